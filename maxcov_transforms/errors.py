@@ -1,0 +1,37 @@
+"""The errors that workers and the driver share."""
+
+
+class MaxcovError(Exception):
+    """A run failed. The message is written for the user."""
+
+
+class InputError(MaxcovError, ValueError):
+    """The input or a setting is wrong, so trying again cannot help."""
+
+
+class DamagedError(MaxcovError):
+    """A file that maxcov stored is missing or is not what was written."""
+
+    def __init__(self, problem: str, path: str = "") -> None:
+        super().__init__(problem, path)
+        self.problem, self.path = problem, path
+
+    def __str__(self) -> str:
+        return f"{self.path} is {self.problem}"
+
+
+class RowError(Exception):
+    """A fault on a 0-based line of a split. Only the driver knows how many lines came before the split."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(line, problem)
+        self.line = line
+        self.problem = problem
+
+    def in_file(self, name: str, unit: str = "line") -> InputError:
+        """For a line that is counted from the start of the file."""
+        return InputError(f"{name}, {unit} {self.line + 1}: {self.problem}")
+
+
+class CutInsideRecordError(Exception):
+    """A byte range ended inside a record, such as a quoted cell. The driver reads that file in one piece."""

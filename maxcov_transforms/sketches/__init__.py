@@ -1,0 +1,1 @@
+"""The maths: numpy and numba, no Beam. Not public."""

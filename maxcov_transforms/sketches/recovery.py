@@ -1,0 +1,90 @@
+"""Sparse recovery: an invertible table that returns its items while it holds few enough.
+
+An item is two field elements, an id and a payload, with a count. It is added to one cell in each of four
+rows. A cell is four sums in the field: count, count·id, count·payload and count·checksum. A table of width w
+takes 128·w bytes and gives back up to about 3·w items.
+"""
+
+import numpy as np
+from numpy import uint64
+
+from maxcov_transforms.sketches.hashing import PRIME, inverse, mix, multiply, to_field
+from maxcov_transforms.sketches.kernel import Array, helper, kernel
+
+ROWS = 4
+ITEMS_PER_COLUMN = 3
+BYTES_PER_COLUMN = ROWS * 4 * 8
+
+
+def new_table(width: int) -> Array:
+    """`width` is a power of two, so that a wider table folds onto it."""
+    return np.zeros((ROWS, width, 4), np.uint64)
+
+
+def net_count(table: Array) -> int:
+    total = sum(table[0, :, 0].tolist()) % int(PRIME)
+    return total - int(PRIME) if total > int(PRIME) // 2 else total
+
+
+def recover(table: Array, salt: np.uint64) -> tuple[Array, Array, Array] | None:
+    """Ids, payloads and counts of all items, or None. A wrong answer needs a 61-bit checksum to match by chance."""
+    if abs(net_count(table)) > ROWS * table.shape[1]:
+        return None
+    rest, items = table.copy(), np.empty((ROWS * table.shape[1], 3), np.uint64)
+    items = items[: _peel(rest, salt, items)]
+    if rest.any():
+        return None
+    counts = items[:, 2].astype(np.int64)
+    return items[:, 0], items[:, 1], np.where(counts > int(PRIME) // 2, counts - int(PRIME), counts)
+
+
+@kernel
+def add_items(table: Array, salt: np.uint64, ids: Array, payloads: Array, signs: Array) -> None:
+    for i in range(len(ids)):
+        _add(table, salt, ids[i], payloads[i], uint64(1) if signs[i] > 0 else PRIME - uint64(1))
+
+
+@kernel
+def fold_into(table: Array, other: Array) -> None:
+    """Add a table that is at least as wide."""
+    for row in range(ROWS):
+        for column in range(other.shape[1]):
+            folded = column & (table.shape[1] - 1)
+            for word in range(4):
+                table[row, folded, word] = to_field(table[row, folded, word] + other[row, column, word])
+
+
+@helper
+def _checksum(salt: np.uint64, item: np.uint64, payload: np.uint64) -> np.uint64:
+    return to_field(mix(mix(item + salt) ^ payload))
+
+
+@helper
+def _add(table: Array, salt: np.uint64, item: np.uint64, payload: np.uint64, count: np.uint64) -> None:
+    checksum = _checksum(salt, item, payload)
+    words = (count, multiply(count, item), multiply(count, payload), multiply(count, checksum))
+    for row in range(ROWS):
+        column = mix(checksum + uint64(row + 1) * uint64(0x9E3779B97F4A7C15)) & uint64(table.shape[1] - 1)
+        for word in range(4):
+            table[row, column, word] = to_field(table[row, column, word] + words[word])
+
+
+@kernel
+def _peel(table: Array, salt: np.uint64, items: Array) -> int:
+    """Take out every item that has a cell to itself, until there is none."""
+    found, before = 0, -1
+    while found > before:
+        before = found
+        for row in range(ROWS):
+            for column in range(table.shape[1]):
+                count = table[row, column, 0]
+                if count == 0 or found == len(items):
+                    continue
+                # Counts other than 1 are rare in a consistent log, but they are how a contradiction shows.
+                share = count if count == 1 else inverse(count)
+                item, payload = multiply(share, table[row, column, 1]), multiply(share, table[row, column, 2])
+                if multiply(share, table[row, column, 3]) == _checksum(salt, item, payload):
+                    items[found, 0], items[found, 1], items[found, 2] = item, payload, count
+                    found += 1
+                    _add(table, salt, item, payload, PRIME - count)
+    return found

@@ -1,0 +1,126 @@
+"""Element weights and universe subsampling (section 3 of the paper), as one view of the elements.
+
+With stride T, an element of weight w is kept with probability min(1, w / T) and then counts max(w, T).
+So sums stay unbiased and in the input's units, and no element of weight T or more is dropped. Unweighted,
+this is the paper's sample at rate p = 1 / T. One hash value decides for every T, so samples are nested.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from maxcov_transforms.sketches import hashing
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.sketches.ragged import Ragged
+
+
+def paper_sample_size(k: int, epsilon: float) -> float:
+    """The paper's λ: how much of an optimum must survive. maxcov never samples less."""
+    return 10 * k / epsilon**2
+
+
+def proven_sample_size(k: int, epsilon: float, sets: int) -> float:
+    """The λ for which docs/algorithm.md proves the guarantee. It pays for a union bound over all answers."""
+    k = min(k, sets // 2)
+    log_answers = math.lgamma(sets + 1) - math.lgamma(k + 1) - math.lgamma(sets - k + 1)
+    return (7 * log_answers + 120) / epsilon**2
+
+
+def independence(k: int, sets: int) -> int:
+    """Θ(k log m), as the paper asks of the hash."""
+    return 2 * math.ceil(k * math.log(max(sets, 3)))
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Whole-number weights: `amounts[i]` for the distinct key `keys[i]`, and `default` for the rest."""
+
+    keys: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    amounts: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    default: int = 1
+    decimals: int = 0
+    """The user's weights are these divided by 10^decimals."""
+
+    @property
+    def uniform(self) -> bool:
+        return self.default == 1 and not len(self.keys)
+
+    @cached_property
+    def lightest(self) -> int:
+        """The least weight above zero."""
+        weights = self._table[1]
+        return int(weights[weights > 0].min()) if weights.any() else 1
+
+    @cached_property
+    def heaviest(self) -> int:
+        return int(self._table[1].max())
+
+    @cached_property
+    def _table(self) -> tuple[KeyIndex, Array]:
+        return KeyIndex(self.keys), np.append(self.amounts, self.default)
+
+    def of(self, keys: Array) -> Array:
+        if not len(self.keys):
+            return np.full(len(keys), self.default, np.int64)
+        index, weights = self._table
+        return weights[index.find(keys)]
+
+    def shown(self, amount: int) -> float:
+        """An amount in the user's units; an int unless weights have decimals."""
+        return amount / 10**self.decimals if self.decimals > 0 else amount * 10**-self.decimals
+
+
+@dataclass(frozen=True)
+class Lens:
+    """What each element is worth to a pass."""
+
+    weights: Weights = field(default_factory=Weights)
+    stride: int = 1
+    seed: int = 0
+    independence: int = 0
+    """0 for the fast hash, else the number of coefficients of the polynomial hash."""
+
+    @property
+    def plain(self) -> bool:
+        """Every element counts 1."""
+        return self.stride == 1 and self.weights.uniform
+
+    @property
+    def rate(self) -> float:
+        """The chance that the lightest element is kept."""
+        return min(1.0, self.weights.lightest / self.stride)
+
+    def values(self, keys: Array) -> Array:
+        """The int64 worth of each key: 0 if it is dropped."""
+        weights = self.weights.of(keys)
+        if self.stride == 1:
+            return weights
+        return np.where(self._fractions(keys) * self.stride < weights, np.maximum(weights, self.stride), 0)
+
+    def apply(self, sets: Ragged) -> Ragged:
+        """The sets without the elements that are worth nothing."""
+        return sets if self.plain else sets.where(self.values(sets.values) > 0)
+
+    def kept_values(self, keys: Array) -> Array:
+        """`values` for keys that are known to be kept, which needs no hashing."""
+        return np.maximum(self.weights.of(keys), self.stride)
+
+    def _fractions(self, keys: Array) -> Array:
+        """A uniform value in [0, 1) for each key."""
+        if self.independence:
+            from maxcov_transforms.sketches import kwise
+
+            return kwise.fractions(keys, self.independence, self.seed)
+        return (hashing.mixed(keys, hashing.salt(self.seed, "subsample")) >> np.uint64(11)) * 2.0**-53
+
+    def to_fields(self) -> dict[str, Any]:
+        weights = {name: getattr(self.weights, name) for name in ("keys", "amounts", "default", "decimals")}
+        return {"weights": weights} | {name: getattr(self, name) for name in ("stride", "seed", "independence")}
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "Lens":
+        return cls(**fields | {"weights": Weights(**fields["weights"])})
