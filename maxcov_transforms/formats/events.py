@@ -1,0 +1,36 @@
+"""`events`: `+ ID ELEMENT...` inserts a set and `- ID ELEMENT...` deletes it. With `--no-ids` there is no ID."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.formats import text, words
+from maxcov_transforms.formats.faults import Faults
+from maxcov_transforms.formats.layout import Split, Tally
+from maxcov_transforms.sketches import set_ids
+from maxcov_transforms.sketches.batch import DELETE, INSERT, Batch, without_repeats
+from maxcov_transforms.sketches.ragged import Ragged
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    named = split.options.ids
+    advice = "Write `+ {0}ELEMENT...` or `- {0}ELEMENT...`".format("ID " * named)
+    for chunk in text.chunks(file, split, tally, plain_spaces=True):
+        found = words.split_words(chunk, leading=1 + named)
+        starts, stops = found.spans[..., 0], found.spans[..., 1]
+        signs, sets = chunk[starts[:, 0]], without_repeats(found.keys)
+        signed = (stops[:, 0] - starts[:, 0] == 1) & ((signs == ord("+")) | (signs == ord("-")))
+        complete = stops[:, 1] > starts[:, 1] if named else sets.sizes > 0
+        ops = np.where(signs == ord("+"), INSERT, DELETE).astype(np.int8)
+        names = Ragged.from_spans(chunk, starts[:, 1], stops[:, 1]) if named else None
+        batch = Batch.of(sets, found.lines + tally.lines, names, ops)
+        if not named:
+            batch = replace(batch, ids=set_ids.polynomial_ids(sets, split.options.seed))
+        faults = Faults(batch.places, split, tally)
+        faults.mark(~signed, f"the line does not start with `+` or `-` and a space.\n{advice}")
+        faults.mark(~complete, f"nothing follows the sign.\n{advice}")
+        rows = faults.sound_rows()
+        tally.lines += found.line_count
+        yield batch if len(rows) == len(batch) else batch.take(rows)

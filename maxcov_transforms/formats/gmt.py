@@ -1,0 +1,17 @@
+"""`gmt`: gene sets. A name, a description and the members, apart by tabs. Quotes are part of the text."""
+
+from collections.abc import Iterator
+from typing import IO
+
+from maxcov_transforms.formats import cells
+from maxcov_transforms.formats.layout import Split, Tally
+from maxcov_transforms.sketches.batch import Batch, without_repeats
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    for found in cells.read(file, split, tally, "\t", quoting=False):
+        names, faults, one_cell = found.column(0), found.faults(split, tally), found.widths < 2
+        faults.leave_out(one_cell & (found.texts.values[found.texts.offsets[found.rows[:-1]]] == ord("#")))
+        faults.mark(one_cell, "the line has no tab.\nWrite a name, a description and the members, apart by tabs")
+        faults.leave_out(names.sizes == 0, count_as_empty=True)
+        yield Batch.of(without_repeats(found.sets_from(2)), found.lines, names).take(faults.sound_rows())

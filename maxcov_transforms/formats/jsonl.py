@@ -1,0 +1,107 @@
+"""`jsonl`: `{"id": …, "elements": […]}` a line, with an optional `"op"`.
+
+Arrow reads a chunk whose ids and elements each have one type. Python's parser takes any other, and names faults.
+"""
+
+import io
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.json
+
+from maxcov_transforms.formats import columns, header, rows, text, words
+from maxcov_transforms.formats.faults import Faults
+from maxcov_transforms.formats.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.keys import PADDING
+
+_DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    """Keys may be in any letter case, if it is the same throughout the file."""
+    keys = _DEFAULT_KEYS | header.requested(options)
+    for role, key in keys.items():
+        if not re.search(rf'"{re.escape(key)}"\s*:', head):
+            other_case = re.search(rf'"({re.escape(key)})"\s*:', head, re.IGNORECASE)
+            keys[role] = other_case[1] if other_case else key
+    return replace(layout, details={"keys": keys})
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    keys = split.layout.details["keys"]
+    for chunk in text.chunks(file, split, tally):
+        raw, found = chunk[:-PADDING].tobytes(), words.split_words(chunk, comments=b"")
+        lines = found.lines + tally.lines
+        tally.lines += found.line_count
+        if not len(lines):
+            continue
+        faults = Faults(lines, split, tally)
+        table = _by_arrow(raw, keys, len(lines)) or _by_python(raw, found.lines.tolist(), keys, faults)
+        for role, needed in (("set", True), ("element", columns.signs(table["op"], faults, blank_inserts=True) > 0)):
+            problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with --{role}-column'
+            faults.mark(table[role].is_null().to_numpy(zero_copy_only=False) & needed, problem)
+        yield rows.of_lists(table, lines, faults, blank_op_inserts=split.options.op_column is None)
+
+
+def _by_arrow(raw: bytes, keys: dict[str, str], count: int) -> dict[str, Any] | None:
+    def kind(role: str) -> Any:
+        # A stated type keeps Arrow from turning text into times, or long integers into floats.
+        numeric = re.search(rb'"%s"\s*:\s*\[?\s*(-?\d|")' % re.escape(keys[role].encode()), raw[: 1 << 16])
+        scalar = pa.int64() if numeric and numeric[1] != b'"' else pa.string()
+        return pa.list_(scalar) if role == "element" else scalar
+
+    schema = pa.schema({key: kind(role) for role, key in keys.items()})
+    try:
+        table = pyarrow.json.read_json(
+            io.BytesIO(raw),
+            pyarrow.json.ReadOptions(use_threads=False, block_size=len(raw) + 1),
+            pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore"),
+        ) if raw.lstrip().startswith(b"{") else None  # fmt: skip
+        if table is None or table.num_rows != count:
+            return None
+        table.validate(full=True)
+    except pa.ArrowException:
+        return None
+    return {role: table[key].combine_chunks() for role, key in keys.items()}
+
+
+def _by_python(raw: bytes, filled: list[int], keys: dict[str, str], faults: Faults) -> dict[str, Any]:
+    lines, records, problems = raw.splitlines(), [], {}
+    for row, line in enumerate(filled):
+        try:
+            records.append(_record(lines[line], keys))
+        except (ValueError, RecursionError) as error:
+            records.append({})
+            problems[row] = getattr(error, "msg", str(error))
+    advice = 'Write one object a line, like {"id": "a", "elements": [1, 2]}'
+    faults.mark(np.isin(np.arange(len(filled)), list(problems)), lambda row: f"bad JSON: {problems[row]}.\n{advice}")
+    return {
+        role: pa.array(
+            [record.get(key) for record in records], pa.list_(pa.string()) if role == "element" else pa.string()
+        )
+        for role, key in keys.items()
+    }
+
+
+def _record(line: bytes, keys: dict[str, str]) -> dict[str, Any]:
+    """Numbers stay as typed, except that 17.0 is 17."""
+    record = json.loads(
+        line, parse_int=str, parse_float=lambda typed: re.sub(r"\.0+$", "", typed), parse_constant=lambda _: None
+    )
+    if not isinstance(record, dict):
+        raise ValueError("the line is not an object")
+    for role, key in keys.items():
+        value = record.get(key)
+        if role == "element" and not isinstance(value, list | None):
+            raise ValueError(f'"{key}" is not a list')
+        for item in (value or []) if role == "element" else [value]:
+            if not isinstance(item, str | None):
+                raise ValueError(f'"{key}" holds something other than text and numbers')
+            (item or "").encode()  # Refuses half of a surrogate pair.
+    return record

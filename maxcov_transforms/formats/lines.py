@@ -1,0 +1,31 @@
+"""`lines`: a set a line, with elements apart by white space. Also SPMF's dialect of it."""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.formats import text, words
+from maxcov_transforms.formats.layout import Split, Tally
+from maxcov_transforms.sketches.batch import Batch, without_repeats
+from maxcov_transforms.sketches.keys import keys_of
+
+
+def is_spmf(rows: list[str]) -> bool:
+    """Only numbers, and either SPMF's header lines or an end mark on every line. `@alice` and -1 can be data."""
+    data = [row for row in rows if not row.startswith(("@", "%"))]
+    if not all(re.fullmatch(r"(?:(?:\d+|-[12])(?:\s+|$))+", row) for row in data):
+        return False
+    has_header = any(re.match(r"@(CONVERTED_FROM_\w+|[A-Z_]+=)", row) for row in rows)
+    return has_header or (bool(data) and data == rows and all(row.endswith(("-1", "-2")) for row in data))
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    spmf = split.layout.details.get("spmf")
+    for chunk in text.chunks(file, split, tally, plain_spaces=True):
+        found = words.split_words(chunk, comments=b"#@%" if spmf else b"#")
+        sets = found.keys.where(~np.isin(found.keys.values, keys_of(["-1", "-2"]))) if spmf else found.keys
+        batch = Batch.of(without_repeats(sets), found.lines + tally.lines)
+        tally.lines += found.line_count
+        yield batch

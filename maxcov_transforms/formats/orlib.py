@@ -1,0 +1,20 @@
+"""`orlib`: OR-Library's layout by element. All the costs, which are not used; then each element's sets."""
+
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.formats import rail
+from maxcov_transforms.formats.layout import Split, Tally
+from maxcov_transforms.formats.numbers import Numbers
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.ragged import Ragged
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    numbers = Numbers.read(file, split, tally)
+    elements, sets = numbers.shape
+    holders = numbers.lists(2 + sets, elements, costs=0, largest=sets)
+    members = np.repeat(np.arange(1, elements + 1), holders.sizes)[np.argsort(holders.values, kind="stable")]
+    yield rail.numbered(Ragged.from_sizes(np.bincount(holders.values - 1, minlength=sets), members), tally)

@@ -1,0 +1,23 @@
+"""`rail`: OR-Library's layout by set. Each set gives its cost, which is not used, its size and its elements."""
+
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.formats.layout import Split, Tally
+from maxcov_transforms.formats.numbers import Numbers
+from maxcov_transforms.sketches.batch import Batch, without_repeats
+from maxcov_transforms.sketches.ragged import Ragged
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    numbers = Numbers.read(file, split, tally)
+    elements, sets = numbers.shape
+    yield numbered(numbers.lists(2, sets, costs=1, largest=elements), tally)
+
+
+def numbered(sets: Ragged, tally: Tally) -> Batch:
+    """A set's number takes the place of its line."""
+    tally.lines = len(sets)
+    return Batch.of(without_repeats(Ragged(sets.offsets, sets.values.astype(np.uint64))), np.arange(len(sets)))
