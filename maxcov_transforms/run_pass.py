@@ -1,0 +1,108 @@
+"""One pass over the sets as a Beam graph. The graph holds a folder's name and a few numbers, nothing else."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.metrics import Metrics
+from apache_beam.transforms.window import GlobalWindows
+
+from maxcov_transforms import regroup, storage
+from maxcov_transforms.merge import MergeFindings, encode
+from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.sketches import packing
+from maxcov_transforms.worker import Worker
+
+REQUEST, RESULT = "request.pack", "result.pack"
+_PIECE_BYTES = 8 << 20
+
+
+@dataclass
+class RunPass(beam.PTransform):
+    """Runs the request in `folder` and stores the merged findings beside it."""
+
+    folder: str
+    tasks: int
+    shuffles: bool = False
+    fanout: int = 1
+    """Findings are merged under this many keys first, so that no one process receives every worker's."""
+
+    def __post_init__(self) -> None:
+        super().__init__()
+
+    def expand(self, root: Any) -> Any:
+        start = root | beam.Impulse()
+        request = beam.pvalue.AsList(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
+        tasks = start | "List tasks" >> beam.FlatMap(_task_numbers, self.tasks) | "Spread" >> beam.GroupByKey()
+        if self.shuffles:
+            pieces = tasks | "Partition" >> beam.ParDo(_Partition(), request).with_output_types(tuple[int, bytes])
+            findings = pieces | "Shuffle" >> beam.GroupByKey() | "Regroup" >> beam.ParDo(_Regroup(), request)
+        else:
+            findings = tasks | "Scan" >> beam.ParDo(_Scan(), request)
+        merge = beam.CombineGlobally(MergeFindings()).without_defaults()
+        merged = findings | "Merge" >> (merge.with_fanout(self.fanout) if self.fanout > 1 else merge)
+        return merged | "Store" >> beam.Map(_store, self.folder)
+
+
+def _request_pieces(_start: bytes, folder: str) -> Iterator[tuple[int, bytes]]:
+    """The request holds the covered set, which can be larger than a runner allows one element to be."""
+    request = storage.read(f"{folder}/{REQUEST}")
+    for start in range(0, len(request), _PIECE_BYTES):
+        yield start, bytes(request[start : start + _PIECE_BYTES])
+
+
+def _task_numbers(_start: bytes, count: int) -> Iterator[tuple[int, int]]:
+    for number in range(count):
+        yield number, 0
+
+
+def _store(findings: Findings, folder: str) -> None:
+    storage.save(f"{folder}/{RESULT}", findings.to_fields())
+
+
+class _WorkerFn(beam.DoFn):
+    """Keeps one `Worker` for a bundle, and emits its findings once."""
+
+    def start_bundle(self) -> None:
+        self._worker: Worker | None = None
+
+    def worker(self, pieces: Iterable[tuple[int, bytes]]) -> Worker:
+        if self._worker is None:
+            self._worker = Worker(packing.unpack(bytearray().join(piece for _, piece in sorted(pieces))))
+        return self._worker
+
+    def finish_bundle(self) -> Iterator[Any]:
+        worker, self._worker = self._worker, None
+        if worker is not None:
+            Metrics.counter("maxcov", "rows_read").inc(worker.rows)
+            Metrics.counter("maxcov", "elements_read").inc(worker.elements)
+            encoded = encode(worker.findings)
+            Metrics.counter("maxcov", "bytes_to_merge").inc(len(encoded))
+            yield GlobalWindows.windowed_value(self.wrap(encoded))
+
+    def wrap(self, encoded: bytes) -> Any:
+        return encoded
+
+
+class _Scan(_WorkerFn):
+    def process(self, task: tuple[int, Any], request: list[tuple[int, bytes]]) -> None:
+        self.worker(request).run(task[0])
+
+
+class _Partition(_WorkerFn):
+    def process(self, task: tuple[int, Any], request: list[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
+        yield from regroup.partition(self.worker(request), task[0])
+
+    def wrap(self, encoded: bytes) -> tuple[int, bytes]:
+        """Faults pass through the shuffle under a key of their own."""
+        return -1, encoded
+
+
+class _Regroup(_WorkerFn):
+    def process(self, group: tuple[int, Iterable[bytes]], request: list[tuple[int, bytes]]) -> Iterator[bytes]:
+        number, pieces = group
+        if number < 0:
+            yield from pieces
+        else:
+            regroup.resolve(self.worker(request), number, pieces)

@@ -1,0 +1,34 @@
+"""The pass that collects chosen sets for the driver."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array
+
+
+@dataclass(frozen=True)
+class Fetch(Scan):
+    """Yields every event of the `ids`, so that their histories can be checked, with the sampled part of S \\ C."""
+
+    ids: Array
+    covered: Array
+
+    @cached_property
+    def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
+        return KeyIndex(self.ids), KeyIndex(self.covered)
+
+    def observe(self, batch: Batch, findings: Findings) -> Batch | None:
+        wanted, covered = self._indexes
+        rows = np.flatnonzero(wanted.find(batch.set_ids) >= 0)
+        if not len(rows):
+            return None
+        events = batch.take(rows)
+        sets = self.lens.apply(events.sets)
+        if len(covered):
+            sets = sets.where(covered.find(sets.values) < 0)
+        return replace(events, sets=sets, prints=events.fingerprints())

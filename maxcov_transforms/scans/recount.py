@@ -1,0 +1,76 @@
+"""The pass that counts exactly what a list of picks covers, one slice of the universe at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from maxcov_transforms.scans.scan import Findings, Scan, Task
+from maxcov_transforms.sketches import hashing, urns
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.sketches.ragged import Ragged
+
+
+class Owners:
+    """For each element of some ranked sets, the first and the last rank that holds it."""
+
+    def __init__(self) -> None:
+        self.index = KeyIndex()
+        self._first = self._last = np.zeros(0, np.int32)
+
+    def add(self, sets: Ragged, ranks: Array) -> None:
+        numbers, holders = self.index.add(sets.values), np.repeat(ranks.astype(np.int32), sets.sizes)
+        new = len(self.index) - len(self._first)
+        self._first = np.append(self._first, np.full(new, 2**31 - 1, np.int32))
+        self._last = np.append(self._last, np.zeros(new, np.int32))
+        np.minimum.at(self._first, numbers, holders)
+        np.maximum.at(self._last, numbers, holders)
+
+    def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
+        """Each rank's gain over the ranks before it, and what it alone covers."""
+        gains, unique = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        np.add.at(gains, self._first, values)
+        np.add.at(unique, self._first, values * (self._first == self._last))
+        return gains, unique
+
+
+@dataclass(frozen=True)
+class Recount(Scan):
+    """Finds the histograms "gains" and "unique" by rank.
+
+    A task counts slice `slice` from its first `holding` shards. In any further shards it looks for sets that
+    would still add something, and finds the sketch "extras".
+    """
+
+    ids: Array
+    places: Array
+    slices: int
+    excluded: Array
+    budget: int
+    seed: int
+
+    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
+        picks, excluded, owners = KeyIndex(self.ids), KeyIndex(self.excluded), Owners()
+        for batch in islice(batches, task["holding"]):
+            ranks = picks.find(batch.set_ids)
+            rows = np.flatnonzero((ranks >= 0) & (self.places[ranks] == batch.places))
+            sets = batch.sets.take(rows)
+            owners.add(sets.where(self._in_slice(sets.values, task["slice"])), ranks[rows])
+        amounts = owners.amounts(self.lens.values(owners.index.keys), len(self.ids))
+        for name, amount in zip(("gains", "unique"), amounts, strict=True):
+            findings.histogram(name).update(np.arange(len(self.ids)), amount)
+        for batch in batches:
+            sets = batch.sets.where(self._in_slice(batch.sets.values, task["slice"]))
+            gains = sets.sums(self.lens.values(sets.values) * (owners.index.find(sets.values) < 0))
+            rows = np.flatnonzero((gains > 0) & (excluded.find(batch.set_ids) < 0))
+            # The slice stands in for the size, which keeps a set's entries from two slices apart.
+            payloads = urns.payloads(batch.fingerprints()[rows], np.full(len(rows), task["slice"]))
+            sketch = findings.sketch("extras", self.budget, self.seed)
+            sketch.update(urns.urn_of(gains[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
+        return iter(())
+
+    def _in_slice(self, keys: Array, number: int) -> Array:
+        return hashing.mixed(keys, hashing.salt(0, "slices")) % np.uint64(self.slices) == number

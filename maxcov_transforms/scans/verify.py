@@ -1,0 +1,126 @@
+"""The pass that scores every set outside the pool: against a draft, and against the prices of a bound."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.sketches import urns
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array, kernel
+
+SETTLED, FROZEN, UNCOVERED = -2, -1, 2**31 - 1
+"""Steps of elements that fetches leave out, that a frozen step covers, and that no step covers."""
+
+
+def _nothing() -> Array:
+    return np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Verify(Scan):
+    """A set objects at step t if its gain there is above `bars[t]`. It breaks the bound if it costs over `floor`.
+
+    Finds the sketch "objectors" by gain at the first objection and the histogram "steps" of those objections;
+    the sketch "breakers" and the histogram "prices", both by price.
+    """
+
+    keys: Array
+    steps: Array
+    """int32: for each key, the step that covers it."""
+    bars: Array
+    """Non-increasing."""
+    skipped: Array
+    """Ids of the sets that the driver holds or may not pick."""
+    budget: int
+    seed: int
+    prices: Array = field(default_factory=_nothing)
+    """For each key. Any other element costs `unit` times its weight."""
+    unit: int = 0
+    """0 if no bound is checked."""
+    floor: int = 0
+    edges: Array = field(default_factory=_nothing)
+    """Ascending lower edges of urns 1, 2, …, in place of the usual urns."""
+
+    @cached_property
+    def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
+        return KeyIndex(self.keys), KeyIndex(self.skipped)
+
+    def observe(self, batch: Batch, findings: Findings) -> None:
+        known, skipped = self._indexes
+        # Gains and prices only fall from a set's full worth, so most sets need no look-up at all.
+        harmless = min([*self.bars[-1:].tolist(), *([self.floor // self.unit] if self.unit else [])])
+        rows = np.flatnonzero(batch.sets.sizes > harmless // max(self.lens.stride, self.lens.weights.heaviest))
+        batch = batch.take(rows[skipped.find(batch.set_ids[rows]) < 0])
+        if not len(batch):
+            return
+        sets = self.lens.apply(batch.sets)
+        values = _nothing() if self.lens.weights.uniform else self.lens.kept_values(sets.values)
+        longest = int(sets.sizes.max())
+        scores = np.empty((4, len(batch)), np.int64)
+        _score(
+            sets.offsets, known.find(sets.values), values, self.lens.stride, self.steps, self.bars, self.prices,
+            self.unit, np.empty((longest, 2), np.int64), scores,
+        )  # fmt: skip
+        gains, steps, sizes, prices = scores
+        objects, breaks = gains > 0, prices > self.floor
+        if objects.any():
+            findings.histogram("steps").update(steps[objects], batch.ops[objects])
+        if breaks.any():
+            findings.histogram("prices").update(urns.rounded_up(prices[breaks]), batch.ops[breaks])
+        for name, marked, amounts in (("objectors", objects, gains), ("breakers", breaks, prices)):
+            if marked.any():
+                payloads = urns.payloads(batch.fingerprints()[marked], sizes[marked])
+                sketch = findings.sketch(name, self.budget, self.seed)
+                sketch.update(self._urns(amounts[marked]), batch.set_ids[marked], payloads, batch.ops[marked])
+
+    def _urns(self, gains: Array) -> Array:
+        return np.searchsorted(self.edges, gains, side="right") if len(self.edges) else urns.urn_of(gains)
+
+
+@kernel
+def _score(
+    offsets: Array,
+    numbers: Array,
+    values: Array,
+    common_value: int,
+    steps: Array,
+    bars: Array,
+    prices: Array,
+    unit: int,
+    losses: Array,
+    scores: Array,
+) -> None:
+    """For each set: its gain at its first objection (or 0), that step, its unsettled size, and its price."""
+    for row in range(len(offsets) - 1):
+        gain, size, price, pending = 0, 0, 0, 0
+        for at in range(offsets[row], offsets[row + 1]):
+            number, value = numbers[at], values[at] if len(values) else common_value
+            step = steps[number] if number >= 0 else UNCOVERED
+            if unit:
+                price += prices[number] if number >= 0 else value * unit
+            size += step > SETTLED
+            gain += value * (step > FROZEN)
+            losses[pending, 0], losses[pending, 1] = step, value
+            pending += (step > FROZEN) & (step < UNCOVERED)
+        # Jump to the first step whose bar is under the gain, take off what is covered by then, and repeat.
+        step, before = 0, -1
+        while gain != before and step < len(bars):
+            high = len(bars)
+            while step < high:
+                middle = (step + high) >> 1
+                if bars[middle] < gain:
+                    high = middle
+                else:
+                    step = middle + 1
+            before, kept = gain, 0
+            for i in range(pending if step < len(bars) else 0):
+                lost_at, value = losses[i, 0], losses[i, 1]
+                gain -= value * (lost_at < step)
+                losses[kept, 0], losses[kept, 1] = lost_at, value
+                kept += lost_at >= step
+            pending = kept
+        scores[0, row], scores[1, row] = gain if step < len(bars) else 0, step
+        scores[2, row], scores[3, row] = size, price

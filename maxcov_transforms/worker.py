@@ -1,0 +1,88 @@
+"""What a worker does with a task: read or parse its batches, scan them, and store what the scan yields."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from maxcov_transforms import formats, storage
+from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
+from maxcov_transforms.formats.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.scans.scan import Findings, Scan, Task
+from maxcov_transforms.sketches.batch import DELETE, Batch
+from maxcov_transforms.sketches.histories import ContradictionError
+
+
+@dataclass
+class Watch:
+    """Lets a driver follow and stop a job whose workers are its own threads."""
+
+    tasks_done: int = 0
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+watches: dict[str, Watch] = {}
+"""By job folder. Empty on a cluster's workers."""
+
+
+class Worker:
+    """Runs the tasks of one request, and adds up their findings."""
+
+    def __init__(self, request: dict[str, Any]) -> None:
+        self.request, self.scan = request, Scan.from_fields(request["scan"])
+        self.findings = Findings()
+        self.rows = self.elements = 0
+        self._watch = watches.get(request["folder"], Watch())
+
+    def run(self, number: int) -> None:
+        task = self.request["tasks"][number] | {"number": number}
+        with self.reporting(number):
+            for count, batch in enumerate(self.scan.run(task, self.batches(task), self.findings)):
+                self.keep(number, count, batch)
+        self._watch.tasks_done += 1
+
+    def keep(self, task: int, count: int, batch: Batch) -> None:
+        """Store sets in the job's folder. A retry writes the same bytes under the same name."""
+        name = f"{task}-{count}.sets"
+        size = storage.save(f"{self.request['folder']}/{name}", batch.narrowed().to_arrays(), self.request["sealed"])
+        self.findings.notes.append({"kind": "part", "task": task, "name": name, "bytes": size})
+
+    def batches(self, task: Task) -> Iterator[Batch]:
+        for batch in self._parse(task) if "parse" in task else map(load_shard, task["shards"]):
+            if self._watch.cancelled.is_set():
+                raise InterruptedError("the job was cancelled")
+            self.rows += len(batch)
+            self.elements += len(batch.sets.values)
+            yield batch
+
+    @contextmanager
+    def reporting(self, task: int) -> Iterator[None]:
+        """Faults that a retry cannot mend travel to the driver as findings, so no runner retries them."""
+        try:
+            yield
+        except (RowError, InputError, ContradictionError, CutInsideRecordError, DamagedError) as error:
+            self.findings.notes.append(
+                {"kind": "fault", "task": task, "type": type(error).__name__, "args": error.args}
+            )
+
+    def _parse(self, task: Task) -> Iterator[Batch]:
+        order = task["parse"]
+        split = Split(order["path"], Layout(**order["layout"]), ReadOptions(**order["options"]), *order["range"])
+        tally, shards, deletes, bare_deletes = Tally(), [], 0, 0
+        with storage.open_bytes(split.path) as file:
+            for batch in filter(len, formats.read(file, split, tally)):
+                batch, name = batch.narrowed(), f"{split.start}-{len(shards)}.sets"
+                size = storage.save(f"{order['folder']}/{name}", batch.to_arrays(), self.request["sealed"])
+                shards.append({"name": name, "bytes": size})
+                deletes += int(np.count_nonzero(batch.ops < 0))
+                bare_deletes += int(np.count_nonzero(batch.sets.sizes[batch.ops == DELETE] == 0))
+                yield batch.placed(order["split"])
+        counts = vars(tally) | {"deletes": deletes, "bare_deletes": bare_deletes}
+        self.findings.notes.append({"kind": "parsed", "task": order["split"], "shards": shards, "counts": counts})
+
+
+def load_shard(shard: dict[str, Any]) -> Batch:
+    return Batch.from_arrays(storage.load(shard["path"], shard["check"])).placed(shard["split"])
