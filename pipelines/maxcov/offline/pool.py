@@ -1,0 +1,117 @@
+"""The sets that the driver holds, with their elements numbered from 0."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array, kernel
+from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.sketches.subsampling import Lens
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Rows are in the order of their ids, and an earlier row wins a tie."""
+
+    rows: Batch
+    """Without elements."""
+    sets: Ragged
+    """int32 element numbers."""
+    keys: Array
+    values: Array
+    """What each element is worth."""
+
+    @classmethod
+    def empty(cls) -> "Pool":
+        sets = Ragged(np.zeros(1, np.int64), np.zeros(0, np.int32))
+        return cls(Batch.empty(), sets, np.zeros(0, np.uint64), np.zeros(0, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    @property
+    def ids(self) -> Array:
+        return self.rows.set_ids
+
+    def rows_of(self, ids: Array) -> Array:
+        return np.searchsorted(self.ids, ids)
+
+    @cached_property
+    def members(self) -> Ragged:
+        """For each element, the rows that hold it."""
+        offsets, rows = np.zeros(len(self.keys) + 2, np.int64), np.empty(len(self.sets.values), np.int32)
+        _transpose(self.sets.offsets, self.sets.values, offsets, rows)
+        return Ragged(offsets[:-1], rows)
+
+    def holders(self, rows: Array) -> Array:
+        """For each element, how many of these rows hold it (int32)."""
+        counts = np.zeros(len(self.keys), np.int32)
+        count_holders(self.sets.offsets, self.sets.values, rows, 1, counts)
+        return counts
+
+    def coverage(self, rows: Array) -> int:
+        return int(self.values[self.holders(rows) > 0].sum())
+
+    def totals(self, amounts: Array) -> Array:
+        """For each row, the sum of an int64 amount over its elements."""
+        return _totals(self.sets.offsets, self.sets.values, amounts)
+
+    def only(self, rows: Array, gone: Array | None = None) -> "Pool":
+        """A pool of some rows, less the elements that `gone` marks."""
+        if len(rows) == len(self) and gone is None:
+            return self
+        rows = np.sort(rows)
+        used, sets = self.holders(rows) > 0, self.sets.take(rows)
+        if gone is not None:
+            used, sets = used & ~gone, sets.where(~gone[sets.values])
+        renumbered = (np.cumsum(used, dtype=np.int32) - 1)[sets.values]
+        return Pool(self.rows.take(rows), Ragged(sets.offsets, renumbered), self.keys[used], self.values[used])
+
+    def joined(self, batches: Iterable[Batch], lens: Lens, most_keys: float = np.inf) -> "Pool | None":
+        """This pool and more sets, or None if together they have more than `most_keys` elements."""
+        index, rows, sets = KeyIndex(self.keys), [self.rows], [self.sets]
+        for batch in batches:
+            rows.append(batch.hollow().take(np.arange(len(batch))))
+            sets.append(Ragged(batch.sets.offsets.copy(), index.add(batch.sets.values)))
+            if len(index) > most_keys:
+                return None
+        keys, all_rows, all_sets = index.keys.copy(), Batch.concat(rows), Ragged.concat(sets)
+        del index, sets
+        order = np.argsort(all_rows.set_ids, kind="stable")
+        if (order[1:] < order[:-1]).any():
+            all_rows, all_sets = all_rows.take(order), all_sets.take(order)
+        return Pool(all_rows, all_sets, keys, lens.kept_values(keys))
+
+
+@kernel
+def count_holders(offsets: Array, numbers: Array, rows: Array, change: int, counts: Array) -> None:
+    for row in rows:
+        for at in range(offsets[row], offsets[row + 1]):
+            counts[numbers[at]] += change
+
+
+@kernel
+def _totals(offsets: Array, numbers: Array, amounts: Array) -> Array:
+    totals = np.empty(len(offsets) - 1, np.int64)
+    for row in range(len(totals)):
+        total = 0
+        for at in range(offsets[row], offsets[row + 1]):
+            total += amounts[numbers[at]]
+        totals[row] = total
+    return totals
+
+
+@kernel
+def _transpose(offsets: Array, numbers: Array, starts: Array, rows: Array) -> None:
+    for number in numbers:
+        starts[number + 2] += 1
+    for number in range(2, len(starts)):
+        starts[number] += starts[number - 1]
+    for row in range(len(offsets) - 1):
+        for at in range(offsets[row], offsets[row + 1]):
+            rows[starts[numbers[at] + 1]] = row
+            starts[numbers[at] + 1] += 1
