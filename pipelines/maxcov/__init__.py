@@ -1,0 +1,11 @@
+"""Out of many sets, find the k that together cover the most.
+
+The names below are the public interface. Every module under this package is private.
+"""
+
+from maxcov.api import evaluate, solve
+from maxcov.result import Job, Pick, Result, Selection, Stats
+from maxcov_transforms.errors import InputError, MaxcovError
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Job", "MaxcovError", "Pick", "Result", "Selection", "Stats", "evaluate", "solve"]

@@ -1,0 +1,3 @@
+from maxcov.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""The algorithms, each written against `Passes`. Not public."""

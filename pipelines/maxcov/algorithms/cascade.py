@@ -1,0 +1,48 @@
+"""`cascade`: draft the whole answer from a pool, and let every other set object. See docs/algorithm.md."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms.polish import Polisher
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.algorithms.proof import Proof
+from maxcov.algorithms.stock import Stock
+from maxcov.algorithms.verdict import verify
+from maxcov.offline import greedy
+from maxcov.offline.greedy import Draft
+from maxcov.passes import Passes
+from maxcov_transforms.scans.recount import Owners
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.kernel import Array
+
+
+def solve(passes: Passes, problem: Problem) -> Answer:
+    stock, proof = Stock(passes, problem), Proof(passes, problem)
+    cover, frozen = stock.cover, np.zeros(0, np.uint64)
+    while True:
+        draft = greedy.extend(stock.pool, stock.pool.rows_of(frozen), cover.picks_left, cover.goal_left)
+        stock.check_room(draft)
+        verdict = verify(passes, problem, stock, proof, draft, _bars(stock, draft, slack=problem.settings.epsilon / 2))
+        if verdict.findings.sketch("objectors").is_empty():
+            break
+        frozen, kept = stock.make_room(draft, draft.frozen + verdict.first_objection)
+        stock.refill(verdict.findings, frozen, kept)
+
+    polisher = Polisher(passes, problem, stock, proof)
+    if problem.settings.polish:
+        draft = polisher.run(draft, verdict)
+    picks = Batch.concat([cover.picks, stock.pool.rows.take(draft.rows)])
+    answer = Answer(picks, cover.value + draft.value, polisher.bound)
+    if len(cover) or problem.lens.stride > 1:
+        return answer
+    owners = Owners()
+    owners.add(stock.pool.sets.take(draft.rows), np.arange(len(draft.rows)))
+    return replace(answer, amounts=owners.amounts(stock.pool.values[owners.index.keys], len(draft.rows)))
+
+
+def _bars(stock: Stock, draft: Draft, slack: float) -> Array:
+    """The most that another set may gain at each open step. If the draft ran dry, none may gain anything."""
+    bars = draft.gains + (draft.gains * slack).astype(np.int64)
+    ran_dry = len(draft.rows) < stock.cover.picks_left and draft.value < stock.cover.goal_left
+    return np.append(bars, 0) if ran_dry else bars

@@ -1,0 +1,69 @@
+"""`cascade-literal`: Algorithm 1 as printed. Each round is a pass that samples and a pass that fetches."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms.cover import Cover
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.budget import ENTRIES_PER_SET
+from maxcov.offline import greedy
+from maxcov.offline.pool import Pool
+from maxcov.passes import Passes
+from maxcov_transforms.sketches import urns
+from maxcov_transforms.sketches.l0 import L0Sketch
+
+
+def solve(passes: Passes, problem: Problem) -> Answer:
+    k, cover = problem.k, Cover(passes, problem)
+    # 2v is the sum of the k largest sets. A guess that is too high only adds urns, and empty urns cost no pass.
+    twice_v, halvings = passes.worths.sum_of_largest(k), k.bit_length() - 1
+    thetas = [math.ceil(twice_v / 2**i) for i in range(1, halvings + 1)]
+    taus = thresholds(twice_v / 2**halvings, problem.settings.epsilon / 2)
+    edges = np.unique(thetas + taus)
+    cascading = {int(np.searchsorted(edges, theta, "right")): 2**i for i, theta in enumerate(thetas, 1)}
+
+    while cover.picks_left:
+        scan = replace(cover.gain_scan(bar=0), edges=edges)
+        sketch = passes.run("sample", scan).findings.sketch("objectors")
+        occupied = [urn for urn in sketch.urns() if not _is_empty(sketch, urn)]
+        if not occupied:
+            break
+        # Cascading urns while any F_i has a set; then the single urn G_i with the highest threshold.
+        draws = {urn: cascading[urn] for urn in occupied if urn in cascading} or {occupied[0]: k}
+        _sample_and_grow(passes, problem, cover, sketch, {urn: (count, edges[urn - 1]) for urn, count in draws.items()})
+    return Answer(cover.picks, cover.value)
+
+
+def thresholds(top: float, step: float) -> list[int]:
+    """top / (1 + step)^i as whole gains. The paper stops at top / 16e; going on to 1 fills the answer up."""
+    found = [max(1, math.ceil(top))]
+    while found[-1] > 1:
+        found.append(min(found[-1] - 1, math.ceil(found[-1] / (1 + step))))
+    return found
+
+
+def _is_empty(sketch: L0Sketch, urn: int) -> bool:
+    sample = sketch.sample(urn)
+    return sample.complete and not len(sample.ids)
+
+
+def _sample_and_grow(
+    passes: Passes, problem: Problem, cover: Cover, sketch: L0Sketch, plan: dict[int, tuple[int, int]]
+) -> None:
+    """`plan` gives each urn's number of draws and its threshold."""
+    rng, drawn = np.random.default_rng(passes.fresh_seed()), []
+    for urn, (draws, threshold) in plan.items():
+        sample = sketch.sample(urn)
+        rows = sample.with_replacement(draws, rng)
+        drawn.append((sample.ids[rows], urns.payload_sizes(sample.payloads[rows]), np.full(len(rows), threshold)))
+    ids, sizes, bars = map(np.concatenate, zip(*drawn, strict=True))
+    # A repeated draw can add nothing. Draws that the memory cannot hold wait for the next round.
+    first = np.sort(np.unique(ids, return_index=True)[1])
+    first = first[: max(1, int(np.searchsorted((sizes[first] + ENTRIES_PER_SET).cumsum(), passes.budget.keys)))]
+    fetched = passes.fetch(ids[first], problem.lens, cover.keys)
+    pool = Pool.empty().joined(fetched.batches(ids[first]), problem.lens)
+    assert pool is not None
+    passes.holding(len(pool.sets.values) + len(cover.keys))
+    cover.take(pool, greedy.grow(pool, pool.rows_of(ids[first]), bars[first], cover.picks_left))

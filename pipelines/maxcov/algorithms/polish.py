@@ -1,0 +1,90 @@
+"""After greedy: a tighter bound, better picks, and where it is within reach the optimum."""
+
+import numpy as np
+
+from maxcov.algorithms.problem import Problem
+from maxcov.algorithms.proof import Proof
+from maxcov.algorithms.stock import Stock
+from maxcov.algorithms.verdict import Verdict, verify
+from maxcov.offline import exact, greedy, swaps
+from maxcov.offline.greedy import Draft
+from maxcov.passes import Passes
+from maxcov_transforms.sketches import hashing
+from maxcov_transforms.sketches.kernel import Array
+
+_EXTRA_ROUNDS = 2
+_WORTH_TWO_JOBS = 1.01
+"""The bound is tuned again if sets outside the pool have raised it by this factor."""
+_NO_BARS = np.zeros(0, np.int64)
+
+
+class Polisher:
+    def __init__(self, passes: Passes, problem: Problem, stock: Stock, proof: Proof) -> None:
+        self._passes, self._problem, self._stock, self._proof = passes, problem, stock, proof
+        self._searched = (0, np.inf)
+        """A number of sets, and the bound that a search proved for it."""
+
+    def bound(self, k: int) -> float:
+        rivals, (searched, bound) = k - len(self._problem.included), self._searched
+        return min(self._proof.bound(rivals), bound if rivals <= searched else np.inf)
+
+    def run(self, draft: Draft, verdict: Verdict) -> Draft:
+        if verdict.prices is None:
+            return draft
+        stock, proof = self._stock, self._proof
+        k = proof.rivals(stock, draft)
+        for _ in range(_EXTRA_ROUNDS):
+            if proof.bound(k) > proof.pool_bound * _WORTH_TWO_JOBS:
+                draft = self._with_breakers(draft, verdict)
+                verdict = verify(self._passes, self._problem, stock, proof, draft, _NO_BARS)
+        with self._passes.progress.working("polishing the picks"):
+            ceiling, seed = int(proof.bound(k)) - stock.cover.value, hashing.salt(self._problem.settings.seed, "swaps")
+            draft = self._better(draft, swaps.improve(stock.pool, draft.rows, ceiling, proof.work, seed))
+        # A search settles the matter only if it chooses all of the sets that the bound allows for.
+        if draft.value < ceiling and len(draft.rows) == k and (self._problem.settings.exact or stock.complete):
+            draft = self._search(draft, verdict)
+        return draft
+
+    def _search(self, draft: Draft, verdict: Verdict) -> Draft:
+        """Only sets whose price is high enough can be in a better selection. Those are often few."""
+        stock, settings, k = self._stock, self._problem.settings, len(draft.rows)
+        whole = stock.complete
+        for round_ in range(0 if whole else 1 + _EXTRA_ROUNDS):
+            draft = self._with_breakers(draft, verdict) if round_ else draft
+            verdict = verify(self._passes, self._problem, stock, self._proof, draft, _NO_BARS, to_beat=draft.value)
+            if whole := verdict.findings.sketch("breakers").is_empty():
+                break
+        assert verdict.prices is not None
+        rows = np.union1d(
+            np.flatnonzero(verdict.prices.costs >= verdict.prices.least_useful(k, draft.value)), draft.rows
+        )
+        tiny = len(rows) <= exact.TINY_SETS and stock.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
+        if not tiny and not settings.exact:
+            return draft
+        core, picks, bound = stock.pool.only(rows), np.searchsorted(rows, draft.rows), None
+        if tiny:
+            picks, bound = exact.by_search(core, picks)
+        if bound is None and settings.exact:
+            with self._passes.progress.working("searching with HiGHS"):
+                picks, bound = exact.by_highs(core, picks, settings.time_limit)
+        draft = self._better(draft, rows[picks])
+        if whole and bound is not None:
+            self._searched = (k, stock.cover.value + max(bound, draft.value))
+        return draft
+
+    def _with_breakers(self, draft: Draft, verdict: Verdict) -> Draft:
+        ids = self._stock.pool.ids[draft.rows]
+        self._stock.refill(verdict.findings, ids[:0], ids)
+        return greedy.extend(self._stock.pool, self._stock.pool.rows_of(ids), len(ids))
+
+    def _better(self, draft: Draft, rows: Array) -> Draft:
+        """These rows in greedy order among themselves if they beat the draft, else the draft."""
+        pool, count, goal = self._stock.pool, len(draft.rows), self._stock.cover.goal_left
+        ordered = greedy.extend(pool, rows[:0], count, goal, among=rows)
+        if len(ordered.rows) < count:
+            ordered = greedy.extend(pool, ordered.rows, count, goal)
+            ordered = greedy.extend(pool, rows[:0], count, goal, among=ordered.rows)
+        # A short answer claims that nothing is left to cover, which only a complete pool can tell.
+        full = len(ordered.rows) == count or ordered.value >= goal
+        everything = self._stock.complete and ordered.value == pool.values.sum()
+        return ordered if ordered.value >= min(draft.value, goal) and (full or everything) else draft

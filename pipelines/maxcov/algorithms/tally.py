@@ -1,0 +1,65 @@
+"""Exact figures for picks that the driver does not hold whole."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from maxcov.algorithms import candidates
+from maxcov.algorithms.problem import Problem
+from maxcov.passes import Passes
+from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.kernel import Array
+
+
+@dataclass(frozen=True)
+class Counted:
+    picks: Batch
+    gains: Array
+    unique: Array
+
+
+def count(
+    passes: Passes, problem: Problem, picks: Batch, distinct: float, search: bool = False
+) -> tuple[Counted, Array]:
+    """One job, in slices of the universe that fit the memory if the picks have about `distinct` elements.
+
+    With `search`, also the ids of sets that would add something, best first.
+    """
+    shards, slices = passes.dataset.shards, max(1, math.ceil(distinct / passes.budget.keys))
+    holding = [shards[number] for number in np.unique(picks.shards).tolist()] if picks.shards is not None else []
+    tasks = [{"shards": holding + shards * search, "holding": len(holding), "slice": each} for each in range(slices)]
+    seed = passes.fresh_seed() if search else 0
+    scan = Recount(
+        problem.lens, picks.set_ids, picks.places, slices, problem.excluded, passes.budget.sketch_bytes, seed
+    )
+    if not len(picks) and not search:
+        tasks = []
+    findings = passes.run("search" if search else "recount", scan, tasks).findings
+    gains, unique = (findings.histogram(name).dense(len(picks)) for name in ("gains", "unique"))
+    extras = candidates.choose(findings.sketch("extras"), problem.k, 2**62, problem.excluded)
+    if not extras.complete and not len(extras.ids):
+        return count(passes, problem, picks, distinct, search)
+    return Counted(picks, gains, unique), extras.ids[np.sort(np.unique(extras.ids, return_index=True)[1])]
+
+
+def count_and_fill(passes: Passes, problem: Problem, picks: Batch, distinct: float, sampled_short: bool) -> Counted:
+    """A sample can run dry, or overstate a coverage, while real elements are left. Then real sets fill up."""
+    forced, search = len(problem.included), sampled_short
+    while True:
+        counted, extras = count(passes, problem, picks, distinct, search)
+        useful = np.flatnonzero((counted.gains > 0) | (np.arange(len(picks)) < forced))
+        useful = useful[: needed(counted.gains[useful], problem)]
+        short = len(useful) < problem.k and counted.gains.sum() < problem.goal
+        if len(useful) == len(picks) and not (short and (len(extras) or not search)):
+            return counted
+        picks, search = picks.take(useful), short
+        if short and len(extras):
+            most = min(problem.k - len(picks), max(len(picks), 1024))
+            picks = Batch.concat([picks, passes.look_up(extras[:most])])
+
+
+def needed(gains: Array, problem: Problem) -> int:
+    """How many of the picks it takes to reach the goal. Included sets always stay."""
+    return max(len(problem.included), min(len(gains), int(np.searchsorted(gains.cumsum(), problem.goal)) + 1))

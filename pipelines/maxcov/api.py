@@ -1,0 +1,56 @@
+"""The public functions. Heavy imports wait until one is called."""
+
+from typing import Any
+
+from maxcov.progress import Progress
+from maxcov.result import Result, Selection
+from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
+from maxcov_transforms.errors import InputError
+
+EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS)) - {"weights", "default_weight"}
+
+
+def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
+    """Find k sets that together cover as much as possible.
+
+    `source` is a path, folder or glob, or a list of them; a dict of sets; a list or iterator of sets, numbered
+    from 0; a pandas, Polars or Arrow table; or a scipy sparse matrix with a set in each row.
+
+    The keywords are the flags of `maxcov solve` with `_` for `-`, such as `memory="1G"`, `target="95%"` or
+    `polish=False`. Beam's pipeline options go in `beam={...}`. See docs/reference.md.
+
+    Raises `InputError` for bad input or settings, and `MaxcovError` for any other failure.
+    """
+    return run_solve(source, Settings.of(settings | {"k": k}), Progress())
+
+
+def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
+    """Count exactly what the sets with these `ids` cover, in that order, and what each alone contributes.
+
+    `source` and the keywords for reading, running and weights are those of `solve`.
+    """
+    for name in settings.keys() & EVALUATE_REFUSES:
+        raise InputError(f"evaluate does not take {name!r}. Leave it out.")
+    return run_evaluate(source, ids, Settings.of(settings), Progress())
+
+
+def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
+    if settings.k is None and settings.target is None:
+        raise InputError("say how many sets to pick with -k, or what to cover with --target.")
+    from maxcov import session, solving
+
+    if settings.algorithm in SINGLE_PASS:
+        from maxcov import one_shot
+
+        one_shot.check_settings(settings)
+        if one_shot.applies(source, settings):
+            return one_shot.solve(source, settings, progress)
+    request = solving.Request(settings)
+    return session.run(source, settings, progress, lambda opened: solving.solve(opened, request))
+
+
+def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+    from maxcov import session, solving
+
+    request = solving.Request(settings, ids)
+    return session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request))

@@ -1,0 +1,52 @@
+"""How `--memory` is spent."""
+
+import math
+from dataclasses import dataclass
+
+from maxcov_transforms.errors import InputError
+
+LEAST_BYTES = 64 << 10
+ENTRIES_PER_SET = 4
+"""What a set in the pool costs beside its elements."""
+_BYTES_PER_COVERED = 120
+
+
+@dataclass(frozen=True)
+class Budget:
+    memory: int
+
+    def __post_init__(self) -> None:
+        if self.memory < LEAST_BYTES:
+            raise InputError(
+                f"--memory is {self.memory:,} bytes, too little for any run. "
+                f"Give at least {size_text(LEAST_BYTES)}; the default is 256M."
+            )
+
+    @property
+    def sketch_bytes(self) -> int:
+        return min(self.memory // 16, 128 << 20)
+
+    @property
+    def entries(self) -> int:
+        """(Set, element) pairs in the pool: 4 bytes by set and 4 by element, for half of the memory."""
+        return min(self.memory // 16, 1 << 30)
+
+    @property
+    def keys(self) -> int:
+        """Distinct elements in the pool and the covered set: about 40 bytes each, for the other half."""
+        return min(self.memory // 80, 1 << 29)
+
+    @property
+    def covered(self) -> int:
+        """The most that the picks may cover before the universe is subsampled. The rest is for their rivals."""
+        return min(self.memory // _BYTES_PER_COVERED, 1 << 28)
+
+    @staticmethod
+    def needed_for(covered: float) -> str:
+        return size_text(math.ceil(covered + 1) * _BYTES_PER_COVERED)
+
+
+def size_text(size: int) -> str:
+    """A value for `--memory` of at least `size` bytes."""
+    unit, name = (1 << 20, "M") if size > 1 << 20 else (1 << 10, "K")
+    return f"{-(-size // unit)}{name}"

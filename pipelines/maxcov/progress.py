@@ -1,0 +1,57 @@
+"""Telling the user how a run is going: through `logging`, and on a terminal as one line that redraws."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import cycle
+from typing import TextIO
+
+log = logging.getLogger("maxcov")
+
+
+class Progress:
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    def say(self, message: str) -> None:
+        log.info(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            log.warning("warning: %s", message)
+
+    @contextmanager
+    def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
+        yield
+
+
+class TerminalProgress(Progress):
+    def __init__(self, stream: TextIO) -> None:
+        super().__init__()
+        self._stream = stream
+
+    @contextmanager
+    def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
+        done, started = threading.Event(), time.monotonic()
+
+        def draw() -> None:
+            for frame in cycle("|/-\\"):
+                share = share_done()
+                bar = f" [{'#' * round(20 * share):.<20}] {share:4.0%}" if share else ""
+                # The cursor returns to the start, so that a log line written meanwhile replaces this one.
+                print(f"\x1b[K{frame} {label}{bar} {time.monotonic() - started:.0f} s", end="\r", file=self._stream)
+                self._stream.flush()
+                if done.wait(0.1):
+                    break
+            print("\x1b[K", end="", file=self._stream, flush=True)
+
+        drawer = threading.Thread(target=draw, daemon=True)
+        drawer.start()
+        try:
+            yield
+        finally:
+            done.set()
+            drawer.join()

@@ -1,0 +1,162 @@
+"""Every setting, once: each field is a flag, a config key and a keyword of `solve`."""
+
+import difflib
+import math
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from typing import Any
+
+from maxcov_transforms.errors import InputError
+
+ALGORITHMS = ("cascade", "cascade-literal", "threshold", "random-order", "salsa")
+SINGLE_PASS = ("random-order", "salsa")
+FORMATS = ("auto", "lines", "events", "table", "edges", "baskets", "jsonl", "gmt", "orlib", "rail")
+PROBLEM, READING, RUNNING, STREAMS = "what to find", "reading the input", "running", "single-pass algorithms"
+
+_ONLY_FOR = {
+    ("cascade",): ("target", "include", "exclude", "weights", "exact"),
+    ("random-order",): ("alpha", "beta"),
+    SINGLE_PASS: ("sets", "shuffle"),
+}
+
+
+class Typed(str):
+    """Ids as typed after a flag: a file's name if there is such a file, else ids apart by commas."""
+
+
+def _setting(default: Any, group: str, kind: type, text: str, value: str = "", choices: tuple[str, ...] = ()) -> Any:
+    return field(default=default, metadata={"group": group, "kind": kind, "help": text, "value": value, "of": choices})
+
+
+@dataclass(frozen=True)
+class Settings:
+    k: int | None = _setting(None, PROBLEM, int, "how many sets to pick", "K")
+    target: Any = _setting(None, PROBLEM, object, "stop at this coverage: a count, or a share such as 95%", "AMOUNT")
+    include: Any = _setting((), PROBLEM, list, "sets that must be picked: ids apart by commas, or a file", "IDS")
+    exclude: Any = _setting((), PROBLEM, list, "sets that must not be picked: ids apart by commas, or a file", "IDS")
+    weights: Any = _setting(None, PROBLEM, object, "a file of element,weight rows", "FILE")
+    default_weight: float = _setting(1, PROBLEM, float, "weight of the elements that --weights leaves out", "W")
+    algorithm: str = _setting("cascade", PROBLEM, str, "the algorithm", choices=ALGORITHMS)
+    epsilon: float = _setting(0.1, PROBLEM, float, "the guarantee is 1 - 1/e - epsilon", "E")
+    polish: bool = _setting(True, PROBLEM, bool, "keep the plain greedy sequence and the simple bound")
+    exact: bool = _setting(False, PROBLEM, bool, "search for a proven optimum with HiGHS")
+    time_limit: float = _setting(60, PROBLEM, float, "the most time for the search of --exact", "SECONDS")
+    seed: int = _setting(0, PROBLEM, int, "seed of all random choices", "N")
+    hash: str = _setting("fast", PROBLEM, str, "the hash that subsamples elements", choices=("fast", "kwise"))
+
+    format: str = _setting("auto", READING, str, "the input's format", choices=FORMATS)
+    set_column: str | None = _setting(None, READING, str, "a table's column of sets: name or 1-based position", "COL")
+    element_column: str | None = _setting(None, READING, str, "a table's column of elements", "COL")
+    op_column: str | None = _setting(None, READING, str, "a table's column that says insert or delete", "COL")
+    order_column: str | None = _setting(None, READING, str, "the column that orders changes: number or time", "COL")
+    header: bool = _setting(True, READING, bool, "the table has no header row")
+    delimiter: str | None = _setting(None, READING, str, "the character between cells, if it is not found", "CHAR")
+    undirected: bool = _setting(False, READING, bool, "each edge counts in both directions")
+    encoding: str | None = _setting(None, READING, str, "the text encoding, such as windows-1252", "NAME")
+    skip_bad_rows: bool = _setting(False, READING, bool, "count malformed rows instead of stopping")
+    ids: bool = _setting(True, READING, bool, "events have no ids: `+ ELEMENT...`")
+    upsert: bool = _setting(False, READING, bool, "an insert replaces the set of that id; the last change wins")
+
+    sets: int | None = _setting(None, STREAMS, int, "the number of sets in a stream that is read only once", "M")
+    shuffle: bool = _setting(False, STREAMS, bool, "put the sets in seeded random order first")
+    alpha: int | None = _setting(None, STREAMS, int, "random-order: picks in each window", "A")
+    beta: int | None = _setting(None, STREAMS, int, "random-order: groups for each pick", "B")
+
+    memory: Any = _setting("256M", RUNNING, object, "the most that the algorithm holds in one process", "SIZE")
+    work_dir: str | None = _setting(None, RUNNING, str, "keep packed input and state here, to resume and rerun", "DIR")
+    runner: str = _setting("DirectRunner", RUNNING, str, "the Beam runner", "NAME")
+    retries: int = _setting(2, RUNNING, int, "how often a failed job is started again", "N")
+    beam: Mapping[str, Any] = field(default_factory=dict)
+    """Beam pipeline options by name."""
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Settings":
+        """Checked settings from keywords. None stands for the default."""
+        known = {setting.name: setting for setting in fields(cls)}
+        for name in options.keys() - known.keys():
+            raise InputError(f"there is no setting {name!r}.{suggestion(name, list(known))}")
+        given = {name: value for name, value in options.items() if value is not None}
+        settings = cls(**{name: _typed(name, value, known[name].metadata) for name, value in given.items()})
+        settings._check(given)
+        return settings
+
+    @property
+    def memory_bytes(self) -> int:
+        found = re.fullmatch(r"(\d+\.?\d*)\s*([KMGT]?)(I?B)?", str(self.memory).strip().upper())
+        if not found:
+            raise InputError(f"--memory {self.memory} is not a size. Write it like 256M or 2G.")
+        return int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
+
+    @property
+    def target_amount(self) -> tuple[Fraction, bool] | None:
+        """The target, and whether it is a share of the universe."""
+        if self.target is None:
+            return None
+        text = str(self.target).strip()
+        number = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?) *%?", text)
+        amount = Fraction(number[1] if number else 0)
+        is_share = text.endswith("%")
+        if not amount or (is_share and amount > 100):
+            raise InputError(f"--target {text} is not a coverage. Give a count above 0, or a share such as 95%.")
+        if not is_share and amount % 1 and self.weights is None:
+            raise InputError(f"--target {text} is not a whole count. For a share, write it like 95%.")
+        return (amount / 100, True) if is_share else (amount, False)
+
+    def _check(self, given: Mapping[str, Any]) -> None:
+        for name, least in (("k", 1), ("sets", 1), ("alpha", 1), ("beta", 1), ("retries", 0), ("default_weight", 0)):
+            if (value := getattr(self, name)) is not None and value < least:
+                raise InputError(f"{flag(name)} must be at least {least}, not {value}.")
+        if not 0.001 <= self.epsilon <= 0.6:
+            raise InputError(f"--epsilon must be between 0.001 and 0.6, not {self.epsilon}. The default is 0.1.")
+        if self.time_limit <= 0:
+            raise InputError(f"--time-limit must be above 0 seconds, not {self.time_limit}.")
+        for algorithms, names in _ONLY_FOR.items():
+            for name in names:
+                if self.algorithm not in algorithms and _is_set(getattr(self, name)):
+                    raise InputError(
+                        f"--algorithm {self.algorithm} does not support {flag(name)}. Use {' or '.join(algorithms)}."
+                    )
+        for name, needed in (("time_limit", "exact"), ("default_weight", "weights")):
+            if name in given and not _is_set(getattr(self, needed)):
+                raise InputError(f"{flag(name)} has no effect without {flag(needed)}. Add that, or leave it out.")
+        if self.exact and not self.polish:
+            raise InputError("--exact changes the greedy picks and --no-polish keeps them. Give only one.")
+        _ = self.memory_bytes, self.target_amount
+
+
+def names_in(group: str) -> set[str]:
+    return {setting.name for setting in fields(Settings) if setting.metadata.get("group") == group}
+
+
+def flag(name: str) -> str:
+    return "-k" if name == "k" else "--" + name.replace("_", "-")
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word, known, n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def _is_set(value: Any) -> bool:
+    return value is not None and value is not False and not (isinstance(value, list | tuple) and not value)
+
+
+def _typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
+    kind = rules.get("kind", Mapping)
+    if kind is str and (isinstance(value, os.PathLike) or (name.endswith("_column") and type(value) is int)):
+        value = str(value)
+    if kind in (int, float) and not isinstance(value, bool):
+        if isinstance(value, numbers.Integral):
+            return int(value)
+        if kind is float and isinstance(value, numbers.Real) and math.isfinite(value):
+            return float(value)
+    elif kind is not int and (kind is list or isinstance(value, kind)):
+        if rules.get("of") and value not in rules["of"]:
+            raise InputError(f"{flag(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
+        return value
+    wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}.get(kind, "a table")
+    raise InputError(f"{flag(name)} must be {wanted}, not {value!r}.")

@@ -1,0 +1,185 @@
+"""`solve` and `evaluate` from end to end: settings in, an algorithm run, a result out."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from maxcov.algorithms import sampling, tally
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.offline.exact import require_highs
+from maxcov.offline.greedy import NO_GOAL
+from maxcov.passes import Passes
+from maxcov.result import Pick, Result, Selection, StopReason
+from maxcov.session import Session
+from maxcov.settings import SINGLE_PASS, Settings
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.sketches import subsampling
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.sketches.subsampling import Lens, Weights
+
+_MODULES = {"cascade-literal": "literal", "random-order": "single_pass", "salsa": "single_pass"}
+
+
+class Request:
+    """The settings with their side files read, which is done once and before any job."""
+
+    def __init__(self, settings: Settings, selection: Any = ()) -> None:
+        self.weights, self.include, self.exclude, self.selection = Weights(), [], [], []
+        if settings.exact:
+            require_highs()
+        if (
+            any(not isinstance(ids, tuple) or ids for ids in (settings.include, settings.exclude, selection))
+            or settings.weights is not None
+        ):
+            from maxcov import side_files
+
+            self.weights = side_files.read_weights(settings.weights, settings.default_weight, settings.encoding)
+            self.include, self.exclude, self.selection = (
+                side_files.read_ids(ids, settings.encoding) for ids in (settings.include, settings.exclude, selection)
+            )
+        if both := sorted(set(self.include) & set(self.exclude)):
+            raise InputError(f"{_some(both)} both included and excluded. Take each out of one list.")
+        if settings.k is not None and len(self.include) > settings.k:
+            raise InputError(
+                f"--include names {len(self.include)} sets, and they count towards -k {settings.k}. Raise -k."
+            )
+
+
+def solve(session: Session, request: Request) -> Result:
+    settings = session.settings
+    lens = Lens(request.weights, seed=settings.seed)
+    passes = session.passes(lens, census=settings.target is not None)
+    live = passes.sizes.total
+    if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
+        raise refusal_of_deletes(settings)
+    included, excluded = _look_up(passes, request.include, "--include", request.exclude)
+    k = max(1, min(settings.k or live, live))
+    problem = Problem(settings, lens, k, _goal(settings, passes), included.set_ids, excluded)
+    if settings.hash == "kwise":
+        problem = replace(problem, lens=replace(lens, independence=subsampling.independence(k, live)))
+
+    algorithm = import_module(f"maxcov.algorithms.{_MODULES.get(settings.algorithm, settings.algorithm)}").solve
+    answer = (
+        algorithm(passes, problem) if settings.algorithm in SINGLE_PASS else sampling.solve(passes, problem, algorithm)
+    )
+    counted = _counted(passes, problem, answer)
+    return _result(session, passes, problem, answer, counted)
+
+
+def evaluate(session: Session, request: Request) -> Selection:
+    lens = Lens(request.weights)
+    passes = session.passes(lens)
+    picks, _ = _look_up(passes, request.selection, "--ids", [])
+    counted, _ = tally.count(passes, Problem(session.settings, lens, 1), picks, passes.sizes.sum_of_largest(len(picks)))
+    return Selection(
+        selected=picks_of(session.catalogue.labels(picks), counted.gains, counted.unique, lens.weights),
+        coverage=lens.weights.shown(int(counted.gains.sum())),
+        live_sets=passes.sizes.total,
+        stats=session.stats(0),
+        warnings=tuple(session.progress.warnings),
+    )
+
+
+def refusal_of_deletes(settings: Settings) -> InputError:
+    return InputError(
+        f"--algorithm {settings.algorithm} cannot take deletes, and the input has some. Use --algorithm cascade."
+    )
+
+
+def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
+    amounts = [gains, gains.cumsum(), *([] if unique is None else [unique])]
+    return tuple(map(Pick, labels, *(map(weights.shown, column.tolist()) for column in amounts)))
+
+
+def _look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]) -> tuple[Batch, Array]:
+    """The required sets, which have to be live, and the ids of the excluded ones."""
+    labels = required + excluded
+    if not labels:
+        return Batch.empty(), np.zeros(0, np.uint64)
+    ids = passes.ids_of(labels)
+    live = passes.look_up(ids)
+    missing = set(np.array(labels, object)[~np.isin(ids, live.set_ids)])
+    if absent := [label for label in required if label in missing]:
+        raise InputError(
+            f"{flag}: {_some(absent)} unknown or deleted.\nCheck the ids with `maxcov inspect`; or if this is a file, its path."
+        )
+    if missing:
+        passes.progress.warn(f"--exclude: {_some(sorted(missing))} not in the input.")
+    return live.take(np.arange(len(required))), ids[len(required) :]
+
+
+def _some(labels: list[str]) -> str:
+    shown = ", ".join(f'"{label}"' for label in labels[:5]) + f" and {len(labels) - 5} more" * (len(labels) > 5)
+    return f"set {shown} is" if len(labels) == 1 else f"sets {shown} are"
+
+
+def _goal(settings: Settings, passes: Passes) -> int:
+    """In whole units of weight. All of an estimated universe is no number: it means to go on while anything is left."""
+    if settings.target_amount is None or "census" not in passes.survey.summaries:
+        return NO_GOAL
+    (amount, is_share), census = settings.target_amount, passes.survey.summaries["census"]
+    if amount == 1 and is_share and census.lens.rate < 1:
+        return NO_GOAL
+    units = amount * (census.universe if is_share else Fraction(10) ** census.lens.weights.decimals)
+    return min(math.ceil(units), NO_GOAL - 1)
+
+
+def _counted(passes: Passes, problem: Problem, answer: Answer) -> tally.Counted:
+    if answer.amounts is not None:
+        return tally.Counted(answer.picks, *answer.amounts)
+    distinct = min(passes.sizes.sum_of_largest(problem.k), 1.2 * answer.value / problem.lens.weights.lightest)
+    if answer.stride == 1 or problem.settings.algorithm in SINGLE_PASS:
+        return tally.count(passes, problem, answer.picks, distinct)[0]
+    ran_dry = len(answer.picks) < problem.k and answer.value < problem.goal
+    return tally.count_and_fill(passes, problem, answer.picks, distinct, ran_dry)
+
+
+def _result(session: Session, passes: Passes, problem: Problem, answer: Answer, counted: tally.Counted) -> Result:
+    settings, weights = session.settings, problem.lens.weights
+    coverage, count = int(counted.gains.sum()), len(counted.picks)
+    k = settings.k or count
+    reason: StopReason = "stream_ended" if settings.algorithm in SINGLE_PASS else "nothing_left_to_cover"
+    if coverage >= problem.goal:
+        reason = "target_reached"
+    elif count == settings.k:
+        reason = "k_reached"
+
+    universe, estimated = None, False
+    if census := passes.survey.summaries.get("census"):
+        universe, estimated = max(census.universe, coverage), census.lens.rate < 1
+    if reason == "nothing_left_to_cover" and not len(problem.excluded):
+        universe, estimated = coverage, False
+    bounds = [passes.worths.sum_of_largest(k), answer.bound(min(k, problem.k))]
+    bounds += [universe] * (universe is not None and not estimated)
+    bounds += [coverage] * (reason == "nothing_left_to_cover" or k == len(problem.included))
+    bound = int(min(bounds))
+
+    rate = replace(problem.lens, stride=answer.stride).rate
+    proven = subsampling.proven_sample_size(problem.k, settings.epsilon, max(passes.sizes.total, 1))
+    if rate < 1 and coverage / answer.stride < proven and settings.algorithm not in SINGLE_PASS:
+        session.progress.warn(
+            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
+            f"--memory {session.budget.needed_for(min(2 * proven, coverage))} would do. Coverage and bound are exact."
+        )
+    return Result(
+        selected=picks_of(session.catalogue.labels(counted.picks), counted.gains, counted.unique, weights),
+        coverage=weights.shown(coverage),
+        live_sets=passes.sizes.total,
+        stats=session.stats(passes.peak_stored),
+        warnings=tuple(session.progress.warnings),
+        algorithm=settings.algorithm,
+        k=k,
+        seed=settings.seed,
+        upper_bound=weights.shown(bound),
+        optimal=coverage >= bound,
+        stop_reason=reason,
+        sampling_rate=rate,
+        universe=None if universe is None else weights.shown(universe),
+        universe_estimated=estimated,
+        share_covered=None if universe is None else coverage / universe if universe else 1.0,
+    )
