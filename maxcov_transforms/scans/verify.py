@@ -36,6 +36,8 @@ class Verify(Scan):
     """Ids of the sets that the driver holds or may not pick."""
     budget: int
     seed: int
+    rival_bars: Array = field(default_factory=_nothing)
+    """Lower than `bars`. Sets above these go into the sketch "rivals": they may object to the next draft."""
     prices: Array = field(default_factory=_nothing)
     """For each key. Any other element costs `unit` times its weight."""
     unit: int = 0
@@ -51,30 +53,30 @@ class Verify(Scan):
     def observe(self, batch: Batch, findings: Findings) -> None:
         known, skipped = self._indexes
         # Gains and prices only fall from a set's full worth, so most sets need no look-up at all.
-        harmless = min([*self.bars[-1:].tolist(), *([self.floor // self.unit] if self.unit else [])])
+        harmless = min([*self.bars[-1:], *self.rival_bars[-1:], *([self.floor // self.unit] if self.unit else [])])
         rows = np.flatnonzero(batch.sets.sizes > harmless // max(self.lens.stride, self.lens.weights.heaviest))
         batch = batch.take(rows[skipped.find(batch.set_ids[rows]) < 0])
         if not len(batch):
             return
         sets = self.lens.apply(batch.sets)
         values = _nothing() if self.lens.weights.uniform else self.lens.kept_values(sets.values)
-        longest = int(sets.sizes.max())
-        scores = np.empty((4, len(batch)), np.int64)
-        _score(
-            sets.offsets, known.find(sets.values), values, self.lens.stride, self.steps, self.bars, self.prices,
-            self.unit, np.empty((longest, 2), np.int64), scores,
-        )  # fmt: skip
+        elements = (sets.offsets, known.find(sets.values), values, self.lens.stride, self.steps, self.prices, self.unit)
+        scratch, scores = np.empty((int(sets.sizes.max()), 2), np.int64), np.zeros((4, len(batch)), np.int64)
         gains, steps, sizes, prices = scores
-        objects, breaks = gains > 0, prices > self.floor
-        if objects.any():
-            findings.histogram("steps").update(steps[objects], batch.ops[objects])
-        if breaks.any():
-            findings.histogram("prices").update(urns.rounded_up(prices[breaks]), batch.ops[breaks])
-        for name, marked, amounts in (("objectors", objects, gains), ("breakers", breaks, prices)):
-            if marked.any():
-                payloads = urns.payloads(batch.fingerprints()[marked], sizes[marked])
+        rows, rival_gains = np.arange(len(batch)), np.zeros(len(batch), np.int64)
+        if len(self.rival_bars):
+            _score(*elements, self.rival_bars, rows, scratch, scores)
+            rows, rival_gains = np.flatnonzero(gains), gains.copy()
+        _score(*elements, self.bars, rows, scratch, scores)
+        prices[prices <= self.floor] = 0
+
+        findings.histogram("steps").update(steps[gains > 0], batch.ops[gains > 0])
+        findings.histogram("prices").update(urns.rounded_up(prices[prices > 0]), batch.ops[prices > 0])
+        for name, amounts in (("objectors", gains), ("rivals", rival_gains), ("breakers", prices)):
+            if len(rows := np.flatnonzero(amounts)):
+                payloads = urns.payloads(batch.fingerprints()[rows], sizes[rows])
                 sketch = findings.sketch(name, self.budget, self.seed)
-                sketch.update(self._urns(amounts[marked]), batch.set_ids[marked], payloads, batch.ops[marked])
+                sketch.update(self._urns(amounts[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
 
     def _urns(self, gains: Array) -> Array:
         return np.searchsorted(self.edges, gains, side="right") if len(self.edges) else urns.urn_of(gains)
@@ -87,14 +89,15 @@ def _score(
     values: Array,
     common_value: int,
     steps: Array,
-    bars: Array,
     prices: Array,
     unit: int,
+    bars: Array,
+    rows: Array,
     losses: Array,
     scores: Array,
 ) -> None:
     """For each set: its gain at its first objection (or 0), that step, its unsettled size, and its price."""
-    for row in range(len(offsets) - 1):
+    for row in rows:
         gain, size, price, pending = 0, 0, 0, 0
         for at in range(offsets[row], offsets[row + 1]):
             number, value = numbers[at], values[at] if len(values) else common_value

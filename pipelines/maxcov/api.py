@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxcov.progress import Progress
+from maxcov.progress import Progress, import_beam
 from maxcov.result import Result, Selection
 from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
@@ -37,6 +37,7 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
 def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
     if settings.k is None and settings.target is None:
         raise InputError("say how many sets to pick with -k, or what to cover with --target.")
+    import_beam()
     from maxcov import session, solving
 
     if settings.algorithm in SINGLE_PASS:
@@ -50,6 +51,7 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
 
 
 def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+    import_beam()
     from maxcov import session, solving
 
     request = solving.Request(settings, ids)

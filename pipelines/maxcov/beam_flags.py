@@ -4,11 +4,13 @@ import argparse
 from functools import cache
 from typing import Any, NoReturn
 
+from maxcov.progress import import_beam
 from maxcov_transforms.errors import InputError
 
 
 @cache
 def _parser() -> argparse.ArgumentParser:
+    import_beam()
     from apache_beam.options.pipeline_options import PipelineOptions, _BeamArgumentParser
 
     class Parser(_BeamArgumentParser):

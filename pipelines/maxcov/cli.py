@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from maxcov import api, arguments, display, output
 from maxcov.arguments import Invocation
-from maxcov.progress import Progress, TerminalProgress, log
+from maxcov.progress import Progress, import_beam, TerminalProgress, log
 from maxcov_transforms.errors import InputError, MaxcovError
 
 
@@ -44,6 +44,7 @@ def run(argv: list[str]) -> int:
 
 def _execute(invocation: Invocation, progress: Progress) -> str:
     if invocation.command == "inspect":
+        import_beam()
         from maxcov import inspection, session
 
         found = session.run(

@@ -17,6 +17,7 @@ from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.pipeline_options import PipelineOptions
 
 from maxcov import beam_flags
+from maxcov.progress import quiet_beam
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError, MaxcovError
@@ -74,7 +75,7 @@ class Launcher:
             except BaseException as error:
                 ended.set_exception(error)
 
-        with _quiet_beam(logging.CRITICAL + 1 if self.local else logging.ERROR):
+        with quiet_beam(logging.CRITICAL + 1 if self.local else logging.ERROR):
             threading.Thread(target=submit_and_wait, daemon=True).start()
             try:
                 state = ended.result()
@@ -122,15 +123,3 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def _quiet_beam(level: int) -> Iterator[None]:
-    """Beam logs through the root logger too, and gives it a handler if it has none."""
-    root, beams, placeholder = logging.getLogger(), logging.getLogger("apache_beam"), logging.NullHandler()
-    before = beams.level
-    beams.setLevel(before or level)
-    root.addHandler(placeholder)
-    try:
-        yield
-    finally:
-        root.removeHandler(placeholder)
-        beams.setLevel(before)

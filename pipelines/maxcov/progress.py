@@ -55,3 +55,23 @@ class TerminalProgress(Progress):
         finally:
             done.set()
             drawer.join()
+
+
+@contextmanager
+def quiet_beam(level: int) -> Iterator[None]:
+    """Beam logs through the root logger too, and gives it a handler if it has none."""
+    root, beams, placeholder = logging.getLogger(), logging.getLogger("apache_beam"), logging.NullHandler()
+    before = beams.level
+    beams.setLevel(before or level)
+    root.addHandler(placeholder)
+    try:
+        yield
+    finally:
+        root.removeHandler(placeholder)
+        beams.setLevel(before)
+
+
+def import_beam() -> None:
+    """Call this before importing a module that uses Beam, which warns about extras that maxcov does not need."""
+    with quiet_beam(logging.ERROR):
+        import apache_beam  # noqa: F401

@@ -1,6 +1,7 @@
 """`cascade`: draft the whole answer from a pool, and let every other set object. See docs/algorithm.md."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -16,14 +17,18 @@ from maxcov_transforms.scans.recount import Owners
 from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.sketches.kernel import Array
 
+_RIVAL_SLACK = -0.15
+"""Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
+
 
 def solve(passes: Passes, problem: Problem) -> Answer:
     stock, proof = Stock(passes, problem), Proof(passes, problem)
     cover, frozen = stock.cover, np.zeros(0, np.uint64)
-    while True:
+    for round_ in count():
         draft = greedy.extend(stock.pool, stock.pool.rows_of(frozen), cover.picks_left, cover.goal_left)
         stock.check_room(draft)
-        verdict = verify(passes, problem, stock, proof, draft, _bars(stock, draft, slack=problem.settings.epsilon / 2))
+        rival_bars = _bars(stock, draft, _RIVAL_SLACK) if round_ else None
+        verdict = verify(passes, problem, stock, proof, draft, _bars(stock, draft, _slack(problem, round_)), rival_bars)
         if verdict.findings.sketch("objectors").is_empty():
             break
         frozen, kept = stock.make_room(draft, draft.frozen + verdict.first_objection)
@@ -41,8 +46,13 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     return replace(answer, amounts=owners.amounts(stock.pool.values[owners.index.keys], len(draft.rows)))
 
 
+def _slack(problem: Problem, round_: int) -> float:
+    """Greedy's own picks are tried for first. Subsampling takes its share of ε."""
+    return problem.settings.epsilon * min(round_ / 2, 1 if problem.lens.stride == 1 else 0.5)
+
+
 def _bars(stock: Stock, draft: Draft, slack: float) -> Array:
     """The most that another set may gain at each open step. If the draft ran dry, none may gain anything."""
-    bars = draft.gains + (draft.gains * slack).astype(np.int64)
+    bars = draft.gains + np.floor(draft.gains * slack).astype(np.int64)
     ran_dry = len(draft.rows) < stock.cover.picks_left and draft.value < stock.cover.goal_left
     return np.append(bars, 0) if ran_dry else bars

@@ -52,17 +52,18 @@ class Stock:
         return ids[:frozen], ids
 
     def refill(self, findings: Findings, frozen_ids: Array, kept_ids: Array) -> None:
-        """Fetch objectors and breakers. Sets that gain least over the frozen picks make way for them."""
+        """Fetch the sets that a pass singled out. Sets that gain least over the frozen picks make way for them."""
         pool, kept = self.pool, self.pool.rows_of(kept_ids)
+        spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept)
         free = self._passes.budget.entries - int(self._costs(kept).sum())
         room = min(free, max(self._helping, len(pool.sets.values)))
-        objectors = candidates.choose(findings.sketch("objectors"), self._problem.k, room, self.skipped)
-        wanted, entries = objectors.ids, objectors.entries
-        if entries < room:
-            breakers = candidates.choose(findings.sketch("breakers"), self._problem.k, room - entries, wanted)
-            wanted, entries = np.append(wanted, breakers.ids), entries + breakers.entries
+        wanted, entries = np.zeros(0, np.uint64), 0
+        for name in ("objectors", "breakers", "rivals"):
+            if entries < room or not len(wanted):
+                skipped = np.append(self.skipped, wanted)
+                more = candidates.choose(findings.sketch(name), self._problem.k, room - entries, skipped)
+                wanted, entries = np.append(wanted, more.ids), entries + more.entries
         gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) == 0))
-        spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept)
         spare = spare[np.argsort(-gains[spare], kind="stable")]
         self._add(wanted, kept, spare[self._costs(spare).cumsum() <= free - entries])
 

@@ -27,7 +27,7 @@ class Verdict:
 
 
 def verify(
-    passes: Passes, problem: Problem, stock: Stock, proof: Proof, draft: Draft, bars: Array, to_beat: int | None = None
+    passes: Passes, problem: Problem, stock: Stock, proof: Proof, draft: Draft, bars: Array, rival_bars: Array | None = None, to_beat: int | None = None
 ) -> Verdict:
     """Score the sets outside the pool against the bars, and against fresh prices.
 
@@ -49,8 +49,9 @@ def verify(
             keys=np.append(cover.keys, pool.keys[told]),
             steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[told]),
             bars=bars,
+            rival_bars=bars[:0] if rival_bars is None else rival_bars,
             skipped=stock.skipped,
-            budget=passes.budget.sketch_bytes // 2,
+            budget=passes.budget.sketch_bytes,
             seed=passes.fresh_seed(),
             prices=amounts,
             unit=prices.unit if prices else 0,

@@ -90,7 +90,8 @@ def tuned(pool: Pool, draft: Draft, k: int, unit: int, work: int) -> Prices:
         step = pace * (total - draft.value * unit) / norm
         lowered, spent = _move(pool.members.offsets, pool.members.values, slopes, step, full, amounts, costs)
         discount, work = discount + lowered, work - spent - 2 * len(full) - 4 * len(pool)
-    return Prices.of(pool, best_amounts, unit)
+    # Where k sets nearly cover everything, descent is slow to find that free elements bound it by their total.
+    return Prices.of(pool, best_amounts * (best is not None and best < int(full.sum())), unit)
 
 
 def _dearest(costs: Array, k: int) -> Array:

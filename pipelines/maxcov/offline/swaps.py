@@ -45,10 +45,11 @@ def _search(
         step += 1
         seed = mix(seed + np.uint64(step))
         chance = np.int64(seed >> np.uint64(1))
-        top, cheapest = -1, chance % k
+        top, top_gain, cheapest = -1, 1, chance % k
         for row in range(rows):
-            if free_at[row] <= step and gains[row] and (top < 0 or gains[row] >= gains[top]):
-                top = row if top < 0 or gains[row] > gains[top] or free_at[row] < free_at[top] else top
+            if gains[row] >= top_gain and free_at[row] <= step:  # noqa: SIM102
+                if top < 0 or gains[row] > top_gain or free_at[row] < free_at[top]:
+                    top, top_gain = row, gains[row]
         for slot in range(k):
             if free_at[picks[slot]] <= step and losses[picks[slot]] < losses[picks[cheapest]]:
                 cheapest = slot
