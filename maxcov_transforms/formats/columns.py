@@ -38,10 +38,10 @@ def from_values(values: list[Any]) -> Column:
             return pa.array(values, from_pandas=True)
         except (pa.ArrowException, OverflowError, UnicodeError):
             pass
-    return pa.array(map(_value_text, values), pa.large_string())
+    return pa.array(map(value_text, values), pa.large_string())
 
 
-def _value_text(value: Any) -> str | None:
+def value_text(value: Any) -> str | None:
     if isinstance(value, float | np.floating):
         return None if value != value else str(int(value)) if value.is_integer() else str(value)
     if isinstance(value, tuple | list | set | frozenset | dict):

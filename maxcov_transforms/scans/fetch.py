@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.sketches import growing
 from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.sketches.index import KeyIndex
 from maxcov_transforms.sketches.kernel import Array
@@ -28,7 +29,5 @@ class Fetch(Scan):
         if not len(rows):
             return None
         events = batch.take(rows)
-        sets = self.lens.apply(events.sets)
-        if len(covered):
-            sets = sets.where(covered.find(sets.values) < 0)
+        sets = growing.uncovered(self.lens.apply(events.sets), covered)
         return replace(events, sets=sets, prints=events.fingerprints())

@@ -99,7 +99,7 @@ class Lens:
         weights = self.weights.of(keys)
         if self.stride == 1:
             return weights
-        return np.where(self._fractions(keys) * self.stride < weights, np.maximum(weights, self.stride), 0)
+        return np.where(self.fractions(keys) * self.stride < weights, np.maximum(weights, self.stride), 0)
 
     def apply(self, sets: Ragged) -> Ragged:
         """The sets without the elements that are worth nothing."""
@@ -109,7 +109,7 @@ class Lens:
         """`values` for keys that are known to be kept, which needs no hashing."""
         return np.maximum(self.weights.of(keys), self.stride)
 
-    def _fractions(self, keys: Array) -> Array:
+    def fractions(self, keys: Array) -> Array:
         """A uniform value in [0, 1) for each key."""
         if self.independence:
             from maxcov_transforms.sketches import kwise

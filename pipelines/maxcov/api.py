@@ -42,8 +42,9 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
 
     if settings.algorithm in SINGLE_PASS:
         from maxcov import one_shot
+        from maxcov.algorithms import single_pass
 
-        one_shot.check_settings(settings)
+        single_pass.plan(settings, settings.k or 1, 1)  # Refuses bad settings before any job.
         if one_shot.applies(source, settings):
             return one_shot.solve(source, settings, progress)
     request = solving.Request(settings)

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from maxcov import api, arguments, display, output
 from maxcov.arguments import Invocation
-from maxcov.progress import Progress, import_beam, TerminalProgress, log
+from maxcov.progress import Progress, TerminalProgress, import_beam, log
 from maxcov_transforms.errors import InputError, MaxcovError
 
 

@@ -93,6 +93,11 @@ class Passes:
                     ids[rows >= 0] = batch.set_ids[rows[rows >= 0]]
         return ids
 
+    def check_histories(self, picks: Batch) -> None:
+        """For picks that came from no fetch: their ids may have been used twice."""
+        if picks.names is not None and not self.dataset.regrouped:
+            self.look_up(picks.set_ids)
+
     def look_up(self, ids: Array) -> Batch:
         """The live sets among `ids`, in that order and without their elements."""
         nothing_counts = Lens(Weights(default=0))

@@ -27,8 +27,10 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     for round_ in count():
         draft = greedy.extend(stock.pool, stock.pool.rows_of(frozen), cover.picks_left, cover.goal_left)
         stock.check_room(draft)
+        # Greedy's own picks are tried for first.
+        slack = min(problem.slack, round_ * problem.settings.epsilon / 2)
         rival_bars = _bars(stock, draft, _RIVAL_SLACK) if round_ else None
-        verdict = verify(passes, problem, stock, proof, draft, _bars(stock, draft, _slack(problem, round_)), rival_bars)
+        verdict = verify(passes, problem, stock, proof, draft, _bars(stock, draft, slack), rival_bars)
         if verdict.findings.sketch("objectors").is_empty():
             break
         frozen, kept = stock.make_room(draft, draft.frozen + verdict.first_objection)
@@ -44,11 +46,6 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     owners = Owners()
     owners.add(stock.pool.sets.take(draft.rows), np.arange(len(draft.rows)))
     return replace(answer, amounts=owners.amounts(stock.pool.values[owners.index.keys], len(draft.rows)))
-
-
-def _slack(problem: Problem, round_: int) -> float:
-    """Greedy's own picks are tried for first. Subsampling takes its share of ε."""
-    return problem.settings.epsilon * min(round_ / 2, 1 if problem.lens.stride == 1 else 0.5)
 
 
 def _bars(stock: Stock, draft: Draft, slack: float) -> Array:

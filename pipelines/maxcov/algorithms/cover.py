@@ -7,6 +7,7 @@ from maxcov.offline.greedy import NO_GOAL
 from maxcov.offline.pool import Pool
 from maxcov.passes import Passes, in_order
 from maxcov_transforms.scans.verify import SETTLED, Verify
+from maxcov_transforms.sketches import growing
 from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.sketches.index import KeyIndex
 from maxcov_transforms.sketches.kernel import Array
@@ -49,9 +50,15 @@ class Cover:
     def take(self, pool: Pool, rows: Array) -> Array:
         """Make rows of a pool of sets S \\ C final. Returns a mark on each element that they cover."""
         covered = pool.holders(rows) > 0
-        self.check_room(pool.keys[covered], growth=self._problem.k / max(1, len(self) + len(rows)))
         self._add(pool.rows.take(rows), pool.keys[covered])
         return covered
+
+    def grow(self, sets: Batch, thresholds: Array) -> Array:
+        """Take each of the sets S \\ C in turn if it still adds its threshold. Returns the newly covered keys."""
+        self._passes.holding(len(sets.sets.values) + len(self.keys))
+        rows, _, keys = growing.grow(sets.sets, thresholds, self.picks_left)
+        self._add(sets.hollow().take(rows), keys)
+        return keys
 
     def check_room(self, more_keys: Array, growth: float) -> None:
         if len(self.keys) + len(more_keys) > self._passes.budget.covered:
@@ -64,6 +71,7 @@ class Cover:
         return Verify(self._problem.lens, self.keys, steps, np.array([bar]), skipped, budget, seed)
 
     def _add(self, picks: Batch, keys: Array) -> None:
+        self.check_room(keys, growth=self._problem.k / max(1, len(self) + len(picks)))
         self.picks = Batch.concat([self.picks, picks])
         self.keys = np.append(self.keys, keys)
         self.value += int(self._problem.lens.kept_values(keys).sum())

@@ -8,10 +8,9 @@ import numpy as np
 from maxcov.algorithms.cover import Cover
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.budget import ENTRIES_PER_SET
-from maxcov.offline import greedy
-from maxcov.offline.pool import Pool
-from maxcov.passes import Passes
+from maxcov.passes import Passes, in_order
 from maxcov_transforms.sketches import urns
+from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.sketches.l0 import L0Sketch
 
 
@@ -20,7 +19,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     # 2v is the sum of the k largest sets. A guess that is too high only adds urns, and empty urns cost no pass.
     twice_v, halvings = passes.worths.sum_of_largest(k), k.bit_length() - 1
     thetas = [math.ceil(twice_v / 2**i) for i in range(1, halvings + 1)]
-    taus = thresholds(twice_v / 2**halvings, problem.settings.epsilon / 2)
+    taus = thresholds(twice_v / 2**halvings, problem.slack)
     edges = np.unique(thetas + taus)
     cascading = {int(np.searchsorted(edges, theta, "right")): 2**i for i, theta in enumerate(thetas, 1)}
 
@@ -63,7 +62,4 @@ def _sample_and_grow(
     first = np.sort(np.unique(ids, return_index=True)[1])
     first = first[: max(1, int(np.searchsorted((sizes[first] + ENTRIES_PER_SET).cumsum(), passes.budget.keys)))]
     fetched = passes.fetch(ids[first], problem.lens, cover.keys)
-    pool = Pool.empty().joined(fetched.batches(ids[first]), problem.lens)
-    assert pool is not None
-    passes.holding(len(pool.sets.values) + len(cover.keys))
-    cover.take(pool, greedy.grow(pool, pool.rows_of(ids[first]), bars[first], cover.picks_left))
+    cover.grow(in_order(Batch.concat(list(fetched.batches(ids[first]))), ids[first]), bars[first] / problem.lens.stride)

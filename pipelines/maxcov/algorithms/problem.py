@@ -23,6 +23,11 @@ class Problem:
     included: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
     excluded: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
 
+    @property
+    def slack(self) -> float:
+        """No set may add more than 1 + slack times what a pick adds. Subsampling needs its share of ε."""
+        return self.settings.epsilon / (1 if self.lens.stride == 1 else 2)
+
 
 @dataclass(frozen=True)
 class Answer:

@@ -27,7 +27,14 @@ class Verdict:
 
 
 def verify(
-    passes: Passes, problem: Problem, stock: Stock, proof: Proof, draft: Draft, bars: Array, rival_bars: Array | None = None, to_beat: int | None = None
+    passes: Passes,
+    problem: Problem,
+    stock: Stock,
+    proof: Proof,
+    draft: Draft,
+    bars: Array,
+    rival_bars: Array | None = None,
+    to_beat: int | None = None,
 ) -> Verdict:
     """Score the sets outside the pool against the bars, and against fresh prices.
 

@@ -38,12 +38,6 @@ def extend(pool: Pool, frozen: Array, k: int, goal: int = NO_GOAL, among: Array 
     return Draft(np.append(frozen, picks[:count]), len(frozen), gains[:count], steps, value + int(gains[:count].sum()))
 
 
-def grow(pool: Pool, order: Array, thresholds: Array, most: int) -> Array:
-    """The paper's grow-solution: take each row in turn if its gain still reaches its threshold."""
-    taken = np.empty(min(most, len(order)), np.int64)
-    return taken[: _grow(pool.sets.offsets, pool.sets.values, pool.values.copy(), order, thresholds, taken)]
-
-
 @kernel
 def _lazy_greedy(
     offsets: Array, numbers: Array, left: Array, heap: Array, bounds: Array, goal: int, picks: Array, gains: Array,
@@ -70,19 +64,4 @@ def _lazy_greedy(
                 break
             heap[slot], slot = heap[child], child
         heap[slot] = row
-    return count
-
-
-@kernel
-def _grow(offsets: Array, numbers: Array, left: Array, order: Array, thresholds: Array, taken: Array) -> int:
-    count = 0
-    for turn in range(len(order)):
-        row, gain = order[turn], 0
-        for at in range(offsets[row], offsets[row + 1]):
-            gain += left[numbers[at]]
-        if gain >= thresholds[turn] and count < len(taken):
-            for at in range(offsets[row], offsets[row + 1]):
-                left[numbers[at]] = 0
-            taken[count] = row
-            count += 1
     return count

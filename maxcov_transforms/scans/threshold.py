@@ -1,0 +1,30 @@
+"""The pass of quantized greedy: workers drop the sets that fall short of the threshold."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.sketches import growing, urns
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array
+
+
+@dataclass(frozen=True)
+class Threshold(Scan):
+    """Yields S \\ C where it has `threshold` sampled elements. Finds the histogram "short" of the other gains."""
+
+    covered: Array
+    threshold: int
+
+    @cached_property
+    def _covered(self) -> KeyIndex:
+        return KeyIndex(self.covered)
+
+    def observe(self, batch: Batch, findings: Findings) -> Batch:
+        left = growing.uncovered(self.lens.apply(batch.sets), self._covered)
+        passes = left.sizes >= self.threshold
+        findings.histogram("short").update(urns.rounded_up(left.sizes[~passes]), batch.ops[~passes])
+        return replace(batch, sets=left).take(np.flatnonzero(passes))

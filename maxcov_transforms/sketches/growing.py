@@ -1,0 +1,34 @@
+"""The step that all thresholding algorithms share: the paper's grow-solution."""
+
+import numpy as np
+
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array, kernel
+from maxcov_transforms.sketches.ragged import Ragged
+
+
+def uncovered(sets: Ragged, covered: KeyIndex) -> Ragged:
+    """S \\ C for each set."""
+    return sets.where(covered.find(sets.values) < 0) if len(covered) else sets
+
+
+def grow(sets: Ragged, thresholds: Array, most: int) -> tuple[Array, Array, Array]:
+    """Take each set in turn if it adds at least its threshold, up to `most`. Returns rows, gains and new keys."""
+    index = KeyIndex()
+    numbers, covered = index.add(sets.values), np.zeros(len(index), np.bool_)
+    gains = _grow(sets.offsets, numbers, np.maximum(np.ceil(thresholds), 1).astype(np.int64), most, covered)
+    return np.flatnonzero(gains), gains[gains > 0], index.keys[covered]
+
+
+@kernel
+def _grow(offsets: Array, numbers: Array, thresholds: Array, most: int, covered: Array) -> Array:
+    gains = np.zeros(len(thresholds), np.int64)
+    for row in range(len(thresholds)):
+        gain = 0
+        for at in range(offsets[row], offsets[row + 1]):
+            gain += not covered[numbers[at]]
+        if gain >= thresholds[row] and most > 0:
+            gains[row], most = gain, most - 1
+            for at in range(offsets[row], offsets[row + 1]):
+                covered[numbers[at]] = True
+    return gains

@@ -1,0 +1,62 @@
+"""One run of a single-pass algorithm under one guess v of OPT."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.index import KeyIndex
+from maxcov_transforms.sketches.kernel import Array
+
+
+@dataclass(frozen=True)
+class Plan:
+    algorithm: str
+    k: int
+    sets: int
+    """The stream's length, m."""
+    epsilon: float
+    seed: int
+    alpha: int
+    beta: int
+    room: int
+    """The most elements that all guesses together may store."""
+
+
+class Guess:
+    """Sees the sets through a sample of stride `stride`. All amounts are in sampled elements."""
+
+    def __init__(self, plan: Plan, optimum: float, stride: int) -> None:
+        self.plan, self.optimum, self.stride = plan, optimum, stride
+        self.covered = KeyIndex()
+        self.picks: list[Batch] = []
+        self.gains: list[int] = []
+
+    @property
+    def share(self) -> float:
+        """v / k."""
+        return self.optimum / self.stride / self.plan.k
+
+    @property
+    def picks_left(self) -> int:
+        return self.plan.k - len(self.gains)
+
+    @property
+    def estimate(self) -> int:
+        return len(self.covered) * self.stride
+
+    @property
+    def stored(self) -> int:
+        return len(self.covered)
+
+    def feed(self, batch: Batch, position: int) -> None:
+        """`position` sets have come before the batch."""
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        pass
+
+    def pick(self, rows: Batch, gains: list[int], keys: Array) -> None:
+        self.picks.append(rows.hollow().take(np.arange(len(rows))))
+        self.gains += gains
+        self.covered.add(keys)

@@ -1,0 +1,50 @@
+"""`random-order` and `salsa` over files. The algorithms themselves are in `maxcov_transforms.streams`."""
+
+import math
+from dataclasses import asdict
+
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.passes import Passes
+from maxcov.progress import Progress
+from maxcov.settings import Settings
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.scans.stream import Stream
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.streams.guess import Plan
+from maxcov_transforms.streams.ladder import BYTES_PER_STORED
+from maxcov_transforms.worker import load_shard
+
+ALPHA, BETA = 2, 4
+_MOST_SUBSETS = 2000
+
+
+def plan(settings: Settings, k: int, sets: int) -> Plan:
+    alpha, beta = min(settings.alpha or ALPHA, k), settings.beta or BETA
+    if (beta > 1 and max(alpha, beta) > _MOST_SUBSETS) or math.comb(alpha * beta, alpha) > _MOST_SUBSETS:
+        raise InputError(
+            f"--alpha {alpha} with --beta {beta} gives each window more than {_MOST_SUBSETS:,} subsets to follow.\n"
+            f"Use smaller values; the defaults are {ALPHA} and {BETA}."
+        )
+    room = settings.memory_bytes // BYTES_PER_STORED
+    return Plan(settings.algorithm, k, sets, settings.epsilon, settings.seed, alpha, beta, room)
+
+
+def solve(passes: Passes, problem: Problem) -> Answer:
+    sets = passes.sizes.total
+    if not sets:
+        return Answer(Batch.empty(), 0)
+    scan = Stream(problem.lens, asdict(plan(problem.settings, problem.k, sets)))
+    done = passes.run("stream", scan, [{"shards": passes.dataset.shards}])
+    (note,), (part,) = done.findings.noted("stream"), done.parts()
+    picks = load_shard(part)
+    passes.holding(note["stored"])
+    passes.check_histories(picks)
+    report_order(passes.progress, problem.settings, note["sorted"], sets)
+    return Answer(picks, note["estimate"], stride=note["stride"])
+
+
+def report_order(progress: Progress, settings: Settings, looks_sorted: bool, sets: int) -> None:
+    if looks_sorted and not settings.shuffle:
+        progress.warn(f"the sets look sorted by size, but {settings.algorithm} needs random order. Pass --shuffle.")
+    if settings.sets not in (None, sets):
+        progress.warn(f"--sets says {settings.sets:,}, but there were {sets:,} sets.")

@@ -1,0 +1,32 @@
+"""`threshold`: the quantized greedy of section 3, for input without deletes. One job for each threshold."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms.cover import Cover
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.passes import Passes, kept_sets
+from maxcov_transforms.scans.threshold import Threshold
+from maxcov_transforms.sketches import growing
+from maxcov_transforms.sketches.index import KeyIndex
+
+
+def solve(passes: Passes, problem: Problem) -> Answer:
+    cover = Cover(passes, problem)
+    # No set adds more than `best` sampled elements. Before the first pass, that is a guess if there is a sample.
+    best = math.ceil(passes.sizes.sum_of_largest(1) / problem.lens.stride)
+    while cover.picks_left and best:
+        threshold = math.ceil(best / (1 + problem.slack))
+        done = passes.run("threshold", Threshold(problem.lens, cover.keys, threshold))
+        best, added = min(threshold - 1, done.findings.histogram("short").sum_of_largest(1)), KeyIndex()
+        for batch in kept_sets(done):
+            if not cover.picks_left:
+                break
+            left = growing.uncovered(batch.sets, added)
+            taken = cover.grow(replace(batch, sets=left), np.full(len(batch), threshold))
+            added.add(taken)
+            best = max(best, min(threshold - 1, int(growing.uncovered(left, added).sizes.max())))
+    passes.check_histories(cover.picks)
+    return Answer(cover.picks, cover.value)
