@@ -71,7 +71,8 @@ class Worker:
     def _parse(self, task: Task) -> Iterator[Batch]:
         order = task["parse"]
         split = Split(order["path"], Layout(**order["layout"]), ReadOptions(**order["options"]), *order["range"])
-        tally, shards, deletes, bare_deletes = Tally(), [], 0, 0
+        shards: list[dict[str, Any]] = []
+        tally, deletes, bare_deletes = Tally(), 0, 0
         with storage.open_bytes(split.path) as file:
             for batch in filter(len, formats.read(file, split, tally)):
                 batch, name = batch.narrowed(), f"{split.start}-{len(shards)}.sets"

@@ -134,8 +134,9 @@ def java(main_class: object, *arguments: object, pool_host: str = POOL_HOSTS[0])
 
 
 def commands() -> dict[str, list[object]]:
+    entry_point = "org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint"
     found = {
-        "jobmanager": java("org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint", "--configDir", RUN),
+        "jobmanager": java(entry_point, "--configDir", RUN),
         "jobserver": java(
             RUN / "JobServer.java", f"--flink-master=localhost:{REST_PORT}",
             "--job-host=127.0.0.1", f"--job-port={JOB_PORT}", f"--artifact-port={ARTIFACT_PORT}",

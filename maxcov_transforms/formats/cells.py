@@ -94,12 +94,14 @@ def split_cells(chunk: Array, delimiter: str, quoting: bool, first_line: int) ->
     most = len(chunk)
     texts, offsets, rows, lines = np.empty(most, np.uint8), *np.empty((3, most), np.int64)
     misquoted = np.empty(most, np.bool_)
-    count, *progress = _split(chunk, most - PADDING, ord(delimiter), quoting, texts, offsets, rows, lines, misquoted)
+    count, used, closed_lines, all_lines = _split(
+        chunk, most - PADDING, ord(delimiter), quoting, texts, offsets, rows, lines, misquoted
+    )
     offsets = offsets[: rows[count] + 1].copy()
     cells = Cells(
         Ragged(offsets, texts[: offsets[-1]]), rows[: count + 1].copy(), lines[:count] + first_line, misquoted[:count]
     )
-    return cells, *progress
+    return cells, used, closed_lines, all_lines
 
 
 @kernel

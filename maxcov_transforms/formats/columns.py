@@ -57,6 +57,11 @@ def is_list(kind: Any) -> bool:
     return pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
 
 
+def take(column: Column, rows: Array) -> Column:
+    """Arrow cannot take from the view types that Polars writes."""
+    return (strings(column) if str(column.type).endswith("_view") else column).take(rows)
+
+
 def strings(column: Column) -> Column:
     """Trimmed text, empty for a null. A float that is whole reads as an integer."""
     if pa.types.is_dictionary(column.type):

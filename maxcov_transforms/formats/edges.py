@@ -22,7 +22,9 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     body = re.sub(rf"(?m)^[ \t]*[{_COMMENTS}].*", "", head)
     found = header.sample(body, options, suffix, regular=True)
     delimiter, sample = found.delimiter, list(zip(found.lines, found.rows, strict=True))
-    spaced_names = any(" " in cell for row in found.rows for cell in row[:2]) or '"' in body
+    spaced_names = '"' in body or any(
+        re.search(r" .*[^\d .]|[^\d .].* ", cell) for row in found.rows for cell in row[:2]
+    )
     if not options.delimiter and (found.width < 2 or (delimiter == "\t" and not spaced_names)):
         delimiter, sample = "", [(at, line.split()) for at, line in enumerate(body.split("\n")[:200]) if line.strip()]
     numeric = [all(map(str.isdecimal, row[:2])) for _, row in sample]

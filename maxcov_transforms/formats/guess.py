@@ -57,7 +57,7 @@ def _or_library(rows: list[str]) -> str | None:
     for name, at, costs, count, largest in (("rail", 0, 1, sets, elements), ("orlib", sets, 0, elements, sets)):
         records = 0
         while at + costs < len(rest) and all(
-            1 <= item <= largest for item in rest[at + costs :][: rest[at + costs] + 1]
+            1 <= item <= largest for item in rest[at + costs + 1 : at + costs + 1 + rest[at + costs]]
         ):
             at, records = at + costs + 1 + rest[at + costs], records + 1
             if records == 100 <= count or (records == count > 1 and at == len(rest)):

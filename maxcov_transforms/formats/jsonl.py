@@ -7,6 +7,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any
 
@@ -25,11 +26,13 @@ _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
     """Keys may be in any letter case, if it is the same throughout the file."""
-    keys = _DEFAULT_KEYS | header.requested(options)
-    for role, key in keys.items():
-        if not re.search(rf'"{re.escape(key)}"\s*:', head):
-            other_case = re.search(rf'"({re.escape(key)})"\s*:', head, re.IGNORECASE)
-            keys[role] = other_case[1] if other_case else key
+    seen: dict[str, Any] = {}
+    for line in head.split("\n"):
+        with suppress(ValueError, TypeError, RecursionError):
+            seen |= json.loads(line)
+    other_case = {str(key).lower(): str(key) for key in seen}
+    wanted = _DEFAULT_KEYS | header.requested(options)
+    keys = {role: key if key in seen else other_case.get(key.lower(), key) for role, key in wanted.items()}
     return replace(layout, details={"keys": keys})
 
 

@@ -42,7 +42,7 @@ def of_pairs(table: Roles, lines: Array, faults: Faults) -> Batch:
         ops=np.full(len(sets), ADD, np.int8) if signs is None else signs[leaders] * np.int8(ADD),
         places=lines[leaders],
         ids=set_ids.ids_from_keys(set_keys[firsts]),
-        names=columns.texts(table["set"].take(leaders)),
+        names=columns.texts(columns.take(table["set"], leaders)),
         orders=None if orders is None else orders[leaders],
     )
 

@@ -71,6 +71,6 @@ class Scan:
 
     @staticmethod
     def from_fields(stored: dict[str, Any]) -> "Scan":
-        values = stored | {"lens": Lens.from_fields(stored["lens"])}
+        values: dict[str, Any] = stored | {"lens": Lens.from_fields(stored["lens"])}
         kind = values.pop("kind")
         return getattr(import_module(f"{__package__}.{kind.lower()}"), kind)(**values)

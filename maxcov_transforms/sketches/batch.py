@@ -7,7 +7,7 @@ import numpy as np
 from numpy import uint64
 
 from maxcov_transforms.sketches import set_ids
-from maxcov_transforms.sketches.kernel import Array, kernel
+from maxcov_transforms.sketches.kernel import Array, kernel, signed
 from maxcov_transforms.sketches.ragged import Ragged
 
 INSERT, DELETE = 1, -1
@@ -131,7 +131,7 @@ def _drop_repeats(offsets: Array, keys: Array, slots: Array) -> int:
                 slots[slot] = -1
             count = 0
             for key in span:
-                slot = np.int64((key * uint64(0x9E3779B97F4A7C15)) >> uint64(64 - bits))
+                slot = signed((key * uint64(0x9E3779B97F4A7C15)) >> uint64(64 - bits))
                 while slots[slot] >= 0 and into[slots[slot]] != key:
                     slot = (slot + 1) & ((1 << bits) - 1)
                 if slots[slot] < 0:

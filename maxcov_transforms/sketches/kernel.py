@@ -4,11 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+signed: Any = np.int64
+"""The cast to use in kernels, where an int is an int64."""
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -30,6 +34,8 @@ def load_word(_context: Any, data: Any, position: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        if numba.config.BOUNDSCHECK:
+            cgutils.do_boundscheck(context, builder, builder.add(arguments[1], arguments[1].type(7)), array.nitems)
         address = builder.gep(array.data, [arguments[1]])
         return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
 

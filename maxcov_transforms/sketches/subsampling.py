@@ -123,4 +123,4 @@ class Lens:
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Lens":
-        return cls(**fields | {"weights": Weights(**fields["weights"])})
+        return cls(Weights(**fields["weights"]), fields["stride"], fields["seed"], fields["independence"])

@@ -42,7 +42,7 @@ class _Sequence:
         if len(candidates):
             gains = candidates.sets.sums(self.union.find(candidates.sets.values) < 0)
             if gains.max() > self.best_gain:
-                self.best, self.best_gain = candidates.take(gains.argmax()[None]), int(gains.max())
+                self.best, self.best_gain = candidates.take(gains.argmax(0, keepdims=True)), int(gains.max())
 
     def extended(self, group: int) -> "_Sequence":
         if self.best is None:
@@ -86,7 +86,7 @@ class Windows(Guess):
             self._close_group()
         # Beyond the paper: steps that found nothing have left picks unused.
         while self.picks_left and len(self.reserve):
-            self._take(self.reserve.take(self.reserve.sets.sizes.argmax()[None]))
+            self._take(self.reserve.take(self.reserve.sets.sizes.argmax(0, keepdims=True)))
 
     def for_larger(self, optimum: float, lens: Lens) -> "Windows":
         """A copy for a guess that only now comes into question, thinned to its sample."""

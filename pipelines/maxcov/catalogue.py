@@ -1,9 +1,9 @@
 """The input files cut into splits: which are packed already, and how a place in them reads to the user."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from itertools import accumulate
-from os.path import commonpath
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,9 @@ class Catalogue:
         self.sources = [source for file in files if (source := self._source(file))]
         detect.check_together({source.file.shown: source.layout for source in self.sources})
         self.key = digest([source.key for source in self.sources])
-        common = len(commonpath([file.path for file in files]).rpartition("/")[0]) + 1
+        # Not commonpath, which would turn s3:// into s3:/.
+        shared = os.path.commonprefix([file.path for file in files])  # noqa: RUF071
+        common = shared.rfind("/") + 1
         self._prefixes = {file.path: f"{file.path[common:]}:" if len(files) > 1 else "" for file in files}
         self._lines: dict[int, int] = {}
         self.renumber()

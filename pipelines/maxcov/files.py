@@ -42,7 +42,7 @@ class InputFile:
 
 def expand(patterns: Sequence[str]) -> list[InputFile]:
     """Each file once, sorted by path. A folder or glob leaves out names that start with `.` or `_`."""
-    files = {}
+    files: dict[str, InputFile] = {}
     for pattern in patterns:
         try:
             found = _local_matches(pattern) if storage.is_local(pattern) else _remote_matches(pattern)

@@ -117,7 +117,8 @@ def _picks(result: Selection, shown: int) -> str:
         f"<table>{head}{''.join(rows[:shown])}</table>"
     )
     if rest := rows[shown:]:
-        text += f"<details><summary>{counted(len(rest), 'more pick')}</summary><table>{head}{''.join(rest)}</table></details>"
+        text += f"<details><summary>{counted(len(rest), 'more pick')}</summary>"
+        text += f"<table>{head}{''.join(rest)}</table></details>"
     return text
 
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from numba.core import event
@@ -29,7 +29,7 @@ Outcome = TypeVar("Outcome")
 
 def read_options(settings: Settings) -> ReadOptions:
     given = {option.name: getattr(settings, option.name) for option in fields(ReadOptions)}
-    return ReadOptions(**given | {"seed": 0 if settings.ids else settings.seed})
+    return replace(ReadOptions(**given), seed=0 if settings.ids else settings.seed)
 
 
 class Session:

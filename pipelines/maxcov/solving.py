@@ -106,7 +106,8 @@ def _look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]
     missing = set(np.array(labels, object)[~np.isin(ids, live.set_ids)])
     if absent := [label for label in required if label in missing]:
         raise InputError(
-            f"{flag}: {_some(absent)} unknown or deleted.\nCheck the ids with `maxcov inspect`; or if this is a file, its path."
+            f"{flag}: {_some(absent)} unknown or deleted.\n"
+            "Check the ids with `maxcov inspect`. If you meant a file of ids, check its path."
         )
     if missing:
         passes.progress.warn(f"--exclude: {_some(sorted(missing))} not in the input.")

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from hashlib import blake2b
-from itertools import chain, pairwise
+from itertools import chain, pairwise, starmap
 from typing import IO, Any
 
 import numpy as np
@@ -64,7 +64,7 @@ def batches_of(source: Any) -> Iterator[Batch]:
             "Give paths, a dict or list of sets, a data frame, or a scipy sparse matrix with a set in each row."
         )
     done = 0
-    for group in _groups(source.items() if hasattr(source, "items") else source):
+    for group in _groups(source.items() if hasattr(source, "items") else starmap(_named, enumerate(source))):
         names, sets = zip(*group, strict=True)
         keys, filled = columns.keys(columns.from_values(list(chain.from_iterable(sets))))
         rows = Ragged.from_sizes(np.fromiter(map(len, sets), np.int64), keys).where(filled)
@@ -75,11 +75,14 @@ def batches_of(source: Any) -> Iterator[Batch]:
         done += len(rows)
 
 
+def _named(number: int, item: Any) -> tuple[Any, Any]:
+    return item if isinstance(item, tuple) and len(item) == 2 and _is_set(item[1]) else (number, item)
+
+
 def _groups(items: Iterable[Any]) -> Iterator[list[tuple[Any, Sequence[Any]]]]:
     group: list[tuple[Any, Sequence[Any]]] = []
     entries = 0
-    for number, item in enumerate(items):
-        name, elements = item if isinstance(item, tuple) and len(item) == 2 and _is_set(item[1]) else (number, item)
+    for name, elements in items:
         if not _is_set(elements):
             raise InputError(f"set {name!r} is {elements!r:.60}, not a collection. Give each set as a list or a set.")
         group.append((name, elements.tolist() if hasattr(elements, "tolist") else list(elements)))

@@ -46,7 +46,7 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1)
         sampled.append((rows < draws) | suspect[rows])
         complete &= sample.complete and len(rows) == len(sizes)
         listed += int(costs[-1].sum())
-    all_ids, all_costs, is_sample = map(np.concatenate, (ids, costs, sampled))
+    all_ids, all_costs, is_sample = np.concatenate(ids), np.concatenate(costs), np.concatenate(sampled)
     is_sample &= np.cumsum(all_costs * is_sample) <= room // 8
     taken = is_sample | (np.cumsum(all_costs * ~is_sample) <= room - all_costs[is_sample].sum())
     taken[:1] = True

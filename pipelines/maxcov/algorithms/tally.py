@@ -51,7 +51,7 @@ def count_and_fill(passes: Passes, problem: Problem, picks: Batch, distinct: flo
         counted, extras = count(passes, problem, picks, distinct, search)
         useful = np.flatnonzero((counted.gains > 0) | (np.arange(len(picks)) < forced))
         useful = useful[: needed(counted.gains[useful], problem)]
-        short = len(useful) < problem.k and counted.gains.sum() < problem.goal
+        short = len(useful) < problem.k and int(counted.gains.sum()) < problem.goal
         if len(useful) == len(picks) and not (short and (len(extras) or not search)):
             return counted
         picks, search = picks.take(useful), short

@@ -10,7 +10,7 @@ import numpy as np
 
 from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool, count_holders
-from maxcov_transforms.sketches.kernel import Array, kernel
+from maxcov_transforms.sketches.kernel import Array, kernel, signed
 
 _MOST_STEPS = 600
 _MOST_PREFIXES = 256
@@ -113,7 +113,7 @@ def _update_slopes(holders: Array, amounts: Array, full: Array, slopes: Array) -
         blocked = (slope > 0 and amounts[element] == 0) or (slope < 0 and amounts[element] == full[element])
         slopes[element] = 0.0 if blocked or abs(slope) < 0.02 else slope
         # Summed as whole numbers, so that the order of the elements does not change the result.
-        norm += np.int64(min(slopes[element] * slopes[element], 1.0) * full[element])
+        norm += signed(min(slopes[element] * slopes[element], 1.0) * full[element])
     return float(norm)
 
 
@@ -124,7 +124,7 @@ def _move(
     lowered, spent = 0, 0
     for element in range(len(slopes)):
         if slopes[element]:
-            wanted = np.int64(max(-1.0, min(1.0, step * slopes[element])) * full[element])
+            wanted = signed(max(-1.0, min(1.0, step * slopes[element])) * full[element])
             drop = max(amounts[element] - full[element], min(amounts[element], wanted))
             if drop:
                 amounts[element] -= drop

@@ -4,7 +4,7 @@ import numpy as np
 
 from maxcov.offline.pool import Pool
 from maxcov_transforms.sketches.hashing import mix
-from maxcov_transforms.sketches.kernel import Array, kernel
+from maxcov_transforms.sketches.kernel import Array, kernel, signed
 
 _SWAPS_PER_PICK = 200
 """The search ends after this many swaps for each pick without a better selection."""
@@ -44,7 +44,7 @@ def _search(
     while work > 0 and best_ahead < shortfall and step - best_step < _SWAPS_PER_PICK * k:
         step += 1
         seed = mix(seed + np.uint64(step))
-        chance = np.int64(seed >> np.uint64(1))
+        chance = signed(seed >> np.uint64(1))
         top, top_gain, cheapest = -1, 1, chance % k
         for row in range(rows):
             if gains[row] >= top_gain and free_at[row] <= step:  # noqa: SIM102

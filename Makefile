@@ -1,0 +1,36 @@
+# Every target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint test-flink bench bench-paper
+
+demo: $(VENV)/.installed
+	$(BIN)/maxcov solve examples/shops.txt -k 3
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-flink:
+	$(PYTHON) scripts/flink_cluster.py pytest -m flink -v tests/test_flink.py
+
+# An environment of its own: Beam imports the cloud libraries of the test extra, which would slow every run.
+bench: $(VENV)-bench/.installed
+	$(VENV)-bench/bin/python -m benchmarks.compare $(ARGS)
+
+bench-paper: $(VENV)/.installed-test
+	$(BIN)/python -m benchmarks.paper $(ARGS)
+
+$(VENV)/.installed $(VENV)-bench/.installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-test: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $@

@@ -1,0 +1,43 @@
+"""Reads bytes as the workers do, without Beam."""
+
+import io
+from itertools import pairwise
+
+from maxcov_transforms import formats
+from maxcov_transforms.errors import CutInsideRecordError, RowError
+from maxcov_transforms.formats import detect
+from maxcov_transforms.formats.layout import ReadOptions, Split, Tally
+from maxcov_transforms.sketches import histories
+from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.sketches.keys import keys_of
+
+
+def read(content, name="input.txt", cuts=(), tally=None, **flags):
+    """The live sets, as {id: set of keys}."""
+    content, options = content.encode() if isinstance(content, str) else content, ReadOptions(**flags)
+    layout = detect.detect(io.BytesIO(content), name, options)
+    if layout is None:
+        return {}
+    detect.check_together({name: layout})
+    batches, lines = [], 0
+    for start, stop in pairwise([0, *(cuts if layout.splittable else ()), None]):
+        counts = tally or Tally()
+        try:
+            for batch in formats.read(io.BytesIO(content), Split(name, layout, options, start, stop), counts):
+                batch.places[:] += lines
+                batches.append(batch)
+        except CutInsideRecordError:
+            return read(content, name, **flags)
+        except RowError as error:
+            raise RowError(error.line + lines, error.problem).in_file(name) from None
+        lines += counts.lines
+    rows = Batch.concat(batches)
+    if rows.names is not None:
+        rows = histories.replay(rows, strict=False)
+    names = [rows.names.text(row) if rows.names else str(rows.places[row] + 1) for row in range(len(rows))]
+    assert all(len(set(rows.sets[row])) == len(rows.sets[row]) for row in range(len(rows)))
+    return {name: set(rows.sets[row].tolist()) for row, name in enumerate(names) if len(rows.sets[row])}
+
+
+def keyed(sets):
+    return {str(name): set(keys_of(list(map(str, elements))).tolist()) for name, elements in sets.items()}

@@ -1,0 +1,130 @@
+"""Run by `make test-flink`, which starts the cluster and puts the installed wheel's `maxcov` on the PATH."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from oracles import as_lines, as_log, random_sets
+
+pytestmark = pytest.mark.flink
+
+PROJECT = Path(__file__).resolve().parent.parent
+ON_FLINK = ["--config", str(PROJECT / "configs/flink.toml"), "--work-dir", "work"]
+SETS = random_sets(1, 3000, 450, 5, 25)
+
+
+def start(*flags):
+    line = ["maxcov", "solve", *map(str, flags), "--json"]
+    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def finish(driver):
+    out, errors = driver.communicate(timeout=900)
+    assert driver.returncode == 0, errors
+    return json.loads(out)
+
+
+def on_both(*flags):
+    cluster, local = finish(start(*flags, *ON_FLINK)), finish(start(*flags))
+    assert cluster["selected"] == local["selected"] != [] and cluster["upper_bound"] == local["upper_bound"]
+    return cluster
+
+
+def flink(path):
+    with urllib.request.urlopen(f"http://127.0.0.1:8081{path}", timeout=30) as reply:
+        return json.load(reply)
+
+
+def jobs():
+    return sorted(flink("/jobs/overview")["jobs"], key=lambda job: job["start-time"])
+
+
+def scan_subtasks(job):
+    vertices = flink(f"/jobs/{job['jid']}")["vertices"]
+    return [
+        each
+        for vertex in vertices
+        if "Scan" in vertex["name"]
+        for each in flink(f"/jobs/{job['jid']}/vertices/{vertex['id']}")["subtasks"]
+    ]
+
+
+def scanning_job(driver):
+    """Waits until the driver's first job is writing shards."""
+    while not list(Path("work").glob("*/packed/*/*.sets")):
+        assert driver.poll() is None
+        time.sleep(0.01)
+    return jobs()[-1]
+
+
+@pytest.fixture
+def logs(write):
+    log = as_log(SETS, 1)
+    return [write(f"logs/{number}.log", "".join(log[number::16])) for number in range(16)]
+
+
+@pytest.fixture
+def slow_input(write):
+    text = as_lines(SETS) * 4
+    for number in range(600):
+        write(f"many/{number}", text + f"{1000 + number} {text[: 30 + number % 50]}")
+    return "many"
+
+
+def test_both_taskmanagers_work_and_the_answer_is_the_local_one(logs):
+    result = on_both(*logs, "-k", 8, "--memory", "64K")
+    first = jobs()[-result["stats"]["jobs"]]
+    busy = {each["taskmanager-id"] for each in scan_subtasks(first) if each["metrics"]["write-records"] > 0}
+    assert busy == {"taskmanager-0", "taskmanager-1"} and first["name"].endswith("-1-read")
+
+
+def test_the_workers_run_the_installed_wheel():
+    pool = Path(os.environ["MAXCOV_FLINK_RUN"], "pool-0.pid").read_text()
+    python = Path(f"/proc/{pool}/cmdline").read_text().split("\0")[0]
+    where = [python, "-c", "import maxcov_transforms as package; print(package.__file__)"]
+    found = subprocess.run(where, cwd=f"/proc/{pool}/cwd", capture_output=True, text=True, check=True).stdout
+    assert "site-packages" in found and not found.startswith(str(PROJECT))
+
+
+def test_a_table_is_shuffled_and_constraints_hold(write):
+    path = write("pairs.csv", "s,e\n" + "".join(f"{name},{each}\n" for name in SETS for each in SETS[name]))
+    weights = write("weights.csv", "1,50\n2,0\n")
+    on_both(path, "-k", 5, "--set-column", "s", "--element-column", "e", "--weights", weights, "--include", "7")
+
+
+def test_bad_input_is_reported_after_one_job(write):
+    before, driver = len(jobs()), start(write("log", "+ a 1\noops\n"), "-k", 1, *ON_FLINK)
+    assert "log, line 2" in driver.communicate(timeout=300)[1] and driver.returncode == 2
+    assert len(jobs()) == before + 1
+
+
+def test_thirty_jobs_in_a_row(logs):
+    result = on_both(*logs, "-k", 25, "--algorithm", "cascade-literal")
+    assert result["stats"]["jobs"] >= 30 and not result["warnings"]
+
+
+def test_sigterm_cancels_the_job(slow_input):
+    driver = start(slow_input, "-k", 3, *ON_FLINK)
+    job = scanning_job(driver)
+    driver.terminate()
+    assert "cancelled" in driver.communicate(timeout=120)[1]
+    deadline = time.monotonic() + 120
+    while (state := flink(f"/jobs/{job['jid']}")["state"]) in ("RUNNING", "CANCELLING") and time.monotonic() < deadline:
+        time.sleep(0.2)
+    assert state == "CANCELED"
+
+
+def test_a_killed_taskmanager_does_not_change_the_answer(slow_input):
+    """Last, because the cluster keeps one TaskManager afterwards."""
+    driver = start(slow_input, "-k", 3, *ON_FLINK)
+    victim = scan_subtasks(scanning_job(driver))[0]["taskmanager-id"]
+    os.kill(int(Path(os.environ["MAXCOV_FLINK_RUN"], f"{victim}.pid").read_text()), signal.SIGKILL)
+    result = finish(driver)
+    assert result["selected"] == finish(start(slow_input, "-k", 3))["selected"]
+    assert "started again" in result["warnings"][0]

@@ -1,0 +1,68 @@
+"""The bound, the polish and the exact search, against brute force."""
+
+import numpy as np
+import pytest
+
+import maxcov
+from maxcov.offline import exact
+from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
+
+SHAPES = {
+    "all in the pool": ((13, 40, 1, 14), 5, {}),
+    "most outside the pool": ((150, 110, 25, 45), 2, {"memory": "64K"}),
+    "subsampled": ((10, 2500, 300, 900), 3, {"memory": "64K", "epsilon": 0.5}),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("seed", range(16))
+def test_no_bound_is_below_the_optimum_and_no_optimal_is_false(write, shape, seed):
+    sizes, k, settings = SHAPES[shape]
+    rng, sets = np.random.default_rng(seed), random_sets(seed, *sizes)
+    weights = {int(each): int(rng.integers(0, 9)) for each in rng.choice(sizes[1], 30)} if seed & 1 else None
+    include = ["3"] * bool(seed & 2)
+    exclude = [name for name in greedy(sets, 2) if name != "3"] * bool(seed & 4)
+    mode = [{}, {"exact": True}, {"polish": False}][seed % 3]
+    k += len(include)
+    path = write("log", "".join(as_log(sets, seed)))
+    result = maxcov.solve(path, k, weights=weights, include=include, exclude=exclude, seed=seed, **settings, **mode)
+    best = optimum(sets, k, weights, 1, include, exclude)
+    assert_exact(result, sets, weights)
+    assert result.ids[: len(include)] == include and not set(result.ids) & set(exclude)
+    assert 0.8 * best <= result.coverage <= best <= result.upper_bound
+    assert result.optimal == (result.coverage == result.upper_bound)
+    assert (result.sampling_rate < 1) == (shape == "subsampled")
+    if shape == "all in the pool" and "polish" not in mode:
+        assert result.optimal
+
+
+def test_a_tiny_input_gets_the_optimum_where_greedy_fails():
+    sets = {"bait": {1, 2, 3, 4, 5}, "left": {1, 2, 3, 6}, "right": {4, 5, 7, 8}}
+    assert maxcov.solve(sets, 2, polish=False).coverage == 7
+    result = maxcov.solve(sets, 2)
+    assert sorted(result.ids) == ["left", "right"] and result.optimal
+
+
+def test_swaps_beat_greedy_and_the_picks_are_in_greedy_order(write):
+    sets = random_sets(3, 600, 300, 8, 14)
+    path = write("sets", as_lines(sets))
+    result, plain = maxcov.solve(path, 20), maxcov.solve(path, 20, polish=False)
+    assert_exact(result, sets)
+    assert result.coverage > plain.coverage and result.upper_bound <= plain.upper_bound
+    assert result.ids == greedy({name: each for name, each in sets.items() if name in result.ids}, 20)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_highs_proves_the_optimum(monkeypatch, seed):
+    monkeypatch.setattr(exact, "TINY_SETS", 0)
+    monkeypatch.setattr("maxcov.offline.swaps._SWAPS_PER_PICK", 0)
+    sets = random_sets(seed, 22, 45, 8, 14)
+    assert not maxcov.solve(sets, 4).optimal
+    result = maxcov.solve(sets, 4, exact=True)
+    assert result.optimal and result.coverage == optimum(sets, 4)
+
+
+def test_a_search_that_runs_out_of_time_claims_nothing():
+    sets = random_sets(0, 1500, 400, 15, 20)
+    result = maxcov.solve(sets, 12, exact=True, time_limit=0.05)
+    assert not result.optimal and result.upper_bound > result.coverage >= coverage(sets, greedy(sets, 12))
