@@ -1,0 +1,62 @@
+"""Time and peak memory of whole processes. Standard library only: a child starts with its parent's peak."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    out: str
+    errors: str
+
+    @property
+    def result(self) -> Any:
+        return json.loads(self.out.splitlines()[-1])
+
+
+def run(command: Sequence[object], cores: int = 0, cap: int = 0, **environment: str) -> Run:
+    """`cap` limits the bytes of private memory that the process may map."""
+
+    def restrict() -> None:
+        if cores:
+            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+        if cap:
+            resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
+
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        child = subprocess.Popen(
+            list(map(str, command)), stdout=out, stderr=errors, env=os.environ | environment, preexec_fn=restrict
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        errors.seek(0)
+        if status:
+            sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-2000:]}")
+        return Run(seconds, usage.ru_maxrss * 1024 / 1e6, out.read(), errors.read())
+
+
+def median_run(command: Sequence[object], repeats: int, **options: Any) -> Run:
+    return sorted((run(command, **options) for _ in range(repeats)), key=lambda each: each.seconds)[repeats // 2]
+
+
+def recount(lines: Path, result: Any) -> int:
+    """The coverage of the picks, whose ids are line numbers."""
+    picked, covered = {int(pick["id"]) for pick in result["selected"]}, set()
+    with open(lines, "rb") as file:
+        for number, line in enumerate(file, 1):
+            if number in picked:
+                covered.update(line.split())
+    return len(covered)
