@@ -19,9 +19,9 @@ KEEP, AUDIT, STRICT, LAST_WINS = "keep", "audit", "strict", "last wins"
 
 
 def partition(worker: Worker, number: int) -> Iterator[tuple[int, bytes]]:
-    plan = worker.request["shuffle"]
+    plan = worker.request.shuffle
     with worker.reporting(number):
-        for batch in worker.batches(worker.request["tasks"][number]):
+        for batch in worker.batches(worker.request.tasks[number]):
             if plan["rule"] == AUDIT:
                 batch = replace(batch.hollow(), prints=batch.fingerprints())
             homes = ((_ranks(batch, plan["seed"]) >> np.uint64(32)) * plan["partitions"] >> 32).astype(np.uint16)
@@ -32,7 +32,7 @@ def partition(worker: Worker, number: int) -> Iterator[tuple[int, bytes]]:
 
 
 def resolve(worker: Worker, number: int, pieces: Iterable[bytes]) -> None:
-    plan = worker.request["shuffle"]
+    plan = worker.request.shuffle
     batch = Batch.concat([Batch.from_arrays(packing.unpack(bytearray(piece))) for piece in pieces])
     with worker.reporting(number):
         if plan["rule"] == AUDIT:

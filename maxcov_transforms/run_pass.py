@@ -1,8 +1,11 @@
 """One pass over the sets as a Beam graph. The graph holds a folder's name and a few numbers, nothing else."""
 
+import secrets
+import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakValueDictionary
 
 import apache_beam as beam
 from apache_beam.metrics import Metrics
@@ -12,10 +15,15 @@ from maxcov_transforms import regroup, storage
 from maxcov_transforms.merge import MergeFindings, encode
 from maxcov_transforms.scans.scan import Findings
 from maxcov_transforms.sketches import packing
-from maxcov_transforms.worker import Worker
+from maxcov_transforms.worker import Request, Worker
 
 REQUEST, RESULT = "request.pack", "result.pack"
-_PIECE_BYTES = 8 << 20
+_PIECE_BYTES = 2 << 20
+Pieces = Iterable[tuple[int, int, bytes]]
+"""Of the request: its length, a position, and the bytes there."""
+
+_requests: WeakValueDictionary[str, Request] = WeakValueDictionary()
+_requests_lock = threading.Lock()
 
 
 @dataclass
@@ -33,7 +41,7 @@ class RunPass(beam.PTransform):
 
     def expand(self, root: Any) -> Any:
         start = root | beam.Impulse()
-        request = beam.pvalue.AsList(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
+        request = beam.pvalue.AsIter(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
         tasks = start | "List tasks" >> beam.FlatMap(_task_numbers, self.tasks) | "Spread" >> beam.GroupByKey()
         if self.shuffles:
             pieces = tasks | "Partition" >> beam.ParDo(_Partition(), request).with_output_types(tuple[int, bytes])
@@ -45,11 +53,22 @@ class RunPass(beam.PTransform):
         return merged | "Store" >> beam.Map(_store, self.folder)
 
 
-def _request_pieces(_start: bytes, folder: str) -> Iterator[tuple[int, bytes]]:
+def _request_pieces(_start: bytes, folder: str) -> Pieces:
     """The request holds the covered set, which can be larger than a runner allows one element to be."""
     request = storage.read(f"{folder}/{REQUEST}")
     for start in range(0, len(request), _PIECE_BYTES):
-        yield start, bytes(request[start : start + _PIECE_BYTES])
+        yield len(request), start, bytes(request[start : start + _PIECE_BYTES])
+
+
+def _shared_request(job: str, pieces: Pieces) -> Request:
+    with _requests_lock:
+        if (request := _requests.get(job)) is None:
+            buffer = bytearray()
+            for length, start, piece in pieces:
+                buffer = buffer or bytearray(length)
+                buffer[start : start + len(piece)] = piece
+            request = _requests[job] = Request(packing.unpack(buffer))
+        return request
 
 
 def _task_numbers(_start: bytes, count: int) -> Iterator[tuple[int, int]]:
@@ -64,12 +83,15 @@ def _store(findings: Findings, folder: str) -> None:
 class _WorkerFn(beam.DoFn):
     """Keeps one `Worker` for a bundle, and emits its findings once."""
 
+    def __init__(self) -> None:
+        self._job = secrets.token_hex(8)
+
     def start_bundle(self) -> None:
         self._worker: Worker | None = None
 
-    def worker(self, pieces: Iterable[tuple[int, bytes]]) -> Worker:
+    def worker(self, pieces: Pieces) -> Worker:
         if self._worker is None:
-            self._worker = Worker(packing.unpack(bytearray().join(piece for _, piece in sorted(pieces))))
+            self._worker = Worker(_shared_request(self._job, pieces))
         return self._worker
 
     def finish_bundle(self) -> Iterator[Any]:
@@ -86,12 +108,12 @@ class _WorkerFn(beam.DoFn):
 
 
 class _Scan(_WorkerFn):
-    def process(self, task: tuple[int, Any], request: list[tuple[int, bytes]]) -> None:
+    def process(self, task: tuple[int, Any], request: Pieces) -> None:
         self.worker(request).run(task[0])
 
 
 class _Partition(_WorkerFn):
-    def process(self, task: tuple[int, Any], request: list[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
+    def process(self, task: tuple[int, Any], request: Pieces) -> Iterator[tuple[int, bytes]]:
         yield from regroup.partition(self.worker(request), task[0])
 
     def wrap(self, encoded: bytes) -> tuple[int, bytes]:
@@ -100,7 +122,7 @@ class _Partition(_WorkerFn):
 
 
 class _Regroup(_WorkerFn):
-    def process(self, group: tuple[int, Iterable[bytes]], request: list[tuple[int, bytes]]) -> Iterator[bytes]:
+    def process(self, group: tuple[int, Iterable[bytes]], request: Pieces) -> Iterator[bytes]:
         number, pieces = group
         if number < 0:
             yield from pieces

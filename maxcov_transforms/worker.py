@@ -15,6 +15,8 @@ from maxcov_transforms.scans.scan import Findings, Scan, Task
 from maxcov_transforms.sketches.batch import DELETE, Batch
 from maxcov_transforms.sketches.histories import ContradictionError
 
+_SHARD_BYTES = 8 << 20
+
 
 @dataclass
 class Watch:
@@ -28,17 +30,25 @@ watches: dict[str, Watch] = {}
 """By job folder. Empty on a cluster's workers."""
 
 
-class Worker:
-    """Runs the tasks of one request, and adds up their findings."""
+class Request:
+    """What the driver asks of a job. The threads of one process share it, and with it the covered set."""
 
-    def __init__(self, request: dict[str, Any]) -> None:
-        self.request, self.scan = request, Scan.from_fields(request["scan"])
+    def __init__(self, fields: dict[str, Any]) -> None:
+        self.scan, self.tasks = Scan.from_fields(fields["scan"]), fields["tasks"]
+        self.folder, self.sealed, self.shuffle = fields["folder"], fields["sealed"], fields["shuffle"]
+
+
+class Worker:
+    """Runs tasks of one request, and adds up their findings."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.scan = request, request.scan
         self.findings = Findings()
         self.rows = self.elements = 0
-        self._watch = watches.get(request["folder"], Watch())
+        self._watch = watches.get(request.folder, Watch())
 
     def run(self, number: int) -> None:
-        task = self.request["tasks"][number] | {"number": number}
+        task = self.request.tasks[number] | {"number": number}
         with self.reporting(number):
             for count, batch in enumerate(self.scan.run(task, self.batches(task), self.findings)):
                 self.keep(number, count, batch)
@@ -47,7 +57,7 @@ class Worker:
     def keep(self, task: int, count: int, batch: Batch) -> None:
         """Store sets in the job's folder. A retry writes the same bytes under the same name."""
         name = f"{task}-{count}.sets"
-        size = storage.save(f"{self.request['folder']}/{name}", batch.narrowed().to_arrays(), self.request["sealed"])
+        size = storage.save(f"{self.request.folder}/{name}", batch.narrowed().to_arrays(), self.request.sealed)
         self.findings.notes.append({"kind": "part", "task": task, "name": name, "bytes": size})
 
     def batches(self, task: Task) -> Iterator[Batch]:
@@ -74,15 +84,30 @@ class Worker:
         shards: list[dict[str, Any]] = []
         tally, deletes, bare_deletes = Tally(), 0, 0
         with storage.open_bytes(split.path) as file:
-            for batch in filter(len, formats.read(file, split, tally)):
-                batch, name = batch.narrowed(), f"{split.start}-{len(shards)}.sets"
-                size = storage.save(f"{order['folder']}/{name}", batch.to_arrays(), self.request["sealed"])
+            for batch in _shard_sized(formats.read(file, split, tally)):
+                name = f"{split.start}-{len(shards)}.sets"
+                size = storage.save(f"{order['folder']}/{name}", batch.to_arrays(), self.request.sealed)
                 shards.append({"name": name, "bytes": size})
                 deletes += int(np.count_nonzero(batch.ops < 0))
                 bare_deletes += int(np.count_nonzero(batch.sets.sizes[batch.ops == DELETE] == 0))
                 yield batch.placed(order["split"])
         counts = vars(tally) | {"deletes": deletes, "bare_deletes": bare_deletes}
         self.findings.notes.append({"kind": "parsed", "task": order["split"], "shards": shards, "counts": counts})
+
+
+def _shard_sized(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Readers work in small pieces; passes do better with few files."""
+    waiting: list[Batch] = []
+    size = 0
+    for batch in filter(len, batches):
+        waiting.append(batch.narrowed())
+        size += sum(array.nbytes for array in waiting[-1].to_arrays().values())
+        if size >= _SHARD_BYTES:
+            shard, waiting, size = Batch.concat(waiting), [], 0
+            yield shard
+    if waiting:
+        shard, waiting = Batch.concat(waiting), []
+        yield shard
 
 
 def load_shard(shard: dict[str, Any]) -> Batch:

@@ -13,7 +13,8 @@ from maxcov_transforms.formats.layout import Split, Tally
 from maxcov_transforms.sketches.kernel import Array
 from maxcov_transforms.sketches.keys import PADDING
 
-CHUNK_BYTES = 8 << 20
+CHUNK_BYTES = 1 << 20
+"""Small enough for a chunk and its keys to stay in the processor's cache."""
 MAX_LINE_BYTES = 256 << 20
 _SEARCH_BYTES = 1 << 16
 _OTHER_SPACES = re.compile("|".join("\xa0\u2002\u2003\u2007\u2009\u202f\u3000\ufeff").encode())

@@ -1,5 +1,6 @@
 """The `maxcov` command. Exit status: 0 done, 2 bad input or usage, 1 anything else."""
 
+import gc
 import json
 import logging
 import os
@@ -15,8 +16,10 @@ from maxcov_transforms.errors import InputError, MaxcovError
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
+    # Importing Beam and numba makes millions of objects that never die. Collecting less often saves a tenth of a run.
+    gc.set_threshold(100_000)
     status = run(sys.argv[1:])
-    sys.stderr.flush()
+    gc.freeze()
     sys.exit(status)
 
 

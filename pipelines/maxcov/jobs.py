@@ -5,6 +5,7 @@ all the state that it needs.
 """
 
 import errno
+import gc
 import os
 import time
 from collections.abc import Callable
@@ -106,6 +107,7 @@ class Jobs:
                 self.progress.warn(f"{label} failed and is started again: {cause}")
                 time.sleep(0 if self._launcher.local else min(60, 5 << (self._retries - tries_left)))
         del worker.watches[folder]
+        gc.collect(1)  # A finished pipeline is a cycle of objects that holds on to its data.
 
 
 def _cause(error: Exception) -> str:

@@ -44,10 +44,17 @@ class Session:
     def passes(self, lens: Lens, census: bool = False) -> Passes:
         """Runs the first job, and the shuffle if there is to be one."""
         seed = self.settings.seed
-        survey = Survey(lens, self.budget.sketch_bytes, seed, self.budget.covered // 2 * census)
+        survey = Survey(lens, self._survey_bytes(), seed, self.budget.covered // 2 * census)
         loaded = dataset.load(self.catalogue, self.jobs, survey, seed if self.settings.shuffle else None)
         report_skipped(self.progress, self.catalogue.total("empty_rows"), self.catalogue.total("bad_rows"))
         return Passes(loaded, self.jobs, self.budget, seed)
+
+    def _survey_bytes(self) -> int:
+        """A small input may fit the pool whole, which saves a job. Of a large one only the top sets are of use."""
+        small = sum(source.file.size for source in self.catalogue.sources) < 32 << 20
+        if small or self.settings.exact or self.settings.k is None:
+            return self.budget.sketch_bytes
+        return min(self.budget.sketch_bytes, max(4 << 20, self.settings.k << 11))
 
     def stats(self, peak_stored: int) -> Stats:
         return Stats(

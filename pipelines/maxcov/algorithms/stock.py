@@ -27,7 +27,7 @@ class Stock:
         largest = passes.sizes.sum_of_largest(problem.k)
         if problem.goal != NO_GOAL:
             largest = min(largest, 4 * problem.goal // lens.weights.lightest)
-        self._helping = budget.entries if problem.settings.exact else max(_SMALL_POOL, int(3 * largest * lens.rate))
+        self._helping = budget.entries if problem.settings.exact else max(_SMALL_POOL, int(2 * largest * lens.rate))
         room = min(self._helping, budget.entries)
         first = candidates.choose(passes.survey.sketch("sets"), problem.k, room, self.skipped, lens.stride)
         self.complete = self._add(first.ids, np.arange(0), np.arange(0)) and first.complete

@@ -12,6 +12,8 @@ from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool, count_holders
 from maxcov_transforms.sketches.kernel import Array, kernel, signed
 
+CLOSE_ENOUGH, LITTLE_WORK = 0.002, 20_000_000
+"""Once answer and bound are this close, only this much more work goes into closing the gap."""
 _MOST_STEPS = 600
 _MOST_PREFIXES = 256
 _MOMENTUM = 0.7
@@ -78,6 +80,7 @@ def tuned(pool: Pool, draft: Draft, k: int, unit: int, work: int) -> Prices:
             np.copyto(best_amounts, amounts)
         elif (stalled := stalled + 1) == 8:
             pace, stalled = pace / 2, 0
+        work = min(work, LITTLE_WORK) if best * (1 - CLOSE_ENOUGH) < draft.value * unit else work
         if best // unit <= draft.value or work <= 0 or pace < 1 / 256:
             break
         for rows, change in ((dearest & ~chosen, 1), (chosen & ~dearest, -1)):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from maxcov.offline.pool import Pool
+from maxcov.offline.prices import CLOSE_ENOUGH, LITTLE_WORK
 from maxcov_transforms.sketches.hashing import mix
 from maxcov_transforms.sketches.kernel import Array, kernel, signed
 
@@ -22,6 +23,7 @@ def improve(pool: Pool, picks: Array, ceiling: int, work: int, seed: np.uint64) 
     table[:, 0] = pool.totals(pool.values * (holders == 0))
     table[picks, 1] = pool.totals(pool.values * (holders == 1))[picks]
     best, shortfall = picks.copy(), ceiling - int(pool.values[holders > 0].sum())
+    work = min(work, LITTLE_WORK) if shortfall < ceiling * CLOSE_ENOUGH else work
     _search(
         pool.sets.offsets, pool.sets.values, pool.members.offsets, pool.members.values, pool.values, holders, owners,
         *np.ascontiguousarray(table.T), np.empty(len(pool) + 1, np.int64), picks.copy(), best, shortfall, work, seed,
@@ -88,6 +90,7 @@ def _search(
         if entering < 0:
             continue
         for row, sign in ((picks[leaving], -1), (entering, 1)):
+            work -= offsets[row + 1] - offsets[row]
             for at in range(offsets[row], offsets[row + 1]):
                 element = numbers[at]
                 others, value = holders[element] - (sign < 0), sign * values[element]
