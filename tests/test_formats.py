@@ -157,6 +157,7 @@ def test_json_values_of_mixed_types_stay_as_typed():
         ("a b c\n" * 60_000 + "d \0\n", "a.txt", {}, "line 60001: this is binary"),
         ("яблоко груша\n".encode("cp1251"), "a.txt", {}, "(?s)line 1: .*--encoding"),
         ("+ a 1\n\n* b 2\n", "a.txt", {}, "line 3: the line does not start with"),
+        ("a b c\n\x1b[32md\x1b[0m e\n", "a.txt", {}, "line 2: .*colour codes"),
         ("+ a 1\n-\n", "a.txt", {}, "line 2: nothing follows the sign"),
         ("1 2\n3\n", "a.txt", {"format": "edges"}, "line 2: an edge needs two nodes"),
         ("a\t\tx\nb y z\n", "a.gmt", {}, "line 2: the line has no tab"),

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from importlib import import_module
 from typing import IO
 
-from maxcov_transforms.errors import InputError
+from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import compression, encoding, lines
 from maxcov_transforms.formats.guess import guess
 from maxcov_transforms.formats.layout import Layout, ReadOptions
@@ -67,6 +67,9 @@ def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptio
     if "\0" in head or len(re.findall("[\x01-\x08\x0e-\x19]", head[:4096])) > 8:
         line = head.count("\n", 0, max(0, head.find("\0"))) + 1
         raise InputError(f"{path}, line {line}: this is binary data, not text.\nCheck that it is the right file.")
+    if (escape := head.find("\x1b[")) >= 0:
+        problem = "the text holds a terminal's colour codes.\nWrite the file again with colour turned off."
+        raise RowError(head.count("\n", 0, escape), problem).in_file(path)
     return head if whole or "\n" not in head else head[: head.rfind("\n") + 1], whole, name
 
 
