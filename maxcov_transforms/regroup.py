@@ -39,7 +39,8 @@ def resolve(worker: Worker, number: int, pieces: Iterable[bytes]) -> None:
             histories.live_rows(batch)
             return
         if plan["rule"] != KEEP:
-            batch = histories.replay(batch, strict=plan["rule"] == STRICT)
+            batch, idle_deletes = histories.replay(batch, strict=plan["rule"] == STRICT)
+            worker.findings.histogram("idle deletes").update(np.zeros(1, np.int64), np.array([idle_deletes]))
         if len(batch):
             batch = batch.take(np.lexsort((batch.places, _ranks(batch, plan["seed"])))).narrowed()
             worker.scan.observe(batch, worker.findings)

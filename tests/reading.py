@@ -33,7 +33,7 @@ def read(content, name="input.txt", cuts=(), tally=None, **flags):
         lines += counts.lines
     rows = Batch.concat(batches)
     if rows.names is not None:
-        rows = histories.replay(rows, strict=False)
+        rows, _ = histories.replay(rows, strict=False)
     names = [rows.names.text(row) if rows.names else str(rows.places[row] + 1) for row in range(len(rows))]
     assert all(len(set(rows.sets[row])) == len(rows.sets[row]) for row in range(len(rows)))
     return {name: set(rows.sets[row].tolist()) for row, name in enumerate(names) if len(rows.sets[row])}

@@ -24,6 +24,7 @@ def test_a_delete_by_id_follows_file_name_and_position(write):
     result = maxcov.solve(files, 2)
     assert jobs(result) == ["read", "shuffle", "fetch"]
     assert_exact(result, {"a": {9}, "b": {4, 5}})
+    assert result.warnings == ("1 delete named no live set and changed nothing.",)
 
 
 @pytest.mark.parametrize("seed", range(3))

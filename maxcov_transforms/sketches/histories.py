@@ -51,9 +51,10 @@ def live_rows(events: Batch) -> Array:
     return np.sort(live)
 
 
-def replay(changes: Batch, strict: bool) -> Batch:
+def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     """The live sets, as inserts, after all the changes of some ids: the last change wins.
 
+    Also the number of deletes that met no live set, which may be mistyped ids.
     `strict` refuses an insert of a live set and a delete whose elements are not the set's.
     """
     when = () if changes.orders is None else (changes.orders[:, 1], changes.orders[:, 0])
@@ -62,6 +63,7 @@ def replay(changes: Batch, strict: bool) -> Batch:
     if strict:
         _check_sequence(changes, order, new_set)
     ops, owner = changes.ops[order], new_set.cumsum() - 1
+    idle_deletes = int(((ops == DELETE) & (new_set | np.roll(ops == DELETE, 1))).sum())
     last_reset = np.zeros(int(new_set.sum()), np.int64)
     resets = np.flatnonzero(np.abs(ops) == INSERT)
     np.maximum.at(last_reset, owner[resets], resets)
@@ -78,7 +80,7 @@ def replay(changes: Batch, strict: bool) -> Batch:
     else:
         sets = without_repeats(sets)
     live = replace(changes.hollow().take(order[starts]), sets=sets, ops=np.ones(len(sets), np.int8), orders=None)
-    return live if sets.sizes.all() else live.take(np.flatnonzero(sets.sizes))
+    return live if sets.sizes.all() else live.take(np.flatnonzero(sets.sizes)), idle_deletes
 
 
 def _check_sequence(changes: Batch, order: Array, new_set: Array) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from maxcov.catalogue import Catalogue
+from maxcov.display import counted
 from maxcov.jobs import Done, Jobs
 from maxcov_transforms import regroup
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
@@ -40,6 +41,8 @@ def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | Non
         deletes = catalogue.total("deletes") > 0
         return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
     done = shuffle(catalogue, jobs, survey, rule or regroup.KEEP, shuffle_seed or 0)
+    if idle := done.findings.histogram("idle deletes").total:
+        jobs.progress.warn(f"{counted(idle, 'delete')} named no live set and changed nothing.")
     source = (catalogue.key, done.folder.rpartition("/")[2])
     return Dataset(catalogue, source, done.parts(), done.findings, catalogue.total("deletes") > 0, rule is not None)
 

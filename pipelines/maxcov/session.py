@@ -12,6 +12,7 @@ from numba.core import event
 from maxcov import dataset, sources, workdir
 from maxcov.budget import Budget
 from maxcov.catalogue import Catalogue
+from maxcov.display import counted
 from maxcov.files import InputFile
 from maxcov.jobs import FULL_DISK, Jobs
 from maxcov.launch import Launcher
@@ -71,7 +72,7 @@ class Session:
 def report_skipped(progress: Progress, empty_rows: int, bad_rows: int) -> None:
     for count, kind in ((empty_rows, "with an empty set or element cell"), (bad_rows, "that could not be read")):
         if count:
-            progress.warn(f"skipped {count:,} row{'s' * (count > 1)} {kind}.")
+            progress.warn(f"skipped {counted(count, 'row')} {kind}.")
 
 
 def run(source: Any, settings: Settings, progress: Progress, command: Callable[[Session], Outcome]) -> Outcome:
