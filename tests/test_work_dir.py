@@ -15,7 +15,8 @@ import pytest
 import maxcov
 from maxcov import workdir
 from maxcov.launch import Launcher
-from maxcov_transforms import formats
+from maxcov_transforms import formats, storage
+from maxcov_transforms.scans.scan import Findings
 from oracles import as_lines, as_log, assert_exact, random_sets
 
 SETS = random_sets(1, 700, 300, 5, 25)
@@ -173,7 +174,9 @@ def test_format_1_still_opens(write):
     released = json.loads((SAMPLES / "result-1.json").read_text())
     sets = json.loads((SAMPLES / "sets.json").read_text())
     result = maxcov.solve(sets, 3, **SETTINGS)
-    assert result.stats.jobs == 0 and not result.warnings
+    assert result.stats.parsed_files == 0 and result.stats.passes[0].reused and not result.warnings
+    for path in SAMPLES.glob("work-1/*/jobs/*/result.pack"):
+        assert isinstance(Findings.from_fields(storage.load(str(path))).notes, list)
     now = result.to_dict()
     assert now["stats"].keys() >= released.pop("stats").keys() and now.items() >= released.items()
     assert maxcov.evaluate(sets, SAMPLES / "result-1.json", **SETTINGS).stats.parsed_files == 0
