@@ -113,3 +113,9 @@ def test_evaluate_reads_what_solve_wrote(write, command, name):
     path = write("sets.gmt", '=SUM(A1)\t\tx\ty\tz\n007\t\tu\tv\n"a", b\t\tw\tx\n')
     solved = json.loads(command("solve", path, "-k", 3, "--json", "--output", name)[1])
     assert json.loads(command("evaluate", path, "--ids", name, "--json")[1])["selected"] == solved["selected"]
+
+
+def test_weights_that_match_nothing_are_reported():
+    sets = {"a": ["tea"], "b": ["milk", "jam"]}
+    assert "no element of --weights" in maxcov.solve(sets, 1, weights={"Tea": 5}).warnings[0]
+    assert not maxcov.solve(sets, 1, weights={"tea": 5, "rice": 2}).warnings

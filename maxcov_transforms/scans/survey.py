@@ -12,7 +12,10 @@ from maxcov_transforms.sketches.census import Census
 
 @dataclass(frozen=True)
 class Survey(Scan):
-    """Finds the histograms "sizes", "pairs" and "worths", the sketch "sets" by worth, and on request the "census"."""
+    """Finds the histograms "sizes", "pairs" and "worths", the sketch "sets" by worth, and on request the "census".
+
+    The histogram "weighted" stays empty unless some element has a weight of its own.
+    """
 
     budget: int
     seed: int
@@ -26,6 +29,9 @@ class Survey(Scan):
             values = self.lens.values(batch.sets.values)
             sizes, worths = batch.sets.sums(values > 0), batch.sets.sums(values)
             findings.histogram("worths").update(urns.rounded_up(worths[sizes > 0]), batch.ops[sizes > 0])
+            weighted = findings.histogram("weighted")
+            if not weighted.total and self.lens.weights.lists_any(batch.sets.values):
+                weighted.update(np.zeros(1, np.int64), np.ones(1, np.int64))
         rows = np.flatnonzero(sizes)
         payloads = urns.payloads(batch.fingerprints()[rows], sizes[rows])
         sketch = findings.sketch("sets", self.budget, self.seed)

@@ -69,6 +69,9 @@ class Weights:
         index, weights = self._table
         return weights[index.find(keys)]
 
+    def lists_any(self, keys: Array) -> bool:
+        return bool(len(self.keys)) and bool((self._table[0].find(keys) >= 0).any())
+
     def shown(self, amount: int) -> float:
         """An amount in the user's units; an int unless weights have decimals."""
         return amount / 10**self.decimals if self.decimals > 0 else amount * 10**-self.decimals

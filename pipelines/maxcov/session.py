@@ -48,6 +48,8 @@ class Session:
         survey = Survey(lens, self._survey_bytes(), seed, self.budget.covered // 2 * census)
         loaded = dataset.load(self.catalogue, self.jobs, survey, seed if self.settings.shuffle else None)
         report_skipped(self.progress, self.catalogue.total("empty_rows"), self.catalogue.total("bad_rows"))
+        if len(lens.weights.keys) and not loaded.survey.histogram("weighted").total:
+            self.progress.warn("no element of --weights is in the input. Check the file's spelling and letter case.")
         return Passes(loaded, self.jobs, self.budget, seed)
 
     def _survey_bytes(self) -> int:
