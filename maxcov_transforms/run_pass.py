@@ -15,9 +15,8 @@ from maxcov_transforms import regroup, storage
 from maxcov_transforms.merge import MergeFindings, encode
 from maxcov_transforms.scans.scan import Findings
 from maxcov_transforms.sketches import packing
-from maxcov_transforms.worker import Request, Worker
+from maxcov_transforms.worker import REQUEST, RESULT, Request, Worker
 
-REQUEST, RESULT = "request.pack", "result.pack"
 _PIECE_BYTES = 2 << 20
 Pieces = Iterable[tuple[int, int, bytes]]
 """Of the request: its length, a position, and the bytes there."""

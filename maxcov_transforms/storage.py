@@ -21,6 +21,10 @@ def is_local(path: str) -> bool:
     return FileSystems.get_scheme(path) is None
 
 
+def exists(path: str) -> bool:
+    return os.path.exists(path) if is_local(path) else FileSystems.exists(path)
+
+
 def open_bytes(path: str) -> IO[bytes]:
     return FileSystems.open(path, compression_type=CompressionTypes.UNCOMPRESSED)
 

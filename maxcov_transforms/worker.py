@@ -1,9 +1,9 @@
 """What a worker does with a task: read or parse its batches, scan them, and store what the scan yields."""
 
-import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,16 @@ from maxcov_transforms.scans.scan import Findings, Scan, Task
 from maxcov_transforms.sketches.batch import DELETE, Batch
 from maxcov_transforms.sketches.histories import ContradictionError
 
+REQUEST, RESULT = "request.pack", "result.pack"
 _SHARD_BYTES = 8 << 20
+_REMOTE_CHECK_SECONDS = 5
 
 
 @dataclass
 class Watch:
-    """Lets a driver follow and stop a job whose workers are its own threads."""
+    """Lets a driver follow a job whose workers are its own threads."""
 
     tasks_done: int = 0
-    cancelled: threading.Event = field(default_factory=threading.Event)
 
 
 watches: dict[str, Watch] = {}
@@ -36,6 +37,16 @@ class Request:
     def __init__(self, fields: dict[str, Any]) -> None:
         self.scan, self.tasks = Scan.from_fields(fields["scan"]), fields["tasks"]
         self.folder, self.sealed, self.shuffle = fields["folder"], fields["sealed"], fields["shuffle"]
+        self._next_check = 0.0
+
+    def is_withdrawn(self) -> bool:
+        """A driver that is stopped deletes the file. Beam's Flink job server accepts a cancel but lets the job run."""
+        if time.monotonic() < self._next_check:
+            return False
+        if not storage.exists(f"{self.folder}/{REQUEST}"):
+            return True
+        self._next_check = 0 if storage.is_local(self.folder) else time.monotonic() + _REMOTE_CHECK_SECONDS
+        return False
 
 
 class Worker:
@@ -62,8 +73,8 @@ class Worker:
 
     def batches(self, task: Task) -> Iterator[Batch]:
         for batch in self._parse(task) if "parse" in task else map(load_shard, task["shards"]):
-            if self._watch.cancelled.is_set():
-                raise InterruptedError("the job was cancelled")
+            if self.request.is_withdrawn():
+                raise InterruptedError("the run was stopped, or this worker does not see the work directory")
             self.rows += len(batch)
             self.elements += len(batch.sets.values)
             yield batch

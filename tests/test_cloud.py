@@ -14,7 +14,6 @@ from moto.server import ThreadedMotoServer
 import maxcov
 from maxcov import arguments, workdir
 from maxcov.launch import Launcher
-from maxcov_transforms.worker import Watch
 from oracles import as_lines, as_log, random_sets
 
 SETS = random_sets(1, 400, 300, 5, 25)
@@ -69,9 +68,9 @@ def test_a_lease_on_s3_keeps_others_out_until_it_lapses(s3):
 def test_every_kind_of_job_translates_for_dataflow(write, monkeypatch):
     jobs, run = {}, Launcher.run
 
-    def recording(self, name, folder, tasks, shuffles, watch):
+    def recording(self, name, folder, tasks, shuffles):
         jobs[name.rpartition("-")[2]] = shuffles
-        run(self, name, folder, tasks, shuffles, watch)
+        run(self, name, folder, tasks, shuffles)
 
     with monkeypatch.context() as patch:
         patch.setattr(Launcher, "run", recording)
@@ -100,7 +99,7 @@ def test_every_kind_of_job_translates_for_dataflow(write, monkeypatch):
         graph = launcher.build(name, "gs://my-bucket/maxcov/job", 125_000, shuffles).to_runner_api()
         assert graph.ByteSize() < 100_000
         with pytest.raises(maxcov.InputError, match="translates"):
-            launcher.run(name, "gs://my-bucket/maxcov/job", 125_000, shuffles, Watch())
+            launcher.run(name, "gs://my-bucket/maxcov/job", 125_000, shuffles)
     assert len(names) == len(jobs) and not attempts
 
 

@@ -117,7 +117,7 @@ def test_sigterm_cancels_the_job(slow_input):
     deadline = time.monotonic() + 120
     while (state := flink(f"/jobs/{job['jid']}")["state"]) in ("RUNNING", "CANCELLING") and time.monotonic() < deadline:
         time.sleep(0.2)
-    assert state == "CANCELED"
+    assert state in ("CANCELED", "FAILED") and len(list(Path("work").glob("*/packed/*/*.sets"))) < 600
 
 
 def test_a_killed_taskmanager_does_not_change_the_answer(slow_input):

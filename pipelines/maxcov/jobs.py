@@ -20,8 +20,8 @@ from maxcov.result import Job
 from maxcov.workdir import WorkDir, digest
 from maxcov_transforms import storage, worker
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
-from maxcov_transforms.run_pass import REQUEST, RESULT
 from maxcov_transforms.scans.scan import Findings, Scan, Task
+from maxcov_transforms.worker import REQUEST, RESULT
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -93,7 +93,7 @@ class Jobs:
             watch.tasks_done = 0
             try:
                 with self.progress.working(label, lambda: watch.tasks_done / tasks):
-                    self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks, shuffles, watch)
+                    self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks, shuffles)
                 break
             except InputError:
                 raise

@@ -22,7 +22,7 @@ from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError, MaxcovError
 from maxcov_transforms.run_pass import RunPass
-from maxcov_transforms.worker import Watch
+from maxcov_transforms.worker import REQUEST
 
 _CANCEL_SECONDS = 25
 """How long a signal waits for a job that is still being submitted. Kubernetes kills after 30 s."""
@@ -63,7 +63,7 @@ class Launcher:
         pipeline | RunPass(folder, tasks, shuffles, fanout=1 if self.local else max(2, min(64, int(tasks**0.5))))
         return pipeline
 
-    def run(self, job_name: str, folder: str, tasks: int, shuffles: bool, watch: Watch) -> None:
+    def run(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> None:
         """The job runs in a thread, which leaves this one free to take a signal and cancel it."""
         submitted: Future[Any] = Future()
         ended: Future[str] = Future()
@@ -80,7 +80,8 @@ class Launcher:
             try:
                 state = ended.result()
             except (KeyboardInterrupt, SystemExit):
-                watch.cancelled.set()
+                with suppress(OSError):
+                    FileSystems.delete([f"{folder}/{REQUEST}"])
                 wait([submitted, ended], _CANCEL_SECONDS, FIRST_COMPLETED)
                 if submitted.done() and not self.local:
                     with suppress(Exception):  # The job may have ended meanwhile.
