@@ -34,7 +34,6 @@ class Panel:
 
 
 def docs(sets: int) -> csr_array:
-
     parts = (rows for _, rows in corpus.blocks("docs", sets))
     return vstack([csr_array((np.ones(len(r.values), bool), r.values, r.offsets), (len(r), 5_000_000)) for r in parts])
 
@@ -92,7 +91,7 @@ def space() -> list[Panel]:
 
     def stored(algorithm: str, k: int, universe: int) -> float:
         """The memory is linear in k and does not depend on n. A run that needed more would be refused."""
-        memory = {"random-order": 400_000}.get(algorithm, 20_000) * k
+        memory = {"random-order": 1_500_000}.get(algorithm, 20_000) * k
         sets = uniform(300, universe // 100, universe)
         return maxcov.solve(sets, k, algorithm=algorithm, epsilon=epsilon, memory=memory).stats.peak_stored_elements
 

@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import subprocess
 import sys
 from itertools import combinations
@@ -154,3 +155,17 @@ def test_threshold_picks_are_within_epsilon_of_the_best(write, small_splits, see
     for pick in result.selected:
         assert max(len(each - covered) for each in sets.values()) <= 1.1 * pick.gain
         covered |= sets[pick.id]
+
+
+@pytest.mark.parametrize("algorithm", ["random-order", "salsa"])
+@pytest.mark.parametrize("k", [2, 4, 12])
+def test_the_memory_that_a_refusal_names_is_enough(algorithm, k):
+    """With more memory the samples grow too, so the advice has to allow for that."""
+    rng = np.random.default_rng(0)
+    sets = [rng.integers(1_000_000, size=8000).tolist() for _ in range(60)]
+    settings = {"algorithm": algorithm, "epsilon": 0.3, "sets": 60}
+    with pytest.raises(maxcov.InputError, match="too small") as refusal:
+        maxcov.solve(iter(sets), k, memory="64K", **settings)
+    megabytes = int(re.search(r"--memory (\d+)M", str(refusal.value))[1])
+    for factor in (1, 3):
+        assert maxcov.solve(iter(sets), k, memory=f"{factor * megabytes}M", **settings).selected

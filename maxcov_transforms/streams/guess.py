@@ -31,6 +31,7 @@ class Guess:
         self.covered = KeyIndex()
         self.picks: list[Batch] = []
         self.gains: list[int] = []
+        self.peak_within_batch = 0
 
     @property
     def share(self) -> float:

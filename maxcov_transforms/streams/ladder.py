@@ -22,14 +22,21 @@ _REACH = 2.2
 """Guesses run up to this times k times the largest set. Under a higher one, no set so far met any threshold."""
 
 
+def _stored_per_sampled(plan: Plan, guesses: float) -> float:
+    """About the most that all guesses store, as a multiple of the sample of one optimum."""
+    if plan.algorithm == "salsa":
+        return 4 * guesses * len(salsa.SCHEDULES)
+    groups = plan.alpha * plan.beta
+    in_sequences = sum(length * math.comb(groups, length) for length in range(1, plan.alpha + 1))
+    # A set can be twice the lowest guess, as large as the next, and so on; and a stride is rounded down by up to half.
+    return guesses * (4 + math.comb(groups, plan.alpha) // 2) + 8 * in_sequences
+
+
 class Ladder:
     def __init__(self, plan: Plan, lens: Lens) -> None:
         self._plan, self._lens = plan, lens
         self._ratio = 1 + plan.epsilon if plan.algorithm == "salsa" else 2.0
-        runs = math.log(2 * _REACH * plan.k, self._ratio) * (len(salsa.SCHEDULES) if plan.algorithm == "salsa" else 1)
-        self._stored_per_sampled = runs * (
-            2 if plan.algorithm == "salsa" else 4 + math.comb(plan.alpha * plan.beta, plan.alpha) // 2
-        )
+        self._stored_per_sampled = _stored_per_sampled(plan, guesses=math.log(2 * _REACH * plan.k, self._ratio))
         self._sample = max(subsampling.paper_sample_size(plan.k, plan.epsilon), plan.room / self._stored_per_sampled)
         self._guesses: list[Guess] = []
         self._best: Guess | None = None
@@ -85,7 +92,12 @@ class Ladder:
 
     def _account(self) -> None:
         stored = sum(guess.stored for guess in self._guesses)
-        self.peak_stored = max(self.peak_stored, stored)
+        # As if the guesses had taken the batch at the same time, so that the figure does not depend on its size.
+        self.peak_stored = max(
+            self.peak_stored, sum(max(each.stored, each.peak_within_batch) for each in self._guesses)
+        )
+        for guess in self._guesses:
+            guess.peak_within_batch = 0
         # A guess far above its own coverage has too small a sample to be believed.
         credible = [guess for guess in self._guesses if guess.stride == 1 or guess.optimum <= 4 * guess.estimate]
         self._best = max([*filter(None, [self._best]), *credible], key=lambda guess: guess.estimate, default=None)

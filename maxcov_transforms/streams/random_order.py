@@ -111,6 +111,7 @@ class Windows(Guess):
 
     def _close_group(self) -> None:
         self._sequences += [sequence.extended(self._group) for sequence in self._growing]
+        self.peak_within_batch = max(self.peak_within_batch, self.stored)
         self._group += 1
         if self._group < self._window_end:
             self._open_group()
