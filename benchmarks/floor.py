@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.sketches.kernel import load_word, trailing_zeros
+from maxcov_transforms.sketches.kernel import load_word, reuse_freed_memory, trailing_zeros
 
 _PIECE = 4 << 20
 
@@ -65,6 +65,7 @@ def _load(path: str, start: int, stop: int) -> tuple[np.ndarray, np.ndarray, int
 
 
 def solve(path: str, k: int, threads: int) -> list[int]:
+    reuse_freed_memory()
     cuts, size = [0], os.path.getsize(path)
     with open(path, "rb") as file:
         while cuts[-1] < size:

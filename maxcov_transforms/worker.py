@@ -14,6 +14,7 @@ from maxcov_transforms.formats.layout import Layout, ReadOptions, Split, Tally
 from maxcov_transforms.scans.scan import Findings, Scan, Task
 from maxcov_transforms.sketches.batch import DELETE, Batch
 from maxcov_transforms.sketches.histories import ContradictionError
+from maxcov_transforms.sketches.kernel import reuse_freed_memory
 
 REQUEST, RESULT = "request.pack", "result.pack"
 _SHARD_BYTES = 8 << 20
@@ -53,6 +54,7 @@ class Worker:
     """Runs tasks of one request, and adds up their findings."""
 
     def __init__(self, request: Request) -> None:
+        reuse_freed_memory()
         self.request, self.scan = request, request.scan
         self.findings = Findings()
         self.rows = self.elements = 0

@@ -23,6 +23,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(nogil=True, error_model="numpy")(function)
 
 
+def reuse_freed_memory() -> None:
+    """glibc keeps freed memory only in step with the largest block so far, up to 32 MB.
+
+    Without one such block, the arrays of every batch go back to the system and are faulted in again.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call, which saves building its Python wrapper."""
     return numba.njit(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
