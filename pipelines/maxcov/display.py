@@ -40,6 +40,8 @@ def headline(result: Selection) -> str:
 
 def guarantee(result: Result) -> str:
     rivals = "No set covers" if result.k == 1 else f"No {result.k:,} sets cover"
+    if result.constrained:
+        rivals = f"Within the includes and excludes, n{rivals[1:]}"
     if result.optimal:
         return f"This is optimal. {rivals} more."
     # Rounded down, so that it stays a proven statement.

@@ -16,6 +16,7 @@ _STYLE = """
 .maxcov svg { width: 100%; height: auto; font-size: 12px; }
 .maxcov svg text { fill: currentColor; }
 .maxcov table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+.maxcov table.jobs { width: auto; }
 .maxcov th, .maxcov td { padding: .25em .6em; text-align: right; border-bottom: 1px solid #8883; }
 .maxcov .text { text-align: left; overflow-wrap: anywhere; white-space: pre-wrap; }
 .maxcov .bar { width: 22%; }
@@ -112,7 +113,7 @@ def _picks(result: Selection, shown: int) -> str:
     ]
     head = '<tr><th>rank</th><th class="text">id</th><th>gain</th><th>covered</th><th>unique</th><th></th></tr>'
     text = (
-        '<p class="note">Gain (the whole bar) is what a set adds to those above it. '
+        '<p class="note">Gain (the whole bar) is what a set adds to those above it.<br>'
         "Unique (the dark part) is what would be lost without it.</p>"
         f"<table>{head}{''.join(rows[:shown])}</table>"
     )
@@ -136,5 +137,6 @@ def _run(result: Selection) -> str:
         f"<td>{'reused' if job.reused else f'{job.seconds:,.1f} s'}</td></tr>"
         for number, job in enumerate(stats.passes, 1)
     )
-    table = f'<table><tr><th>job</th><th class="text">pass</th><th>time</th></tr>{rows}</table>' if rows else ""
+    head = '<tr><th>job</th><th class="text">pass</th><th>time</th></tr>'
+    table = f'<table class="jobs">{head}{rows}</table>' if rows else ""
     return f"<h2>The run</h2><p>{escape('; '.join(facts))}.</p>{table}"

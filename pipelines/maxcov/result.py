@@ -94,6 +94,8 @@ class Result(Selection):
     """The coverage meets the upper bound."""
     stop_reason: StopReason
     sampling_rate: float
+    constrained: bool = False
+    """`include` or `exclude` was given, so the bound and `optimal` speak of the selections that respect them."""
     estimated: bool = False
     """Gains and coverage are estimates. Only for a subsampled stream that could be read only once."""
     universe: float | None = None
