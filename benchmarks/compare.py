@@ -124,9 +124,11 @@ def scale(bench: Bench) -> None:
 
 
 def cores(bench: Bench) -> None:
-    path = bench.input("docs", bench.sets)
-    one, two = (bench.maxcov(path, 100, cores=count).result["stats"]["passes"][0]["seconds"] for count in (1, 2))
-    print(f"\nThe parsing job: {one:.2f} s on one core, {two:.2f} s on two; {one / two:.2f} times faster")
+    print("\nThe parsing job")
+    for sets in (bench.sets, 10 * bench.sets):
+        path = bench.input("docs", sets)
+        one, two = (bench.maxcov(path, 100, cores=count).result["stats"]["passes"][0]["seconds"] for count in (1, 2))
+        print(f"docs {sets}: {one:.2f} s on one core, {two:.2f} s on two; {one / two:.2f} times faster", flush=True)
 
 
 def startup(bench: Bench) -> None:

@@ -1,0 +1,35 @@
+"""The benchmarks compare like with like. Nothing here is timed."""
+
+import numpy as np
+import pytest
+
+import maxcov
+from benchmarks import corpus, floor, measure, urns
+from oracles import coverage, greedy
+
+
+def sets_in(path):
+    return {str(number): set(line.split()) for number, line in enumerate(path.read_text().splitlines(), 1)}
+
+
+@pytest.mark.parametrize("shape", ["docs", "flat"])
+def test_the_floor_is_greedy_and_the_recount_is_right(shape, tmp_path):
+    corpus.write(shape, 300, "lines", path := tmp_path / "sets")
+    sets, picks = sets_in(path), [str(row + 1) for row in floor.solve(str(path), 10, 2)]
+    assert picks == greedy(sets, 10)
+    assert measure.recount(path, {"selected": [{"id": pick} for pick in picks]}) == coverage(sets, picks)
+
+
+@pytest.mark.parametrize(("form", "same_as"), [("words", "lines"), ("parquet", "lines"), ("churn", "live")])
+def test_every_form_holds_the_same_sets(form, same_as, tmp_path):
+    for each in (form, same_as):
+        corpus.write("docs", 300, each, tmp_path / each)
+    columns = {"set_column": "set", "element_column": "element"} if form == "parquet" else {}
+    found, expected = maxcov.solve(tmp_path / form, 5, **columns), maxcov.solve(tmp_path / same_as, 5)
+    assert (found.selected, found.live_sets) == (expected.selected, expected.live_sets)
+
+
+def test_an_urn_lasts_one_phase_if_all_or_none_of_its_gold_stays():
+    rng = np.random.default_rng(0)
+    assert [urns.single_urn(10**12, 50, urns.keeping(share), rng) for share in (0, 1)] == [1, 1]
+    assert urns.hardest(urns.single_urn, 10**12, 50) > 4
