@@ -41,6 +41,7 @@ def test_lines_are_included_by_number_across_files_and_splits(write, small_split
         ({"weights": {1: float("nan")}}, "not a number"),
         ({"target": "120%"}, "not a coverage"),
         ({"target": 0.95}, "like 95%"),
+        ({"target": 1.0}, "like 95%"),
     ],
 )
 def test_refusals(write, settings, message):
@@ -50,6 +51,16 @@ def test_refusals(write, settings, message):
 
 def test_an_unknown_excluded_id_is_a_warning():
     assert "not in the input" in maxcov.solve(SETS, 1, exclude=["typo"]).warnings[0]
+
+
+def test_a_missing_or_unclear_file_of_excludes_is_an_error(write):
+    for given in ("baned.txt", "lists/banned", "-"):
+        with pytest.raises(maxcov.InputError, match="no such file, and no such set"):
+            maxcov.solve(SETS, 1, exclude=given)
+    with pytest.raises(maxcov.InputError, match="no column 'id'"):
+        maxcov.solve(SETS, 1, exclude=write("banned.csv", "shop,reason\na,closed\n"))
+    assert maxcov.solve(SETS, 4, exclude=write("quoted.csv", '"a"\n"d, e"\nb\n')).ids == ["c"]
+    assert maxcov.solve({"x/y.txt": [1, 2], "z": [3]}, 1, exclude="x/y.txt").ids == ["z"]
 
 
 @pytest.mark.parametrize(
@@ -99,6 +110,16 @@ def test_targets(write, target, k, covered, reason):
     assert (result.coverage, result.stop_reason, result.universe) == (covered, reason, 7)
     assert result.share_covered == covered / 7 and not result.universe_estimated
     assert result.upper_bound == (7 if k == 3 else covered)
+    reached = reason == "target_reached"
+    assert result.fewest_picks == (len(result.ids) if reached else None)
+    assert ["do not reach --target" in warning for warning in result.warnings] == [True] * (not reached)
+
+
+def test_a_target_is_called_optimal_only_if_no_fewer_sets_reach_it(write, command):
+    path = write("sets", "1 2 3 4 5 6 7\n8 9 10 11 12 13 14\n1 2 3 4 8 9 10 11\n5 6 12 13\n7 14\n")
+    polished, plain = (command("solve", path, "--target", "100%", *flags)[1] for flags in ([], ["--no-polish"]))
+    assert "2 of 5 sets" in polished and "This is optimal. No fewer sets" in polished
+    assert "3 of 5 sets" in plain and "at least 2" in plain and "optimal" not in plain
 
 
 def test_evaluate_counts_a_selection_in_slices(write):
@@ -113,6 +134,11 @@ def test_evaluate_reads_what_solve_wrote(write, command, name):
     path = write("sets.gmt", '=SUM(A1)\t\tx\ty\tz\n007\t\tu\tv\n"a", b\t\tw\tx\n')
     solved = json.loads(command("solve", path, "-k", 3, "--json", "--output", name)[1])
     assert json.loads(command("evaluate", path, "--ids", name, "--json")[1])["selected"] == solved["selected"]
+
+
+def test_evaluate_takes_a_result():
+    result = maxcov.solve(SETS, 2)
+    assert maxcov.evaluate(SETS, result).selected == result.selected
 
 
 def test_weights_that_match_nothing_are_reported():

@@ -36,6 +36,21 @@ def test_no_bound_is_below_the_optimum_and_no_optimal_is_false(write, shape, see
         assert result.optimal
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("seed", range(8))
+def test_no_fewer_sets_reach_a_target_than_is_claimed(write, shape, seed):
+    sizes, k, settings = SHAPES[shape]
+    sets, include = random_sets(seed, *sizes), ["3"] * (seed & 1)
+    target = optimum(sets, k + len(include), include=include)
+    mode = [{}, {"exact": True}, {"polish": False}][seed % 3]
+    result = maxcov.solve(write("log", "".join(as_log(sets, seed))), target=target, include=include, **settings, **mode)
+    fewest = next(count for count in range(1, 9) if optimum(sets, count, include=include) >= target)
+    assert_exact(result, sets)
+    assert result.coverage >= target and result.fewest_picks <= fewest <= len(result.ids)
+    if shape == "all in the pool" and "polish" not in mode:
+        assert result.fewest_picks == len(result.ids)
+
+
 def test_a_tiny_input_gets_the_optimum_where_greedy_fails():
     sets = {"bait": {1, 2, 3, 4, 5}, "left": {1, 2, 3, 6}, "right": {4, 5, 7, 8}}
     assert maxcov.solve(sets, 2, polish=False).coverage == 7

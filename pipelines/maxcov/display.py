@@ -39,6 +39,12 @@ def headline(result: Selection) -> str:
 
 
 def guarantee(result: Result) -> str:
+    if result.fewest_picks is not None:
+        # With a target, people want few picks, and would read "optimal" as that.
+        scope = " within the includes and excludes" * result.constrained
+        if result.fewest_picks == len(result.selected):
+            return f"This is optimal. No fewer sets reach the target{scope}."
+        return f"Fewer sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
     rivals = "No set covers" if result.k == 1 else f"No {result.k:,} sets cover"
     if result.constrained:
         rivals = f"Within the includes and excludes, n{rivals[1:]}"

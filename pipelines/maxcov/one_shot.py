@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from maxcov import files, session, solving, sources
+from maxcov import conclusion, files, session, solving, sources
 from maxcov.algorithms import single_pass
 from maxcov.progress import Progress
 from maxcov.result import Result, Stats
@@ -63,7 +63,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     bound, coverage = ladder.sizes.sum_of_largest(k), int(gains.sum())
     seconds = round(time.monotonic() - began, 3)
     return Result(
-        selected=solving.picks_of(labels, gains, None, Lens().weights),
+        selected=conclusion.picks_of(labels, gains, None, Lens().weights),
         coverage=coverage,
         live_sets=ladder.sizes.total,
         stats=Stats(0, ladder.peak_stored, seconds, empty_rows=tally.empty_rows, bad_rows=tally.bad_rows),

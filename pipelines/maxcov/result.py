@@ -102,3 +102,5 @@ class Result(Selection):
     """What all live sets cover together. Counted for a target, else given where it comes free."""
     universe_estimated: bool = False
     share_covered: float | None = None
+    fewest_picks: int | None = None
+    """If the target was reached. Proven: no smaller number of sets reaches it."""

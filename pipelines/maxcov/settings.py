@@ -102,7 +102,7 @@ class Settings:
         is_share = text.endswith("%")
         if not amount or (is_share and amount > 100):
             raise InputError(f"--target {text} is not a coverage. Give a count above 0, or a share such as 95%.")
-        if not is_share and amount % 1 and self.weights is None:
+        if not is_share and (amount % 1 or (amount == 1 and "." in text)) and self.weights is None:
             raise InputError(f"--target {text} is not a whole count. For a share, write it like 95%.")
         return (amount / 100, True) if is_share else (amount, False)
 

@@ -4,6 +4,7 @@ import io
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from apache_beam.io.filesystems import FileSystems
 
 from maxcov import files
 from maxcov.output import unguarded
+from maxcov.result import Selection
 from maxcov.settings import Typed
 from maxcov.sources import open_pipe
 from maxcov_transforms.errors import InputError, RowError
@@ -26,22 +28,31 @@ from maxcov_transforms.sketches.subsampling import Weights
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _UNLISTED_ELEMENTS = 1 << 30
+_LIKE_A_PATH = re.compile(r"-|.*/.*|.*\.(txt|csv|tsv|json|parquet|ids|list|lst|dat|gz|bz2|xz|zst)", re.IGNORECASE)
+
+
+class PathLikeId(str):
+    """Typed after a flag, and not a file. If it is no set either, it is a file that is missing."""
 
 
 def read_ids(given: Any, named_encoding: str | None) -> list[str]:
     """Distinct ids in their order. A string or path alone is read as on the command line; strings in a list are ids."""
     ids: list[str] = []
+    doubtful: set[str] = set()
+    given = given.ids if isinstance(given, Selection) else given
     if isinstance(given, str | os.PathLike) or not isinstance(given, Iterable):
         given = [Typed(given) if isinstance(given, str) else given]
     for item in given:
         if isinstance(item, os.PathLike) or (isinstance(item, Typed) and _is_file(item)):
             ids += _ids_in_file(os.fspath(item), named_encoding)
         elif isinstance(item, Typed):
+            doubtful.add(item.strip())
             typed = cells.of_text(item, ",")
             ids += [cell for row in range(len(typed)) for cell in typed.row(row)]
         else:
             ids.append(str(item))
-    return list(dict.fromkeys(filter(None, map(str.strip, ids))))
+    distinct = dict.fromkeys(filter(None, map(str.strip, ids)))
+    return [PathLikeId(each) if each in doubtful and _LIKE_A_PATH.fullmatch(each) else each for each in distinct]
 
 
 def _is_file(text: str) -> bool:
@@ -70,6 +81,11 @@ def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
             unguarded(text)
             for text in columns.from_texts(table.column(names.index("id"))).to_pylist()[1 + found.skip :]
         ]
+    if path.lower().endswith((".csv", ".tsv")):
+        if found.width > 1:
+            raise InputError(f"{path} has no column 'id'. {header.listing(found.rows[0])}\nName the column of ids so.")
+        if content.startswith('"') or '\n"' in content:
+            return columns.from_texts(cells.of_text(content, "\t").column(0)).to_pylist()
     return content.split("\n")
 
 
@@ -77,7 +93,7 @@ def read_weights(given: Any, default: float, named_encoding: str | None) -> Weig
     """From a file of element,weight rows, or from a mapping."""
     if given is None:
         return Weights()
-    if isinstance(given, Mapping) or hasattr(given, "items"):
+    if isinstance(given, Mapping) or (hasattr(given, "items") and not hasattr(given, "columns")):
         pairs = list(given.items())
         names, amounts = (columns.from_values([pair[side] for pair in pairs]) for side in (0, 1))
         source, unit, lines = "the weights", "item", np.arange(len(pairs))

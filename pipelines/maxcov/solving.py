@@ -10,10 +10,11 @@ import numpy as np
 
 from maxcov.algorithms import sampling, tally
 from maxcov.algorithms.problem import Answer, Problem
+from maxcov.conclusion import picks_of, result_of
 from maxcov.offline.exact import require_highs
 from maxcov.offline.greedy import NO_GOAL
 from maxcov.passes import Passes
-from maxcov.result import Pick, Result, Selection, StopReason
+from maxcov.result import Result, Selection
 from maxcov.session import Session
 from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.errors import InputError
@@ -68,7 +69,7 @@ def solve(session: Session, request: Request) -> Result:
         algorithm(passes, problem) if settings.algorithm in SINGLE_PASS else sampling.solve(passes, problem, algorithm)
     )
     counted = _counted(passes, problem, answer)
-    return _result(session, passes, problem, answer, counted)
+    return result_of(session, passes, problem, answer, counted)
 
 
 def evaluate(session: Session, request: Request) -> Selection:
@@ -91,11 +92,6 @@ def refusal_of_deletes(settings: Settings) -> InputError:
     )
 
 
-def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
-    amounts = [gains, gains.cumsum(), *([] if unique is None else [unique])]
-    return tuple(map(Pick, labels, *(map(weights.shown, column.tolist()) for column in amounts)))
-
-
 def _look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]) -> tuple[Batch, Array]:
     """The required sets, which have to be live, and the ids of the excluded ones."""
     labels = required + excluded
@@ -110,6 +106,13 @@ def _look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]
             "Check the ids with `maxcov inspect`. If you meant a file of ids, check its path."
         )
     if missing:
+        from maxcov.side_files import PathLikeId
+
+        for label in (label for label in excluded if label in missing and isinstance(label, PathLikeId)):
+            raise InputError(
+                f"--exclude {label}: there is no such file, and no such set.\n"
+                "Check the path. If it is the id of a set that may be absent, give it in a file."
+            )
         passes.progress.warn(f"--exclude: {_some(sorted(missing))} not in the input.")
     return live.take(np.arange(len(required))), ids[len(required) :]
 
@@ -138,50 +141,3 @@ def _counted(passes: Passes, problem: Problem, answer: Answer) -> tally.Counted:
         return tally.count(passes, problem, answer.picks, distinct)[0]
     ran_dry = len(answer.picks) < problem.k and answer.value < problem.goal
     return tally.count_and_fill(passes, problem, answer.picks, distinct, ran_dry)
-
-
-def _result(session: Session, passes: Passes, problem: Problem, answer: Answer, counted: tally.Counted) -> Result:
-    settings, weights = session.settings, problem.lens.weights
-    coverage, count = int(counted.gains.sum()), len(counted.picks)
-    k = settings.k or count
-    reason: StopReason = "stream_ended" if settings.algorithm in SINGLE_PASS else "nothing_left_to_cover"
-    if coverage >= problem.goal:
-        reason = "target_reached"
-    elif count == settings.k:
-        reason = "k_reached"
-
-    universe, estimated = None, False
-    if census := passes.survey.summaries.get("census"):
-        universe, estimated = max(census.universe, coverage), census.lens.rate < 1
-    if reason == "nothing_left_to_cover" and not len(problem.excluded):
-        universe, estimated = coverage, False
-    bounds = [passes.worths.sum_of_largest(k), answer.bound(min(k, problem.k))]
-    bounds += [universe] * (universe is not None and not estimated)
-    bounds += [coverage] * (reason == "nothing_left_to_cover" or k == len(problem.included))
-    bound = int(min(bounds))
-
-    rate = replace(problem.lens, stride=answer.stride).rate
-    proven = subsampling.proven_sample_size(problem.k, settings.epsilon, max(passes.sizes.total, 1))
-    if rate < 1 and coverage / answer.stride < proven and settings.algorithm not in SINGLE_PASS:
-        session.progress.warn(
-            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
-            f"--memory {session.budget.needed_for(min(2 * proven, coverage))} would do. Coverage and bound are exact."
-        )
-    return Result(
-        selected=picks_of(session.catalogue.labels(counted.picks), counted.gains, counted.unique, weights),
-        coverage=weights.shown(coverage),
-        live_sets=passes.sizes.total,
-        stats=session.stats(passes.peak_stored),
-        warnings=tuple(session.progress.warnings),
-        algorithm=settings.algorithm,
-        k=k,
-        seed=settings.seed,
-        upper_bound=weights.shown(bound),
-        optimal=coverage >= bound,
-        stop_reason=reason,
-        sampling_rate=rate,
-        constrained=bool(len(problem.included) or len(problem.excluded)),
-        universe=None if universe is None else weights.shown(universe),
-        universe_estimated=estimated,
-        share_covered=None if universe is None else coverage / universe if universe else 1.0,
-    )
