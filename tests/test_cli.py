@@ -70,6 +70,26 @@ def test_bad_input_exits_2_with_one_message_and_no_output(write, command, line, 
     assert not os.path.exists("out.json")
 
 
+@pytest.mark.parametrize(
+    ("pattern", "output", "refused"),
+    [
+        ("in", "in/picks.csv", True),
+        ("in/", "in/new/picks.csv", True),
+        ("in/*", "./in/picks.csv", True),
+        ("**/*s*", "in/picks.csv", True),
+        ("in/*.txt", "in/picks.csv", False),
+        ("in/*", "in/new/picks.csv", False),
+        ("in", "in/_picks.csv", False),
+        ("in", "input.csv", False),
+    ],
+)
+def test_no_output_becomes_the_next_runs_input(write, command, pattern, output, refused):
+    write("in/sets.txt", SETS)
+    for _ in range(2):
+        status, out, errors = command("solve", pattern, "-k", 3, "--output", output)
+        assert (status, "part of the input" in errors, "3 of 3 sets" in out) == (2 * refused, refused, not refused)
+
+
 def test_flags_override_the_config_file(write):
     write("run.toml", 'input = "a"\nk = 3\nmemory = "1G"\npolish = false\n[beam]\nparallelism = 4\nnum_workers = 9')
     line = "solve --config run.toml -k 5 --polish --parallelism -1 --experiment x --runner PortableRunner"

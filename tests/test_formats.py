@@ -132,6 +132,24 @@ def test_undirected_edges():
     assert read("%%MatrixMarket matrix\n9 9 1\n1 2 0.5\n", format="edges") == {"1": {2}}
 
 
+def test_reversed_edges():
+    assert read("1 2\n3 2\n", format="edges", set_column="2", element_column="1") == {"2": {1, 3}}
+
+
+@pytest.mark.parametrize(
+    ("top", "flags", "sets", "warns"),
+    [
+        ("follower,followed", {}, 2, False),
+        ("who,whom", {}, 3, True),
+        ("who,whom", {"header": False}, 3, False),
+        ("d,b", {}, 3, False),
+    ],
+)
+def test_an_edge_lists_header_is_dropped_or_pointed_out(write, top, flags, sets, warns):
+    result = maxcov.solve(write("a.csv", f"{top}\na,b\nc,b\n"), 1, format="edges", **flags)
+    assert (result.live_sets, len(result.warnings)) == (sets, warns)
+
+
 def test_json_values_of_mixed_types_stay_as_typed():
     content = (
         '{"ID": 7, "elements": [17, "17", 17.0, "007", 12345678901234567890, null, "caf\\u00e9"], "x": {"id": 1}}\n\n'
@@ -147,6 +165,9 @@ def test_json_values_of_mixed_types_stay_as_typed():
         ("% sym\n1 2 1\n2 3 1\n", "a.txt", {}, "--format edges"),
         ("user,item\nann,tea\n", "a.csv", {}, "(?s)1 'user', 2 'item'.*--set-column.*--format baskets"),
         ("1,2,3\n4,5\n", "a.txt", {}, "--format baskets"),
+        ('{\n "a": [1, 2],\n "b": [3]\n}\n', "standard input", {}, "one JSON document"),
+        (json.dumps([[1, 2], [3]], indent=1), "a.json", {}, "one JSON document"),
+        ("1 2 3\n", "a.txt", {"format": "edges", "set_column": "3"}, "pass --format table"),
         ("+a 1 2\n-a 1 2\n", "a.txt", {}, "no space after the sign"),
         (FILES["orlib.txt"][0], "a.txt", {}, "--format orlib"),
         (FILES["rail.txt"][0], "a.txt", {}, "--format rail"),

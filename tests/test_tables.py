@@ -1,5 +1,6 @@
 import csv
 import io
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +127,39 @@ def test_lists_and_sparse_matrices_are_numbered_from_zero():
     for source in (matrix, [[0], [], np.array([1, 2]), ("1",)], iter([[0], [], [1, 2.0], [1]])):
         result = maxcov.solve(source, 3)
         assert (result.ids, result.coverage, result.live_sets) == (["2", "0"], 3, 3)
+
+
+def test_rows_of_a_table_are_not_taken_for_sets():
+    for rows in ([("tea", "ann"), ("tea", "bob")], pd.DataFrame(PAIRS).itertuples()):
+        with pytest.raises(maxcov.InputError, match="could be sets, or the rows of a table"):
+            maxcov.solve(rows, 1)
+    assert maxcov.solve([("tea", "ann"), (1, 2, 3)], 2).coverage == 5
+
+
+def test_sets_that_are_views_of_their_source():
+    result = maxcov.solve(itertools.groupby(range(7), lambda number: number // 3), 3)
+    assert [pick.gain for pick in result.selected] == [3, 3, 1]
+
+
+def test_numbers_that_are_both_labels_and_positions(write):
+    frame = pd.DataFrame([["x", "tea", "ann"], ["y", "tea", "bob"]])
+    with pytest.raises(maxcov.InputError, match="could be that label or that position"):
+        maxcov.solve(frame, 1, set_column=1, element_column=2)
+    assert maxcov.solve(frame, 1, set_column=1, element_column=0).ids == ["tea"]
+    result = maxcov.solve(write("a.parquet", frame.rename(columns=str).to_parquet()), 1, set_column=2, element_column=3)
+    assert result.ids == ["tea"] and "taken by position" in result.warnings[0]
+
+
+def test_positions_that_mean_other_columns_in_another_file(write):
+    paths = [write("a.csv", "shop,item\na,1\n"), write("b.csv", "Item,Shop\n2,a\n")]
+    with pytest.raises(maxcov.InputError, match="column 'shop' in different places"):
+        maxcov.solve(paths, 1, set_column=1, element_column=2)
+    assert maxcov.solve(paths, 1, **COLUMNS).coverage == 2
+
+
+def test_an_order_without_ops_replaces_nothing_and_says_so(write):
+    result = maxcov.solve(write("a.csv", "t,shop,item\n1,a,x\n2,a,y\n"), 1, order_column="t", **COLUMNS)
+    assert result.coverage == 2 and "no --op-column" in result.warnings[0]
 
 
 @pytest.mark.parametrize("source", [{"a": "abc"}, np.eye(2), 5, [[[1]]], {"": [1]}])

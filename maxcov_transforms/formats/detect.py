@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import IO
 
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats import compression, encoding, lines
+from maxcov_transforms.formats import compression, encoding, header, lines
 from maxcov_transforms.formats.guess import guess
 from maxcov_transforms.formats.layout import Layout, ReadOptions
 
@@ -17,7 +17,7 @@ _COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
 _FLAGS_OF = {
     "table": (*_COLUMN_FLAGS, "header", "delimiter", "upsert"),
     "jsonl": (*_COLUMN_FLAGS, "upsert"),
-    "edges": ("undirected", "header", "delimiter"),
+    "edges": ("set_column", "element_column", "undirected", "header", "delimiter"),
     "baskets": ("header", "delimiter"),
     "events": ("ids", "upsert"),
     "gmt": ("upsert",),
@@ -98,3 +98,5 @@ def check_together(layouts: dict[str, Layout]) -> None:
     if len(kinds) > 1:
         seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
         raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
+    if tables := {path: layout.details for path, layout in layouts.items() if layout.details.get("columns")}:
+        header.check_alike(tables)

@@ -7,6 +7,7 @@ from typing import IO
 
 import numpy as np
 
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import cells, columns, header, rows, text, words
 from maxcov_transforms.formats.faults import Faults
 from maxcov_transforms.formats.layout import Layout, ReadOptions, Split, Tally
@@ -15,10 +16,17 @@ from maxcov_transforms.sketches.kernel import Array
 from maxcov_transforms.sketches.ragged import Ragged
 
 _COMMENTS = "#%"
-_HEADER_NAME = re.compile(r"(source|src|from|target|dst|to)(_?node)?(_?id)?|(node|id)_?[12]", re.IGNORECASE)
+_HEADER_NAME = re.compile(
+    r"(source|src|from|target|dst|to|followe[der])(_?node)?(_?id)?|(node|id)_?[12]", re.IGNORECASE
+)
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    if (options.set_column or "1", options.element_column or "2") not in (("1", "2"), ("2", "1")):
+        raise InputError(
+            f"{path} is read as edges, which are reversed by --set-column 2 --element-column 1.\n"
+            "For other columns, pass --format table."
+        )
     body = re.sub(rf"(?m)^[ \t]*[{_COMMENTS}].*", "", head)
     found = header.sample(body, options, suffix, regular=True)
     delimiter, sample = found.delimiter, list(zip(found.lines, found.rows, strict=True))
@@ -32,8 +40,20 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     titled |= bool(sample) and all(map(_HEADER_NAME.fullmatch, sample[0][1][:2]))
     # Matrix Market's first row gives the matrix's size.
     skips_one = bool(sample) and ((titled and options.header) or head.startswith("%%MatrixMarket"))
-    return replace(
-        layout, pairs=True, details={"delimiter": delimiter, "skip": sample[0][0] + 1 if skips_one else found.skip}
+    warnings = layout.warnings
+    if options.header and not skips_one and len(sample) > 1 and _stands_apart(sample[0][1][:2], body):
+        warnings += (
+            f"{path}: line {sample[0][0] + 1} is taken as an edge. If it is a header, put # before it; "
+            "if not, --no-header ends this warning.",
+        )
+    details = {"delimiter": delimiter, "skip": sample[0][0] + 1 if skips_one else found.skip}
+    return replace(layout, pairs=True, details=details, warnings=warnings)
+
+
+def _stands_apart(nodes: list[str], body: str) -> bool:
+    """Words that no other edge mentions."""
+    return all(
+        not node.isdecimal() and len(re.findall(rf"(?<!\w){re.escape(node)}(?!\w)", body)) == 1 for node in nodes
     )
 
 
@@ -43,6 +63,7 @@ def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
         faults.mark((sources.sizes == 0) | (targets.sizes == 0), "an edge needs two nodes.\nAdd the other node")
         sound = faults.sound_rows()
         pair = [columns.from_texts(side.take(sound)) for side in (sources, targets)]
+        pair = pair[::-1] if split.options.set_column == "2" else pair
         for nodes, neighbours in [pair, pair[::-1]][: 1 + split.options.undirected]:
             yield rows.of_pairs({"set": nodes, "element": neighbours}, lines[sound], Faults(sound, split, tally))
 

@@ -18,8 +18,11 @@ def guess(rows: list[str], path: str, suffix: str, options: ReadOptions) -> tupl
     signed = [row[0] in ("+", "-") for row in words]
     if signed[0] or _most(signed) or not options.ids:
         return "events", None
-    if rows[0].startswith("[") and suffix == ".json":
-        return "lines", f"{path} looks like one JSON array.\nWrite one object a line and pass --format jsonl."
+    if suffix == ".json" or re.match(r'\{$|\[$|\[\s*[\[{"]', rows[0]):
+        return "lines", (
+            f"{path} looks like one JSON document.\n"
+            'Write an object a line, like {"id": "a", "elements": [1, 2]}. If it is plain text, pass --format lines.'
+        )
     separated = [
         bool(re.search(r"[,;|]", row)) and len(row.split()) <= 3 * len(re.findall("[,;|]", row)) + 1 for row in rows
     ]

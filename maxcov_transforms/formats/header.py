@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import cells
@@ -70,10 +71,14 @@ def header_row(found: Sample, options: ReadOptions) -> int:
 def positions(path: str, names: list[str], options: ReadOptions, has_names: bool = True) -> dict[str, int]:
     """The 0-based column of each requested role. An exact name beats one in another letter case."""
     found = {}
+    # If one number can only be a name, as in a pandas header 0,1,2, the others are names too.
+    numbers_are_names = has_names and any(
+        name.isdecimal() and name in names and not 1 <= int(name) <= len(names) for name in requested(options).values()
+    )
     for role, name in requested(options).items():
         matches = [at for at, each in enumerate(names) if has_names and each == name.strip()]
         matches = matches or [at for at, each in enumerate(names) if has_names and _folded(each) == _folded(name)]
-        if name.isdecimal() and 1 <= int(name) <= len(names):
+        if name.isdecimal() and 1 <= int(name) <= len(names) and not (numbers_are_names and matches):
             matches = [int(name) - 1]
         if len(matches) != 1:
             cause = f"has {len(matches)} columns" if matches else "has no column"
@@ -85,6 +90,37 @@ def positions(path: str, names: list[str], options: ReadOptions, has_names: bool
     if len(set(found.values())) < len(found):
         raise InputError(f"two of the column flags name one column of {path}. {listing(names, has_names)}")
     return found
+
+
+def passed_over(names: list[str], roles: dict[str, int], options: ReadOptions) -> str | None:
+    """A number that was taken as a position, although another column has it as its name."""
+    return next(
+        (name for role, name in requested(options).items() if name in names and names[roles[role]] != name), None
+    )
+
+
+def cautions(path: str, names: list[str], roles: dict[str, int], options: ReadOptions, pairs: bool) -> tuple[str, ...]:
+    """Warnings where a table may not be read as its flags suggest."""
+    found = []
+    if number := passed_over(names, roles, options):
+        found.append(f"{path}: column {number} is taken by position, from 1. It is not the column named {number!r}.")
+    if pairs and "op" not in roles and (options.upsert or "order" in roles):
+        found.append(f"{path}: every row adds a pair and none replaces another, because there is no --op-column.")
+    return tuple(found)
+
+
+def check_alike(tables: dict[str, dict[str, Any]]) -> None:
+    """Refuse positions that mean one column in the first file and another in a later one. Takes layouts' details."""
+    first_path, first = next(iter(tables.items()))
+    for path, other in tables.items():
+        names = list(map(_folded, other["columns"]))
+        for role, at in first["roles"].items():
+            name, there = _folded(first["columns"][at]), other["roles"].get(role)
+            if name in names and there is not None and names[there] != name:
+                raise InputError(
+                    f"{first_path} and {path} have the column {first['columns'][at]!r} in different places.\n"
+                    f"Give --{role}-column its name. If the files have no header, pass --no-header."
+                )
 
 
 def listing(names: list[str], has_names: bool = True) -> str:

@@ -30,7 +30,8 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     if "element" not in roles or ("set" not in roles and (not as_lists or len(roles) > 1)):
         raise InputError(header.undecided(path, schema.names, text=False))
     details = {"parquet": True, "columns": schema.names, "roles": roles, "lists": as_lists}
-    return Layout("table", pairs="set" in roles, details=details)
+    warnings = header.cautions(path, schema.names, roles, options, pairs=not as_lists)
+    return Layout("table", pairs="set" in roles, details=details, warnings=warnings)
 
 
 def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:

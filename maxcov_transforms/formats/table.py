@@ -29,6 +29,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     by_position = all(name.isdecimal() for name in header.requested(options).values())
     if options.header and by_position and _looks_like_data(found, top, roles):
         warnings += (f"{path}: line {found.lines[top] + 1} is taken as the header. If it is data, pass --no-header.",)
+    warnings += header.cautions(path, names if options.header else [], roles, options, pairs=True)
     details = {
         "delimiter": found.delimiter,
         "skip": found.line_after(top) if options.header else found.lines[top],

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from fnmatch import fnmatchcase
 from typing import Any
 
 from maxcov.result import Selection
@@ -22,13 +23,27 @@ def check_destinations(output: str | None, report: str | None, inputs: list[str]
             continue
         if not path.lower().endswith(suffixes):
             raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
-        if os.path.realpath(path) in map(os.path.realpath, inputs):
-            raise InputError(f"{flag} {path} is also the input. Give another name.")
+        for pattern in (pattern for pattern in inputs if _would_read(pattern, path)):
+            raise InputError(f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else.")
         folder = os.path.dirname(os.path.abspath(path))
         while not os.path.exists(folder):
             folder = os.path.dirname(folder)
         if "://" not in path and (os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK)):
             raise InputError(f"{flag} {path} cannot be written. Give a file in a folder that you may write to.")
+
+
+def _would_read(pattern: str, path: str) -> bool:
+    """Whether this input file, folder or glob takes in the path, now or in the next run."""
+    wanted, names = (
+        (each if "://" in each else os.path.realpath(each)).rstrip("/").split("/") for each in (pattern, path)
+    )
+    if wanted == names:
+        return True
+    if any(name.startswith((".", "_")) and name not in wanted for name in names):
+        return False
+    if "**" in wanted:
+        return fnmatchcase("/".join(names), "/".join(wanted).replace("**/", "*"))
+    return names[: len(wanted)] == wanted or (len(names) == len(wanted) and all(map(fnmatchcase, names, wanted)))
 
 
 def write(result: Selection, output: str | None, report: str | None) -> None:

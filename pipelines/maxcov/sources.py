@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from hashlib import blake2b
-from itertools import chain, pairwise, starmap
+from itertools import chain, islice, pairwise, starmap
 from typing import IO, Any
 
 import numpy as np
@@ -64,7 +64,7 @@ def batches_of(source: Any) -> Iterator[Batch]:
             "Give paths, a dict or list of sets, a data frame, or a scipy sparse matrix with a set in each row."
         )
     done = 0
-    for group in _groups(source.items() if hasattr(source, "items") else starmap(_named, enumerate(source))):
+    for group in _groups(source.items() if hasattr(source, "items") else _named_items(source)):
         names, sets = zip(*group, strict=True)
         keys, filled = columns.keys(columns.from_values(list(chain.from_iterable(sets))))
         rows = Ragged.from_sizes(np.fromiter(map(len, sets), np.int64), keys).where(filled)
@@ -73,6 +73,24 @@ def batches_of(source: Any) -> Iterator[Batch]:
             raise InputError(f"set number {done + int(labels.sizes.argmin())} has an empty id. Give it a name.")
         yield Batch.of(without_repeats(rows), np.arange(done, done + len(rows)), labels)
         done += len(rows)
+
+
+def _named_items(source: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    items, first = enumerate(source), []
+    for number, item in islice(items, 100):
+        first.append((number, item))
+        if not _is_table_row(item):
+            break  # Looking further ahead would empty a set that is a view of the source, as with groupby.
+    if first and _is_table_row(first[-1][1]):
+        raise InputError(
+            f"items like {first[0][1]!r:.60} could be sets, or the rows of a table.\n"
+            "Give each set as a list or a set; or give rows as a data frame, with set_column and element_column."
+        )
+    return starmap(_named, chain(first, items))
+
+
+def _is_table_row(item: Any) -> bool:
+    return isinstance(item, tuple) and (len(item) == 2 or hasattr(item, "_fields")) and not any(map(_is_set, item))
 
 
 def _named(number: int, item: Any) -> tuple[Any, Any]:
@@ -123,7 +141,13 @@ def _stored_table(frame: Any, options: ReadOptions, work: WorkDir) -> InputFile:
     else:
         frame = pa.table(frame)
         names = frame.column_names
-    used = set(header.positions("the table", names, options).values()) or set(range(len(names)))
+    roles = header.positions("the data frame", names, options)
+    if label := header.passed_over(names, roles, options):
+        raise InputError(
+            f"column {label} of the data frame could be that label or that position, counted from 1.\n"
+            'Give the columns names that are not numbers, as with frame.add_prefix("c").'
+        )
+    used = set(roles.values()) or set(range(len(names)))
 
     def column(at: int) -> Any:
         if at not in used:
@@ -142,7 +166,7 @@ def _stored_table(frame: Any, options: ReadOptions, work: WorkDir) -> InputFile:
 
     with tempfile.TemporaryFile() as file:
         pq.write_table(pa.table(list(map(column, range(len(names)))), names), file)
-        return replace(_copied(file, work), shown="the table")
+        return replace(_copied(file, work), shown="the data frame")
 
 
 def _spooled(path: str, work: WorkDir) -> InputFile:
