@@ -155,6 +155,8 @@ def main() -> None:
     parser.add_argument("--mach", type=Path, help="MACH's `smc` binary, built elsewhere")
     parser.add_argument("--data", type=Path, default=Path("build/bench"), help="where generated inputs are kept")
     given = parser.parse_args()
+    if given.mach and not given.mach.is_file():
+        parser.error(f"--mach {given.mach}: no such file")
     bench = Bench(given.data, given.sets, given.repeats, given.mach)
     for warm_up in (bench.maxcov, bench.floor):
         warm_up(bench.input("flat", 100_000), 20)
