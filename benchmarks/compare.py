@@ -112,6 +112,13 @@ def forms(bench: Bench) -> None:
                 bench.row("floor on what is live", bench.floor(same, 100), same)
 
 
+def target(bench: Bench) -> None:
+    path = bench.input("docs", bench.sets)
+    bench.heading(f"maxcov on docs {bench.sets} with and without a target, k = 100")
+    bench.row("no target", bench.maxcov(path, 100), path)
+    bench.row("--target 95%", bench.maxcov(path, 100, "--target", "95%"), path)
+
+
 def scale(bench: Bench) -> None:
     bench.heading("maxcov --memory 64M under a cap of 1 GB, k = 100")
     for sets in (bench.sets, 10 * bench.sets):
@@ -142,7 +149,7 @@ def startup(bench: Bench) -> None:
     print(f"A first run adds {cold.seconds - warm.seconds:.1f} s, and says: {cold.errors.splitlines()[0]}")
 
 
-SUITES = {suite.__name__: suite for suite in (speed, peers, forms, scale, cores, startup)}
+SUITES = {suite.__name__: suite for suite in (speed, peers, forms, target, scale, cores, startup)}
 
 
 def main() -> None:

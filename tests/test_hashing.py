@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import kstest
 
 from maxcov_transforms.sketches import kwise, set_ids
-from maxcov_transforms.sketches.census import Census
+from maxcov_transforms.sketches.census import SAMPLE_SIZE, Census
 from maxcov_transforms.sketches.keys import keys_of
 from maxcov_transforms.sketches.ragged import Ragged
 from maxcov_transforms.sketches.subsampling import Lens, Weights
@@ -75,6 +75,23 @@ def test_the_census_counts_live_elements(room, error):
     deletes.update(KEYS[:50_000], -np.ones(50_000, np.int8))
     deletes.merge(inserts)
     assert deletes.universe == pytest.approx(151_000, rel=error)
+
+
+def test_a_census_that_overflows_keeps_the_same_small_sample_however_it_is_split():
+    keys = np.arange(5 * SAMPLE_SIZE, dtype=np.uint64)
+
+    def counted(part):
+        census = Census(Lens(), room=4 * SAMPLE_SIZE)
+        census.update(part, np.ones(len(part), np.int8))
+        return census
+
+    whole = counted(keys)
+    assert len(whole.to_fields()["keys"]) <= SAMPLE_SIZE
+    assert whole.universe == pytest.approx(len(keys), rel=0.01)
+    for cut in (1000, len(keys) // 2, len(keys) - 1000):
+        merged = counted(keys[:cut])
+        merged.merge(counted(keys[cut:]))
+        assert merged.universe == whole.universe
 
 
 def test_the_maths_imports_no_beam_and_the_workers_no_driver():

@@ -9,9 +9,12 @@ from maxcov_transforms.sketches.index import KeyIndex
 from maxcov_transforms.sketches.kernel import Array
 from maxcov_transforms.sketches.subsampling import Lens
 
+SAMPLE_SIZE = 1 << 18
+"""Half of this many elements estimate a count within 0.3% (one standard error). More only cost memory."""
+
 
 class Census:
-    """Exact while at most `room` distinct elements have been seen; after that the rate halves as needed."""
+    """Exact while at most `room` distinct elements have been seen; after that, an estimate from a small sample."""
 
     def __init__(self, lens: Lens, room: int) -> None:
         self.lens, self.room = lens, room
@@ -22,7 +25,7 @@ class Census:
         numbers = self._index.add(keys[kept])
         self._counts = np.append(self._counts, np.zeros(len(self._index) - len(self._counts), np.int64))
         np.add.at(self._counts, numbers, signs[kept].astype(np.int64))
-        while len(self._index) > self.room:
+        while len(self._index) > (self.room if self.lens.stride == 1 else min(self.room, SAMPLE_SIZE)):
             self._thin(2 * self.lens.stride)
 
     def merge(self, other: "Census") -> None:

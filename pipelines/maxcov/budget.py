@@ -41,6 +41,11 @@ class Budget:
         """The most that the picks may cover before the universe is subsampled. The rest is for their rivals."""
         return min(self.memory // _BYTES_PER_COVERED, 1 << 28)
 
+    @property
+    def census(self) -> int:
+        """The largest universe that is counted exactly. Every bundle counts on its own, and merging copies them."""
+        return min(self.memory // 512, 1 << 23)
+
     @staticmethod
     def needed_for(covered: float) -> str:
         return size_text(math.ceil(covered + 1) * _BYTES_PER_COVERED)

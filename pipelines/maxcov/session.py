@@ -45,7 +45,7 @@ class Session:
     def passes(self, lens: Lens, census: bool = False) -> Passes:
         """Runs the first job, and the shuffle if there is to be one."""
         seed = self.settings.seed
-        survey = Survey(lens, self._survey_bytes(), seed, self.budget.covered // 2 * census)
+        survey = Survey(lens, self._survey_bytes(), seed, self.budget.census if census else 0)
         loaded = dataset.load(self.catalogue, self.jobs, survey, seed if self.settings.shuffle else None)
         report_skipped(self.progress, self.catalogue.total("empty_rows"), self.catalogue.total("bad_rows"))
         if len(lens.weights.keys) and not loaded.survey.histogram("weighted").total:
