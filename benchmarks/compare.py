@@ -152,18 +152,22 @@ def startup(bench: Bench) -> None:
 SUITES = {suite.__name__: suite for suite in (speed, peers, forms, target, scale, cores, startup)}
 
 
+def existing_file(name: str) -> Path:
+    if not Path(name).is_file():
+        raise argparse.ArgumentTypeError(f"{name}: no such file")
+    return Path(name)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="*", choices=SUITES, help="the suites to run; all of them without --files")
-    parser.add_argument("--files", nargs="*", type=Path, default=[], help="your own: a set of integers a line")
+    parser.add_argument("--files", nargs="*", type=existing_file, default=[], help="your own: a set of integers a line")
     parser.add_argument("-k", type=int, default=100, help="for --files")
     parser.add_argument("--sets", type=int, default=1_000_000)
     parser.add_argument("--repeats", type=int, default=3, help="the run with the median time is shown")
-    parser.add_argument("--mach", type=Path, help="MACH's `smc` binary, built elsewhere")
+    parser.add_argument("--mach", type=existing_file, help="MACH's `smc` binary, built elsewhere")
     parser.add_argument("--data", type=Path, default=Path("build/bench"), help="where generated inputs are kept")
     given = parser.parse_args()
-    if given.mach and not given.mach.is_file():
-        parser.error(f"--mach {given.mach}: no such file")
     bench = Bench(given.data, given.sets, given.repeats, given.mach)
     for warm_up in (bench.maxcov, bench.floor):
         warm_up(bench.input("flat", 100_000), 20)

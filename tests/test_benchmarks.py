@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import maxcov
-from benchmarks import corpus, floor, measure, urns
+from benchmarks import compare, corpus, floor, measure, urns
 from oracles import coverage, greedy
 
 
@@ -33,3 +33,12 @@ def test_an_urn_lasts_one_phase_if_all_or_none_of_its_gold_stays():
     rng = np.random.default_rng(0)
     assert [urns.single_urn(10**12, 50, urns.keeping(share), rng) for share in (0, 1)] == [1, 1]
     assert urns.hardest(urns.single_urn, 10**12, 50) > 4
+
+
+@pytest.mark.parametrize("flag", ["--files", "--mach"])
+def test_a_missing_file_is_refused_before_anything_runs(tmp_path, monkeypatch, capsys, flag):
+    monkeypatch.setattr("sys.argv", ["compare", flag, str(tmp_path / "missing"), "--data", str(tmp_path / "inputs")])
+    with pytest.raises(SystemExit, match="2"):
+        compare.main()
+    assert f"{flag}: {tmp_path / 'missing'}: no such file" in capsys.readouterr().err
+    assert not (tmp_path / "inputs").exists()
