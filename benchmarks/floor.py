@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.sketches.kernel import load_word, reuse_freed_memory, trailing_zeros
+from maxcov_transforms.batches.kernel import load_word, reuse_freed_memory, trailing_zeros
 
 _PIECE = 4 << 20
 

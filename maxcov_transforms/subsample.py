@@ -8,8 +8,8 @@ from typing import Any
 import apache_beam as beam
 import numpy as np
 
-from maxcov_transforms.formats import columns
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.sketches.subsampling import Lens
 
 

@@ -57,7 +57,7 @@ def write(tmp_path, monkeypatch):
 @pytest.fixture
 def command(capsys):
     """Runs the command line in this process, and returns its status, output and errors."""
-    from maxcov import cli
+    from maxcov.cli import main as cli
 
     def command(*arguments):
         status = cli.run([str(argument) for argument in arguments])
@@ -69,7 +69,7 @@ def command(capsys):
 @pytest.fixture
 def small_splits(monkeypatch):
     """Small files then make many tasks and shards."""
-    from maxcov import catalogue, dataset
+    from maxcov.inputs import catalogue, dataset
 
     monkeypatch.setattr(catalogue, "SPLIT_BYTES", 4096)
     monkeypatch.setattr(dataset, "_PARTITION_BYTES", 8192)

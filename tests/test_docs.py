@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import maxcov
-from maxcov import arguments
+from maxcov.cli import arguments
 
 PROJECT = Path(__file__).resolve().parent.parent
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]

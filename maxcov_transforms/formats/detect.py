@@ -7,9 +7,10 @@ from importlib import import_module
 from typing import IO
 
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats import compression, encoding, header, lines
+from maxcov_transforms.formats import lines
 from maxcov_transforms.formats.guess import guess
-from maxcov_transforms.formats.layout import Layout, ReadOptions
+from maxcov_transforms.formats.reading import compression, encoding, header
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 
 HEAD_BYTES = 1 << 18
 _SAMPLE_ROWS = 2000
@@ -33,7 +34,7 @@ def detect(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
     if (start.startswith(b"PAR1") and not start.decode("latin-1").isprintable()) or suffix == ".parquet":
         if options.format not in ("auto", "table"):
             raise InputError(f"{path} is a Parquet file, not {options.format}. Leave out --format.")
-        return _checked(import_module(f"{__package__}.parquet").describe(file, path, options), path, options)
+        return _checked(import_module(f"{__package__}.tabular.parquet").describe(file, path, options), path, options)
     if start.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a zip archive or a workbook, which is binary.\nUnpack it, or save it as CSV.")
 
@@ -53,7 +54,9 @@ def detect(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
         )
     if name == "lines" and lines.is_spmf(rows[:_SAMPLE_ROWS]):
         layout = replace(layout, details={"spmf": True}, doubt=None)
-    if describe := getattr(import_module(f"{__package__}.{name}"), "describe", None):
+    if describe := getattr(
+        import_module(f"{__package__}.{'tabular.' * (name in ('table', 'edges', 'baskets'))}{name}"), "describe", None
+    ):
         layout = describe(layout, head, path, suffix, options)
     return layout and _checked(layout, path, options)
 

@@ -6,12 +6,12 @@ from typing import IO
 
 import numpy as np
 
-from maxcov_transforms.formats import text, words
-from maxcov_transforms.formats.faults import Faults
-from maxcov_transforms.formats.layout import Split, Tally
-from maxcov_transforms.sketches import set_ids
-from maxcov_transforms.sketches.batch import DELETE, INSERT, Batch, without_repeats
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.batch import DELETE, INSERT, Batch, without_repeats
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import text, words
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Split, Tally
 
 
 def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:

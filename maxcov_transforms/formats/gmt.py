@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import IO
 
-from maxcov_transforms.formats import cells
-from maxcov_transforms.formats.layout import Split, Tally
-from maxcov_transforms.sketches.batch import Batch, without_repeats
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.formats.reading import cells
+from maxcov_transforms.formats.reading.layout import Split, Tally
 
 
 def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:

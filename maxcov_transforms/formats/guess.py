@@ -2,7 +2,7 @@
 
 import re
 
-from maxcov_transforms.formats.layout import ReadOptions
+from maxcov_transforms.formats.reading.layout import ReadOptions
 
 _BY_SUFFIX = {".gmt": "gmt", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 _AS_LINES = "  --format lines   a set a line"

@@ -15,11 +15,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
-from maxcov_transforms.formats import columns, header, rows, text, words
-from maxcov_transforms.formats.faults import Faults
-from maxcov_transforms.formats.layout import Layout, ReadOptions, Split, Tally
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.keys import PADDING
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.keys import PADDING
+from maxcov_transforms.formats.reading import columns, header, rows, text, words
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
 
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
 

@@ -6,10 +6,10 @@ from typing import IO
 
 import numpy as np
 
-from maxcov_transforms.formats import text, words
-from maxcov_transforms.formats.layout import Split, Tally
-from maxcov_transforms.sketches.batch import Batch, without_repeats
-from maxcov_transforms.sketches.keys import keys_of
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.keys import keys_of
+from maxcov_transforms.formats.reading import text, words
+from maxcov_transforms.formats.reading.layout import Split, Tally
 
 
 def is_spmf(rows: list[str]) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import IO
 
-from maxcov_transforms.formats.layout import Split, Tally
-from maxcov_transforms.sketches import packing
-from maxcov_transforms.sketches.batch import Batch
+from maxcov_transforms.batches import packing
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.formats.reading.layout import Split, Tally
 
 
 def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:

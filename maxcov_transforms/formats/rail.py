@@ -5,10 +5,10 @@ from typing import IO
 
 import numpy as np
 
-from maxcov_transforms.formats.layout import Split, Tally
-from maxcov_transforms.formats.numbers import Numbers
-from maxcov_transforms.sketches.batch import Batch, without_repeats
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.numbers import Numbers
 
 
 def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:

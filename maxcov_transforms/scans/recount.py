@@ -6,12 +6,13 @@ from itertools import islice
 
 import numpy as np
 
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.scan import Findings, Scan, Task
-from maxcov_transforms.sketches import hashing, urns
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.sketches import urns
 
 
 class Owners:

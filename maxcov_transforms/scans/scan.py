@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields
 from importlib import import_module
 from typing import Any
 
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.census import Census
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.sketches.distinct import Census
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.subsampling import Lens
 from maxcov_transforms.sketches.urns import Histogram

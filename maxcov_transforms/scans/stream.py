@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.scans.scan import Findings, Scan, Task
-from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.streams.guess import Plan
 from maxcov_transforms.streams.ladder import Ladder
 

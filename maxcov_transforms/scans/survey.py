@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.scans.scan import Findings, Scan
 from maxcov_transforms.sketches import urns
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.census import Census
+from maxcov_transforms.sketches.distinct import Census
 
 
 @dataclass(frozen=True)

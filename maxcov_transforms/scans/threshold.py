@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.scan import Findings, Scan
 from maxcov_transforms.sketches import growing, urns
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.scans.scan import Findings, Scan
 from maxcov_transforms.sketches import urns
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array, kernel
 
 SETTLED, FROZEN, UNCOVERED = -2, -1, 2**31 - 1
 """Steps of elements that fetches leave out, that a frozen step covers, and that no step covers."""

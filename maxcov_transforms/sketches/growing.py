@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array, kernel
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.ragged import Ragged
 
 
 def uncovered(sets: Ragged, covered: KeyIndex) -> Ragged:

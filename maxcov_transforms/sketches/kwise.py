@@ -9,9 +9,9 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from maxcov_transforms.sketches.hashing import PRIME, multiply, salt, to_field
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array, kernel
+from maxcov_transforms.batches.hashing import PRIME, multiply, salt, to_field
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, kernel
 
 MULTIPOINT_FROM = 1 << 15
 """The degree from which multipoint evaluation is faster; `make bench-paper` measures both."""

@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from maxcov_transforms.sketches import hashing, recovery
-from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.sketches import recovery
 
 _LEVEL_BITS = 5
 _NARROWEST = 16

@@ -8,8 +8,8 @@ takes 128·w bytes and gives back up to about 3·w items.
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.sketches.hashing import PRIME, inverse, mix, multiply, to_field
-from maxcov_transforms.sketches.kernel import Array, helper, kernel
+from maxcov_transforms.batches.hashing import PRIME, inverse, mix, multiply, to_field
+from maxcov_transforms.batches.kernel import Array, helper, kernel
 
 ROWS = 4
 ITEMS_PER_COLUMN = 3

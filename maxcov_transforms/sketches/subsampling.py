@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from maxcov_transforms.sketches import hashing
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
 
 
 def paper_sample_size(k: int, epsilon: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.batches.kernel import Array
 
 URN_BITS = 3
 """Eight urns for each doubling: the gains in one differ by at most an eighth."""

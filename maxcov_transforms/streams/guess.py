@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
 
 
 @dataclass(frozen=True)

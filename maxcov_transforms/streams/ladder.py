@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import subsampling, urns
-from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.sketches.subsampling import Lens
 from maxcov_transforms.streams import salsa
 from maxcov_transforms.streams.guess import Guess, Plan

@@ -10,11 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from maxcov_transforms.sketches import growing, hashing
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.sketches import growing
 from maxcov_transforms.sketches.subsampling import Lens
 from maxcov_transforms.streams.guess import Guess, Plan
 

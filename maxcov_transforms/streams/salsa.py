@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.sketches import growing
-from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.streams.guess import Guess, Plan
 
 SCHEDULES = {"dense": (10.0, 0.8, 5.0), "fixed": (1 / 2 + 1 / 6, 1.0, 1 / 2 + 1 / 6), "high-low": (0.55, 0.1, 0.475)}

@@ -1,3 +1,3 @@
-from maxcov.cli import main
+from maxcov.cli.main import main
 
 main()

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from maxcov.progress import Progress, import_beam
 from maxcov.result import Result, Selection
+from maxcov.running.progress import Progress, import_beam
 from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
 
@@ -38,11 +38,11 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
     if settings.k is None and settings.target is None:
         raise InputError("say how many sets to pick with -k, or what to cover with --target.")
     import_beam()
-    from maxcov import session, solving
+    from maxcov.commands import session, solving
 
     if settings.algorithm in SINGLE_PASS:
-        from maxcov import one_shot
         from maxcov.algorithms import single_pass
+        from maxcov.commands import one_shot
 
         single_pass.plan(settings, settings.k or 1, 1)  # Refuses bad settings before any job.
         if one_shot.applies(source, settings):
@@ -53,7 +53,7 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
 
 def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
     import_beam()
-    from maxcov import session, solving
+    from maxcov.commands import session, solving
 
     request = solving.Request(settings, ids)
     return session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request))

@@ -70,12 +70,12 @@ class Selection:
 
     def to_pandas(self) -> Any:
         """A data frame with the columns rank, id, gain, covered and unique. Needs pandas."""
-        from maxcov.output import picks_table
+        from maxcov.outputs.output import picks_table
 
         return picks_table(self).to_pandas()
 
     def _repr_html_(self) -> str:
-        from maxcov.report import fragment
+        from maxcov.outputs.report import fragment
 
         return fragment(self)
 

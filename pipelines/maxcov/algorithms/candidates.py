@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxcov.budget import ENTRIES_PER_SET
+from maxcov.algorithms.limits import ENTRIES_PER_SET
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches import urns
-from maxcov_transforms.sketches.kernel import Array
 from maxcov_transforms.sketches.l0 import L0Sketch
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from maxcov.algorithms.passes import Passes, in_order
 from maxcov.algorithms.problem import Problem
 from maxcov.offline.greedy import NO_GOAL
 from maxcov.offline.pool import Pool
-from maxcov.passes import Passes, in_order
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.verify import SETTLED, Verify
 from maxcov_transforms.sketches import growing
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array
 
 
 class OutgrownError(Exception):

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov.algorithms.cover import Cover
+from maxcov.algorithms.limits import ENTRIES_PER_SET
+from maxcov.algorithms.passes import Passes, in_order
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.budget import ENTRIES_PER_SET
-from maxcov.passes import Passes, in_order
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.sketches import urns
-from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.sketches.l0 import L0Sketch
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from maxcov.offline.greedy import NO_GOAL
 from maxcov.settings import Settings
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.kernel import Array
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.subsampling import Lens
 
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov.algorithms.cover import OutgrownError
+from maxcov.algorithms.limits import Budget
+from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.budget import Budget
 from maxcov.offline.greedy import NO_GOAL
-from maxcov.passes import Passes
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.kernel import Array
 
 
 def solve(passes: Passes, problem: Problem, algorithm: Callable[[Passes, Problem], Answer]) -> Answer:

@@ -3,16 +3,16 @@
 import math
 from dataclasses import asdict
 
+from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.passes import Passes
-from maxcov.progress import Progress
+from maxcov.running.progress import Progress
 from maxcov.settings import Settings
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.stream import Stream
-from maxcov_transforms.sketches.batch import Batch
 from maxcov_transforms.streams.guess import Plan
 from maxcov_transforms.streams.ladder import BYTES_PER_STORED
-from maxcov_transforms.worker import load_shard
 
 ALPHA, BETA = 2, 4
 _MOST_SUBSETS = 2000

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from maxcov.algorithms import candidates
+from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
-from maxcov.passes import Passes
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.recount import Recount
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.kernel import Array
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov.algorithms.cover import Cover
+from maxcov.algorithms.passes import Passes, kept_sets
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.passes import Passes, kept_sets
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.sketches import growing
-from maxcov_transforms.sketches.index import KeyIndex
 
 
 def solve(passes: Passes, problem: Problem) -> Answer:

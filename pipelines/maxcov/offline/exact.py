@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from maxcov.offline.pool import Pool
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.sketches import hashing
-from maxcov_transforms.sketches.kernel import Array, kernel
 
 TINY_SETS, TINY_ENTRIES = 64, 20_000
 _SEARCH_WORK = 200_000_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from maxcov.offline.pool import Pool
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.scans.verify import FROZEN, UNCOVERED
-from maxcov_transforms.sketches.kernel import Array, kernel
 
 NO_GOAL = 2**63 - 1
 

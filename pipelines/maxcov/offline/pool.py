@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from maxcov_transforms.sketches.batch import Batch
-from maxcov_transforms.sketches.index import KeyIndex
-from maxcov_transforms.sketches.kernel import Array, kernel
-from maxcov_transforms.sketches.ragged import Ragged
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.subsampling import Lens
 
 

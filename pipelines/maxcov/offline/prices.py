@@ -10,7 +10,7 @@ import numpy as np
 
 from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool, count_holders
-from maxcov_transforms.sketches.kernel import Array, kernel, signed
+from maxcov_transforms.batches.kernel import Array, kernel, signed
 
 CLOSE_ENOUGH, LITTLE_WORK = 0.002, 20_000_000
 """Once answer and bound are this close, only this much more work goes into closing the gap."""

@@ -4,8 +4,8 @@ import numpy as np
 
 from maxcov.offline.pool import Pool
 from maxcov.offline.prices import CLOSE_ENOUGH, LITTLE_WORK
-from maxcov_transforms.sketches.hashing import mix
-from maxcov_transforms.sketches.kernel import Array, kernel, signed
+from maxcov_transforms.batches.hashing import mix
+from maxcov_transforms.batches.kernel import Array, kernel, signed
 
 _SWAPS_PER_PICK = 200
 """The search ends after this many swaps for each pick without a better selection."""

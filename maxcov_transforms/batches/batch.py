@@ -1,0 +1,146 @@
+"""The unit of data: thousands of sets, or changes to sets, in a few arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy import uint64
+
+from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.kernel import Array, kernel, signed
+from maxcov_transforms.batches.ragged import Ragged
+
+INSERT, DELETE = 1, -1
+"""Ops on a whole set. They are also its sign in a linear sketch. A delete with no elements gives the id alone."""
+ADD, REMOVE = 2, -2
+"""Ops on some of a set's elements. Only the shuffle sees these; it turns them into inserts."""
+
+LINE_BITS = 36
+"""A place in the input is `split << LINE_BITS | line`, with both counted from 0."""
+
+_COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards")
+
+
+@dataclass(frozen=True)
+class Batch:
+    sets: Ragged
+    """Element keys, uint64 or uint32. No row of an INSERT or DELETE repeats a key."""
+    ops: Array
+    """int8."""
+    places: Array
+    """int64: each row's line in its split, and after `placed` its place in the input."""
+    ids: Array | None = None
+    """uint64. None if each set is known by its place, and so occurs once."""
+    names: Ragged | None = None
+    """The user's ids as UTF-8. None if a set is shown by its line number."""
+    orders: Array | None = None
+    """int64 pairs (whole, billionths) from `--order-column`."""
+    prints: Array | None = None
+    """The fingerprints, kept once `sets` no longer holds the whole contents."""
+    shards: Array | None = None
+    """In the driver: the shard that each row was fetched from."""
+
+    @classmethod
+    def of(cls, sets: Ragged, lines: Array, names: Ragged | None = None, ops: Array | None = None) -> "Batch":
+        ids = None if names is None else set_ids.named_ids(names)
+        return cls(sets, np.full(len(sets), INSERT, np.int8) if ops is None else ops, lines, ids, names)
+
+    @classmethod
+    def empty(cls) -> "Batch":
+        return cls.of(Ragged(np.zeros(1, np.int64), np.zeros(0, np.uint32)), np.zeros(0, np.int64))
+
+    @classmethod
+    def concat(cls, batches: Sequence["Batch"]) -> "Batch":
+        batches = [batch for batch in batches if len(batch)]
+        if len(batches) <= 1:
+            return batches[0] if batches else cls.empty()
+        columns = {
+            name: np.concatenate([getattr(batch, name) for batch in batches])
+            for name in _COLUMNS
+            if getattr(batches[0], name) is not None
+        }
+        names = [batch.names for batch in batches if batch.names is not None]
+        sets = Ragged.concat([batch.sets for batch in batches])
+        return cls(sets, names=Ragged.concat(names) if names else None, **columns)
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    @property
+    def set_ids(self) -> Array:
+        return self.places.view(np.uint64) if self.ids is None else self.ids
+
+    def fingerprints(self) -> Array:
+        """Of the contents; zero for sets known by their place, which have no history to check."""
+        if self.prints is not None:
+            return self.prints
+        return np.zeros(len(self), np.uint64) if self.ids is None else set_ids.fingerprints(self.sets)
+
+    def take(self, rows: Array) -> "Batch":
+        columns = {name: column[rows] for name in _COLUMNS if (column := getattr(self, name)) is not None}
+        return Batch(self.sets.take(rows), names=None if self.names is None else self.names.take(rows), **columns)
+
+    def hollow(self) -> "Batch":
+        """The same rows without their elements."""
+        return replace(self, sets=Ragged(np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint32)))
+
+    def placed(self, split: int) -> "Batch":
+        return replace(self, places=self.places + (split << LINE_BITS))
+
+    def narrowed(self) -> "Batch":
+        """With 32-bit keys if all fit, which halves a shard of small integers."""
+        keys = self.sets.values
+        if keys.dtype == np.uint32 or (len(keys) and keys.max() >> uint64(32)):
+            return self
+        return replace(self, sets=Ragged(self.sets.offsets, keys.astype(np.uint32)))
+
+    def to_arrays(self) -> dict[str, Array]:
+        arrays = {name: column for name in _COLUMNS if (column := getattr(self, name)) is not None}
+        if self.names is not None:
+            arrays |= {"name_offsets": self.names.offsets, "names": self.names.values}
+        return arrays | {"offsets": self.sets.offsets, "elements": self.sets.values}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Batch":
+        names = Ragged(arrays["name_offsets"], arrays["names"]) if "names" in arrays else None
+        columns = {name: arrays[name] for name in _COLUMNS if name in arrays}
+        return cls(Ragged(arrays["offsets"], arrays["elements"]), names=names, **columns)
+
+
+def without_repeats(sets: Ragged) -> Ragged:
+    """Drop the repeats within each row of uint64 keys, in place."""
+    slots = np.zeros(4 * int(sets.sizes.max(initial=1)), np.int32)
+    return Ragged(sets.offsets, sets.values[: _drop_repeats(sets.offsets, sets.values, slots)])
+
+
+@kernel
+def _drop_repeats(offsets: Array, keys: Array, slots: Array) -> int:
+    kept, start = 0, 0
+    for row in range(len(offsets) - 1):
+        span, into = keys[start : offsets[row + 1]], keys[kept:]
+        start = offsets[row + 1]
+        descents = 0
+        for i in range(1, len(span)):
+            descents += span[i] <= span[i - 1]
+        count = len(span)
+        if descents:
+            bits = 2
+            while 1 << bits < 2 * len(span):
+                bits += 1
+            for slot in range(1 << bits):
+                slots[slot] = -1
+            count = 0
+            for key in span:
+                slot = signed((key * uint64(0x9E3779B97F4A7C15)) >> uint64(64 - bits))
+                while slots[slot] >= 0 and into[slots[slot]] != key:
+                    slot = (slot + 1) & ((1 << bits) - 1)
+                if slots[slot] < 0:
+                    slots[slot] = count
+                    into[count] = key
+                    count += 1
+        elif kept + count != start:
+            for i in range(count):
+                into[i] = span[i]
+        kept += count
+        offsets[row + 1] = kept
+    return kept

@@ -1,0 +1,103 @@
+"""Which sets a log leaves alive, and where it contradicts itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov_transforms.batches.batch import DELETE, INSERT, REMOVE, Batch, without_repeats
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+
+INSERTED_TWICE, OTHER_ELEMENTS, NEVER_INSERTED = "inserted twice", "other elements", "never inserted"
+
+
+class ContradictionError(Exception):
+    """The change at `place` cannot follow from the one at `earlier`. The driver turns places into lines."""
+
+    def __init__(self, kind: str, name: str | None, place: int, earlier: int) -> None:
+        super().__init__(kind, name, place, earlier)
+
+    @classmethod
+    def between(cls, kind: str, events: Batch, row: int, earlier: int) -> "ContradictionError":
+        name = None if events.names is None else events.names.text(row)
+        return cls(kind, name, int(events.places[row]), int(events.places[earlier]))
+
+
+def live_rows(events: Batch) -> Array:
+    """One insert for each live set, from all the events of some ids, in any order.
+
+    For each id and contents, inserts less deletes must be 0 or 1, and 1 for at most one contents. Sets without
+    names are their contents, so they may be live many times over.
+    """
+    if events.ids is None:
+        return np.arange(len(events))
+    prints = events.fingerprints()
+    order = np.lexsort((events.places, -events.ops, prints, events.ids))
+    starts = np.flatnonzero(_run_starts(events.ids[order]) | _run_starts(prints[order]))
+    firsts, lasts = order[starts], order[np.append(starts, len(order))[1:] - 1]
+    nets = np.add.reduceat(events.ops[order].astype(np.int64), starts)
+    live = firsts[nets > 0]
+    for row in lasts[nets < 0][:1]:
+        for other in live[events.ids[live] == events.ids[row]][:1]:
+            raise ContradictionError.between(OTHER_ELEMENTS, events, row, other)
+        raise ContradictionError.between(NEVER_INSERTED, events, row, row)
+    if events.names is not None:
+        for start in starts[nets > 1][:1]:
+            raise ContradictionError.between(INSERTED_TWICE, events, order[start + 1], order[start])
+        for second in np.flatnonzero(~_run_starts(events.ids[live]))[:1]:
+            earlier, later = sorted(live[second - 1 : second + 1], key=events.places.__getitem__)
+            raise ContradictionError.between(INSERTED_TWICE, events, later, earlier)
+    return np.sort(live)
+
+
+def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
+    """The live sets, as inserts, after all the changes of some ids: the last change wins.
+
+    Also the number of deletes that met no live set, which may be mistyped ids.
+    `strict` refuses an insert of a live set and a delete whose elements are not the set's.
+    """
+    when = () if changes.orders is None else (changes.orders[:, 1], changes.orders[:, 0])
+    order = np.lexsort((changes.places, *when, changes.set_ids))
+    new_set = _run_starts(changes.set_ids[order])
+    if strict:
+        _check_sequence(changes, order, new_set)
+    ops, owner = changes.ops[order], new_set.cumsum() - 1
+    idle_deletes = int(((ops == DELETE) & (new_set | np.roll(ops == DELETE, 1))).sum())
+    last_reset = np.zeros(int(new_set.sum()), np.int64)
+    resets = np.flatnonzero(np.abs(ops) == INSERT)
+    np.maximum.at(last_reset, owner[resets], resets)
+    order = order[(np.arange(len(order)) >= last_reset[owner]) & (ops != DELETE)][::-1]
+
+    rows, starts = changes.sets.take(order), np.flatnonzero(_run_starts(changes.set_ids[order]))
+    sets = Ragged(np.append(rows.offsets[starts], len(rows.values)), rows.values.astype(np.uint64))
+    removes = changes.ops[order] == REMOVE
+    if removes.any():
+        # Rows run from newest to oldest, so the first sight of a pair is its last change.
+        owners = np.repeat(np.arange(len(sets), dtype=np.uint64), sets.sizes)
+        pairs = KeyIndex().add(owners << np.uint64(32) | KeyIndex().add(sets.values).astype(np.uint64))
+        sets = sets.where(_run_starts(np.maximum.accumulate(pairs)) & ~np.repeat(removes, rows.sizes))
+    else:
+        sets = without_repeats(sets)
+    live = replace(changes.hollow().take(order[starts]), sets=sets, ops=np.ones(len(sets), np.int8), orders=None)
+    return live if sets.sizes.all() else live.take(np.flatnonzero(sets.sizes)), idle_deletes
+
+
+def _check_sequence(changes: Batch, order: Array, new_set: Array) -> None:
+    ops = changes.ops[order]
+    if not (np.abs(ops) == INSERT).any():
+        return
+    prints = changes.fingerprints()[order]
+    was_live = np.roll(ops == INSERT, 1) & ~new_set
+    spelled_out = (ops == DELETE) & (changes.sets.sizes[order] > 0)
+    for kind, faults in (
+        (INSERTED_TWICE, was_live & (ops == INSERT)),
+        (OTHER_ELEMENTS, was_live & spelled_out & (prints != np.roll(prints, 1))),
+        (NEVER_INSERTED, ~was_live & spelled_out),
+    ):
+        for at in np.flatnonzero(faults)[:1]:
+            raise ContradictionError.between(kind, changes, order[at], order[at - 1])
+
+
+def _run_starts(values: Array) -> Array:
+    return np.append(True, values[1:] != values[:-1])[: len(values)]

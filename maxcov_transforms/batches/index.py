@@ -1,0 +1,75 @@
+"""A hash table that numbers 64-bit keys in the order they arrive: 16 to 32 bytes a key."""
+
+import numpy as np
+from numpy import uint64
+
+from maxcov_transforms.batches.kernel import Array, helper, kernel
+
+
+class KeyIndex:
+    def __init__(self, keys: Array | None = None) -> None:
+        self._count = 0
+        self._keys = np.empty(8, np.uint64)
+        self._slots = np.full(16, -1, np.int32)
+        if keys is not None:
+            self._reserve(len(keys))
+            self.add(keys)
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def keys(self) -> Array:
+        return self._keys[: self._count]
+
+    def add(self, keys: Array) -> Array:
+        """The int32 number of each key. New keys get the next numbers."""
+        numbers = np.empty(len(keys), np.int32)
+        done = 0
+        while True:
+            added, self._count = _add(self._slots, self._keys, self._count, keys[done:], numbers[done:])
+            done += added
+            if done == len(keys):
+                return numbers
+            self._reserve(2 * self._count)
+
+    def find(self, keys: Array) -> Array:
+        """The int32 number of each key, or −1. Arrays indexed by it keep the value for unknown keys last."""
+        return _find(self._slots, self._keys, keys)
+
+    def _reserve(self, count: int) -> None:
+        if count > len(self._keys):
+            known, room = self.keys, 1 << (count - 1).bit_length()
+            self._keys, self._slots = np.empty(room, np.uint64), np.full(2 * room, -1, np.int32)
+            _add(self._slots, self._keys, 0, known, np.empty(len(known), np.int32))
+
+
+@helper
+def _slot(slots: Array, known: Array, key: np.uint64) -> np.uint64:
+    mask = uint64(len(slots) - 1)
+    slot = (((key ^ (key >> uint64(29))) * uint64(0x9E3779B97F4A7C15)) >> uint64(32)) & mask
+    while slots[slot] >= 0 and known[uint64(slots[slot])] != key:
+        slot = (slot + uint64(1)) & mask
+    return slot
+
+
+@kernel
+def _add(slots: Array, known: Array, count: int, keys: Array, numbers: Array) -> tuple[int, int]:
+    for i in range(len(keys)):
+        slot = _slot(slots, known, uint64(keys[i]))
+        if slots[slot] < 0:
+            if count == len(known):
+                return i, count
+            slots[slot] = count
+            known[count] = keys[i]
+            count += 1
+        numbers[i] = slots[slot]
+    return len(keys), count
+
+
+@kernel
+def _find(slots: Array, known: Array, keys: Array) -> Array:
+    numbers = np.empty(len(keys), np.int32)
+    for i in range(len(keys)):
+        numbers[i] = slots[_slot(slots, known, uint64(keys[i]))]
+    return numbers

@@ -1,0 +1,72 @@
+"""From text to 64-bit keys. Stored shards hold these keys, so the mapping may never change.
+
+A plain decimal integer (at most 18 digits, no sign, no leading zero) is its own key. Any other text is
+the first half of MurmurHash3 x64-128 with the top bit set.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy import uint64
+
+from maxcov_transforms.batches.hashing import mix
+from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word
+from maxcov_transforms.batches.ragged import Ragged
+
+PADDING = 16
+"""Kernels read whole words, so this many bytes must follow the last token in its buffer."""
+
+_TEXT_BIT = uint64(1 << 63)
+_C1, _C2 = uint64(0x87C37B91114253D5), uint64(0x4CF5AD432745937F)
+
+
+def text_keys(texts: Ragged) -> Array:
+    """The key of each row of UTF-8 bytes, which the caller has trimmed."""
+    return _text_keys(np.concatenate([texts.values, np.zeros(PADDING, np.uint8)]), texts.offsets)
+
+
+def keys_of(texts: Sequence[str]) -> Array:
+    return text_keys(Ragged.from_texts([text.strip() for text in texts]))
+
+
+@kernel
+def _text_keys(data: Array, offsets: Array) -> Array:
+    keys = np.empty(len(offsets) - 1, np.uint64)
+    for i in range(len(keys)):
+        keys[i] = token_key(data, offsets[i], offsets[i + 1])
+    return keys
+
+
+@helper
+def token_key(data: Array, start: int, stop: int) -> np.uint64:
+    """The key of `data[start:stop]`."""
+    length = stop - start
+    if length == 1 or (1 < length <= 18 and data[start] != 48):
+        number, at = 0, start
+        while at < stop and 48 <= data[at] <= 57:
+            number = number * 10 + (data[at] - 48)
+            at += 1
+        if at == stop:
+            return uint64(number)
+    first, second = uint64(0), uint64(0)
+    while stop - start >= 16:
+        first = _rotate(first ^ _rotate(load_word(data, start) * _C1, 31) * _C2, 27) + second
+        first = first * uint64(5) + uint64(0x52DCE729)
+        second = _rotate(second ^ _rotate(load_word(data, start + 8) * _C2, 33) * _C1, 31) + first
+        second = second * uint64(5) + uint64(0x38495AB5)
+        start += 16
+    low = load_word(data, start)
+    if stop - start >= 8:
+        high = load_word(data, start + 8) & ((uint64(1) << uint64(8 * (stop - start - 8))) - uint64(1))
+        second ^= _rotate(high * _C2, 33) * _C1
+    else:
+        low &= (uint64(1) << uint64(8 * (stop - start))) - uint64(1)
+    first ^= (_rotate(low * _C1, 31) * _C2) ^ uint64(length)
+    second ^= uint64(length)
+    first += second
+    return (mix(first) + mix(second + first)) | _TEXT_BIT
+
+
+@helper
+def _rotate(word: np.uint64, bits: int) -> np.uint64:
+    return (word << uint64(bits)) | (word >> uint64(64 - bits))

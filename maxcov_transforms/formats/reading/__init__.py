@@ -1,0 +1,1 @@
+"""What the formats share. Not public."""

@@ -1,0 +1,75 @@
+"""From the columns of a table to a batch: a pair a row, or a set a row."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.faults import Faults
+
+Roles = Mapping[str, Column]
+"""The columns "set" and "element", and perhaps "op" and "order"."""
+
+
+def of_pairs(table: Roles, lines: Array, faults: Faults) -> Batch:
+    """Pairs of one set share a row wherever their order cannot matter, so that its name is stored once."""
+    (set_keys, has_set), (elements, has_element) = columns.keys(table["set"]), columns.keys(table["element"])
+    faults.leave_out(~(has_set & has_element), count_as_empty=True)
+    signs = columns.signs(table["op"], faults) if "op" in table else None
+    orders = columns.orders(table["order"], faults) if "order" in table and signs is not None else None
+    rows = faults.sound_rows()
+    if len(rows) < len(lines):
+        set_keys, elements = set_keys[rows], elements[rows]
+    if signs is None:
+        index = KeyIndex()
+        groups = index.add(set_keys)
+        offsets, firsts = np.zeros(len(index) + 2, np.int64), np.empty(len(index), np.int64)
+        sets = Ragged(offsets[:-1], _gather(groups, elements, offsets, firsts))
+    else:
+        changes = np.column_stack([set_keys.view(np.int64), signs[rows], *(() if orders is None else orders[rows].T)])
+        firsts = np.flatnonzero(np.append(True, (changes[1:] != changes[:-1]).any(axis=1))[: len(rows)])
+        sets = Ragged(np.append(firsts, len(rows)), elements)
+    leaders = rows[firsts]
+    return Batch(
+        sets,
+        ops=np.full(len(sets), ADD, np.int8) if signs is None else signs[leaders] * np.int8(ADD),
+        places=lines[leaders],
+        ids=set_ids.ids_from_keys(set_keys[firsts]),
+        names=columns.texts(columns.take(table["set"], leaders)),
+        orders=None if orders is None else orders[leaders],
+    )
+
+
+def of_lists(table: Roles, lines: Array, faults: Faults, blank_op_inserts: bool = False) -> Batch:
+    """Each row inserts or deletes a whole set. Without a "set" column the sets are known by their place."""
+    names = columns.texts(table["set"]) if "set" in table else None
+    if names is not None:
+        faults.leave_out(names.sizes == 0, count_as_empty=True)
+    signs = columns.signs(table["op"], faults, blank_op_inserts) if "op" in table else None
+    batch = Batch.of(without_repeats(columns.sets(table["element"])), lines, names, signs)
+    if "order" in table:
+        batch = replace(batch, orders=columns.orders(table["order"], faults))
+    rows = faults.sound_rows()
+    return batch if len(rows) == len(batch) else batch.take(rows)
+
+
+@kernel
+def _gather(groups: Array, elements: Array, offsets: Array, firsts: Array) -> Array:
+    """A counting sort of the elements by group, which also finds each group's first pair."""
+    for pair in range(len(groups) - 1, -1, -1):
+        offsets[groups[pair] + 2] += 1
+        firsts[groups[pair]] = pair
+    for group in range(2, len(offsets)):
+        offsets[group] += offsets[group - 1]
+    gathered = np.empty(len(elements), np.uint64)
+    for pair in range(len(groups)):
+        gathered[offsets[groups[pair] + 1]] = elements[pair]
+        offsets[groups[pair] + 1] += 1
+    return gathered

@@ -1,0 +1,109 @@
+"""A split of a text file as chunks of whole lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import PADDING
+from maxcov_transforms.errors import RowError
+from maxcov_transforms.formats.reading import compression, encoding
+from maxcov_transforms.formats.reading.layout import Split, Tally
+
+CHUNK_BYTES = 1 << 20
+"""Small enough for a chunk and its keys to stay in the processor's cache."""
+MAX_LINE_BYTES = 256 << 20
+_SEARCH_BYTES = 1 << 16
+_OTHER_SPACES = re.compile("|".join("\xa0\u2002\u2003\u2007\u2009\u202f\u3000\ufeff").encode())
+
+
+def chunks(file: IO[bytes], split: Split, tally: Tally, plain_spaces: bool = False) -> Iterator[Array]:
+    """Yield valid UTF-8 that ends with a line's end, followed by `PADDING` line feeds that are not part of it.
+
+    The caller adds each chunk's lines to `tally` before it asks for the next, so that errors name their line.
+    `plain_spaces` turns Unicode's other spaces, and the byte-order marks of joined files, into ASCII spaces.
+    """
+    with compression.decompressed(file, split.layout.compression, split.path) as plain:
+        stream = encoding.as_utf8(plain, split.layout.encoding)
+        start = _next_line_start(stream, split.start, split.stop) if split.start else 0
+        if start is None:
+            return
+        if split.start:
+            stream.seek(start)
+        left = None if split.stop is None else split.stop - start
+        carried, first, ended = b"", start == 0, False
+        while not ended:
+            wanted = max(CHUNK_BYTES, len(carried))
+            wanted = wanted if left is None or left <= 0 else min(wanted, left)
+            buffer = np.empty(len(carried) + wanted + 2 * _SEARCH_BYTES, np.uint8)
+            buffer[: len(carried)] = np.frombuffer(carried, np.uint8)
+            end = len(carried)
+            if left is None or left > 0:
+                got = stream.readinto(buffer[end : end + wanted].data)
+                end, ended, left = end + got, not got, None if left is None else left - got
+            if left is not None and left <= 0 and not ended:
+                ended = buffer[end - 1] == 10
+                if not ended:
+                    rest = stream.readline(len(buffer) - end - _SEARCH_BYTES)
+                    buffer[end : end + len(rest)] = np.frombuffer(rest, np.uint8)
+                    end, ended = end + len(rest), not rest or rest.endswith(b"\n")
+            cut = end if ended else _last_line_end(buffer[:end])
+            carried = buffer[cut:end].tobytes()
+            if cut:
+                skip = 3 if first and buffer[: min(3, cut)].tobytes() == codecs.BOM_UTF8 else 0
+                first = False
+                # As int8, one comparison finds both NUL and every byte outside ASCII.
+                if buffer[skip:cut].view(np.int8).min(initial=1) <= 0:
+                    raw = _checked(buffer[skip:cut].tobytes(), tally.lines, split.layout.encoding)
+                    if plain_spaces:
+                        buffer[skip:cut] = np.frombuffer(_with_plain_spaces(raw), np.uint8)
+                buffer[cut : cut + PADDING] = 10
+                yield buffer[skip : cut + PADDING]
+            if len(carried) > MAX_LINE_BYTES:
+                raise RowError(
+                    tally.lines,
+                    f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB.\n"
+                    "Give a set this large as a table, one (set, element) pair a row.",
+                )
+
+
+def _next_line_start(stream: IO[bytes], start: int, stop: int | None) -> int | None:
+    """The first byte in the range that follows a line feed."""
+    position = stream.seek(start - 1)
+    while (stop is None or position < stop) and (piece := stream.readline(_SEARCH_BYTES)):
+        position += len(piece)
+        if piece.endswith(b"\n"):
+            return position if stop is None or position < stop else None
+    return None
+
+
+def _last_line_end(data: Array) -> int:
+    """A carriage return in the last byte does not count: its line feed may follow."""
+    for stop in range(len(data), 0, -_SEARCH_BYTES):
+        start = max(0, stop - _SEARCH_BYTES)
+        piece = data[start:stop].tobytes()
+        found = max(piece.rfind(b"\n"), piece.rfind(b"\r", 0, len(data) - 1 - start))
+        if found >= 0:
+            return start + found + 1
+    return 0
+
+
+def _with_plain_spaces(raw: bytes) -> bytes:
+    return _OTHER_SPACES.sub(lambda found: b" " * len(found[0]), raw)
+
+
+def _checked(raw: bytes, first_line: int, assumed: str) -> bytes:
+    position, problem = raw.find(b"\0"), "this is binary data, not text.\nCheck that it is the right file."
+    try:
+        raw[: position if position >= 0 else None].decode()
+    except UnicodeDecodeError as error:
+        position, problem = (
+            error.start,
+            f"the text is not {assumed}.\nName its encoding, as in --encoding windows-1252.",
+        )
+    if position >= 0:
+        raise RowError(first_line + len((raw[:position] + b".").splitlines()) - 1, problem)
+    return raw

@@ -1,0 +1,20 @@
+"""`baskets`: delimited text, a set a row and an element a cell. Rows may be ragged or padded."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO
+
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.formats.reading import cells, header
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    found = header.sample(head, options, suffix, regular=False)
+    return replace(layout, details={"delimiter": found.delimiter, "skip": found.skip})
+
+
+def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+    for found in cells.read(file, split, tally, split.layout.details["delimiter"]):
+        sound = found.faults(split, tally).sound_rows()
+        yield Batch.of(without_repeats(found.sets_from(0)), found.lines).take(sound)

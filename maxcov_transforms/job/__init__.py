@@ -1,0 +1,1 @@
+"""One pass as a Beam job, and what its workers do. Not public."""

@@ -1,0 +1,130 @@
+"""One pass over the sets as a Beam graph. The graph holds a folder's name and a few numbers, nothing else."""
+
+import secrets
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakValueDictionary
+
+import apache_beam as beam
+from apache_beam.metrics import Metrics
+from apache_beam.transforms.window import GlobalWindows
+
+from maxcov_transforms import storage
+from maxcov_transforms.batches import packing
+from maxcov_transforms.job import regroup
+from maxcov_transforms.job.merge import MergeFindings, encode
+from maxcov_transforms.job.worker import REQUEST, RESULT, Request, Worker
+from maxcov_transforms.scans.scan import Findings
+
+_PIECE_BYTES = 2 << 20
+Pieces = Iterable[tuple[int, int, bytes]]
+"""Of the request: its length, a position, and the bytes there."""
+
+_requests: WeakValueDictionary[str, Request] = WeakValueDictionary()
+_requests_lock = threading.Lock()
+
+
+@dataclass
+class RunPass(beam.PTransform):
+    """Runs the request in `folder` and stores the merged findings beside it."""
+
+    folder: str
+    tasks: int
+    shuffles: bool = False
+    fanout: int = 1
+    """Findings are merged under this many keys first, so that no one process receives every worker's."""
+
+    def __post_init__(self) -> None:
+        super().__init__()
+
+    def expand(self, root: Any) -> Any:
+        start = root | beam.Impulse()
+        request = beam.pvalue.AsIter(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
+        tasks = start | "List tasks" >> beam.FlatMap(_task_numbers, self.tasks) | "Spread" >> beam.GroupByKey()
+        if self.shuffles:
+            pieces = tasks | "Partition" >> beam.ParDo(_Partition(), request).with_output_types(tuple[int, bytes])
+            findings = pieces | "Shuffle" >> beam.GroupByKey() | "Regroup" >> beam.ParDo(_Regroup(), request)
+        else:
+            findings = tasks | "Scan" >> beam.ParDo(_Scan(), request)
+        merge = beam.CombineGlobally(MergeFindings()).without_defaults()
+        merged = findings | "Merge" >> (merge.with_fanout(self.fanout) if self.fanout > 1 else merge)
+        return merged | "Store" >> beam.Map(_store, self.folder)
+
+
+def _request_pieces(_start: bytes, folder: str) -> Pieces:
+    """The request holds the covered set, which can be larger than a runner allows one element to be."""
+    request = storage.read(f"{folder}/{REQUEST}")
+    for start in range(0, len(request), _PIECE_BYTES):
+        yield len(request), start, bytes(request[start : start + _PIECE_BYTES])
+
+
+def _shared_request(job: str, pieces: Pieces) -> Request:
+    with _requests_lock:
+        if (request := _requests.get(job)) is None:
+            buffer = bytearray()
+            for length, start, piece in pieces:
+                buffer = buffer or bytearray(length)
+                buffer[start : start + len(piece)] = piece
+            request = _requests[job] = Request(packing.unpack(buffer))
+        return request
+
+
+def _task_numbers(_start: bytes, count: int) -> Iterator[tuple[int, int]]:
+    for number in range(count):
+        yield number, 0
+
+
+def _store(findings: Findings, folder: str) -> None:
+    storage.save(f"{folder}/{RESULT}", findings.to_fields())
+
+
+class _WorkerFn(beam.DoFn):
+    """Keeps one `Worker` for a bundle, and emits its findings once."""
+
+    def __init__(self) -> None:
+        self._job = secrets.token_hex(8)
+
+    def start_bundle(self) -> None:
+        self._worker: Worker | None = None
+
+    def worker(self, pieces: Pieces) -> Worker:
+        if self._worker is None:
+            self._worker = Worker(_shared_request(self._job, pieces))
+        return self._worker
+
+    def finish_bundle(self) -> Iterator[Any]:
+        worker, self._worker = self._worker, None
+        if worker is not None:
+            Metrics.counter("maxcov", "rows_read").inc(worker.rows)
+            Metrics.counter("maxcov", "elements_read").inc(worker.elements)
+            encoded = encode(worker.findings)
+            Metrics.counter("maxcov", "bytes_to_merge").inc(len(encoded))
+            yield GlobalWindows.windowed_value(self.wrap(encoded))
+
+    def wrap(self, encoded: bytes) -> Any:
+        return encoded
+
+
+class _Scan(_WorkerFn):
+    def process(self, task: tuple[int, Any], request: Pieces) -> None:
+        self.worker(request).run(task[0])
+
+
+class _Partition(_WorkerFn):
+    def process(self, task: tuple[int, Any], request: Pieces) -> Iterator[tuple[int, bytes]]:
+        yield from regroup.partition(self.worker(request), task[0])
+
+    def wrap(self, encoded: bytes) -> tuple[int, bytes]:
+        """Faults pass through the shuffle under a key of their own."""
+        return -1, encoded
+
+
+class _Regroup(_WorkerFn):
+    def process(self, group: tuple[int, Iterable[bytes]], request: Pieces) -> Iterator[bytes]:
+        number, pieces = group
+        if number < 0:
+            yield from pieces
+        else:
+            regroup.resolve(self.worker(request), number, pieces)

@@ -1,0 +1,110 @@
+"""All that an algorithm may do with the input: run a pass over it, and read the sets that a pass kept."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maxcov.algorithms.limits import Budget
+from maxcov.inputs.dataset import Dataset, contradiction, raise_faults
+from maxcov.running.jobs import Done, Jobs
+from maxcov_transforms.batches import hashing, histories, set_ids
+from maxcov_transforms.batches.batch import LINE_BITS, Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.scans.fetch import Fetch
+from maxcov_transforms.scans.scan import Scan, Task
+from maxcov_transforms.sketches.subsampling import Lens, Weights
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """Live sets that wait in the work directory, so that the driver can take as many as fit."""
+
+    done: Done
+    live: Batch
+    """Without elements."""
+
+    def batches(self, ids: Array) -> Iterator[Batch]:
+        wanted = np.isin(self.live.set_ids, ids)
+        index, places = KeyIndex(self.live.set_ids[wanted]), self.live.places[wanted]
+        for batch in kept_sets(self.done) if len(places) else ():
+            numbers = index.find(batch.set_ids)
+            rows = np.flatnonzero((numbers >= 0) & (places[numbers] == batch.places))
+            yield batch if len(rows) == len(batch) else batch.take(rows)
+
+
+def kept_sets(done: Done) -> Iterator[Batch]:
+    """What a pass with a task for each shard yielded, in the order of the input."""
+    for part in done.parts():
+        batch = load_shard(part)
+        yield replace(batch, shards=np.full(len(batch), part["task"], np.int32))
+
+
+class Passes:
+    def __init__(self, dataset: Dataset, jobs: Jobs, budget: Budget, seed: int) -> None:
+        self.dataset, self.budget, self.progress = dataset, budget, jobs.progress
+        self._jobs, self._seed, self._seeds_drawn = jobs, seed, 0
+        self.survey = dataset.survey
+        self.sizes = self.survey.histogram("sizes")
+        self.worths = self.survey.summaries.get("worths", self.sizes)
+        self.peak_stored = 0
+
+    def fresh_seed(self) -> int:
+        """Each sketch gets new hash functions, so that one that failed to decode is not simply repeated."""
+        self._seeds_drawn += 1
+        return int(hashing.salt(self._seed, "pass", self._seeds_drawn))
+
+    def holding(self, elements: int) -> None:
+        self.peak_stored = max(self.peak_stored, int(elements))
+
+    def run(self, name: str, scan: Scan, tasks: list[Task] | None = None) -> Done:
+        """One Beam job; by default with a task for each shard."""
+        tasks = [{"shards": [shard]} for shard in self.dataset.shards] if tasks is None else tasks
+        done = self._jobs.run(name, self.dataset.source, scan, tasks)
+        raise_faults(done.findings, self.dataset.catalogue)
+        return done
+
+    def fetch(self, ids: Array, lens: Lens, covered: Array) -> Fetched:
+        """The live sets among `ids`, through the lens and less `covered`. Checks the history of each."""
+        done = self.run("fetch", Fetch(lens, np.unique(ids), covered), None if len(ids) else [])
+        # `take` copies, which lets go of each part's file.
+        events = Batch.concat([batch.hollow().take(np.arange(len(batch))) for batch in kept_sets(done)])
+        try:
+            return Fetched(done, events.take(histories.live_rows(events)))
+        except histories.ContradictionError as error:
+            raise contradiction(self.dataset.catalogue, *error.args) from None
+
+    def ids_of(self, labels: list[str]) -> Array:
+        """The ids behind what the user sees as ids."""
+        catalogue = self.dataset.catalogue
+        shards = list(catalogue.shards())
+        if not shards or load_shard(shards[0]).names is not None:
+            return set_ids.named_ids(Ragged.from_texts(labels))
+        ids = catalogue.places_of(labels)
+        if not catalogue.options.ids:
+            # Such a set is shown by its line but known by its contents.
+            for shard in shards:
+                if (ids >> LINE_BITS == shard["split"]).any():
+                    batch = load_shard(shard)
+                    rows = KeyIndex(batch.places.view(np.uint64)).find(catalogue.places_of(labels))
+                    ids[rows >= 0] = batch.set_ids[rows[rows >= 0]]
+        return ids
+
+    def check_histories(self, picks: Batch) -> None:
+        """For picks that came from no fetch: their ids may have been used twice."""
+        if picks.names is not None and not self.dataset.regrouped:
+            self.look_up(picks.set_ids)
+
+    def look_up(self, ids: Array) -> Batch:
+        """The live sets among `ids`, in that order and without their elements."""
+        nothing_counts = Lens(Weights(default=0))
+        return in_order(self.fetch(ids, nothing_counts, np.zeros(0, np.uint64)).live, ids)
+
+
+def in_order(rows: Batch, ids: Array) -> Batch:
+    """The rows that have these ids, in their order."""
+    found = KeyIndex(rows.set_ids).find(ids)
+    return rows.take(found[found >= 0])

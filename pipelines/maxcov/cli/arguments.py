@@ -1,0 +1,153 @@
+"""The command line and the config file, as settings. Flags override the file."""
+
+import argparse
+import os
+import tomllib
+from dataclasses import dataclass, fields
+from typing import Any, NoReturn
+
+from maxcov import __version__
+from maxcov.api import EVALUATE_REFUSES
+from maxcov.running import beam_flags
+from maxcov.settings import PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
+from maxcov_transforms.errors import InputError
+
+_COMMANDS = {
+    "solve": ("find the k sets that cover the most", set()),
+    "evaluate": ("count what your own selection covers", EVALUATE_REFUSES),
+    "inspect": ("show how the input is read", names_in(PROBLEM) | names_in(STREAMS)),
+}
+_OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str}
+_GOES_WITH = {"time_limit": "exact", "default_weight": "weights"}
+
+
+@dataclass(frozen=True)
+class Invocation:
+    command: str
+    inputs: list[str]
+    settings: Settings
+    json: bool = False
+    quiet: bool = False
+    output: str | None = None
+    report: str | None = None
+    selection: Any = ()
+    check: bool = False
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _parser(command: str) -> _Parser:
+    text, refused = _COMMANDS[command]
+    parser = _Parser(
+        prog=f"maxcov {command}",
+        usage=f"%(prog)s INPUT... {({'solve': '-k K ', 'evaluate': '--ids IDS '}).get(command, '')}[options]",
+        description=text.capitalize() + ".",
+        epilog="Beam's pipeline options, such as --job_endpoint, are passed on to the runner.",
+        allow_abbrev=False,
+        argument_default=argparse.SUPPRESS,
+    )
+    parser.add_argument("input", nargs="*", metavar="INPUT", help="a file, folder or glob; - for standard input")
+    if command == "evaluate":
+        parser.add_argument(
+            "--ids",
+            dest="selection",
+            action="append",
+            type=Typed,
+            metavar="IDS",
+            help="a file of ids, or ids apart by commas",
+        )
+    if command == "inspect":
+        parser.add_argument("--check", action="store_true", help="audit every set's history for contradictions")
+    groups: dict[str, Any] = {}
+    for setting in fields(Settings):
+        if (rules := setting.metadata) and setting.name not in refused:
+            group = groups[rules["group"]] = groups.get(rules["group"]) or parser.add_argument_group(rules["group"])
+            _add_setting(group, setting.name, setting.default, rules)
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    if command != "inspect":
+        output.add_argument("--output", metavar="PATH", help="also write the result, as .json, .csv or .parquet")
+        output.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
+    output.add_argument("--quiet", action="store_true", help="no progress on standard error")
+    parser.add_argument("--config", metavar="FILE", help="a TOML file of settings; flags override it")
+    return parser
+
+
+def _add_setting(group: Any, name: str, default: Any, rules: Any) -> None:
+    kind, text = rules["kind"], rules["help"].replace("%", "%%")
+    if kind is bool:
+        # The flag that restores the default is there to override a config file.
+        for value in (not default, default):
+            spelling = flag(name) if value else flag(f"no_{name}")
+            if spelling != "--ids":
+                shown = argparse.SUPPRESS if value == default else text
+                group.add_argument(spelling, dest=name, action="store_const", const=value, help=shown)
+        return
+    text += ": " + ", ".join(rules["of"]) if rules["of"] else ""
+    text += f" (default: {default})" if default not in (None, ()) else ""
+    how = {"action": "append", "type": Typed} if kind is list else {"type": kind if kind in (int, float) else str}
+    group.add_argument(flag(name), dest=name, metavar=rules["value"] or "NAME", help=text, **how)
+
+
+def parse(arguments: list[str]) -> Invocation:
+    if not arguments or arguments[0] not in _COMMANDS:
+        _no_command(arguments)
+    command, parser = arguments[0], _parser(arguments[0])
+    found, unknown = parser.parse_known_intermixed_args(arguments[1:])
+    beam: dict[str, Any] = {}
+    if unknown:
+        beam, ours = beam_flags.split(arguments[1:])
+        found, unknown = parser.parse_known_intermixed_args(ours)
+    if unknown:
+        name = unknown[0].partition("=")[0]
+        known = [*parser._option_string_actions, *(f"--{option}" for option in beam_flags.defaults())]
+        raise InputError(f"there is no flag {name}.{suggestion(name, known)} See `maxcov {command} --help`.")
+    flags = {name: value for name, value in vars(found).items() if name != "input" or value}
+    flags |= {"runner": beam.pop("runner")} if "runner" in beam else {}
+
+    config = load_config(flags.pop("config")) if "config" in flags else {}
+    unused = _COMMANDS[command][1] | ({"output", "report"} if command != "solve" else set())
+    unused |= {name for name, switch in _GOES_WITH.items() if flags.get(switch) is False}
+    values = {key: value for key, value in config.items() if key not in unused} | flags
+    values["beam"] = config.get("beam", {}) | beam
+    inputs = values.pop("input", [])
+    if not inputs:
+        parser.error("no INPUT was given")
+    if command == "evaluate" and "selection" not in values:
+        parser.error("--ids is required")
+    own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check") if name in values}
+    return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
+
+
+def _no_command(arguments: list[str]) -> NoReturn:
+    parser = _Parser(prog="maxcov", description="Out of many sets, find the k that together cover the most.")
+    parser.add_argument("--version", action="version", version=f"maxcov {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (text, _) in _COMMANDS.items():
+        commands.add_parser(name, help=text)
+    parser.parse_args(arguments)
+    parser.error("the command has to come first")
+
+
+def load_config(path: str) -> dict[str, Any]:
+    """Keys are the flags' names, with `-` or `_`; `input` lists the inputs, and `[beam]` holds pipeline options."""
+    try:
+        with open(os.path.expanduser(path), encoding="utf-8-sig") as file:
+            config = {key.replace("-", "_"): value for key, value in tomllib.loads(file.read()).items()}
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path after --config.") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not TOML in UTF-8: {error}.") from None
+    kinds: dict[str, Any] = _OUTPUT_KEYS | {"input": str | list, "beam": dict}
+    known = [*kinds, *(setting.name for setting in fields(Settings))]
+    for key, value in config.items():
+        if key not in known:
+            raise InputError(
+                f"{path}: there is no key {key!r}.{suggestion(key, known)} Beam's options go under [beam]."
+            )
+        if not isinstance(value, kinds.get(key, object)):
+            raise InputError(f"{path}: {key} = {value!r} has the wrong type. See docs/reference.md.")
+    return config

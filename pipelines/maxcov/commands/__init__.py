@@ -1,0 +1,1 @@
+"""`solve`, `evaluate` and `inspect` from end to end. Not public."""

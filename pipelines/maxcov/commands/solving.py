@@ -1,0 +1,149 @@
+"""`solve` and `evaluate` from end to end: settings in, an algorithm run, a result out."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from maxcov.algorithms import literal, sampling, single_pass, tally, threshold
+from maxcov.algorithms.cascade import loop as cascade
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.commands.conclusion import picks_of, result_of
+from maxcov.commands.session import Session
+from maxcov.offline.exact import require_highs
+from maxcov.offline.greedy import NO_GOAL
+from maxcov.result import Result, Selection
+from maxcov.settings import SINGLE_PASS, Settings
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.sketches import subsampling
+from maxcov_transforms.sketches.subsampling import Lens, Weights
+
+ALGORITHMS = {
+    "cascade": cascade.solve,
+    "cascade-literal": literal.solve,
+    "threshold": threshold.solve,
+    "random-order": single_pass.solve,
+    "salsa": single_pass.solve,
+}
+
+
+class Request:
+    """The settings with their side files read, which is done once and before any job."""
+
+    def __init__(self, settings: Settings, selection: Any = ()) -> None:
+        self.weights, self.include, self.exclude, self.selection = Weights(), [], [], []
+        if settings.exact:
+            require_highs()
+        if (
+            any(not isinstance(ids, tuple) or ids for ids in (settings.include, settings.exclude, selection))
+            or settings.weights is not None
+        ):
+            from maxcov.inputs import side_files
+
+            self.weights = side_files.read_weights(settings.weights, settings.default_weight, settings.encoding)
+            self.include, self.exclude, self.selection = (
+                side_files.read_ids(ids, settings.encoding) for ids in (settings.include, settings.exclude, selection)
+            )
+        if both := sorted(set(self.include) & set(self.exclude)):
+            raise InputError(f"{_some(both)} both included and excluded. Take each out of one list.")
+        if settings.k is not None and len(self.include) > settings.k:
+            raise InputError(
+                f"--include names {len(self.include)} sets, and they count towards -k {settings.k}. Raise -k."
+            )
+
+
+def solve(session: Session, request: Request) -> Result:
+    settings = session.settings
+    lens = Lens(request.weights, seed=settings.seed)
+    passes = session.passes(lens, census=settings.target is not None)
+    live = passes.sizes.total
+    if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
+        raise refusal_of_deletes(settings)
+    included, excluded = _look_up(passes, request.include, "--include", request.exclude)
+    k = max(1, min(settings.k or live, live))
+    problem = Problem(settings, lens, k, _goal(settings, passes), included.set_ids, excluded)
+    if settings.hash == "kwise":
+        problem = replace(problem, lens=replace(lens, independence=subsampling.independence(k, live)))
+
+    algorithm = ALGORITHMS[settings.algorithm]
+    answer = (
+        algorithm(passes, problem) if settings.algorithm in SINGLE_PASS else sampling.solve(passes, problem, algorithm)
+    )
+    counted = _counted(passes, problem, answer)
+    return result_of(session, passes, problem, answer, counted)
+
+
+def evaluate(session: Session, request: Request) -> Selection:
+    lens = Lens(request.weights)
+    passes = session.passes(lens)
+    picks, _ = _look_up(passes, request.selection, "--ids", [])
+    counted, _ = tally.count(passes, Problem(session.settings, lens, 1), picks, passes.sizes.sum_of_largest(len(picks)))
+    return Selection(
+        selected=picks_of(session.catalogue.labels(picks), counted.gains, counted.unique, lens.weights),
+        coverage=lens.weights.shown(int(counted.gains.sum())),
+        live_sets=passes.sizes.total,
+        stats=session.stats(0),
+        warnings=tuple(session.progress.warnings),
+    )
+
+
+def refusal_of_deletes(settings: Settings) -> InputError:
+    return InputError(
+        f"--algorithm {settings.algorithm} cannot take deletes, and the input has some. Use --algorithm cascade."
+    )
+
+
+def _look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]) -> tuple[Batch, Array]:
+    """The required sets, which have to be live, and the ids of the excluded ones."""
+    labels = required + excluded
+    if not labels:
+        return Batch.empty(), np.zeros(0, np.uint64)
+    ids = passes.ids_of(labels)
+    live = passes.look_up(ids)
+    missing = set(np.array(labels, object)[~np.isin(ids, live.set_ids)])
+    if absent := [label for label in required if label in missing]:
+        raise InputError(
+            f"{flag}: {_some(absent)} unknown or deleted.\n"
+            "Check the ids with `maxcov inspect`. If you meant a file of ids, check its path."
+        )
+    if missing:
+        from maxcov.inputs.side_files import PathLikeId
+
+        for label in (label for label in excluded if label in missing and isinstance(label, PathLikeId)):
+            raise InputError(
+                f"--exclude {label}: there is no such file, and no such set.\n"
+                "Check the path. If it is the id of a set that may be absent, give it in a file."
+            )
+        passes.progress.warn(f"--exclude: {_some(sorted(missing))} not in the input.")
+    return live.take(np.arange(len(required))), ids[len(required) :]
+
+
+def _some(labels: list[str]) -> str:
+    shown = ", ".join(f'"{label}"' for label in labels[:5]) + f" and {len(labels) - 5} more" * (len(labels) > 5)
+    return f"set {shown} is" if len(labels) == 1 else f"sets {shown} are"
+
+
+def _goal(settings: Settings, passes: Passes) -> int:
+    """In whole units of weight. All of an estimated universe is no number: it means to go on while anything is left."""
+    if settings.target_amount is None or "census" not in passes.survey.summaries:
+        return NO_GOAL
+    (amount, is_share), census = settings.target_amount, passes.survey.summaries["census"]
+    if amount == 1 and is_share and census.lens.rate < 1:
+        return NO_GOAL
+    units = amount * (census.universe if is_share else Fraction(10) ** census.lens.weights.decimals)
+    return min(math.ceil(units), NO_GOAL - 1)
+
+
+def _counted(passes: Passes, problem: Problem, answer: Answer) -> tally.Counted:
+    if answer.amounts is not None:
+        return tally.Counted(answer.picks, *answer.amounts)
+    distinct = min(passes.sizes.sum_of_largest(problem.k), 1.2 * answer.value / problem.lens.weights.lightest)
+    if answer.stride == 1 or problem.settings.algorithm in SINGLE_PASS:
+        return tally.count(passes, problem, answer.picks, distinct)[0]
+    ran_dry = len(answer.picks) < problem.k and answer.value < problem.goal
+    return tally.count_and_fill(passes, problem, answer.picks, distinct, ran_dry)

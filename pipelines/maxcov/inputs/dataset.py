@@ -1,0 +1,116 @@
+"""Getting the input into packed shards, with the survey of its sets: one job, or two if it needs the shuffle."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from maxcov.inputs.catalogue import Catalogue
+from maxcov.outputs.display import counted
+from maxcov.running.jobs import Done, Jobs
+from maxcov_transforms.batches import histories
+from maxcov_transforms.batches.batch import LINE_BITS
+from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
+from maxcov_transforms.job import regroup
+from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.sketches.subsampling import Lens
+
+_PARTITION_BYTES = 16 << 20
+_MOST_PARTITIONS = 1 << 14
+
+
+@dataclass(frozen=True)
+class Dataset:
+    catalogue: Catalogue
+    source: tuple[str, object]
+    """Names these shards, for `Jobs.run`."""
+    shards: list[dict[str, Any]]
+    """Whole-set inserts and deletes only."""
+    survey: Findings
+    has_deletes: bool
+    regrouped: bool
+
+
+def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None) -> Dataset:
+    """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order."""
+    jobs.work.clear_other_inputs(catalogue.key)
+    if _rule(catalogue) is None and shuffle_seed is None:
+        done = _parse(catalogue, jobs, survey, scan_packed=True)
+    else:
+        done = _parse(catalogue, jobs, Scan(Lens()), scan_packed=False)
+    rule = _rule(catalogue)
+    if rule is None and shuffle_seed is None:
+        deletes = catalogue.total("deletes") > 0
+        return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
+    done = shuffle(catalogue, jobs, survey, rule or regroup.KEEP, shuffle_seed or 0)
+    if idle := done.findings.histogram("idle deletes").total:
+        jobs.progress.warn(f"{counted(idle, 'delete')} named no live set and changed nothing.")
+    source = (catalogue.key, done.folder.rpartition("/")[2])
+    return Dataset(catalogue, source, done.parts(), done.findings, catalogue.total("deletes") > 0, rule is not None)
+
+
+def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan, rule: str, seed: int) -> Done:
+    size = sum(shard["bytes"] for shard in catalogue.shards())
+    plan = {"rule": rule, "seed": seed, "partitions": min(-(-size // _PARTITION_BYTES), _MOST_PARTITIONS)}
+    name = "audit" if rule == regroup.AUDIT else "shuffle"
+    done = jobs.run(name, (catalogue.key, None), scan, catalogue.tasks(packed_too=True), plan)
+    raise_faults(done.findings, catalogue)
+    return done
+
+
+def _rule(catalogue: Catalogue) -> str | None:
+    """How the shuffle has to treat the rows, as far as is known yet. None if the sketches can do without it."""
+    options = catalogue.options
+    if options.upsert or options.order_column or any(source.layout.pairs for source in catalogue.sources):
+        return regroup.LAST_WINS
+    return regroup.STRICT if catalogue.total("bare_deletes") else None
+
+
+def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> Done:
+    tasks = catalogue.tasks(scan_packed)
+    needed = {task["parse"]["split"] for task in tasks if "parse" in task}
+    source = (catalogue.key, [len(source.ranges) for source in catalogue.sources])
+    done = jobs.run(
+        "read", source, scan, tasks, usable=lambda found: needed <= {note["task"] for note in found.noted("parsed")}
+    )
+    catalogue.record(done.findings.noted("parsed"), fresh=not done.reused)
+    # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.
+    first_faults: dict[str, Any] = {}
+    for fault in done.findings.noted("fault"):
+        if order := tasks[fault["task"]].get("parse"):
+            first_faults.setdefault(order["path"], (order["split"], fault))
+    badly_cut = False
+    for split, fault in first_faults.values():
+        owner = catalogue.source_of(split)
+        if fault["type"] == RowError.__name__:
+            line = catalogue.where((split << LINE_BITS) + fault["args"][0])[1]
+            raise RowError(line - 1, fault["args"][1]).in_file(owner.file.shown, owner.unit)
+        if fault["type"] != CutInsideRecordError.__name__:
+            raise InputError(fault["args"][0].replace(owner.file.path, owner.file.shown))
+        owner.layout, badly_cut = replace(owner.layout, splittable=False), True
+    if badly_cut:
+        catalogue.renumber()
+        return _parse(catalogue, jobs, scan, scan_packed)
+    raise_faults(done.findings, catalogue)
+    return done
+
+
+def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
+    for fault in findings.noted("fault"):
+        if fault["type"] == histories.ContradictionError.__name__:
+            raise contradiction(catalogue, *fault["args"])
+        raise (DamagedError if fault["type"] == DamagedError.__name__ else InputError)(*fault["args"])
+
+
+def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:
+    (source, line), (other, other_line) = catalogue.where(place), catalogue.where(earlier)
+    subject = "a set" if name is None else f'set "{name}"'
+    before = f"{other.unit} {other_line}"
+    before = before if other is source else f"{other.file.shown}, {before},"
+    problem = {
+        histories.INSERTED_TWICE: f"inserts {subject}, which {before} inserted too, with no delete for either.\n"
+        "Delete it first, or pass --upsert to let an insert replace a set.",
+        histories.OTHER_ELEMENTS: f"deletes {subject} with other elements than {before} inserted.\n"
+        "Repeat the set's elements in the delete, or give the id alone.",
+        histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
+        "Add the file with the insert, or pass --upsert to let the last change win.",
+    }[kind]
+    return RowError(line - 1, problem).in_file(source.file.shown, source.unit)

@@ -1,0 +1,1 @@
+"""A result as text, files and a page. Not public."""

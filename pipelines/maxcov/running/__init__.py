@@ -1,0 +1,1 @@
+"""Beam jobs and the work directory. Not public."""

@@ -1,0 +1,124 @@
+"""Starting one Beam job on the user's runner, and waiting for it."""
+
+import logging
+import os
+import re
+import secrets
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.io.filesystems import FileSystems
+from apache_beam.options.pipeline_options import PipelineOptions
+
+from maxcov.running import beam_flags
+from maxcov.running.progress import quiet_beam
+from maxcov.settings import Settings, suggestion
+from maxcov_transforms import storage
+from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.job.run_pass import RunPass
+from maxcov_transforms.job.worker import REQUEST
+
+_CANCEL_SECONDS = 25
+"""How long a signal waits for a job that is still being submitted. Kubernetes kills after 30 s."""
+_LOCAL = ("direct", "fnapi")
+_OTHERS = ("prism", "portable", "flink", "spark", "dataflow")
+_SHIPPING = ("sdk_container_image", "extra_packages", "setup_file", "requirements_file")
+
+
+class Launcher:
+    def __init__(self, settings: Settings) -> None:
+        self._kind = settings.runner.lower().removesuffix("runner")
+        self.local = self._kind in _LOCAL
+        self._runner = settings.runner
+        self._options = dict(settings.beam)
+        self._check(settings)
+        prefix = re.sub("[^a-z0-9]+", "-", str(self._options.get("job_name", "")).lower()).lstrip("0123456789-")
+        stamp = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
+        self._run_name = f"{prefix[:20].rstrip('-') or 'maxcov'}-{stamp}-{secrets.token_hex(2)}"
+        if self._options:
+            FileSystems.set_options(PipelineOptions([], **self._options))
+
+    def job_name(self, number: int, name: str) -> str:
+        return f"{self._run_name}-{number}-{name}"
+
+    def build(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> Any:
+        if self.local:
+            # Plain DirectRunner would try to download Prism first. Threads suffice: the kernels drop the GIL.
+            from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+
+            runner = FnApiRunner()
+            workers = self._options.get("direct_num_workers") or _cores()
+            options = self._options | {"direct_num_workers": workers if shuffles else min(workers, tasks)}
+        else:
+            runner = self._runner
+            experiments = [*(self._options.get("experiments") or []), "disable_logging_submission_environment"]
+            options = self._options | {"job_name": job_name, "experiments": experiments}
+        pipeline = beam.Pipeline(runner, PipelineOptions([], **{"save_main_session": False} | options))
+        pipeline | RunPass(folder, tasks, shuffles, fanout=1 if self.local else max(2, min(64, int(tasks**0.5))))
+        return pipeline
+
+    def run(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> None:
+        """The job runs in a thread, which leaves this one free to take a signal and cancel it."""
+        submitted: Future[Any] = Future()
+        ended: Future[str] = Future()
+
+        def submit_and_wait() -> None:
+            try:
+                submitted.set_result(self.build(job_name, folder, tasks, shuffles).run(test_runner_api=False))
+                ended.set_result("DRY" if self._options.get("dry_run") else submitted.result().wait_until_finish())
+            except BaseException as error:
+                ended.set_exception(error)
+
+        with quiet_beam(logging.CRITICAL + 1 if self.local else logging.ERROR):
+            threading.Thread(target=submit_and_wait, daemon=True).start()
+            try:
+                state = ended.result()
+            except (KeyboardInterrupt, SystemExit):
+                with suppress(OSError):
+                    FileSystems.delete([f"{folder}/{REQUEST}"])
+                wait([submitted, ended], _CANCEL_SECONDS, FIRST_COMPLETED)
+                if submitted.done() and not self.local:
+                    with suppress(Exception):  # The job may have ended meanwhile.
+                        submitted.result().cancel()
+                raise
+        if state == "DRY":
+            raise InputError("the first job translates, but a dry run has no result to go on from. Drop --dry_run.")
+        if state != "DONE":
+            raise MaxcovError(f"the job ended as {state}")
+
+    def _check(self, settings: Settings) -> None:
+        if self._kind not in _LOCAL + _OTHERS and "." not in self._runner:
+            known = [f"{kind.title()}Runner" for kind in ("direct", *_OTHERS)]
+            raise InputError(f"--runner must be one of {', '.join(known)}.{suggestion(self._runner, known)}")
+        _check_names(self._options)
+        if self.local or self._kind == "prism":
+            return
+        if settings.work_dir is None:
+            raise InputError(
+                f"{self._runner} needs --work-dir: the workers store packed input there, and the driver reads their "
+                "results.\nGive a folder that all of them reach, such as gs://bucket/maxcov or a shared mount."
+            )
+        if self._kind == "dataflow" and storage.is_local(settings.work_dir):
+            raise InputError(f"Dataflow's workers cannot reach {settings.work_dir}. Give a gs:// --work-dir.")
+        if self._kind == "dataflow" and not any(map(self._options.get, _SHIPPING)):
+            raise InputError(
+                "Dataflow's workers need maxcov installed.\n"
+                "Give --sdk_container_image with an image built from configs/Dockerfile, or --extra_package WHEEL."
+            )
+
+
+def _check_names(options: Mapping[str, Any]) -> None:
+    for name in options:
+        if name not in (known := beam_flags.defaults()):
+            raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
+
+
+@cache
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

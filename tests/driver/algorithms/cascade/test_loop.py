@@ -1,0 +1,116 @@
+import math
+
+import numpy as np
+import pytest
+
+import maxcov
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.scans.verify import UNCOVERED, Verify
+from maxcov_transforms.sketches import recovery
+from maxcov_transforms.sketches.subsampling import Lens
+from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
+
+GUARANTEE = 1 - 1 / math.e
+
+
+@pytest.mark.parametrize("algorithm", ["cascade", "cascade-literal"])
+@pytest.mark.parametrize("seed", range(8))
+def test_guarantee_and_bound_hold_on_random_logs(write, seed, algorithm):
+    sets, k = random_sets(seed, 14, 40, 1, 14), 1 + seed % 5
+    log = as_log(sets, seed)
+    files = [write("a.log", "".join(log[::2])), write("b.log", "".join(log[1::2]))]
+    result = maxcov.solve(files, k, algorithm=algorithm, polish=False, seed=seed)
+    assert_exact(result, sets)
+    assert (GUARANTEE - 0.1) * optimum(sets, k) <= result.coverage <= optimum(sets, k) <= result.upper_bound
+
+
+def test_without_polish_it_is_plain_greedy_with_the_simple_bound(write):
+    sets = random_sets(1, 300, 500, 1, 40)
+    result, picks = maxcov.solve(write("sets", as_lines(sets)), 20, polish=False), greedy(sets, 20)
+    assert result.ids == picks
+    prefixes = [set().union(*(sets[name] for name in picks[:length])) for length in range(21)]
+    simple = min(len(done) + sum(sorted(len(each - done) for each in sets.values())[-20:]) for done in prefixes)
+    assert result.upper_bound == simple
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_pick_is_within_the_slack_when_the_pool_is_small(write, small_splits, seed):
+    sets = random_sets(seed, 2500, 450, 5, 25)
+    result = maxcov.solve(write("log", "".join(as_log(sets, seed))), 25, memory="64K", polish=False, seed=seed)
+    assert_exact(result, sets)
+    assert result.stats.jobs > 3 and result.stats.peak_stored_elements < 5000 and len(result.ids) == 25
+    covered = set()
+    for pick in result.selected:
+        assert max(len(each - covered) for each in sets.values()) <= 1.1 * pick.gain
+        covered |= sets[pick.id]
+
+
+def test_picks_that_overlap_more_than_the_pool_holds(write):
+    sets = {
+        name: set(range(300)) | {300 + each for each in own} for name, own in random_sets(2, 200, 200, 1, 9).items()
+    }
+    result = maxcov.solve(write("sets", as_lines(sets)), 30, memory="64K")
+    assert_exact(result, sets)
+    assert result.sampling_rate == 1 and result.stats.peak_stored_elements < 5000
+    assert result.upper_bound >= coverage(sets, greedy(sets, 30)) <= result.coverage / 0.99
+
+
+@pytest.mark.parametrize("settings", [{}, {"algorithm": "random-order", "shuffle": True, "memory": "8M"}])
+def test_one_and_four_workers_give_the_same_answer(write, small_splits, settings):
+    sets = random_sets(5, 2000, 500, 5, 25)
+    path = write("input", as_lines(sets) if settings else "".join(as_log(sets, 5)))
+    one, four = (maxcov.solve(path, 12, **{"memory": "64K"} | settings, beam={"direct_num_workers": n}) for n in (1, 4))
+    assert one.selected == four.selected and one.upper_bound == four.upper_bound and one.stats.jobs > 3
+
+
+def test_a_failed_decode_costs_jobs_and_not_correctness(write, monkeypatch):
+    sets = {"1": {1, 2, 3}, "2": {3, 4, 5}, "3": {6, 7, 8}}
+    ghosts = [f"{op} g{n} {n + 9} {n + 10} {n + 11}\n" for op in "+-" for n in range(20_000)]
+    path = write("log", "".join([*ghosts, *(f"+ {name} {' '.join(map(str, each))}\n" for name, each in sets.items())]))
+    usual, recover, seeds = maxcov.solve(path, 2, memory="64K"), recovery.recover, []
+
+    def failing_for_two_sketches(table, salt):
+        seeds.extend({salt} - set(seeds))
+        return None if salt in seeds[:2] else recover(table, salt)
+
+    monkeypatch.setattr(recovery, "recover", failing_for_two_sketches)
+    unlucky = maxcov.solve(path, 2, memory="64K")
+    assert unlucky.selected == usual.selected and unlucky.coverage == unlucky.upper_bound == 6
+    assert unlucky.stats.jobs > usual.stats.jobs
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_first_objections_match_a_direct_search(seed):
+    rng, sets = np.random.default_rng(seed), list(random_sets(seed, 200, 60, 1, 30).values())
+    steps = np.where(rng.random(60) < 0.2, UNCOVERED, rng.integers(-2, 8, 60)).astype(np.int32)
+    bars, keys = np.sort(rng.integers(4, 22, 8))[::-1].copy(), np.arange(60, dtype=np.uint64)
+    rows = Ragged.from_sizes(np.array(list(map(len, sets))), np.array([e for each in sets for e in each], np.uint64))
+    findings, scan = Findings(), Verify(Lens(), keys, steps, bars, keys[:0], 1 << 20, 0, edges=np.arange(1, 61))
+    scan.observe(Batch.of(rows, np.arange(200)), findings)
+    expected = {}
+    for row, each in enumerate(sets):
+        gains = [sum(steps[element] >= step for element in each) for step in range(8)]
+        if objections := [gain for gain, bar in zip(gains, bars, strict=True) if gain > bar]:
+            expected[row] = objections[0]
+    sketch = findings.sketch("objectors")
+    assert {row: urn for urn in sketch.urns() for row in sketch.sample(urn).ids.tolist()} == expected != {}
+
+
+@pytest.mark.parametrize("algorithm", ["cascade", "cascade-literal", "threshold"])
+def test_k_above_the_useful_sets_returns_those(write, algorithm):
+    result = maxcov.solve(write("sets", "1 2 3\n\n# note\n2 3\n4\n4 4\n"), 50, algorithm=algorithm)
+    assert all(pick.gain for pick in result.selected) and result.stop_reason == "nothing_left_to_cover"
+    assert (result.coverage, result.upper_bound, result.live_sets, result.k) == (4, 4, 4, 50)
+
+
+@pytest.mark.parametrize("content", ["", "\n# only a note\n", "+ a 1 2\n- a 2 1\n", "+ a 1 2\n- a\n", "+ a\n"])
+def test_nothing_live_is_an_empty_answer(write, content):
+    result = maxcov.solve(write("input", content), 3)
+    assert (result.ids, result.coverage, result.upper_bound, result.live_sets) == ([], 0, 0, 0)
+
+
+def test_one_line_of_five_million_elements(write):
+    result = maxcov.solve(write("long", " ".join(map(str, range(5_000_000))) + "\n7 8 x\n"), 2)
+    assert [(pick.id, pick.gain) for pick in result.selected] == [("1", 5_000_000), ("2", 1)]

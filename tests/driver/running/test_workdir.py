@@ -1,0 +1,188 @@
+"""Scheduled runs: resuming, rerunning, and failing safely."""
+
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import maxcov
+from maxcov.running import workdir
+from maxcov.running.launch import Launcher
+from maxcov_transforms import formats, storage
+from maxcov_transforms.scans.scan import Findings
+from oracles import as_lines, as_log, assert_exact, random_sets
+
+SETS = random_sets(1, 700, 300, 5, 25)
+SETTINGS = {"memory": "64K", "work_dir": "work"}
+SAMPLES = Path(__file__).parents[2] / "samples"
+
+
+def start(*flags, **options):
+    line = [sys.executable, "-m", "maxcov", "solve", *flags, "--work-dir", "work", "--output", "out.json"]
+    return subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
+
+
+def stored(pattern="*"):
+    return sorted(Path("work").glob(f"*/*/*/{pattern}"))
+
+
+def wait_for(pattern, driver):
+    while not stored(pattern) and driver.poll() is None:
+        time.sleep(0.002)
+
+
+def test_killed_after_each_job_in_turn(write):
+    path = write("log", "".join(as_log(SETS, 1)))
+    fresh = maxcov.solve(path, 4, memory="64K")
+    assert fresh.stats.jobs >= 3
+    for finished in range(1, fresh.stats.jobs + 1):
+        shutil.rmtree("work", ignore_errors=True)
+        with start(path, "-k", "4", "--memory", "64K") as driver:
+            next(line for line in driver.stderr if f"job {finished}:" in line)
+            driver.kill()
+        resumed = maxcov.solve(path, 4, **SETTINGS)
+        assert resumed.selected == fresh.selected and resumed.upper_bound == fresh.upper_bound
+        assert all(job.reused for job in resumed.stats.passes[:finished])
+        assert resumed.stats.jobs <= fresh.stats.jobs - finished
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+def test_stopped_in_the_middle_of_a_job(write, stop):
+    for number in range(300):
+        write(f"in/{number}", as_lines(random_sets(number, 5, 300, 5, 25)))
+    with start("in", "-k", "3", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as driver:
+        wait_for("*.sets", driver)
+        driver.send_signal(stop)
+        errors = driver.stderr.read()
+    assert not stored("result.pack") and not os.path.exists("out.json")
+    assert stop == signal.SIGKILL or (driver.returncode == 1 and "cancelled" in errors and "Traceback" not in errors)
+    assert maxcov.solve("in", 3, work_dir="work").selected == maxcov.solve("in", 3).selected
+    assert not stored("*.tmp")
+
+
+def test_a_rerun_parses_only_what_is_new(write, monkeypatch):
+    write("logs/1.log", "".join(as_log(SETS, 1)))
+    first = maxcov.solve("logs", 4, **SETTINGS)
+    assert maxcov.solve("logs", 4, **SETTINGS).stats.jobs == 0
+    write("logs/2.log", "".join(f"- {name} {' '.join(map(str, SETS[name]))}\n" for name in first.ids))
+    parsed, read = [], formats.read
+    monkeypatch.setattr(
+        formats, "read", lambda file, split, tally: parsed.append(split.path) or read(file, split, tally)
+    )
+    second = maxcov.solve("logs", 4, **SETTINGS)
+    assert [Path(path).name for path in parsed] == ["2.log"] and second.stats.parsed_files == 1
+    assert second.selected == maxcov.solve("logs", 4, memory="64K").selected
+    assert_exact(second, {name: each for name, each in SETS.items() if name not in first.ids})
+    os.remove("logs/2.log")
+    assert maxcov.solve("logs", 4, **SETTINGS).selected == first.selected and len(stored("manifest.pack")) == 1
+
+
+def test_changed_input_or_settings_never_meet_old_state(write):
+    path = write("sets", "1 2 3\n4 5 5\n")
+    assert maxcov.solve(path, 1, work_dir="work").ids == ["1"]
+    status = os.stat(path)
+    write("sets", "1 1 3\n4 5 6\n")
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert maxcov.solve(path, 1, work_dir="work").ids == ["2"]
+    weighted = maxcov.solve(path, 1, work_dir="work", weights={1: 9})
+    assert weighted.ids == ["1"] and weighted.stats.parsed_files == 0
+
+
+@pytest.mark.parametrize("damage", ["overwrite", "truncate", "delete"])
+@pytest.mark.parametrize("pattern", ["*.sets", "manifest.pack", "result.pack"])
+def test_damaged_state_is_rebuilt(write, pattern, damage):
+    path = write("sets", as_lines(SETS))
+    first = maxcov.solve(path, 3, work_dir="work")
+    for file in stored(pattern):
+        content = file.read_bytes()
+        file.write_bytes(content[:-40] + b"\xff" * 8 + content[-32:] if damage == "overwrite" else content[:30])
+        if damage == "delete":
+            file.unlink()
+    again = maxcov.solve(path, 3, work_dir="work")
+    assert again.selected == first.selected
+    assert again.warnings or (damage == "delete" and pattern != "*.sets")
+
+
+def test_leftovers_go_and_the_users_files_stay(write):
+    maxcov.solve(write("in/sets", "1 2 3\n"), 1, work_dir="in")
+    (packed,) = Path("in/maxcov-work/packed").iterdir()
+    theirs = [write(str(packed / "notes.txt"), "mine"), write("in/maxcov-work/jobs/mine/0-0.sets", "mine")]
+    counts = set()
+    for night in range(3):
+        assert (
+            maxcov.solve([str(Path(write("in/sets", f"1 2 3 {night + 4}\n")).parent)], 1, work_dir="in").coverage == 4
+        )
+        counts.add(len(list(Path("in").rglob("*"))))
+    assert len(counts) == 1 and all(map(os.path.exists, theirs))
+
+
+def test_a_directory_in_use_is_refused(write):
+    path = write("sets", "1 2 3\n")
+    with workdir.opened("work"), pytest.raises(maxcov.MaxcovError, match="in use"):
+        maxcov.solve(path, 1, work_dir="work")
+    assert maxcov.solve(path, 1, work_dir="work").coverage == 3
+
+
+def test_an_input_that_changes_during_the_run_is_an_error(write, monkeypatch):
+    path, read = write("sets", "1 2 3\n"), formats.read
+    monkeypatch.setattr(formats, "read", lambda *arguments: write("sets", "1 2 3 4\n") and read(*arguments))
+    with pytest.raises(maxcov.MaxcovError, match="changed while it was read"):
+        maxcov.solve(path, 1, work_dir="work")
+
+
+def test_a_failed_job_is_retried_but_bad_input_is_not(write, monkeypatch):
+    failures, read, run, jobs = [OSError("flaky")] * 2, formats.read, Launcher.run, []
+
+    def flaky(*arguments):
+        if failures:
+            raise failures.pop()
+        return read(*arguments)
+
+    monkeypatch.setattr(formats, "read", flaky)
+    monkeypatch.setattr(Launcher, "run", lambda *arguments: jobs.append(1) or run(*arguments))
+    assert maxcov.solve(write("sets", "1 2 3\n"), 1).stats.jobs == 4
+    failures += [OSError("flaky")] * 5
+    with pytest.raises(maxcov.MaxcovError, match=r"failed 3 times.*flaky"):
+        maxcov.solve("sets", 1)
+    failures.clear()
+    with pytest.raises(maxcov.InputError):
+        maxcov.solve(write("log", "+ a 1\noops\n"), 1)
+    assert len(jobs) == 4 + 3 + 1
+
+
+def test_a_full_disk_is_a_clear_error_and_keeps_the_last_result(write):
+    write("out.json", "last night")
+    path = write("sets", as_lines(SETS) * 40)
+    maxcov.solve(path, 3)  # So that no kernel has to be written to the cache under the limit.
+    with start(
+        path, "-k", "3", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+    ) as driver:
+        errors = driver.stderr.read()
+    assert driver.returncode == 1 and "the disk is full" in errors and "Traceback" not in errors
+    assert Path("out.json").read_text() == "last night" and not stored("*.tmp")
+
+
+def test_format_1_still_opens(write):
+    shutil.copytree(SAMPLES / "work-1", "work")
+    released = json.loads((SAMPLES / "result-1.json").read_text())
+    sets = json.loads((SAMPLES / "sets.json").read_text())
+    result = maxcov.solve(sets, 3, **SETTINGS)
+    assert result.stats.parsed_files == 0 and result.stats.passes[0].reused and not result.warnings
+    for path in SAMPLES.glob("work-1/*/jobs/*/result.pack"):
+        assert isinstance(Findings.from_fields(storage.load(str(path))).notes, list)
+    now = result.to_dict()
+    assert now["stats"].keys() >= released.pop("stats").keys() and now.items() >= released.items()
+    assert maxcov.evaluate(sets, SAMPLES / "result-1.json", **SETTINGS).stats.parsed_files == 0
+
+
+def test_a_newer_format_is_left_alone(write):
+    write("work/maxcov-work/FORMAT", "2\n")
+    with pytest.raises(maxcov.InputError, match="newer maxcov"):
+        maxcov.solve({"a": [1]}, 1, work_dir="work")

@@ -1,0 +1,168 @@
+import csv
+import io
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+import scipy.sparse
+
+import maxcov
+from maxcov_transforms.formats.reading import cells
+from maxcov_transforms.formats.reading.layout import Tally
+from reading import keyed, read
+
+COLUMNS = {"set_column": "shop", "element_column": "item"}
+CLEAN = keyed({"café": ["tea, green", "007"], "NA": ["1e5"]})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'shop,item\ncafé,"tea, green"\ncafé,007\nNA,1e5\n',
+        "shop;item\ncafé;tea, green\ncafé;007\nNA;1e5\n",
+        "sep=;\nshop;item\ncafé;tea, green\ncafé;007\nNA;1e5\n",
+        ' Shop , ITEM \n café , "tea, green" \n\n,\n\xa0café,007\xa0\n"NA","1e5"',
+        'Sales by shop,\nMay 2025\n\nitem,shop\n"tea, green",café\n007,café\n1e5,NA\n',
+        'shop,item,\ncafé,"tea, green",\ncafé,007\n\ufeffshop,item,\nNA,1e5,,\n',
+        'shop,item\ncafé,"tea, green"\ncafé,007\nNA,1e5\n'.encode("cp1252"),
+    ],
+)
+def test_tables_as_people_save_them(content):
+    assert read(content, "a.csv", **COLUMNS) == CLEAN
+
+
+def test_a_named_encoding():
+    assert read("shop,item\nщи,мёд\n".encode("cp1251"), encoding="windows-1251", **COLUMNS) == keyed({"щи": ["мёд"]})
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_cells_agree_with_the_csv_module(seed):
+    rng, text = np.random.default_rng(seed), io.StringIO()
+    rows = [
+        ["".join(rng.choice(list('ab ,"\né'), rng.integers(6))) for _ in range(rng.integers(1, 5))] for _ in range(30)
+    ]
+    csv.writer(text, quoting=[csv.QUOTE_MINIMAL, csv.QUOTE_ALL][seed % 2]).writerows(rows)
+    found, trimmed = cells.of_text(text.getvalue(), ","), [[cell.strip() for cell in row] for row in rows]
+    assert [found.row(row) for row in range(len(found))] == list(filter(any, trimmed))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("b", "has 2 columns, but this row has 1"),
+        ("b,tea,green", "this row has 3"),
+        ('b,"x"y', "follows a closing quote"),
+    ],
+)
+def test_a_malformed_row_is_an_error_or_is_counted(row, message):
+    content, tally = f'shop,item\na,"two\nlines"\n,orphan\n{row}\nc,1\nd,2\n', Tally()
+    with pytest.raises(maxcov.InputError, match=f"a.csv, line 5: .*{message}"):
+        read(content, "a.csv", **COLUMNS)
+    assert read(content, "a.csv", tally=tally, skip_bad_rows=True, **COLUMNS).keys() == {"a", "c", "d"}
+    assert (tally.bad_rows, tally.empty_rows) == (1, 1)
+
+
+def test_an_open_quote_and_a_missing_column():
+    with pytest.raises(maxcov.InputError, match="line 3: a quote is never closed"):
+        read('shop,item\na,1\nb,"2\nc,3\n', **COLUMNS)
+    with pytest.raises(maxcov.InputError, match=r"no column 'item'\. Its columns are: 1 'shop', 2 'thing'"):
+        read("shop,thing\na,1\n", **COLUMNS)
+
+
+def test_quoted_newlines_across_splits(write, small_splits):
+    note = '"' + "x,y\n" * 3000 + '"'
+    result = maxcov.solve(write("a.csv", f"shop,item\na,1\na,{note}\nb,{note}\n"), 2, **COLUMNS)
+    assert (result.ids, result.coverage, result.live_sets) == (["a"], 2, 2)
+
+
+def test_an_error_in_a_late_split_has_its_line(write, small_splits):
+    with pytest.raises(maxcov.InputError, match=r"^a\.csv, line 5002: "):
+        maxcov.solve(write("a.csv", "shop,item\n" + "a,1\n" * 5000 + "b\n" + "c\n" * 5000), 1, **COLUMNS)
+
+
+def test_a_folder_of_mixed_files_is_one_table(write):
+    write("in/a.csv", "shop,item\n007,17\n007,18\n,19\n")
+    write("in/day=2/b.csv", "ITEM;Shop\n17;007\n20;007\n")
+    pq.write_table(pa.table({"shop": ["007", "7"], "item": [17, 17]}), "in/c.parquet")
+    pq.write_table(pa.table({"shop": ["007", "007"], "item": [17.0, None]}), "in/d.parquet")
+    for junk in ("_SUCCESS", ".a.csv.crc", "_temporary/part"):
+        write(f"in/{junk}", b"\0\1")
+    result = maxcov.solve(Path("in"), 2, **COLUMNS)
+    assert (result.ids, result.coverage, result.live_sets, result.stats.empty_rows) == (["007"], 3, 2, 2)
+    assert "skipped 2 rows" in result.warnings[0]
+
+
+def test_a_first_row_that_looks_like_data_gets_a_warning(write):
+    assert (
+        "--no-header" in maxcov.solve(write("a.csv", "a,1\na,2\nb,3\n"), 1, set_column=1, element_column=2).warnings[0]
+    )
+
+
+PAIRS = {"shop": ["a", "a", "b", "b"], "item": [1, 2, 2, None], "other": [0.5] * 4}
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame(PAIRS),
+        pd.DataFrame(PAIRS).astype({"shop": "category"}).set_index("shop"),
+        pd.DataFrame(PAIRS | {"item": [1, "2", 2.0, None], "other": [object()] * 4}),
+        pd.DataFrame({"shop": ["a", "b"], "item": [{1, 2}, {2}]}),
+        pl.DataFrame(PAIRS),
+        pa.table(PAIRS),
+    ],
+)
+def test_data_frames(frame):
+    result = maxcov.solve(frame, 2, **COLUMNS)
+    assert (result.ids, result.coverage, result.live_sets) == (["a"], 2, 2)
+
+
+def test_lists_and_sparse_matrices_are_numbered_from_zero():
+    matrix = scipy.sparse.coo_array(([1, 0, 1, 1, 1], ([0, 0, 2, 2, 3], [0, 4, 1, 2, 1])), shape=(5, 5))
+    for source in (matrix, [[0], [], np.array([1, 2]), ("1",)], iter([[0], [], [1, 2.0], [1]])):
+        result = maxcov.solve(source, 3)
+        assert (result.ids, result.coverage, result.live_sets) == (["2", "0"], 3, 3)
+
+
+def test_rows_of_a_table_are_not_taken_for_sets():
+    for rows in ([("tea", "ann"), ("tea", "bob")], pd.DataFrame(PAIRS).itertuples()):
+        with pytest.raises(maxcov.InputError, match="could be sets, or the rows of a table"):
+            maxcov.solve(rows, 1)
+    assert maxcov.solve([("tea", "ann"), (1, 2, 3)], 2).coverage == 5
+
+
+def test_sets_that_are_views_of_their_source():
+    result = maxcov.solve(itertools.groupby(range(7), lambda number: number // 3), 3)
+    assert [pick.gain for pick in result.selected] == [3, 3, 1]
+
+
+def test_numbers_that_are_both_labels_and_positions(write):
+    frame = pd.DataFrame([["x", "tea", "ann"], ["y", "tea", "bob"]])
+    with pytest.raises(maxcov.InputError, match="could be that label or that position"):
+        maxcov.solve(frame, 1, set_column=1, element_column=2)
+    assert maxcov.solve(frame, 1, set_column=1, element_column=0).ids == ["tea"]
+    result = maxcov.solve(write("a.parquet", frame.rename(columns=str).to_parquet()), 1, set_column=2, element_column=3)
+    assert result.ids == ["tea"] and "taken by position" in result.warnings[0]
+
+
+def test_positions_that_mean_other_columns_in_another_file(write):
+    paths = [write("a.csv", "shop,item\na,1\n"), write("b.csv", "Item,Shop\n2,a\n")]
+    with pytest.raises(maxcov.InputError, match="column 'shop' in different places"):
+        maxcov.solve(paths, 1, set_column=1, element_column=2)
+    assert maxcov.solve(paths, 1, **COLUMNS).coverage == 2
+
+
+def test_an_order_without_ops_replaces_nothing_and_says_so(write):
+    result = maxcov.solve(write("a.csv", "t,shop,item\n1,a,x\n2,a,y\n"), 1, order_column="t", **COLUMNS)
+    assert result.coverage == 2 and "no --op-column" in result.warnings[0]
+
+
+@pytest.mark.parametrize("source", [{"a": "abc"}, np.eye(2), 5, [[[1]]], {"": [1]}])
+def test_python_values_that_are_no_sets(source):
+    with pytest.raises(maxcov.InputError):
+        maxcov.solve(source, 1)
