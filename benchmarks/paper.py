@@ -124,7 +124,7 @@ def update_cost() -> list[Panel]:
         return nanoseconds(work, len(items))
 
     def filtering(k: int) -> float:
-        scan = Threshold(subsampling.Lens(stride=2), items[: 20 * k], 300)
+        scan = Threshold(subsampling.Weighting(stride=2), items[: 20 * k], 300)
         return nanoseconds(lambda: scan.observe(batch, Findings()), len(batch.sets.values))
 
     def hashing(method: Callable[..., Any], k: int) -> float:

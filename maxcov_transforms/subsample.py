@@ -10,7 +10,7 @@ import numpy as np
 
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import columns
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 
 @dataclass
@@ -39,6 +39,6 @@ class Subsample(beam.PTransform):
 def subsample(sets: list[tuple[Any, Iterable[Any]]], rate: float, seed: int) -> Iterator[tuple[Any, list[Any]]]:
     members = [list(elements) for _, elements in sets]
     keys, _ = columns.keys(columns.from_values(list(chain.from_iterable(members))))
-    kept = Ragged.from_sizes(np.fromiter(map(len, members), np.int64), Lens(seed=seed).fractions(keys) < rate)
+    kept = Ragged.from_sizes(np.fromiter(map(len, members), np.int64), Weighting(seed=seed).fractions(keys) < rate)
     for row, (name, _) in enumerate(sets):
         yield name, list(compress(members[row], kept[row]))

@@ -9,7 +9,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.errors import CutInsideRecordError, RowError
 from maxcov_transforms.formats import detect
-from maxcov_transforms.formats.reading.layout import ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 
 
 def read(content, name="input.txt", cuts=(), tally=None, **flags):
@@ -21,7 +21,7 @@ def read(content, name="input.txt", cuts=(), tally=None, **flags):
     detect.check_together({name: layout})
     batches, lines = [], 0
     for start, stop in pairwise([0, *(cuts if layout.splittable else ()), None]):
-        counts = tally or Tally()
+        counts = tally or RowCounts()
         try:
             for batch in formats.read(io.BytesIO(content), Split(name, layout, options, start, stop), counts):
                 batch.places[:] += lines

@@ -79,7 +79,9 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
         sets = sets.where(_run_starts(np.maximum.accumulate(pairs)) & ~np.repeat(removes, rows.sizes))
     else:
         sets = without_repeats(sets)
-    live = replace(changes.hollow().take(order[starts]), sets=sets, ops=np.ones(len(sets), np.int8), orders=None)
+    live = replace(
+        changes.without_elements().take(order[starts]), sets=sets, ops=np.ones(len(sets), np.int8), orders=None
+    )
     return live if sets.sizes.all() else live.take(np.flatnonzero(sets.sizes)), idle_deletes
 
 

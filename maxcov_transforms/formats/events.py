@@ -11,13 +11,13 @@ from maxcov_transforms.batches.batch import DELETE, INSERT, Batch, without_repea
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import text, words
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     named = split.options.ids
     advice = "Write `+ {0}ELEMENT...` or `- {0}ELEMENT...`".format("ID " * named)
-    for chunk in text.chunks(file, split, tally, plain_spaces=True):
+    for chunk in text.chunks(file, split, counts, plain_spaces=True):
         found = words.split_words(chunk, leading=1 + named)
         starts, stops = found.spans[..., 0], found.spans[..., 1]
         signs, sets = chunk[starts[:, 0]], without_repeats(found.keys)
@@ -25,12 +25,12 @@ def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
         complete = stops[:, 1] > starts[:, 1] if named else sets.sizes > 0
         ops = np.where(signs == ord("+"), INSERT, DELETE).astype(np.int8)
         names = Ragged.from_spans(chunk, starts[:, 1], stops[:, 1]) if named else None
-        batch = Batch.of(sets, found.lines + tally.lines, names, ops)
+        batch = Batch.of(sets, found.lines + counts.lines, names, ops)
         if not named:
             batch = replace(batch, ids=set_ids.polynomial_ids(sets, split.options.seed))
-        faults = Faults(batch.places, split, tally)
+        faults = Faults(batch.places, split, counts)
         faults.mark(~signed, f"the line does not start with `+` or `-` and a space.\n{advice}")
         faults.mark(~complete, f"nothing follows the sign.\n{advice}")
         rows = faults.sound_rows()
-        tally.lines += found.line_count
+        counts.lines += found.line_count
         yield batch if len(rows) == len(batch) else batch.take(rows)

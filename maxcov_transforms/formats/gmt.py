@@ -5,12 +5,12 @@ from typing import IO
 
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.formats.reading import cells
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
-    for found in cells.read(file, split, tally, "\t", quoting=False):
-        names, faults, one_cell = found.column(0), found.faults(split, tally), found.widths < 2
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    for found in cells.read(file, split, counts, "\t", quoting=False):
+        names, faults, one_cell = found.column(0), found.faults(split, counts), found.widths < 2
         faults.leave_out(one_cell & (found.texts.values[found.texts.offsets[found.rows[:-1]]] == ord("#")))
         faults.mark(one_cell, "the line has no tab.\nWrite a name, a description and the members, apart by tabs")
         faults.leave_out(names.sizes == 0, count_as_empty=True)

@@ -19,7 +19,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.formats.reading import columns, header, rows, text, words
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
 
@@ -36,15 +36,15 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return replace(layout, details={"keys": keys})
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     keys = split.layout.details["keys"]
-    for chunk in text.chunks(file, split, tally):
+    for chunk in text.chunks(file, split, counts):
         raw, found = chunk[:-PADDING].tobytes(), words.split_words(chunk, comments=b"")
-        lines = found.lines + tally.lines
-        tally.lines += found.line_count
+        lines = found.lines + counts.lines
+        counts.lines += found.line_count
         if not len(lines):
             continue
-        faults = Faults(lines, split, tally)
+        faults = Faults(lines, split, counts)
         table = _by_arrow(raw, keys, len(lines)) or _by_python(raw, found.lines.tolist(), keys, faults)
         for role, needed in (("set", True), ("element", columns.signs(table["op"], faults, blank_inserts=True) > 0)):
             problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with --{role}-column'

@@ -9,7 +9,7 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.formats.reading import text, words
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
 def is_spmf(rows: list[str]) -> bool:
@@ -21,11 +21,11 @@ def is_spmf(rows: list[str]) -> bool:
     return has_header or (bool(data) and data == rows and all(row.endswith(("-1", "-2")) for row in data))
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     spmf = split.layout.details.get("spmf")
-    for chunk in text.chunks(file, split, tally, plain_spaces=True):
+    for chunk in text.chunks(file, split, counts, plain_spaces=True):
         found = words.split_words(chunk, comments=b"#@%" if spmf else b"#")
         sets = found.keys.where(~np.isin(found.keys.values, keys_of(["-1", "-2"]))) if spmf else found.keys
-        batch = Batch.of(without_repeats(sets), found.lines + tally.lines)
-        tally.lines += found.line_count
+        batch = Batch.of(without_repeats(sets), found.lines + counts.lines)
+        counts.lines += found.line_count
         yield batch

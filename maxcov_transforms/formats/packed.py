@@ -5,8 +5,8 @@ from typing import IO
 
 from maxcov_transforms.batches import packing
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     yield Batch.from_arrays(packing.unpack(bytearray(file.read())))

@@ -23,7 +23,7 @@ def partition(worker: Worker, number: int) -> Iterator[tuple[int, bytes]]:
     with worker.reporting(number):
         for batch in worker.batches(worker.request.tasks[number]):
             if plan["rule"] == AUDIT:
-                batch = replace(batch.hollow(), prints=batch.fingerprints())
+                batch = replace(batch.without_elements(), prints=batch.fingerprints())
             homes = ((_ranks(batch, plan["seed"]) >> np.uint64(32)) * plan["partitions"] >> 32).astype(np.uint16)
             order = np.argsort(homes, kind="stable")
             found, starts = np.unique(homes[order], return_index=True)

@@ -13,7 +13,7 @@ from maxcov_transforms.batches.batch import DELETE, Batch
 from maxcov_transforms.batches.histories import ContradictionError
 from maxcov_transforms.batches.kernel import reuse_freed_memory
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.scans.scan import Findings, Scan, Task
 
 REQUEST, RESULT = "request.pack", "result.pack"
@@ -95,7 +95,7 @@ class Worker:
         order = task["parse"]
         split = Split(order["path"], Layout(**order["layout"]), ReadOptions(**order["options"]), *order["range"])
         shards: list[dict[str, Any]] = []
-        tally, deletes, bare_deletes = Tally(), 0, 0
+        tally, deletes, bare_deletes = RowCounts(), 0, 0
         with storage.open_bytes(split.path) as file:
             for batch in _shard_sized(formats.read(file, split, tally)):
                 name = f"{split.start}-{len(shards)}.sets"

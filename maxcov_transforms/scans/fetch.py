@@ -29,5 +29,5 @@ class Fetch(Scan):
         if not len(rows):
             return None
         events = batch.take(rows)
-        sets = growing.uncovered(self.lens.apply(events.sets), covered)
+        sets = growing.uncovered(self.weighting.apply(events.sets), covered)
         return replace(events, sets=sets, prints=events.fingerprints())

@@ -50,7 +50,7 @@ class Recount(Scan):
     places: Array
     slices: int
     excluded: Array
-    budget: int
+    max_bytes: int
     seed: int
 
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
@@ -60,16 +60,16 @@ class Recount(Scan):
             rows = np.flatnonzero((ranks >= 0) & (self.places[ranks] == batch.places))
             sets = batch.sets.take(rows)
             owners.add(sets.where(self._in_slice(sets.values, task["slice"])), ranks[rows])
-        amounts = owners.amounts(self.lens.values(owners.index.keys), len(self.ids))
+        amounts = owners.amounts(self.weighting.values(owners.index.keys), len(self.ids))
         for name, amount in zip(("gains", "unique"), amounts, strict=True):
             findings.histogram(name).update(np.arange(len(self.ids)), amount)
         for batch in batches:
             sets = batch.sets.where(self._in_slice(batch.sets.values, task["slice"]))
-            gains = sets.sums(self.lens.values(sets.values) * (owners.index.find(sets.values) < 0))
+            gains = sets.sums(self.weighting.values(sets.values) * (owners.index.find(sets.values) < 0))
             rows = np.flatnonzero((gains > 0) & (excluded.find(batch.set_ids) < 0))
             # The slice stands in for the size, which keeps a set's entries from two slices apart.
             payloads = urns.payloads(batch.fingerprints()[rows], np.full(len(rows), task["slice"]))
-            sketch = findings.sketch("extras", self.budget, self.seed)
+            sketch = findings.sketch("extras", self.max_bytes, self.seed)
             sketch.update(urns.urn_of(gains[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
         return iter(())
 

@@ -6,15 +6,15 @@ from importlib import import_module
 from typing import Any
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.sketches.distinct import Census
+from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.l0 import L0Sketch
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
 
 Task = dict[str, Any]
 """A worker's unit of work, as JSON: the split to parse or the shards to read."""
 
-_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Census, Histogram, L0Sketch)}
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (DistinctCount, Histogram, L0Sketch)}
 
 
 @dataclass
@@ -27,8 +27,8 @@ class Findings:
     def histogram(self, name: str) -> Histogram:
         return self.summaries.setdefault(name, Histogram())
 
-    def sketch(self, name: str, budget: int = 0, seed: int = 0) -> L0Sketch:
-        return self.summaries.setdefault(name, L0Sketch(budget, seed))
+    def sketch(self, name: str, max_bytes: int = 0, seed: int = 0) -> L0Sketch:
+        return self.summaries.setdefault(name, L0Sketch(max_bytes, seed))
 
     def noted(self, kind: str) -> list[dict[str, Any]]:
         """The notes of one kind, in the order of their tasks."""
@@ -54,7 +54,7 @@ class Findings:
 class Scan:
     """What to do with each batch. A subclass lives in the module of its own name, and has fields that pack."""
 
-    lens: Lens
+    weighting: Weighting
 
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
         """Add one task's batches to `findings`, and yield the sets that the driver should be able to read."""
@@ -67,10 +67,10 @@ class Scan:
 
     def to_fields(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return values | {"lens": self.lens.to_fields(), "kind": type(self).__name__}
+        return values | {"lens": self.weighting.to_fields(), "kind": type(self).__name__}
 
     @staticmethod
     def from_fields(stored: dict[str, Any]) -> "Scan":
-        values: dict[str, Any] = stored | {"lens": Lens.from_fields(stored["lens"])}
+        values: dict[str, Any] = stored | {"lens": Weighting.from_fields(stored["lens"])}
         kind = values.pop("kind")
         return getattr(import_module(f"{__package__}.{kind.lower()}"), kind)(**values)

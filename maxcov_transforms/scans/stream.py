@@ -19,7 +19,7 @@ class Stream(Scan):
     plan: dict[str, Any]
 
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
-        ladder = Ladder(Plan(**self.plan), self.lens)
+        ladder = Ladder(Plan(**self.plan), self.weighting)
         for number, batch in enumerate(batches):
             ladder.feed(replace(batch, shards=np.full(len(batch), number, np.int32)))
         best = ladder.finish()

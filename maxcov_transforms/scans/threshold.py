@@ -24,7 +24,7 @@ class Threshold(Scan):
         return KeyIndex(self.covered)
 
     def observe(self, batch: Batch, findings: Findings) -> Batch:
-        left = growing.uncovered(self.lens.apply(batch.sets), self._covered)
+        left = growing.uncovered(self.weighting.apply(batch.sets), self._covered)
         passes = left.sizes >= self.threshold
         findings.histogram("short").update(urns.rounded_up(left.sizes[~passes]), batch.ops[~passes])
         return replace(batch, sets=left).take(np.flatnonzero(passes))

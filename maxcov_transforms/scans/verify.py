@@ -24,7 +24,7 @@ class Verify(Scan):
     """A set objects at step t if its gain there is above `bars[t]`. It breaks the bound if it costs over `floor`.
 
     Finds the sketch "objectors" by gain at the first objection and the histogram "steps" of those objections;
-    the sketch "breakers" and the histogram "prices", both by price.
+    the sketch "violators" and the histogram "prices", both by price.
     """
 
     keys: Array
@@ -34,10 +34,10 @@ class Verify(Scan):
     """Non-increasing."""
     skipped: Array
     """Ids of the sets that the driver holds or may not pick."""
-    budget: int
+    max_bytes: int
     seed: int
-    rival_bars: Array = field(default_factory=_nothing)
-    """Lower than `bars`. Sets above these go into the sketch "rivals": they may object to the next draft."""
+    near_bars: Array = field(default_factory=_nothing)
+    """Lower than `bars`. Sets above these go into the sketch "near misses": they may object to the next draft."""
     prices: Array = field(default_factory=_nothing)
     """For each key. Any other element costs `unit` times its weight."""
     unit: int = 0
@@ -53,29 +53,39 @@ class Verify(Scan):
     def observe(self, batch: Batch, findings: Findings) -> None:
         known, skipped = self._indexes
         # Gains and prices only fall from a set's full worth, so most sets need no look-up at all.
-        harmless = min([*self.bars[-1:], *self.rival_bars[-1:], *([self.floor // self.unit] if self.unit else [])])
-        rows = np.flatnonzero(batch.sets.sizes > harmless // max(self.lens.stride, self.lens.weights.heaviest))
+        harmless = min([*self.bars[-1:], *self.near_bars[-1:], *([self.floor // self.unit] if self.unit else [])])
+        rows = np.flatnonzero(
+            batch.sets.sizes > harmless // max(self.weighting.stride, self.weighting.weights.heaviest)
+        )
         batch = batch.take(rows[skipped.find(batch.set_ids[rows]) < 0])
         if not len(batch):
             return
-        sets = self.lens.apply(batch.sets)
-        values = _nothing() if self.lens.weights.uniform else self.lens.kept_values(sets.values)
-        elements = (sets.offsets, known.find(sets.values), values, self.lens.stride, self.steps, self.prices, self.unit)
+        sets = self.weighting.apply(batch.sets)
+        values = _nothing() if self.weighting.weights.uniform else self.weighting.kept_values(sets.values)
+        elements = (
+            sets.offsets,
+            known.find(sets.values),
+            values,
+            self.weighting.stride,
+            self.steps,
+            self.prices,
+            self.unit,
+        )
         scratch, scores = np.empty((int(sets.sizes.max()), 2), np.int64), np.zeros((4, len(batch)), np.int64)
         gains, steps, sizes, prices = scores
-        rows, rival_gains = np.arange(len(batch)), np.zeros(len(batch), np.int64)
-        if len(self.rival_bars):
-            _score(*elements, self.rival_bars, rows, scratch, scores)
-            rows, rival_gains = np.flatnonzero(gains), gains.copy()
+        rows, near_gains = np.arange(len(batch)), np.zeros(len(batch), np.int64)
+        if len(self.near_bars):
+            _score(*elements, self.near_bars, rows, scratch, scores)
+            rows, near_gains = np.flatnonzero(gains), gains.copy()
         _score(*elements, self.bars, rows, scratch, scores)
         prices[prices <= self.floor] = 0
 
         findings.histogram("steps").update(steps[gains > 0], batch.ops[gains > 0])
         findings.histogram("prices").update(urns.rounded_up(prices[prices > 0]), batch.ops[prices > 0])
-        for name, amounts in (("objectors", gains), ("rivals", rival_gains), ("breakers", prices)):
+        for name, amounts in (("objectors", gains), ("near misses", near_gains), ("violators", prices)):
             if len(rows := np.flatnonzero(amounts)):
                 payloads = urns.payloads(batch.fingerprints()[rows], sizes[rows])
-                sketch = findings.sketch(name, self.budget, self.seed)
+                sketch = findings.sketch(name, self.max_bytes, self.seed)
                 sketch.update(self._urns(amounts[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
 
     def _urns(self, gains: Array) -> Array:

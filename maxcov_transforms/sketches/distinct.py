@@ -7,46 +7,46 @@ import numpy as np
 
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 SAMPLE_SIZE = 1 << 18
 """Half of this many elements estimate a count within 0.3% (one standard error). More only cost memory."""
 
 
-class Census:
+class DistinctCount:
     """Exact while at most `room` distinct elements have been seen; after that, an estimate from a small sample."""
 
-    def __init__(self, lens: Lens, room: int) -> None:
-        self.lens, self.room = lens, room
+    def __init__(self, weighting: Weighting, room: int) -> None:
+        self.weighting, self.room = weighting, room
         self._index, self._counts = KeyIndex(), np.zeros(0, np.int64)
 
     def update(self, keys: Array, signs: Array) -> None:
-        kept = self.lens.values(keys) > 0
+        kept = self.weighting.values(keys) > 0
         numbers = self._index.add(keys[kept])
         self._counts = np.append(self._counts, np.zeros(len(self._index) - len(self._counts), np.int64))
         np.add.at(self._counts, numbers, signs[kept].astype(np.int64))
-        while len(self._index) > (self.room if self.lens.stride == 1 else min(self.room, SAMPLE_SIZE)):
-            self._thin(2 * self.lens.stride)
+        while len(self._index) > (self.room if self.weighting.stride == 1 else min(self.room, SAMPLE_SIZE)):
+            self._thin(2 * self.weighting.stride)
 
-    def merge(self, other: "Census") -> None:
-        if other.lens.stride > self.lens.stride:
-            self._thin(other.lens.stride)
+    def merge(self, other: "DistinctCount") -> None:
+        if other.weighting.stride > self.weighting.stride:
+            self._thin(other.weighting.stride)
         self.update(other._index.keys, other._counts)
 
     @property
     def universe(self) -> int:
-        return int(self.lens.kept_values(self._index.keys[self._counts > 0]).sum())
+        return int(self.weighting.kept_values(self._index.keys[self._counts > 0]).sum())
 
     def _thin(self, stride: int) -> None:
-        self.lens = replace(self.lens, stride=stride)
-        kept = self.lens.values(self._index.keys) > 0
+        self.weighting = replace(self.weighting, stride=stride)
+        kept = self.weighting.values(self._index.keys) > 0
         self._index, self._counts = KeyIndex(self._index.keys[kept]), self._counts[kept]
 
     def to_fields(self) -> dict[str, Any]:
-        return {"lens": self.lens.to_fields(), "room": self.room, "keys": self._index.keys, "counts": self._counts}
+        return {"lens": self.weighting.to_fields(), "room": self.room, "keys": self._index.keys, "counts": self._counts}
 
     @classmethod
-    def from_fields(cls, fields: dict[str, Any]) -> "Census":
-        census = cls(Lens.from_fields(fields["lens"]), fields["room"])
-        census._index, census._counts = KeyIndex(fields["keys"]), fields["counts"]
-        return census
+    def from_fields(cls, fields: dict[str, Any]) -> "DistinctCount":
+        distinct = cls(Weighting.from_fields(fields["lens"]), fields["room"])
+        distinct._index, distinct._counts = KeyIndex(fields["keys"]), fields["counts"]
+        return distinct

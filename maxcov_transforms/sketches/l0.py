@@ -46,10 +46,10 @@ class Sample:
 
 
 class L0Sketch:
-    """Takes about `budget` bytes at most, or 2 kB for each busy level if that is more."""
+    """Takes about `max_bytes` bytes at most, or 2 kB for each busy level if that is more."""
 
-    def __init__(self, budget: int, seed: int) -> None:
-        self.budget, self.seed = budget, seed
+    def __init__(self, max_bytes: int, seed: int) -> None:
+        self.max_bytes, self.seed = max_bytes, seed
         self._listed: list[Array] = []
         self._unsettled_bytes = 0
         self._tables: dict[int, Array] = {}
@@ -127,7 +127,7 @@ class L0Sketch:
     def to_fields(self) -> dict[str, Any]:
         listed = self.compact().view(np.uint8)
         tables = [[level, self._tabled_updates[level], table] for level, table in sorted(self._tables.items())]
-        return {"budget": self.budget, "seed": self.seed, "listed": listed, "tables": tables}
+        return {"budget": self.max_bytes, "seed": self.seed, "listed": listed, "tables": tables}
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "L0Sketch":
@@ -148,7 +148,7 @@ class L0Sketch:
     def _append(self, updates: Array) -> None:
         self._listed.append(updates)
         self._unsettled_bytes += updates.nbytes
-        if self._unsettled_bytes > self.budget // 2:
+        if self._unsettled_bytes > self.max_bytes // 2:
             self.compact()
 
     def _table(self, level: int, width: int) -> Array:
@@ -163,16 +163,16 @@ class L0Sketch:
 
     def _widths(self, counts: Array) -> Array:
         """The table width of each level. More updates anywhere can only make it narrower."""
-        # Half of the budget is shared evenly, which gives every urn its samples.
-        even = max(_NARROWEST, 1 << (self.budget // 256).bit_length())
-        most_listed = self.budget // 2 * recovery.ITEMS_PER_COLUMN // recovery.BYTES_PER_COLUMN
+        # Half of the max_bytes is shared evenly, which gives every urn its samples.
+        even = max(_NARROWEST, 1 << (self.max_bytes // 256).bit_length())
+        most_listed = self.max_bytes // 2 * recovery.ITEMS_PER_COLUMN // recovery.BYTES_PER_COLUMN
         while even > _NARROWEST and np.minimum(counts, even * recovery.ITEMS_PER_COLUMN).sum() > most_listed:
             even //= 2
         # A quarter lists the top urns whole, and a quarter goes to the first urn that is too large for that.
         urns = np.arange(len(counts)) >> _LEVEL_BITS
         own = np.bincount(urns, counts).astype(np.int64)
-        above, room = own.sum() - own.cumsum(), max(1, self.budget // 4 // _UPDATE.itemsize)
+        above, room = own.sum() - own.cumsum(), max(1, self.max_bytes // 4 // _UPDATE.itemsize)
         busy_levels = 2 + np.frexp(own // room)[1]
-        columns = np.where(own <= room, 2 * room, self.budget // 4 // recovery.BYTES_PER_COLUMN // busy_levels)
+        columns = np.where(own <= room, 2 * room, self.max_bytes // 4 // recovery.BYTES_PER_COLUMN // busy_levels)
         top = np.where(above <= room, np.int64(1) << np.frexp(columns // 2)[1], 0)
         return np.maximum(top, even)[urns]

@@ -78,7 +78,7 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Lens:
+class Weighting:
     """What each element is worth to a pass."""
 
     weights: Weights = field(default_factory=Weights)
@@ -125,5 +125,5 @@ class Lens:
         return {"weights": weights} | {name: getattr(self, name) for name in ("stride", "seed", "independence")}
 
     @classmethod
-    def from_fields(cls, fields: dict[str, Any]) -> "Lens":
+    def from_fields(cls, fields: dict[str, Any]) -> "Weighting":
         return cls(Weights(**fields["weights"]), fields["stride"], fields["seed"], fields["independence"])

@@ -58,6 +58,6 @@ class Guess:
         pass
 
     def pick(self, rows: Batch, gains: list[int], keys: Array) -> None:
-        self.picks.append(rows.hollow().take(np.arange(len(rows))))
+        self.picks.append(rows.without_elements().take(np.arange(len(rows))))
         self.gains += gains
         self.covered.add(keys)

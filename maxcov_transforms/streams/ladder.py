@@ -12,7 +12,7 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import subsampling, urns
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.streams import salsa
 from maxcov_transforms.streams.guess import Guess, Plan
 from maxcov_transforms.streams.random_order import Windows
@@ -33,8 +33,8 @@ def _stored_per_sampled(plan: Plan, guesses: float) -> float:
 
 
 class Ladder:
-    def __init__(self, plan: Plan, lens: Lens) -> None:
-        self._plan, self._lens = plan, lens
+    def __init__(self, plan: Plan, weighting: Weighting) -> None:
+        self._plan, self._weighting = plan, weighting
         self._ratio = 1 + plan.epsilon if plan.algorithm == "salsa" else 2.0
         self._stored_per_sampled = _stored_per_sampled(plan, guesses=math.log(2 * _REACH * plan.k, self._ratio))
         self._sample = max(subsampling.paper_sample_size(plan.k, plan.epsilon), plan.room / self._stored_per_sampled)
@@ -59,7 +59,7 @@ class Ladder:
         for guess in self._guesses:
             if guess.stride != stride:
                 stride = guess.stride
-                batch = replace(batch, sets=replace(self._lens, stride=stride).apply(batch.sets))
+                batch = replace(batch, sets=replace(self._weighting, stride=stride).apply(batch.sets))
             guess.feed(batch, position)
         self._account()
 
@@ -85,7 +85,7 @@ class Ladder:
             if self._plan.algorithm == "salsa":
                 self._guesses += [salsa.Thresholding(self._plan, optimum, stride, name) for name in salsa.SCHEDULES]
             elif isinstance(top, Windows):
-                self._guesses.append(top.for_larger(optimum, replace(self._lens, stride=stride)))
+                self._guesses.append(top.for_larger(optimum, replace(self._weighting, stride=stride)))
             else:
                 self._guesses.append(Windows(self._plan, optimum, stride))
         self._drop_low()

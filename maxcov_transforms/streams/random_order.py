@@ -16,7 +16,7 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches import growing
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.streams.guess import Guess, Plan
 
 
@@ -89,12 +89,12 @@ class Windows(Guess):
         while self.picks_left and len(self.reserve):
             self._take(self.reserve.take(self.reserve.sets.sizes.argmax(0, keepdims=True)))
 
-    def for_larger(self, optimum: float, lens: Lens) -> "Windows":
+    def for_larger(self, optimum: float, weighting: Weighting) -> "Windows":
         """A copy for a guess that only now comes into question, thinned to its sample."""
         twin = copy.deepcopy(self)
-        twin.optimum, twin.stride = optimum, lens.stride
-        if lens.stride != self.stride:
-            twin._thin(lens)
+        twin.optimum, twin.stride = optimum, weighting.stride
+        if weighting.stride != self.stride:
+            twin._thin(weighting)
         return twin
 
     def _open_window(self) -> None:
@@ -136,15 +136,17 @@ class Windows(Guess):
     def _less_covered(self, batch: Batch) -> Batch:
         return replace(batch, sets=growing.uncovered(batch.sets, self.covered))
 
-    def _thin(self, lens: Lens) -> None:
+    def _thin(self, weighting: Weighting) -> None:
         def thinned(batch: Batch) -> Batch:
-            return replace(batch, sets=lens.apply(batch.sets))
+            return replace(batch, sets=weighting.apply(batch.sets))
 
         def kept(keys: Array) -> KeyIndex:
-            return KeyIndex(keys[lens.values(keys) > 0])
+            return KeyIndex(keys[weighting.values(keys) > 0])
 
         # The covered keys are in the order of the picks that added them.
-        self.gains = lens.apply(Ragged.from_sizes(np.array(self.gains, np.int64), self.covered.keys)).sizes.tolist()
+        self.gains = weighting.apply(
+            Ragged.from_sizes(np.array(self.gains, np.int64), self.covered.keys)
+        ).sizes.tolist()
         self.covered, self.reserve = kept(self.covered.keys), _non_empty(thinned(self.reserve))
         for sequence in self._sequences:
             sequence.sets, sequence.union = tuple(map(thinned, sequence.sets)), kept(sequence.union.keys)

@@ -24,4 +24,4 @@ class Thresholding(Guess):
         if len(rows):
             left = growing.uncovered(batch.sets.take(rows), self.covered)
             taken, gains, keys = growing.grow(left, thresholds[rows], self.picks_left)
-            self.pick(batch.hollow().take(rows[taken]), gains.tolist(), keys)
+            self.pick(batch.without_elements().take(rows[taken]), gains.tolist(), keys)

@@ -15,7 +15,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import CutInsideRecordError, RowError
 from maxcov_transforms.formats.reading import text
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 _OPEN_QUOTE = 'a quote is never closed.\nClose it, or write "" for one inside a cell.'
 
@@ -55,29 +55,29 @@ class Cells:
     def sets_from(self, position: int) -> Ragged:
         return Ragged(self.rows, text_keys(self.texts)).where(self.filled_from(position))
 
-    def faults(self, split: Split, tally: Tally) -> Faults:
+    def faults(self, split: Split, counts: RowCounts) -> Faults:
         """With the lines above the data left out, and bad quoting marked."""
-        faults = Faults(self.lines, split, tally)
+        faults = Faults(self.lines, split, counts)
         if not split.start:
             faults.leave_out(self.lines < split.layout.details.get("skip", 0))
         faults.mark(self.misquoted, 'text follows a closing quote.\nQuote the whole cell and write "" inside it')
         return faults
 
 
-def read(file: IO[bytes], split: Split, tally: Tally, delimiter: str, quoting: bool = True) -> Iterator[Cells]:
+def read(file: IO[bytes], split: Split, counts: RowCounts, delimiter: str, quoting: bool = True) -> Iterator[Cells]:
     open_row, open_lines = np.zeros(0, np.uint8), 0
-    for chunk in text.chunks(file, split, tally):
+    for chunk in text.chunks(file, split, counts):
         chunk = np.concatenate([open_row, chunk]) if len(open_row) else chunk
-        first_line = tally.lines - open_lines
+        first_line = counts.lines - open_lines
         cells, used, closed_lines, all_lines = split_cells(chunk, delimiter, quoting, first_line)
-        open_row, open_lines, tally.lines = chunk[used:-PADDING], all_lines - closed_lines, first_line + all_lines
+        open_row, open_lines, counts.lines = chunk[used:-PADDING], all_lines - closed_lines, first_line + all_lines
         yield cells
         if len(open_row) > text.MAX_LINE_BYTES:
             break
     if len(open_row) and split.stop is not None:
         raise CutInsideRecordError
     if len(open_row):
-        raise RowError(tally.lines - open_lines, _OPEN_QUOTE)
+        raise RowError(counts.lines - open_lines, _OPEN_QUOTE)
 
 
 def of_text(sample: str, delimiter: str, whole_file: str | None = None) -> Cells:

@@ -6,14 +6,14 @@ import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import RowError
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
 class Faults:
     """Collects what is wrong with the rows of one chunk."""
 
-    def __init__(self, lines: Array, split: Split, tally: Tally) -> None:
-        self._lines, self._skip, self._tally = lines, split.options.skip_bad_rows, tally
+    def __init__(self, lines: Array, split: Split, counts: RowCounts) -> None:
+        self._lines, self._skip, self._counts = lines, split.options.skip_bad_rows, counts
         self._bad, self._left_out = np.zeros(len(lines), np.bool_), np.zeros(len(lines), np.bool_)
         self._first: tuple[int, str] | None = None
 
@@ -27,12 +27,12 @@ class Faults:
 
     def leave_out(self, rows: Array, count_as_empty: bool = False) -> None:
         """Rows that hold no data. Later marks do not apply to them."""
-        self._tally.empty_rows += int((rows & ~self._bad & ~self._left_out).sum()) * count_as_empty
+        self._counts.empty_rows += int((rows & ~self._bad & ~self._left_out).sum()) * count_as_empty
         self._left_out |= rows
 
     def sound_rows(self) -> Array:
         if self._first is not None and not self._skip:
             row, problem = self._first
             raise RowError(int(self._lines[row]), f"{problem}, or pass --skip-bad-rows.")
-        self._tally.bad_rows += int(self._bad.sum())
+        self._counts.bad_rows += int(self._bad.sum())
         return np.flatnonzero(~self._bad & ~self._left_out)

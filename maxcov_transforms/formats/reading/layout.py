@@ -54,7 +54,7 @@ class Split:
 
 
 @dataclass
-class Tally:
+class RowCounts:
     """What a reader counts beside the sets."""
 
     lines: int = 0

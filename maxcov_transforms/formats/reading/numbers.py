@@ -9,7 +9,7 @@ from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.reading import text, words
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Numbers:
     format: str
 
     @classmethod
-    def read(cls, file: IO[bytes], split: Split, tally: Tally) -> "Numbers":
+    def read(cls, file: IO[bytes], split: Split, counts: RowCounts) -> "Numbers":
         parts, lines = [], []
-        for chunk in text.chunks(file, split, tally, plain_spaces=True):
+        for chunk in text.chunks(file, split, counts, plain_spaces=True):
             found = words.split_words(chunk)
             parts.append(Ragged(found.keys.offsets, found.keys.values.astype(np.int64)))
-            lines.append(found.lines + tally.lines)
-            tally.lines += found.line_count
+            lines.append(found.lines + counts.lines)
+            counts.lines += found.line_count
         numbers = cls(Ragged.concat(parts), np.concatenate(lines), split.layout.format)
         if len(numbers.by_line.values) < 2 or min(numbers.shape) < 0:
             raise numbers.fault(0, "the file does not start with its numbers of rows and columns")

@@ -11,7 +11,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.reading import compression, encoding
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 CHUNK_BYTES = 1 << 20
 """Small enough for a chunk and its keys to stay in the processor's cache."""
@@ -20,10 +20,10 @@ _SEARCH_BYTES = 1 << 16
 _OTHER_SPACES = re.compile("|".join("\xa0\u2002\u2003\u2007\u2009\u202f\u3000\ufeff").encode())
 
 
-def chunks(file: IO[bytes], split: Split, tally: Tally, plain_spaces: bool = False) -> Iterator[Array]:
+def chunks(file: IO[bytes], split: Split, counts: RowCounts, plain_spaces: bool = False) -> Iterator[Array]:
     """Yield valid UTF-8 that ends with a line's end, followed by `PADDING` line feeds that are not part of it.
 
-    The caller adds each chunk's lines to `tally` before it asks for the next, so that errors name their line.
+    The caller adds each chunk's lines to `counts` before it asks for the next, so that errors name their line.
     `plain_spaces` turns Unicode's other spaces, and the byte-order marks of joined files, into ASCII spaces.
     """
     with compression.decompressed(file, split.layout.compression, split.path) as plain:
@@ -57,14 +57,14 @@ def chunks(file: IO[bytes], split: Split, tally: Tally, plain_spaces: bool = Fal
                 first = False
                 # As int8, one comparison finds both NUL and every byte outside ASCII.
                 if buffer[skip:cut].view(np.int8).min(initial=1) <= 0:
-                    raw = _checked(buffer[skip:cut].tobytes(), tally.lines, split.layout.encoding)
+                    raw = _checked(buffer[skip:cut].tobytes(), counts.lines, split.layout.encoding)
                     if plain_spaces:
                         buffer[skip:cut] = np.frombuffer(_with_plain_spaces(raw), np.uint8)
                 buffer[cut : cut + PADDING] = 10
                 yield buffer[skip : cut + PADDING]
             if len(carried) > MAX_LINE_BYTES:
                 raise RowError(
-                    tally.lines,
+                    counts.lines,
                     f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB.\n"
                     "Give a set this large as a table, one (set, element) pair a row.",
                 )

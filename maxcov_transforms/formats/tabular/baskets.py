@@ -6,7 +6,7 @@ from typing import IO
 
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.formats.reading import cells, header
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
@@ -14,7 +14,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return replace(layout, details={"delimiter": found.delimiter, "skip": found.skip})
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
-    for found in cells.read(file, split, tally, split.layout.details["delimiter"]):
-        sound = found.faults(split, tally).sound_rows()
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    for found in cells.read(file, split, counts, split.layout.details["delimiter"]):
+        sound = found.faults(split, counts).sound_rows()
         yield Batch.of(without_repeats(found.sets_from(0)), found.lines).take(sound)

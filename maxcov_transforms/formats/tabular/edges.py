@@ -13,7 +13,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import cells, columns, header, rows, text, words
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 
 _COMMENTS = "#%"
 _HEADER_NAME = re.compile(
@@ -57,30 +57,30 @@ def _stands_apart(nodes: list[str], body: str) -> bool:
     )
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     ends = _delimited if split.layout.details["delimiter"] else _spaced
-    for sources, targets, lines, faults in ends(file, split, tally):
+    for sources, targets, lines, faults in ends(file, split, counts):
         faults.mark((sources.sizes == 0) | (targets.sizes == 0), "an edge needs two nodes.\nAdd the other node")
         sound = faults.sound_rows()
         pair = [columns.from_texts(side.take(sound)) for side in (sources, targets)]
         pair = pair[::-1] if split.options.set_column == "2" else pair
         for nodes, neighbours in [pair, pair[::-1]][: 1 + split.options.undirected]:
-            yield rows.of_pairs({"set": nodes, "element": neighbours}, lines[sound], Faults(sound, split, tally))
+            yield rows.of_pairs({"set": nodes, "element": neighbours}, lines[sound], Faults(sound, split, counts))
 
 
-def _spaced(file: IO[bytes], split: Split, tally: Tally) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
-    for chunk in text.chunks(file, split, tally, plain_spaces=True):
+def _spaced(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
+    for chunk in text.chunks(file, split, counts, plain_spaces=True):
         found = words.split_words(chunk, leading=2, comments=_COMMENTS.encode())
-        lines = found.lines + tally.lines
-        tally.lines += found.line_count
-        faults = Faults(lines, split, tally)
+        lines = found.lines + counts.lines
+        counts.lines += found.line_count
+        faults = Faults(lines, split, counts)
         faults.leave_out(lines < (0 if split.start else split.layout.details["skip"]))
         sources, targets = (Ragged.from_spans(chunk, *found.spans[:, side].T) for side in (0, 1))
         yield sources, targets, lines, faults
 
 
-def _delimited(file: IO[bytes], split: Split, tally: Tally) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
-    for found in cells.read(file, split, tally, split.layout.details["delimiter"]):
-        faults = found.faults(split, tally)
+def _delimited(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
+    for found in cells.read(file, split, counts, split.layout.details["delimiter"]):
+        faults = found.faults(split, counts)
         faults.leave_out(np.isin(found.texts.values[found.texts.offsets[found.rows[:-1]]], list(_COMMENTS.encode())))
         yield found.column(0), found.column(1), found.lines, faults

@@ -13,7 +13,7 @@ from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import columns, header, rows
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 
 MAGIC = b"PAR1"
 _VALUES_PER_BATCH = 1 << 21
@@ -34,7 +34,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     return Layout("table", pairs="set" in roles, details=details, warnings=warnings)
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.layout.details
     names = {role: details["columns"][at] for role, at in details["roles"].items()}
     with _opened(file, split.path) as table:
@@ -47,10 +47,10 @@ def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
         values = sum(max(groups[each].column(at).num_values for at in range(groups[0].num_columns)) for each in ours)
         batch_rows = max(1, _VALUES_PER_BATCH * sum(groups[each].num_rows for each in ours) // max(values, 1))
         for found in table.iter_batches(batch_rows, ours, list(names.values()), use_threads=False):
-            lines = np.arange(found.num_rows) + tally.lines
-            tally.lines += found.num_rows
+            lines = np.arange(found.num_rows) + counts.lines
+            counts.lines += found.num_rows
             by_role = {role: found.column(name) for role, name in names.items()}
-            batch = (rows.of_lists if details["lists"] else rows.of_pairs)(by_role, lines, Faults(lines, split, tally))
+            batch = (rows.of_lists if details["lists"] else rows.of_pairs)(by_role, lines, Faults(lines, split, counts))
             if details["lists"] and "set" in names and "op" not in names and not split.options.upsert:
                 # As with pairs, the rows of one id add up.
                 batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))

@@ -11,7 +11,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import cells, columns, header, rows
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split, Tally
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.tabular import parquet
 
 
@@ -48,18 +48,18 @@ def _looks_like_data(found: header.Sample, top: int, roles: dict[str, int]) -> b
     return any(names[at].isdecimal() or any(row[at] == names[at] for row in below) for at in roles.values())
 
 
-def read(file: IO[bytes], split: Split, tally: Tally) -> Iterator[Batch]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.layout.details
     if details.get("parquet"):
-        yield from parquet.read(file, split, tally)
+        yield from parquet.read(file, split, counts)
         return
-    for found in cells.read(file, split, tally, details.get("delimiter", ",")):
+    for found in cells.read(file, split, counts, details.get("delimiter", ",")):
         if len(found):
-            yield _batch(found, split, tally)
+            yield _batch(found, split, counts)
 
 
-def _batch(found: cells.Cells, split: Split, tally: Tally) -> Batch:
-    details, faults, widths = split.layout.details, found.faults(split, tally), found.widths
+def _batch(found: cells.Cells, split: Split, counts: RowCounts) -> Batch:
+    details, faults, widths = split.layout.details, found.faults(split, counts), found.widths
     table = {role: columns.from_texts(found.column(at)) for role, at in details["roles"].items()}
     if names := details["columns"]:
         # Files that were joined end to end repeat their header.

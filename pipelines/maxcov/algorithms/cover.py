@@ -30,7 +30,7 @@ class Cover:
         self._passes, self._problem = passes, problem
         self.picks, self.keys, self.value = Batch.empty(), np.zeros(0, np.uint64), 0
         if len(problem.included):
-            fetched, index = passes.fetch(problem.included, problem.lens, self.keys), KeyIndex()
+            fetched, index = passes.fetch(problem.included, problem.weighting, self.keys), KeyIndex()
             for batch in fetched.batches(problem.included):
                 index.add(batch.sets.values)
                 self.check_room(index.keys, growth=len(problem.included) / max(1, len(batch)))
@@ -57,22 +57,22 @@ class Cover:
         """Take each of the sets S \\ C in turn if it still adds its threshold. Returns the newly covered keys."""
         self._passes.holding(len(sets.sets.values) + len(self.keys))
         rows, _, keys = growing.grow(sets.sets, thresholds, self.picks_left)
-        self._add(sets.hollow().take(rows), keys)
+        self._add(sets.without_elements().take(rows), keys)
         return keys
 
     def check_room(self, more_keys: Array, growth: float) -> None:
-        if len(self.keys) + len(more_keys) > self._passes.budget.covered:
-            raise OutgrownError(self._problem.lens.kept_values(np.append(self.keys, more_keys)), growth)
+        if len(self.keys) + len(more_keys) > self._passes.limits.covered:
+            raise OutgrownError(self._problem.weighting.kept_values(np.append(self.keys, more_keys)), growth)
 
     def gain_scan(self, bar: int) -> Verify:
         """A scan in which a set objects if it would add more than `bar`."""
         steps, skipped = np.full(len(self.keys), SETTLED, np.int32), self._problem.excluded
-        budget, seed = self._passes.budget.sketch_bytes, self._passes.fresh_seed()
-        return Verify(self._problem.lens, self.keys, steps, np.array([bar]), skipped, budget, seed)
+        limits, seed = self._passes.limits.sketch_bytes, self._passes.fresh_seed()
+        return Verify(self._problem.weighting, self.keys, steps, np.array([bar]), skipped, limits, seed)
 
     def _add(self, picks: Batch, keys: Array) -> None:
         self.check_room(keys, growth=self._problem.k / max(1, len(self) + len(picks)))
         self.picks = Batch.concat([self.picks, picks])
         self.keys = np.append(self.keys, keys)
-        self.value += int(self._problem.lens.kept_values(keys).sum())
+        self.value += int(self._problem.weighting.kept_values(keys).sum())
         self._passes.holding(len(self.keys))

@@ -12,7 +12,7 @@ _BYTES_PER_COVERED = 120
 
 
 @dataclass(frozen=True)
-class Budget:
+class MemoryLimits:
     memory: int
 
     def __post_init__(self) -> None:
@@ -42,7 +42,7 @@ class Budget:
         return min(self.memory // _BYTES_PER_COVERED, 1 << 28)
 
     @property
-    def census(self) -> int:
+    def distinct(self) -> int:
         """The largest universe that is counted exactly. Every bundle counts on its own, and merging copies them."""
         return min(self.memory // 512, 1 << 23)
 

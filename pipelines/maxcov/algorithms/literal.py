@@ -60,6 +60,8 @@ def _sample_and_grow(
     ids, sizes, bars = map(np.concatenate, zip(*drawn, strict=True))
     # A repeated draw can add nothing. Draws that the memory cannot hold wait for the next round.
     first = np.sort(np.unique(ids, return_index=True)[1])
-    first = first[: max(1, int(np.searchsorted((sizes[first] + ENTRIES_PER_SET).cumsum(), passes.budget.keys)))]
-    fetched = passes.fetch(ids[first], problem.lens, cover.keys)
-    cover.grow(in_order(Batch.concat(list(fetched.batches(ids[first]))), ids[first]), bars[first] / problem.lens.stride)
+    first = first[: max(1, int(np.searchsorted((sizes[first] + ENTRIES_PER_SET).cumsum(), passes.limits.keys)))]
+    fetched = passes.fetch(ids[first], problem.weighting, cover.keys)
+    cover.grow(
+        in_order(Batch.concat(list(fetched.batches(ids[first]))), ids[first]), bars[first] / problem.weighting.stride
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.algorithms.limits import Budget
+from maxcov.algorithms.limits import MemoryLimits
 from maxcov.inputs.dataset import Dataset, contradiction, raise_faults
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import hashing, histories, set_ids
@@ -16,7 +16,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.scan import Scan, Task
-from maxcov_transforms.sketches.subsampling import Lens, Weights
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ def kept_sets(done: Done) -> Iterator[Batch]:
 
 
 class Passes:
-    def __init__(self, dataset: Dataset, jobs: Jobs, budget: Budget, seed: int) -> None:
-        self.dataset, self.budget, self.progress = dataset, budget, jobs.progress
+    def __init__(self, dataset: Dataset, jobs: Jobs, limits: MemoryLimits, seed: int) -> None:
+        self.dataset, self.limits, self.progress = dataset, limits, jobs.progress
         self._jobs, self._seed, self._seeds_drawn = jobs, seed, 0
         self.survey = dataset.survey
         self.sizes = self.survey.histogram("sizes")
@@ -67,11 +67,11 @@ class Passes:
         raise_faults(done.findings, self.dataset.catalogue)
         return done
 
-    def fetch(self, ids: Array, lens: Lens, covered: Array) -> Fetched:
-        """The live sets among `ids`, through the lens and less `covered`. Checks the history of each."""
-        done = self.run("fetch", Fetch(lens, np.unique(ids), covered), None if len(ids) else [])
+    def fetch(self, ids: Array, weighting: Weighting, covered: Array) -> Fetched:
+        """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
+        done = self.run("fetch", Fetch(weighting, np.unique(ids), covered), None if len(ids) else [])
         # `take` copies, which lets go of each part's file.
-        events = Batch.concat([batch.hollow().take(np.arange(len(batch))) for batch in kept_sets(done)])
+        events = Batch.concat([batch.without_elements().take(np.arange(len(batch))) for batch in kept_sets(done)])
         try:
             return Fetched(done, events.take(histories.live_rows(events)))
         except histories.ContradictionError as error:
@@ -100,7 +100,7 @@ class Passes:
 
     def look_up(self, ids: Array) -> Batch:
         """The live sets among `ids`, in that order and without their elements."""
-        nothing_counts = Lens(Weights(default=0))
+        nothing_counts = Weighting(Weights(default=0))
         return in_order(self.fetch(ids, nothing_counts, np.zeros(0, np.uint64)).live, ids)
 
 

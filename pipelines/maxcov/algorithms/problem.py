@@ -9,13 +9,13 @@ from maxcov.offline.greedy import NO_GOAL
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 
 @dataclass(frozen=True)
 class Problem:
     settings: Settings
-    lens: Lens
+    weighting: Weighting
     k: int
     """The most picks: the user's k, or the number of live sets if that is less."""
     goal: int = NO_GOAL
@@ -26,7 +26,7 @@ class Problem:
     @property
     def slack(self) -> float:
         """No set may add more than 1 + slack times what a pick adds. Subsampling needs its share of ε."""
-        return self.settings.epsilon / (1 if self.lens.stride == 1 else 2)
+        return self.settings.epsilon / (1 if self.weighting.stride == 1 else 2)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Answer:
     picks: Batch
     """In order, without elements."""
     value: int
-    """Their coverage through the lens."""
+    """Their coverage through the weighting."""
     bound: Callable[[int], float] = lambda k: np.inf
     """Proven, for any k."""
     amounts: tuple[Array, Array] | None = None

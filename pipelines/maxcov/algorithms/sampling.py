@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov.algorithms.cover import OutgrownError
-from maxcov.algorithms.limits import Budget
+from maxcov.algorithms.limits import MemoryLimits
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.offline.greedy import NO_GOAL
@@ -18,7 +18,7 @@ from maxcov_transforms.sketches import subsampling
 
 def solve(passes: Passes, problem: Problem, algorithm: Callable[[Passes, Problem], Answer]) -> Answer:
     """The guess v is always a coverage that has been seen, so it is at most OPT, and the rate stays above λ / v."""
-    lightest, room = problem.lens.weights.lightest, passes.budget.covered
+    lightest, room = problem.weighting.weights.lightest, passes.limits.covered
     stride, largest = 1, passes.sizes.sum_of_largest(1)
     if largest > room:
         stride = _next_stride(passes, problem, 1, lightest * math.ceil(largest / room), passes.worths.sum_of_largest(1))
@@ -37,7 +37,7 @@ def _sampled(problem: Problem, stride: int) -> Problem:
     if stride > 1 and goal != NO_GOAL:
         # Three standard errors more, so that the exact count rarely falls short.
         goal += int(3 * math.sqrt(goal * stride))
-    return replace(problem, lens=replace(problem.lens, stride=stride), goal=goal)
+    return replace(problem, weighting=replace(problem.weighting, stride=stride), goal=goal)
 
 
 def _thinning_stride(values: Array, room: float) -> int:
@@ -50,16 +50,16 @@ def _thinning_stride(values: Array, room: float) -> int:
 
 
 def _next_stride(passes: Passes, problem: Problem, stride: int, fitting: int, guess: int) -> int:
-    epsilon, k, lightest = problem.settings.epsilon, problem.k, problem.lens.weights.lightest
+    epsilon, k, lightest = problem.settings.epsilon, problem.k, problem.weighting.weights.lightest
     sample = subsampling.paper_sample_size(k, epsilon)
     if guess // sample <= max(stride, lightest):
-        needed = Budget.needed_for(min(2 * sample + 1, passes.sizes.sum_of_largest(k)))
+        needed = MemoryLimits.needed_for(min(2 * sample + 1, passes.sizes.sum_of_largest(k)))
         raise InputError(
             f"--memory {problem.settings.memory} is too small: the picks cover more elements than it holds, and a "
             f"sample that fits is too small for {k} picks at --epsilon {epsilon}.\n"
             f"Give --memory {needed}, or a larger --epsilon."
         )
     # Once a sample is needed anyway, one in which all the picks fit the pool saves rounds, if it is ample.
-    roomy = 2 * lightest * passes.sizes.sum_of_largest(k) // passes.budget.entries
+    roomy = 2 * lightest * passes.sizes.sum_of_largest(k) // passes.limits.entries
     ample = guess // subsampling.proven_sample_size(k, epsilon, passes.sizes.total)
     return int(min(max(fitting, stride + 1, min(roomy, ample)), guess // sample))

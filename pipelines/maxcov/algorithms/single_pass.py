@@ -33,7 +33,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     sets = passes.sizes.total
     if not sets:
         return Answer(Batch.empty(), 0)
-    scan = Stream(problem.lens, asdict(plan(problem.settings, problem.k, sets)))
+    scan = Stream(problem.weighting, asdict(plan(problem.settings, problem.k, sets)))
     done = passes.run("stream", scan, [{"shards": passes.dataset.shards}])
     (note,), (part,) = done.findings.noted("stream"), done.parts()
     picks = load_shard(part)

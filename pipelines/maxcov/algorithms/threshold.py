@@ -16,10 +16,10 @@ from maxcov_transforms.sketches import growing
 def solve(passes: Passes, problem: Problem) -> Answer:
     cover = Cover(passes, problem)
     # No set adds more than `best` sampled elements. Before the first pass, that is a guess if there is a sample.
-    best = math.ceil(passes.sizes.sum_of_largest(1) / problem.lens.stride)
+    best = math.ceil(passes.sizes.sum_of_largest(1) / problem.weighting.stride)
     while cover.picks_left and best:
         threshold = math.ceil(best / (1 + problem.slack))
-        done = passes.run("threshold", Threshold(problem.lens, cover.keys, threshold))
+        done = passes.run("threshold", Threshold(problem.weighting, cover.keys, threshold))
         best, added = min(threshold - 1, done.findings.histogram("short").sum_of_largest(1)), KeyIndex()
         for batch in kept_sets(done):
             if not cover.picks_left:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from dataclasses import replace
 
-from maxcov.algorithms import tally
+from maxcov.algorithms import recount
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.commands.session import Session
@@ -20,8 +20,8 @@ def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Wei
     return tuple(map(Pick, labels, *(map(weights.shown, column.tolist()) for column in amounts)))
 
 
-def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer, counted: tally.Counted) -> Result:
-    settings, weights = session.settings, problem.lens.weights
+def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer, counted: recount.Counted) -> Result:
+    settings, weights = session.settings, problem.weighting.weights
     coverage, count = int(counted.gains.sum()), len(counted.picks)
     k = settings.k or count
     reason: StopReason = "stream_ended" if settings.algorithm in SINGLE_PASS else "nothing_left_to_cover"
@@ -31,8 +31,8 @@ def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer
         reason = "k_reached"
 
     universe, estimated = None, False
-    if census := passes.survey.summaries.get("census"):
-        universe, estimated = max(census.universe, coverage), census.lens.rate < 1
+    if distinct := passes.survey.summaries.get("census"):
+        universe, estimated = max(distinct.universe, coverage), distinct.weighting.rate < 1
     if reason == "nothing_left_to_cover" and not len(problem.excluded):
         universe, estimated = coverage, False
 
@@ -50,12 +50,12 @@ def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer
     bounds += [coverage] * (reason == "nothing_left_to_cover" or k == len(problem.included))
     bound = int(min(bounds))
 
-    rate = replace(problem.lens, stride=answer.stride).rate
+    rate = replace(problem.weighting, stride=answer.stride).rate
     proven = subsampling.proven_sample_size(problem.k, settings.epsilon, max(passes.sizes.total, 1))
     if rate < 1 and coverage / answer.stride < proven and settings.algorithm not in SINGLE_PASS:
         session.progress.warn(
             "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
-            f"--memory {session.budget.needed_for(min(2 * proven, coverage))} would do. Coverage and bound are exact."
+            f"--memory {session.limits.needed_for(min(2 * proven, coverage))} would do. Coverage and bound are exact."
         )
     return Result(
         selected=picks_of(session.catalogue.labels(counted.picks), counted.gains, counted.unique, weights),

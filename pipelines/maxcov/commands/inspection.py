@@ -18,7 +18,7 @@ from maxcov_transforms.formats.reading import cells, columns
 from maxcov_transforms.job import regroup
 from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 _ROWS, _ELEMENTS, _FILES = 5, 8, 10
 _SPREAD = {"min": 0.0, "median": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
@@ -26,10 +26,10 @@ _OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REMOVE: 
 
 
 def inspect(session: Session, check: bool) -> dict[str, Any]:
-    passes, catalogue = session.passes(Lens()), session.catalogue
+    passes, catalogue = session.passes(Weighting()), session.catalogue
     # The shuffle, where there was one, has replayed every history already.
     if check and not passes.dataset.regrouped:
-        dataset.shuffle(catalogue, session.jobs, Scan(Lens()), regroup.AUDIT, 0)
+        dataset.shuffle(catalogue, session.jobs, Scan(Weighting()), regroup.AUDIT, 0)
     sizes, spread = passes.sizes, {}
     if sizes.total > 0:
         ranks = np.searchsorted(sizes.counts.cumsum(), [max(1, share * sizes.total) for share in _SPREAD.values()])

@@ -18,9 +18,9 @@ from maxcov_transforms import formats
 from maxcov_transforms.batches.batch import INSERT, Batch
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import detect
-from maxcov_transforms.formats.reading.layout import Split, Tally
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.streams.ladder import Ladder
 
 _HEAD_BYTES = 2 << 20
@@ -40,21 +40,21 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
             f"{settings.algorithm} has to know the stream's length, and this input can be read only once.\n"
             "Give --sets M, or --shuffle to store the stream and count it."
         )
-    began, tally, k = time.monotonic(), Tally(), settings.k
+    began, counts, k = time.monotonic(), RowCounts(), settings.k
     independence = subsampling.independence(k, settings.sets) if settings.hash == "kwise" else 0
     plan = single_pass.plan(settings, min(k, settings.sets), settings.sets)
-    ladder, paths = Ladder(plan, Lens(seed=settings.seed, independence=independence)), sources.paths_of(source)
+    ladder, paths = Ladder(plan, Weighting(seed=settings.seed, independence=independence)), sources.paths_of(source)
     with (
         session.announcing_compilation(progress),
         progress.working("reading the stream", lambda: min(1, ladder.sizes.total / plan.sets)),
     ):
-        for batch in sources.batches_of(source) if paths is None else _piped(paths[0], settings, tally, progress):
+        for batch in sources.batches_of(source) if paths is None else _piped(paths[0], settings, counts, progress):
             if (batch.ops != INSERT).any():
                 raise solving.refusal_of_deletes(settings)
             ladder.feed(batch)
         best = ladder.finish()
     single_pass.report_order(progress, settings, ladder.looks_sorted, ladder.sizes.total)
-    session.report_skipped(progress, tally.empty_rows, tally.bad_rows)
+    session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
 
     # A pick that a later, thinner sample lost sight of still added at least one element.
     picks, gains = Batch.concat(best.picks), np.maximum(np.array(best.gains, np.int64) * best.stride, 1)
@@ -64,10 +64,10 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     bound, coverage = ladder.sizes.sum_of_largest(k), int(gains.sum())
     seconds = round(time.monotonic() - began, 3)
     return Result(
-        selected=conclusion.picks_of(labels, gains, None, Lens().weights),
+        selected=conclusion.picks_of(labels, gains, None, Weighting().weights),
         coverage=coverage,
         live_sets=ladder.sizes.total,
-        stats=Stats(0, ladder.peak_stored, seconds, empty_rows=tally.empty_rows, bad_rows=tally.bad_rows),
+        stats=Stats(0, ladder.peak_stored, seconds, empty_rows=counts.empty_rows, bad_rows=counts.bad_rows),
         warnings=tuple(progress.warnings),
         algorithm=settings.algorithm,
         k=k,
@@ -80,7 +80,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     )
 
 
-def _piped(path: str, settings: Settings, tally: Tally, progress: Progress) -> Iterator[Batch]:
+def _piped(path: str, settings: Settings, counts: RowCounts, progress: Progress) -> Iterator[Batch]:
     shown, options = "standard input" if path == "-" else path, session.read_options(settings)
     with sources.open_pipe(path) as pipe:
         head = pipe.read(_HEAD_BYTES)
@@ -97,7 +97,7 @@ def _piped(path: str, settings: Settings, tally: Tally, progress: Progress) -> I
             for warning in layout.warnings:
                 progress.warn(warning)
             stream = io.BufferedReader(_Rejoined(head, pipe))
-            yield from formats.read(stream, Split(shown, replace(layout, splittable=False), options), tally)
+            yield from formats.read(stream, Split(shown, replace(layout, splittable=False), options), counts)
         except RowError as error:
             raise error.in_file(shown) from None
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from numba.core import event
 
-from maxcov.algorithms.limits import Budget
+from maxcov.algorithms.limits import MemoryLimits
 from maxcov.algorithms.passes import Passes
 from maxcov.inputs import dataset, sources
 from maxcov.inputs.catalogue import Catalogue
@@ -24,7 +24,7 @@ from maxcov.settings import Settings
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.scans.survey import Survey
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 Outcome = TypeVar("Outcome")
 
@@ -37,28 +37,28 @@ def read_options(settings: Settings) -> ReadOptions:
 class Session:
     def __init__(self, settings: Settings, jobs: Jobs, files: list[InputFile], began: float) -> None:
         self.settings, self.jobs, self.progress, self._began = settings, jobs, jobs.progress, began
-        self.budget = Budget(settings.memory_bytes)
+        self.limits = MemoryLimits(settings.memory_bytes)
         self.catalogue = Catalogue(files, read_options(settings), jobs.work)
         for source in self.catalogue.sources:
             for warning in source.layout.warnings:
                 self.progress.warn(warning)
 
-    def passes(self, lens: Lens, census: bool = False) -> Passes:
+    def passes(self, weighting: Weighting, distinct: bool = False) -> Passes:
         """Runs the first job, and the shuffle if there is to be one."""
         seed = self.settings.seed
-        survey = Survey(lens, self._survey_bytes(), seed, self.budget.census if census else 0)
+        survey = Survey(weighting, self._survey_bytes(), seed, self.limits.distinct if distinct else 0)
         loaded = dataset.load(self.catalogue, self.jobs, survey, seed if self.settings.shuffle else None)
         report_skipped(self.progress, self.catalogue.total("empty_rows"), self.catalogue.total("bad_rows"))
-        if len(lens.weights.keys) and not loaded.survey.histogram("weighted").total:
+        if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:
             self.progress.warn("no element of --weights is in the input. Check the file's spelling and letter case.")
-        return Passes(loaded, self.jobs, self.budget, seed)
+        return Passes(loaded, self.jobs, self.limits, seed)
 
     def _survey_bytes(self) -> int:
         """A small input may fit the pool whole, which saves a job. Of a large one only the top sets are of use."""
         small = sum(source.file.size for source in self.catalogue.sources) < 32 << 20
         if small or self.settings.exact or self.settings.k is None:
-            return self.budget.sketch_bytes
-        return min(self.budget.sketch_bytes, max(4 << 20, self.settings.k << 11))
+            return self.limits.sketch_bytes
+        return min(self.limits.sketch_bytes, max(4 << 20, self.settings.k << 11))
 
     def stats(self, peak_stored: int) -> Stats:
         return Stats(

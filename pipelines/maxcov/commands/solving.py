@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maxcov.algorithms import literal, sampling, single_pass, tally, threshold
+from maxcov.algorithms import literal, recount, sampling, single_pass, threshold
 from maxcov.algorithms.cascade import loop as cascade
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
@@ -21,7 +21,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.subsampling import Lens, Weights
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 ALGORITHMS = {
     "cascade": cascade.solve,
@@ -59,16 +59,16 @@ class Request:
 
 def solve(session: Session, request: Request) -> Result:
     settings = session.settings
-    lens = Lens(request.weights, seed=settings.seed)
-    passes = session.passes(lens, census=settings.target is not None)
+    weighting = Weighting(request.weights, seed=settings.seed)
+    passes = session.passes(weighting, distinct=settings.target is not None)
     live = passes.sizes.total
     if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
     included, excluded = _look_up(passes, request.include, "--include", request.exclude)
     k = max(1, min(settings.k or live, live))
-    problem = Problem(settings, lens, k, _goal(settings, passes), included.set_ids, excluded)
+    problem = Problem(settings, weighting, k, _goal(settings, passes), included.set_ids, excluded)
     if settings.hash == "kwise":
-        problem = replace(problem, lens=replace(lens, independence=subsampling.independence(k, live)))
+        problem = replace(problem, weighting=replace(weighting, independence=subsampling.independence(k, live)))
 
     algorithm = ALGORITHMS[settings.algorithm]
     answer = (
@@ -79,13 +79,15 @@ def solve(session: Session, request: Request) -> Result:
 
 
 def evaluate(session: Session, request: Request) -> Selection:
-    lens = Lens(request.weights)
-    passes = session.passes(lens)
+    weighting = Weighting(request.weights)
+    passes = session.passes(weighting)
     picks, _ = _look_up(passes, request.selection, "--ids", [])
-    counted, _ = tally.count(passes, Problem(session.settings, lens, 1), picks, passes.sizes.sum_of_largest(len(picks)))
+    counted, _ = recount.count(
+        passes, Problem(session.settings, weighting, 1), picks, passes.sizes.sum_of_largest(len(picks))
+    )
     return Selection(
-        selected=picks_of(session.catalogue.labels(picks), counted.gains, counted.unique, lens.weights),
-        coverage=lens.weights.shown(int(counted.gains.sum())),
+        selected=picks_of(session.catalogue.labels(picks), counted.gains, counted.unique, weighting.weights),
+        coverage=weighting.weights.shown(int(counted.gains.sum())),
         live_sets=passes.sizes.total,
         stats=session.stats(0),
         warnings=tuple(session.progress.warnings),
@@ -132,18 +134,18 @@ def _goal(settings: Settings, passes: Passes) -> int:
     """In whole units of weight. All of an estimated universe is no number: it means to go on while anything is left."""
     if settings.target_amount is None or "census" not in passes.survey.summaries:
         return NO_GOAL
-    (amount, is_share), census = settings.target_amount, passes.survey.summaries["census"]
-    if amount == 1 and is_share and census.lens.rate < 1:
+    (amount, is_share), distinct = settings.target_amount, passes.survey.summaries["census"]
+    if amount == 1 and is_share and distinct.weighting.rate < 1:
         return NO_GOAL
-    units = amount * (census.universe if is_share else Fraction(10) ** census.lens.weights.decimals)
+    units = amount * (distinct.universe if is_share else Fraction(10) ** distinct.weighting.weights.decimals)
     return min(math.ceil(units), NO_GOAL - 1)
 
 
-def _counted(passes: Passes, problem: Problem, answer: Answer) -> tally.Counted:
+def _counted(passes: Passes, problem: Problem, answer: Answer) -> recount.Counted:
     if answer.amounts is not None:
-        return tally.Counted(answer.picks, *answer.amounts)
-    distinct = min(passes.sizes.sum_of_largest(problem.k), 1.2 * answer.value / problem.lens.weights.lightest)
+        return recount.Counted(answer.picks, *answer.amounts)
+    distinct = min(passes.sizes.sum_of_largest(problem.k), 1.2 * answer.value / problem.weighting.weights.lightest)
     if answer.stride == 1 or problem.settings.algorithm in SINGLE_PASS:
-        return tally.count(passes, problem, answer.picks, distinct)[0]
+        return recount.count(passes, problem, answer.picks, distinct)[0]
     ran_dry = len(answer.picks) < problem.k and answer.value < problem.goal
-    return tally.count_and_fill(passes, problem, answer.picks, distinct, ran_dry)
+    return recount.count_and_fill(passes, problem, answer.picks, distinct, ran_dry)

@@ -11,7 +11,7 @@ from maxcov_transforms.batches.batch import LINE_BITS
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
 from maxcov_transforms.job import regroup
 from maxcov_transforms.scans.scan import Findings, Scan
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 _PARTITION_BYTES = 16 << 20
 _MOST_PARTITIONS = 1 << 14
@@ -35,7 +35,7 @@ def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | Non
     if _rule(catalogue) is None and shuffle_seed is None:
         done = _parse(catalogue, jobs, survey, scan_packed=True)
     else:
-        done = _parse(catalogue, jobs, Scan(Lens()), scan_packed=False)
+        done = _parse(catalogue, jobs, Scan(Weighting()), scan_packed=False)
     rule = _rule(catalogue)
     if rule is None and shuffle_seed is None:
         deletes = catalogue.total("deletes") > 0

@@ -10,7 +10,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ class Pool:
         renumbered = (np.cumsum(used, dtype=np.int32) - 1)[sets.values]
         return Pool(self.rows.take(rows), Ragged(sets.offsets, renumbered), self.keys[used], self.values[used])
 
-    def joined(self, batches: Iterable[Batch], lens: Lens, most_keys: float = np.inf) -> "Pool | None":
+    def joined(self, batches: Iterable[Batch], weighting: Weighting, most_keys: float = np.inf) -> "Pool | None":
         """This pool and more sets, or None if together they have more than `most_keys` elements."""
         index, rows, sets = KeyIndex(self.keys), [self.rows], [self.sets]
         for batch in batches:
-            rows.append(batch.hollow().take(np.arange(len(batch))))
+            rows.append(batch.without_elements().take(np.arange(len(batch))))
             sets.append(Ragged(batch.sets.offsets.copy(), index.add(batch.sets.values)))
             if len(index) > most_keys:
                 return None
@@ -84,7 +84,7 @@ class Pool:
         order = np.argsort(all_rows.set_ids, kind="stable")
         if (order[1:] < order[:-1]).any():
             all_rows, all_sets = all_rows.take(order), all_sets.take(order)
-        return Pool(all_rows, all_sets, keys, lens.kept_values(keys))
+        return Pool(all_rows, all_sets, keys, weighting.kept_values(keys))
 
 
 @kernel

@@ -74,7 +74,7 @@ def test_a_rerun_parses_only_what_is_new(write, monkeypatch):
     write("logs/2.log", "".join(f"- {name} {' '.join(map(str, SETS[name]))}\n" for name in first.ids))
     parsed, read = [], formats.read
     monkeypatch.setattr(
-        formats, "read", lambda file, split, tally: parsed.append(split.path) or read(file, split, tally)
+        formats, "read", lambda file, split, counts: parsed.append(split.path) or read(file, split, counts)
     )
     second = maxcov.solve("logs", 4, **SETTINGS)
     assert [Path(path).name for path in parsed] == ["2.log"] and second.stats.parsed_files == 1

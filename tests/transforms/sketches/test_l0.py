@@ -7,8 +7,8 @@ from maxcov_transforms.sketches import recovery, urns
 from maxcov_transforms.sketches.l0 import L0Sketch
 
 
-def sketch_of(items, signs=1, budget=1 << 14, seed=0, urn_count=1):
-    sketch = L0Sketch(budget, seed)
+def sketch_of(items, signs=1, max_bytes=1 << 14, seed=0, urn_count=1):
+    sketch = L0Sketch(max_bytes, seed)
     add(sketch, items, signs, urn_count)
     return sketch
 
@@ -66,10 +66,10 @@ def test_draws_stop_when_the_recovered_items_run_out():
 def test_merging_does_not_depend_on_order_or_sharding(seed):
     rng = np.random.default_rng(seed)
     items = np.append(np.arange(20_000), rng.choice(20_000, 15_000, replace=False))
-    signs, budget = np.repeat([1, -1], [20_000, 15_000]), 1 << (14 + seed)
-    whole, merged = sketch_of(items, signs, budget, urn_count=9), L0Sketch(budget, 0)
+    signs, max_bytes = np.repeat([1, -1], [20_000, 15_000]), 1 << (14 + seed)
+    whole, merged = sketch_of(items, signs, max_bytes, urn_count=9), L0Sketch(max_bytes, 0)
     for rows in np.split(rng.permutation(len(items)), np.sort(rng.integers(len(items), size=7))):
-        part = sketch_of(items[rows], signs[rows], budget, urn_count=9)
+        part = sketch_of(items[rows], signs[rows], max_bytes, urn_count=9)
         merged.merge(L0Sketch.from_fields(packing.unpack(bytearray().join(packing.pack(part.to_fields())))))
     assert merged.urns() == whole.urns() and merged.nbytes == whole.nbytes
     for urn in whole.urns():

@@ -11,8 +11,8 @@ from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches import kwise
-from maxcov_transforms.sketches.distinct import SAMPLE_SIZE, Census
-from maxcov_transforms.sketches.subsampling import Lens, Weights
+from maxcov_transforms.sketches.distinct import SAMPLE_SIZE, DistinctCount
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from reading import read
 
 PRIME = 2**61 - 1
@@ -56,35 +56,35 @@ def test_horner_and_multipoint_evaluation_agree_with_integers(degree):
 
 @pytest.mark.parametrize("independence", [0, 16])
 def test_samples_are_uniform_nested_and_unbiased(independence):
-    assert kstest(Lens(independence=independence).fractions(KEYS), "uniform").pvalue > 0.001
-    coarse, fine = (Lens(stride=stride, independence=independence).values(KEYS) for stride in (10, 3))
+    assert kstest(Weighting(independence=independence).fractions(KEYS), "uniform").pvalue > 0.001
+    coarse, fine = (Weighting(stride=stride, independence=independence).values(KEYS) for stride in (10, 3))
     assert (fine[coarse > 0] > 0).all()
     assert coarse.sum() == pytest.approx(len(KEYS), rel=0.03)
 
 
 def test_heavy_elements_are_never_dropped():
     weights = Weights(KEYS[:2000], np.repeat([5000, 0], 1000), default=2)
-    values = Lens(weights, stride=50).values(KEYS)
+    values = Weighting(weights, stride=50).values(KEYS)
     assert (values[:1000] == 5000).all() and not values[1000:2000].any()
     assert values[2000:].sum() == pytest.approx(2 * 198_000, rel=0.05)
 
 
 @pytest.mark.parametrize(("room", "error"), [(1 << 20, 0), (5000, 0.1)])
-def test_the_census_counts_live_elements(room, error):
-    inserts, deletes = Census(Lens(), room), Census(Lens(), room)
+def test_the_distinct_count_counts_live_elements(room, error):
+    inserts, deletes = DistinctCount(Weighting(), room), DistinctCount(Weighting(), room)
     inserts.update(np.append(KEYS, KEYS[:1000]), np.ones(201_000, np.int8))
     deletes.update(KEYS[:50_000], -np.ones(50_000, np.int8))
     deletes.merge(inserts)
     assert deletes.universe == pytest.approx(151_000, rel=error)
 
 
-def test_a_census_that_overflows_keeps_the_same_small_sample_however_it_is_split():
+def test_a_distinct_count_that_overflows_keeps_the_same_small_sample_however_it_is_split():
     keys = np.arange(5 * SAMPLE_SIZE, dtype=np.uint64)
 
     def counted(part):
-        census = Census(Lens(), room=4 * SAMPLE_SIZE)
-        census.update(part, np.ones(len(part), np.int8))
-        return census
+        distinct = DistinctCount(Weighting(), room=4 * SAMPLE_SIZE)
+        distinct.update(part, np.ones(len(part), np.int8))
+        return distinct
 
     whole = counted(keys)
     assert len(whole.to_fields()["keys"]) <= SAMPLE_SIZE

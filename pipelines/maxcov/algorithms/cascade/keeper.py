@@ -17,19 +17,21 @@ _SMALL_POOL = 2_000_000
 """Entries that take less time to fetch than one more job would."""
 
 
-class Stock:
+class PoolKeeper:
     """The pool, which holds sets less the elements of the `cover`."""
 
     def __init__(self, passes: Passes, problem: Problem) -> None:
         self._passes, self._problem = passes, problem
         self.cover, self.pool = Cover(passes, problem), Pool.empty()
-        lens, budget = problem.lens, passes.budget
+        weighting, limits = problem.weighting, passes.limits
         largest = passes.sizes.sum_of_largest(problem.k)
         if problem.goal != NO_GOAL:
-            largest = min(largest, 4 * problem.goal // lens.weights.lightest)
-        self._helping = budget.entries if problem.settings.exact else max(_SMALL_POOL, int(2 * largest * lens.rate))
-        room = min(self._helping, budget.entries)
-        first = candidates.choose(passes.survey.sketch("sets"), problem.k, room, self.skipped, lens.stride)
+            largest = min(largest, 4 * problem.goal // weighting.weights.lightest)
+        self._helping = (
+            limits.entries if problem.settings.exact else max(_SMALL_POOL, int(2 * largest * weighting.rate))
+        )
+        room = min(self._helping, limits.entries)
+        first = candidates.choose(passes.survey.sketch("sets"), problem.k, room, self.skipped, weighting.stride)
         self.complete = self._add(first.ids, np.arange(0), np.arange(0)) and first.complete
         """Every set that may be picked is in the pool."""
 
@@ -43,7 +45,7 @@ class Stock:
 
         If the draft fills the pool, its frozen picks become final, and its tail may go.
         """
-        ids, most = self.pool.ids[draft.rows], self._passes.budget.entries * 3 // 4
+        ids, most = self.pool.ids[draft.rows], self._passes.limits.entries * 3 // 4
         if self._costs(draft.rows).sum() > most:
             covered = self.cover.take(self.pool, draft.rows[:frozen])
             self.pool = self.pool.only(np.setdiff1d(np.arange(len(self.pool)), draft.rows[:frozen]), covered)
@@ -55,10 +57,10 @@ class Stock:
         """Fetch the sets that a pass singled out. Sets that gain least over the frozen picks make way for them."""
         pool, kept = self.pool, self.pool.rows_of(kept_ids)
         spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept)
-        free = self._passes.budget.entries - int(self._costs(kept).sum())
+        free = self._passes.limits.entries - int(self._costs(kept).sum())
         room = min(free, max(self._helping, len(pool.sets.values)))
         wanted, entries = np.zeros(0, np.uint64), 0
-        for name in ("objectors", "breakers", "rivals"):
+        for name in ("objectors", "violators", "near misses"):
             if entries < room or not len(wanted):
                 skipped = np.append(self.skipped, wanted)
                 more = candidates.choose(findings.sketch(name), self._problem.k, room - entries, skipped)
@@ -76,11 +78,13 @@ class Stock:
 
     def _add(self, wanted: Array, kept: Array, spare: Array) -> bool:
         """Whether all of `wanted` fitted. Their number of distinct elements shows only once they are here."""
-        fetched = self._passes.fetch(wanted, self._problem.lens, self.cover.keys)
-        most_keys, count = self._passes.budget.keys - len(self.cover.keys), len(wanted)
+        fetched = self._passes.fetch(wanted, self._problem.weighting, self.cover.keys)
+        most_keys, count = self._passes.limits.keys - len(self.cover.keys), len(wanted)
         while True:
             pool = self.pool.only(np.append(kept, spare)).joined(
-                fetched.batches(wanted[:count]), self._problem.lens, most_keys if count > 1 or len(spare) else np.inf
+                fetched.batches(wanted[:count]),
+                self._problem.weighting,
+                most_keys if count > 1 or len(spare) else np.inf,
             )
             if pool is not None:
                 self.pool = pool

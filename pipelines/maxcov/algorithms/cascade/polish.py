@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import Stock
+from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
-from maxcov.algorithms.cascade.verification import Verdict, verify
+from maxcov.algorithms.cascade.verification import Verification, verify
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline import exact, greedy, swaps
@@ -23,8 +23,8 @@ _NO_BARS = np.zeros(0, np.int64)
 
 
 class Polisher:
-    def __init__(self, passes: Passes, problem: Problem, stock: Stock, proof: Proof) -> None:
-        self._passes, self._problem, self._stock, self._proof = passes, problem, stock, proof
+    def __init__(self, passes: Passes, problem: Problem, keeper: PoolKeeper, proof: Proof) -> None:
+        self._passes, self._problem, self._keeper, self._proof = passes, problem, keeper, proof
         self._searched: dict[int, int] = {}
         """The bounds that searches proved, by the number of sets."""
         self._seconds_left = problem.settings.time_limit
@@ -33,35 +33,35 @@ class Polisher:
         rivals = k - len(self._problem.included)
         return min([self._proof.bound(rivals), *(bound for count, bound in self._searched.items() if rivals <= count)])
 
-    def run(self, draft: Draft, verdict: Verdict) -> Draft:
-        if verdict.prices is None:
+    def run(self, draft: Draft, verification: Verification) -> Draft:
+        if verification.prices is None:
             return draft
-        stock, proof = self._stock, self._proof
-        k = proof.rivals(stock, draft)
+        keeper, proof = self._keeper, self._proof
+        k = proof.open_picks(keeper, draft)
         for _ in range(_EXTRA_ROUNDS):
             if proof.bound(k) > proof.pool_bound * _WORTH_TWO_JOBS:
-                draft = self._with_breakers(draft, verdict)
-                verdict = verify(self._passes, self._problem, stock, proof, draft, _NO_BARS)
+                draft = self._with_violators(draft, verification)
+                verification = verify(self._passes, self._problem, keeper, proof, draft, _NO_BARS)
         with self._passes.progress.working("polishing the picks"):
-            ceiling = int(proof.bound(k)) - stock.cover.value
+            ceiling = int(proof.bound(k)) - keeper.cover.value
             draft = self._swapped(draft, ceiling, proof.work)
-        if draft.value >= stock.cover.goal_left:
-            draft = self._with_fewer_picks(draft, verdict)
+        if draft.value >= keeper.cover.goal_left:
+            draft = self._with_fewer_picks(draft, verification)
             self._price_a_prefix(draft)
-            k = proof.rivals(stock, draft)
-            ceiling = int(proof.bound(k)) - stock.cover.value
+            k = proof.open_picks(keeper, draft)
+            ceiling = int(proof.bound(k)) - keeper.cover.value
         # A search settles the matter only if it chooses all of the sets that the bound allows for.
-        if draft.value < ceiling and len(draft.rows) == k and (self._problem.settings.exact or stock.complete):
-            draft = self._search(draft, verdict)
+        if draft.value < ceiling and len(draft.rows) == k and (self._problem.settings.exact or keeper.complete):
+            draft = self._search(draft, verification)
         return draft
 
     def _swapped(self, draft: Draft, ceiling: int, work: int) -> Draft:
         seed = hashing.salt(self._problem.settings.seed, "swaps")
-        return self._better(draft, swaps.improve(self._stock.pool, draft.rows, ceiling, work, seed))
+        return self._better(draft, swaps.improve(self._keeper.pool, draft.rows, ceiling, work, seed))
 
-    def _with_fewer_picks(self, draft: Draft, verdict: Verdict) -> Draft:
+    def _with_fewer_picks(self, draft: Draft, verification: Verification) -> Draft:
         """Drop the picks that matter least and swap back up to the target. Drop more after a success, else fewer."""
-        pool, cover, cut = self._stock.pool, self._stock.cover, 1
+        pool, cover, cut = self._keeper.pool, self._keeper.cover, 1
         for _ in range(_MOST_CUTS):
             if not (cut := max(0, min(cut, len(draft.rows) - 1))):
                 break
@@ -71,34 +71,36 @@ class Polisher:
             if self.bound(len(cover) + len(rows)) >= self._problem.goal:
                 with self._passes.progress.working("looking for fewer picks"):
                     fewer = self._swapped(fewer, cover.goal_left, self._proof.work // 4)
-                if fewer.value < cover.goal_left and cut == 1 and self._stock.complete:
-                    fewer = self._search(fewer, verdict)
+                if fewer.value < cover.goal_left and cut == 1 and self._keeper.complete:
+                    fewer = self._search(fewer, verification)
             draft, cut = (fewer, cut * 2) if fewer.value >= cover.goal_left else (draft, cut // 2)
         return draft
 
     def _price_a_prefix(self, draft: Draft) -> None:
         """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
-        stock, rows = self._stock, draft.rows[: len(draft.rows) * 3 // 4]
-        if self._problem.settings.k is None and self.bound(len(stock.cover) + len(rows)) >= self._problem.goal:
-            verify(self._passes, self._problem, stock, self._proof, greedy.extend(stock.pool, rows, 0), _NO_BARS)
+        keeper, rows = self._keeper, draft.rows[: len(draft.rows) * 3 // 4]
+        if self._problem.settings.k is None and self.bound(len(keeper.cover) + len(rows)) >= self._problem.goal:
+            verify(self._passes, self._problem, keeper, self._proof, greedy.extend(keeper.pool, rows, 0), _NO_BARS)
 
-    def _search(self, draft: Draft, verdict: Verdict) -> Draft:
+    def _search(self, draft: Draft, verification: Verification) -> Draft:
         """Only sets whose price is high enough can be in a better selection. Those are often few."""
-        stock, settings, k = self._stock, self._problem.settings, len(draft.rows)
-        whole = stock.complete
+        keeper, settings, k = self._keeper, self._problem.settings, len(draft.rows)
+        whole = keeper.complete
         for round_ in range(0 if whole else 1 + _EXTRA_ROUNDS):
-            draft = self._with_breakers(draft, verdict) if round_ else draft
-            verdict = verify(self._passes, self._problem, stock, self._proof, draft, _NO_BARS, to_beat=draft.value)
-            if whole := verdict.findings.sketch("breakers").is_empty():
+            draft = self._with_violators(draft, verification) if round_ else draft
+            verification = verify(
+                self._passes, self._problem, keeper, self._proof, draft, _NO_BARS, to_beat=draft.value
+            )
+            if whole := verification.findings.sketch("violators").is_empty():
                 break
-        assert verdict.prices is not None
+        assert verification.prices is not None
         rows = np.union1d(
-            np.flatnonzero(verdict.prices.costs >= verdict.prices.least_useful(k, draft.value)), draft.rows
+            np.flatnonzero(verification.prices.costs >= verification.prices.least_useful(k, draft.value)), draft.rows
         )
-        tiny = len(rows) <= exact.TINY_SETS and stock.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
+        tiny = len(rows) <= exact.TINY_SETS and keeper.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
         if not tiny and not settings.exact:
             return draft
-        core, picks, bound = stock.pool.only(rows), np.searchsorted(rows, draft.rows), None
+        core, picks, bound = keeper.pool.only(rows), np.searchsorted(rows, draft.rows), None
         if tiny:
             picks, bound = exact.by_search(core, picks)
         if bound is None and settings.exact and self._seconds_left > 0:
@@ -108,22 +110,22 @@ class Polisher:
             self._seconds_left -= time.monotonic() - began
         draft = self._better(draft, rows[picks])
         if whole and bound is not None:
-            self._searched[k] = stock.cover.value + max(bound, draft.value)
+            self._searched[k] = keeper.cover.value + max(bound, draft.value)
         return draft
 
-    def _with_breakers(self, draft: Draft, verdict: Verdict) -> Draft:
-        ids = self._stock.pool.ids[draft.rows]
-        self._stock.refill(verdict.findings, ids[:0], ids)
-        return greedy.extend(self._stock.pool, self._stock.pool.rows_of(ids), len(ids))
+    def _with_violators(self, draft: Draft, verification: Verification) -> Draft:
+        ids = self._keeper.pool.ids[draft.rows]
+        self._keeper.refill(verification.findings, ids[:0], ids)
+        return greedy.extend(self._keeper.pool, self._keeper.pool.rows_of(ids), len(ids))
 
     def _better(self, draft: Draft, rows: Array) -> Draft:
         """These rows in greedy order among themselves if they beat the draft, else the draft."""
-        pool, count, goal = self._stock.pool, len(draft.rows), self._stock.cover.goal_left
+        pool, count, goal = self._keeper.pool, len(draft.rows), self._keeper.cover.goal_left
         ordered = greedy.extend(pool, rows[:0], count, goal, among=rows)
         if len(ordered.rows) < count:
             ordered = greedy.extend(pool, ordered.rows, count, goal)
             ordered = greedy.extend(pool, rows[:0], count, goal, among=ordered.rows)
         # A short answer claims that nothing is left to cover, which only a complete pool can tell.
         full = len(ordered.rows) == count or ordered.value >= goal
-        everything = self._stock.complete and ordered.value == pool.values.sum()
+        everything = self._keeper.complete and ordered.value == pool.values.sum()
         return ordered if ordered.value >= min(draft.value, goal) and (full or everything) else draft

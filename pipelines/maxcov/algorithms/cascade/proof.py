@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import Stock
+from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline import prices as pricing
@@ -44,30 +44,30 @@ class Proof:
         pairs = max(0, passes.survey.histogram("pairs").total)
         self.work = min(100_000_000 + pairs, 4_000_000_000)
         """Memory accesses for tuning or polishing: in step with what reading the input costs."""
-        weights = problem.lens.weights
+        weights = problem.weighting.weights
         heaviest_union = int(weights.amounts.sum()) + weights.default * min(pairs, 1 << 30)
         self._unit = max(1, min(_FINEST_UNIT, (1 << 61) // max(1, heaviest_union)))
 
-    def rivals(self, stock: Stock, draft: Draft) -> int:
+    def open_picks(self, keeper: PoolKeeper, draft: Draft) -> int:
         """How many sets the bound has to allow for, beside the included ones."""
-        k = self._problem.k if self._problem.settings.k else len(stock.cover) + len(draft.rows)
+        k = self._problem.k if self._problem.settings.k else len(keeper.cover) + len(draft.rows)
         return k - len(self._problem.included)
 
-    def propose(self, stock: Stock, draft: Draft) -> Prices | None:
+    def propose(self, keeper: PoolKeeper, draft: Draft) -> Prices | None:
         """None where prices cannot help: a sample says nothing certain about the elements that it dropped."""
-        if self._problem.lens.stride > 1 or not len(draft.rows):
+        if self._problem.weighting.stride > 1 or not len(draft.rows):
             return None
         if self._problem.settings.polish:
-            return pricing.tuned(stock.pool, draft, self.rivals(stock, draft), self._unit, self.work)
-        return pricing.simple(stock.pool, draft, self.rivals(stock, draft))
+            return pricing.tuned(keeper.pool, draft, self.open_picks(keeper, draft), self._unit, self.work)
+        return pricing.simple(keeper.pool, draft, self.open_picks(keeper, draft))
 
-    def accept(self, stock: Stock, prices: Prices, k: int, floor: int, findings: Findings) -> None:
+    def accept(self, keeper: PoolKeeper, prices: Prices, k: int, floor: int, findings: Findings) -> None:
         costs = Histogram()
         costs.update(prices.costs, np.ones(len(prices.costs), np.int64))
         costs.merge(findings.histogram("prices"))
-        constant = stock.cover.value * prices.unit + prices.discount
+        constant = keeper.cover.value * prices.unit + prices.discount
         self._certificates.append(Certificate(prices.unit, constant, costs, floor))
-        self.pool_bound = stock.cover.value + prices.total(k) // prices.unit
+        self.pool_bound = keeper.cover.value + prices.total(k) // prices.unit
 
     def bound(self, k: int) -> float:
         """For k sets beside the included ones."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import Stock
+from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
@@ -16,7 +16,7 @@ from maxcov_transforms.scans.verify import SETTLED, UNCOVERED, Verify
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     findings: Findings
     prices: Prices | None
 
@@ -29,22 +29,22 @@ class Verdict:
 def verify(
     passes: Passes,
     problem: Problem,
-    stock: Stock,
+    keeper: PoolKeeper,
     proof: Proof,
     draft: Draft,
     bars: Array,
-    rival_bars: Array | None = None,
+    near_bars: Array | None = None,
     to_beat: int | None = None,
-) -> Verdict:
+) -> Verification:
     """Score the sets outside the pool against the bars, and against fresh prices.
 
-    With `to_beat`, the breakers are all the sets that could be part of a selection that covers more than that.
+    With `to_beat`, the violators are all the sets that could be part of a selection that covers more than that.
     """
     with passes.progress.working("tuning the bound"):
-        prices = None if len(bars) and bars[-1] == 0 else proof.propose(stock, draft)
-    findings, floor, k = Findings(), 0, proof.rivals(stock, draft)
-    if not stock.complete and (len(bars) or prices):
-        pool, cover = stock.pool, stock.cover
+        prices = None if len(bars) and bars[-1] == 0 else proof.propose(keeper, draft)
+    findings, floor, k = Findings(), 0, proof.open_picks(keeper, draft)
+    if not keeper.complete and (len(bars) or prices):
+        pool, cover = keeper.pool, keeper.cover
         told = draft.steps != UNCOVERED
         amounts = np.zeros(0, np.int64)
         if prices:
@@ -52,13 +52,13 @@ def verify(
             told |= prices.amounts != pool.values * prices.unit
             amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
         scan = Verify(
-            problem.lens,
+            problem.weighting,
             keys=np.append(cover.keys, pool.keys[told]),
             steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[told]),
             bars=bars,
-            rival_bars=bars[:0] if rival_bars is None else rival_bars,
-            skipped=stock.skipped,
-            budget=passes.budget.sketch_bytes,
+            near_bars=bars[:0] if near_bars is None else near_bars,
+            skipped=keeper.skipped,
+            max_bytes=passes.limits.sketch_bytes,
             seed=passes.fresh_seed(),
             prices=amounts,
             unit=prices.unit if prices else 0,
@@ -66,5 +66,5 @@ def verify(
         )
         findings = passes.run("verify" if len(bars) else "price", scan).findings
     if prices:
-        proof.accept(stock, prices, k, floor, findings)
-    return Verdict(findings, prices)
+        proof.accept(keeper, prices, k, floor, findings)
+    return Verification(findings, prices)

@@ -9,7 +9,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.scan import Findings
 from maxcov_transforms.scans.verify import UNCOVERED, Verify
 from maxcov_transforms.sketches import recovery
-from maxcov_transforms.sketches.subsampling import Lens
+from maxcov_transforms.sketches.subsampling import Weighting
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
 
 GUARANTEE = 1 - 1 / math.e
@@ -87,7 +87,7 @@ def test_first_objections_match_a_direct_search(seed):
     steps = np.where(rng.random(60) < 0.2, UNCOVERED, rng.integers(-2, 8, 60)).astype(np.int32)
     bars, keys = np.sort(rng.integers(4, 22, 8))[::-1].copy(), np.arange(60, dtype=np.uint64)
     rows = Ragged.from_sizes(np.array(list(map(len, sets))), np.array([e for each in sets for e in each], np.uint64))
-    findings, scan = Findings(), Verify(Lens(), keys, steps, bars, keys[:0], 1 << 20, 0, edges=np.arange(1, 61))
+    findings, scan = Findings(), Verify(Weighting(), keys, steps, bars, keys[:0], 1 << 20, 0, edges=np.arange(1, 61))
     scan.observe(Batch.of(rows, np.arange(200)), findings)
     expected = {}
     for row, each in enumerate(sets):

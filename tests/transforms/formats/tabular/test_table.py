@@ -13,7 +13,7 @@ import scipy.sparse
 
 import maxcov
 from maxcov_transforms.formats.reading import cells
-from maxcov_transforms.formats.reading.layout import Tally
+from maxcov_transforms.formats.reading.layout import RowCounts
 from reading import keyed, read
 
 COLUMNS = {"set_column": "shop", "element_column": "item"}
@@ -60,11 +60,11 @@ def test_cells_agree_with_the_csv_module(seed):
     ],
 )
 def test_a_malformed_row_is_an_error_or_is_counted(row, message):
-    content, tally = f'shop,item\na,"two\nlines"\n,orphan\n{row}\nc,1\nd,2\n', Tally()
+    content, counts = f'shop,item\na,"two\nlines"\n,orphan\n{row}\nc,1\nd,2\n', RowCounts()
     with pytest.raises(maxcov.InputError, match=f"a.csv, line 5: .*{message}"):
         read(content, "a.csv", **COLUMNS)
-    assert read(content, "a.csv", tally=tally, skip_bad_rows=True, **COLUMNS).keys() == {"a", "c", "d"}
-    assert (tally.bad_rows, tally.empty_rows) == (1, 1)
+    assert read(content, "a.csv", counts=counts, skip_bad_rows=True, **COLUMNS).keys() == {"a", "c", "d"}
+    assert (counts.bad_rows, counts.empty_rows) == (1, 1)
 
 
 def test_an_open_quote_and_a_missing_column():

@@ -27,12 +27,12 @@ def count(
 
     With `search`, also the ids of sets that would add something, best first.
     """
-    shards, slices = passes.dataset.shards, max(1, math.ceil(distinct / passes.budget.keys))
+    shards, slices = passes.dataset.shards, max(1, math.ceil(distinct / passes.limits.keys))
     holding = [shards[number] for number in np.unique(picks.shards).tolist()] if picks.shards is not None else []
     tasks = [{"shards": holding + shards * search, "holding": len(holding), "slice": each} for each in range(slices)]
     seed = passes.fresh_seed() if search else 0
     scan = Recount(
-        problem.lens, picks.set_ids, picks.places, slices, problem.excluded, passes.budget.sketch_bytes, seed
+        problem.weighting, picks.set_ids, picks.places, slices, problem.excluded, passes.limits.sketch_bytes, seed
     )
     if not len(picks) and not search:
         tasks = []
