@@ -15,6 +15,7 @@ lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 test-flink:
 	$(PYTHON) scripts/flink_cluster.py pytest -m flink -v tests/test_flink.py

@@ -3,12 +3,12 @@
 import io
 from itertools import pairwise
 
-from maxcov_transforms import formats
 from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.errors import CutInsideRecordError, RowError
 from maxcov_transforms.formats import detect
+from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 
 

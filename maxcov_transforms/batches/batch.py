@@ -18,7 +18,7 @@ ADD, REMOVE = 2, -2
 LINE_BITS = 36
 """A place in the input is `split << LINE_BITS | line`, with both counted from 0."""
 
-_COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards")
+_COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards", "costs")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Batch:
     """The fingerprints, kept once `sets` no longer holds the whole contents."""
     shards: Array | None = None
     """In the driver: the shard that each row was fetched from."""
+    costs: Array | None = None
+    """float64 as the input gives them, NaN where it gives none. A scan sees them as int64, in whole units."""
 
     @classmethod
     def of(cls, sets: Ragged, lines: Array, names: Ragged | None = None, ops: Array | None = None) -> "Batch":

@@ -3,29 +3,22 @@
 import os
 import re
 from dataclasses import fields, replace
-from importlib import import_module
 from typing import IO
 
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import lines
 from maxcov_transforms.formats.guess import guess
+from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.reading import compression, encoding, header
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.formats.tabular import parquet
 
 HEAD_BYTES = 1 << 18
 _SAMPLE_ROWS = 2000
-_COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
-_FLAGS_OF = {
-    "table": (*_COLUMN_FLAGS, "header", "delimiter", "upsert"),
-    "jsonl": (*_COLUMN_FLAGS, "upsert"),
-    "edges": ("set_column", "element_column", "undirected", "header", "delimiter"),
-    "baskets": ("header", "delimiter"),
-    "events": ("ids", "upsert"),
-    "gmt": ("upsert",),
-}
+_FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed")
 
 
-def detect(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
+def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
     """The file's layout, or None if it holds no rows."""
     start = file.read(16)
     file.seek(0)
@@ -34,7 +27,7 @@ def detect(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
     if (start.startswith(b"PAR1") and not start.decode("latin-1").isprintable()) or suffix == ".parquet":
         if options.format not in ("auto", "table"):
             raise InputError(f"{path} is a Parquet file, not {options.format}. Leave out --format.")
-        return _checked(import_module(f"{__package__}.tabular.parquet").describe(file, path, options), path, options)
+        return _checked(parquet.describe(file, path, options), path, options)
     if start.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a zip archive or a workbook, which is binary.\nUnpack it, or save it as CSV.")
 
@@ -46,19 +39,18 @@ def detect(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
     name, doubt = options.format, None
     if name == "auto":
         name, doubt = guess(rows[:_SAMPLE_ROWS], path, suffix, options) if rows else ("lines", None)
-    splittable = packed is None and text_encoding == "utf-8" and name not in ("orlib", "rail")
+    splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
     layout = Layout(name, packed, text_encoding, splittable, doubt=doubt)
     if text_encoding == encoding.WESTERN and options.encoding is None:
         layout = replace(
             layout, warnings=(f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding.",)
         )
     if name == "lines" and lines.is_spmf(rows[:_SAMPLE_ROWS]):
-        layout = replace(layout, details={"spmf": True}, doubt=None)
-    if describe := getattr(
-        import_module(f"{__package__}.{'tabular.' * (name in ('table', 'edges', 'baskets'))}{name}"), "describe", None
-    ):
-        layout = describe(layout, head, path, suffix, options)
-    return layout and _checked(layout, path, options)
+        layout = replace(layout, details=lines.Spmf(), doubt=None)
+    if describe := FORMATS[name].describe:
+        described = describe(layout, head, path, suffix, options)
+        return described and _checked(described, path, options)
+    return _checked(layout, path, options)
 
 
 def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[str, bool, str]:
@@ -79,8 +71,12 @@ def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptio
 def _checked(layout: Layout, path: str, options: ReadOptions) -> Layout:
     """A flag that the format would ignore means that the user expects another reading."""
     for option in fields(options):
-        users = [name for name, flags in _FLAGS_OF.items() if option.name in flags]
-        if users and layout.format not in users and getattr(options, option.name) != option.default:
+        users = [name for name, each in FORMATS.items() if option.name in each.flags]
+        if (
+            option.name not in _FLAGS_OF_ALL
+            and layout.format not in users
+            and getattr(options, option.name) != option.default
+        ):
             flag = f"--{'no-' * (option.default is True)}{option.name.replace('_', '-')}"
             raise InputError(
                 f"{path} is read as {layout.format}, which does not use {flag}.\n"
@@ -89,8 +85,8 @@ def _checked(layout: Layout, path: str, options: ReadOptions) -> Layout:
     return layout
 
 
-def check_together(layouts: dict[str, Layout]) -> None:
-    """Refuse files that cannot be one input."""
+def check_together(layouts: dict[str, Layout]) -> list[str]:
+    """Refuse files that cannot be one input. Returns the warnings about the others."""
     doubts = [layout.doubt for layout in layouts.values()]
     if doubts and all(doubts):
         raise InputError(doubts[0])
@@ -101,5 +97,5 @@ def check_together(layouts: dict[str, Layout]) -> None:
     if len(kinds) > 1:
         seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
         raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
-    if tables := {path: layout.details for path, layout in layouts.items() if layout.details.get("columns")}:
-        header.check_alike(tables)
+    header.check_alike({path: layout.details for path, layout in layouts.items()})
+    return [warning for layout in layouts.values() for warning in layout.warnings]

@@ -8,7 +8,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
@@ -19,9 +19,15 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.formats.reading import columns, header, rows, text, words
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
+
+
+@dataclass(frozen=True)
+class JsonKeys(Details):
+    keys: dict[str, str]
+    """The key of each role."""
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
@@ -33,11 +39,11 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     other_case = {str(key).lower(): str(key) for key in seen}
     wanted = _DEFAULT_KEYS | header.requested(options)
     keys = {role: key if key in seen else other_case.get(key.lower(), key) for role, key in wanted.items()}
-    return replace(layout, details={"keys": keys})
+    return replace(layout, details=JsonKeys(keys))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    keys = split.layout.details["keys"]
+    keys = split.details(JsonKeys).keys
     for chunk in text.chunks(file, split, counts):
         raw, found = chunk[:-PADDING].tobytes(), words.split_words(chunk, comments=b"")
         lines = found.lines + counts.lines

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
@@ -9,7 +10,12 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.formats.reading import text, words
-from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Details, RowCounts, Split
+
+
+@dataclass(frozen=True)
+class Spmf(Details):
+    spmf: bool = True
 
 
 def is_spmf(rows: list[str]) -> bool:
@@ -22,7 +28,7 @@ def is_spmf(rows: list[str]) -> bool:
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    spmf = split.layout.details.get("spmf")
+    spmf = isinstance(split.layout.details, Spmf)
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
         found = words.split_words(chunk, comments=b"#@%" if spmf else b"#")
         sets = found.keys.where(~np.isin(found.keys.values, keys_of(["-1", "-2"]))) if spmf else found.keys

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import apache_beam as beam
 
 from maxcov_transforms.batches import packing
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.scans.findings import Findings
 
 
 def encode(findings: Findings) -> bytes:

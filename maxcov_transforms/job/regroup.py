@@ -12,19 +12,19 @@ import numpy as np
 from maxcov_transforms.batches import hashing, histories, packing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.worker import Worker
-
-KEEP, AUDIT, STRICT, LAST_WINS = "keep", "audit", "strict", "last wins"
-"""Rules for a set's rows: leave them; only check their history; `histories.replay`, strictly or not."""
+from maxcov_transforms.scans.tasks import Task
 
 
-def partition(worker: Worker, number: int) -> Iterator[tuple[int, bytes]]:
+def partition(worker: Worker, number: int, task: Task) -> Iterator[tuple[int, bytes]]:
     plan = worker.request.shuffle
+    assert plan is not None
     with worker.reporting(number):
-        for batch in worker.batches(worker.request.tasks[number]):
-            if plan["rule"] == AUDIT:
+        for batch in worker.batches(task):
+            if plan.rule == Rule.AUDIT:
                 batch = replace(batch.without_elements(), prints=batch.fingerprints())
-            homes = ((_ranks(batch, plan["seed"]) >> np.uint64(32)) * plan["partitions"] >> 32).astype(np.uint16)
+            homes = ((_ranks(batch, plan.seed) >> np.uint64(32)) * plan.partitions >> 32).astype(np.uint16)
             order = np.argsort(homes, kind="stable")
             found, starts = np.unique(homes[order], return_index=True)
             for home, rows in zip(found.tolist(), np.split(order, starts[1:]), strict=True):
@@ -33,17 +33,18 @@ def partition(worker: Worker, number: int) -> Iterator[tuple[int, bytes]]:
 
 def resolve(worker: Worker, number: int, pieces: Iterable[bytes]) -> None:
     plan = worker.request.shuffle
+    assert plan is not None
     batch = Batch.concat([Batch.from_arrays(packing.unpack(bytearray(piece))) for piece in pieces])
     with worker.reporting(number):
-        if plan["rule"] == AUDIT:
+        if plan.rule == Rule.AUDIT:
             histories.live_rows(batch)
             return
-        if plan["rule"] != KEEP:
-            batch, idle_deletes = histories.replay(batch, strict=plan["rule"] == STRICT)
+        if plan.rule != Rule.KEEP:
+            batch, idle_deletes = histories.replay(batch, strict=plan.rule == Rule.STRICT)
             worker.findings.histogram("idle deletes").update(np.zeros(1, np.int64), np.array([idle_deletes]))
         if len(batch):
-            batch = batch.take(np.lexsort((batch.places, _ranks(batch, plan["seed"])))).narrowed()
-            worker.scan.observe(batch, worker.findings)
+            batch = batch.take(np.lexsort((batch.places, _ranks(batch, plan.seed)))).narrowed()
+            worker.request.scan.observe(batch, worker.findings)
             worker.keep(number, 0, batch)
 
 

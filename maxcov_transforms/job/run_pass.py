@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakValueDictionary
 
 import apache_beam as beam
 from apache_beam.metrics import Metrics
@@ -15,15 +14,21 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches import packing
 from maxcov_transforms.job import regroup
 from maxcov_transforms.job.merge import MergeFindings, encode
-from maxcov_transforms.job.worker import REQUEST, RESULT, Request, Worker
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.job.request import REQUEST, RESULT, Request, decode_task, encoded_tasks
+from maxcov_transforms.job.worker import Worker
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.tasks import Task
 
 _PIECE_BYTES = 2 << 20
 Pieces = Iterable[tuple[int, int, bytes]]
 """Of the request: its length, a position, and the bytes there."""
 
-_requests: WeakValueDictionary[str, Request] = WeakValueDictionary()
-_requests_lock = threading.Lock()
+Assigned = tuple[int, Iterable[str]]
+"""A task's number, and the task as the one value of that key."""
+
+_latest: dict[str, Request] = {}
+"""The request of this process's current job, which outlives bundles so that the covered set is fetched once."""
+_latest_lock = threading.Lock()
 
 
 @dataclass
@@ -31,7 +36,6 @@ class RunPass(beam.PTransform):
     """Runs the request in `folder` and stores the merged findings beside it."""
 
     folder: str
-    tasks: int
     shuffles: bool = False
     fanout: int = 1
     """Findings are merged under this many keys first, so that no one process receives every worker's."""
@@ -42,7 +46,7 @@ class RunPass(beam.PTransform):
     def expand(self, root: Any) -> Any:
         start = root | beam.Impulse()
         request = beam.pvalue.AsIter(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
-        tasks = start | "List tasks" >> beam.FlatMap(_task_numbers, self.tasks) | "Spread" >> beam.GroupByKey()
+        tasks = start | "List tasks" >> beam.FlatMap(_tasks, self.folder) | "Spread" >> beam.GroupByKey()
         if self.shuffles:
             pieces = tasks | "Partition" >> beam.ParDo(_Partition(), request).with_output_types(tuple[int, bytes])
             findings = pieces | "Shuffle" >> beam.GroupByKey() | "Regroup" >> beam.ParDo(_Regroup(), request)
@@ -61,19 +65,30 @@ def _request_pieces(_start: bytes, folder: str) -> Pieces:
 
 
 def _shared_request(job: str, pieces: Pieces) -> Request:
-    with _requests_lock:
-        if (request := _requests.get(job)) is None:
+    with _latest_lock:
+        if job not in _latest:
+            _latest.clear()
             buffer = bytearray()
             for length, start, piece in pieces:
                 buffer = buffer or bytearray(length)
                 buffer[start : start + len(piece)] = piece
-            request = _requests[job] = Request(packing.unpack(buffer))
-        return request
+            _latest[job] = Request.from_fields(packing.unpack(buffer))
+        return _latest[job]
 
 
-def _task_numbers(_start: bytes, count: int) -> Iterator[tuple[int, int]]:
-    for number in range(count):
-        yield number, 0
+def forget_request() -> None:
+    """For a driver whose workers are its own threads, once the job has ended."""
+    with _latest_lock:
+        _latest.clear()
+
+
+def _tasks(_start: bytes, folder: str) -> Iterator[tuple[int, str]]:
+    return encoded_tasks(folder)
+
+
+def _decoded(assigned: Assigned) -> tuple[int, Task]:
+    number, (encoded,) = assigned
+    return number, decode_task(encoded)
 
 
 def _store(findings: Findings, folder: str) -> None:
@@ -108,13 +123,14 @@ class _WorkerFn(beam.DoFn):
 
 
 class _Scan(_WorkerFn):
-    def process(self, task: tuple[int, Any], request: Pieces) -> None:
-        self.worker(request).run(task[0])
+    def process(self, assigned: Assigned, request: Pieces) -> None:
+        self.worker(request).run(*_decoded(assigned))
+        Metrics.counter("maxcov", "tasks_done").inc()
 
 
 class _Partition(_WorkerFn):
-    def process(self, task: tuple[int, Any], request: Pieces) -> Iterator[tuple[int, bytes]]:
-        yield from regroup.partition(self.worker(request), task[0])
+    def process(self, assigned: Assigned, request: Pieces) -> Iterator[tuple[int, bytes]]:
+        yield from regroup.partition(self.worker(request), *_decoded(assigned))
 
     def wrap(self, encoded: bytes) -> tuple[int, bytes]:
         """Faults pass through the shuffle under a key of their own."""

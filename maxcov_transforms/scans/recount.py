@@ -11,7 +11,9 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.scans.scan import Findings, Scan, Task
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import ShardTask, Task
 from maxcov_transforms.sketches import urns
 
 
@@ -39,10 +41,17 @@ class Owners:
 
 
 @dataclass(frozen=True)
+class RecountTask(ShardTask):
+    holding: int
+    """The first this many shards hold the picks."""
+    universe_slice: int
+
+
+@dataclass(frozen=True)
 class Recount(Scan):
     """Finds the histograms "gains" and "unique" by rank.
 
-    A task counts slice `slice` from its first `holding` shards. In any further shards it looks for sets that
+    A task counts its slice from the shards that hold the picks. In any further shards it looks for sets that
     would still add something, and finds the sketch "extras".
     """
 
@@ -54,21 +63,24 @@ class Recount(Scan):
     seed: int
 
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
-        picks, excluded, owners = KeyIndex(self.ids), KeyIndex(self.excluded), Owners()
-        for batch in islice(batches, task["holding"]):
+        assert isinstance(task, RecountTask)
+        picks = KeyIndex(self.ids)
+        excluded = KeyIndex(self.excluded)
+        owners = Owners()
+        for batch in islice(batches, task.holding):
             ranks = picks.find(batch.set_ids)
             rows = np.flatnonzero((ranks >= 0) & (self.places[ranks] == batch.places))
             sets = batch.sets.take(rows)
-            owners.add(sets.where(self._in_slice(sets.values, task["slice"])), ranks[rows])
+            owners.add(sets.where(self._in_slice(sets.values, task.universe_slice)), ranks[rows])
         amounts = owners.amounts(self.weighting.values(owners.index.keys), len(self.ids))
         for name, amount in zip(("gains", "unique"), amounts, strict=True):
             findings.histogram(name).update(np.arange(len(self.ids)), amount)
         for batch in batches:
-            sets = batch.sets.where(self._in_slice(batch.sets.values, task["slice"]))
+            sets = batch.sets.where(self._in_slice(batch.sets.values, task.universe_slice))
             gains = sets.sums(self.weighting.values(sets.values) * (owners.index.find(sets.values) < 0))
             rows = np.flatnonzero((gains > 0) & (excluded.find(batch.set_ids) < 0))
             # The slice stands in for the size, which keeps a set's entries from two slices apart.
-            payloads = urns.payloads(batch.fingerprints()[rows], np.full(len(rows), task["slice"]))
+            payloads = urns.payloads(batch.fingerprints()[rows], np.full(len(rows), task.universe_slice))
             sketch = findings.sketch("extras", self.max_bytes, self.seed)
             sketch.update(urns.urn_of(gains[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
         return iter(())

@@ -1,11 +1,13 @@
 """The first look at the sets, which rides on the job that parses them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.batches.records import stored_as
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.distinct import DistinctCount
 
@@ -17,9 +19,9 @@ class Survey(Scan):
     The histogram "weighted" stays empty unless some element has a weight of its own.
     """
 
-    max_bytes: int
+    max_bytes: int = field(metadata=stored_as("budget"))
     seed: int
-    distinct_room: int = 0
+    distinct_room: int = field(metadata=stored_as("census_room"))
 
     def observe(self, batch: Batch, findings: Findings) -> None:
         sizes = worths = batch.sets.sizes

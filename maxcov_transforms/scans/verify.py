@@ -8,7 +8,8 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
-from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import urns
 
 SETTLED, FROZEN, UNCOVERED = -2, -1, 2**31 - 1

@@ -1,10 +1,10 @@
 """The size of the universe under deletions: how many live sets hold each element of a nested sample."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from maxcov_transforms.batches import records
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.subsampling import Weighting
@@ -42,11 +42,16 @@ class DistinctCount:
         kept = self.weighting.values(self._index.keys) > 0
         self._index, self._counts = KeyIndex(self._index.keys[kept]), self._counts[kept]
 
-    def to_fields(self) -> dict[str, Any]:
-        return {"lens": self.weighting.to_fields(), "room": self.room, "keys": self._index.keys, "counts": self._counts}
+    def to_fields(self) -> records.Fields:
+        return {
+            "lens": records.to_fields(self.weighting),
+            "room": self.room,
+            "keys": self._index.keys,
+            "counts": self._counts,
+        }
 
     @classmethod
-    def from_fields(cls, fields: dict[str, Any]) -> "DistinctCount":
-        distinct = cls(Weighting.from_fields(fields["lens"]), fields["room"])
+    def from_fields(cls, fields: records.Fields) -> "DistinctCount":
+        distinct = cls(records.from_fields(Weighting, fields["lens"]), fields["room"])
         distinct._index, distinct._counts = KeyIndex(fields["keys"]), fields["counts"]
         return distinct

@@ -10,12 +10,12 @@ updates ends in the same sketch.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.sketches import recovery
 
 _LEVEL_BITS = 5
@@ -124,13 +124,13 @@ class L0Sketch:
         self._listed, self._unsettled_bytes = [listed[~leaving] if len(moved) else listed], 0
         return self._listed[0]
 
-    def to_fields(self) -> dict[str, Any]:
+    def to_fields(self) -> Fields:
         listed = self.compact().view(np.uint8)
         tables = [[level, self._tabled_updates[level], table] for level, table in sorted(self._tables.items())]
         return {"budget": self.max_bytes, "seed": self.seed, "listed": listed, "tables": tables}
 
     @classmethod
-    def from_fields(cls, fields: dict[str, Any]) -> "L0Sketch":
+    def from_fields(cls, fields: Fields) -> "L0Sketch":
         sketch = cls(fields["budget"], fields["seed"])
         sketch._listed = [fields["listed"].view(_UPDATE)]
         for level, updates, table in fields["tables"]:

@@ -8,7 +8,6 @@ this is the paper's sample at rate p = 1 / T. One hash value decides for every T
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -119,11 +118,3 @@ class Weighting:
 
             return kwise.fractions(keys, self.independence, self.seed)
         return (hashing.mixed(keys, hashing.salt(self.seed, "subsample")) >> np.uint64(11)) * 2.0**-53
-
-    def to_fields(self) -> dict[str, Any]:
-        weights = {name: getattr(self.weights, name) for name in ("keys", "amounts", "default", "decimals")}
-        return {"weights": weights} | {name: getattr(self, name) for name in ("stride", "seed", "independence")}
-
-    @classmethod
-    def from_fields(cls, fields: dict[str, Any]) -> "Weighting":
-        return cls(Weights(**fields["weights"]), fields["stride"], fields["seed"], fields["independence"])

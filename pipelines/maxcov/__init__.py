@@ -4,7 +4,8 @@ The names below are the public interface. Every module under this package is pri
 """
 
 from maxcov.api import evaluate, solve
-from maxcov.result import Job, Pick, Result, Selection, Stats
+from maxcov.outputs.figures import Job, Pick, Stats
+from maxcov.result import Result, Selection
 from maxcov_transforms.errors import InputError, MaxcovError
 
 __version__ = "0.1.0"

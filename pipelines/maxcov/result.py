@@ -1,61 +1,16 @@
 """What `solve` and `evaluate` return."""
 
 import json
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
-SCHEMA = 1
-
-StopReason = Literal["k_reached", "nothing_left_to_cover", "target_reached", "stream_ended"]
-
-
-@dataclass(frozen=True)
-class Pick:
-    """One set of an answer. Amounts are ints, unless weights have decimals."""
-
-    id: str
-    gain: float
-    """What it adds to the picks before it."""
-    covered: float
-    """What it and the picks before it cover."""
-    unique: float | None = None
-    """What no other pick covers. None where a one-shot stream cannot tell."""
-
-
-@dataclass(frozen=True)
-class Job:
-    """One pass over the data."""
-
-    name: str
-    seconds: float
-    reused: bool = False
-    """Its result was found in the work directory, so no Beam job ran."""
-
-
-@dataclass(frozen=True)
-class Stats:
-    jobs: int
-    """Beam jobs started, retries included."""
-    peak_stored_elements: int
-    seconds: float
-    parsed_files: int = 0
-    """Input files that were parsed, rather than found packed in the work directory."""
-    empty_rows: int = 0
-    """Rows skipped for an empty set or element cell."""
-    bad_rows: int = 0
-    """Malformed rows skipped on request."""
-    passes: tuple[Job, ...] = ()
+from maxcov.outputs import report, tables
+from maxcov.outputs.figures import ResultFigures, SelectionFigures
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
+class Selection(SelectionFigures):
     """Some sets and what they cover."""
-
-    selected: tuple[Pick, ...]
-    coverage: float
-    live_sets: int
-    stats: Stats
-    warnings: tuple[str, ...] = field(default=())
 
     @property
     def ids(self) -> list[str]:
@@ -65,42 +20,14 @@ class Selection:
         """The value that `--json` prints."""
         return json.loads(self.to_json())
 
-    def to_json(self) -> str:
-        return json.dumps({"schema": SCHEMA} | asdict(self))
-
     def to_pandas(self) -> Any:
         """A data frame with the columns rank, id, gain, covered and unique. Needs pandas."""
-        from maxcov.outputs.output import picks_table
-
-        return picks_table(self).to_pandas()
+        return tables.as_arrow(self).to_pandas()
 
     def _repr_html_(self) -> str:
-        from maxcov.outputs.report import fragment
-
-        return fragment(self)
+        return report.fragment(self)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Selection):
+class Result(ResultFigures, Selection):
     """The answer of `solve`."""
-
-    algorithm: str
-    k: int
-    """The k asked for; with only a target, the number of picks."""
-    seed: int
-    upper_bound: float
-    """Proven: no k live sets that respect `include` and `exclude` cover more."""
-    optimal: bool
-    """The coverage meets the upper bound."""
-    stop_reason: StopReason
-    sampling_rate: float
-    constrained: bool = False
-    """`include` or `exclude` was given, so the bound and `optimal` speak of the selections that respect them."""
-    estimated: bool = False
-    """Gains and coverage are estimates. Only for a subsampled stream that could be read only once."""
-    universe: float | None = None
-    """What all live sets cover together. Counted for a target, else given where it comes free."""
-    universe_estimated: bool = False
-    share_covered: float | None = None
-    fewest_picks: int | None = None
-    """If the target was reached. Proven: no smaller number of sets reaches it."""

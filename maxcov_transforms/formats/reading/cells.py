@@ -15,7 +15,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import CutInsideRecordError, RowError
 from maxcov_transforms.formats.reading import text
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
 
 _OPEN_QUOTE = 'a quote is never closed.\nClose it, or write "" for one inside a cell.'
 
@@ -58,8 +58,8 @@ class Cells:
     def faults(self, split: Split, counts: RowCounts) -> Faults:
         """With the lines above the data left out, and bad quoting marked."""
         faults = Faults(self.lines, split, counts)
-        if not split.start:
-            faults.leave_out(self.lines < split.layout.details.get("skip", 0))
+        if not split.start and isinstance(split.layout.details, Delimited):
+            faults.leave_out(self.lines < split.layout.details.skip)
         faults.mark(self.misquoted, 'text follows a closing quote.\nQuote the whole cell and write "" inside it')
         return faults
 

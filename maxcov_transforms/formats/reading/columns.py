@@ -15,8 +15,8 @@ from maxcov_transforms.formats.reading.faults import Faults
 Column = Any
 """A `pyarrow.Array`."""
 
-_INSERTS = pa.array(["insert", "add", "+", "1", "+1", "i"], pa.large_string())
-_DELETES = pa.array(["delete", "remove", "-", "-1", "d"], pa.large_string())
+_INSERTS = ("insert", "add", "+", "1", "+1", "i")
+_DELETES = ("delete", "remove", "-", "-1", "d")
 _TIME = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?"
 _ORDER_FORMS = (
     (r"^-?\d{1,19}$", pa.int64()),
@@ -110,12 +110,17 @@ def sets(column: Column) -> Ragged:
 def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:
     """+1 for an insert and −1 for a delete, as int8."""
     words = pc.utf8_lower(strings(column))
-    inserts, deletes = (pc.is_in(words, known).to_numpy(zero_copy_only=False) for known in (_INSERTS, _DELETES))
+    inserts = _is_one_of(words, _INSERTS)
+    deletes = _is_one_of(words, _DELETES)
     if blank_inserts:
         inserts = inserts | (pc.binary_length(words).to_numpy() == 0)
     advice = "Use insert/delete, add/remove, +/-, 1/-1 or I/D"
     faults.mark(~inserts & ~deletes, lambda row: f"{words[row].as_py()!r:.60} is not an op.\n{advice}")
     return np.where(deletes, -1, 1).astype(np.int8)
+
+
+def _is_one_of(words: Column, known: tuple[str, ...]) -> Array:
+    return pc.is_in(words, pa.array(known, pa.large_string())).to_numpy(zero_copy_only=False)
 
 
 def orders(column: Column, faults: Faults) -> Array:

@@ -3,14 +3,27 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import cells
-from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.layout import Details, ReadOptions
 
 DELIMITERS = ",\t;|"
 _SAMPLE_ROWS = 200
+
+
+@runtime_checkable
+class HasColumns(Protocol):
+    """The details of a table."""
+
+    @property
+    def columns(self) -> list[str]:
+        """Their names; empty without a header."""
+
+    @property
+    def roles(self) -> dict[str, int]:
+        """The 0-based column of each role, such as "set"."""
 
 
 @dataclass(frozen=True)
@@ -109,16 +122,18 @@ def cautions(path: str, names: list[str], roles: dict[str, int], options: ReadOp
     return tuple(found)
 
 
-def check_alike(tables: dict[str, dict[str, Any]]) -> None:
-    """Refuse positions that mean one column in the first file and another in a later one. Takes layouts' details."""
-    first_path, first = next(iter(tables.items()))
-    for path, other in tables.items():
-        names = list(map(_folded, other["columns"]))
-        for role, at in first["roles"].items():
-            name, there = _folded(first["columns"][at]), other["roles"].get(role)
+def check_alike(files: dict[str, Details]) -> None:
+    """Refuse positions that mean one column in the first file and another in a later one."""
+    tables = [(path, each) for path, each in files.items() if isinstance(each, HasColumns) and each.columns]
+    for path, other in tables[1:]:
+        first_path, first = tables[0]
+        names = list(map(_folded, other.columns))
+        for role, at in first.roles.items():
+            name = _folded(first.columns[at])
+            there = other.roles.get(role)
             if name in names and there is not None and names[there] != name:
                 raise InputError(
-                    f"{first_path} and {path} have the column {first['columns'][at]!r} in different places.\n"
+                    f"{first_path} and {path} have the column {first.columns[at]!r} in different places.\n"
                     f"Give --{role}-column its name. If the files have no header, pass --no-header."
                 )
 

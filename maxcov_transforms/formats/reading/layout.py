@@ -1,7 +1,13 @@
 """What every format module is given, and what it reports."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, TypeVar
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.records import later
+
+Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True)
@@ -22,11 +28,35 @@ class ReadOptions:
     upsert: bool = False
     seed: int = 0
     """Of the polynomial set id; 0 unless `ids` is off, so that shards outlive a change of seed."""
+    sets_in: str | None = later(None)
+    id_column: str | None = later(None)
+    ignore_columns: str | None = later(None)
+    value_column: str | None = later(None)
+    at_least: float | None = later(None)
+    at_most: float | None = later(None)
+    split_elements: str | None = later(None)
+    split_sets: str | None = later(None)
+    sheet: str | None = later(None)
+    cover_self: bool = later(False)
+    own_costs: bool = later(False)
+
+
+@dataclass(frozen=True)
+class Details:
+    """A format's own findings about a file. Each format that has any declares a subclass."""
+
+
+@dataclass(frozen=True)
+class Delimited(Details):
+    delimiter: str
+    """Empty for white space."""
+    skip: int
+    """The lines above the data."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """How one file is read, as found from its name and first bytes. Plain JSON values."""
+    """How one file is read, as found from its name and first bytes. All of it goes into the key of its shards."""
 
     format: str
     compression: str | None = None
@@ -35,8 +65,7 @@ class Layout:
     """Byte ranges can be read on their own."""
     pairs: bool = False
     """A set may be spread over many rows, so the rows need the shuffle."""
-    details: dict[str, Any] = field(default_factory=dict)
-    """The format's own findings, such as the delimiter and columns."""
+    details: Details = field(default_factory=Details)
     warnings: tuple[str, ...] = ()
     doubt: str | None = None
     """Why the file could be read in another way. Refused unless another file of the input is plain."""
@@ -52,6 +81,10 @@ class Split:
     start: int = 0
     stop: int | None = None
 
+    def details(self, kind: type[Kind]) -> Kind:
+        assert isinstance(self.layout.details, kind)
+        return self.layout.details
+
 
 @dataclass
 class RowCounts:
@@ -63,3 +96,19 @@ class RowCounts:
     """Rows skipped for an empty set or element cell."""
     bad_rows: int = 0
     """Malformed rows skipped by `--skip-bad-rows`."""
+    deletes: int = 0
+    bare_deletes: int = 0
+    """Deletes that give the id alone. The worker counts both kinds."""
+
+
+@dataclass(frozen=True)
+class Format:
+    """An entry of the table of formats."""
+
+    read: Callable[[IO[bytes], Split, RowCounts], Iterator[Batch]]
+    """Yields the split's rows in file order, with `places` counting lines from the split's start."""
+    describe: Callable[[Layout, str, str, str, ReadOptions], Layout | None] | None = None
+    """Completes a layout from the file's first lines, path and suffix. None if the file holds no rows."""
+    flags: tuple[str, ...] = ()
+    """The options that it uses, beside those that all formats do."""
+    splittable: bool = True

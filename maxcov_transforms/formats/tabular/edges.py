@@ -13,7 +13,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import cells, columns, header, rows, text, words
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 
 _COMMENTS = "#%"
 _HEADER_NAME = re.compile(
@@ -46,7 +46,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
             f"{path}: line {sample[0][0] + 1} is taken as an edge. If it is a header, put # before it; "
             "if not, --no-header ends this warning.",
         )
-    details = {"delimiter": delimiter, "skip": sample[0][0] + 1 if skips_one else found.skip}
+    details = Delimited(delimiter, skip=sample[0][0] + 1 if skips_one else found.skip)
     return replace(layout, pairs=True, details=details, warnings=warnings)
 
 
@@ -58,7 +58,7 @@ def _stands_apart(nodes: list[str], body: str) -> bool:
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    ends = _delimited if split.layout.details["delimiter"] else _spaced
+    ends = _delimited if split.details(Delimited).delimiter else _spaced
     for sources, targets, lines, faults in ends(file, split, counts):
         faults.mark((sources.sizes == 0) | (targets.sizes == 0), "an edge needs two nodes.\nAdd the other node")
         sound = faults.sound_rows()
@@ -74,13 +74,13 @@ def _spaced(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[
         lines = found.lines + counts.lines
         counts.lines += found.line_count
         faults = Faults(lines, split, counts)
-        faults.leave_out(lines < (0 if split.start else split.layout.details["skip"]))
+        faults.leave_out(lines < (0 if split.start else split.details(Delimited).skip))
         sources, targets = (Ragged.from_spans(chunk, *found.spans[:, side].T) for side in (0, 1))
         yield sources, targets, lines, faults
 
 
 def _delimited(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
-    for found in cells.read(file, split, counts, split.layout.details["delimiter"]):
+    for found in cells.read(file, split, counts, split.details(Delimited).delimiter):
         faults = found.faults(split, counts)
         faults.leave_out(np.isin(found.texts.values[found.texts.offsets[found.rows[:-1]]], list(_COMMENTS.encode())))
         yield found.column(0), found.column(1), found.lines, faults

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
@@ -13,10 +13,20 @@ from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import columns, header, rows
 from maxcov_transforms.formats.reading.faults import Faults
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 
 MAGIC = b"PAR1"
 _VALUES_PER_BATCH = 1 << 21
+
+
+@dataclass(frozen=True)
+class ParquetColumns(Details):
+    parquet: bool
+    """Always true. It is part of the stored keys."""
+    columns: list[str]
+    roles: dict[str, int]
+    lists: bool
+    """The element column holds a list in each row."""
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
@@ -29,14 +39,14 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     as_lists = roles.get("element") in lists
     if "element" not in roles or ("set" not in roles and (not as_lists or len(roles) > 1)):
         raise InputError(header.undecided(path, schema.names, text=False))
-    details = {"parquet": True, "columns": schema.names, "roles": roles, "lists": as_lists}
+    details = ParquetColumns(True, schema.names, roles, as_lists)
     warnings = header.cautions(path, schema.names, roles, options, pairs=not as_lists)
     return Layout("table", pairs="set" in roles, details=details, warnings=warnings)
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    details = split.layout.details
-    names = {role: details["columns"][at] for role, at in details["roles"].items()}
+    details = split.details(ParquetColumns)
+    names = {role: details.columns[at] for role, at in details.roles.items()}
     with _opened(file, split.path) as table:
         groups = [table.metadata.row_group(number) for number in range(table.num_row_groups)]
         sizes = [sum(group.column(at).total_compressed_size for at in range(group.num_columns)) for group in groups]
@@ -50,8 +60,8 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             lines = np.arange(found.num_rows) + counts.lines
             counts.lines += found.num_rows
             by_role = {role: found.column(name) for role, name in names.items()}
-            batch = (rows.of_lists if details["lists"] else rows.of_pairs)(by_role, lines, Faults(lines, split, counts))
-            if details["lists"] and "set" in names and "op" not in names and not split.options.upsert:
+            batch = (rows.of_lists if details.lists else rows.of_pairs)(by_role, lines, Faults(lines, split, counts))
+            if details.lists and "set" in names and "op" not in names and not split.options.upsert:
                 # As with pairs, the rows of one id add up.
                 batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))
             yield batch

@@ -1,6 +1,6 @@
 """All that an algorithm may do with the input: run a pass over it, and read the sets that a pass kept."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,9 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.fetch import Fetch
-from maxcov_transforms.scans.scan import Scan, Task
+from maxcov_transforms.scans.findings import Part
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import ShardTask, Task
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 
@@ -38,9 +40,9 @@ class Fetched:
 
 def kept_sets(done: Done) -> Iterator[Batch]:
     """What a pass with a task for each shard yielded, in the order of the input."""
-    for part in done.parts():
+    for note, part in zip(done.findings.noted(Part), done.parts(), strict=True):
         batch = load_shard(part)
-        yield replace(batch, shards=np.full(len(batch), part["task"], np.int32))
+        yield replace(batch, shards=np.full(len(batch), note.task, np.int32))
 
 
 class Passes:
@@ -60,9 +62,9 @@ class Passes:
     def holding(self, elements: int) -> None:
         self.peak_stored = max(self.peak_stored, int(elements))
 
-    def run(self, name: str, scan: Scan, tasks: list[Task] | None = None) -> Done:
+    def run(self, name: str, scan: Scan, tasks: Sequence[Task] | None = None) -> Done:
         """One Beam job; by default with a task for each shard."""
-        tasks = [{"shards": [shard]} for shard in self.dataset.shards] if tasks is None else tasks
+        tasks = [ShardTask((shard,)) for shard in self.dataset.shards] if tasks is None else tasks
         done = self._jobs.run(name, self.dataset.source, scan, tasks)
         raise_faults(done.findings, self.dataset.catalogue)
         return done
@@ -87,7 +89,7 @@ class Passes:
         if not catalogue.options.ids:
             # Such a set is shown by its line but known by its contents.
             for shard in shards:
-                if (ids >> LINE_BITS == shard["split"]).any():
+                if (ids >> LINE_BITS == shard.split).any():
                     batch = load_shard(shard)
                     rows = KeyIndex(batch.places.view(np.uint64)).find(catalogue.places_of(labels))
                     ids[rows >= 0] = batch.set_ids[rows[rows >= 0]]

@@ -10,7 +10,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.scans.recount import Recount, RecountTask
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,11 @@ def count(
 
     With `search`, also the ids of sets that would add something, best first.
     """
-    shards, slices = passes.dataset.shards, max(1, math.ceil(distinct / passes.limits.keys))
-    holding = [shards[number] for number in np.unique(picks.shards).tolist()] if picks.shards is not None else []
-    tasks = [{"shards": holding + shards * search, "holding": len(holding), "slice": each} for each in range(slices)]
+    shards = passes.dataset.shards
+    slices = max(1, math.ceil(distinct / passes.limits.keys))
+    holding = [] if picks.shards is None else [shards[number] for number in np.unique(picks.shards).tolist()]
+    others = shards if search else []
+    tasks = [RecountTask((*holding, *others), len(holding), universe_slice) for universe_slice in range(slices)]
     seed = passes.fresh_seed() if search else 0
     scan = Recount(
         problem.weighting, picks.set_ids, picks.places, slices, problem.excluded, passes.limits.sketch_bytes, seed

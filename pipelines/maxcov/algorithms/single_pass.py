@@ -1,7 +1,6 @@
 """`random-order` and `salsa` over files. The algorithms themselves are in `maxcov_transforms.streams`."""
 
 import math
-from dataclasses import asdict
 
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
@@ -10,11 +9,14 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.scans.findings import StreamEnd
 from maxcov_transforms.scans.stream import Stream
+from maxcov_transforms.scans.tasks import ShardTask
 from maxcov_transforms.streams.guess import Plan
 from maxcov_transforms.streams.ladder import BYTES_PER_STORED
 
-ALPHA, BETA = 2, 4
+ALPHA = 2
+BETA = 4
 _MOST_SUBSETS = 2000
 
 
@@ -33,14 +35,15 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     sets = passes.sizes.total
     if not sets:
         return Answer(Batch.empty(), 0)
-    scan = Stream(problem.weighting, asdict(plan(problem.settings, problem.k, sets)))
-    done = passes.run("stream", scan, [{"shards": passes.dataset.shards}])
-    (note,), (part,) = done.findings.noted("stream"), done.parts()
+    scan = Stream(problem.weighting, plan(problem.settings, problem.k, sets))
+    done = passes.run("stream", scan, [ShardTask(tuple(passes.dataset.shards))])
+    (note,) = done.findings.noted(StreamEnd)
+    (part,) = done.parts()
     picks = load_shard(part)
-    passes.holding(note["stored"])
+    passes.holding(note.stored)
     passes.check_histories(picks)
-    report_order(passes.progress, problem.settings, note["sorted"], sets)
-    return Answer(picks, note["estimate"], stride=note["stride"])
+    report_order(passes.progress, problem.settings, note.looks_sorted, sets)
+    return Answer(picks, note.estimate, stride=note.stride)
 
 
 def report_order(progress: Progress, settings: Settings, looks_sorted: bool, sets: int) -> None:

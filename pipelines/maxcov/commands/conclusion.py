@@ -8,7 +8,8 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.commands.session import Session
 from maxcov.offline.greedy import NO_GOAL
-from maxcov.result import Pick, Result, StopReason
+from maxcov.outputs.figures import Pick, StopReason
+from maxcov.result import Result
 from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches import subsampling

@@ -10,26 +10,33 @@ from maxcov.commands.session import Session
 from maxcov.inputs import dataset
 from maxcov.inputs.catalogue import Catalogue, Source
 from maxcov.outputs.display import counted, printable
-from maxcov.result import SCHEMA
+from maxcov.outputs.figures import SCHEMA
 from maxcov_transforms.batches import batch as ops
+from maxcov_transforms.batches import records
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading import cells, columns
-from maxcov_transforms.job import regroup
+from maxcov_transforms.formats.reading.layout import Delimited
+from maxcov_transforms.formats.tabular.parquet import ParquetColumns
+from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches.subsampling import Weighting
 
-_ROWS, _ELEMENTS, _FILES = 5, 8, 10
+Json = dict[str, Any]
+
+_ROWS = 5
+_ELEMENTS = 8
+_FILES = 10
 _SPREAD = {"min": 0.0, "median": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
 _OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REMOVE: "remove"}
 
 
-def inspect(session: Session, check: bool) -> dict[str, Any]:
+def inspect(session: Session, check: bool) -> Json:
     passes, catalogue = session.passes(Weighting()), session.catalogue
     # The shuffle, where there was one, has replayed every history already.
     if check and not passes.dataset.regrouped:
-        dataset.shuffle(catalogue, session.jobs, Scan(Weighting()), regroup.AUDIT, 0)
+        dataset.shuffle(catalogue, session.jobs, Scan(Weighting()), Rule.AUDIT, 0)
     sizes, spread = passes.sizes, {}
     if sizes.total > 0:
         ranks = np.searchsorted(sizes.counts.cumsum(), [max(1, share * sizes.total) for share in _SPREAD.values()])
@@ -40,15 +47,18 @@ def inspect(session: Session, check: bool) -> dict[str, Any]:
         "first_rows": _first_rows(catalogue),
         "live_sets": sizes.total,
         "pairs": passes.survey.histogram("pairs").total,
-        **{count: catalogue.total(count) for count in ("deletes", "empty_rows", "bad_rows")},
+        "deletes": catalogue.counts.deletes,
+        "empty_rows": catalogue.counts.empty_rows,
+        "bad_rows": catalogue.counts.bad_rows,
         "sizes": spread,
         "shuffled": passes.dataset.regrouped,
         "checked": check,
     }
 
 
-def _described(source: Source) -> dict[str, Any]:
-    layout, details = source.layout, source.layout.details
+def _described(source: Source) -> Json:
+    layout = source.layout
+    details = records.to_fields(layout.details)
     names = details.get("columns") or []
     roles = {role: names[at] if names else str(at + 1) for role, at in details.get("roles", {}).items()}
     return {
@@ -63,14 +73,14 @@ def _described(source: Source) -> dict[str, Any]:
     }
 
 
-def _first_rows(catalogue: Catalogue) -> list[dict[str, Any]]:
+def _first_rows(catalogue: Catalogue) -> list[Json]:
     """From the first shard, so this is what the algorithms see. Keys are turned back into the file's words."""
     shard = next(catalogue.shards(), None)
     if shard is None:
         return []
     rows = load_shard(shard)
     rows = rows.take(np.arange(min(_ROWS, len(rows))))
-    texts = _first_texts(catalogue, catalogue.source_of(shard["split"]))
+    texts = _first_texts(catalogue, catalogue.source_of(shard.split))
     words = dict(zip(keys_of(texts).tolist(), map(str.strip, texts), strict=True))
     found = []
     for row, label in enumerate(catalogue.labels(rows)):
@@ -85,22 +95,22 @@ def _first_rows(catalogue: Catalogue) -> list[dict[str, Any]]:
 def _first_texts(catalogue: Catalogue, source: Source) -> list[str]:
     details = source.layout.details
     with source.file.open() as file:
-        if details.get("parquet"):
+        if isinstance(details, ParquetColumns):
             import pyarrow.parquet as pq
 
-            name = details["columns"][details["roles"]["element"]]
-            column = next(pq.ParquetFile(file).iter_batches(_ROWS if details["lists"] else 1 << 16, columns=[name]))[0]
-            return columns.strings(column.flatten() if details["lists"] else column).to_pylist()
+            name = details.columns[details.roles["element"]]
+            column = next(pq.ParquetFile(file).iter_batches(_ROWS if details.lists else 1 << 16, columns=[name]))[0]
+            return columns.strings(column.flatten() if details.lists else column).to_pylist()
         head = detect.read_head(file, source.file.shown, source.layout.compression, catalogue.options)[0]
     if source.layout.format == "jsonl":
         quoted = re.findall(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"', head)
         return [*map(json.loads, quoted), *re.findall(r"-?\d[\d.eE+-]*", head)]
-    if details.get("delimiter"):
-        return columns.from_texts(cells.of_text(head, details["delimiter"]).texts).to_pylist()
+    if isinstance(details, Delimited) and details.delimiter:
+        return columns.from_texts(cells.of_text(head, details.delimiter).texts).to_pylist()
     return re.split("[\t\n]", head) + head.split()
 
 
-def as_text(found: dict[str, Any]) -> str:
+def as_text(found: Json) -> str:
     lines = []
     for file in found["files"][:_FILES]:
         how = [file[key] for key in ("format", "dialect", "compression", "encoding") if file[key]]

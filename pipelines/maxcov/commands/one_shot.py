@@ -11,13 +11,14 @@ import numpy as np
 from maxcov.algorithms import single_pass
 from maxcov.commands import conclusion, session, solving
 from maxcov.inputs import files, sources
-from maxcov.result import Result, Stats
+from maxcov.outputs.figures import Stats
+from maxcov.result import Result
 from maxcov.running.progress import Progress
 from maxcov.settings import Settings
-from maxcov_transforms import formats
 from maxcov_transforms.batches.batch import INSERT, Batch
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import detect
+from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting
@@ -91,10 +92,10 @@ def _piped(path: str, settings: Settings, counts: RowCounts, progress: Progress)
             layout = detect.detect(io.BytesIO(head), shown, options)
             if layout is None:
                 return
-            detect.check_together({shown: layout})
+            warnings = detect.check_together({shown: layout})
             if layout.pairs or options.upsert or options.order_column:
                 raise needs_storing
-            for warning in layout.warnings:
+            for warning in warnings:
                 progress.warn(warning)
             stream = io.BufferedReader(_Rejoined(head, pipe))
             yield from formats.read(stream, Split(shown, replace(layout, splittable=False), options), counts)

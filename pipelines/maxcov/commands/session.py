@@ -15,7 +15,7 @@ from maxcov.inputs import dataset, sources
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.files import InputFile
 from maxcov.outputs.display import counted
-from maxcov.result import Stats
+from maxcov.outputs.figures import Stats
 from maxcov.running import workdir
 from maxcov.running.jobs import FULL_DISK, Jobs
 from maxcov.running.launch import Launcher
@@ -39,16 +39,15 @@ class Session:
         self.settings, self.jobs, self.progress, self._began = settings, jobs, jobs.progress, began
         self.limits = MemoryLimits(settings.memory_bytes)
         self.catalogue = Catalogue(files, read_options(settings), jobs.work)
-        for source in self.catalogue.sources:
-            for warning in source.layout.warnings:
-                self.progress.warn(warning)
+        for warning in self.catalogue.warnings:
+            self.progress.warn(warning)
 
     def passes(self, weighting: Weighting, distinct: bool = False) -> Passes:
         """Runs the first job, and the shuffle if there is to be one."""
         seed = self.settings.seed
         survey = Survey(weighting, self._survey_bytes(), seed, self.limits.distinct if distinct else 0)
         loaded = dataset.load(self.catalogue, self.jobs, survey, seed if self.settings.shuffle else None)
-        report_skipped(self.progress, self.catalogue.total("empty_rows"), self.catalogue.total("bad_rows"))
+        report_skipped(self.progress, self.catalogue.counts.empty_rows, self.catalogue.counts.bad_rows)
         if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:
             self.progress.warn("no element of --weights is in the input. Check the file's spelling and letter case.")
         return Passes(loaded, self.jobs, self.limits, seed)
@@ -66,8 +65,8 @@ class Session:
             peak_stored_elements=peak_stored,
             seconds=round(time.monotonic() - self._began, 3),
             parsed_files=sum(source.fresh for source in self.catalogue.sources),
-            empty_rows=self.catalogue.total("empty_rows"),
-            bad_rows=self.catalogue.total("bad_rows"),
+            empty_rows=self.catalogue.counts.empty_rows,
+            bad_rows=self.catalogue.counts.bad_rows,
             passes=tuple(self.jobs.history),
         )
 

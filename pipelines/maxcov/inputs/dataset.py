@@ -1,7 +1,6 @@
 """Getting the input into packed shards, with the survey of its sets: one job, or two if it needs the shuffle."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.outputs.display import counted
@@ -9,8 +8,10 @@ from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import LINE_BITS
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
-from maxcov_transforms.job import regroup
-from maxcov_transforms.scans.scan import Findings, Scan
+from maxcov_transforms.job.request import Rule, Shuffle
+from maxcov_transforms.scans.findings import Fault, Findings, Parsed
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import ParseTask, Shard
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _PARTITION_BYTES = 16 << 20
@@ -22,7 +23,7 @@ class Dataset:
     catalogue: Catalogue
     source: tuple[str, object]
     """Names these shards, for `Jobs.run`."""
-    shards: list[dict[str, Any]]
+    shards: list[Shard]
     """Whole-set inserts and deletes only."""
     survey: Findings
     has_deletes: bool
@@ -38,66 +39,75 @@ def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | Non
         done = _parse(catalogue, jobs, Scan(Weighting()), scan_packed=False)
     rule = _rule(catalogue)
     if rule is None and shuffle_seed is None:
-        deletes = catalogue.total("deletes") > 0
+        deletes = catalogue.counts.deletes > 0
         return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
-    done = shuffle(catalogue, jobs, survey, rule or regroup.KEEP, shuffle_seed or 0)
+    done = shuffle(catalogue, jobs, survey, rule or Rule.KEEP, shuffle_seed or 0)
     if idle := done.findings.histogram("idle deletes").total:
         jobs.progress.warn(f"{counted(idle, 'delete')} named no live set and changed nothing.")
     source = (catalogue.key, done.folder.rpartition("/")[2])
-    return Dataset(catalogue, source, done.parts(), done.findings, catalogue.total("deletes") > 0, rule is not None)
+    return Dataset(catalogue, source, done.parts(), done.findings, catalogue.counts.deletes > 0, rule is not None)
 
 
-def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan, rule: str, seed: int) -> Done:
-    size = sum(shard["bytes"] for shard in catalogue.shards())
-    plan = {"rule": rule, "seed": seed, "partitions": min(-(-size // _PARTITION_BYTES), _MOST_PARTITIONS)}
-    name = "audit" if rule == regroup.AUDIT else "shuffle"
+def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan, rule: Rule, seed: int) -> Done:
+    size = sum(shard.size for shard in catalogue.shards())
+    plan = Shuffle(rule, seed, partitions=min(-(-size // _PARTITION_BYTES), _MOST_PARTITIONS))
+    name = "audit" if rule == Rule.AUDIT else "shuffle"
     done = jobs.run(name, (catalogue.key, None), scan, catalogue.tasks(packed_too=True), plan)
     raise_faults(done.findings, catalogue)
     return done
 
 
-def _rule(catalogue: Catalogue) -> str | None:
+def _rule(catalogue: Catalogue) -> Rule | None:
     """How the shuffle has to treat the rows, as far as is known yet. None if the sketches can do without it."""
     options = catalogue.options
     if options.upsert or options.order_column or any(source.layout.pairs for source in catalogue.sources):
-        return regroup.LAST_WINS
-    return regroup.STRICT if catalogue.total("bare_deletes") else None
+        return Rule.LAST_WINS
+    return Rule.STRICT if catalogue.counts.bare_deletes else None
 
 
 def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> Done:
     tasks = catalogue.tasks(scan_packed)
-    needed = {task["parse"]["split"] for task in tasks if "parse" in task}
+    needed = {task.number for task in tasks if isinstance(task, ParseTask)}
+
+    def has_parsed_all(findings: Findings) -> bool:
+        return needed <= {note.task for note in findings.noted(Parsed)}
+
     source = (catalogue.key, [len(source.ranges) for source in catalogue.sources])
-    done = jobs.run(
-        "read", source, scan, tasks, usable=lambda found: needed <= {note["task"] for note in found.noted("parsed")}
-    )
-    catalogue.record(done.findings.noted("parsed"), fresh=not done.reused)
+    done = jobs.run("read", source, scan, tasks, usable=has_parsed_all)
+    catalogue.record(done.findings.noted(Parsed), fresh=not done.reused)
     # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.
-    first_faults: dict[str, Any] = {}
-    for fault in done.findings.noted("fault"):
-        if order := tasks[fault["task"]].get("parse"):
-            first_faults.setdefault(order["path"], (order["split"], fault))
-    badly_cut = False
+    first_faults: dict[str, tuple[int, Fault]] = {}
+    for fault in done.findings.noted(Fault):
+        if isinstance(task := tasks[fault.task], ParseTask):
+            first_faults.setdefault(task.split.path, (task.number, fault))
     for split, fault in first_faults.values():
+        if not fault.is_a(CutInsideRecordError):
+            raise _parsing_error(catalogue, split, fault)
         owner = catalogue.source_of(split)
-        if fault["type"] == RowError.__name__:
-            line = catalogue.where((split << LINE_BITS) + fault["args"][0])[1]
-            raise RowError(line - 1, fault["args"][1]).in_file(owner.file.shown, owner.unit)
-        if fault["type"] != CutInsideRecordError.__name__:
-            raise InputError(fault["args"][0].replace(owner.file.path, owner.file.shown))
-        owner.layout, badly_cut = replace(owner.layout, splittable=False), True
-    if badly_cut:
+        owner.layout = replace(owner.layout, splittable=False)
+    if first_faults:
         catalogue.renumber()
         return _parse(catalogue, jobs, scan, scan_packed)
     raise_faults(done.findings, catalogue)
     return done
 
 
+def _parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> InputError:
+    owner = catalogue.source_of(split)
+    if not fault.is_a(RowError):
+        return InputError(fault.arguments[0].replace(owner.file.path, owner.file.shown))
+    line_in_split, problem = fault.arguments
+    _, line = catalogue.where((split << LINE_BITS) + line_in_split)
+    return RowError(line - 1, problem).in_file(owner.file.shown, owner.unit)
+
+
 def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
-    for fault in findings.noted("fault"):
-        if fault["type"] == histories.ContradictionError.__name__:
-            raise contradiction(catalogue, *fault["args"])
-        raise (DamagedError if fault["type"] == DamagedError.__name__ else InputError)(*fault["args"])
+    for fault in findings.noted(Fault):
+        if fault.is_a(histories.ContradictionError):
+            raise contradiction(catalogue, *fault.arguments)
+        if fault.is_a(DamagedError):
+            raise DamagedError(*fault.arguments)
+        raise InputError(*fault.arguments)
 
 
 def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:

@@ -4,7 +4,7 @@ import glob
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
 from apache_beam.io.filesystems import FileSystems
@@ -26,6 +26,8 @@ class InputFile:
     """It holds a batch that came from memory."""
     ours: bool = False
     """It is a copy in the work directory."""
+    name: str = ""
+    """Its path within the folder or glob that it was found by."""
 
     def open(self) -> IO[bytes]:
         try:
@@ -53,13 +55,20 @@ def expand(patterns: Sequence[str]) -> list[InputFile]:
         if not found:
             cause = "no file matches" if glob.has_magic(pattern) else "no such file, or an empty folder"
             raise InputError(f"{pattern}: {cause}. Check the path.")
-        files |= {file.path: file for file in map(_describe, found)}
+        files |= {file.path: replace(file, name=_name_within(pattern, file.shown)) for file in map(_describe, found)}
     return [files[path] for path in sorted(files)]
 
 
 def is_pipe(path: str) -> bool:
     """Standard input, or a named pipe such as the shell's `<(command)`."""
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path))
+
+
+def _name_within(pattern: str, path: str) -> str:
+    folder = pattern.rstrip("/")
+    while glob.has_magic(folder):
+        folder = folder.rpartition("/")[0]
+    return path.removeprefix(f"{folder}/") if folder else path
 
 
 def _describe(path: str) -> InputFile:

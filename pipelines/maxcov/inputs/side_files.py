@@ -16,7 +16,7 @@ from apache_beam.io.filesystems import FileSystems
 
 from maxcov.inputs import files
 from maxcov.inputs.sources import open_pipe
-from maxcov.outputs.output import unguarded
+from maxcov.outputs.tables import unguarded
 from maxcov.result import Selection
 from maxcov.settings import Typed
 from maxcov_transforms.batches.index import KeyIndex

@@ -3,7 +3,7 @@
 import math
 import re
 
-from maxcov.result import Result, Selection
+from maxcov.outputs.figures import ResultFigures, SelectionFigures
 
 _STOPS = {
     "k_reached": "k sets were picked",
@@ -28,35 +28,35 @@ def printable(text: str, keep: str = "") -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)
 
 
-def headline(result: Selection) -> str:
+def headline(result: SelectionFigures) -> str:
     count, about = len(result.selected), "about " * getattr(result, "estimated", False)
     text = f"{count:,} of {counted(result.live_sets, 'set')} cover{'s' * (count == 1)} {about}{amount(result.coverage)}"
-    if isinstance(result, Result) and result.share_covered is not None and result.universe:
+    if isinstance(result, ResultFigures) and result.share_covered is not None and result.universe:
         roughly = "about " * result.universe_estimated
         share = math.floor(1000 * result.share_covered) / 10
         text += f", which is {roughly}{share:g}% of {roughly or 'all '}{amount(result.universe)}"
     return text + "."
 
 
-def guarantee(result: Result) -> str:
+def guarantee(result: ResultFigures) -> str:
     if result.fewest_picks is not None:
         # With a target, people want few picks, and would read "optimal" as that.
         scope = " within the includes and excludes" * result.constrained
         if result.fewest_picks == len(result.selected):
             return f"This is optimal. No fewer sets reach the target{scope}."
         return f"Fewer sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
-    rivals = "No set covers" if result.k == 1 else f"No {result.k:,} sets cover"
+    others = "No set covers" if result.k == 1 else f"No {result.k:,} sets cover"
     if result.constrained:
-        rivals = f"Within the includes and excludes, n{rivals[1:]}"
+        others = f"Within the includes and excludes, n{others[1:]}"
     if result.optimal:
-        return f"This is optimal. {rivals} more."
+        return f"This is optimal. {others} more."
     # Rounded down, so that it stays a proven statement.
     share = math.floor(1000 * min(1, result.coverage / result.upper_bound)) / 10
     claim = "" if result.estimated else f", so this is at least {share:g}% of the best"
-    return f"{rivals} more than {amount(result.upper_bound)}{claim}."
+    return f"{others} more than {amount(result.upper_bound)}{claim}."
 
 
-def remarks(result: Result) -> list[str]:
+def remarks(result: ResultFigures) -> list[str]:
     lines = [f"Stopped because {_STOPS[result.stop_reason]}."]
     if result.sampling_rate < 1:
         figures = "Gains and coverage are estimates." if result.estimated else "The figures are exact."
@@ -64,7 +64,7 @@ def remarks(result: Result) -> list[str]:
     return lines
 
 
-def as_text(result: Selection) -> str:
+def as_text(result: SelectionFigures) -> str:
     rows = [["rank", "id", "gain", "covered", "unique"]]
     for rank, pick in enumerate(result.selected, 1):
         rows.append([str(rank), printable(pick.id), amount(pick.gain), amount(pick.covered), amount(pick.unique)])
@@ -75,6 +75,6 @@ def as_text(result: Selection) -> str:
         for row in rows
     ]
     lines = [*lines, "", headline(result)] if result.selected else [headline(result)]
-    if isinstance(result, Result):
+    if isinstance(result, ResultFigures):
         lines += [guarantee(result), *remarks(result)]
     return "\n".join(lines)

@@ -1,16 +1,12 @@
 """Writing a result to files, each whole or not at all."""
 
-import csv
-import io
 import os
 from fnmatch import fnmatchcase
-from typing import Any
 
-from maxcov.result import Selection
+from maxcov.outputs import tables
+from maxcov.outputs.figures import SelectionFigures
+from maxcov.outputs.report import page
 from maxcov_transforms.errors import InputError, MaxcovError
-
-_COLUMNS = ("rank", "id", "gain", "covered", "unique")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def check_destinations(output: str | None, report: str | None, inputs: list[str]) -> None:
@@ -46,7 +42,7 @@ def _would_read(pattern: str, path: str) -> bool:
     return names[: len(wanted)] == wanted or (len(names) == len(wanted) and all(map(fnmatchcase, names, wanted)))
 
 
-def write(result: Selection, output: str | None, report: str | None) -> None:
+def write(result: SelectionFigures, output: str | None, report: str | None) -> None:
     """The report goes first: a scheduler that sees the output may rely on both."""
     from maxcov_transforms import storage
 
@@ -58,45 +54,11 @@ def write(result: Selection, output: str | None, report: str | None) -> None:
             raise MaxcovError(f"{path} could not be written: {cause}. Any earlier file there is unchanged.") from None
 
 
-def _content(result: Selection, suffix: str) -> bytes:
+def _content(result: SelectionFigures, suffix: str) -> bytes:
     if suffix == "json":
         return (result.to_json() + "\n").encode()
     if suffix == "csv":
-        text = io.StringIO()
-        rows = [
-            (rank, guarded(pick.id), pick.gain, pick.covered, pick.unique)
-            for rank, pick in enumerate(result.selected, 1)
-        ]
-        csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])
-        return text.getvalue().encode()
+        return tables.as_csv(result)
     if suffix == "parquet":
-        import pyarrow.parquet as pq
-
-        file = io.BytesIO()
-        pq.write_table(picks_table(result), file)
-        return file.getvalue()
-    from maxcov.outputs.report import page
-
+        return tables.as_parquet(result)
     return page(result).encode()
-
-
-def picks_table(result: Selection) -> Any:
-    import pyarrow as pa
-
-    number = pa.int64() if isinstance(result.coverage, int) and result.coverage < 2**63 else pa.float64()
-    schema = pa.schema(zip(_COLUMNS, (pa.int64(), pa.string(), number, number, number), strict=True))
-    columns = [[getattr(pick, name) for pick in result.selected] for name in _COLUMNS[1:]]
-    amounts = [
-        [value if value is None or number == pa.int64() else float(value) for value in each] for each in columns[1:]
-    ]
-    return pa.table([range(1, len(result.selected) + 1), columns[0], *amounts], schema=schema)
-
-
-def guarded(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the cell. A negative integer is harmless as it is."""
-    harmless = text[:1] == "-" and text[1:].isdecimal()
-    return "'" + text if text.startswith(_FORMULA_STARTS) and not harmless else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text

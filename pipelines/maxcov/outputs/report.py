@@ -4,7 +4,7 @@ import math
 from html import escape
 
 from maxcov.outputs.display import amount, counted, guarantee, headline, printable, remarks
-from maxcov.result import Result, Selection
+from maxcov.outputs.figures import ResultFigures, SelectionFigures
 
 _STYLE = """
 .maxcov { font: 15px/1.5 system-ui, sans-serif; max-width: 760px; margin: 0 auto; }
@@ -28,7 +28,7 @@ _PAGE_ROWS, _NOTEBOOK_ROWS = 25, 10
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 760, 290, 84, 24, 24, 44
 
 
-def page(result: Selection) -> str:
+def page(result: SelectionFigures) -> str:
     body = _summary(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS) + _run(result)
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
@@ -39,24 +39,24 @@ def page(result: Selection) -> str:
     )
 
 
-def fragment(result: Selection) -> str:
+def fragment(result: SelectionFigures) -> str:
     """For a notebook."""
     body = _summary(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
     return f'<style>{_STYLE}</style><div class="maxcov">{body}</div>'
 
 
-def _summary(result: Selection) -> str:
+def _summary(result: SelectionFigures) -> str:
     text = f"<h1>{escape(headline(result))}</h1>"
-    if isinstance(result, Result):
+    if isinstance(result, ResultFigures):
         text += (
             f'<p class="lead">{escape(guarantee(result))}</p><p class="note">{escape(" ".join(remarks(result)))}</p>'
         )
     return text + "".join(f'<p class="note">Warning: {escape(warning)}</p>' for warning in result.warnings)
 
 
-def _curve(result: Selection) -> str:
+def _curve(result: SelectionFigures) -> str:
     count = len(result.selected)
-    bound = result.upper_bound if isinstance(result, Result) else 0
+    bound = result.upper_bound if isinstance(result, ResultFigures) else 0
     top = max(result.coverage, bound)
     if not count or not top:
         return ""
@@ -80,7 +80,7 @@ def _curve(result: Selection) -> str:
     for rank in _ticks(count, whole=True):
         parts.append(f'<text x="{x(rank)}" y="{_HEIGHT - _BOTTOM + 18}" text-anchor="middle">{amount(rank)}</text>')
     parts.append(f'<text x="{x(count / 2)}" y="{_HEIGHT - 4}" text-anchor="middle">sets picked</text>')
-    if isinstance(result, Result):
+    if isinstance(result, ResultFigures):
         parts.append(rule(bound, 'stroke="#c2571a" stroke-dasharray="6 4" stroke-width="1.5"'))
         label = f"proven upper bound for {counted(result.k, 'set')}: {amount(bound)}"
         parts.append(f'<text x="{x(0)}" y="{y(bound)}" dy="-7">{label}</text>')
@@ -102,7 +102,7 @@ def _ticks(top: float, whole: bool) -> list[float]:
     return [step * number for number in range(int(top / step) + 1)]
 
 
-def _picks(result: Selection, shown: int) -> str:
+def _picks(result: SelectionFigures, shown: int) -> str:
     most = max((pick.gain for pick in result.selected), default=0) or 1
     rows = [
         f'<tr><td>{rank:,}</td><td class="text">{escape(printable(pick.id))}</td><td>{amount(pick.gain)}</td>'
@@ -123,10 +123,10 @@ def _picks(result: Selection, shown: int) -> str:
     return text
 
 
-def _run(result: Selection) -> str:
+def _run(result: SelectionFigures) -> str:
     stats = result.stats
     facts = [f"{counted(stats.jobs, 'Beam job')} in {stats.seconds:,.1f} s"]
-    if isinstance(result, Result):
+    if isinstance(result, ResultFigures):
         facts += [
             f"algorithm {result.algorithm}",
             f"seed {result.seed}",

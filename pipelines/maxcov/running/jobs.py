@@ -8,21 +8,25 @@ import errno
 import gc
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from apache_beam.io.filesystems import FileSystems
 
-from maxcov.result import Job
+from maxcov.outputs.figures import Job
 from maxcov.running.launch import Launcher
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
+from maxcov_transforms.batches import records
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.job import worker
-from maxcov_transforms.job.worker import REQUEST, RESULT
-from maxcov_transforms.scans.scan import Findings, Scan, Task
+from maxcov_transforms.job.request import RESULT, Request, Shuffle
+from maxcov_transforms.job.run_pass import forget_request
+from maxcov_transforms.scans import known as scans
+from maxcov_transforms.scans.findings import Fault, Findings, Part
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import Shard, Task
 
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -33,12 +37,9 @@ class Done:
     folder: str
     reused: bool
 
-    def parts(self) -> list[dict[str, Any]]:
-        """The sets that the job stored, as shards."""
-        return [
-            {"path": f"{self.folder}/{note['name']}", "check": self.reused, "split": 0} | note
-            for note in self.findings.noted("part")
-        ]
+    def parts(self) -> list[Shard]:
+        """The sets that the job stored, in the order of `findings.noted(Part)`."""
+        return [Shard(f"{self.folder}/{part.name}", part.size, check=self.reused) for part in self.findings.noted(Part)]
 
 
 class Jobs:
@@ -53,13 +54,15 @@ class Jobs:
         name: str,
         source: tuple[str, object],
         scan: Scan,
-        tasks: list[Task],
-        shuffle: dict[str, Any] | None = None,
+        tasks: Sequence[Task],
+        shuffle: Shuffle | None = None,
         usable: Callable[[Findings], bool] = lambda findings: True,
     ) -> Done:
         """`source` is the input's key and what was made of it; with the scan it has to determine the findings."""
-        fields = scan.to_fields()
-        key = digest(source, name, fields, shuffle) if self.work.kept else digest(self.started)
+        if self.work.kept:
+            key = digest(source, name, scans.to_fields(scan), shuffle and records.to_fields(shuffle))
+        else:
+            key = digest(self.started)
         folder = self.work.folder("jobs", f"{source[0]}-{key}")
         if not tasks:
             return Done(Findings(), folder, reused=False)
@@ -67,8 +70,7 @@ class Jobs:
         findings = self._stored(folder)
         reused = findings is not None and usable(findings)
         if findings is None or not reused:
-            request = {"folder": folder, "scan": fields, "tasks": tasks, "shuffle": shuffle, "sealed": self.work.kept}
-            storage.save(f"{folder}/{REQUEST}", request, sealed=False)
+            Request(folder, scan, self.work.kept, shuffle).save(tasks)
             self._launch(name, label, folder, len(tasks), shuffle is not None)
             findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
         self.history.append(Job(name, round(time.monotonic() - began, 3), reused))
@@ -85,7 +87,7 @@ class Jobs:
         except DamagedError as error:
             self.progress.warn(f"{error}; running that job again.")
             return None
-        return None if findings.noted("fault") else findings
+        return None if findings.noted(Fault) else findings
 
     def _launch(self, name: str, label: str, folder: str, tasks: int, shuffles: bool) -> None:
         watch = worker.watches[folder] = worker.Watch()
@@ -108,6 +110,7 @@ class Jobs:
                 self.progress.warn(f"{label} failed and is started again: {cause}")
                 time.sleep(0 if self._launcher.local else min(60, 5 << (self._retries - tries_left)))
         del worker.watches[folder]
+        forget_request()
         gc.collect(1)  # A finished pipeline is a cycle of objects that holds on to its data.
 
 

@@ -21,8 +21,8 @@ from maxcov.running.progress import quiet_beam
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.job.request import REQUEST
 from maxcov_transforms.job.run_pass import RunPass
-from maxcov_transforms.job.worker import REQUEST
 
 _CANCEL_SECONDS = 25
 """How long a signal waits for a job that is still being submitted. Kubernetes kills after 30 s."""
@@ -60,7 +60,7 @@ class Launcher:
             experiments = [*(self._options.get("experiments") or []), "disable_logging_submission_environment"]
             options = self._options | {"job_name": job_name, "experiments": experiments}
         pipeline = beam.Pipeline(runner, PipelineOptions([], **{"save_main_session": False} | options))
-        pipeline | RunPass(folder, tasks, shuffles, fanout=1 if self.local else max(2, min(64, int(tasks**0.5))))
+        pipeline | RunPass(folder, shuffles, fanout=1 if self.local else max(2, min(64, int(tasks**0.5))))
         return pipeline
 
     def run(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> None:

@@ -15,8 +15,9 @@ import pytest
 import maxcov
 from maxcov.running import workdir
 from maxcov.running.launch import Launcher
-from maxcov_transforms import formats, storage
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms import storage
+from maxcov_transforms.formats import known as formats
+from maxcov_transforms.scans.findings import Findings
 from oracles import as_lines, as_log, assert_exact, random_sets
 
 SETS = random_sets(1, 700, 300, 5, 25)

@@ -1,6 +1,4 @@
 import math
-import subprocess
-import sys
 
 import mmh3
 import numpy as np
@@ -93,17 +91,3 @@ def test_a_distinct_count_that_overflows_keeps_the_same_small_sample_however_it_
         merged = counted(keys[:cut])
         merged.merge(counted(keys[cut:]))
         assert merged.universe == whole.universe
-
-
-def test_the_maths_imports_no_beam_and_the_workers_no_driver():
-    program = """
-import importlib, pkgutil, sys
-for package in ("sketches", "formats", "scans", "streams"):
-    package = importlib.import_module("maxcov_transforms." + package)
-    for module in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
-        importlib.import_module(module.name)
-assert "apache_beam" not in sys.modules
-import maxcov_transforms.job.run_pass
-assert "maxcov" not in sys.modules
-"""
-    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

@@ -10,7 +10,7 @@ from maxcov.algorithms.problem import Problem
 from maxcov.offline.greedy import NO_GOAL, Draft
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.verify import FROZEN
 
 _SMALL_POOL = 2_000_000

@@ -10,7 +10,7 @@ from maxcov.algorithms.problem import Problem
 from maxcov.offline import prices as pricing
 from maxcov.offline.greedy import Draft
 from maxcov.offline.prices import Prices
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.sketches.urns import Histogram
 
 _FINEST_UNIT = 1 << 12

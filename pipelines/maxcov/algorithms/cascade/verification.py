@@ -11,7 +11,7 @@ from maxcov.algorithms.problem import Problem
 from maxcov.offline.greedy import Draft
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.verify import SETTLED, UNCOVERED, Verify
 
 

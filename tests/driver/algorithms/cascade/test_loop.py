@@ -6,7 +6,7 @@ import pytest
 import maxcov
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.scans.scan import Findings
+from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.verify import UNCOVERED, Verify
 from maxcov_transforms.sketches import recovery
 from maxcov_transforms.sketches.subsampling import Weighting

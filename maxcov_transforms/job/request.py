@@ -1,0 +1,65 @@
+"""What the driver asks of a job, as it lies in the job's folder."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from maxcov_transforms import storage
+from maxcov_transforms.batches import records
+from maxcov_transforms.scans import known as scans
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import Task
+
+REQUEST = "request.pack"
+TASKS = "tasks.pack"
+RESULT = "result.pack"
+
+
+class Rule(StrEnum):
+    """What the shuffle does with the rows of one set."""
+
+    KEEP = "keep"
+    AUDIT = "audit"
+    """Only check their history."""
+    STRICT = "strict"
+    """Replay them, and refuse a change that cannot follow from the one before."""
+    LAST_WINS = "last wins"
+
+
+@dataclass(frozen=True)
+class Shuffle:
+    rule: Rule
+    seed: int
+    partitions: int
+
+
+@dataclass(frozen=True)
+class Request:
+    """The part that every worker needs. The threads of one process share it, and with it the covered set."""
+
+    folder: str
+    scan: Scan
+    sealed: bool
+    """Stored files get a checksum."""
+    shuffle: Shuffle | None = None
+
+    def save(self, tasks: Sequence[Task]) -> None:
+        """The tasks go into a file of their own, so that a worker receives only those that it runs."""
+        encoded = [json.dumps(records.to_tagged(task)) for task in tasks]
+        storage.save(f"{self.folder}/{TASKS}", {"tasks": encoded}, sealed=False)
+        fields = records.to_fields(self) | {"scan": scans.to_fields(self.scan)}
+        storage.save(f"{self.folder}/{REQUEST}", fields, sealed=False)
+
+    @classmethod
+    def from_fields(cls, stored: records.Fields) -> "Request":
+        shuffle = stored["shuffle"] and records.from_fields(Shuffle, stored["shuffle"])
+        return cls(stored["folder"], scans.from_fields(stored["scan"]), stored["sealed"], shuffle)
+
+
+def encoded_tasks(folder: str) -> Iterator[tuple[int, str]]:
+    return enumerate(storage.load(f"{folder}/{TASKS}", check=False)["tasks"])
+
+
+def decode_task(encoded: str) -> Task:
+    return records.from_fields(Task, json.loads(encoded))

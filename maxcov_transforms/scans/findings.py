@@ -1,0 +1,103 @@
+"""What comes back from a pass: summaries that merge, and short notes."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from maxcov_transforms.batches import records
+from maxcov_transforms.batches.records import Fields, stored_as
+from maxcov_transforms.formats.reading.layout import RowCounts
+from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.l0 import L0Sketch
+from maxcov_transforms.sketches.urns import Histogram
+
+
+@dataclass(frozen=True)
+class Note:
+    task: int
+
+
+@dataclass(frozen=True)
+class Part(Note):
+    """A task stored sets in the job's folder."""
+
+    name: str
+    size: int = field(metadata=stored_as("bytes"))
+
+
+@dataclass(frozen=True)
+class ShardFile:
+    name: str
+    size: int = field(metadata=stored_as("bytes"))
+
+
+@dataclass(frozen=True)
+class Parsed(Note):
+    """A split was read to its end. `task` is the number of the split."""
+
+    shards: tuple[ShardFile, ...]
+    counts: RowCounts
+
+
+@dataclass(frozen=True)
+class Fault(Note):
+    """An error that no retry can mend."""
+
+    error: str = field(metadata=stored_as("type"))
+    arguments: tuple[Any, ...] = field(metadata=stored_as("args"))
+
+    def is_a(self, kind: type[Exception]) -> bool:
+        return self.error == kind.__name__
+
+
+@dataclass(frozen=True)
+class StreamEnd(Note):
+    """How a single-pass algorithm went."""
+
+    looks_sorted: bool = field(metadata=stored_as("sorted"))
+    estimate: int
+    stride: int
+    stored: int
+
+
+_NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd}
+_SUMMARIES: dict[str, Any] = {"Census": DistinctCount, "Histogram": Histogram, "L0Sketch": L0Sketch}
+_STORED_NAMES = {kind: name for name, kind in (_NOTES | _SUMMARIES).items()}
+Kind = TypeVar("Kind", bound=Note)
+
+
+@dataclass
+class Findings:
+    """The order of merging does not matter."""
+
+    summaries: dict[str, Any] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    def histogram(self, name: str) -> Histogram:
+        return self.summaries.setdefault(name, Histogram())
+
+    def sketch(self, name: str, max_bytes: int = 0, seed: int = 0) -> L0Sketch:
+        return self.summaries.setdefault(name, L0Sketch(max_bytes, seed))
+
+    def noted(self, kind: type[Kind]) -> list[Kind]:
+        """The notes of one kind, in the order of their tasks."""
+        return sorted((note for note in self.notes if isinstance(note, kind)), key=lambda note: note.task)
+
+    def merge(self, other: "Findings") -> None:
+        """Add `other`, and keep parts of it: the caller gives it up."""
+        self.notes += other.notes
+        for name, summary in other.summaries.items():
+            if self.summaries.setdefault(name, summary) is not summary:
+                self.summaries[name].merge(summary)
+
+    def to_fields(self) -> Fields:
+        named = sorted(self.summaries.items())
+        return {
+            "summaries": [[name, _STORED_NAMES[type(each)], each.to_fields()] for name, each in named],
+            "notes": [{"kind": _STORED_NAMES[type(note)]} | records.to_fields(note) for note in self.notes],
+        }
+
+    @classmethod
+    def from_fields(cls, stored: Fields) -> "Findings":
+        summaries = {name: _SUMMARIES[kind].from_fields(each) for name, kind, each in stored["summaries"]}
+        notes = [records.from_fields(_NOTES[note["kind"]], note) for note in stored["notes"]]
+        return cls(summaries, notes)

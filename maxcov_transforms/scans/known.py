@@ -1,0 +1,20 @@
+"""The table of scans, by the names that requests give them."""
+
+from maxcov_transforms.batches import records
+from maxcov_transforms.scans.fetch import Fetch
+from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.stream import Stream
+from maxcov_transforms.scans.survey import Survey
+from maxcov_transforms.scans.threshold import Threshold
+from maxcov_transforms.scans.verify import Verify
+
+SCANS = {kind.__name__: kind for kind in (Scan, Survey, Fetch, Verify, Recount, Threshold, Stream)}
+
+
+def to_fields(scan: Scan) -> records.Fields:
+    return records.to_fields(scan) | {"kind": type(scan).__name__}
+
+
+def from_fields(stored: records.Fields) -> Scan:
+    return records.from_fields(SCANS[stored["kind"]], stored)
