@@ -86,6 +86,10 @@ class Batch:
         """The same rows without their elements."""
         return replace(self, sets=Ragged(np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint32)))
 
+    def detached(self) -> "Batch":
+        """A copy without elements, which lets go of the file that the rows came from."""
+        return self.without_elements().take(np.arange(len(self)))
+
     def placed(self, split: int) -> "Batch":
         return replace(self, places=self.places + (split << LINE_BITS))
 

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
@@ -58,6 +56,6 @@ class Guess:
         pass
 
     def pick(self, rows: Batch, gains: list[int], keys: Array) -> None:
-        self.picks.append(rows.without_elements().take(np.arange(len(rows))))
+        self.picks.append(rows.detached())
         self.gains += gains
         self.covered.add(keys)

@@ -72,8 +72,7 @@ class Passes:
     def fetch(self, ids: Array, weighting: Weighting, covered: Array) -> Fetched:
         """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
         done = self.run("fetch", Fetch(weighting, np.unique(ids), covered), None if len(ids) else [])
-        # `take` copies, which lets go of each part's file.
-        events = Batch.concat([batch.without_elements().take(np.arange(len(batch))) for batch in kept_sets(done)])
+        events = Batch.concat([batch.detached() for batch in kept_sets(done)])
         try:
             return Fetched(done, events.take(histories.live_rows(events)))
         except histories.ContradictionError as error:

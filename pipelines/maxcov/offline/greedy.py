@@ -1,14 +1,31 @@
 """Lazy greedy on the pool."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from maxcov.offline.pool import Pool
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.scans.verify import FROZEN, UNCOVERED
+from maxcov_transforms.sketches.charges import BY_COUNT, Charge
 
-NO_GOAL = 2**63 - 1
+NO_GOAL = NO_LIMIT = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What a selection may use."""
+
+    picks: int = NO_LIMIT
+    budget: int = NO_LIMIT
+
+    def less(self, picks: int, cost: int) -> "Allowance":
+        return Allowance(left_of(self.picks, picks), left_of(self.budget, cost))
+
+
+def left_of(limit: int, used: int) -> int:
+    return limit if limit == NO_LIMIT else limit - used
 
 
 @dataclass(frozen=True)
@@ -19,49 +36,169 @@ class Draft:
     frozen: int
     gains: Array
     """Of the added picks."""
+    rates: Array
+    """At each step, the best gain for the charge. They end with the first row that the budget had no room for."""
     steps: Array
-    """For each element: FROZEN, the added pick that covers it, or UNCOVERED."""
+    """For each element: FROZEN, the added pick after which it counts no more, or UNCOVERED."""
     value: int
+    blocked: bool
+    """The budget kept a row out."""
 
 
-def extend(pool: Pool, frozen: Array, k: int, goal: int = NO_GOAL, among: Array | None = None) -> Draft:
-    """Add the best row until there are k, their value reaches the goal, or no row adds anything."""
-    steps = np.where(pool.holders(frozen) > 0, np.int32(FROZEN), np.int32(UNCOVERED))
-    left = np.where(steps == FROZEN, 0, pool.values)
-    value = int(pool.values.sum() - left.sum())
-    bounds = pool.totals(left)
-    heap = np.arange(len(pool)) if among is None else np.sort(among)
-    heap = heap[np.argsort(-bounds[heap], kind="stable")]
-    picks = np.empty(max(0, min(k - len(frozen), len(heap))), np.int64)
-    gains = np.empty_like(picks)
-    count = _lazy_greedy(pool.sets.offsets, pool.sets.values, left, heap, bounds, goal - value, picks, gains, steps)
-    return Draft(np.append(frozen, picks[:count]), len(frozen), gains[:count], steps, value + int(gains[:count].sum()))
+class _Elements(NamedTuple):
+    values: Array
+    """0 once the element counts no more."""
+    demands: Array
+    steps: Array
+
+
+class _Heap(NamedTuple):
+    """The rows by what they added when last looked at, which can only have fallen."""
+
+    rows: Array
+    rates: Array
+    gains: Array
+
+
+class _Picks(NamedTuple):
+    rows: Array
+    gains: Array
+    rates: Array
+
+
+def extend(
+    pool: Pool,
+    frozen: Array,
+    allowance: Allowance,
+    goal: int = NO_GOAL,
+    charge: Charge = BY_COUNT,
+    among: Array | None = None,
+) -> Draft:
+    """Add the best row that fits, until the value reaches the goal or no such row adds anything."""
+    demands = np.maximum(pool.demands - pool.holders(frozen), 0)
+    steps = np.where(demands > 0, np.int32(UNCOVERED), np.int32(FROZEN))
+    elements = _Elements(pool.values * (demands > 0), demands, steps)
+    value = int(pool.values @ (pool.demands - demands))
+
+    gains = pool.totals(elements.values)
+    gains[frozen] = 0
+    charges = charge.of(pool.costs, len(pool))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = np.where(gains > 0, gains / charges, 0)
+    rows = np.arange(len(pool)) if among is None else np.sort(among)
+    heap = _Heap(rows[np.lexsort((-gains[rows], -rates[rows]))], rates, gains)
+
+    left = allowance.less(len(frozen), int(pool.costs[frozen].sum()))
+    most = max(0, min(left.picks, len(rows)))
+    picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1))
+    # What passes the goal is worth nothing. Where all charges are alike, the larger gain is as good a pick.
+    capped = charge != BY_COUNT
+    count, blocked_at = _lazy_greedy(
+        pool.sets.offsets,
+        pool.sets.values,
+        pool.costs,
+        charges,
+        elements,
+        heap,
+        picks,
+        left.budget,
+        goal - value,
+        capped,
+    )
+    return Draft(
+        rows=np.append(frozen, picks.rows[:count]),
+        frozen=len(frozen),
+        gains=picks.gains[:count],
+        rates=picks.rates[: count if blocked_at < 0 else blocked_at + 1],
+        steps=steps,
+        value=value + int(picks.gains[:count].sum()),
+        blocked=blocked_at >= 0,
+    )
+
+
+def of_rows(pool: Pool, rows: Array) -> Draft:
+    """A draft of just these rows, in this order."""
+    return extend(pool, rows, Allowance(len(rows)))
+
+
+def in_order(pool: Pool, rows: Array, goal: int = NO_GOAL, charge: Charge = BY_COUNT) -> Draft:
+    """These rows in greedy order among themselves, as far as they add something towards the goal."""
+    return extend(pool, rows[:0], Allowance(), goal, charge, among=rows)
 
 
 @kernel
 def _lazy_greedy(
-    offsets: Array, numbers: Array, left: Array, heap: Array, bounds: Array, goal: int, picks: Array, gains: Array,
-    steps: Array,
-) -> int:  # fmt: skip
+    offsets: Array,
+    numbers: Array,
+    costs: Array,
+    charges: Array,
+    elements: _Elements,
+    heap: _Heap,
+    picks: _Picks,
+    budget: int,
+    goal: int,
+    capped: bool,
+) -> tuple[int, int]:
+    """Returns the number of picks, and the first step whose best row did not fit the budget, or −1."""
     count = 0
-    while count < len(picks) and goal > 0 and bounds[heap[0]] > 0:
-        row, gain = heap[0], 0
-        for at in range(offsets[row], offsets[row + 1]):
-            gain += left[numbers[at]]
-        if gain == bounds[row]:
-            for at in range(offsets[row], offsets[row + 1]):
-                if left[numbers[at]]:
-                    left[numbers[at]], steps[numbers[at]] = 0, count
-            picks[count], gains[count] = row, gain
-            count, goal, gain = count + 1, goal - gain, 0
-        bounds[row], slot = gain, 0
-        while 2 * slot + 1 < len(heap):
-            child = 2 * slot + 1
-            if child + 1 < len(heap):
-                first, second = heap[child], heap[child + 1]
-                child += bounds[second] > bounds[first] or (bounds[second] == bounds[first] and second < first)
-            if bounds[heap[child]] < gain or (bounds[heap[child]] == gain and heap[child] > row):
-                break
-            heap[slot], slot = heap[child], child
-        heap[slot] = row
-    return count
+    blocked_at = -1
+    while count < len(picks.rows) and goal > 0 and heap.gains[heap.rows[0]] > 0:
+        row = heap.rows[0]
+        members = numbers[offsets[row] : offsets[row + 1]]
+        gain = 0
+        for element in members:
+            gain += elements.values[element]
+        useful = min(gain, goal) if capped else gain
+        rate = useful / charges[row] if gain else 0.0
+        if gain == heap.gains[row] and rate == heap.rates[row]:
+            if blocked_at < 0:
+                picks.rates[count] = rate
+            if costs[row] <= budget:
+                _cover(elements, members, count)
+                picks.rows[count] = row
+                picks.gains[count] = gain
+                count += 1
+                goal -= gain
+                budget -= costs[row]
+            elif blocked_at < 0:
+                blocked_at = count
+            gain = 0
+            rate = 0.0
+        heap.gains[row] = gain
+        heap.rates[row] = rate
+        _sink_top(heap)
+    return count, blocked_at
+
+
+@helper
+def _cover(elements: _Elements, members: Array, step: int) -> None:
+    for element in members:
+        elements.demands[element] -= 1
+        if elements.demands[element] == 0:
+            elements.values[element] = 0
+            elements.steps[element] = step
+
+
+@helper
+def _sink_top(heap: _Heap) -> None:
+    rows = heap.rows
+    row = rows[0]
+    slot = 0
+    while 2 * slot + 1 < len(rows):
+        child = 2 * slot + 1
+        if child + 1 < len(rows):
+            child += _precedes(heap.rates, heap.gains, rows[child + 1], rows[child])
+        if _precedes(heap.rates, heap.gains, row, rows[child]):
+            break
+        rows[slot] = rows[child]
+        slot = child
+    rows[slot] = row
+
+
+@helper
+def _precedes(rates: Array, gains: Array, row: int, other: int) -> bool:
+    if rates[row] != rates[other]:
+        return rates[row] > rates[other]
+    if gains[row] != gains[other]:
+        return gains[row] > gains[other]
+    return row < other

@@ -1,7 +1,7 @@
 """The sets that the driver holds, with their elements numbered from 0."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,6 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.subsampling import Weighting
 
 
 @dataclass(frozen=True)
@@ -23,12 +22,21 @@ class Pool:
     """int32 element numbers."""
     keys: Array
     values: Array
-    """What each element is worth."""
+    """What each element is worth, each time that it counts."""
+    demands: Array
+    """int32: how many picks that hold an element can count it."""
 
     @classmethod
     def empty(cls) -> "Pool":
-        sets = Ragged(np.zeros(1, np.int64), np.zeros(0, np.int32))
-        return cls(Batch.empty(), sets, np.zeros(0, np.uint64), np.zeros(0, np.int64))
+        return cls.of(Ragged(np.zeros(1, np.int64), np.zeros(0, np.int32)), np.zeros(0, np.int64))
+
+    @classmethod
+    def of(cls, sets: Ragged, values: Array, costs: Array | None = None, demands: Array | None = None) -> "Pool":
+        """From sets of element numbers. Each row is known by its number."""
+        numbered = Ragged(sets.offsets, sets.values.astype(np.int32))
+        rows = replace(Batch.of(numbered, np.arange(len(sets))).without_elements(), costs=costs)
+        demands = np.ones(len(values), np.int32) if demands is None else demands.astype(np.int32)
+        return cls(rows, numbered, np.arange(len(values), dtype=np.uint64), values, demands)
 
     def __len__(self) -> int:
         return len(self.sets)
@@ -37,13 +45,24 @@ class Pool:
     def ids(self) -> Array:
         return self.rows.set_ids
 
+    @cached_property
+    def costs(self) -> Array:
+        """int64, for each row; all 1 if the user gave none."""
+        return np.ones(len(self), np.int64) if self.rows.costs is None else self.rows.costs
+
+    @property
+    def everything(self) -> int:
+        """What all rows cover together."""
+        return self.coverage(np.arange(len(self)))
+
     def rows_of(self, ids: Array) -> Array:
         return np.searchsorted(self.ids, ids)
 
     @cached_property
     def members(self) -> Ragged:
         """For each element, the rows that hold it."""
-        offsets, rows = np.zeros(len(self.keys) + 2, np.int64), np.empty(len(self.sets.values), np.int32)
+        offsets = np.zeros(len(self.keys) + 2, np.int64)
+        rows = np.empty(len(self.sets.values), np.int32)
         _transpose(self.sets.offsets, self.sets.values, offsets, rows)
         return Ragged(offsets[:-1], rows)
 
@@ -54,7 +73,7 @@ class Pool:
         return counts
 
     def coverage(self, rows: Array) -> int:
-        return int(self.values[self.holders(rows) > 0].sum())
+        return int(self.values @ np.minimum(self.holders(rows), self.demands))
 
     def totals(self, amounts: Array) -> Array:
         """For each row, the sum of an int64 amount over its elements."""
@@ -65,26 +84,38 @@ class Pool:
         if len(rows) == len(self) and gone is None:
             return self
         rows = np.sort(rows)
-        used, sets = self.holders(rows) > 0, self.sets.take(rows)
+        used = self.holders(rows) > 0
+        sets = self.sets.take(rows)
         if gone is not None:
-            used, sets = used & ~gone, sets.where(~gone[sets.values])
-        renumbered = (np.cumsum(used, dtype=np.int32) - 1)[sets.values]
-        return Pool(self.rows.take(rows), Ragged(sets.offsets, renumbered), self.keys[used], self.values[used])
+            used &= ~gone
+            sets = sets.where(~gone[sets.values])
+        renumbered = Ragged(sets.offsets, (np.cumsum(used, dtype=np.int32) - 1)[sets.values])
+        return Pool(self.rows.take(rows), renumbered, self.keys[used], self.values[used], self.demands[used])
 
-    def joined(self, batches: Iterable[Batch], weighting: Weighting, most_keys: float = np.inf) -> "Pool | None":
-        """This pool and more sets, or None if together they have more than `most_keys` elements."""
-        index, rows, sets = KeyIndex(self.keys), [self.rows], [self.sets]
+    def joined(
+        self, batches: Iterable[Batch], worth: Callable[[Array], tuple[Array, Array]], most_keys: float = np.inf
+    ) -> "Pool | None":
+        """This pool and more sets, or None if together they have more than `most_keys` elements.
+
+        `worth` gives the values and the demands of keys.
+        """
+        index = KeyIndex(self.keys)
+        rows = [self.rows]
+        sets = [self.sets]
         for batch in batches:
-            rows.append(batch.without_elements().take(np.arange(len(batch))))
+            rows.append(batch.detached())
             sets.append(Ragged(batch.sets.offsets.copy(), index.add(batch.sets.values)))
             if len(index) > most_keys:
                 return None
-        keys, all_rows, all_sets = index.keys.copy(), Batch.concat(rows), Ragged.concat(sets)
+        keys = index.keys.copy()
+        all_rows = Batch.concat(rows)
+        all_sets = Ragged.concat(sets)
         del index, sets
         order = np.argsort(all_rows.set_ids, kind="stable")
         if (order[1:] < order[:-1]).any():
-            all_rows, all_sets = all_rows.take(order), all_sets.take(order)
-        return Pool(all_rows, all_sets, keys, weighting.kept_values(keys))
+            all_rows = all_rows.take(order)
+            all_sets = all_sets.take(order)
+        return Pool(all_rows, all_sets, keys, *worth(keys))
 
 
 @kernel

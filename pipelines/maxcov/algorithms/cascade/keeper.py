@@ -83,7 +83,7 @@ class PoolKeeper:
         while True:
             pool = self.pool.only(np.append(kept, spare)).joined(
                 fetched.batches(wanted[:count]),
-                self._problem.weighting,
+                lambda keys: (self._problem.weighting.kept_values(keys), np.ones(len(keys), np.int32)),
                 most_keys if count > 1 or len(spare) else np.inf,
             )
             if pool is not None:

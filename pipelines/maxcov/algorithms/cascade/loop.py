@@ -25,7 +25,9 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     keeper, proof = PoolKeeper(passes, problem), Proof(passes, problem)
     cover, frozen = keeper.cover, np.zeros(0, np.uint64)
     for round_ in count():
-        draft = greedy.extend(keeper.pool, keeper.pool.rows_of(frozen), cover.picks_left, cover.goal_left)
+        draft = greedy.extend(
+            keeper.pool, keeper.pool.rows_of(frozen), greedy.Allowance(cover.picks_left), cover.goal_left
+        )
         keeper.check_room(draft)
         # Greedy's own picks are tried for first.
         slack = min(problem.slack, round_ * problem.settings.epsilon / 2)

@@ -67,7 +67,7 @@ class Polisher:
                 break
             unique = pool.totals(pool.values * (pool.holders(draft.rows) == 1))[draft.rows]
             rows = draft.rows[np.argsort(unique, kind="stable")[cut:]]
-            fewer = greedy.extend(pool, rows[:0], len(rows), cover.goal_left, among=rows)
+            fewer = greedy.in_order(pool, rows, cover.goal_left)
             if self.bound(len(cover) + len(rows)) >= self._problem.goal:
                 with self._passes.progress.working("looking for fewer picks"):
                     fewer = self._swapped(fewer, cover.goal_left, self._proof.work // 4)
@@ -80,7 +80,7 @@ class Polisher:
         """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
         keeper, rows = self._keeper, draft.rows[: len(draft.rows) * 3 // 4]
         if self._problem.settings.k is None and self.bound(len(keeper.cover) + len(rows)) >= self._problem.goal:
-            verify(self._passes, self._problem, keeper, self._proof, greedy.extend(keeper.pool, rows, 0), _NO_BARS)
+            verify(self._passes, self._problem, keeper, self._proof, greedy.of_rows(keeper.pool, rows), _NO_BARS)
 
     def _search(self, draft: Draft, verification: Verification) -> Draft:
         """Only sets whose price is high enough can be in a better selection. Those are often few."""
@@ -116,15 +116,15 @@ class Polisher:
     def _with_violators(self, draft: Draft, verification: Verification) -> Draft:
         ids = self._keeper.pool.ids[draft.rows]
         self._keeper.refill(verification.findings, ids[:0], ids)
-        return greedy.extend(self._keeper.pool, self._keeper.pool.rows_of(ids), len(ids))
+        return greedy.of_rows(self._keeper.pool, self._keeper.pool.rows_of(ids))
 
     def _better(self, draft: Draft, rows: Array) -> Draft:
         """These rows in greedy order among themselves if they beat the draft, else the draft."""
         pool, count, goal = self._keeper.pool, len(draft.rows), self._keeper.cover.goal_left
-        ordered = greedy.extend(pool, rows[:0], count, goal, among=rows)
+        ordered = greedy.in_order(pool, rows, goal)
         if len(ordered.rows) < count:
-            ordered = greedy.extend(pool, ordered.rows, count, goal)
-            ordered = greedy.extend(pool, rows[:0], count, goal, among=ordered.rows)
+            ordered = greedy.extend(pool, ordered.rows, greedy.Allowance(count), goal)
+            ordered = greedy.in_order(pool, ordered.rows, goal)
         # A short answer claims that nothing is left to cover, which only a complete pool can tell.
         full = len(ordered.rows) == count or ordered.value >= goal
         everything = self._keeper.complete and ordered.value == pool.values.sum()
