@@ -103,10 +103,8 @@ def forms(bench: Bench) -> None:
         bench.heading(f"maxcov on docs {sets} in other forms, k = 100")
         bench.row("lines", bench.maxcov(lines, 100), lines)
         for form in others:
-            path, same = (
-                bench.input("docs", sets, form),
-                bench.input("docs", sets, "live") if form == "churn" else lines,
-            )
+            path = bench.input("docs", sets, form)
+            same = bench.input("docs", sets, "live") if form == "churn" else lines
             bench.row(form, bench.maxcov(path, 100, *TABLE * (form == "parquet")), path, same)
             if form == "churn":
                 bench.row("floor on what is live", bench.floor(same, 100), same)

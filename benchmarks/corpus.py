@@ -22,7 +22,8 @@ _WORDS = 5_000_000
 def blocks(shape: str, sets: int, seed: int = 0) -> Iterator[tuple[np.ndarray, pa.ListArray]]:
     """Line numbers and sets."""
     for first in range(0, sets, _BLOCK):
-        rng, count = np.random.default_rng([seed, first]), min(_BLOCK, sets - first)
+        rng = np.random.default_rng([seed, first])
+        count = min(_BLOCK, sets - first)
         if shape == "docs":
             draws = np.exp(rng.normal(4.5, 1.2, count)).clip(1, 60_000).astype(int)
             words = np.exp(rng.uniform(0, np.log(_WORDS), draws.sum())).astype(int)

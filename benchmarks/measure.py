@@ -40,7 +40,8 @@ def run(command: Sequence[object], cores: int = 0, cap: int = 0, **environment: 
             list(map(str, command)), stdout=out, stderr=errors, env=os.environ | environment, preexec_fn=restrict
         )
         _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - began
+        child.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)
         errors.seek(0)
         if status:
@@ -54,7 +55,8 @@ def median_run(command: Sequence[object], repeats: int, **options: Any) -> Run:
 
 def recount(lines: Path, result: Any) -> int:
     """The coverage of the picks, whose ids are line numbers."""
-    picked, covered = {int(pick["id"]) for pick in result["selected"]}, set()
+    picked = {int(pick["id"]) for pick in result["selected"]}
+    covered = set()
     with open(lines, "rb") as file:
         for number, line in enumerate(file, 1):
             if number in picked:

@@ -144,7 +144,8 @@ def update_cost() -> list[Panel]:
 
 
 def sampling_loss() -> list[Panel]:
-    k, sets = 10, uniform(150, 60_000, 3_000_000)
+    k = 10
+    sets = uniform(150, 60_000, 3_000_000)
     whole = maxcov.solve(sets, k, polish=False).coverage
 
     def loss(epsilon: float) -> float:

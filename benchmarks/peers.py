@@ -16,7 +16,8 @@ def apricot(sets: list[list[int]], elements: int, k: int) -> list[int]:
     from apricot import MaxCoverageSelection
     from scipy.sparse import csr_matrix
 
-    columns, offsets = np.concatenate(sets).astype(np.int32), np.cumsum([0, *map(len, sets)], dtype=np.int32)
+    columns = np.concatenate(sets).astype(np.int32)
+    offsets = np.cumsum([0, *map(len, sets)], dtype=np.int32)
     matrix = csr_matrix((np.ones(len(columns)), columns, offsets), (len(sets), elements))
     return MaxCoverageSelection(k, optimizer="lazy").fit(matrix).ranking.tolist()
 

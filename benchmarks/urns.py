@@ -32,9 +32,12 @@ def single_urn(balls: int, draws: int, adversary: Adversary, rng: np.random.Gene
     """The phases until `draws` points are won or the urn is empty."""
     points = phases = 0
     while balls and points < draws:
-        gold, drawn, phases = balls, 0, phases + 1
+        gold = balls
+        drawn = 0
+        phases = phases + 1
         while gold and (drawn := drawn + rng.geometric(gold / balls)) <= draws:
-            gold, points = adversary(gold - 1, balls), points + 1
+            gold = adversary(gold - 1, balls)
+            points = points + 1
         balls = gold
     return phases
 
@@ -45,14 +48,21 @@ def cascading_urns(balls: int, urns: int, adversary: Adversary, rng: np.random.G
     The first draw from any urn with gold wins its points, so balls in the upper urns end the game early. They
     start in urn `first`. Lead balls move on to the next urn, which keeps them in play; the last urn's are destroyed.
     """
-    counts, points, phases = [balls * (urn == first) for urn in range(1, urns + 1)], 0.0, 0
+    counts = [balls * (urn == first) for urn in range(1, urns + 1)]
+    points = 0.0
+    phases = 0
     while any(counts) and points < 1:
-        phases, arriving = phases + 1, 0
+        phases = phases + 1
+        arriving = 0
         for urn, start in enumerate(counts):
-            gold, drawn, draws = start, 0, 2 ** (urn + 1)
+            gold = start
+            drawn = 0
+            draws = 2 ** (urn + 1)
             while gold and (drawn := drawn + rng.geometric(gold / start)) <= draws:
-                gold, points = adversary(gold - 1, start), points + 1 / draws
-            counts[urn], arriving = gold + arriving, start - gold
+                gold = adversary(gold - 1, start)
+                points = points + 1 / draws
+            counts[urn] = gold + arriving
+            arriving = start - gold
     return phases
 
 

@@ -38,7 +38,8 @@ class SampleL0(beam.CombineFn):
     def __init__(self, count: int, seed: int = 0) -> None:
         if count < 1:
             raise ValueError(f"count must be at least 1, not {count}")
-        self.count, self.seed = count, seed
+        self.count = count
+        self.seed = seed
 
     def create_accumulator(self) -> _Accumulator:
         return _Accumulator(L0Sketch(max(self.count, 64) * _BYTES_PER_SAMPLE, self.seed))

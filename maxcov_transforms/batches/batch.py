@@ -10,9 +10,11 @@ from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.kernel import Array, kernel, signed
 from maxcov_transforms.batches.ragged import Ragged
 
-INSERT, DELETE = 1, -1
+INSERT = 1
+DELETE = -1
 """Ops on a whole set. They are also its sign in a linear sketch. A delete with no elements gives the id alone."""
-ADD, REMOVE = 2, -2
+ADD = 2
+REMOVE = -2
 """Ops on some of a set's elements. Only the shuffle sees these; it turns them into inserts."""
 
 LINE_BITS = 36
@@ -121,9 +123,11 @@ def without_repeats(sets: Ragged) -> Ragged:
 
 @kernel
 def _drop_repeats(offsets: Array, keys: Array, slots: Array) -> int:
-    kept, start = 0, 0
+    kept = 0
+    start = 0
     for row in range(len(offsets) - 1):
-        span, into = keys[start : offsets[row + 1]], keys[kept:]
+        span = keys[start : offsets[row + 1]]
+        into = keys[kept:]
         start = offsets[row + 1]
         descents = 0
         for i in range(1, len(span)):

@@ -41,8 +41,10 @@ def to_field(word: np.uint64) -> np.uint64:
 def multiply(left: np.uint64, right: np.uint64) -> np.uint64:
     """The product of two field elements, from 32-bit halves, using 2^61 = 1."""
     low_bits = uint64(0xFFFFFFFF)
-    left_high, left_low = left >> uint64(32), left & low_bits
-    right_high, right_low = right >> uint64(32), right & low_bits
+    left_high = left >> uint64(32)
+    left_low = left & low_bits
+    right_high = right >> uint64(32)
+    right_low = right & low_bits
     middle = left_high * right_low + left_low * right_high
     low = left_low * right_low
     total = (left_high * right_high << uint64(3)) + (middle >> uint64(29)) + ((middle << uint64(32)) & PRIME)
@@ -52,7 +54,8 @@ def multiply(left: np.uint64, right: np.uint64) -> np.uint64:
 @helper
 def inverse(value: np.uint64) -> np.uint64:
     """value^(p − 2), by Fermat's little theorem."""
-    result, exponent = uint64(1), PRIME - uint64(2)
+    result = uint64(1)
+    exponent = PRIME - uint64(2)
     while exponent:
         if exponent & uint64(1):
             result = multiply(result, value)

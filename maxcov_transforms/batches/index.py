@@ -39,8 +39,10 @@ class KeyIndex:
 
     def _reserve(self, count: int) -> None:
         if count > len(self._keys):
-            known, room = self.keys, 1 << (count - 1).bit_length()
-            self._keys, self._slots = np.empty(room, np.uint64), np.full(2 * room, -1, np.int32)
+            known = self.keys
+            room = 1 << (count - 1).bit_length()
+            self._keys = np.empty(room, np.uint64)
+            self._slots = np.full(2 * room, -1, np.int32)
             _add(self._slots, self._keys, 0, known, np.empty(len(known), np.int32))
 
 

@@ -17,7 +17,8 @@ PADDING = 16
 """Kernels read whole words, so this many bytes must follow the last token in its buffer."""
 
 _TEXT_BIT = uint64(1 << 63)
-_C1, _C2 = uint64(0x87C37B91114253D5), uint64(0x4CF5AD432745937F)
+_C1 = uint64(0x87C37B91114253D5)
+_C2 = uint64(0x4CF5AD432745937F)
 
 
 def text_keys(texts: Ragged) -> Array:
@@ -42,13 +43,15 @@ def token_key(data: Array, start: int, stop: int) -> np.uint64:
     """The key of `data[start:stop]`."""
     length = stop - start
     if length == 1 or (1 < length <= 18 and data[start] != 48):
-        number, at = 0, start
+        number = 0
+        at = start
         while at < stop and 48 <= data[at] <= 57:
             number = number * 10 + (data[at] - 48)
             at += 1
         if at == stop:
             return uint64(number)
-    first, second = uint64(0), uint64(0)
+    first = uint64(0)
+    second = uint64(0)
     while stop - start >= 16:
         first = _rotate(first ^ _rotate(load_word(data, start) * _C1, 31) * _C2, 27) + second
         first = first * uint64(5) + uint64(0x52DCE729)

@@ -83,7 +83,8 @@ def _copy_spans(source: Array, starts: Array, offsets: Array, target: Array) -> 
 def _row_sums(offsets: Array, amounts: Array) -> Array:
     sums = np.empty(len(offsets) - 1, np.int64)
     for row in range(len(sums)):
-        span, total = amounts[offsets[row] : offsets[row + 1]], 0
+        span = amounts[offsets[row] : offsets[row + 1]]
+        total = 0
         for i in range(len(span)):
             total += span[i]
         sums[row] = total

@@ -45,7 +45,8 @@ def _products(offsets: Array, elements: Array, point: np.uint64) -> Array:
 def _hash_sums(offsets: Array, elements: Array) -> Array:
     sums = np.empty(len(offsets) - 1, np.uint64)
     for row in range(len(sums)):
-        span, total = elements[offsets[row] : offsets[row + 1]], uint64(0)
+        span = elements[offsets[row] : offsets[row + 1]]
+        total = uint64(0)
         for i in range(len(span)):
             total += mix(uint64(span[i]) + uint64(0x9E3779B97F4A7C15))
         sums[row] = total

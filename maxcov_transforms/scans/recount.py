@@ -25,7 +25,8 @@ class Owners:
         self._first = self._last = np.zeros(0, np.int32)
 
     def add(self, sets: Ragged, ranks: Array) -> None:
-        numbers, holders = self.index.add(sets.values), np.repeat(ranks.astype(np.int32), sets.sizes)
+        numbers = self.index.add(sets.values)
+        holders = np.repeat(ranks.astype(np.int32), sets.sizes)
         new = len(self.index) - len(self._first)
         self._first = np.append(self._first, np.full(new, 2**31 - 1, np.int32))
         self._last = np.append(self._last, np.zeros(new, np.int32))
@@ -34,7 +35,8 @@ class Owners:
 
     def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
         """Each rank's gain over the ranks before it, and what it alone covers."""
-        gains, unique = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        gains = np.zeros(count, np.int64)
+        unique = np.zeros(count, np.int64)
         np.add.at(gains, self._first, values)
         np.add.at(unique, self._first, values * (self._first == self._last))
         return gains, unique

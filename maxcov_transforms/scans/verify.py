@@ -12,7 +12,9 @@ from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import urns
 
-SETTLED, FROZEN, UNCOVERED = -2, -1, 2**31 - 1
+SETTLED = -2
+FROZEN = -1
+UNCOVERED = 2**31 - 1
 """Steps of elements that fetches leave out, that a frozen step covers, and that no step covers."""
 
 
@@ -72,12 +74,15 @@ class Verify(Scan):
             self.prices,
             self.unit,
         )
-        scratch, scores = np.empty((int(sets.sizes.max()), 2), np.int64), np.zeros((4, len(batch)), np.int64)
+        scratch = np.empty((int(sets.sizes.max()), 2), np.int64)
+        scores = np.zeros((4, len(batch)), np.int64)
         gains, steps, sizes, prices = scores
-        rows, near_gains = np.arange(len(batch)), np.zeros(len(batch), np.int64)
+        rows = np.arange(len(batch))
+        near_gains = np.zeros(len(batch), np.int64)
         if len(self.near_bars):
             _score(*elements, self.near_bars, rows, scratch, scores)
-            rows, near_gains = np.flatnonzero(gains), gains.copy()
+            rows = np.flatnonzero(gains)
+            near_gains = gains.copy()
         _score(*elements, self.bars, rows, scratch, scores)
         prices[prices <= self.floor] = 0
 
@@ -109,18 +114,24 @@ def _score(
 ) -> None:
     """For each set: its gain at its first objection (or 0), that step, its unsettled size, and its price."""
     for row in rows:
-        gain, size, price, pending = 0, 0, 0, 0
+        gain = 0
+        size = 0
+        price = 0
+        pending = 0
         for at in range(offsets[row], offsets[row + 1]):
-            number, value = numbers[at], values[at] if len(values) else common_value
+            number = numbers[at]
+            value = values[at] if len(values) else common_value
             step = steps[number] if number >= 0 else UNCOVERED
             if unit:
                 price += prices[number] if number >= 0 else value * unit
             size += step > SETTLED
             gain += value * (step > FROZEN)
-            losses[pending, 0], losses[pending, 1] = step, value
+            losses[pending, 0] = step
+            losses[pending, 1] = value
             pending += (step > FROZEN) & (step < UNCOVERED)
         # Jump to the first step whose bar is under the gain, take off what is covered by then, and repeat.
-        step, before = 0, -1
+        step = 0
+        before = -1
         while gain != before and step < len(bars):
             high = len(bars)
             while step < high:
@@ -129,12 +140,17 @@ def _score(
                     high = middle
                 else:
                     step = middle + 1
-            before, kept = gain, 0
+            before = gain
+            kept = 0
             for i in range(pending if step < len(bars) else 0):
-                lost_at, value = losses[i, 0], losses[i, 1]
+                lost_at = losses[i, 0]
+                value = losses[i, 1]
                 gain -= value * (lost_at < step)
-                losses[kept, 0], losses[kept, 1] = lost_at, value
+                losses[kept, 0] = lost_at
+                losses[kept, 1] = value
                 kept += lost_at >= step
             pending = kept
-        scores[0, row], scores[1, row] = gain if step < len(bars) else 0, step
-        scores[2, row], scores[3, row] = size, price
+        scores[0, row] = gain if step < len(bars) else 0
+        scores[1, row] = step
+        scores[2, row] = size
+        scores[3, row] = price

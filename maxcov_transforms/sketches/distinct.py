@@ -17,8 +17,10 @@ class DistinctCount:
     """Exact while at most `room` distinct elements have been seen; after that, an estimate from a small sample."""
 
     def __init__(self, weighting: Weighting, room: int) -> None:
-        self.weighting, self.room = weighting, room
-        self._index, self._counts = KeyIndex(), np.zeros(0, np.int64)
+        self.weighting = weighting
+        self.room = room
+        self._index = KeyIndex()
+        self._counts = np.zeros(0, np.int64)
 
     def update(self, keys: Array, signs: Array) -> None:
         kept = self.weighting.values(keys) > 0
@@ -40,7 +42,8 @@ class DistinctCount:
     def _thin(self, stride: int) -> None:
         self.weighting = replace(self.weighting, stride=stride)
         kept = self.weighting.values(self._index.keys) > 0
-        self._index, self._counts = KeyIndex(self._index.keys[kept]), self._counts[kept]
+        self._index = KeyIndex(self._index.keys[kept])
+        self._counts = self._counts[kept]
 
     def to_fields(self) -> records.Fields:
         return {
@@ -53,5 +56,6 @@ class DistinctCount:
     @classmethod
     def from_fields(cls, fields: records.Fields) -> "DistinctCount":
         distinct = cls(records.from_fields(Weighting, fields["lens"]), fields["room"])
-        distinct._index, distinct._counts = KeyIndex(fields["keys"]), fields["counts"]
+        distinct._index = KeyIndex(fields["keys"])
+        distinct._counts = fields["counts"]
         return distinct

@@ -15,7 +15,8 @@ def uncovered(sets: Ragged, covered: KeyIndex) -> Ragged:
 def grow(sets: Ragged, thresholds: Array, most: int) -> tuple[Array, Array, Array]:
     """Take each set in turn if it adds at least its threshold, up to `most`. Returns rows, gains and new keys."""
     index = KeyIndex()
-    numbers, covered = index.add(sets.values), np.zeros(len(index), np.bool_)
+    numbers = index.add(sets.values)
+    covered = np.zeros(len(index), np.bool_)
     gains = _grow(sets.offsets, numbers, np.maximum(np.ceil(thresholds), 1).astype(np.int64), most, covered)
     return np.flatnonzero(gains), gains[gains > 0], index.keys[covered]
 
@@ -28,7 +29,8 @@ def _grow(offsets: Array, numbers: Array, thresholds: Array, most: int, covered:
         for at in range(offsets[row], offsets[row + 1]):
             gain += not covered[numbers[at]]
         if gain >= thresholds[row] and most > 0:
-            gains[row], most = gain, most - 1
+            gains[row] = gain
+            most = most - 1
             for at in range(offsets[row], offsets[row + 1]):
                 covered[numbers[at]] = True
     return gains

@@ -46,7 +46,8 @@ def by_horner(polynomial: Array, points: Array) -> Array:
     """Blocks of points advance together, which lets the compiler use vector instructions."""
     values = np.zeros(len(points), np.uint64)
     for start in range(0, len(points), 512):
-        block, at = values[start : start + 512], points[start : start + 512]
+        block = values[start : start + 512]
+        at = points[start : start + 512]
         for power in range(len(polynomial) - 1, -1, -1):
             coefficient = polynomial[power]
             for i in range(len(block)):

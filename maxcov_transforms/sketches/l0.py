@@ -49,7 +49,8 @@ class L0Sketch:
     """Takes about `max_bytes` bytes at most, or 2 kB for each busy level if that is more."""
 
     def __init__(self, max_bytes: int, seed: int) -> None:
-        self.max_bytes, self.seed = max_bytes, seed
+        self.max_bytes = max_bytes
+        self.seed = seed
         self._listed: list[Array] = []
         self._unsettled_bytes = 0
         self._tables: dict[int, Array] = {}
@@ -58,7 +59,9 @@ class L0Sketch:
     def update(self, urns: Array, ids: Array, payloads: Array, signs: Array) -> None:
         """Insert (+1) or delete (−1) items. Ids and payloads are below 2^61 − 1."""
         updates = np.empty(len(ids), _UPDATE)
-        updates["id"], updates["payload"], updates["sign"] = ids, payloads, signs
+        updates["id"] = ids
+        updates["payload"] = payloads
+        updates["sign"] = signs
         leading_bits = (self._ranks(ids, payloads) >> np.uint64(33)).astype(np.float64)
         updates["level"] = (urns << _LEVEL_BITS) + 31 - np.frexp(leading_bits)[1]
         self._append(updates)
@@ -81,7 +84,8 @@ class L0Sketch:
         listed = self.compact() if self._unsettled_bytes or not self._listed else self._listed[0]
         listed = listed[(listed["level"] >> _LEVEL_BITS) == urn]
         found = [(listed["id"], listed["payload"], listed["sign"].astype(np.int64))]
-        population, complete = int(listed["sign"].sum()), True
+        population = int(listed["sign"].sum())
+        complete = True
         for level, table in self._tables.items():
             if level >> _LEVEL_BITS == urn:
                 population += recovery.net_count(table)
@@ -90,7 +94,8 @@ class L0Sketch:
                 found += [items] if items else []
         ids, payloads, counts = map(np.concatenate, zip(*found, strict=True))
         order = np.argsort(self._ranks(ids, payloads))
-        ids, payloads = ids[order], payloads[order]
+        ids = ids[order]
+        payloads = payloads[order]
         starts = np.flatnonzero(np.append(True, (ids[1:] != ids[:-1]) | (payloads[1:] != payloads[:-1]))[: len(ids)])
         counts = np.add.reduceat(counts[order], starts)
         live = starts[counts != 0]
@@ -121,7 +126,8 @@ class L0Sketch:
             table = self._table(level, int(widths[level]))
             recovery.add_items(table, self._salt, ids[rows], payloads[rows], signs[rows])
             self._tabled_updates[level] = int(counts[level])
-        self._listed, self._unsettled_bytes = [listed[~leaving] if len(moved) else listed], 0
+        self._listed = [listed[~leaving] if len(moved) else listed]
+        self._unsettled_bytes = 0
         return self._listed[0]
 
     def to_fields(self) -> Fields:
@@ -134,7 +140,8 @@ class L0Sketch:
         sketch = cls(fields["budget"], fields["seed"])
         sketch._listed = [fields["listed"].view(_UPDATE)]
         for level, updates, table in fields["tables"]:
-            sketch._tabled_updates[level], sketch._tables[level] = updates, table
+            sketch._tabled_updates[level] = updates
+            sketch._tables[level] = table
         return sketch
 
     @property
@@ -171,7 +178,8 @@ class L0Sketch:
         # A quarter lists the top urns whole, and a quarter goes to the first urn that is too large for that.
         urns = np.arange(len(counts)) >> _LEVEL_BITS
         own = np.bincount(urns, counts).astype(np.int64)
-        above, room = own.sum() - own.cumsum(), max(1, self.max_bytes // 4 // _UPDATE.itemsize)
+        above = own.sum() - own.cumsum()
+        room = max(1, self.max_bytes // 4 // _UPDATE.itemsize)
         busy_levels = 2 + np.frexp(own // room)[1]
         columns = np.where(own <= room, 2 * room, self.max_bytes // 4 // recovery.BYTES_PER_COLUMN // busy_levels)
         top = np.where(above <= room, np.int64(1) << np.frexp(columns // 2)[1], 0)

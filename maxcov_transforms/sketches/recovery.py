@@ -30,7 +30,8 @@ def recover(table: Array, salt: np.uint64) -> tuple[Array, Array, Array] | None:
     """Ids, payloads and counts of all items, or None. A wrong answer needs a 61-bit checksum to match by chance."""
     if abs(net_count(table)) > ROWS * table.shape[1]:
         return None
-    rest, items = table.copy(), np.empty((ROWS * table.shape[1], 3), np.uint64)
+    rest = table.copy()
+    items = np.empty((ROWS * table.shape[1], 3), np.uint64)
     items = items[: _peel(rest, salt, items)]
     if rest.any():
         return None
@@ -72,7 +73,8 @@ def _add(table: Array, salt: np.uint64, item: np.uint64, payload: np.uint64, cou
 @kernel
 def _peel(table: Array, salt: np.uint64, items: Array) -> int:
     """Take out every item that has a cell to itself, until there is none."""
-    found, before = 0, -1
+    found = 0
+    before = -1
     while found > before:
         before = found
         for row in range(ROWS):
@@ -82,9 +84,12 @@ def _peel(table: Array, salt: np.uint64, items: Array) -> int:
                     continue
                 # Counts other than 1 are rare in a consistent log, but they are how a contradiction shows.
                 share = count if count == 1 else inverse(count)
-                item, payload = multiply(share, table[row, column, 1]), multiply(share, table[row, column, 2])
+                item = multiply(share, table[row, column, 1])
+                payload = multiply(share, table[row, column, 2])
                 if multiply(share, table[row, column, 3]) == _checksum(salt, item, payload):
-                    items[found, 0], items[found, 1], items[found, 2] = item, payload, count
+                    items[found, 0] = item
+                    items[found, 1] = payload
+                    items[found, 2] = count
                     found += 1
                     _add(table, salt, item, payload, PRIME - count)
     return found

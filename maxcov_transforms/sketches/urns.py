@@ -57,7 +57,8 @@ class Histogram:
         values, bins = np.unique(np.concatenate([self.values, values]), return_inverse=True)
         totals = np.zeros(len(values), np.int64)
         np.add.at(totals, bins, np.concatenate([self.counts, counts]))
-        self.values, self.counts = values[totals != 0], totals[totals != 0]
+        self.values = values[totals != 0]
+        self.counts = totals[totals != 0]
 
     def merge(self, other: "Histogram") -> None:
         self.update(other.values, other.counts)

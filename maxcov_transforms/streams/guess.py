@@ -25,7 +25,9 @@ class Guess:
     """Sees the sets through a sample of stride `stride`. All amounts are in sampled elements."""
 
     def __init__(self, plan: Plan, optimum: float, stride: int) -> None:
-        self.plan, self.optimum, self.stride = plan, optimum, stride
+        self.plan = plan
+        self.optimum = optimum
+        self.stride = stride
         self.covered = KeyIndex()
         self.picks: list[Batch] = []
         self.gains: list[int] = []

@@ -34,14 +34,18 @@ def _stored_per_sampled(plan: Plan, guesses: float) -> float:
 
 class Ladder:
     def __init__(self, plan: Plan, weighting: Weighting) -> None:
-        self._plan, self._weighting = plan, weighting
+        self._plan = plan
+        self._weighting = weighting
         self._ratio = 1 + plan.epsilon if plan.algorithm == "salsa" else 2.0
         self._stored_per_sampled = _stored_per_sampled(plan, guesses=math.log(2 * _REACH * plan.k, self._ratio))
         self._sample = max(subsampling.paper_sample_size(plan.k, plan.epsilon), plan.room / self._stored_per_sampled)
         self._guesses: list[Guess] = []
         self._best: Guess | None = None
-        self._rung, self._largest = -1, 0
-        self._last_size, self._rises, self._falls = np.zeros(0, np.int64), 0, 0
+        self._rung = -1
+        self._largest = 0
+        self._last_size = np.zeros(0, np.int64)
+        self._rises = 0
+        self._falls = 0
         self.sizes = urns.Histogram()
         self.peak_stored = 0
 
@@ -49,10 +53,13 @@ class Ladder:
         batch = batch if batch.sets.sizes.all() else batch.take(np.flatnonzero(batch.sets.sizes))
         if not len(batch):
             return
-        position, sizes = self.sizes.total, batch.sets.sizes
+        position = self.sizes.total
+        sizes = batch.sets.sizes
         self.sizes.update(urns.rounded_up(sizes), batch.ops)
-        steps, self._last_size = np.diff(np.append(self._last_size, sizes)), sizes[-1:]
-        self._rises, self._falls = self._rises + int((steps > 0).sum()), self._falls + int((steps < 0).sum())
+        steps = np.diff(np.append(self._last_size, sizes))
+        self._last_size = sizes[-1:]
+        self._rises = self._rises + int((steps > 0).sum())
+        self._falls = self._falls + int((steps < 0).sum())
         self._largest = max(self._largest, int(sizes.max()))
         self._climb()
         stride = 1

@@ -23,7 +23,8 @@ from maxcov_transforms.streams.guess import Guess, Plan
 @lru_cache(maxsize=1)
 def group_ends(plan: Plan) -> list[int]:
     """Where each group ends, as if every set had chosen its group at random."""
-    rng, groups = np.random.default_rng(hashing.salt(plan.seed, "groups")), plan.k * plan.beta
+    rng = np.random.default_rng(hashing.salt(plan.seed, "groups"))
+    groups = plan.k * plan.beta
     return rng.multinomial(plan.sets, np.full(groups, 1 / groups)).cumsum().tolist()
 
 
@@ -43,7 +44,8 @@ class _Sequence:
         if len(candidates):
             gains = candidates.sets.sums(self.union.find(candidates.sets.values) < 0)
             if gains.max() > self.best_gain:
-                self.best, self.best_gain = candidates.take(gains.argmax(0, keepdims=True)), int(gains.max())
+                self.best = candidates.take(gains.argmax(0, keepdims=True))
+                self.best_gain = int(gains.max())
 
     def extended(self, group: int) -> "_Sequence":
         if self.best is None:
@@ -67,7 +69,8 @@ class Windows(Guess):
         return len(self.covered) + len(self.reserve.sets.values) + held
 
     def feed(self, batch: Batch, position: int) -> None:
-        ends, start = group_ends(self.plan), 0
+        ends = group_ends(self.plan)
+        start = 0
         while self.picks_left:
             # The last group takes whatever comes, in case the stream is longer than announced.
             stop = len(batch) if self._group == len(ends) - 1 else ends[self._group] - position
@@ -92,7 +95,8 @@ class Windows(Guess):
     def for_larger(self, optimum: float, weighting: Weighting) -> "Windows":
         """A copy for a guess that only now comes into question, thinned to its sample."""
         twin = copy.deepcopy(self)
-        twin.optimum, twin.stride = optimum, weighting.stride
+        twin.optimum = optimum
+        twin.stride = weighting.stride
         if weighting.stride != self.stride:
             twin._thin(weighting)
         return twin
@@ -107,7 +111,8 @@ class Windows(Guess):
         groups_left = self._window_end - self._group
         self._growing = [each for each in self._sequences if 0 < self._length - len(each.groups) <= groups_left]
         for sequence in self._growing:
-            sequence.best, sequence.best_gain = None, 0
+            sequence.best = None
+            sequence.best_gain = 0
             sequence.consider(self.reserve)
 
     def _close_group(self) -> None:
@@ -147,10 +152,14 @@ class Windows(Guess):
         self.gains = weighting.apply(
             Ragged.from_sizes(np.array(self.gains, np.int64), self.covered.keys)
         ).sizes.tolist()
-        self.covered, self.reserve = kept(self.covered.keys), _non_empty(thinned(self.reserve))
+        self.covered = kept(self.covered.keys)
+        self.reserve = _non_empty(thinned(self.reserve))
         for sequence in self._sequences:
-            sequence.sets, sequence.union = tuple(map(thinned, sequence.sets)), kept(sequence.union.keys)
-            best, sequence.best, sequence.best_gain = sequence.best, None, 0
+            sequence.sets = tuple(map(thinned, sequence.sets))
+            sequence.union = kept(sequence.union.keys)
+            best = sequence.best
+            sequence.best = None
+            sequence.best_gain = 0
             if best is not None:
                 sequence.consider(thinned(best))
 

@@ -25,8 +25,12 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1)
 
     `stride` is given if the sketch's sizes are from before subsampling.
     """
-    ids, costs, sampled, complete = [np.zeros(0, np.uint64)], [np.zeros(0, np.int64)], [np.zeros(0, np.bool_)], True
-    top, listed = 0, 0
+    ids = [np.zeros(0, np.uint64)]
+    costs = [np.zeros(0, np.int64)]
+    sampled = [np.zeros(0, np.bool_)]
+    complete = True
+    top = 0
+    listed = 0
     for urn in sketch.urns():
         ceiling = urns.urn_ceiling(urn)
         if listed > room and ceiling * 4 * np.e * k < top:
@@ -34,7 +38,8 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1)
             break
         sample = sketch.sample(urn)
         wanted = ~np.isin(sample.ids, skipped)
-        sizes, suspect = urns.payload_sizes(sample.payloads[wanted]), sample.counts[wanted] != 1
+        sizes = urns.payload_sizes(sample.payloads[wanted])
+        suspect = sample.counts[wanted] != 1
         top = top or ceiling * bool(len(sizes))
         # The paper draws 2^i sets from the urn i halvings below the top, and k from the lowest ones.
         draws = -(-min(k, 2 * top // ceiling) >> urns.URN_BITS)
@@ -46,7 +51,9 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1)
         sampled.append((rows < draws) | suspect[rows])
         complete &= sample.complete and len(rows) == len(sizes)
         listed += int(costs[-1].sum())
-    all_ids, all_costs, is_sample = np.concatenate(ids), np.concatenate(costs), np.concatenate(sampled)
+    all_ids = np.concatenate(ids)
+    all_costs = np.concatenate(costs)
+    is_sample = np.concatenate(sampled)
     is_sample &= np.cumsum(all_costs * is_sample) <= room // 8
     taken = is_sample | (np.cumsum(all_costs * ~is_sample) <= room - all_costs[is_sample].sum())
     taken[:1] = True

@@ -27,10 +27,14 @@ class Cover:
     """The paper's solution Y and covered set C. It starts with the sets that the user includes."""
 
     def __init__(self, passes: Passes, problem: Problem) -> None:
-        self._passes, self._problem = passes, problem
-        self.picks, self.keys, self.value = Batch.empty(), np.zeros(0, np.uint64), 0
+        self._passes = passes
+        self._problem = problem
+        self.picks = Batch.empty()
+        self.keys = np.zeros(0, np.uint64)
+        self.value = 0
         if len(problem.included):
-            fetched, index = passes.fetch(problem.included, problem.weighting, self.keys), KeyIndex()
+            fetched = passes.fetch(problem.included, problem.weighting, self.keys)
+            index = KeyIndex()
             for batch in fetched.batches(problem.included):
                 index.add(batch.sets.values)
                 self.check_room(index.keys, growth=len(problem.included) / max(1, len(batch)))
@@ -66,8 +70,10 @@ class Cover:
 
     def gain_scan(self, bar: int) -> Verify:
         """A scan in which a set objects if it would add more than `bar`."""
-        steps, skipped = np.full(len(self.keys), SETTLED, np.int32), self._problem.excluded
-        limits, seed = self._passes.limits.sketch_bytes, self._passes.fresh_seed()
+        steps = np.full(len(self.keys), SETTLED, np.int32)
+        skipped = self._problem.excluded
+        limits = self._passes.limits.sketch_bytes
+        seed = self._passes.fresh_seed()
         return Verify(self._problem.weighting, self.keys, steps, np.array([bar]), skipped, limits, seed)
 
     def _add(self, picks: Batch, keys: Array) -> None:

@@ -15,9 +15,11 @@ from maxcov_transforms.sketches.l0 import L0Sketch
 
 
 def solve(passes: Passes, problem: Problem) -> Answer:
-    k, cover = problem.k, Cover(passes, problem)
+    k = problem.k
+    cover = Cover(passes, problem)
     # 2v is the sum of the k largest sets. A guess that is too high only adds urns, and empty urns cost no pass.
-    twice_v, halvings = passes.worths.sum_of_largest(k), k.bit_length() - 1
+    twice_v = passes.worths.sum_of_largest(k)
+    halvings = k.bit_length() - 1
     thetas = [math.ceil(twice_v / 2**i) for i in range(1, halvings + 1)]
     taus = thresholds(twice_v / 2**halvings, problem.slack)
     edges = np.unique(thetas + taus)
@@ -52,7 +54,8 @@ def _sample_and_grow(
     passes: Passes, problem: Problem, cover: Cover, sketch: L0Sketch, plan: dict[int, tuple[int, int]]
 ) -> None:
     """`plan` gives each urn's number of draws and its threshold."""
-    rng, drawn = np.random.default_rng(passes.fresh_seed()), []
+    rng = np.random.default_rng(passes.fresh_seed())
+    drawn = []
     for urn, (draws, threshold) in plan.items():
         sample = sketch.sample(urn)
         rows = sample.with_replacement(draws, rng)

@@ -31,7 +31,8 @@ class Fetched:
 
     def batches(self, ids: Array) -> Iterator[Batch]:
         wanted = np.isin(self.live.set_ids, ids)
-        index, places = KeyIndex(self.live.set_ids[wanted]), self.live.places[wanted]
+        index = KeyIndex(self.live.set_ids[wanted])
+        places = self.live.places[wanted]
         for batch in kept_sets(self.done) if len(places) else ():
             numbers = index.find(batch.set_ids)
             rows = np.flatnonzero((numbers >= 0) & (places[numbers] == batch.places))
@@ -47,8 +48,12 @@ def kept_sets(done: Done) -> Iterator[Batch]:
 
 class Passes:
     def __init__(self, dataset: Dataset, jobs: Jobs, limits: MemoryLimits, seed: int) -> None:
-        self.dataset, self.limits, self.progress = dataset, limits, jobs.progress
-        self._jobs, self._seed, self._seeds_drawn = jobs, seed, 0
+        self.dataset = dataset
+        self.limits = limits
+        self.progress = jobs.progress
+        self._jobs = jobs
+        self._seed = seed
+        self._seeds_drawn = 0
         self.survey = dataset.survey
         self.sizes = self.survey.histogram("sizes")
         self.worths = self.survey.summaries.get("worths", self.sizes)

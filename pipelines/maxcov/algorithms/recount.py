@@ -48,7 +48,8 @@ def count(
 
 def count_and_fill(passes: Passes, problem: Problem, picks: Batch, distinct: float, sampled_short: bool) -> Counted:
     """A sample can run dry, or overstate a coverage, while real elements are left. Then real sets fill up."""
-    forced, search = len(problem.included), sampled_short
+    forced = len(problem.included)
+    search = sampled_short
     while True:
         counted, extras = count(passes, problem, picks, distinct, search)
         useful = np.flatnonzero((counted.gains > 0) | (np.arange(len(picks)) < forced))
@@ -56,7 +57,8 @@ def count_and_fill(passes: Passes, problem: Problem, picks: Batch, distinct: flo
         short = len(useful) < problem.k and int(counted.gains.sum()) < problem.goal
         if len(useful) == len(picks) and not (short and (len(extras) or not search)):
             return counted
-        picks, search = picks.take(useful), short
+        picks = picks.take(useful)
+        search = short
         if short and len(extras):
             most = min(problem.k - len(picks), max(len(picks), 1024))
             picks = Batch.concat([picks, passes.look_up(extras[:most])])

@@ -18,8 +18,10 @@ from maxcov_transforms.sketches import subsampling
 
 def solve(passes: Passes, problem: Problem, algorithm: Callable[[Passes, Problem], Answer]) -> Answer:
     """The guess v is always a coverage that has been seen, so it is at most OPT, and the rate stays above λ / v."""
-    lightest, room = problem.weighting.weights.lightest, passes.limits.covered
-    stride, largest = 1, passes.sizes.sum_of_largest(1)
+    lightest = problem.weighting.weights.lightest
+    room = passes.limits.covered
+    stride = 1
+    largest = passes.sizes.sum_of_largest(1)
     if largest > room:
         stride = _next_stride(passes, problem, 1, lightest * math.ceil(largest / room), passes.worths.sum_of_largest(1))
     while True:
@@ -42,7 +44,8 @@ def _sampled(problem: Problem, stride: int) -> Problem:
 
 def _thinning_stride(values: Array, room: float) -> int:
     """The least stride at which about `room` of these elements remain."""
-    low, high = 1, math.ceil(values.sum() / room)
+    low = 1
+    high = math.ceil(values.sum() / room)
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if np.minimum(values / middle, 1).sum() <= room else (middle + 1, high)
@@ -50,7 +53,9 @@ def _thinning_stride(values: Array, room: float) -> int:
 
 
 def _next_stride(passes: Passes, problem: Problem, stride: int, fitting: int, guess: int) -> int:
-    epsilon, k, lightest = problem.settings.epsilon, problem.k, problem.weighting.weights.lightest
+    epsilon = problem.settings.epsilon
+    k = problem.k
+    lightest = problem.weighting.weights.lightest
     sample = subsampling.paper_sample_size(k, epsilon)
     if guess // sample <= max(stride, lightest):
         needed = MemoryLimits.needed_for(min(2 * sample + 1, passes.sizes.sum_of_largest(k)))

@@ -21,7 +21,8 @@ _MOST_SUBSETS = 2000
 
 
 def plan(settings: Settings, k: int, sets: int) -> Plan:
-    alpha, beta = min(settings.alpha or ALPHA, k), settings.beta or BETA
+    alpha = min(settings.alpha or ALPHA, k)
+    beta = settings.beta or BETA
     if (beta > 1 and max(alpha, beta) > _MOST_SUBSETS) or math.comb(alpha * beta, alpha) > _MOST_SUBSETS:
         raise InputError(
             f"--alpha {alpha} with --beta {beta} gives each window more than {_MOST_SUBSETS:,} subsets to follow.\n"

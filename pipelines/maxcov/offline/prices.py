@@ -12,7 +12,8 @@ from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool, count_holders
 from maxcov_transforms.batches.kernel import Array, kernel, signed
 
-CLOSE_ENOUGH, LITTLE_WORK = 0.002, 20_000_000
+CLOSE_ENOUGH = 0.002
+LITTLE_WORK = 20_000_000
 """Once answer and bound are this close, only this much more work goes into closing the gap."""
 _MOST_STEPS = 600
 _MOST_PREFIXES = 256
@@ -54,7 +55,9 @@ def simple(pool: Pool, draft: Draft, k: int) -> Prices:
     np.minimum.at(steps, picked.values, np.repeat(np.arange(len(draft.rows)), picked.sizes))
     by_step = np.argsort(steps, kind="stable")
     prefixes = np.unique(np.linspace(0, len(draft.rows), _MOST_PREFIXES + 1).round().astype(np.int64))
-    gains, covered, bounds = pool.totals(pool.values), 0, []
+    gains = pool.totals(pool.values)
+    covered = 0
+    bounds = []
     for elements in np.split(by_step, np.searchsorted(steps[by_step], prefixes))[:-1]:
         rows = pool.members.take(elements)
         np.subtract.at(gains, rows.values, np.repeat(pool.values[elements], rows.sizes))
@@ -68,18 +71,25 @@ def tuned(pool: Pool, draft: Draft, k: int, unit: int, work: int) -> Prices:
     full = pool.values * unit
     amounts = full * np.maximum(2 - pool.holders(draft.rows), 0) // 2
     start = Prices.of(pool, amounts, unit)
-    costs, discount = start.costs, start.discount
-    holders, chosen = np.zeros(len(full), np.int32), np.zeros(len(pool), np.bool_)
+    costs = start.costs
+    discount = start.discount
+    holders = np.zeros(len(full), np.int32)
+    chosen = np.zeros(len(pool), np.bool_)
     slopes = np.zeros(len(full), np.float32)
-    best, best_amounts, pace, stalled = None, amounts.copy(), 1.0, 0
+    best = None
+    best_amounts = amounts.copy()
+    pace = 1.0
+    stalled = 0
     for _ in range(_MOST_STEPS):
         dearest = _dearest(costs, k)
         total = discount + sum(costs[dearest].tolist())
         if best is None or total < best:
-            best, stalled = total, 0
+            best = total
+            stalled = 0
             np.copyto(best_amounts, amounts)
         elif (stalled := stalled + 1) == 8:
-            pace, stalled = pace / 2, 0
+            pace = pace / 2
+            stalled = 0
         work = min(work, LITTLE_WORK) if best * (1 - CLOSE_ENOUGH) < draft.value * unit else work
         if best // unit <= draft.value or work <= 0 or pace < 1 / 256:
             break
@@ -92,7 +102,8 @@ def tuned(pool: Pool, draft: Draft, k: int, unit: int, work: int) -> Prices:
         # Polyak's step, aimed at the draft's value.
         step = pace * (total - draft.value * unit) / norm
         lowered, spent = _move(pool.members.offsets, pool.members.values, slopes, step, full, amounts, costs)
-        discount, work = discount + lowered, work - spent - 2 * len(full) - 4 * len(pool)
+        discount = discount + lowered
+        work = work - spent - 2 * len(full) - 4 * len(pool)
     # Where k sets nearly cover everything, descent is slow to find that free elements bound it by their total.
     return Prices.of(pool, best_amounts * (best is not None and best < int(full.sum())), unit)
 
@@ -124,7 +135,8 @@ def _update_slopes(holders: Array, amounts: Array, full: Array, slopes: Array) -
 def _move(
     starts: Array, members: Array, slopes: Array, step: float, full: Array, amounts: Array, costs: Array
 ) -> tuple[int, int]:
-    lowered, spent = 0, 0
+    lowered = 0
+    spent = 0
     for element in range(len(slopes)):
         if slopes[element]:
             wanted = signed(max(-1.0, min(1.0, step * slopes[element])) * full[element])

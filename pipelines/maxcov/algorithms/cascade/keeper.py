@@ -21,9 +21,12 @@ class PoolKeeper:
     """The pool, which holds sets less the elements of the `cover`."""
 
     def __init__(self, passes: Passes, problem: Problem) -> None:
-        self._passes, self._problem = passes, problem
-        self.cover, self.pool = Cover(passes, problem), Pool.empty()
-        weighting, limits = problem.weighting, passes.limits
+        self._passes = passes
+        self._problem = problem
+        self.cover = Cover(passes, problem)
+        self.pool = Pool.empty()
+        weighting = problem.weighting
+        limits = passes.limits
         largest = passes.sizes.sum_of_largest(problem.k)
         if problem.goal != NO_GOAL:
             largest = min(largest, 4 * problem.goal // weighting.weights.lightest)
@@ -45,26 +48,31 @@ class PoolKeeper:
 
         If the draft fills the pool, its frozen picks become final, and its tail may go.
         """
-        ids, most = self.pool.ids[draft.rows], self._passes.limits.entries * 3 // 4
+        ids = self.pool.ids[draft.rows]
+        most = self._passes.limits.entries * 3 // 4
         if self._costs(draft.rows).sum() > most:
             covered = self.cover.take(self.pool, draft.rows[:frozen])
             self.pool = self.pool.only(np.setdiff1d(np.arange(len(self.pool)), draft.rows[:frozen]), covered)
-            ids, frozen = ids[frozen:], 0
+            ids = ids[frozen:]
+            frozen = 0
             ids = ids[self._costs(self.pool.rows_of(ids)).cumsum() <= most // 2]
         return ids[:frozen], ids
 
     def refill(self, findings: Findings, frozen_ids: Array, kept_ids: Array) -> None:
         """Fetch the sets that a pass singled out. Sets that gain least over the frozen picks make way for them."""
-        pool, kept = self.pool, self.pool.rows_of(kept_ids)
+        pool = self.pool
+        kept = self.pool.rows_of(kept_ids)
         spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept)
         free = self._passes.limits.entries - int(self._costs(kept).sum())
         room = min(free, max(self._helping, len(pool.sets.values)))
-        wanted, entries = np.zeros(0, np.uint64), 0
+        wanted = np.zeros(0, np.uint64)
+        entries = 0
         for name in ("objectors", "violators", "near misses"):
             if entries < room or not len(wanted):
                 skipped = np.append(self.skipped, wanted)
                 more = candidates.choose(findings.sketch(name), self._problem.k, room - entries, skipped)
-                wanted, entries = np.append(wanted, more.ids), entries + more.entries
+                wanted = np.append(wanted, more.ids)
+                entries = entries + more.entries
         gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) == 0))
         spare = spare[np.argsort(-gains[spare], kind="stable")]
         self._add(wanted, kept, spare[self._costs(spare).cumsum() <= free - entries])
@@ -79,7 +87,8 @@ class PoolKeeper:
     def _add(self, wanted: Array, kept: Array, spare: Array) -> bool:
         """Whether all of `wanted` fitted. Their number of distinct elements shows only once they are here."""
         fetched = self._passes.fetch(wanted, self._problem.weighting, self.cover.keys)
-        most_keys, count = self._passes.limits.keys - len(self.cover.keys), len(wanted)
+        most_keys = self._passes.limits.keys - len(self.cover.keys)
+        count = len(wanted)
         while True:
             pool = self.pool.only(np.append(kept, spare)).joined(
                 fetched.batches(wanted[:count]),

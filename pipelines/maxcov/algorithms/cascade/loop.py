@@ -22,8 +22,10 @@ _NEAR_SLACK = -0.15
 
 
 def solve(passes: Passes, problem: Problem) -> Answer:
-    keeper, proof = PoolKeeper(passes, problem), Proof(passes, problem)
-    cover, frozen = keeper.cover, np.zeros(0, np.uint64)
+    keeper = PoolKeeper(passes, problem)
+    proof = Proof(passes, problem)
+    cover = keeper.cover
+    frozen = np.zeros(0, np.uint64)
     for round_ in count():
         draft = greedy.extend(
             keeper.pool, keeper.pool.rows_of(frozen), greedy.Allowance(cover.picks_left), cover.goal_left

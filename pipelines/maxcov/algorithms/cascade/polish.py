@@ -24,7 +24,10 @@ _NO_BARS = np.zeros(0, np.int64)
 
 class Polisher:
     def __init__(self, passes: Passes, problem: Problem, keeper: PoolKeeper, proof: Proof) -> None:
-        self._passes, self._problem, self._keeper, self._proof = passes, problem, keeper, proof
+        self._passes = passes
+        self._problem = problem
+        self._keeper = keeper
+        self._proof = proof
         self._searched: dict[int, int] = {}
         """The bounds that searches proved, by the number of sets."""
         self._seconds_left = problem.settings.time_limit
@@ -36,7 +39,8 @@ class Polisher:
     def run(self, draft: Draft, verification: Verification) -> Draft:
         if verification.prices is None:
             return draft
-        keeper, proof = self._keeper, self._proof
+        keeper = self._keeper
+        proof = self._proof
         k = proof.open_picks(keeper, draft)
         for _ in range(_EXTRA_ROUNDS):
             if proof.bound(k) > proof.pool_bound * _WORTH_TWO_JOBS:
@@ -61,7 +65,9 @@ class Polisher:
 
     def _with_fewer_picks(self, draft: Draft, verification: Verification) -> Draft:
         """Drop the picks that matter least and swap back up to the target. Drop more after a success, else fewer."""
-        pool, cover, cut = self._keeper.pool, self._keeper.cover, 1
+        pool = self._keeper.pool
+        cover = self._keeper.cover
+        cut = 1
         for _ in range(_MOST_CUTS):
             if not (cut := max(0, min(cut, len(draft.rows) - 1))):
                 break
@@ -78,13 +84,16 @@ class Polisher:
 
     def _price_a_prefix(self, draft: Draft) -> None:
         """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
-        keeper, rows = self._keeper, draft.rows[: len(draft.rows) * 3 // 4]
+        keeper = self._keeper
+        rows = draft.rows[: len(draft.rows) * 3 // 4]
         if self._problem.settings.k is None and self.bound(len(keeper.cover) + len(rows)) >= self._problem.goal:
             verify(self._passes, self._problem, keeper, self._proof, greedy.of_rows(keeper.pool, rows), _NO_BARS)
 
     def _search(self, draft: Draft, verification: Verification) -> Draft:
         """Only sets whose price is high enough can be in a better selection. Those are often few."""
-        keeper, settings, k = self._keeper, self._problem.settings, len(draft.rows)
+        keeper = self._keeper
+        settings = self._problem.settings
+        k = len(draft.rows)
         whole = keeper.complete
         for round_ in range(0 if whole else 1 + _EXTRA_ROUNDS):
             draft = self._with_violators(draft, verification) if round_ else draft
@@ -100,7 +109,9 @@ class Polisher:
         tiny = len(rows) <= exact.TINY_SETS and keeper.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
         if not tiny and not settings.exact:
             return draft
-        core, picks, bound = keeper.pool.only(rows), np.searchsorted(rows, draft.rows), None
+        core = keeper.pool.only(rows)
+        picks = np.searchsorted(rows, draft.rows)
+        bound = None
         if tiny:
             picks, bound = exact.by_search(core, picks)
         if bound is None and settings.exact and self._seconds_left > 0:
@@ -120,7 +131,9 @@ class Polisher:
 
     def _better(self, draft: Draft, rows: Array) -> Draft:
         """These rows in greedy order among themselves if they beat the draft, else the draft."""
-        pool, count, goal = self._keeper.pool, len(draft.rows), self._keeper.cover.goal_left
+        pool = self._keeper.pool
+        count = len(draft.rows)
+        goal = self._keeper.cover.goal_left
         ordered = greedy.in_order(pool, rows, goal)
         if len(ordered.rows) < count:
             ordered = greedy.extend(pool, ordered.rows, greedy.Allowance(count), goal)

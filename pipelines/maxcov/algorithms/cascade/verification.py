@@ -42,9 +42,12 @@ def verify(
     """
     with passes.progress.working("tuning the bound"):
         prices = None if len(bars) and bars[-1] == 0 else proof.propose(keeper, draft)
-    findings, floor, k = Findings(), 0, proof.open_picks(keeper, draft)
+    findings = Findings()
+    floor = 0
+    k = proof.open_picks(keeper, draft)
     if not keeper.complete and (len(bars) or prices):
-        pool, cover = keeper.pool, keeper.cover
+        pool = keeper.pool
+        cover = keeper.cover
         told = draft.steps != UNCOVERED
         amounts = np.zeros(0, np.int64)
         if prices:
