@@ -7,7 +7,8 @@ from maxcov.running.progress import Progress, import_beam
 from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
 
-EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS)) - {"weights", "default_weight"}
+_WHAT_COUNTS = {"weights", "default_weight", "weight_columns", "costs", "cost_columns", "default_cost", "depth"}
+EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS)) - _WHAT_COUNTS
 
 
 def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
@@ -27,7 +28,7 @@ def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
 def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
     """Count exactly what the sets with these `ids` cover, in that order, and what each alone contributes.
 
-    `source` and the keywords for reading, running and weights are those of `solve`.
+    `source` and the keywords for reading, running, weights, costs and depth are those of `solve`.
     """
     for name in settings.keys() & EVALUATE_REFUSES:
         raise InputError(f"evaluate does not take {name!r}. Leave it out.")
@@ -35,8 +36,8 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
 
 
 def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
-    if settings.k is None and settings.target is None:
-        raise InputError("say how many sets to pick with -k, or what to cover with --target.")
+    if settings.k is None and settings.target is None and settings.budget is None:
+        raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
     import_beam()
     from maxcov.commands import session, solving
 

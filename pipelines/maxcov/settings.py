@@ -14,14 +14,61 @@ from maxcov_transforms.errors import InputError
 
 ALGORITHMS = ("cascade", "cascade-literal", "threshold", "random-order", "salsa")
 SINGLE_PASS = ("random-order", "salsa")
-FORMATS = ("auto", "lines", "events", "table", "edges", "baskets", "jsonl", "gmt", "orlib", "rail")
-PROBLEM, READING, RUNNING, STREAMS = "what to find", "reading the input", "running", "single-pass algorithms"
+FORMATS = (
+    "auto",
+    "lines",
+    "named",
+    "events",
+    "table",
+    "edges",
+    "baskets",
+    "matrix",
+    "files",
+    "json",
+    "jsonl",
+    "debezium",
+    "gmt",
+    "lcov",
+    "coverage",
+    "mtx",
+    "hgr",
+    "orlib",
+    "rail",
+)
+PROBLEM = "what to find"
+READING = "reading the input"
+RUNNING = "running"
+STREAMS = "single-pass algorithms"
+DEFAULT_MEMORY = "256M"
 
 _ONLY_FOR = {
-    ("cascade",): ("target", "include", "exclude", "weights", "exact"),
+    ("cascade",): (
+        "target",
+        "include",
+        "exclude",
+        "weights",
+        "exact",
+        "costs",
+        "own_costs",
+        "budget",
+        "depth",
+        "effort",
+        "incremental",
+    ),
     ("random-order",): ("alpha", "beta"),
     SINGLE_PASS: ("sets", "shuffle"),
 }
+NEEDS = {
+    "time_limit": ("exact",),
+    "default_weight": ("weights",),
+    "weight_columns": ("weights",),
+    "cost_columns": ("costs",),
+    "default_cost": ("costs", "own_costs"),
+    "budget": ("costs", "own_costs"),
+    "tolerance": ("incremental",),
+}
+"""Settings that mean nothing without one of some others."""
+_LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "default_weight": 0}
 
 
 class Typed(str):
@@ -40,13 +87,22 @@ class Settings:
     exclude: Any = _setting((), PROBLEM, list, "sets that must not be picked: ids apart by commas, or a file", "IDS")
     weights: Any = _setting(None, PROBLEM, object, "a file of element,weight rows", "FILE")
     default_weight: float = _setting(1, PROBLEM, float, "weight of the elements that --weights leaves out", "W")
+    weight_columns: Any = _setting(None, PROBLEM, object, "the two columns of --weights to read", "ELEMENT,WEIGHT")
+    costs: Any = _setting(None, PROBLEM, object, "a file of id,cost rows", "FILE")
+    cost_columns: Any = _setting(None, PROBLEM, object, "the two columns of --costs to read", "ID,COST")
+    default_cost: Any = _setting(None, PROBLEM, object, "cost of the sets that have none", "C")
+    budget: Any = _setting(None, PROBLEM, object, "the most that the picks may cost together", "B")
+    depth: int = _setting(1, PROBLEM, int, "an element counts once for each pick that holds it, up to D times", "D")
     algorithm: str = _setting("cascade", PROBLEM, str, "the algorithm", choices=ALGORITHMS)
     epsilon: float = _setting(0.1, PROBLEM, float, "the guarantee is 1 - 1/e - epsilon", "E")
     polish: bool = _setting(True, PROBLEM, bool, "keep the plain greedy sequence and the simple bound")
+    effort: float = _setting(1, PROBLEM, float, "multiplies the work of the search for better picks", "N")
     exact: bool = _setting(False, PROBLEM, bool, "search for a proven optimum with HiGHS")
     time_limit: float = _setting(60, PROBLEM, float, "the most time for the search of --exact", "SECONDS")
     seed: int = _setting(0, PROBLEM, int, "seed of all random choices", "N")
     hash: str = _setting("fast", PROBLEM, str, "the hash that subsamples elements", choices=("fast", "kwise"))
+    incremental: bool = _setting(False, PROBLEM, bool, "read only the files that are new since the last run")
+    tolerance: Any = _setting("2%", PROBLEM, object, "how far --incremental lets the proven share fall", "SHARE")
 
     format: str = _setting("auto", READING, str, "the input's format", choices=FORMATS)
     set_column: str | None = _setting(None, READING, str, "a table's column of sets: name or 1-based position", "COL")
@@ -77,7 +133,7 @@ class Settings:
     alpha: int | None = _setting(None, STREAMS, int, "random-order: picks in each window", "A")
     beta: int | None = _setting(None, STREAMS, int, "random-order: groups for each pick", "B")
 
-    memory: Any = _setting("256M", RUNNING, object, "the most that the algorithm holds in one process", "SIZE")
+    memory: Any = _setting(None, RUNNING, object, "the most that the algorithm holds in one process, as 1G", "SIZE")
     work_dir: str | None = _setting(None, RUNNING, str, "keep packed input and state here, to resume and rerun", "DIR")
     runner: str = _setting("DirectRunner", RUNNING, str, "the Beam runner", "NAME")
     retries: int = _setting(2, RUNNING, int, "how often a failed job is started again", "N")
@@ -96,8 +152,14 @@ class Settings:
         return settings
 
     @property
+    def memory_given(self) -> bool:
+        """If not, `memory_bytes` is where a run starts, and it may take more."""
+        return self.memory is not None
+
+    @property
     def memory_bytes(self) -> int:
-        found = re.fullmatch(r"(\d+\.?\d*)\s*([KMGT]?)(I?B)?", str(self.memory).strip().upper())
+        size = self.memory if self.memory_given else DEFAULT_MEMORY
+        found = re.fullmatch(r"(\d+\.?\d*)\s*([KMGT]?)(I?B)?", str(size).strip().upper())
         if not found:
             raise InputError(f"--memory {self.memory} is not a size. Write it like 256M or 2G.")
         return int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
@@ -108,35 +170,104 @@ class Settings:
         if self.target is None:
             return None
         text = str(self.target).strip()
-        number = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?) *%?", text)
-        amount = Fraction(number[1] if number else 0)
         is_share = text.endswith("%")
+        amount = _exact(text.removesuffix("%"))
         if not amount or (is_share and amount > 100):
             raise InputError(f"--target {text} is not a coverage. Give a count above 0, or a share such as 95%.")
-        if not is_share and (amount % 1 or (amount == 1 and "." in text)) and self.weights is None:
+        if is_share:
+            return amount / 100, True
+        looks_like_share = amount % 1 or (amount == 1 and "." in text)
+        if looks_like_share and self.weights is None:
             raise InputError(f"--target {text} is not a whole count. For a share, write it like 95%.")
-        return (amount / 100, True) if is_share else (amount, False)
+        return amount, False
+
+    @property
+    def has_costs(self) -> bool:
+        return self.costs is not None or self.own_costs
+
+    @property
+    def budget_amount(self) -> Fraction | None:
+        return self._cost("budget")
+
+    @property
+    def default_cost_amount(self) -> Fraction | None:
+        return self._cost("default_cost")
+
+    @property
+    def tolerance_share(self) -> float:
+        text = str(self.tolerance).strip()
+        share = _exact(text.removesuffix("%"))
+        if share is not None and text.endswith("%"):
+            share /= 100
+        if share is None or share >= 1:
+            raise InputError(f"--tolerance {text} is not a share below 100%. Write it like 2% or 0.02.")
+        return float(share)
+
+    def column_pair(self, name: str) -> tuple[str, str] | None:
+        """`weight_columns` or `cost_columns`: two names or 1-based positions."""
+        value = getattr(self, name)
+        if value is None:
+            return None
+        columns = value if isinstance(value, list | tuple) else str(value).split(",")
+        names = [str(column).strip() for column in columns]
+        if len(names) != 2 or not all(names) or names[0] == names[1]:
+            raise InputError(f"{flag(name)} must name two columns, apart by a comma, not {value!r}.")
+        return names[0], names[1]
+
+    def _cost(self, name: str) -> Fraction | None:
+        value = getattr(self, name)
+        if value is None:
+            return None
+        amount = _exact(str(value))
+        if amount is None:
+            raise InputError(f"{flag(name)} must be a number that is 0 or more, such as 12.5, not {value!r}.")
+        return amount
+
+    def _is_set(self, name: str) -> bool:
+        value = getattr(self, name)
+        if name in ("depth", "effort"):
+            return value != 1
+        if isinstance(value, list | tuple):
+            return bool(value)
+        return value is not None and value is not False
 
     def _check(self, given: Mapping[str, Any]) -> None:
-        for name, least in (("k", 1), ("sets", 1), ("alpha", 1), ("beta", 1), ("retries", 0), ("default_weight", 0)):
-            if (value := getattr(self, name)) is not None and value < least:
+        self._check_ranges()
+        self._check_combinations(given)
+        # Each of these refuses a value that it cannot read.
+        _ = self.memory_bytes, self.target_amount, self.budget_amount, self.default_cost_amount, self.tolerance_share
+        self.column_pair("weight_columns")
+        self.column_pair("cost_columns")
+
+    def _check_ranges(self) -> None:
+        for name, least in _LEAST.items():
+            value = getattr(self, name)
+            if value is not None and value < least:
                 raise InputError(f"{flag(name)} must be at least {least}, not {value}.")
         if not 0.001 <= self.epsilon <= 0.6:
             raise InputError(f"--epsilon must be between 0.001 and 0.6, not {self.epsilon}. The default is 0.1.")
         if self.time_limit <= 0:
             raise InputError(f"--time-limit must be above 0 seconds, not {self.time_limit}.")
+        if self.effort <= 0:
+            raise InputError(f"--effort must be above 0, not {self.effort}. The default is 1.")
+
+    def _check_combinations(self, given: Mapping[str, Any]) -> None:
         for algorithms, names in _ONLY_FOR.items():
             for name in names:
-                if self.algorithm not in algorithms and _is_set(getattr(self, name)):
+                if self.algorithm not in algorithms and self._is_set(name):
                     raise InputError(
                         f"--algorithm {self.algorithm} does not support {flag(name)}. Use {' or '.join(algorithms)}."
                     )
-        for name, needed in (("time_limit", "exact"), ("default_weight", "weights")):
-            if name in given and not _is_set(getattr(self, needed)):
-                raise InputError(f"{flag(name)} has no effect without {flag(needed)}. Add that, or leave it out.")
+        for name, needed in NEEDS.items():
+            if name in given and not any(map(self._is_set, needed)):
+                others = " or ".join(map(flag, needed))
+                raise InputError(f"{flag(name)} has no effect without {others}. Add that, or leave it out.")
         if self.exact and not self.polish:
             raise InputError("--exact changes the greedy picks and --no-polish keeps them. Give only one.")
-        _ = self.memory_bytes, self.target_amount
+        if self.effort != 1 and not self.polish:
+            raise InputError("--effort sizes the search that --no-polish turns off. Give only one.")
+        if self.incremental and self.work_dir is None:
+            raise InputError("--incremental keeps its state between runs in a --work-dir. Give one.")
 
 
 def names_in(group: str) -> set[str]:
@@ -152,8 +283,10 @@ def suggestion(word: str, known: list[str]) -> str:
     return f" Did you mean {close[0]}?" if close else ""
 
 
-def _is_set(value: Any) -> bool:
-    return value is not None and value is not False and not (isinstance(value, list | tuple) and not value)
+def _exact(text: str) -> Fraction | None:
+    """A decimal number that is not negative. A float's text is the shortest that gives it, so 0.1 is a tenth."""
+    number = re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text.strip())
+    return Fraction(number[0]) if number else None
 
 
 def _typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:

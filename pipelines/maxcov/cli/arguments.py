@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from maxcov import __version__
 from maxcov.api import EVALUATE_REFUSES
 from maxcov.running import beam_flags
-from maxcov.settings import PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
+from maxcov.settings import NEEDS, PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
 from maxcov_transforms.errors import InputError
 
 _COMMANDS = {
@@ -18,7 +18,6 @@ _COMMANDS = {
     "inspect": ("show how the input is read", names_in(PROBLEM) | names_in(STREAMS)),
 }
 _OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str}
-_GOES_WITH = {"time_limit": "exact", "default_weight": "weights"}
 
 
 @dataclass(frozen=True)
@@ -77,19 +76,32 @@ def _parser(command: str) -> _Parser:
 
 
 def _add_setting(group: Any, name: str, default: Any, rules: Any) -> None:
-    kind, text = rules["kind"], rules["help"].replace("%", "%%")
+    kind = rules["kind"]
+    text = rules["help"]
     if kind is bool:
-        # The flag that restores the default is there to override a config file.
-        for value in (not default, default):
-            spelling = flag(name) if value else flag(f"no_{name}")
-            if spelling != "--ids":
-                shown = argparse.SUPPRESS if value == default else text
-                group.add_argument(spelling, dest=name, action="store_const", const=value, help=shown)
+        _add_switch(group, name, default, text)
         return
-    text += ": " + ", ".join(rules["of"]) if rules["of"] else ""
-    text += f" (default: {default})" if default not in (None, ()) else ""
-    how = {"action": "append", "type": Typed} if kind is list else {"type": kind if kind in (int, float) else str}
-    group.add_argument(flag(name), dest=name, metavar=rules["value"] or "NAME", help=text, **how)
+    if rules["of"]:
+        text += ": " + ", ".join(rules["of"])
+    if default not in (None, ()):
+        text += f" (default: {default})"
+    group.add_argument(
+        flag(name),
+        dest=name,
+        metavar=rules["value"] or "NAME",
+        help=text.replace("%", "%%"),
+        action="append" if kind is list else "store",
+        type={list: Typed, int: int, float: float}.get(kind, str),
+    )
+
+
+def _add_switch(group: Any, name: str, default: bool, text: str) -> None:
+    """The flag that restores the default is there to override a config file."""
+    for value in (not default, default):
+        spelling = flag(name) if value else flag(f"no_{name}")
+        if spelling != "--ids":
+            shown = argparse.SUPPRESS if value == default else text
+            group.add_argument(spelling, dest=name, action="store_const", const=value, help=shown)
 
 
 def parse(arguments: list[str]) -> Invocation:
@@ -110,7 +122,7 @@ def parse(arguments: list[str]) -> Invocation:
 
     config = load_config(flags.pop("config")) if "config" in flags else {}
     unused = _COMMANDS[command][1] | ({"output", "report"} if command != "solve" else set())
-    unused |= {name for name, switch in _GOES_WITH.items() if flags.get(switch) is False}
+    unused |= _switched_off(config, flags)
     values = {key: value for key, value in config.items() if key not in unused} | flags
     values["beam"] = config.get("beam", {}) | beam
     inputs = values.pop("input", [])
@@ -120,6 +132,16 @@ def parse(arguments: list[str]) -> Invocation:
         parser.error("--ids is required")
     own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check") if name in values}
     return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
+
+
+def _switched_off(config: dict[str, Any], flags: dict[str, Any]) -> set[str]:
+    """The config's keys that go with something that a flag has turned off."""
+    merged = config | flags
+    return {
+        name
+        for name, needed in NEEDS.items()
+        if any(flags.get(switch) is False for switch in needed) and not any(merged.get(switch) for switch in needed)
+    }
 
 
 def _no_command(arguments: list[str]) -> NoReturn:

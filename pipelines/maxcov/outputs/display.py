@@ -9,6 +9,7 @@ _STOPS = {
     "k_reached": "k sets were picked",
     "nothing_left_to_cover": "no other set adds anything",
     "target_reached": "the target was reached",
+    "budget_spent": "no other set that adds anything fits the budget",
     "stream_ended": "the stream ended",
 }
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 SCHEMA = 1
 
-StopReason = Literal["k_reached", "nothing_left_to_cover", "target_reached", "stream_ended"]
+StopReason = Literal["k_reached", "nothing_left_to_cover", "target_reached", "budget_spent", "stream_ended"]
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Pick:
     """What it and the picks before it cover."""
     unique: float | None = None
     """What no other pick covers. None where a one-shot stream cannot tell."""
+    cost: float | None = None
+    """None without costs."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,18 @@ class Stats:
     bad_rows: int = 0
     """Malformed rows skipped on request."""
     passes: tuple[Job, ...] = ()
+    rows_read: int = 0
+    """Rows that all of the run's jobs read, packed ones too."""
+
+
+@dataclass(frozen=True)
+class Changes:
+    """How an incremental run's picks differ from those of the run before."""
+
+    came: tuple[str, ...]
+    went: tuple[str, ...]
+    coverage_before: float
+    """What the run before reported."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +70,10 @@ class SelectionFigures:
     live_sets: int
     stats: Stats
     warnings: tuple[str, ...] = field(default=())
+    cost: float | None = None
+    """Of all picks together. None without costs."""
+    depth: int = 1
+    """An element counts once for each pick that holds it, up to this many times."""
 
     def to_json(self) -> str:
         return json.dumps({"schema": SCHEMA} | asdict(self))
@@ -67,7 +85,7 @@ class ResultFigures(SelectionFigures):
 
     algorithm: str
     k: int
-    """The k asked for; with only a target, the number of picks."""
+    """The k asked for; without one, the number of picks."""
     seed: int
     upper_bound: float
     """Proven: no k live sets that respect `include` and `exclude` cover more."""
@@ -85,3 +103,10 @@ class ResultFigures(SelectionFigures):
     share_covered: float | None = None
     fewest_picks: int | None = None
     """If the target was reached. Proven: no smaller number of sets reaches it."""
+    budget: float | None = None
+    least_cost: float | None = None
+    """If the target was reached, and there are costs. Proven: no cheaper selection reaches it."""
+    likely_bound: float | None = None
+    """Of a sampled run. Like `upper_bound`, but it holds with probability `confidence`."""
+    confidence: float | None = None
+    changes: Changes | None = None
