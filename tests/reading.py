@@ -12,14 +12,32 @@ from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 
 
-def read(content, name="input.txt", cuts=(), tally=None, **flags):
-    """The live sets, as {id: set of keys}."""
-    content, options = content.encode() if isinstance(content, str) else content, ReadOptions(**flags)
-    layout = detect.detect(io.BytesIO(content), name, options)
+def as_bytes(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def layout_of(content, name="input.txt", **flags):
+    try:
+        return detect.detect(io.BytesIO(as_bytes(content)), name, ReadOptions(**flags), name)
+    except RowError as error:
+        raise error.in_file(name) from None
+
+
+def warnings_of(files, **flags):
+    """About an input of {name: content}."""
+    layouts = {name: layout_of(content, name, **flags) for name, content in files.items()}
+    return detect.check_together({name: layout for name, layout in layouts.items() if layout})
+
+
+def live_rows(content, name="input.txt", cuts=(), tally=None, **flags):
+    content = as_bytes(content)
+    options = ReadOptions(**flags)
+    layout = layout_of(content, name, **flags)
     if layout is None:
-        return {}
+        return Batch.empty()
     detect.check_together({name: layout})
-    batches, lines = [], 0
+    batches = []
+    lines = 0
     for start, stop in pairwise([0, *(cuts if layout.splittable else ()), None]):
         counts = tally or RowCounts()
         try:
@@ -27,13 +45,19 @@ def read(content, name="input.txt", cuts=(), tally=None, **flags):
                 batch.places[:] += lines
                 batches.append(batch)
         except CutInsideRecordError:
-            return read(content, name, **flags)
+            return live_rows(content, name, **flags)
         except RowError as error:
             raise RowError(error.line + lines, error.problem).in_file(name) from None
         lines += counts.lines
     rows = Batch.concat(batches)
     if rows.names is not None:
         rows, _ = histories.replay(rows, strict=False)
+    return rows
+
+
+def read(content, name="input.txt", cuts=(), tally=None, **flags):
+    """The live sets, as {id: set of keys}."""
+    rows = live_rows(content, name, cuts, tally, **flags)
     names = [rows.names.text(row) if rows.names else str(rows.places[row] + 1) for row in range(len(rows))]
     assert all(len(set(rows.sets[row])) == len(rows.sets[row]) for row in range(len(rows)))
     return {name: set(rows.sets[row].tolist()) for row, name in enumerate(names) if len(rows.sets[row])}

@@ -35,7 +35,8 @@ def live_rows(events: Batch) -> Array:
     prints = events.fingerprints()
     order = np.lexsort((events.places, -events.ops, prints, events.ids))
     starts = np.flatnonzero(_run_starts(events.ids[order]) | _run_starts(prints[order]))
-    firsts, lasts = order[starts], order[np.append(starts, len(order))[1:] - 1]
+    firsts = order[starts]
+    lasts = order[np.append(starts, len(order))[1:] - 1]
     nets = np.add.reduceat(events.ops[order].astype(np.int64), starts)
     live = firsts[nets > 0]
     for row in lasts[nets < 0][:1]:
@@ -62,27 +63,45 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     new_set = _run_starts(changes.set_ids[order])
     if strict:
         _check_sequence(changes, order, new_set)
-    ops, owner = changes.ops[order], new_set.cumsum() - 1
-    idle_deletes = int(((ops == DELETE) & (new_set | np.roll(ops == DELETE, 1))).sum())
+    ops = changes.ops[order]
+    follows_delete = np.roll(ops == DELETE, 1)
+    idle_deletes = int(((ops == DELETE) & (new_set | follows_delete)).sum())
+    newest_first = order[_since_last_reset(ops, new_set) & (ops != DELETE)][::-1]
+    starts = np.flatnonzero(_run_starts(changes.set_ids[newest_first]))
+    sets = _contents(changes, newest_first, starts)
+    live = changes.without_elements().take(newest_first[starts])
+    live = replace(live, sets=sets, ops=np.full(len(sets), INSERT, np.int8), orders=None)
+    if changes.costs is not None:
+        # The oldest change that still counts is the set's last insert.
+        oldest = np.append(starts, len(newest_first))[1:] - 1
+        live = replace(live, costs=changes.costs[newest_first[oldest]])
+    if not sets.sizes.all():
+        live = live.take(np.flatnonzero(sets.sizes))
+    return live, idle_deletes
+
+
+def _since_last_reset(ops: Array, new_set: Array) -> Array:
+    """Marks each set's changes from its last insert or delete on."""
+    owner = new_set.cumsum() - 1
     last_reset = np.zeros(int(new_set.sum()), np.int64)
     resets = np.flatnonzero(np.abs(ops) == INSERT)
     np.maximum.at(last_reset, owner[resets], resets)
-    order = order[(np.arange(len(order)) >= last_reset[owner]) & (ops != DELETE)][::-1]
+    return np.arange(len(ops)) >= last_reset[owner]
 
-    rows, starts = changes.sets.take(order), np.flatnonzero(_run_starts(changes.set_ids[order]))
+
+def _contents(changes: Batch, newest_first: Array, starts: Array) -> Ragged:
+    """The elements of each set, whose changes begin at `starts`."""
+    rows = changes.sets.take(newest_first)
     sets = Ragged(np.append(rows.offsets[starts], len(rows.values)), rows.values.astype(np.uint64))
-    removes = changes.ops[order] == REMOVE
-    if removes.any():
-        # Rows run from newest to oldest, so the first sight of a pair is its last change.
-        owners = np.repeat(np.arange(len(sets), dtype=np.uint64), sets.sizes)
-        pairs = KeyIndex().add(owners << np.uint64(32) | KeyIndex().add(sets.values).astype(np.uint64))
-        sets = sets.where(_run_starts(np.maximum.accumulate(pairs)) & ~np.repeat(removes, rows.sizes))
-    else:
-        sets = without_repeats(sets)
-    live = replace(
-        changes.without_elements().take(order[starts]), sets=sets, ops=np.ones(len(sets), np.int8), orders=None
-    )
-    return live if sets.sizes.all() else live.take(np.flatnonzero(sets.sizes)), idle_deletes
+    removes = changes.ops[newest_first] == REMOVE
+    if not removes.any():
+        return without_repeats(sets)
+    owners = np.repeat(np.arange(len(sets), dtype=np.uint64), sets.sizes)
+    elements = KeyIndex().add(sets.values).astype(np.uint64)
+    pairs = KeyIndex().add(owners << np.uint64(32) | elements)
+    # Rows run from newest to oldest, so the first sight of a pair is its last change.
+    last_changes = _run_starts(np.maximum.accumulate(pairs))
+    return sets.where(last_changes & ~np.repeat(removes, rows.sizes))
 
 
 def _check_sequence(changes: Batch, order: Array, new_set: Array) -> None:

@@ -98,4 +98,13 @@ def check_together(layouts: dict[str, Layout]) -> list[str]:
         seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
         raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
     header.check_alike({path: layout.details for path, layout in layouts.items()})
-    return [warning for layout in layouts.values() for warning in layout.warnings]
+    return [warning for layout in layouts.values() for warning in layout.warnings + layout.remarks.warnings]
+
+
+def unused_costs(layouts: dict[str, Layout]) -> list[str]:
+    """The warning for a run that looks for the fewest sets, where the input is about the cheapest."""
+    paths = [path for path, layout in layouts.items() if layout.remarks.unused_costs]
+    return [
+        f"{path} gives its sets different costs, which are not used. To use them, pass --own-costs."
+        for path in paths[:1]
+    ]

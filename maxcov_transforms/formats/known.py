@@ -10,11 +10,11 @@ from maxcov_transforms.formats.tabular import known as tabular
 
 FORMATS = tabular.FORMATS | {
     "lines": Format(lines.read),
-    "jsonl": Format(jsonl.read, jsonl.describe, (*tabular.COLUMN_FLAGS, "upsert")),
+    "jsonl": Format(jsonl.read, jsonl.describe, (*tabular.COLUMN_FLAGS, "upsert", "own_costs")),
     "events": Format(events.read, flags=("ids", "upsert")),
     "gmt": Format(gmt.read, flags=("upsert",)),
-    "orlib": Format(orlib.read, splittable=False),
-    "rail": Format(rail.read, splittable=False),
+    "orlib": Format(orlib.read, orlib.describe, ("own_costs",), splittable=False),
+    "rail": Format(rail.read, rail.describe, ("own_costs",), splittable=False),
     "packed": Format(packed.read, splittable=False),
 }
 

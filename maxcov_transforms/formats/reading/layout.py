@@ -1,7 +1,7 @@
 """What every format module is given, and what it reports."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, TypeVar
 
 from maxcov_transforms.batches.batch import Batch
@@ -55,8 +55,23 @@ class Delimited(Details):
 
 
 @dataclass(frozen=True)
+class Remarks:
+    """What detection has to say about a file. All remarks compare equal, so they are never stored or sent."""
+
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    suspicion: str | None = field(default=None, compare=False)
+    """A sign of another format. Chance gives a few of many small files one, so those alone raise no warning."""
+    refusal: str | None = field(default=None, compare=False)
+    """Why the reading is plainly wrong. Only a warning if another file of the input is plain."""
+    one_word_lines: int = field(default=0, compare=False)
+    """The number of first lines, if each of them is one word."""
+    unused_costs: bool = field(default=False, compare=False)
+    """The sets differ in cost, and `own_costs` is off."""
+
+
+@dataclass(frozen=True)
 class Layout:
-    """How one file is read, as found from its name and first bytes. All of it goes into the key of its shards."""
+    """How one file is read, as found from its name and first bytes. All but `remarks` is in the key of its shards."""
 
     format: str
     compression: str | None = None
@@ -69,6 +84,11 @@ class Layout:
     warnings: tuple[str, ...] = ()
     doubt: str | None = None
     """Why the file could be read in another way. Refused unless another file of the input is plain."""
+    remarks: Remarks = later(Remarks())
+
+    def warned(self, *warnings: str) -> "Layout":
+        """With more warnings, under the same key."""
+        return replace(self, remarks=replace(self.remarks, warnings=self.remarks.warnings + warnings))
 
 
 @dataclass(frozen=True)
@@ -112,3 +132,5 @@ class Format:
     flags: tuple[str, ...] = ()
     """The options that it uses, beside those that all formats do."""
     splittable: bool = True
+    words: Callable[[IO[bytes], Layout, ReadOptions], list[str]] | None = None
+    """The texts of the first elements, where the file's own words are not those."""

@@ -1,15 +1,25 @@
 """OR-Library's files: one stream of numbers, in which line breaks mean nothing. Read whole, by one worker."""
 
+import re
 from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
+import pyarrow as pa
 
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import RowError
-from maxcov_transforms.formats.reading import text, words
+from maxcov_transforms.formats.reading import decimals, text, words
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
+
+_NO_PLAIN_INTEGER = re.compile(rb"(?<!\S)(?!(?:0|[1-9]\d{0,17})\s)\S+")
+
+
+def first_words(head: str) -> list[str]:
+    return re.sub(r"(?m)^[ \t]*#.*", "", head).split()
 
 
 @dataclass(frozen=True)
@@ -20,16 +30,23 @@ class Numbers:
     """As int64, in which a word that is no plain integer is negative."""
     lines: Array
     format: str
+    other_words: list[str]
+    """Those that are no plain integers, if costs are wanted."""
 
     @classmethod
     def read(cls, file: IO[bytes], split: Split, counts: RowCounts) -> "Numbers":
-        parts, lines = [], []
+        parts = []
+        lines = []
+        other_words: set[bytes] = set()
         for chunk in text.chunks(file, split, counts, plain_spaces=True):
             found = words.split_words(chunk)
             parts.append(Ragged(found.keys.offsets, found.keys.values.astype(np.int64)))
             lines.append(found.lines + counts.lines)
             counts.lines += found.line_count
-        numbers = cls(Ragged.concat(parts), np.concatenate(lines), split.layout.format)
+            if split.options.own_costs and parts[-1].values.min(initial=0) < 0:
+                other_words.update(_NO_PLAIN_INTEGER.findall(chunk.tobytes()))
+        texts = [word.decode() for word in other_words]
+        numbers = cls(Ragged.concat(parts), np.concatenate(lines), split.layout.format, texts)
         if len(numbers.by_line.values) < 2 or min(numbers.shape) < 0:
             raise numbers.fault(0, "the file does not start with its numbers of rows and columns")
         return numbers
@@ -51,11 +68,29 @@ class Numbers:
             raise self.fault(end, f"numbers follow the last of the {count} lists")
         return Ragged.from_spans(values, starts, starts + values[starts - 1])
 
+    def costs(self, positions: Array) -> Array:
+        """The words at these positions, as float64."""
+        values = self.by_line.values[positions]
+        costs = values.astype(np.float64)
+        hashed = np.flatnonzero(values < 0)
+        if len(hashed):
+            index = KeyIndex()
+            numbers = index.add(keys_of(self.other_words))
+            amounts = np.full(len(index) + 1, np.nan)
+            amounts[numbers] = decimals.parse(pa.array(self.other_words, pa.string()))
+            costs[hashed] = amounts[index.find(values[hashed].view(np.uint64))]
+        for bad in np.flatnonzero(~(costs >= 0))[:1]:
+            problem = f"the cost of set {bad + 1} is negative or no number.\nMend it, or leave out --own-costs."
+            raise RowError(self._line_of(positions[bad]), problem)
+        return costs
+
     def fault(self, position: int, cause: str) -> RowError:
-        row = int(np.searchsorted(self.by_line.offsets, position, "right")) - 1
         other = "rail" if self.format == "orlib" else "orlib"
-        line = int(self.lines[row]) if row < len(self.lines) else 0
-        return RowError(line, f"{cause}.\nCheck that the file is whole, or try --format {other}.")
+        return RowError(self._line_of(position), f"{cause}.\nCheck that the file is whole, or try --format {other}.")
+
+    def _line_of(self, position: int) -> int:
+        row = int(np.searchsorted(self.by_line.offsets, position, "right")) - 1
+        return int(self.lines[row]) if row < len(self.lines) else 0
 
 
 @kernel
