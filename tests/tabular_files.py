@@ -1,0 +1,3 @@
+"""One instance in every form that has rows and columns."""
+
+FILES = {}
