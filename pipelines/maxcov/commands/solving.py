@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -12,16 +11,17 @@ from maxcov.algorithms.cascade import loop as cascade
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.commands.conclusion import picks_of, result_of
+from maxcov.commands.request import Request
 from maxcov.commands.session import Session
-from maxcov.offline.exact import require_highs
 from maxcov.offline.greedy import NO_GOAL
+from maxcov.outputs.display import some_sets
 from maxcov.result import Result, Selection
 from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.subsampling import Weighting, Weights
+from maxcov_transforms.sketches.subsampling import Weighting
 
 ALGORITHMS = {
     "cascade": cascade.solve,
@@ -30,31 +30,6 @@ ALGORITHMS = {
     "random-order": single_pass.solve,
     "salsa": single_pass.solve,
 }
-
-
-class Request:
-    """The settings with their side files read, which is done once and before any job."""
-
-    def __init__(self, settings: Settings, selection: Any = ()) -> None:
-        self.weights, self.include, self.exclude, self.selection = Weights(), [], [], []
-        if settings.exact:
-            require_highs()
-        if (
-            any(not isinstance(ids, tuple) or ids for ids in (settings.include, settings.exclude, selection))
-            or settings.weights is not None
-        ):
-            from maxcov.inputs import side_files
-
-            self.weights = side_files.read_weights(settings.weights, settings.default_weight, settings.encoding)
-            self.include, self.exclude, self.selection = (
-                side_files.read_ids(ids, settings.encoding) for ids in (settings.include, settings.exclude, selection)
-            )
-        if both := sorted(set(self.include) & set(self.exclude)):
-            raise InputError(f"{_some(both)} both included and excluded. Take each out of one list.")
-        if settings.k is not None and len(self.include) > settings.k:
-            raise InputError(
-                f"--include names {len(self.include)} sets, and they count towards -k {settings.k}. Raise -k."
-            )
 
 
 def solve(session: Session, request: Request) -> Result:
@@ -110,24 +85,19 @@ def _look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]
     missing = set(np.array(labels, object)[~np.isin(ids, live.set_ids)])
     if absent := [label for label in required if label in missing]:
         raise InputError(
-            f"{flag}: {_some(absent)} unknown or deleted.\n"
+            f"{flag}: {some_sets(absent)} unknown or deleted.\n"
             "Check the ids with `maxcov inspect`. If you meant a file of ids, check its path."
         )
     if missing:
-        from maxcov.inputs.side_files import PathLikeId
+        from maxcov.inputs.id_lists import PathLikeId
 
         for label in (label for label in excluded if label in missing and isinstance(label, PathLikeId)):
             raise InputError(
                 f"--exclude {label}: there is no such file, and no such set.\n"
                 "Check the path. If it is the id of a set that may be absent, give it in a file."
             )
-        passes.progress.warn(f"--exclude: {_some(sorted(missing))} not in the input.")
+        passes.progress.warn(f"--exclude: {some_sets(sorted(missing))} not in the input.")
     return live.take(np.arange(len(required))), ids[len(required) :]
-
-
-def _some(labels: list[str]) -> str:
-    shown = ", ".join(f'"{label}"' for label in labels[:5]) + f" and {len(labels) - 5} more" * (len(labels) > 5)
-    return f"set {shown} is" if len(labels) == 1 else f"sets {shown} are"
 
 
 def _goal(settings: Settings, passes: Passes) -> int:

@@ -24,6 +24,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def some_sets(labels: list[str]) -> str:
+    """The subject and verb of a sentence."""
+    shown = ", ".join(f'"{label}"' for label in labels[:5])
+    if len(labels) > 5:
+        shown += f" and {len(labels) - 5} more"
+    return f"set {shown} is" if len(labels) == 1 else f"sets {shown} are"
+
+
 def printable(text: str, keep: str = "") -> str:
     """Ids come from the data, and must not steer the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)

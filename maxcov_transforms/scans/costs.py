@@ -1,0 +1,80 @@
+"""What each set costs, in whole units, so that sums are exact."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+
+NO_COST = -1
+_FLOAT_NOISE = 2.0**-51
+"""Reading a decimal number and scaling it each add a relative error of 2^-53. So did the sum that made 0.1 + 0.2."""
+
+
+@dataclass(frozen=True)
+class CostPart:
+    """A stored stretch of the table of listed costs: ascending "ids", and their "costs" as float64."""
+
+    path: str
+    """Holds a digest of the contents."""
+    first_id: int
+
+
+@dataclass(frozen=True)
+class Costs:
+    decimals: int = 0
+    """A unit is 10^-decimals."""
+    parts: tuple[CostPart, ...] = ()
+    own: bool = False
+    """A set that is not listed costs what its row says."""
+    default: int = NO_COST
+    """In units, for a set that has no other cost."""
+
+    def attach(self, batch: Batch, read: Callable[[CostPart], tuple[Array, Array]]) -> Batch:
+        """The batch with its costs as int64 units, `NO_COST` where a set has none. `read` gives a part's arrays."""
+        costs = self.listed(batch.set_ids, read)
+        if self.own and batch.costs is not None:
+            costs = np.where(np.isnan(costs), batch.costs, costs)
+        is_known = ~np.isnan(costs)
+        units = np.full(len(batch), self.default, np.int64)
+        units[is_known] = in_units(costs[is_known], self.decimals)
+        return replace(batch, costs=units)
+
+    def listed(self, ids: Array, read: Callable[[CostPart], tuple[Array, Array]]) -> Array:
+        """float64, NaN for an id that is not in the table."""
+        costs = np.full(len(ids), np.nan)
+        if not self.parts:
+            return costs
+        # In ascending order, each part is read once and searched from front to back.
+        order = np.argsort(ids)
+        ascending = ids[order]
+        starts = np.searchsorted(ascending, np.array([part.first_id for part in self.parts], np.uint64)).tolist()
+        for part, start, stop in zip(self.parts, starts, [*starts[1:], len(ids)], strict=True):
+            if start < stop:
+                known_ids, known_costs = read(part)
+                wanted = ascending[start:stop]
+                rows = np.searchsorted(known_ids, wanted).clip(max=len(known_ids) - 1)
+                costs[order[start:stop]] = np.where(known_ids[rows] == wanted, known_costs[rows], np.nan)
+        return costs
+
+    def shown(self, units: int) -> float:
+        """In the user's terms; an int unless costs have decimals."""
+        return int(units) / 10**self.decimals if self.decimals else int(units)
+
+    def within(self, budget: Fraction) -> int:
+        """The most units that the budget pays for."""
+        return math.floor(budget * 10**self.decimals)
+
+
+def in_units(costs: Array, decimals: int) -> Array:
+    """Rounded up where a cost has more decimals, so that picks never cost more than is reported."""
+    scaled = costs * 10.0**decimals
+    return np.where(is_whole(scaled), scaled.round(), np.ceil(scaled)).astype(np.int64)
+
+
+def is_whole(scaled: Array) -> Array:
+    return np.abs(scaled - scaled.round()) <= scaled * _FLOAT_NOISE
