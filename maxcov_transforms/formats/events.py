@@ -16,11 +16,14 @@ from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     named = split.options.ids
-    advice = "Write `+ {0}ELEMENT...` or `- {0}ELEMENT...`".format("ID " * named)
+    fields = "ID ELEMENT..." if named else "ELEMENT..."
+    advice = f"Write `+ {fields}` or `- {fields}`"
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, leading=1 + named)
-        starts, stops = found.spans[..., 0], found.spans[..., 1]
-        signs, sets = chunk[starts[:, 0]], without_repeats(found.keys)
+        found = words.split_words(chunk, leading=2 if named else 1)
+        starts = found.spans[..., 0]
+        stops = found.spans[..., 1]
+        signs = chunk[starts[:, 0]]
+        sets = without_repeats(found.keys)
         signed = (stops[:, 0] - starts[:, 0] == 1) & ((signs == ord("+")) | (signs == ord("-")))
         complete = stops[:, 1] > starts[:, 1] if named else sets.sizes > 0
         ops = np.where(signs == ord("+"), INSERT, DELETE).astype(np.int8)

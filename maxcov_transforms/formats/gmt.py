@@ -10,8 +10,11 @@ from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     for found in cells.read(file, split, counts, "\t", quoting=False):
-        names, faults, one_cell = found.column(0), found.faults(split, counts), found.widths < 2
-        faults.leave_out(one_cell & (found.texts.values[found.texts.offsets[found.rows[:-1]]] == ord("#")))
+        names = found.column(0)
+        faults = found.faults(split, counts)
+        one_cell = found.widths < 2
+        first_bytes = found.texts.values[found.texts.offsets[found.rows[:-1]]]
+        faults.leave_out(one_cell & (first_bytes == ord("#")))
         faults.mark(one_cell, "the line has no tab.\nWrite a name, a description and the members, apart by tabs")
         faults.leave_out(names.sizes == 0, count_as_empty=True)
         yield Batch.of(without_repeats(found.sets_from(2)), found.lines, names).take(faults.sound_rows())

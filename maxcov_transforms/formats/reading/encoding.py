@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_UNDEFINED_OR_RUN = re.compile(rb"[\x00\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 
 # Undecodable input becomes a byte that is not UTF-8, so that the reader can name its line.
 codecs.register_error("maxcov-mark", lambda error: ("\udcff", getattr(error, "end", 0)))
@@ -25,7 +26,8 @@ def detect(head: bytes, named: str | None) -> str:
     for mark, name in _MARKS.items():
         if head.startswith(mark):
             return name
-    even, odd = head[:4096:2].count(0), head[1:4096:2].count(0)
+    even = head[:4096:2].count(0)
+    odd = head[1:4096:2].count(0)
     byte_order = "be" if even > odd else "le"
     if named is not None:
         try:
@@ -42,10 +44,10 @@ def detect(head: bytes, named: str | None) -> str:
 def _is_plainly_western(head: bytes) -> bool:
     """No UTF-8 at all, and accents that stand among ASCII. Cyrillic or Chinese in a code page comes in runs."""
     whole_lines = head[: max(head.rfind(b"\n"), len(head) - 4) + 1]
-    undefined_or_run = re.compile(rb"[\x00\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
-    return not head.isascii() and not whole_lines.isascii() and (
-        whole_lines.decode(errors="ignore").isascii() and not undefined_or_run.search(head)
-    )  # fmt: skip
+    if whole_lines.isascii():
+        return False
+    has_utf8 = not whole_lines.decode(errors="ignore").isascii()
+    return not has_utf8 and not _UNDEFINED_OR_RUN.search(head)
 
 
 def as_utf8(stream: IO[bytes], name: str) -> Any:
@@ -54,8 +56,10 @@ def as_utf8(stream: IO[bytes], name: str) -> Any:
 
 class _Transcoder(io.RawIOBase):
     def __init__(self, stream: IO[bytes], name: str) -> None:
-        self._stream, self._decoder = stream, codecs.getincrementaldecoder(name)("maxcov-mark")
-        self._ready, self._ended = io.BytesIO(), False
+        self._stream = stream
+        self._decoder = codecs.getincrementaldecoder(name)("maxcov-mark")
+        self._ready = io.BytesIO()
+        self._ended = False
 
     def readable(self) -> bool:
         return True
