@@ -1,0 +1,1 @@
+"""What a text file is, by its name and first lines. Not public."""

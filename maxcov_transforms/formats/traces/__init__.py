@@ -1,0 +1,1 @@
+"""What each test or fuzz input covers, as tools write it. Not public."""
