@@ -1,110 +1,126 @@
 """How a file is to be read: compression, encoding, format and the format's details."""
 
 import os
-import re
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import IO
 
-from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import lines
-from maxcov_transforms.formats.guess import guess
+from maxcov_transforms.formats.detection import announced, signs, together
+from maxcov_transforms.formats.detection.guess import guess
+from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
 from maxcov_transforms.formats.known import FORMATS
-from maxcov_transforms.formats.reading import compression, encoding, header
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
-from maxcov_transforms.formats.tabular import parquet
+from maxcov_transforms.formats.reading import archives, compression, encoding, header
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.tabular import known as tabular
+from maxcov_transforms.formats.traces import coverage
+from maxcov_transforms.formats.traces.files import FileName
 
-HEAD_BYTES = 1 << 18
-_SAMPLE_ROWS = 2000
+__all__ = ["HEAD_BYTES", "check_together", "detect", "read_head", "unused_costs"]
+
 _FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed")
+_NAMED_BY_FILE = ("files", "lcov")
+_WITHOUT_COMMENTS = ("baskets", "table")
 
 
 def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
     """The file's layout, or None if it holds no rows."""
-    start = file.read(16)
-    file.seek(0)
-    stem, suffix = os.path.splitext(path.lower())
-    suffix = os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
-    if (start.startswith(b"PAR1") and not start.decode("latin-1").isprintable()) or suffix == ".parquet":
-        if options.format not in ("auto", "table"):
-            raise InputError(f"{path} is a Parquet file, not {options.format}. Leave out --format.")
-        return _checked(parquet.describe(file, path, options), path, options)
-    if start.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path} is a zip archive or a workbook, which is binary.\nUnpack it, or save it as CSV.")
+    layout = tabular.describe_binary(file, path, options) or _describe(file, path, options, name_in_folder or path)
+    if layout and (flag := _unused_flag(layout.format, options)):
+        raise InputError(f"{path} is read as {layout.format}, which does not use {flag}")
+    return layout
 
-    packed = compression.detect(start, path)
-    head, whole, text_encoding = read_head(file, path, packed, options)
-    rows = [row for row in map(str.strip, head.split("\n")) if row and not row.startswith("#")]
-    if whole and (not head.strip() or (not rows and options.format not in ("baskets", "table"))):
+
+def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str) -> Layout | None:
+    packed = compression.detect(file.read(16), path)
+    file.seek(0)
+    inner_path = path
+    if packed == "zip":
+        with compression.naming_faults(packed, path):
+            archive = archives.opened(file, path)
+        if options.format == "files":
+            return Layout("files", packed, splittable=False, details=FileName(name_in_folder))
+        inner_path = archives.only_member(archive, path).filename
+    raw, whole = first_bytes(file, path, packed, options)
+    if raw.startswith(coverage.SQLITE_MAGIC):
+        return coverage.describe_database(path, packed, options)
+    text, whole, text_encoding = decoded(raw, whole, path, options)
+    head = Head(path, _suffix(inner_path), text, whole)
+    if whole and (not text.strip() or (not head.rows and options.format not in _WITHOUT_COMMENTS)):
         return None
-    name, doubt = options.format, None
-    if name == "auto":
-        name, doubt = guess(rows[:_SAMPLE_ROWS], path, suffix, options) if rows else ("lines", None)
+
+    name, doubt = _format_of(head, options)
     splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
     layout = Layout(name, packed, text_encoding, splittable, doubt=doubt)
     if text_encoding == encoding.WESTERN and options.encoding is None:
-        layout = replace(
-            layout, warnings=(f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding.",)
-        )
-    if name == "lines" and lines.is_spmf(rows[:_SAMPLE_ROWS]):
+        warning = f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
+        layout = replace(layout, warnings=(warning,))
+    if name == "lines":
+        return _as_lines(layout, head, options)
+    if name in _NAMED_BY_FILE:
+        layout = replace(layout, details=FileName(name_in_folder))
+    describe = FORMATS[name].describe
+    return describe(layout, text, path, head.suffix, options) if describe else layout
+
+
+def _suffix(path: str) -> str:
+    stem, suffix = os.path.splitext(path.lower())
+    return os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
+
+
+def _format_of(head: Head, options: ReadOptions) -> tuple[str, str | None]:
+    """And a doubt about it."""
+    if name := announced.format_of(head, options):
+        return name, None
+    if options.format != "auto":
+        return options.format, None
+    return guess(head, options) if head.rows else ("lines", None)
+
+
+def _as_lines(layout: Layout, head: Head, options: ReadOptions) -> Layout:
+    if lines.is_spmf(head.rows):
         layout = replace(layout, details=lines.Spmf(), doubt=None)
-    if describe := FORMATS[name].describe:
-        described = describe(layout, head, path, suffix, options)
-        return described and _checked(described, path, options)
-    return _checked(layout, path, options)
+        if not signs.has_signed_edges(head):
+            return layout
+    if options.format != "auto" or not head.rows:
+        return layout
+    one_word_lines = len(head.rows) if signs.has_one_word_lines(head) else 0
+    remarks = Remarks(one_word_lines=one_word_lines)
+    sign = signs.first_sign(head)
+    if sign and sign.plain:
+        refusal = f"{head.path} {sign.seen}.\n{sign.advice}. If it is a set a line after all, pass --format lines."
+        remarks = replace(remarks, refusal=refusal)
+    elif sign:
+        suspicion = f"{head.path} is read as a set a line, but {sign.seen}.\n{sign.advice}."
+        remarks = replace(remarks, suspicion=f"{suspicion} --format lines ends this warning.")
+    return replace(layout, remarks=remarks)
 
 
-def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[str, bool, str]:
-    """The first lines with plain line feeds, whether they are the whole file, and the encoding."""
-    with compression.decompressed(file, packed, path) as stream:
-        raw = stream.read(HEAD_BYTES)
-    name, whole = encoding.detect(raw, options.encoding), len(raw) < HEAD_BYTES
-    head = re.sub("\r\n?", "\n", raw.decode(name, errors="replace").removeprefix("\ufeff"))
-    if "\0" in head or len(re.findall("[\x01-\x08\x0e-\x19]", head[:4096])) > 8:
-        line = head.count("\n", 0, max(0, head.find("\0"))) + 1
-        raise InputError(f"{path}, line {line}: this is binary data, not text.\nCheck that it is the right file.")
-    if (escape := head.find("\x1b[")) >= 0:
-        problem = "the text holds a terminal's colour codes.\nWrite the file again with colour turned off."
-        raise RowError(head.count("\n", 0, escape), problem).in_file(path)
-    return head if whole or "\n" not in head else head[: head.rfind("\n") + 1], whole, name
-
-
-def _checked(layout: Layout, path: str, options: ReadOptions) -> Layout:
-    """A flag that the format would ignore means that the user expects another reading."""
+@lru_cache(maxsize=64)
+def _unused_flag(name: str, options: ReadOptions) -> str | None:
+    """With the way out. A flag that the format would ignore means that the user expects another reading."""
     for option in fields(options):
-        users = [name for name, each in FORMATS.items() if option.name in each.flags]
-        if (
-            option.name not in _FLAGS_OF_ALL
-            and layout.format not in users
-            and getattr(options, option.name) != option.default
-        ):
-            flag = f"--{'no-' * (option.default is True)}{option.name.replace('_', '-')}"
-            raise InputError(
-                f"{path} is read as {layout.format}, which does not use {flag}.\n"
-                f"Leave that out, or pass --format {' or '.join(users)}."
-            )
-    return layout
+        if option.name in (*_FLAGS_OF_ALL, *FORMATS[name].flags) or getattr(options, option.name) == option.default:
+            continue
+        prefix = "--no-" if option.default is True else "--"
+        users = [other for other, each in FORMATS.items() if option.name in each.flags]
+        return f"{prefix}{option.name.replace('_', '-')}.\nLeave that out, or pass --format {' or '.join(users)}."
+    return None
 
 
 def check_together(layouts: dict[str, Layout]) -> list[str]:
     """Refuse files that cannot be one input. Returns the warnings about the others."""
-    doubts = [layout.doubt for layout in layouts.values()]
-    if doubts and all(doubts):
-        raise InputError(doubts[0])
-    kinds = {
-        layout.format + " without ids" * (layout.format == "table" and not layout.pairs): path
-        for path, layout in layouts.items()
-    }
-    if len(kinds) > 1:
-        seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
-        raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
+    together.refuse_doubtful(layouts)
+    together.refuse_mixed(layouts)
+    together.refuse_namesakes(layouts)
     header.check_alike({path: layout.details for path, layout in layouts.items()})
-    return [warning for layout in layouts.values() for warning in layout.warnings + layout.remarks.warnings]
+    return together.warnings(layouts)
 
 
 def unused_costs(layouts: dict[str, Layout]) -> list[str]:
     """The warning for a run that looks for the fewest sets, where the input is about the cheapest."""
-    paths = [path for path, layout in layouts.items() if layout.remarks.unused_costs]
-    return [
-        f"{path} gives its sets different costs, which are not used. To use them, pass --own-costs."
-        for path in paths[:1]
-    ]
+    for path, layout in layouts.items():
+        if layout.remarks.unused_costs:
+            return [f"{path} gives its sets costs, which are not used. To use them, pass --own-costs."]
+    return []

@@ -18,6 +18,7 @@ import pyarrow.json
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
+from maxcov_transforms.batches.records import later
 from maxcov_transforms.formats.reading import columns, decimals, header, rows, text, words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
@@ -29,6 +30,8 @@ _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
 class JsonKeys(Details):
     keys: dict[str, str]
     """The key of each role."""
+    more_spellings: bool = later(False)
+    """Set if bad rows are skipped: the shards of version 0.1 lack rows whose op or order is understood now."""
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
@@ -43,7 +46,11 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         wanted["cost"] = "cost"
     keys = {role: key if key in seen else other_case.get(key.lower(), key) for role, key in wanted.items()}
     unused_costs = "cost" in other_case and not options.own_costs
-    return replace(layout, details=JsonKeys(keys), remarks=replace(layout.remarks, unused_costs=unused_costs))
+    return replace(
+        layout,
+        details=JsonKeys(keys, options.skip_bad_rows),
+        remarks=replace(layout.remarks, unused_costs=unused_costs),
+    )
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:

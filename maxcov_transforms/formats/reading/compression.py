@@ -5,29 +5,38 @@ import gzip
 import io
 import lzma
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from maxcov_transforms.errors import InputError
+import zstandard
 
-SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd"}
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import archives
+
+SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd", ".zip": "zip"}
 _MAGIC = {
-    "gzip": rb"\x1f\x8b",
-    "bzip2": rb"BZh\d(1AY&SY|\x17rE8P\x90)",
-    "xz": rb"\xfd7zXZ\x00",
-    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh\d(1AY&SY|\x17rE8P\x90)"),
+    "xz": re.compile(rb"\xfd7zXZ\x00"),
+    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
+    "zip": re.compile(archives.MAGIC),
 }
+_ZSTD_WINDOW_BYTES = 1 << 31
+"""That of `zstd --long=31`, the largest that there is."""
+_ZSTD_STEP_BYTES = 4 << 10
+"""Four bytes can unpack to 128 KiB, so a step yields at most 128 MiB."""
 
 
 def detect(head: bytes, path: str) -> str | None:
     for name, magic in _MAGIC.items():
-        if re.match(magic, head):
+        if magic.match(head):
             return name
     # Shorter than any compressed stream: a download that broke off at once, not an empty input.
     for suffix, name in SUFFIXES.items():
-        if path.lower().endswith(suffix) and len(head) < 10:
+        if len(head) < 10 and path.lower().endswith(suffix):
             raise _broken(path, name, "truncated")
     return None
 
@@ -38,22 +47,62 @@ def decompressed(file: IO[bytes], compression: str | None, path: str) -> Iterato
     if compression is None:
         yield file
         return
-    openers: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open, "zstd": _open_zstd}
+    with naming_faults(compression, path):
+        yield _opened(file, compression, path)
+
+
+@contextmanager
+def naming_faults(compression: str, path: str) -> Iterator[None]:
     try:
-        yield openers[compression](file)
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-        if isinstance(error, EOFError) or "Truncated" in str(error):
-            raise _broken(path, compression, "truncated") from None
-        if isinstance(error, OSError) and not re.search("ZSTD|Invalid data stream|BadGzipFile", repr(error)):
+        yield
+    except EOFError:
+        raise _broken(path, compression, "truncated") from None
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
+        raise _broken(path, compression, f"truncated or corrupt ({error})") from None
+    except (zlib.error, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError) as error:
+        if "Dictionary mismatch" in str(error):
+            raise InputError(f"{path} was packed with a zstd dictionary.\nUnpack it with `zstd -d -D`.") from None
+        raise _broken(path, compression, f"corrupt ({error})") from None
+    except OSError as error:
+        if "Invalid data stream" not in str(error):
             raise
         raise _broken(path, compression, f"corrupt ({error})") from None
 
 
-def _open_zstd(file: IO[bytes]) -> IO[bytes]:
-    """Arrow's reader reports a truncated frame, which the zstandard package's does not."""
-    import pyarrow as pa
+def _opened(file: IO[bytes], compression: str, path: str) -> Any:
+    if compression == "zip":
+        archive = archives.opened(file, path)
+        return archive.open(archives.only_member(archive, path))
+    if compression == "zstd":
+        return io.BufferedReader(_ZstdFrames(file))
+    openers: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+    return openers[compression](file)
 
-    return io.BufferedReader(pa.CompressedInputStream(pa.PythonFile(file, "r"), "zstd"))
+
+class _ZstdFrames(io.RawIOBase):
+    """The zstandard package's own reader does not report a truncated frame, and Arrow's refuses long windows."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._decompressor = zstandard.ZstdDecompressor(max_window_size=_ZSTD_WINDOW_BYTES)
+        self._frame = self._decompressor.decompressobj()
+        self._ready = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not (count := self._ready.readinto(buffer)):
+            between_frames = self._frame.eof
+            packed = self._frame.unused_data or self._file.read(_ZSTD_STEP_BYTES)
+            if not packed and between_frames:
+                return 0
+            if not packed:
+                raise EOFError
+            if between_frames:
+                self._frame = self._decompressor.decompressobj()
+            self._ready = io.BytesIO(self._frame.decompress(packed))
+        return count
 
 
 def _broken(path: str, compression: str, how: str) -> InputError:

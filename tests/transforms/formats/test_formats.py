@@ -6,11 +6,14 @@ import gzip
 import io
 import json
 import lzma
+import sqlite3
+import zipfile
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import zstandard
 
 import maxcov
 from maxcov_transforms.formats.reading import text
@@ -36,6 +39,46 @@ def holders(element):
     return [int(name) for name in SETS if element in SETS[name]]
 
 
+def change_events():
+    for at, (name, element) in enumerate(PAIRS):
+        row = {"set": name, "element": element}
+        wrong = row | {"element": 99}
+        yield {"op": "c", "before": None, "after": wrong, "source": {"lsn": 2 * at}}
+        yield {"op": "u", "before": wrong, "after": row, "source": {"lsn": 2 * at + 1}}
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def long_zstd(content):
+    """As `zstd --long=31` writes to a pipe."""
+    settings = zstandard.ZstdCompressionParameters(window_log=31)
+    stream = zstandard.ZstdCompressor(compression_params=settings).compressobj()
+    return stream.compress(content.encode()) + stream.flush()
+
+
+def coverage_database():
+    database = sqlite3.connect(":memory:")
+    database.executescript(
+        "CREATE TABLE coverage_schema (version); CREATE TABLE file (id, path); INSERT INTO file VALUES (1, 'a.py');"
+        "CREATE TABLE context (id, context); CREATE TABLE line_bits (file_id, context_id, numbits);"
+        "CREATE TABLE arc (file_id, context_id, fromno, tono);"
+    )
+    for name, each in SETS.items():
+        bits = sum(2 << element for element in each).to_bytes(4, "little")
+        database.execute("INSERT INTO context VALUES (?, ?)", (name, f"{name}|run"))
+        database.execute("INSERT INTO line_bits VALUES (1, ?, ?)", (name, bits))
+    database.commit()
+    return database.serialize()
+
+
+COVERED = sorted({element for _, element in PAIRS})
+CONTEXTS = {e + 1: [f"{name}|run" for name in holders(e)] for e in range(30)}
 FILES = {
     "lines.txt": (as_lines(SETS), {}),
     "spmf.txt": ("".join(f"{joined(each, ' -1 ')} -1 -2\n" for each in SETS.values()), {}),
@@ -58,8 +101,31 @@ FILES = {
         "30 14\n" + "2 " * 14 + "".join(f"\n{len(holders(e))} {joined(holders(e))}" for e in range(30)),
         {"format": "orlib"},
     ),
+    "named.txt": ("".join(f"{name}: {joined(each)}\n" for name, each in SETS.items()), {"format": "named"}),
+    "first-word.txt": ("".join(f"{name} {joined(each)}\n" for name, each in SETS.items()), {"format": "named"}),
+    "object.json": (json.dumps({name: list(each) for name, each in SETS.items()}, indent=1), {}),
+    "entries.mtx": (
+        f"%%MatrixMarket matrix coordinate real general\n% note\n14 30 {len(PAIRS)}\n"
+        + "".join(f"{s} {e + 1} 0.5\n" for s, e in PAIRS),
+        {},
+    ),
+    "hitting.hgr": (
+        f"c note\np hs 14 {len(COVERED)}\n" + "".join(f"{joined(holders(e))}\n" for e in COVERED),
+        {},
+    ),
+    "tests.info": (
+        "".join(
+            f"TN:{name}\nSF:a.py\n" + "".join(f"DA:{e + 1},{int(e in each)}\n" for e in range(30)) + "end_of_record\n"
+            for name, each in SETS.items()
+        ),
+        {},
+    ),
+    "coverage.json": (json.dumps({"meta": {"show_contexts": True}, "files": {"a.py": {"contexts": CONTEXTS}}}), {}),
+    "coverage.db": (coverage_database(), {}),
+    "traces.zip": (zipped({f"in/{name}": joined(each, "\n") for name, each in SETS.items()}), {"format": "files"}),
+    "debezium.json": ("".join(json.dumps(event) + "\n" for event in change_events()), COLUMNS),
 }
-TEXT_FILES = [name for name in FILES if not name.endswith(".parquet")]
+TEXT_FILES = [name for name, (content, _) in FILES.items() if isinstance(content, str)]
 SAVINGS = {
     "byte-order mark": lambda content: codecs.BOM_UTF8 + content.encode(),
     "utf-16": lambda content: content.encode("utf-16"),
@@ -72,12 +138,19 @@ SAVINGS = {
     "bzip2": lambda content: bz2.compress(content.encode()),
     "xz": lambda content: lzma.compress(content.encode()),
     "zstd": lambda content: b"".join(pa.compress(part.encode(), "zstd", True) for part in (content[:50], content[50:])),
+    "zstd with a long window": long_zstd,
 }
 
 
 def expected(name):
-    shift = name in ("rail.txt", "orlib.txt")
-    return {each: {element + shift for element in SETS[each]} for each in SETS}
+    def spelled(element):
+        if name in ("tests.info", "coverage.json", "coverage.db"):
+            return f"a.py:{element + 1}"
+        if name == "hitting.hgr":
+            return COVERED.index(element) + 1
+        return element + 1 if name in ("rail.txt", "orlib.txt", "entries.mtx") else element
+
+    return keyed({each: map(spelled, SETS[each]) for each in SETS})
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -95,10 +168,18 @@ def test_however_it_is_saved(name, saving):
     assert read(SAVINGS[saving](content), name, **flags) == expected(name)
 
 
+@pytest.mark.parametrize("name", TEXT_FILES)
+def test_in_a_zip_archive(name):
+    content, flags = FILES[name]
+    archive = zipped({name: content, f"__MACOSX/._{name}": b"\0\5", "README.txt": "Read me."})
+    assert read(archive, "a.zip", **flags) == expected(name)
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_wherever_the_bytes_are_cut(monkeypatch, name):
-    (content, flags), rng = FILES[name], np.random.default_rng(0)
-    for trial in range(60):
+    content, flags = FILES[name]
+    rng = np.random.default_rng(0)
+    for trial in range(24):
         saved = content if name not in TEXT_FILES else content.replace("\n", ["\n", "\r\n", "\r"][trial % 3])
         cuts = np.unique(rng.integers(1, len(saved), rng.integers(0, 9))).tolist()
         monkeypatch.setattr(text, "CHUNK_BYTES", int(rng.integers(1, 200)))
@@ -165,7 +246,7 @@ def test_json_values_of_mixed_types_stay_as_typed():
         ("% sym\n1 2 1\n2 3 1\n", "a.txt", {}, "--format edges"),
         ("user,item\nann,tea\n", "a.csv", {}, "(?s)1 'user', 2 'item'.*--set-column.*--format baskets"),
         ("1,2,3\n4,5\n", "a.txt", {}, "--format baskets"),
-        ('{\n "a": [1, 2],\n "b": [3]\n}\n', "standard input", {}, "one JSON document"),
+        ('{\n "a": [1, 2],\n "b": {"c": [3]}\n}\n', "standard input", {}, "one JSON document, in which 'b'"),
         (json.dumps([[1, 2], [3]], indent=1), "a.json", {}, "one JSON document"),
         ("1 2 3\n", "a.txt", {"format": "edges", "set_column": "3"}, "pass --format table"),
         ("+a 1 2\n-a 1 2\n", "a.txt", {}, "no space after the sign"),

@@ -30,7 +30,8 @@ def fuzz(rounds):
         from maxcov_transforms.batches.keys import _text_keys
 
         _text_keys(np.full(5, 120, np.uint8), np.array([0, 5]))
-    rng, readable = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    readable = 0
     for name, (content, flags) in FILES.items():
         for _ in range(rounds):
             data = bytearray(content if isinstance(content, bytes) else content.encode())

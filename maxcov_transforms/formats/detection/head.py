@@ -1,0 +1,75 @@
+"""The first lines of a text file, which are all that detection reads."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import IO
+
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading import compression, encoding
+from maxcov_transforms.formats.reading.layout import ReadOptions
+
+HEAD_BYTES = 1 << 18
+_MATRIX_LINES = 8
+"""A wide matrix is read on until it has shown this many: a title, a header and some data."""
+_MOST_MATRIX_BYTES = 64 << 20
+_SAMPLE_ROWS = 2000
+_CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
+_MOST_CONTROLS = 8
+"""In the first 4 KiB of a text. Random bytes have about 300."""
+
+
+@dataclass(frozen=True)
+class Head:
+    path: str
+    suffix: str
+    """In lower case, and not that of the compression."""
+    text: str
+    whole: bool
+    """The text is all of the file."""
+
+    @cached_property
+    def all_rows(self) -> list[str]:
+        """The lines that are not blank or comments, trimmed."""
+        return [row for row in map(str.strip, self.text.split("\n")) if row and not row.startswith("#")]
+
+    @cached_property
+    def rows(self) -> list[str]:
+        return self.all_rows[:_SAMPLE_ROWS]
+
+
+def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[str, bool, str]:
+    """The first lines with plain line feeds, whether they are the whole file, and the encoding."""
+    return decoded(*first_bytes(file, path, packed, options), path, options)
+
+
+def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[bytes, bool]:
+    """And whether they are all."""
+    with compression.decompressed(file, packed, path) as stream:
+        wanted = HEAD_BYTES
+        raw = stream.read(wanted)
+        while options.format == "matrix" and len(raw) == wanted < _MOST_MATRIX_BYTES:
+            if max(raw.count(b"\n"), raw.count(b"\r")) >= _MATRIX_LINES:
+                break
+            raw += stream.read(wanted)
+            wanted *= 2
+    return raw, len(raw) < wanted
+
+
+def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[str, bool, str]:
+    name = encoding.detect(raw, options.encoding)
+    head = raw.decode(name, errors="replace").removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in head or len(_CONTROLS.findall(head, 0, 4096)) > _MOST_CONTROLS:
+        line = head.count("\n", 0, max(0, head.find("\0"))) + 1
+        advice = "Check that it is the right file."
+        if raw[257:262] == b"ustar":
+            advice = "It is a tar archive: unpack it, and give the folder."
+        elif options.format == "files":
+            advice = "Give what each input covers, as `afl-showmap -i CORPUS -o FOLDER` writes it, not the inputs."
+        raise InputError(f"{path}, line {line}: this is binary data, not text.\n{advice}")
+    if (escape := head.find("\x1b[")) >= 0:
+        problem = "the text holds a terminal's colour codes.\nWrite the file again with colour turned off."
+        raise RowError(head.count("\n", 0, escape), problem).in_file(path)
+    if not whole and "\n" in head:
+        head = head[: head.rfind("\n") + 1]
+    return head, whole, name

@@ -1,0 +1,93 @@
+"""`json`: one object of lists, `{"name": [element, …], …}`. Read whole, by one worker."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from typing import IO, Any, NoReturn
+
+import numpy as np
+import pyarrow as pa
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats import jsonl
+from maxcov_transforms.formats.reading import columns, compression, encoding, neighbours, text
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+
+ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
+_SETS_PER_BATCH = 1 << 14
+_WORDS_BYTES = 1 << 16
+_SCALAR = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?')
+
+
+class _Members(tuple[tuple[str, Any], ...]):
+    """An object's keys and values. A dict would drop all but the last of a repeated key."""
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    layout = replace(layout, pairs=True)
+    if options.format == "auto" and _is_table(head):
+        return layout.warned(
+            f"{path} is read as a set for each key, but its lists are equally long and repeat values, as a table's "
+            "columns do.\nSave a table as CSV. If these are sets, --format json ends this warning."
+        )
+    return layout
+
+
+def _is_table(head: str) -> bool:
+    with suppress(ValueError, TypeError, AttributeError, RecursionError):
+        lists = list(json.loads(head).values())
+        equally_long = len(lists) > 1 and len(set(map(len, lists))) == 1
+        return equally_long and any(len(set(each)) < len(each) for each in lists)
+    return False
+
+
+def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
+    """A file that is one document."""
+    document = text.whole(file, split).decode().replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return jsonl.parse_as_typed(document, **hooks)
+    except json.JSONDecodeError as error:
+        raise RowError(
+            error.lineno - 1, f"bad JSON: {error.msg}.\nCheck that the file is one whole document."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{split.path}: the JSON is nested too deeply.\n{ADVICE}") from None
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    members = parse(file, split, object_pairs_hook=_Members)
+    if not isinstance(members, _Members):
+        raise InputError(f"{split.path} is one JSON document, but no object.\n{ADVICE}")
+    counts.lines = len(members)
+    for start in range(0, len(members), _SETS_PER_BATCH):
+        part = members[start : start + _SETS_PER_BATCH]
+        keys, values = zip(*part, strict=True)
+        if set(map(type, values)) != {list} or not set(map(type, chain.from_iterable(values))) <= {str, type(None)}:
+            _refuse(part, split.path)
+        try:
+            names = columns.strings(pa.array(keys, pa.string()))
+            lists = pa.array(values, pa.large_list(pa.large_string()))
+        except UnicodeError:
+            raise InputError(f"{split.path}: the JSON holds half of a surrogate pair.\nMend the text.") from None
+        if not columns.texts(names).sizes.all():
+            raise InputError(f"{split.path}: a key of the JSON object is empty.\nGive each set a name.")
+        yield from neighbours.of_lists(names, lists, start + np.arange(len(part)), split, counts)
+
+
+def _refuse(members: tuple[tuple[str, Any], ...], path: str) -> NoReturn:
+    for key, value in members:
+        if type(value) is not list or not all(isinstance(item, str | None) for item in value):
+            raise InputError(
+                f"{path} is one JSON document, in which {key!r:.60} is no list of text or numbers.\n{ADVICE}"
+            )
+    raise AssertionError("every value is a list of text")
+
+
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    with compression.decompressed(file, layout.compression, "") as stream:
+        head = encoding.as_utf8(stream, layout.encoding).read(_WORDS_BYTES).decode(errors="replace")
+    return [jsonl.parse_as_typed(scalar) for scalar in _SCALAR.findall(head)]

@@ -1,0 +1,131 @@
+"""`mtx`: Matrix Market's coordinate form. A row is a set of the columns in which it has an entry other than 0.
+
+One worker reads a file, so that its entries can be counted against its size line.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import text_keys
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading import columns, decimals, neighbours, text, words
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+
+BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
+_FIRST_DATA = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE)
+_SIZES = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})\s+([0-9]{1,18})\s*")
+_MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
+_MOST_LOOPS = 1 << 28
+"""The size line alone must not keep a worker busy for hours."""
+_LOOPS_PER_BATCH = 1 << 18
+
+
+@dataclass(frozen=True)
+class Coordinates(Details):
+    size_line: int
+    rows: int
+    width: int
+    entries: int
+    has_values: bool
+    mirror: int
+    """The factor from an entry to the one across the diagonal. 0 if that one is listed itself."""
+    by_column: bool
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        return ("column", "row") if self.by_column else ("row", "column")
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    banner = BANNER.match(head)
+    if not banner:
+        raise InputError(f"{path} does not start with %%MatrixMarket.\nFor pairs without it, pass --format edges.")
+    kind = banner[1].lower().split()
+    if "array" in kind or "complex" in kind or "vector" in kind:
+        raise InputError(
+            f"{path} is Matrix Market of the kind {' '.join(kind)!r:.60}. Only real coordinate matrices are read.\n"
+            "Convert it: scipy.io.mmwrite(new, scipy.sparse.coo_matrix(abs(scipy.io.mmread(old))))."
+        )
+    first = _FIRST_DATA.search(head)
+    size_line = head.count("\n", 0, first.start()) if first else 0
+    sizes = _SIZES.fullmatch(first[0]) if first else None
+    if not first or not sizes:
+        raise RowError(size_line, "Matrix Market's numbers of rows, columns and entries are missing.\nAdd them.")
+    rows, width, entries = map(int, sizes.groups())
+    mirror = next((_MIRRORS[word] for word in kind if word in _MIRRORS), 0)
+    if options.undirected:
+        mirror = mirror or 1
+    if (mirror or options.cover_self) and rows != width:
+        cause = "--cover-self" if options.cover_self else "counting entries both ways"
+        raise RowError(size_line, f"{cause} needs a square matrix, and this is {rows} by {width}.\nCheck the file.")
+    has_values = "pattern" not in kind
+    if not has_values and (options.at_least is not None or options.at_most is not None):
+        raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out --at-least and --at-most.")
+    details = Coordinates(size_line, rows, width, entries, has_values, mirror, options.sets_in == "columns")
+    return replace(layout, pairs=True, details=details)
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    details = split.details(Coordinates)
+    entries = 0
+    for chunk in text.chunks(file, split, counts, plain_spaces=True):
+        found = words.split_words(chunk, leading=3, comments=b"%")
+        lines = found.lines + counts.lines
+        counts.lines += found.line_count
+        spans = found.spans[lines > details.size_line]
+        lines = lines[lines > details.size_line]
+        entries += len(lines)
+        cells = [Ragged.from_spans(chunk, spans[:, at, 0], spans[:, at, 1]) for at in range(3)]
+        yield from _batches(cells, lines, split, counts)
+    if entries != details.entries and not split.options.skip_bad_rows:
+        problem = f"the size line says {details.entries:,} entries, but {entries:,} follow."
+        raise RowError(details.size_line, f"{problem}\nCheck that the file is whole, or pass --skip-bad-rows.")
+    if split.options.cover_self:
+        yield from loops(details.rows, details.size_line, split, counts)
+
+
+def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts) -> Iterator[Batch]:
+    details = split.details(Coordinates)
+    rows = text_keys(cells[0])
+    places = text_keys(cells[1])
+    values = decimals.parse(columns.from_texts(cells[2])) if details.has_values else np.ones(len(lines))
+    faults = Faults(lines, split, counts)
+    outside = (rows < 1) | (rows > details.rows) | (places < 1) | (places > details.width)
+    faults.mark(
+        outside, f"an entry needs a row from 1 to {details.rows} and a column from 1 to {details.width}.\nMend it"
+    )
+    faults.mark(np.isnan(values), "the entry's value is missing or no number.\nMend it")
+    sound = faults.sound_rows()
+    sets, elements = (places, rows) if details.by_column else (rows, places)
+    sides = [(sets, elements, values)]
+    if details.mirror:
+        sides.append((elements, sets, details.mirror * values))
+    for owners, members, amounts in sides:
+        kept = sound[_counting(amounts[sound], split.options)]
+        yield neighbours.of_pairs(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts)
+
+
+def _counting(values: Array, options: ReadOptions) -> Array:
+    if options.at_least is None and options.at_most is None:
+        return values != 0
+    least = -np.inf if options.at_least is None else options.at_least
+    most = np.inf if options.at_most is None else options.at_most
+    return (least <= values) & (values <= most)
+
+
+def loops(nodes: int, line: int, split: Split, counts: RowCounts) -> Iterator[Batch]:
+    """Each node from 1 to `nodes` covers itself, also one that no edge mentions. `line` gives their number."""
+    if nodes > _MOST_LOOPS:
+        raise RowError(line, f"{nodes:,} nodes are more than the limit of {_MOST_LOOPS:,}.\nGive them as an edge list.")
+    for start in range(1, nodes + 1, _LOOPS_PER_BATCH):
+        part = pa.array(np.arange(start, min(start + _LOOPS_PER_BATCH, nodes + 1)))
+        yield neighbours.of_pairs(part, part, np.full(len(part), line), split, counts)

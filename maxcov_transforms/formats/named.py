@@ -1,0 +1,105 @@
+"""`named`: `name: a b c`, or a line whose first word is the id. The lines of one name add up."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.formats.reading import columns, line_columns, neighbours
+from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+
+_COLON = r":(?:\s|$)"
+"""A name may hold other colons, as in `test_a.py::test_b: 1 2`."""
+_BARE_COLON = ":"
+_EQUALS = r"\s=(?:\s|$)"
+_TAB = r"\t"
+_SPACE = r"\s"
+_SAMPLE_ROWS = 200
+_BRACKETS = r"^\s*(?:\[(.*)\]|\{(.*)\})$"
+
+
+@dataclass(frozen=True)
+class NamedLines(Details):
+    name_end: str
+    """A pattern whose first match ends the name."""
+    separator: str | None
+    """Between the elements. None for white space."""
+    printed: bool
+    """The lists are in brackets, as Python prints them."""
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    rows = [row for row in map(str.strip, head.split("\n")) if row and not row.startswith("#")][:_SAMPLE_ROWS]
+    name_end = _name_end(rows)
+    rests = [parts[1].strip() for row in rows if len(parts := re.split(name_end, row, maxsplit=1)) == 2]
+    rests = list(filter(None, rests))
+    printed = bool(rests) and all(re.match(_BRACKETS, rest) for rest in rests)
+    separator = options.split_elements or _separator(rests)
+    layout = replace(layout, pairs=True, details=NamedLines(name_end, separator, printed))
+    if name_end == _SPACE and any(re.match(r"[^\s,;|]+[,;|]\S", row) for row in rows[:1]):
+        return layout.warned(
+            f"{path}: the first word, {rows[0].split()[0]!r:.40}, is taken as a set's name.\n"
+            "If the file is a table, pass --format table or baskets."
+        )
+    return layout
+
+
+def _name_end(rows: list[str]) -> str:
+    for pattern in (_COLON, _EQUALS):
+        if 2 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows):
+            return pattern
+    if all(re.fullmatch(r"[^:\s]+:[^:]+", row) for row in rows) and any(re.search(r":\S+[\s,]", row) for row in rows):
+        return _BARE_COLON
+    return _TAB if 2 * sum("\t" in row for row in rows) > len(rows) else _SPACE
+
+
+def _separator(rests: list[str]) -> str | None:
+    """A mark that most lists of several words have, or that all lists without a space have where they have any."""
+    for mark in "\t,;|":
+        marked = sum(mark in rest for rest in rests)
+        spaced = sum(mark not in rest and " " in rest for rest in rests)
+        if marked > spaced:
+            return mark
+    return None
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    for names, lists, lines in _lists(file, split, counts):
+        yield from neighbours.of_lists(names, lists, lines, split, counts)
+
+
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    for names, lists, _ in _lists(file, Split("", layout, options), RowCounts()):
+        return columns.strings(lists.flatten()).to_pylist() + names.to_pylist()
+    return []
+
+
+def _lists(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Column, Array]]:
+    details = split.details(NamedLines)
+    for texts, lines in line_columns.read(file, split, counts):
+        parts = pc.split_pattern_regex(texts, details.name_end, max_splits=1)
+        names = columns.strings(pc.list_element(parts, 0))
+        rests = pc.binary_join(pc.list_slice(parts, 1), pa.scalar("", pa.large_string()))
+        faults = Faults(lines, split, counts)
+        if details.name_end not in (_TAB, _SPACE):
+            mark = "=" if details.name_end == _EQUALS else ":"
+            unmarked = pc.list_value_length(parts).to_numpy() < 2
+            faults.mark(unmarked, f"the line has no `{mark}` after a name, as the others have.\nAdd it")
+        faults.mark(pc.binary_length(names).to_numpy() == 0, "the set has no name.\nAdd it")
+        sound = faults.sound_rows()
+        yield names.take(sound), _elements(rests.take(sound), details), lines[sound]
+
+
+def _elements(rests: Column, details: NamedLines) -> Column:
+    if not details.printed:
+        return line_columns.split_elements(rests, details.separator)
+    inner = pc.replace_substring_regex(rests, _BRACKETS, r"\1\2")
+    lists = line_columns.split_elements(inner, details.separator or ",")
+    return pa.ListArray.from_arrays(lists.offsets, pc.utf8_trim(lists.values, " '\""))

@@ -1,0 +1,61 @@
+"""Zip archives."""
+
+import io
+import re
+import zipfile
+from typing import IO
+
+from maxcov_transforms.errors import InputError
+
+MAGIC = rb"PK\x03\x04|PK\x05\x06"
+FREE_BYTES = 256 << 20
+"""Any archive may unpack to this much."""
+MOST_RATIO = 100
+"""Beyond that, to this many times its size. Tables pack 3 to 30 times; deflate's own limit is about 1,000."""
+
+_NOTES = re.compile(r"(read_?me|licen[cs]e|copying|notice|citation)(\.\w+)?", re.IGNORECASE)
+_ENCRYPTED = 1
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+"""Python unpacks the other methods without a bound on each step's output."""
+
+
+def opened(file: IO[bytes], path: str) -> zipfile.ZipFile:
+    """The sizes that are checked are those in the archive's directory, and `zipfile` never yields more."""
+    if not file.seekable():
+        raise InputError(f"{path} is a zip archive, which cannot be read from a pipe.\nGive its path.")
+    size = file.seek(0, io.SEEK_END)
+    archive = zipfile.ZipFile(file)
+    unpacked = sum(member.file_size for member in members(archive))
+    if unpacked > max(FREE_BYTES, MOST_RATIO * size):
+        raise InputError(
+            f"{path} unpacks to {unpacked >> 20:,} MiB. The limit is {FREE_BYTES >> 20} MiB, or {MOST_RATIO} times "
+            "the archive's size if that is more.\nIf you trust it, unpack it yourself."
+        )
+    for member in members(archive):
+        if member.flag_bits & _ENCRYPTED or member.compress_type not in _METHODS:
+            raise InputError(f"{path}: {member.filename!r} is encrypted, or not packed by deflate.\nUnpack it first.")
+    return archive
+
+
+def members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """The data files: as in a folder, none whose name starts with `.` or `_`, and no README or licence."""
+    return [member for member in archive.infolist() if _is_data(member.filename)]
+
+
+def only_member(archive: zipfile.ZipFile, path: str) -> zipfile.ZipInfo:
+    found = members(archive)
+    if len(found) == 1:
+        return found[0]
+    if not found:
+        raise InputError(f"{path} is a zip archive with no data file in it.\nCheck that it is the right file.")
+    names = ", ".join(repr(member.filename) for member in found[:5])
+    raise InputError(
+        f"{path} is a zip archive of {len(found):,} files, such as {names}.\n"
+        "Unpack it, and give the file or folder that holds the sets. If each file is a set, pass --format files."
+    )
+
+
+def _is_data(name: str) -> bool:
+    parts = name.removeprefix("./").split("/")
+    hidden = any(part.startswith((".", "_")) for part in parts)
+    return bool(parts[-1]) and not hidden and not _NOTES.fullmatch(parts[-1])

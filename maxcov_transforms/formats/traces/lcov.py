@@ -1,0 +1,107 @@
+"""`lcov`: tracefiles. A test is the set of the lines that it ran. It is named by its `TN:`, or else by its file."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading import columns, line_columns
+from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.line_columns import marks
+from maxcov_transforms.formats.traces import hits
+from maxcov_transforms.formats.traces.files import FileName
+
+_LINE = r"^DA:\s*(?P<place>\d+)\s*,\s*(?P<count>-?\d[\d.eE+]*)\s*(?:,.*)?$"
+_BRANCH = r"^BRDA:\s*(?P<place>\d+,.*),\s*(?P<count>-|-?\d[\d.eE+]*)$"
+_NEVER = r"^(-.*|0+(\.0*)?)$"
+_END = "end_of_record"
+
+
+@dataclass(frozen=True)
+class Tracefile(FileName):
+    branches: bool
+    first_tests: list[str]
+    """The names in the first lines."""
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        return hits.nouns(self.branches)
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    assert isinstance(layout.details, FileName)
+    if options.set_column not in (None, "TN", "file"):
+        raise InputError(f"{path} is an lcov tracefile, for which --set-column is `TN` or `file`.")
+    name = layout.details.name
+    given = [] if options.set_column == "file" else re.findall(r"(?m)^TN:(.*)", head)
+    tests = sorted({test.strip() or name for test in given}) or [name]
+    return replace(layout, pairs=True, details=Tracefile(name, hits.wants_branches(options, path), tests[:2]))
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    return hits.batches(_hits(file, split, counts), split, counts)
+
+
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    for found in _hits(file, Split("", layout, options), RowCounts()):
+        return hits.first_words([found])
+    return []
+
+
+class _Latest:
+    """The value of the last line with a tag, which may lie in an earlier chunk."""
+
+    def __init__(self, tags: tuple[str, ...]) -> None:
+        self._tags = tags
+        self.value = ""
+
+    def of_each(self, texts: Column) -> Column:
+        tagged = np.logical_or.reduce([marks(pc.starts_with(texts, tag)) for tag in self._tags])
+        found = pc.replace_substring_regex(texts.filter(tagged), r"^[^:]*:?\s*", "", max_replacements=1)
+        values = pa.concat_arrays([pa.array([self.value], pa.large_string()), found])
+        self.value = values[-1].as_py()
+        return pa.DictionaryArray.from_arrays(tagged.cumsum(), values)
+
+
+def _hits(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[hits.Hits]:
+    details = split.details(Tracefile)
+    test = _Latest(("TN:",))
+    source = _Latest(("SF:", "KF:", _END))
+    kinds = {"DA:": _LINE, "BRDA:": _BRANCH} if details.branches else {"DA:": _LINE}
+    for texts, lines in line_columns.read(file, split, counts):
+        tests = test.of_each(texts)
+        sources = source.of_each(texts)
+        faults = Faults(lines, split, counts)
+        faults.mark(~marks(pc.match_substring_regex(texts, rf"^([A-Z]+:|{_END}$)")), "this is no lcov line.\nRemove it")
+        reached = [_reached(texts, sources, tag, pattern, faults) for tag, pattern in kinds.items()]
+        faults.sound_rows()
+        for rows, places in reached:
+            names = columns.strings(tests.take(rows))
+            unnamed = marks(pc.equal(names, "")) | (split.options.set_column == "file")
+            names = pc.if_else(unnamed, details.name, names)
+            yield hits.Hits(names, columns.strings(sources.take(rows)), places, lines[rows])
+    if source.value and not split.options.skip_bad_rows:
+        problem = f"the last record has no {_END}.\nCheck that the file is whole, or pass --skip-bad-rows."
+        raise RowError(counts.lines - 1, problem)
+
+
+def _reached(texts: Column, sources: Column, tag: str, pattern: str, faults: Faults) -> tuple[Array, Column]:
+    """The rows with this tag whose count is above zero, and their places."""
+    rows = np.flatnonzero(marks(pc.starts_with(texts, tag)))
+    found = pc.extract_regex(texts.take(rows), pattern)
+    in_record = marks(pc.not_equal(sources.dictionary, ""))[sources.indices.to_numpy()[rows]]
+    sound = marks(found.is_valid()) & in_record
+    bad = np.zeros(len(texts), np.bool_)
+    bad[rows[~sound]] = True
+    faults.mark(bad, f"{tag} needs a line number and a count, and an SF: above it.\nMend it")
+    ran = sound & ~marks(pc.match_substring_regex(found.field("count"), _NEVER))
+    return rows[ran], found.field("place").filter(ran)
