@@ -1,0 +1,160 @@
+"""The pool as an integer program, and the process that solves it.
+
+HiGHS may not look at a request to stop for minutes, and a thread cannot be ended, but a process can.
+"""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov.offline.greedy import Allowance
+from maxcov.offline.pool import Pool
+from maxcov_transforms.batches import cores, hashing
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import MaxcovError
+
+_LARGEST_FACTOR = 1e6
+"""Larger amounts are scaled down to this, where HiGHS's tolerances still make sense."""
+_RELATIVE_ERROR = 1e-7
+_ABSOLUTE_ERROR = 1e-4
+"""HiGHS computes in floating point, so its bound is widened by these before it is rounded."""
+_SMALLEST_FACTOR = 1e-3
+"""HiGHS takes far smaller factors for 0, so they are rounded to the side that keeps every selection feasible."""
+
+
+class _Constraints(NamedTuple):
+    """For each row of `terms`, the sum of its columns times their factors is at most its limit."""
+
+    terms: Ragged
+    factors: Array
+    limits: Array
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """Elements with the same rows and the same demand are one column, after the columns of the rows."""
+
+    firsts: Array
+    values: Array
+    demands: Array
+
+    @classmethod
+    def of(cls, pool: Pool) -> "_Groups":
+        signatures = pool.members.sums(hashing.mixed(pool.members.values, np.uint64(1)).view(np.int64))
+        signatures += hashing.mixed(pool.demands, np.uint64(2)).view(np.int64)
+        _, firsts, group = np.unique(signatures, return_index=True, return_inverse=True)
+        demands = np.minimum(pool.demands, pool.members.sizes)
+        return cls(firsts, np.bincount(group, pool.values), demands[firsts])
+
+
+def solve(pool: Pool, start: Array, allowance: Allowance, goal: int | None, seconds: float) -> tuple[Array, int | None]:
+    """HiGHS's rows, unchecked, and its bound: on coverage, or with a goal on cost."""
+    groups = _Groups.of(pool)
+    constraints = [_links(pool, groups)]
+    if allowance.picks < len(pool):
+        constraints.append(_at_most(np.ones(len(pool)), allowance.picks))
+    if allowance.budget < int(pool.costs.sum()):
+        constraints.append(_at_most(pool.costs, allowance.budget))
+    coverage = np.append(np.zeros(len(pool)), groups.values)
+    if goal is None:
+        objective = -coverage
+    else:
+        objective = np.append(pool.costs, np.zeros(len(groups.firsts)))
+        if goal >= pool.everything:
+            constraints.append(_all_covered(len(pool), groups))
+        else:
+            constraints.append(_at_most(-coverage, -goal))
+
+    scale = _scale(objective)
+    most = np.append(np.ones(len(pool)), groups.demands)
+    terms = Ragged.concat([each.terms for each in constraints])
+    counted = np.minimum(pool.holders(start)[groups.firsts], groups.demands)
+    columns, bound = _run(
+        objective=objective / scale,
+        most=most,
+        whole=len(pool),
+        starts=terms.offsets[:-1].astype(np.int32),
+        terms=terms.values.astype(np.int32),
+        factors=np.concatenate([each.factors for each in constraints]),
+        limits=np.concatenate([each.limits for each in constraints]),
+        start=np.append(np.isin(np.arange(len(pool)), start), counted).astype(np.float64),
+        gap=0.9 / scale,
+        seconds=seconds,
+        threads=cores.available(),
+    )
+    rows = np.flatnonzero(columns > 0.5)
+    if not math.isfinite(bound):
+        return rows, None
+    faint = np.abs(objective) < _ABSOLUTE_ERROR * scale
+    overlooked = math.fsum(np.abs(objective[faint]) * most[faint])
+    least = math.ceil((bound - abs(bound) * _RELATIVE_ERROR - _ABSOLUTE_ERROR) * scale - overlooked)
+    return rows, -least if goal is None else max(least, 0)
+
+
+def _scale(amounts: Array) -> float:
+    return max(1.0, float(np.abs(amounts).max()) / _LARGEST_FACTOR)
+
+
+def _links(pool: Pool, groups: _Groups) -> _Constraints:
+    """A group counts at most as often as its rows are picked."""
+    members = pool.members.take(groups.firsts)
+    columns = np.insert(members.values, members.offsets[:-1], len(pool) + np.arange(len(members)))
+    factors = np.where(columns >= len(pool), 1.0, -1.0)
+    return _Constraints(Ragged.from_sizes(members.sizes + 1, columns), factors, np.zeros(len(members)))
+
+
+def _all_covered(rows: int, groups: _Groups) -> _Constraints:
+    needed = np.flatnonzero(groups.values > 0)
+    terms = Ragged(np.arange(len(needed) + 1), rows + needed)
+    return _Constraints(terms, np.full(len(needed), -1.0), -groups.demands[needed].astype(np.float64))
+
+
+def _at_most(amounts: Array, limit: int) -> _Constraints:
+    scale = _scale(amounts)
+    factors = amounts / scale
+    factors[(factors > 0) & (factors < _SMALLEST_FACTOR)] = 0
+    factors[(factors < 0) & (factors > -_SMALLEST_FACTOR)] = -_SMALLEST_FACTOR
+    columns = np.flatnonzero(factors)
+    # Sums are whole, so half a unit more lets nothing in. Scaled sums get room for rounding instead.
+    room = 0.0 if scale == 1 else max(0.5 / scale, _SMALLEST_FACTOR)
+    return _Constraints(
+        Ragged(np.array([0, len(columns)]), columns), factors[columns], np.array([limit / scale + room])
+    )
+
+
+def _run(**model: Array | float) -> tuple[Array, float]:
+    with tempfile.TemporaryDirectory(prefix="maxcov-highs-") as folder:
+        question = Path(folder, "model.npz")
+        answer = Path(folder, "answer.npz")
+        np.savez(question, **model)  # type: ignore[arg-type]
+        command = [sys.executable, "-P", Path(__file__).with_name("highs_process.py"), question, answer]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        # The child ends when its input closes, so also if this process is killed. Ctrl-C reaches only this one.
+        with subprocess.Popen(
+            command,  # type: ignore[arg-type]
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,
+        ) as child:
+            try:
+                assert child.stderr is not None
+                complaint = child.stderr.read().decode(errors="replace").strip()
+                child.wait()
+            finally:
+                child.kill()
+                child.wait()
+        if child.returncode:
+            cause = complaint.splitlines()[-1] if complaint else "it may have run out of memory"
+            raise MaxcovError(f"HiGHS ended with status {child.returncode}: {cause}. Try without --exact.")
+        with np.load(answer) as found:
+            return found["columns"], float(found["bound"])

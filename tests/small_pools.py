@@ -1,0 +1,63 @@
+"""Random pools with every mix of costs, weights and demands, and their optima by brute force."""
+
+import numpy as np
+
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.pool import Pool
+from maxcov_transforms.batches.ragged import Ragged
+
+
+def pool_of(sets, elements, values=None, costs=None, demands=None):
+    entries = np.array([element for each in sets for element in each], np.int32)
+    ragged = Ragged.from_sizes(np.array([len(each) for each in sets], np.int64), entries)
+    return Pool.of(ragged, np.ones(elements, np.int64) if values is None else values, costs, demands)
+
+
+def random_pool(seed, most_rows=11):
+    rng = np.random.default_rng(seed)
+    rows = int(rng.integers(1, most_rows + 1))
+    elements = int(rng.integers(4, 25))
+    sets = [rng.choice(elements, rng.integers(0, elements // 2 + 1), replace=False) for _ in range(rows)]
+    values = [None, rng.integers(0, 9, elements), rng.integers(1, 10**12, elements)][rng.integers(3)]
+    costs = [None, rng.integers(0, 4, rows), rng.integers(1, 30, rows), rng.integers(1, 10**12, rows)][rng.integers(4)]
+    demands = [None, rng.integers(1, 4, elements)][rng.integers(2)]
+    return pool_of(sets, elements, values, costs, demands)
+
+
+def random_allowance(pool, seed):
+    rng = np.random.default_rng(seed)
+    picks = int(rng.integers(0, len(pool) + 1))
+    budget = int(rng.integers(0, pool.costs.sum() // 2 + 2))
+    return [Allowance(picks), Allowance(NO_LIMIT, budget), Allowance(picks, budget)][rng.integers(3)]
+
+
+class Selections:
+    """The size, cost and coverage of every selection. Row i is bit i of a selection's number."""
+
+    def __init__(self, pool):
+        self.chosen = (np.arange(2 ** len(pool))[:, None] >> np.arange(len(pool))) & 1
+        holds = np.zeros((len(pool), len(pool.values)), np.int64)
+        for row in range(len(pool)):
+            holds[row, pool.sets[row]] = 1
+        self.sizes = self.chosen.sum(axis=1)
+        self.costs = self.chosen @ pool.costs
+        self.coverages = np.minimum(self.chosen @ holds, pool.demands) @ pool.values
+
+    @staticmethod
+    def number(rows):
+        assert len(set(rows.tolist())) == len(rows)
+        return sum(1 << row for row in rows.tolist())
+
+    def within(self, allowance):
+        return (self.sizes <= allowance.picks) & (self.costs <= allowance.budget)
+
+    def random_goal(self, seed):
+        """A goal, a limit on the picks, which selections meet both, and the dearest of those."""
+        rng = np.random.default_rng(seed)
+        everything = int(self.coverages[-1])
+        goal = [everything, int(rng.integers(0, everything + 1))][rng.integers(2)]
+        reaching = self.coverages >= goal
+        most_picks = [NO_LIMIT, NO_LIMIT, int(self.sizes[reaching].min())][rng.integers(3)]
+        feasible = reaching & (self.sizes <= most_picks)
+        dearest = np.flatnonzero(feasible)[self.costs[feasible].argmax()]
+        return goal, most_picks, feasible, np.flatnonzero(self.chosen[dearest])
