@@ -1,0 +1,221 @@
+"""A selection whose gains and losses stay current as rows enter and leave, and the best one that it has been.
+
+The searches share it. Beside the pool and its transpose it takes 8 bytes an element and 40 a row.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maxcov.offline.compiling import SLICE, counters, inlined, inner
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.pool import Pool
+from maxcov_transforms.batches.kernel import Array, kernel, signed
+
+ENTRY = 4
+VISIT = 8
+"""The work of branching on an element of a row, and of starting on an element's rows."""
+_LARGE = 60_000
+"""A pool with fewer entries is given up after its share of the work without a better selection."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The most coverage within the allowance, or with a `floor` the least cost that reaches the goal."""
+
+    allowance: Allowance
+    goal: int
+    floor: int | None = None
+
+
+class Selection(NamedTuple):
+    offsets: Array
+    numbers: Array
+    starts: Array
+    members: Array
+    """The pool by row and by element. Unsigned, which spares numba a test for negative indices."""
+    costs: Array
+    values: Array
+    demands: Array
+    weights: Array
+    """What gains and losses are sums of: the values, or weights that a search changes."""
+    missing: Array
+    """For each element, its demand less the picks that hold it."""
+    owners: Array
+    """The xor of the picks that hold an element, so the pick that holds it alone."""
+    gains: Array
+    losses: Array
+    picks: Array
+    slots: Array
+    """Where a row is in `picks`, or −1."""
+    free_at: Array
+    """The step from which a row may move again. Ties go to the row that has rested longest."""
+    best: Array
+    tally: Any
+
+
+def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Selection:
+    """`rows` are the best so far, so they must meet the aim's limits."""
+    missing = pool.demands - pool.holders(rows)
+    selection = Selection(
+        offsets=pool.sets.offsets,
+        numbers=pool.sets.values.view(np.uint32),
+        starts=pool.members.offsets,
+        members=pool.members.values.view(np.uint32),
+        costs=pool.costs,
+        values=pool.values,
+        demands=pool.demands,
+        weights=weights,
+        missing=missing,
+        owners=np.zeros(len(missing), np.int32),
+        gains=pool.totals(weights * (missing > 0)),
+        losses=np.zeros(len(pool), np.int64),
+        picks=np.zeros(len(pool), np.int32),
+        slots=np.full(len(pool), -1, np.int32),
+        free_at=np.zeros(len(pool), np.int64),
+        best=np.zeros(len(pool), np.int32),
+        tally=_tally(pool, rows, aim, seed),
+    )
+    selection.picks[: len(rows)] = rows
+    selection.slots[rows] = np.arange(len(rows))
+    _settle(selection)
+    return selection
+
+
+def _tally(pool: Pool, rows: Array, aim: Aim, seed: int) -> Any:
+    now = ("count", "cost", "value", "step", "work", "chance")
+    limits = ("most_picks", "budget", "goal", "floor", "alike")
+    best = ("to_beat", "best_count", "best_work", "done")
+    tally = counters(*now, *limits, *best)
+    tally.count = len(rows)
+    tally.cost = pool.costs[rows].sum()
+    tally.chance = int(seed) % NO_LIMIT
+    tally.most_picks = aim.allowance.picks
+    tally.budget = aim.allowance.budget
+    tally.goal = aim.goal
+    tally.floor = -1 if aim.floor is None else max(aim.floor, 0)
+    tally.alike = pool.costs.min() == pool.costs.max()
+    if tally.alike and pool.costs[0]:
+        tally.most_picks = min(tally.most_picks, tally.budget // pool.costs[0])
+    tally.to_beat = -1
+    return tally
+
+
+def run(advance: Callable[[int], None], selection: Selection, work: int) -> Array:
+    """Calls a kernel that searches until the count of work reaches its argument. Returns the best rows."""
+    tally = selection.tally
+    patience = work * min(len(selection.numbers), _LARGE) // _LARGE
+    while not tally.done and tally.work < (end := min(work, int(tally.best_work) + patience)):
+        advance(min(end, int(tally.work) + SLICE))
+    return selection.best[: tally.best_count].astype(np.int64)
+
+
+@kernel
+def _settle(selection: Selection) -> None:
+    tally = selection.tally
+    for row in selection.picks[: tally.count]:
+        for element in selection.numbers[selection.offsets[row] : selection.offsets[row + 1]]:
+            selection.owners[element] ^= row
+            if selection.missing[element] >= 0:
+                selection.losses[row] += selection.weights[element]
+    for element in range(len(selection.missing)):
+        tally.value += selection.values[element] * (selection.demands[element] - max(selection.missing[element], 0))
+    note(selection)
+
+
+@inner
+def note(selection: Selection) -> None:
+    """Keeps the selection if it is the best so far. In a search for the least cost, the next must be cheaper."""
+    tally = selection.tally
+    if tally.value <= tally.to_beat or tally.cost > tally.budget or tally.count > tally.most_picks:
+        return
+    for slot in range(tally.count):
+        selection.best[slot] = selection.picks[slot]
+    tally.work += tally.count // 4
+    tally.best_count = tally.count
+    tally.best_work = tally.work
+    if tally.floor < 0:
+        tally.to_beat = tally.value
+        tally.done = tally.value >= tally.goal
+    else:
+        tally.to_beat = tally.goal - 1
+        tally.done = tally.cost <= tally.floor
+        tally.budget = tally.cost - 1
+        if tally.alike:
+            tally.most_picks = tally.count - 1
+
+
+@inner
+def add(selection: Selection, row: int) -> None:
+    tally = selection.tally
+    tally.work += ENTRY * (selection.offsets[row + 1] - selection.offsets[row])
+    selection.losses[row] = selection.gains[row]
+    for at in range(selection.offsets[row], selection.offsets[row + 1]):
+        element = selection.numbers[at]
+        missing = selection.missing[element] - 1
+        selection.missing[element] = missing
+        if missing >= 0:
+            tally.value += selection.values[element]
+        if missing == 0:
+            change_gains(selection, element, -selection.weights[element])
+        elif missing == -1:
+            change_losses(selection, element, -selection.weights[element])
+        selection.owners[element] ^= row
+    selection.picks[tally.count] = row
+    selection.slots[row] = tally.count
+    tally.count += 1
+    tally.cost += selection.costs[row]
+
+
+@inner
+def drop(selection: Selection, row: int) -> None:
+    tally = selection.tally
+    tally.work += ENTRY * (selection.offsets[row + 1] - selection.offsets[row])
+    tally.count -= 1
+    tally.cost -= selection.costs[row]
+    last = selection.picks[tally.count]
+    selection.picks[selection.slots[row]] = last
+    selection.slots[last] = selection.slots[row]
+    selection.slots[row] = -1
+    for at in range(selection.offsets[row], selection.offsets[row + 1]):
+        element = selection.numbers[at]
+        missing = selection.missing[element] + 1
+        selection.missing[element] = missing
+        selection.owners[element] ^= row
+        if missing > 0:
+            tally.value -= selection.values[element]
+        if missing == 1:
+            change_gains(selection, element, selection.weights[element])
+        elif missing == 0:
+            change_losses(selection, element, selection.weights[element])
+
+
+@inlined
+def change_gains(selection: Selection, element: int, change: int) -> None:
+    members = selection.members[selection.starts[element] : selection.starts[element + 1]]
+    selection.tally.work += len(members) + VISIT
+    for at in range(len(members)):
+        selection.gains[members[at]] += change
+
+
+@inlined
+def change_losses(selection: Selection, element: int, change: int) -> None:
+    """Of the picks that hold an element which none of them could leave without loss."""
+    if selection.demands[element] == 1:
+        if selection.missing[element] <= 0:
+            selection.losses[selection.owners[element]] += change
+        return
+    members = selection.members[selection.starts[element] : selection.starts[element + 1]]
+    selection.tally.work += len(members) + VISIT
+    for at in range(len(members)):
+        if selection.slots[members[at]] >= 0:
+            selection.losses[members[at]] += change
+
+
+@inner
+def draw(tally: Any, count: int) -> int:
+    """A random number below `count`, from the high bits of Knuth's linear congruential generator."""
+    tally.chance = tally.chance * 6364136223846793005 + 1442695040888963407
+    return signed(((np.uint64(tally.chance) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))
