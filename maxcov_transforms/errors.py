@@ -9,12 +9,25 @@ class InputError(MaxcovError, ValueError):
     """The input or a setting is wrong, so trying again cannot help."""
 
 
+class MissingError(InputError):
+    """There is no file at a path."""
+
+
+class DeniedError(InputError):
+    """A store or a file system refuses access, or there are no credentials for it."""
+
+
+class UnavailableError(MaxcovError):
+    """A store failed or did not answer, so trying again may help."""
+
+
 class DamagedError(MaxcovError):
     """A file that maxcov stored is missing or is not what was written."""
 
     def __init__(self, problem: str, path: str = "") -> None:
         super().__init__(problem, path)
-        self.problem, self.path = problem, path
+        self.problem = problem
+        self.path = path
 
     def __str__(self) -> str:
         return f"{self.path} is {self.problem}"

@@ -16,6 +16,13 @@ def available(root: Path = Path("/")) -> int:
     return min([allowed, *map(math.ceil, quotas)])
 
 
+def limit_arrow() -> None:
+    """Arrow sizes its pool by the host's cores."""
+    import pyarrow as pa
+
+    pa.set_cpu_count(min(pa.cpu_count(), available()))
+
+
 def _groups(root: Path) -> Iterator[Path]:
     """The folders of the process's control groups and of all above them, since each of those limits it.
 

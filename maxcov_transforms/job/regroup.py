@@ -12,6 +12,7 @@ import numpy as np
 from maxcov_transforms.batches import hashing, histories, packing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.job import tally
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.worker import Worker
 from maxcov_transforms.scans.tasks import Task
@@ -24,11 +25,13 @@ def partition(worker: Worker, number: int, task: Task) -> Iterator[tuple[int, by
         for batch in worker.batches(task):
             if plan.rule == Rule.AUDIT:
                 batch = replace(batch.without_elements(), prints=batch.fingerprints())
-            homes = ((_ranks(batch, plan.seed) >> np.uint64(32)) * plan.partitions >> 32).astype(np.uint16)
+            high_bits = _ranks(batch, plan.seed) >> np.uint64(32)
+            homes = (high_bits * plan.partitions >> 32).astype(np.uint16)
             order = np.argsort(homes, kind="stable")
             found, starts = np.unique(homes[order], return_index=True)
             for home, rows in zip(found.tolist(), np.split(order, starts[1:]), strict=True):
                 yield home, b"".join(packing.pack(batch.take(rows).to_arrays()))
+    tally.count_task(worker.request.folder)
 
 
 def resolve(worker: Worker, number: int, pieces: Iterable[bytes]) -> None:

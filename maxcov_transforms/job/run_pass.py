@@ -11,7 +11,7 @@ from apache_beam.metrics import Metrics
 from apache_beam.transforms.window import GlobalWindows
 
 from maxcov_transforms import storage
-from maxcov_transforms.batches import packing
+from maxcov_transforms.batches import cores, packing
 from maxcov_transforms.job import regroup
 from maxcov_transforms.job.merge import MergeFindings, encode
 from maxcov_transforms.job.request import REQUEST, RESULT, Request, decode_task, encoded_tasks
@@ -53,8 +53,9 @@ class RunPass(beam.PTransform):
         else:
             findings = tasks | "Scan" >> beam.ParDo(_Scan(), request)
         merge = beam.CombineGlobally(MergeFindings()).without_defaults()
-        merged = findings | "Merge" >> (merge.with_fanout(self.fanout) if self.fanout > 1 else merge)
-        return merged | "Store" >> beam.Map(_store, self.folder)
+        if self.fanout > 1:
+            merge = merge.with_fanout(self.fanout)
+        return findings | "Merge" >> merge | "Store" >> beam.Map(_store, self.folder)
 
 
 def _request_pieces(_start: bytes, folder: str) -> Pieces:
@@ -101,6 +102,9 @@ class _WorkerFn(beam.DoFn):
     def __init__(self) -> None:
         self._job = secrets.token_hex(8)
 
+    def setup(self) -> None:
+        cores.limit_arrow()
+
     def start_bundle(self) -> None:
         self._worker: Worker | None = None
 
@@ -110,7 +114,8 @@ class _WorkerFn(beam.DoFn):
         return self._worker
 
     def finish_bundle(self) -> Iterator[Any]:
-        worker, self._worker = self._worker, None
+        worker = self._worker
+        self._worker = None
         if worker is not None:
             Metrics.counter("maxcov", "rows_read").inc(worker.rows)
             Metrics.counter("maxcov", "elements_read").inc(worker.elements)
@@ -131,6 +136,7 @@ class _Scan(_WorkerFn):
 class _Partition(_WorkerFn):
     def process(self, assigned: Assigned, request: Pieces) -> Iterator[tuple[int, bytes]]:
         yield from regroup.partition(self.worker(request), *_decoded(assigned))
+        Metrics.counter("maxcov", "tasks_done").inc()
 
     def wrap(self, encoded: bytes) -> tuple[int, bytes]:
         """Faults pass through the shuffle under a key of their own."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from maxcov_transforms.formats.reading.layout import Split
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class Shard:
     path: str
     size: int
     split: int = 0
-    """The split that its rows' lines count from."""
+    """The split that its rows' lines count from. In a bundle's shard, that of the first file."""
     check: bool = True
     """An earlier run wrote it, so its checksum has to be checked."""
 
@@ -34,3 +34,15 @@ class ParseTask(Task):
     """Of the split, among those of all files."""
     folder: str
     """Where its shards go."""
+
+
+@dataclass(frozen=True)
+class BundleTask(Task):
+    """Small files that are parsed whole, into shards that they share. Each is one split."""
+
+    paths: tuple[str, ...]
+    layouts: tuple[Layout, ...]
+    options: ReadOptions
+    number: int
+    """Of the first file's split. The others follow it."""
+    folder: str

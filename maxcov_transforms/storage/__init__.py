@@ -1,65 +1,96 @@
-"""Files on any of Beam's file systems. Local files take a shortcut: they are mapped, and replaced atomically."""
+"""All access to files, whether local or in a store.
 
-import mmap
+A failure is a `MissingError`, a `DeniedError` or an `UnavailableError`, whatever the store. A bucket that does not
+exist is a plain `InputError`, and a full disk stays an `OSError`.
+"""
+
 import os
-import secrets
 import zlib
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from typing import IO, Any
-
-from apache_beam.io.filesystem import CompressionTypes
-from apache_beam.io.filesystems import FileSystems
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import IO, Any, TypeVar
 
 from maxcov_transforms.batches import packing
-from maxcov_transforms.errors import DamagedError
+from maxcov_transforms.errors import DamagedError, MissingError
+from maxcov_transforms.storage.clients import LOCAL, is_local, store_of
+from maxcov_transforms.storage.clients import configured as configured
+from maxcov_transforms.storage.store import Entry, Pieces
 
-Pieces = Iterable[bytes | memoryview]
+CHECKSUM_BYTES = 4
+_REQUESTS_AT_ONCE = 8
+"""Both stores' clients keep ten connections."""
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
-def is_local(path: str) -> bool:
-    return FileSystems.get_scheme(path) is None
+def describe(path: str) -> Entry:
+    return store_of(path).describe(path)
 
 
 def exists(path: str) -> bool:
-    return os.path.exists(path) if is_local(path) else FileSystems.exists(path)
+    if is_local(path):
+        return os.path.exists(path)
+    try:
+        describe(path)
+    except MissingError:
+        return False
+    return True
+
+
+def listing(prefix: str) -> Iterator[Entry]:
+    """The files at any depth whose paths start with the prefix. A store gives a thousand for one request."""
+    return store_of(prefix).listing(prefix)
 
 
 def open_bytes(path: str) -> IO[bytes]:
-    return FileSystems.open(path, compression_type=CompressionTypes.UNCOMPRESSED)
+    """A seekable file. On a store, that it is missing may show only at the first read."""
+    return store_of(path).open(path)
+
+
+def read_range(path: str, start: int, stop: int) -> bytes:
+    """One request. Fewer bytes than asked for only at the end of the file."""
+    return store_of(path).read(path, start, stop) if start < stop else b""
 
 
 def write(path: str, pieces: Pieces, durable: bool = False) -> None:
-    """Write a file that appears whole or not at all. An object store's upload does that by itself."""
-    if not is_local(path):
-        with FileSystems.create(path, compression_type=CompressionTypes.UNCOMPRESSED) as upload:
-            upload.write(b"".join(pieces))
-        return
-    folder, name = os.path.split(os.path.abspath(path))
-    os.makedirs(folder, exist_ok=True)
-    draft = os.path.join(folder, f".{name[:200]}.{secrets.token_hex(4)}.tmp")
+    """Write a file that appears whole or not at all. `durable` waits until a local one is on the disk."""
+    if is_local(path):
+        LOCAL.write(path, pieces, durable)
+    else:
+        store_of(path).write(path, pieces)
+
+
+def check_writable(path: str) -> None:
+    store_of(path).check_writable(path)
+
+
+def delete(paths: Sequence[str]) -> None:
+    """Files of one bucket or file system, in as few requests as it allows. Missing ones are no error."""
+    if paths:
+        store_of(paths[0]).delete(paths)
+
+
+def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], remote: bool) -> list[Outcome]:
+    """`map`, with several at a time if they wait for a store. The first item's error is the one raised."""
+    if not remote or len(items) < 2:
+        return list(map(action, items))
+    pool = ThreadPoolExecutor(_REQUESTS_AT_ONCE)
     try:
-        with open(draft, "wb") as file:
-            file.writelines(pieces)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        os.replace(draft, path)
-    except BaseException:
-        with suppress(OSError):
-            os.unlink(draft)
-        raise
+        return list(pool.map(action, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def read(path: str) -> Any:
     """A whole file that maxcov stored, as a private buffer that kernels accept."""
     try:
-        with open_bytes(path) as file:
-            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY) if is_local(path) else bytearray(file.read())
-    except (OSError, ValueError) as error:
-        if isinstance(error, ValueError) or not FileSystems.exists(path):
-            raise DamagedError("missing or empty", path) from None
-        raise
+        buffer = LOCAL.mapped(path) if is_local(path) else bytearray(store_of(path).read(path))
+    except MissingError:
+        buffer = bytearray()
+    if not len(buffer):
+        raise DamagedError("missing or empty", path)
+    return buffer
 
 
 def checksum(pieces: Pieces) -> int:
@@ -69,17 +100,24 @@ def checksum(pieces: Pieces) -> int:
     return crc
 
 
+def check_seal(buffer: Any, path: str) -> None:
+    content = memoryview(buffer)[:-CHECKSUM_BYTES]
+    if not len(content) or checksum([content]) != int.from_bytes(buffer[-CHECKSUM_BYTES:], "little"):
+        raise DamagedError("not what its checksum says", path)
+
+
 def save(path: str, fields: Mapping[str, Any], sealed: bool = True) -> int:
-    """Store packed fields and return their size. The last four bytes are a CRC-32, or zero if not `sealed`."""
+    """Store packed fields and return their size. After them comes a CRC-32, or zero if not `sealed`."""
     pieces = packing.pack(fields)
-    write(path, [*pieces, (checksum(pieces) if sealed else 0).to_bytes(4, "little")])
+    seal = checksum(pieces) if sealed else 0
+    write(path, [*pieces, seal.to_bytes(CHECKSUM_BYTES, "little")])
     return sum(map(len, pieces))
 
 
 def load(path: str, check: bool = True) -> dict[str, Any]:
     buffer = read(path)
-    if check and checksum([memoryview(buffer)[:-4]]) != int.from_bytes(buffer[-4:], "little"):
-        raise DamagedError("not what its checksum says", path)
+    if check:
+        check_seal(buffer, path)
     try:
         return packing.unpack(buffer)
     except DamagedError as error:

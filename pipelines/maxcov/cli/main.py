@@ -4,61 +4,80 @@ import gc
 import json
 import logging
 import os
-import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from maxcov import api
 from maxcov.cli import arguments
 from maxcov.cli.arguments import Invocation
 from maxcov.outputs import display, output
-from maxcov.running.progress import Progress, TerminalProgress, import_beam, log
+from maxcov.running import environment, stopping
+from maxcov.running.progress import Progress, TerminalProgress, levels_restored, log
+from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError, MaxcovError
+
+_STOPPED = "stopped, and any running job was cancelled."
 
 
 def main() -> NoReturn:
-    signal.signal(signal.SIGTERM, _interrupt)
+    stopping.install(last_words=f"maxcov: {_STOPPED}")
+    # OpenBLAS and Arrow read these as they are imported, and would otherwise count the host's cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, os.environ.get("OMP_NUM_THREADS", str(cores.available())))
     # Importing Beam and numba makes millions of objects that never die. Collecting less often saves a tenth of a run.
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
+    if stopping.finish():
+        os._exit(status)  # An orderly exit would wait for threads that are still in a kernel or a request.
     gc.freeze()
     sys.exit(status)
 
 
 def run(argv: list[str]) -> int:
+    with _logging_to_stderr():
+        try:
+            invocation = arguments.parse(argv)
+            log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
+            progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
+            with environment.borrowed(invocation.settings):
+                _execute(invocation, progress)
+            return 0
+        except KeyboardInterrupt:
+            return _fail(_STOPPED, 1)
+        except Exception as error:
+            if stopping.interrupted():  # A library has made an error of its own out of the interrupt.
+                return _fail(_STOPPED, 1)
+            if not isinstance(error, MaxcovError | OSError):
+                raise
+            return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+
+
+@contextmanager
+def _logging_to_stderr() -> Iterator[None]:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("\x1b[K%(message)s" if sys.stderr.isatty() else "maxcov: %(message)s"))
+    propagated = log.propagate
     log.addHandler(handler)
     log.propagate = False
     try:
-        invocation = arguments.parse(argv)
-        log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
-        progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
-        _print(_execute(invocation, progress))
-        return 0
-    except (MaxcovError, OSError) as error:
-        print("maxcov:", display.printable(str(error), keep="\n"), file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("maxcov: stopped, and any running job was cancelled.", file=sys.stderr)
-        return 1
+        with levels_restored():
+            yield
     finally:
         log.removeHandler(handler)
-        log.propagate = True
+        log.propagate = propagated
 
 
-def _execute(invocation: Invocation, progress: Progress) -> str:
+def _fail(message: str, status: int) -> int:
+    print("maxcov:", display.printable(message, keep="\n"), file=sys.stderr, flush=True)
+    return status
+
+
+def _execute(invocation: Invocation, progress: Progress) -> None:
     if invocation.command == "inspect":
-        import_beam()
-        from maxcov.commands import inspection, session
-
-        found = session.run(
-            invocation.inputs,
-            invocation.settings,
-            progress,
-            lambda opened: inspection.inspect(opened, invocation.check),
-        )
-        return json.dumps(found) if invocation.json else inspection.as_text(found)
+        _inspect(invocation, progress)
+        return
     output.check_destinations(invocation.output, invocation.report, invocation.inputs)
     if invocation.command == "solve":
         result: Any = api.run_solve(invocation.inputs, invocation.settings, progress)
@@ -66,11 +85,26 @@ def _execute(invocation: Invocation, progress: Progress) -> str:
         result = api.run_evaluate(invocation.inputs, invocation.selection, invocation.settings, progress)
     text = result.to_json() if invocation.json else display.as_text(result)
     try:
-        output.write(result, invocation.output, invocation.report)
+        contents = output.rendered(result, invocation.output, invocation.report)
+        stopping.commit()
+        output.store(contents)
     except MaxcovError:
         _print(text)
         raise
-    return text
+    _print(text)
+
+
+def _inspect(invocation: Invocation, progress: Progress) -> None:
+    from maxcov.commands import inspection, session
+
+    found = session.run(
+        invocation.inputs,
+        invocation.settings,
+        progress,
+        lambda opened: inspection.inspect(opened, invocation.check),
+    )
+    stopping.commit()
+    _print(json.dumps(found) if invocation.json else inspection.as_text(found))
 
 
 def _print(text: str) -> None:
@@ -79,7 +113,3 @@ def _print(text: str) -> None:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _interrupt(_signal: int, _frame: Any) -> NoReturn:
-    raise KeyboardInterrupt

@@ -1,4 +1,7 @@
-"""What every command sets up: the runner, the work directory, the catalogue of the input."""
+"""What every command sets up: the runner, the work directory, and the input.
+
+The input goes one way: `files` finds it, `layouts` describes it, `catalogue` plans its packing, `dataset` scans it.
+"""
 
 import threading
 import time
@@ -11,15 +14,15 @@ from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
 from maxcov.algorithms.passes import Passes
-from maxcov.inputs import dataset, sources
+from maxcov.inputs import dataset, files, layouts, sources
 from maxcov.inputs.catalogue import Catalogue
-from maxcov.inputs.files import InputFile
 from maxcov.outputs.display import counted
 from maxcov.outputs.figures import Stats
-from maxcov.running import workdir
-from maxcov.running.jobs import FULL_DISK, Jobs
+from maxcov.running import environment, workdir
+from maxcov.running.jobs import Jobs
 from maxcov.running.launch import Launcher
 from maxcov.running.progress import Progress
+from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.formats.reading.layout import ReadOptions
@@ -28,6 +31,9 @@ from maxcov_transforms.sketches.subsampling import Weighting
 
 Outcome = TypeVar("Outcome")
 
+_REPAIRS = 3
+"""The first ones drop only what is known to be damaged, and the last one everything."""
+
 
 def read_options(settings: Settings) -> ReadOptions:
     given = {option.name: getattr(settings, option.name) for option in fields(ReadOptions)}
@@ -35,10 +41,13 @@ def read_options(settings: Settings) -> ReadOptions:
 
 
 class Session:
-    def __init__(self, settings: Settings, jobs: Jobs, files: list[InputFile], began: float) -> None:
-        self.settings, self.jobs, self.progress, self._began = settings, jobs, jobs.progress, began
+    def __init__(self, settings: Settings, jobs: Jobs, catalogue: Catalogue, began: float) -> None:
+        self.settings = settings
+        self.jobs = jobs
+        self.progress = jobs.progress
+        self._began = began
         self.limits = MemoryLimits(settings.memory_bytes)
-        self.catalogue = Catalogue(files, read_options(settings), jobs.work)
+        self.catalogue = catalogue
         for warning in self.catalogue.warnings:
             self.progress.warn(warning)
 
@@ -64,7 +73,7 @@ class Session:
             jobs=self.jobs.started,
             peak_stored_elements=peak_stored,
             seconds=round(time.monotonic() - self._began, 3),
-            parsed_files=sum(source.fresh for source in self.catalogue.sources),
+            parsed_files=sum(len(pack.sources) for pack in self.catalogue.packs if pack.fresh),
             empty_rows=self.catalogue.counts.empty_rows,
             bad_rows=self.catalogue.counts.bad_rows,
             passes=tuple(self.jobs.history),
@@ -78,32 +87,54 @@ def report_skipped(progress: Progress, empty_rows: int, bad_rows: int) -> None:
 
 
 def run(source: Any, settings: Settings, progress: Progress, command: Callable[[Session], Outcome]) -> Outcome:
-    """Run a command. If stored files turn out damaged, drop them and run it again: finished jobs are reused."""
-    began, launcher = time.monotonic(), Launcher(settings)
-    files: list[InputFile] = []
+    """Take the input through its steps, and run a command on it."""
+    began = time.monotonic()
+    launcher = Launcher(settings)
+    options = read_options(settings)
+    with (
+        environment.borrowed(settings),
+        _explaining_a_full_disk(settings),
+        workdir.opened(settings.work_dir) as work,
+        announcing_compilation(progress),
+        progress.heartbeat("the driver"),
+    ):
+        jobs = Jobs(launcher, work, progress, settings.retries)
+        with progress.working("finding the files"):
+            found = sources.as_files(source, options, work)
+
+        def attempt() -> Outcome:
+            jobs.history.clear()
+            described = layouts.describe(found, options, work, progress)
+            catalogue = Catalogue(found, described, options, work)
+            return command(Session(settings, jobs, catalogue, began))
+
+        try:
+            outcome = _mending_damage(attempt, work, progress)
+        except InputError:
+            files.check_unchanged(found)  # A file that is still being written looks malformed.
+            raise
+        work.clear_unused()
+        return outcome
+
+
+def _mending_damage(attempt: Callable[[], Outcome], work: WorkDir, progress: Progress) -> Outcome:
+    """If stored files turn out damaged, drop them and try again: finished jobs are reused."""
+    for failed in range(_REPAIRS + 1 if work.kept else 1):
+        try:
+            return attempt()
+        except DamagedError as error:
+            damage = error
+            progress.warn(f"{error}; rebuilding it.")
+            work.discard(error.path, everything=failed == _REPAIRS - 1)
+    raise MaxcovError(f"{damage}.\nCheck that the driver and all workers see the same work directory.")
+
+
+@contextmanager
+def _explaining_a_full_disk(settings: Settings) -> Iterator[None]:
     try:
-        with workdir.opened(settings.work_dir) as work, announcing_compilation(progress):
-            jobs = Jobs(launcher, work, progress, settings.retries)
-            files = sources.as_files(source, read_options(settings), work)
-            for attempt in range(4 if work.kept else 1):
-                try:
-                    jobs.history.clear()
-                    outcome = command(Session(settings, jobs, files, began))
-                except DamagedError as error:
-                    damage = error
-                    progress.warn(f"{error}; rebuilding it.")
-                    work.discard(error.path, everything=attempt == 2)
-                else:
-                    work.clear_unused()
-                    return outcome
-            raise MaxcovError(f"{damage}.\nCheck that the driver and all workers see the same work directory.")
-    except InputError:
-        # A file that is still being written looks malformed.
-        for file in files:
-            file.check_unchanged()
-        raise
+        yield
     except OSError as error:
-        if error.errno not in FULL_DISK:
+        if error.errno not in workdir.FULL_DISK:
             raise
         raise MaxcovError(
             f"the disk is full: {error.strerror} in {settings.work_dir or 'the temporary folder'}.\n"

@@ -1,140 +1,99 @@
-"""The input files cut into splits: which are packed already, and how a place in them reads to the user."""
+"""Step three, packing the files: which splits are packed already, and how a place in them reads to the user."""
 
-import os
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, replace
-from itertools import accumulate
 
 import numpy as np
-from apache_beam.io.filesystems import FileSystems
 
+from maxcov.inputs import files, packs
 from maxcov.inputs.files import InputFile
+from maxcov.inputs.layouts import Source
+from maxcov.inputs.packs import Pack, PackedSplit
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
-from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import detect
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.tabular.parquet import ParquetColumns
-from maxcov_transforms.scans.findings import Parsed, ShardFile
-from maxcov_transforms.scans.tasks import ParseTask, Shard, ShardTask, Task
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
+from maxcov_transforms.job.parse import add_counts
+from maxcov_transforms.scans.findings import Parsed
+from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 
 SPLIT_BYTES = 8 << 20
-_MOST_SPLITS = 1024
-_MANIFEST = "manifest.pack"
-
-
-@dataclass(frozen=True)
-class PackedSplit:
-    shards: tuple[ShardFile, ...]
-    counts: RowCounts
-
-
-@dataclass(frozen=True)
-class Manifest:
-    """Written beside a file's shards once all of them are there."""
-
-    splittable: bool
-    splits: tuple[PackedSplit, ...]
-
-
-@dataclass
-class Source:
-    """One input file that holds rows."""
-
-    file: InputFile
-    layout: Layout
-    key: str
-    folder: str
-    first_split: int = 0
-    splits: tuple[PackedSplit, ...] = ()
-    """What parsing found in each split. Empty until the file is packed."""
-    fresh: bool = False
-    """This run wrote the shards, so their checksums need no checking."""
-
-    @property
-    def unit(self) -> str:
-        return "row" if self.file.packed or isinstance(self.layout.details, ParquetColumns) else "line"
-
-    @property
-    def ranges(self) -> list[tuple[int, int | None]]:
-        """They depend on the file alone, so that the answer does not depend on the workers."""
-        step = SPLIT_BYTES * -(-self.file.size // (SPLIT_BYTES * _MOST_SPLITS))
-        starts = list(range(0, self.file.size, step)) if self.layout.splittable else [0]
-        return list(zip(starts, [*starts[1:], None], strict=True))
+_NO_SETS_PLACE = 1 << 62
 
 
 class Catalogue:
-    def __init__(self, files: list[InputFile], options: ReadOptions, work: WorkDir) -> None:
-        self.options, self._work = options, work
-        self.sources = [source for file in files if (source := self._source(file))]
-        self.warnings = detect.check_together({source.file.shown: source.layout for source in self.sources})
-        self.key = digest([source.key for source in self.sources])
-        # Not commonpath, which would turn s3:// into s3:/.
-        shared = os.path.commonprefix([file.path for file in files])  # noqa: RUF071
-        common = shared.rfind("/") + 1
-        self._prefixes = {file.path: f"{file.path[common:]}:" if len(files) > 1 else "" for file in files}
-        self._lines: dict[int, int] = {}
+    def __init__(self, found: list[InputFile], sources: list[Source], options: ReadOptions, work: WorkDir) -> None:
+        """`found` also has the files without rows, which count for how the others are named."""
+        self.sources = sources
+        self.options = options
+        self._work = work
+        self.warnings = detect.check_together({source.file.shown: source.layout for source in sources})
+        self.packs = packs.plan(sources, options, work, SPLIT_BYTES)
+        self.key = digest([pack.key for pack in self.packs])
+        prefixes = [f"{name}:" for name in files.names_apart(found)] if len(found) > 1 else [""] * len(found)
+        self._prefixes = {file.path: prefix for file, prefix in zip(found, prefixes, strict=True)}
         self.renumber()
 
     def renumber(self) -> None:
-        self._owners: list[Source] = []
-        for source in self.sources:
-            source.first_split = len(self._owners)
-            self._owners += [source] * len(source.ranges)
+        self._sources_by_split: list[Source] = []
+        self._packs_by_split: list[Pack] = []
+        self._lines_by_split: dict[int, int] = {}
+        for pack in self.packs:
+            pack.first_split = len(self._packs_by_split)
+            owners = pack.split_owners()
+            self._sources_by_split += owners
+            self._packs_by_split += [pack] * len(owners)
+            for number, split in enumerate(pack.splits, pack.first_split):
+                self._lines_by_split[number] = split.counts.lines
 
     def tasks(self, packed_too: bool) -> list[Task]:
-        """A task for each split that has to be parsed, and on request one for each shard of the others."""
-        tasks: list[Task] = []
-        for source in self.sources:
-            if not source.splits:
-                for number, span in enumerate(source.ranges, source.first_split):
-                    split = Split(source.file.path, source.layout, self.options, *span)
-                    tasks.append(ParseTask(split, number, source.folder))
+        """The tasks that parse what is not packed, and on request one for each shard of the rest."""
+        tasks = [task for pack in self.packs if not pack.splits for task in pack.tasks(self.options)]
         if packed_too:
             tasks += [ShardTask((shard,)) for shard in self.shards()]
         return tasks
 
     def shards(self) -> Iterator[Shard]:
-        for source in self.sources:
-            for number, split in enumerate(source.splits, source.first_split):
-                for shard in split.shards:
-                    yield Shard(f"{source.folder}/{shard.name}", shard.size, number, check=not source.fresh)
+        for pack in self.packs:
+            yield from pack.shards()
 
     def record(self, parsed: list[Parsed], fresh: bool) -> None:
-        """Keep what a parsing job found in each file that it read to the end."""
+        """Keep what a parsing job found in each pack that it read to the end."""
         by_split = {note.task: PackedSplit(note.shards, note.counts) for note in parsed}
-        self._lines = {number: split.counts.lines for number, split in by_split.items()}
-        for source in self.sources:
-            if source.splits:
-                continue
-            source.file.check_unchanged()
-            numbers = range(source.first_split, source.first_split + len(source.ranges))
+        self._lines_by_split |= {number: split.counts.lines for number, split in by_split.items()}
+        unpacked = [pack for pack in self.packs if not pack.splits]
+        files.check_unchanged([source.file for pack in unpacked for source in pack.sources])
+        for pack in unpacked:
+            numbers = range(pack.first_split, pack.first_split + len(pack.ranges))
             if all(number in by_split for number in numbers):
-                source.splits = tuple(by_split[number] for number in numbers)
-                source.fresh = fresh
-                if self._work.kept:
-                    manifest = Manifest(source.layout.splittable, source.splits)
-                    storage.save(f"{source.folder}/{_MANIFEST}", records.to_fields(manifest))
+                pack.splits = tuple(by_split[number] for number in numbers)
+                pack.fresh = fresh
+        if self._work.kept:
+            storage.for_each(Pack.save_manifest, [pack for pack in unpacked if pack.splits], self._work.remote)
 
     @property
     def counts(self) -> RowCounts:
         """Over all that is packed."""
-        each = [astuple(split.counts) for source in self.sources for split in source.splits]
-        return RowCounts(*map(sum, zip(*each, strict=True)))
+        total = RowCounts()
+        for pack in self.packs:
+            for split in pack.splits:
+                add_counts(total, split.counts)
+        return total
 
     def source_of(self, split: int) -> Source:
-        return self._owners[split]
+        return self._sources_by_split[split]
+
+    def pack_of(self, split: int) -> Pack:
+        return self._packs_by_split[split]
 
     def where(self, place: int) -> tuple[Source, int]:
         """The file and 1-based line of a place."""
         split, line = divmod(place, 1 << LINE_BITS)
-        source = self._owners[split]
-        if source.splits:
-            return source, 1 + line + sum(each.counts.lines for each in source.splits[: split - source.first_split])
-        return source, 1 + line + sum(self._lines[number] for number in range(source.first_split, split))
+        pack = self.pack_of(split)
+        if not pack.is_bundle:
+            line += sum(self._lines_by_split[earlier] for earlier in range(pack.first_split, split))
+        return self.source_of(split), line + 1
 
     def labels(self, rows: Batch) -> list[str]:
         """The ids that the user sees."""
@@ -144,36 +103,25 @@ class Catalogue:
 
     def places_of(self, labels: list[str]) -> Array:
         """The inverse of `labels` for sets without names, as uint64. A label that is no line gets no set's place."""
-        starts: dict[str, list[tuple[int, int]]] = {}
-        for source in self.sources:
-            splits = starts.setdefault(self._prefixes[source.file.path], [])
-            splits += [(number, split.counts.lines) for number, split in enumerate(source.splits, source.first_split)]
-        ids = np.arange(len(labels), dtype=np.uint64) + np.uint64(1 << 62)
+        splits_by_prefix: dict[str, list[int]] = {}
+        for split, source in enumerate(self._sources_by_split):
+            splits_by_prefix.setdefault(self._prefixes[source.file.path], []).append(split)
+        places = np.arange(len(labels), dtype=np.uint64) + np.uint64(_NO_SETS_PLACE)
         for at, label in enumerate(labels):
             name, colon, digits = label.rpartition(":")
-            splits = starts.get(name + colon, []) if digits.isascii() and digits.isdigit() else []
-            for (number, lines), end in zip(splits, accumulate(lines for _, lines in splits), strict=True):
-                if end - lines < int(digits) <= end:
-                    ids[at] = (number << LINE_BITS) + int(digits) - 1 - (end - lines)
-        return ids
+            if digits.isascii() and digits.isdigit():
+                place = self._place_of(splits_by_prefix.get(name + colon, []), int(digits) - 1)
+                if place is not None:
+                    places[at] = place
+        return places
 
-    def _source(self, file: InputFile) -> Source | None:
-        layout = Layout("packed", splittable=False) if file.packed else layout_of(file, self.options)
-        if layout is None:
-            return None
-        path = file.path.removeprefix(self._work.root)
-        key = digest(path, file.version, records.to_fields(layout), records.to_fields(self.options))
-        source = Source(file, layout, key, self._work.folder("packed", key))
-        if self._work.kept and FileSystems.exists(f"{source.folder}/{_MANIFEST}"):
-            manifest = records.from_fields(Manifest, storage.load(f"{source.folder}/{_MANIFEST}"))
-            source.layout = replace(layout, splittable=manifest.splittable)
-            source.splits = manifest.splits
-        return source
-
-
-def layout_of(file: InputFile, options: ReadOptions) -> Layout | None:
-    with file.open() as stream:
-        try:
-            return detect.detect(stream, file.shown, options, file.name)
-        except RowError as error:
-            raise error.in_file(file.shown) from None
+    def _place_of(self, splits: list[int], line: int) -> int | None:
+        """Of a 0-based line of the file that has these splits."""
+        for split in splits:
+            # A bundle knows only the lines of all its files. A place past one file's end is still no set's.
+            pack = self.pack_of(split)
+            lines = self._lines_by_split[pack.first_split if pack.is_bundle else split]
+            if 0 <= line < lines:
+                return (split << LINE_BITS) + line
+            line -= lines
+        return None

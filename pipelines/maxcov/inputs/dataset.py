@@ -1,6 +1,6 @@
-"""Getting the input into packed shards, with the survey of its sets: one job, or two if it needs the shuffle."""
+"""Step four, the first scan: it parses what is not packed yet and surveys the sets. A shuffle takes a second job."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.outputs.display import counted
@@ -11,7 +11,7 @@ from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputEr
 from maxcov_transforms.job.request import Rule, Shuffle
 from maxcov_transforms.scans.findings import Fault, Findings, Parsed
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.tasks import ParseTask, Shard
+from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _PARTITION_BYTES = 16 << 20
@@ -67,24 +67,24 @@ def _rule(catalogue: Catalogue) -> Rule | None:
 
 def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> Done:
     tasks = catalogue.tasks(scan_packed)
-    needed = {task.number for task in tasks if isinstance(task, ParseTask)}
+    splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}
 
     def has_parsed_all(findings: Findings) -> bool:
-        return needed <= {note.task for note in findings.noted(Parsed)}
+        return set(splits.values()) <= {note.task for note in findings.noted(Parsed)}
 
-    source = (catalogue.key, [len(source.ranges) for source in catalogue.sources])
+    source = (catalogue.key, [len(pack.ranges) for pack in catalogue.packs])
     done = jobs.run("read", source, scan, tasks, usable=has_parsed_all)
     catalogue.record(done.findings.noted(Parsed), fresh=not done.reused)
     # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.
     first_faults: dict[str, tuple[int, Fault]] = {}
     for fault in done.findings.noted(Fault):
-        if isinstance(task := tasks[fault.task], ParseTask):
-            first_faults.setdefault(task.split.path, (task.number, fault))
+        if fault.task in splits:
+            split = splits[fault.task]
+            first_faults.setdefault(catalogue.pack_of(split).key, (split, fault))
     for split, fault in first_faults.values():
         if not fault.is_a(CutInsideRecordError):
             raise _parsing_error(catalogue, split, fault)
-        owner = catalogue.source_of(split)
-        owner.layout = replace(owner.layout, splittable=False)
+        catalogue.pack_of(split).keep_whole()
     if first_faults:
         catalogue.renumber()
         return _parse(catalogue, jobs, scan, scan_packed)
@@ -93,12 +93,15 @@ def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> D
 
 
 def _parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> InputError:
-    owner = catalogue.source_of(split)
-    if not fault.is_a(RowError):
-        return InputError(fault.arguments[0].replace(owner.file.path, owner.file.shown))
-    line_in_split, problem = fault.arguments
-    _, line = catalogue.where((split << LINE_BITS) + line_in_split)
-    return RowError(line - 1, problem).in_file(owner.file.shown, owner.unit)
+    if fault.is_a(RowError):
+        place_in_task, problem = fault.arguments
+        source, line = catalogue.where((split << LINE_BITS) + place_in_task)
+        return RowError(line - 1, problem).in_file(source.file.shown, source.unit)
+    message = fault.arguments[0]
+    for source in catalogue.pack_of(split).sources:
+        if source.file.path in message:
+            return InputError(message.replace(source.file.path, source.file.shown))
+    return InputError(message)
 
 
 def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
@@ -111,10 +114,12 @@ def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
 
 
 def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:
-    (source, line), (other, other_line) = catalogue.where(place), catalogue.where(earlier)
+    source, line = catalogue.where(place)
+    other, other_line = catalogue.where(earlier)
     subject = "a set" if name is None else f'set "{name}"'
     before = f"{other.unit} {other_line}"
-    before = before if other is source else f"{other.file.shown}, {before},"
+    if other is not source:
+        before = f"{other.file.shown}, {before},"
     problem = {
         histories.INSERTED_TWICE: f"inserts {subject}, which {before} inserted too, with no delete for either.\n"
         "Delete it first, or pass --upsert to let an insert replace a set.",

@@ -1,4 +1,4 @@
-"""From the user's paths, folders and globs to a list of files."""
+"""Step one, finding the files: from the user's paths, folders and globs to a list."""
 
 import glob
 import os
@@ -7,11 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import IO
 
-from apache_beam.io.filesystems import FileSystems
-
-from maxcov.running.workdir import FOLDER
+from maxcov.inputs import lake_tables, patterns
 from maxcov_transforms import storage
-from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError
 
 
 @dataclass(frozen=True)
@@ -27,36 +25,44 @@ class InputFile:
     ours: bool = False
     """It is a copy in the work directory."""
     name: str = ""
-    """Its path within the folder or glob that it was found by."""
+    """Its path within the folder or glob that it was found by. No two files of one input share it."""
 
     def open(self) -> IO[bytes]:
         try:
             return storage.open_bytes(self.path)
-        except PermissionError:
+        except DeniedError:
             raise InputError(f"{self.shown}: permission denied. Make the file readable.") from None
 
     def check_unchanged(self) -> None:
-        with suppress(OSError):
-            if self.ours or self.version == _describe(self.path).version:
+        with suppress(MissingError):
+            if self.ours or self.version == storage.describe(self.path).version:
                 return
         raise MaxcovError(f"{self.shown} changed while it was read. Run again once it is complete.") from None
 
 
-def expand(patterns: Sequence[str]) -> list[InputFile]:
+def expand(paths: Sequence[str]) -> list[InputFile]:
     """Each file once, sorted by path. A folder or glob leaves out names that start with `.` or `_`."""
-    files: dict[str, InputFile] = {}
-    for pattern in patterns:
-        try:
-            found = _local_matches(pattern) if storage.is_local(pattern) else _remote_matches(pattern)
-        except ValueError:
-            raise InputError(
-                f"{pattern}: no file system for this kind of path. Install maxcov[gcp] for gs:// or maxcov[aws] for s3://."
-            ) from None
-        if not found:
-            cause = "no file matches" if glob.has_magic(pattern) else "no such file, or an empty folder"
-            raise InputError(f"{pattern}: {cause}. Check the path.")
-        files |= {file.path: replace(file, name=_name_within(pattern, file.shown)) for file in map(_describe, found)}
-    return [files[path] for path in sorted(files)]
+    by_path = {file.path: file for pattern in paths for file in _files_of(pattern)}
+    files = [by_path[path] for path in sorted(by_path)]
+    if len({file.name for file in files}) == len(files):
+        return files
+    return [replace(file, name=name) for file, name in zip(files, names_apart(files), strict=True)]
+
+
+def names_apart(files: Sequence[InputFile]) -> list[str]:
+    """The paths without the folders that all of them share."""
+    # Not commonpath, which would turn s3:// into s3:/.
+    shared = os.path.commonprefix([file.path for file in files])  # noqa: RUF071
+    start = shared.rfind("/") + 1
+    return [file.path[start:] for file in files]
+
+
+def any_remote(files: Sequence[InputFile]) -> bool:
+    return not all(storage.is_local(file.path) for file in files)
+
+
+def check_unchanged(files: Sequence[InputFile]) -> None:
+    storage.for_each(InputFile.check_unchanged, files, any_remote(files))
 
 
 def is_pipe(path: str) -> bool:
@@ -64,46 +70,16 @@ def is_pipe(path: str) -> bool:
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path))
 
 
-def _name_within(pattern: str, path: str) -> str:
-    folder = pattern.rstrip("/")
-    while glob.has_magic(folder):
-        folder = folder.rpartition("/")[0]
-    return path.removeprefix(f"{folder}/") if folder else path
-
-
-def _describe(path: str) -> InputFile:
-    if storage.is_local(path):
-        status = os.stat(path)
-        # The change time also moves when a tool rewrites a file and puts its modification time back.
-        version = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-        return InputFile(os.path.abspath(path), path, status.st_size, version)
-    found = FileSystems.get_filesystem(path).metadata(path)
-    version = f"{found.size_in_bytes}:{found.last_updated_in_seconds}:{FileSystems.checksum(path)}"
-    return InputFile(path, path, found.size_in_bytes, version)
-
-
-def _local_matches(pattern: str) -> list[str]:
-    if os.path.isfile(pattern):
-        return [pattern]
-    if os.path.isdir(pattern):
-        pattern = os.path.join(glob.escape(pattern), "**")
-    return [path for path in glob.glob(pattern, recursive=True) if os.path.isfile(path) and _is_data(path, pattern)]
-
-
-def _remote_matches(pattern: str) -> list[str]:
-    if not glob.has_magic(pattern):
-        if not pattern.endswith("/") and FileSystems.exists(pattern):
-            return [pattern]
-        pattern = pattern.rstrip("/") + "/**"
-    paths = [found.path for found in FileSystems.match([pattern])[0].metadata_list]
-    return [path for path in paths if not path.endswith("/") and _is_data(path, pattern)]
-
-
-def _is_data(path: str, pattern: str) -> bool:
-    """Not a marker such as _SUCCESS, not hidden and not our own, unless the pattern spells that out."""
-    spelled = pattern.split("/")
-    return not any(
-        name == FOLDER or (name.startswith((".", "_")) and not spelled[-1].startswith(name[0]))
-        for name in path.split("/")
-        if name not in spelled
-    )
+def _files_of(pattern: str) -> list[InputFile]:
+    matches = patterns.match(pattern)
+    if not matches.entries:
+        cause = "no file matches" if glob.has_magic(pattern) else "no such file, or an empty folder"
+        raise InputError(f"{pattern}: {cause}. Check the path.")
+    lake_tables.refuse(pattern, matches)
+    local = storage.is_local(pattern)
+    files = []
+    for entry in matches.entries:
+        path = os.path.abspath(entry.path) if local else entry.path
+        name = entry.path.removeprefix(matches.folder or "")
+        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name))
+    return files

@@ -11,6 +11,8 @@ from maxcov_transforms.errors import InputError, MaxcovError
 
 def check_destinations(output: str | None, report: str | None, inputs: list[str]) -> None:
     """Before the run, so that no work is lost to a typing mistake."""
+    from maxcov_transforms import storage
+
     for flag, path, suffixes in (
         ("--output", output, (".json", ".csv", ".parquet")),
         ("--report", report, (".html", ".htm")),
@@ -21,18 +23,16 @@ def check_destinations(output: str | None, report: str | None, inputs: list[str]
             raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
         for pattern in (pattern for pattern in inputs if _would_read(pattern, path)):
             raise InputError(f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else.")
-        folder = os.path.dirname(os.path.abspath(path))
-        while not os.path.exists(folder):
-            folder = os.path.dirname(folder)
-        if "://" not in path and (os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK)):
-            raise InputError(f"{flag} {path} cannot be written. Give a file in a folder that you may write to.")
+        try:
+            storage.check_writable(path)
+        except InputError as error:
+            raise InputError(f"{flag} {error}") from None
 
 
 def _would_read(pattern: str, path: str) -> bool:
     """Whether this input file, folder or glob takes in the path, now or in the next run."""
-    wanted, names = (
-        (each if "://" in each else os.path.realpath(each)).rstrip("/").split("/") for each in (pattern, path)
-    )
+    wanted = _names_in(pattern)
+    names = _names_in(path)
     if wanted == names:
         return True
     if any(name.startswith((".", "_")) and name not in wanted for name in names):
@@ -42,15 +42,28 @@ def _would_read(pattern: str, path: str) -> bool:
     return names[: len(wanted)] == wanted or (len(names) == len(wanted) and all(map(fnmatchcase, names, wanted)))
 
 
+def _names_in(path: str) -> list[str]:
+    whole = path if "://" in path else os.path.realpath(path)
+    return whole.rstrip("/").split("/")
+
+
 def write(result: SelectionFigures, output: str | None, report: str | None) -> None:
-    """The report goes first: a scheduler that sees the output may rely on both."""
+    store(rendered(result, output, report))
+
+
+def rendered(result: SelectionFigures, output: str | None, report: str | None) -> dict[str, bytes]:
+    """By path. The report goes first: a scheduler that sees the output may rely on both."""
+    return {path: _content(result, path.lower().rpartition(".")[2]) for path in (report, output) if path}
+
+
+def store(contents: dict[str, bytes]) -> None:
     from maxcov_transforms import storage
 
-    for path in filter(None, (report, output)):
+    for path, content in contents.items():
         try:
-            storage.write(path, [_content(result, path.lower().rpartition(".")[2])], durable=True)
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
+            storage.write(path, [content], durable=True)
+        except (OSError, MaxcovError) as error:
+            cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
             raise MaxcovError(f"{path} could not be written: {cause}. Any earlier file there is unchanged.") from None
 
 

@@ -30,8 +30,8 @@ def defaults() -> dict[str, Any]:
 
 def split(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
     """The options that the arguments give (with "runner"), and the arguments that are not Beam's."""
-    parser, unset = _parser(), object()
+    unset = object()
     # A flag that repeats its default still has to override a config file. Lists are appended to, so start at None.
     blank = {name: None if value is None or isinstance(value, list) else unset for name, value in defaults().items()}
-    given, rest = parser.parse_known_args(arguments, argparse.Namespace(**blank))
+    given, rest = _parser().parse_known_args(arguments, argparse.Namespace(**blank))
     return {name: value for name, value in vars(given).items() if value is not None and value is not unset}, rest

@@ -4,23 +4,20 @@ The driver is deterministic. Run again, it asks for the same jobs in the same or
 all the state that it needs.
 """
 
-import errno
 import gc
-import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from apache_beam.io.filesystems import FileSystems
-
 from maxcov.outputs.figures import Job
+from maxcov.running import failures, parts, stopping
 from maxcov.running.launch import Launcher
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
-from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
-from maxcov_transforms.job import worker
+from maxcov_transforms.errors import DamagedError, MaxcovError
+from maxcov_transforms.job import tally
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
 from maxcov_transforms.job.run_pass import forget_request
 from maxcov_transforms.scans import known as scans
@@ -28,7 +25,9 @@ from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Shard, Task
 
-FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_FIRST_PAUSE_SECONDS = 5
+"""Before a cluster's job is started again. It doubles with each failure."""
+_LONGEST_PAUSE_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -36,16 +35,22 @@ class Done:
     findings: Findings
     folder: str
     reused: bool
+    copies: str | None = None
+    """A local folder with checked copies of the parts. Only a shuffle's parts are sure to be in the workers' reach."""
 
     def parts(self) -> list[Shard]:
         """The sets that the job stored, in the order of `findings.noted(Part)`."""
-        return [Shard(f"{self.folder}/{part.name}", part.size, check=self.reused) for part in self.findings.noted(Part)]
+        folder = self.copies or self.folder
+        check = self.reused and not self.copies
+        return [Shard(f"{folder}/{part.name}", part.size, check=check) for part in self.findings.noted(Part)]
 
 
 class Jobs:
     def __init__(self, launcher: Launcher, work: WorkDir, progress: Progress, retries: int) -> None:
-        self.work, self.progress = work, progress
-        self._launcher, self._retries = launcher, retries
+        self.work = work
+        self.progress = progress
+        self._launcher = launcher
+        self._retries = retries
         self.started = 0
         self.history: list[Job] = []
 
@@ -66,21 +71,24 @@ class Jobs:
         folder = self.work.folder("jobs", f"{source[0]}-{key}")
         if not tasks:
             return Done(Findings(), folder, reused=False)
-        label, began = f"job {len(self.history) + 1}: {name}", time.monotonic()
+        label = f"job {len(self.history) + 1}: {name}"
+        began = time.monotonic()
         findings = self._stored(folder)
         reused = findings is not None and usable(findings)
         if findings is None or not reused:
             Request(folder, scan, self.work.kept, shuffle).save(tasks)
             self._launch(name, label, folder, len(tasks), shuffle is not None)
             findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
+        copies = None
+        if self.work.remote and shuffle is None:
+            copies = parts.copied(folder, findings.noted(Part), self.work.scratch, reused)
         self.history.append(Job(name, round(time.monotonic() - began, 3), reused))
-        self.progress.say(
-            f"{label}, " + ("found in the work directory" if reused else f"{self.history[-1].seconds:.1f} s")
-        )
-        return Done(findings, folder, reused)
+        outcome = "found in the work directory" if reused else f"{self.history[-1].seconds:.1f} s"
+        self.progress.say(f"{label}, {outcome}")
+        return Done(findings, folder, reused, copies)
 
     def _stored(self, folder: str) -> Findings | None:
-        if not self.work.kept or not FileSystems.exists(f"{folder}/{RESULT}"):
+        if not self.work.kept or not storage.exists(f"{folder}/{RESULT}"):
             return None
         try:
             findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
@@ -90,31 +98,25 @@ class Jobs:
         return None if findings.noted(Fault) else findings
 
     def _launch(self, name: str, label: str, folder: str, tasks: int, shuffles: bool) -> None:
-        watch = worker.watches[folder] = worker.Watch()
-        for tries_left in range(self._retries, -1, -1):
-            self.started += 1
-            watch.tasks_done = 0
-            try:
-                with self.progress.working(label, lambda: watch.tasks_done / tasks):
-                    self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks, shuffles)
-                break
-            except InputError:
-                raise
-            except Exception as error:  # Each runner wraps a worker's failure in exceptions of its own.
-                cause = _cause(error)
-                for code in FULL_DISK:
-                    if os.strerror(code) in str(error):
-                        raise OSError(code, os.strerror(code), self.work.root) from error
-                if not tries_left:
-                    raise MaxcovError(f"{label} failed {self._retries + 1} times. The last cause: {cause}") from error
-                self.progress.warn(f"{label} failed and is started again: {cause}")
-                time.sleep(0 if self._launcher.local else min(60, 5 << (self._retries - tries_left)))
-        del worker.watches[folder]
-        forget_request()
-        gc.collect(1)  # A finished pipeline is a cycle of objects that holds on to its data.
+        try:
+            for failed in range(self._retries + 1):
+                try:
+                    self._try(name, label, folder, tasks, shuffles)
+                    return
+                except Exception as error:  # Each runner wraps a worker's failure in exceptions of its own.
+                    failures.raise_if_lasting(error, label, self.work.root)
+                    cause = failures.cause(error)
+                    if failed == self._retries:
+                        raise MaxcovError(f"{label} failed {failed + 1} times. The last cause: {cause}") from error
+                    self.progress.warn(f"{label} failed and is started again: {cause}")
+                if not self._launcher.local:
+                    time.sleep(min(_LONGEST_PAUSE_SECONDS, _FIRST_PAUSE_SECONDS << failed))
+        finally:
+            forget_request()
+            gc.collect(1)  # A finished pipeline is a cycle of objects that holds on to its data.
 
-
-def _cause(error: Exception) -> str:
-    """Runners put whole stack traces in the message. The last line of a Python one names the fault."""
-    lines = [line for line in str(error).splitlines() if line.strip() and not line[0].isspace() and line != ">"]
-    return (lines[-1] if lines else type(error).__name__)[:500]
+    def _try(self, name: str, label: str, folder: str, tasks: int, shuffles: bool) -> None:
+        stopping.check()
+        self.started += 1
+        with tally.followed(folder) as tasks_done, self.progress.working(label, lambda: min(1, tasks_done() / tasks)):
+            self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks, shuffles)

@@ -1,7 +1,7 @@
 """Starting one Beam job on the user's runner, and waiting for it."""
 
 import logging
-import os
+import math
 import re
 import secrets
 import threading
@@ -9,23 +9,23 @@ import time
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.pipeline_options import PipelineOptions
 
-from maxcov.running import beam_flags
+from maxcov.running import beam_flags, failures
 from maxcov.running.progress import quiet_beam
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
+from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError, MaxcovError
 from maxcov_transforms.job.request import REQUEST
 from maxcov_transforms.job.run_pass import RunPass
 
-_CANCEL_SECONDS = 25
-"""How long a signal waits for a job that is still being submitted. Kubernetes kills after 30 s."""
+_CANCEL_SECONDS = 5
+"""How long a signal waits for a job that is still being submitted. It has to fit in `stopping.GRACE_SECONDS`."""
+_MOST_MERGE_KEYS = 64
 _LOCAL = ("direct", "fnapi")
 _OTHERS = ("prism", "portable", "flink", "spark", "dataflow")
 _SHIPPING = ("sdk_container_image", "extra_packages", "setup_file", "requirements_file")
@@ -41,8 +41,6 @@ class Launcher:
         prefix = re.sub("[^a-z0-9]+", "-", str(self._options.get("job_name", "")).lower()).lstrip("0123456789-")
         stamp = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
         self._run_name = f"{prefix[:20].rstrip('-') or 'maxcov'}-{stamp}-{secrets.token_hex(2)}"
-        if self._options:
-            FileSystems.set_options(PipelineOptions([], **self._options))
 
     def job_name(self, number: int, name: str) -> str:
         return f"{self._run_name}-{number}-{name}"
@@ -53,14 +51,18 @@ class Launcher:
             from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
             runner = FnApiRunner()
-            workers = self._options.get("direct_num_workers") or _cores()
-            options = self._options | {"direct_num_workers": workers if shuffles else min(workers, tasks)}
+            workers = self._options.get("direct_num_workers") or cores.available()
+            if not shuffles:
+                workers = min(workers, tasks)
+            options = self._options | {"direct_num_workers": workers}
+            fanout = 1
         else:
             runner = self._runner
             experiments = [*(self._options.get("experiments") or []), "disable_logging_submission_environment"]
             options = self._options | {"job_name": job_name, "experiments": experiments}
+            fanout = max(2, min(_MOST_MERGE_KEYS, math.isqrt(tasks)))
         pipeline = beam.Pipeline(runner, PipelineOptions([], **{"save_main_session": False} | options))
-        pipeline | RunPass(folder, shuffles, fanout=1 if self.local else max(2, min(64, int(tasks**0.5))))
+        pipeline | RunPass(folder, shuffles, fanout)
         return pipeline
 
     def run(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> None:
@@ -70,8 +72,8 @@ class Launcher:
 
         def submit_and_wait() -> None:
             try:
-                submitted.set_result(self.build(job_name, folder, tasks, shuffles).run(test_runner_api=False))
-                ended.set_result("DRY" if self._options.get("dry_run") else submitted.result().wait_until_finish())
+                submitted.set_result(self._submit(job_name, folder, tasks, shuffles))
+                ended.set_result(self._wait(submitted.result()))
             except BaseException as error:
                 ended.set_exception(error)
 
@@ -80,17 +82,33 @@ class Launcher:
             try:
                 state = ended.result()
             except (KeyboardInterrupt, SystemExit):
-                with suppress(OSError):
-                    FileSystems.delete([f"{folder}/{REQUEST}"])
-                wait([submitted, ended], _CANCEL_SECONDS, FIRST_COMPLETED)
-                if submitted.done() and not self.local:
-                    with suppress(Exception):  # The job may have ended meanwhile.
-                        submitted.result().cancel()
+                self._cancel(folder, submitted, ended)
                 raise
-        if state == "DRY":
-            raise InputError("the first job translates, but a dry run has no result to go on from. Drop --dry_run.")
         if state != "DONE":
-            raise MaxcovError(f"the job ended as {state}")
+            raise failures.of_state(state)
+
+    def _submit(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> Any:
+        try:
+            return self.build(job_name, folder, tasks, shuffles).run(test_runner_api=False)
+        except (Exception, SystemExit) as error:
+            # A local runner does the whole job in this call, so its errors are the workers'.
+            if not self.local and failures.is_refusal(error):
+                raise failures.refused(self._runner, error) from error
+            raise
+
+    def _wait(self, job: Any) -> str:
+        if self._options.get("dry_run"):
+            raise InputError("the first job translates, but a dry run has no result to go on from. Drop --dry_run.")
+        return job.wait_until_finish()
+
+    def _cancel(self, folder: str, submitted: Future[Any], ended: Future[str]) -> None:
+        """Without its request, even a job that is submitted too late to be cancelled fails at its first task."""
+        with suppress(MaxcovError, OSError):
+            storage.delete([f"{folder}/{REQUEST}"])
+        wait([submitted, ended], _CANCEL_SECONDS, FIRST_COMPLETED)
+        if submitted.done() and not self.local:
+            with suppress(Exception):  # The job may have ended meanwhile.
+                submitted.result().cancel()
 
     def _check(self, settings: Settings) -> None:
         if self._kind not in _LOCAL + _OTHERS and "." not in self._runner:
@@ -115,10 +133,6 @@ class Launcher:
 
 def _check_names(options: Mapping[str, Any]) -> None:
     for name in options:
-        if name not in (known := beam_flags.defaults()):
+        known = beam_flags.defaults()
+        if name not in known:
             raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
-
-
-@cache
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,14 +9,22 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import Any
-
-from apache_beam.io.filesystems import FileSystems
+from dataclasses import asdict, dataclass
 
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, MaxcovError
 
 LEASE_SECONDS = 60
+_LAST_RENEWAL_SECONDS = 2
+"""How long the end of a run waits for a renewal that is under way. One that lands later lapses by itself."""
+
+
+@dataclass(frozen=True)
+class _Holder:
+    host: str
+    pid: int
+    token: str
+    time: float
 
 
 def held(path: str) -> AbstractContextManager[None]:
@@ -42,10 +50,11 @@ def _file_lock(path: str) -> Iterator[None]:
 @contextmanager
 def _lease(path: str) -> Iterator[None]:
     """Object stores have no locks, so the holder keeps renewing a note."""
-    me = {"host": socket.gethostname(), "pid": os.getpid(), "token": secrets.token_hex(8)}
+    token = secrets.token_hex(8)
 
     def renew() -> None:
-        storage.write(path, [json.dumps(me | {"time": time.time()}).encode()])
+        me = _Holder(socket.gethostname(), os.getpid(), token, time.time())
+        storage.write(path, [json.dumps(asdict(me)).encode()])
 
     def keep_renewing() -> None:
         while not ended.wait(LEASE_SECONDS / 6):
@@ -55,11 +64,9 @@ def _lease(path: str) -> Iterator[None]:
     holder = _holder(path)
     if holder is None:
         renew()
-        holder = _holder(path) or me
-    if holder["token"] != me["token"]:
-        raise _in_use(
-            path, f"process {holder['pid']} on {holder['host']} (a dead run's hold ends in {LEASE_SECONDS} s)"
-        )
+        holder = _holder(path)
+    if holder is not None and holder.token != token:
+        raise _in_use(path, f"process {holder.pid} on {holder.host} (a dead run's hold ends in {LEASE_SECONDS} s)")
     ended = threading.Event()
     renewer = threading.Thread(target=keep_renewing, daemon=True)
     renewer.start()
@@ -67,18 +74,18 @@ def _lease(path: str) -> Iterator[None]:
         yield
     finally:
         ended.set()
-        renewer.join()
-        with suppress(OSError):
-            FileSystems.delete([path])
+        renewer.join(_LAST_RENEWAL_SECONDS)
+        with suppress(MaxcovError):
+            storage.delete([path])
 
 
-def _holder(path: str) -> dict[str, Any] | None:
+def _holder(path: str) -> _Holder | None:
     """Who holds the lease, unless it has lapsed or its process is known to be gone."""
     try:
-        holder = json.loads(storage.read(path))
-        if holder["host"] == socket.gethostname():
+        holder = _Holder(**json.loads(storage.read(path)))
+        if holder.host == socket.gethostname():
             with suppress(PermissionError):
-                os.kill(holder["pid"], 0)
-        return holder if time.time() - holder["time"] < LEASE_SECONDS else None
-    except (DamagedError, ProcessLookupError, ValueError, KeyError, TypeError):
+                os.kill(holder.pid, 0)
+        return holder if time.time() - holder.time < LEASE_SECONDS else None
+    except (DamagedError, ProcessLookupError, ValueError, TypeError):
         return None

@@ -5,15 +5,27 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import cycle
 from typing import TextIO
 
 log = logging.getLogger("maxcov")
 
+HEARTBEAT_SECONDS = 60
+_FRAME_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class _Step:
+    label: str
+    share_done: Callable[[], float]
+    began: float
+
 
 class Progress:
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self._steps: list[_Step] = []
 
     def say(self, message: str) -> None:
         log.info(message)
@@ -25,7 +37,30 @@ class Progress:
 
     @contextmanager
     def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
-        yield
+        self._steps.append(_Step(label, share_done, time.monotonic()))
+        try:
+            yield
+        finally:
+            self._steps.pop()
+
+    @contextmanager
+    def heartbeat(self, label: str) -> Iterator[None]:
+        """Says once a minute which step is under way, so that a log tells a long run from a dead one."""
+        ended = threading.Event()
+
+        def beat() -> None:
+            while not ended.wait(HEARTBEAT_SECONDS):
+                for step in self._steps[-1:]:
+                    share = step.share_done()
+                    how_far = f", {share:.0%} done" if share else ""
+                    self.say(f"{step.label}{how_far}, still running after {time.monotonic() - step.began:.0f} s")
+
+        with self.working(label):
+            threading.Thread(target=beat, daemon=True).start()
+            try:
+                yield
+            finally:
+                ended.set()
 
 
 class TerminalProgress(Progress):
@@ -35,7 +70,8 @@ class TerminalProgress(Progress):
 
     @contextmanager
     def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
-        done, started = threading.Event(), time.monotonic()
+        done = threading.Event()
+        started = time.monotonic()
 
         def draw() -> None:
             for frame in cycle("|/-\\"):
@@ -44,7 +80,7 @@ class TerminalProgress(Progress):
                 # The cursor returns to the start, so that a log line written meanwhile replaces this one.
                 print(f"\x1b[K{frame} {label}{bar} {time.monotonic() - started:.0f} s", end="\r", file=self._stream)
                 self._stream.flush()
-                if done.wait(0.1):
+                if done.wait(_FRAME_SECONDS):
                     break
             print("\x1b[K", end="", file=self._stream, flush=True)
 
@@ -56,11 +92,17 @@ class TerminalProgress(Progress):
             done.set()
             drawer.join()
 
+    @contextmanager
+    def heartbeat(self, label: str) -> Iterator[None]:
+        yield
+
 
 @contextmanager
 def quiet_beam(level: int) -> Iterator[None]:
     """Beam logs through the root logger too, and gives it a handler if it has none."""
-    root, beams, placeholder = logging.getLogger(), logging.getLogger("apache_beam"), logging.NullHandler()
+    root = logging.getLogger()
+    beams = logging.getLogger("apache_beam")
+    placeholder = logging.NullHandler()
     before = beams.level
     beams.setLevel(before or level)
     root.addHandler(placeholder)
@@ -71,7 +113,20 @@ def quiet_beam(level: int) -> Iterator[None]:
         beams.setLevel(before)
 
 
+@contextmanager
+def levels_restored() -> Iterator[None]:
+    """Beam and the stores' clients set the levels of loggers, the root's among them, as they are imported and run."""
+    loggers = [logging.getLogger(), *logging.getLogger().manager.loggerDict.values()]
+    levels = {logger: logger.level for logger in loggers if isinstance(logger, logging.Logger)}
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            if logger.level != level:
+                logger.setLevel(level)
+
+
 def import_beam() -> None:
     """Call this before importing a module that uses Beam, which warns about extras that maxcov does not need."""
-    with quiet_beam(logging.ERROR):
+    with levels_restored(), quiet_beam(logging.ERROR):
         import apache_beam  # noqa: F401

@@ -1,12 +1,12 @@
 """The work directory: where it is, what may be in it, and clearing it out.
 
 WORK/maxcov-work/FORMAT            the version of everything below
-WORK/maxcov-work/packed/KEY/       one input file's shards, and their manifest
+WORK/maxcov-work/packed/KEY/       the shards of one file or of a bundle of small ones, and their manifest
 WORK/maxcov-work/jobs/INPUT-KEY/   one job's request, result and parts
 WORK/maxcov-work/inputs/KEY/       sets that came from memory or a pipe
 """
 
-import glob
+import errno
 import hashlib
 import os
 import re
@@ -16,15 +16,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from apache_beam.io.filesystems import FileSystems
-
-from maxcov.running import lock
+from maxcov.running import lock, stopping
 from maxcov_transforms import storage
 from maxcov_transforms.batches import packing
 from maxcov_transforms.errors import DamagedError, InputError
 
 FORMAT = 1
 FOLDER = "maxcov-work"
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _OUR_FILE = re.compile(r"(packed|jobs|inputs)/[0-9a-f-]{24,49}/\.?(\d+-\d+\.sets|\w+\.pack|data[.\w]*)(\.\w{8}\.tmp)?")
 
 
@@ -37,10 +36,13 @@ def digest(*values: Any) -> str:
 
 
 class WorkDir:
-    def __init__(self, root: str, kept: bool) -> None:
+    def __init__(self, root: str, kept: bool, scratch: str) -> None:
         self.root = root
         self.kept = kept
         """It outlives the run, so files get checksums and jobs are looked up before they are run."""
+        self.remote = not storage.is_local(root)
+        self.scratch = scratch
+        """A local folder that is removed after the run."""
         self._used: set[str] = set()
 
     def folder(self, kind: str, key: str) -> str:
@@ -51,11 +53,10 @@ class WorkDir:
         """Delete our own files, and no others, from the folders (as "kind/key") that the test picks."""
         if not self.kept:
             return
-        names = [path[len(self.root) + 1 :] for path in self._files()]
+        names = [path[len(self.root) + 1 :] for path in self.files()]
         paths = [f"{self.root}/{name}" for name in names if _OUR_FILE.fullmatch(name) and condemned(_parent(name))]
-        if paths:
-            FileSystems.delete(paths)
-        if storage.is_local(self.root):
+        storage.delete(paths)
+        if not self.remote:
             for folder in set(map(_parent, paths)):
                 with suppress(OSError):
                     os.rmdir(folder)
@@ -70,13 +71,16 @@ class WorkDir:
     def discard(self, path: str, everything: bool) -> None:
         """Forget a damaged file's folder. Job results may name lost shards, so they go with them."""
         damaged = _parent(path[len(self.root) + 1 :])
-        kinds = ("packed/", "jobs/") if everything else ("jobs/",) if damaged.startswith("packed/") else ()
+        kinds: tuple[str, ...] = ()
+        if everything:
+            kinds = ("packed/", "jobs/")
+        elif damaged.startswith("packed/"):
+            kinds = ("jobs/",)
         self.clear(lambda folder: folder == damaged or folder.startswith(kinds))
 
-    def _files(self) -> list[str]:
-        if storage.is_local(self.root):
-            return glob.glob(f"{glob.escape(self.root)}/*/*/*", include_hidden=True)
-        return [found.path for found in FileSystems.match([f"{self.root}/**"])[0].metadata_list]
+    def files(self) -> set[str]:
+        """The paths of all that earlier runs and jobs have left."""
+        return {entry.path for entry in storage.listing(f"{self.root}/")} if self.kept else set()
 
 
 def _parent(path: str) -> str:
@@ -87,21 +91,32 @@ def _parent(path: str) -> str:
 def opened(path: str | None) -> Iterator[WorkDir]:
     """The user's work directory, locked, or a temporary one that is removed afterwards."""
     if path is None:
-        root = tempfile.mkdtemp(prefix="maxcov-")
-        try:
-            yield WorkDir(root, kept=False)
-        finally:
-            shutil.rmtree(root, ignore_errors=True)
+        with _temporary_folder() as root:
+            yield WorkDir(root, kept=False, scratch=root)
         return
-    root = f"{os.path.abspath(path) if storage.is_local(path) else path.rstrip('/')}/{FOLDER}"
-    if storage.is_local(root):
-        try:
-            os.makedirs(root, exist_ok=True)
-        except (FileExistsError, NotADirectoryError, PermissionError) as error:
-            raise InputError(f"--work-dir {path}: {error.strerror}. Give a folder that can be written.") from None
-    with lock.held(f"{root}/LOCK"):
+    root = _made_locally(path) if storage.is_local(path) else f"{path.rstrip('/')}/{FOLDER}"
+    with lock.held(f"{root}/LOCK"), _temporary_folder() as scratch:
         _check_format(f"{root}/FORMAT")
-        yield WorkDir(root, kept=True)
+        yield WorkDir(root, kept=True, scratch=scratch)
+
+
+def _made_locally(path: str) -> str:
+    root = f"{os.path.abspath(path)}/{FOLDER}"
+    try:
+        os.makedirs(root, exist_ok=True)
+    except OSError as error:
+        if error.errno in FULL_DISK:
+            raise
+        raise InputError(f"--work-dir {path}: {error.strerror}. Give a folder that can be written.") from None
+    storage.check_writable(f"{root}/LOCK")
+    return root
+
+
+@contextmanager
+def _temporary_folder() -> Iterator[str]:
+    folder = tempfile.mkdtemp(prefix="maxcov-")
+    with stopping.cleaned_up_by(lambda: shutil.rmtree(folder, ignore_errors=True)):
+        yield folder
 
 
 def _check_format(path: str) -> None:

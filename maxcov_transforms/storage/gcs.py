@@ -1,0 +1,110 @@
+"""`gs://`, through one client that Beam sets up from its options."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from apache_beam.io.gcp import gcsio, gcsio_retry
+from apache_beam.options.pipeline_options import GoogleCloudOptions, PipelineOptions
+from google.api_core import exceptions
+from google.auth.exceptions import GoogleAuthError, TransportError
+
+from maxcov_transforms.errors import DeniedError, MissingError
+from maxcov_transforms.storage import store, upload
+from maxcov_transforms.storage.store import Entry, Pieces, Store, bucket_and_key
+
+_CONTENT_TYPE = "application/octet-stream"
+
+
+@contextmanager
+def _translated(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (exceptions.RetryError, TransportError, OSError) as error:
+        raise store.from_status(path, None, error) from None
+    except (exceptions.Unauthorized, GoogleAuthError) as error:
+        raise DeniedError(
+            f"{path}: no valid credentials for Google Cloud Storage ({error}).\n"
+            "Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS."
+        ) from None
+    except exceptions.GoogleAPICallError as error:
+        raise store.from_status(path, error.code, error.message) from None
+
+
+@contextmanager
+def _about_the_bucket(path: str) -> Iterator[None]:
+    """For a request that needs no object to exist."""
+    try:
+        with _translated(path):
+            yield
+    except MissingError:
+        raise store.no_bucket(path) from None
+
+
+def _entry(path: str, blob: Any) -> Entry:
+    return Entry(path, blob.size, store.object_version(blob.size, blob.updated, blob.crc32c))
+
+
+class Gcs(Store):
+    def __init__(self, path: str, options: Any) -> None:
+        if isinstance(options, dict):
+            options = PipelineOptions([], **options)
+        # Neither an emulator nor --no_auth wants credentials, and the search for them takes half a minute to fail.
+        anonymous = os.environ.get("STORAGE_EMULATOR_HOST") or options.view_as(GoogleCloudOptions).no_auth
+        with _translated(path):
+            self._client = gcsio.create_storage_client(options, use_credentials=not anonymous)
+        self._retry = gcsio_retry.get_retry(options)
+        self._beams = gcsio.GcsIO(self._client, options)
+
+    def describe(self, path: str) -> Entry:
+        blob = self._blob(path)
+        with _translated(path):
+            blob.reload(retry=self._retry)
+        return _entry(path, blob)
+
+    def listing(self, prefix: str) -> Iterator[Entry]:
+        bucket, key = bucket_and_key(prefix)
+        with _about_the_bucket(prefix):
+            for blob in self._client.list_blobs(self._bucket(prefix), prefix=key, retry=self._retry):
+                yield _entry(f"gs://{bucket}/{blob.name}", blob)
+
+    def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
+        last = None if stop is None else stop - 1
+        with _translated(path), suppress(exceptions.RequestRangeNotSatisfiable):
+            # Raw, or an object that is marked as gzip would be unpacked, and its ranges would not hold.
+            return self._blob(path).download_as_bytes(
+                start=start or None, end=last, raw_download=True, checksum=None, retry=self._retry
+            )
+        return b""
+
+    def write(self, path: str, pieces: Pieces) -> None:
+        blob = self._blob(path)
+        blob.chunk_size = upload.ONE_REQUEST_BYTES
+        with upload.spooled(pieces) as (file, size), _about_the_bucket(path):
+            blob.upload_from_file(file, size=size, content_type=_CONTENT_TYPE, retry=self._retry)
+
+    def delete(self, paths: Sequence[str]) -> None:
+        with _translated(paths[0]):
+            outcomes = self._beams.delete_batch(list(paths))
+        for path, status in outcomes:
+            if status is not None:
+                raise store.from_status(path, status, f"status {status}")
+
+    def check_writable(self, path: str) -> None:
+        """Starting an upload takes the permission to create. One that is never finished makes no object."""
+        with _about_the_bucket(path):
+            self._blob(path).create_resumable_upload_session(_CONTENT_TYPE, retry=self._retry)
+
+    def _bucket(self, path: str) -> Any:
+        name, _ = bucket_and_key(path)
+        try:
+            return self._client.bucket(name)
+        except ValueError:
+            raise store.no_bucket(path) from None
+
+    def _blob(self, path: str) -> Any:
+        _, key = bucket_and_key(path)
+        if not key:
+            raise store.missing(path)
+        return self._bucket(path).blob(key)

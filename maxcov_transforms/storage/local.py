@@ -1,0 +1,85 @@
+"""This machine's files, which are mapped to be read and replaced atomically."""
+
+import errno
+import mmap
+import os
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from maxcov_transforms.errors import DeniedError, MissingError
+from maxcov_transforms.storage.store import Entry, Pieces, Store, missing
+
+
+@contextmanager
+def _translated(path: str) -> Iterator[None]:
+    """Other errors stay as they are: the driver knows a full disk by its number."""
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError):
+        raise missing(path) from None
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise DeniedError(f"{path}: {os.strerror(error.errno).lower()}. Check who may use it.") from None
+        raise
+
+
+class Local(Store):
+    def describe(self, path: str) -> Entry:
+        with _translated(path):
+            status = os.stat(path)
+        # The change time also moves when a tool rewrites a file and puts its modification time back.
+        return Entry(path, status.st_size, f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}")
+
+    def listing(self, prefix: str) -> Iterator[Entry]:
+        for folder, _, names in os.walk(os.path.dirname(prefix)):
+            for name in names:
+                path = f"{folder}/{name}"
+                if path.startswith(prefix):
+                    with suppress(MissingError):  # A draft may be renamed meanwhile.
+                        yield self.describe(path)
+
+    def open(self, path: str) -> IO[bytes]:
+        with _translated(path):
+            return open(path, "rb")
+
+    def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
+        with self.open(path) as file:
+            file.seek(start)
+            return file.read(-1 if stop is None else stop - start)
+
+    def mapped(self, path: str) -> mmap.mmap | bytearray:
+        with self.open(path) as file:
+            if not os.fstat(file.fileno()).st_size:
+                return bytearray()
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+
+    def write(self, path: str, pieces: Pieces, durable: bool = False) -> None:
+        folder, name = os.path.split(os.path.abspath(path))
+        draft = os.path.join(folder, f".{name[:200]}.{secrets.token_hex(4)}.tmp")
+        with _translated(path):
+            os.makedirs(folder, exist_ok=True)
+            try:
+                with open(draft, "wb") as file:
+                    file.writelines(pieces)
+                    if durable:
+                        file.flush()
+                        os.fsync(file.fileno())
+                os.replace(draft, path)
+            except BaseException:
+                with suppress(OSError):
+                    os.unlink(draft)
+                raise
+
+    def delete(self, paths: Sequence[str]) -> None:
+        for path in paths:
+            with _translated(path), suppress(FileNotFoundError):
+                os.unlink(path)
+
+    def check_writable(self, path: str) -> None:
+        folder = os.path.dirname(os.path.abspath(path))
+        while not os.path.exists(folder):
+            folder = os.path.dirname(folder)
+        if os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+            raise DeniedError(f"{path} cannot be written. Give a file in a folder that you may write to.")

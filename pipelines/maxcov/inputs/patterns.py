@@ -1,0 +1,109 @@
+"""Which files a path, folder or glob stands for. It means the same on a store as it does locally."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from maxcov.running.workdir import FOLDER
+from maxcov_transforms import storage
+from maxcov_transforms.errors import DeniedError, MissingError
+from maxcov_transforms.storage.store import Entry
+
+
+@dataclass(frozen=True)
+class Matches:
+    entries: list[Entry]
+    folder: str | None = None
+    """What all of them start with, up to a slash. None if the pattern is the path of one file."""
+    listed: str | None = None
+    """On a store: the prefix that was listed."""
+    listing: Sequence[Entry] = ()
+    """All that has this prefix, markers included."""
+
+
+def match(pattern: str) -> Matches:
+    return _local_matches(pattern) if storage.is_local(pattern) else _remote_matches(pattern)
+
+
+def _local_matches(pattern: str) -> Matches:
+    if os.path.isfile(pattern):
+        return Matches([storage.describe(pattern)])
+    if os.path.isdir(pattern):
+        folder = os.path.join(pattern, "")
+        pattern = glob.escape(folder) + "**"
+    else:
+        folder = _up_to_last_slash(_plain_start(pattern))
+    spelled = pattern.split("/")
+    paths = [path for path in glob.glob(pattern, recursive=True) if _is_data(path[len(folder) :], spelled)]
+    return Matches([storage.describe(path) for path in paths if os.path.isfile(path)], folder)
+
+
+def _remote_matches(pattern: str) -> Matches:
+    refusal = None
+    if not pattern.endswith("/") and "*" not in pattern:
+        try:
+            return Matches([storage.describe(pattern)])
+        except MissingError:
+            pass
+        except DeniedError as error:
+            refusal = error  # S3 says so of a missing object, too, to those who may list only some folders.
+    found = Matches([])
+    if "*" not in pattern:
+        folder = pattern.rstrip("/") + "/"
+        found = _listed(folder, folder, "**")
+    if not found.entries and glob.has_magic(pattern):
+        prefix = _plain_start(pattern)
+        folder = _up_to_last_slash(prefix)
+        found = _listed(prefix, folder, pattern[len(folder) :])
+    if refusal and not found.entries:
+        raise refusal
+    return found
+
+
+def _listed(prefix: str, folder: str, rest: str) -> Matches:
+    listing = list(storage.listing(prefix))
+    wanted = rest.split("/")
+    spelled = (folder + rest).split("/")
+    entries = []
+    for entry in listing:
+        within = entry.path[len(folder) :]
+        is_folder = entry.path.endswith("/")
+        if not is_folder and _fits(within.split("/"), wanted) and _is_data(within, spelled):
+            entries.append(entry)
+    return Matches(entries, folder, prefix, listing)
+
+
+def _fits(names: list[str], wanted: list[str]) -> bool:
+    """As Python's glob has it: `**` is any number of folders, and no wildcard stands for a leading dot."""
+    if not names or not wanted:
+        return not names and not wanted
+    hidden = names[0].startswith(".")
+    if wanted[0] != "**":
+        if hidden and not wanted[0].startswith("."):
+            return False
+        return fnmatchcase(names[0], wanted[0]) and _fits(names[1:], wanted[1:])
+    if _fits(names, wanted[1:]):
+        return True
+    if hidden:
+        return False
+    return len(names) == len(wanted) == 1 or _fits(names[1:], wanted)
+
+
+def _is_data(path: str, spelled: list[str]) -> bool:
+    """Not a marker such as _SUCCESS, not hidden and not our own, unless the pattern spells that out."""
+    for name in path.split("/"):
+        is_marker = name.startswith((".", "_")) and not spelled[-1].startswith(name[0])
+        if (is_marker or name == FOLDER) and name not in spelled:
+            return False
+    return True
+
+
+def _plain_start(pattern: str) -> str:
+    return re.split(r"[*?[]", pattern, maxsplit=1)[0]
+
+
+def _up_to_last_slash(path: str) -> str:
+    return path[: path.rfind("/") + 1]
