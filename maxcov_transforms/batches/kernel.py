@@ -10,6 +10,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from maxcov_transforms.batches import source_code
+
 Array = NDArray[Any]
 signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
@@ -17,6 +19,8 @@ signed: Any = np.int64
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, without the GIL, and keep the result on disk if there is a writable place."""
+    # numba watches only the function's own file. It names the cached code after this, which ties it to the helpers.
+    function.__qualname__ += "_" + source_code.digest_with_imports(function.__module__)
     try:
         return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
     except RuntimeError:
