@@ -80,6 +80,17 @@ class Batch:
             return self.prints
         return np.zeros(len(self), np.uint64) if self.ids is None else set_ids.fingerprints(self.sets)
 
+    @property
+    def total_cost(self) -> int:
+        """In whole units. Without costs, each row counts 1."""
+        return len(self) if self.costs is None else int(self.costs.sum())
+
+    def affordable(self, most_cost: int | None) -> Array:
+        """Marks the rows that a budget allows. A cost of −1, which is none, has been shown to be a deleted set's."""
+        if self.costs is None:
+            return np.ones(len(self), np.bool_)
+        return (self.costs >= 0) & (most_cost is None or self.costs <= most_cost)
+
     def take(self, rows: Array) -> "Batch":
         columns = {name: column[rows] for name in _COLUMNS if (column := getattr(self, name)) is not None}
         return Batch(self.sets.take(rows), names=None if self.names is None else self.names.take(rows), **columns)

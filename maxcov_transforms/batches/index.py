@@ -5,6 +5,8 @@ from numpy import uint64
 
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 
+_BLOCK = 1024
+
 
 class KeyIndex:
     def __init__(self, keys: Array | None = None) -> None:
@@ -46,10 +48,26 @@ class KeyIndex:
             _add(self._slots, self._keys, 0, known, np.empty(len(known), np.int32))
 
 
+def are_among(keys: Array, others: Array) -> Array:
+    """`np.isin` for uint64 keys, many times faster."""
+    return KeyIndex(others).find(keys) >= 0
+
+
+def first_sights(keys: Array) -> Array:
+    """The positions at which a key is new, in order."""
+    numbers = KeyIndex().add(keys)
+    return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+
+
+@helper
+def _home(key: np.uint64) -> np.uint64:
+    return ((key ^ (key >> uint64(29))) * uint64(0x9E3779B97F4A7C15)) >> uint64(32)
+
+
 @helper
 def _slot(slots: Array, known: Array, key: np.uint64) -> np.uint64:
     mask = uint64(len(slots) - 1)
-    slot = (((key ^ (key >> uint64(29))) * uint64(0x9E3779B97F4A7C15)) >> uint64(32)) & mask
+    slot = _home(key) & mask
     while slots[slot] >= 0 and known[uint64(slots[slot])] != key:
         slot = (slot + uint64(1)) & mask
     return slot
@@ -71,7 +89,24 @@ def _add(slots: Array, known: Array, count: int, keys: Array, numbers: Array) ->
 
 @kernel
 def _find(slots: Array, known: Array, keys: Array) -> Array:
+    """A block of keys probes in step, without a branch, so that no cache miss has to wait for the one before."""
     numbers = np.empty(len(keys), np.int32)
-    for i in range(len(keys)):
-        numbers[i] = slots[_slot(slots, known, uint64(keys[i]))]
+    mask = uint64(len(slots) - 1)
+    last = uint64(len(known) - 1)
+    waiting = np.empty(_BLOCK, np.uint64)
+    for start in range(0, len(keys), _BLOCK):
+        count = uint64(min(_BLOCK, len(keys) - start))
+        for i in range(count):
+            waiting[i] = start + i
+        probe = uint64(0)
+        while count:
+            for i in range(count):
+                numbers[waiting[i]] = slots[(_home(uint64(keys[waiting[i]])) + probe) & mask]
+            left = uint64(0)
+            for i in range(count):
+                at = waiting[i]
+                waiting[left] = at
+                left += uint64((numbers[at] >= 0) & (known[uint64(numbers[at]) & last] != keys[at]))
+            count = left
+            probe += uint64(1)
     return numbers

@@ -8,6 +8,7 @@ from enum import StrEnum
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.scans import known as scans
+from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Task
 
@@ -43,6 +44,8 @@ class Request:
     sealed: bool
     """Stored files get a checksum."""
     shuffle: Shuffle | None = None
+    costs: Costs | None = None
+    """Given to each batch before it is scanned."""
 
     def save(self, tasks: Sequence[Task]) -> None:
         """The tasks go into a file of their own, so that a worker receives only those that it runs."""
@@ -54,7 +57,8 @@ class Request:
     @classmethod
     def from_fields(cls, stored: records.Fields) -> "Request":
         shuffle = stored["shuffle"] and records.from_fields(Shuffle, stored["shuffle"])
-        return cls(stored["folder"], scans.from_fields(stored["scan"]), stored["sealed"], shuffle)
+        costs = stored["costs"] and records.from_fields(Costs, stored["costs"])
+        return cls(stored["folder"], scans.from_fields(stored["scan"]), stored["sealed"], shuffle, costs)
 
 
 def encoded_tasks(folder: str) -> Iterator[tuple[int, str]]:

@@ -9,7 +9,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.histories import ContradictionError
 from maxcov_transforms.batches.kernel import reuse_freed_memory
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
-from maxcov_transforms.job import parse, tally
+from maxcov_transforms.job import cost_parts, parse, tally
 from maxcov_transforms.job.request import REQUEST, Request
 from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, ShardTask, Task
@@ -50,7 +50,7 @@ class Worker:
             self.stop_if_withdrawn()
             self.rows += len(batch)
             self.elements += len(batch.sets.values)
-            yield batch
+            yield batch if self.request.costs is None else cost_parts.attach(self.request.costs, batch)
 
     def stop_if_withdrawn(self) -> None:
         """A stopped driver deletes the request: Beam's Flink job server accepts a cancel but lets the job run."""

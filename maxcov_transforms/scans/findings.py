@@ -8,6 +8,8 @@ from maxcov_transforms.batches.records import Fields, stored_as
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.l0 import L0Sketch
+from maxcov_transforms.sketches.nominees import Nominees
+from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.urns import Histogram
 
 
@@ -60,7 +62,13 @@ class StreamEnd(Note):
 
 
 _NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd}
-_SUMMARIES: dict[str, Any] = {"Census": DistinctCount, "Histogram": Histogram, "L0Sketch": L0Sketch}
+_SUMMARIES: dict[str, Any] = {
+    "Census": DistinctCount,
+    "Histogram": Histogram,
+    "L0Sketch": L0Sketch,
+    "Nominees": Nominees,
+    "PriceCuts": PriceCuts,
+}
 _STORED_NAMES = {kind: name for name, kind in (_NOTES | _SUMMARIES).items()}
 Kind = TypeVar("Kind", bound=Note)
 
@@ -77,6 +85,12 @@ class Findings:
 
     def sketch(self, name: str, max_bytes: int = 0, seed: int = 0) -> L0Sketch:
         return self.summaries.setdefault(name, L0Sketch(max_bytes, seed))
+
+    def nominees(self, room: int = 0) -> Nominees:
+        return self.summaries.setdefault("nominees", Nominees(room))
+
+    def price_cuts(self, room: int = 0) -> PriceCuts:
+        return self.summaries.setdefault("price cuts", PriceCuts(room))
 
     def noted(self, kind: type[Kind]) -> list[Kind]:
         """The notes of one kind, in the order of their tasks."""

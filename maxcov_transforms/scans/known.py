@@ -1,6 +1,7 @@
 """The table of scans, by the names that requests give them."""
 
 from maxcov_transforms.batches import records
+from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.recount import Recount
 from maxcov_transforms.scans.scan import Scan
@@ -9,7 +10,7 @@ from maxcov_transforms.scans.survey import Survey
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.scans.verify import Verify
 
-SCANS = {kind.__name__: kind for kind in (Scan, Survey, Fetch, Verify, Recount, Threshold, Stream)}
+SCANS = {kind.__name__: kind for kind in (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Threshold, Stream)}
 
 
 def to_fields(scan: Scan) -> records.Fields:

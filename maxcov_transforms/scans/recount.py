@@ -10,36 +10,11 @@ from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import ShardTask, Task
 from maxcov_transforms.sketches import urns
-
-
-class Owners:
-    """For each element of some ranked sets, the first and the last rank that holds it."""
-
-    def __init__(self) -> None:
-        self.index = KeyIndex()
-        self._first = self._last = np.zeros(0, np.int32)
-
-    def add(self, sets: Ragged, ranks: Array) -> None:
-        numbers = self.index.add(sets.values)
-        holders = np.repeat(ranks.astype(np.int32), sets.sizes)
-        new = len(self.index) - len(self._first)
-        self._first = np.append(self._first, np.full(new, 2**31 - 1, np.int32))
-        self._last = np.append(self._last, np.zeros(new, np.int32))
-        np.minimum.at(self._first, numbers, holders)
-        np.maximum.at(self._last, numbers, holders)
-
-    def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
-        """Each rank's gain over the ranks before it, and what it alone covers."""
-        gains = np.zeros(count, np.int64)
-        unique = np.zeros(count, np.int64)
-        np.add.at(gains, self._first, values)
-        np.add.at(unique, self._first, values * (self._first == self._last))
-        return gains, unique
+from maxcov_transforms.sketches.owners import Owners
 
 
 @dataclass(frozen=True)
@@ -63,12 +38,15 @@ class Recount(Scan):
     excluded: Array
     max_bytes: int
     seed: int
+    depth: int = 1
+    most_cost: int | None = None
+    """Of the sets that it looks for."""
 
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
         assert isinstance(task, RecountTask)
         picks = KeyIndex(self.ids)
-        excluded = KeyIndex(self.excluded)
-        owners = Owners()
+        taken = KeyIndex(np.append(self.ids, self.excluded))
+        owners = Owners(max(1, min(self.depth, len(self.ids))))
         for batch in islice(batches, task.holding):
             ranks = picks.find(batch.set_ids)
             rows = np.flatnonzero((ranks >= 0) & (self.places[ranks] == batch.places))
@@ -77,10 +55,11 @@ class Recount(Scan):
         amounts = owners.amounts(self.weighting.values(owners.index.keys), len(self.ids))
         for name, amount in zip(("gains", "unique"), amounts, strict=True):
             findings.histogram(name).update(np.arange(len(self.ids)), amount)
+        is_open = np.append(owners.holders < self.depth, True)
         for batch in batches:
             sets = batch.sets.where(self._in_slice(batch.sets.values, task.universe_slice))
-            gains = sets.sums(self.weighting.values(sets.values) * (owners.index.find(sets.values) < 0))
-            rows = np.flatnonzero((gains > 0) & (excluded.find(batch.set_ids) < 0))
+            gains = sets.sums(self.weighting.values(sets.values) * is_open[owners.index.find(sets.values)])
+            rows = np.flatnonzero((gains > 0) & batch.affordable(self.most_cost) & (taken.find(batch.set_ids) < 0))
             # The slice stands in for the size, which keeps a set's entries from two slices apart.
             payloads = urns.payloads(batch.fingerprints()[rows], np.full(len(rows), task.universe_slice))
             sketch = findings.sketch("extras", self.max_bytes, self.seed)

@@ -5,17 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
+from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.scans import scoring
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scoring import UNCOVERED
 from maxcov_transforms.sketches import urns
+from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, rates_of, urn_of_rate
 
-SETTLED = -2
-FROZEN = -1
-UNCOVERED = 2**31 - 1
-"""Steps of elements that fetches leave out, that a frozen step covers, and that no step covers."""
+_ROUNDED_DOWN = 1 - 1e-12
 
 
 def _nothing() -> Array:
@@ -23,29 +25,44 @@ def _nothing() -> Array:
 
 
 @dataclass(frozen=True)
-class Verify(Scan):
-    """A set objects at step t if its gain there is above `bars[t]`. It breaks the bound if it costs over `floor`.
+class PriceCheck:
+    """A set violates the bound if its price for its charge is above the `floor`."""
 
-    Finds the sketch "objectors" by gain at the first objection and the histogram "steps" of those objections;
-    the sketch "violators" and the histogram "prices", both by price.
+    amounts: Array
+    """The price of each key. Any other element has `unit` times its weight."""
+    unit: int
+    charge: Charge
+    floor: float
+    cut_room: int = 0
+    """The most elements whose prices may be cut to mend the violations."""
+
+
+@dataclass(frozen=True)
+class Verify(Scan):
+    """A set objects at step t if its gain there, for its charge, is above `bars[t]`.
+
+    Finds the sketch "objectors" by gain at the first objection, and the histogram "steps" of those objections; the
+    sketch "violators", the histogram "prices" and the price cuts; diverse nominees among those sets; and the
+    histogram "entries", of the scored sets' elements (0) and of those that the first picks cover (1).
     """
 
     keys: Array
     steps: Array
     """int32: for each key, the step that covers it."""
     bars: Array
-    """Non-increasing."""
+    """float64, non-increasing."""
     skipped: Array
     """Ids of the sets that the driver holds or may not pick."""
     max_bytes: int
     seed: int
     near_bars: Array = field(default_factory=_nothing)
     """Lower than `bars`. Sets above these go into the sketch "near misses": they may object to the next draft."""
-    prices: Array = field(default_factory=_nothing)
-    """For each key. Any other element costs `unit` times its weight."""
-    unit: int = 0
-    """0 if no bound is checked."""
-    floor: int = 0
+    caps: Array = field(default_factory=_nothing)
+    """What is left of the goal at each step, if gains count only up to that."""
+    charge: Charge = BY_COUNT
+    most_cost: int | None = None
+    pricing: PriceCheck | None = None
+    nominees: int = 0
     edges: Array = field(default_factory=_nothing)
     """Ascending lower edges of urns 1, 2, …, in place of the usual urns."""
 
@@ -53,104 +70,101 @@ class Verify(Scan):
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
         return KeyIndex(self.keys), KeyIndex(self.skipped)
 
+    @cached_property
+    def _steps(self) -> Array:
+        """With a first entry for unknown keys, as `_amounts` and `_cheap` have."""
+        return np.append(np.int32(UNCOVERED), self.steps)
+
+    @cached_property
+    def _amounts(self) -> Array:
+        return np.append(0, self.pricing.amounts) if self.pricing else np.zeros(len(self._steps), np.int64)
+
+    @cached_property
+    def _cheap(self) -> Array:
+        """−1 for the elements that make no set worth having: those at half price or less, or else the covered."""
+        if self.pricing is None:
+            return -(self._steps != UNCOVERED).astype(np.int8)
+        full = self.weighting.kept_values(self.keys) * self.pricing.unit
+        return -np.append(False, self.pricing.amounts <= full // 2).astype(np.int8)
+
     def observe(self, batch: Batch, findings: Findings) -> None:
-        known, skipped = self._indexes
-        # Gains and prices only fall from a set's full worth, so most sets need no look-up at all.
-        harmless = min([*self.bars[-1:], *self.near_bars[-1:], *([self.floor // self.unit] if self.unit else [])])
-        rows = np.flatnonzero(
-            batch.sets.sizes > harmless // max(self.weighting.stride, self.weighting.weights.heaviest)
-        )
-        batch = batch.take(rows[skipped.find(batch.set_ids[rows]) < 0])
-        if not len(batch):
+        rows = self._worth_scoring(batch)
+        if not len(rows):
             return
-        sets = self.weighting.apply(batch.sets)
-        values = _nothing() if self.weighting.weights.uniform else self.weighting.kept_values(sets.values)
-        elements = (
-            sets.offsets,
-            known.find(sets.values),
-            values,
-            self.weighting.stride,
-            self.steps,
-            self.prices,
-            self.unit,
-        )
-        scratch = np.empty((int(sets.sizes.max()), 2), np.int64)
-        scores = np.zeros((4, len(batch)), np.int64)
-        gains, steps, sizes, prices = scores
-        rows = np.arange(len(batch))
-        near_gains = np.zeros(len(batch), np.int64)
+        batch = batch.take(rows)
+        kept = self.weighting.apply(batch.sets)
+        sets = self._looked_up(kept)
+        totals = scoring.totals_of(sets, self._steps, self._amounts, self.pricing.unit if self.pricing else 0)
+        entries = np.array([totals.sizes @ batch.ops, totals.overlaps @ batch.ops])
+        findings.histogram("entries").update(np.arange(2), entries)
+
+        scores = self._score_against_bars(batch, sets, totals.gains, findings)
+        best = scores["objectors"]
+        if self.pricing:
+            best = scores["violators"] = _violations(batch, totals.prices, self.pricing, findings)
+            self._cut_prices(sets, kept, best, self.pricing, findings)
+        self._sketch(batch, totals.sizes, scores, findings)
+        if self.nominees and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
+            groups = scoring.min_hashes(sets, kept.values, self._cheap, rows, hashing.salt(self.seed, "min-hash"))
+            findings.nominees(self.nominees).update(batch.set_ids[rows], groups, best[rows], totals.sizes[rows])
+
+    def _looked_up(self, kept: Ragged) -> scoring.Sets:
+        numbers = self._indexes[0].find(kept.values)
+        numbers += 1
+        values = _nothing() if self.weighting.weights.uniform else self.weighting.kept_values(kept.values)
+        return scoring.Sets(kept.offsets, numbers.view(np.uint32), values, self.weighting.stride)
+
+    def _worth_scoring(self, batch: Batch) -> Array:
+        """Gains and prices only fall from a set's full worth, so most sets need no look-up at all."""
+        worths = batch.sets.sizes * float(max(self.weighting.stride, self.weighting.weights.heaviest))
+        lowest_bar = min([*self.bars[-1:], *self.near_bars[-1:]], default=np.inf)
+        wanted = rates_of(worths, self.charge.of(batch.costs, len(batch))) > lowest_bar
+        if pricing := self.pricing:
+            wanted |= rates_of(worths * pricing.unit, pricing.charge.of(batch.costs, len(batch))) > pricing.floor
+        rows = np.flatnonzero(wanted & batch.affordable(self.most_cost))
+        return rows[self._indexes[1].find(batch.set_ids[rows]) < 0]
+
+    def _score_against_bars(
+        self, batch: Batch, sets: scoring.Sets, gains: Array, findings: Findings
+    ) -> dict[str, Array]:
+        charges = self.charge.of(batch.costs, len(batch))
+        scores = {}
         if len(self.near_bars):
-            _score(*elements, self.near_bars, rows, scratch, scores)
-            rows = np.flatnonzero(gains)
-            near_gains = gains.copy()
-        _score(*elements, self.bars, rows, scratch, scores)
-        prices[prices <= self.floor] = 0
-
+            near, _ = scoring.first_objections(
+                sets, self._steps, gains, charges, scoring.Bars(self.near_bars, self.caps)
+            )
+            scores["near misses"] = rates_of(near, charges)
+            gains = gains * (near > 0)
+        gains, steps = scoring.first_objections(sets, self._steps, gains, charges, scoring.Bars(self.bars, self.caps))
         findings.histogram("steps").update(steps[gains > 0], batch.ops[gains > 0])
-        findings.histogram("prices").update(urns.rounded_up(prices[prices > 0]), batch.ops[prices > 0])
-        for name, amounts in (("objectors", gains), ("near misses", near_gains), ("violators", prices)):
-            if len(rows := np.flatnonzero(amounts)):
-                payloads = urns.payloads(batch.fingerprints()[rows], sizes[rows])
+        return scores | {"objectors": rates_of(gains, charges)}
+
+    def _cut_prices(
+        self, sets: scoring.Sets, kept: Ragged, rates: Array, pricing: PriceCheck, findings: Findings
+    ) -> None:
+        rows = np.flatnonzero(rates)
+        cuts = findings.price_cuts(pricing.cut_room)
+        if len(rows) and cuts.admits(int(kept.sizes[rows].sum())):
+            factors = pricing.floor / rates[rows] * _ROUNDED_DOWN
+            cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows, factors))
+
+    def _sketch(self, batch: Batch, sizes: Array, scores: dict[str, Array], findings: Findings) -> None:
+        if not any(rates.any() for rates in scores.values()):
+            return
+        payloads = urns.payloads(batch.fingerprints(), sizes)
+        for name, rates in scores.items():
+            if len(rows := np.flatnonzero(rates)):
                 sketch = findings.sketch(name, self.max_bytes, self.seed)
-                sketch.update(self._urns(amounts[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
+                sketch.update(self._urns(rates[rows]), batch.set_ids[rows], payloads[rows], batch.ops[rows])
 
-    def _urns(self, gains: Array) -> Array:
-        return np.searchsorted(self.edges, gains, side="right") if len(self.edges) else urns.urn_of(gains)
+    def _urns(self, rates: Array) -> Array:
+        return np.searchsorted(self.edges, rates, side="right") if len(self.edges) else urn_of_rate(rates)
 
 
-@kernel
-def _score(
-    offsets: Array,
-    numbers: Array,
-    values: Array,
-    common_value: int,
-    steps: Array,
-    prices: Array,
-    unit: int,
-    bars: Array,
-    rows: Array,
-    losses: Array,
-    scores: Array,
-) -> None:
-    """For each set: its gain at its first objection (or 0), that step, its unsettled size, and its price."""
-    for row in rows:
-        gain = 0
-        size = 0
-        price = 0
-        pending = 0
-        for at in range(offsets[row], offsets[row + 1]):
-            number = numbers[at]
-            value = values[at] if len(values) else common_value
-            step = steps[number] if number >= 0 else UNCOVERED
-            if unit:
-                price += prices[number] if number >= 0 else value * unit
-            size += step > SETTLED
-            gain += value * (step > FROZEN)
-            losses[pending, 0] = step
-            losses[pending, 1] = value
-            pending += (step > FROZEN) & (step < UNCOVERED)
-        # Jump to the first step whose bar is under the gain, take off what is covered by then, and repeat.
-        step = 0
-        before = -1
-        while gain != before and step < len(bars):
-            high = len(bars)
-            while step < high:
-                middle = (step + high) >> 1
-                if bars[middle] < gain:
-                    high = middle
-                else:
-                    step = middle + 1
-            before = gain
-            kept = 0
-            for i in range(pending if step < len(bars) else 0):
-                lost_at = losses[i, 0]
-                value = losses[i, 1]
-                gain -= value * (lost_at < step)
-                losses[kept, 0] = lost_at
-                losses[kept, 1] = value
-                kept += lost_at >= step
-            pending = kept
-        scores[0, row] = gain if step < len(bars) else 0
-        scores[1, row] = step
-        scores[2, row] = size
-        scores[3, row] = price
+def _violations(batch: Batch, prices: Array, pricing: PriceCheck, findings: Findings) -> Array:
+    """Counts the sets above the floor. Returns their prices for the charge, and 0 for the others."""
+    charges = pricing.charge.of(batch.costs, len(batch))
+    rates = rates_of(prices, charges)
+    violates = rates > pricing.floor
+    count_by_rate(findings.histogram("prices"), prices[violates], charges[violates], batch.ops[violates])
+    return np.where(violates, rates, 0)

@@ -37,7 +37,15 @@ class DistinctCount:
 
     @property
     def universe(self) -> int:
-        return int(self.weighting.kept_values(self._index.keys[self._counts > 0]).sum())
+        return self.universe_at(depth=1)
+
+    def universe_at(self, depth: int) -> int:
+        """What all live sets cover if an element counts up to `depth` times."""
+        return int(self.weighting.kept_values(self._index.keys) @ np.clip(self._counts, 0, depth))
+
+    def most_holders(self, keys: Array, depth: int) -> Array:
+        """How often each key can count: less than `depth` where it is known to be in fewer sets."""
+        return np.clip(np.append(self._counts, depth)[self._index.find(keys)], 1, depth)
 
     def _thin(self, stride: int) -> None:
         self.weighting = replace(self.weighting, stride=stride)

@@ -1,23 +1,31 @@
 """Which sets of a sketch are worth fetching."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from maxcov.algorithms.limits import ENTRIES_PER_SET
+from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.l0 import L0Sketch
+from maxcov_transforms.sketches.nominees import Nominees
+
+_SAMPLE_SHARE = 8
+"""The paper's samples get at most this part of the room."""
 
 
 @dataclass(frozen=True)
 class Candidates:
-    ids: Array
+    ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
     """Best first."""
-    entries: int
+    entries: int = 0
     """About what they take in the pool."""
-    complete: bool
+    complete: bool = True
     """They are all of the sketch's sets."""
+
+    def __add__(self, more: "Candidates") -> "Candidates":
+        return Candidates(np.append(self.ids, more.ids), self.entries + more.entries, self.complete and more.complete)
 
 
 def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1) -> Candidates:
@@ -26,35 +34,50 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1)
     `stride` is given if the sketch's sizes are from before subsampling.
     """
     ids = [np.zeros(0, np.uint64)]
-    costs = [np.zeros(0, np.int64)]
-    sampled = [np.zeros(0, np.bool_)]
+    entries = [np.zeros(0, np.int64)]
+    drawn = [np.zeros(0, np.bool_)]
     complete = True
-    top = 0
-    listed = 0
+    known = KeyIndex(skipped)
+    top = listed = 0
     for urn in sketch.urns():
         ceiling = urns.urn_ceiling(urn)
         if listed > room and ceiling * 4 * np.e * k < top:
             complete = False
             break
         sample = sketch.sample(urn)
-        wanted = ~np.isin(sample.ids, skipped)
+        wanted = known.find(sample.ids) < 0
         sizes = urns.payload_sizes(sample.payloads[wanted])
-        suspect = sample.counts[wanted] != 1
-        top = top or ceiling * bool(len(sizes))
+        if not top and len(sizes):
+            top = ceiling
         # The paper draws 2^i sets from the urn i halvings below the top, and k from the lowest ones.
         draws = -(-min(k, 2 * top // ceiling) >> urns.URN_BITS)
-        rows = np.arange(len(sizes)) if listed <= room else np.flatnonzero((np.arange(len(sizes)) < draws) | suspect)
+        # A count other than 1 is a contradiction, which the fetch will explain.
+        is_drawn = (np.arange(len(sizes)) < draws) | (sample.counts[wanted] != 1)
+        rows = np.arange(len(sizes)) if listed <= room else np.flatnonzero(is_drawn)
         rows = rows[np.argsort(-sizes[rows], kind="stable")]
         ids.append(sample.ids[wanted][rows])
-        costs.append(np.minimum(sizes[rows], -(-ceiling // stride) if stride > 1 else sizes[rows]) + ENTRIES_PER_SET)
-        # A count other than 1 is a contradiction, which the fetch will explain.
-        sampled.append((rows < draws) | suspect[rows])
+        drawn.append(is_drawn[rows])
+        kept = sizes[rows] if stride == 1 else np.minimum(sizes[rows], min(-(-ceiling // stride), 2**62))
+        entries.append(kept + ENTRIES_PER_SET)
         complete &= sample.complete and len(rows) == len(sizes)
-        listed += int(costs[-1].sum())
-    all_ids = np.concatenate(ids)
-    all_costs = np.concatenate(costs)
-    is_sample = np.concatenate(sampled)
-    is_sample &= np.cumsum(all_costs * is_sample) <= room // 8
-    taken = is_sample | (np.cumsum(all_costs * ~is_sample) <= room - all_costs[is_sample].sum())
+        listed += int(entries[-1].sum())
+    all_entries = np.concatenate(entries)
+    taken = _within(room, all_entries, np.concatenate(drawn))
+    return Candidates(np.concatenate(ids)[taken], int(all_entries[taken].sum()), complete and bool(taken.all()))
+
+
+def nominated(nominees: Nominees, room: int, skipped: Array) -> Candidates:
+    ids, sizes = nominees.best()
+    firsts = first_sights(ids)
+    rows = firsts[~are_among(ids[firsts], skipped)]
+    entries = sizes[rows] + ENTRIES_PER_SET
+    fits = entries.cumsum() <= room
+    return Candidates(ids[rows[fits]], int(entries[fits].sum()), complete=False)
+
+
+def _within(room: int, entries: Array, is_drawn: Array) -> Array:
+    """Marks the samples and then the best of the others. The very best is taken even if it does not fit."""
+    is_drawn = is_drawn & (np.cumsum(entries * is_drawn) <= room // _SAMPLE_SHARE)
+    taken = is_drawn | (np.cumsum(entries * ~is_drawn) <= room - entries[is_drawn].sum())
     taken[:1] = True
-    return Candidates(all_ids[taken], int(all_costs[taken].sum()), complete and bool(taken.all()))
+    return taken

@@ -1,16 +1,20 @@
 """Picks that are final. Of their elements only the union is kept, so the space does not grow with overlap."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from maxcov.algorithms.passes import Passes, in_order
+from maxcov.algorithms.passes import Fetched, Passes, in_order
 from maxcov.algorithms.problem import Problem
-from maxcov.offline.greedy import NO_GOAL
+from maxcov.offline.greedy import Allowance, left_of
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.verify import SETTLED, Verify
-from maxcov_transforms.sketches import growing
+from maxcov_transforms.scans.scoring import SETTLED
+from maxcov_transforms.scans.verify import Verify
+from maxcov_transforms.sketches import growing, subsampling
+from maxcov_transforms.sketches.owners import Owners
 
 
 class OutgrownError(Exception):
@@ -31,14 +35,15 @@ class Cover:
         self._problem = problem
         self.picks = Batch.empty()
         self.keys = np.zeros(0, np.uint64)
+        """The elements that count no more."""
         self.value = 0
+        self._started = KeyIndex()
+        self._counts = np.zeros(0, np.int64)
+        """With a depth: how often each of the `_started` elements has counted."""
+        self.fetched: Fetched | None = None
+        """The included sets, whole."""
         if len(problem.included):
-            fetched = passes.fetch(problem.included, problem.weighting, self.keys)
-            index = KeyIndex()
-            for batch in fetched.batches(problem.included):
-                index.add(batch.sets.values)
-                self.check_room(index.keys, growth=len(problem.included) / max(1, len(batch)))
-            self._add(in_order(fetched.live, problem.included), index.keys)
+            self._include(problem.included.set_ids)
 
     def __len__(self) -> int:
         return len(self.picks)
@@ -48,37 +53,93 @@ class Cover:
         return self._problem.k - len(self)
 
     @property
-    def goal_left(self) -> int:
-        return NO_GOAL if self._problem.goal == NO_GOAL else self._problem.goal - self.value
+    def allowance(self) -> Allowance:
+        """What is left for further picks."""
+        return self._problem.allowance.less(len(self), self.picks.total_cost)
 
-    def take(self, pool: Pool, rows: Array) -> Array:
-        """Make rows of a pool of sets S \\ C final. Returns a mark on each element that they cover."""
-        covered = pool.holders(rows) > 0
-        self._add(pool.rows.take(rows), pool.keys[covered])
-        return covered
+    @property
+    def goal_left(self) -> int:
+        return left_of(self._problem.goal, self.value)
+
+    def worth(self, keys: Array) -> tuple[Array, Array]:
+        """Of elements that still count: what each is worth, and how many more times."""
+        values = self._problem.weighting.kept_values(keys)
+        if (depth := self._problem.settings.depth) == 1:
+            return values, np.ones(len(keys), np.int32)
+        distinct = self._passes.distinct
+        demands = distinct.most_holders(keys, depth) if distinct else depth
+        return values, (demands - np.append(self._counts, 0)[self._started.find(keys)]).astype(np.int32)
+
+    def take(self, pool: Pool, rows: Array) -> Pool:
+        """Make rows of a pool final. Returns the pool without them and without what they cover."""
+        counts = np.minimum(pool.holders(rows), pool.demands)
+        self._count(pool.rows.take(rows), pool.keys[counts > 0], counts[counts > 0])
+        rest = replace(pool, demands=pool.demands - counts)
+        return rest.only(np.setdiff1d(np.arange(len(pool)), rows, assume_unique=True), gone=rest.demands == 0)
+
+    def presume(self, pool: Pool, marks: Array) -> Pool:
+        """Take elements of a pool as covered, whatever is picked. Returns the pool without them."""
+        self._count(Batch.empty(), pool.keys[marks], pool.demands[marks])
+        return pool.only(np.arange(len(pool)), gone=marks)
+
+    def release(self, ids: Array) -> None:
+        """Drop picks whose elements are all covered by others."""
+        self.picks = self.picks.take(np.flatnonzero(~np.isin(self.picks.set_ids, ids)))
 
     def grow(self, sets: Batch, thresholds: Array) -> Array:
         """Take each of the sets S \\ C in turn if it still adds its threshold. Returns the newly covered keys."""
         self._passes.holding(len(sets.sets.values) + len(self.keys))
         rows, _, keys = growing.grow(sets.sets, thresholds, self.picks_left)
-        self._add(sets.without_elements().take(rows), keys)
+        self._count(sets.without_elements().take(rows), keys, np.ones(len(keys), np.int32))
         return keys
 
     def check_room(self, more_keys: Array, growth: float) -> None:
-        if len(self.keys) + len(more_keys) > self._passes.limits.covered:
-            raise OutgrownError(self._problem.weighting.kept_values(np.append(self.keys, more_keys)), growth)
+        """Raises `OutgrownError` if these elements and the covered ones have to be sampled."""
+        count = len(self.keys) + len(self._started) + len(more_keys)
+        if count <= self._passes.limits.covered:
+            return
+        values = self._problem.weighting.kept_values(np.concatenate([self.keys, self._started.keys, more_keys]))
+        if self._problem.settings.memory_given or can_thin(self._problem, int(values.sum())):
+            raise OutgrownError(values, growth)
+        self._passes.grow_memory(count)
 
     def gain_scan(self, bar: int) -> Verify:
         """A scan in which a set objects if it would add more than `bar`."""
-        steps = np.full(len(self.keys), SETTLED, np.int32)
-        skipped = self._problem.excluded
-        limits = self._passes.limits.sketch_bytes
-        seed = self._passes.fresh_seed()
-        return Verify(self._problem.weighting, self.keys, steps, np.array([bar]), skipped, limits, seed)
+        return Verify(
+            self._problem.weighting,
+            self.keys,
+            steps=np.full(len(self.keys), SETTLED, np.int32),
+            bars=np.array([bar], np.float64),
+            skipped=self._problem.excluded,
+            max_bytes=self._passes.limits.sketch_bytes,
+            seed=self._passes.fresh_seed(),
+        )
 
-    def _add(self, picks: Batch, keys: Array) -> None:
+    def _include(self, ids: Array) -> None:
+        self.fetched = self._passes.fetch(ids, self._problem.weighting, self.keys)
+        owners = Owners()
+        for batch in self.fetched.batches(ids):
+            owners.add(batch.sets, np.arange(len(batch)))
+            self.check_room(owners.index.keys, growth=len(ids) / max(1, len(batch)))
+        _, demands = self.worth(owners.index.keys)
+        self._count(in_order(self.fetched.live, ids), owners.index.keys, np.minimum(owners.holders, demands))
+
+    def _count(self, picks: Batch, keys: Array, counts: Array) -> None:
+        """Add picks that count each of the keys so many more times."""
         self.check_room(keys, growth=self._problem.k / max(1, len(self) + len(picks)))
+        values, demands = self.worth(keys)
         self.picks = Batch.concat([self.picks, picks])
-        self.keys = np.append(self.keys, keys)
-        self.value += int(self._problem.weighting.kept_values(keys).sum())
+        self.value += int(values @ counts)
+        is_done = counts >= demands
+        self.keys = np.append(self.keys, keys[is_done])
+        numbers = self._started.add(keys[~is_done])
+        self._counts = np.append(self._counts, np.zeros(len(self._started) - len(self._counts), np.int64))
+        self._counts[numbers] += counts[~is_done]
         self._passes.holding(len(self.keys))
+
+
+def can_thin(problem: Problem, coverage: int) -> bool:
+    """Whether a thinner sample of so large a coverage is still as large as the paper asks."""
+    weighting = problem.weighting
+    most_stride = coverage // subsampling.paper_sample_size(problem.k, problem.settings.epsilon)
+    return most_stride > max(weighting.stride, weighting.weights.lightest)

@@ -3,12 +3,17 @@
 import math
 from dataclasses import dataclass
 
+from maxcov.running import machine
 from maxcov_transforms.errors import InputError
 
 LEAST_BYTES = 64 << 10
 ENTRIES_PER_SET = 4
 """What a set in the pool costs beside its elements."""
+DEFAULT_BYTES = 256 << 20
 _BYTES_PER_COVERED = 120
+_MOST_COVERED = 1 << 28
+_MACHINE_SHARE = 0.5
+"""The most of the machine's or the container's memory that a run takes without being told to."""
 
 
 @dataclass(frozen=True)
@@ -38,13 +43,27 @@ class MemoryLimits:
 
     @property
     def covered(self) -> int:
-        """The most that the picks may cover before the universe is subsampled. The rest is for their rivals."""
-        return min(self.memory // _BYTES_PER_COVERED, 1 << 28)
+        """The most that the picks may cover before the universe is subsampled. The rest is for other sets."""
+        return min(self.memory // _BYTES_PER_COVERED, _MOST_COVERED)
 
     @property
     def distinct(self) -> int:
         """The largest universe that is counted exactly. Every bundle counts on its own, and merging copies them."""
         return min(self.memory // 512, 1 << 23)
+
+    def grown_for(self, covered: int) -> "MemoryLimits":
+        """Doubled until it holds that many covered elements. Only whether that is refused depends on the machine."""
+        memory = self.memory
+        while memory // _BYTES_PER_COVERED < covered:
+            memory *= 2
+        available = machine.memory_bytes()
+        if memory > available * _MACHINE_SHARE or covered > _MOST_COVERED:
+            raise InputError(
+                f"the picks cover {covered:,} elements or more, which takes {size_text(memory)}. That is over half "
+                f"of the {size_text(available)} that this machine has.\n"
+                f"Give --memory {size_text(memory)} to try all the same, or ask for fewer picks or a larger --epsilon."
+            )
+        return MemoryLimits(memory)
 
     @staticmethod
     def needed_for(covered: float) -> str:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.algorithms.limits import MemoryLimits
+from maxcov.algorithms.limits import MemoryLimits, size_text
 from maxcov.inputs.dataset import Dataset, contradiction, raise_faults
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import hashing, histories, set_ids
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
-from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job.worker import load_shard
@@ -18,6 +18,7 @@ from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.findings import Part
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import ShardTask, Task
+from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 
@@ -30,7 +31,7 @@ class Fetched:
     """Without elements."""
 
     def batches(self, ids: Array) -> Iterator[Batch]:
-        wanted = np.isin(self.live.set_ids, ids)
+        wanted = are_among(self.live.set_ids, ids)
         index = KeyIndex(self.live.set_ids[wanted])
         places = self.live.places[wanted]
         for batch in kept_sets(self.done) if len(places) else ():
@@ -57,7 +58,14 @@ class Passes:
         self.survey = dataset.survey
         self.sizes = self.survey.histogram("sizes")
         self.worths = self.survey.summaries.get("worths", self.sizes)
+        self.pairs = max(0, self.survey.histogram("pairs").total)
+        self.distinct: DistinctCount | None = self.survey.summaries.get("census")
+        self.costs = dataset.costs
         self.peak_stored = 0
+
+    def grow_memory(self, covered: int) -> None:
+        self.limits = self.limits.grown_for(covered)
+        self.progress.say(f"the answer is large, so --memory grows to {size_text(self.limits.memory)}")
 
     def fresh_seed(self) -> int:
         """Each sketch gets new hash functions, so that one that failed to decode is not simply repeated."""
@@ -70,13 +78,13 @@ class Passes:
     def run(self, name: str, scan: Scan, tasks: Sequence[Task] | None = None) -> Done:
         """One Beam job; by default with a task for each shard."""
         tasks = [ShardTask((shard,)) for shard in self.dataset.shards] if tasks is None else tasks
-        done = self._jobs.run(name, self.dataset.source, scan, tasks)
+        done = self._jobs.run(name, self.dataset.source, scan, tasks, costs=self.costs)
         raise_faults(done.findings, self.dataset.catalogue)
         return done
 
     def fetch(self, ids: Array, weighting: Weighting, covered: Array) -> Fetched:
         """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
-        done = self.run("fetch", Fetch(weighting, np.unique(ids), covered), None if len(ids) else [])
+        done = self.run("fetch", Fetch(weighting, np.sort(ids[first_sights(ids)]), covered), None if len(ids) else [])
         events = Batch.concat([batch.detached() for batch in kept_sets(done)])
         try:
             return Fetched(done, events.take(histories.live_rows(events)))

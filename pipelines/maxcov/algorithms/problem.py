@@ -1,15 +1,33 @@
 """What an algorithm is asked, and what it answers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from maxcov.offline.greedy import NO_GOAL
+from maxcov.offline.bounds import Bounds
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.costs import Costs
+from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
 from maxcov_transforms.sketches.subsampling import Weighting
+
+_MOST_BUDGET = 2**61
+"""No input's costs add up to more."""
+
+
+def budget_of(settings: Settings, costs: Costs | None) -> int:
+    if costs is None or settings.budget_amount is None:
+        return NO_LIMIT
+    return min(costs.within(settings.budget_amount), _MOST_BUDGET)
+
+
+def charge_of(settings: Settings, budget: int) -> Charge:
+    """Under two limits, a pick is charged its share of each."""
+    if budget != NO_LIMIT and settings.k is not None:
+        return Charge(per_cost=1, per_pick=max(1, budget // settings.k))
+    return BY_COST if settings.has_costs and settings.k is None else BY_COUNT
 
 
 @dataclass(frozen=True)
@@ -20,13 +38,47 @@ class Problem:
     """The most picks: the user's k, or the number of live sets if that is less."""
     goal: int = NO_GOAL
     """The coverage at which to stop."""
-    included: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    included: Batch = field(default_factory=Batch.empty)
+    """Without elements."""
     excluded: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    budget: int = NO_LIMIT
+    """In whole units of cost."""
+    charge: Charge = BY_COUNT
+    """What greedy weighs a gain against."""
 
     @property
     def slack(self) -> float:
         """No set may add more than 1 + slack times what a pick adds. Subsampling needs its share of ε."""
         return self.settings.epsilon / (1 if self.weighting.stride == 1 else 2)
+
+    @property
+    def allowance(self) -> Allowance:
+        return Allowance(min(self.settings.k or NO_LIMIT, NO_LIMIT), self.budget)
+
+    @property
+    def most_cost(self) -> int | None:
+        """Of a set that is not included."""
+        return None if self.budget == NO_LIMIT else self.budget - self.included.total_cost
+
+    @property
+    def wants_everything(self) -> bool:
+        return self.settings.target_amount == (1, True)
+
+    def no_bounds(self) -> Bounds:
+        return Bounds(Allowance(len(self.included), self.included.total_cost))
+
+
+@dataclass(frozen=True)
+class Counted:
+    """Picks with their exact figures."""
+
+    picks: Batch
+    gains: Array
+    unique: Array
+
+    @property
+    def coverage(self) -> int:
+        return int(self.gains.sum())
 
 
 @dataclass(frozen=True)
@@ -34,9 +86,13 @@ class Answer:
     picks: Batch
     """In order, without elements."""
     value: int
-    """Their coverage through the weighting."""
-    bound: Callable[[int], float] = lambda k: np.inf
-    """Proven, for any k."""
-    amounts: tuple[Array, Array] | None = None
-    """Each pick's exact gain and unique coverage, if the driver held the picks whole."""
+    """Their coverage under the weighting."""
+    exhausted: bool
+    """No set that may be picked adds anything."""
+    bounds: Bounds | None = None
+    """Under the weighting, so on a sample they speak of the sample."""
+    counted: Counted | None = None
+    """If the algorithm could count the picks itself."""
     stride: int = 1
+    elements: int | None = None
+    """The number of distinct elements in the input, where it comes free."""

@@ -35,7 +35,7 @@ def plan(settings: Settings, k: int, sets: int) -> Plan:
 def solve(passes: Passes, problem: Problem) -> Answer:
     sets = passes.sizes.total
     if not sets:
-        return Answer(Batch.empty(), 0)
+        return Answer(Batch.empty(), 0, exhausted=False)
     scan = Stream(problem.weighting, plan(problem.settings, problem.k, sets))
     done = passes.run("stream", scan, [ShardTask(tuple(passes.dataset.shards))])
     (note,) = done.findings.noted(StreamEnd)
@@ -44,7 +44,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     passes.holding(note.stored)
     passes.check_histories(picks)
     report_order(passes.progress, problem.settings, note.looks_sorted, sets)
-    return Answer(picks, note.estimate, stride=note.stride)
+    return Answer(picks, note.estimate, exhausted=False, stride=note.stride)
 
 
 def report_order(progress: Progress, settings: Settings, looks_sorted: bool, sets: int) -> None:

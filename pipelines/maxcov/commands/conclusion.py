@@ -1,13 +1,14 @@
 """From an algorithm's answer to the user's result: why it stopped, and what is proven about it."""
 
-from bisect import bisect_left
 from dataclasses import replace
+from fractions import Fraction
 
-from maxcov.algorithms import recount
+from maxcov.algorithms import sampling
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Answer, Problem
+from maxcov.algorithms.problem import Answer, Counted, Problem
+from maxcov.commands import claims
 from maxcov.commands.session import Session
-from maxcov.offline.greedy import NO_GOAL
+from maxcov.offline.greedy import NO_LIMIT
 from maxcov.outputs.figures import Pick, StopReason
 from maxcov.result import Result
 from maxcov.settings import SINGLE_PASS
@@ -21,59 +22,114 @@ def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Wei
     return tuple(map(Pick, labels, *(map(weights.shown, column.tolist()) for column in amounts)))
 
 
-def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer, counted: recount.Counted) -> Result:
-    settings, weights = session.settings, problem.weighting.weights
-    coverage, count = int(counted.gains.sum()), len(counted.picks)
-    k = settings.k or count
-    reason: StopReason = "stream_ended" if settings.algorithm in SINGLE_PASS else "nothing_left_to_cover"
-    if coverage >= problem.goal:
-        reason = "target_reached"
-    elif count == settings.k:
-        reason = "k_reached"
+def counted_picks(passes: Passes, counted: Counted, weights: Weights) -> tuple[Pick, ...]:
+    picks = picks_of(passes.dataset.catalogue.labels(counted.picks), counted.gains, counted.unique, weights)
+    if passes.costs is None or counted.picks.costs is None:
+        return picks
+    costs = map(passes.costs.shown, counted.picks.costs.tolist())
+    return tuple(replace(pick, cost=cost) for pick, cost in zip(picks, costs, strict=True))
 
-    universe, estimated = None, False
-    if distinct := passes.survey.summaries.get("census"):
-        universe, estimated = max(distinct.universe, coverage), distinct.weighting.rate < 1
-    if reason == "nothing_left_to_cover" and not len(problem.excluded):
-        universe, estimated = coverage, False
 
-    def most(sets: int) -> float:
-        return min(passes.worths.sum_of_largest(sets), answer.bound(min(sets, problem.k)))
+def shown_cost(passes: Passes, units: int | None) -> float | None:
+    return None if passes.costs is None or units is None else passes.costs.shown(units)
 
-    fewest = None
-    if reason == "target_reached":
-        fewest = bisect_left(range(count), True, lo=len(problem.included), key=lambda sets: most(sets) >= problem.goal)
-    elif problem.goal != NO_GOAL:
-        hint = " For a share, write it with %." * (reason != "k_reached" and "%" not in str(settings.target))
-        session.progress.warn(f"the picks do not reach --target {settings.target}.{hint}")
-    bounds = [most(k)]
-    bounds += [] if universe is None or estimated else [universe]
-    bounds += [coverage] * (reason == "nothing_left_to_cover" or k == len(problem.included))
-    bound = int(min(bounds))
 
+def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer) -> Result:
+    settings = session.settings
+    weights = problem.weighting.weights
+    counted = answer.counted
+    assert counted is not None
+    coverage = counted.coverage
+    covers_all = _covers_all(passes, problem, answer)
+    goal = coverage if covers_all and problem.wants_everything else problem.goal
+    reason = _stop_reason(problem, counted, goal, nothing_left=answer.exhausted and _all_affordable(passes, problem))
+    universe, estimated = _universe(passes, problem, coverage, covers_all)
+    reached = goal if reason == "target_reached" else None
+    proven = claims.of(passes, problem, answer, counted, None if estimated else universe, reached)
     rate = replace(problem.weighting, stride=answer.stride).rate
-    proven = subsampling.proven_sample_size(problem.k, settings.epsilon, max(passes.sizes.total, 1))
-    if rate < 1 and coverage / answer.stride < proven and settings.algorithm not in SINGLE_PASS:
-        session.progress.warn(
-            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
-            f"--memory {session.limits.needed_for(min(2 * proven, coverage))} would do. Coverage and bound are exact."
-        )
+
+    if settings.target is not None and reached is None:
+        _warn_of_missed_target(session, reason)
+    if rate < 1 and settings.algorithm not in SINGLE_PASS:
+        _warn_of_small_sample(session, passes, problem, coverage, answer.stride)
     return Result(
-        selected=picks_of(session.catalogue.labels(counted.picks), counted.gains, counted.unique, weights),
+        selected=counted_picks(passes, counted, weights),
         coverage=weights.shown(coverage),
         live_sets=passes.sizes.total,
         stats=session.stats(passes.peak_stored),
         warnings=tuple(session.progress.warnings),
         algorithm=settings.algorithm,
-        k=k,
+        k=settings.k or len(counted.picks),
         seed=settings.seed,
-        upper_bound=weights.shown(bound),
-        optimal=coverage >= bound,
+        upper_bound=weights.shown(proven.upper_bound),
+        optimal=coverage >= proven.upper_bound,
         stop_reason=reason,
         sampling_rate=rate,
         constrained=bool(len(problem.included) or len(problem.excluded)),
         universe=None if universe is None else weights.shown(universe),
         universe_estimated=estimated,
-        share_covered=None if universe is None else coverage / universe if universe else 1.0,
-        fewest_picks=fewest,
+        share_covered=_share(coverage, universe),
+        fewest_picks=proven.fewest_picks,
+        cost=shown_cost(passes, counted.picks.total_cost),
+        least_cost=shown_cost(passes, proven.least_cost),
+        budget=_shown_budget(settings.budget_amount),
+        depth=settings.depth,
+        likely_bound=weights.shown(proven.likely_bound),
+        confidence=1.0 if proven.likely_bound == proven.upper_bound else sampling.CONFIDENCE,
     )
+
+
+def _shown_budget(budget: Fraction | None) -> float | None:
+    if budget is None:
+        return None
+    return int(budget) if budget.denominator == 1 else float(budget)
+
+
+def _covers_all(passes: Passes, problem: Problem, answer: Answer) -> bool:
+    return answer.exhausted and not len(problem.excluded) and _all_affordable(passes, problem)
+
+
+def _all_affordable(passes: Passes, problem: Problem) -> bool:
+    return problem.most_cost is None or passes.survey.histogram("costs").sum_of_largest(1) <= problem.most_cost
+
+
+def _stop_reason(problem: Problem, counted: Counted, goal: int, nothing_left: bool) -> StopReason:
+    if counted.coverage >= goal:
+        return "target_reached"
+    if len(counted.picks) == problem.settings.k:
+        return "k_reached"
+    if problem.settings.algorithm in SINGLE_PASS:
+        return "stream_ended"
+    return "nothing_left_to_cover" if nothing_left or problem.budget == NO_LIMIT else "budget_spent"
+
+
+def _universe(passes: Passes, problem: Problem, coverage: int, covers_all: bool) -> tuple[int | None, bool]:
+    """What all live sets cover, if that is known, and whether it is an estimate."""
+    if covers_all:
+        return coverage, False
+    if passes.distinct is None:
+        return None, False
+    return max(passes.distinct.universe_at(problem.settings.depth), coverage), passes.distinct.weighting.rate < 1
+
+
+def _share(coverage: int, universe: int | None) -> float | None:
+    if universe is None:
+        return None
+    return coverage / universe if universe else 1.0
+
+
+def _warn_of_missed_target(session: Session, reason: StopReason) -> None:
+    target = session.settings.target
+    message = f"the picks do not reach --target {target}."
+    if reason == "nothing_left_to_cover" and "%" not in str(target):
+        message += " For a share, write it with %."
+    session.progress.warn(message)
+
+
+def _warn_of_small_sample(session: Session, passes: Passes, problem: Problem, coverage: int, stride: int) -> None:
+    needed = subsampling.proven_sample_size(problem.k, problem.settings.epsilon, max(passes.sizes.total, 1))
+    if coverage / stride < needed:
+        session.progress.warn(
+            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
+            f"--memory {passes.limits.needed_for(min(2 * needed, coverage))} would do. Coverage and bound are exact."
+        )

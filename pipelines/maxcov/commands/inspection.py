@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maxcov.commands import surveying
 from maxcov.commands.session import Session
 from maxcov.inputs import dataset
 from maxcov.inputs.catalogue import Catalogue, Source
@@ -33,7 +34,8 @@ _OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REMOVE: 
 
 
 def inspect(session: Session, check: bool) -> Json:
-    passes, catalogue = session.passes(Weighting()), session.catalogue
+    passes = surveying.passes_over(session, Weighting())
+    catalogue = session.catalogue
     # The shuffle, where there was one, has replayed every history already.
     if check and not passes.dataset.regrouped:
         dataset.shuffle(catalogue, session.jobs, Scan(Weighting()), Rule.AUDIT, 0)

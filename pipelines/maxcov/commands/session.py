@@ -13,8 +13,7 @@ from typing import Any, TypeVar
 from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
-from maxcov.algorithms.passes import Passes
-from maxcov.inputs import dataset, files, layouts, sources
+from maxcov.inputs import files, layouts, sources
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.outputs.display import counted
 from maxcov.outputs.figures import Stats
@@ -26,8 +25,6 @@ from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.scans.survey import Survey
-from maxcov_transforms.sketches.subsampling import Weighting
 
 Outcome = TypeVar("Outcome")
 
@@ -50,23 +47,6 @@ class Session:
         self.catalogue = catalogue
         for warning in self.catalogue.warnings:
             self.progress.warn(warning)
-
-    def passes(self, weighting: Weighting, distinct: bool = False) -> Passes:
-        """Runs the first job, and the shuffle if there is to be one."""
-        seed = self.settings.seed
-        survey = Survey(weighting, self._survey_bytes(), seed, self.limits.distinct if distinct else 0)
-        loaded = dataset.load(self.catalogue, self.jobs, survey, seed if self.settings.shuffle else None)
-        report_skipped(self.progress, self.catalogue.counts.empty_rows, self.catalogue.counts.bad_rows)
-        if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:
-            self.progress.warn("no element of --weights is in the input. Check the file's spelling and letter case.")
-        return Passes(loaded, self.jobs, self.limits, seed)
-
-    def _survey_bytes(self) -> int:
-        """A small input may fit the pool whole, which saves a job. Of a large one only the top sets are of use."""
-        small = sum(source.file.size for source in self.catalogue.sources) < 32 << 20
-        if small or self.settings.exact or self.settings.k is None:
-            return self.limits.sketch_bytes
-        return min(self.limits.sketch_bytes, max(4 << 20, self.settings.k << 11))
 
     def stats(self, peak_stored: int) -> Stats:
         return Stats(

@@ -87,6 +87,16 @@ class Catalogue:
     def pack_of(self, split: int) -> Pack:
         return self._packs_by_split[split]
 
+    def first_splits(self) -> list[int]:
+        """Of each source, and last the number of all splits."""
+        firsts = [pack.first_split + member for pack in self.packs for member in range(len(pack.sources))]
+        return [*firsts, len(self._packs_by_split)]
+
+    def lines_of(self, split: int) -> int:
+        """A bundle knows only the lines of all its files. A place past one file's end is still no set's."""
+        pack = self.pack_of(split)
+        return self._lines_by_split[pack.first_split if pack.is_bundle else split]
+
     def where(self, place: int) -> tuple[Source, int]:
         """The file and 1-based line of a place."""
         split, line = divmod(place, 1 << LINE_BITS)
@@ -118,9 +128,7 @@ class Catalogue:
     def _place_of(self, splits: list[int], line: int) -> int | None:
         """Of a 0-based line of the file that has these splits."""
         for split in splits:
-            # A bundle knows only the lines of all its files. A place past one file's end is still no set's.
-            pack = self.pack_of(split)
-            lines = self._lines_by_split[pack.first_split if pack.is_bundle else split]
+            lines = self.lines_of(split)
             if 0 <= line < lines:
                 return (split << LINE_BITS) + line
             line -= lines

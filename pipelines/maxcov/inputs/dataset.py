@@ -1,6 +1,6 @@
 """Step four, the first scan: it parses what is not packed yet and surveys the sets. A shuffle takes a second job."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.outputs.display import counted
@@ -9,9 +9,10 @@ from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import LINE_BITS
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
 from maxcov_transforms.job.request import Rule, Shuffle
+from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.findings import Fault, Findings, Parsed
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard
+from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, ShardTask
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _PARTITION_BYTES = 16 << 20
@@ -28,6 +29,7 @@ class Dataset:
     survey: Findings
     has_deletes: bool
     regrouped: bool
+    costs: Costs | None = None
 
 
 def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None) -> Dataset:
@@ -48,6 +50,13 @@ def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | Non
     return Dataset(catalogue, source, done.parts(), done.findings, catalogue.counts.deletes > 0, rule is not None)
 
 
+def with_costs(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs) -> Dataset:
+    """Costs are matched to the packed sets, so their survey is a job of its own."""
+    done = jobs.run("survey", dataset.source, survey, [ShardTask((shard,)) for shard in dataset.shards], costs=costs)
+    raise_faults(done.findings, dataset.catalogue)
+    return replace(dataset, survey=done.findings, costs=costs)
+
+
 def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan, rule: Rule, seed: int) -> Done:
     size = sum(shard.size for shard in catalogue.shards())
     plan = Shuffle(rule, seed, partitions=min(-(-size // _PARTITION_BYTES), _MOST_PARTITIONS))
@@ -62,7 +71,9 @@ def _rule(catalogue: Catalogue) -> Rule | None:
     options = catalogue.options
     if options.upsert or options.order_column or any(source.layout.pairs for source in catalogue.sources):
         return Rule.LAST_WINS
-    return Rule.STRICT if catalogue.counts.bare_deletes else None
+    # A delete need not repeat its set's cost, and then would not cancel in a sketch.
+    is_partial = catalogue.counts.bare_deletes or (options.own_costs and catalogue.counts.deletes)
+    return Rule.STRICT if is_partial else None
 
 
 def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> Done:

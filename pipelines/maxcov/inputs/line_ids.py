@@ -16,15 +16,13 @@ class LineIds:
     """The inverse of `Catalogue.labels` for millions of ids. The input has to be packed."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        sources = catalogue.sources
-        first_splits = np.array([source.first_split for source in sources], np.int64)
-        nothing = Ragged.from_sizes(np.zeros(len(sources), np.int64), np.zeros(0, np.uint32))
-        first_lines = catalogue.labels(Batch.of(nothing, first_splits << LINE_BITS))
+        first_splits = np.array(catalogue.first_splits(), np.int64)
+        nothing = Ragged.from_sizes(np.zeros(len(catalogue.sources), np.int64), np.zeros(0, np.uint32))
+        first_lines = catalogue.labels(Batch.of(nothing, first_splits[:-1] << LINE_BITS))
         self._prefixes = [label.removesuffix("1") for label in first_lines]
         # Lines are counted on through all files.
-        lines = [split.counts.lines for source in sources for split in source.splits]
-        self._split_starts = np.cumsum([0, *lines])
-        self._file_starts = self._split_starts[np.append(first_splits, len(lines))]
+        self._split_starts = np.cumsum([0, *map(catalogue.lines_of, range(first_splits[-1]))])
+        self._file_starts = self._split_starts[first_splits]
 
     @property
     def example(self) -> str:

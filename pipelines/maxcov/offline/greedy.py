@@ -7,7 +7,7 @@ import numpy as np
 
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, helper, kernel
-from maxcov_transforms.scans.verify import FROZEN, UNCOVERED
+from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge
 
 NO_GOAL = NO_LIMIT = 2**63 - 1

@@ -130,8 +130,8 @@ def _totals(offsets: Array, numbers: Array, amounts: Array) -> Array:
     totals = np.empty(len(offsets) - 1, np.int64)
     for row in range(len(totals)):
         total = 0
-        for at in range(offsets[row], offsets[row + 1]):
-            total += amounts[numbers[at]]
+        for element in numbers[offsets[row] : offsets[row + 1]]:
+            total += amounts[np.uint32(element)]
         totals[row] = total
     return totals
 

@@ -21,6 +21,7 @@ from maxcov_transforms.job import tally
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
 from maxcov_transforms.job.run_pass import forget_request
 from maxcov_transforms.scans import known as scans
+from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Shard, Task
@@ -62,10 +63,12 @@ class Jobs:
         tasks: Sequence[Task],
         shuffle: Shuffle | None = None,
         usable: Callable[[Findings], bool] = lambda findings: True,
+        costs: Costs | None = None,
     ) -> Done:
         """`source` is the input's key and what was made of it; with the scan it has to determine the findings."""
         if self.work.kept:
-            key = digest(source, name, scans.to_fields(scan), shuffle and records.to_fields(shuffle))
+            priced = [records.to_fields(costs)] if costs else []
+            key = digest(source, name, scans.to_fields(scan), shuffle and records.to_fields(shuffle), *priced)
         else:
             key = digest(self.started)
         folder = self.work.folder("jobs", f"{source[0]}-{key}")
@@ -76,7 +79,7 @@ class Jobs:
         findings = self._stored(folder)
         reused = findings is not None and usable(findings)
         if findings is None or not reused:
-            Request(folder, scan, self.work.kept, shuffle).save(tasks)
+            Request(folder, scan, self.work.kept, shuffle, costs).save(tasks)
             self._launch(name, label, folder, len(tasks), shuffle is not None)
             findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
         copies = None

@@ -7,7 +7,7 @@ import pytest
 
 from maxcov import InputError
 from maxcov.commands import session
-from maxcov.inputs import cost_table, costs
+from maxcov.inputs import cost_table, costs, dataset
 from maxcov.running.progress import Progress
 from maxcov.settings import Settings
 from maxcov_transforms.batches import records
@@ -16,6 +16,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.costs import Costs
+from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches.subsampling import Weighting
 
 SETS = {"a": [1], "b": [2], "c": [3]}
@@ -27,7 +28,7 @@ def priced(source, **options):
     progress = Progress()
 
     def command(opened):
-        opened.passes(Weighting())
+        dataset.load(opened.catalogue, opened.jobs, Scan(Weighting()))
         catalogue = opened.catalogue
         found = costs.load(settings, catalogue, opened.jobs.work, progress.warn)
         found = records.from_fields(Costs, records.to_fields(found))

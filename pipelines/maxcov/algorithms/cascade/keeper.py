@@ -1,105 +1,177 @@
 """Keeping the pool supplied and within the memory."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from maxcov.algorithms import candidates
+from maxcov.algorithms.cascade import wanted
 from maxcov.algorithms.cover import Cover
 from maxcov.algorithms.limits import ENTRIES_PER_SET
-from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.passes import Fetched, Passes
 from maxcov.algorithms.problem import Problem
-from maxcov.offline.greedy import NO_GOAL, Draft
+from maxcov.offline import greedy
+from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.verify import FROZEN
+from maxcov_transforms.scans.scoring import FROZEN
+from maxcov_transforms.sketches import growing
 
-_SMALL_POOL = 2_000_000
-"""Entries that take less time to fetch than one more job would."""
+_WHOLE_FETCH = 8
+"""Sets are fetched with their covered elements while that makes them at most this many times the pool's limit."""
+_MANY_PICKS = 32
+"""From this many picks on, any good selection covers an element that half of all sets hold."""
+_SAMPLED_SETS = 128
+_NO_KEYS = np.zeros(0, np.uint64)
 
 
 class PoolKeeper:
     """The pool, which holds sets less the elements of the `cover`."""
 
     def __init__(self, passes: Passes, problem: Problem) -> None:
-        self._passes = passes
-        self._problem = problem
+        self.passes = passes
+        self.problem = problem
         self.cover = Cover(passes, problem)
         self.pool = Pool.empty()
-        weighting = problem.weighting
-        limits = passes.limits
-        largest = passes.sizes.sum_of_largest(problem.k)
-        if problem.goal != NO_GOAL:
-            largest = min(largest, 4 * problem.goal // weighting.weights.lightest)
-        self._helping = (
-            limits.entries if problem.settings.exact else max(_SMALL_POOL, int(2 * largest * weighting.rate))
-        )
-        room = min(self._helping, limits.entries)
-        first = candidates.choose(passes.survey.sketch("sets"), problem.k, room, self.skipped, weighting.stride)
-        self.complete = self._add(first.ids, np.arange(0), np.arange(0)) and first.complete
+        self.complete = False
         """Every set that may be picked is in the pool."""
+        self._whole = [self.cover.fetched] if self.cover.fetched else []
+        """The fetches that left no element out."""
+        self._room = wanted.first_room(passes, problem)
+        first = wanted.at_first(passes, problem, self._room, self.skipped)
+        self._add(first, self._fetch(first), kept=np.arange(0), spare=np.arange(0), are_all=first.complete)
 
     @property
     def skipped(self) -> Array:
         """The ids that a pass need not score."""
-        return np.concatenate([self.pool.ids, self.cover.picks.set_ids, self._problem.excluded])
+        return np.concatenate([self.pool.ids, self.cover.picks.set_ids, self.problem.excluded])
 
-    def make_room(self, draft: Draft, frozen: int) -> tuple[Array, Array]:
+    def draft(self, frozen_ids: Array) -> Draft:
+        """Greedy's picks after these. Raises `OutgrownError` if they cover more than the memory holds."""
+        cover = self.cover
+        frozen = self.pool.rows_of(frozen_ids)
+        draft = greedy.extend(self.pool, frozen, cover.allowance, cover.goal_left, self.problem.charge)
+        covered = self.pool.keys[self.pool.holders(draft.rows) > 0]
+        value = cover.value + draft.value
+        to_come = 0 if draft.blocked else (cover.picks_left - len(draft.rows)) * int(draft.gains[-1:].sum())
+        cover.check_room(covered, growth=max(1, min(value + to_come, self.problem.goal) / max(value, 1)))
+        return draft
+
+    def ran_dry(self, draft: Draft) -> bool:
+        """The draft ended only because no row of the pool adds anything."""
+        has_room = len(draft.rows) < self.cover.allowance.picks and not draft.blocked
+        return has_room and draft.value < self.cover.goal_left
+
+    def holds(self, draft: Draft) -> bool:
+        """Its picks leave room for other sets, so that a refill need make none of them final."""
+        return self._entries(draft.rows).sum() <= self._most_for_picks
+
+    def refill(self, findings: Findings, draft: Draft, frozen: int) -> Array:
+        """Fetch the sets that a pass singled out, and keep the draft. Returns the ids of its frozen picks."""
+        is_plain = self.problem.weighting.stride == 1 and not self.problem.settings.exact
+        may_presume = is_plain and len(draft.rows) >= _MANY_PICKS and frozen > 0
+        overlap = wanted.overlap(findings) if may_presume else 0
+        frozen_ids, kept_ids = self._make_room(draft, frozen)
+        free = self.passes.limits.entries - int(self._entries(self.pool.rows_of(kept_ids)).sum())
+        self._room = wanted.next_room(self._room)
+        room = int(min(free, self._room) / (1 - overlap))
+        more = wanted.after(findings, self.problem.k, room, self.skipped)
+        fetched = self._fetch(more)
+        if overlap and more.entries > min(free, self._room):
+            more = replace(more, entries=int(more.entries * self._presume_common(fetched, more.ids, frozen_ids)))
+        kept = self.pool.rows_of(kept_ids)
+        self._add(more, fetched, kept, self._spare(frozen_ids, kept, free - more.entries))
+        return frozen_ids
+
+    def whole(self, ids: Array) -> Iterator[Batch]:
+        """The sets with all their sampled elements, in any order. It takes a job if some were fetched in part."""
+        missing = ids
+        for fetched in self._whole:
+            missing = missing[~are_among(missing, fetched.live.set_ids)]
+        if len(missing):
+            self._whole.append(self.passes.fetch(missing, self.problem.weighting, _NO_KEYS))
+        for fetched in self._whole:
+            yield from fetched.batches(ids)
+            ids = ids[~are_among(ids, fetched.live.set_ids)]
+
+    @property
+    def _most_for_picks(self) -> int:
+        return self.passes.limits.entries * 3 // 4
+
+    def _make_room(self, draft: Draft, frozen: int) -> tuple[Array, Array]:
         """The ids of the draft's frozen picks and of the picks to keep.
 
         If the draft fills the pool, its frozen picks become final, and its tail may go.
         """
         ids = self.pool.ids[draft.rows]
-        most = self._passes.limits.entries * 3 // 4
-        if self._costs(draft.rows).sum() > most:
-            covered = self.cover.take(self.pool, draft.rows[:frozen])
-            self.pool = self.pool.only(np.setdiff1d(np.arange(len(self.pool)), draft.rows[:frozen]), covered)
-            ids = ids[frozen:]
-            frozen = 0
-            ids = ids[self._costs(self.pool.rows_of(ids)).cumsum() <= most // 2]
-        return ids[:frozen], ids
+        if self.holds(draft):
+            return ids[:frozen], ids
+        self.pool = self.cover.take(self.pool, draft.rows[:frozen])
+        tail = ids[frozen:]
+        return ids[:0], tail[self._entries(self.pool.rows_of(tail)).cumsum() <= self._most_for_picks // 2]
 
-    def refill(self, findings: Findings, frozen_ids: Array, kept_ids: Array) -> None:
-        """Fetch the sets that a pass singled out. Sets that gain least over the frozen picks make way for them."""
+    def _fetch(self, sets: candidates.Candidates) -> Fetched:
+        whole_entries = min(sets.entries + len(sets.ids) * len(self.cover.keys), self.passes.pairs)
+        if len(self.cover.keys) and whole_entries > _WHOLE_FETCH * self.passes.limits.entries:
+            return self.passes.fetch(sets.ids, self.problem.weighting, self.cover.keys)
+        self._whole.append(self.passes.fetch(sets.ids, self.problem.weighting, _NO_KEYS))
+        return self._whole[-1]
+
+    def _presume_common(self, fetched: Fetched, ids: Array, frozen_ids: Array) -> float:
+        """Leave out of the pool what the frozen picks cover and half of the new sets hold, such as a shared core.
+
+        Returns the share of the new sets' elements that stays.
+        """
+        sample = Batch.concat(list(self._less_covered(fetched, ids[:: max(1, len(ids) // _SAMPLED_SETS)])))
+        numbers = KeyIndex(self.pool.keys).find(sample.sets.values)
+        holders = np.bincount(numbers[numbers >= 0], minlength=len(self.pool.keys))
+        is_frozen = greedy.of_rows(self.pool, self.pool.rows_of(frozen_ids)).steps == FROZEN
+        common = is_frozen & (2 * holders > len(sample))
+        self.pool = self.cover.presume(self.pool, common)
+        return 1 - int(holders[common].sum()) / max(1, len(numbers))
+
+    def _spare(self, frozen_ids: Array, kept: Array, room: int) -> Array:
+        """The other rows that stay, best first: those that gain most over the frozen picks."""
         pool = self.pool
-        kept = self.pool.rows_of(kept_ids)
-        spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept)
-        free = self._passes.limits.entries - int(self._costs(kept).sum())
-        room = min(free, max(self._helping, len(pool.sets.values)))
-        wanted = np.zeros(0, np.uint64)
-        entries = 0
-        for name in ("objectors", "violators", "near misses"):
-            if entries < room or not len(wanted):
-                skipped = np.append(self.skipped, wanted)
-                more = candidates.choose(findings.sketch(name), self._problem.k, room - entries, skipped)
-                wanted = np.append(wanted, more.ids)
-                entries = entries + more.entries
-        gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) == 0))
-        spare = spare[np.argsort(-gains[spare], kind="stable")]
-        self._add(wanted, kept, spare[self._costs(spare).cumsum() <= free - entries])
+        spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept, assume_unique=True)
+        gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) < pool.demands))
+        rates = gains / np.maximum(self.problem.charge.of(pool.costs, len(pool)), 0.5)
+        spare = spare[np.argsort(-rates[spare], kind="stable")]
+        return spare[self._entries(spare).cumsum() <= room]
 
-    def check_room(self, draft: Draft) -> None:
-        """Raises `OutgrownError` if the draft covers more than the memory holds."""
-        covered = self.pool.keys[(draft.steps >= FROZEN) & (draft.steps < len(draft.rows))]
-        value = self.cover.value + draft.value
-        to_come = (self.cover.picks_left - len(draft.rows)) * int(draft.gains[-1:].sum())
-        self.cover.check_room(covered, growth=max(1, min(value + to_come, self._problem.goal) / max(value, 1)))
-
-    def _add(self, wanted: Array, kept: Array, spare: Array) -> bool:
-        """Whether all of `wanted` fitted. Their number of distinct elements shows only once they are here."""
-        fetched = self._passes.fetch(wanted, self._problem.weighting, self.cover.keys)
-        most_keys = self._passes.limits.keys - len(self.cover.keys)
-        count = len(wanted)
+    def _add(
+        self, sets: candidates.Candidates, fetched: Fetched, kept: Array, spare: Array, are_all: bool = False
+    ) -> None:
+        """As many as fit. Their number of distinct elements shows only once they are here."""
+        count = len(sets.ids)
         while True:
-            pool = self.pool.only(np.append(kept, spare)).joined(
-                fetched.batches(wanted[:count]),
-                lambda keys: (self._problem.weighting.kept_values(keys), np.ones(len(keys), np.int32)),
-                most_keys if count > 1 or len(spare) else np.inf,
-            )
+            can_shrink = count > 1 or len(spare) > 0
+            most_keys = self.passes.limits.keys - len(self.cover.keys) if can_shrink else np.inf
+            batches = self._less_covered(fetched, sets.ids[:count])
+            pool = self.pool.only(np.append(kept, spare)).joined(batches, self.cover.worth, most_keys)
             if pool is not None:
-                self.pool = pool
-                self._passes.holding(len(pool.sets.values) + len(self.cover.keys))
-                return count == len(wanted)
-            spare, count = (spare[: len(spare) // 3], count) if len(spare) else (spare, count * 2 // 3)
+                break
+            if len(spare):
+                spare = spare[: len(spare) // 3]
+            else:
+                count = count * 2 // 3
+        holds_every_set = len(pool) + len(self.cover) >= self.passes.sizes.total
+        self.complete = holds_every_set or (are_all and count == len(sets.ids))
+        if self.complete and self.problem.settings.depth > 1:
+            pool = replace(pool, demands=np.minimum(pool.demands, pool.holders(np.arange(len(pool)))))
+        self.pool = pool
+        self.passes.holding(len(pool.sets.values) + len(self.cover.keys))
 
-    def _costs(self, rows: Array) -> Array:
+    def _less_covered(self, fetched: Fetched, ids: Array) -> Iterator[Batch]:
+        covered = KeyIndex(self.cover.keys)
+        for batch in fetched.batches(ids):
+            if self.problem.most_cost is not None:
+                batch = batch.take(np.flatnonzero(batch.affordable(self.problem.most_cost)))
+            yield replace(batch, sets=growing.uncovered(batch.sets, covered))
+
+    def _entries(self, rows: Array) -> Array:
         return self.pool.sets.sizes[rows] + ENTRIES_PER_SET

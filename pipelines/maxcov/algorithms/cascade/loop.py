@@ -1,59 +1,76 @@
-"""`cascade`: draft the whole answer from a pool, and let every other set object. See docs/algorithm.md."""
-
-from dataclasses import replace
-from itertools import count
+"""`cascade` from end to end: greedy by rounds, then polish, then the count. See docs/algorithm.md."""
 
 import numpy as np
 
+from maxcov.algorithms.cascade import counting, rounds
 from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.cascade.polish import Polisher
 from maxcov.algorithms.cascade.proof import Proof
-from maxcov.algorithms.cascade.verification import verify
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Answer, Problem
+from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.offline import greedy
-from maxcov.offline.greedy import Draft
-from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.recount import Owners
-
-_NEAR_SLACK = -0.15
-"""Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
+from maxcov.offline.greedy import NO_LIMIT, Draft
 
 
 def solve(passes: Passes, problem: Problem) -> Answer:
     keeper = PoolKeeper(passes, problem)
-    proof = Proof(passes, problem)
-    cover = keeper.cover
-    frozen = np.zeros(0, np.uint64)
-    for round_ in count():
-        draft = greedy.extend(
-            keeper.pool, keeper.pool.rows_of(frozen), greedy.Allowance(cover.picks_left), cover.goal_left
-        )
-        keeper.check_room(draft)
-        # Greedy's own picks are tried for first.
-        slack = min(problem.slack, round_ * problem.settings.epsilon / 2)
-        near_bars = _bars(keeper, draft, _NEAR_SLACK) if round_ else None
-        verification = verify(passes, problem, keeper, proof, draft, _bars(keeper, draft, slack), near_bars)
-        if verification.findings.sketch("objectors").is_empty():
-            break
-        frozen, kept = keeper.make_room(draft, draft.frozen + verification.first_objection)
-        keeper.refill(verification.findings, frozen, kept)
-
-    polisher = Polisher(passes, problem, keeper, proof)
+    proof = Proof(keeper)
+    draft = rounds.run(keeper, proof, frozen=np.zeros(0, np.uint64))
+    exhausted = keeper.ran_dry(draft)
+    draft = _or_best_single(keeper, draft)
     if problem.settings.polish:
-        draft = polisher.run(draft, verification)
-    picks = Batch.concat([cover.picks, keeper.pool.rows.take(draft.rows)])
-    answer = Answer(picks, cover.value + draft.value, polisher.bound)
-    if len(cover) or problem.weighting.stride > 1:
-        return answer
-    owners = Owners()
-    owners.add(keeper.pool.sets.take(draft.rows), np.arange(len(draft.rows)))
-    return replace(answer, amounts=owners.amounts(keeper.pool.values[owners.index.keys], len(draft.rows)))
+        counted = _polished(keeper, Polisher(keeper, proof), draft, exhausted)
+        counted, exhausted = _filled_up(keeper, proof, counted, exhausted)
+    else:
+        counted = counting.count(keeper, draft.rows, drop_needless=False)
+    is_whole = keeper.complete and problem.weighting.plain and not len(problem.excluded) and problem.budget == NO_LIMIT
+    return Answer(
+        counted.picks,
+        counted.coverage,
+        exhausted,
+        proof.bounds,
+        counted=counted if problem.weighting.stride == 1 else None,
+        elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.settings.depth == 1 else None,
+    )
 
 
-def _bars(keeper: PoolKeeper, draft: Draft, slack: float) -> Array:
-    """The most that another set may gain at each open step. If the draft ran dry, none may gain anything."""
-    bars = draft.gains + np.floor(draft.gains * slack).astype(np.int64)
-    ran_dry = len(draft.rows) < keeper.cover.picks_left and draft.value < keeper.cover.goal_left
-    return np.append(bars, 0) if ran_dry else bars
+def _or_best_single(keeper: PoolKeeper, draft: Draft) -> Draft:
+    """Greedy by gain for the cost can spend a budget on trifles. Its guarantee is for the better of these two."""
+    if not draft.blocked:
+        return draft
+    pool = keeper.pool
+    cover = keeper.cover
+    worths = pool.totals(pool.values) * (pool.costs <= cover.allowance.budget)
+    if not worths.any():
+        return draft
+    other = greedy.extend(
+        pool, worths.argmax(0, keepdims=True), cover.allowance, cover.goal_left, keeper.problem.charge
+    )
+    return other if min(other.value, cover.goal_left) > draft.value else draft
+
+
+def _polished(keeper: PoolKeeper, polisher: Polisher, draft: Draft, exhausted: bool) -> Counted:
+    ids = keeper.pool.ids[draft.rows]
+    better = polisher.run(draft, exhausted)
+    counted = counting.count(keeper, better.rows, drop_needless=True)
+    if counted.coverage >= keeper.cover.value + better.value:
+        return counted
+    # The search has lost an element that was presumed covered.
+    return counting.count(keeper, keeper.pool.rows_of(ids), drop_needless=True)
+
+
+def _filled_up(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> tuple[Counted, bool]:
+    """Dropping needless picks makes room for more. Also returns whether no set adds anything then."""
+    problem = keeper.problem
+    while not exhausted and len(counted.picks) < problem.allowance.picks and counted.coverage < problem.goal:
+        ids = counted.picks.set_ids
+        keeper.cover.release(np.setdiff1d(keeper.cover.picks.set_ids, ids))
+        frozen = ids[len(keeper.cover) :]
+        draft = keeper.draft(frozen)
+        if keeper.ran_dry(draft):
+            draft = rounds.run(keeper, proof, frozen)
+            exhausted = keeper.ran_dry(draft)
+        if len(keeper.cover) + len(draft.rows) == len(ids):
+            break
+        counted = counting.count(keeper, draft.rows, drop_needless=True)
+    return counted, exhausted

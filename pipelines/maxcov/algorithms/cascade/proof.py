@@ -1,74 +1,122 @@
-"""The upper bound for the whole input: prices from the pool, checked against every other set in a pass."""
+"""The bounds for the whole input: prices from the pool, checked against every other set in a pass."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
 from maxcov.algorithms.cascade.keeper import PoolKeeper
-from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Problem
 from maxcov.offline import prices as pricing
-from maxcov.offline.greedy import Draft
-from maxcov.offline.prices import Prices
-from maxcov_transforms.scans.findings import Findings
+from maxcov.offline import tuning
+from maxcov.offline.bounds import Certificate, capacity_of
+from maxcov.offline.greedy import NO_LIMIT, Allowance, Draft
+from maxcov.offline.prices import Knapsack, Prices
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge, count_by_rate, rates_of
+from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.urns import Histogram
 
 _FINEST_UNIT = 1 << 12
-
-
-@dataclass(frozen=True)
-class Certificate:
-    """What one pass learnt about one set of prices."""
-
-    unit: int
-    constant: int
-    costs: Histogram
-    """Of the pool's sets and, rounded up, of the others above the floor."""
-    floor: int
-    """No set outside `costs` costs more."""
-
-    def bound(self, k: int) -> int:
-        above = self.costs.values > self.floor
-        excess = Histogram(self.costs.values[above] - self.floor, self.costs.counts[above])
-        return (self.constant + k * self.floor + excess.sum_of_largest(k)) // self.unit
+_FINEST_DUAL_UNIT = 1 << 24
+"""The multipliers of a cover span many powers of two."""
+_BASE_WORK = 100_000_000
+_MOST_WORK = 4_000_000_000
 
 
 class Proof:
     """Covered elements are free, so a bound holds for all sets although the pool's have lost those elements."""
 
-    def __init__(self, passes: Passes, problem: Problem) -> None:
-        self._problem = problem
-        self._certificates: list[Certificate] = []
-        self.pool_bound: float = np.inf
-        """What the latest prices would prove if no other set broke them."""
-        pairs = max(0, passes.survey.histogram("pairs").total)
-        self.work = min(100_000_000 + pairs, 4_000_000_000)
+    def __init__(self, keeper: PoolKeeper) -> None:
+        self._keeper = keeper
+        self._problem = problem = keeper.problem
+        self.bounds = problem.no_bounds()
+        pairs = keeper.passes.pairs
+        self.work = int(min(_BASE_WORK + pairs, _MOST_WORK) * problem.settings.effort)
         """Memory accesses for tuning or polishing: in step with what reading the input costs."""
-        weights = problem.weighting.weights
-        heaviest_union = int(weights.amounts.sum()) + weights.default * min(pairs, 1 << 30)
-        self._unit = max(1, min(_FINEST_UNIT, (1 << 61) // max(1, heaviest_union)))
+        self._elements_before = 0
+        self._all_free_for: Allowance | None = None
+        """Tuning has found nothing better than the total of a pool whose elements have stopped growing."""
 
-    def open_picks(self, keeper: PoolKeeper, draft: Draft) -> int:
-        """How many sets the bound has to allow for, beside the included ones."""
-        k = self._problem.k if self._problem.settings.k else len(keeper.cover) + len(draft.rows)
-        return k - len(self._problem.included)
+    def allowance(self, draft: Draft) -> Allowance:
+        """Of the selections that the draft is measured against. With only a target, they use what it does."""
+        cover = self._keeper.cover
+        limits = self._problem.allowance
+        if limits != Allowance():
+            return limits
+        if self._problem.charge == BY_COUNT:
+            return Allowance(picks=len(cover) + len(draft.rows))
+        return Allowance(budget=cover.picks.total_cost + int(self._keeper.pool.costs[draft.rows].sum()))
 
-    def propose(self, keeper: PoolKeeper, draft: Draft) -> Prices | None:
-        """None where prices cannot help: a sample says nothing certain about the elements that it dropped."""
-        if self._problem.weighting.stride > 1 or not len(draft.rows):
+    def spending(self, spent: int) -> Allowance:
+        """Of the selections that spend this much beside the final picks: in cost, or without costs in picks."""
+        cover = self._keeper.cover
+        if self._keeper.passes.costs is None:
+            return Allowance(picks=len(cover) + spent)
+        return Allowance(self._problem.allowance.picks, cover.picks.total_cost + spent)
+
+    def least_spent(self, draft: Draft, goal: int) -> int:
+        """Proven: what it takes beside the final picks to cover `goal` more, which the draft does."""
+        spent = int(self._keeper.pool.costs[draft.rows].sum())
+        goal += self._keeper.cover.value
+        return bisect_left(range(spent), True, key=lambda less: self.bounds.most(self.spending(less)) >= goal)
+
+    def propose(self, draft: Draft, allowance: Allowance) -> Prices | None:
+        """Prices for the selections within the allowance, one of which is the draft."""
+        if not len(draft.rows):
             return None
+        knapsacks = [self.knapsack(allowance, charge) for charge in self._charges(allowance)]
+        if allowance == self._all_free_for:
+            return pricing.free(knapsacks[0], 1)
         if self._problem.settings.polish:
-            return pricing.tuned(keeper.pool, draft, self.open_picks(keeper, draft), self._unit, self.work)
-        return pricing.simple(keeper.pool, draft, self.open_picks(keeper, draft))
+            unit = self._unit(_FINEST_UNIT)
+            found = [tuning.tuned(knapsack, draft, unit, self.work // len(knapsacks)) for knapsack in knapsacks]
+        else:
+            found = [pricing.simple(knapsack, draft) for knapsack in knapsacks]
+        best = min(found, key=lambda prices: prices.bound)
+        if not best.amounts.any() and len(self._keeper.pool.keys) == self._elements_before:
+            self._all_free_for = allowance
+        self._elements_before = len(self._keeper.pool.keys)
+        return best
 
-    def accept(self, keeper: PoolKeeper, prices: Prices, k: int, floor: int, findings: Findings) -> None:
-        costs = Histogram()
-        costs.update(prices.costs, np.ones(len(prices.costs), np.int64))
-        costs.merge(findings.histogram("prices"))
-        constant = keeper.cover.value * prices.unit + prices.discount
-        self._certificates.append(Certificate(prices.unit, constant, costs, floor))
-        self.pool_bound = keeper.cover.value + prices.total(k) // prices.unit
+    def from_duals(self, duals: Array, allowance: Allowance, charge: Charge) -> Prices:
+        return pricing.from_duals(self.knapsack(allowance, charge), duals, self._unit(_FINEST_DUAL_UNIT))
 
-    def bound(self, k: int) -> float:
-        """For k sets beside the included ones."""
-        return min((certificate.bound(k) for certificate in self._certificates), default=np.inf)
+    def knapsack(self, allowance: Allowance, charge: Charge) -> Knapsack:
+        """The final picks are no part of other selections, so only the included sets use up the allowance."""
+        included = self.bounds.included
+        capacity = capacity_of(allowance.less(included.picks, included.budget), charge)
+        assert capacity is not None
+        return Knapsack(self._keeper.pool, charge, capacity)
+
+    def accept(self, prices: Prices, floor: float, outside: Histogram, discount_outside: int = 0) -> None:
+        """`outside` counts the sets outside the pool that are above the floor."""
+        charges = prices.knapsack.charges
+        rows = np.flatnonzero(rates_of(prices.of_rows, charges) > floor)
+        counts = Histogram()
+        count_by_rate(counts, prices.of_rows[rows], charges[rows], np.ones(len(rows), np.int64), binned=False)
+        counts.merge(outside)
+        constant = self._keeper.cover.value * prices.unit + prices.discount + discount_outside
+        self.bounds.certificates.append(Certificate(prices.knapsack.charge, prices.unit, constant, counts, floor))
+
+    def accept_cuts(self, prices: Prices, floor: float, cuts: PriceCuts) -> None:
+        """With these cuts, no set outside the pool is above the floor."""
+        in_pool = np.append(cuts.cuts, 0)[cuts.index.find(prices.knapsack.pool.keys)]
+        outside = (sum(cuts.cuts.tolist()) - int(in_pool.sum())) * self._problem.settings.depth
+        self.accept(replace(prices, amounts=prices.amounts - in_pool), floor, Histogram(), outside)
+
+    def _charges(self, allowance: Allowance) -> list[Charge]:
+        if allowance.budget == NO_LIMIT:
+            return [BY_COUNT]
+        if allowance.picks == NO_LIMIT:
+            return [BY_COST]
+        return list(dict.fromkeys([self._problem.charge, BY_COUNT, BY_COST]))
+
+    def _unit(self, finest: int) -> int:
+        """As fine as keeps every sum of prices within 61 bits."""
+        keeper = self._keeper
+        weighting = self._problem.weighting
+        elements = min(keeper.passes.pairs, 1 << 30)
+        heaviest_union = (
+            int(weighting.weights.amounts.sum()) + max(weighting.weights.default, weighting.stride) * elements
+        )
+        return max(1, min(finest, (1 << 61) // max(1, heaviest_union * self._problem.settings.depth)))

@@ -1,18 +1,36 @@
 """The verify pass, from the driver's side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
-from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Problem
-from maxcov.offline.greedy import Draft
+from maxcov.offline.greedy import NO_GOAL, Draft
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.verify import SETTLED, UNCOVERED, Verify
+from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
+from maxcov_transforms.scans.verify import PriceCheck, Verify
+from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.nominees import BYTES_PER_NOMINEE
+
+_NEAR_SLACK = -0.15
+"""Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
+_MOST_NOMINEES = 1 << 16
+_BYTES_PER_CUT = 32
+
+
+def _no_bars() -> Array:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Bars:
+    """The most that another set may gain for its charge at each open step of a draft."""
+
+    objection: Array = field(default_factory=_no_bars)
+    near_miss: Array = field(default_factory=_no_bars)
 
 
 @dataclass(frozen=True)
@@ -21,53 +39,85 @@ class Verification:
     prices: Prices | None
 
     @property
+    def has_objectors(self) -> bool:
+        return not self.findings.sketch("objectors").is_empty()
+
+    @property
+    def has_violators(self) -> bool:
+        return not self.findings.sketch("violators").is_empty()
+
+    @property
     def first_objection(self) -> int:
         """Counted from the draft's first open step. Deleted sets have cancelled out."""
         return int(self.findings.histogram("steps").values[:1].sum())
 
 
-def verify(
-    passes: Passes,
-    problem: Problem,
+def verify(keeper: PoolKeeper, proof: Proof, draft: Draft, slack: float, near_misses: bool) -> Verification:
+    """Let every set outside the pool object to the draft, and check fresh prices on the way."""
+    ran_dry = keeper.ran_dry(draft)
+    bars = Bars(_bars(draft, slack, ran_dry), _bars(draft, _NEAR_SLACK, ran_dry) if near_misses else _no_bars())
+    with keeper.passes.progress.working("tuning the bound"):
+        prices = None if ran_dry else proof.propose(draft, proof.allowance(draft))
+    return check(keeper, proof, draft, prices, bars)
+
+
+def check(
     keeper: PoolKeeper,
     proof: Proof,
     draft: Draft,
-    bars: Array,
-    near_bars: Array | None = None,
-    to_beat: int | None = None,
+    prices: Prices | None,
+    bars: Bars | None = None,
+    floor: float | None = None,
 ) -> Verification:
-    """Score the sets outside the pool against the bars, and against fresh prices.
-
-    With `to_beat`, the violators are all the sets that could be part of a selection that covers more than that.
-    """
-    with passes.progress.working("tuning the bound"):
-        prices = None if len(bars) and bars[-1] == 0 else proof.propose(keeper, draft)
+    """One job, unless the pool holds every set. Violators are the sets above the floor: by default the filling's."""
+    bars = bars or Bars()
+    if floor is None:
+        floor = prices.filling.rate if prices else 0.0
     findings = Findings()
-    floor = 0
-    k = proof.open_picks(keeper, draft)
-    if not keeper.complete and (len(bars) or prices):
-        pool = keeper.pool
-        cover = keeper.cover
-        told = draft.steps != UNCOVERED
-        amounts = np.zeros(0, np.int64)
-        if prices:
-            floor = prices.kth(k) if to_beat is None else max(0, prices.least_useful(k, to_beat) - 1)
-            told |= prices.amounts != pool.values * prices.unit
-            amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
-        scan = Verify(
-            problem.weighting,
-            keys=np.append(cover.keys, pool.keys[told]),
-            steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[told]),
-            bars=bars,
-            near_bars=bars[:0] if near_bars is None else near_bars,
-            skipped=keeper.skipped,
-            max_bytes=passes.limits.sketch_bytes,
-            seed=passes.fresh_seed(),
-            prices=amounts,
-            unit=prices.unit if prices else 0,
-            floor=floor,
-        )
-        findings = passes.run("verify" if len(bars) else "price", scan).findings
+    if not keeper.complete and (len(bars.objection) or prices):
+        scan = _scan(keeper, draft, bars, prices, floor)
+        findings = keeper.passes.run("verify" if len(bars.objection) else "price", scan).findings
     if prices:
-        proof.accept(keeper, prices, k, floor, findings)
+        proof.accept(prices, floor, findings.histogram("prices"))
+        if len(findings.price_cuts().cuts):
+            proof.accept_cuts(prices, floor, findings.price_cuts())
     return Verification(findings, prices)
+
+
+def _bars(draft: Draft, slack: float, ran_dry: bool) -> Array:
+    """If the draft ran dry, no set may gain anything after it."""
+    bars = draft.rates * (1 + slack)
+    return np.append(bars, 0.0) if ran_dry else bars
+
+
+def _scan(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None, floor: float) -> Verify:
+    pool = keeper.pool
+    cover = keeper.cover
+    problem = keeper.problem
+    limits = keeper.passes.limits
+    told = draft.steps != UNCOVERED
+    pricing = None
+    if prices:
+        told |= prices.amounts != pool.values * prices.unit
+        amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
+        cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.settings.polish else 0
+        pricing = PriceCheck(amounts, prices.unit, prices.knapsack.charge, floor, cut_room)
+    caps = np.zeros(0, np.int64)
+    if problem.goal != NO_GOAL and problem.charge != BY_COUNT:
+        before = draft.value - int(draft.gains.sum())
+        caps = cover.goal_left - before - np.append(0, draft.gains.cumsum())
+    return Verify(
+        problem.weighting,
+        keys=np.append(cover.keys, pool.keys[told]),
+        steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[told]),
+        bars=bars.objection,
+        skipped=keeper.skipped,
+        max_bytes=limits.sketch_bytes,
+        seed=keeper.passes.fresh_seed(),
+        near_bars=bars.near_miss,
+        caps=caps,
+        charge=problem.charge,
+        most_cost=problem.most_cost,
+        pricing=pricing,
+        nominees=min(limits.sketch_bytes // BYTES_PER_NOMINEE, _MOST_NOMINEES),
+    )

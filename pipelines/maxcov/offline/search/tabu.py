@@ -10,7 +10,7 @@ import numpy as np
 from maxcov.offline.compiling import inlined, inner
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.selection import ENTRY, VISIT, Aim, Selection, add, draw, drop, note, run, select
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, kernel, signed
 
 _FINE_STEP = 1.05
 _LEAST_TRIED = 5
@@ -99,7 +99,7 @@ def _find_leaders(selection: Selection, moves: _Moves) -> None:
         if not same_cost:
             count += 1
         moves.leaders[count - 1] = row
-        top = row
+        top = signed(row)
         top_gain = gain
     moves.move.leaders = count
     tally.work += len(moves.by_cost) // 2

@@ -1,0 +1,163 @@
+"""The loops of the verify pass: what a set would add to a draft, and what it is priced at."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from maxcov_transforms.batches.hashing import mix
+from maxcov_transforms.batches.kernel import Array, helper, kernel, signed
+
+SETTLED = -2
+"""The step of an element that the pool leaves out, since it counts as covered."""
+FROZEN = -1
+UNCOVERED = 2**31 - 1
+
+
+class Sets(NamedTuple):
+    """A batch, with its elements looked up among those that the driver told of."""
+
+    offsets: Array
+    numbers: Array
+    """uint32, from 1. An element that is uncovered and has its full price has the number 0."""
+    values: Array
+    """Empty if all are worth `common_value`."""
+    common_value: int
+
+
+class Totals(NamedTuple):
+    """For each set."""
+
+    sizes: Array
+    """Its elements that are not settled."""
+    overlaps: Array
+    """Those of them that the frozen picks or the first cover."""
+    gains: Array
+    """Over the frozen picks."""
+    prices: Array
+
+
+class Bars(NamedTuple):
+    """The most that a set may gain for its charge at each step."""
+
+    rates: Array
+    """Non-increasing."""
+    caps: Array
+    """What is left of a goal at each step. Empty if gains count whole."""
+
+
+@kernel
+def totals_of(sets: Sets, steps: Array, amounts: Array, unit: int) -> Totals:
+    offsets, numbers, values, common_value = sets
+    totals = np.zeros((4, len(offsets) - 1), np.int64)
+    for row in range(len(offsets) - 1):
+        size = overlap = gain = price = 0
+        for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
+            number = numbers[at]
+            step = steps[number]
+            value = values[at] if len(values) else common_value
+            size += step > SETTLED
+            overlap += (step > SETTLED) & (step <= 0)
+            gain += value * (step > FROZEN)
+            price += amounts[number] + (number == 0) * value * unit
+        totals[0, row] = size
+        totals[1, row] = overlap
+        totals[2, row] = gain
+        totals[3, row] = price
+    return Totals(totals[0], totals[1], totals[2], totals[3])
+
+
+@kernel
+def cuts_of(sets: Sets, keys: Array, amounts: Array, unit: int, rows: Array, factors: Array) -> tuple[Array, Array]:
+    """The keys of the rows' elements, and by how much their prices fall if each row's are scaled by its factor."""
+    offsets, numbers, values, common_value = sets
+    cut_keys = np.empty(len(keys), np.uint64)
+    cuts = np.empty(len(keys), np.int64)
+    count = 0
+    for i, row in enumerate(rows):
+        for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
+            value = values[at] if len(values) else common_value
+            price = amounts[numbers[at]] + (numbers[at] == 0) * value * unit
+            cut_keys[count] = keys[at]
+            cuts[count] = price - signed(price * factors[i])
+            count += price > 0
+    return cut_keys[:count], cuts[:count]
+
+
+@kernel
+def min_hashes(sets: Sets, keys: Array, hidden: Array, rows: Array, salt: np.uint64) -> Array:
+    """For each of the rows, the least hash of its elements. `hidden` has all bits set for those that do not count."""
+    offsets, numbers, _, _ = sets
+    hashes = np.empty(len(rows), np.uint64)
+    for i, row in enumerate(rows):
+        least = ~uint64(0)
+        for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
+            least = min(least, mix(uint64(keys[at]) ^ salt) | uint64(signed(hidden[numbers[at]])))
+        hashes[i] = least
+    return hashes
+
+
+@kernel
+def first_objections(sets: Sets, steps: Array, gains: Array, charges: Array, bars: Bars) -> tuple[Array, Array]:
+    """From each set's gain over the frozen picks: its gain at the first step where that is above the bar, or 0.
+
+    Also that step.
+    """
+    offsets, numbers, values, common_value = sets
+    objections = np.zeros(len(charges), np.int64)
+    first_steps = np.zeros(len(charges), np.int64)
+    longest = 0
+    for row in range(len(charges)):
+        longest = max(longest, offsets[row + 1] - offsets[row])
+    losses = np.empty((longest, 2), np.int64)
+    for row in range(len(charges)):
+        if _first_below(bars.rates, 0, gains[row] / charges[row]) == len(bars.rates):
+            continue
+        pending = uint64(0)
+        for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
+            lost_at = steps[numbers[at]]
+            losses[pending, 0] = lost_at
+            losses[pending, 1] = values[at] if len(values) else common_value
+            pending += uint64((lost_at > FROZEN) & (lost_at < UNCOVERED))
+        objections[row], first_steps[row] = _first_objection(gains[row], charges[row], losses[:pending], bars)
+    return objections, first_steps
+
+
+@helper
+def _first_objection(gain: int, charge: int, losses: Array, bars: Bars) -> tuple[int, int]:
+    """Jump to the first step whose bar is under the gain, take off what is covered by then, and repeat.
+
+    `losses` has the step and value of each element that the draft covers.
+    """
+    step = 0
+    useful = gain
+    pending = uint64(len(losses))
+    while True:
+        step = _first_below(bars.rates, step, useful / charge)
+        if step == len(bars.rates):
+            return 0, step
+        kept = uint64(0)
+        for i in range(pending):
+            lost_at = losses[i, 0]
+            value = losses[i, 1]
+            gain -= value * (lost_at < step)
+            losses[kept, 0] = lost_at
+            losses[kept, 1] = value
+            kept += uint64(lost_at >= step)
+        pending = kept
+        before = useful
+        useful = min(gain, bars.caps[step]) if len(bars.caps) else gain
+        if useful == before:
+            return useful, step
+
+
+@helper
+def _first_below(rates: Array, low: int, rate: float) -> int:
+    high = len(rates)
+    while low < high:
+        middle = (low + high) >> 1
+        if rates[middle] < rate:
+            high = middle
+        else:
+            low = middle + 1
+    return low

@@ -1,0 +1,60 @@
+"""The best sets by some score, kept diverse, so that near-copies of one set do not crowd out the rest.
+
+Each set belongs to the group of its min-hash, which near-copies mostly share. Its score is discounted by its rank in
+that group. More sets can only lower a set's discounted score and raise the cut, so dropping those under the cut
+early changes nothing, and the order of merging does not matter. Deletes are ignored: these are only hints.
+"""
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.records import Fields
+
+_NOMINEE = np.dtype([("id", "<u8"), ("group", "<u8"), ("score", "<f8"), ("size", "<i8")])
+BYTES_PER_NOMINEE = _NOMINEE.itemsize
+_HALVING_RANK = 8
+"""The rank within a group at which a score counts half."""
+
+
+class Nominees:
+    def __init__(self, room: int) -> None:
+        self.room = room
+        self._parts = [np.empty(0, _NOMINEE)]
+
+    def update(self, ids: Array, groups: Array, scores: Array, sizes: Array) -> None:
+        part = np.empty(len(ids), _NOMINEE)
+        for name, column in (("id", ids), ("group", groups), ("score", scores), ("size", sizes)):
+            part[name] = column
+        self._append(part)
+
+    def merge(self, other: "Nominees") -> None:
+        self._append(np.concatenate(other._parts))
+
+    def best(self) -> tuple[Array, Array]:
+        """Ids and sizes, best first."""
+        ranked = self._ranked()
+        return ranked["id"], ranked["size"]
+
+    def to_fields(self) -> Fields:
+        return {"room": self.room, "nominees": np.concatenate(self._parts).view(np.uint8)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> "Nominees":
+        nominees = cls(fields["room"])
+        nominees._parts = [fields["nominees"].view(_NOMINEE)]
+        return nominees
+
+    def _append(self, part: Array) -> None:
+        self._parts.append(part)
+        if sum(map(len, self._parts)) > 2 * self.room:
+            self._parts = [self._ranked()]
+
+    def _ranked(self) -> Array:
+        rows = np.concatenate(self._parts)
+        rows = rows[np.lexsort((rows["size"], rows["id"], -rows["score"]))]
+        by_group = np.argsort(rows["group"], kind="stable")
+        groups = rows["group"][by_group]
+        ranks = np.empty(len(rows))
+        ranks[by_group] = np.arange(len(rows)) - np.searchsorted(groups, groups)
+        discounted = rows["score"] / (1 + ranks / _HALVING_RANK)
+        return rows[np.argsort(-discounted, kind="stable")[: self.room]]

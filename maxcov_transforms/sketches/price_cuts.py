@@ -1,0 +1,57 @@
+"""Cuts in the elements' prices that bring every set down to a floor, so that a bound needs no further pass.
+
+A knapsack may take k near-copies of one set that is priced too high. Cutting the prices of its elements pays for the
+excess only once. Deleted sets are cut too: a lower price is always safe.
+"""
+
+import numpy as np
+
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.records import Fields
+
+_ENTRIES_PER_ELEMENT = 48
+
+
+class PriceCuts:
+    """The deepest cut that any set asks of each element.
+
+    Where many sets are above the floor, cuts take long and prove little. So they are given up for good past `room`
+    elements, or past a few times as many entries of sets.
+    """
+
+    def __init__(self, room: int) -> None:
+        self.room = room
+        self.index = KeyIndex()
+        self.cuts = np.zeros(0, np.int64)
+        self._entries = 0
+
+    def admits(self, entries: int) -> bool:
+        """Announces sets of that many entries. Whether their cuts are still wanted."""
+        self._entries += entries
+        if self._entries <= self.room * _ENTRIES_PER_ELEMENT:
+            return True
+        self.index = KeyIndex()
+        self.cuts = np.zeros(0, np.int64)
+        return False
+
+    def update(self, keys: Array, cuts: Array) -> None:
+        numbers = self.index.add(keys)
+        self.cuts = np.append(self.cuts, np.zeros(len(self.index) - len(self.cuts), np.int64))
+        np.maximum.at(self.cuts, numbers, cuts)
+        if len(self.index) > self.room:
+            self.admits(self.room * _ENTRIES_PER_ELEMENT + 1)
+
+    def merge(self, other: "PriceCuts") -> None:
+        if self.admits(other._entries):
+            self.update(other.index.keys, other.cuts)
+
+    def to_fields(self) -> Fields:
+        return {"room": self.room, "entries": self._entries, "keys": self.index.keys, "cuts": self.cuts}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> "PriceCuts":
+        cuts = cls(fields["room"])
+        cuts._entries = fields["entries"]
+        cuts.update(fields["keys"], fields["cuts"])
+        return cuts

@@ -1,0 +1,63 @@
+"""Exact figures for the cascade's picks, from the sets that it has fetched."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.problem import Counted
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.sketches.owners import Owners
+
+
+def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
+    """The final picks and then these rows; on request less those that could be dropped, includes aside."""
+    picks = Batch.concat([keeper.cover.picks, keeper.pool.rows.take(rows)])
+    counted, owners = _counted(keeper, picks)
+    suspects = np.flatnonzero(counted.unique == 0)
+    suspects = suspects[suspects >= len(keeper.problem.included)]
+    if not drop_needless or not len(suspects):
+        return counted
+    stays = np.ones(len(picks), np.bool_)
+    for sets, ranks in _sets_of(keeper, picks.take(suspects)):
+        numbers = owners.index.find(sets.values)
+        stays[suspects[ranks]] = _drop(sets.offsets, numbers, owners.holders, keeper.problem.settings.depth)
+    return _counted(keeper, picks.take(np.flatnonzero(stays)))[0]
+
+
+def _counted(keeper: PoolKeeper, picks: Batch) -> tuple[Counted, Owners]:
+    problem = keeper.problem
+    owners = Owners(min(problem.settings.depth, max(1, len(picks))))
+    for sets, ranks in _sets_of(keeper, picks):
+        owners.add(sets, ranks)
+    values = problem.weighting.kept_values(owners.index.keys)
+    return Counted(picks, *owners.amounts(values, len(picks))), owners
+
+
+def _sets_of(keeper: PoolKeeper, picks: Batch) -> Iterator[tuple[Ragged, Array]]:
+    """The picks' keys, some at a time, and which picks they are."""
+    pool = keeper.pool
+    if not keeper.cover.value and not len(keeper.cover):
+        sets = pool.sets.take(pool.rows_of(picks.set_ids))
+        yield Ragged(sets.offsets, pool.keys[sets.values]), np.arange(len(picks))
+        return
+    ranks = KeyIndex(picks.set_ids)
+    for batch in keeper.whole(picks.set_ids):
+        yield batch.sets, ranks.find(batch.set_ids)
+
+
+@kernel
+def _drop(offsets: Array, numbers: Array, holders: Array, depth: int) -> Array:
+    """From the last set to the first, drop each whose elements all have enough other holders. Marks the rest."""
+    stays = np.zeros(len(offsets) - 1, np.bool_)
+    for row in range(len(stays) - 1, -1, -1):
+        members = numbers[offsets[row] : offsets[row + 1]]
+        for element in members:
+            stays[row] |= holders[element] <= depth
+        if not stays[row]:
+            for element in members:
+                holders[element] -= 1
+    return stays

@@ -1,0 +1,50 @@
+"""Draft and verify: greedy's picks for the whole input, from a pool. See docs/algorithm.md."""
+
+import math
+from itertools import count
+
+from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.cascade.verification import Verification, verify
+from maxcov.offline.greedy import Draft
+from maxcov_transforms.batches.kernel import Array
+
+_GOOD_ENOUGH = (1.0, 0.9, 0.0)
+"""By round: the proven share of the best from which objections are not worth two more jobs."""
+_LOOSE_ENOUGH = (1.01, 1.03, 1.1)
+"""By round: how far sets outside the pool have to raise the bound to be worth two more jobs."""
+
+
+def run(keeper: PoolKeeper, proof: Proof, frozen: Array) -> Draft:
+    """`frozen` are the ids of picks to start from."""
+    problem = keeper.problem
+    for round_ in count():
+        draft = keeper.draft(frozen)
+        slack = min(problem.slack, round_ * problem.settings.epsilon / 2)
+        verification = verify(keeper, proof, draft, slack, near_misses=round_ > 0)
+        if verification.has_objectors and not _is_good_enough(keeper, proof, draft, round_):
+            frozen = keeper.refill(verification.findings, draft, draft.frozen + verification.first_objection)
+        elif _is_loose(keeper, proof, draft, verification, round_):
+            frozen = keeper.refill(verification.findings, draft, draft.frozen)
+        else:
+            break
+    return draft
+
+
+def _is_good_enough(keeper: PoolKeeper, proof: Proof, draft: Draft, round_: int) -> bool:
+    """The bound proves the guarantee by itself. That is no help to those who want greedy's sequence, or few picks."""
+    problem = keeper.problem
+    if not problem.settings.polish or problem.settings.target is not None or keeper.ran_dry(draft):
+        return False
+    wanted = _GOOD_ENOUGH[min(int(round_ / problem.settings.effort), len(_GOOD_ENOUGH) - 1)]
+    share = max(wanted, 1 - 1 / math.e - problem.slack / math.e)
+    return keeper.cover.value + draft.value >= share * proof.bounds.most(proof.allowance(draft))
+
+
+def _is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
+    settings = keeper.problem.settings
+    stage = int(round_ / settings.effort)
+    if not settings.polish or verification.prices is None or keeper.complete or stage >= len(_LOOSE_ENOUGH):
+        return False
+    for_the_pool = keeper.cover.value + verification.prices.bound
+    return proof.bounds.most(proof.allowance(draft)) > for_the_pool * _LOOSE_ENOUGH[stage]

@@ -1,0 +1,102 @@
+"""Exact search: by branching where few sets are left, and with --exact by HiGHS.
+
+Only a set whose price is high enough can be in a better selection, and those are often few.
+"""
+
+import time
+
+import numpy as np
+
+from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.cascade.verification import check
+from maxcov.offline import exact, greedy
+from maxcov.offline.greedy import Allowance, Draft
+from maxcov.offline.prices import Prices
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.sketches.charges import BY_COUNT
+
+_ROUNDS = 3
+"""Of looking for sets outside the pool that could be in a better selection."""
+
+
+class Settler:
+    def __init__(self, keeper: PoolKeeper, proof: Proof) -> None:
+        self._keeper = keeper
+        self._proof = proof
+        self._settings = keeper.problem.settings
+        self._seconds_left = self._settings.time_limit
+
+    def most_coverage(self, draft: Draft) -> Array:
+        """Rows that cover no less than the draft."""
+        allowance = self._proof.allowance(draft)
+        rows, bound = self._search(draft, allowance, needed=draft.value + 1, goal=None)
+        if bound is not None:
+            self._proof.bounds.searched.append((allowance, self._keeper.cover.value + bound))
+        return rows
+
+    def least_cost(self, draft: Draft, goal: int) -> Array:
+        """Rows that reach the goal, as the draft does, and spend no more."""
+        spent = int(self._keeper.pool.costs[draft.rows].sum())
+        rows, bound = self._search(draft, self._proof.spending(spent - 1), needed=goal, goal=goal)
+        if bound is not None:
+            self._proof.bounds.searched.append((self._proof.spending(bound - 1), self._keeper.cover.value + goal - 1))
+        return rows
+
+    def _search(self, draft: Draft, rivals: Allowance, needed: int, goal: int | None) -> tuple[Array, int | None]:
+        """Among the selections within `rivals` that cover `needed`. The bound is None unless it holds for all sets."""
+        keeper = self._keeper
+        if not self._settings.exact and not keeper.complete:
+            return draft.rows, None
+        draft, useful, is_whole = self._narrowed(draft, rivals, needed)
+        rows = np.union1d(useful, draft.rows)
+        is_tiny = len(rows) <= exact.TINY_SETS and keeper.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
+        if not is_tiny and not self._settings.exact:
+            return draft.rows, None
+        core = keeper.pool.only(rows)
+        picks = np.searchsorted(rows, draft.rows)
+        allowance = keeper.cover.allowance
+        bound = None
+        if is_tiny:
+            picks, bound = exact.by_search(core, picks, allowance, goal)
+        if bound is None and self._settings.exact and self._seconds_left > 0:
+            began = time.monotonic()
+            with keeper.passes.progress.working("searching with HiGHS"):
+                picks, bound = exact.by_highs(core, picks, self._seconds_left, allowance, goal)
+            self._seconds_left -= time.monotonic() - began
+        # Picks that became final on the way are no part of every other selection.
+        is_open = len(keeper.cover) == len(keeper.problem.included)
+        return rows[picks], bound if is_whole and is_open else None
+
+    def _narrowed(self, draft: Draft, rivals: Allowance, needed: int) -> tuple[Draft, Array, bool]:
+        """The rows that such a selection may hold, and whether no set outside the pool can be in one.
+
+        The pool may get more sets on the way, so the draft comes back too.
+        """
+        keeper = self._keeper
+        needed += keeper.cover.value
+        for rounds_left in reversed(range(_ROUNDS)):
+            prices = self._prices(draft, rivals)
+            if prices is None:
+                return draft, np.flatnonzero(keeper.pool.sets.sizes), keeper.complete
+            least = prices.least_useful(prices.knapsack.capacity, needed - keeper.cover.value)
+            useful = np.flatnonzero((prices.of_rows >= least) & (keeper.pool.sets.sizes > 0))
+            # A pass can look for a price for the charge, which the least useful price is only if all charges are 1.
+            if keeper.complete or prices.knapsack.charge != BY_COUNT or least[0] <= 0:
+                break
+            verification = check(keeper, self._proof, draft, prices, floor=float(least[0]))
+            if not verification.has_violators:
+                return draft, useful, True
+            if not rounds_left or not keeper.holds(draft):
+                break
+            ids = keeper.refill(verification.findings, draft, frozen=len(draft.rows))
+            draft = greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids))
+        return draft, useful, keeper.complete
+
+    def _prices(self, draft: Draft, rivals: Allowance) -> Prices | None:
+        included = self._proof.bounds.included
+        left = rivals.less(included.picks, included.budget)
+        if min(left.picks, left.budget) < 0:
+            return None
+        fits = self._keeper.pool.costs[draft.rows].cumsum() <= left.budget
+        return self._proof.propose(greedy.of_rows(self._keeper.pool, draft.rows[fits][: left.picks]), rivals)

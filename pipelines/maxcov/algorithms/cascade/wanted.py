@@ -1,0 +1,68 @@
+"""Which sets the pool should get, and how many."""
+
+import numpy as np
+
+from maxcov.algorithms import candidates
+from maxcov.algorithms.candidates import Candidates
+from maxcov.algorithms.limits import DEFAULT_BYTES
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Problem
+from maxcov.offline.bounds import Certificate
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.sketches.charges import BY_COST
+
+_SMALL_POOL = 2_000_000
+"""Entries that take less time to fetch than one more job would."""
+_GROWTH = 2
+"""Of the room for new sets, from one round to the next."""
+_OBJECTORS_SHARE = 8
+"""If they do not all fit, objectors first get this part of the room. Their best may all be copies of one set."""
+_MOST_OVERLAP = 0.95
+
+
+def first_room(passes: Passes, problem: Problem) -> int:
+    """The entries of the first pool. It starts small, since the largest sets are often enough."""
+    limits = passes.limits
+    if problem.settings.exact:
+        return limits.entries
+    largest = passes.sizes.sum_of_largest(problem.k)
+    if problem.goal != NO_GOAL:
+        largest = min(largest, 4 * problem.goal // problem.weighting.weights.lightest)
+    if problem.budget != NO_LIMIT:
+        bargains = Certificate(BY_COST, 1, 0, passes.survey.histogram("rates"), floor=0.0)
+        largest = min(largest, bargains.most(problem.budget) // problem.weighting.weights.lightest)
+    room = max(int(_SMALL_POOL * problem.settings.effort), int(2 * largest * problem.weighting.rate))
+    if limits.memory > DEFAULT_BYTES:
+        # The user has asked for more, and a larger pool saves jobs.
+        room = max(room, limits.entries - DEFAULT_BYTES // 16)
+    return min(room, limits.entries)
+
+
+def next_room(room: int) -> int:
+    return room * _GROWTH
+
+
+def at_first(passes: Passes, problem: Problem, room: int, skipped: Array) -> Candidates:
+    if "bargains" in passes.survey.summaries:
+        return candidates.choose(passes.survey.sketch("bargains"), problem.k, room, skipped)
+    return candidates.choose(passes.survey.sketch("sets"), problem.k, room, skipped, problem.weighting.stride)
+
+
+def after(findings: Findings, k: int, room: int, skipped: Array) -> Candidates:
+    """From a verify pass. The objectors' samples carry the guarantee; the nominees make the pool diverse."""
+    chosen = candidates.choose(findings.sketch("objectors"), k, room // 2, skipped)
+    if not chosen.complete:
+        chosen = candidates.choose(findings.sketch("objectors"), k, room // _OBJECTORS_SHARE, skipped)
+    chosen += candidates.nominated(findings.nominees(), room - chosen.entries, np.append(skipped, chosen.ids))
+    for name in ("objectors", "violators", "near misses"):
+        if chosen.entries < room or not len(chosen.ids):
+            chosen += candidates.choose(findings.sketch(name), k, room - chosen.entries, np.append(skipped, chosen.ids))
+    return chosen
+
+
+def overlap(findings: Findings) -> float:
+    """The share of the scored sets' elements that the first picks cover, if it is most of them; else 0."""
+    entries, covered = findings.histogram("entries").dense(2).tolist()
+    return min(covered / entries, _MOST_OVERLAP) if 0 < entries < 2 * covered else 0

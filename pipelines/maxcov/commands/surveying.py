@@ -1,0 +1,75 @@
+"""The first jobs: they parse the input, and tell an algorithm what it needs to begin."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms import candidates
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import budget_of, charge_of
+from maxcov.commands.session import Session, report_skipped
+from maxcov.inputs import dataset
+from maxcov.inputs.dataset import Dataset
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.scans.cost_survey import CostSurvey
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.survey import Survey
+from maxcov_transforms.sketches.subsampling import Weighting
+
+_SMALL_INPUT = 32 << 20
+_TOP_SETS_SHARE = 64
+"""Of the memory, for the sketch of a large input."""
+_BYTES_PER_PICK = 2 << 10
+
+
+def passes_over(session: Session, weighting: Weighting, distinct: bool = False) -> Passes:
+    """With `distinct`, the elements are counted too."""
+    settings = session.settings
+    survey = Survey(weighting, _sketch_bytes(session), settings.seed, session.limits.distinct if distinct else 0)
+    if settings.has_costs:
+        loaded = _with_costs(session, survey)
+    else:
+        loaded = dataset.load(session.catalogue, session.jobs, survey, settings.seed if settings.shuffle else None)
+    counts = session.catalogue.counts
+    report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
+    if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:
+        session.progress.warn("no element of --weights is in the input. Check the file's spelling and letter case.")
+    return Passes(loaded, session.jobs, session.limits, settings.seed)
+
+
+def check_costs(passes: Passes, excluded: Array) -> None:
+    """Every live set that may be picked needs a cost."""
+    lacking = candidates.choose(passes.survey.sketch("uncosted"), 1, 2**62, excluded).ids
+    if len(lacking):
+        rows = passes.look_up(np.sort(lacking)[:1])
+        raise lacks_a_cost(passes.dataset.catalogue.labels(rows)[0], others=len(lacking) > 1)
+
+
+def lacks_a_cost(label: str, others: bool = False) -> InputError:
+    more = ", and nor have others" if others else ""
+    return InputError(f'set "{label}" has no cost{more}.\nGive each set one, or give a --default-cost.')
+
+
+def _with_costs(session: Session, survey: Survey) -> Dataset:
+    from maxcov.inputs import costs as cost_input
+
+    settings = session.settings
+    packed = dataset.load(session.catalogue, session.jobs, Scan(Weighting()))
+    costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
+    assert costs is not None
+    budget = budget_of(settings, costs)
+    priced = CostSurvey(**vars(survey), charge=charge_of(settings, budget))
+    if settings.budget is not None:
+        priced = replace(priced, most_cost=budget)
+    return dataset.with_costs(packed, session.jobs, priced, costs)
+
+
+def _sketch_bytes(session: Session) -> int:
+    """A small input may fit the pool whole, which saves a job. Of a large one only the top sets are of use."""
+    settings = session.settings
+    limits = session.limits
+    is_small = sum(source.file.size for source in session.catalogue.sources) < _SMALL_INPUT
+    if is_small or settings.exact or (settings.k is None and settings.budget is None):
+        return limits.sketch_bytes
+    return min(limits.sketch_bytes, max(4 << 20, limits.memory // _TOP_SETS_SHARE, (settings.k or 0) * _BYTES_PER_PICK))

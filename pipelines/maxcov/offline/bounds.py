@@ -1,0 +1,84 @@
+"""What is proven about all selections, in whole numbers."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, field
+
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov_transforms.sketches.charges import Charge, rates_in
+from maxcov_transforms.sketches.urns import Histogram
+
+
+def capacity_of(allowance: Allowance, charge: Charge) -> int | None:
+    """The most that a selection can be charged. None if the allowance does not limit that."""
+    if (charge.per_pick and allowance.picks == NO_LIMIT) or (charge.per_cost and allowance.budget == NO_LIMIT):
+        return None
+    return charge.total(allowance.picks, allowance.budget)
+
+
+class Certificate:
+    """A selection covers at most (`constant` + the prices of its sets) / `unit`.
+
+    `counts` has the charges of all sets whose price for the charge is above the `floor`, by `count_by_rate`.
+    """
+
+    def __init__(self, charge: Charge, unit: int, constant: int, counts: Histogram, floor: float) -> None:
+        self.charge = charge
+        self._unit = unit
+        self._constant = constant
+        self._rates: list[float] = []
+        self._charges = [0]
+        self._prices = [0]
+        """Both are the totals of the sets above each rate."""
+        for rate, total, is_free in rates_in(counts):
+            if is_free:
+                self._constant += _product(rate, total)
+            elif rate > floor:
+                self._rates.append(rate)
+                self._charges.append(self._charges[-1] + total)
+                self._prices.append(self._prices[-1] + _product(rate, total))
+        self._rates.append(floor)
+
+    def most(self, capacity: int) -> int:
+        """The fractional knapsack, in which there are sets at the floor without end."""
+        whole = bisect_right(self._charges, capacity) - 1
+        rest = _product(self._rates[whole], capacity - self._charges[whole])
+        return (self._constant + self._prices[whole] + rest) // self._unit
+
+
+def _product(rate: float, charge: int) -> int:
+    """Rounded up."""
+    numerator, denominator = rate.as_integer_ratio()
+    return -(-numerator * charge // denominator)
+
+
+@dataclass
+class Bounds:
+    """All that a run has proven. Allowances count the included sets; certificates speak of the others."""
+
+    included: Allowance = field(default_factory=lambda: Allowance(0, 0))
+    """What the included sets use."""
+    certificates: list[Certificate] = field(default_factory=list)
+    searched: list[tuple[Allowance, int]] = field(default_factory=list)
+    """From exact searches: no selection within the allowance covers more."""
+
+    def most(self, allowance: Allowance) -> int:
+        """No selection within the allowance covers more. `NO_LIMIT` if nothing is known."""
+        left = allowance.less(self.included.picks, self.included.budget)
+        if min(left.picks, left.budget) < 0:
+            return -1
+        found = [NO_LIMIT]
+        for certificate in self.certificates:
+            if (capacity := capacity_of(left, certificate.charge)) is not None:
+                found.append(certificate.most(capacity))
+        for within, bound in self.searched:
+            if allowance.picks <= within.picks and allowance.budget <= within.budget:
+                found.append(bound)
+        return min(found)
+
+    def fewest_picks(self, goal: int, within: Allowance) -> int:
+        """It takes at least this many sets to reach the goal, which `within.picks` sets do."""
+        return bisect_left(range(within.picks), True, key=lambda n: self.most(Allowance(n, within.budget)) >= goal)
+
+    def least_cost(self, goal: int, within: Allowance) -> int:
+        """It costs at least this much to reach the goal, which `within.budget` does."""
+        return bisect_left(range(within.budget), True, key=lambda n: self.most(Allowance(within.picks, n)) >= goal)

@@ -1,0 +1,124 @@
+"""Price steps that see all rows near the filling's rate, not only those above it.
+
+Each row is taken in part, by a logistic function of its rate. An element that these parts cover more often than it
+counts gets cheaper, and one that they cover less often gets dearer. There is no call to exp or log, whose last bit
+differs between machines.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov.offline.pool import Pool
+from maxcov.offline.prices import Knapsack, Prices
+from maxcov_transforms.batches.kernel import Array, helper, kernel, signed
+from maxcov_transforms.sketches.charges import rates_of
+
+_STEPS = (28, 400)
+"""The fewest and the most, whatever the work."""
+_WIDTHS = (0.15, 0.015)
+"""Of the logistic function at the first and the last step, as a share of the filling's rate."""
+_PACES = (0.5, 0.1)
+_REACH = 10
+"""Rows more than this many widths under the middle are taken as 0."""
+_KEPT = 0.5
+"""The share of an element's coverage that is carried over from the step before."""
+_WHOLE = 1 << 24
+"""Parts are whole multiples of 1 / this, so that their sums do not depend on any order."""
+_LEAST_COVERAGE = 0.25
+_LEAST_SHARE = 1e-5
+"""A price rises by a limited factor in one step, and must not get so low that it cannot come back."""
+_WORK_PER_ROW = 50
+
+
+class _State(NamedTuple):
+    """An entry for each element."""
+
+    full: Array
+    demands: Array
+    shares: Array
+    """Its price, as a share of the full one."""
+    coverage: Array
+
+
+def smoothed(knapsack: Knapsack, unit: int, work: int) -> Prices:
+    """The best prices of some such steps, from full prices down."""
+    pool = knapsack.pool
+    steps = int(np.clip(work // (len(pool.sets.values) + _WORK_PER_ROW * len(pool)), *_STEPS))
+    state = _State(pool.values * unit, pool.demands, np.ones(len(pool.keys)), np.zeros(len(pool.keys)))
+    best = prices = Prices(knapsack, unit, state.full)
+    for step in range(steps):
+        if not prices.filling.rate or not knapsack.capacity:
+            break
+        progress = step / (steps - 1)
+        rates = rates_of(prices.of_rows, knapsack.charges) / prices.filling.rate
+        parts = _parts(rates, knapsack.charges, knapsack.capacity, _between(*_WIDTHS, progress))
+        fresh = 1 - _KEPT if step else 1.0
+        prices = Prices(knapsack, unit, _reprice(state, _covered_by(pool, parts), fresh, _between(*_PACES, progress)))
+        best = min(best, prices, key=lambda each: each.bound)
+    return best
+
+
+def _between(first: float, last: float, progress: float) -> float:
+    """Falls quickly at first, much as a geometric sequence does."""
+    rest = 1 - progress
+    return last + (first - last) * rest * rest
+
+
+def _covered_by(pool: Pool, parts: Array) -> Array:
+    sums = np.zeros(len(pool.keys), np.int64)
+    _add_parts(pool.sets.offsets, pool.sets.values, parts, sums)
+    return sums
+
+
+@kernel
+def _parts(rates: Array, charges: Array, capacity: int, width: float) -> Array:
+    """The logistic function is moved until the parts fill the capacity."""
+    low = 1 - _REACH * width
+    high = 1 + _REACH * width
+    near = np.flatnonzero(rates > low - _REACH * width)
+    for _ in range(9):
+        middle = (low + high) / 2
+        used = 0.0
+        for row in near:
+            used += _logistic((rates[row] - middle) / width) * charges[row]
+        if used > capacity:
+            low = middle
+        else:
+            high = middle
+    parts = np.zeros(len(rates), np.int64)
+    for row in near:
+        parts[row] = signed(_logistic((rates[row] - high) / width) * _WHOLE)
+    return parts
+
+
+@helper
+def _logistic(value: float) -> float:
+    if value < -_REACH:
+        return 0.0
+    odds = 1 + min(value, 2.0 * _REACH) / 64
+    for _ in range(6):
+        odds *= odds
+    return odds / (1 + odds)
+
+
+@kernel
+def _add_parts(offsets: Array, numbers: Array, parts: Array, sums: Array) -> None:
+    for row in range(len(parts)):
+        part = parts[row]
+        if part:
+            for element in numbers[offsets[row] : offsets[row + 1]]:
+                sums[np.uint32(element)] += part
+
+
+@kernel
+def _reprice(state: _State, sums: Array, fresh: float, pace: float) -> Array:
+    """Returns the new prices."""
+    full, demands, shares, coverage = state
+    amounts = np.empty(len(full), np.int64)
+    for element in range(len(full)):
+        coverage[element] += fresh * (sums[element] / (_WHOLE * demands[element]) - coverage[element])
+        factor = 1 + pace * (max(coverage[element], _LEAST_COVERAGE) - 1)
+        shares[element] = min(1.0, max(shares[element] / factor, _LEAST_SHARE))
+        amounts[element] = min(signed(shares[element] * full[element]), full[element])
+    return amounts

@@ -1,0 +1,144 @@
+"""Finding prices that prove a low bound: subgradient steps, and where those crawl, smoothed ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov.offline import smoothing
+from maxcov.offline.greedy import Draft
+from maxcov.offline.pool import count_holders
+from maxcov.offline.prices import Knapsack, Prices, free
+from maxcov_transforms.batches.kernel import Array, kernel, signed
+
+CLOSE_ENOUGH = 0.002
+LITTLE_WORK = 20_000_000
+"""Once answer and bound are `CLOSE_ENOUGH`, only this much more work goes into closing the gap."""
+_TRIAL = 8
+"""Subgradient steps first get this part of their work."""
+_WORTH_SMOOTHING = 0.08
+"""The gap after that trial from which smoothed steps are tried too."""
+_MOST_STEPS = 600
+_PATIENCE = 8
+"""Steps without a lower bound before the pace is halved."""
+_LEAST_PACE = 1 / 256
+_MOMENTUM = 0.7
+
+
+class _State(NamedTuple):
+    """An entry for each element."""
+
+    amounts: Array
+    full: Array
+    demands: Array
+    holders: Array
+    """How many rows of the filling hold it."""
+    slopes: Array
+
+
+def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int) -> Prices:
+    """`work` is about the memory accesses for either kind of steps."""
+    pool = knapsack.pool
+    halves = np.clip(pool.demands + 1 - pool.holders(draft.rows), 0, 2)
+    descent = _Descent(Prices(knapsack, unit, pool.values * unit * halves // 2), draft.value, work)
+    trial = descent.run(leaving=work - work // _TRIAL)
+    found = [free(knapsack, unit)]
+    gap = trial.bound - draft.value
+    if gap > trial.bound * _WORTH_SMOOTHING:
+        found.append(smoothing.smoothed(knapsack, unit, work))
+    if min(prices.bound for prices in found) > draft.value + gap // 2:
+        found.append(descent.run(leaving=0))
+    return min([*found, trial], key=lambda prices: prices.bound)
+
+
+class _Descent:
+    """Subgradient descent with momentum, towards a value that some selection is `known` to cover."""
+
+    def __init__(self, start: Prices, known: int, work: int) -> None:
+        self._knapsack = start.knapsack
+        self._pool = pool = start.knapsack.pool
+        self._unit = start.unit
+        self._known = known
+        self._work = work
+        holders = np.zeros(len(pool.keys), np.int32)
+        slopes = np.zeros(len(pool.keys), np.float32)
+        self._state = _State(start.amounts.copy(), pool.values * start.unit, pool.demands, holders, slopes)
+        self._of_rows = start.of_rows.copy()
+        self._discount = start.discount
+        self._chosen = np.zeros(len(pool), np.bool_)
+        self._filling = start.filling
+        self._best_total = start.discount + start.filling.total
+        self._best = start
+        self._pace = 1.0
+        self._steps = self._stalled = 0
+
+    def run(self, leaving: int) -> Prices:
+        """The best prices so far, once only that much of the work is left."""
+        while self._steps < _MOST_STEPS and self._pace >= _LEAST_PACE and self._best_total // self._unit > self._known:
+            if self._best_total * (1 - CLOSE_ENOUGH) < self._known * self._unit:
+                self._work = min(self._work, LITTLE_WORK)
+            if self._work <= leaving or not self._step():
+                break
+            self._judge()
+        return self._best
+
+    def _step(self) -> bool:
+        """False where no price can move."""
+        pool = self._pool
+        marks = self._filling.marks
+        for rows, change in ((marks & ~self._chosen, 1), (self._chosen & ~marks, -1)):
+            count_holders(pool.sets.offsets, pool.sets.values, np.flatnonzero(rows), change, self._state.holders)
+        self._chosen = marks
+        norm = _update_slopes(self._state)
+        if not norm:
+            return False
+        polyak_step = self._pace * (self._discount + self._filling.total - self._known * self._unit) / norm
+        lowered, spent = _move(self._state, polyak_step, pool.members.offsets, pool.members.values, self._of_rows)
+        self._discount += lowered
+        self._filling = self._knapsack.fill(self._of_rows)
+        self._work -= spent + 2 * len(pool.keys) + self._knapsack.work
+        self._steps += 1
+        return True
+
+    def _judge(self) -> None:
+        total = self._discount + self._filling.total
+        self._stalled += 1
+        if total < self._best_total:
+            self._best_total = total
+            self._best = Prices(self._knapsack, self._unit, self._state.amounts.copy())
+            self._stalled = 0
+        elif self._stalled == _PATIENCE:
+            self._pace /= 2
+            self._stalled = 0
+
+
+@kernel
+def _update_slopes(state: _State) -> float:
+    """The bound's slope in y(e) is the number of the filling's rows that hold e, less d(e). Returns a squared norm."""
+    slopes = state.slopes
+    norm = 0
+    for element in range(len(slopes)):
+        slope = _MOMENTUM * slopes[element] + (1 - _MOMENTUM) * (state.holders[element] - state.demands[element])
+        at_zero = slope > 0 and state.amounts[element] == 0
+        at_full = slope < 0 and state.amounts[element] == state.full[element]
+        slopes[element] = 0.0 if at_zero or at_full or abs(slope) < 0.02 else slope
+        # Summed as whole numbers, so that the order of the elements does not change the result.
+        norm += signed(min(slopes[element] * slopes[element], 1.0) * state.full[element])
+    return float(norm)
+
+
+@kernel
+def _move(state: _State, step: float, starts: Array, members: Array, of_rows: Array) -> tuple[int, int]:
+    """Returns by how much the discount grew, and the work."""
+    amounts = state.amounts
+    lowered = spent = 0
+    for element in range(len(amounts)):
+        if state.slopes[element]:
+            wanted = signed(max(-1.0, min(1.0, step * state.slopes[element])) * state.full[element])
+            drop = max(amounts[element] - state.full[element], min(amounts[element], wanted))
+            if drop:
+                amounts[element] -= drop
+                lowered += drop * state.demands[element]
+                spent += starts[element + 1] - starts[element] + 4
+                for member in range(starts[element], starts[element + 1]):
+                    of_rows[members[member]] -= drop
+    return lowered, spent
