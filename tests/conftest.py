@@ -1,44 +1,80 @@
 import os
-import socket
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+import stand_ins
+from guard import loopback
+
 # Nothing may look for credentials or a metadata address, in this process or in those it starts.
-os.environ |= {
-    "AWS_EC2_METADATA_DISABLED": "true",
-    "AWS_ACCESS_KEY_ID": "dummy",
-    "AWS_SECRET_ACCESS_KEY": "dummy",
-    "AWS_DEFAULT_REGION": "us-east-1",
-    "AWS_CONFIG_FILE": os.devnull,
-    "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-    "NO_GCE_CHECK": "true",
-    "no_proxy": "localhost,127.0.0.1",
-}
+loopback.enforce()
+for name in [name for name in os.environ if name.startswith(("AWS_", "GOOGLE_"))]:
+    if name not in loopback.ENVIRONMENT:
+        del os.environ[name]
+os.environ |= stand_ins.DUMMY_KEYS
+os.environ["PYTHONPATH"] = stand_ins.guarded_path()
+
+
+@pytest.fixture(scope="session")
+def stopped_attempts(tmp_path_factory):
+    path = tmp_path_factory.mktemp("guard") / "attempts"
+    os.environ[loopback.ATTEMPTS] = str(path)
+    return path
 
 
 @pytest.fixture(autouse=True)
-def loopback_only(monkeypatch):
-    """Stops a look-up of any other host before it leaves the process, and fails the test that tried."""
-    attempts, resolve, connect = [], socket.getaddrinfo, socket.socket.connect
-
-    def check(host):
-        if host not in ("localhost", "127.0.0.1", "::1", None):
-            attempts.append(host)
-            raise OSError(f"tests may not reach {host}")
-
-    def checked_resolve(host, *arguments, **options):
-        check(host)
-        return resolve(host, *arguments, **options)
-
-    def checked_connect(self, address):
-        check(address[0] if isinstance(address, tuple) else None)
-        return connect(self, address)
-
-    monkeypatch.setattr(socket, "getaddrinfo", checked_resolve)
-    monkeypatch.setattr(socket.socket, "connect", checked_connect)
+def loopback_only(stopped_attempts):
+    """Fails a test that tried to reach another host, even if the error was caught."""
+    stopped_attempts.write_text("")
     yield
-    assert not attempts
+    assert not stopped_attempts.read_text()
+
+
+def _in_use(scheme, monkeypatch):
+    from maxcov.running.progress import import_beam
+
+    import_beam()
+    from maxcov_transforms.storage import clients
+
+    with stand_ins.serving(scheme) as store:
+        for name, value in store.environment.items():
+            monkeypatch.setenv(name, value)
+        yield store
+    clients._of_process.by_scheme.clear()  # Its clients would go on calling this server's port.
+
+
+@pytest.fixture(params=["s3", "gs"])
+def store(request, monkeypatch):
+    """Each stand-in in turn, set up for this process and those it starts."""
+    yield from _in_use(request.param, monkeypatch)
+
+
+@pytest.fixture
+def s3(monkeypatch):
+    yield from _in_use("s3", monkeypatch)
+
+
+@pytest.fixture
+def gcs(monkeypatch):
+    yield from _in_use("gs", monkeypatch)
+
+
+@pytest.fixture
+def start():
+    """Starts the installed command in a fresh process, which does not outlive the test."""
+    started = []
+
+    def start(*arguments, **options):
+        line = [Path(sys.executable).with_name("maxcov"), *map(str, arguments)]
+        started.append(subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()
 
 
 @pytest.fixture

@@ -68,8 +68,8 @@ def _process_options() -> Any:
 
 
 def _current() -> _Stores:
-    for stores in _of_runs[-1:]:
-        return stores
+    if _of_runs:
+        return _of_runs[-1]
     if _of_process.options is not _process_options():
         _of_process.options = _process_options()
         _of_process.by_scheme.clear()

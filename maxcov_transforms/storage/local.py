@@ -77,6 +77,11 @@ class Local(Store):
             with _translated(path), suppress(FileNotFoundError):
                 os.unlink(path)
 
+    def check_searchable(self, folder: str) -> None:
+        """Raises if the folder's files cannot be listed or reached."""
+        with _translated(folder):
+            os.scandir(os.path.join(folder, ".")).close()
+
     def check_writable(self, path: str) -> None:
         folder = os.path.dirname(os.path.abspath(path))
         while not os.path.exists(folder):

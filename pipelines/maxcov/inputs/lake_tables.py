@@ -1,8 +1,9 @@
 """Delta, Iceberg and Hudi tables, whose data files also hold the rows that were deleted or replaced."""
 
+import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
@@ -17,18 +18,39 @@ _LOGS = {
 }
 """The folder in which each kind keeps its log, and the names of the files there."""
 _DATA_SUFFIXES = (".parquet", ".orc", ".avro")
+_PARTITIONS = re.compile(r"(?<![^/])(([^/]*=[^/]*|\d+)/)+$")
+"""Folders such as `day=7/` or `2026/`, at the end of a folder's path."""
 _FIRST_PAGE = 1000
 _LEVELS_ABOVE = 1
-"""How far above a pattern's folder a table is looked for, besides `key=value` folders. Iceberg's data is in `data`."""
+"""How far above a pattern's folder a table is looked for, besides partitions. Iceberg's data is in `data`."""
 
 
 def refuse(pattern: str, matches: Matches) -> None:
     """A single file may be read: whoever names it knows what is in it."""
-    data = [entry.path for entry in matches.entries if entry.path.lower().endswith(_DATA_SUFFIXES)]
-    if matches.folder is None or not data:
-        return
-    above = list(_folders_above(matches.folder))
-    within = _folders_within(matches.folder, data)
+    data = _data_files(entry.path for entry in matches.entries)
+    if matches.folder is not None and data:
+        _refuse(pattern, matches.folder, data, matches)
+
+
+def refuse_named(paths: Sequence[str]) -> None:
+    """For files that are named one by one, as a shell does with a glob that has no quotes."""
+    by_table: dict[str, list[str]] = {}
+    for path in _data_files(paths):
+        if not glob.has_magic(path):
+            folder = _PARTITIONS.sub("", path[: path.rfind("/") + 1])
+            by_table.setdefault(folder, []).append(path)
+    for folder, data in by_table.items():
+        if len(data) > 1:
+            _refuse(data[0], folder, data, Matches([]))
+
+
+def _data_files(paths: Iterable[str]) -> list[str]:
+    return [path for path in paths if path.lower().endswith(_DATA_SUFFIXES)]
+
+
+def _refuse(pattern: str, folder: str, data: list[str], matches: Matches) -> None:
+    above = list(_folders_above(folder))
+    within = _folders_within(folder, data)
     for kind, (log, file_name) in _LOGS.items():
         for table in _with_log(above, within, matches, log, file_name):
             raise InputError(
@@ -49,7 +71,7 @@ def _folders_above(folder: str) -> Iterator[str]:
     levels = _LEVELS_ABOVE
     while True:
         folder, _, name = folder.rpartition("/")
-        if "=" not in name and not name.isdigit():
+        if not _PARTITIONS.match(f"{name}/"):
             levels -= 1
         if levels < 0 or not folder or folder.endswith(":/"):
             return

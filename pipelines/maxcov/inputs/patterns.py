@@ -4,13 +4,18 @@ import glob
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from maxcov.running.workdir import FOLDER
 from maxcov_transforms import storage
-from maxcov_transforms.errors import DeniedError, MissingError
-from maxcov_transforms.storage.store import Entry
+from maxcov_transforms.errors import DeniedError, InputError, MissingError
+from maxcov_transforms.storage.clients import LOCAL
+from maxcov_transforms.storage.store import Entry, bucket_and_key
+
+_SYSTEMS_FOLDER = "lost+found/"
+"""At the top of a volume, and closed to all but root."""
 
 
 @dataclass(frozen=True)
@@ -33,23 +38,46 @@ def _local_matches(pattern: str) -> Matches:
         return Matches([storage.describe(pattern)])
     if os.path.isdir(pattern):
         folder = os.path.join(pattern, "")
-        pattern = glob.escape(folder) + "**"
+        rest = "**"
     else:
         folder = _up_to_last_slash(_plain_start(pattern))
-    spelled = pattern.split("/")
-    paths = [path for path in glob.glob(pattern, recursive=True) if _is_data(path[len(folder) :], spelled)]
+        rest = pattern[len(folder) :]
+    spelled = (folder + rest).split("/")
+    _check_folders(folder, rest.split("/"), spelled)
+    found = glob.glob(glob.escape(folder) + rest, recursive=True)
+    paths = [path for path in found if _is_data(path[len(folder) :], spelled)]
     return Matches([storage.describe(path) for path in paths if os.path.isfile(path)], folder)
 
 
+def _check_folders(folder: str, rest: list[str], spelled: list[str]) -> None:
+    """Python's glob passes over a folder that it may not read, and the answer would lack those sets in silence."""
+    depths = len(rest) + 1 if rest[-1] == "**" else len(rest)
+    for depth in range(depths):
+        searched = os.path.join(glob.escape(folder), *rest[:depth], "")
+        for path in glob.glob(searched, recursive=True):
+            within = path[len(folder) :]
+            if _is_data(within, spelled) and not path.endswith(_SYSTEMS_FOLDER):
+                LOCAL.check_searchable(path)
+
+
 def _remote_matches(pattern: str) -> Matches:
-    refusal = None
-    if not pattern.endswith("/") and "*" not in pattern:
-        try:
-            return Matches([storage.describe(pattern)])
-        except MissingError:
-            pass
-        except DeniedError as error:
-            refusal = error  # S3 says so of a missing object, too, to those who may list only some folders.
+    if pattern.startswith(("s3://", "gs://")) and glob.has_magic(bucket_and_key(pattern)[0]):
+        raise InputError(f"{pattern}: a wildcard cannot stand for a bucket. Give a pattern for each bucket.")
+    if pattern.endswith("/") or "*" in pattern:
+        return _folder_or_glob(pattern)
+    try:
+        return Matches([storage.describe(pattern)])
+    except MissingError:
+        return _folder_or_glob(pattern)
+    except DeniedError:
+        # S3 says so of a missing object, too, to those who may list only some folders.
+        with suppress(DeniedError):
+            if (found := _folder_or_glob(pattern)).entries:
+                return found
+        raise
+
+
+def _folder_or_glob(pattern: str) -> Matches:
     found = Matches([])
     if "*" not in pattern:
         folder = pattern.rstrip("/") + "/"
@@ -58,8 +86,6 @@ def _remote_matches(pattern: str) -> Matches:
         prefix = _plain_start(pattern)
         folder = _up_to_last_slash(prefix)
         found = _listed(prefix, folder, pattern[len(folder) :])
-    if refusal and not found.entries:
-        raise refusal
     return found
 
 

@@ -21,8 +21,11 @@ def check_destinations(output: str | None, report: str | None, inputs: list[str]
             continue
         if not path.lower().endswith(suffixes):
             raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
-        for pattern in (pattern for pattern in inputs if _would_read(pattern, path)):
-            raise InputError(f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else.")
+        for pattern in inputs:
+            if _would_read(pattern, path):
+                raise InputError(
+                    f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else."
+                )
         try:
             storage.check_writable(path)
         except InputError as error:
@@ -39,7 +42,9 @@ def _would_read(pattern: str, path: str) -> bool:
         return False
     if "**" in wanted:
         return fnmatchcase("/".join(names), "/".join(wanted).replace("**/", "*"))
-    return names[: len(wanted)] == wanted or (len(names) == len(wanted) and all(map(fnmatchcase, names, wanted)))
+    if names[: len(wanted)] == wanted:
+        return True
+    return len(names) == len(wanted) and all(map(fnmatchcase, names, wanted))
 
 
 def _names_in(path: str) -> list[str]:

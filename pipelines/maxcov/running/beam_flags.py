@@ -28,10 +28,24 @@ def defaults() -> dict[str, Any]:
     return {name: value for name, value in vars(_parser().parse_args([])).items() if name != "runner"}
 
 
+def check(name: str, value: Any) -> None:
+    """Beam checks the value of a flag, but not that of an option from a config file or from Python."""
+    for flag in _parser()._actions:
+        if flag.dest != name or value is None or isinstance(value, list):
+            continue
+        if flag.choices and value not in flag.choices:
+            raise InputError(f"Beam's option {name} must be one of {', '.join(map(str, flag.choices))}, not {value!r}.")
+    if name == "direct_num_workers" and not (isinstance(value, int | None) and (value or 0) >= 0):
+        raise InputError(f"Beam's option {name} must be a number of threads, or 0 for one a core, not {value!r}.")
+
+
 def split(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
     """The options that the arguments give (with "runner"), and the arguments that are not Beam's."""
     unset = object()
-    # A flag that repeats its default still has to override a config file. Lists are appended to, so start at None.
-    blank = {name: None if value is None or isinstance(value, list) else unset for name, value in defaults().items()}
+    blank: dict[str, Any] = {}
+    for name, default in defaults().items():
+        # A flag that repeats its default still has to override a config file. Lists are appended to, so start at None.
+        may_be_a_list = default is None or isinstance(default, list)
+        blank[name] = None if may_be_a_list else unset
     given, rest = _parser().parse_known_args(arguments, argparse.Namespace(**blank))
     return {name: value for name, value in vars(given).items() if value is not None and value is not unset}, rest

@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from maxcov.running.workdir import FULL_DISK
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError
@@ -24,8 +26,18 @@ def of_state(state: str) -> MaxcovError:
     return MaxcovError(f"the job ended in state {state}")
 
 
-def is_refusal(error: BaseException) -> bool:
-    """For an error while a job is submitted: the options are wrong, or the service does not allow it."""
+@contextmanager
+def refusals_explained(runner: str) -> Iterator[None]:
+    """Around the submission of a job, where the options may prove wrong, or the service may not allow it."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        if _is_refusal(error):
+            raise _refused(runner, error) from error
+        raise
+
+
+def _is_refusal(error: BaseException) -> bool:
     if isinstance(error, ValueError | PermissionError | SystemExit):
         return True
     status = getattr(error, "status_code", None) or getattr(error, "code", None)
@@ -34,7 +46,7 @@ def is_refusal(error: BaseException) -> bool:
     return status in _REFUSING_STATUSES
 
 
-def refused(runner: str, error: BaseException) -> InputError:
+def _refused(runner: str, error: BaseException) -> InputError:
     details = getattr(error, "details", None)
     reason = " ".join(str(details() if callable(details) else error).split())[:_LONGEST_CAUSE]
     return InputError(f"{runner} refused the job: {reason}\nCheck Beam's options, and your permissions.")

@@ -88,13 +88,12 @@ class Launcher:
             raise failures.of_state(state)
 
     def _submit(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> Any:
-        try:
-            return self.build(job_name, folder, tasks, shuffles).run(test_runner_api=False)
-        except (Exception, SystemExit) as error:
-            # A local runner does the whole job in this call, so its errors are the workers'.
-            if not self.local and failures.is_refusal(error):
-                raise failures.refused(self._runner, error) from error
-            raise
+        with failures.refusals_explained(self._runner):
+            pipeline = self.build(job_name, folder, tasks, shuffles)
+            if not self.local:
+                return pipeline.run(test_runner_api=False)
+        # A local runner does the whole job in this call, so its errors are the workers'.
+        return pipeline.run(test_runner_api=False)
 
     def _wait(self, job: Any) -> str:
         if self._options.get("dry_run"):
@@ -114,7 +113,7 @@ class Launcher:
         if self._kind not in _LOCAL + _OTHERS and "." not in self._runner:
             known = [f"{kind.title()}Runner" for kind in ("direct", *_OTHERS)]
             raise InputError(f"--runner must be one of {', '.join(known)}.{suggestion(self._runner, known)}")
-        _check_names(self._options)
+        _check_options(self._options)
         if self.local or self._kind == "prism":
             return
         if settings.work_dir is None:
@@ -131,8 +130,9 @@ class Launcher:
             )
 
 
-def _check_names(options: Mapping[str, Any]) -> None:
-    for name in options:
+def _check_options(options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
         known = beam_flags.defaults()
         if name not in known:
             raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
+        beam_flags.check(name, value)

@@ -17,9 +17,10 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from maxcov.running import lock, stopping
+from maxcov.running.progress import log
 from maxcov_transforms import storage
 from maxcov_transforms.batches import packing
-from maxcov_transforms.errors import DamagedError, InputError
+from maxcov_transforms.errors import DamagedError, DeniedError, InputError, UnavailableError
 
 FORMAT = 1
 FOLDER = "maxcov-work"
@@ -44,6 +45,7 @@ class WorkDir:
         self.scratch = scratch
         """A local folder that is removed after the run."""
         self._used: set[str] = set()
+        self._cannot_tidy = False
 
     def folder(self, kind: str, key: str) -> str:
         self._used.add(f"{kind}/{key}")
@@ -63,10 +65,20 @@ class WorkDir:
 
     def clear_other_inputs(self, input_key: str) -> None:
         """Done before the first job, so that runs that keep failing do not pile anything up."""
-        self.clear(lambda folder: folder not in self._used and not folder.startswith(f"jobs/{input_key}-"))
+        self._tidy(lambda folder: folder not in self._used and not folder.startswith(f"jobs/{input_key}-"))
 
     def clear_unused(self) -> None:
-        self.clear(lambda folder: folder not in self._used)
+        self._tidy(lambda folder: folder not in self._used)
+
+    def _tidy(self, condemned: Callable[[str], bool]) -> None:
+        """What is left over only takes up room, which is no reason to lose a run."""
+        if self._cannot_tidy:
+            return
+        try:
+            self.clear(condemned)
+        except (DeniedError, UnavailableError) as error:
+            self._cannot_tidy = True
+            log.warning("warning: old files stay in the work directory. %s", error)
 
     def discard(self, path: str, everything: bool) -> None:
         """Forget a damaged file's folder. Job results may name lost shards, so they go with them."""

@@ -1,0 +1,105 @@
+"""What every store has to do alike."""
+
+import io
+import random
+
+import pytest
+
+from maxcov_transforms import storage
+from maxcov_transforms.errors import DamagedError, DeniedError, InputError, MissingError, UnavailableError
+from maxcov_transforms.storage import upload
+
+ACTIONS = {
+    "describe": storage.describe,
+    "list": lambda path: list(storage.listing(path)),
+    "read": lambda path: storage.read_range(path, 0, 5),
+    "open": lambda path: storage.open_bytes(path).read(),
+    "write": lambda path: storage.write(path, [b"new"]),
+    "check": storage.check_writable,
+    "delete": lambda path: storage.delete([path]),
+}
+
+
+def test_an_object_from_writing_to_deleting(store):
+    path = store.url("a b/ü%20#?.txt")
+    storage.check_writable(path)
+    assert not store.names() and not storage.exists(path)
+    storage.write(path, [b"0123", memoryview(b"456789")])
+    assert store.get("a b/ü%20#?.txt") == b"0123456789"
+    assert storage.read_range(path, 2, 5) == b"234"
+    assert storage.read_range(path, 8, 50) == b"89"
+    assert storage.read_range(path, 10, 50) == b""
+    (listed,) = storage.listing(store.url("a"))
+    assert listed == storage.describe(path) and listed.size == 10
+    storage.write(path, [b"9876543210"])
+    assert storage.describe(path).version != listed.version
+    storage.delete([path, store.url("never there")])
+    assert not store.names()
+
+
+def test_a_missing_object(store):
+    path = store.url("none")
+    for name in ("describe", "read", "open"):
+        with pytest.raises(MissingError, match=path):
+            ACTIONS[name](path)
+    with pytest.raises(DamagedError, match="missing"):
+        storage.load(path)
+
+
+def test_a_missing_bucket(store):
+    for name in ("list", "write", "check"):
+        with pytest.raises(InputError, match='there is no bucket "typo"'):
+            ACTIONS[name](f"{store.scheme}://typo/file")
+
+
+@pytest.mark.parametrize(("status", "error"), [(403, DeniedError), (409, UnavailableError)])
+def test_a_refusal_becomes_our_error(store, status, error):
+    path = store.put("file", "old")
+    store.refuse(status, "")
+    for action in ACTIONS.values():
+        with pytest.raises(error, match=path):
+            action(path)
+
+
+def test_a_passing_failure_is_tried_again(store):
+    path = store.put("file", "content")
+    failures = [503]
+    store.intercept = lambda call: failures.pop() if failures and "file" in call.target else None
+    assert storage.read(path) == b"content" and not failures
+
+
+def test_deletes_go_in_batches(store):
+    paths = [store.put(f"old/{number}", "x") for number in range(120)]
+    storage.delete(paths)
+    assert not store.names() and len(store.calls) <= 3
+
+
+def test_a_large_object_is_sent_in_parts(store, monkeypatch):
+    monkeypatch.setattr(upload, "ONE_REQUEST_BYTES", 4 << 20)
+    content = random.Random(1).randbytes(9 << 20)
+    storage.write(store.url("large"), [content])
+    assert store.get("large") == content and len(store.calls) > 2
+
+
+def test_an_open_object_reads_as_a_file_does(store):
+    draw = random.Random(1)
+    content = draw.randbytes(1_500_000)
+    file = storage.open_bytes(store.put("file", content))
+    model = io.BytesIO(content)
+    for _ in range(40):
+        whence = draw.choice([io.SEEK_SET, io.SEEK_END])
+        offset = draw.randrange(len(content)) * (-1 if whence == io.SEEK_END else 1)
+        assert file.seek(offset, whence) == model.seek(offset, whence)
+        for length in draw.choices([1, 70_000, 900_000], k=2):
+            assert file.read(length) == model.read(length)
+
+
+def test_an_empty_object(store):
+    path = store.url("empty")
+    storage.write(path, [])
+    assert storage.describe(path).size == 0 and storage.open_bytes(path).read() == b""
+
+
+def test_an_unknown_kind_of_path():
+    with pytest.raises(InputError, match="ftpx://host/file: Beam has no file system"):
+        storage.describe("ftpx://host/file")
