@@ -14,31 +14,22 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 import urllib.request
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
-FLINK, BEAM = "1.20.5", "2.77.0"
-"""The job server and the Python SDK have to be the same version of Beam."""
-REST_PORT, RPC_PORT, JOB_PORT, ARTIFACT_PORT, EXPANSION_PORT, POOL_PORT = 8081, 6123, 8099, 8098, 8097, 50000
+from flink_install import BEAM_JARS, FLINK_JARS, HOME, PROJECT, VENV, install
+
+REST_PORT = 8081
+RPC_PORT = 6123
+JOB_PORT = 8099
+ARTIFACT_PORT = 8098
+EXPANSION_PORT = 8097
+POOL_PORT = 50000
 POOL_HOSTS = ("127.0.0.2", "127.0.0.3")
 
-PROJECT = Path(__file__).resolve().parent.parent
-HOME = Path(os.environ.get("MAXCOV_FLINK_HOME", "~/.cache/maxcov/flink")).expanduser()
-VENV, RUN = HOME / f"venv-{BEAM}", HOME / "run"
-FLINK_JARS, BEAM_JARS = HOME / f"flink-{FLINK}", HOME / f"beam-{BEAM}"
-
-POM = f"""<project><modelVersion>4.0.0</modelVersion>
-<groupId>maxcov</groupId><artifactId>job-server</artifactId><version>1</version>
-<dependencies><dependency>
-<groupId>org.apache.beam</groupId><artifactId>beam-runners-flink-1.20</artifactId><version>{BEAM}</version>
-<exclusions><exclusion>
-<groupId>org.apache.beam</groupId><artifactId>beam-sdks-java-extensions-google-cloud-platform-core</artifactId>
-</exclusion></exclusions>
-</dependency></dependencies></project>"""
+RUN = HOME / "run"
 
 CONFIG = f"""jobmanager.rpc.address: localhost
 jobmanager.rpc.port: {RPC_PORT}
@@ -89,36 +80,6 @@ OPENED = (
 )
 
 
-def install() -> None:
-    for tool in ("java", "mvn"):
-        if not shutil.which(tool):
-            sys.exit(f"{tool} is missing. On Debian or Ubuntu: apt-get install default-jdk-headless maven")
-    pip = [VENV / "bin/python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
-    with tempfile.TemporaryDirectory() as scratch:
-        if not VENV.exists():
-            subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
-        # A wheel, not a link to the checkout: the workers get what users get.
-        source = shutil.copytree(PROJECT, f"{scratch}/source", ignore=shutil.ignore_patterns(".*", "build"))
-        subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", scratch, source], check=True)
-        (wheel,) = Path(scratch).glob("*.whl")
-        subprocess.run([*pip, "install", "--force-reinstall", "--no-deps", wheel], check=True)
-        subprocess.run([*pip, "install", wheel, f"apache-beam=={BEAM}", "pytest"], check=True)
-        if not FLINK_JARS.exists():
-            libraries = f"apache-flink-libraries=={FLINK}"
-            subprocess.run([*pip, "install", "--no-deps", "--target", f"{scratch}/flink", libraries], check=True)
-            shutil.move(f"{scratch}/flink/pyflink/lib", FLINK_JARS)
-        if not BEAM_JARS.exists():
-            # The job server's one large jar is not served everywhere, so its class path is put together here.
-            Path(scratch, "pom.xml").write_text(POM)
-            copy = [
-                "dependency:copy-dependencies",
-                "-DoutputDirectory=jars",
-                "-DexcludeGroupIds=org.apache.flink,org.slf4j",
-            ]
-            subprocess.run(["mvn", "--batch-mode", "--quiet", *copy], cwd=scratch, check=True)
-            shutil.move(f"{scratch}/jars", BEAM_JARS)
-
-
 def java(main_class: object, *arguments: object, pool_host: str = POOL_HOSTS[0]) -> list[object]:
     """Beam is on every class path, so that a job loads no classes of its own and cannot leak metaspace."""
     # Each TaskManager finds its own pool under one name, as it would find a sidecar on localhost.
@@ -126,11 +87,18 @@ def java(main_class: object, *arguments: object, pool_host: str = POOL_HOSTS[0])
     hosts.write_text(f"127.0.0.1 localhost {socket.gethostname()}\n{pool_host} worker-pool\n")
     flink = [*FLINK_JARS.glob("flink-dist*.jar"), *FLINK_JARS.glob("log4j*.jar")]
     return [
-        "java", "-Xmx1536m", "-XX:MaxMetaspaceSize=256m", f"-Djava.io.tmpdir={RUN}/tmp",
-        f"-Djdk.net.hosts.file={hosts}", f"-Dlog4j.configurationFile={RUN}/log4j2.properties",
+        "java",
+        "-Xmx1536m",
+        "-XX:MaxMetaspaceSize=256m",
+        f"-Djava.io.tmpdir={RUN}/tmp",
+        f"-Djdk.net.hosts.file={hosts}",
+        f"-Dlog4j.configurationFile={RUN}/log4j2.properties",
         *(f"--add-opens=java.base/java.{package}=ALL-UNNAMED" for package in OPENED),
-        "-cp", ":".join(map(str, [*flink, BEAM_JARS / "*"])), main_class, *arguments,
-    ]  # fmt: skip
+        "-cp",
+        ":".join(map(str, [*flink, BEAM_JARS / "*"])),
+        main_class,
+        *arguments,
+    ]
 
 
 def commands() -> dict[str, list[object]]:
@@ -138,11 +106,15 @@ def commands() -> dict[str, list[object]]:
     found = {
         "jobmanager": java(entry_point, "--configDir", RUN),
         "jobserver": java(
-            RUN / "JobServer.java", f"--flink-master=localhost:{REST_PORT}",
-            "--job-host=127.0.0.1", f"--job-port={JOB_PORT}", f"--artifact-port={ARTIFACT_PORT}",
-            f"--expansion-port={EXPANSION_PORT}", f"--artifacts-dir={RUN}/artifacts",
+            RUN / "JobServer.java",
+            f"--flink-master=localhost:{REST_PORT}",
+            "--job-host=127.0.0.1",
+            f"--job-port={JOB_PORT}",
+            f"--artifact-port={ARTIFACT_PORT}",
+            f"--expansion-port={EXPANSION_PORT}",
+            f"--artifacts-dir={RUN}/artifacts",
         ),
-    }  # fmt: skip
+    }
     for number, host in enumerate(POOL_HOSTS):
         runner = "org.apache.flink.runtime.taskexecutor.TaskManagerRunner"
         name = f"-Dtaskmanager.resource-id=taskmanager-{number}"
@@ -167,7 +139,7 @@ def ready() -> bool:
     return False
 
 
-def start(on_exit: Callable[..., object]) -> None:
+def start(on_exit: Callable[..., object], for_tests: bool) -> None:
     shutil.rmtree(RUN, ignore_errors=True)
     (RUN / "tmp").mkdir(parents=True)
     (RUN / "config.yaml").write_text(CONFIG)
@@ -175,12 +147,15 @@ def start(on_exit: Callable[..., object]) -> None:
     for name in ("worker_pool.py", "JobServer.java"):
         shutil.copy(PROJECT / "scripts" / name, RUN)
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    if for_tests:  # The workers then reach loopback only, as the tests' own processes do.
+        environment["PYTHONPATH"] = str(PROJECT / "tests/guard")
     processes = {}
     for name, command in commands().items():
         with open(RUN / f"{name}.log", "w") as log:
-            process = processes[name] = subprocess.Popen(
+            process = subprocess.Popen(
                 list(map(str, command)), cwd=RUN, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
+        processes[name] = process
         on_exit(process.wait)
         on_exit(process.kill)
         (RUN / f"{name}.pid").write_text(str(process.pid))
@@ -205,9 +180,10 @@ def main(command: list[str]) -> int:
                 sys.exit(f"Port {port} is in use. Is a cluster running already?")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     HOME.mkdir(parents=True, exist_ok=True)
-    install()
+    for_tests = command[:1] == ["pytest"]
+    install(for_tests)
     with ExitStack() as cleanup, suppress(KeyboardInterrupt):
-        start(cleanup.callback)
+        start(cleanup.callback, for_tests)
         if command:
             environment = os.environ | {"PATH": f"{VENV}/bin:{os.environ['PATH']}", "MAXCOV_FLINK_RUN": str(RUN)}
             return subprocess.run(command, env=environment, check=False).returncode

@@ -31,7 +31,8 @@ def finish(driver):
 
 
 def on_both(*flags):
-    cluster, local = finish(start(*flags, *ON_FLINK)), finish(start(*flags))
+    cluster = finish(start(*flags, *ON_FLINK))
+    local = finish(start(*flags))
     assert cluster["selected"] == local["selected"] != [] and cluster["upper_bound"] == local["upper_bound"]
     return cluster
 
@@ -98,8 +99,24 @@ def test_a_table_is_shuffled_and_constraints_hold(write):
     on_both(path, "-k", 5, "--set-column", "s", "--element-column", "e", "--weights", weights, "--include", "7")
 
 
+def test_input_and_work_directory_on_s3(s3, logs):
+    """The workers know the store only from the job's options."""
+    for path in logs:
+        s3.put(path, Path(path).read_bytes())
+    flags = [s3.url("logs"), "-k", 8, "--memory", "64K", *ON_FLINK, "--work-dir", s3.url("work")]
+    flags += ["--s3_endpoint_url", s3.endpoint, "--s3_region_name", "us-east-1"]
+    flags += ["--s3_access_key_id", "dummy", "--s3_secret_access_key", "dummy"]
+    before = len(jobs())
+    result = finish(start(*flags))
+    assert result["selected"] == finish(start("logs", "-k", 8, "--memory", "64K"))["selected"]
+    assert len(jobs()) - before == result["stats"]["jobs"] > 1 and not result["warnings"]
+    assert any(name.endswith(".sets") for name in s3.names("work/")) and not os.path.exists("work")
+    assert finish(start(*flags))["stats"]["jobs"] == 0
+
+
 def test_bad_input_is_reported_after_one_job(write):
-    before, driver = len(jobs()), start(write("log", "+ a 1\noops\n"), "-k", 1, *ON_FLINK)
+    before = len(jobs())
+    driver = start(write("log", "+ a 1\noops\n"), "-k", 1, *ON_FLINK)
     assert "log, line 2" in driver.communicate(timeout=300)[1] and driver.returncode == 2
     assert len(jobs()) == before + 1
 

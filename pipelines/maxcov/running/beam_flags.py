@@ -2,6 +2,7 @@
 
 import argparse
 from functools import cache
+from numbers import Integral
 from typing import Any, NoReturn
 
 from maxcov.running.progress import import_beam
@@ -30,12 +31,12 @@ def defaults() -> dict[str, Any]:
 
 def check(name: str, value: Any) -> None:
     """Beam checks the value of a flag, but not that of an option from a config file or from Python."""
+    if value is None:
+        return
     for flag in _parser()._actions:
-        if flag.dest != name or value is None or isinstance(value, list):
-            continue
-        if flag.choices and value not in flag.choices:
-            raise InputError(f"Beam's option {name} must be one of {', '.join(map(str, flag.choices))}, not {value!r}.")
-    if name == "direct_num_workers" and not (isinstance(value, int | None) and (value or 0) >= 0):
+        if flag.dest == name and flag.choices and value not in flag.choices:
+            raise InputError(f"Beam's option {name} must be one of {', '.join(flag.choices)}, not {value!r}.")
+    if name == "direct_num_workers" and (not isinstance(value, Integral) or int(value) < 0):
         raise InputError(f"Beam's option {name} must be a number of threads, or 0 for one a core, not {value!r}.")
 
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import grpc
+
 from maxcov.running.workdir import FULL_DISK
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError
 
@@ -18,8 +20,14 @@ _LONGEST_CAUSE = 500
 
 def cause(error: BaseException) -> str:
     """Runners put whole stack traces in the message. The last line of a Python one names the fault."""
-    lines = [line for line in str(error).splitlines() if line.strip() and not line[0].isspace() and line != ">"]
+    if isinstance(error, grpc.FutureTimeoutError):
+        return "the job server did not answer. Check --job_endpoint."
+    lines = [line for line in _message(error).splitlines() if line.strip() and not line[0].isspace()]
     return (lines[-1] if lines else type(error).__name__)[:_LONGEST_CAUSE]
+
+
+def _message(error: BaseException) -> str:
+    return str(error.details() if isinstance(error, grpc.Call) else error)
 
 
 def of_state(state: str) -> MaxcovError:
@@ -40,15 +48,14 @@ def refusals_explained(runner: str) -> Iterator[None]:
 def _is_refusal(error: BaseException) -> bool:
     if isinstance(error, ValueError | PermissionError | SystemExit):
         return True
+    if isinstance(error, grpc.Call):
+        return error.code().name in _REFUSING_CODES
     status = getattr(error, "status_code", None) or getattr(error, "code", None)
-    if callable(status):  # gRPC's errors
-        return getattr(status(), "name", None) in _REFUSING_CODES
     return status in _REFUSING_STATUSES
 
 
 def _refused(runner: str, error: BaseException) -> InputError:
-    details = getattr(error, "details", None)
-    reason = " ".join(str(details() if callable(details) else error).split())[:_LONGEST_CAUSE]
+    reason = " ".join(_message(error).split())[:_LONGEST_CAUSE]
     return InputError(f"{runner} refused the job: {reason}\nCheck Beam's options, and your permissions.")
 
 

@@ -123,7 +123,9 @@ def test_ids_stay_text_in_every_output(command, hostile):
     command("solve", hostile, "-k", 6, "--output", "out/picks.parquet")
     assert pq.read_table("out/picks.parquet")["id"].to_pylist() == HOSTILE
 
-    parser, tags, texts = HTMLParser(), [], []
+    parser = HTMLParser()
+    tags = []
+    texts = []
     parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
     parser.handle_data = texts.append
     parser.feed(Path("out.html").read_text())

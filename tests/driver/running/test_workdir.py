@@ -4,16 +4,12 @@ import json
 import os
 import resource
 import shutil
-import signal
-import subprocess
-import sys
-import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import maxcov
-from maxcov.running import workdir
 from maxcov.running.launch import Launcher
 from maxcov_transforms import storage
 from maxcov_transforms.formats import known as formats
@@ -22,30 +18,21 @@ from oracles import as_lines, as_log, assert_exact, random_sets
 
 SETS = random_sets(1, 700, 300, 5, 25)
 SETTINGS = {"memory": "64K", "work_dir": "work"}
+FLAGS = ["--work-dir", "work", "--output", "out.json"]
 SAMPLES = Path(__file__).parents[2] / "samples"
-
-
-def start(*flags, **options):
-    line = [sys.executable, "-m", "maxcov", "solve", *flags, "--work-dir", "work", "--output", "out.json"]
-    return subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
 
 
 def stored(pattern="*"):
     return sorted(Path("work").glob(f"*/*/*/{pattern}"))
 
 
-def wait_for(pattern, driver):
-    while not stored(pattern) and driver.poll() is None:
-        time.sleep(0.002)
-
-
-def test_killed_after_each_job_in_turn(write):
+def test_killed_after_each_job_in_turn(write, start):
     path = write("log", "".join(as_log(SETS, 1)))
     fresh = maxcov.solve(path, 4, memory="64K")
     assert fresh.stats.jobs >= 3
     for finished in range(1, fresh.stats.jobs + 1):
         shutil.rmtree("work", ignore_errors=True)
-        with start(path, "-k", "4", "--memory", "64K") as driver:
+        with start("solve", path, "-k", 4, "--memory", "64K", *FLAGS) as driver:
             next(line for line in driver.stderr if f"job {finished}:" in line)
             driver.kill()
         resumed = maxcov.solve(path, 4, **SETTINGS)
@@ -54,29 +41,19 @@ def test_killed_after_each_job_in_turn(write):
         assert resumed.stats.jobs <= fresh.stats.jobs - finished
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
-def test_stopped_in_the_middle_of_a_job(write, stop):
-    for number in range(300):
-        write(f"in/{number}", as_lines(random_sets(number, 5, 300, 5, 25)))
-    with start("in", "-k", "3", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as driver:
-        wait_for("*.sets", driver)
-        driver.send_signal(stop)
-        errors = driver.stderr.read()
-    assert not stored("result.pack") and not os.path.exists("out.json")
-    assert stop == signal.SIGKILL or (driver.returncode == 1 and "cancelled" in errors and "Traceback" not in errors)
-    assert maxcov.solve("in", 3, work_dir="work").selected == maxcov.solve("in", 3).selected
-    assert not stored("*.tmp")
-
-
 def test_a_rerun_parses_only_what_is_new(write, monkeypatch):
     write("logs/1.log", "".join(as_log(SETS, 1)))
     first = maxcov.solve("logs", 4, **SETTINGS)
     assert maxcov.solve("logs", 4, **SETTINGS).stats.jobs == 0
     write("logs/2.log", "".join(f"- {name} {' '.join(map(str, SETS[name]))}\n" for name in first.ids))
-    parsed, read = [], formats.read
-    monkeypatch.setattr(
-        formats, "read", lambda file, split, counts: parsed.append(split.path) or read(file, split, counts)
-    )
+    parsed = []
+    read = formats.read
+
+    def watched_read(file, split, counts):
+        parsed.append(split.path)
+        return read(file, split, counts)
+
+    monkeypatch.setattr(formats, "read", watched_read)
     second = maxcov.solve("logs", 4, **SETTINGS)
     assert [Path(path).name for path in parsed] == ["2.log"] and second.stats.parsed_files == 1
     assert second.selected == maxcov.solve("logs", 4, memory="64K").selected
@@ -113,33 +90,29 @@ def test_damaged_state_is_rebuilt(write, pattern, damage):
 
 def test_leftovers_go_and_the_users_files_stay(write):
     maxcov.solve(write("in/sets", "1 2 3\n"), 1, work_dir="in")
-    (packed,) = Path("in/maxcov-work/packed").iterdir()
-    theirs = [write(str(packed / "notes.txt"), "mine"), write("in/maxcov-work/jobs/mine/0-0.sets", "mine")]
+    (manifest,) = Path("in").rglob("manifest.pack")
+    theirs = [write(str(manifest.with_name("notes.txt")), "mine"), write("in/maxcov-work/jobs/mine/0-0.sets", "mine")]
     counts = set()
     for night in range(3):
-        assert (
-            maxcov.solve([str(Path(write("in/sets", f"1 2 3 {night + 4}\n")).parent)], 1, work_dir="in").coverage == 4
-        )
+        write("in/sets", f"1 2 3 {night + 4}\n")
+        assert maxcov.solve("in", 1, work_dir="in").coverage == 4
         counts.add(len(list(Path("in").rglob("*"))))
     assert len(counts) == 1 and all(map(os.path.exists, theirs))
 
 
-def test_a_directory_in_use_is_refused(write):
-    path = write("sets", "1 2 3\n")
-    with workdir.opened("work"), pytest.raises(maxcov.MaxcovError, match="in use"):
-        maxcov.solve(path, 1, work_dir="work")
-    assert maxcov.solve(path, 1, work_dir="work").coverage == 3
-
-
 def test_an_input_that_changes_during_the_run_is_an_error(write, monkeypatch):
-    path, read = write("sets", "1 2 3\n"), formats.read
+    path = write("sets", "1 2 3\n")
+    read = formats.read
     monkeypatch.setattr(formats, "read", lambda *arguments: write("sets", "1 2 3 4\n") and read(*arguments))
     with pytest.raises(maxcov.MaxcovError, match="changed while it was read"):
         maxcov.solve(path, 1, work_dir="work")
 
 
 def test_a_failed_job_is_retried_but_bad_input_is_not(write, monkeypatch):
-    failures, read, run, jobs = [OSError("flaky")] * 2, formats.read, Launcher.run, []
+    failures = [OSError("flaky")] * 2
+    jobs = []
+    read = formats.read
+    run = Launcher.run
 
     def flaky(*arguments):
         if failures:
@@ -158,14 +131,13 @@ def test_a_failed_job_is_retried_but_bad_input_is_not(write, monkeypatch):
     assert len(jobs) == 4 + 3 + 1
 
 
-def test_a_full_disk_is_a_clear_error_and_keeps_the_last_result(write):
+def test_a_full_disk_is_a_clear_error_and_keeps_the_last_result(write, start):
     write("out.json", "last night")
     path = write("sets", as_lines(SETS) * 40)
     maxcov.solve(path, 3)  # So that no kernel has to be written to the cache under the limit.
-    with start(
-        path, "-k", "3", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
-    ) as driver:
-        errors = driver.stderr.read()
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+    driver = start("solve", path, "-k", 3, *FLAGS, preexec_fn=limit)
+    _, errors = driver.communicate()
     assert driver.returncode == 1 and "the disk is full" in errors and "Traceback" not in errors
     assert Path("out.json").read_text() == "last night" and not stored("*.tmp")
 

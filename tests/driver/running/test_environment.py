@@ -1,0 +1,35 @@
+import subprocess
+import sys
+
+CALLER = """
+import logging, sys
+import pyarrow
+from apache_beam.io.filesystems import FileSystems
+from apache_beam.options.pipeline_options import PipelineOptions
+import maxcov
+
+def state():
+    levels = [logging.getLogger(name).level for name in ("", "apache_beam", "maxcov", "botocore", "numba")]
+    return levels, logging.getLogger().handlers[:], FileSystems._pipeline_options, pyarrow.cpu_count()
+
+logging.getLogger().setLevel(logging.ERROR)
+FileSystems.set_options(PipelineOptions([], s3_region_name="the caller's"))
+pyarrow.set_cpu_count(999)
+before = state()
+assert maxcov.solve(sys.argv[1], 1, beam={"s3_endpoint_url": sys.argv[3]}).coverage == 3
+assert state() == before, (before, state())
+try:
+    maxcov.solve(sys.argv[2], 1, beam={"s3_endpoint_url": sys.argv[3]})
+except maxcov.InputError as error:
+    print(error)
+assert state() == before, (before, state())
+"""
+
+
+def test_a_call_leaves_the_callers_process_as_it_was(s3, monkeypatch):
+    """The store is known only from the call's own Beam options."""
+    monkeypatch.delenv(s3.endpoint_variable)
+    paths = [s3.put("sets", "1 2 3\n"), s3.put("bad.log", "+ a 1\noops\n")]
+    run = subprocess.run([sys.executable, "-c", CALLER, *paths, s3.endpoint], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "bad.log, line 2" in run.stdout
