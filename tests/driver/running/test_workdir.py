@@ -151,7 +151,10 @@ def test_format_1_still_opens(write):
     for path in SAMPLES.glob("work-1/*/jobs/*/result.pack"):
         assert isinstance(Findings.from_fields(storage.load(str(path))).notes, list)
     now = result.to_dict()
-    assert now["stats"].keys() >= released.pop("stats").keys() and now.items() >= released.items()
+    assert now["stats"].keys() >= released.pop("stats").keys()
+    for pick, released_pick in zip(now["selected"], released.pop("selected"), strict=True):
+        assert pick.items() >= released_pick.items()
+    assert now.items() >= released.items()
     assert maxcov.evaluate(sets, SAMPLES / "result-1.json", **SETTINGS).stats.parsed_files == 0
 
 
