@@ -5,35 +5,40 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.records import stored_as
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.records import later, stored_as
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 
 @dataclass(frozen=True)
 class Survey(Scan):
     """Finds the histograms "sizes", "pairs" and "worths", the sketch "sets" by worth, and on request the "census".
 
-    The histogram "weighted" stays empty unless some element has a weight of its own.
+    With weights it also finds "listed", which counts the live sets that hold each element that has a weight.
     """
 
     max_bytes: int = field(metadata=stored_as("budget"))
     seed: int
     distinct_room: int = field(metadata=stored_as("census_room"))
+    counts_listed: bool = later(False)
+    """Follows from the weights. It keeps a stored survey that lacks "listed" from being taken for this one."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "counts_listed", len(self.weighting.weights.keys) > 0)
 
     def observe(self, batch: Batch, findings: Findings) -> None:
         sizes = worths = batch.sets.sizes
         findings.histogram("sizes").update(urns.rounded_up(sizes[sizes > 0]), batch.ops[sizes > 0])
         findings.histogram("pairs").update(np.zeros(1, np.int64), np.array([sizes @ batch.ops]))
         if not self.weighting.plain:
-            values = self.weighting.values(batch.sets.values)
-            sizes, worths = batch.sets.sums(values > 0), batch.sets.sums(values)
+            values = self._values(batch, findings)
+            sizes = batch.sets.sums(values > 0)
+            worths = batch.sets.sums(values)
             findings.histogram("worths").update(urns.rounded_up(worths[sizes > 0]), batch.ops[sizes > 0])
-            weighted = findings.histogram("weighted")
-            if not weighted.total and self.weighting.weights.lists_any(batch.sets.values):
-                weighted.update(np.zeros(1, np.int64), np.ones(1, np.int64))
         rows = np.flatnonzero(sizes)
         payloads = urns.payloads(batch.fingerprints()[rows], sizes[rows])
         sketch = findings.sketch("sets", self.max_bytes, self.seed)
@@ -41,3 +46,35 @@ class Survey(Scan):
         if self.distinct_room:
             distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
             distinct.update(batch.sets.values, np.repeat(batch.ops, batch.sets.sizes))
+
+    def _values(self, batch: Batch, findings: Findings) -> Array:
+        """The worth of each element. One look-up in the weights serves both that and the count of "listed"."""
+        weights = self.weighting.weights
+        if not self.counts_listed or self.weighting.stride > 1:
+            return self.weighting.values(batch.sets.values)
+        positions = weights.positions(batch.sets.values)
+        holders = np.zeros(len(weights.keys) + 1, np.int64)
+        _count_holders(batch.sets.offsets, positions, batch.ops, holders)
+        held = np.flatnonzero(holders)
+        listed = findings.summaries.setdefault("listed", DistinctCount(Weighting(), len(holders)))
+        listed.update(held.view(np.uint64), holders[held])
+        findings.histogram("weighted").update(np.zeros(1, np.int64), np.ones(1, np.int64))
+        return weights.at(positions)
+
+
+def held_weights(findings: Findings, weights: Weights) -> Array | None:
+    """Marks the keys of the weights that are in a live set, and last whether any other element is."""
+    if "listed" not in findings.summaries:
+        return None
+    listed = findings.summaries["listed"].to_fields()
+    held = np.zeros(len(weights.keys) + 1, np.bool_)
+    held[listed["keys"]] = listed["counts"] > 0
+    return held
+
+
+@kernel
+def _count_holders(offsets: Array, positions: Array, signs: Array, holders: Array) -> None:
+    """Position −1, of the elements that are not listed, counts in the last place."""
+    for row in range(len(signs)):
+        for position in positions[offsets[row] : offsets[row + 1]]:
+            holders[position] += signs[row]

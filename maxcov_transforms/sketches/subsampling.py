@@ -65,11 +65,14 @@ class Weights:
     def of(self, keys: Array) -> Array:
         if not len(self.keys):
             return np.full(len(keys), self.default, np.int64)
-        index, weights = self._table
-        return weights[index.find(keys)]
+        return self.at(self.positions(keys))
 
-    def lists_any(self, keys: Array) -> bool:
-        return bool(len(self.keys)) and bool((self._table[0].find(keys) >= 0).any())
+    def positions(self, keys: Array) -> Array:
+        """Of each key among `self.keys`, or −1."""
+        return self._table[0].find(keys)
+
+    def at(self, positions: Array) -> Array:
+        return self._table[1][positions]
 
     def shown(self, amount: int) -> float:
         """An amount in the user's units; an int unless weights have decimals."""

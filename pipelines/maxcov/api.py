@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from maxcov.result import Result, Selection
+from maxcov.result import Answered, Result, Selection, with_keys
+from maxcov.running import keywords
 from maxcov.running.progress import Progress, import_beam
 from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
@@ -15,14 +16,16 @@ def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
     """Find k sets that together cover as much as possible.
 
     `source` is a path, folder or glob, or a list of them; a dict of sets; a list or iterator of sets, numbered
-    from 0; a pandas, Polars or Arrow table; or a scipy sparse matrix with a set in each row.
+    from 0; a pandas, Polars or Arrow table, long or with `sets_in` wide; a numpy array or scipy sparse matrix with a
+    set in each row; or a networkx graph.
 
     The keywords are the flags of `maxcov solve` with `_` for `-`, such as `memory="1G"`, `target="95%"` or
     `polish=False`. Beam's pipeline options go in `beam={...}`. See docs/reference.md.
 
     Raises `InputError` for bad input or settings, and `MaxcovError` for any other failure.
     """
-    return run_solve(source, Settings.of(settings | {"k": k}), Progress())
+    with keywords.in_errors():
+        return run_solve(source, Settings.of(settings | {"k": k}), keywords.KeywordProgress())
 
 
 def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
@@ -32,7 +35,8 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
     """
     for name in settings.keys() & EVALUATE_REFUSES:
         raise InputError(f"evaluate does not take {name!r}. Leave it out.")
-    return run_evaluate(source, ids, Settings.of(settings), Progress())
+    with keywords.in_errors():
+        return run_evaluate(source, ids, Settings.of(settings), keywords.KeywordProgress())
 
 
 def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
@@ -41,20 +45,38 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
     import_beam()
     from maxcov.commands import session, solving
 
+    source, settings = _prepared(source, settings)
     if settings.algorithm in SINGLE_PASS:
         from maxcov.algorithms import single_pass
         from maxcov.commands import one_shot
 
         single_pass.plan(settings, settings.k or 1, 1)  # Refuses bad settings before any job.
         if one_shot.applies(source, settings):
-            return one_shot.solve(source, settings, progress)
-    request = solving.Request(settings)
-    return session.run(source, settings, progress, lambda opened: solving.solve(opened, request))
+            return _keyed(one_shot.solve(source, settings, progress), source)
+    request = solving.Request(settings, source=source)
+    return _keyed(session.run(source, settings, progress, lambda opened: solving.solve(opened, request)), source)
 
 
 def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
     import_beam()
     from maxcov.commands import session, solving
 
-    request = solving.Request(settings, ids)
-    return session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request))
+    source, settings = _prepared(source, settings)
+    request = solving.Request(settings, ids, source)
+    return _keyed(session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request)), source)
+
+
+def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
+    """A list of paths, or an `InMemory` and the settings to read it with."""
+    from maxcov.inputs import sources
+
+    if (paths := sources.paths_of(source)) is not None:
+        return paths, settings
+    from maxcov.inputs import memory
+
+    in_memory = memory.wrapped(source, settings)
+    return in_memory, in_memory.settings
+
+
+def _keyed(answer: Answered, source: Any) -> Answered:
+    return answer if isinstance(source, list) else with_keys(answer, source.keys_of(answer.ids))

@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from maxcov.outputs import report, tables
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
+
+_KEYS = "_keys"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,12 +18,17 @@ class Selection(SelectionFigures):
     def ids(self) -> list[str]:
         return [pick.id for pick in self.selected]
 
+    @property
+    def keys(self) -> list[Any]:
+        """The picks as the caller's own values, such as the keys of a dict. For files, these are the `ids`."""
+        return list(vars(self).get(_KEYS, self.ids))
+
     def to_dict(self) -> dict[str, Any]:
         """The value that `--json` prints."""
         return json.loads(self.to_json())
 
     def to_pandas(self) -> Any:
-        """A data frame with the columns rank, id, gain, covered and unique. Needs pandas."""
+        """A data frame with the columns rank, id, gain, covered and unique, and cost if there are costs."""
         return tables.as_arrow(self).to_pandas()
 
     def _repr_html_(self) -> str:
@@ -31,3 +38,12 @@ class Selection(SelectionFigures):
 @dataclass(frozen=True, kw_only=True)
 class Result(ResultFigures, Selection):
     """The answer of `solve`."""
+
+
+Answered = TypeVar("Answered", bound=Selection)
+
+
+def with_keys(answer: Answered, keys: list[Any]) -> Answered:
+    """The keys are no field, so that the fields stay values that JSON can hold."""
+    vars(answer)[_KEYS] = tuple(keys)
+    return answer

@@ -4,6 +4,7 @@ import argparse
 import os
 import tomllib
 from dataclasses import dataclass, fields
+from itertools import groupby
 from typing import Any, NoReturn
 
 from maxcov import __version__
@@ -17,6 +18,7 @@ _COMMANDS = {
     "evaluate": ("count what your own selection covers", EVALUATE_REFUSES),
     "inspect": ("show how the input is read", names_in(PROBLEM) | names_in(STREAMS)),
 }
+_REQUIRED = {"solve": "-k K ", "evaluate": "--ids IDS "}
 _OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str}
 
 
@@ -42,7 +44,7 @@ def _parser(command: str) -> _Parser:
     text, refused = _COMMANDS[command]
     parser = _Parser(
         prog=f"maxcov {command}",
-        usage=f"%(prog)s INPUT... {({'solve': '-k K ', 'evaluate': '--ids IDS '}).get(command, '')}[options]",
+        usage=f"%(prog)s INPUT... {_REQUIRED.get(command, '')}[options]",
         description=text.capitalize() + ".",
         epilog="Beam's pipeline options, such as --job_endpoint, are passed on to the runner.",
         allow_abbrev=False,
@@ -60,11 +62,11 @@ def _parser(command: str) -> _Parser:
         )
     if command == "inspect":
         parser.add_argument("--check", action="store_true", help="audit every set's history for contradictions")
-    groups: dict[str, Any] = {}
-    for setting in fields(Settings):
-        if (rules := setting.metadata) and setting.name not in refused:
-            group = groups[rules["group"]] = groups.get(rules["group"]) or parser.add_argument_group(rules["group"])
-            _add_setting(group, setting.name, setting.default, rules)
+    taken = [setting for setting in fields(Settings) if setting.metadata and setting.name not in refused]
+    for title, settings in groupby(taken, lambda setting: setting.metadata["group"]):
+        group = parser.add_argument_group(title)
+        for setting in settings:
+            _add_setting(group, setting.name, setting.default, setting.metadata)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON instead of a table")
     if command != "inspect":
@@ -107,22 +109,13 @@ def _add_switch(group: Any, name: str, default: bool, text: str) -> None:
 def parse(arguments: list[str]) -> Invocation:
     if not arguments or arguments[0] not in _COMMANDS:
         _no_command(arguments)
-    command, parser = arguments[0], _parser(arguments[0])
-    found, unknown = parser.parse_known_intermixed_args(arguments[1:])
-    beam: dict[str, Any] = {}
-    if unknown:
-        beam, ours = beam_flags.split(arguments[1:])
-        found, unknown = parser.parse_known_intermixed_args(ours)
-    if unknown:
-        name = unknown[0].partition("=")[0]
-        known = [*parser._option_string_actions, *(f"--{option}" for option in beam_flags.defaults())]
-        raise InputError(f"there is no flag {name}.{suggestion(name, known)} See `maxcov {command} --help`.")
-    flags = {name: value for name, value in vars(found).items() if name != "input" or value}
-    flags |= {"runner": beam.pop("runner")} if "runner" in beam else {}
-
+    command = arguments[0]
+    parser = _parser(command)
+    flags, beam = _flags(parser, arguments[1:])
     config = load_config(flags.pop("config")) if "config" in flags else {}
-    unused = _COMMANDS[command][1] | ({"output", "report"} if command != "solve" else set())
-    unused |= _switched_off(config, flags)
+    unused = _COMMANDS[command][1] | _switched_off(config, flags)
+    if command != "solve":
+        unused |= {"output", "report"}
     values = {key: value for key, value in config.items() if key not in unused} | flags
     values["beam"] = config.get("beam", {}) | beam
     inputs = values.pop("input", [])
@@ -132,6 +125,23 @@ def parse(arguments: list[str]) -> Invocation:
         parser.error("--ids is required")
     own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check") if name in values}
     return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
+
+
+def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Ours and Beam's. Beam is imported only if there is a flag that is not ours."""
+    found, unknown = parser.parse_known_intermixed_args(arguments)
+    beam: dict[str, Any] = {}
+    if unknown:
+        beam, ours = beam_flags.split(arguments)
+        found, unknown = parser.parse_known_intermixed_args(ours)
+    if unknown:
+        name = unknown[0].partition("=")[0]
+        known = [*parser._option_string_actions, *(f"--{option}" for option in beam_flags.defaults())]
+        raise InputError(f"there is no flag {name}.{suggestion(name, known)} See `{parser.prog} --help`.")
+    flags = {name: value for name, value in vars(found).items() if name != "input" or value}
+    if "runner" in beam:
+        flags["runner"] = beam.pop("runner")
+    return flags, beam
 
 
 def _switched_off(config: dict[str, Any], flags: dict[str, Any]) -> set[str]:

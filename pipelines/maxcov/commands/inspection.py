@@ -1,33 +1,25 @@
 """`maxcov inspect`: how the input is read."""
 
-import json
-import re
 from typing import Any
 
 import numpy as np
 
 from maxcov.commands import surveying
 from maxcov.commands.session import Session
-from maxcov.inputs import dataset
-from maxcov.inputs.catalogue import Catalogue, Source
-from maxcov.outputs.display import counted, printable
+from maxcov.inputs import dataset, first_rows
+from maxcov.inputs.first_rows import Row
+from maxcov.inputs.layouts import Source
 from maxcov.outputs.figures import SCHEMA
+from maxcov.outputs.phrases import counted, printable
 from maxcov_transforms.batches import batch as ops
 from maxcov_transforms.batches import records
-from maxcov_transforms.batches.keys import keys_of
-from maxcov_transforms.formats import detect
-from maxcov_transforms.formats.reading import cells, columns
-from maxcov_transforms.formats.reading.layout import Delimited
-from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 from maxcov_transforms.job.request import Rule
-from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.sketches.urns import Histogram
 
 Json = dict[str, Any]
 
-_ROWS = 5
-_ELEMENTS = 8
 _FILES = 10
 _SPREAD = {"min": 0.0, "median": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
 _OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REMOVE: "remove"}
@@ -39,20 +31,17 @@ def inspect(session: Session, check: bool) -> Json:
     # The shuffle, where there was one, has replayed every history already.
     if check and not passes.dataset.regrouped:
         dataset.shuffle(catalogue, session.jobs, Scan(Weighting()), Rule.AUDIT, 0)
-    sizes, spread = passes.sizes, {}
-    if sizes.total > 0:
-        ranks = np.searchsorted(sizes.counts.cumsum(), [max(1, share * sizes.total) for share in _SPREAD.values()])
-        spread = dict(zip(_SPREAD, sizes.values.take(ranks, mode="clip").tolist(), strict=True))
+    start = first_rows.of_catalogue(catalogue, remember=session.jobs.work.kept, at_any_price=True)
     return {
         "schema": SCHEMA,
         "files": list(map(_described, catalogue.sources)),
-        "first_rows": _first_rows(catalogue),
-        "live_sets": sizes.total,
+        "first_rows": list(map(_row, start.rows)),
+        "live_sets": passes.sizes.total,
         "pairs": passes.survey.histogram("pairs").total,
         "deletes": catalogue.counts.deletes,
         "empty_rows": catalogue.counts.empty_rows,
         "bad_rows": catalogue.counts.bad_rows,
-        "sizes": spread,
+        "sizes": _spread(passes.sizes),
         "shuffled": passes.dataset.regrouped,
         "checked": check,
     }
@@ -75,64 +64,44 @@ def _described(source: Source) -> Json:
     }
 
 
-def _first_rows(catalogue: Catalogue) -> list[Json]:
-    """From the first shard, so this is what the algorithms see. Keys are turned back into the file's words."""
-    shard = next(catalogue.shards(), None)
-    if shard is None:
-        return []
-    rows = load_shard(shard)
-    rows = rows.take(np.arange(min(_ROWS, len(rows))))
-    texts = _first_texts(catalogue, catalogue.source_of(shard.split))
-    words = dict(zip(keys_of(texts).tolist(), map(str.strip, texts), strict=True))
-    found = []
-    for row, label in enumerate(catalogue.labels(rows)):
-        known = [words.get(key) if key >> 63 else str(key) for key in rows.sets[row][:_ELEMENTS].tolist()]
-        elements = [word for word in known if word is not None]
-        found.append(
-            {"op": _OPS[rows.ops[row]], "id": label, "elements": elements, "more": len(rows.sets[row]) - len(elements)}
-        )
-    return found
+def _row(row: Row) -> Json:
+    return {"op": _OPS[row.op], "id": row.name, "elements": list(row.elements), "more": row.more}
 
 
-def _first_texts(catalogue: Catalogue, source: Source) -> list[str]:
-    details = source.layout.details
-    with source.file.open() as file:
-        if isinstance(details, ParquetColumns):
-            import pyarrow.parquet as pq
-
-            name = details.columns[details.roles["element"]]
-            column = next(pq.ParquetFile(file).iter_batches(_ROWS if details.lists else 1 << 16, columns=[name]))[0]
-            return columns.strings(column.flatten() if details.lists else column).to_pylist()
-        head = detect.read_head(file, source.file.shown, source.layout.compression, catalogue.options)[0]
-    if source.layout.format == "jsonl":
-        quoted = re.findall(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"', head)
-        return [*map(json.loads, quoted), *re.findall(r"-?\d[\d.eE+-]*", head)]
-    if isinstance(details, Delimited) and details.delimiter:
-        return columns.from_texts(cells.of_text(head, details.delimiter).texts).to_pylist()
-    return re.split("[\t\n]", head) + head.split()
+def _spread(sizes: Histogram) -> dict[str, int]:
+    if sizes.total <= 0:
+        return {}
+    ranks = np.searchsorted(sizes.counts.cumsum(), [max(1, share * sizes.total) for share in _SPREAD.values()])
+    return dict(zip(_SPREAD, sizes.values.take(ranks, mode="clip").tolist(), strict=True))
 
 
 def as_text(found: Json) -> str:
-    lines = []
-    for file in found["files"][:_FILES]:
-        how = [file[key] for key in ("format", "dialect", "compression", "encoding") if file[key]]
-        lines.append(
-            f"{file['path']}: {', '.join(how)}" + f", cells apart by {file['delimiter']!r}" * bool(file["delimiter"])
-        )
-        lines += [f"  columns: {', '.join(file['columns'])}"] * bool(file["columns"])
-        lines += [f"  {role}: {name}" for role, name in file["roles"].items()]
+    lines = [line for file in found["files"][:_FILES] for line in _file_lines(file)]
     if len(found["files"]) > _FILES:
         lines.append(f"and {counted(len(found['files']) - _FILES, 'more file')}")
-    lines += ["", "First rows:"] * bool(found["first_rows"])
-    for row in found["first_rows"]:
-        more = f" and {row['more']:,} more" * bool(row["more"])
-        lines.append(f"  {row['op']} {row['id']}: {' | '.join(row['elements'])}{more}")
-    counts = [
-        counted(found[key], noun) for key, noun in (("live_sets", "live set"), ("pairs", "pair"), ("deletes", "delete"))
-    ]
-    lines += ["", ", ".join(counts) + "."]
+    if found["first_rows"]:
+        lines += ["", "First rows:", *map(_row_line, found["first_rows"])]
+    nouns = {"live_sets": "live set", "pairs": "pair", "deletes": "delete"}
+    lines += ["", ", ".join(counted(found[key], noun) for key, noun in nouns.items()) + "."]
     if found["sizes"]:
         lines.append("Set sizes: " + ", ".join(f"{name} {size:,}" for name, size in found["sizes"].items()) + ".")
-    lines += ["The rows of each set are brought together by one shuffle."] * found["shuffled"]
-    lines += ["No set's history contradicts itself."] * found["checked"]
+    if found["shuffled"]:
+        lines.append("The rows of each set are brought together by one shuffle.")
+    if found["checked"]:
+        lines.append("No set's history contradicts itself.")
     return "\n".join(map(printable, lines))
+
+
+def _file_lines(file: Json) -> list[str]:
+    how = [file[key] for key in ("format", "dialect", "compression", "encoding") if file[key]]
+    if file["delimiter"]:
+        how.append(f"cells apart by {file['delimiter']!r}")
+    lines = [f"{file['path']}: {', '.join(how)}"]
+    if file["columns"]:
+        lines.append(f"  columns: {', '.join(file['columns'])}")
+    return lines + [f"  {role}: {name}" for role, name in file["roles"].items()]
+
+
+def _row_line(row: Json) -> str:
+    line = f"  {row['op']} {row['id']}: {' | '.join(row['elements'])}"
+    return f"{line} and {row['more']:,} more" if row["more"] else line

@@ -3,14 +3,16 @@
 import io
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
 from maxcov.algorithms import single_pass
-from maxcov.commands import conclusion, session, solving
-from maxcov.inputs import files, sources
+from maxcov.commands import account, conclusion, session, solving
+from maxcov.inputs import copies, files, first_rows, sources
+from maxcov.inputs.first_rows import Start
 from maxcov.outputs.figures import Stats
 from maxcov.result import Result
 from maxcov.running.progress import Progress
@@ -19,20 +21,24 @@ from maxcov_transforms.batches.batch import INSERT, Batch
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
-from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.streams.ladder import Ladder
 
 _HEAD_BYTES = 2 << 20
 """Enough for `detect` to decompress its sample from."""
+_READ_OUT_OF_ORDER = (b"PAR1", b"PK\x03\x04", b"\x93NUMPY")
 
 
 def applies(source: Any, settings: Settings) -> bool:
     """`--shuffle` has to store the sets first, after which they are a file like any other."""
+    if settings.shuffle:
+        return False
     paths = sources.paths_of(source)
-    once = isinstance(source, Iterator) if paths is None else len(paths) == 1 and files.is_pipe(paths[0])
-    return once and not settings.shuffle
+    if paths is None:
+        return getattr(source, "once", False)
+    return len(paths) == 1 and files.is_pipe(paths[0])
 
 
 def solve(source: Any, settings: Settings, progress: Progress) -> Result:
@@ -41,73 +47,115 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
             f"{settings.algorithm} has to know the stream's length, and this input can be read only once.\n"
             "Give --sets M, or --shuffle to store the stream and count it."
         )
-    began, counts, k = time.monotonic(), RowCounts(), settings.k
-    independence = subsampling.independence(k, settings.sets) if settings.hash == "kwise" else 0
-    plan = single_pass.plan(settings, min(k, settings.sets), settings.sets)
-    ladder, paths = Ladder(plan, Weighting(seed=settings.seed, independence=independence)), sources.paths_of(source)
+    began = time.monotonic()
+    counts = RowCounts()
+    paths = sources.paths_of(source)
+    stream = source if paths is None else _Pipe(paths[0], settings, counts, progress)
+    ladder = _ladder(settings, settings.k, settings.sets)
     with (
         session.announcing_compilation(progress),
-        progress.working("reading the stream", lambda: min(1, ladder.sizes.total / plan.sets)),
+        progress.working("reading the stream", lambda: min(1, ladder.sizes.total / (settings.sets or 1))),
     ):
-        for batch in sources.batches_of(source) if paths is None else _piped(paths[0], settings, counts, progress):
+        for batch in stream.batches():
             if (batch.ops != INSERT).any():
                 raise solving.refusal_of_deletes(settings)
             ladder.feed(batch)
         best = ladder.finish()
-    single_pass.report_order(progress, settings, ladder.looks_sorted, ladder.sizes.total)
+    live_sets = ladder.sizes.total
+    single_pass.report_order(progress, settings, ladder.looks_sorted, live_sets)
     session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
 
+    labels = _labels(Batch.concat(best.picks))
     # A pick that a later, thinner sample lost sight of still added at least one element.
-    picks, gains = Batch.concat(best.picks), np.maximum(np.array(best.gains, np.int64) * best.stride, 1)
-    labels = [str(picks.places[row] + 1) if picks.names is None else picks.names.text(row) for row in range(len(picks))]
-    if len(set(labels)) < len(labels):
-        raise InputError(f'set "{max(labels, key=labels.count)}" comes twice in the stream. Give each set its own id.')
-    bound, coverage = ladder.sizes.sum_of_largest(k), int(gains.sum())
+    gains = np.maximum(np.array(best.gains, np.int64) * best.stride, 1)
+    coverage = int(gains.sum())
+    bound = ladder.sizes.sum_of_largest(settings.k)
     seconds = round(time.monotonic() - began, 3)
     return Result(
-        selected=conclusion.picks_of(labels, gains, None, Weighting().weights),
+        selected=conclusion.picks_of(labels, gains, None, Weights()),
         coverage=coverage,
-        live_sets=ladder.sizes.total,
+        live_sets=live_sets,
         stats=Stats(0, ladder.peak_stored, seconds, empty_rows=counts.empty_rows, bad_rows=counts.bad_rows),
         warnings=tuple(progress.warnings),
+        input=account.described(stream.format, stream.nouns, stream.start, live_sets, files=0),
         algorithm=settings.algorithm,
-        k=k,
+        k=settings.k,
         seed=settings.seed,
         upper_bound=bound,
         optimal=best.stride == 1 and coverage == bound,
-        stop_reason="k_reached" if len(picks) == k else "stream_ended",
+        stop_reason="k_reached" if len(labels) == settings.k else "stream_ended",
         sampling_rate=1 / best.stride,
         estimated=best.stride > 1,
+        likely_bound=bound,
+        confidence=1.0,
     )
 
 
-def _piped(path: str, settings: Settings, counts: RowCounts, progress: Progress) -> Iterator[Batch]:
-    shown, options = "standard input" if path == "-" else path, session.read_options(settings)
-    with sources.open_pipe(path) as pipe:
-        head = pipe.read(_HEAD_BYTES)
-        needs_storing = InputError(f"{shown}: this input has to be stored before its sets can be read. Pass --shuffle.")
-        if head.startswith(b"PAR1") and b"\0" in head:
+def _ladder(settings: Settings, k: int, sets: int) -> Ladder:
+    independence = subsampling.independence(k, sets) if settings.hash == "kwise" else 0
+    plan = single_pass.plan(settings, min(k, sets), sets)
+    return Ladder(plan, Weighting(seed=settings.seed, independence=independence))
+
+
+def _labels(picks: Batch) -> list[str]:
+    if picks.names is None:
+        return [str(line + 1) for line in picks.places.tolist()]
+    labels = list(map(picks.names.text, range(len(picks))))
+    if len(set(labels)) < len(labels):
+        raise InputError(f'set "{max(labels, key=labels.count)}" comes twice in the stream. Give each set its own id.')
+    return labels
+
+
+class _Pipe:
+    """Like an iterator in memory, it can describe itself once it has been read."""
+
+    def __init__(self, path: str, settings: Settings, counts: RowCounts, progress: Progress) -> None:
+        self._path = path
+        self._shown = copies.pipe_name(path)
+        self._options = session.read_options(settings)
+        self._counts = counts
+        self._progress = progress
+        self.format: str | None = None
+        self.nouns: account.Nouns = (None, None)
+        self.start = Start()
+
+    def batches(self) -> Iterator[Batch]:
+        with copies.open_pipe(self._path) as pipe:
+            head = pipe.read(_HEAD_BYTES)
+            try:
+                if layout := self._layout(head):
+                    stream = io.BufferedReader(_Rejoined(head, pipe))
+                    yield from formats.read(stream, Split(self._shown, layout, self._options), self._counts)
+                    self._describe(head, layout)
+            except RowError as error:
+                raise error.in_file(self._shown) from None
+
+    def _layout(self, head: bytes) -> Layout | None:
+        advice = "this input has to be stored before its sets can be read. Pass --shuffle."
+        needs_storing = InputError(f"{self._shown}: {advice}")
+        if head.startswith(_READ_OUT_OF_ORDER) and b"\0" in head:
             raise needs_storing
-        try:
-            layout = detect.detect(io.BytesIO(head), shown, options)
-            if layout is None:
-                return
-            warnings = detect.check_together({shown: layout})
-            if layout.pairs or options.upsert or options.order_column:
-                raise needs_storing
-            for warning in warnings:
-                progress.warn(warning)
-            stream = io.BufferedReader(_Rejoined(head, pipe))
-            yield from formats.read(stream, Split(shown, replace(layout, splittable=False), options), counts)
-        except RowError as error:
-            raise error.in_file(shown) from None
+        layout = detect.detect(io.BytesIO(head), self._shown, self._options)
+        warnings = detect.check_together({self._shown: layout} if layout else {})
+        if layout and (layout.pairs or self._options.upsert or self._options.order_column):
+            raise needs_storing
+        for warning in warnings:
+            self._progress.warn(warning)
+        return replace(layout, splittable=False) if layout else None
+
+    def _describe(self, head: bytes, layout: Layout) -> None:
+        self.format = layout.format
+        self.nouns = account.nouns_of(layout)
+        with suppress(InputError, RowError):  # The head may end inside the first record.
+            self.start = first_rows.of_file(io.BytesIO(head), layout, self._options)
 
 
 class _Rejoined(io.RawIOBase):
     """A pipe with the bytes that were read from it put back in front."""
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
+        self._head = io.BytesIO(head)
+        self._rest = rest
 
     def readable(self) -> bool:
         return True

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from maxcov.offline.exact import require_highs
-from maxcov.outputs.display import some_sets
+from maxcov.outputs.phrases import some_sets
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches.subsampling import Weights
@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
 
 class Request:
-    """A plain run imports none of the readers."""
+    """A plain run imports none of the readers. `source` is paths, or an `InMemory`."""
 
-    def __init__(self, settings: Settings, selection: Any = ()) -> None:
+    def __init__(self, settings: Settings, selection: Any = (), source: Any = None) -> None:
+        self.source = source
         if settings.exact:
             require_highs()
         self.listed = _listed_weights(settings)

@@ -97,11 +97,11 @@ def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRow
     elif wanted is not None:
         raise InputError(f"{kind.columns_flag} is for a file or a data frame. Leave it out.")
     elif isinstance(given, Mapping):
-        names = columns.from_values(list(given))
+        names = frames.names_from(list(given))
         amounts = columns.from_values(list(given.values()))
     elif hasattr(given, "items"):
         pairs = list(given.items())
-        names = columns.from_values([name for name, _ in pairs])
+        names = frames.names_from([name for name, _ in pairs])
         amounts = columns.from_values([amount for _, amount in pairs])
     else:
         raise InputError(

@@ -12,7 +12,7 @@ from maxcov.inputs import amounts, cost_table, files
 from maxcov.inputs.amount_columns import COSTS
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.line_ids import LineIds
-from maxcov.outputs.display import counted
+from maxcov.outputs.phrases import counted
 from maxcov.running.progress import log
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings

@@ -1,30 +1,48 @@
 """A pandas, Polars or Arrow table, as named Arrow columns."""
 
-from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from maxcov.inputs.sources import is_collection
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.formats.reading.columns import Column
+
+_SEARCH_ROWS = 1 << 18
 
 
 def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and (hasattr(value, "__arrow_c_stream__") or hasattr(value, "iloc"))
 
 
-def is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+def names_from(values: list[Any]) -> Column:
+    """Of nodes, ids or elements. A tuple, as the nodes of a grid are, goes by the text that Python prints for it."""
+    if any(issubclass(kind, tuple | frozenset) for kind in set(map(type, values))):
+        values = [_as_printed(value) if isinstance(value, tuple | frozenset) else value for value in values]
+    return columns.from_values(values)
+
+
+def _as_printed(value: Any) -> str:
+    if isinstance(value, frozenset):
+        return "{" + ", ".join(sorted(map(_as_printed, value))) + "}"
+    if isinstance(value, tuple):
+        return "(" + ", ".join(map(_as_printed, value)) + ")"
+    return repr(value.item() if isinstance(value, np.generic) else value)
 
 
 class Frame:
     """An index of pandas that has a name counts as a column."""
 
     def __init__(self, frame: Any) -> None:
-        self._is_pandas = hasattr(frame, "iloc")
-        if self._is_pandas:
-            named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-            self._frame = frame.reset_index(named) if named else frame
+        self.is_pandas = hasattr(frame, "iloc")
+        self._given = frame
+        if self.is_pandas:
+            levels = [level for level, name in enumerate(frame.index.names) if name not in frame.columns]
+            self._frame = frame.reset_index(levels) if levels and any(frame.index.names) else frame
             self.labels = list(self._frame.columns)
         else:
             self._frame = _as_arrow(frame)
@@ -34,15 +52,42 @@ class Frame:
     def __len__(self) -> int:
         return len(self._frame)
 
-    def column(self, position: int) -> Column:
-        column = _from_pandas(self._frame.iloc[:, position]) if self._is_pandas else self._frame.column(position)
-        return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    def chunks(self, position: int) -> Any:
+        """A column, which may be in several pieces."""
+        return _from_pandas(self._frame.iloc[:, position]) if self.is_pandas else self._frame.column(position)
 
-    def values(self, position: int, rows: list[int]) -> list[Any]:
-        """As the caller has them."""
-        if self._is_pandas:
+    def column(self, position: int) -> Column:
+        return _in_one_piece(self.chunks(position))
+
+    def index(self, rows: Array) -> list[Any]:
+        """What the caller finds these rows by: labels in pandas, and else positions."""
+        return self._given.index[rows].tolist() if self.is_pandas else rows.tolist()
+
+    def values_named(self, position: int, labels: list[str]) -> list[Any]:
+        """The values of a column that have these distinct texts, as the caller has them."""
+        rows = rows_named(self.chunks(position), labels)
+        if self.is_pandas:
             return self._frame.iloc[rows, position].tolist()
-        return [self._frame.column(position)[row].as_py() for row in rows]
+        return [self._frame.column(position)[row].as_py() for row in rows.tolist()]
+
+
+def rows_named(column: Any, labels: list[str]) -> Array:
+    """A row for each of these distinct texts. Picks have many rows, so the search tends to end early."""
+    index = KeyIndex(keys_of(labels))
+    rows = np.full(len(labels), -1)
+    for start in range(0, len(column), _SEARCH_ROWS):
+        keys, filled = columns.keys(_in_one_piece(column.slice(start, _SEARCH_ROWS)))
+        numbers = index.find(keys)
+        found = np.flatnonzero(filled & (numbers >= 0))
+        rows[numbers[found]] = start + found
+        if (rows >= 0).all():
+            break
+    assert (rows >= 0).all()
+    return rows
+
+
+def _in_one_piece(column: Any) -> Column:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
 def _as_arrow(frame: Any) -> Any:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from maxcov.inputs import files, side_files
+from maxcov.inputs import files, frames, side_files
 from maxcov.outputs.tables import unguarded
 from maxcov.result import Selection
 from maxcov.settings import Typed
@@ -38,7 +38,7 @@ def read_ids(given: Any, named_encoding: str | None) -> list[str]:
         elif isinstance(item, str):
             ids.append(item)
         else:
-            ids += columns.strings(columns.from_values([item])).to_pylist()
+            ids += columns.strings(frames.names_from([item])).to_pylist()
     distinct = dict.fromkeys(filter(None, map(str.strip, ids)))
     return [PathLikeId(each) if each in doubtful else each for each in distinct]
 

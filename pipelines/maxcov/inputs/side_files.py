@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from maxcov.inputs import files
-from maxcov.inputs.sources import open_pipe
+from maxcov.inputs.copies import open_pipe
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading import compression, encoding
 from maxcov_transforms.formats.reading.layout import Layout

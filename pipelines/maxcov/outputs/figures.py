@@ -61,6 +61,36 @@ class Changes:
     """What the run before reported."""
 
 
+@dataclass(frozen=True)
+class Example:
+    """The start of the input's first set."""
+
+    id: str
+    elements: tuple[str, ...]
+    more: bool
+    """The set has other elements, or later rows may give it some."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input:
+    """How the input was read."""
+
+    format: str | None
+    """None if there were no rows."""
+    files: int
+    sets: int
+    elements: int | None = None
+    """Distinct ones. None where counting them would take a job."""
+    set_noun: str | None = None
+    """What a set is: the name of a column, or a word such as "line"."""
+    element_noun: str | None = None
+    example: Example | None = None
+    unmatched_weights: int | None = None
+    """The elements that have a weight and are in no live set. None without weights."""
+    uncoverable_weight: float | None = None
+    """The sum of their weights."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class SelectionFigures:
     """Some sets and what they cover."""
@@ -74,9 +104,15 @@ class SelectionFigures:
     """Of all picks together. None without costs."""
     depth: int = 1
     """An element counts once for each pick that holds it, up to this many times."""
+    input: Input | None = None
 
     def to_json(self) -> str:
-        return json.dumps({"schema": SCHEMA} | asdict(self))
+        fields = asdict(self)
+        if self.cost is None:
+            # People make tables of the picks, which keep their columns where there are no costs.
+            for pick in fields["selected"]:
+                del pick["cost"]
+        return json.dumps({"schema": SCHEMA} | fields)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +143,9 @@ class ResultFigures(SelectionFigures):
     least_cost: float | None = None
     """If the target was reached, and there are costs. Proven: no cheaper selection reaches it."""
     likely_bound: float | None = None
-    """Of a sampled run. Like `upper_bound`, but it holds with probability `confidence`."""
+    """Like `upper_bound`, but it holds with probability `confidence`. The two are equal without sampling."""
     confidence: float | None = None
     changes: Changes | None = None
+    target: str | None = None
+    """As it was asked."""
+    k_given: bool = True

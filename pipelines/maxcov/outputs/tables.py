@@ -4,18 +4,31 @@ import csv
 import io
 from typing import Any
 
-from maxcov.outputs.figures import SelectionFigures
+from maxcov.outputs.figures import ResultFigures, SelectionFigures
 
-_COLUMNS = ("rank", "id", "gain", "covered", "unique")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
+def columns_of(result: SelectionFigures) -> dict[str, list[Any]]:
+    """Every table of the picks has these, in this order."""
+    columns: dict[str, list[Any]] = {"rank": list(range(1, len(result.selected) + 1))}
+    for name in ("id", "gain", "covered", "unique"):
+        columns[name] = [getattr(pick, name) for pick in result.selected]
+    if result.cost is not None:
+        columns["cost"] = [pick.cost for pick in result.selected]
+    if isinstance(result, ResultFigures) and result.changes is not None:
+        came = set(result.changes.came)
+        columns["new"] = [pick.id in came for pick in result.selected]
+    return columns
+
+
 def as_csv(result: SelectionFigures) -> bytes:
+    columns = columns_of(result)
+    columns["id"] = list(map(guarded, columns["id"]))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_COLUMNS)
-    for rank, pick in enumerate(result.selected, 1):
-        writer.writerow((rank, guarded(pick.id), pick.gain, pick.covered, pick.unique))
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))
     return text.getvalue().encode()
 
 
@@ -30,13 +43,18 @@ def as_parquet(result: SelectionFigures) -> bytes:
 def as_arrow(result: SelectionFigures) -> Any:
     import pyarrow as pa
 
-    number = pa.int64() if isinstance(result.coverage, int) and result.coverage < 2**63 else pa.float64()
-    schema = pa.schema(zip(_COLUMNS, (pa.int64(), pa.string(), number, number, number), strict=True))
-    columns = [[getattr(pick, name) for pick in result.selected] for name in _COLUMNS[1:]]
-    amounts = [
-        [value if value is None or number == pa.int64() else float(value) for value in each] for each in columns[1:]
-    ]
-    return pa.table([range(1, len(result.selected) + 1), columns[0], *amounts], schema=schema)
+    kinds = {"rank": "int64", "id": "string", "new": "bool", "cost": _kind_of_parts(result.cost)}
+    arrays = {}
+    for name, values in columns_of(result).items():
+        kind = kinds.get(name, _kind_of_parts(result.coverage))
+        if kind == "float64":
+            values = [None if value is None else float(value) for value in values]
+        arrays[name] = pa.array(values, pa.type_for_alias(kind))
+    return pa.table(arrays)
+
+
+def _kind_of_parts(total: float | None) -> str:
+    return "int64" if isinstance(total, int) and total < 2**63 else "float64"
 
 
 def guarded(text: str) -> str:

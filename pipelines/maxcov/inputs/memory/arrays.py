@@ -1,0 +1,101 @@
+"""A numpy array or a scipy sparse matrix. Rows and columns are numbered from 0, as the caller indexes them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from maxcov.inputs import first_rows
+from maxcov.inputs.memory.in_memory import Batched, has_limits, within_limits
+from maxcov.settings import Settings
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import columns
+
+_BATCH_CELLS = 1 << 21
+
+
+class Matrix(Batched):
+    """NaN, a masked cell and a cell that a sparse matrix does not store are blank, and never count."""
+
+    format = "matrix"
+
+    def __init__(self, source: Any, settings: Settings) -> None:
+        super().__init__(settings, ("sets_in", "at_least", "at_most", "cover_self"))
+        self._is_sparse = hasattr(source, "tocsr")
+        matrix: Any = source if self._is_sparse else _numbers(source)
+        if settings.sets_in == "columns":
+            matrix = matrix.T
+        self.nouns = ("column", "row") if settings.sets_in == "columns" else ("row", "column")
+        sets, elements = matrix.shape
+        if (settings.cover_self or settings.undirected) and sets != elements:
+            cause = "--cover-self" if settings.cover_self else "--undirected"
+            raise InputError(f"{cause} needs a square matrix, and this has {sets:,} sets of {elements:,} cells.")
+        sides = [matrix, matrix.T] if settings.undirected else [matrix]
+        self._sides = [side.tocsr() for side in sides] if self._is_sparse else sides
+
+    def batches(self) -> Iterator[Batch]:
+        for start, stop in pairwise(self._bounds()):
+            numbers = np.arange(start, stop)
+            parts = [self._rows(side[start:stop], start) for side in self._sides]
+            if self.settings.cover_self:
+                parts.append(Ragged(np.arange(len(numbers) + 1), numbers.astype(np.uint64)))
+            batch = Batch.of(without_repeats(_side_by_side(parts)), numbers, columns.texts(pa.array(numbers)))
+            if not self.start.rows:
+                self.start = first_rows.of_batch(batch, texts=list)
+            yield batch
+
+    def keys_of(self, labels: list[str]) -> list[Any]:
+        return list(map(int, labels))
+
+    def _bounds(self) -> Array:
+        matrix = self._sides[0]
+        sets, elements = matrix.shape
+        if self._is_sparse:
+            cuts = np.searchsorted(matrix.indptr, np.arange(0, matrix.indptr[-1], _BATCH_CELLS))
+        else:
+            cuts = np.arange(0, sets, max(1, _BATCH_CELLS // max(1, elements)))
+        return np.unique(np.concatenate([[0], cuts, [sets]]))
+
+    def _rows(self, part: Any, first: int) -> Ragged:
+        if self._is_sparse:
+            counts = within_limits(part.data, self.settings) if has_limits(self.settings) else part.data != 0
+            return Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
+        counts = within_limits(part, self.settings) if has_limits(self.settings) else self._ones(part, first)
+        return Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
+
+    def _ones(self, part: Array, first: int) -> Array:
+        ones = part == 1
+        others = ~ones & (part != 0) & (part == part)
+        if others.any():
+            row, column = np.unravel_index(others.argmax(), others.shape)
+            raise InputError(
+                f"the array has {part[row, column]} in {self.nouns[0]} {first + row}, {self.nouns[1]} {column}, "
+                "which is not 0 or 1.\nSay which values count with --at-least or --at-most. "
+                "If each row lists the elements of a set, give array.tolist()."
+            )
+        return ones
+
+
+def _numbers(source: Any) -> Array:
+    array = np.asarray(source)
+    if array.dtype.kind not in "biuf":
+        raise InputError(
+            f"the array holds {array.dtype} and not numbers.\n"
+            "If its cells are marks, give it as a data frame. If they are elements, give array.tolist()."
+        )
+    mask = getattr(source, "mask", False)
+    return np.where(mask, np.nan, array) if np.any(mask) else array
+
+
+def _side_by_side(parts: list[Ragged]) -> Ragged:
+    """Each row has the values of that row in all parts."""
+    if len(parts) == 1:
+        return parts[0]
+    in_turn = np.arange(len(parts) * len(parts[0])).reshape(len(parts), -1).T.ravel()
+    rows = Ragged.concat(parts).take(in_turn)
+    return Ragged(rows.offsets[:: len(parts)].copy(), rows.values)

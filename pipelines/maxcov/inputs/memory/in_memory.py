@@ -1,0 +1,64 @@
+"""What all sources in memory have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+from maxcov.inputs import copies
+from maxcov.inputs.files import InputFile
+from maxcov.inputs.first_rows import Start
+from maxcov.running.workdir import WorkDir
+from maxcov.settings import Settings, flag
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.layout import ReadOptions
+
+
+class InMemory(ABC):
+    settings: Settings
+    """To run with. They may say more about the reading than the caller did."""
+
+    @abstractmethod
+    def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]: ...
+
+    @abstractmethod
+    def keys_of(self, labels: list[str]) -> list[Any]:
+        """The caller's own values for these ids, once the source has been read."""
+
+
+class Batched(InMemory):
+    """A source that is made into batches here, and not by a format's reader. So it describes itself."""
+
+    format: str
+    nouns: tuple[str | None, str | None] = (None, None)
+    once = False
+    """It can be read only once."""
+    start = Start()
+
+    def __init__(self, settings: Settings, used: tuple[str, ...] = ()) -> None:
+        self.settings = settings
+        # The options of version 0.1 have always been passed over here, and programs may count on that.
+        for option in fields(ReadOptions):
+            is_given = getattr(settings, option.name) != option.default
+            if is_given and option.metadata.get("later") and option.name not in used:
+                raise InputError(f"{flag(option.name)} does not apply to this kind of source. Leave it out.")
+
+    @abstractmethod
+    def batches(self) -> Iterator[Batch]: ...
+
+    def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
+        return [copies.of_batch(batch, work) for batch in self.batches()]
+
+
+def has_limits(settings: Settings) -> bool:
+    return settings.at_least is not None or settings.at_most is not None
+
+
+def within_limits(values: Any, settings: Settings) -> Any:
+    """Of a number, or of each in an array. NaN is within none."""
+    if settings.at_least is None:
+        return values <= settings.at_most
+    if settings.at_most is None:
+        return values >= settings.at_least
+    return (values >= settings.at_least) & (values <= settings.at_most)

@@ -1,0 +1,33 @@
+"""Numbers, counts and ids, as they stand in a sentence."""
+
+import re
+from collections.abc import Sequence
+
+
+def amount(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.15g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def some(labels: Sequence[str], most: int = 5) -> str:
+    shown = ", ".join(f'"{label}"' for label in labels[:most])
+    return f"{shown} and {len(labels) - most:,} more" if len(labels) > most else shown
+
+
+def some_sets(labels: list[str]) -> str:
+    """The subject and verb of a sentence."""
+    return f"set {some(labels)} is" if len(labels) == 1 else f"sets {some(labels)} are"
+
+
+def shortened(text: str, length: int = 40) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def printable(text: str, keep: str = "") -> str:
+    """Ids come from the data, and must not steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)

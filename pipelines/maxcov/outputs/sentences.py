@@ -1,0 +1,164 @@
+"""A result in words, for the terminal and the report. Shares are rounded down, so that they stay proven."""
+
+import math
+from fractions import Fraction
+
+from maxcov.outputs.figures import Changes, Input, ResultFigures, SelectionFigures
+from maxcov.outputs.phrases import amount, counted, shortened, some
+
+_STOPS = {
+    "k_reached": "k sets were picked",
+    "nothing_left_to_cover": "no other set adds anything",
+    "target_reached": "the target was reached",
+    "budget_spent": "no other set that adds anything fits the budget",
+    "stream_ended": "the stream ended",
+}
+_FORMS = {
+    "lines": "a set a line",
+    "named": "a named set a line",
+    "events": "a log of inserts and deletes",
+    "table": "a table",
+    "edges": "an edge list",
+    "baskets": "a set a row",
+    "matrix": "a matrix",
+    "files": "a set a file",
+    "json": "a JSON object of lists",
+    "jsonl": "JSON lines",
+    "debezium": "Debezium's change log",
+    "gmt": "gene sets",
+    "lcov": "lcov's coverage",
+    "coverage": "coverage.py's data",
+    "mtx": "Matrix Market",
+    "hgr": "a hypergraph",
+    "orlib": "OR-Library's layout by element",
+    "rail": "OR-Library's layout by set",
+    "graph": "a graph",
+    "sets": "sets in memory",
+}
+
+
+def reading(read: Input) -> str:
+    if read.format is None:
+        return "Read no sets."
+    text = f"Read as {_FORMS.get(read.format, read.format)}"
+    if read.files > 1:
+        text += f", from {read.files:,} files"
+    text += f": {counted(read.sets, 'set')}{_aside(read.set_noun)}"
+    if read.elements is not None:
+        text += f" over {counted(read.elements, 'element')}{_aside(read.element_noun)}"
+    elif read.element_noun:
+        text += f" of elements{_aside(read.element_noun)}"
+    if read.example is None:
+        return text + "."
+    text += f", e.g. {shortened(read.example.id, 80)}: {', '.join(map(shortened, read.example.elements))}"
+    return text + (", …" if read.example.more else ".")
+
+
+def _aside(noun: str | None) -> str:
+    return f" ({shortened(noun)})" if noun else ""
+
+
+def headline(result: SelectionFigures) -> str:
+    count = len(result.selected)
+    verb = "covers" if count == 1 else "cover"
+    about = "about " if isinstance(result, ResultFigures) and result.estimated else ""
+    text = f"{count:,} of {counted(result.live_sets, 'set')} {verb} {about}{amount(result.coverage)}"
+    if isinstance(result, ResultFigures) and result.share_covered is not None and result.universe:
+        share = _percent(result.coverage, result.universe)
+        whole = amount(result.universe)
+        if result.universe_estimated:
+            text += f", which is about {share} of about {whole}"
+        else:
+            text += f", which is {share} of all {whole}"
+    if result.cost is not None:
+        text += f", at a cost of {amount(result.cost)}"
+    return text + "."
+
+
+def guarantee(result: ResultFigures) -> str:
+    """With a target, people want few or cheap picks, and would read "optimal" as that."""
+    if result.fewest_picks is not None:
+        return _of_a_reached_target(result)
+    if not result.optimal:
+        text = f"{_no_others(result)} more than {amount(result.upper_bound)}"
+        if result.estimated:
+            return text + "."
+        return f"{text}, so this is at least {_percent(result.coverage, result.upper_bound)} of the best."
+    if result.target is not None:
+        return f"{_no_others(result)} more."
+    return f"This is optimal. {_no_others(result)} more."
+
+
+def _of_a_reached_target(result: ResultFigures) -> str:
+    scope = " within the includes and excludes" if result.constrained else ""
+    if result.least_cost is None or result.cost is None:
+        if result.fewest_picks == len(result.selected):
+            return f"This is optimal. No fewer sets reach the target{scope}."
+        return f"Fewer sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
+    others = f"selection of at most {counted(result.k, 'set')}" if result.k_given else "selection"
+    if result.least_cost >= result.cost:
+        return f"This is optimal. No cheaper {others} reaches the target{scope}."
+    return f"A cheaper {others} may reach the target{scope}, but it costs at least {amount(result.least_cost)}."
+
+
+def _no_others(result: ResultFigures) -> str:
+    """The subject and verb of a sentence about the upper bound."""
+    within = "" if result.budget is None else f" within the budget of {amount(result.budget)}"
+    if result.budget is not None and not result.k_given:
+        others = f"selection{within} covers"
+    elif result.k == 1:
+        others = f"set{within} covers"
+    else:
+        others = f"{result.k:,} sets{within} cover"
+    return f"Within the includes and excludes, no {others}" if result.constrained else f"No {others}"
+
+
+def has_likely_bound(result: ResultFigures) -> bool:
+    """One that says more than the certain bound, and about what the user asked."""
+    if result.likely_bound is None or result.fewest_picks is not None:
+        return False
+    return result.likely_bound < result.upper_bound
+
+
+def remarks(result: SelectionFigures) -> list[str]:
+    lines = []
+    if isinstance(result, ResultFigures):
+        lines += [*_of_sampling(result), f"Stopped because {_STOPS[result.stop_reason]}."]
+    if result.depth > 1:
+        lines.append(f"An element counts once for each pick that holds it, up to {result.depth:,} times.")
+    if result.input and result.input.unmatched_weights:
+        listed = counted(result.input.unmatched_weights, "listed element")
+        lines.append(f"Out of reach: a weight of {amount(result.input.uncoverable_weight)}, on {listed} in no set.")
+    return lines
+
+
+def _of_sampling(result: ResultFigures) -> list[str]:
+    if result.sampling_rate == 1:
+        return []
+    figures = "Gains and coverage are estimates." if result.estimated else "The figures are exact."
+    lines = [f"Elements were sampled at a rate of {result.sampling_rate:.3g}. {figures}"]
+    if has_likely_bound(result):
+        assert result.likely_bound is not None and result.confidence is not None
+        odds = float(f"{1 / (1 - result.confidence):.3g}")
+        lines.append(
+            f"The sample shows that the best is at most {amount(result.likely_bound)}, and so that this is at least "
+            f"{_percent(result.coverage, result.likely_bound)} of it. "
+            f"The chance that it misleads is at most 1 in {odds:,.0f}."
+        )
+    return lines
+
+
+def changes(since: Changes, most_ids: int) -> list[str]:
+    before = amount(since.coverage_before)
+    if not since.came and not since.went:
+        return [f"The picks are those of the last run, when they covered {before}."]
+    lines = [f"The last run's picks covered {before}."]
+    for verb, ids in (("Came", since.came), ("Went", since.went)):
+        if ids:
+            lines.append(f"{verb}: {some(ids, most_ids)}.")
+    return lines
+
+
+def _percent(part: float, whole: float) -> str:
+    share = Fraction(str(part)) / Fraction(str(whole)) if whole else Fraction(1)
+    return f"{min(1000, math.floor(1000 * share)) / 10:g}%"

@@ -1,0 +1,28 @@
+import io
+
+import pyarrow.parquet as pq
+
+from maxcov import Changes, Pick
+from maxcov.outputs import tables
+from results import COSTLY, result
+
+
+def test_a_plain_result_has_five_columns():
+    assert tables.as_csv(result()) == b"rank,id,gain,covered,unique\n1,a,6,6,5\n2,b,3,9,3\n"
+    assert list(result().to_pandas()) == list(result(selected=(), coverage=0).to_pandas())
+
+
+def test_costs_and_changes_are_columns_in_every_table():
+    changed = result(**COSTLY, changes=Changes(("b",), (), 6))
+    assert tables.as_csv(changed).splitlines()[::2] == [
+        b"rank,id,gain,covered,unique,cost,new",
+        b"2,b,3,9,3,1000.25,True",
+    ]
+    stored = pq.read_table(io.BytesIO(tables.as_parquet(changed))).to_pydict()
+    assert stored == changed.to_pandas().to_dict("list")
+    assert stored["cost"] == [1.5, 1000.25] and stored["new"] == [False, True]
+
+
+def test_amounts_are_integers_where_they_can_be():
+    table = tables.as_arrow(result(selected=(Pick("a", 2**70, 2**70, None, 3),), coverage=2**70, cost=3))
+    assert list(map(str, table.schema.types)) == ["int64", "string", "double", "double", "double", "int64"]

@@ -1,0 +1,32 @@
+import dataclasses
+import datetime
+import json
+import pickle
+from pathlib import Path
+
+import maxcov
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def paths_in(value, above=""):
+    if isinstance(value, list):
+        return {path for item in value for path in paths_in(item, above)}
+    if isinstance(value, dict):
+        return {path for key, item in value.items() for path in {f"{above}.{key}", *paths_in(item, f"{above}.{key}")}}
+    return set()
+
+
+def test_the_json_keeps_all_that_version_0_1_printed():
+    released = json.loads((SAMPLES / "result-0.1.json").read_text())
+    now = maxcov.solve(SAMPLES.parents[1] / "examples/shops.txt", target="75%").to_dict()
+    assert paths_in(now) >= paths_in(released)
+    del released["stats"]
+    assert now.items() >= released.items()
+
+
+def test_keys_are_no_field_and_survive_a_copy():
+    day = datetime.date(2025, 3, 1)
+    result = maxcov.solve({day: [1, 2]}, 1, costs={day: 1})
+    assert pickle.loads(pickle.dumps(result)).keys == [day]
+    assert json.loads(json.dumps(dataclasses.asdict(result)))["selected"] == result.to_dict()["selected"]
