@@ -105,7 +105,7 @@ def command(capsys):
 @pytest.fixture
 def small_splits(monkeypatch):
     """Small files then make many tasks and shards."""
-    from maxcov.inputs import catalogue, dataset
+    from maxcov.inputs import catalogue, regrouping
 
     monkeypatch.setattr(catalogue, "SPLIT_BYTES", 4096)
-    monkeypatch.setattr(dataset, "_PARTITION_BYTES", 8192)
+    monkeypatch.setattr(regrouping, "TASK_BYTES", 8192)

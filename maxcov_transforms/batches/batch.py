@@ -58,6 +58,8 @@ class Batch:
         batches = [batch for batch in batches if len(batch)]
         if len(batches) <= 1:
             return batches[0] if batches else cls.empty()
+        if any(batch.costs is not None for batch in batches):
+            batches = [batch._with_costs() for batch in batches]
         columns = {
             name: np.concatenate([getattr(batch, name) for batch in batches])
             for name in _COLUMNS
@@ -84,6 +86,19 @@ class Batch:
     def total_cost(self) -> int:
         """In whole units. Without costs, each row counts 1."""
         return len(self) if self.costs is None else int(self.costs.sum())
+
+    @property
+    def input_rows(self) -> int:
+        """A change to a whole set is one row, and so is each pair."""
+        is_pair = np.abs(self.ops) == ADD
+        return int(np.where(is_pair, self.sets.sizes, 1).sum()) if is_pair.any() else len(self)
+
+    @property
+    def size_in_bytes(self) -> int:
+        return sum(array.nbytes for array in self.to_arrays().values())
+
+    def _with_costs(self) -> "Batch":
+        return self if self.costs is not None else replace(self, costs=np.full(len(self), np.nan))
 
     def affordable(self, most_cost: int | None) -> Array:
         """Marks the rows that a budget allows. A cost of −1, which is none, has been shown to be a deleted set's."""
@@ -128,7 +143,7 @@ class Batch:
 
 def without_repeats(sets: Ragged) -> Ragged:
     """Drop the repeats within each row of uint64 keys, in place."""
-    slots = np.zeros(4 * int(sets.sizes.max(initial=1)), np.int32)
+    slots = np.empty(4 * int(sets.sizes.max(initial=1)), np.int32)
     return Ragged(sets.offsets, sets.values[: _drop_repeats(sets.offsets, sets.values, slots)])
 
 

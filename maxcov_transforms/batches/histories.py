@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov_transforms.batches.batch import DELETE, INSERT, REMOVE, Batch, without_repeats
+from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
 INSERTED_TWICE, OTHER_ELEMENTS, NEVER_INSERTED = "inserted twice", "other elements", "never inserted"
@@ -58,14 +58,11 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     Also the number of deletes that met no live set, which may be mistyped ids.
     `strict` refuses an insert of a live set and a delete whose elements are not the set's.
     """
-    when = () if changes.orders is None else (changes.orders[:, 1], changes.orders[:, 0])
-    order = np.lexsort((changes.places, *when, changes.set_ids))
-    new_set = _run_starts(changes.set_ids[order])
-    if strict:
-        _check_sequence(changes, order, new_set)
+    if only_adds(changes):
+        live = united(changes)
+        return _not_empty(replace(live, sets=without_repeats(live.sets), ops=np.full(len(live), INSERT, np.int8))), 0
+    order, new_set, idle_deletes = _in_sequence(changes, strict)
     ops = changes.ops[order]
-    follows_delete = np.roll(ops == DELETE, 1)
-    idle_deletes = int(((ops == DELETE) & (new_set | follows_delete)).sum())
     newest_first = order[_since_last_reset(ops, new_set) & (ops != DELETE)][::-1]
     starts = np.flatnonzero(_run_starts(changes.set_ids[newest_first]))
     sets = _contents(changes, newest_first, starts)
@@ -75,9 +72,63 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
         # The oldest change that still counts is the set's last insert.
         oldest = np.append(starts, len(newest_first))[1:] - 1
         live = replace(live, costs=changes.costs[newest_first[oldest]])
-    if not sets.sizes.all():
-        live = live.take(np.flatnonzero(sets.sizes))
-    return live, idle_deletes
+    return _not_empty(live), idle_deletes
+
+
+def last_changes(changes: Batch, strict: bool) -> tuple[Batch, int]:
+    """Of inserts and deletes of whole sets, the last for each id; a delete by its id alone. Otherwise as `replay`."""
+    order, new_set, idle_deletes = _in_sequence(changes, strict)
+    last = changes.take(order[np.roll(new_set, -1)])
+    return replace(last, sets=last.sets.where(np.repeat(last.ops == INSERT, last.sets.sizes))), idle_deletes
+
+
+def only_adds(changes: Batch) -> bool:
+    """Then their order cannot matter."""
+    return changes.orders is None and bool((changes.ops == ADD).all())
+
+
+def united(rows: Batch) -> Batch:
+    """For each id its first row, with the elements of all its rows as uint64. They may repeat."""
+    index = KeyIndex()
+    groups = index.add(rows.set_ids)
+    offsets = np.zeros(len(index) + 2, np.int64)
+    firsts = np.empty(len(index), np.int64)
+    elements = _gather(groups, rows.sets.offsets, rows.sets.values.astype(np.uint64, copy=False), offsets, firsts)
+    return replace(rows.without_elements().take(firsts), sets=Ragged(offsets[:-1], elements))
+
+
+@kernel
+def _gather(groups: Array, starts: Array, elements: Array, offsets: Array, firsts: Array) -> Array:
+    """A counting sort of the rows by group, which also finds each group's first row."""
+    for row in range(len(groups) - 1, -1, -1):
+        offsets[groups[row] + 2] += starts[row + 1] - starts[row]
+        firsts[groups[row]] = row
+    for group in range(2, len(offsets)):
+        offsets[group] += offsets[group - 1]
+    gathered = np.empty(len(elements), np.uint64)
+    for row, group in enumerate(groups):
+        at = np.uint64(offsets[group + 1])
+        for source in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            gathered[at] = elements[source]
+            at += np.uint64(1)
+        offsets[group + 1] = at
+    return gathered
+
+
+def _not_empty(rows: Batch) -> Batch:
+    sizes = rows.sets.sizes
+    return rows if sizes.all() else rows.take(np.flatnonzero(sizes))
+
+
+def _in_sequence(changes: Batch, strict: bool) -> tuple[Array, Array, int]:
+    """The rows by id and time, a mark on each id's first, and the number of deletes that meet no live set."""
+    when = () if changes.orders is None else (changes.orders[:, 1], changes.orders[:, 0])
+    order = np.lexsort((changes.places, *when, changes.set_ids))
+    new_set = _run_starts(changes.set_ids[order])
+    if strict:
+        _check_sequence(changes, order, new_set)
+    is_delete = changes.ops[order] == DELETE
+    return order, new_set, int((is_delete & (new_set | np.roll(is_delete, 1))).sum())
 
 
 def _since_last_reset(ops: Array, new_set: Array) -> Array:

@@ -33,8 +33,11 @@ def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
     return pieces
 
 
-def unpack(buffer: Any) -> dict[str, Any]:
-    """The inverse of `pack`. Arrays are views of `buffer`, which kernels need to be writable."""
+def unpack(buffer: Any, is_whole: bool = True) -> dict[str, Any]:
+    """The inverse of `pack`. Arrays are views of `buffer`, which kernels need to be writable.
+
+    Of a file's first bytes, the arrays that do not end within them are None.
+    """
     if bytes(buffer[:8]) != MAGIC:
         raise DamagedError("not a file of this version of maxcov")
     position = 16 + int.from_bytes(buffer[8:16], "little")
@@ -43,9 +46,14 @@ def unpack(buffer: Any) -> dict[str, Any]:
         nonlocal position
         if "$array" not in value:
             return value
-        array = np.frombuffer(buffer, np.dtype(value["$array"]), math.prod(value["shape"]), position)
-        position += array.nbytes + -array.nbytes % 16
-        return array.reshape(value["shape"])
+        kind = np.dtype(value["$array"])
+        count = math.prod(value["shape"])
+        size = count * kind.itemsize
+        start = position
+        position += size + -size % 16
+        if not is_whole and start + size > len(buffer):
+            return None
+        return np.frombuffer(buffer, kind, count, start).reshape(value["shape"])
 
     try:
         return json.loads(bytes(buffer[16:position]), object_hook=restore)

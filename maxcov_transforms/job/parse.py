@@ -5,14 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from maxcov_transforms import storage
+from maxcov_transforms.batches import histories, runs
 from maxcov_transforms.batches.batch import DELETE, LINE_BITS, Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
-from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
 
+PARSED_SEED = 0
+"""Of the ranks in the runs that parsing writes, which have to outlive a change of the user's seed."""
 _SHARD_BYTES = 8 << 20
+_RUN_BYTES = 16 << 20
+"""Before the pairs of each set are united, which often halves them."""
 
 
 def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> Iterator[Batch]:
@@ -21,18 +26,27 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
     if isinstance(task, ParseTask):
         batches = _of_split(task.split, counts)
         start = task.split.start
+        as_runs = task.split.layout.pairs or needs_order(task.split.options)
     else:
         batches = _of_bundle(task, counts)
         start = 0
+        as_runs = task.layouts[0].pairs or needs_order(task.options)
     shards: list[ShardFile] = []
-    for batch in _shard_sized(batches):
+    for batch in _united(batches) if as_runs else in_portions(map(Batch.narrowed, batches), _SHARD_BYTES):
+        # A set without an id has no rank before its place is known.
+        is_run = as_runs and batch.ids is not None
         name = f"{start}-{len(shards)}.sets"
-        size = storage.save(f"{task.folder}/{name}", batch.to_arrays(), sealed)
-        shards.append(ShardFile(name, size))
+        stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else batch.to_arrays()
+        shards.append(ShardFile(name, storage.save(f"{task.folder}/{name}", stored, sealed), is_run))
+        del stored
         counts.deletes += int(np.count_nonzero(batch.ops < 0))
         counts.bare_deletes += int(np.count_nonzero(batch.sets.sizes[batch.ops == DELETE] == 0))
         yield batch.placed(task.number)
     findings.notes.append(Parsed(task.number, tuple(shards), counts))
+
+
+def needs_order(options: ReadOptions) -> bool:
+    return options.upsert or options.order_column is not None
 
 
 def add_counts(total: RowCounts, more: RowCounts) -> None:
@@ -57,12 +71,18 @@ def _of_bundle(task: BundleTask, total: RowCounts) -> Iterator[Batch]:
         add_counts(total, counts)
 
 
-def _shard_sized(batches: Iterator[Batch]) -> Iterator[Batch]:
+def _united(batches: Iterator[Batch]) -> Iterator[Batch]:
+    for batch in in_portions(batches, _RUN_BYTES):
+        batch = histories.united(batch) if histories.only_adds(batch) else batch
+        yield batch
+
+
+def in_portions(batches: Iterator[Batch], portion_bytes: int) -> Iterator[Batch]:
     """Readers work in small pieces; passes do better with few files."""
     waiting: list[Batch] = []
     columns: set[str] = set()
     size = 0
-    for batch in map(Batch.narrowed, filter(len, batches)):
+    for batch in filter(len, batches):
         arrays = batch.to_arrays()
         if waiting and arrays.keys() != columns:  # As when only some files of a bundle give costs.
             yield _emptied(waiting)
@@ -70,7 +90,7 @@ def _shard_sized(batches: Iterator[Batch]) -> Iterator[Batch]:
         waiting.append(batch)
         columns = set(arrays)
         size += sum(array.nbytes for array in arrays.values())
-        if size >= _SHARD_BYTES:
+        if size >= portion_bytes:
             yield _emptied(waiting)
             size = 0
     if waiting:

@@ -1,55 +1,69 @@
-"""The two sides of the one shuffle, which brings all rows of a set together.
+"""The workers' side of the shuffle, which brings all rows of a set together through the work directory.
 
-Partitions are ranges of a seeded hash of the id, and each is stored in hash order. So the shards that come out,
-read one after another, hold the sets in random order.
+A task takes one range of ranks, which are a seeded hash of the id, and stores it in their order. So the shards that
+come out, read one after another, hold the sets in random order.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from maxcov_transforms.batches import hashing, histories, packing
+from maxcov_transforms.batches import histories, runs
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.job import tally
-from maxcov_transforms.job.request import Rule
+from maxcov_transforms.job import skew, tally
+from maxcov_transforms.job.parse import in_portions
+from maxcov_transforms.job.request import Rule, Shuffle
 from maxcov_transforms.job.worker import Worker
-from maxcov_transforms.scans.tasks import Task
+from maxcov_transforms.scans.tasks import RangeTask
+
+_MOST_AT_ONCE = 2
+"""Times the planned size of a task. Only a set with very many rows takes a task past that."""
 
 
-def partition(worker: Worker, number: int, task: Task) -> Iterator[tuple[int, bytes]]:
+def run(worker: Worker, number: int, task: RangeTask) -> None:
     plan = worker.request.shuffle
     assert plan is not None
     with worker.reporting(number):
-        for batch in worker.batches(task):
-            if plan.rule == Rule.AUDIT:
-                batch = replace(batch.without_elements(), prints=batch.fingerprints())
-            high_bits = _ranks(batch, plan.seed) >> np.uint64(32)
-            homes = (high_bits * plan.partitions >> 32).astype(np.uint16)
-            order = np.argsort(homes, kind="stable")
-            found, starts = np.unique(homes[order], return_index=True)
-            for home, rows in zip(found.tolist(), np.split(order, starts[1:]), strict=True):
-                yield home, b"".join(packing.pack(batch.take(rows).to_arrays()))
+        batches = worker.batches(task)
+        if plan.rule == Rule.AUDIT:
+            batches = (replace(batch.without_elements(), prints=batch.fingerprints()) for batch in batches)
+        if plan.is_last:
+            _resolve(worker, number, plan, task, batches)
+        else:
+            for count, batch in enumerate(in_portions(batches, plan.task_bytes * _MOST_AT_ONCE)):
+                rows = histories.united(batch) if histories.only_adds(batch) else batch
+                worker.keep(number, count, runs.to_fields(rows, plan.seed, worker.request.sealed))
     tally.count_task(worker.request.folder)
 
 
-def resolve(worker: Worker, number: int, pieces: Iterable[bytes]) -> None:
-    plan = worker.request.shuffle
-    assert plan is not None
-    batch = Batch.concat([Batch.from_arrays(packing.unpack(bytearray(piece))) for piece in pieces])
-    with worker.reporting(number):
-        if plan.rule == Rule.AUDIT:
-            histories.live_rows(batch)
-            return
-        if plan.rule != Rule.KEEP:
-            batch, idle_deletes = histories.replay(batch, strict=plan.rule == Rule.STRICT)
-            worker.findings.histogram("idle deletes").update(np.zeros(1, np.int64), np.array([idle_deletes]))
-        if len(batch):
-            batch = batch.take(np.lexsort((batch.places, _ranks(batch, plan.seed)))).narrowed()
-            worker.request.scan.observe(batch, worker.findings)
-            worker.keep(number, 0, batch)
+def _resolve(worker: Worker, number: int, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> None:
+    if plan.rule == Rule.AUDIT:
+        histories.live_rows(Batch.concat(list(batches)))
+        return
+    if plan.rule == Rule.KEEP:
+        live = Batch.concat(list(batches))
+    else:
+        live, idle_deletes = _replayed(worker, plan, task, batches)
+        worker.findings.count("idle deletes", idle_deletes)
+    if len(live):
+        live = live.narrowed().take(np.lexsort((live.places, runs.ranks_of(live.set_ids, plan.seed))))
+        worker.request.scan.observe(live, worker.findings)
+        worker.keep(number, 0, live.to_arrays())
 
 
-def _ranks(batch: Batch, seed: int) -> Array:
-    return hashing.mixed(batch.set_ids, hashing.salt(seed, "shuffle"))
+def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> tuple[Batch, int]:
+    strict = plan.rule == Rule.STRICT
+    held: list[Batch] = []
+    for batch in batches:
+        held.append(batch)
+        if sum(each.size_in_bytes for each in held) > plan.task_bytes * _MOST_AT_ONCE:
+            size = worker.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
+            return skew.replayed(chain(_given_up(held), batches), strict, slices=-(-size // plan.task_bytes))
+    return histories.replay(Batch.concat(list(_given_up(held))), strict)
+
+
+def _given_up(batches: list[Batch]) -> Iterator[Batch]:
+    while batches:
+        yield batches.pop(0)

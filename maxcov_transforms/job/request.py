@@ -10,7 +10,7 @@ from maxcov_transforms.batches import records
 from maxcov_transforms.scans import known as scans
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.tasks import Task
+from maxcov_transforms.scans.tasks import Shard, Task
 
 REQUEST = "request.pack"
 TASKS = "tasks.pack"
@@ -30,9 +30,15 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class Shuffle:
+    """One step of bringing the rows of each set together."""
+
     rule: Rule
     seed: int
-    partitions: int
+    sources: tuple[Shard, ...]
+    task_bytes: int
+    """About what a task holds at a time."""
+    is_last: bool
+    """It applies the rule. An earlier step writes runs that the next one can read in larger pieces."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from maxcov_transforms.job.merge import MergeFindings, encode
 from maxcov_transforms.job.request import REQUEST, RESULT, Request, decode_task, encoded_tasks
 from maxcov_transforms.job.worker import Worker
 from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.tasks import Task
+from maxcov_transforms.scans.tasks import RangeTask
 
 _PIECE_BYTES = 2 << 20
 Pieces = Iterable[tuple[int, int, bytes]]
@@ -47,11 +47,7 @@ class RunPass(beam.PTransform):
         start = root | beam.Impulse()
         request = beam.pvalue.AsIter(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
         tasks = start | "List tasks" >> beam.FlatMap(_tasks, self.folder) | "Spread" >> beam.GroupByKey()
-        if self.shuffles:
-            pieces = tasks | "Partition" >> beam.ParDo(_Partition(), request).with_output_types(tuple[int, bytes])
-            findings = pieces | "Shuffle" >> beam.GroupByKey() | "Regroup" >> beam.ParDo(_Regroup(), request)
-        else:
-            findings = tasks | "Scan" >> beam.ParDo(_Scan(), request)
+        findings = tasks | "Scan" >> beam.ParDo(_Scan(), request)
         merge = beam.CombineGlobally(MergeFindings()).without_defaults()
         if self.fanout > 1:
             merge = merge.with_fanout(self.fanout)
@@ -87,16 +83,11 @@ def _tasks(_start: bytes, folder: str) -> Iterator[tuple[int, str]]:
     return encoded_tasks(folder)
 
 
-def _decoded(assigned: Assigned) -> tuple[int, Task]:
-    number, (encoded,) = assigned
-    return number, decode_task(encoded)
-
-
 def _store(findings: Findings, folder: str) -> None:
     storage.save(f"{folder}/{RESULT}", findings.to_fields())
 
 
-class _WorkerFn(beam.DoFn):
+class _Scan(beam.DoFn):
     """Keeps one `Worker` for a bundle, and emits its findings once."""
 
     def __init__(self) -> None:
@@ -108,45 +99,24 @@ class _WorkerFn(beam.DoFn):
     def start_bundle(self) -> None:
         self._worker: Worker | None = None
 
-    def worker(self, pieces: Pieces) -> Worker:
+    def process(self, assigned: Assigned, request: Pieces) -> None:
         if self._worker is None:
-            self._worker = Worker(_shared_request(self._job, pieces))
-        return self._worker
+            self._worker = Worker(_shared_request(self._job, request))
+        number, (encoded,) = assigned
+        task = decode_task(encoded)
+        if isinstance(task, RangeTask):
+            regroup.run(self._worker, number, task)
+        else:
+            self._worker.run(number, task)
+        Metrics.counter("maxcov", "tasks_done").inc()
 
     def finish_bundle(self) -> Iterator[Any]:
         worker = self._worker
         self._worker = None
         if worker is not None:
+            worker.findings.count("rows read", worker.rows)
             Metrics.counter("maxcov", "rows_read").inc(worker.rows)
             Metrics.counter("maxcov", "elements_read").inc(worker.elements)
             encoded = encode(worker.findings)
             Metrics.counter("maxcov", "bytes_to_merge").inc(len(encoded))
-            yield GlobalWindows.windowed_value(self.wrap(encoded))
-
-    def wrap(self, encoded: bytes) -> Any:
-        return encoded
-
-
-class _Scan(_WorkerFn):
-    def process(self, assigned: Assigned, request: Pieces) -> None:
-        self.worker(request).run(*_decoded(assigned))
-        Metrics.counter("maxcov", "tasks_done").inc()
-
-
-class _Partition(_WorkerFn):
-    def process(self, assigned: Assigned, request: Pieces) -> Iterator[tuple[int, bytes]]:
-        yield from regroup.partition(self.worker(request), *_decoded(assigned))
-        Metrics.counter("maxcov", "tasks_done").inc()
-
-    def wrap(self, encoded: bytes) -> tuple[int, bytes]:
-        """Faults pass through the shuffle under a key of their own."""
-        return -1, encoded
-
-
-class _Regroup(_WorkerFn):
-    def process(self, group: tuple[int, Iterable[bytes]], request: Pieces) -> Iterator[bytes]:
-        number, pieces = group
-        if number < 0:
-            yield from pieces
-        else:
-            regroup.resolve(self.worker(request), number, pieces)
+            yield GlobalWindows.windowed_value(encoded)

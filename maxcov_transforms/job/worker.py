@@ -3,16 +3,19 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.histories import ContradictionError
 from maxcov_transforms.batches.kernel import reuse_freed_memory
+from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
 from maxcov_transforms.job import cost_parts, parse, tally
 from maxcov_transforms.job.request import REQUEST, Request
+from maxcov_transforms.job.shards import RangeReader, load_shard
 from maxcov_transforms.scans.findings import Fault, Findings, Part
-from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, ShardTask, Task
+from maxcov_transforms.scans.tasks import BundleTask, ParseTask, RangeTask, ShardTask, Task
 
 _REMOTE_CHECK_SECONDS = 5
 
@@ -28,27 +31,36 @@ class Worker:
         self.elements = 0
         self._next_check = 0.0
 
+    @cached_property
+    def ranges(self) -> RangeReader:
+        plan = self.request.shuffle
+        assert plan is not None
+        return RangeReader(plan.seed, plan.task_bytes)
+
     def run(self, number: int, task: Task) -> None:
         with self.reporting(number):
             for count, batch in enumerate(self.request.scan.run(task, self.batches(task), self.findings)):
-                self.keep(number, count, batch)
+                self.keep(number, count, batch.narrowed().to_arrays())
         tally.count_task(self.request.folder)
 
-    def keep(self, task: int, count: int, batch: Batch) -> None:
+    def keep(self, task: int, count: int, stored: Fields) -> None:
         """Store sets in the job's folder. A retry writes the same bytes under the same name."""
         name = f"{task}-{count}.sets"
-        size = storage.save(f"{self.request.folder}/{name}", batch.narrowed().to_arrays(), self.request.sealed)
+        size = storage.save(f"{self.request.folder}/{name}", stored, self.request.sealed)
         self.findings.notes.append(Part(task, name, size))
 
     def batches(self, task: Task) -> Iterator[Batch]:
         if isinstance(task, ParseTask | BundleTask):
             batches = parse.packed(task, self.request.sealed, self.findings)
+        elif isinstance(task, RangeTask):
+            assert self.request.shuffle is not None
+            batches = self.ranges.batches(self.request.shuffle.sources[task.first : task.stop], task.low, task.high)
         else:
             assert isinstance(task, ShardTask)
             batches = map(load_shard, task.shards)
         for batch in batches:
             self.stop_if_withdrawn()
-            self.rows += len(batch)
+            self.rows += batch.input_rows
             self.elements += len(batch.sets.values)
             yield batch if self.request.costs is None else cost_parts.attach(self.request.costs, batch)
 
@@ -68,7 +80,3 @@ class Worker:
             yield
         except (RowError, InputError, ContradictionError, CutInsideRecordError, DamagedError) as error:
             self.findings.notes.append(Fault(task, type(error).__name__, error.args))
-
-
-def load_shard(shard: Shard) -> Batch:
-    return Batch.from_arrays(storage.load(shard.path, shard.check)).placed(shard.split)

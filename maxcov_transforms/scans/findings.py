@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+import numpy as np
+
 from maxcov_transforms.batches import records
-from maxcov_transforms.batches.records import Fields, stored_as
+from maxcov_transforms.batches.records import Fields, later, stored_as
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.l0 import L0Sketch
@@ -30,6 +32,7 @@ class Part(Note):
 class ShardFile:
     name: str
     size: int = field(metadata=stored_as("bytes"))
+    is_run: bool = later(False)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,10 @@ class Findings:
 
     def histogram(self, name: str) -> Histogram:
         return self.summaries.setdefault(name, Histogram())
+
+    def count(self, name: str, amount: int) -> None:
+        """Add to a plain sum, which `histogram(name).total` gives."""
+        self.histogram(name).update(np.zeros(1, np.int64), np.array([amount], np.int64))
 
     def sketch(self, name: str, max_bytes: int = 0, seed: int = 0) -> L0Sketch:
         return self.summaries.setdefault(name, L0Sketch(max_bytes, seed))

@@ -15,6 +15,8 @@ class Shard:
     """The split that its rows' lines count from. In a bundle's shard, that of the first file."""
     check: bool = True
     """An earlier run wrote it, so its checksum has to be checked."""
+    is_run: bool = False
+    """It can be read by ranges of ranks. See `batches.runs`."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,16 @@ class Task:
 @dataclass(frozen=True)
 class ShardTask(Task):
     shards: tuple[Shard, ...]
+
+
+@dataclass(frozen=True)
+class RangeTask(Task):
+    """The rows with a rank from `low` to `high`, in the shuffle's sources from `first` up to `stop`."""
+
+    first: int
+    stop: int
+    low: int
+    high: int
 
 
 @dataclass(frozen=True)

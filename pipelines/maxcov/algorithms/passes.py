@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maxcov.algorithms.limits import MemoryLimits, size_text
-from maxcov.inputs.dataset import Dataset, contradiction, raise_faults
+from maxcov.inputs.dataset import Dataset
+from maxcov.inputs.faults import contradiction, raise_faults
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import hashing, histories, set_ids
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.findings import Part
 from maxcov_transforms.scans.scan import Scan

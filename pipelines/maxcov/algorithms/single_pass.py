@@ -8,7 +8,7 @@ from maxcov.running.progress import Progress
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.findings import StreamEnd
 from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.tasks import ShardTask

@@ -57,6 +57,7 @@ class Session:
             empty_rows=self.catalogue.counts.empty_rows,
             bad_rows=self.catalogue.counts.bad_rows,
             passes=tuple(self.jobs.history),
+            rows_read=self.jobs.rows_read,
         )
 
 

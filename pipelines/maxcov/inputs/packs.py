@@ -87,7 +87,7 @@ class Pack:
     def shards(self) -> Iterator[Shard]:
         for number, split in enumerate(self.splits, self.first_split):
             for shard in split.shards:
-                yield Shard(f"{self.folder}/{shard.name}", shard.size, number, check=not self.fresh)
+                yield Shard(f"{self.folder}/{shard.name}", shard.size, number, not self.fresh, shard.is_run)
 
     def save_manifest(self) -> None:
         splittable = not self.is_bundle and self.sources[0].layout.splittable

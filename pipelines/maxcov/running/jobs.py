@@ -53,6 +53,7 @@ class Jobs:
         self._launcher = launcher
         self._retries = retries
         self.started = 0
+        self.rows_read = 0
         self.history: list[Job] = []
 
     def run(
@@ -67,8 +68,7 @@ class Jobs:
     ) -> Done:
         """`source` is the input's key and what was made of it; with the scan it has to determine the findings."""
         if self.work.kept:
-            priced = [records.to_fields(costs)] if costs else []
-            key = digest(source, name, scans.to_fields(scan), shuffle and records.to_fields(shuffle), *priced)
+            key = digest(source, name, scans.to_fields(scan), costs and records.to_fields(costs))
         else:
             key = digest(self.started)
         folder = self.work.folder("jobs", f"{source[0]}-{key}")
@@ -80,8 +80,9 @@ class Jobs:
         reused = findings is not None and usable(findings)
         if findings is None or not reused:
             Request(folder, scan, self.work.kept, shuffle, costs).save(tasks)
-            self._launch(name, label, folder, len(tasks), shuffle is not None)
+            self._launch(name, label, folder, len(tasks), False)
             findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
+            self.rows_read += findings.histogram("rows read").total
         copies = None
         if self.work.remote and shuffle is None:
             copies = parts.copied(folder, findings.noted(Part), self.work.scratch, reused)

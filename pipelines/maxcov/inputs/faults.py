@@ -1,0 +1,46 @@
+"""From the faults that workers report to errors that name the file and the line."""
+
+from maxcov.inputs.catalogue import Catalogue
+from maxcov_transforms.batches import histories
+from maxcov_transforms.batches.batch import LINE_BITS
+from maxcov_transforms.errors import DamagedError, InputError, RowError
+from maxcov_transforms.scans.findings import Fault, Findings
+
+
+def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> InputError:
+    if fault.is_a(RowError):
+        place_in_task, problem = fault.arguments
+        source, line = catalogue.where((split << LINE_BITS) + place_in_task)
+        return RowError(line - 1, problem).in_file(source.file.shown, source.unit)
+    message = fault.arguments[0]
+    for source in catalogue.pack_of(split).sources:
+        if source.file.path in message:
+            return InputError(message.replace(source.file.path, source.file.shown))
+    return InputError(message)
+
+
+def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
+    for fault in findings.noted(Fault):
+        if fault.is_a(histories.ContradictionError):
+            raise contradiction(catalogue, *fault.arguments)
+        if fault.is_a(DamagedError):
+            raise DamagedError(*fault.arguments)
+        raise InputError(*fault.arguments)
+
+
+def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:
+    source, line = catalogue.where(place)
+    other, other_line = catalogue.where(earlier)
+    subject = "a set" if name is None else f'set "{name}"'
+    before = f"{other.unit} {other_line}"
+    if other is not source:
+        before = f"{other.file.shown}, {before},"
+    problem = {
+        histories.INSERTED_TWICE: f"inserts {subject}, which {before} inserted too, with no delete for either.\n"
+        "Delete it first, or pass --upsert to let an insert replace a set.",
+        histories.OTHER_ELEMENTS: f"deletes {subject} with other elements than {before} inserted.\n"
+        "Repeat the set's elements in the delete, or give the id alone.",
+        histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
+        "Add the file with the insert, or pass --upsert to let the last change win.",
+    }[kind]
+    return RowError(line - 1, problem).in_file(source.file.shown, source.unit)
