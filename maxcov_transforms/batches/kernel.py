@@ -1,12 +1,16 @@
 """How loops are compiled, and the two machine instructions that numba does not expose."""
 
+import ctypes
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -17,22 +21,22 @@ signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
 
 
+class _QuickCache(FunctionCache):
+    """numba sets up its whole compiler before it loads cached code, which needs only the runtime."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, without the GIL, and keep the result on disk if there is a writable place."""
     # numba watches only the function's own file. It names the cached code after this, which ties it to the helpers.
     function.__qualname__ += "_" + source_code.digest_with_imports(function.__module__)
-    try:
-        return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    except RuntimeError:
-        return numba.njit(nogil=True, error_model="numpy")(function)
-
-
-def reuse_freed_memory() -> None:
-    """glibc keeps freed memory only in step with the largest block so far, up to 32 MB.
-
-    Without one such block, the arrays of every batch go back to the system and are faulted in again.
-    """
-    np.empty(31 << 20, np.uint8)
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):
+        compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -62,3 +66,17 @@ def trailing_zeros(_context: Any, word: Any) -> Any:
         return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
 
     return numba.int64(numba.uint64), generate
+
+
+def reuse_freed_memory() -> None:
+    """glibc keeps freed memory only in step with the largest block so far, up to 32 MB.
+
+    Without one such block, the arrays of every batch go back to the system and are faulted in again.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
+def release_freed_memory() -> None:
+    """Each thread's heap keeps what that thread has freed, which no other thread can use."""
+    with suppress(OSError, AttributeError, TypeError):  # Only glibc has it.
+        ctypes.CDLL(None).malloc_trim(0)

@@ -3,7 +3,7 @@
 import secrets
 import threading
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import apache_beam as beam
@@ -31,12 +31,27 @@ _latest: dict[str, Request] = {}
 _latest_lock = threading.Lock()
 
 
+_aliased: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Alias:
+    """Stands for a folder within one process, so that a graph can be run for one job after another."""
+
+    name: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    def stand_for(self, folder: str) -> None:
+        _aliased[self.name] = folder
+
+    def __str__(self) -> str:
+        return _aliased[self.name]
+
+
 @dataclass
 class RunPass(beam.PTransform):
     """Runs the request in `folder` and stores the merged findings beside it."""
 
-    folder: str
-    shuffles: bool = False
+    folder: str | Alias
     fanout: int = 1
     """Findings are merged under this many keys first, so that no one process receives every worker's."""
 
@@ -47,14 +62,14 @@ class RunPass(beam.PTransform):
         start = root | beam.Impulse()
         request = beam.pvalue.AsIter(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
         tasks = start | "List tasks" >> beam.FlatMap(_tasks, self.folder) | "Spread" >> beam.GroupByKey()
-        findings = tasks | "Scan" >> beam.ParDo(_Scan(), request)
+        findings = tasks | "Scan" >> beam.ParDo(_Scan(), request).with_output_types(bytes)
         merge = beam.CombineGlobally(MergeFindings()).without_defaults()
         if self.fanout > 1:
             merge = merge.with_fanout(self.fanout)
         return findings | "Merge" >> merge | "Store" >> beam.Map(_store, self.folder)
 
 
-def _request_pieces(_start: bytes, folder: str) -> Pieces:
+def _request_pieces(_start: bytes, folder: str | Alias) -> Pieces:
     """The request holds the covered set, which can be larger than a runner allows one element to be."""
     request = storage.read(f"{folder}/{REQUEST}")
     for start in range(0, len(request), _PIECE_BYTES):
@@ -79,11 +94,11 @@ def forget_request() -> None:
         _latest.clear()
 
 
-def _tasks(_start: bytes, folder: str) -> Iterator[tuple[int, str]]:
-    return encoded_tasks(folder)
+def _tasks(_start: bytes, folder: str | Alias) -> Iterator[tuple[int, str]]:
+    return encoded_tasks(str(folder))
 
 
-def _store(findings: Findings, folder: str) -> None:
+def _store(findings: Findings, folder: str | Alias) -> None:
     storage.save(f"{folder}/{RESULT}", findings.to_fields())
 
 

@@ -61,9 +61,9 @@ def test_merging_through_a_tree_gives_the_same_answer_and_counts_rows(write, sma
     path = write("sets", as_lines(random_sets(0, 2000, 400, 5, 25)))
     flat, rows = maxcov.solve(path, 3, memory="64K"), []
 
-    def run_with_fanout(_self, _name, folder, tasks, shuffles):
+    def run_with_fanout(_self, _name, folder, tasks):
         root = pipeline(4)
-        root | RunPass(folder, shuffles, fanout=3)
+        root | RunPass(folder, fanout=3)
         counters = root.run().metrics().query(MetricsFilter().with_name("rows_read"))["counters"]
         rows.append(sum(counter.result for counter in counters))
 

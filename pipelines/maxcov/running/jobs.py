@@ -16,6 +16,7 @@ from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
+from maxcov_transforms.batches.kernel import release_freed_memory
 from maxcov_transforms.errors import DamagedError, MaxcovError
 from maxcov_transforms.job import tally
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
@@ -80,7 +81,7 @@ class Jobs:
         reused = findings is not None and usable(findings)
         if findings is None or not reused:
             Request(folder, scan, self.work.kept, shuffle, costs).save(tasks)
-            self._launch(name, label, folder, len(tasks), False)
+            self._launch(name, label, folder, len(tasks))
             findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
             self.rows_read += findings.histogram("rows read").total
         copies = None
@@ -101,11 +102,11 @@ class Jobs:
             return None
         return None if findings.noted(Fault) else findings
 
-    def _launch(self, name: str, label: str, folder: str, tasks: int, shuffles: bool) -> None:
+    def _launch(self, name: str, label: str, folder: str, tasks: int) -> None:
         try:
             for failed in range(self._retries + 1):
                 try:
-                    self._try(name, label, folder, tasks, shuffles)
+                    self._try(name, label, folder, tasks)
                     return
                 except Exception as error:  # Each runner wraps a worker's failure in exceptions of its own.
                     failures.raise_if_lasting(error, label, self.work.root)
@@ -118,9 +119,10 @@ class Jobs:
         finally:
             forget_request()
             gc.collect(1)  # A finished pipeline is a cycle of objects that holds on to its data.
+            release_freed_memory()
 
-    def _try(self, name: str, label: str, folder: str, tasks: int, shuffles: bool) -> None:
+    def _try(self, name: str, label: str, folder: str, tasks: int) -> None:
         stopping.check()
         self.started += 1
         with tally.followed(folder) as tasks_done, self.progress.working(label, lambda: min(1, tasks_done() / tasks)):
-            self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks, shuffles)
+            self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks)

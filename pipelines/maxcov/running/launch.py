@@ -14,7 +14,7 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.options.pipeline_options import PipelineOptions
 
-from maxcov.running import beam_flags, failures
+from maxcov.running import beam_flags, failures, local
 from maxcov.running.progress import quiet_beam
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
@@ -45,16 +45,10 @@ class Launcher:
     def job_name(self, number: int, name: str) -> str:
         return f"{self._run_name}-{number}-{name}"
 
-    def build(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> Any:
+    def build(self, job_name: str, folder: str, tasks: int) -> Any:
         if self.local:
-            # Plain DirectRunner would try to download Prism first. Threads suffice: the kernels drop the GIL.
-            from apache_beam.runners.portability.fn_api_runner import FnApiRunner
-
-            runner = FnApiRunner()
-            workers = self._options.get("direct_num_workers") or cores.available()
-            if not shuffles:
-                workers = min(workers, tasks)
-            options = self._options | {"direct_num_workers": workers}
+            runner = local.Runner()
+            options = self._options | {"direct_num_workers": self._workers(tasks)}
             fanout = 1
         else:
             runner = self._runner
@@ -62,17 +56,17 @@ class Launcher:
             options = self._options | {"job_name": job_name, "experiments": experiments}
             fanout = max(2, min(_MOST_MERGE_KEYS, math.isqrt(tasks)))
         pipeline = beam.Pipeline(runner, PipelineOptions([], **{"save_main_session": False} | options))
-        pipeline | RunPass(folder, shuffles, fanout)
+        pipeline | RunPass(folder, fanout)
         return pipeline
 
-    def run(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> None:
+    def run(self, job_name: str, folder: str, tasks: int) -> None:
         """The job runs in a thread, which leaves this one free to take a signal and cancel it."""
         submitted: Future[Any] = Future()
         ended: Future[str] = Future()
 
         def submit_and_wait() -> None:
             try:
-                submitted.set_result(self._submit(job_name, folder, tasks, shuffles))
+                submitted.set_result(self._submit(job_name, folder, tasks))
                 ended.set_result(self._wait(submitted.result()))
             except BaseException as error:
                 ended.set_exception(error)
@@ -87,9 +81,14 @@ class Launcher:
         if state != "DONE":
             raise failures.of_state(state)
 
-    def _submit(self, job_name: str, folder: str, tasks: int, shuffles: bool) -> Any:
+    def _workers(self, tasks: int) -> int:
+        return min(self._options.get("direct_num_workers") or cores.available(), tasks)
+
+    def _submit(self, job_name: str, folder: str, tasks: int) -> Any:
+        if self.local and self._options.keys() <= {"direct_num_workers"}:
+            return local.run(folder, self._workers(tasks))
         with failures.refusals_explained(self._runner):
-            pipeline = self.build(job_name, folder, tasks, shuffles)
+            pipeline = self.build(job_name, folder, tasks)
             if not self.local:
                 return pipeline.run(test_runner_api=False)
         # A local runner does the whole job in this call, so its errors are the workers'.

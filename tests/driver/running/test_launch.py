@@ -17,16 +17,15 @@ from oracles import as_lines, random_sets
 CONFIG = str(Path(__file__).parents[3] / "configs/dataflow.toml")
 
 
-@pytest.mark.parametrize("shuffles", [False, True])
-def test_both_shapes_of_job_translate_for_dataflow(gcs, shuffles):
+def test_a_job_translates_for_dataflow(gcs):
     line = ["solve", "x", "--config", CONFIG, "--dry_run=True", "--job_name", "9 Nightly_Run!"]
     launcher = Launcher(arguments.parse(line).settings)
     name = launcher.job_name(12, "threshold")
     assert re.fullmatch(r"nightly-run-[-a-z0-9]+-12-threshold", name) and len(name) <= 63
-    graph = launcher.build(name, gcs.url("maxcov/job"), 125_000, shuffles).to_runner_api()
+    graph = launcher.build(name, gcs.url("maxcov/job"), 125_000).to_runner_api()
     assert graph.ByteSize() < 100_000
     with pytest.raises(maxcov.InputError, match="translates"):
-        launcher.run(name, gcs.url("maxcov/job"), 125_000, shuffles)
+        launcher.run(name, gcs.url("maxcov/job"), 125_000)
 
 
 @pytest.mark.parametrize(

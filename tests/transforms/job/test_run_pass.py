@@ -15,9 +15,9 @@ def test_a_worker_gets_the_request_once_and_only_its_own_tasks(write, monkeypatc
     decode_task = run_pass.decode_task
     from_fields = Request.from_fields
 
-    def watched_run(launcher, name, folder, tasks, shuffles):
+    def watched_run(launcher, name, folder, tasks):
         decoded.clear()
-        run(launcher, name, folder, tasks, shuffles)
+        run(launcher, name, folder, tasks)
         assert decoded == {"request": 1, "task": tasks}
         jobs.append((tasks, os.path.getsize(f"{folder}/{REQUEST}")))
 
