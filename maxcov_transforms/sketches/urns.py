@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy import uint64
 
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 
 URN_BITS = 3
@@ -54,11 +55,15 @@ class Histogram:
     """Never 0."""
 
     def update(self, values: Array, counts: Array) -> None:
-        values, bins = np.unique(np.concatenate([self.values, values]), return_inverse=True)
-        totals = np.zeros(len(values), np.int64)
+        index = KeyIndex()
+        bins = index.add(np.concatenate([self.values, values]).view(np.uint64))
+        totals = np.zeros(len(index), np.int64)
         np.add.at(totals, bins, np.concatenate([self.counts, counts]))
-        self.values = values[totals != 0]
-        self.counts = totals[totals != 0]
+        values = index.keys.view(np.int64)
+        kept = np.flatnonzero(totals)
+        kept = kept[np.argsort(values[kept])]
+        self.values = values[kept]
+        self.counts = totals[kept]
 
     def merge(self, other: "Histogram") -> None:
         self.update(other.values, other.counts)
