@@ -10,6 +10,7 @@ from maxcov_transforms.batches.batch import DELETE, LINE_BITS, Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.job import members
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
 
@@ -55,7 +56,7 @@ def add_counts(total: RowCounts, more: RowCounts) -> None:
 
 
 def _of_split(split: Split, counts: RowCounts) -> Iterator[Batch]:
-    with storage.open_bytes(split.path) as file:
+    with members.open_bytes(split.path) as file:
         yield from formats.read(file, split, counts)
 
 

@@ -31,7 +31,7 @@ class CostSurvey(Survey):
 
         rows = np.flatnonzero((batch.costs < 0) & (sizes > 0))
         uncosted = findings.sketch("uncosted", _UNCOSTED_BYTES, self.seed)
-        uncosted.update(np.zeros(len(rows), np.int64), batch.set_ids[rows], payloads[rows], batch.ops[rows])
+        uncosted.update(np.ones(len(rows), np.int64), batch.set_ids[rows], payloads[rows], batch.ops[rows])
 
         rows = np.flatnonzero((batch.costs >= 0) & (worths > 0))
         findings.histogram("costs").update(urns.rounded_up(batch.costs[rows]), batch.ops[rows])

@@ -12,6 +12,7 @@ from maxcov.inputs import dataset
 from maxcov.inputs.dataset import Dataset
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats import detect
 from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.survey import Survey
@@ -31,6 +32,9 @@ def passes_over(session: Session, weighting: Weighting, distinct: bool = False) 
         loaded = _with_costs(session, survey)
     else:
         loaded = dataset.load(session.catalogue, session.jobs, survey, settings.seed if settings.shuffle else None)
+    if settings.target is not None and not settings.has_costs:
+        for warning in detect.unused_costs({source.file.shown: source.layout for source in session.catalogue.sources}):
+            session.progress.warn(warning)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
     if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:
@@ -40,10 +44,12 @@ def passes_over(session: Session, weighting: Weighting, distinct: bool = False) 
 
 def check_costs(passes: Passes, excluded: Array) -> None:
     """Every live set that may be picked needs a cost."""
-    lacking = candidates.choose(passes.survey.sketch("uncosted"), 1, 2**62, excluded).ids
-    if len(lacking):
-        rows = passes.look_up(np.sort(lacking)[:1])
-        raise lacks_a_cost(passes.dataset.catalogue.labels(rows)[0], others=len(lacking) > 1)
+    lacking = candidates.choose(passes.survey.sketch("uncosted"), 1, 2**62, excluded)
+    if len(lacking.ids):
+        rows = passes.look_up(np.sort(lacking.ids)[:1])
+        raise lacks_a_cost(passes.dataset.catalogue.labels(rows)[0], others=len(lacking.ids) > 1)
+    if not lacking.complete:
+        raise InputError("many sets have no cost.\nGive each set one, or give a --default-cost.")
 
 
 def lacks_a_cost(label: str, others: bool = False) -> InputError:
