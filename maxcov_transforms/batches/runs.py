@@ -6,7 +6,7 @@ elements. The marks in front of the records say where some of them start.
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -176,22 +176,22 @@ def _as_rows(batch: Batch, shape: Shape) -> _Rows:
         elements,
     )
     # One layout for every caller, so that the kernel is compiled once.
-    return _Rows(*(np.require(array, requirements="CW") for array in arrays))
+    return _Rows(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
 
 def _as_batch(rows: _Rows, shape: Shape) -> Batch:
-    batch = Batch(Ragged(rows.offsets, rows.elements), rows.ops, rows.places)
+    arrays = {"offsets": rows.offsets, "elements": rows.elements, "ops": rows.ops, "places": rows.places}
     if shape.ids:
-        batch = replace(batch, ids=rows.ids)
+        arrays["ids"] = rows.ids
     if shape.names:
-        batch = replace(batch, names=Ragged(rows.name_offsets, rows.names))
+        arrays |= {"name_offsets": rows.name_offsets, "names": rows.names}
     start = 0
     for name in shape.further:
         kind, width = _FURTHER[name]
         column = rows.further[:, start : start + width].copy().view(kind)
-        batch = replace(batch, **{name: column if width > 1 else column.ravel()})
+        arrays[name] = column if width > 1 else column.ravel()
         start += width
-    return batch
+    return Batch.from_arrays(arrays)
 
 
 @kernel

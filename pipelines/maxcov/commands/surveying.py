@@ -12,7 +12,6 @@ from maxcov.inputs import dataset
 from maxcov.inputs.dataset import Dataset
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats import detect
 from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.survey import Survey
@@ -32,9 +31,6 @@ def passes_over(session: Session, weighting: Weighting, distinct: bool = False) 
         loaded = _with_costs(session, survey)
     else:
         loaded = dataset.load(session.catalogue, session.jobs, survey, settings.seed if settings.shuffle else None)
-    if settings.target is not None and not settings.has_costs:
-        for warning in detect.unused_costs({source.file.shown: source.layout for source in session.catalogue.sources}):
-            session.progress.warn(warning)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
     if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:

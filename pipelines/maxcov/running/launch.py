@@ -47,7 +47,7 @@ class Launcher:
 
     def build(self, job_name: str, folder: str, tasks: int) -> Any:
         if self.local:
-            runner = local.Runner()
+            runner: Any = local.Runner()
             options = self._options | {"direct_num_workers": self._workers(tasks)}
             fanout = 1
         else:
