@@ -12,7 +12,7 @@ from maxcov_transforms.formats.detection.guess import guess
 from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
 from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.reading import archives, compression, encoding, header
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
@@ -39,27 +39,24 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     if packed == "zip":
         with compression.naming_faults(packed, path):
             archive = archives.opened(file, path)
-        if options.format == "files":
-            return Layout("files", packed, splittable=False, details=FileName(name_in_folder))
         inner_path = archives.only_member(archive, path).filename
     raw, whole = first_bytes(file, path, packed, options)
     if raw.startswith(coverage.SQLITE_MAGIC):
         return coverage.describe_database(path, packed, options)
     text, whole, text_encoding = decoded(raw, whole, path, options)
     head = Head(path, _suffix(inner_path), text, whole)
-    if whole and (not text.strip() or (not head.rows and options.format not in _WITHOUT_COMMENTS)):
+    if whole and (not text.strip() or (not head.first_row and options.format not in _WITHOUT_COMMENTS)):
         return None
 
     name, doubt = _format_of(head, options)
     splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
-    layout = Layout(name, packed, text_encoding, splittable, doubt=doubt)
+    details = FileName(name_in_folder) if name in _NAMED_BY_FILE else Details()
+    layout = Layout(name, packed, text_encoding, splittable, details=details, doubt=doubt)
     if text_encoding == encoding.WESTERN and options.encoding is None:
         warning = f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
         layout = replace(layout, warnings=(warning,))
     if name == "lines":
         return _as_lines(layout, head, options)
-    if name in _NAMED_BY_FILE:
-        layout = replace(layout, details=FileName(name_in_folder))
     describe = FORMATS[name].describe
     return describe(layout, text, path, head.suffix, options) if describe else layout
 
@@ -113,7 +110,6 @@ def check_together(layouts: dict[str, Layout]) -> list[str]:
     """Refuse files that cannot be one input. Returns the warnings about the others."""
     together.refuse_doubtful(layouts)
     together.refuse_mixed(layouts)
-    together.refuse_namesakes(layouts)
     header.check_alike({path: layout.details for path, layout in layouts.items()})
     return together.warnings(layouts)
 

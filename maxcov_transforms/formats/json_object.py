@@ -17,7 +17,7 @@ from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.reading import columns, compression, encoding, neighbours, text
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 
-ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
+_ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
 _SETS_PER_BATCH = 1 << 14
 _WORDS_BYTES = 1 << 16
 _SCALAR = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?')
@@ -45,6 +45,11 @@ def _is_table(head: str) -> bool:
     return False
 
 
+def no_object(path: str) -> InputError:
+    conversions = "A list of lists gives lines by `jq -r '.[] | join(\" \")'`, and a list of objects by `jq -c '.[]'`."
+    return InputError(f"{path} is one JSON document, but no object.\n{_ADVICE} {conversions}")
+
+
 def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
     """A file that is one document."""
     document = text.whole(file, split).decode().replace("\r\n", "\n").replace("\r", "\n")
@@ -55,13 +60,13 @@ def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
             error.lineno - 1, f"bad JSON: {error.msg}.\nCheck that the file is one whole document."
         ) from None
     except RecursionError:
-        raise InputError(f"{split.path}: the JSON is nested too deeply.\n{ADVICE}") from None
+        raise InputError(f"{split.path}: the JSON is nested too deeply.\n{_ADVICE}") from None
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     members = parse(file, split, object_pairs_hook=_Members)
     if not isinstance(members, _Members):
-        raise InputError(f"{split.path} is one JSON document, but no object.\n{ADVICE}")
+        raise no_object(split.path)
     counts.lines = len(members)
     for start in range(0, len(members), _SETS_PER_BATCH):
         part = members[start : start + _SETS_PER_BATCH]
@@ -82,7 +87,7 @@ def _refuse(members: tuple[tuple[str, Any], ...], path: str) -> NoReturn:
     for key, value in members:
         if type(value) is not list or not all(isinstance(item, str | None) for item in value):
             raise InputError(
-                f"{path} is one JSON document, in which {key!r:.60} is no list of text or numbers.\n{ADVICE}"
+                f"{path} is one JSON document, in which {key!r:.60} is no list of text or numbers.\n{_ADVICE}"
             )
     raise AssertionError("every value is a list of text")
 

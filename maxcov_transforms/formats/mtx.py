@@ -59,7 +59,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     size_line = head.count("\n", 0, first.start()) if first else 0
     sizes = _SIZES.fullmatch(first[0]) if first else None
     if not first or not sizes:
-        raise RowError(size_line, "Matrix Market's numbers of rows, columns and entries are missing.\nAdd them.")
+        advice = "Add them, or take out the first line and pass --format edges; if it is symmetric, --undirected."
+        raise RowError(size_line, f"Matrix Market's numbers of rows, columns and entries are missing.\n{advice}")
     rows, width, entries = map(int, sizes.groups())
     mirror = next((_MIRRORS[word] for word in kind if word in _MIRRORS), 0)
     if options.undirected:
@@ -72,6 +73,11 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out --at-least and --at-most.")
     details = Coordinates(size_line, rows, width, entries, has_values, mirror, options.sets_in == "columns")
     return replace(layout, pairs=True, details=details)
+
+
+def has_sizes(head: str) -> bool:
+    first = _FIRST_DATA.search(head)
+    return bool(first and _SIZES.fullmatch(first[0]))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:

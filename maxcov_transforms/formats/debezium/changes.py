@@ -5,7 +5,7 @@ The changes are ordered by their position in the database's log, so one that is 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -58,13 +58,37 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     order_field = options.order_column and spelled(options.order_column)
     clock = log_positions.clock_of(sources)
     details = ChangeEvents(spelled(options.set_column), spelled(options.element_column), clock, order_field)
-    layout = replace(layout, pairs=True, details=details)
+    doubts = _doubts(events, sources, details)
+    return replace(layout, pairs=True, details=details).warned(*(f"{path} {doubt}" for doubt in doubts))
+
+
+def _doubts(events: list[Any], sources: list[Any], details: ChangeEvents) -> Iterator[str]:
     tables = sorted({str(source["table"]) for source in sources if "table" in source})
     if len(tables) > 1:
-        return layout.warned(
-            f"{path} holds changes of the tables {tables[0]!r} and {tables[1]!r}, which are read as one."
+        yield f"holds changes of the tables {tables[0]!r} and {tables[1]!r}, which are read as one."
+    if pair := _shared_pair(events, details):
+        yield (
+            f"has two rows with the pair {pair:.60}. A delete of either removes the pair.\n"
+            "If rows get deleted or changed, capture a table that has each pair once."
         )
-    return layout
+
+
+def _shared_pair(events: list[Any], details: ChangeEvents) -> str | None:
+    """One that two different rows hold at the same time."""
+    rows: dict[str, Any] = {}
+    for event in events:
+        old, new = (event.get(side) for side in envelopes.SIDES)
+        if isinstance(old, dict):
+            rows.pop(_shown_pair(old, details), None)
+        if isinstance(new, dict) and new.get(details.element_field) is not None:
+            pair = _shown_pair(new, details)
+            if rows.setdefault(pair, new) != new and event["op"] != "u":
+                return pair
+    return None
+
+
+def _shown_pair(row: dict[str, Any], details: ChangeEvents) -> str:
+    return repr((row.get(details.set_field), row.get(details.element_field)))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:

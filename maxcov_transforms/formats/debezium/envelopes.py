@@ -7,6 +7,7 @@ Arrow found a gap, since only it can tell a null from a field that is missing.
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ _TRUE_NULLS = ("mysql", "mariadb", "sqlserver")
 def sample(head: str) -> list[Any]:
     """The first events that change a row."""
     events = []
-    for line in head.split("\n", _SAMPLE_EVENTS)[:_SAMPLE_EVENTS]:
+    for line in islice((line for line in head.split("\n") if '"op"' in line), _SAMPLE_EVENTS):
         with suppress(ValueError, RecursionError):
             event = _payload(json.loads(line))
             if isinstance(event, dict) and event.get("op") in (*ROW_OPS, "t") and not event.keys().isdisjoint(SIDES):
@@ -112,7 +113,8 @@ def _with_gaps(fields: Fields, pair: tuple[str, str]) -> Array:
     creates, reads, updates, deletes = (marks(pc.equal(fields["op",], op)) for op in ROW_OPS)
     old = whole("before")
     new = whole("after")
-    return ~(((creates | reads) & new) | (updates & old & new) | (deletes & old))
+    zero = marks(pc.or_(pc.equal(fields["before", pair[0]], "0"), pc.equal(fields["before", pair[1]], "0")))
+    return ~(((creates | reads) & new) | (updates & old & new) | (deletes & old & ~zero))
 
 
 def _at(event: Any, path: Path) -> Any:
@@ -137,12 +139,29 @@ def _record(line: str, pair: tuple[str, str], paths: list[Path]) -> dict[Path, s
         raise ValueError("this is no change event with the op c, r, u or d.\nWrite the events whole, not flattened")
     for problem in _gaps(event, op, pair):
         raise ValueError(problem)
+    if op == "d" and (name := _stand_in(line, pair)):
+        raise ValueError(
+            f"the delete has 0 for {name!r} in `before`, as it has for a column that is not logged.\n"
+            f'{_OLD_ROWS["postgresql"]}. If 0 is the value, write it as "0"'
+        )
     record = {path: _at(event, path) for path in paths}
     for path, value in record.items():
         if not isinstance(value, str | None):
             raise ValueError(f"{'.'.join(path)} holds something other than text or a number.\nName another field")
         (value or "").encode()  # Refuses half of a surrogate pair.
     return record
+
+
+def _stand_in(line: str, pair: tuple[str, str]) -> str | None:
+    """A field of the pair, if the old row looks like a key alone. PostgreSQL's connector fills in 0 for NOT NULL."""
+    event = _payload(json.loads(line))
+    if _at(event, ("source", "connector")) != "postgresql":
+        return None
+    old = event["before"]
+    zeros = [name for name in pair if old[name] == 0]
+    filled = sum(map(bool, old.values()))
+    is_key_alone = (len(zeros) == 2 and filled > 0) or (filled == 1 and len(old) > 2)
+    return zeros[0] if zeros and is_key_alone else None
 
 
 def _gaps(event: Any, op: str, pair: tuple[str, str]) -> Iterator[str]:

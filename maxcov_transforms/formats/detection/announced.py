@@ -32,7 +32,7 @@ _DEBEZIUM = Announced("debezium", "Debezium's change log")
 
 def format_of(head: Head, options: ReadOptions) -> str | None:
     """None if the file does not say, or if the user's format reads it rightly too."""
-    if options.format == "lines" or not head.rows:
+    if options.format == "lines" or not head.first_row:
         return None
     found = _announced(head, options)
     if found is None:
@@ -46,7 +46,7 @@ def format_of(head: Head, options: ReadOptions) -> str | None:
 
 
 def _announced(head: Head, options: ReadOptions) -> Announced | None:
-    first = head.rows[0]
+    first = head.first_row
     if banner := mtx.BANNER.match(head.text):
         return Announced("mtx", f"Matrix Market ({' '.join(banner[1].split()):.60})")
     if first[0] in "cp" and (problem := _PACE.match(head.text)):
@@ -76,7 +76,7 @@ def _json(head: Head, options: ReadOptions) -> Announced | None:
     alone = not text[end:].strip()
     if not isinstance(value, dict):
         if alone and options.format not in _JSON_FORMATS:
-            raise InputError(f"{head.path} is one JSON document, but no object.\n{json_object.ADVICE}")
+            raise json_object.no_object(head.path)
         return None
     if not one_line and not alone:
         raise InputError(f"{head.path} holds JSON objects of several lines each.\nPut each on one line: `jq -c .`")
@@ -90,7 +90,7 @@ def _unfinished_json(text: str, head: Head, options: ReadOptions) -> Announced |
     """The first value is longer than the head, or malformed."""
     if not text.startswith("{"):
         if not head.whole and re.match(r"\[\s*[\[{]", text) and options.format not in _JSON_FORMATS:
-            raise InputError(f"{head.path} is one JSON document, but no object.\n{json_object.ADVICE}")
+            raise json_object.no_object(head.path)
         return None
     first_list = _FIRST_LIST.match(text)
     if head.rows[0] == "{" or (first_list and first_list[1] != (options.element_column or "elements")):
@@ -102,7 +102,9 @@ def _reads_it_too(head: Head, found: Announced, options: ReadOptions) -> bool:
     if found.format == "mtx" and options.format == "edges":
         kind = head.text.partition("\n")[0].lower().split()
         both_ways = any(word.endswith(("symmetric", "hermitian")) for word in kind)
-        return head.text.startswith("%%MatrixMarket") and "array" not in kind and (options.undirected or not both_ways)
+        # `edges` takes the first row below this banner for the sizes.
+        skips_sizes = head.text.startswith("%%MatrixMarket") and mtx.has_sizes(head.text)
+        return skips_sizes and (options.undirected or not both_ways)
     # Their first lines may be too few to tell these apart, and each reader names what it cannot read.
     unsure = found in (_JSON_LINES, _JSON_OBJECT) and options.format in _JSON_FORMATS
     return unsure and (options.format != "jsonl" or head.rows[0] != "{")

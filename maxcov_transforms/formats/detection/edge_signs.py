@@ -7,20 +7,17 @@ import re
 from itertools import pairwise
 
 from maxcov_transforms.formats.detection.head import Head
-from maxcov_transforms.formats.reading import decimals
+from maxcov_transforms.formats.detection.sample import NUMBER, Rows
 
 MOST_WIDTH = 6
 _ENOUGH_ROWS = 8
 _SUFFIXES = (".edges", ".edgelist", ".el", ".wel", ".ncol", ".mtx", ".sif")
-_NUMBER = re.compile(decimals.PATTERN)
 _UNIX_TIME = re.compile(r"[0-9]{9,10}(?:[0-9]{3}){0,3}")
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
 _END = r"(?:source|src|from|target|tgt|dst|dest|to|head|tail|followe[der]|node|protein|gene)_?(?:node)?_?(?:id)?[12ab]?"
 _COLUMN_NAMES = re.compile(
     rf"^[#% \t]*{_END}[ \t]+{_END}\b|^[#%].*\bNodes:? *\d+.*\bEdges", re.IGNORECASE | re.MULTILINE
 )
-
-Rows = list[list[str]]
 
 
 def looks_like_edges(head: Head, rows: Rows) -> bool:
@@ -43,13 +40,13 @@ def has_weights(rows: Rows) -> bool:
     """Of rows that are equally long."""
     sources, targets, *others = zip(*rows, strict=True)
     ends = {*sources, *targets}
-    if not others or any(_NUMBER.fullmatch(end) and not end.isdecimal() for end in ends):
+    if not others or any(NUMBER.fullmatch(end) and not end.isdecimal() for end in ends):
         return False
     if _has_time(rows):
         return True
     numeric_ends = all(map(str.isdecimal, ends))
     for column in others:
-        numeric = all(map(_NUMBER.fullmatch, column))
+        numeric = all(map(NUMBER.fullmatch, column))
         if numeric and not (numeric_ends and all(map(str.isdecimal, column))):
             return True
     if not numeric_ends:

@@ -4,13 +4,11 @@ import re
 from typing import NamedTuple
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.detection import metis
 from maxcov_transforms.formats.detection.head import Head
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 _START_CHARACTERS = 1 << 16
-_METIS_ROWS = 200
-_METIS_EVIDENCE = 20
-"""Edges that are listed from both ends, where only the top of a file is seen."""
 _AS_PAIRS = "Write a (set, element) pair a row, and name the two with --set-column and --element-column"
 _DIMACS_COMMENTS = r"(?:\s*c(?:[ \t].*)?\n)*+\s*"
 
@@ -18,7 +16,7 @@ _DIMACS_COMMENTS = r"(?:\s*c(?:[ \t].*)?\n)*+\s*"
 class Foreign(NamedTuple):
     title: str
     start: str
-    """A pattern for the start of the text."""
+    """A pattern for the start of the text, without groups that capture."""
     way_out: str
     has_columns: bool = False
     """A user who names two columns may mean them."""
@@ -67,15 +65,15 @@ _FOREIGN = (
         r"(?:\s*c(?:[ \t].*)?\n)*+\s*p[ \t]+[a-z]{2,}(?:[ \t]+\d+){2,}[ \t]*\n(?:c.*\n)*+\s*(?:[a-z] )?\d",
         "Write a set a line, or `p hs VERTICES EDGES` and a hyperedge a line",
     ),
-    Foreign("GraphML, which is XML", r"(?s)\s*(?:<[?!].*?)?<graphml\b", _by_networkx("read_graphml")),
-    Foreign("GEXF, which is XML", r"(?s)\s*(?:<[?!].*?)?<gexf\b", _by_networkx("read_gexf")),
+    Foreign("GraphML, which is XML", r"(?s:\s*(?:<[?!].*?)?<graphml\b)", _by_networkx("read_graphml")),
+    Foreign("GEXF, which is XML", r"(?s:\s*(?:<[?!].*?)?<gexf\b)", _by_networkx("read_gexf")),
     Foreign(
         "a coverage report in XML, which does not say which test ran a line",
-        r"(?s)\s*(?:<[?!].*?)?<coverage\b",
+        r"(?s:\s*(?:<[?!].*?)?<coverage\b)",
         "Give an lcov file for each test, or the .coverage file of `pytest --cov --cov-context=test`",
     ),
-    Foreign("a web page in HTML", r"(?i)\s*<(?:!doctype html|html\b)", "If it is a download, fetch the raw file"),
-    Foreign("XML", r"(?s)\s*(?:<\?xml|<!DOCTYPE|<!--|<\w[\w:.-]*(?:\s[^<>]*)?>.*?(?:</\w|/>))", _AS_PAIRS),
+    Foreign("a web page in HTML", r"(?i:\s*<(?:!doctype html|html\b))", "If it is a download, fetch the raw file"),
+    Foreign("XML", r"(?s:\s*(?:<\?xml|<!DOCTYPE|<!--|<\w[\w:.-]*(?:\s[^<>]*)?>.*?(?:</\w|/>)))", _AS_PAIRS),
     Foreign(
         "a graph in GML",
         r'(?:\s*(?:#|Creator\s|Version\s).*\n)*+\s*graph\s*\[\s*(?:\w+\s+["\d\[-]|node\b)',
@@ -84,7 +82,7 @@ _FOREIGN = (
     ),
     Foreign(
         "a Pajek network",
-        r"(?i)(?:\s*(?:%|\*network).*\n)*+\s*\*vertices\s+\d+",
+        r"(?i:(?:\s*(?:%|\*network).*\n)*+\s*\*vertices\s+\d+)",
         "Keep the lines below *Edges or *Arcs, and pass --format edges",
     ),
     Foreign(
@@ -94,7 +92,7 @@ _FOREIGN = (
     ),
     Foreign(
         "an ARFF file",
-        r"(?i)(?:\s*%.*\n)*+\s*@relation\s.*\n(?:\s*%.*\n)*+\s*@attribute\s",
+        r"(?i:(?:\s*%.*\n)*+\s*@relation\s.*\n(?:\s*%.*\n)*+\s*@attribute\s)",
         "Save it as CSV with a header, and pass --format matrix or baskets",
         has_columns=True,
     ),
@@ -111,37 +109,36 @@ _FOREIGN = (
         "Keep the blocks that each test ran, `awk 'NR > 1 && $3 {print $1}'`, in a file for each test, "
         "and pass --format files",
     ),
+    Foreign(
+        "a list of graphs in gSpan's format",
+        r"t # \d+.*\nv \d+ \S+\n",
+        "Keep one graph's edges, with `sed -n 's/^e //p'`, and pass --format edges --undirected",
+    ),
+    Foreign(
+        "a linear program in MPS or LP format",
+        r"(?:\*.*\n)*+NAME\b.*\n(?:OBJSENSE\s+\w+\n)?ROWS[ \t]*\n"
+        r"|(?i:(?:\s*\\.*\n)*+\s*m(?:in|ax)imi[sz]e[ \t]*\n(?:.*\n)+?\s*subject to[ \t]*\n)",
+        "Write a (variable, constraint) pair a row, and pass --format edges",
+    ),
+    Foreign(
+        "YAML",
+        r"(?:#.*\n|---[ \t]*\n)*+[^\s#+-].*:[ \t]*\n[ \t]*- \S",
+        "Convert it to one JSON object of lists, as `yq -o json` does",
+    ),
     Foreign("a Git LFS pointer, not the data", r"version https://git-lfs\.", "Run `git lfs pull`"),
 )
-_STARTS = [re.compile(each.start) for each in _FOREIGN]
+_START = re.compile("|".join(f"({each.start})" for each in _FOREIGN))
 
 
 def refuse(head: Head, options: ReadOptions) -> None:
     names_columns = bool(options.set_column and options.element_column) and options.format in ("auto", "table")
-    for each, start in zip(_FOREIGN, _STARTS, strict=True):
-        if start.match(head.text, 0, _START_CHARACTERS) and not (each.has_columns and names_columns):
+    if found := _START.match(head.text, 0, _START_CHARACTERS):
+        each = _FOREIGN[found.groups().index(found[0])]
+        if not (each.has_columns and names_columns):
             raise _refusal(head, each.title, each.way_out)
-    if options.format in ("auto", "edges") and not names_columns and _is_metis(head):
-        way_out = "Number its lines, `awk '!/^%/ && n++ {print n - 1 \": \" $0}'`, and pass --format named"
+    if options.format in ("auto", "edges") and not names_columns and (way_out := metis.way_out(head)):
         raise _refusal(head, "a METIS graph", way_out)
 
 
 def _refusal(head: Head, title: str, way_out: str) -> InputError:
     return InputError(f"{head.path} is {title}.\n{way_out}. If it is a set a line after all, pass --format lines.")
-
-
-def _is_metis(head: Head) -> bool:
-    """The numbers of vertices and edges, and then each vertex's neighbours, who list it in turn."""
-    sizes = re.match(r"(?:%.*\n)*+[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+0+)?[ \t]*\n", head.text)
-    if not sizes:
-        return False
-    body = head.text[sizes.end() :]
-    if head.whole and len(body.split()) != 2 * int(sizes[2]):
-        return False
-    lines = body.split("\n", _METIS_ROWS)[:_METIS_ROWS]
-    lists = {str(vertex): set(line.split()) for vertex, line in enumerate(lines, 1)}
-    returned = [vertex in lists[other] for vertex in lists for other in lists[vertex] if other in lists]
-    no_loops = all(vertex not in lists[vertex] for vertex in lists)
-    named_so = head.suffix in (".graph", ".metis") and len(set(map(len, lists.values()))) > 2
-    enough = len(returned) >= (4 if head.whole else _METIS_EVIDENCE)
-    return all(returned) and no_loops and (enough or named_so)

@@ -80,6 +80,9 @@ def _delimited(head: Head) -> tuple[str, str | None]:
             "lines",
             f"{head.path} is an edge list as networkx writes it.\nPass --format edges; perhaps --undirected.",
         )
+    lists = [re.fullmatch(r"[^\t]+\t\d+( \d+)*", row) for row in head.rows]
+    if all(lists) and any(found and found[1] for found in lists):
+        return "lines", f"{head.path} has a name and a tab before each list of numbers.\nPass --format named."
     return "table", None
 
 
@@ -100,7 +103,8 @@ def _or_library(rows: list[str]) -> str | None:
 
 def _are_lists(numbers: list[int], count: int, costs: int, largest: int) -> bool:
     """Each has `costs` numbers, a length, and that many numbers from 1 to `largest`."""
-    at = found = 0
+    at = 0
+    found = 0
     while at + costs < len(numbers):
         start = at + costs + 1
         at = start + numbers[at + costs]

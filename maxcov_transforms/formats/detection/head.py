@@ -10,10 +10,13 @@ from maxcov_transforms.formats.reading import compression, encoding
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 HEAD_BYTES = 1 << 18
+_SMALL_BYTES = 1 << 14
+"""A file is first read this far, since a larger buffer takes longer to get than a small file does to read."""
 _MATRIX_LINES = 8
 """A wide matrix is read on until it has shown this many: a title, a header and some data."""
 _MOST_MATRIX_BYTES = 64 << 20
 _SAMPLE_ROWS = 2000
+_ROW = re.compile(r"^[^\S\n]*+([^#\n].*)", re.MULTILINE)
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 _MOST_CONTROLS = 8
 """In the first 4 KiB of a text. Random bytes have about 300."""
@@ -28,10 +31,16 @@ class Head:
     whole: bool
     """The text is all of the file."""
 
+    @property
+    def first_row(self) -> str:
+        """Empty if there is none. It spares each of many small files the splitting of all its lines."""
+        found = _ROW.search(self.text)
+        return found[1].strip() if found else ""
+
     @cached_property
     def all_rows(self) -> list[str]:
         """The lines that are not blank or comments, trimmed."""
-        return [row for row in map(str.strip, self.text.split("\n")) if row and not row.startswith("#")]
+        return [row for row in map(str.strip, self.text.split("\n")) if row and row[0] != "#"]
 
     @cached_property
     def rows(self) -> list[str]:
@@ -47,7 +56,9 @@ def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOpt
     """And whether they are all."""
     with compression.decompressed(file, packed, path) as stream:
         wanted = HEAD_BYTES
-        raw = stream.read(wanted)
+        raw = stream.read(_SMALL_BYTES)
+        if len(raw) == _SMALL_BYTES:
+            raw += stream.read(wanted - _SMALL_BYTES)
         while options.format == "matrix" and len(raw) == wanted < _MOST_MATRIX_BYTES:
             if max(raw.count(b"\n"), raw.count(b"\r")) >= _MATRIX_LINES:
                 break

@@ -3,8 +3,8 @@
 import re
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import archives
 from maxcov_transforms.formats.reading.layout import Layout
-from maxcov_transforms.formats.traces.files import FileName
 from maxcov_transforms.formats.traces.lcov import Tracefile
 
 _SUSPECT_SHARE = 0.1
@@ -34,22 +34,6 @@ def _kind(layout: Layout) -> str:
     return "table without ids" if layout.format == "table" and not layout.pairs else layout.format
 
 
-def refuse_namesakes(layouts: Layouts) -> None:
-    """Files of different folders that would be one set."""
-    paths: dict[str, str] = {}
-    for path, layout in layouts.items():
-        details = layout.details
-        if not isinstance(details, FileName):
-            continue
-        if isinstance(details, Tracefile) and details.name not in details.first_tests:
-            continue
-        if paths.setdefault(details.name, path) != path:
-            raise InputError(
-                f"{paths[details.name]} and {path} would both be the set {details.name!r}.\n"
-                "Give the folder above them, or one pattern that matches both."
-            )
-
-
 def warnings(layouts: Layouts) -> list[str]:
     if not layouts:
         return ["the input has no sets. Check that it is the right one."]
@@ -58,7 +42,7 @@ def warnings(layouts: Layouts) -> list[str]:
     suspects = [(path, each.remarks.suspicion) for path, each in layouts.items() if each.remarks.suspicion]
     if len(suspects) >= _SUSPECT_SHARE * len(layouts):
         found += suspects
-    about_all = _one_word_lines(layouts, suspected=bool(suspects)) + _one_test(layouts)
+    about_all = _one_word_lines(layouts, suspected=bool(suspects)) + _one_test(layouts) + _notes(layouts)
     return about_all + _once_each(found)
 
 
@@ -89,6 +73,13 @@ def _one_test(layouts: Layouts) -> list[str]:
     if tracefiles[0].name in tests:
         return [f"{next(iter(layouts))} names no test, so it is one set. Give a TN: or a file for each test."]
     return []
+
+
+def _notes(layouts: Layouts) -> list[str]:
+    notes = [path for path in layouts if archives.NOTES.fullmatch(path.rpartition("/")[2])]
+    if not notes or len(notes) == len(layouts):
+        return []
+    return [f"{notes[0]} is read as data too. If it is none, give a pattern that leaves it out."]
 
 
 def _once_each(found: list[tuple[str, str]]) -> list[str]:

@@ -13,7 +13,8 @@ FREE_BYTES = 256 << 20
 MOST_RATIO = 100
 """Beyond that, to this many times its size. Tables pack 3 to 30 times; deflate's own limit is about 1,000."""
 
-_NOTES = re.compile(r"(read_?me|licen[cs]e|copying|notice|citation)(\.\w+)?", re.IGNORECASE)
+NOTES = re.compile(r"(?i:read_?me|licen[cs]e)(\.(md|rst|txt|html?|pdf))?|COPYING|NOTICE|CITATION(\.cff)?")
+"""The names of files that are about the data."""
 _ENCRYPTED = 1
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 """Python unpacks the other methods without a bound on each step's output."""
@@ -32,6 +33,8 @@ def opened(file: IO[bytes], path: str) -> zipfile.ZipFile:
             "the archive's size if that is more.\nIf you trust it, unpack it yourself."
         )
     for member in members(archive):
+        if not 0 <= member.header_offset < size:
+            raise zipfile.BadZipFile("a member lies outside the file")
         if member.flag_bits & _ENCRYPTED or member.compress_type not in _METHODS:
             raise InputError(f"{path}: {member.filename!r} is encrypted, or not packed by deflate.\nUnpack it first.")
     return archive
@@ -43,19 +46,17 @@ def members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 
 
 def only_member(archive: zipfile.ZipFile, path: str) -> zipfile.ZipInfo:
+    """Of an archive that is not read as a folder, since its name does not say what it is."""
     found = members(archive)
-    if len(found) == 1:
-        return found[0]
-    if not found:
-        raise InputError(f"{path} is a zip archive with no data file in it.\nCheck that it is the right file.")
-    names = ", ".join(repr(member.filename) for member in found[:5])
-    raise InputError(
-        f"{path} is a zip archive of {len(found):,} files, such as {names}.\n"
-        "Unpack it, and give the file or folder that holds the sets. If each file is a set, pass --format files."
-    )
+    if len(found) != 1:
+        raise InputError(
+            f"{path} is a zip archive of {len(found):,} data files.\n"
+            "To have it read as a folder, give it by a name that ends in .zip."
+        )
+    return found[0]
 
 
 def _is_data(name: str) -> bool:
     parts = name.removeprefix("./").split("/")
     hidden = any(part.startswith((".", "_")) for part in parts)
-    return bool(parts[-1]) and not hidden and not _NOTES.fullmatch(parts[-1])
+    return bool(parts[-1]) and not hidden and not NOTES.fullmatch(parts[-1])

@@ -69,8 +69,10 @@ def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
 
 def _of_tests(file: IO[bytes], split: Split) -> Iterator[hits.Hits]:
     in_database = split.details(CoverageData).sqlite
-    any_hits = any_tests = False
-    for contexts, sources, places in (_in_database if in_database else _in_report)(file, split):
+    found = _in_database(file, split) if in_database else _in_report(file, split)
+    any_hits = False
+    any_tests = False
+    for contexts, sources, places in found:
         encoded = contexts.dictionary_encode()
         tests = pc.replace_substring_regex(encoded.dictionary, _PHASE, "").take(encoded.indices)
         rows = np.flatnonzero(marks(pc.not_equal(tests, "")))

@@ -20,11 +20,12 @@ PIECES = [
 
 
 def fuzz(rounds):
-    from test_formats import FILES
+    from instance import FILES, zipped
 
     from maxcov_transforms.errors import InputError
     from maxcov_transforms.formats.reading import text
     from reading import read
+    from tabular_files import FILES as TABLES
 
     with pytest.raises(IndexError):  # The checks are on, also for reads of whole words.
         from maxcov_transforms.batches.keys import _text_keys
@@ -32,7 +33,11 @@ def fuzz(rounds):
         _text_keys(np.full(5, 120, np.uint8), np.array([0, 5]))
     rng = np.random.default_rng(0)
     readable = 0
-    for name, (content, flags) in FILES.items():
+    others = {
+        "trace": ("000001:1\n# note\n000002:4 x\n", {"format": "files"}),
+        "a.zip": (zipped({"a": "1 2 3\n" * 9}), {}),
+    }
+    for name, (content, flags) in (FILES | TABLES | others).items():
         for _ in range(rounds):
             data = bytearray(content if isinstance(content, bytes) else content.encode())
             data = data[: rng.integers(1, len(data))] if rng.random() < 0.3 else data

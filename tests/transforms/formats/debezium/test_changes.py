@@ -6,7 +6,7 @@ import random
 import pytest
 
 from maxcov_transforms.errors import InputError
-from reading import keyed, read
+from reading import keyed, read, warnings_of
 
 COLUMNS = {"set_column": "shop", "element_column": "item"}
 SOURCES = {
@@ -78,6 +78,23 @@ def test_nulls_and_mixed_types():
     assert read(log(event("c", None, blank, "mysql"), event("d", blank, None, "mysql", 1)), **COLUMNS) == {}
 
 
+def test_zero_is_a_value_in_a_whole_row():
+    for row in (ROW | {"item": 0}, {"id": 1, "shop": "0", "item": "0"}):
+        assert read(log(event("c", None, row), event("d", row, at=1)), **COLUMNS) == {}
+
+
+def test_two_rows_with_one_pair_are_pointed_out():
+    first = event("c", None, ROW)
+    second = event("c", None, ROW | {"id": 2}, at=2)
+    assert "two rows with the pair ('a', 7)" in warnings_of({"a": log(first, second)}, **COLUMNS)[0]
+    assert not warnings_of({"a": log(first, first, event("d", ROW, at=1), second)}, **COLUMNS)
+
+
+def test_the_order_is_found_below_many_other_events():
+    content = log(*[{"ts_ms": 5}] * 80, event("d", ROW, at=1), event("c", None, ROW))
+    assert read(content, **COLUMNS) == {}
+
+
 def test_a_snapshot_without_a_position_comes_first():
     snapshot = event("r", None, ROW) | {"source": {"lsn": None}}
     assert read(log(event("d", ROW), snapshot), **COLUMNS) == {}
@@ -94,6 +111,8 @@ def test_the_user_may_name_the_order():
     [
         (event("d", {"id": 1}), "(?s)delete has no 'shop' in `before`.*REPLICA IDENTITY FULL"),
         (event("d", {"id": 1, "shop": "", "item": None}), "REPLICA IDENTITY FULL"),
+        (event("d", {"id": 1, "shop": 0, "item": 0}), "(?s)has 0 for 'shop'.*REPLICA IDENTITY FULL"),
+        (event("d", {"shop": "a", "item": 0, "note": None}), "has 0 for 'item'"),
         (event("d", {"id": 1}, connector="mysql"), "binlog_row_image"),
         (event("u", None, ROW), "(?s)update has no 'shop' in `before`.*REPLICA IDENTITY FULL"),
         (event("c", None, {"id": 1}), "no field 'shop'"),

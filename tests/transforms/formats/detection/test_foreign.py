@@ -1,0 +1,41 @@
+"""Formats that are not read are refused by name."""
+
+import networkx as nx
+import pytest
+from doubtful import written
+
+from maxcov_transforms.errors import InputError
+from reading import read
+
+ANNOUNCED = {
+    "VCF": "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\n1\t10\t.\n",
+    "GraphML": written(nx.write_graphml),
+    "GEXF": written(nx.write_gexf),
+    "GML": written(nx.write_gml),
+    "Pajek": written(nx.write_pajek),
+    "Graphviz": "digraph G {\n a -> b;\n}\n",
+    "XML": "<sets>\n<set>a b</set>\n</sets>\n",
+    "HTML": "<!DOCTYPE html>\n<html>Not found</html>\n",
+    "ARFF": "% Baskets\n@RELATION shop\n\n@attribute tea {t}\n@data\nt\n",
+    "FASTA": ">one of two\nACGTACGTACGTAA\nACG\n>two\nACGTACGTACGTAA\n",
+    "FASTQ": "@read\nACGT\n+\nIIII\n",
+    "BED": "track name=peaks\nchr1\t10\t20\nchr1\t15\t40\n",
+    "DIMACS or PACE graph": "c a graph\nc\np edge 3 2\ne 1 2\ne 2 3\n",
+    "PACE graph": "p tw 3 2\n1 2\n2 3\n",
+    "DIMACS formula": "p cnf 3 1\n1 -2 3 0\n",
+    "utility": "1:7:7\n1 2:30:10 20\n",
+    "Go coverage": "mode: set\na/b.go:3.10,5.2 1 0\n",
+    "gSpan": "t # 0\nv 0 10\nv 1 11\ne 0 1 20\n",
+    "MPS": "* A cover\nNAME  cover\nROWS\n N  cost\n G  r1\n",
+    "LP format": "\\ A cover\nMinimize\n obj: x + y\nSubject To\n r1: x >= 1\nEnd\n",
+    "YAML": "---\nann:\n  - tea\n  - milk\nbob:\n  - jam\n",
+    "Git LFS": "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n",
+    "one JSON document": "[[1, 2], [3]]",
+}
+
+
+@pytest.mark.parametrize("flags", [{}, {"format": "edges"}, {"format": "baskets"}, {"format": "named"}])
+@pytest.mark.parametrize("title", ANNOUNCED)
+def test_a_format_that_is_not_read_is_refused_by_name(title, flags):
+    with pytest.raises(InputError, match=title):
+        read(ANNOUNCED[title], "sets.csv", **flags)
