@@ -9,7 +9,7 @@ from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records, source_code
-from maxcov_transforms.errors import DamagedError, RowError
+from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
 from maxcov_transforms.formats.tabular.parquet import ParquetColumns
@@ -51,11 +51,16 @@ def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progre
 def layout_of(file: InputFile, options: ReadOptions) -> Layout | None:
     if file.packed:
         return Layout("packed", splittable=False)
-    with file.open() as stream:
-        try:
-            return detect.detect(stream, file.shown, options, file.name)
-        except RowError as error:
-            raise error.in_file(file.shown) from None
+    try:
+        with file.open() as stream:
+            layout = detect.detect(stream, file.shown, options, file.name)
+    except RowError as error:
+        raise error.in_file(file.shown) from None
+    if layout is None or file.archive is None:
+        return layout
+    if layout.compression == "zip":  # Each could unpack to the limit that holds for the outer one.
+        raise InputError(f"{file.shown} is a zip archive within another.\nUnpack the outer one.")
+    return replace(layout, splittable=False)
 
 
 def _identity(file: InputFile) -> str:

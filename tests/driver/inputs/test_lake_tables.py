@@ -1,6 +1,6 @@
 import pytest
 
-from maxcov.inputs import files, lake_tables
+from maxcov.inputs import files
 from maxcov_transforms.errors import InputError
 
 TABLES = {
@@ -39,7 +39,7 @@ def test_a_table_on_a_store(store, kind):
 @pytest.mark.parametrize("kind", TABLES)
 def test_a_glob_that_the_shell_has_expanded(write, kind):
     with pytest.raises(InputError, match=kind):
-        lake_tables.refuse_named(make_table(write, kind))
+        files.expand(make_table(write, kind))
 
 
 def test_plain_parquet_beside_a_table_or_a_folder_called_metadata_is_read(write):

@@ -48,7 +48,7 @@ def test_wherever_the_bytes_are_cut(monkeypatch, name):
         assert read(saved, name, cuts, **flags) == expected(name), cuts
 
 
-@pytest.mark.parametrize("source", ["traces"])
+@pytest.mark.parametrize("source", ["traces", "traces.zip"])
 def test_a_file_for_each_set_gives_the_same_coverage(write, source):
     traces = {f"traces/{name}": joined(each, "\n") for name, each in SETS.items()}
     for path, content in traces.items():
