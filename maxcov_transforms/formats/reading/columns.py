@@ -1,5 +1,6 @@
 """Arrow columns as element keys, names, ops and orders. CSV, Parquet, JSON and data frames all come through here."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,18 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import dates, typed
 from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.typed import Column, from_texts, is_list, without_views
+from maxcov_transforms.formats.reading.values import value_text
 
-Column = Any
-"""A `pyarrow.Array`."""
+__all__ = ["Column", "from_texts", "is_list", "value_text", "without_views"]
 
-_INSERTS = ("insert", "add", "+", "1", "+1", "i")
-_DELETES = ("delete", "remove", "-", "-1", "d")
+_PLAIN_TYPES = {str, bytes, bool, int, float, np.int32, np.int64, np.uint32, np.uint64, np.float32, np.float64}
+_INSERT_WORDS = ("insert", "inserted", "insertion", "add", "added", "addition", "create", "created", "upsert", "new")
+_DELETE_WORDS = ("delete", "deleted", "deletion", "remove", "removed", "removal", "drop", "dropped")
+_INSERTS = ("+", "1", "+1", "1.0", "i", "+i", "+u", "a", "c", "ins", "put", *_INSERT_WORDS)
+_DELETES = ("-", "−", "-1", "−1", "-1.0", "d", "-d", "-u", "del", "rm", "rem", *_DELETE_WORDS)
 _TIME = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?"
 _ORDER_FORMS = (
     (r"^-?\d{1,19}$", pa.int64()),
@@ -26,68 +31,27 @@ _ORDER_FORMS = (
 )
 
 
-def from_texts(texts: Ragged) -> Column:
-    return pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(texts.offsets), pa.py_buffer(texts.values))
-
-
 def from_values(values: list[Any]) -> Column:
     """Python values, of mixed types if need be."""
     kinds = set(map(type, values)) - {type(None)}
-    if len(kinds) == 1 and not any(issubclass(kind, tuple | list | set | frozenset | dict) for kind in kinds):
-        try:
+    # Arrow would give other types, such as times, the zone or unit of their neighbours.
+    if len(kinds) == 1 and kinds <= _PLAIN_TYPES:
+        with suppress(pa.ArrowException, OverflowError, UnicodeError):
             return pa.array(values, from_pandas=True)
-        except (pa.ArrowException, OverflowError, UnicodeError):
-            pass
-    return pa.array(map(value_text, values), pa.large_string())
-
-
-def value_text(value: Any) -> str | None:
-    if isinstance(value, float | np.floating):
-        return None if value != value else str(int(value)) if value.is_integer() else str(value)
-    if isinstance(value, tuple | list | set | frozenset | dict):
-        raise InputError(f"{value!r:.60} cannot be an element or id. Use a string or a number.")
-    if value is None or (str(value) in ("<NA>", "NaT") and not isinstance(value, str)):
-        return None
-    return (value if isinstance(value, bytes) else str(value).encode(errors="backslashreplace")).decode(
-        errors="backslashreplace"
-    )
-
-
-def is_list(kind: Any) -> bool:
-    return pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
+    return pa.array(map(value_text, values), typed.TEXT)
 
 
 def take(column: Column, rows: Array) -> Column:
-    """Arrow cannot take from the view types that Polars writes."""
-    return (strings(column) if str(column.type).endswith("_view") else column).take(rows)
+    return without_views(column).take(rows)
 
 
 def strings(column: Column) -> Column:
     """Trimmed text, empty for a null. A float that is whole reads as an integer."""
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pa.types.is_floating(column.type):
-        values = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        whole = (np.floor(values) == values) & (np.abs(values) < 2.0**63)
-        integers = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
-        column = pc.if_else(whole, integers, pc.if_else(np.isnan(values), "", column.cast(pa.string())))
-    try:
-        column = column.cast(pa.large_string())
-    except pa.ArrowInvalid:
-        column = from_values([None if value is None else value.hex() for value in column.to_pylist()])
-        column = column.cast(pa.large_string())
-    except pa.ArrowNotImplementedError:
-        raise InputError(f"values of type {column.type} cannot be elements or ids. Use text or numbers.") from None
-    return pc.utf8_trim_whitespace(column.fill_null(""))
+    return pc.utf8_trim_whitespace(typed.as_text(column).fill_null(""))
 
 
 def texts(column: Column) -> Ragged:
-    column = strings(column)
-    _, offsets, data = column.buffers()
-    bounds = (
-        np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset) if len(column) else np.zeros(1, np.int64)
-    )
-    return Ragged(bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy())
+    return typed.bytes_of(strings(column))
 
 
 def keys(column: Column) -> tuple[Array, Array]:
@@ -103,7 +67,7 @@ def keys(column: Column) -> tuple[Array, Array]:
 def sets(column: Column) -> Ragged:
     """A list column's keys, with repeats but without empty values."""
     found, filled = keys(column.flatten())
-    rows = Ragged.from_sizes(pc.list_value_length(column).fill_null(0).to_numpy().astype(np.int64), found)
+    rows = Ragged.from_sizes(typed.list_sizes(column), found)
     return rows if filled.all() else rows.where(filled)
 
 
@@ -123,26 +87,46 @@ def _is_one_of(words: Column, known: tuple[str, ...]) -> Array:
     return pc.is_in(words, pa.array(known, pa.large_string())).to_numpy(zero_copy_only=False)
 
 
-def orders(column: Column, faults: Faults) -> Array:
-    """Numbers, or ISO 8601 times as seconds, as (whole, billionths). A time without a zone is taken as UTC."""
-    if pa.types.is_timestamp(column.type):
-        column = column.cast(pa.timestamp(column.type.unit))
+def orders(column: Column, faults: Faults, day_first: bool | None = None) -> Array:
+    """Numbers, or times as seconds, as (whole, billionths). A time without a zone is taken as UTC."""
     words = strings(column)
-    found, known = np.zeros((len(words), 2), np.int64), np.zeros(len(words), np.bool_)
+    found, known = _numbers_and_iso_times(words)
+    ambiguous = np.zeros(len(words), np.bool_)
+    if not known.all():
+        rest = np.flatnonzero(~known)
+        found[rest], known[rest], ambiguous[rest] = dates.parse(words.take(rest), day_first)
+
+    def problem(row: int) -> str:
+        word = f"{words[row].as_py()!r:.60}"
+        if ambiguous[row]:
+            return (
+                f"{word} could be day/month or month/day, and the file's first dates do not show which.\n"
+                "Write dates like 2025-01-31"
+            )
+        return f"{word} cannot order the changes.\nUse numbers, or times like 2025-01-31 23:59:00"
+
+    faults.mark(~known, problem)
+    return found
+
+
+def _numbers_and_iso_times(words: Column) -> tuple[Array, Array]:
+    found = np.zeros((len(words), 2), np.int64)
+    known = np.zeros(len(words), np.bool_)
     for pattern, kind in _ORDER_FORMS:
-        rows = np.flatnonzero(pc.match_substring_regex(words, pattern).to_numpy(zero_copy_only=False) & ~known)
-        rows, values = _cast_what_casts(words, rows, kind)
+        rows, values = _cast_what_casts(words, np.flatnonzero(typed.matches(words, pattern) & ~known), kind)
         if kind == pa.float64():
-            rows, values = rows[np.abs(values) < 2.0**63], values[np.abs(values) < 2.0**63]
-            found[rows, 0], found[rows, 1] = np.floor(values), np.round(values % 1 * 1e9)
+            in_range = np.abs(values) < 2.0**63
+            rows = rows[in_range]
+            found[rows, 0] = np.floor(values[in_range])
+            found[rows, 1] = np.round(values[in_range] % 1 * 1e9)
+        elif kind == pa.int64():
+            found[rows, 0] = values
         else:
-            found[rows, 0], found[rows, 1] = np.divmod(values.view(np.int64), 1 if kind == pa.int64() else 10**9)
+            found[rows] = np.column_stack(np.divmod(values.view(np.int64), 10**9))
         known[rows] = True
         if known.all():
             break
-    advice = "Use numbers, or times like 2025-01-31 23:59:00"
-    faults.mark(~known, lambda row: f"{words[row].as_py()!r:.60} cannot order the changes.\n{advice}")
-    return found
+    return found, known
 
 
 def _cast_what_casts(words: Column, rows: Array, kind: Any) -> tuple[Array, Array]:

@@ -13,8 +13,11 @@ class Faults:
     """Collects what is wrong with the rows of one chunk."""
 
     def __init__(self, lines: Array, split: Split, counts: RowCounts) -> None:
-        self._lines, self._skip, self._counts = lines, split.options.skip_bad_rows, counts
-        self._bad, self._left_out = np.zeros(len(lines), np.bool_), np.zeros(len(lines), np.bool_)
+        self._lines = lines
+        self._skip = split.options.skip_bad_rows
+        self._counts = counts
+        self._bad = np.zeros(len(lines), np.bool_)
+        self._left_out = np.zeros(len(lines), np.bool_)
         self._first: tuple[int, str] | None = None
 
     def mark(self, bad: Array, problem: str | Callable[[int], str]) -> None:
@@ -27,7 +30,8 @@ class Faults:
 
     def leave_out(self, rows: Array, count_as_empty: bool = False) -> None:
         """Rows that hold no data. Later marks do not apply to them."""
-        self._counts.empty_rows += int((rows & ~self._bad & ~self._left_out).sum()) * count_as_empty
+        if count_as_empty:
+            self._counts.empty_rows += int((rows & ~self._bad & ~self._left_out).sum())
         self._left_out |= rows
 
     def sound_rows(self) -> Array:

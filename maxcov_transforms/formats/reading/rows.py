@@ -18,23 +18,24 @@ Roles = Mapping[str, Column]
 """The columns "set" and "element", and perhaps "op" and "order"."""
 
 
-def of_pairs(table: Roles, lines: Array, faults: Faults) -> Batch:
+def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None = None) -> Batch:
     """Pairs of one set share a row wherever their order cannot matter, so that its name is stored once."""
-    (set_keys, has_set), (elements, has_element) = columns.keys(table["set"]), columns.keys(table["element"])
+    set_keys, has_set = columns.keys(table["set"])
+    elements, has_element = columns.keys(table["element"])
     faults.leave_out(~(has_set & has_element), count_as_empty=True)
     signs = columns.signs(table["op"], faults) if "op" in table else None
-    orders = columns.orders(table["order"], faults) if "order" in table and signs is not None else None
+    orders = columns.orders(table["order"], faults, day_first) if "order" in table and signs is not None else None
     rows = faults.sound_rows()
     if len(rows) < len(lines):
-        set_keys, elements = set_keys[rows], elements[rows]
+        set_keys = set_keys[rows]
+        elements = elements[rows]
     if signs is None:
-        index = KeyIndex()
-        groups = index.add(set_keys)
-        offsets, firsts = np.zeros(len(index) + 2, np.int64), np.empty(len(index), np.int64)
-        sets = Ragged(offsets[:-1], _gather(groups, elements, offsets, firsts))
+        sets, firsts = _by_set(set_keys, elements)
     else:
-        changes = np.column_stack([set_keys.view(np.int64), signs[rows], *(() if orders is None else orders[rows].T)])
-        firsts = np.flatnonzero(np.append(True, (changes[1:] != changes[:-1]).any(axis=1))[: len(rows)])
+        changes = [set_keys.view(np.int64), signs[rows]]
+        if orders is not None:
+            changes.append(orders[rows])
+        firsts = _run_starts(np.column_stack(changes))
         sets = Ragged(np.append(firsts, len(rows)), elements)
     leaders = rows[firsts]
     return Batch(
@@ -47,7 +48,9 @@ def of_pairs(table: Roles, lines: Array, faults: Faults) -> Batch:
     )
 
 
-def of_lists(table: Roles, lines: Array, faults: Faults, blank_op_inserts: bool = False) -> Batch:
+def of_lists(
+    table: Roles, lines: Array, faults: Faults, blank_op_inserts: bool = False, day_first: bool | None = None
+) -> Batch:
     """Each row inserts or deletes a whole set. Without a "set" column the sets are known by their place."""
     names = columns.texts(table["set"]) if "set" in table else None
     if names is not None:
@@ -55,9 +58,25 @@ def of_lists(table: Roles, lines: Array, faults: Faults, blank_op_inserts: bool 
     signs = columns.signs(table["op"], faults, blank_op_inserts) if "op" in table else None
     batch = Batch.of(without_repeats(columns.sets(table["element"])), lines, names, signs)
     if "order" in table:
-        batch = replace(batch, orders=columns.orders(table["order"], faults))
+        batch = replace(batch, orders=columns.orders(table["order"], faults, day_first))
     rows = faults.sound_rows()
     return batch if len(rows) == len(batch) else batch.take(rows)
+
+
+def _by_set(set_keys: Array, elements: Array) -> tuple[Ragged, Array]:
+    """The elements of each set, and its first pair."""
+    index = KeyIndex()
+    groups = index.add(set_keys)
+    offsets = np.zeros(len(index) + 2, np.int64)
+    firsts = np.empty(len(index), np.int64)
+    gathered = _gather(groups, elements, offsets, firsts)
+    return Ragged(offsets[:-1], gathered), firsts
+
+
+def _run_starts(changes: Array) -> Array:
+    starts = np.ones(len(changes), np.bool_)
+    starts[1:] = (changes[1:] != changes[:-1]).any(axis=1)
+    return np.flatnonzero(starts)
 
 
 @kernel

@@ -1,20 +1,136 @@
-"""`baskets`: delimited text, a set a row and an element a cell. Rows may be ragged or padded."""
+"""`baskets`: delimited text or a sheet, a set a row and an element a cell. Rows may be ragged or padded."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import IO
 
-from maxcov_transforms.batches.batch import Batch, without_repeats
-from maxcov_transforms.formats.reading import cells, header
+import numpy as np
+
+from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
+from maxcov_transforms.batches.keys import text_keys
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import columns, header
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.tabular import doubts, sheets
+
+_MOST_TITLE_ROWS = 5
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
+_COLUMN_NAME = re.compile(
+    r"(?i)((set|user|customer|transaction|order|basket|item|element|product|member|t)[_ ]?)?(id|name|no|number)|"
+    r"(set|user|customer|transaction|order|basket|item|element|product|member|date)s?"
+)
+
+
+@dataclass(frozen=True)
+class BasketColumns(Delimited):
+    """Where some columns hold no elements."""
+
+    columns: list[str]
+    roles: dict[str, int]
+    ignored: list[int]
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
-    found = header.sample(head, options, suffix, regular=False)
-    return replace(layout, details=Delimited(found.delimiter, found.skip))
+    return describe_rows(layout, header.sample(head, options, suffix, regular=False), path, options)
+
+
+def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+    top = _header_row(found, options) if options.header else None
+    skip = found.skip if top is None else found.line_after(top)
+    names = [] if top is None else found.rows[top]
+    if options.id_column is None and options.ignore_columns is None:
+        layout = replace(layout, details=Delimited(found.delimiter, skip))
+        return layout.warned(*_doubts(found, top, path, options))
+    listed = names or max(found.rows, key=len, default=[])
+    ignored = header.listed_positions(path, listed, options.ignore_columns, bool(names))
+    roles = {}
+    if options.id_column is not None:
+        roles["id"] = header.position(path, listed, options.id_column, "--id-column", bool(names))
+    return replace(layout, pairs=bool(roles), details=BasketColumns(found.delimiter, skip, names, roles, ignored))
+
+
+def _header_row(found: Sample, options: ReadOptions) -> int | None:
+    """Rows of one or two cells above it are its title."""
+    given = [options.id_column or "", *(options.ignore_columns or "").split(",")]
+    named = {header.folded(name) for name in given if name.strip("0123456789- ")}
+    for number, row in enumerate(found.rows[: _MOST_TITLE_ROWS + 1]):
+        cells = list(filter(None, row))
+        if named & set(map(header.folded, cells)) or _is_header(cells, found.rows[number + 1 :]):
+            return number
+        if len(cells) > 2:
+            break
+    return None
+
+
+def _is_header(cells: list[str], below: list[list[str]]) -> bool:
+    """Names like `Item 1, Item 2` or `customer, product`, unlike all the cells below."""
+    others = {cell for row in below for cell in row if cell}
+    if len(cells) < 2 or not others or not others.isdisjoint(cells):
+        return False
+    if all(map(_COLUMN_NAME.fullmatch, cells)):
+        return not any(map(_COLUMN_NAME.fullmatch, others))
+    numbered = _numbered_names(cells)
+    if len(numbered) < max(2, len(cells) - 2) or any(sum(map(bool, row)) > len(cells) + 1 for row in below):
+        return len(below) > 2 and all(map(str.isdecimal, others)) and not any(map(_NUMBERED.fullmatch, cells))
+    stem = numbered[0].rstrip("0123456789")
+    alike = [cell for cell in others if cell.removeprefix(stem).isdecimal() and cell.startswith(stem)]
+    return not alike
+
+
+def _numbered_names(cells: list[str]) -> list[str]:
+    """The last cells, if they count up from 0 or 1 after one word."""
+    last = _NUMBERED.fullmatch(cells[-1])
+    if not last:
+        return []
+    stem = last[1]
+    numbered = [cell for cell in cells if (parts := _NUMBERED.fullmatch(cell)) and parts[1] == stem]
+    numbers = [int(cell.removeprefix(stem)) for cell in numbered]
+    return numbered if numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers))) else []
+
+
+def _doubts(found: Sample, top: int | None, path: str, options: ReadOptions) -> Iterator[str]:
+    if doubts.looks_like_matrix(found.rows, only_bits=True):
+        yield f"{path} has equally long rows of 0 and 1, which are read as two elements. Pass {doubts.AS_MATRIX}."
+    elif top is not None:
+        names = found.rows[top]
+        warning = f"{path}: line {found.lines[top] + 1} is taken as a header. If it is a set, pass --no-header."
+        numbered = _numbered_names(list(filter(None, names)))
+        if not numbered or names[0] != numbered[0]:
+            warning += f"\nIts column {names[0]!r:.40} is read as elements: see --id-column and --ignore-columns."
+        yield warning
+    elif options.header and _starts_with_title(found):
+        yield f"{path}: line 1 is read as a set. If it is a title, take it out; if not, --no-header ends this warning."
+
+
+def _starts_with_title(found: Sample) -> bool:
+    """One cell of several words, set off by the only blank line."""
+    if len(found.rows) < 3 or found.lines[0]:
+        return False
+    first, *others = found.rows[0]
+    gaps = np.flatnonzero(np.diff(found.lines) > 1)
+    return " " in first and not any(others) and len(gaps) == 1 and gaps[0] < min(3, len(found.rows) - 2)
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    for found in cells.read(file, split, counts, split.details(Delimited).delimiter):
-        sound = found.faults(split, counts).sound_rows()
-        yield Batch.of(without_repeats(found.sets_from(0)), found.lines).take(sound)
+    details = split.layout.details
+    for found in sheets.read(file, split, counts):
+        faults = found.faults(split, counts)
+        if not isinstance(details, BasketColumns):
+            yield Batch.of(without_repeats(found.sets_from(0)), found.lines).take(faults.sound_rows())
+            continue
+        kept = found.filled_from(0) & ~np.isin(found.positions(), [*details.ignored, *details.roles.values()])
+        sets = without_repeats(Ragged(found.rows, text_keys(found.texts)).where(kept))
+        batch = Batch.of(sets, found.lines)
+        if "id" in details.roles:
+            names = found.column(details.roles["id"])
+            faults.leave_out(found.repeating(details.columns, details.roles["id"], text_keys(names)))
+            faults.leave_out(names.sizes == 0, count_as_empty=True)
+            batch = Batch.of(sets, found.lines, names, np.full(len(sets), ADD, np.int8))
+        yield batch.take(faults.sound_rows())
+
+
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    found = next(sheets.read(file, Split("the input", layout, options), RowCounts()), None)
+    return [] if found is None else columns.from_texts(found.texts).unique().to_pylist()

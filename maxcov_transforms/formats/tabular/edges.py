@@ -1,86 +1,165 @@
-"""`edges`: a graph, an edge a line. A node's set is its neighbours. Columns after the second are not used."""
+"""`edges`: a graph, an edge a line. A node's set is its neighbours. Of later columns, only a value's is used."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import IO
 
 import numpy as np
+import pyarrow as pa
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import cells, columns, header, rows, text, words
+from maxcov_transforms.formats.reading import columns, header, scores, text, typed
+from maxcov_transforms.formats.reading import words as spaced
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.tabular import doubts, pairs, sheets, workbook
 
 _COMMENTS = "#%"
+_COMMENT_LINE = re.compile(rf"(?m)^[ \t]*[{_COMMENTS}](.*)")
+_SAMPLE_LINES = 200
+_MOST_EDGE_WIDTH = 6
 _HEADER_NAME = re.compile(
     r"(source|src|from|target|dst|to|followe[der])(_?node)?(_?id)?|(node|id)_?[12]", re.IGNORECASE
 )
 
 
+@dataclass(frozen=True)
+class ValuedEdges(Delimited):
+    value_position: int
+    decimal_comma: bool
+
+
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    body = _COMMENT_LINE.sub("", head)
+    found = header.sample(body, options, suffix, regular=True)
+    spaced_names = '"' in body or any(
+        re.search(r" .*[^\d .]|[^\d .].* ", cell) for row in found.rows for cell in row[:2]
+    )
+    if not options.delimiter and (found.width < 2 or (found.delimiter == "\t" and not spaced_names)):
+        numbered = [(at, line.split()) for at, line in enumerate(body.split("\n")[:_SAMPLE_LINES]) if line.strip()]
+        found = replace(found, delimiter="", rows=[row for _, row in numbered], lines=[at for at, _ in numbered])
+    return _described(layout, found, head, path, options)
+
+
+def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+    return _described(layout, found, "\n".join(map(" ".join, found.rows)), path, options)
+
+
+def _described(layout: Layout, found: Sample, head: str, path: str, options: ReadOptions) -> Layout:
+    pairs.check_flags(options)
     if (options.set_column or "1", options.element_column or "2") not in (("1", "2"), ("2", "1")):
         raise InputError(
             f"{path} is read as edges, which are reversed by --set-column 2 --element-column 1.\n"
             "For other columns, pass --format table."
         )
-    body = re.sub(rf"(?m)^[ \t]*[{_COMMENTS}].*", "", head)
-    found = header.sample(body, options, suffix, regular=True)
-    delimiter, sample = found.delimiter, list(zip(found.lines, found.rows, strict=True))
-    spaced_names = '"' in body or any(
-        re.search(r" .*[^\d .]|[^\d .].* ", cell) for row in found.rows for cell in row[:2]
-    )
-    if not options.delimiter and (found.width < 2 or (delimiter == "\t" and not spaced_names)):
-        delimiter, sample = "", [(at, line.split()) for at, line in enumerate(body.split("\n")[:200]) if line.strip()]
-    numeric = [all(map(str.isdecimal, row[:2])) for _, row in sample]
-    titled = len(sample) > 1 and not numeric[0] and all(numeric[1:]) and not any(map(str.isdecimal, sample[0][1][:2]))
-    titled |= bool(sample) and all(map(_HEADER_NAME.fullmatch, sample[0][1][:2]))
+    has_header = options.header and _has_header(found.rows, options)
     # Matrix Market's first row gives the matrix's size.
-    skips_one = bool(sample) and ((titled and options.header) or head.startswith("%%MatrixMarket"))
+    skips_one = has_header or (bool(found.rows) and head.startswith("%%MatrixMarket"))
     warnings = layout.warnings
-    if options.header and not skips_one and len(sample) > 1 and _stands_apart(sample[0][1][:2], body):
+    if options.header and not skips_one and len(found.rows) > 1 and _stands_apart(found.rows[0][:2], head):
         warnings += (
-            f"{path}: line {sample[0][0] + 1} is taken as an edge. If it is a header, put # before it; "
+            f"{path}: line {found.lines[0] + 1} is taken as an edge. If it is a header, put # before it; "
             "if not, --no-header ends this warning.",
         )
-    details = Delimited(delimiter, skip=sample[0][0] + 1 if skips_one else found.skip)
-    return replace(layout, pairs=True, details=details, warnings=warnings)
+    details = Delimited(found.delimiter, skip=found.lines[0] + 1 if skips_one else found.skip)
+    if options.value_column is not None and found.rows:
+        position = _value_position(found, has_header, head, path, options.value_column)
+        values = pa.array([row[position] for row in found.rows if position < len(row)], typed.TEXT)
+        details = ValuedEdges(details.delimiter, details.skip, position, scores.has_decimal_commas(values))
+    return replace(layout, pairs=True, details=details, warnings=warnings).warned(*_doubts(found.rows, path))
 
 
-def _stands_apart(nodes: list[str], body: str) -> bool:
+def _has_header(rows: list[list[str]], options: ReadOptions) -> bool:
+    if not rows:
+        return False
+    first = rows[0][:2]
+    numbers_below = len(rows) > 1 and all(node.isdecimal() for row in rows[1:] for node in row[:2])
+    if (numbers_below and not any(map(str.isdecimal, first))) or all(map(_HEADER_NAME.fullmatch, first)):
+        return True
+    value = options.value_column
+    if value is None:
+        return False
+    if not value.isdecimal():
+        return header.folded(value) in map(header.folded, rows[0])
+    return bool(scores.of_texts(Ragged.from_texts(rows[0][int(value) - 1 : int(value)])).unreadable.any())
+
+
+def _value_position(found: Sample, has_header: bool, head: str, path: str, wanted: str) -> int:
+    """SNAP names its columns in a comment."""
+    names = found.rows[0] if has_header else []
+    for comment in _COMMENT_LINE.findall(head):
+        words = [word.strip() for word in comment.split(found.delimiter or None)]
+        if not names and header.folded(wanted) in map(header.folded, words) and len(words) == found.width:
+            names = words
+    position = header.position(path, names or max(found.rows, key=len), wanted, "--value-column", bool(names))
+    if position < 2:
+        raise InputError(f"the first two columns of {path} are the nodes.\nGive --value-column a later one.")
+    return position
+
+
+def _stands_apart(nodes: list[str], head: str) -> bool:
     """Words that no other edge mentions."""
+    body = _COMMENT_LINE.sub("", head)
     return all(
         not node.isdecimal() and len(re.findall(rf"(?<!\w){re.escape(node)}(?!\w)", body)) == 1 for node in nodes
     )
 
 
+def _doubts(rows: list[list[str]], path: str) -> Iterator[str]:
+    if not rows:
+        return
+    widths = {sum(map(bool, row)) for row in rows}
+    if len(rows[-1]) > 3 and doubts.looks_like_matrix(rows, only_bits=len(rows[-1]) <= _MOST_EDGE_WIDTH):
+        yield f"{path} looks like a matrix, but only its first two columns are read. Pass {doubts.AS_MATRIX}."
+    elif len(widths) > 2 and all(cell.isdecimal() for row in rows for cell in row if cell):
+        yield f"{path} has lines of many lengths, but only two nodes of each are read. Perhaps --format named."
+
+
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    ends = _delimited if split.details(Delimited).delimiter else _spaced
-    for sources, targets, lines, faults in ends(file, split, counts):
-        faults.mark((sources.sizes == 0) | (targets.sizes == 0), "an edge needs two nodes.\nAdd the other node")
+    details = split.layout.details
+    extras = pairs.Extras(decimal_comma=isinstance(details, ValuedEdges) and details.decimal_comma)
+    for table, lines, faults in _pieces(file, split, counts):
+        counting = pairs.which_count(table, faults, split.options, extras)
         sound = faults.sound_rows()
-        pair = [columns.from_texts(side.take(sound)) for side in (sources, targets)]
-        pair = pair[::-1] if split.options.set_column == "2" else pair
-        for nodes, neighbours in [pair, pair[::-1]][: 1 + split.options.undirected]:
-            yield rows.of_pairs({"set": nodes, "element": neighbours}, lines[sound], Faults(sound, split, counts))
+        yield from pairs.of_sound_rows(pairs.taken(table, sound), lines[sound], counting[sound], split, counts)
 
 
-def _spaced(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    return pairs.words(_pieces(file, Split("the input", layout, options), RowCounts()), options)
+
+
+def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[pairs.Piece]:
+    details = split.details(Delimited)
+    positions = {"set": 1, "element": 0} if split.options.set_column == "2" else {"set": 0, "element": 1}
+    if isinstance(details, ValuedEdges):
+        positions["value"] = details.value_position
+    has_cells = details.delimiter or split.options.delimiter or split.layout.compression == workbook.XLSX
+    for texts, lines, faults in (_delimited if has_cells else _spaced)(file, split, counts, positions):
+        lacks_node = (texts["set"].sizes == 0) | (texts["element"].sizes == 0)
+        faults.mark(lacks_node, "an edge needs two nodes.\nAdd the other node")
+        yield pairs.Piece({role: columns.from_texts(each) for role, each in texts.items()}, lines, faults)
+
+
+_Texts = tuple[dict[str, Ragged], Array, Faults]
+
+
+def _spaced(file: IO[bytes], split: Split, counts: RowCounts, positions: dict[str, int]) -> Iterator[_Texts]:
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, leading=2, comments=_COMMENTS.encode())
+        found = spaced.split_words(chunk, leading=1 + max(positions.values()), comments=_COMMENTS.encode())
         lines = found.lines + counts.lines
         counts.lines += found.line_count
         faults = Faults(lines, split, counts)
         faults.leave_out(lines < (0 if split.start else split.details(Delimited).skip))
-        sources, targets = (Ragged.from_spans(chunk, *found.spans[:, side].T) for side in (0, 1))
-        yield sources, targets, lines, faults
+        yield {role: Ragged.from_spans(chunk, *found.spans[:, at].T) for role, at in positions.items()}, lines, faults
 
 
-def _delimited(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Ragged, Ragged, Array, Faults]]:
-    for found in cells.read(file, split, counts, split.details(Delimited).delimiter):
+def _delimited(file: IO[bytes], split: Split, counts: RowCounts, positions: dict[str, int]) -> Iterator[_Texts]:
+    for found in sheets.read(file, split, counts):
         faults = found.faults(split, counts)
         faults.leave_out(np.isin(found.texts.values[found.texts.offsets[found.rows[:-1]]], list(_COMMENTS.encode())))
-        yield found.column(0), found.column(1), found.lines, faults
+        yield {role: found.column(at) for role, at in positions.items()}, found.lines, faults

@@ -3,26 +3,65 @@
 from typing import IO
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import neighbours, scores
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
-from maxcov_transforms.formats.tabular import baskets, edges, parquet, table
+from maxcov_transforms.formats.tabular import baskets, edges, parquet, row_groups, table, workbook
+from maxcov_transforms.formats.tabular.matrix import arrays, delimited, frames
+from maxcov_transforms.formats.tabular.matrix import reader as matrix
 
 COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
-_TEXT_FLAGS = ("header", "delimiter")
+_CELL_FLAGS = ("header", "delimiter", "sheet")
+_LIMITS = ("at_least", "at_most")
+_PAIR_FLAGS = (*_CELL_FLAGS, *neighbours.FLAGS, "value_column", *_LIMITS)
+_WIDE_FLAGS = (*_CELL_FLAGS, "id_column", "ignore_columns")
+_TABLE_FLAGS = (*COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets")
 
 FORMATS = {
-    "table": Format(table.read, table.describe, (*COLUMN_FLAGS, *_TEXT_FLAGS, "upsert")),
-    "edges": Format(edges.read, edges.describe, ("set_column", "element_column", "undirected", *_TEXT_FLAGS)),
-    "baskets": Format(baskets.read, baskets.describe, _TEXT_FLAGS),
+    "table": Format(table.read, table.describe, _TABLE_FLAGS, words=table.words),
+    "edges": Format(edges.read, edges.describe, ("set_column", "element_column", *_PAIR_FLAGS), words=edges.words),
+    "baskets": Format(baskets.read, baskets.describe, _WIDE_FLAGS, words=baskets.words),
+    "matrix": Format(
+        matrix.read, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self"), words=matrix.words
+    ),
+}
+_OF_SHEETS = {
+    "table": table.describe_rows,
+    "edges": edges.describe_rows,
+    "baskets": baskets.describe_rows,
+    "matrix": delimited.describe_rows,
 }
 
 
 def describe_binary(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
     """The layout of a file whose rows and columns are not text. None for any other, with the file at its start."""
+    scores.check_limits(options)
     start = file.read(16)
     file.seek(0)
-    by_content = start.startswith(parquet.MAGIC) and not start.decode("latin-1").isprintable()
-    if not by_content and not path.lower().endswith(".parquet"):
-        return None
+    if workbook.is_workbook(file, start, path):
+        return _describe_workbook(file, path, options)
+    if options.sheet is not None:
+        raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out --sheet.")
+    is_parquet = start.startswith(row_groups.MAGIC) and not start.decode("latin-1").isprintable()
+    if not is_parquet and not path.lower().endswith(".parquet"):
+        return arrays.describe(file, start, path, options)
+    if options.format == "matrix":
+        return frames.describe(file, path, options)
     if options.format not in ("auto", "table"):
         raise InputError(f"{path} is a Parquet file, not {options.format}. Leave out --format.")
     return parquet.describe(file, path, options)
+
+
+def counts_rows(layout: Layout) -> bool:
+    """Places in the file are called rows, not lines."""
+    is_binary = isinstance(layout.details, parquet.ParquetColumns | frames.ParquetMatrix | arrays.ArrayMatrix)
+    return is_binary or layout.compression == workbook.XLSX
+
+
+def _describe_workbook(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
+    name = "table" if options.format == "auto" else options.format
+    if name not in _OF_SHEETS:
+        raise InputError(f"{path} is a workbook, not {name}.\nPass --format {' or '.join(_OF_SHEETS)}.")
+    found, warnings = workbook.sample(file, path, options.sheet)
+    if not found.rows:
+        raise InputError(f"{path}: the sheet is empty, so it has no sets.\nChoose another with --sheet.")
+    return _OF_SHEETS[name](Layout(name, workbook.XLSX, splittable=False), found, path, options).warned(*warnings)

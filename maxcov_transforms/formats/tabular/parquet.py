@@ -1,22 +1,22 @@
-"""Parquet tables: a pair a row, or a set a row in a list column. A split takes the row groups that start in it."""
+"""Parquet tables: a pair a row, or a set a row in a list column."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, header, rows
+from maxcov_transforms.formats.reading import columns, header, rows, typed
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.tabular import doubts, folders, pairs, row_groups
+from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
-MAGIC = b"PAR1"
-_VALUES_PER_BATCH = 1 << 21
+_SAMPLE_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -26,53 +26,84 @@ class ParquetColumns(Details):
     columns: list[str]
     roles: dict[str, int]
     lists: bool
-    """The element column holds a list in each row."""
+    """Each row is a whole set, with a list in the element column."""
+    revision: int = later(1)
+    """2 where the first revision gave the sets or elements other keys, so that its shards are not used."""
+    extras: Extras = later(Extras())
+
+    @property
+    def numbers_rows(self) -> bool:
+        return self.extras.numbered is not None
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
-    with _opened(file, path) as table:
+    pairs.check_flags(options)
+    with row_groups.opened(file, path) as table:
         schema = table.schema_arrow
-    roles = header.positions(path, schema.names, options)
+        details = _details(schema, path, options)
+        first_cells, others = _first_cells(table, details)
+    details = replace(details, extras=details.extras.with_habits_of(first_cells))
+    all_add = not details.lists and "op" not in details.extras.folders
+    layout = Layout(
+        "table",
+        splittable=not details.numbers_rows,
+        pairs=not details.lists or "set" in details.roles | details.extras.folders,
+        details=details,
+        warnings=header.cautions(path, schema.names, details.roles, options, pairs=all_add),
+    )
+    return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
+
+
+def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
+    in_folders = folders.values_by_role(path, options, set(map(header.folded, schema.names)).__contains__)
+    roles = header.positions(path, schema.names, folders.without(options, in_folders))
     lists = [at for at, kind in enumerate(schema.types) if columns.is_list(kind)]
-    if not roles and len(lists) == 1 and len(schema) <= 2:
+    if not roles and not in_folders and len(lists) == 1 and len(schema) <= 2:
         roles = {"element": lists[0]} | ({"set": 1 - lists[0]} if len(schema) == 2 else {})
-    as_lists = roles.get("element") in lists
-    if "element" not in roles or ("set" not in roles and (not as_lists or len(roles) > 1)):
-        raise InputError(header.undecided(path, schema.names, text=False))
-    details = ParquetColumns(True, schema.names, roles, as_lists)
-    warnings = header.cautions(path, schema.names, roles, options, pairs=not as_lists)
-    return Layout("table", pairs="set" in roles, details=details, warnings=warnings)
+    as_lists = roles.get("element") in lists and roles.get("set") not in lists and pairs.is_plain(options)
+    numbered = None if "set" in roles and "element" in roles else pairs.numbered_role(options)
+    known = {*roles, *in_folders, numbered} - {None}
+    if not roles or not (known >= set(pairs.SIDES) or (as_lists and known == {"element"})):
+        numeric = [kind for kind in schema.types if pa.types.is_primitive(kind) and not pa.types.is_temporal(kind)]
+        raise InputError(header.undecided(path, schema.names, text=False, matrix=len(schema) > 2 <= len(numeric)))
+    for name in (schema.names[at] for at in roles.values()):
+        if schema.names.count(name) > 1:
+            raise InputError(f"{path} has several columns named {name!r}.\nGive each its own name.")
+    rewritten = any(typed.is_rewritten(schema.types[roles[role]]) for role in pairs.SIDES if role in roles)
+    return ParquetColumns(True, schema.names, roles, as_lists, 2 if rewritten else 1, Extras(in_folders, numbered))
+
+
+def _first_cells(table: Any, details: ParquetColumns) -> tuple[Table, Table]:
+    """As text: by role, and of some unused columns by name."""
+    kinds = table.schema_arrow.types
+    flat = [at for at, kind in enumerate(kinds) if not pa.types.is_nested(getattr(kind, "storage_type", kind))]
+    unused = [at for at in flat if at not in details.roles.values()][: doubts.MOST_OTHER_COLUMNS]
+    used = [at for at in details.roles.values() if at in flat]
+    names = [details.columns[at] for at in used + unused if details.columns.count(details.columns[at]) == 1]
+    found = row_groups.first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in details.roles) if used else []
+    cells = dict(zip(names, map(columns.strings, found), strict=False))
+    by_role = {
+        role: cells.pop(details.columns[at]) for role, at in details.roles.items() if details.columns[at] in cells
+    }
+    return by_role, cells
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(ParquetColumns)
-    names = {role: details.columns[at] for role, at in details.roles.items()}
-    with _opened(file, split.path) as table:
-        groups = [table.metadata.row_group(number) for number in range(table.num_row_groups)]
-        sizes = [sum(group.column(at).total_compressed_size for at in range(group.num_columns)) for group in groups]
-        starts = np.cumsum(sizes) - sizes
-        ours = np.flatnonzero((starts >= split.start) & (starts < (split.stop or np.inf))).tolist()
-        if not ours:
-            return
-        values = sum(max(groups[each].column(at).num_values for at in range(groups[0].num_columns)) for each in ours)
-        batch_rows = max(1, _VALUES_PER_BATCH * sum(groups[each].num_rows for each in ours) // max(values, 1))
-        for found in table.iter_batches(batch_rows, ours, list(names.values()), use_threads=False):
-            lines = np.arange(found.num_rows) + counts.lines
-            counts.lines += found.num_rows
-            by_role = {role: found.column(name) for role, name in names.items()}
-            batch = (rows.of_lists if details.lists else rows.of_pairs)(by_role, lines, Faults(lines, split, counts))
-            if details.lists and "set" in names and "op" not in names and not split.options.upsert:
-                # As with pairs, the rows of one id add up.
-                batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))
-            yield batch
+    for piece in pieces(file, split, counts):
+        if not details.lists:
+            yield from pairs.batches(piece, split, counts, details.extras)
+            continue
+        batch = rows.of_lists(*piece, day_first=details.extras.day_first)
+        if "set" in piece.table and "op" not in piece.table and not split.options.upsert:
+            # As with pairs, the rows of one id add up.
+            batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))
+        yield batch
 
 
-@contextmanager
-def _opened(file: IO[bytes], path: str) -> Iterator[Any]:
-    try:
-        yield pq.ParquetFile(file, page_checksum_verification=True)
-    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
-        if getattr(error, "errno", None):
-            raise
-        cause = str(error).strip().splitlines()[0]
-        raise InputError(f"{path}: the Parquet file is truncated or corrupt ({cause}).\nWrite it again.") from None
+def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
+    details = split.details(ParquetColumns)
+    names = [details.columns[at] for at in details.roles.values()]
+    for found, lines in row_groups.read(file, split, counts, names):
+        table = dict(zip(details.roles, found, strict=True))
+        yield Piece(details.extras.added_to(table, lines), lines, Faults(lines, split, counts))

@@ -1,4 +1,4 @@
-"""`table`: a (set, element) pair a row, in delimited text or Parquet."""
+"""`table`: a (set, element) pair a row, in delimited text, a workbook or Parquet."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,11 +8,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import cells, columns, header, rows
+from maxcov_transforms.formats.reading import cells, columns, delimiters, header, typed
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.tabular import parquet
+from maxcov_transforms.formats.reading.samples import FOOTER, Sample
+from maxcov_transforms.formats.tabular import doubts, folders, pairs, parquet, sheets, workbook
+from maxcov_transforms.formats.tabular.pairs import Extras, Piece
 
 
 @dataclass(frozen=True)
@@ -22,64 +24,101 @@ class TextColumns(Delimited):
     width: int
     least_width: int
     """Cells after these may be left off."""
+    extras: Extras = later(Extras())
+
+    @property
+    def numbers_rows(self) -> bool:
+        return self.extras.numbered is not None
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
-    found = header.sample(head, options, suffix, regular=True)
+    first_lines = header.folded(head[:4096])
+    own = folders.without(options, folders.values_by_role(path, options, first_lines.__contains__))
+    found = header.sample(head, own, suffix, regular=True, spaces=len(header.requested(own)) > 1)
     if not found.rows:
         return layout if '"' in head else None  # Reading it will name the quote that is never closed.
-    top = header.header_row(found, options) if options.header else 0
-    while not options.header and top + 1 < len(found.rows) and found.rows[top][0].startswith("# "):
-        top += 1
+    return describe_rows(layout, found, path, options)
+
+
+def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+    pairs.check_flags(options)
+    in_folders = folders.values_by_role(path, options, lambda name: options.header and found.most_named({name}) > 0)
+    extras = Extras(in_folders, pairs.numbered_role(options))
+    own = folders.without(options, in_folders)
+    top = _top_row(found, own)
     names = found.rows[top]
-    if options.set_column is None or options.element_column is None:
-        raise InputError(header.undecided(path, names))
-    roles = header.positions(path, names, options, has_names=options.header)
-    warnings = layout.warnings
-    by_position = all(name.isdecimal() for name in header.requested(options).values())
-    if options.header and by_position and _looks_like_data(found, top, roles):
-        warnings += (f"{path}: line {found.lines[top] + 1} is taken as the header. If it is data, pass --no-header.",)
-    warnings += header.cautions(path, names if options.header else [], roles, options, pairs=True)
+    if not {*header.requested(options), extras.numbered} >= set(pairs.SIDES):
+        raise InputError(header.undecided(path, names, matrix=doubts.looks_like_matrix(found.rows, only_bits=False)))
+    roles = header.positions(path, names, own, has_names=options.header)
+    if not roles:
+        raise InputError(f"{path}: the column flags name only its folders. {header.listing(names)}")
+    skip = found.line_after(top) if options.header else found.lines[top]
+    first_cells = {role: found.column(at, skip) for role, at in roles.items()}
     details = TextColumns(
         found.delimiter,
-        skip=found.line_after(top) if options.header else found.lines[top],
+        skip=skip,
         columns=names if options.header else [],
         roles=roles,
         width=len(names),
-        least_width=1 + max(*roles.values(), *(at for at, name in enumerate(names) if name)),
+        least_width=1 + max([*roles.values(), *(at for at, name in enumerate(names) if name)]),
+        extras=extras.with_habits_of(first_cells),
     )
-    return replace(layout, pairs=True, details=details, warnings=warnings)
+    warnings = layout.warnings
+    by_position = all(name.isdecimal() for name in header.requested(own).values())
+    if options.header and by_position and _looks_like_data(found, top, roles):
+        warnings += (f"{path}: line {found.lines[top] + 1} is taken as the header. If it is data, pass --no-header.",)
+    warnings += header.cautions(path, details.columns, roles, options, pairs="op" not in in_folders)
+    unused = [at for at in range(len(names)) if at not in roles.values()][: doubts.MOST_OTHER_COLUMNS]
+    others = {names[at] if options.header else str(at + 1): found.column(at, skip) for at in unused}
+    splittable = layout.splittable and not details.numbers_rows
+    layout = replace(layout, splittable=splittable, pairs=True, details=details, warnings=warnings)
+    return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
 
 
-def _looks_like_data(found: header.Sample, top: int, roles: dict[str, int]) -> bool:
+def _top_row(found: Sample, options: ReadOptions) -> int:
+    """The header, or without one the first row that is no comment."""
+    if options.header:
+        return header.header_row(found, options)
+    is_comment = [
+        row[0].startswith("# ") or (row[0] == "#" and found.delimiter in delimiters.SPACED) for row in found.rows
+    ]
+    return is_comment.index(False) if not all(is_comment) else len(found.rows) - 1
+
+
+def _looks_like_data(found: Sample, top: int, roles: dict[str, int]) -> bool:
     names = found.rows[top]
     below = [row for row in found.rows[top + 1 :] if len(row) == len(names)]
     return any(names[at].isdecimal() or any(row[at] == names[at] for row in below) for at in roles.values())
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    details = split.layout.details
-    if isinstance(details, parquet.ParquetColumns):
+    if isinstance(split.layout.details, parquet.ParquetColumns):
         yield from parquet.read(file, split, counts)
         return
-    delimiter = details.delimiter if isinstance(details, Delimited) else ","
-    for found in cells.read(file, split, counts, delimiter):
-        if len(found):
-            yield _batch(found, split, counts)
+    for piece in _pieces(file, split, counts):
+        yield from pairs.batches(piece, split, counts, split.details(TextColumns).extras)
 
 
-def _batch(found: cells.Cells, split: Split, counts: RowCounts) -> Batch:
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    pieces = parquet.pieces if isinstance(layout.details, parquet.ParquetColumns) else _pieces
+    return pairs.words(pieces(file, Split("the input", layout, options), RowCounts()), options)
+
+
+def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
+    details = split.layout.details
+    for found in sheets.read(file, split, counts, details.width if isinstance(details, TextColumns) else 0):
+        yield _piece(found, split, counts)
+
+
+def _piece(found: cells.Cells, split: Split, counts: RowCounts) -> Piece:
     details = split.details(TextColumns)
     faults = found.faults(split, counts)
-    widths = found.widths
     table = {role: columns.from_texts(found.column(at)) for role, at in details.roles.items()}
     if names := details.columns:
         # Files that were joined end to end repeat their header.
         repeats = [pc.equal(column, names[details.roles[role]]) for role, column in table.items()]
         faults.leave_out(np.logical_and.reduce([each.to_numpy(zero_copy_only=False) for each in repeats]))
-    wrong = widths < details.least_width
-    if widths.max() > details.width:
-        wrong |= Ragged(found.rows, found.texts.sizes).sums(found.filled_from(details.width)) > 0
-    advice = f"Mend the row, and quote any cell with {details.delimiter!r} in it"
-    faults.mark(wrong, lambda row: f"the table has {details.width} columns, but this row has {widths[row]}.\n{advice}")
-    return rows.of_pairs(table, found.lines, faults)
+    if details.delimiter in delimiters.SPACED and split.layout.compression != workbook.XLSX:
+        faults.leave_out(typed.matches(columns.from_texts(found.column(0)), FOOTER))
+    found.mark_widths(faults, details.least_width, details.width, details.delimiter)
+    return Piece(details.extras.added_to(table, found.lines), found.lines, faults)

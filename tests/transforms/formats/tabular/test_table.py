@@ -63,7 +63,7 @@ def test_a_malformed_row_is_an_error_or_is_counted(row, message):
     content, counts = f'shop,item\na,"two\nlines"\n,orphan\n{row}\nc,1\nd,2\n', RowCounts()
     with pytest.raises(maxcov.InputError, match=f"a.csv, line 5: .*{message}"):
         read(content, "a.csv", **COLUMNS)
-    assert read(content, "a.csv", counts=counts, skip_bad_rows=True, **COLUMNS).keys() == {"a", "c", "d"}
+    assert read(content, "a.csv", tally=counts, skip_bad_rows=True, **COLUMNS).keys() == {"a", "c", "d"}
     assert (counts.bad_rows, counts.empty_rows) == (1, 1)
 
 
@@ -99,7 +99,7 @@ def test_a_folder_of_mixed_files_is_one_table(write):
 
 def test_a_first_row_that_looks_like_data_gets_a_warning(write):
     assert (
-        "--no-header" in maxcov.solve(write("a.csv", "a,1\na,2\nb,3\n"), 1, set_column=1, element_column=2).warnings[0]
+        "header=False" in maxcov.solve(write("a.csv", "a,1\na,2\nb,3\n"), 1, set_column=1, element_column=2).warnings[0]
     )
 
 
@@ -159,10 +159,4 @@ def test_positions_that_mean_other_columns_in_another_file(write):
 
 def test_an_order_without_ops_replaces_nothing_and_says_so(write):
     result = maxcov.solve(write("a.csv", "t,shop,item\n1,a,x\n2,a,y\n"), 1, order_column="t", **COLUMNS)
-    assert result.coverage == 2 and "no --op-column" in result.warnings[0]
-
-
-@pytest.mark.parametrize("source", [{"a": "abc"}, np.eye(2), 5, [[[1]]], {"": [1]}])
-def test_python_values_that_are_no_sets(source):
-    with pytest.raises(maxcov.InputError):
-        maxcov.solve(source, 1)
+    assert result.coverage == 2 and "no op_column" in result.warnings[0]

@@ -1,0 +1,113 @@
+"""A matrix in numpy's .npy format, perhaps compressed. Only its numbers are read: nothing is unpickled."""
+
+import tokenize
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.lib import format as npy
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import compression, scores, text
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.tabular.matrix import blocks
+from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
+
+_CELLS_PER_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class ArrayMatrix(Details):
+    sets_in: str | None
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        return blocks.nouns(self.sets_in)
+
+    @property
+    def numbers_rows(self) -> bool:
+        return True
+
+
+class _Header(NamedTuple):
+    runs: int
+    run_length: int
+    by_columns: bool
+    """A run of cells in the file is a column, as in Fortran, and not a row."""
+    kind: Any
+
+
+def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> Layout | None:
+    """None for a file of another kind, which is left at its start."""
+    packed = compression.detect(start, path) if options.format == "matrix" else None
+    if packed:
+        with compression.decompressed(file, packed, path) as stream:
+            start = stream.read(len(npy.MAGIC_PREFIX))
+        file.seek(0)
+    if not start.startswith(npy.MAGIC_PREFIX):
+        return None
+    if options.format not in ("auto", "matrix"):
+        raise InputError(f"{path} is a numpy array, not {options.format}.\nPass --format matrix and --sets-in.")
+    blocks.check_side(path, options)
+    if options.id_column is not None or options.ignore_columns is not None:
+        raise InputError(f"{path} is an array, so all of it is read.\nLeave out --id-column and --ignore-columns.")
+    with compression.decompressed(file, packed, path) as stream:
+        found = _header(stream, path)
+    whole_sets = found.by_columns == (options.sets_in == "columns") and not options.cover_self
+    return Layout("matrix", packed, splittable=False, pairs=not whole_sets, details=ArrayMatrix(options.sets_in))
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
+    with compression.decompressed(file, split.layout.compression, split.path) as stream:
+        found = _header(stream, split.path)
+        if not found.run_length:
+            return
+        step = max(1, _CELLS_PER_BLOCK // found.run_length)
+        for first in range(0, found.runs, step):
+            runs = np.arange(first, min(first + step, found.runs))
+            size = len(runs) * found.run_length * found.kind.itemsize
+            raw = stream.read(size)
+            if len(raw) < size:
+                raise InputError(f"{split.path}: the array is truncated.\nWrite it again.")
+            values = np.frombuffer(raw, found.kind).reshape(len(runs), found.run_length)
+            across = np.arange(found.run_length)
+            if found.by_columns:
+                yield _block(values.T, across, runs, split, counts)
+            else:
+                yield _block(values, runs, across, split, counts)
+        counts.lines = found.run_length if found.by_columns else found.runs
+
+
+def _block(values: Array, rows: Array, columns: Array, split: Split, counts: RowCounts) -> Block:
+    marks, bad = scores.judge(scores.Scores(values, np.zeros_like(values, np.bool_)), split.options)
+    faults = Faults(rows, split, counts)
+
+    def problem(row: int) -> str:
+        column = bad[row].argmax()
+        return scores.problem(str(values[row, column]), str(columns[column] + 1), unreadable=False)
+
+    faults.mark(np.logical_or.reduce(bad, axis=1), problem)
+    return Block(marks, Labels.numbers(rows + 1), Labels.numbers(columns + 1), rows).take(faults.sound_rows())
+
+
+def _header(stream: IO[bytes], path: str) -> _Header:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            major, _ = npy.read_magic(stream)
+            shape, by_columns, kind = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
+        raise InputError(f"{path}: the array is truncated or corrupt.\nWrite it again.") from None
+    if len(shape) != 2 or min(shape) < 0 or kind.kind not in "biuf":
+        raise InputError(
+            f"{path} is an array of {kind} in the shape {shape}.\nSave numbers or booleans in two dimensions."
+        )
+    runs, run_length = shape[::-1] if by_columns else shape
+    if run_length * kind.itemsize > text.MAX_LINE_BYTES:
+        raise InputError(
+            f"{path}: a row is longer than the limit of {text.MAX_LINE_BYTES >> 20} MiB.\nSave the transposed array."
+        )
+    return _Header(runs, run_length, by_columns, kind)

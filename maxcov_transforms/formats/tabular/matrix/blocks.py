@@ -1,0 +1,100 @@
+"""Some rows of a matrix, whatever file held them, and the batches that they give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.batch import ADD, INSERT, Batch
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.keys import text_keys
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading.layout import ReadOptions
+
+OTHER_WAY = ", drop the column with --ignore-columns"
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The names of the rows or of the columns."""
+
+    texts: Ragged
+    keys: Array
+
+    @classmethod
+    def of(cls, texts: Ragged) -> "Labels":
+        return cls(texts, text_keys(texts))
+
+    @classmethod
+    def numbers(cls, numbers: Array) -> "Labels":
+        return cls(columns.texts(pa.array(numbers)), numbers.astype(np.uint64))
+
+    def take(self, places: Array) -> "Labels":
+        return Labels(self.texts.take(places), self.keys[places])
+
+
+@dataclass(frozen=True)
+class Block:
+    marks: Array
+    """[row, column] is true where the cell counts."""
+    rows: Labels
+    columns: Labels
+    lines: Array
+    """Of each row."""
+
+    def take(self, rows: Array) -> "Block":
+        if len(rows) == len(self.lines):
+            return self
+        return Block(self.marks[rows], self.rows.take(rows), self.columns, self.lines[rows])
+
+    def transposed(self) -> "Block":
+        return Block(self.marks.T, self.columns, self.rows, np.full(len(self.columns.keys), self.lines[0]))
+
+
+def check_side(path: str, options: ReadOptions) -> None:
+    if options.sets_in not in ("rows", "columns"):
+        raise InputError(
+            f"{path} is a matrix. Say where the sets to pick from are:\n"
+            "  --format matrix --sets-in rows      pick rows, to cover the columns\n"
+            "  --format matrix --sets-in columns   pick columns, to cover the rows"
+        )
+
+
+def nouns(sets_in: str | None, row: str = "") -> tuple[str, str]:
+    return (row or "row", "column") if sets_in == "rows" else ("column", row or "row")
+
+
+def batches(block: Block, options: ReadOptions, whole_sets: bool) -> Iterator[Batch]:
+    """With `whole_sets`, no set of the block occurs again, so that no shuffle is needed."""
+    if not len(block.lines):
+        return
+    turned = block.transposed() if options.sets_in == "columns" else block
+    offsets = np.zeros(len(turned.lines) + 1, np.int64)
+    elements = np.empty(np.count_nonzero(block.marks) + 1, np.uint64)
+    _gather(turned.marks, turned.columns.keys, offsets, elements)
+    batch = _named(Ragged(offsets, elements[:-1]), turned.rows, turned.lines)
+    if whole_sets:
+        batch = replace(batch, ops=np.full(len(batch), INSERT, np.int8))
+    yield batch if batch.sets.sizes.all() else batch.take(np.flatnonzero(batch.sets.sizes))
+    if options.cover_self:
+        for side in (block, block.transposed()):
+            yield _named(Ragged(np.arange(len(side.lines) + 1), side.rows.keys), side.rows, side.lines)
+
+
+def _named(sets: Ragged, names: Labels, lines: Array) -> Batch:
+    return Batch(sets, np.full(len(sets), ADD, np.int8), lines.copy(), set_ids.ids_from_keys(names.keys), names.texts)
+
+
+@kernel
+def _gather(marks: Array, keys: Array, offsets: Array, elements: Array) -> None:
+    """Each key is written and then kept or not, as a branch would be mispredicted. So `elements` has a spare place."""
+    count = np.uint64(0)
+    for row in range(marks.shape[0]):
+        for column in range(marks.shape[1]):
+            elements[count] = keys[column]
+            count += np.uint64(marks[row, column])
+        offsets[row + 1] = count

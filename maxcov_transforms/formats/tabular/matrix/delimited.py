@@ -1,0 +1,84 @@
+"""A matrix in delimited text, in white space or in a sheet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import header, scores
+from maxcov_transforms.formats.reading.cells import Cells
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.tabular import sheets, workbook
+from maxcov_transforms.formats.tabular.matrix import blocks, heading, shape
+from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
+from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells
+
+
+@dataclass(frozen=True)
+class TextMatrix(shape.Shape, Delimited):
+    least_width: int
+    """Cells after these may be left off."""
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    return describe_rows(layout, header.sample(head, options, suffix, regular=True, spaces=True), path, options)
+
+
+def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+    blocks.check_side(path, options)
+    if not found.rows:
+        raise InputError(f"{path} starts with no whole row of a matrix.\nCheck the file, and close every quote.")
+    is_spaced = not found.delimiter.strip(" ") and layout.compression != workbook.XLSX
+    top = heading.find(found, options, is_spaced)
+    rows = [row for row, line in zip(found.rows, found.lines, strict=True) if line >= top.skip and row != top.names]
+    body = FirstCells.of([row for row in rows if len(row) >= top.width - 1], top.width)
+    known = shape.find(top.names, body, path, options)
+    filled = [at for at, name in enumerate(top.names) if name] if top.names else [top.width - 1]
+    least_width = top.width if is_spaced else max(filled, default=0) + 1
+    details = TextMatrix(**vars(known), delimiter=found.delimiter, skip=top.skip, least_width=least_width)
+    layout = shape.completed(layout, details, body, path, options)
+    return layout.warned(f"{path}: {top.doubt}") if top.doubt else layout
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
+    details = split.details(TextMatrix)
+    positions = details.positions()
+    names = details.labels()
+    rows_before = 0
+    for found in sheets.read(file, split, counts, details.width, empty_rows=details.numbers_rows):
+        faults = found.faults(split, counts)
+        is_data = found.lines >= (0 if split.start else details.skip)
+        if details.numbers_rows:
+            ids = Labels.numbers(rows_before + is_data.cumsum())
+            rows_before += int(is_data.sum())
+        else:
+            ids = Labels.of(found.column(details.roles["id"]))
+            faults.leave_out(found.repeating(details.columns, details.roles["id"], ids.keys))
+        found.mark_widths(faults, details.least_width, details.width, details.delimiter)
+        # Rows that are too short get no place, or many of them in a wide matrix would fill the memory.
+        wide = np.flatnonzero(found.widths >= details.least_width)
+        marks = _marks(found, wide, positions, names, faults, split)
+        faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
+        block = Block(marks, ids.take(wide), names, found.lines[wide])
+        yield block.take(np.searchsorted(wide, faults.sound_rows()))
+
+
+def _marks(found: Cells, rows: Array, positions: Array, names: Labels, faults: Faults, split: Split) -> Array:
+    decimal_comma = split.details(TextMatrix).decimal_comma
+    values = scores.of_cells(found.texts, found.rows[rows], found.rows[rows + 1], positions, decimal_comma)
+    marks, bad = scores.judge(values, split.options)
+
+    def problem(row: int) -> str:
+        place = int(np.searchsorted(rows, row))
+        column = int(bad[place].argmax())
+        cell = found.row(row)[positions[column]]
+        return scores.problem(cell, names.texts.text(column), values.unreadable[place, column], blocks.OTHER_WAY)
+
+    if bad.any():
+        faults.mark(np.isin(np.arange(len(found)), rows[bad.any(axis=1)]), problem)
+    return marks

@@ -1,0 +1,157 @@
+"""Where a matrix's header is, if it has one, and where its rows begin."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov_transforms.formats.reading import header, scores
+from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.samples import Sample, is_rule
+from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
+from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
+
+_TAKEN_AS_HEADER = "is taken as the header. If it is data, pass --no-header."
+_ENOUGH_ASCENDING = 6
+"""So many scores ascend by chance once in 720 times."""
+
+
+class Heading(NamedTuple):
+    names: list[str]
+    """Empty without a header."""
+    width: int
+    skip: int
+    """The lines above the data."""
+    doubt: str | None = None
+    """Follows the file's name."""
+
+
+def find(found: Sample, options: ReadOptions, is_spaced: bool) -> Heading:
+    width = Counter(map(len, reversed(found.rows))).most_common(1)[0][0]
+    cells = FirstCells.of(found.rows, width)
+    first = _first_row_of_scores(found, cells)
+    if not options.header:
+        titles = [row for row in found.rows[:first] if not _fits(row, width) or row[0].startswith("#")]
+        return _without_header(found, len(titles), width)
+    top = _named_row(found, options)
+    if top is None:
+        top = _fullest_row(found, first, width, is_spaced)
+    if top is not None:
+        return _with_header(found, top, cells)
+    if first == len(found.rows):
+        return _without_header(found, 0, width)
+    is_header, is_sure = _is_header_of_numbers(cells.from_row(first), options)
+    heading = _with_header(found, first, cells) if is_header else _without_header(found, first, width)
+    line = f"line {found.lines[first] + 1}"
+    if not is_sure and is_header:
+        return heading._replace(doubt=f"{line} {_TAKEN_AS_HEADER}")
+    if not is_sure:
+        advice = "If it is the header, give its first cell as --id-column; if not, --no-header ends this warning."
+        return heading._replace(doubt=f"{line} is taken as data. {advice}")
+    return heading
+
+
+def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
+    """The rows above it are titles, comments or a header. A slip among 0s and 1s does not make a row one of those."""
+    scored = ~cells.from_row(len(found.rows) // 2).are_text
+    starts_with_bits = np.isin(cells.values[:, 0], (0, 1)).all() and len(found.rows) > 3
+    for number, row in enumerate(found.rows):
+        unreadable = cells.unreadable[number, scored].sum()
+        bits = np.isin(cells.values[number, scored], (0, 1)).sum()
+        is_title = sum(map(bool, row)) == 1 and cells.unreadable[number, 0]
+        is_comment = row[0] == "#" or row[0].startswith("# ")
+        is_wide = len(row) >= cells.width and not any(row[cells.width :])
+        if is_wide and not is_title and not is_comment and (not unreadable or bits > unreadable):
+            return number
+        if not is_wide and not cells.unreadable[number].any() and (starts_with_bits or not _are_distinct(row)):
+            return number  # Scores of the wrong length, which reading will name.
+    return len(found.rows)
+
+
+def _named_row(found: Sample, options: ReadOptions) -> int | None:
+    given = [options.id_column or NO_IDS, *(options.ignore_columns or "").split(",")]
+    names = {header.folded(name) for name in given if name.strip("0123456789- ")} - {NO_IDS}
+    return next((at for at, row in enumerate(found.rows) if names and names & set(map(header.folded, row))), None)
+
+
+def _fullest_row(found: Sample, stop: int, width: int, is_spaced: bool) -> int | None:
+    """Of the rows above the scores. Among words apart by white space, a title may be as long as the header."""
+    above = [at for at in range(stop) if _fits(_uncommented(found.rows[at], width), width)]
+    above = [at for at in above if not is_rule(found.rows[at])]
+    if is_spaced:
+        exact = [at for at in above if len(_uncommented(found.rows[at], width)) <= width]
+        plain = [at for at in above if not found.rows[at][0].startswith("#")]
+        return max(exact or plain, default=None)
+    return max(above, key=lambda at: sum(map(bool, found.rows[at])), default=None)
+
+
+def _fits(row: list[str], width: int) -> bool:
+    filled = sum(map(bool, row))
+    return len(row) >= width - 1 and 2 * filled >= width and (filled > 1 or width == 1 or not row[0])
+
+
+def _uncommented(row: list[str], width: int) -> list[str]:
+    """numpy writes `# ` before a header."""
+    if row[0] == "#" and len(row) > width:
+        return row[1:]
+    return [row[0].removeprefix("# "), *row[1:]]
+
+
+def _without_header(found: Sample, first: int, width: int) -> Heading:
+    """Rows of blanks above the first sampled row are rows of the matrix, unless a title stands above them."""
+    return Heading([], width, found.lines[min(first, len(found.rows) - 1)] if first else found.skip)
+
+
+def _with_header(found: Sample, top: int, cells: FirstCells) -> Heading:
+    names = _uncommented(found.rows[top], cells.width)
+    while len(names) > cells.width and not names[-1]:
+        names.pop()
+    # R and pandas write no name above the ids. But a delimiter at the end of each row makes the rows longer too.
+    if len(names) == cells.width - 1 and any(cells.texts[top + 1 :, -1]):
+        names.insert(0, "")
+    names += [""] * (cells.width - len(names))
+    heading = Heading(names, len(names), found.line_after(top))
+    words = cells.unreadable[top, 1:].sum()
+    if 0 < words < np.isfinite(cells.values[top, 1:]).sum() and not ID_NAME.fullmatch(names[0]):
+        return heading._replace(doubt=f"line {found.lines[top] + 1} {_TAKEN_AS_HEADER}")
+    return heading
+
+
+def _is_header_of_numbers(cells: FirstCells, options: ReadOptions) -> tuple[bool, bool]:
+    """Whether the first row names the columns although it reads as scores, and whether that is certain."""
+    body = cells.from_row(1)
+    corner, *names = cells.texts[0].tolist()
+    if not len(body.texts) or not _are_distinct(names) or not all(names):
+        return False, True
+    ids = body.texts[:, 0].tolist()
+    is_blank_corner = not corner and all(ids) and _are_distinct(ids) and not np.isin(body.values[:, 0], 1).all()
+    if is_blank_corner or (cells.unreadable[0, 0] and _is_corner(corner, ids)):
+        return True, True
+    if all(len(name) == 1 and name.isalpha() for name in names):
+        return len(names) > 1 and set(names).isdisjoint(body.texts.ravel()), True
+    first = 1 if body.are_text[0] else 0
+    numbers = cells.values[0, first:]
+    if len(numbers) < 2 or not are_distinct_wholes(numbers) or np.isin(numbers, (0, 1)).all():
+        return False, True
+    rest = body.values[:, 1:][np.isfinite(body.values[:, 1:])]
+    if not scores.has_limit(options):
+        return bool(np.isin(rest, (0, 1)).all() and not np.isin(numbers[1:], (0, 1)).all()), True
+    if cells.has_zero_diagonal(first):
+        return False, True
+    if set(ids) <= set(names) or body.has_zero_diagonal(first):
+        return True, True
+    fractions = 2 * (rest % 1 > 0).sum() > len(rest)
+    if len(numbers) > 2 and (ascend(numbers) or fractions or numbers.min() > rest.max(initial=0)):
+        return True, len(numbers) >= _ENOUGH_ASCENDING
+    return False, not first or len(numbers) < _ENOUGH_ASCENDING
+
+
+def _is_corner(word: str, ids: list[str]) -> bool:
+    """The word is a name for ids, or is unlike ids that are all alike."""
+    forms = {re.sub(r"\d+", "0", each) for each in ids}
+    return bool(ID_NAME.fullmatch(word)) or (len(forms) == 1 < len(ids) and re.sub(r"\d+", "0", word) not in forms)
+
+
+def _are_distinct(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells)

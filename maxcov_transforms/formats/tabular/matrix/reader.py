@@ -1,0 +1,30 @@
+"""A matrix's batches, from whichever file holds it."""
+
+from collections.abc import Iterator
+from typing import IO
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    for block in _blocks(file, split, counts):
+        yield from blocks.batches(block, split.options, whole_sets=not split.layout.pairs)
+
+
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    block = next(_blocks(file, Split("the input", layout, options), RowCounts()), None)
+    if block is None:
+        return []
+    elements = block.rows if options.sets_in == "columns" else block.columns
+    return columns.from_texts(elements.texts).to_pylist()
+
+
+def _blocks(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[blocks.Block]:
+    if isinstance(split.layout.details, arrays.ArrayMatrix):
+        return arrays.read(file, split, counts)
+    if isinstance(split.layout.details, frames.ParquetMatrix):
+        return frames.read(file, split, counts)
+    return delimited.read(file, split, counts)

@@ -1,0 +1,173 @@
+"""Which columns of a matrix hold scores, and which one names the rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import header, scores
+from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
+from maxcov_transforms.formats.tabular.matrix import blocks
+from maxcov_transforms.formats.tabular.matrix.blocks import Labels
+from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
+
+NO_IDS = "none"
+ID_NAME = re.compile(
+    r"(?i)|#|(.*[\W_])?(id|name|no|nr|key|code|index|label)\.?|.*[a-z](?-i:I[Dd])|unnamed: 0|"
+    r"(geo|resp|case|row)(id)?|respondent|person|user|customer|site|node|origin|from|sample|.+[/\\].+"
+)
+_TOTAL = re.compile(r"(?i)(grand |row )?(totals?|sum)")
+_MOST_SPLIT_COLUMNS = 10_000
+"""Each task carries the names, so a wider file is read by one."""
+_ENOUGH_ROWS = 8
+"""So many scores are rarely all different by chance, where other columns repeat theirs."""
+_ENOUGH_ASCENDING = 5
+_TOP_OF_SCALES = 10
+
+
+@dataclass(frozen=True)
+class Shape(Details):
+    columns: list[str]
+    """Their names; empty without a header."""
+    roles: dict[str, int]
+    """The position of the "id" column, if there is one."""
+    width: int
+    ignored: list[int]
+    decimal_comma: bool
+    sets_in: str | None
+
+    @property
+    def numbers_rows(self) -> bool:
+        return not self.roles
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        """What a set and an element are called."""
+        row = self.columns[self.roles["id"]] if self.columns and self.roles else ""
+        return blocks.nouns(self.sets_in, row if row.strip("_") == row else "")
+
+    def positions(self) -> Array:
+        """Of the columns of scores."""
+        return np.setdiff1d(np.arange(self.width), np.array([*self.ignored, *self.roles.values()], np.int64))
+
+    def labels(self) -> Labels:
+        """Of the columns of scores. Without a header they are numbered, and the ids do not count as a column."""
+        positions = self.positions()
+        if self.columns:
+            return Labels.of(Ragged.from_texts([self.columns[at].strip() or f"column {at + 1}" for at in positions]))
+        return Labels.numbers(positions + (positions < self.roles.get("id", self.width)))
+
+
+def find(names: list[str], body: FirstCells, path: str, options: ReadOptions, index: int | None = None) -> Shape:
+    """`names` is empty without a header. `index` is a column that the file itself says has the ids."""
+    listed = names or (body.texts[0].tolist() if len(body.texts) else [""] * body.width)
+    ignored = header.listed_positions(path, listed, options.ignore_columns, bool(names))
+    shape = Shape(names, {}, body.width, ignored, body.decimal_comma, options.sets_in)
+    if options.id_column is None:
+        at = _id_column(shape, body, options) if index is None or index in ignored else index
+    elif options.id_column == NO_IDS and NO_IDS not in names:
+        at = None
+    else:
+        at = header.position(path, listed, options.id_column, "--id-column", bool(names))
+    if at is not None:
+        shape = replace(shape, roles={"id": at})
+    _check(shape, body, path, options)
+    return shape
+
+
+def completed(layout: Layout, shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> Layout:
+    splittable = layout.splittable and not shape.numbers_rows and shape.width <= _MOST_SPLIT_COLUMNS
+    whole_sets = shape.numbers_rows and options.sets_in == "rows" and not options.cover_self
+    layout = replace(layout, splittable=splittable, pairs=not whole_sets, details=shape)
+    return layout.warned(*_doubts(shape, body, path, options))
+
+
+def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | None:
+    positions = shape.positions()
+    if len(positions) < 2:
+        return None
+    first = int(positions[0])
+    if _holds_ids(first, positions[1:], shape.columns, body, options):
+        return first
+    worded = positions[body.are_text[positions]].tolist()
+    return next((at for at in worded if len(set(body.texts[:, at])) == len(body.texts)), None)
+
+
+def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, options: ReadOptions) -> bool:
+    """Numbers are ids if their name says so, or if they are unlike the scores beside them."""
+    texts = body.texts[:, at].tolist()
+    distinct = len(set(texts)) == len(texts)
+    if body.are_text[at] or (distinct and len(texts) > 2 and body.unreadable[:, at].sum() > 1):
+        return True
+    values = body.values[:, at]
+    are_bits = np.isin(values[~np.isnan(values)], (0, 1)).all()
+    if names and ID_NAME.fullmatch(names[at].strip()) and (distinct or not are_bits):
+        return True
+    if are_bits or not are_distinct_wholes(values):
+        return False
+    rest = body.values[:, others[~body.are_text[others]]]
+    rest = rest[np.isfinite(rest)]
+    if not scores.has_limit(options):
+        return bool(np.isin(rest, (0, 1)).all())
+    if len(texts) > 1 and set(texts) <= set(names[at + 1 :]):
+        return True
+    if len(texts) < 3 or body.has_zero_diagonal(at):
+        return False
+    beyond = values.min() > rest.max(initial=0)
+    fractions = 2 * (rest % 1 > 0).sum() > len(rest)
+    repeats = len(texts) >= _ENOUGH_ROWS and 2 * len(np.unique(rest)) <= len(texts)
+    counts_up = ascend(values) and (len(texts) >= _ENOUGH_ASCENDING or (np.diff(values) == 1).all())
+    return bool(beyond or fractions or repeats or counts_up)
+
+
+def _check(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> None:
+    positions = shape.positions()
+    if not len(positions):
+        raise InputError(f"{path} has no column of scores.\nCheck --delimiter, --id-column and --ignore-columns.")
+    worded = positions[body.are_text[positions]].tolist()
+    if worded:
+        shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in worded[:5])
+        raise InputError(
+            f"{path} has text such as {body.first_text(worded[0])!r:.40} in place of 1 and 0, in "
+            f"{'column' if len(worded) == 1 else 'the columns'} {shown}.\n"
+            "Name a column of ids with --id-column, and drop the others with --ignore-columns."
+        )
+    counted = Counter(shape.columns[at].strip() for at in positions if shape.columns)
+    if repeated := [name for name, count in counted.items() if name and count > 1]:
+        raise InputError(
+            f"{path} has several columns named {repeated[0]!r:.40}.\n"
+            "Give each its own name, or drop some by position with --ignore-columns."
+        )
+    if options.cover_self and shape.columns and shape.numbers_rows:
+        raise InputError(f"{path} names its columns but not its rows, as --cover-self needs.\nGive it an --id-column.")
+
+
+def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> Iterator[str]:
+    ids = body.texts[:, shape.roles["id"]].tolist() if shape.roles else []
+    repeated = [name for name, count in Counter(ids).items() if name and count > 1]
+    if repeated and options.id_column is None and not set(repeated) <= set(shape.columns):
+        yield (
+            f"{path}: column {_name(shape, shape.roles['id'])!r} is taken as the ids, so the rows with "
+            f"{repeated[0]!r:.40} count as one.\nName it with --id-column, or drop it with --ignore-columns."
+        )
+    if not scores.has_limit(options):
+        return
+    if total := next(filter(_TOTAL.fullmatch, ids), None):
+        yield f"{path}: the row {total!r} is read as scores. If it sums up the others, take it out."
+    positions = shape.positions()
+    tops = np.fmax.reduce(body.values[:, positions], axis=0, initial=0)
+    scale = np.median(tops)
+    off_scale = (body.values[:, positions] > 2 * scale).sum(axis=0) > len(body.texts) / 2
+    for at, is_off in zip(positions.tolist(), off_scale.tolist(), strict=True):
+        if _TOTAL.fullmatch(_name(shape, at)) or (is_off and 1 <= scale <= _TOP_OF_SCALES and len(body.texts) > 2):
+            yield f"{path}: column {_name(shape, at)!r} is unlike the other scores. See --ignore-columns."
+            return
+
+
+def _name(shape: Shape, at: int) -> str:
+    return shape.columns[at] if shape.columns else str(at + 1)

@@ -1,0 +1,172 @@
+"""From a table's columns to batches, whatever held them: scores are judged, lists split and edges turned."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import columns, dates, lists, rows, scores, typed
+from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+
+Table = dict[str, Column]
+"""By role: "set" and "element", and perhaps "op", "order" and "value"."""
+
+SIDES = ("set", "element")
+_WORD_ROWS = 1 << 16
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What few tables need. A table that needs none of it is stored without."""
+
+    folders: dict[str, str] = field(default_factory=dict)
+    """The value of each role that a folder's name gives."""
+    numbered: str | None = None
+    """The role that has no column, so that the line numbers stand for it."""
+    day_first: bool | None = None
+    decimal_comma: bool = False
+
+    def with_habits_of(self, sample: Table) -> "Extras":
+        """How the first rows write dates and numbers."""
+        found = self
+        if "order" in sample and "op" in sample:
+            found = replace(found, day_first=dates.day_comes_first(sample["order"]))
+        if "value" in sample:
+            found = replace(found, decimal_comma=scores.has_decimal_commas(sample["value"]))
+        return found
+
+    def added_to(self, table: Table, lines: Array) -> Table:
+        added = {role: pa.repeat(pa.scalar(value, typed.TEXT), len(lines)) for role, value in self.folders.items()}
+        if self.numbered:
+            added[self.numbered] = pa.array(lines + 1)
+        return table | added
+
+
+class Piece(NamedTuple):
+    """Some rows of a table."""
+
+    table: Table
+    lines: Array
+    faults: Faults
+
+
+def check_flags(options: ReadOptions) -> None:
+    if scores.has_limit(options) and options.value_column is None:
+        raise InputError("--at-least and --at-most need numbers.\nName their --value-column, or pass --format matrix.")
+    if "" in (options.split_elements, options.split_sets):
+        raise InputError("--split-elements and --split-sets need the text between the items, such as ';'.")
+    if options.cover_self and options.op_column is not None:
+        raise InputError("--cover-self cannot tell when a node is gone.\nLeave it out, and list each node's own pair.")
+
+
+def numbered_role(options: ReadOptions) -> str | None:
+    """A column of lists needs no other: each row is then a set, or an element."""
+    if options.set_column is None and options.split_elements and not options.split_sets:
+        return "set"
+    if options.element_column is None and options.split_sets and not options.split_elements:
+        return "element"
+    return None
+
+
+def is_plain(options: ReadOptions) -> bool:
+    """Each row is one pair, as it stands."""
+    reshaping = (options.value_column, options.split_elements, options.split_sets)
+    return reshaping == (None, None, None) and not options.undirected and not options.cover_self
+
+
+def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> Iterator[Batch]:
+    table, lines, faults = piece
+    listed = [role for role in SIDES if _separator(role, split.options) or columns.is_list(table[role].type)]
+    if is_plain(split.options) and not listed:
+        yield rows.of_pairs(table, lines, faults, extras.day_first)
+        return
+    for role in SIDES:
+        if role not in listed:
+            faults.leave_out(pc.binary_length(columns.strings(table[role])).to_numpy() == 0, count_as_empty=True)
+    counting = which_count(table, faults, split.options, extras)
+    origins = faults.sound_rows()
+    table = taken(table, origins)
+    for role in listed:
+        items, owners = _items(table.pop(role), _separator(role, split.options))
+        table = taken(table, owners) | {role: items}
+        origins = origins[owners]
+    yield from of_sound_rows(table, lines[origins], counting[origins], split, counts, extras.day_first)
+
+
+def which_count(table: Table, faults: Faults, options: ReadOptions, extras: Extras) -> Array:
+    """Marks the rows whose value counts. A delete always does."""
+    counting = np.ones(len(table["set"]), np.bool_)
+    if "value" in table:
+        found = scores.of_column(table["value"], extras.decimal_comma)
+        counting, bad = scores.judge(found, options)
+
+        def problem(row: int) -> str:
+            cell = columns.strings(table["value"])[row].as_py()
+            return scores.problem(cell, options.value_column or "", found.unreadable[row])
+
+        faults.mark(bad, problem)
+    if "op" in table:
+        counting |= columns.signs(table["op"], faults) < 0
+    return counting
+
+
+def of_sound_rows(
+    table: Table, lines: Array, counting: Array, split: Split, counts: RowCounts, day_first: bool | None = None
+) -> Iterator[Batch]:
+    """A node covers itself even if none of its rows count."""
+
+    def batch(pairs: Table, places: Array) -> Batch:
+        return rows.of_pairs(pairs, places, Faults(places, split, counts), day_first)
+
+    kept = np.flatnonzero(counting)
+    edges = taken(table, kept)
+    yield batch(edges, lines[kept])
+    if split.options.undirected:
+        yield batch(edges | {"set": edges["element"], "element": edges["set"]}, lines[kept])
+    if split.options.cover_self:
+        for role in SIDES:
+            loops = batch(dict.fromkeys(SIDES, table[role]), lines)
+            yield replace(loops, sets=without_repeats(loops.sets))
+
+
+def taken(table: Table, kept: Array) -> Table:
+    if all(len(column) == len(kept) for column in table.values()) and (np.diff(kept) == 1).all():
+        return dict(table)
+    return {role: columns.take(column, kept) for role, column in table.items()}
+
+
+def words(pieces: Iterator[Piece], options: ReadOptions) -> list[str]:
+    """The texts of the first piece's elements."""
+    piece = next(pieces, None)
+    if piece is None:
+        return []
+    is_graph = options.undirected or options.cover_self
+    found = []
+    for role in SIDES if is_graph else ("element",):
+        items, _ = _items(piece.table[role].slice(0, _WORD_ROWS), _separator(role, options))
+        found += columns.strings(items.slice(0, _WORD_ROWS)).to_pylist()
+    return found
+
+
+def _separator(role: str, options: ReadOptions) -> str | None:
+    return options.split_sets if role == "set" else options.split_elements
+
+
+def _items(column: Column, separator: str | None) -> tuple[Column, Array]:
+    """What the cells hold, and the row of each item."""
+    if columns.is_list(column.type):
+        items = columns.strings(column.flatten())
+        owners = np.repeat(np.arange(len(column)), typed.list_sizes(column))
+        filled = pc.binary_length(items).to_numpy() > 0
+        return items.filter(filled), owners[filled]
+    if separator is None:
+        return column, np.arange(len(column))
+    return lists.split(column, separator)

@@ -1,0 +1,149 @@
+"""A sheet of an xlsx workbook as rows of cells, which the formats then read like delimited text."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.formats.reading import archives, compression, header
+from maxcov_transforms.formats.reading.cells import Cells
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.reading.values import value_text
+
+XLSX = "xlsx"
+"""A layout has it in place of a compression."""
+
+_OLD_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_OTHER_KINDS = {"xl/workbook.bin": "an .xlsb workbook", "META-INF/manifest.xml": "an OpenDocument file"}
+_MOST_ROWS = 1 << 20
+"""Excel's own limit. A damaged row number would otherwise make rows without end."""
+_MOST_LINK_BYTES = 16 << 20
+_CELLS_PER_PIECE = 1 << 16
+_SAMPLE_ROWS = 8
+_FORMULA_BYTES = 1 << 18
+_FORMULA_WITHOUT_VALUE = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
+    """Spreadsheets of other kinds are refused by name."""
+    if start.startswith(_OLD_MAGIC):
+        raise InputError(f"{path} is an .xls workbook, or one with a password.\nSave it as plain .xlsx or CSV.")
+    if not re.match(archives.MAGIC, start):
+        return False
+    with compression.naming_faults("zip", path):
+        names = archives.opened(file, path).namelist()
+    file.seek(0)
+    for member, kind in _OTHER_KINDS.items():
+        if member in names:
+            raise InputError(f"{path} is {kind}.\nSave it as .xlsx or CSV.")
+    return "xl/workbook.xml" in names
+
+
+def sample(file: IO[bytes], path: str, wanted: str | None) -> tuple[Sample, list[str]]:
+    """The first rows, padded to one width, and warnings about the workbook."""
+    with _opened(file, path) as book:
+        sheet, others = _chosen(book, path, wanted)
+        rows, lines = next(_pieces(sheet, 0, False), ([], []))
+        found = []
+        if others:
+            found.append(f"{path}: only the sheet {sheet.title!r} is read, not {others[0]!r}. Choose with --sheet.")
+        if _lacks_values(archives.opened(file, path)):
+            found.append(f"{path} has formulas with no stored value, which are read as blank. Open it and save it.")
+    width = max(map(len, rows), default=0)
+    return Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), found
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts, width: int, empty_rows: bool) -> Iterator[Cells]:
+    """A line is a row of the sheet."""
+    with _opened(file, split.path) as book:
+        sheet, _ = _chosen(book, split.path, split.options.sheet)
+        for rows, lines in _pieces(sheet, width, empty_rows):
+            counts.lines = lines[-1] + 1
+            yield Cells.of_rows(rows, lines)
+
+
+def _pieces(sheet: Any, width: int, empty_rows: bool) -> Iterator[tuple[list[list[str]], list[int]]]:
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    size = 0
+    for line, row in enumerate(_rows(sheet)):
+        if row or empty_rows:
+            rows.append(_padded(row, width))
+            lines.append(line)
+            size += len(rows[-1])
+        if size >= _CELLS_PER_PIECE and len(rows) >= _SAMPLE_ROWS:
+            yield rows, lines
+            rows = []
+            lines = []
+            size = 0
+    if rows:
+        yield rows, lines
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    """Without the blank cells at their ends."""
+    sheet.reset_dimensions()  # Some programs state a size that leaves out most of the sheet.
+    for number, values in enumerate(sheet.iter_rows(values_only=True)):
+        if number == _MOST_ROWS:
+            raise ValueError(f"more than {_MOST_ROWS:,} rows")
+        row = ["" if value is None else (value_text(value) or "").strip() for value in values]
+        while row and not row[-1]:
+            row.pop()
+        yield row
+
+
+def _padded(row: list[str], width: int) -> list[str]:
+    return row + [""] * (width - len(row))
+
+
+def _chosen(book: Any, path: str, wanted: str | None) -> tuple[Any, list[str]]:
+    """The sheet, and without `wanted` the titles of the other visible ones that hold anything."""
+    sheets = book.worksheets
+    if wanted is None:
+        filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and any(_rows(sheet))]
+        return (filled or sheets)[0], [sheet.title for sheet in filled[1:]]
+    for sheet in sheets:
+        if header.folded(sheet.title) == header.folded(wanted):
+            return sheet, []
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(sheets):
+        return sheets[int(wanted) - 1], []
+    titles = ", ".join(f"{number} {sheet.title!r}" for number, sheet in enumerate(sheets, 1))
+    raise InputError(f"{path} has no sheet {wanted!r}. Its sheets are: {titles}.\nGive --sheet one of those.")
+
+
+def _lacks_values(archive: zipfile.ZipFile) -> bool:
+    """A program that is no spreadsheet writes formulas without working them out."""
+    sheets = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
+    return any(_FORMULA_WITHOUT_VALUE.search(archive.open(name).read(_FORMULA_BYTES)) for name in sheets)
+
+
+@contextmanager
+def _opened(file: IO[bytes], path: str) -> Iterator[Any]:
+    try:
+        import openpyxl
+    except ImportError:
+        raise InputError(f"{path} is a workbook.\nRun `pip install 'maxcov[xlsx]'`, or save it as CSV.") from None
+    # openpyxl warns of styles and extensions that it drops, which do not matter here.
+    warnings.filterwarnings("ignore", module=r"openpyxl\.")
+    try:
+        _check_links(archives.opened(file, path), path)
+        yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    except (MaxcovError, MemoryError):
+        raise
+    except Exception as error:  # A damaged workbook fails in openpyxl with errors of any class.
+        raise InputError(f"{path}: the workbook is truncated or corrupt ({error!r:.80}).\nSave it again.") from None
+
+
+def _check_links(archive: zipfile.ZipFile, path: str) -> None:
+    """The limit on archives leaves out members with names like `_rels`, but a workbook's are read."""
+    links = set(archive.infolist()) - set(archives.members(archive))
+    deflated = all(member.compress_type <= zipfile.ZIP_DEFLATED for member in links)
+    if not deflated or sum(member.file_size for member in links) > _MOST_LINK_BYTES:
+        raise InputError(
+            f"{path}: the links between the workbook's parts unpack past the limit of {_MOST_LINK_BYTES >> 20} MiB, "
+            "or are not packed by deflate.\nSave it as CSV."
+        )

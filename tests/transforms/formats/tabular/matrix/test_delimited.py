@@ -1,0 +1,123 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import maxcov
+from maxcov_transforms.formats.reading.layout import RowCounts
+from reading import keyed, read, warnings_of
+from tabular_files import IN_COLUMNS, IN_ROWS
+
+NAMED = {"ann": ["tea", "fig"], "bob": ["fig"], "cem": ["tea", "jam"]}
+NO_IDS = {1: ["tea", "fig"], 2: ["fig"], 3: ["tea", "jam"]}
+NO_HEADER = {"ann": [1, 2], "bob": [2], "cem": [1, 3]}
+NUMBERED = {1: [1, 2], 2: [2], 3: [1, 3]}
+FRAME = pd.DataFrame([[1, 1, 0], [0, 1, 0], [1, 0, 1]], list(NAMED), ["tea", "fig", "jam"])
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "sets"),
+    [
+        (FRAME.to_csv(), {}, NAMED),
+        (FRAME.to_string(), {}, NAMED),
+        (FRAME.to_csv(index_label=False, sep=" ", quoting=2), {}, NAMED),
+        (FRAME.to_csv(index=False), {}, NO_IDS),
+        (FRAME.to_csv(header=False), {}, NO_HEADER),
+        (FRAME.to_csv(header=False, index=False), {}, NUMBERED),
+        (FRAME[:2].to_csv() + FRAME[2:].to_csv(), {}, NAMED),
+        (pd.DataFrame(FRAME.values).to_csv(), {}, {0: [0, 1], 1: [1], 2: [0, 2]}),
+        (pd.DataFrame(FRAME.values).to_csv(index=False), {}, {1: [0, 1], 2: [1], 3: [0, 2]}),
+        (pd.DataFrame(FRAME.values).to_string(), {}, {0: [0, 1], 1: [1], 2: [0, 2]}),
+        ("# tea fig jam\n1 1 0\n0 1 0\n1 0 1\n", {}, NO_IDS),
+        ("# made by hand on a Monday\n1 1 0\n0 1 0\n1 0 1\n", {}, NUMBERED),
+        ("Who likes what\n" + FRAME.to_csv(index=False, sep=" "), {}, NO_IDS),
+        ("Survey,,,\nExported,May,,\n,,,\n" + FRAME.to_csv(index_label="who"), {}, NAMED),
+        ("A title\n1,1,0\n0,1,0\n1,0,1\n", {"header": False}, NUMBERED),
+        ("# from biom\n#OTU ID\ttea\tfig\tjam\n" + FRAME.to_csv(header=False, sep="\t"), {}, NAMED),
+        ("tea,fig,jam\n1,1,0,\n0,1,0,\n1,0,1,\n", {}, NO_IDS),
+        ("tea,fig,jam,who\n1,1,0,ann\n0,1,0,bob\n1,0,1,cem\n", {}, NAMED),
+        ("|who|tea|fig|jam|\n|---|---|---|---|\n|ann|x|x||\n|bob||x||\n|cem|x||x|\n", {}, NAMED),
+        ("who  green tea  fig\nann lee  1  0\nbob  0  1\n", {}, {"ann lee": ["green tea"], "bob": ["fig"]}),
+        ("x,y,t\n1,1,0\n0,0,1\n", {}, {1: "xy", 2: "t"}),
+        ("y,n\nn,y\n", {}, {1: [1], 2: [2]}),
+        (",,\nx,,x\n,,\n,x,\n", {}, {2: [1, 3], 4: [2]}),
+        ("tea,fig\nNA,1\n,\n✓,0\n", {}, {1: ["fig"], 3: ["tea"]}),
+        ("n,tea,fig\n17,1,0\n4,0,1\n", {}, {17: ["tea"], 4: ["fig"]}),
+        ("who,age,city,tea\nann,30,Rome,1\nbob,4,Oslo,0\n", {"ignore_columns": "AGE, city"}, {"ann": ["tea"]}),
+        ("age,city,who,tea\n30,Rome,ann,1\n4,Oslo,bob,0\n", {"ignore_columns": "1-2"}, {"ann": ["tea"]}),
+        ("city,who,tea\nRome,7,1\nRome,8,0\n", {"id_column": "who", "ignore_columns": "1"}, {7: ["tea"]}),
+        ("id,tea\n7,5\n8,2\n", {"id_column": "none", "at_least": 5}, {1: ["id", "tea"], 2: ["id"]}),
+        ("tract,a,b\n06001,2,9\n06005,9,9\n06003,1,4\n", {"at_most": 4}, {"06001": "a", "06003": "ab"}),
+        ("a,b,c\n5,3,1\n2,5,4\n4,1,1\n", {"at_least": 4}, {1: "a", 2: "bc", 3: "a"}),
+        ("k,a,b\n1,5,3\n2,2,5\n3,4,4\n", {"at_least": 4}, {1: "a", 2: "b", 3: "ab"}),
+        ("0 1 2\n1 0 1\n2 1 0\n", {"at_most": 1}, {1: [1, 2], 2: [1, 2, 3], 3: [2, 3]}),
+        ("km,7,5\n7,0,9\n5,9,0\n", {"at_most": 1}, {7: [7], 5: [5]}),
+        ("site,101,102\nA,5.5,\nB,inf,-1\n", {"at_most": 6}, {"A": [101], "B": [102]}),
+        ("w,a,b,c\nann,1,2,3\n", {"at_least": 2, "at_most": 2}, {"ann": "b"}),
+        (",a,b\na,0,1\nb,0,0\n", {"cover_self": True}, {"a": "ab", "b": "b"}),
+    ],
+)
+def test_headers_and_ids_are_found(content, flags, sets):
+    assert read(content, "m.txt", **IN_ROWS, **flags) == keyed(sets)
+    assert warnings_of({"m.txt": content}, **IN_ROWS, **flags) == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_scores_agree_with_numpy(seed):
+    rng = np.random.default_rng(seed)
+    values = (rng.random((rng.integers(9, 40), rng.integers(3, 12))) * 5).round(seed % 3)
+    frame = pd.DataFrame(values, rng.permutation(900)[: len(values)] + 100).add_prefix("c").rename_axis("tract")
+    expected = {name: column.index[column >= 2.5] for name, column in frame.items() if (column >= 2.5).any()}
+    content = frame.to_csv(sep=";", decimal=",.."[seed % 4 % 3])
+    assert read(content, "m.csv", **IN_COLUMNS, at_least=2.5) == keyed(expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        ("who,tea,fig\nann,1,0\nbob,0,5\n", {}, "(?s)line 3: '5' in column 'fig' is neither 0 nor 1.*--at-least"),
+        ("who,tea,fig\nann,1,l\nbob,0,1\ncem,0,1\n", {}, "line 2: 'l' in column 'fig' is no number"),
+        ("1,0,l\n0,1,1\n1,1,0\n", {}, "line 1: 'l' in column '3'"),
+        ("1,0,1\nl,1,1\n1,1,0\n", {}, "line 2: 'l' in column '1'"),
+        ("1 0\n0 1 1\n1 1 0\n0 0 1\n", {}, "line 1: the table has 3 columns, but this row has 2"),
+        ("1 0 1\n0 1\n1 1 0\n", {}, "line 2: the table has 3 columns, but this row has 2"),
+        ("who,tea,fig,jam,nut\nann,1\nbob,0\n", {}, "line 2: the table has 5 columns"),
+        ("who,city,tea\nann,Rome,1\nbob,Oslo,0\n", {}, "(?s)'Rome'.*column 'city'.*--ignore-columns"),
+        ("who,tea,tea\nann,1,0\n", {}, "several columns named 'tea'"),
+        ('who,a,b\nann,"1,234",2.5\nbob,2,3\n', {"at_most": 9}, "decimals or thousands"),
+        ("who,tea\nann,1\n", {"ignore_columns": "age"}, "no column 'age'"),
+        ("who,tea\nann,1\n", {"id_column": "who", "ignore_columns": "tea"}, "no column of scores"),
+        ("tea,fig\n1,0\n", {"cover_self": True}, "names its columns but not its rows"),
+    ],
+)
+def test_what_cannot_be_judged_is_refused(content, flags, message):
+    with pytest.raises(maxcov.InputError, match=message):
+        read(content, "m.csv", **IN_ROWS, **flags)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        ("sex,tea,fig\nmale,1,0\nmale,0,1\nfemale,1,1\n", {}, "rows with 'male' count as one"),
+        ("who,age,a,b\nann,30,5,1\nbob,41,2,4\ncem,27,5,5\n", {"at_least": 4}, "column 'age' is unlike"),
+        ("who,a,b\nann,5,1\nbob,2,4\nTotal,7,5\n", {"at_least": 4}, "the row 'Total'"),
+        ("1,2,3\n5,1,1\n2,2,4\n", {"at_least": 4}, "line 1 is taken as the header"),
+    ],
+)
+def test_what_is_uncertain_gets_a_warning(content, flags, message):
+    (warning,) = warnings_of({"m.csv": content}, **IN_ROWS, **flags)
+    assert message in warning
+
+
+def test_bad_rows_are_counted_and_keep_their_numbers():
+    counts = RowCounts()
+    sets = read("a,b\n1,0\n1\n1,7\n0,1\n1,1\n", "m.csv", tally=counts, skip_bad_rows=True, **IN_COLUMNS)
+    assert sets == keyed({"a": [1, 5], "b": [4, 5]})
+    assert counts.bad_rows == 2
+
+
+def test_files_are_one_matrix_only_if_their_rows_have_ids(write):
+    paths = [write("a.csv", "id,tea,fig\nann,1,0\nbob,1,1\n"), write("b.csv", "id,fig,tea\ncem,1,0\ndan,1,0\n")]
+    result = maxcov.solve(paths, 1, **IN_COLUMNS)
+    assert (result.ids, result.coverage) == (["fig"], 3)
+    with pytest.raises(maxcov.InputError, match=r"rows of c\.csv have no ids"):
+        maxcov.solve([*paths, write("c.csv", "tea,fig\n1,0\n")], 1, **IN_COLUMNS)

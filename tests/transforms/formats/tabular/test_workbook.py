@@ -1,0 +1,83 @@
+import io
+import sys
+import zipfile
+from datetime import datetime
+
+import pytest
+
+import maxcov
+from reading import keyed, read, warnings_of
+from tabular_files import COLUMNS, HEADER, xlsx
+
+BOOK = xlsx(empty=[], May=[HEADER, ("a", 1)], June=[HEADER, ("b", 2)])
+
+
+def rewritten(book, member, change):
+    file = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as old,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in old.namelist():
+            with new.open(name, "w") as stream:
+                stream.writelines(change(old.read(name)) if name == member else [old.read(name)])
+    return file.getvalue()
+
+
+def test_cells_read_as_their_text_would():
+    values = [17, 17.0, "17", " 007 ", 2.5, "two\nlines", datetime(2025, 1, 31), True]
+    book = xlsx(data=[["Title"], [], [*HEADER, "note"], *(["a", value] for value in values)])
+    assert read(book, **COLUMNS) == keyed({"a": [17, "007", 2.5, "two\nlines", "2025-01-31", "true"]})
+
+
+def test_a_sheet_is_chosen_or_the_choice_pointed_out():
+    assert read(BOOK, **COLUMNS) == {"a": {1}}
+    assert "only the sheet 'May' is read" in warnings_of({"a.xlsx": BOOK}, **COLUMNS)[0]
+    assert read(BOOK, sheet="june", **COLUMNS) == read(BOOK, sheet="3", **COLUMNS) == {"b": {2}}
+    with pytest.raises(maxcov.InputError, match=r"no sheet 'July'\. Its sheets are: 1 'empty', 2 'May'"):
+        read(BOOK, sheet="July", **COLUMNS)
+
+
+def test_a_wrong_stated_size_loses_no_rows():
+    book = rewritten(BOOK, "xl/worksheets/sheet2.xml", lambda xml: [xml.replace(b"A1:B2", b"A1:A1")])
+    assert read(book, **COLUMNS) == {"a": {1}}
+
+
+def test_formulas_that_were_never_worked_out():
+    (warning,) = warnings_of({"a.xlsx": xlsx(data=[HEADER, ("a", "=1+1")])}, **COLUMNS)
+    assert "formulas with no stored value" in warning
+
+
+def test_an_error_names_the_sheets_row():
+    book = xlsx(data=[HEADER, ("two\nlines", 1), (), *[("a", 1)] * 300, ("a",)])
+    with pytest.raises(maxcov.InputError, match="304: an edge needs two nodes"):
+        read(book, format="edges")
+
+
+@pytest.mark.parametrize(
+    ("member", "mebibytes"), [("xl/worksheets/sheet2.xml", 257), ("xl/_rels/workbook.xml.rels", 17)]
+)
+def test_a_workbook_that_unpacks_past_the_limit(member, mebibytes):
+    with pytest.raises(maxcov.InputError, match="limit"):
+        read(rewritten(BOOK, member, lambda xml: [xml, *[b" " * (1 << 20)] * mebibytes]), **COLUMNS)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (BOOK[:-40], "truncated or corrupt"),
+        (rewritten(BOOK, "xl/worksheets/sheet2.xml", lambda xml: [xml[:-200]]), "workbook is truncated or corrupt"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(50), r"an \.xls workbook"),
+        (xlsx(empty=[]), "no sets"),
+    ],
+    ids=range(4),
+)
+def test_workbooks_that_are_refused(content, message):
+    with pytest.raises(maxcov.InputError, match=message):
+        read(content, **COLUMNS)
+
+
+def test_the_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(maxcov.InputError, match=r"maxcov\[xlsx\]"):
+        read(BOOK, **COLUMNS)
