@@ -50,6 +50,12 @@ class Batch:
         return cls(sets, np.full(len(sets), INSERT, np.int8) if ops is None else ops, lines, ids, names)
 
     @classmethod
+    def of_ids(cls, ids: Array) -> "Batch":
+        """Rows that have nothing but an id."""
+        nothing = Ragged(np.zeros(len(ids) + 1, np.int64), np.zeros(0, np.uint32))
+        return replace(cls.of(nothing, np.zeros(len(ids), np.int64)), ids=ids)
+
+    @classmethod
     def empty(cls) -> "Batch":
         return cls.of(Ragged(np.zeros(1, np.int64), np.zeros(0, np.uint32)), np.zeros(0, np.int64))
 

@@ -16,6 +16,7 @@ from maxcov_transforms.job import skew, tally
 from maxcov_transforms.job.parse import in_portions
 from maxcov_transforms.job.request import Rule, Shuffle
 from maxcov_transforms.job.worker import Worker
+from maxcov_transforms.scans.findings import Findings, note_orders
 from maxcov_transforms.scans.tasks import RangeTask
 
 _MOST_AT_ONCE = 2
@@ -55,6 +56,7 @@ def _resolve(worker: Worker, number: int, plan: Shuffle, task: RangeTask, batche
 
 def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> tuple[Batch, int]:
     strict = plan.rule == Rule.STRICT
+    batches = _with_orders_noted(batches, worker.findings)
     held: list[Batch] = []
     for batch in batches:
         held.append(batch)
@@ -62,6 +64,13 @@ def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[
             size = worker.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
             return skew.replayed(chain(_given_up(held), batches), strict, slices=-(-size // plan.task_bytes))
     return histories.replay(Batch.concat(list(_given_up(held))), strict)
+
+
+def _with_orders_noted(batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
+    """An incremental run has to know how far the history goes."""
+    for batch in batches:
+        note_orders(batch, findings)
+        yield batch
 
 
 def _given_up(batches: list[Batch]) -> Iterator[Batch]:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from maxcov_transforms.batches import records
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import Fields, later, stored_as
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
@@ -64,7 +65,15 @@ class StreamEnd(Note):
     stored: int
 
 
-_NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd}
+@dataclass(frozen=True)
+class Orders(Note):
+    """The earliest and the latest order among some changes."""
+
+    first: tuple[int, ...]
+    last: tuple[int, ...]
+
+
+_NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd, "orders": Orders}
 _SUMMARIES: dict[str, Any] = {
     "Census": DistinctCount,
     "Histogram": Histogram,
@@ -122,3 +131,12 @@ class Findings:
         summaries = {name: _SUMMARIES[kind].from_fields(each) for name, kind, each in stored["summaries"]}
         notes = [records.from_fields(_NOTES[note["kind"]], note) for note in stored["notes"]]
         return cls(summaries, notes)
+
+
+def note_orders(batch: Batch, findings: Findings) -> None:
+    if batch.orders is None or not len(batch):
+        return
+    wholes, billionths = batch.orders.T
+    first = (int(wholes.min()), int(billionths[wholes == wholes.min()].min()))
+    last = (int(wholes.max()), int(billionths[wholes == wholes.max()].max()))
+    findings.notes.append(Orders(0, first, last))

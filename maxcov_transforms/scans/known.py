@@ -2,6 +2,7 @@
 
 from maxcov_transforms.batches import records
 from maxcov_transforms.scans.cost_survey import CostSurvey
+from maxcov_transforms.scans.dear import CountDear, FetchDear, Night
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.recount import Recount
 from maxcov_transforms.scans.scan import Scan
@@ -10,7 +11,8 @@ from maxcov_transforms.scans.survey import Survey
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.scans.verify import Verify
 
-SCANS = {kind.__name__: kind for kind in (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Threshold, Stream)}
+_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Threshold, Stream, CountDear, FetchDear, Night)
+SCANS = {kind.__name__: kind for kind in _KINDS}
 
 
 def to_fields(scan: Scan) -> records.Fields:

@@ -49,14 +49,18 @@ def urn_of_rate(rates: Array) -> Array:
     return (bits >> (_MANTISSA_BITS - URN_BITS)) - (_LOWEST_EXPONENT << URN_BITS)
 
 
+def bins_of(rates: Array) -> Array:
+    """The bits of each rate, rounded up. They are in the order of the rates."""
+    low_bits = (1 << (_MANTISSA_BITS - _BIN_BITS)) - 1
+    return (rates.view(np.int64) + low_bits) & ~low_bits
+
+
 def count_by_rate(histogram: Histogram, amounts: Array, charges: Array, signs: Array, binned: bool = True) -> None:
     """Add up the charges at each rate, which is all that a knapsack needs. `rates_in` reads them back."""
     is_free = charges == 0
     charges = np.maximum(charges, 1)
-    bits = rates_of(amounts, charges).view(np.int64)
-    if binned:
-        low_bits = (1 << (_MANTISSA_BITS - _BIN_BITS)) - 1
-        bits = (bits + low_bits) & ~low_bits
+    rates = rates_of(amounts, charges)
+    bits = bins_of(rates) if binned else rates.view(np.int64)
     histogram.update(np.where(is_free, -bits, bits), charges * signs)
 
 

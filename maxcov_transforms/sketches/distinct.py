@@ -43,6 +43,17 @@ class DistinctCount:
         """What all live sets cover if an element counts up to `depth` times."""
         return int(self.weighting.kept_values(self._index.keys) @ np.clip(self._counts, 0, depth))
 
+    def restate(self, keys: Array, are_live: Array) -> None:
+        """For distinct keys whose changes do not add up: each now counts once, or not at all."""
+        before = np.append(self._counts, 0)[self._index.find(keys)]
+        changed = before != are_live
+        self.update(keys[changed], (are_live - before)[changed])
+
+    def forget_the_gone(self) -> None:
+        kept = self._counts != 0
+        self._index = KeyIndex(self._index.keys[kept])
+        self._counts = self._counts[kept]
+
     def most_holders(self, keys: Array, depth: int) -> Array:
         """How often each key can count: less than `depth` where it is known to be in fewer sets."""
         return np.clip(np.append(self._counts, depth)[self._index.find(keys)], 1, depth)

@@ -86,6 +86,10 @@ class Passes:
     def fetch(self, ids: Array, weighting: Weighting, covered: Array) -> Fetched:
         """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
         done = self.run("fetch", Fetch(weighting, np.sort(ids[first_sights(ids)]), covered), None if len(ids) else [])
+        return self.live_sets(done)
+
+    def live_sets(self, done: Done) -> Fetched:
+        """Of a pass that yielded every event of some ids, with their fingerprints."""
         events = Batch.concat([batch.detached() for batch in kept_sets(done)])
         try:
             return Fetched(done, events.take(histories.live_rows(events)))

@@ -11,6 +11,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
+from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _MOST_BUDGET = 2**61
@@ -82,6 +83,19 @@ class Counted:
 
 
 @dataclass(frozen=True)
+class Witness:
+    """What an incremental run goes on from."""
+
+    prices: PriceList
+    """Those that proved the most."""
+    rate: float
+    """The price for the charge from which a set counts in their bound."""
+    ids: Array
+    """The pool's sets, dearest first."""
+    sizes: Array
+
+
+@dataclass(frozen=True)
 class Answer:
     picks: Batch
     """In order, without elements."""
@@ -96,3 +110,5 @@ class Answer:
     stride: int = 1
     elements: int | None = None
     """The number of distinct elements in the input, where it comes free."""
+    witness: Witness | None = None
+    """Only for --incremental."""

@@ -55,13 +55,27 @@ def of(
     return Claims(upper, likely, fewest, least)
 
 
+def proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:
+    """Of the most coverage; or for a goal that is reached, the least picks or cost as a share of the answer's."""
+    counted = answer.counted
+    assert counted is not None
+    goal = counted.coverage if answer.exhausted and problem.wants_everything else problem.goal
+    distinct = passes.distinct
+    universe = distinct.universe_at(problem.settings.depth) if distinct and distinct.weighting.rate == 1 else None
+    claims = of(passes, problem, answer, counted, universe, goal if counted.coverage >= goal else None)
+    if claims.fewest_picks is None:
+        return counted.coverage / claims.upper_bound if claims.upper_bound else 1.0
+    least = claims.fewest_picks if claims.least_cost is None else claims.least_cost
+    return least / counted.picks.total_cost if counted.picks.total_cost else 1.0
+
+
 def _certain(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:
     """A sample proves nothing for certain about the elements that it dropped."""
     bounds = problem.no_bounds()
     if answer.stride == 1 and answer.bounds is not None:
         bounds.certificates += answer.bounds.certificates
         bounds.searched += answer.bounds.searched
-    if passes.costs is not None:
+    if "rates" in passes.survey.summaries:
         # Every element at its full price.
         included = int(counted.gains[: len(problem.included)].sum())
         bounds.certificates.append(Certificate(BY_COST, 1, included, passes.survey.histogram("rates"), floor=0.0))

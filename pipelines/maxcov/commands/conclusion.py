@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from maxcov.algorithms import sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
-from maxcov.commands import claims
+from maxcov.commands import account, claims
+from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.offline.greedy import NO_LIMIT
 from maxcov.outputs.figures import Pick, StopReason
@@ -15,6 +17,17 @@ from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weights
+
+
+class Solved(NamedTuple):
+    passes: Passes
+    problem: Problem
+    answer: Answer
+    """With its picks counted."""
+
+
+def completed(session: Session, request: Request, solved: Solved) -> Result:
+    return account.completed(result_of(session, *solved), session, request, solved.passes, solved.answer.elements)
 
 
 def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:

@@ -86,7 +86,8 @@ def run(source: Any, settings: Settings, progress: Progress, command: Callable[[
         def attempt() -> Outcome:
             jobs.history.clear()
             described = layouts.describe(found, options, work, progress)
-            catalogue = Catalogue(found, described, options, work)
+            # A new file would change its bundle, and with it the history.
+            catalogue = Catalogue(found, described, options, work, bundles=not settings.incremental)
             return command(Session(settings, jobs, catalogue, began))
 
         try:

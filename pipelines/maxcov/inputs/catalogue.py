@@ -23,13 +23,15 @@ _NO_SETS_PLACE = 1 << 62
 
 
 class Catalogue:
-    def __init__(self, found: list[InputFile], sources: list[Source], options: ReadOptions, work: WorkDir) -> None:
+    def __init__(
+        self, found: list[InputFile], sources: list[Source], options: ReadOptions, work: WorkDir, bundles: bool = True
+    ) -> None:
         """`found` also has the files without rows, which count for how the others are named."""
         self.sources = sources
         self.options = options
         self._work = work
         self.warnings = detect.check_together({source.file.shown: source.layout for source in sources})
-        self.packs = packs.plan(sources, options, work, SPLIT_BYTES)
+        self.packs = packs.plan(sources, options, work, SPLIT_BYTES, bundles)
         self.key = digest([pack.key for pack in self.packs])
         prefixes = [f"{name}:" for name in files.names_apart(found)] if len(found) > 1 else [""] * len(found)
         self._prefixes = {file.path: prefix for file, prefix in zip(found, prefixes, strict=True)}
@@ -47,12 +49,10 @@ class Catalogue:
             for number, split in enumerate(pack.splits, pack.first_split):
                 self._lines_by_split[number] = split.counts.lines
 
-    def tasks(self, packed_too: bool) -> list[Task]:
-        """The tasks that parse what is not packed, and on request one for each shard of the rest."""
+    def tasks(self, scanned: list[Pack]) -> list[Task]:
+        """The tasks that parse what is not packed, and one for each stored shard of the packs to be `scanned`."""
         tasks = [task for pack in self.packs if not pack.splits for task in pack.tasks(self.options)]
-        if packed_too:
-            tasks += [ShardTask((shard,)) for shard in self.shards()]
-        return tasks
+        return tasks + [ShardTask((shard,)) for pack in scanned for shard in pack.shards()]
 
     def shards(self) -> Iterator[Shard]:
         for pack in self.packs:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.faults import parsing_error, raise_faults
+from maxcov.inputs.packs import Pack
 from maxcov.inputs.regrouping import shuffle
 from maxcov.outputs.display import counted
 from maxcov.running.jobs import Done, Jobs
@@ -11,7 +12,7 @@ from maxcov_transforms.errors import CutInsideRecordError
 from maxcov_transforms.job.parse import needs_order
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.findings import Fault, Findings, Parsed
+from maxcov_transforms.scans.findings import Fault, Findings, Orders, Parsed
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, ShardTask
 from maxcov_transforms.sketches.subsampling import Weighting
@@ -28,16 +29,17 @@ class Dataset:
     has_deletes: bool
     regrouped: bool
     costs: Costs | None = None
+    orders: tuple[Orders, ...] = ()
 
 
 def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None) -> Dataset:
     """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order."""
     jobs.work.clear_other_inputs(catalogue.key)
-    if _rule(catalogue) is None and shuffle_seed is None:
-        done = _parse(catalogue, jobs, survey, scan_packed=True)
+    if rule_of(catalogue) is None and shuffle_seed is None:
+        done = _parse(catalogue, jobs, survey, scanned=catalogue.packs)
     else:
-        done = _parse(catalogue, jobs, Scan(Weighting()), scan_packed=False)
-    rule = _rule(catalogue)
+        done = _parse(catalogue, jobs, Scan(Weighting()), scanned=[])
+    rule = rule_of(catalogue)
     if rule is None and shuffle_seed is None:
         deletes = catalogue.counts.deletes > 0
         return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
@@ -45,7 +47,9 @@ def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | Non
     if idle := done.findings.histogram("idle deletes").total:
         jobs.progress.warn(f"{counted(idle, 'delete')} named no live set and changed nothing.")
     source = (catalogue.key, done.folder.rpartition("/")[2])
-    return Dataset(catalogue, source, done.parts(), done.findings, catalogue.counts.deletes > 0, rule is not None)
+    deletes = catalogue.counts.deletes > 0
+    orders = tuple(done.findings.noted(Orders))
+    return Dataset(catalogue, source, done.parts(), done.findings, deletes, rule is not None, orders=orders)
 
 
 def with_costs(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs) -> Dataset:
@@ -55,7 +59,7 @@ def with_costs(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs) -> Data
     return replace(dataset, survey=done.findings, costs=costs)
 
 
-def _rule(catalogue: Catalogue) -> Rule | None:
+def rule_of(catalogue: Catalogue) -> Rule | None:
     """How the shuffle has to treat the rows, as far as is known yet. None if the sketches can do without it."""
     options = catalogue.options
     if needs_order(options) or any(source.layout.pairs for source in catalogue.sources):
@@ -65,15 +69,24 @@ def _rule(catalogue: Catalogue) -> Rule | None:
     return Rule.STRICT if is_partial else None
 
 
-def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> Done:
-    tasks = catalogue.tasks(scan_packed)
+def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan, new: list[Pack], costs: Costs | None) -> Done:
+    """One job over the new packs alone. All others have to be packed."""
+    jobs.work.clear_other_inputs(catalogue.key)
+    return _parse(catalogue, jobs, scan, new, costs, name="night")
+
+
+def _parse(
+    catalogue: Catalogue, jobs: Jobs, scan: Scan, scanned: list[Pack], costs: Costs | None = None, name: str = "read"
+) -> Done:
+    """Parses what is not packed yet. The scan sees that, and the packs that are `scanned`."""
+    tasks = catalogue.tasks(scanned)
     splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}
 
     def has_parsed_all(findings: Findings) -> bool:
         return set(splits.values()) <= {note.task for note in findings.noted(Parsed)}
 
-    source = (catalogue.key, [len(pack.ranges) for pack in catalogue.packs])
-    done = jobs.run("read", source, scan, tasks, usable=has_parsed_all)
+    source = (catalogue.key, [len(pack.ranges) for pack in catalogue.packs], [pack.key for pack in scanned])
+    done = jobs.run(name, source, scan, tasks, usable=has_parsed_all, costs=costs)
     catalogue.record(done.findings.noted(Parsed), fresh=not done.reused)
     # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.
     first_faults: dict[str, tuple[int, Fault]] = {}
@@ -87,6 +100,6 @@ def _parse(catalogue: Catalogue, jobs: Jobs, scan: Scan, scan_packed: bool) -> D
         catalogue.pack_of(split).keep_whole()
     if first_faults:
         catalogue.renumber()
-        return _parse(catalogue, jobs, scan, scan_packed)
+        return _parse(catalogue, jobs, scan, scanned, costs, name)
     raise_faults(done.findings, catalogue)
     return done

@@ -100,7 +100,7 @@ class Pack:
             self.keep_whole()
 
 
-def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes: int) -> list[Pack]:
+def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes: int, bundles: bool) -> list[Pack]:
     """The sources in order, as packs. Those that an earlier run has stored come with their splits."""
     stored = work.files()
     read_as = records.to_fields(options)
@@ -113,7 +113,7 @@ def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes
         return Pack(members, key, work.folder("packed", key), split_bytes)
 
     packs = []
-    for group in _groups(sources, options, split_bytes):
+    for group in _groups(sources, options, split_bytes) if bundles else ([source] for source in sources):
         keys = list(map(key_of, group))
         stored_singly = all(f"{work.root}/packed/{key}/{_MANIFEST}" in stored for key in keys)
         if len(group) == 1 or stored_singly:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maxcov.algorithms.cascade import counting, rounds
+from maxcov.algorithms.cascade import counting, rounds, witness
 from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.cascade.polish import Polisher
 from maxcov.algorithms.cascade.proof import Proof
@@ -31,6 +31,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         proof.bounds,
         counted=counted if problem.weighting.stride == 1 else None,
         elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.settings.depth == 1 else None,
+        witness=witness.of(keeper, proof, counted, exhausted) if problem.settings.incremental else None,
     )
 
 

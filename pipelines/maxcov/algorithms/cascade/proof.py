@@ -11,9 +11,11 @@ from maxcov.offline import tuning
 from maxcov.offline.bounds import Certificate, capacity_of
 from maxcov.offline.greedy import NO_LIMIT, Allowance, Draft
 from maxcov.offline.prices import Knapsack, Prices
+from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge, count_by_rate, rates_of
 from maxcov_transforms.sketches.price_cuts import PriceCuts
+from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.urns import Histogram
 
 _FINEST_UNIT = 1 << 12
@@ -30,6 +32,8 @@ class Proof:
         self._keeper = keeper
         self._problem = problem = keeper.problem
         self.bounds = problem.no_bounds()
+        self.price_lists: list[tuple[PriceList, float]] = []
+        """With --incremental: each certificate's prices and floor."""
         pairs = keeper.passes.pairs
         self.work = int(min(_BASE_WORK + pairs, _MOST_WORK) * problem.settings.effort)
         """Memory accesses for tuning or polishing: in step with what reading the input costs."""
@@ -88,8 +92,10 @@ class Proof:
         assert capacity is not None
         return Knapsack(self._keeper.pool, charge, capacity)
 
-    def accept(self, prices: Prices, floor: float, outside: Histogram, discount_outside: int = 0) -> None:
-        """`outside` counts the sets outside the pool that are above the floor."""
+    def accept(self, prices: Prices, floor: float, outside: Histogram, cut: PriceCuts | None = None) -> None:
+        """`outside` counts the sets outside the pool that are above the floor. `cut` lowers other elements' prices."""
+        cut = cut or PriceCuts(0)
+        discount_outside = sum(cut.cuts.tolist()) * self._problem.settings.depth
         charges = prices.knapsack.charges
         rows = np.flatnonzero(rates_of(prices.of_rows, charges) > floor)
         counts = Histogram()
@@ -97,12 +103,26 @@ class Proof:
         counts.merge(outside)
         constant = self._keeper.cover.value * prices.unit + prices.discount + discount_outside
         self.bounds.certificates.append(Certificate(prices.knapsack.charge, prices.unit, constant, counts, floor))
+        if self._problem.settings.incremental:
+            self.price_lists.append((self._listed(prices, cut), floor))
 
     def accept_cuts(self, prices: Prices, floor: float, cuts: PriceCuts) -> None:
         """With these cuts, no set outside the pool is above the floor."""
-        in_pool = np.append(cuts.cuts, 0)[cuts.index.find(prices.knapsack.pool.keys)]
-        outside = (sum(cuts.cuts.tolist()) - int(in_pool.sum())) * self._problem.settings.depth
-        self.accept(replace(prices, amounts=prices.amounts - in_pool), floor, Histogram(), outside)
+        keys = prices.knapsack.pool.keys
+        in_pool = np.append(cuts.cuts, 0)[cuts.index.find(keys)]
+        others = PriceCuts(cuts.room)
+        is_other = ~are_among(cuts.index.keys, keys)
+        others.update(cuts.index.keys[is_other], cuts.cuts[is_other])
+        self.accept(replace(prices, amounts=prices.amounts - in_pool), floor, Histogram(), others)
+
+    def _listed(self, prices: Prices, cut: PriceCuts) -> PriceList:
+        pool = prices.knapsack.pool
+        covered = self._keeper.cover.keys
+        lowered = prices.amounts < pool.values * prices.unit
+        cut_prices = self._problem.weighting.kept_values(cut.index.keys) * prices.unit - cut.cuts
+        keys = np.concatenate([covered, pool.keys[lowered], cut.index.keys])
+        amounts = np.concatenate([np.zeros(len(covered), np.int64), prices.amounts[lowered], cut_prices])
+        return PriceList(keys, amounts, prices.unit, prices.knapsack.charge)
 
     def _charges(self, allowance: Allowance) -> list[Charge]:
         if allowance.budget == NO_LIMIT:

@@ -1,0 +1,110 @@
+"""The passes of an incremental run, which sort the sets by fixed prices into the dear ones and the rest."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.batches.batch import ADD, INSERT, Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.findings import Findings, note_orders
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.sketches.charges import bins_of
+from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.price_list import PriceList
+from maxcov_transforms.sketches.subsampling import Weighting
+
+ID_SAMPLE = 1 << 18
+
+
+@dataclass(frozen=True)
+class _Priced(Scan):
+    prices: PriceList
+    floor: float
+    """A set is dear if its price for its charge is above this."""
+    most_cost: int | None
+
+    def _rates(self, batch: Batch) -> Array:
+        """−∞ for a set that the budget cannot pay for."""
+        rates = self.prices.rates_above(self.floor, batch, self.weighting.weights)
+        if self.most_cost is not None and batch.costs is not None:
+            rates[batch.costs > self.most_cost] = -np.inf
+        return rates
+
+
+@dataclass(frozen=True)
+class CountDear(_Priced):
+    """Finds the histogram "dear entries": the room that the dear sets take, by their rate."""
+
+    entries_per_set: int
+
+    def observe(self, batch: Batch, findings: Findings) -> None:
+        rates = self._rates(batch)
+        rows = np.flatnonzero(rates > self.floor)
+        entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
+        findings.histogram("dear entries").update(bins_of(rates[rows]), entries)
+
+
+@dataclass(frozen=True)
+class _Keeping(_Priced):
+    held: Array
+    """Ids whose every change is wanted."""
+
+    @cached_property
+    def _held(self) -> KeyIndex:
+        return KeyIndex(self.held)
+
+    def _is_held(self, batch: Batch) -> Array:
+        return self._held.find(batch.set_ids) >= 0
+
+
+@dataclass(frozen=True)
+class FetchDear(_Keeping):
+    """Yields the dear and the held sets whole, and finds "ids", a sample of all sets' ids."""
+
+    def observe(self, batch: Batch, findings: Findings) -> Batch:
+        is_set = batch.sets.sizes > 0
+        if batch.ids is not None:
+            ids = findings.summaries.setdefault("ids", DistinctCount(Weighting(), ID_SAMPLE))
+            ids.update(batch.ids[is_set], batch.ops[is_set])
+        events = batch.take(np.flatnonzero(self._is_held(batch) | (is_set & (self._rates(batch) > self.floor))))
+        return replace(events, prints=events.fingerprints())
+
+
+@dataclass(frozen=True)
+class Night(_Keeping):
+    """Sees new rows only, before any shuffle.
+
+    Yields each change to a held set, and each insert or delete of a whole set. One that is neither held nor dear has
+    lost its elements, and is marked by `prints`. Of the pairs that are added to other
+    sets it finds the histogram "raises": their prices, by the set's id.
+    """
+
+    distinct_room: int
+
+    def observe(self, batch: Batch, findings: Findings) -> Batch:
+        self._count(batch, findings)
+        is_held = self._is_held(batch)
+        added = batch.take(np.flatnonzero((batch.ops == ADD) & ~is_held))
+        # One more, so that every such id shows.
+        raises = self.prices.of_sets(added, self.weighting.weights) + 1
+        findings.histogram("raises").update(added.set_ids.view(np.int64), raises)
+
+        rows = np.flatnonzero(is_held | (np.abs(batch.ops) == INSERT))
+        changes = batch.take(rows)
+        stays_whole = is_held[rows] | (self._rates(changes) > self.floor)
+        sets = changes.sets.where(np.repeat(stays_whole, changes.sets.sizes))
+        is_cut = sets.sizes < changes.sets.sizes
+        return replace(changes, sets=sets, prints=is_cut.astype(np.uint64))
+
+    def _count(self, batch: Batch, findings: Findings) -> None:
+        sizes = batch.sets.sizes
+        note_orders(batch, findings)
+        findings.count("elements", len(batch.sets.values))
+        findings.count("more sets", int(batch.ops[(np.abs(batch.ops) == INSERT) & (sizes > 0)].sum()))
+        if batch.costs is not None:
+            findings.count("uncosted", int(np.count_nonzero((batch.costs < 0) & (batch.ops > 0) & (sizes > 0))))
+        if self.distinct_room:
+            distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
+            distinct.update(batch.sets.values, np.repeat(np.sign(batch.ops), sizes))

@@ -1,0 +1,37 @@
+"""Which of a run's prices an incremental run should keep."""
+
+import numpy as np
+
+from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.problem import Counted, Witness
+from maxcov.offline.bounds import Bounds
+from maxcov.offline.greedy import Allowance
+from maxcov_transforms.sketches.charges import rates_of
+from maxcov_transforms.sketches.price_list import PriceList
+
+
+def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> Witness:
+    problem = keeper.problem
+    pool = keeper.pool
+    is_done = exhausted or counted.coverage >= problem.goal
+    wants_few = is_done and problem.settings.target is not None
+
+    def weakness(number: int) -> int:
+        bounds = Bounds(proof.bounds.included, [proof.bounds.certificates[number]])
+        if not wants_few:
+            return bounds.most(problem.allowance)
+        goal = min(problem.goal, counted.coverage)
+        if keeper.passes.costs is None:
+            return -bounds.fewest_picks(goal, Allowance(len(counted.picks)))
+        return -bounds.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
+
+    if proof.price_lists and (wants_few or not exhausted):
+        prices, rate = proof.price_lists[min(range(len(proof.price_lists)), key=weakness)]
+    else:
+        keys = np.append(keeper.cover.keys, pool.keys)
+        prices = PriceList(keys, np.zeros(len(keys), np.int64), 1, problem.charge)
+        rate = 0.0
+    of_rows = pool.totals(prices.of(pool.keys, problem.weighting.weights))
+    order = np.lexsort((-pool.sets.sizes, -rates_of(of_rows, prices.charges(pool.rows))))
+    return Witness(prices, rate, pool.ids[order], pool.sets.sizes[order] + len(keeper.cover.keys))

@@ -1,0 +1,69 @@
+"""From the reserve to an answer, with a bound that holds for all sets."""
+
+from dataclasses import replace
+
+from maxcov.algorithms.nights import choosing
+from maxcov.algorithms.nights.reserve import FullRunNeeded
+from maxcov.algorithms.nights.table import Table
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov_transforms.batches.kernel import Array
+
+_PRICED_PREFIX = 0.85
+
+
+def answer(table: Table, problem: Problem, earlier_ids: Array) -> Answer:
+    pool = table.pool
+    bounds = problem.no_bounds()
+    bounds.certificates.append(table.certificate())
+    earlier = table.rows_of(earlier_ids)
+    fresh = choosing.best(table, problem, earlier, bounds.most(problem.allowance) - table.included_value)
+    fresh, proven = choosing.settled(table, fresh)
+    is_reached = pool.coverage(fresh) >= table.goal
+    if proven is not None and is_reached:
+        bounds.searched.append((_spending(problem, proven - 1), problem.goal - 1))
+    elif proven is not None:
+        bounds.searched.append((problem.allowance, table.included_value + proven))
+
+    rows = choosing.steady(table, problem, earlier, fresh)
+    counted = table.counted(rows)
+    has_all = pool.coverage(rows) == pool.everything
+    exhausted = has_all and table.is_complete
+    is_short = has_all and not is_reached and len(rows) < table.allowance.picks
+    if is_short and not exhausted:
+        if bounds.most(problem.allowance) > counted.coverage:
+            raise FullRunNeeded("the sets that were kept have nothing more to add")
+        exhausted = problem.budget == NO_LIMIT
+    return Answer(counted.picks, counted.coverage, exhausted, bounds, counted)
+
+
+def tighten(table: Table, problem: Problem, found: Answer) -> None:
+    """Add a bound from prices that are tuned anew, which takes some time."""
+    assert found.bounds is not None
+    rows = table.rows_of(found.picks.set_ids)
+    allowance = table.allowance
+    if found.value >= problem.goal:
+        spent = table.pool.costs[rows].cumsum()
+        fewer = int(_PRICED_PREFIX * spent[-1:].sum())
+        rows = rows[spent <= fewer]
+        allowance = _spending(problem, fewer).less(len(problem.included), problem.included.total_cost)
+    if certificate := table.tuned_certificate(rows, allowance):
+        found.bounds.certificates.append(certificate)
+
+
+def steadied(table: Table, problem: Problem, found: Answer, earlier_ids: Array) -> Answer:
+    """A full run's answer, with as many of the earlier picks as are nearly as good."""
+    earlier = table.rows_of(earlier_ids)
+    if not len(earlier):
+        return found
+    counted = table.counted(choosing.steady(table, problem, earlier, table.rows_of(found.picks.set_ids)))
+    if found.exhausted and counted.coverage < found.value:
+        return found
+    return replace(found, picks=counted.picks, value=counted.coverage, counted=counted)
+
+
+def _spending(problem: Problem, spent: int) -> Allowance:
+    """Beside the included sets: in cost, or without costs in picks."""
+    if not problem.settings.has_costs:
+        return Allowance(picks=len(problem.included) + spent)
+    return Allowance(problem.allowance.picks, problem.included.total_cost + spent)

@@ -1,0 +1,141 @@
+"""A night's rows, applied to the reserve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
+from maxcov_transforms.batches import histories
+from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, Batch
+from maxcov_transforms.batches.index import are_among
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.job import cost_parts
+from maxcov_transforms.job.request import Rule
+from maxcov_transforms.scans.dear import ID_SAMPLE
+from maxcov_transforms.scans.findings import Findings, Orders
+from maxcov_transforms.sketches.charges import rates_of
+from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.sketches.urns import Histogram
+
+_MOST_RAISES = 1 << 18
+_BEFORE_ALL = -(2**63)
+
+
+def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None) -> Reserve:
+    """`rows` and `findings` are those of a `Night` scan. Without a rule, inserts and deletes come in any order."""
+    if findings.histogram("uncosted").total:
+        raise FullRunNeeded("a new set has no cost")
+    raised = findings.histogram("raises")
+    try:
+        sets = _netted(reserve.sets, rows) if rule is None else _replayed(reserve.sets, rows, rule)
+    except histories.ContradictionError:
+        raise FullRunNeeded("a new change does not fit the sets that were kept") from None
+    if are_among(raised.values.view(np.uint64), sets.set_ids).any():
+        raise FullRunNeeded("a new set is both inserted whole and added to")
+    counts = _counts(reserve, rows, findings)
+    ids = counts.summaries.get("ids")
+    is_sum = rule is None or ids is None
+    live_sets = reserve.live_sets + findings.histogram("more sets").total if is_sum else ids.universe
+    raises = Histogram(reserve.raises.values, reserve.raises.counts)
+    raises.merge(raised)
+    updated = replace(
+        reserve,
+        sets=sets,
+        raises=raises,
+        live_sets=len(sets) if reserve.floor < 0 and not len(raises.values) else live_sets,
+        elements=reserve.elements + findings.histogram("elements").total,
+        counts=counts,
+        last_order=_last_order(reserve, findings),
+    )
+    return _with_few_raises(without_raises(updated, sets.set_ids))
+
+
+def raised_sets(reserve: Reserve) -> tuple[Array, Array]:
+    """For each set that pairs were added to outside the reserve: the most that its price can be, and its charge."""
+    stubs = Batch.of_ids(reserve.raises.values.view(np.uint64))
+    charges = reserve.prices.charges(stubs if reserve.costs is None else cost_parts.attach(reserve.costs, stubs))
+    before = np.ceil(max(reserve.floor, 0) * charges * (1 + 2.0**-50)).astype(np.int64)
+    return before + reserve.raises.counts, charges
+
+
+def without_raises(reserve: Reserve, ids: Array) -> Reserve:
+    """For sets that are known whole."""
+    kept = ~are_among(reserve.raises.values.view(np.uint64), ids)
+    return replace(reserve, raises=Histogram(reserve.raises.values[kept], reserve.raises.counts[kept]))
+
+
+def _netted(sets: Batch, rows: Batch) -> Batch:
+    """A set that is not dear has its insert and its delete cut alike, so neither counts here."""
+    if len(rows):
+        assert rows.prints is not None
+        rows = replace(rows.take(np.flatnonzero(rows.prints == 0)), prints=None)
+    untouched, touched = _parted(sets, rows)
+    events = Batch.concat([touched, rows])
+    live = events.take(histories.live_rows(events))
+    return Batch.concat([untouched, live.take(np.flatnonzero(live.sets.sizes))])
+
+
+def _replayed(sets: Batch, rows: Batch, rule: Rule) -> Batch:
+    """An insert that has lost its elements replaces the set by an empty one, which then leaves the reserve."""
+    untouched, touched = _parted(sets, rows)
+    touched = replace(touched, places=np.full(len(touched), -1))
+    if rows.orders is not None:
+        touched = replace(touched, orders=np.full((len(touched), 2), _BEFORE_ALL))
+    if rule == Rule.STRICT and rows.prints is not None:
+        # What was cut cannot be compared, and counts as no more than the end of what was kept.
+        rows = replace(rows, ops=np.where(rows.prints == 0, rows.ops, DELETE).astype(np.int8))
+    live, _ = histories.replay(Batch.concat([touched, replace(rows, prints=None)]), strict=rule == Rule.STRICT)
+    return Batch.concat([untouched, live])
+
+
+def _parted(sets: Batch, rows: Batch) -> tuple[Batch, Batch]:
+    is_touched = are_among(sets.set_ids, rows.set_ids)
+    return sets.take(np.flatnonzero(~is_touched)), sets.take(np.flatnonzero(is_touched))
+
+
+def _counts(reserve: Reserve, rows: Batch, findings: Findings) -> Findings:
+    counts = Findings(dict(reserve.counts.summaries))
+    if reserve.census and "census" in findings.summaries:
+        reserve.census.merge(findings.summaries["census"])
+    if rows.ids is not None or len(findings.histogram("raises").values):
+        ids = counts.summaries.setdefault("ids", DistinctCount(Weighting(), ID_SAMPLE))
+        _follow_ids(ids, rows, findings.histogram("raises").values.view(np.uint64))
+    for summary in counts.summaries.values():
+        summary.forget_the_gone()
+    return counts
+
+
+def _follow_ids(ids: DistinctCount, rows: Batch, added_to: Array) -> None:
+    """A set counts from its insert or its first pair until it is deleted whole."""
+    changes = rows.take(np.flatnonzero(rows.ops != -ADD))
+    if len(changes):
+        assert changes.prints is not None
+        has_elements = (changes.ops > 0) & ((changes.sets.sizes > 0) | (changes.prints != 0))
+        ops = np.where(has_elements, INSERT, DELETE).astype(np.int8)
+        last, _ = histories.last_changes(replace(changes.without_elements(), ops=ops), strict=False)
+        ids.restate(last.set_ids, last.ops == INSERT)
+    ids.restate(added_to, np.ones(len(added_to), np.bool_))
+
+
+def _last_order(reserve: Reserve, findings: Findings) -> tuple[int, ...] | None:
+    notes = findings.noted(Orders)
+    if not notes:
+        return reserve.last_order
+    if reserve.last_order is not None and min(note.first for note in notes) < reserve.last_order:
+        raise FullRunNeeded("a new change is older than one that was read before")
+    return max(note.last for note in notes)
+
+
+def _with_few_raises(reserve: Reserve) -> Reserve:
+    """The smallest ones go into the floor, so that the state does not grow with the nights."""
+    raises = reserve.raises
+    if len(raises.values) <= _MOST_RAISES:
+        return reserve
+    rates = rates_of(raises.counts, raised_sets(reserve)[1])
+    order = np.argsort(rates, kind="stable")
+    dropped = order[:-_MOST_RAISES]
+    floor = (max(reserve.floor, 0) + float(rates[dropped].max())) * (1 + 2.0**-50)
+    if floor == np.inf:
+        raise FullRunNeeded("pairs were added to too many free sets")
+    return replace(without_raises(reserve, raises.values[dropped].view(np.uint64)), floor=floor)

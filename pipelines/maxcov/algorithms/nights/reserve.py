@@ -1,0 +1,139 @@
+"""What a run keeps for the next: prices, the sets that are dear at those, and a summary of all others."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maxcov.algorithms.limits import ENTRIES_PER_SET
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Problem, Witness
+from maxcov_transforms.batches import records
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import are_among, first_sights
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.costs import Costs
+from maxcov_transforms.scans.dear import CountDear, FetchDear
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.sketches.charges import rates_of
+from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.price_list import PriceList
+from maxcov_transforms.sketches.subsampling import Weights
+from maxcov_transforms.sketches.urns import Histogram
+
+EVERY_SET = -1.0
+"""The floor of a reserve that leaves no set out."""
+LEAST_ROOM = 3_000_000
+"""In entries. A night reads and writes all of them, so more is taken only for large picks."""
+_LOWEST_SHARE = 0.5
+"""Of the rate that counts in the bound. A set that is priced lower is far from mattering."""
+_HEADROOM = 1.5
+
+
+class FullRunNeeded(Exception):
+    """Its text completes "a full run, since …"."""
+
+
+@dataclass(frozen=True)
+class Reserve:
+    sets: Batch
+    """Live and whole."""
+    prices: PriceList
+    floor: float
+    """No other set's price is above this for its charge, but for its raise."""
+    raises: Histogram
+    """By id, the prices of the pairs that have been added to other sets."""
+    room: int
+    live_sets: int
+    elements: int
+    """In all rows so far."""
+    counts: Findings
+    """The summaries "ids" and, as long as it can be followed, "census"."""
+    last_order: tuple[int, ...] | None
+    costs: Costs | None
+
+    @property
+    def census(self) -> DistinctCount | None:
+        return self.counts.summaries.get("census")
+
+    def rates(self, weights: Weights) -> Array:
+        return rates_of(self.prices.of_sets(self.sets, weights), self.prices.charges(self.sets))
+
+    def trimmed(self, needed: Array, weights: Weights) -> "Reserve":
+        """Back to its room once it has outgrown that. The cheapest sets go, but none of the `needed` ids."""
+        entries = self.sets.sets.sizes + ENTRIES_PER_SET
+        if entries.sum() <= self.room * _HEADROOM:
+            return self
+        rates = self.rates(weights)
+        is_needed = are_among(self.sets.set_ids, needed)
+        order = np.lexsort((self.sets.set_ids, -rates, ~is_needed))
+        stays = (entries[order].cumsum() <= self.room) | is_needed[order]
+        floor = float(rates[order[~stays]].max(initial=self.floor))
+        if floor == np.inf:
+            raise FullRunNeeded("the free sets do not fit in --memory")
+        return replace(self, sets=self.sets.take(np.sort(order[stays])), floor=floor)
+
+    def to_fields(self) -> records.Fields:
+        return vars(self) | {
+            "sets": self.sets.narrowed().to_arrays(),
+            "prices": records.to_fields(self.prices),
+            "raises": self.raises.to_fields(),
+            "counts": self.counts.to_fields(),
+            "costs": self.costs and records.to_fields(self.costs),
+        }
+
+    @classmethod
+    def from_fields(cls, stored: records.Fields) -> "Reserve":
+        restored = {
+            "sets": Batch.from_arrays(stored["sets"]),
+            "prices": records.from_fields(PriceList, stored["prices"]),
+            "raises": Histogram.from_fields(stored["raises"]),
+            "counts": Findings.from_fields(stored["counts"]),
+            "last_order": stored["last_order"] and tuple(stored["last_order"]),
+            "costs": stored["costs"] and records.from_fields(Costs, stored["costs"]),
+        }
+        return cls(**stored | restored)
+
+
+def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, earlier_picks: Array) -> Reserve:
+    """After a full run. It takes two jobs, or one if all sets fit."""
+    limits = passes.limits
+    for_picks = passes.sizes.sum_of_largest(len(picks))
+    if for_picks > limits.entries:
+        raise FullRunNeeded("the picks' sets are too large to be kept within --memory")
+    room = min(limits.entries, max(LEAST_ROOM, for_picks * 3 // 2))
+    # The run's own pool is diverse, which the dearest sets need not be.
+    spare = max(0, room - for_picks) // 2
+    held = np.concatenate([picks, earlier_picks, witness.ids[(witness.sizes + ENTRIES_PER_SET).cumsum() <= spare]])
+    floor = EVERY_SET
+    if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
+        floor = _floor(passes, problem, witness, room - spare)
+    scan = FetchDear(problem.weighting, witness.prices, floor, problem.most_cost, held[first_sights(held)])
+    done = passes.run("keep", scan)
+    fetched = passes.live_sets(done)
+    sets = Batch.concat(list(fetched.batches(fetched.live.set_ids)))
+    summaries = {"ids": done.findings.summaries.get("ids"), "census": passes.distinct}
+    reserve = Reserve(
+        sets=replace(sets, prints=None, shards=None),
+        prices=witness.prices,
+        floor=floor,
+        raises=Histogram(),
+        room=room,
+        live_sets=passes.sizes.total,
+        elements=passes.pairs,
+        counts=Findings({name: summary for name, summary in summaries.items() if summary}),
+        last_order=max((note.last for note in passes.dataset.orders), default=None),
+        costs=passes.costs,
+    )
+    return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
+
+
+def _floor(passes: Passes, problem: Problem, witness: Witness, room: int) -> float:
+    """The lowest one at which the dear sets fit the room."""
+    lowest = witness.rate * _LOWEST_SHARE
+    scan = CountDear(problem.weighting, witness.prices, lowest, problem.most_cost, ENTRIES_PER_SET)
+    entries = passes.run("price", scan).findings.histogram("dear entries")
+    left_out = entries.values[::-1][entries.counts[::-1].cumsum() > room]
+    floor = float(left_out.view(np.float64).max(initial=lowest))
+    if floor == np.inf:
+        raise FullRunNeeded("the free sets do not fit in --memory")
+    return floor

@@ -1,0 +1,91 @@
+"""What --incremental stores between runs: one file, which is replaced whole."""
+
+import os
+from dataclasses import dataclass, fields
+
+from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
+from maxcov.commands.request import Request
+from maxcov.outputs.figures import Changes
+from maxcov.running.workdir import WorkDir, digest
+from maxcov.settings import PROBLEM, READING, Settings, names_in
+from maxcov_transforms import storage
+from maxcov_transforms.batches import records
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import DamagedError
+
+VERSION = 1
+_FOLDER = "nights"
+_NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs"}
+
+
+@dataclass(frozen=True)
+class State:
+    settings: str
+    """A digest of all that decides the answer, the input aside."""
+    packs: list[str]
+    """The keys of the input's packs, in order."""
+    share: float
+    """Of the best, as the last full run proved it."""
+    picks: list[str]
+    pick_ids: Array
+    coverage: float
+    changes: Changes | None
+    """Of the run that stored this, for a rerun on the same files."""
+    reserve: Reserve | None
+    why_no_reserve: str = ""
+
+    def save(self, work: WorkDir) -> None:
+        stored = vars(self) | {
+            "changes": self.changes and records.to_fields(self.changes),
+            "reserve": self.reserve and self.reserve.to_fields(),
+        }
+        storage.save(_path(work), {"version": VERSION} | stored)
+        # A run that was killed in the middle of this leaves a draft.
+        drafts = storage.listing(f"{work.root}/{_FOLDER}/.state.pack.")
+        storage.delete([entry.path for entry in drafts])
+
+
+def load(work: WorkDir) -> State | None:
+    """None before the first run."""
+    if not storage.exists(_path(work)):
+        return None
+    try:
+        stored = storage.load(_path(work))
+    except DamagedError:
+        raise FullRunNeeded("the stored state is damaged") from None
+    if stored["version"] > VERSION:
+        raise FullRunNeeded("the stored state is from a newer maxcov")
+    restored = {
+        "changes": stored["changes"] and records.from_fields(Changes, stored["changes"]),
+        "reserve": stored["reserve"] and Reserve.from_fields(stored["reserve"]),
+    }
+    return State(**{each.name: stored[each.name] for each in fields(State)} | restored)
+
+
+def digest_of(settings: Settings, request: Request) -> str:
+    """Settings at their default are left out, so that a release with a new one finds the same digest."""
+    names = sorted((names_in(PROBLEM) | names_in(READING) | {"memory"}) - _NAMED_BY_CONTENTS - {"tolerance"})
+    defaults = Settings()
+    given = {name: str(getattr(settings, name)) for name in names if getattr(settings, name) != getattr(defaults, name)}
+    weights = records.to_fields(request.weights)
+    return digest(given, request.include, sorted(request.exclude), weights, _listed_costs(settings))
+
+
+def _listed_costs(settings: Settings) -> str | None:
+    """By their contents, since a scheduled export writes the same file anew."""
+    if settings.costs is None:
+        return None
+    from maxcov.inputs import amounts, files
+    from maxcov.inputs.amount_columns import COSTS
+
+    if isinstance(settings.costs, str | os.PathLike) and files.is_pipe(os.fspath(settings.costs)):
+        return os.urandom(8).hex()  # It can be read only once.
+    found = ""
+    with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
+        for rows in table:
+            found = digest(found, rows.keys, rows.amounts)
+    return found
+
+
+def _path(work: WorkDir) -> str:
+    return f"{work.root}/{_FOLDER}/state.pack"

@@ -1,0 +1,223 @@
+"""Random nights against brute force, and what a user can count on from --incremental."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import maxcov
+from brute_force import Case, generator, small_set
+from maxcov.algorithms.nights import reserve
+from maxcov.commands import night_state
+from oracles import assert_exact, random_sets
+
+CASES = int(os.environ.get("MAXCOV_TEST_CASES", "4"))
+UNIVERSE = 30
+NAMES = [f"s{number}" for number in range(11)]
+PAIRS = {"set_column": "s", "element_column": "e"}
+FORMS = {
+    "log": {},
+    "bare deletes": {},
+    "upsert": {"upsert": True},
+    "appended": PAIRS,
+    "pair changes": PAIRS | {"op_column": "op"},
+    "ordered": PAIRS | {"op_column": "op", "order_column": "t"},
+}
+
+
+def words(elements):
+    return " ".join(map(str, elements))
+
+
+def change(rng, form, sets, name, may_delete):
+    """Changes one set, and returns the rows that say so."""
+    old = sets.get(name, set())
+    deletes = old and may_delete and form != "appended" and rng.random() < 0.5
+    if "set_column" in FORMS[form]:
+        touched = set(list(old)[: rng.integers(1, 9)]) if deletes else set(list(small_set(rng, UNIVERSE))[:4])
+        sets[name] = old - touched if deletes else old | touched
+        return [f"{'remove' if deletes else 'add'},{name},{element}" for element in touched]
+    sets[name] = set() if deletes else small_set(rng, UNIVERSE)
+    rows = []
+    if old and (deletes or form != "upsert"):
+        rows.append(f"- {name} {words(old) if form == 'log' else ''}")
+    return rows + ([f"+ {name} {words(sets[name])}"] if sets[name] else [])
+
+
+def write_night(write, form, night, rows, rng):
+    if "set_column" not in FORMS[form]:
+        rows = rng.permutation(rows) if form == "log" else rows
+        return write(f"in/{night}.log", "\n".join(rows) + "\n")
+    timed = [f"{night * 1000 + at},{row}" for at, row in enumerate(rows)]
+    return write(f"in/{night}.csv", "\n".join(["t,op,s,e", *(rng.permutation(timed) if form == "ordered" else timed)]))
+
+
+def jobs(result):
+    return [job.name for job in result.stats.passes]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_random_nights_against_brute_force(write, monkeypatch, form):
+    nights = 0
+    for seed in range(CASES):
+        # With little room most sets stay outside the reserve.
+        monkeypatch.setattr(reserve, "LEAST_ROOM", [1, 40, 10_000][seed % 3])
+        shutil.rmtree("in", ignore_errors=True)
+        shutil.rmtree("work", ignore_errors=True)
+        rng = generator(list(FORMS).index(form), seed)
+        case = Case.random(rng, NAMES, UNIVERSE, lasting=NAMES[:3])
+        settings = case.settings() | FORMS[form] | {"incremental": True, "work_dir": "work", "tolerance": "60%"}
+        sets = {}
+        before = None
+        for night in range(4):
+            names = NAMES[:8] if night == 0 else rng.choice(NAMES, 3).tolist()
+            rows = [row for name in names for row in change(rng, form, sets, name, name not in case.include)]
+            write_night(write, form, night, rows, rng)
+            result = maxcov.solve("in", **settings)
+            case.check(result, sets, expect_optimum=False)
+            if before:
+                assert set(result.ids) == set(before.ids) - set(result.changes.went) | set(result.changes.came)
+                assert result.changes.coverage_before == before.coverage
+            if form not in ("pair changes", "ordered"):
+                assert result.live_sets == sum(map(bool, sets.values()))
+            nights += "read" not in jobs(result) and "fetch" not in jobs(result) and "shuffle" not in jobs(result)
+            before = result
+    assert nights >= CASES
+
+
+HISTORY = random_sets(0, 1500, 20_000, 5, 60)
+NIGHTLY = {"incremental": True, "work_dir": "work", "memory": "400K"}
+
+
+def inserts(sets):
+    return "".join(f"+ {name} {words(elements)}\n" for name, elements in sets.items())
+
+
+@pytest.fixture
+def first(write):
+    write("in/0.log", inserts(HISTORY))
+    return maxcov.solve("in", 10, **NIGHTLY)
+
+
+def test_a_night_reads_only_its_rows_and_replaces_only_the_deleted_picks(write, first):
+    gone = first.ids[:2]
+    write("in/1.log", "".join(f"- {name} {words(HISTORY[name])}\n" for name in gone) + "+ new 1 2 3\n")
+    result = maxcov.solve("in", 10, **NIGHTLY)
+    sets = {name: elements for name, elements in HISTORY.items() if name not in gone} | {"new": {1, 2, 3}}
+    assert_exact(result, sets)
+    assert (jobs(result), result.stats.rows_read, result.warnings) == (["night"], 3, ())
+    assert first.stats.rows_read >= 3 * len(HISTORY) and first.changes is None
+    assert set(result.changes.went) == set(gone) and len(result.changes.came) == 2
+    assert result.upper_bound >= maxcov.solve("in", 10).coverage <= result.coverage / 0.99
+
+
+def test_a_large_gain_changes_one_pick_and_a_small_gain_none(write, first):
+    last = first.selected[-1]
+    write("in/1.log", inserts({"better": range(10**6, 10**6 + last.gain + 1)}))
+    assert set(maxcov.solve("in", 10, **NIGHTLY).ids) == set(first.ids)
+    write("in/2.log", inserts({"giant": range(2 * 10**6, 2 * 10**6 + 500)}))
+    assert maxcov.solve("in", 10, **NIGHTLY).changes.came == ("giant",)
+
+
+def test_a_rerun_repeats_the_night_and_one_without_the_flag_is_fresh(write, first):
+    write("in/1.log", inserts({"giant": range(10**6, 10**6 + 500)}))
+    night, again = (maxcov.solve("in", 10, **NIGHTLY) for _ in range(2))
+    assert (again.selected, again.changes, again.upper_bound) == (night.selected, night.changes, night.upper_bound)
+    assert again.stats.jobs == 0
+    plain = maxcov.solve("in", 10, work_dir="work", memory="400K")
+    assert plain.selected == maxcov.solve("in", 10, memory="400K").selected and plain.changes is None
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "settings", "reason"),
+    [
+        ("in/0.log", inserts(HISTORY) + "+ x 1\n", {}, "a file has changed or is gone"),
+        ("in/1.log", "+ x 1\n", {"seed": 1}, "the settings"),
+        ("in/1.log", "+ x 1\n", {"weights": {1: 2}}, "the settings"),
+        ("in/+early.log", "- 7\n", {}, "sorts before"),
+        ("work/maxcov-work/nights/state.pack", "broken", {}, "damaged"),
+    ],
+    ids=["changed", "seed", "weights", "early", "damaged"],
+)
+def test_a_full_run_says_why(write, first, name, content, settings, reason):
+    write(name, content)
+    result = maxcov.solve("in", 10, **NIGHTLY, **settings)
+    assert any(warning.startswith("a full run, since") and reason in warning for warning in result.warnings)
+    assert result.coverage >= 0.99 * first.coverage
+    write("in/2.log", "+ y 2\n")
+    assert jobs(maxcov.solve("in", 10, **NIGHTLY, **settings)) == ["night"]
+
+
+def test_past_the_tolerance_it_is_a_full_run(write, first):
+    state = night_state.load(type("Work", (), {"root": "work/maxcov-work"}))
+    kept = [state.reserve.sets.names.text(row) for row in range(len(state.reserve.sets))]
+    write("in/1.log", "".join(f"- {name} {words(HISTORY[name])}\n" for name in kept[12:]))
+    result = maxcov.solve("in", 10, **NIGHTLY, tolerance="0.1%")
+    assert len(kept) < len(HISTORY) and "past the" in result.warnings[0]
+    assert_exact(result, {name: elements for name, elements in HISTORY.items() if name not in kept[12:]})
+
+
+def test_a_late_change_does_not_bring_a_deleted_set_back(write):
+    ordered = FORMS["ordered"] | {"incremental": True, "work_dir": "work"}
+    write("in/0.csv", "t,op,s,e\n5,add,a,1\n6,remove,a,2\n")
+    maxcov.solve("in", 1, **ordered)
+    write("in/1.csv", "t,op,s,e\n4,add,a,2\n")
+    result = maxcov.solve("in", 1, **ordered)
+    assert result.coverage == 1 and "older than" in result.warnings[0]
+
+
+def test_a_set_that_grows_large_is_looked_up_in_the_history(write):
+    pairs = "".join(f"{name},{element}\n" for name, elements in HISTORY.items() for element in elements)
+    write("in/0.csv", "s,e\n" + pairs)
+    maxcov.solve("in", 10, **PAIRS, **NIGHTLY)
+    small = min(HISTORY, key=lambda name: len(HISTORY[name]))
+    more = set(range(10**6, 10**6 + 300))
+    write("in/1.csv", "s,e\n" + "".join(f"{small},{element}\n" for element in more))
+    result = maxcov.solve("in", 10, **PAIRS, **NIGHTLY)
+    assert_exact(result, HISTORY | {small: HISTORY[small] | more})
+    assert jobs(result) == ["night", "history"] and result.ids[0] == small
+    assert result.stats.rows_read == 2 * len(more) + len(HISTORY[small])
+
+
+def test_sets_that_are_known_by_their_lines(write):
+    write("in/a.txt", "1 2 3\n4 5\n6\n")
+    assert maxcov.solve("in", 2, **NIGHTLY).ids == ["1", "2"]
+    write("in/b.txt", "7 8 9 10\n")
+    result = maxcov.solve("in", 2, **NIGHTLY)
+    assert (jobs(result), result.ids) == (["night"], ["b.txt:1", "a.txt:1"])
+    assert (result.changes.came, result.changes.went) == (("b.txt:1",), ("a.txt:2",))
+
+
+def test_costs_that_the_input_gives(write):
+    def rows(*sets):
+        return "".join(json.dumps(each) + "\n" for each in sets)
+
+    settings = {"own_costs": True, "budget": 3, **NIGHTLY}
+    write("in/0.jsonl", rows({"id": "a", "elements": [1, 2], "cost": 2}, {"id": "b", "elements": [3], "cost": 1}))
+    maxcov.solve("in", **settings)
+    write("in/1.jsonl", rows({"id": "a", "op": "delete"}, {"id": "c", "elements": [4, 5, 6], "cost": 2}))
+    result = maxcov.solve("in", **settings)
+    assert (jobs(result), result.ids, result.cost) == (["night"], ["c", "b"], 3)
+    write("in/2.jsonl", rows({"id": "d", "elements": [7, 8], "cost": 0.5}))
+    assert maxcov.solve("in", **settings).cost == 2.5
+
+
+def test_the_state_does_not_grow_with_the_nights(write, first):
+    sizes = []
+    for night in range(1, 13):
+        sets = {f"{night}-{name}": each for name, each in random_sets(night, 200, 20_000, 50, 60).items()}
+        gone = "".join(f"- {name}\n" for name in map(str, range(night * 100, night * 100 + 100)))
+        write(f"in/{night:02}x.log", inserts(sets) + gone)
+        maxcov.solve("in", 10, **NIGHTLY, tolerance="50%")
+        sizes.append(Path("work/maxcov-work/nights/state.pack").stat().st_size)
+    assert max(sizes[6:]) < 1.3 * max(sizes[:6])
+
+
+@pytest.mark.parametrize("settings", [{"polish": False}, {"memory": "100K", "epsilon": 0.6}], ids=str)
+def test_what_always_needs_a_full_run_says_so_and_still_lists_the_changes(write, settings):
+    write("in/0.log", inserts({"a": range(3000), "b": range(3000, 5000)}))
+    assert any("every run will be" in each for each in maxcov.solve("in", 1, **NIGHTLY | settings).warnings)
+    write("in/1.log", inserts({"c": range(4000)}))
+    assert maxcov.solve("in", 1, **NIGHTLY | settings).changes == maxcov.Changes(("c",), ("a",), 3000)
