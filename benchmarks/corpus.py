@@ -1,10 +1,11 @@
-"""Seeded inputs. `python -m benchmarks.corpus SHAPE SETS FORM PATH`
+"""Seeded inputs. `python -m benchmarks.corpus SHAPE COUNT FORM PATH [FIRST]`
 
-Shapes: `docs` has log-normal set sizes over five million words with a 1/x law, so large sets overlap heavily.
-`flat` has 20 to 40 uniform elements out of 20,000, so thousands of sets tie at every step.
+The sets of `benchmarks.shapes` come in these forms: `lines`; `words`, with each element spelt as text; `log`, as
+inserts; `churn`, a log that deletes 30% of the sets and half of the largest hundredth; `live`, what that log leaves,
+on the original lines; and `costs`, a cost for each line. FIRST is the number of sets before these.
 
-Forms of the same sets: `lines`; `words`, with each element spelt as text; `churn`, a log that deletes 30% of the
-sets and half of the largest hundredth; `live`, what that log leaves, on the original lines; `parquet`, shuffled pairs.
+The shape `sales` is COUNT rows of product, customer and price in random order, with a few best sellers. Its forms are
+`csv`, `parquet` and `edges`.
 """
 
 import sys
@@ -13,55 +14,90 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 import pyarrow.parquet as pq
 
+from benchmarks.shapes import SHAPES, UNIVERSE
+
 _BLOCK = 25_000
-_WORDS = 5_000_000
+_SALES_BLOCK = 1_000_000
+_PRODUCTS = 200_000
+_CUSTOMERS = 1_500_000
 
 
-def blocks(shape: str, sets: int, seed: int = 0) -> Iterator[tuple[np.ndarray, pa.ListArray]]:
+def blocks(shape: str, sets: int, before: int = 0) -> Iterator[tuple[np.ndarray, pa.ListArray]]:
     """Line numbers and sets."""
-    for first in range(0, sets, _BLOCK):
-        rng = np.random.default_rng([seed, first])
-        count = min(_BLOCK, sets - first)
-        if shape == "docs":
-            draws = np.exp(rng.normal(4.5, 1.2, count)).clip(1, 60_000).astype(int)
-            words = np.exp(rng.uniform(0, np.log(_WORDS), draws.sum())).astype(int)
-        else:
-            draws = rng.integers(20, 40, count, endpoint=True)
-            words = rng.integers(20_000, size=draws.sum())
-        codes = np.sort(np.arange(count).repeat(draws) * _WORDS + words)
-        owners, words = np.divmod(codes[np.diff(codes, prepend=-1) > 0], _WORDS)
-        yield first + 1 + np.arange(count), pa.ListArray.from_arrays(owners.searchsorted(np.arange(count + 1)), words)
+    for first in range(before, before + sets, _BLOCK):
+        count = min(_BLOCK, before + sets - first)
+        owners, elements = SHAPES[shape](np.random.default_rng([0, first]), count)
+        codes = np.sort(owners * UNIVERSE + elements)
+        owners, elements = np.divmod(codes[np.diff(codes, prepend=-1) > 0], UNIVERSE)
+        offsets = owners.searchsorted(np.arange(count + 1))
+        yield first + 1 + np.arange(count), pa.ListArray.from_arrays(offsets, elements)
 
 
-def write(shape: str, sets: int, form: str, path: str) -> None:
-    if form == "parquet":
-        pairs = pa.concat_tables(
-            pa.table({"set": numbers[pc.list_parent_indices(rows)], "element": rows.values})
-            for numbers, rows in blocks(shape, sets)
-        )
-        pq.write_table(pairs.take(np.random.default_rng(0).permutation(len(pairs))), path)
+def sales(rows: int, before: int = 0) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Products and customers."""
+    for first in range(before, before + rows, _SALES_BLOCK):
+        rng = np.random.default_rng([1, first])
+        count = min(_SALES_BLOCK, before + rows - first)
+        products = np.exp(rng.uniform(0, np.log(_PRODUCTS), count))
+        yield products.astype(int), (rng.random(count) ** 2 * _CUSTOMERS).astype(int)
+
+
+def write(shape: str, count: int, form: str, path: str, before: int = 0) -> None:
+    if shape == "sales":
+        _write_sales(sales(count, before), form, path)
         return
     with open(path, "w") as file:
         due: list[str] = []
-        for numbers, rows in blocks(shape, sets):
-            words = rows.values.cast(pa.string())
-            words = pc.binary_join_element_wise("w", words, "") if form == "words" else words
-            lines = pc.binary_join(pa.ListArray.from_arrays(rows.offsets, words), " ").to_pylist()
+        for numbers, rows in blocks(shape, count, before):
+            lines = _lines(rows, prefix="w" if form == "words" else "")
             sizes = np.diff(rows.offsets)
-            odds = np.where(sizes > np.percentile(sizes, 99), 0.5, 0.3)
-            doomed = np.random.default_rng(numbers[0]).random(len(lines)) < odds
-            if form == "churn":
+            rng = np.random.default_rng(numbers[0])
+            doomed = rng.random(len(lines)) < np.where(sizes > np.percentile(sizes, 99), 0.5, 0.3)
+            if form in ("log", "churn"):
                 events = [f" {number} {line}\n" for number, line in zip(numbers, lines, strict=True)]
                 file.writelines(["+" + event for event in events] + due)
-                due = ["-" + events[row] for row in np.flatnonzero(doomed)]
+                due = ["-" + events[row] for row in np.flatnonzero(doomed) if form == "churn"]
+            elif form == "costs":
+                costs = sizes**0.5 * rng.uniform(0.5, 1.5, len(sizes)) + 10
+                file.writelines(f"{number},{cost:.2f}\n" for number, cost in zip(numbers, costs, strict=True))
             else:
-                file.writelines(
-                    "\n" if form == "live" and gone else line + "\n" for line, gone in zip(lines, doomed, strict=True)
-                )
+                gone = doomed & (form == "live")
+                file.writelines("\n" if is_gone else line + "\n" for line, is_gone in zip(lines, gone, strict=True))
         file.writelines(due)
 
 
+def _lines(rows: pa.ListArray, prefix: str) -> list[str]:
+    return pc.binary_join(pa.ListArray.from_arrays(rows.offsets, _spelt(prefix, rows.values)), " ").to_pylist()
+
+
+def _spelt(prefix: str, numbers: object) -> pa.Array:
+    return pc.binary_join_element_wise(prefix, pc.cast(numbers, pa.string()), "")
+
+
+def _write_sales(pairs: Iterator[tuple[np.ndarray, np.ndarray]], form: str, path: str) -> None:
+    writer = None
+    for products, customers in pairs:
+        if form == "edges":
+            table = pa.table({"source": products, "target": customers})
+        else:
+            table = pa.table({"product": _spelt("P", products), "customer": _spelt("C", customers)})
+            table = table.append_column("price", pa.array(products * 7 % 1000))
+        writer = writer or _writer(form, path, table.schema)
+        writer.write_table(table)
+    if writer:
+        writer.close()
+
+
+def _writer(form: str, path: str, schema: pa.Schema) -> pq.ParquetWriter | pyarrow.csv.CSVWriter:
+    if form == "parquet":
+        return pq.ParquetWriter(path, schema)
+    is_csv = form == "csv"
+    options = pyarrow.csv.WriteOptions(include_header=is_csv, delimiter="," if is_csv else "\t", quoting_style="none")
+    return pyarrow.csv.CSVWriter(path, schema, write_options=options)
+
+
 if __name__ == "__main__":
-    write(sys.argv[1], int(sys.argv[2]), sys.argv[3], sys.argv[4])
+    write(sys.argv[1], int(sys.argv[2]), sys.argv[3], sys.argv[4], *map(int, sys.argv[5:]))

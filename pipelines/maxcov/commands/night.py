@@ -7,7 +7,7 @@ import numpy as np
 from maxcov.algorithms.nights import answering, changes
 from maxcov.algorithms.nights.choosing import WORTH_A_CHANGE
 from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
-from maxcov.algorithms.nights.table import Table
+from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.passes import Passes, in_order, kept_sets
 from maxcov.algorithms.problem import Problem, budget_of, charge_of
 from maxcov.commands import claims, posing
@@ -43,7 +43,7 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     if state.reserve is None:
         raise FullRunNeeded(state.why_no_reserve)
     weighting = Weighting(request.weights, seed=session.settings.seed)
-    _claim_costs(session, state.reserve)
+    claim_costs(session, state.reserve)
     reserve = state.reserve
     if new := _new_packs(session, state):
         reserve = _with_new_rows(session, weighting, state, reserve, new)
@@ -52,22 +52,22 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
 
     passes = _passes(session, reserve)
     problem = _problem(session, request, weighting, passes, reserve)
-    table = Table(reserve, problem, session.limits.keys)
-    if new and len(ids := _worth_looking_up(session, table, problem)):
+    shortlist = Shortlist(reserve, problem, session.limits.keys)
+    if new and len(ids := _worth_looking_up(session, shortlist, problem)):
         reserve = _with_histories(session, reserve, ids)
-        table = Table(reserve, problem, session.limits.keys)
+        shortlist = Shortlist(reserve, problem, session.limits.keys)
     passes.holding(len(reserve.sets.sets.values))
     with session.progress.working("choosing the picks"):
-        solved = Solved(passes, problem, answering.answer(table, problem, state.pick_ids))
+        solved = Solved(passes, problem, answering.answer(shortlist, problem, state.pick_ids))
         least = state.share * (1 - session.settings.tolerance_share)
         if claims.proven_share(*solved) < least:
-            answering.tighten(table, problem, solved.answer)
+            answering.tighten(shortlist, problem, solved.answer)
     if (share := claims.proven_share(*solved)) < least:
         raise FullRunNeeded(f"the proven share would fall from {state.share:.1%} to {share:.1%}, past the --tolerance")
     return solved, reserve.trimmed(solved.answer.picks.set_ids, request.weights)
 
 
-def _claim_costs(session: Session, reserve: Reserve) -> None:
+def claim_costs(session: Session, reserve: Reserve) -> None:
     """The table of costs stays in the work directory, unless a run without it has cleared it away."""
     for part in reserve.costs.parts if reserve.costs else ():
         folder = session.jobs.work.folder("inputs", part.path.split("/")[-2])
@@ -171,13 +171,13 @@ def _ids(session: Session, reserve: Reserve, labels: list[str]) -> Array:
     return set_ids.named_ids(Ragged.from_texts(labels))
 
 
-def _worth_looking_up(session: Session, table: Table, problem: Problem) -> Array:
+def _worth_looking_up(session: Session, shortlist: Shortlist, problem: Problem) -> Array:
     """The sets outside the reserve that pairs were added to, if they loosen the bound and their rows can be found."""
-    ids = table.dear_outsiders(_MOST_HISTORIES)
+    ids = shortlist.dear_outsiders(_MOST_HISTORIES)
     if not len(ids) or not all(shard.is_run for shard in session.catalogue.shards()):
         return ids[:0]
     included = problem.no_bounds().included
-    loose, tight = (Bounds(included, [table.certificate(each)]).most(problem.allowance) for each in (True, False))
+    loose, tight = (Bounds(included, [shortlist.certificate(each)]).most(problem.allowance) for each in (True, False))
     return ids if loose == NO_LIMIT or loose > tight * (1 + WORTH_A_CHANGE) else ids[:0]
 
 

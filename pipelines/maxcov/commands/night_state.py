@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
 from maxcov.commands.request import Request
-from maxcov.outputs.figures import Changes
+from maxcov.result import Result
 from maxcov.running.workdir import WorkDir, digest
 from maxcov.settings import PROBLEM, READING, Settings, names_in
 from maxcov_transforms import storage
@@ -26,17 +26,15 @@ class State:
     """The keys of the input's packs, in order."""
     share: float
     """Of the best, as the last full run proved it."""
-    picks: list[str]
+    result: Result
+    """Of the run that stored this. A rerun on the same files repeats it."""
     pick_ids: Array
-    coverage: float
-    changes: Changes | None
-    """Of the run that stored this, for a rerun on the same files."""
     reserve: Reserve | None
-    why_no_reserve: str = ""
+    why_no_reserve: str
 
     def save(self, work: WorkDir) -> None:
         stored = vars(self) | {
-            "changes": self.changes and records.to_fields(self.changes),
+            "result": self.result.to_dict(),
             "reserve": self.reserve and self.reserve.to_fields(),
         }
         storage.save(_path(work), {"version": VERSION} | stored)
@@ -55,8 +53,8 @@ def load(work: WorkDir) -> State | None:
         raise FullRunNeeded("the stored state is damaged") from None
     if stored["version"] > VERSION:
         raise FullRunNeeded("the stored state is from a newer maxcov")
-    restored = {
-        "changes": stored["changes"] and records.from_fields(Changes, stored["changes"]),
+    restored: records.Fields = {
+        "result": records.from_fields(Result, stored["result"]),
         "reserve": stored["reserve"] and Reserve.from_fields(stored["reserve"]),
     }
     return State(**{each.name: stored[each.name] for each in fields(State)} | restored)

@@ -1,13 +1,13 @@
 """--incremental: a night if that will do, else a full run. Either way it stores what the next run goes on from."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from maxcov.algorithms.nights import answering, reserve
 from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
-from maxcov.algorithms.nights.table import Table
+from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.commands import claims, conclusion, night, night_state
 from maxcov.commands.conclusion import Solved
 from maxcov.commands.night_state import State
@@ -18,31 +18,62 @@ from maxcov.result import Result
 from maxcov_transforms.batches.batch import Batch
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    solved: Solved
+    share: float
+    """Of the best, as the last full run proved it."""
+    reserve: Reserve | None
+    why_no_reserve: str = ""
+
+
 def solve(session: Session, request: Request, in_full: Callable[[Session, Request], Solved]) -> Result:
-    settings_digest = night_state.digest_of(session.settings, request)
+    settings = night_state.digest_of(session.settings, request)
+    packs = [pack.key for pack in session.catalogue.packs]
     state = None
+    outcome = None
     try:
         state = night_state.load(session.jobs.work)
         if state is None:
             session.progress.say("a full run, since it is the first with --incremental")
-        elif state.settings != settings_digest:
+        elif state.settings != settings:
             raise FullRunNeeded("the settings, weights or costs differ from the last run's")
+        elif state.packs == packs:
+            return _repeated(session, state)
         else:
             solved, kept = night.run(session, request, state)
-            return _concluded(session, request, solved, state, replace(state, reserve=kept))
+            outcome = _Outcome(solved, state.share, kept)
     except FullRunNeeded as reason:
         session.progress.warn(f"a full run, since {reason}.")
+    if outcome is None:
+        earlier = state.result.ids if state and state.settings == settings else []
+        outcome = _after_a_full_run(session, in_full(session, request), earlier)
 
-    solved = in_full(session, request)
-    is_sequel = state is not None and state.settings == settings_digest
-    fresh = State(settings_digest, [], claims.proven_share(*solved), [], np.zeros(0, np.uint64), 0, None, None)
+    result = conclusion.completed(session, request, outcome.solved)
+    if state is not None:
+        result = replace(result, changes=_changes(_labels(session, state, outcome.solved), state.result, result))
+    pick_ids = outcome.solved.answer.picks.set_ids
+    after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve)
+    after.save(session.jobs.work)
+    return result
+
+
+def _repeated(session: Session, state: State) -> Result:
+    """The run before may have been killed between storing its answer and showing it."""
+    session.progress.say("no file is new, so this is the last run's answer")
+    if state.reserve:
+        night.claim_costs(session, state.reserve)
+    return replace(state.result, stats=session.stats(0))
+
+
+def _after_a_full_run(session: Session, solved: Solved, earlier_picks: list[str]) -> _Outcome:
+    share = claims.proven_share(*solved)
     try:
-        solved, kept = _with_a_reserve(session, solved, state.picks if state and is_sequel else [])
-        fresh = replace(fresh, reserve=kept)
+        solved, kept = _with_a_reserve(session, solved, earlier_picks)
     except FullRunNeeded as reason:
-        session.progress.warn(f"every run will be a full one, since {reason}.")
-        fresh = replace(fresh, why_no_reserve=str(reason))
-    return _concluded(session, request, solved, state, fresh)
+        session.progress.warn(f"the next run will be a full one too, since {reason}.")
+        return _Outcome(solved, share, None, str(reason))
+    return _Outcome(solved, share, kept)
 
 
 def _with_a_reserve(session: Session, solved: Solved, earlier_picks: list[str]) -> tuple[Solved, Reserve]:
@@ -51,8 +82,8 @@ def _with_a_reserve(session: Session, solved: Solved, earlier_picks: list[str]) 
     assert answer.witness is not None
     earlier = passes.ids_of(earlier_picks) if earlier_picks else np.zeros(0, np.uint64)
     kept = reserve.gather(passes, problem, answer.witness, answer.picks.set_ids, earlier)
-    table = Table(kept, problem, passes.limits.keys)
-    return Solved(passes, problem, answering.steadied(table, problem, answer, earlier)), kept
+    shortlist = Shortlist(kept, problem, passes.limits.keys)
+    return Solved(passes, problem, answering.steadied(shortlist, problem, answer, earlier)), kept
 
 
 def _check_possible(session: Session, solved: Solved) -> None:
@@ -69,34 +100,18 @@ def _check_possible(session: Session, solved: Solved) -> None:
         raise FullRunNeeded("--costs names sets by their lines")
 
 
-def _concluded(session: Session, request: Request, solved: Solved, before: State | None, after: State) -> Result:
-    """Stores the state `after`, with tonight's files and picks."""
-    result = conclusion.completed(session, request, solved)
-    packs = [pack.key for pack in session.catalogue.packs]
-    changes = None
-    if before is not None:
-        is_rerun = (before.packs, before.settings) == (packs, after.settings) and set(before.picks) == set(result.ids)
-        changes = before.changes if is_rerun else _changes(_labels(session, before, after), before.coverage, result)
-    assert solved.answer.counted is not None
-    ids = solved.answer.counted.picks.set_ids
-    replace(after, packs=packs, picks=result.ids, pick_ids=ids, coverage=result.coverage, changes=changes).save(
-        session.jobs.work
-    )
-    return replace(result, changes=changes)
-
-
-def _labels(session: Session, before: State, after: State) -> list[str]:
+def _labels(session: Session, before: State, solved: Solved) -> list[str]:
     """Of the earlier picks. A set that is known by its line gets its file's name once there is a second file."""
-    is_by_place = after.reserve is not None and after.reserve.sets.names is None
+    picks = solved.answer.picks
     keys = [pack.key for pack in session.catalogue.packs]
-    if not is_by_place or before.settings != after.settings or keys[: len(before.packs)] != before.packs:
-        return before.picks
-    rows = Batch.of_ids(before.pick_ids)
-    return session.catalogue.labels(replace(rows, places=before.pick_ids.view(np.int64)))
+    is_by_place = len(picks) and picks.ids is None and before.packs
+    if not is_by_place or keys[: len(before.packs)] != before.packs:
+        return before.result.ids
+    return session.catalogue.labels(replace(Batch.of_ids(before.pick_ids), places=before.pick_ids.view(np.int64)))
 
 
-def _changes(earlier: list[str], coverage_before: float, result: Result) -> Changes:
+def _changes(earlier: list[str], before: Result, result: Result) -> Changes:
     old = set(earlier)
     new = set(result.ids)
     came = tuple(label for label in result.ids if label not in old)
-    return Changes(came, tuple(label for label in earlier if label not in new), coverage_before)
+    return Changes(came, tuple(label for label in earlier if label not in new), before.coverage)

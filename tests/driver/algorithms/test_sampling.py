@@ -29,7 +29,7 @@ def test_too_little_memory_names_an_amount_that_does(write):
     path = write("sets", as_lines(LARGE))
     with pytest.raises(maxcov.InputError, match="too small") as refusal:
         maxcov.solve(path, 10, memory="100K")
-    assert len(maxcov.solve(path, 10, memory=re.search(r"Give --memory (\w+)", str(refusal.value))[1]).ids) == 10
+    assert len(maxcov.solve(path, 10, memory=re.search(r'Give memory="(\w+)"', str(refusal.value))[1]).ids) == 10
 
 
 def test_sets_that_the_sample_misses_still_fill_the_answer(write):

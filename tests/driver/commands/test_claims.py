@@ -19,6 +19,7 @@ def random_problem(write, *seed, padding=0):
     copies = {}
     if padding:
         case.depth = 1
+        case.target = case.goal(sets)  # With so little memory the universe is only estimated.
         originals = [name for name in sets if name not in case.exclude]
         copies = {f"{name}-{copy}": name for name in originals for copy in range(padding)}
     log = as_log(sets | {copy: sets[name] for copy, name in copies.items()}, seed[-1])

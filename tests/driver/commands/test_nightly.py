@@ -3,7 +3,11 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -88,7 +92,7 @@ def test_random_nights_against_brute_force(write, monkeypatch, form):
 
 
 HISTORY = random_sets(0, 1500, 20_000, 5, 60)
-NIGHTLY = {"incremental": True, "work_dir": "work", "memory": "400K"}
+NIGHTLY = {"incremental": True, "work_dir": "work", "memory": "1M"}
 
 
 def inserts(sets):
@@ -124,10 +128,10 @@ def test_a_large_gain_changes_one_pick_and_a_small_gain_none(write, first):
 def test_a_rerun_repeats_the_night_and_one_without_the_flag_is_fresh(write, first):
     write("in/1.log", inserts({"giant": range(10**6, 10**6 + 500)}))
     night, again = (maxcov.solve("in", 10, **NIGHTLY) for _ in range(2))
-    assert (again.selected, again.changes, again.upper_bound) == (night.selected, night.changes, night.upper_bound)
+    assert replace(again, stats=night.stats) == night and night.changes.came
     assert again.stats.jobs == 0
-    plain = maxcov.solve("in", 10, work_dir="work", memory="400K")
-    assert plain.selected == maxcov.solve("in", 10, memory="400K").selected and plain.changes is None
+    plain = maxcov.solve("in", 10, work_dir="work", memory="1M")
+    assert plain.selected == maxcov.solve("in", 10, memory="1M").selected and plain.changes is None
 
 
 @pytest.mark.parametrize(
@@ -151,7 +155,7 @@ def test_a_full_run_says_why(write, first, name, content, settings, reason):
 
 
 def test_past_the_tolerance_it_is_a_full_run(write, first):
-    state = night_state.load(type("Work", (), {"root": "work/maxcov-work"}))
+    state = night_state.load(SimpleNamespace(root="work/maxcov-work"))
     kept = [state.reserve.sets.names.text(row) for row in range(len(state.reserve.sets))]
     write("in/1.log", "".join(f"- {name} {words(HISTORY[name])}\n" for name in kept[12:]))
     result = maxcov.solve("in", 10, **NIGHTLY, tolerance="0.1%")
@@ -218,6 +222,51 @@ def test_the_state_does_not_grow_with_the_nights(write, first):
 @pytest.mark.parametrize("settings", [{"polish": False}, {"memory": "100K", "epsilon": 0.6}], ids=str)
 def test_what_always_needs_a_full_run_says_so_and_still_lists_the_changes(write, settings):
     write("in/0.log", inserts({"a": range(3000), "b": range(3000, 5000)}))
-    assert any("every run will be" in each for each in maxcov.solve("in", 1, **NIGHTLY | settings).warnings)
+    assert any("will be a full one too" in each for each in maxcov.solve("in", 1, **NIGHTLY | settings).warnings)
     write("in/1.log", inserts({"c": range(4000)}))
     assert maxcov.solve("in", 1, **NIGHTLY | settings).changes == maxcov.Changes(("c",), ("a",), 3000)
+
+
+# Kills itself just before or just after one of its writes. Forking spares each try the imports.
+KILLED_RUNS = """
+import os, signal, sys
+import maxcov.commands.nightly, maxcov.commands.solving
+from maxcov.cli import main
+
+def dying_replace(draft, path, replace=os.replace):
+    global moments
+    for step in (lambda: replace(draft, path), lambda: None):
+        moments -= 1
+        if moments < 0:
+            os.kill(os.getpid(), signal.SIGKILL)
+        step()
+
+for line in sys.stdin:
+    moments = int(line)
+    if not (child := os.fork()):
+        os.replace = dying_replace
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        os._exit(main.run(sys.argv[1:]))
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
+
+
+def test_a_night_that_is_killed_at_any_write_gives_the_same_answer_next_time(write, first):
+    gone = first.ids[0]
+    write("in/1.log", f"- {gone} {words(HISTORY[gone])}\n" + inserts({"giant": range(10**6, 10**6 + 500)}))
+    shutil.copytree("work", "before")
+    expected = maxcov.solve("in", 10, **NIGHTLY)
+    flags = ["solve", "in", "-k", "10", "--incremental", "--work-dir", "work", "--memory", "1M", "--quiet"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", KILLED_RUNS, *flags], **pipes) as runs:
+        for moment in range(100):
+            shutil.rmtree("work")
+            shutil.copytree("before", "work")
+            print(moment, file=runs.stdin, flush=True)
+            status = int(runs.stdout.readline())
+            result = maxcov.solve("in", 10, **NIGHTLY)
+            assert replace(result, stats=expected.stats) == expected and jobs(result) in (["night"], [])
+            assert os.listdir("work/maxcov-work/nights") == ["state.pack"]
+            if status != -9:
+                break
+    assert status == 0 and moment > 10

@@ -34,9 +34,9 @@ def test_lines_are_included_by_number_across_files_and_splits(write, small_split
         ({"include": ["gone"]}, '"gone" is unknown or deleted'),
         ({"include": ["nobody"]}, '"nobody" is unknown or deleted'),
         ({"include": ["a"], "exclude": ["a"]}, "both included and excluded"),
-        ({"include": ["a", "b", "c"]}, "Raise -k"),
-        ({"include": ["a"], "algorithm": "threshold"}, "does not support --include"),
-        ({"weights": {1: 2}, "algorithm": "salsa"}, "does not support --weights"),
+        ({"include": ["a", "b", "c"]}, "Raise k"),
+        ({"include": ["a"], "algorithm": "threshold"}, "does not support include"),
+        ({"weights": {1: 2}, "algorithm": "salsa"}, "does not support weights"),
         ({"weights": {1: -2}}, "negative"),
         ({"weights": {1: float("nan")}}, "not a number"),
         ({"target": "120%"}, "not a coverage"),
@@ -112,7 +112,7 @@ def test_targets(write, target, k, covered, reason):
     assert result.upper_bound == (7 if k == 3 else covered)
     reached = reason == "target_reached"
     assert result.fewest_picks == (len(result.ids) if reached else None)
-    assert ["do not reach --target" in warning for warning in result.warnings] == [True] * (not reached)
+    assert ["do not reach target" in warning for warning in result.warnings] == [True] * (not reached)
 
 
 def test_a_target_is_called_optimal_only_if_no_fewer_sets_reach_it(write, command):
@@ -143,7 +143,7 @@ def test_evaluate_takes_a_result():
 
 def test_weights_that_match_nothing_are_reported():
     sets = {"a": ["tea"], "b": ["milk", "jam"]}
-    assert "no element of --weights" in maxcov.solve(sets, 1, weights={"Tea": 5}).warnings[0]
+    assert "no element of weights" in maxcov.solve(sets, 1, weights={"Tea": 5}).warnings[0]
     assert not maxcov.solve(sets, 1, weights={"tea": 5, "rice": 2}).warnings
 
 

@@ -82,7 +82,7 @@ def test_an_unknown_op_or_order_is_refused(row, message):
     ("log", "message"),
     [
         ("+ a 1 2\n- a 1 3\n", 'log, line 2: deletes set "a" with other elements than line 1 inserted'),
-        ("+ a 1 2\n+ a 1 2\n", '(?s)log, line 2: inserts set "a", which line 1 .*--upsert'),
+        ("+ a 1 2\n+ a 1 2\n", '(?s)log, line 2: inserts set "a", which line 1 .*upsert=True'),
         ("+ a 1 2\n+ a 3\n", 'log, line 2: inserts set "a"'),
         ("+ b 5\n- a 1 2\n", 'log, line 2: deletes set "a" more often'),
     ],

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from maxcov.algorithms.nights import choosing
 from maxcov.algorithms.nights.reserve import FullRunNeeded
-from maxcov.algorithms.nights.table import Table
+from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov_transforms.batches.kernel import Array
@@ -12,24 +12,24 @@ from maxcov_transforms.batches.kernel import Array
 _PRICED_PREFIX = 0.85
 
 
-def answer(table: Table, problem: Problem, earlier_ids: Array) -> Answer:
-    pool = table.pool
+def answer(shortlist: Shortlist, problem: Problem, earlier_ids: Array) -> Answer:
+    pool = shortlist.pool
     bounds = problem.no_bounds()
-    bounds.certificates.append(table.certificate())
-    earlier = table.rows_of(earlier_ids)
-    fresh = choosing.best(table, problem, earlier, bounds.most(problem.allowance) - table.included_value)
-    fresh, proven = choosing.settled(table, fresh)
-    is_reached = pool.coverage(fresh) >= table.goal
+    bounds.certificates.append(shortlist.certificate())
+    earlier = shortlist.rows_of(earlier_ids)
+    fresh = choosing.best(shortlist, problem, earlier, bounds.most(problem.allowance) - shortlist.included_value)
+    fresh, proven = choosing.settled(shortlist, fresh)
+    is_reached = pool.coverage(fresh) >= shortlist.goal
     if proven is not None and is_reached:
         bounds.searched.append((_spending(problem, proven - 1), problem.goal - 1))
     elif proven is not None:
-        bounds.searched.append((problem.allowance, table.included_value + proven))
+        bounds.searched.append((problem.allowance, shortlist.included_value + proven))
 
-    rows = choosing.steady(table, problem, earlier, fresh)
-    counted = table.counted(rows)
+    rows = choosing.steady(shortlist, problem, earlier, fresh)
+    counted = shortlist.counted(rows)
     has_all = pool.coverage(rows) == pool.everything
-    exhausted = has_all and table.is_complete
-    is_short = has_all and not is_reached and len(rows) < table.allowance.picks
+    exhausted = has_all and shortlist.is_complete
+    is_short = has_all and not is_reached and len(rows) < shortlist.allowance.picks
     if is_short and not exhausted:
         if bounds.most(problem.allowance) > counted.coverage:
             raise FullRunNeeded("the sets that were kept have nothing more to add")
@@ -37,26 +37,26 @@ def answer(table: Table, problem: Problem, earlier_ids: Array) -> Answer:
     return Answer(counted.picks, counted.coverage, exhausted, bounds, counted)
 
 
-def tighten(table: Table, problem: Problem, found: Answer) -> None:
+def tighten(shortlist: Shortlist, problem: Problem, found: Answer) -> None:
     """Add a bound from prices that are tuned anew, which takes some time."""
     assert found.bounds is not None
-    rows = table.rows_of(found.picks.set_ids)
-    allowance = table.allowance
+    rows = shortlist.rows_of(found.picks.set_ids)
+    allowance = shortlist.allowance
     if found.value >= problem.goal:
-        spent = table.pool.costs[rows].cumsum()
+        spent = shortlist.pool.costs[rows].cumsum()
         fewer = int(_PRICED_PREFIX * spent[-1:].sum())
         rows = rows[spent <= fewer]
         allowance = _spending(problem, fewer).less(len(problem.included), problem.included.total_cost)
-    if certificate := table.tuned_certificate(rows, allowance):
+    if certificate := shortlist.tuned_certificate(rows, allowance):
         found.bounds.certificates.append(certificate)
 
 
-def steadied(table: Table, problem: Problem, found: Answer, earlier_ids: Array) -> Answer:
+def steadied(shortlist: Shortlist, problem: Problem, found: Answer, earlier_ids: Array) -> Answer:
     """A full run's answer, with as many of the earlier picks as are nearly as good."""
-    earlier = table.rows_of(earlier_ids)
+    earlier = shortlist.rows_of(earlier_ids)
     if not len(earlier):
         return found
-    counted = table.counted(choosing.steady(table, problem, earlier, table.rows_of(found.picks.set_ids)))
+    counted = shortlist.counted(choosing.steady(shortlist, problem, earlier, shortlist.rows_of(found.picks.set_ids)))
     if found.exhausted and counted.coverage < found.value:
         return found
     return replace(found, picks=counted.picks, value=counted.coverage, counted=counted)

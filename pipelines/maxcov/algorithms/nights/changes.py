@@ -34,9 +34,9 @@ def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None
     if are_among(raised.values.view(np.uint64), sets.set_ids).any():
         raise FullRunNeeded("a new set is both inserted whole and added to")
     counts = _counts(reserve, rows, findings)
-    ids = counts.summaries.get("ids")
-    is_sum = rule is None or ids is None
-    live_sets = reserve.live_sets + findings.histogram("more sets").total if is_sum else ids.universe
+    live_sets = reserve.live_sets + findings.histogram("more sets").total
+    if rule is not None and "ids" in counts.summaries:
+        live_sets = counts.summaries["ids"].universe
     raises = Histogram(reserve.raises.values, reserve.raises.counts)
     raises.merge(raised)
     updated = replace(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maxcov.algorithms.nights.table import Table
+from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.problem import Problem
 from maxcov.offline import exact, greedy, search
 from maxcov.offline.search.pruning import pruned
@@ -17,55 +17,55 @@ _WORK = 100_000_000
 _REFILLS = 3
 
 
-def best(table: Table, problem: Problem, earlier: Array, ceiling: int) -> Array:
+def best(shortlist: Shortlist, problem: Problem, earlier: Array, ceiling: int) -> Array:
     """Rows of the pool. `earlier` are last night's, and `ceiling` is a proven bound on what rows cover."""
-    pool = table.pool
+    pool = shortlist.pool
     work = int(_WORK * problem.settings.effort)
     seed = hashing.salt(problem.settings.seed, "search")
-    starts = [_filled(table, problem, frozen) for frozen in (earlier[:0], _within_the_limits(table, earlier))]
-    rows = max(starts, key=lambda start: (min(pool.coverage(start), table.goal), -pool.costs[start].sum()))
-    ceiling = min(ceiling, table.goal)
+    starts = [_filled(shortlist, problem, frozen) for frozen in (earlier[:0], _within_the_limits(shortlist, earlier))]
+    rows = max(starts, key=lambda start: (min(pool.coverage(start), shortlist.goal), -pool.costs[start].sum()))
+    ceiling = min(ceiling, shortlist.goal)
     if pool.coverage(rows) < ceiling * (1 - WORTH_A_CHANGE):
-        rows = search.most_coverage(pool, rows, table.allowance, ceiling, work, seed)
-    if pool.coverage(rows) >= table.goal:
-        rows = search.least_cost(pool, rows, max(table.goal, 0), table.allowance.picks, 0, work, seed).rows
+        rows = search.most_coverage(pool, rows, shortlist.allowance, ceiling, work, seed)
+    if pool.coverage(rows) >= shortlist.goal:
+        rows = search.least_cost(pool, rows, max(shortlist.goal, 0), shortlist.allowance.picks, 0, work, seed).rows
     return rows
 
 
-def settled(table: Table, rows: Array) -> tuple[Array, int | None]:
+def settled(shortlist: Shortlist, rows: Array) -> tuple[Array, int | None]:
     """Where a few sets are all there is, the optimum and its proof: its coverage, or for a reached goal its cost."""
-    pool = table.pool
-    if not table.is_complete or not 0 < len(pool) <= exact.TINY_SETS or len(pool.sets.values) > exact.TINY_ENTRIES:
+    pool = shortlist.pool
+    if not shortlist.is_complete or not 0 < len(pool) <= exact.TINY_SETS or len(pool.sets.values) > exact.TINY_ENTRIES:
         return rows, None
     bound = None
-    if pool.coverage(rows) < table.goal:
-        rows, bound = exact.by_search(pool, rows, table.allowance)
-    if pool.coverage(rows) >= table.goal:
-        rows, bound = exact.by_search(pool, rows, table.allowance, max(table.goal, 0))
+    if pool.coverage(rows) < shortlist.goal:
+        rows, bound = exact.by_search(pool, rows, shortlist.allowance)
+    if pool.coverage(rows) >= shortlist.goal:
+        rows, bound = exact.by_search(pool, rows, shortlist.allowance, max(shortlist.goal, 0))
     return rows, bound
 
 
-def steady(table: Table, problem: Problem, earlier: Array, fresh: Array) -> Array:
+def steady(shortlist: Shortlist, problem: Problem, earlier: Array, fresh: Array) -> Array:
     """As many of the `earlier` rows as can stay, if the whole is to be nearly as good as the `fresh` ones. In order."""
-    pool = table.pool
+    pool = shortlist.pool
     value = pool.coverage(fresh)
-    is_done = value >= min(table.goal, pool.everything)
-    least_value = min(value, table.goal) if is_done else value - WORTH_A_CHANGE * (value + table.included_value)
+    is_done = value >= min(shortlist.goal, pool.everything)
+    least_value = min(value, shortlist.goal) if is_done else value - WORTH_A_CHANGE * (value + shortlist.included_value)
     most_cost = np.inf
     if is_done and problem.settings.target is not None:
         most_cost = pool.costs[fresh].sum() * (1 + WORTH_A_CHANGE)
-    for kept in _fewer_and_fewer(table, _within_the_limits(table, earlier), fresh):
+    for kept in _fewer_and_fewer(shortlist, _within_the_limits(shortlist, earlier), fresh):
         for among in (None, fresh):
-            rows = _filled(table, problem, kept, among)
-            is_full = is_done or _has_no_room(table, problem, rows)
+            rows = _filled(shortlist, problem, kept, among)
+            is_full = is_done or _has_no_room(shortlist, problem, rows)
             if is_full and pool.coverage(rows) >= least_value and pool.costs[rows].sum() <= most_cost:
-                return greedy.in_order(pool, rows, table.goal, problem.charge).rows
-    return greedy.in_order(pool, _filled(table, problem, fresh), table.goal, problem.charge).rows
+                return greedy.in_order(pool, rows, shortlist.goal, problem.charge).rows
+    return greedy.in_order(pool, _filled(shortlist, problem, fresh), shortlist.goal, problem.charge).rows
 
 
-def _fewer_and_fewer(table: Table, earlier: Array, fresh: Array) -> Iterator[Array]:
+def _fewer_and_fewer(shortlist: Shortlist, earlier: Array, fresh: Array) -> Iterator[Array]:
     """Of the rows that are not among the fresh ones, those that are missed least go first."""
-    pool = table.pool
+    pool = shortlist.pool
     if not len(earlier):
         return
     losses = pool.totals(pool.values * (pool.holders(earlier) <= pool.demands))
@@ -79,21 +79,23 @@ def _fewer_and_fewer(table: Table, earlier: Array, fresh: Array) -> Iterator[Arr
         yield earlier
 
 
-def _within_the_limits(table: Table, rows: Array) -> Array:
-    rows = rows[table.pool.costs[rows].cumsum() <= table.allowance.budget]
-    return rows[: table.allowance.picks]
+def _within_the_limits(shortlist: Shortlist, rows: Array) -> Array:
+    rows = rows[shortlist.pool.costs[rows].cumsum() <= shortlist.allowance.budget]
+    return rows[: shortlist.allowance.picks]
 
 
-def _filled(table: Table, problem: Problem, rows: Array, among: Array | None = None) -> Array:
+def _filled(shortlist: Shortlist, problem: Problem, rows: Array, among: Array | None = None) -> Array:
     """With what greedy adds, and without what is then needless."""
-    pool = table.pool
+    pool = shortlist.pool
     for _ in range(_REFILLS):
-        draft = greedy.extend(pool, rows, table.allowance, table.goal, problem.charge, among)
-        rows = pruned(pool, draft.rows, max(table.goal, 0) if draft.value >= table.goal else None)
+        draft = greedy.extend(pool, rows, shortlist.allowance, shortlist.goal, problem.charge, among)
+        rows = pruned(pool, draft.rows, max(shortlist.goal, 0) if draft.value >= shortlist.goal else None)
         if len(rows) == len(draft.rows):
             break
     return rows
 
 
-def _has_no_room(table: Table, problem: Problem, rows: Array) -> bool:
-    return len(greedy.extend(table.pool, rows, table.allowance, table.goal, problem.charge).rows) == len(rows)
+def _has_no_room(shortlist: Shortlist, problem: Problem, rows: Array) -> bool:
+    return len(greedy.extend(shortlist.pool, rows, shortlist.allowance, shortlist.goal, problem.charge).rows) == len(
+        rows
+    )

@@ -83,7 +83,7 @@ class Reserve:
 
     @classmethod
     def from_fields(cls, stored: records.Fields) -> "Reserve":
-        restored = {
+        restored: records.Fields = {
             "sets": Batch.from_arrays(stored["sets"]),
             "prices": records.from_fields(PriceList, stored["prices"]),
             "raises": Histogram.from_fields(stored["raises"]),
@@ -100,7 +100,7 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     for_picks = passes.sizes.sum_of_largest(len(picks))
     if for_picks > limits.entries:
         raise FullRunNeeded("the picks' sets are too large to be kept within --memory")
-    room = min(limits.entries, max(LEAST_ROOM, for_picks * 3 // 2))
+    room = min(limits.entries, max(min(LEAST_ROOM, int(limits.keys / _HEADROOM)), for_picks * 3 // 2))
     # The run's own pool is diverse, which the dearest sets need not be.
     spare = max(0, room - for_picks) // 2
     held = np.concatenate([picks, earlier_picks, witness.ids[(witness.sizes + ENTRIES_PER_SET).cumsum() <= spare]])

@@ -22,7 +22,7 @@ _TUNING_WORK = 200_000_000
 _MOST_STRETCH = 4.0
 
 
-class Table:
+class Shortlist:
     """`pool` has the sets that may be picked, and counts an element only as far as the included sets leave it open."""
 
     def __init__(self, reserve: Reserve, problem: Problem, most_keys: int) -> None:
