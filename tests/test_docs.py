@@ -34,19 +34,24 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
     for folder in ("examples", "configs"):
         shutil.copytree(PROJECT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("COVERAGE_FILE", raising=False)
+
+
+def in_a_shell(line):
+    assert line.startswith(("cat ", "python "))
+    line = re.sub("^python", shlex.quote(sys.executable), line)
+    return subprocess.run(line, shell=True, capture_output=True, text=True, check=True).stdout
 
 
 @blocks("console")
 def test_commands_print_what_is_shown(block, command):
     for step in re.split(r"(?m)^\$ ", block.replace("\\\n", ""))[1:]:
         line, _, shown = step.partition("\n")
-        program, *words = shlex.split(line)
-        if program == "maxcov":
-            status, out, errors = command(*words)
+        if line.startswith("maxcov "):
+            status, out, errors = command(*shlex.split(line)[1:])
             printed = errors if status else out
         else:
-            program = {"python": sys.executable, "cat": "cat"}[program]
-            printed = subprocess.run([program, *words], capture_output=True, text=True, check=True).stdout
+            printed = in_a_shell(line)
         assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), f"$ {line}\n{printed}"
 
 
@@ -81,5 +86,5 @@ def test_the_reference_names_every_flag_and_field():
     named = set(re.findall(r"[-\w]+", " ".join(re.findall("`(.+?)`", (PROJECT / "docs/reference.md").read_text()))))
     for command in ("solve", "evaluate", "inspect"):
         assert set(re.findall(r"(?m)^  (--[-\w]+)", arguments._parser(command).format_help())) <= named
-    for kind in (maxcov.Result, maxcov.Pick, maxcov.Stats, maxcov.Job):
+    for kind in (maxcov.Result, maxcov.Pick, maxcov.Stats, maxcov.Job, maxcov.Changes, maxcov.Input, maxcov.Example):
         assert {field.name for field in fields(kind)} <= named

@@ -3,8 +3,8 @@
 from typing import Any
 
 from maxcov.result import Answered, Result, Selection, with_keys
-from maxcov.running import keywords
-from maxcov.running.progress import Progress, import_beam
+from maxcov.running import environment, keywords
+from maxcov.running.progress import Progress
 from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
 
@@ -16,7 +16,7 @@ def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
     """Find k sets that together cover as much as possible.
 
     `source` is a path, folder or glob, or a list of them; a dict of sets; a list or iterator of sets, numbered
-    from 0; a pandas, Polars or Arrow table, long or with `sets_in` wide; a numpy array or scipy sparse matrix with a
+    from 0; a pandas, Polars or Arrow table; with `sets_in`, a wide table or a numpy array; a scipy sparse matrix with a
     set in each row; or a networkx graph.
 
     The keywords are the flags of `maxcov solve` with `_` for `-`, such as `memory="1G"`, `target="95%"` or
@@ -42,28 +42,32 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
 def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
     if settings.k is None and settings.target is None and settings.budget is None:
         raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
-    import_beam()
+    with environment.borrowed(settings):
+        source, settings = _prepared(source, settings)
+        return _keyed(_solved(source, settings, progress), source)
+
+
+def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+    with environment.borrowed(settings):
+        from maxcov.commands import session, solving
+
+        source, settings = _prepared(source, settings)
+        request = solving.Request(settings, ids, source)
+        return _keyed(session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request)), source)
+
+
+def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
     from maxcov.commands import session, solving
 
-    source, settings = _prepared(source, settings)
     if settings.algorithm in SINGLE_PASS:
         from maxcov.algorithms import single_pass
         from maxcov.commands import one_shot
 
         single_pass.plan(settings, settings.k or 1, 1)  # Refuses bad settings before any job.
         if one_shot.applies(source, settings):
-            return _keyed(one_shot.solve(source, settings, progress), source)
+            return one_shot.solve(source, settings, progress)
     request = solving.Request(settings, source=source)
-    return _keyed(session.run(source, settings, progress, lambda opened: solving.solve(opened, request)), source)
-
-
-def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
-    import_beam()
-    from maxcov.commands import session, solving
-
-    source, settings = _prepared(source, settings)
-    request = solving.Request(settings, ids, source)
-    return _keyed(session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request)), source)
+    return session.run(source, settings, progress, lambda opened: solving.solve(opened, request))
 
 
 def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:

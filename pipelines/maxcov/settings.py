@@ -291,16 +291,30 @@ def _exact(text: str) -> Fraction | None:
 
 def _typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
     kind = rules.get("kind", Mapping)
-    if kind is str and (isinstance(value, os.PathLike) or (name.endswith("_column") and type(value) is int)):
-        value = str(value)
-    if kind in (int, float) and not isinstance(value, bool):
-        if isinstance(value, numbers.Integral):
+    if kind is str:
+        value = _as_text(name, value)
+    if kind in (int, float):
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
             return int(value)
-        if kind is float and isinstance(value, numbers.Real) and math.isfinite(value):
+        if kind is float and isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
-    elif kind is not int and (kind is list or isinstance(value, kind)):
+    elif kind is list or isinstance(value, kind):
         if rules.get("of") and value not in rules["of"]:
             raise InputError(f"{flag(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
         return value
     wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}.get(kind, "a table")
     raise InputError(f"{flag(name)} must be {wanted}, not {value!r}.")
+
+
+def _as_text(name: str, value: Any) -> Any:
+    """What Python and TOML have other types for: a path, a position, or a list of columns."""
+    is_position = type(value) is int and name.endswith(("_column", "_columns", "sheet"))
+    if is_position or isinstance(value, os.PathLike):
+        return str(value)
+    if name == "ignore_columns" and isinstance(value, list | tuple):
+        return ",".join(map(_as_cell, map(str, value)))
+    return value
+
+
+def _as_cell(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"]', text) else text

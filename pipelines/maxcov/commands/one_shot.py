@@ -54,6 +54,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     ladder = _ladder(settings, settings.k, settings.sets)
     with (
         session.announcing_compilation(progress),
+        progress.heartbeat("the driver"),
         progress.working("reading the stream", lambda: min(1, ladder.sizes.total / (settings.sets or 1))),
     ):
         for batch in stream.batches():

@@ -1,6 +1,8 @@
 """The first rows of the input in the user's own words. Shards hold only keys, so this reads a file's start again."""
 
 import io
+import json
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from maxcov.inputs import file_words
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.layouts import Source
 from maxcov.inputs.packs import Pack
@@ -20,8 +21,10 @@ from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import DamagedError, MaxcovError, RowError
+from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
 from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 
 ROWS = 5
@@ -33,9 +36,11 @@ _PACKS = 3
 _READ_WHOLE = ("json", "coverage", "orlib", "rail", "files")
 _MOST_WHOLE_BYTES = 8 << 20
 """To parse a larger file of those formats twice is too dear for an example."""
-_PARQUET_LISTS = 64
+_WIDE_PARQUET_ROWS = 64
 _PARQUET_BUFFER_BYTES = 1 << 18
 _STORED = "first_rows.pack"
+_JSON_TEXT = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"')
+_JSON_NUMBER = re.compile(r"-?\d[\d.eE+-]*")
 
 
 @dataclass(frozen=True)
@@ -71,11 +76,11 @@ def of_catalogue(catalogue: Catalogue, remember: bool, at_any_price: bool = Fals
 
 
 def of_file(file: IO[bytes], layout: Layout, options: ReadOptions) -> Start:
-    if isinstance(layout.details, ParquetColumns):
+    if isinstance(layout.details, ParquetColumns | ParquetMatrix):
         file = _parquet_head(file, layout.details)
     batches = formats.read(file, Split("", layout, options), RowCounts())
     batch = next((each for each in batches if len(each.sets.values)), Batch.empty())
-    return of_batch(batch, lambda: file_words.of_start(file, layout, options))
+    return of_batch(batch, lambda: _words(file, layout, options))
 
 
 def of_batch(batch: Batch, texts: Callable[[], Iterable[str]]) -> Start:
@@ -95,6 +100,19 @@ def of_batch(batch: Batch, texts: Callable[[], Iterable[str]]) -> Start:
             Row(int(batch.ops[row]), name, int(batch.places[row]), elements, len(batch.sets[row]) - len(elements))
         )
     return Start(tuple(rows), tuple(words[key] for key in dict.fromkeys(keys) if key in words))
+
+
+def _words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    """Among them are the texts of the first elements."""
+    file.seek(0)
+    if own := formats.FORMATS[layout.format].words:
+        return list(filter(None, own(file, layout, options)))
+    head = detect.read_head(file, "", layout.compression, options)[0]
+    if layout.format == "jsonl":
+        # A key that is not read may hold half of a surrogate pair.
+        texts = [json.loads(text).encode(errors="replace").decode() for text in set(_JSON_TEXT.findall(head))]
+        return texts + _JSON_NUMBER.findall(head)
+    return re.split("[\t\n]", head) if layout.format == "gmt" else head.split()
 
 
 def _is_dear(source: Source) -> bool:
@@ -126,11 +144,12 @@ def _named(start: Start, catalogue: Catalogue, split: int) -> Start:
     return replace(start, rows=tuple(replace(row, name=label) for row, label in zip(start.rows, labels, strict=True)))
 
 
-def _parquet_head(file: IO[bytes], details: ParquetColumns) -> IO[bytes]:
+def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix) -> IO[bytes]:
     """A file of the first rows. The reader would take millions at once."""
     table = pq.ParquetFile(file, buffer_size=_PARQUET_BUFFER_BYTES, pre_buffer=False)
-    used = [name for at, name in enumerate(table.schema_arrow.names) if at in details.roles.values()]
-    rows = _PARQUET_LISTS if details.lists else WORDS
+    positions = [*details.roles.values(), *(details.positions() if isinstance(details, ParquetMatrix) else ())]
+    used = [details.columns[at] for at in positions]
+    rows = WORDS if isinstance(details, ParquetColumns) and not details.lists else _WIDE_PARQUET_ROWS
     first = next(table.iter_batches(rows, columns=used, use_threads=False), None)
     if first is None:
         return file

@@ -35,14 +35,14 @@ def _as_printed(value: Any) -> str:
 
 
 class Frame:
-    """An index of pandas that has a name counts as a column."""
+    """An index of pandas that has a name counts as a column, unless `with_index` is off."""
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Any, with_index: bool = True) -> None:
         self.is_pandas = hasattr(frame, "iloc")
         self._given = frame
         if self.is_pandas:
             levels = [level for level, name in enumerate(frame.index.names) if name not in frame.columns]
-            self._frame = frame.reset_index(levels) if levels and any(frame.index.names) else frame
+            self._frame = frame.reset_index(levels) if with_index and levels and any(frame.index.names) else frame
             self.labels = list(self._frame.columns)
         else:
             self._frame = _as_arrow(frame)
@@ -63,27 +63,30 @@ class Frame:
         """What the caller finds these rows by: labels in pandas, and else positions."""
         return self._given.index[rows].tolist() if self.is_pandas else rows.tolist()
 
-    def values_named(self, position: int, labels: list[str]) -> list[Any]:
-        """The values of a column that have these distinct texts, as the caller has them."""
-        rows = rows_named(self.chunks(position), labels)
+    def values_named(self, position: int, labels: list[str]) -> dict[str, Any]:
+        """The values of a column that have these texts, as the caller has them."""
+        column = self.chunks(position)
+        if columns.is_list(column.type):
+            items = _in_one_piece(column).flatten()
+            return {label: items[row].as_py() for label, row in rows_named(items, labels).items()}
+        rows = rows_named(column, labels)
         if self.is_pandas:
-            return self._frame.iloc[rows, position].tolist()
-        return [self._frame.column(position)[row].as_py() for row in rows.tolist()]
+            return dict(zip(rows, self._frame.iloc[list(rows.values()), position].tolist(), strict=True))
+        return {label: column[row].as_py() for label, row in rows.items()}
 
 
-def rows_named(column: Any, labels: list[str]) -> Array:
-    """A row for each of these distinct texts. Picks have many rows, so the search tends to end early."""
+def rows_named(column: Any, labels: list[str]) -> dict[str, int]:
+    """A row for each of these distinct texts that has one. Picks have many rows, so the search tends to end early."""
     index = KeyIndex(keys_of(labels))
     rows = np.full(len(labels), -1)
     for start in range(0, len(column), _SEARCH_ROWS):
+        if (rows >= 0).all():
+            break
         keys, filled = columns.keys(_in_one_piece(column.slice(start, _SEARCH_ROWS)))
         numbers = index.find(keys)
         found = np.flatnonzero(filled & (numbers >= 0))
         rows[numbers[found]] = start + found
-        if (rows >= 0).all():
-            break
-    assert (rows >= 0).all()
-    return rows
+    return {label: row for label, row in zip(labels, rows.tolist(), strict=True) if row >= 0}
 
 
 def _in_one_piece(column: Any) -> Column:
@@ -98,7 +101,7 @@ def _as_arrow(frame: Any) -> Any:
 def _from_pandas(series: Any) -> Column:
     try:
         return pa.array(series, from_pandas=True)
-    except (pa.ArrowException, OverflowError):
+    except (pa.ArrowException, OverflowError, TypeError):
         values = series.tolist()
     if not any(map(is_collection, values)):
         return columns.from_values(values)

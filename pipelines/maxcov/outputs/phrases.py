@@ -25,7 +25,11 @@ def some_sets(labels: list[str]) -> str:
 
 
 def shortened(text: str, length: int = 40) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    """Paths and long names tend to differ at their ends, so it is the middle that goes."""
+    if len(text) <= length:
+        return text
+    start = length // 4
+    return f"{text[:start]}…{text[start + 1 - length :]}"
 
 
 def printable(text: str, keep: str = "") -> str:

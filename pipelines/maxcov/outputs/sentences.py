@@ -3,9 +3,10 @@
 import math
 from fractions import Fraction
 
-from maxcov.outputs.figures import Changes, Input, ResultFigures, SelectionFigures
+from maxcov.outputs.figures import Changes, Example, Input, ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import amount, counted, shortened, some
 
+_EXAMPLE_LENGTH = 60
 _STOPS = {
     "k_reached": "k sets were picked",
     "nothing_left_to_cover": "no other set adds anything",
@@ -50,8 +51,15 @@ def reading(read: Input) -> str:
         text += f" of elements{_aside(read.element_noun)}"
     if read.example is None:
         return text + "."
-    text += f", e.g. {shortened(read.example.id, 80)}: {', '.join(map(shortened, read.example.elements))}"
-    return text + (", …" if read.example.more else ".")
+    return f"{text}, e.g. {_example(read.example)}"
+
+
+def _example(example: Example) -> str:
+    shown = list(map(shortened, example.elements))
+    while len(", ".join(shown)) > _EXAMPLE_LENGTH:
+        shown.pop()
+    end = ", …" if example.more or len(shown) < len(example.elements) else "."
+    return f"{shortened(example.id, _EXAMPLE_LENGTH)}: {', '.join(shown)}{end}"
 
 
 def _aside(noun: str | None) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from maxcov import InputError
 from maxcov.commands import session
-from maxcov.inputs import cost_table, costs, dataset
+from maxcov.inputs import cost_table, costs, dataset, memory
 from maxcov.running.progress import Progress
 from maxcov.settings import Settings
 from maxcov_transforms.batches import records
@@ -35,7 +35,9 @@ def priced(source, **options):
         rows = Batch.concat([cost_parts.attach(found, load_shard(shard)) for shard in catalogue.shards()])
         return found, dict(zip(catalogue.labels(rows), rows.costs.tolist(), strict=True)), progress.warnings
 
-    return session.run(source, settings, progress, command)
+    return session.run(
+        memory.wrapped(source, settings) if isinstance(source, dict) else source, settings, progress, command
+    )
 
 
 def test_decimal_costs_add_up_exactly():

@@ -63,3 +63,9 @@ def test_the_reading():
     said = "Read as a table: 169 sets (product) over 9,835 elements (customer), e.g. milk: ann, bob, …"
     assert sentences.reading(read) == said
     assert sentences.reading(Input(format="gmt", files=2, sets=1)) == "Read as gene sets, from 2 files: 1 set."
+
+
+def test_long_elements_keep_their_ends():
+    paths = tuple(f"/home/{'deep/' * 20}prices.py:{line}" for line in (7, 8))
+    said = sentences.reading(Input(format="coverage", files=1, sets=1, example=Example("test", paths, False)))
+    assert said.endswith("e.g. test: /home/deep…ep/deep/deep/deep/prices.py:7, …")

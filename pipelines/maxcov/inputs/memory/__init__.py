@@ -8,7 +8,7 @@ from maxcov.inputs.memory.arrays import Matrix
 from maxcov.inputs.memory.graphs import Adjacency, Graph
 from maxcov.inputs.memory.in_memory import InMemory
 from maxcov.inputs.memory.sets import Sets
-from maxcov.inputs.memory.tables import LongTable
+from maxcov.inputs.memory.tables import LongTable, WideTable
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 
@@ -16,7 +16,8 @@ from maxcov_transforms.errors import InputError
 def wrapped(source: Any, settings: Settings) -> InMemory:
     """The libraries are told by what their objects can do, so that none has to be installed."""
     if frames.is_frame(source):
-        return LongTable(source, settings)
+        is_wide = settings.format == "matrix" or (settings.format == "auto" and settings.sets_in is not None)
+        return WideTable(source, settings) if is_wide else LongTable(source, settings)
     dimensions = getattr(source, "ndim", 1)
     if hasattr(source, "tocsr") or (dimensions == 2 and hasattr(source, "__array__")):
         return Matrix(source, settings)

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from maxcov.inputs import first_rows
-from maxcov.inputs.memory.in_memory import Batched, has_limits, within_limits
+from maxcov.inputs.memory.in_memory import Batched
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading import columns, scores
 
 _BATCH_CELLS = 1 << 21
 
@@ -28,6 +28,12 @@ class Matrix(Batched):
         super().__init__(settings, ("sets_in", "at_least", "at_most", "cover_self"))
         self._is_sparse = hasattr(source, "tocsr")
         matrix: Any = source if self._is_sparse else _numbers(source)
+        # A sparse matrix has had its sets in the rows since version 0.1.
+        if settings.sets_in is None and not self._is_sparse:
+            raise InputError(
+                "say where the array has the sets to pick from: --sets-in rows, or --sets-in columns.\n"
+                "If each row lists the elements of a set, give array.tolist()."
+            )
         if settings.sets_in == "columns":
             matrix = matrix.T
         self.nouns = ("column", "row") if settings.sets_in == "columns" else ("row", "column")
@@ -63,22 +69,20 @@ class Matrix(Batched):
 
     def _rows(self, part: Any, first: int) -> Ragged:
         if self._is_sparse:
-            counts = within_limits(part.data, self.settings) if has_limits(self.settings) else part.data != 0
+            counts = self._judged(part.data)[0] if scores.has_limit(self.limits) else part.data != 0
             return Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
-        counts = within_limits(part, self.settings) if has_limits(self.settings) else self._ones(part, first)
-        return Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
-
-    def _ones(self, part: Array, first: int) -> Array:
-        ones = part == 1
-        others = ~ones & (part != 0) & (part == part)
-        if others.any():
-            row, column = np.unravel_index(others.argmax(), others.shape)
+        counts, unclear = self._judged(part)
+        if unclear.any():
+            row, column = np.unravel_index(unclear.argmax(), unclear.shape)
             raise InputError(
                 f"the array has {part[row, column]} in {self.nouns[0]} {first + row}, {self.nouns[1]} {column}, "
                 "which is not 0 or 1.\nSay which values count with --at-least or --at-most. "
                 "If each row lists the elements of a set, give array.tolist()."
             )
-        return ones
+        return Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
+
+    def _judged(self, values: Array) -> tuple[Array, Array]:
+        return scores.judge(scores.Scores(values, np.zeros(values.shape, np.bool_)), self.limits)
 
 
 def _numbers(source: Any) -> Array:

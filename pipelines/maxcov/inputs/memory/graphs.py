@@ -1,16 +1,16 @@
 """A graph. A node's set is the nodes that it points to."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
 from maxcov.inputs import frames, sources
-from maxcov.inputs.memory.in_memory import has_limits, within_limits
 from maxcov.inputs.memory.sets import Sets
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading import columns, scores
 
 
 class Graph(Sets):
@@ -20,12 +20,14 @@ class Graph(Sets):
     nouns = ("node", "neighbour")
 
     def __init__(self, graph: Any, settings: Settings) -> None:
-        if has_limits(settings) != (settings.value_column is not None):
-            raise InputError("to use only some edges, give both --value-column and one of --at-least and --at-most.")
         self._graph = graph
         self._labels = _labels_of(list(graph))
         super().__init__(self._items(), settings, ("cover_self", "value_column", "at_least", "at_most"))
         self.once = False
+        self._least = -math.inf if settings.at_least is None else settings.at_least
+        self._most = math.inf if settings.at_most is None else settings.at_most
+        if scores.has_limit(self.limits) != (settings.value_column is not None):
+            raise InputError("to use only some edges, give both --value-column and one of --at-least and --at-most.")
         if settings.value_column is not None:
             _check_values(graph, settings.value_column)
 
@@ -57,7 +59,7 @@ class Graph(Sets):
 
     def _counts(self, attributes: Mapping[Any, Any]) -> bool:
         value = attributes.get(self.settings.value_column)
-        return value is not None and within_limits(value, self.settings)
+        return value is not None and self._least <= value <= self._most
 
 
 class Adjacency(Sets):

@@ -12,6 +12,7 @@ from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings, flag
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import scores
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 
@@ -38,6 +39,8 @@ class Batched(InMemory):
 
     def __init__(self, settings: Settings, used: tuple[str, ...] = ()) -> None:
         self.settings = settings
+        self.limits = ReadOptions(at_least=settings.at_least, at_most=settings.at_most)
+        scores.check_limits(self.limits)
         # The options of version 0.1 have always been passed over here, and programs may count on that.
         for option in fields(ReadOptions):
             is_given = getattr(settings, option.name) != option.default
@@ -49,16 +52,3 @@ class Batched(InMemory):
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
         return [copies.of_batch(batch, work) for batch in self.batches()]
-
-
-def has_limits(settings: Settings) -> bool:
-    return settings.at_least is not None or settings.at_most is not None
-
-
-def within_limits(values: Any, settings: Settings) -> Any:
-    """Of a number, or of each in an array. NaN is within none."""
-    if settings.at_least is None:
-        return values <= settings.at_most
-    if settings.at_most is None:
-        return values >= settings.at_least
-    return (values >= settings.at_least) & (values <= settings.at_most)
