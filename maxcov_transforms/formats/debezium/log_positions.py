@@ -37,7 +37,8 @@ def _counter(column: Column) -> tuple[Array, Array]:
 
 
 def _binlog(file: Column, position: Column, row: Column) -> tuple[Array, Array]:
-    numbers = _integers(pc.replace_substring_regex(file, r"^.*\D", ""))
+    """Some snapshots name no file."""
+    numbers = np.maximum(_integers(pc.replace_substring_regex(file, r"^.*\D", "")), 0)
     offsets = _integers(position)
     return (numbers << _BINLOG_POSITION_BITS) | offsets, np.maximum(_integers(row), 0)
 

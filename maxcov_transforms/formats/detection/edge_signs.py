@@ -4,6 +4,8 @@ The members of such sets are alike, or they ascend, as in FIMI's files. An edge'
 """
 
 import re
+from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import pairwise
 
 from maxcov_transforms.formats.detection.head import Head
@@ -11,6 +13,10 @@ from maxcov_transforms.formats.detection.sample import NUMBER, Rows
 
 MOST_WIDTH = 6
 _ENOUGH_ROWS = 8
+_MANY_ROWS = 60
+"""For the values of two columns to be compared."""
+_UNLIKE = 0.5
+"""A gap between columns that neither chance nor the order of a hash table leaves."""
 _SUFFIXES = (".edges", ".edgelist", ".el", ".wel", ".ncol", ".mtx", ".sif")
 _UNIX_TIME = re.compile(r"[0-9]{9,10}(?:[0-9]{3}){0,3}")
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
@@ -33,7 +39,7 @@ def looks_like_edges(head: Head, rows: Rows) -> bool:
     if width == 2:
         has_header = rows[0][2:] == [str(len(body))] or not all(map(str.isdecimal, rows[0]))
         return len(body) >= _ENOUGH_ROWS or _repeats_sources(body) or (has_header and body[0][0].isdecimal())
-    return has_weights(body)
+    return has_weights(body) or (len(body) >= _MANY_ROWS and _has_unlike_column(body))
 
 
 def has_weights(rows: Rows) -> bool:
@@ -55,16 +61,47 @@ def has_weights(rows: Rows) -> bool:
         return False
     values = len(set(others[0]))
     if values == 1:
-        return len(ends) > 2
-    if len(rows) < _ENOUGH_ROWS:
+        return len(ends) > 2 and len(rows) > 2
+    if len(rows) < _ENOUGH_ROWS or _descend(rows):
         return False
     few_values = 3 * values <= max(len(set(sources)), len(set(targets)))
     return few_values or (len(others) == 1 and _repeats_sources(rows))
 
 
+def _has_unlike_column(rows: Rows) -> bool:
+    """Two columns of many nodes, and one that is drawn from something else."""
+    columns = list(zip(*rows, strict=True))
+    values = sorted(map(set, columns), key=len)
+    if 3 * len(values[-2]) < _MANY_ROWS:
+        return False
+    if not all(word.isdecimal() and len(word) < 19 for row in rows for word in row):
+        repeating = [each for each in values if 4 * len(each) < 3 * len(rows)]
+        stands_apart = any(all(each.isdisjoint(other) for other in values if other is not each) for each in repeating)
+        return stands_apart and not all(row == sorted(row) for row in rows)
+    sources, targets, others, *_ = (list(map(int, column)) for column in columns)
+    gap = _gap(sources + targets, others)
+    if ascend(rows):
+        return gap == 1 and _gap(sources, targets) < 1
+    if _descend(rows) or all(row == sorted(row) for row in rows):
+        return False
+    has_repeats = any(len(set(row)) < len(row) for row in rows)
+    return gap > (_UNLIKE / 2 if has_repeats else _UNLIKE) or others == sorted(others)
+
+
+def _gap(first: Sequence[int], second: Sequence[int]) -> float:
+    """Kolmogorov and Smirnov's: the most by which the shares up to some value differ."""
+    one = sorted(first)
+    other = sorted(second)
+    return max(abs(bisect_right(one, at) / len(one) - bisect_right(other, at) / len(other)) for at in one + other)
+
+
 def ascend(rows: Rows) -> bool:
     """Each row is whole numbers in rising order."""
     return all(a.isdecimal() and b.isdecimal() and (len(a), a) < (len(b), b) for row in rows for a, b in pairwise(row))
+
+
+def _descend(rows: Rows) -> bool:
+    return ascend([row[::-1] for row in rows])
 
 
 def _has_time(rows: Rows) -> bool:

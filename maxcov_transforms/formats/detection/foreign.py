@@ -125,6 +125,11 @@ _FOREIGN = (
         r"(?:#.*\n|---[ \t]*\n)*+[^\s#+-].*:[ \t]*\n[ \t]*- \S",
         "Convert it to one JSON object of lists, as `yq -o json` does",
     ),
+    Foreign(
+        "a dict as Python prints it",
+        r"\s*\{\s*(?:'[^'\n]*'|\d+):\s*[\[{(]",
+        "Write it with `json.dump(sets, file, default=list)`",
+    ),
     Foreign("a Git LFS pointer, not the data", r"version https://git-lfs\.", "Run `git lfs pull`"),
 )
 _START = re.compile("|".join(f"({each.start})" for each in _FOREIGN))

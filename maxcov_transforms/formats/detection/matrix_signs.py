@@ -7,22 +7,15 @@ from maxcov_transforms.formats.detection.sample import NUMBER, Rows, Sample, Sig
 
 _BIT = re.compile(r"[01](\.0*)?(e[-+]?0+)?|true|false|yes|no|[tfyn]|na|nan", re.IGNORECASE)
 _FLAGS = "--format matrix --sets-in rows (or columns)"
-_MOST_LINES_ABOVE = 3
-"""A title, the sizes and a header."""
 
 
 def check(sample: Sample) -> Sign | None:
     if sample.share(r"^[01]{8,}$") == 1 and len(set(map(len, sample.rows))) == 1 < len(sample.rows):
         return Sign("has equally long strings of 0 and 1", f"Put spaces between the digits, and pass {_FLAGS}")
-    return _equally_long(_without_title(sample.words))
-
-
-def _without_title(rows: Rows) -> Rows:
-    """At most one row of another width stays on top."""
-    odd = [at for at, row in enumerate(rows) if len(row) != len(rows[-1])]
-    if odd and odd[-1] < _MOST_LINES_ABOVE and len(rows) > odd[-1] + 3:
-        return rows[odd[-1] :]
-    return rows
+    marks = [word for row in sample.words[1:] for word in row[1:]]
+    if len(marks) > len(sample.rows) and len(set(marks)) == 1 and any(len(row) > 2 for row in sample.words[1:]):
+        return Sign(f"has rows of names and the mark {marks[0]!r:.20}, as a matrix does", f"Pass {_FLAGS}")
+    return _equally_long(sample.below_title)
 
 
 def _equally_long(rows: Rows) -> Sign | None:

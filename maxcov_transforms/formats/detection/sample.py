@@ -14,6 +14,8 @@ ENOUGH_ROWS = 10
 NUMBER = re.compile(decimals.PATTERN)
 _ROWS = 200
 _CHARACTERS = 2000
+_MOST_LINES_ABOVE = 3
+"""A title, the sizes and a header."""
 
 Rows = list[list[str]]
 
@@ -37,6 +39,15 @@ class Sample:
     @cached_property
     def words(self) -> Rows:
         return [row.split(None, MOST_WORDS)[:MOST_WORDS] for row in self.head.rows[:_ROWS]]
+
+    @cached_property
+    def below_title(self) -> Rows:
+        """If all but the first few rows are equally long, at most one of another length stays on top."""
+        rows = self.words
+        odd = [at for at, row in enumerate(rows) if len(row) != len(rows[-1])]
+        if odd and odd[-1] < _MOST_LINES_ABOVE and len(rows) > odd[-1] + 3:
+            return rows[odd[-1] :]
+        return rows
 
     def share(self, pattern: str) -> float:
         """Of the rows in which the pattern is found."""

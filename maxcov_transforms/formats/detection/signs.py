@@ -5,13 +5,15 @@ enough lines, or a clear enough shape, that sets rarely show it by chance.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
 
 from maxcov_transforms.formats.detection import edge_signs, header_signs, matrix_signs
 from maxcov_transforms.formats.detection.head import Head
-from maxcov_transforms.formats.detection.sample import ENOUGH_ROWS, MOST_WORDS, NUMBER, Sample, Sign
+from maxcov_transforms.formats.detection.sample import ENOUGH_ROWS, MOST_WORDS, NUMBER, Rows, Sample, Sign
 
+_REPEATS = 15
 _AMOUNT = r"\w+(?:\([\d.]+\)|\[[\d.]+\])|(?:0|[1-9]\d*):(?:\d|\d*\.\d+)"
 
 
@@ -38,7 +40,7 @@ def _edges(sample: Sample) -> Sign | None:
     advice = "For a graph, pass --format edges; perhaps --undirected"
     if sample.share(r"^\S+\s+\S+\s+\{('.*|\".*)?\}$") == 1:
         return Sign("is an edge list as networkx writes it", advice, plain=True)
-    if edge_signs.looks_like_edges(sample.head, sample.words):
+    if edge_signs.looks_like_edges(sample.head, sample.below_title):
         return Sign(f"has lines like {sample.rows[-1]!r:.60}, which look like edges", advice)
     return None
 
@@ -67,9 +69,19 @@ def _named(sample: Sample) -> Sign | None:
     if counts_up and len(rows) >= ENOUGH_ROWS and not edge_signs.ascend(rows):
         return Sign("starts each line with the next number", advice)
     words_then_numbers = all(map(str.isdecimal, others)) and not any(map(NUMBER.fullmatch, firsts))
-    if words_then_numbers or sample.share(r"^[^\t]+\t[^\t]* [^\t]*$") > 0.5:
+    if words_then_numbers or _has_own_first_words(rows) or sample.share(r"^[^\t]+\t[^\t]* [^\t]*$") > 0.5:
         return Sign(f"starts each line with a word unlike the others, such as {firsts[0]!r:.30}", advice)
     return None
+
+
+def _has_own_first_words(rows: Rows) -> bool:
+    """No two first words are alike. Chance would not do that where the other words repeat so often."""
+    seconds = [row[1] for row in rows if len(row) > 1]
+    if len(seconds) - len(set(seconds)) >= _REPEATS:
+        return not edge_signs.ascend(rows)
+    counts = Counter(word for row in rows for word in row[1:])
+    lone_share = sum(count == 1 for count in counts.values()) / counts.total()
+    return lone_share < 0.5 and len(rows) >= 2 * ENOUGH_ROWS and not any(row[0] in counts for row in rows)
 
 
 def _counted(sample: Sample) -> Sign | None:
@@ -77,6 +89,10 @@ def _counted(sample: Sample) -> Sign | None:
     varied = len(set(map(len, rows))) > 1
     if len(rows) >= 3 and varied and all(row[0] == str(len(row) - 1) or len(row) == MOST_WORDS for row in rows):
         return Sign("starts each line with the number of words that follow", "Take those out: `cut -d' ' -f2-`")
+    if len(rows) >= 3 and varied and sample.share(r"^\d+\.\d+(\s+\d+)+$") > 0.75:
+        return Sign("starts each line with a fraction, such as a cost", "Take those out: `cut -d' ' -f2-`")
+    if len(rows) >= ENOUGH_ROWS and varied and sample.share(r"\s[0;.]$") == 1:
+        return Sign(f"ends each line with {rows[0][-1]!r}", "If that only marks the end, take it out: `sed 's/ .$//'`")
     return None
 
 

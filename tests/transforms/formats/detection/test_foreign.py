@@ -29,6 +29,7 @@ ANNOUNCED = {
     "MPS": "* A cover\nNAME  cover\nROWS\n N  cost\n G  r1\n",
     "LP format": "\\ A cover\nMinimize\n obj: x + y\nSubject To\n r1: x >= 1\nEnd\n",
     "YAML": "---\nann:\n  - tea\n  - milk\nbob:\n  - jam\n",
+    "Python": "{'ann': {1, 2}, 'bob': {3}}\n",
     "Git LFS": "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n",
     "one JSON document": "[[1, 2], [3]]",
 }

@@ -8,7 +8,27 @@ from doubtful import GRAPH, cells, edges, lines
 
 from reading import warnings_of
 
+
+def drawn(row):
+    rng = random.Random(0)
+    return lines(row(rng, number) for number in range(150))
+
+
+def some(rng, spelled=str):
+    return map(spelled, rng.sample(range(1, 200), rng.randint(2, 9)))
+
+
 SUSPECTS = [
+    (drawn(lambda rng, _: [*rng.sample(range(300), 2), rng.randrange(100)]), "--format edges"),
+    (drawn(lambda rng, _: [*sorted(rng.sample(range(300), 2)), rng.randrange(1000, 9000)]), "--format edges"),
+    (drawn(lambda rng, number: [*rng.sample(range(150), 2), number]), "--format edges"),
+    (drawn(lambda rng, _: [f"u{rng.randrange(99)}", f"i{rng.randrange(99)}", rng.choice(["buy", "see"])]), "edges"),
+    ("9\n9\n150\n" + drawn(lambda rng, _: [*rng.sample(range(300), 2), rng.randint(1, 4)]), "--format edges"),
+    (drawn(lambda rng, number: [number * 37 % 151, *some(rng)]), "--format named"),
+    (drawn(lambda rng, _: [f"test_{rng.getrandbits(32):x}", *some(rng, "a.py:{}".format)]), "--format named"),
+    (drawn(lambda rng, _: [f"{rng.random():.2f}", *some(rng)]), "a cost"),
+    (drawn(lambda rng, _: [*some(rng), 0]), "marks the end"),
+    ("who\ta\tb\tc\nann\tx\t\tx\nbob\t\tx\t\ncem\tx\tx\t\n", "--format matrix"),
     (edges(lambda rng: [1_082_040_961 + rng.randrange(10**6)], shuffled=True), "--format edges"),
     (edges(lambda rng: [rng.choice([1, -1])], shuffled=True), "--format edges"),
     (edges(lambda rng: [-1]), "--format edges"),
