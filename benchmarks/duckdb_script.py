@@ -21,7 +21,7 @@ def solve(form: str, path: str, k: int) -> tuple[list[str], int]:
     """Hashing the elements, and dropping repeats only in the sets that are looked at, was the fastest way tried."""
     database = duckdb.connect(config={"preserve_insertion_order": False})
     query = f"SELECT name::VARCHAR AS name, list(hash(element)) AS elements FROM ({_SOURCES[form]}) GROUP BY name"
-    table = database.execute(query, [path]).to_arrow_table()
+    table = database.sql(query, params=[path]).to_arrow_table()
     database.close()
     lists = table["elements"].combine_chunks()
     offsets = lists.offsets.to_numpy()

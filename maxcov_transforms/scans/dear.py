@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import ADD, INSERT, Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.findings import Findings, note_orders
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches.charges import bins_of
@@ -35,15 +37,25 @@ class _Priced(Scan):
 
 @dataclass(frozen=True)
 class CountDear(_Priced):
-    """Finds the histogram "dear entries": the room that the dear sets take, by their rate."""
+    """Finds the histogram "dear entries", the room that the dear sets take by their rate, and diverse nominees."""
 
     entries_per_set: int
+    nominees: int
 
     def observe(self, batch: Batch, findings: Findings) -> None:
         rates = self._rates(batch)
         rows = np.flatnonzero(rates > self.floor)
         entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
         findings.histogram("dear entries").update(bins_of(rates[rows]), entries)
+        if len(rows := rows[batch.ops[rows] > 0]):
+            sets = batch.sets.take(rows)
+            findings.nominees(self.nominees).update(batch.set_ids[rows], self._groups(sets), rates[rows], sets.sizes)
+
+    def _groups(self, sets: Ragged) -> Array:
+        """The least hash of each set's elements that have a price."""
+        hashes = hashing.mixed(sets.values, hashing.salt(self.weighting.seed, "min-hash"))
+        hashes[self.prices.of(sets.values, self.weighting.weights) == 0] = ~np.uint64(0)
+        return np.minimum.reduceat(hashes, sets.offsets[:-1])
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from maxcov.running import machine
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.sketches.nominees import BYTES_PER_NOMINEE
 
 LEAST_BYTES = 64 << 10
 ENTRIES_PER_SET = 4
@@ -30,6 +31,10 @@ class MemoryLimits:
     @property
     def sketch_bytes(self) -> int:
         return min(self.memory // 16, 128 << 20)
+
+    @property
+    def nominees(self) -> int:
+        return min(self.sketch_bytes // BYTES_PER_NOMINEE, 1 << 16)
 
     @property
     def entries(self) -> int:

@@ -90,9 +90,6 @@ class Witness:
     """Those that proved the most."""
     rate: float
     """The price for the charge from which a set counts in their bound."""
-    ids: Array
-    """The pool's sets, dearest first."""
-    sizes: Array
 
 
 @dataclass(frozen=True)

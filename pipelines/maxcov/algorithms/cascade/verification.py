@@ -13,11 +13,9 @@ from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
 from maxcov_transforms.scans.verify import PriceCheck, Verify
 from maxcov_transforms.sketches.charges import BY_COUNT
-from maxcov_transforms.sketches.nominees import BYTES_PER_NOMINEE
 
 _NEAR_SLACK = -0.15
 """Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
-_MOST_NOMINEES = 1 << 16
 _BYTES_PER_CUT = 32
 
 
@@ -119,5 +117,5 @@ def _scan(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None, f
         charge=problem.charge,
         most_cost=problem.most_cost,
         pricing=pricing,
-        nominees=min(limits.sketch_bytes // BYTES_PER_NOMINEE, _MOST_NOMINEES),
+        nominees=limits.nominees,
     )

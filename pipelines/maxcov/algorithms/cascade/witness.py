@@ -7,13 +7,11 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.problem import Counted, Witness
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import Allowance
-from maxcov_transforms.sketches.charges import rates_of
 from maxcov_transforms.sketches.price_list import PriceList
 
 
 def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> Witness:
     problem = keeper.problem
-    pool = keeper.pool
     is_done = exhausted or counted.coverage >= problem.goal
     wants_few = is_done and problem.settings.target is not None
 
@@ -27,11 +25,7 @@ def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> W
         return -bounds.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
 
     if proof.price_lists and (wants_few or not exhausted):
-        prices, rate = proof.price_lists[min(range(len(proof.price_lists)), key=weakness)]
-    else:
-        keys = np.append(keeper.cover.keys, pool.keys)
-        prices = PriceList(keys, np.zeros(len(keys), np.int64), 1, problem.charge)
-        rate = 0.0
-    of_rows = pool.totals(prices.of(pool.keys, problem.weighting.weights))
-    order = np.lexsort((-pool.sets.sizes, -rates_of(of_rows, prices.charges(pool.rows))))
-    return Witness(prices, rate, pool.ids[order], pool.sets.sizes[order] + len(keeper.cover.keys))
+        return Witness(*proof.price_lists[min(range(len(proof.price_lists)), key=weakness)])
+    # Nothing is left to cover, so all that the run has seen is free.
+    keys = np.append(keeper.cover.keys, keeper.pool.keys)
+    return Witness(PriceList(keys, np.zeros(len(keys), np.int64), 1, problem.charge), rate=0.0)

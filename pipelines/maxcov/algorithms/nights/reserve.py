@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from maxcov.algorithms import candidates
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem, Witness
@@ -101,12 +102,11 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     if for_picks > limits.entries:
         raise FullRunNeeded("the picks' sets are too large to be kept within --memory")
     room = min(limits.entries, max(min(LEAST_ROOM, int(limits.keys / _HEADROOM)), for_picks * 3 // 2))
-    # The run's own pool is diverse, which the dearest sets need not be.
-    spare = max(0, room - for_picks) // 2
-    held = np.concatenate([picks, earlier_picks, witness.ids[(witness.sizes + ENTRIES_PER_SET).cumsum() <= spare]])
+    held = np.append(picks, earlier_picks)
     floor = EVERY_SET
     if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
-        floor = _floor(passes, problem, witness, room - spare)
+        floor, stand_ins = _dearest(passes, problem, witness, max(0, room - for_picks) // 2)
+        held = np.append(held, stand_ins)
     scan = FetchDear(problem.weighting, witness.prices, floor, problem.most_cost, held[first_sights(held)])
     done = passes.run("keep", scan)
     fetched = passes.live_sets(done)
@@ -127,13 +127,19 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 
 
-def _floor(passes: Passes, problem: Problem, witness: Witness, room: int) -> float:
-    """The lowest one at which the dear sets fit the room."""
+def _dearest(passes: Passes, problem: Problem, witness: Witness, room: int) -> tuple[float, Array]:
+    """The lowest floor at which the dear sets fit the room, and the ids of diverse sets that fill as much again.
+
+    The dearest sets may all be copies of a few, and then none could stand in for a pick that is deleted.
+    """
     lowest = witness.rate * _LOWEST_SHARE
-    scan = CountDear(problem.weighting, witness.prices, lowest, problem.most_cost, ENTRIES_PER_SET)
-    entries = passes.run("price", scan).findings.histogram("dear entries")
+    scan = CountDear(
+        problem.weighting, witness.prices, lowest, problem.most_cost, ENTRIES_PER_SET, passes.limits.nominees
+    )
+    findings = passes.run("price", scan).findings
+    entries = findings.histogram("dear entries")
     left_out = entries.values[::-1][entries.counts[::-1].cumsum() > room]
     floor = float(left_out.view(np.float64).max(initial=lowest))
     if floor == np.inf:
         raise FullRunNeeded("the free sets do not fit in --memory")
-    return floor
+    return floor, candidates.nominated(findings.nominees(), room, problem.excluded).ids
