@@ -89,7 +89,7 @@ def only_adds(changes: Batch) -> bool:
 
 def united(rows: Batch) -> Batch:
     """For each id its first row, with the elements of all its rows as uint64. They may repeat."""
-    index = KeyIndex()
+    index = KeyIndex(room=len(rows) // 4)
     groups = index.add(rows.set_ids)
     offsets = np.zeros(len(index) + 2, np.int64)
     firsts = np.empty(len(index), np.int64)

@@ -9,12 +9,13 @@ _BLOCK = 1024
 
 
 class KeyIndex:
-    def __init__(self, keys: Array | None = None) -> None:
+    def __init__(self, keys: Array | None = None, room: int = 0) -> None:
+        """`room` for that many keys spares growing to it."""
         self._count = 0
         self._keys = np.empty(8, np.uint64)
         self._slots = np.full(16, -1, np.int32)
+        self._reserve(room if keys is None else max(room, len(keys)))
         if keys is not None:
-            self._reserve(len(keys))
             self.add(keys)
 
     def __len__(self) -> int:

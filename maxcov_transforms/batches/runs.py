@@ -155,9 +155,10 @@ def _salt(seed: int) -> np.uint64:
 
 
 def _stable_order(ranks: Array) -> Array:
-    """The quick sort does wherever no two ranks are equal."""
-    order = np.argsort(ranks)
-    return order if np.diff(ranks[order]).all() else np.argsort(ranks, kind="stable")
+    """Sorting values is much faster than sorting positions, so these take the place of the ranks' lowest bits."""
+    bits = len(ranks).bit_length()
+    order = np.sort(ranks >> bits << bits | np.arange(len(ranks))) & (1 << bits) - 1
+    return order if np.diff(ranks[order]).min(initial=0) >= 0 else np.argsort(ranks, kind="stable")
 
 
 def _as_rows(batch: Batch, shape: Shape) -> _Rows:

@@ -9,10 +9,9 @@ from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import ADD, INSERT, Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.findings import Findings, note_orders
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.sketches.charges import bins_of
+from maxcov_transforms.sketches.charges import bins_of, rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weighting
@@ -37,25 +36,32 @@ class _Priced(Scan):
 
 @dataclass(frozen=True)
 class CountDear(_Priced):
-    """Finds the histogram "dear entries", the room that the dear sets take by their rate, and diverse nominees."""
+    """Finds the histogram "dear entries", the room that the dear sets take by their rate, and nominees.
+
+    Those are for standing in when a pick is deleted. A pick's copies may have any price, so they go by worth instead:
+    of the sets that are worth `enough` for their charge, a few of each min-hash.
+    """
 
     entries_per_set: int
     nominees: int
+    enough: float
 
     def observe(self, batch: Batch, findings: Findings) -> None:
         rates = self._rates(batch)
         rows = np.flatnonzero(rates > self.floor)
         entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
         findings.histogram("dear entries").update(bins_of(rates[rows]), entries)
-        if len(rows := rows[batch.ops[rows] > 0]):
-            sets = batch.sets.take(rows)
-            findings.nominees(self.nominees).update(batch.set_ids[rows], self._groups(sets), rates[rows], sets.sizes)
+        self._nominate(batch.take(np.flatnonzero((batch.ops > 0) & (rates > 0))), findings)
 
-    def _groups(self, sets: Ragged) -> Array:
-        """The least hash of each set's elements that have a price."""
+    def _nominate(self, batch: Batch, findings: Findings) -> None:
+        if not len(batch):
+            return
+        sets = batch.sets
+        worths = sets.sums(self.weighting.values(sets.values)) * self.prices.unit
+        scores = np.minimum(rates_of(worths, self.prices.charges(batch)), self.enough)
         hashes = hashing.mixed(sets.values, hashing.salt(self.weighting.seed, "min-hash"))
-        hashes[self.prices.of(sets.values, self.weighting.weights) == 0] = ~np.uint64(0)
-        return np.minimum.reduceat(hashes, sets.offsets[:-1])
+        groups = np.minimum.reduceat(hashes, sets.offsets[:-1])
+        findings.nominees(self.nominees).update(batch.set_ids, groups, scores, sets.sizes)
 
 
 @dataclass(frozen=True)

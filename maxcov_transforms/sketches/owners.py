@@ -9,42 +9,57 @@ from maxcov_transforms.batches.ragged import Ragged
 _NOBODY = 2**31 - 1
 
 
-class Owners:
-    """An element counts for the first `depth` sets that hold it."""
+class NumberedOwners:
+    """For elements that are numbered from 0. An element counts for the first `depth` sets that hold it."""
+
+    def __init__(self, depth: int = 1, elements: int = 0) -> None:
+        self.holders = np.zeros(elements, np.int32)
+        """For each element, how many sets hold it."""
+        self._firsts = np.full((elements, depth), _NOBODY, np.int32)
+
+    def add_rows(self, sets: Ragged, rows: Array, ranks: Array) -> None:
+        _insert(sets.offsets, sets.values, rows, ranks.astype(np.int32), self.holders, self._firsts)
+
+    def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
+        """Each rank's gain over the ranks before it, and what would be lost without it."""
+        gains = np.zeros(count, np.int64)
+        unique = np.zeros(count, np.int64)
+        _add_up(values, self.holders, self._firsts, gains, unique)
+        return gains, unique
+
+
+class Owners(NumberedOwners):
+    """For keys, which `index` numbers."""
 
     def __init__(self, depth: int = 1) -> None:
+        super().__init__(depth)
         self.index = KeyIndex()
-        self.holders = np.zeros(0, np.int32)
-        """For each element of the index, how many sets hold it."""
-        self._firsts = np.zeros((0, depth), np.int32)
 
     def add(self, sets: Ragged, ranks: Array) -> None:
         numbers = self.index.add(sets.values)
         new = len(self.index) - len(self.holders)
         self.holders = np.append(self.holders, np.zeros(new, np.int32))
         self._firsts = np.concatenate([self._firsts, np.full((new, self._firsts.shape[1]), _NOBODY, np.int32)])
-        _insert(sets.offsets, numbers, ranks.astype(np.int32), self.holders, self._firsts)
-
-    def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
-        """Each rank's gain over the ranks before it, and what would be lost without it."""
-        gains = np.zeros(count, np.int64)
-        unique = np.zeros(count, np.int64)
-        unique_values = values * (self.holders <= self._firsts.shape[1])
-        for ranks in self._firsts.T:
-            held = ranks != _NOBODY
-            np.add.at(gains, ranks[held], values[held])
-            np.add.at(unique, ranks[held], unique_values[held])
-        return gains, unique
+        self.add_rows(Ragged(sets.offsets, numbers), np.arange(len(sets)), ranks)
 
 
 @kernel
-def _insert(offsets: Array, numbers: Array, ranks: Array, holders: Array, firsts: Array) -> None:
+def _insert(offsets: Array, numbers: Array, rows: Array, ranks: Array, holders: Array, firsts: Array) -> None:
     """Each element's row of `firsts` stays sorted, and loses its highest rank when it is full."""
-    for row in range(len(ranks)):
+    for at, row in enumerate(rows):
         for element in numbers[offsets[row] : offsets[row + 1]]:
             holders[element] += 1
-            rank = ranks[row]
-            for slot in range(min(holders[element], firsts.shape[1])):
+            rank = ranks[at]
+            for slot in range(firsts.shape[1]):
                 higher = max(rank, firsts[element, slot])
                 firsts[element, slot] = min(rank, firsts[element, slot])
                 rank = higher
+
+
+@kernel
+def _add_up(values: Array, holders: Array, firsts: Array, gains: Array, unique: Array) -> None:
+    depth = firsts.shape[1]
+    for element in range(len(holders)):
+        for slot in range(min(holders[element], depth)):
+            gains[firsts[element, slot]] += values[element]
+            unique[firsts[element, slot]] += values[element] * (holders[element] <= depth)

@@ -15,6 +15,14 @@ import zstandard
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import archives
+from maxcov_transforms.formats.reading.read_ahead import ReadAhead
+
+try:  # Three times as fast as zlib, on the processors that it is built for.
+    from isal.igzip import open as _open_gzip
+    from isal.isal_zlib import error as _GzipError
+except ImportError:
+    from gzip import open as _open_gzip  # type: ignore[assignment]
+    from zlib import error as _GzipError  # type: ignore[assignment]
 
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd", ".zip": "zip"}
 _MAGIC = {
@@ -52,6 +60,17 @@ def decompressed(file: IO[bytes], compression: str | None, path: str) -> Iterato
 
 
 @contextmanager
+def decompressed_ahead(file: IO[bytes], compression: str | None, path: str) -> Iterator[Any]:
+    """The same for reading all of it, which another thread then unpacks."""
+    with decompressed(file, compression, path) as plain:
+        if compression is None:
+            yield plain
+            return
+        with ReadAhead(plain) as ahead:
+            yield io.BufferedReader(ahead)
+
+
+@contextmanager
 def naming_faults(compression: str, path: str) -> Iterator[None]:
     try:
         yield
@@ -59,7 +78,7 @@ def naming_faults(compression: str, path: str) -> Iterator[None]:
         raise _broken(path, compression, "truncated") from None
     except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
         raise _broken(path, compression, f"truncated or corrupt ({error})") from None
-    except (zlib.error, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError) as error:
+    except (zlib.error, _GzipError, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError) as error:
         if "Dictionary mismatch" in str(error):
             raise InputError(f"{path} was packed with a zstd dictionary.\nUnpack it with `zstd -d -D`.") from None
         raise _broken(path, compression, f"corrupt ({error})") from None
@@ -75,7 +94,7 @@ def _opened(file: IO[bytes], compression: str, path: str) -> Any:
         return archive.open(archives.only_member(archive, path))
     if compression == "zstd":
         return io.BufferedReader(_ZstdFrames(file))
-    openers: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+    openers: dict[str, Any] = {"gzip": _open_gzip, "bzip2": bz2.open, "xz": lzma.open}
     return openers[compression](file)
 
 

@@ -30,7 +30,7 @@ def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None 
         set_keys = set_keys[rows]
         elements = elements[rows]
     if signs is None:
-        sets, firsts = _by_set(set_keys, elements)
+        sets, firsts = by_set(set_keys, elements)
     else:
         changes = [set_keys.view(np.int64), signs[rows]]
         if orders is not None:
@@ -63,9 +63,9 @@ def of_lists(
     return batch if len(rows) == len(batch) else batch.take(rows)
 
 
-def _by_set(set_keys: Array, elements: Array) -> tuple[Ragged, Array]:
+def by_set(set_keys: Array, elements: Array) -> tuple[Ragged, Array]:
     """The elements of each set, and its first pair."""
-    index = KeyIndex()
+    index = KeyIndex(room=len(set_keys) // 2)
     groups = index.add(set_keys)
     offsets = np.zeros(len(index) + 2, np.int64)
     firsts = np.empty(len(index), np.int64)

@@ -28,7 +28,7 @@ def chunks(file: IO[bytes], split: Split, counts: RowCounts, plain_spaces: bool 
     The caller adds each chunk's lines to `counts` before it asks for the next, so that errors name their line.
     `plain_spaces` turns Unicode's other spaces, and the byte-order marks of joined files, into ASCII spaces.
     """
-    with compression.decompressed(file, split.layout.compression, split.path) as plain:
+    with compression.decompressed_ahead(file, split.layout.compression, split.path) as plain:
         stream = encoding.as_utf8(plain, split.layout.encoding)
         start = _next_line_start(stream, split.start, split.stop) if split.start else 0
         if start is None:

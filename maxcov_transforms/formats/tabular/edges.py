@@ -12,7 +12,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, header, scores, text, typed
+from maxcov_transforms.formats.reading import cells, columns, header, plain_pairs, scores, text, typed
 from maxcov_transforms.formats.reading import words as spaced
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
@@ -123,43 +123,77 @@ def _doubts(rows: list[list[str]], path: str) -> Iterator[str]:
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.layout.details
     extras = pairs.Extras(decimal_comma=isinstance(details, ValuedEdges) and details.decimal_comma)
-    for table, lines, faults in _pieces(file, split, counts):
+    for piece in _pieces(file, split, counts, _plain_shape(split)):
+        if isinstance(piece, list):
+            yield from piece
+            continue
+        table, lines, faults = piece
         counting = pairs.which_count(table, faults, split.options, extras)
         sound = faults.sound_rows()
         yield from pairs.of_sound_rows(pairs.taken(table, sound), lines[sound], counting[sound], split, counts)
 
 
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    return pairs.words(_pieces(file, Split("the input", layout, options), RowCounts()), options)
+    pieces = _pieces(file, Split("the input", layout, options), RowCounts(), shape=None)
+    return pairs.words((piece for piece in pieces if isinstance(piece, pairs.Piece)), options)
 
 
-def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[pairs.Piece]:
+def _positions(split: Split) -> dict[str, int]:
     details = split.details(Delimited)
     positions = {"set": 1, "element": 0} if split.options.set_column == "2" else {"set": 0, "element": 1}
     if isinstance(details, ValuedEdges):
         positions["value"] = details.value_position
-    has_cells = details.delimiter or split.options.delimiter or split.layout.compression == workbook.XLSX
-    for texts, lines, faults in (_delimited if has_cells else _spaced)(file, split, counts, positions):
-        lacks_node = (texts["set"].sizes == 0) | (texts["element"].sizes == 0)
-        faults.mark(lacks_node, "an edge needs two nodes.\nAdd the other node")
-        yield pairs.Piece({role: columns.from_texts(each) for role, each in texts.items()}, lines, faults)
+    return positions
 
 
-_Texts = tuple[dict[str, Ragged], Array, Faults]
+def _has_cells(split: Split) -> bool:
+    return bool(
+        split.details(Delimited).delimiter or split.options.delimiter or split.layout.compression == workbook.XLSX
+    )
 
 
-def _spaced(file: IO[bytes], split: Split, counts: RowCounts, positions: dict[str, int]) -> Iterator[_Texts]:
-    for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = spaced.split_words(chunk, leading=1 + max(positions.values()), comments=_COMMENTS.encode())
-        lines = found.lines + counts.lines
-        counts.lines += found.line_count
-        faults = Faults(lines, split, counts)
-        faults.leave_out(lines < (0 if split.start else split.details(Delimited).skip))
-        yield {role: Ragged.from_spans(chunk, *found.spans[:, at].T) for role, at in positions.items()}, lines, faults
+def _plain_shape(split: Split) -> plain_pairs.Shape | None:
+    details = split.details(Delimited)
+    positions = _positions(split)
+    if "value" in positions or split.options.cover_self or (_has_cells(split) and not sheets.has_plain_cells(split)):
+        return None
+    delimiter = ord(details.delimiter) if _has_cells(split) else plain_pairs.ANY_BLANK
+    return plain_pairs.Shape(
+        delimiter, positions["set"], positions["element"], details.skip, comments=_COMMENTS.encode()
+    )
 
 
-def _delimited(file: IO[bytes], split: Split, counts: RowCounts, positions: dict[str, int]) -> Iterator[_Texts]:
-    for found in sheets.read(file, split, counts):
-        faults = found.faults(split, counts)
-        faults.leave_out(np.isin(found.texts.values[found.texts.offsets[found.rows[:-1]]], list(_COMMENTS.encode())))
-        yield {role: found.column(at) for role, at in positions.items()}, found.lines, faults
+def _pieces(
+    file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape | None
+) -> Iterator[pairs.Piece | list[Batch]]:
+    """With a `shape`, a plain chunk comes as its batches."""
+    if not _has_cells(split):
+        for chunk in text.chunks(file, split, counts, plain_spaces=True):
+            plain = plain_pairs.batches(chunk, shape, split, counts) if shape else None
+            yield plain or _of_words(chunk, split, counts)
+        return
+    for found in sheets.plain_or_cut(file, split, counts, shape) if shape else sheets.read(file, split, counts):
+        yield found if isinstance(found, list) else _of_cells(found, split, counts)
+
+
+def _of_words(chunk: Array, split: Split, counts: RowCounts) -> pairs.Piece:
+    positions = _positions(split)
+    found = spaced.split_words(chunk, leading=1 + max(positions.values()), comments=_COMMENTS.encode())
+    lines = found.lines + counts.lines
+    counts.lines += found.line_count
+    faults = Faults(lines, split, counts)
+    faults.leave_out(lines < (0 if split.start else split.details(Delimited).skip))
+    texts = {role: Ragged.from_spans(chunk, *found.spans[:, at].T) for role, at in positions.items()}
+    return _piece(texts, lines, faults)
+
+
+def _of_cells(found: cells.Cells, split: Split, counts: RowCounts) -> pairs.Piece:
+    faults = found.faults(split, counts)
+    faults.leave_out(np.isin(found.texts.values[found.texts.offsets[found.rows[:-1]]], list(_COMMENTS.encode())))
+    return _piece({role: found.column(at) for role, at in _positions(split).items()}, found.lines, faults)
+
+
+def _piece(texts: dict[str, Ragged], lines: Array, faults: Faults) -> pairs.Piece:
+    lacks_node = (texts["set"].sizes == 0) | (texts["element"].sizes == 0)
+    faults.mark(lacks_node, "an edge needs two nodes.\nAdd the other node")
+    return pairs.Piece({role: columns.from_texts(each) for role, each in texts.items()}, lines, faults)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import IO
 
-from maxcov_transforms.formats.reading import cells
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.formats.reading import cells, plain_pairs, text
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
 from maxcov_transforms.formats.tabular import workbook
 
@@ -17,3 +18,21 @@ def read(
     details = split.layout.details
     delimiter = details.delimiter if isinstance(details, Delimited) else ","
     return filter(len, cells.read(file, split, counts, delimiter, empty_rows=empty_rows))
+
+
+def has_plain_cells(split: Split) -> bool:
+    """Text with one byte between cells. A space would be taken for any blank."""
+    delimiter = split.details(Delimited).delimiter
+    return split.layout.compression != workbook.XLSX and len(delimiter.encode()) == 1 and delimiter != " "
+
+
+def plain_or_cut(
+    file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape
+) -> Iterator[list[Batch] | cells.Cells]:
+    """The batches of each chunk that is plain, and the cells of each other one."""
+    cutter = cells.Cutter(split, counts, split.details(Delimited).delimiter)
+    for chunk in text.chunks(file, split, counts):
+        plain = None if cutter.is_in_a_row else plain_pairs.batches(chunk, shape, split, counts)
+        if found := plain or cutter.cut(chunk):
+            yield found
+    cutter.finish()

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import cells, columns, delimiters, header, typed
+from maxcov_transforms.formats.reading import cells, columns, delimiters, header, plain_pairs, typed
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.samples import FOOTER, Sample
 from maxcov_transforms.formats.tabular import doubts, folders, pairs, parquet, sheets, workbook
@@ -95,8 +95,26 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     if isinstance(split.layout.details, parquet.ParquetColumns):
         yield from parquet.read(file, split, counts)
         return
+    extras = split.details(TextColumns).extras
+    if shape := _plain_shape(split):
+        for found in sheets.plain_or_cut(file, split, counts, shape):
+            yield from (
+                found if isinstance(found, list) else pairs.batches(_piece(found, split, counts), split, counts, extras)
+            )
+        return
     for piece in _pieces(file, split, counts):
-        yield from pairs.batches(piece, split, counts, split.details(TextColumns).extras)
+        yield from pairs.batches(piece, split, counts, extras)
+
+
+def _plain_shape(split: Split) -> plain_pairs.Shape | None:
+    details = split.details(TextColumns)
+    roles = details.roles
+    if set(roles) != set(pairs.SIDES) or not pairs.is_plain(split.options) or not sheets.has_plain_cells(split):
+        return None
+    if details.extras != Extras() or roles["set"] == roles["element"]:
+        return None
+    name = details.columns[roles["set"]] if details.columns else ""
+    return plain_pairs.Shape(ord(details.delimiter), roles["set"], roles["element"], details.skip, details.width, name)
 
 
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:

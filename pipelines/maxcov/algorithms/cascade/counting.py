@@ -10,7 +10,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.owners import Owners
+from maxcov_transforms.sketches.owners import NumberedOwners, Owners
 
 
 def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
@@ -22,28 +22,37 @@ def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
     if not drop_needless or not len(suspects):
         return counted
     stays = np.ones(len(picks), np.bool_)
-    for sets, ranks in _sets_of(keeper, picks.take(suspects)):
-        numbers = owners.index.find(sets.values)
-        stays[suspects[ranks]] = _drop(sets.offsets, numbers, owners.holders, keeper.problem.settings.depth)
+    for sets, ranks in _numbered_sets(keeper, owners, picks.take(suspects)):
+        stays[suspects[ranks]] = _drop(sets.offsets, sets.values, owners.holders, keeper.problem.settings.depth)
     return _counted(keeper, picks.take(np.flatnonzero(stays)))[0]
 
 
-def _counted(keeper: PoolKeeper, picks: Batch) -> tuple[Counted, Owners]:
+def _counted(keeper: PoolKeeper, picks: Batch) -> tuple[Counted, NumberedOwners]:
     problem = keeper.problem
-    owners = Owners(min(problem.settings.depth, max(1, len(picks))))
-    for sets, ranks in _sets_of(keeper, picks):
+    pool = keeper.pool
+    depth = min(problem.settings.depth, max(1, len(picks)))
+    if not keeper.cover.value and not len(keeper.cover):
+        # The pool has the picks whole, and has numbered their elements.
+        in_pool = NumberedOwners(depth, len(pool.keys))
+        in_pool.add_rows(pool.sets, pool.rows_of(picks.set_ids), np.arange(len(picks)))
+        return Counted(picks, *in_pool.amounts(pool.values, len(picks))), in_pool
+    owners = Owners(depth)
+    for sets, ranks in _whole_sets(keeper, picks):
         owners.add(sets, ranks)
     values = problem.weighting.kept_values(owners.index.keys)
     return Counted(picks, *owners.amounts(values, len(picks))), owners
 
 
-def _sets_of(keeper: PoolKeeper, picks: Batch) -> Iterator[tuple[Ragged, Array]]:
-    """The picks' keys, some at a time, and which picks they are."""
-    pool = keeper.pool
-    if not keeper.cover.value and not len(keeper.cover):
-        sets = pool.sets.take(pool.rows_of(picks.set_ids))
-        yield Ragged(sets.offsets, pool.keys[sets.values]), np.arange(len(picks))
+def _numbered_sets(keeper: PoolKeeper, owners: NumberedOwners, picks: Batch) -> Iterator[tuple[Ragged, Array]]:
+    if not isinstance(owners, Owners):
+        yield keeper.pool.sets.take(keeper.pool.rows_of(picks.set_ids)), np.arange(len(picks))
         return
+    for sets, ranks in _whole_sets(keeper, picks):
+        yield Ragged(sets.offsets, owners.index.find(sets.values)), ranks
+
+
+def _whole_sets(keeper: PoolKeeper, picks: Batch) -> Iterator[tuple[Ragged, Array]]:
+    """The picks' keys, some at a time, and which picks they are."""
     ranks = KeyIndex(picks.set_ids)
     for batch in keeper.whole(picks.set_ids):
         yield batch.sets, ranks.find(batch.set_ids)

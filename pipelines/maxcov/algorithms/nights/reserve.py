@@ -134,7 +134,13 @@ def _dearest(passes: Passes, problem: Problem, witness: Witness, room: int) -> t
     """
     lowest = witness.rate * _LOWEST_SHARE
     scan = CountDear(
-        problem.weighting, witness.prices, lowest, problem.most_cost, ENTRIES_PER_SET, passes.limits.nominees
+        problem.weighting,
+        witness.prices,
+        lowest,
+        problem.most_cost,
+        ENTRIES_PER_SET,
+        passes.limits.nominees,
+        witness.rate,
     )
     findings = passes.run("price", scan).findings
     entries = findings.histogram("dear entries")

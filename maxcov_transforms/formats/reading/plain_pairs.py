@@ -1,0 +1,138 @@
+"""The quick way through a chunk in which every line is one pair, with nothing to trim, skip, unescape or refuse.
+
+It goes from the bytes to the keys in one loop. At any other chunk it gives up, and the general reader takes that one.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
+from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
+
+ANY_BLANK = 32
+"""As a delimiter: one space or tab. Quotes then mean nothing."""
+_LINE_FEED = 10
+_RETURN = 13
+_QUOTE = ord('"')
+_ONES = uint64(0x0101010101010101)
+_HIGH_BITS = uint64(0x8080808080808080)
+_SHORTEST_ROW = 4
+
+
+@dataclass(frozen=True)
+class Shape:
+    delimiter: int
+    set_position: int
+    element_position: int
+    skip: int
+    """The lines above the data."""
+    width: int = 0
+    """0 for any number of further cells."""
+    header: str = ""
+    """The name of the sets' column. A row that has it may be the header again."""
+    comments: bytes = b""
+
+
+class _Found(NamedTuple):
+    """For the sets in row 0, and for the elements in row 1."""
+
+    keys: Array
+    starts: Array
+    stops: Array
+
+
+def batches(chunk: Array, shape: Shape, split: Split, counts: RowCounts) -> list[Batch] | None:
+    """Counts the chunk's lines, unless it gives up."""
+    if not split.start and counts.lines < shape.skip:
+        return None
+    length = len(chunk) - PADDING
+    most = length // _SHORTEST_ROW + 1
+    found = _Found(np.empty((2, most), np.uint64), np.empty((2, most), np.int32), np.empty((2, most), np.int32))
+    count = _scan(chunk, length, shape.delimiter, shape.set_position, shape.element_position, shape.width, found)
+    if count <= 0 or (shape.header and (found.keys[0, :count] == keys_of([shape.header])[0]).any()):
+        return None
+    first_bytes = chunk[found.starts[int(shape.set_position > 0), :count]] if shape.comments else chunk[:0]
+    if any((first_bytes == mark).any() for mark in shape.comments):
+        return None
+    sides = (0, 1) if split.options.undirected else (0,)
+    made = [_batch(chunk, found, count, side, counts.lines) for side in sides]
+    counts.lines += count
+    return made
+
+
+def _batch(chunk: Array, found: _Found, count: int, side: int, first_line: int) -> Batch:
+    set_keys = found.keys[side, :count]
+    sets, firsts = rows.by_set(set_keys, found.keys[1 - side, :count])
+    starts, stops = (bounds[side, firsts].astype(np.int64) for bounds in (found.starts, found.stops))
+    ids = set_ids.ids_from_keys(set_keys[firsts])
+    return Batch(
+        sets, np.full(len(sets), ADD, np.int8), firsts + first_line, ids, Ragged.from_spans(chunk, starts, stops)
+    )
+
+
+@kernel
+def _scan(data: Array, length: int, delimiter: int, set_at: int, element_at: int, width: int, found: _Found) -> int:
+    """The number of rows, or −1."""
+    keys, starts, stops = found
+    least_width = width or max(set_at, element_at) + 1
+    at = count = cell = 0
+    while at < length or cell:
+        is_quoted = data[uint64(at)] == _QUOTE and delimiter != ANY_BLANK
+        start = at + is_quoted
+        stop = _cell_end(data, start, _QUOTE if is_quoted else delimiter)
+        if is_quoted and data[uint64(stop)] != _QUOTE:
+            return -1
+        if (cell == set_at) | (cell == element_at):
+            if not _is_trimmed(data, start, stop):
+                return -1
+            side = uint64(cell == element_at)
+            keys[side, uint64(count)] = token_key(data, start, stop)
+            starts[side, uint64(count)] = start
+            stops[side, uint64(count)] = stop
+        at = stop + is_quoted
+        cell += 1
+        after = data[uint64(at)]
+        at += 1
+        if after == delimiter or (delimiter == ANY_BLANK and after == 9):
+            continue
+        if after == _RETURN:
+            after = data[uint64(at)]
+            at += 1
+        if after != _LINE_FEED or cell < least_width or (width and cell > width):
+            return -1
+        cell = 0
+        count += 1
+    return count
+
+
+@helper
+def _cell_end(data: Array, at: int, end: int) -> int:
+    """The first byte that is `end` or a control character; between delimiters that may be quoted, also a quote."""
+    ends = _ONES * uint64(end)
+    quotes = _ONES * uint64(end if end == ANY_BLANK else _QUOTE)
+    while True:
+        word = load_word(data, at)
+        hits = _below(word ^ ends, 1) | _below(word ^ quotes, 1) | _below(word, 32)
+        at += trailing_zeros(hits) >> 3
+        if hits:
+            return at
+
+
+@helper
+def _below(word: np.uint64, limit: int) -> np.uint64:
+    """The lowest bit set marks the first byte that is below the limit."""
+    return (word - _ONES * uint64(limit)) & ~word & _HIGH_BITS
+
+
+@helper
+def _is_trimmed(data: Array, start: int, stop: int) -> bool:
+    """Unicode has spaces of its own, so a cell that starts or ends outside ASCII is left to the general reader."""
+    return (start < stop) & (32 < data[uint64(start)] < 128) & (32 < data[uint64(max(stop - 1, 0))] < 128)
