@@ -18,6 +18,8 @@ from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, rates_of, urn_of_rate
 
 _ROUNDED_DOWN = 1 - 1e-12
+_PORTION_ENTRIES = 1 << 20
+"""Scoring takes several times the memory of the sets."""
 
 
 def _nothing() -> Array:
@@ -89,9 +91,11 @@ class Verify(Scan):
 
     def observe(self, batch: Batch, findings: Findings) -> None:
         rows = self._worth_scoring(batch)
-        if not len(rows):
-            return
-        batch = batch.take(rows)
+        portions = batch.sets.sizes[rows].cumsum() // _PORTION_ENTRIES
+        for portion in np.split(rows, np.flatnonzero(np.diff(portions)) + 1) if len(rows) else ():
+            self._score(batch.take(portion), findings)
+
+    def _score(self, batch: Batch, findings: Findings) -> None:
         kept = self.weighting.apply(batch.sets)
         sets = self._looked_up(kept)
         totals = scoring.totals_of(sets, self._steps, self._amounts, self.pricing.unit if self.pricing else 0)

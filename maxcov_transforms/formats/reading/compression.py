@@ -18,12 +18,12 @@ from maxcov_transforms.formats.reading import archives
 from maxcov_transforms.formats.reading.read_ahead import ReadAhead
 
 try:  # Three times as fast as zlib, on the processors that it is built for.
-    from isal.igzip import open as _open_gzip
-    from isal.isal_zlib import error as _GzipError
+    from isal import igzip, isal_zlib
 except ImportError:
-    from gzip import open as _open_gzip  # type: ignore[assignment]
-    from zlib import error as _GzipError  # type: ignore[assignment]
+    igzip = isal_zlib = None  # type: ignore[assignment]
 
+_GZIP: Any = igzip or gzip
+_INFLATE: Any = isal_zlib or zlib
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd", ".zip": "zip"}
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -78,7 +78,7 @@ def naming_faults(compression: str, path: str) -> Iterator[None]:
         raise _broken(path, compression, "truncated") from None
     except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
         raise _broken(path, compression, f"truncated or corrupt ({error})") from None
-    except (zlib.error, _GzipError, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError) as error:
+    except (zlib.error, _INFLATE.error, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError) as error:
         if "Dictionary mismatch" in str(error):
             raise InputError(f"{path} was packed with a zstd dictionary.\nUnpack it with `zstd -d -D`.") from None
         raise _broken(path, compression, f"corrupt ({error})") from None
@@ -94,7 +94,7 @@ def _opened(file: IO[bytes], compression: str, path: str) -> Any:
         return archive.open(archives.only_member(archive, path))
     if compression == "zstd":
         return io.BufferedReader(_ZstdFrames(file))
-    openers: dict[str, Any] = {"gzip": _open_gzip, "bzip2": bz2.open, "xz": lzma.open}
+    openers: dict[str, Any] = {"gzip": _GZIP.open, "bzip2": bz2.open, "xz": lzma.open}
     return openers[compression](file)
 
 

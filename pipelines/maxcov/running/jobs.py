@@ -123,6 +123,7 @@ class Jobs:
 
     def _try(self, name: str, label: str, folder: str, tasks: int) -> None:
         stopping.check()
+        release_freed_memory()
         self.started += 1
         with tally.followed(folder) as tasks_done, self.progress.working(label, lambda: min(1, tasks_done() / tasks)):
             self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks)
