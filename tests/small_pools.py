@@ -1,6 +1,10 @@
 """Random pools with every mix of costs, weights and demands, and their optima by brute force."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import csc_array
 
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
@@ -61,3 +65,40 @@ class Selections:
         feasible = reaching & (self.sizes <= most_picks)
         dearest = np.flatnonzero(feasible)[self.costs[feasible].argmax()]
         return goal, most_picks, feasible, np.flatnonzero(self.chosen[dearest])
+
+
+def uniform_pool(seed, rows, elements, size, dearest=1, depth=1):
+    """Too large for brute force. Every element is in some row."""
+    rng = np.random.default_rng(seed)
+    sets = [{row % elements, *rng.choice(elements, size - 1).tolist()} for row in range(rows)]
+    return pool_of(sets, elements, costs=rng.integers(1, dearest + 1, rows), demands=np.full(elements, depth))
+
+
+def planted_pool(seed, parts, size, decoys):
+    """Its last `parts` rows are a partition, so the fewest that cover it. Greedy prefers the earlier ones."""
+    rng = np.random.default_rng(seed)
+    elements = parts * size
+    sets = [rng.choice(elements, size, replace=False) for _ in range(decoys)]
+    return pool_of([*sets, *rng.permutation(elements).reshape(parts, size)], elements)
+
+
+def renumbered(pool, seed):
+    """The same pool with its elements in another order, as other workers might have delivered it."""
+    rng = np.random.default_rng(seed)
+    numbers = rng.permutation(len(pool.keys))
+    order = np.argsort(numbers)
+    sets = [rng.permutation(numbers[pool.sets[row]]) for row in range(len(pool))]
+    other = pool_of(sets, len(numbers), pool.values[order], pool.rows.costs, pool.demands[order])
+    return replace(other, keys=pool.keys[order])
+
+
+def optimum_by_milp(pool, whole=True):
+    """The least cost of a cover, or of a fractional one, by SciPy."""
+    matrix = csc_array((np.ones(len(pool.sets.values)), pool.sets.values, pool.sets.offsets))
+    covers = LinearConstraint(matrix, np.minimum(pool.demands, pool.members.sizes))
+    return milp(pool.costs, constraints=covers, bounds=(0, 1), integrality=int(whole)).fun
+
+
+def lagrangian_bound(pool, duals):
+    reduced = [pool.costs[row] - duals[pool.sets[row]].sum() for row in range(len(pool))]
+    return duals @ np.minimum(pool.demands, pool.members.sizes) + np.minimum(reduced, 0).sum()

@@ -10,7 +10,7 @@ from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, kernel
 
 _WORK = 200_000_000
-_ALWAYS_SOLVED = 20
+ALWAYS_SOLVED = 20
 """So few rows have few enough selections to be searched to the end."""
 _ROUNDING = 1 + 1e-12
 """More than a float sum over some dozens of rows can be off by."""
@@ -69,7 +69,7 @@ def search(pool: Pool, start: Array, allowance: Allowance, goal: int | None) -> 
         best=best,
         tally=tally,
     )
-    work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
+    work = NO_LIMIT if len(pool) <= ALWAYS_SOLVED else _WORK
     finished = False
     while not finished and tally.work < work:
         finished = _explore(tree, min(work, int(tally.work) + SLICE))

@@ -21,6 +21,7 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**_OPTIONS, forceinline=True)(function)
 
 
-def counters(*names: str) -> Any:
-    """Named int64 fields, all 0, that kernels and Python both read and write."""
-    return np.zeros(1, [(name, np.int64) for name in names]).view(np.recarray)[0]
+def counters(*names: str, floats: tuple[str, ...] = ()) -> Any:
+    """Named int64 and float64 fields, all 0, that kernels and Python both read and write."""
+    fields = [(name, "i8") for name in names] + [(name, "f8") for name in floats]
+    return np.zeros(1, np.dtype(fields, align=True)).view(np.recarray)[0]

@@ -17,6 +17,11 @@ TINY_SETS = 64
 TINY_ENTRIES = 20_000
 
 
+def is_always_solved(pool: Pool) -> bool:
+    """`by_search` is sure to finish, and soon, so no heuristic need go first."""
+    return len(pool) <= branching.ALWAYS_SOLVED and len(pool.sets.values) <= TINY_ENTRIES
+
+
 def require_highs() -> None:
     if find_spec("highspy") is None:
         raise InputError("--exact needs the HiGHS solver. Install it with `pip install highspy`.")

@@ -1,16 +1,26 @@
-"""After greedy: better picks, or fewer or cheaper ones, and a bound that says how few will do."""
+"""After greedy: better picks, or fewer or cheaper ones, and a bound that says how few will do. See docs/search.md."""
+
+import numpy as np
 
 from maxcov.algorithms.cascade.keeper import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.settling import Settler
-from maxcov.algorithms.cascade.verification import check
-from maxcov.offline import greedy, search
-from maxcov.offline.greedy import Draft
+from maxcov.algorithms.cascade.verification import Verification, check
+from maxcov.offline import exact, greedy, search
+from maxcov.offline.greedy import NO_LIMIT, Draft
 from maxcov.offline.tuning import CLOSE_ENOUGH, LITTLE_WORK
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 
+_WORK_FOR_PICKS = 500_000_000
+_WORK_FOR_A_BUDGET = 1_500_000_000
+"""Beside the proof's work, if the pool holds every set. A budget is a packing problem too, and takes longer."""
+_WORK_FOR_A_TARGET = 4_000_000_000
+"""One pick less is often a few percent of the answer."""
+_NEAR_A_COVER = 0.75
+_NEAR_A_COVER_OF_PART = 0.97
+"""From this share of everything, picks may be enough for a full cover: in a complete pool, and in any other."""
 _PRICED_PREFIX = 0.75
 
 
@@ -19,68 +29,113 @@ class Polisher:
         self._keeper = keeper
         self._proof = proof
         self._problem = keeper.problem
+        self._effort = keeper.problem.settings.effort
         self._settler = Settler(keeper, proof)
         self._seed = hashing.salt(keeper.problem.settings.seed, "search")
 
     def run(self, draft: Draft, exhausted: bool) -> Draft:
         """`exhausted` says that no set adds anything to the draft."""
         goal = self._keeper.cover.goal_left
+        given_ids = self._keeper.pool.ids[draft.rows]
         if not exhausted and draft.value < goal:
             draft = self._covering_more(draft, goal)
         is_done = exhausted or draft.value >= goal or self._covers_the_input(draft)
         if is_done and self._problem.settings.target is not None and len(draft.rows):
-            draft = self._cheaper(draft, min(goal, draft.value))
+            draft = self._cheaper(draft, min(goal, draft.value), given_ids)
         return draft
 
     def _covers_the_input(self, draft: Draft) -> bool:
         return self._keeper.complete and draft.value == self._keeper.pool.everything
 
+    @property
+    def _is_tiny(self) -> bool:
+        return self._keeper.complete and exact.is_always_solved(self._keeper.pool)
+
     def _covering_more(self, draft: Draft, goal: int) -> Draft:
-        keeper = self._keeper
         ceiling = min(self._ceiling(draft), goal)
-        if draft.value >= ceiling:
-            return draft
-        is_close = draft.value > ceiling * (1 - CLOSE_ENOUGH) and not keeper.complete
-        work = min(self._proof.work, LITTLE_WORK) if is_close else self._proof.work
-        with keeper.passes.progress.working("polishing the picks"):
-            rows = search.most_coverage(keeper.pool, draft.rows, keeper.cover.allowance, ceiling, work, self._seed)
-        if keeper.pool.coverage(rows) > draft.value:
-            draft = self._ordered(rows, goal)
+        if draft.value < ceiling and not self._is_tiny:
+            with self._keeper.passes.progress.working("polishing the picks"):
+                rows = self._searched(draft, ceiling)
+            if self._keeper.pool.coverage(rows) > draft.value:
+                draft = self._ordered(rows, goal)
         if draft.value < ceiling:
             draft = self._ordered(self._settler.most_coverage(draft), goal)
         return draft
 
-    def _cheaper(self, draft: Draft, goal: int) -> Draft:
-        """With costs, cheaper picks that reach the goal. Without, fewer."""
+    def _searched(self, draft: Draft, ceiling: int) -> Array:
         keeper = self._keeper
-        floor = self._proof.least_spent(draft, goal)
-        most_picks = keeper.cover.allowance.picks
-        with keeper.passes.progress.working("looking for fewer or cheaper picks"):
-            rows, duals = search.least_cost(
-                keeper.pool, draft.rows, goal, most_picks, floor, self._proof.work, self._seed
-            )
-        draft = self._ordered(rows, goal)
-        self._raise_the_floor(draft, goal, duals)
-        if self._proof.least_spent(draft, goal) < keeper.pool.costs[draft.rows].sum():
-            draft = self._ordered(self._settler.least_cost(draft, goal), goal)
-        return draft
+        pool = keeper.pool
+        allowance = keeper.cover.allowance
+        rows = draft.rows
+        near = _NEAR_A_COVER if keeper.complete else _NEAR_A_COVER_OF_PART
+        if draft.value >= near * (everything := pool.everything) and ceiling >= everything:
+            trimmed = search.most_of_a_cover(pool, allowance, self._work(_WORK_FOR_A_TARGET), self._seed)
+            rows = max(rows, trimmed, key=pool.coverage)
+            ceiling = everything
+        if pool.coverage(rows) > ceiling * (1 - CLOSE_ENOUGH):
+            work = self._proof.work if keeper.complete else int(LITTLE_WORK * self._effort)
+        elif keeper.complete:
+            work = self._work(_WORK_FOR_PICKS if allowance.budget == NO_LIMIT else _WORK_FOR_A_BUDGET)
+        else:
+            work = self._proof.work
+        return search.most_coverage(pool, rows, allowance, ceiling, work, self._seed)
 
-    def _raise_the_floor(self, draft: Draft, goal: int, duals: Array | None) -> None:
-        """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
+    def _work(self, more: int) -> int:
+        return self._proof.work + int(more * self._effort)
+
+    def _cheaper(self, draft: Draft, goal: int, given_ids: Array) -> Draft:
+        """With costs, cheaper picks that reach the goal. Without, fewer."""
+        if not self._is_tiny:
+            draft, verification = self._searched_cheaper(draft, goal)
+            for _ in range(int(self._effort).bit_length() - 1):
+                if not verification or not (refilled := self._with_bargains(draft, goal, verification, given_ids)):
+                    break
+                draft, verification = self._searched_cheaper(refilled, goal)
+        rows = draft.rows
+        if not self._is_cheapest(draft, goal):
+            rows = self._settler.least_cost(draft, goal)
+        return self._ordered(search.pruned(self._keeper.pool, rows, goal), goal)
+
+    def _searched_cheaper(self, draft: Draft, goal: int) -> tuple[Draft, Verification | None]:
+        """Also raises the lower bound. For a full cover, the verification has the sets that the duals favour."""
         keeper = self._keeper
         proof = self._proof
-        spent = keeper.pool.costs[draft.rows].cumsum()
         floor = proof.least_spent(draft, goal)
-        if floor >= spent[-1]:
-            return
-        if duals is not None:
-            charge = BY_COUNT if keeper.passes.costs is None else BY_COST
-            check(keeper, proof, draft, proof.from_duals(duals, proof.spending(floor), charge))
-        elif floor < _PRICED_PREFIX * spent[-1]:
-            self._price(draft, int(_PRICED_PREFIX * spent[-1]))
-        if duals is None and keeper.complete:
+        most_picks = keeper.cover.allowance.picks
+        is_full = goal >= keeper.pool.everything
+        work = self._work(_WORK_FOR_A_TARGET if is_full else _WORK_FOR_A_BUDGET)
+        with keeper.passes.progress.working("looking for fewer or cheaper picks"):
+            rows, duals = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
+        draft = self._ordered(rows, goal)
+        if self._is_cheapest(draft, goal):
+            return draft, None
+        if duals is None:
+            self._raise_the_floor(draft, goal)
+            return draft, None
+        charge = BY_COUNT if keeper.passes.costs is None else BY_COST
+        return draft, check(keeper, proof, draft, proof.from_duals(duals, proof.spending(self._spent(draft)), charge))
+
+    def _with_bargains(self, draft: Draft, goal: int, verification: Verification, given_ids: Array) -> Draft | None:
+        """The same picks, once the pool has sets that are worth more than they cost. None if it gets none.
+
+        The picks that the polish was given stay too, since its caller may fall back on them.
+        """
+        keeper = self._keeper
+        kept = greedy.of_rows(keeper.pool, np.union1d(draft.rows, keeper.pool.rows_of(given_ids)))
+        if self._is_cheapest(draft, goal) or not verification.has_violators or not keeper.holds(kept):
+            return None
+        ids = keeper.pool.ids[draft.rows]
+        keeper.refill(verification.findings, kept, frozen=0)
+        return greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids))
+
+    def _raise_the_floor(self, draft: Draft, goal: int) -> None:
+        """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
+        spent = self._spent(draft)
+        if self._proof.least_spent(draft, goal) < _PRICED_PREFIX * spent:
+            self._price(draft, int(_PRICED_PREFIX * spent))
+        if self._keeper.complete:
             # It takes no job.
-            self._price(draft, (proof.least_spent(draft, goal) + int(spent[-1])) // 2)
+            self._price(draft, (self._proof.least_spent(draft, goal) + spent) // 2)
 
     def _price(self, draft: Draft, spent: int) -> None:
         """Tune and check prices for the selections that spend no more than this."""
@@ -88,6 +143,12 @@ class Polisher:
         fits = keeper.pool.costs[draft.rows].cumsum() <= spent
         prefix = greedy.of_rows(keeper.pool, draft.rows[fits])
         check(keeper, self._proof, prefix, self._proof.propose(prefix, self._proof.spending(spent)))
+
+    def _is_cheapest(self, draft: Draft, goal: int) -> bool:
+        return self._proof.least_spent(draft, goal) >= self._spent(draft)
+
+    def _spent(self, draft: Draft) -> int:
+        return int(self._keeper.pool.costs[draft.rows].sum())
 
     def _ceiling(self, draft: Draft) -> int:
         return self._proof.bounds.most(self._proof.allowance(draft)) - self._keeper.cover.value

@@ -1,5 +1,6 @@
 """Heuristic search on the pool, limited by counted work. See docs/search.md."""
 
-from maxcov.offline.search.strategy import Cheapest, least_cost, most_coverage
+from maxcov.offline.search.pruning import pruned
+from maxcov.offline.search.strategy import least_cost, most_coverage, most_of_a_cover
 
-__all__ = ["Cheapest", "least_cost", "most_coverage"]
+__all__ = ["least_cost", "most_coverage", "most_of_a_cover", "pruned"]

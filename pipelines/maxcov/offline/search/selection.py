@@ -12,13 +12,12 @@ import numpy as np
 from maxcov.offline.compiling import SLICE, counters, inlined, inner
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
-from maxcov_transforms.batches.kernel import Array, kernel, signed
+from maxcov.offline.search.meter import Meter
+from maxcov_transforms.batches.kernel import Array, signed
 
 ENTRY = 4
 VISIT = 8
 """The work of branching on an element of a row, and of starting on an element's rows."""
-_LARGE = 60_000
-"""A pool with fewer entries is given up after its share of the work without a better selection."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,12 @@ class Aim:
     allowance: Allowance
     goal: int
     floor: int | None = None
+
+    def shortfall(self, pool: Pool, rows: Array) -> int:
+        """How far rows that meet the limits are from where the search may end."""
+        if self.floor is None:
+            return self.goal - pool.coverage(rows)
+        return int(pool.costs[rows].sum()) - self.floor
 
 
 class Selection(NamedTuple):
@@ -79,50 +84,44 @@ def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Sele
         tally=_tally(pool, rows, aim, seed),
     )
     selection.picks[: len(rows)] = rows
+    selection.best[: len(rows)] = rows
     selection.slots[rows] = np.arange(len(rows))
-    _settle(selection)
+    picked = pool.sets.take(rows)
+    np.bitwise_xor.at(selection.owners, picked.values, np.repeat(rows.astype(np.int32), picked.sizes))
+    selection.losses[rows] = picked.sums((weights * (missing >= 0))[picked.values])
     return selection
 
 
 def _tally(pool: Pool, rows: Array, aim: Aim, seed: int) -> Any:
-    now = ("count", "cost", "value", "step", "work", "chance")
+    now = ("count", "cost", "value", "step", "work", "chance", "lacking")
     limits = ("most_picks", "budget", "goal", "floor", "alike")
-    best = ("to_beat", "best_count", "best_work", "done")
+    best = ("to_beat", "best_count", "done")
     tally = counters(*now, *limits, *best)
-    tally.count = len(rows)
+    tally.count = tally.best_count = len(rows)
+    tally.value = pool.coverage(rows)
     tally.cost = pool.costs[rows].sum()
     tally.chance = int(seed) % NO_LIMIT
     tally.most_picks = aim.allowance.picks
     tally.budget = aim.allowance.budget
     tally.goal = aim.goal
     tally.floor = -1 if aim.floor is None else max(aim.floor, 0)
-    tally.alike = pool.costs.min() == pool.costs.max()
-    if tally.alike and pool.costs[0]:
+    same_costs = pool.costs.min() == pool.costs.max()
+    if same_costs and pool.costs[0]:
         tally.most_picks = min(tally.most_picks, tally.budget // pool.costs[0])
+    # Where the costs limit nothing, only the number of picks counts.
+    tally.alike = same_costs or (aim.floor is None and aim.allowance.budget >= int(pool.costs.sum()))
     tally.to_beat = -1
     return tally
 
 
-def run(advance: Callable[[int], None], selection: Selection, work: int) -> Array:
+def run(advance: Callable[[int], None], selection: Selection, work: int, meter: Meter) -> Array:
     """Calls a kernel that searches until the count of work reaches its argument. Returns the best rows."""
     tally = selection.tally
-    patience = work * min(len(selection.numbers), _LARGE) // _LARGE
-    while not tally.done and tally.work < (end := min(work, int(tally.best_work) + patience)):
-        advance(min(end, int(tally.work) + SLICE))
+    while not tally.done and (left := min(work - int(tally.work), meter.left)) > 0:
+        before = int(tally.work)
+        advance(before + min(left, SLICE))
+        meter.spend(tally.work - before)
     return selection.best[: tally.best_count].astype(np.int64)
-
-
-@kernel
-def _settle(selection: Selection) -> None:
-    tally = selection.tally
-    for row in selection.picks[: tally.count]:
-        for element in selection.numbers[selection.offsets[row] : selection.offsets[row + 1]]:
-            selection.owners[element] ^= row
-            if selection.missing[element] >= 0:
-                selection.losses[row] += selection.weights[element]
-    for element in range(len(selection.missing)):
-        tally.value += selection.values[element] * (selection.demands[element] - max(selection.missing[element], 0))
-    note(selection)
 
 
 @inner
@@ -135,7 +134,6 @@ def note(selection: Selection) -> None:
         selection.best[slot] = selection.picks[slot]
     tally.work += tally.count // 4
     tally.best_count = tally.count
-    tally.best_work = tally.work
     if tally.floor < 0:
         tally.to_beat = tally.value
         tally.done = tally.value >= tally.goal

@@ -1,21 +1,18 @@
-"""Which search a problem gets, and how the work is shared out."""
+"""Which search a problem gets. Each returns rows none of which could be dropped."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from maxcov.offline.greedy import Allowance
+from maxcov.offline import greedy
+from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
-from maxcov.offline.search import tabu
+from maxcov.offline.search import covering, improving
+from maxcov.offline.search.covering import Cheapest
 from maxcov.offline.search.pruning import pruned
 from maxcov.offline.search.selection import Aim
 from maxcov_transforms.batches.kernel import Array
-
-
-class Cheapest(NamedTuple):
-    rows: Array
-    duals: Array | None
-    """For a full cover, a Lagrangian multiplier for each element, in units of cost."""
+from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 
 
 def most_coverage(
@@ -23,9 +20,24 @@ def most_coverage(
 ) -> Array:
     """Rows within the allowance that cover no less than `start`. Ends early at `ceiling`, a proven bound."""
     rows = start.astype(np.int64)
-    if pool.coverage(rows) < ceiling and len(pool) and allowance.picks:
-        rows = tabu.search(pool, rows, Aim(allowance, ceiling), work, int(seed))
+    if pool.coverage(rows) < ceiling and len(pool.sets.values) and allowance.picks:
+        rows = improving.search(pool, rows, Aim(allowance, ceiling), work, int(seed))
     return pruned(pool, rows)
+
+
+def most_of_a_cover(pool: Pool, allowance: Allowance, work: int, seed: int | np.uint64) -> Array:
+    """Searches as `least_cost` does for everything, until a cover fits. Otherwise returns as much of one as does."""
+    if allowance.budget == NO_LIMIT:
+        pool = replace(pool, rows=replace(pool.rows, costs=None))
+        charge = BY_COUNT
+        limit = allowance.picks
+    else:
+        charge = BY_COST
+        limit = allowance.budget
+    nothing = np.zeros(0, np.int64)
+    start = pruned(pool, greedy.extend(pool, nothing, Allowance(), charge=charge).rows)
+    cover = covering.search(pool, start, covering.Limits(floor=limit, useful=limit), work, int(seed)).rows
+    return pruned(pool, greedy.extend(pool, nothing, allowance, charge=charge, among=cover).rows)
 
 
 def least_cost(
@@ -33,6 +45,12 @@ def least_cost(
 ) -> Cheapest:
     """Rows that reach the goal, as `start` does, at no more cost. Ends early at `floor`, a proven bound."""
     rows = pruned(pool, start.astype(np.int64), goal)
-    if len(rows):
-        rows = tabu.search(pool, rows, Aim(Allowance(most_picks), goal, floor), work, int(seed))
-    return Cheapest(pruned(pool, rows, goal), None)
+    if pool.costs[rows].sum() <= max(floor, 0):
+        return Cheapest(rows, None)
+    duals = None
+    if goal >= pool.everything:
+        cover, duals = covering.search(pool, rows, covering.Limits(floor), work, int(seed))
+        if len(cover) <= most_picks:
+            return Cheapest(cover, duals)
+    rows = improving.search(pool, rows, Aim(Allowance(most_picks), goal, floor), work, int(seed))
+    return Cheapest(pruned(pool, rows, goal), duals)

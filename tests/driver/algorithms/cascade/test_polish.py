@@ -1,11 +1,15 @@
 """The bound, the polish and the exact search, against brute force."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 import maxcov
 from maxcov.offline import exact
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
+from small_pools import optimum_by_milp, uniform_pool
 
 SHAPES = {
     "all in the pool": ((13, 40, 1, 14), 5, {}),
@@ -70,7 +74,6 @@ def test_swaps_beat_greedy_and_the_picks_are_in_greedy_order(write):
 @pytest.mark.parametrize("seed", [2, 3])
 def test_highs_proves_the_optimum(monkeypatch, seed):
     monkeypatch.setattr(exact, "TINY_SETS", 0)
-    monkeypatch.setattr("maxcov.offline.swaps._SWAPS_PER_PICK", 0)
     sets = random_sets(seed, 22, 45, 8, 14)
     assert not maxcov.solve(sets, 4).optimal
     result = maxcov.solve(sets, 4, exact=True)
@@ -81,3 +84,38 @@ def test_a_search_that_runs_out_of_time_claims_nothing():
     sets = random_sets(0, 1500, 400, 15, 20)
     result = maxcov.solve(sets, 12, exact=True, time_limit=0.05)
     assert not result.optimal and result.upper_bound > result.coverage >= coverage(sets, greedy(sets, 12))
+
+
+def test_as_many_picks_as_a_full_target_takes_cover_everything():
+    sets = random_sets(1, 400, 150, 3, 9)
+    cover = maxcov.solve(sets, target="100%")
+    assert len(cover.ids) < len(maxcov.solve(sets, target="100%", polish=False).ids)
+    assert maxcov.solve(sets, len(cover.ids)).coverage == cover.coverage
+
+
+def test_the_duals_prove_nearly_the_cost_of_a_cover(write):
+    pool = uniform_pool(0, 400, 80, 5, dearest=100)
+    sets = {str(row): set(pool.sets[row].tolist()) for row in range(len(pool))}
+    result = maxcov.solve(sets, target="100%", costs=dict(zip(sets, pool.costs.tolist(), strict=True)))
+    assert 0.99 * optimum_by_milp(pool, whole=False) <= result.least_cost <= result.cost == round(optimum_by_milp(pool))
+
+
+def test_more_effort_fetches_sets_that_greedy_never_asks_for(write):
+    sets = random_sets(2, 6_000, 120, 3, 9)
+    path = write("sets", as_lines(sets))
+    plain = maxcov.solve(path, target="100%", memory="256K")
+    harder = maxcov.solve(path, target="100%", memory="256K", effort=4)
+    assert_exact(harder, sets)
+    assert harder.coverage == plain.coverage
+    assert plain.fewest_picks <= harder.fewest_picks <= len(harder.ids) < len(plain.ids)
+
+
+def test_a_tiny_input_loads_no_heuristic():
+    program = """
+import maxcov
+from maxcov.offline.search import lagrangian, swapping, weighting
+sets = {"bait": {1, 2, 3, 4, 5}, "left": {1, 2, 3, 6}, "right": {4, 5, 7, 8}, "rest": {6, 7}}
+assert maxcov.solve(sets, 2).optimal and len(maxcov.solve(sets, target="100%").ids) == 2
+assert not (lagrangian._climb.signatures or swapping._advance.signatures or weighting._advance.signatures)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

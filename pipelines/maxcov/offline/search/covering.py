@@ -1,0 +1,125 @@
+"""The cheapest cover of everything: reduce, relax, and then dive and weight by turns on a core of the rows."""
+
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov.offline import greedy
+from maxcov.offline.greedy import Allowance
+from maxcov.offline.pool import Pool
+from maxcov.offline.search import diving, lagrangian, reduction, weighting
+from maxcov.offline.search.lagrangian import Relaxation
+from maxcov.offline.search.meter import Meter
+from maxcov.offline.search.pruning import pruned
+from maxcov.offline.search.reduction import ids_of, rows_among
+from maxcov.offline.search.selection import Aim
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.sketches.charges import BY_COST
+
+_PREPARING = 4
+"""Reducing and relaxing may each take this part of the work."""
+_ROUNDS = 40
+_STEPS = 50
+"""Of the first relaxation."""
+_CORE_WIDTHS = (8, 16)
+"""Rows for each element, from one turn to the next."""
+_DIVING_WIDTH = 40
+_DIVING_PART = 4
+"""Dives get about this part of the work."""
+_GAP_SHARES = 2
+"""A row is in the core too if its reduced cost is within this many times a pick's share of the gap."""
+_WORK_PER_ENTRY = 2_000
+"""Of the core, for the first turn of row weighting."""
+_GROWTH = 1.4
+_TIGHT = 0.9
+"""Dives follow the relaxation, so they are left out where its bound is under this share of the cost."""
+_REACH = 0.25
+"""The share of its cost that a cover may still be hoped to lose after the first turn."""
+_ROUNDING = 1 - 1e-9
+
+
+class Cheapest(NamedTuple):
+    rows: Array
+    duals: Array | None
+    """For a full cover, a Lagrangian multiplier for each element, in units of cost."""
+
+
+class Limits(NamedTuple):
+    floor: int
+    """A cover that costs no more ends the search."""
+    useful: float = math.inf
+    """The search is given up once a cover that costs no more seems out of reach."""
+
+
+def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Cheapest:
+    """A cover that costs no more than `start`, which is one."""
+    rest, rows, duals = reduction.for_cover(pool, Meter(work // _PREPARING))
+    if len(rest):
+        forced = _cost(pool, rows)
+        best = pruned(rest, greedy.extend(rest, rows_among(rest, start), Allowance(), charge=BY_COST).rows)
+        relaxation = lagrangian.relax(rest, None, _cost(rest, best), _ROUNDS, _STEPS, Meter(work // _PREPARING))
+        duals[rest.keys] = relaxation.duals
+        least = _least(rest, relaxation)
+        if least <= limits.useful - forced:
+            limits = Limits(max(least, limits.floor - forced), limits.useful - forced)
+            best = _by_turns(rest, best, relaxation, limits, Meter.for_pool(rest, work), seed)
+        rows = np.append(rows, ids_of(rest, best))
+    return Cheapest(min(pruned(pool, rows), start, key=lambda each: _cost(pool, each)), duals)
+
+
+def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, meter: Meter, seed: int) -> Array:
+    """Row weighting goes on from the best cover, or from a fresh dive, whose rows then stay in the core."""
+    work_per_entry = float(_WORK_PER_ENTRY)
+    diving_work = 0
+    weights = weighting.first_weights(pool)
+    in_covers = np.zeros(len(pool), np.bool_)
+    for turn in count():
+        cost = _cost(pool, best)
+        if cost <= limits.floor or meter.left <= 0 or _is_out_of_reach(cost, limits.useful, turn):
+            break
+        rows = best
+        in_covers[best] = True
+        if not turn or (relaxation.bound >= _TIGHT * cost and _DIVING_PART * diving_work < meter.spent):
+            diving_work -= meter.spent
+            wide = _core(pool, best, in_covers, relaxation, _DIVING_WIDTH)
+            dived = diving.dive(wide, relaxation.duals, cost, meter, seed + turn)
+            rows = rows_among(pool, ids_of(wide, dived))
+            in_covers[rows] = True
+            diving_work += meter.spent
+        core = _core(pool, best, in_covers, relaxation, _CORE_WIDTHS[turn % len(_CORE_WIDTHS)])
+        aim = Aim(Allowance(), core.everything, limits.floor)
+        work = int(work_per_entry * len(core.sets.values))
+        rows = weighting.search(core, rows_among(core, ids_of(pool, rows)), aim, weights, work, meter, seed + turn)
+        meter.spend_on(pool, passes=6)
+        if _cost(core, rows) < cost:
+            meter.improved()
+        if _cost(core, rows) <= cost:
+            best = rows_among(pool, ids_of(core, rows))
+        work_per_entry *= _GROWTH
+    return best
+
+
+def _is_out_of_reach(cost: int, useful: float, turn: int) -> bool:
+    """Later turns gain less."""
+    return turn > 0 and cost - 1 > useful * (1 + _REACH / turn)
+
+
+def _core(pool: Pool, best: Array, in_covers: Array, relaxation: Relaxation, width: int) -> Pool:
+    """Also the rows that the multipliers favour. One whose reduced cost exceeds the gap is in no better cover."""
+    gap = _cost(pool, best) - relaxation.bound
+    is_kept = lagrangian.favoured(pool, relaxation.reduced, width)
+    is_kept |= relaxation.reduced <= _GAP_SHARES * gap / len(best)
+    is_kept &= relaxation.reduced <= gap
+    return pool.only(np.flatnonzero(is_kept | in_covers))
+
+
+def _least(pool: Pool, relaxation: Relaxation) -> int:
+    """The bound, rounded up to a cost that a cover can have."""
+    unit = int(np.gcd.reduce(pool.costs))
+    return math.ceil(relaxation.bound * _ROUNDING / unit) * unit
+
+
+def _cost(pool: Pool, rows: Array) -> int:
+    return int(pool.costs[rows].sum())

@@ -1,0 +1,87 @@
+"""Better selections that need not cover everything: turns of growing length, each from the best so far."""
+
+from collections.abc import Iterator
+from itertools import count
+
+from maxcov.offline.pool import Pool
+from maxcov.offline.search import reduction, swapping, weighting
+from maxcov.offline.search.meter import Meter
+from maxcov.offline.search.selection import Aim
+from maxcov_transforms.batches.kernel import Array
+
+_FIRST_SWEEPS = 200
+"""A sweep is the work of trying once to swap each pick. Annealing needs about this many to be of use."""
+_LEAST_SWEEP = 1_000
+_GROWTH = 2
+_TABU_PART = 4
+"""Where annealing has found nothing, tabu search gets this part of its work."""
+_NEARLY_ALL = 0.97
+"""From this share of what the pool covers, row weighting has turns too."""
+_SETTING_UP = 3
+"""Passes over the pool that a turn starts with."""
+
+
+def search(pool: Pool, start: Array, aim: Aim, work: int, seed: int) -> Array:
+    """Rows that meet the aim's limits, as `start` does, and are no worse."""
+    return _Turns(pool, start, aim, work, seed).run()
+
+
+class _Turns:
+    def __init__(self, pool: Pool, start: Array, aim: Aim, work: int, seed: int) -> None:
+        self._pool = pool
+        self._aim = aim
+        self._meter = Meter.for_pool(pool, work)
+        self._seeds = count(seed)
+        self._best = start
+        self._shortfall = aim.shortfall(pool, start)
+        self._work = work
+
+    def run(self) -> Array:
+        pool = self._pool
+        sweep = _LEAST_SWEEP + int(pool.members.sizes[pool.holders(self._best) == pool.demands].sum())
+        first = _FIRST_SWEEPS * sweep
+        if first > self._meter.left:
+            for length in self._lengths(self._work):
+                self._swap(length, anneal=False)
+            return self._best
+        self._swap(first // _TABU_PART, anneal=False)
+        numbered = reduction.numbered(pool) if pool.coverage(self._best) >= _NEARLY_ALL * pool.everything else None
+        for length in self._lengths(first):
+            if not self._swap(length, anneal=True):
+                self._swap(length // _TABU_PART, anneal=False)
+            if numbered is not None and self._goes_on:
+                self._weigh(numbered, length)
+        return self._best
+
+    @property
+    def _goes_on(self) -> bool:
+        return self._shortfall > 0 and self._meter.left > 0
+
+    def _lengths(self, length: int) -> Iterator[int]:
+        """Annealing that is cut short is wasted, so the last turn takes all that is left."""
+        while self._goes_on:
+            left = self._meter.left
+            yield left if left < _GROWTH * length else length
+            length *= _GROWTH
+
+    def _swap(self, work: int, anneal: bool) -> bool:
+        if not self._goes_on:
+            return False
+        return self._keep(
+            swapping.search(self._pool, self._best, self._aim, work, self._meter, next(self._seeds), anneal)
+        )
+
+    def _weigh(self, numbered: Pool, work: int) -> None:
+        weights = weighting.first_weights(numbered)
+        self._keep(weighting.search(numbered, self._best, self._aim, weights, work, self._meter, next(self._seeds)))
+
+    def _keep(self, rows: Array) -> bool:
+        """Returns whether they are better."""
+        self._meter.spend_on(self._pool, _SETTING_UP)
+        shortfall = self._aim.shortfall(self._pool, rows)
+        if shortfall >= self._shortfall:
+            return False
+        self._best = rows
+        self._shortfall = shortfall
+        self._meter.improved()
+        return True
