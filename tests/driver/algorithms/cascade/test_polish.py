@@ -100,14 +100,16 @@ def test_the_duals_prove_nearly_the_cost_of_a_cover(write):
     assert 0.99 * optimum_by_milp(pool, whole=False) <= result.least_cost <= result.cost == round(optimum_by_milp(pool))
 
 
-def test_more_effort_fetches_sets_that_greedy_never_asks_for(write):
+def test_more_effort_fetches_the_sets_that_the_duals_favour(write):
     sets = random_sets(2, 6_000, 120, 3, 9)
+    rng = np.random.default_rng(0)
+    costs = {name: int(len(each) * rng.uniform(100, 150)) for name, each in sets.items()}
     path = write("sets", as_lines(sets))
-    plain = maxcov.solve(path, target="100%", memory="256K")
-    harder = maxcov.solve(path, target="100%", memory="256K", effort=4)
+    plain = maxcov.solve(path, target="100%", costs=costs, memory="256K")
+    harder = maxcov.solve(path, target="100%", costs=costs, memory="256K", effort=2)
     assert_exact(harder, sets)
     assert harder.coverage == plain.coverage
-    assert plain.fewest_picks <= harder.fewest_picks <= len(harder.ids) < len(plain.ids)
+    assert plain.least_cost < harder.least_cost <= harder.cost < plain.cost
 
 
 def test_a_tiny_input_loads_no_heuristic():
