@@ -86,19 +86,19 @@ def of_file(file: IO[bytes], layout: Layout, options: ReadOptions) -> Start:
 def of_batch(batch: Batch, texts: Callable[[], Iterable[str]]) -> Start:
     """`texts` gives words among which are the first elements. A number is its own key, and needs none."""
     numbers = np.flatnonzero((batch.sets.sizes > 0) | (batch.ops < 0))[:ROWS].tolist()
-    starts = [batch.sets[row][:ELEMENTS].tolist() for row in numbers]
-    keys = batch.sets.values[:WORDS].tolist() + [key for start in starts for key in start]
+    # A table may repeat a pair.
+    starts = [list(dict.fromkeys(batch.sets[row][:WORDS].tolist())) for row in numbers]
+    keys = batch.sets.values[:WORDS].tolist() + [key for start in starts for key in start[:ELEMENTS]]
     words = {key: str(key) for key in keys if not key >> 63}
     if len(words) < len(set(keys)):
         distinct = list(dict.fromkeys(texts()))
         words |= zip(keys_of(distinct).tolist(), map(str.strip, distinct), strict=True)
     rows = []
     for row, start in zip(numbers, starts, strict=True):
-        elements = tuple(words[key] for key in start if key in words)
+        elements = tuple(words[key] for key in start[:ELEMENTS] if key in words)
+        size = len(start) + len(batch.sets[row][WORDS:])
         name = None if batch.names is None else batch.names.text(row)
-        rows.append(
-            Row(int(batch.ops[row]), name, int(batch.places[row]), elements, len(batch.sets[row]) - len(elements))
-        )
+        rows.append(Row(int(batch.ops[row]), name, int(batch.places[row]), elements, more=size - len(elements)))
     return Start(tuple(rows), tuple(words[key] for key in dict.fromkeys(keys) if key in words))
 
 

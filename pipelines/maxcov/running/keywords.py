@@ -73,7 +73,7 @@ def _keyword(flag: str, message: str, start: int) -> tuple[str, int]:
 def _value(setting: Field[Any], message: str, start: int) -> tuple[str, int]:
     if choices := setting.metadata["of"]:
         one = rf"\b(?:{'|'.join(choices)})(?![\w-])"
-        found = re.compile(rf" ({one}(?:(?:,? or |, | \(or ){one})*)").match(message, start)
+        found = re.compile(rf" ({one}(?:(?:,? or |, | \(or |\|){one})*)").match(message, start)
         return (re.sub(one, r'"\g<0>"', found[1]), found.end()) if found else ("", start)
     if found := _NUMBER.match(message, start):
         return found[1], found.end()

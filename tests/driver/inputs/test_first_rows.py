@@ -18,7 +18,7 @@ COLUMNS = {"set_column": "s", "element_column": "e"}
     [
         ("a.txt", "+ a tea 7\n", {}),
         ("a.gz", gzip.compress("+ a tea 7\n".encode("utf-16")), {}),
-        ("a.csv", 'e;s\n" tea";a\n7;a\n', COLUMNS),
+        ("a.csv", 'e;s\n" tea";a\ntea;a\n7;a\n', COLUMNS),
         ("a.txt", "a tea\na 7\n", {"format": "edges", "header": False}),
         ("a.gmt", "a\tabout\ttea\t7\n", {}),
         ("a.jsonl", '{"id": "a", "elements": ["t\\u0065a", 7]}\n', {}),

@@ -11,6 +11,7 @@ from maxcov.running.keywords import as_keywords
         ("pass --format edges --undirected", 'pass format="edges", undirected=True'),
         ("pass --format table or baskets.", 'pass format="table" or "baskets".'),
         ("--format matrix --sets-in rows (or columns)", 'format="matrix", sets_in="rows" (or "columns")'),
+        ("--sets-in rows|columns   a cell", 'sets_in="rows"|"columns"   a cell'),
         ("Leave out --format. Pass --no-header.", "Leave out format. Pass header=False."),
         ("--algorithm cascade-literal does not", 'algorithm="cascade-literal" does not'),
         ("--set-column COLUMN --element-column COLUMN   a pair", "set_column=..., element_column=...   a pair"),

@@ -1,19 +1,21 @@
 """Every setting, once: each field is a flag, a config key and a keyword of `solve`."""
 
-import difflib
-import math
-import numbers
-import os
+# `_setting` gives a dataclass field, not a default that instances would share.
+# ruff: noqa: RUF009
+
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
+from maxcov.settings.rules import NEEDS as NEEDS
+from maxcov.settings.rules import SINGLE_PASS as SINGLE_PASS
+from maxcov.settings.rules import check_combinations, check_ranges
+from maxcov.settings.values import exact_number, flag, suggestion, typed
 from maxcov_transforms.errors import InputError
 
 ALGORITHMS = ("cascade", "cascade-literal", "threshold", "random-order", "salsa")
-SINGLE_PASS = ("random-order", "salsa")
 FORMATS = (
     "auto",
     "lines",
@@ -40,35 +42,6 @@ READING = "reading the input"
 RUNNING = "running"
 STREAMS = "single-pass algorithms"
 DEFAULT_MEMORY = "256M"
-
-_ONLY_FOR = {
-    ("cascade",): (
-        "target",
-        "include",
-        "exclude",
-        "weights",
-        "exact",
-        "costs",
-        "own_costs",
-        "budget",
-        "depth",
-        "effort",
-        "incremental",
-    ),
-    ("random-order",): ("alpha", "beta"),
-    SINGLE_PASS: ("sets", "shuffle"),
-}
-NEEDS = {
-    "time_limit": ("exact",),
-    "default_weight": ("weights",),
-    "weight_columns": ("weights",),
-    "cost_columns": ("costs",),
-    "default_cost": ("costs", "own_costs"),
-    "budget": ("costs", "own_costs"),
-    "tolerance": ("incremental",),
-}
-"""Settings that mean nothing without one of some others."""
-_LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "default_weight": 0}
 
 
 class Typed(str):
@@ -147,7 +120,7 @@ class Settings:
         for name in options.keys() - known.keys():
             raise InputError(f"there is no setting {name!r}.{suggestion(name, list(known))}")
         given = {name: value for name, value in options.items() if value is not None}
-        settings = cls(**{name: _typed(name, value, known[name].metadata) for name, value in given.items()})
+        settings = cls(**{name: typed(name, value, known[name].metadata) for name, value in given.items()})
         settings._check(given)
         return settings
 
@@ -171,7 +144,7 @@ class Settings:
             return None
         text = str(self.target).strip()
         is_share = text.endswith("%")
-        amount = _exact(text.removesuffix("%"))
+        amount = exact_number(text.removesuffix("%"))
         if not amount or (is_share and amount > 100):
             raise InputError(f"--target {text} is not a coverage. Give a count above 0, or a share such as 95%.")
         if is_share:
@@ -196,7 +169,7 @@ class Settings:
     @property
     def tolerance_share(self) -> float:
         text = str(self.tolerance).strip()
-        share = _exact(text.removesuffix("%"))
+        share = exact_number(text.removesuffix("%"))
         if share is not None and text.endswith("%"):
             share /= 100
         if share is None or share >= 1:
@@ -218,103 +191,19 @@ class Settings:
         value = getattr(self, name)
         if value is None:
             return None
-        amount = _exact(str(value))
+        amount = exact_number(str(value))
         if amount is None:
             raise InputError(f"{flag(name)} must be a number that is 0 or more, such as 12.5, not {value!r}.")
         return amount
 
-    def _is_set(self, name: str) -> bool:
-        value = getattr(self, name)
-        if name in ("depth", "effort"):
-            return value != 1
-        if isinstance(value, list | tuple):
-            return bool(value)
-        return value is not None and value is not False
-
     def _check(self, given: Mapping[str, Any]) -> None:
-        self._check_ranges()
-        self._check_combinations(given)
-        # Each of these refuses a value that it cannot read.
-        _ = self.memory_bytes, self.target_amount, self.budget_amount, self.default_cost_amount, self.tolerance_share
+        check_ranges(vars(self))
+        check_combinations(vars(self), given)
+        for name in ("memory_bytes", "target_amount", "budget_amount", "default_cost_amount", "tolerance_share"):
+            getattr(self, name)  # Each refuses a value that it cannot read.
         self.column_pair("weight_columns")
         self.column_pair("cost_columns")
-
-    def _check_ranges(self) -> None:
-        for name, least in _LEAST.items():
-            value = getattr(self, name)
-            if value is not None and value < least:
-                raise InputError(f"{flag(name)} must be at least {least}, not {value}.")
-        if not 0.001 <= self.epsilon <= 0.6:
-            raise InputError(f"--epsilon must be between 0.001 and 0.6, not {self.epsilon}. The default is 0.1.")
-        if self.time_limit <= 0:
-            raise InputError(f"--time-limit must be above 0 seconds, not {self.time_limit}.")
-        if self.effort <= 0:
-            raise InputError(f"--effort must be above 0, not {self.effort}. The default is 1.")
-
-    def _check_combinations(self, given: Mapping[str, Any]) -> None:
-        for algorithms, names in _ONLY_FOR.items():
-            for name in names:
-                if self.algorithm not in algorithms and self._is_set(name):
-                    raise InputError(
-                        f"--algorithm {self.algorithm} does not support {flag(name)}. Use {' or '.join(algorithms)}."
-                    )
-        for name, needed in NEEDS.items():
-            if name in given and not any(map(self._is_set, needed)):
-                others = " or ".join(map(flag, needed))
-                raise InputError(f"{flag(name)} has no effect without {others}. Add that, or leave it out.")
-        if self.exact and not self.polish:
-            raise InputError("--exact changes the greedy picks and --no-polish keeps them. Give only one.")
-        if self.effort != 1 and not self.polish:
-            raise InputError("--effort sizes the search that --no-polish turns off. Give only one.")
-        if self.incremental and self.work_dir is None:
-            raise InputError("--incremental keeps its state between runs in a --work-dir. Give one.")
 
 
 def names_in(group: str) -> set[str]:
     return {setting.name for setting in fields(Settings) if setting.metadata.get("group") == group}
-
-
-def flag(name: str) -> str:
-    return "-k" if name == "k" else "--" + name.replace("_", "-")
-
-
-def suggestion(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word, known, n=1)
-    return f" Did you mean {close[0]}?" if close else ""
-
-
-def _exact(text: str) -> Fraction | None:
-    """A decimal number that is not negative. A float's text is the shortest that gives it, so 0.1 is a tenth."""
-    number = re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text.strip())
-    return Fraction(number[0]) if number else None
-
-
-def _typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
-    kind = rules.get("kind", Mapping)
-    if kind is str:
-        value = _as_text(name, value)
-    if kind in (int, float):
-        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-            return int(value)
-        if kind is float and isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
-            return float(value)
-    elif kind is list or isinstance(value, kind):
-        if rules.get("of") and value not in rules["of"]:
-            raise InputError(f"{flag(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
-        return value
-    wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}.get(kind, "a table")
-    raise InputError(f"{flag(name)} must be {wanted}, not {value!r}.")
-
-
-def _as_text(name: str, value: Any) -> Any:
-    """What Python and TOML have other types for: a path, a position, or a list of columns."""
-    is_position = type(value) is int and name.endswith(("_column", "_columns", "sheet"))
-    if is_position or isinstance(value, os.PathLike):
-        return str(value)
-    if name == "ignore_columns" and isinstance(value, list | tuple):
-        return ",".join(map(_as_cell, map(str, value)))
-    return value
-
-
-def _as_cell(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if re.search('[,"]', text) else text

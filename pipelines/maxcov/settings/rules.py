@@ -1,0 +1,79 @@
+"""Which values a setting may have, and which settings go together."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from maxcov.settings.values import flag
+from maxcov_transforms.errors import InputError
+
+SINGLE_PASS = ("random-order", "salsa")
+_ONLY_FOR = {
+    ("cascade",): (
+        "target",
+        "include",
+        "exclude",
+        "weights",
+        "exact",
+        "costs",
+        "own_costs",
+        "budget",
+        "depth",
+        "effort",
+        "incremental",
+    ),
+    ("random-order",): ("alpha", "beta"),
+    SINGLE_PASS: ("sets", "shuffle"),
+}
+NEEDS = {
+    "time_limit": ("exact",),
+    "default_weight": ("weights",),
+    "weight_columns": ("weights",),
+    "cost_columns": ("costs",),
+    "default_cost": ("costs", "own_costs"),
+    "budget": ("costs", "own_costs"),
+    "tolerance": ("incremental",),
+}
+"""Settings that mean nothing without one of some others."""
+_LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "default_weight": 0}
+
+
+def check_ranges(values: Mapping[str, Any]) -> None:
+    for name, least in _LEAST.items():
+        if values[name] is not None and values[name] < least:
+            raise InputError(f"{flag(name)} must be at least {least}, not {values[name]}.")
+    if not 0.001 <= values["epsilon"] <= 0.6:
+        raise InputError(f"--epsilon must be between 0.001 and 0.6, not {values['epsilon']}. The default is 0.1.")
+    if values["time_limit"] <= 0:
+        raise InputError(f"--time-limit must be above 0 seconds, not {values['time_limit']}.")
+    if values["effort"] <= 0:
+        raise InputError(f"--effort must be above 0, not {values['effort']}. The default is 1.")
+
+
+def check_combinations(values: Mapping[str, Any], given: Collection[str]) -> None:
+    """`given` names the settings that the user gave, if only with their default."""
+    in_use = {name for name, value in values.items() if _has_effect(name, value)}
+    algorithm = values["algorithm"]
+    for algorithms, names in _ONLY_FOR.items():
+        for name in names:
+            if algorithm not in algorithms and name in in_use:
+                raise InputError(
+                    f"--algorithm {algorithm} does not support {flag(name)}. Use {' or '.join(algorithms)}."
+                )
+    for name, needed in NEEDS.items():
+        if name in given and in_use.isdisjoint(needed):
+            others = " or ".join(map(flag, needed))
+            raise InputError(f"{flag(name)} has no effect without {others}. Add that, or leave it out.")
+    if "exact" in in_use and "polish" not in in_use:
+        raise InputError("--exact changes the greedy picks and --no-polish keeps them. Give only one.")
+    if "effort" in in_use and "polish" not in in_use:
+        raise InputError("--effort sizes the search that --no-polish turns off. Give only one.")
+    if "incremental" in in_use and "work_dir" not in in_use:
+        raise InputError("--incremental keeps its state between runs in a --work-dir. Give one.")
+
+
+def _has_effect(name: str, value: Any) -> bool:
+    if name in ("depth", "effort"):
+        return value != 1
+    if isinstance(value, list | tuple):
+        return bool(value)
+    return value is not None and value is not False

@@ -1,0 +1,58 @@
+"""A setting's value as a flag, a config file or Python gives it."""
+
+import difflib
+import math
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from maxcov_transforms.errors import InputError
+
+
+def flag(name: str) -> str:
+    return "-k" if name == "k" else "--" + name.replace("_", "-")
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word, known, n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def exact_number(text: str) -> Fraction | None:
+    """A decimal number that is not negative. A float's text is the shortest that gives it, so 0.1 is a tenth."""
+    number = re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text.strip())
+    return Fraction(number[0]) if number else None
+
+
+def typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
+    kind = rules.get("kind", Mapping)
+    if kind is str:
+        value = _as_text(name, value)
+    if kind in (int, float):
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            return int(value)
+        if kind is float and isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    elif kind is list or isinstance(value, kind):
+        if rules.get("of") and value not in rules["of"]:
+            raise InputError(f"{flag(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
+        return value
+    wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}.get(kind, "a table")
+    raise InputError(f"{flag(name)} must be {wanted}, not {value!r}.")
+
+
+def _as_text(name: str, value: Any) -> Any:
+    """What Python and TOML have other types for: a path, a position, or a list of columns."""
+    is_position = type(value) is int and name.endswith(("_column", "_columns", "sheet"))
+    if is_position or isinstance(value, os.PathLike):
+        return str(value)
+    if name == "ignore_columns" and isinstance(value, list | tuple):
+        return ",".join(map(_as_cell, map(str, value)))
+    return value
+
+
+def _as_cell(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"]', text) else text
