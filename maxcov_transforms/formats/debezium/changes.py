@@ -107,9 +107,10 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         orders = _orders(fields, adds, details, faults)
         sound = faults.sound_rows()
         removed = sound[(removes & ~(adds & stays))[sound]]
-        batch = _changes(old, removed, lines, orders, counts)
-        yield replace(batch, ops=np.full(len(batch), REMOVE, np.int8))
-        yield _changes(new, sound[adds[sound]], lines, orders, counts)
+        removals = _changes(old, removed, lines, orders, counts)
+        removals = replace(removals, ops=np.full(len(removals), REMOVE, np.int8))
+        batch = Batch.concat([removals, _changes(new, sound[adds[sound]], lines, orders, counts)])
+        yield batch.take(np.argsort(batch.places, kind="stable"))
 
 
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:

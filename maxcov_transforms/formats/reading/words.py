@@ -58,7 +58,10 @@ def split_words(chunk: Array, leading: int = 0, comments: bytes = b"#") -> Words
 @kernel
 def _split(data: Array, length: int, is_comment: Array, output: _Output) -> tuple[int, int]:
     keys, offsets, lines, spans = output
-    at = count = rows = line = 0
+    at = 0
+    count = 0
+    rows = 0
+    line = 0
     offsets[0] = 0
     while at < length:
         at = _after_spaces(data, at)
