@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.reading import columns, line_columns, neighbours
+from maxcov_transforms.formats.reading import lists as cell_lists
 from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
@@ -19,10 +21,13 @@ _COLON = r":(?:\s|$)"
 """A name may hold other colons, as in `test_a.py::test_b: 1 2`."""
 _BARE_COLON = ":"
 _EQUALS = r"\s=(?:\s|$)"
+_ARROW = r"\s[-=]+>(?:\s|$)"
 _TAB = r"\t"
 _SPACE = r"\s"
 _SAMPLE_ROWS = 200
-_BRACKETS = r"^\s*(?:\[(.*)\]|\{(.*)\})$"
+_MARKS = {_COLON: ":", _BARE_COLON: ":", _EQUALS: "=", _ARROW: "->"}
+_BRACKETS = r"^(?:\[.*\]|\{.*\}|\(.*\)|(?:frozen)?set\(.*\))[,;]?$"
+_NO_BREAK_SPACE = "\xa0"
 
 
 @dataclass(frozen=True)
@@ -36,11 +41,14 @@ class NamedLines(Details):
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    head = head.replace(_NO_BREAK_SPACE, " ")
     rows = [row for row in map(str.strip, head.split("\n")) if row and not row.startswith("#")][:_SAMPLE_ROWS]
     name_end = _name_end(rows)
     rests = [parts[1].strip() for row in rows if len(parts := re.split(name_end, row, maxsplit=1)) == 2]
     rests = list(filter(None, rests))
-    printed = bool(rests) and all(re.match(_BRACKETS, rest) for rest in rests)
+    printed = 2 * sum(bool(re.match(_BRACKETS, rest)) for rest in rests) > len(rests)
+    if printed:
+        rests = [rest.rstrip(",;") for rest in rests]
     separator = options.split_elements or _separator(rests)
     layout = replace(layout, pairs=True, details=NamedLines(name_end, separator, printed))
     if name_end == _SPACE and any(re.match(r"[^\s,;|]+[,;|]\S", row) for row in rows[:1]):
@@ -52,7 +60,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 
 def _name_end(rows: list[str]) -> str:
-    for pattern in (_COLON, _EQUALS):
+    for pattern in (_COLON, _EQUALS, _ARROW):
         if 2 * sum(bool(re.search(pattern, row)) for row in rows) > len(rows):
             return pattern
     if all(re.fullmatch(r"[^:\s]+:[^:]+", row) for row in rows) and any(re.search(r":\S+[\s,]", row) for row in rows):
@@ -84,12 +92,12 @@ def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
 def _lists(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Column, Array]]:
     details = split.details(NamedLines)
     for texts, lines in line_columns.read(file, split, counts):
-        parts = pc.split_pattern_regex(texts, details.name_end, max_splits=1)
+        spaced = pc.replace_substring(texts, _NO_BREAK_SPACE, " ")
+        parts = pc.split_pattern_regex(spaced, details.name_end, max_splits=1)
         names = columns.strings(pc.list_element(parts, 0))
         rests = pc.binary_join(pc.list_slice(parts, 1), pa.scalar("", pa.large_string()))
         faults = Faults(lines, split, counts)
-        if details.name_end not in (_TAB, _SPACE):
-            mark = "=" if details.name_end == _EQUALS else ":"
+        if mark := _MARKS.get(details.name_end):
             unmarked = pc.list_value_length(parts).to_numpy() < 2
             faults.mark(unmarked, f"the line has no `{mark}` after a name, as the others have.\nAdd it")
         faults.mark(pc.binary_length(names).to_numpy() == 0, "the set has no name.\nAdd it")
@@ -100,6 +108,5 @@ def _lists(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[C
 def _elements(rests: Column, details: NamedLines) -> Column:
     if not details.printed:
         return line_columns.split_elements(rests, details.separator)
-    inner = pc.replace_substring_regex(rests, _BRACKETS, r"\1\2")
-    lists = line_columns.split_elements(inner, details.separator or ",")
-    return pa.ListArray.from_arrays(lists.offsets, pc.utf8_trim(lists.values, " '\""))
+    items, rows = cell_lists.split(pc.utf8_rtrim(rests, ",;"), details.separator or " ")
+    return pa.LargeListArray.from_arrays(np.searchsorted(rows, np.arange(len(rests) + 1)), items)

@@ -13,6 +13,8 @@ from maxcov_transforms.formats.reading import columns, text
 from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
+_SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "newline": "\n", "\\n": "\n"}
+
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Array]]:
     """For each chunk, the trimmed lines that are neither blank nor `#` comments, and their numbers."""
@@ -38,6 +40,6 @@ def marks(column: Column) -> Array:
 
 def split_elements(texts: Column, separator: str | None) -> Column:
     """Each text as a list. Without a separator, of its words."""
-    if separator is None:
+    if not separator:
         return pc.utf8_split_whitespace(texts)
-    return pc.split_pattern(texts, {"tab": "\t", "\\t": "\t", "\\n": "\n"}.get(separator, separator))
+    return pc.split_pattern(texts, _SPELLED.get(separator, separator))

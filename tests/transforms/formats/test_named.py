@@ -18,6 +18,11 @@ LIKES = keyed({"ann lee": ["tea", "milk"], "a.py::bob": ["jam"]})
         "ann lee = {tea, milk}\na.py::bob = {jam}\n",
         "ann lee\ttea milk\na.py::bob\tjam\n",
         "ann lee\ttea\tmilk\na.py::bob\tjam\ncem\n",
+        "ann lee -> tea milk\na.py::bob -> jam\n",
+        "ann lee: {'tea', 'milk'},\na.py::bob: {'jam'},\ncem: set()\n",
+        "ann lee: ['tea' 'milk']\na.py::bob: ['jam']\n",
+        "ann\xa0lee:\xa0tea\xa0milk\na.py::bob:\xa0jam\n",
+        "ann lee: [tea milk]\na.py::bob: [jam]\n",
     ],
 )
 def test_ways_to_name_a_set(content):
