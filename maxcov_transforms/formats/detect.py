@@ -7,7 +7,7 @@ from typing import IO
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import lines
-from maxcov_transforms.formats.detection import announced, signs, together
+from maxcov_transforms.formats.detection import announced, edge_ends, signs, together
 from maxcov_transforms.formats.detection.guess import guess
 from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
 from maxcov_transforms.formats.known import FORMATS
@@ -57,6 +57,8 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
         layout = replace(layout, warnings=(warning,))
     if name == "lines":
         return _as_lines(layout, head, options)
+    if name == "edges" and options.header:
+        layout = _as_edges(layout, head)
     describe = FORMATS[name].describe
     return describe(layout, text, path, head.suffix, options) if describe else layout
 
@@ -92,6 +94,15 @@ def _as_lines(layout: Layout, head: Head, options: ReadOptions) -> Layout:
         suspicion = f"{head.path} is read as a set a line, but {sign.seen}.\n{sign.advice}."
         remarks = replace(remarks, suspicion=f"{suspicion} --format lines ends this warning.")
     return replace(layout, remarks=remarks)
+
+
+def _as_edges(layout: Layout, head: Head) -> Layout:
+    sign = edge_ends.check(head) if head.rows else None
+    if sign is None:
+        return layout
+    return layout.warned(
+        f"{head.path} is read as edges, but {sign.seen}.\n{sign.advice}. --no-header ends this warning."
+    )
 
 
 @lru_cache(maxsize=64)

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
 
-from maxcov_transforms.formats.detection import edge_signs, header_signs, matrix_signs
+from maxcov_transforms.formats.detection import edge_ends, edge_signs, header_signs, matrix_signs
 from maxcov_transforms.formats.detection.head import Head
 from maxcov_transforms.formats.detection.sample import ENOUGH_ROWS, MOST_WORDS, NUMBER, Rows, Sample, Sign
 
@@ -41,7 +41,8 @@ def _edges(sample: Sample) -> Sign | None:
     if sample.share(r"^\S+\s+\S+\s+\{('.*|\".*)?\}$") == 1:
         return Sign("is an edge list as networkx writes it", advice, plain=True)
     if edge_signs.looks_like_edges(sample.head, sample.below_title):
-        return Sign(f"has lines like {sample.rows[-1]!r:.60}, which look like edges", advice)
+        plain_edges = Sign(f"has lines like {sample.rows[-1]!r:.60}, which look like edges", advice)
+        return edge_ends.check(sample.head) or plain_edges
     return None
 
 
@@ -109,7 +110,10 @@ def _cells(sample: Sample) -> Sign | None:
     if sample.share(r"^(\[.*\]|\{.*\}|\(.*\)),?$") > 0.5:
         return Sign("has a list in brackets on each line", "Take out the brackets, and pass --format baskets")
     if sample.share(r"^[^\s:]+(::[^\s:]+){2,}$") == 1 and sample.share(r"\.py::") == 0:
-        return Sign("has rows of cells apart by `::`", "Pass --delimiter ::, --set-column and --element-column")
+        return Sign(
+            "has rows of cells apart by `::`",
+            "Pass --delimiter ::, --set-column and --element-column; perhaps --no-header",
+        )
     if sample.share(r"^[^\s,;|]+( [^\s,;|]+){0,3}([,;|] ?[^\s,;|]+( [^\s,;|]+){0,3})+$") >= 0.1:
         return Sign("has lines whose words are joined by commas, semicolons or bars", "Pass --format baskets")
     if sample.share(r"\t") > 0.5 and sample.share(r"\t[^\t]*\S \S|\S \S[^\t]*\t") >= 0.1:

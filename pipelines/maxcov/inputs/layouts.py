@@ -12,7 +12,7 @@ from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
-from maxcov_transforms.formats.tabular.parquet import ParquetColumns
+from maxcov_transforms.formats.tabular import known as tabular
 
 _LAYOUTS = "layouts.pack"
 
@@ -26,7 +26,7 @@ class Source:
 
     @property
     def unit(self) -> str:
-        return "row" if self.file.packed or isinstance(self.layout.details, ParquetColumns) else "line"
+        return "row" if self.file.packed or tabular.counts_rows(self.layout) else "line"
 
 
 def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progress: Progress) -> list[Source]:

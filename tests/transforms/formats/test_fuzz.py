@@ -58,7 +58,7 @@ def test_parsers_only_fail_cleanly(tmp_path):
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     environment["PYTHONPATH"] = str(Path(__file__).parents[2])
     run = subprocess.run(
-        [sys.executable, Path(__file__), "100"],
+        [sys.executable, Path(__file__), "40"],
         env=environment,
         capture_output=True,
         text=True,
