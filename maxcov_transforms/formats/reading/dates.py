@@ -8,7 +8,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.reading.typed import TEXT, Column, matches
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH_WORDS = [f"{number}" for number in range(1, 13)], [f"{number:02}" for number in range(1, 13)], _MONTHS
+_MONTH_WORDS = [*(f"{number:0{digits}}" for digits in (1, 2) for number in range(1, 13)), *_MONTHS]
 _CLOCK = (
     r"(?:(?:,? +|t)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
     r"[ \x{202f}]?(?P<half>am|pm)?)?(?: ?(?:utc|gmt|z))?$"
@@ -68,7 +68,7 @@ def _in_form(words: Column, form: str) -> tuple[Array, Array]:
 
     year = number("year")
     year = year + np.select([year < _FIRST_YEAR_OF_1900S, year < 100], [2000, 1900], 0)
-    month_word = pc.index_in(text("month"), pa.array(np.concatenate(_MONTH_WORDS), TEXT)).fill_null(-1).to_numpy()
+    month_word = pc.index_in(text("month"), pa.array(_MONTH_WORDS, TEXT)).fill_null(-1).to_numpy()
     month = ((year - 1970) * 12 + month_word % 12).astype("datetime64[M]")
     day = month.astype("datetime64[D]") + (number("day") - 1)
     hour = number("hour")
