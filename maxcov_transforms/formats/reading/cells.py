@@ -9,22 +9,16 @@ from itertools import chain, pairwise
 from typing import IO, NamedTuple
 
 import numpy as np
-from numpy import uint64
 
-from maxcov_transforms.batches.kernel import Array, helper, kernel
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING, keys_of, text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import CutInsideRecordError, RowError
-from maxcov_transforms.formats.reading import delimiters, text
-from maxcov_transforms.formats.reading.delimiters import ends_line
+from maxcov_transforms.formats.reading import cutting, delimiters, text
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
 
 _OPEN_QUOTE = 'a quote is never closed.\nClose it, or write "" for one inside a cell.'
-_LF = ord("\n")
-_CR = ord("\r")
-_QUOTE = ord('"')
-_SPACE = ord(" ")
 
 
 @dataclass(frozen=True)
@@ -108,16 +102,6 @@ class Cut(NamedTuple):
     all_lines: int
 
 
-class _Room(NamedTuple):
-    """The arrays of `Cells`, sized for the worst case. Pages that are never written cost no memory."""
-
-    texts: Array
-    offsets: Array
-    rows: Array
-    lines: Array
-    misquoted: Array
-
-
 def read(
     file: IO[bytes], split: Split, counts: RowCounts, delimiter: str, quoting: bool = True, empty_rows: bool = False
 ) -> Iterator[Cells]:
@@ -179,109 +163,9 @@ def split_cells(chunk: Array, delimiter: str, quoting: bool, first_line: int, em
     """Of a chunk that has been through `delimiters.as_one_byte`."""
     most = len(chunk)
     offsets, rows, lines = np.empty((3, most), np.int64)
-    room = _Room(np.empty(most, np.uint8), offsets, rows, lines, np.empty(most, np.bool_))
-    count, *taken = _split(chunk, most - PADDING, delimiters.byte_of(delimiter), quoting, empty_rows, room)
+    room = cutting.Room(np.empty(most, np.uint8), offsets, rows, lines, np.empty(most, np.bool_))
+    count, *taken = cutting.split(chunk, most - PADDING, delimiters.byte_of(delimiter), quoting, empty_rows, room)
     offsets = offsets[: rows[count] + 1].copy()
     texts = Ragged(offsets, room.texts[: offsets[-1]])
     cells = Cells(texts, rows[: count + 1].copy(), lines[:count] + first_line, room.misquoted[:count])
     return Cut(cells, *taken)
-
-
-@kernel
-def _split(
-    data: Array, length: int, delimiter: int, quoting: bool, empty_rows: bool, room: _Room
-) -> tuple[int, int, int, int]:
-    texts, offsets, rows, lines, misquoted = room
-    at = line = size = cells = count = 0
-    offsets[0] = rows[0] = 0
-    while at < length:
-        row_start = at
-        lines[count] = line
-        misquoted[count] = False
-        row_is_open = True
-        while row_is_open:
-            cell_start = size
-            byte = data[uint64(at)]
-            while _QUOTE < byte < 0xC2 and byte != delimiter:
-                texts[uint64(size)] = byte
-                size += 1
-                at += 1
-                byte = data[uint64(at)]
-            if byte != delimiter and not ends_line(byte):
-                rest = _rest_of_cell(data, at, length, delimiter, quoting, texts, cell_start, size)
-                at, size, inner_lines, is_misquoted = rest
-                line += inner_lines
-                if at < 0:
-                    return count, row_start, lines[count], line
-                misquoted[count] |= is_misquoted
-                byte = data[at]
-            cells += 1
-            offsets[uint64(cells)] = size
-            at += 1
-            row_is_open = byte == delimiter
-        if _is_crlf(data[at - 1], data[at]):
-            at += 1
-        line += 1
-        if size > offsets[rows[count]] or (empty_rows and cells > rows[count] + 1):
-            count += 1
-            rows[count] = cells
-        else:
-            cells = rows[count]
-    return count, length, line, line
-
-
-@helper
-def _rest_of_cell(
-    data: Array, at: int, length: int, delimiter: int, quoting: bool, texts: Array, cell_start: int, size: int
-) -> tuple[int, int, int, bool]:
-    """From the first quote or blank on. Where it ends in `data` (-1 if it is open) and in `texts`, and its lines."""
-    cell_end = size
-    lines = 0
-    inside = False
-    closed = False
-    misquoted = False
-    while at < length or not inside:
-        byte = data[uint64(at)]
-        if not inside and (byte == delimiter or ends_line(byte)):
-            return at, cell_end, lines, misquoted
-        following = data[uint64(at + 1)]
-        blank = _blank_width(byte, following, data[uint64(at + 2)])
-        if blank and not _is_crlf(byte, following):
-            lines += ends_line(byte)
-            # Kept for now if text came before it.
-            for i in range(blank if size > cell_start else 0):
-                texts[size] = _LF if byte == _CR else data[at + i]
-                size += 1
-        at += max(1, blank)
-        if blank:
-            continue
-        if byte == _QUOTE and inside and following != _QUOTE:
-            inside = False
-            closed = True
-        elif byte == _QUOTE and quoting and not inside and not closed and size == cell_start:
-            inside = True
-        else:
-            if byte == _QUOTE and inside:
-                at += 1
-            misquoted |= closed
-            texts[uint64(size)] = byte
-            size += 1
-            cell_end = size
-    return -1, cell_end, lines, misquoted
-
-
-@helper
-def _is_crlf(byte: int, following: int) -> bool:
-    return byte == _CR and following == _LF
-
-
-@helper
-def _blank_width(first: int, second: int, third: int) -> int:
-    """The bytes of white space, a no-break space or a byte-order mark; 0 for anything else."""
-    if first <= _SPACE:
-        return 1
-    if first == 0xC2 and second == 0xA0:
-        return 2
-    if first == 0xEF and second == 0xBB and third == 0xBF:
-        return 3
-    return 0

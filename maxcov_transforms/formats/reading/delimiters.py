@@ -12,7 +12,7 @@ ALIGNED = "  "
 """Two spaces or more, so that a cell may hold single ones."""
 SPACED = (WHITE_SPACE, ALIGNED)
 _NAMES = {"tab": "\t", "\\t": "\t", "space": WHITE_SPACE, "spaces": ALIGNED}
-_MARK = 0xFF
+MARK = 0xFF
 """No UTF-8 holds this byte."""
 _QUOTE = ord('"')
 _SPACE = ord(" ")
@@ -26,12 +26,12 @@ def named(given: str) -> str:
 
 
 def byte_of(delimiter: str) -> int:
-    return ord(delimiter) if len(delimiter.encode()) == 1 else _MARK
+    return ord(delimiter) if len(delimiter.encode()) == 1 else MARK
 
 
 def as_one_byte(chunk: Array, delimiter: str) -> Array:
     """The padded chunk with `byte_of(delimiter)` for each delimiter outside quotes."""
-    if byte_of(delimiter) != _MARK:
+    if byte_of(delimiter) != MARK:
         return chunk
     least_blanks = {WHITE_SPACE: 1, ALIGNED: 2}.get(delimiter, 0)
     marked = np.empty_like(chunk)
@@ -44,7 +44,7 @@ def as_one_byte(chunk: Array, delimiter: str) -> Array:
 def _mark(data: Array, length: int, pattern: Array, least_blanks: int, marked: Array) -> int:
     at = size = 0
     inside = False
-    quoted = False
+    just_closed = False
     cell_is_empty = True
     while at < length:
         byte = data[at]
@@ -57,18 +57,18 @@ def _mark(data: Array, length: int, pattern: Array, least_blanks: int, marked: A
             at = stop
             if at_edge:
                 continue
-            byte = _MARK if separates else _SPACE
+            byte = MARK if separates else _SPACE
         elif not inside and not least_blanks and byte == pattern[0] and starts_with(data, at, length, pattern):
-            byte = _MARK
+            byte = MARK
             at += len(pattern)
         else:
             at += 1
-        if byte == _QUOTE and (cell_is_empty or quoted):
-            quoted = True
+        toggles = byte == _QUOTE and (cell_is_empty or inside or just_closed)
+        just_closed = toggles and inside
+        if toggles:
             inside = not inside
-        if not inside and (byte == _MARK or ends_line(byte)):
+        if not inside and (byte == MARK or ends_line(byte)):
             cell_is_empty = True
-            quoted = False
         elif byte > _SPACE:
             cell_is_empty = False
         marked[size] = byte

@@ -6,9 +6,9 @@ from typing import Protocol, runtime_checkable
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import Details, ReadOptions
-from maxcov_transforms.formats.reading.samples import DELIMITERS, Sample, folded, requested, sample
+from maxcov_transforms.formats.reading.samples import Sample, folded, requested, sample
 
-__all__ = ["DELIMITERS", "Sample", "folded", "requested", "sample"]
+__all__ = ["Sample", "folded", "requested", "sample"]
 
 _LISTED_COLUMNS = 30
 

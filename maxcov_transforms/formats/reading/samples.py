@@ -8,7 +8,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import cells, delimiters, typed
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
-DELIMITERS = ",\t;|"
+_DELIMITERS = ",\t;|"
 FOOTER = r"^(\(\d+( rows?( affected)?\))?|[-=]{3,})$"
 """The first cell of the last line that a database prints below columns aligned with spaces."""
 _ROWS = 200
@@ -77,7 +77,7 @@ def sample(head: str, options: ReadOptions, suffix: str, regular: bool, spaces: 
         return cut(delimiters.named(options.delimiter))
     if declared:
         return cut(declared[1] if declared[1] != '"' else ",")
-    best = max(map(cut, "\t," if suffix == ".tsv" and not regular else DELIMITERS), key=merit)
+    best = max(map(cut, "\t," if suffix == ".tsv" and not regular else _DELIMITERS), key=merit)
     names = {name for name in wanted if not name.isdecimal()}
     is_table = best.most_named(names) == len(names) if names else best.width > 1
     if not spaces or is_table:

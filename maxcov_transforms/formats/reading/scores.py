@@ -1,5 +1,6 @@
 """Cells that say whether a pair counts: 1 and 0, words for them, or scores with --at-least and --at-most."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,13 @@ _POWERS_OF_TEN = 10.0 ** np.arange(16)
 _EXACT_DIGITS = 15
 """So many digits, divided by a power of ten, give the nearest float."""
 _MAYBE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}[%s]\d{3}$"
+
+_GROUPED = {
+    ",": r"^[-+]?\d{1,3}(,\d{3})+(\.\d+|,\d{3})$",
+    r"\.": r"^[-+]?\d{1,3}(\.\d{3})+(,\d+|\.\d{3})$",
+    "[\xa0\u202f']": "^[-+]?\\d{1,3}([\xa0\u202f']\\d{3})+([.,]\\d+)?$",
+}
+"""Marks between thousands, and the numbers in which they can be nothing else."""
 
 
 class Scores(NamedTuple):
@@ -97,14 +105,17 @@ def problem(cell: str, column: str, unreadable: bool, other_way: str = "") -> st
     start = f"{cell!r:.40} in column {column!r:.40}"
     if not unreadable:
         return f"{start} is neither 0 nor 1.\nSay which numbers count with --at-least or --at-most{other_way}"
-    if cell.lstrip("-+").replace(",", "").replace(".", "").isdecimal():
+    if re.fullmatch(_MAYBE_THOUSANDS % ".,", cell):
         return f"{start} has a mark that could set off decimals or thousands.\nWrite numbers like 1234.5"
     return f"{start} is no number, yes or no.\nMend the cell{other_way}"
 
 
 def _parse_any(words: typed.Column, decimal_comma: bool) -> Scores:
     other_mark = "." if decimal_comma else ","
-    values = decimals.parse(pc.replace_substring(pc.replace_substring(words, ",", "."), "−", "-"))
+    plain = pc.replace_substring(words, "−", "-")
+    for mark, grouped in _GROUPED.items():
+        plain = pc.if_else(typed.matches(plain, grouped), pc.replace_substring_regex(plain, mark, ""), plain)
+    values = decimals.parse(pc.replace_substring(plain, ",", "."))
     values[typed.matches(words, _MAYBE_THOUSANDS % other_mark)] = np.nan
     word = pc.index_in(pc.utf8_lower(words), pa.array(list(_WORDS), typed.TEXT)).fill_null(-1).to_numpy()
     unreadable = np.isnan(values) & (word < 0)

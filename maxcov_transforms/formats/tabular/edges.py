@@ -57,6 +57,7 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
             f"{path} is read as edges, which are reversed by --set-column 2 --element-column 1.\n"
             "For other columns, pass --format table."
         )
+    found = _below_title(found, options)
     has_header = options.header and _has_header(found.rows, options)
     # Matrix Market's first row gives the matrix's size.
     skips_one = has_header or (bool(found.rows) and head.startswith("%%MatrixMarket"))
@@ -72,6 +73,14 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
         values = pa.array([row[position] for row in found.rows if position < len(row)], typed.TEXT)
         details = ValuedEdges(details.delimiter, details.skip, position, scores.has_decimal_commas(values))
     return replace(layout, pairs=True, details=details, warnings=warnings).warned(*_doubts(found.rows, path))
+
+
+def _below_title(found: Sample, options: ReadOptions) -> Sample:
+    """Rows of one cell are a title if a header follows them."""
+    titles = next((at for at, row in enumerate(found.rows) if sum(map(bool, row)) > 1), 0)
+    if titles and options.header and _has_header(found.rows[titles:], options):
+        return replace(found, rows=found.rows[titles:], lines=found.lines[titles:])
+    return found
 
 
 def _has_header(rows: list[list[str]], options: ReadOptions) -> bool:

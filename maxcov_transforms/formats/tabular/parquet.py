@@ -1,6 +1,7 @@
 """Parquet tables: a pair a row, or a set a row in a list column."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
@@ -75,17 +76,23 @@ def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
 
 def _first_cells(table: Any, details: ParquetColumns) -> tuple[Table, Table]:
     """As text: by role, and of some unused columns by name."""
-    kinds = table.schema_arrow.types
-    flat = [at for at, kind in enumerate(kinds) if not pa.types.is_nested(getattr(kind, "storage_type", kind))]
-    unused = [at for at in flat if at not in details.roles.values()][: doubts.MOST_OTHER_COLUMNS]
-    used = [at for at in details.roles.values() if at in flat]
-    names = [details.columns[at] for at in used + unused if details.columns.count(details.columns[at]) == 1]
-    found = row_groups.first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in details.roles) if used else []
-    cells = dict(zip(names, map(columns.strings, found), strict=False))
-    by_role = {
-        role: cells.pop(details.columns[at]) for role, at in details.roles.items() if details.columns[at] in cells
-    }
-    return by_role, cells
+    schema = table.schema_arrow
+    plain = [field.name for field in schema if _is_plain(field.type) and schema.names.count(field.name) == 1]
+    used = {role: details.columns[at] for role, at in details.roles.items() if details.columns[at] in plain}
+    names = [*used.values(), *[name for name in plain if name not in used.values()][: doubts.MOST_OTHER_COLUMNS]]
+    # Reading names a fault in a column that is used, and one in another column does no harm.
+    with suppress(pa.ArrowInvalid):
+        if used and (found := row_groups.first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in used)):
+            cells = dict(zip(names, map(columns.strings, found), strict=True))
+            return {role: cells.pop(name) for role, name in used.items()}, cells
+    return {}, {}
+
+
+def _is_plain(kind: Any) -> bool:
+    if pa.types.is_dictionary(kind):
+        return _is_plain(kind.value_type)
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    return is_number or kind in (pa.bool_(), pa.string(), pa.large_string(), pa.string_view())
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:

@@ -15,8 +15,7 @@ def read(
     """A workbook leaves off blank cells, so its rows are padded to `width`. No piece is empty."""
     if split.layout.compression == workbook.XLSX:
         return workbook.read(file, split, counts, width, empty_rows)
-    details = split.layout.details
-    delimiter = details.delimiter if isinstance(details, Delimited) else ","
+    delimiter = split.details(Delimited).delimiter
     return filter(len, cells.read(file, split, counts, delimiter, empty_rows=empty_rows))
 
 

@@ -36,7 +36,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     own = folders.without(options, folders.values_by_role(path, options, first_lines.__contains__))
     found = header.sample(head, own, suffix, regular=True, spaces=len(header.requested(own)) > 1)
     if not found.rows:
-        return layout if '"' in head else None  # Reading it will name the quote that is never closed.
+        cells.of_text(head, found.delimiter, whole_file=path)  # Names a quote that is never closed.
+        return None
     return describe_rows(layout, found, path, options)
 
 
@@ -123,8 +124,7 @@ def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
 
 
 def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
-    details = split.layout.details
-    for found in sheets.read(file, split, counts, details.width if isinstance(details, TextColumns) else 0):
+    for found in sheets.read(file, split, counts, split.details(TextColumns).width):
         yield _piece(found, split, counts)
 
 

@@ -94,8 +94,20 @@ def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | No
     first = int(positions[0])
     if _holds_ids(first, positions[1:], shape.columns, body, options):
         return first
-    worded = positions[body.are_text[positions]].tolist()
-    return next((at for at in worded if len(set(body.texts[:, at])) == len(body.texts)), None)
+    return next((at for at in positions.tolist() if _plainly_holds_ids(at, shape.columns, body)), None)
+
+
+def _plainly_holds_ids(at: int, names: list[str], body: FirstCells) -> bool:
+    """A later column needs more than a first one: it is text, has an id's name, or keeps leading zeros."""
+    texts = body.texts[:, at].tolist()
+    if len(set(texts)) < len(texts):
+        return False
+    if body.are_text[at]:
+        return True
+    if not are_distinct_wholes(body.values[:, at]) or np.isin(body.values[:, at], (0, 1)).all():
+        return False
+    has_name = bool(names and names[at] and ID_NAME.fullmatch(names[at]))
+    return has_name or any(re.fullmatch(r"0\d+", text) for text in texts)
 
 
 def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, options: ReadOptions) -> bool:
@@ -159,14 +171,26 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
         return
     if total := next(filter(_TOTAL.fullmatch, ids), None):
         yield f"{path}: the row {total!r} is read as scores. If it sums up the others, take it out."
+    if odd := _odd_columns(shape, body):
+        yield f"{path}: column {_name(shape, odd[0])!r} is unlike the other scores. See --ignore-columns."
+
+
+def _odd_columns(shape: Shape, body: FirstCells) -> list[int]:
+    """A total, an age among ratings, words among numbers, or whole numbers far above all the others."""
     positions = shape.positions()
-    tops = np.fmax.reduce(body.values[:, positions], axis=0, initial=0)
-    scale = np.median(tops)
-    off_scale = (body.values[:, positions] > 2 * scale).sum(axis=0) > len(body.texts) / 2
-    for at, is_off in zip(positions.tolist(), off_scale.tolist(), strict=True):
-        if _TOTAL.fullmatch(_name(shape, at)) or (is_off and 1 <= scale <= _TOP_OF_SCALES and len(body.texts) > 2):
-            yield f"{path}: column {_name(shape, at)!r} is unlike the other scores. See --ignore-columns."
-            return
+    odd = np.array([bool(_TOTAL.fullmatch(_name(shape, at))) for at in positions])
+    if len(body.texts) > 2 and len(positions) > 1:
+        values = body.values[:, positions]
+        tops = np.fmax.reduce(values, axis=0, initial=0)
+        scale = np.median(tops)
+        if 1 <= scale <= _TOP_OF_SCALES:
+            odd |= 2 * (values > 2 * scale).sum(axis=0) > len(values)
+        worded = np.array([text.isalpha() for text in body.texts[0, positions]]) & np.isin(values[0], (0, 1))
+        odd |= worded & (scale > 1)
+        highest = int(tops.argmax())
+        is_far = values[:, highest].min() > 2 * np.delete(tops, highest).max()
+        odd[highest] |= is_far and are_distinct_wholes(values[:, highest])
+    return positions[odd].tolist()
 
 
 def _name(shape: Shape, at: int) -> str:

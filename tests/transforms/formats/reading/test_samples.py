@@ -33,6 +33,8 @@ def test_a_list_separator_is_not_taken_for_the_delimiter():
         ("shop 1  tea\nshop 2  fig\n", POSITIONS, "could have 3 cells or 2"),
         ("set  note  element\na    x     1\nb          2\nc    y     3\n", COLUMNS, "line 3: the table has 3 columns"),
         ("set element\na 1\n", COLUMNS | {"element_column": "item"}, "no column 'item'"),
+        ('"a":"1::1\n"b"::2\n"c"::3\n', POSITIONS | {"delimiter": "::"}, "line 1: text follows a closing quote"),
+        ('a\t2\t"\n', COLUMNS, "line 1: a quote is never closed"),
         ("a,1\n", POSITIONS | {"delimiter": '"'}, "cannot hold a quote"),
     ],
 )

@@ -15,6 +15,7 @@ def test_every_node_covers_itself():
     [
         ("a b 1.5\nb c 7\nc a\n", "3"),
         ("here;there;km\na;b;1,5\nb;c;7\n", "KM"),
+        ("Roads,,\n,,\nhere,there,km\na,b,1.5\nb,c,7\n", "km"),
         ("here there time km\na b 9 1.5\nb c 1 7\n", "4"),
         ("# From\tTo\tKm\na\tb\t1.5\nb\tc\t7\n", "km"),
     ],

@@ -47,6 +47,13 @@ FRAME = pd.DataFrame([[1, 1, 0], [0, 1, 0], [1, 0, 1]], list(NAMED), ["tea", "fi
         ("city,who,tea\nRome,7,1\nRome,8,0\n", {"id_column": "who", "ignore_columns": "1"}, {7: ["tea"]}),
         ("id,tea\n7,5\n8,2\n", {"id_column": "none", "at_least": 5}, {1: ["id", "tea"], 2: ["id"]}),
         ("tract,a,b\n06001,2,9\n06005,9,9\n06003,1,4\n", {"at_most": 4}, {"06001": "a", "06003": "ab"}),
+        ("a,b,tract\n2,9,06001\n1,4,06003\n", {"at_most": 4}, {"06001": "a", "06003": "ab"}),
+        ("a,user_id,b\n2,17,9\n1,3,4\n", {"at_most": 4}, {17: "a", 3: "ab"}),
+        (
+            "w;a;b;c;d\nann;1,200.5;1.200,5;1\xa0200,5;1,200,500\n",
+            {"at_least": 1200.5, "at_most": 1201},
+            {"ann": "abc"},
+        ),
         ("a,b,c\n5,3,1\n2,5,4\n4,1,1\n", {"at_least": 4}, {1: "a", 2: "bc", 3: "a"}),
         ("k,a,b\n1,5,3\n2,2,5\n3,4,4\n", {"at_least": 4}, {1: "a", 2: "b", 3: "ab"}),
         ("0 1 2\n1 0 1\n2 1 0\n", {"at_most": 1}, {1: [1, 2], 2: [1, 2, 3], 3: [2, 3]}),
@@ -100,6 +107,8 @@ def test_what_cannot_be_judged_is_refused(content, flags, message):
         ("sex,tea,fig\nmale,1,0\nmale,0,1\nfemale,1,1\n", {}, "rows with 'male' count as one"),
         ("who,age,a,b\nann,30,5,1\nbob,41,2,4\ncem,27,5,5\n", {"at_least": 4}, "column 'age' is unlike"),
         ("who,a,b\nann,5,1\nbob,2,4\nTotal,7,5\n", {"at_least": 4}, "the row 'Total'"),
+        ("a,b,zip\n70,9,90210\n15,45,10001\n30,2,60601\n", {"at_most": 20}, "column 'zip' is unlike"),
+        ("w,a,b,seen\nann,70,9,yes\nbob,15,45,yes\ncem,30,2,no\n", {"at_most": 20}, "column 'seen' is unlike"),
         ("1,2,3\n5,1,1\n2,2,4\n", {"at_least": 4}, "line 1 is taken as the header"),
     ],
 )
