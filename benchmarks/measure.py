@@ -25,20 +25,18 @@ class Run:
         return json.loads(self.out.splitlines()[-1])
 
 
-def run(command: Sequence[object], cores: int = 0, cap: int = 0, **environment: str) -> Run:
+def run(command: Sequence[object], cap: int = 0, **environment: str) -> Run:
     """`cap` limits the bytes of private memory that the process may map."""
 
     def restrict() -> None:
-        if cores:
-            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
         if cap:
             resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
 
+    # An installed package has its bytecode.
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
-        child = subprocess.Popen(
-            list(map(str, command)), stdout=out, stderr=errors, env=os.environ | environment, preexec_fn=restrict
-        )
+        child = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors, env=variables, preexec_fn=restrict)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - began
         child.returncode = os.waitstatus_to_exitcode(status)

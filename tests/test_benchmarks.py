@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import maxcov
-from benchmarks import compare, corpus, floor, measure, urns
+from benchmarks import compare, corpus, floor, measure, shapes, urns
 from oracles import coverage, greedy
 
 
@@ -12,7 +12,7 @@ def sets_in(path):
     return {str(number): set(line.split()) for number, line in enumerate(path.read_text().splitlines(), 1)}
 
 
-@pytest.mark.parametrize("shape", ["docs", "flat"])
+@pytest.mark.parametrize("shape", shapes.SHAPES)
 def test_the_floor_is_greedy_and_the_recount_is_right(shape, tmp_path):
     corpus.write(shape, 300, "lines", path := tmp_path / "sets")
     sets, picks = sets_in(path), [str(row + 1) for row in floor.solve(str(path), 10, 2)]
@@ -20,13 +20,23 @@ def test_the_floor_is_greedy_and_the_recount_is_right(shape, tmp_path):
     assert measure.recount(path, {"selected": [{"id": pick} for pick in picks]}) == coverage(sets, picks)
 
 
-@pytest.mark.parametrize(("form", "same_as"), [("words", "lines"), ("parquet", "lines"), ("churn", "live")])
+@pytest.mark.parametrize(("form", "same_as"), [("words", "lines"), ("log", "lines"), ("churn", "live")])
 def test_every_form_holds_the_same_sets(form, same_as, tmp_path):
     for each in (form, same_as):
         corpus.write("docs", 300, each, tmp_path / each)
-    columns = {"set_column": "set", "element_column": "element"} if form == "parquet" else {}
-    found, expected = maxcov.solve(tmp_path / form, 5, **columns), maxcov.solve(tmp_path / same_as, 5)
+    found = maxcov.solve(tmp_path / form, 5)
+    expected = maxcov.solve(tmp_path / same_as, 5)
     assert (found.selected, found.live_sets) == (expected.selected, expected.live_sets)
+
+
+def test_every_form_of_the_table_holds_the_same_pairs(tmp_path):
+    coverages = set()
+    for form in ("csv", "parquet", "edges"):
+        corpus.write("sales", 2000, form, str(tmp_path / form))
+        settings = {"format": "edges"} if form == "edges" else {"set_column": "product", "element_column": "customer"}
+        coverages.add(maxcov.solve(tmp_path / form, 1, **settings).coverage)
+    products, customers = next(corpus.sales(2000))
+    assert coverages == {len(set(customers[products == 1]))}
 
 
 def test_an_urn_lasts_one_phase_if_all_or_none_of_its_gold_stays():
