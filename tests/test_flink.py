@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from oracles import as_lines, as_log, random_sets
+from oracles import as_lines, as_log, coverage, random_sets
 
 pytestmark = pytest.mark.flink
 
@@ -97,6 +97,13 @@ def test_a_table_is_shuffled_and_constraints_hold(write):
     path = write("pairs.csv", "s,e\n" + "".join(f"{name},{each}\n" for name in SETS for each in SETS[name]))
     weights = write("weights.csv", "1,50\n2,0\n")
     on_both(path, "-k", 5, "--set-column", "s", "--element-column", "e", "--weights", weights, "--include", "7")
+    costs = ["--costs", write("costs.csv", "7,0.5\n8,3\n"), "--default-cost", 1, "--budget", 4.5, "--depth", 2]
+    on_both(path, "--set-column", "s", "--element-column", "e", *costs, "--memory", "1M")
+
+
+def s3_flags(s3):
+    keys = ["--s3_access_key_id", "dummy", "--s3_secret_access_key", "dummy"]
+    return ["--s3_endpoint_url", s3.endpoint, "--s3_region_name", "us-east-1", *keys]
 
 
 def test_input_and_work_directory_on_s3(s3, logs):
@@ -104,14 +111,28 @@ def test_input_and_work_directory_on_s3(s3, logs):
     for path in logs:
         s3.put(path, Path(path).read_bytes())
     flags = [s3.url("logs"), "-k", 8, "--memory", "64K", *ON_FLINK, "--work-dir", s3.url("work")]
-    flags += ["--s3_endpoint_url", s3.endpoint, "--s3_region_name", "us-east-1"]
-    flags += ["--s3_access_key_id", "dummy", "--s3_secret_access_key", "dummy"]
+    flags += s3_flags(s3)
     before = len(jobs())
     result = finish(start(*flags))
     assert result["selected"] == finish(start("logs", "-k", 8, "--memory", "64K"))["selected"]
     assert len(jobs()) - before == result["stats"]["jobs"] > 1 and not result["warnings"]
     assert any(name.endswith(".sets") for name in s3.names("work/")) and not os.path.exists("work")
     assert finish(start(*flags))["stats"]["jobs"] == 0
+
+
+def test_nights_with_the_work_directory_on_s3(s3):
+    flags = [s3.url("in"), "-k", 8, "--memory", "1M", "--incremental", *ON_FLINK, "--work-dir", s3.url("work")]
+    flags += s3_flags(s3)
+    s3.put("in/0.log", "".join(as_log(SETS, 1)))
+    first = finish(start(*flags))
+    gone = first["selected"][0]["id"]
+    s3.put("in/1.log", f"- {gone} {as_lines({gone: SETS[gone]})}+ new {as_lines({0: range(1000, 1100)})}")
+    before = len(jobs())
+    night = finish(start(*flags))
+    assert len(jobs()) - before == night["stats"]["jobs"] == 1 and night["stats"]["rows_read"] == 2
+    assert gone in night["changes"]["went"] and "new" in night["changes"]["came"]
+    sets = SETS | {"new": set(range(1000, 1100))}
+    assert night["coverage"] == coverage(sets, [pick["id"] for pick in night["selected"]]) <= night["upper_bound"]
 
 
 def test_bad_input_is_reported_after_one_job(write):

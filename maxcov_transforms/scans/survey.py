@@ -58,7 +58,6 @@ class Survey(Scan):
         held = np.flatnonzero(holders)
         listed = findings.summaries.setdefault("listed", DistinctCount(Weighting(), len(holders)))
         listed.update(held.view(np.uint64), holders[held])
-        findings.histogram("weighted").update(np.zeros(1, np.int64), np.ones(1, np.int64))
         return weights.at(positions)
 
 

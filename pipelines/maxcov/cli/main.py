@@ -26,21 +26,24 @@ def main() -> NoReturn:
     # OpenBLAS and Arrow read these as they are imported, and would otherwise count the host's cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, os.environ.get("OMP_NUM_THREADS", str(cores.available())))
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Importing Beam and numba makes millions of objects that never die. Collecting less often saves a tenth of a run.
     gc.set_threshold(100_000)
-    status = run(sys.argv[1:])
+    status = run(sys.argv[1:], owns_the_process=True)
     if stopping.finish():
         os._exit(status)  # An orderly exit would wait for threads that are still in a kernel or a request.
     gc.freeze()
     sys.exit(status)
 
 
-def run(argv: list[str]) -> int:
+def run(argv: list[str], owns_the_process: bool = False) -> int:
     with _logging_to_stderr():
         try:
             invocation = arguments.parse(argv)
             log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
             progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
+            if owns_the_process and invocation.settings.runner == "DirectRunner":
+                environment.import_less_of_beam()
             with environment.borrowed(invocation.settings):
                 _execute(invocation, progress)
             return 0

@@ -3,6 +3,7 @@
 The input goes one way: `files` finds it, `layouts` describes it, `catalogue` plans its packing, `dataset` scans it.
 """
 
+import errno
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -74,7 +75,7 @@ def run(source: Any, settings: Settings, progress: Progress, command: Callable[[
     options = read_options(settings)
     with (
         environment.borrowed(settings),
-        _explaining_a_full_disk(settings),
+        _explaining_a_lack_of_room(settings),
         workdir.opened(settings.work_dir) as work,
         announcing_compilation(progress),
         progress.heartbeat("the driver"),
@@ -112,10 +113,18 @@ def _mending_damage(attempt: Callable[[], Outcome], work: WorkDir, progress: Pro
 
 
 @contextmanager
-def _explaining_a_full_disk(settings: Settings) -> Iterator[None]:
+def _explaining_a_lack_of_room(settings: Settings) -> Iterator[None]:
+    no_memory = MaxcovError(
+        "out of memory. A run needs about 600 MB beside its --memory, and more with many threads.\n"
+        "Allow it more, or give a smaller --memory or --direct_num_workers. Earlier results are untouched."
+    )
     try:
         yield
+    except MemoryError:
+        raise no_memory from None
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise no_memory from None
         if error.errno not in workdir.FULL_DISK:
             raise
         raise MaxcovError(

@@ -33,8 +33,6 @@ def passes_over(session: Session, weighting: Weighting, distinct: bool = False) 
         loaded = dataset.load(session.catalogue, session.jobs, survey, settings.seed if settings.shuffle else None)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
-    if len(weighting.weights.keys) and not loaded.survey.histogram("weighted").total:
-        session.progress.warn("no element of --weights is in the input. Check the file's spelling and letter case.")
     return Passes(loaded, session.jobs, session.limits, settings.seed)
 
 

@@ -85,7 +85,9 @@ def _parse(
     def has_parsed_all(findings: Findings) -> bool:
         return set(splits.values()) <= {note.task for note in findings.noted(Parsed)}
 
-    source = (catalogue.key, [[len(pack.ranges) for pack in catalogue.packs], [pack.key for pack in scanned]])
+    is_partial = 0 < len(scanned) < len(catalogue.packs)
+    seen = [pack.key for pack in scanned] if is_partial else []
+    source = (catalogue.key, [len(pack.ranges) for pack in catalogue.packs] + seen)
     done = jobs.run(name, source, scan, tasks, usable=has_parsed_all, costs=costs)
     catalogue.record(done.findings.noted(Parsed), fresh=not done.reused)
     # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.

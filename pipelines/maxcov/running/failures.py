@@ -13,6 +13,7 @@ from maxcov_transforms.errors import DeniedError, InputError, MaxcovError
 _ENDED_BY_SOMEONE = re.compile(r"(?i:state):? (CANCELL?ED|CANCELLING|DRAINED|DRAINING|UPDATED|STOPPED)\b")
 """Runners raise for every end but success, and name the state only in the message."""
 _LASTING_ON_WORKERS = re.compile(rf"\b({DeniedError.__name__}|ModuleNotFoundError): (.+)")
+_NO_MEMORY = re.compile(r"MemoryError|Cannot allocate memory|can't start new thread|std::bad_alloc")
 _REFUSING_STATUSES = (400, 401, 403, 404)
 _REFUSING_CODES = ("INVALID_ARGUMENT", "PERMISSION_DENIED", "UNAUTHENTICATED")
 _LONGEST_CAUSE = 500
@@ -66,6 +67,8 @@ def raise_if_lasting(error: Exception, label: str, work_dir: str) -> None:
     for code in FULL_DISK:
         if os.strerror(code) in message:
             raise OSError(code, os.strerror(code), work_dir) from error
+    if isinstance(error, MemoryError) or _NO_MEMORY.search(message):
+        raise MemoryError from error
     if state := _ENDED_BY_SOMEONE.search(message):
         raise MaxcovError(f"{label} was ended on the cluster ({state[1]}), and is not started again.") from error
     if fault := _LASTING_ON_WORKERS.search(message):

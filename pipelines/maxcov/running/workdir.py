@@ -3,7 +3,8 @@
 WORK/maxcov-work/FORMAT            the version of everything below
 WORK/maxcov-work/packed/KEY/       the shards of one file or of a bundle of small ones, and their manifest
 WORK/maxcov-work/jobs/INPUT-KEY/   one job's request, result and parts
-WORK/maxcov-work/inputs/KEY/       sets that came from memory or a pipe
+WORK/maxcov-work/inputs/KEY/       sets that came from memory or a pipe, and the table of costs
+WORK/maxcov-work/nights/           the state of --incremental, which is never cleared
 """
 
 import errno
@@ -22,7 +23,9 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches import packing
 from maxcov_transforms.errors import DamagedError, DeniedError, InputError, UnavailableError
 
-FORMAT = 1
+FORMAT = 2
+_KEYS_FORMAT = 1
+"""Format 2 only adds to format 1, so what that stored keeps its key."""
 FOLDER = "maxcov-work"
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _OUR_FILE = re.compile(r"(packed|jobs|inputs)/[0-9a-f-]{24,49}/\.?(\d+-\d+\.sets|\w+\.pack|data[.\w]*)(\.\w{8}\.tmp)?")
@@ -31,7 +34,7 @@ _OUR_FILE = re.compile(r"(packed|jobs|inputs)/[0-9a-f-]{24,49}/\.?(\d+-\d+\.sets
 def digest(*values: Any) -> str:
     """A name for JSON values and arrays."""
     state = hashlib.blake2b(digest_size=12)
-    for piece in packing.pack({"format": FORMAT, "values": values}):
+    for piece in packing.pack({"format": _KEYS_FORMAT, "values": values}):
         state.update(piece)
     return state.hexdigest()
 
@@ -135,8 +138,9 @@ def _check_format(path: str) -> None:
     try:
         found = int(bytes(storage.read(path)))
     except (DamagedError, ValueError):
+        found = 0
+    if found < FORMAT:
         storage.write(path, [b"%d\n" % FORMAT])
-        return
     if found > FORMAT:
         raise InputError(
             f"{_parent(path)} has format {found}, from a newer maxcov; this one reads format {FORMAT}.\n"

@@ -135,14 +135,14 @@ def test_a_table_is_shuffled_by_the_seed(write):
 
 @pytest.mark.parametrize("algorithm", ["random-order", "salsa", "threshold"])
 def test_deletes_are_refused(write, algorithm):
-    with pytest.raises(maxcov.InputError, match="--algorithm cascade"):
+    with pytest.raises(maxcov.InputError, match='algorithm="cascade"'):
         maxcov.solve(write("log", "+ a 1\n+ b 2\n- a 1\n"), 1, algorithm=algorithm)
 
 
 def test_settings_that_cannot_run_are_refused_at_once():
     with pytest.raises(maxcov.InputError, match="subsets"):
         maxcov.solve("no such file", 100, algorithm="random-order", alpha=10, beta=10)
-    with pytest.raises(maxcov.InputError, match="--sets M"):
+    with pytest.raises(maxcov.InputError, match="Give sets="):
         maxcov.solve(iter([[1]]), 1, algorithm="salsa")
 
 

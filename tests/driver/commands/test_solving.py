@@ -141,12 +141,6 @@ def test_evaluate_takes_a_result():
     assert maxcov.evaluate(SETS, result).selected == result.selected
 
 
-def test_weights_that_match_nothing_are_reported():
-    sets = {"a": ["tea"], "b": ["milk", "jam"]}
-    assert "no element of weights" in maxcov.solve(sets, 1, weights={"Tea": 5}).warnings[0]
-    assert not maxcov.solve(sets, 1, weights={"tea": 5, "rice": 2}).warnings
-
-
 def test_a_constrained_optimum_does_not_claim_more(write, command):
     path = write("sets", "1 2 3\n4\n")
     assert "optimal. No set covers more." in command("solve", path, "-k", 1)[1]

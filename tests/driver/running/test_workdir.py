@@ -159,6 +159,6 @@ def test_format_1_still_opens(write):
 
 
 def test_a_newer_format_is_left_alone(write):
-    write("work/maxcov-work/FORMAT", "2\n")
+    write("work/maxcov-work/FORMAT", "3\n")
     with pytest.raises(maxcov.InputError, match="newer maxcov"):
         maxcov.solve({"a": [1]}, 1, work_dir="work")
