@@ -159,4 +159,4 @@ def test_a_run_that_may_not_clean_up_still_gives_its_answer(s3, command):
     s3.put("sets.txt", "1 2 3\n")
     s3.refuse(403, "?delete")
     status, out, errors = command(*line)
-    assert status == 0 and "cover 3" in out and errors.count("old files stay") == 1
+    assert status == 0 and "covers 3" in out and errors.count("old files stay") == 1
