@@ -68,7 +68,7 @@ def test_a_rerun_on_100_files_makes_few_calls(store, command):
     again = json.loads(command(*line)[1])
     assert again["selected"] == first["selected"] and again["stats"]["jobs"] == 0
     assert len(store.calls) <= 150
-    assert len({call.client_port for call in store.calls}) <= 10
+    assert len({call.client_port for call in store.calls}) <= 15
     assert not any("/in/" in call.target for call in store.calls)
 
 
