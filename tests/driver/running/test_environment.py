@@ -16,10 +16,11 @@ logging.getLogger().setLevel(logging.ERROR)
 FileSystems.set_options(PipelineOptions([], s3_region_name="the caller's"))
 pyarrow.set_cpu_count(999)
 before = state()
-assert maxcov.solve(sys.argv[1], 1, beam={"s3_endpoint_url": sys.argv[3]}).coverage == 3
+beam = {"s3_endpoint_url": sys.argv[4]}
+assert maxcov.solve(sys.argv[1], 1, weights=sys.argv[3], beam=beam).coverage == 7
 assert state() == before, (before, state())
 try:
-    maxcov.solve(sys.argv[2], 1, beam={"s3_endpoint_url": sys.argv[3]})
+    maxcov.solve(sys.argv[2], 1, beam=beam)
 except maxcov.InputError as error:
     print(error)
 assert state() == before, (before, state())
@@ -27,9 +28,9 @@ assert state() == before, (before, state())
 
 
 def test_a_call_leaves_the_callers_process_as_it_was(s3, monkeypatch):
-    """The store is known only from the call's own Beam options."""
-    monkeypatch.delenv(s3.endpoint_variable)
-    paths = [s3.put("sets", "1 2 3\n"), s3.put("bad.log", "+ a 1\noops\n")]
+    """Only the call's own Beam options lead to the files."""
+    monkeypatch.setenv(s3.endpoint_variable, f"{s3.endpoint}/nothing-here")
+    paths = [s3.put("sets", "1 2 3\n"), s3.put("bad.log", "+ a 1\noops\n"), s3.put("weights.csv", "1,5\n")]
     run = subprocess.run([sys.executable, "-c", CALLER, *paths, s3.endpoint], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "bad.log, line 2" in run.stdout
