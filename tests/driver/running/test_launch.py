@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
+from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 import maxcov
 from maxcov.cli import arguments
@@ -38,14 +39,13 @@ def test_dataflow_settings_that_cannot_work_are_refused(settings, message):
 
 def test_all_threads_follow_the_cpu_quota(write, monkeypatch):
     threads = {"beam": set(), "arrow": set(), "highs": set()}
-    build = Launcher.build
+    run_job = FnApiRunner.run_via_runner_api
     run_task = Worker.run
     run_highs = highs._run
 
-    def watched_build(*arguments):
-        pipeline = build(*arguments)
-        threads["beam"].add(pipeline.options.get_all_options()["direct_num_workers"])
-        return pipeline
+    def watched_job(runner, *arguments):
+        threads["beam"].add(runner._num_workers)
+        return run_job(runner, *arguments)
 
     def watched_task(*arguments):
         threads["arrow"].add(pa.cpu_count())
@@ -55,7 +55,7 @@ def test_all_threads_follow_the_cpu_quota(write, monkeypatch):
         threads["highs"].add(model["threads"])
         return run_highs(**model)
 
-    monkeypatch.setattr(Launcher, "build", watched_build)
+    monkeypatch.setattr(FnApiRunner, "run_via_runner_api", watched_job)
     monkeypatch.setattr(Worker, "run", watched_task)
     monkeypatch.setattr(highs, "_run", watched_highs)
     monkeypatch.setattr(cores, "available", lambda: 1)

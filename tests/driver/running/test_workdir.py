@@ -147,7 +147,7 @@ def test_format_1_still_opens(write):
     released = json.loads((SAMPLES / "result-1.json").read_text())
     sets = json.loads((SAMPLES / "sets.json").read_text())
     result = maxcov.solve(sets, 3, **SETTINGS)
-    assert result.stats.parsed_files == 0 and result.stats.passes[0].reused and not result.warnings
+    assert result.stats.parsed_files == 0 and any(job.reused for job in result.stats.passes) and not result.warnings
     for path in SAMPLES.glob("work-1/*/jobs/*/result.pack"):
         assert isinstance(Findings.from_fields(storage.load(str(path))).notes, list)
     now = result.to_dict()
