@@ -14,6 +14,8 @@ _NOMINEE = np.dtype([("id", "<u8"), ("group", "<u8"), ("score", "<f8"), ("size",
 BYTES_PER_NOMINEE = _NOMINEE.itemsize
 _HALVING_RANK = 8
 """The rank within a group at which a score counts half."""
+_MOST_ALIKE = 20
+"""Of one group. Where a few sets are far the best, a discount alone still lets in hundreds of their copies."""
 
 
 class Nominees:
@@ -57,4 +59,5 @@ class Nominees:
         ranks = np.empty(len(rows))
         ranks[by_group] = np.arange(len(rows)) - np.searchsorted(groups, groups)
         discounted = rows["score"] / (1 + ranks / _HALVING_RANK)
-        return rows[np.argsort(-discounted, kind="stable")[: self.room]]
+        order = np.argsort(-discounted, kind="stable")
+        return rows[order[ranks[order] < _MOST_ALIKE][: self.room]]

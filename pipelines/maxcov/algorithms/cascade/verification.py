@@ -17,6 +17,8 @@ from maxcov_transforms.sketches.charges import BY_COUNT
 _NEAR_SLACK = -0.15
 """Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
 _BYTES_PER_CUT = 32
+_FIRST_CUTS_SHARE = 8
+"""If many sets violate the first round's prices, the pool is so poor that no cuts would save it."""
 
 
 def _no_bars() -> Array:
@@ -99,6 +101,8 @@ def _scan(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None, f
         told |= prices.amounts != pool.values * prices.unit
         amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
         cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.settings.polish else 0
+        if not len(bars.near_miss):
+            cut_room //= _FIRST_CUTS_SHARE
         pricing = PriceCheck(amounts, prices.unit, prices.knapsack.charge, floor, cut_room)
     caps = np.zeros(0, np.int64)
     if problem.goal != NO_GOAL and problem.charge != BY_COUNT:

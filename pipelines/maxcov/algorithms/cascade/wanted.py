@@ -15,7 +15,7 @@ from maxcov_transforms.sketches.charges import BY_COST
 
 _SMALL_POOL = 2_000_000
 """Entries that take less time to fetch than one more job would."""
-_GROWTH = 2
+_GROWTH = 4
 """Of the room for new sets, from one round to the next."""
 _OBJECTORS_SHARE = 8
 """If they do not all fit, objectors first get this part of the room. Their best may all be copies of one set."""
@@ -56,6 +56,8 @@ def after(findings: Findings, k: int, room: int, skipped: Array) -> Candidates:
     if not chosen.complete:
         chosen = candidates.choose(findings.sketch("objectors"), k, room // _OBJECTORS_SHARE, skipped)
     chosen += candidates.nominated(findings.nominees(), room - chosen.entries, np.append(skipped, chosen.ids))
+    # Where the nominees have run out, the other sets are mostly their copies.
+    room = max(chosen.entries, room // 2)
     for name in ("objectors", "violators", "near misses"):
         if chosen.entries < room or not len(chosen.ids):
             chosen += candidates.choose(findings.sketch(name), k, room - chosen.entries, np.append(skipped, chosen.ids))

@@ -98,13 +98,13 @@ def test_one_line_of_five_million_elements(write):
 def test_near_copies_of_the_largest_sets_do_not_crowd_out_the_rest(write, as_a_log):
     rng = np.random.default_rng(0)
     originals = [np.arange(size) + 1000 * number for number, size in enumerate(range(200, 80, -3))]
-    copied = [original for number, original in enumerate(originals) for _ in range(1200 // (number + 1))]
+    copied = [original for number, original in enumerate(originals) for _ in range(2500 // (number + 1))]
     sets = {str(line): set(each[rng.random(len(each)) < 0.97].tolist()) for line, each in enumerate(copied, 1)}
     deleted = "".join(
         f"{op} old{line} {as_lines({0: set(range(line, line + 400))})}" for op in "+-" for line in range(99)
     )
     log = "".join(f"+ {name} {as_lines({0: elements})}" for name, elements in sets.items()) + deleted
-    result = maxcov.solve(write("sets", log if as_a_log else as_lines(sets)), 20, memory="2M")
+    result = maxcov.solve(write("sets", log if as_a_log else as_lines(sets)), 20, memory="4M")
     assert_exact(result, sets)
     assert result.stats.peak_stored_elements < sum(map(len, sets.values())) / 4
     assert result.stats.jobs <= 5 and result.coverage >= 0.97 * result.upper_bound
