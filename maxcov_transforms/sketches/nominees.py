@@ -1,8 +1,8 @@
 """The best sets by some score, kept diverse, so that near-copies of one set do not crowd out the rest.
 
-Each set belongs to the group of its min-hash, which near-copies mostly share. Its score is discounted by its rank in
-that group. More sets can only lower a set's discounted score and raise the cut, so dropping those under the cut
-early changes nothing, and the order of merging does not matter. Deletes are ignored: these are only hints.
+Each set belongs to the group of its min-hash and rough size, which near-copies mostly share. Its score is discounted
+by its rank in that group. More sets can only lower a set's discounted score and raise the cut, so dropping those under
+the cut early changes nothing, and the order of merging does not matter. Deletes are ignored: these are only hints.
 """
 
 import numpy as np
@@ -24,6 +24,8 @@ class Nominees:
         self._parts = [np.empty(0, _NOMINEE)]
 
     def update(self, ids: Array, groups: Array, scores: Array, sizes: Array) -> None:
+        # Sets of unlike sizes are no copies. Else one shared element could hide a set behind a larger one's copies.
+        groups = groups + np.frexp(np.square(sizes, dtype=np.float64))[1].astype(np.uint64)
         part = np.empty(len(ids), _NOMINEE)
         for name, column in (("id", ids), ("group", groups), ("score", scores), ("size", sizes)):
             part[name] = column

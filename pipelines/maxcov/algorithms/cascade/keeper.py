@@ -77,11 +77,12 @@ class PoolKeeper:
         overlap = wanted.overlap(findings) if may_presume else 0
         frozen_ids, kept_ids = self._make_room(draft, frozen)
         free = self.passes.limits.entries - int(self._entries(self.pool.rows_of(kept_ids)).sum())
-        self._room = wanted.next_room(self._room)
+        earlier_room = self._room
+        self._room = wanted.next_room(earlier_room)
         room = int(min(free, self._room) / (1 - overlap))
         more = wanted.after(findings, self.problem.k, room, self.skipped)
         fetched = self._fetch(more)
-        if overlap and more.entries > min(free, self._room):
+        if overlap and more.entries > min(free, earlier_room):
             more = replace(more, entries=int(more.entries * self._presume_common(fetched, more.ids, frozen_ids)))
         kept = self.pool.rows_of(kept_ids)
         self._add(more, fetched, kept, self._spare(frozen_ids, kept, free - more.entries))
