@@ -18,6 +18,9 @@ from maxcov_transforms.formats.tabular.matrix import blocks, heading, shape
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells
 
+_LONGEST_LONE_HEADER = 1 << 15
+"""A shorter head is a whole file, so a header with nothing below it has no rows."""
+
 
 @dataclass(frozen=True)
 class TextMatrix(shape.Shape, Delimited):
@@ -25,8 +28,12 @@ class TextMatrix(shape.Shape, Delimited):
     """Cells after these may be left off."""
 
 
-def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
-    return describe_rows(layout, header.sample(head, options, suffix, regular=True, spaces=True), path, options)
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
+    found = header.sample(head, options, suffix, regular=True, spaces=True)
+    is_one_line = "\n" not in head.strip() and len(found.rows) == 1 and found.width > 1
+    if is_one_line and len(head) < _LONGEST_LONE_HEADER and FirstCells.of(found.rows, found.width).are_text[1:].all():
+        return None
+    return describe_rows(layout, found, path, options)
 
 
 def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:

@@ -36,6 +36,8 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
             raise InputError(f"{path} has several columns of one name.\nGive each its own name.")
         body = _first_cells(table, names)
         index = _index_column(table.schema_arrow)
+    if index is None and not len(body.texts) and len(names) > 1:
+        index = 0  # A part without rows must not pass for one without ids.
     details = ParquetMatrix(**vars(shape.find(names, body, path, options, index)))
     return shape.completed(Layout("matrix"), details, body, path, options)
 

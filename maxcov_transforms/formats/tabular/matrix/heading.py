@@ -64,7 +64,9 @@ def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
         is_wide = len(row) >= cells.width and not any(row[cells.width :])
         if is_wide and not is_title and not is_comment and (not unreadable or bits > unreadable):
             return number
-        if not is_wide and not cells.unreadable[number].any() and (starts_with_bits or not _are_distinct(row)):
+        gives_sizes = len(row) == 2 and str(cells.width) in row
+        may_be_names = len(row) == cells.width - 1 and _are_distinct(row) and not starts_with_bits
+        if not (is_wide or is_comment or gives_sizes or may_be_names or cells.unreadable[number].any() or is_rule(row)):
             return number  # Scores of the wrong length, which reading will name.
     return len(found.rows)
 
@@ -139,7 +141,7 @@ def _is_header_of_numbers(cells: FirstCells, options: ReadOptions) -> tuple[bool
         return bool(np.isin(rest, (0, 1)).all() and not np.isin(numbers[1:], (0, 1)).all()), True
     if cells.has_zero_diagonal(first):
         return False, True
-    if set(ids) <= set(names) or body.has_zero_diagonal(first):
+    if (len(ids) > 1 and ids == names[: len(ids)]) or body.has_zero_diagonal(first):
         return True, True
     fractions = 2 * (rest % 1 > 0).sum() > len(rest)
     if len(numbers) > 2 and (ascend(numbers) or fractions or numbers.min() > rest.max(initial=0)):

@@ -130,7 +130,8 @@ def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, optio
         return True
     if len(texts) < 3 or body.has_zero_diagonal(at):
         return False
-    beyond = values.min() > rest.max(initial=0)
+    top = rest.max(initial=0)
+    beyond = values.min() > top or (top <= _TOP_OF_SCALES and values.max() > 2 * _TOP_OF_SCALES)
     fractions = 2 * (rest % 1 > 0).sum() > len(rest)
     repeats = len(texts) >= _ENOUGH_ROWS and 2 * len(np.unique(rest)) <= len(texts)
     counts_up = ascend(values) and (len(texts) >= _ENOUGH_ASCENDING or (np.diff(values) == 1).all())
@@ -169,6 +170,9 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
         )
     if not scores.has_limit(options):
         return
+    are_numbers = bool(ids) and all(map(str.isdecimal, ids))
+    if are_numbers and not shape.columns and options.id_column is None and len(ids) < _ENOUGH_ASCENDING:
+        yield f"{path}: column {shape.roles['id'] + 1} is taken as the ids. If it holds scores, pass --id-column none."
     if total := next(filter(_TOTAL.fullmatch, ids), None):
         yield f"{path}: the row {total!r} is read as scores. If it sums up the others, take it out."
     if odd := _odd_columns(shape, body):

@@ -5,7 +5,7 @@ import pytest
 import maxcov
 from maxcov_transforms.formats.reading.layout import RowCounts
 from reading import keyed, read, warnings_of
-from tabular_files import IN_COLUMNS, IN_ROWS
+from tabular_files import IN_COLUMNS, IN_ROWS, parquet
 
 NAMED = {"ann": ["tea", "fig"], "bob": ["fig"], "cem": ["tea", "jam"]}
 NO_IDS = {1: ["tea", "fig"], 2: ["fig"], 3: ["tea", "jam"]}
@@ -54,6 +54,9 @@ FRAME = pd.DataFrame([[1, 1, 0], [0, 1, 0], [1, 0, 1]], list(NAMED), ["tea", "fi
             {"at_least": 1200.5, "at_most": 1201},
             {"ann": "abc"},
         ),
+        ("q,a,b\n11,1,5\n4,2,2\n27,4,4\n", {"at_least": 4}, {11: "b", 27: "ab"}),
+        ("3 5 2\n2 2 3\n2 5 1\n", {"at_least": 5}, {1: [2], 3: [2]}),
+        ("2 4\n1 0 0 1\n0 1 0 0\n", {}, {1: [1, 4], 2: [2]}),
         ("a,b,c\n5,3,1\n2,5,4\n4,1,1\n", {"at_least": 4}, {1: "a", 2: "bc", 3: "a"}),
         ("k,a,b\n1,5,3\n2,2,5\n3,4,4\n", {"at_least": 4}, {1: "a", 2: "b", 3: "ab"}),
         ("0 1 2\n1 0 1\n2 1 0\n", {"at_most": 1}, {1: [1, 2], 2: [1, 2, 3], 3: [2, 3]}),
@@ -86,6 +89,7 @@ def test_random_scores_agree_with_numpy(seed):
         ("1,0,l\n0,1,1\n1,1,0\n", {}, "line 1: 'l' in column '3'"),
         ("1,0,1\nl,1,1\n1,1,0\n", {}, "line 2: 'l' in column '1'"),
         ("1 0\n0 1 1\n1 1 0\n0 0 1\n", {}, "line 1: the table has 3 columns, but this row has 2"),
+        ("1 5\n2 2 3 1\n1 1 1 5\n", {"at_least": 4}, "line 1: the table has 4 columns"),
         ("1 0 1\n0 1\n1 1 0\n", {}, "line 2: the table has 3 columns, but this row has 2"),
         ("who,tea,fig,jam,nut\nann,1\nbob,0\n", {}, "line 2: the table has 5 columns"),
         ("who,city,tea\nann,Rome,1\nbob,Oslo,0\n", {}, "(?s)'Rome'.*column 'city'.*--ignore-columns"),
@@ -109,6 +113,7 @@ def test_what_cannot_be_judged_is_refused(content, flags, message):
         ("who,a,b\nann,5,1\nbob,2,4\nTotal,7,5\n", {"at_least": 4}, "the row 'Total'"),
         ("a,b,zip\n70,9,90210\n15,45,10001\n30,2,60601\n", {"at_most": 20}, "column 'zip' is unlike"),
         ("w,a,b,seen\nann,70,9,yes\nbob,15,45,yes\ncem,30,2,no\n", {"at_most": 20}, "column 'seen' is unlike"),
+        ("1 5 3\n2 1 4\n3 4 4\n", {"at_least": 4}, "column 1 is taken as the ids"),
         ("1,2,3\n5,1,1\n2,2,4\n", {"at_least": 4}, "line 1 is taken as the header"),
     ],
 )
@@ -126,6 +131,8 @@ def test_bad_rows_are_counted_and_keep_their_numbers():
 
 def test_files_are_one_matrix_only_if_their_rows_have_ids(write):
     paths = [write("a.csv", "id,tea,fig\nann,1,0\nbob,1,1\n"), write("b.csv", "id,fig,tea\ncem,1,0\ndan,1,0\n")]
+    paths.append(write("empty.csv", "person,tea,fig\n"))
+    paths.append(write("empty.parquet", parquet({"who": [], "tea": []})))
     result = maxcov.solve(paths, 1, **IN_COLUMNS)
     assert (result.ids, result.coverage) == (["fig"], 3)
     with pytest.raises(maxcov.InputError, match=r"rows of c\.csv have no ids"):
