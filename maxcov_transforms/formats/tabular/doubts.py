@@ -130,11 +130,13 @@ def _has_a_row_each(table: dict[str, Column]) -> bool:
 
 
 def _has_every_pair(sets: Column, elements: Column) -> bool:
-    """The rows may end inside one set or element, and a node may lack the pair with itself."""
+    """Once each. The rows may end inside one set or element, and a node may lack the pair with itself."""
     sizes = [len(pc.unique(side)) for side in (sets, elements)]
     if min(sizes) < 3 or len(sets) < (sizes[0] - 1) * (sizes[1] - 1):
         return False
     found = set(zip(sets.to_pylist(), elements.to_pylist(), strict=True))
+    if len(found) < len(sets):
+        return False
     nodes = {name for name, _ in found} & {element for _, element in found}
     if len(nodes) == min(sizes):
         found |= {(node, node) for node in nodes}

@@ -21,6 +21,8 @@ from maxcov_transforms.formats.tabular import doubts, pairs, sheets, workbook
 
 _COMMENTS = "#%"
 _COMMENT_LINE = re.compile(rf"(?m)^[ \t]*[{_COMMENTS}](.*)")
+_NETWORKX_DATA = re.compile(r"""(?m)[ \t]\{['"].*\}[ \t]*$""")
+"""Its commas are no delimiters."""
 _SAMPLE_LINES = 200
 _MOST_EDGE_WIDTH = 6
 _HEADER_NAME = re.compile(
@@ -35,7 +37,7 @@ class ValuedEdges(Delimited):
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
-    body = _COMMENT_LINE.sub("", head)
+    body = _NETWORKX_DATA.sub("", _COMMENT_LINE.sub("", head))
     found = header.sample(body, options, suffix, regular=True)
     spaced_names = '"' in body or any(
         re.search(r" .*[^\d .]|[^\d .].* ", cell) for row in found.rows for cell in row[:2]

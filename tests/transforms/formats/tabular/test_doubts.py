@@ -41,6 +41,7 @@ def test_signs_of_another_reading(content, hint):
         elements("[draft]", "[final]"),
         elements("MUG, RED", "PLATE", "BAG, SMALL, BLUE", "CUP"),
         elements("555 0100", "555 0199 12"),
+        delimited([("set", "element", "price"), *((sale % 3, sale // 3 % 3, sale) for sale in range(14))]),
         elements("gi|17|ref", "gi|18|ref"),
         "set,element,price,sale\na,tea,2,1\na,fig,3,0\nb,tea,2,1\nb,jam,1,0\nc,fig,3,1\n",
     ],

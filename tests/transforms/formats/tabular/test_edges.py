@@ -32,6 +32,11 @@ def test_a_value_column_that_is_none(column, message):
         read("1 2 5\n", format="edges", value_column=column)
 
 
+def test_the_attributes_that_networkx_writes():
+    content = "a b {'weight': 1, 'sign': 2}\na c {'weight': 1, 'sign': 2}\n"
+    assert read(content, format="edges") == keyed({"a": "bc"})
+
+
 def test_a_delimiter_of_several_characters():
     assert read("a b -> c\n", format="edges", delimiter="->") == keyed({"a b": "c"})
 
