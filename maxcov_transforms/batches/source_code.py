@@ -37,10 +37,12 @@ def digest_with_imports(module: str) -> str:
 
 @cache
 def _imports(module: str) -> set[str]:
-    """An imported name may be a module itself."""
+    """A name that is imported from a package may be a module itself."""
     found = set()
     for origin, names in _OWN_IMPORT.findall(_text(module)):
-        found |= {origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))}
+        found.add(origin)
+        if hasattr(sys.modules.get(origin), "__path__"):
+            found |= {f"{origin}.{name}" for name in re.findall(r"\w+", names)}
     return found
 
 

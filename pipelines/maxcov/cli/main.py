@@ -28,7 +28,7 @@ def main() -> NoReturn:
         os.environ.setdefault(variable, os.environ.get("OMP_NUM_THREADS", str(cores.available())))
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Importing Beam and numba makes millions of objects that never die. Collecting less often saves a tenth of a run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     status = run(sys.argv[1:], owns_the_process=True)
     if stopping.finish():
         os._exit(status)  # An orderly exit would wait for threads that are still in a kernel or a request.
@@ -44,6 +44,7 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
             progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
             if owns_the_process and invocation.settings.runner == "DirectRunner":
                 environment.import_less_of_beam()
+                _import_for_good()
             with environment.borrowed(invocation.settings):
                 _execute(invocation, progress)
             return 0
@@ -55,6 +56,15 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
             if not isinstance(error, MaxcovError | OSError):
                 raise
             return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+
+
+def _import_for_good() -> None:
+    """What is imported never dies, so no collection need look at it."""
+    gc.disable()
+    import maxcov.commands.solving  # noqa: F401
+
+    gc.freeze()
+    gc.enable()
 
 
 @contextmanager
