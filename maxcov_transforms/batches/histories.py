@@ -9,7 +9,9 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
-INSERTED_TWICE, OTHER_ELEMENTS, NEVER_INSERTED = "inserted twice", "other elements", "never inserted"
+INSERTED_TWICE = "inserted twice"
+OTHER_ELEMENTS = "other elements"
+NEVER_INSERTED = "never inserted"
 
 
 class ContradictionError(Exception):

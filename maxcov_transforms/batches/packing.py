@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.errors import DamagedError
 
 MAGIC = b"maxcov\x00\x01"
@@ -21,7 +22,7 @@ def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
     """The pieces of a file that holds JSON values and arrays, also inside lists and dicts."""
     arrays: list[Array] = []
 
-    def describe(array: Array) -> dict[str, Any]:
+    def describe(array: Array) -> Fields:
         arrays.append(np.ascontiguousarray(array))
         return {"$array": array.dtype.str, "shape": array.shape}
 
@@ -33,7 +34,7 @@ def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
     return pieces
 
 
-def unpack(buffer: Any, is_whole: bool = True) -> dict[str, Any]:
+def unpack(buffer: Any, is_whole: bool = True) -> Fields:
     """The inverse of `pack`. Arrays are views of `buffer`, which kernels need to be writable.
 
     Of a file's first bytes, the arrays that do not end within them are None.
@@ -42,7 +43,7 @@ def unpack(buffer: Any, is_whole: bool = True) -> dict[str, Any]:
         raise DamagedError("not a file of this version of maxcov")
     position = 16 + int.from_bytes(buffer[8:16], "little")
 
-    def restore(value: dict[str, Any]) -> Any:
+    def restore(value: Fields) -> Any:
         nonlocal position
         if "$array" not in value:
             return value

@@ -105,7 +105,7 @@ def _without_zeros(number: str) -> str:
     return re.sub(r"\.0+$", "", number)
 
 
-def _by_arrow(raw: bytes, keys: dict[str, str], count: int) -> dict[str, Any] | None:
+def _by_arrow(raw: bytes, keys: dict[str, str], count: int) -> dict[str, columns.Column] | None:
     def kind(role: str) -> Any:
         # A stated type keeps Arrow from turning text into times, or long integers into floats.
         if role == "cost":
@@ -120,7 +120,7 @@ def _by_arrow(raw: bytes, keys: dict[str, str], count: int) -> dict[str, Any] | 
     return {role: table[key].combine_chunks() for role, key in keys.items()}
 
 
-def _by_python(raw: bytes, filled: list[int], keys: dict[str, str], faults: Faults) -> dict[str, Any]:
+def _by_python(raw: bytes, filled: list[int], keys: dict[str, str], faults: Faults) -> dict[str, columns.Column]:
     lines = raw.splitlines()
     records = []
     problems = {}

@@ -74,7 +74,8 @@ class Orders(Note):
 
 
 _NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd, "orders": Orders}
-_SUMMARIES: dict[str, Any] = {
+Summary = DistinctCount | Histogram | L0Sketch | Nominees | PriceCuts
+_SUMMARIES: dict[str, type[Summary]] = {
     "Census": DistinctCount,
     "Histogram": Histogram,
     "L0Sketch": L0Sketch,

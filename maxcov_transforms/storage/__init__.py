@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any, TypeVar
 
 from maxcov_transforms.batches import packing
+from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.errors import DamagedError, MissingError
 from maxcov_transforms.storage.clients import LOCAL, is_local, store_of
 from maxcov_transforms.storage.clients import configured as configured
@@ -114,7 +115,7 @@ def save(path: str, fields: Mapping[str, Any], sealed: bool = True) -> int:
     return sum(map(len, pieces))
 
 
-def load(path: str, check: bool = True) -> dict[str, Any]:
+def load(path: str, check: bool = True) -> Fields:
     buffer = read(path)
     if check:
         check_seal(buffer, path)

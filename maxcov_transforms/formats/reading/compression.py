@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
@@ -94,7 +94,7 @@ def _opened(file: IO[bytes], compression: str, path: str) -> Any:
         return archive.open(archives.only_member(archive, path))
     if compression == "zstd":
         return io.BufferedReader(_ZstdFrames(file))
-    openers: dict[str, Any] = {"gzip": _GZIP.open, "bzip2": bz2.open, "xz": lzma.open}
+    openers: dict[str, Callable[[IO[bytes]], Any]] = {"gzip": _GZIP.open, "bzip2": bz2.open, "xz": lzma.open}
     return openers[compression](file)
 
 
