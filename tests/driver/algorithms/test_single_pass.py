@@ -118,7 +118,7 @@ def test_standard_input_gives_the_answer_of_the_file(write):
 @BOTH
 def test_sorted_input_gets_a_warning_unless_it_is_shuffled(algorithm):
     sets = sorted(random_sets(3, 200, 300, 1, 30).values(), key=len)
-    assert "--shuffle" in maxcov.solve(sets, 5, algorithm=algorithm).warnings[0]
+    assert "shuffle=True" in maxcov.solve(sets, 5, algorithm=algorithm).warnings[0]
     assert not maxcov.solve(sets, 5, algorithm=algorithm, shuffle=True).warnings
 
 
@@ -166,6 +166,6 @@ def test_the_memory_that_a_refusal_names_is_enough(algorithm, k):
     settings = {"algorithm": algorithm, "epsilon": 0.3, "sets": 60}
     with pytest.raises(maxcov.InputError, match="too small") as refusal:
         maxcov.solve(iter(sets), k, memory="64K", **settings)
-    megabytes = int(re.search(r"--memory (\d+)M", str(refusal.value))[1])
+    megabytes = int(re.search(r'memory="(\d+)M', str(refusal.value))[1])
     for factor in (1, 3):
         assert maxcov.solve(iter(sets), k, memory=f"{factor * megabytes}M", **settings).selected

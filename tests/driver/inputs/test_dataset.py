@@ -70,7 +70,7 @@ def test_orders_compare_as_numbers_and_times(later, earlier):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("1,update,a,1", "not an op"), ("31/01/2025,add,a,1", "cannot order"), ("2025-13-01,add,a,1", "cannot order")],
+    [("1,update,a,1", "not an op"), ("soon,add,a,1", "cannot order"), ("2025-13-01,add,a,1", "cannot order")],
 )
 def test_an_unknown_op_or_order_is_refused(row, message):
     with pytest.raises(maxcov.InputError, match=f"line 3: .*{message}"):
