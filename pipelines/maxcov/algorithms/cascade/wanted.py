@@ -1,5 +1,7 @@
 """Which sets the pool should get, and how many."""
 
+import math
+
 import numpy as np
 
 from maxcov.algorithms import candidates
@@ -35,8 +37,8 @@ def first_room(passes: Passes, problem: Problem) -> int:
         largest = min(largest, bargains.most(problem.budget) // problem.weighting.weights.lightest)
     room = max(int(_SMALL_POOL * problem.settings.effort), int(2 * largest * problem.weighting.rate))
     if limits.memory > DEFAULT_BYTES:
-        # The user has asked for more, and a larger pool saves jobs.
-        room = max(room, limits.entries - DEFAULT_BYTES // 16)
+        # A larger pool saves jobs. Filling all of it at once would make an easy input many times slower.
+        room = max(room, _SMALL_POOL * math.isqrt(4 * limits.memory // DEFAULT_BYTES))
     return min(room, limits.entries)
 
 
