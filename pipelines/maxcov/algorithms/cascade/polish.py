@@ -16,7 +16,9 @@ from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 _WORK_FOR_PICKS = 500_000_000
 _WORK_FOR_A_BUDGET = 1_500_000_000
 """Beside the proof's work, if the pool holds every set. A budget is a packing problem too, and takes longer."""
-_WORK_FOR_A_TARGET = 4_000_000_000
+_CACHED_ROWS = 10_000
+"""The gains of more rows leave the processor's cache, so a plain -k gets that much less of its further work."""
+_WORK_FOR_A_COVER = 4_000_000_000
 """One pick less is often a few percent of the answer."""
 _NEAR_A_COVER = 0.75
 _NEAR_A_COVER_OF_PART = 0.97
@@ -69,15 +71,17 @@ class Polisher:
         rows = draft.rows
         near = _NEAR_A_COVER if keeper.complete else _NEAR_A_COVER_OF_PART
         if draft.value >= near * (everything := pool.everything) and ceiling >= everything:
-            trimmed = search.most_of_a_cover(pool, allowance, self._work(_WORK_FOR_A_TARGET), self._seed)
+            trimmed = search.most_of_a_cover(pool, allowance, self._work(_WORK_FOR_A_COVER), self._seed)
             rows = max(rows, trimmed, key=pool.coverage)
             ceiling = everything
         if pool.coverage(rows) > ceiling * (1 - CLOSE_ENOUGH):
             work = self._proof.work if keeper.complete else int(LITTLE_WORK * self._effort)
-        elif keeper.complete:
-            work = self._work(_WORK_FOR_PICKS if allowance.budget == NO_LIMIT else _WORK_FOR_A_BUDGET)
-        else:
+        elif not keeper.complete:
             work = self._proof.work
+        elif allowance.budget == NO_LIMIT:
+            work = self._work(_WORK_FOR_PICKS * _CACHED_ROWS // max(len(pool), _CACHED_ROWS))
+        else:
+            work = self._work(_WORK_FOR_A_BUDGET)
         return search.most_coverage(pool, rows, allowance, ceiling, work, self._seed)
 
     def _work(self, more: int) -> int:
@@ -102,8 +106,10 @@ class Polisher:
         proof = self._proof
         floor = proof.least_spent(draft, goal)
         most_picks = keeper.cover.allowance.picks
-        is_full = goal >= keeper.pool.everything
-        work = self._work(_WORK_FOR_A_TARGET if is_full else _WORK_FOR_A_BUDGET)
+        if goal >= keeper.pool.everything:
+            work = self._work(_WORK_FOR_A_COVER)
+        else:
+            work = self._work(_WORK_FOR_A_BUDGET if keeper.complete else _WORK_FOR_PICKS)
         with keeper.passes.progress.working("looking for fewer or cheaper picks"):
             rows, duals = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
         draft = self._ordered(rows, goal)
