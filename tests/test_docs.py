@@ -49,7 +49,7 @@ def test_commands_print_what_is_shown(block, command):
         line, _, shown = step.partition("\n")
         if line.startswith("maxcov "):
             status, out, errors = command(*shlex.split(line)[1:])
-            printed = errors if status else out
+            printed = re.sub("maxcov: compiling kernels.*\n", "", errors) if status else out
         else:
             printed = in_a_shell(line)
         assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), f"$ {line}\n{printed}"
