@@ -46,9 +46,11 @@ def parse(words: Column, day_first: bool | None) -> tuple[Array, Array, Array]:
         found = np.where(fits_day_first[:, None], by_day, by_month)
         known = (fits_day_first | fits_month_first) & ~ambiguous
     elif day_first:
-        found, known = by_day, fits_day_first
+        found = by_day
+        known = fits_day_first
     else:
-        found, known = by_month, fits_month_first
+        found = by_month
+        known = fits_month_first
     for form in _CLEAR_FORMS:
         if not known.all():
             moments, fits = _in_form(words, form)

@@ -26,13 +26,6 @@ class HasColumns(Protocol):
         """The 0-based column of each role, such as "set"."""
 
 
-@runtime_checkable
-class MayNumberRows(Protocol):
-    @property
-    def numbers_rows(self) -> bool:
-        """The rows have no ids, so their numbers stand for them."""
-
-
 def header_row(found: Sample, options: ReadOptions) -> int:
     """The first row with all the named columns; failing that, the first that is as wide as the data."""
     names = {folded(name) for name in requested(options).values() if not name.isdecimal()}
@@ -105,13 +98,15 @@ def cautions(path: str, names: list[str], roles: dict[str, int], options: ReadOp
 
 def check_alike(files: dict[str, Details]) -> None:
     """Refuse positions that mean one column or row in the first file and another in a later one."""
-    numbered = [path for path, each in files.items() if isinstance(each, MayNumberRows) and each.numbers_rows]
+    numbered = [path for path, each in files.items() if getattr(each, "numbers_rows", False)]
+    # A check against a protocol is slow, and there may be many thousand files.
+    files_with_roles = [(path, each) for path, each in files.items() if hasattr(each, "roles")]
     if numbered and len(files) > 1:
         raise InputError(
             f"the rows of {numbered[0]} have no ids, and their numbers would not tell them from another file's.\n"
             "Join the files, or give each a column of ids and name that column."
         )
-    tables = [(path, each) for path, each in files.items() if isinstance(each, HasColumns) and each.columns]
+    tables = [(path, each) for path, each in files_with_roles if isinstance(each, HasColumns) and each.columns]
     for path, other in tables[1:]:
         first_path, first = tables[0]
         names = list(map(folded, other.columns))

@@ -194,6 +194,15 @@ def test_sets_that_are_known_by_their_lines(write):
     assert (result.changes.came, result.changes.went) == (("b.txt:1",), ("a.txt:2",))
 
 
+def test_sets_that_the_budget_cannot_pay_for_still_count_as_live(write):
+    settings = {"costs": {"dear": 9}, "default_cost": 1, "budget": 1, **NIGHTLY}
+    write("in/0.log", "+ dear 1 2 3\n+ a 1\n")
+    maxcov.solve("in", **settings)
+    write("in/1.log", "+ b 2 3\n")
+    result = maxcov.solve("in", **settings)
+    assert (jobs(result), result.ids, result.live_sets) == (["night"], ["b"], 3)
+
+
 def test_costs_that_the_input_gives(write):
     def rows(*sets):
         return "".join(json.dumps(each) + "\n" for each in sets)

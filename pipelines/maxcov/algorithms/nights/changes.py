@@ -39,11 +39,13 @@ def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None
         live_sets = counts.summaries["ids"].universe
     raises = Histogram(reserve.raises.values, reserve.raises.counts)
     raises.merge(raised)
+    if reserve.floor < 0 and not len(raises.values) and reserve.costs is None:
+        live_sets = len(sets)  # It holds them all.
     updated = replace(
         reserve,
         sets=sets,
         raises=raises,
-        live_sets=len(sets) if reserve.floor < 0 and not len(raises.values) else live_sets,
+        live_sets=live_sets,
         elements=reserve.elements + findings.histogram("elements").total,
         counts=counts,
         last_order=_last_order(reserve, findings),
