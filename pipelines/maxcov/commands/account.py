@@ -40,6 +40,9 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
     if settings.target is not None and not settings.has_costs:
         for warning in detect.unused_costs({each.file.shown: each.layout for each in session.catalogue.sources}):
             session.progress.warn(warning)
+    counts = session.catalogue.counts
+    if not answer.live_sets and not counts.deletes and not session.progress.warnings:
+        session.progress.warn("the input has no sets. Check that it is the right one.")
     return replace(answer, input=read, warnings=tuple(session.progress.warnings))
 
 

@@ -74,3 +74,8 @@ def test_costs_of_the_input_are_pointed_out_where_few_sets_are_sought(write):
     path = write("rail.txt", "2 3\n1 1 1\n1 1 2\n50 2 1 2\n")
     assert "own_costs=True" in maxcov.solve(path, target="100%", format="rail").warnings[0]
     assert not maxcov.solve(path, 1, format="rail").warnings
+
+
+def test_a_table_with_only_its_header_gets_a_warning(write):
+    result = maxcov.solve(write("export.csv", "s,e\n"), 1, set_column="s", element_column="e")
+    assert result.warnings == ("the input has no sets. Check that it is the right one.",)
