@@ -21,8 +21,13 @@ test-flink:
 	$(PYTHON) scripts/flink_cluster.py pytest -m flink -v tests/test_flink.py
 
 # An environment of its own: Beam imports the cloud libraries of the test extra, which would slow every run.
-bench: $(VENV)-bench/.installed
+# With COVERS="FILE:FEWEST:CHEAPEST ...", it compares covers of those instances with other solvers' instead.
+bench: $(VENV)-bench/.installed $(if $(COVERS),$(VENV)-peers/.installed)
+ifdef COVERS
+	$(VENV)-bench/bin/python -m benchmarks.covers --peers $(VENV)-peers/bin/python $(COVERS) $(ARGS)
+else
 	$(VENV)-bench/bin/python -m benchmarks.compare $(ARGS)
+endif
 
 bench-paper: $(VENV)/.installed-test
 	$(BIN)/python -m benchmarks.paper $(ARGS)
@@ -30,6 +35,11 @@ bench-paper: $(VENV)/.installed-test
 $(VENV)/.installed $(VENV)-bench/.installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install --quiet --editable .
+	touch $@
+
+$(VENV)-peers/.installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet pycft ortools
 	touch $@
 
 $(VENV)/.installed-test: $(VENV)/.installed

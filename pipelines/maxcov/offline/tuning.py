@@ -35,8 +35,11 @@ class _State(NamedTuple):
     slopes: Array
 
 
-def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int) -> Prices:
-    """`work` is about the memory accesses for either kind of steps."""
+def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool = False) -> Prices:
+    """`work` is about the memory accesses for either kind of steps.
+
+    Subgradient steps that are far behind after their trial sometimes win in the end. `with_all_work` lets them.
+    """
     pool = knapsack.pool
     halves = np.clip(pool.demands + 1 - pool.holders(draft.rows), 0, 2)
     descent = _Descent(Prices(knapsack, unit, pool.values * unit * halves // 2), draft.value, work)
@@ -45,7 +48,8 @@ def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int) -> Prices:
     gap = trial.bound - draft.value
     if gap > trial.bound * _WORTH_SMOOTHING:
         found.append(smoothing.smoothed(knapsack, unit, work))
-    if min(prices.bound for prices in found) > draft.value + gap // 2:
+    is_ahead = min(prices.bound for prices in found) <= draft.value + gap // 2
+    if not is_ahead or (with_all_work and found[0].bound > draft.value):
         found.append(descent.run(leaving=0))
     return min([*found, trial], key=lambda prices: prices.bound)
 

@@ -73,7 +73,9 @@ class Proof:
             return pricing.free(knapsacks[0], 1)
         if self._problem.settings.polish:
             unit = self._unit(_FINEST_UNIT)
-            found = [tuning.tuned(knapsack, draft, unit, self.work // len(knapsacks)) for knapsack in knapsacks]
+            work = self.work // len(knapsacks)
+            # A complete pool's prices are the last ones.
+            found = [tuning.tuned(knapsack, draft, unit, work, self._keeper.complete) for knapsack in knapsacks]
         else:
             found = [pricing.simple(knapsack, draft) for knapsack in knapsacks]
         best = min(found, key=lambda prices: prices.bound)

@@ -79,6 +79,8 @@ class Settler:
             prices = self._prices(draft, rivals)
             if prices is None:
                 return draft, np.flatnonzero(keeper.pool.sets.sizes), keeper.complete
+            if keeper.complete:
+                check(keeper, self._proof, draft, prices)  # It takes no job, and may tighten the bound.
             least = prices.least_useful(prices.knapsack.capacity, needed - keeper.cover.value)
             useful = np.flatnonzero((prices.of_rows >= least) & (keeper.pool.sets.sizes > 0))
             # A pass can look for a price for the charge, which the least useful price is only if all charges are 1.
