@@ -50,7 +50,7 @@ class Pool:
         """int64, for each row; all 1 if the user gave none."""
         return np.ones(len(self), np.int64) if self.rows.costs is None else self.rows.costs
 
-    @property
+    @cached_property
     def everything(self) -> int:
         """What all rows cover together."""
         return self.coverage(np.arange(len(self)))

@@ -65,7 +65,9 @@ def test_highs_bounds_hold_and_are_tight(seed):
 def highs_process_of(parent):
     for children in Path(f"/proc/{parent}/task").glob("*/children"):
         for child in children.read_text().split():
-            if b"highs_process" in Path(f"/proc/{child}/cmdline").read_bytes():
+            is_ours = b"highs_process" in Path(f"/proc/{child}/cmdline").read_bytes()
+            # Once it has loaded HiGHS, its parent is past starting it.
+            if is_ours and b"highspy" in Path(f"/proc/{child}/maps").read_bytes():
                 return int(child)
     return None
 

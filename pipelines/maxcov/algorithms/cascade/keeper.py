@@ -18,7 +18,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.scoring import FROZEN
+from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.sketches import growing
 
 _WHOLE_FETCH = 8
@@ -55,7 +55,10 @@ class PoolKeeper:
         cover = self.cover
         frozen = self.pool.rows_of(frozen_ids)
         draft = greedy.extend(self.pool, frozen, cover.allowance, cover.goal_left, self.problem.charge)
-        covered = self.pool.keys[self.pool.holders(draft.rows) > 0]
+        is_covered = draft.steps != UNCOVERED
+        if self.problem.settings.depth > 1:
+            is_covered = self.pool.holders(draft.rows) > 0
+        covered = self.pool.keys[is_covered]
         value = cover.value + draft.value
         to_come = 0 if draft.blocked else (cover.picks_left - len(draft.rows)) * int(draft.gains[-1:].sum())
         cover.check_room(covered, growth=max(1, min(value + to_come, self.problem.goal) / max(value, 1)))

@@ -24,6 +24,8 @@ _NEAR_A_COVER = 0.75
 _NEAR_A_COVER_OF_PART = 0.97
 """From this share of everything, picks may be enough for a full cover: in a complete pool, and in any other."""
 _PRICED_PREFIX = 0.75
+_WORK_TO_START = 12
+"""For each entry of the pool. With less, a search would spend all its time on getting ready."""
 
 
 class Polisher:
@@ -58,7 +60,7 @@ class Polisher:
         if draft.value < ceiling and not self._is_tiny:
             with self._keeper.passes.progress.working("polishing the picks"):
                 rows = self._searched(draft, ceiling)
-            if self._keeper.pool.coverage(rows) > draft.value:
+            if rows is not draft.rows and self._keeper.pool.coverage(rows) > draft.value:
                 draft = self._ordered(rows, goal)
         if draft.value < ceiling:
             draft = self._ordered(self._settler.most_coverage(draft), goal)
@@ -69,13 +71,15 @@ class Polisher:
         pool = keeper.pool
         allowance = keeper.cover.allowance
         rows = draft.rows
-        near = _NEAR_A_COVER if keeper.complete else _NEAR_A_COVER_OF_PART
-        if draft.value >= near * (everything := pool.everything) and ceiling >= everything:
+        if self._may_cover_the_pool(draft, ceiling):
             trimmed = search.most_of_a_cover(pool, allowance, self._work(_WORK_FOR_A_COVER), self._seed)
             rows = max(rows, trimmed, key=pool.coverage)
-            ceiling = everything
-        if pool.coverage(rows) > ceiling * (1 - CLOSE_ENOUGH):
+            ceiling = pool.everything
+        value = draft.value if rows is draft.rows else pool.coverage(rows)
+        if value > ceiling * (1 - CLOSE_ENOUGH):
             work = self._proof.work if keeper.complete else int(LITTLE_WORK * self._effort)
+            if not keeper.complete and work < _WORK_TO_START * len(pool.sets.values):
+                return rows
         elif not keeper.complete:
             work = self._proof.work
         elif allowance.budget == NO_LIMIT:
@@ -83,6 +87,11 @@ class Polisher:
         else:
             work = self._work(_WORK_FOR_A_BUDGET)
         return search.most_coverage(pool, rows, allowance, ceiling, work, self._seed)
+
+    def _may_cover_the_pool(self, draft: Draft, ceiling: int) -> bool:
+        near = _NEAR_A_COVER if self._keeper.complete else _NEAR_A_COVER_OF_PART
+        everything = self._keeper.pool.everything
+        return draft.value >= near * everything and ceiling >= everything
 
     def _work(self, more: int) -> int:
         return self._proof.work + int(more * self._effort)

@@ -17,6 +17,8 @@ from maxcov_transforms.sketches.charges import BY_COST
 
 _SMALL_POOL = 2_000_000
 """Entries that take less time to fetch than one more job would."""
+_MOST_SPARE = 3_000_000
+"""Beside the largest sets, at first."""
 _GROWTH = 4
 """Of the room for new sets, from one round to the next."""
 _OBJECTORS_SHARE = 8
@@ -35,7 +37,8 @@ def first_room(passes: Passes, problem: Problem) -> int:
     if problem.budget != NO_LIMIT:
         bargains = Certificate(BY_COST, 1, 0, passes.survey.histogram("rates"), floor=0.0)
         largest = min(largest, bargains.most(problem.budget) // problem.weighting.weights.lightest)
-    room = max(int(_SMALL_POOL * problem.settings.effort), int(2 * largest * problem.weighting.rate))
+    for_picks = int(largest * problem.weighting.rate)
+    room = max(int(_SMALL_POOL * problem.settings.effort), for_picks + min(for_picks, _MOST_SPARE))
     if limits.memory > DEFAULT_BYTES:
         # A larger pool saves jobs. Filling all of it at once would make an easy input many times slower.
         room = max(room, _SMALL_POOL * math.isqrt(4 * limits.memory // DEFAULT_BYTES))
