@@ -110,7 +110,7 @@ def startup(bench: Bench) -> None:
     )
     for name, command in (("baseline", bench.baseline), ("maxcov", MAXCOV)):
         if command:
-            call = float(run([command.with_name("python"), "-c", _SMALL_CALLS]).out)
+            call = float(run([command.with_name("python"), "-P", "-c", _SMALL_CALLS]).out)
             line = [command, "solve", small, "-k", 3]
             warm = median_run(line, bench.repeats)
             with tempfile.TemporaryDirectory() as cache:

@@ -8,8 +8,9 @@ import numpy as np
 
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import ShardTask, Task
@@ -67,4 +68,12 @@ class Recount(Scan):
         return iter(())
 
     def _in_slice(self, keys: Array, number: int) -> Array:
-        return hashing.mixed(keys, hashing.salt(0, "slices")) % np.uint64(self.slices) == number
+        return _in_slice(keys, hashing.salt(0, "slices"), np.uint64(self.slices), np.uint64(number))
+
+
+@kernel
+def _in_slice(keys: Array, salt: np.uint64, slices: np.uint64, number: np.uint64) -> Array:
+    marks = np.empty(len(keys), np.bool_)
+    for at in range(len(keys)):
+        marks[at] = (mix(np.uint64(keys[at]) ^ salt) >> np.uint64(32)) * slices >> np.uint64(32) == number
+    return marks

@@ -18,7 +18,7 @@ from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, rates_of, urn_of_rate
 
 _ROUNDED_DOWN = 1 - 1e-12
-_PORTION_ENTRIES = 1 << 20
+_PORTION_ENTRIES = 1 << 19
 """Scoring takes several times the memory of the sets."""
 
 

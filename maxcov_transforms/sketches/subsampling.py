@@ -16,6 +16,13 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 
+_BLOCK_KEYS = 1 << 18
+"""The steps of sampling take forty bytes for a key."""
+
+
+def _blocks(keys: Array) -> list[Array]:
+    return np.array_split(keys, max(1, len(keys) // _BLOCK_KEYS))
+
 
 def paper_sample_size(k: int, epsilon: float) -> float:
     """The paper's λ: how much of an optimum must survive. maxcov never samples less."""
@@ -101,14 +108,19 @@ class Weighting:
 
     def values(self, keys: Array) -> Array:
         """The int64 worth of each key: 0 if it is dropped."""
-        weights = self.weights.of(keys)
         if self.stride == 1:
-            return weights
+            return self.weights.of(keys)
+        return np.concatenate([self._sampled_values(block) for block in _blocks(keys)])
+
+    def _sampled_values(self, keys: Array) -> Array:
+        weights = self.weights.of(keys)
         return np.where(self.fractions(keys) * self.stride < weights, np.maximum(weights, self.stride), 0)
 
     def apply(self, sets: Ragged) -> Ragged:
         """The sets without the elements that are worth nothing."""
-        return sets if self.plain else sets.where(self.values(sets.values) > 0)
+        if self.plain:
+            return sets
+        return sets.where(np.concatenate([self.values(block) > 0 for block in _blocks(sets.values)]))
 
     def kept_values(self, keys: Array) -> Array:
         """`values` for keys that are known to be kept, which needs no hashing."""

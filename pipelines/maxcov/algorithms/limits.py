@@ -52,6 +52,11 @@ class MemoryLimits:
         return min(self.memory // _BYTES_PER_COVERED, _MOST_COVERED)
 
     @property
+    def recounted(self) -> int:
+        """Distinct elements in one slice of a recount. Several threads each hold one."""
+        return self.keys // 2
+
+    @property
     def distinct(self) -> int:
         """The largest universe that is counted exactly. Every bundle counts on its own, and merging copies them."""
         return min(self.memory // 512, 1 << 23)

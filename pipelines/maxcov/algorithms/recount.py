@@ -54,7 +54,7 @@ def _run(passes: Passes, problem: Problem, picks: Batch, distinct: float, search
         return Findings()
     shards = passes.dataset.shards
     depth = problem.settings.depth
-    slices = max(1, math.ceil(distinct * min(depth, max(1, len(picks))) / passes.limits.keys))
+    slices = max(1, math.ceil(distinct * min(depth, max(1, len(picks))) / passes.limits.recounted))
     holding = [] if picks.shards is None else [shards[number] for number in np.unique(picks.shards).tolist()]
     others = shards if search else []
     tasks = [RecountTask((*holding, *others), len(holding), universe_slice) for universe_slice in range(slices)]
