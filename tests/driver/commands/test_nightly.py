@@ -185,6 +185,22 @@ def test_a_set_that_grows_large_is_looked_up_in_the_history(write):
     assert result.stats.rows_read == 2 * len(more) + len(HISTORY[small])
 
 
+def test_a_table_whose_picks_fill_most_of_the_reserve_takes_one_job(write, monkeypatch):
+    monkeypatch.setattr(reserve, "LEAST_ROOM", 1)
+    rng = generator(0)
+
+    def sales(count):
+        pairs = zip((3000 ** rng.random(count)).astype(int), rng.integers(20_000, size=count), strict=True)
+        return "s,e\n" + "".join(f"{product},{customer}\n" for product, customer in pairs)
+
+    settings = PAIRS | {"incremental": True, "work_dir": "work"}
+    write("in/0.csv", sales(40_000))
+    maxcov.solve("in", 20, **settings)
+    write("in/1.csv", sales(400))
+    result = maxcov.solve("in", 20, **settings)
+    assert jobs(result) == ["night"] and result.coverage >= 0.99 * maxcov.solve("in", 20, **PAIRS).coverage
+
+
 def test_sets_that_are_known_by_their_lines(write):
     write("in/a.txt", "1 2 3\n4 5\n6\n")
     assert maxcov.solve("in", 2, **NIGHTLY).ids == ["1", "2"]

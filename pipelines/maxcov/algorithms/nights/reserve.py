@@ -105,7 +105,7 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     held = np.append(picks, earlier_picks)
     floor = EVERY_SET
     if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
-        floor, stand_ins = _dearest(passes, problem, witness, max(0, room - for_picks) // 2)
+        floor, stand_ins = _dearest(passes, problem, witness, room, spare=max(0, room - for_picks) // 2)
         held = np.append(held, stand_ins)
     scan = FetchDear(problem.weighting, witness.prices, floor, problem.most_cost, held[first_sights(held)])
     done = passes.run("keep", scan)
@@ -127,8 +127,8 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 
 
-def _dearest(passes: Passes, problem: Problem, witness: Witness, room: int) -> tuple[float, Array]:
-    """The lowest floor at which the dear sets fit the room, and the ids of diverse sets that fill as much again.
+def _dearest(passes: Passes, problem: Problem, witness: Witness, room: int, spare: int) -> tuple[float, Array]:
+    """The lowest floor at which the dear sets leave some room `spare`, and the ids of diverse sets to fill that.
 
     The dearest sets may all be copies of a few, and then none could stand in for a pick that is deleted.
     """
@@ -144,8 +144,8 @@ def _dearest(passes: Passes, problem: Problem, witness: Witness, room: int) -> t
     )
     findings = passes.run("price", scan).findings
     entries = findings.histogram("dear entries")
-    left_out = entries.values[::-1][entries.counts[::-1].cumsum() > room]
+    left_out = entries.values[::-1][entries.counts[::-1].cumsum() > room - spare]
     floor = float(left_out.view(np.float64).max(initial=lowest))
     if floor == np.inf:
         raise FullRunNeeded("the free sets do not fit in --memory")
-    return floor, candidates.nominated(findings.nominees(), room, problem.excluded).ids
+    return floor, candidates.nominated(findings.nominees(), spare, problem.excluded).ids
