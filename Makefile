@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/maxcov solve examples/shops.txt -k 3
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

@@ -25,6 +25,7 @@ from maxcov_transforms.job.run_pass import RunPass
 
 _CANCEL_SECONDS = 5
 """How long a signal waits for a job that is still being submitted. It has to fit in `stopping.GRACE_SECONDS`."""
+_SIGNAL_SECONDS = 0.2
 _MOST_MERGE_KEYS = 64
 _LOCAL = ("direct", "fnapi")
 _OTHERS = ("prism", "portable", "flink", "spark", "dataflow")
@@ -72,8 +73,11 @@ class Launcher:
                 ended.set_exception(error)
 
         with quiet_beam(logging.CRITICAL + 1 if self.local else logging.ERROR):
-            threading.Thread(target=submit_and_wait, daemon=True).start()
             try:
+                threading.Thread(target=submit_and_wait, daemon=True).start()
+                # A signal that another thread receives does not end a wait, and is seen only after it.
+                while not wait([ended], _SIGNAL_SECONDS).done:
+                    pass
                 state = ended.result()
             except (KeyboardInterrupt, SystemExit):
                 self._cancel(folder, submitted, ended)

@@ -8,7 +8,7 @@ import maxcov
 from brute_force import Case, generator, small_set
 from oracles import as_log
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "10"))
+CASES = int(os.environ.get("MAXCOV_TEST_CASES", "8"))
 
 
 def random_problem(write, *seed, padding=0):

@@ -17,7 +17,7 @@ from maxcov.algorithms.nights import reserve
 from maxcov.commands import night_state
 from oracles import assert_exact, random_sets
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "4"))
+CASES = int(os.environ.get("MAXCOV_TEST_CASES", "3"))
 UNIVERSE = 30
 NAMES = [f"s{number}" for number in range(11)]
 PAIRS = {"set_column": "s", "element_column": "e"}

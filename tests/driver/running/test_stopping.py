@@ -63,14 +63,19 @@ def test_during_exact(write, start, tmp_path):
     assert not list(Path().glob("maxcov-*"))
 
 
-def test_a_clusters_job_is_cancelled(write, start):
+@pytest.mark.parametrize("to_another_thread", [False, True])
+def test_a_clusters_job_is_cancelled(write, start, to_another_thread):
     with job_server.serving() as cluster:
         cluster.end = None
         flags = ["--runner", "PortableRunner", "--job_endpoint", cluster.endpoint, "--sdk_location", "container"]
         flags += ["--environment_type", "EXTERNAL", "--environment_config", "localhost:1"]
         driver = start("solve", write("sets", "1 2\n"), "-k", 1, *FLAGS, *flags)
         assert cluster.running.wait(120)
-        driver.terminate()
+        if to_another_thread:
+            # Linux hands a signal that is sent to a thread's id to that thread.
+            os.kill(sorted(map(int, os.listdir(f"/proc/{driver.pid}/task")))[1], signal.SIGTERM)
+        else:
+            driver.terminate()
         assert_stopped(driver)
         assert cluster.cancelled.is_set() and cluster.submitted == 1
 

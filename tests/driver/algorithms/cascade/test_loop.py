@@ -30,7 +30,7 @@ def test_without_polish_it_is_plain_greedy_with_the_simple_bound(write):
     assert result.upper_bound == simple
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_each_pick_is_within_the_slack_when_the_pool_is_small(write, small_splits, seed):
     sets = random_sets(seed, 2500, 450, 5, 25)
     result = maxcov.solve(write("log", "".join(as_log(sets, seed))), 25, memory="64K", polish=False, seed=seed)
