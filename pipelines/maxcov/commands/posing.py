@@ -10,7 +10,7 @@ from maxcov.algorithms.problem import Problem, budget_of, charge_of
 from maxcov.commands import surveying
 from maxcov.commands.request import Request
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
-from maxcov.outputs.display import some_sets
+from maxcov.outputs.phrases import some_sets
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array

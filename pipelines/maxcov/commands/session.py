@@ -16,8 +16,8 @@ from numba.core import event
 from maxcov.algorithms.limits import MemoryLimits
 from maxcov.inputs import files, layouts, sources
 from maxcov.inputs.catalogue import Catalogue
-from maxcov.outputs.display import counted
 from maxcov.outputs.figures import Stats
+from maxcov.outputs.phrases import counted
 from maxcov.running import environment, workdir
 from maxcov.running.jobs import Jobs
 from maxcov.running.launch import Launcher

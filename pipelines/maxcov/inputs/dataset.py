@@ -6,7 +6,7 @@ from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.faults import parsing_error, raise_faults
 from maxcov.inputs.packs import Pack
 from maxcov.inputs.regrouping import shuffle
-from maxcov.outputs.display import counted
+from maxcov.outputs.phrases import counted
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.errors import CutInsideRecordError
 from maxcov_transforms.job.parse import needs_order

@@ -4,9 +4,7 @@ from typing import Any
 
 from maxcov.outputs import sentences, tables
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
-from maxcov.outputs.phrases import amount, counted, printable, some_sets
-
-__all__ = ["as_text", "cells_of", "counted", "printable", "some_sets"]
+from maxcov.outputs.phrases import amount, printable
 
 _MOST_CHANGES = 20
 
