@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from maxcov import api
 from maxcov.cli import arguments
 from maxcov.cli.arguments import Invocation
-from maxcov.outputs import display, output
+from maxcov.outputs import display, output, phrases
 from maxcov.running import environment, stopping
 from maxcov.running.progress import Progress, TerminalProgress, levels_restored, log
 from maxcov_transforms.batches import cores
@@ -83,7 +83,7 @@ def _logging_to_stderr() -> Iterator[None]:
 
 
 def _fail(message: str, status: int) -> int:
-    print("maxcov:", display.printable(message, keep="\n"), file=sys.stderr, flush=True)
+    print("maxcov:", phrases.printable(message, keep="\n"), file=sys.stderr, flush=True)
     return status
 
 
