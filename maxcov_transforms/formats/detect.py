@@ -27,9 +27,13 @@ _WITHOUT_COMMENTS = ("baskets", "table")
 def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
     """The file's layout, or None if it holds no rows."""
     layout = tabular.describe_binary(file, path, options) or _describe(file, path, options, name_in_folder or path)
-    if layout and (flag := _unused_flag(layout.format, options)):
+    if layout is None:
+        return None
+    if flag := _unused_flag(layout.format, options):
         raise InputError(f"{path} is read as {layout.format}, which does not use {flag}")
-    return layout
+    if layout.compression in compression.REVISIONS:
+        layout = layout.revised(layout.compression, compression.REVISIONS[layout.compression])
+    return layout.revised(layout.format, FORMATS[layout.format].revision)
 
 
 def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str) -> Layout | None:

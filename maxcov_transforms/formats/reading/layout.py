@@ -85,6 +85,12 @@ class Layout:
     doubt: str | None = None
     """Why the file could be read in another way. Refused unless another file of the input is plain."""
     remarks: Remarks = later(Remarks())
+    revisions: tuple[str, ...] = later(())
+    """The readers of this file that have changed since their first release. What an older one stored is not used."""
+
+    def revised(self, reader: str, revision: int) -> "Layout":
+        """Under a key of that revision. At 0, the key is that of the first release."""
+        return replace(self, revisions=(*self.revisions, f"{reader} {revision}")) if revision else self
 
     def warned(self, *warnings: str) -> "Layout":
         """With more warnings, under the same key."""
@@ -134,3 +140,5 @@ class Format:
     splittable: bool = True
     words: Callable[[IO[bytes], Layout, ReadOptions], list[str]] | None = None
     """The texts of the first elements, where the file's own words are not those."""
+    revision: int = 0
+    """Raise it when files give other rows than before. If only some do, `describe` calls `Layout.revised`."""

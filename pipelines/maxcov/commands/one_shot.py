@@ -141,7 +141,7 @@ class _Pipe:
         if layout and (layout.pairs or self._options.upsert or self._options.order_column):
             raise needs_storing
         for warning in warnings:
-            self._progress.warn(warning)
+            self._progress.doubt(warning)
         return replace(layout, splittable=False) if layout else None
 
     def _describe(self, head: bytes, layout: Layout) -> None:

@@ -47,7 +47,7 @@ class Session:
         self.limits = MemoryLimits(settings.memory_bytes)
         self.catalogue = catalogue
         for warning in self.catalogue.warnings:
-            self.progress.warn(warning)
+            self.progress.doubt(warning)
 
     def stats(self, peak_stored: int) -> Stats:
         return Stats(

@@ -25,6 +25,7 @@ class _Step:
 class Progress:
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self.doubts: list[str] = []
         self._steps: list[_Step] = []
 
     def say(self, message: str) -> None:
@@ -34,6 +35,12 @@ class Progress:
         if message not in self.warnings:
             self.warnings.append(message)
             log.warning("warning: %s", message)
+
+    def doubt(self, message: str) -> None:
+        """A warning that the input may have been read otherwise than it was meant."""
+        self.warn(message)
+        if message not in self.doubts:
+            self.doubts.append(message)
 
     @contextmanager
     def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
