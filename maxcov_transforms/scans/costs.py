@@ -9,10 +9,10 @@ import numpy as np
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.records import later
+from maxcov_transforms.sketches import units
 
 NO_COST = -1
-_FLOAT_NOISE = 2.0**-51
-"""Reading a decimal number and scaling it each add a relative error of 2^-53. So did the sum that made 0.1 + 0.2."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Costs:
     """A set that is not listed costs what its row says."""
     default: int = NO_COST
     """In units, for a set that has no other cost."""
+    excess: int = later(0)
+    """Costs that have more digits are rounded up. That adds at most this to the cost of any selection."""
 
     def attach(self, batch: Batch, read: Callable[[CostPart], tuple[Array, Array]]) -> Batch:
         """The batch with its costs as int64 units, `NO_COST` where a set has none. `read` gives a part's arrays."""
@@ -40,9 +42,9 @@ class Costs:
         if self.own and batch.costs is not None:
             costs = np.where(np.isnan(costs), batch.costs, costs)
         is_known = ~np.isnan(costs)
-        units = np.full(len(batch), self.default, np.int64)
-        units[is_known] = in_units(costs[is_known], self.decimals)
-        return replace(batch, costs=units)
+        whole = np.full(len(batch), self.default, np.int64)
+        whole[is_known] = units.whole(costs[is_known], self.decimals)
+        return replace(batch, costs=whole)
 
     def listed(self, ids: Array, read: Callable[[CostPart], tuple[Array, Array]]) -> Array:
         """float64, NaN for an id that is not in the table."""
@@ -61,20 +63,9 @@ class Costs:
                 costs[order[start:stop]] = np.where(known_ids[rows] == wanted, known_costs[rows], np.nan)
         return costs
 
-    def shown(self, units: int) -> float:
-        """In the user's terms; an int unless costs have decimals."""
-        return int(units) / 10**self.decimals if self.decimals else int(units)
+    def shown(self, amount: int) -> float:
+        return units.shown(amount, self.decimals)
 
     def within(self, budget: Fraction) -> int:
         """The most units that the budget pays for."""
-        return math.floor(budget * 10**self.decimals)
-
-
-def in_units(costs: Array, decimals: int) -> Array:
-    """Rounded up where a cost has more decimals, so that picks never cost more than is reported."""
-    scaled = costs * 10.0**decimals
-    return np.where(is_whole(scaled), scaled.round(), np.ceil(scaled)).astype(np.int64)
-
-
-def is_whole(scaled: Array) -> Array:
-    return np.abs(scaled - scaled.round()) <= scaled * _FLOAT_NOISE
+        return math.floor(budget * Fraction(10) ** self.decimals)

@@ -63,12 +63,19 @@ class Survey(Scan):
 
 def held_weights(findings: Findings, weights: Weights) -> Array | None:
     """Marks the keys of the weights that are in a live set, and last whether any other element is."""
+    return uses_of(findings, weights, depth=1) > 0 if "listed" in findings.summaries else None
+
+
+def uses_of(findings: Findings, weights: Weights, depth: int) -> Array:
+    """How often each of the weights can count in one coverage, and last the default."""
+    uses = np.zeros(len(weights.keys) + 1, np.int64)
     if "listed" not in findings.summaries:
-        return None
+        uses[-1] = findings.histogram("pairs").total
+        return uses
     listed = findings.summaries["listed"].to_fields()
-    held = np.zeros(len(weights.keys) + 1, np.bool_)
-    held[listed["keys"]] = listed["counts"] > 0
-    return held
+    uses[listed["keys"]] = listed["counts"]
+    uses[:-1] = uses[:-1].clip(max=min(depth, 2**62))
+    return uses
 
 
 @kernel

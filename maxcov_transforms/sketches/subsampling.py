@@ -15,6 +15,8 @@ from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.records import later
+from maxcov_transforms.sketches import units
 
 _BLOCK_KEYS = 1 << 18
 """The steps of sampling take forty bytes for a key."""
@@ -50,6 +52,8 @@ class Weights:
     default: int = 1
     decimals: int = 0
     """The user's weights are these divided by 10^decimals."""
+    excess: int = later(0)
+    """Weights that have more digits are rounded up. That adds at most this to any coverage."""
 
     @property
     def uniform(self) -> bool:
@@ -82,8 +86,7 @@ class Weights:
         return self._table[1][positions]
 
     def shown(self, amount: int) -> float:
-        """An amount in the user's units; an int unless weights have decimals."""
-        return amount / 10**self.decimals if self.decimals > 0 else amount * 10**-self.decimals
+        return units.shown(amount, self.decimals)
 
 
 @dataclass(frozen=True)

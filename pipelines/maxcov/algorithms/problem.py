@@ -24,6 +24,13 @@ def budget_of(settings: Settings, costs: Costs | None) -> int:
     return min(costs.within(settings.budget_amount), _MOST_BUDGET)
 
 
+def dearest_of(settings: Settings, costs: Costs | None) -> int | None:
+    """The most units that a selection can cost which fits the budget before its costs are rounded up."""
+    if costs is None or settings.budget_amount is None:
+        return None
+    return budget_of(settings, costs) + costs.excess
+
+
 def charge_of(settings: Settings, budget: int) -> Charge:
     """Under two limits, a pick is charged its share of each."""
     if budget != NO_LIMIT and settings.k is not None:
@@ -46,6 +53,10 @@ class Problem:
     """In whole units of cost."""
     charge: Charge = BY_COUNT
     """What greedy weighs a gain against."""
+    cost_excess: int = 0
+    """The most that rounding adds to the cost of a selection."""
+    goal_excess: int = 0
+    """How far the goal is above the least that may reach the target. What is proven is about the lower one."""
 
     @property
     def slack(self) -> float:
@@ -58,12 +69,16 @@ class Problem:
 
     @property
     def most_cost(self) -> int | None:
-        """Of a set that is not included."""
-        return None if self.budget == NO_LIMIT else self.budget - self.included.total_cost
+        """Of a set that is not included, and that a bound has to allow for."""
+        return None if self.budget == NO_LIMIT else self.budget + self.cost_excess - self.included.total_cost
 
     @property
     def wants_everything(self) -> bool:
         return self.settings.target_amount == (1, True)
+
+    @property
+    def wants_a_share(self) -> bool:
+        return self.settings.target_amount is not None and self.settings.target_amount[1]
 
     def no_bounds(self) -> Bounds:
         return Bounds(Allowance(len(self.included), self.included.total_cost))

@@ -28,7 +28,7 @@ def count_and_fill(
 ) -> tuple[Counted, bool]:
     """A sample can run dry, or overstate a coverage, while real elements are left. Then real sets fill up.
 
-    Also returns whether a search has shown that no set which fits would add anything.
+    Also returns whether a search has shown that no set which may be picked would add anything.
     """
     search = ran_dry
     while True:
@@ -41,11 +41,17 @@ def count_and_fill(
         is_short = len(useful) < problem.allowance.picks and counted.coverage < problem.goal
         is_dry = search and not len(extras.ids)
         if len(useful) == len(picks) and (is_dry or not is_short):
-            return counted, is_dry
+            return counted, is_dry and _any_set_fits(passes, problem, picks)
         picks = picks.take(useful)
         search = is_short
         if is_short and len(extras.ids):
             picks = Batch.concat([picks, _fillers(passes, problem, picks, extras.ids)])
+
+
+def _any_set_fits(passes: Passes, problem: Problem, picks: Batch) -> bool:
+    """A search sees only the sets that the rest of the budget pays for."""
+    dearest = passes.survey.histogram("costs").sum_of_largest(1)
+    return problem.budget == NO_LIMIT or dearest <= problem.budget - picks.total_cost
 
 
 def _run(passes: Passes, problem: Problem, picks: Batch, distinct: float, search: bool) -> Findings:

@@ -30,6 +30,7 @@ def of(
     def most(within: Allowance) -> int:
         return min(passes.worths.sum_of_largest(within.picks), certain.most(within))
 
+    allowance = allowance.widened(problem.cost_excess)
     upper = most(allowance)
     if universe is not None:
         upper = min(upper, universe)
@@ -44,6 +45,7 @@ def of(
         likely = min(upper, max(likely, counted.coverage))
     if goal is None:
         return Claims(upper, likely)
+    goal -= problem.goal_excess
 
     def reach(picks: int) -> bool:
         return most(Allowance(picks, allowance.budget)) >= goal
@@ -52,7 +54,7 @@ def of(
     if passes.costs is None:
         return Claims(upper, likely, fewest)
     least = certain.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
-    return Claims(upper, likely, fewest, least)
+    return Claims(upper, likely, fewest, max(0, least - problem.cost_excess))
 
 
 def proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:

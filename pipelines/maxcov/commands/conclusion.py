@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from maxcov.algorithms import sampling
+from maxcov.algorithms import recount, sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.commands import account, claims
@@ -15,8 +15,12 @@ from maxcov.outputs.figures import Pick, StopReason
 from maxcov.result import Result
 from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.survey import uses_of
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.subsampling import Weights
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
+
+_PRECISION = 10**12
+"""Rounded weights should change a coverage by no more than one part in so many."""
 
 
 class Solved(NamedTuple):
@@ -27,7 +31,9 @@ class Solved(NamedTuple):
 
 
 def completed(session: Session, request: Request, solved: Solved) -> Result:
-    return account.completed(result_of(session, *solved), session, request, solved.passes, solved.answer.elements)
+    return account.completed(
+        result_of(session, request, *solved), session, request, solved.passes, solved.answer.elements
+    )
 
 
 def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
@@ -47,7 +53,21 @@ def shown_cost(passes: Passes, units: int | None) -> float | None:
     return None if passes.costs is None or units is None else passes.costs.shown(units)
 
 
-def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer) -> Result:
+def in_finest_unit(passes: Passes, problem: Problem, request: Request, counted: Counted) -> tuple[Counted, Weights]:
+    """Heavy elements that the picks miss can make the unit too coarse for their figures. Then they are recounted."""
+    weights = problem.weighting.weights
+    while request.listed and passes.dataset.shards and weights.excess * _PRECISION > counted.coverage > 0:
+        uses = uses_of(passes.survey, weights, problem.settings.depth)
+        finer = request.listed.in_units(uses * (request.listed.given <= float(weights.shown(counted.coverage + 1))))
+        if finer.decimals <= weights.decimals:
+            break
+        weights = finer
+        distinct = passes.sizes.sum_of_largest(len(counted.picks))
+        counted = recount.count(passes, replace(problem, weighting=Weighting(weights)), counted.picks, distinct)
+    return counted, weights
+
+
+def result_of(session: Session, request: Request, passes: Passes, problem: Problem, answer: Answer) -> Result:
     settings = session.settings
     weights = problem.weighting.weights
     counted = answer.counted
@@ -65,17 +85,24 @@ def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer
         _warn_of_missed_target(session, reason)
     if rate < 1 and settings.algorithm not in SINGLE_PASS:
         _warn_of_small_sample(session, passes, problem, coverage, answer.stride)
+    meets_bound = coverage >= proven.upper_bound
+    is_all = answer.exhausted or (not estimated and coverage == universe)
+    optimal = meets_bound and (is_all or not weights.excess)
+    if optimal != meets_bound or weights.excess * _PRECISION > coverage > 0:
+        _warn_of_rounding(session, weights)
+    precise, fine = in_finest_unit(passes, problem, request, counted)
+    shown = fine.shown(precise.coverage)
     return Result(
-        selected=counted_picks(passes, counted, weights),
-        coverage=weights.shown(coverage),
+        selected=counted_picks(passes, precise, fine),
+        coverage=shown,
         live_sets=passes.sizes.total,
         stats=session.stats(passes.peak_stored),
         warnings=tuple(session.progress.warnings),
         algorithm=settings.algorithm,
         k=settings.k or len(counted.picks),
         seed=settings.seed,
-        upper_bound=weights.shown(proven.upper_bound),
-        optimal=coverage >= proven.upper_bound,
+        upper_bound=shown if optimal else weights.shown(proven.upper_bound),
+        optimal=optimal,
         stop_reason=reason,
         sampling_rate=rate,
         constrained=bool(len(problem.included) or len(problem.excluded)),
@@ -87,7 +114,7 @@ def result_of(session: Session, passes: Passes, problem: Problem, answer: Answer
         least_cost=shown_cost(passes, proven.least_cost),
         budget=_shown_budget(settings.budget_amount),
         depth=settings.depth,
-        likely_bound=weights.shown(proven.likely_bound),
+        likely_bound=shown if optimal else weights.shown(proven.likely_bound),
         confidence=1.0 if proven.likely_bound == proven.upper_bound else sampling.CONFIDENCE,
     )
 
@@ -137,6 +164,14 @@ def _warn_of_missed_target(session: Session, reason: StopReason) -> None:
     if reason == "nothing_left_to_cover" and "%" not in str(target):
         message += " For a share, write it with %."
     session.progress.warn(message)
+
+
+def _warn_of_rounding(session: Session, weights: Weights) -> None:
+    session.progress.warn(
+        f"the weights have more digits than can be added exactly, and are rounded up to multiples of "
+        f"{weights.shown(1):g}. Picks whose coverages differ by less than {weights.shown(weights.excess):g} cannot be "
+        "told apart. Round the weights to avoid that."
+    )
 
 
 def _warn_of_small_sample(session: Session, passes: Passes, problem: Problem, coverage: int, stride: int) -> None:

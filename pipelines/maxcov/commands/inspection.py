@@ -26,7 +26,7 @@ _OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REMOVE: 
 
 
 def inspect(session: Session, check: bool) -> Json:
-    passes = surveying.passes_over(session, Weighting())
+    passes = surveying.passes_over(session)
     catalogue = session.catalogue
     # The shuffle, where there was one, has replayed every history already.
     if check and not passes.dataset.regrouped:

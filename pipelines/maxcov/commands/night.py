@@ -9,7 +9,7 @@ from maxcov.algorithms.nights.choosing import WORTH_A_CHANGE
 from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
 from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.passes import Passes, in_order, kept_sets
-from maxcov.algorithms.problem import Problem, budget_of, charge_of
+from maxcov.algorithms.problem import Problem, budget_of, dearest_of
 from maxcov.commands import claims, posing
 from maxcov.commands.conclusion import Solved
 from maxcov.commands.night_state import State
@@ -29,9 +29,9 @@ from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.parse import PARSED_SEED
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.scans.costs import is_whole
 from maxcov_transforms.scans.dear import Night
 from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.sketches import units
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
 
@@ -88,8 +88,7 @@ def _new_packs(session: Session, state: State) -> list[Pack]:
 def _with_new_rows(session: Session, weighting: Weighting, state: State, reserve: Reserve, new: list[Pack]) -> Reserve:
     catalogue = session.catalogue
     settings = session.settings
-    budget = budget_of(settings, reserve.costs)
-    most_cost = None if budget == NO_LIMIT else budget
+    most_cost = dearest_of(settings, reserve.costs)
     distinct_room = reserve.census.room if reserve.census else 0
     scan = Night(weighting, reserve.prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
     done = dataset.scan_new(catalogue, session.jobs, scan, new, reserve.costs)
@@ -129,8 +128,8 @@ def _check_own_costs(reserve: Reserve, new: list[Pack]) -> None:
         return
     for batch in (load_shard(shard) for pack in new for shard in pack.shards()):
         given = np.zeros(0) if batch.costs is None else batch.costs[~np.isnan(batch.costs)]
-        units = given * 10.0**reserve.costs.decimals
-        if not is_whole(units).all() or units.sum() > 2.0**50:
+        decimals = reserve.costs.decimals
+        if units.are_rounded(given, decimals).any() or units.finest(given.sum(), 2**50) < decimals:
             raise FullRunNeeded("the new costs need another unit")
 
 
@@ -162,7 +161,8 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: P
     if included.total_cost > budget:
         raise FullRunNeeded("the sets of --include cost more than the --budget")
     k = settings.k or max(1, reserve.live_sets)
-    return Problem(settings, weighting, k, goal, included.detached(), excluded, budget, charge_of(settings, budget))
+    problem = Problem(settings, weighting, k, goal, included.detached(), excluded)
+    return posing.with_limits(problem, passes)
 
 
 def _ids(session: Session, reserve: Reserve, labels: list[str]) -> Array:

@@ -1,12 +1,13 @@
 """From the user's settings and the survey to the problem that an algorithm is asked."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Problem, budget_of, charge_of
+from maxcov.algorithms.problem import Problem, budget_of, charge_of, dearest_of
 from maxcov.commands import surveying
 from maxcov.commands.request import Request
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
@@ -26,15 +27,30 @@ _LEAST_OF_A_BIN = 0.999
 def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
     live = passes.sizes.total
     included, excluded = look_up(passes, request.include, "--include", request.exclude)
-    budget = budget_of(settings, passes.costs)
     if passes.costs is not None:
         surveying.check_costs(passes, excluded)
-        _check_includes(passes.costs, included, budget)
-    k = max(1, min(settings.k or live, live, len(included) + _most_within(budget, passes)))
+        _check_includes(passes.costs, included, budget_of(settings, passes.costs))
+    k = max(1, min(settings.k or live, live, len(included) + _most_within(dearest_of(settings, passes.costs), passes)))
     independence = subsampling.independence(k, live) if settings.hash == "kwise" else 0
     weighting = Weighting(request.weights, seed=settings.seed, independence=independence)
     goal = goal_of(settings, request.weights, passes)
-    return Problem(settings, weighting, k, goal, included, excluded, budget, charge_of(settings, budget))
+    return with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
+
+
+def with_limits(problem: Problem, passes: Passes) -> Problem:
+    """Weights and costs are rounded up. So picks aim above the target, and bounds allow for more than the budget."""
+    budget = budget_of(problem.settings, passes.costs)
+    problem = replace(problem, budget=budget, charge=charge_of(problem.settings, budget))
+    if passes.costs is not None:
+        problem = replace(problem, cost_excess=passes.costs.excess)
+    excess = problem.weighting.weights.excess
+    if not excess or problem.goal == NO_GOAL or problem.wants_everything:
+        return problem
+    least = max(1, problem.goal - excess) if problem.wants_a_share else problem.goal
+    goal = min(problem.goal + excess, NO_GOAL - 1)
+    if problem.wants_a_share and passes.distinct and passes.distinct.weighting.rate == 1:
+        goal = min(goal, passes.distinct.universe_at(problem.settings.depth))
+    return replace(problem, goal=goal, goal_excess=goal - least)
 
 
 def look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]) -> tuple[Batch, Array]:
@@ -70,9 +86,9 @@ def _check_includes(costs: Costs, included: Batch, budget: int) -> None:
         )
 
 
-def _most_within(budget: int, passes: Passes) -> int:
+def _most_within(budget: int | None, passes: Passes) -> int:
     """At least as many sets as the budget pays for."""
-    if budget == NO_LIMIT:
+    if budget is None:
         return NO_LIMIT
     costs = passes.survey.histogram("costs")
     each = costs.values * _LEAST_OF_A_BIN

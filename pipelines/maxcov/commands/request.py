@@ -20,7 +20,7 @@ class Request:
         if settings.exact:
             require_highs()
         self.listed = _listed_weights(settings)
-        self.weights = Weights() if self.listed is None else self.listed.weights
+        self.weights = Weights() if self.listed is None else self.listed.for_any_input(settings.depth)
         self.include = _ids(settings.include, settings)
         self.exclude = _ids(settings.exclude, settings)
         self.selection = _ids(selection, settings)

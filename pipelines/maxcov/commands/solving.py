@@ -34,8 +34,7 @@ def solve(session: Session, request: Request) -> Result:
 
 def in_full(session: Session, request: Request) -> Solved:
     settings = session.settings
-    weighting = Weighting(request.weights, seed=settings.seed)
-    passes = surveying.passes_over(session, weighting, distinct=settings.target is not None)
+    passes = surveying.passes_over(session, request, distinct=settings.target is not None)
     if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
     problem = posing.problem_of(settings, request, passes)
@@ -48,16 +47,16 @@ def in_full(session: Session, request: Request) -> Solved:
 
 
 def evaluate(session: Session, request: Request) -> Selection:
-    weighting = Weighting(request.weights)
-    passes = surveying.passes_over(session, weighting)
+    passes = surveying.passes_over(session, request)
     picks, _ = posing.look_up(passes, request.selection, "--ids", [])
     if picks.costs is not None and (picks.costs < 0).any():
         raise surveying.lacks_a_cost(request.selection[int(picks.costs.argmin())])
-    problem = Problem(session.settings, weighting, 1)
+    problem = Problem(session.settings, Weighting(request.weights), 1)
     counted = recount.count(passes, problem, picks, passes.sizes.sum_of_largest(len(picks)))
+    counted, weights = conclusion.in_finest_unit(passes, problem, request, counted)
     selection = Selection(
-        selected=counted_picks(passes, counted, weighting.weights),
-        coverage=weighting.weights.shown(int(counted.gains.sum())),
+        selected=counted_picks(passes, counted, weights),
+        coverage=weights.shown(counted.coverage),
         live_sets=passes.sizes.total,
         stats=session.stats(0),
         warnings=tuple(session.progress.warnings),

@@ -6,7 +6,8 @@ import numpy as np
 
 from maxcov.algorithms import candidates
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import budget_of, charge_of
+from maxcov.algorithms.problem import budget_of, charge_of, dearest_of
+from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
 from maxcov.inputs import dataset
 from maxcov.inputs.dataset import Dataset
@@ -14,7 +15,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.survey import Survey
+from maxcov_transforms.scans.survey import Survey, uses_of
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _SMALL_INPUT = 32 << 20
@@ -23,14 +24,20 @@ _TOP_SETS_SHARE = 64
 _BYTES_PER_PICK = 2 << 10
 
 
-def passes_over(session: Session, weighting: Weighting, distinct: bool = False) -> Passes:
-    """With `distinct`, the elements are counted too."""
+def passes_over(session: Session, request: Request | None = None, distinct: bool = False) -> Passes:
+    """With `distinct`, the elements are counted too. The request's weights may get a finer unit."""
     settings = session.settings
+    weighting = Weighting(request.weights, seed=settings.seed) if request else Weighting()
     survey = Survey(weighting, _sketch_bytes(session), settings.seed, session.limits.distinct if distinct else 0)
     if settings.has_costs:
-        loaded = _with_costs(session, survey)
+        loaded, survey = _with_costs(session, survey)
     else:
         loaded = dataset.load(session.catalogue, session.jobs, survey, settings.seed if settings.shuffle else None)
+    # A night may bring any weight into use.
+    if request and request.listed and request.weights.excess and not settings.incremental:
+        request.weights = request.listed.in_units(uses_of(loaded.survey, request.weights, settings.depth))
+        survey = replace(survey, weighting=replace(weighting, weights=request.weights))
+        loaded = dataset.surveyed(loaded, session.jobs, survey, loaded.costs)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
     return Passes(loaded, session.jobs, session.limits, settings.seed)
@@ -51,18 +58,16 @@ def lacks_a_cost(label: str, others: bool = False) -> InputError:
     return InputError(f'set "{label}" has no cost{more}.\nGive each set one, or give a --default-cost.')
 
 
-def _with_costs(session: Session, survey: Survey) -> Dataset:
+def _with_costs(session: Session, survey: Survey) -> tuple[Dataset, Survey]:
     from maxcov.inputs import costs as cost_input
 
     settings = session.settings
     packed = dataset.load(session.catalogue, session.jobs, Scan(Weighting()))
     costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
     assert costs is not None
-    budget = budget_of(settings, costs)
-    priced = CostSurvey(**vars(survey), charge=charge_of(settings, budget))
-    if settings.budget is not None:
-        priced = replace(priced, most_cost=budget)
-    return dataset.with_costs(packed, session.jobs, priced, costs)
+    charge = charge_of(settings, budget_of(settings, costs))
+    priced = CostSurvey(**vars(survey), charge=charge, most_cost=dearest_of(settings, costs))
+    return dataset.surveyed(packed, session.jobs, priced, costs), priced
 
 
 def _sketch_bytes(session: Session) -> int:

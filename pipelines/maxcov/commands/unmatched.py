@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow.compute as pc
 
 from maxcov.inputs import mismatches
 from maxcov.inputs.first_rows import Start
 from maxcov.inputs.weights import Listed
 from maxcov.outputs.phrases import amount, shortened, some
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import keys_of
 
@@ -28,8 +30,7 @@ class Unmatched:
 
     @property
     def weight(self) -> float:
-        weights = self.listed.weights
-        return weights.shown(int(weights.amounts[self.marks].sum()))
+        return self.listed.total(self.marks)
 
     def warning(self, start: Start, ids: list[str], has_target: bool) -> str | None:
         """A table for more elements than the input has is ordinary, and so is a list of words to ignore."""
@@ -41,7 +42,7 @@ class Unmatched:
             return None
         text = self._finding()
         if has_target and self.weight:
-            total = self.listed.weights.shown(int(self.listed.weights.amounts.sum()))
+            total = self.listed.total(np.ones_like(self.marks))
             text += f" No set can cover that weight: {amount(self.weight)} of the {amount(total)} listed."
             text += " A share for --target leaves it out."
         if cause:
@@ -68,5 +69,5 @@ class Unmatched:
         return None
 
     def _unlisted(self, start: Start) -> list[str]:
-        positions = self.listed.weights.positions(keys_of(start.words))
+        positions = KeyIndex(self.listed.keys).find(keys_of(start.words))
         return [word for word, position in zip(start.words, positions.tolist(), strict=True) if position < 0]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import header
 
-NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+NUMBER = "^[-+−]?(\\d[\\d.,\xa0\u202f']*|[.,]\\d+)([eE][-+]?\\d+)?$"
 _FAILED_NUMBER = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|#n/a|null|none|\W*\d[\d\W]*[a-z]{0,2}\W*", re.IGNORECASE)
-"""Such as `$3`, `1,5` and `20ms`. A row with one of these is bad data, not a header."""
+"""Such as `$3` and `20ms`. A row with one of these is bad data, not a header."""
 _OWNERS = ("element", "id", "item", "key", "set")
 
 

@@ -1,8 +1,9 @@
 """Weights or costs, from a file or from memory, as checked chunks of rows."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
@@ -17,7 +18,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading import cells, columns, header, text
+from maxcov_transforms.formats.reading import cells, columns, header, scores, text
 from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 
@@ -47,9 +48,10 @@ class Table:
     raw: Callable[[], RawRows]
 
     def __iter__(self) -> Iterator[Rows]:
+        marks = _DecimalMarks()
         for names, given, lines in self.raw():
             keys, named = columns.keys(names)
-            rows = Rows(names, keys, _numbers(given), lines)
+            rows = Rows(names, keys, marks.numbers(given), lines)
             bad = ~named | ~np.isfinite(rows.amounts) | (rows.amounts < 0)
             if bad.any():
                 raise self._bad_row(rows, given, int(bad.argmax()))
@@ -69,6 +71,8 @@ class Table:
             problem = f"{amount} has no {self.kind.owner}.\n{self.kind.advice}"
         elif rows.amounts[row] < 0:
             problem = f"{amount} of {name!r:.60} is negative.\n{self.kind.least}"
+        elif re.match(NUMBER, _text(given, row)) and re.search("[.,]", _text(given, row)):
+            problem = f"{amount} of {name!r:.60} could have decimals or thousands.\nWrite numbers like 1234.5."
         else:
             problem = f"{amount} of {name!r:.60} is not a number.\nWrite it like 2 or 0.5."
         return RowError(int(rows.lines[row]), problem).in_file(self.source, self.unit)
@@ -181,15 +185,23 @@ def _data_rows(found: cells.Cells, places: Places, kind: Kind) -> tuple[Column, 
     return names.filter(is_data), amounts.filter(is_data), found.lines[is_data]
 
 
-def _numbers(given: Column) -> Array:
-    """float64, with NaN for what is no number. A float32 goes by its text, in which 0.1 is a tenth."""
-    if pa.types.is_integer(given.type) or pa.types.is_float64(given.type):
-        return given.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    words = columns.strings(given)
-    try:
-        return words.cast(pa.float64()).to_numpy()
-    except pa.ArrowInvalid:
-        return pc.if_else(pc.match_substring_regex(words, NUMBER), words, "nan").cast(pa.float64()).to_numpy()
+class _DecimalMarks:
+    """A column has decimal commas from the first chunk on that shows one."""
+
+    def __init__(self) -> None:
+        self._commas = False
+
+    def numbers(self, given: Column) -> Array:
+        """float64, with NaN for what is no number. A float32 goes by its text, in which 0.1 is a tenth."""
+        if pa.types.is_integer(given.type) or pa.types.is_float64(given.type):
+            return given.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        words = columns.strings(given)
+        if not self._commas:
+            with suppress(pa.ArrowInvalid):
+                return words.cast(pa.float64()).to_numpy()
+        self._commas |= scores.has_decimal_commas(words)
+        words = pc.if_else(pc.match_substring_regex(words, NUMBER), words, "nan")
+        return scores.of_column(words, self._commas).values
 
 
 def _text(column: Column, row: int) -> str:

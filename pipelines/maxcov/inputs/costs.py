@@ -3,8 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,17 +20,14 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.worker import load_shard
-from maxcov_transforms.scans.costs import NO_COST, CostPart, Costs, in_units, is_whole
+from maxcov_transforms.scans.costs import CostPart, Costs
+from maxcov_transforms.sketches import units
 
 Warn = Callable[[str], None]
 
 _FIRST = np.zeros(1, np.int64)
-_MOST_TOTAL = 2**61
 _MOST_EACH = 2**50
 """In units. Below this, a float64 tells a whole number of units from its neighbours."""
-_MOST_DECIMALS = 18
-_ROUNDED_DECIMALS = 9
-"""Where costs have to be rounded, as measured times do, more than this helps nobody."""
 _LEAST_ROW_BYTES = 17
 """What a row takes in a shard: its offset, place and op."""
 
@@ -43,34 +39,28 @@ class _Scale:
     decimals: int = 0
     total: float = 0
     largest: float = 0
+    count: int = 0
 
     def add(self, costs: Array, times: int = 1) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore"):
             self.total += float(costs.sum()) * times
-            self.largest = max(self.largest, float(costs.max(initial=0)))
-            while self.decimals <= _MOST_DECIMALS:
-                costs = costs[~is_whole(costs * 10.0**self.decimals)]
-                if not len(costs):
-                    break
-                self.decimals += 1
+        if not math.isfinite(self.total):
+            raise InputError("the costs add up to more than a float holds. Scale them down.")
+        self.largest = max(self.largest, float(costs.max(initial=0)))
+        self.count += len(costs) * times
+        self.decimals = max(self.decimals, units.fewest(costs, self.decimals, self._finest))
 
-    def settle(self, warn: Warn) -> int:
-        """The fewest decimals that hold every cost, if sums of those fit."""
-        if not self._fits(0):
-            raise InputError(
-                f"the costs are too large to add exactly: the largest is {self.largest:g}.\n"
-                "Give them in a larger unit, so that each is below 1e15 and their sum below 2e18."
-            )
-        most = max(filter(self._fits, range(_MOST_DECIMALS + 1)))
-        if self.decimals <= most:
-            return self.decimals
-        leading_zeros = max(0, -math.ceil(math.log10(self.largest)))
-        decimals = min(most, _ROUNDED_DECIMALS + leading_zeros)
-        warn(f"the costs have more digits than can be added exactly, and are rounded up to {decimals} decimals.")
-        return decimals
+    def settle(self, warn: Warn) -> Costs:
+        """With the fewest decimals that hold every cost, or else the most that fit."""
+        if self.decimals <= self._finest:
+            return Costs(self.decimals)
+        unit = units.shown(1, self._finest)
+        warn(f"the costs have more digits than can be added exactly, and are rounded up to multiples of {unit:g}.")
+        return Costs(self._finest, excess=self.count)
 
-    def _fits(self, decimals: int) -> bool:
-        return self.total * 10**decimals <= _MOST_TOTAL and self.largest * 10**decimals <= _MOST_EACH
+    @property
+    def _finest(self) -> int:
+        return min(units.finest(self.total), units.finest(self.largest, _MOST_EACH))
 
 
 def check_start(settings: Settings) -> None:
@@ -94,14 +84,10 @@ def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn = l
     if default is not None:
         most_rows = sum(shard.size for shard in catalogue.shards()) // _LEAST_ROW_BYTES
         scale.add(np.array([float(default)]), most_rows)
-    decimals = scale.settle(warn)
-    return Costs(decimals, parts, settings.own_costs, _default_units(default, decimals))
-
-
-def _default_units(default: Fraction | None, decimals: int) -> int:
+    costs = replace(scale.settle(warn), parts=parts, own=settings.own_costs)
     if default is None:
-        return NO_COST
-    return int(in_units(np.array([float(default)]), decimals)[0])
+        return costs
+    return replace(costs, default=int(units.whole(np.array([float(default)]), costs.decimals)[0]))
 
 
 def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Scale, warn: Warn) -> tuple[CostPart, ...]:

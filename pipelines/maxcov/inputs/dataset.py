@@ -52,8 +52,8 @@ def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | Non
     return Dataset(catalogue, source, done.parts(), done.findings, deletes, rule is not None, orders=orders)
 
 
-def with_costs(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs) -> Dataset:
-    """Costs are matched to the packed sets, so their survey is a job of its own."""
+def surveyed(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs | None) -> Dataset:
+    """A job of its own, for costs and weights that are settled only once the sets are packed."""
     done = jobs.run("survey", dataset.source, survey, [ShardTask((shard,)) for shard in dataset.shards], costs=costs)
     raise_faults(done.findings, dataset.catalogue)
     return replace(dataset, survey=done.findings, costs=costs)

@@ -14,6 +14,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.sketches import units
 from maxcov_transforms.sketches.subsampling import Weights
 
 _UNLISTED_ELEMENTS = 1 << 30
@@ -21,9 +22,35 @@ _UNLISTED_ELEMENTS = 1 << 30
 
 @dataclass(frozen=True)
 class Listed:
-    weights: Weights
+    keys: Array
     names: Column
-    """The text of each of the weights' keys."""
+    given: Array
+    """float64: the weight of each key, and last the default."""
+
+    def for_any_input(self, depth: int) -> Weights:
+        uses = np.append(np.ones(len(self.keys)), _UNLISTED_ELEMENTS)
+        return self.in_units(uses * min(depth, _UNLISTED_ELEMENTS))
+
+    def total(self, marks: Array) -> float:
+        """Of some of the keys."""
+        weights = self.in_units(np.append(marks, 0))
+        return weights.shown(int(weights.amounts.sum()))
+
+    def in_units(self, uses: Array) -> Weights:
+        """With the fewest decimals that lose nothing, or else the most that fit. A weight without a use becomes 0.
+
+        `uses` says how often each of the `given` weights can count in one coverage.
+        """
+        given = np.where(uses > 0, self.given, 0)
+        with np.errstate(over="ignore"):
+            total = float(given @ uses)
+        if not math.isfinite(total):
+            raise InputError("the weights add up to more than a float holds. Scale them down.")
+        most = units.finest(total)
+        decimals = min(most, units.fewest(given, min(0, most), most))
+        whole = units.whole(given, decimals)
+        excess = int(uses[units.are_rounded(given, decimals)].sum())
+        return Weights(self.keys, whole[:-1], int(whole[-1]), decimals, excess)
 
 
 def read(settings: Settings) -> Listed:
@@ -37,23 +64,4 @@ def read(settings: Settings) -> Listed:
             lines = np.concatenate([rows.lines for rows in chunks])
             raise table.repeated(int(lines[row]), int(lines[firsts[numbers[row]]]))
     names = pa.chunked_array([columns.strings(rows.names) for rows in chunks], pa.large_string()).combine_chunks()
-    return Listed(_whole_numbers(keys[firsts], weights[firsts], settings.default_weight), names.take(firsts))
-
-
-def _whole_numbers(keys: Array, weights: Array, default: float) -> Weights:
-    """Sums have to cancel exactly, so weights become integers: with the fewest decimals that lose nothing.
-
-    If no number of decimals does that within 61 bits, they are rounded up, which keeps a bound a bound.
-    """
-    weights = np.append(weights, default)
-    total = float(weights.sum()) + default * _UNLISTED_ELEMENTS
-    if not math.isfinite(total):
-        raise InputError("the weights add up to more than a float holds. Scale them down.")
-    most = min(300, math.floor(math.log10(2.0**61) - math.log10(total))) if total else 0
-    for decimals in range(min(0, most), most + 1):
-        scaled = weights * 10.0**decimals
-        is_whole = np.isclose(scaled, scaled.round(), rtol=1e-15, atol=0)
-        if is_whole.all():
-            break
-    units = np.where(is_whole, scaled.round(), np.ceil(scaled))
-    return Weights(keys, units[:-1].astype(np.int64), int(units[-1]), decimals)
+    return Listed(keys[firsts], names.take(firsts), np.append(weights[firsts], settings.default_weight))

@@ -23,6 +23,9 @@ class Allowance:
     def less(self, picks: int, cost: int) -> "Allowance":
         return Allowance(left_of(self.picks, picks), left_of(self.budget, cost))
 
+    def widened(self, cost: int) -> "Allowance":
+        return self.less(0, -cost)
+
 
 def left_of(limit: int, used: int) -> int:
     return limit if limit == NO_LIMIT else limit - used

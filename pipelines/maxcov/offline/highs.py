@@ -28,6 +28,8 @@ _ABSOLUTE_ERROR = 1e-4
 """HiGHS computes in floating point, so its bound is widened by these before it is rounded."""
 _SMALLEST_FACTOR = 1e-3
 """HiGHS takes far smaller factors for 0, so they are rounded to the side that keeps every selection feasible."""
+_WIDEST_SPREAD = 1e5
+"""Of the factors in one constraint. From 1e7 on, HiGHS has been seen to prove bounds that are false."""
 
 
 class _Constraints(NamedTuple):
@@ -36,6 +38,11 @@ class _Constraints(NamedTuple):
     terms: Ragged
     factors: Array
     limits: Array
+
+    @property
+    def are_tame(self) -> bool:
+        sizes = np.abs(self.factors)
+        return bool(sizes.max(initial=0) <= _WIDEST_SPREAD * sizes.min(initial=np.inf))
 
 
 @dataclass(frozen=True)
@@ -91,7 +98,7 @@ def solve(pool: Pool, start: Array, allowance: Allowance, goal: int | None, seco
         threads=cores.available(),
     )
     rows = np.flatnonzero(columns > 0.5)
-    if not math.isfinite(bound):
+    if not math.isfinite(bound) or not all(each.are_tame for each in constraints):
         return rows, None
     faint = np.abs(objective) < _ABSOLUTE_ERROR * scale
     overlooked = math.fsum(np.abs(objective[faint]) * most[faint])

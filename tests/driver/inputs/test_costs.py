@@ -52,12 +52,11 @@ def test_the_default_has_a_say_in_the_unit():
     assert priced(SETS, costs={"a": 0, "b": 1.15}, default_cost=0.125)[1] == {"a": 0, "b": 1150, "c": 125}
 
 
-def test_measured_costs_are_rounded_up_and_huge_ones_refused():
+def test_costs_with_too_many_digits_are_rounded_up_in_the_finest_unit_that_fits():
     _, units, warnings = priced(SETS, costs={"a": 1 / 3, "b": 100 / 7, "c": 1e-30})
-    assert units == {"a": 333_333_334, "b": 14_285_714_286, "c": 1}
-    assert "rounded up to 9 decimals" in warnings[0]
-    with pytest.raises(InputError, match="too large"):
-        priced(SETS, costs={"a": 1e300})
+    assert units == {"a": 3_333_333_333_334, "b": 142_857_142_857_143, "c": 1}
+    assert "rounded up to multiples of 1e-13" in warnings[0]
+    assert priced(SETS, costs={"a": 1e300, "b": 2e299, "c": 1})[1] == {"a": 10**15, "b": 2 * 10**14, "c": 1}
 
 
 def test_a_listed_cost_beats_the_rows_own_and_that_beats_the_default():

@@ -29,33 +29,52 @@ class Settler:
 
     def most_coverage(self, draft: Draft) -> Array:
         """Rows that cover no less than the draft."""
-        allowance = self._proof.allowance(draft)
-        rows, bound = self._search(draft, allowance, needed=draft.value + 1, goal=None)
-        if bound is not None:
-            self._proof.bounds.searched.append((allowance, self._keeper.cover.value + bound))
-        return rows
+        keeper = self._keeper
+        ids = keeper.pool.ids[draft.rows]
+        rows = self._most_coverage(draft, keeper.problem.cost_excess)
+        if keeper.pool.costs[rows].sum() <= keeper.cover.allowance.budget:
+            return rows
+        return self._most_coverage(greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids)), leeway=0)
 
     def least_cost(self, draft: Draft, goal: int) -> Array:
         """Rows that reach the goal, as the draft does, and spend no more."""
+        keeper = self._keeper
+        ids = keeper.pool.ids[draft.rows]
+        rows = self._least_cost(draft, max(1, goal - keeper.problem.goal_excess))
+        if keeper.pool.coverage(rows) >= goal:
+            return rows
+        return self._least_cost(greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids)), goal)
+
+    def _most_coverage(self, draft: Draft, leeway: int) -> Array:
+        """A proof has to allow for rounding, so the first search may spend that much more."""
+        rivals = self._proof.allowance(draft).widened(leeway)
+        allowance = self._keeper.cover.allowance.widened(leeway)
+        rows, bound = self._search(draft, rivals, allowance, goal=None)
+        if bound is not None:
+            self._proof.bounds.searched.append((rivals, self._keeper.cover.value + bound))
+        return rows
+
+    def _least_cost(self, draft: Draft, goal: int) -> Array:
         spent = int(self._keeper.pool.costs[draft.rows].sum())
-        rows, bound = self._search(draft, self._proof.spending(spent - 1), needed=goal, goal=goal)
+        rows, bound = self._search(draft, self._proof.spending(spent - 1), self._keeper.cover.allowance, goal)
         if bound is not None:
             self._proof.bounds.searched.append((self._proof.spending(bound - 1), self._keeper.cover.value + goal - 1))
         return rows
 
-    def _search(self, draft: Draft, rivals: Allowance, needed: int, goal: int | None) -> tuple[Array, int | None]:
-        """Among the selections within `rivals` that cover `needed`. The bound is None unless it holds for all sets."""
+    def _search(
+        self, draft: Draft, rivals: Allowance, allowance: Allowance, goal: int | None
+    ) -> tuple[Array, int | None]:
+        """Among the better selections within `rivals`. The bound is None unless it holds for all sets."""
         keeper = self._keeper
         if not self._settings.exact and not keeper.complete:
             return draft.rows, None
-        draft, useful, is_whole = self._narrowed(draft, rivals, needed)
+        draft, useful, is_whole = self._narrowed(draft, rivals, needed=draft.value + 1 if goal is None else goal)
         rows = np.union1d(useful, draft.rows)
         is_tiny = len(rows) <= exact.TINY_SETS and keeper.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
         if not is_tiny and not self._settings.exact:
             return draft.rows, None
         core = keeper.pool.only(rows)
         picks = np.searchsorted(rows, draft.rows)
-        allowance = keeper.cover.allowance
         bound = None
         if is_tiny:
             picks, bound = exact.by_search(core, picks, allowance, goal)

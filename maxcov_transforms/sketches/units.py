@@ -1,0 +1,48 @@
+"""Weights and costs as whole numbers of a unit of 10^-decimals, so that sums are exact and deletes cancel."""
+
+import math
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+
+MOST_TOTAL = 2**61
+"""In units, of anything that is added up."""
+_MOST_DECIMALS = 300
+_FLOAT_NOISE = 2.0**-51
+"""Reading a decimal number and scaling it each add a relative error of 2^-53. So did the sum that made 0.1 + 0.2."""
+
+
+def finest(total: float, most: int = MOST_TOTAL) -> int:
+    """The most decimals at which the total is at most so many units."""
+    return min(_MOST_DECIMALS, math.floor(math.log10(most) - math.log10(total))) if total else _MOST_DECIMALS
+
+
+def fewest(amounts: Array, least: int, most: int) -> int:
+    """The fewest decimals from `least` on that lose nothing, or `most + 1`."""
+    for decimals in range(least, most + 1):
+        amounts = amounts[are_rounded(amounts, decimals)]
+        if not len(amounts):
+            return decimals
+    return most + 1
+
+
+def are_rounded(amounts: Array, decimals: int) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = _scaled(amounts, decimals)
+        return (np.abs(scaled - scaled.round()) > scaled * _FLOAT_NOISE) | ((scaled == 0) & (amounts > 0))
+
+
+def whole(amounts: Array, decimals: int) -> Array:
+    """int64, rounded up."""
+    scaled = _scaled(amounts, decimals)
+    return np.where(are_rounded(amounts, decimals), np.floor(scaled) + 1, scaled.round()).astype(np.int64)
+
+
+def shown(units: int, decimals: int) -> float:
+    """In the user's terms; an int unless there are decimals."""
+    return int(units) / 10**decimals if decimals > 0 else int(units) * 10**-decimals
+
+
+def _scaled(amounts: Array, decimals: int) -> Array:
+    return amounts * float(10**decimals) if decimals >= 0 else amounts / float(10**-decimals)
