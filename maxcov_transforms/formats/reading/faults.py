@@ -13,6 +13,7 @@ class Faults:
     """Collects what is wrong with the rows of one chunk."""
 
     def __init__(self, lines: Array, split: Split, counts: RowCounts) -> None:
+        self.row_count = len(lines)
         self._lines = lines
         self._skip = split.options.skip_bad_rows
         self._counts = counts
