@@ -67,6 +67,10 @@ def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
         if one_shot.applies(source, settings):
             return one_shot.solve(source, settings, progress)
     request = solving.Request(settings, source=source)
+    if settings.incremental:
+        from maxcov.incremental import run
+
+        return session.run(source, settings, progress, lambda opened: run.solve(opened, request))
     return session.run(source, settings, progress, lambda opened: solving.solve(opened, request))
 
 

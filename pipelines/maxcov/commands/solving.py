@@ -25,10 +25,6 @@ ALGORITHMS = {
 
 
 def solve(session: Session, request: Request) -> Result:
-    if session.settings.incremental:
-        from maxcov.commands import nightly
-
-        return nightly.solve(session, request, in_full)
     return conclusion.completed(session, request, in_full(session, request))
 
 

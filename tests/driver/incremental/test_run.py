@@ -13,8 +13,7 @@ import pytest
 
 import maxcov
 from brute_force import Case, generator, small_set
-from maxcov.algorithms.nights import reserve
-from maxcov.commands import night_state
+from maxcov.incremental import reserve, state_file
 from oracles import assert_exact, random_sets
 
 CASES = int(os.environ.get("MAXCOV_TEST_CASES", "3"))
@@ -155,7 +154,7 @@ def test_a_full_run_says_why(write, first, name, content, settings, reason):
 
 
 def test_past_the_tolerance_it_is_a_full_run(write, first):
-    state = night_state.load(SimpleNamespace(root="work/maxcov-work"))
+    state = state_file.load(SimpleNamespace(root="work/maxcov-work"))
     kept = [state.reserve.sets.names.text(row) for row in range(len(state.reserve.sets))]
     write("in/1.log", "".join(f"- {name} {words(HISTORY[name])}\n" for name in kept[12:]))
     result = maxcov.solve("in", 10, **NIGHTLY, tolerance="0.1%")
@@ -255,7 +254,7 @@ def test_what_always_needs_a_full_run_says_so_and_still_lists_the_changes(write,
 # Kills itself just before or just after one of its writes. Forking spares each try the imports.
 KILLED_RUNS = """
 import os, signal, sys
-import maxcov.commands.nightly, maxcov.commands.solving
+import maxcov.incremental.run, maxcov.commands.solving
 from maxcov.cli import main
 
 def dying_replace(draft, path, replace=os.replace):

@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import maxcov
-from maxcov.commands import night_state
+from maxcov.incremental import state_file
 from maxcov.running import workdir
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.tasks import Shard
@@ -24,10 +24,10 @@ def test_a_night_goes_on_from_the_stored_state(write):
     write("in/0.csv", FIRST)
     today = maxcov.solve("in", **SETTINGS)
     with workdir.opened("work") as work:
-        packs = night_state.load(work).packs
+        packs = state_file.load(work).packs
         shutil.copy(SAMPLE / "maxcov-work/nights/state.pack", "work/maxcov-work/nights")
-        stored = night_state.load(work)
-        night_state.State(**vars(stored) | {"packs": packs}).save(work)
+        stored = state_file.load(work)
+        state_file.State(**vars(stored) | {"packs": packs}).save(work)
     assert stored.result.selected == today.selected and json.loads(stored.result.to_json())["schema"] == 1
     write("in/1.csv", "s,e\na,6\na,7\n")
     result = maxcov.solve("in", **SETTINGS)

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms.nights import answering, changes
-from maxcov.algorithms.nights.choosing import WORTH_A_CHANGE
-from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
-from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.passes import Passes, in_order, kept_sets
 from maxcov.algorithms.problem import Problem, budget_of, dearest_of
 from maxcov.commands import claims, posing
 from maxcov.commands.conclusion import Solved
-from maxcov.commands.night_state import State
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
+from maxcov.incremental import answers, reserve_updates
+from maxcov.incremental.reserve import FullRunNeeded, Reserve
+from maxcov.incremental.shortlist import Shortlist
+from maxcov.incremental.state_file import State
+from maxcov.incremental.steady_picks import WORTH_A_CHANGE
 from maxcov.inputs import dataset, regrouping
 from maxcov.inputs.dataset import Dataset
 from maxcov.inputs.packs import Pack
@@ -58,10 +58,10 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
         shortlist = Shortlist(reserve, problem, session.limits.keys)
     passes.holding(len(reserve.sets.sets.values))
     with session.progress.working("choosing the picks"):
-        solved = Solved(passes, problem, answering.answer(shortlist, problem, state.pick_ids))
+        solved = Solved(passes, problem, answers.answer(shortlist, problem, state.pick_ids))
         least = state.share * (1 - session.settings.tolerance_share)
         if claims.proven_share(*solved) < least:
-            answering.tighten(shortlist, problem, solved.answer)
+            answers.tighten(shortlist, problem, solved.answer)
     if (share := claims.proven_share(*solved)) < least:
         raise FullRunNeeded(f"the proven share would fall from {state.share:.1%} to {share:.1%}, past the --tolerance")
     return solved, reserve.trimmed(solved.answer.picks.set_ids, request.weights)
@@ -98,7 +98,7 @@ def _with_new_rows(session: Session, weighting: Weighting, state: State, reserve
     rows = replace(Batch.concat(list(kept_sets(done))), shards=None)
     _check_order(session, state, reserve, rule)
     _check_own_costs(reserve, new)
-    reserve = changes.applied(reserve, rows, done.findings, rule)
+    reserve = reserve_updates.applied(reserve, rows, done.findings, rule)
     weights = weighting.weights
     if (int(weights.amounts.sum()) + weights.default * reserve.elements) * reserve.prices.unit * settings.depth > 2**62:
         raise FullRunNeeded("the input has outgrown the unit of its prices")
@@ -189,4 +189,4 @@ def _with_histories(session: Session, reserve: Reserve, ids: Array) -> Reserve:
     found = in_order(Batch.concat(list(map(load_shard, done.parts()))), ids)
     if reserve.costs and len(found):
         found = cost_parts.attach(reserve.costs, found)
-    return replace(changes.without_raises(reserve, ids), sets=Batch.concat([reserve.sets, found]))
+    return replace(reserve_updates.without_raises(reserve, ids), sets=Batch.concat([reserve.sets, found]))

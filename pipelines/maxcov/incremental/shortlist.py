@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms.nights import changes
-from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
 from maxcov.algorithms.problem import Counted, Problem
+from maxcov.incremental import reserve_updates
+from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.offline import greedy, tuning
 from maxcov.offline.bounds import Certificate, capacity_of
 from maxcov.offline.greedy import Allowance, left_of
@@ -97,7 +97,7 @@ class Shortlist:
         rate = 0.0
         if capacity is not None:
             rate = Knapsack(self.pool, prices.charge, capacity).fill(self.pool.totals(self._stored_prices)).rate
-        rates = rates_of(*changes.raised_sets(self._reserve))
+        rates = rates_of(*reserve_updates.raised_sets(self._reserve))
         order = np.argsort(-rates, kind="stable")[:most]
         return self._reserve.raises.values[order[rates[order] > rate]].view(np.uint64)
 
@@ -127,7 +127,7 @@ class Shortlist:
             counts, pool.totals(amounts), prices.charges(pool.rows), np.ones(len(pool), np.int64), binned=False
         )
         if with_raises:
-            most, charges = changes.raised_sets(reserve)
+            most, charges = reserve_updates.raised_sets(reserve)
             stretched = np.ceil(most * stretch * (1 + 2.0**-50)).astype(np.int64)
             count_by_rate(counts, stretched, charges, np.ones(len(most), np.int64))
         floor = max(reserve.floor, 0.0) * stretch

@@ -3,8 +3,8 @@
 import os
 from dataclasses import dataclass, fields
 
-from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
 from maxcov.commands.request import Request
+from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.result import Result
 from maxcov.running.workdir import WorkDir, digest
 from maxcov.settings import PROBLEM, READING, Settings, names_in

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.problem import Problem
+from maxcov.incremental.shortlist import Shortlist
 from maxcov.offline import exact, greedy, search
 from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches import hashing

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from maxcov.algorithms.nights import choosing
-from maxcov.algorithms.nights.reserve import FullRunNeeded
-from maxcov.algorithms.nights.shortlist import Shortlist
 from maxcov.algorithms.problem import Answer, Problem
+from maxcov.incremental import steady_picks
+from maxcov.incremental.reserve import FullRunNeeded
+from maxcov.incremental.shortlist import Shortlist
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov_transforms.batches.kernel import Array
 
@@ -17,15 +17,15 @@ def answer(shortlist: Shortlist, problem: Problem, earlier_ids: Array) -> Answer
     bounds = problem.no_bounds()
     bounds.certificates.append(shortlist.certificate())
     earlier = shortlist.rows_of(earlier_ids)
-    fresh = choosing.best(shortlist, problem, earlier, bounds.most(problem.allowance) - shortlist.included_value)
-    fresh, proven = choosing.settled(shortlist, fresh)
+    fresh = steady_picks.best(shortlist, problem, earlier, bounds.most(problem.allowance) - shortlist.included_value)
+    fresh, proven = steady_picks.settled(shortlist, fresh)
     is_reached = pool.coverage(fresh) >= shortlist.goal
     if proven is not None and is_reached:
         bounds.searched.append((_spending(problem, proven - 1), problem.goal - 1))
     elif proven is not None:
         bounds.searched.append((problem.allowance, shortlist.included_value + proven))
 
-    rows = choosing.steady(shortlist, problem, earlier, fresh)
+    rows = steady_picks.steady(shortlist, problem, earlier, fresh)
     counted = shortlist.counted(rows)
     has_all = pool.coverage(rows) == pool.everything
     exhausted = has_all and shortlist.is_complete
@@ -56,7 +56,9 @@ def steadied(shortlist: Shortlist, problem: Problem, found: Answer, earlier_ids:
     earlier = shortlist.rows_of(earlier_ids)
     if not len(earlier):
         return found
-    counted = shortlist.counted(choosing.steady(shortlist, problem, earlier, shortlist.rows_of(found.picks.set_ids)))
+    counted = shortlist.counted(
+        steady_picks.steady(shortlist, problem, earlier, shortlist.rows_of(found.picks.set_ids))
+    )
     if found.exhausted and counted.coverage < found.value:
         return found
     return replace(found, picks=counted.picks, value=counted.coverage, counted=counted)

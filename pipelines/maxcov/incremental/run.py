@@ -1,18 +1,17 @@
 """--incremental: a night if that will do, else a full run. Either way it stores what the next run goes on from."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.algorithms.nights import answering, reserve
-from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
-from maxcov.algorithms.nights.shortlist import Shortlist
-from maxcov.commands import claims, conclusion, night, night_state
+from maxcov.commands import claims, conclusion, solving
 from maxcov.commands.conclusion import Solved
-from maxcov.commands.night_state import State
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
+from maxcov.incremental import answers, night, reserve, state_file
+from maxcov.incremental.reserve import FullRunNeeded, Reserve
+from maxcov.incremental.shortlist import Shortlist
+from maxcov.incremental.state_file import State
 from maxcov.outputs.figures import Changes
 from maxcov.result import Result
 from maxcov_transforms.batches.batch import Batch
@@ -27,13 +26,13 @@ class _Outcome:
     why_no_reserve: str = ""
 
 
-def solve(session: Session, request: Request, in_full: Callable[[Session, Request], Solved]) -> Result:
-    settings = night_state.digest_of(session.settings, request)
+def solve(session: Session, request: Request) -> Result:
+    settings = state_file.digest_of(session.settings, request)
     packs = [pack.key for pack in session.catalogue.packs]
     state = None
     outcome = None
     try:
-        state = night_state.load(session.jobs.work)
+        state = state_file.load(session.jobs.work)
         if state is None:
             session.progress.say("a full run, since it is the first with --incremental")
         elif state.settings != settings:
@@ -47,7 +46,7 @@ def solve(session: Session, request: Request, in_full: Callable[[Session, Reques
         session.progress.warn(f"a full run, since {reason}.")
     if outcome is None:
         earlier = state.result.ids if state and state.settings == settings else []
-        outcome = _after_a_full_run(session, in_full(session, request), earlier)
+        outcome = _after_a_full_run(session, solving.in_full(session, request), earlier)
 
     result = conclusion.completed(session, request, outcome.solved)
     if state is not None:
@@ -83,7 +82,7 @@ def _with_a_reserve(session: Session, solved: Solved, earlier_picks: list[str]) 
     earlier = passes.ids_of(earlier_picks) if earlier_picks else np.zeros(0, np.uint64)
     kept = reserve.gather(passes, problem, answer.witness, answer.picks.set_ids, earlier)
     shortlist = Shortlist(kept, problem, passes.limits.keys)
-    return Solved(passes, problem, answering.steadied(shortlist, problem, answer, earlier)), kept
+    return Solved(passes, problem, answers.steadied(shortlist, problem, answer, earlier)), kept
 
 
 def _check_possible(session: Session, solved: Solved) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms.nights.reserve import FullRunNeeded, Reserve
+from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, Batch
 from maxcov_transforms.batches.index import are_among
