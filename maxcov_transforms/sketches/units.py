@@ -9,6 +9,7 @@ from maxcov_transforms.batches.kernel import Array
 MOST_TOTAL = 2**61
 """In units, of anything that is added up."""
 _MOST_DECIMALS = 300
+_FIRST_STEP = 10**15
 _FLOAT_NOISE = 2.0**-51
 """Reading a decimal number and scaling it each add a relative error of 2^-53. So did the sum that made 0.1 + 0.2."""
 
@@ -36,12 +37,22 @@ def are_rounded(amounts: Array, decimals: int) -> Array:
 def whole(amounts: Array, decimals: int) -> Array:
     """int64, rounded up."""
     scaled = _scaled(amounts, decimals)
-    return np.where(are_rounded(amounts, decimals), np.floor(scaled) + 1, scaled.round()).astype(np.int64)
+    units = np.where(are_rounded(amounts, decimals), np.floor(scaled) + 1, scaled.round()).astype(np.int64)
+    has_noise = units > (_FIRST_STEP if decimals else 2**53)
+    units[has_noise] = _without_noise(units[has_noise])
+    return units
 
 
 def shown(units: int, decimals: int) -> float:
     """In the user's terms; an int unless there are decimals."""
     return int(units) / 10**decimals if decimals > 0 else int(units) * 10**-decimals
+
+
+def _without_noise(units: Array) -> Array:
+    """A float keeps 15 digits of a decimal number. If the further ones are only noise, they were zeros."""
+    steps = 10 ** np.searchsorted(_FIRST_STEP * 10 ** np.arange(4), units)
+    nearest = (units + steps // 2) // steps * steps
+    return np.where(np.abs(nearest - units) <= units * _FLOAT_NOISE, nearest, units)
 
 
 def _scaled(amounts: Array, decimals: int) -> Array:
