@@ -9,6 +9,8 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from typing import IO, Any
 
 import zstandard
@@ -25,7 +27,7 @@ except ImportError:
 _GZIP: Any = igzip or gzip
 _INFLATE: Any = isal_zlib or zlib
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd", ".zip": "zip"}
-REVISIONS: dict[str, int] = {}
+REVISIONS = {"bzip2": 1, "xz": 1}
 """Raise one when files of that kind unpack to other bytes than before."""
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -36,8 +38,10 @@ _MAGIC = {
 }
 _ZSTD_WINDOW_BYTES = 1 << 31
 """That of `zstd --long=31`, the largest that there is."""
-_ZSTD_STEP_BYTES = 4 << 10
-"""Four bytes can unpack to 128 KiB, so a step yields at most 128 MiB."""
+_STEP_BYTES = {"bzip2": 16 << 10, "xz": 16 << 10, "zstd": 4 << 10}
+"""Four bytes of zstd can unpack to 128 KiB, so its step yields at most 128 MiB."""
+_PADDING = b"\0 \t\r\n"
+"""What xz, tapes and editors put after a stream. No stream starts with one of these."""
 
 
 def detect(head: bytes, path: str) -> str | None:
@@ -94,19 +98,22 @@ def _opened(file: IO[bytes], compression: str, path: str) -> Any:
     if compression == "zip":
         archive = archives.opened(file, path)
         return archive.open(archives.only_member(archive, path))
-    if compression == "zstd":
-        return io.BufferedReader(_ZstdFrames(file))
-    openers: dict[str, Callable[[IO[bytes]], Any]] = {"gzip": _GZIP.open, "bzip2": bz2.open, "xz": lzma.open}
-    return openers[compression](file)
+    if compression == "gzip":
+        return _GZIP.open(file)
+    unpackers = {"bzip2": bz2.BZ2Decompressor, "xz": lzma.LZMADecompressor, "zstd": _ZstdFrame}
+    return io.BufferedReader(_Streams(file, unpackers[compression], _STEP_BYTES[compression]))
 
 
-class _ZstdFrames(io.RawIOBase):
-    """The zstandard package's own reader does not report a truncated frame, and Arrow's refuses long windows."""
+class _Streams(io.RawIOBase):
+    """Whole streams, one after another, and nothing else but padding.
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._decompressor = zstandard.ZstdDecompressor(max_window_size=_ZSTD_WINDOW_BYTES)
-        self._frame = self._decompressor.decompressobj()
+    The libraries' own readers take a later stream that they cannot start, or a truncated zstd frame, for the end.
+    """
+
+    def __init__(self, file: IO[bytes], new_unpacker: Callable[[], Any], step_bytes: int) -> None:
+        self._read_step = partial(file.read, step_bytes)
+        self._new_unpacker = new_unpacker
+        self._unpacker = new_unpacker()
         self._ready = io.BytesIO()
 
     def readable(self) -> bool:
@@ -114,16 +121,36 @@ class _ZstdFrames(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         while not (count := self._ready.readinto(buffer)):
-            between_frames = self._frame.eof
-            packed = self._frame.unused_data or self._file.read(_ZSTD_STEP_BYTES)
-            if not packed and between_frames:
-                return 0
-            if not packed:
+            packed = b""
+            if self._unpacker.eof:
+                if not (packed := self._after_padding()):
+                    return 0
+                self._unpacker = self._new_unpacker()
+            elif self._unpacker.needs_input and not (packed := self._read_step()):
                 raise EOFError
-            if between_frames:
-                self._frame = self._decompressor.decompressobj()
-            self._ready = io.BytesIO(self._frame.decompress(packed))
+            self._ready = io.BytesIO(self._unpacker.decompress(packed, len(buffer)))
         return count
+
+    def _after_padding(self) -> bytes:
+        steps = chain([self._unpacker.unused_data], iter(self._read_step, b""))
+        return next(filter(None, (step.lstrip(_PADDING) for step in steps)), b"")
+
+
+class _ZstdFrame:
+    """With the interface of the standard library's unpackers. Arrow's refuses long windows."""
+
+    needs_input = True
+    eof = False
+    unused_data = b""
+
+    def __init__(self) -> None:
+        self._frame = zstandard.ZstdDecompressor(max_window_size=_ZSTD_WINDOW_BYTES).decompressobj()
+
+    def decompress(self, packed: bytes, _most_bytes: int) -> bytes:
+        plain = self._frame.decompress(packed)
+        self.eof = self._frame.eof
+        self.unused_data = self._frame.unused_data
+        return plain
 
 
 def _broken(path: str, compression: str, how: str) -> InputError:

@@ -13,6 +13,7 @@ import maxcov
 from maxcov.running.launch import Launcher
 from maxcov_transforms import storage
 from maxcov_transforms.formats import known as formats
+from maxcov_transforms.formats.reading import compression
 from maxcov_transforms.scans.findings import Findings
 from oracles import as_lines, as_log, assert_exact, random_sets
 
@@ -156,6 +157,19 @@ def test_format_1_still_opens(write):
         assert pick.items() >= released_pick.items()
     assert now.items() >= released.items()
     assert maxcov.evaluate(sets, SAMPLES / "result-1.json", **SETTINGS).stats.parsed_files == 0
+
+
+@pytest.mark.parametrize(("revised", "coverage"), [(True, 3), (False, 2)])
+def test_a_pack_that_lost_a_stream_is_parsed_again(write, monkeypatch, revised, coverage):
+    """The sample came through a pipe, so its key holds no path or time. Without the revision, it is found."""
+    shutil.copytree(SAMPLES / "work-2-xz", "work")
+    (padded,) = SAMPLES.glob("work-2-xz/*/inputs/*/data")
+    if not revised:
+        monkeypatch.delitem(compression.REVISIONS, "xz")
+    with padded.open() as pipe:
+        monkeypatch.setattr("sys.stdin", pipe)
+        result = maxcov.solve("-", 1, work_dir="work")
+    assert (result.coverage, result.stats.parsed_files) == (coverage, revised)
 
 
 def test_a_newer_format_is_left_alone(write):
