@@ -22,7 +22,8 @@ _INSERT_WORDS = ("insert", "inserted", "insertion", "add", "added", "addition", 
 _DELETE_WORDS = ("delete", "deleted", "deletion", "remove", "removed", "removal", "drop", "dropped")
 _INSERTS = ("+", "1", "+1", "1.0", "i", "+i", "+u", "a", "c", "ins", "put", *_INSERT_WORDS)
 _DELETES = ("-", "−", "-1", "−1", "-1.0", "d", "-d", "-u", "del", "rm", "rem", *_DELETE_WORDS)
-_TIME = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?"
+_TIME = r"^(1[6-9]|2[0-2])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?"
+"""In the centuries that nanoseconds reach. Arrow would refuse any other, one value at a time."""
 _ORDER_FORMS = (
     (r"^-?\d{1,19}$", pa.int64()),
     (r"^-?(\d+\.\d*|\.\d+|\d+(\.\d*)?[eE][-+]?\d+)$", pa.float64()),

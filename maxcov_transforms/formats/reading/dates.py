@@ -69,7 +69,8 @@ def _in_form(words: Column, form: str) -> tuple[Array, Array]:
         return pc.utf8_lpad(text(name), 1, "0").cast(pa.int64()).to_numpy()
 
     year = number("year")
-    year = year + np.select([year < _FIRST_YEAR_OF_1900S, year < 100], [2000, 1900], 0)
+    century = np.where(year < _FIRST_YEAR_OF_1900S, 2000, 1900)
+    year = np.where(matches(text("year"), r"^\d{4}$"), year, century + year)
     month_word = pc.index_in(text("month"), pa.array(_MONTH_WORDS, TEXT)).fill_null(-1).to_numpy()
     month = ((year - 1970) * 12 + month_word % 12).astype("datetime64[M]")
     day = month.astype("datetime64[D]") + (number("day") - 1)

@@ -33,7 +33,7 @@ def as_text(column: Column) -> Column:
     if pa.types.is_decimal(kind):
         return _decimal_text(column)
     if pa.types.is_timestamp(kind):
-        return _moment_text(column)
+        return moment_text(column)
     if pa.types.is_time(kind):
         return _without_spare_zeros(column.cast(TEXT))
     if pa.types.is_duration(kind):
@@ -158,9 +158,10 @@ def _decimal_text(column: Column) -> Column:
     return pc.replace_with_mask(_without_spare_zeros(text), pa.array(unusual), rewritten.take(distinct.indices))
 
 
-def _moment_text(column: Column) -> Column:
-    in_utc = column.cast(pa.timestamp(column.type.unit))
-    text = _without_spare_zeros(in_utc.cast(TEXT))
+def moment_text(column: Column, more_digits: Column | None = None) -> Column:
+    """`more_digits` go on with the fraction of each second."""
+    in_utc = column.cast(pa.timestamp(column.type.unit)).cast(TEXT)
+    text = _without_spare_zeros(in_utc if more_digits is None else _joined(in_utc, more_digits))
     if column.type.tz:
         return _joined(text, pa.scalar("Z", TEXT))
     return pc.replace_substring_regex(text, f"{values.MIDNIGHT}$", "")

@@ -52,6 +52,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
         details=details,
         warnings=header.cautions(path, schema.names, details.roles, options, pairs=all_add),
     )
+    layout = table.revised(layout, [schema.names[at] for at in details.roles.values()])
     return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
 
 

@@ -6,13 +6,13 @@ from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import typed
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.typed import Column
+from maxcov_transforms.formats.tabular import int96
 
 MAGIC = b"PAR1"
 _SAMPLE_BYTES = 4 << 20
@@ -23,7 +23,7 @@ _MOST_CELLS_PER_BATCH = 1 << 23
 @contextmanager
 def opened(file: IO[bytes], path: str) -> Iterator[Any]:
     try:
-        yield pq.ParquetFile(file, page_checksum_verification=True)
+        yield int96.ParquetFile(file, page_checksum_verification=True)
     except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         if getattr(error, "errno", None):
             raise
@@ -72,7 +72,7 @@ def _columns(table: Any, rows: int, groups: list[int], names: list[str]) -> Iter
     # Older pyarrow reads a UUID as its 16 bytes.
     leaves = map(table.schema.column, range(len(table.schema)))
     uuids = [leaf.path for leaf in leaves if leaf.logical_type.type == "UUID"]
-    for batch in table.iter_batches(rows, groups, names, use_threads=False):
+    for batch in table.iter_batches(rows, row_groups=groups, columns=names, use_threads=False):
         found = [typed.without_views(batch.column(name)) for name in names]
         for at, name in enumerate(names if uuids else ()):
             if name in uuids or (typed.is_list(found[at].type) and f"{name}.list.element" in uuids):

@@ -24,6 +24,7 @@ from maxcov_transforms.errors import DamagedError, MaxcovError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.tabular import int96
 from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
 from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 
@@ -146,7 +147,7 @@ def _named(start: Start, catalogue: Catalogue, split: int) -> Start:
 
 def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix) -> IO[bytes]:
     """A file of the first rows. The reader would take millions at once."""
-    table = pq.ParquetFile(file, buffer_size=_PARQUET_BUFFER_BYTES, pre_buffer=False)
+    table = int96.ParquetFile(file, buffer_size=_PARQUET_BUFFER_BYTES, pre_buffer=False)
     positions = [*details.roles.values(), *(details.positions() if isinstance(details, ParquetMatrix) else ())]
     used = [details.columns[at] for at in positions]
     rows = WORDS if isinstance(details, ParquetColumns) and not details.lists else _WIDE_PARQUET_ROWS

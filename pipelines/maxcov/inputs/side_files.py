@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from maxcov.inputs import files
 from maxcov.inputs.copies import open_pipe
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading import compression, encoding
 from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.tabular import int96
 
 _HEAD_BYTES = 1 << 16
 
@@ -51,7 +51,7 @@ def is_parquet(file: IO[bytes]) -> bool:
 @contextmanager
 def parquet(file: IO[bytes], path: str) -> Iterator[Any]:
     try:
-        yield pq.ParquetFile(file)
+        yield int96.ParquetFile(file)
     except pa.ArrowException as error:
         cause = str(error).strip().splitlines()[0]
         raise InputError(f"{path}: the Parquet file is truncated or corrupt ({cause}).\nWrite it again.") from None
