@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Iterable
 from typing import Any
 
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
@@ -25,11 +26,15 @@ def columns_of(result: SelectionFigures) -> dict[str, list[Any]]:
 def as_csv(result: SelectionFigures) -> bytes:
     columns = columns_of(result)
     columns["id"] = list(map(guarded, columns["id"]))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*columns.values(), strict=True))
-    return text.getvalue().encode()
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    return "".join(map(_csv_line, rows)).encode()
+
+
+def _csv_line(cells: Iterable[Any]) -> str:
+    # The writer quotes a carriage return only if its own lines end with one.
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\r\n").writerow(cells)
+    return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 def as_parquet(result: SelectionFigures) -> bytes:

@@ -1,3 +1,4 @@
+import csv
 import io
 
 import pyarrow.parquet as pq
@@ -26,3 +27,9 @@ def test_costs_and_changes_are_columns_in_every_table():
 def test_amounts_are_integers_where_they_can_be():
     table = tables.as_arrow(result(selected=(Pick("a", 2**70, 2**70, None, 3),), coverage=2**70, cost=3))
     assert list(map(str, table.schema.types)) == ["int64", "string", "double", "double", "double", "int64"]
+
+
+def test_an_id_with_a_line_end_starts_no_row():
+    names = ["a\r=1+1", "b\n=2", "c\r\n"]
+    written = tables.as_csv(result(selected=tuple(Pick(name, 3, 3, 3) for name in names)))
+    assert [row["id"] for row in csv.DictReader(io.StringIO(written.decode(), newline=""))] == names
