@@ -22,12 +22,15 @@ ID_NAME = re.compile(
     r"(geo|resp|case|row)(id)?|respondent|person|user|customer|site|node|origin|from|sample|.+[/\\].+"
 )
 _TOTAL = re.compile(r"(?i)(grand |row )?(totals?|sum)")
+_ATTRIBUTE = re.compile(r"(?i)(.*[\W_])?(age|year|zip|elevation|altitude|area|income|population|weight)([\W_].*)?")
 _MOST_SPLIT_COLUMNS = 10_000
 """Each task carries the names, so a wider file is read by one."""
 _ENOUGH_ROWS = 8
 """So many scores are rarely all different by chance, where other columns repeat theirs."""
 _ENOUGH_ASCENDING = 5
 _TOP_OF_SCALES = 10
+_LEAST_ABSENT_SHARE = 0.3
+"""More zeros than even a scale from 0 to 3 has by chance."""
 
 
 @dataclass(frozen=True)
@@ -175,11 +178,11 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
         yield f"{path}: column {shape.roles['id'] + 1} is taken as the ids. If it holds scores, pass --id-column none."
     if total := next(filter(_TOTAL.fullmatch, ids), None):
         yield f"{path}: the row {total!r} is read as scores. If it sums up the others, take it out."
-    if odd := _odd_columns(shape, body):
+    if odd := _odd_columns(shape, body, options):
         yield f"{path}: column {_name(shape, odd[0])!r} is unlike the other scores. See --ignore-columns."
 
 
-def _odd_columns(shape: Shape, body: FirstCells) -> list[int]:
+def _odd_columns(shape: Shape, body: FirstCells, options: ReadOptions) -> list[int]:
     """A total, an age among ratings, words among numbers, or whole numbers far above all the others."""
     positions = shape.positions()
     odd = np.array([bool(_TOTAL.fullmatch(_name(shape, at))) for at in positions])
@@ -187,14 +190,30 @@ def _odd_columns(shape: Shape, body: FirstCells) -> list[int]:
         values = body.values[:, positions]
         tops = np.fmax.reduce(values, axis=0, initial=0)
         scale = np.median(tops)
-        if 1 <= scale <= _TOP_OF_SCALES:
-            odd |= 2 * (values > 2 * scale).sum(axis=0) > len(values)
         worded = np.array([text.isalpha() for text in body.texts[0, positions]]) & np.isin(values[0], (0, 1))
         odd |= worded & (scale > 1)
-        highest = int(tops.argmax())
-        is_far = values[:, highest].min() > 2 * np.delete(tops, highest).max()
-        odd[highest] |= is_far and are_distinct_wholes(values[:, highest])
+        large = _large_columns(values, tops)
+        if _are_abundances(values[:, ~large], options):
+            large &= [bool(_ATTRIBUTE.fullmatch(_name(shape, at))) for at in positions]
+        odd |= large
     return positions[odd].tolist()
+
+
+def _large_columns(values: Array, tops: Array) -> Array:
+    scale = np.median(tops)
+    large = (2 * (values > 2 * scale).sum(axis=0) > len(values)) & (1 <= scale <= _TOP_OF_SCALES)
+    highest = int(tops.argmax())
+    is_far = values[:, highest].min() > 2 * np.delete(tops, highest).max()
+    large[highest] |= is_far and are_distinct_wholes(values[:, highest])
+    return large
+
+
+def _are_abundances(values: Array, options: ReadOptions) -> bool:
+    """Amounts from zero up have no scale, so one column may dwarf the others, as a dominant species does."""
+    present = values[values > 0]
+    if options.at_least is None or len(present) == values.size or (present == 1).all():
+        return False
+    return bool((present >= options.at_least).all() or (values == 0).mean() >= _LEAST_ABSENT_SHARE)
 
 
 def _name(shape: Shape, at: int) -> str:

@@ -110,6 +110,8 @@ def test_what_cannot_be_judged_is_refused(content, flags, message):
     [
         ("sex,tea,fig\nmale,1,0\nmale,0,1\nfemale,1,1\n", {}, "rows with 'male' count as one"),
         ("who,age,a,b\nann,30,5,1\nbob,41,2,4\ncem,27,5,5\n", {"at_least": 4}, "column 'age' is unlike"),
+        ("who,kids,a,b\nann,3,1,0\nbob,4,0,1\ncem,6,1,1\n", {"at_least": 1}, "column 'kids' is unlike"),
+        ("plot,year,a,b\np,2019,5,0\nq,2020,0,4\nr,2021,2,0\n", {"at_least": 1}, "column 'year' is unlike"),
         ("who,a,b\nann,5,1\nbob,2,4\nTotal,7,5\n", {"at_least": 4}, "the row 'Total'"),
         ("a,b,zip\n70,9,90210\n15,45,10001\n30,2,60601\n", {"at_most": 20}, "column 'zip' is unlike"),
         ("w,a,b,seen\nann,70,9,yes\nbob,15,45,yes\ncem,30,2,no\n", {"at_most": 20}, "column 'seen' is unlike"),
@@ -120,6 +122,12 @@ def test_what_cannot_be_judged_is_refused(content, flags, message):
 def test_what_is_uncertain_gets_a_warning(content, flags, message):
     (warning,) = warnings_of({"m.csv": content}, **IN_ROWS, **flags)
     assert message in warning
+
+
+@pytest.mark.parametrize("at_least", [0.01, 2])
+def test_a_dominant_species_is_like_the_other_scores(at_least):
+    rows = "".join(f"p{n},{25 + 5 * n},{n % 2},{n % 3},0.{n}\n" for n in range(12))
+    assert not warnings_of({"m.csv": "plot,oat,sedge,rush,fern\n" + rows}, **IN_ROWS, at_least=at_least)
 
 
 def test_bad_rows_are_counted_and_keep_their_numbers():
