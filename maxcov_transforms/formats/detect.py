@@ -11,7 +11,7 @@ from maxcov_transforms.formats.detection import announced, edge_ends, signs, tog
 from maxcov_transforms.formats.detection.guess import guess
 from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
 from maxcov_transforms.formats.known import FORMATS
-from maxcov_transforms.formats.reading import archives, compression, encoding, header
+from maxcov_transforms.formats.reading import archives, compression, encoding, header, reach
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
@@ -31,6 +31,8 @@ def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str
         return None
     if flag := _unused_flag(layout.format, options):
         raise InputError(f"{path} is read as {layout.format}, which does not use {flag}")
+    if reach.is_told(layout, options):
+        layout = layout.revised("reach", 1)
     if layout.compression in compression.REVISIONS:
         layout = layout.revised(layout.compression, compression.REVISIONS[layout.compression])
     return layout.revised(layout.format, FORMATS[layout.format].revision)

@@ -16,7 +16,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading import columns, decimals, neighbours, text, words
+from maxcov_transforms.formats.reading import columns, decimals, neighbours, reach, text, words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 
@@ -43,6 +43,10 @@ class Coordinates(Details):
     @property
     def nouns(self) -> tuple[str, str]:
         return ("column", "row") if self.by_column else ("row", "column")
+
+    @property
+    def elements(self) -> int:
+        return self.rows if self.by_column else self.width
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
@@ -97,6 +101,8 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         raise RowError(details.size_line, f"{problem}\nCheck that the file is whole, or pass --skip-bad-rows.")
     if split.options.cover_self:
         yield from loops(details.rows, details.size_line, split, counts)
+    if split.on_elements:
+        reach.tell_numbered(split.on_elements, np.full(details.elements, split.options.cover_self), first=1)
 
 
 def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -117,6 +123,8 @@ def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts)
         sides.append((elements, sets, details.mirror * values))
     for owners, members, amounts in sides:
         kept = sound[_counting(amounts[sound], split.options)]
+        if split.on_elements:
+            split.on_elements(members[kept], np.ones(len(kept), np.bool_))
         yield neighbours.of_pairs(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts)
 
 

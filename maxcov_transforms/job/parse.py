@@ -1,6 +1,7 @@
 """Parsing a split, or a bundle of small files, into stored shards."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from maxcov_transforms.batches import histories, runs
 from maxcov_transforms.batches.batch import DELETE, LINE_BITS, Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
-from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job import members
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
+from maxcov_transforms.sketches.reach import Reach
 
 PARSED_SEED = 0
 """Of the ranks in the runs that parsing writes, which have to outlive a change of the user's seed."""
@@ -24,12 +27,14 @@ _RUN_BYTES = 16 << 20
 def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> Iterator[Batch]:
     """Stores the task's shards and yields them. After the last one, a `Parsed` note lists them."""
     counts = RowCounts()
+    reach = Reach() if _tells_reach(task) else None
+    on_elements = reach.update if reach else None
     if isinstance(task, ParseTask):
-        batches = _of_split(task.split, counts)
+        batches = _of_split(replace(task.split, on_elements=on_elements), counts)
         start = task.split.start
         as_runs = task.split.layout.pairs or needs_order(task.split.options)
     else:
-        batches = _of_bundle(task, counts)
+        batches = _of_bundle(task, counts, on_elements)
         start = 0
         as_runs = task.layouts[0].pairs or needs_order(task.options)
     shards: list[ShardFile] = []
@@ -43,7 +48,19 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         counts.deletes += int(np.count_nonzero(batch.ops < 0))
         counts.bare_deletes += int(np.count_nonzero(batch.sets.sizes[batch.ops == DELETE] == 0))
         yield batch.placed(task.number)
+    if reach:
+        storage.save(reach_path(task.folder, start), reach.to_fields(), sealed)
     findings.notes.append(Parsed(task.number, tuple(shards), counts))
+
+
+def reach_path(folder: str, start: int) -> str:
+    return f"{folder}/{start}-reach.pack"
+
+
+def _tells_reach(task: ParseTask | BundleTask) -> bool:
+    if isinstance(task, ParseTask):
+        return is_told(task.split.layout, task.split.options)
+    return all(is_told(layout, task.options) for layout in task.layouts)
 
 
 def needs_order(options: ReadOptions) -> bool:
@@ -60,12 +77,12 @@ def _of_split(split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from formats.read(file, split, counts)
 
 
-def _of_bundle(task: BundleTask, total: RowCounts) -> Iterator[Batch]:
+def _of_bundle(task: BundleTask, total: RowCounts, on_elements: OnElements | None) -> Iterator[Batch]:
     """The places of rows and faults count splits from the bundle's first file."""
     for member, (path, layout) in enumerate(zip(task.paths, task.layouts, strict=True)):
         counts = RowCounts()
         try:
-            for batch in _of_split(Split(path, layout, task.options), counts):
+            for batch in _of_split(Split(path, layout, task.options, on_elements=on_elements), counts):
                 yield batch.placed(member)
         except RowError as error:
             raise RowError((member << LINE_BITS) + error.line, error.problem) from None

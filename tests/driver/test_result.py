@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import maxcov
+from maxcov_transforms.batches import records
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -23,6 +24,12 @@ def test_the_json_keeps_all_that_version_0_1_printed():
     assert paths_in(now) >= paths_in(released)
     del released["stats"]
     assert now.items() >= released.items()
+
+
+def test_a_result_of_an_earlier_release_loads():
+    stored = json.loads((SAMPLES / "result-1.json").read_text())
+    read = records.from_fields(maxcov.Result, stored | {"input": {"format": "lines", "files": 1, "sets": 3}}).input
+    assert (read.doubts, read.unreachable, read.sets) == ((), None, 3)
 
 
 def test_keys_are_no_field_and_survive_a_copy():

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import IO, TypeVar
 
 from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import later
 
 Kind = TypeVar("Kind")
+OnElements = Callable[[Array, Array], None]
+"""Takes the keys of elements that some rows name, and marks on those that the rows put into a set."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,8 @@ class Split:
     options: ReadOptions
     start: int = 0
     stop: int | None = None
+    on_elements: OnElements | None = later(None)
+    """Set by whoever reads the split, where `reach.is_told`. It is never stored."""
 
     def details(self, kind: type[Kind]) -> Kind:
         assert isinstance(self.layout.details, kind)

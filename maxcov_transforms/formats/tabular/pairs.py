@@ -126,6 +126,11 @@ def of_sound_rows(
     def batch(pairs: Table, places: Array) -> Batch:
         return rows.of_pairs(pairs, places, Faults(places, split, counts), day_first)
 
+    if split.on_elements:
+        is_graph = split.options.undirected or split.options.cover_self
+        for role in SIDES if is_graph else ("element",):
+            keys, filled = columns.keys(table[role])
+            split.on_elements(keys[filled], counting[filled] | split.options.cover_self)
     kept = np.flatnonzero(counting)
     edges = taken(table, kept)
     yield batch(edges, lines[kept])

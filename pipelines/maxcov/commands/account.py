@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from maxcov.algorithms.passes import Passes
+from maxcov.commands import odd_picks
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.inputs import first_rows
@@ -10,10 +11,12 @@ from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.first_rows import Start
 from maxcov.outputs.figures import Example, Input
 from maxcov.result import Answered, Result, Selection
+from maxcov.running.progress import Progress
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.jsonl import JsonKeys
 from maxcov_transforms.formats.reading.header import HasColumns
 from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.scans.survey import held_weights
 
 Nouns = tuple[str | None, str | None]
@@ -33,17 +36,29 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
         start = first_rows.of_catalogue(session.catalogue, remember=session.jobs.work.kept)
         read = _of_files(session.catalogue, start, answer.live_sets)
     read = replace(read, elements=_elements(answer, request, passes) if elements is None else elements)
+    read = _with_unreachable(read, session, request)
     read = _with_unmatched(read, start, answer, session, request, passes)
     if isinstance(answer, Result):
         target = None if settings.target is None else str(settings.target).strip()
         answer = replace(answer, target=target, k_given=settings.k is not None)
+        included = set(request.include)
+        chosen = [label for label in answer.ids if label not in included]
+        first = next((each.layout for each in session.catalogue.sources), None)
+        for doubt in odd_picks.doubts(chosen, start, first, settings.header):
+            session.progress.doubt(doubt)
     if settings.target is not None and not settings.has_costs:
         for warning in detect.unused_costs({each.file.shown: each.layout for each in session.catalogue.sources}):
             session.progress.warn(warning)
     counts = session.catalogue.counts
     if not answer.live_sets and not counts.deletes and not session.progress.warnings:
         session.progress.warn("the input has no sets. Check that it is the right one.")
-    return replace(answer, input=read, warnings=tuple(session.progress.warnings))
+    return with_warnings(replace(answer, input=read, warnings=()), session.progress)
+
+
+def with_warnings(answer: Answered, progress: Progress) -> Answered:
+    """Beside those that it has. A stored answer lacks the doubts that its release did not have."""
+    read = answer.input and replace(answer.input, doubts=tuple(dict.fromkeys([*answer.input.doubts, *progress.doubts])))
+    return replace(answer, input=read, warnings=tuple(dict.fromkeys([*answer.warnings, *progress.warnings])))
 
 
 def described(name: str | None, nouns: Nouns, start: Start, sets: int, files: int, adds_up: bool = False) -> Input:
@@ -88,6 +103,21 @@ def _elements(answer: Selection, request: Request, passes: Passes) -> int | None
     if isinstance(answer, Result) and answer.universe is not None and not answer.universe_estimated:
         return int(answer.universe) if answer.depth == 1 and request.listed is None else None
     return None
+
+
+def _with_unreachable(read: Input, session: Session, request: Request) -> Input:
+    catalogue = session.catalogue
+    reach = getattr(request.source, "reach", None)
+    is_stored = catalogue.sources and all(is_told(each.layout, catalogue.options) for each in catalogue.sources)
+    if reach is None and not is_stored:
+        return read
+    from maxcov.commands import unreachable
+
+    reach = reach or unreachable.stored(catalogue, session.jobs.work)
+    read = unreachable.counted(read, reach, session.settings.depth, request.listed, catalogue.counts.deletes > 0)
+    if warning := unreachable.warning(read, reach, session.settings, request.listed):
+        session.progress.warn(warning)
+    return read
 
 
 def _with_unmatched(

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from maxcov.algorithms import single_pass
-from maxcov.commands import account, conclusion, session, solving
+from maxcov.commands import account, conclusion, odd_picks, session, solving, unreachable
 from maxcov.inputs import copies, files, first_rows, sources
 from maxcov.inputs.first_rows import Start
 from maxcov.outputs.figures import Stats
@@ -22,7 +22,9 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
+from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.sketches import subsampling
+from maxcov_transforms.sketches.reach import Reach
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.streams.ladder import Ladder
 
@@ -67,6 +69,11 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
 
     labels = _labels(Batch.concat(best.picks))
+    for doubt in odd_picks.doubts(labels, stream.start, stream.layout if paths else None, settings.header):
+        progress.doubt(doubt)
+    read = account.described(stream.format, stream.nouns, stream.start, live_sets, files=0)
+    if stream.reach:
+        read = unreachable.counted(read, stream.reach, depth=1, listed=None, has_deletes=False)
     # A pick that a later, thinner sample lost sight of still added at least one element.
     gains = np.maximum(np.array(best.gains, np.int64) * best.stride, 1)
     coverage = int(gains.sum())
@@ -78,7 +85,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
         live_sets=live_sets,
         stats=Stats(0, ladder.peak_stored, seconds, empty_rows=counts.empty_rows, bad_rows=counts.bad_rows),
         warnings=tuple(progress.warnings),
-        input=account.described(stream.format, stream.nouns, stream.start, live_sets, files=0),
+        input=replace(read, doubts=tuple(progress.doubts)),
         algorithm=settings.algorithm,
         k=settings.k,
         seed=settings.seed,
@@ -119,6 +126,8 @@ class _Pipe:
         self.format: str | None = None
         self.nouns: account.Nouns = (None, None)
         self.start = Start()
+        self.layout: Layout | None = None
+        self.reach: Reach | None = None
 
     def batches(self) -> Iterator[Batch]:
         with copies.open_pipe(self._path) as pipe:
@@ -126,7 +135,11 @@ class _Pipe:
             try:
                 if layout := self._layout(head):
                     stream = io.BufferedReader(_Rejoined(head, pipe))
-                    yield from formats.read(stream, Split(self._shown, layout, self._options), self._counts)
+                    split = Split(self._shown, layout, self._options)
+                    if is_told(layout, self._options):
+                        self.reach = Reach()
+                        split = replace(split, on_elements=self.reach.update)
+                    yield from formats.read(stream, split, self._counts)
                     self._describe(head, layout)
             except RowError as error:
                 raise error.in_file(self._shown) from None
@@ -145,6 +158,7 @@ class _Pipe:
         return replace(layout, splittable=False) if layout else None
 
     def _describe(self, head: bytes, layout: Layout) -> None:
+        self.layout = layout
         self.format = layout.format
         self.nouns = account.nouns_of(layout)
         with suppress(InputError, RowError):  # The head may end inside the first record.

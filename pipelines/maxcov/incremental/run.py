@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.commands import claims, conclusion, solving
+from maxcov.commands import account, claims, conclusion, solving
 from maxcov.commands.conclusion import Solved
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
@@ -62,7 +62,7 @@ def _repeated(session: Session, state: State) -> Result:
     session.progress.say("no file is new, so this is the last run's answer")
     if state.reserve:
         night.claim_costs(session, state.reserve)
-    return replace(state.result, stats=session.stats(0))
+    return account.with_warnings(replace(state.result, stats=session.stats(0)), session.progress)
 
 
 def _after_a_full_run(session: Session, solved: Solved, earlier_picks: list[str]) -> _Outcome:

@@ -14,6 +14,8 @@ def as_text(result: SelectionFigures) -> str:
     if result.input:
         lines.append(sentences.reading(result.input))
     lines.append(sentences.headline(result))
+    for doubt in sentences.doubts(result):
+        lines += f"Doubt: {doubt}".replace("\n", "\n  ").split("\n")
     if isinstance(result, ResultFigures):
         lines.append(sentences.guarantee(result))
     lines += sentences.remarks(result)

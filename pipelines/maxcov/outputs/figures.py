@@ -89,6 +89,14 @@ class Input:
     """The elements that have a weight and are in no live set. None without weights."""
     uncoverable_weight: float | None = None
     """The sum of their weights."""
+    unreachable: int | None = None
+    """The elements that a matrix or a table of scores names, but no live set holds. None for other inputs."""
+    full_coverage: float | None = None
+    """What the picks would cover if they reached every element that is named. Given with `unreachable`."""
+    unreachable_estimated: bool = False
+    """Both come from a sample."""
+    doubts: tuple[str, ...] = ()
+    """The warnings that the input may have been read otherwise than it was meant."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ _STYLE = """
 .maxcov h2 { font-size: 1.1em; margin: 1.8em 0 .4em; }
 .maxcov p { margin: .3em 0; overflow-wrap: anywhere; }
 .maxcov .lead { font-size: 1.1em; }
+.maxcov .doubt { border-left: 4px solid #c2571a; padding-left: .6em; white-space: pre-line; }
 .maxcov .note { opacity: .7; font-size: .9em; }
 .maxcov svg { width: 100%; height: auto; font-size: 12px; }
 .maxcov svg text { fill: currentColor; }
@@ -49,6 +50,8 @@ def fragment(result: SelectionFigures) -> str:
 
 def _summary(result: SelectionFigures) -> str:
     text = f"<h1>{escape(sentences.headline(result))}</h1>"
+    doubts = sentences.doubts(result)
+    text += "".join(_paragraph(f"Doubt: {doubt}", "doubt") for doubt in doubts)
     notes = sentences.remarks(result)
     if isinstance(result, ResultFigures):
         text += _paragraph(sentences.guarantee(result), "lead")
@@ -56,7 +59,7 @@ def _summary(result: SelectionFigures) -> str:
             notes += sentences.changes(since, most_ids=len(since.came) + len(since.went))
     if result.input:
         text += _paragraph(sentences.reading(result.input), "input")
-    notes += [f"Warning: {warning}" for warning in result.warnings]
+    notes += [f"Warning: {warning}" for warning in result.warnings if warning not in doubts]
     return text + "".join(_paragraph(note, "note") for note in notes)
 
 

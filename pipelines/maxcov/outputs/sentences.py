@@ -71,16 +71,39 @@ def headline(result: SelectionFigures) -> str:
     verb = "covers" if count == 1 else "cover"
     about = "about " if isinstance(result, ResultFigures) and result.estimated else ""
     text = f"{count:,} of {counted(result.live_sets, 'set')} {verb} {about}{amount(result.coverage)}"
-    if isinstance(result, ResultFigures) and result.share_covered is not None and result.universe:
-        share = _percent(result.coverage, result.universe)
-        whole = amount(result.universe)
-        if result.universe_estimated:
-            text += f", which is about {share} of about {whole}"
-        else:
-            text += f", which is {share} of all {whole}"
+    if shares := _shares(result):
+        text += f", which is {' and '.join(shares)}"
     if result.cost is not None:
         text += f", at a cost of {amount(result.cost)}"
     return text + "."
+
+
+def _shares(result: SelectionFigures) -> list[str]:
+    """Of what all sets cover, and of all that the input names if that is more."""
+    universe = None
+    is_estimate = False
+    if isinstance(result, ResultFigures) and result.share_covered is not None:
+        universe = result.universe
+        is_estimate = result.universe_estimated
+    read = result.input
+    if not (read and read.unreachable and read.full_coverage) or read.full_coverage == universe:
+        return [_share(result.coverage, universe, is_estimate, "all")] if universe else []
+    of_all = _share(result.coverage, read.full_coverage, read.unreachable_estimated, "all")
+    return [f"{_share(result.coverage, universe, is_estimate, 'the')} within reach", of_all] if universe else [of_all]
+
+
+def _share(part: float, whole: float, is_estimate: bool, article: str) -> str:
+    if is_estimate:
+        return f"about {_percent(part, whole)} of about {amount(whole)}"
+    return f"{_percent(part, whole)} of {article} {amount(whole)}"
+
+
+def doubts(result: SelectionFigures) -> tuple[str, ...]:
+    return result.input.doubts if result.input else ()
+
+
+def _optimal(result: ResultFigures) -> str:
+    return "If the input was read as you meant it, this is optimal." if doubts(result) else "This is optimal."
 
 
 def guarantee(result: ResultFigures) -> str:
@@ -94,18 +117,18 @@ def guarantee(result: ResultFigures) -> str:
         return f"{text}, so this is at least {_percent(result.coverage, result.upper_bound)} of the best."
     if result.target is not None:
         return f"{_no_others(result)} more."
-    return f"This is optimal. {_no_others(result)} more."
+    return f"{_optimal(result)} {_no_others(result)} more."
 
 
 def _of_a_reached_target(result: ResultFigures) -> str:
     scope = " within the includes and excludes" if result.constrained else ""
     if result.least_cost is None or result.cost is None:
         if result.fewest_picks == len(result.selected):
-            return f"This is optimal. No fewer sets reach the target{scope}."
+            return f"{_optimal(result)} No fewer sets reach the target{scope}."
         return f"Fewer sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
     others = f"selection of at most {counted(result.k, 'set')}" if result.k_given else "selection"
     if result.least_cost >= result.cost:
-        return f"This is optimal. No cheaper {others} reaches the target{scope}."
+        return f"{_optimal(result)} No cheaper {others} reaches the target{scope}."
     return f"A cheaper {others} may reach the target{scope}, but it costs at least {amount(result.least_cost)}."
 
 
@@ -134,6 +157,9 @@ def remarks(result: SelectionFigures) -> list[str]:
         lines += [*_of_sampling(result), f"Stopped because {_STOPS[result.stop_reason]}."]
     if result.depth > 1:
         lines.append(f"An element counts once for each pick that holds it, up to {result.depth:,} times.")
+    if result.input and result.input.unreachable:
+        about = "about " if result.input.unreachable_estimated else ""
+        lines.append(f"No set holds {about}{counted(result.input.unreachable, 'element')} that the input names.")
     if result.input and result.input.unmatched_weights:
         listed = counted(result.input.unmatched_weights, "listed element")
         lines.append(f"Out of reach: a weight of {amount(result.input.uncoverable_weight)}, on {listed} in no set.")

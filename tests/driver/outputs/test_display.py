@@ -20,6 +20,17 @@ def test_costs_depth_and_changes():
     ]
 
 
+def test_doubts_stand_right_above_the_verdict():
+    read = Input(format="lines", files=1, sets=7, doubts=("it may be a table.\nName its columns.",))
+    assert as_text(result(input=read)).splitlines()[-4:-1] == [
+        "Doubt: it may be a table.",
+        "  Name its columns.",
+        "If the input was read as you meant it, this is optimal. No 2 sets cover more.",
+    ]
+    for reached in ({"fewest_picks": 2}, COSTLY | {"fewest_picks": 2, "least_cost": 1001.75}):
+        assert "If the input was read as you meant it" in as_text(result(input=read, target="9", **reached))
+
+
 def test_a_stream_has_no_column_unique():
     assert as_text(result(selected=(Pick("a", 9, 9),))).startswith("rank  id  gain  covered\n")
 

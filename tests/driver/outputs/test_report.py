@@ -32,6 +32,13 @@ def test_costs_the_budget_and_the_likely_bound():
     assert not {"cost", "new"} & set(parsed(report.page(result()))[1])
 
 
+def test_a_doubt_stands_once_and_right_above_the_verdict():
+    read = Input(format="lines", files=1, sets=7, doubts=(HOSTILE,))
+    _, texts = parsed(report.page(result(input=read, warnings=(HOSTILE, "other"))))
+    assert texts[texts.index(f"Doubt: {HOSTILE}") + 1].startswith("If the input was read as you meant it")
+    assert [text for text in texts if text.startswith("Warning")] == ["Warning: other"]
+
+
 def test_every_change_is_listed():
     went = tuple(f"gone {number}" for number in range(100))
     assert "gone 99" in report.page(result(changes=Changes((), went, 1)))

@@ -13,7 +13,7 @@ from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import columns
-from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions
 
 OTHER_WAY = ", drop the column with --ignore-columns"
 
@@ -83,6 +83,16 @@ def batches(block: Block, options: ReadOptions, whole_sets: bool) -> Iterator[Ba
     if options.cover_self:
         for side in (block, block.transposed()):
             yield _named(Ragged(np.arange(len(side.lines) + 1), side.rows.keys), side.rows, side.lines)
+
+
+def tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -> None:
+    if options.cover_self:
+        for side in (block.rows, block.columns):
+            on_elements(side.keys, np.ones(len(side.keys), np.bool_))
+    elif options.sets_in == "columns":
+        on_elements(block.rows.keys, block.marks.any(axis=1))
+    else:
+        on_elements(block.columns.keys, block.marks.any(axis=0))
 
 
 def _named(sets: Ragged, names: Labels, lines: Array) -> Batch:

@@ -11,6 +11,8 @@ from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     for block in _blocks(file, split, counts):
+        if split.on_elements:
+            blocks.tell_elements(block, split.options, split.on_elements)
         yield from blocks.batches(block, split.options, whole_sets=not split.layout.pairs)
 
 

@@ -14,7 +14,8 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, scores
+from maxcov_transforms.formats.reading import columns, reach, scores
+from maxcov_transforms.sketches.reach import Reach
 
 _BATCH_CELLS = 1 << 21
 
@@ -45,6 +46,8 @@ class Matrix(Batched):
         self._sides = [side.tocsr() for side in sides] if self._is_sparse else sides
 
     def batches(self) -> Iterator[Batch]:
+        elements = self._sides[0].shape[1]
+        are_held = np.zeros(elements, np.bool_) if elements <= reach.MOST_NUMBERED else None
         for start, stop in pairwise(self._bounds()):
             numbers = np.arange(start, stop)
             parts = [self._rows(side[start:stop], start) for side in self._sides]
@@ -53,7 +56,12 @@ class Matrix(Batched):
             batch = Batch.of(without_repeats(_side_by_side(parts)), numbers, columns.texts(pa.array(numbers)))
             if not self.start.rows:
                 self.start = first_rows.of_batch(batch, texts=list)
+            if are_held is not None:
+                are_held[batch.sets.values.view(np.int64)] = True
             yield batch
+        if are_held is not None:
+            self.reach = Reach()
+            reach.tell_numbered(self.reach.update, are_held, first=0)
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         return list(map(int, labels))

@@ -14,6 +14,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import scores
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.sketches.reach import Reach
 
 
 class InMemory(ABC):
@@ -36,6 +37,7 @@ class Batched(InMemory):
     once = False
     """It can be read only once."""
     start = Start()
+    reach: Reach | None = None
 
     def __init__(self, settings: Settings, used: tuple[str, ...] = ()) -> None:
         self.settings = settings

@@ -1,0 +1,76 @@
+"""The elements that the input names, but no set holds."""
+
+import math
+from dataclasses import replace
+from threading import Lock
+
+import numpy as np
+
+from maxcov.inputs.catalogue import Catalogue
+from maxcov.inputs.weights import Listed
+from maxcov.outputs.figures import Input
+from maxcov.outputs.phrases import amount
+from maxcov.running.workdir import WorkDir
+from maxcov.settings import Settings
+from maxcov_transforms import storage
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.job.parse import reach_path
+from maxcov_transforms.sketches.reach import Reach
+
+
+def stored(catalogue: Catalogue, work: WorkDir) -> Reach:
+    """What parsing has left beside the shards of each split."""
+    total = Reach()
+    lock = Lock()
+
+    def add(path: str) -> None:
+        part = Reach.from_fields(storage.load(path, check=work.kept))
+        with lock:
+            total.merge(part)
+
+    paths = [reach_path(pack.folder, start) for pack in catalogue.packs for start, _ in pack.ranges]
+    storage.for_each(add, paths, work.remote)
+    return total
+
+
+def counted(read: Input, reach: Reach, depth: int, listed: Listed | None, has_deletes: bool) -> Input:
+    """The reach knows nothing of deletes. With those, it takes the exact number of live elements."""
+    stride = reach.weighting.stride
+    if has_deletes and (read.elements is None or stride > 1):
+        return read
+    held = read.elements if has_deletes and read.elements is not None else reach.universe
+    return replace(
+        read,
+        unreachable=len(reach.named) * stride - held,
+        unreachable_estimated=stride > 1,
+        full_coverage=_weight(reach.named, listed, times=stride * depth),
+    )
+
+
+def warning(read: Input, reach: Reach, settings: Settings, listed: Listed | None) -> str | None:
+    """A share is of what the sets hold, where people mean all rows."""
+    if settings.target_amount is None or not read.unreachable or not read.full_coverage:
+        return None
+    share, is_share = settings.target_amount
+    if not is_share or (listed and not _weight(reach.named[~reach.are_held], listed)):
+        return None
+    about = "about " if read.unreachable_estimated else ""
+    named = len(reach.named) * reach.weighting.stride
+    verb = "is" if read.unreachable == 1 else "are"
+    count = share * read.full_coverage
+    count_text = str(math.ceil(count)) if isinstance(read.full_coverage, int) else f"{count:.15g}"
+    return (
+        f"{about}{read.unreachable:,} of the {named:,} elements {verb} in no set, and left out of the target's share.\n"
+        f"For that share of all {amount(read.full_coverage)}, give the count: --target {count_text}."
+    )
+
+
+def _weight(keys: Array, listed: Listed | None, times: int = 1) -> float:
+    if listed is None:
+        return len(keys) * times
+    uses = np.zeros(len(listed.given))
+    np.add.at(uses, KeyIndex(listed.keys).find(keys), float(times))
+    weights = listed.in_units(uses)
+    amounts = np.append(weights.amounts, weights.default)
+    return weights.shown(int(amounts @ np.where(amounts > 0, uses, 0).astype(np.int64)))
