@@ -1,7 +1,8 @@
-"""How many cores this process may keep busy. In a container that is its CPU quota, not the host's count."""
+"""The cores and the memory that this process may use. In a container those are its limits, not the host's."""
 
 import math
 import os
+import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -12,8 +13,19 @@ from pathlib import Path
 def available(root: Path = Path("/")) -> int:
     """The cores that the process may run on, or fewer if a control group limits its time. `root` holds /proc."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quotas = [quota for group in _groups(root) if (quota := _quota(group))]
+    quotas = [quota for group in _groups(root, "cpu") if (quota := _quota(group))]
     return min([allowed, *map(math.ceil, quotas)])
+
+
+def memory_bytes(root: Path = Path("/")) -> int:
+    """The least of the machine's memory, the container's limit and the process's own."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_DATA, resource.RLIMIT_AS)]
+    for group in _groups(root, "memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):  # "max" is no limit.
+                limits.append(int((group / name).read_text()))
+    return min(limit for limit in limits if limit > 0)
 
 
 def limit_arrow() -> None:
@@ -23,7 +35,7 @@ def limit_arrow() -> None:
     pa.set_cpu_count(min(pa.cpu_count(), available()))
 
 
-def _groups(root: Path) -> Iterator[Path]:
+def _groups(root: Path, controller: str) -> Iterator[Path]:
     """The folders of the process's control groups and of all above them, since each of those limits it.
 
     A container often has its own group mounted as the top one, and the deeper folders do not exist.
@@ -36,8 +48,8 @@ def _groups(root: Path) -> Iterator[Path]:
         _, controllers, path = membership.split(":", 2)
         if not controllers:
             mounts = [""]  # Version 2 has one tree for all controllers.
-        elif "cpu" in controllers.split(","):
-            mounts = [controllers, "cpu"]
+        elif controller in controllers.split(","):
+            mounts = [controllers, controller]
         else:
             continue
         group = Path(path.lstrip("/"))

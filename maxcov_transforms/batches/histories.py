@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
+from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 
 INSERTED_TWICE = "inserted twice"
@@ -91,30 +92,8 @@ def only_adds(changes: Batch) -> bool:
 
 def united(rows: Batch) -> Batch:
     """For each id its first row, with the elements of all its rows as uint64. They may repeat."""
-    index = KeyIndex(room=len(rows) // 4)
-    groups = index.add(rows.set_ids)
-    offsets = np.zeros(len(index) + 2, np.int64)
-    firsts = np.empty(len(index), np.int64)
-    elements = _gather(groups, rows.sets.offsets, rows.sets.values.astype(np.uint64, copy=False), offsets, firsts)
-    return replace(rows.without_elements().take(firsts), sets=Ragged(offsets[:-1], elements))
-
-
-@kernel
-def _gather(groups: Array, starts: Array, elements: Array, offsets: Array, firsts: Array) -> Array:
-    """A counting sort of the rows by group, which also finds each group's first row."""
-    for row in range(len(groups) - 1, -1, -1):
-        offsets[groups[row] + 2] += starts[row + 1] - starts[row]
-        firsts[groups[row]] = row
-    for group in range(2, len(offsets)):
-        offsets[group] += offsets[group - 1]
-    gathered = np.empty(len(elements), np.uint64)
-    for row, group in enumerate(groups):
-        at = np.uint64(offsets[group + 1])
-        for source in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            gathered[at] = elements[source]
-            at += np.uint64(1)
-        offsets[group + 1] = at
-    return gathered
+    sets, firsts = by_key(rows.set_ids, rows.sets.values, rows.sets.offsets)
+    return replace(rows.without_elements().take(firsts), sets=sets)
 
 
 def _not_empty(rows: Batch) -> Batch:

@@ -11,10 +11,10 @@ from numpy import uint64
 
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
 from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 ANY_BLANK = 32
@@ -70,7 +70,7 @@ def batches(chunk: Array, shape: Shape, split: Split, counts: RowCounts) -> list
 
 def _batch(chunk: Array, found: _Found, count: int, side: int, first_line: int) -> Batch:
     set_keys = found.keys[side, :count]
-    sets, firsts = rows.by_set(set_keys, found.keys[1 - side, :count])
+    sets, firsts = by_key(set_keys, found.keys[1 - side, :count])
     starts, stops = (bounds[side, firsts].astype(np.int64) for bounds in (found.starts, found.stops))
     ids = set_ids.ids_from_keys(set_keys[firsts])
     return Batch(

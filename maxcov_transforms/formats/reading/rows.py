@@ -7,8 +7,8 @@ import numpy as np
 
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
-from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.grouping import by_key
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.formats.reading.columns import Column
@@ -30,7 +30,7 @@ def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None 
         set_keys = set_keys[rows]
         elements = elements[rows]
     if signs is None:
-        sets, firsts = by_set(set_keys, elements)
+        sets, firsts = by_key(set_keys, elements)
     else:
         changes = [set_keys.view(np.int64), signs[rows]]
         if orders is not None:
@@ -63,32 +63,7 @@ def of_lists(
     return batch if len(rows) == len(batch) else batch.take(rows)
 
 
-def by_set(set_keys: Array, elements: Array) -> tuple[Ragged, Array]:
-    """The elements of each set, and its first pair."""
-    index = KeyIndex(room=len(set_keys) // 2)
-    groups = index.add(set_keys)
-    offsets = np.zeros(len(index) + 2, np.int64)
-    firsts = np.empty(len(index), np.int64)
-    gathered = _gather(groups, elements, offsets, firsts)
-    return Ragged(offsets[:-1], gathered), firsts
-
-
 def _run_starts(changes: Array) -> Array:
     starts = np.ones(len(changes), np.bool_)
     starts[1:] = (changes[1:] != changes[:-1]).any(axis=1)
     return np.flatnonzero(starts)
-
-
-@kernel
-def _gather(groups: Array, elements: Array, offsets: Array, firsts: Array) -> Array:
-    """A counting sort of the elements by group, which also finds each group's first pair."""
-    for pair in range(len(groups) - 1, -1, -1):
-        offsets[groups[pair] + 2] += 1
-        firsts[groups[pair]] = pair
-    for group in range(2, len(offsets)):
-        offsets[group] += offsets[group - 1]
-    gathered = np.empty(len(elements), np.uint64)
-    for pair in range(len(groups)):
-        gathered[offsets[groups[pair] + 1]] = elements[pair]
-        offsets[groups[pair] + 1] += 1
-    return gathered

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from maxcov.running import machine
+from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches.nominees import BYTES_PER_NOMINEE
 
@@ -66,7 +66,7 @@ class MemoryLimits:
         memory = self.memory
         while memory // _BYTES_PER_COVERED < covered:
             memory *= 2
-        available = machine.memory_bytes()
+        available = cores.memory_bytes()
         if memory > available * _MACHINE_SHARE or covered > _MOST_COVERED:
             raise InputError(
                 f"the picks cover {covered:,} elements or more, which takes {size_text(memory)}. That is over half "

@@ -80,6 +80,12 @@ class Problem:
     def wants_a_share(self) -> bool:
         return self.settings.target_amount is not None and self.settings.target_amount[1]
 
+    def spending(self, final: Batch, spent: int) -> Allowance:
+        """Of the selections that spend this much beside the `final` picks: in cost, or without costs in picks."""
+        if not self.settings.has_costs:
+            return Allowance(picks=len(final) + spent)
+        return Allowance(self.allowance.picks, final.total_cost + spent)
+
     def no_bounds(self) -> Bounds:
         return Bounds(Allowance(len(self.included), self.included.total_cost))
 
@@ -98,7 +104,7 @@ class Counted:
 
 
 @dataclass(frozen=True)
-class Witness:
+class NightPrices:
     """What an incremental run goes on from."""
 
     prices: PriceList
@@ -122,5 +128,5 @@ class Answer:
     stride: int = 1
     elements: int | None = None
     """The number of distinct elements in the input, where it comes free."""
-    witness: Witness | None = None
+    night_prices: NightPrices | None = None
     """Only for --incremental."""

@@ -1,7 +1,6 @@
 """What is proven about an answer, in whole units of weight and cost."""
 
-from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from maxcov.algorithms import sampling
 from maxcov.algorithms.passes import Passes
@@ -13,67 +12,76 @@ from maxcov_transforms.sketches.charges import BY_COST
 
 @dataclass(frozen=True)
 class Claims:
+    universe: int | None
+    """What all live sets cover, if that is known."""
+    universe_estimated: bool
     upper_bound: int
     likely_bound: int
     """Holds with `sampling.CONFIDENCE`, and for certain where it equals the upper bound."""
     fewest_picks: int | None = None
+    """Given if the goal was reached."""
     least_cost: int | None = None
 
 
-def of(
-    passes: Passes, problem: Problem, answer: Answer, counted: Counted, universe: int | None, goal: int | None
-) -> Claims:
-    """`universe` is given if it is known exactly, and `goal` if it was reached."""
+def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
+    counted = answer.counted
+    assert counted is not None
+    covers_all = answer.exhausted and not len(problem.excluded) and all_affordable(passes, problem)
+    universe, estimated = (counted.coverage, False) if covers_all else _universe(passes, problem, counted.coverage)
     certain = _certain(passes, problem, answer, counted)
     allowance = problem.allowance if problem.allowance != Allowance() else Allowance(picks=len(counted.picks))
-
-    def most(within: Allowance) -> int:
-        return min(passes.worths.sum_of_largest(within.picks), certain.most(within))
-
     allowance = allowance.widened(problem.cost_excess)
-    upper = most(allowance)
-    if universe is not None:
+
+    upper = certain.most(allowance)
+    if universe is not None and not estimated:
         upper = min(upper, universe)
     if answer.exhausted or allowance.picks == len(problem.included):
         upper = counted.coverage
-
     likely = upper
     if answer.stride > 1 and answer.bounds is not None:
         picks = min(allowance.picks, problem.k)
         on_sample = min(answer.bounds.most(allowance), answer.value if answer.exhausted else NO_LIMIT)
         likely = sampling.likely_bound(on_sample, answer.stride, problem.settings.depth, picks)
         likely = min(upper, max(likely, counted.coverage))
-    if goal is None:
-        return Claims(upper, likely)
+    claims = Claims(universe, estimated, upper, likely)
+
+    goal = counted.coverage if covers_all and problem.wants_everything else problem.goal
+    if counted.coverage < goal:
+        return claims
     goal -= problem.goal_excess
-
-    def reach(picks: int) -> bool:
-        return most(Allowance(picks, allowance.budget)) >= goal
-
-    fewest = bisect_left(range(len(counted.picks)), True, lo=len(problem.included), key=reach)
+    claims = replace(claims, fewest_picks=certain.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget)))
     if passes.costs is None:
-        return Claims(upper, likely, fewest)
+        return claims
     least = certain.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
-    return Claims(upper, likely, fewest, max(0, least - problem.cost_excess))
+    return replace(claims, least_cost=max(0, least - problem.cost_excess))
 
 
 def proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:
     """Of the most coverage; or for a goal that is reached, the least picks or cost as a share of the answer's."""
     counted = answer.counted
     assert counted is not None
-    goal = counted.coverage if answer.exhausted and problem.wants_everything else problem.goal
-    distinct = passes.distinct
-    universe = distinct.universe_at(problem.settings.depth) if distinct and distinct.weighting.rate == 1 else None
-    claims = of(passes, problem, answer, counted, universe, goal if counted.coverage >= goal else None)
+    if answer.exhausted and problem.wants_everything:
+        problem = replace(problem, goal=counted.coverage)  # Also where excludes keep the picks from everything.
+    claims = of(passes, problem, answer)
     if claims.fewest_picks is None:
         return counted.coverage / claims.upper_bound if claims.upper_bound else 1.0
     least = claims.fewest_picks if claims.least_cost is None else claims.least_cost
     return least / counted.picks.total_cost if counted.picks.total_cost else 1.0
 
 
+def all_affordable(passes: Passes, problem: Problem) -> bool:
+    return problem.most_cost is None or passes.survey.histogram("costs").sum_of_largest(1) <= problem.most_cost
+
+
+def _universe(passes: Passes, problem: Problem, coverage: int) -> tuple[int | None, bool]:
+    if passes.distinct is None:
+        return None, False
+    return max(passes.distinct.universe_at(problem.settings.depth), coverage), passes.distinct.weighting.rate < 1
+
+
 def _certain(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:
     """A sample proves nothing for certain about the elements that it dropped."""
-    bounds = problem.no_bounds()
+    bounds = replace(problem.no_bounds(), worths=passes.worths)
     if answer.stride == 1 and answer.bounds is not None:
         bounds.certificates += answer.bounds.certificates
         bounds.searched += answer.bounds.searched

@@ -73,20 +73,17 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
     counted = answer.counted
     assert counted is not None
     coverage = counted.coverage
-    covers_all = _covers_all(passes, problem, answer)
-    goal = coverage if covers_all and problem.wants_everything else problem.goal
-    reason = _stop_reason(problem, counted, goal, nothing_left=answer.exhausted and _all_affordable(passes, problem))
-    universe, estimated = _universe(passes, problem, coverage, covers_all)
-    reached = goal if reason == "target_reached" else None
-    proven = claims.of(passes, problem, answer, counted, None if estimated else universe, reached)
+    proven = claims.of(passes, problem, answer)
+    universe = proven.universe
+    reason = _stop_reason(passes, problem, answer, is_reached=proven.fewest_picks is not None)
     rate = replace(problem.weighting, stride=answer.stride).rate
 
-    if settings.target is not None and reached is None:
+    if settings.target is not None and reason != "target_reached":
         _warn_of_missed_target(session, reason)
     if rate < 1 and settings.algorithm not in SINGLE_PASS:
         _warn_of_small_sample(session, passes, problem, coverage, answer.stride)
     meets_bound = coverage >= proven.upper_bound
-    is_all = answer.exhausted or (not estimated and coverage == universe)
+    is_all = answer.exhausted or (not proven.universe_estimated and coverage == universe)
     optimal = meets_bound and (is_all or not weights.excess)
     if optimal != meets_bound or weights.excess * _PRECISION > coverage > 0:
         _warn_of_rounding(session, weights)
@@ -107,7 +104,7 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         sampling_rate=rate,
         constrained=bool(len(problem.included) or len(problem.excluded)),
         universe=None if universe is None else weights.shown(universe),
-        universe_estimated=estimated,
+        universe_estimated=proven.universe_estimated,
         share_covered=_share(coverage, universe),
         fewest_picks=proven.fewest_picks,
         cost=shown_cost(passes, counted.picks.total_cost),
@@ -125,31 +122,16 @@ def _shown_budget(budget: Fraction | None) -> float | None:
     return int(budget) if budget.denominator == 1 else float(budget)
 
 
-def _covers_all(passes: Passes, problem: Problem, answer: Answer) -> bool:
-    return answer.exhausted and not len(problem.excluded) and _all_affordable(passes, problem)
-
-
-def _all_affordable(passes: Passes, problem: Problem) -> bool:
-    return problem.most_cost is None or passes.survey.histogram("costs").sum_of_largest(1) <= problem.most_cost
-
-
-def _stop_reason(problem: Problem, counted: Counted, goal: int, nothing_left: bool) -> StopReason:
-    if counted.coverage >= goal:
+def _stop_reason(passes: Passes, problem: Problem, answer: Answer, is_reached: bool) -> StopReason:
+    assert answer.counted is not None
+    if is_reached:
         return "target_reached"
-    if len(counted.picks) == problem.settings.k:
+    if len(answer.counted.picks) == problem.settings.k:
         return "k_reached"
     if problem.settings.algorithm in SINGLE_PASS:
         return "stream_ended"
+    nothing_left = answer.exhausted and claims.all_affordable(passes, problem)
     return "nothing_left_to_cover" if nothing_left or problem.budget == NO_LIMIT else "budget_spent"
-
-
-def _universe(passes: Passes, problem: Problem, coverage: int, covers_all: bool) -> tuple[int | None, bool]:
-    """What all live sets cover, if that is known, and whether it is an estimate."""
-    if covers_all:
-        return coverage, False
-    if passes.distinct is None:
-        return None, False
-    return max(passes.distinct.universe_at(problem.settings.depth), coverage), passes.distinct.weighting.rate < 1
 
 
 def _share(coverage: int, universe: int | None) -> float | None:

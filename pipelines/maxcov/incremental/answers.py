@@ -6,7 +6,7 @@ from maxcov.algorithms.problem import Answer, Problem
 from maxcov.incremental import steady_picks
 from maxcov.incremental.reserve import FullRunNeeded
 from maxcov.incremental.shortlist import Shortlist
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT
 from maxcov_transforms.batches.kernel import Array
 
 _PRICED_PREFIX = 0.85
@@ -21,7 +21,7 @@ def answer(shortlist: Shortlist, problem: Problem, earlier_ids: Array) -> Answer
     fresh, proven = steady_picks.settled(shortlist, fresh)
     is_reached = pool.coverage(fresh) >= shortlist.goal
     if proven is not None and is_reached:
-        bounds.searched.append((_spending(problem, proven - 1), problem.goal - 1))
+        bounds.searched.append((problem.spending(problem.included, proven - 1), problem.goal - 1))
     elif proven is not None:
         bounds.searched.append((problem.allowance, shortlist.included_value + proven))
 
@@ -46,7 +46,7 @@ def tighten(shortlist: Shortlist, problem: Problem, found: Answer) -> None:
         spent = shortlist.pool.costs[rows].cumsum()
         fewer = int(_PRICED_PREFIX * spent[-1:].sum())
         rows = rows[spent <= fewer]
-        allowance = _spending(problem, fewer).less(len(problem.included), problem.included.total_cost)
+        allowance = problem.spending(problem.included, fewer).less(len(problem.included), problem.included.total_cost)
     if certificate := shortlist.tuned_certificate(rows, allowance):
         found.bounds.certificates.append(certificate)
 
@@ -62,10 +62,3 @@ def steadied(shortlist: Shortlist, problem: Problem, found: Answer, earlier_ids:
     if found.exhausted and counted.coverage < found.value:
         return found
     return replace(found, picks=counted.picks, value=counted.coverage, counted=counted)
-
-
-def _spending(problem: Problem, spent: int) -> Allowance:
-    """Beside the included sets: in cost, or without costs in picks."""
-    if not problem.settings.has_costs:
-        return Allowance(picks=len(problem.included) + spent)
-    return Allowance(problem.allowance.picks, problem.included.total_cost + spent)

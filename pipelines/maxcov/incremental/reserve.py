@@ -7,7 +7,7 @@ import numpy as np
 from maxcov.algorithms import candidates
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Problem, Witness
+from maxcov.algorithms.problem import NightPrices, Problem
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among, first_sights
@@ -56,6 +56,12 @@ class Reserve:
     def census(self) -> DistinctCount | None:
         return self.counts.summaries.get("census")
 
+    @property
+    def all_ids(self) -> DistinctCount | None:
+        """Of the live sets, unless there are so many that only a sample is kept."""
+        ids = self.counts.summaries.get("ids")
+        return ids if ids and ids.weighting.stride == 1 else None
+
     def rates(self, weights: Weights) -> Array:
         return rates_of(self.prices.of_sets(self.sets, weights), self.prices.charges(self.sets))
 
@@ -95,7 +101,7 @@ class Reserve:
         return cls(**stored | restored)
 
 
-def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, earlier_picks: Array) -> Reserve:
+def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, earlier_picks: Array) -> Reserve:
     """After a full run. It takes two jobs, or one if all sets fit."""
     limits = passes.limits
     for_picks = passes.sizes.sum_of_largest(len(picks))
@@ -105,16 +111,16 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     held = np.append(picks, earlier_picks)
     floor = EVERY_SET
     if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
-        floor, stand_ins = _dearest(passes, problem, witness, room, spare=max(0, room - for_picks) // 2)
+        floor, stand_ins = _dearest(passes, problem, priced, room, spare=max(0, room - for_picks) // 2)
         held = np.append(held, stand_ins)
-    scan = FetchDear(problem.weighting, witness.prices, floor, problem.most_cost, held[first_sights(held)])
+    scan = FetchDear(problem.weighting, priced.prices, floor, problem.most_cost, held[first_sights(held)])
     done = passes.run("keep", scan)
     fetched = passes.live_sets(done)
     sets = Batch.concat(list(fetched.batches(fetched.live.set_ids)))
     summaries = {"ids": done.findings.summaries.get("ids"), "census": passes.distinct}
     reserve = Reserve(
         sets=replace(sets, prints=None, shards=None),
-        prices=witness.prices,
+        prices=priced.prices,
         floor=floor,
         raises=Histogram(),
         room=room,
@@ -127,20 +133,20 @@ def gather(passes: Passes, problem: Problem, witness: Witness, picks: Array, ear
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 
 
-def _dearest(passes: Passes, problem: Problem, witness: Witness, room: int, spare: int) -> tuple[float, Array]:
+def _dearest(passes: Passes, problem: Problem, priced: NightPrices, room: int, spare: int) -> tuple[float, Array]:
     """The lowest floor at which the dear sets leave some room `spare`, and the ids of diverse sets to fill that.
 
     The dearest sets may all be copies of a few, and then none could stand in for a pick that is deleted.
     """
-    lowest = witness.rate * _LOWEST_SHARE
+    lowest = priced.rate * _LOWEST_SHARE
     scan = CountDear(
         problem.weighting,
-        witness.prices,
+        priced.prices,
         lowest,
         problem.most_cost,
         ENTRIES_PER_SET,
         passes.limits.nominees,
-        witness.rate,
+        priced.rate,
     )
     findings = passes.run("price", scan).findings
     entries = findings.histogram("dear entries")

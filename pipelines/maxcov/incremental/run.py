@@ -8,7 +8,7 @@ from maxcov.commands import account, claims, conclusion, solving
 from maxcov.commands.conclusion import Solved
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
-from maxcov.incremental import answers, night, reserve, state_file
+from maxcov.incremental import answers, full_run_reasons, night, reserve, state_file
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
@@ -29,6 +29,7 @@ class _Outcome:
 def solve(session: Session, request: Request) -> Result:
     settings = state_file.digest_of(session.settings, request)
     packs = [pack.key for pack in session.catalogue.packs]
+    stamp = state_file.stamp_of(session.catalogue)
     state = None
     outcome = None
     try:
@@ -37,13 +38,14 @@ def solve(session: Session, request: Request) -> Result:
             session.progress.say("a full run, since it is the first with --incremental")
         elif state.settings != settings:
             raise FullRunNeeded("the settings, weights or costs differ from the last run's")
-        elif state.packs == packs:
+        elif state.packs == packs and state.stamp == stamp:
             return _repeated(session, state)
         else:
             solved, kept = night.run(session, request, state)
             outcome = _Outcome(solved, state.share, kept)
     except FullRunNeeded as reason:
         session.progress.warn(f"a full run, since {reason}.")
+    is_night = outcome is not None
     if outcome is None:
         earlier = state.result.ids if state and state.settings == settings else []
         outcome = _after_a_full_run(session, solving.in_full(session, request), earlier)
@@ -51,8 +53,11 @@ def solve(session: Session, request: Request) -> Result:
     result = conclusion.completed(session, request, outcome.solved)
     if state is not None:
         result = replace(result, changes=_changes(_labels(session, state, outcome.solved), state.result, result))
+        if is_night and state.packs == packs and result.selected == state.result.selected:
+            # What was proven of these picks still holds, and may be more than a night proves.
+            result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
     pick_ids = outcome.solved.answer.picks.set_ids
-    after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve)
+    after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve, stamp)
     after.save(session.jobs.work)
     return result
 
@@ -61,7 +66,7 @@ def _repeated(session: Session, state: State) -> Result:
     """The run before may have been killed between storing its answer and showing it."""
     session.progress.say("no file is new, so this is the last run's answer")
     if state.reserve:
-        night.claim_costs(session, state.reserve)
+        full_run_reasons.claim_costs(session, state.reserve)
     return account.with_warnings(replace(state.result, stats=session.stats(0)), session.progress)
 
 
@@ -77,34 +82,19 @@ def _after_a_full_run(session: Session, solved: Solved, earlier_picks: list[str]
 
 def _with_a_reserve(session: Session, solved: Solved, earlier_picks: list[str]) -> tuple[Solved, Reserve]:
     passes, problem, answer = solved
-    _check_possible(session, solved)
-    assert answer.witness is not None
+    full_run_reasons.check_reserve_possible(session.settings, solved)
+    assert answer.night_prices is not None
     earlier = passes.ids_of(earlier_picks) if earlier_picks else np.zeros(0, np.uint64)
-    kept = reserve.gather(passes, problem, answer.witness, answer.picks.set_ids, earlier)
+    kept = reserve.gather(passes, problem, answer.night_prices, answer.picks.set_ids, earlier)
     shortlist = Shortlist(kept, problem, passes.limits.keys)
     return Solved(passes, problem, answers.steadied(shortlist, problem, answer, earlier)), kept
-
-
-def _check_possible(session: Session, solved: Solved) -> None:
-    settings = session.settings
-    if settings.exact or not settings.polish:
-        raise FullRunNeeded("--exact and --no-polish speak of all sets")
-    if not settings.ids:
-        raise FullRunNeeded("sets without ids may be live many times over")
-    if solved.answer.stride > 1:
-        raise FullRunNeeded("the universe is sampled at this --memory")
-    if not len(solved.answer.picks):
-        raise FullRunNeeded("there is nothing to keep as long as no set is picked")
-    if settings.costs is not None and solved.answer.picks.names is None:
-        raise FullRunNeeded("--costs names sets by their lines")
 
 
 def _labels(session: Session, before: State, solved: Solved) -> list[str]:
     """Of the earlier picks. A set that is known by its line gets its file's name once there is a second file."""
     picks = solved.answer.picks
-    keys = [pack.key for pack in session.catalogue.packs]
     is_by_place = len(picks) and picks.ids is None and before.packs
-    if not is_by_place or keys[: len(before.packs)] != before.packs:
+    if not is_by_place or not before.is_start_of(session.catalogue):
         return before.result.ids
     return session.catalogue.labels(replace(Batch.of_ids(before.pick_ids), places=before.pick_ids.view(np.int64)))
 

@@ -60,13 +60,15 @@ class Bounds:
     certificates: list[Certificate] = field(default_factory=list)
     searched: list[tuple[Allowance, int]] = field(default_factory=list)
     """From exact searches: no selection within the allowance covers more."""
+    worths: Histogram | None = None
+    """Of all sets. A selection covers no more than the largest add up to."""
 
     def most(self, allowance: Allowance) -> int:
         """No selection within the allowance covers more. `NO_LIMIT` if nothing is known."""
         left = allowance.less(self.included.picks, self.included.budget)
         if min(left.picks, left.budget) < 0:
             return -1
-        found = [NO_LIMIT]
+        found = [NO_LIMIT if self.worths is None else self.worths.sum_of_largest(allowance.picks)]
         for certificate in self.certificates:
             if (capacity := capacity_of(left, certificate.charge)) is not None:
                 found.append(certificate.most(capacity))

@@ -97,6 +97,6 @@ def test_memory_grows_for_a_large_answer_unless_it_was_given(write, monkeypatch,
     assert result.sampling_rate == 1 and "grows to" in caplog.text
     with pytest.raises(maxcov.InputError, match="too small"):
         maxcov.solve(path, 200, memory="64K")
-    monkeypatch.setattr("maxcov.running.machine.memory_bytes", lambda: 300_000)
+    monkeypatch.setattr("maxcov_transforms.batches.cores.memory_bytes", lambda: 300_000)
     with pytest.raises(maxcov.InputError, match="over half"):
         maxcov.solve(path, 200)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from maxcov.algorithms.cascade import counting, rounds, witness
-from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade import counting, night_prices, rounds
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.polish import Polisher
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.passes import Passes
@@ -31,7 +31,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         proof.bounds,
         counted=counted if problem.weighting.stride == 1 else None,
         elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.settings.depth == 1 else None,
-        witness=witness.of(keeper, proof, counted, exhausted) if problem.settings.incremental else None,
+        night_prices=night_prices.of(keeper, proof, counted, exhausted) if problem.settings.incremental else None,
     )
 
 

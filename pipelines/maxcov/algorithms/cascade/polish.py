@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
+from maxcov.algorithms.cascade.exact_search import ExactSearch
 from maxcov.algorithms.cascade.proof import Proof
-from maxcov.algorithms.cascade.settling import Settler
 from maxcov.algorithms.cascade.verification import Verification, check
 from maxcov.offline import exact, greedy, search
 from maxcov.offline.greedy import NO_LIMIT, Draft
@@ -34,7 +34,7 @@ class Polisher:
         self._proof = proof
         self._problem = keeper.problem
         self._effort = keeper.problem.settings.effort
-        self._settler = Settler(keeper, proof)
+        self._exact_search = ExactSearch(keeper, proof)
         self._seed = hashing.salt(keeper.problem.settings.seed, "search")
 
     def run(self, draft: Draft, exhausted: bool) -> Draft:
@@ -63,7 +63,7 @@ class Polisher:
             if rows is not draft.rows and self._keeper.pool.coverage(rows) > draft.value:
                 draft = self._ordered(rows, goal)
         if draft.value < ceiling:
-            draft = self._ordered(self._settler.most_coverage(draft), goal)
+            draft = self._ordered(self._exact_search.most_coverage(draft), goal)
         return draft
 
     def _searched(self, draft: Draft, ceiling: int) -> Array:
@@ -106,7 +106,7 @@ class Polisher:
                 draft, verification = self._searched_cheaper(refilled, goal)
         rows = draft.rows
         if not self._is_cheapest(draft, goal):
-            rows = self._settler.least_cost(draft, goal)
+            rows = self._exact_search.least_cost(draft, goal)
         return self._ordered(search.pruned(self._keeper.pool, rows, goal), goal)
 
     def _searched_cheaper(self, draft: Draft, goal: int) -> tuple[Draft, Verification | None]:

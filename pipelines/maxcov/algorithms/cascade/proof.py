@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.offline import prices as pricing
 from maxcov.offline import tuning
 from maxcov.offline.bounds import Certificate, capacity_of
@@ -52,11 +52,7 @@ class Proof:
         return Allowance(budget=cover.picks.total_cost + int(self._keeper.pool.costs[draft.rows].sum()))
 
     def spending(self, spent: int) -> Allowance:
-        """Of the selections that spend this much beside the final picks: in cost, or without costs in picks."""
-        cover = self._keeper.cover
-        if self._keeper.passes.costs is None:
-            return Allowance(picks=len(cover) + spent)
-        return Allowance(self._problem.allowance.picks, cover.picks.total_cost + spent)
+        return self._problem.spending(self._keeper.cover.picks, spent)
 
     def least_spent(self, draft: Draft, goal: int) -> int:
         """Proven: what it takes beside the final picks to cover `goal` more, which the draft does."""

@@ -3,7 +3,7 @@
 import math
 from itertools import count
 
-from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import Verification, verify
 from maxcov.offline.greedy import Draft

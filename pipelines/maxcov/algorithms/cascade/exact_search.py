@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import check
 from maxcov.offline import exact, greedy
@@ -20,7 +20,7 @@ _ROUNDS = 3
 """Of looking for sets outside the pool that could be in a better selection."""
 
 
-class Settler:
+class ExactSearch:
     def __init__(self, keeper: PoolKeeper, proof: Proof) -> None:
         self._keeper = keeper
         self._proof = proof

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov.algorithms import candidates
-from maxcov.algorithms.cascade import wanted
+from maxcov.algorithms.cascade import candidate_choice
 from maxcov.algorithms.cover import Cover
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Fetched, Passes
@@ -41,8 +41,8 @@ class PoolKeeper:
         """Every set that may be picked is in the pool."""
         self._whole = [self.cover.fetched] if self.cover.fetched else []
         """The fetches that left no element out."""
-        self._room = wanted.first_room(passes, problem)
-        first = wanted.at_first(passes, problem, self._room, self.skipped)
+        self._room = candidate_choice.first_room(passes, problem)
+        first = candidate_choice.at_first(passes, problem, self._room, self.skipped)
         self._add(first, self._fetch(first), kept=np.arange(0), spare=np.arange(0), are_all=first.complete)
 
     @property
@@ -77,13 +77,13 @@ class PoolKeeper:
         """Fetch the sets that a pass singled out, and keep the draft. Returns the ids of its frozen picks."""
         is_plain = self.problem.weighting.stride == 1 and not self.problem.settings.exact
         may_presume = is_plain and len(draft.rows) >= _MANY_PICKS and frozen > 0
-        overlap = wanted.overlap(findings) if may_presume else 0
+        overlap = candidate_choice.overlap(findings) if may_presume else 0
         frozen_ids, kept_ids = self._make_room(draft, frozen)
         free = self.passes.limits.entries - int(self._entries(self.pool.rows_of(kept_ids)).sum())
         earlier_room = self._room
-        self._room = wanted.next_room(earlier_room)
+        self._room = candidate_choice.next_room(earlier_room)
         room = int(min(free, self._room) / (1 - overlap))
-        more = wanted.after(findings, self.problem.k, room, self.skipped)
+        more = candidate_choice.after(findings, self.problem.k, room, self.skipped)
         fetched = self._fetch(more)
         if overlap and more.entries > min(free, earlier_room):
             more = replace(more, entries=int(more.entries * self._presume_common(fetched, more.ids, frozen_ids)))

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from maxcov.algorithms.cascade.keeper import PoolKeeper
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
-from maxcov.algorithms.problem import Counted, Witness
+from maxcov.algorithms.problem import Counted, NightPrices
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import Allowance
 from maxcov_transforms.sketches.price_list import PriceList
 
 
-def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> Witness:
+def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> NightPrices:
     problem = keeper.problem
     is_done = exhausted or counted.coverage >= problem.goal
     wants_few = is_done and problem.settings.target is not None
@@ -25,7 +25,7 @@ def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> W
         return -bounds.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
 
     if proof.price_lists and (wants_few or not exhausted):
-        return Witness(*proof.price_lists[min(range(len(proof.price_lists)), key=weakness)])
+        return NightPrices(*proof.price_lists[min(range(len(proof.price_lists)), key=weakness)])
     # Nothing is left to cover, so all that the run has seen is free.
     keys = np.append(keeper.cover.keys, keeper.pool.keys)
-    return Witness(PriceList(keys, np.zeros(len(keys), np.int64), 1, problem.charge), rate=0.0)
+    return NightPrices(PriceList(keys, np.zeros(len(keys), np.int64), 1, problem.charge), rate=0.0)
