@@ -36,7 +36,7 @@ class _Items(NamedTuple):
 def split(column: Column, separator: str) -> tuple[Column, Array]:
     """The items of all cells that are not empty, and the row of each."""
     words = columns.strings(column)
-    printed = typed.matches(words, _PRINTED) | typed.matches(words, _CONSTRUCTOR)
+    printed = have_brackets(words)
     if printed.any():
         bare = pc.replace_substring_regex(
             pc.replace_substring_regex(words, _CONSTRUCTOR, r"\1\2"), _NUMPY_SCALAR, r"\1"
@@ -53,6 +53,11 @@ def split(column: Column, separator: str) -> tuple[Column, Array]:
         items = columns.strings(pc.if_else(printed[rows], _unquoted(items), items))
     filled = pc.binary_length(items).to_numpy() > 0
     return items.filter(filled), rows[filled]
+
+
+def have_brackets(words: Column) -> Array:
+    """Marks the cells that lose their brackets when they are split."""
+    return typed.matches(words, _PRINTED) | typed.matches(words, _CONSTRUCTOR)
 
 
 def are_printed(words: Column) -> Array:

@@ -14,6 +14,9 @@ FOOTER = r"^(\(\d+( rows?( affected)?\))?|[-=]{3,})$"
 _ROWS = 200
 _HEADER_ROWS = 20
 _ROLES = ("set", "element", "op", "order", "value")
+_QUALTRICS_IDS = re.compile(r"""\{['"]ImportId['"]:""")
+_QUALTRICS_LABELS = {("StartDate", "Start Date"), ("ResponseId", "Response ID"), ("V1", "ResponseID")}
+"""A name and the label below it. They give away an export that has no row of ids."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,12 @@ class Sample:
         return Counter(map(len, self.rows)).most_common(1)[0][0] if self.rows else 0
 
     def line_after(self, row: int) -> int:
-        """And after the dashes that a printed table has below its header."""
-        if row + 1 < len(self.rows) and is_rule(self.rows[row + 1]):
+        """And after what else belongs to a header: a printed table's dashes, or Qualtrics' labels and ids."""
+        names, *below = self.rows[row : row + 3]
+        for distance, each in enumerate(below, 1):
+            if any(map(_QUALTRICS_IDS.match, each)):
+                return self.lines[row + distance] + 1
+        if below and (is_rule(below[0]) or _QUALTRICS_LABELS.intersection(zip(names, below[0], strict=False))):
             row += 1
         return self.lines[row] + 1
 

@@ -6,16 +6,23 @@ from dataclasses import dataclass, replace
 from typing import IO
 
 import numpy as np
+import pyarrow as pa
 
 from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import columns, header
+from maxcov_transforms.batches.records import later
+from maxcov_transforms.formats.reading import columns, header, lists, typed
+from maxcov_transforms.formats.reading.cells import Cells
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.samples import Sample
 from maxcov_transforms.formats.tabular import doubts, sheets
 
 _MOST_TITLE_ROWS = 5
+_LIST_LINES = 200
+_NUMPY_ROW = r"^\[[-\d. ]*\]$"
+_KEPT_LIST = re.compile(r"(?:^|, )([\[{][^\]}]*,[^\]}]*[\]}])")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
 _COLUMN_NAME = re.compile(
     r"(?i)((set|user|customer|transaction|order|basket|item|element|product|member|t)[_ ]?)?(id|name|no|number)|"
@@ -25,14 +32,19 @@ _COLUMN_NAME = re.compile(
 
 @dataclass(frozen=True)
 class BasketColumns(Delimited):
-    """Where some columns hold no elements."""
+    """Where not every cell is an element."""
 
     columns: list[str]
     roles: dict[str, int]
     ignored: list[int]
+    item_separator: str | None = later(None)
+    """If each row's elements are a list in one cell."""
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    lines = [line for line in map(str.strip, head.split("\n", _LIST_LINES)[:_LIST_LINES]) if line]
+    if _has_only_elements(options) and _item_separator(lines):
+        options = replace(options, delimiter="\t")  # Each list stays in one cell.
     return describe_rows(layout, header.sample(head, options, suffix, regular=False), path, options)
 
 
@@ -40,15 +52,43 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
     top = _header_row(found, options) if options.header else None
     skip = found.skip if top is None else found.line_after(top)
     names = [] if top is None else found.rows[top]
-    if options.id_column is None and options.ignore_columns is None:
-        layout = replace(layout, details=Delimited(found.delimiter, skip))
-        return layout.warned(*_doubts(found, top, path, options))
     listed = names or max(found.rows, key=len, default=[])
     ignored = header.listed_positions(path, listed, options.ignore_columns, bool(names))
     roles = {}
     if options.id_column is not None:
         roles["id"] = header.position(path, listed, options.id_column, "--id-column", bool(names))
-    return replace(layout, pairs=bool(roles), details=BasketColumns(found.delimiter, skip, names, roles, ignored))
+    others = {*ignored, *roles.values()}
+    rows = [row for row, line in zip(found.rows, found.lines, strict=True) if line >= skip]
+    baskets = [[cell for at, cell in enumerate(row) if cell and at not in others] for row in rows]
+    has_one_cell_each = all(len(basket) <= 1 for basket in baskets)
+    separator = _item_separator([basket[0] for basket in baskets if basket]) if has_one_cell_each else None
+    if separator is None:
+        layout = layout.warned(*_kept_lists(baskets, path))
+    if separator is None and _has_only_elements(options):
+        layout = replace(layout, details=Delimited(found.delimiter, skip))
+        return layout.warned(*_doubts(found, top, path, options))
+    details = BasketColumns(found.delimiter, skip, names, roles, ignored, separator)
+    return replace(layout, pairs=bool(roles), details=details)
+
+
+def _has_only_elements(options: ReadOptions) -> bool:
+    return options.id_column is None and options.ignore_columns is None
+
+
+def _item_separator(texts: list[str]) -> str | None:
+    """If they are lists such as `[6, 10]`, or numpy's `[6 10]`. The first may be a header."""
+    column = pa.array(texts, typed.TEXT)
+    if texts and typed.matches(column, _NUMPY_ROW).all():
+        return " "
+    return "," if lists.are_printed(column).any() and lists.have_brackets(column)[1:].all() else None
+
+
+def _kept_lists(baskets: list[list[str]], path: str) -> Iterator[str]:
+    if kept := next(filter(None, (_KEPT_LIST.search(", ".join(basket)) for basket in baskets)), None):
+        yield (
+            f"{path}: {kept[1]!r:.40} looks like a list, but its brackets are read as part of an element.\n"
+            "Take them out; or give each row one list, in quotes if it has an --id-column beside it."
+        )
 
 
 def _header_row(found: Sample, options: ReadOptions) -> int | None:
@@ -121,7 +161,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             yield Batch.of(without_repeats(found.sets_from(0)), found.lines).take(faults.sound_rows())
             continue
         kept = found.filled_from(0) & ~np.isin(found.positions(), [*details.ignored, *details.roles.values()])
-        sets = without_repeats(Ragged(found.rows, text_keys(found.texts)).where(kept))
+        sets = without_repeats(_elements(found, kept, details.item_separator))
         batch = Batch.of(sets, found.lines)
         if "id" in details.roles:
             names = found.column(details.roles["id"])
@@ -131,6 +171,19 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield batch.take(faults.sound_rows())
 
 
+def _elements(found: Cells, kept: Array, item_separator: str | None) -> Ragged:
+    """The keys in each row's kept cells."""
+    if item_separator is None:
+        return Ragged(found.rows, text_keys(found.texts)).where(kept)
+    items, cells = lists.split(columns.from_texts(found.texts).filter(kept), item_separator)
+    return Ragged(np.searchsorted(np.flatnonzero(kept)[cells], found.rows), text_keys(typed.bytes_of(items)))
+
+
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
     found = next(sheets.read(file, Split("the input", layout, options), RowCounts()), None)
-    return [] if found is None else columns.from_texts(found.texts).unique().to_pylist()
+    if found is None:
+        return []
+    texts = columns.from_texts(found.texts)
+    if isinstance(layout.details, BasketColumns) and layout.details.item_separator:
+        texts, _ = lists.split(texts, layout.details.item_separator)
+    return texts.unique().to_pylist()

@@ -7,13 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import lists, scores, typed
+from maxcov_transforms.formats.reading import lists, scores, spellings, typed
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.typed import Column
 
 AS_MATRIX = "--format matrix --sets-in rows (or columns)"
 MOST_OTHER_COLUMNS = 12
+_WIDE = 6
+_ROWS_FOR_RANGES = 10
 _LIST_ROWS = 500
 _LIST_CHARACTERS = 2000
 _LEAST_LISTED_SHARE = 0.1
@@ -21,6 +24,8 @@ _LEAST_MOVING_SHARE = 0.25
 _LONG_LIST = 4
 _ITEM_WORDS = 3
 """On average. Longer parts are prose."""
+_ASIDE = re.compile(r"(?<=\w\w|\S )(\([^()\[\]{}]*\)|\[[^\[\]]*\])")
+"""Brackets after a word, as in `Pets (cat, dog)`. R's `c(1, 2)` is a list."""
 _OP_WORD = r"(?i)^(insert|add|create|delete|remove)(e?d)?$|^[-+]$"
 _DELETE_WORD = r"(?i)^(delete|remove|-)"
 
@@ -29,8 +34,15 @@ def about_pairs(path: str, table: dict[str, Column], others: dict[str, Column], 
     """`table` has the first cells of each role as text, and `others` those of some unused columns by name."""
     found: list[str] = []
     for role, separator in (("set", options.split_sets), ("element", options.split_elements)):
-        if role in table and separator is None:
-            found += _lists(path, role, table[role])
+        if role not in table:
+            continue
+        names = table[role]
+        if separator is None:
+            found += _lists(path, role, names)
+        else:
+            found += _split_asides(path, role, names, separator)
+            names, _ = lists.split(names, separator)
+        found += _two_spellings(path, role, names)
     if "set" in table and "element" in table and others:
         found += _unused_columns(path, table, others)
     return found
@@ -42,9 +54,17 @@ def looks_like_matrix(rows: list[list[str]], only_bits: bool) -> bool:
     if len(body) < max(1, 0.8 * (len(rows) - 1) - 2) or len(rows[-1]) < 3:
         return False
     found = scores.of_texts(Ragged.from_texts([cell for row in body[-len(body) // 2 :] for cell in row]))
-    if only_bits:
+    if only_bits or _are_bits(found):
         return _are_bits(found)
-    return found.unreadable.mean() <= 0.2
+    return found.unreadable.mean() <= 0.2 and _share_a_scale(found.values.reshape(-1, len(body[0])))
+
+
+def _share_a_scale(values: Array) -> bool:
+    """A few columns of numbers, such as `lat,lon`, are more often a table's. A matrix's have overlapping ranges."""
+    rows, width = values.shape
+    if width >= _WIDE or (width > 2 and rows < _ROWS_FOR_RANGES):
+        return True
+    return width > 2 and not np.fmax.reduce(np.fmin.reduce(values)) > np.fmin.reduce(np.fmax.reduce(values))
 
 
 def _are_bits(found: scores.Scores) -> bool:
@@ -72,6 +92,7 @@ def _lists(path: str, role: str, column: Column) -> Iterator[str]:
 
 def _are_lists(cells: list[str], separator: str) -> bool:
     """The parts of a name, such as `Lee, A`, keep their number and their places. The items of lists do not."""
+    cells = [_ASIDE.sub(lambda aside: aside[0].replace(separator, ""), cell) for cell in cells]
     split = [[item.strip() for item in cell.split(separator) if item.strip()] for cell in cells]
     several = [items for items in split if len(items) > 1]
     if len(several) < max(2, _LEAST_LISTED_SHARE * len(cells)):
@@ -90,6 +111,21 @@ def _are_lists(cells: list[str], separator: str) -> bool:
         return True
     are_short = sum(len(item.split()) for item in items) <= _ITEM_WORDS * len(items)
     return lengths_vary and mostly_several and are_short and (are_long or separator != ",")
+
+
+def _split_asides(path: str, role: str, column: Column, separator: str) -> Iterator[str]:
+    first = column.slice(0, _LIST_ROWS)
+    cells = pc.utf8_slice_codeunits(first.filter(~lists.are_printed(first)), 0, _LIST_CHARACTERS).to_pylist()
+    if aside := next((each for cell in cells for each in _ASIDE.findall(cell) if separator in each), None):
+        yield (
+            f"{path}: --split-{role}s also cuts inside brackets, as in {aside!r:.40}.\n"
+            f"If that is part of one {role}, take the {separator!r} out of it."
+        )
+
+
+def _two_spellings(path: str, role: str, names: Column) -> Iterator[str]:
+    if pair := spellings.of_one_name(names):
+        yield f"{path}: {pair} are read as two {role}s.\nIf they are one, spell them alike."
 
 
 def _unused_columns(path: str, table: dict[str, Column], others: dict[str, Column]) -> Iterator[str]:

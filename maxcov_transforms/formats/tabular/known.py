@@ -1,10 +1,12 @@
 """The table of the formats that have rows and columns."""
 
+from collections.abc import Callable
 from typing import IO
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import neighbours, scores
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
+from maxcov_transforms.formats.reading.samples import Sample
 from maxcov_transforms.formats.tabular import baskets, edges, parquet, row_groups, table, workbook
 from maxcov_transforms.formats.tabular.matrix import arrays, delimited, frames
 from maxcov_transforms.formats.tabular.matrix import reader as matrix
@@ -24,7 +26,7 @@ FORMATS = {
         matrix.read, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self"), words=matrix.words
     ),
 }
-_OF_SHEETS = {
+_OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
     "table": table.describe_rows,
     "edges": edges.describe_rows,
     "baskets": baskets.describe_rows,
@@ -61,7 +63,7 @@ def _describe_workbook(file: IO[bytes], path: str, options: ReadOptions) -> Layo
     name = "table" if options.format == "auto" else options.format
     if name not in _OF_SHEETS:
         raise InputError(f"{path} is a workbook, not {name}.\nPass --format {' or '.join(_OF_SHEETS)}.")
-    found, warnings = workbook.sample(file, path, options.sheet)
+    found, layout = workbook.sample(file, path, options.sheet, name)
     if not found.rows:
         raise InputError(f"{path}: the sheet is empty, so it has no sets.\nChoose another with --sheet.")
-    return _OF_SHEETS[name](Layout(name, workbook.XLSX, splittable=False), found, path, options).warned(*warnings)
+    return _OF_SHEETS[name](layout, found, path, options)

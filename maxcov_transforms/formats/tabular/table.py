@@ -1,5 +1,6 @@
 """`table`: a (set, element) pair a row, in delimited text, a workbook or Parquet."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import IO
@@ -16,6 +17,10 @@ from maxcov_transforms.formats.reading.samples import FOOTER, Sample
 from maxcov_transforms.formats.tabular import doubts, folders, pairs, parquet, sheets, workbook
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece
 
+_GAF = re.compile(r"!g\w+-version:|![^\t\n]*\n(!.*\n|\n)*+([^\t\n]*\t){9}")
+"""The Gene Ontology's annotation files: a version, or other `!` lines above rows of many cells."""
+_GAF_COMMENT = "!"
+
 
 @dataclass(frozen=True)
 class TextColumns(Delimited):
@@ -25,6 +30,8 @@ class TextColumns(Delimited):
     least_width: int
     """Cells after these may be left off."""
     extras: Extras = later(Extras())
+    comment: str = later("")
+    """What the lines that are no rows start with."""
 
     @property
     def numbers_rows(self) -> bool:
@@ -34,21 +41,28 @@ class TextColumns(Delimited):
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
     first_lines = header.folded(head[:4096])
     own = folders.without(options, folders.values_by_role(path, options, first_lines.__contains__))
-    found = header.sample(head, own, suffix, regular=True, spaces=len(header.requested(own)) > 1)
+    comment = _GAF_COMMENT if _GAF.match(head) else ""
+    if comment:
+        head = re.sub(f"(?m)^{comment}.*", "", head)
+        has_no_header = re.match(r"\s*.*\t\w+:\d", head)  # An id such as GO:0005634 is no column's name.
+        options = replace(options, header=False) if has_no_header else options
+    # One column may be all that a file has, and its cells may hold spaces.
+    may_be_spaced = len(header.requested(own)) > 1 or not _has_both_sides(options)
+    found = header.sample(head, own, suffix, regular=True, spaces=may_be_spaced)
     if not found.rows:
         cells.of_text(head, found.delimiter, whole_file=path)  # Names a quote that is never closed.
         return None
-    return describe_rows(layout, found, path, options)
+    return describe_rows(layout, found, path, options, comment)
 
 
-def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions, comment: str = "") -> Layout:
     pairs.check_flags(options)
     in_folders = folders.values_by_role(path, options, lambda name: options.header and found.most_named({name}) > 0)
     extras = Extras(in_folders, pairs.numbered_role(options))
     own = folders.without(options, in_folders)
     top = _top_row(found, own)
     names = found.rows[top]
-    if not {*header.requested(options), extras.numbered} >= set(pairs.SIDES):
+    if not _has_both_sides(options):
         raise InputError(header.undecided(path, names, matrix=doubts.looks_like_matrix(found.rows, only_bits=False)))
     roles = header.positions(path, names, own, has_names=options.header)
     if not roles:
@@ -63,6 +77,7 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
         width=len(names),
         least_width=1 + max([*roles.values(), *(at for at, name in enumerate(names) if name)]),
         extras=extras.with_habits_of(first_cells),
+        comment=comment,
     )
     warnings = layout.warnings
     by_position = all(name.isdecimal() for name in header.requested(own).values())
@@ -74,6 +89,10 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
     splittable = layout.splittable and not details.numbers_rows
     layout = replace(layout, splittable=splittable, pairs=True, details=details, warnings=warnings)
     return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
+
+
+def _has_both_sides(options: ReadOptions) -> bool:
+    return {*header.requested(options), pairs.numbered_role(options)} >= set(pairs.SIDES)
 
 
 def _top_row(found: Sample, options: ReadOptions) -> int:
@@ -112,7 +131,7 @@ def _plain_shape(split: Split) -> plain_pairs.Shape | None:
     roles = details.roles
     if set(roles) != set(pairs.SIDES) or not pairs.is_plain(split.options) or not sheets.has_plain_cells(split):
         return None
-    if details.extras != Extras() or roles["set"] == roles["element"]:
+    if details.extras != Extras() or details.comment or roles["set"] == roles["element"]:
         return None
     name = details.columns[roles["set"]] if details.columns else ""
     return plain_pairs.Shape(ord(details.delimiter), roles["set"], roles["element"], details.skip, details.width, name)
@@ -138,5 +157,7 @@ def _piece(found: cells.Cells, split: Split, counts: RowCounts) -> Piece:
         faults.leave_out(np.logical_and.reduce([each.to_numpy(zero_copy_only=False) for each in repeats]))
     if details.delimiter in delimiters.SPACED and split.layout.compression != workbook.XLSX:
         faults.leave_out(typed.matches(columns.from_texts(found.column(0)), FOOTER))
+    if details.comment:
+        faults.leave_out(typed.matches(columns.from_texts(found.column(0)), f"^{details.comment}"))
     found.mark_widths(faults, details.least_width, details.width, details.delimiter)
     return Piece(details.extras.added_to(table, found.lines), found.lines, faults)

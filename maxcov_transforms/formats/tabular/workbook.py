@@ -10,7 +10,7 @@ from typing import IO, Any
 from maxcov_transforms.errors import InputError, MaxcovError
 from maxcov_transforms.formats.reading import archives, compression, header
 from maxcov_transforms.formats.reading.cells import Cells
-from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
 from maxcov_transforms.formats.reading.samples import Sample
 from maxcov_transforms.formats.reading.values import value_text
 
@@ -24,8 +24,12 @@ _MOST_ROWS = 1 << 20
 _MOST_LINK_BYTES = 16 << 20
 _CELLS_PER_PIECE = 1 << 16
 _SAMPLE_ROWS = 8
-_FORMULA_BYTES = 1 << 18
+_SEARCH_BYTES = 1 << 20
+_MOST_CELL_BYTES = 1 << 14
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml/main"
+_ERROR_CELL = re.compile(rb"""t=["']e["']""")
 _FORMULA_WITHOUT_VALUE = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+"""A program that is no spreadsheet writes formulas without working them out."""
 
 
 def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
@@ -43,18 +47,22 @@ def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
     return "xl/workbook.xml" in names
 
 
-def sample(file: IO[bytes], path: str, wanted: str | None) -> tuple[Sample, list[str]]:
-    """The first rows, padded to one width, and warnings about the workbook."""
+def sample(file: IO[bytes], path: str, wanted: str | None, format_name: str) -> tuple[Sample, Layout]:
+    """The first rows, padded to one width, and what is known of the layout without them."""
+    layout = Layout(format_name, XLSX, splittable=False)
     with _opened(file, path) as book:
         sheet, others = _chosen(book, path, wanted)
         rows, lines = next(_pieces(sheet, 0, False), ([], []))
+        archive = archives.opened(file, path)
         found = []
         if others:
             found.append(f"{path}: only the sheet {sheet.title!r} is read, not {others[0]!r}. Choose with --sheet.")
-        if _lacks_values(archives.opened(file, path)):
+        if _any_sheet_has(_FORMULA_WITHOUT_VALUE, archive):
             found.append(f"{path} has formulas with no stored value, which are read as blank. Open it and save it.")
+        if _any_sheet_has(_ERROR_CELL, archive):
+            layout = layout.revised(XLSX, 1)
     width = max(map(len, rows), default=0)
-    return Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), found
+    return Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), layout.warned(*found)
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts, width: int, empty_rows: bool) -> Iterator[Cells]:
@@ -85,11 +93,12 @@ def _pieces(sheet: Any, width: int, empty_rows: bool) -> Iterator[tuple[list[lis
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
-    """Without the blank cells at their ends."""
+    """Without the blank cells at their ends. An error, such as `#REF!`, is blank."""
     sheet.reset_dimensions()  # Some programs state a size that leaves out most of the sheet.
-    for number, values in enumerate(sheet.iter_rows(values_only=True)):
+    for number, cells in enumerate(sheet.iter_rows()):
         if number == _MOST_ROWS:
             raise ValueError(f"more than {_MOST_ROWS:,} rows")
+        values = [None if cell.data_type == "e" else cell.value for cell in cells]
         row = ["" if value is None else (value_text(value) or "").strip() for value in values]
         while row and not row[-1]:
             row.pop()
@@ -115,10 +124,15 @@ def _chosen(book: Any, path: str, wanted: str | None) -> tuple[Any, list[str]]:
     raise InputError(f"{path} has no sheet {wanted!r}. Its sheets are: {titles}.\nGive --sheet one of those.")
 
 
-def _lacks_values(archive: zipfile.ZipFile) -> bool:
-    """A program that is no spreadsheet writes formulas without working them out."""
-    sheets = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
-    return any(_FORMULA_WITHOUT_VALUE.search(archive.open(name).read(_FORMULA_BYTES)) for name in sheets)
+def _any_sheet_has(cell: re.Pattern[bytes], archive: zipfile.ZipFile) -> bool:
+    for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
+        with archive.open(name) as sheet:
+            seen = b""
+            while more := sheet.read(_SEARCH_BYTES):
+                seen = seen[-_MOST_CELL_BYTES:] + more
+                if cell.search(seen):
+                    return True
+    return False
 
 
 @contextmanager
@@ -126,11 +140,16 @@ def _opened(file: IO[bytes], path: str) -> Iterator[Any]:
     try:
         import openpyxl
     except ImportError:
-        raise InputError(f"{path} is a workbook.\nRun `pip install 'maxcov[xlsx]'`, or save it as CSV.") from None
+        raise InputError(f"{path} is a workbook.\nRun `pip install openpyxl`, or save it as CSV.") from None
     # openpyxl warns of styles and extensions that it drops, which do not matter here.
     warnings.filterwarnings("ignore", module=r"openpyxl\.")
     try:
-        _check_links(archives.opened(file, path), path)
+        archive = archives.opened(file, path)
+        _check_links(archive, path)
+        if _STRICT in archive.open("xl/workbook.xml").read(_SEARCH_BYTES):
+            raise InputError(
+                f"{path} is a Strict Open XML (OOXML) workbook.\nSave it as a plain .xlsx workbook or CSV."
+            )
         yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     except (MaxcovError, MemoryError):
         raise

@@ -1,7 +1,8 @@
 import pytest
 
-from reading import keyed, read, warnings_of
-from tabular_files import FILES
+from maxcov_transforms.formats.reading.layout import Delimited
+from reading import keyed, layout_of, read, warnings_of
+from tabular_files import FILES, xlsx
 
 ROWS = "tea,fig,\njam,,\n"
 
@@ -40,3 +41,38 @@ def test_columns_that_hold_no_elements():
 def test_signs_of_another_reading(content, hint):
     (warning,) = warnings_of({"a.csv": content}, format="baskets")
     assert hint in warning
+
+
+@pytest.mark.parametrize(
+    ("content", "flags"),
+    [
+        ("[6, 10]\n[7]\n[]\n", {}),
+        ("[6, 10]\n[7]\n", {"delimiter": ","}),
+        ("(6, 10)\n(7,)\n", {}),
+        ("{'6', '10'}\n[\"7\"]\n", {}),
+        ("[ 6 10]\n[7]\n", {}),
+        ('"[6, 10]"\n[7]\n', {}),
+        ('id,items\n1,"[6, 10]"\n2,[7]\n', {"id_column": "id"}),
+        (xlsx(lists=[["[6, 10]"], ["[7]"]]), {}),
+    ],
+    ids=range(8),
+)
+def test_a_printed_list_loses_its_brackets(content, flags):
+    assert read(content, format="baskets", **flags) == keyed({1: [6, 10], 2: [7]})
+    assert warnings_of({"a.csv": content}, format="baskets", **flags) == []
+
+
+@pytest.mark.parametrize(
+    "rows", [[["[deleted]", "ann", "[bot]"], ["deleted"]], [["(1, 2)", "(3, 4)"], ["(1, 2)"]], [["[a]"], ["[b]"]]]
+)
+def test_brackets_of_an_element_stay(rows):
+    content = "".join(",".join(f'"{cell}"' if "," in cell else cell for cell in row) + "\n" for row in rows)
+    assert read(content, format="baskets") == keyed(dict(enumerate(rows, 1)))
+    assert warnings_of({"a.csv": content}, format="baskets") == []
+    assert type(layout_of(content, format="baskets").details) is Delimited
+
+
+@pytest.mark.parametrize("content", ["ann,[6, 10]\nbob,[7]\n", "[6, 10]\n7,8\n9\n"])
+def test_a_list_that_keeps_its_brackets_is_shown(content):
+    (warning,) = warnings_of({"a.csv": content}, format="baskets")
+    assert "'[6, 10]' looks like a list" in warning

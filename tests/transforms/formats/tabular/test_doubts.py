@@ -1,7 +1,7 @@
 import pytest
 
 import maxcov
-from reading import read, warnings_of
+from reading import keyed, read, warnings_of
 from tabular_files import COLUMNS, FILES, delimited, parquet
 
 
@@ -16,6 +16,14 @@ def elements(*cells):
         (elements("Drama|Comedy", "Drama", "Comedy|War", "War", "Crime"), "--split-elements '|'"),
         (elements("tea, fig", "fig", "jam, tea, fig"), "--split-elements ','"),
         (elements("['a']", "['b', 'c']"), "--split-elements ','"),
+        (elements("c(1, 2, 3, 4, 5)", "c(6, 7, 8)"), "--split-elements ','"),
+        (elements("Pets (cat, dog);Own", "Own", "Own;Farm"), "--split-elements ';'"),
+        (elements("JUICE", "Tea", "Juice"), "'JUICE' and 'Juice' are read as two elements"),
+        (elements("iPhone", "iphone"), "'iPhone' and 'iphone'"),
+        (elements("Bus 7", "BUS 7"), "'Bus 7' and 'BUS 7'"),
+        (elements("New York", "New\xa0York"), r"'New York' and 'New\xa0York'"),
+        (elements("caf\xe9", "cafe\u0301"), r"'caf\xe9' and 'cafe\u0301'"),
+        (parquet({"set": ["Öl", "ÖL"], "element": [1, 2]}), "'Öl' and 'ÖL' are read as two sets"),
         (elements("1 2 3 4 5 6", "7 8"), "--split-elements space"),
         (parquet({"set": ["a;b", "b;c;d"], "element": [1, 2]}), "--split-sets ';'"),
         (FILES["scores.csv"][0], "column 'score' says which pairs count"),
@@ -42,6 +50,10 @@ def test_signs_of_another_reading(content, hint):
         elements("MUG, RED", "PLATE", "BAG, SMALL, BLUE", "CUP"),
         elements("555 0100", "555 0199 12"),
         delimited([("set", "element", "price"), *((sale % 3, sale // 3 % 3, sale) for sale in range(14))]),
+        elements("Pets (cat, dog, fish, bird, mouse)", "Farm (cow, pig, hen, goat)", "Own"),
+        elements("Pets [cat; dog; fish]", "Farm(cow; pig)", "Own"),
+        elements("aB3", "Ab3", "AB3", "aBc", "AbC", "x", "X"),
+        elements("qrs", "QRS", "aBc", "dEf", "GhI", "jkL", "mNO"),
         elements("gi|17|ref", "gi|18|ref"),
         "set,element,price,sale\na,tea,2,1\na,fig,3,0\nb,tea,2,1\nb,jam,1,0\nc,fig,3,1\n",
     ],
@@ -56,3 +68,16 @@ def test_a_matrix_is_offered_only_where_it_fits():
     with pytest.raises(maxcov.InputError) as caught:
         read("who,what,where\nann,tea,Rome\nbob,fig,Oslo\n", "a.csv")
     assert "matrix" not in str(caught.value)
+
+
+def test_two_spellings_among_items_stay_two_elements():
+    content = elements("tea;Juice", "JUICE;fig")
+    (warning,) = warnings_of({"a.csv": content}, split_elements=";", **COLUMNS)
+    assert "'Juice' and 'JUICE'" in warning
+    assert read(content, split_elements=";", **COLUMNS) == keyed({"s0": ["tea", "Juice"], "s1": ["JUICE", "fig"]})
+
+
+def test_a_split_inside_brackets_is_shown():
+    (warning,) = warnings_of({"a.csv": elements("Pets (cat, dog), Own", "Own")}, split_elements=",", **COLUMNS)
+    assert "'(cat, dog)'" in warning
+    assert warnings_of({"a.csv": elements("['Pets (cat, dog)', 'Own']")}, split_elements=",", **COLUMNS) == []

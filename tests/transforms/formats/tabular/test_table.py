@@ -12,9 +12,11 @@ import pytest
 import scipy.sparse
 
 import maxcov
+from maxcov_transforms.batches import records
 from maxcov_transforms.formats.reading import cells
 from maxcov_transforms.formats.reading.layout import RowCounts
-from reading import keyed, read
+from reading import keyed, layout_of, read, warnings_of
+from tabular_files import xlsx
 
 COLUMNS = {"set_column": "shop", "element_column": "item"}
 CLEAN = keyed({"café": ["tea, green", "007"], "NA": ["1e5"]})
@@ -34,6 +36,54 @@ CLEAN = keyed({"café": ["tea, green", "007"], "NA": ["1e5"]})
 )
 def test_tables_as_people_save_them(content):
     assert read(content, "a.csv", **COLUMNS) == CLEAN
+
+
+QUESTIONS = 'ResponseId,Q1,Q2\nResponse ID,"Do you like\ntea?",Figs?\n'
+IMPORT_IDS = '"{""ImportId"":""_recordId""}","{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"\n'
+ANSWERS = "R_1,yes,no\nR_2,yes,yes\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        QUESTIONS + IMPORT_IDS + ANSWERS,
+        QUESTIONS.replace("Response ID", "Antwort-ID") + IMPORT_IDS.replace('""', "'") + ANSWERS,
+        (QUESTIONS + IMPORT_IDS + ANSWERS).replace(",", "\t").encode("utf-16"),
+        xlsx(export=csv.reader(io.StringIO(QUESTIONS + ANSWERS))),
+    ],
+    ids=range(4),
+)
+def test_qualtrics_has_several_header_rows(content):
+    assert read(content, set_column="Q2", element_column="ResponseId") == keyed({"no": ["R_1"], "yes": ["R_2"]})
+    assert read(content, format="matrix", sets_in="columns") == keyed({"Q1": ["R_1", "R_2"], "Q2": ["R_2"]})
+
+
+def test_qualtrics_columns_go_by_their_questions_too():
+    sets = read(QUESTIONS + IMPORT_IDS + ANSWERS, set_column="Figs?", element_column="Response ID")
+    assert sets == keyed({"no": ["R_1"], "yes": ["R_2"]})
+
+
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("top", ["!gaf-version: 2.2\n!\n!By: a, b\n!On: c, d\n!To: e, f\n", "!Made today\n"])
+def test_gaf_has_comments_and_no_header(top, header):
+    rows = [f"db\tp{number}\t\t\tGO:{number % 2}" + "\tx" * 12 + "\n" for number in range(3)]
+    content = top + rows[0] + rows[1] + "!joined" + "\tname" * 16 + "\n" + top + rows[2]
+    flags = {"set_column": "5", "element_column": "2", "header": header}
+    assert read(content, "a.gaf", cuts=[len(top) + 9], **flags) == keyed({"GO:0": ["p0", "p2"], "GO:1": ["p1"]})
+    assert warnings_of({"a.gaf": content}, **flags) == []
+
+
+def test_other_rows_may_start_with_an_exclamation_mark():
+    content = "!Sales\nshop\titem\n!!!\ttea\n"
+    assert read(content, **COLUMNS) == keyed({"!!!": ["tea"]})
+    stored = records.to_fields(layout_of(content, **COLUMNS))
+    assert "revisions" not in stored and "comment" not in stored["details"]
+
+
+def test_columns_apart_by_spaces_are_shown():
+    content = "".join(" ".join(f"{row}{cell}" for cell in range(20)) + "\n" for row in "abc")
+    with pytest.raises(maxcov.InputError, match=r"1 'a0', 2 'a1', .* 20 'a19'\."):
+        read(content, format="table")
 
 
 def test_a_named_encoding():

@@ -6,10 +6,11 @@ from datetime import datetime
 import pytest
 
 import maxcov
-from reading import keyed, read, warnings_of
+from reading import keyed, layout_of, read, warnings_of
 from tabular_files import COLUMNS, HEADER, xlsx
 
 BOOK = xlsx(empty=[], May=[HEADER, ("a", 1)], June=[HEADER, ("b", 2)])
+TO_STRICT = (b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main")
 
 
 def rewritten(book, member, change):
@@ -48,6 +49,14 @@ def test_formulas_that_were_never_worked_out():
     assert "formulas with no stored value" in warning
 
 
+def test_error_cells_are_blank_and_only_their_workbooks_are_read_again():
+    book = xlsx(data=[HEADER, ("a", 1), ("a", "#DIV/0!"), ("#N/A", 2), ("b", "#1")])
+    assert read(book, **COLUMNS) == keyed({"a": [1], "b": ["#1"]})
+    assert read(xlsx(data=[("tea", "#REF!", "fig")]), format="baskets") == keyed({1: ["tea", "fig"]})
+    assert layout_of(book, **COLUMNS).revisions
+    assert not layout_of(BOOK, **COLUMNS).revisions
+
+
 def test_an_error_names_the_sheets_row():
     book = xlsx(data=[HEADER, ("two\nlines", 1), (), *[("a", 1)] * 300, ("a",)])
     with pytest.raises(maxcov.InputError, match="304: an edge needs two nodes"):
@@ -69,8 +78,9 @@ def test_a_workbook_that_unpacks_past_the_limit(member, mebibytes):
         (rewritten(BOOK, "xl/worksheets/sheet2.xml", lambda xml: [xml[:-200]]), "workbook is truncated or corrupt"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(50), r"an \.xls workbook"),
         (xlsx(empty=[]), "no sets"),
+        (rewritten(BOOK, "xl/workbook.xml", lambda xml: [xml.replace(*TO_STRICT)]), "Strict Open XML"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_workbooks_that_are_refused(content, message):
     with pytest.raises(maxcov.InputError, match=message):
@@ -79,5 +89,5 @@ def test_workbooks_that_are_refused(content, message):
 
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(maxcov.InputError, match=r"maxcov\[xlsx\]"):
+    with pytest.raises(maxcov.InputError, match="pip install openpyxl"):
         read(BOOK, **COLUMNS)
