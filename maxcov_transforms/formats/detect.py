@@ -6,9 +6,8 @@ from functools import lru_cache
 from typing import IO
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats import lines
-from maxcov_transforms.formats.detection import announced, edge_ends, signs, together
-from maxcov_transforms.formats.detection.guess import guess
+from maxcov_transforms.formats import lines, mtx
+from maxcov_transforms.formats.detection import json_kinds, rules, together
 from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
 from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.reading import archives, compression, encoding, header, reach
@@ -22,6 +21,7 @@ __all__ = ["HEAD_BYTES", "check_together", "detect", "read_head", "unused_costs"
 _FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed")
 _NAMED_BY_FILE = ("files", "lcov")
 _WITHOUT_COMMENTS = ("baskets", "table")
+_LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
 
 
 def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
@@ -50,11 +50,11 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     if raw.startswith(coverage.SQLITE_MAGIC):
         return coverage.describe_database(path, packed, options)
     text, whole, text_encoding = decoded(raw, whole, path, options)
-    head = Head(path, _suffix(inner_path), text, whole)
+    head = Head(path, _suffix(inner_path), text, whole, options)
     if whole and (not text.strip() or (not head.first_row and options.format not in _WITHOUT_COMMENTS)):
         return None
 
-    name, doubt = _format_of(head, options)
+    name, doubt = _format_of(head)
     splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
     details = FileName(name_in_folder) if name in _NAMED_BY_FILE else Details()
     layout = Layout(name, packed, text_encoding, splittable, details=details, doubt=doubt)
@@ -62,9 +62,11 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
         warning = f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
         layout = replace(layout, warnings=(warning,))
     if name == "lines":
-        return _as_lines(layout, head, options)
-    if name == "edges" and options.header:
-        layout = _as_edges(layout, head)
+        return _as_lines(layout, head)
+    if name == "files":
+        return _as_files(layout, head)
+    if name == "edges" and options.header and (rule := rules.first(head, rules.ODD_EDGES)):
+        layout = layout.warned(f"{path} is read as edges, but {rule.text} --no-header ends this warning.")
     describe = FORMATS[name].describe
     return describe(layout, text, path, head.suffix, options) if describe else layout
 
@@ -74,41 +76,79 @@ def _suffix(path: str) -> str:
     return os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
 
 
-def _format_of(head: Head, options: ReadOptions) -> tuple[str, str | None]:
+def _format_of(head: Head) -> tuple[str, str | None]:
     """And a doubt about it."""
-    if name := announced.format_of(head, options):
-        return name, None
-    if options.format != "auto":
-        return options.format, None
-    return guess(head, options) if head.rows else ("lines", None)
+    given = head.options.format
+    if given not in ("auto", "lines", "files") and (refusal := _objection(head)):
+        raise InputError(refusal)
+    if given != "auto":
+        return given, None
+    rule = rules.first(head, rules.IS, rules.FOREIGN, rules.GUESS, rules.UNCLEAR)
+    if rule is None:
+        return "lines", None
+    if rule.verdict is rules.FOREIGN:
+        raise InputError(f"{head.path} {rule.text} {_LINES_AFTER_ALL}")
+    return rule.format, f"{head.path} {rule.text}" if rule.verdict is rules.UNCLEAR else None
 
 
-def _as_lines(layout: Layout, head: Head, options: ReadOptions) -> Layout:
+def _objection(head: Head) -> str | None:
+    """To the user's format, from what the file says that it is."""
+    rule = rules.first(head, rules.IS, rules.FOREIGN)
+    if rule is None or _reads_it_too(head, rule.format):
+        return None
+    if rule.verdict is rules.FOREIGN:
+        return f"{head.path} {rule.text} {_LINES_AFTER_ALL}"
+    return f"{head.path} {rule.text}, not {head.options.format}.\nPass --format {rule.format}, or none."
+
+
+def _reads_it_too(head: Head, announced: str) -> bool:
+    given = head.options.format
+    if announced == "mtx" and given == "edges":
+        kind = head.text.partition("\n")[0].lower().split()
+        both_ways = any(word.endswith(("symmetric", "hermitian")) for word in kind)
+        # `edges` takes the first row below this banner for the sizes.
+        skips_sizes = head.text.startswith("%%MatrixMarket") and mtx.has_sizes(head.text)
+        return skips_sizes and (head.options.undirected or not both_ways)
+    # Their first lines may be too few to tell these apart, and each reader names what it cannot read.
+    if announced in ("json", "jsonl") and given in json_kinds.FORMATS:
+        return given != "jsonl" or head.first_row != "{"
+    return announced == given
+
+
+def _as_lines(layout: Layout, head: Head) -> Layout:
     if lines.is_spmf(head.rows):
         layout = replace(layout, details=lines.Spmf(), doubt=None)
-        if not signs.has_signed_edges(head):
+        could_be_signed_edges = len(head.rows) > 1 and head.share(r"^\d+\s+\d+\s+-1$") == 1
+        if not could_be_signed_edges:
             return layout
-    if options.format != "auto" or not head.rows:
+    if head.options.format != "auto" or not head.rows:
         return layout
-    one_word_lines = len(head.rows) if signs.has_one_word_lines(head) else 0
-    remarks = Remarks(one_word_lines=one_word_lines)
-    sign = signs.first_sign(head)
-    if sign and sign.plain:
-        refusal = f"{head.path} {sign.seen}.\n{sign.advice}. If it is a set a line after all, pass --format lines."
-        remarks = replace(remarks, refusal=refusal)
-    elif sign:
-        suspicion = f"{head.path} is read as a set a line, but {sign.seen}.\n{sign.advice}."
-        remarks = replace(remarks, suspicion=f"{suspicion} --format lines ends this warning.")
+    has_one_word_lines = all(len(row.split(None, 1)) == 1 for row in head.rows)
+    remarks = Remarks(one_word_lines=len(head.rows) if has_one_word_lines else 0)
+    rule = rules.first(head, rules.WRONG, rules.WARN, rules.SUSPECT)
+    if rule is None:
+        return replace(layout, remarks=remarks)
+    warning = f"{head.path} is read as a set a line, but {rule.text} --format lines ends this warning."
+    if rule.verdict is rules.WRONG:
+        remarks = replace(remarks, refusal=f"{head.path} {rule.text} {_LINES_AFTER_ALL}")
+    elif rule.verdict is rules.WARN:
+        remarks = replace(remarks, warnings=(warning,))
+    else:
+        remarks = replace(remarks, suspicion=warning)
     return replace(layout, remarks=remarks)
 
 
-def _as_edges(layout: Layout, head: Head) -> Layout:
-    sign = edge_ends.check(head) if head.rows else None
-    if sign is None:
+def _as_files(layout: Layout, head: Head) -> Layout:
+    """A source tree has files of all kinds. Only if no file is plain is the format wrong."""
+    rule = rules.first(head, rules.IS, rules.FOREIGN)
+    if rule is None:
         return layout
-    return layout.warned(
-        f"{head.path} is read as edges, but {sign.seen}.\n{sign.advice}. --no-header ends this warning."
+    seen, _, advice = rule.text.partition(".\n")
+    refusal = (
+        f"{head.path} {seen}, but --format files takes only its words.\nIf it is no set, give a pattern that "
+        f"leaves it out. If all files are such: {advice or f'pass --format {rule.format}.'}"
     )
+    return replace(layout, remarks=Remarks(refusal=refusal))
 
 
 @lru_cache(maxsize=64)

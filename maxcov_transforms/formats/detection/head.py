@@ -6,20 +6,30 @@ from functools import cached_property
 from typing import IO
 
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading import compression, encoding
+from maxcov_transforms.formats.detection import json_kinds
+from maxcov_transforms.formats.reading import compression, decimals, encoding
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 HEAD_BYTES = 1 << 18
+CUT_ROWS = 200
+"""So many rows are cut into words or cells, and searched for patterns."""
+MOST_WORDS = 500
+ENOUGH_ROWS = 10
+"""For a shape that a few short sets could have by chance."""
+NUMBER = re.compile(decimals.PATTERN)
 _SMALL_BYTES = 1 << 14
 """A file is first read this far, since a larger buffer takes longer to get than a small file does to read."""
 _MATRIX_LINES = 8
 """A wide matrix is read on until it has shown this many: a title, a header and some data."""
 _MOST_MATRIX_BYTES = 64 << 20
 _SAMPLE_ROWS = 2000
+_SEARCHED_CHARACTERS = 2000
 _ROW = re.compile(r"^[^\S\n]*+([^#\n].*)", re.MULTILINE)
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 _MOST_CONTROLS = 8
 """In the first 4 KiB of a text. Random bytes have about 300."""
+
+Rows = list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -30,12 +40,19 @@ class Head:
     text: str
     whole: bool
     """The text is all of the file."""
+    options: ReadOptions
 
     @property
     def first_row(self) -> str:
         """Empty if there is none. It spares each of many small files the splitting of all its lines."""
         found = _ROW.search(self.text)
         return found[1].strip() if found else ""
+
+    @property
+    def has_named_columns(self) -> bool:
+        """The user asks for a table, and so may mean one whatever the file is."""
+        options = self.options
+        return bool(options.set_column and options.element_column) and options.format in ("auto", "table")
 
     @cached_property
     def all_rows(self) -> list[str]:
@@ -45,6 +62,20 @@ class Head:
     @cached_property
     def rows(self) -> list[str]:
         return self.all_rows[:_SAMPLE_ROWS]
+
+    @cached_property
+    def words(self) -> Rows:
+        return [row.split(None, MOST_WORDS)[:MOST_WORDS] for row in self.rows[:CUT_ROWS]]
+
+    @cached_property
+    def json_kind(self) -> json_kinds.Kind | None:
+        return json_kinds.of(self.text, self.suffix, self.whole, self.options)
+
+    def share(self, pattern: str) -> float:
+        """Of the rows in which the pattern is found."""
+        search = re.compile(pattern).search
+        rows = self.rows[:CUT_ROWS]
+        return sum(bool(search(row, 0, _SEARCHED_CHARACTERS)) for row in rows) / len(rows)
 
 
 def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[str, bool, str]:
@@ -76,7 +107,10 @@ def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[s
         if raw[257:262] == b"ustar":
             advice = "It is a tar archive: unpack it, and give the folder."
         elif options.format == "files":
-            advice = "Give what each input covers, as `afl-showmap -i CORPUS -o FOLDER` writes it, not the inputs."
+            advice = (
+                "Give a pattern that leaves it out. For a fuzz corpus, give what each input covers, "
+                "as `afl-showmap -i CORPUS -o FOLDER` writes it."
+            )
         raise InputError(f"{path}, line {line}: this is binary data, not text.\n{advice}")
     if (escape := head.find("\x1b[")) >= 0:
         problem = "the text holds a terminal's colour codes.\nWrite the file again with colour turned off."

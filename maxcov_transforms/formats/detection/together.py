@@ -31,6 +31,8 @@ def refuse_mixed(layouts: Layouts) -> None:
 
 
 def _kind(layout: Layout) -> str:
+    if layout.format == "jsonl" and layout.pairs:
+        return "jsonl of pairs"
     return "table without ids" if layout.format == "table" and not layout.pairs else layout.format
 
 
@@ -42,11 +44,11 @@ def warnings(layouts: Layouts) -> list[str]:
     suspects = [(path, each.remarks.suspicion) for path, each in layouts.items() if each.remarks.suspicion]
     if len(suspects) >= _SUSPECT_SHARE * len(layouts):
         found += suspects
-    about_all = _one_word_lines(layouts, suspected=bool(suspects)) + _one_test(layouts) + _notes(layouts)
+    about_all = _one_word_lines(layouts) + _one_test(layouts) + _notes(layouts)
     return about_all + _once_each(found)
 
 
-def _one_word_lines(layouts: Layouts, suspected: bool) -> list[str]:
+def _one_word_lines(layouts: Layouts) -> list[str]:
     counts = [layout.remarks.one_word_lines for layout in layouts.values()]
     if not all(counts):
         return []
@@ -55,7 +57,8 @@ def _one_word_lines(layouts: Layouts, suspected: bool) -> list[str]:
             f"each of the {len(counts):,} files has one word a line, so each set has one element.\n"
             "If a file is a set, pass --format files. --format lines ends this warning."
         ]
-    if counts[0] >= _ONE_WORD_LINES and not suspected:
+    explained = any(each.remarks.suspicion or each.remarks.warnings for each in layouts.values())
+    if counts[0] >= _ONE_WORD_LINES and not explained:
         return [
             f"{next(iter(layouts))} has one word a line, so each set has one element.\n"
             "If a mark joins the elements, pass --format baskets and --delimiter. --format lines ends this warning."

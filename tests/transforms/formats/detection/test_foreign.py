@@ -2,7 +2,7 @@
 
 import networkx as nx
 import pytest
-from doubtful import written
+from doubtful import lines, written
 
 from maxcov_transforms.errors import InputError
 from reading import read
@@ -40,3 +40,14 @@ ANNOUNCED = {
 def test_a_format_that_is_not_read_is_refused_by_name(title, flags):
     with pytest.raises(InputError, match=title):
         read(ANNOUNCED[title], "sets.csv", **flags)
+
+
+def test_a_large_metis_graph_whose_top_shows_no_edge_twice_goes_by_its_name():
+    content = "90000 90000\n" + lines(range(5000 + n, 5002 + n + n % 2) for n in range(30_000))
+    with pytest.raises(InputError, match="METIS"):
+        read(content, "wing.graph")
+
+
+def test_libfuzzers_merge_file_whose_top_shows_only_paths():
+    with pytest.raises(InputError, match="libFuzzer"):
+        read("9000\n0\n" + lines([f"corpus/{number:040x}"] for number in range(9000)))

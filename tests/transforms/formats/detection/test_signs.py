@@ -41,7 +41,7 @@ SUSPECTS = [
     ("src dst\n" + edges(lambda rng: []), "--format edges"),
     ("34 34 78\n" + edges(lambda rng: []), "--format edges"),
     (lines((f"n{a}", f"n{b}") for a, b in GRAPH.edges), "--format edges"),
-    (lines((f"n{a}", "likes", f"n{b}") for a, b in GRAPH.edges), "--element-column 3"),
+    (lines((f"n{a}", "likes", f"n{b}") for a, b in GRAPH.edges), "--element-column"),
     ("#write.py\n# GMT Mon Jan  6 10:00:00 2025\n# \n" + "\n".join(nx.generate_adjlist(GRAPH)), "--format named"),
     (lines([node, *GRAPH[node]] for node in GRAPH), "--format named"),
     ("ann: tea milk\nbob: jam\n", "--format named"),

@@ -1,5 +1,7 @@
 """What only all the files of an input can show."""
 
+import pytest
+
 from reading import warnings_of
 
 
@@ -26,3 +28,9 @@ def test_chance_in_one_of_many_files_raises_no_warning():
 def test_a_readme_among_the_data_is_pointed_out():
     (warning,) = warnings_of({"in/a": "1 2 3\n", "in/README.txt": "What these are\n"}, format="files")
     assert "in/README.txt is read as data" in warning
+
+
+@pytest.mark.parametrize("content", ['<svg width="1"><path d="M0 0"/></svg>\n', '{\n "name": "a"\n}\n', "a:\n - b\n"])
+def test_one_file_of_another_format_does_not_stop_a_source_tree(content):
+    (warning,) = warnings_of({"src/a.py": "import os\n", "src/odd": content}, format="files")
+    assert warning.startswith("src/odd is")

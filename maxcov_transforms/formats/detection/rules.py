@@ -1,0 +1,283 @@
+"""Every rule of detection, in order. In each part of the table, the first rule whose test holds decides."""
+
+import re
+from collections.abc import Callable
+from enum import Enum, auto
+from functools import cache
+from typing import NamedTuple
+
+from maxcov_transforms.formats import mtx
+from maxcov_transforms.formats.detection import columns, shapes
+from maxcov_transforms.formats.detection.head import ENOUGH_ROWS, Head
+from maxcov_transforms.formats.detection.json_kinds import Kind
+from maxcov_transforms.formats.tabular.doubts import AS_MATRIX
+
+_START_CHARACTERS = 1 << 16
+
+Test = Callable[[Head], object]
+
+
+class Verdict(Enum):
+    IS = auto()
+    """Read as the rule's format. Another `--format` is refused."""
+    FOREIGN = auto()
+    """Refused by name."""
+    GUESS = auto()
+    """Read as the rule's format."""
+    UNCLEAR = auto()
+    """Refused unless another file is plain. The text is in the key of the file's shards, so it has to stay."""
+    WRONG = auto()
+    """Refused unless another file is plain, and then a warning."""
+    WARN = auto()
+    SUSPECT = auto()
+    """A warning, unless it is about few of many files."""
+    ODD_EDGES = auto()
+    """A warning about a file that is read as `edges`."""
+
+
+IS, FOREIGN, GUESS, UNCLEAR, WRONG, WARN, SUSPECT, ODD_EDGES = Verdict
+
+
+class Rule(NamedTuple):
+    test: Test
+    verdict: Verdict
+    text: str = ""
+    """What is seen, and on a new line the advice. It may use the `first` and `last` row, and what the test `found`."""
+    format: str = "lines"
+
+
+def _starts(pattern: str) -> Test:
+    match = re.compile(pattern).match
+    return lambda head: match(head.text, 0, _START_CHARACTERS)
+
+
+def _rows(pattern: str, share: float = 1, at_least: int = 1) -> Test:
+    """The pattern is found in that share of them."""
+    return lambda head: len(head.rows) >= at_least and head.share(pattern) >= share
+
+
+def _suffix(*suffixes: str) -> Test:
+    return lambda head: head.suffix in suffixes
+
+
+def _json(kind: Kind) -> Test:
+    return lambda head: head.json_kind is kind
+
+
+def _both(first: Test, second: Test) -> Test:
+    """Finds what the second does."""
+    return lambda head: first(head) and second(head)
+
+
+def _table_that_starts(pattern: str) -> Test:
+    """A user who names two of its columns may mean them."""
+    return _both(lambda head: not head.has_named_columns, _starts(pattern))
+
+
+_MOST = 0.501
+_DIMACS = r"(?:\s*c(?:[ \t].*)?\n)*+\s*p[ \t]+"
+_XML = r"(?s)\s*(?:<[?!].*?)?"
+_AMOUNT = r"(\w+(\([\d.]+\)|\[[\d.]+\])|(0|[1-9]\d*):(\d|\d*\.\d+))"
+_CELL = r"[^\s,;|]+( [^\s,;|]+){0,3}"
+_NAME_BEFORE = _rows(r"^[^\s,;|][^,;|\t]{0,200}?(:(\s|$)|\s(=|[-=]+>)\s)", _MOST)
+
+_WRITE_PAIRS = "Write a (set, element) pair a row, and name the two with --set-column and --element-column."
+_BY_NETWORKX = "Convert it with networkx, `write_edgelist(%s, new, data=False)`, and pass --format edges."
+_NO_FIRST_WORDS = """Take those out: `awk '{{$1 = ""; print}}'`."""
+_AS_COMMENT = "If it is no set, put # before it."
+_AS_NAMED = "If that is the set's name, pass --format named."
+_AS_LINES = "  --format lines   a set a line"
+_AS_GRAPH = "For a graph, pass --format edges; perhaps --undirected."
+_AS_SCORES = f"For a matrix, pass {AS_MATRIX}; for scores, also --at-least or --at-most."
+_AS_BASKETS = "For a set a row, pass --format baskets --delimiter {found.delimiter}."
+_AS_TABLE = (
+    "For a (set, element) pair a row, pass --format table --delimiter {found.delimiter} "
+    "--set-column COLUMN --element-column COLUMN; with no header, also --no-header."
+)
+_COLUMNS = "has columns. {found.listing}"
+_EDGE_SIZES = (
+    "starts with {first!r:.40}, which looks like the numbers of nodes and edges.\n"
+    "If it is no edge, put # before it, and pass --format edges."
+)
+
+# fmt: off
+RULES = (
+    # What a file says that it is. Only `--format lines` outranks that.
+    Rule(lambda head: mtx.BANNER.match(head.text), IS, "is Matrix Market ({found[0]!r:.80})", "mtx"),
+    Rule(_starts(_DIMACS + r"hs[ \t]+\d+[ \t]+\d+[ \t]*(\n|\Z)"), IS, "is a PACE hitting set instance", "hgr"),
+    Rule(_starts(_DIMACS + r"ds[ \t]+\d+[ \t]+\d+[ \t]*(\n|\Z)"), IS, "is a PACE dominating set instance", "hgr"),
+    Rule(shapes.is_hmetis, IS, "is an hMETIS hypergraph", "hgr"),
+    Rule(shapes.is_lcov, IS, "is an lcov tracefile", "lcov"),
+    Rule(_json(Kind.COVERAGE), IS, "is coverage.py's JSON report", "coverage"),
+    Rule(_json(Kind.DEBEZIUM), IS, "is Debezium's change log", "debezium"),
+    Rule(_json(Kind.OBJECT), IS, "is one JSON document", "json"),
+    Rule(_json(Kind.LINES), IS, "is JSON lines", "jsonl"),
+    Rule(_json(Kind.ARRAY), FOREIGN,
+         "is one JSON document, but no object.\n"
+         "For a list of lists, run `jq -r '.[] | join(\" \")'`, and for one of objects `jq -c '.[]'`."),
+    Rule(_json(Kind.SPREAD_OBJECTS), FOREIGN,
+         "holds JSON objects of several lines each.\nPut each on one line: `jq -c .`."),
+    Rule(_table_that_starts(r"##fileformat=VCF|#CHROM\tPOS\t"), FOREIGN,
+         "is a VCF file.\nFor each sample's variants, run "
+         "`bcftools query -i 'GT=\"alt\"' -f '[%SAMPLE\\t%CHROM:%POS:%ALT\\n]'`, and pass --format edges --no-header."),
+    Rule(_table_that_starts("##gff-version"), FOREIGN, f"is a GFF file.\n{_WRITE_PAIRS}"),
+    Rule(_table_that_starts(r"(?:(?:track|browser) .*\n|#.*\n)*+(?:chr[\w.]+\t\d+\t\d+(?:\t.*)?(?:\n|\Z)){2}"), FOREIGN,
+         "is a BED file of intervals.\nList what each interval holds, as `bedtools intersect -wa -wb` does, "
+         "and name two columns with --set-column and --element-column."),
+    Rule(_starts(r"@(?:HD\tVN|SQ\tSN):"), FOREIGN, f"is a SAM file.\n{_WRITE_PAIRS}"),
+    Rule(_starts(r">\S.*\n(?:[A-Za-z*-]+\n)*[A-Za-z*-]{10,}\s*(?:\n|\Z)"), FOREIGN,
+         "is a FASTA file.\nWrite `name: kmer kmer …` for each sequence, and pass --format named."),
+    Rule(_starts(r"@\S.*\n[ACGTUNacgtun]+\n\+.*\n"), FOREIGN,
+         "is a FASTQ file.\nWrite `name: kmer kmer …`, and pass --format named."),
+    Rule(_starts(_DIMACS + r"w?cnf[ \t]+\d+"), FOREIGN,
+         "is a DIMACS formula.\n"
+         "For a hitting set, write `p hs VARIABLES CLAUSES` and each clause without its final 0."),
+    Rule(_starts(_DIMACS + r"(?:edges?|col|sp|max|min|asn|mat|tw|tdp?|cep|tww|ocr|vc|graph)([ \t]+\d+){2}"), FOREIGN,
+         "is a DIMACS or PACE graph.\nKeep its edges, with `sed -E '/^[cpn]/d; s/^[ea] //'`, and pass --format edges; "
+         "perhaps --undirected and --cover-self."),
+    Rule(_starts(_DIMACS + r"[a-z]{2,}(?:[ \t]+\d+){2,}[ \t]*\n(?:c.*\n)*+\s*(?:[a-z] )?\d"), FOREIGN,
+         "is a DIMACS or PACE file of a kind that is not read.\n"
+         "Write a set a line, or `p hs VERTICES EDGES` and a hyperedge a line."),
+    Rule(_starts(_XML + r"<graphml\b"), FOREIGN, "is GraphML, which is XML.\n" + _BY_NETWORKX % "read_graphml(old)"),
+    Rule(_starts(_XML + r"<gexf\b"), FOREIGN, "is GEXF, which is XML.\n" + _BY_NETWORKX % "read_gexf(old)"),
+    Rule(_starts(_XML + r"<coverage\b"), FOREIGN,
+         "is a coverage report in XML, which does not say which test ran a line.\n"
+         "Give an lcov file for each test, or the .coverage file of `pytest --cov --cov-context=test`."),
+    Rule(_starts(r"(?i)\s*<(?:!doctype html|html\b)"), FOREIGN,
+         "is a web page in HTML.\nIf it is a download, fetch the raw file."),
+    Rule(_starts(r"(?s)\s*(?:<\?xml|<!DOCTYPE|<!--|<\w[\w:.-]*(?:\s[^<>]*)?>.*?(?:</\w|/>))"), FOREIGN,
+         f"is XML.\n{_WRITE_PAIRS}"),
+    Rule(_starts(r'(?:\s*(?:#|Creator\s|Version\s).*\n)*+\s*graph\s*\[\s*(?:\w+\s+["\d\[-]|node\b)'), FOREIGN,
+         "is a graph in GML.\n" + _BY_NETWORKX % "read_gml(old, label='id')"),
+    Rule(_starts(r"(?i)(?:\s*(?:%|\*network).*\n)*+\s*\*vertices\s+\d+"), FOREIGN,
+         "is a Pajek network.\nKeep the lines below *Edges or *Arcs, and pass --format edges."),
+    Rule(_starts(r'(?:\s*(?://|#).*\n)*+\s*(?:strict\s+)?(?:di)?graph\s*(?:"[^"\n]*"|\w+)?\s*\{'), FOREIGN,
+         "is a Graphviz graph.\n" + _BY_NETWORKX % "nx_pydot.read_dot(old)"),
+    Rule(_table_that_starts(r"(?i)(?:\s*%.*\n)*+\s*@relation\s.*\n(?:\s*%.*\n)*+\s*@attribute\s"), FOREIGN,
+         "is an ARFF file.\nSave it as CSV with a header, and pass --format matrix or baskets."),
+    Rule(_starts(r"(?:\s*[@#%].*\n)*+(?:\s*\d+\[\d+\] .*SUtility:"
+                 r"|\s*(?:\d+ )+\d+ ?: ?-?[\d.]+ ?: ?-?[\d.]+(?: -?[\d.]+)+[ \t]*(?::\d+)?(?:\n|\Z)"
+                 r"|(?:\d+:[\d.]+:[\d.]+[ \t]*\n)+(?:\d+ )+\d+:[\d.]+:[\d.]+ \d)"), FOREIGN,
+         "is one of SPMF's utility files.\nKeep the items alone: `cut -d: -f1`."),
+    Rule(_starts(r"mode: (?:set|count|atomic)\n\S+:\d+\.\d+,"), FOREIGN,
+         "is a Go coverage profile.\nKeep the blocks that each test ran, `awk 'NR > 1 && $3 {{print $1}}'`, "
+         "in a file for each test, and pass --format files."),
+    # Of a large corpus, the head shows only paths.
+    Rule(_starts(r"\d+\n\d+\n(?:(?:.+\n)+?STARTED 0 \d+\n|(?:[^\s/]*+/\S*+\n){200})"), FOREIGN,
+         "is libFuzzer's merge file.\nWrite it with -set_cover_merge=1, since -merge=1 lists only new features. Put "
+         """each input's path before its features, `awk '/^(FT|DONE) [0-9]/ {{$1 = path[$2 + 3] ":"; $2 = ""; """
+         "print; next}} {{path[NR] = $0}}'`, and pass --format named."),
+    Rule(_starts(r"t # \d+.*\nv \d+ \S+\n"), FOREIGN,
+         "is a list of graphs in gSpan's format.\n"
+         "Keep one graph's edges, with `sed -n 's/^e //p'`, and pass --format edges --undirected."),
+    Rule(_starts(r"(?:\*.*\n)*+NAME\b.*\n(?:OBJSENSE\s+\w+\n)?ROWS[ \t]*\n"
+                 r"|(?i:(?:\s*\\.*\n)*+\s*m(?:in|ax)imi[sz]e[ \t]*\n(?:.*\n)+?\s*subject to[ \t]*\n)"), FOREIGN,
+         "is a linear program in MPS or LP format.\n"
+         "Write a (variable, constraint) pair a row, and pass --format edges."),
+    Rule(_starts(r"(?:#.*\n|---[ \t]*\n)*+[^\s#+-].*:[ \t]*\n[ \t]*- \S"), FOREIGN,
+         "is YAML.\nConvert it to one JSON object of lists, as `yq -o json` does."),
+    Rule(_starts(r"\s*\{\s*(?:'[^'\n]*'|\d+):\s*[\[{(]"), FOREIGN,
+         "is a dict as Python prints it.\nWrite it with `json.dump(sets, file, default=list)`."),
+    Rule(_starts(r"version https://git-lfs\."), FOREIGN, "is a Git LFS pointer, not the data.\nRun `git lfs pull`."),
+    Rule(shapes.metis_neighbours, FOREIGN,
+         """is a METIS graph.\nNumber its lines, `awk '!/^%/ && n++ {{s = n - 1 ":"; """
+         """for (i = {found[0]}; i <= NF; i += {found[1]}) s = s " " $i; print s}}'`, and pass --format named."""),
+
+    # With no `--format`, a guess from the name and the first lines. What could be two things is not guessed.
+    Rule(_suffix(".gmt"), GUESS, format="gmt"),
+    Rule(_suffix(".jsonl", ".ndjson"), GUESS, format="jsonl"),
+    Rule(lambda head: re.match(r'\{\s*"', head.rows[0]), GUESS, format="jsonl"),
+    Rule(lambda head: head.options.set_column or head.options.element_column, GUESS, format="table"),
+    Rule(_suffix(".csv", ".tsv"), GUESS, format="table"),
+    Rule(lambda head: shapes.has_signs(head) or not head.options.ids, GUESS, format="events"),
+    Rule(lambda head: head.suffix == ".json" or re.match(r'\{$|\[$|\[\s*[\[{"]', head.rows[0]), UNCLEAR,
+         "looks like one JSON document.\n"
+         'Write an object a line, like {{"id": "a", "elements": [1, 2]}}. If it is plain text, pass --format lines.'),
+    Rule(shapes.has_pairs, UNCLEAR,
+         "has lines like {last!r:.40}, which could be two things. Say which:\n"
+         "  --format edges   a graph, or (set, element) pairs; perhaps --undirected\n" + _AS_LINES),
+    Rule(_both(_NAME_BEFORE, shapes.has_cells), UNCLEAR,
+         "has a name before each list, as in {first!r:.40}.\nPass --format named."),
+    Rule(_both(_rows(r"^\S+\s+\S+\s+\{.*\}$"), shapes.has_cells), UNCLEAR,
+         "is an edge list as networkx writes it.\nPass --format edges; perhaps --undirected."),
+    Rule(_both(shapes.has_names_and_tabs, shapes.has_cells), UNCLEAR,
+         "has a name and a tab before each list of numbers.\nPass --format named."),
+    Rule(shapes.has_cells, GUESS, format="table"),
+    Rule(lambda head: all(re.match(r"[-+][^\W\d]", row) for row in head.rows), UNCLEAR,
+         "looks like events with no space after the sign.\nAdd the spaces, or pass --format lines."),
+    Rule(shapes.or_library, UNCLEAR,
+         "could be two things. Say which:\n  --format {found:8}OR-Library's layout\n" + _AS_LINES),
+
+    # What is left is read as `lines`, which takes any text. So these are its only check.
+    Rule(_both(lambda head: not shapes.has_one_mark(head), columns.hold_bits), WRONG,
+         f"has equally long rows of 0 and 1, as a matrix does.\nPass {AS_MATRIX}."),
+    Rule(_rows(r"^\S+\s+\S+\s+\{('.*|\".*)?\}$"), WRONG, f"is an edge list as networkx writes it.\n{_AS_GRAPH}"),
+    Rule(_both(columns.hold_scores, columns.by_mark), WARN, f"{_COLUMNS}\n{_AS_TABLE} {_AS_SCORES}"),
+    Rule(columns.by_mark, WARN, f"{_COLUMNS}\n{_AS_TABLE} {_AS_BASKETS} {_AS_GRAPH}"),
+    Rule(_rows(r"^[-+]?[\d.,]+(\s+qid:\d+)?(\s+\d+:[-+\d.eE]+)+\s*(#.*)?$", 0.9, at_least=2), SUSPECT,
+         "looks like libsvm's `label index:value …`.\n"
+         r"For each row's features, keep their numbers alone: `sed -E 's/^\S+|qid:\S+|:\S+|#.*//g'`."),
+    Rule(_rows(r"^[01]{8,}$", at_least=2), SUSPECT,
+         f"has strings of 0 and 1.\nFor a matrix, put spaces between them, `sed 's/./& /g'`, and pass {AS_MATRIX}."),
+    Rule(shapes.has_one_mark, SUSPECT, f"has rows of names and one mark, as a matrix does.\nPass {AS_MATRIX}."),
+    Rule(_both(columns.hold_scores, columns.by_spaces), SUSPECT, f"{_COLUMNS}\n{_AS_SCORES} {_AS_TABLE}"),
+    Rule(_both(columns.are_edges, columns.have_other_ends), SUSPECT, f"{_COLUMNS}\n{_AS_TABLE}"),
+    Rule(_both(columns.are_edges, columns.have_sizes_on_top), SUSPECT, _EDGE_SIZES),
+    Rule(columns.are_edges, SUSPECT, f"{_COLUMNS}\n{_AS_GRAPH} {_AS_TABLE}"),
+    Rule(_rows(r"\s#(\s|[A-Z]+:)", _MOST), SUSPECT,
+         "has comments after its words, which are read as elements.\nTake them out: `cut -d'#' -f1`."),
+    Rule(_rows(r"\s-1\s+-2(\s|$)", _MOST), SUSPECT,
+         "has SPMF's marks -1 and -2 among other words than numbers.\n"
+         r"Take out the marks and whatever else is no item: `sed -E 's/\s-[123]\b//g'`."),
+    Rule(_rows(rf"^{_AMOUNT}\s+{_AMOUNT}(\s|$)", _MOST, at_least=2), SUSPECT,
+         "has items with amounts, as in {first!r:.30}.\n"
+         r"If the items alone count, take the amounts out: `sed -E 's/[:([]\S*//g'`."),
+    Rule(_both(shapes.is_ragged, shapes.starts_lines_with_counts), SUSPECT,
+         f"starts each line with the number of words that follow.\n{_NO_FIRST_WORDS}"),
+    Rule(_both(shapes.is_ragged, _rows(r"^\d+\.\d+(\s+\d+)+$", 0.75)), SUSPECT,
+         f"starts each line with a fraction, such as a cost.\n{_NO_FIRST_WORDS}"),
+    Rule(_both(shapes.is_ragged, _rows(r"\s[0;.]$", at_least=ENOUGH_ROWS + 1)), SUSPECT,
+         "ends each line with 0, `;` or `.`.\nIf that only marks the end, take it out: `sed -E 's/\\S\\s*$//'`."),
+    Rule(_NAME_BEFORE, SUSPECT, "has a name before each line's words, as in {first!r:.40}.\nPass --format named."),
+    Rule(lambda head: head.suffix == ".adjlist" or re.match(r"#.*\n# GMT \w{3} ", head.text), SUSPECT,
+         "looks like networkx's adjacency list.\nPass --format named; perhaps --undirected."),
+    Rule(_rows(r"^[^\t]+\thttps?://[^\t]+\t", _MOST), SUSPECT, "looks like gene sets.\nPass --format gmt."),
+    Rule(_both(_rows(r"^[^:\s]+:[^:\s]+(\s[^:]*)?$", at_least=3), lambda head: head.share(r"\s")), SUSPECT,
+         f"has a word and a colon before each line's words.\n{_AS_NAMED}"),
+    Rule(columns.by_spaces, SUSPECT, f"{_COLUMNS}\n{_AS_TABLE} For a name and a set, pass --format named."),
+    Rule(shapes.has_own_first_words, SUSPECT,
+         "starts each line with a word of its own, as in {first!r:.40}.\n" + _AS_NAMED),
+    Rule(shapes.has_comment_on_top, SUSPECT, "starts with {first!r:.40}, which looks like a comment.\n" + _AS_COMMENT),
+    Rule(shapes.has_header, SUSPECT, "starts with {first!r:.40}, which looks like a header.\n" + _AS_COMMENT),
+    Rule(shapes.has_sizes_on_top, SUSPECT,
+         "starts with {first!r:.40}, which looks like a header of sizes.\nPut # before each line that is no set."),
+    Rule(_rows(r"^(\[.*\]|\{.*\}|\(.*\)),?$", _MOST), SUSPECT,
+         "has a list in brackets on each line.\nTake them out: `sed 's/[][{{}}(),]/ /g'`."),
+    Rule(_rows(rf"^{_CELL}([,;|] ?{_CELL})+$", 0.1), SUSPECT,
+         "has lines whose words are joined by commas, semicolons or bars.\nPass --format baskets."),
+    Rule(_both(_rows(r"\t", _MOST), _rows(r"\t[^\t]*\S \S|\S \S[^\t]*\t", 0.1)), SUSPECT,
+         "has cells apart by tabs, with spaces in them.\nPass --format baskets, or with a name first --format named."),
+    Rule(_rows(r'(^|\s)"[^"]+ [^"]+"(\s|$)', 0.25), SUSPECT,
+         "has words in quotes, which are split at their spaces.\nPass --format baskets --delimiter space."),
+    Rule(lambda head: re.search(r"(?m)^[ \t]*(#\w+[ \t]+#\w.*)", head.text), SUSPECT,
+         "has lines like {found[1]!r:.40}, which are skipped as comments.\n"
+         "If it is a set, take the # off each word: `tr -d '#'`."),
+
+    # With `--format edges`.
+    Rule(columns.have_other_ends, ODD_EDGES, "its nodes may not be the first two words. {found.listing}\n" + _AS_TABLE),
+    Rule(columns.have_sizes_on_top, ODD_EDGES, _EDGE_SIZES),
+)
+# fmt: on
+
+
+def first(head: Head, *verdicts: Verdict) -> Rule | None:
+    """Of those with one of the verdicts, the first that holds, with its text filled in."""
+    for rule in _with_verdicts(verdicts) if head.first_row else ():
+        if found := rule.test(head):
+            return rule._replace(text=rule.text.format(first=head.rows[0], last=head.rows[-1], found=found))
+    return None
+
+
+@cache
+def _with_verdicts(verdicts: tuple[Verdict, ...]) -> list[Rule]:
+    return [rule for rule in RULES if rule.verdict in verdicts]
