@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PRISM ?= $(abspath $(VENV))/prism-2.78.0/prism
 
-.PHONY: demo test lint test-flink bench bench-paper
+.PHONY: demo test lint test-runners test-flink bench bench-paper
 
 demo: $(VENV)/.installed
 	$(BIN)/maxcov solve examples/shops.txt -k 3
@@ -16,6 +17,9 @@ lint: $(VENV)/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+test-runners: $(VENV)/.installed-test $(PRISM)
+	MAXCOV_PRISM=$(PRISM) $(BIN)/pytest -m runners -v tests/test_runners.py
 
 test-flink:
 	$(PYTHON) scripts/flink_cluster.py pytest -m flink -v tests/test_flink.py
@@ -36,6 +40,10 @@ $(VENV)/.installed $(VENV)-bench/.installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/pip install --quiet --editable .
 	touch $@
+
+# Go 1.21 or later fetches the newer compiler that Prism asks for.
+$(abspath $(VENV))/prism-%/prism:
+	GOBIN=$(@D) GOTOOLCHAIN=auto go install github.com/apache/beam/sdks/v2/go/cmd/prism@v$*
 
 $(VENV)-peers/.installed:
 	$(PYTHON) -m venv $(@D)

@@ -1,5 +1,7 @@
 """The errors that workers and the driver share."""
 
+WITHDRAWN = "the run was stopped, or this worker does not see the work directory"
+
 
 class MaxcovError(Exception):
     """A run failed. The message is written for the user."""
@@ -31,6 +33,13 @@ class DamagedError(MaxcovError):
 
     def __str__(self) -> str:
         return f"{self.path} is {self.problem}"
+
+
+class NoRoomError(Exception):
+    """A compressed file unpacks to more than the disk holds. It has `stored` so many bytes for so many `read`."""
+
+    def __init__(self, path: str, read: int, stored: int, free: int) -> None:
+        super().__init__(path, read, stored, free)
 
 
 class RowError(Exception):

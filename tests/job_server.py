@@ -13,6 +13,7 @@ class JobServer(service.JobServiceServicer):
     def __init__(self):
         self.endpoint = ""
         self.submitted = 0
+        self.on_submission = lambda: None
         self.refusal = None
         """A gRPC status for each submission."""
         self.end = "FAILED"
@@ -26,6 +27,7 @@ class JobServer(service.JobServiceServicer):
 
     def Prepare(self, request, context):
         self.submitted += 1
+        self.on_submission()
         if self.refusal:
             context.abort(self.refusal, self.cause)
         return messages.PrepareJobResponse(preparation_id="job")

@@ -10,7 +10,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.histories import ContradictionError
 from maxcov_transforms.batches.kernel import reuse_freed_memory
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.errors import CutInsideRecordError, DamagedError, InputError, RowError
+from maxcov_transforms.errors import WITHDRAWN, CutInsideRecordError, DamagedError, InputError, NoRoomError, RowError
 from maxcov_transforms.job import cost_parts, parse, tally
 from maxcov_transforms.job.request import REQUEST, Request
 from maxcov_transforms.job.shards import RangeReader, load_shard
@@ -69,7 +69,7 @@ class Worker:
         if time.monotonic() < self._next_check:
             return
         if not storage.exists(f"{self.request.folder}/{REQUEST}"):
-            raise InterruptedError("the run was stopped, or this worker does not see the work directory")
+            raise InterruptedError(WITHDRAWN)
         if not storage.is_local(self.request.folder):
             self._next_check = time.monotonic() + _REMOTE_CHECK_SECONDS
 
@@ -78,5 +78,5 @@ class Worker:
         """Faults that a retry cannot mend travel to the driver as findings, so no runner retries them."""
         try:
             yield
-        except (RowError, InputError, ContradictionError, CutInsideRecordError, DamagedError) as error:
+        except (RowError, InputError, ContradictionError, CutInsideRecordError, DamagedError, NoRoomError) as error:
             self.findings.notes.append(Fault(task, type(error).__name__, error.args))

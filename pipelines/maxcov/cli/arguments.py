@@ -3,8 +3,9 @@
 import argparse
 import os
 import tomllib
+from collections import Counter
 from dataclasses import dataclass, fields
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Any, NoReturn
 
 from maxcov import __version__
@@ -33,6 +34,7 @@ class Invocation:
     report: str | None = None
     selection: Any = ()
     check: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 class _Parser(argparse.ArgumentParser):
@@ -124,7 +126,20 @@ def parse(arguments: list[str]) -> Invocation:
     if command == "evaluate" and "selection" not in values:
         parser.error("--ids is required")
     own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check") if name in values}
+    own["warnings"] = _repeats(arguments, parser._option_string_actions | (beam_flags.flags() if beam else {}))
     return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
+
+
+def _repeats(arguments: list[str], known: dict[str, argparse.Action]) -> tuple[str, ...]:
+    """A warning for each flag of which argparse has dropped a value."""
+    words = takewhile(lambda word: word != "--", arguments)
+    names = (word.partition("=")[0] if word.startswith("--") else word[:2] for word in words)
+    given = Counter(known[name] for name in names if isinstance(known.get(name), argparse._StoreAction))
+    return tuple(
+        f"{action.option_strings[0]} takes one value and was given {count}. Only the last one counts."
+        for action, count in given.items()
+        if count > 1
+    )
 
 
 def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -29,6 +30,9 @@ def main() -> NoReturn:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Importing Beam and numba makes millions of objects that never die. Collecting less often saves a tenth of a run.
     gc.set_threshold(500_000)
+    # Without a handler, whatever Beam's threads log between jobs or after the last would be printed.
+    logging.getLogger().addHandler(logging.NullHandler())
+    threading.excepthook = _thread_failed
     status = run(sys.argv[1:], owns_the_process=True)
     if stopping.finish():
         os._exit(status)  # An orderly exit would wait for threads that are still in a kernel or a request.
@@ -42,6 +46,8 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
             invocation = arguments.parse(argv)
             log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
             progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
+            for warning in invocation.warnings:
+                progress.warn(warning)
             if owns_the_process and invocation.settings.runner == "DirectRunner":
                 environment.import_less_of_beam()
                 _import_for_good()
@@ -56,6 +62,12 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
             if not isinstance(error, MaxcovError | OSError):
                 raise
             return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+
+
+def _thread_failed(failure: threading.ExceptHookArgs) -> None:
+    """Beam's threads die when their job is stopped or its server is gone, and the driver reports either itself."""
+    if not stopping.interrupted() and not failure.exc_type.__module__.startswith("grpc"):
+        threading.__excepthook__(failure)
 
 
 def _import_for_good() -> None:

@@ -7,7 +7,7 @@ import errno
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -77,6 +77,7 @@ def run(source: Any, settings: Settings, progress: Progress, command: Callable[[
         environment.borrowed(settings),
         _explaining_a_lack_of_room(settings),
         workdir.opened(settings.work_dir) as work,
+        closing(launcher),
         announcing_compilation(progress),
         progress.heartbeat("the driver"),
     ):

@@ -29,6 +29,10 @@ def defaults() -> dict[str, Any]:
     return {name: value for name, value in vars(_parser().parse_args([])).items() if name != "runner"}
 
 
+def flags() -> dict[str, argparse.Action]:
+    return _parser()._option_string_actions
+
+
 def check(name: str, value: Any) -> None:
     """Beam checks the value of a flag, but not that of an option from a config file or from Python."""
     if value is None:

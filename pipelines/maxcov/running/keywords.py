@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import Field, fields
 from typing import Any
 
+from maxcov.outputs.phrases import printable
 from maxcov.running.progress import Progress
 from maxcov.settings import Settings
 from maxcov_transforms.errors import MaxcovError
@@ -29,13 +30,18 @@ class KeywordProgress(Progress):
     def warn(self, message: str) -> None:
         super().warn(as_keywords(message))
 
+    def doubt(self, message: str) -> None:
+        super().doubt(as_keywords(message))
+
 
 @contextmanager
 def in_errors() -> Iterator[None]:
     try:
         yield
     except MaxcovError as error:
-        error.args = tuple(as_keywords(each) if isinstance(each, str) else each for each in error.args)
+        error.args = tuple(
+            printable(as_keywords(each), keep="\n") if isinstance(each, str) else each for each in error.args
+        )
         raise
 
 

@@ -15,6 +15,7 @@ import apache_beam as beam
 from apache_beam.options.pipeline_options import PipelineOptions
 
 from maxcov.running import beam_flags, failures, local
+from maxcov.running.job_server import JobServer
 from maxcov.running.progress import quiet_beam
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
@@ -39,9 +40,13 @@ class Launcher:
         self._runner = settings.runner
         self._options = dict(settings.beam)
         self._check(settings)
+        self._server = JobServer(self._runner, dict(settings.beam))
         prefix = re.sub("[^a-z0-9]+", "-", str(self._options.get("job_name", "")).lower()).lstrip("0123456789-")
         stamp = time.strftime("%Y%m%d-%H%M%S", time.gmtime())
         self._run_name = f"{prefix[:20].rstrip('-') or 'maxcov'}-{stamp}-{secrets.token_hex(2)}"
+
+    def close(self) -> None:
+        self._server.stop()
 
     def job_name(self, number: int, name: str) -> str:
         return f"{self._run_name}-{number}-{name}"
@@ -73,6 +78,9 @@ class Launcher:
                 ended.set_exception(error)
 
         with quiet_beam(logging.CRITICAL + 1 if self.local else logging.ERROR):
+            if not self.local:
+                with failures.refusals_explained(self._runner):
+                    self._options |= self._server.options()
             try:
                 threading.Thread(target=submit_and_wait, daemon=True).start()
                 # A signal that another thread receives does not end a wait, and is seen only after it.

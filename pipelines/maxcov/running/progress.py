@@ -9,7 +9,21 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import TextIO
 
+from maxcov.outputs.phrases import printable
+from maxcov_transforms.errors import WITHDRAWN
+
+
+def _made_printable(record: logging.LogRecord) -> bool:
+    record.msg = printable(record.getMessage(), keep="\n")
+    record.args = ()
+    return True
+
+
 log = logging.getLogger("maxcov")
+log.addFilter(_made_printable)
+# The threads of a stopped job may fail long after the run has ended, and these two would log that.
+for _name in ("apache_beam.runners.common", "apache_beam.runners.worker.sdk_worker"):
+    logging.getLogger(_name).addFilter(lambda record: WITHDRAWN not in record.getMessage())
 
 HEARTBEAT_SECONDS = 60
 _FRAME_SECONDS = 0.1

@@ -5,6 +5,7 @@ import os
 import pty
 import subprocess
 import sys
+from contextlib import suppress
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -99,6 +100,26 @@ def test_flags_override_the_config_file(write):
     assert run.settings.runner == "PortableRunner"
 
 
+def test_a_value_that_is_dropped_is_warned_of(write, command):
+    _, out, errors = command("solve", write("sets", SETS), "-k", 1, "-k2", "--json")
+    warning = "-k takes one value and was given 2. Only the last one counts."
+    assert (json.loads(out)["k"], json.loads(out)["warnings"]) == (2, [warning]) and warning in errors
+
+
+@pytest.mark.parametrize(
+    ("flags", "warned"),
+    [
+        ("--weights a --weights=b", ["--weights"]),
+        ("--output a.csv --output b.json", ["--output"]),
+        ("--parallelism 2 --parallelism 3 --runner FlinkRunner --runner SparkRunner", ["--parallelism", "--runner"]),
+        ("--exclude a --exclude b --experiment x --experiment y --json --json", []),
+    ],
+)
+def test_only_flags_of_one_value_may_not_repeat(flags, warned):
+    warnings = arguments.parse(["solve", "sets", *flags.split()]).warnings
+    assert [warning.split()[0] for warning in warnings] == warned
+
+
 @pytest.mark.parametrize("name", ["local", "flink", "dataflow", "nightly"])
 def test_each_shipped_config_loads(name):
     from maxcov.running.launch import Launcher
@@ -132,6 +153,14 @@ def test_ids_stay_text_in_every_output(command, hostile):
     assert HOSTILE[2] in texts and "polyline" in tags and not {"script", "src", "href"} & set(tags)
 
 
+def test_messages_show_terminal_codes_as_text(write, command):
+    status, _, errors = command("solve", write("sets", SETS), "-k", 1, "--exclude", "a\x1b[2Jb")
+    assert status == 0 and r"a\x1b[2Jb" in errors and "\x1b" not in errors
+    with pytest.raises(maxcov.InputError) as raised:
+        maxcov.solve("a\x1b[2Jb", 1)
+    assert str(raised.value).startswith(r"a\x1b[2Jb: no file matches")
+
+
 def test_a_result_in_a_notebook(hostile):
     result = maxcov.solve(hostile, 3)
     assert result.to_pandas().to_dict("list")["covered"] == [9, 17, 24]
@@ -141,15 +170,18 @@ def test_a_result_in_a_notebook(hostile):
 
 def test_a_terminal_gets_a_progress_line_and_none_of_beams_noise(write):
     ours, theirs = pty.openpty()
-    run = subprocess.run(
-        [sys.executable, "-m", "maxcov", "solve", "-", "-k", "2"],
-        input=SETS.encode(),
-        stdout=subprocess.PIPE,
-        stderr=theirs,
-        check=True,
-    )
-    shown = os.read(ours, 1 << 16).decode()
-    assert "| job 1: read" in shown and "WARNING" not in shown and b"2 of 3 sets cover 6." in run.stdout
+    line = [sys.executable, "-m", "maxcov", "solve", "-", "-k", "2"]
+    shown = b""
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=theirs) as run:
+        os.close(theirs)
+        run.stdin.write(SETS.encode())
+        run.stdin.close()
+        # A slow run draws more than a terminal holds. Reading fails once the run has ended.
+        with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+            while drawn := terminal.read(4096):
+                shown += drawn
+        assert b"2 of 3 sets cover 6." in run.stdout.read()
+    assert run.returncode == 0 and b"| job 1: read" in shown and b"WARNING" not in shown
 
 
 def test_help_imports_nothing_heavy():

@@ -14,10 +14,11 @@ import maxcov
 from oracles import as_lines, random_sets
 
 FLAGS = ["--work-dir", "work", "--output", "out.json"]
+COMMAND = ["solve", "in", "-k", "3", "--direct_num_workers", "2", *FLAGS]
+HELD_JOB = Path(__file__).parents[2] / "held_job.py"
 PRELUDE = """
-import ctypes, os, signal, threading
+import ctypes, os, signal
 from maxcov.running import stopping
-stopping.GRACE_SECONDS = 0.2
 stopping.install("last words")
 """
 
@@ -38,16 +39,19 @@ def run_script(script):
     return subprocess.run([sys.executable, "-c", PRELUDE + script], capture_output=True, text=True, timeout=60)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_in_the_middle_of_a_job(write, start, stop):
-    for number in range(200):
+@pytest.mark.parametrize(
+    ("stop", "arguments"),
+    [(signal.SIGKILL, COMMAND), (signal.SIGINT, COMMAND), (signal.SIGINT, [])],
+    ids=["kill", "ctrl-c", "ctrl-c-in-python"],
+)
+def test_in_the_middle_of_a_job(write, stop, arguments):
+    for number in range(2):
         write(f"in/{number}", as_lines(random_sets(number, 5, 300, 5, 25)))
-    driver = start("solve", "in", "-k", 3, *FLAGS, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-    wait_for(driver, "work/*/packed/*/*.sets")
-    driver.send_signal(stop)
+    line = [sys.executable, HELD_JOB, str(stop.value), *arguments]
+    driver = subprocess.run(line, capture_output=True, text=True, timeout=600)
     if stop != signal.SIGKILL:
-        assert_stopped(driver)
-    driver.wait()
+        assert driver.returncode == 1 and "stopped" in driver.stderr and "Traceback" not in driver.stderr
+    assert list(Path().glob("work/*/packed/*/*.sets")) and not os.path.exists("out.json")
     assert not list(Path().glob("work/*/jobs/*/result.pack"))
     assert maxcov.solve("in", 3, work_dir="work").selected == maxcov.solve("in", 3).selected
     assert not list(Path().glob("work/*/*/*/*.tmp"))
@@ -81,13 +85,13 @@ def test_a_clusters_job_is_cancelled(write, start, to_another_thread):
 
 
 def test_a_main_thread_that_is_stuck_in_machine_code():
-    """A mutex that is locked twice waits for ever, and no signal returns it to Python."""
+    """C's `system` waits through any signal. Its shell sends one, and then waits for this process to end."""
     run = run_script("""
-mutex = ctypes.create_string_buffer(64)
+stopping.GRACE_SECONDS = 0.2
+reading, writing = os.pipe()
+os.dup2(reading, 0)
 with stopping.cleaned_up_by(lambda: os.write(1, b"cleaned")):
-    ctypes.CDLL(None).pthread_mutex_lock(mutex)
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGTERM)).start()
-    ctypes.CDLL(None).pthread_mutex_lock(mutex)
+    ctypes.CDLL(None).system(b"kill -s TERM $PPID; read _")
 """)
     assert (run.returncode, run.stdout) == (1, "cleaned") and "last words" in run.stderr
 

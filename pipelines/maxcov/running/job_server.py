@@ -1,0 +1,138 @@
+"""The job server of PrismRunner, FlinkRunner and SparkRunner: one for the whole run, which does not outlive it.
+
+Left to itself, Beam starts one for each job, only from the main thread, and stops them only at an orderly exit. So
+we take just the command from Beam, and give the runner the address.
+"""
+
+import logging
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.runners.runner import create_runner
+
+from maxcov.running import stopping
+from maxcov_transforms.errors import InputError, MaxcovError
+
+_GUARD = "trap '' TERM; read _; kill -s TERM 0; sleep 1; kill -s KILL 0"
+"""Ends its process group when its input closes, so also if the driver is killed."""
+_STOP_SECONDS = 1
+"""For a JVM to remove its temporary files."""
+_POLL_SECONDS = 0.1
+
+_server_log = logging.getLogger("apache_beam.job_server")
+
+
+class JobServer:
+    def __init__(self, runner: str, options: dict[str, Any]) -> None:
+        self._runner = runner
+        self._options = options
+        self._process: subprocess.Popen[str] | None = None
+        self._endpoint = ""
+        self._cleanups = ExitStack()
+
+    def options(self) -> dict[str, Any]:
+        """What leads a job to the server, which is started unless it is up. Empty if the runner needs none."""
+        kind = _kind_of_server(self._runner, self._options)
+        if kind is None:
+            return {}
+        if self._process is None or self._process.poll() is not None:
+            self.stop()
+            self._start(kind)
+        # On Prism, Beam's default timeout would end any job after five minutes.
+        return {"job_endpoint": self._endpoint, "job_server_timeout": self._options.get("job_server_timeout")}
+
+    def stop(self) -> None:
+        self._cleanups.close()
+
+    def _start(self, kind: Any) -> None:
+        artifacts = tempfile.mkdtemp(prefix="maxcov-artifacts-")
+        self._cleanups.enter_context(stopping.cleaned_up_by(lambda: shutil.rmtree(artifacts, ignore_errors=True)))
+        server = kind(PipelineOptions([], **{"artifacts_dir": artifacts} | self._options))
+        command, self._endpoint = server.subprocess_cmd_and_endpoint()
+        self._process = self._cleanups.enter_context(_guarded([str(word) for word in command]))
+        _wait_until_up(self._process, self._endpoint)
+
+
+def _kind_of_server(name: str, options: dict[str, Any]) -> Any:
+    """Beam's class for the server that this runner would start as a process, if any."""
+    from apache_beam.runners.portability import flink_runner, prism_runner, spark_runner
+
+    if options.get("job_endpoint"):
+        return None
+    has_a_master = options.get("flink_master", "[auto]") not in flink_runner.MAGIC_HOST_NAMES
+    match create_runner(name):
+        case prism_runner.PrismRunner():
+            return prism_runner.PrismJobServer
+        case flink_runner.FlinkRunner() if not (options.get("flink_submit_uber_jar") and has_a_master):
+            return flink_runner.FlinkJarJobServer
+        case spark_runner.SparkRunner() if not options.get("spark_submit_uber_jar"):
+            return spark_runner.SparkJarJobServer
+    return None
+
+
+@contextmanager
+def _guarded(command: list[str]) -> Iterator[subprocess.Popen[str]]:
+    """A group of its own holds what a launcher script starts, and hears no Ctrl-C before the job is cancelled."""
+    with subprocess.Popen(["/bin/sh", "-c", _GUARD], stdin=subprocess.PIPE, process_group=0) as guard:
+        server = None
+        try:
+            server = _spawn(command, guard.pid)
+            yield server
+        finally:
+            os.killpg(guard.pid, signal.SIGTERM)
+            if server:
+                with suppress(subprocess.TimeoutExpired):
+                    server.wait(_STOP_SECONDS)
+            os.killpg(guard.pid, signal.SIGKILL)
+            if server:
+                server.wait()
+
+
+def _spawn(command: list[str], group: int) -> subprocess.Popen[str]:
+    try:
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+            process_group=group,
+        )
+    except OSError as error:
+        raise InputError(
+            f"the job server cannot be started: {command[0]}: {error.strerror}.\n"
+            "Flink and Spark need java on the PATH, or --job_server_java_launcher. Prism takes --prism_location."
+        ) from None
+
+
+def _wait_until_up(server: subprocess.Popen[str], endpoint: str) -> None:
+    last_words = deque(["it printed nothing"], maxlen=1)
+
+    def pass_on_its_log() -> None:
+        assert server.stdout is not None
+        with server.stdout as lines:
+            for line in lines:
+                _server_log.info(line.rstrip())
+                if not line[0].isspace():  # Not a frame of a stack trace.
+                    last_words.append(line.rstrip())
+
+    reader = threading.Thread(target=pass_on_its_log, daemon=True)
+    reader.start()
+    host, _, port = endpoint.rpartition(":")
+    while True:
+        with suppress(OSError), socket.create_connection((host, int(port))):
+            return
+        with suppress(subprocess.TimeoutExpired):
+            status = server.wait(_POLL_SECONDS)
+            reader.join(_STOP_SECONDS)
+            raise MaxcovError(f"the job server ended with status {status} as it started: {last_words[0]}")
