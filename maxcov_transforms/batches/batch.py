@@ -19,8 +19,9 @@ REMOVE = -2
 
 LINE_BITS = 36
 """A place in the input is `split << LINE_BITS | line`, with both counted from 0."""
+STAMP_WORDS = 9
 
-_COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards", "costs")
+_COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards", "costs", "stamps")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Batch:
     """In the driver: the shard that each row was fetched from."""
     costs: Array | None = None
     """float64 as the input gives them, NaN where it gives none. A scan sees them as int64, in whole units."""
+    stamps: Array | None = None
+    """int64 columns, `timelines.Stamps`. They order a database's changes of one pair, in place of `orders`."""
 
     @classmethod
     def of(cls, sets: Ragged, lines: Array, names: Ragged | None = None, ops: Array | None = None) -> "Batch":
@@ -66,6 +69,8 @@ class Batch:
             return batches[0] if batches else cls.empty()
         if any(batch.costs is not None for batch in batches):
             batches = [batch._with_costs() for batch in batches]
+        if any(batch.stamps is not None for batch in batches):
+            batches = [batch._with_stamps() for batch in batches]
         columns = {
             name: np.concatenate([getattr(batch, name) for batch in batches])
             for name in _COLUMNS
@@ -105,6 +110,9 @@ class Batch:
 
     def _with_costs(self) -> "Batch":
         return self if self.costs is not None else replace(self, costs=np.full(len(self), np.nan))
+
+    def _with_stamps(self) -> "Batch":
+        return self if self.stamps is not None else replace(self, stamps=np.zeros((len(self), STAMP_WORDS), np.int64))
 
     def affordable(self, most_cost: int | None) -> Array:
         """Marks the rows that a budget allows. A cost of −1, which is none, has been shown to be a deleted set's."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from maxcov_transforms.batches import timelines
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.index import KeyIndex
@@ -13,6 +14,8 @@ from maxcov_transforms.batches.ragged import Ragged
 INSERTED_TWICE = "inserted twice"
 OTHER_ELEMENTS = "other elements"
 NEVER_INSERTED = "never inserted"
+AT_SNAPSHOT = "at a snapshot"
+OTHER_SERVER = "other server"
 
 
 class ContradictionError(Exception):
@@ -64,6 +67,8 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     if only_adds(changes):
         live = united(changes)
         return _not_empty(replace(live, sets=without_repeats(live.sets), ops=np.full(len(live), INSERT, np.int8))), 0
+    if changes.stamps is not None:
+        changes = _without_overruled(changes, changes.stamps)
     order, new_set, idle_deletes = _in_sequence(changes, strict)
     ops = changes.ops[order]
     newest_first = order[_since_last_reset(ops, new_set) & (ops != DELETE)][::-1]
@@ -94,6 +99,15 @@ def united(rows: Batch) -> Batch:
     """For each id its first row, with the elements of all its rows as uint64. They may repeat."""
     sets, firsts = by_key(rows.set_ids, rows.sets.values, rows.sets.offsets)
     return replace(rows.without_elements().take(firsts), sets=sets)
+
+
+def _without_overruled(changes: Batch, stamps: Array) -> Batch:
+    """Then all changes of a pair agree, so their order does not matter."""
+    overruled, unordered = timelines.overruled(changes)
+    for addition, removal in unordered[:1]:
+        is_snapshot = timelines.Stamps(*stamps[addition]).timeline == timelines.SNAPSHOTS
+        raise ContradictionError.between(AT_SNAPSHOT if is_snapshot else OTHER_SERVER, changes, removal, addition)
+    return replace(changes, stamps=None).take(np.flatnonzero(~overruled))
 
 
 def _not_empty(rows: Batch) -> Batch:

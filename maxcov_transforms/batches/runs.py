@@ -13,7 +13,7 @@ import numpy as np
 from numpy import uint64
 
 from maxcov_transforms.batches import hashing, records
-from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.batch import STAMP_WORDS, Batch
 from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.kernel import Array, helper, kernel, signed
 from maxcov_transforms.batches.ragged import Ragged
@@ -29,7 +29,12 @@ _FIXED_WORDS = 3
 _OP_BITS = 8
 _LENGTH_BITS = 28
 """No line is longer."""
-_FURTHER = {"orders": (np.int64, 2), "prints": (np.uint64, 1), "costs": (np.float64, 1)}
+_FURTHER = {
+    "orders": (np.int64, 2),
+    "prints": (np.uint64, 1),
+    "costs": (np.float64, 1),
+    "stamps": (np.int64, STAMP_WORDS),
+}
 
 
 @dataclass(frozen=True)

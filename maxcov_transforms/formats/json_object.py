@@ -14,7 +14,15 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import jsonl
-from maxcov_transforms.formats.reading import columns, compression, encoding, neighbours, text
+from maxcov_transforms.formats.reading import (
+    columns,
+    compression,
+    encoding,
+    json_arrays,
+    json_columns,
+    neighbours,
+    text,
+)
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 
 _ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
@@ -27,7 +35,9 @@ class _Members(tuple[tuple[str, Any], ...]):
     """An object's keys and values. A dict would drop all but the last of a repeated key."""
 
 
-def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
+    if json_arrays.START.match(head):
+        return jsonl.describe(layout, head, path, suffix, options)
     layout = replace(layout, pairs=True)
     if options.format == "auto" and _is_table(head):
         return layout.warned(
@@ -46,15 +56,15 @@ def _is_table(head: str) -> bool:
 
 
 def no_object(path: str) -> InputError:
-    conversions = "A list of lists gives lines by `jq -r '.[] | join(\" \")'`, and a list of objects by `jq -c '.[]'`."
-    return InputError(f"{path} is one JSON document, but no object.\n{_ADVICE} {conversions}")
+    conversion = "A list of lists gives lines by `jq -r '.[] | join(\" \")'`."
+    return InputError(f"{path} is one JSON document, but no object or array of objects.\n{_ADVICE} {conversion}")
 
 
 def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
     """A file that is one document."""
     document = text.whole(file, split).decode().replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return jsonl.parse_as_typed(document, **hooks)
+        return json_columns.parse_as_typed(document, **hooks)
     except json.JSONDecodeError as error:
         raise RowError(
             error.lineno - 1, f"bad JSON: {error.msg}.\nCheck that the file is one whole document."
@@ -95,4 +105,4 @@ def _refuse(members: tuple[tuple[str, Any], ...], path: str) -> NoReturn:
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
     with compression.decompressed(file, layout.compression, "") as stream:
         head = encoding.as_utf8(stream, layout.encoding).read(_WORDS_BYTES).decode(errors="replace")
-    return [jsonl.parse_as_typed(scalar) for scalar in _SCALAR.findall(head)]
+    return [json_columns.parse_as_typed(scalar) for scalar in _SCALAR.findall(head)]

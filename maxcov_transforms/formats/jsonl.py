@@ -1,29 +1,43 @@
-"""`jsonl`: `{"id": …, "elements": […]}` a line, with an optional `"op"` and `"cost"`.
+"""`jsonl`: JSON objects, one a line or all in one array.
 
-Arrow reads a chunk whose ids and elements each have one type. Python's parser takes any other, and names faults.
+Each is a set, `{"id": …, "elements": […]}` with an optional `"op"` and `"cost"`, or a pair, as a table's row is.
 """
 
-import io
 import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.json
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.records import later
-from maxcov_transforms.formats.reading import columns, decimals, header, rows, text, words
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import columns, decimals, header, json_arrays, json_columns, rows, text
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.words import split_words
+from maxcov_transforms.formats.tabular import doubts, pairs
+from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
+FLAGS = (
+    *("set_column", "element_column", "op_column", "order_column", "upsert", "own_costs"),
+    *("value_column", "at_least", "at_most", "split_elements", "split_sets", "undirected", "cover_self"),
+)
+"""The second row is for pairs alone."""
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
+_ADVICE = 'Give each object the form {"id": "a", "elements": [1, 2]}'
+_ADVICE_ON_PAIRS = "Give each object one pair, as the first ones have"
+_LISTED_KEYS = 30
+_TYPE_BYTES = 1 << 16
+
+Objects = list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -32,47 +46,112 @@ class JsonKeys(Details):
     """The key of each role."""
     more_spellings: bool = later(False)
     """Set if bad rows are skipped: the shards of version 0.1 lack rows whose op or order is understood now."""
+    in_array: bool = later(False)
+    extras: Extras = later(Extras())
 
 
-def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
     """Keys may be in any letter case, if it is the same throughout the file."""
-    seen: dict[str, Any] = {}
-    for line in head.split("\n"):
-        with suppress(ValueError, TypeError, RecursionError):
-            seen |= json.loads(line)
-    other_case = {str(key).lower(): str(key) for key in seen}
+    pairs.check_flags(options)
+    if re.fullmatch(r"\s*\[\s*\]\s*", head):
+        return None
+    in_array = bool(json_arrays.START.match(head))
+    objects = _objects(json_arrays.first_lines(head) if in_array else head)
+    seen = list(dict.fromkeys(key for each in objects for key in each))
+    other_case = {key.lower(): key for key in seen}
     wanted = _DEFAULT_KEYS | header.requested(options)
     if options.own_costs:
         wanted["cost"] = "cost"
     keys = {role: key if key in seen else other_case.get(key.lower(), key) for role, key in wanted.items()}
+    details = JsonKeys(keys, options.skip_bad_rows, in_array)
+    layout = replace(layout, format="jsonl", details=details, splittable=layout.splittable and not in_array)
+    has_pairs = options.element_column is not None and _are_single([each.get(keys["element"]) for each in objects])
+    if has_pairs or (in_array and objects):
+        _check_keys(keys, seen, path, options)
+    if has_pairs:
+        return _of_pairs(layout, details, objects, path, options)
+    if not pairs.is_plain(options):
+        raise InputError(
+            f"{path} is read as a set an object, which takes no flags for values, splitting or graphs.\n"
+            "Leave them out. If each object is a pair, name its keys with --set-column and --element-column."
+        )
     unused_costs = "cost" in other_case and not options.own_costs
-    return replace(
-        layout,
-        details=JsonKeys(keys, options.skip_bad_rows),
-        remarks=replace(layout.remarks, unused_costs=unused_costs),
-    )
+    return replace(layout, remarks=replace(layout.remarks, unused_costs=unused_costs))
+
+
+def _objects(head: str) -> Objects:
+    values = []
+    for line in head.split("\n"):
+        with suppress(ValueError, RecursionError):
+            values.append(json.loads(line))
+    return [value for value in values if isinstance(value, dict)]
+
+
+def _are_single(elements: list[Any]) -> bool:
+    kinds = set(map(type, elements)) - {type(None)}
+    return bool(kinds) and list not in kinds
+
+
+def _check_keys(keys: dict[str, str], seen: list[str], path: str, options: ReadOptions) -> None:
+    """A row without its set is only skipped, and a delete needs no elements."""
+    for role in ("set", *header.requested(options)):
+        if role != "element" and keys[role] not in seen:
+            shown = ", ".join(f"{key!r:.40}" for key in seen[:_LISTED_KEYS])
+            raise InputError(
+                f"{path}: the first objects have no key {keys[role]!r}. Their keys are: {shown}.\n"
+                f"Give --{role}-column one of those."
+            )
+
+
+def _of_pairs(layout: Layout, details: JsonKeys, objects: Objects, path: str, options: ReadOptions) -> Layout:
+    if options.own_costs:
+        raise InputError(f"{path} has a pair an object, so its sets have no costs of their own.\nPass --costs.")
+    plain = [key for key in objects[0] if key not in details.keys.values()][: doubts.MOST_OTHER_COLUMNS]
+    others = {key: _first_cells(objects, key) for key in plain}
+    cells = {role: _first_cells(objects, key) for role, key in details.keys.items()}
+    if options.op_column is None and not any(details.keys["op"] in each for each in objects):
+        del cells["op"]
+    cautions = header.cautions(path, [], dict.fromkeys(cells, 0), options, pairs=True)
+    layout = replace(layout, pairs=True, details=replace(details, extras=Extras().with_habits_of(cells)))
+    return layout.warned(*cautions, *doubts.about_pairs(path, cells, others, options))
+
+
+def _first_cells(objects: Objects, key: str) -> columns.Column:
+    values = (each.get(key) for each in objects)
+    return columns.strings(columns.from_values([None if isinstance(each, list | dict) else each for each in values]))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    for piece in _pieces(file, split, counts):
+        if split.layout.pairs:
+            yield from pairs.batches(_with_ops(piece, split.options), split, counts, split.details(JsonKeys).extras)
+        else:
+            yield _sets(piece, split)
+
+
+def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    return pairs.words(_pieces(file, Split("", layout, options), RowCounts()), options)
+
+
+def _with_ops(piece: Piece, options: ReadOptions) -> Piece:
+    """Unless the user names the op's key, a pair without one is added. Without any, pairs are stored more tightly."""
+    if options.op_column is None:
+        ops = piece.table.pop("op")
+        if ops.null_count < len(ops) or "order" in piece.table:
+            piece.table["op"] = ops.cast(pa.string()).fill_null("+")
+    return piece
+
+
+def _sets(piece: Piece, split: Split) -> Batch:
+    table, lines, faults = piece
     keys = split.details(JsonKeys).keys
-    for chunk in text.chunks(file, split, counts):
-        raw = chunk[:-PADDING].tobytes()
-        found = words.split_words(chunk, comments=b"")
-        lines = found.lines + counts.lines
-        counts.lines += found.line_count
-        if not len(lines):
-            continue
-        faults = Faults(lines, split, counts)
-        table = _by_arrow(raw, keys, len(lines)) or _by_python(raw, found.lines.tolist(), keys, faults)
-        inserts = columns.signs(table["op"], faults, blank_inserts=True) > 0
-        for role, needed in (("set", True), ("element", inserts)):
-            problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with --{role}-column'
-            faults.mark(table[role].is_null().to_numpy(zero_copy_only=False) & needed, problem)
-        costs = _costs(table.pop("cost"), faults) if "cost" in table else None
-        batch = rows.of_lists(table, lines, faults, blank_op_inserts=split.options.op_column is None)
-        if costs is not None:
-            batch = replace(batch, costs=costs[np.searchsorted(lines, batch.places)])
-        yield batch
+    inserts = columns.signs(table["op"], faults, blank_inserts=True) > 0
+    for role, needed in (("set", True), ("element", inserts)):
+        problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with --{role}-column'
+        faults.mark(table[role].is_null().to_numpy(zero_copy_only=False) & needed, problem)
+    costs = _costs(table.pop("cost"), faults) if "cost" in table else None
+    batch = rows.of_lists(table, lines, faults, blank_op_inserts=split.options.op_column is None)
+    return batch if costs is None else replace(batch, costs=costs[np.searchsorted(lines, batch.places)])
 
 
 def _costs(column: Any, faults: Faults) -> Array:
@@ -82,74 +161,46 @@ def _costs(column: Any, faults: Faults) -> Array:
     return costs
 
 
-def parse_by_arrow(raw: bytes, schema: Any, count: int) -> Any:
-    """A table of `count` objects, or None if the lines are anything else."""
-    if not raw.lstrip().startswith(b"{"):
-        return None
-    reading = pyarrow.json.ReadOptions(use_threads=False, block_size=len(raw) + 1)
-    parsing = pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
-    try:
-        table = pyarrow.json.read_json(io.BytesIO(raw), reading, parsing)
-        table.validate(full=True)
-    except pa.ArrowException:
-        return None
-    return table if table.num_rows == count else None
+def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
+    as_lines = partial(json_arrays.AsLines, path=split.path) if split.details(JsonKeys).in_array else None
+    for chunk in text.chunks(file, split, counts, rewritten_by=as_lines):
+        found = split_words(chunk, comments=b"")
+        lines = found.lines + counts.lines
+        counts.lines += found.line_count
+        if len(lines):
+            faults = Faults(lines, split, counts)
+            yield Piece(_table(chunk[:-PADDING].tobytes(), found.lines, split, faults), lines, faults)
 
 
-def parse_as_typed(document: str | bytes, **hooks: Any) -> Any:
-    """Numbers stay the text that was typed, except that 17.0 is 17."""
-    return json.loads(document, parse_int=str, parse_float=_without_zeros, parse_constant=lambda _: None, **hooks)
+def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:
+    """`filled` are the lines that are not blank."""
+    keys = split.details(JsonKeys).keys
+    kinds: json_columns.Kinds = {(key,): _kind(role, key, raw, split.layout.pairs) for role, key in keys.items()}
+    fields = json_columns.by_arrow(raw, kinds, len(filled))
+    if fields is None:
+        lines = raw.splitlines()
+        by_row = {row: lines[line] for row, line in enumerate(filled.tolist())}
+        advice = _ADVICE_ON_PAIRS if split.layout.pairs else _ADVICE
+        fields = json_columns.by_python(by_row, kinds, faults, partial(_object, value_key=keys.get("value")), advice)
+    return {role: fields[key,] for role, key in keys.items()}
 
 
-def _without_zeros(number: str) -> str:
-    return re.sub(r"\.0+$", "", number)
+def _kind(role: str, key: str, raw: bytes, has_pairs: bool) -> Any:
+    """By the key's first value."""
+    first = re.search(rb'"%s"\s*:\s*\[?\s*(-?\d|"|true|false)' % re.escape(key.encode()), raw[:_TYPE_BYTES])
+    is_number = first is not None and first[1][-1:].isdigit()
+    if role == "cost" or (role == "value" and is_number):
+        return pa.float64()
+    if role == "value" and first and first[1].isalpha():
+        return pa.bool_()
+    scalar = pa.int64() if is_number else pa.string()
+    return pa.list_(scalar) if role == "element" and not has_pairs else scalar
 
 
-def _by_arrow(raw: bytes, keys: dict[str, str], count: int) -> dict[str, columns.Column] | None:
-    def kind(role: str) -> Any:
-        # A stated type keeps Arrow from turning text into times, or long integers into floats.
-        if role == "cost":
-            return pa.float64()
-        numeric = re.search(rb'"%s"\s*:\s*\[?\s*(-?\d|")' % re.escape(keys[role].encode()), raw[: 1 << 16])
-        scalar = pa.int64() if numeric and numeric[1] != b'"' else pa.string()
-        return pa.list_(scalar) if role == "element" else scalar
-
-    table = parse_by_arrow(raw, pa.schema({key: kind(role) for role, key in keys.items()}), count)
-    if table is None:
-        return None
-    return {role: table[key].combine_chunks() for role, key in keys.items()}
-
-
-def _by_python(raw: bytes, filled: list[int], keys: dict[str, str], faults: Faults) -> dict[str, columns.Column]:
-    lines = raw.splitlines()
-    records = []
-    problems = {}
-    for row, line in enumerate(filled):
-        try:
-            records.append(_record(lines[line], keys))
-        except (ValueError, RecursionError) as error:
-            records.append({})
-            problems[row] = getattr(error, "msg", str(error))
-    advice = 'Write one object a line, like {"id": "a", "elements": [1, 2]}'
-    faults.mark(np.isin(np.arange(len(filled)), list(problems)), lambda row: f"bad JSON: {problems[row]}.\n{advice}")
-    table = {}
-    for role, key in keys.items():
-        kind = pa.list_(pa.string()) if role == "element" else pa.string()
-        table[role] = pa.array([record.get(key) for record in records], kind)
-    return table
-
-
-def _record(line: bytes, keys: dict[str, str]) -> dict[str, Any]:
-    record = parse_as_typed(line)
-    if not isinstance(record, dict):
-        raise ValueError("the line is not an object")
-    for role, key in keys.items():
-        value = record.get(key)
-        if role == "element" and not isinstance(value, list | None):
-            raise ValueError(f'"{key}" is not a list')
-        items = value if role == "element" else [value]
-        for item in items or ():
-            if not isinstance(item, str | None):
-                raise ValueError(f'"{key}" holds something other than text and numbers')
-            (item or "").encode()  # Refuses half of a surrogate pair.
-    return record
+def _object(line: bytes, value_key: str | None) -> dict[str, Any]:
+    found = json_columns.parse_as_typed(line)
+    if not isinstance(found, dict):
+        raise ValueError("this is not an object")
+    if isinstance(found.get(value_key), bool):
+        found[value_key] = str(found[value_key])
+    return found

@@ -13,7 +13,7 @@ from maxcov_transforms.formats.traces import coverage, files, lcov
 
 FORMATS = tabular.FORMATS | {
     "lines": Format(lines.read),
-    "jsonl": Format(jsonl.read, jsonl.describe, (*tabular.COLUMN_FLAGS, "upsert", "own_costs")),
+    "jsonl": Format(jsonl.read, jsonl.describe, jsonl.FLAGS, words=jsonl.words),
     "events": Format(events.read, flags=("ids", "upsert")),
     "gmt": Format(gmt.read, flags=("upsert",)),
     "orlib": Format(orlib.read, orlib.describe, ("own_costs",), splittable=False),
@@ -26,7 +26,11 @@ FORMATS = tabular.FORMATS | {
     "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False, words=lcov.words),
     "coverage": Format(coverage.read, coverage.describe, ("element_column",), splittable=False, words=coverage.words),
     "debezium": Format(
-        changes.read, changes.describe, ("set_column", "element_column", "order_column", "upsert"), words=changes.words
+        changes.read,
+        changes.describe,
+        ("set_column", "element_column", "order_column", "upsert"),
+        words=changes.words,
+        revision=1,
     ),
     "packed": Format(packed.read, splittable=False),
 }

@@ -5,7 +5,7 @@ The changes are ordered by their position in the database's log, so one that is 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -14,16 +14,19 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import ADD, REMOVE, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.timelines import Stamps
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.debezium import envelopes, log_positions
-from maxcov_transforms.formats.debezium.envelopes import Fields
+from maxcov_transforms.formats.debezium import doubts, envelopes, log_positions
 from maxcov_transforms.formats.reading import columns, line_columns
 from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.json_columns import Fields, Path
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.line_columns import marks
 
 _UNAVAILABLE = "__debezium_unavailable_value"
+_WHOLE_ROW = r'"%s"\s*:\s*\{(?P<row>[^}]*)'
+_FIRST_FIELD = r'"%s"\s*:\s*\{(?P<row>[^,}]*)'
 
 
 @dataclass(frozen=True)
@@ -58,107 +61,101 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     order_field = options.order_column and spelled(options.order_column)
     clock = log_positions.clock_of(sources)
     details = ChangeEvents(spelled(options.set_column), spelled(options.element_column), clock, order_field)
-    doubts = _doubts(events, sources, details)
-    return replace(layout, pairs=True, details=details).warned(*(f"{path} {doubt}" for doubt in doubts))
-
-
-def _doubts(events: list[Any], sources: list[Any], details: ChangeEvents) -> Iterator[str]:
-    tables = sorted({str(source["table"]) for source in sources if "table" in source})
-    if len(tables) > 1:
-        yield f"holds changes of the tables {tables[0]!r} and {tables[1]!r}, which are read as one."
-    if pair := _shared_pair(events, details):
-        yield (
-            f"has two rows with the pair {pair:.60}. A delete of either removes the pair.\n"
-            "If rows get deleted or changed, capture a table that has each pair once."
-        )
-
-
-def _shared_pair(events: list[Any], details: ChangeEvents) -> str | None:
-    """One that two different rows hold at the same time."""
-    rows: dict[str, Any] = {}
-    for event in events:
-        old, new = (event.get(side) for side in envelopes.SIDES)
-        if isinstance(old, dict):
-            rows.pop(_shown_pair(old, details), None)
-        if isinstance(new, dict) and new.get(details.element_field) is not None:
-            pair = _shown_pair(new, details)
-            if rows.setdefault(pair, new) != new and event["op"] != "u":
-                return pair
-    return None
-
-
-def _shown_pair(row: dict[str, Any], details: ChangeEvents) -> str:
-    return repr((row.get(details.set_field), row.get(details.element_field)))
+    found = doubts.about(events, details.nouns, has_schemas='"payload"' in head and '"fields"' in head)
+    return replace(layout, pairs=True, details=details).warned(*(f"{path} {doubt}" for doubt in found))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(ChangeEvents)
-    for fields, lines, faults in _events(file, split, counts):
+    for texts, fields, lines, faults in _events(file, split, counts):
         ops = fields["op",]
         faults.leave_out(~marks(pc.is_in(ops, pa.array(envelopes.ROW_OPS, pa.large_string()))))
         adds = ~marks(pc.equal(ops, "d"))
         removes = marks(pc.equal(ops, "d")) | marks(pc.equal(ops, "u"))
-        old = _pair(fields, "before", details)
-        new = _pair(fields, "after", details)
-        stays = marks(pc.and_(pc.equal(old["set"], new["set"]), pc.equal(old["element"], new["element"])))
-        for column in (*old.values(), *new.values()):
+        old = [fields["before", name] for name in details.nouns]
+        new = [fields["after", name] for name in details.nouns]
+        guesses = np.zeros(len(lines), np.bool_)
+        if details.clock == "sqlserver":
+            old, guesses = _with_long_columns(old, new)
+        stays = marks(pc.and_(*map(pc.equal, old, new)))
+        for column in (*old, *new):
             problem = "Debezium could not read a large value.\nSet the table's REPLICA IDENTITY to FULL"
             faults.mark(marks(pc.equal(column, _UNAVAILABLE)), problem)
-        orders = _orders(fields, adds, details, faults)
+        stamps = _stamps(fields, adds, details, faults)
         sound = faults.sound_rows()
-        removed = sound[(removes & ~(adds & stays))[sound]]
-        removals = _changes(old, removed, lines, orders, counts)
-        removals = replace(removals, ops=np.full(len(removals), REMOVE, np.int8))
-        batch = Batch.concat([removals, _changes(new, sound[adds[sound]], lines, orders, counts)])
+        parts = []
+        for op, pair, chosen in ((REMOVE, old, removes & ~(adds & stays)), (ADD, new, adds)):
+            rows = sound[(chosen & ~_has_blank(pair))[sound]]
+            counts.empty_rows += int(chosen[sound].sum()) - len(rows)
+            batch = _pairs(op, [column.take(rows) for column in pair], lines[rows])
+            own = Stamps(*(column[rows] for column in stamps._replace(is_guess=guesses & (op == REMOVE))))
+            parts.append(_stamped(batch, op, own, texts.take(rows), details))
+        batch = Batch.concat(parts)
         yield batch.take(np.argsort(batch.places, kind="stable"))
 
 
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
     split = Split("", layout, options)
-    for fields, _, _ in _events(file, split, RowCounts()):
+    for _, fields, _, _ in _events(file, split, RowCounts()):
         name = split.details(ChangeEvents).element_field
         return [text for side in envelopes.SIDES for text in fields[side, name].to_pylist()]
     return []
 
 
-def _events(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Fields, Array, Faults]]:
+def _events(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Fields, Array, Faults]]:
     details = split.details(ChangeEvents)
-    if details.order_field:
-        others = _order_paths(details.order_field)
-    else:
-        others = [("source", name) for name in log_positions.CLOCKS[details.clock].fields]
+    others = _order_paths(details.order_field) if details.order_field else log_positions.paths(details.clock)
     for texts, lines in line_columns.read(file, split, counts):
         filled = np.flatnonzero(marks(pc.not_equal(texts, "null")))
         if len(filled):
             faults = Faults(lines[filled], split, counts)
-            fields = envelopes.parse(texts.take(filled), (details.set_field, details.element_field), others, faults)
-            yield fields, lines[filled], faults
+            events = texts.take(filled)
+            yield events, envelopes.parse(events, details.nouns, others, faults), lines[filled], faults
 
 
-def _order_paths(name: str) -> list[tuple[str, ...]]:
+def _order_paths(name: str) -> list[Path]:
     if name.startswith("source."):
         return [("source", name.removeprefix("source."))]
     return [(side, name) for side in envelopes.SIDES]
 
 
-def _pair(fields: Fields, side: str, details: ChangeEvents) -> dict[str, Column]:
-    return {"set": fields[side, details.set_field], "element": fields[side, details.element_field]}
+def _with_long_columns(old: list[Column], new: list[Column]) -> tuple[list[Column], Array]:
+    """SQL Server leaves an unchanged long column out of the old row. Marks where that looks just like a true null."""
+    left_out = pa.array(["", _UNAVAILABLE], pa.large_string())
+    filled = [
+        pc.if_else(pc.and_(pc.is_in(before, left_out), pc.not_equal(after, "")), after, before)
+        for before, after in zip(old, new, strict=True)
+    ]
+    return filled, _has_blank(old)
 
 
-def _orders(fields: Fields, adds: Array, details: ChangeEvents, faults: Faults) -> Array:
+def _has_blank(pair: list[Column]) -> Array:
+    return marks(pc.or_(*(pc.equal(column, "") for column in pair)))
+
+
+def _stamps(fields: Fields, adds: Array, details: ChangeEvents, faults: Faults) -> Stamps:
     if not details.order_field:
-        return log_positions.orders(details.clock, fields, faults)
+        return log_positions.stamps(details.clock, fields, faults)
     paths = _order_paths(details.order_field)
-    return columns.orders(pc.if_else(adds, fields[paths[-1]], fields[paths[0]]), faults)
+    wholes, billionths = columns.orders(pc.if_else(adds, fields[paths[-1]], fields[paths[0]]), faults).T
+    return log_positions.stamps_of(len(adds), offset=wholes, step=billionths)
 
 
-def _changes(pairs: dict[str, Column], chosen: Array, lines: Array, orders: Array, counts: RowCounts) -> Batch:
+def _pairs(op: int, pair: list[Column], lines: Array) -> Batch:
     """A row for each pair, since each has a position of its own."""
-    has_set = marks(pc.not_equal(pairs["set"], ""))
-    has_element = marks(pc.not_equal(pairs["element"], ""))
-    filled = chosen[(has_set & has_element)[chosen]]
-    counts.empty_rows += len(chosen) - len(filled)
-    keys, _ = columns.keys(pairs["element"].take(filled))
-    sets = Ragged(np.arange(len(filled) + 1), keys)
-    ops = np.full(len(filled), ADD, np.int8)
-    return replace(Batch.of(sets, lines[filled], columns.texts(pairs["set"].take(filled)), ops), orders=orders[filled])
+    sets = Ragged(np.arange(len(lines) + 1), columns.keys(pair[1])[0])
+    return Batch.of(sets, lines, columns.texts(pair[0]), np.full(len(lines), op, np.int8))
+
+
+def _stamped(batch: Batch, op: int, stamps: Stamps, events: Column, details: ChangeEvents) -> Batch:
+    if details.clock != "none":
+        # SQL Server's old rows have gaps, but most tables start with their key.
+        pattern = _FIRST_FIELD if details.clock == "sqlserver" else _WHOLE_ROW
+        images = pc.struct_field(pc.extract_regex(events, pattern % ("after" if op == ADD else "before")), [0])
+        is_guess = stamps.is_guess & ~marks(pc.ends_with(images, "null"))
+        stamps = stamps._replace(row=columns.keys(images)[0].view(np.int64), is_guess=is_guess)
+    if details.order_field:
+        orders = np.column_stack((stamps.offset, stamps.step))
+    else:
+        orders = log_positions.orders(details.clock, stamps, op == ADD)
+    return replace(batch, orders=orders, stamps=np.column_stack(stamps))

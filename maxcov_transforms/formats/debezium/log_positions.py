@@ -1,4 +1,4 @@
-"""Where a change stands in its database's log, as two integers that order the changes of one row."""
+"""Where a change stands in its database's log, as the `Stamps` that order the changes of one pair."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,58 +8,84 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.formats.debezium.envelopes import Fields
+from maxcov_transforms.batches.timelines import SNAPSHOTS, UNKNOWN, Stamps
 from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.json_columns import Fields, Path
 from maxcov_transforms.formats.reading.line_columns import marks
 
-_UNKNOWN = -1
+_SENT = ("ts_ms",)
+_MADE = ("source", "ts_ms")
 _SQL_SERVER_LSN = r"^[0-7][0-9a-fA-F]{7}:[0-9a-fA-F]{8}:[0-9a-fA-F]{4}$"
 _SQL_SERVER_DIGITS = 20
 _BINLOG_POSITION_BITS = 40
+
+Position = dict[str, Array]
+"""Some of the `Stamps`. `offset` is negative where there is no position."""
 
 
 class Clock(NamedTuple):
     fields: tuple[str, ...]
     """Of an event's `source`."""
-    read: Callable[..., tuple[Array, Array]]
-    """From those fields' columns. The first integer is negative where there is no position."""
+    read: Callable[..., Position]
+    """From those fields' columns."""
+    places_snapshots: bool = False
+    """A snapshot's position is after exactly the changes that it shows."""
 
 
 def _integers(column: Column) -> Array:
     digits = pc.if_else(pc.match_substring_regex(column, r"^\d{1,18}$"), column, None)
-    return digits.cast(pa.int64()).fill_null(_UNKNOWN).to_numpy()
+    return digits.cast(pa.int64()).fill_null(UNKNOWN).to_numpy()
 
 
-def _counter(column: Column) -> tuple[Array, Array]:
-    return _integers(column), np.zeros(len(column), np.int64)
+def _counters(*parts: Column) -> Position:
+    return dict(zip(("offset", "step"), map(_integers, parts), strict=False))
 
 
-def _binlog(file: Column, position: Column, row: Column) -> tuple[Array, Array]:
-    """Some snapshots name no file."""
-    numbers = np.maximum(_integers(pc.replace_substring_regex(file, r"^.*\D", "")), 0)
-    offsets = _integers(position)
-    return (numbers << _BINLOG_POSITION_BITS) | offsets, np.maximum(_integers(row), 0)
+def _numbered(column: Column) -> tuple[Column, Array]:
+    """Each text without the number at its end, and that number."""
+    stems = pc.utf8_rtrim(column, "0123456789")
+    return stems, np.maximum(_integers(pc.replace_substring_regex(column, r"^.*\D", "")), 0)
 
 
-def _sql_server(change: Column, commit: Column, serial: Column) -> tuple[Array, Array]:
-    """A row of a snapshot has only the commit's position."""
-    given = pc.if_else(pc.equal(change, ""), commit, change)
-    known = marks(pc.match_substring_regex(given, _SQL_SERVER_LSN))
-    digits = columns.texts(pc.replace_substring(pc.if_else(known, given, "0" * _SQL_SERVER_DIGITS), ":", ""))
+def _binlog(file: Column, position: Column, row: Column, server: Column, gtid: Column) -> Position:
+    """Each server has its own files, but a GTID is the same on all. Some snapshots name no file."""
+    file_stems, logs = _numbered(file)
+    origins, transactions = _numbered(gtid)
+    origins = pc.if_else(pc.equal(gtid, ""), file_stems, origins)
+    timelines = columns.keys(server)[0] ^ columns.keys(origins)[0]
+    return _counters(position, row) | {"timeline": timelines.view(np.int64), "turn": transactions, "log": logs}
+
+
+def _sql_server(change: Column, commit: Column, serial: Column) -> Position:
+    """By commit. A row of a snapshot has only the position of the last commit that it shows."""
+    is_snapshot = marks(pc.equal(change, ""))
+    commit_blocks, commit_slots = _lsn(pc.if_else(pc.equal(commit, ""), change, commit))
+    blocks, slots = _lsn(change)
+    return {
+        "turn": commit_blocks,
+        "log": commit_slots << 1 | is_snapshot,
+        "offset": np.where(is_snapshot, commit_blocks, blocks),
+        "step": slots << 32 | np.maximum(_integers(serial), 0),
+    }
+
+
+def _lsn(column: Column) -> tuple[Array, Array]:
+    known = marks(pc.match_substring_regex(column, _SQL_SERVER_LSN))
+    digits = columns.texts(pc.replace_substring(pc.if_else(known, column, "0" * _SQL_SERVER_DIGITS), ":", ""))
     parts = np.frombuffer(bytes.fromhex(digits.values.tobytes().decode()), [("block", ">i8"), ("slot", ">u2")])
-    within = (parts["slot"].astype(np.int64) << 32) | np.maximum(_integers(serial), 0)
-    return np.where(known, parts["block"], _UNKNOWN), within
+    return np.where(known, parts["block"], UNKNOWN), parts["slot"].astype(np.int64)
 
 
 CLOCKS = {
-    "postgresql": Clock(("lsn",), _counter),
-    "binlog": Clock(("file", "pos", "row"), _binlog),
-    "sqlserver": Clock(("change_lsn", "commit_lsn", "event_serial_no"), _sql_server),
-    "oracle": Clock(("scn",), _counter),
-    "time": Clock(("ts_ms",), _counter),
-    "none": Clock((), _counter),
+    "postgresql": Clock(("lsn",), _counters),
+    "binlog": Clock(("file", "pos", "row", "server_id", "gtid"), _binlog),
+    "sqlserver": Clock(("change_lsn", "commit_lsn", "event_serial_no"), _sql_server, places_snapshots=True),
+    "oracle": Clock(("scn",), _counters),
+    "mongodb": Clock(("ts_ms", "ord"), _counters, places_snapshots=True),
+    "time": Clock(("ts_ms",), _counters, places_snapshots=True),
+    "none": Clock((), _counters, places_snapshots=True),
 }
 
 
@@ -68,18 +94,35 @@ def clock_of(sources: list[Any]) -> str:
     names = {name for source in sources for name in source}
     if any(source.get("connector") == "sqlserver" for source in sources):
         return "sqlserver"
-    for clock in ("postgresql", "binlog", "oracle", "time"):
-        if names.issuperset(CLOCKS[clock].fields[:2]):
-            return clock
-    return "none"
+    return next(name for name, clock in CLOCKS.items() if names.issuperset(clock.fields[:2]))
 
 
-def orders(clock: str, fields: Fields, faults: Faults) -> Array:
-    """A row of a snapshot that has no position comes before all changes, which know better."""
-    names, read = CLOCKS[clock]
-    if not names:
-        return np.zeros((len(fields["op",]), 2), np.int64)
-    positions = np.column_stack(read(*(fields["source", name] for name in names)))
-    lacking = (positions[:, 0] < 0) & ~marks(pc.equal(fields["op",], "r"))
-    faults.mark(lacking, f"the change has no position in source.{names[0]}.\nName a field with --order-column")
-    return positions
+def paths(clock: str) -> list[Path]:
+    return [_SENT, _MADE, *(("source", name) for name in CLOCKS[clock].fields)]
+
+
+def stamps_of(count: int, **given: Array) -> Stamps:
+    return Stamps(*np.zeros((len(Stamps._fields), count), np.int64))._replace(**given)
+
+
+def stamps(clock: str, fields: Fields, faults: Faults) -> Stamps:
+    names, read, places_snapshots = CLOCKS[clock]
+    is_snapshot = marks(pc.equal(fields["op",], "r"))
+    position = read(*(fields["source", name] for name in names))
+    found = stamps_of(len(is_snapshot), **position, sent=_integers(fields[_SENT]), made=_integers(fields[_MADE]))
+    faults.mark(
+        (found.offset < 0) & ~is_snapshot,
+        lambda _: f"the change has no position in source.{names[0]}.\nName a field with --order-column",
+    )
+    if places_snapshots:
+        return found
+    timelines = np.where(is_snapshot, SNAPSHOTS, found.timeline)
+    return found._replace(timeline=timelines, turn=np.where(is_snapshot, found.made, found.turn))
+
+
+def orders(clock: str, found: Stamps, adds: bool) -> Array:
+    """By time and position. Only an incremental run needs one order of all changes, to see which ones come late."""
+    if clock == "none":
+        return np.zeros((len(found.made), 2), np.int64)
+    offsets = (found.log << _BINLOG_POSITION_BITS | found.offset) if clock == "binlog" else found.offset
+    return np.column_stack((found.made, offsets << 1 | adds))

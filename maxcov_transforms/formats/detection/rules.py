@@ -64,6 +64,12 @@ def _json(kind: Kind) -> Test:
     return lambda head: head.json_kind is kind
 
 
+def _has_keys(*patterns: str) -> Test:
+    """In a JSON object on the first line, which is no set."""
+    keys = "".join(f'(?=.*"(?:{pattern})" ?:)' for pattern in patterns)
+    return _starts(rf'\s*\{{{keys}(?!.*"elements")')
+
+
 def _both(first: Test, second: Test) -> Test:
     """Finds what the second does."""
     return lambda head: first(head) and second(head)
@@ -94,6 +100,15 @@ _AS_TABLE = (
     "For a (set, element) pair a row, pass --format table --delimiter {found.delimiter} "
     "--set-column COLUMN --element-column COLUMN; with no header, also --no-header."
 )
+_AS_DEBEZIUM = "Turn it into Debezium's events, in the same order: `jq -c '%s'`."
+_FROM_MAXWELL = _AS_DEBEZIUM % (
+    "select(.data | length > 0) | {{before: (.data + .old), after: .data, "
+    'op: {{"insert": "c", "bootstrap-insert": "r", "update": "u", "delete": "d"}}[.type]}}'
+)
+_FROM_CANAL = _AS_DEBEZIUM % (
+    "select(.isDdl | not) | range(.data | length) as $i | {{before: (.data[$i] + .old[$i]), after: .data[$i], "
+    'op: {{"INSERT": "c", "INIT": "r", "UPDATE": "u", "DELETE": "d"}}[.type]}}'
+)
 _COLUMNS = "has columns. {found.listing}"
 _EDGE_SIZES = (
     "starts with {first!r:.40}, which looks like the numbers of nodes and edges.\n"
@@ -108,13 +123,15 @@ RULES = (
     Rule(_starts(_DIMACS + r"ds[ \t]+\d+[ \t]+\d+[ \t]*(\n|\Z)"), IS, "is a PACE dominating set instance", "hgr"),
     Rule(shapes.is_hmetis, IS, "is an hMETIS hypergraph", "hgr"),
     Rule(shapes.is_lcov, IS, "is an lcov tracefile", "lcov"),
+    Rule(_has_keys("database", "table", "type", "es", "isDdl"), FOREIGN, f"is Canal's change log.\n{_FROM_CANAL}"),
+    Rule(_has_keys("database", "type", "ts", "data|sql"), FOREIGN, f"is Maxwell's change log.\n{_FROM_MAXWELL}"),
     Rule(_json(Kind.COVERAGE), IS, "is coverage.py's JSON report", "coverage"),
     Rule(_json(Kind.DEBEZIUM), IS, "is Debezium's change log", "debezium"),
     Rule(_json(Kind.OBJECT), IS, "is one JSON document", "json"),
     Rule(_json(Kind.LINES), IS, "is JSON lines", "jsonl"),
     Rule(_json(Kind.ARRAY), FOREIGN,
          "is one JSON document, but no object.\n"
-         "For a list of lists, run `jq -r '.[] | join(\" \")'`, and for one of objects `jq -c '.[]'`."),
+         "For a list of lists, run `jq -r '.[] | join(\" \")'`."),
     Rule(_json(Kind.SPREAD_OBJECTS), FOREIGN,
          "holds JSON objects of several lines each.\nPut each on one line: `jq -c .`."),
     Rule(_table_that_starts(r"##fileformat=VCF|#CHROM\tPOS\t"), FOREIGN,
@@ -219,7 +236,9 @@ RULES = (
          r"For each row's features, keep their numbers alone: `sed -E 's/^\S+|qid:\S+|:\S+|#.*//g'`."),
     Rule(_rows(r"^[01]{8,}$", at_least=2), SUSPECT,
          f"has strings of 0 and 1.\nFor a matrix, put spaces between them, `sed 's/./& /g'`, and pass {AS_MATRIX}."),
-    Rule(shapes.has_one_mark, SUSPECT, f"has rows of names and one mark, as a matrix does.\nPass {AS_MATRIX}."),
+    Rule(shapes.has_one_mark, SUSPECT,
+         "has rows of names and one mark, as a matrix does.\nGive each row all its cells, "
+         r"`awk -F'\t' -v OFS='\t' 'NR == 1 {{n = NF}} {{$n = $n; print}}'`, and pass " + f"{AS_MATRIX}."),
     Rule(_both(columns.hold_scores, columns.by_spaces), SUSPECT, f"{_COLUMNS}\n{_AS_SCORES} {_AS_TABLE}"),
     Rule(_both(columns.are_edges, columns.have_other_ends), SUSPECT, f"{_COLUMNS}\n{_AS_TABLE}"),
     Rule(_both(columns.are_edges, columns.have_sizes_on_top), SUSPECT, _EDGE_SIZES),

@@ -130,6 +130,8 @@ class RowCounts:
     deletes: int = 0
     bare_deletes: int = 0
     """Deletes that give the id alone. The worker counts both kinds."""
+    empty_sets: int = later(0)
+    """Inserts without elements, which the worker counts too."""
 
 
 @dataclass(frozen=True)

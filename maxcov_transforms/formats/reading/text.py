@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -22,14 +22,23 @@ _LINE_FEED = 10
 _OTHER_SPACES = re.compile("|".join("\xa0\u2002\u2003\u2007\u2009\u202f\u3000\ufeff").encode())
 
 
-def chunks(file: IO[bytes], split: Split, counts: RowCounts, plain_spaces: bool = False) -> Iterator[Array]:
+def chunks(
+    file: IO[bytes],
+    split: Split,
+    counts: RowCounts,
+    plain_spaces: bool = False,
+    rewritten_by: Callable[[IO[bytes]], Any] | None = None,
+) -> Iterator[Array]:
     """Yield valid UTF-8 that ends with a line's end, followed by `PADDING` line feeds that are not part of it.
 
     The caller adds each chunk's lines to `counts` before it asks for the next, so that errors name their line.
     `plain_spaces` turns Unicode's other spaces, and the byte-order marks of joined files, into ASCII spaces.
+    `rewritten_by` wraps the stream of UTF-8, for a whole file whose records are not its lines.
     """
     with compression.decompressed_ahead(file, split.layout.compression, split.path) as plain:
         stream = encoding.as_utf8(plain, split.layout.encoding)
+        if rewritten_by:
+            stream = rewritten_by(stream)
         start = _next_line_start(stream, split.start, split.stop) if split.start else 0
         if start is None:
             return

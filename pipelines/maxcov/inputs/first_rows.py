@@ -1,7 +1,6 @@
 """The first rows of the input in the user's own words. Shards hold only keys, so this reads a file's start again."""
 
 import io
-import json
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -40,8 +39,6 @@ _MOST_WHOLE_BYTES = 8 << 20
 _WIDE_PARQUET_ROWS = 64
 _PARQUET_BUFFER_BYTES = 1 << 18
 _STORED = "first_rows.pack"
-_JSON_TEXT = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"')
-_JSON_NUMBER = re.compile(r"-?\d[\d.eE+-]*")
 
 
 @dataclass(frozen=True)
@@ -109,10 +106,6 @@ def _words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
     if own := formats.FORMATS[layout.format].words:
         return list(filter(None, own(file, layout, options)))
     head = detect.read_head(file, "", layout.compression, options)[0]
-    if layout.format == "jsonl":
-        # A key that is not read may hold half of a surrogate pair.
-        texts = [json.loads(text).encode(errors="replace").decode() for text in set(_JSON_TEXT.findall(head))]
-        return texts + _JSON_NUMBER.findall(head)
     return re.split("[\t\n]", head) if layout.format == "gmt" else head.split()
 
 

@@ -26,7 +26,8 @@ class Source:
 
     @property
     def unit(self) -> str:
-        return "row" if self.file.packed or tabular.counts_rows(self.layout) else "line"
+        in_json_array = getattr(self.layout.details, "in_array", False)
+        return "row" if self.file.packed or in_json_array or tabular.counts_rows(self.layout) else "line"
 
 
 def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progress: Progress) -> list[Source]:

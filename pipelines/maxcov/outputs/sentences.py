@@ -24,7 +24,7 @@ _FORMS = {
     "matrix": "a matrix",
     "files": "a set a file",
     "json": "a JSON object of lists",
-    "jsonl": "JSON lines",
+    "jsonl": "JSON records",
     "debezium": "Debezium's change log",
     "gmt": "gene sets",
     "lcov": "lcov's coverage",

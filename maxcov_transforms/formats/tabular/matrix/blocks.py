@@ -90,9 +90,9 @@ def tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -
         for side in (block.rows, block.columns):
             on_elements(side.keys, np.ones(len(side.keys), np.bool_))
     elif options.sets_in == "columns":
-        on_elements(block.rows.keys, block.marks.any(axis=1))
+        on_elements(block.rows.keys, np.asarray(block.marks.any(axis=1)))
     else:
-        on_elements(block.columns.keys, block.marks.any(axis=0))
+        on_elements(block.columns.keys, np.asarray(block.marks.any(axis=0)))
 
 
 def _named(sets: Ragged, names: Labels, lines: Array) -> Batch:
