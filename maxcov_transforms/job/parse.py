@@ -7,12 +7,13 @@ import numpy as np
 
 from maxcov_transforms import storage
 from maxcov_transforms.batches import histories, runs
-from maxcov_transforms.batches.batch import DELETE, LINE_BITS, Batch
+from maxcov_transforms.batches.batch import DELETE, INSERT, LINE_BITS, Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job import members
+from maxcov_transforms.job.disk_room import DiskWatch
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
 from maxcov_transforms.sketches.reach import Reach
@@ -29,12 +30,13 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
     counts = RowCounts()
     reach = Reach() if _tells_reach(task) else None
     on_elements = reach.update if reach else None
+    disk = DiskWatch(task.folder)
     if isinstance(task, ParseTask):
-        batches = _of_split(replace(task.split, on_elements=on_elements), counts)
+        batches = _of_split(replace(task.split, on_elements=on_elements), counts, disk)
         start = task.split.start
         as_runs = task.split.layout.pairs or needs_order(task.split.options)
     else:
-        batches = _of_bundle(task, counts, on_elements)
+        batches = _of_bundle(task, counts, on_elements, disk)
         start = 0
         as_runs = task.layouts[0].pairs or needs_order(task.options)
     shards: list[ShardFile] = []
@@ -43,10 +45,13 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         is_run = as_runs and batch.ids is not None
         name = f"{start}-{len(shards)}.sets"
         stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else batch.to_arrays()
-        shards.append(ShardFile(name, storage.save(f"{task.folder}/{name}", stored, sealed), is_run))
+        last_order = None if batch.orders is None else int(batch.orders[:, 0].max())
+        shards.append(ShardFile(name, storage.save(f"{task.folder}/{name}", stored, sealed), is_run, last_order))
         del stored
+        disk.check(shards[-1].size)
         counts.deletes += int(np.count_nonzero(batch.ops < 0))
         counts.bare_deletes += int(np.count_nonzero(batch.sets.sizes[batch.ops == DELETE] == 0))
+        counts.empty_sets += int(np.count_nonzero(batch.sets.sizes[batch.ops == INSERT] == 0))
         yield batch.placed(task.number)
     if reach:
         storage.save(reach_path(task.folder, start), reach.to_fields(), sealed)
@@ -72,17 +77,18 @@ def add_counts(total: RowCounts, more: RowCounts) -> None:
         setattr(total, name, getattr(total, name) + count)
 
 
-def _of_split(split: Split, counts: RowCounts) -> Iterator[Batch]:
+def _of_split(split: Split, counts: RowCounts, disk: DiskWatch) -> Iterator[Batch]:
     with members.open_bytes(split.path) as file:
+        disk.follow(file, split)
         yield from formats.read(file, split, counts)
 
 
-def _of_bundle(task: BundleTask, total: RowCounts, on_elements: OnElements | None) -> Iterator[Batch]:
+def _of_bundle(task: BundleTask, total: RowCounts, on_elements: OnElements | None, disk: DiskWatch) -> Iterator[Batch]:
     """The places of rows and faults count splits from the bundle's first file."""
     for member, (path, layout) in enumerate(zip(task.paths, task.layouts, strict=True)):
         counts = RowCounts()
         try:
-            for batch in _of_split(Split(path, layout, task.options, on_elements=on_elements), counts):
+            for batch in _of_split(Split(path, layout, task.options, on_elements=on_elements), counts, disk):
                 yield batch.placed(member)
         except RowError as error:
             raise RowError((member << LINE_BITS) + error.line, error.problem) from None

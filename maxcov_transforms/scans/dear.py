@@ -91,6 +91,25 @@ class FetchDear(_Keeping):
 
 
 @dataclass(frozen=True)
+class FetchChanges(Scan):
+    """Yields the rows of some ids as they were parsed."""
+
+    ids: Array
+    since: int | None
+    """Leaves out those whose order's first part is less."""
+
+    @cached_property
+    def _ids(self) -> KeyIndex:
+        return KeyIndex(self.ids)
+
+    def observe(self, batch: Batch, findings: Findings) -> Batch:
+        is_wanted = self._ids.find(batch.set_ids) >= 0
+        if self.since is not None and batch.orders is not None:
+            is_wanted &= batch.orders[:, 0] >= self.since
+        return batch.take(np.flatnonzero(is_wanted))
+
+
+@dataclass(frozen=True)
 class Night(_Keeping):
     """Sees new rows only, before any shuffle.
 

@@ -34,6 +34,8 @@ class ShardFile:
     name: str
     size: int = field(metadata=stored_as("bytes"))
     is_run: bool = later(False)
+    last_order: int | None = later(None)
+    """The first part of its rows' latest order, if that is known."""
 
 
 @dataclass(frozen=True)

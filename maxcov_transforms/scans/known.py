@@ -2,7 +2,7 @@
 
 from maxcov_transforms.batches import records
 from maxcov_transforms.scans.cost_survey import CostSurvey
-from maxcov_transforms.scans.dear import CountDear, FetchDear, Night
+from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.recount import Recount
 from maxcov_transforms.scans.scan import Scan
@@ -11,7 +11,8 @@ from maxcov_transforms.scans.survey import Survey
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.scans.verify import Verify
 
-_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Threshold, Stream, CountDear, FetchDear, Night)
+_OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
+_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Threshold, Stream, *_OF_NIGHTS)
 SCANS = {kind.__name__: kind for kind in _KINDS}
 
 

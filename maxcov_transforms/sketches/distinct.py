@@ -43,9 +43,13 @@ class DistinctCount:
         """What all live sets cover if an element counts up to `depth` times."""
         return int(self.weighting.kept_values(self._index.keys) @ np.clip(self._counts, 0, depth))
 
+    def holders(self, keys: Array) -> Array:
+        """How many live sets hold each key. 0 for one outside the sample."""
+        return np.append(self._counts, 0)[self._index.find(keys)]
+
     def restate(self, keys: Array, are_live: Array) -> None:
         """For distinct keys whose changes do not add up: each now counts once, or not at all."""
-        before = np.append(self._counts, 0)[self._index.find(keys)]
+        before = self.holders(keys)
         changed = before != are_live
         self.update(keys[changed], (are_live - before)[changed])
 

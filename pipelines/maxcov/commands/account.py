@@ -36,7 +36,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
         start = first_rows.of_catalogue(session.catalogue, remember=session.jobs.work.kept)
         read = _of_files(session.catalogue, start, answer.live_sets)
     read = replace(read, elements=_elements(answer, request, passes) if elements is None else elements)
-    read = _with_unreachable(read, session, request)
+    read = _with_unreachable(read, answer, session, request)
     read = _with_unmatched(read, start, answer, session, request, passes)
     if isinstance(answer, Result):
         target = None if settings.target is None else str(settings.target).strip()
@@ -105,7 +105,7 @@ def _elements(answer: Selection, request: Request, passes: Passes) -> int | None
     return None
 
 
-def _with_unreachable(read: Input, session: Session, request: Request) -> Input:
+def _with_unreachable(read: Input, answer: Selection, session: Session, request: Request) -> Input:
     catalogue = session.catalogue
     reach = getattr(request.source, "reach", None)
     is_stored = catalogue.sources and all(is_told(each.layout, catalogue.options) for each in catalogue.sources)
@@ -115,7 +115,8 @@ def _with_unreachable(read: Input, session: Session, request: Request) -> Input:
 
     reach = reach or unreachable.stored(catalogue, session.jobs.work)
     read = unreachable.counted(read, reach, session.settings.depth, request.listed, catalogue.counts.deletes > 0)
-    if warning := unreachable.warning(read, reach, session.settings, request.listed):
+    universe = answer.universe if isinstance(answer, Result) else None
+    if warning := unreachable.warning(read, reach, session.settings, request.listed, universe):
         session.progress.warn(warning)
     return read
 

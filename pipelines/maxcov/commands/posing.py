@@ -66,16 +66,21 @@ def look_up(passes: Passes, required: list[str], flag: str, excluded: list[str])
             f"{flag}: {some_sets(absent)} unknown or deleted.\n"
             "Check the ids with `maxcov inspect`. If you meant a file of ids, check its path."
         )
-    if missing:
-        from maxcov.inputs.id_lists import PathLikeId
-
-        for label in (label for label in excluded if label in missing and isinstance(label, PathLikeId)):
-            raise InputError(
-                f"--exclude {label}: there is no such file, and no such set.\n"
-                "Check the path. If it is the id of a set that may be absent, give it in a file."
-            )
-        passes.progress.warn(f"--exclude: {some_sets(sorted(missing))} not in the input.")
+    report_absent_excludes(passes, [label for label in excluded if label in missing])
     return live.take(np.arange(len(required))), ids[len(required) :]
+
+
+def report_absent_excludes(passes: Passes, labels: list[str]) -> None:
+    if not labels:
+        return
+    from maxcov.inputs.id_lists import PathLikeId
+
+    for label in (label for label in labels if isinstance(label, PathLikeId)):
+        raise InputError(
+            f"--exclude {label}: there is no such file, and no such set.\n"
+            "Check the path. If it is the id of a set that may be absent, give it in a file."
+        )
+    passes.progress.warn(f"--exclude: {some_sets(sorted(set(labels)))} not in the input.")
 
 
 def _check_includes(costs: Costs, included: Batch, budget: int) -> None:

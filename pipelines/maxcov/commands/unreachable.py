@@ -48,7 +48,7 @@ def counted(read: Input, reach: Reach, depth: int, listed: Listed | None, has_de
     )
 
 
-def warning(read: Input, reach: Reach, settings: Settings, listed: Listed | None) -> str | None:
+def warning(read: Input, reach: Reach, settings: Settings, listed: Listed | None, universe: float | None) -> str | None:
     """A share is of what the sets hold, where people mean all rows."""
     if settings.target_amount is None or not read.unreachable or not read.full_coverage:
         return None
@@ -60,9 +60,11 @@ def warning(read: Input, reach: Reach, settings: Settings, listed: Listed | None
     verb = "is" if read.unreachable == 1 else "are"
     count = share * read.full_coverage
     count_text = str(math.ceil(count)) if isinstance(read.full_coverage, int) else f"{count:.15g}"
+    is_beyond = universe is not None and float(count_text) > universe
+    end = ", which no picks can reach." if is_beyond else "."
     return (
         f"{about}{read.unreachable:,} of the {named:,} elements {verb} in no set, and left out of the target's share.\n"
-        f"For that share of all {amount(read.full_coverage)}, give the count: --target {count_text}."
+        f"That share of all {amount(read.full_coverage)} is --target {count_text}{end}"
     )
 
 

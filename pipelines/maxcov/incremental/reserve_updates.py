@@ -33,7 +33,7 @@ def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None
         raise FullRunNeeded("a new change does not fit the sets that were kept") from None
     if are_among(raised.values.view(np.uint64), sets.set_ids).any():
         raise FullRunNeeded("a new set is both inserted whole and added to")
-    counts = _counts(reserve, rows, findings)
+    counts = _counts(reserve, rows, findings, rule, sets)
     live_sets = reserve.live_sets + findings.histogram("more sets").total
     if rule is not None and "ids" in counts.summaries:
         live_sets = counts.summaries["ids"].universe
@@ -41,6 +41,7 @@ def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None
     raises.merge(raised)
     if reserve.floor < 0 and not len(raises.values) and reserve.costs is None:
         live_sets = len(sets)  # It holds them all.
+    last_orders = [reserve.last_order, *(note.last for note in findings.noted(Orders))]
     updated = replace(
         reserve,
         sets=sets,
@@ -48,7 +49,7 @@ def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None
         live_sets=live_sets,
         elements=reserve.elements + findings.histogram("elements").total,
         counts=counts,
-        last_order=_last_order(reserve, findings),
+        last_order=max(filter(None, last_orders), default=None),
     )
     return _with_few_raises(without_raises(updated, sets.set_ids))
 
@@ -65,6 +66,11 @@ def without_raises(reserve: Reserve, ids: Array) -> Reserve:
     """For sets that are known whole."""
     kept = ~are_among(reserve.raises.values.view(np.uint64), ids)
     return replace(reserve, raises=Histogram(reserve.raises.values[kept], reserve.raises.counts[kept]))
+
+
+def name_elements(rows: Batch) -> Array:
+    """Marks the rows that have elements, or had them before the scan cut them."""
+    return (rows.sets.sizes > 0) | (rows.prints != 0)
 
 
 def _netted(sets: Batch, rows: Batch) -> Batch:
@@ -96,13 +102,19 @@ def _parted(sets: Batch, rows: Batch) -> tuple[Batch, Batch]:
     return sets.take(np.flatnonzero(~is_touched)), sets.take(np.flatnonzero(is_touched))
 
 
-def _counts(reserve: Reserve, rows: Batch, findings: Findings) -> Findings:
+def _counts(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None, kept: Batch) -> Findings:
     counts = Findings(dict(reserve.counts.summaries))
     if reserve.census and "census" in findings.summaries:
         reserve.census.merge(findings.summaries["census"])
-    if rows.ids is not None or len(findings.histogram("raises").values):
+    added_to = findings.histogram("raises").values.view(np.uint64)
+    if rows.ids is not None or len(added_to):
         ids = counts.summaries.setdefault("ids", DistinctCount(Weighting(), ID_SAMPLE))
-        _follow_ids(ids, rows, findings.histogram("raises").values.view(np.uint64))
+        if rule is None:
+            ids.update(rows.set_ids, rows.ops * name_elements(rows))
+        else:
+            _follow_ids(ids, rows, added_to)
+            emptied = np.setdiff1d(rows.set_ids[np.abs(rows.ops) == ADD], kept.set_ids)
+            ids.restate(emptied, np.zeros(len(emptied), np.bool_))
     for summary in counts.summaries.values():
         summary.forget_the_gone()
     return counts
@@ -112,21 +124,10 @@ def _follow_ids(ids: DistinctCount, rows: Batch, added_to: Array) -> None:
     """A set counts from its insert or its first pair until it is deleted whole."""
     changes = rows.take(np.flatnonzero(rows.ops != -ADD))
     if len(changes):
-        assert changes.prints is not None
-        has_elements = (changes.ops > 0) & ((changes.sets.sizes > 0) | (changes.prints != 0))
-        ops = np.where(has_elements, INSERT, DELETE).astype(np.int8)
+        ops = np.where((changes.ops > 0) & name_elements(changes), INSERT, DELETE).astype(np.int8)
         last, _ = histories.last_changes(replace(changes.without_elements(), ops=ops), strict=False)
         ids.restate(last.set_ids, last.ops == INSERT)
     ids.restate(added_to, np.ones(len(added_to), np.bool_))
-
-
-def _last_order(reserve: Reserve, findings: Findings) -> tuple[int, ...] | None:
-    notes = findings.noted(Orders)
-    if not notes:
-        return reserve.last_order
-    if reserve.last_order is not None and min(note.first for note in notes) < reserve.last_order:
-        raise FullRunNeeded("a new change is older than one that was read before")
-    return max(note.last for note in notes)
 
 
 def _with_few_raises(reserve: Reserve) -> Reserve:

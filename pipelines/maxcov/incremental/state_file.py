@@ -5,11 +5,12 @@ from dataclasses import dataclass, fields
 
 from maxcov.commands.request import Request
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
+from maxcov.inputs.catalogue import Catalogue
 from maxcov.result import Result
 from maxcov.running.workdir import WorkDir, digest
 from maxcov.settings import PROBLEM, READING, Settings, names_in
 from maxcov_transforms import storage
-from maxcov_transforms.batches import records
+from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError
 
@@ -27,10 +28,16 @@ class State:
     share: float
     """Of the best, as the last full run proved it."""
     result: Result
-    """Of the run that stored this. A rerun on the same files repeats it."""
+    """Of the run that stored this. A rerun on the same files with the same `stamp` repeats it."""
     pick_ids: Array
     reserve: Reserve | None
     why_no_reserve: str
+    stamp: str = ""
+    """A digest of what else the result's words depend on. The first releases stored none."""
+
+    def is_start_of(self, catalogue: Catalogue) -> bool:
+        """Whether all new files come after these packs."""
+        return [pack.key for pack in catalogue.packs[: len(self.packs)]] == self.packs
 
     def save(self, work: WorkDir) -> None:
         stored = vars(self) | {
@@ -57,7 +64,13 @@ def load(work: WorkDir) -> State | None:
         "result": records.from_fields(Result, stored["result"]),
         "reserve": stored["reserve"] and Reserve.from_fields(stored["reserve"]),
     }
-    return State(**{each.name: stored[each.name] for each in fields(State)} | restored)
+    return State(**{each.name: stored[each.name] for each in fields(State) if each.name in stored} | restored)
+
+
+def stamp_of(catalogue: Catalogue) -> str:
+    """Another release may have other doubts, and even an empty file changes the ids of lines."""
+    code = [source_code.digest(package) for package in ("maxcov", "maxcov_transforms")]
+    return digest(code, catalogue.prefixes, catalogue.warnings)
 
 
 def digest_of(settings: Settings, request: Request) -> str:

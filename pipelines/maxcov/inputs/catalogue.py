@@ -14,12 +14,11 @@ from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
-from maxcov_transforms.job.parse import add_counts
 from maxcov_transforms.scans.findings import Parsed
 from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 
 SPLIT_BYTES = 8 << 20
-_NO_SETS_PLACE = 1 << 62
+NO_SETS_PLACE = 1 << 62
 
 
 class Catalogue:
@@ -34,7 +33,8 @@ class Catalogue:
         self.packs = packs.plan(sources, options, work, SPLIT_BYTES, bundles)
         self.key = digest([pack.key for pack in self.packs])
         prefixes = [f"{name}:" for name in files.names_apart(found)] if len(found) > 1 else [""] * len(found)
-        self._prefixes = {file.path: prefix for file, prefix in zip(found, prefixes, strict=True)}
+        self.prefixes = {file.path: prefix for file, prefix in zip(found, prefixes, strict=True)}
+        """By path, what stands before a line's number in the id of a set without a name."""
         self.renumber()
 
     def renumber(self) -> None:
@@ -74,12 +74,7 @@ class Catalogue:
 
     @property
     def counts(self) -> RowCounts:
-        """Over all that is packed."""
-        total = RowCounts()
-        for pack in self.packs:
-            for split in pack.splits:
-                add_counts(total, split.counts)
-        return total
+        return packs.counts_of(self.packs)
 
     def source_of(self, split: int) -> Source:
         return self._sources_by_split[split]
@@ -109,14 +104,14 @@ class Catalogue:
         """The ids that the user sees."""
         if rows.names is not None:
             return [rows.names.text(row) for row in range(len(rows))]
-        return [f"{self._prefixes[source.file.path]}{line}" for source, line in map(self.where, rows.places.tolist())]
+        return [f"{self.prefixes[source.file.path]}{line}" for source, line in map(self.where, rows.places.tolist())]
 
     def places_of(self, labels: list[str]) -> Array:
         """The inverse of `labels` for sets without names, as uint64. A label that is no line gets no set's place."""
         splits_by_prefix: dict[str, list[int]] = {}
         for split, source in enumerate(self._sources_by_split):
-            splits_by_prefix.setdefault(self._prefixes[source.file.path], []).append(split)
-        places = np.arange(len(labels), dtype=np.uint64) + np.uint64(_NO_SETS_PLACE)
+            splits_by_prefix.setdefault(self.prefixes[source.file.path], []).append(split)
+        places = np.arange(len(labels), dtype=np.uint64) + np.uint64(NO_SETS_PLACE)
         for at, label in enumerate(labels):
             name, colon, digits = label.rpartition(":")
             if digits.isascii() and digits.isdigit():

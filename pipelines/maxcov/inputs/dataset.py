@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from maxcov.inputs.catalogue import Catalogue
 from maxcov.inputs.faults import parsing_error, raise_faults
-from maxcov.inputs.packs import Pack
+from maxcov.inputs.packs import Pack, counts_of
 from maxcov.inputs.regrouping import shuffle
 from maxcov.outputs.phrases import counted
 from maxcov.running.jobs import Done, Jobs
@@ -59,13 +59,15 @@ def surveyed(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs | None) ->
     return replace(dataset, survey=done.findings, costs=costs)
 
 
-def rule_of(catalogue: Catalogue) -> Rule | None:
-    """How the shuffle has to treat the rows, as far as is known yet. None if the sketches can do without it."""
+def rule_of(catalogue: Catalogue, packs: list[Pack] | None = None) -> Rule | None:
+    """How the shuffle has to treat the rows of these packs, or all, as far as is known yet. None if it is needless."""
     options = catalogue.options
-    if needs_order(options) or any(source.layout.pairs for source in catalogue.sources):
+    packs = catalogue.packs if packs is None else packs
+    if needs_order(options) or any(source.layout.pairs for pack in packs for source in pack.sources):
         return Rule.LAST_WINS
+    counts = counts_of(packs)
     # A delete need not repeat its set's cost, and then would not cancel in a sketch.
-    is_partial = catalogue.counts.bare_deletes or (options.own_costs and catalogue.counts.deletes)
+    is_partial = counts.bare_deletes or (options.own_costs and counts.deletes)
     return Rule.STRICT if is_partial else None
 
 

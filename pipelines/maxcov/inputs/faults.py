@@ -3,11 +3,15 @@
 from maxcov.inputs.catalogue import Catalogue
 from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import LINE_BITS
-from maxcov_transforms.errors import DamagedError, InputError, RowError
+from maxcov_transforms.errors import DamagedError, InputError, MaxcovError, NoRoomError, RowError
 from maxcov_transforms.scans.findings import Fault, Findings
 
+_GIVE_TIMES = "Keep Debezium's ts_ms in the events, or name a field that orders them with --order-column."
 
-def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> InputError:
+
+def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> MaxcovError:
+    if fault.is_a(NoRoomError):
+        return _no_room(catalogue, *fault.arguments)
     if fault.is_a(RowError):
         place_in_task, problem = fault.arguments
         source, line = catalogue.where((split << LINE_BITS) + place_in_task)
@@ -17,6 +21,17 @@ def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> InputError:
         if source.file.path in message:
             return InputError(message.replace(source.file.path, source.file.shown))
     return InputError(message)
+
+
+def _no_room(catalogue: Catalogue, path: str, read: int, stored: int, free: int) -> MaxcovError:
+    files = [source.file for source in catalogue.sources]
+    name = next(file.shown for file in files if file.path == path)
+    needed = sum(file.size for file in files) * stored // read
+    return MaxcovError(
+        f"{name} unpacks to more than the disk holds. At its rate the work directory needs about "
+        f"{needed >> 20:,} MiB, and has room for {free >> 20:,}.\n"
+        "Free some space, or give a --work-dir on a larger disk. Earlier results are untouched."
+    )
 
 
 def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
@@ -42,5 +57,9 @@ def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int,
         "Repeat the set's elements in the delete, or give the id alone.",
         histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
         "Add the file with the insert, or pass --upsert to let the last change win.",
+        histories.AT_SNAPSHOT: f"removes a pair of {subject} that {before} shows in a snapshot. Its transaction may "
+        f"have been open at the snapshot, and no time tells.\n{_GIVE_TIMES}",
+        histories.OTHER_SERVER: f"removes a pair of {subject} that {before} adds on another server. Their positions "
+        f"cannot be compared, and no time tells which came first.\n{_GIVE_TIMES}",
     }[kind]
     return RowError(line - 1, problem).in_file(source.file.shown, source.unit)

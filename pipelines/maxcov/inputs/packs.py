@@ -9,6 +9,7 @@ from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.job.parse import add_counts
 from maxcov_transforms.scans.findings import ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, Task
 
@@ -84,10 +85,12 @@ class Pack:
         splits = [Split(source.file.path, source.layout, options, *span) for span in self.ranges]
         return [ParseTask(split, number, self.folder) for number, split in enumerate(splits, self.first_split)]
 
-    def shards(self) -> Iterator[Shard]:
+    def shards(self, since: int | None = None) -> Iterator[Shard]:
+        """With `since`, less those whose orders are known to end before that."""
         for number, split in enumerate(self.splits, self.first_split):
             for shard in split.shards:
-                yield Shard(f"{self.folder}/{shard.name}", shard.size, number, not self.fresh, shard.is_run)
+                if since is None or shard.last_order is None or shard.last_order >= since:
+                    yield Shard(f"{self.folder}/{shard.name}", shard.size, number, not self.fresh, shard.is_run)
 
     def save_manifest(self) -> None:
         splittable = not self.is_bundle and self.sources[0].layout.splittable
@@ -98,6 +101,15 @@ class Pack:
         self.splits = manifest.splits
         if not manifest.splittable and not self.is_bundle:
             self.keep_whole()
+
+
+def counts_of(packs: list[Pack]) -> RowCounts:
+    """Over those that are packed."""
+    total = RowCounts()
+    for pack in packs:
+        for split in pack.splits:
+            add_counts(total, split.counts)
+    return total
 
 
 def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes: int, bundles: bool) -> list[Pack]:

@@ -53,14 +53,14 @@ def test_a_share_gets_both_shares_and_the_count_for_all(write):
     assert (result.universe, result.input.unreachable, result.input.full_coverage) == (2, 2, 4)
     assert sentences.headline(result) == "2 of 2 sets cover 2, which is 100% of the 2 within reach and 50% of all 4."
     (warning,) = result.warnings
-    assert "2 of the 4 elements are in no set" in warning and "target=3." in warning
+    assert "2 of the 4 elements are in no set" in warning and "target=3, which no picks can reach" in warning
     assert not result.input.doubts and not maxcov.solve("m.csv", target=2, **NEAR).warnings
 
 
 def test_weights_and_depth_count_in_the_whole(write):
     result = maxcov.solve(write("m.csv", MINUTES), target="50%", depth=2, weights={"a": 0.1, "c": 0.2}, **NEAR)
     assert (result.input.unreachable, result.input.full_coverage) == (2, 4.6)
-    assert "target=2.3." in result.warnings[0]
+    assert "target=2.3," in result.warnings[0]
 
 
 def test_splits_add_up_also_from_a_work_directory(write, small_splits):

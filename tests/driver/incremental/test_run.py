@@ -168,7 +168,7 @@ def test_a_late_change_does_not_bring_a_deleted_set_back(write):
     maxcov.solve("in", 1, **ordered)
     write("in/1.csv", "t,op,s,e\n4,add,a,2\n")
     result = maxcov.solve("in", 1, **ordered)
-    assert result.coverage == 1 and "older than" in result.warnings[0]
+    assert (result.coverage, jobs(result)) == (1, ["night", "overlap"])
 
 
 def test_a_set_that_grows_large_is_looked_up_in_the_history(write):
@@ -207,6 +207,16 @@ def test_sets_that_are_known_by_their_lines(write):
     result = maxcov.solve("in", 2, **NIGHTLY)
     assert (jobs(result), result.ids) == (["night"], ["b.txt:1", "a.txt:1"])
     assert (result.changes.came, result.changes.went) == (("b.txt:1",), ("a.txt:2",))
+
+
+def test_an_empty_file_changes_the_ids_of_lines_as_in_a_fresh_run(write):
+    write("in/a.txt", "1 2 3 4\n4 5 6\n7\n")
+    assert maxcov.solve("in", 1, exclude=["1"], **NIGHTLY).ids == ["2"]
+    write("in/b.txt", "")
+    night = maxcov.solve("in", 1, exclude=["1"], **NIGHTLY)
+    fresh = maxcov.solve("in", 1, exclude=["1"])
+    assert (night.ids, night.warnings, night.stats.jobs) == (["a.txt:1"], fresh.warnings, 0)
+    assert fresh.ids == night.ids and "not in the input" in fresh.warnings[0]
 
 
 def test_sets_that_the_budget_cannot_pay_for_still_count_as_live(write):
