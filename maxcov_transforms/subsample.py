@@ -9,7 +9,7 @@ import apache_beam as beam
 import numpy as np
 
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.sketches.subsampling import Weighting
 
 

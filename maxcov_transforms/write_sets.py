@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import apache_beam as beam
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns
+from maxcov_transforms.formats.reading.values import columns
 
 
 class Change(NamedTuple):

@@ -105,7 +105,7 @@ def command(capsys):
 @pytest.fixture
 def small_splits(monkeypatch):
     """Small files then make many tasks and shards."""
-    from maxcov.inputs import catalogue, regrouping
+    from maxcov.inputs.packing import catalogue, shuffle_plan
 
     monkeypatch.setattr(catalogue, "SPLIT_BYTES", 4096)
-    monkeypatch.setattr(regrouping, "TASK_BYTES", 8192)
+    monkeypatch.setattr(shuffle_plan, "TASK_BYTES", 8192)

@@ -10,8 +10,10 @@ from maxcov_transforms.formats import lines, mtx
 from maxcov_transforms.formats.detection import json_kinds, rules, together
 from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
 from maxcov_transforms.formats.known import FORMATS
-from maxcov_transforms.formats.reading import archives, compression, encoding, header, reach
+from maxcov_transforms.formats.reading import reach
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.reading.streams import archives, compression, encoding
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName

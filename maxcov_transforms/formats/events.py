@@ -9,9 +9,10 @@ import numpy as np
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.batch import DELETE, INSERT, Batch, without_repeats
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import text, words
+from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:

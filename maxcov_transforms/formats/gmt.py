@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch, without_repeats
-from maxcov_transforms.formats.reading import cells
+from maxcov_transforms.formats.reading.cells import delimited_text
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    for found in cells.read(file, split, counts, "\t", quoting=False):
+    for found in delimited_text.read(file, split, counts, "\t", quoting=False):
         names = found.column(0)
         faults = found.faults(split, counts)
         one_cell = found.widths < 2

@@ -15,9 +15,11 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import mtx
-from maxcov_transforms.formats.reading import neighbours, text, words
+from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
 
 _COMMENTS = b"c%#"
 _FIRST_DATA = re.compile(r"^[ \t]*[^c%#\s].*", re.MULTILINE)

@@ -14,16 +14,11 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import jsonl
-from maxcov_transforms.formats.reading import (
-    columns,
-    compression,
-    encoding,
-    json_arrays,
-    json_columns,
-    neighbours,
-    text,
-)
+from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading.cells import json_columns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import compression, encoding, json_arrays, text
+from maxcov_transforms.formats.reading.values import columns
 
 _ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
 _SETS_PER_BATCH = 1 << 14

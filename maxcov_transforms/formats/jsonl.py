@@ -19,10 +19,13 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, decimals, header, json_arrays, json_columns, rows, text
+from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading.cells import header, json_columns
+from maxcov_transforms.formats.reading.cells.words import split_words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.words import split_words
+from maxcov_transforms.formats.reading.streams import json_arrays, text
+from maxcov_transforms.formats.reading.values import columns, number_text
 from maxcov_transforms.formats.tabular import doubts, pairs
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
@@ -155,7 +158,7 @@ def _sets(piece: Piece, split: Split) -> Batch:
 
 
 def _costs(column: Any, faults: Faults) -> Array:
-    costs = decimals.parse(column)
+    costs = number_text.parse(column)
     bad = column.is_valid().to_numpy(zero_copy_only=False) & ~(costs >= 0)
     faults.mark(bad, lambda row: f"the cost {column[row].as_py()!r:.40} is negative or no number.\nMend it")
     return costs

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, orlib, packed, rail
+from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, or_library, packed
 from maxcov_transforms.formats.debezium import changes
 from maxcov_transforms.formats.reading import neighbours
 from maxcov_transforms.formats.reading.layout import Format, RowCounts, Split
@@ -16,8 +16,8 @@ FORMATS = tabular.FORMATS | {
     "jsonl": Format(jsonl.read, jsonl.describe, jsonl.FLAGS, words=jsonl.words),
     "events": Format(events.read, flags=("ids", "upsert")),
     "gmt": Format(gmt.read, flags=("upsert",)),
-    "orlib": Format(orlib.read, orlib.describe, ("own_costs",), splittable=False),
-    "rail": Format(rail.read, rail.describe, ("own_costs",), splittable=False),
+    "orlib": Format(or_library.read_orlib, or_library.describe_orlib, ("own_costs",), splittable=False),
+    "rail": Format(or_library.read_rail, or_library.describe_rail, ("own_costs",), splittable=False),
     "named": Format(named.read, named.describe, (*neighbours.FLAGS, "split_elements"), words=named.words),
     "json": Format(json_object.read, json_object.describe, neighbours.FLAGS, splittable=False, words=json_object.words),
     "mtx": Format(mtx.read, mtx.describe, (*neighbours.FLAGS, "sets_in", "at_least", "at_most"), splittable=False),

@@ -9,8 +9,9 @@ import numpy as np
 
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.keys import keys_of
-from maxcov_transforms.formats.reading import text, words
+from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.layout import Details, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
 
 
 @dataclass(frozen=True)

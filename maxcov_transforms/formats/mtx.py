@@ -16,9 +16,12 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading import columns, decimals, neighbours, reach, text, words
+from maxcov_transforms.formats.reading import neighbours, reach
+from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.formats.reading.values import columns, number_text
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
 _FIRST_DATA = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE)
@@ -109,7 +112,7 @@ def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts)
     details = split.details(Coordinates)
     rows = text_keys(cells[0])
     places = text_keys(cells[1])
-    values = decimals.parse(columns.from_texts(cells[2])) if details.has_values else np.ones(len(lines))
+    values = number_text.parse(columns.from_texts(cells[2])) if details.has_values else np.ones(len(lines))
     faults = Faults(lines, split, counts)
     outside = (rows < 1) | (rows > details.rows) | (places < 1) | (places > details.width)
     faults.mark(

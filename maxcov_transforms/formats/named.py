@@ -11,11 +11,13 @@ import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.formats.reading import columns, line_columns, neighbours
-from maxcov_transforms.formats.reading import lists as cell_lists
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading.cells import line_columns
+from maxcov_transforms.formats.reading.cells import lists as cell_lists
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
 
 _COLON = r":(?:\s|$)"
 """A name may hold other colons, as in `test_a.py::test_b: 1 2`."""

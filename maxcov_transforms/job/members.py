@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import archives, compression
+from maxcov_transforms.formats.reading.streams import archives, compression
 
 SEPARATOR = "//"
 """No local path has it, so a member is never taken for a file in a folder whose name ends in .zip."""

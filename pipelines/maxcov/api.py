@@ -61,11 +61,11 @@ def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
 
     if settings.algorithm in SINGLE_PASS:
         from maxcov.algorithms import single_pass
-        from maxcov.commands import one_shot
+        from maxcov.commands import piped_stream
 
         single_pass.plan(settings, settings.k or 1, 1)  # Refuses bad settings before any job.
-        if one_shot.applies(source, settings):
-            return one_shot.solve(source, settings, progress)
+        if piped_stream.applies(source, settings):
+            return piped_stream.solve(source, settings, progress)
     request = solving.Request(settings, source=source)
     if settings.incremental:
         from maxcov.incremental import run
@@ -76,7 +76,7 @@ def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
 
 def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
     """A list of paths, or an `InMemory` and the settings to read it with."""
-    from maxcov.inputs import sources
+    from maxcov.inputs.finding import sources
 
     if (paths := sources.paths_of(source)) is not None:
         return paths, settings

@@ -2,7 +2,7 @@ import pytest
 
 from maxcov import InputError
 from maxcov.settings import Settings
-from maxcov_transforms.formats.reading import header
+from maxcov_transforms.formats.reading.cells import header
 
 
 def test_a_list_of_columns_may_have_commas_in_its_names():

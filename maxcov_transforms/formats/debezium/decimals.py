@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maxcov_transforms.formats.reading.columns import Column
-from maxcov_transforms.formats.reading.json_columns import Fields, Path, at, parse_as_typed
-from maxcov_transforms.formats.reading.line_columns import marks
+from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, at, parse_as_typed
+from maxcov_transforms.formats.reading.cells.line_columns import marks
+from maxcov_transforms.formats.reading.values.columns import Column
 
 ZERO = "AA=="
 SCHEMA_NAME = "org.apache.kafka.connect.data.Decimal"

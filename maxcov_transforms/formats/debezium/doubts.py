@@ -5,7 +5,7 @@ from typing import Any
 
 from maxcov_transforms.formats.debezium import decimals
 from maxcov_transforms.formats.debezium.envelopes import SIDES
-from maxcov_transforms.formats.reading.json_columns import at
+from maxcov_transforms.formats.reading.cells.json_columns import at
 
 
 def about(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iterator[str]:

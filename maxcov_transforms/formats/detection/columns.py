@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from maxcov_transforms.formats.detection.head import CUT_ROWS, ENOUGH_ROWS, NUMBER, Head, Rows
-from maxcov_transforms.formats.reading import header
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.tabular import doubts
 
 _MARKS = ("\t", ",", ";", "::", "|", "^", "~")

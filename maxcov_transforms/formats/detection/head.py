@@ -7,8 +7,9 @@ from typing import IO
 
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.detection import json_kinds
-from maxcov_transforms.formats.reading import compression, decimals, encoding
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.streams import compression, encoding
+from maxcov_transforms.formats.reading.values import number_text
 
 HEAD_BYTES = 1 << 18
 CUT_ROWS = 200
@@ -16,7 +17,7 @@ CUT_ROWS = 200
 MOST_WORDS = 500
 ENOUGH_ROWS = 10
 """For a shape that a few short sets could have by chance."""
-NUMBER = re.compile(decimals.PATTERN)
+NUMBER = re.compile(number_text.PATTERN)
 _SMALL_BYTES = 1 << 14
 """A file is first read this far, since a larger buffer takes longer to get than a small file does to read."""
 _MATRIX_LINES = 8

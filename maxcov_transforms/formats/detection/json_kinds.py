@@ -5,8 +5,8 @@ import re
 from enum import Enum, auto
 
 from maxcov_transforms.formats.debezium import envelopes
-from maxcov_transforms.formats.reading import json_arrays
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.streams import json_arrays
 
 FORMATS = ("json", "jsonl", "debezium", "coverage")
 _SUFFIXES = (".json", ".jsonl", ".ndjson")

@@ -3,8 +3,8 @@
 import re
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import archives
 from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.reading.streams import archives
 from maxcov_transforms.formats.traces.lcov import Tracefile
 
 _SUSPECT_SHARE = 0.1

@@ -8,10 +8,11 @@ import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.formats.reading import columns, rows
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
 
 FLAGS = ("undirected", "cover_self")
 

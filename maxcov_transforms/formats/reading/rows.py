@@ -10,9 +10,9 @@ from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import columns
-from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
 
 Roles = Mapping[str, Column]
 """The columns "set" and "element", and perhaps "op" and "order"."""

@@ -13,10 +13,11 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import later
-from maxcov_transforms.formats.reading import columns, header, lists, typed
-from maxcov_transforms.formats.reading.cells import Cells
+from maxcov_transforms.formats.reading.cells import header, lists
+from maxcov_transforms.formats.reading.cells.delimited_text import Cells
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular import doubts, sheets
 
 _MOST_TITLE_ROWS = 5
@@ -77,8 +78,8 @@ def _has_only_elements(options: ReadOptions) -> bool:
 
 def _item_separator(texts: list[str]) -> str | None:
     """If they are lists such as `[6, 10]`, or numpy's `[6 10]`. The first may be a header."""
-    column = pa.array(texts, typed.TEXT)
-    if texts and typed.matches(column, _NUMPY_ROW).all():
+    column = pa.array(texts, arrow_values.TEXT)
+    if texts and arrow_values.matches(column, _NUMPY_ROW).all():
         return " "
     return "," if lists.are_printed(column).any() and lists.have_brackets(column)[1:].all() else None
 
@@ -176,7 +177,7 @@ def _elements(found: Cells, kept: Array, item_separator: str | None) -> Ragged:
     if item_separator is None:
         return Ragged(found.rows, text_keys(found.texts)).where(kept)
     items, cells = lists.split(columns.from_texts(found.texts).filter(kept), item_separator)
-    return Ragged(np.searchsorted(np.flatnonzero(kept)[cells], found.rows), text_keys(typed.bytes_of(items)))
+    return Ragged(np.searchsorted(np.flatnonzero(kept)[cells], found.rows), text_keys(arrow_values.bytes_of(items)))
 
 
 def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:

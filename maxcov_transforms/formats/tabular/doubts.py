@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import lists, scores, spellings, typed
+from maxcov_transforms.formats.reading.cells import lists
 from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.formats.reading.typed import Column
+from maxcov_transforms.formats.reading.values import arrow_values, spellings, yes_no_scores
+from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 AS_MATRIX = "--format matrix --sets-in rows (or columns)"
 MOST_OTHER_COLUMNS = 12
@@ -53,7 +54,7 @@ def looks_like_matrix(rows: list[list[str]], only_bits: bool) -> bool:
     body = [row[1:] for row in rows[1:] if len(row) == len(rows[-1])]
     if len(body) < max(1, 0.8 * (len(rows) - 1) - 2) or len(rows[-1]) < 3:
         return False
-    found = scores.of_texts(Ragged.from_texts([cell for row in body[-len(body) // 2 :] for cell in row]))
+    found = yes_no_scores.of_texts(Ragged.from_texts([cell for row in body[-len(body) // 2 :] for cell in row]))
     if only_bits or _are_bits(found):
         return _are_bits(found)
     return found.unreadable.mean() <= 0.2 and _share_a_scale(found.values.reshape(-1, len(body[0])))
@@ -67,14 +68,14 @@ def _share_a_scale(values: Array) -> bool:
     return width > 2 and not np.fmax.reduce(np.fmin.reduce(values)) > np.fmin.reduce(np.fmax.reduce(values))
 
 
-def _are_bits(found: scores.Scores) -> bool:
-    counts, bad = scores.judge(found, ReadOptions())
+def _are_bits(found: yes_no_scores.Scores) -> bool:
+    counts, bad = yes_no_scores.judge(found, ReadOptions())
     return bool(counts.any() and not counts.all() and not bad.any())
 
 
 def _lists(path: str, role: str, column: Column) -> Iterator[str]:
     cells = pc.utf8_slice_codeunits(column.slice(0, _LIST_ROWS), 0, _LIST_CHARACTERS)
-    if not typed.matches(cells, r"""[;|,\n]|^[\[{(]|^\d+ \d+""").any():
+    if not arrow_values.matches(cells, r"""[;|,\n]|^[\[{(]|^\d+ \d+""").any():
         return
     distinct = [cell for cell in pc.unique(cells).to_pylist() if cell]
     if 2 * lists.are_printed(column.slice(0, _LIST_ROWS)).sum() > len(cells):
@@ -135,12 +136,12 @@ def _unused_columns(path: str, table: dict[str, Column], others: dict[str, Colum
                 yield f"{path}: column {name!r} says insert or delete, but every row adds its pair. Pass --op-column."
     if "value" in table:
         return
-    numbers = {name: scores.of_column(column.slice(0, _LIST_ROWS)) for name, column in others.items()}
+    numbers = {name: yes_no_scores.of_column(column.slice(0, _LIST_ROWS)) for name, column in others.items()}
     numbers = {name: found for name, found in numbers.items() if not found.unreadable.any()}
     if not numbers:
         return
     if any(map(_are_bits, numbers.values())):
-        sides = [scores.of_column(table[role].slice(0, _LIST_ROWS)) for role in ("set", "element")]
+        sides = [yes_no_scores.of_column(table[role].slice(0, _LIST_ROWS)) for role in ("set", "element")]
         if any(map(_are_bits, sides)) and _has_a_row_each(table):
             yield f"{path} has columns of 0 and 1, as a matrix does. If it is one, pass {AS_MATRIX}."
             return
@@ -153,10 +154,10 @@ def _unused_columns(path: str, table: dict[str, Column], others: dict[str, Colum
 
 
 def _holds_ops(column: Column) -> bool:
-    if not typed.matches(column.slice(0, 1), _OP_WORD).any():
+    if not arrow_values.matches(column.slice(0, 1), _OP_WORD).any():
         return False
-    deletes = typed.matches(column, _DELETE_WORD)
-    return bool(typed.matches(column, _OP_WORD).all() and deletes.any() and not deletes.all())
+    deletes = arrow_values.matches(column, _DELETE_WORD)
+    return bool(arrow_values.matches(column, _OP_WORD).all() and deletes.any() and not deletes.all())
 
 
 def _has_a_row_each(table: dict[str, Column]) -> bool:

@@ -12,11 +12,13 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import cells, columns, header, plain_pairs, scores, text, typed
-from maxcov_transforms.formats.reading import words as spaced
+from maxcov_transforms.formats.reading.cells import delimited_text, header, plain_pairs
+from maxcov_transforms.formats.reading.cells import words as spaced
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.formats.reading.values import arrow_values, columns, yes_no_scores
 from maxcov_transforms.formats.tabular import doubts, pairs, sheets, workbook
 
 _COMMENTS = "#%"
@@ -72,8 +74,8 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     details = Delimited(found.delimiter, skip=found.lines[0] + 1 if skips_one else found.skip)
     if options.value_column is not None and found.rows:
         position = _value_position(found, has_header, head, path, options.value_column)
-        values = pa.array([row[position] for row in found.rows if position < len(row)], typed.TEXT)
-        details = ValuedEdges(details.delimiter, details.skip, position, scores.has_decimal_commas(values))
+        values = pa.array([row[position] for row in found.rows if position < len(row)], arrow_values.TEXT)
+        details = ValuedEdges(details.delimiter, details.skip, position, yes_no_scores.has_decimal_commas(values))
     return replace(layout, pairs=True, details=details, warnings=warnings).warned(*_doubts(found.rows, path))
 
 
@@ -97,7 +99,7 @@ def _has_header(rows: list[list[str]], options: ReadOptions) -> bool:
         return False
     if not value.isdecimal():
         return header.folded(value) in map(header.folded, rows[0])
-    return bool(scores.of_texts(Ragged.from_texts(rows[0][int(value) - 1 : int(value)])).unreadable.any())
+    return bool(yes_no_scores.of_texts(Ragged.from_texts(rows[0][int(value) - 1 : int(value)])).unreadable.any())
 
 
 def _value_position(found: Sample, has_header: bool, head: str, path: str, wanted: str) -> int:
@@ -198,7 +200,7 @@ def _of_words(chunk: Array, split: Split, counts: RowCounts) -> pairs.Piece:
     return _piece(texts, lines, faults)
 
 
-def _of_cells(found: cells.Cells, split: Split, counts: RowCounts) -> pairs.Piece:
+def _of_cells(found: delimited_text.Cells, split: Split, counts: RowCounts) -> pairs.Piece:
     faults = found.faults(split, counts)
     faults.leave_out(np.isin(found.texts.values[found.texts.offsets[found.rows[:-1]]], list(_COMMENTS.encode())))
     return _piece({role: found.column(at) for role, at in _positions(split).items()}, found.lines, faults)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import unquote
 
-from maxcov_transforms.formats.reading import header
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from maxcov_transforms.formats.reading import typed
 from maxcov_transforms.formats.reading.layout import Layout
-from maxcov_transforms.formats.reading.typed import Column
+from maxcov_transforms.formats.reading.values import arrow_values
+from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 _NEGATIVE_TIMES_OF_DAY = re.compile(r"parquet-cpp(?!-arrow version (2[3-9]|[3-9]\d)\.)")
 """Until version 23, Arrow wrote those before 1970. In microseconds it reads them one wrap, 584 years, too late."""
@@ -58,18 +58,18 @@ class ParquetFile(pq.ParquetFile):
         return rows
 
     def _text(self, nanoseconds: Column, microseconds: Column) -> Column:
-        if typed.is_list(nanoseconds.type):
-            return typed.with_items(nanoseconds, self._text(nanoseconds.flatten(), microseconds.flatten()))
+        if arrow_values.is_list(nanoseconds.type):
+            return arrow_values.with_items(nanoseconds, self._text(nanoseconds.flatten(), microseconds.flatten()))
         if not pa.types.is_timestamp(nanoseconds.type):
             return nanoseconds
         counts = microseconds.cast(pa.int64())
         # The product wraps around as the nanoseconds did.
         rest = pc.subtract(nanoseconds.cast(pa.int64()), pc.multiply(counts, 1000))
-        text = typed.moment_text(microseconds, more_digits=pc.utf8_lpad(rest.cast(typed.TEXT), 3, "0"))
+        text = arrow_values.moment_text(microseconds, more_digits=pc.utf8_lpad(rest.cast(arrow_values.TEXT), 3, "0"))
         if not _NEGATIVE_TIMES_OF_DAY.match(self.metadata.created_by or ""):
             return text
         within_one_wrap = pc.and_(pc.greater(counts, 0), pc.less_equal(counts, _WRAP_MICROSECONDS))
-        return pc.if_else(within_one_wrap, typed.moment_text(nanoseconds), text)
+        return pc.if_else(within_one_wrap, arrow_values.moment_text(nanoseconds), text)
 
 
 def _whole(column: Any) -> Column:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import IO
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import neighbours, scores
+from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
-from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular import baskets, edges, parquet, row_groups, table, workbook
 from maxcov_transforms.formats.tabular.matrix import arrays, delimited, frames
 from maxcov_transforms.formats.tabular.matrix import reader as matrix
@@ -36,7 +37,7 @@ _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
 
 def describe_binary(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
     """The layout of a file whose rows and columns are not text. None for any other, with the file at its start."""
-    scores.check_limits(options)
+    yes_no_scores.check_limits(options)
     start = file.read(16)
     file.seek(0)
     if workbook.is_workbook(file, start, path):

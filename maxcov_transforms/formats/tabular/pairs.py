@@ -11,10 +11,12 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, dates, lists, rows, scores, typed
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading.cells import lists
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values import arrow_values, columns, dates, yes_no_scores
+from maxcov_transforms.formats.reading.values.columns import Column
 
 Table = dict[str, Column]
 """By role: "set" and "element", and perhaps "op", "order" and "value"."""
@@ -40,11 +42,13 @@ class Extras:
         if "order" in sample and "op" in sample:
             found = replace(found, day_first=dates.day_comes_first(sample["order"]))
         if "value" in sample:
-            found = replace(found, decimal_comma=scores.has_decimal_commas(sample["value"]))
+            found = replace(found, decimal_comma=yes_no_scores.has_decimal_commas(sample["value"]))
         return found
 
     def added_to(self, table: Table, lines: Array) -> Table:
-        added = {role: pa.repeat(pa.scalar(value, typed.TEXT), len(lines)) for role, value in self.folders.items()}
+        added = {
+            role: pa.repeat(pa.scalar(value, arrow_values.TEXT), len(lines)) for role, value in self.folders.items()
+        }
         if self.numbered:
             added[self.numbered] = pa.array(lines + 1)
         return table | added
@@ -59,7 +63,7 @@ class Piece(NamedTuple):
 
 
 def check_flags(options: ReadOptions) -> None:
-    if scores.has_limit(options) and options.value_column is None:
+    if yes_no_scores.has_limit(options) and options.value_column is None:
         raise InputError("--at-least and --at-most need numbers.\nName their --value-column, or pass --format matrix.")
     if "" in (options.split_elements, options.split_sets):
         raise InputError("--split-elements and --split-sets need the text between the items, such as ';'.")
@@ -105,12 +109,12 @@ def which_count(table: Table, faults: Faults, options: ReadOptions, extras: Extr
     """Marks the rows whose value counts. A delete always does."""
     counting = np.ones(len(table["set"]), np.bool_)
     if "value" in table:
-        found = scores.of_column(table["value"], extras.decimal_comma)
-        counting, bad = scores.judge(found, options)
+        found = yes_no_scores.of_column(table["value"], extras.decimal_comma)
+        counting, bad = yes_no_scores.judge(found, options)
 
         def problem(row: int) -> str:
             cell = columns.strings(table["value"])[row].as_py()
-            return scores.problem(cell, options.value_column or "", found.unreadable[row])
+            return yes_no_scores.problem(cell, options.value_column or "", found.unreadable[row])
 
         faults.mark(bad, problem)
     if "op" in table:
@@ -169,7 +173,7 @@ def _items(column: Column, separator: str | None) -> tuple[Column, Array]:
     """What the cells hold, and the row of each item."""
     if columns.is_list(column.type):
         items = columns.strings(column.flatten())
-        owners = np.repeat(np.arange(len(column)), typed.list_sizes(column))
+        owners = np.repeat(np.arange(len(column)), arrow_values.list_sizes(column))
         filled = pc.binary_length(items).to_numpy() > 0
         return items.filter(filled), owners[filled]
     if separator is None:

@@ -11,9 +11,11 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, header, rows, typed
+from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular import doubts, folders, pairs, row_groups
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
@@ -71,7 +73,7 @@ def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
     for name in (schema.names[at] for at in roles.values()):
         if schema.names.count(name) > 1:
             raise InputError(f"{path} has several columns named {name!r}.\nGive each its own name.")
-    rewritten = any(typed.is_rewritten(schema.types[roles[role]]) for role in pairs.SIDES if role in roles)
+    rewritten = any(arrow_values.is_rewritten(schema.types[roles[role]]) for role in pairs.SIDES if role in roles)
     return ParquetColumns(True, schema.names, roles, as_lists, 2 if rewritten else 1, Extras(in_folders, numbered))
 
 

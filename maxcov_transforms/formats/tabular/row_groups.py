@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import typed
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
-from maxcov_transforms.formats.reading.typed import Column
+from maxcov_transforms.formats.reading.values import arrow_values
+from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular import int96
 
 MAGIC = b"PAR1"
@@ -73,8 +73,8 @@ def _columns(table: Any, rows: int, groups: list[int], names: list[str]) -> Iter
     leaves = map(table.schema.column, range(len(table.schema)))
     uuids = [leaf.path for leaf in leaves if leaf.logical_type.type == "UUID"]
     for batch in table.iter_batches(rows, row_groups=groups, columns=names, use_threads=False):
-        found = [typed.without_views(batch.column(name)) for name in names]
+        found = [arrow_values.without_views(batch.column(name)) for name in names]
         for at, name in enumerate(names if uuids else ()):
-            if name in uuids or (typed.is_list(found[at].type) and f"{name}.list.element" in uuids):
-                found[at] = typed.uuid_text(found[at])
+            if name in uuids or (arrow_values.is_list(found[at].type) and f"{name}.list.element" in uuids):
+                found[at] = arrow_values.uuid_text(found[at])
         yield found

@@ -4,19 +4,20 @@ from collections.abc import Iterator
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats.reading import cells, plain_pairs, text
+from maxcov_transforms.formats.reading.cells import delimited_text, plain_pairs
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.tabular import workbook
 
 
 def read(
     file: IO[bytes], split: Split, counts: RowCounts, width: int = 0, empty_rows: bool = False
-) -> Iterator[cells.Cells]:
+) -> Iterator[delimited_text.Cells]:
     """A workbook leaves off blank cells, so its rows are padded to `width`. No piece is empty."""
     if split.layout.compression == workbook.XLSX:
         return workbook.read(file, split, counts, width, empty_rows)
     delimiter = split.details(Delimited).delimiter
-    return filter(len, cells.read(file, split, counts, delimiter, empty_rows=empty_rows))
+    return filter(len, delimited_text.read(file, split, counts, delimiter, empty_rows=empty_rows))
 
 
 def has_plain_cells(split: Split) -> bool:
@@ -27,9 +28,9 @@ def has_plain_cells(split: Split) -> bool:
 
 def plain_or_cut(
     file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape
-) -> Iterator[list[Batch] | cells.Cells]:
+) -> Iterator[list[Batch] | delimited_text.Cells]:
     """The batches of each chunk that is plain, and the cells of each other one."""
-    cutter = cells.Cutter(split, counts, split.details(Delimited).delimiter)
+    cutter = delimited_text.Cutter(split, counts, split.details(Delimited).delimiter)
     for chunk in text.chunks(file, split, counts):
         plain = None if cutter.is_in_a_row else plain_pairs.batches(chunk, shape, split, counts)
         if found := plain or cutter.cut(chunk):

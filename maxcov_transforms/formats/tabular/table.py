@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import cells, columns, delimiters, header, plain_pairs, typed
+from maxcov_transforms.formats.reading.cells import delimited_text, header, long_delimiters, plain_pairs
+from maxcov_transforms.formats.reading.cells.delimiter_guess import FOOTER, Sample
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.samples import FOOTER, Sample
+from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular import doubts, folders, pairs, parquet, sheets, workbook
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece
 
@@ -50,7 +51,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     may_be_spaced = len(header.requested(own)) > 1 or not _has_both_sides(options)
     found = header.sample(head, own, suffix, regular=True, spaces=may_be_spaced)
     if not found.rows:
-        cells.of_text(head, found.delimiter, whole_file=path)  # Names a quote that is never closed.
+        delimited_text.of_text(head, found.delimiter, whole_file=path)  # Names a quote that is never closed.
         return None
     return describe_rows(layout, found, path, options, comment)
 
@@ -100,7 +101,7 @@ def _top_row(found: Sample, options: ReadOptions) -> int:
     if options.header:
         return header.header_row(found, options)
     is_comment = [
-        row[0].startswith("# ") or (row[0] == "#" and found.delimiter in delimiters.SPACED) for row in found.rows
+        row[0].startswith("# ") or (row[0] == "#" and found.delimiter in long_delimiters.SPACED) for row in found.rows
     ]
     return is_comment.index(False) if not all(is_comment) else len(found.rows) - 1
 
@@ -147,7 +148,7 @@ def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]
         yield _piece(found, split, counts)
 
 
-def _piece(found: cells.Cells, split: Split, counts: RowCounts) -> Piece:
+def _piece(found: delimited_text.Cells, split: Split, counts: RowCounts) -> Piece:
     details = split.details(TextColumns)
     faults = found.faults(split, counts)
     table = {role: columns.from_texts(found.column(at)) for role, at in details.roles.items()}
@@ -155,9 +156,9 @@ def _piece(found: cells.Cells, split: Split, counts: RowCounts) -> Piece:
         # Files that were joined end to end repeat their header.
         repeats = [pc.equal(column, names[details.roles[role]]) for role, column in table.items()]
         faults.leave_out(np.logical_and.reduce([each.to_numpy(zero_copy_only=False) for each in repeats]))
-    if details.delimiter in delimiters.SPACED and split.layout.compression != workbook.XLSX:
-        faults.leave_out(typed.matches(columns.from_texts(found.column(0)), FOOTER))
+    if details.delimiter in long_delimiters.SPACED and split.layout.compression != workbook.XLSX:
+        faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), FOOTER))
     if details.comment:
-        faults.leave_out(typed.matches(columns.from_texts(found.column(0)), f"^{details.comment}"))
+        faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), f"^{details.comment}"))
     found.mark_widths(faults, details.least_width, details.width, details.delimiter)
     return Piece(details.extras.added_to(table, found.lines), found.lines, faults)

@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from maxcov_transforms.errors import InputError, MaxcovError
-from maxcov_transforms.formats.reading import archives, compression, header
-from maxcov_transforms.formats.reading.cells import Cells
+from maxcov_transforms.formats.reading.cells import header
+from maxcov_transforms.formats.reading.cells.delimited_text import Cells
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
-from maxcov_transforms.formats.reading.samples import Sample
-from maxcov_transforms.formats.reading.values import value_text
+from maxcov_transforms.formats.reading.streams import archives, compression
+from maxcov_transforms.formats.reading.values.python_values import value_text
 
 XLSX = "xlsx"
 """A layout has it in place of a compression."""

@@ -19,10 +19,10 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import json_object
-from maxcov_transforms.formats.reading import compression
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.line_columns import marks
+from maxcov_transforms.formats.reading.streams import compression
+from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.traces import hits
 
 SQLITE_MAGIC = b"SQLite format 3\0"

@@ -10,9 +10,11 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import columns, line_columns, text
-from maxcov_transforms.formats.reading import words as spaced
+from maxcov_transforms.formats.reading.cells import line_columns
+from maxcov_transforms.formats.reading.cells import words as spaced
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.formats.reading.values import columns
 
 _SMALL_BYTES = 1 << 16
 

@@ -10,8 +10,8 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import neighbours
-from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values.columns import Column
 
 _MOST_WORDS = 1 << 16
 

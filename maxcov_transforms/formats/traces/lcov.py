@@ -12,11 +12,12 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading import columns, line_columns
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.cells import line_columns
+from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.line_columns import marks
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.traces import hits
 from maxcov_transforms.formats.traces.files import FileName
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maxcov.algorithms.limits import MemoryLimits, size_text
-from maxcov.inputs.dataset import Dataset
-from maxcov.inputs.faults import contradiction, raise_faults
+from maxcov.inputs.packing.dataset import Dataset
+from maxcov.inputs.packing.faults import contradiction, raise_faults
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import hashing, histories, set_ids
 from maxcov_transforms.batches.batch import LINE_BITS, Batch

@@ -6,9 +6,9 @@ import numpy as np
 
 from maxcov.commands import surveying
 from maxcov.commands.session import Session
-from maxcov.inputs import dataset, first_rows
-from maxcov.inputs.first_rows import Row
-from maxcov.inputs.layouts import Source
+from maxcov.inputs.packing import dataset, first_rows
+from maxcov.inputs.packing.first_rows import Row
+from maxcov.inputs.packing.layouts import Source
 from maxcov.outputs.figures import SCHEMA
 from maxcov.outputs.phrases import counted, printable
 from maxcov_transforms.batches import batch as ops

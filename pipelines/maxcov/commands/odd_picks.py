@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from maxcov.inputs.first_rows import Start
-from maxcov_transforms.formats.reading.header import HasColumns
+from maxcov.inputs.packing.first_rows import Start
+from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import Layout
 
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "None", "null", "NULL", "\\N", "undefined"}

@@ -9,7 +9,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches.subsampling import Weights
 
 if TYPE_CHECKING:
-    from maxcov.inputs.weights import Listed
+    from maxcov.inputs.side.weights import Listed
 
 
 class Request:
@@ -25,7 +25,7 @@ class Request:
         self.exclude = _ids(settings.exclude, settings)
         self.selection = _ids(selection, settings)
         if settings.costs is not None:
-            from maxcov.inputs import costs
+            from maxcov.inputs.side import costs
 
             costs.check_start(settings)
         if both := sorted(set(self.include) & set(self.exclude)):
@@ -39,7 +39,7 @@ class Request:
 def _listed_weights(settings: Settings) -> "Listed | None":
     if settings.weights is None:
         return None
-    from maxcov.inputs import weights
+    from maxcov.inputs.side import weights
 
     return weights.read(settings)
 
@@ -47,6 +47,6 @@ def _listed_weights(settings: Settings) -> "Listed | None":
 def _ids(given: Any, settings: Settings) -> list[str]:
     if isinstance(given, tuple) and not given:
         return []
-    from maxcov.inputs import id_lists
+    from maxcov.inputs.side import id_lists
 
     return id_lists.read_ids(given, settings.encoding)

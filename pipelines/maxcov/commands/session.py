@@ -14,8 +14,9 @@ from typing import Any, TypeVar
 from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
-from maxcov.inputs import files, layouts, sources
-from maxcov.inputs.catalogue import Catalogue
+from maxcov.inputs.finding import files, sources
+from maxcov.inputs.packing import layouts
+from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.outputs.figures import Stats
 from maxcov.outputs.phrases import counted
 from maxcov.running import environment, workdir

@@ -6,9 +6,9 @@ from maxcov.algorithms import literal, recount, sampling, single_pass, threshold
 from maxcov.algorithms.cascade import loop as cascade
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.commands import account, conclusion, posing, surveying
-from maxcov.commands.conclusion import Solved, counted_picks, shown_cost
+from maxcov.commands import input_summary, problem_setup, result_assembly, surveying
 from maxcov.commands.request import Request
+from maxcov.commands.result_assembly import Solved, counted_picks, shown_cost
 from maxcov.commands.session import Session
 from maxcov.result import Result, Selection
 from maxcov.settings import SINGLE_PASS, Settings
@@ -25,7 +25,7 @@ ALGORITHMS = {
 
 
 def solve(session: Session, request: Request) -> Result:
-    return conclusion.completed(session, request, in_full(session, request))
+    return result_assembly.completed(session, request, in_full(session, request))
 
 
 def in_full(session: Session, request: Request) -> Solved:
@@ -33,7 +33,7 @@ def in_full(session: Session, request: Request) -> Solved:
     passes = surveying.passes_over(session, request, distinct=settings.target is not None)
     if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
-    problem = posing.problem_of(settings, request, passes)
+    problem = problem_setup.problem_of(settings, request, passes)
     algorithm = ALGORITHMS[settings.algorithm]
     if settings.algorithm in SINGLE_PASS:
         answer = algorithm(passes, problem)
@@ -44,12 +44,12 @@ def in_full(session: Session, request: Request) -> Solved:
 
 def evaluate(session: Session, request: Request) -> Selection:
     passes = surveying.passes_over(session, request)
-    picks, _ = posing.look_up(passes, request.selection, "--ids", [])
+    picks, _ = problem_setup.look_up(passes, request.selection, "--ids", [])
     if picks.costs is not None and (picks.costs < 0).any():
         raise surveying.lacks_a_cost(request.selection[int(picks.costs.argmin())])
     problem = Problem(session.settings, Weighting(request.weights), 1)
     counted = recount.count(passes, problem, picks, passes.sizes.sum_of_largest(len(picks)))
-    counted, weights = conclusion.in_finest_unit(passes, problem, request, counted)
+    counted, weights = result_assembly.in_finest_unit(passes, problem, request, counted)
     selection = Selection(
         selected=counted_picks(passes, counted, weights),
         coverage=weights.shown(counted.coverage),
@@ -59,7 +59,7 @@ def evaluate(session: Session, request: Request) -> Selection:
         cost=shown_cost(passes, picks.total_cost),
         depth=session.settings.depth,
     )
-    return account.completed(selection, session, request, passes, elements=None)
+    return input_summary.completed(selection, session, request, passes, elements=None)
 
 
 def refusal_of_deletes(settings: Settings) -> InputError:

@@ -9,8 +9,8 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import budget_of, charge_of, dearest_of
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
-from maxcov.inputs import dataset
-from maxcov.inputs.dataset import Dataset
+from maxcov.inputs.packing import dataset
+from maxcov.inputs.packing.dataset import Dataset
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.scans.cost_survey import CostSurvey
@@ -59,7 +59,7 @@ def lacks_a_cost(label: str, others: bool = False) -> InputError:
 
 
 def _with_costs(session: Session, survey: Survey) -> tuple[Dataset, Survey]:
-    from maxcov.inputs import costs as cost_input
+    from maxcov.inputs.side import costs as cost_input
 
     settings = session.settings
     packed = dataset.load(session.catalogue, session.jobs, Scan(Weighting()))

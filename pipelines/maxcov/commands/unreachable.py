@@ -6,8 +6,8 @@ from threading import Lock
 
 import numpy as np
 
-from maxcov.inputs.catalogue import Catalogue
-from maxcov.inputs.weights import Listed
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.side.weights import Listed
 from maxcov.outputs.figures import Input
 from maxcov.outputs.phrases import amount
 from maxcov.running.workdir import WorkDir

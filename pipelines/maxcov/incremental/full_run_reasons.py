@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maxcov.commands.conclusion import Solved
+from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.state_file import State
-from maxcov.inputs import dataset
-from maxcov.inputs.catalogue import Catalogue
-from maxcov.inputs.packs import Pack, counts_of
+from maxcov.inputs.packing import dataset
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.packing.packs import Pack, counts_of
 from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import Array

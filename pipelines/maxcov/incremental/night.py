@@ -7,19 +7,19 @@ import numpy as np
 
 from maxcov.algorithms.passes import Passes, in_order, kept_sets
 from maxcov.algorithms.problem import Problem, budget_of, dearest_of
-from maxcov.commands import claims, posing
-from maxcov.commands.conclusion import Solved
+from maxcov.commands import problem_setup, proven_bounds
 from maxcov.commands.request import Request
+from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session, report_skipped
 from maxcov.incremental import answers, full_run_reasons, older_rows, reserve_updates
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
 from maxcov.incremental.steady_picks import WORTH_A_CHANGE
-from maxcov.inputs import dataset
-from maxcov.inputs.catalogue import NO_SETS_PLACE
-from maxcov.inputs.dataset import Dataset
-from maxcov.inputs.packs import Pack
+from maxcov.inputs.packing import dataset
+from maxcov.inputs.packing.catalogue import NO_SETS_PLACE
+from maxcov.inputs.packing.dataset import Dataset
+from maxcov.inputs.packing.packs import Pack
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov_transforms.batches import set_ids
@@ -63,9 +63,9 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     with session.progress.working("choosing the picks"):
         solved = Solved(passes, problem, answers.answer(shortlist, problem, state.pick_ids))
         least = state.share * (1 - session.settings.tolerance_share)
-        if claims.proven_share(*solved) < least:
+        if proven_bounds.proven_share(*solved) < least:
             answers.tighten(shortlist, problem, solved.answer)
-    if (share := claims.proven_share(*solved)) < least:
+    if (share := proven_bounds.proven_share(*solved)) < least:
         raise FullRunNeeded(f"the proven share would fall from {state.share:.1%} to {share:.1%}, past the --tolerance")
     return solved, reserve.trimmed(solved.answer.picks.set_ids, request.weights)
 
@@ -124,20 +124,20 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: P
     is_share = settings.target_amount is not None and settings.target_amount[1]
     if is_share and reserve.census is None:
         raise FullRunNeeded("with these changes, a --target share always needs the whole input to count the universe")
-    goal = posing.goal_of(settings, request.weights, passes)
+    goal = problem_setup.goal_of(settings, request.weights, passes)
     if is_share and goal == NO_GOAL:
         raise FullRunNeeded("--target 100% of a universe this large always needs the whole input")
     included = in_order(reserve.sets, _ids(session, reserve, request.include))
     if len(included) < len(request.include):
         raise FullRunNeeded("a set of --include is gone")
     excluded = _ids(session, reserve, request.exclude)
-    posing.report_absent_excludes(passes, list(compress(request.exclude, _are_absent(reserve, excluded))))
+    problem_setup.report_absent_excludes(passes, list(compress(request.exclude, _are_absent(reserve, excluded))))
     budget = budget_of(settings, reserve.costs)
     if included.total_cost > budget:
         raise FullRunNeeded("the sets of --include cost more than the --budget")
     k = settings.k or max(1, reserve.live_sets)
     problem = Problem(settings, weighting, k, goal, included.detached(), excluded)
-    return posing.with_limits(problem, passes)
+    return problem_setup.with_limits(problem, passes)
 
 
 def _ids(session: Session, reserve: Reserve, labels: list[str]) -> Array:

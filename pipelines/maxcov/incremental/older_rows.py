@@ -8,9 +8,9 @@ from maxcov.algorithms.passes import in_order
 from maxcov.commands.session import Session
 from maxcov.incremental import reserve_updates
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
-from maxcov.inputs import regrouping
-from maxcov.inputs.faults import raise_faults
-from maxcov.inputs.packs import Pack
+from maxcov.inputs.packing import shuffle_plan
+from maxcov.inputs.packing.faults import raise_faults
+from maxcov.inputs.packing.packs import Pack
 from maxcov.running.jobs import Done
 from maxcov_transforms.batches import histories, runs
 from maxcov_transforms.batches.batch import DELETE, Batch
@@ -28,7 +28,7 @@ from maxcov_transforms.sketches.subsampling import Weighting
 def with_grown_sets(session: Session, reserve: Reserve, ids: Array) -> Reserve:
     """With the sets outside that pairs were added to."""
     ranks = np.unique(runs.ranks_of(ids, PARSED_SEED)).tolist()
-    found = in_order(_loaded(session, regrouping.histories_of(session.catalogue, session.jobs, ranks)), ids)
+    found = in_order(_loaded(session, shuffle_plan.histories_of(session.catalogue, session.jobs, ranks)), ids)
     if reserve.costs and len(found):
         found = cost_parts.attach(reserve.costs, found)
     return replace(reserve_updates.without_raises(reserve, ids), sets=Batch.concat([reserve.sets, found]))

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.commands import account, claims, conclusion, solving
-from maxcov.commands.conclusion import Solved
+from maxcov.commands import input_summary, proven_bounds, result_assembly, solving
 from maxcov.commands.request import Request
+from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
 from maxcov.incremental import answers, full_run_reasons, night, reserve, state_file
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
@@ -50,7 +50,7 @@ def solve(session: Session, request: Request) -> Result:
         earlier = state.result.ids if state and state.settings == settings else []
         outcome = _after_a_full_run(session, solving.in_full(session, request), earlier)
 
-    result = conclusion.completed(session, request, outcome.solved)
+    result = result_assembly.completed(session, request, outcome.solved)
     if state is not None:
         result = replace(result, changes=_changes(_labels(session, state, outcome.solved), state.result, result))
         if is_night and state.packs == packs and result.selected == state.result.selected:
@@ -67,11 +67,11 @@ def _repeated(session: Session, state: State) -> Result:
     session.progress.say("no file is new, so this is the last run's answer")
     if state.reserve:
         full_run_reasons.claim_costs(session, state.reserve)
-    return account.with_warnings(replace(state.result, stats=session.stats(0)), session.progress)
+    return input_summary.with_warnings(replace(state.result, stats=session.stats(0)), session.progress)
 
 
 def _after_a_full_run(session: Session, solved: Solved, earlier_picks: list[str]) -> _Outcome:
-    share = claims.proven_share(*solved)
+    share = proven_bounds.proven_share(*solved)
     try:
         solved, kept = _with_a_reserve(session, solved, earlier_picks)
     except FullRunNeeded as reason:

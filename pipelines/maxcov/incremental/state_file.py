@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from maxcov.commands.request import Request
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
-from maxcov.inputs.catalogue import Catalogue
+from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.result import Result
 from maxcov.running.workdir import WorkDir, digest
 from maxcov.settings import PROBLEM, READING, Settings, names_in
@@ -86,8 +86,9 @@ def _listed_costs(settings: Settings) -> str | None:
     """By their contents, since a scheduled export writes the same file anew."""
     if settings.costs is None:
         return None
-    from maxcov.inputs import amounts, files
-    from maxcov.inputs.amount_columns import COSTS
+    from maxcov.inputs.finding import files
+    from maxcov.inputs.side import amounts
+    from maxcov.inputs.side.key_value_columns import COSTS
 
     if isinstance(settings.costs, str | os.PathLike) and files.is_pipe(os.fspath(settings.costs)):
         return os.urandom(8).hex()  # It can be read only once.

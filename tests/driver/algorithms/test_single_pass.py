@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import maxcov
-from maxcov.inputs.sources import batches_of
+from maxcov.inputs.finding.sources import batches_of
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.hashing import salt
 from maxcov_transforms.streams.guess import Plan

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import maxcov
-from maxcov.inputs import files, layouts
+from maxcov.inputs.finding import files
+from maxcov.inputs.packing import layouts
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from oracles import as_lines, as_log, random_sets
 

@@ -4,7 +4,7 @@ import pytest
 
 import maxcov
 from maxcov.commands import odd_picks
-from maxcov.inputs import first_rows
+from maxcov.inputs.packing import first_rows
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from reading import layout_of, read
 

@@ -13,7 +13,7 @@ import maxcov
 from maxcov.running.launch import Launcher
 from maxcov_transforms import storage
 from maxcov_transforms.formats import known as formats
-from maxcov_transforms.formats.reading import compression
+from maxcov_transforms.formats.reading.streams import compression
 from maxcov_transforms.scans.findings import Findings
 from oracles import as_lines, as_log, assert_exact, random_sets
 

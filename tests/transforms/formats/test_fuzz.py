@@ -23,7 +23,7 @@ def fuzz(rounds):
     from instance import FILES, zipped
 
     from maxcov_transforms.errors import InputError
-    from maxcov_transforms.formats.reading import text
+    from maxcov_transforms.formats.reading.streams import text
     from reading import read
     from tabular_files import FILES as TABLES
 

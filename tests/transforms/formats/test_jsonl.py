@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import text
 from maxcov_transforms.formats.reading.layout import RowCounts
+from maxcov_transforms.formats.reading.streams import text
 from reading import keyed, read, warnings_of
 
 SOLD = {'ann "A"': ["tea", "}],[{", "a\\", "café/2"], "bob": ["tea", "x\ny"]}

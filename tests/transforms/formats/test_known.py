@@ -5,7 +5,7 @@ import pytest
 from instance import FILES, SAVINGS, SETS, TEXT_FILES, expected, joined, zipped
 
 import maxcov
-from maxcov_transforms.formats.reading import text
+from maxcov_transforms.formats.reading.streams import text
 from oracles import optimum
 from reading import read
 

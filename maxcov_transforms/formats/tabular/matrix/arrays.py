@@ -11,9 +11,10 @@ from numpy.lib import format as npy
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import compression, scores, text
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import compression, text
+from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular.matrix import blocks
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 
@@ -83,12 +84,12 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
 
 
 def _block(values: Array, rows: Array, columns: Array, split: Split, counts: RowCounts) -> Block:
-    marks, bad = scores.judge(scores.Scores(values, np.zeros_like(values, np.bool_)), split.options)
+    marks, bad = yes_no_scores.judge(yes_no_scores.Scores(values, np.zeros_like(values, np.bool_)), split.options)
     faults = Faults(rows, split, counts)
 
     def problem(row: int) -> str:
         column = bad[row].argmax()
-        return scores.problem(str(values[row, column]), str(columns[column] + 1), unreadable=False)
+        return yes_no_scores.problem(str(values[row, column]), str(columns[column] + 1), unreadable=False)
 
     faults.mark(np.logical_or.reduce(bad, axis=1), problem)
     return Block(marks, Labels.numbers(rows + 1), Labels.numbers(columns + 1), rows).take(faults.sound_rows())

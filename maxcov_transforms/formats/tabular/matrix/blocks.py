@@ -12,8 +12,8 @@ from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions
+from maxcov_transforms.formats.reading.values import columns
 
 OTHER_WAY = ", drop the column with --ignore-columns"
 

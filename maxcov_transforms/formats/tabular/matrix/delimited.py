@@ -8,11 +8,12 @@ import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import header, scores
-from maxcov_transforms.formats.reading.cells import Cells
+from maxcov_transforms.formats.reading.cells import header
+from maxcov_transforms.formats.reading.cells.delimited_text import Cells
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.samples import Sample
+from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular import sheets, workbook
 from maxcov_transforms.formats.tabular.matrix import blocks, heading, shape
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
@@ -77,14 +78,14 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
 
 def _marks(found: Cells, rows: Array, positions: Array, names: Labels, faults: Faults, split: Split) -> Array:
     decimal_comma = split.details(TextMatrix).decimal_comma
-    values = scores.of_cells(found.texts, found.rows[rows], found.rows[rows + 1], positions, decimal_comma)
-    marks, bad = scores.judge(values, split.options)
+    values = yes_no_scores.of_cells(found.texts, found.rows[rows], found.rows[rows + 1], positions, decimal_comma)
+    marks, bad = yes_no_scores.judge(values, split.options)
 
     def problem(row: int) -> str:
         place = int(np.searchsorted(rows, row))
         column = int(bad[place].argmax())
         cell = found.row(row)[positions[column]]
-        return scores.problem(cell, names.texts.text(column), values.unreadable[place, column], blocks.OTHER_WAY)
+        return yes_no_scores.problem(cell, names.texts.text(column), values.unreadable[place, column], blocks.OTHER_WAY)
 
     if bad.any():
         faults.mark(np.isin(np.arange(len(found)), rows[bad.any(axis=1)]), problem)

@@ -7,7 +7,7 @@ import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading import scores, typed
+from maxcov_transforms.formats.reading.values import arrow_values, yes_no_scores
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class FirstCells:
         """The rows are cut or padded to the width."""
         flat = [cell for row in rows for cell in row[:width] + [""] * (width - len(row))]
         texts = Ragged.from_texts(flat)
-        decimal_comma = scores.has_decimal_commas(typed.from_texts(texts))
-        found = scores.of_texts(texts, decimal_comma)
+        decimal_comma = yes_no_scores.has_decimal_commas(arrow_values.from_texts(texts))
+        found = yes_no_scores.of_texts(texts, decimal_comma)
         shape = (len(rows), width)
         cells = np.array(flat, object).reshape(shape)
         return cls(cells, found.values.reshape(shape), found.unreadable.reshape(shape), decimal_comma)

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, scores
-from maxcov_transforms.formats.reading.columns import Column
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values import columns, yes_no_scores
+from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular import row_groups
 from maxcov_transforms.formats.tabular.matrix import blocks, shape
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
@@ -76,11 +76,13 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
 
 
 def _marks(column: Column, name: str, faults: Faults, split: Split) -> Array:
-    found = scores.of_column(column, split.details(ParquetMatrix).decimal_comma)
-    marks, bad = scores.judge(found, split.options)
+    found = yes_no_scores.of_column(column, split.details(ParquetMatrix).decimal_comma)
+    marks, bad = yes_no_scores.judge(found, split.options)
 
     def problem(row: int) -> str:
-        return scores.problem(columns.strings(column)[row].as_py(), name, found.unreadable[row], blocks.OTHER_WAY)
+        return yes_no_scores.problem(
+            columns.strings(column)[row].as_py(), name, found.unreadable[row], blocks.OTHER_WAY
+        )
 
     faults.mark(bad, problem)
     return marks

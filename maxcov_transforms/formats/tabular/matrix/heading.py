@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov_transforms.formats.reading import header, scores
+from maxcov_transforms.formats.reading.cells import header
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample, is_rule
 from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.formats.reading.samples import Sample, is_rule
+from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
 
@@ -137,7 +138,7 @@ def _is_header_of_numbers(cells: FirstCells, options: ReadOptions) -> tuple[bool
     if len(numbers) < 2 or not are_distinct_wholes(numbers) or np.isin(numbers, (0, 1)).all():
         return False, True
     rest = body.values[:, 1:][np.isfinite(body.values[:, 1:])]
-    if not scores.has_limit(options):
+    if not yes_no_scores.has_limit(options):
         return bool(np.isin(rest, (0, 1)).all() and not np.isin(numbers[1:], (0, 1)).all()), True
     if cells.has_zero_diagonal(first):
         return False, True

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats.reading import columns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import header, scores
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
+from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular.matrix import blocks
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
@@ -127,7 +128,7 @@ def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, optio
         return False
     rest = body.values[:, others[~body.are_text[others]]]
     rest = rest[np.isfinite(rest)]
-    if not scores.has_limit(options):
+    if not yes_no_scores.has_limit(options):
         return bool(np.isin(rest, (0, 1)).all())
     if len(texts) > 1 and set(texts) <= set(names[at + 1 :]):
         return True
@@ -171,7 +172,7 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
             f"{path}: column {_name(shape, shape.roles['id'])!r} is taken as the ids, so the rows with "
             f"{repeated[0]!r:.40} count as one.\nName it with --id-column, or drop it with --ignore-columns."
         )
-    if not scores.has_limit(options):
+    if not yes_no_scores.has_limit(options):
         return
     are_numbers = bool(ids) and all(map(str.isdecimal, ids))
     if are_numbers and not shape.columns and options.id_column is None and len(ids) < _ENOUGH_ASCENDING:

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from maxcov.inputs import first_rows
 from maxcov.inputs.memory.in_memory import Batched
+from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, reach, scores
+from maxcov_transforms.formats.reading import reach
+from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 from maxcov_transforms.sketches.reach import Reach
 
 _BATCH_CELLS = 1 << 21
@@ -77,7 +78,7 @@ class Matrix(Batched):
 
     def _rows(self, part: Any, first: int) -> Ragged:
         if self._is_sparse:
-            counts = self._judged(part.data)[0] if scores.has_limit(self.limits) else part.data != 0
+            counts = self._judged(part.data)[0] if yes_no_scores.has_limit(self.limits) else part.data != 0
             return Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
         counts, unclear = self._judged(part)
         if unclear.any():
@@ -90,7 +91,7 @@ class Matrix(Batched):
         return Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
 
     def _judged(self, values: Array) -> tuple[Array, Array]:
-        return scores.judge(scores.Scores(values, np.zeros(values.shape, np.bool_)), self.limits)
+        return yes_no_scores.judge(yes_no_scores.Scores(values, np.zeros(values.shape, np.bool_)), self.limits)
 
 
 def _numbers(source: Any) -> Array:

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-from maxcov.inputs import frames, sources
+from maxcov.inputs.finding import sources
+from maxcov.inputs.memory import frames
 from maxcov.inputs.memory.sets import Sets
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, scores
+from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 
 
 class Graph(Sets):
@@ -26,7 +27,7 @@ class Graph(Sets):
         self.once = False
         self._least = -math.inf if settings.at_least is None else settings.at_least
         self._most = math.inf if settings.at_most is None else settings.at_most
-        if scores.has_limit(self.limits) != (settings.value_column is not None):
+        if yes_no_scores.has_limit(self.limits) != (settings.value_column is not None):
             raise InputError("to use only some edges, give both --value-column and one of --at-least and --at-most.")
         if settings.value_column is not None:
             _check_values(graph, settings.value_column)

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
-from maxcov.inputs import copies
-from maxcov.inputs.files import InputFile
-from maxcov.inputs.first_rows import Start
+from maxcov.inputs.finding import copies
+from maxcov.inputs.finding.files import InputFile
+from maxcov.inputs.packing.first_rows import Start
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings, flag
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import scores
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.sketches.reach import Reach
 
 
@@ -42,7 +42,7 @@ class Batched(InMemory):
     def __init__(self, settings: Settings, used: tuple[str, ...] = ()) -> None:
         self.settings = settings
         self.limits = ReadOptions(at_least=settings.at_least, at_most=settings.at_most)
-        scores.check_limits(self.limits)
+        yes_no_scores.check_limits(self.limits)
         # The options of version 0.1 have always been passed over here, and programs may count on that.
         for option in fields(ReadOptions):
             is_given = getattr(settings, option.name) != option.default

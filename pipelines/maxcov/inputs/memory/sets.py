@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from maxcov.inputs import first_rows, sources
+from maxcov.inputs.finding import sources
 from maxcov.inputs.memory.in_memory import Batched
+from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats.reading import columns
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
 
 
 class Sets(Batched):

@@ -10,16 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from maxcov.inputs import copies, frames
-from maxcov.inputs.files import InputFile
-from maxcov.inputs.frames import Frame
+from maxcov.inputs.finding import copies
+from maxcov.inputs.finding.files import InputFile
+from maxcov.inputs.memory import frames
+from maxcov.inputs.memory.frames import Frame
 from maxcov.inputs.memory.in_memory import InMemory
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import columns, header
-from maxcov_transforms.formats.reading.columns import Column
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular.matrix import frames as stored_matrix
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import maxcov
-from maxcov.inputs import memory, sources
+from maxcov.inputs import memory
+from maxcov.inputs.finding import sources
 from maxcov.settings import Settings
 
 

@@ -6,7 +6,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from maxcov.inputs import first_rows, side_files
+from maxcov.inputs.packing import first_rows
+from maxcov.inputs.side import opening
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from reading import keyed, layout_of, read
 from tabular_files import COLUMNS, IN_ROWS, parquet
@@ -53,7 +54,7 @@ def test_every_reader_of_parquet_agrees():
     assert read(content, **COLUMNS) == keyed({time: [time] for time in TIMES})
     start = first_rows.of_file(io.BytesIO(content), layout_of(content, **COLUMNS), ReadOptions(**COLUMNS))
     assert [(row.name, *row.elements) for row in start.rows[:3]] == [(time, time) for time in TIMES[:3]]
-    with side_files.parquet(io.BytesIO(content), "weights") as table:
+    with opening.parquet(io.BytesIO(content), "weights") as table:
         assert table.read(["set"])["set"].to_pylist() == TIMES
     assert list(read(with_int96({"when": MOMENTS, "x": [1] * 5, "y": [0] * 5}), **IN_ROWS)) == TIMES
 

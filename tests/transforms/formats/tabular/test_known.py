@@ -10,8 +10,8 @@ import maxcov
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.formats.known import FORMATS
-from maxcov_transforms.formats.reading import text
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.formats.reading.streams import text
 from oracles import optimum
 from reading import as_bytes, keyed, layout_of, read, warnings_of
 from tabular_files import FILES, SETS

@@ -13,7 +13,7 @@ import scipy.sparse
 
 import maxcov
 from maxcov_transforms.batches import records
-from maxcov_transforms.formats.reading import cells
+from maxcov_transforms.formats.reading.cells import delimited_text
 from maxcov_transforms.formats.reading.layout import RowCounts
 from reading import keyed, layout_of, read, warnings_of
 from tabular_files import xlsx
@@ -97,7 +97,7 @@ def test_cells_agree_with_the_csv_module(seed):
         ["".join(rng.choice(list('ab ,"\né'), rng.integers(6))) for _ in range(rng.integers(1, 5))] for _ in range(30)
     ]
     csv.writer(text, quoting=[csv.QUOTE_MINIMAL, csv.QUOTE_ALL][seed % 2]).writerows(rows)
-    found, trimmed = cells.of_text(text.getvalue(), ","), [[cell.strip() for cell in row] for row in rows]
+    found, trimmed = delimited_text.of_text(text.getvalue(), ","), [[cell.strip() for cell in row] for row in rows]
     assert [found.row(row) for row in range(len(found))] == list(filter(any, trimmed))
 
 

@@ -1,0 +1,1 @@
+"""From lines to words, cells and columns. Not public."""

@@ -1,0 +1,172 @@
+"""Delimited text as rows of trimmed cells, with the line that each row starts on.
+
+Arrow's CSV reader does not serve here: it takes no ragged rows and gives no line numbers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import PADDING, keys_of, text_keys
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import CutInsideRecordError, RowError
+from maxcov_transforms.formats.reading.cells import cutting, long_delimiters
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
+
+_OPEN_QUOTE = 'a quote is never closed.\nClose it, or write "" for one inside a cell.'
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Rows in which every cell is empty are left out, unless they are asked for."""
+
+    texts: Ragged
+    """Every cell, without its quotes."""
+    rows: Array
+    """Row i is the cells from `rows[i]` to `rows[i + 1]`."""
+    lines: Array
+    misquoted: Array
+
+    @classmethod
+    def of_rows(cls, rows: list[list[str]], lines: list[int]) -> "Cells":
+        texts = Ragged.from_texts(list(chain.from_iterable(rows)))
+        bounds = np.cumsum([0, *map(len, rows)])
+        return cls(texts, bounds, np.array(lines, np.int64), np.zeros(len(rows), np.bool_))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def widths(self) -> Array:
+        return np.diff(self.rows)
+
+    def row(self, number: int) -> list[str]:
+        bounds = self.texts.offsets[self.rows[number] : self.rows[number + 1] + 1]
+        raw = self.texts.values[bounds[0] : bounds[-1]].tobytes()
+        return [raw[start:stop].decode(errors="replace") for start, stop in pairwise((bounds - bounds[0]).tolist())]
+
+    def column(self, position: int) -> Ragged:
+        """Empty where a row is too short."""
+        cells = np.minimum(self.rows[:-1] + position, self.rows[1:])
+        starts = self.texts.offsets[cells]
+        return Ragged.from_spans(self.texts.values, starts, self.texts.offsets[np.minimum(cells + 1, self.rows[1:])])
+
+    def positions(self) -> Array:
+        """Each cell's column."""
+        return np.arange(len(self.texts)) - np.repeat(self.rows[:-1], self.widths)
+
+    def filled_from(self, position: int) -> Array:
+        """Marks each cell that is not empty and stands at that position or later."""
+        return (self.texts.sizes > 0) & (self.positions() >= position)
+
+    def sets_from(self, position: int) -> Ragged:
+        return Ragged(self.rows, text_keys(self.texts)).where(self.filled_from(position))
+
+    def faults(self, split: Split, counts: RowCounts) -> Faults:
+        """With the lines above the data left out, and bad quoting marked."""
+        faults = Faults(self.lines, split, counts)
+        if not split.start and isinstance(split.layout.details, Delimited):
+            faults.leave_out(self.lines < split.layout.details.skip)
+        faults.mark(self.misquoted, 'text follows a closing quote.\nQuote the whole cell and write "" inside it')
+        return faults
+
+    def repeating(self, names: list[str], position: int, keys: Array) -> Array:
+        """Marks the rows that repeat a header, as in files joined end to end. `keys` are those of one column."""
+        repeats = np.zeros(len(self), np.bool_)
+        if names:
+            for row in np.flatnonzero(keys == keys_of([names[position]])[0]).tolist():
+                repeats[row] = self.row(row) == names
+        return repeats
+
+    def mark_widths(self, faults: Faults, least: int, width: int, delimiter: str) -> None:
+        """Rows must have `least` cells, and only empty ones after `width`."""
+        widths = self.widths
+        wrong = widths < least
+        if widths.max() > width:
+            wrong |= Ragged(self.rows, self.texts.sizes).sums(self.filled_from(width)) > 0
+        advice = f"Mend the row, and quote any cell with {delimiter or ' '!r} in it"
+        faults.mark(wrong, lambda row: f"the table has {width} columns, but this row has {widths[row]}.\n{advice}")
+
+
+class Cut(NamedTuple):
+    """The closed rows of a chunk, and how much of it they take."""
+
+    cells: Cells
+    used_bytes: int
+    used_lines: int
+    all_lines: int
+
+
+def read(
+    file: IO[bytes], split: Split, counts: RowCounts, delimiter: str, quoting: bool = True, empty_rows: bool = False
+) -> Iterator[Cells]:
+    """With `empty_rows`, a row of several empty cells is a row. A blank line never is."""
+    cutter = Cutter(split, counts, delimiter, quoting, empty_rows)
+    yield from map(cutter.cut, text.chunks(file, split, counts))
+    cutter.finish()
+
+
+class Cutter:
+    """Cuts a split's chunks one after another. A row that is open at the end of one goes on in the next."""
+
+    def __init__(
+        self, split: Split, counts: RowCounts, delimiter: str, quoting: bool = True, empty_rows: bool = False
+    ) -> None:
+        self._split = split
+        self._counts = counts
+        self._delimiter = delimiter
+        self._quoting = quoting
+        self._empty_rows = empty_rows
+        self._open_row = np.zeros(0, np.uint8)
+        self._open_lines = 0
+
+    @property
+    def is_in_a_row(self) -> bool:
+        return len(self._open_row) > 0
+
+    def cut(self, chunk: Array) -> Cells:
+        if len(self._open_row) > text.MAX_LINE_BYTES:
+            self.finish()
+        if self.is_in_a_row:
+            chunk = np.concatenate([self._open_row, chunk])
+        chunk = long_delimiters.as_one_byte(chunk, self._delimiter)
+        first_line = self._counts.lines - self._open_lines
+        cut = split_cells(chunk, self._delimiter, self._quoting, first_line, self._empty_rows)
+        self._open_row = chunk[cut.used_bytes : -PADDING]
+        self._open_lines = cut.all_lines - cut.used_lines
+        self._counts.lines = first_line + cut.all_lines
+        return cut.cells
+
+    def finish(self) -> None:
+        if self.is_in_a_row and self._split.stop is not None:
+            raise CutInsideRecordError
+        if self.is_in_a_row:
+            raise RowError(self._counts.lines - self._open_lines, _OPEN_QUOTE)
+
+
+def of_text(sample: str, delimiter: str, whole_file: str | None = None) -> Cells:
+    """An open quote may end a sample, but not a whole file."""
+    chunk = np.frombuffer(bytearray(sample.encode(errors="replace") + b"\n" * PADDING), np.uint8)
+    chunk = long_delimiters.as_one_byte(chunk, delimiter)
+    cut = split_cells(chunk, delimiter, True, 0)
+    if whole_file and cut.used_bytes < len(chunk) - PADDING:
+        raise RowError(cut.used_lines, _OPEN_QUOTE).in_file(whole_file)
+    return cut.cells
+
+
+def split_cells(chunk: Array, delimiter: str, quoting: bool, first_line: int, empty_rows: bool = False) -> Cut:
+    """Of a chunk that has been through `delimiters.as_one_byte`."""
+    most = len(chunk)
+    offsets, rows, lines = np.empty((3, most), np.int64)
+    room = cutting.Room(np.empty(most, np.uint8), offsets, rows, lines, np.empty(most, np.bool_))
+    count, *taken = cutting.split(chunk, most - PADDING, long_delimiters.byte_of(delimiter), quoting, empty_rows, room)
+    offsets = offsets[: rows[count] + 1].copy()
+    texts = Ragged(offsets, room.texts[: offsets[-1]])
+    cells = Cells(texts, rows[: count + 1].copy(), lines[:count] + first_line, room.misquoted[:count])
+    return Cut(cells, *taken)

@@ -1,0 +1,143 @@
+"""Finding a table's header row and the user's columns."""
+
+import csv
+import re
+from typing import Protocol, runtime_checkable
+
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample, folded, requested, sample
+from maxcov_transforms.formats.reading.layout import Details, ReadOptions
+
+__all__ = ["Sample", "folded", "requested", "sample"]
+
+_LISTED_COLUMNS = 30
+
+
+@runtime_checkable
+class HasColumns(Protocol):
+    """The details of a table."""
+
+    @property
+    def columns(self) -> list[str]:
+        """Their names; empty without a header."""
+
+    @property
+    def roles(self) -> dict[str, int]:
+        """The 0-based column of each role, such as "set"."""
+
+
+def header_row(found: Sample, options: ReadOptions) -> int:
+    """The first row with all the named columns; failing that, the first that is as wide as the data."""
+    names = {folded(name) for name in requested(options).values() if not name.isdecimal()}
+    for number, row in enumerate(found.rows if names else ()):
+        if names <= set(map(folded, row)):
+            return number
+    width = found.width
+    wide = (number for number, row in enumerate(found.rows) if len(row) >= width and sum(map(bool, row)) > 1)
+    return next((number for number in wide if not found.rows[number][0].startswith("# ")), 0)
+
+
+def positions(path: str, names: list[str], options: ReadOptions, has_names: bool = True) -> dict[str, int]:
+    """The 0-based column of each requested role. An exact name beats one in another letter case."""
+    found = {}
+    # If one number can only be a name, as in a pandas header 0,1,2, the others are names too.
+    numbers_are_names = has_names and any(
+        name.isdecimal() and name in names and not 1 <= int(name) <= len(names) for name in requested(options).values()
+    )
+    for role, name in requested(options).items():
+        if numbers_are_names and names.count(name) == 1:
+            found[role] = names.index(name)
+        else:
+            found[role] = position(path, names, name, f"--{role}-column", has_names)
+    if len(set(found.values())) < len(found):
+        raise InputError(f"two of the column flags name one column of {path}. {listing(names, has_names)}")
+    return found
+
+
+def position(path: str, names: list[str], name: str, flag: str, has_names: bool = True) -> int:
+    """The 0-based column that a flag gives by name or 1-based position."""
+    if name.isdecimal() and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    known = names if has_names else []
+    matches = [at for at, each in enumerate(known) if each == name.strip()]
+    matches = matches or [at for at, each in enumerate(known) if folded(each) == folded(name)]
+    if len(matches) == 1:
+        return matches[0]
+    cause = f"has {len(matches)} columns" if matches else "has no column"
+    ways = "names or positions" if has_names else "positions"
+    raise InputError(f"{path} {cause} {name!r}. {listing(names, has_names)}\nGive {flag} one of those {ways}.")
+
+
+def listed_positions(path: str, names: list[str], listed: str | None, has_names: bool = True) -> list[int]:
+    """Of `--ignore-columns`: names, positions and ranges such as 2-5, with commas between them."""
+    found: set[int] = set()
+    given = [listed] if listed in names else next(csv.reader([" ".join((listed or "").splitlines())]), [])
+    for name in filter(None, map(str.strip, given)):
+        span = re.fullmatch(r"(\d+)-(\d+)", name)
+        ends = sorted(span.groups(), key=int) if span and name not in names else [name, name]
+        first, last = (position(path, names, end, "--ignore-columns", has_names) for end in ends)
+        found.update(range(first, last + 1))
+    return sorted(found)
+
+
+def passed_over(names: list[str], roles: dict[str, int], options: ReadOptions) -> str | None:
+    """A number that was taken as a position, although another column has it as its name."""
+    given = requested(options)
+    return next((given[role] for role in roles if given.get(role) in names and names[roles[role]] != given[role]), None)
+
+
+def cautions(path: str, names: list[str], roles: dict[str, int], options: ReadOptions, pairs: bool) -> tuple[str, ...]:
+    """Warnings where a table may not be read as its flags suggest."""
+    found = []
+    if number := passed_over(names, roles, options):
+        found.append(f"{path}: column {number} is taken by position, from 1. It is not the column named {number!r}.")
+    if pairs and "op" not in roles and (options.upsert or "order" in roles):
+        found.append(f"{path}: every row adds a pair and none replaces another, because there is no --op-column.")
+    return tuple(found)
+
+
+def check_alike(files: dict[str, Details]) -> None:
+    """Refuse positions that mean one column or row in the first file and another in a later one."""
+    numbered = [path for path, each in files.items() if getattr(each, "numbers_rows", False)]
+    # A check against a protocol is slow, and there may be many thousand files.
+    files_with_roles = [(path, each) for path, each in files.items() if hasattr(each, "roles")]
+    if numbered and len(files) > 1:
+        raise InputError(
+            f"the rows of {numbered[0]} have no ids, and their numbers would not tell them from another file's.\n"
+            "Join the files, or give each a column of ids and name that column."
+        )
+    tables = [(path, each) for path, each in files_with_roles if isinstance(each, HasColumns) and each.columns]
+    for path, other in tables[1:]:
+        first_path, first = tables[0]
+        names = list(map(folded, other.columns))
+        for role, at in first.roles.items():
+            name = folded(first.columns[at])
+            there = other.roles.get(role)
+            if name in names and there is not None and names[there] != name:
+                raise InputError(
+                    f"{first_path} and {path} have the column {first.columns[at]!r} in different places.\n"
+                    f"Give --{role}-column its name. If the files have no header, pass --no-header."
+                )
+
+
+def listing(names: list[str], has_names: bool = True) -> str:
+    shown = [f"{at} {name!r:.40}" for at, name in enumerate(names[:_LISTED_COLUMNS], 1)]
+    if len(names) > _LISTED_COLUMNS:
+        shown.append("…")
+    subject = "columns are" if has_names else "first row is"
+    return f"Its {subject}: {', '.join(shown)}."
+
+
+def undecided(path: str, names: list[str], text: bool = True, matrix: bool = False) -> str:
+    """The readings of a table whose columns the user has not named."""
+    readings = ["--set-column COLUMN --element-column COLUMN   a (set, element) pair a row; a name or position"]
+    if text:
+        readings[0] += "; perhaps --no-header"
+        readings += [
+            "--format baskets                              a set a row, an element a cell",
+            "--format edges                                a graph; perhaps --undirected",
+            "--format lines                                a set a line, elements apart by white space only",
+        ]
+    if matrix:
+        readings.insert(0, "--format matrix --sets-in rows|columns        a cell says whether a set holds an element")
+    return f"{path} is a table. {listing(names, not text)}\nSay how to read it:\n  " + "\n  ".join(readings)

@@ -1,0 +1,46 @@
+"""A text file's lines as Arrow columns, for formats that take lines apart with Arrow's string functions."""
+
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+import pyarrow.compute as pc
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import PADDING
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
+
+_SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "newline": "\n", "\\n": "\n"}
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Array]]:
+    """For each chunk, the trimmed lines that are neither blank nor `#` comments, and their numbers."""
+    for chunk in text.chunks(file, split, counts):
+        length = len(chunk) - PADDING
+        if chunk[length - 1] != ord("\n"):
+            length += 1
+        feeds = chunk[: length + 1] == ord("\n")
+        lone_returns = (chunk[:length] == ord("\r")) & ~feeds[1:]
+        offsets = np.append(0, np.flatnonzero(feeds[:-1] | lone_returns) + 1)
+        texts = pc.utf8_trim(columns.from_texts(Ragged(offsets, chunk[:length])), " \t\r\n\xa0\ufeff")
+        rows = np.flatnonzero(~marks(pc.equal(texts, "")) & ~marks(pc.starts_with(texts, "#")))
+        lines = rows + counts.lines
+        counts.lines += len(texts)
+        if len(rows):
+            yield texts.take(rows), lines
+
+
+def marks(column: Column) -> Array:
+    """A column of booleans, in which a null is false."""
+    return column.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def split_elements(texts: Column, separator: str | None) -> Column:
+    """Each text as a list. Without a separator, of its words."""
+    if not separator:
+        return pc.utf8_split_whitespace(texts)
+    return pc.split_pattern(texts, _SPELLED.get(separator, separator))

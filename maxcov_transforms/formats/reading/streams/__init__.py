@@ -1,0 +1,1 @@
+"""From bytes to whole lines of UTF-8. Not public."""

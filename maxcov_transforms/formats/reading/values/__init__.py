@@ -1,0 +1,1 @@
+"""From cells to keys, times and amounts. Not public."""

@@ -1,0 +1,140 @@
+"""Arrow columns as element keys, names, ops and orders. CSV, Parquet, JSON and data frames all come through here."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import text_keys
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.values import arrow_values, dates
+from maxcov_transforms.formats.reading.values.arrow_values import Column, from_texts, is_list, without_views
+from maxcov_transforms.formats.reading.values.python_values import value_text
+
+__all__ = ["Column", "from_texts", "is_list", "value_text", "without_views"]
+
+_PLAIN_TYPES = {str, bytes, bool, int, float, np.int32, np.int64, np.uint32, np.uint64, np.float32, np.float64}
+_INSERT_WORDS = ("insert", "inserted", "insertion", "add", "added", "addition", "create", "created", "upsert", "new")
+_DELETE_WORDS = ("delete", "deleted", "deletion", "remove", "removed", "removal", "drop", "dropped")
+_INSERTS = ("+", "1", "+1", "1.0", "i", "+i", "+u", "a", "c", "ins", "put", *_INSERT_WORDS)
+_DELETES = ("-", "−", "-1", "−1", "-1.0", "d", "-d", "-u", "del", "rm", "rem", *_DELETE_WORDS)
+_TIME = r"^(1[6-9]|2[0-2])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?"
+"""In the centuries that nanoseconds reach. Arrow would refuse any other, one value at a time."""
+_ORDER_FORMS = (
+    (r"^-?\d{1,19}$", pa.int64()),
+    (r"^-?(\d+\.\d*|\.\d+|\d+(\.\d*)?[eE][-+]?\d+)$", pa.float64()),
+    (_TIME + "$", pa.timestamp("ns")),
+    (_TIME + r"(Z|[-+]\d\d(:?\d\d)?)$", pa.timestamp("ns", "UTC")),
+)
+
+
+def from_values(values: list[Any]) -> Column:
+    """Python values, of mixed types if need be."""
+    kinds = set(map(type, values)) - {type(None)}
+    # Arrow would give other types, such as times, the zone or unit of their neighbours.
+    if len(kinds) == 1 and kinds <= _PLAIN_TYPES:
+        with suppress(pa.ArrowException, OverflowError, UnicodeError):
+            return pa.array(values, from_pandas=True)
+    return pa.array(map(value_text, values), arrow_values.TEXT)
+
+
+def take(column: Column, rows: Array) -> Column:
+    return without_views(column).take(rows)
+
+
+def strings(column: Column) -> Column:
+    """Trimmed text, empty for a null. A float that is whole reads as an integer."""
+    return pc.utf8_trim_whitespace(arrow_values.as_text(column).fill_null(""))
+
+
+def texts(column: Column) -> Ragged:
+    return arrow_values.bytes_of(strings(column))
+
+
+def keys(column: Column) -> tuple[Array, Array]:
+    """Each value's key, and a mark on those that are not empty."""
+    if pa.types.is_integer(column.type):
+        numbers = column.fill_null(0).to_numpy()
+        if numbers.min(initial=0) >= 0 and numbers.max(initial=0) < 10**18:
+            return numbers.astype(np.uint64), column.is_valid().to_numpy(zero_copy_only=False)
+    found = texts(column)
+    return text_keys(found), found.sizes > 0
+
+
+def sets(column: Column) -> Ragged:
+    """A list column's keys, with repeats but without empty values."""
+    found, filled = keys(column.flatten())
+    rows = Ragged.from_sizes(arrow_values.list_sizes(column), found)
+    return rows if filled.all() else rows.where(filled)
+
+
+def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:
+    """+1 for an insert and −1 for a delete, as int8."""
+    words = pc.utf8_lower(strings(column))
+    inserts = _is_one_of(words, _INSERTS)
+    deletes = _is_one_of(words, _DELETES)
+    if blank_inserts:
+        inserts = inserts | (pc.binary_length(words).to_numpy() == 0)
+    advice = "Use insert/delete, add/remove, +/-, 1/-1 or I/D"
+    faults.mark(~inserts & ~deletes, lambda row: f"{words[row].as_py()!r:.60} is not an op.\n{advice}")
+    return np.where(deletes, -1, 1).astype(np.int8)
+
+
+def _is_one_of(words: Column, known: tuple[str, ...]) -> Array:
+    return pc.is_in(words, pa.array(known, pa.large_string())).to_numpy(zero_copy_only=False)
+
+
+def orders(column: Column, faults: Faults, day_first: bool | None = None) -> Array:
+    """Numbers, or times as seconds, as (whole, billionths). A time without a zone is taken as UTC."""
+    words = strings(column)
+    found, known = _numbers_and_iso_times(words)
+    ambiguous = np.zeros(len(words), np.bool_)
+    if not known.all():
+        rest = np.flatnonzero(~known)
+        found[rest], known[rest], ambiguous[rest] = dates.parse(words.take(rest), day_first)
+
+    def problem(row: int) -> str:
+        word = f"{words[row].as_py()!r:.60}"
+        if ambiguous[row]:
+            return (
+                f"{word} could be day/month or month/day, and the file's first dates do not show which.\n"
+                "Write dates like 2025-01-31"
+            )
+        return f"{word} cannot order the changes.\nUse numbers, or times like 2025-01-31 23:59:00"
+
+    faults.mark(~known, problem)
+    return found
+
+
+def _numbers_and_iso_times(words: Column) -> tuple[Array, Array]:
+    found = np.zeros((len(words), 2), np.int64)
+    known = np.zeros(len(words), np.bool_)
+    for pattern, kind in _ORDER_FORMS:
+        rows, values = _cast_what_casts(words, np.flatnonzero(arrow_values.matches(words, pattern) & ~known), kind)
+        if kind == pa.float64():
+            in_range = np.abs(values) < 2.0**63
+            rows = rows[in_range]
+            found[rows, 0] = np.floor(values[in_range])
+            found[rows, 1] = np.round(values[in_range] % 1 * 1e9)
+        elif kind == pa.int64():
+            found[rows, 0] = values
+        else:
+            found[rows] = np.column_stack(np.divmod(values.view(np.int64), 10**9))
+        known[rows] = True
+        if known.all():
+            break
+    return found, known
+
+
+def _cast_what_casts(words: Column, rows: Array, kind: Any) -> tuple[Array, Array]:
+    """Arrow refuses a whole array for one value such as month 13, so halve until those stand alone."""
+    try:
+        return rows, words.take(rows).cast(kind).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        halves = np.array_split(rows, 2) if len(rows) > 1 else [rows[:0]]
+        parts = [_cast_what_casts(words, half, kind) for half in halves]
+        return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])

@@ -1,0 +1,135 @@
+"""What a result says about its input, and about what was asked."""
+
+from dataclasses import replace
+
+from maxcov.algorithms.passes import Passes
+from maxcov.commands import odd_picks
+from maxcov.commands.request import Request
+from maxcov.commands.session import Session
+from maxcov.inputs.packing import first_rows
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.packing.first_rows import Start
+from maxcov.outputs.figures import Example, Input
+from maxcov.result import Answered, Result, Selection
+from maxcov.running.progress import Progress
+from maxcov_transforms.formats import detect
+from maxcov_transforms.formats.jsonl import JsonKeys
+from maxcov_transforms.formats.reading.cells.header import HasColumns
+from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.reading.reach import is_told
+from maxcov_transforms.scans.survey import held_weights
+
+Nouns = tuple[str | None, str | None]
+"""For a set and for an element."""
+
+_EXAMPLE_ELEMENTS = 4
+_NOUNS: dict[str, Nouns] = {"lines": ("line", None), "baskets": ("row", "cell"), "edges": ("node", "neighbour")}
+
+
+def completed(answer: Answered, session: Session, request: Request, passes: Passes, elements: int | None) -> Answered:
+    """`elements` is the number of distinct ones, where it came free."""
+    settings = session.settings
+    if any(each.file.packed for each in session.catalogue.sources):
+        start = request.source.start
+        read = described(request.source.format, request.source.nouns, start, answer.live_sets, files=0)
+    else:
+        start = first_rows.of_catalogue(session.catalogue, remember=session.jobs.work.kept)
+        read = _of_files(session.catalogue, start, answer.live_sets)
+    read = replace(read, elements=_elements(answer, request, passes) if elements is None else elements)
+    read = _with_unreachable(read, answer, session, request)
+    read = _with_unmatched(read, start, answer, session, request, passes)
+    if isinstance(answer, Result):
+        target = None if settings.target is None else str(settings.target).strip()
+        answer = replace(answer, target=target, k_given=settings.k is not None)
+        included = set(request.include)
+        chosen = [label for label in answer.ids if label not in included]
+        first = next((each.layout for each in session.catalogue.sources), None)
+        for doubt in odd_picks.doubts(chosen, start, first, settings.header):
+            session.progress.doubt(doubt)
+    if settings.target is not None and not settings.has_costs:
+        for warning in detect.unused_costs({each.file.shown: each.layout for each in session.catalogue.sources}):
+            session.progress.warn(warning)
+    counts = session.catalogue.counts
+    if not answer.live_sets and not counts.deletes and not session.progress.warnings:
+        session.progress.warn("the input has no sets. Check that it is the right one.")
+    return with_warnings(replace(answer, input=read, warnings=()), session.progress)
+
+
+def with_warnings(answer: Answered, progress: Progress) -> Answered:
+    """Beside those that it has. A stored answer lacks the doubts that its release did not have."""
+    read = answer.input and replace(answer.input, doubts=tuple(dict.fromkeys([*answer.input.doubts, *progress.doubts])))
+    return replace(answer, input=read, warnings=tuple(dict.fromkeys([*answer.warnings, *progress.warnings])))
+
+
+def described(name: str | None, nouns: Nouns, start: Start, sets: int, files: int, adds_up: bool = False) -> Input:
+    """`name` is the format's. If rows add up, the first one need not be all of its set."""
+    example = None
+    for row in [row for row in start.rows if row.op > 0 and row.elements][:1]:
+        more = adds_up or row.more > 0 or len(row.elements) > _EXAMPLE_ELEMENTS
+        example = Example(row.name or str(row.line + 1), row.elements[:_EXAMPLE_ELEMENTS], more)
+    return Input(format=name, files=files, sets=sets, set_noun=nouns[0], element_noun=nouns[1], example=example)
+
+
+def nouns_of(layout: Layout) -> Nouns:
+    details = layout.details
+    if hasattr(details, "nouns"):
+        return details.nouns
+    if isinstance(details, JsonKeys):
+        given = {role: key for role, key in details.keys.items() if key.lower() not in ("id", "elements")}
+        return given.get("set"), given.get("element")
+    if isinstance(details, HasColumns):
+        names = {role: _column_name(details.columns, at) for role, at in details.roles.items()}
+        return names.get("set", "row"), names.get("element")
+    return _NOUNS.get(layout.format, (None, None))
+
+
+def _column_name(names: list[str], position: int) -> str:
+    return names[position] if position < len(names) and names[position] else f"column {position + 1}"
+
+
+def _of_files(catalogue: Catalogue, start: Start, sets: int) -> Input:
+    if not catalogue.sources:
+        return Input(format=None, files=0, sets=sets)
+    layout = catalogue.sources[0].layout
+    files = sum(not each.file.ours for each in catalogue.sources)
+    return described(layout.format, nouns_of(layout), start, sets, files, adds_up=layout.pairs)
+
+
+def _elements(answer: Selection, request: Request, passes: Passes) -> int | None:
+    if not request.weights.uniform:
+        return None
+    if passes.distinct is not None and passes.distinct.weighting.stride == 1:
+        return passes.distinct.universe
+    if isinstance(answer, Result) and answer.universe is not None and not answer.universe_estimated:
+        return int(answer.universe) if answer.depth == 1 and request.listed is None else None
+    return None
+
+
+def _with_unreachable(read: Input, answer: Selection, session: Session, request: Request) -> Input:
+    catalogue = session.catalogue
+    reach = getattr(request.source, "reach", None)
+    is_stored = catalogue.sources and all(is_told(each.layout, catalogue.options) for each in catalogue.sources)
+    if reach is None and not is_stored:
+        return read
+    from maxcov.commands import unreachable
+
+    reach = reach or unreachable.stored(catalogue, session.jobs.work)
+    read = unreachable.counted(read, reach, session.settings.depth, request.listed, catalogue.counts.deletes > 0)
+    universe = answer.universe if isinstance(answer, Result) else None
+    if warning := unreachable.warning(read, reach, session.settings, request.listed, universe):
+        session.progress.warn(warning)
+    return read
+
+
+def _with_unmatched(
+    read: Input, start: Start, answer: Selection, session: Session, request: Request, passes: Passes
+) -> Input:
+    held = held_weights(passes.survey, request.weights)
+    if request.listed is None or held is None:
+        return read
+    from maxcov.commands.unmatched_weights import Unmatched
+
+    unmatched = Unmatched(request.listed, marks=~held[:-1], has_unlisted=bool(held[-1]))
+    if warning := unmatched.warning(start, answer.ids, has_target=session.settings.target is not None):
+        session.progress.warn(warning)
+    return replace(read, unmatched_weights=unmatched.count, uncoverable_weight=unmatched.weight)

@@ -1,0 +1,165 @@
+"""From an algorithm's answer to the user's result: why it stopped, and what is proven about it."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from maxcov.algorithms import recount, sampling
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Answer, Counted, Problem
+from maxcov.commands import input_summary, proven_bounds
+from maxcov.commands.request import Request
+from maxcov.commands.session import Session
+from maxcov.offline.greedy import NO_LIMIT
+from maxcov.outputs.figures import Pick, StopReason
+from maxcov.result import Result
+from maxcov.settings import SINGLE_PASS
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.survey import uses_of
+from maxcov_transforms.sketches import subsampling
+from maxcov_transforms.sketches.subsampling import Weighting, Weights
+
+_PRECISION = 10**12
+"""Rounded weights should change a coverage by no more than one part in so many."""
+
+
+class Solved(NamedTuple):
+    passes: Passes
+    problem: Problem
+    answer: Answer
+    """With its picks counted."""
+
+
+def completed(session: Session, request: Request, solved: Solved) -> Result:
+    return input_summary.completed(
+        result_of(session, request, *solved), session, request, solved.passes, solved.answer.elements
+    )
+
+
+def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
+    amounts = [gains, gains.cumsum(), *([] if unique is None else [unique])]
+    return tuple(map(Pick, labels, *(map(weights.shown, column.tolist()) for column in amounts)))
+
+
+def counted_picks(passes: Passes, counted: Counted, weights: Weights) -> tuple[Pick, ...]:
+    picks = picks_of(passes.dataset.catalogue.labels(counted.picks), counted.gains, counted.unique, weights)
+    if passes.costs is None or counted.picks.costs is None:
+        return picks
+    costs = map(passes.costs.shown, counted.picks.costs.tolist())
+    return tuple(replace(pick, cost=cost) for pick, cost in zip(picks, costs, strict=True))
+
+
+def shown_cost(passes: Passes, units: int | None) -> float | None:
+    return None if passes.costs is None or units is None else passes.costs.shown(units)
+
+
+def in_finest_unit(passes: Passes, problem: Problem, request: Request, counted: Counted) -> tuple[Counted, Weights]:
+    """Heavy elements that the picks miss can make the unit too coarse for their figures. Then they are recounted."""
+    weights = problem.weighting.weights
+    while request.listed and passes.dataset.shards and weights.excess * _PRECISION > counted.coverage > 0:
+        uses = uses_of(passes.survey, weights, problem.settings.depth)
+        finer = request.listed.in_units(uses * (request.listed.given <= float(weights.shown(counted.coverage + 1))))
+        if finer.decimals <= weights.decimals:
+            break
+        weights = finer
+        distinct = passes.sizes.sum_of_largest(len(counted.picks))
+        counted = recount.count(passes, replace(problem, weighting=Weighting(weights)), counted.picks, distinct)
+    return counted, weights
+
+
+def result_of(session: Session, request: Request, passes: Passes, problem: Problem, answer: Answer) -> Result:
+    settings = session.settings
+    weights = problem.weighting.weights
+    counted = answer.counted
+    assert counted is not None
+    coverage = counted.coverage
+    proven = proven_bounds.of(passes, problem, answer)
+    universe = proven.universe
+    reason = _stop_reason(passes, problem, answer, is_reached=proven.fewest_picks is not None)
+    rate = replace(problem.weighting, stride=answer.stride).rate
+
+    if settings.target is not None and reason != "target_reached":
+        _warn_of_missed_target(session, reason)
+    if rate < 1 and settings.algorithm not in SINGLE_PASS:
+        _warn_of_small_sample(session, passes, problem, coverage, answer.stride)
+    meets_bound = coverage >= proven.upper_bound
+    is_all = answer.exhausted or (not proven.universe_estimated and coverage == universe)
+    optimal = meets_bound and (is_all or not weights.excess)
+    if optimal != meets_bound or weights.excess * _PRECISION > coverage > 0:
+        _warn_of_rounding(session, weights)
+    precise, fine = in_finest_unit(passes, problem, request, counted)
+    shown = fine.shown(precise.coverage)
+    return Result(
+        selected=counted_picks(passes, precise, fine),
+        coverage=shown,
+        live_sets=passes.sizes.total,
+        stats=session.stats(passes.peak_stored),
+        warnings=tuple(session.progress.warnings),
+        algorithm=settings.algorithm,
+        k=settings.k or len(counted.picks),
+        seed=settings.seed,
+        upper_bound=shown if optimal else weights.shown(proven.upper_bound),
+        optimal=optimal,
+        stop_reason=reason,
+        sampling_rate=rate,
+        constrained=bool(len(problem.included) or len(problem.excluded)),
+        universe=None if universe is None else weights.shown(universe),
+        universe_estimated=proven.universe_estimated,
+        share_covered=_share(coverage, universe),
+        fewest_picks=proven.fewest_picks,
+        cost=shown_cost(passes, counted.picks.total_cost),
+        least_cost=shown_cost(passes, proven.least_cost),
+        budget=_shown_budget(settings.budget_amount),
+        depth=settings.depth,
+        likely_bound=shown if optimal else weights.shown(proven.likely_bound),
+        confidence=1.0 if proven.likely_bound == proven.upper_bound else sampling.CONFIDENCE,
+    )
+
+
+def _shown_budget(budget: Fraction | None) -> float | None:
+    if budget is None:
+        return None
+    return int(budget) if budget.denominator == 1 else float(budget)
+
+
+def _stop_reason(passes: Passes, problem: Problem, answer: Answer, is_reached: bool) -> StopReason:
+    assert answer.counted is not None
+    if is_reached:
+        return "target_reached"
+    if len(answer.counted.picks) == problem.settings.k:
+        return "k_reached"
+    if problem.settings.algorithm in SINGLE_PASS:
+        return "stream_ended"
+    nothing_left = answer.exhausted and proven_bounds.all_affordable(passes, problem)
+    return "nothing_left_to_cover" if nothing_left or problem.budget == NO_LIMIT else "budget_spent"
+
+
+def _share(coverage: int, universe: int | None) -> float | None:
+    if universe is None:
+        return None
+    return coverage / universe if universe else 1.0
+
+
+def _warn_of_missed_target(session: Session, reason: StopReason) -> None:
+    target = session.settings.target
+    message = f"the picks do not reach --target {target}."
+    if reason == "nothing_left_to_cover" and "%" not in str(target):
+        message += " For a share, write it with %."
+    session.progress.warn(message)
+
+
+def _warn_of_rounding(session: Session, weights: Weights) -> None:
+    session.progress.warn(
+        f"the weights have more digits than can be added exactly, and are rounded up to multiples of "
+        f"{weights.shown(1):g}. Picks whose coverages differ by less than {weights.shown(weights.excess):g} cannot be "
+        "told apart. Round the weights to avoid that."
+    )
+
+
+def _warn_of_small_sample(session: Session, passes: Passes, problem: Problem, coverage: int, stride: int) -> None:
+    needed = subsampling.proven_sample_size(problem.k, problem.settings.epsilon, max(passes.sizes.total, 1))
+    if coverage / stride < needed:
+        session.progress.warn(
+            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
+            f"--memory {passes.limits.needed_for(min(2 * needed, coverage))} would do. Coverage and bound are exact."
+        )

@@ -1,0 +1,1 @@
+"""From the user's paths, pipes and objects to a list of files. Not public."""

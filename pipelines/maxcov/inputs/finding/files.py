@@ -1,0 +1,158 @@
+"""Step one, finding the files: from the user's paths, folders and globs to a list."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from typing import IO
+
+from maxcov.inputs.finding import lake_tables, patterns
+from maxcov_transforms import storage
+from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError
+from maxcov_transforms.job import members
+
+_WITHIN_ARCHIVE = re.compile(r"(.*?\.zip)/+(.+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: str
+    shown: str
+    """How messages name it."""
+    size: int
+    version: str
+    """Changes whenever the contents do."""
+    packed: bool = False
+    """It holds a batch that came from memory."""
+    ours: bool = False
+    """It is a copy in the work directory."""
+    name: str = ""
+    """Its path within the folder or glob that it was found by. No two files of one input share it."""
+    archive: str | None = None
+    """The path of the zip archive that holds it. The version is then the archive's."""
+
+    def open(self) -> IO[bytes]:
+        try:
+            return members.open_bytes(self.path)
+        except DeniedError:
+            raise _denied(self) from None
+
+    def check_unchanged(self) -> None:
+        with suppress(MissingError):
+            if self.ours or self.version == storage.describe(self.archive or self.path).version:
+                return
+        raise MaxcovError(f"{self.shown} changed while it was read. Run again once it is complete.") from None
+
+
+def expand(paths: Sequence[str]) -> list[InputFile]:
+    """Each file once, sorted by path. A folder or glob leaves out names that start with `.` or `_`.
+
+    A zip archive is a folder.
+    """
+    lake_tables.refuse_named(paths)
+    by_path = {file.path: file for pattern in paths for file in _files_of(pattern)}
+    files = [by_path[path] for path in sorted(by_path)]
+    if len({file.name for file in files}) == len(files):
+        return files
+    return [replace(file, name=name) for file, name in zip(files, names_apart(files), strict=True)]
+
+
+def names_apart(files: Sequence[InputFile]) -> list[str]:
+    """The paths without the folders that all of them share."""
+    # Not commonpath, which would turn s3:// into s3:/.
+    shared = os.path.commonprefix([file.path for file in files])  # noqa: RUF071
+    start = shared.rfind("/") + 1
+    return [_plain(file.path[start:]) if file.archive else file.path[start:] for file in files]
+
+
+def _plain(member_path: str) -> str:
+    return member_path.replace(members.SEPARATOR, "/")
+
+
+def any_remote(files: Sequence[InputFile]) -> bool:
+    return not all(storage.is_local(file.path) for file in files)
+
+
+def check_unchanged(files: Sequence[InputFile]) -> None:
+    stored = list({file.archive or file.path: file for file in files}.values())
+    storage.for_each(InputFile.check_unchanged, stored, any_remote(stored))
+
+
+def is_pipe(path: str) -> bool:
+    """Standard input, or a named pipe such as the shell's `<(command)`."""
+    return path == "-" or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path))
+
+
+def _denied(file: InputFile) -> InputError:
+    return InputError(f"{file.shown}: permission denied. Make the file readable.")
+
+
+def _files_of(pattern: str) -> list[InputFile]:
+    found = _stored_files(pattern)
+    wanted = "*"
+    if not found and (within := _WITHIN_ARCHIVE.fullmatch(pattern)):
+        found = [file for file in _stored_files(within[1]) if _is_zip(file)]
+        wanted = within[2]
+    alone = len(found) == 1 and found[0].name == found[0].shown
+    files = []
+    for file in found:
+        if _is_zip(file):
+            files += _members(file, wanted, prefix="" if alone else f"{file.name}/")
+        else:
+            files.append(file)
+    if not files:
+        cause = "no file matches" if glob.has_magic(pattern) else "no such file, or an empty folder"
+        raise InputError(f"{pattern}: {cause}. Check the path.")
+    return files
+
+
+def _stored_files(pattern: str) -> list[InputFile]:
+    matches = patterns.match(pattern)
+    lake_tables.refuse(pattern, matches)
+    local = storage.is_local(pattern)
+    files = []
+    for entry in matches.entries:
+        path = os.path.abspath(entry.path) if local else entry.path
+        name = entry.path.removeprefix(matches.folder or "")
+        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name))
+    return files
+
+
+def _is_zip(file: InputFile) -> bool:
+    return file.path.lower().endswith(".zip")
+
+
+def _members(archive: InputFile, wanted: str, prefix: str) -> list[InputFile]:
+    """`wanted` is a member, a folder or a glob. `prefix` goes before their names."""
+    try:
+        directory = members.directory(archive.path, archive.version)
+    except DeniedError:
+        raise _denied(archive) from None
+    except InputError as error:
+        raise type(error)(str(error).replace(archive.path, archive.shown)) from None
+    if directory is None:
+        return [archive]
+    top = _top_folder(list(directory))
+    files = []
+    for inner, member in directory.items():
+        name = inner.removeprefix(top)
+        if _is_wanted(inner, wanted) or _is_wanted(name, wanted):
+            path = archive.path + members.SEPARATOR + inner
+            shown = f"{archive.shown}/{inner}"
+            files.append(
+                InputFile(path, shown, member.file_size, archive.version, name=prefix + name, archive=archive.path)
+            )
+    return files
+
+
+def _top_folder(names: list[str]) -> str:
+    """Zipping a folder puts its name before each file's."""
+    top = names[0].partition("/")[0] + "/" if names else ""
+    return top if all(name.startswith(top) for name in names) else ""
+
+
+def _is_wanted(name: str, wanted: str) -> bool:
+    return name == wanted or name.startswith(wanted.rstrip("/") + "/") or fnmatchcase(name, wanted)

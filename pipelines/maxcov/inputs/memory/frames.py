@@ -1,0 +1,109 @@
+"""A pandas, Polars or Arrow table, as named Arrow columns."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from maxcov.inputs.finding.sources import is_collection
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import keys_of
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
+
+_SEARCH_ROWS = 1 << 18
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and (hasattr(value, "__arrow_c_stream__") or hasattr(value, "iloc"))
+
+
+def names_from(values: list[Any]) -> Column:
+    """Of nodes, ids or elements. A tuple, as the nodes of a grid are, goes by the text that Python prints for it."""
+    if any(issubclass(kind, tuple | frozenset) for kind in set(map(type, values))):
+        values = [_as_printed(value) if isinstance(value, tuple | frozenset) else value for value in values]
+    return columns.from_values(values)
+
+
+def _as_printed(value: Any) -> str:
+    if isinstance(value, frozenset):
+        return "{" + ", ".join(sorted(map(_as_printed, value))) + "}"
+    if isinstance(value, tuple):
+        return "(" + ", ".join(map(_as_printed, value)) + ")"
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+class Frame:
+    """An index of pandas that has a name counts as a column, unless `with_index` is off."""
+
+    def __init__(self, frame: Any, with_index: bool = True) -> None:
+        self.is_pandas = hasattr(frame, "iloc")
+        self._given = frame
+        if self.is_pandas:
+            levels = [level for level, name in enumerate(frame.index.names) if name not in frame.columns]
+            self._frame = frame.reset_index(levels) if with_index and levels and any(frame.index.names) else frame
+            self.labels = list(self._frame.columns)
+        else:
+            self._frame = _as_arrow(frame)
+            self.labels = self._frame.column_names
+        self.names = list(map(str, self.labels))
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def chunks(self, position: int) -> Any:
+        """A column, which may be in several pieces."""
+        return _from_pandas(self._frame.iloc[:, position]) if self.is_pandas else self._frame.column(position)
+
+    def column(self, position: int) -> Column:
+        return _in_one_piece(self.chunks(position))
+
+    def index(self, rows: Array) -> list[Any]:
+        """What the caller finds these rows by: labels in pandas, and else positions."""
+        return self._given.index[rows].tolist() if self.is_pandas else rows.tolist()
+
+    def values_named(self, position: int, labels: list[str]) -> dict[str, Any]:
+        """The values of a column that have these texts, as the caller has them."""
+        column = self.chunks(position)
+        if columns.is_list(column.type):
+            items = _in_one_piece(column).flatten()
+            return {label: items[row].as_py() for label, row in rows_named(items, labels).items()}
+        rows = rows_named(column, labels)
+        if self.is_pandas:
+            return dict(zip(rows, self._frame.iloc[list(rows.values()), position].tolist(), strict=True))
+        return {label: column[row].as_py() for label, row in rows.items()}
+
+
+def rows_named(column: Any, labels: list[str]) -> dict[str, int]:
+    """A row for each of these distinct texts that has one. Picks have many rows, so the search tends to end early."""
+    index = KeyIndex(keys_of(labels))
+    rows = np.full(len(labels), -1)
+    for start in range(0, len(column), _SEARCH_ROWS):
+        if (rows >= 0).all():
+            break
+        keys, filled = columns.keys(_in_one_piece(column.slice(start, _SEARCH_ROWS)))
+        numbers = index.find(keys)
+        found = np.flatnonzero(filled & (numbers >= 0))
+        rows[numbers[found]] = start + found
+    return {label: row for label, row in zip(labels, rows.tolist(), strict=True) if row >= 0}
+
+
+def _in_one_piece(column: Any) -> Column:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+
+
+def _as_arrow(frame: Any) -> Any:
+    """Polars hands over view types by default, for which older pyarrow has few kernels and no Parquet writer."""
+    return frame.to_arrow() if type(frame).__module__.startswith("polars") else pa.table(frame)
+
+
+def _from_pandas(series: Any) -> Column:
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        values = series.tolist()
+    if not any(map(is_collection, values)):
+        return columns.from_values(values)
+    lists = [list(each) if is_collection(each) else [each] for each in values]
+    return pa.array([columns.strings(columns.from_values(each)) for each in lists])

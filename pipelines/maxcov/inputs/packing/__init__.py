@@ -1,0 +1,1 @@
+"""From files to the shards that passes read. Not public."""

@@ -1,0 +1,131 @@
+"""Step three, packing the files: which splits are packed already, and how a place in them reads to the user."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from maxcov.inputs.finding import files
+from maxcov.inputs.finding.files import InputFile
+from maxcov.inputs.packing import packs
+from maxcov.inputs.packing.layouts import Source
+from maxcov.inputs.packing.packs import Pack, PackedSplit
+from maxcov.running.workdir import WorkDir, digest
+from maxcov_transforms import storage
+from maxcov_transforms.batches.batch import LINE_BITS, Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.formats import detect
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
+from maxcov_transforms.scans.findings import Parsed
+from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
+
+SPLIT_BYTES = 8 << 20
+NO_SETS_PLACE = 1 << 62
+
+
+class Catalogue:
+    def __init__(
+        self, found: list[InputFile], sources: list[Source], options: ReadOptions, work: WorkDir, bundles: bool = True
+    ) -> None:
+        """`found` also has the files without rows, which count for how the others are named."""
+        self.sources = sources
+        self.options = options
+        self._work = work
+        self.warnings = detect.check_together({source.file.shown: source.layout for source in sources})
+        self.packs = packs.plan(sources, options, work, SPLIT_BYTES, bundles)
+        self.key = digest([pack.key for pack in self.packs])
+        prefixes = [f"{name}:" for name in files.names_apart(found)] if len(found) > 1 else [""] * len(found)
+        self.prefixes = {file.path: prefix for file, prefix in zip(found, prefixes, strict=True)}
+        """By path, what stands before a line's number in the id of a set without a name."""
+        self.renumber()
+
+    def renumber(self) -> None:
+        self._sources_by_split: list[Source] = []
+        self._packs_by_split: list[Pack] = []
+        self._lines_by_split: dict[int, int] = {}
+        for pack in self.packs:
+            pack.first_split = len(self._packs_by_split)
+            owners = pack.split_owners()
+            self._sources_by_split += owners
+            self._packs_by_split += [pack] * len(owners)
+            for number, split in enumerate(pack.splits, pack.first_split):
+                self._lines_by_split[number] = split.counts.lines
+
+    def tasks(self, scanned: list[Pack]) -> list[Task]:
+        """The tasks that parse what is not packed, and one for each stored shard of the packs to be `scanned`."""
+        tasks = [task for pack in self.packs if not pack.splits for task in pack.tasks(self.options)]
+        return tasks + [ShardTask((shard,)) for pack in scanned for shard in pack.shards()]
+
+    def shards(self) -> Iterator[Shard]:
+        for pack in self.packs:
+            yield from pack.shards()
+
+    def record(self, parsed: list[Parsed], fresh: bool) -> None:
+        """Keep what a parsing job found in each pack that it read to the end."""
+        by_split = {note.task: PackedSplit(note.shards, note.counts) for note in parsed}
+        self._lines_by_split |= {number: split.counts.lines for number, split in by_split.items()}
+        unpacked = [pack for pack in self.packs if not pack.splits]
+        files.check_unchanged([source.file for pack in unpacked for source in pack.sources])
+        for pack in unpacked:
+            numbers = range(pack.first_split, pack.first_split + len(pack.ranges))
+            if all(number in by_split for number in numbers):
+                pack.splits = tuple(by_split[number] for number in numbers)
+                pack.fresh = fresh
+        if self._work.kept:
+            storage.for_each(Pack.save_manifest, [pack for pack in unpacked if pack.splits], self._work.remote)
+
+    @property
+    def counts(self) -> RowCounts:
+        return packs.counts_of(self.packs)
+
+    def source_of(self, split: int) -> Source:
+        return self._sources_by_split[split]
+
+    def pack_of(self, split: int) -> Pack:
+        return self._packs_by_split[split]
+
+    def first_splits(self) -> list[int]:
+        """Of each source, and last the number of all splits."""
+        firsts = [pack.first_split + member for pack in self.packs for member in range(len(pack.sources))]
+        return [*firsts, len(self._packs_by_split)]
+
+    def lines_of(self, split: int) -> int:
+        """A bundle knows only the lines of all its files. A place past one file's end is still no set's."""
+        pack = self.pack_of(split)
+        return self._lines_by_split[pack.first_split if pack.is_bundle else split]
+
+    def where(self, place: int) -> tuple[Source, int]:
+        """The file and 1-based line of a place."""
+        split, line = divmod(place, 1 << LINE_BITS)
+        pack = self.pack_of(split)
+        if not pack.is_bundle:
+            line += sum(self._lines_by_split[earlier] for earlier in range(pack.first_split, split))
+        return self.source_of(split), line + 1
+
+    def labels(self, rows: Batch) -> list[str]:
+        """The ids that the user sees."""
+        if rows.names is not None:
+            return [rows.names.text(row) for row in range(len(rows))]
+        return [f"{self.prefixes[source.file.path]}{line}" for source, line in map(self.where, rows.places.tolist())]
+
+    def places_of(self, labels: list[str]) -> Array:
+        """The inverse of `labels` for sets without names, as uint64. A label that is no line gets no set's place."""
+        splits_by_prefix: dict[str, list[int]] = {}
+        for split, source in enumerate(self._sources_by_split):
+            splits_by_prefix.setdefault(self.prefixes[source.file.path], []).append(split)
+        places = np.arange(len(labels), dtype=np.uint64) + np.uint64(NO_SETS_PLACE)
+        for at, label in enumerate(labels):
+            name, colon, digits = label.rpartition(":")
+            if digits.isascii() and digits.isdigit():
+                place = self._place_of(splits_by_prefix.get(name + colon, []), int(digits) - 1)
+                if place is not None:
+                    places[at] = place
+        return places
+
+    def _place_of(self, splits: list[int], line: int) -> int | None:
+        """Of a 0-based line of the file that has these splits."""
+        for split in splits:
+            lines = self.lines_of(split)
+            if 0 <= line < lines:
+                return (split << LINE_BITS) + line
+            line -= lines
+        return None

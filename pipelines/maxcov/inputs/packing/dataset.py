@@ -1,0 +1,109 @@
+"""Step four, the first scan: it parses what is not packed yet and surveys the sets. A shuffle takes a second job."""
+
+from dataclasses import dataclass, replace
+
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.packing.faults import parsing_error, raise_faults
+from maxcov.inputs.packing.packs import Pack, counts_of
+from maxcov.inputs.packing.shuffle_plan import shuffle
+from maxcov.outputs.phrases import counted
+from maxcov.running.jobs import Done, Jobs
+from maxcov_transforms.errors import CutInsideRecordError
+from maxcov_transforms.job.parse import needs_order
+from maxcov_transforms.job.request import Rule
+from maxcov_transforms.scans.costs import Costs
+from maxcov_transforms.scans.findings import Fault, Findings, Orders, Parsed
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, ShardTask
+from maxcov_transforms.sketches.subsampling import Weighting
+
+
+@dataclass(frozen=True)
+class Dataset:
+    catalogue: Catalogue
+    source: tuple[str, object]
+    """Names these shards, for `Jobs.run`."""
+    shards: list[Shard]
+    """Whole-set inserts and deletes only."""
+    survey: Findings
+    has_deletes: bool
+    regrouped: bool
+    costs: Costs | None = None
+    orders: tuple[Orders, ...] = ()
+
+
+def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None) -> Dataset:
+    """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order."""
+    jobs.work.clear_other_inputs(catalogue.key)
+    if rule_of(catalogue) is None and shuffle_seed is None:
+        done = _parse(catalogue, jobs, survey, scanned=catalogue.packs)
+    else:
+        done = _parse(catalogue, jobs, Scan(Weighting()), scanned=[])
+    rule = rule_of(catalogue)
+    if rule is None and shuffle_seed is None:
+        deletes = catalogue.counts.deletes > 0
+        return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
+    done = shuffle(catalogue, jobs, survey, rule or Rule.KEEP, shuffle_seed or 0)
+    if idle := done.findings.histogram("idle deletes").total:
+        jobs.progress.warn(f"{counted(idle, 'delete')} named no live set and changed nothing.")
+    source = (catalogue.key, done.folder.rpartition("/")[2])
+    deletes = catalogue.counts.deletes > 0
+    orders = tuple(done.findings.noted(Orders))
+    return Dataset(catalogue, source, done.parts(), done.findings, deletes, rule is not None, orders=orders)
+
+
+def surveyed(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs | None) -> Dataset:
+    """A job of its own, for costs and weights that are settled only once the sets are packed."""
+    done = jobs.run("survey", dataset.source, survey, [ShardTask((shard,)) for shard in dataset.shards], costs=costs)
+    raise_faults(done.findings, dataset.catalogue)
+    return replace(dataset, survey=done.findings, costs=costs)
+
+
+def rule_of(catalogue: Catalogue, packs: list[Pack] | None = None) -> Rule | None:
+    """How the shuffle has to treat the rows of these packs, or all, as far as is known yet. None if it is needless."""
+    options = catalogue.options
+    packs = catalogue.packs if packs is None else packs
+    if needs_order(options) or any(source.layout.pairs for pack in packs for source in pack.sources):
+        return Rule.LAST_WINS
+    counts = counts_of(packs)
+    # A delete need not repeat its set's cost, and then would not cancel in a sketch.
+    is_partial = counts.bare_deletes or (options.own_costs and counts.deletes)
+    return Rule.STRICT if is_partial else None
+
+
+def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan, new: list[Pack], costs: Costs | None) -> Done:
+    """One job over the new packs alone. All others have to be packed."""
+    jobs.work.clear_other_inputs(catalogue.key)
+    return _parse(catalogue, jobs, scan, new, costs, name="night")
+
+
+def _parse(
+    catalogue: Catalogue, jobs: Jobs, scan: Scan, scanned: list[Pack], costs: Costs | None = None, name: str = "read"
+) -> Done:
+    """Parses what is not packed yet. The scan sees that, and the packs that are `scanned`."""
+    tasks = catalogue.tasks(scanned)
+    splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}
+
+    def has_parsed_all(findings: Findings) -> bool:
+        return set(splits.values()) <= {note.task for note in findings.noted(Parsed)}
+
+    is_partial = 0 < len(scanned) < len(catalogue.packs)
+    seen = [pack.key for pack in scanned] if is_partial else []
+    source = (catalogue.key, [len(pack.ranges) for pack in catalogue.packs] + seen)
+    done = jobs.run(name, source, scan, tasks, usable=has_parsed_all, costs=costs)
+    catalogue.record(done.findings.noted(Parsed), fresh=not done.reused)
+    # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.
+    first_faults: dict[str, tuple[int, Fault]] = {}
+    for fault in done.findings.noted(Fault):
+        if fault.task in splits:
+            split = splits[fault.task]
+            first_faults.setdefault(catalogue.pack_of(split).key, (split, fault))
+    for split, fault in first_faults.values():
+        if not fault.is_a(CutInsideRecordError):
+            raise parsing_error(catalogue, split, fault)
+        catalogue.pack_of(split).keep_whole()
+    if first_faults:
+        catalogue.renumber()
+        return _parse(catalogue, jobs, scan, scanned, costs, name)
+    raise_faults(done.findings, catalogue)
+    return done

@@ -1,0 +1,65 @@
+"""From the faults that workers report to errors that name the file and the line."""
+
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov_transforms.batches import histories
+from maxcov_transforms.batches.batch import LINE_BITS
+from maxcov_transforms.errors import DamagedError, InputError, MaxcovError, NoRoomError, RowError
+from maxcov_transforms.scans.findings import Fault, Findings
+
+_GIVE_TIMES = "Keep Debezium's ts_ms in the events, or name a field that orders them with --order-column."
+
+
+def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> MaxcovError:
+    if fault.is_a(NoRoomError):
+        return _no_room(catalogue, *fault.arguments)
+    if fault.is_a(RowError):
+        place_in_task, problem = fault.arguments
+        source, line = catalogue.where((split << LINE_BITS) + place_in_task)
+        return RowError(line - 1, problem).in_file(source.file.shown, source.unit)
+    message = fault.arguments[0]
+    for source in catalogue.pack_of(split).sources:
+        if source.file.path in message:
+            return InputError(message.replace(source.file.path, source.file.shown))
+    return InputError(message)
+
+
+def _no_room(catalogue: Catalogue, path: str, read: int, stored: int, free: int) -> MaxcovError:
+    files = [source.file for source in catalogue.sources]
+    name = next(file.shown for file in files if file.path == path)
+    needed = sum(file.size for file in files) * stored // read
+    return MaxcovError(
+        f"{name} unpacks to more than the disk holds. At its rate the work directory needs about "
+        f"{needed >> 20:,} MiB, and has room for {free >> 20:,}.\n"
+        "Free some space, or give a --work-dir on a larger disk. Earlier results are untouched."
+    )
+
+
+def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
+    for fault in findings.noted(Fault):
+        if fault.is_a(histories.ContradictionError):
+            raise contradiction(catalogue, *fault.arguments)
+        if fault.is_a(DamagedError):
+            raise DamagedError(*fault.arguments)
+        raise InputError(*fault.arguments)
+
+
+def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:
+    source, line = catalogue.where(place)
+    other, other_line = catalogue.where(earlier)
+    subject = "a set" if name is None else f'set "{name}"'
+    before = f"{other.unit} {other_line}"
+    if other is not source:
+        before = f"{other.file.shown}, {before},"
+    problem = {
+        histories.INSERTED_TWICE: f"inserts {subject}, which {before} inserted too, with no delete for either.\n"
+        "Delete it first, or pass --upsert to let an insert replace a set.",
+        histories.OTHER_ELEMENTS: f"deletes {subject} with other elements than {before} inserted.\n"
+        "Repeat the set's elements in the delete, or give the id alone.",
+        histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
+        "Add the file with the insert, or pass --upsert to let the last change win.",
+        histories.AT_SNAPSHOT: f"removes a pair of {subject} that {before} shows in a snapshot. Its transaction may "
+        f"have been open at the snapshot, and no time tells.\n{_GIVE_TIMES}",
+        histories.OTHER_SERVER: f"removes a pair of {subject} that {before} adds on another server. Their positions "
+        f"cannot be compared, and no time tells which came first.\n{_GIVE_TIMES}",
+    }[kind]
+    return RowError(line - 1, problem).in_file(source.file.shown, source.unit)

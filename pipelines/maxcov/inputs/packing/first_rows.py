@@ -1,0 +1,152 @@
+"""The first rows of the input in the user's own words. Shards hold only keys, so this reads a file's start again."""
+
+import io
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.packing.layouts import Source
+from maxcov.inputs.packing.packs import Pack
+from maxcov_transforms import storage
+from maxcov_transforms.batches import records
+from maxcov_transforms.batches.batch import LINE_BITS, Batch
+from maxcov_transforms.batches.keys import keys_of
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import DamagedError, MaxcovError, RowError
+from maxcov_transforms.formats import detect
+from maxcov_transforms.formats import known as formats
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.tabular import int96
+from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
+from maxcov_transforms.formats.tabular.parquet import ParquetColumns
+
+ROWS = 5
+ELEMENTS = 8
+WORDS = 4096
+"""Enough to tell how the elements are spelled."""
+_PACKS = 3
+"""The first files may have a header and no rows."""
+_READ_WHOLE = ("json", "coverage", "orlib", "rail", "files")
+_MOST_WHOLE_BYTES = 8 << 20
+"""To parse a larger file of those formats twice is too dear for an example."""
+_WIDE_PARQUET_ROWS = 64
+_PARQUET_BUFFER_BYTES = 1 << 18
+_STORED = "first_rows.pack"
+
+
+@dataclass(frozen=True)
+class Row:
+    op: int
+    name: str | None
+    """None if the set is known by its line."""
+    line: int
+    elements: tuple[str, ...]
+    more: int
+    """The elements that are left out."""
+
+
+@dataclass(frozen=True)
+class Start:
+    rows: tuple[Row, ...] = ()
+    words: tuple[str, ...] = ()
+    """Some of the first elements."""
+
+
+def of_catalogue(catalogue: Catalogue, remember: bool, at_any_price: bool = False) -> Start:
+    """With a name in each row. To `remember` it beside the file's shards spares later runs a look at the file."""
+    for pack in catalogue.packs[:_PACKS]:
+        source = pack.sources[0]
+        if _is_dear(source) and not at_any_price:
+            break
+        # The jobs have read the file. If it cannot be read now, the answer stands all the same.
+        with suppress(MaxcovError, RowError, OSError, pa.ArrowException):
+            start = _remembered(pack, catalogue.options) if remember else _of_source(source, catalogue.options)
+            if start.rows:
+                return _named(start, catalogue, pack.first_split)
+    return Start()
+
+
+def of_file(file: IO[bytes], layout: Layout, options: ReadOptions) -> Start:
+    if isinstance(layout.details, ParquetColumns | ParquetMatrix):
+        file = _parquet_head(file, layout.details)
+    batches = formats.read(file, Split("", layout, options), RowCounts())
+    batch = next((each for each in batches if len(each.sets.values)), Batch.empty())
+    return of_batch(batch, lambda: _words(file, layout, options))
+
+
+def of_batch(batch: Batch, texts: Callable[[], Iterable[str]]) -> Start:
+    """`texts` gives words among which are the first elements. A number is its own key, and needs none."""
+    numbers = np.flatnonzero((batch.sets.sizes > 0) | (batch.ops < 0))[:ROWS].tolist()
+    # A table may repeat a pair.
+    starts = [list(dict.fromkeys(batch.sets[row][:WORDS].tolist())) for row in numbers]
+    keys = batch.sets.values[:WORDS].tolist() + [key for start in starts for key in start[:ELEMENTS]]
+    words = {key: str(key) for key in keys if not key >> 63}
+    if len(words) < len(set(keys)):
+        distinct = list(dict.fromkeys(texts()))
+        words |= zip(keys_of(distinct).tolist(), map(str.strip, distinct), strict=True)
+    rows = []
+    for row, start in zip(numbers, starts, strict=True):
+        elements = tuple(words[key] for key in start[:ELEMENTS] if key in words)
+        size = len(start) + len(batch.sets[row][WORDS:])
+        name = None if batch.names is None else batch.names.text(row)
+        rows.append(Row(int(batch.ops[row]), name, int(batch.places[row]), elements, more=size - len(elements)))
+    return Start(tuple(rows), tuple(words[key] for key in dict.fromkeys(keys) if key in words))
+
+
+def _words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
+    """Among them are the texts of the first elements."""
+    file.seek(0)
+    if own := formats.FORMATS[layout.format].words:
+        return list(filter(None, own(file, layout, options)))
+    head = detect.read_head(file, "", layout.compression, options)[0]
+    return re.split("[\t\n]", head) if layout.format == "gmt" else head.split()
+
+
+def _is_dear(source: Source) -> bool:
+    is_read_whole = source.layout.format in _READ_WHOLE and not getattr(source.layout.details, "sqlite", False)
+    return is_read_whole and source.file.size > _MOST_WHOLE_BYTES
+
+
+def _remembered(pack: Pack, options: ReadOptions) -> Start:
+    path = f"{pack.folder}/{_STORED}"
+    if not pack.fresh:
+        with suppress(DamagedError):
+            return records.from_fields(Start, storage.load(path))
+    start = _of_source(pack.sources[0], options)
+    storage.save(path, records.to_fields(start))
+    return start
+
+
+def _of_source(source: Source, options: ReadOptions) -> Start:
+    with source.file.open() as file:
+        return of_file(file, source.layout, options)
+
+
+def _named(start: Start, catalogue: Catalogue, split: int) -> Start:
+    if start.rows[0].name is not None:
+        return start
+    places = np.array([(split << LINE_BITS) + row.line for row in start.rows])
+    nothing = Ragged.from_sizes(np.zeros_like(places), np.zeros(0, np.uint32))
+    labels = catalogue.labels(Batch.of(nothing, places))
+    return replace(start, rows=tuple(replace(row, name=label) for row, label in zip(start.rows, labels, strict=True)))
+
+
+def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix) -> IO[bytes]:
+    """A file of the first rows. The reader would take millions at once."""
+    table = int96.ParquetFile(file, buffer_size=_PARQUET_BUFFER_BYTES, pre_buffer=False)
+    positions = [*details.roles.values(), *(details.positions() if isinstance(details, ParquetMatrix) else ())]
+    used = [details.columns[at] for at in positions]
+    rows = WORDS if isinstance(details, ParquetColumns) and not details.lists else _WIDE_PARQUET_ROWS
+    first = next(table.iter_batches(rows, columns=used, use_threads=False), None)
+    if first is None:
+        return file
+    head = io.BytesIO()
+    pq.write_table(pa.table(first), head)
+    return head

@@ -1,0 +1,89 @@
+"""Step two, describing the files: how each is read. A work directory remembers it, so that a rerun opens none."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from maxcov.inputs.finding.files import InputFile, any_remote
+from maxcov.running.progress import Progress
+from maxcov.running.workdir import WorkDir, digest
+from maxcov_transforms import storage
+from maxcov_transforms.batches import records, source_code
+from maxcov_transforms.errors import DamagedError, InputError, RowError
+from maxcov_transforms.formats import detect
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.tabular import known as tabular
+
+_LAYOUTS = "layouts.pack"
+
+
+@dataclass
+class Source:
+    """One input file that holds rows."""
+
+    file: InputFile
+    layout: Layout
+
+    @property
+    def unit(self) -> str:
+        in_json_array = getattr(self.layout.details, "in_array", False)
+        return "row" if self.file.packed or in_json_array or tabular.counts_rows(self.layout) else "line"
+
+
+def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progress: Progress) -> list[Source]:
+    # Another version of maxcov may read a file in another way, so it starts afresh.
+    key = digest(_LAYOUTS, source_code.digest("maxcov_transforms"), records.to_fields(options))
+    path = f"{work.folder('packed', key)}/{_LAYOUTS}"
+    remembered = _remembered(path) if work.kept else {}
+    layouts: dict[str, Layout | None] = {}
+
+    def find(file: InputFile) -> None:
+        identity = _identity(file)
+        layouts[identity] = _decoded(remembered[identity]) if identity in remembered else layout_of(file, options)
+
+    with progress.working("looking at the files", lambda: len(layouts) / max(1, len(files))):
+        storage.for_each(find, files, any_remote(files))
+    if work.kept and layouts.keys() != remembered.keys():
+        encoded = {identity: remembered.get(identity) or _encoded(layout) for identity, layout in layouts.items()}
+        storage.save(path, {"layouts": encoded})
+    return [Source(file, layout) for file in files if (layout := layouts[_identity(file)])]
+
+
+def layout_of(file: InputFile, options: ReadOptions) -> Layout | None:
+    if file.packed:
+        return Layout("packed", splittable=False)
+    try:
+        with file.open() as stream:
+            layout = detect.detect(stream, file.shown, options, file.name)
+    except RowError as error:
+        raise error.in_file(file.shown) from None
+    if layout is None or file.archive is None:
+        return layout
+    if layout.compression == "zip":  # Each could unpack to the limit that holds for the outer one.
+        raise InputError(f"{file.shown} is a zip archive within another.\nUnpack the outer one.")
+    return replace(layout, splittable=False)
+
+
+def _identity(file: InputFile) -> str:
+    """All that detection sees of a file."""
+    return f"{file.path}\0{file.version}\0{file.shown}\0{file.name}"
+
+
+def _remembered(path: str) -> dict[str, str]:
+    with suppress(DamagedError):
+        return storage.load(path)["layouts"]
+    return {}
+
+
+def _encoded(layout: Layout | None) -> str:
+    if layout is None:
+        return "null"
+    return json.dumps([records.to_tagged(layout), records.to_tagged(layout.remarks)])
+
+
+def _decoded(encoded: str) -> Layout | None:
+    stored = json.loads(encoded)
+    if stored is None:
+        return None
+    layout, remarks = stored
+    return replace(records.from_fields(Layout, layout), remarks=records.from_fields(Remarks, remarks))

@@ -1,0 +1,167 @@
+"""A pack is what is parsed and stored under one key: a file, or a bundle of small files."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from maxcov.inputs.packing.layouts import Source
+from maxcov.running.workdir import WorkDir, digest
+from maxcov_transforms import storage
+from maxcov_transforms.batches import records
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.job.parse import add_counts
+from maxcov_transforms.scans.findings import ShardFile
+from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, Task
+
+_MANIFEST = "manifest.pack"
+_MOST_SPLITS = 1024
+_SMALL_SHARE = 16
+"""A file is small if this many of it fit in a split."""
+_BUNDLING_FROM = 256
+"""Fewer small files than this cost little as they are, and a new one is then parsed alone."""
+_FILES_IN_A_BUNDLE = 128
+"""On average. A task then takes far longer than its start, and a new file still has few others parsed again."""
+
+
+@dataclass(frozen=True)
+class PackedSplit:
+    shards: tuple[ShardFile, ...]
+    counts: RowCounts
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Written beside a pack's shards once all of them are there."""
+
+    splittable: bool
+    splits: tuple[PackedSplit, ...]
+
+
+@dataclass
+class Pack:
+    sources: list[Source]
+    key: str
+    folder: str
+    split_bytes: int
+    first_split: int = 0
+    splits: tuple[PackedSplit, ...] = ()
+    """What parsing found in each of the ranges. Empty until it is packed."""
+    fresh: bool = False
+    """This run wrote the shards, so their checksums need no checking."""
+
+    @property
+    def is_bundle(self) -> bool:
+        return len(self.sources) > 1
+
+    @property
+    def manifest_path(self) -> str:
+        return f"{self.folder}/{_MANIFEST}"
+
+    @property
+    def ranges(self) -> list[tuple[int, int | None]]:
+        """One for each task. They depend on the file alone, so that the answer does not depend on the workers."""
+        source = self.sources[0]
+        if self.is_bundle or not source.layout.splittable:
+            return [(0, None)]
+        step = self.split_bytes * -(-source.file.size // (self.split_bytes * _MOST_SPLITS))
+        starts = list(range(0, source.file.size, step))
+        return list(zip(starts, [*starts[1:], None], strict=True))
+
+    def split_owners(self) -> list[Source]:
+        """The file of each split that places count."""
+        return self.sources if self.is_bundle else self.sources * len(self.ranges)
+
+    def keep_whole(self) -> None:
+        """The file cannot be cut into ranges after all."""
+        (source,) = self.sources
+        source.layout = replace(source.layout, splittable=False)
+
+    def tasks(self, options: ReadOptions) -> list[Task]:
+        if self.is_bundle:
+            paths = tuple(source.file.path for source in self.sources)
+            layouts = tuple(source.layout for source in self.sources)
+            return [BundleTask(paths, layouts, options, self.first_split, self.folder)]
+        (source,) = self.sources
+        splits = [Split(source.file.path, source.layout, options, *span) for span in self.ranges]
+        return [ParseTask(split, number, self.folder) for number, split in enumerate(splits, self.first_split)]
+
+    def shards(self, since: int | None = None) -> Iterator[Shard]:
+        """With `since`, less those whose orders are known to end before that."""
+        for number, split in enumerate(self.splits, self.first_split):
+            for shard in split.shards:
+                if since is None or shard.last_order is None or shard.last_order >= since:
+                    yield Shard(f"{self.folder}/{shard.name}", shard.size, number, not self.fresh, shard.is_run)
+
+    def save_manifest(self) -> None:
+        splittable = not self.is_bundle and self.sources[0].layout.splittable
+        storage.save(self.manifest_path, records.to_fields(Manifest(splittable, self.splits)))
+
+    def load_manifest(self) -> None:
+        manifest = records.from_fields(Manifest, storage.load(self.manifest_path))
+        self.splits = manifest.splits
+        if not manifest.splittable and not self.is_bundle:
+            self.keep_whole()
+
+
+def counts_of(packs: list[Pack]) -> RowCounts:
+    """Over those that are packed."""
+    total = RowCounts()
+    for pack in packs:
+        for split in pack.splits:
+            add_counts(total, split.counts)
+    return total
+
+
+def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes: int, bundles: bool) -> list[Pack]:
+    """The sources in order, as packs. Those that an earlier run has stored come with their splits."""
+    stored = work.files()
+    read_as = records.to_fields(options)
+
+    def key_of(source: Source) -> str:
+        path = source.file.path.removeprefix(work.root)
+        return digest(path, source.file.version, records.to_fields(source.layout), read_as)
+
+    def pack(members: list[Source], key: str) -> Pack:
+        return Pack(members, key, work.folder("packed", key), split_bytes)
+
+    packs = []
+    for group in _groups(sources, options, split_bytes) if bundles else ([source] for source in sources):
+        keys = list(map(key_of, group))
+        stored_singly = all(f"{work.root}/packed/{key}/{_MANIFEST}" in stored for key in keys)
+        if len(group) == 1 or stored_singly:
+            packs += [pack([source], key) for source, key in zip(group, keys, strict=True)]
+        else:
+            packs.append(pack(group, digest("bundle", keys)))
+    storage.for_each(Pack.load_manifest, [each for each in packs if each.manifest_path in stored], work.remote)
+    return packs
+
+
+def _groups(sources: list[Source], options: ReadOptions, split_bytes: int) -> Iterator[list[Source]]:
+    """Runs of small files, and each other file alone.
+
+    A run ends where a name's hash says so. A new file therefore changes its own run, and leaves the others.
+    """
+    small = [source.file.size * _SMALL_SHARE <= split_bytes and not source.file.ours for source in sources]
+    # A set without an id is looked up by its line, in the one shard that has its split's number.
+    if sum(small) < _BUNDLING_FROM or not options.ids:
+        yield from ([source] for source in sources)
+        return
+    run: list[Source] = []
+    size = 0
+    for source, is_small in zip(sources, small, strict=True):
+        if run and not is_small:
+            yield run
+            run = []
+            size = 0
+        run.append(source)
+        size += source.file.size
+        if not is_small or size >= split_bytes or _ends_a_run(source.file.name):
+            yield run
+            run = []
+            size = 0
+    if run:
+        yield run
+
+
+def _ends_a_run(name: str) -> bool:
+    return zlib.crc32(name.encode(errors="replace")) % _FILES_IN_A_BUNDLE == 0

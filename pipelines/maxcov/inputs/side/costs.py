@@ -1,0 +1,149 @@
+"""The costs of the sets, from --costs, --own-costs and --default-cost, in the form that workers look them up."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maxcov.inputs.finding import files
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.side import amounts, cost_table
+from maxcov.inputs.side.key_value_columns import COSTS
+from maxcov.inputs.side.line_ids import LineIds
+from maxcov.outputs.phrases import counted
+from maxcov.running.progress import log
+from maxcov.running.workdir import WorkDir
+from maxcov.settings import Settings
+from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.job import cost_parts
+from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.scans.costs import CostPart, Costs
+from maxcov_transforms.sketches import units
+
+Warn = Callable[[str], None]
+
+_FIRST = np.zeros(1, np.int64)
+_MOST_EACH = 2**50
+"""In units. Below this, a float64 tells a whole number of units from its neighbours."""
+_LEAST_ROW_BYTES = 17
+"""What a row takes in a shard: its offset, place and op."""
+
+
+@dataclass
+class _Scale:
+    """What the costs seen so far ask of the unit."""
+
+    decimals: int = 0
+    total: float = 0
+    largest: float = 0
+    count: int = 0
+
+    def add(self, costs: Array, times: int = 1) -> None:
+        with np.errstate(over="ignore"):
+            self.total += float(costs.sum()) * times
+        if not math.isfinite(self.total):
+            raise InputError("the costs add up to more than a float holds. Scale them down.")
+        self.largest = max(self.largest, float(costs.max(initial=0)))
+        self.count += len(costs) * times
+        self.decimals = max(self.decimals, units.fewest(costs, self.decimals, self._finest))
+
+    def settle(self, warn: Warn) -> Costs:
+        """With the fewest decimals that hold every cost, or else the most that fit."""
+        if self.decimals <= self._finest:
+            return Costs(self.decimals)
+        unit = units.shown(1, self._finest)
+        warn(f"the costs have more digits than can be added exactly, and are rounded up to multiples of {unit:g}.")
+        return Costs(self._finest, excess=self.count)
+
+    @property
+    def _finest(self) -> int:
+        return min(units.finest(self.total), units.finest(self.largest, _MOST_EACH))
+
+
+def check_start(settings: Settings) -> None:
+    """Before any job, so that a mistyped path or column wastes none."""
+    if isinstance(settings.costs, str | os.PathLike) and not files.is_pipe(os.fspath(settings.costs)):
+        with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
+            next(iter(table), None)
+
+
+def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn = log.warning) -> Costs | None:
+    """None without costs. The input has to be packed."""
+    if not settings.has_costs:
+        return None
+    scale = _Scale()
+    parts = () if settings.costs is None else _listed(settings, catalogue, work, scale, warn)
+    if settings.own_costs:
+        for batch in map(load_shard, catalogue.shards()):
+            if batch.costs is not None:
+                scale.add(batch.costs[~np.isnan(batch.costs)])
+    default = settings.default_cost_amount
+    if default is not None:
+        most_rows = sum(shard.size for shard in catalogue.shards()) // _LEAST_ROW_BYTES
+        scale.add(np.array([float(default)]), most_rows)
+    costs = replace(scale.settle(warn), parts=parts, own=settings.own_costs)
+    if default is None:
+        return costs
+    return replace(costs, default=int(units.whole(np.array([float(default)]), costs.decimals)[0]))
+
+
+def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Scale, warn: Warn) -> tuple[CostPart, ...]:
+    first = next(map(load_shard, catalogue.shards()), None)
+    with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
+        if first is None or first.names is not None:
+            chunks = _by_name(table, scale)
+        elif first.ids is None:
+            chunks = _by_place(table, scale, LineIds(catalogue), warn)
+        else:
+            chunks = _by_contents(_by_place(table, scale, LineIds(catalogue), warn), catalogue)
+        try:
+            parts = cost_table.store(chunks, work)
+        except cost_table.TwoCostsError as error:
+            raise table.repeated(error.line, error.earlier) from None
+    if first is not None and not _lists_any(Costs(parts=parts), catalogue):
+        warn(f"no id of --costs is in the input, where the first is {catalogue.labels(first.take(_FIRST))[0]!r:.60}.")
+    return parts
+
+
+def _by_name(table: amounts.Table, scale: _Scale) -> Iterator[Array]:
+    for rows in table:
+        scale.add(rows.amounts)
+        yield cost_table.rows_of(set_ids.ids_from_keys(rows.keys), rows.amounts, rows.lines)
+
+
+def _by_place(table: amounts.Table, scale: _Scale, line_ids: LineIds, warn: Warn) -> Iterator[Array]:
+    strays = 0
+    for rows in table:
+        places, is_line = line_ids.places(rows.names, rows.keys)
+        strays += len(is_line) - len(places)
+        scale.add(rows.amounts[is_line])
+        yield cost_table.rows_of(places, rows.amounts[is_line], rows.lines[is_line])
+    if strays:
+        warn(
+            f"--costs has {counted(strays, 'id')} that no line of the input has. "
+            f"Its sets are known by their lines, from {line_ids.example!r} on."
+        )
+
+
+def _by_contents(by_place: Iterator[Array], catalogue: Catalogue) -> Iterator[Array]:
+    """Events without ids are shown by their line but known by their contents, so a delete finds its insert's cost."""
+    shards = map(load_shard, catalogue.shards())
+    batch = next(shards, None)
+    # Both come in the order of their places.
+    for rows in cost_table.stretches(by_place):
+        while batch is not None:
+            places = batch.places.view(np.uint64)
+            _, listed, found = np.intersect1d(rows["id"], places, return_indices=True)
+            yield cost_table.rows_of(batch.set_ids[found], rows["cost"][listed], rows["line"][listed])
+            if places.max() > rows["id"][-1]:
+                break
+            batch = next(shards, None)
+
+
+def _lists_any(costs: Costs, catalogue: Catalogue) -> bool:
+    batches = map(load_shard, catalogue.shards())
+    return any(not np.isnan(costs.listed(batch.set_ids, cost_parts.read)).all() for batch in batches)

@@ -1,0 +1,156 @@
+"""The one reader of `key, value` tables: text, a workbook, Parquet, a mapping or a data frame."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from maxcov.inputs.memory import frames
+from maxcov.inputs.side import key_value_columns, opening
+from maxcov.inputs.side.key_value_columns import NUMBER, Kind, Places
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import PADDING
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading.cells import delimited_text, header
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.tabular import workbook
+
+_CHUNK_ROWS = 1 << 18
+_LAST_GAP = (r"(?m)[ \t]+(\S+)[ \t]*$", "\t\\1")
+_EVERY_GAP = (r"(\S)[ \t]+", "\\1\t")
+RawRows = Iterator[tuple[Column, Column, Array]]
+"""Keys, values as they were given, and 0-based lines."""
+
+
+class KeyValues(NamedTuple):
+    source: str
+    unit: str
+    """What its rows are called."""
+    rows: Callable[[], RawRows]
+
+
+@contextmanager
+def opened(given: Any, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None) -> Iterator[KeyValues]:
+    """`given` is a path, a mapping, a Series or a data frame; `wanted` names two of its columns."""
+    if not isinstance(given, str | os.PathLike):
+        yield KeyValues(f"the {kind.noun}s", "item", partial(_in_memory, given, kind, wanted))
+        return
+    path = os.fspath(given)
+    with opening.opened(path) as file:
+        if opening.is_parquet(file):
+            yield KeyValues(path, "row", partial(_in_parquet, file, path, kind, wanted))
+        elif opening.is_workbook(file, path):
+            yield KeyValues(path, "row", partial(_in_workbook, file, path, kind, wanted))
+        else:
+            yield KeyValues(path, "line", partial(_in_text, file, path, kind, wanted, encoding))
+
+
+def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
+    if frames.is_frame(given):
+        frame = frames.Frame(given)
+        places = key_value_columns.among(frame.names, wanted, kind, f"the data frame of {kind.noun}s")
+        names = frame.column(places.owner)
+        amounts = frame.column(places.amount)
+    elif wanted is not None:
+        raise InputError(f"{kind.columns_flag} is for a file or a data frame. Leave it out.")
+    elif isinstance(given, Mapping):
+        names = frames.names_from(list(given))
+        amounts = columns.from_values(list(given.values()))
+    elif hasattr(given, "items"):
+        pairs = list(given.items())
+        names = frames.names_from([name for name, _ in pairs])
+        amounts = columns.from_values([amount for _, amount in pairs])
+    else:
+        raise InputError(
+            f"--{kind.noun}s must be a file or a mapping from {kind.owner} to {kind.noun}, "
+            f"not a {type(given).__name__}."
+        )
+    yield names, amounts, np.arange(len(names))
+
+
+def _in_parquet(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
+    with opening.parquet(file, path) as table:
+        names = table.schema_arrow.names
+        places = key_value_columns.among(names, wanted, kind, path)
+        owner = names[places.owner]
+        amount = names[places.amount]
+        index = (table.schema_arrow.pandas_metadata or {}).get("index_columns")
+        if wanted is None and index == [amount]:
+            # pandas stores its index last.
+            owner, amount = amount, owner
+        done = 0
+        for found in table.iter_batches(_CHUNK_ROWS, columns=[owner, amount], use_threads=False):
+            yield found.column(owner), found.column(amount), np.arange(done, done + len(found))
+            done += len(found)
+
+
+def _in_workbook(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
+    sample, layout = workbook.sample(file, path, None, "table")
+    for doubt in layout.warnings:
+        raise InputError(f"{doubt.partition('. ')[0]}.\nSave the {kind.noun}s as CSV.")
+    places = key_value_columns.in_sample(sample, wanted, kind, path)
+    for found in workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), sample.width, empty_rows=False):
+        yield _data_rows(found, places, kind)
+
+
+def _in_text(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None) -> RawRows:
+    head, layout = opening.text_head(file, path, encoding)
+    split = Split(path, layout, ReadOptions())
+    sample = header.sample(head, ReadOptions(), "", regular=True)
+    file.seek(0)
+    # Titles may outnumber the rows of a short file.
+    if sample.width > 1 or (sample.rows and len(sample.rows[-1]) > 1 and sample.delimiter != "\t"):
+        chunks = delimited_text.read(file, split, RowCounts(), sample.delimiter)
+    else:
+        gaps = _LAST_GAP if wanted is None else _EVERY_GAP
+        sample = header.sample(_with_tabs(head, gaps), ReadOptions(delimiter="\t"), "", regular=True)
+        chunks = _spaced_cells(file, split, gaps)
+    places = key_value_columns.in_sample(sample, wanted, kind, path)
+    for found in chunks:
+        if len(found):
+            yield _data_rows(found, places, kind)
+
+
+def _with_tabs(lines: str | bytes, gaps: tuple[str, str]) -> str:
+    return pc.replace_substring_regex(pa.scalar(lines, pa.large_string()), *gaps).as_py()
+
+
+def _spaced_cells(file: IO[bytes], split: Split, gaps: tuple[str, str]) -> Iterator[delimited_text.Cells]:
+    counts = RowCounts()
+    for chunk in text.chunks(file, split, counts):
+        lines = chunk.tobytes().replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        tabbed = np.frombuffer(bytearray(_with_tabs(lines, gaps).encode()), np.uint8)
+        found, used, closed_lines, all_lines = delimited_text.split_cells(tabbed, "\t", True, counts.lines)
+        if used < len(tabbed) - PADDING:
+            raise RowError(counts.lines + closed_lines, "a quote is never closed.\nClose it.")
+        counts.lines += all_lines
+        yield found
+
+
+def _data_rows(found: delimited_text.Cells, places: Places, kind: Kind) -> tuple[Column, Column, Array]:
+    names = columns.from_texts(found.column(places.owner))
+    amounts = columns.from_texts(found.column(places.amount))
+    is_data = found.lines >= places.first_line
+    starts = found.texts.offsets[found.rows[:-1]]
+    marked = np.flatnonzero(found.texts.values[starts] == ord("#"))
+    is_data[marked] &= pc.match_substring_regex(amounts.take(marked), NUMBER).to_numpy(zero_copy_only=False)
+
+    is_wrong = found.misquoted
+    if found.widths.max() > places.width:
+        is_wrong = is_wrong | (Ragged(found.rows, found.texts.sizes).sums(found.filled_from(places.width)) > 0)
+    for row in np.flatnonzero(is_wrong & is_data)[:1]:
+        if places.width == 2:
+            raise RowError(int(found.lines[row]), f"the row is not two cells.\n{kind.advice}")
+        raise RowError(int(found.lines[row]), f"the row is not {places.width} cells.\nMend it, or quote its cells.")
+    if is_data.all():
+        return names, amounts, found.lines
+    return names.filter(is_data), amounts.filter(is_data), found.lines[is_data]

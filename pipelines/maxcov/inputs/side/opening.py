@@ -1,0 +1,95 @@
+"""Opening one of the files beside the sets: ids, weights or costs."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import pyarrow as pa
+
+from maxcov.inputs.finding import files
+from maxcov.inputs.finding.copies import open_pipe
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.reading.streams import compression, encoding
+from maxcov_transforms.formats.tabular import int96, workbook
+
+_HEAD_BYTES = 1 << 16
+
+
+@contextmanager
+def opened(path: str) -> Iterator[IO[bytes]]:
+    """A file that can be read more than once. Faults in its rows get its name."""
+    try:
+        with _seekable(path) as file:
+            yield file
+    except RowError as error:
+        raise error.in_file(path) from None
+
+
+@contextmanager
+def _seekable(path: str) -> Iterator[IO[bytes]]:
+    if files.is_pipe(path):
+        with open_pipe(path) as pipe, tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(pipe, copy)
+            yield copy
+        return
+    found = files.expand([path])
+    if len(found) > 1:
+        raise InputError(f"{path} is {len(found)} files. Give one.")
+    with found[0].open() as file:
+        yield file
+
+
+def is_parquet(file: IO[bytes]) -> bool:
+    file.seek(0)
+    start = file.read(16)
+    return start.startswith(b"PAR1") and not start.decode("latin-1").isprintable()
+
+
+def is_workbook(file: IO[bytes], path: str) -> bool:
+    file.seek(0)
+    return workbook.is_workbook(file, file.read(16), path)
+
+
+@contextmanager
+def parquet(file: IO[bytes], path: str) -> Iterator[Any]:
+    try:
+        yield int96.ParquetFile(file)
+    except pa.ArrowException as error:
+        cause = str(error).strip().splitlines()[0]
+        raise InputError(f"{path}: the Parquet file is truncated or corrupt ({cause}).\nWrite it again.") from None
+
+
+def text_head(file: IO[bytes], path: str, named_encoding: str | None) -> tuple[str, Layout]:
+    """The first whole lines, and the compression and encoding that the rest is read with."""
+    file.seek(0)
+    start = file.read(16)
+    if start.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path} is a zip archive or a workbook.\nSave it as CSV or Parquet.")
+    packed = compression.detect(start, path)
+    file.seek(0)
+    with compression.decompressed(file, packed, path) as stream:
+        raw = stream.read(_HEAD_BYTES)
+    name = encoding.detect(raw, named_encoding)
+    head = _plain(raw.decode(name, errors="replace"))
+    if len(raw) == _HEAD_BYTES and "\n" in head:
+        head = head[: head.rfind("\n") + 1]
+    return head, Layout("table", packed, name)
+
+
+def whole_text(file: IO[bytes], path: str, named_encoding: str | None) -> str:
+    _, layout = text_head(file, path, named_encoding)
+    file.seek(0)
+    with compression.decompressed(file, layout.compression, path) as stream:
+        raw = stream.read()
+    try:
+        return _plain(raw.decode(encoding.detect(raw, named_encoding)))
+    except UnicodeDecodeError as error:
+        problem = "the text is not UTF-8.\nName its encoding, as in --encoding windows-1252."
+        raise RowError(raw.count(b"\n", 0, error.start), problem) from None
+
+
+def _plain(text: str) -> str:
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,81 @@
+import io
+import json
+import os
+
+import pandas as pd
+import pytest
+
+import maxcov
+from maxcov import Example, Input
+from maxcov.inputs.finding.files import InputFile
+from maxcov.outputs import sentences
+from maxcov.settings import FORMATS
+
+SALES = "customer,product\nann,milk\nbob,milk\nbob,tea\n"
+COLUMNS = {"set_column": "product", "element_column": "customer"}
+
+
+def test_every_output_says_how_a_table_was_read(write, command):
+    flags = [write("sales.csv", SALES), "--set-column", "product", "--element-column", "customer"]
+    line = "Read as a table: 2 sets (product) over 2 elements (customer), e.g. milk: ann, bob, …"
+    assert line in command("solve", *flags, "-k", 1, "--report", "a.html", "--output", "a.json")[1]
+    with open("a.html") as page, open("a.json") as stored:
+        assert line in page.read()
+        assert json.load(stored)["input"]["example"] == {"id": "milk", "elements": ["ann", "bob"], "more": True}
+    assert "Read as a table: 2 sets (product) of elements (customer)" in command("evaluate", *flags, "--ids", "tea")[1]
+
+
+def test_a_frame_is_a_table_of_no_files():
+    read = maxcov.solve(pd.read_csv(io.StringIO(SALES)), 1, **COLUMNS).input
+    nouns = {"set_noun": "product", "element_noun": "customer"}
+    example = Example("milk", ("ann", "bob"), more=True)
+    assert read == Input(format="table", files=0, sets=2, elements=2, example=example, **nouns)
+
+
+@pytest.mark.parametrize(
+    ("settings", "elements"),
+    [
+        ({"k": 1}, 5),
+        ({"k": 2, "include": ["b"]}, 5),
+        ({"target": 1, "depth": 2, "exclude": ["b"]}, 5),
+        ({"k": 1, "exclude": ["b"]}, None),
+        ({"target": "100%", "weights": {1: 0}}, None),
+    ],
+)
+def test_the_number_of_elements_is_right_or_absent(write, settings, elements):
+    log = write("log", "+ a 1 2 3\n+ b 3 4 5\n+ gone 6\n- gone 6\n")
+    assert maxcov.solve(log, **settings).input.elements == elements
+
+
+def test_a_rerun_does_not_open_the_file(write, monkeypatch):
+    first = maxcov.solve(write("sales.csv", SALES), 1, work_dir="work", **COLUMNS)
+    monkeypatch.delattr(InputFile, "open")
+    assert maxcov.solve("sales.csv", 1, work_dir="work", **COLUMNS).input == first.input
+
+
+def test_streams_say_it_too():
+    once = {"algorithm": "salsa", "sets": 2}
+    reader, writer = os.pipe()
+    os.write(writer, b"# note\na b c d e\nf\n")
+    os.close(writer)
+    piped = maxcov.solve(f"/dev/fd/{reader}", 1, **once)
+    os.close(reader)
+    assert sentences.reading(piped.input) == "Read as a set a line: 2 sets (line), e.g. 2: a, b, c, d, …"
+    assert (piped.stats.jobs, piped.likely_bound, piped.confidence) == (0, 5, 1)
+    given = maxcov.solve(iter([(7, ["x", "y"]), (8, ["z"])]), 1, **once)
+    assert (given.stats.jobs, given.keys, given.input.example) == (0, [7], Example("7", ("x", "y"), more=False))
+
+
+def test_every_format_has_words():
+    assert set(FORMATS) - {"auto"} <= sentences._FORMS.keys()
+
+
+def test_costs_of_the_input_are_pointed_out_where_few_sets_are_sought(write):
+    path = write("rail.txt", "2 3\n1 1 1\n1 1 2\n50 2 1 2\n")
+    assert "own_costs=True" in maxcov.solve(path, target="100%", format="rail").warnings[0]
+    assert not maxcov.solve(path, 1, format="rail").warnings
+
+
+def test_a_table_with_only_its_header_gets_a_warning(write):
+    result = maxcov.solve(write("export.csv", "s,e\n"), 1, set_column="s", element_column="e")
+    assert result.warnings == ("the input has no sets. Check that it is the right one.",)
