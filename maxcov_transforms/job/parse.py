@@ -59,7 +59,7 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
 
 
 def reach_path(folder: str, start: int) -> str:
-    return f"{folder}/{start}-reach.pack"
+    return f"{folder}/reach_{start}.pack"
 
 
 def _tells_reach(task: ParseTask | BundleTask) -> bool:

@@ -48,7 +48,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         has_no_header = re.match(r"\s*.*\t\w+:\d", head)  # An id such as GO:0005634 is no column's name.
         options = replace(options, header=False) if has_no_header else options
     # One column may be all that a file has, and its cells may hold spaces.
-    may_be_spaced = len(header.requested(own)) > 1 or not _has_both_sides(options)
+    may_be_spaced = len(header.requested(own)) > 1 or not (_has_both_sides(options) or re.search("[,;|\t]", head))
     found = header.sample(head, own, suffix, regular=True, spaces=may_be_spaced)
     if not found.rows:
         delimited_text.of_text(head, found.delimiter, whole_file=path)  # Names a quote that is never closed.

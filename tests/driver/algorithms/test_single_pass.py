@@ -88,7 +88,7 @@ def test_an_iterator_is_read_once(algorithm):
 
 @BOTH
 def test_only_a_subsampled_stream_gives_estimates(write, monkeypatch, algorithm):
-    monkeypatch.setattr("maxcov.inputs.sources._BATCH_ENTRIES", 20_000)
+    monkeypatch.setattr("maxcov.inputs.finding.sources._BATCH_ENTRIES", 20_000)
     sets = random_sets(1, 10, 90_000, 50, 200) | {
         f"1{n}": s for n, s in random_sets(2, 30, 90_000, 5000, 15_000).items()
     }

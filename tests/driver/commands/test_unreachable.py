@@ -110,3 +110,10 @@ def test_past_its_room_the_count_is_an_estimate():
     read = unreachable.counted(maxcov.Input(format="matrix", files=1, sets=1), reach, 1, None, has_deletes=False)
     assert len(reach.named) <= 8192 and read.unreachable_estimated
     assert read.unreachable == pytest.approx(25_000, rel=0.1)
+
+
+def test_what_was_stored_of_a_file_that_has_changed_is_cleared_away(write):
+    for rows in ("a,1,0\nb,0,0\n", "a,1,0\nb,0,1\nc,0,0\n"):
+        write("m.csv", "who,p,q\n" + rows)
+        maxcov.solve("m.csv", 1, format="matrix", sets_in="columns", work_dir="work")
+    assert len(list(Path("work").rglob("*reach*"))) == 1

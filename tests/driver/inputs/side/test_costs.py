@@ -72,7 +72,7 @@ def test_a_listed_cost_beats_the_rows_own_and_that_beats_the_default():
 
 def test_a_table_in_many_parts_for_lines_in_many_splits(write, small_splits, monkeypatch):
     monkeypatch.setattr(cost_table, "PART_ROWS", 128)
-    monkeypatch.setattr("maxcov_transforms.formats.reading.text.CHUNK_BYTES", 512)
+    monkeypatch.setattr("maxcov_transforms.formats.reading.streams.text.CHUNK_BYTES", 512)
     write("in/a1", "x\n\ny\n")
     write("in/b:2.txt", "some words\n" * 1500)
     wanted = {"a1:1": 5, "a1:3": 6} | {f"b:2.txt:{line}": line for line in range(1, 1501)}
