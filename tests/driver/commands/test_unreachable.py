@@ -71,7 +71,7 @@ def test_splits_add_up_also_from_a_work_directory(write, small_splits):
     for parsed in (1, 0):
         result = maxcov.solve("t.csv", 1, work_dir="work", **PAIRS)
         assert (result.input.unreachable, result.stats.parsed_files) == (expected, parsed)
-    next(Path("work").rglob("*-reach.pack")).unlink()
+    next(Path("work").rglob("reach_*.pack")).unlink()
     assert maxcov.solve("t.csv", 1, work_dir="work", **PAIRS).input.unreachable == expected
 
 
