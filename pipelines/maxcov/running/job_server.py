@@ -51,6 +51,11 @@ class JobServer:
         # On Prism, Beam's default timeout would end any job after five minutes.
         return {"job_endpoint": self._endpoint, "job_server_timeout": self._options.get("job_server_timeout")}
 
+    def check(self) -> None:
+        """Beam would wait for ever to reach a server that has died."""
+        if self._process is not None and (status := self._process.poll()) is not None:
+            raise MaxcovError(f"the job server ended with status {status}")
+
     def stop(self) -> None:
         self._cleanups.close()
 

@@ -85,7 +85,7 @@ class Launcher:
                 threading.Thread(target=submit_and_wait, daemon=True).start()
                 # A signal that another thread receives does not end a wait, and is seen only after it.
                 while not wait([ended], _SIGNAL_SECONDS).done:
-                    pass
+                    self._server.check()
                 state = ended.result()
             except (KeyboardInterrupt, SystemExit):
                 self._cancel(folder, submitted, ended)
