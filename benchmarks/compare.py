@@ -13,6 +13,8 @@ from benchmarks.nights import PAIRS, week
 
 _ROWS_PER_SET = 30
 """The table has this many rows for each of --sets."""
+_ALL = 2**31
+"""As k, it lets greedy go on while a set adds anything."""
 _CAP = 1_500_000_000
 _SMALL_CALLS = """
 import maxcov, statistics, timeit
@@ -34,6 +36,24 @@ def shapes(bench: Bench) -> None:
     path = bench.input("traces", sets * 3 // 100)
     bench.heading("--target 100%", path)
     bench.both_versions(path, "--target", "100%", lines=path)
+
+
+def real(bench: Bench) -> None:
+    path = bench.real_input("places-50.lines", "places", 50)
+    bench.heading("--target 100%", path)
+    bench.row("floor", bench.floor(path, _ALL), path)
+    bench.both_versions(path, "--target", "100%", lines=path)
+    bench.row("--effort 10", bench.maxcov(path, "--target", "100%", "--effort", 10), path)
+    bench.row("90% of the people", bench.maxcov(path, "--target", "90%", "--weights", f"{path}.people"))
+    if bench.source_tree is None:
+        print("\nFor the trigrams of a source tree, such as Linux's, give --source-tree.")
+        return
+    path = bench.real_input(f"{bench.source_tree.name}.parquet", "trigrams", bench.source_tree)
+    for k, flags in (*((k, ("-k", k)) for k in (1_000, 8_000, 25_000)), (_ALL, ("--target", "100%"))):
+        bench.heading(" ".join(map(str, flags)), path)
+        bench.row("greedy", median_run([sys.executable, "-m", "benchmarks.arrow_greedy", path, k], bench.repeats))
+        bench.both_versions(path, *flags)
+    bench.row("--target 80%", bench.maxcov(path, "--target", "80%"))
 
 
 def peers(bench: Bench) -> None:
@@ -119,7 +139,7 @@ def startup(bench: Bench) -> None:
             print(f"{warm.seconds:.2f} s and {warm.megabytes:.0f} MB, and {compiling:.1f} s more the first time")
 
 
-SUITES = {suite.__name__: suite for suite in (shapes, tables, forms, compressed, scale, nights, startup, peers)}
+SUITES = {suite.__name__: suite for suite in (real, shapes, tables, forms, compressed, scale, nights, startup, peers)}
 
 
 def existing_file(name: str) -> Path:
@@ -145,9 +165,10 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="the run with the median time is shown")
     parser.add_argument("--mach", type=existing_file, help="MACH's `smc` binary, built elsewhere")
     parser.add_argument("--baseline", type=existing_file, help="another version's `maxcov` command, to run beside this")
+    parser.add_argument("--source-tree", type=Path, help="for the suite `real`: an unpacked tree, such as Linux's")
     parser.add_argument("--data", type=Path, default=Path("build/bench"), help="where generated inputs are kept")
     given = parser.parse_args()
-    bench = Bench(given.data, given.sets, given.repeats, given.mach, given.baseline)
+    bench = Bench(given.data, given.sets, given.repeats, given.mach, given.baseline, given.source_tree)
     _warm_up(bench)
     for path in given.files:
         bench.beside_the_floor(path, given.k)

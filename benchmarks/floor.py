@@ -73,6 +73,11 @@ def solve(path: str, k: int, threads: int) -> list[int]:
             cuts.append(min(size, cuts[-1] + _PIECE + len(file.readline())))
     with ThreadPoolExecutor(threads) as workers:
         pieces = list(workers.map(lambda start, stop: _load(path, start, stop), cuts[:-1], cuts[1:]))
+    return lazy_greedy(pieces, k)[0]
+
+
+def lazy_greedy(pieces: list[tuple[np.ndarray, np.ndarray, int]], k: int) -> tuple[list[int], int]:
+    """A piece has numbers, where its sets end, and its largest number. Returns the picks and their coverage."""
     sizes = np.concatenate([np.diff(ends) for _, ends, _ in pieces])
     firsts = np.cumsum([0, *(len(ends) - 1 for _, ends, _ in pieces)])
     marks = np.zeros(max(largest for *_, largest in pieces) + 1, np.int32)
@@ -80,6 +85,7 @@ def solve(path: str, k: int, threads: int) -> list[int]:
     waiting, entered = np.argsort(-sizes, kind="stable"), 0
     heap: list[tuple[int, int, int]] = []
     picks: list[int] = []
+    coverage = 0
     for visit in range(1, 2**31 - 1):
         if entered < len(waiting) and (not heap or (-sizes[waiting[entered]], waiting[entered]) < heap[0][:2]):
             row, scored_at, entered = int(waiting[entered]), -1, entered + 1
@@ -93,11 +99,11 @@ def solve(path: str, k: int, threads: int) -> list[int]:
         if scored_at < len(picks):
             heapq.heappush(heap, (-_visit(elements, marks, visit), row, len(picks)))
         else:
-            _visit(elements, marks, 2**31 - 1)
+            coverage += _visit(elements, marks, 2**31 - 1)
             picks.append(row)
             if len(picks) == k:
                 break
-    return picks
+    return picks, coverage
 
 
 if __name__ == "__main__":

@@ -29,14 +29,15 @@ def run(command: Sequence[object], cap: int = 0, **environment: str) -> Run:
     """`cap` limits the bytes of private memory that the process may map."""
 
     def restrict() -> None:
-        if cap:
-            resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
+        resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
 
     # An installed package has its bytecode.
     variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
-        child = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors, env=variables, preexec_fn=restrict)
+        # Only a cap needs a fork, which gRPC's threads in the caller can upset.
+        before = restrict if cap else None
+        child = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors, env=variables, preexec_fn=before)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - began
         child.returncode = os.waitstatus_to_exitcode(status)

@@ -3,10 +3,15 @@
 import math
 import os
 import resource
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
 @cache
@@ -15,6 +20,18 @@ def available(root: Path = Path("/")) -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     quotas = [quota for group in _groups(root, "cpu") if (quota := _quota(group))]
     return min([allowed, *map(math.ceil, quotas)])
+
+
+def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], threads: int = 0) -> list[Outcome]:
+    """`map` on that many threads, or one for each core. The first item's error is the one raised."""
+    threads = min(threads or available(), len(items))
+    if threads < 2:
+        return list(map(action, items))
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(action, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def memory_bytes(root: Path = Path("/")) -> int:

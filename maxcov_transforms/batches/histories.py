@@ -66,7 +66,7 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     """
     if only_adds(changes):
         live = united(changes)
-        return _not_empty(replace(live, sets=without_repeats(live.sets), ops=np.full(len(live), INSERT, np.int8))), 0
+        return not_empty(replace(live, sets=without_repeats(live.sets), ops=np.full(len(live), INSERT, np.int8))), 0
     if changes.stamps is not None:
         changes = _without_overruled(changes, changes.stamps)
     order, new_set, idle_deletes = _in_sequence(changes, strict)
@@ -80,7 +80,7 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
         # The oldest change that still counts is the set's last insert.
         oldest = np.append(starts, len(newest_first))[1:] - 1
         live = replace(live, costs=changes.costs[newest_first[oldest]])
-    return _not_empty(live), idle_deletes
+    return not_empty(live), idle_deletes
 
 
 def last_changes(changes: Batch, strict: bool) -> tuple[Batch, int]:
@@ -110,9 +110,12 @@ def _without_overruled(changes: Batch, stamps: Array) -> Batch:
     return replace(changes, stamps=None).take(np.flatnonzero(~overruled))
 
 
-def _not_empty(rows: Batch) -> Batch:
-    sizes = rows.sets.sizes
-    return rows if sizes.all() else rows.take(np.flatnonzero(sizes))
+def not_empty(rows: Batch) -> Batch:
+    filled = np.flatnonzero(rows.sets.sizes)
+    if len(filled) == len(rows):
+        return rows
+    sets = Ragged.from_sizes(rows.sets.sizes[filled], rows.sets.values)
+    return replace(rows.without_elements().take(filled), sets=sets)
 
 
 def _in_sequence(changes: Batch, strict: bool) -> tuple[Array, Array, int]:

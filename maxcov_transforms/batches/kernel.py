@@ -19,6 +19,13 @@ from maxcov_transforms.batches import source_code
 Array = NDArray[Any]
 signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
+_UNCOUNTED = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 class _QuickCache(FunctionCache):
@@ -42,6 +49,16 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call, which saves building its Python wrapper."""
     return numba.njit(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A helper that allocates nothing. It counts no references, which for a tuple of arrays costs more than a step."""
+    return numba.njit(**_UNCOUNTED)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The same for the innermost loops, where even passing the tuple is too slow."""
+    return numba.njit(**_UNCOUNTED, forceinline=True)(function)
 
 
 @intrinsic

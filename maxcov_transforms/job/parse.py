@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov_transforms import storage
-from maxcov_transforms.batches import histories, runs
+from maxcov_transforms.batches import hashing, histories, runs
 from maxcov_transforms.batches.batch import DELETE, INSERT, LINE_BITS, Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
@@ -39,6 +39,9 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         batches = _of_bundle(task, counts, on_elements, disk)
         start = 0
         as_runs = task.layouts[0].pairs or needs_order(task.options)
+    if task.hopes_for_whole_sets:
+        as_runs = False
+        batches = map(histories.not_empty, batches)
     shards: list[ShardFile] = []
     for batch in _united(batches) if as_runs else in_portions(map(Batch.narrowed, batches), _SHARD_BYTES):
         # A set without an id has no rank before its place is known.
@@ -46,9 +49,13 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         name = f"{start}-{len(shards)}.sets"
         stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else batch.to_arrays()
         last_order = None if batch.orders is None else int(batch.orders[:, 0].max())
-        shards.append(ShardFile(name, storage.save(f"{task.folder}/{name}", stored, sealed), is_run, last_order))
+        size = storage.save(f"{task.folder}/{name}", stored, sealed)
+        shards.append(ShardFile(name, size, is_run, last_order, task.hopes_for_whole_sets))
+        if task.hopes_for_whole_sets:
+            ranks = np.sort(hashing.mixed(batch.set_ids, np.uint64(0)))
+            storage.save(id_file_of(f"{task.folder}/{name}"), {"hashes": ranks}, sealed)
         del stored
-        disk.check(shards[-1].size)
+        disk.check(size)
         counts.deletes += int(np.count_nonzero(batch.ops < 0))
         counts.bare_deletes += int(np.count_nonzero(batch.sets.sizes[batch.ops == DELETE] == 0))
         counts.empty_sets += int(np.count_nonzero(batch.sets.sizes[batch.ops == INSERT] == 0))
@@ -56,6 +63,11 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
     if reach:
         storage.save(reach_path(task.folder, start), reach.to_fields(), sealed)
     findings.notes.append(Parsed(task.number, tuple(shards), counts))
+
+
+def id_file_of(shard_path: str) -> str:
+    folder, _, name = shard_path.removesuffix(".sets").rpartition("/")
+    return f"{folder}/ids_{name.replace('-', '_')}.pack"
 
 
 def reach_path(folder: str, start: int) -> str:

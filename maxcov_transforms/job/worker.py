@@ -3,7 +3,10 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import Batch
@@ -18,6 +21,10 @@ from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, RangeTask, ShardTask, Task
 
 _REMOTE_CHECK_SECONDS = 5
+
+
+def _as_whole_sets(batch: Batch) -> Batch:
+    return replace(batch, ops=np.sign(batch.ops))
 
 
 class Worker:
@@ -39,8 +46,10 @@ class Worker:
 
     def run(self, number: int, task: Task) -> None:
         with self.reporting(number):
-            for count, batch in enumerate(self.request.scan.run(task, self.batches(task), self.findings)):
-                self.keep(number, count, batch.narrowed().to_arrays())
+            scan = self.request.scan
+            batches = self.batches(task) if scan.sees_pairs else map(_as_whole_sets, self.batches(task))
+            for count, kept in enumerate(scan.run(task, batches, self.findings)):
+                self.keep(number, count, kept.narrowed().to_arrays() if isinstance(kept, Batch) else kept)
         tally.count_task(self.request.folder)
 
     def keep(self, task: int, count: int, stored: Fields) -> None:

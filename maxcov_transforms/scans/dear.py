@@ -94,6 +94,7 @@ class FetchDear(_Keeping):
 class FetchChanges(Scan):
     """Yields the rows of some ids as they were parsed."""
 
+    sees_pairs = True
     ids: Array
     since: int | None
     """Leaves out those whose order's first part is less."""
@@ -118,6 +119,7 @@ class Night(_Keeping):
     sets it finds the histogram "raises": their prices, by the set's id.
     """
 
+    sees_pairs = True
     distinct_room: int
 
     def observe(self, batch: Batch, findings: Findings) -> Batch:
@@ -144,4 +146,4 @@ class Night(_Keeping):
             findings.count("uncosted", int(np.count_nonzero((batch.costs < 0) & (batch.ops > 0) & (sizes > 0))))
         if self.distinct_room:
             distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
-            distinct.update(batch.sets.values, np.repeat(np.sign(batch.ops), sizes))
+            distinct.update_sets(batch.sets, np.sign(batch.ops))

@@ -11,6 +11,7 @@ from maxcov_transforms.batches.records import Fields, later, stored_as
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.l0 import L0Sketch
+from maxcov_transforms.sketches.largest_holders import LargestHolders
 from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.urns import Histogram
@@ -36,6 +37,8 @@ class ShardFile:
     is_run: bool = later(False)
     last_order: int | None = later(None)
     """The first part of its rows' latest order, if that is known."""
+    has_id_file: bool = later(False)
+    """Its rows add to their sets, and their ids are stored beside it to see whether any repeats."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +79,12 @@ class Orders(Note):
 
 
 _NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd, "orders": Orders}
-Summary = DistinctCount | Histogram | L0Sketch | Nominees | PriceCuts
+Summary = DistinctCount | Histogram | L0Sketch | LargestHolders | Nominees | PriceCuts
 _SUMMARIES: dict[str, type[Summary]] = {
     "Census": DistinctCount,
     "Histogram": Histogram,
     "L0Sketch": L0Sketch,
+    "LargestHolders": LargestHolders,
     "Nominees": Nominees,
     "PriceCuts": PriceCuts,
 }

@@ -5,6 +5,7 @@ from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.scans.residual import Residual
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.survey import Survey
@@ -12,7 +13,7 @@ from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.scans.verify import Verify
 
 _OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
-_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Threshold, Stream, *_OF_NIGHTS)
+_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Residual, Threshold, Stream, *_OF_NIGHTS)
 SCANS = {kind.__name__: kind for kind in _KINDS}
 
 

@@ -11,6 +11,7 @@ from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.largest_holders import LargestHolders
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 
@@ -26,6 +27,9 @@ class Survey(Scan):
     distinct_room: int = field(metadata=stored_as("census_room"))
     counts_listed: bool = later(False)
     """Follows from the weights. It keeps a stored survey that lacks "listed" from being taken for this one."""
+    large_from: int = later(0)
+    """If given, it finds the "largest holders" among the sets of at least this size, at the `large_stride`."""
+    large_stride: int = later(0)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "counts_listed", len(self.weighting.weights.keys) > 0)
@@ -45,7 +49,11 @@ class Survey(Scan):
         sketch.update(urns.urn_of(worths[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
         if self.distinct_room:
             distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
-            distinct.update(batch.sets.values, np.repeat(batch.ops, batch.sets.sizes))
+            distinct.update_sets(batch.sets, batch.ops)
+        if self.large_from and len(large := np.flatnonzero(sizes >= self.large_from)):
+            sampling = Weighting(stride=self.large_stride, seed=self.seed)
+            holders = findings.summaries.setdefault("largest holders", LargestHolders(sampling))
+            holders.update(batch.sets.take(large), worths[large])
 
     def _values(self, batch: Batch, findings: Findings) -> Array:
         """The worth of each element. One look-up in the weights serves both that and the count of "listed"."""

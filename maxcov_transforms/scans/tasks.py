@@ -46,6 +46,8 @@ class ParseTask(Task):
     """Of the split, among those of all files."""
     folder: str
     """Where its shards go."""
+    hopes_for_whole_sets: bool = False
+    """Its rows add to sets, but no id is likely to repeat. So they are stored as passes read them, not as runs."""
 
 
 @dataclass(frozen=True)
@@ -58,3 +60,4 @@ class BundleTask(Task):
     number: int
     """Of the first file's split. The others follow it."""
     folder: str
+    hopes_for_whole_sets: bool = False

@@ -7,6 +7,7 @@ import numpy as np
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.subsampling import Weighting
 
 SAMPLE_SIZE = 1 << 18
@@ -30,6 +31,10 @@ class DistinctCount:
         while len(self._index) > (self.room if self.weighting.stride == 1 else min(self.room, SAMPLE_SIZE)):
             self._thin(2 * self.weighting.stride)
 
+    def update_sets(self, sets: Ragged, signs: Array) -> None:
+        sets = self.weighting.apply(sets)
+        self.update(sets.values, np.repeat(signs, sets.sizes))
+
     def merge(self, other: "DistinctCount") -> None:
         if other.weighting.stride > self.weighting.stride:
             self._thin(other.weighting.stride)
@@ -38,6 +43,12 @@ class DistinctCount:
     @property
     def universe(self) -> int:
         return self.universe_at(depth=1)
+
+    @property
+    def elements(self) -> int:
+        """About how many live ones are worth anything."""
+        keys = self._index.keys[self._counts > 0]
+        return int((self.weighting.kept_values(keys) / self.weighting.weights.of(keys)).sum())
 
     def universe_at(self, depth: int) -> int:
         """What all live sets cover if an element counts up to `depth` times."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
 _NOBODY = 2**31 - 1
@@ -19,6 +19,9 @@ class NumberedOwners:
 
     def add_rows(self, sets: Ragged, rows: Array, ranks: Array) -> None:
         _insert(sets.offsets, sets.values, rows, ranks.astype(np.int32), self.holders, self._firsts)
+
+    def add_pairs(self, numbers: Array, ranks: Array) -> None:
+        _insert_pairs(numbers, ranks, self.holders, self._firsts)
 
     def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
         """Each rank's gain over the ranks before it, and what would be lost without it."""
@@ -45,15 +48,25 @@ class Owners(NumberedOwners):
 
 @kernel
 def _insert(offsets: Array, numbers: Array, rows: Array, ranks: Array, holders: Array, firsts: Array) -> None:
-    """Each element's row of `firsts` stays sorted, and loses its highest rank when it is full."""
     for at, row in enumerate(rows):
         for element in numbers[offsets[row] : offsets[row + 1]]:
-            holders[element] += 1
-            rank = ranks[at]
-            for slot in range(firsts.shape[1]):
-                higher = max(rank, firsts[element, slot])
-                firsts[element, slot] = min(rank, firsts[element, slot])
-                rank = higher
+            _hold(np.uint32(element), ranks[at], holders, firsts)
+
+
+@kernel
+def _insert_pairs(numbers: Array, ranks: Array, holders: Array, firsts: Array) -> None:
+    for at in range(len(numbers)):
+        _hold(np.uint32(numbers[at]), ranks[at], holders, firsts)
+
+
+@helper
+def _hold(element: np.uint32, rank: int, holders: Array, firsts: Array) -> None:
+    """The element's row of `firsts` stays sorted, and loses its highest rank when it is full."""
+    holders[element] += 1
+    for slot in range(firsts.shape[1]):
+        higher = max(rank, firsts[element, slot])
+        firsts[element, slot] = min(rank, firsts[element, slot])
+        rank = higher
 
 
 @kernel

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.sketches import units
@@ -27,7 +28,7 @@ def _blocks(keys: Array) -> list[Array]:
 
 
 def paper_sample_size(k: int, epsilon: float) -> float:
-    """The paper's λ: how much of an optimum must survive. maxcov never samples less."""
+    """The paper's λ: how much of an optimum must survive."""
     return 10 * k / epsilon**2
 
 
@@ -123,6 +124,9 @@ class Weighting:
         """The sets without the elements that are worth nothing."""
         if self.plain:
             return sets
+        if not len(self.weights.keys) and not self.independence:
+            salt = hashing.salt(self.seed, "subsample")
+            return Ragged(*_sampled(sets.offsets, sets.values, salt, self.stride, self.weights.default))
         return sets.where(np.concatenate([self.values(block) > 0 for block in _blocks(sets.values)]))
 
     def kept_values(self, keys: Array) -> Array:
@@ -136,3 +140,18 @@ class Weighting:
 
             return kwise.fractions(keys, self.independence, self.seed)
         return (hashing.mixed(keys, hashing.salt(self.seed, "subsample")) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def _sampled(offsets: Array, keys: Array, salt: np.uint64, stride: int, weight: int) -> tuple[Array, Array]:
+    """`Weighting.apply` in one loop, for elements that all have one weight."""
+    ends = np.zeros(len(offsets), np.int64)
+    kept = np.empty_like(keys)
+    count = np.uint64(0)
+    for row in range(len(offsets) - 1):
+        for key in keys[offsets[row] : offsets[row + 1]]:
+            kept[count] = key
+            bits = np.int64(mix(mix(np.uint64(key) ^ salt) + salt) >> np.uint64(11))
+            count += np.uint64(bits * 2.0**-53 * stride < weight)
+        ends[row + 1] = count
+    return ends, kept[:count].copy()

@@ -11,6 +11,8 @@ from maxcov_transforms.batches.kernel import Array
 URN_BITS = 3
 """Eight urns for each doubling: the gains in one differ by at most an eighth."""
 _COUNT_BITS = 10
+LEAST_OF_A_BIN = 0.999
+"""`rounded_up` adds at most a thousandth."""
 _SIZE_BITS = 27
 
 

@@ -7,10 +7,9 @@ exist is a plain `InputError`, and a full disk stays an `OSError`.
 import os
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any, TypeVar
 
-from maxcov_transforms.batches import packing
+from maxcov_transforms.batches import cores, packing
 from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.errors import DamagedError, MissingError
 from maxcov_transforms.storage.clients import LOCAL, is_local, store_of
@@ -73,14 +72,8 @@ def delete(paths: Sequence[str]) -> None:
 
 
 def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], remote: bool) -> list[Outcome]:
-    """`map`, with several at a time if they wait for a store. The first item's error is the one raised."""
-    if not remote or len(items) < 2:
-        return list(map(action, items))
-    pool = ThreadPoolExecutor(_REQUESTS_AT_ONCE)
-    try:
-        return list(pool.map(action, items))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    """`map`, with several at a time if they wait for a store."""
+    return cores.for_each(action, items, _REQUESTS_AT_ONCE if remote else 1)
 
 
 def read(path: str) -> Any:

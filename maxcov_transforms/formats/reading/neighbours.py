@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
+from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.faults import Faults
@@ -23,7 +23,7 @@ def of_pairs(sets: Column, elements: Column, lines: Array, split: Split, counts:
 
 def of_lists(names: Column, lists: Column, lines: Array, split: Split, counts: RowCounts) -> Iterator[Batch]:
     """The names are not empty."""
-    batch = Batch.of(without_repeats(columns.sets(lists)), lines, columns.texts(names))
+    batch = Batch.of(columns.sets(lists), lines, columns.texts(names))
     yield replace(batch, ops=np.full(len(batch), ADD, np.int8))
     if not (split.options.undirected or split.options.cover_self):
         return

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov_transforms.batches import set_ids
-from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
+from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
@@ -56,7 +56,7 @@ def of_lists(
     if names is not None:
         faults.leave_out(names.sizes == 0, count_as_empty=True)
     signs = columns.signs(table["op"], faults, blank_op_inserts) if "op" in table else None
-    batch = Batch.of(without_repeats(columns.sets(table["element"])), lines, names, signs)
+    batch = Batch.of(columns.sets(table["element"]), lines, names, signs)
     if "order" in table:
         batch = replace(batch, orders=columns.orders(table["order"], faults, day_first))
     rows = faults.sound_rows()

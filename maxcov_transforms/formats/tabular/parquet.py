@@ -98,6 +98,14 @@ def _is_plain(kind: Any) -> bool:
     return is_number or kind in (pa.bool_(), pa.string(), pa.large_string(), pa.string_view())
 
 
+def has_a_list_a_row(layout: Layout, options: ReadOptions) -> bool:
+    """With an id, whose rows add up. Mostly there is only one."""
+    details = layout.details
+    if not isinstance(details, ParquetColumns) or options.upsert:
+        return False
+    return details.lists and details.roles.keys() == {"set", "element"} and not details.extras.folders
+
+
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(ParquetColumns)
     for piece in pieces(file, split, counts):

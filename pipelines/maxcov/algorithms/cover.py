@@ -99,9 +99,8 @@ class Cover:
         if count <= self._passes.limits.covered:
             return
         values = self._problem.weighting.kept_values(np.concatenate([self.keys, self._started.keys, more_keys]))
-        if self._problem.settings.memory_given or can_thin(self._problem, int(values.sum())):
+        if not grows_instead(self._passes, self._problem, count, int(values.sum())):
             raise OutgrownError(values, growth)
-        self._passes.grow_memory(count)
 
     def gain_scan(self, bar: int) -> Verify:
         """A scan in which a set objects if it would add more than `bar`."""
@@ -136,6 +135,18 @@ class Cover:
         self._counts = np.append(self._counts, np.zeros(len(self._started) - len(self._counts), np.int64))
         self._counts[numbers] += counts[~is_done]
         self._passes.holding(len(self.keys))
+
+
+def grows_instead(passes: Passes, problem: Problem, elements: int, coverage: int) -> bool:
+    """Lets the memory grow for that many elements, if it may and no sample will do."""
+    if problem.settings.memory_given:
+        return False
+    if problem.settings.algorithm != "cascade":
+        if can_thin(problem, coverage):
+            return False
+        passes.grow_memory(elements)
+        return True
+    return problem.needs_every_element and problem.weighting.stride == 1 and passes.try_to_grow_memory(elements)
 
 
 def can_thin(problem: Problem, coverage: int) -> bool:

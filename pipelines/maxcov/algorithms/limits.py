@@ -52,9 +52,14 @@ class MemoryLimits:
         return min(self.memory // _BYTES_PER_COVERED, _MOST_COVERED)
 
     @property
-    def recounted(self) -> int:
-        """Distinct elements in one slice of a recount. Several threads each hold one."""
-        return self.keys // 2
+    def sliced(self) -> int:
+        """The pairs that a task holds while it sorts them by element. Several threads each run one."""
+        return min(self.memory // 128, 1 << 23)
+
+    @property
+    def residual(self) -> int:
+        """The pairs of the open elements. Searching them takes several copies."""
+        return self.entries // 3
 
     @property
     def distinct(self) -> int:

@@ -1,6 +1,7 @@
 """All that an algorithm may do with the input: run a pass over it, and read the sets that a pass kept."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.findings import Part
@@ -61,12 +63,29 @@ class Passes:
         self.worths = self.survey.summaries.get("worths", self.sizes)
         self.pairs = max(0, self.survey.histogram("pairs").total)
         self.distinct: DistinctCount | None = self.survey.summaries.get("census")
+        self.universe: int | None = None
+        """What all live sets cover, once a job has counted it."""
         self.costs = dataset.costs
         self.peak_stored = 0
 
+    def universe_at(self, depth: int) -> tuple[int | None, bool]:
+        """What all live sets cover, if that was asked, and whether it is an estimate."""
+        if self.universe is not None or self.distinct is None:
+            return self.universe, False
+        return self.distinct.universe_at(depth), self.distinct.weighting.rate < 1
+
     def grow_memory(self, covered: int) -> None:
+        if covered <= self.limits.covered:
+            return
         self.limits = self.limits.grown_for(covered)
         self.progress.say(f"the answer is large, so --memory grows to {size_text(self.limits.memory)}")
+
+    def try_to_grow_memory(self, covered: int) -> bool:
+        """False if the machine has too little."""
+        with suppress(InputError):
+            self.grow_memory(covered)
+            return True
+        return False
 
     def fresh_seed(self) -> int:
         """Each sketch gets new hash functions, so that one that failed to decode is not simply repeated."""

@@ -80,6 +80,11 @@ class Problem:
     def wants_a_share(self) -> bool:
         return self.settings.target_amount is not None and self.settings.target_amount[1]
 
+    @property
+    def needs_every_element(self) -> bool:
+        """A sample cannot give what is asked."""
+        return self.settings.exact or self.settings.incremental or self.wants_everything
+
     def spending(self, final: Batch, spent: int) -> Allowance:
         """Of the selections that spend this much beside the `final` picks: in cost, or without costs in picks."""
         if not self.settings.has_costs:
@@ -97,6 +102,8 @@ class Counted:
     picks: Batch
     gains: Array
     unique: Array
+    elements: int | None = None
+    """The distinct ones that they cover, if a job has counted them."""
 
     @property
     def coverage(self) -> int:
@@ -130,3 +137,7 @@ class Answer:
     """The number of distinct elements in the input, where it comes free."""
     night_prices: NightPrices | None = None
     """Only for --incremental."""
+    saw_every_set: bool = False
+    """The bounds come from a pool that held them all."""
+    exhausted_sample: bool = False
+    """No set adds anything of the sample."""

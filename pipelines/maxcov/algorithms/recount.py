@@ -1,103 +1,85 @@
-"""Exact figures for picks that the driver does not hold whole."""
-
-import math
+"""Exact figures for picks that the driver does not hold whole, and mending what a sample has hidden."""
 
 import numpy as np
 
-from maxcov.algorithms import candidates
+from maxcov.algorithms import residual
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Counted, Problem
-from maxcov.offline.greedy import NO_LIMIT
+from maxcov.offline import greedy
+from maxcov.offline.greedy import NO_LIMIT, left_of
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import first_sights
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.by_element import SliceTask, Slicing
 from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.recount import Recount, RecountTask
-
-_FILLERS = 1024
-"""The sets that one search may add, or as many as there are picks."""
-
-
-def count(passes: Passes, problem: Problem, picks: Batch, distinct: float) -> Counted:
-    """One job, in slices of the universe that fit the memory if the picks have about `distinct` elements."""
-    return _figures(picks, _run(passes, problem, picks, distinct, search=False))
+from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.scans.residual import Wanted
+from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
 
 
-def count_and_fill(
-    passes: Passes, problem: Problem, picks: Batch, distinct: float, ran_dry: bool
-) -> tuple[Counted, bool]:
+def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
+    """One job."""
+    findings = Findings()
+    if len(picks):
+        assert picks.shards is not None
+        holding = tuple(passes.dataset.shards[number] for number in np.unique(picks.shards).tolist())
+        slicing = Slicing.of(passes.sizes.sum_of_largest(len(picks)), passes.limits.sliced)
+        scan = Recount(problem.weighting, picks.set_ids, picks.places, slicing, problem.settings.depth)
+        findings = passes.run("recount", scan, [SliceTask(holding, each) for each in range(slicing.slices)]).findings
+    gains, unique = (findings.histogram(name).dense(len(picks)) for name in ("gains", "unique"))
+    return Counted(picks, gains, unique, findings.histogram("covered elements").total)
+
+
+def mended(passes: Passes, problem: Problem, counted: Counted) -> tuple[Counted, bool]:
     """A sample can run dry, or overstate a coverage, while real elements are left. Then real sets fill up.
 
-    Also returns whether a search has shown that no set which may be picked would add anything.
+    Also returns whether no set which may be picked would add anything.
     """
-    search = ran_dry
+    everything = None
     while True:
-        findings = _run(passes, problem, picks, distinct, search)
-        counted = _figures(picks, findings)
-        extras = candidates.choose(findings.sketch("extras"), problem.k, 2**62, problem.excluded)
-        if not extras.complete and not len(extras.ids):
-            continue
-        useful = _useful(counted, problem)
-        is_short = len(useful) < problem.allowance.picks and counted.coverage < problem.goal
-        is_dry = search and not len(extras.ids)
-        if len(useful) == len(picks) and (is_dry or not is_short):
-            return counted, is_dry and _any_set_fits(passes, problem, picks)
-        picks = picks.take(useful)
-        search = is_short
-        if is_short and len(extras.ids):
-            picks = Batch.concat([picks, _fillers(passes, problem, picks, extras.ids)])
+        counted = without_needless(passes, problem, counted)
+        is_short = len(counted.picks) < problem.allowance.picks and counted.coverage < problem.goal
+        if not is_short or counted.coverage == everything:
+            return counted, counted.coverage == everything
+        fillers, covers_all = _fillers(passes, problem, counted)
+        covers_all = covers_all and _any_set_fits(passes, problem, counted.picks)
+        if not len(fillers):
+            return counted, covers_all
+        counted = count(passes, problem, Batch.concat([counted.picks, passes.look_up(fillers)]))
+        everything = counted.coverage if covers_all else None
+
+
+def without_needless(passes: Passes, problem: Problem, counted: Counted) -> Counted:
+    """Less the picks that add nothing before the goal is reached, or could be dropped. Included sets stay."""
+    while len(rows := _useful(counted, problem)) < len(counted.picks):
+        counted = count(passes, problem, counted.picks.take(rows))
+    return counted
+
+
+def _useful(counted: Counted, problem: Problem) -> Array:
+    is_included = np.arange(len(counted.picks)) < len(problem.included)
+    before = counted.gains.cumsum() - counted.gains
+    is_useful = is_included | ((counted.gains > 0) & (before < problem.goal))
+    if not problem.settings.polish or not is_useful.all():
+        return np.flatnonzero(is_useful)
+    # Two picks may each make the other needless. So one goes, and the others go last, where their gains will tell.
+    is_suspect = ~is_included & (counted.unique == 0)
+    return np.append(np.flatnonzero(~is_suspect), np.flatnonzero(is_suspect)[:-1])
+
+
+def _fillers(passes: Passes, problem: Problem, counted: Counted) -> tuple[Array, bool]:
+    """The ids of greedy's next picks, and whether they cover all that the affordable sets can."""
+    picks = counted.picks
+    left = problem.allowance.less(len(picks), picks.total_cost)
+    most_cost = None if left.budget == NO_LIMIT else left.budget
+    if most_cost is not None and (passes.survey.histogram("costs").values * LEAST_OF_A_BIN > most_cost).all():
+        return np.zeros(0, np.uint64), False
+    found = residual.find(passes, problem, picks.set_ids, Wanted(passes.limits.residual), most_cost)
+    pool = found.pool
+    draft = greedy.extend(pool, np.arange(0), left, left_of(problem.goal, counted.coverage), problem.charge)
+    return pool.ids[draft.rows], found.complete and draft.value == pool.everything
 
 
 def _any_set_fits(passes: Passes, problem: Problem, picks: Batch) -> bool:
     """A search sees only the sets that the rest of the budget pays for."""
     dearest = passes.survey.histogram("costs").sum_of_largest(1)
     return problem.budget == NO_LIMIT or dearest <= problem.budget - picks.total_cost
-
-
-def _run(passes: Passes, problem: Problem, picks: Batch, distinct: float, search: bool) -> Findings:
-    """With `search`, it also looks for sets that would add something."""
-    if not len(picks) and not search:
-        return Findings()
-    shards = passes.dataset.shards
-    depth = problem.settings.depth
-    slices = max(1, math.ceil(distinct * min(depth, max(1, len(picks))) / passes.limits.recounted))
-    holding = [] if picks.shards is None else [shards[number] for number in np.unique(picks.shards).tolist()]
-    others = shards if search else []
-    tasks = [RecountTask((*holding, *others), len(holding), universe_slice) for universe_slice in range(slices)]
-    scan = Recount(
-        problem.weighting,
-        picks.set_ids,
-        picks.places,
-        slices,
-        problem.excluded,
-        passes.limits.sketch_bytes,
-        seed=passes.fresh_seed() if search else 0,
-        depth=depth,
-        most_cost=None if problem.budget == NO_LIMIT else problem.budget - picks.total_cost,
-    )
-    return passes.run("search" if search else "recount", scan, tasks).findings
-
-
-def _figures(picks: Batch, findings: Findings) -> Counted:
-    gains = findings.histogram("gains").dense(len(picks))
-    return Counted(picks, gains, findings.histogram("unique").dense(len(picks)))
-
-
-def _useful(counted: Counted, problem: Problem) -> Array:
-    """The picks that add something before the goal is reached. Included sets always stay."""
-    is_included = np.arange(len(counted.picks)) < len(problem.included)
-    before = counted.gains.cumsum() - counted.gains
-    is_useful = is_included | ((counted.gains > 0) & (before < problem.goal))
-    if problem.settings.polish and is_useful.all():
-        # One at a time, since two picks may each make the other needless.
-        is_useful[np.flatnonzero(~is_included & (counted.unique == 0))[-1:]] = False
-    return np.flatnonzero(is_useful)
-
-
-def _fillers(passes: Passes, problem: Problem, picks: Batch, ids: Array) -> Batch:
-    ids = ids[first_sights(ids)]
-    most = min(problem.k - len(picks), max(len(picks), _FILLERS))
-    fillers = passes.look_up(ids[:most])
-    if fillers.costs is None:
-        return fillers
-    return fillers.take(np.flatnonzero(fillers.costs.cumsum() <= problem.budget - picks.total_cost))

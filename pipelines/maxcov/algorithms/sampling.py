@@ -1,62 +1,60 @@
-"""Running an algorithm at the highest sampling rate that fits the memory. The guesses of OPT are made here."""
+"""Running an algorithm on as dense a sample as the memory holds, and on a denser one if that has not served."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from maxcov.algorithms.cover import OutgrownError, can_thin
-from maxcov.algorithms.limits import MemoryLimits
+from maxcov.algorithms import likely_bounds, recount, sampling_rates
+from maxcov.algorithms.cover import OutgrownError
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Answer, Problem
-from maxcov.offline.greedy import NO_GOAL
-from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.errors import InputError
-from maxcov_transforms.sketches import subsampling
+from maxcov.algorithms.problem import Answer, Counted, Problem
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
 
-_FAILURE_ODDS = 10**9
-"""A likely bound fails for one seed in this many."""
-CONFIDENCE = 1 - 1 / _FAILURE_ODDS
+Algorithm = Callable[[Passes, Problem], Answer]
+
+_MOST_FLATTERY = 0.02
+_SPARE_ROOM = 1.2
+"""Other picks may cover a little more."""
+_WORTH_ANOTHER_TRY = 0.75
+"""Of the stride."""
 
 
-def solve(passes: Passes, problem: Problem, algorithm: Callable[[Passes, Problem], Answer]) -> Answer:
-    """The guess v is always a coverage that has been seen, so it is at most OPT, and the rate stays above λ / v."""
-    lightest = problem.weighting.weights.lightest
-    stride = _first_stride(passes, problem)
+def solve(passes: Passes, problem: Problem, algorithm: Algorithm) -> Answer:
+    """On a sample, the answer comes with its exact figures."""
+    stride = sampling_rates.first(passes, problem)
+    last_stride = math.inf
+    while True:
+        answer = _at_a_rate_that_fits(passes, problem, algorithm, stride)
+        if answer.stride == 1:
+            return answer
+        answer = replace(answer, exhausted_sample=answer.exhausted)
+        counted = recount.count(passes, problem, answer.picks)
+        if problem.settings.algorithm != "cascade" or not (fault := _fault_of_sample(problem, answer, counted)):
+            break
+        stride, elements = _denser(problem, answer, counted)
+        stride = _allowed(passes, problem, counted, stride, elements)
+        if answer.stride >= last_stride or stride > _WORTH_ANOTHER_TRY * answer.stride:
+            passes.progress.warn(f"{fault} --memory {passes.limits.needed_for(elements)} allows a denser one.")
+            break
+        passes.progress.say(f"{fault} Taking a denser one.")
+        last_stride = answer.stride
+    counted, exhausted = recount.mended(passes, problem, counted)
+    return replace(answer, counted=counted, exhausted=exhausted)
+
+
+def room_for(counted: Counted, stride: int = 1) -> int:
+    """The covered elements that the memory has to hold for such picks at a stride."""
+    assert counted.elements is not None
+    return math.ceil(min(counted.elements, counted.coverage / stride) * _SPARE_ROOM)
+
+
+def _at_a_rate_that_fits(passes: Passes, problem: Problem, algorithm: Algorithm, stride: int) -> Answer:
     while True:
         sampled = _sampled(problem, stride)
         try:
             return replace(algorithm(passes, sampled), stride=stride)
         except OutgrownError as outgrown:
-            most = passes.sizes.sum_of_largest(problem.k) * min(1, lightest / stride)
-            growth = max(1, min(outgrown.growth, most / len(outgrown.values)))
-            fitting = _thinning_stride(outgrown.values, 0.9 * passes.limits.covered / growth)
-            stride = _next_stride(passes, sampled, fitting, int(outgrown.values.sum()))
-
-
-def likely_bound(sample_bound: int, stride: int, depth: int, picks: int, failure_odds: float = _FAILURE_ODDS) -> int:
-    """A bound on OPT from one on the sample's optimum. docs/algorithm.md has the argument.
-
-    The driver chose the stride, and perhaps the number of picks, after it saw the hash. So each pair of them gets
-    its own share of the chance of failure.
-    """
-    choices = stride * (stride - 1) * (picks + 1) * (picks + 2)
-    spread = depth * stride * math.ceil(math.log(failure_odds * choices))
-    return sample_bound + spread + math.isqrt(spread * (spread + 2 * sample_bound)) + 1
-
-
-def _first_stride(passes: Passes, problem: Problem) -> int:
-    """One set has to fit, whatever else does."""
-    largest = passes.sizes.sum_of_largest(1)
-    room = passes.limits.covered
-    if largest <= room:
-        return 1
-    heaviest = passes.worths.sum_of_largest(1)
-    if not problem.settings.memory_given and not can_thin(problem, heaviest):
-        passes.grow_memory(largest)
-        return 1
-    return _next_stride(passes, problem, problem.weighting.weights.lightest * math.ceil(largest / room), heaviest)
+            stride = sampling_rates.after(passes, sampled, outgrown)
 
 
 def _sampled(problem: Problem, stride: int) -> Problem:
@@ -67,32 +65,34 @@ def _sampled(problem: Problem, stride: int) -> Problem:
     return replace(problem, weighting=replace(problem.weighting, stride=stride), goal=goal)
 
 
-def _thinning_stride(values: Array, room: float) -> int:
-    """The least stride at which about `room` of these elements remain."""
-    low = 1
-    high = math.ceil(values.sum() / room)
-    while low < high:
-        middle = (low + high) // 2
-        if np.minimum(values / middle, 1).sum() <= room:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+def _fault_of_sample(problem: Problem, answer: Answer, counted: Counted) -> str | None:
+    if _flattery(answer, counted) > _MOST_FLATTERY:
+        return f"the sample overstated what the picks cover by {_flattery(answer, counted):.1%}."
+    allowance = problem.allowance
+    if allowance == Allowance():
+        allowance = problem.spending(answer.picks.take(counted.gains[:0]), answer.picks.total_cost)
+    guarantee = (1 - 1 / math.e - problem.settings.epsilon) / (1 if problem.budget == NO_LIMIT else 2)
+    # What is not proven of the sample itself, no denser one would prove.
+    on_sample = answer.value / max(1, likely_bounds.most_of_sample(answer, allowance))
+    share = min(guarantee, on_sample * (1 - problem.settings.epsilon))
+    if counted.coverage < share * likely_bounds.most(problem, answer, allowance):
+        return "the sample is too thin to prove the guarantee."
+    return None
 
 
-def _next_stride(passes: Passes, problem: Problem, fitting: int, guess: int) -> int:
-    epsilon = problem.settings.epsilon
-    k = problem.k
-    lightest = problem.weighting.weights.lightest
-    sample = subsampling.paper_sample_size(k, epsilon)
-    if not can_thin(problem, guess):
-        needed = MemoryLimits.needed_for(min(2 * sample + 1, passes.sizes.sum_of_largest(k)))
-        raise InputError(
-            f"--memory {problem.settings.memory} is too small: the picks cover more elements than it holds, and a "
-            f"sample that fits is too small for {k} picks at --epsilon {epsilon}.\n"
-            f"Give --memory {needed}, or a larger --epsilon."
-        )
-    # Once a sample is needed anyway, one in which all the picks fit the pool saves rounds, if it is ample.
-    roomy = 2 * lightest * passes.sizes.sum_of_largest(k) // passes.limits.entries
-    ample = guess // subsampling.proven_sample_size(k, epsilon, passes.sizes.total)
-    return int(min(max(fitting, problem.weighting.stride + 1, min(roomy, ample)), guess // sample))
+def _flattery(answer: Answer, counted: Counted) -> float:
+    return answer.value / max(1, counted.coverage) - 1
+
+
+def _denser(problem: Problem, answer: Answer, counted: Counted) -> tuple[int, int]:
+    """A stride that should serve, and the covered elements at it. Flattery falls about as the stride does."""
+    stride = int(answer.stride / max(2, 1.5 * _flattery(answer, counted) / _MOST_FLATTERY))
+    stride = stride if stride > problem.weighting.weights.lightest else 1
+    return stride, room_for(counted, stride)
+
+
+def _allowed(passes: Passes, problem: Problem, counted: Counted, stride: int, elements: int) -> int:
+    """That stride if the memory holds it or may grow for it, or else the densest that fits."""
+    if elements <= passes.limits.covered or (not problem.settings.memory_given and passes.try_to_grow_memory(elements)):
+        return stride
+    return math.ceil(counted.coverage * _SPARE_ROOM / passes.limits.covered)

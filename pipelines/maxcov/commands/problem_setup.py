@@ -6,22 +6,21 @@ from fractions import Fraction
 
 import numpy as np
 
+from maxcov.algorithms import residual
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem, budget_of, charge_of, dearest_of
 from maxcov.commands import surveying
 from maxcov.commands.request import Request
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov.outputs.phrases import some_sets
-from maxcov.settings import Settings
+from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
-
-_LEAST_OF_A_BIN = 0.999
-"""A histogram rounds up by at most a thousandth."""
+from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
 
 
 def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
@@ -33,8 +32,21 @@ def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
     k = max(1, min(settings.k or live, live, len(included) + _most_within(dearest_of(settings, passes.costs), passes)))
     independence = subsampling.independence(k, live) if settings.hash == "kwise" else 0
     weighting = Weighting(request.weights, seed=settings.seed, independence=independence)
+    if _needs_exact_universe(settings, passes, k):
+        residual.count_universe(passes, weighting, settings.depth)
     goal = goal_of(settings, request.weights, passes)
     return with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
+
+
+def _needs_exact_universe(settings: Settings, passes: Passes, k: int) -> bool:
+    """For a share of an estimate, unless k sets are sure to miss it. A night or a stream cannot count again."""
+    if settings.target_amount is None or settings.incremental or settings.algorithm in SINGLE_PASS:
+        return False
+    share, is_share = settings.target_amount
+    estimate, is_estimate = passes.universe_at(settings.depth)
+    if not is_share or share == 1 or not is_estimate:
+        return False
+    return passes.worths.sum_of_largest(k) * 2 > share * (estimate or 0)
 
 
 def with_limits(problem: Problem, passes: Passes) -> Problem:
@@ -48,8 +60,9 @@ def with_limits(problem: Problem, passes: Passes) -> Problem:
         return problem
     least = max(1, problem.goal - excess) if problem.wants_a_share else problem.goal
     goal = min(problem.goal + excess, NO_GOAL - 1)
-    if problem.wants_a_share and passes.distinct and passes.distinct.weighting.rate == 1:
-        goal = min(goal, passes.distinct.universe_at(problem.settings.depth))
+    universe, is_estimate = passes.universe_at(problem.settings.depth)
+    if problem.wants_a_share and universe is not None and not is_estimate:
+        goal = min(goal, universe)
     return replace(problem, goal=goal, goal_excess=goal - least)
 
 
@@ -96,7 +109,7 @@ def _most_within(budget: int | None, passes: Passes) -> int:
     if budget is None:
         return NO_LIMIT
     costs = passes.survey.histogram("costs")
-    each = costs.values * _LEAST_OF_A_BIN
+    each = costs.values * LEAST_OF_A_BIN
     spent_before = (each * costs.counts).cumsum() - each * costs.counts
     with np.errstate(divide="ignore", invalid="ignore"):
         fitting = np.where(each > 0, np.ceil((budget - spent_before) / each), np.inf)
@@ -105,14 +118,14 @@ def _most_within(budget: int | None, passes: Passes) -> int:
 
 def goal_of(settings: Settings, weights: Weights, passes: Passes) -> int:
     """In whole units of weight. All of an estimated universe is no number: it means to go on while anything is left."""
-    distinct = passes.distinct
     if settings.target_amount is None:
         return NO_GOAL
     amount, is_share = settings.target_amount
     if not is_share:
         return min(math.ceil(amount * Fraction(10) ** weights.decimals), NO_GOAL - 1)
-    if distinct is None:
+    universe, is_estimate = passes.universe_at(settings.depth)
+    if universe is None:
         return 0  # No set was read.
-    if amount == 1 and distinct.weighting.rate < 1:
+    if amount == 1 and is_estimate:
         return NO_GOAL
-    return math.ceil(amount * distinct.universe_at(settings.depth))
+    return math.ceil(amount * universe)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from maxcov.algorithms import sampling
+from maxcov.algorithms import likely_bounds
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.offline.bounds import Bounds, Certificate
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import Allowance
 from maxcov_transforms.sketches.charges import BY_COST
 
 
@@ -17,10 +17,15 @@ class Claims:
     universe_estimated: bool
     upper_bound: int
     likely_bound: int
-    """Holds with `sampling.CONFIDENCE`, and for certain where it equals the upper bound."""
+    """Holds with `likely_bounds.CONFIDENCE`, and for certain where it equals the upper bound."""
     fewest_picks: int | None = None
     """Given if the goal was reached."""
     least_cost: int | None = None
+    likely_fewest_picks: int | None = None
+
+    @property
+    def is_certain(self) -> bool:
+        return self.likely_bound == self.upper_bound and self.likely_fewest_picks == self.fewest_picks
 
 
 def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
@@ -38,18 +43,19 @@ def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
     if answer.exhausted or allowance.picks == len(problem.included):
         upper = counted.coverage
     likely = upper
-    if answer.stride > 1 and answer.bounds is not None:
-        picks = min(allowance.picks, problem.k)
-        on_sample = min(answer.bounds.most(allowance), answer.value if answer.exhausted else NO_LIMIT)
-        likely = sampling.likely_bound(on_sample, answer.stride, problem.settings.depth, picks)
-        likely = min(upper, max(likely, counted.coverage))
+    is_sampled = answer.stride > 1 and answer.bounds is not None
+    if is_sampled:
+        likely = min(upper, max(likely_bounds.most(problem, answer, allowance), counted.coverage))
     claims = Claims(universe, estimated, upper, likely)
 
-    goal = counted.coverage if covers_all and problem.wants_everything else problem.goal
+    goal = universe if problem.wants_everything and universe is not None and not estimated else problem.goal
     if counted.coverage < goal:
         return claims
     goal -= problem.goal_excess
-    claims = replace(claims, fewest_picks=certain.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget)))
+    fewest = likely_fewest = certain.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget))
+    if is_sampled:
+        likely_fewest = max(fewest, likely_bounds.fewest_picks(problem, answer, goal, allowance.budget))
+    claims = replace(claims, fewest_picks=fewest, likely_fewest_picks=likely_fewest)
     if passes.costs is None:
         return claims
     least = certain.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
@@ -74,9 +80,8 @@ def all_affordable(passes: Passes, problem: Problem) -> bool:
 
 
 def _universe(passes: Passes, problem: Problem, coverage: int) -> tuple[int | None, bool]:
-    if passes.distinct is None:
-        return None, False
-    return max(passes.distinct.universe_at(problem.settings.depth), coverage), passes.distinct.weighting.rate < 1
+    universe, is_estimate = passes.universe_at(problem.settings.depth)
+    return None if universe is None else max(universe, coverage), is_estimate
 
 
 def _certain(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from maxcov.algorithms import recount, sampling
+from maxcov.algorithms import likely_bounds, recount, sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.commands import input_summary, proven_bounds
@@ -62,8 +62,7 @@ def in_finest_unit(passes: Passes, problem: Problem, request: Request, counted: 
         if finer.decimals <= weights.decimals:
             break
         weights = finer
-        distinct = passes.sizes.sum_of_largest(len(counted.picks))
-        counted = recount.count(passes, replace(problem, weighting=Weighting(weights)), counted.picks, distinct)
+        counted = recount.count(passes, replace(problem, weighting=Weighting(weights)), counted.picks)
     return counted, weights
 
 
@@ -80,7 +79,7 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
 
     if settings.target is not None and reason != "target_reached":
         _warn_of_missed_target(session, reason)
-    if rate < 1 and settings.algorithm not in SINGLE_PASS:
+    if rate < 1 and settings.algorithm not in ("cascade", *SINGLE_PASS):
         _warn_of_small_sample(session, passes, problem, coverage, answer.stride)
     meets_bound = coverage >= proven.upper_bound
     is_all = answer.exhausted or (not proven.universe_estimated and coverage == universe)
@@ -89,6 +88,7 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         _warn_of_rounding(session, weights)
     precise, fine = in_finest_unit(passes, problem, request, counted)
     shown = fine.shown(precise.coverage)
+    has_likely_bounds = rate < 1 and answer.bounds is not None and not proven.is_certain
     return Result(
         selected=counted_picks(passes, precise, fine),
         coverage=shown,
@@ -112,7 +112,9 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         budget=_shown_budget(settings.budget_amount),
         depth=settings.depth,
         likely_bound=shown if optimal else weights.shown(proven.likely_bound),
-        confidence=1.0 if proven.likely_bound == proven.upper_bound else sampling.CONFIDENCE,
+        confidence=1.0 if proven.is_certain else likely_bounds.CONFIDENCE,
+        likely_fewest_picks=proven.likely_fewest_picks,
+        memory_for_certainty=passes.limits.needed_for(sampling.room_for(counted)) if has_likely_bounds else None,
     )
 
 

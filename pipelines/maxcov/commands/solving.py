@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from maxcov.algorithms import literal, recount, sampling, single_pass, threshold
 from maxcov.algorithms.cascade import loop as cascade
+from maxcov.algorithms.large_covers import everything, most_of_it
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.commands import input_summary, problem_setup, result_assembly, surveying
+from maxcov.commands import input_summary, problem_setup, proven_bounds, result_assembly, surveying
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved, counted_picks, shown_cost
 from maxcov.commands.session import Session
@@ -34,12 +35,7 @@ def in_full(session: Session, request: Request) -> Solved:
     if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
     problem = problem_setup.problem_of(settings, request, passes)
-    algorithm = ALGORITHMS[settings.algorithm]
-    if settings.algorithm in SINGLE_PASS:
-        answer = algorithm(passes, problem)
-    else:
-        answer = sampling.solve(passes, problem, algorithm)
-    return Solved(passes, problem, _counted(passes, problem, answer))
+    return Solved(passes, problem, _answer(passes, problem))
 
 
 def evaluate(session: Session, request: Request) -> Selection:
@@ -48,7 +44,7 @@ def evaluate(session: Session, request: Request) -> Selection:
     if picks.costs is not None and (picks.costs < 0).any():
         raise surveying.lacks_a_cost(request.selection[int(picks.costs.argmin())])
     problem = Problem(session.settings, Weighting(request.weights), 1)
-    counted = recount.count(passes, problem, picks, passes.sizes.sum_of_largest(len(picks)))
+    counted = recount.count(passes, problem, picks)
     counted, weights = result_assembly.in_finest_unit(passes, problem, request, counted)
     selection = Selection(
         selected=counted_picks(passes, counted, weights),
@@ -68,12 +64,23 @@ def refusal_of_deletes(settings: Settings) -> InputError:
     )
 
 
+def _answer(passes: Passes, problem: Problem) -> Answer:
+    algorithm = ALGORITHMS[problem.settings.algorithm]
+    if problem.settings.algorithm in SINGLE_PASS:
+        return _counted(passes, problem, algorithm(passes, problem))
+    if everything.applies(passes, problem):
+        answer = everything.solve(passes, problem)
+        is_loose = proven_bounds.proven_share(passes, problem, answer) < everything.TRUSTED_FROM
+        return everything.or_by_greedy(passes, problem, answer) if is_loose else answer
+    answer = _counted(passes, problem, sampling.solve(passes, problem, algorithm))
+    if most_of_it.applies(passes, problem, answer):
+        is_loose = proven_bounds.proven_share(passes, problem, answer) < most_of_it.WORTH_IT_BELOW
+        return most_of_it.improved(passes, problem, answer) if is_loose else answer
+    return answer
+
+
 def _counted(passes: Passes, problem: Problem, answer: Answer) -> Answer:
     """The answer with its exact figures on the whole universe."""
     if answer.counted is not None:
         return answer
-    distinct = min(passes.sizes.sum_of_largest(problem.k), 1.2 * answer.value / problem.weighting.weights.lightest)
-    if answer.stride == 1 or problem.settings.algorithm in SINGLE_PASS:
-        return replace(answer, counted=recount.count(passes, problem, answer.picks, distinct))
-    counted, exhausted = recount.count_and_fill(passes, problem, answer.picks, distinct, answer.exhausted)
-    return replace(answer, counted=counted, exhausted=exhausted)
+    return replace(answer, counted=recount.count(passes, problem, answer.picks))

@@ -21,7 +21,11 @@ from maxcov_transforms.sketches.subsampling import Weighting
 _SMALL_INPUT = 32 << 20
 _TOP_SETS_SHARE = 64
 """Of the memory, for the sketch of a large input."""
-_BYTES_PER_PICK = 2 << 10
+_BYTES_PER_PICK = 8 << 10
+_SMALL_SETS_SHARE = 4
+"""k sets are small if together they have at most this part of the elements that the memory holds."""
+_SAMPLED_OF_COVERED = 8192
+"""Enough to tell within 1% whether the picks' elements fit."""
 
 
 def passes_over(session: Session, request: Request | None = None, distinct: bool = False) -> Passes:
@@ -29,10 +33,12 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
     settings = session.settings
     weighting = Weighting(request.weights, seed=settings.seed) if request else Weighting()
     survey = Survey(weighting, _sketch_bytes(session), settings.seed, session.limits.distinct if distinct else 0)
+    survey = _with_large_sets(session, survey)
     if settings.has_costs:
         loaded, survey = _with_costs(session, survey)
     else:
-        loaded = dataset.load(session.catalogue, session.jobs, survey, settings.seed if settings.shuffle else None)
+        shuffle_seed = settings.seed if settings.shuffle else None
+        loaded = dataset.load(session.catalogue, session.jobs, survey, shuffle_seed, _needs_runs(session))
     # A night may bring any weight into use.
     if request and request.listed and request.weights.excess and not settings.incremental:
         request.weights = request.listed.in_units(uses_of(loaded.survey, request.weights, settings.depth))
@@ -58,11 +64,29 @@ def lacks_a_cost(label: str, others: bool = False) -> InputError:
     return InputError(f'set "{label}" has no cost{more}.\nGive each set one, or give a --default-cost.')
 
 
+def _needs_runs(session: Session) -> bool:
+    return session.settings.incremental or session.settings.algorithm != "cascade"
+
+
+def _with_large_sets(session: Session, survey: Survey) -> Survey:
+    """What k picks may cover decides the sampling rate. Smaller sets add little to that, and cost nothing to skip."""
+    settings = session.settings
+    covered = session.limits.covered
+    if settings.k is None or settings.has_costs or settings.algorithm != "cascade" or _input_bytes(session) < covered:
+        return survey
+    large_from = max(1, covered // (_SMALL_SETS_SHARE * settings.k))
+    return replace(survey, large_from=large_from, large_stride=max(1, covered // _SAMPLED_OF_COVERED))
+
+
+def _input_bytes(session: Session) -> int:
+    return sum(source.file.size for source in session.catalogue.sources)
+
+
 def _with_costs(session: Session, survey: Survey) -> tuple[Dataset, Survey]:
     from maxcov.inputs.side import costs as cost_input
 
     settings = session.settings
-    packed = dataset.load(session.catalogue, session.jobs, Scan(Weighting()))
+    packed = dataset.load(session.catalogue, session.jobs, Scan(Weighting()), needs_runs=_needs_runs(session))
     costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
     assert costs is not None
     charge = charge_of(settings, budget_of(settings, costs))
@@ -74,7 +98,7 @@ def _sketch_bytes(session: Session) -> int:
     """A small input may fit the pool whole, which saves a job. Of a large one only the top sets are of use."""
     settings = session.settings
     limits = session.limits
-    is_small = sum(source.file.size for source in session.catalogue.sources) < _SMALL_INPUT
+    is_small = _input_bytes(session) < _SMALL_INPUT
     if is_small or settings.exact or (settings.k is None and settings.budget is None):
         return limits.sketch_bytes
     return min(limits.sketch_bytes, max(4 << 20, limits.memory // _TOP_SETS_SHARE, (settings.k or 0) * _BYTES_PER_PICK))

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import SLICE, counters, inner
+from maxcov.offline.compiling import SLICE, counters
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, inner, kernel
 
 _WORK = 200_000_000
 ALWAYS_SOLVED = 20

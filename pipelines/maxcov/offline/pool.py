@@ -61,10 +61,7 @@ class Pool:
     @cached_property
     def members(self) -> Ragged:
         """For each element, the rows that hold it."""
-        offsets = np.zeros(len(self.keys) + 2, np.int64)
-        rows = np.empty(len(self.sets.values), np.int32)
-        _transpose(self.sets.offsets, self.sets.values, offsets, rows)
-        return Ragged(offsets[:-1], rows)
+        return transposed(self.sets, len(self.keys))
 
     def holders(self, rows: Array) -> Array:
         """For each element, how many of these rows hold it (int32)."""
@@ -92,6 +89,17 @@ class Pool:
         renumbered = Ragged(sets.offsets, (np.cumsum(used, dtype=np.int32) - 1)[sets.values])
         return Pool(self.rows.take(rows), renumbered, self.keys[used], self.values[used], self.demands[used])
 
+    def with_own_elements_merged(self) -> "Pool":
+        """The elements that only one row holds become one for each row, under the key of the first."""
+        is_own = self.holders(np.arange(len(self))) == 1
+        own = self.sets.where(is_own[self.sets.values])
+        rows = np.flatnonzero(own.sizes)
+        firsts = own.values[own.offsets[rows]]
+        values = self.values.copy()
+        values[firsts] = self.totals(self.values * is_own)[rows]
+        is_own[firsts] = False
+        return replace(self, values=values).only(np.arange(len(self)), gone=is_own)
+
     def joined(
         self, batches: Iterable[Batch], worth: Callable[[Array], tuple[Array, Array]], most_keys: float = np.inf
     ) -> "Pool | None":
@@ -116,6 +124,14 @@ class Pool:
             all_rows = all_rows.take(order)
             all_sets = all_sets.take(order)
         return Pool(all_rows, all_sets, keys, *worth(keys))
+
+
+def transposed(lists: Ragged, count: int) -> Ragged:
+    """For each of `count` numbers, the lists that have it, in order."""
+    offsets = np.zeros(count + 2, np.int64)
+    rows = np.empty(len(lists.values), np.int32)
+    _transpose(lists.offsets, lists.values, offsets, rows)
+    return Ragged(offsets[:-1], rows)
 
 
 @kernel

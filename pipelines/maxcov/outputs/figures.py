@@ -157,3 +157,7 @@ class ResultFigures(SelectionFigures):
     target: str | None = None
     """As it was asked."""
     k_given: bool = True
+    likely_fewest_picks: int | None = None
+    """Like `fewest_picks`, but it holds with probability `confidence`. The two are equal without sampling."""
+    memory_for_certainty: str | None = None
+    """If a likely bound says more than the certain one: about the `memory` at which no sample is taken."""

@@ -171,14 +171,19 @@ def _of_sampling(result: ResultFigures) -> list[str]:
         return []
     figures = "Gains and coverage are estimates." if result.estimated else "The figures are exact."
     lines = [f"Elements were sampled at a rate of {result.sampling_rate:.3g}. {figures}"]
+    shown = ""
     if has_likely_bound(result):
-        assert result.likely_bound is not None and result.confidence is not None
+        assert result.likely_bound is not None
+        share = _percent(result.coverage, result.likely_bound)
+        shown = f"the best is at most {amount(result.likely_bound)}, and so that this is at least {share} of it"
+    elif (result.likely_fewest_picks or 0) > (result.fewest_picks or 0):
+        shown = f"it takes at least {result.likely_fewest_picks:,} sets"
+    if shown:
+        assert result.confidence is not None
         odds = float(f"{1 / (1 - result.confidence):.3g}")
-        lines.append(
-            f"The sample shows that the best is at most {amount(result.likely_bound)}, and so that this is at least "
-            f"{_percent(result.coverage, result.likely_bound)} of it. "
-            f"The chance that it misleads is at most 1 in {odds:,.0f}."
-        )
+        lines.append(f"The sample shows that {shown}. The chance that it misleads is at most 1 in {odds:,.0f}.")
+        if result.memory_for_certainty:
+            lines.append(f"--memory {result.memory_for_certainty} would take no sample, and make that bound certain.")
     return lines
 
 

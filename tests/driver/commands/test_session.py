@@ -1,4 +1,3 @@
-import resource
 import subprocess
 import sys
 
@@ -9,10 +8,8 @@ SOLVE = [sys.executable, "-m", "maxcov", "solve", "-k", "3", "--direct_num_worke
 
 
 def capped(limit, *flags):
-    def restrict():
-        resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))
-
-    return subprocess.run([*SOLVE, *flags], capture_output=True, text=True, preexec_fn=restrict, timeout=300)
+    line = ["sh", "-c", f'ulimit -d {limit >> 10}; exec "$@"', "sh", *SOLVE, *flags]
+    return subprocess.run(line, capture_output=True, text=True, timeout=300)
 
 
 def test_a_table_is_solved_under_a_cap_on_memory(write):

@@ -2,9 +2,9 @@
 
 import json
 import os
-import resource
 import shutil
-from functools import partial
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -132,13 +132,13 @@ def test_a_failed_job_is_retried_but_bad_input_is_not(write, monkeypatch):
     assert len(jobs) == 4 + 3 + 1
 
 
-def test_a_full_disk_is_a_clear_error_and_keeps_the_last_result(write, start):
+def test_a_full_disk_is_a_clear_error_and_keeps_the_last_result(write):
     write("out.json", "last night")
     path = write("sets", as_lines(SETS) * 40)
     maxcov.solve(path, 3)  # So that no kernel has to be written to the cache under the limit.
-    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
-    driver = start("solve", path, "-k", 3, *FLAGS, preexec_fn=limit)
-    _, errors = driver.communicate()
+    line = ["sh", "-c", 'ulimit -f 2048; exec "$@"', "sh", sys.executable, "-m", "maxcov", "solve", path, "-k", "3"]
+    driver = subprocess.run([*line, *FLAGS], capture_output=True, text=True)
+    errors = driver.stderr
     assert driver.returncode == 1 and "the disk is full" in errors and "Traceback" not in errors
     assert Path("out.json").read_text() == "last night" and not stored("*.tmp")
 

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from maxcov_transforms.batches.batch import without_repeats
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.keys import text_keys
+from maxcov_transforms.batches.keys import integer_keys, rekeyed, text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import arrow_values, dates
@@ -58,18 +59,23 @@ def texts(column: Column) -> Ragged:
 def keys(column: Column) -> tuple[Array, Array]:
     """Each value's key, and a mark on those that are not empty."""
     if pa.types.is_integer(column.type):
-        numbers = column.fill_null(0).to_numpy()
-        if numbers.min(initial=0) >= 0 and numbers.max(initial=0) < 10**18:
-            return numbers.astype(np.uint64), column.is_valid().to_numpy(zero_copy_only=False)
+        numbers = (column.fill_null(0) if column.null_count else column).to_numpy()
+        return integer_keys(numbers), column.is_valid().to_numpy(zero_copy_only=False)
     found = texts(column)
     return text_keys(found), found.sizes > 0
 
 
 def sets(column: Column) -> Ragged:
-    """A list column's keys, with repeats but without empty values."""
-    found, filled = keys(column.flatten())
-    rows = Ragged.from_sizes(arrow_values.list_sizes(column), found)
-    return rows if filled.all() else rows.where(filled)
+    """A list column's keys, without repeats or empty values."""
+    items = column.flatten()
+    sizes = arrow_values.list_sizes(column)
+    if pa.types.is_int64(items.type) and not items.null_count:
+        # Integers often come sorted, which shows at once that none repeats. Their keys may not be.
+        rows = without_repeats(Ragged.from_sizes(sizes, items.to_numpy().astype(np.uint64)))
+        return Ragged(rows.offsets, rekeyed(rows.values, True))
+    found, filled = keys(items)
+    rows = Ragged.from_sizes(sizes, found)
+    return without_repeats(rows if filled.all() else rows.where(filled))
 
 
 def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:

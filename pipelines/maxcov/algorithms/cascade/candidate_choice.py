@@ -6,7 +6,7 @@ import numpy as np
 
 from maxcov.algorithms import candidates
 from maxcov.algorithms.candidates import Candidates
-from maxcov.algorithms.limits import DEFAULT_BYTES
+from maxcov.algorithms.limits import DEFAULT_BYTES, ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline.bounds import Certificate
@@ -29,7 +29,9 @@ _MOST_OVERLAP = 0.95
 def first_room(passes: Passes, problem: Problem) -> int:
     """The entries of the first pool. It starts small, since the largest sets are often enough."""
     limits = passes.limits
-    if problem.settings.exact:
+    whole = passes.pairs * problem.weighting.rate + ENTRIES_PER_SET * passes.sizes.total
+    # A sample is taken for many picks, which leave few sets out of the question.
+    if problem.settings.exact or (problem.weighting.stride > 1 and whole <= limits.entries):
         return limits.entries
     largest = passes.sizes.sum_of_largest(problem.k)
     if problem.goal != NO_GOAL:

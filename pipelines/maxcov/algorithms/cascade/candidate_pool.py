@@ -55,6 +55,8 @@ class PoolKeeper:
         cover = self.cover
         frozen = self.pool.rows_of(frozen_ids)
         draft = greedy.extend(self.pool, frozen, cover.allowance, cover.goal_left, self.problem.charge)
+        if self._is_the_whole_sample:
+            return draft
         is_covered = draft.steps != UNCOVERED
         if self.problem.settings.depth > 1:
             is_covered = self.pool.holders(draft.rows) > 0
@@ -167,8 +169,13 @@ class PoolKeeper:
         self.complete = holds_every_set or (are_all and count == len(sets.ids))
         if self.complete and self.problem.settings.depth > 1:
             pool = replace(pool, demands=np.minimum(pool.demands, pool.holders(np.arange(len(pool)))))
-        self.pool = pool
         self.passes.holding(len(pool.sets.values) + len(self.cover.keys))
+        self.pool = pool.with_own_elements_merged() if self._is_the_whole_sample else pool
+
+    @property
+    def _is_the_whole_sample(self) -> bool:
+        """Then no pass will be told of any element. In real text, most are in one set only."""
+        return self.complete and self.problem.weighting.stride > 1
 
     def _less_covered(self, fetched: Fetched, ids: Array) -> Iterator[Batch]:
         covered = KeyIndex(self.cover.keys)

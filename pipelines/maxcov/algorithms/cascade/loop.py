@@ -31,6 +31,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         proof.bounds,
         counted=counted if problem.weighting.stride == 1 else None,
         elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.settings.depth == 1 else None,
+        saw_every_set=keeper.complete,
         night_prices=night_prices.of(keeper, proof, counted, exhausted) if problem.settings.incremental else None,
     )
 

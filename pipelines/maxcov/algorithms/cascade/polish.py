@@ -18,8 +18,6 @@ _WORK_FOR_A_BUDGET = 1_500_000_000
 """Beside the proof's work, if the pool holds every set. A budget is a packing problem too, and takes longer."""
 _CACHED_ROWS = 10_000
 """The gains of more rows leave the processor's cache, so a plain -k gets that much less of its further work."""
-_WORK_FOR_A_COVER = 4_000_000_000
-"""One pick less is often a few percent of the answer."""
 _NEAR_A_COVER = 0.75
 _NEAR_A_COVER_OF_PART = 0.97
 """From this share of everything, picks may be enough for a full cover: in a complete pool, and in any other."""
@@ -72,7 +70,7 @@ class Polisher:
         allowance = keeper.cover.allowance
         rows = draft.rows
         if self._may_cover_the_pool(draft, ceiling):
-            trimmed = search.most_of_a_cover(pool, allowance, self._work(_WORK_FOR_A_COVER), self._seed)
+            trimmed = search.most_of_a_cover(pool, allowance, self._work(search.WORK_FOR_A_COVER), self._seed)
             rows = max(rows, trimmed, key=pool.coverage)
             ceiling = pool.everything
         value = draft.value if rows is draft.rows else pool.coverage(rows)
@@ -116,11 +114,13 @@ class Polisher:
         floor = proof.least_spent(draft, goal)
         most_picks = keeper.cover.allowance.picks
         if goal >= keeper.pool.everything:
-            work = self._work(_WORK_FOR_A_COVER)
+            work = self._work(search.WORK_FOR_A_COVER)
         else:
             work = self._work(_WORK_FOR_A_BUDGET if keeper.complete else _WORK_FOR_PICKS)
         with keeper.passes.progress.working("looking for fewer or cheaper picks"):
-            rows, duals = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
+            rows, duals, least = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
+        if least and keeper.complete and len(keeper.cover) == len(self._problem.included):
+            proof.bounds.searched.append((proof.spending(least - 1), keeper.cover.value + goal - 1))
         draft = self._ordered(rows, goal)
         if self._is_cheapest(draft, goal):
             return draft, None

@@ -50,9 +50,11 @@ class Catalogue:
             for number, split in enumerate(pack.splits, pack.first_split):
                 self._lines_by_split[number] = split.counts.lines
 
-    def tasks(self, scanned: list[Pack]) -> list[Task]:
+    def tasks(self, scanned: list[Pack], hopes_for_whole_sets: bool = False) -> list[Task]:
         """The tasks that parse what is not packed, and one for each stored shard of the packs to be `scanned`."""
-        tasks = [task for pack in self.packs if not pack.splits for task in pack.tasks(self.options)]
+        tasks = [
+            task for pack in self.packs if not pack.splits for task in pack.tasks(self.options, hopes_for_whole_sets)
+        ]
         return tasks + [ShardTask((shard,)) for pack in scanned for shard in pack.shards()]
 
     def shards(self) -> Iterator[Shard]:

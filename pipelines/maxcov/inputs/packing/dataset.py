@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from maxcov.inputs.packing import repeated_ids
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.faults import parsing_error, raise_faults
 from maxcov.inputs.packing.packs import Pack, counts_of
@@ -32,9 +33,18 @@ class Dataset:
     orders: tuple[Orders, ...] = ()
 
 
-def load(catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None) -> Dataset:
-    """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order."""
+def load(
+    catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None, needs_runs: bool = True
+) -> Dataset:
+    """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order.
+
+    Unless the caller `needs_runs`, or their random order, rows that turn out to be whole sets are not shuffled.
+    """
     jobs.work.clear_other_inputs(catalogue.key)
+    if not needs_runs and repeated_ids.are_unlikely(catalogue):
+        done = _parse(catalogue, jobs, survey, catalogue.packs, hopes_for_whole_sets=True)
+        if not repeated_ids.may_exist(catalogue):
+            return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, False, True)
     if rule_of(catalogue) is None and shuffle_seed is None:
         done = _parse(catalogue, jobs, survey, scanned=catalogue.packs)
     else:
@@ -78,10 +88,16 @@ def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan, new: list[Pack], cost
 
 
 def _parse(
-    catalogue: Catalogue, jobs: Jobs, scan: Scan, scanned: list[Pack], costs: Costs | None = None, name: str = "read"
+    catalogue: Catalogue,
+    jobs: Jobs,
+    scan: Scan,
+    scanned: list[Pack],
+    costs: Costs | None = None,
+    name: str = "read",
+    hopes_for_whole_sets: bool = False,
 ) -> Done:
     """Parses what is not packed yet. The scan sees that, and the packs that are `scanned`."""
-    tasks = catalogue.tasks(scanned)
+    tasks = catalogue.tasks(scanned, hopes_for_whole_sets)
     splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}
 
     def has_parsed_all(findings: Findings) -> bool:
@@ -104,6 +120,6 @@ def _parse(
         catalogue.pack_of(split).keep_whole()
     if first_faults:
         catalogue.renumber()
-        return _parse(catalogue, jobs, scan, scanned, costs, name)
+        return _parse(catalogue, jobs, scan, scanned, costs, name, hopes_for_whole_sets)
     raise_faults(done.findings, catalogue)
     return done

@@ -76,14 +76,17 @@ class Pack:
         (source,) = self.sources
         source.layout = replace(source.layout, splittable=False)
 
-    def tasks(self, options: ReadOptions) -> list[Task]:
+    def tasks(self, options: ReadOptions, hopes_for_whole_sets: bool) -> list[Task]:
         if self.is_bundle:
             paths = tuple(source.file.path for source in self.sources)
             layouts = tuple(source.layout for source in self.sources)
-            return [BundleTask(paths, layouts, options, self.first_split, self.folder)]
+            return [BundleTask(paths, layouts, options, self.first_split, self.folder, hopes_for_whole_sets)]
         (source,) = self.sources
         splits = [Split(source.file.path, source.layout, options, *span) for span in self.ranges]
-        return [ParseTask(split, number, self.folder) for number, split in enumerate(splits, self.first_split)]
+        return [
+            ParseTask(split, number, self.folder, hopes_for_whole_sets)
+            for number, split in enumerate(splits, self.first_split)
+        ]
 
     def shards(self, since: int | None = None) -> Iterator[Shard]:
         """With `since`, less those whose orders are known to end before that."""

@@ -1,6 +1,6 @@
 """Heuristic search on the pool, limited by counted work. See docs/search.md."""
 
 from maxcov.offline.search.pruning import pruned
-from maxcov.offline.search.strategy import least_cost, most_coverage, most_of_a_cover
+from maxcov.offline.search.strategy import WORK_FOR_A_COVER, least_cost, most_coverage, most_of_a_cover
 
-__all__ = ["least_cost", "most_coverage", "most_of_a_cover", "pruned"]
+__all__ = ["WORK_FOR_A_COVER", "least_cost", "most_coverage", "most_of_a_cover", "pruned"]

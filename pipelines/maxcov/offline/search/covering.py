@@ -9,9 +9,10 @@ import numpy as np
 from maxcov.offline import greedy
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.pool import Pool
-from maxcov.offline.search import diving, lagrangian, reduction, weighting
-from maxcov.offline.search.lagrangian import Relaxation
+from maxcov.offline.search import diving, lagrangian, reduction, regions, weighting
+from maxcov.offline.search.lagrangian import Relaxation, Start
 from maxcov.offline.search.meter import Meter
+from maxcov.offline.search.parts import Parts
 from maxcov.offline.search.pruning import pruned
 from maxcov.offline.search.reduction import ids_of, rows_among
 from maxcov.offline.search.selection import Aim
@@ -20,8 +21,7 @@ from maxcov_transforms.sketches.charges import BY_COST
 
 _PREPARING = 4
 """Reducing and relaxing may each take this part of the work."""
-_ROUNDS = 40
-_STEPS = 50
+_STEPS = 2_000
 """Of the first relaxation."""
 _CORE_WIDTHS = (8, 16)
 """Rows for each element, from one turn to the next."""
@@ -33,17 +33,20 @@ _GAP_SHARES = 2
 _WORK_PER_ENTRY = 2_000
 """Of the core, for the first turn of row weighting."""
 _GROWTH = 1.4
+_FEW_REGIONS = 3
+"""A cover of no more is searched as a whole."""
 _TIGHT = 0.9
 """Dives follow the relaxation, so they are left out where its bound is under this share of the cost."""
 _REACH = 0.25
 """The share of its cost that a cover may still be hoped to lose after the first turn."""
-_ROUNDING = 1 - 1e-9
 
 
 class Cheapest(NamedTuple):
     rows: Array
     duals: Array | None
     """For a full cover, a Lagrangian multiplier for each element, in units of cost."""
+    least: int = 0
+    """Proven: no rows of the pool reach the goal for less."""
 
 
 class Limits(NamedTuple):
@@ -56,17 +59,25 @@ class Limits(NamedTuple):
 def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Cheapest:
     """A cover that costs no more than `start`, which is one."""
     rest, rows, duals = reduction.for_cover(pool, Meter(work // _PREPARING))
+    least = _cost(pool, rows)
     if len(rest):
-        forced = _cost(pool, rows)
         best = pruned(rest, greedy.extend(rest, rows_among(rest, start), Allowance(), charge=BY_COST).rows)
-        relaxation = lagrangian.relax(rest, None, _cost(rest, best), _ROUNDS, _STEPS, Meter(work // _PREPARING))
+        relaxation = lagrangian.relax(rest, Start.cold(rest), _STEPS, Meter(work // _PREPARING))
         duals[rest.keys] = relaxation.duals
-        least = _least(rest, relaxation)
-        if least <= limits.useful - forced:
-            limits = Limits(max(least, limits.floor - forced), limits.useful - forced)
-            best = _by_turns(rest, best, relaxation, limits, Meter.for_pool(rest, work), seed)
+        parts = Parts.of(rest)
+        leasts = lagrangian.least_costs(rest, relaxation.duals, parts)
+        limits = Limits(max(int(leasts.sum()), limits.floor - least), limits.useful - least)
+        least += int(leasts.sum())
+        meter = Meter.for_pool(rest, work)
+        if leasts.sum() <= limits.useful and len(best) <= _FEW_REGIONS * regions.PICKS:
+            best = _by_turns(rest, best, relaxation, limits, meter, seed)
+        elif leasts.sum() <= limits.useful:
+            start_of_dive = relaxation.start_for(rest, rest)
+            dived = diving.dive(rest, start_of_dive, _cost(rest, best), Meter(work // _DIVING_PART), seed)
+            best = min(best, dived, key=lambda each: _cost(rest, each))
+            best = regions.search(rest, best, parts, leasts, limits.floor, meter, seed)
         rows = np.append(rows, ids_of(rest, best))
-    return Cheapest(min(pruned(pool, rows), start, key=lambda each: _cost(pool, each)), duals)
+    return Cheapest(min(pruned(pool, rows), start, key=lambda each: _cost(pool, each)), duals, least)
 
 
 def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, meter: Meter, seed: int) -> Array:
@@ -84,7 +95,7 @@ def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, m
         if not turn or (relaxation.bound >= _TIGHT * cost and _DIVING_PART * diving_work < meter.spent):
             diving_work -= meter.spent
             wide = _core(pool, best, in_covers, relaxation, _DIVING_WIDTH)
-            dived = diving.dive(wide, relaxation.duals, cost, meter, seed + turn)
+            dived = diving.dive(wide, relaxation.start_for(wide, pool), cost, meter, seed + turn)
             rows = rows_among(pool, ids_of(wide, dived))
             in_covers[rows] = True
             diving_work += meter.spent
@@ -113,12 +124,6 @@ def _core(pool: Pool, best: Array, in_covers: Array, relaxation: Relaxation, wid
     is_kept |= relaxation.reduced <= _GAP_SHARES * gap / len(best)
     is_kept &= relaxation.reduced <= gap
     return pool.only(np.flatnonzero(is_kept | in_covers))
-
-
-def _least(pool: Pool, relaxation: Relaxation) -> int:
-    """The bound, rounded up to a cost that a cover can have."""
-    unit = int(np.gcd.reduce(pool.costs))
-    return math.ceil(relaxation.bound * _ROUNDING / unit) * unit
 
 
 def _cost(pool: Pool, rows: Array) -> int:

@@ -8,6 +8,7 @@ from maxcov.offline import greedy
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import lagrangian
+from maxcov.offline.search.lagrangian import Start
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.pruning import pruned
 from maxcov.offline.search.reduction import after, ids_of, rows_among
@@ -24,14 +25,14 @@ _JITTER = 0.1
 _WORTH_RANGE = 1 << 24
 
 
-def dive(pool: Pool, duals: Array, known: int, meter: Meter, seed: int) -> Array:
+def dive(pool: Pool, start: Start, known: int, meter: Meter, seed: int) -> Array:
     """The cheapest cover met on the way. It ends where the rest cannot be covered for a total below `known`."""
     rest = pool
     fixed = np.zeros(0, np.int64)
     covers = []
     while len(rest.keys):
         left = known - int(pool.costs[fixed].sum())
-        relaxation = lagrangian.relax(rest, duals, left, rounds=1, steps=_STEPS, meter=meter)
+        relaxation = lagrangian.relax(rest, start, _STEPS, meter)
         rows = _greedy_cover(rest, relaxation.duals)
         covers.append(pruned(pool, np.append(fixed, rows_among(pool, ids_of(rest, rows)))))
         meter.spend_on(rest, passes=12)
@@ -41,9 +42,9 @@ def dive(pool: Pool, duals: Array, known: int, meter: Meter, seed: int) -> Array
         sureness = relaxation.shares[rows] + _JITTER * jitter / 2.0**53
         surest = rows[np.argsort(-sureness, kind="stable")[: len(rows) // _FIXED_PART + 1]]
         fixed = np.append(fixed, rows_among(pool, ids_of(rest, surest)))
-        keys = rest.keys
-        rest = after(rest, surest)
-        duals = relaxation.duals[np.isin(keys, rest.keys)]
+        smaller = after(rest, surest)
+        start = relaxation.start_for(smaller, rest)
+        rest = smaller
     return min(covers, key=lambda rows: pool.costs[rows].sum())
 
 

@@ -1,28 +1,33 @@
-"""Multipliers for a cheapest cover, by Barahona and Anbil's volume algorithm.
+"""Multipliers for a cheapest cover, by primal-dual steps with Pock and Chambolle's diagonal step sizes.
 
-For any u ≥ 0, a cover costs at least Σ d(e)·u(e) plus the negative reduced costs c(S) − u(S). Steps see only a core of
-the rows with low reduced costs, which grows from time to time. Floats are summed in one fixed order.
+For any u ≥ 0, a cover costs at least Σ d(e)·u(e) plus the negative reduced costs c(S) − u(S). If a weight of `slack`
+may stay uncovered, that holds less λ·slack, for any λ with u(e) ≤ λ·w(e). Floats are summed in one fixed order.
 """
 
+import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import SLICE, counters, inner
+from maxcov.offline.compiling import SLICE, counters
+from maxcov.offline.greedy import NO_LIMIT
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov.offline.search.parts import Parts
+from maxcov_transforms.batches import cores
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array, inlined, inner, kernel
+from maxcov_transforms.batches.ragged import Ragged
 
-_ROWS_PER_ELEMENT = 5
-"""In the core, for each time that an element is demanded."""
-_FRESH = 0.05
-"""The weight of the latest step in the averages."""
-_FIRST_PACE = 0.1
-_MOST_PACE = 2.0
-_PATIENCE = 10
-"""Steps without a higher bound before the pace falls."""
-_ROW = 8
-"""The work of starting on a row."""
+_BALANCE = 3
+"""Of the dual steps against the primal ones. It is scaled by each element's least cost, so costs have no unit."""
+_RATE_PACE = 0.01
+"""The most by which one step changes λ, as a share of it."""
+_GROUPS = 16
+_NO_SLACK = -1
+_START = 8
+"""The work of starting on a list."""
 
 
 class Relaxation(NamedTuple):
@@ -31,62 +36,108 @@ class Relaxation(NamedTuple):
     reduced: Array
     """The reduced cost of each row."""
     shares: Array
-    """How often each row was taken of late, which tends to its value in the linear program."""
+    """How much of each row the linear program takes."""
+    rate: float = np.inf
+    """λ."""
+
+    def start_for(self, pool: Pool, relaxed: Pool) -> "Start":
+        """To go on in another pool than the `relaxed` one. What is new there starts at 0."""
+        duals = np.append(self.duals, 0)[KeyIndex(relaxed.keys.astype(np.uint64)).find(pool.keys.astype(np.uint64))]
+        return Start(duals, np.append(self.shares, 0)[KeyIndex(relaxed.ids).find(pool.ids)], self.rate)
 
 
-class _Ascent(NamedTuple):
-    offsets: Array
-    numbers: Array
-    costs: Array
-    demands: Array
-    scales: Array
-    """How far a step moves each multiplier, so that cheap and dear elements settle together."""
+class Start(NamedTuple):
     duals: Array
-    """The best so far, from which each step starts."""
-    trial: Array
-    slopes: Array
-    direction: Array
-    reduced: Array
     shares: Array
-    progress: Any
+    rate: float = np.inf
+
+    @classmethod
+    def cold(cls, pool: Pool, rate: float = np.inf) -> "Start":
+        return cls(np.zeros(len(pool.keys)), np.zeros(len(pool)), rate)
 
 
-def relax(pool: Pool, duals: Array | None, known: int, rounds: int, steps: int, meter: Meter) -> Relaxation:
-    """The core grows before each round of steps; a single round sees all rows. A cover of cost `known` exists."""
+class _Side(NamedTuple):
+    """The rows, or the elements."""
+
+    offsets: Array
+    lists: Array
+    needs: Array
+    """Costs, or demands."""
+    paces: Array
+    amounts: Array
+    """Shares, or multipliers."""
+    lacks: Array
+    """The need less what the other side gives: reduced costs, or what is not covered."""
+
+
+def relax(pool: Pool, start: Start, steps: int, meter: Meter, slack: int | None = None) -> Relaxation:
+    """The best multipliers of that many steps, or of as many as the meter allows."""
     scales = np.full(len(pool.keys), np.inf)
-    _lower_to_cost_per_element(pool.sets.offsets, pool.sets.values, pool.costs, scales)
-    progress = counters("stalled", floats=("bound", "pace"))
-    progress.pace = _FIRST_PACE
-    ascent = _Ascent(
-        offsets=pool.sets.offsets,
-        numbers=pool.sets.values.view(np.uint32),
-        costs=pool.costs.astype(np.float64),
-        demands=pool.demands,
-        scales=scales,
-        duals=(scales if duals is None else duals).copy(),
-        trial=np.zeros(len(scales)),
-        slopes=np.zeros(len(scales)),
-        direction=np.zeros(len(scales)),
-        reduced=np.zeros(len(pool)),
-        shares=np.zeros(len(pool)),
-        progress=progress,
-    )
-    everything = np.arange(len(pool))
-    best = _priced(ascent, everything)
-    in_core = np.full(len(pool), rounds == 1)
-    for _ in range(rounds):
-        if not in_core.all():
-            in_core |= favoured(pool, ascent.reduced, _ROWS_PER_ELEMENT)
-        rows = np.flatnonzero(in_core)
-        step_work = int(pool.sets.sizes[rows].sum()) + _ROW * len(rows) + 4 * len(scales)
-        count = max(1, min(steps, SLICE // step_work, meter.left // step_work))
-        _climb(ascent, rows, float(known), count)
-        best = max(best, _priced(ascent, everything), key=lambda each: each.bound)
-        meter.spend(count * step_work)
-        meter.spend_on(pool, passes=4)
-        if meter.left <= 0:
-            break
-    return best
+    _lower_to_cost_per_element(pool.sets.offsets, pool.sets.values, np.maximum(pool.costs, 1), scales)
+    scales *= _BALANCE
+    with np.errstate(divide="ignore"):
+        rows = _side(pool.sets, pool.costs, 1 / _sums(pool.sets.offsets, pool.sets.values, scales), start.shares)
+    rows.paces[pool.sets.sizes == 0] = 0
+    elements = _side(pool.members, pool.demands, scales / pool.members.sizes, start.duals)
+    slack = _NO_SLACK if slack is None else slack
+    best = elements.amounts.copy()
+    progress = counters("steps", "work", floats=("bound", "rate", "best_rate"))
+    progress.bound = -np.inf
+    progress.rate = start.rate
+    while not progress.steps or (progress.steps < steps and meter.left > 0):
+        progress.work = 0
+        _climb(rows, elements, pool.values, slack, best, progress, steps, max(1, min(meter.left, SLICE)))
+        meter.spend(progress.work)
+    duals = best.astype(np.float64)
+    reduced = pool.costs - _sums(pool.sets.offsets, pool.sets.values, duals)
+    meter.spend_on(pool, passes=4)
+    return Relaxation(float(progress.bound), duals, reduced, rows.amounts, float(progress.best_rate))
+
+
+def relax_by_parts(pool: Pool, start: Start, steps: int) -> Relaxation:
+    """On all cores. The parts are dealt to a fixed number of groups, so the cores do not change the result."""
+    parts = Parts.of(pool)
+    groups = np.empty(parts.number, np.int64)
+    groups[np.argsort(-parts.totals(np.arange(len(pool)), pool.sets.sizes), kind="stable")] = np.arange(parts.number)
+    groups %= _GROUPS
+    whole = Relaxation(0.0, np.zeros(len(pool.keys)), np.zeros(len(pool)), np.zeros(len(pool), np.float32))
+
+    def bound_of(group: int) -> float:
+        rows = np.flatnonzero(groups[parts.of_rows] == group)
+        elements = groups[parts.of_elements] == group
+        own = relax(pool.only(rows), Start(start.duals[elements], start.shares[rows]), steps, Meter(NO_LIMIT))
+        whole.duals[elements] = own.duals
+        whole.reduced[rows] = own.reduced
+        whole.shares[rows] = own.shares
+        return own.bound
+
+    return whole._replace(bound=math.fsum(cores.for_each(bound_of, range(min(_GROUPS, parts.number)))))
+
+
+def least_costs(pool: Pool, duals: Array, parts: Parts) -> Array:
+    """For each part, what the multipliers prove that covering it costs, rounded up to a cost that it can have."""
+    totals, unit = _totals(pool, duals, parts)
+    step = max(1, int(np.gcd.reduce(pool.costs)))
+    return -(-totals.clip(0) // (unit * step)) * step
+
+
+def least_cost_with_slack(pool: Pool, duals: Array, slack: int) -> int:
+    """What they prove if that much weight may stay uncovered. λ is the least that they allow, rounded up."""
+    rate = Fraction(float((duals / pool.values).max(initial=0)) * (1 + 1e-12))
+    whole = Parts(1, np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64))
+    (total,), unit = _totals(pool, duals, whole)
+    return max(0, math.ceil(Fraction(int(total), unit) - rate * slack))
+
+
+def _totals(pool: Pool, duals: Array, parts: Parts) -> tuple[Array, int]:
+    """Each part's bound in exact multiples of 1 / unit, from multipliers that are rounded down to those."""
+    most = float(duals @ pool.members.sizes + pool.costs.max(initial=0)) + 1
+    unit = 1 << max(0, 60 - int(most).bit_length())
+    amounts = np.floor(duals * min(unit, 2.0**60 / most)).astype(np.int64)
+    totals = np.zeros(parts.number, np.int64)
+    np.add.at(totals, parts.of_elements, amounts * pool.demands)
+    np.subtract.at(totals, parts.of_rows, np.maximum(pool.totals(amounts) - pool.costs * unit, 0))
+    return totals, unit
 
 
 def favoured(pool: Pool, reduced: Array, per_element: int) -> Array:
@@ -98,9 +149,9 @@ def favoured(pool: Pool, reduced: Array, per_element: int) -> Array:
     return is_kept
 
 
-def _priced(ascent: _Ascent, rows: Array) -> Relaxation:
-    _climb(ascent, rows, 0.0, 0)
-    return Relaxation(float(ascent.progress.bound), ascent.duals.copy(), ascent.reduced.copy(), ascent.shares)
+def _side(lists: Ragged, needs: Array, paces: Array, amounts: Array) -> _Side:
+    floats = (each.astype(np.float32) for each in (needs, paces, amounts, needs))
+    return _Side(lists.offsets, lists.values.view(np.uint32), *floats)
 
 
 @kernel
@@ -133,61 +184,79 @@ def _mark_lowest(starts: Array, members: Array, reduced: Array, wanted: Array, l
 
 
 @kernel
-def _climb(ascent: _Ascent, rows: Array, known: float, steps: int) -> None:
-    """Without steps, it leaves the bound and the reduced costs of the best multipliers."""
-    progress = ascent.progress
-    progress.bound = _evaluate(ascent, rows, ascent.duals)
-    for _ in range(steps):
-        norm = _turn(ascent, rows)
-        if norm == 0 or progress.bound >= known:
-            return
-        length = progress.pace * (known - progress.bound) / norm
-        for element in range(len(ascent.duals)):
-            move = length * ascent.scales[element] * ascent.direction[element]
-            ascent.trial[element] = max(0.0, ascent.duals[element] + move)
-        bound = _evaluate(ascent, rows, ascent.trial)
-        progress.stalled += 1
+def _sums(offsets: Array, numbers: Array, amounts: Array) -> Array:
+    sums = np.zeros(len(offsets) - 1)
+    for row in range(len(sums)):
+        for element in numbers[offsets[row] : offsets[row + 1]]:
+            sums[row] += amounts[np.uint32(element)]
+    return sums
+
+
+@kernel
+def _climb(
+    rows: _Side, elements: _Side, values: Array, slack: int, best: Array, progress: Any, steps: int, work: int
+) -> None:
+    while progress.steps < steps and progress.work < work:
+        bound = _price_rows(rows, elements, progress)
+        if slack != _NO_SLACK:
+            bound -= progress.rate * slack
         if bound > progress.bound:
-            for element in range(len(ascent.duals)):
-                ascent.duals[element] = ascent.trial[element]
             progress.bound = bound
-            progress.pace = min(progress.pace * 1.1, _MOST_PACE)
-            progress.stalled = 0
-        elif progress.stalled == _PATIENCE:
-            progress.pace *= 0.66
-            progress.stalled = 0
+            progress.best_rate = progress.rate
+            for element in range(len(best)):
+                best[element] = elements.amounts[element]
+        _move_shares(rows, elements, progress)
+        if slack != _NO_SLACK:
+            _move_rate(elements, values, slack, progress)
+        for element in range(len(values)):
+            dual = elements.amounts[element] + elements.paces[element] * elements.lacks[element]
+            elements.amounts[element] = min(max(dual, 0.0), progress.rate * values[element])
+        progress.steps += 1
+        progress.work += 3 * (len(values) + len(rows.needs))
 
 
 @inner
-def _evaluate(ascent: _Ascent, rows: Array, duals: Array) -> float:
-    """The bound. Its slope in u(e) is d(e) less the rows of e with a negative reduced cost."""
+def _price_rows(rows: _Side, elements: _Side, progress: Any) -> float:
+    """Returns the bound. Most multipliers and shares are 0, and cost no work."""
+    for row in range(len(rows.needs)):
+        rows.lacks[row] = rows.needs[row]
     bound = 0.0
-    for element in range(len(duals)):
-        bound += ascent.demands[element] * duals[element]
-        ascent.slopes[element] = ascent.demands[element]
-    for row in rows:
-        elements = ascent.numbers[ascent.offsets[row] : ascent.offsets[row + 1]]
-        reduced = ascent.costs[row]
-        for at in range(len(elements)):
-            reduced -= duals[elements[at]]
-        ascent.reduced[row] = reduced
-        if reduced < 0:
-            bound += reduced
-            for at in range(len(elements)):
-                ascent.slopes[elements[at]] -= 1
+    for element in range(len(elements.needs)):
+        dual = elements.amounts[element]
+        if dual > 0:
+            bound += dual * elements.needs[element]
+            progress.work += _spread(elements, element, dual, rows.lacks)
+    for row in range(len(rows.needs)):
+        bound += min(rows.lacks[row], 0.0)
     return bound
 
 
 @inner
-def _turn(ascent: _Ascent, rows: Array) -> float:
-    """Averages the latest slopes and rows in. Returns the squared norm of the direction, where it can be followed."""
-    for at in range(len(rows)):
-        row = np.uint32(rows[at])
-        ascent.shares[row] += _FRESH * ((ascent.reduced[row] < 0) - ascent.shares[row])
-    norm = 0.0
-    for element in range(len(ascent.duals)):
-        direction = ascent.direction[element] + _FRESH * (ascent.slopes[element] - ascent.direction[element])
-        ascent.direction[element] = direction
-        if direction > 0 or ascent.duals[element] > 0:
-            norm += ascent.scales[element] * direction * direction
-    return norm
+def _move_shares(rows: _Side, elements: _Side, progress: Any) -> None:
+    """The elements see each share where a second such step would take it, which damps the swinging."""
+    for element in range(len(elements.needs)):
+        elements.lacks[element] = elements.needs[element]
+    for row in range(len(rows.needs)):
+        before = rows.amounts[row]
+        share = min(max(before - rows.paces[row] * rows.lacks[row], np.float32(0)), np.float32(1))
+        rows.amounts[row] = share
+        if share + before > 0:
+            progress.work += _spread(rows, row, share + share - before, elements.lacks)
+
+
+@inner
+def _move_rate(elements: _Side, values: Array, slack: int, progress: Any) -> None:
+    """It rises while the elements that it caps leave more weight uncovered than the slack."""
+    lost = 0.0
+    for element in range(len(values)):
+        if elements.amounts[element] >= 0.999 * progress.rate * values[element]:
+            lost += values[element] * elements.lacks[element]
+    progress.rate *= 1 + _RATE_PACE * min(max(4 * (lost - slack) / (slack + 1), -1.0), 1.0)
+
+
+@inlined
+def _spread(side: _Side, number: int, amount: float, lacks: Array) -> int:
+    others = side.lists[side.offsets[number] : side.offsets[number + 1]]
+    for at in range(len(others)):
+        lacks[others[at]] -= amount
+    return len(others) + _START

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import counters, inlined, inner
+from maxcov.offline.compiling import counters
 from maxcov.offline.search.selection import ENTRY, VISIT, Selection
-from maxcov_transforms.batches.kernel import Array, signed
+from maxcov_transforms.batches.kernel import Array, inlined, inner, signed
 
 _NOISE_BITS = 10
 _MOST_NOISE = 7.0

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import SLICE, inner
+from maxcov.offline.compiling import SLICE
 from maxcov.offline.search.meter import Meter
-from maxcov_transforms.batches.kernel import Array, kernel, signed
+from maxcov_transforms.batches.kernel import Array, inner, kernel, signed
 from maxcov_transforms.batches.ragged import Ragged
 
 _PROBE = 20

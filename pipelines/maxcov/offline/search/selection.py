@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import SLICE, counters, inlined, inner
+from maxcov.offline.compiling import SLICE, counters
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
-from maxcov_transforms.batches.kernel import Array, signed
+from maxcov_transforms.batches.kernel import Array, inlined, inner, signed
 
 ENTRY = 4
 VISIT = 8

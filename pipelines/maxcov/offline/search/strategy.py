@@ -14,6 +14,9 @@ from maxcov.offline.search.selection import Aim
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 
+WORK_FOR_A_COVER = 4_000_000_000
+"""One pick less is often a few percent of the answer."""
+
 
 def most_coverage(
     pool: Pool, start: Array, allowance: Allowance, ceiling: int, work: int, seed: int | np.uint64
@@ -47,10 +50,10 @@ def least_cost(
     rows = pruned(pool, start.astype(np.int64), goal)
     if pool.costs[rows].sum() <= max(floor, 0):
         return Cheapest(rows, None)
-    duals = None
+    cover = Cheapest(rows, None)
     if goal >= pool.everything:
-        cover, duals = covering.search(pool, rows, covering.Limits(floor), work, int(seed))
-        if len(cover) <= most_picks:
-            return Cheapest(cover, duals)
+        cover = covering.search(pool, rows, covering.Limits(floor), work, int(seed))
+        if len(cover.rows) <= most_picks:
+            return cover
     rows = improving.search(pool, rows, Aim(Allowance(most_picks), goal, floor), work, int(seed))
-    return Cheapest(pruned(pool, rows, goal), duals)
+    return cover._replace(rows=pruned(pool, rows, goal))

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import inner
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.moves import Moves, find_leaders, moves_of, noise_of, try_adding, try_without
 from maxcov.offline.search.selection import Aim, Selection, add, draw, drop, note, run, select
-from maxcov_transforms.batches.kernel import Array, kernel, signed
+from maxcov_transforms.batches.kernel import Array, inner, kernel, signed
 
 _HEATS = (0.05, 0.005)
 """At the start and the end of annealing, as a share of what the median pick alone covers."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.compiling import inner
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.selection import (
@@ -23,7 +22,7 @@ from maxcov.offline.search.selection import (
     run,
     select,
 )
-from maxcov_transforms.batches.kernel import Array, kernel, signed
+from maxcov_transforms.batches.kernel import Array, inner, kernel, signed
 
 _GRADES = 64
 """An element's weight rises by up to this much a step, in proportion to its value."""

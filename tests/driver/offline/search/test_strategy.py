@@ -45,10 +45,11 @@ def test_least_cost_is_feasible_needs_every_row_and_is_nearly_always_the_best():
         pool = random_pool(seed)
         every = Selections(pool)
         goal, most_picks, feasible, start = every.random_goal(seed)
-        rows, duals = least_cost(pool, start, goal, most_picks, 0, WORK, seed)
+        rows, duals, least = least_cost(pool, start, goal, most_picks, 0, WORK, seed)
         number = every.number(rows)
         assert feasible[number], seed
         assert not any(feasible[number - (1 << row)] for row in rows), seed
+        assert least <= every.costs[feasible].min(), seed
         if duals is not None:
             assert lagrangian_bound(pool, duals) <= every.costs[feasible].min() * (1 + 1e-9) + 1e-3, seed
         missed += every.costs[number] > every.costs[feasible].min()
@@ -70,7 +71,7 @@ def test_a_cover_that_fits_is_found_and_one_that_does_not_is_cut_to_fit():
 @pytest.mark.parametrize(("dearest", "depth"), [(1, 1), (100, 1), (100, 3)])
 def test_a_cover_costs_what_an_integer_program_proves_and_its_duals_are_nearly_the_best(dearest, depth):
     pool = uniform_pool(0, 200, 50, 5, dearest, depth)
-    rows, duals = cheapest_cover(pool, WORK)
+    rows, duals, _ = cheapest_cover(pool, WORK)
     assert pool.coverage(rows) == pool.everything
     assert pool.costs[rows].sum() == round(optimum_by_milp(pool))
     assert lagrangian_bound(pool, duals) >= 0.995 * optimum_by_milp(pool, whole=False)

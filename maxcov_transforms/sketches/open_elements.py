@@ -1,0 +1,75 @@
+"""Elements that are still to be covered, each with the sets that hold it. Those with the same holders count as one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+
+
+class OpenElements(NamedTuple):
+    signatures: Array
+    """A hash of the holders' ids and the demand."""
+    values: Array
+    demands: Array
+    priorities: Array
+    """Where not all fit, the lowest are kept."""
+    holders: Ragged
+    """int32 numbers of sets."""
+
+    @classmethod
+    def empty(cls) -> "OpenElements":
+        nobody = Ragged(np.zeros(1, np.int64), np.zeros(0, np.int32))
+        return cls(np.zeros(0, np.uint64), np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), nobody)
+
+    @classmethod
+    def united(cls, parts: Sequence["OpenElements"]) -> "OpenElements":
+        """The first of each signature, with the values of all."""
+        *columns, holders = zip(cls.empty(), *parts, strict=True)
+        signatures, values, demands, priorities = map(np.concatenate, columns)
+        joined = cls(signatures, values, demands, priorities, Ragged.concat(holders))
+        index = KeyIndex(room=len(joined.signatures))
+        numbers = index.add(joined.signatures)
+        if len(index) == len(numbers):
+            return joined
+        values = np.zeros(len(index), np.int64)
+        np.add.at(values, numbers, joined.values)
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+        return joined.take(firsts)._replace(values=values)
+
+    def take(self, rows: Array) -> "OpenElements":
+        signatures, values, demands, priorities, holders = self
+        return OpenElements(signatures[rows], values[rows], demands[rows], priorities[rows], holders.take(rows))
+
+
+class Sample:
+    """The elements of the lowest priorities that have `room` entries together. The very first is kept in any case."""
+
+    ENTRIES_PER_ELEMENT = 4
+
+    def __init__(self, room: int) -> None:
+        self._room = room
+        self._parts: list[OpenElements] = []
+        self._entries = 0
+        self.limit = np.inf
+        """The least priority that was left out."""
+
+    def add(self, elements: OpenElements) -> None:
+        self._parts.append(elements)
+        self._entries += len(elements.holders.values) + self.ENTRIES_PER_ELEMENT * len(elements.values)
+        if self._entries > self._room // 2:
+            self._parts = [self.kept()]
+            self._entries = 0
+
+    def kept(self) -> OpenElements:
+        elements = OpenElements.united(self._parts)
+        entries = elements.holders.sizes + self.ENTRIES_PER_ELEMENT
+        if entries.sum() <= self._room:
+            return elements
+        order = np.argsort(elements.priorities, kind="stable")
+        count = max(1, int(entries[order].cumsum().searchsorted(self._room, "right")))
+        self.limit = float(elements.priorities[order[count : count + 1]].min(initial=self.limit))
+        return elements.take(np.sort(order[:count]))

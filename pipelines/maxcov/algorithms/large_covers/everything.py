@@ -1,0 +1,118 @@
+"""`--target 100%`: take the sets that have no alternative, price the rest, and search a core of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms import recount, residual
+from maxcov.algorithms.cascade import candidate_choice
+from maxcov.algorithms.cascade import loop as cascade
+from maxcov.algorithms.large_covers import ordering, pricing
+from maxcov.algorithms.limits import ENTRIES_PER_SET
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.algorithms.residual import Found
+from maxcov.offline import greedy, search
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
+from maxcov.offline.pool import Pool
+from maxcov.offline.search import reduction
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.residual import Wanted
+from maxcov_transforms.sketches.open_elements import Sample
+
+TRUSTED_FROM = 0.8
+"""The proven share of its cost, below which the sample of elements may have led a cover astray."""
+_CORE_ROOM = 2
+"""Times that of a sample. The core is reduced before anything else, and so needs fewer copies."""
+_FILLED = 0.9
+_MOST_SETS_PER_ELEMENT = 4
+_REPAIRS = 2
+"""Searches with the elements that the last cover has missed, before its picks become final."""
+
+
+def applies(passes: Passes, problem: Problem) -> bool:
+    """The other cases need greedy's own sequence, or whole sets, or are done in two jobs."""
+    if not pricing.is_allowed(problem) or not problem.wants_everything or problem.allowance != Allowance():
+        return False
+    elements = passes.distinct.elements if passes.distinct else 0
+    if elements > passes.limits.covered:
+        return True
+    if passes.pairs + ENTRIES_PER_SET * passes.sizes.total <= candidate_choice.first_room(passes, problem):
+        return False
+    # Where sets far outnumber the elements, every element matters, and it is the sets that have to be sampled.
+    all_fit = passes.pairs + Sample.ENTRIES_PER_ELEMENT * elements <= _FILLED * passes.limits.residual
+    return all_fit or passes.sizes.total <= _MOST_SETS_PER_ELEMENT * elements
+
+
+def solve(passes: Passes, problem: Problem) -> Answer:
+    found = residual.find(passes, problem, problem.included.set_ids, Wanted(passes.limits.residual, forces=True))
+    elements = found.elements
+    taken = np.append(problem.included.set_ids, found.forced.set_ids)
+    least = found.forced.total_cost
+    found = _after_the_forced(passes, problem, taken, found)
+    if found.complete:
+        ids, proven = _searched(passes, problem, found.pool)
+    else:
+        core, proven = pricing.core_and_bound(passes, problem, taken, found)
+        ids = _cover_from_core(passes, problem, taken, core)
+
+    picks = ordering.in_greedy_order(passes, problem, np.append(taken, ids), elements)
+    counted = recount.without_needless(passes, replace(problem, goal=NO_GOAL), recount.count(passes, problem, picks))
+    bounds = problem.no_bounds()
+    bounds.searched.append((problem.spending(problem.included, least + proven - 1), counted.coverage - 1))
+    return Answer(counted.picks, counted.coverage, True, bounds, counted, elements=elements)
+
+
+def or_by_greedy(passes: Passes, problem: Problem, answer: Answer) -> Answer:
+    """The cheaper of this cover and the cascade's, with the bounds of both. For inputs that have no rare elements."""
+    assert answer.bounds is not None and answer.elements is not None
+    if answer.elements > passes.limits.covered:
+        return answer
+    other = cascade.solve(passes, problem)
+    assert other.bounds is not None
+    answer.bounds.certificates += other.bounds.certificates
+    is_better = other.value == answer.value and other.picks.total_cost < answer.picks.total_cost
+    return replace(other, bounds=answer.bounds, exhausted=True) if is_better else answer
+
+
+def _after_the_forced(passes: Passes, problem: Problem, taken: Array, found: Found) -> Found:
+    """If they cover most of a sample, a new one is worth its job."""
+    rest = reduction.after(found.pool, np.flatnonzero(np.isin(found.pool.ids, found.forced.set_ids)))
+    if found.complete or 2 * len(rest.sets.values) > len(found.pool.sets.values):
+        return replace(found, pool=rest)
+    return residual.find(passes, problem, taken, Wanted(passes.limits.residual))
+
+
+def _cover_from_core(passes: Passes, problem: Problem, taken: Array, core: Array) -> Array:
+    """If not all elements fit, even with only the core's sets, those that a cover misses are added."""
+    room = passes.limits.residual
+    found = residual.find(passes, problem, taken, Wanted(_CORE_ROOM * room, core=core))
+    ids, _ = _searched(passes, problem, found.pool)
+    if found.complete:
+        return ids
+    for _ in range(_REPAIRS):
+        pool = found.pool
+        missed = Wanted(room // _REPAIRS, ids=ids, shares=np.ones(len(ids), np.float32), enough=1, core=core)
+        found = residual.find(passes, problem, taken, missed, kept=pool)
+        if len(found.pool.keys) == len(pool.keys):
+            return ids
+        ids, _ = _searched(passes, problem, found.pool, ids)
+    while True:
+        found = residual.find(passes, problem, np.append(taken, ids), Wanted(room))
+        ids = np.append(ids, _searched(passes, problem, found.pool)[0])
+        if found.complete:
+            return ids
+
+
+def _searched(passes: Passes, problem: Problem, pool: Pool, start_ids: Array | None = None) -> tuple[Array, int]:
+    """The ids of a cover of the pool, and the least that one can cost."""
+    if not len(pool.keys):
+        return pool.ids[:0], 0
+    work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
+    seed = hashing.salt(problem.settings.seed, "search")
+    with passes.progress.working("looking for fewer or cheaper picks"):
+        frozen = np.arange(0) if start_ids is None else pool.rows_of(start_ids)
+        start = greedy.extend(pool, frozen, Allowance(), charge=problem.charge).rows
+        rows, _, least = search.least_cost(pool, start, pool.everything, NO_LIMIT, 0, work, seed)
+    return pool.ids[rows], least

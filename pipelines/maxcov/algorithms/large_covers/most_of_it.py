@@ -1,0 +1,69 @@
+"""A target of most of the input: a bound for all sets at once, and a second search among those that it favours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms import recount, residual
+from maxcov.algorithms.large_covers import ordering, pricing
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.offline import greedy, search
+from maxcov.offline.greedy import Allowance
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.residual import Wanted
+
+WORTH_IT_BELOW = 0.95
+"""The share of its picks, or of their cost, that is proven."""
+_LAST_PICKS = 20
+"""This part of the picks tells what more weight costs."""
+
+
+def applies(passes: Passes, problem: Problem, answer: Answer) -> bool:
+    """A sample of the elements lets all others count as covered, which is near the truth only for a high target."""
+    assert answer.counted is not None
+    universe, _ = passes.universe_at(problem.settings.depth)
+    is_reached = answer.counted.coverage >= problem.goal
+    is_plain = pricing.is_allowed(problem) and problem.allowance == Allowance() and answer.stride == 1
+    return is_plain and is_reached and not answer.saw_every_set and 2 * problem.goal >= (universe or 0)
+
+
+def improved(passes: Passes, problem: Problem, answer: Answer) -> Answer:
+    counted = answer.counted
+    assert counted is not None and answer.bounds is not None
+    taken = problem.included.set_ids
+    least_goal = problem.goal - problem.goal_excess
+    last = counted.picks.take(np.arange(len(counted.picks))[-1 - len(counted.picks) // _LAST_PICKS :])
+    gain = max(1, int(counted.gains[-len(last) :].sum()))
+    found = residual.find(passes, problem, taken, Wanted(passes.limits.residual, heavy=gain / len(last)))
+    assert passes.universe is not None
+    elements = found.elements
+    leeway = pricing.Leeway(passes.universe - least_goal, max(1, last.total_cost) / gain, gain / len(last))
+    core, least = pricing.core_and_bound(passes, problem, taken, found, leeway)
+    del found
+    answer.bounds.searched.append((problem.spending(problem.included, least - 1), least_goal - 1))
+
+    spent = counted.picks.total_cost - problem.included.total_cost
+    ids = None if least >= spent else _cheaper(passes, problem, core, counted.picks.set_ids, counted.coverage)
+    if ids is None:
+        return answer
+    picks = ordering.in_greedy_order(passes, problem, np.append(taken, ids), elements)
+    better = recount.without_needless(passes, problem, recount.count(passes, problem, picks))
+    return replace(answer, picks=better.picks, value=better.coverage, counted=better, exhausted=False)
+
+
+def _cheaper(passes: Passes, problem: Problem, core: Array, ids: Array, coverage: int) -> Array | None:
+    """Than the picks with these ids, which have that coverage. None if the search finds none."""
+    wanted = Wanted(passes.limits.residual, core=np.union1d(core, ids))
+    found = residual.find(passes, problem, problem.included.set_ids, wanted)
+    if not found.complete:
+        return None
+    pool = found.pool
+    start = np.flatnonzero(np.isin(pool.ids, ids))
+    goal = pool.coverage(start) - (coverage - problem.goal)
+    work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
+    seed = hashing.salt(problem.settings.seed, "search")
+    with passes.progress.working("looking for fewer or cheaper picks"):
+        rows = search.least_cost(pool, start, goal, greedy.NO_LIMIT, 0, work, seed).rows
+    return pool.ids[rows] if pool.costs[rows].sum() < pool.costs[start].sum() else None

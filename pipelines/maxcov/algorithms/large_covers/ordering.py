@@ -1,0 +1,37 @@
+"""Putting picks that are known only by their ids into greedy order, on as many of their elements as fit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Problem
+from maxcov.offline import greedy, search
+from maxcov.offline.greedy import Allowance
+from maxcov.offline.pool import Pool
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.sketches.subsampling import Weighting
+
+_BYTES_PER_ENTRY = 4
+"""The least, in a fetched set."""
+
+
+def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int) -> Batch:
+    """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too."""
+    sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.settings.seed)
+    fetched = passes.fetch(ids, sampling, np.zeros(0, np.uint64))
+    most_entries = sum(part.size for part in fetched.done.parts()) // _BYTES_PER_ENTRY
+    sampling = replace(sampling, stride=sampling.stride * (1 + most_entries // passes.limits.entries))
+    batches = (replace(batch, sets=sampling.apply(batch.sets)) for batch in fetched.batches(ids))
+    depth = min(problem.settings.depth, len(ids))
+    pool = Pool.empty().joined(batches, lambda keys: (problem.weighting.values(keys), np.full(len(keys), depth, "i4")))
+    assert pool is not None
+
+    included = pool.rows_of(problem.included.set_ids)
+    rows = np.setdiff1d(np.arange(len(pool)), included)
+    if sampling.stride == 1:
+        rows = search.pruned(replace(pool, demands=(pool.demands - pool.holders(included)).clip(0)), rows)
+    ordered = greedy.extend(pool, included, Allowance(), charge=problem.charge, among=rows).rows
+    return pool.rows.take(np.append(ordered, np.setdiff1d(rows, ordered)))

@@ -1,0 +1,96 @@
+"""Multipliers for the whole input, from rounds on a sample of its rare elements. See docs/algorithm.md."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov.algorithms import residual
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Problem
+from maxcov.algorithms.residual import Found
+from maxcov.offline.greedy import NO_LIMIT
+from maxcov.offline.pool import Pool
+from maxcov.offline.search import lagrangian
+from maxcov.offline.search.lagrangian import Relaxation, Start
+from maxcov.offline.search.meter import Meter
+from maxcov.offline.search.parts import Parts
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.residual import Wanted
+
+_ROUNDS = 3
+_STEPS = 300
+_LAST_STEPS = 600
+_HOLDERS_IN_THE_CORE = 3
+"""For each sampled element, those of the lowest reduced costs."""
+_KEPT_SHARE = 0.6
+"""Of the room, for the elements of earlier rounds."""
+_AMPLY = 1.2
+"""An element that is covered this many times its demand, and has no price, makes room for another."""
+
+
+class Leeway(NamedTuple):
+    """Of a target that is less than everything."""
+
+    slack: int
+    """The weight that may stay uncovered."""
+    rate: float
+    """About what a unit more of it costs."""
+    heavy: float
+    """What the last picks gain. An element's multiplier is held down in step with its weight below that."""
+
+
+def is_allowed(problem: Problem) -> bool:
+    settings = problem.settings
+    return settings.algorithm == "cascade" and settings.polish and not settings.exact and not settings.incremental
+
+
+def core_and_bound(
+    passes: Passes, problem: Problem, taken: Array, found: Found, leeway: Leeway | None = None
+) -> tuple[Array, int]:
+    """The ids of the sets that are worth searching, and what the goal is proven to cost beside the taken ones.
+
+    It starts from a first sample.
+    """
+    effort = problem.settings.effort
+    rounds = 1 if found.complete else max(1, _ROUNDS + int(np.log2(effort) // 2))
+    pool = found.pool
+    start = Start.cold(pool, leeway.rate if leeway else np.inf)
+    least = 0
+    for rounds_left in reversed(range(rounds)):
+        steps = max(1, int((_STEPS if rounds_left else _LAST_STEPS) * effort**0.5))
+        with passes.progress.working("tuning the bound"):
+            relaxation, proven = _relaxed(pool, start, steps, leeway.slack if leeway else None)
+        least = max(least, proven)
+        if rounds_left:
+            relaxed = pool
+            kept = _worth_keeping(pool, relaxation, int(_KEPT_SHARE * passes.limits.residual))
+            rows = np.flatnonzero(relaxation.shares)
+            room = passes.limits.residual - len(kept.sets.values)
+            wanted = Wanted(
+                room, ids=pool.ids[rows], shares=relaxation.shares[rows], heavy=leeway.heavy if leeway else 1
+            )
+            found = residual.find(passes, problem, taken, wanted, kept=kept)
+            pool = found.pool
+            start = relaxation.start_for(pool, relaxed)
+    holders = math.ceil(_HOLDERS_IN_THE_CORE * effort**0.5)
+    is_favoured = lagrangian.favoured(pool, relaxation.reduced.clip(0), holders)
+    return pool.ids[is_favoured | (relaxation.shares > 0)], least
+
+
+def _relaxed(pool: Pool, start: Start, steps: int, slack: int | None) -> tuple[Relaxation, int]:
+    """And the cost that it proves. A slack is shared by all parts, so they cannot be relaxed apart."""
+    if slack is None:
+        relaxation = lagrangian.relax_by_parts(pool, start, steps)
+        return relaxation, int(lagrangian.least_costs(pool, relaxation.duals, Parts.of(pool)).sum())
+    relaxation = lagrangian.relax(pool, start, steps, Meter(NO_LIMIT), slack)
+    return relaxation, lagrangian.least_cost_with_slack(pool, relaxation.duals, slack)
+
+
+def _worth_keeping(pool: Pool, relaxation: Relaxation, room: int) -> Pool:
+    """The elements with the highest multipliers, and then those that are only just covered."""
+    covered = pool.members.sums((relaxation.shares * 1024).astype(np.int16)[pool.members.values]) / 1024
+    order = np.lexsort((covered / pool.demands, -relaxation.duals))
+    is_kept = (relaxation.duals > 0) | (covered < _AMPLY * pool.demands)
+    is_kept[order[pool.members.sizes[order].cumsum() > room]] = False
+    return pool.only(np.arange(len(pool)), gone=~is_kept)

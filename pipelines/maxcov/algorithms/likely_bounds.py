@@ -1,0 +1,40 @@
+"""From what is proven about a sample to what holds for the whole input, all but certainly. See docs/algorithm.md."""
+
+import math
+from bisect import bisect_left
+
+from maxcov.algorithms.problem import Answer, Problem
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+
+_FAILURE_ODDS = 10**9
+"""A likely bound fails for one seed in this many."""
+CONFIDENCE = 1 - 1 / _FAILURE_ODDS
+
+
+def most(problem: Problem, answer: Answer, allowance: Allowance) -> int:
+    """That a selection within the allowance covers."""
+    on_sample = most_of_sample(answer, allowance)
+    return of_whole(on_sample, answer.stride, problem.settings.depth, min(allowance.picks, problem.k))
+
+
+def fewest_picks(problem: Problem, answer: Answer, goal: int, budget: int) -> int:
+    """That reach the goal within the budget, as the answer's do."""
+    assert answer.counted is not None
+    counts = range(len(answer.counted.picks))
+    return bisect_left(counts, True, key=lambda picks: most(problem, answer, Allowance(picks, budget)) >= goal)
+
+
+def most_of_sample(answer: Answer, allowance: Allowance) -> int:
+    assert answer.bounds is not None
+    return min(answer.bounds.most(allowance), answer.value if answer.exhausted_sample else NO_LIMIT)
+
+
+def of_whole(sample_bound: int, stride: int, depth: int, picks: int, failure_odds: float = _FAILURE_ODDS) -> int:
+    """A bound on OPT from one on the sample's optimum.
+
+    The driver chose the stride, and perhaps the number of picks, after it saw the hash. So each pair of them gets
+    its own share of the chance of failure.
+    """
+    choices = stride * (stride - 1) * (picks + 1) * (picks + 2)
+    spread = depth * stride * math.ceil(math.log(failure_odds * choices))
+    return sample_bound + spread + math.isqrt(spread * (spread + 2 * sample_bound)) + 1
