@@ -13,6 +13,7 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.by_element import SliceTask, Slicing
 from maxcov_transforms.scans.residual import Residual, Wanted
 from maxcov_transforms.sketches.open_elements import OpenElements
@@ -74,8 +75,7 @@ def _slicing(passes: Passes) -> Slicing:
 
 def _ids_repeat(passes: Passes) -> bool:
     dataset = passes.dataset
-    by_place = all(source.layout.format in ("lines", "orlib", "rail") for source in dataset.catalogue.sources)
-    return not dataset.regrouped and not by_place
+    return not dataset.regrouped and any(load_shard(shard).ids is not None for shard in dataset.shards[:1])
 
 
 def _elements_of(pool: Pool) -> tuple[Batch, OpenElements]:
