@@ -16,14 +16,16 @@ from maxcov_transforms.formats.tabular import int96
 
 MAGIC = b"PAR1"
 _SAMPLE_BYTES = 4 << 20
-_VALUES_PER_BATCH = 1 << 21
+_READ_BYTES = 1 << 20
+"""Of each column. Otherwise Arrow holds a row group whole, however large it is."""
+_VALUES_PER_BATCH = 1 << 20
 _MOST_CELLS_PER_BATCH = 1 << 23
 
 
 @contextmanager
 def opened(file: IO[bytes], path: str) -> Iterator[Any]:
     try:
-        yield int96.ParquetFile(file, page_checksum_verification=True)
+        yield int96.ParquetFile(file, page_checksum_verification=True, buffer_size=_READ_BYTES, pre_buffer=False)
     except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         if getattr(error, "errno", None):
             raise

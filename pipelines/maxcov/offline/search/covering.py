@@ -33,6 +33,8 @@ _GAP_SHARES = 2
 _WORK_PER_ENTRY = 2_000
 """Of the core, for the first turn of row weighting."""
 _GROWTH = 1.4
+_FIRST_DIVE = 1_000_000_000
+"""The most work for a cover that regions start from. They make better use of more."""
 _FEW_REGIONS = 3
 """A cover of no more is searched as a whole."""
 _TIGHT = 0.9
@@ -73,7 +75,9 @@ def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Ch
             best = _by_turns(rest, best, relaxation, limits, meter, seed)
         elif leasts.sum() <= limits.useful:
             start_of_dive = relaxation.start_for(rest, rest)
-            dived = diving.dive(rest, start_of_dive, _cost(rest, best), Meter(work // _DIVING_PART), seed)
+            dived = diving.dive(
+                rest, start_of_dive, _cost(rest, best), Meter(min(work // _DIVING_PART, _FIRST_DIVE)), seed
+            )
             best = min(best, dived, key=lambda each: _cost(rest, each))
             best = regions.search(rest, best, parts, leasts, limits.floor, meter, seed)
         rows = np.append(rows, ids_of(rest, best))

@@ -30,9 +30,7 @@ _Lists = tuple[Array, Array]
 PICKS = 100
 """Of a region."""
 _WORK_PER_ENTRY = 2_000
-"""Of a region, in the first round."""
-_GROWTH = 1.5
-"""Of that, after a round that gained nothing."""
+"""Of a region, in one round."""
 _LEAST_ROUNDS = 3
 _SETTING_UP = 30
 """Passes over a region."""
@@ -47,26 +45,31 @@ def search(pool: Pool, cover: Array, parts: Parts, leasts: Array, floor: int, me
             break
         is_open = (costs > leasts)[parts.of_rows[cover]]
         regions = _Regions(pool, cover[is_open], seed + round_)
-        found = cores.for_each(partial(_searched, regions, work_per_entry, seed + round_), range(regions.number))
+        found = cores.for_each(
+            partial(_searched, regions, work_per_entry, seed + round_, round_ % 3 > 0), range(regions.number)
+        )
         meter.spend(sum(work for _, work in found))
         meter.spend_on(pool, passes=10)
         rows = np.unique(np.concatenate([cover[~is_open], *(rows for rows, _ in found)]))
         # Two regions may have counted on one row for an element that needs two.
         rows = pruned(pool, greedy.extend(pool, rows, Allowance(), charge=BY_COST).rows)
         if pool.costs[rows].sum() < costs.sum():
-            cover = rows
             meter.improved()
-        else:
-            work_per_entry *= _GROWTH
+        cover = min(rows, cover, key=lambda each: pool.costs[each].sum())
     return cover
 
 
-def _searched(regions: "_Regions", work_per_entry: float, seed: int, number: int) -> tuple[Array, int]:
-    """The region's new rows, and the work that they took."""
+def _searched(regions: "_Regions", work_per_entry: float, seed: int, shaken: bool, number: int) -> tuple[Array, int]:
+    """The region's new rows, and the work that they took. `shaken`, it may find others that are only as cheap."""
     region, picks = regions.pool_of(number)
     meter = Meter(int(work_per_entry * len(region.sets.values)))
     aim = Aim(Allowance(), region.everything, floor=0)
-    rows = weighting.search(region, picks, aim, weighting.first_weights(region), meter.left, meter, seed)
+    start = picks
+    if shaken:
+        half = picks[hashing.mixed(region.ids[picks], np.uint64(seed)) >> np.uint64(63) > 0]
+        start = pruned(region, greedy.extend(region, half, Allowance(), charge=BY_COST).rows)
+    rows = weighting.search(region, start, aim, weighting.first_weights(region), meter.left, meter, seed)
+    rows = min(rows, picks, key=lambda each: region.costs[each].sum())
     meter.spend_on(region, _SETTING_UP)
     return ids_of(region, rows), meter.spent
 
