@@ -90,7 +90,7 @@ def space() -> list[Panel]:
     epsilon = 0.4
 
     def stored(algorithm: str, k: int, universe: int) -> float:
-        """The memory is linear in k and does not depend on n. A run that needed more would be refused."""
+        """The memory is linear in k and does not depend on n."""
         memory = {"random-order": 1_500_000}.get(algorithm, 20_000) * k
         sets = uniform(300, universe // 100, universe)
         return maxcov.solve(sets, k, algorithm=algorithm, epsilon=epsilon, memory=memory).stats.peak_stored_elements
@@ -149,7 +149,7 @@ def sampling_loss() -> list[Panel]:
     whole = maxcov.solve(sets, k, polish=False).coverage
 
     def loss(epsilon: float) -> float:
-        """In twice the memory of the paper's λ, which is about the least that maxcov accepts."""
+        """In twice the memory of the paper's λ."""
         memory = max(1 << 16, int(240 * subsampling.paper_sample_size(k, epsilon)))
         runs = [maxcov.solve(sets, k, epsilon=epsilon, memory=memory, seed=seed) for seed in range(3)]
         return 100 * (1 - np.mean([run.coverage for run in runs]) / whole)
