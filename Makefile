@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PRISM ?= $(abspath $(VENV))/prism-2.78.0/prism
 
-.PHONY: demo test lint test-runners test-flink bench bench-paper
+.PHONY: demo test lint test-runners test-flink test-hosts bench bench-paper
 
 demo: $(VENV)/.installed
 	$(BIN)/maxcov solve examples/shops.txt -k 3
@@ -19,10 +19,13 @@ lint: $(VENV)/.installed-test
 	$(BIN)/lint-imports
 
 test-runners: $(VENV)/.installed-test $(PRISM)
-	MAXCOV_PRISM=$(PRISM) $(BIN)/pytest -m runners -v tests/test_runners.py
+	MAXCOV_PRISM=$(PRISM) $(BIN)/pytest -m runners -v tests/clusters/test_runners.py
 
 test-flink:
-	$(PYTHON) scripts/flink_cluster.py pytest -m flink -v tests/test_flink.py
+	$(PYTHON) scripts/flink_cluster.py pytest -m flink -v tests/clusters/test_flink.py
+
+test-hosts:
+	$(PYTHON) scripts/flink_cluster.py --hosts pytest -m hosts -v tests/clusters/test_hosts.py
 
 # An environment of its own: Beam imports the cloud libraries of the test extra, which would slow every run.
 # With COVERS="FILE:FEWEST:CHEAPEST ...", it compares covers of those instances with other solvers' instead.

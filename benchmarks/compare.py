@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.bench import MAXCOV, Bench
 from benchmarks.measure import median_run, run
 from benchmarks.nights import PAIRS, week
+from benchmarks.runners import bundles, one_job
 
 _ROWS_PER_SET = 30
 """The table has this many rows for each of --sets."""
@@ -139,7 +140,10 @@ def startup(bench: Bench) -> None:
             print(f"{warm.seconds:.2f} s and {warm.megabytes:.0f} MB, and {compiling:.1f} s more the first time")
 
 
-SUITES = {suite.__name__: suite for suite in (real, shapes, tables, forms, compressed, scale, nights, startup, peers)}
+SUITES = {
+    suite.__name__: suite
+    for suite in (real, shapes, tables, forms, compressed, scale, nights, startup, one_job, bundles, peers)
+}
 
 
 def existing_file(name: str) -> Path:
@@ -166,9 +170,11 @@ def main() -> None:
     parser.add_argument("--mach", type=existing_file, help="MACH's `smc` binary, built elsewhere")
     parser.add_argument("--baseline", type=existing_file, help="another version's `maxcov` command, to run beside this")
     parser.add_argument("--source-tree", type=Path, help="for the suite `real`: an unpacked tree, such as Linux's")
+    parser.add_argument("--config", type=existing_file, help="for the suite `one_job`: one that names a runner")
     parser.add_argument("--data", type=Path, default=Path("build/bench"), help="where generated inputs are kept")
     given = parser.parse_args()
     bench = Bench(given.data, given.sets, given.repeats, given.mach, given.baseline, given.source_tree)
+    bench.runner_flags = ("--config", given.config) if given.config else ()
     _warm_up(bench)
     for path in given.files:
         bench.beside_the_floor(path, given.k)

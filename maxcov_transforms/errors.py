@@ -23,6 +23,10 @@ class UnavailableError(MaxcovError):
     """A store failed or did not answer, so trying again may help."""
 
 
+class InUseError(MaxcovError):
+    """Another run has the work directory."""
+
+
 class DamagedError(MaxcovError):
     """A file that maxcov stored is missing or is not what was written."""
 

@@ -38,9 +38,18 @@ class WriteSets(beam.PTransform):
         return changes | beam.Map(as_json) | beam.io.WriteToText(f"{self.folder.rstrip('/')}/sets", ".jsonl")
 
 
-def as_json(item: Any) -> str:
-    change = Change(**item) if isinstance(item, dict) else Change(*item)
-    if change.op not in ("insert", "delete") or isinstance(change.elements, str | bytes):
+def as_change(item: Any) -> Change:
+    try:
+        change = Change(**item) if isinstance(item, dict) else Change(*item)
+    except TypeError:
+        raise InputError(f"{item!r:.200} is no set. Give (id, elements), a Change, or a dict of its fields.") from None
+    is_collection = isinstance(change.elements, Iterable) and not isinstance(change.elements, str | bytes)
+    if change.op not in ("insert", "delete") or not is_collection:
         raise InputError(f'{change!r:.200}: the op must be "insert" or "delete", and the elements a collection.')
+    return change
+
+
+def as_json(item: Any) -> str:
+    change = as_change(item)
     record = {"id": columns.value_text(change.id), "elements": list(map(columns.value_text, change.elements))}
     return json.dumps(record | {"op": change.op, "order": columns.value_text(change.order)})

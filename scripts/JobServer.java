@@ -20,12 +20,12 @@ import org.apache.beam.vendor.grpc.v1p69p0.io.grpc.netty.NettyServerBuilder;
 import org.apache.beam.vendor.guava.v32_1_2_jre.com.google.common.util.concurrent.ListeningExecutorService;
 
 /**
- * Beam's Flink job server for a cluster on one machine. Unlike the stock one it listens on loopback only, uploads
- * no jars (every process has them), and does without Google Cloud's libraries, which look for credentials.
+ * Beam's Flink job server for a cluster on one machine. Unlike the stock one it listens on one address only,
+ * uploads no jars (every process has them), and does without Google Cloud's libraries, which look for credentials.
  */
 public class JobServer extends JobServerDriver {
   JobServer(FlinkServerConfiguration configuration) {
-    super(configuration, new Loopback(), new Loopback(), () -> new NoUploads(configuration));
+    super(configuration, new OneAddress(), new OneAddress(), () -> new NoUploads(configuration));
   }
 
   public static void main(String[] arguments) {
@@ -33,11 +33,12 @@ public class JobServer extends JobServerDriver {
     new JobServer(FlinkJobServerDriver.parseArgs(arguments)).run();
   }
 
-  static class Loopback extends ServerFactory {
+  static class OneAddress extends ServerFactory {
     @Override
     public Server create(List<BindableService> services, ApiServiceDescriptor address) throws IOException {
       int port = Integer.parseInt(address.getUrl().replaceAll(".*:", ""));
-      NettyServerBuilder server = NettyServerBuilder.forAddress(new InetSocketAddress("127.0.0.1", port));
+      String host = address.getUrl().replaceAll(":.*", "");
+      NettyServerBuilder server = NettyServerBuilder.forAddress(new InetSocketAddress(host, port));
       services.forEach(server::addService);
       return server.maxInboundMessageSize(Integer.MAX_VALUE).build().start();
     }

@@ -34,7 +34,7 @@ def install(for_tests: bool) -> None:
             sys.exit(f"{tool} is missing. On Debian or Ubuntu: apt-get install default-jdk-headless maven")
     pip = [VENV / "bin/python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
     with tempfile.TemporaryDirectory() as scratch:
-        if not VENV.exists():
+        if not (VENV / "bin/pip").exists():
             subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
         # A wheel, not a link to the checkout: the workers get what users get.
         source = shutil.copytree(PROJECT, f"{scratch}/source", ignore=shutil.ignore_patterns(".*", "build"))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import dataflow_api
 import stand_ins
 from guard import loopback
 
@@ -59,6 +60,12 @@ def s3(monkeypatch):
 @pytest.fixture
 def gcs(monkeypatch):
     yield from _in_use("gs", monkeypatch)
+
+
+@pytest.fixture
+def dataflow():
+    with dataflow_api.serving() as service:
+        yield service
 
 
 @pytest.fixture

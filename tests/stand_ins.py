@@ -12,18 +12,25 @@ import http.client
 import json
 import logging
 import os
+import re
 import threading
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote
+from socketserver import TCPServer
+from typing import Any
+from urllib.parse import parse_qs, unquote, urlsplit
+
+from guard.loopback import HOST
 
 BUCKET = "my-bucket"
 GUARD = str(Path(__file__).with_name("guard"))
 DUMMY_KEYS = {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy", "AWS_DEFAULT_REGION": "us-east-1"}
-_S3_CODES = {403: "AccessDenied", 409: "OperationAborted", 503: "SlowDown"}
+_S3_CODES = {400: "ExpiredToken", 403: "AccessDenied", 409: "OperationAborted", 501: "NotImplemented", 503: "SlowDown"}
+BROKEN = "broken"
+"""For `intercept`: the connection ends in the middle of the reply's body."""
 
 
 def guarded_path():
@@ -37,7 +44,9 @@ class Call:
     method: str
     target: str
     """The path, the query and the start of the body, which between them name the object."""
+    client: str
     client_port: int
+    headers: Any
     downloaded: int = 0
 
 
@@ -51,8 +60,8 @@ class StandIn:
         self.intercept = lambda call: None
         """Sees each call first. It may wait, or return an HTTP status to answer with."""
         self.port = self._start(cleanup)
-        relay = ThreadingHTTPServer(("127.0.0.1", 0), partial(_Relay, self))
-        self.endpoint = f"http://127.0.0.1:{_serve(relay, cleanup)}"
+        relay = _Server((HOST, 0), partial(_Relay, self))
+        self.endpoint = f"http://{HOST}:{_serve(relay, cleanup)}"
 
     @property
     def environment(self):
@@ -68,6 +77,9 @@ class StandIn:
 
     def refuse(self, status, naming, methods=("GET", "HEAD", "PUT", "POST", "DELETE")):
         self.intercept = lambda call: status if naming in call.target and call.method in methods else None
+
+    def unmet_condition(self, call):
+        """The status for a condition that the server behind the relay would not look at."""
 
 
 class S3(StandIn):
@@ -114,7 +126,7 @@ class Gcs(StandIn):
         from google.cloud.storage import Client
 
         logging.getLogger("gcp_storage_emulator").setLevel(logging.CRITICAL)
-        objects = Storage(use_memory_fs=True)
+        objects = self._objects = Storage(use_memory_fs=True)
         create_bucket(BUCKET, objects)
         server = HTTPServer(("127.0.0.1", 0), partial(RequestHandler, objects))
         port = _serve(server, cleanup)
@@ -130,6 +142,22 @@ class Gcs(StandIn):
 
     def names(self, prefix=""):
         return {blob.name for blob in self._bucket.list_blobs(prefix=prefix)}
+
+    def change_storage_class(self, key):
+        """As a lifecycle rule does."""
+        found = self._objects.get_file_obj(BUCKET, key)
+        self._objects.patch_object(
+            BUCKET, key, found | {"storageClass": "COLDLINE", "updated": "2031-01-01T00:00:00.000Z"}
+        )
+
+    def unmet_condition(self, call):
+        url = urlsplit(call.target.partition(" ")[0])
+        for wanted in parse_qs(url.query).get("ifGenerationMatch", ()):
+            named = re.search(r'"name": "(.*?)"', call.target)
+            blob = self._bucket.get_blob(named[1] if named else url.path.partition("/o/")[2])
+            if int(wanted) != (blob.generation if blob else 0):
+                return 412
+        return None
 
     def error(self, status):
         return "application/json", json.dumps({"error": {"code": status, "message": http.HTTPStatus(status).phrase}})
@@ -150,6 +178,12 @@ def _serve(server, cleanup):
     return server.server_address[1]
 
 
+class _Server(ThreadingHTTPServer):
+    def server_bind(self):
+        """Without looking up its own name."""
+        TCPServer.server_bind(self)
+
+
 class _Relay(BaseHTTPRequestHandler):
     """Keeps connections open, as the real stores do and the two servers do not."""
 
@@ -167,9 +201,10 @@ class _Relay(BaseHTTPRequestHandler):
         if len(body) < length:
             raise ConnectionAbortedError
         target = unquote(f"{self.path} {body[:500].decode('latin-1')}")
-        call = Call(self.command, target, self.client_address[1])
+        call = Call(self.command, target, *self.client_address, self.headers)
         self._store.calls.append(call)
-        if status := self._store.intercept(call):
+        fault = self._store.intercept(call)
+        if status := (fault != BROKEN and fault) or self._store.unmet_condition(call):
             kind, text = self._store.error(status)
             content = text.encode()
             headers = {"content-type": kind}
@@ -184,7 +219,8 @@ class _Relay(BaseHTTPRequestHandler):
         for name in headers.keys() - {"connection", "transfer-encoding"}:
             self.send_header(name, headers[name])
         self.end_headers()
-        self.wfile.write(content)
+        self.close_connection |= fault == BROKEN
+        self.wfile.write(content[: len(content) // 2] if fault == BROKEN else content)
 
     def _forward(self, body):
         del self.headers["Expect"]

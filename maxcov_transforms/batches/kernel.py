@@ -9,46 +9,31 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from maxcov_transforms.batches import source_code
+from maxcov_transforms.batches import numba_internals, source_code
 
 Array = NDArray[Any]
 signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
-_UNCOUNTED = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
-
-
-class _QuickCache(FunctionCache):
-    """numba sets up its whole compiler before it loads cached code, which needs only the runtime."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        return self._load_overload(signature, context)
+_PLAIN = {"nogil": True, "error_model": "numpy"}
+_UNWRAPPED = _PLAIN | numba_internals.known_options(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_UNCOUNTED = _UNWRAPPED | numba_internals.known_options(_nrt=False)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, without the GIL, and keep the result on disk if there is a writable place."""
     # numba watches only the function's own file. It names the cached code after this, which ties it to the helpers.
     function.__qualname__ += "_" + source_code.digest_with_imports(function.__module__)
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):
-        compiled._cache = _QuickCache(function)
+    compiled = numba.njit(**_PLAIN)(function)
+    numba_internals.keep_on_disk(compiled)
     return compiled
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call, which saves building its Python wrapper."""
-    return numba.njit(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(**_UNWRAPPED)(function)
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -58,7 +43,7 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """The same for the innermost loops, where even passing the tuple is too slow."""
-    return numba.njit(**_UNCOUNTED, forceinline=True)(function)
+    return numba.njit(**_UNCOUNTED, **numba_internals.known_options(forceinline=True))(function)
 
 
 @intrinsic

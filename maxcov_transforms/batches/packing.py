@@ -22,7 +22,9 @@ def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
     """The pieces of a file that holds JSON values and arrays, also inside lists and dicts."""
     arrays: list[Array] = []
 
-    def describe(array: Array) -> Fields:
+    def describe(array: Array) -> Any:
+        if isinstance(array, np.generic):
+            return array.item()
         arrays.append(np.ascontiguousarray(array))
         return {"$array": array.dtype.str, "shape": array.shape}
 

@@ -1,34 +1,67 @@
-"""The CombineFn that adds up the workers' findings."""
+"""The CombineFn that adds up the workers' findings.
 
+Sketches can be larger than a runner lets one element be. So findings travel as parcels, which hold them or name the
+file that does, and an accumulator is a few parcels.
+"""
+
+import secrets
 from collections.abc import Iterable
 
 import apache_beam as beam
 
+from maxcov_transforms import storage
 from maxcov_transforms.batches import packing
+from maxcov_transforms.job.request import MOST_ELEMENT_BYTES
 from maxcov_transforms.scans.findings import Findings
 
+_MOST_PARCELS = 16
 
-def encode(findings: Findings) -> bytes:
-    return b"".join(packing.pack(findings.to_fields()))
+Parcel = tuple[str, str, bytes]
+"""The job's folder; then the path of the stored findings, or else the findings themselves."""
+
+
+def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
+    """And the size of the findings."""
+    fields = findings.to_fields()
+    pieces = packing.pack(fields)
+    size = sum(map(len, pieces))
+    if size <= MOST_ELEMENT_BYTES:
+        return (folder, "", b"".join(pieces)), size
+    root, _, key = folder.rsplit("/", 2)
+    path = f"{root}/merging/{key}/{secrets.token_hex(8)}.pack"
+    storage.save(path, fields, sealed=False)
+    return (folder, path, b""), size
+
+
+def merged(parcels: list[Parcel]) -> Findings:
+    total = Findings()
+    for _, path, content in parcels:
+        fields = storage.load(path, check=False) if path else packing.unpack(bytearray(content))
+        total.merge(Findings.from_fields(fields))
+    return total
+
+
+def as_one(parcels: list[Parcel]) -> Parcel:
+    return parcels[0] if len(parcels) == 1 else parcel_of(merged(parcels), parcels[0][0])[0]
 
 
 class MergeFindings(beam.CombineFn):
-    """Encoded findings in, one `Findings` out."""
+    """Parcels in, a short list of them out."""
 
-    def create_accumulator(self) -> Findings:
-        return Findings()
+    def create_accumulator(self) -> list[Parcel]:
+        return []
 
-    def add_input(self, accumulator: Findings, element: bytes) -> Findings:
-        accumulator.merge(Findings.from_fields(packing.unpack(bytearray(element))))
-        return accumulator
+    def add_input(self, accumulator: list[Parcel], element: Parcel) -> list[Parcel]:
+        parcels = [*accumulator, element]
+        is_small = len(parcels) <= _MOST_PARCELS and sum(len(each[2]) for each in parcels) <= 2 * MOST_ELEMENT_BYTES
+        return parcels if is_small else [as_one(parcels)]
 
-    def merge_accumulators(self, accumulators: Iterable[Findings]) -> Findings:
-        others = iter(accumulators)
-        merged = next(others)
-        for other in others:
-            # Through bytes, because only the first accumulator may be changed or kept.
-            self.add_input(merged, encode(other))
-        return merged
+    def merge_accumulators(self, accumulators: Iterable[list[Parcel]]) -> list[Parcel]:
+        total: list[Parcel] = []
+        for parcels in accumulators:
+            for parcel in parcels:
+                total = self.add_input(total, parcel)
+        return total
 
-    def extract_output(self, accumulator: Findings) -> Findings:
+    def extract_output(self, accumulator: list[Parcel]) -> list[Parcel]:
         return accumulator

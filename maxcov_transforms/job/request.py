@@ -1,7 +1,7 @@
 """What the driver asks of a job, as it lies in the job's folder."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -11,10 +11,13 @@ from maxcov_transforms.scans import known as scans
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Shard, Task
+from maxcov_transforms.storage.lease import Lease
 
 REQUEST = "request.pack"
 TASKS = "tasks.pack"
 RESULT = "result.pack"
+MOST_ELEMENT_BYTES = 4 << 20
+"""Of what passes through the runner. Anything larger is stored, and passes by name."""
 
 
 class Rule(StrEnum):
@@ -52,10 +55,12 @@ class Request:
     shuffle: Shuffle | None = None
     costs: Costs | None = None
     """Given to each batch before it is scanned."""
+    lease: Lease | None = None
+    """For the workers to renew, if no driver is waiting for them."""
 
     def save(self, tasks: Sequence[Task]) -> None:
         """The tasks go into a file of their own, so that a worker receives only those that it runs."""
-        encoded = [json.dumps(records.to_tagged(task)) for task in tasks]
+        encoded = [self._encoded(number, task) for number, task in enumerate(tasks)]
         storage.save(f"{self.folder}/{TASKS}", {"tasks": encoded}, sealed=False)
         fields = records.to_fields(self) | {"scan": scans.to_fields(self.scan)}
         storage.save(f"{self.folder}/{REQUEST}", fields, sealed=False)
@@ -64,12 +69,23 @@ class Request:
     def from_fields(cls, stored: records.Fields) -> "Request":
         shuffle = stored["shuffle"] and records.from_fields(Shuffle, stored["shuffle"])
         costs = stored["costs"] and records.from_fields(Costs, stored["costs"])
-        return cls(stored["folder"], scans.from_fields(stored["scan"]), stored["sealed"], shuffle, costs)
+        lease = stored["lease"] and records.from_fields(Lease, stored["lease"])
+        return cls(stored["folder"], scans.from_fields(stored["scan"]), stored["sealed"], shuffle, costs, lease)
+
+    def _encoded(self, number: int, task: Task) -> str:
+        """JSON: the task, or the path of a file that has it."""
+        encoded = json.dumps(records.to_tagged(task))
+        if len(encoded) <= MOST_ELEMENT_BYTES:
+            return encoded
+        path = f"{self.folder}/task_{number}.pack"
+        storage.save(path, records.to_tagged(task))
+        return json.dumps(path)
 
 
-def encoded_tasks(folder: str) -> Iterator[tuple[int, str]]:
-    return enumerate(storage.load(f"{folder}/{TASKS}", check=False)["tasks"])
+def encoded_tasks(folder: str) -> list[str]:
+    return storage.load(f"{folder}/{TASKS}", check=False)["tasks"]
 
 
 def decode_task(encoded: str) -> Task:
-    return records.from_fields(Task, json.loads(encoded))
+    task = json.loads(encoded)
+    return records.from_fields(Task, storage.load(task) if isinstance(task, str) else task)

@@ -1,5 +1,6 @@
-"""One pass over the sets as a Beam graph. The graph holds a folder's name and a few numbers, nothing else."""
+"""One pass over the sets as a Beam graph. All that it needs to know is the name of a job's folder."""
 
+import math
 import secrets
 import threading
 from collections.abc import Iterable, Iterator
@@ -12,25 +13,25 @@ from apache_beam.transforms.window import GlobalWindows
 
 from maxcov_transforms import storage
 from maxcov_transforms.batches import cores, packing
-from maxcov_transforms.job import regroup
-from maxcov_transforms.job.merge import MergeFindings, encode
+from maxcov_transforms.job import merge, regroup
+from maxcov_transforms.job.merge import MergeFindings, Parcel
 from maxcov_transforms.job.request import REQUEST, RESULT, Request, decode_task, encoded_tasks
 from maxcov_transforms.job.worker import Worker
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.tasks import RangeTask
 
 _PIECE_BYTES = 2 << 20
+_MOST_MERGE_KEYS = 64
+
+Job = tuple[str, str]
+"""A name that no other run of a job has, and the job's folder."""
 Pieces = Iterable[tuple[int, int, bytes]]
 """Of the request: its length, a position, and the bytes there."""
-
-Assigned = tuple[int, Iterable[str]]
-"""A task's number, and the task as the one value of that key."""
+Order = tuple[str, int, str]
+"""The job's name, the key to merge under, and the task."""
 
 _latest: dict[str, Request] = {}
 """The request of this process's current job, which outlives bundles so that the covered set is fetched once."""
 _latest_lock = threading.Lock()
-
-
 _aliased: dict[str, str] = {}
 
 
@@ -49,29 +50,51 @@ class Alias:
 
 @dataclass
 class RunPass(beam.PTransform):
-    """Runs the request in `folder` and stores the merged findings beside it."""
+    """A whole pipeline for the request in `folder`."""
 
     folder: str | Alias
-    fanout: int = 1
-    """Findings are merged under this many keys first, so that no one process receives every worker's."""
+    in_two_steps: bool = False
 
     def __post_init__(self) -> None:
         super().__init__()
 
     def expand(self, root: Any) -> Any:
-        start = root | beam.Impulse()
-        request = beam.pvalue.AsIter(start | "Read request" >> beam.FlatMap(_request_pieces, self.folder))
-        tasks = start | "List tasks" >> beam.FlatMap(_tasks, self.folder) | "Spread" >> beam.GroupByKey()
-        findings = tasks | "Scan" >> beam.ParDo(_Scan(), request).with_output_types(bytes)
-        merge = beam.CombineGlobally(MergeFindings()).without_defaults()
-        if self.fanout > 1:
-            merge = merge.with_fanout(self.fanout)
-        return findings | "Merge" >> merge | "Store" >> beam.Map(_store, self.folder)
+        job = root | beam.Impulse() | "Name" >> beam.Map(_named, self.folder)
+        return job | Pass(self.in_two_steps, owns_the_workers=True)
 
 
-def _request_pieces(_start: bytes, folder: str | Alias) -> Pieces:
+@dataclass
+class Pass(beam.PTransform):
+    """In: one `Job` or none. Runs its request, stores the merged findings beside it, and then gives the folder."""
+
+    in_two_steps: bool
+    """Findings are merged under several keys first, so that no one process receives every worker's."""
+    owns_the_workers: bool = False
+    """No user's code shares their processes, so Arrow's settings may be changed."""
+
+    def __post_init__(self) -> None:
+        super().__init__()
+
+    def expand(self, job: Any) -> Any:
+        request = beam.pvalue.AsIter(job | "Read request" >> beam.FlatMap(_request_pieces))
+        tasks = job | "List tasks" >> beam.FlatMap(_orders) | "Spread" >> beam.GroupByKey()
+        scan = beam.ParDo(_Scan(self.owns_the_workers), request).with_output_types(tuple[int, Parcel])
+        keyed = tasks | "Scan" >> scan
+        if self.in_two_steps:
+            parcels = keyed | "Merge some" >> beam.CombinePerKey(MergeFindings()) | beam.Map(_joined)
+        else:
+            parcels = keyed | beam.Values()
+        found = parcels | "Merge" >> beam.CombineGlobally(MergeFindings()).without_defaults()
+        return found | "Store" >> beam.Map(_store)
+
+
+def _named(_start: bytes, folder: str | Alias) -> Job:
+    return secrets.token_hex(8), str(folder)
+
+
+def _request_pieces(job: Job) -> Pieces:
     """The request holds the covered set, which can be larger than a runner allows one element to be."""
-    request = storage.read(f"{folder}/{REQUEST}")
+    request = storage.read(f"{job[1]}/{REQUEST}")
     for start in range(0, len(request), _PIECE_BYTES):
         yield len(request), start, bytes(request[start : start + _PIECE_BYTES])
 
@@ -89,35 +112,46 @@ def _shared_request(job: str, pieces: Pieces) -> Request:
 
 
 def forget_request() -> None:
-    """For a driver whose workers are its own threads, once the job has ended."""
+    """For a driver that shares its process with workers, once their job has ended."""
     with _latest_lock:
         _latest.clear()
 
 
-def _tasks(_start: bytes, folder: str | Alias) -> Iterator[tuple[int, str]]:
-    return encoded_tasks(str(folder))
+def _orders(job: Job) -> Iterator[tuple[int, Order]]:
+    name, folder = job
+    tasks = encoded_tasks(folder)
+    keys = min(_MOST_MERGE_KEYS, math.isqrt(len(tasks)))
+    for number, task in enumerate(tasks):
+        yield number, (name, number % keys, task)
 
 
-def _store(findings: Findings, folder: str | Alias) -> None:
-    storage.save(f"{folder}/{RESULT}", findings.to_fields())
+def _joined(keyed: tuple[int, list[Parcel]]) -> Parcel:
+    return merge.as_one(keyed[1])
+
+
+def _store(parcels: list[Parcel]) -> str:
+    folder = parcels[0][0]
+    storage.save(f"{folder}/{RESULT}", merge.merged(parcels).to_fields())
+    return folder
 
 
 class _Scan(beam.DoFn):
     """Keeps one `Worker` for a bundle, and emits its findings once."""
 
-    def __init__(self) -> None:
-        self._job = secrets.token_hex(8)
+    def __init__(self, owns_the_process: bool) -> None:
+        self._owns_the_process = owns_the_process
 
     def setup(self) -> None:
-        cores.limit_arrow()
+        if self._owns_the_process:
+            cores.limit_arrow()
 
     def start_bundle(self) -> None:
         self._worker: Worker | None = None
 
-    def process(self, assigned: Assigned, request: Pieces) -> None:
+    def process(self, assigned: tuple[int, Iterable[Order]], request: Pieces) -> None:
+        number, ((job, self._merge_key, encoded),) = assigned
         if self._worker is None:
-            self._worker = Worker(_shared_request(self._job, request))
-        number, (encoded,) = assigned
+            self._worker = Worker(_shared_request(job, request))
         task = decode_task(encoded)
         if isinstance(task, RangeTask):
             regroup.run(self._worker, number, task)
@@ -132,6 +166,6 @@ class _Scan(beam.DoFn):
             worker.findings.count("rows read", worker.rows)
             Metrics.counter("maxcov", "rows_read").inc(worker.rows)
             Metrics.counter("maxcov", "elements_read").inc(worker.elements)
-            encoded = encode(worker.findings)
-            Metrics.counter("maxcov", "bytes_to_merge").inc(len(encoded))
-            yield GlobalWindows.windowed_value(encoded)
+            parcel, size = merge.parcel_of(worker.findings, worker.request.folder)
+            Metrics.counter("maxcov", "bytes_to_merge").inc(size)
+            yield GlobalWindows.windowed_value((self._merge_key, parcel))

@@ -13,12 +13,21 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.histories import ContradictionError
 from maxcov_transforms.batches.kernel import reuse_freed_memory
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.errors import WITHDRAWN, CutInsideRecordError, DamagedError, InputError, NoRoomError, RowError
+from maxcov_transforms.errors import (
+    WITHDRAWN,
+    CutInsideRecordError,
+    DamagedError,
+    InputError,
+    InUseError,
+    NoRoomError,
+    RowError,
+)
 from maxcov_transforms.job import cost_parts, parse, tally
 from maxcov_transforms.job.request import REQUEST, Request
 from maxcov_transforms.job.shards import RangeReader, load_shard
 from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, RangeTask, ShardTask, Task
+from maxcov_transforms.storage import lease
 
 _REMOTE_CHECK_SECONDS = 5
 
@@ -77,10 +86,19 @@ class Worker:
         """A stopped driver deletes the request: Beam's Flink job server accepts a cancel but lets the job run."""
         if time.monotonic() < self._next_check:
             return
-        if not storage.exists(f"{self.request.folder}/{REQUEST}"):
+        if self._is_withdrawn():
             raise InterruptedError(WITHDRAWN)
         if not storage.is_local(self.request.folder):
             self._next_check = time.monotonic() + _REMOTE_CHECK_SECONDS
+
+    def _is_withdrawn(self) -> bool:
+        if self.request.lease is None:
+            return not storage.exists(f"{self.request.folder}/{REQUEST}")
+        try:
+            self.request.lease.renew(if_older_than=lease.SECONDS / 2)
+        except InUseError:
+            return True
+        return False
 
     @contextmanager
     def reporting(self, task: int) -> Iterator[None]:

@@ -7,11 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.pipeline_options import PipelineOptions
-from apache_beam.options.value_provider import RuntimeValueProvider
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.storage import beam_options
 from maxcov_transforms.storage.local import Local
 from maxcov_transforms.storage.other import BeamFileSystem
 from maxcov_transforms.storage.store import Store
@@ -43,7 +42,7 @@ def configured(options: dict[str, Any]) -> Iterator[None]:
 
     Beam's own global setting will not do for a driver: each new pipeline overwrites it.
     """
-    stores = _Stores(PipelineOptions([], **options) if options else _process_options())
+    stores = _Stores(PipelineOptions([], **options) if options else beam_options.of_process())
     _of_runs.append(stores)
     try:
         yield
@@ -63,15 +62,11 @@ def store_of(path: str) -> Store:
         return stores.by_scheme[scheme]
 
 
-def _process_options() -> Any:
-    return FileSystems._pipeline_options or RuntimeValueProvider.runtime_options
-
-
 def _current() -> _Stores:
     if _of_runs:
         return _of_runs[-1]
-    if _of_process.options is not _process_options():
-        _of_process.options = _process_options()
+    if _of_process.options is not beam_options.of_process():
+        _of_process.options = beam_options.of_process()
         _of_process.by_scheme.clear()
     return _of_process
 

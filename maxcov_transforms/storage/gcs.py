@@ -43,7 +43,7 @@ def _about_the_bucket(path: str) -> Iterator[None]:
 
 
 def _entry(path: str, blob: Any) -> Entry:
-    return Entry(path, blob.size, store.object_version(blob.size, blob.updated, blob.crc32c))
+    return Entry(path, blob.size, store.object_version(blob.size, blob.updated, blob.crc32c), str(blob.generation))
 
 
 class Gcs(Store):
@@ -85,11 +85,28 @@ class Gcs(Store):
             blob.upload_from_file(file, size=size, content_type=_CONTENT_TYPE, retry=self._retry)
 
     def delete(self, paths: Sequence[str]) -> None:
-        with _translated(paths[0]):
-            outcomes = self._beams.delete_batch(list(paths))
+        try:
+            with _translated(paths[0]):
+                outcomes = self._beams.delete_batch(list(paths))
+        except AttributeError:  # Once its retries have run out, Beam looks at replies that never came.
+            raise store.from_status(paths[0], None, "no reply to a batch of deletes") from None
         for path, status in outcomes:
             if status is not None:
                 raise store.from_status(path, status, f"status {status}")
+
+    def mark(self, path: str) -> str:
+        return self.describe(path).generation
+
+    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
+        condition = {"if_generation_match": int(mark or 0), "retry": self._retry}
+        with _about_the_bucket(path), suppress(exceptions.PreconditionFailed):
+            if content is None:
+                with suppress(exceptions.NotFound):
+                    self._blob(path).delete(**condition)
+            else:
+                self._blob(path).upload_from_string(content, _CONTENT_TYPE, **condition)
+            return True
+        return False
 
     def check_writable(self, path: str) -> None:
         """Starting an upload takes the permission to create. One that is never finished makes no object."""

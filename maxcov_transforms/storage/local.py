@@ -1,15 +1,20 @@
 """This machine's files, which are mapped to be read and replaced atomically."""
 
 import errno
+import fcntl
 import mmap
 import os
 import secrets
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
 
 from maxcov_transforms.errors import DeniedError, MissingError
 from maxcov_transforms.storage.store import Entry, Pieces, Store, missing
+
+_LOCK_TRIES = 100
+_LOCK_PAUSE_SECONDS = 0.01
 
 
 @contextmanager
@@ -23,6 +28,15 @@ def _translated(path: str) -> Iterator[None]:
         if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
             raise DeniedError(f"{path}: {os.strerror(error.errno).lower()}. Check who may use it.") from None
         raise
+
+
+def _locked_soon(file: IO[bytes]) -> bool:
+    for _ in range(_LOCK_TRIES):
+        with suppress(BlockingIOError):
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        time.sleep(_LOCK_PAUSE_SECONDS)
+    return False
 
 
 class Local(Store):
@@ -76,6 +90,20 @@ class Local(Store):
         for path in paths:
             with _translated(path), suppress(FileNotFoundError):
                 os.unlink(path)
+
+    def mark(self, path: str) -> str:
+        if content := self.read(path):
+            return content.hex()
+        raise missing(path)
+
+    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
+        """In place, since the file is also what is locked. An empty one counts as missing."""
+        with _translated(path), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
+            if not _locked_soon(file) or (file.read().hex() or None) != mark:
+                return False
+            file.seek(0)
+            file.truncate(file.write(content or b""))
+            return True
 
     def check_searchable(self, folder: str) -> None:
         """Raises if the folder's files cannot be listed or reached."""

@@ -1,15 +1,17 @@
 """`s3://`, through one client that Beam sets up from its options."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from apache_beam.io.aws.clients.s3.boto3_client import Client
 from boto3.exceptions import S3UploadFailedError
 from botocore import exceptions
+from urllib3.exceptions import HTTPError
 
-from maxcov_transforms.errors import DeniedError, InputError, MaxcovError
+from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, UnavailableError
 from maxcov_transforms.storage import store, upload
 from maxcov_transforms.storage.store import Entry, Pieces, Store, bucket_and_key
 
@@ -23,14 +25,26 @@ _NO_CREDENTIALS = (
     exceptions.SSOError,
     exceptions.TokenRetrievalError,
 )
+_EXPIRED = ("ExpiredToken", "TokenRefreshRequired")
+_CONDITION_FAILED = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
+_BROKEN_BODY = (exceptions.BotoCoreError, HTTPError)
+_BODY_PAUSES_SECONDS = (0.1, 0.5, 2, 5)
+
+Reply = TypeVar("Reply")
 
 
 @contextmanager
 def _translated(path: str) -> Iterator[None]:
     try:
         yield
-    except (exceptions.BotoCoreError, exceptions.ClientError, S3UploadFailedError) as error:
+    except (*_BROKEN_BODY, exceptions.ClientError, S3UploadFailedError) as error:
         raise _ours(path, error) from None
+
+
+def _code(error: BaseException | None) -> str | None:
+    if isinstance(error, S3UploadFailedError):
+        error = error.__context__
+    return error.response.get("Error", {}).get("Code") if isinstance(error, exceptions.ClientError) else None
 
 
 def _ours(path: str, error: BaseException) -> MaxcovError:
@@ -44,7 +58,9 @@ def _ours(path: str, error: BaseException) -> MaxcovError:
         return InputError(f"{path} is not a valid path on S3. Check the bucket's name.")
     if not isinstance(error, exceptions.ClientError):
         return store.from_status(path, None, error)
-    code = error.response.get("Error", {}).get("Code")
+    code = _code(error)
+    if code in _EXPIRED:
+        return UnavailableError(f"{path}: the credentials for S3 have expired. Renew them, and run again.")
     if code == "NoSuchBucket":
         return store.no_bucket(path)
     if code == "RequestTimeout":  # S3 sends it with the status of a bad request.
@@ -64,25 +80,23 @@ def _address(path: str) -> dict[str, str]:
 
 class S3(Store):
     def __init__(self, path: str, options: Any) -> None:
-        with _translated(path):
-            try:
-                self._client = Client(options).client
-            except ValueError as error:
-                raise InputError(f"{path}: {error}. Check the options for S3.") from None
+        self._options = options
+        self._connect(path)
 
     def describe(self, path: str) -> Entry:
-        if not bucket_and_key(path)[1]:
-            raise store.missing(path)
-        with _translated(path):
-            found = self._client.head_object(**_address(path))
+        found = self._head(path)
         return _entry(path, found["ContentLength"], found["LastModified"], found["ETag"])
 
     def listing(self, prefix: str) -> Iterator[Entry]:
         bucket, key = bucket_and_key(prefix)
-        with _translated(prefix):
-            for page in self._client.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=key):
-                for found in page.get("Contents", ()):
-                    yield _entry(f"s3://{bucket}/{found['Key']}", found["Size"], found["LastModified"], found["ETag"])
+        request = {"Bucket": bucket, "Prefix": key}
+        while True:
+            page = self._ask(prefix, lambda: self._client.list_objects_v2(**request))
+            for found in page.get("Contents", ()):
+                yield _entry(f"s3://{bucket}/{found['Key']}", found["Size"], found["LastModified"], found["ETag"])
+            if not page.get("IsTruncated"):
+                return
+            request["ContinuationToken"] = page["NextContinuationToken"]
 
     def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
         request = _address(path)
@@ -90,34 +104,106 @@ class S3(Store):
             request["Range"] = f"bytes={start}-{stop - 1}"
         elif start:
             request["Range"] = f"bytes={start}-"
-        with _translated(path):
-            try:
-                return self._client.get_object(**request)["Body"].read()
-            except exceptions.ClientError as error:
-                if error.response.get("Error", {}).get("Code") == "InvalidRange":
-                    return b""
-                raise
+        return self._ask(path, lambda: self._download(request))
 
     def write(self, path: str, pieces: Pieces) -> None:
-        with upload.spooled(pieces) as (file, size), _translated(path):
-            if size <= upload.ONE_REQUEST_BYTES:
-                self._client.put_object(**_address(path), Body=file.read())
-            else:
-                self._client.upload_fileobj(file, **_address(path))
+        with upload.spooled(pieces) as (file, size):
+
+            def send() -> None:
+                file.seek(0)
+                if size <= upload.ONE_REQUEST_BYTES:
+                    self._client.put_object(**_address(path), Body=file.read())
+                else:
+                    self._client.upload_fileobj(upload.KeptOpen(file), **_address(path))
+
+            self._ask(path, send)
 
     def delete(self, paths: Sequence[str]) -> None:
-        bucket, _ = bucket_and_key(paths[0])
         for start in range(0, len(paths), _MOST_DELETES):
-            objects = [{"Key": bucket_and_key(path)[1]} for path in paths[start : start + _MOST_DELETES]]
-            with _translated(paths[start]):
-                reply = self._client.delete_objects(Bucket=bucket, Delete={"Objects": objects, "Quiet": True})
-            for failure in reply.get("Errors", ()):
-                status = 403 if failure["Code"] == "AccessDenied" else None
-                raise store.from_status(f"s3://{bucket}/{failure['Key']}", status, failure["Code"])
+            self._delete_at_once(paths[start : start + _MOST_DELETES])
+
+    def mark(self, path: str) -> str:
+        return self._head(path)["ETag"]
+
+    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
+        request = _address(path) | ({"IfMatch": mark} if mark else {"IfNoneMatch": "*"})
+
+        def send() -> bool:
+            try:
+                if content is None:
+                    self._client.delete_object(**request)
+                else:
+                    self._client.put_object(**request, Body=content)
+            except (exceptions.ClientError, exceptions.ParamValidationError) as error:
+                if _code(error) in _CONDITION_FAILED:
+                    return False
+                if _code(error) in ("NotImplemented", None):  # The server or the client is too old for conditions.
+                    return Store.replace(self, path, content, mark)
+                raise
+            return True
+
+        return self._ask(path, send)
 
     def check_writable(self, path: str) -> None:
         """Starting an upload takes the same permission as finishing one."""
+        started = self._ask(path, lambda: self._client.create_multipart_upload(**_address(path)))
+        with _translated(path), suppress(exceptions.ClientError):  # This takes a permission that writing does not need.
+            self._client.abort_multipart_upload(**_address(path), UploadId=started["UploadId"])
+
+    def _connect(self, path: str) -> None:
         with _translated(path):
-            started = self._client.create_multipart_upload(**_address(path))
-            with suppress(exceptions.ClientError):  # This takes a permission that writing does not need.
-                self._client.abort_multipart_upload(**_address(path), UploadId=started["UploadId"])
+            try:
+                self._client = Client(self._options).client
+            except ValueError as error:
+                raise InputError(f"{path}: {error}. Check the options for S3.") from None
+
+    def _ask(self, path: str, request: Callable[[], Reply]) -> Reply:
+        """A client keeps the keys that it found in a file, so only a new one sees that they were renewed."""
+        with _translated(path):
+            try:
+                return request()
+            except (exceptions.ClientError, S3UploadFailedError) as error:
+                if _code(error) not in _EXPIRED:
+                    raise
+            self._connect(path)
+            return request()
+
+    def _head(self, path: str) -> dict[str, Any]:
+        if not bucket_and_key(path)[1]:
+            raise store.missing(path)
+
+        def send() -> dict[str, Any]:
+            try:
+                return self._client.head_object(**_address(path))
+            except exceptions.ClientError as error:
+                if _code(error) == "400":  # The reply to a HEAD has no room for the cause.
+                    self._download(_address(path) | {"Range": "bytes=0-0"})
+                raise
+
+        return self._ask(path, send)
+
+    def _download(self, request: dict[str, str]) -> bytes:
+        """botocore's own retries end once the reply has begun."""
+        pauses = iter(_BODY_PAUSES_SECONDS)
+        while True:
+            try:
+                body = self._client.get_object(**request)["Body"]
+            except exceptions.ClientError as error:
+                if _code(error) == "InvalidRange":
+                    return b""
+                raise
+            try:
+                return body.read()
+            except _BROKEN_BODY:
+                body.close()
+                if (pause := next(pauses, None)) is None:
+                    raise
+                time.sleep(pause)
+
+    def _delete_at_once(self, paths: Sequence[str]) -> None:
+        bucket, _ = bucket_and_key(paths[0])
+        wanted = {"Objects": [{"Key": bucket_and_key(path)[1]} for path in paths], "Quiet": True}
+        reply = self._ask(paths[0], lambda: self._client.delete_objects(Bucket=bucket, Delete=wanted))
+        for failure in reply.get("Errors", ()):
+            status = 403 if failure["Code"] == "AccessDenied" else None
+            raise store.from_status(f"s3://{bucket}/{failure['Key']}", status, failure["Code"])

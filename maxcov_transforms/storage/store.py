@@ -20,6 +20,8 @@ class Entry:
     size: int
     version: str
     """Changes whenever the contents do. It goes into the keys of stored work, so its spelling must stay."""
+    generation: str = ""
+    """Changes only when the object is written. Given where `version` may also move without that."""
 
 
 class Store(ABC):
@@ -46,6 +48,27 @@ class Store(ABC):
     @abstractmethod
     def check_writable(self, path: str) -> None:
         """Raises what writing would, and leaves nothing behind."""
+
+    def mark(self, path: str) -> str:
+        """What `replace` knows today's contents by."""
+        return self.describe(path).version
+
+    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
+        """Write a small file, or with no content delete it, if it still has this mark. None is a missing file's.
+
+        A store without conditional writes can only look right before and after.
+        """
+        try:
+            if self.mark(path) != mark:
+                return False
+        except MissingError:
+            if mark is not None:
+                return False
+        if content is None:
+            self.delete([path])
+            return True
+        self.write(path, [content])
+        return self.read(path) == content
 
     def open(self, path: str) -> IO[bytes]:
         raw = RangedFile(lambda start, stop: self.read(path, start, stop), lambda: self.describe(path).size)

@@ -11,6 +11,18 @@ ONE_REQUEST_BYTES = 32 << 20
 """More than a shard. Anything larger waits on disk and is sent in parts."""
 
 
+class KeptOpen:
+    """For a client that closes what it has sent, even if it failed."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.read = file.read
+        self.seek = file.seek
+        self.tell = file.tell
+
+    def close(self) -> None:
+        pass
+
+
 @contextmanager
 def spooled(pieces: Pieces) -> Iterator[tuple[IO[bytes], int]]:
     """The file and its size."""

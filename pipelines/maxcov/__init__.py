@@ -3,10 +3,15 @@
 The names below are the public interface. Every module under this package is private.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from maxcov.api import evaluate, solve
 from maxcov.outputs.figures import Changes, Example, Input, Job, Pick, Stats
 from maxcov.result import Result, Selection
 from maxcov_transforms.errors import InputError, MaxcovError
+
+if TYPE_CHECKING:
+    from maxcov.one_job.transform import MaxCover
 
 __version__ = "0.1.0"
 __all__ = [
@@ -15,6 +20,7 @@ __all__ = [
     "Input",
     "InputError",
     "Job",
+    "MaxCover",
     "MaxcovError",
     "Pick",
     "Result",
@@ -23,3 +29,12 @@ __all__ = [
     "evaluate",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """On demand, since importing Beam takes a second."""
+    if name != "MaxCover":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from maxcov.one_job.transform import MaxCover
+
+    return MaxCover

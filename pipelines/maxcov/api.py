@@ -9,7 +9,8 @@ from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
 
 _WHAT_COUNTS = {"weights", "default_weight", "weight_columns", "costs", "cost_columns", "default_cost", "depth"}
-EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS)) - _WHAT_COUNTS
+ONE_JOB = {"one_job", "passes"}
+EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS) | ONE_JOB) - _WHAT_COUNTS
 
 
 def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
@@ -40,9 +41,12 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
 
 
 def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
-    if settings.k is None and settings.target is None and settings.budget is None:
-        raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
+    settings.check_goal()
     with environment.borrowed(settings):
+        if settings.one_job:
+            from maxcov.one_job import launching
+
+            return launching.run(source, settings, launching.Outputs(), progress).answer()
         source, settings = _prepared(source, settings)
         return _keyed(_solved(source, settings, progress), source)
 
@@ -57,21 +61,16 @@ def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) 
 
 
 def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
-    from maxcov.commands import session, solving
+    from maxcov import driver
+    from maxcov.commands import session
 
     if settings.algorithm in SINGLE_PASS:
-        from maxcov.algorithms import single_pass
         from maxcov.commands import piped_stream
 
-        single_pass.plan(settings, settings.k or 1, 1)  # Refuses bad settings before any job.
+        driver.check(settings)
         if piped_stream.applies(source, settings):
             return piped_stream.solve(source, settings, progress)
-    request = solving.Request(settings, source=source)
-    if settings.incremental:
-        from maxcov.incremental import run
-
-        return session.run(source, settings, progress, lambda opened: run.solve(opened, request))
-    return session.run(source, settings, progress, lambda opened: solving.solve(opened, request))
+    return session.run(source, settings, progress, driver.of(source, settings))
 
 
 def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:

@@ -18,6 +18,8 @@ ENVIRONMENT = {
     "NO_GCE_CHECK": "true",
     "no_proxy": "*",
 }
+HOST = os.environ.get("MAXCOV_TEST_HOST", "127.0.0.1")
+"""Where the tests run. `make test-hosts` puts them and its cluster into namespaces that lead nowhere else."""
 _LOOPBACK = re.compile(r"localhost|127(\.\d+){3}|::1|\[::1]")
 
 
@@ -39,7 +41,7 @@ def _stop(what):
 def _check(host):
     if isinstance(host, bytes):
         host = host.decode()
-    if host is not None and not _LOOPBACK.fullmatch(host):
+    if host is not None and not _LOOPBACK.fullmatch(host) and host.rpartition(".")[0] != HOST.rpartition(".")[0]:
         _stop(host)
 
 

@@ -63,7 +63,7 @@ def test_merging_through_a_tree_gives_the_same_answer_and_counts_rows(write, sma
 
     def run_with_fanout(_self, _name, folder, tasks):
         root = pipeline(4)
-        root | RunPass(folder, fanout=3)
+        root | RunPass(folder, in_two_steps=True)
         counters = root.run().metrics().query(MetricsFilter().with_name("rows_read"))["counters"]
         rows.append(sum(counter.result for counter in counters))
 

@@ -9,7 +9,7 @@ from itertools import groupby, takewhile
 from typing import Any, NoReturn
 
 from maxcov import __version__
-from maxcov.api import EVALUATE_REFUSES
+from maxcov.api import EVALUATE_REFUSES, ONE_JOB
 from maxcov.running import beam_flags
 from maxcov.settings import NEEDS, PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
 from maxcov_transforms.errors import InputError
@@ -17,10 +17,10 @@ from maxcov_transforms.errors import InputError
 _COMMANDS = {
     "solve": ("find the k sets that cover the most", set()),
     "evaluate": ("count what your own selection covers", EVALUATE_REFUSES),
-    "inspect": ("show how the input is read", names_in(PROBLEM) | names_in(STREAMS)),
+    "inspect": ("show how the input is read", names_in(PROBLEM) | names_in(STREAMS) | ONE_JOB),
 }
 _REQUIRED = {"solve": "-k K ", "evaluate": "--ids IDS "}
-_OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str}
+_OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str, "wait": bool}
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Invocation:
     report: str | None = None
     selection: Any = ()
     check: bool = False
+    wait: bool = True
     warnings: tuple[str, ...] = ()
 
 
@@ -74,6 +75,8 @@ def _parser(command: str) -> _Parser:
     if command != "inspect":
         output.add_argument("--output", metavar="PATH", help="also write the result, as .json, .csv or .parquet")
         output.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
+    if command == "solve":
+        _add_switch(output, "wait", True, "with --one-job: return once the job is submitted")
     output.add_argument("--quiet", action="store_true", help="no progress on standard error")
     parser.add_argument("--config", metavar="FILE", help="a TOML file of settings; flags override it")
     return parser
@@ -117,7 +120,7 @@ def parse(arguments: list[str]) -> Invocation:
     config = load_config(flags.pop("config")) if "config" in flags else {}
     unused = _COMMANDS[command][1] | _switched_off(config, flags)
     if command != "solve":
-        unused |= {"output", "report"}
+        unused |= {"output", "report", "wait"}
     values = {key: value for key, value in config.items() if key not in unused} | flags
     values["beam"] = config.get("beam", {}) | beam
     inputs = values.pop("input", [])

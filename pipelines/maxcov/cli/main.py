@@ -65,8 +65,8 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
 
 
 def _thread_failed(failure: threading.ExceptHookArgs) -> None:
-    """Beam's threads die when their job is stopped or its server is gone, and the driver reports either itself."""
-    if not stopping.interrupted() and not failure.exc_type.__module__.startswith("grpc"):
+    """Beam's threads die when their job is stopped or its service fails, and the driver reports either itself."""
+    if not stopping.interrupted() and not failure.exc_type.__module__.startswith(("grpc", "google.")):
         threading.__excepthook__(failure)
 
 
@@ -104,11 +104,16 @@ def _execute(invocation: Invocation, progress: Progress) -> None:
         _inspect(invocation, progress)
         return
     output.check_destinations(invocation.output, invocation.report, invocation.inputs)
+    if invocation.settings.one_job:
+        _in_one_job(invocation, progress)
+        return
+    if not invocation.wait:
+        raise InputError("--no-wait has no effect without --one-job. Add that, or leave it out.")
     if invocation.command == "solve":
         result: Any = api.run_solve(invocation.inputs, invocation.settings, progress)
     else:
         result = api.run_evaluate(invocation.inputs, invocation.selection, invocation.settings, progress)
-    text = result.to_json() if invocation.json else display.as_text(result)
+    text = _as_text(result, invocation)
     try:
         contents = output.rendered(result, invocation.output, invocation.report)
         stopping.commit()
@@ -117,6 +122,25 @@ def _execute(invocation: Invocation, progress: Progress) -> None:
         _print(text)
         raise
     _print(text)
+
+
+def _in_one_job(invocation: Invocation, progress: Progress) -> None:
+    from maxcov.one_job import launching
+
+    files = launching.Outputs(invocation.output, invocation.report)
+    if not invocation.wait:
+        job = launching.submit(invocation.inputs, invocation.settings, files, progress)
+        _print(json.dumps(job) if invocation.json else f"Submitted {job['name']}. It will write {files}.")
+        return
+    outcome = launching.run(invocation.inputs, invocation.settings, files, progress)
+    stopping.finish()
+    if outcome.result is not None:
+        _print(_as_text(outcome.result, invocation))
+    outcome.raise_any_failure()
+
+
+def _as_text(result: Any, invocation: Invocation) -> str:
+    return result.to_json() if invocation.json else display.as_text(result)
 
 
 def _inspect(invocation: Invocation, progress: Progress) -> None:

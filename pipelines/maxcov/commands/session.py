@@ -7,21 +7,20 @@ import errno
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
-from maxcov.inputs.finding import files, sources
+from maxcov.inputs.finding import files, generations, sources
 from maxcov.inputs.packing import layouts
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.outputs.figures import Stats
 from maxcov.outputs.phrases import counted
-from maxcov.running import environment, workdir
+from maxcov.running import job_loop, workdir
 from maxcov.running.jobs import Jobs
-from maxcov.running.launch import Launcher
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
@@ -29,9 +28,7 @@ from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 Outcome = TypeVar("Outcome")
-
-_REPAIRS = 3
-"""The first ones drop only what is known to be damaged, and the last one everything."""
+_announced = threading.Lock()
 
 
 def read_options(settings: Settings) -> ReadOptions:
@@ -70,21 +67,21 @@ def report_skipped(progress: Progress, empty_rows: int, bad_rows: int) -> None:
 
 
 def run(source: Any, settings: Settings, progress: Progress, command: Callable[[Session], Outcome]) -> Outcome:
+    """With a job for each pass."""
+    stored = [path for path in sources.paths_of(source) or () if not files.is_pipe(path)]
+    with explaining_a_lack_of_room(settings), job_loop.opened(settings, progress, stored) as jobs:
+        return run_with(jobs, source, settings, command)
+
+
+def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Session], Outcome]) -> Outcome:
     """Take the input through its steps, and run a command on it."""
     began = time.monotonic()
-    launcher = Launcher(settings)
+    work = jobs.work
+    progress = jobs.progress
     options = read_options(settings)
-    with (
-        environment.borrowed(settings),
-        _explaining_a_lack_of_room(settings),
-        workdir.opened(settings.work_dir) as work,
-        closing(launcher),
-        announcing_compilation(progress),
-        progress.heartbeat("the driver"),
-    ):
-        jobs = Jobs(launcher, work, progress, settings.retries)
+    with announcing_compilation(progress), progress.heartbeat("the driver"):
         with progress.working("finding the files"):
-            found = sources.as_files(source, options, work)
+            found = generations.with_first_versions(sources.as_files(source, options, work), work)
 
         def attempt() -> Outcome:
             jobs.history.clear()
@@ -104,18 +101,19 @@ def run(source: Any, settings: Settings, progress: Progress, command: Callable[[
 
 def _mending_damage(attempt: Callable[[], Outcome], work: WorkDir, progress: Progress) -> Outcome:
     """If stored files turn out damaged, drop them and try again: finished jobs are reused."""
-    for failed in range(_REPAIRS + 1 if work.kept else 1):
+    while True:
         try:
             return attempt()
         except DamagedError as error:
-            damage = error
+            if not work.kept or work.repairs == workdir.REPAIRS:
+                advice = "Check that the driver and all workers see the same work directory."
+                raise MaxcovError(f"{error}.\n{advice}") from None
             progress.warn(f"{error}; rebuilding it.")
-            work.discard(error.path, everything=failed == _REPAIRS - 1)
-    raise MaxcovError(f"{damage}.\nCheck that the driver and all workers see the same work directory.")
+            work.discard(error.path)
 
 
 @contextmanager
-def _explaining_a_lack_of_room(settings: Settings) -> Iterator[None]:
+def explaining_a_lack_of_room(settings: Settings) -> Iterator[None]:
     no_memory = MaxcovError(
         "out of memory. A run needs about 600 MB beside its --memory, and more with many threads.\n"
         "Allow it more, or give a smaller --memory or --direct_num_workers. Earlier results are untouched."
@@ -138,10 +136,8 @@ def _explaining_a_lack_of_room(settings: Settings) -> Iterator[None]:
 @contextmanager
 def announcing_compilation(progress: Progress) -> Iterator[None]:
     class Announcer(event.Listener):
-        once = threading.Lock()
-
         def on_start(self, _event: Any) -> None:
-            if self.once.acquire(blocking=False):
+            if _announced.acquire(blocking=False):
                 progress.say("compiling kernels; this happens once after installing")
 
         def on_end(self, _event: Any) -> None:

@@ -44,6 +44,7 @@ class State:
             "result": self.result.to_dict(),
             "reserve": self.reserve and self.reserve.to_fields(),
         }
+        work.check_lock()
         storage.save(_path(work), {"version": VERSION} | stored)
         # A run that was killed in the middle of this leaves a draft.
         drafts = storage.listing(f"{work.root}/{_FOLDER}/.state.pack.")

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 
 from maxcov.offline import branching, highs
 from maxcov.offline.greedy import Allowance
+from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
@@ -27,6 +28,7 @@ def require_highs() -> None:
         raise InputError("--exact needs the HiGHS solver. Install it with `pip install highspy`.")
 
 
+@remembered
 def by_search(
     pool: Pool, start: Array, allowance: Allowance | None = None, goal: int | None = None
 ) -> tuple[Array, int | None]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from maxcov.offline import smoothing
 from maxcov.offline.greedy import Draft
+from maxcov.offline.memo import remembered
 from maxcov.offline.pool import count_holders
 from maxcov.offline.prices import Knapsack, Prices, free
 from maxcov_transforms.batches.kernel import Array, kernel, signed
@@ -40,6 +41,11 @@ def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work:
 
     Subgradient steps that are far behind after their trial sometimes win in the end. `with_all_work` lets them.
     """
+    return Prices(knapsack, unit, _tuned_amounts(knapsack, draft, unit, work, with_all_work))
+
+
+@remembered
+def _tuned_amounts(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool) -> Array:
     pool = knapsack.pool
     halves = np.clip(pool.demands + 1 - pool.holders(draft.rows), 0, 2)
     descent = _Descent(Prices(knapsack, unit, pool.values * unit * halves // 2), draft.value, work)
@@ -51,7 +57,7 @@ def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work:
     is_ahead = min(prices.bound for prices in found) <= draft.value + gap // 2
     if not is_ahead or (with_all_work and found[0].bound > draft.value):
         found.append(descent.run(leaving=0))
-    return min([*found, trial], key=lambda prices: prices.bound)
+    return min([*found, trial], key=lambda prices: prices.bound).amounts
 
 
 class _Descent:

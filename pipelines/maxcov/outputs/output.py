@@ -9,18 +9,23 @@ from maxcov.outputs.report import page
 from maxcov_transforms.errors import InputError, MaxcovError
 
 
-def check_destinations(output: str | None, report: str | None, inputs: list[str]) -> None:
-    """Before the run, so that no work is lost to a typing mistake."""
-    from maxcov_transforms import storage
-
+def check_names(output: str | None, report: str | None) -> None:
     for flag, path, suffixes in (
         ("--output", output, (".json", ".csv", ".parquet")),
         ("--report", report, (".html", ".htm")),
     ):
+        if path is not None and not path.lower().endswith(suffixes):
+            raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
+
+
+def check_destinations(output: str | None, report: str | None, inputs: list[str]) -> None:
+    """Before the run, so that no work is lost to a typing mistake."""
+    from maxcov_transforms import storage
+
+    check_names(output, report)
+    for flag, path in (("--output", output), ("--report", report)):
         if path is None:
             continue
-        if not path.lower().endswith(suffixes):
-            raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
         for pattern in inputs:
             if _would_read(pattern, path):
                 raise InputError(

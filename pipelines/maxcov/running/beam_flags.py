@@ -12,14 +12,17 @@ from maxcov_transforms.errors import InputError
 @cache
 def _parser() -> argparse.ArgumentParser:
     import_beam()
-    from apache_beam.options.pipeline_options import PipelineOptions, _BeamArgumentParser
+    from apache_beam.options import pipeline_options
 
-    class Parser(_BeamArgumentParser):
+    # Beam's own parser adds only a kind of option that its own views do not use.
+    base: Any = getattr(pipeline_options, "_BeamArgumentParser", argparse.ArgumentParser)
+
+    class Parser(base):
         def error(self, message: str) -> NoReturn:
             raise InputError(message)
 
     parser = Parser(add_help=False, allow_abbrev=False, conflict_handler="resolve")
-    for view in PipelineOptions.__subclasses__():
+    for view in pipeline_options.PipelineOptions.__subclasses__():
         if view.__module__.startswith("apache_beam."):
             view._add_argparse_args(parser)
     return parser

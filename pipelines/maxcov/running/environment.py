@@ -16,25 +16,19 @@ def borrowed(settings: Settings) -> Iterator[None]:
     """Within this, `storage` follows the settings' Beam options, and Arrow the CPU quota. It may be nested."""
     import_beam()
     import pyarrow as pa
-    from apache_beam.io.filesystems import FileSystems
-    from apache_beam.options.value_provider import RuntimeValueProvider
 
     from maxcov_transforms import storage
+    from maxcov_transforms.storage import beam_options
 
-    # Each pipeline overwrites the first two.
-    file_system_options = FileSystems._pipeline_options
-    runtime_options = RuntimeValueProvider.runtime_options
     arrow_threads = pa.cpu_count()
     arrow_pool = pa.default_memory_pool()
     try:
         cores.limit_arrow()
         # Arrow's own allocator reserves a gigabyte, and under a limit on memory it then crashes.
         pa.set_memory_pool(pa.system_memory_pool())
-        with levels_restored(), storage.configured(dict(settings.beam)):
+        with levels_restored(), beam_options.preserved(), storage.configured(dict(settings.beam)):
             yield
     finally:
-        FileSystems.set_options(file_system_options)
-        RuntimeValueProvider.runtime_options = runtime_options
         pa.set_cpu_count(arrow_threads)
         pa.set_memory_pool(arrow_pool)
 

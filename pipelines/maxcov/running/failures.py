@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import grpc
 
 from maxcov.running.workdir import FULL_DISK
-from maxcov_transforms.errors import DeniedError, InputError, MaxcovError
+from maxcov_transforms.errors import DeniedError, InputError, InUseError, MaxcovError
 
 _ENDED_BY_SOMEONE = re.compile(r"(?i:state):? (CANCELL?ED|CANCELLING|DRAINED|DRAINING|UPDATED|STOPPED)\b")
 """Runners raise for every end but success, and name the state only in the message."""
@@ -61,7 +61,7 @@ def _refused(runner: str, error: BaseException) -> InputError:
 
 
 def raise_if_lasting(error: Exception, label: str, work_dir: str) -> None:
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | InUseError):
         raise error
     message = str(error)
     for code in FULL_DISK:

@@ -40,6 +40,10 @@ class JobServer:
         self._endpoint = ""
         self._cleanups = ExitStack()
 
+    @property
+    def is_needed(self) -> bool:
+        return _kind_of_server(self._runner, self._options) is not None
+
     def options(self) -> dict[str, Any]:
         """What leads a job to the server, which is started unless it is up. Empty if the runner needs none."""
         kind = _kind_of_server(self._runner, self._options)

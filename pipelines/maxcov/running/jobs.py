@@ -4,32 +4,25 @@ The driver is deterministic. Run again, it asks for the same jobs in the same or
 all the state that it needs.
 """
 
-import gc
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from maxcov.outputs.figures import Job
-from maxcov.running import failures, parts, stopping
-from maxcov.running.launch import Launcher
+from maxcov.running import parts
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
-from maxcov_transforms.batches.kernel import release_freed_memory
-from maxcov_transforms.errors import DamagedError, MaxcovError
-from maxcov_transforms.job import tally
+from maxcov_transforms.errors import DamagedError
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
-from maxcov_transforms.job.run_pass import forget_request
 from maxcov_transforms.scans import known as scans
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Shard, Task
-
-_FIRST_PAUSE_SECONDS = 5
-"""Before a cluster's job is started again. It doubles with each failure."""
-_LONGEST_PAUSE_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -39,6 +32,8 @@ class Done:
     reused: bool
     copies: str | None = None
     """A local folder with checked copies of the parts. Only a shuffle's parts are sure to be in the workers' reach."""
+    replayed: bool = False
+    """An earlier step of this one job has already stored all that follows from the findings."""
 
     def parts(self) -> list[Shard]:
         """The sets that the job stored, in the order of `findings.noted(Part)`."""
@@ -47,12 +42,28 @@ class Done:
         return [Shard(f"{folder}/{part.name}", part.size, check=check) for part in self.findings.noted(Part)]
 
 
-class Jobs:
-    def __init__(self, launcher: Launcher, work: WorkDir, progress: Progress, retries: int) -> None:
+class Asked(NamedTuple):
+    name: str
+    label: str
+    request: Request
+    tasks: Sequence[Task]
+    usable: Callable[[Findings], bool]
+    """Whether what an earlier run has found will do."""
+
+
+class Reply(NamedTuple):
+    findings: Findings
+    seconds: float
+    reused: bool = False
+    replayed: bool = False
+
+
+class Jobs(ABC):
+    noun = "job"
+
+    def __init__(self, work: WorkDir, progress: Progress) -> None:
         self.work = work
         self.progress = progress
-        self._launcher = launcher
-        self._retries = retries
         self.started = 0
         self.rows_read = 0
         self.history: list[Job] = []
@@ -75,55 +86,41 @@ class Jobs:
         folder = self.work.folder("jobs", f"{source[0]}-{key}")
         if not tasks:
             return Done(Findings(), folder, reused=False)
-        label = f"job {len(self.history) + 1}: {name}"
-        began = time.monotonic()
-        findings = self._stored(folder)
-        reused = findings is not None and usable(findings)
-        if findings is None or not reused:
-            Request(folder, scan, self.work.kept, shuffle, costs).save(tasks)
-            self._launch(name, label, folder, len(tasks))
-            findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
+        label = f"{self.noun} {len(self.history) + 1}: {name}"
+        request = Request(folder, scan, self.work.kept, shuffle, costs)
+        findings, seconds, reused, replayed = self.reply_to(Asked(name, label, request, tasks, usable))
+        if not reused:
             self.rows_read += findings.histogram("rows read").total
         copies = None
         if self.work.remote and shuffle is None:
-            copies = parts.copied(folder, findings.noted(Part), self.work.scratch, reused)
-        self.history.append(Job(name, round(time.monotonic() - began, 3), reused))
-        outcome = "found in the work directory" if reused else f"{self.history[-1].seconds:.1f} s"
-        self.progress.say(f"{label}, {outcome}")
-        return Done(findings, folder, reused, copies)
+            copies = parts.copied(folder, findings.noted(Part), self.work.scratch, reused or replayed)
+        self.history.append(Job(name, round(seconds, 3), reused))
+        self.progress.say(f"{label}, found in the work directory" if reused else f"{label}, {seconds:.1f} s")
+        return Done(findings, folder, reused, copies, replayed)
+
+    def reply_to(self, asked: Asked) -> Reply:
+        began = time.monotonic()
+        findings = self._stored(asked.request.folder)
+        if findings is not None and asked.usable(findings):
+            return Reply(findings, time.monotonic() - began, reused=True)
+        self.work.check_lock()
+        self.execute(asked)
+        return Reply(findings_in(asked.request.folder), time.monotonic() - began)
+
+    @abstractmethod
+    def execute(self, asked: Asked) -> None:
+        """Returns once the result is stored."""
 
     def _stored(self, folder: str) -> Findings | None:
         if not self.work.kept or not storage.exists(f"{folder}/{RESULT}"):
             return None
         try:
-            findings = Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
+            findings = findings_in(folder)
         except DamagedError as error:
             self.progress.warn(f"{error}; running that job again.")
             return None
         return None if findings.noted(Fault) else findings
 
-    def _launch(self, name: str, label: str, folder: str, tasks: int) -> None:
-        try:
-            for failed in range(self._retries + 1):
-                try:
-                    self._try(name, label, folder, tasks)
-                    return
-                except Exception as error:  # Each runner wraps a worker's failure in exceptions of its own.
-                    failures.raise_if_lasting(error, label, self.work.root)
-                    cause = failures.cause(error)
-                    if failed == self._retries:
-                        raise MaxcovError(f"{label} failed {failed + 1} times. The last cause: {cause}") from error
-                    self.progress.warn(f"{label} failed and is started again: {cause}")
-                if not self._launcher.local:
-                    time.sleep(min(_LONGEST_PAUSE_SECONDS, _FIRST_PAUSE_SECONDS << failed))
-        finally:
-            forget_request()
-            gc.collect(1)  # A finished pipeline is a cycle of objects that holds on to its data.
-            release_freed_memory()
 
-    def _try(self, name: str, label: str, folder: str, tasks: int) -> None:
-        stopping.check()
-        release_freed_memory()
-        self.started += 1
-        with tally.followed(folder) as tasks_done, self.progress.working(label, lambda: min(1, tasks_done() / tasks)):
-            self._launcher.run(self._launcher.job_name(self.started, name), folder, tasks)
+def findings_in(folder: str) -> Findings:
+    return Findings.from_fields(storage.load(f"{folder}/{RESULT}"))

@@ -17,13 +17,15 @@ from maxcov_transforms.job.run_pass import Alias, RunPass
 class Runner(FnApiRunner):
     """Plain DirectRunner would try to download Prism first. Threads suffice: the kernels drop the GIL."""
 
+    translated: bytes | None = None
+
     def run_via_runner_api(self, pipeline_proto: Any, options: Any) -> Any:
         self.translated = pipeline_proto.SerializeToString()
         self._kind = type(pipeline_proto)
         return super().run_via_runner_api(pipeline_proto, options)
 
     def run_again(self, options: Any, workers: int) -> Any:
-        self._num_workers = workers
+        self._num_workers = workers  # Should Beam rename it, the graph keeps the threads of its first job.
         return super().run_via_runner_api(self._kind.FromString(self.translated), options)
 
 
@@ -47,7 +49,8 @@ def run(folder: str, workers: int) -> Any:
     else:
         graph.alias.stand_for(folder)
         result = graph.runner.run_again(graph.options, workers)
-    _idle.append(graph)
+    if graph.runner.translated is not None:
+        _idle.append(graph)
     return result
 
 

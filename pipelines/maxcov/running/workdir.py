@@ -3,6 +3,8 @@
 WORK/maxcov-work/FORMAT            the version of everything below
 WORK/maxcov-work/packed/KEY/       the shards of one file or of a bundle of small ones, and their manifest
 WORK/maxcov-work/jobs/INPUT-KEY/   one job's request, result and parts
+WORK/maxcov-work/merging/JOB/      findings that are too large to pass through the runner
+WORK/maxcov-work/steps/TOKEN/      the journal of a run in one job
 WORK/maxcov-work/inputs/KEY/       sets that came from memory or a pipe, and the table of costs
 WORK/maxcov-work/nights/           the state of --incremental, which is never cleared
 """
@@ -27,8 +29,14 @@ FORMAT = 2
 _KEYS_FORMAT = 1
 """Format 2 only adds to format 1, so what that stored keeps its key."""
 FOLDER = "maxcov-work"
+MANIFEST = "manifest.pack"
+LOCK = "LOCK"
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_OUR_FILE = re.compile(r"(packed|jobs|inputs)/[0-9a-f-]{24,49}/\.?(\d+-\d+\.sets|\w+\.pack|data[.\w]*)(\.\w{8}\.tmp)?")
+REPAIRS = 3
+"""The first ones drop only what is known to be damaged, and the last one everything."""
+_OUR_FILE = re.compile(
+    r"(packed|jobs|merging|steps|inputs)/[0-9a-f-]{24,49}/\.?(\d+-\d+\.sets|\w+\.pack|data[.\w]*)(\.\w{8}\.tmp)?"
+)
 
 
 def digest(*values: Any) -> str:
@@ -40,8 +48,10 @@ def digest(*values: Any) -> str:
 
 
 class WorkDir:
-    def __init__(self, root: str, kept: bool, scratch: str) -> None:
+    def __init__(self, root: str, kept: bool, scratch: str, check_lock: lock.Check = lambda: None) -> None:
         self.root = root
+        self.check_lock = check_lock
+        self.repairs = 0
         self.kept = kept
         """It outlives the run, so files get checksums and jobs are looked up before they are run."""
         self.remote = not storage.is_local(root)
@@ -60,6 +70,7 @@ class WorkDir:
             return
         names = [path[len(self.root) + 1 :] for path in self.files()]
         paths = [f"{self.root}/{name}" for name in names if _OUR_FILE.fullmatch(name) and condemned(_parent(name))]
+        self.check_lock()
         storage.delete(paths)
         if not self.remote:
             for folder in set(map(_parent, paths)):
@@ -83,11 +94,12 @@ class WorkDir:
             self._cannot_tidy = True
             log.warning("warning: old files stay in the work directory. %s", error)
 
-    def discard(self, path: str, everything: bool) -> None:
+    def discard(self, path: str) -> None:
         """Forget a damaged file's folder. Job results may name lost shards, so they go with them."""
         damaged = _parent(path[len(self.root) + 1 :])
+        self.repairs += 1
         kinds: tuple[str, ...] = ()
-        if everything:
+        if self.repairs == REPAIRS:
             kinds = ("packed/", "jobs/")
         elif damaged.startswith("packed/"):
             kinds = ("jobs/",)
@@ -96,6 +108,10 @@ class WorkDir:
     def files(self) -> set[str]:
         """The paths of all that earlier runs and jobs have left."""
         return {entry.path for entry in storage.listing(f"{self.root}/")} if self.kept else set()
+
+    def manifests(self) -> set[str]:
+        """The paths of those of the packs that are whole."""
+        return {path for path in self.files() if path.endswith(f"/{MANIFEST}")}
 
 
 def _parent(path: str) -> str:
@@ -106,35 +122,43 @@ def _parent(path: str) -> str:
 def opened(path: str | None) -> Iterator[WorkDir]:
     """The user's work directory, locked, or a temporary one that is removed afterwards."""
     if path is None:
-        with _temporary_folder() as root:
+        with temporary_folder() as root:
             yield WorkDir(root, kept=False, scratch=root)
         return
-    root = _made_locally(path) if storage.is_local(path) else f"{path.rstrip('/')}/{FOLDER}"
-    with lock.held(f"{root}/LOCK"), _temporary_folder() as scratch:
-        _check_format(f"{root}/FORMAT")
-        yield WorkDir(root, kept=True, scratch=scratch)
+    root = made(path)
+    with lock.held(f"{root}/{LOCK}") as check_lock, temporary_folder() as scratch:
+        check_format(root)
+        yield WorkDir(root, kept=True, scratch=scratch, check_lock=check_lock)
 
 
-def _made_locally(path: str) -> str:
-    root = f"{os.path.abspath(path)}/{FOLDER}"
+def root_of(path: str) -> str:
+    return f"{os.path.abspath(path) if storage.is_local(path) else path.rstrip('/')}/{FOLDER}"
+
+
+def made(path: str) -> str:
+    """The root, which now exists."""
+    root = root_of(path)
+    if not storage.is_local(path):
+        return root
     try:
         os.makedirs(root, exist_ok=True)
     except OSError as error:
         if error.errno in FULL_DISK:
             raise
         raise InputError(f"--work-dir {path}: {error.strerror}. Give a folder that can be written.") from None
-    storage.check_writable(f"{root}/LOCK")
+    storage.check_writable(f"{root}/{LOCK}")
     return root
 
 
 @contextmanager
-def _temporary_folder() -> Iterator[str]:
+def temporary_folder() -> Iterator[str]:
     folder = tempfile.mkdtemp(prefix="maxcov-")
     with stopping.cleaned_up_by(lambda: shutil.rmtree(folder, ignore_errors=True)):
         yield folder
 
 
-def _check_format(path: str) -> None:
+def check_format(root: str) -> None:
+    path = f"{root}/FORMAT"
     try:
         found = int(bytes(storage.read(path)))
     except (DamagedError, ValueError):
@@ -143,6 +167,6 @@ def _check_format(path: str) -> None:
         storage.write(path, [b"%d\n" % FORMAT])
     if found > FORMAT:
         raise InputError(
-            f"{_parent(path)} has format {found}, from a newer maxcov; this one reads format {FORMAT}.\n"
+            f"{root} has format {found}, from a newer maxcov; this one reads format {FORMAT}.\n"
             "Upgrade maxcov, or give another --work-dir."
         )

@@ -110,6 +110,8 @@ class Settings:
     work_dir: str | None = _setting(None, RUNNING, str, "keep packed input and state here, to resume and rerun", "DIR")
     runner: str = _setting("DirectRunner", RUNNING, str, "the Beam runner", "NAME")
     retries: int = _setting(2, RUNNING, int, "how often a failed job is started again", "N")
+    one_job: bool = _setting(False, RUNNING, bool, "run all passes and the driver within one Beam job")
+    passes: int | None = _setting(None, RUNNING, int, "the most passes that --one-job has room for", "N")
     beam: Mapping[str, Any] = field(default_factory=dict)
     """Beam pipeline options by name."""
 
@@ -175,6 +177,10 @@ class Settings:
         if share is None or share >= 1:
             raise InputError(f"--tolerance {text} is not a share below 100%. Write it like 2% or 0.02.")
         return float(share)
+
+    def check_goal(self) -> None:
+        if self.k is None and self.target is None and self.budget is None:
+            raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
 
     def column_pair(self, name: str) -> tuple[str, str] | None:
         """`weight_columns` or `cost_columns`: two names or 1-based positions."""

@@ -32,15 +32,19 @@ NEEDS = {
     "default_cost": ("costs", "own_costs"),
     "budget": ("costs", "own_costs"),
     "tolerance": ("incremental",),
+    "passes": ("one_job",),
 }
 """Settings that mean nothing without one of some others."""
-_LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "default_weight": 0}
+_LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "passes": 1, "default_weight": 0}
+_MOST_PASSES = 64
 
 
 def check_ranges(values: Mapping[str, Any]) -> None:
     for name, least in _LEAST.items():
         if values[name] is not None and values[name] < least:
             raise InputError(f"{flag(name)} must be at least {least}, not {values[name]}.")
+    if (values["passes"] or 0) > _MOST_PASSES:
+        raise InputError(f"--passes must be at most {_MOST_PASSES}. For more, leave out --one-job.")
     if not 0.001 <= values["epsilon"] <= 0.6:
         raise InputError(f"--epsilon must be between 0.001 and 0.6, not {values['epsilon']}. The default is 0.1.")
     if values["time_limit"] <= 0:

@@ -9,6 +9,7 @@ import pytest
 import maxcov
 from maxcov.inputs.finding import files
 from maxcov.inputs.packing import layouts
+from maxcov_transforms import storage
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from oracles import as_lines, as_log, random_sets
 
@@ -81,6 +82,24 @@ def test_a_new_file_is_parsed_alone_and_old_jobs_are_deleted(store):
     result = maxcov.solve(store.url("in"), 2, work_dir=store.url("work"))
     assert result.ids[0] == "new" and result.stats.parsed_files == 1
     assert not any("/jobs/" in key for key in before & store.names())
+
+
+def test_another_storage_class_does_not_make_a_file_new(gcs):
+    def night():
+        return maxcov.solve(gcs.url("in"), 2, work_dir=gcs.url("work"), incremental=True, effort=0.01)
+
+    gcs.put("in/1.log", "".join(as_log(SETS, 1)))
+    night()
+    storage.delete([gcs.url(name) for name in gcs.names() if name.endswith("versions.pack")])  # As a release left it.
+    assert night().stats.jobs == 0
+    before = storage.describe(gcs.url("in/1.log"))
+    gcs.change_storage_class("in/1.log")
+    assert storage.describe(before.path).version != before.version
+    gcs.put("in/2.log", "+ new " + " ".join(map(str, range(200))))
+    result = night()
+    assert result.stats.parsed_files == 1 and not result.warnings
+    gcs.put("in/1.log", "+ other 1000 1001\n")
+    assert night().ids == ["new", "other"]
 
 
 def test_detection_downloads_little_of_a_large_file(store):

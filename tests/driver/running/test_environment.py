@@ -34,3 +34,26 @@ def test_a_call_leaves_the_callers_process_as_it_was(s3, monkeypatch):
     run = subprocess.run([sys.executable, "-c", CALLER, *paths, s3.endpoint], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "bad.log, line 2" in run.stdout
+
+
+RENAMED = """
+import sys
+from apache_beam.io.filesystems import FileSystems
+from apache_beam.options import pipeline_options
+from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+import maxcov.cli.main
+from maxcov.running import beam_flags, local
+
+del FileSystems._pipeline_options
+FileSystems.set_options = lambda options: None
+parser = vars(pipeline_options).pop("_BeamArgumentParser")
+beam_flags.defaults()
+pipeline_options._BeamArgumentParser = parser
+del local.Runner.run_via_runner_api
+assert maxcov.cli.main.run(["solve", sys.argv[1], "-k", "1", "--direct_num_workers", "2"]) == 0
+"""
+
+
+def test_a_run_does_without_beams_private_names(s3):
+    run = subprocess.run([sys.executable, "-c", RENAMED, s3.put("sets", "1 2 3\n")], capture_output=True, text=True)
+    assert run.returncode == 0 and "covers 3" in run.stdout, run.stderr

@@ -5,12 +5,13 @@ import pytest
 
 import job_server
 import maxcov
-from maxcov.running import failures, jobs
+from maxcov.running import failures, job_loop, launch
 
 
 @pytest.fixture
 def cluster(monkeypatch):
-    monkeypatch.setattr(jobs, "_FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(job_loop, "_FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(launch, "_POLL_SECONDS", 0)
     with job_server.serving() as server:
         yield server
 
@@ -20,7 +21,7 @@ def solve(cluster, write, command):
     line = ["solve", write("sets", "1 2 3\n"), "-k", 1, "--work-dir", "work", "--runner", "PortableRunner"]
     line += ["--job_endpoint", cluster.endpoint, "--environment_type", "EXTERNAL"]
     line += ["--environment_config", "localhost:1", "--sdk_location", "container"]
-    return lambda: command(*line)
+    return lambda *more: command(*line, *more)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +51,34 @@ def test_a_job_that_is_not_accepted(cluster, solve, refusal, submitted, status):
     cluster.cause = "the server's reason"
     found, _, errors = solve()
     assert (cluster.submitted, found) == (submitted, status) and cluster.cause in errors
+
+
+def test_a_job_that_outlives_beams_waiting_is_followed_to_its_end(cluster, solve):
+    """As when Dataflow answers a poll with 429."""
+    cluster.stream_breaks = True
+    cluster.polled_states = [None, None, *["RUNNING"] * 40, None]
+    cluster.end = "CANCELLED"
+    assert "ended on the cluster" in solve()[2]
+    assert cluster.submitted == 1 and not cluster.polled_states
+
+
+def test_a_job_that_cannot_be_followed_is_cancelled_before_the_next(cluster, solve):
+    cluster.stream_breaks = True
+    cluster.polled_states = [None] * 100
+    was_cancelled = []
+    cluster.on_submission = lambda: was_cancelled.append(cluster.cancelled.is_set())
+    assert solve("--retries", 1)[0] == 1
+    assert was_cancelled == [False, True] and len(set(cluster.names)) == 1
+
+
+def test_a_secret_among_the_options_gets_a_warning(solve):
+    errors = solve("--s3_secret_access_key", "hush", "--retries", 0)[2]
+    assert "warning: --s3_secret_access_key travels" in errors and "hush" not in errors
+
+
+def test_one_job_is_started_again_too(cluster, solve):
+    status, _, errors = solve("--one-job", "--passes", 1)
+    assert (cluster.submitted, status) == (3, 1) and "the job failed 3 times" in errors
 
 
 def test_dataflows_words_for_a_cancelled_job():

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import job_server
-from maxcov.running import jobs
+from maxcov.running import job_loop
 
 LAUNCHERS = {
     "PrismRunner": ["--prism_location", "./server"],
@@ -21,7 +21,7 @@ LAUNCHERS = {
 
 @pytest.fixture
 def solve(write, command, monkeypatch):
-    monkeypatch.setattr(jobs, "_FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(job_loop, "_FIRST_PAUSE_SECONDS", 0)
     line = ["solve", write("sets", "1 2 3\n"), "-k", 1, "--work-dir", "work"]
     line += ["--environment_type", "EXTERNAL", "--environment_config", "localhost:1"]
 

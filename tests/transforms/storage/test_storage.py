@@ -4,10 +4,12 @@ import io
 import random
 
 import pytest
+from google.api_core.retry import Retry
 
+import stand_ins
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, DeniedError, InputError, MissingError, UnavailableError
-from maxcov_transforms.storage import upload
+from maxcov_transforms.storage import clients, upload
 
 ACTIONS = {
     "describe": storage.describe,
@@ -66,6 +68,34 @@ def test_a_passing_failure_is_tried_again(store):
     failures = [503]
     store.intercept = lambda call: failures.pop() if failures and "file" in call.target else None
     assert storage.read(path) == b"content" and not failures
+
+
+def test_a_download_that_breaks_is_tried_again(store):
+    content = random.Random(1).randbytes(100_000)
+    path = store.put("file", content)
+    for read, wanted in ((storage.read, content), (lambda path: storage.read_range(path, 7, 9000), content[7:9000])):
+        faults = [stand_ins.BROKEN]
+        store.intercept = lambda call, faults=faults: faults.pop() if faults and "file" in call.target else None
+        assert read(path) == wanted and not faults
+
+
+def test_expired_credentials_are_read_anew(s3, monkeypatch):
+    path = s3.put("file", "old")
+    storage.describe(path)
+    s3.intercept = lambda call: 400 if "renewed" not in call.headers["Authorization"] else None
+    for action in ACTIONS.values():
+        with pytest.raises(UnavailableError, match="have expired"):
+            action(path)
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", "renewed")
+    assert storage.read(path) == b"old"
+
+
+def test_deletes_during_a_lasting_outage(gcs, monkeypatch):
+    path = gcs.put("file", "old")
+    monkeypatch.setattr(clients.store_of(path)._beams, "_storage_client_retry", Retry(lambda _: True, timeout=0))
+    gcs.refuse(503, "")
+    with pytest.raises(UnavailableError, match="Try again"):
+        storage.delete([path])
 
 
 def test_deletes_go_in_batches(store):

@@ -12,6 +12,8 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import check
 from maxcov.offline import exact, greedy
 from maxcov.offline.greedy import Allowance, Draft
+from maxcov.offline.memo import remembered
+from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
@@ -79,10 +81,8 @@ class ExactSearch:
         if is_tiny:
             picks, bound = exact.by_search(core, picks, allowance, goal)
         if bound is None and self._settings.exact and self._seconds_left > 0:
-            began = time.monotonic()
             with keeper.passes.progress.working("searching with HiGHS"):
-                picks, bound = exact.by_highs(core, picks, self._seconds_left, allowance, goal)
-            self._seconds_left -= time.monotonic() - began
+                picks, bound, self._seconds_left = _by_highs(core, picks, self._seconds_left, allowance, goal)
         # Picks that became final on the way are no part of every other selection.
         is_open = len(keeper.cover) == len(keeper.problem.included)
         return rows[picks], bound if is_whole and is_open else None
@@ -121,3 +121,13 @@ class ExactSearch:
             return None
         fits = self._keeper.pool.costs[draft.rows].cumsum() <= left.budget
         return self._proof.propose(greedy.of_rows(self._keeper.pool, draft.rows[fits][: left.picks]), rivals)
+
+
+@remembered
+def _by_highs(
+    core: Pool, picks: Array, seconds: float, allowance: Allowance, goal: int | None
+) -> tuple[Array, int | None, float]:
+    """Also the seconds that are left. All three depend on the clock, so a replay could not find them again."""
+    began = time.monotonic()
+    picks, bound = exact.by_highs(core, picks, seconds, allowance, goal)
+    return picks, bound, seconds - (time.monotonic() - began)

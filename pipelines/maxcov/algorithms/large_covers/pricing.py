@@ -10,6 +10,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.algorithms.residual import Found
 from maxcov.offline.greedy import NO_LIMIT
+from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import lagrangian
 from maxcov.offline.search.lagrangian import Relaxation, Start
@@ -79,12 +80,19 @@ def core_and_bound(
 
 
 def _relaxed(pool: Pool, start: Start, steps: int, slack: int | None) -> tuple[Relaxation, int]:
-    """And the cost that it proves. A slack is shared by all parts, so they cannot be relaxed apart."""
+    """And the cost that it proves."""
+    relaxation = _relaxation(pool, start, steps, slack)
     if slack is None:
-        relaxation = lagrangian.relax_by_parts(pool, start, steps)
         return relaxation, int(lagrangian.least_costs(pool, relaxation.duals, Parts.of(pool)).sum())
-    relaxation = lagrangian.relax(pool, start, steps, Meter(NO_LIMIT), slack)
     return relaxation, lagrangian.least_cost_with_slack(pool, relaxation.duals, slack)
+
+
+@remembered
+def _relaxation(pool: Pool, start: Start, steps: int, slack: int | None) -> Relaxation:
+    """A slack is shared by all parts, so they cannot be relaxed apart."""
+    if slack is None:
+        return lagrangian.relax_by_parts(pool, start, steps)
+    return lagrangian.relax(pool, start, steps, Meter(NO_LIMIT), slack)
 
 
 def _worth_keeping(pool: Pool, relaxation: Relaxation, room: int) -> Pool:

@@ -33,6 +33,8 @@ class InputFile:
     """Its path within the folder or glob that it was found by. No two files of one input share it."""
     archive: str | None = None
     """The path of the zip archive that holds it. The version is then the archive's."""
+    generation: str = ""
+    """See `Entry`."""
 
     def open(self) -> IO[bytes]:
         try:
@@ -42,7 +44,10 @@ class InputFile:
 
     def check_unchanged(self) -> None:
         with suppress(MissingError):
-            if self.ours or self.version == storage.describe(self.archive or self.path).version:
+            if self.ours:
+                return
+            now = storage.describe(self.archive or self.path)
+            if (self.generation or self.version) == (now.generation or now.version):
                 return
         raise MaxcovError(f"{self.shown} changed while it was read. Run again once it is complete.") from None
 
@@ -117,7 +122,7 @@ def _stored_files(pattern: str) -> list[InputFile]:
     for entry in matches.entries:
         path = os.path.abspath(entry.path) if local else entry.path
         name = entry.path.removeprefix(matches.folder or "")
-        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name))
+        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name, generation=entry.generation))
     return files
 
 
@@ -142,9 +147,8 @@ def _members(archive: InputFile, wanted: str, prefix: str) -> list[InputFile]:
         if _is_wanted(inner, wanted) or _is_wanted(name, wanted):
             path = archive.path + members.SEPARATOR + inner
             shown = f"{archive.shown}/{inner}"
-            files.append(
-                InputFile(path, shown, member.file_size, archive.version, name=prefix + name, archive=archive.path)
-            )
+            size = member.file_size
+            files.append(replace(archive, path=path, shown=shown, size=size, name=prefix + name, archive=archive.path))
     return files
 
 

@@ -61,18 +61,19 @@ class Catalogue:
         for pack in self.packs:
             yield from pack.shards()
 
-    def record(self, parsed: list[Parsed], fresh: bool) -> None:
+    def record(self, parsed: list[Parsed], fresh: bool, replayed: bool) -> None:
         """Keep what a parsing job found in each pack that it read to the end."""
         by_split = {note.task: PackedSplit(note.shards, note.counts) for note in parsed}
         self._lines_by_split |= {number: split.counts.lines for number, split in by_split.items()}
         unpacked = [pack for pack in self.packs if not pack.splits]
-        files.check_unchanged([source.file for pack in unpacked for source in pack.sources])
+        if not replayed:
+            files.check_unchanged([source.file for pack in unpacked for source in pack.sources])
         for pack in unpacked:
             numbers = range(pack.first_split, pack.first_split + len(pack.ranges))
             if all(number in by_split for number in numbers):
                 pack.splits = tuple(by_split[number] for number in numbers)
                 pack.fresh = fresh
-        if self._work.kept:
+        if self._work.kept and not replayed:
             storage.for_each(Pack.save_manifest, [pack for pack in unpacked if pack.splits], self._work.remote)
 
     @property

@@ -107,7 +107,7 @@ def _parse(
     seen = [pack.key for pack in scanned] if is_partial else []
     source = (catalogue.key, [len(pack.ranges) for pack in catalogue.packs] + seen)
     done = jobs.run(name, source, scan, tasks, usable=has_parsed_all, costs=costs)
-    catalogue.record(done.findings.noted(Parsed), fresh=not done.reused)
+    catalogue.record(done.findings.noted(Parsed), fresh=not done.reused, replayed=done.replayed)
     # Only a file's first fault counts: after a bad cut, later splits start in the middle of a record.
     first_faults: dict[str, tuple[int, Fault]] = {}
     for fault in done.findings.noted(Fault):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from maxcov.inputs.packing.layouts import Source
-from maxcov.running.workdir import WorkDir, digest
+from maxcov.running.workdir import MANIFEST, WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
@@ -13,7 +13,6 @@ from maxcov_transforms.job.parse import add_counts
 from maxcov_transforms.scans.findings import ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, Task
 
-_MANIFEST = "manifest.pack"
 _MOST_SPLITS = 1024
 _SMALL_SHARE = 16
 """A file is small if this many of it fit in a split."""
@@ -55,7 +54,7 @@ class Pack:
 
     @property
     def manifest_path(self) -> str:
-        return f"{self.folder}/{_MANIFEST}"
+        return f"{self.folder}/{MANIFEST}"
 
     @property
     def ranges(self) -> list[tuple[int, int | None]]:
@@ -117,7 +116,7 @@ def counts_of(packs: list[Pack]) -> RowCounts:
 
 def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes: int, bundles: bool) -> list[Pack]:
     """The sources in order, as packs. Those that an earlier run has stored come with their splits."""
-    stored = work.files()
+    stored = work.manifests()
     read_as = records.to_fields(options)
 
     def key_of(source: Source) -> str:
@@ -130,7 +129,7 @@ def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes
     packs = []
     for group in _groups(sources, options, split_bytes) if bundles else ([source] for source in sources):
         keys = list(map(key_of, group))
-        stored_singly = all(f"{work.root}/packed/{key}/{_MANIFEST}" in stored for key in keys)
+        stored_singly = all(f"{work.root}/packed/{key}/{MANIFEST}" in stored for key in keys)
         if len(group) == 1 or stored_singly:
             packs += [pack([source], key) for source, key in zip(group, keys, strict=True)]
         else:

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from maxcov.inputs.finding import files
@@ -26,12 +26,16 @@ class PathLikeId(str):
     """Typed after a flag, and not a file. If it is no set either, it is a file that is missing."""
 
 
+class FileOfIds(str):
+    """A path, even where no such file is to be seen."""
+
+
 def read_ids(given: Any, named_encoding: str | None) -> list[str]:
     """Distinct ids in their order. A string or path alone is read as on the command line; strings in a list are ids."""
     ids: list[str] = []
     doubtful: set[str] = set()
     for item in _items(given):
-        if isinstance(item, os.PathLike) or (isinstance(item, Typed) and _is_file(item)):
+        if _names_a_file(item):
             ids += _ids_in_file(os.fspath(item), named_encoding)
         elif isinstance(item, Typed):
             if _LIKE_A_PATH.fullmatch(item.strip()):
@@ -44,6 +48,15 @@ def read_ids(given: Any, named_encoding: str | None) -> list[str]:
             ids += columns.strings(frames.names_from([item])).to_pylist()
     distinct = dict.fromkeys(filter(None, map(str.strip, ids)))
     return [PathLikeId(each) if each in doubtful else each for each in distinct]
+
+
+def with_files_renamed(given: Any, rename: Callable[[str], str]) -> list[Any]:
+    """The same ids for `read_ids`, as a plain list."""
+    return [FileOfIds(rename(os.fspath(item))) if _names_a_file(item) else item for item in _items(given)]
+
+
+def _names_a_file(item: Any) -> bool:
+    return isinstance(item, os.PathLike | FileOfIds) or (isinstance(item, Typed) and _is_file(item))
 
 
 def _items(given: Any) -> Iterable[Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import covering, improving
 from maxcov.offline.search.covering import Cheapest
@@ -18,6 +19,7 @@ WORK_FOR_A_COVER = 4_000_000_000
 """One pick less is often a few percent of the answer."""
 
 
+@remembered
 def most_coverage(
     pool: Pool, start: Array, allowance: Allowance, ceiling: int, work: int, seed: int | np.uint64
 ) -> Array:
@@ -28,6 +30,7 @@ def most_coverage(
     return pruned(pool, rows)
 
 
+@remembered
 def most_of_a_cover(pool: Pool, allowance: Allowance, work: int, seed: int | np.uint64) -> Array:
     """Searches as `least_cost` does for everything, until a cover fits. Otherwise returns as much of one as does."""
     if allowance.budget == NO_LIMIT:
@@ -43,6 +46,7 @@ def most_of_a_cover(pool: Pool, allowance: Allowance, work: int, seed: int | np.
     return pruned(pool, greedy.extend(pool, nothing, allowance, charge=charge, among=cover).rows)
 
 
+@remembered
 def least_cost(
     pool: Pool, start: Array, goal: int, most_picks: int, floor: int, work: int, seed: int | np.uint64
 ) -> Cheapest:

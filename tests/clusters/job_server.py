@@ -19,6 +19,10 @@ class JobServer(service.JobServiceServicer):
         self.end = "FAILED"
         """The state that each job ends in. None lets it run until it is cancelled."""
         self.cause = "a worker was lost"
+        self.stream_breaks = False
+        self.polled_states = []
+        """The first replies to questions for the state. None refuses one."""
+        self.names = []
         self.running = threading.Event()
         self.cancelled = threading.Event()
 
@@ -27,6 +31,7 @@ class JobServer(service.JobServiceServicer):
 
     def Prepare(self, request, context):
         self.submitted += 1
+        self.names.append(request.pipeline_options["beam:option:job_name:v1"])
         self.on_submission()
         if self.refusal:
             context.abort(self.refusal, self.cause)
@@ -37,7 +42,15 @@ class JobServer(service.JobServiceServicer):
 
     def GetStateStream(self, request, context):
         yield messages.JobStateEvent(state="RUNNING")
+        if self.stream_breaks:
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "too many requests")
         yield self._last_state()
+
+    def GetState(self, request, context):
+        state = self.polled_states.pop(0) if self.polled_states else self.end or "CANCELLED"
+        if state is None:
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "too many requests")
+        return messages.JobStateEvent(state=state)
 
     def GetMessageStream(self, request, context):
         self.running.set()

@@ -6,6 +6,7 @@ Prism is the server of all three. FlinkRunner and SparkRunner start it in place 
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -14,9 +15,11 @@ from pathlib import Path
 
 import pytest
 
+import same_answers
+
 pytestmark = pytest.mark.runners
 
-PROJECT = Path(__file__).resolve().parent.parent
+PROJECT = Path(__file__).resolve().parents[2]
 SHOPS = PROJECT / "examples/shops.txt"
 SERVER = """#!/bin/sh
 while [ "$1" != --job-port ] && [ "$1" != --job_port ]; do shift; done
@@ -30,6 +33,7 @@ RUNNERS = {
     "FlinkRunner": ["--job_server_java_launcher", "./server", "--flink_job_server_jar", "empty", "--work-dir", "work"],
     "SparkRunner": ["--job_server_java_launcher", "./server", "--spark_job_server_jar", "empty", "--work-dir", "work"],
 }
+LOOPBACK = {"environment_type": "LOOPBACK", "sdk_location": "container"}
 MANY_JOBS = [SHOPS, "-k", 3, "--algorithm", "cascade-literal"]
 
 
@@ -55,12 +59,21 @@ def is_running(process):
     return False
 
 
-def finish(driver):
-    """Returns once the servers have ended too, since a process outlasts its SIGKILL by a moment."""
-    out, errors = driver.communicate(timeout=600)
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_for_the_servers():
+    """A process outlasts its SIGKILL by a moment."""
     deadline = time.monotonic() + 60
     while any(map(is_running, servers())) and time.monotonic() < deadline:
         time.sleep(0.05)
+
+
+def finish(driver):
+    out, errors = driver.communicate(timeout=600)
+    wait_for_the_servers()
     assert "Traceback" not in errors, errors
     return out, errors
 
@@ -92,6 +105,22 @@ def test_a_signal_ends_the_server_too(start, runner, stop):
     _, errors = finish(driver)
     assert len(servers()) == 1
     assert stop == "SIGKILL" or (driver.returncode == 1 and "stopped" in errors)
+
+
+@pytest.mark.parametrize("case", same_answers.CASES)
+def test_one_job_gives_the_loops_answer(write, case):
+    with subprocess.Popen(["./server", "--job_port", str(port := free_port())], process_group=0) as server:
+        try:
+            same_answers.check(case, write, "PortableRunner", {"job_endpoint": f"127.0.0.1:{port}", **LOOPBACK})
+        finally:
+            os.killpg(server.pid, signal.SIGKILL)
+    wait_for_the_servers()
+
+
+def test_one_job_starts_its_own_server(start):
+    driver = start("solve", SHOPS, "-k", 3, "--one-job", "--runner", "PrismRunner", *RUNNERS["PrismRunner"])
+    out, errors = finish(driver)
+    assert driver.returncode == 0 and "3 of 7 sets cover 12" in out and len(servers()) == 1, errors
 
 
 def test_bad_input(start, write):

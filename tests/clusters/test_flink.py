@@ -5,29 +5,19 @@ import os
 import signal
 import subprocess
 import time
-import urllib.request
+import tomllib
 from pathlib import Path
 
 import pytest
 
+import same_answers
+from flink_api import PROJECT, finish, flink, jobs, start, subtasks, wait_for
 from oracles import as_lines, as_log, coverage, random_sets
 
 pytestmark = pytest.mark.flink
 
-PROJECT = Path(__file__).resolve().parent.parent
 ON_FLINK = ["--config", str(PROJECT / "configs/flink.toml"), "--work-dir", "work"]
 SETS = random_sets(1, 3000, 450, 5, 25)
-
-
-def start(*flags):
-    line = ["maxcov", "solve", *map(str, flags), "--json"]
-    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-
-
-def finish(driver):
-    out, errors = driver.communicate(timeout=900)
-    assert driver.returncode == 0, errors
-    return json.loads(out)
 
 
 def on_both(*flags):
@@ -35,25 +25,6 @@ def on_both(*flags):
     local = finish(start(*flags))
     assert cluster["selected"] == local["selected"] != [] and cluster["upper_bound"] == local["upper_bound"]
     return cluster
-
-
-def flink(path):
-    with urllib.request.urlopen(f"http://127.0.0.1:8081{path}", timeout=30) as reply:
-        return json.load(reply)
-
-
-def jobs():
-    return sorted(flink("/jobs/overview")["jobs"], key=lambda job: job["start-time"])
-
-
-def scan_subtasks(job):
-    vertices = flink(f"/jobs/{job['jid']}")["vertices"]
-    return [
-        each
-        for vertex in vertices
-        if "Scan" in vertex["name"]
-        for each in flink(f"/jobs/{job['jid']}/vertices/{vertex['id']}")["subtasks"]
-    ]
 
 
 def scanning_job(driver):
@@ -81,7 +52,7 @@ def slow_input(write):
 def test_both_taskmanagers_work_and_the_answer_is_the_local_one(logs):
     result = on_both(*logs, "-k", 8, "--memory", "64K")
     first = jobs()[-result["stats"]["jobs"]]
-    busy = {each["taskmanager-id"] for each in scan_subtasks(first) if each["metrics"]["write-records"] > 0}
+    busy = {each["taskmanager-id"] for each in subtasks(first, "Scan") if each["metrics"]["write-records"] > 0}
     assert busy == {"taskmanager-0", "taskmanager-1"} and first["name"].endswith("-1-read")
 
 
@@ -102,8 +73,7 @@ def test_a_table_is_shuffled_and_constraints_hold(write):
 
 
 def s3_flags(s3):
-    keys = ["--s3_access_key_id", "dummy", "--s3_secret_access_key", "dummy"]
-    return ["--s3_endpoint_url", s3.endpoint, "--s3_region_name", "us-east-1", *keys]
+    return ["--s3_endpoint_url", s3.endpoint]
 
 
 def test_input_and_work_directory_on_s3(s3, logs):
@@ -142,6 +112,29 @@ def test_bad_input_is_reported_after_one_job(write):
     assert len(jobs()) == before + 1
 
 
+@pytest.mark.parametrize("case", same_answers.CASES)
+def test_one_job_gives_the_loops_answer(write, case):
+    beam = tomllib.loads((PROJECT / "configs/flink.toml").read_text())["beam"]
+    before = len(jobs())
+    runs = same_answers.check(case, write, "PortableRunner", beam)
+    assert len(jobs()) - before == runs
+
+
+def test_one_job_fails_once_on_bad_input(write):
+    before = len(jobs())
+    driver = start(write("log", "+ a 1\noops\n"), "-k", 1, *ON_FLINK, "--one-job", "--passes", 2)
+    assert "maxcov: log, line 2" in driver.communicate(timeout=300)[1] and driver.returncode == 2
+    assert [job["state"] for job in jobs()[before:]] == ["FAILED"]
+
+
+def test_a_job_that_nobody_waits_for_writes_its_output(logs):
+    submitted = finish(
+        start(*logs, "-k", 8, *ON_FLINK, "--one-job", "--passes", 3, "--no-wait", "--output", "out.json")
+    )
+    wait_for(lambda: any(job["name"] == submitted["name"] and job["state"] == "FINISHED" for job in jobs()))
+    assert json.loads(Path("out.json").read_text())["selected"] == finish(start(*logs, "-k", 8))["selected"]
+
+
 def test_thirty_jobs_in_a_row(logs):
     result = on_both(*logs, "-k", 25, "--algorithm", "cascade-literal")
     assert result["stats"]["jobs"] >= 30 and not result["warnings"]
@@ -161,7 +154,7 @@ def test_sigterm_cancels_the_job(slow_input):
 def test_a_killed_taskmanager_does_not_change_the_answer(slow_input):
     """Last, because the cluster keeps one TaskManager afterwards."""
     driver = start(slow_input, "-k", 3, *ON_FLINK)
-    victim = scan_subtasks(scanning_job(driver))[0]["taskmanager-id"]
+    victim = subtasks(scanning_job(driver), "Scan")[0]["taskmanager-id"]
     os.kill(int(Path(os.environ["MAXCOV_FLINK_RUN"], f"{victim}.pid").read_text()), signal.SIGKILL)
     result = finish(driver)
     assert result["selected"] == finish(start(slow_input, "-k", 3))["selected"]

@@ -1,0 +1,30 @@
+"""What `solve` does with a session, however its passes are run."""
+
+from collections.abc import Callable
+from typing import Any
+
+from maxcov.algorithms import single_pass
+from maxcov.commands import solving
+from maxcov.commands.request import Request
+from maxcov.commands.session import Session
+from maxcov.offline.exact import require_highs
+from maxcov.result import Result
+from maxcov.settings import SINGLE_PASS, Settings
+
+
+def check(settings: Settings) -> None:
+    """Refuses what can be refused without reading a file."""
+    if settings.algorithm in SINGLE_PASS:
+        single_pass.plan(settings, settings.k or 1, 1)
+    if settings.exact:
+        require_highs()
+
+
+def of(source: Any, settings: Settings) -> Callable[[Session], Result]:
+    """It reads the ids and weights at once."""
+    request = Request(settings, source=source)
+    if settings.incremental:
+        from maxcov.incremental import run
+
+        return lambda session: run.solve(session, request)
+    return lambda session: solving.solve(session, request)

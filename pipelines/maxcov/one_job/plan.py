@@ -1,0 +1,131 @@
+"""All that a run in one job is told when its graph is built."""
+
+import os
+import pickle
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from maxcov import driver
+from maxcov.inputs.finding import files, sources
+from maxcov.inputs.side import id_lists
+from maxcov.running import workdir
+from maxcov.settings import Settings, flag
+from maxcov_transforms import storage
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.job.request import MOST_ELEMENT_BYTES
+from maxcov_transforms.storage.lease import Lease
+
+_PASSES = 10
+_MORE_PASSES = 16
+"""For a target, and for the full runs of --incremental."""
+_TABLES = ("weights", "costs")
+_ID_LISTS = ("include", "exclude")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: str | None = None
+    report: str | None = None
+
+    @property
+    def paths(self) -> list[str]:
+        return list(filter(None, (self.output, self.report)))
+
+    def __str__(self) -> str:
+        return " and ".join(self.paths)
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    paths: list[str] | None
+    """None if the sets come from a PCollection."""
+    outputs: Outputs
+    lease: Lease
+    here: str
+    """What was put before each relative path, since workers have another current folder. Users never see it."""
+    in_keywords: bool
+    """Messages are for a caller in Python."""
+    built_in: tuple[str, int]
+    """The host and the process."""
+    keeps_its_work: bool = True
+    is_watched: bool = False
+    """A process waits for the job. It has taken the lease, and will show the warnings."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def passes(self) -> int:
+        settings = self.settings
+        return settings.passes or (_MORE_PASSES if settings.target is not None or settings.incremental else _PASSES)
+
+    @property
+    def root(self) -> str:
+        return self.lease.path.rpartition("/")[0]
+
+    @property
+    def journal_folder(self) -> str:
+        return f"{self.root}/steps/{self.lease.token}"
+
+    @property
+    def sets_folder(self) -> str:
+        """For the sets of a PCollection."""
+        return f"{self.root}/inputs/{self.lease.token}"
+
+    def as_typed(self, text: str) -> str:
+        return text.replace(self.here, "")
+
+    def used_paths(self) -> list[str]:
+        """All that the workers will read or write."""
+        paths = [self.root, *(self.paths or ()), *_side_files(self.settings), *self.outputs.paths]
+        return list(map(self.as_typed, paths))
+
+
+def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> Plan:
+    """`source` is None for a PCollection."""
+    assert settings.work_dir is not None
+    settings.check_goal()
+    driver.check(settings)
+    paths = None if source is None else sources.paths_of(source)
+    if source is not None and paths is None:
+        raise InputError("one job reads its sets from paths. Write them to a file, or pipe them into maxcov.MaxCover.")
+    here = os.path.join(os.getcwd(), ".", "")
+
+    def anchored(path: str) -> str:
+        if files.is_pipe(path):
+            raise InputError(f"one job cannot read the pipe {path}, since its workers do the reading. Give a file.")
+        return os.path.join(here, path) if storage.is_local(path) else path
+
+    if paths is not None:
+        if re.search(r"[*?[]", here) and any(not os.path.exists(path) for path in map(anchored, paths)):
+            raise InputError(f"the name of {os.getcwd()} would be taken as part of a glob. Start in another folder.")
+        paths = list(map(anchored, paths))
+    changed: dict[str, Any] = {"beam": {}}  # The workers have Beam's options from their runner.
+    changed |= {name: anchored(os.fspath(getattr(settings, name))) for name in _TABLES if _is_path(settings, name)}
+    changed |= {name: id_lists.with_files_renamed(getattr(settings, name), anchored) for name in _ID_LISTS}
+    settings = replace(settings, **changed)
+    _check_that_it_travels(settings)
+    outputs = Outputs(*(path and anchored(path) for path in (outputs.output, outputs.report)))
+    lease = Lease.of_this_process(f"{workdir.root_of(str(settings.work_dir))}/{workdir.LOCK}")
+    return Plan(settings, paths, outputs, replace(lease, pid=0), here, in_keywords, (lease.host, lease.pid))
+
+
+def _is_path(settings: Settings, name: str) -> bool:
+    return isinstance(getattr(settings, name), str | os.PathLike)
+
+
+def _side_files(settings: Settings) -> Iterator[str]:
+    yield from (getattr(settings, name) for name in _TABLES if _is_path(settings, name))
+    for name in _ID_LISTS:
+        yield from (item for item in getattr(settings, name) if isinstance(item, id_lists.FileOfIds))
+
+
+def _check_that_it_travels(settings: Settings) -> None:
+    for name in (*_TABLES, *_ID_LISTS):
+        try:
+            size = len(pickle.dumps(getattr(settings, name)))
+        except (TypeError, AttributeError, pickle.PicklingError):
+            raise InputError(f"{flag(name)} cannot be sent to workers. Give a dict, a table or a path.") from None
+        if size > MOST_ELEMENT_BYTES // 2:
+            raise InputError(f"{flag(name)} is too large for a job's graph. Write it to a file, and give the path.")

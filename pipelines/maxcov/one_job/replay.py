@@ -1,0 +1,149 @@
+"""What a step gives the driver, so that it goes the same way as in the steps before, and then one pass further."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from maxcov.inputs.finding import files
+from maxcov.inputs.finding.files import InputFile
+from maxcov.one_job.journal import Failure, Journal
+from maxcov.one_job.plan import Plan
+from maxcov.running import keywords, lock
+from maxcov.running.jobs import Asked, Jobs, Reply, findings_in
+from maxcov.running.progress import Progress
+from maxcov.running.workdir import WorkDir
+from maxcov_transforms.batches import records
+from maxcov_transforms.errors import MaxcovError
+
+
+class Made(NamedTuple):
+    """A pass of this run."""
+
+    folder: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Baton:
+    """What each step hands to the next."""
+
+    plan: Plan
+    run: str
+    began: float
+    steps: int = 0
+    made: tuple[Made, ...] = ()
+    """Since the last repair."""
+    repairs: int = 0
+    warnings: tuple[str, ...] = ()
+    asked: str | None = None
+    """The folder of the pass that is to run now. None once the run has ended."""
+    asked_at: float = 0
+    failure: Failure | None = None
+
+    def after_its_pass(self) -> "Baton":
+        assert self.asked is not None
+        made = Made(self.asked, max(0, time.time() - self.asked_at))
+        return replace(self, steps=self.steps + 1, made=(*self.made, made), asked=None)
+
+
+class PassNeeded(Exception):
+    """Ends the driver's step."""
+
+    def __init__(self, asked: Asked) -> None:
+        self.asked = asked
+
+
+class StepProgress(Progress):
+    def __init__(self, baton: Baton) -> None:
+        super().__init__()
+        self._plan = baton.plan
+        self.warnings = list(baton.warnings)
+        self.is_replaying = bool(baton.made)
+
+    def worded(self, message: str) -> str:
+        message = self._plan.as_typed(message)
+        return keywords.as_keywords(message) if self._plan.in_keywords else message
+
+    def say(self, message: str) -> None:
+        if not self.is_replaying:
+            super().say(self.worded(message))
+
+    def warn(self, message: str) -> None:
+        message = self.worded(message)
+        if not self._plan.is_watched:
+            super().warn(message)
+        elif message not in self.warnings:
+            self.warnings.append(message)
+
+    def doubt(self, message: str) -> None:
+        super().doubt(self.worded(message))
+
+
+class StepWorkDir(WorkDir):
+    def __init__(self, baton: Baton, journal: Journal, scratch: str, check_lock: lock.Check) -> None:
+        super().__init__(baton.plan.root, True, scratch, check_lock)
+        self.repairs = baton.repairs
+        self.made = baton.made
+        self._journal = journal
+        for kind in ("steps", "inputs"):
+            self.folder(kind, baton.plan.lease.token)
+
+    def manifests(self) -> set[str]:
+        """As they were at the start. With those that this run has added, the driver would ask for other passes."""
+        stored = super().manifests
+        return set(self._journal.once(f"manifests_{self.repairs}", lambda: sorted(stored())))
+
+    def clear_other_inputs(self, input_key: str) -> None:
+        """Later, that would take what this run has stored and not yet asked for again."""
+        if not self.made:
+            super().clear_other_inputs(input_key)
+
+    def discard(self, path: str) -> None:
+        """From here on it is as if the run had been started again."""
+        super().discard(path)
+        self.made = ()
+
+
+class StepJobs(Jobs):
+    noun = "pass"
+    work: StepWorkDir
+    progress: StepProgress
+
+    def __init__(self, work: StepWorkDir, progress: StepProgress) -> None:
+        super().__init__(work, progress)
+        self.started = 1
+
+    def reply_to(self, asked: Asked) -> Reply:
+        """What this run has found is taken as it is, faults and all."""
+        for made in self.work.made:
+            if made.folder == asked.request.folder:
+                is_old = made is not self.work.made[-1]
+                self.progress.is_replaying &= is_old
+                return Reply(findings_in(made.folder), made.seconds, replayed=is_old)
+        return super().reply_to(asked)
+
+    def execute(self, asked: Asked) -> None:
+        raise PassNeeded(asked)
+
+
+@dataclass(frozen=True)
+class ListedOnce:
+    """The input's files as the first step found them. One that arrives later is for the next run."""
+
+    plan: Plan
+    journal: Journal
+    paths: Sequence[str] | None
+    """None after the first step."""
+
+    def as_files(self, *_: Any) -> list[InputFile]:
+        return [records.from_fields(InputFile, stored) for stored in self.journal.once("files", self._listed)]
+
+    def _listed(self) -> list[records.Fields]:
+        if self.paths is None:
+            raise MaxcovError(
+                f"this run's notes in {self.plan.root} are gone.\nCheck that all workers see the same work directory."
+            )
+        typed = self.plan.as_typed
+        found = files.expand(self.paths)
+        return [records.to_fields(replace(file, shown=typed(file.shown), name=typed(file.name))) for file in found]

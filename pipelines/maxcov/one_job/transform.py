@@ -1,0 +1,74 @@
+"""`MaxCover`, for users' own pipelines."""
+
+import os
+import secrets
+from dataclasses import replace
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.options.pipeline_options import StandardOptions
+from apache_beam.pvalue import PCollection
+
+from maxcov.one_job import plan
+from maxcov.one_job.graph import WholeRun
+from maxcov.one_job.plan import Outputs
+from maxcov.outputs import output as output_files
+from maxcov.result import Result
+from maxcov.running import keywords, preflight
+from maxcov.settings import READING, Settings, names_in
+from maxcov_transforms.errors import InputError
+
+_THE_PIPELINES = ("runner", "beam", "retries", "one_job")
+_ONLY_FOR_PATHS = {"incremental", *names_in(READING)} - {"upsert", "order_column"}
+
+Path = str | os.PathLike[str]
+
+
+@beam.typehints.with_input_types(Any)
+@beam.typehints.with_output_types(Result)
+class MaxCover(beam.PTransform):
+    """Finds k sets that together cover as much as possible, and gives a PCollection of one `Result`.
+
+    It takes `(id, elements)` pairs, `Change`s, or dicts with the fields of `Change`. At a pipeline's root it reads
+    `source` instead: a path, folder or glob, or a list of them. All workers have to reach `work_dir`, and any other
+    path. `output` and `report` are written from within the job. The other keywords are those of `solve`.
+
+    Raises `InputError` for bad settings. Bad input fails the job. See docs/one-job.md.
+    """
+
+    def __init__(
+        self,
+        k: int | None = None,
+        *,
+        work_dir: Path,
+        source: Path | list[Path] | None = None,
+        output: Path | None = None,
+        report: Path | None = None,
+        **settings: Any,
+    ) -> None:
+        super().__init__()
+        with keywords.in_errors():
+            for name in settings.keys() & _THE_PIPELINES:
+                raise InputError(f"MaxCover does not take {name!r}: it runs as the rest of the pipeline does.")
+            if not work_dir:
+                raise InputError("MaxCover needs a work_dir that all workers reach.")
+            if source is None:
+                for name in settings.keys() & _ONLY_FOR_PATHS:
+                    raise InputError(f"{name} is for the files of a source. Leave it out, or give a source.")
+                settings |= {"format": "jsonl"}
+            checked = Settings.of(settings | {"k": k, "work_dir": work_dir, "one_job": True})
+            outputs = Outputs(*(None if path is None else os.fspath(path) for path in (output, report)))
+            output_files.check_names(outputs.output, outputs.report)
+            self._plan = plan.of(source, checked, outputs, in_keywords=True)
+
+    def expand(self, sets: Any) -> Any:
+        if isinstance(sets, PCollection) == (self._plan.paths is not None):
+            raise InputError("MaxCover takes either a PCollection of sets, or at the pipeline's root a source.")
+        if isinstance(sets, PCollection) and not (sets.is_bounded and sets.windowing.is_default()):
+            raise InputError("MaxCover needs a bounded PCollection in the global window: it reads all sets first.")
+        runner = sets.pipeline.options.view_as(StandardOptions).runner or type(sets.pipeline.runner).__name__
+        if preflight.kind_of(runner) == "dataflow":
+            preflight.check_in_dataflows_reach(self._plan.used_paths())
+        # One transform may be applied twice.
+        own = replace(self._plan, lease=replace(self._plan.lease, token=secrets.token_hex(12)))
+        return sets | "Run" >> WholeRun(own, gives_the_result=True)

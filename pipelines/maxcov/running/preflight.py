@@ -1,0 +1,75 @@
+"""What can be told about a runner's settings before any job is submitted, and so before any is billed."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from maxcov.running import beam_flags
+from maxcov.settings import Settings, suggestion
+from maxcov_transforms import storage
+from maxcov_transforms.errors import InputError
+
+LOCAL = ("direct", "fnapi")
+_OTHERS = ("prism", "portable", "flink", "spark", "dataflow")
+_SHIPPING = ("sdk_container_image", "extra_packages", "setup_file", "requirements_file")
+_SECRET = re.compile(r".*(secret_access_key|session_token|password|connection_string)")
+
+
+def kind_of(runner: str) -> str:
+    return runner.lower().removesuffix("runner")
+
+
+def check_settings(settings: Settings) -> None:
+    runner = settings.runner
+    kind = kind_of(runner)
+    if kind not in LOCAL + _OTHERS and "." not in runner:
+        known = [f"{each.title()}Runner" for each in ("direct", *_OTHERS)]
+        raise InputError(f"--runner must be one of {', '.join(known)}.{suggestion(runner, known)}")
+    _check_options(settings.beam)
+    if kind in (*LOCAL, "prism"):
+        return
+    if settings.work_dir is None:
+        raise InputError(
+            f"{runner} needs --work-dir: the workers store packed input there, and the driver reads their "
+            "results.\nGive a folder that all of them reach, such as gs://bucket/maxcov or a shared mount."
+        )
+    if kind == "dataflow" and storage.is_local(settings.work_dir):
+        raise InputError(f"Dataflow's workers cannot reach {settings.work_dir}. Give a gs:// --work-dir.")
+    if kind == "dataflow" and not any(map(settings.beam.get, _SHIPPING)):
+        raise InputError(
+            "Dataflow's workers need maxcov installed.\n"
+            "Give --sdk_container_image with an image built from configs/Dockerfile, or --extra_package WHEEL."
+        )
+
+
+def check_in_dataflows_reach(paths: list[str]) -> None:
+    for path in filter(storage.is_local, paths):
+        raise InputError(f"Dataflow's workers cannot reach {path}. Give a gs:// path.")
+
+
+def check_dataflows_folders(options: Mapping[str, Any]) -> None:
+    """Beam would find out only after minutes of retries."""
+    for name in ("temp_location", "staging_location"):
+        if folder := options.get(name):
+            try:
+                storage.check_writable(f"{folder.rstrip('/')}/maxcov")
+            except InputError as error:
+                raise InputError(f"--{name} {error}") from None
+
+
+def logged_secrets(options: Mapping[str, Any]) -> list[str]:
+    """A warning for each."""
+    return [
+        f"--{name} travels with each job, and Beam's workers write it to their logs. Let them find their credentials "
+        "in their environment instead."
+        for name, value in options.items()
+        if value and _SECRET.fullmatch(name)
+    ]
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        known = beam_flags.defaults()
+        if name not in known:
+            raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
+        beam_flags.check(name, value)
