@@ -16,7 +16,8 @@ from oracles import as_lines, as_log, coverage, random_sets
 
 pytestmark = pytest.mark.flink
 
-ON_FLINK = ["--config", str(PROJECT / "configs/flink.toml"), "--work-dir", "work"]
+CONFIG = ["--config", str(PROJECT / "configs/flink.toml")]
+ON_FLINK = [*CONFIG, "--work-dir", "work"]
 SETS = random_sets(1, 3000, 450, 5, 25)
 
 
@@ -80,7 +81,7 @@ def test_input_and_work_directory_on_s3(s3, logs):
     """The workers know the store only from the job's options."""
     for path in logs:
         s3.put(path, Path(path).read_bytes())
-    flags = [s3.url("logs"), "-k", 8, "--memory", "64K", *ON_FLINK, "--work-dir", s3.url("work")]
+    flags = [s3.url("logs"), "-k", 8, "--memory", "64K", *CONFIG, "--work-dir", s3.url("work")]
     flags += s3_flags(s3)
     before = len(jobs())
     result = finish(start(*flags))
@@ -91,7 +92,7 @@ def test_input_and_work_directory_on_s3(s3, logs):
 
 
 def test_nights_with_the_work_directory_on_s3(s3):
-    flags = [s3.url("in"), "-k", 8, "--memory", "1M", "--incremental", *ON_FLINK, "--work-dir", s3.url("work")]
+    flags = [s3.url("in"), "-k", 8, "--memory", "1M", "--incremental", *CONFIG, "--work-dir", s3.url("work")]
     flags += s3_flags(s3)
     s3.put("in/0.log", "".join(as_log(SETS, 1)))
     first = finish(start(*flags))
