@@ -51,8 +51,8 @@ def in_namespaces(workers: int, folder: Path, on_exit: Callable[..., object]) ->
 
     def host(role: str, number: int) -> Host:
         name = namespace(role)
-        _ip("-n", switch, "link", "add", role, "type", "veth", "peer", "name", "eth0", "netns", name)
-        _ip("-n", switch, "link", "set", role, "master", "bridge0", "up")
+        _ip("-n", switch, "link", "add", "name", role, "type", "veth", "peer", "name", "eth0", "netns", name)
+        _ip("-n", switch, "link", "set", "dev", role, "master", "bridge0", "up")
         _ip("-n", name, "address", "add", f"{NETWORK}{number}/24", "dev", "eth0")
         for device in ("lo", "eth0"):
             _ip("-n", name, "link", "set", device, "up")
@@ -60,7 +60,7 @@ def in_namespaces(workers: int, folder: Path, on_exit: Callable[..., object]) ->
         if role != "client":
             (folder / role).mkdir()
             entry += ("sh", "-c", _OWN_TEMPORARY_FOLDER, str(folder / role))
-        return Host(f"{NETWORK}{number}", entry=entry, switch_port=("ip", "-n", switch, "link", "set", role))
+        return Host(f"{NETWORK}{number}", entry=entry, switch_port=("ip", "-n", switch, "link", "set", "dev", role))
 
     switch = namespace("switch")
     _ip("-n", switch, "link", "add", "bridge0", "up", "type", "bridge")

@@ -87,4 +87,4 @@ def test_the_reference_names_every_flag_and_field():
     for command in ("solve", "evaluate", "inspect"):
         assert set(re.findall(r"(?m)^  (--[-\w]+)", arguments._parser(command).format_help())) <= named
     for kind in (maxcov.Result, maxcov.Pick, maxcov.Stats, maxcov.Job, maxcov.Changes, maxcov.Input, maxcov.Example):
-        assert {field.name for field in fields(kind)} <= named
+        assert {field.name for field in fields(kind) if field.name[0] != "_"} <= named

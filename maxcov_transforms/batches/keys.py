@@ -4,11 +4,12 @@ A plain decimal integer (at most 18 digits, no sign, no leading zero) is its own
 the first half of MurmurHash3 x64-128 with the top bit set.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy import uint64
 
+from maxcov_transforms.batches import spellings
 from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.kernel import Array, helper, inlined, kernel, load_word
 from maxcov_transforms.batches.ragged import Ragged
@@ -25,7 +26,21 @@ _C2 = uint64(0x4CF5AD432745937F)
 
 def text_keys(texts: Ragged) -> Array:
     """The key of each row of UTF-8 bytes, which the caller has trimmed."""
-    return _text_keys(np.concatenate([texts.values, np.zeros(PADDING, np.uint8)]), texts.offsets)
+    keys = _text_keys(np.concatenate([texts.values, np.zeros(PADDING, np.uint8)]), texts.offsets)
+    if spellings.are_wanted():
+        unchanged = keys.copy()
+        spellings.note(lambda: (unchanged, texts))
+    return keys
+
+
+def note_texts(texts: Callable[[], Ragged]) -> None:
+    """For code that makes keys without `text_keys`."""
+
+    def spelled() -> tuple[Array, Ragged]:
+        found = texts()
+        return text_keys(found), found
+
+    spellings.note(spelled)
 
 
 def keys_of(texts: Sequence[str]) -> Array:

@@ -1,6 +1,5 @@
 """How a file is to be read: compression, encoding, format and the format's details."""
 
-import os
 from dataclasses import fields, replace
 from functools import lru_cache
 from typing import IO
@@ -8,19 +7,27 @@ from typing import IO
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import lines, mtx
 from maxcov_transforms.formats.detection import json_kinds, rules, together
-from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, read_head
+from maxcov_transforms.formats.detection.head import (
+    HEAD_BYTES,
+    Head,
+    decoded,
+    first_bytes,
+    packing_and_suffix,
+    read_head,
+)
 from maxcov_transforms.formats.known import FORMATS
+from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
-from maxcov_transforms.formats.reading.streams import archives, compression, encoding
+from maxcov_transforms.formats.reading.streams import compression, encoding
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
 
-__all__ = ["HEAD_BYTES", "check_together", "detect", "read_head", "unused_costs"]
+__all__ = ["HEAD_BYTES", "check_flags", "check_together", "detect", "read_head", "unused_costs"]
 
-_FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed")
+_FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed", "transpose")
 _NAMED_BY_FILE = ("files", "lcov")
 _WITHOUT_COMMENTS = ("baskets", "table")
 _LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
@@ -28,11 +35,17 @@ _LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
 
 def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
     """The file's layout, or None if it holds no rows."""
-    layout = tabular.describe_binary(file, path, options) or _describe(file, path, options, name_in_folder or path)
+    name = name_in_folder or path
+    if options.ngrams:
+        layout = texts.describe(file, path, options, name)
+    else:
+        layout = tabular.describe_binary(file, path, options) or _describe(file, path, options, name)
     if layout is None:
         return None
-    if flag := _unused_flag(layout.format, options):
-        raise InputError(f"{path} is read as {layout.format}, which does not use {flag}")
+    check_flags(path, layout.format, options)
+    if options.transpose:
+        # Whole sets may be known by their lines, which only a reader of the whole file can count.
+        layout = replace(layout, pairs=True, splittable=layout.splittable and layout.pairs)
     if reach.is_told(layout, options):
         layout = layout.revised("reach", 1)
     if layout.compression in compression.REVISIONS:
@@ -41,18 +54,12 @@ def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str
 
 
 def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str) -> Layout | None:
-    packed = compression.detect(file.read(16), path)
-    file.seek(0)
-    inner_path = path
-    if packed == "zip":
-        with compression.naming_faults(packed, path):
-            archive = archives.opened(file, path)
-        inner_path = archives.only_member(archive, path).filename
+    packed, suffix = packing_and_suffix(file, path)
     raw, whole = first_bytes(file, path, packed, options)
     if raw.startswith(coverage.SQLITE_MAGIC):
         return coverage.describe_database(path, packed, options)
     text, whole, text_encoding = decoded(raw, whole, path, options)
-    head = Head(path, _suffix(inner_path), text, whole, options)
+    head = Head(path, suffix, text, whole, options)
     if whole and (not text.strip() or (not head.first_row and options.format not in _WITHOUT_COMMENTS)):
         return None
 
@@ -61,8 +68,7 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     details = FileName(name_in_folder) if name in _NAMED_BY_FILE else Details()
     layout = Layout(name, packed, text_encoding, splittable, details=details, doubt=doubt)
     if text_encoding == encoding.WESTERN and options.encoding is None:
-        warning = f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
-        layout = replace(layout, warnings=(warning,))
+        layout = replace(layout, warnings=(encoding.read_as_western(path),))
     if name == "lines":
         return _as_lines(layout, head)
     if name == "files":
@@ -73,11 +79,6 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     return describe(layout, text, path, head.suffix, options) if describe else layout
 
 
-def _suffix(path: str) -> str:
-    stem, suffix = os.path.splitext(path.lower())
-    return os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
-
-
 def _format_of(head: Head) -> tuple[str, str | None]:
     """And a doubt about it."""
     given = head.options.format
@@ -85,6 +86,8 @@ def _format_of(head: Head) -> tuple[str, str | None]:
         raise InputError(refusal)
     if given != "auto":
         return given, None
+    if not head.first_row and head.text.startswith("##fileformat=VCF"):  # Its header is longer than the head.
+        return "vcf", None
     rule = rules.first(head, rules.IS, rules.FOREIGN, rules.GUESS, rules.UNCLEAR)
     if rule is None:
         return "lines", None
@@ -153,15 +156,22 @@ def _as_files(layout: Layout, head: Head) -> Layout:
     return replace(layout, remarks=Remarks(refusal=refusal))
 
 
+def check_flags(path: str, name: str, options: ReadOptions) -> None:
+    """A flag that the format would ignore means that the user expects another reading."""
+    if flag := _unused_flag(name, options):
+        raise InputError(f"{path} is read as {'text in ' if options.ngrams else ''}{name}, which does not use {flag}")
+
+
 @lru_cache(maxsize=64)
 def _unused_flag(name: str, options: ReadOptions) -> str | None:
-    """With the way out. A flag that the format would ignore means that the user expects another reading."""
+    """With the way out."""
+    flags = texts.FLAGS if options.ngrams else {other: each.flags for other, each in FORMATS.items()}
     for option in fields(options):
-        if option.name in (*_FLAGS_OF_ALL, *FORMATS[name].flags) or getattr(options, option.name) == option.default:
+        if option.name in (*_FLAGS_OF_ALL, *flags[name]) or getattr(options, option.name) == option.default:
             continue
         prefix = "--no-" if option.default is True else "--"
-        users = [other for other, each in FORMATS.items() if option.name in each.flags]
-        return f"{prefix}{option.name.replace('_', '-')}.\nLeave that out, or pass --format {' or '.join(users)}."
+        users = " or ".join(other for other in flags if option.name in flags[other])
+        return f"{prefix}{option.name.replace('_', '-')}.\nLeave that out{users and f', or pass --format {users}'}."
     return None
 
 

@@ -1,7 +1,6 @@
 """`json`: one object of lists, `{"name": [element, …], …}`. Read whole, by one worker."""
 
 import json
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -17,13 +16,11 @@ from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.reading import neighbours
 from maxcov_transforms.formats.reading.cells import json_columns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.streams import compression, encoding, json_arrays, text
+from maxcov_transforms.formats.reading.streams import json_arrays, text
 from maxcov_transforms.formats.reading.values import columns
 
 _ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
 _SETS_PER_BATCH = 1 << 14
-_WORDS_BYTES = 1 << 16
-_SCALAR = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"|-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?')
 
 
 class _Members(tuple[tuple[str, Any], ...]):
@@ -95,9 +92,3 @@ def _refuse(members: tuple[tuple[str, Any], ...], path: str) -> NoReturn:
                 f"{path} is one JSON document, in which {key!r:.60} is no list of text or numbers.\n{_ADVICE}"
             )
     raise AssertionError("every value is a list of text")
-
-
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    with compression.decompressed(file, layout.compression, "") as stream:
-        head = encoding.as_utf8(stream, layout.encoding).read(_WORDS_BYTES).decode(errors="replace")
-    return [json_columns.parse_as_typed(scalar) for scalar in _SCALAR.findall(head)]

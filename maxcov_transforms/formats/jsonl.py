@@ -36,7 +36,9 @@ FLAGS = (
 """The second row is for pairs alone."""
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
 _ADVICE = 'Give each object the form {"id": "a", "elements": [1, 2]}'
-_ADVICE_ON_PAIRS = "Give each object one pair, as the first ones have"
+_OTHER_ADVICE = "Give each object the form that the first ones have"
+KEY = re.compile(r'[{,]\s*"([^"\\]*)"\s*:')
+_NUMERIC = ("value", "latitude", "longitude", "x", "y", "weight")
 _LISTED_KEYS = 30
 _TYPE_BYTES = 1 << 16
 
@@ -59,7 +61,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     if re.fullmatch(r"\s*\[\s*\]\s*", head):
         return None
     in_array = bool(json_arrays.START.match(head))
-    objects = _objects(json_arrays.first_lines(head) if in_array else head)
+    objects = first_objects(json_arrays.first_lines(head) if in_array else head)
     seen = list(dict.fromkeys(key for each in objects for key in each))
     other_case = {key.lower(): key for key in seen}
     wanted = _DEFAULT_KEYS | header.requested(options)
@@ -82,7 +84,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return replace(layout, remarks=replace(layout.remarks, unused_costs=unused_costs))
 
 
-def _objects(head: str) -> Objects:
+def first_objects(head: str) -> Objects:
     values = []
     for line in head.split("\n"):
         with suppress(ValueError, RecursionError):
@@ -110,8 +112,8 @@ def _of_pairs(layout: Layout, details: JsonKeys, objects: Objects, path: str, op
     if options.own_costs:
         raise InputError(f"{path} has a pair an object, so its sets have no costs of their own.\nPass --costs.")
     plain = [key for key in objects[0] if key not in details.keys.values()][: doubts.MOST_OTHER_COLUMNS]
-    others = {key: _first_cells(objects, key) for key in plain}
-    cells = {role: _first_cells(objects, key) for role, key in details.keys.items()}
+    others = {key: first_cells(objects, key) for key in plain}
+    cells = {role: first_cells(objects, key) for role, key in details.keys.items()}
     if options.op_column is None and not any(details.keys["op"] in each for each in objects):
         del cells["op"]
     cautions = header.cautions(path, [], dict.fromkeys(cells, 0), options, pairs=True)
@@ -119,21 +121,17 @@ def _of_pairs(layout: Layout, details: JsonKeys, objects: Objects, path: str, op
     return layout.warned(*cautions, *doubts.about_pairs(path, cells, others, options))
 
 
-def _first_cells(objects: Objects, key: str) -> columns.Column:
+def first_cells(objects: Objects, key: str) -> columns.Column:
     values = (each.get(key) for each in objects)
     return columns.strings(columns.from_values([None if isinstance(each, list | dict) else each for each in values]))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    for piece in _pieces(file, split, counts):
+    for piece in pieces(file, split, counts):
         if split.layout.pairs:
             yield from pairs.batches(_with_ops(piece, split.options), split, counts, split.details(JsonKeys).extras)
         else:
             yield _sets(piece, split)
-
-
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    return pairs.words(_pieces(file, Split("", layout, options), RowCounts()), options)
 
 
 def _with_ops(piece: Piece, options: ReadOptions) -> Piece:
@@ -164,7 +162,7 @@ def _costs(column: Any, faults: Faults) -> Array:
     return costs
 
 
-def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
+def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
     as_lines = partial(json_arrays.AsLines, path=split.path) if split.details(JsonKeys).in_array else None
     for chunk in text.chunks(file, split, counts, rewritten_by=as_lines):
         found = split_words(chunk, comments=b"")
@@ -183,7 +181,7 @@ def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:
     if fields is None:
         lines = raw.splitlines()
         by_row = {row: lines[line] for row, line in enumerate(filled.tolist())}
-        advice = _ADVICE_ON_PAIRS if split.layout.pairs else _ADVICE
+        advice = _OTHER_ADVICE if split.layout.pairs or "element" not in keys else _ADVICE
         fields = json_columns.by_python(by_row, kinds, faults, partial(_object, value_key=keys.get("value")), advice)
     return {role: fields[key,] for role, key in keys.items()}
 
@@ -192,7 +190,7 @@ def _kind(role: str, key: str, raw: bytes, has_pairs: bool) -> Any:
     """By the key's first value."""
     first = re.search(rb'"%s"\s*:\s*\[?\s*(-?\d|"|true|false)' % re.escape(key.encode()), raw[:_TYPE_BYTES])
     is_number = first is not None and first[1][-1:].isdigit()
-    if role == "cost" or (role == "value" and is_number):
+    if role == "cost" or (role in _NUMERIC and is_number):
         return pa.float64()
     if role == "value" and first and first[1].isalpha():
         return pa.bool_()

@@ -6,35 +6,43 @@ from typing import IO
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, or_library, packed
 from maxcov_transforms.formats.debezium import changes
-from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.raw import genotypes, near_places, near_vectors, places, texts, vectors
+from maxcov_transforms.formats.reading import neighbours, transposing
 from maxcov_transforms.formats.reading.layout import Format, RowCounts, Split
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage, files, lcov
 
 FORMATS = tabular.FORMATS | {
     "lines": Format(lines.read),
-    "jsonl": Format(jsonl.read, jsonl.describe, jsonl.FLAGS, words=jsonl.words),
+    "jsonl": Format(jsonl.read, jsonl.describe, jsonl.FLAGS),
     "events": Format(events.read, flags=("ids", "upsert")),
     "gmt": Format(gmt.read, flags=("upsert",)),
     "orlib": Format(or_library.read_orlib, or_library.describe_orlib, ("own_costs",), splittable=False),
     "rail": Format(or_library.read_rail, or_library.describe_rail, ("own_costs",), splittable=False),
-    "named": Format(named.read, named.describe, (*neighbours.FLAGS, "split_elements"), words=named.words),
-    "json": Format(json_object.read, json_object.describe, neighbours.FLAGS, splittable=False, words=json_object.words),
+    "named": Format(named.read, named.describe, (*neighbours.FLAGS, "split_elements")),
+    "json": Format(json_object.read, json_object.describe, neighbours.FLAGS, splittable=False),
     "mtx": Format(mtx.read, mtx.describe, (*neighbours.FLAGS, "sets_in", "at_least", "at_most"), splittable=False),
     "hgr": Format(hgr.read, hgr.describe, splittable=False),
-    "files": Format(files.read, flags=("split_elements",), splittable=False, words=files.words),
-    "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False, words=lcov.words),
-    "coverage": Format(coverage.read, coverage.describe, ("element_column",), splittable=False, words=coverage.words),
+    "files": Format(files.read, flags=("split_elements",), splittable=False),
+    "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False),
+    "coverage": Format(coverage.read, coverage.describe, ("element_column",), splittable=False),
     "debezium": Format(
         changes.read,
         changes.describe,
         ("set_column", "element_column", "order_column", "upsert"),
-        words=changes.words,
         revision=1,
     ),
+    "vcf": Format(genotypes.read, genotypes.describe),
+    "points": Format(near_places.read, flags=places.FLAGS, splittable=False),
+    "vectors": Format(near_vectors.read, flags=vectors.FLAGS, splittable=False),
     "packed": Format(packed.read, splittable=False),
 }
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    return FORMATS[split.layout.format].read(file, split, counts)
+    options = split.options
+    batches = (texts.read if options.ngrams else FORMATS[split.layout.format].read)(file, split, counts)
+    # The driver has seen to that in the files that it makes.
+    if options.transpose and split.layout.format not in ("packed", "points", "vectors"):
+        return transposing.transposed(batches, split.layout.line_prefix)
+    return batches

@@ -85,12 +85,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from neighbours.of_lists(names, lists, lines, split, counts)
 
 
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    for names, lists, _ in _lists(file, Split("", layout, options), RowCounts()):
-        return columns.strings(lists.flatten()).to_pylist() + names.to_pylist()
-    return []
-
-
 def _lists(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Column, Array]]:
     details = split.details(NamedLines)
     for texts, lines in line_columns.read(file, split, counts):

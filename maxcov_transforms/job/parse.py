@@ -92,7 +92,7 @@ def add_counts(total: RowCounts, more: RowCounts) -> None:
 def _of_split(split: Split, counts: RowCounts, disk: DiskWatch) -> Iterator[Batch]:
     with members.open_bytes(split.path) as file:
         disk.follow(file, split)
-        yield from formats.read(file, split, counts)
+        yield from formats.read(file, replace(split, load=storage.load), counts)
 
 
 def _of_bundle(task: BundleTask, total: RowCounts, on_elements: OnElements | None, disk: DiskWatch) -> Iterator[Batch]:

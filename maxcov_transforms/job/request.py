@@ -16,8 +16,11 @@ from maxcov_transforms.storage.lease import Lease
 REQUEST = "request.pack"
 TASKS = "tasks.pack"
 RESULT = "result.pack"
-MOST_ELEMENT_BYTES = 4 << 20
-"""Of what passes through the runner. Anything larger is stored, and passes by name."""
+MOST_ELEMENT_BYTES = 128 << 10
+"""Of what a runner has to group. Anything larger is stored, and passes by name.
+
+Flink refuses a record that exceeds a sort buffer, and shares out a slot's memory among all of a job's buffers.
+"""
 
 
 class Rule(StrEnum):

@@ -18,7 +18,8 @@ def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
 
     `source` is a path, folder or glob, or a list of them; a dict of sets; a list or iterator of sets, numbered
     from 0; a pandas, Polars or Arrow table; with `sets_in`, a wide table or a numpy array; a scipy sparse matrix with a
-    set in each row; or a networkx graph.
+    set in each row; or a networkx graph. With `ngrams` it holds texts, with `radius` places, and with
+    `format="vectors"` vectors.
 
     The keywords are the flags of `maxcov solve` with `_` for `-`, such as `memory="1G"`, `target="95%"` or
     `polish=False`. Beam's pipeline options go in `beam={...}`. See docs/reference.md.
@@ -52,12 +53,13 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
 
 
 def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+    settings.check_threshold()
     with environment.borrowed(settings):
-        from maxcov.commands import session, solving
+        from maxcov import driver
+        from maxcov.commands import session
 
         source, settings = _prepared(source, settings)
-        request = solving.Request(settings, ids, source)
-        return _keyed(session.run(source, settings, progress, lambda opened: solving.evaluate(opened, request)), source)
+        return _keyed(session.run(source, settings, progress, driver.for_a_selection(source, ids, settings)), source)
 
 
 def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
@@ -77,7 +79,7 @@ def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
     """A list of paths, or an `InMemory` and the settings to read it with."""
     from maxcov.inputs.finding import sources
 
-    if (paths := sources.paths_of(source)) is not None:
+    if (paths := sources.paths_of(source)) is not None and not (settings.ngrams and sources.are_texts(source)):
         return paths, settings
     from maxcov.inputs import memory
 

@@ -1,4 +1,4 @@
-"""What `solve` does with a session, however its passes are run."""
+"""What `solve` and `evaluate` do with a session, however its passes are run."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +8,7 @@ from maxcov.commands import solving
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.offline.exact import require_highs
-from maxcov.result import Result
+from maxcov.result import Answered, Result, Selection
 from maxcov.settings import SINGLE_PASS, Settings
 
 
@@ -26,5 +26,18 @@ def of(source: Any, settings: Settings) -> Callable[[Session], Result]:
     if settings.incremental:
         from maxcov.incremental import run
 
-        return lambda session: run.solve(session, request)
-    return lambda session: solving.solve(session, request)
+        return lambda session: _located(run.solve(session, request), session)
+    return lambda session: _located(solving.solve(session, request), session)
+
+
+def for_a_selection(source: Any, ids: Any, settings: Settings) -> Callable[[Session], Selection]:
+    request = Request(settings, ids, source)
+    return lambda session: _located(solving.evaluate(session, request), session)
+
+
+def _located(answer: Answered, session: Session) -> Answered:
+    if session.settings.format != "points":
+        return answer
+    from maxcov.commands import locations
+
+    return locations.located(answer, session)

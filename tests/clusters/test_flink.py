@@ -136,6 +136,12 @@ def test_a_job_that_nobody_waits_for_writes_its_output(logs):
     assert json.loads(Path("out.json").read_text())["selected"] == finish(start(*logs, "-k", 8))["selected"]
 
 
+def test_workers_make_the_sets_of_texts_and_places(write):
+    on_both(write("texts.txt", as_lines(SETS)), "-k", 5, "--ngrams", "1-2", "--ignore-case", "--memory", "1M")
+    spots = "".join(f"t{number},{number * 7 % 90},{number * 13 % 170}\n" for number in range(9000))
+    on_both(write("towns.csv", "name,lat,lon\n" + spots), "-k", 5, "--radius", "300km", "--memory", "1M")
+
+
 def test_thirty_jobs_in_a_row(logs):
     result = on_both(*logs, "-k", 25, "--algorithm", "cascade-literal")
     assert result["stats"]["jobs"] >= 30 and not result["warnings"]

@@ -95,14 +95,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield batch.take(np.argsort(batch.places, kind="stable"))
 
 
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    split = Split("", layout, options)
-    for _, fields, _, _ in _events(file, split, RowCounts()):
-        name = split.details(ChangeEvents).element_field
-        return [text for side in envelopes.SIDES for text in fields[side, name].to_pylist()]
-    return []
-
-
 def _events(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Fields, Array, Faults]]:
     details = split.details(ChangeEvents)
     others = _order_paths(details.order_field) if details.order_field else log_positions.paths(details.clock)

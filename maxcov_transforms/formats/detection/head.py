@@ -1,5 +1,6 @@
 """The first lines of a text file, which are all that detection reads."""
 
+import os
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import IO
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.detection import json_kinds
 from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.formats.reading.streams import compression, encoding
+from maxcov_transforms.formats.reading.streams import archives, compression, encoding
 from maxcov_transforms.formats.reading.values import number_text
 
 HEAD_BYTES = 1 << 18
@@ -79,6 +80,19 @@ class Head:
         return sum(bool(search(row, 0, _SEARCHED_CHARACTERS)) for row in rows) / len(rows)
 
 
+def packing_and_suffix(file: IO[bytes], path: str) -> tuple[str | None, str]:
+    """The compression, and in lower case the suffix of what is within."""
+    packed = compression.detect(file.read(16), path)
+    file.seek(0)
+    if packed == "zip":
+        with compression.naming_faults(packed, path):
+            archive = archives.opened(file, path)
+        path = archives.only_member(archive, path).filename
+        file.seek(0)
+    stem, suffix = os.path.splitext(path.lower())
+    return packed, os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
+
+
 def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[str, bool, str]:
     """The first lines with plain line feeds, whether they are the whole file, and the encoding."""
     return decoded(*first_bytes(file, path, packed, options), path, options)
@@ -99,10 +113,14 @@ def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOpt
     return raw, len(raw) < wanted
 
 
+def is_binary(head: str) -> bool:
+    return "\0" in head or len(_CONTROLS.findall(head, 0, 4096)) > _MOST_CONTROLS
+
+
 def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[str, bool, str]:
     name = encoding.detect(raw, options.encoding)
     head = raw.decode(name, errors="replace").removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in head or len(_CONTROLS.findall(head, 0, 4096)) > _MOST_CONTROLS:
+    if is_binary(head):
         line = head.count("\n", 0, max(0, head.find("\0"))) + 1
         advice = "Check that it is the right file."
         if raw[257:262] == b"ustar":
@@ -113,7 +131,7 @@ def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[s
                 "as `afl-showmap -i CORPUS -o FOLDER` writes it."
             )
         raise InputError(f"{path}, line {line}: this is binary data, not text.\n{advice}")
-    if (escape := head.find("\x1b[")) >= 0:
+    if (escape := head.find("\x1b[")) >= 0 and options.ngrams is None:
         problem = "the text holds a terminal's colour codes.\nWrite the file again with colour turned off."
         raise RowError(head.count("\n", 0, escape), problem).in_file(path)
     if not whole and "\n" in head:

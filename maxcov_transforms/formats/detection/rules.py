@@ -134,9 +134,7 @@ RULES = (
          "For a list of lists, run `jq -r '.[] | join(\" \")'`."),
     Rule(_json(Kind.SPREAD_OBJECTS), FOREIGN,
          "holds JSON objects of several lines each.\nPut each on one line: `jq -c .`."),
-    Rule(_table_that_starts(r"##fileformat=VCF|#CHROM\tPOS\t"), FOREIGN,
-         "is a VCF file.\nFor each sample's variants, run "
-         "`bcftools query -i 'GT=\"alt\"' -f '[%SAMPLE\\t%CHROM:%POS:%ALT\\n]'`, and pass --format edges --no-header."),
+    Rule(_table_that_starts(r"##fileformat=VCF|#CHROM\tPOS\t"), IS, "is a VCF file", "vcf"),
     Rule(_table_that_starts("##gff-version"), FOREIGN, f"is a GFF file.\n{_WRITE_PAIRS}"),
     Rule(_table_that_starts(r"(?:(?:track|browser) .*\n|#.*\n)*+(?:chr[\w.]+\t\d+\t\d+(?:\t.*)?(?:\n|\Z)){2}"), FOREIGN,
          "is a BED file of intervals.\nList what each interval holds, as `bedtools intersect -wa -wb` does, "

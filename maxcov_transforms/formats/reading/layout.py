@@ -6,7 +6,7 @@ from typing import IO, TypeVar
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.records import later
+from maxcov_transforms.batches.records import Fields, later
 
 Kind = TypeVar("Kind")
 OnElements = Callable[[Array, Array], None]
@@ -42,6 +42,16 @@ class ReadOptions:
     sheet: str | None = later(None)
     cover_self: bool = later(False)
     own_costs: bool = later(False)
+    present: str | None = later(None)
+    transpose: bool = later(False)
+    ngrams: str | None = later(None)
+    tokens: str = later("words")
+    ignore_case: bool = later(False)
+    radius: str | None = later(None)
+    latitude_column: str | None = later(None)
+    longitude_column: str | None = later(None)
+    x_column: str | None = later(None)
+    y_column: str | None = later(None)
 
 
 @dataclass(frozen=True)
@@ -90,6 +100,8 @@ class Layout:
     remarks: Remarks = later(Remarks())
     revisions: tuple[str, ...] = later(())
     """The readers of this file that have changed since their first release. What an older one stored is not used."""
+    line_prefix: str = later("")
+    """With `transpose`: what stands before a line's number in the element that a set without a name becomes."""
 
     def revised(self, reader: str, revision: int) -> "Layout":
         """Under a key of that revision. At 0, the key is that of the first release."""
@@ -111,6 +123,8 @@ class Split:
     stop: int | None = None
     on_elements: OnElements | None = later(None)
     """Set by whoever reads the split, where `reach.is_told`. It is never stored."""
+    load: Callable[[str], Fields] | None = later(None)
+    """Likewise, for the files that the driver has made, which may be in a store."""
 
     def details(self, kind: type[Kind]) -> Kind:
         assert isinstance(self.layout.details, kind)
@@ -145,7 +159,5 @@ class Format:
     flags: tuple[str, ...] = ()
     """The options that it uses, beside those that all formats do."""
     splittable: bool = True
-    words: Callable[[IO[bytes], Layout, ReadOptions], list[str]] | None = None
-    """The texts of the first elements, where the file's own words are not those."""
     revision: int = 0
     """Raise it when files give other rows than before. If only some do, `describe` calls `Layout.revised`."""

@@ -12,8 +12,8 @@ _NUMBERS_AT_ONCE = 1 << 18
 
 def is_told(layout: Layout, options: ReadOptions) -> bool:
     if layout.format == "mtx":
-        return layout.details.elements <= MOST_NUMBERED  # type: ignore[attr-defined]
-    return layout.format == "matrix" or options.value_column is not None
+        return not options.transpose and layout.details.elements <= MOST_NUMBERED  # type: ignore[attr-defined]
+    return layout.format in ("matrix", "points") or options.value_column is not None
 
 
 def tell_numbered(on_elements: OnElements, are_held: Array, first: int) -> None:

@@ -178,13 +178,3 @@ def _elements(found: Cells, kept: Array, item_separator: str | None) -> Ragged:
         return Ragged(found.rows, text_keys(found.texts)).where(kept)
     items, cells = lists.split(columns.from_texts(found.texts).filter(kept), item_separator)
     return Ragged(np.searchsorted(np.flatnonzero(kept)[cells], found.rows), text_keys(arrow_values.bytes_of(items)))
-
-
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    found = next(sheets.read(file, Split("the input", layout, options), RowCounts()), None)
-    if found is None:
-        return []
-    texts = columns.from_texts(found.texts)
-    if isinstance(layout.details, BasketColumns) and layout.details.item_separator:
-        texts, _ = lists.split(texts, layout.details.item_separator)
-    return texts.unique().to_pylist()

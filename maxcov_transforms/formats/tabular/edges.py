@@ -146,11 +146,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from pairs.of_sound_rows(pairs.taken(table, sound), lines[sound], counting[sound], split, counts)
 
 
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    pieces = _pieces(file, Split("the input", layout, options), RowCounts(), shape=None)
-    return pairs.words((piece for piece in pieces if isinstance(piece, pairs.Piece)), options)
-
-
 def _positions(split: Split) -> dict[str, int]:
     details = split.details(Delimited)
     positions = {"set": 1, "element": 0} if split.options.set_column == "2" else {"set": 0, "element": 1}

@@ -20,12 +20,10 @@ _WIDE_FLAGS = (*_CELL_FLAGS, "id_column", "ignore_columns")
 _TABLE_FLAGS = (*COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets")
 
 FORMATS = {
-    "table": Format(table.read, table.describe, _TABLE_FLAGS, words=table.words),
-    "edges": Format(edges.read, edges.describe, ("set_column", "element_column", *_PAIR_FLAGS), words=edges.words),
-    "baskets": Format(baskets.read, baskets.describe, _WIDE_FLAGS, words=baskets.words),
-    "matrix": Format(
-        matrix.read, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self"), words=matrix.words
-    ),
+    "table": Format(table.read, table.describe, _TABLE_FLAGS),
+    "edges": Format(edges.read, edges.describe, ("set_column", "element_column", *_PAIR_FLAGS)),
+    "baskets": Format(baskets.read, baskets.describe, _WIDE_FLAGS),
+    "matrix": Format(matrix.read, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self", "present")),
 }
 _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
     "table": table.describe_rows,

@@ -22,7 +22,6 @@ Table = dict[str, Column]
 """By role: "set" and "element", and perhaps "op", "order" and "value"."""
 
 SIDES = ("set", "element")
-_WORD_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,10 @@ class Piece(NamedTuple):
 
 def check_flags(options: ReadOptions) -> None:
     if yes_no_scores.has_limit(options) and options.value_column is None:
-        raise InputError("--at-least and --at-most need numbers.\nName their --value-column, or pass --format matrix.")
+        raise InputError(
+            "--at-least and --at-most need numbers.\nName their --value-column, or pass --format matrix. "
+            "For places, pass --format points and a --radius."
+        )
     if "" in (options.split_elements, options.split_sets):
         raise InputError("--split-elements and --split-sets need the text between the items, such as ';'.")
     if options.cover_self and options.op_column is not None:
@@ -132,7 +134,7 @@ def of_sound_rows(
 
     if split.on_elements:
         is_graph = split.options.undirected or split.options.cover_self
-        for role in SIDES if is_graph else ("element",):
+        for role in SIDES if is_graph else ("set" if split.options.transpose else "element",):
             keys, filled = columns.keys(table[role])
             split.on_elements(keys[filled], counting[filled] | split.options.cover_self)
     kept = np.flatnonzero(counting)
@@ -150,19 +152,6 @@ def taken(table: Table, kept: Array) -> Table:
     if all(len(column) == len(kept) for column in table.values()) and (np.diff(kept) == 1).all():
         return dict(table)
     return {role: columns.take(column, kept) for role, column in table.items()}
-
-
-def words(pieces: Iterator[Piece], options: ReadOptions) -> list[str]:
-    """The texts of the first piece's elements."""
-    piece = next(pieces, None)
-    if piece is None:
-        return []
-    is_graph = options.undirected or options.cover_self
-    found = []
-    for role in SIDES if is_graph else ("element",):
-        items, _ = _items(piece.table[role].slice(0, _WORD_ROWS), _separator(role, options))
-        found += columns.strings(items.slice(0, _WORD_ROWS)).to_pylist()
-    return found
 
 
 def _separator(role: str, options: ReadOptions) -> str | None:

@@ -119,9 +119,9 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield batch
 
 
-def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
+def pieces(file: IO[bytes], split: Split, counts: RowCounts, most_bytes: int | None = None) -> Iterator[Piece]:
     details = split.details(ParquetColumns)
     names = [details.columns[at] for at in details.roles.values()]
-    for found, lines in row_groups.read(file, split, counts, names):
+    for found, lines in row_groups.read(file, split, counts, names, most_bytes):
         table = dict(zip(details.roles, found, strict=True))
         yield Piece(details.extras.added_to(table, lines), lines, Faults(lines, split, counts))

@@ -33,8 +33,10 @@ def opened(file: IO[bytes], path: str) -> Iterator[Any]:
         raise InputError(f"{path}: the Parquet file is truncated or corrupt ({cause}).\nWrite it again.") from None
 
 
-def read(file: IO[bytes], split: Split, counts: RowCounts, names: list[str]) -> Iterator[tuple[list[Column], Array]]:
-    """The named columns, and the numbers of their rows in the split."""
+def read(
+    file: IO[bytes], split: Split, counts: RowCounts, names: list[str], most_bytes: int | None = None
+) -> Iterator[tuple[list[Column], Array]]:
+    """The named columns, and the numbers of their rows in the split. `most_bytes` is about a batch's, unpacked."""
     with opened(file, split.path) as table:
         groups = [table.metadata.row_group(number) for number in range(table.num_row_groups)]
         sizes = [sum(chunk.total_compressed_size for chunk in _chunks(group)) for group in groups]
@@ -45,7 +47,12 @@ def read(file: IO[bytes], split: Split, counts: RowCounts, names: list[str]) -> 
         values = sum(max(chunk.num_values for chunk in _chunks(groups[each])) for each in ours)
         rows = sum(groups[each].num_rows for each in ours)
         batch_values = min(_VALUES_PER_BATCH, _MOST_CELLS_PER_BATCH // len(names))
-        for found in _columns(table, max(1, batch_values * rows // max(values, 1)), ours, names):
+        batch_rows = batch_values * rows // max(values, 1)
+        if most_bytes:
+            batch_rows = min(
+                batch_rows, most_bytes * rows // max(1, sum(groups[each].total_byte_size for each in ours))
+            )
+        for found in _columns(table, max(1, batch_rows), ours, names):
             lines = np.arange(len(found[0])) + counts.lines
             counts.lines += len(lines)
             yield found, lines

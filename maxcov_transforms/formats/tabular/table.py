@@ -123,7 +123,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
                 found if isinstance(found, list) else pairs.batches(_piece(found, split, counts), split, counts, extras)
             )
         return
-    for piece in _pieces(file, split, counts):
+    for piece in pieces(file, split, counts):
         yield from pairs.batches(piece, split, counts, extras)
 
 
@@ -138,12 +138,7 @@ def _plain_shape(split: Split) -> plain_pairs.Shape | None:
     return plain_pairs.Shape(ord(details.delimiter), roles["set"], roles["element"], details.skip, details.width, name)
 
 
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    pieces = parquet.pieces if isinstance(layout.details, parquet.ParquetColumns) else _pieces
-    return pairs.words(pieces(file, Split("the input", layout, options), RowCounts()), options)
-
-
-def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
+def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
     for found in sheets.read(file, split, counts, split.details(TextColumns).width):
         yield _piece(found, split, counts)
 

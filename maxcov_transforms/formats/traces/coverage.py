@@ -63,10 +63,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     return hits.batches(_of_tests(file, split), split, counts)
 
 
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    return hits.first_words(_of_tests(file, Split("", layout, options)))
-
-
 def _of_tests(file: IO[bytes], split: Split) -> Iterator[hits.Hits]:
     in_database = split.details(CoverageData).sqlite
     found = _in_database(file, split) if in_database else _in_report(file, split)

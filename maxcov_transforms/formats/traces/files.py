@@ -12,7 +12,7 @@ from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import line_columns
 from maxcov_transforms.formats.reading.cells import words as spaced
-from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import Details, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns
 
@@ -34,12 +34,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     elements = without_repeats(Ragged(np.array([0, len(keys)]), keys))
     counts.lines = 1
     yield Batch.of(elements, np.zeros(1, np.int64), Ragged.from_texts([split.details(FileName).name]))
-
-
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    for texts, _ in line_columns.read(file, Split("", layout, options), RowCounts()):
-        return line_columns.split_elements(texts, options.split_elements).flatten().to_pylist()
-    return []
 
 
 def _keys(file: IO[bytes], split: Split) -> list[Array]:

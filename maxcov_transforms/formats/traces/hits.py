@@ -13,8 +13,6 @@ from maxcov_transforms.formats.reading import neighbours
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values.columns import Column
 
-_MOST_WORDS = 1 << 16
-
 
 class Hits(NamedTuple):
     """A row for each test and place."""
@@ -48,12 +46,3 @@ def nouns(branches: bool) -> tuple[str, str]:
 def batches(found: Iterable[Hits], split: Split, counts: RowCounts) -> Iterator[Batch]:
     for hits in found:
         yield neighbours.of_pairs(hits.tests, hits.elements(), hits.lines, split, counts)
-
-
-def first_words(found: Iterable[Hits]) -> list[str]:
-    texts: list[str] = []
-    for hits in found:
-        texts += pc.unique(hits.elements()).to_pylist()
-        if len(texts) >= _MOST_WORDS or len(hits.lines) >= _MOST_WORDS:
-            break
-    return texts

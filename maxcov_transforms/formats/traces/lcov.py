@@ -52,12 +52,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     return hits.batches(_hits(file, split, counts), split, counts)
 
 
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    for found in _hits(file, Split("", layout, options), RowCounts()):
-        return hits.first_words([found])
-    return []
-
-
 class _Latest:
     """The value of the last line with a tag, which may lie in an earlier chunk."""
 

@@ -73,7 +73,9 @@ def _parser(command: str) -> _Parser:
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print JSON instead of a table")
     if command != "inspect":
-        output.add_argument("--output", metavar="PATH", help="also write the result, as .json, .csv or .parquet")
+        output.add_argument(
+            "--output", metavar="PATH", help="also write the result, as .json, .csv, .parquet or .geojson"
+        )
         output.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
     if command == "solve":
         _add_switch(output, "wait", True, "with --one-job: return once the job is submitted")

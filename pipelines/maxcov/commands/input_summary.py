@@ -6,16 +6,17 @@ from maxcov.algorithms.passes import Passes
 from maxcov.commands import odd_picks
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
+from maxcov.inputs import raw
 from maxcov.inputs.packing import first_rows
-from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.first_rows import Start
 from maxcov.outputs.figures import Example, Input
 from maxcov.result import Answered, Result, Selection
 from maxcov.running.progress import Progress
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.jsonl import JsonKeys
+from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.reading.cells.header import HasColumns
-from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.scans.survey import held_weights
 
@@ -34,7 +35,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
         read = described(request.source.format, request.source.nouns, start, answer.live_sets, files=0)
     else:
         start = first_rows.of_catalogue(session.catalogue, remember=session.jobs.work.kept)
-        read = _of_files(session.catalogue, start, answer.live_sets)
+        read = _of_files(session, start, answer.live_sets)
     read = replace(read, elements=_elements(answer, request, passes) if elements is None else elements)
     read = _with_unreachable(read, answer, session, request)
     read = _with_unmatched(read, start, answer, session, request, passes)
@@ -70,7 +71,13 @@ def described(name: str | None, nouns: Nouns, start: Start, sets: int, files: in
     return Input(format=name, files=files, sets=sets, set_noun=nouns[0], element_noun=nouns[1], example=example)
 
 
-def nouns_of(layout: Layout) -> Nouns:
+def nouns_of(layout: Layout, options: ReadOptions) -> Nouns:
+    of_sets, of_elements = texts.nouns(layout, options) if options.ngrams else _nouns_as_read(layout)
+    is_turned = options.transpose and layout.format not in raw.FORMATS
+    return (of_elements, of_sets) if is_turned else (of_sets, of_elements)
+
+
+def _nouns_as_read(layout: Layout) -> Nouns:
     details = layout.details
     if hasattr(details, "nouns"):
         return details.nouns
@@ -87,12 +94,15 @@ def _column_name(names: list[str], position: int) -> str:
     return names[position] if position < len(names) and names[position] else f"column {position + 1}"
 
 
-def _of_files(catalogue: Catalogue, start: Start, sets: int) -> Input:
+def _of_files(session: Session, start: Start, sets: int) -> Input:
+    catalogue = session.catalogue
     if not catalogue.sources:
         return Input(format=None, files=0, sets=sets)
     layout = catalogue.sources[0].layout
-    files = sum(not each.file.ours for each in catalogue.sources)
-    return described(layout.format, nouns_of(layout), start, sets, files, adds_up=layout.pairs)
+    read = session.found if layout.format in raw.FORMATS else [each.file for each in catalogue.sources]
+    files = sum(not file.ours for file in read)
+    adds_up = layout.pairs and (catalogue.options.ngrams is None or catalogue.options.transpose)
+    return described(layout.format, nouns_of(layout, catalogue.options), start, sets, files, adds_up)
 
 
 def _elements(answer: Selection, request: Request, passes: Passes) -> int | None:

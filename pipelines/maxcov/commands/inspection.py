@@ -34,7 +34,7 @@ def inspect(session: Session, check: bool) -> Json:
     start = first_rows.of_catalogue(catalogue, remember=session.jobs.work.kept, at_any_price=True)
     return {
         "schema": SCHEMA,
-        "files": list(map(_described, catalogue.sources)),
+        "files": list(map(_described, {source.file.shown: source for source in catalogue.sources}.values())),
         "first_rows": list(map(_row, start.rows)),
         "live_sets": passes.sizes.total,
         "pairs": passes.survey.histogram("pairs").total,
@@ -44,7 +44,23 @@ def inspect(session: Session, check: bool) -> Json:
         "sizes": _spread(passes.sizes),
         "shuffled": passes.dataset.regrouped,
         "checked": check,
-    }
+    } | _thresholds(session)
+
+
+def _thresholds(session: Session) -> Json:
+    if session.settings.format != "vectors":
+        return {}
+    from maxcov.inputs.raw import vector_blocks
+
+    sampled = vector_blocks.sizes_by_threshold(session.found, session.catalogue.options, session.jobs.work)
+    rows = []
+    for threshold, sizes in sampled.items():
+        spread = np.quantile(sizes, list(_SPREAD.values()), method="inverted_cdf").tolist()
+        alone = float(np.mean(sizes == 1))
+        rows.append(
+            {"at_least": threshold, **dict(zip(_SPREAD, spread, strict=True)), "alone": alone, "sampled": len(sizes)}
+        )
+    return {"thresholds": rows}
 
 
 def _described(source: Source) -> Json:
@@ -57,7 +73,7 @@ def _described(source: Source) -> Json:
         "format": layout.format,
         "dialect": next((name for name in ("parquet", "spmf") if details.get(name)), None),
         "compression": layout.compression,
-        "encoding": None if details.get("parquet") else layout.encoding,
+        "encoding": None if details.get("parquet") or source.file.layout else layout.encoding,
         "delimiter": details.get("delimiter") or None,
         "columns": names,
         "roles": details.get("keys", roles),
@@ -76,6 +92,8 @@ def _spread(sizes: Histogram) -> dict[str, int]:
 
 
 def as_text(found: Json) -> str:
+    if found.get("thresholds") and not found["files"]:
+        return "\n".join(_threshold_lines(found["thresholds"]))
     lines = [line for file in found["files"][:_FILES] for line in _file_lines(file)]
     if len(found["files"]) > _FILES:
         lines.append(f"and {counted(len(found['files']) - _FILES, 'more file')}")
@@ -89,7 +107,20 @@ def as_text(found: Json) -> str:
         lines.append("The rows of each set are brought together by one shuffle.")
     if found["checked"]:
         lines.append("No set's history contradicts itself.")
+    if found.get("thresholds"):
+        lines += ["", *_threshold_lines(found["thresholds"])]
     return "\n".join(map(printable, lines))
+
+
+def _threshold_lines(rows: list[Json]) -> list[str]:
+    sizes = ("median", "p90", "max")
+    lines = [f"The sizes of the sets of {counted(rows[0]['sampled'], 'vector')}, and how many cover only themselves:"]
+    lines.append("--at-least" + "".join(f"{name:>9}" for name in (*sizes, "alone")))
+    for row in rows:
+        lines.append(
+            f"{row['at_least']:>10g}" + "".join(f"{row[name]:>9,}" for name in sizes) + f"{row['alone']:>9.0%}"
+        )
+    return lines
 
 
 def _file_lines(file: Json) -> list[str]:

@@ -11,9 +11,11 @@ import numpy as np
 
 from maxcov.algorithms import single_pass
 from maxcov.commands import input_summary, odd_picks, result_assembly, session, solving, unreachable
+from maxcov.inputs import raw
 from maxcov.inputs.finding import copies, files, sources
 from maxcov.inputs.packing import first_rows
 from maxcov.inputs.packing.first_rows import Start
+from maxcov.inputs.read_options import read_options
 from maxcov.outputs.figures import Stats
 from maxcov.result import Result
 from maxcov.running.progress import Progress
@@ -36,7 +38,7 @@ _READ_OUT_OF_ORDER = (b"PAR1", b"PK\x03\x04", b"\x93NUMPY")
 
 def applies(source: Any, settings: Settings) -> bool:
     """`--shuffle` has to store the sets first, after which they are a file like any other."""
-    if settings.shuffle:
+    if settings.shuffle or settings.format in raw.FORMATS:
         return False
     paths = sources.paths_of(source)
     if paths is None:
@@ -121,7 +123,7 @@ class _Pipe:
     def __init__(self, path: str, settings: Settings, counts: RowCounts, progress: Progress) -> None:
         self._path = path
         self._shown = copies.pipe_name(path)
-        self._options = session.read_options(settings)
+        self._options = read_options(settings)
         self._counts = counts
         self._progress = progress
         self.format: str | None = None
@@ -161,7 +163,7 @@ class _Pipe:
     def _describe(self, head: bytes, layout: Layout) -> None:
         self.layout = layout
         self.format = layout.format
-        self.nouns = input_summary.nouns_of(layout)
+        self.nouns = input_summary.nouns_of(layout, self._options)
         with suppress(InputError, RowError):  # The head may end inside the first record.
             self.start = first_rows.of_file(io.BytesIO(head), layout, self._options)
 

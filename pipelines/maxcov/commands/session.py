@@ -8,15 +8,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
+from maxcov.inputs import raw
 from maxcov.inputs.finding import files, generations, sources
+from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing import layouts
 from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov.inputs.read_options import read_options
 from maxcov.outputs.figures import Stats
 from maxcov.outputs.phrases import counted
 from maxcov.running import job_loop, workdir
@@ -25,34 +27,34 @@ from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
-from maxcov_transforms.formats.reading.layout import ReadOptions
 
 Outcome = TypeVar("Outcome")
 _announced = threading.Lock()
 
 
-def read_options(settings: Settings) -> ReadOptions:
-    given = {option.name: getattr(settings, option.name) for option in fields(ReadOptions)}
-    return replace(ReadOptions(**given), seed=0 if settings.ids else settings.seed)
-
-
 class Session:
-    def __init__(self, settings: Settings, jobs: Jobs, catalogue: Catalogue, began: float) -> None:
+    def __init__(
+        self, settings: Settings, jobs: Jobs, found: list[InputFile], catalogue: Catalogue, began: float
+    ) -> None:
+        self.found = found
+        """The user's files. Of places and vectors, the catalogue has what was made of them."""
         self.settings = settings
         self.jobs = jobs
         self.progress = jobs.progress
         self._began = began
         self.limits = MemoryLimits(settings.memory_bytes)
         self.catalogue = catalogue
-        for warning in self.catalogue.warnings:
+        lacks_its_threshold = settings.format == "vectors" and settings.at_least is None  # And so has no sets yet.
+        for warning in () if lacks_its_threshold else self.catalogue.warnings:
             self.progress.doubt(warning)
 
     def stats(self, peak_stored: int) -> Stats:
+        parsed = sum(len(pack.sources) for pack in self.catalogue.packs if pack.fresh)
         return Stats(
             jobs=self.jobs.started,
             peak_stored_elements=peak_stored,
             seconds=round(time.monotonic() - self._began, 3),
-            parsed_files=sum(len(pack.sources) for pack in self.catalogue.packs if pack.fresh),
+            parsed_files=min(parsed, len(self.found)) if self.settings.format in raw.FORMATS else parsed,
             empty_rows=self.catalogue.counts.empty_rows,
             bad_rows=self.catalogue.counts.bad_rows,
             passes=tuple(self.jobs.history),
@@ -68,7 +70,8 @@ def report_skipped(progress: Progress, empty_rows: int, bad_rows: int) -> None:
 
 def run(source: Any, settings: Settings, progress: Progress, command: Callable[[Session], Outcome]) -> Outcome:
     """With a job for each pass."""
-    stored = [path for path in sources.paths_of(source) or () if not files.is_pipe(path)]
+    paths = None if settings.format in raw.FORMATS else sources.paths_of(source)  # The driver reads those itself.
+    stored = [path for path in paths or () if not files.is_pipe(path)]
     with explaining_a_lack_of_room(settings), job_loop.opened(settings, progress, stored) as jobs:
         return run_with(jobs, source, settings, command)
 
@@ -85,10 +88,12 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
 
         def attempt() -> Outcome:
             jobs.history.clear()
-            described = layouts.describe(found, options, work, progress)
+            with progress.working("reading the rows"):
+                readable = raw.dealt(found, settings, options, work)
+            described = layouts.describe(readable, options, work, progress)
             # A new file would change its bundle, and with it the history.
-            catalogue = Catalogue(found, described, options, work, bundles=not settings.incremental)
-            return command(Session(settings, jobs, catalogue, began))
+            catalogue = Catalogue(readable, described, options, work, bundles=not settings.incremental)
+            return command(Session(settings, jobs, found, catalogue, began))
 
         try:
             outcome = _mending_damage(attempt, work, progress)

@@ -16,7 +16,7 @@ from maxcov_transforms.errors import DamagedError
 
 VERSION = 1
 _FOLDER = "nights"
-_NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs"}
+_NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs", "sites"}
 
 
 @dataclass(frozen=True)

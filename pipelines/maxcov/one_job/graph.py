@@ -1,18 +1,18 @@
 """The graph: a step, and then a fixed number of times a pass and a step. A pass that is not needed gets no task."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.pvalue import AsIter, PBegin
+from apache_beam.pvalue import AsIter, PBegin, TaggedOutput
 
 from maxcov.one_job import collected_sets, step
 from maxcov.one_job.collected_sets import Written
 from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton
 from maxcov.result import Result
-from maxcov_transforms.job.run_pass import Job, Pass
+from maxcov_transforms.job.run_pass import Pass
 
 
 @dataclass
@@ -29,35 +29,40 @@ class WholeRun(beam.PTransform):
         start = PBegin(source.pipeline) | beam.Impulse()
         if self.plan.paths is None:
             written = source | "Write sets" >> beam.ParDo(collected_sets.Write(self.plan.sets_folder))
-            batons = start | "Step 0" >> beam.Map(_first_on_written, self.plan, AsIter(written))
+            taken = start | "Step 0" >> _step(_first_on_written, self.plan, AsIter(written))
         else:
-            batons = start | "Step 0" >> beam.Map(_first_on_paths, self.plan)
+            taken = start | "Step 0" >> _step(_first_on_paths, self.plan)
         for number in range(1, self.plan.passes + 1):
-            job = batons | f"Ask {number}" >> beam.FlatMap(_job_of)
-            stored = job | f"Pass {number}" >> Pass(in_two_steps=True)
-            batons = batons | f"Step {number}" >> beam.Map(_following, AsIter(stored))
-        return batons | "Answer" >> beam.FlatMap(_answer, self.gives_the_result)
+            stored = taken.job | f"Pass {number}" >> Pass(in_two_steps=True)
+            taken = taken.baton | f"Step {number}" >> _step(_following, AsIter(stored))
+        return taken.baton | "Answer" >> beam.FlatMap(_answer, self.gives_the_result)
 
 
-def _first_on_paths(_start: bytes, plan: Plan) -> Baton:
-    return step.first(plan, plan.paths or ())
+def _step(function: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
+    """With an output of its own for the job, a runner can fuse the start of the pass with the step."""
+    return beam.FlatMap(function, *arguments).with_outputs("job", main="baton")
 
 
-def _first_on_written(_start: bytes, plan: Plan, written: Iterable[Written]) -> Baton:
+def _first_on_paths(_start: bytes, plan: Plan) -> Iterator[Any]:
+    return _with_its_job(step.first(plan, plan.paths or ()))
+
+
+def _first_on_written(_start: bytes, plan: Plan, written: Iterable[Written]) -> Iterator[Any]:
     files = list(written)
     if any(has_orders for _, has_orders in files):
         plan = replace(plan, settings=replace(plan.settings, order_column="order"))
-    return step.first(plan, (path for path, _ in files))
+    return _with_its_job(step.first(plan, (path for path, _ in files)))
 
 
-def _job_of(baton: Baton) -> Iterator[Job]:
-    if baton.asked is not None:
-        yield f"{baton.run}-{baton.steps}", baton.asked
-
-
-def _following(baton: Baton, _stored: Iterable[str]) -> Baton:
+def _following(baton: Baton, _stored: Iterable[str]) -> Iterator[Any]:
     """The side input only makes the step wait for its pass."""
-    return step.following(baton)
+    return _with_its_job(step.following(baton))
+
+
+def _with_its_job(baton: Baton) -> Iterator[Any]:
+    yield baton
+    if baton.asked is not None:
+        yield TaggedOutput("job", (f"{baton.run}-{baton.steps}", baton.asked))
 
 
 def _answer(baton: Baton, is_wanted: bool) -> Iterator[Result]:

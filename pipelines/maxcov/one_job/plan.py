@@ -14,13 +14,13 @@ from maxcov.running import workdir
 from maxcov.settings import Settings, flag
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.job.request import MOST_ELEMENT_BYTES
 from maxcov_transforms.storage.lease import Lease
 
 _PASSES = 10
 _MORE_PASSES = 16
 """For a target, and for the full runs of --incremental."""
-_TABLES = ("weights", "costs")
+_MOST_SETTING_BYTES = 2 << 20
+_TABLES = ("weights", "costs", "sites")
 _ID_LISTS = ("include", "exclude")
 
 
@@ -127,5 +127,5 @@ def _check_that_it_travels(settings: Settings) -> None:
             size = len(pickle.dumps(getattr(settings, name)))
         except (TypeError, AttributeError, pickle.PicklingError):
             raise InputError(f"{flag(name)} cannot be sent to workers. Give a dict, a table or a path.") from None
-        if size > MOST_ELEMENT_BYTES // 2:
+        if size > _MOST_SETTING_BYTES:
             raise InputError(f"{flag(name)} is too large for a job's graph. Write it to a file, and give the path.")

@@ -58,7 +58,7 @@ class MaxCover(beam.PTransform):
                 settings |= {"format": "jsonl"}
             checked = Settings.of(settings | {"k": k, "work_dir": work_dir, "one_job": True})
             outputs = Outputs(*(None if path is None else os.fspath(path) for path in (output, report)))
-            output_files.check_names(outputs.output, outputs.report)
+            output_files.check_names(outputs.output, outputs.report, checked.format == "points")
             self._plan = plan.of(source, checked, outputs, in_keywords=True)
 
     def expand(self, sets: Any) -> Any:

@@ -22,6 +22,19 @@ class Pick:
     """What no other pick covers. None where a one-shot stream cannot tell."""
     cost: float | None = None
     """None without costs."""
+    location: tuple[float, ...] | None = None
+    """Of a site: its longitude and latitude, or its x and y."""
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What a map shows beside the picks."""
+
+    radius: float
+    on_sphere: bool
+    """The radius is then in kilometres."""
+    places: tuple[float, ...]
+    """A sample of them, as two numbers each."""
 
 
 @dataclass(frozen=True)
@@ -113,13 +126,17 @@ class SelectionFigures:
     depth: int = 1
     """An element counts once for each pick that holds it, up to this many times."""
     input: Input | None = None
+    _ground: Ground | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> str:
         fields = asdict(self)
-        if self.cost is None:
-            # People make tables of the picks, which keep their columns where there are no costs.
-            for pick in fields["selected"]:
+        del fields["_ground"]
+        # People make tables of the picks, which keep their columns where there are no costs or places.
+        for pick in fields["selected"]:
+            if self.cost is None:
                 del pick["cost"]
+            if pick["location"] is None:
+                del pick["location"]
         return json.dumps({"schema": SCHEMA} | fields)
 
 

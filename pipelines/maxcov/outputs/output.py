@@ -9,9 +9,11 @@ from maxcov.outputs.report import page
 from maxcov_transforms.errors import InputError, MaxcovError
 
 
-def check_names(output: str | None, report: str | None) -> None:
+def check_names(output: str | None, report: str | None, has_places: bool) -> None:
+    if output is not None and output.lower().endswith(".geojson") and not has_places:
+        raise InputError(f"--output {output}: only places have a location to write. Use .json, .csv or .parquet.")
     for flag, path, suffixes in (
-        ("--output", output, (".json", ".csv", ".parquet")),
+        ("--output", output, (".json", ".csv", ".parquet", ".geojson")),
         ("--report", report, (".html", ".htm")),
     ):
         if path is not None and not path.lower().endswith(suffixes):
@@ -22,7 +24,6 @@ def check_destinations(output: str | None, report: str | None, inputs: list[str]
     """Before the run, so that no work is lost to a typing mistake."""
     from maxcov_transforms import storage
 
-    check_names(output, report)
     for flag, path in (("--output", output), ("--report", report)):
         if path is None:
             continue
@@ -82,6 +83,8 @@ def _content(result: SelectionFigures, suffix: str) -> bytes:
         return (result.to_json() + "\n").encode()
     if suffix == "csv":
         return tables.as_csv(result)
+    if suffix == "geojson":
+        return tables.as_geojson(result)
     if suffix == "parquet":
         return tables.as_parquet(result)
     return page(result).encode()

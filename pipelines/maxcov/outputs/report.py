@@ -31,7 +31,9 @@ _NOTEBOOK_ROWS = 10
 
 
 def page(result: SelectionFigures) -> str:
-    body = _summary(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS) + _run(result)
+    body = (
+        _summary(result) + _map(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS) + _run(result)
+    )
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -44,7 +46,7 @@ def page(result: SelectionFigures) -> str:
 
 def fragment(result: SelectionFigures) -> str:
     """For a notebook."""
-    body = _summary(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
+    body = _summary(result) + _map(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
     return f'<style>{_STYLE}</style><div class="maxcov">{body}</div>'
 
 
@@ -66,6 +68,14 @@ def _summary(result: SelectionFigures) -> str:
 def _paragraph(text: str, kind: str) -> str:
     shown = printable(text, keep="\n")
     return f'<p class="{kind}">{escape(shown)}</p>'
+
+
+def _map(result: SelectionFigures) -> str:
+    if result._ground is None or not result.selected:
+        return ""
+    from maxcov.outputs import place_map  # It needs numpy, which `import maxcov` does without.
+
+    return f"<h2>Map</h2>{_paragraph(place_map.note(result), 'note')}{place_map.svg(result)}"
 
 
 def _curve(result: SelectionFigures) -> str:

@@ -33,6 +33,9 @@ _FORMS = {
     "hgr": "a hypergraph",
     "orlib": "OR-Library's layout by element",
     "rail": "OR-Library's layout by set",
+    "vcf": "genotypes",
+    "points": "places",
+    "vectors": "vectors",
     "graph": "a graph",
     "sets": "sets in memory",
 }

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -35,6 +36,18 @@ def _csv_line(cells: Iterable[Any]) -> str:
     line = io.StringIO()
     csv.writer(line, lineterminator="\r\n").writerow(cells)
     return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def as_geojson(result: SelectionFigures) -> bytes:
+    columns = columns_of(result)
+    is_on_sphere = result._ground is not None and result._ground.on_sphere
+    features = []
+    for pick, *cells in zip(result.selected, *columns.values(), strict=True):
+        assert pick.location is not None
+        east, north = pick.location
+        point = {"type": "Point", "coordinates": [east - 360 if is_on_sphere and east > 180 else east, north]}
+        features.append({"type": "Feature", "geometry": point, "properties": dict(zip(columns, cells, strict=True))})
+    return (json.dumps({"type": "FeatureCollection", "features": features}) + "\n").encode()
 
 
 def as_parquet(result: SelectionFigures) -> bytes:

@@ -27,6 +27,8 @@ from maxcov_transforms.job.run_pass import RunPass
 _CANCEL_SECONDS = 5
 """How long a signal waits for a job that is still being submitted. It has to fit in `stopping.GRACE_SECONDS`."""
 _SIGNAL_SECONDS = 0.2
+_ON_A_CLUSTER = {"environment_cache_millis": 10_000}
+"""Otherwise Flink and Spark start a Python worker anew for each stage."""
 _POLL_SECONDS = 5
 _MOST_SILENT_POLLS = 15
 """Together over a minute, which is what Dataflow's quotas are counted by."""
@@ -73,7 +75,7 @@ class Launcher:
         else:
             runner = self._runner
             experiments = [*(self._options.get("experiments") or []), "disable_logging_submission_environment"]
-            options = self._options | {"job_name": job_name, "experiments": experiments}
+            options = _ON_A_CLUSTER | self._options | {"job_name": job_name, "experiments": experiments}
         pipeline = beam.Pipeline(runner, PipelineOptions([], **{"save_main_session": False} | options))
         pipeline | graph
         return pipeline

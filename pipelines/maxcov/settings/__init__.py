@@ -5,7 +5,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -36,6 +36,9 @@ FORMATS = (
     "hgr",
     "orlib",
     "rail",
+    "vcf",
+    "points",
+    "vectors",
 )
 PROBLEM = "what to find"
 READING = "reading the input"
@@ -99,7 +102,18 @@ class Settings:
     split_sets: str | None = _setting(None, READING, str, "a cell lists sets, with this between them", "SEP")
     sheet: str | None = _setting(None, READING, str, "a workbook's sheet: name or 1-based position", "SHEET")
     cover_self: bool = _setting(False, READING, bool, "a node of a graph covers itself too")
-    own_costs: bool = _setting(False, READING, bool, "use the costs that the input has")
+    own_costs: bool = _setting(False, READING, bool, "use the costs that the input has; for text, tokens")
+    present: str | None = _setting(None, READING, str, "the cells of a matrix that count: any, or a list", "CELLS")
+    transpose: bool = _setting(False, READING, bool, "swap sets and elements")
+    ngrams: str | None = _setting(None, READING, str, "the input is text, with these n-grams: 3, or 1-3", "N")
+    tokens: str = _setting("words", READING, str, "what n-grams are made of", choices=("words", "characters"))
+    ignore_case: bool = _setting(False, READING, bool, "fold the case of text")
+    radius: str | None = _setting(None, READING, str, "a site covers the places this near, as 50km", "DISTANCE")
+    sites: Any = _setting(None, READING, object, "the candidates, if they are not the places themselves", "FILE")
+    latitude_column: str | None = _setting(None, READING, str, "the places' column of latitudes", "COL")
+    longitude_column: str | None = _setting(None, READING, str, "their column of longitudes", "COL")
+    x_column: str | None = _setting(None, READING, str, "on a plane, their column of x", "COL")
+    y_column: str | None = _setting(None, READING, str, "on a plane, their column of y", "COL")
 
     sets: int | None = _setting(None, STREAMS, int, "the number of sets in a stream that is read only once", "M")
     shuffle: bool = _setting(False, STREAMS, bool, "put the sets in seeded random order first")
@@ -124,7 +138,7 @@ class Settings:
         given = {name: value for name, value in options.items() if value is not None}
         settings = cls(**{name: typed(name, value, known[name].metadata) for name, value in given.items()})
         settings._check(given)
-        return settings
+        return settings._simplified()
 
     @property
     def memory_given(self) -> bool:
@@ -181,14 +195,27 @@ class Settings:
     def check_goal(self) -> None:
         if self.k is None and self.target is None and self.budget is None:
             raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
+        self.check_threshold()
+
+    def check_threshold(self) -> None:
+        if self.format == "vectors" and self.at_least is None:
+            raise InputError(
+                "say from which cosine a vector covers another, as in --at-least 0.8.\n"
+                "`maxcov inspect --format vectors` shows what several thresholds give."
+            )
+
+    def columns(self, name: str) -> list[str]:
+        value = getattr(self, name)
+        if value is None:
+            return []
+        return [str(column).strip() for column in (value if isinstance(value, list | tuple) else str(value).split(","))]
 
     def column_pair(self, name: str) -> tuple[str, str] | None:
         """`weight_columns` or `cost_columns`: two names or 1-based positions."""
         value = getattr(self, name)
         if value is None:
             return None
-        columns = value if isinstance(value, list | tuple) else str(value).split(",")
-        names = [str(column).strip() for column in columns]
+        names = self.columns(name)
         if len(names) != 2 or not all(names) or names[0] == names[1]:
             raise InputError(f"{flag(name)} must name two columns, apart by a comma, not {value!r}.")
         return names[0], names[1]
@@ -202,12 +229,20 @@ class Settings:
             raise InputError(f"{flag(name)} must be a number that is 0 or more, such as 12.5, not {value!r}.")
         return amount
 
+    def _simplified(self) -> "Settings":
+        if self.radius is not None:
+            return replace(self, format="points")
+        if self.transpose and self.sets_in is not None:
+            return replace(self, transpose=False, sets_in="columns" if self.sets_in == "rows" else "rows")
+        return self
+
     def _check(self, given: Mapping[str, Any]) -> None:
         check_ranges(vars(self))
         check_combinations(vars(self), given)
         for name in ("memory_bytes", "target_amount", "budget_amount", "default_cost_amount", "tolerance_share"):
             getattr(self, name)  # Each refuses a value that it cannot read.
-        self.column_pair("weight_columns")
+        if self.radius is None or len(self.columns("weight_columns")) != 1:  # Places have their ids already.
+            self.column_pair("weight_columns")
         self.column_pair("cost_columns")
 
 

@@ -33,8 +33,17 @@ NEEDS = {
     "budget": ("costs", "own_costs"),
     "tolerance": ("incremental",),
     "passes": ("one_job",),
+    "tokens": ("ngrams",),
+    "ignore_case": ("ngrams",),
+    **dict.fromkeys(("sites", "latitude_column", "longitude_column", "x_column", "y_column"), ("radius",)),
 }
 """Settings that mean nothing without one of some others."""
+_FORMATS_OF = {"radius": ("points",), "ngrams": ("lines", "files", "table", "jsonl")}
+_EXCLUDES = {
+    "transpose": ("upsert", "order_column", "own_costs"),
+    "present": ("at_least", "at_most"),
+    "ngrams": ("radius",),
+}
 _LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "passes": 1, "default_weight": 0}
 _MOST_PASSES = 64
 
@@ -63,6 +72,7 @@ def check_combinations(values: Mapping[str, Any], given: Collection[str]) -> Non
                 raise InputError(
                     f"--algorithm {algorithm} does not support {flag(name)}. Use {' or '.join(algorithms)}."
                 )
+    _check_forms(values, in_use)
     for name, needed in NEEDS.items():
         if name in given and in_use.isdisjoint(needed):
             others = " or ".join(map(flag, needed))
@@ -73,6 +83,18 @@ def check_combinations(values: Mapping[str, Any], given: Collection[str]) -> Non
         raise InputError("--effort sizes the search that --no-polish turns off. Give only one.")
     if "incremental" in in_use and "work_dir" not in in_use:
         raise InputError("--incremental keeps its state between runs in a --work-dir. Give one.")
+
+
+def _check_forms(values: Mapping[str, Any], in_use: set[str]) -> None:
+    name = values["format"]
+    if name == "points" and "radius" not in in_use:
+        raise InputError("--format points needs the distance that a site covers. Give it, as in --radius 50km.")
+    for setting, formats in _FORMATS_OF.items():
+        if setting in in_use and name not in ("auto", *formats):
+            raise InputError(f"{flag(setting)} does not go with --format {name}. Use {' or '.join(formats)}.")
+    for setting, others in _EXCLUDES.items():
+        for other in in_use.intersection(others) if setting in in_use else ():
+            raise InputError(f"{flag(setting)} does not go with {flag(other)}. Give only one.")
 
 
 def _has_effect(name: str, value: Any) -> bool:

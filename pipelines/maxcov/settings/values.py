@@ -49,9 +49,22 @@ def _as_text(name: str, value: Any) -> Any:
     is_position = type(value) is int and name.endswith(("_column", "_columns", "sheet"))
     if is_position or isinstance(value, os.PathLike):
         return str(value)
-    if name == "ignore_columns" and isinstance(value, list | tuple):
+    if name == "radius" and isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return str(value)
+    if name == "ngrams":
+        return _as_lengths(value)
+    if name in ("ignore_columns", "present") and isinstance(value, list | tuple):
         return ",".join(map(_as_cell, map(str, value)))
     return value
+
+
+def _as_lengths(value: Any) -> Any:
+    """A number, a range, or the least and the most."""
+    if isinstance(value, range) and value.step == 1:
+        return f"{value.start}-{value.stop - 1}"
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return f"{value[0]}-{value[1]}"
+    return str(value) if isinstance(value, numbers.Integral) else value
 
 
 def _as_cell(text: str) -> str:

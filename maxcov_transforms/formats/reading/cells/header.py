@@ -138,6 +138,8 @@ def undecided(path: str, names: list[str], text: bool = True, matrix: bool = Fal
             "--format edges                                a graph; perhaps --undirected",
             "--format lines                                a set a line, elements apart by white space only",
         ]
+    if any(re.fullmatch(r"lat(itude)?|y", folded(name)) for name in names):
+        readings.insert(0, "--format points --radius DISTANCE             a place a row, which covers those near it")
     if matrix:
         readings.insert(0, "--format matrix --sets-in rows|columns        a cell says whether a set holds an element")
     return f"{path} is a table. {listing(names, not text)}\nSay how to read it:\n  " + "\n  ".join(readings)

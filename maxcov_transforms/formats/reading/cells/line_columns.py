@@ -20,18 +20,22 @@ _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "newline": "\n", "\\n": "\n"
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Array]]:
     """For each chunk, the trimmed lines that are neither blank nor `#` comments, and their numbers."""
     for chunk in text.chunks(file, split, counts):
-        length = len(chunk) - PADDING
-        if chunk[length - 1] != ord("\n"):
-            length += 1
-        feeds = chunk[: length + 1] == ord("\n")
-        lone_returns = (chunk[:length] == ord("\r")) & ~feeds[1:]
-        offsets = np.append(0, np.flatnonzero(feeds[:-1] | lone_returns) + 1)
-        texts = pc.utf8_trim(columns.from_texts(Ragged(offsets, chunk[:length])), " \t\r\n\xa0\ufeff")
+        texts = pc.utf8_trim(columns.from_texts(with_their_ends(chunk)), " \t\r\n\xa0\ufeff")
         rows = np.flatnonzero(~marks(pc.equal(texts, "")) & ~marks(pc.starts_with(texts, "#")))
         lines = rows + counts.lines
         counts.lines += len(texts)
         if len(rows):
             yield texts.take(rows), lines
+
+
+def with_their_ends(chunk: Array) -> Ragged:
+    """The lines of a chunk."""
+    length = len(chunk) - PADDING
+    if chunk[length - 1] != ord("\n"):
+        length += 1
+    feeds = chunk[: length + 1] == ord("\n")
+    lone_returns = (chunk[:length] == ord("\r")) & ~feeds[1:]
+    return Ragged(np.append(0, np.flatnonzero(feeds[:-1] | lone_returns) + 1), chunk[:length])
 
 
 def marks(column: Column) -> Array:

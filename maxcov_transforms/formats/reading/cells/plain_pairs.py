@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches import set_ids, spellings
 from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
@@ -51,7 +51,7 @@ class _Found(NamedTuple):
 
 def batches(chunk: Array, shape: Shape, split: Split, counts: RowCounts) -> list[Batch] | None:
     """Counts the chunk's lines, unless it gives up."""
-    if not split.start and counts.lines < shape.skip:
+    if (not split.start and counts.lines < shape.skip) or spellings.are_wanted():
         return None
     length = len(chunk) - PADDING
     most = length // _SHORTEST_ROW + 1

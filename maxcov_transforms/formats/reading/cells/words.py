@@ -7,7 +7,7 @@ import numpy as np
 from numpy import uint64
 
 from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
-from maxcov_transforms.batches.keys import PADDING, token_key
+from maxcov_transforms.batches.keys import PADDING, note_texts, token_key
 from maxcov_transforms.batches.ragged import Ragged
 
 _LINE_FEED = 10
@@ -51,8 +51,14 @@ def split_words(chunk: Array, leading: int = 0, comments: bytes = b"#") -> Words
     is_comment = np.zeros(256, np.bool_)
     is_comment[list(comments)] = True
     rows, line_count = _split(chunk, length, is_comment, output)
+    note_texts(lambda: _all_words(chunk))
     sets = Ragged(output.offsets[: rows + 1].copy(), output.keys[: output.offsets[rows]])
     return Words(sets, output.lines[:rows].copy(), output.spans[:rows].astype(np.int64), line_count)
+
+
+def _all_words(chunk: Array) -> Ragged:
+    edges = np.flatnonzero(np.diff(chunk > _SPACE, prepend=False))
+    return Ragged.from_spans(chunk, edges[::2].copy(), edges[1::2].copy())
 
 
 @kernel

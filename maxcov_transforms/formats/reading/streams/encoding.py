@@ -41,6 +41,10 @@ def detect(head: bytes, named: str | None) -> str:
     return WESTERN if _is_plainly_western(head) else "utf-8"
 
 
+def read_as_western(path: str) -> str:
+    return f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
+
+
 def _is_plainly_western(head: bytes) -> bool:
     """No UTF-8 at all, and accents that stand among ASCII. Cyrillic or Chinese in a code page comes in runs."""
     whole_lines = head[: max(head.rfind(b"\n"), len(head) - 4) + 1]

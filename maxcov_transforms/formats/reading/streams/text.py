@@ -28,12 +28,14 @@ def chunks(
     counts: RowCounts,
     plain_spaces: bool = False,
     rewritten_by: Callable[[IO[bytes]], Any] | None = None,
+    checked: bool = True,
 ) -> Iterator[Array]:
     """Yield valid UTF-8 that ends with a line's end, followed by `PADDING` line feeds that are not part of it.
 
     The caller adds each chunk's lines to `counts` before it asks for the next, so that errors name their line.
     `plain_spaces` turns Unicode's other spaces, and the byte-order marks of joined files, into ASCII spaces.
     `rewritten_by` wraps the stream of UTF-8, for a whole file whose records are not its lines.
+    Unless they are `checked`, the bytes may be anything.
     """
     with compression.decompressed_ahead(file, split.layout.compression, split.path) as plain:
         stream = encoding.as_utf8(plain, split.layout.encoding)
@@ -55,7 +57,8 @@ def chunks(
                 has_mark = at_top and buffer[: min(3, cut)].tobytes() == codecs.BOM_UTF8
                 skip = 3 if has_mark else 0
                 at_top = False
-                _clean(buffer[skip:cut], counts.lines, split.layout.encoding, plain_spaces)
+                if checked:
+                    _clean(buffer[skip:cut], counts.lines, split.layout.encoding, plain_spaces)
                 buffer[cut : cut + PADDING] = _LINE_FEED
                 yield buffer[skip : cut + PADDING]
             if len(carried) > MAX_LINE_BYTES:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import without_repeats
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.keys import integer_keys, rekeyed, text_keys
+from maxcov_transforms.batches.keys import integer_keys, note_texts, rekeyed, text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import arrow_values, dates
@@ -60,6 +60,7 @@ def keys(column: Column) -> tuple[Array, Array]:
     """Each value's key, and a mark on those that are not empty."""
     if pa.types.is_integer(column.type):
         numbers = (column.fill_null(0) if column.null_count else column).to_numpy()
+        _note_hashed(column)
         return integer_keys(numbers), column.is_valid().to_numpy(zero_copy_only=False)
     found = texts(column)
     return text_keys(found), found.sizes > 0
@@ -70,12 +71,23 @@ def sets(column: Column) -> Ragged:
     items = column.flatten()
     sizes = arrow_values.list_sizes(column)
     if pa.types.is_int64(items.type) and not items.null_count:
+        _note_hashed(items)
         # Integers often come sorted, which shows at once that none repeats. Their keys may not be.
         rows = without_repeats(Ragged.from_sizes(sizes, items.to_numpy().astype(np.uint64)))
         return Ragged(rows.offsets, rekeyed(rows.values, True))
     found, filled = keys(items)
     rows = Ragged.from_sizes(sizes, found)
     return without_repeats(rows if filled.all() else rows.where(filled))
+
+
+def _note_hashed(integers: Column) -> None:
+    """Those that are not their own keys."""
+
+    def hashed() -> Ragged:
+        rest = integers.drop_null()
+        return texts(rest.filter(rest.to_numpy().astype(np.uint64) >= 10**18))
+
+    note_texts(hashed)
 
 
 def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:

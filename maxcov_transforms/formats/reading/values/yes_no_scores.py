@@ -1,5 +1,6 @@
 """Cells that say whether a pair counts: 1 and 0, words for them, or scores with --at-least and --at-most."""
 
+import csv
 import re
 from typing import NamedTuple
 
@@ -81,6 +82,10 @@ def has_limit(options: ReadOptions) -> bool:
     return options.at_least is not None or options.at_most is not None
 
 
+def has_a_rule(options: ReadOptions) -> bool:
+    return has_limit(options) or options.present is not None
+
+
 def check_limits(options: ReadOptions) -> None:
     if options.at_least is not None and options.at_most is not None and options.at_least > options.at_most:
         raise InputError(f"no number is at least {options.at_least:g} and at most {options.at_most:g}. Swap the two.")
@@ -89,6 +94,8 @@ def check_limits(options: ReadOptions) -> None:
 def judge(found: Scores, options: ReadOptions) -> tuple[Array, Array]:
     """Marks the cells that count, and those that cannot be judged."""
     values = found.values
+    if options.present is not None:
+        return _are_present_numbers(values, options.present), found.unreadable
     if not has_limit(options):
         counts = values == 1
         return counts, found.unreadable | ((values != 0) & ~counts & (values == values))
@@ -98,6 +105,31 @@ def judge(found: Scores, options: ReadOptions) -> tuple[Array, Array]:
     if options.at_most is not None:
         counts &= values <= options.at_most
     return counts, found.unreadable
+
+
+def listed_as_present(present: str) -> list[str] | None:
+    """None for any cell."""
+    return (
+        None if present == "any" else [cell.strip() for cell in next(csv.reader([" ".join(present.splitlines())]), [])]
+    )
+
+
+def are_present(cells: arrow_values.Column, names: arrow_values.Column, present: str) -> Array:
+    """Of texts, each with the name of its column. Surveys repeat that name, even if it is "None"."""
+    if (listed := listed_as_present(present)) is not None:
+        return pc.is_in(cells, pa.array(listed, arrow_values.TEXT)).to_numpy(zero_copy_only=False)
+    is_absent = pc.or_(
+        pc.is_in(pc.utf8_lower(cells), pa.array([*_BLANK, *_NO], arrow_values.TEXT)),
+        pc.match_substring_regex(cells, r"^0+([.,]0*)?$"),
+    )
+    return pc.or_(pc.invert(is_absent), pc.equal(cells, names)).to_numpy(zero_copy_only=False)
+
+
+def _are_present_numbers(values: Array, present: str) -> Array:
+    if (listed := listed_as_present(present)) is None:
+        return (values != 0) & (values == values)
+    wanted = of_texts(Ragged.from_texts(listed)).values
+    return np.isin(values, wanted.astype(values.dtype) if values.dtype.kind == "f" else wanted)
 
 
 def problem(cell: str, column: str, unreadable: bool, other_way: str = "") -> str:

@@ -34,7 +34,7 @@ class ArrayMatrix(Details):
         return True
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     runs: int
     run_length: int
     by_columns: bool
@@ -52,19 +52,21 @@ def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> 
     if not start.startswith(npy.MAGIC_PREFIX):
         return None
     if options.format not in ("auto", "matrix"):
-        raise InputError(f"{path} is a numpy array, not {options.format}.\nPass --format matrix and --sets-in.")
+        raise InputError(
+            f"{path} is a numpy array, not {options.format}.\nPass --format matrix and --sets-in, or --format vectors."
+        )
     blocks.check_side(path, options)
     if options.id_column is not None or options.ignore_columns is not None:
         raise InputError(f"{path} is an array, so all of it is read.\nLeave out --id-column and --ignore-columns.")
     with compression.decompressed(file, packed, path) as stream:
-        found = _header(stream, path)
+        found = header_of(stream, path)
     whole_sets = found.by_columns == (options.sets_in == "columns") and not options.cover_self
     return Layout("matrix", packed, splittable=False, pairs=not whole_sets, details=ArrayMatrix(options.sets_in))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
     with compression.decompressed(file, split.layout.compression, split.path) as stream:
-        found = _header(stream, split.path)
+        found = header_of(stream, split.path)
         if not found.run_length:
             return
         step = max(1, _CELLS_PER_BLOCK // found.run_length)
@@ -95,7 +97,7 @@ def _block(values: Array, rows: Array, columns: Array, split: Split, counts: Row
     return Block(marks, Labels.numbers(rows + 1), Labels.numbers(columns + 1), rows).take(faults.sound_rows())
 
 
-def _header(stream: IO[bytes], path: str) -> _Header:
+def header_of(stream: IO[bytes], path: str) -> Header:
     try:
         with warnings.catch_warnings(action="ignore"):
             major, _ = npy.read_magic(stream)
@@ -111,4 +113,4 @@ def _header(stream: IO[bytes], path: str) -> _Header:
         raise InputError(
             f"{path}: a row is longer than the limit of {text.MAX_LINE_BYTES >> 20} MiB.\nSave the transposed array."
         )
-    return _Header(runs, run_length, by_columns, kind)
+    return Header(runs, run_length, by_columns, kind)

@@ -60,7 +60,8 @@ def check_side(path: str, options: ReadOptions) -> None:
         raise InputError(
             f"{path} is a matrix. Say where the sets to pick from are:\n"
             "  --format matrix --sets-in rows      pick rows, to cover the columns\n"
-            "  --format matrix --sets-in columns   pick columns, to cover the rows"
+            "  --format matrix --sets-in columns   pick columns, to cover the rows\n"
+            "If its rows are embeddings, pass --format vectors."
         )
 
 

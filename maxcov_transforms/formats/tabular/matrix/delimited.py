@@ -13,7 +13,7 @@ from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import yes_no_scores
+from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 from maxcov_transforms.formats.tabular import sheets, workbook
 from maxcov_transforms.formats.tabular.matrix import blocks, heading, shape
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
@@ -42,7 +42,7 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
     if not found.rows:
         raise InputError(f"{path} starts with no whole row of a matrix.\nCheck the file, and close every quote.")
     is_spaced = not found.delimiter.strip(" ") and layout.compression != workbook.XLSX
-    top = heading.find(found, options, is_spaced)
+    top = heading.find(found, options, is_spaced) if options.present is None else heading.above_text(found, options)
     rows = [row for row, line in zip(found.rows, found.lines, strict=True) if line >= top.skip and row != top.names]
     body = FirstCells.of([row for row in rows if len(row) >= top.width - 1], top.width)
     known = shape.find(top.names, body, path, options)
@@ -76,7 +76,18 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         yield block.take(np.searchsorted(wide, faults.sound_rows()))
 
 
+def _present(found: Cells, rows: Array, positions: Array, names: Labels, present: str) -> Array:
+    cells = found.rows[rows, None] + positions
+    exist = cells < found.rows[rows + 1, None]
+    texts = columns.from_texts(found.texts.take(cells[exist]))
+    marks = np.zeros(cells.shape, np.bool_)
+    marks[exist] = yes_no_scores.are_present(texts, columns.from_texts(names.texts.take(exist.nonzero()[1])), present)
+    return marks
+
+
 def _marks(found: Cells, rows: Array, positions: Array, names: Labels, faults: Faults, split: Split) -> Array:
+    if split.options.present is not None:
+        return _present(found, rows, positions, names, split.options.present)
     decimal_comma = split.details(TextMatrix).decimal_comma
     values = yes_no_scores.of_cells(found.texts, found.rows[rows], found.rows[rows + 1], positions, decimal_comma)
     marks, bad = yes_no_scores.judge(values, split.options)

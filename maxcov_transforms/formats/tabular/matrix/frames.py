@@ -76,6 +76,10 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
 
 
 def _marks(column: Column, name: str, faults: Faults, split: Split) -> Array:
+    is_numeric = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+    if split.options.present is not None and not is_numeric:
+        names = pa.scalar(name.strip(), pa.large_string())
+        return yes_no_scores.are_present(columns.strings(column), names, split.options.present)
     found = yes_no_scores.of_column(column, split.details(ParquetMatrix).decimal_comma)
     marks, bad = yes_no_scores.judge(found, split.options)
 

@@ -53,6 +53,16 @@ def find(found: Sample, options: ReadOptions, is_spaced: bool) -> Heading:
     return heading
 
 
+def above_text(found: Sample, options: ReadOptions) -> Heading:
+    """With `present` the cells are text too, so the first wide row is the header."""
+    top = _named_row(found, options)
+    if top is None:
+        top = next((at for at, row in enumerate(found.rows) if _fits(row, found.width)), 0)
+    if not options.header:
+        return _without_header(found, 0, found.width)
+    return _with_header(found, top, FirstCells.of(found.rows, found.width))._replace(doubt=None)
+
+
 def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
     """The rows above it are titles, comments or a header. A slip among 0s and 1s does not make a row one of those."""
     scored = ~cells.from_row(len(found.rows) // 2).are_text

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 
 
@@ -14,14 +13,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         if split.on_elements:
             blocks.tell_elements(block, split.options, split.on_elements)
         yield from blocks.batches(block, split.options, whole_sets=not split.layout.pairs)
-
-
-def words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    block = next(_blocks(file, Split("the input", layout, options), RowCounts()), None)
-    if block is None:
-        return []
-    elements = block.rows if options.sets_in == "columns" else block.columns
-    return columns.from_texts(elements.texts).to_pylist()
 
 
 def _blocks(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[blocks.Block]:

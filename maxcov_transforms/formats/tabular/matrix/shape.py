@@ -13,7 +13,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
-from maxcov_transforms.formats.tabular.matrix import blocks
+from maxcov_transforms.formats.tabular.matrix import blocks, present_cells
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 
@@ -96,6 +96,8 @@ def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | No
     if len(positions) < 2:
         return None
     first = int(positions[0])
+    if options.present is not None:
+        return first if present_cells.hold_ids(body, first, _name(shape, first), options.present) else None
     if _holds_ids(first, positions[1:], shape.columns, body, options):
         return first
     return next((at for at in positions.tolist() if _plainly_holds_ids(at, shape.columns, body)), None)
@@ -147,12 +149,13 @@ def _check(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> N
     if not len(positions):
         raise InputError(f"{path} has no column of scores.\nCheck --delimiter, --id-column and --ignore-columns.")
     worded = positions[body.are_text[positions]].tolist()
-    if worded:
+    if worded and options.present is None:
         shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in worded[:5])
         raise InputError(
             f"{path} has text such as {body.first_text(worded[0])!r:.40} in place of 1 and 0, in "
             f"{'column' if len(worded) == 1 else 'the columns'} {shown}.\n"
-            "Name a column of ids with --id-column, and drop the others with --ignore-columns."
+            "Name a column of ids with --id-column, and drop the others with --ignore-columns. If such text says "
+            "yes, pass --present any, or list the cells that count, as in --present AA,AB."
         )
     counted = Counter(shape.columns[at].strip() for at in positions if shape.columns)
     if repeated := [name for name, count in counted.items() if name and count > 1]:
@@ -172,6 +175,9 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
             f"{path}: column {_name(shape, shape.roles['id'])!r} is taken as the ids, so the rows with "
             f"{repeated[0]!r:.40} count as one.\nName it with --id-column, or drop it with --ignore-columns."
         )
+    if options.present is not None:
+        names = {at: _name(shape, at) for at in shape.positions().tolist()}
+        yield from present_cells.doubts(body, names, path, options.present)
     if not yes_no_scores.has_limit(options):
         return
     are_numbers = bool(ids) and all(map(str.isdecimal, ids))

@@ -10,7 +10,8 @@ from typing import IO
 from maxcov.inputs.finding.files import InputFile
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
-from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.formats.reading.layout import Layout
 
 _PIECE_BYTES = 1 << 20
 
@@ -43,6 +44,7 @@ def of_file(file: IO[bytes], shown: str, work: WorkDir) -> InputFile:
 
 
 def of_batch(batch: Batch, work: WorkDir) -> InputFile:
+    layout = Layout("packed", splittable=False, pairs=bool((batch.ops == ADD).any()))
     key = digest(batch.to_arrays())
     path = f"{work.folder('inputs', key)}/data"
-    return InputFile(path, "the sets", storage.save(path, batch.to_arrays()), key, packed=True, ours=True)
+    return InputFile(path, "the sets", storage.save(path, batch.to_arrays()), key, layout, ours=True)

@@ -12,6 +12,7 @@ from typing import IO
 from maxcov.inputs.finding import lake_tables, patterns
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError
+from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.job import members
 
 _WITHIN_ARCHIVE = re.compile(r"(.*?\.zip)/+(.+)", re.IGNORECASE)
@@ -25,8 +26,8 @@ class InputFile:
     size: int
     version: str
     """Changes whenever the contents do."""
-    packed: bool = False
-    """It holds a batch that came from memory."""
+    layout: Layout | None = None
+    """Of a file that the driver has made, in a form of our own."""
     ours: bool = False
     """It is a copy in the work directory."""
     name: str = ""
@@ -35,6 +36,11 @@ class InputFile:
     """The path of the zip archive that holds it. The version is then the archive's."""
     generation: str = ""
     """See `Entry`."""
+
+    @property
+    def packed(self) -> bool:
+        """It holds a batch that came from memory."""
+        return self.layout is not None and self.layout.format == "packed"
 
     def open(self) -> IO[bytes]:
         try:
@@ -71,6 +77,12 @@ def names_apart(files: Sequence[InputFile]) -> list[str]:
     shared = os.path.commonprefix([file.path for file in files])  # noqa: RUF071
     start = shared.rfind("/") + 1
     return [_plain(file.path[start:]) if file.archive else file.path[start:] for file in files]
+
+
+def line_prefixes(files: Sequence[InputFile]) -> dict[str, str]:
+    """By path, what stands before a line's number in the id of a set without a name."""
+    prefixes = [f"{name}:" for name in names_apart(files)] if len(files) > 1 else [""] * len(files)
+    return {file.path: prefix for file, prefix in zip(files, prefixes, strict=True)}
 
 
 def _plain(member_path: str) -> str:

@@ -1,6 +1,7 @@
 """Whatever the user passes as the input, as files that a job can read."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice, starmap
 from typing import Any
@@ -18,6 +19,8 @@ from maxcov_transforms.formats.reading.values import columns
 
 _BATCH_ENTRIES = 1 << 19
 _ROWS_THAT_TELL = 100
+_LIKE_A_PATH = re.compile(r"[\w.~:=*?\[\]/-]*[./*][\w~:=*?\[\]/-]+|[\w-]+|[^\n]*\S\.[a-z]{2,7}", re.ASCII)
+_LONGEST_PATH = 4096
 
 Watcher = Callable[[Batch, Sequence[Any], columns.Column], None]
 """Is shown each batch, with the caller's ids and the elements that it was made from."""
@@ -29,6 +32,15 @@ def paths_of(source: Any) -> list[str] | None:
     if isinstance(source, list | tuple) and source and all(isinstance(each, str | os.PathLike) for each in source):
         return list(map(os.fspath, source))
     return None
+
+
+def are_texts(source: Any) -> bool:
+    """A list of strings that cannot be meant as paths."""
+    if not isinstance(source, list | tuple) or not all(isinstance(each, str) for each in source):
+        return False
+    if all(map(_LIKE_A_PATH.fullmatch, source)):
+        return False
+    return not all(len(each) < _LONGEST_PATH and "\0" not in each and os.path.exists(each) for each in source)
 
 
 def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile]:

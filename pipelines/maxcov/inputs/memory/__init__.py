@@ -7,6 +7,7 @@ from maxcov.inputs.memory import frames
 from maxcov.inputs.memory.arrays import Matrix
 from maxcov.inputs.memory.graphs import Adjacency, Graph
 from maxcov.inputs.memory.in_memory import InMemory
+from maxcov.inputs.memory.raw import Raw
 from maxcov.inputs.memory.sets import Sets
 from maxcov.inputs.memory.tables import LongTable, WideTable
 from maxcov.settings import Settings
@@ -15,6 +16,8 @@ from maxcov_transforms.errors import InputError
 
 def wrapped(source: Any, settings: Settings) -> InMemory:
     """The libraries are told by what their objects can do, so that none has to be installed."""
+    if settings.ngrams or settings.format in ("points", "vectors"):
+        return Raw(source, settings)
     if frames.is_frame(source):
         is_wide = settings.format == "matrix" or (settings.format == "auto" and settings.sets_in is not None)
         return WideTable(source, settings) if is_wide else LongTable(source, settings)

@@ -1,6 +1,7 @@
 """A numpy array or a scipy sparse matrix. Rows and columns are numbered from 0, as the caller indexes them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
@@ -27,7 +29,8 @@ class Matrix(Batched):
     format = "matrix"
 
     def __init__(self, source: Any, settings: Settings) -> None:
-        super().__init__(settings, ("sets_in", "at_least", "at_most", "cover_self"))
+        super().__init__(settings, ("sets_in", "at_least", "at_most", "cover_self", "present", "transpose"))
+        self.settings = replace(settings, transpose=False)
         self._is_sparse = hasattr(source, "tocsr")
         matrix: Any = source if self._is_sparse else _numbers(source)
         # A sparse matrix has had its sets in the rows since version 0.1.
@@ -36,9 +39,11 @@ class Matrix(Batched):
                 "say where the array has the sets to pick from: --sets-in rows, or --sets-in columns.\n"
                 "If each row lists the elements of a set, give array.tolist()."
             )
-        if settings.sets_in == "columns":
+        # `transpose` is left only where there is no `sets_in` for it to turn.
+        in_columns = settings.sets_in == "columns" or settings.transpose
+        if in_columns:
             matrix = matrix.T
-        self.nouns = ("column", "row") if settings.sets_in == "columns" else ("row", "column")
+        self.nouns = ("column", "row") if in_columns else ("row", "column")
         sets, elements = matrix.shape
         if (settings.cover_self or settings.undirected) and sets != elements:
             cause = "--cover-self" if settings.cover_self else "--undirected"
@@ -56,7 +61,7 @@ class Matrix(Batched):
                 parts.append(Ragged(np.arange(len(numbers) + 1), numbers.astype(np.uint64)))
             batch = Batch.of(without_repeats(_side_by_side(parts)), numbers, columns.texts(pa.array(numbers)))
             if not self.start.rows:
-                self.start = first_rows.of_batch(batch, texts=list)
+                self.start = first_rows.of_batch(batch, Spellings())
             if are_held is not None:
                 are_held[batch.sets.values.view(np.int64)] = True
             yield batch
@@ -78,7 +83,7 @@ class Matrix(Batched):
 
     def _rows(self, part: Any, first: int) -> Ragged:
         if self._is_sparse:
-            counts = self._judged(part.data)[0] if yes_no_scores.has_limit(self.limits) else part.data != 0
+            counts = self._judged(part.data)[0] if yes_no_scores.has_a_rule(self.limits) else part.data != 0
             return Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
         counts, unclear = self._judged(part)
         if unclear.any():

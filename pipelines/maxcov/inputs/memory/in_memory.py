@@ -41,7 +41,7 @@ class Batched(InMemory):
 
     def __init__(self, settings: Settings, used: tuple[str, ...] = ()) -> None:
         self.settings = settings
-        self.limits = ReadOptions(at_least=settings.at_least, at_most=settings.at_most)
+        self.limits = ReadOptions(at_least=settings.at_least, at_most=settings.at_most, present=settings.present)
         yes_no_scores.check_limits(self.limits)
         # The options of version 0.1 have always been passed over here, and programs may count on that.
         for option in fields(ReadOptions):

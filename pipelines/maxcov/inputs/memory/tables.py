@@ -48,9 +48,11 @@ class LongTable(InMemory):
         table = pa.table([frame.chunks(at) if at in used else pa.nulls(len(frame)) for at in positions], frame.names)
         if not self._roles and len(positions) == 2:
             self._roles = {"set": int(columns.is_list(table.schema.types[0]))}
-        return [_stored(table, work)]
+        return [stored(table, work)]
 
     def keys_of(self, labels: list[str]) -> list[Any]:
+        if self.settings.transpose:
+            return self._elements_named(labels)
         if "set" not in self._roles:
             return self._frame.index(np.array(labels, np.int64) - 1)
         if self.settings.split_sets is not None:
@@ -59,6 +61,11 @@ class LongTable(InMemory):
         # A node of a graph may be in the other column alone.
         if others := [label for label in labels if label not in values]:
             values |= self._frame.values_named(self._roles["element"], others)
+        return [values.get(label, label) for label in labels]
+
+    def _elements_named(self, labels: list[str]) -> list[Any]:
+        at = self._roles.get("element", 1 - self._roles.get("set", 1))
+        values = self._frame.values_named(at, labels)
         return [values.get(label, label) for label in labels]
 
 
@@ -89,7 +96,7 @@ class WideTable(InMemory):
         table = pa.table(cells, self._names)
         if self._id_column is None and not self._by_index and self._may_have_ids():
             self._id_column = _found_id_column(table, options)
-        return [_stored(self._with_index(table) if self._id_column is None else table, work)]
+        return [stored(self._with_index(table) if self._id_column is None else table, work)]
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         """With `cover_self`, a set may be known from the other side alone."""
@@ -150,7 +157,7 @@ def _label_or_position(label: str) -> InputError:
     )
 
 
-def _stored(table: Any, work: WorkDir) -> InputFile:
+def stored(table: Any, work: WorkDir, shown: str = _SHOWN) -> InputFile:
     with tempfile.TemporaryFile() as file:
         pq.write_table(table, file)
-        return copies.of_file(file, _SHOWN, work)
+        return copies.of_file(file, shown, work)

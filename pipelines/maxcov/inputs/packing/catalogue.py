@@ -33,9 +33,7 @@ class Catalogue:
         self.warnings = detect.check_together({source.file.shown: source.layout for source in sources})
         self.packs = packs.plan(sources, options, work, SPLIT_BYTES, bundles)
         self.key = digest([pack.key for pack in self.packs])
-        prefixes = [f"{name}:" for name in files.names_apart(found)] if len(found) > 1 else [""] * len(found)
-        self.prefixes = {file.path: prefix for file, prefix in zip(found, prefixes, strict=True)}
-        """By path, what stands before a line's number in the id of a set without a name."""
+        self.prefixes = files.line_prefixes(found)
         self.renumber()
 
     def renumber(self) -> None:

@@ -12,6 +12,8 @@ _GIVE_TIMES = "Keep Debezium's ts_ms in the events, or name a field that orders 
 def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> MaxcovError:
     if fault.is_a(NoRoomError):
         return _no_room(catalogue, *fault.arguments)
+    if fault.is_a(DamagedError):
+        return DamagedError(*fault.arguments)
     if fault.is_a(RowError):
         place_in_task, problem = fault.arguments
         source, line = catalogue.where((split << LINE_BITS) + place_in_task)

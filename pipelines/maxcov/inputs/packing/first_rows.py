@@ -1,8 +1,6 @@
 """The first rows of the input in the user's own words. Shards hold only keys, so this reads a file's start again."""
 
 import io
-import re
-from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import IO
@@ -17,10 +15,9 @@ from maxcov.inputs.packing.packs import Pack
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
-from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import DamagedError, MaxcovError, RowError
-from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.tabular import int96
@@ -73,40 +70,28 @@ def of_catalogue(catalogue: Catalogue, remember: bool, at_any_price: bool = Fals
     return Start()
 
 
-def of_file(file: IO[bytes], layout: Layout, options: ReadOptions) -> Start:
+def of_file(file: IO[bytes], layout: Layout, options: ReadOptions, path: str = "") -> Start:
     if isinstance(layout.details, ParquetColumns | ParquetMatrix):
-        file = _parquet_head(file, layout.details)
-    batches = formats.read(file, Split("", layout, options), RowCounts())
-    batch = next((each for each in batches if len(each.sets.values)), Batch.empty())
-    return of_batch(batch, lambda: _words(file, layout, options))
+        file = _parquet_head(file, layout.details, is_text=options.ngrams is not None)
+    spellings = Spellings()
+    batches = spellings.following(formats.read(file, Split(path, layout, options, load=storage.load), RowCounts()))
+    return of_batch(next((each for each in batches if len(each.sets.values)), Batch.empty()), spellings)
 
 
-def of_batch(batch: Batch, texts: Callable[[], Iterable[str]]) -> Start:
-    """`texts` gives words among which are the first elements. A number is its own key, and needs none."""
+def of_batch(batch: Batch, spellings: Spellings) -> Start:
     numbers = np.flatnonzero((batch.sets.sizes > 0) | (batch.ops < 0))[:ROWS].tolist()
     # A table may repeat a pair.
     starts = [list(dict.fromkeys(batch.sets[row][:WORDS].tolist())) for row in numbers]
-    keys = batch.sets.values[:WORDS].tolist() + [key for start in starts for key in start[:ELEMENTS]]
-    words = {key: str(key) for key in keys if not key >> 63}
-    if len(words) < len(set(keys)):
-        distinct = list(dict.fromkeys(texts()))
-        words |= zip(keys_of(distinct).tolist(), map(str.strip, distinct), strict=True)
+    keys = list(dict.fromkeys(batch.sets.values[:WORDS].tolist() + [key for each in starts for key in each[:ELEMENTS]]))
+    texts = spellings.of(np.array(keys, np.uint64))
+    words = {key: texts.text(at) for at, key in enumerate(keys)}
     rows = []
     for row, start in zip(numbers, starts, strict=True):
-        elements = tuple(words[key] for key in start[:ELEMENTS] if key in words)
+        elements = tuple(words[key] for key in start[:ELEMENTS])
         size = len(start) + len(batch.sets[row][WORDS:])
         name = None if batch.names is None else batch.names.text(row)
         rows.append(Row(int(batch.ops[row]), name, int(batch.places[row]), elements, more=size - len(elements)))
-    return Start(tuple(rows), tuple(words[key] for key in dict.fromkeys(keys) if key in words))
-
-
-def _words(file: IO[bytes], layout: Layout, options: ReadOptions) -> list[str]:
-    """Among them are the texts of the first elements."""
-    file.seek(0)
-    if own := formats.FORMATS[layout.format].words:
-        return list(filter(None, own(file, layout, options)))
-    head = detect.read_head(file, "", layout.compression, options)[0]
-    return re.split("[\t\n]", head) if layout.format == "gmt" else head.split()
+    return Start(tuple(rows), tuple(words.values()))
 
 
 def _is_dear(source: Source) -> bool:
@@ -126,7 +111,7 @@ def _remembered(pack: Pack, options: ReadOptions) -> Start:
 
 def _of_source(source: Source, options: ReadOptions) -> Start:
     with source.file.open() as file:
-        return of_file(file, source.layout, options)
+        return of_file(file, source.layout, options, source.file.path)
 
 
 def _named(start: Start, catalogue: Catalogue, split: int) -> Start:
@@ -138,12 +123,12 @@ def _named(start: Start, catalogue: Catalogue, split: int) -> Start:
     return replace(start, rows=tuple(replace(row, name=label) for row, label in zip(start.rows, labels, strict=True)))
 
 
-def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix) -> IO[bytes]:
+def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix, is_text: bool) -> IO[bytes]:
     """A file of the first rows. The reader would take millions at once."""
     table = int96.ParquetFile(file, buffer_size=_PARQUET_BUFFER_BYTES, pre_buffer=False)
     positions = [*details.roles.values(), *(details.positions() if isinstance(details, ParquetMatrix) else ())]
     used = [details.columns[at] for at in positions]
-    rows = WORDS if isinstance(details, ParquetColumns) and not details.lists else _WIDE_PARQUET_ROWS
+    rows = WORDS if isinstance(details, ParquetColumns) and not (details.lists or is_text) else _WIDE_PARQUET_ROWS
     first = next(table.iter_batches(rows, columns=used, use_threads=False), None)
     if first is None:
         return file

@@ -4,7 +4,7 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from maxcov.inputs.finding.files import InputFile, any_remote
+from maxcov.inputs.finding.files import InputFile, any_remote, line_prefixes
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
@@ -39,19 +39,25 @@ def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progre
 
     def find(file: InputFile) -> None:
         identity = _identity(file)
-        layouts[identity] = _decoded(remembered[identity]) if identity in remembered else layout_of(file, options)
+        is_known = identity in remembered and file.layout is None
+        layouts[identity] = _decoded(remembered[identity]) if is_known else layout_of(file, options)
 
     with progress.working("looking at the files", lambda: len(layouts) / max(1, len(files))):
         storage.for_each(find, files, any_remote(files))
     if work.kept and layouts.keys() != remembered.keys():
         encoded = {identity: remembered.get(identity) or _encoded(layout) for identity, layout in layouts.items()}
         storage.save(path, {"layouts": encoded})
-    return [Source(file, layout) for file in files if (layout := layouts[_identity(file)])]
+    sources = [Source(file, layout) for file in files if (layout := layouts[_identity(file)])]
+    if options.transpose:
+        prefixes = line_prefixes(files)
+        for source in sources:
+            source.layout = replace(source.layout, line_prefix=prefixes[source.file.path])
+    return sources
 
 
 def layout_of(file: InputFile, options: ReadOptions) -> Layout | None:
-    if file.packed:
-        return Layout("packed", splittable=False)
+    if file.layout is not None:
+        return file.layout
     try:
         with file.open() as stream:
             layout = detect.detect(stream, file.shown, options, file.name)

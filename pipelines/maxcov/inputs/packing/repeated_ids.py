@@ -1,9 +1,10 @@
-"""A file with a list a row needs the shuffle only if an id has several rows."""
+"""A file with a list or a text a row needs the shuffle only if an id has several rows."""
 
 import numpy as np
 
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov_transforms import storage
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 from maxcov_transforms.formats.tabular import parquet
 from maxcov_transforms.job.parse import id_file_of
 
@@ -14,8 +15,14 @@ _MOST_SLICES = 32
 
 def are_unlikely(catalogue: Catalogue) -> bool:
     stored = (shard for pack in catalogue.packs for split in pack.splits for shard in split.shards)
-    has_lists = all(parquet.has_a_list_a_row(source.layout, catalogue.options) for source in catalogue.sources)
+    has_lists = all(_has_a_set_a_row(source.layout, catalogue.options) for source in catalogue.sources)
     return has_lists and all(shard.has_id_file for shard in stored)
+
+
+def _has_a_set_a_row(layout: Layout, options: ReadOptions) -> bool:
+    if options.transpose:
+        return False
+    return layout.pairs if options.ngrams else parquet.has_a_list_a_row(layout, options)
 
 
 def may_exist(catalogue: Catalogue) -> bool:

@@ -8,7 +8,6 @@ from maxcov_transforms.errors import InputError
 from reading import read
 
 ANNOUNCED = {
-    "VCF": "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\n1\t10\t.\n",
     "GraphML": written(nx.write_graphml),
     "GEXF": written(nx.write_gexf),
     "GML": written(nx.write_gml),

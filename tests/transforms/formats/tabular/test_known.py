@@ -1,7 +1,6 @@
 """One instance in every form that has rows and columns."""
 
 import gzip
-import io
 
 import numpy as np
 import pytest
@@ -9,11 +8,10 @@ import pytest
 import maxcov
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.keys import keys_of
-from maxcov_transforms.formats.known import FORMATS
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.formats.reading.streams import text
 from oracles import optimum
-from reading import as_bytes, keyed, layout_of, read, warnings_of
+from reading import keyed, layout_of, read, warnings_of
 from tabular_files import FILES, SETS
 
 TEXT_FILES = [name for name, (content, _) in FILES.items() if isinstance(content, str)]
@@ -57,8 +55,7 @@ def test_the_first_elements_can_be_spelled_and_the_layout_stored(name):
     content, flags = FILES[name]
     layout = layout_of(content, name, **flags)
     assert records.from_fields(Layout, records.to_tagged(layout)) == layout
-    words = FORMATS[layout.format].words(io.BytesIO(as_bytes(content)), layout, ReadOptions(**flags))
-    assert set(keys_of(words).tolist()) >= set(SETS["1"])
+    assert set(keys_of(list(read(content, name, transpose=True, **flags))).tolist()) >= set(SETS["1"])
 
 
 @pytest.mark.parametrize(

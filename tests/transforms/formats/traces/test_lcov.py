@@ -1,13 +1,9 @@
 """lcov's tracefiles."""
 
-import io
-
 import pytest
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.known import FORMATS
-from maxcov_transforms.formats.reading.layout import ReadOptions
-from reading import keyed, layout_of, read, warnings_of
+from reading import keyed, read, warnings_of
 
 RECORD = "SF:a.c\nFN:1,f\nFNDA:1,f\nDA:1,3,c2hh\nDA:2,0\nBRDA:1,0,0,-\nBRDA:1,0,1,2\nLH:1\nend_of_record\n"
 
@@ -17,7 +13,7 @@ def test_lcov_names_a_test_by_tn_or_by_its_file():
     assert read(content, "t.info") == keyed({"one": ["a.c:1", "C:/b.c:1"], "t.info": ["a.c:1"]})
     assert list(read(content, "t.info", set_column="file")) == ["t.info"]
     assert read(RECORD, "t", element_column="branches") == keyed({"t": ["a.c:1", "a.c:1,0,1"]})
-    assert FORMATS["lcov"].words(io.BytesIO(RECORD.encode()), layout_of(RECORD), ReadOptions()) == ["a.c:1"]
+    assert list(read(RECORD, "t", transpose=True)) == ["a.c:1"]
 
 
 def test_lcov_that_is_one_set_is_pointed_out():

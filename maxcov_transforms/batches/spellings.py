@@ -1,0 +1,101 @@
+"""From keys back to the texts that they were made of, for whoever has to show or name an element.
+
+Readers hand on only keys. But all code that makes keys of texts tells `note`, which costs nothing unless a `Spellings`
+is listening. So this works alike for every format.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+
+Item = TypeVar("Item")
+Note = Callable[[], tuple[Array, Ragged]]
+"""Gives keys and their texts."""
+
+_RECENT_PAGES = 3
+"""A reader may make several batches of one chunk, and note something for each."""
+_listener: ContextVar[list[Note] | None] = ContextVar("listener", default=None)
+
+
+def are_wanted() -> bool:
+    return _listener.get() is not None
+
+
+def note(spelled: Note) -> None:
+    if (notes := _listener.get()) is not None:
+        notes.append(spelled)
+
+
+@contextmanager
+def _heard_by(notes: list[Note]) -> Iterator[None]:
+    before = _listener.set(notes)
+    try:
+        yield
+    finally:
+        _listener.reset(before)
+
+
+class _Page:
+    """The distinct texts of some notes."""
+
+    def __init__(self, notes: list[Note]) -> None:
+        self.index = KeyIndex()
+        parts = [Ragged.from_texts([])]
+        for spelled in notes:
+            keys, texts = spelled()
+            known = len(self.index)
+            highest = np.maximum.accumulate(np.append(known - 1, self.index.add(keys)))
+            parts.append(texts.take(np.flatnonzero(np.diff(highest))))
+        self.texts = Ragged.concat(parts)
+
+
+class Spellings:
+    """It keeps what was noted before a reader's first batch, such as a header, and the last that was noted since."""
+
+    def __init__(self) -> None:
+        self._notes: list[Note] = []
+        self._pages: list[_Page] = []
+
+    def following(self, batches: Iterator[Item]) -> Iterator[Item]:
+        while True:
+            with _heard_by(self._notes):
+                batch = next(batches, None)
+            if batch is None:
+                return
+            yield batch
+
+    def of(self, keys: Array) -> Ragged:
+        """For keys of the latest batch. An integer is its own key."""
+        self._read_the_notes()
+        keys = keys.astype(np.uint64, copy=False)
+        places = np.full(len(keys), -1)
+        numbers = np.flatnonzero(keys < np.uint64(1 << 63))
+        places[numbers] = np.arange(len(numbers))
+        parts = [_decimals(keys[numbers])]
+        for page in self._pages:
+            found = np.where(places < 0, page.index.find(keys), -1)
+            rows = np.flatnonzero(found >= 0)
+            places[rows] = sum(map(len, parts)) + np.arange(len(rows))
+            parts.append(page.texts.take(found[rows]))
+        assert (places >= 0).all(), "a reader has made keys and not noted their texts"
+        return Ragged.concat(parts).take(places)
+
+    def _read_the_notes(self) -> None:
+        if self._notes:
+            page = _Page(self._notes)
+            self._notes.clear()
+            self._pages = [*self._pages[:1], *self._pages[1:][-_RECENT_PAGES:], page]
+
+
+def _decimals(numbers: Array) -> Ragged:
+    _, offsets, data = pa.array(numbers).cast(pa.large_string()).buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(numbers) + 1).copy()
+    return Ragged(bounds, np.frombuffer(data or b"", np.uint8)[: bounds[-1]].copy())

@@ -1,0 +1,1 @@
+"""Inputs that are not sets yet: text, places, vectors and genotypes."""

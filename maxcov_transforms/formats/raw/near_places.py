@@ -1,0 +1,99 @@
+"""`points`: the sets of a tile, which the driver has made of some neighbouring sites and the places around them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import IO
+
+import numpy as np
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.histories import not_empty
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.keys import text_keys
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.records import Fields
+from maxcov_transforms.formats.raw.row_ids import Made, Rows
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
+
+_GROUP = 32
+"""Neighbouring sites that share a search."""
+_MOST_PAIRS = 1 << 21
+"""That are tested for one batch."""
+_AMPLY = 1.000001
+
+
+@dataclass(frozen=True)
+class Tile(Made):
+    reach: float = 0
+    """The radius as a straight line."""
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        return "site", "place"
+
+
+def to_fields(sites: Rows, places: Rows) -> Fields:
+    """Their values are spots in space."""
+    return {"sites": sites.to_fields(), "places": places.to_fields()}
+
+
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    tile = split.details(Tile)
+    counts.bad_rows += tile.bad_rows
+    assert split.load is not None
+    stored = split.load(split.path)
+    sites, places = (Rows.from_fields(stored[name]) for name in ("sites", "places"))
+    keys = text_keys(places.names)
+    are_reached = np.zeros(len(keys), np.bool_)
+    for rows, candidates in _in_groups(sites.values, places.values, tile.reach) if len(sites.lines) else ():
+        offsets = np.zeros(len(rows) + 1, np.int64)
+        near = np.empty(_GROUP * len(candidates.values) + 1, np.int64)
+        _keep_near(sites.values[rows], places.values, candidates.offsets, candidates.values, tile.reach, offsets, near)
+        near = near[: offsets[-1]]
+        are_reached[near] = True
+        yield not_empty(Batch.of(Ragged(offsets, keys[near]), rows, sites.names.take(rows)))
+    counts.lines = len(sites.lines)
+    if split.on_elements:
+        split.on_elements(keys, are_reached)
+
+
+def _in_groups(sites: Array, places: Array, reach: float) -> Iterator[tuple[Array, Ragged]]:
+    """Rows of sites, and for each group of them the places that any could reach.
+
+    A search for each site takes five times as long as one for a group and then a test of all its pairs.
+    """
+    from scipy.spatial import cKDTree
+
+    order = cKDTree(sites, leafsize=_GROUP).indices.astype(np.int64)
+    groups = sites[np.pad(order, (0, -len(order) % _GROUP), "edge")].reshape(-1, _GROUP, sites.shape[1])
+    centres = (groups.min(axis=1) + groups.max(axis=1)) / 2
+    extents = np.linalg.norm(groups - centres[:, None], axis=2).max(axis=1)
+    found = cKDTree(places).query_ball_point(centres, (extents + reach) * _AMPLY, return_sorted=True)
+    sizes = np.fromiter(map(len, found), np.int64)
+    candidates = Ragged.from_sizes(sizes, np.fromiter(chain.from_iterable(found), np.int64))
+    firsts = np.flatnonzero(np.diff(candidates.offsets[:-1] * _GROUP // _MOST_PAIRS, prepend=-1))
+    for start, stop in pairwise([*firsts.tolist(), len(candidates)]):
+        yield order[start * _GROUP : stop * _GROUP], candidates.take(np.arange(start, stop))
+
+
+@kernel
+def _keep_near(
+    sites: Array, places: Array, starts: Array, candidates: Array, reach: float, offsets: Array, near: Array
+) -> None:
+    """Each candidate is written and then kept or not, as a branch would be mispredicted."""
+    count = np.uint64(0)
+    for group in range(len(starts) - 1):
+        numbers = candidates[starts[group] : starts[group + 1]]
+        spots = places[numbers].T.copy()
+        squares = np.empty(len(numbers))
+        for site in range(group * _GROUP, min(len(sites), (group + 1) * _GROUP)):
+            squares[:] = 0
+            for axis in range(len(spots)):
+                along = sites[site, axis]
+                for at in range(len(numbers)):
+                    squares[at] += (spots[axis, at] - along) ** 2
+            for at in range(len(numbers)):
+                near[count] = numbers[at]
+                count += np.uint64(squares[at] <= reach * reach)
+            offsets[site + 1] = count

@@ -1,0 +1,61 @@
+"""Weights from a file that is itself one of places. Its rows get the ids that they have as places."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO
+
+import pyarrow.parquet as pq
+
+from maxcov.inputs.finding import files
+from maxcov.inputs.memory import frames, raw
+from maxcov.inputs.side import amounts, key_values, opening
+from maxcov.inputs.side.key_value_columns import WEIGHTS
+from maxcov.settings import Settings
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.raw import places
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.tabular import known as tabular
+
+
+@contextmanager
+def opened(settings: Settings, options: ReadOptions) -> Iterator[amounts.Table | None]:
+    """None for any other weights, and where both of their columns are named."""
+    named = settings.columns("weight_columns")
+    with ExitStack() as stack:
+        file, shown = _file_of(settings.weights, options, stack) if len(named) < 2 else (None, "")
+        if file is None or not _has_places(file, shown, options):
+            yield None
+            return
+        layout = places.describe(file, shown, options, weights="".join(named))
+        assert layout is not None
+
+        def rows() -> key_values.RawRows:
+            file.seek(0)
+            for found, given in places.read(file, Split(shown, layout, options), RowCounts()):
+                yield columns.from_texts(found.names), given, found.lines
+
+        yield amounts.Table(WEIGHTS, shown, "row" if tabular.counts_rows(layout) else "line", rows)
+
+
+def _file_of(weights: object, options: ReadOptions, stack: ExitStack) -> tuple[IO[bytes] | None, str]:
+    if isinstance(weights, str | os.PathLike) and not files.is_pipe(path := os.fspath(weights)):
+        return stack.enter_context(opening.opened(path)), path
+    if frames.is_frame(weights):
+        with suppress(InputError):
+            file = io.BytesIO()
+            pq.write_table(raw.with_ids(frames.Frame(weights), "", options)[0], file)
+            return file, "the data frame of weights"
+    return None, ""
+
+
+def _has_places(file: IO[bytes], shown: str, options: ReadOptions) -> bool:
+    file.seek(0)
+    try:
+        return places.describe(file, shown, options) is not None
+    except InputError:
+        return False
+    finally:
+        file.seek(0)

@@ -1,0 +1,68 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import maxcov
+
+TEXTS = ["a b", "b c d e", "e f"]
+PLACES = pd.DataFrame({"lat": [47, 47.1, 47.2, 50], "lon": 8, "people": [1, 1, 1, 9]}, index=[40, 30, 20, 10])
+
+
+@pytest.mark.parametrize(
+    ("source", "key"),
+    [
+        (TEXTS, 1),
+        (iter(TEXTS), 1),
+        (dict(zip([(0, 0), (0, 1), 7], TEXTS, strict=True)), (0, 1)),
+        (pd.Series(TEXTS, index=[5, 6, 7]), 6),
+        (pd.DataFrame({"text": TEXTS}, index=list("xyz")), "y"),
+        (pl.DataFrame({"id": [9, 8, 7], "text": TEXTS}), 8),
+    ],
+    ids=range(6),
+)
+def test_texts(source, key):
+    result = maxcov.solve(source, 1, ngrams=range(1, 3))
+    assert (result.keys, result.coverage) == ([key], 7)
+
+
+@pytest.mark.parametrize("paths", [["missing.txt"], ["corpus"], ["my texts/a.txt", "gone/*"]])
+def test_a_list_of_missing_paths_is_not_taken_for_texts(paths):
+    with pytest.raises(maxcov.InputError, match="no such file"):
+        maxcov.solve(paths, 1, ngrams=1)
+
+
+def test_places():
+    result = maxcov.solve(PLACES, 2, radius="12km", weights=PLACES)
+    assert (result.keys, result.coverage) == ([10, 30], 12) and "<ellipse" in result._repr_html_()
+    sites = pd.DataFrame({"site": [(1, 2), (3, 4)], "lat": [0, 47.1], "lon": 8}).assign(site=[11, 12])
+    assert maxcov.solve(PLACES, 1, radius="12km", sites=sites).keys == [12]
+    assert maxcov.evaluate(PLACES, [40], radius="12km").selected[0].location == (8, 47)
+
+
+def test_vectors():
+    vectors = np.array([[1, 0], [4, 3], [0, 1]], np.float32)
+    for source, key in (
+        (vectors, 1),
+        (vectors.tolist(), 1),
+        (pd.DataFrame({"name": list("abc"), "e": list(vectors)}), "b"),
+    ):
+        result = maxcov.solve(source, 1, format="vectors", at_least=0.6)
+        assert (result.keys, result.coverage) == ([key], 3)
+
+
+@pytest.mark.parametrize(
+    ("source", "settings", "message"),
+    [
+        ({"a": [1]}, {"ngrams": 1}, "has to be text"),
+        ([[1, 2], [1]], {"format": "vectors", "at_least": 0}, "differ in length"),
+        (np.eye(2), {"radius": 1}, "a data frame"),
+        (PLACES, {"radius": "1km", "sites": 5}, "a file or a data frame"),
+        (TEXTS, {"ignore_case": True}, "without ngrams"),
+        (TEXTS, {"ngrams": 1, "format": "edges"}, "does not go with"),
+    ],
+    ids=range(6),
+)
+def test_refusals(source, settings, message):
+    with pytest.raises(maxcov.InputError, match=message):
+        maxcov.solve(source, 1, **settings)
