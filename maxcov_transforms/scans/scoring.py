@@ -35,6 +35,8 @@ class Totals(NamedTuple):
     gains: Array
     """Over the frozen picks."""
     prices: Array
+    unknown: Array
+    """Its elements that have the number 0."""
 
 
 class Bars(NamedTuple):
@@ -49,9 +51,9 @@ class Bars(NamedTuple):
 @kernel
 def totals_of(sets: Sets, steps: Array, amounts: Array, unit: int) -> Totals:
     offsets, numbers, values, common_value = sets
-    totals = np.zeros((4, len(offsets) - 1), np.int64)
+    totals = np.zeros((5, len(offsets) - 1), np.int64)
     for row in range(len(offsets) - 1):
-        size = overlap = gain = price = 0
+        size = overlap = gain = price = unknown = 0
         for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
             number = numbers[at]
             step = steps[number]
@@ -60,27 +62,36 @@ def totals_of(sets: Sets, steps: Array, amounts: Array, unit: int) -> Totals:
             overlap += (step > SETTLED) & (step <= 0)
             gain += value * (step > FROZEN)
             price += amounts[number] + (number == 0) * value * unit
+            unknown += number == 0
         totals[0, row] = size
         totals[1, row] = overlap
         totals[2, row] = gain
         totals[3, row] = price
-    return Totals(totals[0], totals[1], totals[2], totals[3])
+        totals[4, row] = unknown
+    return Totals(totals[0], totals[1], totals[2], totals[3], totals[4])
 
 
 @kernel
 def cuts_of(sets: Sets, keys: Array, amounts: Array, unit: int, rows: Array, factors: Array) -> tuple[Array, Array]:
-    """The keys of the rows' elements, and by how much their prices fall if each row's are scaled by its factor."""
+    """The keys of the rows' elements, and by how much their prices fall if each row's are scaled by its factor.
+
+    The factors ascend, so an element that has a number need only be listed the first time.
+    """
     offsets, numbers, values, common_value = sets
     cut_keys = np.empty(len(keys), np.uint64)
     cuts = np.empty(len(keys), np.int64)
+    are_listed = np.zeros(len(amounts), np.bool_)
     count = 0
     for i, row in enumerate(rows):
         for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
-            value = values[at] if len(values) else common_value
-            price = amounts[numbers[at]] + (numbers[at] == 0) * value * unit
-            cut_keys[count] = keys[at]
-            cuts[count] = price - signed(price * factors[i])
-            count += price > 0
+            number = numbers[at]
+            if not are_listed[number]:
+                are_listed[number] = number > 0
+                value = values[at] if len(values) else common_value
+                price = amounts[number] + (number == 0) * value * unit
+                cut_keys[count] = keys[at]
+                cuts[count] = price - signed(price * factors[i])
+                count += price > 0
     return cut_keys[:count], cuts[:count]
 
 

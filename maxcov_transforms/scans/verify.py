@@ -18,6 +18,8 @@ from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, rates_of, urn_of_rate
 
 _ROUNDED_DOWN = 1 - 1e-12
+_KNOWN_FOR_ONE = 64
+"""Cutting the prices of so many elements that the driver told of counts as the work for one other."""
 _PORTION_ENTRIES = 1 << 19
 """Scoring takes several times the memory of the sets."""
 
@@ -106,7 +108,7 @@ class Verify(Scan):
         best = scores["objectors"]
         if self.pricing:
             best = scores["violators"] = _violations(batch, totals.prices, self.pricing, findings)
-            self._cut_prices(sets, kept, best, self.pricing, findings)
+            self._cut_prices(sets, kept, totals.unknown, best, self.pricing, findings)
         self._sketch(batch, totals.sizes, scores, findings)
         if self.nominees and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
             groups = scoring.min_hashes(sets, kept.values, self._cheap, rows, hashing.salt(self.seed, "min-hash"))
@@ -144,11 +146,12 @@ class Verify(Scan):
         return scores | {"objectors": rates_of(gains, charges)}
 
     def _cut_prices(
-        self, sets: scoring.Sets, kept: Ragged, rates: Array, pricing: PriceCheck, findings: Findings
+        self, sets: scoring.Sets, kept: Ragged, unknown: Array, rates: Array, pricing: PriceCheck, findings: Findings
     ) -> None:
         rows = np.flatnonzero(rates)
         cuts = findings.price_cuts(pricing.cut_room)
-        if len(rows) and cuts.admits(int(kept.sizes[rows].sum())):
+        if len(rows) and cuts.admits(int((unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
+            rows = rows[np.argsort(-rates[rows])]
             factors = pricing.floor / rates[rows] * _ROUNDED_DOWN
             cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows, factors))
 

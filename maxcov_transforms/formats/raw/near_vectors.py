@@ -33,7 +33,7 @@ class Strip(Made):
 
     @property
     def nouns(self) -> tuple[str, str]:
-        return "vector", "vector near it"
+        return "vector", "neighbour"
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,9 @@ def _slicing(passes: Passes) -> Slicing:
 
 def _ids_repeat(passes: Passes) -> bool:
     dataset = passes.dataset
-    return not dataset.regrouped and any(load_shard(shard).ids is not None for shard in dataset.shards[:1])
+    if dataset.regrouped or dataset.catalogue.has_each_id_once:
+        return False
+    return any(load_shard(shard).ids is not None for shard in dataset.shards[:1])
 
 
 def _elements_of(pool: Pool) -> tuple[Batch, OpenElements]:

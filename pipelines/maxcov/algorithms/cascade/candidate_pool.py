@@ -14,18 +14,22 @@ from maxcov.algorithms.problem import Problem
 from maxcov.offline import greedy
 from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool
+from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.sketches import growing
+from maxcov_transforms.sketches.charges import rates_of
 
 _WHOLE_FETCH = 8
 """Sets are fetched with their covered elements while that makes them at most this many times the pool's limit."""
 _MANY_PICKS = 32
 """From this many picks on, any good selection covers an element that half of all sets hold."""
 _SAMPLED_SETS = 128
+_TRADED_SHARE = 3
+_FULL = 0.9
 _NO_KEYS = np.zeros(0, np.uint64)
 
 
@@ -49,6 +53,12 @@ class PoolKeeper:
     def skipped(self) -> Array:
         """The ids that a pass need not score."""
         return np.concatenate([self.pool.ids, self.cover.picks.set_ids, self.problem.excluded])
+
+    @property
+    def is_full(self) -> bool:
+        return (
+            not self.complete and self._entries(np.arange(len(self.pool))).sum() >= _FULL * self.passes.limits.entries
+        )
 
     def draft(self, frozen_ids: Array) -> Draft:
         """Greedy's picks after these. Raises `OutgrownError` if they cover more than the memory holds."""
@@ -89,9 +99,22 @@ class PoolKeeper:
         fetched = self._fetch(more)
         if overlap and more.entries > min(free, earlier_room):
             more = replace(more, entries=int(more.entries * self._presume_common(fetched, more.ids, frozen_ids)))
+        if overlap and more.entries > free:  # The frozen picks cover much of each set, but no core that all share.
+            more = replace(more, ids=more.ids[: max(1, len(more.ids) * free // more.entries)], entries=free)
         kept = self.pool.rows_of(kept_ids)
         self._add(more, fetched, kept, self._spare(frozen_ids, kept, free - more.entries))
         return frozen_ids
+
+    def trade(self, findings: Findings, draft: Draft, prices: Prices) -> None:
+        """Give up the sets that are priced lowest for some that are priced too high.
+
+        Most of the pool stays, or the next prices would be too high wherever sets have gone.
+        """
+        free = self.passes.limits.entries - int(self._entries(draft.rows).sum())
+        more = candidates.nominated(findings.nominees(), free // _TRADED_SHARE, self.skipped)
+        spare = np.setdiff1d(np.arange(len(self.pool)), draft.rows)
+        spare = spare[np.argsort(-rates_of(prices.of_rows, prices.knapsack.charges)[spare], kind="stable")]
+        self._add(more, self._fetch(more), draft.rows, spare[self._entries(spare).cumsum() <= free - more.entries])
 
     def whole(self, ids: Array) -> Iterator[Batch]:
         """The sets with all their sampled elements, in any order. It takes a job if some were fetched in part."""

@@ -13,6 +13,10 @@ _GOOD_ENOUGH = (1.0, 0.9, 0.0)
 """By round: the proven share of the best from which objections are not worth two more jobs."""
 _LOOSE_ENOUGH = (1.01, 1.03, 1.1)
 """By round: how far sets outside the pool have to raise the bound to be worth two more jobs."""
+_LOOSE_FOR_A_TRADE = 1.02
+"""The same once the pool is full, as long as less than `_WORTH_PROVING` of the best is proven."""
+_WORTH_PROVING = 0.95
+_ROUNDS_WITH_TRADES = 5
 
 
 def run(keeper: PoolKeeper, proof: Proof, frozen: Array) -> Draft:
@@ -26,6 +30,9 @@ def run(keeper: PoolKeeper, proof: Proof, frozen: Array) -> Draft:
             frozen = keeper.refill(verification.findings, draft, draft.frozen + verification.first_objection)
         elif _is_loose(keeper, proof, draft, verification, round_):
             frozen = keeper.refill(verification.findings, draft, draft.frozen)
+        elif _is_worth_a_trade(keeper, proof, draft, verification, round_):
+            assert verification.prices is not None
+            keeper.trade(verification.findings, draft, verification.prices)
         else:
             break
     return draft
@@ -48,3 +55,14 @@ def _is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Veri
         return False
     for_the_pool = keeper.cover.value + verification.prices.bound
     return proof.bounds.most(proof.allowance(draft)) > for_the_pool * _LOOSE_ENOUGH[stage]
+
+
+def _is_worth_a_trade(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
+    settings = keeper.problem.settings
+    if not settings.polish or verification.prices is None or round_ + 1 >= _ROUNDS_WITH_TRADES * settings.effort:
+        return False
+    if settings.target is not None or not keeper.is_full or not keeper.holds(draft):
+        return False
+    for_the_pool = keeper.cover.value + verification.prices.bound
+    enough = max(for_the_pool * _LOOSE_FOR_A_TRADE, (keeper.cover.value + draft.value) / _WORTH_PROVING)
+    return proof.bounds.most(proof.allowance(draft)) > enough

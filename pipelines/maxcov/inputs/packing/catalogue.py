@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from maxcov.inputs import raw
 from maxcov.inputs.finding import files
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing import packs
@@ -77,6 +78,12 @@ class Catalogue:
     @property
     def counts(self) -> RowCounts:
         return packs.counts_of(self.packs)
+
+    @property
+    def has_each_id_once(self) -> bool:
+        """The driver has seen to that among the rows that it has dealt into one folder."""
+        folders = {source.file.path.rpartition("/")[0] for source in self.sources}
+        return self.options.format in raw.FORMATS and len(folders) == 1
 
     def source_of(self, split: int) -> Source:
         return self._sources_by_split[split]
