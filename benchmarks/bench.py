@@ -23,6 +23,7 @@ class Bench:
     baseline: Path | None = None
     """Another version's `maxcov` command."""
     source_tree: Path | None = None
+    vectors: Path | None = None
     runner_flags: tuple[object, ...] = ()
     first_row: Run | None = None
 

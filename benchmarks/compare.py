@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.bench import MAXCOV, Bench
 from benchmarks.measure import median_run, run
 from benchmarks.nights import PAIRS, week
+from benchmarks.raw_data import raw
 from benchmarks.runners import bundles, one_job
 
 _ROWS_PER_SET = 30
@@ -142,7 +143,7 @@ def startup(bench: Bench) -> None:
 
 SUITES = {
     suite.__name__: suite
-    for suite in (real, shapes, tables, forms, compressed, scale, nights, startup, one_job, bundles, peers)
+    for suite in (real, raw, shapes, tables, forms, compressed, scale, nights, startup, one_job, bundles, peers)
 }
 
 
@@ -169,11 +170,13 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="the run with the median time is shown")
     parser.add_argument("--mach", type=existing_file, help="MACH's `smc` binary, built elsewhere")
     parser.add_argument("--baseline", type=existing_file, help="another version's `maxcov` command, to run beside this")
-    parser.add_argument("--source-tree", type=Path, help="for the suite `real`: an unpacked tree, such as Linux's")
+    parser.add_argument("--source-tree", type=Path, help="for `real` and `raw`: an unpacked tree, such as Linux's")
+    parser.add_argument("--vectors", type=existing_file, help="for the suite `raw`: embeddings, as a .npy array")
     parser.add_argument("--config", type=existing_file, help="for the suite `one_job`: one that names a runner")
     parser.add_argument("--data", type=Path, default=Path("build/bench"), help="where generated inputs are kept")
     given = parser.parse_args()
     bench = Bench(given.data, given.sets, given.repeats, given.mach, given.baseline, given.source_tree)
+    bench.vectors = given.vectors
     bench.runner_flags = ("--config", given.config) if given.config else ()
     _warm_up(bench)
     for path in given.files:

@@ -103,6 +103,8 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
         paths = list(map(anchored, paths))
     changed: dict[str, Any] = {"beam": {}}  # The workers have Beam's options from their runner.
     changed |= {name: anchored(os.fspath(getattr(settings, name))) for name in _TABLES if _is_path(settings, name)}
+    if isinstance(settings.sites, list | tuple):
+        changed["sites"] = list(map(anchored, sources.paths_of(settings.sites) or ()))
     changed |= {name: id_lists.with_files_renamed(getattr(settings, name), anchored) for name in _ID_LISTS}
     settings = replace(settings, **changed)
     _check_that_it_travels(settings)
