@@ -5,6 +5,7 @@ import signal
 import subprocess
 import threading
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -78,7 +79,8 @@ def test_no_host_sees_the_drivers_files_or_another_hosts(on_hosts, write):
 @pytest.mark.parametrize("way", WAYS)
 def test_all_hosts_work_and_the_answer_is_the_local_one(s3, sets, on_hosts, way):
     result = finish(start(sets, *FLAGS, *on_hosts, *WAYS[way]))
-    assert len({call.client for call in s3.calls if call.method == "PUT" and ".sets" in call.target}) == HOSTS
+    writers = {call.client for call in s3.calls if call.method == "PUT" and "/packed/" in call.target}
+    assert len(writers - {urlsplit(s3.endpoint).hostname}) == HOSTS  # The driver runs beside the stand-in.
     local = finish(start(sets, *FLAGS))
     assert result["selected"] == local["selected"] and result["upper_bound"] == local["upper_bound"]
     assert not result["warnings"]
@@ -106,7 +108,8 @@ def test_a_host_is_lost_in_the_middle_of_a_job(s3, sets, on_hosts, way, mishap):
 @pytest.mark.parametrize("way", WAYS)
 def test_large_sketches_stay_out_of_the_runner(s3, on_hosts, way):
     for number in range(200):
-        s3.put(f"in/{number}", "".join(f"{number * 9000 + line}\n" for line in range(9000)) + f"1 2 {3 + number}\n")
+        singles = "".join(f"{number * 12_000 + line}\n" for line in range(12_000))
+        s3.put(f"in/{number}", f"{singles}1 2 {3 + number}\n")
     flags = [s3.url("in"), "-k", 3, "--memory", "4G", "--no-polish"]
     before = len(jobs())
     result = finish(start(*flags, *on_hosts, *WAYS[way]))
