@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.bench import MAXCOV, Bench
 from benchmarks.measure import median_run, run
 from benchmarks.nights import PAIRS, week
+from benchmarks.questions import questions
 from benchmarks.raw_data import raw
 from benchmarks.runners import bundles, one_job
 
@@ -143,7 +144,21 @@ def startup(bench: Bench) -> None:
 
 SUITES = {
     suite.__name__: suite
-    for suite in (real, raw, shapes, tables, forms, compressed, scale, nights, startup, one_job, bundles, peers)
+    for suite in (
+        real,
+        raw,
+        questions,
+        shapes,
+        tables,
+        forms,
+        compressed,
+        scale,
+        nights,
+        startup,
+        one_job,
+        bundles,
+        peers,
+    )
 }
 
 

@@ -38,7 +38,9 @@ def _places(bench: Bench) -> None:
     few.write_text(header + "".join(rows[:_FEW_PLACES]))
     bench.heading(f"the {_FEW_PLACES} places around {_MIDDLE}, 15 km, with their people, k = 20", few)
     bench.row("spopt", run(bench.peer("raw_peers", _PEERS, "spopt", few, 15, 20)))
-    bench.row("maxcov", bench.maxcov(few, "--radius", "15km", "--weights", few, "-k", 20))
+    bench.row(
+        "maxcov", bench.maxcov(few, "--radius", "15km", "--weights", few, "--weight-columns", "population", "-k", 20)
+    )
 
 
 def _texts(bench: Bench, tree: Path) -> None:

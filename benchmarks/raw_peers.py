@@ -18,7 +18,7 @@ def spopt(path: str, km: float, k: int) -> int:
     from sklearn.metrics.pairwise import haversine_distances
     from spopt.locate import MCLP
 
-    _, latitudes, longitudes, people = np.loadtxt(path, delimiter=",", skiprows=1).T
+    _, latitudes, longitudes, people = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(4)).T
     distances = haversine_distances(np.radians(np.column_stack([latitudes, longitudes]))) * _EARTH_RADIUS_KM
     model = MCLP.from_cost_matrix(distances, people, km, k).solve(
         pulp.HiGHS(msg=False, timeLimit=_SECONDS), results=False

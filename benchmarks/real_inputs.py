@@ -63,10 +63,9 @@ def _all_towns() -> list[dict]:
 
 
 def towns(out: str) -> None:
-    rows = (
-        f"{at},{town['latitude']},{town['longitude']},{town['population']}\n" for at, town in enumerate(_all_towns())
-    )
-    Path(out).write_text("id,lat,lon,population\n" + "".join(rows))
+    fields = ("latitude", "longitude", "population", "countrycode")
+    rows = (",".join(map(str, [at, *map(town.get, fields)])) + "\n" for at, town in enumerate(_all_towns()))
+    Path(out).write_text("id,lat,lon,population,country\n" + "".join(rows))
 
 
 def places(km: float, out: str) -> None:

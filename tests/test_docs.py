@@ -6,7 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import pytest
@@ -86,5 +86,5 @@ def test_the_reference_names_every_flag_and_field():
     named = set(re.findall(r"[-\w]+", " ".join(re.findall("`(.+?)`", (PROJECT / "docs/reference.md").read_text()))))
     for command in ("solve", "evaluate", "inspect"):
         assert set(re.findall(r"(?m)^  (--[-\w]+)", arguments._parser(command).format_help())) <= named
-    for kind in (maxcov.Result, maxcov.Pick, maxcov.Stats, maxcov.Job, maxcov.Changes, maxcov.Input, maxcov.Example):
+    for kind in filter(is_dataclass, (getattr(maxcov, name) for name in maxcov.__all__)):
         assert {field.name for field in fields(kind) if field.name[0] != "_"} <= named

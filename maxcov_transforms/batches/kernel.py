@@ -1,4 +1,4 @@
-"""How loops are compiled, and the two machine instructions that numba does not expose."""
+"""How loops are compiled, and the machine instructions that numba does not expose."""
 
 import ctypes
 from collections.abc import Callable
@@ -66,6 +66,14 @@ def trailing_zeros(_context: Any, word: Any) -> Any:
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
+
+    return numba.int64(numba.uint64), generate
+
+
+@intrinsic
+def count_ones(_context: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
 
     return numba.int64(numba.uint64), generate
 

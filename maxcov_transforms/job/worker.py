@@ -22,11 +22,12 @@ from maxcov_transforms.errors import (
     NoRoomError,
     RowError,
 )
-from maxcov_transforms.job import cost_parts, parse, tally
+from maxcov_transforms.job import cost_parts, parse, spell, tally
 from maxcov_transforms.job.request import REQUEST, Request
 from maxcov_transforms.job.shards import RangeReader, load_shard
+from maxcov_transforms.scans import elements
 from maxcov_transforms.scans.findings import Fault, Findings, Part
-from maxcov_transforms.scans.tasks import BundleTask, ParseTask, RangeTask, ShardTask, Task
+from maxcov_transforms.scans.tasks import BundleTask, ElementsTask, ParseTask, RangeTask, ShardTask, SpellTask, Task
 from maxcov_transforms.storage import lease
 
 _REMOTE_CHECK_SECONDS = 5
@@ -53,6 +54,10 @@ class Worker:
         assert plan is not None
         return RangeReader(plan.seed, plan.task_bytes)
 
+    @cached_property
+    def _element_ranges(self) -> RangeReader:
+        return RangeReader(elements.SEED, elements.BATCH_BYTES)
+
     def run(self, number: int, task: Task) -> None:
         with self.reporting(number):
             scan = self.request.scan
@@ -73,6 +78,11 @@ class Worker:
         elif isinstance(task, RangeTask):
             assert self.request.shuffle is not None
             batches = self.ranges.batches(self.request.shuffle.sources[task.first : task.stop], task.low, task.high)
+        elif isinstance(task, SpellTask):
+            batches = spell.batches(task)
+        elif isinstance(task, ElementsTask):
+            assert isinstance(self.request.scan, elements.ElementRows)
+            batches = self._element_ranges.batches(self.request.scan.sources, task.low, task.high)
         else:
             assert isinstance(task, ShardTask)
             batches = map(load_shard, task.shards)

@@ -8,6 +8,7 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.records import later
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import growing
@@ -19,6 +20,7 @@ class Fetch(Scan):
 
     ids: Array
     covered: Array
+    skips_empty_sets: bool = later(False)
 
     @cached_property
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
@@ -27,6 +29,8 @@ class Fetch(Scan):
     def observe(self, batch: Batch, findings: Findings) -> Batch | None:
         wanted, covered = self._indexes
         rows = np.flatnonzero(wanted.find(batch.set_ids) >= 0)
+        if self.skips_empty_sets:
+            rows = rows[batch.sets.sizes[rows] > 0]
         if not len(rows):
             return None
         events = batch.take(rows)

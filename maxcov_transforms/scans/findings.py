@@ -12,6 +12,7 @@ from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.largest_holders import LargestHolders
+from maxcov_transforms.sketches.leaders import Leaders
 from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.urns import Histogram
@@ -79,12 +80,13 @@ class Orders(Note):
 
 
 _NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd, "orders": Orders}
-Summary = DistinctCount | Histogram | L0Sketch | LargestHolders | Nominees | PriceCuts
+Summary = DistinctCount | Histogram | L0Sketch | LargestHolders | Leaders | Nominees | PriceCuts
 _SUMMARIES: dict[str, type[Summary]] = {
     "Census": DistinctCount,
     "Histogram": Histogram,
     "L0Sketch": L0Sketch,
     "LargestHolders": LargestHolders,
+    "Leaders": Leaders,
     "Nominees": Nominees,
     "PriceCuts": PriceCuts,
 }

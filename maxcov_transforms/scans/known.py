@@ -3,17 +3,21 @@
 from maxcov_transforms.batches import records
 from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
+from maxcov_transforms.scans.elements import ElementRows, Spell
 from maxcov_transforms.scans.fetch import Fetch
-from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.scans.group_check import GroupCheck
+from maxcov_transforms.scans.recount import Recount, RecountMany
 from maxcov_transforms.scans.residual import Residual
 from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.stand_ins import StandIns
 from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.survey import Survey
 from maxcov_transforms.scans.threshold import Threshold
-from maxcov_transforms.scans.verify import Verify
+from maxcov_transforms.scans.verify import PriceChecks, Verify
 
 _OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
-_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Residual, Threshold, Stream, *_OF_NIGHTS)
+_OF_QUESTIONS = (GroupCheck, PriceChecks, RecountMany, StandIns, Spell, ElementRows)
+_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Residual, Threshold, Stream, *_OF_NIGHTS, *_OF_QUESTIONS)
 SCANS = {kind.__name__: kind for kind in _KINDS}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans import by_element
 from maxcov_transforms.scans.by_element import SliceTask, Slicing, Tagged
 from maxcov_transforms.scans.findings import Findings
@@ -48,3 +49,30 @@ class Recount(Scan):
             ranks = picks.find(batch.set_ids)
             rows = np.flatnonzero((ranks >= 0) & (self.places[ranks] == batch.places))
             yield Tagged(batch.sets, rows, ranks[rows])
+
+
+@dataclass(frozen=True)
+class RecountMany(Recount):
+    """Finds the histogram "gains" for each entry of the selections, and "worths" for each of the `ids`."""
+
+    selections: Ragged
+    """Positions among the `ids`, in the order of each selection's picks."""
+
+    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
+        assert isinstance(task, SliceTask)
+        gains = Ragged(self.selections.offsets, np.zeros(len(self.selections.values), np.int64))
+        worths = np.zeros(len(self.ids), np.int64)
+        for keys, positions in by_element.buckets(self.slicing, task.universe_slice, self._ranked(batches)):
+            index = KeyIndex(room=len(keys))
+            numbers = index.add(keys)
+            values = self.weighting.values(index.keys)
+            np.add.at(worths, positions, values[numbers])
+            by_set = Ragged.from_sizes(np.bincount(positions, minlength=len(self.ids)), numbers[positions.argsort()])
+            for number in range(len(gains)):
+                rows = self.selections[number]
+                owners = NumberedOwners(min(self.depth, max(1, len(rows))), len(index))
+                owners.add_rows(by_set, rows, np.arange(len(rows)))
+                gains[number][:] += owners.amounts(values, len(rows))[0]
+        for name, amounts in (("gains", gains.values), ("worths", worths)):
+            findings.histogram(name).update(np.arange(len(amounts)), amounts)
+        return iter(())

@@ -61,3 +61,21 @@ class BundleTask(Task):
     """Of the first file's split. The others follow it."""
     folder: str
     hopes_for_whole_sets: bool = False
+
+
+@dataclass(frozen=True)
+class SpellTask(Task):
+    """Its batches have a row for each element that the input names: the key as the id, and the text as the name."""
+
+    splits: tuple[Split, ...]
+    """To be parsed again."""
+    stored: tuple[Shard, ...]
+    """Such rows, which the driver has made."""
+
+
+@dataclass(frozen=True)
+class ElementsTask(Task):
+    """The rows with a rank from `low` to `high`, in the runs of the scan."""
+
+    low: int
+    high: int

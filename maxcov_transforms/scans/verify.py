@@ -93,6 +93,7 @@ class Verify(Scan):
 
     def observe(self, batch: Batch, findings: Findings) -> None:
         rows = self._worth_scoring(batch)
+        rows = rows[self._indexes[1].find(batch.set_ids[rows]) < 0]
         portions = batch.sets.sizes[rows].cumsum() // _PORTION_ENTRIES
         for portion in np.split(rows, np.flatnonzero(np.diff(portions)) + 1) if len(rows) else ():
             self._score(batch.take(portion), findings)
@@ -127,8 +128,7 @@ class Verify(Scan):
         wanted = rates_of(worths, self.charge.of(batch.costs, len(batch))) > lowest_bar
         if pricing := self.pricing:
             wanted |= rates_of(worths * pricing.unit, pricing.charge.of(batch.costs, len(batch))) > pricing.floor
-        rows = np.flatnonzero(wanted & batch.affordable(self.most_cost))
-        return rows[self._indexes[1].find(batch.set_ids[rows]) < 0]
+        return np.flatnonzero(wanted & batch.affordable(self.most_cost))
 
     def _score_against_bars(
         self, batch: Batch, sets: scoring.Sets, gains: Array, findings: Findings
@@ -166,6 +166,17 @@ class Verify(Scan):
 
     def _urns(self, rates: Array) -> Array:
         return np.searchsorted(self.edges, rates, side="right") if len(self.edges) else urn_of_rate(rates)
+
+
+@dataclass(frozen=True)
+class PriceChecks(Scan):
+    """Several in one pass. Of each it finds only the histogram "prices", with the check's number behind that name."""
+
+    checks: tuple[Verify, ...]
+
+    def observe(self, batch: Batch, findings: Findings) -> None:
+        for number, check in enumerate(self.checks):
+            check.observe(batch, Findings({"prices": findings.histogram(f"prices {number}")}))
 
 
 def _violations(batch: Batch, prices: Array, pricing: PriceCheck, findings: Findings) -> Array:

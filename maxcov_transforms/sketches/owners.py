@@ -15,19 +15,20 @@ class NumberedOwners:
     def __init__(self, depth: int = 1, elements: int = 0) -> None:
         self.holders = np.zeros(elements, np.int32)
         """For each element, how many sets hold it."""
-        self._firsts = np.full((elements, depth), _NOBODY, np.int32)
+        self.firsts = np.full((elements, depth), _NOBODY, np.int32)
+        """For each element, the ranks of the sets that it counts for."""
 
     def add_rows(self, sets: Ragged, rows: Array, ranks: Array) -> None:
-        _insert(sets.offsets, sets.values, rows, ranks.astype(np.int32), self.holders, self._firsts)
+        _insert(sets.offsets, sets.values, rows, ranks.astype(np.int32), self.holders, self.firsts)
 
     def add_pairs(self, numbers: Array, ranks: Array) -> None:
-        _insert_pairs(numbers, ranks, self.holders, self._firsts)
+        _insert_pairs(numbers, ranks, self.holders, self.firsts)
 
     def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
         """Each rank's gain over the ranks before it, and what would be lost without it."""
         gains = np.zeros(count, np.int64)
         unique = np.zeros(count, np.int64)
-        _add_up(values, self.holders, self._firsts, gains, unique)
+        _add_up(values, self.holders, self.firsts, gains, unique)
         return gains, unique
 
 
@@ -42,7 +43,7 @@ class Owners(NumberedOwners):
         numbers = self.index.add(sets.values)
         new = len(self.index) - len(self.holders)
         self.holders = np.append(self.holders, np.zeros(new, np.int32))
-        self._firsts = np.concatenate([self._firsts, np.full((new, self._firsts.shape[1]), _NOBODY, np.int32)])
+        self.firsts = np.concatenate([self.firsts, np.full((new, self.firsts.shape[1]), _NOBODY, np.int32)])
         self.add_rows(Ragged(sets.offsets, numbers), np.arange(len(sets)), ranks)
 
 

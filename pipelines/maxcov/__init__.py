@@ -6,7 +6,7 @@ The names below are the public interface. Every module under this package is pri
 from typing import TYPE_CHECKING, Any
 
 from maxcov.api import evaluate, solve
-from maxcov.outputs.figures import Changes, Example, Input, Job, Pick, Stats
+from maxcov.outputs.figures import Alternative, Changes, Example, Input, Job, Pick, Size, Stats
 from maxcov.result import Result, Selection
 from maxcov_transforms.errors import InputError, MaxcovError
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Alternative",
     "Changes",
     "Example",
     "Input",
@@ -25,6 +26,7 @@ __all__ = [
     "Pick",
     "Result",
     "Selection",
+    "Size",
     "Stats",
     "evaluate",
     "solve",

@@ -10,11 +10,12 @@ from maxcov_transforms.errors import InputError
 
 _WHAT_COUNTS = {"weights", "default_weight", "weight_columns", "costs", "cost_columns", "default_cost", "depth"}
 ONE_JOB = {"one_job", "passes"}
-EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS) | ONE_JOB) - _WHAT_COUNTS
+_ABOUT_THE_PICKS = {"stand_ins", "output_elements"}
+EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS) | ONE_JOB) - _WHAT_COUNTS - _ABOUT_THE_PICKS
 
 
-def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
-    """Find k sets that together cover as much as possible.
+def solve(source: Any, k: int | range | None = None, **settings: Any) -> Result:
+    """Find k sets that together cover as much as possible. For a range, find the best of each size.
 
     `source` is a path, folder or glob, or a list of them; a dict of sets; a list or iterator of sets, numbered
     from 0; a pandas, Polars or Arrow table; with `sets_in`, a wide table or a numpy array; a scipy sparse matrix with a
@@ -33,7 +34,8 @@ def solve(source: Any, k: int | None = None, **settings: Any) -> Result:
 def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
     """Count exactly what the sets with these `ids` cover, in that order, and what each alone contributes.
 
-    `source` and the keywords for reading, running, weights, costs and depth are those of `solve`.
+    `source` and the keywords for reading, running, weights, costs and depth are those of `solve`, and so are
+    `stand_ins` and `output_elements`.
     """
     for name in settings.keys() & EVALUATE_REFUSES:
         raise InputError(f"evaluate does not take {name!r}. Leave it out.")
@@ -70,7 +72,7 @@ def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
         from maxcov.commands import piped_stream
 
         driver.check(settings)
-        if piped_stream.applies(source, settings):
+        if not settings.questions and piped_stream.applies(source, settings):
             return piped_stream.solve(source, settings, progress)
     return session.run(source, settings, progress, driver.of(source, settings))
 

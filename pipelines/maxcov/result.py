@@ -4,8 +4,10 @@ import json
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from maxcov.outputs import report, tables
+from maxcov.outputs import follow_ups, report, tables
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
+from maxcov.outputs.phrases import some
+from maxcov_transforms.errors import InputError
 
 _KEYS = "_keys"
 
@@ -27,9 +29,19 @@ class Selection(SelectionFigures):
         """The value that `--json` prints."""
         return json.loads(self.to_json())
 
-    def to_pandas(self) -> Any:
-        """A data frame with the columns rank, id, gain, covered and unique, and cost if there are costs."""
-        return tables.as_arrow(self).to_pandas()
+    def to_pandas(self, table: str = "selected") -> Any:
+        """A data frame of the picks, with the columns rank, id, gain, covered and unique, and any further ones.
+
+        With `top` there are also the tables "alternatives" and "occurrences", and with a range for k "by_size".
+        """
+        if table == "selected":
+            return tables.as_arrow(self).to_pandas()
+        import pandas
+
+        others = follow_ups.columns_of(self)
+        if table not in others:
+            raise InputError(f"this result has no table {table!r}. It has {some(['selected', *others])}.")
+        return pandas.DataFrame(others[table])
 
     def _repr_html_(self) -> str:
         return report.fragment(self)

@@ -20,7 +20,7 @@ from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.findings import Part
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.tasks import ShardTask, Task
+from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
@@ -95,17 +95,17 @@ class Passes:
     def holding(self, elements: int) -> None:
         self.peak_stored = max(self.peak_stored, int(elements))
 
-    def run(self, name: str, scan: Scan, tasks: Sequence[Task] | None = None) -> Done:
+    def run(self, name: str, scan: Scan, tasks: Sequence[Task] | None = None, for_workers: bool = False) -> Done:
         """One Beam job; by default with a task for each shard."""
         tasks = [ShardTask((shard,)) for shard in self.dataset.shards] if tasks is None else tasks
-        done = self._jobs.run(name, self.dataset.source, scan, tasks, costs=self.costs)
+        done = self._jobs.run(name, self.dataset.source, scan, tasks, costs=self.costs, for_workers=for_workers)
         raise_faults(done.findings, self.dataset.catalogue)
         return done
 
-    def fetch(self, ids: Array, weighting: Weighting, covered: Array) -> Fetched:
+    def fetch(self, ids: Array, weighting: Weighting, covered: Array, skips_empty_sets: bool = False) -> Fetched:
         """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
-        done = self.run("fetch", Fetch(weighting, np.sort(ids[first_sights(ids)]), covered), None if len(ids) else [])
-        return self.live_sets(done)
+        scan = Fetch(weighting, np.sort(ids[first_sights(ids)]), covered, skips_empty_sets)
+        return self.live_sets(self.run("fetch", scan, None if len(ids) else []))
 
     def live_sets(self, done: Done) -> Fetched:
         """Of a pass that yielded every event of some ids, with their fingerprints."""
@@ -131,15 +131,21 @@ class Passes:
                     ids[rows >= 0] = batch.set_ids[rows[rows >= 0]]
         return ids
 
+    def shards_of(self, picks: Batch) -> tuple[Shard, ...]:
+        if not len(picks):
+            return ()
+        assert picks.shards is not None
+        return tuple(self.dataset.shards[number] for number in np.unique(picks.shards).tolist())
+
     def check_histories(self, picks: Batch) -> None:
         """For picks that came from no fetch: their ids may have been used twice."""
         if picks.names is not None and not self.dataset.regrouped:
             self.look_up(picks.set_ids)
 
-    def look_up(self, ids: Array) -> Batch:
+    def look_up(self, ids: Array, skips_empty_sets: bool = False) -> Batch:
         """The live sets among `ids`, in that order and without their elements."""
         nothing_counts = Weighting(Weights(default=0))
-        return in_order(self.fetch(ids, nothing_counts, np.zeros(0, np.uint64)).live, ids)
+        return in_order(self.fetch(ids, nothing_counts, np.zeros(0, np.uint64), skips_empty_sets).live, ids)
 
 
 def in_order(rows: Batch, ids: Array) -> Batch:

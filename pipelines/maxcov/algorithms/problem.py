@@ -11,6 +11,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
+from maxcov_transforms.sketches.groups import Groups
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weighting
 
@@ -57,6 +58,12 @@ class Problem:
     """The most that rounding adds to the cost of a selection."""
     goal_excess: int = 0
     """How far the goal is above the least that may reach the target. What is proven is about the lower one."""
+    groups: Groups = field(default_factory=Groups)
+    """The included sets are not taken off their limits."""
+    members: Batch = field(default_factory=Batch.empty)
+    """The sets that may be picked from the groups that need picks, without elements."""
+    needed: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    """The ids of some members that, with the included sets, meet all limits."""
 
     @property
     def slack(self) -> float:
@@ -111,6 +118,16 @@ class Counted:
 
 
 @dataclass(frozen=True)
+class Rival:
+    """A selection beside the answer."""
+
+    picks: Batch
+    coverage: int
+    frequency: int = 0
+    """What its sets are worth, each on its own."""
+
+
+@dataclass(frozen=True)
 class NightPrices:
     """What an incremental run goes on from."""
 
@@ -141,3 +158,8 @@ class Answer:
     """The bounds come from a pool that held them all."""
     exhausted_sample: bool = False
     """No set adds anything of the sample."""
+    sizes: tuple[Rival, ...] = ()
+    """For a range of k, one for each but the last."""
+    alternatives: tuple[Rival, ...] = ()
+    """For --top. The first is the answer."""
+    alternatives_proven: bool = False

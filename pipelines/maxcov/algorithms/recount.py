@@ -20,8 +20,7 @@ def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
     """One job."""
     findings = Findings()
     if len(picks):
-        assert picks.shards is not None
-        holding = tuple(passes.dataset.shards[number] for number in np.unique(picks.shards).tolist())
+        holding = passes.shards_of(picks)
         slicing = Slicing.of(passes.sizes.sum_of_largest(len(picks)), passes.limits.sliced)
         scan = Recount(problem.weighting, picks.set_ids, picks.places, slicing, problem.settings.depth)
         findings = passes.run("recount", scan, [SliceTask(holding, each) for each in range(slicing.slices)]).findings

@@ -100,8 +100,15 @@ def _add_setting(group: Any, name: str, default: Any, rules: Any) -> None:
         metavar=rules["value"] or "NAME",
         help=text.replace("%", "%%"),
         action="append" if kind is list else "store",
-        type={list: Typed, int: int, float: float}.get(kind, str),
+        type=_number_or_range if name == "k" else {list: Typed, int: int, float: float}.get(kind, str),
     )
+
+
+def _number_or_range(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text
 
 
 def _add_switch(group: Any, name: str, default: bool, text: str) -> None:
@@ -194,7 +201,7 @@ def load_config(path: str) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"{path} is not TOML in UTF-8: {error}.") from None
     kinds: dict[str, Any] = _OUTPUT_KEYS | {"input": str | list, "beam": dict}
-    known = [*kinds, *(setting.name for setting in fields(Settings))]
+    known = [*kinds, *(setting.name for setting in fields(Settings) if not setting.kw_only)]
     for key, value in config.items():
         if key not in known:
             raise InputError(

@@ -104,6 +104,7 @@ def _execute(invocation: Invocation, progress: Progress) -> None:
         _inspect(invocation, progress)
         return
     output.check_names(invocation.output, invocation.report, invocation.settings.format == "points")
+    output.check_apart(invocation.output, invocation.settings.output_elements)
     output.check_destinations(invocation.output, invocation.report, invocation.inputs)
     if invocation.settings.one_job:
         _in_one_job(invocation, progress)

@@ -37,6 +37,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
         start = first_rows.of_catalogue(session.catalogue, remember=session.jobs.work.kept)
         read = _of_files(session, start, answer.live_sets)
     read = replace(read, elements=_elements(answer, request, passes) if elements is None else elements)
+    read = replace(read, weighted=request.listed is not None)
     read = _with_unreachable(read, answer, session, request)
     read = _with_unmatched(read, start, answer, session, request, passes)
     if isinstance(answer, Result):

@@ -35,7 +35,12 @@ def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
     if _needs_exact_universe(settings, passes, k):
         residual.count_universe(passes, weighting, settings.depth)
     goal = goal_of(settings, request.weights, passes)
-    return with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
+    problem = with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
+    if request.groups is None:
+        return problem
+    from maxcov.algorithms.groups import needs
+
+    return needs.with_groups(passes, problem, request.groups)
 
 
 def _needs_exact_universe(settings: Settings, passes: Passes, k: int) -> bool:

@@ -33,7 +33,7 @@ def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
     assert counted is not None
     covers_all = answer.exhausted and not len(problem.excluded) and all_affordable(passes, problem)
     universe, estimated = (counted.coverage, False) if covers_all else _universe(passes, problem, counted.coverage)
-    certain = _certain(passes, problem, answer, counted)
+    certain = certain_bounds(passes, problem, answer, counted)
     allowance = problem.allowance if problem.allowance != Allowance() else Allowance(picks=len(counted.picks))
     allowance = allowance.widened(problem.cost_excess)
 
@@ -84,12 +84,13 @@ def _universe(passes: Passes, problem: Problem, coverage: int) -> tuple[int | No
     return None if universe is None else max(universe, coverage), is_estimate
 
 
-def _certain(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:
+def certain_bounds(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:
     """A sample proves nothing for certain about the elements that it dropped."""
     bounds = replace(problem.no_bounds(), worths=passes.worths)
     if answer.stride == 1 and answer.bounds is not None:
         bounds.certificates += answer.bounds.certificates
         bounds.searched += answer.bounds.searched
+        bounds.within_groups += answer.bounds.within_groups
     if "rates" in passes.survey.summaries:
         # Every element at its full price.
         included = int(counted.gains[: len(problem.included)].sum())

@@ -1,14 +1,17 @@
-"""The ids and weights that the settings point to. They are read once, and before any job."""
+"""The ids, weights and groups that the settings point to. They are read once, and before any job."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 from maxcov.offline.exact import require_highs
+from maxcov.outputs import output
 from maxcov.outputs.phrases import some_sets
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches.subsampling import Weights
 
 if TYPE_CHECKING:
+    from maxcov.inputs.side.groups import GroupTable
     from maxcov.inputs.side.weights import Listed
 
 
@@ -28,12 +31,28 @@ class Request:
             from maxcov.inputs.side import costs
 
             costs.check_start(settings)
+        self.groups = _groups(settings)
+        if settings.output_elements is not None:
+            output.check_destination("--output-elements", settings.output_elements, _read_paths(settings, source))
         if both := sorted(set(self.include) & set(self.exclude)):
             raise InputError(f"{some_sets(both)} both included and excluded. Take each out of one list.")
-        if settings.k is not None and len(self.include) > settings.k:
-            raise InputError(
-                f"--include names {len(self.include)} sets, and they count towards -k {settings.k}. Raise -k."
-            )
+        k = min(settings.sizes, default=settings.k)
+        if k is not None and len(self.include) > k:
+            raise InputError(f"--include names {len(self.include)} sets, and they count towards -k {k}. Raise -k.")
+
+
+def _read_paths(settings: Settings, source: Any) -> list[str]:
+    beside = (settings.weights, settings.costs, settings.groups, settings.per_group, settings.sites)
+    paths = [*(source if isinstance(source, list) else ()), *beside]
+    return [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
+
+
+def _groups(settings: Settings) -> "GroupTable | None":
+    if settings.groups is None:
+        return None
+    from maxcov.inputs.side import groups
+
+    return groups.read(settings)
 
 
 def _listed_weights(settings: Settings) -> "Listed | None":

@@ -31,9 +31,12 @@ class Solved(NamedTuple):
 
 
 def completed(session: Session, request: Request, solved: Solved) -> Result:
-    return input_summary.completed(
-        result_of(session, request, *solved), session, request, solved.passes, solved.answer.elements
-    )
+    result = result_of(session, request, *solved)
+    if session.settings.questions:
+        from maxcov.commands import questions
+
+        result = questions.answered(result, session, request, *solved)
+    return input_summary.completed(result, session, request, solved.passes, solved.answer.elements)
 
 
 def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
@@ -133,6 +136,8 @@ def _stop_reason(passes: Passes, problem: Problem, answer: Answer, is_reached: b
     if problem.settings.algorithm in SINGLE_PASS:
         return "stream_ended"
     nothing_left = answer.exhausted and proven_bounds.all_affordable(passes, problem)
+    if len(problem.groups) and not nothing_left:
+        return "limits_reached"
     return "nothing_left_to_cover" if nothing_left or problem.budget == NO_LIMIT else "budget_spent"
 
 

@@ -55,6 +55,10 @@ def evaluate(session: Session, request: Request) -> Selection:
         cost=shown_cost(passes, picks.total_cost),
         depth=session.settings.depth,
     )
+    if session.settings.questions:
+        from maxcov.commands import questions
+
+        selection = questions.about_the_picks(selection, session, request, passes, problem, picks)
     return input_summary.completed(selection, session, request, passes, elements=None)
 
 
@@ -66,6 +70,10 @@ def refusal_of_deletes(settings: Settings) -> InputError:
 
 def _answer(passes: Passes, problem: Problem) -> Answer:
     algorithm = ALGORITHMS[problem.settings.algorithm]
+    if len(problem.groups):
+        from maxcov.algorithms.groups import loop
+
+        algorithm = loop.solve
     if problem.settings.algorithm in SINGLE_PASS:
         return _counted(passes, problem, algorithm(passes, problem))
     if everything.applies(passes, problem):
@@ -73,6 +81,10 @@ def _answer(passes: Passes, problem: Problem) -> Answer:
         is_loose = proven_bounds.proven_share(passes, problem, answer) < everything.TRUSTED_FROM
         return everything.or_by_greedy(passes, problem, answer) if is_loose else answer
     answer = _counted(passes, problem, sampling.solve(passes, problem, algorithm))
+    if answer.stride > 1 and (answer.sizes or answer.alternatives):
+        from maxcov.algorithms.questions import recounting
+
+        return recounting.on_all_elements(passes, problem, answer)
     if most_of_it.applies(passes, problem, answer):
         is_loose = proven_bounds.proven_share(passes, problem, answer) < most_of_it.WORTH_IT_BELOW
         return most_of_it.improved(passes, problem, answer) if is_loose else answer

@@ -38,7 +38,9 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
         loaded, survey = _with_costs(session, survey)
     else:
         shuffle_seed = settings.seed if settings.shuffle else None
-        loaded = dataset.load(session.catalogue, session.jobs, survey, shuffle_seed, _needs_runs(session))
+        loaded = dataset.load(
+            session.catalogue, session.jobs, survey, shuffle_seed, _needs_runs(session), _needs_live_sets(session)
+        )
     # A night may bring any weight into use.
     if request and request.listed and request.weights.excess and not settings.incremental:
         request.weights = request.listed.in_units(uses_of(loaded.survey, request.weights, settings.depth))
@@ -68,6 +70,10 @@ def _needs_runs(session: Session) -> bool:
     return session.settings.incremental or session.settings.algorithm != "cascade"
 
 
+def _needs_live_sets(session: Session) -> bool:
+    return session.settings.groups is not None or session.settings.stand_ins
+
+
 def _with_large_sets(session: Session, survey: Survey) -> Survey:
     """What k picks may cover decides the sampling rate. Smaller sets add little to that, and cost nothing to skip."""
     settings = session.settings
@@ -86,7 +92,9 @@ def _with_costs(session: Session, survey: Survey) -> tuple[Dataset, Survey]:
     from maxcov.inputs.side import costs as cost_input
 
     settings = session.settings
-    packed = dataset.load(session.catalogue, session.jobs, Scan(Weighting()), needs_runs=_needs_runs(session))
+    packed = dataset.load(
+        session.catalogue, session.jobs, Scan(Weighting()), None, _needs_runs(session), _needs_live_sets(session)
+    )
     costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
     assert costs is not None
     charge = charge_of(settings, budget_of(settings, costs))

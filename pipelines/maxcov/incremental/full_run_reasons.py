@@ -25,6 +25,8 @@ def check_reserve_possible(settings: Settings, solved: Solved) -> None:
     """After a full run. These hold every night."""
     if settings.exact or not settings.polish:
         raise FullRunNeeded("--exact and --no-polish speak of all sets")
+    if settings.questions:
+        raise FullRunNeeded(of_questions(settings))
     if not settings.ids:
         raise FullRunNeeded("sets without ids may be live many times over")
     if solved.answer.stride > 1:
@@ -33,6 +35,10 @@ def check_reserve_possible(settings: Settings, solved: Solved) -> None:
         raise FullRunNeeded("there is nothing to keep as long as no set is picked")
     if settings.costs is not None and solved.answer.picks.names is None:
         raise FullRunNeeded("--costs names sets by their lines")
+
+
+def of_questions(settings: Settings) -> str:
+    return f"a night does not see all sets, as is needed for {' and '.join(settings.questions)}"
 
 
 def check_old_packs(state: State, old: list[Pack]) -> None:

@@ -36,6 +36,8 @@ def solve(session: Session, request: Request) -> Result:
         state = state_file.load(session.jobs.work)
         if state is None:
             session.progress.say("a full run, since it is the first with --incremental")
+        elif session.settings.questions:
+            raise FullRunNeeded(full_run_reasons.of_questions(session.settings))
         elif state.settings != settings:
             raise FullRunNeeded("the settings, weights or costs differ from the last run's")
         elif state.packs == packs and state.stamp == stamp:

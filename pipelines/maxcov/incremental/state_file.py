@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, fields
+from typing import Any
 
 from maxcov.commands.request import Request
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
@@ -78,9 +79,20 @@ def digest_of(settings: Settings, request: Request) -> str:
     """Settings at their default are left out, so that a release with a new one finds the same digest."""
     names = sorted((names_in(PROBLEM) | names_in(READING) | {"memory"}) - _NAMED_BY_CONTENTS - {"tolerance"})
     defaults = Settings()
-    given = {name: str(getattr(settings, name)) for name in names if getattr(settings, name) != getattr(defaults, name)}
+    given = {
+        name: str(getattr(settings, name))
+        for name in names
+        if _differs(getattr(settings, name), getattr(defaults, name))
+    }
+    if settings.sizes:
+        given["k"] = str(settings.sizes)
     weights = records.to_fields(request.weights)
     return digest(given, request.include, sorted(request.exclude), weights, _listed_costs(settings))
+
+
+def _differs(value: Any, default: Any) -> bool:
+    """A data frame has no plain answer to `!=`."""
+    return value is not None if default is None else value != default
 
 
 def _listed_costs(settings: Settings) -> str | None:

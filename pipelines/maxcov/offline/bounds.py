@@ -31,21 +31,47 @@ class Certificate:
         """Both are the totals of the sets above each rate."""
         for rate, total, is_free in rates_in(counts):
             if is_free:
-                self._constant += _product(rate, total)
+                self._constant += product(rate, total)
             elif rate > floor:
                 self._rates.append(rate)
                 self._charges.append(self._charges[-1] + total)
-                self._prices.append(self._prices[-1] + _product(rate, total))
+                self._prices.append(self._prices[-1] + product(rate, total))
         self._rates.append(floor)
 
     def most(self, capacity: int) -> int:
         """The fractional knapsack, in which there are sets at the floor without end."""
         whole = bisect_right(self._charges, capacity) - 1
-        rest = _product(self._rates[whole], capacity - self._charges[whole])
+        rest = product(self._rates[whole], capacity - self._charges[whole])
         return (self._constant + self._prices[whole] + rest) // self._unit
 
 
-def _product(rate: float, charge: int) -> int:
+@dataclass(frozen=True)
+class GroupCertificate:
+    """A selection within the limits of groups covers at most (`constant` + its cost's price + its scores) / `unit`."""
+
+    unit: int
+    constant: int
+    """With the scores of the sets that the groups need."""
+    cost_rate: float
+    needed: int
+    totals: list[int]
+    """Of the best 0, 1, 2, … other scores."""
+    rest: int
+    """No further set scores more."""
+    most_picks: int
+
+    def most(self, allowance: Allowance) -> int:
+        if allowance.picks < self.needed:
+            return -1
+        if self.cost_rate and allowance.budget == NO_LIMIT:
+            return NO_LIMIT
+        others = max(0, min(allowance.picks, self.most_picks) - self.needed)
+        listed = min(others, len(self.totals) - 1)
+        scores = self.totals[listed] + self.rest * (others - listed)
+        return (self.constant + product(self.cost_rate, allowance.budget) + scores) // self.unit
+
+
+def product(rate: float, charge: int) -> int:
     """Rounded up."""
     numerator, denominator = rate.as_integer_ratio()
     return -(-numerator * charge // denominator)
@@ -62,6 +88,7 @@ class Bounds:
     """From exact searches: no selection within the allowance covers more."""
     worths: Histogram | None = None
     """Of all sets. A selection covers no more than the largest add up to."""
+    within_groups: list[GroupCertificate] = field(default_factory=list)
 
     def most(self, allowance: Allowance) -> int:
         """No selection within the allowance covers more. `NO_LIMIT` if nothing is known."""
@@ -72,6 +99,7 @@ class Bounds:
         for certificate in self.certificates:
             if (capacity := capacity_of(left, certificate.charge)) is not None:
                 found.append(certificate.most(capacity))
+        found += [certificate.most(left) for certificate in self.within_groups]
         for within, bound in self.searched:
             if allowance.picks <= within.picks and allowance.budget <= within.budget:
                 found.append(bound)

@@ -13,6 +13,7 @@ from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.sketches.groups import Quotas
 
 TINY_SETS = 64
 TINY_ENTRIES = 20_000
@@ -40,15 +41,21 @@ def by_search(
 
 
 def by_highs(
-    pool: Pool, start: Array, seconds: float, allowance: Allowance | None = None, goal: int | None = None
+    pool: Pool,
+    start: Array,
+    seconds: float,
+    allowance: Allowance | None = None,
+    goal: int | None = None,
+    quotas: Quotas | None = None,
 ) -> tuple[Array, int | None]:
     """HiGHS's answer is recounted in integers, and a bound that the rows refute is dropped."""
     require_highs()
     allowance = allowance or Allowance(len(start))
     if not len(pool.sets.values):
-        return start[:0], 0
-    found, bound = highs.solve(pool, start, allowance, goal, seconds)
+        return (start[:0], 0) if quotas is None else (start, None)
+    found, bound = highs.solve(pool, start, allowance, goal, seconds, quotas)
     fits = len(found) <= allowance.picks and _cost(pool, found) <= allowance.budget
+    fits &= quotas is None or quotas.after(found).are_met
     if goal is None:
         better = pool.coverage(found) > pool.coverage(start)
     else:

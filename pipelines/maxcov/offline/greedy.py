@@ -9,6 +9,7 @@ from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge
+from maxcov_transforms.sketches.groups import Quotas, count_in, has_room
 
 NO_GOAL = NO_LIMIT = 2**63 - 1
 
@@ -45,7 +46,7 @@ class Draft:
     """For each element: FROZEN, the added pick after which it counts no more, or UNCOVERED."""
     value: int
     blocked: bool
-    """The budget kept a row out."""
+    """The budget, or a full group, kept a row out."""
 
 
 class _Elements(NamedTuple):
@@ -76,6 +77,7 @@ def extend(
     goal: int = NO_GOAL,
     charge: Charge = BY_COUNT,
     among: Array | None = None,
+    quotas: Quotas | None = None,
 ) -> Draft:
     """Add the best row that fits, until the value reaches the goal or no such row adds anything."""
     demands = np.maximum(pool.demands - pool.holders(frozen), 0)
@@ -104,6 +106,7 @@ def extend(
         elements,
         heap,
         picks,
+        (Quotas.none(len(pool)) if quotas is None else quotas).after(frozen),
         left.budget,
         goal - value,
         capped,
@@ -138,6 +141,7 @@ def _lazy_greedy(
     elements: _Elements,
     heap: _Heap,
     picks: _Picks,
+    quotas: Quotas,
     budget: int,
     goal: int,
     capped: bool,
@@ -156,7 +160,8 @@ def _lazy_greedy(
         if gain == heap.gains[row] and rate == heap.rates[row]:
             if blocked_at < 0:
                 picks.rates[count] = rate
-            if costs[row] <= budget:
+            if costs[row] <= budget and has_room(quotas, row):
+                count_in(quotas, row, 1)
                 _cover(elements, members, count)
                 picks.rows[count] = row
                 picks.gains[count] = gain

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from maxcov.offline.greedy import Allowance
-from maxcov.offline.pool import Pool
+from maxcov.offline.pool import Pool, transposed
 from maxcov_transforms.batches import cores, hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import MaxcovError
+from maxcov_transforms.sketches.groups import Quotas
 
 _LARGEST_FACTOR = 1e6
 """Larger amounts are scaled down to this, where HiGHS's tolerances still make sense."""
@@ -46,7 +47,7 @@ class _Constraints(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Groups:
+class _Twins:
     """Elements with the same rows and the same demand are one column, after the columns of the rows."""
 
     firsts: Array
@@ -54,36 +55,40 @@ class _Groups:
     demands: Array
 
     @classmethod
-    def of(cls, pool: Pool) -> "_Groups":
+    def of(cls, pool: Pool) -> "_Twins":
         signatures = pool.members.sums(hashing.mixed(pool.members.values, np.uint64(1)).view(np.int64))
         signatures += hashing.mixed(pool.demands, np.uint64(2)).view(np.int64)
-        _, firsts, group = np.unique(signatures, return_index=True, return_inverse=True)
+        _, firsts, kinds = np.unique(signatures, return_index=True, return_inverse=True)
         demands = np.minimum(pool.demands, pool.members.sizes)
-        return cls(firsts, np.bincount(group, pool.values), demands[firsts])
+        return cls(firsts, np.bincount(kinds, pool.values), demands[firsts])
 
 
-def solve(pool: Pool, start: Array, allowance: Allowance, goal: int | None, seconds: float) -> tuple[Array, int | None]:
+def solve(
+    pool: Pool, start: Array, allowance: Allowance, goal: int | None, seconds: float, quotas: Quotas | None = None
+) -> tuple[Array, int | None]:
     """HiGHS's rows, unchecked, and its bound: on coverage, or with a goal on cost."""
-    groups = _Groups.of(pool)
-    constraints = [_links(pool, groups)]
+    twins = _Twins.of(pool)
+    constraints = [_links(pool, twins)]
     if allowance.picks < len(pool):
         constraints.append(_at_most(np.ones(len(pool)), allowance.picks))
     if allowance.budget < int(pool.costs.sum()):
         constraints.append(_at_most(pool.costs, allowance.budget))
-    coverage = np.append(np.zeros(len(pool)), groups.values)
+    if quotas is not None:
+        constraints += _within(quotas)
+    coverage = np.append(np.zeros(len(pool)), twins.values)
     if goal is None:
         objective = -coverage
     else:
-        objective = np.append(pool.costs, np.zeros(len(groups.firsts)))
+        objective = np.append(pool.costs, np.zeros(len(twins.firsts)))
         if goal >= pool.everything:
-            constraints.append(_all_covered(len(pool), groups))
+            constraints.append(_all_covered(len(pool), twins))
         else:
             constraints.append(_at_most(-coverage, -goal))
 
     scale = _scale(objective)
-    most = np.append(np.ones(len(pool)), groups.demands)
+    most = np.append(np.ones(len(pool)), twins.demands)
     terms = Ragged.concat([each.terms for each in constraints])
-    counted = np.minimum(pool.holders(start)[groups.firsts], groups.demands)
+    counted = np.minimum(pool.holders(start)[twins.firsts], twins.demands)
     columns, bound = _run(
         objective=objective / scale,
         most=most,
@@ -110,18 +115,30 @@ def _scale(amounts: Array) -> float:
     return max(1.0, float(np.abs(amounts).max()) / _LARGEST_FACTOR)
 
 
-def _links(pool: Pool, groups: _Groups) -> _Constraints:
-    """A group counts at most as often as its rows are picked."""
-    members = pool.members.take(groups.firsts)
+def _links(pool: Pool, twins: _Twins) -> _Constraints:
+    """Twins count at most as often as their rows are picked."""
+    members = pool.members.take(twins.firsts)
     columns = np.insert(members.values, members.offsets[:-1], len(pool) + np.arange(len(members)))
     factors = np.where(columns >= len(pool), 1.0, -1.0)
     return _Constraints(Ragged.from_sizes(members.sizes + 1, columns), factors, np.zeros(len(members)))
 
 
-def _all_covered(rows: int, groups: _Groups) -> _Constraints:
-    needed = np.flatnonzero(groups.values > 0)
+def _within(quotas: Quotas) -> list[_Constraints]:
+    members = transposed(quotas.of_rows, len(quotas.rooms))
+    constraints = []
+    for sign, limits, binds in (
+        (1.0, quotas.rooms, quotas.rooms < members.sizes),
+        (-1.0, quotas.needs, quotas.needs > 0),
+    ):
+        terms = members.take(np.flatnonzero(binds))
+        constraints.append(_Constraints(terms, np.full(len(terms.values), sign), sign * limits[binds]))
+    return constraints
+
+
+def _all_covered(rows: int, twins: _Twins) -> _Constraints:
+    needed = np.flatnonzero(twins.values > 0)
     terms = Ragged(np.arange(len(needed) + 1), rows + needed)
-    return _Constraints(terms, np.full(len(needed), -1.0), -groups.demands[needed].astype(np.float64))
+    return _Constraints(terms, np.full(len(needed), -1.0), -twins.demands[needed].astype(np.float64))
 
 
 def _at_most(amounts: Array, limit: int) -> _Constraints:

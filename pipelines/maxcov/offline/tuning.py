@@ -44,11 +44,26 @@ def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work:
     return Prices(knapsack, unit, _tuned_amounts(knapsack, draft, unit, work, with_all_work))
 
 
-@remembered
-def _tuned_amounts(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool) -> Array:
+def first_guess(knapsack: Knapsack, draft: Draft, unit: int) -> Prices:
+    """Full for what the draft leaves open, half for what it just covers, and else nothing."""
     pool = knapsack.pool
     halves = np.clip(pool.demands + 1 - pool.holders(draft.rows), 0, 2)
-    descent = _Descent(Prices(knapsack, unit, pool.values * unit * halves // 2), draft.value, work)
+    return Prices(knapsack, unit, pool.values * unit * halves // 2)
+
+
+def descended(start: Prices, known: int, work: int) -> Prices:
+    """By subgradient steps alone. Some selection is `known` to cover that much."""
+    return Prices(start.knapsack, start.unit, _descended_amounts(start, known, work))
+
+
+@remembered
+def _descended_amounts(start: Prices, known: int, work: int) -> Array:
+    return _Descent(start, known, work).run(leaving=0).amounts
+
+
+@remembered
+def _tuned_amounts(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool) -> Array:
+    descent = _Descent(first_guess(knapsack, draft, unit), draft.value, work)
     trial = descent.run(leaving=work - work // _TRIAL)
     found = [free(knapsack, unit)]
     gap = trial.bound - draft.value

@@ -9,7 +9,7 @@ from typing import Any
 
 from maxcov import driver
 from maxcov.inputs.finding import files, sources
-from maxcov.inputs.side import id_lists
+from maxcov.inputs.side import group_limits, id_lists
 from maxcov.running import workdir
 from maxcov.settings import Settings, flag
 from maxcov_transforms import storage
@@ -18,9 +18,10 @@ from maxcov_transforms.storage.lease import Lease
 
 _PASSES = 10
 _MORE_PASSES = 16
-"""For a target, and for the full runs of --incremental."""
+"""For a target, for further questions, and for the full runs of --incremental."""
 _MOST_SETTING_BYTES = 2 << 20
-_TABLES = ("weights", "costs", "sites")
+_TABLES = ("weights", "costs", "sites", "groups", "per_group", "output_elements")
+"""The settings that may be paths."""
 _ID_LISTS = ("include", "exclude")
 
 
@@ -58,7 +59,8 @@ class Plan:
     @property
     def passes(self) -> int:
         settings = self.settings
-        return settings.passes or (_MORE_PASSES if settings.target is not None or settings.incremental else _PASSES)
+        needs_more = settings.target is not None or settings.incremental or settings.questions
+        return settings.passes or (_MORE_PASSES if needs_more else _PASSES)
 
     @property
     def root(self) -> str:
@@ -114,7 +116,8 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
 
 
 def _is_path(settings: Settings, name: str) -> bool:
-    return isinstance(getattr(settings, name), str | os.PathLike)
+    value = getattr(settings, name)
+    return isinstance(value, str | os.PathLike) and not (name == "per_group" and group_limits.of_all(value))
 
 
 def _side_files(settings: Settings) -> Iterator[str]:

@@ -105,7 +105,9 @@ class _Step:
         settings = self._plan.settings
         source = ListedOnce(self._plan, self._journal, self._paths)
         with memo.kept_by(self._journal.once):
-            result = session.run_with(StepJobs(work, self._progress), source, settings, driver.of([], settings))
+            result = session.run_with(
+                StepJobs(work, self._progress), source, settings, driver.of(self._plan.paths or [], settings)
+            )
         seconds = round(max(0, time.time() - self._baton.began), 3)
         return replace(result, stats=replace(result.stats, seconds=seconds))
 

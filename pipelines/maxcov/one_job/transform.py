@@ -38,7 +38,7 @@ class MaxCover(beam.PTransform):
 
     def __init__(
         self,
-        k: int | None = None,
+        k: int | range | None = None,
         *,
         work_dir: Path,
         source: Path | list[Path] | None = None,
@@ -59,6 +59,7 @@ class MaxCover(beam.PTransform):
             checked = Settings.of(settings | {"k": k, "work_dir": work_dir, "one_job": True})
             outputs = Outputs(*(None if path is None else os.fspath(path) for path in (output, report)))
             output_files.check_names(outputs.output, outputs.report, checked.format == "points")
+            output_files.check_apart(outputs.output, checked.output_elements)
             self._plan = plan.of(source, checked, outputs, in_keywords=True)
 
     def expand(self, sets: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxcov.outputs import sentences, tables
+from maxcov.outputs import follow_ups, headline, sentences, tables
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import amount, printable
 
@@ -10,10 +10,12 @@ _MOST_CHANGES = 20
 
 
 def as_text(result: SelectionFigures) -> str:
-    lines = [*_table(result), ""] if result.selected else []
+    lines = [*_aligned(cells_of(result)), ""] if result.selected else []
+    for title, note, cells in follow_ups.for_reading(result):
+        lines += [f"{title}. {note}", *_aligned(cells), ""]
     if result.input:
         lines.append(sentences.reading(result.input))
-    lines.append(sentences.headline(result))
+    lines.append(headline.of(result))
     for doubt in sentences.doubts(result):
         lines += f"Doubt: {doubt}".replace("\n", "\n  ").split("\n")
     if isinstance(result, ResultFigures):
@@ -39,11 +41,11 @@ def _cell(value: Any) -> str:
     return printable(value) if isinstance(value, str) else amount(value)
 
 
-def _table(result: SelectionFigures) -> list[str]:
+def _aligned(columns: dict[str, list[str]]) -> list[str]:
     padded = []
-    for name, cells in cells_of(result).items():
+    for name, cells in columns.items():
         column = [name, *cells]
         width = max(map(len, column))
-        pad = str.ljust if name == "id" else str.rjust
+        pad = str.ljust if name in tables.TEXT_COLUMNS else str.rjust
         padded.append([pad(cell, width) for cell in column])
     return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]

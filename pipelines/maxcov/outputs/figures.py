@@ -6,7 +6,9 @@ from typing import Literal
 
 SCHEMA = 1
 
-StopReason = Literal["k_reached", "nothing_left_to_cover", "target_reached", "budget_spent", "stream_ended"]
+StopReason = Literal[
+    "k_reached", "nothing_left_to_cover", "target_reached", "budget_spent", "stream_ended", "limits_reached"
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,35 @@ class Pick:
     """None without costs."""
     location: tuple[float, ...] | None = None
     """Of a site: its longitude and latitude, or its x and y."""
+    stand_in: str | None = None
+    """With `stand_ins`: the best set to take its place. None if no set may."""
+    loss: float | None = None
+    """With `stand_ins`: by how much the coverage would then fall."""
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One of the best selections."""
+
+    ids: tuple[str, ...]
+    coverage: float
+    cost: float | None
+    """None without costs."""
+    frequency: float
+    """The sum of what its sets hold."""
+
+
+@dataclass(frozen=True)
+class Size:
+    """The answer for one k of a range. The fields mean what they do in a result."""
+
+    k: int
+    ids: tuple[str, ...]
+    coverage: float
+    upper_bound: float
+    likely_bound: float
+    optimal: bool
+    cost: float | None
 
 
 @dataclass(frozen=True)
@@ -108,6 +139,8 @@ class Input:
     """What the picks would cover if they reached every element that is named. Given with `unreachable`."""
     unreachable_estimated: bool = False
     """Both come from a sample."""
+    weighted: bool = False
+    """Coverages are sums of weights, and no counts of elements."""
     doubts: tuple[str, ...] = ()
     """The warnings that the input may have been read otherwise than it was meant."""
 
@@ -137,6 +170,8 @@ class SelectionFigures:
                 del pick["cost"]
             if pick["location"] is None:
                 del pick["location"]
+            if pick["loss"] is None:
+                del pick["stand_in"], pick["loss"]
         return json.dumps({"schema": SCHEMA} | fields)
 
 
@@ -178,3 +213,11 @@ class ResultFigures(SelectionFigures):
     """Like `fewest_picks`, but it holds with probability `confidence`. The two are equal without sampling."""
     memory_for_certainty: str | None = None
     """If a likely bound says more than the certain one: about the `memory` at which no sample is taken."""
+    grouped: bool = False
+    """`groups` were given, so the bounds and `optimal` speak of the selections within their limits."""
+    alternatives: tuple[Alternative, ...] | None = None
+    """With `top`. The first is this answer."""
+    alternatives_proven: bool | None = None
+    """No other selection is better than the last of them."""
+    by_size: tuple[Size, ...] | None = None
+    """For a range of k. The last is this answer."""

@@ -1,12 +1,14 @@
 """Writing a result to files, each whole or not at all."""
 
 import os
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from typing import Any
 
 from maxcov.outputs import tables
 from maxcov.outputs.figures import SelectionFigures
 from maxcov.outputs.report import page
-from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 
 
 def check_names(output: str | None, report: str | None, has_places: bool) -> None:
@@ -21,21 +23,27 @@ def check_names(output: str | None, report: str | None, has_places: bool) -> Non
 
 
 def check_destinations(output: str | None, report: str | None, inputs: list[str]) -> None:
+    for flag, path in (("--output", output), ("--report", report)):
+        if path is not None:
+            check_destination(flag, path, inputs)
+
+
+def check_destination(flag: str, path: str, inputs: list[str]) -> None:
     """Before the run, so that no work is lost to a typing mistake."""
     from maxcov_transforms import storage
 
-    for flag, path in (("--output", output), ("--report", report)):
-        if path is None:
-            continue
-        for pattern in inputs:
-            if _would_read(pattern, path):
-                raise InputError(
-                    f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else."
-                )
-        try:
-            storage.check_writable(path)
-        except InputError as error:
-            raise InputError(f"{flag} {error}") from None
+    for pattern in inputs:
+        if _would_read(pattern, path):
+            raise InputError(f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else.")
+    try:
+        storage.check_writable(path)
+    except InputError as error:
+        raise InputError(f"{flag} {error}") from None
+
+
+def check_apart(output: str | None, elements: str | None) -> None:
+    if output is not None and elements is not None and _names_in(output) == _names_in(elements):
+        raise InputError(f"--output and --output-elements are both {output}. Give each its own file.")
 
 
 def _would_read(pattern: str, path: str) -> bool:
@@ -68,14 +76,20 @@ def rendered(result: SelectionFigures, output: str | None, report: str | None) -
 
 
 def store(contents: dict[str, bytes]) -> None:
+    for path, content in contents.items():
+        store_pieces(path, [content])
+
+
+def store_pieces(path: str, pieces: Iterable[Any]) -> None:
     from maxcov_transforms import storage
 
-    for path, content in contents.items():
-        try:
-            storage.write(path, [content], durable=True)
-        except (OSError, MaxcovError) as error:
-            cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
-            raise MaxcovError(f"{path} could not be written: {cause}. Any earlier file there is unchanged.") from None
+    try:
+        storage.write(path, pieces, durable=True)
+    except DamagedError:
+        raise  # Of the work directory, which the pieces may come from.
+    except (OSError, MaxcovError) as error:
+        cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
+        raise MaxcovError(f"{path} could not be written: {cause}. Any earlier file there is unchanged.") from None
 
 
 def _content(result: SelectionFigures, suffix: str) -> bytes:

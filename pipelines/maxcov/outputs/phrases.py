@@ -1,7 +1,9 @@
 """Numbers, counts and ids, as they stand in a sentence."""
 
+import math
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 
 
 def amount(value: float | None) -> str:
@@ -35,3 +37,9 @@ def shortened(text: str, length: int = 40) -> str:
 def printable(text: str, keep: str = "") -> str:
     """Ids come from the data, and must not steer the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)
+
+
+def percent(part: float, whole: float) -> str:
+    """Rounded down, so that a share stays proven."""
+    share = Fraction(str(part)) / Fraction(str(whole)) if whole else Fraction(1)
+    return f"{min(1000, math.floor(1000 * share)) / 10:g}%"

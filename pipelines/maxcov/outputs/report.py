@@ -1,10 +1,11 @@
 """A result as HTML that needs no script, font or other file."""
 
+from collections.abc import Iterable
 from html import escape
 
-from maxcov.outputs import chart, sentences
+from maxcov.outputs import chart, follow_ups, headline, sentences, tables
 from maxcov.outputs.display import cells_of
-from maxcov.outputs.figures import Job, Pick, ResultFigures, SelectionFigures
+from maxcov.outputs.figures import Job, ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import counted, printable
 
 _STYLE = """
@@ -28,17 +29,17 @@ _STYLE = """
 """
 _PAGE_ROWS = 25
 _NOTEBOOK_ROWS = 10
+_JOB_COLUMNS = ("job", "pass", "time")
 
 
 def page(result: SelectionFigures) -> str:
-    body = (
-        _summary(result) + _map(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS) + _run(result)
-    )
+    body = _summary(result) + _map(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS)
+    body += _follow_ups(result, _PAGE_ROWS) + _run(result)
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         '<meta name="color-scheme" content="light dark">'
-        f"<title>maxcov: {escape(sentences.headline(result))}</title>"
+        f"<title>maxcov: {escape(headline.of(result))}</title>"
         f"<style>body {{ margin: 2.5em 1em; }}{_STYLE}</style></head>"
         f'<body><main class="maxcov">{body}</main></body></html>\n'
     )
@@ -47,11 +48,12 @@ def page(result: SelectionFigures) -> str:
 def fragment(result: SelectionFigures) -> str:
     """For a notebook."""
     body = _summary(result) + _map(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
+    body += _follow_ups(result, _NOTEBOOK_ROWS)
     return f'<style>{_STYLE}</style><div class="maxcov">{body}</div>'
 
 
 def _summary(result: SelectionFigures) -> str:
-    text = f"<h1>{escape(sentences.headline(result))}</h1>"
+    text = f"<h1>{escape(headline.of(result))}</h1>"
     doubts = sentences.doubts(result)
     text += "".join(_paragraph(f"Doubt: {doubt}", "doubt") for doubt in doubts)
     notes = sentences.remarks(result)
@@ -84,34 +86,49 @@ def _curve(result: SelectionFigures) -> str:
 
 
 def _picks(result: SelectionFigures, shown: int) -> str:
-    columns = cells_of(result)
     most = max((pick.gain for pick in result.selected), default=0) or 1
-    head = f"<tr>{_cells('th', tuple(columns))}<th></th></tr>"
-    rows = [
-        f"<tr>{_cells('td', cells)}{_bar(pick, most)}</tr>"
-        for pick, cells in zip(result.selected, zip(*columns.values(), strict=True), strict=True)
-    ]
-    text = (
-        '<p class="note">Gain (the whole bar) is what a set adds to those above it.<br>'
-        "Unique (the dark part) is what would be lost without it.</p>"
-        f"<table>{head}{''.join(rows[:shown])}</table>"
-    )
+    columns = cells_of(result)
+    note = "Gain (the whole bar) is what a set adds to those above it.<br>"
+    note += "Unique (the dark part) is what would be lost without it."
+    if "loss" in columns:
+        note += "<br>Loss is what would be lost if the stand-in took its place."
+    bars = [_bar(pick.gain / most, (pick.unique or 0) / (pick.gain or 1)) for pick in result.selected]
+    return f'<p class="note">{note}</p>{_table(columns, shown, "pick", bars)}'
+
+
+def _follow_ups(result: SelectionFigures, shown: int) -> str:
+    text = ""
+    for title, note, cells in follow_ups.for_reading(result):
+        text += f"<h2>{title}</h2>{_paragraph(note, 'note')}{_table(cells, shown, 'row')}"
+    if occurrences := follow_ups.columns_of(result).get("occurrences"):
+        cells = {
+            "id": list(map(printable, occurrences["id"])),
+            "selections": list(map(str, occurrences["alternatives"])),
+        }
+        bars = [_bar(share, 1) for share in occurrences["share"]]
+        text += f"<h2>How often each set occurs in them</h2>{_table(cells, shown, 'set', bars)}"
+    return text
+
+
+def _table(columns: dict[str, list[str]], shown: int, noun: str, bars: list[str] | None = None) -> str:
+    """The rows after the first `shown` are folded away."""
+    head = f"<tr>{_cells('th', columns, columns)}{'<th></th>' if bars else ''}</tr>"
+    rows = [_cells("td", columns, cells) for cells in zip(*columns.values(), strict=True)]
+    rows = [f"<tr>{row}{bar}</tr>" for row, bar in zip(rows, bars or [""] * len(rows), strict=True)]
+    text = f"<table>{head}{''.join(rows[:shown])}</table>"
     if rest := rows[shown:]:
-        text += f"<details><summary>{counted(len(rest), 'more pick')}</summary>"
+        text += f"<details><summary>{counted(len(rest), f'more {noun}')}</summary>"
         text += f"<table>{head}{''.join(rest)}</table></details>"
     return text
 
 
-def _cells(tag: str, cells: tuple[str, ...]) -> str:
-    """A number, a name, and then figures."""
-    number, name, *figures = map(escape, cells)
-    start = f'<{tag}>{number}</{tag}><{tag} class="text">{name}</{tag}>'
-    return start + "".join(f"<{tag}>{figure}</{tag}>" for figure in figures)
+def _cells(tag: str, names: Iterable[str], cells: Iterable[str]) -> str:
+    kinds = (' class="text"' if name in tables.TEXT_COLUMNS else "" for name in names)
+    return "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(kinds, cells, strict=True))
 
 
-def _bar(pick: Pick, most: float) -> str:
-    dark = f'<div style="width:{(pick.unique or 0) / (pick.gain or 1):.1%}"></div>'
-    return f'<td class="bar"><div style="width:{pick.gain / most:.1%}">{dark}</div></td>'
+def _bar(length: float, dark_part: float) -> str:
+    return f'<td class="bar"><div style="width:{length:.1%}"><div style="width:{dark_part:.1%}"></div></div></td>'
 
 
 def _run(result: SelectionFigures) -> str:
@@ -124,11 +141,11 @@ def _run(result: SelectionFigures) -> str:
             f"at most {counted(stats.peak_stored_elements, 'element')} held",
         ]
     rows = "".join(_job_row(number, job) for number, job in enumerate(stats.passes, 1))
-    head = f"<tr>{_cells('th', ('job', 'pass', 'time'))}</tr>"
+    head = f"<tr>{_cells('th', _JOB_COLUMNS, _JOB_COLUMNS)}</tr>"
     table = f'<table class="jobs">{head}{rows}</table>' if rows else ""
     return f"<h2>The run</h2><p>{escape('; '.join(facts))}.</p>{table}"
 
 
 def _job_row(number: int, job: Job) -> str:
     time = "reused" if job.reused else f"{job.seconds:,.1f} s"
-    return f"<tr>{_cells('td', (str(number), job.name, time))}</tr>"
+    return f"<tr>{_cells('td', _JOB_COLUMNS, (str(number), job.name, time))}</tr>"

@@ -1,10 +1,7 @@
-"""A result in words, for the terminal and the report. Shares are rounded down, so that they stay proven."""
-
-import math
-from fractions import Fraction
+"""A result in words, for the terminal and the report."""
 
 from maxcov.outputs.figures import Changes, Example, Input, ResultFigures, SelectionFigures
-from maxcov.outputs.phrases import amount, counted, shortened, some
+from maxcov.outputs.phrases import amount, counted, percent, shortened, some
 
 _EXAMPLE_LENGTH = 60
 _STOPS = {
@@ -13,6 +10,7 @@ _STOPS = {
     "target_reached": "the target was reached",
     "budget_spent": "no other set that adds anything fits the budget",
     "stream_ended": "the stream ended",
+    "limits_reached": "no other set that adds anything was found within the limits",
 }
 _FORMS = {
     "lines": "a set a line",
@@ -69,44 +67,16 @@ def _aside(noun: str | None) -> str:
     return f" ({shortened(noun)})" if noun else ""
 
 
-def headline(result: SelectionFigures) -> str:
-    count = len(result.selected)
-    verb = "covers" if count == 1 else "cover"
-    about = "about " if isinstance(result, ResultFigures) and result.estimated else ""
-    text = f"{count:,} of {counted(result.live_sets, 'set')} {verb} {about}{amount(result.coverage)}"
-    if shares := _shares(result):
-        text += f", which is {' and '.join(shares)}"
-    if result.cost is not None:
-        text += f", at a cost of {amount(result.cost)}"
-    return text + "."
-
-
-def _shares(result: SelectionFigures) -> list[str]:
-    """Of what all sets cover, and of all that the input names if that is more."""
-    universe = None
-    is_estimate = False
-    if isinstance(result, ResultFigures) and result.share_covered is not None:
-        universe = result.universe
-        is_estimate = result.universe_estimated
-    read = result.input
-    if not (read and read.unreachable and read.full_coverage) or read.full_coverage == universe:
-        return [_share(result.coverage, universe, is_estimate, "all")] if universe else []
-    of_all = _share(result.coverage, read.full_coverage, read.unreachable_estimated, "all")
-    return [f"{_share(result.coverage, universe, is_estimate, 'the')} within reach", of_all] if universe else [of_all]
-
-
-def _share(part: float, whole: float, is_estimate: bool, article: str) -> str:
-    if is_estimate:
-        return f"about {_percent(part, whole)} of about {amount(whole)}"
-    return f"{_percent(part, whole)} of {article} {amount(whole)}"
-
-
 def doubts(result: SelectionFigures) -> tuple[str, ...]:
     return result.input.doubts if result.input else ()
 
 
 def _optimal(result: ResultFigures) -> str:
-    return "If the input was read as you meant it, this is optimal." if doubts(result) else "This is optimal."
+    return as_it_was_read(result, "This is optimal.")
+
+
+def as_it_was_read(result: SelectionFigures, claim: str) -> str:
+    return f"If the input was read as you meant it, {claim[0].lower()}{claim[1:]}" if doubts(result) else claim
 
 
 def guarantee(result: ResultFigures) -> str:
@@ -117,14 +87,14 @@ def guarantee(result: ResultFigures) -> str:
         text = f"{_no_others(result)} more than {amount(result.upper_bound)}"
         if result.estimated:
             return text + "."
-        return f"{text}, so this is at least {_percent(result.coverage, result.upper_bound)} of the best."
+        return f"{text}, so this is at least {percent(result.coverage, result.upper_bound)} of the best."
     if result.target is not None:
         return f"{_no_others(result)} more."
     return f"{_optimal(result)} {_no_others(result)} more."
 
 
 def _of_a_reached_target(result: ResultFigures) -> str:
-    scope = " within the includes and excludes" if result.constrained else ""
+    scope = f" within {_rules(result)}" if _rules(result) else ""
     if result.least_cost is None or result.cost is None:
         if result.fewest_picks == len(result.selected):
             return f"{_optimal(result)} No fewer sets reach the target{scope}."
@@ -144,7 +114,13 @@ def _no_others(result: ResultFigures) -> str:
         others = f"set{within} covers"
     else:
         others = f"{result.k:,} sets{within} cover"
-    return f"Within the includes and excludes, no {others}" if result.constrained else f"No {others}"
+    return f"Within {_rules(result)}, no {others}" if _rules(result) else f"No {others}"
+
+
+def _rules(result: ResultFigures) -> str:
+    if result.grouped:
+        return "the includes, excludes and limits of the groups" if result.constrained else "the limits of the groups"
+    return "the includes and excludes" if result.constrained else ""
 
 
 def has_likely_bound(result: ResultFigures) -> bool:
@@ -177,7 +153,7 @@ def _of_sampling(result: ResultFigures) -> list[str]:
     shown = ""
     if has_likely_bound(result):
         assert result.likely_bound is not None
-        share = _percent(result.coverage, result.likely_bound)
+        share = percent(result.coverage, result.likely_bound)
         shown = f"the best is at most {amount(result.likely_bound)}, and so that this is at least {share} of it"
     elif (result.likely_fewest_picks or 0) > (result.fewest_picks or 0):
         shown = f"it takes at least {result.likely_fewest_picks:,} sets"
@@ -199,8 +175,3 @@ def changes(since: Changes, most_ids: int) -> list[str]:
         if ids:
             lines.append(f"{verb}: {some(ids, most_ids)}.")
     return lines
-
-
-def _percent(part: float, whole: float) -> str:
-    share = Fraction(str(part)) / Fraction(str(whole)) if whole else Fraction(1)
-    return f"{min(1000, math.floor(1000 * share)) / 10:g}%"

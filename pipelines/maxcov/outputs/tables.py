@@ -8,6 +8,7 @@ from typing import Any
 
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 
+TEXT_COLUMNS = ("id", "ids", "stand_in", "pass")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -18,6 +19,9 @@ def columns_of(result: SelectionFigures) -> dict[str, list[Any]]:
         columns[name] = [getattr(pick, name) for pick in result.selected]
     if result.cost is not None:
         columns["cost"] = [pick.cost for pick in result.selected]
+    if any(pick.loss is not None for pick in result.selected):
+        columns["stand_in"] = [pick.stand_in for pick in result.selected]
+        columns["loss"] = [pick.loss for pick in result.selected]
     if isinstance(result, ResultFigures) and result.changes is not None:
         came = set(result.changes.came)
         columns["new"] = [pick.id in came for pick in result.selected]
@@ -26,7 +30,8 @@ def columns_of(result: SelectionFigures) -> dict[str, list[Any]]:
 
 def as_csv(result: SelectionFigures) -> bytes:
     columns = columns_of(result)
-    columns["id"] = list(map(guarded, columns["id"]))
+    for name in columns.keys() & TEXT_COLUMNS:
+        columns[name] = [guarded(label or "") for label in columns[name]]
     rows = [columns, *zip(*columns.values(), strict=True)]
     return "".join(map(_csv_line, rows)).encode()
 
@@ -61,7 +66,7 @@ def as_parquet(result: SelectionFigures) -> bytes:
 def as_arrow(result: SelectionFigures) -> Any:
     import pyarrow as pa
 
-    kinds = {"rank": "int64", "id": "string", "new": "bool", "cost": _kind_of_parts(result.cost)}
+    kinds = {"rank": "int64", "id": "string", "stand_in": "string", "new": "bool", "cost": _kind_of_parts(result.cost)}
     arrays = {}
     for name, values in columns_of(result).items():
         kind = kinds.get(name, _kind_of_parts(result.coverage))

@@ -31,7 +31,7 @@ class Done:
     folder: str
     reused: bool
     copies: str | None = None
-    """A local folder with checked copies of the parts. Only a shuffle's parts are sure to be in the workers' reach."""
+    """A local folder with checked copies of the parts. Workers may not reach it."""
     replayed: bool = False
     """An earlier step of this one job has already stored all that follows from the findings."""
 
@@ -77,8 +77,12 @@ class Jobs(ABC):
         shuffle: Shuffle | None = None,
         usable: Callable[[Findings], bool] = lambda findings: True,
         costs: Costs | None = None,
+        for_workers: bool = False,
     ) -> Done:
-        """`source` is the input's key and what was made of it; with the scan it has to determine the findings."""
+        """`source` is the input's key and what was made of it; with the scan it has to determine the findings.
+
+        The parts of a shuffle, and those that are `for_workers`, are not copied to the driver.
+        """
         if self.work.kept:
             key = digest(source, name, scans.to_fields(scan), costs and records.to_fields(costs))
         else:
@@ -92,7 +96,7 @@ class Jobs(ABC):
         if not reused:
             self.rows_read += findings.histogram("rows read").total
         copies = None
-        if self.work.remote and shuffle is None:
+        if self.work.remote and shuffle is None and not for_workers:
             copies = parts.copied(folder, findings.noted(Part), self.work.scratch, reused or replayed)
         self.history.append(Job(name, round(seconds, 3), reused))
         self.progress.say(f"{label}, found in the work directory" if reused else f"{label}, {seconds:.1f} s")

@@ -11,8 +11,8 @@ from typing import Any
 
 from maxcov.settings.rules import NEEDS as NEEDS
 from maxcov.settings.rules import SINGLE_PASS as SINGLE_PASS
-from maxcov.settings.rules import check_combinations, check_ranges
-from maxcov.settings.values import exact_number, flag, suggestion, typed
+from maxcov.settings.rules import check_combinations, check_ranges, has_effect
+from maxcov.settings.values import exact_number, flag, sizes_of, suggestion, typed
 from maxcov_transforms.errors import InputError
 
 ALGORITHMS = ("cascade", "cascade-literal", "threshold", "random-order", "salsa")
@@ -44,6 +44,7 @@ PROBLEM = "what to find"
 READING = "reading the input"
 RUNNING = "running"
 STREAMS = "single-pass algorithms"
+QUESTIONS = ("groups", "top", "sizes", "stand_ins", "output_elements")
 DEFAULT_MEMORY = "256M"
 
 
@@ -57,7 +58,7 @@ def _setting(default: Any, group: str, kind: type, text: str, value: str = "", c
 
 @dataclass(frozen=True)
 class Settings:
-    k: int | None = _setting(None, PROBLEM, int, "how many sets to pick", "K")
+    k: int | None = _setting(None, PROBLEM, int, "how many sets to pick; 1-10 gives the best for each number", "K")
     target: Any = _setting(None, PROBLEM, object, "stop at this coverage: a count, or a share such as 95%", "AMOUNT")
     include: Any = _setting((), PROBLEM, list, "sets that must be picked: ids apart by commas, or a file", "IDS")
     exclude: Any = _setting((), PROBLEM, list, "sets that must not be picked: ids apart by commas, or a file", "IDS")
@@ -69,6 +70,12 @@ class Settings:
     default_cost: Any = _setting(None, PROBLEM, object, "cost of the sets that have none", "C")
     budget: Any = _setting(None, PROBLEM, object, "the most that the picks may cost together", "B")
     depth: int = _setting(1, PROBLEM, int, "an element counts once for each pick that holds it, up to D times", "D")
+    groups: Any = _setting(None, PROBLEM, object, "a file of id,group rows", "FILE")
+    group_columns: Any = _setting(None, PROBLEM, object, "the two columns of --groups to read", "ID,GROUP")
+    per_group: Any = _setting(None, PROBLEM, object, "picks from each: 2, 1-3, or a file of group,least,most", "LIMITS")
+    top: int | None = _setting(None, PROBLEM, int, "also list this many of the best selections", "N")
+    stand_ins: bool = _setting(False, PROBLEM, bool, "find the best set to take each pick's place")
+    output_elements: str | None = _setting(None, PROBLEM, str, "write a row for each element: .csv or .parquet", "PATH")
     algorithm: str = _setting("cascade", PROBLEM, str, "the algorithm", choices=ALGORITHMS)
     epsilon: float = _setting(0.1, PROBLEM, float, "the guarantee is 1 - 1/e - epsilon", "E")
     polish: bool = _setting(True, PROBLEM, bool, "keep the plain greedy sequence and the simple bound")
@@ -128,15 +135,19 @@ class Settings:
     passes: int | None = _setting(None, RUNNING, int, "the most passes that --one-job has room for", "N")
     beam: Mapping[str, Any] = field(default_factory=dict)
     """Beam pipeline options by name."""
+    sizes: tuple[int, ...] = field(default=(), kw_only=True)
+    """No setting of its own: the range that was given as k, which is then the last of these."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
         """Checked settings from keywords. None stands for the default."""
-        known = {setting.name: setting for setting in fields(cls)}
+        known = {setting.name: setting for setting in fields(cls) if not setting.kw_only}
         for name in options.keys() - known.keys():
             raise InputError(f"there is no setting {name!r}.{suggestion(name, list(known))}")
         given = {name: value for name, value in options.items() if value is not None}
-        settings = cls(**{name: typed(name, value, known[name].metadata) for name, value in given.items()})
+        if sizes := sizes_of(given.get("k")):
+            given["k"] = sizes[-1]
+        settings = cls(**{name: typed(name, value, known[name].metadata) for name, value in given.items()}, sizes=sizes)
         settings._check(given)
         return settings._simplified()
 
@@ -169,6 +180,11 @@ class Settings:
         if looks_like_share and self.weights is None:
             raise InputError(f"--target {text} is not a whole count. For a share, write it like 95%.")
         return amount, False
+
+    @property
+    def questions(self) -> list[str]:
+        """The flags in use that ask for more than one plain answer."""
+        return [flag(name) for name in QUESTIONS if has_effect(name, getattr(self, name))]
 
     @property
     def has_costs(self) -> bool:
@@ -211,7 +227,7 @@ class Settings:
         return [str(column).strip() for column in (value if isinstance(value, list | tuple) else str(value).split(","))]
 
     def column_pair(self, name: str) -> tuple[str, str] | None:
-        """`weight_columns` or `cost_columns`: two names or 1-based positions."""
+        """A setting such as `cost_columns`: two names or 1-based positions."""
         value = getattr(self, name)
         if value is None:
             return None
@@ -244,6 +260,7 @@ class Settings:
         if self.radius is None or len(self.columns("weight_columns")) != 1:  # Places have their ids already.
             self.column_pair("weight_columns")
         self.column_pair("cost_columns")
+        self.column_pair("group_columns")
 
 
 def names_in(group: str) -> set[str]:

@@ -20,6 +20,9 @@ _ONLY_FOR = {
         "depth",
         "effort",
         "incremental",
+        "groups",
+        "top",
+        "sizes",
     ),
     ("random-order",): ("alpha", "beta"),
     SINGLE_PASS: ("sets", "shuffle"),
@@ -31,6 +34,9 @@ NEEDS = {
     "cost_columns": ("costs",),
     "default_cost": ("costs", "own_costs"),
     "budget": ("costs", "own_costs"),
+    "groups": ("per_group",),
+    "per_group": ("groups",),
+    "group_columns": ("groups",),
     "tolerance": ("incremental",),
     "passes": ("one_job",),
     "tokens": ("ngrams",),
@@ -43,9 +49,21 @@ _EXCLUDES = {
     "transpose": ("upsert", "order_column", "own_costs"),
     "present": ("at_least", "at_most"),
     "ngrams": ("radius",),
+    "sizes": ("target",),
 }
-_LEAST = {"k": 1, "sets": 1, "alpha": 1, "beta": 1, "depth": 1, "retries": 0, "passes": 1, "default_weight": 0}
+_LEAST = {
+    "k": 1,
+    "sets": 1,
+    "alpha": 1,
+    "beta": 1,
+    "depth": 1,
+    "retries": 0,
+    "passes": 1,
+    "default_weight": 0,
+    "top": 1,
+}
 _MOST_PASSES = 64
+_MOST_TOP = 1000
 
 
 def check_ranges(values: Mapping[str, Any]) -> None:
@@ -54,6 +72,10 @@ def check_ranges(values: Mapping[str, Any]) -> None:
             raise InputError(f"{flag(name)} must be at least {least}, not {values[name]}.")
     if (values["passes"] or 0) > _MOST_PASSES:
         raise InputError(f"--passes must be at most {_MOST_PASSES}. For more, leave out --one-job.")
+    if (values["top"] or 0) > _MOST_TOP:
+        raise InputError(f"--top must be at most {_MOST_TOP:,}, not {values['top']}.")
+    if (path := values["output_elements"]) is not None and not path.lower().endswith((".csv", ".parquet")):
+        raise InputError("the extension of --output-elements says what to write. Use .csv or .parquet.")
     if not 0.001 <= values["epsilon"] <= 0.6:
         raise InputError(f"--epsilon must be between 0.001 and 0.6, not {values['epsilon']}. The default is 0.1.")
     if values["time_limit"] <= 0:
@@ -64,7 +86,7 @@ def check_ranges(values: Mapping[str, Any]) -> None:
 
 def check_combinations(values: Mapping[str, Any], given: Collection[str]) -> None:
     """`given` names the settings that the user gave, if only with their default."""
-    in_use = {name for name, value in values.items() if _has_effect(name, value)}
+    in_use = {name for name, value in values.items() if has_effect(name, value)}
     algorithm = values["algorithm"]
     for algorithms, names in _ONLY_FOR.items():
         for name in names:
@@ -81,6 +103,9 @@ def check_combinations(values: Mapping[str, Any], given: Collection[str]) -> Non
         raise InputError("--exact changes the greedy picks and --no-polish keeps them. Give only one.")
     if "effort" in in_use and "polish" not in in_use:
         raise InputError("--effort sizes the search that --no-polish turns off. Give only one.")
+    for name in ("groups", "top", "sizes"):
+        if name in in_use and "polish" not in in_use:
+            raise InputError(f"{flag(name)} needs the search that --no-polish turns off. Give only one.")
     if "incremental" in in_use and "work_dir" not in in_use:
         raise InputError("--incremental keeps its state between runs in a --work-dir. Give one.")
 
@@ -97,7 +122,7 @@ def _check_forms(values: Mapping[str, Any], in_use: set[str]) -> None:
             raise InputError(f"{flag(setting)} does not go with {flag(other)}. Give only one.")
 
 
-def _has_effect(name: str, value: Any) -> bool:
+def has_effect(name: str, value: Any) -> bool:
     if name in ("depth", "effort"):
         return value != 1
     if isinstance(value, list | tuple):

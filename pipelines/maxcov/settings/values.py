@@ -11,9 +11,11 @@ from typing import Any
 
 from maxcov_transforms.errors import InputError
 
+_MOST_LISTED_PICKS = 2_000_000
+
 
 def flag(name: str) -> str:
-    return "-k" if name == "k" else "--" + name.replace("_", "-")
+    return {"k": "-k", "sizes": "a range for -k"}.get(name) or "--" + name.replace("_", "-")
 
 
 def suggestion(word: str, known: list[str]) -> str:
@@ -25,6 +27,20 @@ def exact_number(text: str) -> Fraction | None:
     """A decimal number that is not negative. A float's text is the shortest that gives it, so 0.1 is a tenth."""
     number = re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text.strip())
     return Fraction(number[0]) if number else None
+
+
+def sizes_of(k: Any) -> tuple[int, ...]:
+    """Empty unless k is a range, or a text such as 1-10."""
+    sizes = k
+    if isinstance(k, str) and (ends := re.fullmatch(r"\s*(\d{1,18})\s*[-–]\s*(\d{1,18})\s*", k)):
+        sizes = range(int(ends[1]), int(ends[2]) + 1)
+    if not isinstance(sizes, range):
+        return ()
+    if not sizes or sizes[0] < 1 or sizes.step < 1:
+        raise InputError(f"-k must be a range that goes up from 1 or more, such as 1-10, not {k!r}.")
+    if (sizes[0] + sizes[-1]) * ((sizes[-1] - sizes[0]) // sizes.step + 1) > 2 * _MOST_LISTED_PICKS:
+        raise InputError(f"the sizes of -k add up to over {_MOST_LISTED_PICKS:,} picks. Give a shorter range.")
+    return tuple(sizes)
 
 
 def typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:

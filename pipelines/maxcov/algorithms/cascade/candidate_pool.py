@@ -65,8 +65,13 @@ class PoolKeeper:
         cover = self.cover
         frozen = self.pool.rows_of(frozen_ids)
         draft = greedy.extend(self.pool, frozen, cover.allowance, cover.goal_left, self.problem.charge)
+        self.check_room(draft)
+        return draft
+
+    def check_room(self, draft: Draft) -> None:
+        cover = self.cover
         if self._is_the_whole_sample:
-            return draft
+            return
         is_covered = draft.steps != UNCOVERED
         if self.problem.settings.depth > 1:
             is_covered = self.pool.holders(draft.rows) > 0
@@ -74,7 +79,6 @@ class PoolKeeper:
         value = cover.value + draft.value
         to_come = 0 if draft.blocked else (cover.picks_left - len(draft.rows)) * int(draft.gains[-1:].sum())
         cover.check_room(covered, growth=max(1, min(value + to_come, self.problem.goal) / max(value, 1)))
-        return draft
 
     def ran_dry(self, draft: Draft) -> bool:
         """The draft ended only because no row of the pool adds anything."""
@@ -87,7 +91,8 @@ class PoolKeeper:
 
     def refill(self, findings: Findings, draft: Draft, frozen: int) -> Array:
         """Fetch the sets that a pass singled out, and keep the draft. Returns the ids of its frozen picks."""
-        is_plain = self.problem.weighting.stride == 1 and not self.problem.settings.exact
+        settings = self.problem.settings
+        is_plain = self.problem.weighting.stride == 1 and not (settings.exact or settings.top or settings.sizes)
         may_presume = is_plain and len(draft.rows) >= _MANY_PICKS and frozen > 0
         overlap = candidate_choice.overlap(findings) if may_presume else 0
         frozen_ids, kept_ids = self._make_room(draft, frozen)
@@ -110,11 +115,18 @@ class PoolKeeper:
 
         Most of the pool stays, or the next prices would be too high wherever sets have gone.
         """
-        free = self.passes.limits.entries - int(self._entries(draft.rows).sum())
-        more = candidates.nominated(findings.nominees(), free // _TRADED_SHARE, self.skipped)
-        spare = np.setdiff1d(np.arange(len(self.pool)), draft.rows)
-        spare = spare[np.argsort(-rates_of(prices.of_rows, prices.knapsack.charges)[spare], kind="stable")]
-        self._add(more, self._fetch(more), draft.rows, spare[self._entries(spare).cumsum() <= free - more.entries])
+        more = candidates.nominated(findings.nominees(), self.room_beside(draft.rows) // _TRADED_SHARE, self.skipped)
+        self.admit(more, draft.rows, rates_of(prices.of_rows, prices.knapsack.charges))
+
+    def admit(self, more: candidates.Candidates, kept: Array, merits: Array) -> None:
+        """Fetch these sets. Of the rows that are not `kept`, those with the most merit stay as far as there is room."""
+        spare = np.setdiff1d(np.arange(len(self.pool)), kept)
+        spare = spare[np.argsort(-merits[spare], kind="stable")]
+        spare = spare[self._entries(spare).cumsum() <= self.room_beside(kept) - more.entries]
+        self._add(more, self._fetch(more), kept, spare)
+
+    def room_beside(self, rows: Array) -> int:
+        return self.passes.limits.entries - int(self._entries(rows).sum())
 
     def whole(self, ids: Array) -> Iterator[Batch]:
         """The sets with all their sampled elements, in any order. It takes a job if some were fetched in part."""

@@ -17,6 +17,7 @@ from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.groups import Quotas
 
 _ROUNDS = 3
 """Of looking for sets outside the pool that could be in a better selection."""
@@ -82,7 +83,7 @@ class ExactSearch:
             picks, bound = exact.by_search(core, picks, allowance, goal)
         if bound is None and self._settings.exact and self._seconds_left > 0:
             with keeper.passes.progress.working("searching with HiGHS"):
-                picks, bound, self._seconds_left = _by_highs(core, picks, self._seconds_left, allowance, goal)
+                picks, bound, self._seconds_left = by_timed_highs(core, picks, self._seconds_left, allowance, goal)
         # Picks that became final on the way are no part of every other selection.
         is_open = len(keeper.cover) == len(keeper.problem.included)
         return rows[picks], bound if is_whole and is_open else None
@@ -124,10 +125,10 @@ class ExactSearch:
 
 
 @remembered
-def _by_highs(
-    core: Pool, picks: Array, seconds: float, allowance: Allowance, goal: int | None
+def by_timed_highs(
+    core: Pool, picks: Array, seconds: float, allowance: Allowance, goal: int | None, quotas: Quotas | None = None
 ) -> tuple[Array, int | None, float]:
     """Also the seconds that are left. All three depend on the clock, so a replay could not find them again."""
     began = time.monotonic()
-    picks, bound = exact.by_highs(core, picks, seconds, allowance, goal)
+    picks, bound = exact.by_highs(core, picks, seconds, allowance, goal, quotas)
     return picks, bound, seconds - (time.monotonic() - began)

@@ -7,7 +7,7 @@ from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.polish import Polisher
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Answer, Counted, Problem
+from maxcov.algorithms.problem import Answer, Counted, Problem, Rival
 from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, Draft
 
@@ -17,12 +17,33 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     proof = Proof(keeper)
     draft = rounds.run(keeper, proof, frozen=np.zeros(0, np.uint64))
     exhausted = keeper.ran_dry(draft)
-    draft = _or_best_single(keeper, draft)
+    by_size: tuple[Rival, ...] = ()
+    if problem.settings.sizes:
+        from maxcov.algorithms.questions import sizes
+
+        by_size, rows = sizes.find(keeper, proof, [draft.rows, _or_best_single(keeper, draft).rows])
+        draft = greedy.in_order(keeper.pool, rows, charge=problem.charge)
+    else:
+        draft = _or_best_single(keeper, draft)
     if problem.settings.polish:
         counted = _polished(keeper, Polisher(keeper, proof), draft, exhausted)
         counted, exhausted = _filled_up(keeper, proof, counted, exhausted)
     else:
         counted = counting.count(keeper, draft.rows, drop_needless=False)
+    return concluded(keeper, proof, counted, exhausted, by_size)
+
+
+def concluded(
+    keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool, by_size: tuple[Rival, ...]
+) -> Answer:
+    problem = keeper.problem
+    listed: tuple[Rival, ...] = ()
+    are_proven = False
+    if problem.settings.top:
+        from maxcov.algorithms.questions import alternatives
+
+        counted, listed, are_proven = alternatives.find(keeper, proof, counted, exhausted)
+    wants_prices = problem.settings.incremental and not problem.settings.questions
     is_whole = keeper.complete and problem.weighting.plain and not len(problem.excluded) and problem.budget == NO_LIMIT
     return Answer(
         counted.picks,
@@ -32,7 +53,10 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         counted=counted if problem.weighting.stride == 1 else None,
         elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.settings.depth == 1 else None,
         saw_every_set=keeper.complete,
-        night_prices=night_prices.of(keeper, proof, counted, exhausted) if problem.settings.incremental else None,
+        night_prices=night_prices.of(keeper, proof, counted, exhausted) if wants_prices else None,
+        sizes=by_size,
+        alternatives=listed,
+        alternatives_proven=are_proven,
     )
 
 

@@ -60,7 +60,7 @@ class Proof:
         goal += self._keeper.cover.value
         return bisect_left(range(spent), True, key=lambda less: self.bounds.most(self.spending(less)) >= goal)
 
-    def propose(self, draft: Draft, allowance: Allowance) -> Prices | None:
+    def propose(self, draft: Draft, allowance: Allowance, work: int | None = None) -> Prices | None:
         """Prices for the selections within the allowance, one of which is the draft."""
         if not len(draft.rows):
             return None
@@ -68,8 +68,8 @@ class Proof:
         if allowance == self._all_free_for:
             return pricing.free(knapsacks[0], 1)
         if self._problem.settings.polish:
-            unit = self._unit(_FINEST_UNIT)
-            work = self.work // len(knapsacks)
+            unit = self.unit()
+            work = (self.work if work is None else work) // len(knapsacks)
             # A complete pool's prices are the last ones.
             found = [tuning.tuned(knapsack, draft, unit, work, self._keeper.complete) for knapsack in knapsacks]
         else:
@@ -81,7 +81,7 @@ class Proof:
         return best
 
     def from_duals(self, duals: Array, allowance: Allowance, charge: Charge) -> Prices:
-        return pricing.from_duals(self.knapsack(allowance, charge), duals, self._unit(_FINEST_DUAL_UNIT))
+        return pricing.from_duals(self.knapsack(allowance, charge), duals, self.unit(_FINEST_DUAL_UNIT))
 
     def knapsack(self, allowance: Allowance, charge: Charge) -> Knapsack:
         """The final picks are no part of other selections, so only the included sets use up the allowance."""
@@ -129,7 +129,7 @@ class Proof:
             return [BY_COST]
         return list(dict.fromkeys([self._problem.charge, BY_COUNT, BY_COST]))
 
-    def _unit(self, finest: int) -> int:
+    def unit(self, finest: int = _FINEST_UNIT) -> int:
         """As fine as keeps every sum of prices within 61 bits."""
         keeper = self._keeper
         weighting = self._problem.weighting

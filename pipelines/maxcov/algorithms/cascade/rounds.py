@@ -17,6 +17,8 @@ _LOOSE_FOR_A_TRADE = 1.02
 """The same once the pool is full, as long as less than `_WORTH_PROVING` of the best is proven."""
 _WORTH_PROVING = 0.95
 _ROUNDS_WITH_TRADES = 5
+_STRICT_ROUNDS = 3
+"""For a range of k, in which each of the first picks has to be right."""
 
 
 def run(keeper: PoolKeeper, proof: Proof, frozen: Array) -> Draft:
@@ -24,7 +26,8 @@ def run(keeper: PoolKeeper, proof: Proof, frozen: Array) -> Draft:
     problem = keeper.problem
     for round_ in count():
         draft = keeper.draft(frozen)
-        slack = min(problem.slack, round_ * problem.settings.epsilon / 2)
+        strict_rounds = _STRICT_ROUNDS if problem.settings.sizes else 0
+        slack = min(problem.slack, max(0, round_ - strict_rounds) * problem.settings.epsilon / 2)
         verification = verify(keeper, proof, draft, slack, near_misses=round_ > 0)
         if verification.has_objectors and not _is_good_enough(keeper, proof, draft, round_):
             frozen = keeper.refill(verification.findings, draft, draft.frozen + verification.first_objection)
@@ -41,9 +44,10 @@ def run(keeper: PoolKeeper, proof: Proof, frozen: Array) -> Draft:
 def _is_good_enough(keeper: PoolKeeper, proof: Proof, draft: Draft, round_: int) -> bool:
     """The bound proves the guarantee by itself. That is no help to those who want greedy's sequence, or few picks."""
     problem = keeper.problem
-    if not problem.settings.polish or problem.settings.target is not None or keeper.ran_dry(draft):
+    settings = problem.settings
+    if not settings.polish or settings.sizes or settings.target is not None or keeper.ran_dry(draft):
         return False
-    wanted = _GOOD_ENOUGH[min(int(round_ / problem.settings.effort), len(_GOOD_ENOUGH) - 1)]
+    wanted = _GOOD_ENOUGH[min(int(round_ / settings.effort), len(_GOOD_ENOUGH) - 1)]
     share = max(wanted, 1 - 1 / math.e - problem.slack / math.e)
     return keeper.cover.value + draft.value >= share * proof.bounds.most(proof.allowance(draft))
 

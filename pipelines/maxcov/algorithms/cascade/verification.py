@@ -1,6 +1,6 @@
 """The verify pass, from the driver's side."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
-from maxcov_transforms.scans.verify import PriceCheck, Verify
+from maxcov_transforms.scans.verify import PriceCheck, PriceChecks, Verify
 from maxcov_transforms.sketches.charges import BY_COUNT
 
 _NEAR_SLACK = -0.15
 """Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
 _BYTES_PER_CUT = 32
+_UNREAD_SKETCH = 4096
 _FIRST_CUTS_SHARE = 8
 """If many sets violate the first round's prices, the pool is so poor that no cuts would save it."""
 
@@ -75,7 +76,7 @@ def check(
         floor = prices.filling.rate if prices else 0.0
     findings = Findings()
     if not keeper.complete and (len(bars.objection) or prices):
-        scan = _scan(keeper, draft, bars, prices, floor)
+        scan = scan_of(keeper, draft, bars, prices, floor)
         findings = keeper.passes.run("verify" if len(bars.objection) else "price", scan).findings
     if prices:
         proof.accept(prices, floor, findings.histogram("prices"))
@@ -84,13 +85,25 @@ def check(
     return Verification(findings, prices)
 
 
+def check_all(keeper: PoolKeeper, proof: Proof, priced: list[tuple[Draft, Prices]]) -> None:
+    """Several lists of prices in one job, which finds no sets for the pool."""
+    checks = []
+    for draft, prices in priced:
+        scan = scan_of(keeper, draft, Bars(), prices, prices.filling.rate)
+        assert scan.pricing is not None
+        checks.append(replace(scan, pricing=replace(scan.pricing, cut_room=0), nominees=0, max_bytes=_UNREAD_SKETCH))
+    findings = keeper.passes.run("price", PriceChecks(keeper.problem.weighting, tuple(checks))).findings
+    for number, (_, prices) in enumerate(priced):
+        proof.accept(prices, prices.filling.rate, findings.histogram(f"prices {number}"))
+
+
 def _bars(draft: Draft, slack: float, ran_dry: bool) -> Array:
     """If the draft ran dry, no set may gain anything after it."""
     bars = draft.rates * (1 + slack)
     return np.append(bars, 0.0) if ran_dry else bars
 
 
-def _scan(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None, floor: float) -> Verify:
+def scan_of(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None, floor: float) -> Verify:
     pool = keeper.pool
     cover = keeper.cover
     problem = keeper.problem

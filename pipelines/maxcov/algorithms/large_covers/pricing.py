@@ -43,7 +43,8 @@ class Leeway(NamedTuple):
 
 def is_allowed(problem: Problem) -> bool:
     settings = problem.settings
-    return settings.algorithm == "cascade" and settings.polish and not settings.exact and not settings.incremental
+    needs_a_pool = settings.exact or settings.incremental or settings.top or len(problem.groups)
+    return settings.algorithm == "cascade" and settings.polish and not needs_a_pool
 
 
 def core_and_bound(

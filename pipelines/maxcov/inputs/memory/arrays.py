@@ -14,7 +14,6 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
@@ -61,13 +60,18 @@ class Matrix(Batched):
                 parts.append(Ragged(np.arange(len(numbers) + 1), numbers.astype(np.uint64)))
             batch = Batch.of(without_repeats(_side_by_side(parts)), numbers, columns.texts(pa.array(numbers)))
             if not self.start.rows:
-                self.start = first_rows.of_batch(batch, Spellings())
+                self.start = first_rows.of_batch(batch, self.spellings)
             if are_held is not None:
                 are_held[batch.sets.values.view(np.int64)] = True
             yield batch
         if are_held is not None:
             self.reach = Reach()
             reach.tell_numbered(self.reach.update, are_held, first=0)
+
+    def unheld(self) -> Iterator[Array]:
+        elements = self._sides[0].shape[1]
+        for start in range(0, elements if elements <= reach.MOST_NUMBERED else 0, _BATCH_CELLS):
+            yield np.arange(start, min(elements, start + _BATCH_CELLS), dtype=np.uint64)
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         return list(map(int, labels))

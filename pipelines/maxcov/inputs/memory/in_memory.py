@@ -11,9 +11,12 @@ from maxcov.inputs.packing.first_rows import Start
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings, flag
 from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
+from maxcov_transforms.scans import elements
 from maxcov_transforms.sketches.reach import Reach
 
 
@@ -43,6 +46,10 @@ class Batched(InMemory):
         self.settings = settings
         self.limits = ReadOptions(at_least=settings.at_least, at_most=settings.at_most, present=settings.present)
         yes_no_scores.check_limits(self.limits)
+        self.spellings = Spellings()
+        """For --output-elements, it has to follow all batches."""
+        self.spelled: list[InputFile] = []
+        """The texts of the elements, as in a `SpellTask`."""
         # The options of version 0.1 have always been passed over here, and programs may count on that.
         for option in fields(ReadOptions):
             is_given = getattr(settings, option.name) != option.default
@@ -53,4 +60,15 @@ class Batched(InMemory):
     def batches(self) -> Iterator[Batch]: ...
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-        return [copies.of_batch(batch, work) for batch in self.batches()]
+        files = []
+        for batch in self.batches():
+            files.append(copies.of_batch(batch, work))
+            if self.settings.output_elements is not None:
+                self.spelled.append(copies.of_batch(elements.spelled(batch.sets.values, self.spellings), work))
+        if self.settings.output_elements is not None:
+            self.spelled += [copies.of_batch(elements.spelled(keys, self.spellings), work) for keys in self.unheld()]
+        return files
+
+    def unheld(self) -> Iterator[Array]:
+        """The keys of elements that it names, and that no set may hold."""
+        return iter(())

@@ -10,7 +10,6 @@ from maxcov.inputs.memory.in_memory import Batched
 from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.formats.reading import transposing
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
@@ -32,12 +31,11 @@ class Sets(Batched):
         batches = sources.batches_of(self._source, self._note)
         if self.settings.transpose:
             batches = transposing.transposed(batches)
-        spellings = Spellings()
-        first = next(spellings.following(batches), None)
+        first = next(self.spellings.following(batches), None)
         if first is not None:
-            self.start = first_rows.of_batch(first, spellings)
+            self.start = first_rows.of_batch(first, self.spellings)
             yield first
-            yield from batches
+            yield from batches if self.settings.output_elements is None else self.spellings.following(batches)
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         kind = self._usual_kind or str

@@ -34,11 +34,17 @@ class Dataset:
 
 
 def load(
-    catalogue: Catalogue, jobs: Jobs, survey: Scan, shuffle_seed: int | None = None, needs_runs: bool = True
+    catalogue: Catalogue,
+    jobs: Jobs,
+    survey: Scan,
+    shuffle_seed: int | None = None,
+    needs_runs: bool = True,
+    live_only: bool = False,
 ) -> Dataset:
     """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order.
 
     Unless the caller `needs_runs`, or their random order, rows that turn out to be whole sets are not shuffled.
+    With `live_only` the shards have no deletes, for passes whose findings would not cancel.
     """
     jobs.work.clear_other_inputs(catalogue.key)
     if not needs_runs and repeated_ids.are_unlikely(catalogue):
@@ -49,7 +55,7 @@ def load(
         done = _parse(catalogue, jobs, survey, scanned=catalogue.packs)
     else:
         done = _parse(catalogue, jobs, Scan(Weighting()), scanned=[])
-    rule = rule_of(catalogue)
+    rule = rule_of(catalogue) or (Rule.STRICT if live_only and catalogue.counts.deletes else None)
     if rule is None and shuffle_seed is None:
         deletes = catalogue.counts.deletes > 0
         return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)

@@ -14,13 +14,14 @@ _OWNERS = ("element", "id", "item", "key", "set")
 
 @dataclass(frozen=True)
 class Kind:
-    """Weights or costs, in the words that messages use."""
+    """Weights, costs or groups, in the words that messages use."""
 
     noun: str
     owner: str
     """What has a weight or cost."""
-    least: str
+    least: str = ""
     """The advice for a negative one."""
+    is_number: bool = True
 
     @property
     def columns_flag(self) -> str:
@@ -30,12 +31,17 @@ class Kind:
     def advice(self) -> str:
         return f"Write {self.owner},{self.noun}, or name two columns of a wider table with {self.columns_flag}."
 
+    def is_value(self, cell: str) -> bool:
+        return bool(re.match(NUMBER, cell) if self.is_number else cell)
+
     def is_title(self, name: str) -> bool:
-        return name.lower().removesuffix("s") in (self.noun, self.noun[0], "value")
+        others = (self.noun[0], "value") if self.is_number else ()
+        return name.lower().removesuffix("s") in (self.noun, *others)
 
 
 WEIGHTS = Kind("weight", "element", "Use 0 to ignore an element.")
 COSTS = Kind("cost", "id", "Use 0 for a set that is free.")
+GROUPS = Kind("group", "id", is_number=False)
 
 
 @dataclass(frozen=True)
@@ -66,16 +72,16 @@ def among(names: list[str], wanted: tuple[str, str] | None, kind: Kind, source: 
 
 def in_sample(found: header.Sample, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Places:
     """In the first rows of a text file, which may have a header, and titles above that."""
-    rows = [(line, row) for line, row in zip(found.lines, found.rows, strict=True) if not _is_comment(row)]
+    rows = [(line, row) for line, row in zip(found.lines, found.rows, strict=True) if not _is_comment(row, kind)]
     named = [name for name in wanted or (kind.owner, kind.noun) if not name.isdecimal()]
     for line, row in rows:
         if named and _has_names(row, named):
             return _below(line, row, wanted, kind, path)
-        if len(row) >= found.width and any(re.match(NUMBER, cell) for cell in row[1:]):
+        if len(row) >= found.width and any(map(kind.is_value, row[1:])):
             break  # No title, so a header further down would hide data.
     if not rows:
         return Places(first_line=found.skip)
-    line, top = next((each for each in rows if not _is_title(each[1], found.width)), rows[0])
+    line, top = next((each for each in rows if not _is_title(each[1], found.width, kind)), rows[0])
     if wanted is None:
         places = among(top, None, kind, path) if len(top) == 2 else Places()
     else:
@@ -92,16 +98,16 @@ def _below(line: int, names: list[str], wanted: tuple[str, str] | None, kind: Ki
     return Places(places.owner, places.amount, places.width, line + 1)
 
 
-def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith("#") and not any(re.match(NUMBER, cell) for cell in row[1:])
+def _is_comment(row: list[str], kind: Kind) -> bool:
+    return row[0].startswith("#") and not any(map(kind.is_value, row[1:]))
 
 
-def _is_title(row: list[str], width: int) -> bool:
-    """One cell, or fewer than the table has and no number among them."""
+def _is_title(row: list[str], width: int, kind: Kind) -> bool:
+    """One cell, or fewer than the table has and no value among them."""
     filled = list(filter(None, row))
     if len(filled) == 1:
         return bool(row[0])
-    return len(row) < width and not any(re.match(NUMBER, cell) for cell in filled)
+    return len(row) < width and not any(map(kind.is_value, filled))
 
 
 def _is_header(row: list[str], places: Places, kind: Kind) -> bool:
@@ -109,6 +115,8 @@ def _is_header(row: list[str], places: Places, kind: Kind) -> bool:
         return False
     owner = row[places.owner]
     amount = row[places.amount]
+    if not kind.is_number:  # Any other header looks like data, until the sets are known.
+        return not owner or (kind.is_title(amount) and owner.lower() in _OWNERS)
     if re.match(NUMBER, amount):
         # pandas writes a Series without a name under the header ",0".
         return row == ["", "0"]

@@ -142,7 +142,9 @@ def _data_rows(found: delimited_text.Cells, places: Places, kind: Kind) -> tuple
     is_data = found.lines >= places.first_line
     starts = found.texts.offsets[found.rows[:-1]]
     marked = np.flatnonzero(found.texts.values[starts] == ord("#"))
-    is_data[marked] &= pc.match_substring_regex(amounts.take(marked), NUMBER).to_numpy(zero_copy_only=False)
+    is_data[marked] &= pc.match_substring_regex(amounts.take(marked), NUMBER if kind.is_number else r"\S").to_numpy(
+        zero_copy_only=False
+    )
 
     is_wrong = found.misquoted
     if found.widths.max() > places.width:

@@ -1,4 +1,4 @@
-"""Opening one of the files beside the sets: ids, weights or costs."""
+"""Opening one of the files beside the sets: ids, weights, costs or groups."""
 
 import shutil
 import tempfile

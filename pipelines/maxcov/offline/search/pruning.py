@@ -4,28 +4,33 @@ import numpy as np
 
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.sketches.groups import Quotas, can_spare, count_in
 
 
-def pruned(pool: Pool, rows: Array, goal: int | None = None) -> Array:
+def pruned(pool: Pool, rows: Array, goal: int | None = None, quotas: Quotas | None = None) -> Array:
     """Sorted rows that still reach the goal, or cover as much, and none of which could go. The dearest go first."""
     rows = rows[np.lexsort((-rows, -pool.costs[rows]))]
     slack = 0 if goal is None else pool.coverage(rows) - goal
     missing = pool.demands - pool.holders(rows)
-    kept = np.ones(len(rows), np.bool_)
-    _prune(pool.sets.offsets, pool.sets.values, pool.values, missing, rows, kept, slack)
-    return np.sort(rows[kept])
+    left = (Quotas.none(len(pool)) if quotas is None else quotas).after(rows)
+    return np.sort(rows[_staying(pool.sets.offsets, pool.sets.values, pool.values, missing, rows, left, slack)])
 
 
 @kernel
-def _prune(offsets: Array, numbers: Array, values: Array, missing: Array, rows: Array, kept: Array, slack: int) -> None:
+def _staying(
+    offsets: Array, numbers: Array, values: Array, missing: Array, rows: Array, quotas: Quotas, slack: int
+) -> Array:
+    stays = np.ones(len(rows), np.bool_)
     for slot in range(len(rows)):
         elements = numbers[offsets[rows[slot]] : offsets[rows[slot] + 1]]
         loss = 0
         for element in elements:
             if missing[element] >= 0:
                 loss += values[element]
-        if loss <= slack:
+        if loss <= slack and can_spare(quotas, rows[slot]):
+            count_in(quotas, rows[slot], -1)
             slack -= loss
-            kept[slot] = False
+            stays[slot] = False
             for element in elements:
                 missing[element] += 1
+    return stays

@@ -1,0 +1,65 @@
+"""The pass that tries every set in the place of every pick."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.records import Fields
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.tasks import Task
+from maxcov_transforms.sketches import swaps
+from maxcov_transforms.sketches.groups import Groups
+
+
+@dataclass(frozen=True)
+class StandIns(Scan):
+    """Yields each batch's best sets, with the "picks" that they are for, their "gains" and their "worths".
+
+    It has to see live sets only.
+    """
+
+    keys: Array
+    """Of the elements that the picks cover often enough."""
+    holders: Ragged
+    """As in `swaps.Picks`."""
+    ids: Array
+    most_costs: Array
+    groups: Groups
+    """With the picks taken."""
+    excluded: Array
+
+    @cached_property
+    def _known(self) -> tuple[KeyIndex, KeyIndex, swaps.Picks]:
+        """Any other element has the number 0."""
+        values = np.append(0, self.weighting.values(self.keys))
+        starts = np.append(0, self.holders.offsets)
+        picks = swaps.Picks(starts, self.holders.values, values, self.most_costs, self.groups.quotas(self.ids))
+        return KeyIndex(self.keys), KeyIndex(np.append(self.ids, self.excluded)), picks
+
+    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Fields]:
+        return map(self._best_of, batches)
+
+    def _best_of(self, batch: Batch) -> Fields:
+        covered, barred, picks = self._known
+        sets = batch.sets
+        numbers = covered.find(sets.values)
+        numbers += 1
+        values = self.weighting.values(sets.values)
+        worths = sets.sums(values)
+        values[numbers > 0] = 0
+        is_free = (barred.find(batch.set_ids) < 0) & batch.affordable(None) & (sets.sizes > 0)
+        gains = np.where(is_free, sets.sums(values), -1)
+        costs = np.ones(len(batch), np.int64) if batch.costs is None else batch.costs
+        quotas = self.groups.quotas(batch.set_ids)
+        found = swaps.best(picks, swaps.Rivals(sets.offsets, numbers, gains, worths, batch.set_ids, costs, quotas), 1)
+        served = np.flatnonzero(found.rows[:, 0] >= 0)
+        rows = found.rows[served, 0]
+        figures = {"picks": served, "gains": found.gains[served, 0], "worths": worths[rows]}
+        return batch.without_elements().take(rows).to_arrays() | figures

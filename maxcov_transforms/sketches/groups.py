@@ -1,0 +1,132 @@
+"""Which groups the sets are in, and how many picks each group needs and has room for."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array, inner
+from maxcov_transforms.batches.ragged import Ragged
+
+ANY_NUMBER = 2**40
+"""The room of a group without an upper limit."""
+
+
+def _nothing() -> Array:
+    return np.zeros(0, np.int64)
+
+
+class Quotas(NamedTuple):
+    """The groups of some rows, as kernels take them."""
+
+    offsets: Array
+    groups: Array
+    needs: Array
+    """For each group, its least picks less those that are taken. Below 0, it can spare some."""
+    rooms: Array
+
+    @classmethod
+    def none(cls, rows: int) -> "Quotas":
+        return cls(np.zeros(rows + 1, np.int64), np.zeros(0, np.int32), _nothing(), _nothing())
+
+    @property
+    def of_rows(self) -> Ragged:
+        return Ragged(self.offsets, self.groups)
+
+    @property
+    def homes(self) -> Array:
+        """Each row's first group, or for a row without any the number after the last group."""
+        firsts = np.append(self.groups, 0)[self.offsets[:-1]]
+        return np.where(self.of_rows.sizes > 0, firsts, len(self.rooms))
+
+    @property
+    def are_met(self) -> bool:
+        return bool((self.needs <= 0).all() and (self.rooms >= 0).all())
+
+    def after(self, rows: Array) -> "Quotas":
+        """With these rows taken. Its counts are copies, which a kernel may change."""
+        counts = np.bincount(self.of_rows.take(rows).values, minlength=len(self.rooms))
+        return self._replace(needs=self.needs - counts, rooms=self.rooms - counts)
+
+    def only(self, rows: Array) -> "Quotas":
+        kept = self.of_rows.take(rows)
+        return self._replace(offsets=kept.offsets, groups=kept.values)
+
+
+@dataclass(frozen=True)
+class Groups:
+    ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    """Ascending, with an id once for each of its groups. The one with the least room is first: the set's home."""
+    numbers: Array = field(default_factory=lambda: np.zeros(0, np.int32))
+    needs: Array = field(default_factory=_nothing)
+    rooms: Array = field(default_factory=_nothing)
+
+    def __len__(self) -> int:
+        return len(self.rooms)
+
+    def quotas(self, ids: Array) -> Quotas:
+        found = Ragged.from_spans(self.numbers, self.ids.searchsorted(ids), self.ids.searchsorted(ids, "right"))
+        return Quotas(found.offsets, found.values, self.needs, self.rooms)
+
+    def after(self, ids: Array) -> "Groups":
+        """With these sets taken."""
+        left = self.quotas(ids).after(np.arange(len(ids)))
+        return replace(self, needs=left.needs, rooms=left.rooms)
+
+    @cached_property
+    def are_homes(self) -> Array:
+        """Marks the groups that are the home of all their sets. Without overlaps, all are."""
+        are_homes = np.ones(len(self), np.bool_)
+        are_homes[self.numbers[1:][self.ids[1:] == self.ids[:-1]]] = False
+        return are_homes
+
+
+@inner
+def has_room(quotas: Quotas, row: int) -> bool:
+    is_full = False
+    for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
+        is_full |= quotas.rooms[quotas.groups[at]] <= 0
+    return not is_full
+
+
+@inner
+def can_spare(quotas: Quotas, row: int) -> bool:
+    """A row that is taken."""
+    is_needed = False
+    for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
+        is_needed |= quotas.needs[quotas.groups[at]] >= 0
+    return not is_needed
+
+
+@inner
+def count_in(quotas: Quotas, row: int, sign: int) -> int:
+    """Take a row, or with a sign of −1 give it back. Returns by how much the unmet needs fall."""
+    met = 0
+    for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
+        group = quotas.groups[at]
+        met += max(quotas.needs[group], 0) - max(quotas.needs[group] - sign, 0)
+        quotas.needs[group] -= sign
+        quotas.rooms[group] -= sign
+    return met
+
+
+@inner
+def may_swap(of_picks: Quotas, pick: int, of_rows: Quotas, row: int) -> bool:
+    """`of_picks` counts all picks as taken."""
+    is_barred = False
+    for at in range(of_rows.offsets[row], of_rows.offsets[row + 1]):
+        group = of_rows.groups[at]
+        is_barred |= of_picks.rooms[group] <= 0 and not _is_in(of_picks, pick, group)
+    for at in range(of_picks.offsets[pick], of_picks.offsets[pick + 1]):
+        group = of_picks.groups[at]
+        is_barred |= of_picks.needs[group] >= 0 and not _is_in(of_rows, row, group)
+    return not is_barred
+
+
+@inner
+def _is_in(quotas: Quotas, row: int, group: int) -> bool:
+    is_in = False
+    for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
+        is_in |= quotas.groups[at] == group
+    return is_in

@@ -1,0 +1,1 @@
+"""`cascade` within the limits of groups. See docs/questions.md. Not public."""

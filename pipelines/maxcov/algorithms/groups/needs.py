@@ -1,0 +1,111 @@
+"""Whether the limits of the groups can be met at all, and with which sets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Problem
+from maxcov.inputs.side.groups import GroupTable
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.memo import remembered
+from maxcov.outputs.phrases import counted, some
+from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import are_among
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.sketches.groups import Groups, Quotas
+
+_MOST_NODES = 20_000
+
+
+def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
+    """It takes a job if any group needs picks."""
+    ids, is_set = table.ids(passes.dataset.catalogue)
+    groups = table.for_workers(ids, is_set)
+    live = passes.look_up(np.unique(groups.ids[groups.needs[groups.numbers] > 0]), skips_empty_sets=True)
+    if table.may_have_header and not (is_set[0] and ids[0] in live.set_ids):
+        groups = replace(groups, needs=np.append(0, groups.needs[1:]))
+    left = groups.after(problem.included.set_ids)
+    if (left.rooms < 0).any():
+        raise InputError(
+            f"--include has more sets of {_named(table, left.rooms < 0)} than --per-group allows.\n"
+            "Include fewer, or raise the limit."
+        )
+    is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
+    members = live.take(np.flatnonzero(is_free & live.affordable(problem.most_cost)))
+    k = min(problem.settings.sizes, default=problem.allowance.picks)
+    allowance = Allowance(k, problem.budget).less(len(problem.included), problem.included.total_cost)
+    return replace(problem, groups=groups, members=members, needed=_needed(table, left, members, allowance))
+
+
+def _needed(table: GroupTable, groups: Groups, members: Batch, allowance: Allowance) -> Array:
+    is_needy = groups.needs > 0
+    if not is_needy.any():
+        return np.zeros(0, np.uint64)
+    quotas = groups.quotas(members.set_ids)
+    if (are_short := quotas.after(np.arange(len(members))).needs > 0).any():
+        raise InputError(
+            f"--per-group asks for more picks from {_named(table, are_short)} than there are sets that may be picked.\n"
+            "Lower the least, or check the ids of --groups with `maxcov inspect`."
+        )
+    needy = _named(table, is_needy)
+    costs = np.ones(len(members), np.int64) if members.costs is None else members.costs
+    rows = _cheapest_of_their_kind(quotas, costs)
+    chosen, is_settled = _cheapest(quotas.only(rows), costs[rows], allowance.picks)
+    rows = rows[chosen]
+    if not quotas.after(rows).are_met:
+        raise _refusal(table, quotas, needy, allowance, is_settled)
+    if costs[rows].sum() > allowance.budget:
+        raise InputError(
+            f"the least picks from {needy} cost more than the --budget leaves.\nRaise it, or lower --per-group."
+        )
+    return members.set_ids[rows]
+
+
+def _refusal(table: GroupTable, quotas: Quotas, needy: str, allowance: Allowance, is_settled: bool) -> InputError:
+    rivals = (quotas.needs <= 0) & (quotas.after(np.arange(len(quotas.offsets) - 1)).rooms < 0)
+    limits = [f"the most of {_named(table, rivals)}"] if rivals.any() else []
+    if allowance.picks < quotas.needs.clip(0).sum():
+        limits.append(f"the {counted(allowance.picks, 'pick')} that -k leaves")
+    finding = "no selection has" if is_settled else "the search found no selection with"
+    return InputError(
+        f"{finding} the least picks from {needy} within {' and '.join(limits) or 'their most'}.\n"
+        "Raise -k, or loosen --per-group."
+    )
+
+
+def _named(table: GroupTable, marks: Array) -> str:
+    names = [table.names[number] for number in np.flatnonzero(marks).tolist()]
+    return f"the group {some(names)}" if len(names) == 1 else f"the groups {some(names, most=12)}"
+
+
+def _cheapest_of_their_kind(quotas: Quotas, costs: Array) -> Array:
+    """Of the rows that are in the same groups, no more can be of use than one of those needs."""
+    kinds = quotas.of_rows.sums(hashing.mixed(quotas.groups.astype(np.uint64), np.uint64(1)).view(np.int64))
+    order = np.lexsort((costs, kinds))
+    ranks = np.arange(len(order)) - kinds[order].searchsorted(kinds[order])
+    needs = np.maximum.reduceat(quotas.needs[quotas.groups], quotas.offsets[:-1])
+    return np.sort(order[ranks < needs[order]])
+
+
+@remembered
+def _cheapest(quotas: Quotas, costs: Array, picks: int) -> tuple[Array, bool]:
+    """The rows of an integer program, none if it finds no answer, and whether its search has ended."""
+    from scipy import optimize, sparse
+
+    rows = len(costs)
+    members = sparse.csc_array((np.ones(len(quotas.groups)), quotas.groups, quotas.offsets), (len(quotas.rooms), rows))
+    constraints = [optimize.LinearConstraint(members, quotas.needs, quotas.rooms.clip(max=rows))]
+    if picks != NO_LIMIT:
+        constraints.append(optimize.LinearConstraint(np.ones((1, rows)), ub=picks))
+    solved = optimize.milp(
+        costs / max(1, costs.max() / 1e9),
+        integrality=np.ones(rows),
+        bounds=optimize.Bounds(0, 1),
+        constraints=constraints,
+        options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
+    )
+    is_settled = solved.status in (0, 2)
+    return np.arange(0) if solved.x is None else np.flatnonzero(solved.x > 0.5), is_settled

@@ -1,0 +1,101 @@
+"""The bound for the selections that respect the limits: prices from the pool, and one pass over all sets."""
+
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.cascade.verification import Bars, scan_of
+from maxcov.algorithms.questions.finder import Finder
+from maxcov.offline import group_prices
+from maxcov.offline.bounds import GroupCertificate
+from maxcov.offline.greedy import NO_LIMIT, Allowance, Draft
+from maxcov.offline.group_prices import GroupKnapsack
+from maxcov.offline.prices import Prices
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.group_check import GroupCheck
+from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.leaders import Homes, Leaders
+from maxcov_transforms.sketches.nominees import Nominees
+
+_WORK = 6
+"""Times that of a proof without groups, which has more rounds to get there."""
+_LEAST_LEADERS = 1024
+"""Where only a budget limits the picks."""
+
+
+@dataclass(frozen=True)
+class Checked:
+    leaders: Leaders
+    nominees: Nominees
+    merits: Array
+    """By how much each row of the pool is above its home's bar."""
+    grouped_sets: int
+
+
+def check(finder: Finder, draft: Draft, allowance: Allowance, share: float = 1) -> Checked:
+    """For the selections within the allowance, one of which covers what the draft does. The pool's rows take no job."""
+    keeper = finder.keeper
+    proof = finder.proof
+    knapsack = _knapsack(finder, draft, allowance)
+    with keeper.passes.progress.working("tuning the bound"):
+        prices = group_prices.tuned(knapsack, draft, proof.unit(), int(_WORK * proof.work * share))
+    assert isinstance(prices.knapsack, GroupKnapsack)
+    knapsack = prices.knapsack
+    scores = knapsack.scores(prices.of_rows)
+    bars = knapsack.home_bars(prices)
+    count = max(1, knapsack.capacity)
+    leaders = Leaders(knapsack.limits, count)
+    findings = Findings()
+    if keeper.complete and finder.is_open:
+        leaders.update(keeper.pool.ids, knapsack.homes, scores, keeper.pool.sets.sizes)
+        findings.count("grouped sets", int(np.count_nonzero(knapsack.quotas.of_rows.sizes)))
+    else:
+        findings = keeper.passes.run("groups", _scan(finder, draft, prices, knapsack, bars, count)).findings
+        leaders = findings.summaries.get("leaders", leaders)
+    _accept(proof, keeper.cover.value, prices, leaders, count, keeper.problem.k)
+    merits = scores - bars[knapsack.homes]
+    return Checked(leaders, findings.nominees(), merits, findings.histogram("grouped sets").total)
+
+
+def _knapsack(finder: Finder, draft: Draft, allowance: Allowance) -> GroupKnapsack:
+    """The final picks are no part of other selections, so only the included sets count against the limits."""
+    keeper = finder.keeper
+    problem = keeper.problem
+    groups = problem.groups.after(problem.included.set_ids)
+    left = allowance.less(len(problem.included), problem.included.total_cost)
+    picks = left.picks if left.picks != NO_LIMIT else max(_LEAST_LEADERS, 2 * (len(keeper.cover) + len(draft.rows)))
+    quotas = groups.quotas(keeper.pool.ids)
+    fees = np.zeros(len(groups), np.int64)
+    capacity = max(0, min(picks, problem.k))
+    return GroupKnapsack(keeper.pool, BY_COUNT, capacity, left.budget, quotas, Homes.of(groups), groups.are_homes, fees)
+
+
+def _scan(finder: Finder, draft: Draft, prices: Prices, knapsack: GroupKnapsack, bars: Array, count: int) -> GroupCheck:
+    keeper = finder.keeper
+    problem = keeper.problem
+    plain = scan_of(keeper, draft, Bars(), prices, floor=0)
+    plain = replace(plain, skipped=np.append(problem.included.set_ids, problem.excluded))
+    return GroupCheck(
+        **vars(plain),
+        groups=problem.groups.after(problem.included.set_ids),
+        fees=knapsack.fees,
+        cost_rate=knapsack.cost_rate,
+        count=count,
+        home_bars=bars,
+        held=keeper.skipped,
+    )
+
+
+def _accept(proof: Proof, covered: int, prices: Prices, leaders: Leaders, count: int, most_picks: int) -> None:
+    knapsack = prices.knapsack
+    assert isinstance(knapsack, GroupKnapsack)
+    constant = covered * prices.unit + prices.discount + knapsack.fee_total + sum(leaders.needed["score"].tolist())
+    others = leaders.others["score"].tolist()
+    totals = list(accumulate(others, initial=0))
+    rest = others[-1] if len(others) == count else 0
+    proof.bounds.within_groups.append(
+        GroupCertificate(prices.unit, constant, knapsack.cost_rate, len(leaders.needed), totals, rest, most_picks)
+    )

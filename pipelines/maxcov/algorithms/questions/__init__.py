@@ -1,0 +1,1 @@
+"""The questions that follow an answer. See docs/questions.md. Not public."""

@@ -1,0 +1,132 @@
+"""--top: the best distinct selections. Single exchanges set a bar, and branching looks for all above it."""
+
+import numpy as np
+
+from maxcov.algorithms.cascade import counting
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
+from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.problem import Counted, Rival
+from maxcov.algorithms.questions.finder import Finder
+from maxcov.offline import search
+from maxcov.offline.ranking import Contest, Standing
+from maxcov_transforms.batches.index import KeyIndex, are_among
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.sketches.groups import Quotas, count_in, has_room
+
+_MOST_EXCHANGES = 1 << 20
+_CLIMBS = 3
+"""The neighbours of the best selection are tried anew this often, if it changes."""
+
+
+def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> tuple[Counted, tuple[Rival, ...], bool]:
+    """The best one counted, all of them, and whether no other selection is better than the last."""
+    problem = keeper.problem
+    finder = Finder(keeper, proof)
+    ids = answer.picks.set_ids
+    rows = keeper.pool.rows_of(ids[~are_among(ids, keeper.cover.picks.set_ids)])
+    goal = None
+    if problem.settings.target is not None and (exhausted or answer.coverage >= problem.goal):
+        goal = max(0, min(keeper.cover.goal_left, keeper.pool.coverage(rows)))
+    listing = _Listing(finder, goal)
+    is_proven = listing.fill(rows)
+    best = [finder.ordered(each) for each in listing.best]
+    rivals = tuple(map(listing.rival, best))
+    is_rounded = problem.weighting.weights.excess or problem.cost_excess
+    return counting.count(keeper, best[0], drop_needless=False), rivals, is_proven and not is_rounded
+
+
+class _Listing:
+    def __init__(self, finder: Finder, goal: int | None) -> None:
+        self._finder = finder
+        self._field = finder.field()
+        self._goal = goal
+        self._places = finder.keeper.problem.settings.top or 1
+        self._worths, self._worth_of_finals = self._whole_worths()
+        self._by_worth = np.argsort(-self._worths, kind="stable")
+        self._standings: dict[tuple[int, ...], Standing] = {}
+
+    @property
+    def best(self) -> list[Array]:
+        return [np.array(rows, np.int64) for rows in self._ranked()]
+
+    def fill(self, answer: Array) -> bool:
+        """Returns whether the list is proven."""
+        field = self._field
+        self._add(answer)
+        tried = None
+        for _ in range(_CLIMBS):
+            if self._ranked()[0] != tried:
+                tried = self._ranked()[0]
+                self._add_neighbours(np.array(tried, np.int64))
+        listed = self._ranked()
+        bar = self._standings[listed[-1]] if len(listed) == self._places else Standing()
+        contest = Contest(field.allowance, self._goal, self._places, bar)
+        found, is_proven = self._finder.ranked(field, self.best[0], self._worths, contest)
+        for rows in found:
+            self._add(rows)
+        if is_proven:
+            self._finder.note_optimum(field, self._goal, abs(self._standings[self._ranked()[0]].score))
+        return is_proven
+
+    def rival(self, rows: Array) -> Rival:
+        coverage = self._finder.keeper.cover.value + self._field.pool.coverage(rows)
+        return Rival(self._finder.picks(rows), coverage, self._worth_of_finals + int(self._worths[rows].sum()))
+
+    def _ranked(self) -> list[tuple[int, ...]]:
+        return sorted(sorted(self._standings), key=self._standings.__getitem__, reverse=True)[: self._places]
+
+    def _add_neighbours(self, rows: Array) -> None:
+        each = max(1, min(self._places, _MOST_EXCHANGES // max(1, len(rows))))
+        slots, entering, changes = self._field.exchanges(rows, each)
+        tried = np.arange(len(slots))
+        if self._goal is not None:
+            costs = self._field.pool.costs
+            tried = np.argsort(costs[entering] - costs[rows[slots]], kind="stable")
+            tried = tried[changes[tried] >= self._goal - self._field.pool.coverage(rows)]
+        for at in tried[: self._places].tolist():
+            self._add(np.append(np.delete(rows, slots[at]), entering[at]))
+
+    def _add(self, rows: Array) -> None:
+        field = self._field
+        if self._goal is None:
+            rows = self._full(rows)
+            score = field.pool.coverage(rows)
+        else:
+            rows = search.pruned(field.pool, rows, self._goal, field.quotas)
+            score = -field.cost(rows)
+        self._standings[tuple(sorted(rows.tolist()))] = Standing(score, int(self._worths[rows].sum()))
+
+    def _full(self, rows: Array) -> Array:
+        """With more rows while any fits: those that add most, and then those that are worth most."""
+        field = self._field
+        if len(rows) == field.allowance.picks:
+            return rows
+        rows = field.filled(rows)
+        others = self._by_worth[~np.isin(self._by_worth, rows)]
+        left = field.allowance.less(len(rows), field.cost(rows))
+        fits = _fitting(others, field.pool.costs, field.quotas.after(rows), left.picks, left.budget)
+        return np.append(rows, others[fits])
+
+    def _whole_worths(self) -> tuple[Array, int]:
+        """Of the pool's rows, which lack what the final picks cover, and of those picks together."""
+        keeper = self._finder.keeper
+        if not len(keeper.cover):
+            return self._field.worths, 0
+        ids = KeyIndex(np.append(keeper.pool.ids, keeper.cover.picks.set_ids))
+        worths = np.zeros(len(ids), np.int64)
+        for batch in keeper.whole(ids.keys):
+            worths[ids.find(batch.set_ids)] = batch.sets.sums(keeper.problem.weighting.kept_values(batch.sets.values))
+        return worths[: len(keeper.pool)], int(worths[len(keeper.pool) :].sum())
+
+
+@kernel
+def _fitting(rows: Array, costs: Array, quotas: Quotas, picks: int, budget: int) -> Array:
+    """Marks each row in turn that still fits."""
+    fits = np.zeros(len(rows), np.bool_)
+    for slot, row in enumerate(rows):
+        if picks > 0 and costs[row] <= budget and has_room(quotas, row):
+            count_in(quotas, row, 1)
+            fits[slot] = True
+            picks -= 1
+            budget -= costs[row]
+    return fits

@@ -1,0 +1,75 @@
+"""--output-elements: two jobs make the rows, and the driver strings their pieces together."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from maxcov.algorithms.passes import Passes
+from maxcov.commands.request import Request
+from maxcov.commands.session import Session
+from maxcov.inputs.finding import copies, files
+from maxcov.inputs.finding.files import InputFile
+from maxcov.outputs import output
+from maxcov_transforms import storage
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.runs import RANKS
+from maxcov_transforms.formats import element_table
+from maxcov_transforms.formats.reading.layout import Split
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.scans.elements import ElementRows, Spell
+from maxcov_transforms.scans.tasks import ElementsTask, Shard, ShardTask, SpellTask, Task
+from maxcov_transforms.sketches.subsampling import Weighting
+
+TASK_BYTES = 16 << 20
+_WEIGHTS_AT_ONCE = 1 << 18
+
+
+def write(session: Session, request: Request, passes: Passes, picks: Batch) -> None:
+    path = str(session.settings.output_elements)
+    is_csv = path.lower().endswith(".csv")
+    sources = _sorted_by_element(session, request, passes, picks)
+    listed = request.listed
+    labels = Ragged.from_texts(session.catalogue.labels(picks))
+    scan = ElementRows(Weighting(), sources, labels, is_csv)
+    if listed is not None:
+        scan = replace(scan, listed=listed.keys, weights=listed.given)
+    count = -(-sum(source.size for source in sources) // TASK_BYTES)
+    bounds = [RANKS * step // count for step in range(count + 1)] if count else []
+    done = passes.run("elements", scan, [ElementsTask(low, stop - 1) for low, stop in pairwise(bounds)], True)
+    pieces = (storage.load(part.path, part.check)["content"] for part in done.parts())
+    output.store_pieces(path, element_table.as_file(pieces, scan.schema, is_csv))
+
+
+def _sorted_by_element(session: Session, request: Request, passes: Passes, picks: Batch) -> tuple[Shard, ...]:
+    """Runs of the elements' texts, and then of the picks that hold them."""
+    work = session.jobs.work
+    stored = [*getattr(request.source, "spelled", ()), *_with_weights(request, session)]
+    tasks: list[Task] = [SpellTask(splits, ()) for splits in _splits(session)]
+    tasks += [SpellTask((), (Shard(file.path, file.size),)) for file in stored]
+    tasks += [ShardTask((shard,)) for shard in passes.shards_of(picks)]
+    scan = Spell(Weighting(), picks.set_ids, picks.places, tuple(file.version for file in stored), work.kept)
+    done = passes.run("spell", scan, tasks, for_workers=True)
+    if not done.reused and not done.replayed:
+        files.check_unchanged([source.file for source in session.catalogue.sources])
+    return tuple(replace(part, check=work.kept, is_run=True) for part in done.parts())
+
+
+def _splits(session: Session) -> Iterator[tuple[Split, ...]]:
+    options = session.catalogue.options
+    for pack in session.catalogue.packs:
+        sources = [source for source in pack.sources if not source.file.packed]
+        for span in pack.ranges if sources else ():
+            yield tuple(
+                Split(each.file.path, each.layout, options, *(() if pack.is_bundle else span)) for each in sources
+            )
+
+
+def _with_weights(request: Request, session: Session) -> Iterator[InputFile]:
+    """No set need hold these elements."""
+    if (listed := request.listed) is None:
+        return
+    for start in range(0, len(listed.keys), _WEIGHTS_AT_ONCE):
+        rows = Batch.of_ids(listed.keys[start : start + _WEIGHTS_AT_ONCE])
+        names = columns.texts(listed.names.slice(start, _WEIGHTS_AT_ONCE))
+        yield copies.of_batch(replace(rows, names=names), session.jobs.work)

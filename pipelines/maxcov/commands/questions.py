@@ -1,0 +1,85 @@
+"""What a result says beyond its picks: other answers, each size, stand-ins and the elements."""
+
+from dataclasses import replace
+
+from maxcov.algorithms import likely_bounds
+from maxcov.algorithms.passes import Passes
+from maxcov.algorithms.problem import Answer, Problem, Rival
+from maxcov.algorithms.questions import stand_ins
+from maxcov.commands import element_rows, proven_bounds
+from maxcov.commands.request import Request
+from maxcov.commands.result_assembly import shown_cost
+from maxcov.commands.session import Session
+from maxcov.offline.greedy import Allowance
+from maxcov.outputs.figures import Alternative, Pick, Size
+from maxcov.result import Answered, Result
+from maxcov_transforms.batches.batch import Batch
+
+
+def answered(
+    result: Result, session: Session, request: Request, passes: Passes, problem: Problem, answer: Answer
+) -> Result:
+    settings = session.settings
+    result = replace(result, grouped=settings.groups is not None)
+    if settings.top:
+        first, *others = (_alternative(passes, problem, rival) for rival in answer.alternatives)
+        listed = (replace(first, coverage=result.coverage), *others)
+        result = replace(result, alternatives=listed, alternatives_proven=answer.alternatives_proven)
+    if settings.sizes:
+        result = replace(result, by_size=_sizes(result, passes, problem, answer))
+    assert answer.counted is not None
+    return about_the_picks(result, session, request, passes, problem, answer.counted.picks)
+
+
+def about_the_picks(
+    answer: Answered, session: Session, request: Request, passes: Passes, problem: Problem, picks: Batch
+) -> Answered:
+    if session.settings.stand_ins and len(picks):
+        answer = replace(answer, selected=_with_stand_ins(answer.selected, passes, problem, picks))
+    if session.settings.output_elements is not None:
+        element_rows.write(session, request, passes, picks)
+    return replace(answer, stats=session.stats(answer.stats.peak_stored_elements))
+
+
+def _labels(passes: Passes, picks: Batch) -> tuple[str, ...]:
+    return tuple(passes.dataset.catalogue.labels(picks))
+
+
+def _alternative(passes: Passes, problem: Problem, rival: Rival) -> Alternative:
+    shown = problem.weighting.weights.shown
+    cost = shown_cost(passes, rival.picks.total_cost)
+    return Alternative(_labels(passes, rival.picks), shown(rival.coverage), cost, shown(rival.frequency))
+
+
+def _sizes(result: Result, passes: Passes, problem: Problem, answer: Answer) -> tuple[Size, ...]:
+    assert answer.counted is not None
+    weights = problem.weighting.weights
+    certain = proven_bounds.certain_bounds(passes, problem, answer, answer.counted)
+    of_all = proven_bounds.of(passes, problem, answer)
+    sizes = []
+    for k, rival in zip(problem.settings.sizes, answer.sizes, strict=False):
+        allowance = Allowance(k, problem.budget).widened(problem.cost_excess)
+        upper = rival.coverage if k == len(problem.included) else min(certain.most(allowance), of_all.upper_bound)
+        likely = upper
+        if answer.stride > 1:
+            likely = max(
+                rival.coverage, min(upper, of_all.likely_bound, likely_bounds.most(problem, answer, allowance))
+            )
+        coverage, upper_bound, likely_bound = map(weights.shown, (rival.coverage, upper, likely))
+        is_optimal = rival.coverage >= upper and not weights.excess
+        cost = shown_cost(passes, rival.picks.total_cost)
+        sizes.append(Size(k, _labels(passes, rival.picks), coverage, upper_bound, likely_bound, is_optimal, cost))
+    assert result.likely_bound is not None
+    figures = (result.coverage, result.upper_bound, result.likely_bound)
+    return (*sizes, Size(result.k, tuple(result.ids), *figures, result.optimal, result.cost))
+
+
+def _with_stand_ins(selected: tuple[Pick, ...], passes: Passes, problem: Problem, picks: Batch) -> tuple[Pick, ...]:
+    if (found := stand_ins.find(passes, problem, picks)) is None:
+        return selected
+    labels = dict(zip(found.picks.tolist(), _labels(passes, found.sets), strict=True))
+    losses = map(problem.weighting.weights.shown, found.losses.tolist())
+    return tuple(
+        replace(pick, stand_in=labels.get(at), loss=loss)
+        for at, (pick, loss) in enumerate(zip(selected, losses, strict=True))
+    )

@@ -1,0 +1,125 @@
+"""--per-group: the least and the most picks, for all groups alike or for each."""
+
+import csv
+import io
+import numbers
+import os
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from maxcov.inputs.memory import frames
+from maxcov.inputs.side import opening
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading.cells import header
+from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.sketches.groups import ANY_NUMBER
+
+_TITLES = {"group": "group", "least": "least", "min": "least", "most": "most", "max": "most"}
+_ADVICE = "Write group,least,most, and leave a cell empty for no limit."
+
+Rows = Iterator[tuple[int, list[str]]]
+"""With their 0-based lines."""
+
+
+class Limit(NamedTuple):
+    least: int = 0
+    most: int = ANY_NUMBER
+
+
+def of_all(given: Any) -> Limit | None:
+    """None if it is a path or a table. A number is the most."""
+    ends = _ends(given)
+    if ends is None:
+        return None
+    least, most = (default if end is None else end for end, default in zip(ends, Limit(), strict=True))
+    if not all(isinstance(end, numbers.Integral) and not isinstance(end, bool) for end in (least, most)):
+        raise InputError(f"--per-group takes whole numbers, as in 2 or 1-3, not {given!r}.")
+    if not 0 <= least <= most:
+        raise InputError(f"--per-group must go from 0 or more up to the most, as in 1-3, not {given!r}.")
+    return Limit(min(int(least), ANY_NUMBER), min(int(most), ANY_NUMBER))
+
+
+def of_each(given: Any, encoding: str | None) -> dict[str, Limit]:
+    """From a path, a data frame, or a mapping to what `of_all` takes."""
+    if frames.is_frame(given):
+        try:
+            return _of_rows(_in_frame(frames.Frame(given)))
+        except RowError as error:
+            raise InputError(f"the data frame for --per-group, row {error.line}: {error.problem}") from None
+    if hasattr(given, "items"):
+        return {(columns.value_text(name) or "").strip(): _of_one(name, limit) for name, limit in given.items()}
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"--per-group must be a number, a range, a file or a mapping, not a {type(given).__name__}.")
+    path = os.fspath(given)
+    with opening.opened(path) as file:
+        if not opening.is_parquet(file):
+            return _of_rows(_in_text(opening.whole_text(file, path, encoding)))
+        with opening.parquet(file, path) as table:
+            return _of_rows(_in_frame(frames.Frame(table.read())))
+
+
+def _ends(given: Any) -> tuple[Any, Any] | None:
+    if isinstance(given, str):
+        found = re.fullmatch(r"\s*(?:(\d+)\s*[-–]\s*(\d*)|(-?[\d.]*\d))\s*", given)
+        if found and found[3]:
+            return 0, float(found[3]) if "." in found[3] else int(found[3])
+        return found and (int(found[1]), int(found[2]) if found[2] else None)
+    if isinstance(given, range) and given.step == 1:
+        return given.start, given.stop - 1
+    if isinstance(given, list | tuple) and len(given) == 2:
+        return given[0], given[1]
+    return (0, given) if isinstance(given, numbers.Real) else None
+
+
+def _of_one(name: Any, given: Any) -> Limit:
+    if (limit := of_all(given)) is None:
+        raise InputError(f"--per-group has {given!r:.60} for the group {name!r:.60}. Give the most, or (least, most).")
+    return limit
+
+
+def _in_frame(frame: frames.Frame) -> Rows:
+    cells = [columns.strings(frame.column(at)).to_pylist() for at in range(len(frame.names))]
+    return enumerate([frame.names, *map(list, zip(*cells, strict=True))])
+
+
+def _in_text(text: str) -> Rows:
+    delimiter = header.sample(text, ReadOptions(), "", regular=True).delimiter
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter if len(delimiter) == 1 else ",", strict=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            is_comment = len(cells) == 1 and cells[0].startswith("#")
+            if any(cells) and not is_comment:
+                yield reader.line_num - 1, cells
+    except csv.Error as error:
+        raise RowError(reader.line_num - 1, f"{error}.\nMend the quotes.") from None
+
+
+def _of_rows(rows: Rows) -> dict[str, Limit]:
+    roles = ["group", "least", "most"]
+    limits: dict[str, Limit] = {}
+    for number, (line, cells) in enumerate(rows):
+        titles = [_TITLES.get(cell.lower(), "") for cell in cells]
+        if not number and {"least", "most"} & set(titles[1:] if "group" not in titles else titles):
+            roles = titles if "group" in titles else ["group", *titles[1:]]
+            continue
+        if len(cells) != len(roles):
+            raise RowError(line, f"the row is not {len(roles)} cells.\n{_ADVICE}")
+        row = dict(zip(roles, cells, strict=True))
+        limit = Limit(*(_count(row.get(end, ""), default, line) for end, default in Limit()._asdict().items()))
+        if limit.least > limit.most or not row["group"]:
+            problem = "the least is above the most" if row["group"] else "the row names no group"
+            raise RowError(line, f"{problem}.\n{_ADVICE}")
+        if limits.setdefault(row["group"], limit) != limit:
+            raise RowError(line, f"{row['group']!r:.60} has had other limits.\nKeep one row of them.")
+    return limits
+
+
+def _count(cell: str, default: int, line: int) -> int:
+    if not cell:
+        return default
+    if not re.fullmatch(r"[0-9]+(\.0*)?", cell):
+        raise RowError(line, f"{cell!r:.60} is not a number of picks.\n{_ADVICE}")
+    return min(int(cell.partition(".")[0]), ANY_NUMBER)

@@ -1,0 +1,416 @@
+"""Branch and bound for the best few selections, on rows as bits. A level's rows are the later ones of the level above.
+
+Without a goal, it ranks the selections to which no row can be added by their coverage. With one, it ranks those that
+reach it, and from which no row can be dropped, by their cost. Ties go to the higher frequency: the sum of the worths.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from maxcov.offline.compiling import SLICE, counters
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.memo import remembered
+from maxcov.offline.pool import Pool
+from maxcov_transforms.batches.kernel import Array, count_ones, inlined, inner, kernel, signed, trailing_zeros
+from maxcov_transforms.sketches.groups import ANY_NUMBER, Quotas, can_spare, count_in, has_room
+
+MOST_ROWS = 2048
+_MOST_WORDS = 1 << 22
+_NOTHING = -(2**62)
+_ROUNDING = 1 + 1e-12
+"""More than a float sum over the rows can be off by."""
+_REACH_FROM = 3
+"""With fewer picks left, what all open rows cover together is not worth counting."""
+
+
+class Standing(NamedTuple):
+    """The higher is better."""
+
+    score: int = _NOTHING
+    """The coverage, or with a goal minus the cost."""
+    frequency: int = 0
+
+
+class Contest(NamedTuple):
+    allowance: Allowance
+    goal: int | None
+    places: int = 1
+    bar: Standing = Standing()
+    """Only selections above this are wanted."""
+
+
+class _Rows(NamedTuple):
+    bits: Array
+    values: Array
+    """Of the elements. Only one, if all are alike."""
+    costs: Array
+    worths: Array
+    homes: Array
+    quotas: Quotas
+    is_taken: Array
+
+
+class _Levels(NamedTuple):
+    planes: Array
+    """Plane d marks the elements that can count over d more times. The last level is scratch."""
+    rows: Array
+    gains: Array
+    reaches: Array
+    """What a row and all after it add together."""
+    counts: Array
+    slots: Array
+    """Of the row that is being tried."""
+    values: Array
+    largest: Array
+    used: Array
+    """Scratch, as `largest` is: the rows of each home that a bound has counted."""
+
+
+class _Best(NamedTuple):
+    standings: Array
+    marks: Array
+
+
+def fits(pool: Pool, picks: int) -> bool:
+    levels = min(picks, len(pool)) + 2
+    planes = min(int(pool.demands.max(initial=1)), levels)
+    return len(pool) <= MOST_ROWS and max(len(pool), levels * planes) * _words(pool) <= _MOST_WORDS
+
+
+@remembered
+def search(pool: Pool, quotas: Quotas, worths: Array, contest: Contest, work: int) -> tuple[Array, bool]:
+    """Marks on the rows of each selection, in no order; and whether no other one is above both them and the bar."""
+    tally = _tally(pool, quotas, contest)
+    is_even = len(np.unique(pool.values)) <= 1
+    values = pool.values[:1] if is_even else pool.values
+    own = quotas.after(np.arange(0))
+    rows = _Rows(_as_bits(pool), values, pool.costs, worths, quotas.homes, own, np.zeros(len(pool), np.bool_))
+    levels = _levels(pool, int(tally.picks), len(quotas.rooms))
+    standings = np.tile(np.array(contest.bar, np.int64), (contest.places, 1))
+    best = _Best(standings, np.zeros((contest.places, len(pool)), np.bool_))
+    finished = False
+    while not finished and tally.work < work:
+        finished = _explore(rows, levels, best, tally, min(work, int(tally.work) + SLICE))
+    return best.marks[(standings != contest.bar).any(axis=1)], finished
+
+
+def _words(pool: Pool) -> int:
+    return -(-len(pool.keys) // 64)
+
+
+def _as_bits(pool: Pool) -> Array:
+    bits = np.zeros((len(pool), _words(pool)), np.uint64)
+    numbers = pool.sets.values
+    owners = np.repeat(np.arange(len(pool)), pool.sets.sizes)
+    np.bitwise_or.at(bits, (owners, numbers >> 6), uint64(1) << (numbers & 63).astype(np.uint64))
+    return bits
+
+
+def _tally(pool: Pool, quotas: Quotas, contest: Contest) -> Any:
+    """`picks` and `budget` are what is left, and `last` is the place of the worst of the best."""
+    names = ("level", "picks", "budget", "spent", "frequency", "unmet", "last", "work")
+    tally = counters(*names, "has_goal", "goal", "by_rate", "cheapest", "widest", "everything")
+    tally.level = -1
+    tally.picks = min(contest.allowance.picks, len(pool))
+    tally.budget = min(contest.allowance.budget, int(pool.costs.sum()))
+    tally.unmet = quotas.needs.clip(0).sum()
+    tally.has_goal = contest.goal is not None
+    tally.goal = contest.goal or 0
+    costs_matter = contest.goal is not None or contest.allowance.budget != NO_LIMIT
+    tally.by_rate = costs_matter and len(np.unique(pool.costs)) > 1
+    tally.cheapest = pool.costs.min(initial=NO_LIMIT)
+    tally.widest = quotas.of_rows.sizes.max(initial=0)
+    tally.everything = pool.everything
+    return tally
+
+
+def _levels(pool: Pool, picks: int, groups: int) -> _Levels:
+    demands = np.zeros(64 * _words(pool), np.int64)
+    demands[: len(pool.keys)] = pool.demands
+    depth = max(1, min(int(demands.max(initial=0)), len(pool)))
+    planes = np.zeros((picks + 2, depth, _words(pool)), np.uint64)
+    planes[0] = np.packbits(demands > np.arange(depth)[:, None], axis=1, bitorder="little").view("<u8")
+    rows, gains, reaches = np.zeros((3, picks + 1, len(pool)), np.int64)
+    rows[0] = np.arange(len(pool))
+    counts, slots, values, largest = np.zeros((4, picks + 1), np.int64)
+    return _Levels(planes, rows, gains, reaches, counts, slots, values, largest, np.zeros(groups + 1, np.int64))
+
+
+@kernel
+def _explore(rows: _Rows, levels: _Levels, best: _Best, tally: Any, until: int) -> bool:
+    """Depth first. Returns whether the tree is exhausted."""
+    if tally.level < 0:
+        _enter(rows, levels, best, tally)
+    while tally.work < until:
+        level = tally.level
+        if _is_promising(rows, levels, best, tally):
+            _take(rows, levels.rows[level, levels.slots[level]], 1, tally)
+            levels.values[level + 1] = levels.values[level] + levels.gains[level, levels.slots[level]]
+            _enter(rows, levels, best, tally)
+        elif level:
+            tally.level -= 1
+            _take(rows, levels.rows[level - 1, levels.slots[level - 1]], -1, tally)
+            levels.slots[level - 1] += 1
+        else:
+            return True
+    return False
+
+
+@inner
+def _take(rows: _Rows, row: int, sign: int, tally: Any) -> None:
+    rows.is_taken[row] = sign > 0
+    tally.picks -= sign
+    tally.budget -= sign * rows.costs[row]
+    tally.spent += sign * rows.costs[row]
+    tally.frequency += sign * rows.worths[row]
+    tally.unmet -= count_in(rows.quotas, row, sign)
+    tally.work += 20
+
+
+@inner
+def _enter(rows: _Rows, levels: _Levels, best: _Best, tally: Any) -> None:
+    """The next level, whose row has been taken."""
+    tally.level += 1
+    level = tally.level
+    levels.slots[level] = levels.counts[level] = 0
+    value = levels.values[level]
+    is_done = tally.has_goal and value >= tally.goal and not tally.unmet
+    if tally.picks and not is_done and tally.unmet <= tally.picks * tally.widest:
+        _list_rows(rows, levels, tally, tally.goal if tally.has_goal else best.standings[tally.last, 0])
+    score = -tally.spent if tally.has_goal else value
+    if tally.unmet or levels.counts[level] or not _is_above(score, tally.frequency, best.standings, tally.last):
+        return
+    if (is_done and _needs_all(rows, levels, tally)) if tally.has_goal else _is_full(rows, tally):
+        _record(rows, best, tally, score)
+
+
+@inner
+def _list_rows(rows: _Rows, levels: _Levels, tally: Any, wanted: int) -> None:
+    """Those that fit, and may be in a selection that covers what is `wanted`; the best first."""
+    level = tally.level
+    above = max(level - 1, 0)
+    start = levels.slots[above] + 1 if level else 0
+    stop = levels.counts[above] if level else len(rows.costs)
+    least = 1 if tally.has_goal and not tally.unmet else 0
+    if level:
+        _cover(levels.planes, above, level, rows.bits, levels.rows[above, start - 1])
+    is_sorted = level > 0 and not tally.by_rate
+    if is_sorted:  # Gains only fall, so the other picks add no more than they would have above.
+        lacking = wanted - levels.values[level]
+        for slot in range(start, min(stop, start + tally.picks - 1)):
+            lacking = max(0, lacking - levels.gains[above, slot])
+        least = max(least, lacking)
+    for slot in range(start, stop):
+        row = levels.rows[above, slot] if level else slot
+        if is_sorted and levels.gains[above, slot] < least:
+            break
+        if rows.costs[row] <= tally.budget and has_room(rows.quotas, row):
+            gain = _gain(rows, row, levels.planes, level, tally)
+            if gain >= least:
+                _insert(rows, levels, tally, row, gain)
+    _count_reaches(rows, levels, tally)
+
+
+@inlined
+def _insert(rows: _Rows, levels: _Levels, tally: Any, row: int, gain: int) -> None:
+    level = tally.level
+    slot = levels.counts[level]
+    levels.counts[level] += 1
+    while slot:
+        other = levels.rows[level, slot - 1]
+        other_gain = levels.gains[level, slot - 1]
+        if tally.by_rate:
+            is_better = _rate(gain, rows.costs[row]) > _rate(other_gain, rows.costs[other])
+        else:
+            is_better = gain > other_gain or (gain == other_gain and rows.worths[row] > rows.worths[other])
+        if not is_better:
+            break
+        levels.rows[level, slot] = other
+        levels.gains[level, slot] = other_gain
+        slot -= 1
+    levels.rows[level, slot] = row
+    levels.gains[level, slot] = gain
+    tally.work += 2 * (levels.counts[level] - slot)
+
+
+@inlined
+def _rate(gain: int, cost: int) -> float:
+    return gain / cost if gain else 0.0
+
+
+@inner
+def _count_reaches(rows: _Rows, levels: _Levels, tally: Any) -> None:
+    level = tally.level
+    scratch = len(levels.planes) - 1
+    before = level
+    reach = 0 if tally.picks >= _REACH_FROM else tally.everything - levels.values[level]
+    for slot in range(levels.counts[level] - 1, -1, -1):
+        if tally.picks >= _REACH_FROM:
+            reach += _gain(rows, levels.rows[level, slot], levels.planes, before, tally)
+            _cover(levels.planes, before, scratch, rows.bits, levels.rows[level, slot])
+            before = scratch
+        levels.reaches[level, slot] = reach
+
+
+@inlined
+def _gain(rows: _Rows, row: int, planes: Array, level: int, tally: Any) -> int:
+    gain = 0
+    words = uint64(rows.bits.shape[1])
+    tally.work += 4 + signed(words)
+    if len(rows.values) == 1:
+        for word in range(words):
+            gain += count_ones(rows.bits[uint64(row), word] & planes[uint64(level), 0, word])
+        return gain * rows.values[0]
+    work = 0
+    for word in range(words):
+        bits = rows.bits[uint64(row), word] & planes[uint64(level), 0, word]
+        work += 4 + count_ones(bits)
+        while bits:
+            gain += rows.values[word * uint64(64) + uint64(trailing_zeros(bits))]
+            bits &= bits - uint64(1)
+    tally.work += work
+    return gain
+
+
+@inlined
+def _cover(planes: Array, before: int, after: int, bits: Array, row: int) -> None:
+    for plane in range(uint64(planes.shape[1])):
+        is_last = plane + uint64(1) == planes.shape[1]
+        for word in range(uint64(planes.shape[2])):
+            held = bits[uint64(row), word]
+            deeper = uint64(0) if is_last else planes[uint64(before), plane + uint64(1), word]
+            planes[uint64(after), plane, word] = planes[uint64(before), plane, word] & ~held | deeper & held
+
+
+@inner
+def _is_promising(rows: _Rows, levels: _Levels, best: _Best, tally: Any) -> bool:
+    """Whether the level's remaining rows may give a selection above the worst of the best."""
+    if levels.slots[tally.level] == levels.counts[tally.level]:
+        return False
+    score = best.standings[tally.last, 0]
+    budget = tally.budget
+    if tally.has_goal:
+        budget = min(budget, -score - tally.spent)
+        if _most(rows, levels, tally, min(budget, -score - tally.spent - 1)) >= tally.goal:
+            return True
+        if _most(rows, levels, tally, budget) < tally.goal:
+            return False
+    else:
+        most = _most(rows, levels, tally, budget)
+        if most != score:
+            return most > score
+    more = _sum_of_largest(rows.worths, levels, tally, _picks_within(tally, budget), True)
+    return tally.frequency + more > best.standings[tally.last, 1]
+
+
+@inlined
+def _picks_within(tally: Any, budget: int) -> int:
+    return min(tally.picks, budget // tally.cheapest) if tally.cheapest else tally.picks
+
+
+@inner
+def _most(rows: _Rows, levels: _Levels, tally: Any, budget: int) -> int:
+    """That a selection covers which has some of the level's remaining rows."""
+    level = tally.level
+    picks = _picks_within(tally, budget)
+    if budget < 0 or not picks or tally.unmet > picks * tally.widest:
+        return _NOTHING
+    more = levels.reaches[level, levels.slots[level]]
+    if not tally.by_rate:
+        return levels.values[level] + min(more, _first_gains(rows, levels, tally, picks))
+    more = min(more, _sum_of_largest(levels.gains[level], levels, tally, picks, False))
+    total = 0.0
+    for slot in range(levels.slots[level], levels.counts[level]):
+        cost = rows.costs[levels.rows[level, slot]]
+        total += levels.gains[level, slot] * (budget / cost if cost > budget else 1.0)
+        budget -= cost
+        if budget < 0:
+            break
+    return levels.values[level] + min(more, signed(min(total * _ROUNDING, 2.0**62)))
+
+
+@inlined
+def _first_gains(rows: _Rows, levels: _Levels, tally: Any, picks: int) -> int:
+    """Of the best remaining rows for which their homes have room."""
+    level = tally.level
+    rooms = rows.quotas.rooms
+    total = 0
+    stop = levels.slots[level]
+    while picks and stop < levels.counts[level]:
+        home = rows.homes[levels.rows[level, stop]]
+        if levels.used[home] < (rooms[home] if home < len(rooms) else ANY_NUMBER):
+            levels.used[home] += 1
+            total = min(total + levels.gains[level, stop], tally.everything)
+            picks -= 1
+        stop += 1
+    for slot in range(levels.slots[level], stop):
+        levels.used[rows.homes[levels.rows[level, slot]]] = 0
+    tally.work += 4 * (stop - levels.slots[level])
+    return total
+
+
+@inner
+def _sum_of_largest(amounts: Array, levels: _Levels, tally: Any, count: int, by_row: bool) -> int:
+    """Among the level's remaining rows. The amounts are those of the rows, or else of the level's slots."""
+    level = tally.level
+    largest = levels.largest
+    for place in range(count):
+        largest[place] = 0
+    for slot in range(levels.slots[level], levels.counts[level]):
+        amount = amounts[levels.rows[level, slot] if by_row else slot]
+        place = count
+        while place and largest[place - 1] < amount:
+            largest[place] = largest[place - 1]
+            place -= 1
+        largest[place] = amount
+        tally.work += 4 + count - place
+    total = 0
+    for place in range(count):
+        total = min(total + largest[place], 2**62)
+    return total
+
+
+@inner
+def _is_full(rows: _Rows, tally: Any) -> bool:
+    for row in range(len(rows.costs) if tally.picks else 0):
+        tally.work += 2
+        if not rows.is_taken[row] and rows.costs[row] <= tally.budget and has_room(rows.quotas, row):
+            return False
+    return True
+
+
+@inner
+def _needs_all(rows: _Rows, levels: _Levels, tally: Any) -> bool:
+    """Whether each row that is taken is needed for the goal or for a group."""
+    scratch = len(levels.planes) - 1
+    for dropped in range(tally.level):
+        value = levels.values[dropped]
+        before = dropped
+        for level in range(dropped + 1, tally.level):
+            row = levels.rows[level, levels.slots[level]]
+            value += _gain(rows, row, levels.planes, before, tally)
+            _cover(levels.planes, before, scratch, rows.bits, row)
+            before = scratch
+        if value >= tally.goal and can_spare(rows.quotas, levels.rows[dropped, levels.slots[dropped]]):
+            return False
+    return True
+
+
+@inlined
+def _is_above(score: int, frequency: int, standings: Array, place: int) -> bool:
+    return score > standings[place, 0] or (score == standings[place, 0] and frequency > standings[place, 1])
+
+
+@inner
+def _record(rows: _Rows, best: _Best, tally: Any, score: int) -> None:
+    standings = best.standings
+    standings[tally.last, 0] = score
+    standings[tally.last, 1] = tally.frequency
+    for row in range(len(rows.is_taken)):
+        best.marks[tally.last, row] = rows.is_taken[row]
+    for place in range(len(standings)):
+        if _is_above(standings[tally.last, 0], standings[tally.last, 1], standings, place):
+            tally.last = place
+    tally.work += len(standings) + len(rows.is_taken)

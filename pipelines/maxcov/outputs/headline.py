@@ -1,0 +1,78 @@
+"""A result's first sentence, in the words of the user's columns."""
+
+from typing import NamedTuple
+
+from maxcov.outputs.figures import ResultFigures, SelectionFigures
+from maxcov.outputs.phrases import amount, percent, shortened
+
+_OUR_NOUNS = "allele cell column element file hyperedge line node place row sample set site test vector word"
+_PLURALS = {noun: f"{noun}s" for noun in _OUR_NOUNS.split()} | {
+    "vertex": "vertices",
+    "line or branch": "lines or branches",
+}
+_NOT_NAMES = ("neighbour", "id", "ids", "name", "key", "value", "text")
+"""They say nothing of what is counted. Nor does "column 2"."""
+
+
+class Whole(NamedTuple):
+    amount: float
+    is_estimate: bool
+
+
+def whole_of(result: SelectionFigures) -> Whole | None:
+    """What all that the input names would give, as far as that is known."""
+    read = result.input
+    if read and read.full_coverage:
+        return Whole(read.full_coverage, read.unreachable_estimated)
+    return _within_reach(result)
+
+
+def of(result: SelectionFigures) -> str:
+    count = len(result.selected)
+    sets = _named(result.input.set_noun if result.input else None, "set", result.live_sets)
+    text = f"{count:,} of {result.live_sets:,} {sets} {'covers' if count == 1 else 'cover'} {_covered(result)}"
+    whole = whole_of(result)
+    reach = _within_reach(result)
+    if whole:
+        text += f", {_about(whole.is_estimate)}{percent(result.coverage, whole.amount)}"
+    if whole and reach and result.input and result.input.unreachable and reach.amount != whole.amount:
+        about = _about(reach.is_estimate)
+        share = percent(result.coverage, reach.amount)
+        text += f", and {about}{share} of {about or 'the '}{amount(reach.amount)} within reach"
+    if result.cost is not None:
+        text += f", at a cost of {amount(result.cost)}"
+    return text + "."
+
+
+def _covered(result: SelectionFigures) -> str:
+    read = result.input
+    whole = whole_of(result)
+    text = _about(isinstance(result, ResultFigures) and result.estimated) + amount(result.coverage)
+    if whole:
+        text += f" of {_about(whole.is_estimate)}{amount(whole.amount)}"
+    if read and read.weighted:
+        return f"a weight of {text}"
+    if result.depth > 1 or not read:
+        return text
+    return f"{text} {_named(read.element_noun, 'element', whole.amount if whole else result.coverage)}"
+
+
+def _within_reach(result: SelectionFigures) -> Whole | None:
+    if isinstance(result, ResultFigures) and result.universe:
+        return Whole(result.universe, result.universe_estimated)
+    read = result.input
+    is_counted = read and not read.weighted and result.depth == 1
+    return Whole(read.elements, False) if is_counted and read and read.elements else None
+
+
+def _named(noun: str | None, default: str, count: float) -> str:
+    """A column's name stays as it is written."""
+    if not noun or noun.lower() in _NOT_NAMES or noun.removeprefix("column ").isdecimal():
+        noun = default
+    if count == 1:
+        return shortened(noun)
+    return f"{noun}s" if noun.endswith("-gram") else _PLURALS.get(noun, shortened(noun))
+
+
+def _about(is_estimate: bool) -> str:
+    return "about " if is_estimate else ""

@@ -1,0 +1,59 @@
+"""Branching from no bar at all, so that no heuristic can hide a selection that it misses."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from maxcov.offline import ranking
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.pool import Pool
+from maxcov.offline.ranking import Contest
+from maxcov.offline.search.exchanging import Field
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.sketches.groups import Quotas
+
+ROWS = 8
+
+
+def lists(marks):
+    return Ragged.from_sizes(marks.sum(axis=1), marks.nonzero()[1].astype(np.int32))
+
+
+def random_field(rng):
+    elements = int(rng.choice([6, 70]))
+    values = rng.integers(1, rng.choice([2, 9]), elements)
+    costs = rng.integers(0, 6, ROWS) if rng.random() < 0.5 else None
+    pool = Pool.of(
+        lists(rng.random((ROWS, elements)) < 0.3), values, costs, rng.integers(1, rng.choice([2, 4]), elements)
+    )
+    groups = lists(rng.random((ROWS, 3)) < rng.choice([0, 0.4]))
+    needs = rng.integers(-1, 2, 3) * bool(len(groups.values))
+    quotas = Quotas(groups.offsets, groups.values, needs, needs.clip(0) + rng.integers(0, 4, 3))
+    picks, budget = (int(rng.integers(most)) if rng.random() < 0.6 else NO_LIMIT for most in (6, 14))
+    return Field(pool, quotas, Allowance(picks, budget))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_finds_the_best_of_all_selections(seed):
+    rng = np.random.default_rng(seed)
+    everything = [rows for count in range(ROWS + 1) for rows in combinations(range(ROWS), count)]
+    for _ in range(40):
+        field = random_field(rng)
+        pool = field.pool
+        allowed = {frozenset(rows): array for rows in everything if field.allows(array := np.array(rows, np.int64))}
+        goal = int(rng.integers(pool.everything + 1)) if rng.random() < 0.5 else None
+        if goal is None:
+            listed = [rows for rows in allowed if not any(rows | {row} in allowed for row in {*range(ROWS)} - rows)]
+        else:
+            reaching = {rows for rows in allowed if pool.coverage(allowed[rows]) >= goal}
+            listed = [rows for rows in reaching if not any(rows - {row} in reaching for row in rows)]
+        scores = {rows: pool.coverage(allowed[rows]) if goal is None else -field.cost(allowed[rows]) for rows in listed}
+        standings = {rows: (scores[rows], field.worths[allowed[rows]].sum()) for rows in listed}
+        places = int(rng.choice([1, 4, 300]))
+        marks, finished = ranking.search(
+            pool, field.quotas, field.worths, Contest(field.allowance, goal, places), 10**9
+        )
+        found = {frozenset(np.flatnonzero(each).tolist()) for each in marks}
+        assert finished and len(found) == len(marks)
+        assert sorted(map(standings.__getitem__, found)) == sorted(standings.values())[-places:]
