@@ -38,7 +38,7 @@ def _survey(bench: Bench, kind: str) -> None:
     path = _written(bench.data / f"survey-{kind}.csv", kind)
     for sizes, more in (("6", ("--top", 20)), ("1-8", ())):
         bench.heading(f"k = {sizes}", path)
-        done = bench.maxcov(path, "--sets-in", "columns", "-k", sizes, *more)
+        done = bench.maxcov(path, "--format", "matrix", "--sets-in", "columns", "-k", sizes, *more)
         is_proven = (
             done.result["alternatives_proven"] if more else all(size["optimal"] for size in done.result["by_size"])
         )

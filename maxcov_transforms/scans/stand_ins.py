@@ -17,6 +17,8 @@ from maxcov_transforms.scans.tasks import Task
 from maxcov_transforms.sketches import swaps
 from maxcov_transforms.sketches.groups import Groups
 
+_LARGEST = 16
+
 
 @dataclass(frozen=True)
 class StandIns(Scan):
@@ -44,7 +46,17 @@ class StandIns(Scan):
         return KeyIndex(self.keys), KeyIndex(np.append(self.ids, self.excluded)), picks
 
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Fields]:
-        return map(self._best_of, batches)
+        return (self._best_of(self._large_enough(batch)) for batch in batches)
+
+    def _large_enough(self, batch: Batch) -> Batch:
+        """A set adds no more than it is worth. So the largest rule out most others, with no look-up."""
+        sizes = batch.sets.sizes
+        if len(batch) <= _LARGEST:
+            return batch
+        gains = self._best_of(batch.take(np.argpartition(sizes, -_LARGEST)[-_LARGEST:]))["gains"]
+        if len(gains) < len(self.ids):
+            return batch
+        return batch.take(np.flatnonzero(sizes >= gains.min() // max(1, self.weighting.weights.heaviest)))
 
     def _best_of(self, batch: Batch) -> Fields:
         covered, barred, picks = self._known

@@ -7,21 +7,27 @@ which it is reached, and the bound is a lower one on cost. The `allowance` defau
 
 from importlib.util import find_spec
 
-from maxcov.offline import branching, highs
-from maxcov.offline.greedy import Allowance
-from maxcov.offline.memo import remembered
+import numpy as np
+
+from maxcov.offline import highs, ranking
+from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
+from maxcov.offline.ranking import Contest, Standing
+from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches.groups import Quotas
 
 TINY_SETS = 64
 TINY_ENTRIES = 20_000
+_ALWAYS_SOLVED = 20
+"""So few rows have few enough selections to be searched to the end."""
+_WORK = 200_000_000
 
 
 def is_always_solved(pool: Pool) -> bool:
     """`by_search` is sure to finish, and soon, so no heuristic need go first."""
-    return len(pool) <= branching.ALWAYS_SOLVED and len(pool.sets.values) <= TINY_ENTRIES
+    return len(pool) <= _ALWAYS_SOLVED and len(pool.sets.values) <= TINY_ENTRIES
 
 
 def require_highs() -> None:
@@ -29,12 +35,15 @@ def require_highs() -> None:
         raise InputError("--exact needs the HiGHS solver. Install it with `pip install highspy`.")
 
 
-@remembered
 def by_search(
     pool: Pool, start: Array, allowance: Allowance | None = None, goal: int | None = None
 ) -> tuple[Array, int | None]:
     """Branch and bound, for a bounded amount of work. If it finishes, the bound is the optimum."""
-    rows, finished = branching.search(pool, start, allowance or Allowance(len(start)), goal)
+    bar = Standing(pool.coverage(start) if goal is None else -_cost(pool, start))
+    contest = Contest(allowance or Allowance(len(start)), goal, 1, bar)
+    work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
+    marks, finished = ranking.search(pool, Quotas.none(len(pool)), np.zeros(len(pool), np.int64), contest, work)
+    rows = pruned(pool, np.flatnonzero(marks[0]), goal) if len(marks) else start
     if not finished:
         return rows, None
     return rows, pool.coverage(rows) if goal is None else _cost(pool, rows)

@@ -129,7 +129,7 @@ def _tally(pool: Pool, quotas: Quotas, contest: Contest) -> Any:
 def _levels(pool: Pool, picks: int, groups: int) -> _Levels:
     demands = np.zeros(64 * _words(pool), np.int64)
     demands[: len(pool.keys)] = pool.demands
-    depth = max(1, min(int(demands.max(initial=0)), len(pool)))
+    depth = max(1, min(int(demands.max(initial=0)), picks))
     planes = np.zeros((picks + 2, depth, _words(pool)), np.uint64)
     planes[0] = np.packbits(demands > np.arange(depth)[:, None], axis=1, bitorder="little").view("<u8")
     rows, gains, reaches = np.zeros((3, picks + 1, len(pool)), np.int64)

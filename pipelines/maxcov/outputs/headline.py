@@ -5,12 +5,12 @@ from typing import NamedTuple
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import amount, percent, shortened
 
-_OUR_NOUNS = "allele cell column element file hyperedge line node place row sample set site test vector word"
+_OUR_NOUNS = "allele column element file hyperedge line node place row sample set site test vector word"
 _PLURALS = {noun: f"{noun}s" for noun in _OUR_NOUNS.split()} | {
     "vertex": "vertices",
     "line or branch": "lines or branches",
 }
-_NOT_NAMES = ("neighbour", "id", "ids", "name", "key", "value", "text")
+_NOT_NAMES = ("cell", "neighbour", "id", "ids", "name", "key", "value", "text")
 """They say nothing of what is counted. Nor does "column 2"."""
 
 

@@ -39,7 +39,7 @@ def rows_of(source, k=1, **settings):
         ("formats/traces", {"format": "files"}),
         ("formats/sets.json", {}),
         ("formats/sets.jsonl", {}),
-        ("formats/debezium.json", {"format": "debezium", "set_column": "1", "element_column": "2"}),
+        ("formats/debezium.json", {"format": "debezium", "set_column": "shop", "element_column": "item"}),
         ("formats/sets.gmt", {}),
         ("formats/tests.info", {}),
         ("formats/graph.mtx", {}),
@@ -50,8 +50,8 @@ def rows_of(source, k=1, **settings):
         ("recipes/sentences.txt", {"ngrams": "1-2"}),
         ("recipes/sentences.txt", {"ngrams": 2, "tokens": "characters"}),
         ("recipes/towns.csv", {"radius": "30km"}),
-        ("recipes/survey.csv", {"sets_in": "columns", "ignore_columns": "age"}),
-        ("recipes/survey.csv", {"sets_in": "rows", "ignore_columns": "age"}),
+        ("recipes/survey.csv", {"format": "matrix", "sets_in": "columns", "ignore_columns": "age"}),
+        ("recipes/survey.csv", {"format": "matrix", "sets_in": "rows", "ignore_columns": "age"}),
     ],
 )
 def test_every_format_spells_its_elements(name, settings):

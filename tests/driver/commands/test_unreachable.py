@@ -9,7 +9,7 @@ import scipy.sparse
 
 import maxcov
 from maxcov.commands import unreachable
-from maxcov.outputs import sentences
+from maxcov.outputs import headline
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.sketches.reach import Reach
@@ -51,7 +51,7 @@ def test_other_inputs_keep_their_keys_and_have_no_figure():
 def test_a_share_gets_both_shares_and_the_count_for_all(write):
     result = maxcov.solve(write("m.csv", MINUTES), target="75%", **NEAR)
     assert (result.universe, result.input.unreachable, result.input.full_coverage) == (2, 2, 4)
-    assert sentences.headline(result) == "2 of 2 sets cover 2, which is 100% of the 2 within reach and 50% of all 4."
+    assert headline.of(result).endswith(", 50%, and 100% of the 2 within reach.")
     (warning,) = result.warnings
     assert "2 of the 4 elements are in no set" in warning and "target=3, which no picks can reach" in warning
     assert not result.input.doubts and not maxcov.solve("m.csv", target=2, **NEAR).warnings

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from maxcov.offline import branching, exact
+from maxcov.offline import exact
 from maxcov.offline.greedy import Allowance
 from oracles import as_lines, random_sets
 from small_pools import Selections, pool_of, random_allowance, random_pool
@@ -37,7 +37,7 @@ def test_the_search_finds_and_proves_the_least_cost():
 
 
 def test_a_search_that_runs_out_of_work_proves_nothing(monkeypatch):
-    monkeypatch.setattr(branching, "_WORK", 10_000)
+    monkeypatch.setattr(exact, "_WORK", 10_000)
     rng = np.random.default_rng(0)
     pool = pool_of([rng.choice(200, 20, replace=False) for _ in range(60)], 200)
     rows, bound = exact.by_search(pool, np.arange(12))

@@ -1,7 +1,7 @@
 import pytest
 
 from maxcov import Changes, Example, Input
-from maxcov.outputs import sentences
+from maxcov.outputs import headline, sentences
 from results import COSTLY, result
 
 REACHED = {"target": "9", "k_given": False, "fewest_picks": 2}
@@ -39,7 +39,7 @@ def test_the_guarantee_is_about_what_was_asked(figures, said):
 
 
 def test_a_share_is_exact_and_never_rounded_up():
-    assert "is 29% of all 100" in sentences.headline(result(coverage=29, universe=100, share_covered=0.29))
+    assert "29 of 100, 29%" in headline.of(result(coverage=29, universe=100, share_covered=0.29))
     assert "99.9% of the best" in sentences.guarantee(result(coverage=10**17 - 1, upper_bound=10**17, optimal=False))
 
 
