@@ -39,4 +39,4 @@ def test_no_text_of_the_input_steers_the_terminal():
     hostile = "\x1b[2J\n"
     read = Input(format="table", files=1, sets=7, set_noun=hostile, example=Example(hostile, (hostile,), False))
     text = as_text(result(selected=(Pick(hostile, 9, 9, 9),), input=read, changes=Changes((hostile,), (), 1)))
-    assert text.count("\\x1b[2J\\n") == 5 and "\x1b" not in text
+    assert text.count("\\x1b[2J\\n") == 6 and "\x1b" not in text

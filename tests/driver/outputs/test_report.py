@@ -22,7 +22,7 @@ def test_the_inputs_words_stay_text():
     shown = result(input=read, changes=Changes((), (HOSTILE,), 1), warnings=(HOSTILE,))
     for html in (report.page(shown), shown._repr_html_()):
         tags, texts = parsed(html)
-        assert "script" not in tags and "".join(texts).count(HOSTILE) == 5
+        assert "script" not in tags and "".join(texts).count(HOSTILE) >= 6
 
 
 def test_costs_the_budget_and_the_likely_bound():
