@@ -9,7 +9,7 @@ from multiprocessing import Process
 
 import numpy as np
 
-_SECONDS = 120
+_SECONDS = 60
 
 
 def main(path: str, sizes: str) -> None:
