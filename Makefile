@@ -9,7 +9,9 @@ PRISM ?= $(abspath $(VENV))/prism-2.78.0/prism
 demo: $(VENV)/.installed
 	$(BIN)/maxcov solve examples/shops.txt -k 3
 
+# Many tests start the command, which would compile all its modules anew where Python may not write them.
 test: lint
+	$(BIN)/python -m compileall -q pipelines maxcov_transforms
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/.installed-test

@@ -12,6 +12,8 @@ _PLURALS = {noun: f"{noun}s" for noun in _OUR_NOUNS.split()} | {
 }
 _NOT_NAMES = ("cell", "neighbour", "id", "ids", "name", "key", "value", "text")
 """They say nothing of what is counted. Nor does "column 2"."""
+_MERE_PLACES = ("line", "row", "column")
+"""Where a set stands in its file."""
 
 
 class Whole(NamedTuple):
@@ -29,7 +31,8 @@ def whole_of(result: SelectionFigures) -> Whole | None:
 
 def of(result: SelectionFigures) -> str:
     count = len(result.selected)
-    sets = _named(result.input.set_noun if result.input else None, "set", result.live_sets)
+    noun = result.input.set_noun if result.input else None
+    sets = _named(None if noun in _MERE_PLACES else noun, "set", result.live_sets)
     text = f"{count:,} of {result.live_sets:,} {sets} {'covers' if count == 1 else 'cover'} {_covered(result)}"
     whole = whole_of(result)
     reach = _within_reach(result)

@@ -38,7 +38,7 @@ def test_json_has_the_promised_keys(write, command):
         ("bad.log -k 1", "bad.log, line 2"),
         ("sets bad.log -k 1", "differ in format"),
         ("sets -k 0", "-k must be at least 1"),
-        ("sets -k two", "invalid int"),
+        ("sets -k two", "must be a whole number"),
         ("sets", "say how many"),
         ("-k 1", "no INPUT"),
         ("sets -k 1 --epsilon 1", "--epsilon must be between"),
@@ -180,7 +180,7 @@ def test_a_terminal_gets_a_progress_line_and_none_of_beams_noise(write):
         with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
             while drawn := terminal.read(4096):
                 shown += drawn
-        assert b"2 of 3 lines cover 6" in run.stdout.read()
+        assert b"2 of 3 sets cover 6" in run.stdout.read()
     assert run.returncode == 0 and b"| job 1: read" in shown and b"WARNING" not in shown
 
 
