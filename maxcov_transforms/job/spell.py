@@ -14,7 +14,7 @@ from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job import members
 from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.scans.elements import spelled
+from maxcov_transforms.scans.questions.elements import spelled
 from maxcov_transforms.scans.tasks import SpellTask
 
 

@@ -25,8 +25,8 @@ from maxcov_transforms.errors import (
 from maxcov_transforms.job import cost_parts, parse, spell, tally
 from maxcov_transforms.job.request import REQUEST, Request
 from maxcov_transforms.job.shards import RangeReader, load_shard
-from maxcov_transforms.scans import elements
 from maxcov_transforms.scans.findings import Fault, Findings, Part
+from maxcov_transforms.scans.questions import elements
 from maxcov_transforms.scans.tasks import BundleTask, ElementsTask, ParseTask, RangeTask, ShardTask, SpellTask, Task
 from maxcov_transforms.storage import lease
 

@@ -12,9 +12,9 @@ from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.largest_holders import LargestHolders
-from maxcov_transforms.sketches.leaders import Leaders
 from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.price_cuts import PriceCuts
+from maxcov_transforms.sketches.quotas.leaders import Leaders
 from maxcov_transforms.sketches.urns import Histogram
 
 

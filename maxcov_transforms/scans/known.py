@@ -3,13 +3,13 @@
 from maxcov_transforms.batches import records
 from maxcov_transforms.scans.cost_survey import CostSurvey
 from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
-from maxcov_transforms.scans.elements import ElementRows, Spell
 from maxcov_transforms.scans.fetch import Fetch
-from maxcov_transforms.scans.group_check import GroupCheck
+from maxcov_transforms.scans.questions.elements import ElementRows, Spell
+from maxcov_transforms.scans.questions.group_check import GroupCheck
+from maxcov_transforms.scans.questions.stand_ins import StandIns
 from maxcov_transforms.scans.recount import Recount, RecountMany
 from maxcov_transforms.scans.residual import Residual
 from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.stand_ins import StandIns
 from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.survey import Survey
 from maxcov_transforms.scans.threshold import Threshold

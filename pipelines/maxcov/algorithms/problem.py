@@ -11,8 +11,8 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
-from maxcov_transforms.sketches.groups import Groups
 from maxcov_transforms.sketches.price_list import PriceList
+from maxcov_transforms.sketches.quotas.groups import Groups
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _MOST_BUDGET = 2**61

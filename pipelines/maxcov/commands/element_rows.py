@@ -17,7 +17,7 @@ from maxcov_transforms.batches.runs import RANKS
 from maxcov_transforms.formats import element_table
 from maxcov_transforms.formats.reading.layout import Split
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.scans.elements import ElementRows, Spell
+from maxcov_transforms.scans.questions.elements import ElementRows, Spell
 from maxcov_transforms.scans.tasks import ElementsTask, Shard, ShardTask, SpellTask, Task
 from maxcov_transforms.sketches.subsampling import Weighting
 

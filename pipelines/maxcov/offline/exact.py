@@ -16,7 +16,7 @@ from maxcov.offline.ranking import Contest, Standing
 from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.sketches.groups import Quotas
+from maxcov_transforms.sketches.quotas.groups import Quotas
 
 TINY_SETS = 64
 TINY_ENTRIES = 20_000

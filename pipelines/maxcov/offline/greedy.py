@@ -9,7 +9,7 @@ from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge
-from maxcov_transforms.sketches.groups import Quotas, count_in, has_room
+from maxcov_transforms.sketches.quotas.groups import Quotas, count_in, has_room
 
 NO_GOAL = NO_LIMIT = 2**63 - 1
 

@@ -14,8 +14,8 @@ from maxcov.offline.greedy import NO_LIMIT, Draft
 from maxcov.offline.memo import remembered
 from maxcov.offline.prices import Filling, Knapsack, Prices
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.groups import ANY_NUMBER, Quotas
-from maxcov_transforms.sketches.leaders import Homes, leading, scores_of
+from maxcov_transforms.sketches.quotas.groups import ANY_NUMBER, Quotas
+from maxcov_transforms.sketches.quotas.leaders import Homes, leading, scores_of
 
 _TURNS = 4
 """Of choosing the fees for the prices, and the prices for the fees."""

@@ -20,7 +20,7 @@ from maxcov_transforms.batches import cores, hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import MaxcovError
-from maxcov_transforms.sketches.groups import Quotas
+from maxcov_transforms.sketches.quotas.groups import Quotas
 
 _LARGEST_FACTOR = 1e6
 """Larger amounts are scaled down to this, where HiGHS's tolerances still make sense."""

@@ -14,7 +14,7 @@ from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, count_ones, inlined, inner, kernel, signed, trailing_zeros
-from maxcov_transforms.sketches.groups import ANY_NUMBER, Quotas, can_spare, count_in, has_room
+from maxcov_transforms.sketches.quotas.groups import ANY_NUMBER, Quotas, can_spare, count_in, has_room
 
 MOST_ROWS = 2048
 _MOST_WORDS = 1 << 22

@@ -11,7 +11,7 @@ from maxcov.offline.pool import Pool
 from maxcov.offline.ranking import Contest
 from maxcov.offline.search.exchanging import Field
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.groups import Quotas
+from maxcov_transforms.sketches.quotas.groups import Quotas
 
 ROWS = 8
 

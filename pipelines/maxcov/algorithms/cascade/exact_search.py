@@ -17,7 +17,7 @@ from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
-from maxcov_transforms.sketches.groups import Quotas
+from maxcov_transforms.sketches.quotas.groups import Quotas
 
 _ROUNDS = 3
 """Of looking for sets outside the pool that could be in a better selection."""

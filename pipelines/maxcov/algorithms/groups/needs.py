@@ -15,7 +15,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.sketches.groups import Groups, Quotas
+from maxcov_transforms.sketches.quotas.groups import Groups, Quotas
 
 _MOST_NODES = 20_000
 

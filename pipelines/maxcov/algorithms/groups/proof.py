@@ -15,10 +15,10 @@ from maxcov.offline.group_prices import GroupKnapsack
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.group_check import GroupCheck
+from maxcov_transforms.scans.questions.group_check import GroupCheck
 from maxcov_transforms.sketches.charges import BY_COUNT
-from maxcov_transforms.sketches.leaders import Homes, Leaders
 from maxcov_transforms.sketches.nominees import Nominees
+from maxcov_transforms.sketches.quotas.leaders import Homes, Leaders
 
 _WORK = 6
 """Times that of a proof without groups, which has more rounds to get there."""

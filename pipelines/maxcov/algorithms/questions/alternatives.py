@@ -11,7 +11,7 @@ from maxcov.offline import search
 from maxcov.offline.ranking import Contest, Standing
 from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array, kernel
-from maxcov_transforms.sketches.groups import Quotas, count_in, has_room
+from maxcov_transforms.sketches.quotas.groups import Quotas, count_in, has_room
 
 _MOST_EXCHANGES = 1 << 20
 _CLIMBS = 3

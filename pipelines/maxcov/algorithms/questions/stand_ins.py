@@ -12,7 +12,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.scans.stand_ins import StandIns
+from maxcov_transforms.scans.questions.stand_ins import StandIns
 from maxcov_transforms.sketches.owners import Owners
 
 _ELEMENTS_FOR_ONE = 2

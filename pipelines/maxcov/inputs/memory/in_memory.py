@@ -16,7 +16,7 @@ from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
-from maxcov_transforms.scans import elements
+from maxcov_transforms.scans.questions import elements
 from maxcov_transforms.sketches.reach import Reach
 
 

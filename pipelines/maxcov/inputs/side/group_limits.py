@@ -14,7 +14,7 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.sketches.groups import ANY_NUMBER
+from maxcov_transforms.sketches.quotas.groups import ANY_NUMBER
 
 _TITLES = {"group": "group", "least": "least", "min": "least", "most": "most", "max": "most"}
 _ADVICE = "Write group,least,most, and leave a cell empty for no limit."

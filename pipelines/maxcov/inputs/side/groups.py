@@ -21,7 +21,7 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.sketches.groups import Groups
+from maxcov_transforms.sketches.quotas.groups import Groups
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches.kernel import Array, inner, kernel
-from maxcov_transforms.sketches import swaps
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
-from maxcov_transforms.sketches.groups import Quotas, can_spare, count_in, may_swap
+from maxcov_transforms.sketches.quotas import swaps
+from maxcov_transforms.sketches.quotas.groups import Quotas, can_spare, count_in, may_swap
 
 _MOST_DROPPED = 4
 _DROPPED_SHARE = 16

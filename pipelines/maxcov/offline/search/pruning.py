@@ -4,7 +4,7 @@ import numpy as np
 
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, kernel
-from maxcov_transforms.sketches.groups import Quotas, can_spare, count_in
+from maxcov_transforms.sketches.quotas.groups import Quotas, can_spare, count_in
 
 
 def pruned(pool: Pool, rows: Array, goal: int | None = None, quotas: Quotas | None = None) -> Array:

@@ -12,8 +12,8 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans import scoring
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.verify import Verify
-from maxcov_transforms.sketches.groups import Groups
-from maxcov_transforms.sketches.leaders import Homes, Leaders, scores_of
+from maxcov_transforms.sketches.quotas.groups import Groups
+from maxcov_transforms.sketches.quotas.leaders import Homes, Leaders, scores_of
 
 
 @dataclass(frozen=True, kw_only=True)

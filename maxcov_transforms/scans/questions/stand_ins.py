@@ -14,8 +14,8 @@ from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Task
-from maxcov_transforms.sketches import swaps
-from maxcov_transforms.sketches.groups import Groups
+from maxcov_transforms.sketches.quotas import swaps
+from maxcov_transforms.sketches.quotas.groups import Groups
 
 _LARGEST = 16
 

@@ -7,7 +7,7 @@ import numpy as np
 from maxcov_transforms.batches.kernel import Array, inner, kernel
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.sketches.groups import ANY_NUMBER, Groups, Quotas
+from maxcov_transforms.sketches.quotas.groups import ANY_NUMBER, Groups, Quotas
 
 _LEADER = np.dtype([("id", "<u8"), ("home", "<i8"), ("score", "<i8"), ("size", "<i8")])
 _ROUNDED_DOWN = 1 - 1e-15

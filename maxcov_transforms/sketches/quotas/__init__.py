@@ -1,0 +1,1 @@
+"""The limits of groups, and the best sets within them. Not public."""
