@@ -53,5 +53,5 @@ def _texts(bench: Bench, tree: Path) -> None:
 
 def _vectors(bench: Bench, path: Path) -> None:
     bench.heading("--at-least 0.7, k = 500", path)
-    bench.row("apricot", run(bench.peer("raw_peers", _PEERS, "apricot", path, 0.7, 500)))
     bench.row("maxcov", bench.maxcov(path, "--format", "vectors", "--at-least", 0.7, "-k", 500))
+    bench.row("apricot", run(bench.peer("raw_peers", _PEERS, "apricot", path, 0.7, 500)))

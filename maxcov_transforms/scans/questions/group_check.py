@@ -18,7 +18,7 @@ from maxcov_transforms.sketches.quotas.leaders import Homes, Leaders, scores_of
 
 @dataclass(frozen=True, kw_only=True)
 class GroupCheck(Verify):
-    """Finds the "leaders", counts the "grouped sets", and nominates those that score above their home's bar.
+    """Finds the "leaders", and nominates the sets that score above their home's bar.
 
     It has to see live sets only.
     """
@@ -53,7 +53,6 @@ class GroupCheck(Verify):
         scores = scores_of(totals.prices, batch.costs, self.cost_rate, quotas, self.fees)
         leaders = findings.summaries.setdefault("leaders", Leaders(self._homes, self.count))
         leaders.update(batch.set_ids, homes, scores, totals.sizes)
-        findings.count("grouped sets", int(np.count_nonzero(quotas.of_rows.sizes)))
         excess = scores - self.home_bars[homes]
         if len(rows := np.flatnonzero((excess > 0) & (self._held.find(batch.set_ids) < 0))):
             hashes = scoring.min_hashes(sets, kept.values, self._cheap, rows, hashing.salt(self.seed, "min-hash"))

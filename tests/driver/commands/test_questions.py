@@ -81,6 +81,8 @@ def test_each_way_to_give_the_limits(write, limits, ids):
         ({"per_group": "x,1,2\ny,few,2\n"}, "line 2: 'few' is not a number of picks"),
         ({"per_group": "x,1,2\nx,0,2\n"}, "line 2: 'x' has had other limits"),
         ({"groups": "a,x\n,y\n", "per_group": 1}, "line 2: the group 'y' has no id"),
+        ({"groups": "id,group\n", "per_group": 1}, "groups has no row with a group"),
+        ({"per_group": "group,least,most\n"}, "per_group has no row with a group"),
         ({}, "groups has no effect without per_group"),
     ],
 )
@@ -90,9 +92,9 @@ def test_limits_that_make_no_sense_are_refused(write, settings, message):
         maxcov.solve(SETS, **{"k": 4, "groups": GROUPS} | settings | files)
 
 
-def test_groups_that_name_no_set_get_a_warning():
-    (warning,) = maxcov.solve(SETS, 2, groups={"x": "a", "y": "b"}, per_group=1).warnings
-    assert "limits nothing" in warning
+def test_an_id_that_is_no_set_gets_a_warning_and_a_header_none(write):
+    (warning,) = maxcov.solve(SETS, 2, groups=write("groups.csv", "item,kind\nA,x\nb,x\n"), per_group=1).warnings
+    assert 'set "A" is empty or not in the input' in warning
 
 
 def test_sets_without_names_are_grouped_by_their_lines(write):

@@ -71,8 +71,6 @@ def _rounds(finder: Finder, picker: Picker) -> Array:
         draft = greedy.of_rows(keeper.pool, rows)
         keeper.check_room(draft)
         checked = _priced(finder, picker, draft, _SPENDINGS[0])
-        if not round_:
-            _warn_if_no_set_is_grouped(keeper, checked)
         now = (keeper.cover.value + draft.value, picker.proven_share(rows))
         is_better = not round_ or now[0] > before[0] or now[1] > before[1] * _LEAST_PROGRESS
         is_done = now[1] >= _GOOD_ENOUGH[min(int(round_ / settings.effort), len(_GOOD_ENOUGH) - 1)]
@@ -137,14 +135,3 @@ def _adds_nothing(finder: Finder, rows: Array) -> bool:
     if len(rows) == keeper.cover.allowance.picks:
         return keeper.complete
     return not verification.check(keeper, finder.proof, draft, None, verification.Bars(np.zeros(1))).has_objectors
-
-
-def _warn_if_no_set_is_grouped(keeper: PoolKeeper, checked: Checked) -> None:
-    problem = keeper.problem
-    named = np.append(problem.included.set_ids, problem.excluded)
-    if not checked.grouped_sets and not len(problem.groups.quotas(named).groups) and len(keeper.pool):
-        first = keeper.passes.dataset.catalogue.labels(keeper.pool.rows.take(np.arange(1)))[0]
-        keeper.passes.progress.warn(
-            f"--per-group limits nothing: no id of --groups is a set that may be picked, such as {first!r:.60}.\n"
-            "Its first column has to be the id, and its second the group."
-        )

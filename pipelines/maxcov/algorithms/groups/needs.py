@@ -9,7 +9,7 @@ from maxcov.algorithms.problem import Problem
 from maxcov.inputs.side.groups import GroupTable
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.memo import remembered
-from maxcov.outputs.phrases import counted, some
+from maxcov.outputs.phrases import counted, some, some_sets
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
@@ -21,12 +21,17 @@ _MOST_NODES = 20_000
 
 
 def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
-    """It takes a job if any group needs picks."""
+    """One job finds which of the ids are live sets."""
     ids, is_set = table.ids(passes.dataset.catalogue)
     groups = table.for_workers(ids, is_set)
-    live = passes.look_up(np.unique(groups.ids[groups.needs[groups.numbers] > 0]), skips_empty_sets=True)
-    if table.may_have_header and not (is_set[0] and ids[0] in live.set_ids):
+    live = passes.look_up(np.unique(ids), skips_empty_sets=True)
+    is_stray = ~is_set
+    is_stray[is_set] = ~are_among(ids, live.set_ids)
+    if table.may_have_header and is_stray[0]:
+        is_stray[0] = False
         groups = replace(groups, needs=np.append(0, groups.needs[1:]))
+    if strays := table.labels.filter(is_stray).unique().to_pylist():
+        passes.progress.warn(f"--groups: {some_sets(strays)} empty or not in the input.")
     left = groups.after(problem.included.set_ids)
     if (left.rooms < 0).any():
         raise InputError(
@@ -34,6 +39,7 @@ def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
             "Include fewer, or raise the limit."
         )
     is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
+    is_free &= are_among(live.set_ids, groups.ids[groups.needs[groups.numbers] > 0])
     members = live.take(np.flatnonzero(is_free & live.affordable(problem.most_cost)))
     k = min(problem.settings.sizes, default=problem.allowance.picks)
     allowance = Allowance(k, problem.budget).less(len(problem.included), problem.included.total_cost)

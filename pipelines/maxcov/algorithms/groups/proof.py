@@ -32,7 +32,6 @@ class Checked:
     nominees: Nominees
     merits: Array
     """By how much each row of the pool is above its home's bar."""
-    grouped_sets: int
 
 
 def check(finder: Finder, draft: Draft, allowance: Allowance, share: float = 1) -> Checked:
@@ -51,13 +50,12 @@ def check(finder: Finder, draft: Draft, allowance: Allowance, share: float = 1) 
     findings = Findings()
     if keeper.complete and finder.is_open:
         leaders.update(keeper.pool.ids, knapsack.homes, scores, keeper.pool.sets.sizes)
-        findings.count("grouped sets", int(np.count_nonzero(knapsack.quotas.of_rows.sizes)))
     else:
         findings = keeper.passes.run("groups", _scan(finder, draft, prices, knapsack, bars, count)).findings
         leaders = findings.summaries.get("leaders", leaders)
     _accept(proof, keeper.cover.value, prices, leaders, count, keeper.problem.k)
     merits = scores - bars[knapsack.homes]
-    return Checked(leaders, findings.nominees(), merits, findings.histogram("grouped sets").total)
+    return Checked(leaders, findings.nominees(), merits)
 
 
 def _knapsack(finder: Finder, draft: Draft, allowance: Allowance) -> GroupKnapsack:

@@ -65,14 +65,18 @@ def read(settings: Settings) -> GroupTable:
     labels, of_rows = _rows(settings)
     encoded = of_rows.dictionary_encode()
     names = encoded.dictionary.to_pylist()
+    if not names or not (for_all or for_each):
+        raise InputError(
+            f"{'--per-group' if names else '--groups'} has no row with a group.\nCheck that it is the right table."
+        )
     if unknown := sorted(for_each.keys() - set(names)):
         raise InputError(
             f"--per-group has limits for {some(unknown)}, which --groups does not have.\n"
-            f"Check the spelling. Its groups are {some(names) or 'none'}."
+            f"Check the spelling. Its groups are {some(names)}."
         )
     limits = np.array([for_all or for_each.get(name, Limit()) for name in names], np.int64).reshape(-1, 2)
     numbers = encoded.indices.to_numpy().astype(np.int32)
-    return GroupTable(labels, numbers, names, limits, bool(for_all) and np.count_nonzero(numbers == 0) == 1)
+    return GroupTable(labels, numbers, names, limits, names[0] not in for_each and np.count_nonzero(numbers == 0) == 1)
 
 
 def _rows(settings: Settings) -> tuple[Column, Column]:
