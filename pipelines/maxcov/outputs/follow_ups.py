@@ -10,7 +10,8 @@ from maxcov.outputs.figures import Alternative, ResultFigures, SelectionFigures,
 from maxcov.outputs.phrases import amount, counted, percent, printable, shortened
 
 _MOST_IDS = 10
-"""In one cell. A longer list is told by how it differs from another."""
+_SHORT_LIST = 64
+"""In characters. A longer one is told by how it differs from another, if that is shorter."""
 
 Columns = dict[str, list[Any]]
 
@@ -84,15 +85,17 @@ def _figures(result: ResultFigures, rows: Sequence[Size | Alternative]) -> dict[
 
 
 def _listed(ids: Sequence[str], other: Sequence[str], called: str) -> str:
-    if len(ids) <= _MOST_IDS or not other:
-        return _some(ids)
+    whole = _some(ids)
+    if not other or (len(ids) <= _MOST_IDS and len(whole) <= _SHORT_LIST):
+        return whole
     own = set(ids)
     shared = own.intersection(other)
     changes = {
         "less": [label for label in other if label not in own],
         "plus": [label for label in ids if label not in shared],
     }
-    return "; ".join([called, *(f"{word} {_some(labels)}" for word, labels in changes.items() if labels)])
+    told = "; ".join([called, *(f"{word} {_some(labels)}" for word, labels in changes.items() if labels)])
+    return told if len(ids) > _MOST_IDS else min(whole, told, key=len)
 
 
 def _some(ids: Sequence[str]) -> str:

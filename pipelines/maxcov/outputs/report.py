@@ -22,7 +22,9 @@ _STYLE = """
 .maxcov table.jobs { width: auto; }
 .maxcov th, .maxcov td { padding: .25em .6em; text-align: right; border-bottom: 1px solid #8883; }
 .maxcov .text { text-align: left; overflow-wrap: anywhere; white-space: pre-wrap; }
+.maxcov th { white-space: nowrap; }
 .maxcov .bar { width: 22%; }
+.maxcov .text ~ .text ~ .bar { width: 9%; }
 .maxcov .bar div { height: .7em; background: #2a6fdb55; }
 .maxcov .bar div div { background: #2a6fdb; }
 .maxcov summary { cursor: pointer; padding: .5em 0; }
