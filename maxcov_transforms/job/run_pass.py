@@ -9,6 +9,7 @@ from typing import Any
 
 import apache_beam as beam
 from apache_beam.metrics import Metrics
+from apache_beam.pvalue import AsIter, TaggedOutput
 from apache_beam.transforms.window import GlobalWindows
 
 from maxcov_transforms import storage
@@ -76,25 +77,23 @@ class Pass(beam.PTransform):
         super().__init__()
 
     def expand(self, job: Any) -> Any:
-        request = beam.pvalue.AsIter(job | "Read request" >> beam.FlatMap(_request_pieces))
-        tasks = job | "List tasks" >> beam.FlatMap(_orders) | "Spread" >> beam.GroupByKey()
-        scan = beam.ParDo(_Scan(self.owns_the_workers), request).with_output_types(tuple[int, Parcel])
-        keyed = tasks | "Scan" >> scan
+        # Beam takes longer to set a step up than a small task takes, so there are no more steps than needed.
+        planned = job | "Plan" >> beam.ParDo(_Plan(self.in_two_steps)).with_outputs("request", main="tasks")
+        tasks = planned.tasks | "Spread" >> beam.GroupByKey()
+        scan = beam.ParDo(_Scan(self.owns_the_workers), AsIter(planned.request))
+        parcels = tasks | "Scan" >> scan.with_output_types(tuple[int, Parcel])
         if self.in_two_steps:
-            parcels = keyed | "Merge some" >> beam.CombinePerKey(MergeFindings()) | beam.Map(_joined)
-        else:
-            parcels = keyed | beam.Values()
-        found = parcels | "Merge" >> beam.CombineGlobally(MergeFindings()).without_defaults()
-        return found | "Store" >> beam.Map(_store)
+            parcels = parcels | "Merge some" >> beam.CombinePerKey(MergeFindings()) | beam.Map(_joined)
+        return parcels | "Merge" >> beam.CombinePerKey(MergeFindings()) | "Store" >> beam.Map(_store)
 
 
 def _named(_start: bytes, folder: str | Alias) -> Job:
     return secrets.token_hex(8), str(folder)
 
 
-def _request_pieces(job: Job) -> Pieces:
+def _request_pieces(folder: str) -> Pieces:
     """The request holds the covered set, which can be larger than a runner allows one element to be."""
-    request = storage.read(f"{job[1]}/{REQUEST}")
+    request = storage.read(f"{folder}/{REQUEST}")
     for start in range(0, len(request), _PIECE_BYTES):
         yield len(request), start, bytes(request[start : start + _PIECE_BYTES])
 
@@ -117,22 +116,32 @@ def forget_request() -> None:
         _latest.clear()
 
 
-def _orders(job: Job) -> Iterator[tuple[int, Order]]:
-    name, folder = job
-    tasks = encoded_tasks(folder)
-    keys = min(_MOST_MERGE_KEYS, math.isqrt(len(tasks)))
-    for number, task in enumerate(tasks):
-        yield number, (name, number % keys, task)
+def _joined(keyed: tuple[int, list[Parcel]]) -> tuple[int, Parcel]:
+    return 0, merge.as_one(keyed[1])
 
 
-def _joined(keyed: tuple[int, list[Parcel]]) -> Parcel:
-    return merge.as_one(keyed[1])
-
-
-def _store(parcels: list[Parcel]) -> str:
+def _store(keyed: tuple[int, list[Parcel]]) -> str:
+    _, parcels = keyed
     folder = parcels[0][0]
     storage.save(f"{folder}/{RESULT}", merge.merged(parcels).to_fields())
     return folder
+
+
+@beam.typehints.with_output_types(tuple[int, Order])
+class _Plan(beam.DoFn):
+    """Gives a job's numbered tasks, and apart from them its request."""
+
+    def __init__(self, in_two_steps: bool) -> None:
+        self._most_keys = _MOST_MERGE_KEYS if in_two_steps else 1
+
+    def process(self, job: Job) -> Iterator[Any]:
+        name, folder = job
+        for piece in _request_pieces(folder):
+            yield TaggedOutput("request", piece)
+        tasks = encoded_tasks(folder)
+        keys = min(self._most_keys, math.isqrt(len(tasks)))
+        for number, task in enumerate(tasks):
+            yield number, (name, number % keys, task)
 
 
 class _Scan(beam.DoFn):
