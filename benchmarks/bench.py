@@ -56,7 +56,7 @@ class Bench:
             run([sys.executable, "-m", "venv", python.parent.parent])
             run([python, "-m", "pip", "install", *packages])
             done.touch()
-        return [python, Path(__file__).with_name(f"{script}.py"), *arguments]
+        return [python, Path(__file__).parent / f"{script}.py", *arguments]
 
     def heading(self, title: str, path: Path | None = None) -> None:
         self.first_row = None

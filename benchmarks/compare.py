@@ -63,16 +63,15 @@ def peers(bench: Bench) -> None:
     path = bench.input("docs", bench.sets // 10)
     bench.beside_the_floor(path, 100)
     bench.mach_row(path, 100)
+    packages = ["submodlib-py", "apricot-select", "scikit-learn"]
     for name in ("submodlib", "apricot"):
-        bench.row(
-            name, run(bench.peer("peers", ["submodlib-py", "apricot-select", "scikit-learn"], name, path, 100)), path
-        )
+        bench.row(name, run(bench.peer("peers/greedy_peers", packages, name, path, 100)), path)
 
 
 def tables(bench: Bench) -> None:
     for form, flags in (("csv", PAIRS), ("parquet", PAIRS), ("edges", ("--format", "edges"))):
         path = bench.input("sales", bench.sets * _ROWS_PER_SET, form)
-        script = bench.peer("duckdb_script", ["duckdb>=1.5", "numpy", "pyarrow"], form, path, 100)
+        script = bench.peer("peers/duckdb_script", ["duckdb>=1.5", "numpy", "pyarrow"], form, path, 100)
         bench.heading("k = 100", path)
         bench.row("DuckDB", median_run(script, bench.repeats))
         bench.row("maxcov", bench.maxcov(path, "-k", 100, *flags))

@@ -16,8 +16,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.cover_peers import PEERS, Sets
 from benchmarks.measure import run
+from benchmarks.peers.cover_peers import PEERS, Sets
 
 PROBLEMS = ("fewest", "cheapest")
 
@@ -94,7 +94,7 @@ def by_peer(given: Instance, peer: str, python: Path) -> tuple[list[int], float]
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump({"sets": [given.sets[row] for row in filled], "costs": [given.costs[row] for row in filled]}, file)
         file.flush()
-        answer = run([python, Path(__file__).with_name("cover_peers.py"), peer, file.name]).result
+        answer = run([python, Path(__file__).parent / "peers/cover_peers.py", peer, file.name]).result
     if answer is None:
         return None
     rows, seconds = answer

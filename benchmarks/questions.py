@@ -43,7 +43,7 @@ def _survey(bench: Bench, kind: str) -> None:
             done.result["alternatives_proven"] if more else all(size["optimal"] for size in done.result["by_size"])
         )
         bench.row(f"maxcov {' '.join(map(str, more))}, {'all' if is_proven else 'NOT all'} proven", done)
-        bench.row("turfLP", run(bench.peer("turf_peer", ["turflp"], path, sizes)))
+        bench.row("turfLP", run(bench.peer("peers/turf_peer", ["turflp"], path, sizes)))
 
 
 def _written(path: Path, kind: str) -> Path:

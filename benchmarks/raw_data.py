@@ -37,7 +37,7 @@ def _places(bench: Bench) -> None:
     few = bench.data / "few-towns.csv"
     few.write_text(header + "".join(rows[:_FEW_PLACES]))
     bench.heading(f"the {_FEW_PLACES} places around {_MIDDLE}, 15 km, with their people, k = 20", few)
-    bench.row("spopt", run(bench.peer("raw_peers", _PEERS, "spopt", few, 15, 20)))
+    bench.row("spopt", run(bench.peer("peers/raw_peers", _PEERS, "spopt", few, 15, 20)))
     bench.row(
         "maxcov", bench.maxcov(few, "--radius", "15km", "--weights", few, "--weight-columns", "population", "-k", 20)
     )
@@ -54,4 +54,4 @@ def _texts(bench: Bench, tree: Path) -> None:
 def _vectors(bench: Bench, path: Path) -> None:
     bench.heading("--at-least 0.7, k = 500", path)
     bench.row("maxcov", bench.maxcov(path, "--format", "vectors", "--at-least", 0.7, "-k", 500))
-    bench.row("apricot", run(bench.peer("raw_peers", _PEERS, "apricot", path, 0.7, 500)))
+    bench.row("apricot", run(bench.peer("peers/raw_peers", _PEERS, "apricot", path, 0.7, 500)))
