@@ -2,17 +2,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist worksteal
 PRISM ?= $(abspath $(VENV))/prism-2.78.0/prism
 
-.PHONY: demo test lint test-runners test-flink test-hosts bench bench-paper
+.PHONY: demo test test-slow compiled lint test-runners test-flink test-hosts bench bench-paper
 
 demo: $(VENV)/.installed
 	$(BIN)/maxcov solve examples/shops.txt -k 3
 
+test: lint compiled
+	$(PYTEST) -m 'not (slow or runners or flink or hosts)'
+
+test-slow: compiled
+	$(PYTEST) -m slow
+
 # Many tests start the command, which would compile all its modules anew where Python may not write them.
-test: lint
+compiled: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q pipelines maxcov_transforms
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

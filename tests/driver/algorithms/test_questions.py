@@ -9,6 +9,7 @@ import pytest
 
 import maxcov
 from brute_force import Case, generator, small_set
+from seeds import each_seed
 
 
 @dataclass
@@ -144,7 +145,7 @@ def ask_everything(rng, case, sets, folder, is_small, **more):
     return result
 
 
-@pytest.mark.parametrize("seed", range(60))
+@each_seed(60)
 def test_small_inputs_are_answered_exactly(seed, tmp_path):
     rng = generator(24, seed)
     sets = {f"s{number}": small_set(rng, 24) | {1 + 2 * int(rng.integers(12))} for number in range(10)}
@@ -161,14 +162,14 @@ def in_little_memory(seed, folder, sizes, universe):
     return ask_everything(rng, case, sets, folder, is_small=False, memory="64K")
 
 
-@pytest.mark.parametrize("seed", range(20))
+@each_seed(20)
 def test_no_claim_is_false_where_the_pool_lacks_sets(seed, tmp_path):
     result = in_little_memory(seed, tmp_path, (180, 420), 520)
     if result is not None and result.sampling_rate == 1 and result.cost is None and not result.input.weighted:
         assert {"verify", "groups"} & {job.name for job in result.stats.passes}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@each_seed(12)
 def test_figures_are_exact_on_a_sample(seed, tmp_path):
     result = in_little_memory(seed, tmp_path, (300, 600), 4000)
     assert result is None or result.sampling_rate < 1 or len(result.ids) < 2

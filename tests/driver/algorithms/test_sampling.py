@@ -1,4 +1,3 @@
-import os
 import re
 from itertools import combinations
 
@@ -11,8 +10,8 @@ from maxcov.algorithms import likely_bounds
 from maxcov.outputs import sentences
 from maxcov_transforms.sketches.subsampling import Weighting, paper_sample_size
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
+from seeds import each_seed
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "6"))
 LARGE = random_sets(0, 30, 150_000, 4000, 20_000)
 
 
@@ -52,6 +51,7 @@ def test_the_rate_is_found_in_one_step_and_the_named_memory_needs_none(write):
     assert (certain.sampling_rate, certain.confidence, certain.memory_for_certainty) == (1, 1, None)
 
 
+@pytest.mark.slow
 def test_a_sample_that_flatters_gets_denser_if_the_memory_may_grow(write, monkeypatch):
     """Of many sets of one size, a thin sample picks those that it happens to overstate."""
     sets = random_sets(1, 1500, 10**7, 60, 60)
@@ -65,7 +65,7 @@ def test_a_sample_that_flatters_gets_denser_if_the_memory_may_grow(write, monkey
     assert grown.sampling_rate > held.sampling_rate and not grown.warnings
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@each_seed(6)
 def test_likely_bounds_hold_on_samples_far_thinner_than_the_papers(write, seed):
     sets = random_sets(seed, 9, 40_000, 3000, 12_000)
     path = write("sets", as_lines(sets))
@@ -102,6 +102,7 @@ def test_a_share_is_met_exactly_on_a_sample(write, as_text):
     assert result.selected[-2].covered < result.universe / 2 <= result.coverage
 
 
+@pytest.mark.slow
 def test_a_sampled_run_has_a_likely_bound_and_any_other_its_upper_bound(write):
     path = write("sets", as_lines(LARGE))
     sampled = maxcov.solve(path, 5, memory="2M")
@@ -145,7 +146,7 @@ def test_memory_grows_where_a_sample_cannot_serve_unless_it_was_given(write, mon
         maxcov.solve(path, 200, algorithm="threshold")
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@each_seed(6)
 def test_any_problem_on_a_sample_against_brute_force(write, seed):
     rng = generator(seed, 21)
     sets = random_sets(seed, 8, 6000, 500, 2000) | {"9": {6001}, "10": {6001, 6002}}

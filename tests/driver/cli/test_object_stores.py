@@ -23,6 +23,7 @@ def finished(driver):
     return json.loads(out)
 
 
+@pytest.mark.slow
 def test_a_run_is_killed_resumes_and_is_repeated(store, start, write):
     log = as_log(SETS, 1)
     contents = {
@@ -60,6 +61,7 @@ def test_a_run_is_killed_resumes_and_is_repeated(store, start, write):
     assert "work/maxcov-work/LOCK" not in store.names()
 
 
+@pytest.mark.slow
 def test_a_rerun_on_100_files_makes_few_calls(store, command):
     for number in range(100):
         store.put(f"in/{number}.txt", as_lines(random_sets(number, 4, 300, 5, 25)))

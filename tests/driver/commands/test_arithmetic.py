@@ -1,6 +1,5 @@
 """Claims hold for the numbers as the user wrote them, however many powers of ten those span."""
 
-import os
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,8 +9,8 @@ import pytest
 
 import maxcov
 from brute_force import generator, small_set
+from seeds import each_seed
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "8"))
 UNIVERSE = 14
 PRINTING = Fraction(1, 10**15)
 """A result's figures are floats."""
@@ -77,41 +76,41 @@ def check_figures(result, exact):
 
 
 @pytest.mark.parametrize("limit", ["k", "budget"])
-def test_no_false_claim_about_the_most_coverage(write, limit):
-    for seed in range(CASES):
-        rng = generator(1, seed, len(limit))
-        exact, settings = random_problem(write, rng)
-        tight = some_sets(rng, exact)
-        if limit == "k":
-            result = maxcov.solve(exact.sets, k=len(tight), **settings)
-            allowed = [names for names in exact.selections() if len(names) <= len(tight)]
-        else:
-            result = maxcov.solve(exact.sets, budget=as_decimal(exact.cost(tight)), **settings)
-            allowed = [names for names in exact.selections() if exact.cost(names) <= exact.cost(tight)]
-        best = max(map(exact.coverage, allowed))
-        check_figures(result, exact)
-        assert tuple(sorted(result.ids)) in allowed
-        assert result.upper_bound >= best * (1 - PRINTING)
-        assert not result.optimal or exact.coverage(result.ids) == best
+@each_seed(8)
+def test_no_false_claim_about_the_most_coverage(write, limit, seed):
+    rng = generator(1, seed, len(limit))
+    exact, settings = random_problem(write, rng)
+    tight = some_sets(rng, exact)
+    if limit == "k":
+        result = maxcov.solve(exact.sets, k=len(tight), **settings)
+        allowed = [names for names in exact.selections() if len(names) <= len(tight)]
+    else:
+        result = maxcov.solve(exact.sets, budget=as_decimal(exact.cost(tight)), **settings)
+        allowed = [names for names in exact.selections() if exact.cost(names) <= exact.cost(tight)]
+    best = max(map(exact.coverage, allowed))
+    check_figures(result, exact)
+    assert tuple(sorted(result.ids)) in allowed
+    assert result.upper_bound >= best * (1 - PRINTING)
+    assert not result.optimal or exact.coverage(result.ids) == best
 
 
 @pytest.mark.parametrize("kind", ["amount", "60%", "100%"])
-def test_no_false_claim_about_a_target(write, kind):
-    for seed in range(CASES):
-        rng = generator(2, seed, len(kind))
-        exact, settings = random_problem(write, rng)
-        if kind == "amount":
-            goal = exact.coverage(some_sets(rng, exact))
-        else:
-            goal = exact.coverage(exact.sets) * int(kind[:-1]) / 100
-        result = maxcov.solve(exact.sets, target=as_decimal(goal) if kind == "amount" else kind, **settings)
-        check_figures(result, exact)
-        assert result.stop_reason == "target_reached" or goal > exact.coverage(exact.sets) * (1 - 1000 * PRINTING)
-        if result.stop_reason == "target_reached":
-            reaching = [names for names in exact.selections() if exact.coverage(names) >= goal]
-            assert exact.coverage(result.ids) >= goal
-            assert result.fewest_picks <= min(map(len, reaching))
-            assert result.least_cost <= min(map(exact.cost, reaching)) * (1 + PRINTING)
+@each_seed(8)
+def test_no_false_claim_about_a_target(write, kind, seed):
+    rng = generator(2, seed, len(kind))
+    exact, settings = random_problem(write, rng)
+    if kind == "amount":
+        goal = exact.coverage(some_sets(rng, exact))
+    else:
+        goal = exact.coverage(exact.sets) * int(kind[:-1]) / 100
+    result = maxcov.solve(exact.sets, target=as_decimal(goal) if kind == "amount" else kind, **settings)
+    check_figures(result, exact)
+    assert result.stop_reason == "target_reached" or goal > exact.coverage(exact.sets) * (1 - 1000 * PRINTING)
+    if result.stop_reason == "target_reached":
+        reaching = [names for names in exact.selections() if exact.coverage(names) >= goal]
+        assert exact.coverage(result.ids) >= goal
+        assert result.fewest_picks <= min(map(len, reaching))
+        assert result.least_cost <= min(map(exact.cost, reaching)) * (1 + PRINTING)
 
 
 def test_fractional_weights_at_a_depth_do_not_overflow():

@@ -1,14 +1,13 @@
 """Every mix of the flags against brute force, on small logs with deletes."""
 
-import os
-
 import pytest
 
 import maxcov
 from brute_force import Case, generator, small_set
 from oracles import as_log
+from seeds import cases
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "8"))
+CASES = cases(8)
 
 
 def random_problem(write, *seed, padding=0):

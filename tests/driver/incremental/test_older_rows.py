@@ -1,7 +1,6 @@
 """Nights against fresh runs, refusals included."""
 
 import json
-import os
 
 import pytest
 
@@ -9,8 +8,8 @@ import maxcov
 from brute_force import generator
 from maxcov.incremental import reserve
 from oracles import assert_exact
+from seeds import each_seed
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "2"))
 NIGHTLY = {"incremental": True, "work_dir": "work", "tolerance": "90%"}
 PAIRS = {"set_column": "s", "element_column": "e"}
 BIG = "".join(f"+ big{n} " + " ".join(map(str, range(100, 140 + n))) + "\n" for n in range(40))
@@ -85,7 +84,7 @@ def random_lines(rng, sets, by_id, faulty):
             yield f"- {name} {'' if by_id and rng.random() < 0.6 else elements}\n"
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@each_seed(2)
 def test_random_logs(write, monkeypatch, seed):
     rng = generator(seed)
     monkeypatch.setattr(reserve, "LEAST_ROOM", [1, 10_000][seed % 2])
@@ -106,7 +105,7 @@ def event(op, pair, lsn):
     return json.dumps({"op": op, **sides, "source": {"lsn": lsn, "ts_ms": 1000 + lsn}}) + "\n"
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@each_seed(2)
 def test_partitions_that_lag_need_no_full_run(write, monkeypatch, seed):
     """A pair that is deleted and inserted again has another key, and so may go to another partition."""
     rng = generator(seed)

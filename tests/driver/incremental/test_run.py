@@ -15,8 +15,9 @@ import maxcov
 from brute_force import Case, generator, small_set
 from maxcov.incremental import reserve, state_file
 from oracles import assert_exact, random_sets
+from seeds import cases
 
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "3"))
+CASES = cases(3)
 UNIVERSE = 30
 NAMES = [f"s{number}" for number in range(11)]
 PAIRS = {"set_column": "s", "element_column": "e"}

@@ -18,6 +18,7 @@ PROJECT = Path(__file__).parents[3]
 SETS = random_sets(1, 600, 300, 5, 25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", same_answers.CASES)
 def test_the_answer_is_the_loops(write, case):
     same_answers.check(case, write, "FnApiRunner", {})
@@ -80,6 +81,7 @@ def test_a_damaged_shard_is_made_again(write):
     assert result.ids == maxcov.solve(path, 2).ids and "rebuilding" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_everything_on_a_store(store, command):
     line = ["solve", store.put("sets", as_lines(SETS)), "-k", 3, "--memory", "64K", "--json"]
     wanted = json.loads(command(*line)[1])

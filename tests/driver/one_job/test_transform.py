@@ -96,6 +96,7 @@ def test_inputs_that_cannot_work_are_refused_as_the_graph_is_built():
     assert "work_dir" in typing.get_type_hints(maxcov.MaxCover.__init__)
 
 
+@pytest.mark.slow
 def test_the_bigquery_example_passes_a_dry_run(gcs):
     example = runpy.run_path(str(Path(__file__).parents[3] / "examples/bigquery.py"))
     line = ["--sales=p.d.sales", "--picks=my-project:d.picks", "--k=2", "--runner=DataflowRunner", "--dry_run=True"]

@@ -54,6 +54,7 @@ def fuzz(rounds):
     assert readable > rounds
 
 
+@pytest.mark.slow
 def test_parsers_only_fail_cleanly(tmp_path):
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     environment["PYTHONPATH"] = str(Path(__file__).parents[2])
@@ -62,7 +63,7 @@ def test_parsers_only_fail_cleanly(tmp_path):
         env=environment,
         capture_output=True,
         text=True,
-        timeout=280,
+        timeout=900,
         check=False,
     )
     assert run.returncode == 0, run.stderr[-3000:]

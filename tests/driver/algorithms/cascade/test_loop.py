@@ -6,12 +6,13 @@ import pytest
 import maxcov
 from maxcov_transforms.sketches import recovery
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
+from seeds import each_seed
 
 GUARANTEE = 1 - 1 / math.e
 
 
 @pytest.mark.parametrize("algorithm", ["cascade", "cascade-literal"])
-@pytest.mark.parametrize("seed", range(8))
+@each_seed(8)
 def test_guarantee_and_bound_hold_on_random_logs(write, seed, algorithm):
     sets, k = random_sets(seed, 14, 40, 1, 14), 1 + seed % 5
     log = as_log(sets, seed)
@@ -30,7 +31,8 @@ def test_without_polish_it_is_plain_greedy_with_the_simple_bound(write):
     assert result.upper_bound == simple
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
+@each_seed(2)
 def test_each_pick_is_within_the_slack_when_the_pool_is_small(write, small_splits, seed):
     sets = random_sets(seed, 2500, 450, 5, 25)
     result = maxcov.solve(write("log", "".join(as_log(sets, seed))), 25, memory="64K", polish=False, seed=seed)
@@ -89,6 +91,7 @@ def test_nothing_live_is_an_empty_answer(write, content):
     assert (result.ids, result.coverage, result.upper_bound, result.live_sets) == ([], 0, 0, 0)
 
 
+@pytest.mark.slow
 def test_one_line_of_five_million_elements(write):
     result = maxcov.solve(write("long", " ".join(map(str, range(5_000_000))) + "\n7 8 x\n"), 2)
     assert [(pick.id, pick.gain) for pick in result.selected] == [("1", 5_000_000), ("2", 1)]

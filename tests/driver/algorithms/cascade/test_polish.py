@@ -9,6 +9,7 @@ import pytest
 import maxcov
 from maxcov.offline import exact
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
+from seeds import each_seed
 from small_pools import optimum_by_milp, uniform_pool
 
 SHAPES = {
@@ -19,7 +20,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("seed", range(16))
+@each_seed(16)
 def test_no_bound_is_below_the_optimum_and_no_optimal_is_false(write, shape, seed):
     sizes, k, settings = SHAPES[shape]
     rng, sets = np.random.default_rng(seed), random_sets(seed, *sizes)
@@ -41,7 +42,7 @@ def test_no_bound_is_below_the_optimum_and_no_optimal_is_false(write, shape, see
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("seed", range(8))
+@each_seed(8)
 def test_no_fewer_sets_reach_a_target_than_is_claimed(write, shape, seed):
     sizes, k, settings = SHAPES[shape]
     sets, include = random_sets(seed, *sizes), ["3"] * (seed & 1)
@@ -100,6 +101,7 @@ def test_the_duals_prove_nearly_the_cost_of_a_cover(write):
     assert 0.99 * optimum_by_milp(pool, whole=False) <= result.least_cost <= result.cost == round(optimum_by_milp(pool))
 
 
+@pytest.mark.slow
 def test_more_effort_fetches_the_sets_that_the_duals_favour(write):
     sets = random_sets(2, 6_000, 120, 3, 9)
     rng = np.random.default_rng(0)

@@ -1,7 +1,5 @@
 """Targets on inputs that are larger than the pool, against brute force and an integer program."""
 
-import os
-
 import numpy as np
 import pytest
 
@@ -9,9 +7,8 @@ import maxcov
 from brute_force import Case, generator
 from maxcov_transforms.batches import cores
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, random_sets
+from seeds import each_seed
 from small_pools import optimum_by_milp, pool_of
-
-CASES = int(os.environ.get("MAXCOV_TEST_CASES", "8"))
 
 
 def jobs(result):
@@ -27,7 +24,7 @@ def towns(seed, count, reach):
     return {str(line): set(np.flatnonzero(row).tolist()) for line, row in enumerate(near, 1)}
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@each_seed(8)
 def test_any_cover_against_brute_force(write, seed):
     rng = generator(seed, 100)
     holders = rng.random((11, 1500)) < rng.uniform(0.5, 0.85)
