@@ -11,7 +11,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import lists
 from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.formats.reading.values import arrow_values, spellings, yes_no_scores
+from maxcov_transforms.formats.reading.values import arrow_values, number_text, spellings, yes_no_scores
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 AS_MATRIX = "--format matrix --sets-in rows (or columns)"
@@ -44,6 +44,8 @@ def about_pairs(path: str, table: dict[str, Column], others: dict[str, Column], 
             found += _split_asides(path, role, names, separator)
             names, _ = lists.split(names, separator)
         found += _two_spellings(path, role, names)
+    if "value" in table:
+        found += number_text.points_for_thousands(path, table["value"])
     if "set" in table and "element" in table and others:
         found += _unused_columns(path, table, others)
     return found

@@ -18,7 +18,7 @@ from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
-from maxcov_transforms.formats.reading.values import arrow_values, columns, yes_no_scores
+from maxcov_transforms.formats.reading.values import arrow_values, columns, number_text, yes_no_scores
 from maxcov_transforms.formats.tabular import doubts, pairs, sheets, workbook
 
 _COMMENTS = "#%"
@@ -76,6 +76,7 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
         position = _value_position(found, has_header, head, path, options.value_column)
         values = pa.array([row[position] for row in found.rows if position < len(row)], arrow_values.TEXT)
         details = ValuedEdges(details.delimiter, details.skip, position, yes_no_scores.has_decimal_commas(values))
+        layout = layout.warned(*number_text.points_for_thousands(path, values))
     return replace(layout, pairs=True, details=details, warnings=warnings).warned(*_doubts(found.rows, path))
 
 

@@ -40,6 +40,8 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
     read = replace(read, weighted=request.listed is not None)
     read = _with_unreachable(read, answer, session, request)
     read = _with_unmatched(read, start, answer, session, request, passes)
+    for doubt in request.doubts:
+        session.progress.doubt(doubt)
     if isinstance(answer, Result):
         target = None if settings.target is None else str(settings.target).strip()
         answer = replace(answer, target=target, k_given=settings.k is not None)

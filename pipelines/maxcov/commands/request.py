@@ -24,13 +24,14 @@ class Request:
             require_highs()
         self.listed = _listed_weights(settings)
         self.weights = Weights() if self.listed is None else self.listed.for_any_input(settings.depth)
+        self.doubts = [] if self.listed is None else list(self.listed.doubts)
         self.include = _ids(settings.include, settings)
         self.exclude = _ids(settings.exclude, settings)
         self.selection = _ids(selection, settings)
         if settings.costs is not None:
             from maxcov.inputs.side import costs
 
-            costs.check_start(settings)
+            self.doubts += costs.check_start(settings)
         self.groups = _groups(settings)
         if settings.output_elements is not None:
             output.check_destination("--output-elements", settings.output_elements, _read_paths(settings, source))

@@ -45,3 +45,9 @@ def test_only_what_may_be_a_mistake_is_a_warning(weights, target, hint):
     result = maxcov.solve(SITES, 2, weights=weights, target=target)
     assert result.input.unmatched_weights >= 1
     assert [hint in warning for warning in result.warnings] == ([True] if hint else [])
+
+
+@pytest.mark.parametrize("content", ["", "element,weight\n"])
+def test_a_file_without_weights_is_doubted(write, content):
+    (doubt,) = maxcov.solve(SITES, 2, weights=write("weights.csv", content)).input.doubts
+    assert doubt.startswith("weights.csv has no weights")

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
-from maxcov_transforms.formats.reading.values import yes_no_scores
+from maxcov_transforms.formats.reading.values import number_text, yes_no_scores
 from maxcov_transforms.formats.tabular.matrix import blocks, present_cells
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
@@ -180,6 +181,8 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
         yield from present_cells.doubts(body, names, path, options.present)
     if not yes_no_scores.has_limit(options):
         return
+    scores = pa.array(body.texts[:, shape.positions()].ravel(), pa.string())
+    yield from number_text.points_for_thousands(path, scores)
     are_numbers = bool(ids) and all(map(str.isdecimal, ids))
     if are_numbers and not shape.columns and options.id_column is None and len(ids) < _ENOUGH_ASCENDING:
         yield f"{path}: column {shape.roles['id'] + 1} is taken as the ids. If it holds scores, pass --id-column none."

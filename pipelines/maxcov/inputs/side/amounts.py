@@ -14,7 +14,7 @@ from maxcov.inputs.side import key_values
 from maxcov.inputs.side.key_value_columns import NUMBER, Kind
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading.values import columns, yes_no_scores
+from maxcov_transforms.formats.reading.values import columns, number_text, yes_no_scores
 from maxcov_transforms.formats.reading.values.columns import Column
 
 
@@ -45,6 +45,13 @@ class Table:
             if bad.any():
                 raise self._bad_row(rows, given, int(bad.argmax()))
             yield rows
+
+    def doubts(self) -> list[str]:
+        """About the first rows."""
+        _, given, _ = next(self.raw(), (None, None, None))
+        if given is None or given.type not in (pa.string(), pa.large_string()):
+            return []
+        return number_text.points_for_thousands(self.source, given)
 
     def repeated(self, line: int, earlier: int) -> InputError:
         """For an owner that has two different amounts."""

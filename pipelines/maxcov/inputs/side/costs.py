@@ -64,11 +64,13 @@ class _Scale:
         return min(units.finest(self.total), units.finest(self.largest, _MOST_EACH))
 
 
-def check_start(settings: Settings) -> None:
-    """Before any job, so that a mistyped path or column wastes none."""
-    if isinstance(settings.costs, str | os.PathLike) and not files.is_pipe(os.fspath(settings.costs)):
-        with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
-            next(iter(table), None)
+def check_start(settings: Settings) -> list[str]:
+    """Before any job, so that a mistyped path or column wastes none. Returns the doubts."""
+    if not isinstance(settings.costs, str | os.PathLike) or files.is_pipe(os.fspath(settings.costs)):
+        return []
+    with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
+        next(iter(table), None)
+        return table.doubts()
 
 
 def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn = log.warning) -> Costs | None:

@@ -1,6 +1,7 @@
 """The weights of elements, as whole numbers."""
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ class Listed:
     names: Column
     given: Array
     """float64: the weight of each key, and last the default."""
+    doubts: tuple[str, ...] = ()
 
     def for_any_input(self, depth: int) -> Weights:
         uses = np.append(np.ones(len(self.keys)), _UNLISTED_ELEMENTS)
@@ -75,10 +77,13 @@ def read(settings: Settings) -> Listed:
         chunks = list(table)
         keys = np.concatenate([np.zeros(0, np.uint64), *(rows.keys for rows in chunks)])
         weights = np.concatenate([np.zeros(0), *(rows.amounts for rows in chunks)])
+        doubts = table.doubts()
+        if not len(keys) and isinstance(settings.weights, str | os.PathLike):
+            doubts.append(f"{table.source} has no weights, so every element gets the default. Check the file.")
         numbers = KeyIndex().add(keys)
         firsts = np.unique(numbers, return_index=True)[1]
         for row in np.flatnonzero(weights != weights[firsts][numbers])[:1]:
             lines = np.concatenate([rows.lines for rows in chunks])
             raise table.repeated(int(lines[row]), int(lines[firsts[numbers[row]]]))
     names = pa.chunked_array([columns.strings(rows.names) for rows in chunks], pa.large_string()).combine_chunks()
-    return Listed(keys[firsts], names.take(firsts), np.append(weights[firsts], settings.default_weight))
+    return Listed(keys[firsts], names.take(firsts), np.append(weights[firsts], settings.default_weight), tuple(doubts))
