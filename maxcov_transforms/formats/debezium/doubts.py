@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.debezium import decimals
 from maxcov_transforms.formats.debezium.envelopes import SIDES
 from maxcov_transforms.formats.reading.cells.json_columns import at
+from maxcov_transforms.formats.reading.values import spellings
 
 
 def about(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iterator[str]:
@@ -25,6 +27,8 @@ def about(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iterat
                 f"has values like {values[0]!r} in {name!r}, which are read as text but look like base64 decimals.\n"
                 "To get the numbers, set decimal.handling.mode to string, or value.converter.schemas.enable to true."
             )
+        if both := spellings.of_one_name(jsonl.first_cells([{name: value} for value in values], name).drop_null()):
+            yield f"has {both} in {name!r}, which are read as two.\nIf they are one, spell them alike."
         if _loses_value(events, name):
             yield (
                 f"has a delete with null for {name!r}, where the row had a value. Such a delete removes no pair.\n"

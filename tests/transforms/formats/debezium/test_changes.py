@@ -133,3 +133,9 @@ def test_faults_name_their_line_and_the_remedy(second, message):
 def test_the_fields_are_listed_if_none_is_named():
     with pytest.raises(InputError, match="'id', 'shop', 'item'"):
         read(log(event("c", None, ROW)))
+
+
+def test_one_name_in_two_spellings_is_doubted():
+    rows = [{"shop": shop, "item": item} for item, shop in enumerate(["Juice", "Juice", "JUICE"])]
+    (doubt,) = warnings_of({"a": log(*(event("c", None, row, at=row["item"]) for row in rows))}, **COLUMNS)
+    assert "JUICE" in doubt and "spell them alike" in doubt
