@@ -16,6 +16,8 @@ _MOST_STRETCH = 20
 _MOST_PICKS = 3000
 _MOST_LABELS = 15
 _FEW_DOTS = 1000
+_LEAST_REACH = 3
+"""In pixels. A smaller one would be lost among the places, so the pick gets a solid mark of this size."""
 
 
 def svg(result: SelectionFigures) -> str:
@@ -34,7 +36,7 @@ def svg(result: SelectionFigures) -> str:
     height = max(80, math.ceil(spans[1] * scale))
     drawn = (spots - (low + high) / 2) * [scale, -scale] + [_WIDTH / 2, height / 2]
     parts = [_dots(drawn[len(shown) :])]
-    for rank, (pick, spot, axes) in enumerate(zip(shown, drawn, (half_axes * scale).clip(1), strict=False), 1):
+    for rank, (pick, spot, axes) in enumerate(zip(shown, drawn, half_axes * scale, strict=False), 1):
         parts.append(_reach(f"{rank}: {printable(pick.id)}", *spot, *axes))
     for rank, (x, y) in enumerate(drawn[: len(shown)] if len(shown) <= _MOST_LABELS else (), 1):
         parts.append(f'<text x="{x:.1f}" y="{y + 4:.1f}" text-anchor="middle" font-weight="bold">{rank}</text>')
@@ -49,13 +51,14 @@ def _dots(spots: np.ndarray) -> str:
 
 
 def _reach(title: str, x: float, y: float, across: float, up: float) -> str:
-    shape = f'cx="{x:.1f}" cy="{y:.1f}" rx="{across:.1f}" ry="{up:.1f}"'
-    return f'<ellipse {shape} fill="#2a6fdb33" stroke="#2a6fdb"><title>{escape(title)}</title></ellipse>'
+    shape = f'cx="{x:.1f}" cy="{y:.1f}" rx="{max(across, _LEAST_REACH):.1f}" ry="{max(up, _LEAST_REACH):.1f}"'
+    paint = 'fill="#2a6fdb" stroke="#fff"' if up < _LEAST_REACH else 'fill="#2a6fdb33" stroke="#2a6fdb"'
+    return f"<ellipse {shape} {paint}><title>{escape(title)}</title></ellipse>"
 
 
 def note(result: SelectionFigures) -> str:
     which = f"The first {_MOST_PICKS:,} picks" if len(result.selected) > _MOST_PICKS else "The picks"
-    return f"{which} with their reach. The dots are places, or a sample of them."
+    return f"{which} in blue, with their reach if that shows. The grey dots are places, or a sample of them."
 
 
 def _flattened(spots: np.ndarray, ground: Ground, picks: int) -> tuple[np.ndarray, np.ndarray]:

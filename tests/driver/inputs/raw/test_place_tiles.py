@@ -146,3 +146,8 @@ def test_a_damaged_tile_is_made_again(write):
     next(Path("work").glob("*/packed/*/manifest.pack")).unlink()
     result = maxcov.solve("t.csv", 2, seed=1, **settings)
     assert result.coverage == 4 and "rebuilding" in result.warnings[0]
+
+
+def test_a_reach_too_small_to_draw_gets_a_solid_mark(write):
+    result = maxcov.solve(write("towns.csv", "town,lat,lon\na,-40,-70\nb,50,100\n"), 2, radius="1km")
+    assert result._repr_html_().count('rx="3.0" ry="3.0" fill="#2a6fdb"') == 2
