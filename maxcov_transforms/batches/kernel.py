@@ -51,13 +51,27 @@ def load_word(_context: Any, data: Any, position: Any) -> Any:
     """The eight bytes at `data[position]` as a little-endian uint64. The caller keeps them in bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        if numba.config.BOUNDSCHECK:
-            cgutils.do_boundscheck(context, builder, builder.add(arguments[1], arguments[1].type(7)), array.nitems)
-        address = builder.gep(array.data, [arguments[1]])
-        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+        return builder.load(_address_of_word(context, builder, signature, arguments), align=1)
 
     return numba.uint64(data, numba.int64), generate
+
+
+@intrinsic
+def store_word(_context: Any, data: Any, position: Any, word: Any) -> Any:
+    """The inverse of `load_word`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address_of_word(context, builder, signature, arguments), align=1)
+        return context.get_dummy_value()
+
+    return numba.none(data, numba.int64, numba.uint64), generate
+
+
+def _address_of_word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    if numba.config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, builder.add(arguments[1], arguments[1].type(7)), array.nitems)
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), ir.IntType(64).as_pointer())
 
 
 @intrinsic

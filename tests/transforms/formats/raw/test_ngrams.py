@@ -56,6 +56,13 @@ def test_against_plain_python(tokens, ignore_case):
 
 
 @pytest.mark.parametrize("ignore_case", [False, True])
+def test_each_ascii_character_at_each_place_among_eight_bytes(ignore_case):
+    texts = [f"{fill * at}{chr(code)}{fill * 9}Z" for code in range(128) for at in range(10) for fill in "x "]
+    settings = (1, 2, "words", ignore_case)
+    assert found_in(texts, *settings) == [plain(text, *settings) for text in texts]
+
+
+@pytest.mark.parametrize("ignore_case", [False, True])
 def test_every_character(ignore_case):
     text = " ".join(chr(code) for code in range(sys.maxunicode + 1) if not 0xD800 <= code < 0xE000)
     assert found_in([text], 1, 1, "words", ignore_case) == [plain(text, 1, 1, "words", ignore_case)]
