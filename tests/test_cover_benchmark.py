@@ -30,6 +30,7 @@ def test_an_answer_that_is_no_cover_ends_the_run(write):
         covers.recounted(covers.instance(f"{write('instance', BY_SET)}:1"), "fewest", "peer", [0, 1], 0.0)
 
 
+@pytest.mark.slow
 def test_the_table_has_the_gap_and_skips_peers_that_are_not_installed(write, tmp_path, monkeypatch, capsys):
     venv.create(tmp_path / "bare", symlinks=True)
     arguments = [f"{write('instance', BY_SET)}::2", "--peers", str(tmp_path / "bare/bin/python")]

@@ -57,6 +57,7 @@ def test_the_l0_combiner_sees_only_live_items_on_any_workers():
     assert SampleL0(5).apply([(1, 1), (2, 1), (1, -1)]) == [2]
 
 
+@pytest.mark.slow
 def test_merging_through_a_tree_gives_the_same_answer_and_counts_rows(write, small_splits, monkeypatch):
     path = write("sets", as_lines(random_sets(0, 2000, 400, 5, 25)))
     flat, rows = maxcov.solve(path, 3, memory="64K"), []

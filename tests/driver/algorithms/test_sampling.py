@@ -15,6 +15,7 @@ from seeds import each_seed
 LARGE = random_sets(0, 30, 150_000, 4000, 20_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings", [{}, {"hash": "kwise"}, {"algorithm": "cascade-literal"}, {"algorithm": "threshold"}], ids=str
 )
@@ -34,6 +35,7 @@ def test_deletes_cancel_in_a_sample(write):
     assert result.sampling_rate < 1 and result.coverage >= 0.98 * coverage(LARGE, greedy(LARGE, 4))
 
 
+@pytest.mark.slow
 def test_too_little_memory_for_the_papers_rate_names_an_amount_that_does(write):
     path = write("sets", as_lines(LARGE))
     with pytest.raises(maxcov.InputError, match="too small") as refusal:
@@ -42,6 +44,7 @@ def test_too_little_memory_for_the_papers_rate_names_an_amount_that_does(write):
     assert len(maxcov.solve(path, 10, memory=enough, algorithm="threshold").ids) == 10
 
 
+@pytest.mark.slow
 def test_the_rate_is_found_in_one_step_and_the_named_memory_needs_none(write):
     path = write("sets", as_lines(LARGE))
     result = maxcov.solve(path, 10, memory="2M")

@@ -157,6 +157,7 @@ def test_threshold_picks_are_within_epsilon_of_the_best(write, small_splits, see
         covered |= sets[pick.id]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["random-order", "salsa"])
 @pytest.mark.parametrize("k", [2, 4, 12])
 def test_the_memory_that_a_refusal_names_is_enough(algorithm, k):

@@ -146,6 +146,7 @@ def test_no_credentials_for_gcs(gcs, command):
     assert status == 2 and f"{gcs.url('sets.txt')}: no valid credentials" in errors
 
 
+@pytest.mark.slow
 def test_sigterm_while_a_store_does_not_answer(s3, start):
     waiting = threading.Event()
     released = threading.Event()
@@ -167,6 +168,7 @@ def test_sigterm_while_a_store_does_not_answer(s3, start):
     assert driver.returncode == 1 and "stopped" in errors and "out.json" not in s3.names()
 
 
+@pytest.mark.slow
 def test_the_dataflow_config_gets_to_the_end_of_a_dry_run(gcs, start):
     gcs.put("logs/1.log", "".join(as_log(SETS, 1)))
     driver = start("solve", gcs.url("logs/*"), "-k", 2, "--config", PROJECT / "configs/dataflow.toml", "--dry_run=True")

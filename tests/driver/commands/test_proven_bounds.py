@@ -37,6 +37,7 @@ def test_tiny_inputs_are_solved_to_the_optimum(write, group):
         assert all(pick.unique or pick.id in case.include for pick in result.selected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{"polish": False}, {"exact": True}], ids=str)
 def test_claims_hold_without_polish_and_with_the_exact_search(write, more):
     for seed in range(CASES):
@@ -44,6 +45,7 @@ def test_claims_hold_without_polish_and_with_the_exact_search(write, more):
         case.check(maxcov.solve(path, **settings, **more), sets, expect_optimum="exact" in more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"polish": False}, {"exact": True, "time_limit": 2}], ids=str)
 def test_claims_hold_when_most_sets_stay_outside_the_pool(write, more):
     for seed in range(CASES // 2):

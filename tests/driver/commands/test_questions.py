@@ -156,6 +156,7 @@ def test_groups_hold_where_the_picks_do_not_fit_the_pool():
     assert result.coverage == 340 <= result.upper_bound
 
 
+@pytest.mark.slow
 def test_exact_proves_the_best_within_groups():
     sets = many_sets(150, 100, 12)
     groups = {name: [f"a{number % 9}", f"b{number % 7}"] for number, name in enumerate(sets)}
@@ -206,6 +207,7 @@ def answers_of(out):
     return {name: json.loads(out)[name] for name in ("selected", "alternatives", "alternatives_proven", "by_size")}
 
 
+@pytest.mark.slow
 def test_one_job_gives_the_same(write, command):
     flags = [write("log.txt", LOG), *asked(write)]
     by_loop = answers_of(command("solve", *flags, "--output-elements", "loop.csv")[1])

@@ -12,6 +12,7 @@ def capped(limit, *flags):
     return subprocess.run(line, capture_output=True, text=True, timeout=300)
 
 
+@pytest.mark.slow
 def test_a_table_is_solved_under_a_cap_on_memory(write):
     import pyarrow as pa
     import pyarrow.parquet as pq

@@ -62,6 +62,7 @@ def jobs(result):
     return [job.name for job in result.stats.passes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_random_nights_against_brute_force(write, monkeypatch, form):
     nights = 0
@@ -286,6 +287,7 @@ for line in sys.stdin:
 """
 
 
+@pytest.mark.slow
 def test_a_night_that_is_killed_at_any_write_gives_the_same_answer_next_time(write, first):
     gone = first.ids[0]
     write("in/1.log", f"- {gone} {words(HISTORY[gone])}\n" + inserts({"giant": range(10**6, 10**6 + 500)}))

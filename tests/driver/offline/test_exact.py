@@ -72,6 +72,7 @@ def highs_process_of(parent):
     return None
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="finds HiGHS through /proc")
 def test_sigterm_ends_the_run_even_if_highs_does_not_answer(write, tmp_path):
     path = write("sets", as_lines(random_sets(0, 1500, 400, 15, 20)))

@@ -24,6 +24,7 @@ def test_the_answer_is_the_loops(write, case):
     same_answers.check(case, write, "FnApiRunner", {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -107,6 +108,7 @@ def test_refusals(write, command, flags, message):
     assert status == 2 and message in errors
 
 
+@pytest.mark.slow
 def test_the_graph_passes_dataflows_dry_run(gcs, start):
     flags = ["--config", PROJECT / "configs/dataflow.toml", "--dry_run=True", "--one-job"]
     driver = start("solve", gcs.put("sets", "1 2\n"), "-k", 2, *flags)
@@ -114,6 +116,7 @@ def test_the_graph_passes_dataflows_dry_run(gcs, start):
     assert not gcs.names("maxcov/")
 
 
+@pytest.mark.slow
 def test_the_template_writes_its_job(gcs, dataflow):
     """With the options that Google's launcher adds to the parameters."""
     metadata = TemplateMetadata.from_json((PROJECT / "configs/template/metadata.json").read_text())

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 CALLER = """
 import logging, sys
 import pyarrow
@@ -27,6 +29,7 @@ assert state() == before, (before, state())
 """
 
 
+@pytest.mark.slow
 def test_a_call_leaves_the_callers_process_as_it_was(s3, monkeypatch):
     """Only the call's own Beam options lead to the files."""
     monkeypatch.setenv(s3.endpoint_variable, f"{s3.endpoint}/nothing-here")
@@ -54,6 +57,7 @@ assert maxcov.cli.main.run(["solve", sys.argv[1], "-k", "1", "--direct_num_worke
 """
 
 
+@pytest.mark.slow
 def test_a_run_does_without_beams_private_names(s3):
     run = subprocess.run([sys.executable, "-c", RENAMED, s3.put("sets", "1 2 3\n")], capture_output=True, text=True)
     assert run.returncode == 0 and "covers 3" in run.stdout, run.stderr

@@ -52,6 +52,7 @@ def test_what_would_fail_on_dataflow_is_refused_first(gcs, command, write, way):
     assert "--staging_location gs://my-bucket/secret" in errors(sets, "--staging_location", gcs.url("secret"))
 
 
+@pytest.mark.slow
 def test_a_429_while_polling_starts_no_second_job(gcs, dataflow, start):
     dataflow.states = ["RUNNING", 429, "CANCELLED"]
     driver = start(
@@ -62,6 +63,7 @@ def test_a_429_while_polling_starts_no_second_job(gcs, dataflow, start):
     assert len(dataflow.submitted) == 1
 
 
+@pytest.mark.slow
 def test_all_threads_follow_the_cpu_quota(write, monkeypatch):
     threads = {"beam": set(), "arrow": set(), "highs": set()}
     run_job = FnApiRunner.run_via_runner_api

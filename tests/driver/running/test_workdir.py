@@ -27,6 +27,7 @@ def stored(pattern="*"):
     return sorted(Path("work").glob(f"*/*/*/{pattern}"))
 
 
+@pytest.mark.slow
 def test_killed_after_each_job_in_turn(write, start):
     path = write("log", "".join(as_log(SETS, 1)))
     fresh = maxcov.solve(path, 4, memory="64K")

@@ -24,6 +24,7 @@ def disk_of(monkeypatch):
     return lambda size: monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=size - stored_bytes()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pack"),
     [("a.gz", lambda data: gzip.compress(data, 1)), ("a.xz", lambda data: lzma.compress(data, preset=0))],

@@ -44,6 +44,7 @@ def test_each_pick_is_within_the_slack_when_the_pool_is_small(write, small_split
         covered |= sets[pick.id]
 
 
+@pytest.mark.slow
 def test_picks_that_overlap_more_than_the_pool_holds(write):
     sets = {
         name: set(range(300)) | {300 + each for each in own} for name, own in random_sets(2, 200, 200, 1, 9).items()
@@ -54,6 +55,7 @@ def test_picks_that_overlap_more_than_the_pool_holds(write):
     assert result.upper_bound >= coverage(sets, greedy(sets, 30)) <= result.coverage / 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"algorithm": "random-order", "shuffle": True, "memory": "8M"}])
 def test_one_and_four_workers_give_the_same_answer(write, small_splits, settings):
     sets = random_sets(5, 2000, 500, 5, 25)
@@ -97,6 +99,7 @@ def test_one_line_of_five_million_elements(write):
     assert [(pick.id, pick.gain) for pick in result.selected] == [("1", 5_000_000), ("2", 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_a_log", [False, True])
 def test_near_copies_of_the_largest_sets_do_not_crowd_out_the_rest(write, as_a_log):
     rng = np.random.default_rng(0)

@@ -114,6 +114,7 @@ def test_more_effort_fetches_the_sets_that_the_duals_favour(write):
     assert plain.least_cost < harder.least_cost <= harder.cost < plain.cost
 
 
+@pytest.mark.slow
 def test_a_tiny_input_loads_no_heuristic():
     program = """
 import maxcov

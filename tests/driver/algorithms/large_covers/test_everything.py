@@ -39,6 +39,7 @@ def test_any_cover_against_brute_force(write, seed):
     case.check(result, sets, expect_optimum=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", ["64K", "400K"])
 def test_towns_get_a_tight_bound_although_their_pairs_do_not_fit(write, memory):
     sets = towns(0, 1500, 1.0)
@@ -60,6 +61,7 @@ def test_sets_without_an_alternative_need_no_search(write):
     assert result.fewest_picks == len(result.ids) == 401 and result.stats.jobs <= 5
 
 
+@pytest.mark.slow
 def test_without_rare_elements_the_cover_is_no_worse_than_greedys(write):
     sets = random_sets(0, 1000, 600, 50, 60)
     result = maxcov.solve(write("sets", as_lines(sets)), target="100%", memory="128K", effort=0.1)
