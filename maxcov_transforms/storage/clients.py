@@ -7,16 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from apache_beam.io.filesystems import FileSystems
 from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.options.value_provider import RuntimeValueProvider
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.storage import beam_options
 from maxcov_transforms.storage.local import Local
 from maxcov_transforms.storage.other import BeamFileSystem
 from maxcov_transforms.storage.store import Store
 
 LOCAL = Local()
 _SCHEME = re.compile(r"([a-zA-Z][-a-zA-Z0-9+.]*)://")
+_UNKNOWN = object()
 
 
 @dataclass(eq=False)
@@ -40,14 +42,29 @@ def is_local(path: str) -> bool:
 def configured(options: dict[str, Any]) -> Iterator[None]:
     """Reach the stores with these pipeline options, or with the process's own if there are none.
 
-    Beam's own global setting will not do for a driver: each new pipeline overwrites it.
+    Beam's own global setting will not do for a driver: each new pipeline overwrites it. It is put back afterwards.
     """
-    stores = _Stores(PipelineOptions([], **options) if options else beam_options.of_process())
+    of_file_systems = _options_of_file_systems(_UNKNOWN)
+    at_runtime = RuntimeValueProvider.runtime_options
+    stores = _Stores(PipelineOptions([], **options) if options else _options_of_process())
     _of_runs.append(stores)
     try:
         yield
     finally:
         _of_runs.remove(stores)
+        if of_file_systems is not _UNKNOWN:
+            FileSystems.set_options(of_file_systems)
+        RuntimeValueProvider.runtime_options = at_runtime
+
+
+def _options_of_process() -> Any:
+    """A worker sets both."""
+    return _options_of_file_systems(None) or RuntimeValueProvider.runtime_options
+
+
+def _options_of_file_systems(default: Any) -> Any:
+    """Beam has a public way to set them, and none to get them."""
+    return getattr(FileSystems, "_pipeline_options", default)
 
 
 def store_of(path: str) -> Store:
@@ -65,8 +82,8 @@ def store_of(path: str) -> Store:
 def _current() -> _Stores:
     if _of_runs:
         return _of_runs[-1]
-    if _of_process.options is not beam_options.of_process():
-        _of_process.options = beam_options.of_process()
+    if _of_process.options is not _options_of_process():
+        _of_process.options = _options_of_process()
         _of_process.by_scheme.clear()
     return _of_process
 

@@ -11,7 +11,7 @@ from google.api_core import exceptions
 from google.auth.exceptions import GoogleAuthError, TransportError
 
 from maxcov_transforms.errors import DeniedError, MissingError
-from maxcov_transforms.storage import store, upload
+from maxcov_transforms.storage import store
 from maxcov_transforms.storage.store import Entry, Pieces, Store, bucket_and_key
 
 _CONTENT_TYPE = "application/octet-stream"
@@ -80,8 +80,8 @@ class Gcs(Store):
 
     def write(self, path: str, pieces: Pieces) -> None:
         blob = self._blob(path)
-        blob.chunk_size = upload.ONE_REQUEST_BYTES
-        with upload.spooled(pieces) as (file, size), _about_the_bucket(path):
+        blob.chunk_size = store.ONE_REQUEST_BYTES
+        with store.spooled(pieces) as (file, size), _about_the_bucket(path):
             blob.upload_from_file(file, size=size, content_type=_CONTENT_TYPE, retry=self._retry)
 
     def delete(self, paths: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from apache_beam.io.filesystem import CompressionTypes, FileSystem
 
-from maxcov_transforms.errors import InputError, MaxcovError, MissingError
+from maxcov_transforms.errors import InputError, MissingError
 from maxcov_transforms.storage import store
 from maxcov_transforms.storage.store import Entry, Pieces, Store
 
@@ -49,11 +49,11 @@ class BeamFileSystem(Store):
 
     def write(self, path: str, pieces: Pieces) -> None:
         content = b"".join(pieces)
-        try:
-            with self._system.create(path, compression_type=CompressionTypes.UNCOMPRESSED) as file:
-                file.write(content)
-        except Exception as error:
-            raise _ours(path, error) from None
+        with (
+            self._translated(path, has_to_exist=False),
+            self._system.create(path, compression_type=CompressionTypes.UNCOMPRESSED) as file,
+        ):
+            file.write(content)
 
     def delete(self, paths: Sequence[str]) -> None:
         with suppress(MissingError), self._translated(paths[0]):
@@ -61,26 +61,20 @@ class BeamFileSystem(Store):
 
     def check_writable(self, path: str) -> None:
         """Beam has no way to ask. This finds at least a file system that cannot be reached."""
-        try:
+        with self._translated(path, has_to_exist=False):
             self._system.exists(path)
-        except Exception as error:
-            raise _ours(path, error) from None
 
     @contextmanager
-    def _translated(self, path: str) -> Iterator[None]:
+    def _translated(self, path: str, has_to_exist: bool = True) -> Iterator[None]:
         """Each file system has errors of its own, so a missing file is told by asking for it."""
         try:
             yield
         except Exception as error:
             absent = False
             with suppress(Exception):
-                absent = not self._system.exists(path)
+                absent = has_to_exist and not self._system.exists(path)
             if absent:
                 raise store.missing(path) from None
-            raise _ours(path, error) from None
-
-
-def _ours(path: str, error: Exception) -> MaxcovError:
-    if isinstance(error, PermissionError):
-        return store.denied(path, error)
-    return store.from_status(path, getattr(error, "status_code", None), error)
+            if isinstance(error, PermissionError):
+                raise store.denied(path, error) from None
+            raise store.from_status(path, getattr(error, "status_code", None), error) from None

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from apache_beam.io.aws.clients.s3.boto3_client import Client
@@ -12,7 +13,7 @@ from botocore import exceptions
 from urllib3.exceptions import HTTPError
 
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, UnavailableError
-from maxcov_transforms.storage import store, upload
+from maxcov_transforms.storage import store
 from maxcov_transforms.storage.store import Entry, Pieces, Store, bucket_and_key
 
 _MOST_DELETES = 1000
@@ -107,14 +108,16 @@ class S3(Store):
         return self._ask(path, lambda: self._download(request))
 
     def write(self, path: str, pieces: Pieces) -> None:
-        with upload.spooled(pieces) as (file, size):
+        with store.spooled(pieces) as (file, size):
 
             def send() -> None:
                 file.seek(0)
-                if size <= upload.ONE_REQUEST_BYTES:
+                if size <= store.ONE_REQUEST_BYTES:
                     self._client.put_object(**_address(path), Body=file.read())
                 else:
-                    self._client.upload_fileobj(upload.KeptOpen(file), **_address(path))
+                    # The client closes what it has sent, even if it failed.
+                    kept_open = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell, close=lambda: None)
+                    self._client.upload_fileobj(kept_open, **_address(path))
 
             self._ask(path, send)
 

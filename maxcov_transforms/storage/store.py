@@ -1,17 +1,26 @@
-"""What each kind of storage has to offer, and the errors that all of them raise."""
+"""What each kind of storage has to offer, and what they share: files to read and to upload, and their errors."""
 
 import io
+import tempfile
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from typing import IO
+from typing import IO, Any
 
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError, UnavailableError
-from maxcov_transforms.storage.ranged import FIRST_READ_BYTES, RangedFile
 
 Pieces = Iterable[bytes | memoryview]
+
+ONE_REQUEST_BYTES = 32 << 20
+"""More than a shard. Anything larger waits on disk and is sent in parts."""
+_FIRST_READ_BYTES = 1 << 16
+_LEAST_FETCH_BYTES = 5 << 16
+"""Detection looks at 256 KiB, and should get them in one request."""
+_MOST_FETCH_BYTES = 8 << 20
+"""Enough for the wait for a request to be small beside its transfer."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +80,67 @@ class Store(ABC):
         return self.read(path) == content
 
     def open(self, path: str) -> IO[bytes]:
-        raw = RangedFile(lambda start, stop: self.read(path, start, stop), lambda: self.describe(path).size)
-        return io.BufferedReader(raw, FIRST_READ_BYTES)
+        return io.BufferedReader(_RangedFile(self, path), _FIRST_READ_BYTES)
+
+
+class _RangedFile(io.RawIOBase):
+    """Downloads little more than is read. Each request that goes on from the last one fetches four times as much."""
+
+    def __init__(self, store: Store, path: str) -> None:
+        self._store = store
+        self._path = path
+        self._size: int | None = None
+        self._position = 0
+        self._block = b""
+        self._block_start = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if whence == io.SEEK_CUR:
+            offset += self._position
+        elif whence == io.SEEK_END:
+            if self._size is None:
+                self._size = self._store.describe(self._path).size
+            offset += self._size
+        self._position = max(0, offset)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        target = memoryview(buffer).cast("B")
+        if self._size is not None and self._position >= self._size:
+            return 0
+        if not 0 <= self._position - self._block_start < len(self._block):
+            self._fetch_block(len(target))
+        start = self._position - self._block_start
+        piece = memoryview(self._block)[start : start + len(target)]
+        target[: len(piece)] = piece
+        self._position += len(piece)
+        return len(piece)
+
+    def _fetch_block(self, wanted: int) -> None:
+        length = max(wanted, _LEAST_FETCH_BYTES)
+        if self._position == self._block_start + len(self._block):
+            length = max(length, min(4 * len(self._block), _MOST_FETCH_BYTES))
+        self._block = self._store.read(self._path, self._position, self._position + length)
+        self._block_start = self._position
+        if 0 < len(self._block) < length:
+            self._size = self._position + len(self._block)
+
+
+@contextmanager
+def spooled(pieces: Pieces) -> Iterator[tuple[IO[bytes], int]]:
+    """What is to be uploaded, as a file that a client can read again after a failed try, and its size."""
+    with tempfile.SpooledTemporaryFile(ONE_REQUEST_BYTES) as file:
+        for piece in pieces:
+            file.write(piece)
+        size = file.tell()
+        file.seek(0)
+        yield file, size
 
 
 def bucket_and_key(path: str) -> tuple[str, str]:

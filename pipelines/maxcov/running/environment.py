@@ -18,7 +18,6 @@ def borrowed(settings: Settings) -> Iterator[None]:
     import pyarrow as pa
 
     from maxcov_transforms import storage
-    from maxcov_transforms.storage import beam_options
 
     arrow_threads = pa.cpu_count()
     arrow_pool = pa.default_memory_pool()
@@ -26,7 +25,7 @@ def borrowed(settings: Settings) -> Iterator[None]:
         cores.limit_arrow()
         # Arrow's own allocator reserves a gigabyte, and under a limit on memory it then crashes.
         pa.set_memory_pool(pa.system_memory_pool())
-        with levels_restored(), beam_options.preserved(), storage.configured(dict(settings.beam)):
+        with levels_restored(), storage.configured(dict(settings.beam)):
             yield
     finally:
         pa.set_cpu_count(arrow_threads)

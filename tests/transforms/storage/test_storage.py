@@ -9,7 +9,7 @@ from google.api_core.retry import Retry
 import stand_ins
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, DeniedError, InputError, MissingError, UnavailableError
-from maxcov_transforms.storage import clients, upload
+from maxcov_transforms.storage import clients
 
 ACTIONS = {
     "describe": storage.describe,
@@ -105,7 +105,7 @@ def test_deletes_go_in_batches(store):
 
 
 def test_a_large_object_is_sent_in_parts(store, monkeypatch):
-    monkeypatch.setattr(upload, "ONE_REQUEST_BYTES", 4 << 20)
+    monkeypatch.setattr("maxcov_transforms.storage.store.ONE_REQUEST_BYTES", 4 << 20)
     content = random.Random(1).randbytes(9 << 20)
     storage.write(store.url("large"), [content])
     assert store.get("large") == content and len(store.calls) > 2
