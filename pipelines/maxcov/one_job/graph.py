@@ -1,18 +1,26 @@
 """The graph: a step, and then a fixed number of times a pass and a step. A pass that is not needed gets no task."""
 
+import secrets
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import apache_beam as beam
 from apache_beam.pvalue import AsIter, PBegin, TaggedOutput
+from apache_beam.transforms.window import GlobalWindows
 
-from maxcov.one_job import collected_sets, step
-from maxcov.one_job.collected_sets import Written
+from maxcov.one_job import step
 from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton
 from maxcov.result import Result
+from maxcov_transforms import storage
 from maxcov_transforms.job.run_pass import Pass
+from maxcov_transforms.write_sets import as_change, as_json
+
+_FILE_BYTES = 8 << 20
+
+Written = tuple[str, bool]
+"""A file's path, and whether any of its changes has an order."""
 
 
 @dataclass
@@ -28,7 +36,7 @@ class WholeRun(beam.PTransform):
     def expand(self, source: Any) -> Any:
         start = PBegin(source.pipeline) | beam.Impulse()
         if self.plan.paths is None:
-            written = source | "Write sets" >> beam.ParDo(collected_sets.Write(self.plan.sets_folder))
+            written = source | "Write sets" >> beam.ParDo(_Write(self.plan.sets_folder))
             taken = start | "Step 0" >> _step(_first_on_written, self.plan, AsIter(written))
         else:
             taken = start | "Step 0" >> _step(_first_on_paths, self.plan)
@@ -71,3 +79,34 @@ def _answer(baton: Baton, is_wanted: bool) -> Iterator[Result]:
         raise baton.failure.as_error()
     if is_wanted:
         yield step.outcome_of(baton).answer()
+
+
+class _Write(beam.DoFn):
+    """Stores the sets of a PCollection as files in the work directory, which each pass can read again.
+
+    Only the files that it emits are read, so those of a bundle that failed do no harm.
+    """
+
+    def __init__(self, folder: str) -> None:
+        self._folder = folder
+
+    def start_bundle(self) -> None:
+        self._lines = bytearray()
+        self._has_orders = False
+
+    def process(self, item: Any) -> Iterator[Written]:
+        change = as_change(item)
+        self._has_orders |= change.order is not None
+        self._lines += f"{as_json(change)}\n".encode()
+        if len(self._lines) >= _FILE_BYTES:
+            yield self._flushed()
+
+    def finish_bundle(self) -> Iterator[Any]:
+        if self._lines:
+            yield GlobalWindows.windowed_value(self._flushed())
+
+    def _flushed(self) -> Written:
+        path = f"{self._folder}/data.{secrets.token_hex(8)}.jsonl"
+        storage.write(path, [bytes(self._lines)])
+        self._lines.clear()
+        return path, self._has_orders

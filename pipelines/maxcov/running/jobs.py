@@ -4,25 +4,29 @@ The driver is deterministic. Run again, it asks for the same jobs in the same or
 all the state that it needs.
 """
 
+import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from maxcov.outputs.figures import Job
-from maxcov.running import parts
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
-from maxcov_transforms.errors import DamagedError
+from maxcov_transforms.errors import DamagedError, MissingError
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
 from maxcov_transforms.scans import known as scans
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Shard, Task
+
+_JOINED = "parts.pack"
+"""The parts' files one after another, in the order of their notes."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ class Jobs(ABC):
             self.rows_read += findings.histogram("rows read").total
         copies = None
         if self.work.remote and shuffle is None and not for_workers:
-            copies = parts.copied(folder, findings.noted(Part), self.work.scratch, reused or replayed)
+            copies = _copied(folder, findings.noted(Part), self.work.scratch, reused or replayed)
         self.history.append(Job(name, round(seconds, 3), reused))
         self.progress.say(f"{label}, found in the work directory" if reused else f"{label}, {seconds:.1f} s")
         return Done(findings, folder, reused, copies, replayed)
@@ -128,3 +132,36 @@ class Jobs(ABC):
 
 def findings_in(folder: str) -> Findings:
     return Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
+
+
+def _copied(folder: str, parts: Sequence[Part], scratch: str, reused: bool) -> str:
+    """The local folder that now holds the parts that a job left in a store.
+
+    A job leaves a part for each shard, and the driver reads each of them several times. So it copies them once, and
+    stores them joined, which lets a rerun get them in a few requests.
+    """
+    copies = os.path.join(scratch, folder.rpartition("/")[2])
+    worth_joining = len(parts) > 1
+    if reused and worth_joining:
+        with suppress(MissingError, DamagedError):
+            _split_joined(folder, parts, copies)
+            return copies
+
+    def copy(part: Part) -> None:
+        _keep(storage.read(f"{folder}/{part.name}"), part, folder, copies)
+
+    storage.for_each(copy, parts, remote=True)
+    if worth_joining:
+        storage.write(f"{folder}/{_JOINED}", (storage.read(f"{copies}/{part.name}") for part in parts))
+    return copies
+
+
+def _split_joined(folder: str, parts: Sequence[Part], copies: str) -> None:
+    with storage.open_bytes(f"{folder}/{_JOINED}") as joined:
+        for part in parts:
+            _keep(joined.read(part.size + storage.CHECKSUM_BYTES), part, folder, copies)
+
+
+def _keep(content: bytes, part: Part, folder: str, copies: str) -> None:
+    storage.check_seal(content, f"{folder}/{part.name}")
+    storage.write(f"{copies}/{part.name}", [content])
