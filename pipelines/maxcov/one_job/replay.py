@@ -67,17 +67,13 @@ class StepProgress(Progress):
 
     def say(self, message: str) -> None:
         if not self.is_replaying:
-            super().say(self.worded(message))
+            super().say(message)
 
     def warn(self, message: str) -> None:
-        message = self.worded(message)
         if not self._plan.is_watched:
             super().warn(message)
-        elif message not in self.warnings:
-            self.warnings.append(message)
-
-    def doubt(self, message: str) -> None:
-        super().doubt(self.worded(message))
+        elif (worded := self.worded(message)) not in self.warnings:
+            self.warnings.append(worded)
 
 
 class StepWorkDir(WorkDir):

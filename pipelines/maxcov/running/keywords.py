@@ -24,14 +24,8 @@ _NEXT_FLAG = re.compile(r" -(?:k|-[a-z])")
 
 
 class KeywordProgress(Progress):
-    def say(self, message: str) -> None:
-        super().say(as_keywords(message))
-
-    def warn(self, message: str) -> None:
-        super().warn(as_keywords(message))
-
-    def doubt(self, message: str) -> None:
-        super().doubt(as_keywords(message))
+    def worded(self, message: str) -> str:
+        return as_keywords(message)
 
 
 @contextmanager

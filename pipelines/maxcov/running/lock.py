@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 
+from maxcov.running.progress import in_background
 from maxcov_transforms import storage
 from maxcov_transforms.errors import MaxcovError
 from maxcov_transforms.storage import lease
@@ -51,7 +52,6 @@ def _leased(taken: Lease) -> Iterator[Check]:
 def renewed(taken: Lease) -> Iterator[Check]:
     """For a lease that has just been taken or renewed."""
     renewed_at = time.time()
-    ended = threading.Event()
 
     def renew() -> None:
         nonlocal renewed_at
@@ -59,7 +59,7 @@ def renewed(taken: Lease) -> Iterator[Check]:
         taken.renew()
         renewed_at = began
 
-    def keep_renewing() -> None:
+    def keep_renewing(ended: threading.Event) -> None:
         while not ended.wait(lease.SECONDS / 6):
             with suppress(Exception):  # The next renewal may get through, and else the check will tell.
                 renew()
@@ -69,10 +69,5 @@ def renewed(taken: Lease) -> Iterator[Check]:
         if time.time() - renewed_at > lease.SECONDS * _TRUSTED_SHARE:
             renew()
 
-    renewer = threading.Thread(target=keep_renewing, daemon=True)
-    renewer.start()
-    try:
+    with in_background(keep_renewing, _LAST_RENEWAL_SECONDS):
         yield check
-    finally:
-        ended.set()
-        renewer.join(_LAST_RENEWAL_SECONDS)

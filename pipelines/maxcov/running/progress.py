@@ -42,16 +42,22 @@ class Progress:
         self.doubts: list[str] = []
         self._steps: list[_Step] = []
 
+    def worded(self, message: str) -> str:
+        """As this run's user should read it."""
+        return message
+
     def say(self, message: str) -> None:
-        log.info(message)
+        log.info(self.worded(message))
 
     def warn(self, message: str) -> None:
+        message = self.worded(message)
         if message not in self.warnings:
             self.warnings.append(message)
             log.warning("warning: %s", message)
 
     def doubt(self, message: str) -> None:
         """A warning that the input may have been read otherwise than it was meant."""
+        message = self.worded(message)
         self.warn(message)
         if message not in self.doubts:
             self.doubts.append(message)
@@ -67,21 +73,16 @@ class Progress:
     @contextmanager
     def heartbeat(self, label: str) -> Iterator[None]:
         """Says once a minute which step is under way, so that a log tells a long run from a dead one."""
-        ended = threading.Event()
 
-        def beat() -> None:
+        def beat(ended: threading.Event) -> None:
             while not ended.wait(HEARTBEAT_SECONDS):
                 for step in self._steps[-1:]:
                     share = step.share_done()
                     how_far = f", {share:.0%} done" if share else ""
                     self.say(f"{step.label}{how_far}, still running after {time.monotonic() - step.began:.0f} s")
 
-        with self.working(label):
-            threading.Thread(target=beat, daemon=True).start()
-            try:
-                yield
-            finally:
-                ended.set()
+        with self.working(label), in_background(beat, wait_seconds=0):
+            yield
 
 
 class TerminalProgress(Progress):
@@ -91,27 +92,21 @@ class TerminalProgress(Progress):
 
     @contextmanager
     def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
-        done = threading.Event()
         started = time.monotonic()
 
-        def draw() -> None:
+        def draw(ended: threading.Event) -> None:
             for frame in cycle("|/-\\"):
                 share = share_done()
                 bar = f" [{'#' * round(20 * share):.<20}] {share:4.0%}" if share else ""
                 # The cursor returns to the start, so that a log line written meanwhile replaces this one.
                 print(f"\x1b[K{frame} {label}{bar} {time.monotonic() - started:.0f} s", end="\r", file=self._stream)
                 self._stream.flush()
-                if done.wait(_FRAME_SECONDS):
+                if ended.wait(_FRAME_SECONDS):
                     break
             print("\x1b[K", end="", file=self._stream, flush=True)
 
-        drawer = threading.Thread(target=draw, daemon=True)
-        drawer.start()
-        try:
+        with in_background(draw, wait_seconds=None):
             yield
-        finally:
-            done.set()
-            drawer.join()
 
     @contextmanager
     def heartbeat(self, label: str) -> Iterator[None]:
@@ -151,3 +146,16 @@ def import_beam() -> None:
     """Call this before importing a module that uses Beam, which warns about extras that maxcov does not need."""
     with levels_restored(), quiet_beam(logging.ERROR):
         import apache_beam  # noqa: F401
+
+
+@contextmanager
+def in_background(loop: Callable[[threading.Event], None], wait_seconds: float | None) -> Iterator[None]:
+    """Runs a loop in a thread. At the end its event is set, and it is waited for that long, or with None in full."""
+    ended = threading.Event()
+    thread = threading.Thread(target=loop, args=(ended,), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join(wait_seconds)
