@@ -5,6 +5,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from maxcov.commands import session
@@ -24,17 +25,9 @@ _LABEL = "the job"
 
 
 def run(source: Any, settings: Settings, outputs: Outputs, progress: Progress) -> Outcome:
-    outcomes: list[Outcome] = []
     with _prepared(source, settings, outputs, progress) as (launcher, planned), progress.heartbeat(_LABEL):
-        job_loop.with_retries(
-            lambda: outcomes.append(_watched(launcher, planned, progress)),
-            _LABEL,
-            settings.retries,
-            launcher.local,
-            planned.root,
-            progress,
-        )
-    (outcome,) = outcomes
+        attempt = partial(_watched, launcher, planned, progress)
+        outcome = job_loop.with_retries(attempt, _LABEL, settings.retries, launcher.local, planned.root, progress)
     for warning in outcome.warnings:
         progress.warn(warning)
     if outcome.result is None:

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any, NoReturn
 
 from maxcov.running.progress import import_beam
+from maxcov.settings import suggestion
 from maxcov_transforms.errors import InputError
 
 
@@ -38,6 +39,9 @@ def flags() -> dict[str, argparse.Action]:
 
 def check(name: str, value: Any) -> None:
     """Beam checks the value of a flag, but not that of an option from a config file or from Python."""
+    known = defaults()
+    if name not in known:
+        raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
     if value is None:
         return
     for flag in _parser()._actions:

@@ -31,10 +31,6 @@ def _message(error: BaseException) -> str:
     return str(error.details() if isinstance(error, grpc.Call) else error)
 
 
-def of_state(state: str) -> MaxcovError:
-    return MaxcovError(f"the job ended in state {state}")
-
-
 @contextmanager
 def refusals_explained(runner: str) -> Iterator[None]:
     """Around the submission of a job, where the options may prove wrong, or the service may not allow it."""
@@ -42,7 +38,9 @@ def refusals_explained(runner: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         if _is_refusal(error):
-            raise _refused(runner, error) from error
+            reason = " ".join(_message(error).split())[:_LONGEST_CAUSE]
+            advice = "Check Beam's options, and your permissions."
+            raise InputError(f"{runner} refused the job: {reason}\n{advice}") from error
         raise
 
 
@@ -53,11 +51,6 @@ def _is_refusal(error: BaseException) -> bool:
         return error.code().name in _REFUSING_CODES
     status = getattr(error, "status_code", None) or getattr(error, "code", None)
     return status in _REFUSING_STATUSES
-
-
-def _refused(runner: str, error: BaseException) -> InputError:
-    reason = " ".join(_message(error).split())[:_LONGEST_CAUSE]
-    return InputError(f"{runner} refused the job: {reason}\nCheck Beam's options, and your permissions.")
 
 
 def raise_if_lasting(error: Exception, label: str, work_dir: str) -> None:

@@ -4,6 +4,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from typing import TypeVar
 
 from maxcov.running import failures, stopping, workdir
 from maxcov.running.jobs import Asked, Jobs
@@ -19,6 +20,8 @@ from maxcov_transforms.job.run_pass import forget_request
 _FIRST_PAUSE_SECONDS = 5
 """Before a cluster's job is started again. It doubles with each failure."""
 _LONGEST_PAUSE_SECONDS = 60
+
+Outcome = TypeVar("Outcome")
 
 
 @contextmanager
@@ -58,9 +61,10 @@ class _JobLoop(Jobs):
 
 
 def with_retries(
-    attempt: Callable[[], None], label: str, retries: int, at_once: bool, root: str, progress: Progress
-) -> None:
-    for failed in range(retries + 1):
+    attempt: Callable[[], Outcome], label: str, retries: int, at_once: bool, root: str, progress: Progress
+) -> Outcome:
+    failed = 0
+    while True:
         try:
             stopping.check()
             return attempt()
@@ -72,3 +76,4 @@ def with_retries(
             progress.warn(f"{label} failed and is started again: {cause}")
         if not at_once:
             time.sleep(min(_LONGEST_PAUSE_SECONDS, _FIRST_PAUSE_SECONDS << failed))
+        failed += 1

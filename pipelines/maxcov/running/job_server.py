@@ -15,6 +15,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from typing import Any
 
 from apache_beam.options.pipeline_options import PipelineOptions
@@ -40,18 +41,30 @@ class JobServer:
         self._endpoint = ""
         self._cleanups = ExitStack()
 
-    @property
-    def is_needed(self) -> bool:
-        return _kind_of_server(self._runner, self._options) is not None
+    @cached_property
+    def kind(self) -> Any:
+        """Beam's class for the server that this runner would start as a process, if any."""
+        from apache_beam.runners.portability import flink_runner, prism_runner, spark_runner
+
+        if self._options.get("job_endpoint"):
+            return None
+        has_a_master = self._options.get("flink_master", "[auto]") not in flink_runner.MAGIC_HOST_NAMES
+        match create_runner(self._runner):
+            case prism_runner.PrismRunner():
+                return prism_runner.PrismJobServer
+            case flink_runner.FlinkRunner() if not (self._options.get("flink_submit_uber_jar") and has_a_master):
+                return flink_runner.FlinkJarJobServer
+            case spark_runner.SparkRunner() if not self._options.get("spark_submit_uber_jar"):
+                return spark_runner.SparkJarJobServer
+        return None
 
     def options(self) -> dict[str, Any]:
         """What leads a job to the server, which is started unless it is up. Empty if the runner needs none."""
-        kind = _kind_of_server(self._runner, self._options)
-        if kind is None:
+        if self.kind is None:
             return {}
         if self._process is None or self._process.poll() is not None:
             self.stop()
-            self._start(kind)
+            self._start()
         # On Prism, Beam's default timeout would end any job after five minutes.
         return {"job_endpoint": self._endpoint, "job_server_timeout": self._options.get("job_server_timeout")}
 
@@ -63,30 +76,13 @@ class JobServer:
     def stop(self) -> None:
         self._cleanups.close()
 
-    def _start(self, kind: Any) -> None:
+    def _start(self) -> None:
         artifacts = tempfile.mkdtemp(prefix="maxcov-artifacts-")
         self._cleanups.enter_context(stopping.cleaned_up_by(lambda: shutil.rmtree(artifacts, ignore_errors=True)))
-        server = kind(PipelineOptions([], **{"artifacts_dir": artifacts} | self._options))
+        server = self.kind(PipelineOptions([], **{"artifacts_dir": artifacts} | self._options))
         command, self._endpoint = server.subprocess_cmd_and_endpoint()
         self._process = self._cleanups.enter_context(_guarded([str(word) for word in command]))
         _wait_until_up(self._process, self._endpoint)
-
-
-def _kind_of_server(name: str, options: dict[str, Any]) -> Any:
-    """Beam's class for the server that this runner would start as a process, if any."""
-    from apache_beam.runners.portability import flink_runner, prism_runner, spark_runner
-
-    if options.get("job_endpoint"):
-        return None
-    has_a_master = options.get("flink_master", "[auto]") not in flink_runner.MAGIC_HOST_NAMES
-    match create_runner(name):
-        case prism_runner.PrismRunner():
-            return prism_runner.PrismJobServer
-        case flink_runner.FlinkRunner() if not (options.get("flink_submit_uber_jar") and has_a_master):
-            return flink_runner.FlinkJarJobServer
-        case spark_runner.SparkRunner() if not options.get("spark_submit_uber_jar"):
-            return spark_runner.SparkJarJobServer
-    return None
 
 
 @contextmanager

@@ -50,7 +50,7 @@ class Launcher:
     @property
     def ends_with_the_driver(self) -> bool:
         """The workers or the job server live in this process or under it."""
-        return self.local or self._options.get("environment_type") == "LOOPBACK" or self._server.is_needed
+        return self.local or self._options.get("environment_type") == "LOOPBACK" or self._server.kind is not None
 
     def close(self) -> None:
         self._server.stop()
@@ -61,8 +61,7 @@ class Launcher:
             preflight.check_in_dataflows_reach(paths)
             preflight.check_dataflows_folders(self._options)
         if not self.local:
-            for warning in preflight.logged_secrets(self._options):
-                progress.warn(warning)
+            preflight.warn_of_secrets(self._options, progress)
 
     def job_name(self, number: int, name: str) -> str:
         return f"{self.run_name}-{number}-{name}"
@@ -127,7 +126,7 @@ class Launcher:
                 self._cancel(submitted, ended)
                 raise
         if state != PipelineState.DONE:
-            raise failures.of_state(state)
+            raise MaxcovError(f"the job ended in state {state}")
         return submitted.result()
 
     def _workers(self, tasks: int) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from maxcov.running import beam_flags
+from maxcov.running.progress import Progress
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
@@ -25,7 +26,8 @@ def check_settings(settings: Settings) -> None:
     if kind not in LOCAL + _OTHERS and "." not in runner:
         known = [f"{each.title()}Runner" for each in ("direct", *_OTHERS)]
         raise InputError(f"--runner must be one of {', '.join(known)}.{suggestion(runner, known)}")
-    _check_options(settings.beam)
+    for name, value in settings.beam.items():
+        beam_flags.check(name, value)
     if kind in (*LOCAL, "prism"):
         return
     if settings.work_dir is None:
@@ -57,19 +59,10 @@ def check_dataflows_folders(options: Mapping[str, Any]) -> None:
                 raise InputError(f"--{name} {error}") from None
 
 
-def logged_secrets(options: Mapping[str, Any]) -> list[str]:
-    """A warning for each."""
-    return [
-        f"--{name} travels with each job, and Beam's workers write it to their logs. Let them find their credentials "
-        "in their environment instead."
-        for name, value in options.items()
-        if value and _SECRET.fullmatch(name)
-    ]
-
-
-def _check_options(options: Mapping[str, Any]) -> None:
+def warn_of_secrets(options: Mapping[str, Any], progress: Progress) -> None:
     for name, value in options.items():
-        known = beam_flags.defaults()
-        if name not in known:
-            raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
-        beam_flags.check(name, value)
+        if value and _SECRET.fullmatch(name):
+            progress.warn(
+                f"--{name} travels with each job, and Beam's workers write it to their logs. Let them find their "
+                "credentials in their environment instead."
+            )
