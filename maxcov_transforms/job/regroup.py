@@ -6,13 +6,17 @@ come out, read one after another, hold the sets in random order.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
+from tempfile import TemporaryFile
+from typing import IO
 
 import numpy as np
 
-from maxcov_transforms.batches import histories, runs
-from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.job import skew, tally
+from maxcov_transforms.batches import hashing, histories, packing, runs
+from maxcov_transforms.batches.batch import ADD, DELETE, Batch
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.job import tally
 from maxcov_transforms.job.parse import in_portions
 from maxcov_transforms.job.request import Rule, Shuffle
 from maxcov_transforms.job.worker import Worker
@@ -21,6 +25,7 @@ from maxcov_transforms.scans.tasks import RangeTask
 
 _MOST_AT_ONCE = 2
 """Times the planned size of a task. Only a set with very many rows takes a task past that."""
+_MOST_SLICES = 1 << 16
 
 
 def run(worker: Worker, number: int, task: RangeTask) -> None:
@@ -62,7 +67,7 @@ def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[
         held.append(batch)
         if sum(each.size_in_bytes for each in held) > plan.task_bytes * _MOST_AT_ONCE:
             size = worker.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
-            return skew.replayed(chain(_given_up(held), batches), strict, slices=-(-size // plan.task_bytes))
+            return _replayed_in_slices(chain(_given_up(held), batches), strict, slices=-(-size // plan.task_bytes))
     return histories.replay(Batch.concat(list(_given_up(held))), strict)
 
 
@@ -76,3 +81,82 @@ def _with_orders_noted(batches: Iterator[Batch], findings: Findings) -> Iterator
 def _given_up(batches: list[Batch]) -> Iterator[Batch]:
     while batches:
         yield batches.pop(0)
+
+
+def _replayed_in_slices(batches: Iterator[Batch], strict: bool, slices: int) -> tuple[Batch, int]:
+    """As `histories.replay`, for batches in the order of the input that are more than a task may hold.
+
+    Of the changes to whole sets only each set's last counts. Pairs do not depend on each other, so they wait in a
+    temporary file, and are replayed one slice of the universe at a time.
+
+    Deletes that meet no live set are counted only where that shows without pairs and without an order.
+    """
+    with TemporaryFile() as file:
+        pairs = _Slices(file, min(slices, _MOST_SLICES))
+        wholes = Batch.empty()
+        idle_deletes = 0
+        for batch in batches:
+            is_pair = np.abs(batch.ops) == ADD
+            pairs.add(batch if is_pair.all() else batch.take(np.flatnonzero(is_pair)))
+            if not is_pair.all():
+                # A delete that was carried over comes first for its id, and so looks idle.
+                idle_deletes -= int(np.count_nonzero(wholes.ops == DELETE))
+                more = batch.take(np.flatnonzero(~is_pair))
+                wholes, idle = histories.last_changes(Batch.concat([wholes, more]), strict)
+                idle_deletes += idle
+        if pairs.is_empty:
+            return histories.replay(wholes, strict=False)[0], idle_deletes if wholes.orders is None else 0
+        parts = [histories.replay(pairs.with_wholes(number, wholes), strict=False)[0] for number in pairs.numbers]
+    joined = Batch.concat(parts)
+    parts.clear()
+    return histories.united(joined), 0
+
+
+class _Slices:
+    """Pair changes in a file, by a hash of their element."""
+
+    def __init__(self, file: IO[bytes], count: int) -> None:
+        self._file = file
+        self._spans: list[list[range]] = [[] for _ in range(count)]
+        self.numbers = range(count)
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(self._spans)
+
+    def add(self, batch: Batch) -> None:
+        if not len(batch.sets.values):
+            return
+        slices = self._slices_of(batch.sets.values)
+        order = np.argsort(slices, kind="stable")
+        rows = np.repeat(np.arange(len(batch), dtype=np.int32), batch.sets.sizes)
+        bounds = np.append(0, np.bincount(slices, minlength=len(self.numbers)).cumsum())
+        for spans, (start, stop) in zip(self._spans, pairwise(bounds.tolist()), strict=True):
+            if start < stop:
+                spans.append(self._write(_part(batch, rows, order[start:stop])))
+
+    def with_wholes(self, number: int, wholes: Batch) -> Batch:
+        """All changes, as far as they touch one slice."""
+        wholes = replace(wholes, sets=wholes.sets.where(self._slices_of(wholes.sets.values) == number))
+        return Batch.concat([wholes, *map(self._read, self._spans[number])])
+
+    def _slices_of(self, elements: Array) -> Array:
+        high_bits = hashing.mixed(elements, hashing.salt(0, "slices")) >> np.uint64(32)
+        return (high_bits * np.uint64(len(self.numbers)) >> np.uint64(32)).astype(np.uint16)
+
+    def _write(self, batch: Batch) -> range:
+        start = self._file.tell()
+        self._file.writelines(packing.pack(batch.to_arrays()))
+        return range(start, self._file.tell())
+
+    def _read(self, span: range) -> Batch:
+        self._file.seek(span.start)
+        return Batch.from_arrays(packing.unpack(bytearray(self._file.read(len(span)))))
+
+
+def _part(batch: Batch, rows: Array, positions: Array) -> Batch:
+    """The elements at some ascending positions. `rows` has the row of each position."""
+    owners = rows[positions]
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    sets = Ragged(np.append(starts, len(positions)), batch.sets.values[positions])
+    return replace(batch.without_elements().take(owners[starts]), sets=sets)
