@@ -5,7 +5,6 @@ is listening. So this works alike for every format.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -34,15 +33,6 @@ def note(spelled: Note) -> None:
         notes.append(spelled)
 
 
-@contextmanager
-def _heard_by(notes: list[Note]) -> Iterator[None]:
-    before = _listener.set(notes)
-    try:
-        yield
-    finally:
-        _listener.reset(before)
-
-
 class _Page:
     """The distinct texts of some notes."""
 
@@ -66,8 +56,11 @@ class Spellings:
 
     def following(self, batches: Iterator[Item]) -> Iterator[Item]:
         while True:
-            with _heard_by(self._notes):
+            before = _listener.set(self._notes)
+            try:
                 batch = next(batches, None)
+            finally:
+                _listener.reset(before)
             if batch is None:
                 return
             yield batch

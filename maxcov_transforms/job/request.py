@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from maxcov_transforms import storage
@@ -70,10 +70,7 @@ class Request:
 
     @classmethod
     def from_fields(cls, stored: records.Fields) -> "Request":
-        shuffle = stored["shuffle"] and records.from_fields(Shuffle, stored["shuffle"])
-        costs = stored["costs"] and records.from_fields(Costs, stored["costs"])
-        lease = stored["lease"] and records.from_fields(Lease, stored["lease"])
-        return cls(stored["folder"], scans.from_fields(stored["scan"]), stored["sealed"], shuffle, costs, lease)
+        return replace(records.from_fields(cls, stored), scan=scans.from_fields(stored["scan"]))
 
     def _encoded(self, number: int, task: Task) -> str:
         """JSON: the task, or the path of a file that has it."""
