@@ -16,7 +16,7 @@ from maxcov_transforms.job import members
 from maxcov_transforms.job.disk_room import DiskWatch
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
-from maxcov_transforms.sketches.reach import Reach
+from maxcov_transforms.sketches.distinct import Reach
 
 PARSED_SEED = 0
 """Of the ranks in the runs that parsing writes, which have to outlive a change of the user's seed."""

@@ -1,7 +1,7 @@
 """The table of scans, by the names that requests give them."""
 
 from maxcov_transforms.batches import records
-from maxcov_transforms.scans.cost_survey import CostSurvey
+from maxcov_transforms.scans.costs import CostSurvey
 from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.questions.elements import ElementRows, Spell

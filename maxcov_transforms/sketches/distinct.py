@@ -12,6 +12,8 @@ from maxcov_transforms.sketches.subsampling import Weighting
 
 SAMPLE_SIZE = 1 << 18
 """Half of this many elements estimate a count within 0.3% (one standard error). More only cost memory."""
+_REACH_ROOM = 1 << 19
+"""Stored with the shards, which outlive a change of `--memory`. The default counts a universe this large exactly."""
 
 
 class DistinctCount:
@@ -65,9 +67,7 @@ class DistinctCount:
         self.update(keys[changed], (are_live - before)[changed])
 
     def forget_the_gone(self) -> None:
-        kept = self._counts != 0
-        self._index = KeyIndex(self._index.keys[kept])
-        self._counts = self._counts[kept]
+        self._keep(self._counts != 0)
 
     def most_holders(self, keys: Array, depth: int) -> Array:
         """How often each key can count: less than `depth` where it is known to be in fewer sets."""
@@ -75,7 +75,9 @@ class DistinctCount:
 
     def _thin(self, stride: int) -> None:
         self.weighting = replace(self.weighting, stride=stride)
-        kept = self.weighting.values(self._index.keys) > 0
+        self._keep(self.weighting.values(self._index.keys) > 0)
+
+    def _keep(self, kept: Array) -> None:
         self._index = KeyIndex(self._index.keys[kept])
         self._counts = self._counts[kept]
 
@@ -93,3 +95,22 @@ class DistinctCount:
         distinct._index = KeyIndex(fields["keys"])
         distinct._counts = fields["counts"]
         return distinct
+
+
+class Reach(DistinctCount):
+    """The elements that an input names, and which of them some set holds.
+
+    `update` takes keys, and marks on those that a set holds. Past the room, it keeps a sample.
+    """
+
+    def __init__(self, weighting: Weighting | None = None, room: int = _REACH_ROOM) -> None:
+        super().__init__(weighting or Weighting(), room)
+
+    @property
+    def named(self) -> Array:
+        """Each of these keys stands for `weighting.stride` elements."""
+        return self._index.keys
+
+    @property
+    def are_held(self) -> Array:
+        return self._counts > 0

@@ -27,7 +27,7 @@ from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
 from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.reach import Reach
+from maxcov_transforms.sketches.distinct import Reach
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.streams.ladder import Ladder
 

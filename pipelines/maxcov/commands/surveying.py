@@ -13,7 +13,7 @@ from maxcov.inputs.packing import dataset
 from maxcov.inputs.packing.dataset import Dataset
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.scans.cost_survey import CostSurvey
+from maxcov_transforms.scans.costs import CostSurvey
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.survey import Survey, uses_of
 from maxcov_transforms.sketches.subsampling import Weighting

@@ -16,7 +16,7 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job.parse import reach_path
-from maxcov_transforms.sketches.reach import Reach
+from maxcov_transforms.sketches.distinct import Reach
 
 
 def stored(catalogue: Catalogue, work: WorkDir) -> Reach:

@@ -12,7 +12,7 @@ from maxcov.commands import unreachable
 from maxcov.outputs import headline
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
-from maxcov_transforms.sketches.reach import Reach
+from maxcov_transforms.sketches.distinct import Reach
 from reading import layout_of
 
 MINUTES = "district,north,south\na,5,40\nb,30,8\nc,50,60\nd,70,45\n"

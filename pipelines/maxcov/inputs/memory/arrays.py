@@ -17,7 +17,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
-from maxcov_transforms.sketches.reach import Reach
+from maxcov_transforms.sketches.distinct import Reach
 
 _BATCH_CELLS = 1 << 21
 

@@ -17,7 +17,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.scans.questions import elements
-from maxcov_transforms.sketches.reach import Reach
+from maxcov_transforms.sketches.distinct import Reach
 
 
 class InMemory(ABC):
