@@ -17,6 +17,8 @@ from maxcov_transforms.batches import numba_internals, source_code
 Array = NDArray[Any]
 signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
+HIGH_BITS = np.uint64(0x8080808080808080)
+"""Of each byte of a word."""
 _PLAIN = {"nogil": True, "error_model": "numpy"}
 _UNWRAPPED = _PLAIN | numba_internals.known_options(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 _UNCOUNTED = _UNWRAPPED | numba_internals.known_options(_nrt=False)
@@ -51,7 +53,7 @@ def load_word(_context: Any, data: Any, position: Any) -> Any:
     """The eight bytes at `data[position]` as a little-endian uint64. The caller keeps them in bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address_of_word(context, builder, signature, arguments), align=1)
+        return builder.load(_address(context, builder, signature, arguments, 8), align=1)
 
     return numba.uint64(data, numba.int64), generate
 
@@ -61,16 +63,40 @@ def store_word(_context: Any, data: Any, position: Any, word: Any) -> Any:
     """The inverse of `load_word`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address_of_word(context, builder, signature, arguments), align=1)
+        builder.store(arguments[2], _address(context, builder, signature, arguments, 8), align=1)
         return context.get_dummy_value()
 
     return numba.none(data, numba.int64, numba.uint64), generate
 
 
-def _address_of_word(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+@intrinsic
+def bytes_between(_context: Any, data: Any, position: Any, least: Any, most: Any) -> Any:
+    """A bit for each of the 64 bytes at `data[position]`, set if it is from `least` to `most`.
+
+    LLVM turns this into whichever vector instructions the processor has.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(8), 64)
+        address = builder.bitcast(_address(context, builder, signature, arguments, 64), vector.as_pointer())
+
+        def repeated(byte: Any) -> Any:
+            first = builder.insert_element(vector(None), byte, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), 64)(None))
+
+        lowest, highest = map(repeated, arguments[2:])
+        above_lowest = builder.sub(builder.load(address, align=1), lowest)
+        return builder.bitcast(builder.icmp_unsigned("<=", above_lowest, builder.sub(highest, lowest)), ir.IntType(64))
+
+    return numba.uint64(data, numba.int64, numba.uint8, numba.uint8), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> Any:
+    """Of `width` bytes, as a pointer to a word."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     if numba.config.BOUNDSCHECK:
-        cgutils.do_boundscheck(context, builder, builder.add(arguments[1], arguments[1].type(7)), array.nitems)
+        last = builder.add(arguments[1], arguments[1].type(width - 1))
+        cgutils.do_boundscheck(context, builder, last, array.nitems)
     return builder.bitcast(builder.gep(array.data, [arguments[1]]), ir.IntType(64).as_pointer())
 
 

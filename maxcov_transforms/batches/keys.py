@@ -11,11 +11,13 @@ from numpy import uint64
 
 from maxcov_transforms.batches import spellings
 from maxcov_transforms.batches.hashing import mix
-from maxcov_transforms.batches.kernel import Array, helper, inlined, kernel, load_word
+from maxcov_transforms.batches.kernel import HIGH_BITS, Array, helper, inlined, kernel, load_word
 from maxcov_transforms.batches.ragged import Ragged
 
-PADDING = 16
-"""Kernels read whole words, so this many bytes must follow the last token in its buffer."""
+PADDING = 64
+"""Kernels read whole words and vectors, so this many bytes must follow the last token in its buffer."""
+ZEROS = uint64(0x3030303030303030)
+"""The digit 0 in each byte of a word."""
 
 _TEXT_BIT = uint64(1 << 63)
 _LEAST_HASHED = uint64(10**18)
@@ -90,7 +92,7 @@ def _eight_digits(number: np.uint64) -> np.uint64:
     high = fours * uint64(10_486) >> uint64(20) & uint64(0x7F0000007F)
     twos = high | fours - high * uint64(100) << uint64(16)
     high = twos * uint64(103) >> uint64(10) & uint64(0xF000F000F000F)
-    return high | twos - high * uint64(10) << uint64(8) | uint64(0x3030303030303030)
+    return high | twos - high * uint64(10) << uint64(8) | ZEROS
 
 
 @kernel
@@ -105,14 +107,19 @@ def _text_keys(data: Array, offsets: Array) -> Array:
 def token_key(data: Array, start: int, stop: int) -> np.uint64:
     """The key of `data[start:stop]`."""
     length = stop - start
-    if length == 1 or (1 < length <= 18 and data[start] != 48):
-        number = 0
-        at = start
-        while at < stop and 48 <= data[at] <= 57:
-            number = number * 10 + (data[at] - 48)
-            at += 1
-        if at == stop:
-            return uint64(number)
+    if 0 < length <= 18 and 48 + (length > 1) <= data[start] <= 57:
+        # The first step takes the digits that do not fill a word.
+        digits = (load_word(data, start) ^ ZEROS) << uint64(-8 * length & 63)
+        others = non_digits(digits)
+        number = joined(digits)
+        at = start + (length - 1) % 8 + 1
+        while at < stop and not others:
+            digits = load_word(data, at) ^ ZEROS
+            others = non_digits(digits)
+            number = number * uint64(10**8) + joined(digits)
+            at += 8
+        if not others:
+            return number
     first = uint64(0)
     second = uint64(0)
     while stop - start >= 16:
@@ -121,16 +128,44 @@ def token_key(data: Array, start: int, stop: int) -> np.uint64:
         second = _rotate(second ^ _rotate(load_word(data, start + 8) * _C2, 33) * _C1, 31) + first
         second = second * uint64(5) + uint64(0x38495AB5)
         start += 16
-    low = load_word(data, start)
-    if stop - start >= 8:
-        high = load_word(data, start + 8) & ((uint64(1) << uint64(8 * (stop - start - 8))) - uint64(1))
-        second ^= _rotate(high * _C2, 33) * _C1
+    return _finished_hash(first, second, load_word(data, start), load_word(data, start + 8), uint64(length))
+
+
+@inlined
+def short_text_key(low: np.uint64, high: np.uint64, length: np.uint64) -> np.uint64:
+    """The key of a text of under 16 bytes that is no number, from the two words that it starts. It has no branch."""
+    return _finished_hash(uint64(0), uint64(0), low, high, length)
+
+
+@inlined
+def _finished_hash(
+    first: np.uint64, second: np.uint64, low: np.uint64, high: np.uint64, length: np.uint64
+) -> np.uint64:
+    """`low` and `high` start with the bytes that fill no block of 16."""
+    partial = (uint64(1) << (length & uint64(7)) * uint64(8)) - uint64(1)
+    if length & uint64(8):
+        high &= partial
     else:
-        low &= (uint64(1) << uint64(8 * (stop - start))) - uint64(1)
-    first ^= (_rotate(low * _C1, 31) * _C2) ^ uint64(length)
-    second ^= uint64(length)
+        low &= partial
+        high = uint64(0)
+    first ^= _rotate(low * _C1, 31) * _C2 ^ length
+    second ^= _rotate(high * _C2, 33) * _C1 ^ length
     first += second
     return (mix(first) + mix(second + first)) | _TEXT_BIT
+
+
+@inlined
+def non_digits(digits: np.uint64) -> np.uint64:
+    """Of a word less `ZEROS`: the high bit of its first byte that is no digit, and of none before that."""
+    return ((digits + uint64(0x7676767676767676)) | digits) & HIGH_BITS
+
+
+@inlined
+def joined(digits: np.uint64) -> np.uint64:
+    """The number of eight digits, the first in the lowest byte. They are joined in twos, in fours and in eights."""
+    digits = (digits * uint64(10) + (digits >> uint64(8))) & uint64(0x00FF00FF00FF00FF)
+    digits = (digits * uint64(100) + (digits >> uint64(16))) & uint64(0x0000FFFF0000FFFF)
+    return (digits & uint64(0xFFFF)) * uint64(10_000) + (digits >> uint64(32))
 
 
 @helper

@@ -1,4 +1,8 @@
-"""Lines of words apart by white space, as rows of keys. The hottest loop in maxcov."""
+"""Lines of words apart by white space, as rows of keys. The hottest loops in maxcov.
+
+Finding the words and converting them are separate steps. No word then waits for the one before, and both steps use
+vector instructions.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,15 +10,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
-from maxcov_transforms.batches.keys import PADDING, note_texts, token_key
+from maxcov_transforms.batches.kernel import (
+    HIGH_BITS,
+    Array,
+    bytes_between,
+    count_ones,
+    inlined,
+    kernel,
+    load_word,
+    trailing_zeros,
+)
+from maxcov_transforms.batches.keys import PADDING, ZEROS, joined, non_digits, note_texts, short_text_key, token_key
 from maxcov_transforms.batches.ragged import Ragged
 
 _LINE_FEED = 10
 _RETURN = 13
 _SPACE = 32
 """It and all bytes below it are white space."""
-_HIGH_BITS = uint64(0x8080808080808080)
+_AT_ONCE = 16
+"""Starts are noted in runs of this many, past the last one, since a loop of varying length is mispredicted."""
+_BLOCK = 512
+"""Words that stay in the fastest cache between the loops over them."""
+_FEW = 8
+"""Hashing a whole block pays if more than one word in this many starts with no digit."""
+_UNSETTLED = uint64(2**64 - 1)
 
 
 @dataclass(frozen=True)
@@ -30,8 +49,7 @@ class Words:
     line_count: int
 
 
-class _Output(NamedTuple):
-    keys: Array
+class _Rows(NamedTuple):
     offsets: Array
     lines: Array
     spans: Array
@@ -41,19 +59,23 @@ def split_words(chunk: Array, leading: int = 0, comments: bytes = b"#") -> Words
     """Parse a chunk from `text.chunks`. The first `leading` words of each line are located, not hashed."""
     length = len(chunk) - PADDING
     # Sized for the worst case. Pages that are never written cost no memory.
-    most = length // 2 + 2
-    output = _Output(
-        keys=np.empty(most, np.uint64),
-        offsets=np.empty(most, np.int64),
-        lines=np.empty(most, np.int64),
-        spans=np.empty((most, leading, 2), np.int32),
-    )
+    starts = np.empty(length // 2 + 1 + _AT_ONCE, np.int32)
+    line_ends = np.empty(length + 1, np.int32)
+    line_count = _find_words(chunk, length, starts, line_ends)
+
     is_comment = np.zeros(256, np.bool_)
     is_comment[list(comments)] = True
-    rows, line_count = _split(chunk, length, is_comment, output)
+    rows = _Rows(
+        offsets=np.empty(line_count + 1, np.int64),
+        lines=np.empty(line_count, np.int64),
+        spans=np.empty((line_count, leading, 2), np.int64),
+    )
+    count = _make_rows(chunk, starts, line_ends[:line_count], is_comment, rows)
+
+    keys = np.empty(rows.offsets[count], np.uint64)
+    _convert(chunk, starts, keys)
     note_texts(lambda: _all_words(chunk))
-    sets = Ragged(output.offsets[: rows + 1].copy(), output.keys[: output.offsets[rows]])
-    return Words(sets, output.lines[:rows].copy(), output.spans[:rows].astype(np.int64), line_count)
+    return Words(Ragged(rows.offsets[: count + 1], keys), rows.lines[:count], rows.spans[:count], line_count)
 
 
 def _all_words(chunk: Array) -> Ragged:
@@ -62,85 +84,135 @@ def _all_words(chunk: Array) -> Ragged:
 
 
 @kernel
-def _split(data: Array, length: int, is_comment: Array, output: _Output) -> tuple[int, int]:
-    keys, offsets, lines, spans = output
-    at = 0
+def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> int:
+    """Notes where each word starts, and for each line the number of words up to its end. Returns the lines."""
+    words = uint64(0)
+    lines = 0
+    in_words = returns = uint64(0)
+    for at in range(0, length, 64):
+        follows_word = in_words >> uint64(63)
+        in_words = bytes_between(data, at, _SPACE + 1, 255)
+        firsts = in_words & ~(in_words << uint64(1) | follows_word)
+
+        follows_return = returns >> uint64(63)
+        returns = bytes_between(data, at, _RETURN, _RETURN)
+        ends = returns | bytes_between(data, at, _LINE_FEED, _LINE_FEED) & ~(returns << uint64(1) | follows_return)
+        while ends and at + trailing_zeros(ends) < length:
+            line_ends[lines] = words + uint64(count_ones(firsts & (ends ^ (ends - uint64(1)))))
+            lines += 1
+            ends &= ends - uint64(1)
+
+        slot = words
+        words += uint64(count_ones(firsts))
+        while firsts:
+            for _ in range(_AT_ONCE):
+                starts[slot] = at + trailing_zeros(firsts)
+                slot += uint64(1)
+                firsts &= firsts - uint64(1)
+    if length and data[length - 1] != _LINE_FEED and data[length - 1] != _RETURN:
+        line_ends[lines] = words
+        lines += 1
+    return lines
+
+
+@kernel
+def _make_rows(data: Array, starts: Array, line_ends: Array, is_comment: Array, rows: _Rows) -> int:
+    """Takes comments and leading words out of `starts`. Returns the number of rows."""
+    offsets, lines, spans = rows
     count = 0
-    rows = 0
-    line = 0
+    kept = 0
+    word = 0
     offsets[0] = 0
-    while at < length:
-        at = _after_spaces(data, at)
-        if is_comment[data[at]]:
-            while not _ends_line(data[at]):
-                at += 1
-        elif data[at] > _SPACE:
-            for word in range(spans.shape[1]):
-                spans[rows, word, 0] = at
-                at = _word_end(data, at)
-                spans[rows, word, 1] = at
-                at = _after_spaces(data, at)
-            while True:
-                # Up to seven digits and the byte after them are tested and converted as one word.
-                digits = load_word(data, at) ^ uint64(0x3030303030303030)
-                width = _leading_digits(digits)
-                after = data[uint64(at + width)]
-                if after <= _SPACE and 0 < width < 8 and (digits & uint64(0xFF) or width == 1):
-                    keys[uint64(count)] = _number(digits, width)
-                    count += 1
-                    at += width
-                elif after > _SPACE or width:
-                    start = at
-                    at = _word_end(data, at)
-                    keys[uint64(count)] = token_key(data, start, at)
-                    count += 1
-                    after = data[uint64(at)]
-                if _ends_line(after):
-                    break
-                at += 1
-            lines[rows] = line
-            rows += 1
-            offsets[rows] = count
-        if data[at] == _RETURN and data[at + 1] == _LINE_FEED:
-            at += 1
-        at += 1
-        line += 1
-    return rows, line
+    for line in range(len(line_ends)):
+        end = line_ends[line]
+        if word < end and not is_comment[data[starts[word]]]:
+            stop = 0
+            for column in range(spans.shape[1]):
+                start = stop
+                if word < end:
+                    start = starts[word]
+                    stop = _word_end(data, start)
+                    word += 1
+                spans[count, column, 0] = start
+                spans[count, column, 1] = stop
+            if kept < word:
+                for moved in range(end - word):
+                    starts[uint64(kept + moved)] = starts[uint64(word + moved)]
+            kept += end - word
+            lines[count] = line
+            count += 1
+            offsets[count] = kept
+        word = end
+    return count
 
 
-@helper
-def _ends_line(byte: int) -> bool:
-    return (byte == _LINE_FEED) | (byte == _RETURN)
+@kernel
+def _convert(data: Array, all_starts: Array, all_keys: Array) -> None:
+    """Short numbers and short texts are settled a block at a time, and the other words one by one.
+
+    The processor overlaps the turns of short loops better than those of one long loop.
+    """
+    lows = np.empty(_BLOCK, np.uint64)
+    highs = np.empty(_BLOCK, np.uint64)
+    lengths = np.empty(_BLOCK, np.int64)
+    for first in range(0, len(all_keys), _BLOCK):
+        keys = all_keys[first : first + _BLOCK]
+        starts = all_starts[first : first + _BLOCK]
+        for word in range(len(keys)):
+            lows[word] = load_word(data, starts[word])
+        texts = 0
+        for word in range(len(keys)):
+            texts += lows[word] & uint64(0xF0) != uint64(0x30)
+        if texts < len(keys):
+            for word in range(len(keys)):
+                keys[word] = _short_number(lows[word])
+        else:
+            keys[:] = _UNSETTLED
+        if texts * _FEW > len(keys):
+            for word in range(len(keys)):
+                highs[word] = load_word(data, starts[word] + 8)
+            for word in range(len(keys)):
+                lengths[word] = _length(lows[word]) if _blanks(lows[word]) else 8 + _length(highs[word])
+            for word in range(len(keys)):
+                keys[word] = min(keys[word], _short_text(lows[word], highs[word], lengths[word]))
+        left = 0
+        for word in range(len(keys)):
+            left += keys[word] == _UNSETTLED
+        for word in range(len(keys) if left else 0):
+            if keys[word] == _UNSETTLED:
+                keys[word] = token_key(data, starts[word], _word_end(data, starts[word]))
 
 
-@helper
-def _after_spaces(data: Array, at: int) -> int:
-    while data[uint64(at)] <= _SPACE and not _ends_line(data[uint64(at)]):
-        at += 1
-    return at
+@inlined
+def _short_number(eight: np.uint64) -> np.uint64:
+    """From a word's first eight bytes: its value, if it is a plain number of up to seven digits."""
+    digits = eight ^ ZEROS
+    bits = uint64(trailing_zeros(non_digits(digits)) & 56)  # Also 0 if all eight are digits.
+    ends_there = eight >> bits & uint64(0xFF) <= uint64(_SPACE)
+    is_plain = (digits & uint64(0xFF) != uint64(0)) | (bits == uint64(8))
+    return joined(digits << (uint64(64) - bits & uint64(63))) if ends_there & is_plain else _UNSETTLED
 
 
-@helper
+@inlined
+def _short_text(low: np.uint64, high: np.uint64, length: int) -> np.uint64:
+    """From a word's first 16 bytes: a hash, if it is shorter and cannot be a longer number. Any number is below it."""
+    is_short_text = (length < 16) & (non_digits(low ^ ZEROS) != uint64(0))
+    return short_text_key(low, high, uint64(length)) if is_short_text else _UNSETTLED
+
+
+@inlined
 def _word_end(data: Array, at: int) -> int:
-    while True:
-        bytes8 = load_word(data, at)
-        blanks = (bytes8 - uint64(0x2121212121212121)) & ~bytes8 & _HIGH_BITS
-        at += trailing_zeros(blanks) >> 3
-        if blanks:
-            return at
+    while not _blanks(load_word(data, at)):
+        at += 8
+    return at + _length(load_word(data, at))
 
 
-@helper
-def _leading_digits(digits: np.uint64) -> int:
-    """How many of the first bytes are below ten."""
-    others = ((digits + uint64(0x7676767676767676)) | digits) & _HIGH_BITS
-    return trailing_zeros(others) >> 3
+@inlined
+def _length(eight: np.uint64) -> int:
+    return trailing_zeros(_blanks(eight)) >> 3
 
 
-@helper
-def _number(digits: np.uint64, width: int) -> np.uint64:
-    """Joins the first `width` digits in twos, in fours and in eights."""
-    digits <<= uint64(64 - 8 * width)
-    digits = (digits * uint64(2561)) >> uint64(8) & uint64(0x00FF00FF00FF00FF)
-    digits = (digits * uint64(6553601)) >> uint64(16) & uint64(0x0000FFFF0000FFFF)
-    return (digits * uint64(42949672960001)) >> uint64(32)
+@inlined
+def _blanks(eight: np.uint64) -> np.uint64:
+    """The high bit of the first byte that is white space, and of none before that."""
+    return (eight - uint64(0x2121212121212121)) & ~eight & HIGH_BITS
