@@ -12,7 +12,6 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.detection import head as heads
 from maxcov_transforms.formats.reading.cells import header
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import encoding, json_arrays
 from maxcov_transforms.formats.reading.values import columns
@@ -120,7 +119,7 @@ def _chosen(found: Columns, choose: Choice) -> dict[str, int]:
     return roles
 
 
-def _of_cells(layout: Layout, found: Sample, path: str, options: ReadOptions, choose: Choice) -> Layout | None:
+def _of_cells(layout: Layout, found: header.Sample, path: str, options: ReadOptions, choose: Choice) -> Layout | None:
     """The header is the first row that has the columns which the form wants. Rows above it are titles."""
     if not found.rows:
         return None

@@ -15,7 +15,6 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.formats.reading.cells import header, lists
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular import doubts, sheets
@@ -49,7 +48,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return describe_rows(layout, header.sample(head, options, suffix, regular=False), path, options)
 
 
-def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+def describe_rows(layout: Layout, found: header.Sample, path: str, options: ReadOptions) -> Layout:
     top = _header_row(found, options) if options.header else None
     skip = found.skip if top is None else found.line_after(top)
     names = [] if top is None else found.rows[top]
@@ -92,7 +91,7 @@ def _kept_lists(baskets: list[list[str]], path: str) -> Iterator[str]:
         )
 
 
-def _header_row(found: Sample, options: ReadOptions) -> int | None:
+def _header_row(found: header.Sample, options: ReadOptions) -> int | None:
     """Rows of one or two cells above it are its title."""
     given = [options.id_column or "", *(options.ignore_columns or "").split(",")]
     named = {header.folded(name) for name in given if name.strip("0123456789- ")}
@@ -131,7 +130,7 @@ def _numbered_names(cells: list[str]) -> list[str]:
     return numbered if numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers))) else []
 
 
-def _doubts(found: Sample, top: int | None, path: str, options: ReadOptions) -> Iterator[str]:
+def _doubts(found: header.Sample, top: int | None, path: str, options: ReadOptions) -> Iterator[str]:
     if doubts.looks_like_matrix(found.rows, only_bits=True):
         yield f"{path} has equally long rows of 0 and 1, which are read as two elements. Pass {doubts.AS_MATRIX}."
     elif top is not None:
@@ -145,7 +144,7 @@ def _doubts(found: Sample, top: int | None, path: str, options: ReadOptions) -> 
         yield f"{path}: line 1 is read as a set. If it is a title, take it out; if not, --no-header ends this warning."
 
 
-def _starts_with_title(found: Sample) -> bool:
+def _starts_with_title(found: header.Sample) -> bool:
     """One cell of several words, set off by the only blank line."""
     if len(found.rows) < 3 or found.lines[0]:
         return False

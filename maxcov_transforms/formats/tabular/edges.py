@@ -14,7 +14,6 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import delimited_text, header, plain_pairs
 from maxcov_transforms.formats.reading.cells import words as spaced
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
@@ -50,11 +49,11 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return _described(layout, found, head, path, options)
 
 
-def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+def describe_rows(layout: Layout, found: header.Sample, path: str, options: ReadOptions) -> Layout:
     return _described(layout, found, "\n".join(map(" ".join, found.rows)), path, options)
 
 
-def _described(layout: Layout, found: Sample, head: str, path: str, options: ReadOptions) -> Layout:
+def _described(layout: Layout, found: header.Sample, head: str, path: str, options: ReadOptions) -> Layout:
     pairs.check_flags(options)
     if (options.set_column or "1", options.element_column or "2") not in (("1", "2"), ("2", "1")):
         raise InputError(
@@ -80,7 +79,7 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     return replace(layout, pairs=True, details=details, warnings=warnings).warned(*_doubts(found.rows, path))
 
 
-def _below_title(found: Sample, options: ReadOptions) -> Sample:
+def _below_title(found: header.Sample, options: ReadOptions) -> header.Sample:
     """Rows of one cell are a title if a header follows them."""
     titles = next((at for at, row in enumerate(found.rows) if sum(map(bool, row)) > 1), 0)
     if titles and options.header and _has_header(found.rows[titles:], options):
@@ -103,7 +102,7 @@ def _has_header(rows: list[list[str]], options: ReadOptions) -> bool:
     return bool(yes_no_scores.of_texts(Ragged.from_texts(rows[0][int(value) - 1 : int(value)])).unreadable.any())
 
 
-def _value_position(found: Sample, has_header: bool, head: str, path: str, wanted: str) -> int:
+def _value_position(found: header.Sample, has_header: bool, head: str, path: str, wanted: str) -> int:
     """SNAP names its columns in a comment."""
     names = found.rows[0] if has_header else []
     for comment in _COMMENT_LINE.findall(head):

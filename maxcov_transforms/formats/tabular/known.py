@@ -5,7 +5,7 @@ from typing import IO
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import neighbours
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
+from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular import baskets, edges, parquet, row_groups, table, workbook

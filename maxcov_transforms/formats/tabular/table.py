@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading.cells import delimited_text, header, long_delimiters, plain_pairs
-from maxcov_transforms.formats.reading.cells.delimiter_guess import FOOTER, Sample
+from maxcov_transforms.formats.reading.cells import cutting, delimited_text, header, plain_pairs
+from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular import doubts, folders, pairs, parquet, sheets, workbook
@@ -101,7 +101,7 @@ def _top_row(found: Sample, options: ReadOptions) -> int:
     if options.header:
         return header.header_row(found, options)
     is_comment = [
-        row[0].startswith("# ") or (row[0] == "#" and found.delimiter in long_delimiters.SPACED) for row in found.rows
+        row[0].startswith("# ") or (row[0] == "#" and found.delimiter in cutting.SPACED) for row in found.rows
     ]
     return is_comment.index(False) if not all(is_comment) else len(found.rows) - 1
 
@@ -151,8 +151,8 @@ def _piece(found: delimited_text.Cells, split: Split, counts: RowCounts) -> Piec
         # Files that were joined end to end repeat their header.
         repeats = [pc.equal(column, names[details.roles[role]]) for role, column in table.items()]
         faults.leave_out(np.logical_and.reduce([each.to_numpy(zero_copy_only=False) for each in repeats]))
-    if details.delimiter in long_delimiters.SPACED and split.layout.compression != workbook.XLSX:
-        faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), FOOTER))
+    if details.delimiter in cutting.SPACED and split.layout.compression != workbook.XLSX:
+        faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), header.FOOTER))
     if details.comment:
         faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), f"^{details.comment}"))
     found.mark_widths(faults, details.least_width, details.width, details.delimiter)

@@ -10,7 +10,6 @@ from typing import IO, Any
 from maxcov_transforms.errors import InputError, MaxcovError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import archives, compression
 from maxcov_transforms.formats.reading.values.python_values import value_text
@@ -48,7 +47,7 @@ def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
     return "xl/workbook.xml" in names
 
 
-def sample(file: IO[bytes], path: str, wanted: str | None, format_name: str) -> tuple[Sample, Layout]:
+def sample(file: IO[bytes], path: str, wanted: str | None, format_name: str) -> tuple[header.Sample, Layout]:
     """The first rows, padded to one width, and what is known of the layout without them."""
     layout = Layout(format_name, XLSX, splittable=False)
     with _opened(file, path) as book:
@@ -63,7 +62,7 @@ def sample(file: IO[bytes], path: str, wanted: str | None, format_name: str) -> 
         if _any_sheet_has(_ERROR_CELL, archive):
             layout = layout.revised(XLSX, 1)
     width = max(map(len, rows), default=0)
-    return Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), layout.warned(*found)
+    return header.Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), layout.warned(*found)
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts, width: int, empty_rows: bool) -> Iterator[Cells]:

@@ -14,7 +14,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING, keys_of, text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import CutInsideRecordError, RowError
-from maxcov_transforms.formats.reading.cells import cutting, long_delimiters
+from maxcov_transforms.formats.reading.cells import cutting
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
@@ -135,7 +135,7 @@ class Cutter:
             self.finish()
         if self.is_in_a_row:
             chunk = np.concatenate([self._open_row, chunk])
-        chunk = long_delimiters.as_one_byte(chunk, self._delimiter)
+        chunk = cutting.as_one_byte(chunk, self._delimiter)
         first_line = self._counts.lines - self._open_lines
         cut = split_cells(chunk, self._delimiter, self._quoting, first_line, self._empty_rows)
         self._open_row = chunk[cut.used_bytes : -PADDING]
@@ -153,7 +153,7 @@ class Cutter:
 def of_text(sample: str, delimiter: str, whole_file: str | None = None) -> Cells:
     """An open quote may end a sample, but not a whole file."""
     chunk = np.frombuffer(bytearray(sample.encode(errors="replace") + b"\n" * PADDING), np.uint8)
-    chunk = long_delimiters.as_one_byte(chunk, delimiter)
+    chunk = cutting.as_one_byte(chunk, delimiter)
     cut = split_cells(chunk, delimiter, True, 0)
     if whole_file and cut.used_bytes < len(chunk) - PADDING:
         raise RowError(cut.used_lines, _OPEN_QUOTE).in_file(whole_file)
@@ -161,11 +161,11 @@ def of_text(sample: str, delimiter: str, whole_file: str | None = None) -> Cells
 
 
 def split_cells(chunk: Array, delimiter: str, quoting: bool, first_line: int, empty_rows: bool = False) -> Cut:
-    """Of a chunk that has been through `delimiters.as_one_byte`."""
+    """Of a chunk that has been through `cutting.as_one_byte`."""
     most = len(chunk)
     offsets, rows, lines = np.empty((3, most), np.int64)
     room = cutting.Room(np.empty(most, np.uint8), offsets, rows, lines, np.empty(most, np.bool_))
-    count, *taken = cutting.split(chunk, most - PADDING, long_delimiters.byte_of(delimiter), quoting, empty_rows, room)
+    count, *taken = cutting.split(chunk, most - PADDING, cutting.byte_of(delimiter), quoting, empty_rows, room)
     offsets = offsets[: rows[count] + 1].copy()
     texts = Ragged(offsets, room.texts[: offsets[-1]])
     cells = Cells(texts, rows[: count + 1].copy(), lines[:count] + first_line, room.misquoted[:count])

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading.cells.long_delimiters import starts_with
+from maxcov_transforms.formats.reading.cells.cutting import starts_with
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.reading.values.python_values import value_text

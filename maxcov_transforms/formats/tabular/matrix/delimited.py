@@ -10,7 +10,6 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
@@ -37,7 +36,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return describe_rows(layout, found, path, options)
 
 
-def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+def describe_rows(layout: Layout, found: header.Sample, path: str, options: ReadOptions) -> Layout:
     blocks.check_side(path, options)
     if not found.rows:
         raise InputError(f"{path} starts with no whole row of a matrix.\nCheck the file, and close every quote.")

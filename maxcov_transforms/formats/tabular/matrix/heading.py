@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov_transforms.formats.reading.cells import header
-from maxcov_transforms.formats.reading.cells.delimiter_guess import Sample, is_rule
+from maxcov_transforms.formats.reading.cells.header import Sample, folded, is_rule
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
@@ -84,8 +83,8 @@ def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
 
 def _named_row(found: Sample, options: ReadOptions) -> int | None:
     given = [options.id_column or NO_IDS, *(options.ignore_columns or "").split(",")]
-    names = {header.folded(name) for name in given if name.strip("0123456789- ")} - {NO_IDS}
-    return next((at for at, row in enumerate(found.rows) if names and names & set(map(header.folded, row))), None)
+    names = {folded(name) for name in given if name.strip("0123456789- ")} - {NO_IDS}
+    return next((at for at, row in enumerate(found.rows) if names and names & set(map(folded, row))), None)
 
 
 def _fullest_row(found: Sample, stop: int, width: int, is_spaced: bool) -> int | None:
