@@ -136,7 +136,7 @@ def _doubts(rows: list[list[str]], path: str) -> Iterator[str]:
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.layout.details
     extras = pairs.Extras(decimal_comma=isinstance(details, ValuedEdges) and details.decimal_comma)
-    for piece in _pieces(file, split, counts, _plain_shape(split)):
+    for piece in _pieces(file, split, counts):
         if isinstance(piece, list):
             yield from piece
             continue
@@ -171,17 +171,16 @@ def _plain_shape(split: Split) -> plain_pairs.Shape | None:
     )
 
 
-def _pieces(
-    file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape | None
-) -> Iterator[pairs.Piece | list[Batch]]:
-    """With a `shape`, a plain chunk comes as its batches."""
-    if not _has_cells(split):
+def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[pairs.Piece | list[Batch]]:
+    """A plain chunk comes as its batches."""
+    shape = _plain_shape(split)
+    if _has_cells(split):
+        for found in sheets.plain_or_cut(file, split, counts, shape):
+            yield found if isinstance(found, list) else _of_cells(found, split, counts)
+    else:
         for chunk in text.chunks(file, split, counts, plain_spaces=True):
-            plain = plain_pairs.batches(chunk, shape, split, counts) if shape else None
+            plain = plain_pairs.batches(shape, split, counts, chunk) if shape else None
             yield plain or _of_words(chunk, split, counts)
-        return
-    for found in sheets.plain_or_cut(file, split, counts, shape) if shape else sheets.read(file, split, counts):
-        yield found if isinstance(found, list) else _of_cells(found, split, counts)
 
 
 def _of_words(chunk: Array, split: Split, counts: RowCounts) -> pairs.Piece:

@@ -1,12 +1,12 @@
 """The one place where a split of delimited text, or of a workbook, becomes cells."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.formats.reading.cells import delimited_text, plain_pairs
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
-from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.tabular import workbook
 
 
@@ -27,12 +27,11 @@ def has_plain_cells(split: Split) -> bool:
 
 
 def plain_or_cut(
-    file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape
+    file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape | None, width: int = 0
 ) -> Iterator[list[Batch] | delimited_text.Cells]:
-    """The batches of each chunk that is plain, and the cells of each other one."""
-    cutter = delimited_text.Cutter(split, counts, split.details(Delimited).delimiter)
-    for chunk in text.chunks(file, split, counts):
-        plain = None if cutter.is_in_a_row else plain_pairs.batches(chunk, shape, split, counts)
-        if found := plain or cutter.cut(chunk):
-            yield found
-    cutter.finish()
+    """The batches of each chunk that has this plain shape, and the cells of each other one."""
+    if shape is None:
+        return read(file, split, counts, width)
+    delimiter = split.details(Delimited).delimiter
+    plain = partial(plain_pairs.batches, shape, split, counts)
+    return filter(len, delimited_text.read(file, split, counts, delimiter, shortcut=plain))

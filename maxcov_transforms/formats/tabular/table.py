@@ -116,15 +116,12 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     if isinstance(split.layout.details, parquet.ParquetColumns):
         yield from parquet.read(file, split, counts)
         return
-    extras = split.details(TextColumns).extras
-    if shape := _plain_shape(split):
-        for found in sheets.plain_or_cut(file, split, counts, shape):
-            yield from (
-                found if isinstance(found, list) else pairs.batches(_piece(found, split, counts), split, counts, extras)
-            )
-        return
-    for piece in pieces(file, split, counts):
-        yield from pairs.batches(piece, split, counts, extras)
+    details = split.details(TextColumns)
+    for found in sheets.plain_or_cut(file, split, counts, _plain_shape(split), details.width):
+        if isinstance(found, list):
+            yield from found
+        else:
+            yield from pairs.batches(_piece(found, split, counts), split, counts, details.extras)
 
 
 def _plain_shape(split: Split) -> plain_pairs.Shape | None:

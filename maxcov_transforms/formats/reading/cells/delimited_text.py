@@ -3,10 +3,10 @@
 Arrow's CSV reader does not serve here: it takes no ragged rows and gives no line numbers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 
+Quick = TypeVar("Quick")
 _OPEN_QUOTE = 'a quote is never closed.\nClose it, or write "" for one inside a cell.'
 
 
@@ -104,50 +105,39 @@ class Cut(NamedTuple):
 
 
 def read(
-    file: IO[bytes], split: Split, counts: RowCounts, delimiter: str, quoting: bool = True, empty_rows: bool = False
-) -> Iterator[Cells]:
-    """With `empty_rows`, a row of several empty cells is a row. A blank line never is."""
-    cutter = Cutter(split, counts, delimiter, quoting, empty_rows)
-    yield from map(cutter.cut, text.chunks(file, split, counts))
-    cutter.finish()
+    file: IO[bytes],
+    split: Split,
+    counts: RowCounts,
+    delimiter: str,
+    quoting: bool = True,
+    empty_rows: bool = False,
+    shortcut: Callable[[Array], Quick | None] = lambda chunk: None,
+) -> Iterator[Cells | Quick]:
+    """With `empty_rows`, a row of several empty cells is a row. A blank line never is.
 
-
-class Cutter:
-    """Cuts a split's chunks one after another. A row that is open at the end of one goes on in the next."""
-
-    def __init__(
-        self, split: Split, counts: RowCounts, delimiter: str, quoting: bool = True, empty_rows: bool = False
-    ) -> None:
-        self._split = split
-        self._counts = counts
-        self._delimiter = delimiter
-        self._quoting = quoting
-        self._empty_rows = empty_rows
-        self._open_row = np.zeros(0, np.uint8)
-        self._open_lines = 0
-
-    @property
-    def is_in_a_row(self) -> bool:
-        return len(self._open_row) > 0
-
-    def cut(self, chunk: Array) -> Cells:
-        if len(self._open_row) > text.MAX_LINE_BYTES:
-            self.finish()
-        if self.is_in_a_row:
-            chunk = np.concatenate([self._open_row, chunk])
-        chunk = cutting.as_one_byte(chunk, self._delimiter)
-        first_line = self._counts.lines - self._open_lines
-        cut = split_cells(chunk, self._delimiter, self._quoting, first_line, self._empty_rows)
-        self._open_row = chunk[cut.used_bytes : -PADDING]
-        self._open_lines = cut.all_lines - cut.used_lines
-        self._counts.lines = first_line + cut.all_lines
-        return cut.cells
-
-    def finish(self) -> None:
-        if self.is_in_a_row and self._split.stop is not None:
-            raise CutInsideRecordError
-        if self.is_in_a_row:
-            raise RowError(self._counts.lines - self._open_lines, _OPEN_QUOTE)
+    A row that is open at the end of one chunk goes on in the next. Any other chunk is first offered to `shortcut`.
+    """
+    open_row = np.zeros(0, np.uint8)
+    open_lines = 0
+    for chunk in text.chunks(file, split, counts):
+        if len(open_row) > text.MAX_LINE_BYTES:
+            break
+        if len(open_row):
+            chunk = np.concatenate([open_row, chunk])
+        elif quick := shortcut(chunk):
+            yield quick
+            continue
+        chunk = cutting.as_one_byte(chunk, delimiter)
+        first_line = counts.lines - open_lines
+        cut = split_cells(chunk, delimiter, quoting, first_line, empty_rows)
+        open_row = chunk[cut.used_bytes : -PADDING]
+        open_lines = cut.all_lines - cut.used_lines
+        counts.lines = first_line + cut.all_lines
+        yield cut.cells
+    if len(open_row) and split.stop is not None:
+        raise CutInsideRecordError
+    if len(open_row):
+        raise RowError(counts.lines - open_lines, _OPEN_QUOTE)
 
 
 def of_text(sample: str, delimiter: str, whole_file: str | None = None) -> Cells:

@@ -49,7 +49,7 @@ class _Found(NamedTuple):
     stops: Array
 
 
-def batches(chunk: Array, shape: Shape, split: Split, counts: RowCounts) -> list[Batch] | None:
+def batches(shape: Shape, split: Split, counts: RowCounts, chunk: Array) -> list[Batch] | None:
     """Counts the chunk's lines, unless it gives up."""
     if (not split.start and counts.lines < shape.skip) or spellings.are_wanted():
         return None
