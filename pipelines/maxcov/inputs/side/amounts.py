@@ -27,7 +27,7 @@ class Rows:
     lines: Array
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """Can be iterated more than once."""
 
@@ -35,10 +35,13 @@ class Table:
     source: str
     unit: str
     raw: Callable[[], key_values.RawRows]
+    _first_given: Column | None = None
 
     def __iter__(self) -> Iterator[Rows]:
         marks = _DecimalMarks()
         for names, given, lines in self.raw():
+            if self._first_given is None:
+                self._first_given = given
             keys, named = columns.keys(names)
             rows = Rows(names, keys, marks.numbers(given), lines)
             bad = ~named | ~np.isfinite(rows.amounts) | (rows.amounts < 0)
@@ -47,11 +50,10 @@ class Table:
             yield rows
 
     def doubts(self) -> list[str]:
-        """About the first rows."""
-        _, given, _ = next(self.raw(), (None, None, None))
-        if given is None or given.type not in (pa.string(), pa.large_string()):
+        """About the first rows, once those have been read."""
+        if self._first_given is None or self._first_given.type not in (pa.string(), pa.large_string()):
             return []
-        return number_text.points_for_thousands(self.source, given)
+        return number_text.points_for_thousands(self.source, self._first_given)
 
     def repeated(self, line: int, earlier: int) -> InputError:
         """For an owner that has two different amounts."""

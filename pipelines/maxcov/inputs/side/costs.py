@@ -13,7 +13,6 @@ from maxcov.inputs.side import amounts, cost_table
 from maxcov.inputs.side.key_value_columns import COSTS
 from maxcov.inputs.side.line_ids import LineIds
 from maxcov.outputs.phrases import counted
-from maxcov.running.progress import log
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.batches import set_ids
@@ -66,19 +65,21 @@ class _Scale:
 
 def check_start(settings: Settings) -> list[str]:
     """Before any job, so that a mistyped path or column wastes none. Returns the doubts."""
-    if not isinstance(settings.costs, str | os.PathLike) or files.is_pipe(os.fspath(settings.costs)):
+    if not _is_file(settings.costs):
         return []
     with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
         next(iter(table), None)
         return table.doubts()
 
 
-def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn = log.warning) -> Costs | None:
-    """None without costs. The input has to be packed."""
-    if not settings.has_costs:
-        return None
+def _is_file(costs: object) -> bool:
+    return isinstance(costs, str | os.PathLike) and not files.is_pipe(os.fspath(costs))
+
+
+def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn, doubt: Warn | None = None) -> Costs:
+    """The input has to be packed. `doubt`, or else `warn`, gets the doubts that `check_start` could not have."""
     scale = _Scale()
-    parts = () if settings.costs is None else _listed(settings, catalogue, work, scale, warn)
+    parts = () if settings.costs is None else _listed(settings, catalogue, work, scale, warn, doubt or warn)
     if settings.own_costs:
         for batch in map(load_shard, catalogue.shards()):
             if batch.costs is not None:
@@ -93,7 +94,9 @@ def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn = l
     return replace(costs, default=int(units.whole(np.array([float(default)]), costs.decimals)[0]))
 
 
-def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Scale, warn: Warn) -> tuple[CostPart, ...]:
+def _listed(
+    settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Scale, warn: Warn, doubt: Warn
+) -> tuple[CostPart, ...]:
     first = next(map(load_shard, catalogue.shards()), None)
     with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
         if first is None or first.names is not None:
@@ -106,6 +109,9 @@ def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Sca
             parts = cost_table.store(chunks, work)
         except cost_table.TwoCostsError as error:
             raise table.repeated(error.line, error.earlier) from None
+    if not _is_file(settings.costs):
+        for text in table.doubts():
+            doubt(text)
     if first is not None and not _lists_any(Costs(parts=parts), catalogue):
         warn(f"no id of --costs is in the input, where the first is {catalogue.labels(first.take(_FIRST))[0]!r:.60}.")
     return parts

@@ -1,3 +1,4 @@
+import os
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -5,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from maxcov import InputError
+from maxcov import InputError, solve
 from maxcov.commands import session
 from maxcov.inputs import memory
 from maxcov.inputs.packing import dataset
@@ -94,6 +95,17 @@ def test_a_delete_without_an_id_costs_what_its_insert_does(write):
 
 def test_costs_that_match_no_set_are_reported():
     assert "no id of --costs" in priced(SETS, costs={"A": 2}, default_cost=1)[2][0]
+
+
+def test_points_for_thousands_are_doubted_wherever_the_costs_come_from(write):
+    rows = "a,12.000\nb,800\nc,950\n"
+    reader, writer = os.pipe()
+    os.write(writer, rows.encode())
+    os.close(writer)
+    for given in (write("costs.csv", rows), f"/dev/fd/{reader}", {"a": "12.000", "b": "800", "c": "950"}):
+        (warning,) = solve(SETS, budget=1000, costs=given).warnings
+        assert "'12.000' is read as 12. If it means 12000" in warning
+    os.close(reader)
 
 
 def test_a_bad_file_is_refused_before_any_job(write, command):
