@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from maxcov.result import Answered, Result, Selection, with_keys
+from maxcov.result import Result, Selection
 from maxcov.running import environment, keywords
 from maxcov.running.progress import Progress
-from maxcov.settings import PROBLEM, SINGLE_PASS, STREAMS, Settings, names_in
+from maxcov.settings import PROBLEM, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
 
 _WHAT_COUNTS = {"weights", "default_weight", "weight_columns", "costs", "cost_columns", "default_cost", "depth"}
@@ -50,44 +50,14 @@ def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
             from maxcov.one_job import launching
 
             return launching.run(source, settings, launching.Outputs(), progress).answer()
-        source, settings = _prepared(source, settings)
-        return _keyed(_solved(source, settings, progress), source)
+        from maxcov import driver
+
+        return driver.solve(source, settings, progress)
 
 
 def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
     settings.check_threshold()
     with environment.borrowed(settings):
         from maxcov import driver
-        from maxcov.commands import session
 
-        source, settings = _prepared(source, settings)
-        return _keyed(session.run(source, settings, progress, driver.for_a_selection(source, ids, settings)), source)
-
-
-def _solved(source: Any, settings: Settings, progress: Progress) -> Result:
-    from maxcov import driver
-    from maxcov.commands import session
-
-    if settings.algorithm in SINGLE_PASS:
-        from maxcov.commands import piped_stream
-
-        driver.check(settings)
-        if not settings.questions and piped_stream.applies(source, settings):
-            return piped_stream.solve(source, settings, progress)
-    return session.run(source, settings, progress, driver.of(source, settings))
-
-
-def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
-    """A list of paths, or an `InMemory` and the settings to read it with."""
-    from maxcov.inputs.finding import sources
-
-    if (paths := sources.paths_of(source)) is not None and not (settings.ngrams and sources.are_texts(source)):
-        return paths, settings
-    from maxcov.inputs import memory
-
-    in_memory = memory.wrapped(source, settings)
-    return in_memory, in_memory.settings
-
-
-def _keyed(answer: Answered, source: Any) -> Answered:
-    return answer if isinstance(source, list) else with_keys(answer, source.keys_of(answer.ids))
+        return driver.evaluate(source, ids, settings, progress)

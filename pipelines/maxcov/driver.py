@@ -1,15 +1,36 @@
-"""What `solve` and `evaluate` do with a session, however its passes are run."""
+"""What `solve` and `evaluate` do with a source, and with a session however its passes are run."""
 
 from collections.abc import Callable
 from typing import Any
 
 from maxcov.algorithms import single_pass
-from maxcov.commands import solving
+from maxcov.commands import session, solving
 from maxcov.commands.request import Request
+from maxcov.commands.result_assembly import located
 from maxcov.commands.session import Session
+from maxcov.inputs.finding import sources
 from maxcov.offline.exact import require_highs
-from maxcov.result import Answered, Result, Selection
+from maxcov.result import Answered, Result, Selection, with_keys
+from maxcov.running.progress import Progress
 from maxcov.settings import SINGLE_PASS, Settings
+
+
+def solve(source: Any, settings: Settings, progress: Progress) -> Result:
+    source, settings = _prepared(source, settings)
+    if settings.algorithm in SINGLE_PASS:
+        from maxcov.commands import piped_stream
+
+        check(settings)
+        if not settings.questions and piped_stream.applies(source, settings):
+            return _keyed(piped_stream.solve(source, settings, progress), source)
+    return _keyed(session.run(source, settings, progress, of(source, settings)), source)
+
+
+def evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+    source, settings = _prepared(source, settings)
+    request = Request(settings, ids, source)
+    answer = session.run(source, settings, progress, lambda opened: located(solving.evaluate(opened, request), opened))
+    return _keyed(answer, source)
 
 
 def check(settings: Settings) -> None:
@@ -26,18 +47,19 @@ def of(source: Any, settings: Settings) -> Callable[[Session], Result]:
     if settings.incremental:
         from maxcov.incremental import run
 
-        return lambda session: _located(run.solve(session, request), session)
-    return lambda session: _located(solving.solve(session, request), session)
+        return lambda opened: located(run.solve(opened, request), opened)
+    return lambda opened: located(solving.solve(opened, request), opened)
 
 
-def for_a_selection(source: Any, ids: Any, settings: Settings) -> Callable[[Session], Selection]:
-    request = Request(settings, ids, source)
-    return lambda session: _located(solving.evaluate(session, request), session)
+def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
+    """A list of paths, or an `InMemory` and the settings to read it with."""
+    if (paths := sources.paths_of(source)) is not None and not (settings.ngrams and sources.are_texts(source)):
+        return paths, settings
+    from maxcov.inputs import memory
+
+    in_memory = memory.wrapped(source, settings)
+    return in_memory, in_memory.settings
 
 
-def _located(answer: Answered, session: Session) -> Answered:
-    if session.settings.format != "points":
-        return answer
-    from maxcov.commands import locations
-
-    return locations.located(answer, session)
+def _keyed(answer: Answered, source: Any) -> Answered:
+    return answer if isinstance(source, list) else with_keys(answer, source.keys_of(answer.ids))

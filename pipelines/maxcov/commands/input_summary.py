@@ -43,8 +43,6 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
     for doubt in request.doubts:
         session.progress.doubt(doubt)
     if isinstance(answer, Result):
-        target = None if settings.target is None else str(settings.target).strip()
-        answer = replace(answer, target=target, k_given=settings.k is not None)
         included = set(request.include)
         chosen = [label for label in answer.ids if label not in included]
         first = next((each.layout for each in session.catalogue.sources), None)
@@ -56,7 +54,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
     counts = session.catalogue.counts
     if not answer.live_sets and not counts.deletes and not session.progress.warnings:
         session.progress.warn("the input has no sets. Check that it is the right one.")
-    return with_warnings(replace(answer, input=read, warnings=()), session.progress)
+    return with_warnings(replace(answer, input=read), session.progress)
 
 
 def with_warnings(answer: Answered, progress: Progress) -> Answered:

@@ -56,7 +56,9 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     counts = RowCounts()
     paths = sources.paths_of(source)
     stream = source if paths is None else _Pipe(paths[0], settings, counts, progress)
-    ladder = _ladder(settings, settings.k, settings.sets)
+    independence = subsampling.independence(settings.k, settings.sets) if settings.hash == "kwise" else 0
+    plan = single_pass.plan(settings, min(settings.k, settings.sets), settings.sets)
+    ladder = Ladder(plan, Weighting(seed=settings.seed, independence=independence))
     with (
         session.announcing_compilation(progress),
         progress.heartbeat("the driver"),
@@ -100,12 +102,6 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
         likely_bound=bound,
         confidence=1.0,
     )
-
-
-def _ladder(settings: Settings, k: int, sets: int) -> Ladder:
-    independence = subsampling.independence(k, sets) if settings.hash == "kwise" else 0
-    plan = single_pass.plan(settings, min(k, sets), sets)
-    return Ladder(plan, Weighting(seed=settings.seed, independence=independence))
 
 
 def _labels(picks: Batch) -> list[str]:

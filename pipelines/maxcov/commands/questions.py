@@ -20,7 +20,6 @@ def answered(
     result: Result, session: Session, request: Request, passes: Passes, problem: Problem, answer: Answer
 ) -> Result:
     settings = session.settings
-    result = replace(result, grouped=settings.groups is not None)
     if settings.top:
         first, *others = (_alternative(passes, problem, rival) for rival in answer.alternatives)
         listed = (replace(first, coverage=result.coverage), *others)

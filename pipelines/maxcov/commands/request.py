@@ -22,9 +22,15 @@ class Request:
         self.source = source
         if settings.exact:
             require_highs()
-        self.listed = _listed_weights(settings)
-        self.weights = Weights() if self.listed is None else self.listed.for_any_input(settings.depth)
-        self.doubts = [] if self.listed is None else list(self.listed.doubts)
+        self.listed: Listed | None = None
+        self.weights = Weights()
+        self.doubts: list[str] = []
+        if settings.weights is not None:
+            from maxcov.inputs.side import weights
+
+            self.listed = weights.read(settings)
+            self.weights = self.listed.for_any_input(settings.depth)
+            self.doubts += self.listed.doubts
         self.include = _ids(settings.include, settings)
         self.exclude = _ids(settings.exclude, settings)
         self.selection = _ids(selection, settings)
@@ -32,7 +38,11 @@ class Request:
             from maxcov.inputs.side import costs
 
             self.doubts += costs.check_start(settings)
-        self.groups = _groups(settings)
+        self.groups: GroupTable | None = None
+        if settings.groups is not None:
+            from maxcov.inputs.side import groups
+
+            self.groups = groups.read(settings)
         if settings.output_elements is not None:
             output.check_destination("--output-elements", settings.output_elements, _read_paths(settings, source))
         if both := sorted(set(self.include) & set(self.exclude)):
@@ -46,22 +56,6 @@ def _read_paths(settings: Settings, source: Any) -> list[str]:
     beside = (settings.weights, settings.costs, settings.groups, settings.per_group, settings.sites)
     paths = [*(source if isinstance(source, list) else ()), *beside]
     return [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
-
-
-def _groups(settings: Settings) -> "GroupTable | None":
-    if settings.groups is None:
-        return None
-    from maxcov.inputs.side import groups
-
-    return groups.read(settings)
-
-
-def _listed_weights(settings: Settings) -> "Listed | None":
-    if settings.weights is None:
-        return None
-    from maxcov.inputs.side import weights
-
-    return weights.read(settings)
 
 
 def _ids(given: Any, settings: Settings) -> list[str]:

@@ -4,6 +4,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from maxcov.algorithms import likely_bounds, recount, sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
@@ -11,10 +13,13 @@ from maxcov.commands import input_summary, proven_bounds
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.offline.greedy import NO_LIMIT
-from maxcov.outputs.figures import Pick, StopReason
-from maxcov.result import Result
+from maxcov.outputs.figures import Ground, Pick, StopReason
+from maxcov.result import Answered, Result
 from maxcov.settings import SINGLE_PASS
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.keys import keys_of
+from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.scans.survey import uses_of
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
@@ -37,6 +42,29 @@ def completed(session: Session, request: Request, solved: Solved) -> Result:
 
         result = questions.answered(result, session, request, *solved)
     return input_summary.completed(result, session, request, solved.passes, solved.answer.elements)
+
+
+def located(answer: Answered, session: Session) -> Answered:
+    """The picks of `points` get their coordinates."""
+    if session.settings.format != "points":
+        return answer
+    from maxcov.inputs.raw import dealing
+
+    in_each_folder = {each.file.path.rpartition("/")[0]: each.file.path for each in session.catalogue.sources}
+    picks = KeyIndex(keys_of(answer.ids))
+    spots = np.zeros((len(answer.ids), 2))
+    backdrop = np.zeros((0, 2))
+    for index in map(dealing.index_beside, in_each_folder.values()):
+        ranks = picks.find(index["keys"])
+        spots[ranks[ranks >= 0]] = index["coordinates"][ranks >= 0]
+        backdrop = index["backdrop"]
+    selected = tuple(
+        replace(pick, location=(x, y)) for pick, (x, y) in zip(answer.selected, spots.tolist(), strict=True)
+    )
+    radius = Radius.of(session.catalogue.options)
+    return replace(
+        answer, selected=selected, _ground=Ground(radius.length, radius.on_sphere, tuple(backdrop.ravel().tolist()))
+    )
 
 
 def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
@@ -97,7 +125,6 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         coverage=shown,
         live_sets=passes.sizes.total,
         stats=session.stats(passes.peak_stored),
-        warnings=tuple(session.progress.warnings),
         algorithm=settings.algorithm,
         k=settings.k or len(counted.picks),
         seed=settings.seed,
@@ -114,6 +141,9 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         least_cost=shown_cost(passes, proven.least_cost),
         budget=_shown_budget(settings.budget_amount),
         depth=settings.depth,
+        target=None if settings.target is None else str(settings.target).strip(),
+        k_given=settings.k is not None,
+        grouped=settings.groups is not None,
         likely_bound=shown if optimal else weights.shown(proven.likely_bound),
         confidence=1.0 if proven.is_certain else likely_bounds.CONFIDENCE,
         likely_fewest_picks=proven.likely_fewest_picks,

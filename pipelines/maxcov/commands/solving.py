@@ -51,7 +51,6 @@ def evaluate(session: Session, request: Request) -> Selection:
         coverage=weights.shown(counted.coverage),
         live_sets=passes.sizes.total,
         stats=session.stats(0),
-        warnings=tuple(session.progress.warnings),
         cost=shown_cost(passes, picks.total_cost),
         depth=session.settings.depth,
     )
