@@ -138,7 +138,7 @@ def _with_unmatched(
     held = held_weights(passes.survey, request.weights)
     if request.listed is None or held is None:
         return read
-    from maxcov.commands.unmatched_weights import Unmatched
+    from maxcov.inputs.side.unmatched_weights import Unmatched
 
     unmatched = Unmatched(request.listed, marks=~held[:-1], has_unlisted=bool(held[-1]))
     if warning := unmatched.warning(start, answer.ids, has_target=session.settings.target is not None):

@@ -11,11 +11,10 @@ import numpy as np
 
 from maxcov.algorithms import single_pass
 from maxcov.commands import input_summary, odd_picks, result_assembly, session, solving, unreachable
-from maxcov.inputs import raw
+from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import copies, files, sources
 from maxcov.inputs.packing import first_rows
 from maxcov.inputs.packing.first_rows import Start
-from maxcov.inputs.read_options import read_options
 from maxcov.outputs.figures import Stats
 from maxcov.result import Result
 from maxcov.running.progress import Progress

@@ -13,12 +13,11 @@ from typing import Any, TypeVar
 from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
-from maxcov.inputs import raw
-from maxcov.inputs.finding import files, generations, sources
+from maxcov.inputs import raw, read_options
+from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing import layouts
 from maxcov.inputs.packing.catalogue import Catalogue
-from maxcov.inputs.read_options import read_options
 from maxcov.outputs.figures import Stats
 from maxcov.outputs.phrases import counted
 from maxcov.running import job_loop, workdir
@@ -84,7 +83,7 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
     options = read_options(settings)
     with announcing_compilation(progress), progress.heartbeat("the driver"):
         with progress.working("finding the files"):
-            found = generations.with_first_versions(sources.as_files(source, options, work), work)
+            found = files.with_first_versions(sources.as_files(source, options, work), work)
 
         def attempt() -> Outcome:
             jobs.history.clear()

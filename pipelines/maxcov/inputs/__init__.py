@@ -1,1 +1,12 @@
 """From the user's input to packed shards: find the files, describe them, pack them. Not public."""
+
+from dataclasses import fields, replace
+
+from maxcov.settings import Settings
+from maxcov_transforms.formats.reading.layout import ReadOptions
+
+
+def read_options(settings: Settings) -> ReadOptions:
+    """The settings that workers need to read the input."""
+    given = {option.name: getattr(settings, option.name) for option in fields(ReadOptions)}
+    return replace(ReadOptions(**given), seed=0 if settings.ids else settings.seed)

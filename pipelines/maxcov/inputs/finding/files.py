@@ -10,12 +10,14 @@ from fnmatch import fnmatchcase
 from typing import IO
 
 from maxcov.inputs.finding import lake_tables, patterns
+from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
-from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError
+from maxcov_transforms.errors import DamagedError, DeniedError, InputError, MaxcovError, MissingError
 from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.job import members
 
 _WITHIN_ARCHIVE = re.compile(r"(.*?\.zip)/+(.+)", re.IGNORECASE)
+_VERSIONS = "versions.pack"
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,28 @@ def any_remote(files: Sequence[InputFile]) -> bool:
 def check_unchanged(files: Sequence[InputFile]) -> None:
     stored = list({file.archive or file.path: file for file in files}.values())
     storage.for_each(InputFile.check_unchanged, stored, any_remote(stored))
+
+
+def with_first_versions(files: list[InputFile], work: WorkDir) -> list[InputFile]:
+    """An object on GCS keeps the version that it was first seen with, until it is written again.
+
+    The version holds the time of its last update, which also moves with its storage class or its metadata. Stored keys
+    are hashes of versions, so the generation cannot simply take the time's place.
+    """
+    if not work.kept or not any(file.generation for file in files):
+        return files
+    path = f"{work.folder('inputs', digest(_VERSIONS))}/{_VERSIONS}"
+    known: dict[str, str] = {}
+    with suppress(DamagedError):
+        known = storage.load(path)["versions"]
+    versions = {_identity(file): known.get(_identity(file), file.version) for file in files if file.generation}
+    if versions != known:
+        storage.save(path, {"versions": versions})
+    return [replace(file, version=versions.get(_identity(file), file.version)) for file in files]
+
+
+def _identity(file: InputFile) -> str:
+    return f"{file.archive or file.path}#{file.generation}"
 
 
 def is_pipe(path: str) -> bool:

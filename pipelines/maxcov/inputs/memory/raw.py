@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from maxcov.inputs import read_options
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.memory import frames, tables
 from maxcov.inputs.memory.frames import Frame
 from maxcov.inputs.memory.in_memory import InMemory
-from maxcov.inputs.read_options import read_options
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from maxcov.inputs.read_options import read_options
+from maxcov.inputs import read_options
 from maxcov.inputs.side import amounts
 from maxcov.inputs.side.key_value_columns import WEIGHTS
 from maxcov.settings import Settings
