@@ -1,7 +1,7 @@
 """Writing a result to files, each whole or not at all."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -9,6 +9,14 @@ from maxcov.outputs import tables
 from maxcov.outputs.figures import SelectionFigures
 from maxcov.outputs.report import page
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
+
+_RENDERERS: dict[str, Callable[[SelectionFigures], bytes]] = {
+    "json": lambda result: (result.to_json() + "\n").encode(),
+    "csv": tables.as_csv,
+    "parquet": tables.as_parquet,
+    "geojson": tables.as_geojson,
+    **dict.fromkeys(("html", "htm"), lambda result: page(result).encode()),
+}
 
 
 def check_names(output: str | None, report: str | None, has_places: bool) -> None:
@@ -72,7 +80,7 @@ def write(result: SelectionFigures, output: str | None, report: str | None) -> N
 
 def rendered(result: SelectionFigures, output: str | None, report: str | None) -> dict[str, bytes]:
     """By path. The report goes first: a scheduler that sees the output may rely on both."""
-    return {path: _content(result, path.lower().rpartition(".")[2]) for path in (report, output) if path}
+    return {path: _RENDERERS[path.lower().rpartition(".")[2]](result) for path in (report, output) if path}
 
 
 def store(contents: dict[str, bytes]) -> None:
@@ -90,15 +98,3 @@ def store_pieces(path: str, pieces: Iterable[Any]) -> None:
     except (OSError, MaxcovError) as error:
         cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
         raise MaxcovError(f"{path} could not be written: {cause}. Any earlier file there is unchanged.") from None
-
-
-def _content(result: SelectionFigures, suffix: str) -> bytes:
-    if suffix == "json":
-        return (result.to_json() + "\n").encode()
-    if suffix == "csv":
-        return tables.as_csv(result)
-    if suffix == "geojson":
-        return tables.as_geojson(result)
-    if suffix == "parquet":
-        return tables.as_parquet(result)
-    return page(result).encode()

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from maxcov.outputs.figures import Ground, SelectionFigures
+from maxcov.outputs.figures import Ground, Pick
 from maxcov.outputs.phrases import printable
 
 _WIDTH = 760
@@ -20,11 +20,8 @@ _LEAST_REACH = 3
 """In pixels. A smaller one would be lost among the places, so the pick gets a solid mark of this size."""
 
 
-def svg(result: SelectionFigures) -> str:
-    ground = result._ground
-    shown = result.selected[:_MOST_PICKS]
-    if ground is None or not shown:
-        return ""
+def svg(picks: tuple[Pick, ...], ground: Ground) -> str:
+    shown = picks[:_MOST_PICKS]
     spots = np.append(np.array([pick.location for pick in shown]), ground.places).reshape(-1, 2)
     half_axes = np.full((len(shown), 2), ground.radius, np.float64)
     if ground.on_sphere:
@@ -56,8 +53,8 @@ def _reach(title: str, x: float, y: float, across: float, up: float) -> str:
     return f"<ellipse {shape} {paint}><title>{escape(title)}</title></ellipse>"
 
 
-def note(result: SelectionFigures) -> str:
-    which = f"The first {_MOST_PICKS:,} picks" if len(result.selected) > _MOST_PICKS else "The picks"
+def note(picks: tuple[Pick, ...]) -> str:
+    which = f"The first {_MOST_PICKS:,} picks" if len(picks) > _MOST_PICKS else "The picks"
     return f"{which} in blue, with their reach if that shows. The grey dots are places, or a sample of them."
 
 

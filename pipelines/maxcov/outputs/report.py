@@ -79,7 +79,8 @@ def _map(result: SelectionFigures) -> str:
         return ""
     from maxcov.outputs import place_map  # It needs numpy, which `import maxcov` does without.
 
-    return f"<h2>Map</h2>{_paragraph(place_map.note(result), 'note')}{place_map.svg(result)}"
+    note = _paragraph(place_map.note(result.selected), "note")
+    return f"<h2>Map</h2>{note}{place_map.svg(result.selected, result._ground)}"
 
 
 def _curve(result: SelectionFigures) -> str:

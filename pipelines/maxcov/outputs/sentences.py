@@ -2,6 +2,7 @@
 
 from maxcov.outputs.figures import Changes, Example, Input, ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import amount, counted, percent, shortened, some
+from maxcov.settings import FORMATS
 
 _EXAMPLE_LENGTH = 60
 _STOPS = {
@@ -12,31 +13,7 @@ _STOPS = {
     "stream_ended": "the stream ended",
     "limits_reached": "no other set that adds anything was found within the limits",
 }
-_FORMS = {
-    "lines": "a set a line",
-    "named": "a named set a line",
-    "events": "a log of inserts and deletes",
-    "table": "a table",
-    "edges": "an edge list",
-    "baskets": "a set a row",
-    "matrix": "a matrix",
-    "files": "a set a file",
-    "json": "a JSON object of lists",
-    "jsonl": "JSON records",
-    "debezium": "Debezium's change log",
-    "gmt": "gene sets",
-    "lcov": "lcov's coverage",
-    "coverage": "coverage.py's data",
-    "mtx": "Matrix Market",
-    "hgr": "a hypergraph",
-    "orlib": "OR-Library's layout by element",
-    "rail": "OR-Library's layout by set",
-    "vcf": "genotypes",
-    "points": "places",
-    "vectors": "vectors",
-    "graph": "a graph",
-    "sets": "sets in memory",
-}
+_FORMS = FORMATS | {"graph": "a graph", "sets": "sets in memory"}
 
 
 def reading(read: Input) -> str:

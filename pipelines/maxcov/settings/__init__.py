@@ -16,30 +16,30 @@ from maxcov.settings.values import exact_number, flag, sizes_of, suggestion, typ
 from maxcov_transforms.errors import InputError
 
 ALGORITHMS = ("cascade", "cascade-literal", "threshold", "random-order", "salsa")
-FORMATS = (
-    "auto",
-    "lines",
-    "named",
-    "events",
-    "table",
-    "edges",
-    "baskets",
-    "matrix",
-    "files",
-    "json",
-    "jsonl",
-    "debezium",
-    "gmt",
-    "lcov",
-    "coverage",
-    "mtx",
-    "hgr",
-    "orlib",
-    "rail",
-    "vcf",
-    "points",
-    "vectors",
-)
+FORMATS = {
+    "lines": "a set a line",
+    "named": "a named set a line",
+    "events": "a log of inserts and deletes",
+    "table": "a table",
+    "edges": "an edge list",
+    "baskets": "a set a row",
+    "matrix": "a matrix",
+    "files": "a set a file",
+    "json": "a JSON object of lists",
+    "jsonl": "JSON records",
+    "debezium": "Debezium's change log",
+    "gmt": "gene sets",
+    "lcov": "lcov's coverage",
+    "coverage": "coverage.py's data",
+    "mtx": "Matrix Market",
+    "hgr": "a hypergraph",
+    "orlib": "OR-Library's layout by element",
+    "rail": "OR-Library's layout by set",
+    "vcf": "genotypes",
+    "points": "places",
+    "vectors": "vectors",
+}
+"""Each with what a result calls it."""
 PROBLEM = "what to find"
 READING = "reading the input"
 RUNNING = "running"
@@ -87,7 +87,7 @@ class Settings:
     incremental: bool = _setting(False, PROBLEM, bool, "read only the files that are new since the last run")
     tolerance: Any = _setting("2%", PROBLEM, object, "how far --incremental lets the proven share fall", "SHARE")
 
-    format: str = _setting("auto", READING, str, "the input's format", choices=FORMATS)
+    format: str = _setting("auto", READING, str, "the input's format", choices=("auto", *FORMATS))
     set_column: str | None = _setting(None, READING, str, "a table's column of sets: name or 1-based position", "COL")
     element_column: str | None = _setting(None, READING, str, "a table's column of elements", "COL")
     op_column: str | None = _setting(None, READING, str, "a table's column that says insert or delete", "COL")
