@@ -35,6 +35,5 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         faults = Faults(batch.places, split, counts)
         faults.mark(~signed, f"the line does not start with `+` or `-` and a space.\n{advice}")
         faults.mark(~complete, f"nothing follows the sign.\n{advice}")
-        rows = faults.sound_rows()
         counts.lines += found.line_count
-        yield batch if len(rows) == len(batch) else batch.take(rows)
+        yield faults.sound(batch)

@@ -15,7 +15,7 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import mtx
-from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
@@ -70,9 +70,9 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             faults.mark(edges.sizes != 2, "an edge needs two vertices.\nMend the line")
         sound = faults.sound_rows()
         edges = edges.take(sound)
-        rows = np.repeat(sound, edges.sizes)
-        elements = edges.values.reshape(-1, 2)[:, ::-1].ravel() if details.dominating else seen + 1 + rows
-        yield neighbours.of_pairs(pa.array(edges.values), pa.array(elements), lines[rows], split, counts)
+        owners = np.repeat(sound, edges.sizes)
+        elements = edges.values.reshape(-1, 2)[:, ::-1].ravel() if details.dominating else seen + 1 + owners
+        yield rows.of_edges(pa.array(edges.values), pa.array(elements), lines[owners], split, counts)
         seen += len(lines)
     if seen != details.edges and not split.options.skip_bad_rows:
         problem = f"the header says {details.edges:,} edges, but {seen:,} follow."

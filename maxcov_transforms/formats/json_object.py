@@ -13,7 +13,7 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import jsonl
-from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells import json_columns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import json_arrays, text
@@ -82,7 +82,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             raise InputError(f"{split.path}: the JSON holds half of a surrogate pair.\nMend the text.") from None
         if not columns.texts(names).sizes.all():
             raise InputError(f"{split.path}: a key of the JSON object is empty.\nGive each set a name.")
-        yield from neighbours.of_lists(names, lists, start + np.arange(len(part)), split, counts)
+        yield from rows.of_neighbours(names, lists, start + np.arange(len(part)), split, counts)
 
 
 def _refuse(members: tuple[tuple[str, Any], ...], path: str) -> NoReturn:

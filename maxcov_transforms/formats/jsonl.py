@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO, Any
 
-import numpy as np
 import pyarrow as pa
 
 from maxcov_transforms.batches.batch import Batch
@@ -149,15 +148,15 @@ def _sets(piece: Piece, split: Split) -> Batch:
     inserts = columns.signs(table["op"], faults, blank_inserts=True) > 0
     for role, needed in (("set", True), ("element", inserts)):
         problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with --{role}-column'
-        faults.mark(table[role].is_null().to_numpy(zero_copy_only=False) & needed, problem)
-    costs = _costs(table.pop("cost"), faults) if "cost" in table else None
-    batch = rows.of_lists(table, lines, faults, blank_op_inserts=split.options.op_column is None)
-    return batch if costs is None else replace(batch, costs=costs[np.searchsorted(lines, batch.places)])
+        faults.mark(columns.marks(table[role].is_null()) & needed, problem)
+    costs = _costs(table["cost"], faults) if "cost" in table else None
+    batch = rows.of_sets(columns.sets(table["element"]), table, lines, faults, split.options.op_column is None)
+    return faults.sound(replace(batch, costs=costs))
 
 
 def _costs(column: Any, faults: Faults) -> Array:
     costs = number_text.parse(column)
-    bad = column.is_valid().to_numpy(zero_copy_only=False) & ~(costs >= 0)
+    bad = columns.marks(column.is_valid()) & ~(costs >= 0)
     faults.mark(bad, lambda row: f"the cost {column[row].as_py()!r:.40} is negative or no number.\nMend it")
     return costs
 

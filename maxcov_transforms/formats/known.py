@@ -7,7 +7,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, or_library, packed
 from maxcov_transforms.formats.debezium import changes
 from maxcov_transforms.formats.raw import genotypes, near_places, near_vectors, places, texts, vectors
-from maxcov_transforms.formats.reading import neighbours, transposing
+from maxcov_transforms.formats.reading import rows, transposing
 from maxcov_transforms.formats.reading.layout import Format, RowCounts, Split
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage, files, lcov
@@ -19,9 +19,9 @@ FORMATS = tabular.FORMATS | {
     "gmt": Format(gmt.read, flags=("upsert",)),
     "orlib": Format(or_library.read_orlib, or_library.describe_orlib, ("own_costs",), splittable=False),
     "rail": Format(or_library.read_rail, or_library.describe_rail, ("own_costs",), splittable=False),
-    "named": Format(named.read, named.describe, (*neighbours.FLAGS, "split_elements")),
-    "json": Format(json_object.read, json_object.describe, neighbours.FLAGS, splittable=False),
-    "mtx": Format(mtx.read, mtx.describe, (*neighbours.FLAGS, "sets_in", "at_least", "at_most"), splittable=False),
+    "named": Format(named.read, named.describe, (*rows.GRAPH_FLAGS, "split_elements")),
+    "json": Format(json_object.read, json_object.describe, rows.GRAPH_FLAGS, splittable=False),
+    "mtx": Format(mtx.read, mtx.describe, (*rows.GRAPH_FLAGS, "sets_in", "at_least", "at_most"), splittable=False),
     "hgr": Format(hgr.read, hgr.describe, splittable=False),
     "files": Format(files.read, flags=("split_elements",), splittable=False),
     "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False),

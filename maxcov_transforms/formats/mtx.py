@@ -16,10 +16,11 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading import neighbours, reach
+from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.rows import of_edges
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns, number_text
 
@@ -128,7 +129,7 @@ def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts)
         kept = sound[_counting(amounts[sound], split.options)]
         if split.on_elements:
             split.on_elements(members[kept], np.ones(len(kept), np.bool_))
-        yield neighbours.of_pairs(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts)
+        yield of_edges(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts)
 
 
 def _counting(values: Array, options: ReadOptions) -> Array:
@@ -145,4 +146,4 @@ def loops(nodes: int, line: int, split: Split, counts: RowCounts) -> Iterator[Ba
         raise RowError(line, f"{nodes:,} nodes are more than the limit of {_MOST_LOOPS:,}.\nGive them as an edge list.")
     for start in range(1, nodes + 1, _LOOPS_PER_BATCH):
         part = pa.array(np.arange(start, min(start + _LOOPS_PER_BATCH, nodes + 1)))
-        yield neighbours.of_pairs(part, part, np.full(len(part), line), split, counts)
+        yield of_edges(part, part, np.full(len(part), line), split, counts)

@@ -10,12 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.formats.reading import neighbours
 from maxcov_transforms.formats.reading.cells import line_columns
 from maxcov_transforms.formats.reading.cells import lists as cell_lists
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.rows import of_neighbours
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 
@@ -81,11 +80,6 @@ def _separator(rests: list[str]) -> str | None:
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    for names, lists, lines in _lists(file, split, counts):
-        yield from neighbours.of_lists(names, lists, lines, split, counts)
-
-
-def _lists(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Column, Array]]:
     details = split.details(NamedLines)
     for texts, lines in line_columns.read(file, split, counts):
         spaced = pc.replace_substring(texts, _NO_BREAK_SPACE, " ")
@@ -98,11 +92,11 @@ def _lists(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[C
             faults.mark(unmarked, f"the line has no `{mark}` after a name, as the others have.\nAdd it")
         faults.mark(pc.binary_length(names).to_numpy() == 0, "the set has no name.\nAdd it")
         sound = faults.sound_rows()
-        yield names.take(sound), _elements(rests.take(sound), details), lines[sound]
+        yield from of_neighbours(names.take(sound), _elements(rests.take(sound), details), lines[sound], split, counts)
 
 
 def _elements(rests: Column, details: NamedLines) -> Column:
     if not details.printed:
-        return line_columns.split_elements(rests, details.separator)
+        return cell_lists.as_lists(rests, details.separator)
     items, rows = cell_lists.split(pc.utf8_rtrim(rests, ",;"), details.separator or " ")
     return pa.LargeListArray.from_arrays(np.searchsorted(rows, np.arange(len(rests) + 1)), items)

@@ -19,11 +19,10 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.debezium import doubts, envelopes, log_positions
 from maxcov_transforms.formats.reading.cells import line_columns
 from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path
-from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 _UNAVAILABLE = "__debezium_unavailable_value"
 _WHOLE_ROW = r'"%s"\s*:\s*\{(?P<row>[^}]*)'

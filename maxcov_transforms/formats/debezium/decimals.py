@@ -12,8 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, at, parse_as_typed
-from maxcov_transforms.formats.reading.cells.line_columns import marks
-from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 ZERO = "AA=="
 SCHEMA_NAME = "org.apache.kafka.connect.data.Decimal"

@@ -18,10 +18,9 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.debezium import decimals
 from maxcov_transforms.formats.reading.cells import json_columns
 from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, at, parse_as_typed
-from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 SIDES = ("before", "after")
 ROW_OPS = ("c", "r", "u", "d")

@@ -10,10 +10,9 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.timelines import SNAPSHOTS, UNKNOWN, Stamps
 from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path
-from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 _SENT = ("ts_ms",)
 _MADE = ("source", "ts_ms")

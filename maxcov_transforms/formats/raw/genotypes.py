@@ -7,11 +7,9 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from maxcov_transforms.batches import set_ids
-from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.keys import text_keys
@@ -20,6 +18,7 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.cells import line_columns
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 
@@ -44,7 +43,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     samples = Ragged.from_texts(_samples(file, split))
-    ids = set_ids.named_ids(samples)
+    keys = text_keys(samples)
     file.seek(0)
     for chunk in text.chunks(file, split, counts):
         all_lines = line_columns.with_their_ends(chunk)
@@ -56,9 +55,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             carriers, alleles = _carried(chunk, all_lines.offsets[rows], len(samples), Faults(lines, split, counts))
             sets, firsts = by_key(carriers, alleles)
             who = carriers[firsts].astype(np.int64)
-            yield Batch(
-                sets, np.full(len(sets), ADD, np.int8), np.full(len(sets), lines[0]), ids[who], samples.take(who)
-            )
+            yield adding(sets, np.full(len(sets), lines[0]), samples.take(who), keys[who])
 
 
 def _samples(file: IO[bytes], split: Split) -> list[str]:
@@ -93,7 +90,7 @@ def _carried(chunk: Array, starts: Array, samples: int, faults: Faults) -> tuple
 
     alternates = pc.split_pattern(cells(_ALT), ",")
     sizes = arrow_values.list_sizes(alternates)
-    listed = np.where(line_columns.marks(pc.equal(cells(_ALT), ".")), 0, sizes)
+    listed = np.where(columns.marks(pc.equal(cells(_ALT), ".")), 0, sizes)
     wanted = _FIXED + samples
     faults.mark(widths != wanted, lambda row: f"the header has {wanted} columns, but this has {widths[row]}.\nMend it")
     faults.mark(highest == _UNREADABLE, "a genotype is not like 0/1, 1|2 or ./.\nMend it")
@@ -105,7 +102,7 @@ def _carried(chunk: Array, starts: Array, samples: int, faults: Faults) -> tuple
         rows, carriers, numbers = calls[:, :count][:, np.isin(rows, sound)]
     owners = np.repeat(np.arange(len(starts)), sizes)
     parts = [cells(at).take(owners) for at in (_CHROM, _POS, _REF)]
-    names = pc.binary_join_element_wise(*parts, alternates.flatten(), pa.scalar(":", arrow_values.TEXT))
+    names = arrow_values.joined(*parts, alternates.flatten(), between=":")
     keys = text_keys(arrow_values.bytes_of(names))
     return carriers.astype(np.uint64), keys[(sizes.cumsum() - sizes)[rows] + numbers - 1]
 

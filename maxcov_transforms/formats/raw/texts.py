@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from maxcov_transforms.batches.batch import ADD, Batch
-from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.detection import head as heads
 from maxcov_transforms.formats.jsonl import JsonKeys
 from maxcov_transforms.formats.raw import ngrams, records
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells import header, line_columns
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
@@ -117,8 +117,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from (_of_piece(piece, split) for piece in records.pieces(file, split, counts))
 
 
-def _batch(found: ngrams.Grams, lines: Array, names: Ragged | None, options: ReadOptions) -> Batch:
-    batch = Batch.of(found.sets, lines, names)
+def _with_costs(batch: Batch, found: ngrams.Grams, options: ReadOptions) -> Batch:
     return replace(batch, costs=found.tokens.astype(np.float64)) if options.own_costs else batch
 
 
@@ -134,7 +133,8 @@ def _of_file(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch
             raise
         counts.bad_rows += 1
         return
-    yield _batch(found, np.zeros(1, np.int64), Ragged.from_texts([split.details(FileName).name]), split.options)
+    name = Ragged.from_texts([split.details(FileName).name])
+    yield _with_costs(Batch.of(found.sets, np.zeros(1, np.int64), name), found, split.options)
 
 
 def _content(file: IO[bytes], split: Split) -> bytearray:
@@ -173,7 +173,7 @@ def _of_lines(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batc
         faults.leave_out((found.sets.sizes == 0) & ~found.are_undecodable & ~found.have_nul)
         faults.mark(found.have_nul, _BINARY)
         faults.mark(found.are_undecodable, _UNDECODABLE.format(split.options.encoding or "UTF-8"))
-        yield _sound(_batch(found, lines, None, split.options), faults)
+        yield faults.sound(_with_costs(Batch.of(found.sets, lines), found, split.options))
 
 
 def _without_ends(lines: Ragged) -> Ragged:
@@ -183,24 +183,16 @@ def _without_ends(lines: Ragged) -> Ragged:
 def _of_piece(piece: Piece, split: Split) -> Batch:
     table, lines, faults = piece
     found = ngrams.of(_bytes_of(table["text"]), split.options)
-    names = columns.texts(table["set"]) if "set" in table else None
-    batch = _batch(found, lines, names, split.options)
-    is_json = split.layout.format == "jsonl"
-    if names is not None and is_json:
-        faults.mark(line_columns.marks(table["set"].is_null()), "the object has no id.\nAdd it")
-    if names is not None:
-        faults.leave_out(names.sizes == 0, count_as_empty=True)
-    if "op" in table:
-        batch = replace(batch, ops=columns.signs(table["op"], faults, blank_inserts=split.options.op_column is None))
-    if "order" in table:
-        batch = replace(batch, orders=columns.orders(table["order"], faults))
+    if "set" in table and split.layout.format == "jsonl":
+        faults.mark(columns.marks(table["set"].is_null()), "the object has no id.\nAdd it")
+    batch = rows.of_sets(found.sets, table, lines, faults, blank_inserts=split.options.op_column is None)
     if split.layout.pairs:
         batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))
-    faults.leave_out(line_columns.marks(table["text"].is_null()) & (batch.ops > 0), count_as_empty=True)
+    faults.leave_out(columns.marks(table["text"].is_null()) & (batch.ops > 0), count_as_empty=True)
     faults.mark(found.are_undecodable, "the text is not UTF-8.\nMend the cell")
-    if names is None:
+    if "set" not in table:
         faults.leave_out(found.sets.sizes == 0)
-    return _sound(batch, faults)
+    return faults.sound(_with_costs(batch, found, split.options))
 
 
 def _bytes_of(column: columns.Column) -> Ragged:
@@ -208,8 +200,3 @@ def _bytes_of(column: columns.Column) -> Ragged:
     if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
         return arrow_values.bytes_of(column.cast(pa.large_binary()).fill_null(b""))
     return arrow_values.bytes_of(arrow_values.as_text(column).fill_null(""))
-
-
-def _sound(batch: Batch, faults: Faults) -> Batch:
-    rows = faults.sound_rows()
-    return batch if len(rows) == len(batch) else batch.take(rows)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
@@ -41,3 +42,8 @@ class Faults:
             raise RowError(int(self._lines[row]), f"{problem}, or pass --skip-bad-rows.")
         self._counts.bad_rows += int(self._bad.sum())
         return np.flatnonzero(~self._bad & ~self._left_out)
+
+    def sound(self, batch: Batch) -> Batch:
+        """Of a batch with a row for each of these."""
+        rows = self.sound_rows()
+        return batch if len(rows) == len(batch) else batch.take(rows)

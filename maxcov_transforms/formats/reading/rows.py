@@ -1,6 +1,6 @@
 """From the columns of a table to a batch: a pair a row, or a set a row."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,11 @@ from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.faults import Faults
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 
+GRAPH_FLAGS = ("undirected", "cover_self")
 Roles = Mapping[str, Column]
 """The columns "set" and "element", and perhaps "op" and "order"."""
 
@@ -48,19 +50,39 @@ def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None 
     )
 
 
-def of_lists(
-    table: Roles, lines: Array, faults: Faults, blank_op_inserts: bool = False, day_first: bool | None = None
+def of_edges(sets: Column, elements: Column, lines: Array, split: Split, counts: RowCounts) -> Batch:
+    return of_pairs({"set": sets, "element": elements}, lines, Faults(lines, split, counts))
+
+
+def of_sets(
+    sets: Ragged, table: Roles, lines: Array, faults: Faults, blank_inserts: bool = False, day_first: bool | None = None
 ) -> Batch:
-    """Each row inserts or deletes a whole set. Without a "set" column the sets are known by their place."""
+    """Each row inserts or deletes a whole set, and faulty ones are still there. Without names, places are the ids."""
     names = columns.texts(table["set"]) if "set" in table else None
     if names is not None:
         faults.leave_out(names.sizes == 0, count_as_empty=True)
-    signs = columns.signs(table["op"], faults, blank_op_inserts) if "op" in table else None
-    batch = Batch.of(columns.sets(table["element"]), lines, names, signs)
-    if "order" in table:
-        batch = replace(batch, orders=columns.orders(table["order"], faults, day_first))
-    rows = faults.sound_rows()
-    return batch if len(rows) == len(batch) else batch.take(rows)
+    signs = columns.signs(table["op"], faults, blank_inserts) if "op" in table else None
+    orders = columns.orders(table["order"], faults, day_first) if "order" in table else None
+    return replace(Batch.of(sets, lines, names, signs), orders=orders)
+
+
+def of_neighbours(names: Column, lists: Column, lines: Array, split: Split, counts: RowCounts) -> Iterator[Batch]:
+    """Lists that add up, and may be a graph's. The names are not empty."""
+    yield adding(columns.sets(lists), lines, columns.texts(names))
+    if not (split.options.undirected or split.options.cover_self):
+        return
+    targets, owners = columns.items(lists)
+    if split.options.undirected:
+        yield of_edges(targets, names.take(owners), lines[owners], split, counts)
+    if split.options.cover_self:
+        yield of_edges(names, names, lines, split, counts)
+        yield of_edges(targets, targets, lines[owners], split, counts)
+
+
+def adding(sets: Ragged, lines: Array, names: Ragged, name_keys: Array | None = None) -> Batch:
+    """Rows that add to the sets of these names, whose keys may be known already."""
+    ids = set_ids.named_ids(names) if name_keys is None else set_ids.ids_from_keys(name_keys)
+    return Batch(sets, np.full(len(sets), ADD, np.int8), lines, ids, names)
 
 
 def _run_starts(changes: Array) -> Array:

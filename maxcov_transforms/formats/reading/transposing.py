@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from maxcov_transforms.batches import set_ids
-from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import RowError
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 
 
@@ -26,12 +25,10 @@ def transposed(batches: Iterator[Batch], line_prefix: str = "") -> Iterator[Batc
         elements = batch.sets.values.astype(np.uint64, copy=False)
         sets, firsts = by_key(elements, text_keys(_names(batch, line_prefix))[owners])
         keys = elements[firsts]
-        ops = np.full(len(sets), ADD, np.int8)
-        yield Batch(sets, ops, batch.places[owners[firsts]], set_ids.ids_from_keys(keys), spellings.of(keys))
+        yield rows.adding(sets, batch.places[owners[firsts]], spellings.of(keys), keys)
 
 
 def _names(batch: Batch, line_prefix: str) -> Ragged:
     if batch.names is not None:
         return batch.names
-    prefix, nothing = (pa.scalar(text, arrow_values.TEXT) for text in (line_prefix, ""))
-    return columns.texts(pc.binary_join_element_wise(prefix, columns.strings(pa.array(batch.places + 1)), nothing))
+    return columns.texts(arrow_values.joined(line_prefix, pa.array(batch.places + 1)))

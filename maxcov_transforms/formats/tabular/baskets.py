@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
-from maxcov_transforms.batches.batch import ADD, Batch, without_repeats
+from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
@@ -16,6 +16,7 @@ from maxcov_transforms.batches.records import later
 from maxcov_transforms.formats.reading.cells import header, lists
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular import doubts, sheets
 
@@ -167,7 +168,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             names = found.column(details.roles["id"])
             faults.leave_out(found.repeating(details.columns, details.roles["id"], text_keys(names)))
             faults.leave_out(names.sizes == 0, count_as_empty=True)
-            batch = Batch.of(sets, found.lines, names, np.full(len(sets), ADD, np.int8))
+            batch = adding(sets, found.lines, names)
         yield batch.take(faults.sound_rows())
 
 

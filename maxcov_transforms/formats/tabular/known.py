@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import IO
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import neighbours
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
@@ -15,7 +15,7 @@ from maxcov_transforms.formats.tabular.matrix import reader as matrix
 COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
 _CELL_FLAGS = ("header", "delimiter", "sheet")
 _LIMITS = ("at_least", "at_most")
-_PAIR_FLAGS = (*_CELL_FLAGS, *neighbours.FLAGS, "value_column", *_LIMITS)
+_PAIR_FLAGS = (*_CELL_FLAGS, *rows.GRAPH_FLAGS, "value_column", *_LIMITS)
 _WIDE_FLAGS = (*_CELL_FLAGS, "id_column", "ignore_columns")
 _TABLE_FLAGS = (*COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets")
 

@@ -90,7 +90,8 @@ def is_plain(options: ReadOptions) -> bool:
 
 def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> Iterator[Batch]:
     table, lines, faults = piece
-    listed = [role for role in SIDES if _separator(role, split.options) or columns.is_list(table[role].type)]
+    separators = {"set": split.options.split_sets or "", "element": split.options.split_elements or ""}
+    listed = [role for role in SIDES if separators[role] or columns.is_list(table[role].type)]
     if is_plain(split.options) and not listed:
         yield rows.of_pairs(table, lines, faults, extras.day_first)
         return
@@ -101,7 +102,8 @@ def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> It
     origins = faults.sound_rows()
     table = taken(table, origins)
     for role in listed:
-        items, owners = _items(table.pop(role), _separator(role, split.options))
+        cells = table.pop(role)
+        items, owners = columns.items(cells) if columns.is_list(cells.type) else lists.split(cells, separators[role])
         table = taken(table, owners) | {role: items}
         origins = origins[owners]
     yield from of_sound_rows(table, lines[origins], counting[origins], split, counts, extras.day_first)
@@ -152,19 +154,3 @@ def taken(table: Table, kept: Array) -> Table:
     if all(len(column) == len(kept) for column in table.values()) and (np.diff(kept) == 1).all():
         return dict(table)
     return {role: columns.take(column, kept) for role, column in table.items()}
-
-
-def _separator(role: str, options: ReadOptions) -> str | None:
-    return options.split_sets if role == "set" else options.split_elements
-
-
-def _items(column: Column, separator: str | None) -> tuple[Column, Array]:
-    """What the cells hold, and the row of each item."""
-    if columns.is_list(column.type):
-        items = columns.strings(column.flatten())
-        owners = np.repeat(np.arange(len(column)), arrow_values.list_sizes(column))
-        filled = pc.binary_length(items).to_numpy() > 0
-        return items.filter(filled), owners[filled]
-    if separator is None:
-        return column, np.arange(len(column))
-    return lists.split(column, separator)

@@ -112,11 +112,11 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         if not details.lists:
             yield from pairs.batches(piece, split, counts, details.extras)
             continue
-        batch = rows.of_lists(*piece, day_first=details.extras.day_first)
+        batch = rows.of_sets(columns.sets(piece.table["element"]), *piece, day_first=details.extras.day_first)
         if "set" in piece.table and "op" not in piece.table and not split.options.upsert:
             # As with pairs, the rows of one id add up.
             batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))
-        yield batch
+        yield piece.faults.sound(batch)
 
 
 def pieces(file: IO[bytes], split: Split, counts: RowCounts, most_bytes: int | None = None) -> Iterator[Piece]:

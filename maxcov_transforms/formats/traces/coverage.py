@@ -19,10 +19,10 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import json_object
-from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import compression
-from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.reading.values import arrow_values
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 from maxcov_transforms.formats.traces import hits
 
 SQLITE_MAGIC = b"SQLite format 3\0"
@@ -60,10 +60,6 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     counts.lines = 1
-    return hits.batches(_of_tests(file, split), split, counts)
-
-
-def _of_tests(file: IO[bytes], split: Split) -> Iterator[hits.Hits]:
     in_database = split.details(CoverageData).sqlite
     found = _in_database(file, split) if in_database else _in_report(file, split)
     any_hits = False
@@ -74,7 +70,8 @@ def _of_tests(file: IO[bytes], split: Split) -> Iterator[hits.Hits]:
         rows = np.flatnonzero(marks(pc.not_equal(tests, "")))
         any_hits |= len(tests) > 0
         any_tests |= len(rows) > 0
-        yield hits.Hits(tests.take(rows), sources.take(rows), places.take(rows), np.zeros(len(rows), np.int64))
+        lines = np.zeros(len(rows), np.int64)
+        yield hits.batch(tests.take(rows), sources.take(rows), places.take(rows), lines, split, counts)
     if any_hits and not any_tests:
         raise InputError(f"{split.path}: coverage.py's data does not say which test ran each line.\n{_RECORD}.")
 
@@ -110,7 +107,7 @@ def _in_database(file: IO[bytes], split: Split) -> Iterator[tuple[Column, Column
                     real = pc.greater(pa.array(numbers, pa.int64()), 0)
                     yield contexts.filter(real), sources.filter(real), pa.array(numbers, pa.int64()).filter(real)
                 if branches:
-                    yield contexts, sources, hits.joined(pa.array(starts), pa.array(ends), "->")
+                    yield contexts, sources, arrow_values.joined(pa.array(starts), pa.array(ends), between="->")
     except (sqlite3.Error, TypeError, UnicodeError, pa.ArrowException) as error:
         raise InputError(f"{split.path}: the SQLite file is truncated or corrupt ({error}).\nWrite it again.") from None
 

@@ -10,7 +10,7 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading.cells import line_columns
+from maxcov_transforms.formats.reading.cells import line_columns, lists
 from maxcov_transforms.formats.reading.cells import words as spaced
 from maxcov_transforms.formats.reading.layout import Details, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
@@ -41,7 +41,7 @@ def _keys(file: IO[bytes], split: Split) -> list[Array]:
     parts = []
     if separator := split.options.split_elements:
         for texts, _ in line_columns.read(file, split, counts):
-            parts.append(columns.sets(line_columns.split_elements(texts, separator)).values)
+            parts.append(columns.sets(lists.as_lists(texts, separator)).values)
         return parts
     for chunk in _small_and_plain(file, split) or text.chunks(file, split, counts, plain_spaces=True):
         found = spaced.split_words(chunk)

@@ -13,11 +13,10 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.cells import line_columns
-from maxcov_transforms.formats.reading.cells.line_columns import marks
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 from maxcov_transforms.formats.traces import hits
 from maxcov_transforms.formats.traces.files import FileName
 
@@ -48,10 +47,6 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     return replace(layout, pairs=True, details=Tracefile(name, hits.wants_branches(options, path), tests[:2]))
 
 
-def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    return hits.batches(_hits(file, split, counts), split, counts)
-
-
 class _Latest:
     """The value of the last line with a tag, which may lie in an earlier chunk."""
 
@@ -67,7 +62,7 @@ class _Latest:
         return pa.DictionaryArray.from_arrays(tagged.cumsum(), values)
 
 
-def _hits(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[hits.Hits]:
+def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(Tracefile)
     test = _Latest(("TN:",))
     source = _Latest(("SF:", "KF:", _END))
@@ -83,7 +78,7 @@ def _hits(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[hits.Hit
             names = columns.strings(tests.take(rows))
             unnamed = marks(pc.equal(names, "")) | (split.options.set_column == "file")
             names = pc.if_else(unnamed, details.name, names)
-            yield hits.Hits(names, columns.strings(sources.take(rows)), places, lines[rows])
+            yield hits.batch(names, columns.strings(sources.take(rows)), places, lines[rows], split, counts)
     if source.value and not split.options.skip_bad_rows:
         problem = f"the last record has no {_END}.\nCheck that the file is whole, or pass --skip-bad-rows."
         raise RowError(counts.lines - 1, problem)

@@ -12,9 +12,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.reading.values.columns import Column
-
-_SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "newline": "\n", "\\n": "\n"}
+from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Array]]:
@@ -36,15 +34,3 @@ def with_their_ends(chunk: Array) -> Ragged:
     feeds = chunk[: length + 1] == ord("\n")
     lone_returns = (chunk[:length] == ord("\r")) & ~feeds[1:]
     return Ragged(np.append(0, np.flatnonzero(feeds[:-1] | lone_returns) + 1), chunk[:length])
-
-
-def marks(column: Column) -> Array:
-    """A column of booleans, in which a null is false."""
-    return column.fill_null(False).to_numpy(zero_copy_only=False)
-
-
-def split_elements(texts: Column, separator: str | None) -> Column:
-    """Each text as a list. Without a separator, of its words."""
-    if not separator:
-        return pc.utf8_split_whitespace(texts)
-    return pc.split_pattern(texts, _SPELLED.get(separator, separator))

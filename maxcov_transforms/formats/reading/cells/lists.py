@@ -55,6 +55,13 @@ def split(column: Column, separator: str) -> tuple[Column, Array]:
     return items.filter(filled), rows[filled]
 
 
+def as_lists(texts: Column, separator: str | None) -> Column:
+    """Each text as a list, with no regard to brackets or quotes. Without a separator, of its words."""
+    if not separator:
+        return pc.utf8_split_whitespace(texts)
+    return pc.split_pattern(texts, _NAMES.get(separator, separator))
+
+
 def have_brackets(words: Column) -> Array:
     """Marks the cells that lose their brackets when they are split."""
     return arrow_values.matches(words, _PRINTED) | arrow_values.matches(words, _CONSTRUCTOR)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.batches import set_ids, spellings
-from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches import spellings
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
 from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 ANY_BLANK = 32
@@ -72,10 +73,7 @@ def _batch(chunk: Array, found: _Found, count: int, side: int, first_line: int) 
     set_keys = found.keys[side, :count]
     sets, firsts = by_key(set_keys, found.keys[1 - side, :count])
     starts, stops = (bounds[side, firsts].astype(np.int64) for bounds in (found.starts, found.stops))
-    ids = set_ids.ids_from_keys(set_keys[firsts])
-    return Batch(
-        sets, np.full(len(sets), ADD, np.int8), firsts + first_line, ids, Ragged.from_spans(chunk, starts, stops)
-    )
+    return rows.adding(sets, firsts + first_line, Ragged.from_spans(chunk, starts, stops), set_keys[firsts])
 
 
 @kernel

@@ -39,7 +39,7 @@ def as_text(column: Column) -> Column:
     if pa.types.is_duration(kind):
         return _seconds_text(column)
     column = without_views(column)
-    if _is_binary(kind):
+    if any(test(kind) for test in _BINARY_TYPES):
         return _binary_text(column.cast(pa.large_binary()))
     try:
         return column.cast(TEXT)
@@ -59,7 +59,7 @@ def is_rewritten(kind: Any) -> bool:
     if isinstance(kind, pa.BaseExtensionType):
         return kind.extension_name == "arrow.bool8" or is_rewritten(kind.storage_type)
     tests = (pa.types.is_decimal, pa.types.is_timestamp, pa.types.is_time, pa.types.is_duration, pa.types.is_float16)
-    return _is_binary(kind) or any(test(kind) for test in tests)
+    return any(test(kind) for test in (*tests, *_BINARY_TYPES))
 
 
 def without_views(column: Column) -> Column:
@@ -111,8 +111,19 @@ def bytes_of(column: Column) -> Ragged:
     return Ragged(bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy())
 
 
+def marks(column: Column) -> Array:
+    """A column of booleans, in which a null is false."""
+    return column.fill_null(False).to_numpy(zero_copy_only=False)
+
+
 def matches(column: Column, pattern: str) -> Array:
-    return pc.match_substring_regex(column, pattern).fill_null(False).to_numpy(zero_copy_only=False)
+    return marks(pc.match_substring_regex(column, pattern))
+
+
+def joined(*parts: Column | str, between: str = "") -> Column:
+    """Row by row, as text. A string stands in every row."""
+    texts = [pa.scalar(part, TEXT) if isinstance(part, str) else part.cast(TEXT) for part in (*parts, between)]
+    return pc.binary_join_element_wise(*texts)
 
 
 def _plain_type(kind: Any) -> Any:
@@ -125,10 +136,6 @@ def _plain_type(kind: Any) -> Any:
     if is_list(kind) and "_view" in str(kind):
         return pa.large_list(_plain_type(kind.value_type))
     return kind
-
-
-def _is_binary(kind: Any) -> bool:
-    return any(test(kind) for test in _BINARY_TYPES)
 
 
 def _extension_text(column: Column) -> Column:
@@ -161,9 +168,9 @@ def _decimal_text(column: Column) -> Column:
 def moment_text(column: Column, more_digits: Column | None = None) -> Column:
     """`more_digits` go on with the fraction of each second."""
     in_utc = column.cast(pa.timestamp(column.type.unit)).cast(TEXT)
-    text = _without_spare_zeros(in_utc if more_digits is None else _joined(in_utc, more_digits))
+    text = _without_spare_zeros(in_utc if more_digits is None else joined(in_utc, more_digits))
     if column.type.tz:
-        return _joined(text, pa.scalar("Z", TEXT))
+        return joined(text, "Z")
     return pc.replace_substring_regex(text, f"{python_values.MIDNIGHT}$", "")
 
 
@@ -173,7 +180,7 @@ def _seconds_text(column: Column) -> Column:
     digits = pc.utf8_lpad(pc.abs(counts).cast(TEXT), decimals + 1, "0")
     if decimals:
         digits = _without_spare_zeros(pc.utf8_replace_slice(digits, -decimals, -decimals, "."))
-    return pc.if_else(pc.less(counts, 0), _joined(pa.scalar("-", TEXT), digits), digits)
+    return pc.if_else(pc.less(counts, 0), joined("-", digits), digits)
 
 
 def _binary_text(column: Column) -> Column:
@@ -186,10 +193,6 @@ def _binary_text(column: Column) -> Column:
 def _hex(column: Column) -> Column:
     raw = bytes_of(column)
     return from_texts(Ragged(2 * raw.offsets, _HEX_DIGITS[raw.values].view(np.uint8)))
-
-
-def _joined(first: Column, second: Column) -> Column:
-    return pc.binary_join_element_wise(first, second, pa.scalar("", TEXT))
 
 
 def _without_spare_zeros(text: Column) -> Column:

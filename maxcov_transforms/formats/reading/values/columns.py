@@ -13,10 +13,10 @@ from maxcov_transforms.batches.keys import integer_keys, note_texts, rekeyed, te
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import arrow_values, dates
-from maxcov_transforms.formats.reading.values.arrow_values import Column, from_texts, is_list, without_views
+from maxcov_transforms.formats.reading.values.arrow_values import Column, from_texts, is_list, marks
 from maxcov_transforms.formats.reading.values.python_values import value_text
 
-__all__ = ["Column", "from_texts", "is_list", "value_text", "without_views"]
+__all__ = ["Column", "from_texts", "is_list", "marks", "value_text"]
 
 _PLAIN_TYPES = {str, bytes, bool, int, float, np.int32, np.int64, np.uint32, np.uint64, np.float32, np.float64}
 _INSERT_WORDS = ("insert", "inserted", "insertion", "add", "added", "addition", "create", "created", "upsert", "new")
@@ -44,7 +44,7 @@ def from_values(values: list[Any]) -> Column:
 
 
 def take(column: Column, rows: Array) -> Column:
-    return without_views(column).take(rows)
+    return arrow_values.without_views(column).take(rows)
 
 
 def strings(column: Column) -> Column:
@@ -61,23 +61,31 @@ def keys(column: Column) -> tuple[Array, Array]:
     if pa.types.is_integer(column.type):
         numbers = (column.fill_null(0) if column.null_count else column).to_numpy()
         _note_hashed(column)
-        return integer_keys(numbers), column.is_valid().to_numpy(zero_copy_only=False)
+        return integer_keys(numbers), marks(column.is_valid())
     found = texts(column)
     return text_keys(found), found.sizes > 0
 
 
 def sets(column: Column) -> Ragged:
     """A list column's keys, without repeats or empty values."""
-    items = column.flatten()
+    values = column.flatten()
     sizes = arrow_values.list_sizes(column)
-    if pa.types.is_int64(items.type) and not items.null_count:
-        _note_hashed(items)
+    if pa.types.is_int64(values.type) and not values.null_count:
+        _note_hashed(values)
         # Integers often come sorted, which shows at once that none repeats. Their keys may not be.
-        rows = without_repeats(Ragged.from_sizes(sizes, items.to_numpy().astype(np.uint64)))
+        rows = without_repeats(Ragged.from_sizes(sizes, values.to_numpy().astype(np.uint64)))
         return Ragged(rows.offsets, rekeyed(rows.values, True))
-    found, filled = keys(items)
+    found, filled = keys(values)
     rows = Ragged.from_sizes(sizes, found)
     return without_repeats(rows if filled.all() else rows.where(filled))
+
+
+def items(lists: Column) -> tuple[Column, Array]:
+    """A list column's values as text, without the empty ones, and the row of each."""
+    found = strings(lists.flatten())
+    owners = np.repeat(np.arange(len(lists)), arrow_values.list_sizes(lists))
+    filled = pc.binary_length(found).to_numpy() > 0
+    return found.filter(filled), owners[filled]
 
 
 def _note_hashed(integers: Column) -> None:
@@ -93,17 +101,13 @@ def _note_hashed(integers: Column) -> None:
 def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:
     """+1 for an insert and −1 for a delete, as int8."""
     words = pc.utf8_lower(strings(column))
-    inserts = _is_one_of(words, _INSERTS)
-    deletes = _is_one_of(words, _DELETES)
+    inserts = marks(pc.is_in(words, pa.array(_INSERTS, arrow_values.TEXT)))
+    deletes = marks(pc.is_in(words, pa.array(_DELETES, arrow_values.TEXT)))
     if blank_inserts:
         inserts = inserts | (pc.binary_length(words).to_numpy() == 0)
     advice = "Use insert/delete, add/remove, +/-, 1/-1 or I/D"
     faults.mark(~inserts & ~deletes, lambda row: f"{words[row].as_py()!r:.60} is not an op.\n{advice}")
     return np.where(deletes, -1, 1).astype(np.int8)
-
-
-def _is_one_of(words: Column, known: tuple[str, ...]) -> Array:
-    return pc.is_in(words, pa.array(known, pa.large_string())).to_numpy(zero_copy_only=False)
 
 
 def orders(column: Column, faults: Faults, day_first: bool | None = None) -> Array:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from maxcov_transforms.batches import set_ids
-from maxcov_transforms.batches.batch import ADD, INSERT, Batch
+from maxcov_transforms.batches.batch import INSERT, Batch
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions
+from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.values import columns
 
 OTHER_WAY = ", drop the column with --ignore-columns"
@@ -77,13 +77,14 @@ def batches(block: Block, options: ReadOptions, whole_sets: bool) -> Iterator[Ba
     offsets = np.zeros(len(turned.lines) + 1, np.int64)
     elements = np.empty(np.count_nonzero(block.marks) + 1, np.uint64)
     _gather(turned.marks, turned.columns.keys, offsets, elements)
-    batch = _named(Ragged(offsets, elements[:-1]), turned.rows, turned.lines)
+    batch = adding(Ragged(offsets, elements[:-1]), turned.lines.copy(), turned.rows.texts, turned.rows.keys)
     if whole_sets:
         batch = replace(batch, ops=np.full(len(batch), INSERT, np.int8))
     yield batch if batch.sets.sizes.all() else batch.take(np.flatnonzero(batch.sets.sizes))
     if options.cover_self:
         for side in (block, block.transposed()):
-            yield _named(Ragged(np.arange(len(side.lines) + 1), side.rows.keys), side.rows, side.lines)
+            loops = Ragged(np.arange(len(side.lines) + 1), side.rows.keys)
+            yield adding(loops, side.lines.copy(), side.rows.texts, side.rows.keys)
 
 
 def tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -> None:
@@ -94,10 +95,6 @@ def tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -
         on_elements(block.rows.keys, np.asarray(block.marks.any(axis=1)))
     else:
         on_elements(block.columns.keys, np.asarray(block.marks.any(axis=0)))
-
-
-def _named(sets: Ragged, names: Labels, lines: Array) -> Batch:
-    return Batch(sets, np.full(len(sets), ADD, np.int8), lines.copy(), set_ids.ids_from_keys(names.keys), names.texts)
 
 
 @kernel
