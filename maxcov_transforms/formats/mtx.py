@@ -23,6 +23,7 @@ from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOption
 from maxcov_transforms.formats.reading.rows import of_edges
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns, number_text
+from maxcov_transforms.formats.reading.values.yes_no_scores import are_within_limits, has_limit
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
 _FIRST_DATA = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE)
@@ -77,7 +78,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         cause = "--cover-self" if options.cover_self else "counting entries both ways"
         raise RowError(size_line, f"{cause} needs a square matrix, and this is {rows} by {width}.\nCheck the file.")
     has_values = "pattern" not in kind
-    if not has_values and (options.at_least is not None or options.at_most is not None):
+    if not has_values and has_limit(options):
         raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out --at-least and --at-most.")
     details = Coordinates(size_line, rows, width, entries, has_values, mirror, options.sets_in == "columns")
     return replace(layout, pairs=True, details=details)
@@ -111,6 +112,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
 
 def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(Coordinates)
+    options = split.options
     rows = text_keys(cells[0])
     places = text_keys(cells[1])
     values = number_text.parse(columns.from_texts(cells[2])) if details.has_values else np.ones(len(lines))
@@ -126,18 +128,11 @@ def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts)
     if details.mirror:
         sides.append((elements, sets, details.mirror * values))
     for owners, members, amounts in sides:
-        kept = sound[_counting(amounts[sound], split.options)]
+        counting = are_within_limits(amounts, options) if has_limit(options) else amounts != 0
+        kept = sound[counting[sound]]
         if split.on_elements:
             split.on_elements(members[kept], np.ones(len(kept), np.bool_))
         yield of_edges(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts)
-
-
-def _counting(values: Array, options: ReadOptions) -> Array:
-    if options.at_least is None and options.at_most is None:
-        return values != 0
-    least = -np.inf if options.at_least is None else options.at_least
-    most = np.inf if options.at_most is None else options.at_most
-    return (least <= values) & (values <= most)
 
 
 def loops(nodes: int, line: int, split: Split, counts: RowCounts) -> Iterator[Batch]:

@@ -32,9 +32,7 @@ _UNREADABLE = 1 << 30
 
 @dataclass(frozen=True)
 class Calls(Details):
-    @property
-    def nouns(self) -> tuple[str, str]:
-        return "sample", "allele"
+    nouns = ("sample", "allele")
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:

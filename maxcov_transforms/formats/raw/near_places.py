@@ -27,10 +27,7 @@ _AMPLY = 1.000001
 class Tile(Made):
     reach: float = 0
     """The radius as a straight line."""
-
-    @property
-    def nouns(self) -> tuple[str, str]:
-        return "site", "place"
+    nouns = ("site", "place")
 
 
 def to_fields(sites: Rows, places: Rows) -> Fields:

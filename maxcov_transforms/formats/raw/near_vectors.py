@@ -30,10 +30,7 @@ class Strip(Made):
     blocks: int = 0
     start: int = 0
     stop: int = 0
-
-    @property
-    def nouns(self) -> tuple[str, str]:
-        return "vector", "neighbour"
+    nouns = ("vector", "neighbour")
 
 
 @dataclass(frozen=True)

@@ -75,12 +75,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Rows]:
 def _of_array(stream: IO[bytes], path: str) -> Iterator[Array]:
     found = arrays.header_of(stream, path)
     step = max(1, found.runs if found.by_columns else _NUMBERS_AT_ONCE // max(1, found.run_length))
-    for first in range(0, found.runs, step):
-        runs = min(step, found.runs - first)
-        raw = stream.read(runs * found.run_length * found.kind.itemsize)
-        if len(raw) < runs * found.run_length * found.kind.itemsize:
-            raise InputError(f"{path}: the array is truncated.\nWrite it again.")
-        values = np.frombuffer(raw, found.kind).reshape(runs, found.run_length)
+    for _, values in found.in_steps(step, stream, path):
         yield from np.array_split(values.T, 1 + values.size // _NUMBERS_AT_ONCE) if found.by_columns else [values]
 
 

@@ -1,29 +1,36 @@
 """The table of the formats that have rows and columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import IO
 
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells.header import Sample
-from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
+from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular import baskets, edges, parquet, row_groups, table, workbook
-from maxcov_transforms.formats.tabular.matrix import arrays, delimited, frames
-from maxcov_transforms.formats.tabular.matrix import reader as matrix
+from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 
-COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
+_COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
 _CELL_FLAGS = ("header", "delimiter", "sheet")
 _LIMITS = ("at_least", "at_most")
 _PAIR_FLAGS = (*_CELL_FLAGS, *rows.GRAPH_FLAGS, "value_column", *_LIMITS)
 _WIDE_FLAGS = (*_CELL_FLAGS, "id_column", "ignore_columns")
-_TABLE_FLAGS = (*COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets")
+_TABLE_FLAGS = (*_COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets")
+
+
+def _read_matrix(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    readers = {arrays.ArrayMatrix: arrays.read, frames.ParquetMatrix: frames.read, delimited.TextMatrix: delimited.read}
+    for block in readers[type(split.layout.details)](file, split, counts):
+        yield from blocks.batches(block, split)
+
 
 FORMATS = {
     "table": Format(table.read, table.describe, _TABLE_FLAGS),
     "edges": Format(edges.read, edges.describe, ("set_column", "element_column", *_PAIR_FLAGS)),
     "baskets": Format(baskets.read, baskets.describe, _WIDE_FLAGS),
-    "matrix": Format(matrix.read, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self", "present")),
+    "matrix": Format(_read_matrix, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self", "present")),
 }
 _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
     "table": table.describe_rows,

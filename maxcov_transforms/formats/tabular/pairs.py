@@ -113,14 +113,8 @@ def which_count(table: Table, faults: Faults, options: ReadOptions, extras: Extr
     """Marks the rows whose value counts. A delete always does."""
     counting = np.ones(len(table["set"]), np.bool_)
     if "value" in table:
-        found = yes_no_scores.of_column(table["value"], extras.decimal_comma)
-        counting, bad = yes_no_scores.judge(found, options)
-
-        def problem(row: int) -> str:
-            cell = columns.strings(table["value"])[row].as_py()
-            return yes_no_scores.problem(cell, options.value_column or "", found.unreadable[row])
-
-        faults.mark(bad, problem)
+        name = options.value_column or ""
+        counting = yes_no_scores.judge_column(table["value"], name, extras.decimal_comma, faults, options)
     if "op" in table:
         counting |= columns.signs(table["op"], faults) < 0
     return counting

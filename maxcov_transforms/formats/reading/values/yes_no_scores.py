@@ -12,8 +12,10 @@ from numpy import uint64
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import arrow_values, columns, number_text
+from maxcov_transforms.formats.reading.values.columns import Column
 
 _YES = ("true", "yes", "x", "y", "t", "checked", "selected", "✓", "✔", "ja", "oui", "sí", "wahr", "vrai")
 _NO = ("false", "no", "n", "f", "unchecked", "not selected", "nein", "non", "falsch", "faux")
@@ -64,7 +66,7 @@ def of_cells(texts: Ragged, starts: Array, stops: Array, positions: Array, decim
     return found
 
 
-def of_column(column: arrow_values.Column, decimal_comma: bool = False) -> Scores:
+def of_column(column: Column, decimal_comma: bool = False) -> Scores:
     """Floats keep their width, so that a float32 0.3 is at least and at most 0.3."""
     if pa.types.is_boolean(column.type) or pa.types.is_null(column.type):
         column = column.cast(pa.uint8())
@@ -73,7 +75,7 @@ def of_column(column: arrow_values.Column, decimal_comma: bool = False) -> Score
     return of_texts(columns.texts(column), decimal_comma)
 
 
-def has_decimal_commas(words: arrow_values.Column) -> bool:
+def has_decimal_commas(words: Column) -> bool:
     with_comma = words.filter(arrow_values.matches(words, r"^[-+]?\d+,\d+$"))
     return not arrow_values.matches(with_comma, _MAYBE_THOUSANDS % ",").all()
 
@@ -99,22 +101,36 @@ def judge(found: Scores, options: ReadOptions) -> tuple[Array, Array]:
     if not has_limit(options):
         counts = values == 1
         return counts, found.unreadable | ((values != 0) & ~counts & (values == values))
+    return are_within_limits(values, options), found.unreadable
+
+
+def are_within_limits(values: Array, options: ReadOptions) -> Array:
     counts = np.ones(values.shape, np.bool_)
     if options.at_least is not None:
         counts &= values >= options.at_least
     if options.at_most is not None:
         counts &= values <= options.at_most
-    return counts, found.unreadable
+    return counts
+
+
+def judge_column(
+    column: Column, name: str, decimal_comma: bool, faults: Faults, options: ReadOptions, other_way: str = ""
+) -> Array:
+    """Marks the cells that count. Those that cannot be judged are faults."""
+    found = of_column(column, decimal_comma)
+    counts, bad = judge(found, options)
+    faults.mark(bad, lambda row: problem(columns.strings(column)[row].as_py(), name, found.unreadable[row], other_way))
+    return counts
 
 
 def listed_as_present(present: str) -> list[str] | None:
     """None for any cell."""
-    return (
-        None if present == "any" else [cell.strip() for cell in next(csv.reader([" ".join(present.splitlines())]), [])]
-    )
+    if present == "any":
+        return None
+    return [cell.strip() for cell in next(csv.reader([" ".join(present.splitlines())]), [])]
 
 
-def are_present(cells: arrow_values.Column, names: arrow_values.Column, present: str) -> Array:
+def are_present(cells: Column, names: Column, present: str) -> Array:
     """Of texts, each with the name of its column. Surveys repeat that name, even if it is "None"."""
     if (listed := listed_as_present(present)) is not None:
         return pc.is_in(cells, pa.array(listed, arrow_values.TEXT)).to_numpy(zero_copy_only=False)
@@ -142,7 +158,7 @@ def problem(cell: str, column: str, unreadable: bool, other_way: str = "") -> st
     return f"{start} is no number, yes or no.\nMend the cell{other_way}"
 
 
-def _parse_any(words: arrow_values.Column, decimal_comma: bool) -> Scores:
+def _parse_any(words: Column, decimal_comma: bool) -> Scores:
     other_mark = "." if decimal_comma else ","
     plain = pc.replace_substring(words, "−", "-")
     for mark, grouped in _GROUPED.items():

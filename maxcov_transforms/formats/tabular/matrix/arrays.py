@@ -24,14 +24,11 @@ _CELLS_PER_BLOCK = 1 << 20
 @dataclass(frozen=True)
 class ArrayMatrix(Details):
     sets_in: str | None
+    numbers_rows = True
 
     @property
     def nouns(self) -> tuple[str, str]:
         return blocks.nouns(self.sets_in)
-
-    @property
-    def numbers_rows(self) -> bool:
-        return True
 
 
 class Header(NamedTuple):
@@ -40,6 +37,16 @@ class Header(NamedTuple):
     by_columns: bool
     """A run of cells in the file is a column, as in Fortran, and not a row."""
     kind: Any
+
+    def in_steps(self, step: int, stream: IO[bytes], path: str) -> Iterator[tuple[Array, Array]]:
+        """The numbers of so many runs, and their cells, from the stream that this header came from."""
+        for first in range(0, self.runs, step):
+            runs = np.arange(first, min(first + step, self.runs))
+            size = len(runs) * self.run_length * self.kind.itemsize
+            raw = stream.read(size)
+            if len(raw) < size:
+                raise InputError(f"{path}: the array is truncated.\nWrite it again.")
+            yield runs, np.frombuffer(raw, self.kind).reshape(len(runs), self.run_length)
 
 
 def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> Layout | None:
@@ -69,14 +76,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         found = header_of(stream, split.path)
         if not found.run_length:
             return
-        step = max(1, _CELLS_PER_BLOCK // found.run_length)
-        for first in range(0, found.runs, step):
-            runs = np.arange(first, min(first + step, found.runs))
-            size = len(runs) * found.run_length * found.kind.itemsize
-            raw = stream.read(size)
-            if len(raw) < size:
-                raise InputError(f"{split.path}: the array is truncated.\nWrite it again.")
-            values = np.frombuffer(raw, found.kind).reshape(len(runs), found.run_length)
+        for runs, values in found.in_steps(max(1, _CELLS_PER_BLOCK // found.run_length), stream, split.path):
             across = np.arange(found.run_length)
             if found.by_columns:
                 yield _block(values.T, across, runs, split, counts)

@@ -11,7 +11,7 @@ from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions
+from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, Split
 from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.values import columns
 
@@ -69,8 +69,10 @@ def nouns(sets_in: str | None, row: str = "") -> tuple[str, str]:
     return (row or "row", "column") if sets_in == "rows" else ("column", row or "row")
 
 
-def batches(block: Block, options: ReadOptions, whole_sets: bool) -> Iterator[Batch]:
-    """With `whole_sets`, no set of the block occurs again, so that no shuffle is needed."""
+def batches(block: Block, split: Split) -> Iterator[Batch]:
+    options = split.options
+    if split.on_elements:
+        _tell_elements(block, options, split.on_elements)
     if not len(block.lines):
         return
     turned = block.transposed() if options.sets_in == "columns" else block
@@ -78,7 +80,7 @@ def batches(block: Block, options: ReadOptions, whole_sets: bool) -> Iterator[Ba
     elements = np.empty(np.count_nonzero(block.marks) + 1, np.uint64)
     _gather(turned.marks, turned.columns.keys, offsets, elements)
     batch = adding(Ragged(offsets, elements[:-1]), turned.lines.copy(), turned.rows.texts, turned.rows.keys)
-    if whole_sets:
+    if not split.layout.pairs:  # No set of the block occurs again, so no shuffle is needed.
         batch = replace(batch, ops=np.full(len(batch), INSERT, np.int8))
     yield batch if batch.sets.sizes.all() else batch.take(np.flatnonzero(batch.sets.sizes))
     if options.cover_self:
@@ -87,7 +89,7 @@ def batches(block: Block, options: ReadOptions, whole_sets: bool) -> Iterator[Ba
             yield adding(loops, side.lines.copy(), side.rows.texts, side.rows.keys)
 
 
-def tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -> None:
+def _tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -> None:
     if options.cover_self:
         for side in (block.rows, block.columns):
             on_elements(side.keys, np.ones(len(side.keys), np.bool_))

@@ -80,13 +80,5 @@ def _marks(column: Column, name: str, faults: Faults, split: Split) -> Array:
     if split.options.present is not None and not is_numeric:
         names = pa.scalar(name.strip(), pa.large_string())
         return yes_no_scores.are_present(columns.strings(column), names, split.options.present)
-    found = yes_no_scores.of_column(column, split.details(ParquetMatrix).decimal_comma)
-    marks, bad = yes_no_scores.judge(found, split.options)
-
-    def problem(row: int) -> str:
-        return yes_no_scores.problem(
-            columns.strings(column)[row].as_py(), name, found.unreadable[row], blocks.OTHER_WAY
-        )
-
-    faults.mark(bad, problem)
-    return marks
+    decimal_comma = split.details(ParquetMatrix).decimal_comma
+    return yes_no_scores.judge_column(column, name, decimal_comma, faults, split.options, blocks.OTHER_WAY)

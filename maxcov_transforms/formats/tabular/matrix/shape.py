@@ -14,7 +14,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import number_text, yes_no_scores
-from maxcov_transforms.formats.tabular.matrix import blocks, present_cells
+from maxcov_transforms.formats.tabular.matrix import blocks, first_cells
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 
@@ -98,7 +98,7 @@ def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | No
         return None
     first = int(positions[0])
     if options.present is not None:
-        return first if present_cells.hold_ids(body, first, _name(shape, first), options.present) else None
+        return first if first_cells.holds_ids(body, first, _name(shape, first), options.present) else None
     if _holds_ids(first, positions[1:], shape.columns, body, options):
         return first
     return next((at for at in positions.tolist() if _plainly_holds_ids(at, shape.columns, body)), None)
@@ -178,7 +178,7 @@ def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> 
         )
     if options.present is not None:
         names = {at: _name(shape, at) for at in shape.positions().tolist()}
-        yield from present_cells.doubts(body, names, path, options.present)
+        yield from first_cells.doubts_about_present(body, names, path, options.present)
     if not yes_no_scores.has_limit(options):
         return
     scores = pa.array(body.texts[:, shape.positions()].ravel(), pa.string())
