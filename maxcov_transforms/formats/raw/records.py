@@ -15,7 +15,7 @@ from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import encoding, json_arrays
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.tabular import parquet, row_groups, table, workbook
+from maxcov_transforms.formats.tabular import parquet, table, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
 
 JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
@@ -56,7 +56,7 @@ def is_binary(file: IO[bytes], path: str) -> bool:
     """A workbook or Parquet."""
     start = file.read(16)
     file.seek(0)
-    return _is_parquet(start, path) or workbook.is_workbook(file, start, path)
+    return parquet.is_parquet(start, path) or workbook.is_workbook(file, start, path)
 
 
 def is_json(head: str, suffix: str) -> bool:
@@ -76,7 +76,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
         return _of_cells(layout, found, path, options, choose)
     if options.sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out --sheet.")
-    if _is_parquet(start, path):
+    if parquet.is_parquet(start, path):
         return _of_parquet(file, path, choose)
     packed, suffix = heads.packing_and_suffix(file, path)
     head, _, name = heads.read_head(file, path, packed, options)
@@ -107,11 +107,6 @@ def names_by_role(layout: Layout) -> dict[str, str]:
     return {role: details.columns[at] if details.columns else str(at + 1) for role, at in details.roles.items()}
 
 
-def _is_parquet(start: bytes, path: str) -> bool:
-    has_the_mark = start.startswith(row_groups.MAGIC) and not start.decode("latin-1").isprintable()
-    return has_the_mark or path.lower().endswith(".parquet")
-
-
 def _chosen(found: Columns, choose: Choice) -> dict[str, int]:
     roles = choose(found)
     if len(set(roles.values())) < len(roles):
@@ -128,9 +123,7 @@ def _of_cells(layout: Layout, found: header.Sample, path: str, options: ReadOpti
         names = found.rows[top]
         skip = found.line_after(top) if options.header else found.lines[top]
         seen = Columns(path, names, lambda at: found.column(at, skip)[:_SAMPLE_ROWS].to_pylist(), options.header)
-        roles = _chosen(seen, choose)
-        least_width = 1 + max([*roles.values(), *(at for at, name in enumerate(names) if name)])
-        return table.TextColumns(found.delimiter, skip, names if options.header else [], roles, len(names), least_width)
+        return table.text_columns(found, top, _chosen(seen, choose), options)
 
     likely = header.header_row(found, options)
     try:
@@ -143,20 +136,18 @@ def _of_cells(layout: Layout, found: header.Sample, path: str, options: ReadOpti
 
 
 def _of_parquet(file: IO[bytes], path: str, choose: Choice) -> Layout:
-    with row_groups.opened(file, path) as opened:
+    with parquet.opened(file, path) as opened:
         schema = opened.schema_arrow
 
         def first_cells(at: int) -> list[str]:
             if pa.types.is_nested(schema.types[at]):
                 return []
-            first = row_groups.first_rows(opened, [schema.names[at]], _SAMPLE_ROWS, at_any_cost=True)
+            first = parquet.first_rows(opened, [schema.names[at]], _SAMPLE_ROWS, at_any_cost=True)
             return columns.strings(first[0]).to_pylist() if first else []
 
         lists = tuple(at for at, kind in enumerate(schema.types) if columns.is_list(kind))
         roles = _chosen(Columns(path, schema.names, first_cells, lists=lists), choose)
-    for name in (schema.names[at] for at in roles.values()):
-        if schema.names.count(name) > 1:
-            raise InputError(f"{path} has several columns named {name!r}.\nGive each its own name.")
+    parquet.check_distinct(schema.names, roles, path)
     return Layout("table", details=parquet.ParquetColumns(True, schema.names, roles, lists=False))
 
 

@@ -18,9 +18,8 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import compression
 from maxcov_transforms.formats.reading.values import arrow_values, columns
-from maxcov_transforms.formats.tabular import row_groups
+from maxcov_transforms.formats.tabular import parquet
 from maxcov_transforms.formats.tabular.matrix import arrays
-from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 
 FLAGS = ("at_least", "id_column", "element_column")
 _NUMBERS_AT_ONCE = 1 << 20
@@ -30,10 +29,10 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, 
     """And the number of rows."""
     start = file.read(16)
     file.seek(0)
-    if start.startswith(row_groups.MAGIC):
+    if start.startswith(parquet.MAGIC):
         layout = records.describe(file, path, options, partial(_roles, options))
         assert layout is not None
-        with row_groups.opened(file, path) as table:
+        with parquet.opened(file, path) as table:
             return layout, table.metadata.num_rows
     packed = compression.detect(start, path)
     with compression.decompressed(file, packed, path) as stream:
@@ -61,7 +60,7 @@ def _roles(options: ReadOptions, found: records.Columns) -> dict[str, int]:
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Rows]:
     """As float32 where that loses nothing."""
-    if isinstance(split.layout.details, ParquetColumns):
+    if isinstance(split.layout.details, parquet.ParquetColumns):
         yield from _of_parquet(file, split, counts)
         return
     with compression.decompressed(file, split.layout.compression, split.path) as stream:

@@ -9,7 +9,7 @@ from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import yes_no_scores
-from maxcov_transforms.formats.tabular import baskets, edges, parquet, row_groups, table, workbook
+from maxcov_transforms.formats.tabular import baskets, edges, parquet, table, workbook
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 
 _COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
@@ -49,8 +49,7 @@ def describe_binary(file: IO[bytes], path: str, options: ReadOptions) -> Layout 
         return _describe_workbook(file, path, options)
     if options.sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out --sheet.")
-    is_parquet = start.startswith(row_groups.MAGIC) and not start.decode("latin-1").isprintable()
-    if not is_parquet and not path.lower().endswith(".parquet"):
+    if not parquet.is_parquet(start, path):
         return arrays.describe(file, start, path, options)
     if options.format == "matrix":
         return frames.describe(file, path, options)

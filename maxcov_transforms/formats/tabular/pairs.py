@@ -1,8 +1,9 @@
 """From a table's columns to batches, whatever held them: scores are judged, lists split and edges turned."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows
-from maxcov_transforms.formats.reading.cells import lists
+from maxcov_transforms.formats.reading.cells import header, lists
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns, dates, yes_no_scores
@@ -22,6 +23,7 @@ Table = dict[str, Column]
 """By role: "set" and "element", and perhaps "op", "order" and "value"."""
 
 SIDES = ("set", "element")
+_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,24 @@ def numbered_role(options: ReadOptions) -> str | None:
     if options.element_column is None and options.split_sets and not options.split_elements:
         return "element"
     return None
+
+
+def from_folders(
+    path: str, options: ReadOptions, has_column: Callable[[str], bool]
+) -> tuple[dict[str, str], ReadOptions]:
+    """The value of each role that names one of Hive's `key=value` folders, and the options that are left for the file.
+
+    `has_column` takes a folded name; the file's own column wins.
+    """
+    parts = [folder.partition("=") for folder in path.split("/")[:-1]]
+    values = {header.folded(unquote(key)): unquote(value) for key, equals, value in parts if equals}
+    found = {}
+    for role, name in header.requested(options).items():
+        key = header.folded(name)
+        if key in values and not has_column(key):
+            found[role] = "" if values[key] == _HIVE_NULL else values[key]
+    unset: dict[str, Any] = {f"{role}_column": None for role in found}
+    return found, replace(options, **unset)
 
 
 def is_plain(options: ReadOptions) -> bool:

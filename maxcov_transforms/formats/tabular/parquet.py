@@ -1,7 +1,7 @@
-"""Parquet tables: a pair a row, or a set a row in a list column."""
+"""Parquet tables: a pair a row, or a set a row in a list column. A split takes the row groups that start in it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows
@@ -16,9 +17,16 @@ from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
-from maxcov_transforms.formats.tabular import doubts, folders, pairs, row_groups
+from maxcov_transforms.formats.reading.values.arrow_values import Column
+from maxcov_transforms.formats.tabular import doubts, int96, pairs
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
+MAGIC = b"PAR1"
+_SAMPLE_BYTES = 4 << 20
+_READ_BYTES = 1 << 20
+"""Of each column. Otherwise Arrow holds a row group whole, however large it is."""
+_VALUES_PER_BATCH = 1 << 20
+_MOST_CELLS_PER_BATCH = 1 << 23
 _SAMPLE_ROWS = 5000
 
 
@@ -39,9 +47,21 @@ class ParquetColumns(Details):
         return self.extras.numbered is not None
 
 
+def is_parquet(start: bytes, path: str) -> bool:
+    has_the_mark = start.startswith(MAGIC) and not start.decode("latin-1").isprintable()
+    return has_the_mark or path.lower().endswith(".parquet")
+
+
+def check_distinct(names: list[str], roles: dict[str, int], path: str) -> None:
+    """Columns are read by name."""
+    for name in (names[at] for at in roles.values()):
+        if names.count(name) > 1:
+            raise InputError(f"{path} has several columns named {name!r}.\nGive each its own name.")
+
+
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     pairs.check_flags(options)
-    with row_groups.opened(file, path) as table:
+    with opened(file, path) as table:
         schema = table.schema_arrow
         details = _details(schema, path, options)
         first_cells, others = _first_cells(table, details)
@@ -59,8 +79,8 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
 
 
 def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
-    in_folders = folders.values_by_role(path, options, set(map(header.folded, schema.names)).__contains__)
-    roles = header.positions(path, schema.names, folders.without(options, in_folders))
+    in_folders, own = pairs.from_folders(path, options, set(map(header.folded, schema.names)).__contains__)
+    roles = header.positions(path, schema.names, own)
     lists = [at for at, kind in enumerate(schema.types) if columns.is_list(kind)]
     if not roles and not in_folders and len(lists) == 1 and len(schema) <= 2:
         roles = {"element": lists[0]} | ({"set": 1 - lists[0]} if len(schema) == 2 else {})
@@ -70,9 +90,7 @@ def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
     if not roles or not (known >= set(pairs.SIDES) or (as_lists and known == {"element"})):
         numeric = [kind for kind in schema.types if pa.types.is_primitive(kind) and not pa.types.is_temporal(kind)]
         raise InputError(header.undecided(path, schema.names, text=False, matrix=len(schema) > 2 <= len(numeric)))
-    for name in (schema.names[at] for at in roles.values()):
-        if schema.names.count(name) > 1:
-            raise InputError(f"{path} has several columns named {name!r}.\nGive each its own name.")
+    check_distinct(schema.names, roles, path)
     rewritten = any(arrow_values.is_rewritten(schema.types[roles[role]]) for role in pairs.SIDES if role in roles)
     return ParquetColumns(True, schema.names, roles, as_lists, 2 if rewritten else 1, Extras(in_folders, numbered))
 
@@ -85,7 +103,7 @@ def _first_cells(table: Any, details: ParquetColumns) -> tuple[Table, Table]:
     names = [*used.values(), *[name for name in plain if name not in used.values()][: doubts.MOST_OTHER_COLUMNS]]
     # Reading names a fault in a column that is used, and one in another column does no harm.
     with suppress(pa.ArrowInvalid):
-        if used and (found := row_groups.first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in used)):
+        if used and (found := first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in used)):
             cells = dict(zip(names, map(columns.strings, found), strict=True))
             return {role: cells.pop(name) for role, name in used.items()}, cells
     return {}, {}
@@ -122,6 +140,73 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
 def pieces(file: IO[bytes], split: Split, counts: RowCounts, most_bytes: int | None = None) -> Iterator[Piece]:
     details = split.details(ParquetColumns)
     names = [details.columns[at] for at in details.roles.values()]
-    for found, lines in row_groups.read(file, split, counts, names, most_bytes):
+    for found, lines in read_columns(file, split, counts, names, most_bytes):
         table = dict(zip(details.roles, found, strict=True))
         yield Piece(details.extras.added_to(table, lines), lines, Faults(lines, split, counts))
+
+
+@contextmanager
+def opened(file: IO[bytes], path: str) -> Iterator[Any]:
+    try:
+        yield int96.ParquetFile(file, page_checksum_verification=True, buffer_size=_READ_BYTES, pre_buffer=False)
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+        if getattr(error, "errno", None):
+            raise
+        cause = str(error).strip().splitlines()[0]
+        raise InputError(f"{path}: the Parquet file is truncated or corrupt ({cause}).\nWrite it again.") from None
+
+
+def read_columns(
+    file: IO[bytes], split: Split, counts: RowCounts, names: list[str], most_bytes: int | None = None
+) -> Iterator[tuple[list[Column], Array]]:
+    """The named columns, and the numbers of their rows in the split. `most_bytes` is about a batch's, unpacked."""
+    with opened(file, split.path) as table:
+        groups = [table.metadata.row_group(number) for number in range(table.num_row_groups)]
+        sizes = [sum(chunk.total_compressed_size for chunk in _chunks(group)) for group in groups]
+        starts = np.cumsum(sizes) - sizes
+        ours = np.flatnonzero((starts >= split.start) & (starts < (split.stop or np.inf))).tolist()
+        if not ours:
+            return
+        values = sum(max(chunk.num_values for chunk in _chunks(groups[each])) for each in ours)
+        rows = sum(groups[each].num_rows for each in ours)
+        batch_values = min(_VALUES_PER_BATCH, _MOST_CELLS_PER_BATCH // len(names))
+        batch_rows = batch_values * rows // max(values, 1)
+        if most_bytes:
+            batch_rows = min(
+                batch_rows, most_bytes * rows // max(1, sum(groups[each].total_byte_size for each in ours))
+            )
+        for found in _columns(table, max(1, batch_rows), ours, names):
+            lines = np.arange(len(found[0])) + counts.lines
+            counts.lines += len(lines)
+            yield found, lines
+
+
+def first_rows(table: Any, names: list[str], rows: int, at_any_cost: bool) -> list[Column]:
+    """Empty if the file has no rows, or if its first row group is too large to fetch for a look."""
+    groups: list[int] = []
+    size = 0
+    held = 0
+    for number in range(table.num_row_groups):
+        group = table.metadata.row_group(number)
+        size += sum(chunk.total_compressed_size for chunk in _chunks(group))
+        if held >= rows or (size > _SAMPLE_BYTES and (held or not at_any_cost)):
+            break
+        groups.append(number)
+        held += group.num_rows
+    return next(_columns(table, rows, groups, names), []) if groups else []
+
+
+def _chunks(group: Any) -> Iterator[Any]:
+    return map(group.column, range(group.num_columns))
+
+
+def _columns(table: Any, rows: int, groups: list[int], names: list[str]) -> Iterator[list[Column]]:
+    # Older pyarrow reads a UUID as its 16 bytes.
+    leaves = map(table.schema.column, range(len(table.schema)))
+    uuids = [leaf.path for leaf in leaves if leaf.logical_type.type == "UUID"]
+    for batch in table.iter_batches(rows, row_groups=groups, columns=names, use_threads=False):
+        found = [arrow_values.without_views(batch.column(name)) for name in names]
+        for at, name in enumerate(names if uuids else ()):
+            if name in uuids or (arrow_values.is_list(found[at].type) and f"{name}.list.element" in uuids):
+                found[at] = arrow_values.uuid_text(found[at])
+        yield found

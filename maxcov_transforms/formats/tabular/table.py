@@ -15,7 +15,7 @@ from maxcov_transforms.formats.reading.cells import cutting, delimited_text, hea
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
-from maxcov_transforms.formats.tabular import doubts, folders, pairs, parquet, sheets, workbook
+from maxcov_transforms.formats.tabular import doubts, pairs, parquet, sheets, workbook
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece
 
 _GAF = re.compile(r"!g\w+-version:|![^\t\n]*\n(!.*\n|\n)*+([^\t\n]*\t){9}")
@@ -41,7 +41,7 @@ class TextColumns(Delimited):
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
     first_lines = header.folded(head[:4096])
-    own = folders.without(options, folders.values_by_role(path, options, first_lines.__contains__))
+    _, own = pairs.from_folders(path, options, first_lines.__contains__)
     comment = _GAF_COMMENT if _GAF.match(head) else ""
     if comment:
         head = re.sub(f"(?m)^{comment}.*", "", head)
@@ -58,9 +58,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions, comment: str = "") -> Layout:
     pairs.check_flags(options)
-    in_folders = folders.values_by_role(path, options, lambda name: options.header and found.most_named({name}) > 0)
-    extras = Extras(in_folders, pairs.numbered_role(options))
-    own = folders.without(options, in_folders)
+    in_folders, own = pairs.from_folders(path, options, lambda name: options.header and found.most_named({name}) > 0)
     top = _top_row(found, own)
     names = found.rows[top]
     if not _has_both_sides(options):
@@ -68,28 +66,27 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
     roles = header.positions(path, names, own, has_names=options.header)
     if not roles:
         raise InputError(f"{path}: the column flags name only its folders. {header.listing(names)}")
-    skip = found.line_after(top) if options.header else found.lines[top]
-    first_cells = {role: found.column(at, skip) for role, at in roles.items()}
-    details = TextColumns(
-        found.delimiter,
-        skip=skip,
-        columns=names if options.header else [],
-        roles=roles,
-        width=len(names),
-        least_width=1 + max([*roles.values(), *(at for at, name in enumerate(names) if name)]),
-        extras=extras.with_habits_of(first_cells),
-        comment=comment,
-    )
+    details = text_columns(found, top, roles, options)
+    first_cells = {role: found.column(at, details.skip) for role, at in roles.items()}
+    extras = Extras(in_folders, pairs.numbered_role(options)).with_habits_of(first_cells)
+    details = replace(details, extras=extras, comment=comment)
     warnings = layout.warnings
     by_position = all(name.isdecimal() for name in header.requested(own).values())
     if options.header and by_position and _looks_like_data(found, top, roles):
         warnings += (f"{path}: line {found.lines[top] + 1} is taken as the header. If it is data, pass --no-header.",)
     warnings += header.cautions(path, details.columns, roles, options, pairs="op" not in in_folders)
     unused = [at for at in range(len(names)) if at not in roles.values()][: doubts.MOST_OTHER_COLUMNS]
-    others = {names[at] if options.header else str(at + 1): found.column(at, skip) for at in unused}
+    others = {names[at] if options.header else str(at + 1): found.column(at, details.skip) for at in unused}
     splittable = layout.splittable and not details.numbers_rows
     layout = replace(layout, splittable=splittable, pairs=True, details=details, warnings=warnings)
     return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
+
+
+def text_columns(found: Sample, top: int, roles: dict[str, int], options: ReadOptions) -> TextColumns:
+    names = found.rows[top]
+    skip = found.line_after(top) if options.header else found.lines[top]
+    least_width = 1 + max([*roles.values(), *(at for at, name in enumerate(names) if name)])
+    return TextColumns(found.delimiter, skip, names if options.header else [], roles, len(names), least_width)
 
 
 def _has_both_sides(options: ReadOptions) -> bool:

@@ -13,7 +13,7 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 from maxcov_transforms.formats.reading.values.columns import Column
-from maxcov_transforms.formats.tabular import row_groups
+from maxcov_transforms.formats.tabular import parquet
 from maxcov_transforms.formats.tabular.matrix import blocks, shape
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells
@@ -30,7 +30,7 @@ class ParquetMatrix(shape.Shape):
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     blocks.check_side(path, options)
-    with row_groups.opened(file, path) as table:
+    with parquet.opened(file, path) as table:
         names = table.schema_arrow.names
         if len(set(names)) < len(names):
             raise InputError(f"{path} has several columns of one name.\nGive each its own name.")
@@ -53,7 +53,7 @@ def _index_column(schema: Any) -> int | None:
 
 def _first_cells(table: Any, names: list[str]) -> FirstCells:
     rows = min(max(_LEAST_SAMPLE_ROWS, _SAMPLE_CELLS // max(1, len(names))), _MOST_SAMPLE_ROWS)
-    found = map(_texts, row_groups.first_rows(table, names, rows, at_any_cost=True))
+    found = map(_texts, parquet.first_rows(table, names, rows, at_any_cost=True))
     return FirstCells.of(list(map(list, zip(*found, strict=True))), len(names))
 
 
@@ -67,7 +67,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
     details = split.details(ParquetMatrix)
     names = details.labels()
     wanted = [details.columns[at] for at in (*details.positions(), *details.roles.values())]
-    for found, lines in row_groups.read(file, split, counts, wanted):
+    for found, lines in parquet.read_columns(file, split, counts, wanted):
         ids = Labels.numbers(lines + 1) if details.numbers_rows else Labels.of(columns.texts(found.pop()))
         faults = Faults(lines, split, counts)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
