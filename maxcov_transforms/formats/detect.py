@@ -6,26 +6,19 @@ from typing import IO
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import lines, mtx
-from maxcov_transforms.formats.detection import json_kinds, rules, together
-from maxcov_transforms.formats.detection.head import (
-    HEAD_BYTES,
-    Head,
-    decoded,
-    first_bytes,
-    packing_and_suffix,
-    read_head,
-)
+from maxcov_transforms.formats.detection import json_kinds, rules
+from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, packing_and_suffix
+from maxcov_transforms.formats.detection.together import check_together, unused_costs
 from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.reading import reach
-from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
 from maxcov_transforms.formats.reading.streams import compression, encoding
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
 
-__all__ = ["HEAD_BYTES", "check_flags", "check_together", "detect", "read_head", "unused_costs"]
+__all__ = ["HEAD_BYTES", "check_flags", "check_together", "detect", "unused_costs"]
 
 _FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed", "transpose")
 _NAMED_BY_FILE = ("files", "lcov")
@@ -58,7 +51,7 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     raw, whole = first_bytes(file, path, packed, options)
     if raw.startswith(coverage.SQLITE_MAGIC):
         return coverage.describe_database(path, packed, options)
-    text, whole, text_encoding = decoded(raw, whole, path, options)
+    text, text_encoding = decoded(raw, whole, path, options)
     head = Head(path, suffix, text, whole, options)
     if whole and (not text.strip() or (not head.first_row and options.format not in _WITHOUT_COMMENTS)):
         return None
@@ -66,9 +59,8 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     name, doubt = _format_of(head)
     splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
     details = FileName(name_in_folder) if name in _NAMED_BY_FILE else Details()
-    layout = Layout(name, packed, text_encoding, splittable, details=details, doubt=doubt)
-    if text_encoding == encoding.WESTERN and options.encoding is None:
-        layout = replace(layout, warnings=(encoding.read_as_western(path),))
+    warnings = encoding.warnings(text_encoding, options.encoding, path)
+    layout = Layout(name, packed, text_encoding, splittable, details=details, warnings=warnings, doubt=doubt)
     if name == "lines":
         return _as_lines(layout, head)
     if name == "files":
@@ -173,19 +165,3 @@ def _unused_flag(name: str, options: ReadOptions) -> str | None:
         users = " or ".join(other for other in flags if option.name in flags[other])
         return f"{prefix}{option.name.replace('_', '-')}.\nLeave that out{users and f', or pass --format {users}'}."
     return None
-
-
-def check_together(layouts: dict[str, Layout]) -> list[str]:
-    """Refuse files that cannot be one input. Returns the warnings about the others."""
-    together.refuse_doubtful(layouts)
-    together.refuse_mixed(layouts)
-    header.check_alike({path: layout.details for path, layout in layouts.items()})
-    return together.warnings(layouts)
-
-
-def unused_costs(layouts: dict[str, Layout]) -> list[str]:
-    """The warning for a run that looks for the fewest sets, where the input is about the cheapest."""
-    for path, layout in layouts.items():
-        if layout.remarks.unused_costs:
-            return [f"{path} gives its sets costs, which are not used. To use them, pass --own-costs."]
-    return []

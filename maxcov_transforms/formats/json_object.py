@@ -1,11 +1,11 @@
 """`json`: one object of lists, `{"name": [element, …], …}`. Read whole, by one worker."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
-from typing import IO, Any, NoReturn
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -47,11 +47,6 @@ def _is_table(head: str) -> bool:
     return False
 
 
-def no_object(path: str) -> InputError:
-    conversion = "A list of lists gives lines by `jq -r '.[] | join(\" \")'`."
-    return InputError(f"{path} is one JSON document, but no object or array of objects.\n{_ADVICE} {conversion}")
-
-
 def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
     """A file that is one document."""
     document = text.whole(file, split).decode().replace("\r\n", "\n").replace("\r", "\n")
@@ -68,13 +63,17 @@ def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     members = parse(file, split, object_pairs_hook=_Members)
     if not isinstance(members, _Members):
-        raise no_object(split.path)
+        conversion = "A list of lists gives lines by `jq -r '.[] | join(\" \")'`."
+        problem = "is one JSON document, but no object or array of objects."
+        raise InputError(f"{split.path} {problem}\n{_ADVICE} {conversion}")
     counts.lines = len(members)
     for start in range(0, len(members), _SETS_PER_BATCH):
         part = members[start : start + _SETS_PER_BATCH]
         keys, values = zip(*part, strict=True)
-        if set(map(type, values)) != {list} or not set(map(type, chain.from_iterable(values))) <= {str, type(None)}:
-            _refuse(part, split.path)
+        if not _are_lists_of_text(values):
+            key = next(key for key, value in part if not _are_lists_of_text([value]))
+            problem = f"is one JSON document, in which {key!r:.60} is no list of text or numbers."
+            raise InputError(f"{split.path} {problem}\n{_ADVICE}")
         try:
             names = columns.strings(pa.array(keys, pa.string()))
             lists = pa.array(values, pa.large_list(pa.large_string()))
@@ -85,10 +84,5 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from rows.of_neighbours(names, lists, start + np.arange(len(part)), split, counts)
 
 
-def _refuse(members: tuple[tuple[str, Any], ...], path: str) -> NoReturn:
-    for key, value in members:
-        if type(value) is not list or not all(isinstance(item, str | None) for item in value):
-            raise InputError(
-                f"{path} is one JSON document, in which {key!r:.60} is no list of text or numbers.\n{_ADVICE}"
-            )
-    raise AssertionError("every value is a list of text")
+def _are_lists_of_text(values: Sequence[Any]) -> bool:
+    return set(map(type, values)) == {list} and set(map(type, chain.from_iterable(values))) <= {str, type(None)}

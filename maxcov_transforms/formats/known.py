@@ -3,14 +3,21 @@
 from collections.abc import Iterator
 from typing import IO
 
+from maxcov_transforms.batches import packing
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, or_library, packed
+from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, or_library
 from maxcov_transforms.formats.debezium import changes
 from maxcov_transforms.formats.raw import genotypes, near_places, near_vectors, places, texts, vectors
 from maxcov_transforms.formats.reading import rows, transposing
 from maxcov_transforms.formats.reading.layout import Format, RowCounts, Split
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage, files, lcov
+
+
+def _read_packed(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    """One batch as the driver hands in-memory sets to a job. Users never see these files."""
+    yield Batch.from_arrays(packing.unpack(bytearray(file.read())))
+
 
 FORMATS = tabular.FORMATS | {
     "lines": Format(lines.read),
@@ -35,7 +42,7 @@ FORMATS = tabular.FORMATS | {
     "vcf": Format(genotypes.read, genotypes.describe),
     "points": Format(near_places.read, flags=places.FLAGS, splittable=False),
     "vectors": Format(near_vectors.read, flags=vectors.FLAGS, splittable=False),
-    "packed": Format(packed.read, splittable=False),
+    "packed": Format(_read_packed, splittable=False),
 }
 
 

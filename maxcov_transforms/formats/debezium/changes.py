@@ -5,7 +5,7 @@ The changes are ordered by their position in the database's log, so one that is 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,12 +16,14 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.timelines import Stamps
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.debezium import doubts, envelopes, log_positions
+from maxcov_transforms.formats import jsonl
+from maxcov_transforms.formats.debezium import decimals, envelopes, log_positions
+from maxcov_transforms.formats.debezium.envelopes import SIDES
 from maxcov_transforms.formats.reading.cells import line_columns
-from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path
+from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, at
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values import columns, spellings
 from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 _UNAVAILABLE = "__debezium_unavailable_value"
@@ -45,7 +47,7 @@ class ChangeEvents(Details):
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
     events = envelopes.sample(head)
-    images = [event[side] for event in events for side in envelopes.SIDES if isinstance(event.get(side), dict)]
+    images = [event[side] for event in events for side in SIDES if isinstance(event.get(side), dict)]
     names = list(dict.fromkeys(name for image in images for name in image))
     listing = f" Its rows have the fields {', '.join(map(repr, names[:30]))}." if names else ""
     if options.set_column is None or options.element_column is None:
@@ -61,8 +63,66 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     order_field = options.order_column and spelled(options.order_column)
     clock = log_positions.clock_of(sources)
     details = ChangeEvents(spelled(options.set_column), spelled(options.element_column), clock, order_field)
-    found = doubts.about(events, details.nouns, has_schemas='"payload"' in head and '"fields"' in head)
+    found = _doubts(events, details.nouns, has_schemas='"payload"' in head and '"fields"' in head)
     return replace(layout, pairs=True, details=details).warned(*(f"{path} {doubt}" for doubt in found))
+
+
+def _doubts(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iterator[str]:
+    """What the first events show that could make the answer wrong. Each follows the file's name."""
+    tables = sorted({str(table) for event in events if (table := at(event, ("source", "table"))) is not None})
+    if len(tables) > 1:
+        yield f"holds changes of the tables {tables[0]!r} and {tables[1]!r}, which are read as one."
+    if shared := _shared_pair(events, pair):
+        yield (
+            f"has two rows with the pair {shared:.60}. A delete of either removes the pair.\n"
+            "If rows get deleted or changed, capture a table that has each pair once."
+        )
+    for name in pair:
+        values = [value for event in events for side in SIDES if (value := at(event, (side, name)))]
+        if not has_schemas and decimals.look_encoded(values):
+            yield (
+                f"has values like {values[0]!r} in {name!r}, which are read as text but look like base64 decimals.\n"
+                "To get the numbers, set decimal.handling.mode to string, or value.converter.schemas.enable to true."
+            )
+        if both := spellings.of_one_name(jsonl.first_cells([{name: value} for value in values], name).drop_null()):
+            yield f"has {both} in {name!r}, which are read as two.\nIf they are one, spell them alike."
+        if _loses_value(events, name):
+            yield (
+                f"has a delete with null for {name!r}, where the row had a value. Such a delete removes no pair.\n"
+                "SQL Server keeps no old values of text and ntext: change the column to varchar or nvarchar."
+            )
+
+
+def _shared_pair(events: list[Any], pair: tuple[str, str]) -> str | None:
+    """One that two different rows hold at the same time."""
+
+    def shown(row: dict[str, Any]) -> str:
+        return repr(tuple(map(row.get, pair)))
+
+    rows: dict[str, Any] = {}
+    for event in events:
+        old, new = (event.get(side) for side in SIDES)
+        if isinstance(old, dict):
+            rows.pop(shown(old), None)
+        if not isinstance(new, dict) or new.get(pair[1]) is None or event["op"] == "d":
+            continue
+        if rows.setdefault(shown(new), new) != new and event["op"] != "u":
+            return shown(new)
+    return None
+
+
+def _loses_value(events: list[Any], name: str) -> bool:
+    """Whether SQL Server deletes a row that it last showed with a value in this field, and gives null for it."""
+    rows: list[dict[str, Any]] = []
+    for event in events:
+        old, new = (event.get(side) for side in SIDES)
+        if event["op"] == "d" and at(event, ("source", "connector")) == "sqlserver":
+            last: dict[str, Any] = next((row for row in reversed(rows) if row | {name: None} == old), {})
+            if last.get(name) is not None:
+                return True
+        elif isinstance(new, dict):
+            rows.append(new)
+    return False
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -108,7 +168,7 @@ def _events(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[
 def _order_paths(name: str) -> list[Path]:
     if name.startswith("source."):
         return [("source", name.removeprefix("source."))]
-    return [(side, name) for side in envelopes.SIDES]
+    return [(side, name) for side in SIDES]
 
 
 def _with_long_columns(old: list[Column], new: list[Column]) -> tuple[list[Column], Array]:

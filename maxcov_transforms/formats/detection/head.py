@@ -93,11 +93,6 @@ def packing_and_suffix(file: IO[bytes], path: str) -> tuple[str | None, str]:
     return packed, os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
 
 
-def read_head(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[str, bool, str]:
-    """The first lines with plain line feeds, whether they are the whole file, and the encoding."""
-    return decoded(*first_bytes(file, path, packed, options), path, options)
-
-
 def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[bytes, bool]:
     """And whether they are all."""
     with compression.decompressed(file, packed, path) as stream:
@@ -117,7 +112,8 @@ def is_binary(head: str) -> bool:
     return "\0" in head or len(_CONTROLS.findall(head, 0, 4096)) > _MOST_CONTROLS
 
 
-def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[str, bool, str]:
+def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[str, str]:
+    """The first whole lines with plain line feeds, and the encoding."""
     name = encoding.detect(raw, options.encoding)
     head = raw.decode(name, errors="replace").removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if is_binary(head):
@@ -136,4 +132,4 @@ def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[s
         raise RowError(head.count("\n", 0, escape), problem).in_file(path)
     if not whole and "\n" in head:
         head = head[: head.rfind("\n") + 1]
-    return head, whole, name
+    return head, name

@@ -3,6 +3,7 @@
 import re
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.formats.reading.streams import archives
 from maxcov_transforms.formats.traces.lcov import Tracefile
@@ -17,17 +18,25 @@ _PARTICULARS = re.compile(r"'[^\n]*'|\"[^\n]*\"|\d+")
 Layouts = dict[str, Layout]
 
 
-def refuse_doubtful(layouts: Layouts) -> None:
+def check_together(layouts: Layouts) -> list[str]:
+    """Refuse files that cannot be one input. Returns the warnings about the others."""
     doubts = [layout.doubt or layout.remarks.refusal for layout in layouts.values()]
     if doubts and all(doubts):
         raise InputError(doubts[0])
-
-
-def refuse_mixed(layouts: Layouts) -> None:
     kinds = {_kind(layout): path for path, layout in layouts.items()}
     if len(kinds) > 1:
         seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
         raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
+    header.check_alike({path: layout.details for path, layout in layouts.items()})
+    return _warnings(layouts)
+
+
+def unused_costs(layouts: Layouts) -> list[str]:
+    """The warning for a run that looks for the fewest sets, where the input is about the cheapest."""
+    for path, layout in layouts.items():
+        if layout.remarks.unused_costs:
+            return [f"{path} gives its sets costs, which are not used. To use them, pass --own-costs."]
+    return []
 
 
 def _kind(layout: Layout) -> str:
@@ -36,7 +45,7 @@ def _kind(layout: Layout) -> str:
     return "table without ids" if layout.format == "table" and not layout.pairs else layout.format
 
 
-def warnings(layouts: Layouts) -> list[str]:
+def _warnings(layouts: Layouts) -> list[str]:
     if not layouts:
         return ["the input has no sets. Check that it is the right one."]
     found = [(path, text) for path, each in layouts.items() for text in each.warnings + each.remarks.warnings]

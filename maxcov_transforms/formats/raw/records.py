@@ -79,12 +79,11 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
     if parquet.is_parquet(start, path):
         return _of_parquet(file, path, choose)
     packed, suffix = heads.packing_and_suffix(file, path)
-    head, _, name = heads.read_head(file, path, packed, options)
+    head, name = heads.decoded(*heads.first_bytes(file, path, packed, options), path, options)
     if head.strip() in ("", "[]"):
         return None
-    layout = Layout("table", packed, name, splittable=packed is None and name == "utf-8")
-    if name == encoding.WESTERN and options.encoding is None:
-        layout = replace(layout, warnings=(encoding.read_as_western(path),))
+    warnings = encoding.warnings(name, options.encoding, path)
+    layout = Layout("table", packed, name, splittable=packed is None and name == "utf-8", warnings=warnings)
     if options.format == "jsonl" or (options.format != "table" and is_json(head, suffix)):
         return _of_json(layout, head, path, choose)
     found = header.sample(head, options, suffix, regular=True, spaces=options.ngrams is None)

@@ -41,8 +41,9 @@ def detect(head: bytes, named: str | None) -> str:
     return WESTERN if _is_plainly_western(head) else "utf-8"
 
 
-def read_as_western(path: str) -> str:
-    return f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
+def warnings(name: str, named: str | None, path: str) -> tuple[str, ...]:
+    guessed = f"{path} is not UTF-8 and is read as Windows-1252. If it is not, pass --encoding."
+    return (guessed,) if name == WESTERN and named is None else ()
 
 
 def _is_plainly_western(head: bytes) -> bool:
