@@ -7,9 +7,8 @@ from maxcov.inputs.memory import frames
 from maxcov.inputs.memory.arrays import Matrix
 from maxcov.inputs.memory.graphs import Adjacency, Graph
 from maxcov.inputs.memory.in_memory import InMemory
-from maxcov.inputs.memory.raw import Raw
 from maxcov.inputs.memory.sets import Sets
-from maxcov.inputs.memory.tables import LongTable, WideTable
+from maxcov.inputs.memory.tables import LongTable, Raw, WideTable
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 

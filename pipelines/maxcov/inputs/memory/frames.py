@@ -1,9 +1,11 @@
 """A pandas, Polars or Arrow table, as named Arrow columns."""
 
+import io
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from maxcov.inputs.finding.sources import is_collection
 from maxcov_transforms.batches.index import KeyIndex
@@ -63,8 +65,17 @@ class Frame:
         """What the caller finds these rows by: labels in pandas, and else positions."""
         return self._given.index[rows].tolist() if self.is_pandas else rows.tolist()
 
-    def values_named(self, position: int, labels: list[str]) -> dict[str, Any]:
-        """The values of a column that have these texts, as the caller has them."""
+    def index_column(self) -> Column:
+        index = self._given.index if self.is_pandas else np.arange(len(self))
+        return pa.array(index) if index.dtype.kind in "iu" else names_from(index.tolist())
+
+    def values_named(self, position: int | None, labels: list[str]) -> dict[str, Any]:
+        """The values of a column, or else of the index, that have these texts, as the caller has them."""
+        if not labels:
+            return {}
+        if position is None:
+            rows = rows_named(self.index_column(), labels)
+            return dict(zip(rows, self.index(np.array(list(rows.values()), np.int64)), strict=True))
         column = self.chunks(position)
         if columns.is_list(column.type):
             items = _in_one_piece(column).flatten()
@@ -87,6 +98,13 @@ def rows_named(column: Any, labels: list[str]) -> dict[str, int]:
         found = np.flatnonzero(filled & (numbers >= 0))
         rows[numbers[found]] = start + found
     return {label: row for label, row in zip(labels, rows.tolist(), strict=True) if row >= 0}
+
+
+def as_parquet(table: Any) -> io.BytesIO:
+    file = io.BytesIO()
+    pq.write_table(table, file)
+    file.seek(0)
+    return file
 
 
 def _in_one_piece(column: Any) -> Column:

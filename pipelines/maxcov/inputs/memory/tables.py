@@ -1,8 +1,8 @@
-"""A data frame. It is stored as Parquet, and read like any such file."""
+"""A data frame, or texts or vectors in memory. They are stored as Parquet, and read like any such file."""
 
-import io
 import json
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from maxcov.inputs import read_options
 from maxcov.inputs.finding import copies
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.memory import frames
@@ -18,10 +19,10 @@ from maxcov.inputs.memory.in_memory import InMemory
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.raw import places, records, texts, vectors
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular.matrix import frames as stored_matrix
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 
@@ -52,20 +53,16 @@ class LongTable(InMemory):
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         if self.settings.transpose:
-            return self._elements_named(labels)
-        if "set" not in self._roles:
+            values = self._frame.values_named(self._roles.get("element", 1 - self._roles.get("set", 1)), labels)
+        elif "set" not in self._roles:
             return self._frame.index(np.array(labels, np.int64) - 1)
-        if self.settings.split_sets is not None:
+        elif self.settings.split_sets is not None:
             return labels
-        values = self._frame.values_named(self._roles["set"], labels)
-        # A node of a graph may be in the other column alone.
-        if others := [label for label in labels if label not in values]:
-            values |= self._frame.values_named(self._roles["element"], others)
-        return [values.get(label, label) for label in labels]
-
-    def _elements_named(self, labels: list[str]) -> list[Any]:
-        at = self._roles.get("element", 1 - self._roles.get("set", 1))
-        values = self._frame.values_named(at, labels)
+        else:
+            values = self._frame.values_named(self._roles["set"], labels)
+            # A node of a graph may be in the other column alone.
+            if others := [label for label in labels if label not in values]:
+                values |= self._frame.values_named(self._roles["element"], others)
         return [values.get(label, label) for label in labels]
 
 
@@ -102,18 +99,11 @@ class WideTable(InMemory):
         """With `cover_self`, a set may be known from the other side alone."""
         by_column = dict(zip(self._names, self._frame.labels, strict=True))
         if self.settings.sets_in == "columns":
-            values = self._rows_keys([label for label in labels if label not in by_column]) | by_column
+            others = [label for label in labels if label not in by_column]
+            values = self._frame.values_named(self._id_column, others) | by_column
         else:
-            values = by_column | self._rows_keys(labels)
+            values = by_column | self._frame.values_named(self._id_column, labels)
         return [values.get(label, label) for label in labels]
-
-    def _rows_keys(self, labels: list[str]) -> dict[str, Any]:
-        if not labels:
-            return {}
-        if self._id_column is not None:
-            return self._frame.values_named(self._id_column, labels)
-        rows = frames.rows_named(self._index_column(), labels)
-        return dict(zip(rows, self._frame.index(np.array(list(rows.values()), np.int64)), strict=True))
 
     def _may_have_ids(self) -> bool:
         """Not if the caller has set an index, or if the columns are only numbered, as an array's are."""
@@ -132,20 +122,87 @@ class WideTable(InMemory):
         if not isinstance(name, str) or name in self._names:
             name = _INDEX
         metadata = {"pandas": json.dumps({"index_columns": [name]})}
-        return table.append_column(name, self._index_column()).replace_schema_metadata(metadata)
+        return table.append_column(name, self._frame.index_column()).replace_schema_metadata(metadata)
 
-    def _index_column(self) -> Column:
-        if self._index is None:
-            return pa.array(np.arange(len(self._frame)))
-        if self._index.dtype.kind in "iu":
-            return pa.array(self._index)
-        return frames.names_from(self._index.tolist())
+
+class Raw(InMemory):
+    """Texts, places or vectors."""
+
+    def __init__(self, source: Any, settings: Settings) -> None:
+        self.settings = settings
+        self._keys: list[Any] | None = None
+        self._frame = Frame(source if frames.is_frame(source) else self._as_table(source))
+        self._id_column: int | None = None
+
+    def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
+        table, self._id_column = with_ids(self._frame, _SHOWN, options)
+        return [stored(table, work)]
+
+    def keys_of(self, labels: list[str]) -> list[Any]:
+        frame, at = self._frame, self._id_column
+        if self.settings.transpose and self.settings.ngrams:
+            return labels
+        if self.settings.sites is not None and not self.settings.transpose:
+            if not frames.is_frame(self.settings.sites):
+                return labels
+            frame = Frame(self.settings.sites)
+            at = with_ids(frame, _SHOWN, read_options(self.settings))[1]
+        elif self._keys is not None:
+            return [self._keys[row] for row in frames.rows_named(frame.chunks(0), labels).values()]
+        return list(frame.values_named(at, labels).values())
+
+    def _as_table(self, source: Any) -> Any:
+        """From a mapping, a Series, an array, or any other iterable."""
+        if not isinstance(source, Iterable) or isinstance(source, str | bytes) or self.settings.radius is not None:
+            wanted = "a data frame" if self.settings.radius else "a data frame, a dict or a list"
+            raise InputError(f"this {type(source).__name__} cannot be read so. Give paths, or {wanted}.")
+        if hasattr(source, "items"):
+            pairs = list(source.items())
+            self._keys = [key for key, _ in pairs]
+            source = [value for _, value in pairs]
+        values = _as_vectors(source) if self.settings.ngrams is None else _as_texts(source)
+        ids = pa.array(np.arange(len(values))) if self._keys is None else frames.names_from(self._keys)
+        return pa.table({"id": ids, "vector" if self.settings.ngrams is None else "text": values})
+
+
+def _as_texts(source: Any) -> columns.Column:
+    try:
+        return pa.array(list(source), pa.large_string(), from_pandas=True)
+    except (pa.ArrowException, UnicodeError) as error:
+        raise InputError(f"with --ngrams each item has to be text: {error}.") from None
+
+
+def _as_vectors(source: Any) -> columns.Column:
+    try:
+        array = np.asarray(source if hasattr(source, "__array__") else list(source))
+    except ValueError:
+        raise InputError("the vectors differ in length. Give each as many numbers as the others.") from None
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.shape[1]:
+        raise InputError(
+            f"the array holds {array.dtype} in the shape {array.shape}. Give a row of numbers for each vector."
+        )
+    numbers = array.astype(np.float32 if np.can_cast(array.dtype, np.float32) else np.float64, copy=False)
+    return pa.FixedSizeListArray.from_arrays(numbers.ravel(), array.shape[1])
+
+
+def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int | None]:
+    """As a table, and its column of ids. Without one, the index names the rows."""
+    table = pa.table([frame.chunks(at) for at in range(len(frame.names))], frame.names)
+    head = frames.as_parquet(table.slice(0, _SAMPLE_ROWS))
+    if options.ngrams:
+        layout = texts.describe(head, shown, options, shown)
+    else:
+        layout = places.describe(head, shown, options) if options.radius else vectors.describe(head, shown, options)[0]
+    assert layout is not None
+    if (name := records.names_by_role(layout).get("set")) is not None:
+        return table, frame.names.index(name)
+    if "id" in map(str.lower, frame.names) or options.id_column is not None:
+        raise InputError(f"{shown} has no column of distinct ids. Name one with --id-column, or give it none at all.")
+    return table.append_column("id", frames.names_from(frame.index(np.arange(len(frame))))), None
 
 
 def _found_id_column(table: Any, options: ReadOptions) -> int | None:
-    head = io.BytesIO()
-    pq.write_table(table.slice(0, _SAMPLE_ROWS), head)
-    details = stored_matrix.describe(head, _SHOWN, options).details
+    details = stored_matrix.describe(frames.as_parquet(table.slice(0, _SAMPLE_ROWS)), _SHOWN, options).details
     assert isinstance(details, stored_matrix.ParquetMatrix)
     return details.roles.get("id")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from maxcov.inputs.finding import sources
 from maxcov.inputs.finding.files import InputFile
-from maxcov.inputs.memory.raw import stored_frame
+from maxcov.inputs.memory import frames, tables
 from maxcov.inputs.raw import dealing
 from maxcov.inputs.raw.dealing import Dealt, Reading
 from maxcov.running.workdir import WorkDir
@@ -17,6 +17,7 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.raw import near_places, places
 from maxcov_transforms.formats.raw.places import Radius
@@ -49,9 +50,12 @@ def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: Wor
 def _files_of(sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile] | None:
     if sites is None:
         return None
-    if sources.paths_of(sites) is None:
-        return [stored_frame(sites, "the data frame of sites", options, work)[0]]
-    return sources.as_files(sites, options, work)
+    if sources.paths_of(sites) is not None:
+        return sources.as_files(sites, options, work)
+    if not frames.is_frame(sites):
+        raise InputError(f"--sites must be a file or a data frame, not a {type(sites).__name__}.")
+    shown = "the data frame of sites"
+    return [tables.stored(tables.with_ids(frames.Frame(sites), shown, options)[0], work, shown)]
 
 
 def _read(found: list[InputFile], options: ReadOptions) -> tuple[Rows, Reading]:

@@ -1,15 +1,12 @@
 """Weights from a file that is itself one of places. Its rows get the ids that they have as places."""
 
-import io
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from typing import IO
 
-import pyarrow.parquet as pq
-
+from maxcov.inputs import read_options
 from maxcov.inputs.finding import files
-from maxcov.inputs.memory import frames, raw
+from maxcov.inputs.memory import frames, tables
 from maxcov.inputs.side import amounts, key_values, opening
 from maxcov.inputs.side.key_value_columns import WEIGHTS
 from maxcov.settings import Settings
@@ -20,24 +17,22 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular import known as tabular
 
 
-@contextmanager
-def opened(settings: Settings, options: ReadOptions) -> Iterator[amounts.Table | None]:
-    """None for any other weights, and where both of their columns are named."""
+def table(settings: Settings, stack: ExitStack) -> amounts.Table | None:
+    """None for any other weights, and where both of their columns are named. The `stack` closes the file."""
+    options = read_options(settings)
     named = settings.columns("weight_columns")
-    with ExitStack() as stack:
-        file, shown = _file_of(settings.weights, options, stack) if len(named) < 2 else (None, "")
-        if file is None or not _has_places(file, shown, options):
-            yield None
-            return
-        layout = places.describe(file, shown, options, weights="".join(named))
-        assert layout is not None
+    file, shown = _file_of(settings.weights, options, stack) if len(named) < 2 else (None, "")
+    if file is None or not _has_places(file, shown, options):
+        return None
+    layout = places.describe(file, shown, options, weights="".join(named))
+    assert layout is not None
 
-        def rows() -> key_values.RawRows:
-            file.seek(0)
-            for found, given in places.read(file, Split(shown, layout, options), RowCounts()):
-                yield columns.from_texts(found.names), given, found.lines
+    def rows() -> key_values.RawRows:
+        file.seek(0)
+        for found, given in places.read(file, Split(shown, layout, options), RowCounts()):
+            yield columns.from_texts(found.names), given, found.lines
 
-        yield amounts.Table(WEIGHTS, shown, "row" if tabular.counts_rows(layout) else "line", rows)
+    return amounts.Table(WEIGHTS, shown, "row" if tabular.counts_rows(layout) else "line", rows)
 
 
 def _file_of(weights: object, options: ReadOptions, stack: ExitStack) -> tuple[IO[bytes] | None, str]:
@@ -45,9 +40,8 @@ def _file_of(weights: object, options: ReadOptions, stack: ExitStack) -> tuple[I
         return stack.enter_context(opening.opened(path)), path
     if frames.is_frame(weights):
         with suppress(InputError):
-            file = io.BytesIO()
-            pq.write_table(raw.with_ids(frames.Frame(weights), "", options)[0], file)
-            return file, "the data frame of weights"
+            with_ids, _ = tables.with_ids(frames.Frame(weights), "", options)
+            return frames.as_parquet(with_ids), "the data frame of weights"
     return None, ""
 
 

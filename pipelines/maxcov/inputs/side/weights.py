@@ -2,21 +2,18 @@
 
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from maxcov.inputs import read_options
 from maxcov.inputs.side import amounts
 from maxcov.inputs.side.key_value_columns import WEIGHTS
 from maxcov.settings import Settings
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.sketches import units
@@ -59,21 +56,19 @@ class Listed:
         return Weights(self.keys, whole[:-1], int(whole[-1]), decimals, excess)
 
 
-@contextmanager
-def _opened(settings: Settings, options: ReadOptions) -> Iterator[amounts.Table]:
+def _table(settings: Settings, stack: ExitStack) -> amounts.Table:
     if settings.format == "points":
         from maxcov.inputs.raw import place_weights
 
-        with place_weights.opened(settings, options) as of_places:
-            if of_places is not None:
-                yield of_places
-                return
-    with amounts.opened(settings.weights, WEIGHTS, settings.column_pair("weight_columns"), settings.encoding) as table:
-        yield table
+        if of_places := place_weights.table(settings, stack):
+            return of_places
+    wanted = settings.column_pair("weight_columns")
+    return stack.enter_context(amounts.opened(settings.weights, WEIGHTS, wanted, settings.encoding))
 
 
 def read(settings: Settings) -> Listed:
-    with _opened(settings, read_options(settings)) as table:
+    with ExitStack() as stack:
+        table = _table(settings, stack)
         chunks = list(table)
         keys = np.concatenate([np.zeros(0, np.uint64), *(rows.keys for rows in chunks)])
         weights = np.concatenate([np.zeros(0), *(rows.amounts for rows in chunks)])
