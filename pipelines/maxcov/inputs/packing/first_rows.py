@@ -14,8 +14,7 @@ from maxcov.inputs.packing.layouts import Source
 from maxcov.inputs.packing.packs import Pack
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
-from maxcov_transforms.batches.batch import LINE_BITS, Batch
-from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import DamagedError, MaxcovError, RowError
 from maxcov_transforms.formats import known as formats
@@ -66,7 +65,7 @@ def of_catalogue(catalogue: Catalogue, remember: bool, at_any_price: bool = Fals
         with suppress(MaxcovError, RowError, OSError, pa.ArrowException):
             start = _remembered(pack, catalogue.options) if remember else _of_source(source, catalogue.options)
             if start.rows:
-                return _named(start, catalogue, pack.first_split)
+                return _named(start, catalogue.prefixes[source.file.path])
     return Start()
 
 
@@ -114,13 +113,10 @@ def _of_source(source: Source, options: ReadOptions) -> Start:
         return of_file(file, source.layout, options, source.file.path)
 
 
-def _named(start: Start, catalogue: Catalogue, split: int) -> Start:
+def _named(start: Start, prefix: str) -> Start:
     if start.rows[0].name is not None:
         return start
-    places = np.array([(split << LINE_BITS) + row.line for row in start.rows])
-    nothing = Ragged.from_sizes(np.zeros_like(places), np.zeros(0, np.uint32))
-    labels = catalogue.labels(Batch.of(nothing, places))
-    return replace(start, rows=tuple(replace(row, name=label) for row, label in zip(start.rows, labels, strict=True)))
+    return replace(start, rows=tuple(replace(row, name=f"{prefix}{row.line + 1}") for row in start.rows))
 
 
 def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix, is_text: bool) -> IO[bytes]:

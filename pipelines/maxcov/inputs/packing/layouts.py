@@ -34,7 +34,10 @@ def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progre
     # Another version of maxcov may read a file in another way, so it starts afresh.
     key = digest(_LAYOUTS, source_code.digest("maxcov_transforms"), records.to_fields(options))
     path = f"{work.folder('packed', key)}/{_LAYOUTS}"
-    remembered = _remembered(path) if work.kept else {}
+    remembered: dict[str, str] = {}
+    if work.kept:
+        with suppress(DamagedError):
+            remembered = storage.load(path)["layouts"]
     layouts: dict[str, Layout | None] = {}
 
     def find(file: InputFile) -> None:
@@ -73,12 +76,6 @@ def layout_of(file: InputFile, options: ReadOptions) -> Layout | None:
 def _identity(file: InputFile) -> str:
     """All that detection sees of a file."""
     return f"{file.path}\0{file.version}\0{file.shown}\0{file.name}"
-
-
-def _remembered(path: str) -> dict[str, str]:
-    with suppress(DamagedError):
-        return storage.load(path)["layouts"]
-    return {}
 
 
 def _encoded(layout: Layout | None) -> str:

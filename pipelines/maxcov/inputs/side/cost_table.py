@@ -19,9 +19,7 @@ _ROW = np.dtype([("id", np.uint64), ("cost", np.float64), ("line", np.int64)])
 
 
 class TwoCostsError(Exception):
-    def __init__(self, line: int, earlier: int) -> None:
-        self.line = line
-        self.earlier = earlier
+    """Its arguments are the line of an id's second cost, and that of its first."""
 
 
 def rows_of(ids: Array, costs: Array, lines: Array) -> Array:

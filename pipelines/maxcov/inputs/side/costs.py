@@ -108,7 +108,7 @@ def _listed(
         try:
             parts = cost_table.store(chunks, work)
         except cost_table.TwoCostsError as error:
-            raise table.repeated(error.line, error.earlier) from None
+            raise table.repeated(*error.args) from None
     if not _is_file(settings.costs):
         for text in table.doubts():
             doubt(text)

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov.inputs.packing.catalogue import Catalogue
-from maxcov_transforms.batches.batch import LINE_BITS, Batch
+from maxcov_transforms.batches.batch import LINE_BITS
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.values import columns
@@ -17,9 +17,7 @@ class LineIds:
 
     def __init__(self, catalogue: Catalogue) -> None:
         first_splits = np.array(catalogue.first_splits(), np.int64)
-        nothing = Ragged.from_sizes(np.zeros(len(catalogue.sources), np.int64), np.zeros(0, np.uint32))
-        first_lines = catalogue.labels(Batch.of(nothing, first_splits[:-1] << LINE_BITS))
-        self._prefixes = [label.removesuffix("1") for label in first_lines]
+        self._prefixes = [catalogue.prefixes[source.file.path] for source in catalogue.sources]
         # Lines are counted on through all files.
         self._split_starts = np.cumsum([0, *map(catalogue.lines_of, range(first_splits[-1]))])
         self._file_starts = self._split_starts[first_splits]
