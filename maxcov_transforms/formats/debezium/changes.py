@@ -23,8 +23,9 @@ from maxcov_transforms.formats.reading.cells import line_columns
 from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, at
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import columns, spellings
+from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
+from maxcov_transforms.formats.tabular.doubts import spellings_of_one_name
 
 _UNAVAILABLE = "__debezium_unavailable_value"
 _WHOLE_ROW = r'"%s"\s*:\s*\{(?P<row>[^}]*)'
@@ -84,7 +85,7 @@ def _doubts(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iter
                 f"has values like {values[0]!r} in {name!r}, which are read as text but look like base64 decimals.\n"
                 "To get the numbers, set decimal.handling.mode to string, or value.converter.schemas.enable to true."
             )
-        if both := spellings.of_one_name(jsonl.first_cells([{name: value} for value in values], name).drop_null()):
+        if both := spellings_of_one_name(jsonl.first_cells([{name: value} for value in values], name).drop_null()):
             yield f"has {both} in {name!r}, which are read as two.\nIf they are one, spell them alike."
         if _loses_value(events, name):
             yield (

@@ -9,7 +9,7 @@ from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.streams import json_arrays
 
 FORMATS = ("json", "jsonl", "debezium", "coverage")
-_SUFFIXES = (".json", ".jsonl", ".ndjson")
+SUFFIXES = (".json", ".jsonl", ".ndjson")
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[{"\]]|\[[ \t]*\n|\[\s*-?\d[\d.]*\s*[,\]])')
 _FIRST_LIST = re.compile(r'\{\s*"((?:[^"\\]|\\.)*)"\s*:\s*\[')
 _COVERAGE_REPORT = re.compile(r'\{\s*"(?:meta|files)"\s*:\s*\{.*?"(?:executed_lines|show_contexts)"\s*:', re.DOTALL)
@@ -27,7 +27,7 @@ class Kind(Enum):
 
 
 def of(text: str, suffix: str, whole: bool, options: ReadOptions) -> Kind | None:
-    if _NULL_FIRST.match(text) and (envelopes.sample(text) or suffix in _SUFFIXES):
+    if _NULL_FIRST.match(text) and (envelopes.sample(text) or suffix in SUFFIXES):
         return Kind.DEBEZIUM
     if not _START.match(text):
         return None

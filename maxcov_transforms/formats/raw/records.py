@@ -11,6 +11,7 @@ import pyarrow as pa
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.detection import head as heads
+from maxcov_transforms.formats.detection import json_kinds
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import encoding, json_arrays
@@ -18,7 +19,6 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular import parquet, table, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
 
-JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 _SAMPLE_ROWS = 200
 _HEADER_ROWS = 20
 _BATCH_BYTES = 4 << 20
@@ -60,7 +60,7 @@ def is_binary(file: IO[bytes], path: str) -> bool:
 
 
 def is_json(head: str, suffix: str) -> bool:
-    if suffix in JSON_SUFFIXES or json_arrays.START.match(head):
+    if suffix in json_kinds.SUFFIXES or json_arrays.START.match(head):
         return True
     with suppress(ValueError, RecursionError):
         return isinstance(json.loads(head.lstrip().partition("\n")[0]), dict)

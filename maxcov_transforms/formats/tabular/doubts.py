@@ -1,7 +1,7 @@
 """Signs in a table's first rows that it is not meant as its flags say. Ordinary tables must show none."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +11,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import lists
 from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.formats.reading.values import arrow_values, number_text, spellings, yes_no_scores
+from maxcov_transforms.formats.reading.values import arrow_values, number_text, yes_no_scores
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 AS_MATRIX = "--format matrix --sets-in rows (or columns)"
@@ -29,6 +29,12 @@ _ASIDE = re.compile(r"(?<=\w\w|\S )(\([^()\[\]{}]*\)|\[[^\[\]]*\])")
 """Brackets after a word, as in `Pets (cat, dog)`. R's `c(1, 2)` is a list."""
 _OP_WORD = r"(?i)^(insert|add|create|delete|remove)(e?d)?$|^[-+]$"
 _DELETE_WORD = r"(?i)^(delete|remove|-)"
+_MIXED_CASE = r"^\S*[a-z][A-Z]\S*$"
+_CODE = re.compile(rf"{_MIXED_CASE}|(?=.*\d)[\w:.-]+|.")
+"""Such as `aBc`, `Ab3` and `A`. Letter case tells codes apart."""
+_MOST_MIXED_NAMES = 4
+_MOST_MIXED_SHARE = 0.2
+"""With more names like `aBc` than both of these, a column holds codes, of which some look like words by chance."""
 
 
 def about_pairs(path: str, table: dict[str, Column], others: dict[str, Column], options: ReadOptions) -> list[str]:
@@ -43,7 +49,8 @@ def about_pairs(path: str, table: dict[str, Column], others: dict[str, Column], 
         else:
             found += _split_asides(path, role, names, separator)
             names, _ = lists.split(names, separator)
-        found += _two_spellings(path, role, names)
+        if pair := spellings_of_one_name(names):
+            found.append(f"{path}: {pair} are read as two {role}s.\nIf they are one, spell them alike.")
     if "value" in table:
         found += number_text.points_for_thousands(path, table["value"])
     if "set" in table and "element" in table and others:
@@ -126,9 +133,29 @@ def _split_asides(path: str, role: str, column: Column, separator: str) -> Itera
         )
 
 
-def _two_spellings(path: str, role: str, names: Column) -> Iterator[str]:
-    if pair := spellings.of_one_name(names):
-        yield f"{path}: {pair} are read as two {role}s.\nIf they are one, spell them alike."
+def spellings_of_one_name(column: Column) -> str | None:
+    """Two that differ only in letter case, spaces or how Unicode writes a letter, in a form that shows it."""
+    names = pc.unique(column)
+    plain = pc.replace_substring_regex(pc.utf8_normalize(names, "NFKD"), r"\p{Cf}", "")
+    plain = pc.replace_substring_regex(plain, r"\s+", " ")
+    groups = pc.utf8_lower(plain).dictionary_encode().indices.to_numpy()
+    has_twin = np.bincount(groups)[groups] > 1
+    if not has_twin.any():
+        return None
+    mixed = arrow_values.matches(names, _MIXED_CASE).sum()
+    holds_codes = mixed > max(_MOST_MIXED_NAMES, _MOST_MIXED_SHARE * len(names))
+    seen: dict[int, dict[str, str]] = defaultdict(dict)
+    for at in np.flatnonzero(has_twin).tolist():
+        name = names[at].as_py()
+        letters = plain[at].as_py()
+        earlier = seen[groups[at]]
+        if letters in earlier:
+            return f"{earlier[letters]!a:.60} and {name!a:.60}"
+        for other in () if holds_codes else earlier.values():
+            if not (_CODE.fullmatch(name) and _CODE.fullmatch(other)):
+                return f"{other!r:.60} and {name!r:.60}"
+        earlier[letters] = name
+    return None
 
 
 def _unused_columns(path: str, table: dict[str, Column], others: dict[str, Column]) -> Iterator[str]:
