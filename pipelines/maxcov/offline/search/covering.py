@@ -1,6 +1,7 @@
 """The cheapest cover of everything: reduce, relax, and then dive and weight by turns on a core of the rows."""
 
 import math
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -9,13 +10,14 @@ import numpy as np
 from maxcov.offline import greedy
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.pool import Pool
-from maxcov.offline.search import diving, lagrangian, reduction, regions, weighting
+from maxcov.offline.search import lagrangian, reduction, regions, weighting
 from maxcov.offline.search.lagrangian import Relaxation, Start
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.parts import Parts
-from maxcov.offline.search.pruning import pruned
-from maxcov.offline.search.reduction import ids_of, rows_among
+from maxcov.offline.search.pruning import completed, pruned
+from maxcov.offline.search.reduction import after, ids_of, rows_among
 from maxcov.offline.search.selection import Aim
+from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COST
 
@@ -41,6 +43,13 @@ _TIGHT = 0.9
 """Dives follow the relaxation, so they are left out where its bound is under this share of the cost."""
 _REACH = 0.25
 """The share of its cost that a cover may still be hoped to lose after the first turn."""
+_DIVING_STEPS = 150
+"""Of the relaxation, after each fixing."""
+_FIXED_PART = 12
+"""This part of a greedy cover is fixed at a time."""
+_JITTER = 0.1
+"""Added at random to how sure a row is, from 0 to 1, so that no two dives are the same."""
+_WORTH_RANGE = 1 << 24
 
 
 class Cheapest(NamedTuple):
@@ -63,7 +72,7 @@ def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Ch
     rest, rows, duals = reduction.for_cover(pool, Meter(work // _PREPARING))
     least = _cost(pool, rows)
     if len(rest):
-        best = pruned(rest, greedy.extend(rest, rows_among(rest, start), Allowance(), charge=BY_COST).rows)
+        best = completed(rest, rows_among(rest, start))
         relaxation = lagrangian.relax(rest, Start.cold(rest), _STEPS, Meter(work // _PREPARING))
         duals[rest.keys] = relaxation.duals
         parts = Parts.of(rest)
@@ -74,14 +83,11 @@ def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Ch
         if leasts.sum() <= limits.useful and len(best) <= _FEW_REGIONS * regions.PICKS:
             best = _by_turns(rest, best, relaxation, limits, meter, seed)
         elif leasts.sum() <= limits.useful:
-            start_of_dive = relaxation.start_for(rest, rest)
-            dived = diving.dive(
-                rest, start_of_dive, _cost(rest, best), Meter(min(work // _DIVING_PART, _FIRST_DIVE)), seed
-            )
-            best = min(best, dived, key=lambda each: _cost(rest, each))
-            best = regions.search(rest, best, parts, leasts, limits.floor, meter, seed)
+            for_diving = Meter(min(work // _DIVING_PART, _FIRST_DIVE))
+            dived = _dive(rest, relaxation.start_for(rest, rest), _cost(rest, best), for_diving, seed)
+            best = regions.search(rest, _cheapest(rest, best, dived), parts, leasts, limits.floor, meter, seed)
         rows = np.append(rows, ids_of(rest, best))
-    return Cheapest(min(pruned(pool, rows), start, key=lambda each: _cost(pool, each)), duals, least)
+    return Cheapest(_cheapest(pool, pruned(pool, rows), start), duals, least)
 
 
 def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, meter: Meter, seed: int) -> Array:
@@ -99,7 +105,7 @@ def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, m
         if not turn or (relaxation.bound >= _TIGHT * cost and _DIVING_PART * diving_work < meter.spent):
             diving_work -= meter.spent
             wide = _core(pool, best, in_covers, relaxation, _DIVING_WIDTH)
-            dived = diving.dive(wide, relaxation.start_for(wide, pool), cost, meter, seed + turn)
+            dived = _dive(wide, relaxation.start_for(wide, pool), cost, meter, seed + turn)
             rows = rows_among(pool, ids_of(wide, dived))
             in_covers[rows] = True
             diving_work += meter.spent
@@ -128,6 +134,41 @@ def _core(pool: Pool, best: Array, in_covers: Array, relaxation: Relaxation, wid
     is_kept |= relaxation.reduced <= _GAP_SHARES * gap / len(best)
     is_kept &= relaxation.reduced <= gap
     return pool.only(np.flatnonzero(is_kept | in_covers))
+
+
+def _dive(pool: Pool, start: Start, known: int, meter: Meter, seed: int) -> Array:
+    """Caprara, Fischetti and Toth's scheme: cover by the multipliers, fix the surest picks, and relax the rest.
+
+    Returns the cheapest cover met on the way. It ends where the rest cannot be covered for a total below `known`.
+    """
+    rest = pool
+    fixed = np.zeros(0, np.int64)
+    covers = []
+    while len(rest.keys):
+        relaxation = lagrangian.relax(rest, start, _DIVING_STEPS, meter)
+        rows = _greedy_cover(rest, relaxation.duals)
+        covers.append(pruned(pool, np.append(fixed, rows_among(pool, ids_of(rest, rows)))))
+        meter.spend_on(rest, passes=12)
+        if relaxation.bound > known - _cost(pool, fixed) or meter.left <= 0:
+            break
+        jitter = hashing.mixed(rest.ids[rows], np.uint64(seed)) >> np.uint64(11)
+        sureness = relaxation.shares[rows] + _JITTER * jitter / 2.0**53
+        surest = rows[np.argsort(-sureness, kind="stable")[: len(rows) // _FIXED_PART + 1]]
+        fixed = np.append(fixed, rows_among(pool, ids_of(rest, surest)))
+        smaller = after(rest, surest)
+        start = relaxation.start_for(smaller, rest)
+        rest = smaller
+    return _cheapest(pool, *covers)
+
+
+def _greedy_cover(pool: Pool, duals: Array) -> Array:
+    """By reduced cost for the cost: an element is worth its multiplier, and a little more so that all get covered."""
+    worths = 1 + (duals / (duals.max() or 1.0) * _WORTH_RANGE).astype(np.int64)
+    return greedy.extend(replace(pool, values=worths), np.zeros(0, np.int64), Allowance(), charge=BY_COST).rows
+
+
+def _cheapest(pool: Pool, *covers: Array) -> Array:
+    return min(covers, key=lambda rows: _cost(pool, rows))
 
 
 def _cost(pool: Pool, rows: Array) -> int:

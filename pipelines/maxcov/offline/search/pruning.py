@@ -1,9 +1,12 @@
-"""Dropping the rows that a selection can do without."""
+"""Dropping the rows that a selection can do without, and adding those that a cover lacks."""
 
 import numpy as np
 
+from maxcov.offline import greedy
+from maxcov.offline.greedy import Allowance
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.quotas.groups import Quotas, can_spare, count_in
 
 
@@ -14,6 +17,11 @@ def pruned(pool: Pool, rows: Array, goal: int | None = None, quotas: Quotas | No
     missing = pool.demands - pool.holders(rows)
     left = (Quotas.none(len(pool)) if quotas is None else quotas).after(rows)
     return np.sort(rows[_staying(pool.sets.offsets, pool.sets.values, pool.values, missing, rows, left, slack)])
+
+
+def completed(pool: Pool, rows: Array) -> Array:
+    """A cover of everything: the rows and greedy's further ones, pruned."""
+    return pruned(pool, greedy.extend(pool, rows, Allowance(), charge=BY_COST).rows)
 
 
 @kernel

@@ -5,21 +5,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.pool import Pool
+from maxcov.offline.compiling import SLICE
+from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.nesting import unnested
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, inner, kernel, signed
+from maxcov_transforms.batches.ragged import Ragged
 
 _WORTH_ANOTHER_ROUND = 0.98
 """Reductions are repeated while a round leaves at most this share of the entries."""
+_PROBE = 20
+"""The work of looking for one item in a sorted list."""
 
 
-class Reduced(NamedTuple):
-    pool: Pool
-    forced: Array
-    """The ids of the rows that a cheapest cover holds beside its rows of the pool."""
-    duals: Array
-    """By key: multipliers that account for the cost of the forced rows."""
+class _Lists(NamedTuple):
+    """Sorted lists of items, and for each item the lists that have it."""
+
+    offsets: Array
+    items: Array
+    starts: Array
+    holders: Array
+    levels: Array
+    signatures: Array
+    """A bit for each item, modulo 64, which refutes most inclusions at once."""
+    is_tried: Array
+    stays: Array
 
 
 def numbered(pool: Pool) -> Pool:
@@ -30,9 +39,9 @@ def numbered(pool: Pool) -> Pool:
     order = np.argsort(pool.keys)
     order = order[(pool.values[order] > 0) & (pool.members.sizes[order] > 0)]
     members = pool.members.take(order)
-    by_element = Pool.of(members, values=np.ones(len(pool), np.int64))
+    sets = transposed(members, len(pool))
     demands = np.minimum(pool.demands[order], members.sizes)
-    return replace(Pool.of(by_element.members, pool.values[order], pool.costs, demands), keys=order)
+    return replace(Pool.of(sets, pool.values[order], pool.costs, demands), keys=order)
 
 
 def ids_of(pool: Pool, rows: Array) -> Array:
@@ -52,8 +61,11 @@ def after(pool: Pool, rows: Array) -> Pool:
     return replace(pool, demands=demands).only(np.flatnonzero(is_useful), gone=demands <= 0)
 
 
-def for_cover(pool: Pool, meter: Meter) -> Reduced:
-    """Takes the rows that are free or have no alternative, and drops dominated rows and elements."""
+def for_cover(pool: Pool, meter: Meter) -> tuple[Pool, Array, Array]:
+    """Takes the rows that are free or have no alternative, and drops dominated rows and elements.
+
+    Returns what is left, the ids of the taken rows, and by key the multipliers that account for their cost.
+    """
     duals = np.zeros(len(pool.keys))
     pool = numbered(pool)
     pool = replace(pool, values=np.ones(len(pool.keys), np.int64))
@@ -65,7 +77,7 @@ def for_cover(pool: Pool, meter: Meter) -> Reduced:
         pool = _without_implied_elements(_without_dominated_rows(after(pool, rows), meter), meter)
         meter.spend_on(pool, passes=20)
         if len(pool.sets.values) >= entries * _WORTH_ANOTHER_ROUND or meter.left <= 0:
-            return Reduced(pool, np.concatenate(forced), duals)
+            return pool, np.concatenate(forced), duals
 
 
 def _without_dominated_rows(pool: Pool, meter: Meter) -> Pool:
@@ -89,3 +101,86 @@ def _indispensable(pool: Pool, duals: Array) -> Array:
     rows, firsts = np.unique(members.values, return_index=True)
     np.maximum.at(duals, pool.keys[np.repeat(tight, members.sizes)[firsts]], pool.costs[rows])
     return rows
+
+
+def unnested(lists: Ragged, holders: Ragged, levels: Array, is_tried: Array, meter: Meter, drops_inner: bool) -> Array:
+    """Marks the lists that stay, if one goes of each that is tried and another around it with no higher a level."""
+    signatures = _signatures(lists.offsets, lists.values)
+    is_tried = is_tried & (lists.sizes > 0)
+    stays = np.ones(len(lists), np.bool_)
+    state = _Lists(lists.offsets, lists.values, holders.offsets, holders.values, levels, signatures, is_tried, stays)
+    waiting = len(lists)
+    while waiting and meter.left > 0:
+        waiting, work = _drop_nested(state, waiting, drops_inner, min(meter.left, SLICE))
+        meter.spend(work)
+    return stays
+
+
+@kernel
+def _signatures(offsets: Array, items: Array) -> Array:
+    signatures = np.empty(len(offsets) - 1, np.int64)
+    for number in range(len(signatures)):
+        signature = 0
+        for at in range(offsets[number], offsets[number + 1]):
+            signature |= 1 << (items[at] & 63)
+        signatures[number] = signature
+    return signatures
+
+
+@kernel
+def _drop_nested(lists: _Lists, waiting: int, drops_inner: bool, most_work: int) -> tuple[int, int]:
+    """From the last list down, so that the first of equal rows stays. Returns how many still wait, and the work."""
+    work = 0
+    while waiting and work < most_work:
+        waiting -= 1
+        inside = waiting
+        if not lists.is_tried[inside] or not lists.stays[inside]:
+            continue
+        rarest = _rarest(lists, inside)
+        signature = lists.signatures[inside]
+        for at in range(lists.starts[rarest], lists.starts[rarest + 1]):
+            around = signed(np.uint32(lists.holders[at]))
+            work += 1
+            if signature & ~lists.signatures[around]:
+                continue
+            if around == inside or not lists.stays[around] or lists.levels[around] > lists.levels[inside]:
+                continue
+            shared = _shared_prefix(lists, inside, around)
+            work += _PROBE * (shared + 1)
+            if shared == lists.offsets[inside + 1] - lists.offsets[inside]:
+                lists.stays[inside if drops_inner else around] = False
+                if drops_inner:
+                    break
+    return waiting, work
+
+
+@inner
+def _rarest(lists: _Lists, number: int) -> int:
+    rarest = lists.items[lists.offsets[number]]
+    for at in range(lists.offsets[number], lists.offsets[number + 1]):
+        item = lists.items[at]
+        if lists.starts[item + 1] - lists.starts[item] < lists.starts[rarest + 1] - lists.starts[rarest]:
+            rarest = item
+    return rarest
+
+
+@inner
+def _shared_prefix(lists: _Lists, inside: int, around: int) -> int:
+    """How many items of one list, from its first on, the other has too."""
+    low = lists.offsets[around]
+    size = lists.offsets[inside + 1] - lists.offsets[inside]
+    for shared in range(size):
+        item = lists.items[lists.offsets[inside] + shared]
+        # The items after this one need room too.
+        end = lists.offsets[around + 1] - (size - shared - 1)
+        high = end
+        while low < high:
+            middle = (low + high) >> 1
+            if lists.items[middle] < item:
+                low = middle + 1
+            else:
+                high = middle
+        if low >= end or lists.items[low] != item:
+            return shared
+        low += 1
+    return size

@@ -10,22 +10,17 @@ from itertools import count
 
 import numpy as np
 
-from maxcov.offline import greedy
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search import weighting
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.parts import Parts
-from maxcov.offline.search.pruning import pruned
+from maxcov.offline.search.pruning import completed
 from maxcov.offline.search.reduction import ids_of
 from maxcov.offline.search.selection import Aim
 from maxcov_transforms.batches import cores, hashing
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.charges import BY_COST
-
-_Lists = tuple[Array, Array]
-
 
 PICKS = 100
 """Of a region."""
@@ -34,6 +29,7 @@ _WORK_PER_ENTRY = 2_000
 _LEAST_ROUNDS = 3
 _SETTING_UP = 30
 """Passes over a region."""
+_Lists = tuple[Array, Array]
 
 
 def search(pool: Pool, cover: Array, parts: Parts, leasts: Array, floor: int, meter: Meter, seed: int) -> Array:
@@ -45,14 +41,13 @@ def search(pool: Pool, cover: Array, parts: Parts, leasts: Array, floor: int, me
             break
         is_open = (costs > leasts)[parts.of_rows[cover]]
         regions = _Regions(pool, cover[is_open], seed + round_)
-        found = cores.for_each(
-            partial(_searched, regions, work_per_entry, seed + round_, round_ % 3 > 0), range(regions.number)
-        )
+        searched = partial(_searched, regions, work_per_entry, seed + round_, round_ % 3 > 0)
+        found = cores.for_each(searched, range(regions.number))
         meter.spend(sum(work for _, work in found))
         meter.spend_on(pool, passes=10)
         rows = np.unique(np.concatenate([cover[~is_open], *(rows for rows, _ in found)]))
         # Two regions may have counted on one row for an element that needs two.
-        rows = pruned(pool, greedy.extend(pool, rows, Allowance(), charge=BY_COST).rows)
+        rows = completed(pool, rows)
         if pool.costs[rows].sum() < costs.sum():
             meter.improved()
         cover = min(rows, cover, key=lambda each: pool.costs[each].sum())
@@ -67,7 +62,7 @@ def _searched(regions: "_Regions", work_per_entry: float, seed: int, shaken: boo
     start = picks
     if shaken:
         half = picks[hashing.mixed(region.ids[picks], np.uint64(seed)) >> np.uint64(63) > 0]
-        start = pruned(region, greedy.extend(region, half, Allowance(), charge=BY_COST).rows)
+        start = completed(region, half)
     rows = weighting.search(region, start, aim, weighting.first_weights(region), meter.left, meter, seed)
     rows = min(rows, picks, key=lambda each: region.costs[each].sum())
     meter.spend_on(region, _SETTING_UP)
@@ -82,7 +77,8 @@ class _Regions:
         sets = pool.sets.take(cover)
         holders = transposed(sets, len(pool.keys))
         order = np.argsort(hashing.mixed(cover.astype(np.uint64), np.uint64(seed)))
-        self._of_picks = _grow(cover, order, PICKS, *map(_lists, (pool.sets, pool.members, holders)))
+        lists = [(each.offsets, each.values) for each in (pool.sets, pool.members, holders)]
+        self._of_picks = _grow(cover, order, PICKS, *lists)
         self.number = int(self._of_picks.max()) + 1
         # An element is the duty of as many of its picks as it demands, from the earliest regions.
         regions = self._of_picks[holders.values]
@@ -100,10 +96,6 @@ class _Regions:
         part = Pool.of(sets, np.ones(len(elements), np.int64), self._pool.costs[rows], demands)
         picks = self._cover[self._of_picks == number]
         return replace(part, rows=replace(part.rows, ids=rows.astype(np.uint64))), np.flatnonzero(np.isin(rows, picks))
-
-
-def _lists(lists: Ragged) -> tuple[Array, Array]:
-    return lists.offsets, lists.values
 
 
 @kernel

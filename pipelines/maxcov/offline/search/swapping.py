@@ -1,17 +1,21 @@
 """Simulated annealing, and from where that ends tabu search, which makes the best move that undoes no recent one.
 
 Annealing settles sets that overlap like discs on a map. Tabu search is quicker to find what is near.
+
+A move is an add, a drop or a swap. A selection may cross the budget, and then pays a fine for each unit of excess.
+With `heat`, each move's score gets Gumbel noise, so the best one is a draw from the Boltzmann distribution. No choice
+depends on the order of the elements.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from maxcov.offline.compiling import counters
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.moves import Moves, find_leaders, moves_of, noise_of, try_adding, try_without
-from maxcov.offline.search.selection import Aim, Selection, add, draw, drop, note, run, select
-from maxcov_transforms.batches.kernel import Array, inner, kernel, signed
+from maxcov.offline.search.selection import ENTRY, VISIT, Aim, Selection, add, draw, drop, note, run, select
+from maxcov_transforms.batches.kernel import Array, inlined, inner, kernel, signed
 
 _HEATS = (0.05, 0.005)
 """At the start and the end of annealing, as a share of what the median pick alone covers."""
@@ -28,6 +32,21 @@ _STEP = 100
 """The work of a step, beside that on elements and rows."""
 _SCAN_PAUSE = 4
 """Annealing does this many times the work of a scan for leaders between two scans."""
+_NOISE_BITS = 10
+_MOST_NOISE = 7.0
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
+
+
+class _Moves(NamedTuple):
+    by_cost: Array
+    leaders: Array
+    """Rows that may enter and gain more than every cheaper one."""
+    rescued: Array
+    """What each row covers of what the pick on trial would lose."""
+    touched: Array
+    noise: Array
+    move: Any
+    """The best move of this step, where −1 is no row, and what carries over to the next step."""
 
 
 class _Plan(NamedTuple):
@@ -41,7 +60,7 @@ class _Plan(NamedTuple):
 
 def search(pool: Pool, start: Array, aim: Aim, work: int, meter: Meter, seed: int, anneal: bool) -> Array:
     selection = select(pool, start, aim, pool.values, seed)
-    moves = moves_of(selection)
+    moves = _moves_of(selection)
     losses = np.sort(selection.losses[start])
     typical = float(losses[len(losses) // 2]) if len(losses) else 0.0
     moves.move.fine = (int(losses.sum()) + 1) / (int(selection.tally.cost) + 1)
@@ -50,8 +69,28 @@ def search(pool: Pool, start: Array, aim: Aim, work: int, meter: Meter, seed: in
     return run(lambda until: _advance(selection, moves, plan, until), selection, work, meter)
 
 
+def _moves_of(selection: Selection) -> _Moves:
+    rows = len(selection.costs)
+    evenly = (np.arange(1 << _NOISE_BITS) + 0.5) / (1 << _NOISE_BITS)
+    return _Moves(
+        by_cost=np.arange(rows) if selection.tally.alike else np.argsort(selection.costs, kind="stable"),
+        leaders=np.empty(rows, np.int32),
+        rescued=np.zeros(rows, np.int64),
+        touched=np.empty(rows + 1, np.uint32),
+        noise=np.minimum(-_log(-_log(evenly)), _MOST_NOISE),
+        move=counters("leaving", "entering", "leaders", "scan_at", floats=("score", "fine", "heat")),
+    )
+
+
+def _log(values: Array) -> Array:
+    """From square roots, which unlike logarithms are the same on every machine."""
+    for _ in range(20):
+        values = np.sqrt(values)
+    return (values - 1) * (1 << 20)
+
+
 @kernel
-def _advance(selection: Selection, moves: Moves, plan: _Plan, until: int) -> None:
+def _advance(selection: Selection, moves: _Moves, plan: _Plan, until: int) -> None:
     tally = selection.tally
     move = moves.move
     note(selection)
@@ -62,7 +101,7 @@ def _advance(selection: Selection, moves: Moves, plan: _Plan, until: int) -> Non
         if tally.work < plan.annealing:
             move.heat = plan.first_heat + (plan.last_heat - plan.first_heat) * tally.work / plan.annealing
         if tally.work >= move.scan_at:
-            find_leaders(selection, moves)
+            _find_leaders(selection, moves)
             move.scan_at = tally.work + len(moves.by_cost) * (_SCAN_PAUSE if move.heat else 1)
         _choose(selection, moves)
         _make(selection, moves)
@@ -74,7 +113,7 @@ def _advance(selection: Selection, moves: Moves, plan: _Plan, until: int) -> Non
 
 
 @inner
-def _choose(selection: Selection, moves: Moves) -> None:
+def _choose(selection: Selection, moves: _Moves) -> None:
     """Annealing tries one random pick, and may stay.
 
     A tabu step tries the pick that matters least, and others for about as long as a scan of the rows takes.
@@ -89,24 +128,24 @@ def _choose(selection: Selection, moves: Moves) -> None:
         return
     first = draw(tally, tally.count)
     if move.heat:
-        move.score = noise_of(selection, moves, signed(-2)) - move.fine * max(tally.cost - tally.budget, 0)
-    try_adding(selection, moves)
+        move.score = _noise_of(selection, moves, signed(-2)) - move.fine * max(tally.cost - tally.budget, 0)
+    _try_adding(selection, moves)
     if not tally.count:
         return
     tried = signed(selection.picks[first]) if move.heat else _weakest(selection)
     until = tally.work + len(selection.gains)
-    try_without(selection, moves, tried)
+    _try_without(selection, moves, tried)
     for turn in range(0 if move.heat else tally.count):
         record = tally.value + move.score > tally.to_beat and tally.cost <= tally.budget
         if turn >= _LEAST_TRIED and (tally.work > until or record):
             break
         pick = signed(selection.picks[(first + turn) % tally.count])
         if pick != tried and selection.free_at[pick] <= tally.step:
-            try_without(selection, moves, pick)
+            _try_without(selection, moves, pick)
 
 
 @inner
-def _make(selection: Selection, moves: Moves) -> None:
+def _make(selection: Selection, moves: _Moves) -> None:
     tally = selection.tally
     move = moves.move
     if move.leaving >= 0:
@@ -133,3 +172,105 @@ def _weakest(selection: Selection) -> int:
             least = rate
     tally.work += 3 * tally.count
     return weakest
+
+
+@inner
+def _find_leaders(selection: Selection, moves: _Moves) -> None:
+    tally = selection.tally
+    count = 0
+    top = -1
+    top_gain = 1
+    for at in range(len(moves.by_cost)):
+        row = np.uint32(moves.by_cost[at])
+        gain = selection.gains[row]
+        if gain < top_gain or selection.free_at[row] > tally.step or selection.slots[row] >= 0:
+            continue
+        tally.work += ENTRY
+        same_cost = top >= 0 and (tally.alike or selection.costs[row] == selection.costs[top])
+        if top >= 0 and gain == top_gain and not (same_cost and selection.free_at[row] < selection.free_at[top]):
+            continue
+        if not same_cost:
+            count += 1
+        moves.leaders[count - 1] = row
+        top = signed(row)
+        top_gain = gain
+    moves.move.leaders = count
+    tally.work += len(moves.by_cost)
+
+
+@inner
+def _try_adding(selection: Selection, moves: _Moves) -> None:
+    if selection.tally.count < selection.tally.most_picks:
+        selection.tally.work += ENTRY * moves.move.leaders
+        for at in range(moves.move.leaders):
+            row = signed(moves.leaders[at])
+            _consider(selection, moves, signed(-1), row, selection.gains[row])
+
+
+@inner
+def _try_without(selection: Selection, moves: _Moves, pick: int) -> None:
+    """Considers dropping a pick, and swapping it for a leader or for a row that covers some of what it alone does."""
+    tally = selection.tally
+    count = 0
+    for entry in range(selection.offsets[pick], selection.offsets[pick + 1]):
+        element = selection.numbers[entry]
+        value = selection.values[element]
+        if selection.missing[element] == 0 and value:
+            members = selection.members[selection.starts[element] : selection.starts[element + 1]]
+            tally.work += len(members) + VISIT
+            for at in range(len(members)):
+                row = members[at]
+                moves.touched[count] = row
+                count += moves.rescued[row] == 0
+                moves.rescued[row] += value
+    tally.work += ENTRY * (selection.offsets[pick + 1] - selection.offsets[pick] + moves.move.leaders) + 3 * count
+    loss = selection.losses[pick]
+    if tally.cost > tally.budget:
+        _consider(selection, moves, pick, signed(-1), -loss)
+    for at in range(moves.move.leaders):
+        row = signed(moves.leaders[at])
+        _consider(selection, moves, pick, row, selection.gains[row] + moves.rescued[row] - loss)
+    for at in range(count):
+        row = signed(moves.touched[at])
+        change = selection.gains[row] + moves.rescued[row] - loss
+        moves.rescued[row] = 0
+        _consider(selection, moves, pick, row, change)
+
+
+@inlined
+def _noise_of(selection: Selection, moves: _Moves, row: int) -> float:
+    """By a hash of the step's random number and the row, so that a row gets the same however it is reached."""
+    mixed = (np.uint64(selection.tally.chance) ^ (np.uint64(row + 2) * _GOLDEN_RATIO)) * _GOLDEN_RATIO
+    return moves.move.heat * moves.noise[mixed >> np.uint64(64 - _NOISE_BITS)]
+
+
+@inlined
+def _consider(selection: Selection, moves: _Moves, leaving: int, entering: int, change: int) -> None:
+    move = moves.move
+    if change + _MOST_NOISE * move.heat < move.score:
+        return
+    tally = selection.tally
+    cost = tally.cost
+    if leaving >= 0:
+        cost -= selection.costs[leaving]
+    if entering >= 0:
+        cost += selection.costs[entering]
+    score = change - move.fine * max(cost - tally.budget, 0) + _noise_of(selection, moves, entering)
+    if score < move.score:
+        return
+    if entering >= 0:
+        record = tally.value + change > tally.to_beat and cost <= tally.budget
+        if selection.slots[entering] >= 0 or (selection.free_at[entering] > tally.step and not record):
+            return
+    if score == move.score and not _rested_longer(selection.free_at, entering, move.entering):
+        return
+    move.leaving = leaving
+    move.entering = entering
+    move.score = score
+
+
+@inlined
+def _rested_longer(free_at: Array, row: int, other: int) -> bool:
+    if min(row, other) < 0 or free_at[row] == free_at[other]:
+        return row < other
+    return free_at[row] < free_at[other]
