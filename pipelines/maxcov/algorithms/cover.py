@@ -137,6 +137,12 @@ class Cover:
         self._passes.holding(len(self.keys))
 
 
+def makes_room(passes: Passes, problem: Problem, elements: int) -> bool:
+    """Whether the memory holds that many covered elements, after it has grown if it may."""
+    may_grow = not problem.settings.memory_given
+    return elements <= passes.limits.covered or (may_grow and passes.try_to_grow_memory(elements))
+
+
 def grows_instead(passes: Passes, problem: Problem, elements: int, coverage: int) -> bool:
     """Lets the memory grow for that many elements, if it may and no sample will do."""
     if problem.settings.memory_given:

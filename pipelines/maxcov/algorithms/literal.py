@@ -10,6 +10,7 @@ from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes, in_order
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import first_sights
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.l0 import L0Sketch
 
@@ -62,9 +63,8 @@ def _sample_and_grow(
         drawn.append((sample.ids[rows], urns.payload_sizes(sample.payloads[rows]), np.full(len(rows), threshold)))
     ids, sizes, bars = map(np.concatenate, zip(*drawn, strict=True))
     # A repeated draw can add nothing. Draws that the memory cannot hold wait for the next round.
-    first = np.sort(np.unique(ids, return_index=True)[1])
+    first = first_sights(ids)
     first = first[: max(1, int(np.searchsorted((sizes[first] + ENTRIES_PER_SET).cumsum(), passes.limits.keys)))]
     fetched = passes.fetch(ids[first], problem.weighting, cover.keys)
-    cover.grow(
-        in_order(Batch.concat(list(fetched.batches(ids[first]))), ids[first]), bars[first] / problem.weighting.stride
-    )
+    sets = Batch.concat(list(fetched.batches(ids[first])))
+    cover.grow(in_order(sets, ids[first]), bars[first] / problem.weighting.stride)

@@ -7,6 +7,7 @@ import numpy as np
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
 from maxcov.settings import Settings
+from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.costs import Costs
@@ -91,6 +92,13 @@ class Problem:
     def needs_every_element(self) -> bool:
         """A sample cannot give what is asked."""
         return self.settings.exact or self.settings.incremental or self.wants_everything
+
+    @property
+    def search_seed(self) -> np.uint64:
+        return hashing.salt(self.settings.seed, "search")
+
+    def beside_included(self, allowance: Allowance) -> Allowance:
+        return allowance.less(len(self.included), self.included.total_cost)
 
     def spending(self, final: Batch, spent: int) -> Allowance:
         """Of the selections that spend this much beside the `final` picks: in cost, or without costs in picks."""

@@ -32,7 +32,7 @@ class Found:
 
 
 def count_universe(passes: Passes, weighting: Weighting, depth: int) -> None:
-    _run(passes, "count", Residual(weighting, _slicing(passes), depth, _ids_repeat(passes)))
+    _run(passes, "count", _scan(passes, weighting, depth))
 
 
 def find(
@@ -45,7 +45,7 @@ def find(
 ) -> Found:
     """One job. `taken` are the ids of the picks, and the elements of the `kept` pool stay."""
     wanted = replace(wanted, seed=passes.fresh_seed(), known=wanted.known if kept is None else kept.keys)
-    scan = Residual(problem.weighting, _slicing(passes), problem.settings.depth, _ids_repeat(passes))
+    scan = _scan(passes, problem.weighting, problem.settings.depth)
     scan = replace(scan, taken=taken, excluded=problem.excluded, most_cost=most_cost, wanted=wanted)
     done = _run(passes, "residual", scan)
     parts = [] if kept is None else [_elements_of(kept)]
@@ -69,15 +69,11 @@ def _run(passes: Passes, name: str, scan: Residual) -> Done:
     return done
 
 
-def _slicing(passes: Passes) -> Slicing:
-    return Slicing.of(passes.pairs, passes.limits.sliced)
-
-
-def _ids_repeat(passes: Passes) -> bool:
+def _scan(passes: Passes, weighting: Weighting, depth: int) -> Residual:
     dataset = passes.dataset
-    if dataset.regrouped or dataset.catalogue.has_each_id_once:
-        return False
-    return any(load_shard(shard).ids is not None for shard in dataset.shards[:1])
+    are_distinct = dataset.regrouped or dataset.catalogue.has_each_id_once
+    ids_repeat = not are_distinct and any(load_shard(shard).ids is not None for shard in dataset.shards[:1])
+    return Residual(weighting, Slicing.of(passes.pairs, passes.limits.sliced), depth, ids_repeat)
 
 
 def _elements_of(pool: Pool) -> tuple[Batch, OpenElements]:

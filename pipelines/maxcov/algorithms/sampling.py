@@ -1,14 +1,24 @@
-"""Running an algorithm on as dense a sample as the memory holds, and on a denser one if that has not served."""
+"""Running an algorithm on as dense a sample as the memory holds, and on a denser one if that has not served.
+
+For `cascade` the rate is what the memory asks; for the others it is no less than the paper's.
+"""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
 
-from maxcov.algorithms import likely_bounds, recount, sampling_rates
-from maxcov.algorithms.cover import OutgrownError
+import numpy as np
+
+from maxcov.algorithms import likely_bounds, recount
+from maxcov.algorithms.cover import OutgrownError, can_thin, grows_instead, makes_room
+from maxcov.algorithms.limits import ENTRIES_PER_SET, MemoryLimits
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.sketches import subsampling
 
 Algorithm = Callable[[Passes, Problem], Answer]
 
@@ -17,11 +27,17 @@ _SPARE_ROOM = 1.2
 """Other picks may cover a little more."""
 _WORTH_ANOTHER_TRY = 0.75
 """Of the stride."""
+_FILLED = 0.9
+"""The share of its room that a sample is meant to take."""
+_BEYOND_THE_LARGEST = 1.05
+"""Greedy's picks cover more than as many of the largest sets do."""
+_FOR_A_WHOLE_POOL = 3
+"""A sample may be this much thinner if the pool then holds every set, which spares all verifying."""
 
 
 def solve(passes: Passes, problem: Problem, algorithm: Algorithm) -> Answer:
     """On a sample, the answer comes with its exact figures."""
-    stride = sampling_rates.first(passes, problem)
+    stride = _first_stride(passes, problem)
     last_stride = math.inf
     while True:
         answer = _at_a_rate_that_fits(passes, problem, algorithm, stride)
@@ -32,7 +48,8 @@ def solve(passes: Passes, problem: Problem, algorithm: Algorithm) -> Answer:
         if problem.settings.algorithm != "cascade" or not (fault := _fault_of_sample(problem, answer, counted)):
             break
         stride, elements = _denser(problem, answer, counted)
-        stride = _allowed(passes, problem, counted, stride, elements)
+        if not makes_room(passes, problem, elements):
+            stride = math.ceil(counted.coverage * _SPARE_ROOM / passes.limits.covered)  # The densest that fits.
         if answer.stride >= last_stride or stride > _WORTH_ANOTHER_TRY * answer.stride:
             passes.progress.warn(f"{fault} --memory {passes.limits.needed_for(elements)} allows a denser one.")
             break
@@ -54,7 +71,7 @@ def _at_a_rate_that_fits(passes: Passes, problem: Problem, algorithm: Algorithm,
         try:
             return replace(algorithm(passes, sampled), stride=stride)
         except OutgrownError as outgrown:
-            stride = sampling_rates.after(passes, sampled, outgrown)
+            stride = _stride_after(passes, sampled, outgrown)
 
 
 def _sampled(problem: Problem, stride: int) -> Problem:
@@ -91,8 +108,93 @@ def _denser(problem: Problem, answer: Answer, counted: Counted) -> tuple[int, in
     return stride, room_for(counted, stride)
 
 
-def _allowed(passes: Passes, problem: Problem, counted: Counted, stride: int, elements: int) -> int:
-    """That stride if the memory holds it or may grow for it, or else the densest that fits."""
-    if elements <= passes.limits.covered or (not problem.settings.memory_given and passes.try_to_grow_memory(elements)):
+def _first_stride(passes: Passes, problem: Problem) -> int:
+    """From the survey. If it cannot tell that the picks outgrow the memory, the first try is without a sample."""
+    largest = passes.sizes.sum_of_largest(1)
+    heaviest = passes.worths.sum_of_largest(1)
+    lightest = problem.weighting.weights.lightest
+    values, each = _likely_covered(passes, problem)
+    elements = max(largest, int(len(values) * each))
+    if elements <= passes.limits.covered or grows_instead(passes, problem, elements, heaviest):
+        return 1
+    fitting = lightest * math.ceil(largest / passes.limits.covered)
+    if problem.settings.algorithm != "cascade":
+        return _at_the_papers_rate(passes, problem, fitting, heaviest)
+    if len(values):
+        fitting = max(fitting, _thinning_stride(values, _FILLED * passes.limits.covered / each))
+    return _for_the_pool(passes, problem, fitting)
+
+
+def _stride_after(passes: Passes, problem: Problem, outgrown: OutgrownError) -> int:
+    most = passes.sizes.sum_of_largest(problem.k) * problem.weighting.rate
+    growth = max(1, min(outgrown.growth, most / len(outgrown.values)))
+    fitting = _thinning_stride(outgrown.values, _FILLED * passes.limits.covered / growth)
+    fitting = max(fitting, problem.weighting.stride + 1)
+    if problem.settings.algorithm != "cascade":
+        return _at_the_papers_rate(passes, problem, fitting, int(outgrown.values.sum()))
+    return max(fitting, _for_the_pool(passes, problem, fitting))
+
+
+def _likely_covered(passes: Passes, problem: Problem) -> tuple[Array, float]:
+    """The values of a sample of the elements that the picks will cover, and how many each stands for."""
+    weights = problem.weighting.weights
+    depth = problem.settings.depth
+    holders = passes.survey.summaries.get("largest holders")
+    if problem.settings.algorithm != "cascade" or passes.dataset.has_deletes:
+        return np.zeros(0, np.int64), 0
+    if holders is not None:
+        least = passes.worths.sum_of_largest(problem.k) - passes.worths.sum_of_largest(problem.k - 1)
+        values = weights.of(holders.keys[holders.worths >= least])
+        values = values[values > 0]
+        each = holders.sampling.stride * _BEYOND_THE_LARGEST
+        return values, min(each, problem.goal / max(1, int(values.sum())) / depth)
+    if problem.goal != NO_GOAL and problem.allowance == Allowance() and weights.uniform:
+        return np.ones(1, np.int64), min(problem.goal, passes.universe_at(depth)[0] or 0) / depth
+    return np.zeros(0, np.int64), 0
+
+
+def _for_the_pool(passes: Passes, problem: Problem, stride: int) -> int:
+    """The stride at which the pool holds every set, in place of the one at which the picks fit."""
+    limits = passes.limits
+    room = _FILLED * limits.entries - ENTRIES_PER_SET * passes.sizes.total
+    if room <= 0 or len(problem.weighting.weights.keys):
         return stride
-    return math.ceil(counted.coverage * _SPARE_ROOM / passes.limits.covered)
+    whole = math.ceil(max(passes.pairs / room, _most_elements(passes) / (_FILLED * limits.keys)))
+    whole *= problem.weighting.weights.lightest
+    return max(2, whole) if whole <= _FOR_A_WHOLE_POOL * stride else stride
+
+
+def _most_elements(passes: Passes) -> float:
+    """About those of the large sets, and all pairs of the others."""
+    if passes.distinct is not None:
+        return passes.distinct.elements
+    holders = passes.survey.summaries.get("largest holders")
+    if holders is None or not len(holders.keys):
+        return passes.pairs
+    is_small = passes.sizes.values < holders.worths.min()
+    return len(holders.keys) * holders.sampling.stride + passes.sizes.values[is_small] @ passes.sizes.counts[is_small]
+
+
+def _thinning_stride(values: Array, room: float) -> int:
+    """The least stride at which about `room` of these elements remain."""
+    strides = range(min(math.ceil(values.sum() / room), NO_LIMIT))
+    return bisect_left(strides, True, lo=1, key=lambda stride: np.minimum(values / stride, 1).sum() <= room)
+
+
+def _at_the_papers_rate(passes: Passes, problem: Problem, fitting: int, guess: int) -> int:
+    """The guess v is a coverage that has been seen, so it is at most OPT, and the rate stays above λ / v."""
+    epsilon = problem.settings.epsilon
+    k = problem.k
+    lightest = problem.weighting.weights.lightest
+    sample = subsampling.paper_sample_size(k, epsilon)
+    if not can_thin(problem, guess):
+        needed = MemoryLimits.needed_for(min(2 * sample + 1, passes.sizes.sum_of_largest(k)))
+        raise InputError(
+            f"--memory {problem.settings.memory} is too small: the picks cover more elements than it holds, and a "
+            f"sample that fits is too small for {k} picks at --epsilon {epsilon}.\n"
+            f"Give --memory {needed}, or a larger --epsilon."
+        )
+    # Once a sample is needed anyway, one in which all the picks fit the pool saves rounds, if it is ample.
+    roomy = 2 * lightest * passes.sizes.sum_of_largest(k) // passes.limits.entries
+    ample = guess // subsampling.proven_sample_size(k, epsilon, passes.sizes.total)
+    return int(min(max(fitting, problem.weighting.stride + 1, min(roomy, ample)), guess // sample))

@@ -16,7 +16,6 @@ from maxcov.offline import greedy, search
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import reduction
-from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.residual import Wanted
 from maxcov_transforms.sketches.open_elements import Sample
@@ -110,9 +109,8 @@ def _searched(passes: Passes, problem: Problem, pool: Pool, start_ids: Array | N
     if not len(pool.keys):
         return pool.ids[:0], 0
     work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
-    seed = hashing.salt(problem.settings.seed, "search")
     with passes.progress.working("looking for fewer or cheaper picks"):
         frozen = np.arange(0) if start_ids is None else pool.rows_of(start_ids)
         start = greedy.extend(pool, frozen, Allowance(), charge=problem.charge).rows
-        rows, _, least = search.least_cost(pool, start, pool.everything, NO_LIMIT, 0, work, seed)
+        rows, _, least = search.least_cost(pool, start, pool.everything, NO_LIMIT, 0, work, problem.search_seed)
     return pool.ids[rows], least

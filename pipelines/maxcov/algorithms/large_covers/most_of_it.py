@@ -10,7 +10,6 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.offline import greedy, search
 from maxcov.offline.greedy import Allowance
-from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.residual import Wanted
 
@@ -63,7 +62,6 @@ def _cheaper(passes: Passes, problem: Problem, core: Array, ids: Array, coverage
     start = np.flatnonzero(np.isin(pool.ids, ids))
     goal = pool.coverage(start) - (coverage - problem.goal)
     work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
-    seed = hashing.salt(problem.settings.seed, "search")
     with passes.progress.working("looking for fewer or cheaper picks"):
-        rows = search.least_cost(pool, start, goal, greedy.NO_LIMIT, 0, work, seed).rows
+        rows = search.least_cost(pool, start, goal, greedy.NO_LIMIT, 0, work, problem.search_seed).rows
     return pool.ids[rows] if pool.costs[rows].sum() < pool.costs[start].sum() else None

@@ -65,16 +65,14 @@ def core_and_bound(
             relaxation, proven = _relaxed(pool, start, steps, leeway.slack if leeway else None)
         least = max(least, proven)
         if rounds_left:
-            relaxed = pool
             kept = _worth_keeping(pool, relaxation, int(_KEPT_SHARE * passes.limits.residual))
             rows = np.flatnonzero(relaxation.shares)
             room = passes.limits.residual - len(kept.sets.values)
-            wanted = Wanted(
-                room, ids=pool.ids[rows], shares=relaxation.shares[rows], heavy=leeway.heavy if leeway else 1
-            )
+            heavy = leeway.heavy if leeway else 1
+            wanted = Wanted(room, ids=pool.ids[rows], shares=relaxation.shares[rows], heavy=heavy)
             found = residual.find(passes, problem, taken, wanted, kept=kept)
+            start = relaxation.start_for(found.pool, pool)
             pool = found.pool
-            start = relaxation.start_for(pool, relaxed)
     holders = math.ceil(_HOLDERS_IN_THE_CORE * effort**0.5)
     is_favoured = lagrangian.favoured(pool, relaxation.reduced.clip(0), holders)
     return pool.ids[is_favoured | (relaxation.shares > 0)], least

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from maxcov.algorithms.cover import makes_room
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline.greedy import NO_LIMIT
@@ -65,8 +66,7 @@ def _owners(passes: Passes, problem: Problem, picks: Batch) -> Owners | None:
     owners = Owners(min(problem.settings.depth, len(picks)))
     for batch in passes.fetch(picks.set_ids, problem.weighting, np.zeros(0, np.uint64)).batches(picks.set_ids):
         owners.add(batch.sets, ranks.find(batch.set_ids))
-        room = len(owners.index) // _ELEMENTS_FOR_ONE
-        if room > passes.limits.covered and (problem.settings.memory_given or not passes.try_to_grow_memory(room)):
+        if not makes_room(passes, problem, len(owners.index) // _ELEMENTS_FOR_ONE):
             needed = passes.limits.needed_for(passes.sizes.sum_of_largest(len(picks)) / _ELEMENTS_FOR_ONE)
             passes.progress.warn(
                 "no stand-ins were sought, since the picks cover more elements than the memory holds. "
