@@ -17,7 +17,6 @@ from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem, Rival
 from maxcov.algorithms.questions import sizes
-from maxcov.algorithms.questions.finder import Finder
 from maxcov.offline import greedy
 from maxcov.offline.greedy import Draft
 from maxcov_transforms.batches.index import are_among
@@ -34,18 +33,17 @@ _SPENDINGS = (0.95, 0.8, 0.6)
 
 def solve(passes: Passes, problem: Problem) -> Answer:
     keeper = PoolKeeper(passes, problem)
-    finder = Finder(keeper, Proof(keeper))
-    picker = Picker(finder)
+    picker = Picker(keeper, Proof(keeper))
     _admit_members(keeper)
-    rows = picker.polished(_rounds(finder, picker))
-    _raise_the_floor(finder, picker, rows)
+    rows = picker.polished(_rounds(picker))
+    _raise_the_floor(picker, rows)
     by_size: tuple[Rival, ...] = ()
     if problem.settings.sizes:
-        sequences = [finder.ordered(rows), finder.field().filled(picker.needed)]
-        by_size, rows = sizes.find(keeper, finder.proof, sequences)
-    exhausted = _adds_nothing(finder, rows)
-    counted = counting.count(keeper, finder.ordered(rows), drop_needless=False)
-    return concluded(keeper, finder.proof, counted, exhausted, by_size)
+        sequences = [picker.ordered(rows), picker.field().filled(picker.needed)]
+        by_size, rows = sizes.find(keeper, picker.proof, sequences)
+    exhausted = _adds_nothing(picker, rows)
+    counted = counting.count(keeper, picker.ordered(rows), drop_needless=False)
+    return concluded(keeper, picker.proof, counted, exhausted, by_size)
 
 
 def _admit_members(keeper: PoolKeeper) -> None:
@@ -61,8 +59,8 @@ def _admit_members(keeper: PoolKeeper) -> None:
         keeper.pool = pool.joined([lacking], lambda _: (pool.values, pool.demands)) or pool
 
 
-def _rounds(finder: Finder, picker: Picker) -> Array:
-    keeper = finder.keeper
+def _rounds(picker: Picker) -> Array:
+    keeper = picker.keeper
     settings = keeper.problem.settings
     rows = picker.needed
     before = (0, 0.0)
@@ -70,7 +68,7 @@ def _rounds(finder: Finder, picker: Picker) -> Array:
         rows = picker.improved(rows)
         draft = greedy.of_rows(keeper.pool, rows)
         keeper.check_room(draft)
-        checked = _priced(finder, picker, draft, _SPENDINGS[0])
+        checked = _priced(picker, draft, _SPENDINGS[0])
         now = (keeper.cover.value + draft.value, picker.proven_share(rows))
         is_better = not round_ or now[0] > before[0] or now[1] > before[1] * _LEAST_PROGRESS
         is_done = now[1] >= _GOOD_ENOUGH[min(int(round_ / settings.effort), len(_GOOD_ENOUGH) - 1)]
@@ -81,32 +79,32 @@ def _rounds(finder: Finder, picker: Picker) -> Array:
             break
         before = now
         ids = keeper.pool.ids[rows]
-        if not _refill(finder, picker, draft, checked):
+        if not _refill(picker, draft, checked):
             break
         rows = keeper.pool.rows_of(ids[~are_among(ids, keeper.cover.picks.set_ids)])
     return rows
 
 
-def _priced(finder: Finder, picker: Picker, draft: Draft, spending: float) -> Checked:
+def _priced(picker: Picker, draft: Draft, spending: float) -> Checked:
     """Once a target is reached, for the selections that spend that share of what the draft does."""
-    pool = finder.keeper.pool
+    pool = picker.keeper.pool
     if not picker.reaches_the_goal(draft.rows):
-        return group_proof.check(finder, draft, finder.keeper.problem.allowance)
-    rows = finder.ordered(draft.rows)
+        return group_proof.check(picker, draft, picker.problem.allowance)
+    rows = picker.ordered(draft.rows)
     spent = int(spending * pool.costs[rows].sum())
     prefix = greedy.of_rows(pool, rows[pool.costs[rows].cumsum() <= spent])
-    return group_proof.check(finder, prefix, finder.proof.spending(spent))
+    return group_proof.check(picker, prefix, picker.proof.spending(spent))
 
 
-def _raise_the_floor(finder: Finder, picker: Picker, rows: Array) -> None:
+def _raise_the_floor(picker: Picker, rows: Array) -> None:
     for spending in _SPENDINGS[1:]:
         if picker.reaches_the_goal(rows) and picker.proven_share(rows) < spending:
-            _priced(finder, picker, greedy.of_rows(finder.keeper.pool, rows), spending)
+            _priced(picker, greedy.of_rows(picker.keeper.pool, rows), spending)
 
 
-def _refill(finder: Finder, picker: Picker, draft: Draft, checked: Checked) -> bool:
+def _refill(picker: Picker, draft: Draft, checked: Checked) -> bool:
     """False if no set is nominated. A draft that fills the pool becomes final."""
-    keeper = finder.keeper
+    keeper = picker.keeper
     if not len(checked.nominees.best()[0]):
         return False
     kept = np.union1d(draft.rows, picker.needed)
@@ -126,12 +124,12 @@ def _refill(finder: Finder, picker: Picker, draft: Draft, checked: Checked) -> b
     return True
 
 
-def _adds_nothing(finder: Finder, rows: Array) -> bool:
+def _adds_nothing(picker: Picker, rows: Array) -> bool:
     """Whatever its groups. It takes a job if the picks leave room, and cover all that the pool does."""
-    keeper = finder.keeper
+    keeper = picker.keeper
     draft = greedy.of_rows(keeper.pool, rows)
     if draft.value < keeper.pool.everything or draft.value >= keeper.cover.goal_left:
         return False
     if len(rows) == keeper.cover.allowance.picks:
         return keeper.complete
-    return not verification.check(keeper, finder.proof, draft, None, verification.Bars(np.zeros(1))).has_objectors
+    return not verification.check(keeper, picker.proof, draft, None, verification.Bars(np.zeros(1))).has_objectors

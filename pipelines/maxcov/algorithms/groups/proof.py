@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.verification import Bars, scan_of
 from maxcov.algorithms.questions.finder import Finder
 from maxcov.offline import group_prices
@@ -34,13 +34,13 @@ class Checked:
     """By how much each row of the pool is above its home's bar."""
 
 
-def check(finder: Finder, draft: Draft, allowance: Allowance, share: float = 1) -> Checked:
+def check(finder: Finder, draft: Draft, allowance: Allowance) -> Checked:
     """For the selections within the allowance, one of which covers what the draft does. The pool's rows take no job."""
     keeper = finder.keeper
     proof = finder.proof
-    knapsack = _knapsack(finder, draft, allowance)
+    knapsack = _knapsack(keeper, draft, allowance)
     with keeper.passes.progress.working("tuning the bound"):
-        prices = group_prices.tuned(knapsack, draft, proof.unit(), int(_WORK * proof.work * share))
+        prices = group_prices.tuned(knapsack, draft, proof.unit(), _WORK * proof.work)
     assert isinstance(prices.knapsack, GroupKnapsack)
     knapsack = prices.knapsack
     scores = knapsack.scores(prices.of_rows)
@@ -53,17 +53,15 @@ def check(finder: Finder, draft: Draft, allowance: Allowance, share: float = 1) 
     else:
         findings = keeper.passes.run("groups", _scan(finder, draft, prices, knapsack, bars, count)).findings
         leaders = findings.summaries.get("leaders", leaders)
-    _accept(proof, keeper.cover.value, prices, leaders, count, keeper.problem.k)
-    merits = scores - bars[knapsack.homes]
-    return Checked(leaders, findings.nominees(), merits)
+    proof.bounds.within_groups.append(_certificate(keeper, prices, leaders, count))
+    return Checked(leaders, findings.nominees(), scores - bars[knapsack.homes])
 
 
-def _knapsack(finder: Finder, draft: Draft, allowance: Allowance) -> GroupKnapsack:
+def _knapsack(keeper: PoolKeeper, draft: Draft, allowance: Allowance) -> GroupKnapsack:
     """The final picks are no part of other selections, so only the included sets count against the limits."""
-    keeper = finder.keeper
     problem = keeper.problem
     groups = problem.groups.after(problem.included.set_ids)
-    left = allowance.less(len(problem.included), problem.included.total_cost)
+    left = problem.beside_included(allowance)
     picks = left.picks if left.picks != NO_LIMIT else max(_LEAST_LEADERS, 2 * (len(keeper.cover) + len(draft.rows)))
     quotas = groups.quotas(keeper.pool.ids)
     fees = np.zeros(len(groups), np.int64)
@@ -72,9 +70,8 @@ def _knapsack(finder: Finder, draft: Draft, allowance: Allowance) -> GroupKnapsa
 
 
 def _scan(finder: Finder, draft: Draft, prices: Prices, knapsack: GroupKnapsack, bars: Array, count: int) -> GroupCheck:
-    keeper = finder.keeper
-    problem = keeper.problem
-    plain = scan_of(keeper, draft, Bars(), prices, floor=0)
+    problem = finder.problem
+    plain = scan_of(finder.keeper, draft, Bars(), prices, floor=0)
     plain = replace(plain, skipped=np.append(problem.included.set_ids, problem.excluded))
     return GroupCheck(
         **vars(plain),
@@ -83,17 +80,16 @@ def _scan(finder: Finder, draft: Draft, prices: Prices, knapsack: GroupKnapsack,
         cost_rate=knapsack.cost_rate,
         count=count,
         home_bars=bars,
-        held=keeper.skipped,
+        held=finder.keeper.skipped,
     )
 
 
-def _accept(proof: Proof, covered: int, prices: Prices, leaders: Leaders, count: int, most_picks: int) -> None:
+def _certificate(keeper: PoolKeeper, prices: Prices, leaders: Leaders, count: int) -> GroupCertificate:
     knapsack = prices.knapsack
     assert isinstance(knapsack, GroupKnapsack)
-    constant = covered * prices.unit + prices.discount + knapsack.fee_total + sum(leaders.needed["score"].tolist())
+    needed = leaders.needed["score"].tolist()
     others = leaders.others["score"].tolist()
+    constant = keeper.cover.value * prices.unit + prices.discount + knapsack.fee_total + sum(needed)
     totals = list(accumulate(others, initial=0))
     rest = others[-1] if len(others) == count else 0
-    proof.bounds.within_groups.append(
-        GroupCertificate(prices.unit, constant, knapsack.cost_rate, len(leaders.needed), totals, rest, most_picks)
-    )
+    return GroupCertificate(prices.unit, constant, knapsack.cost_rate, len(needed), totals, rest, keeper.problem.k)

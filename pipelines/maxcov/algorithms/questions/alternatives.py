@@ -21,33 +21,32 @@ _CLIMBS = 3
 def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> tuple[Counted, tuple[Rival, ...], bool]:
     """The best one counted, all of them, and whether no other selection is better than the last."""
     problem = keeper.problem
-    finder = Finder(keeper, proof)
     ids = answer.picks.set_ids
     rows = keeper.pool.rows_of(ids[~are_among(ids, keeper.cover.picks.set_ids)])
     goal = None
     if problem.settings.target is not None and (exhausted or answer.coverage >= problem.goal):
         goal = max(0, min(keeper.cover.goal_left, keeper.pool.coverage(rows)))
-    listing = _Listing(finder, goal)
+    listing = _Listing(keeper, proof, goal)
     is_proven = listing.fill(rows)
-    best = [finder.ordered(each) for each in listing.best]
+    best = [listing.ordered(each) for each in listing.best]
     rivals = tuple(map(listing.rival, best))
     is_rounded = problem.weighting.weights.excess or problem.cost_excess
     return counting.count(keeper, best[0], drop_needless=False), rivals, is_proven and not is_rounded
 
 
-class _Listing:
-    def __init__(self, finder: Finder, goal: int | None) -> None:
-        self._finder = finder
-        self._field = finder.field()
+class _Listing(Finder):
+    def __init__(self, keeper: PoolKeeper, proof: Proof, goal: int | None) -> None:
+        super().__init__(keeper, proof)
+        self._field = self.field()
         self._goal = goal
-        self._places = finder.keeper.problem.settings.top or 1
+        self._places = self.problem.settings.top or 1
         self._worths, self._worth_of_finals = self._whole_worths()
         self._by_worth = np.argsort(-self._worths, kind="stable")
         self._standings: dict[tuple[int, ...], Standing] = {}
 
     @property
     def best(self) -> list[Array]:
-        return [np.array(rows, np.int64) for rows in self._ranked()]
+        return [np.array(rows, np.int64) for rows in self._listed()]
 
     def fill(self, answer: Array) -> bool:
         """Returns whether the list is proven."""
@@ -55,24 +54,24 @@ class _Listing:
         self._add(answer)
         tried = None
         for _ in range(_CLIMBS):
-            if self._ranked()[0] != tried:
-                tried = self._ranked()[0]
+            if self._listed()[0] != tried:
+                tried = self._listed()[0]
                 self._add_neighbours(np.array(tried, np.int64))
-        listed = self._ranked()
+        listed = self._listed()
         bar = self._standings[listed[-1]] if len(listed) == self._places else Standing()
         contest = Contest(field.allowance, self._goal, self._places, bar)
-        found, is_proven = self._finder.ranked(field, self.best[0], self._worths, contest)
+        found, is_proven = self.ranked(field, self.best[0], self._worths, contest)
         for rows in found:
             self._add(rows)
         if is_proven:
-            self._finder.note_optimum(field, self._goal, abs(self._standings[self._ranked()[0]].score))
+            self.note_optimum(field, self._goal, abs(self._standings[self._listed()[0]].score))
         return is_proven
 
     def rival(self, rows: Array) -> Rival:
-        coverage = self._finder.keeper.cover.value + self._field.pool.coverage(rows)
-        return Rival(self._finder.picks(rows), coverage, self._worth_of_finals + int(self._worths[rows].sum()))
+        coverage = self.keeper.cover.value + self._field.pool.coverage(rows)
+        return Rival(self.picks(rows), coverage, self._worth_of_finals + int(self._worths[rows].sum()))
 
-    def _ranked(self) -> list[tuple[int, ...]]:
+    def _listed(self) -> list[tuple[int, ...]]:
         return sorted(sorted(self._standings), key=self._standings.__getitem__, reverse=True)[: self._places]
 
     def _add_neighbours(self, rows: Array) -> None:
@@ -109,7 +108,7 @@ class _Listing:
 
     def _whole_worths(self) -> tuple[Array, int]:
         """Of the pool's rows, which lack what the final picks cover, and of those picks together."""
-        keeper = self._finder.keeper
+        keeper = self.keeper
         if not len(keeper.cover):
             return self._field.worths, 0
         ids = KeyIndex(np.append(keeper.pool.ids, keeper.cover.picks.set_ids))

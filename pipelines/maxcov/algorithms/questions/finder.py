@@ -13,7 +13,6 @@ from maxcov.offline.greedy import Allowance
 from maxcov.offline.ranking import Contest, Standing
 from maxcov.offline.search import exchanging
 from maxcov.offline.search.exchanging import Field
-from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
@@ -30,21 +29,19 @@ class Finder:
     def __init__(self, keeper: PoolKeeper, proof: Proof) -> None:
         self.keeper = keeper
         self.proof = proof
-        self.seed = hashing.salt(keeper.problem.settings.seed, "search")
+        self.problem = keeper.problem
 
     @property
     def is_open(self) -> bool:
         """Picks that became final on the way are no part of every other selection."""
-        return len(self.keeper.cover) == len(self.keeper.problem.included)
+        return len(self.keeper.cover) == len(self.problem.included)
 
     def field(self, k: int | None = None) -> Field:
         """For the picks beside the final ones."""
-        keeper = self.keeper
-        cover = keeper.cover
-        quotas = keeper.problem.groups.after(cover.picks.set_ids).quotas(keeper.pool.ids)
-        return Field(
-            keeper.pool, quotas, cover.allowance if k is None else replace(cover.allowance, picks=k - len(cover))
-        )
+        cover = self.keeper.cover
+        quotas = self.problem.groups.after(cover.picks.set_ids).quotas(self.keeper.pool.ids)
+        allowance = cover.allowance if k is None else replace(cover.allowance, picks=k - len(cover))
+        return Field(self.keeper.pool, quotas, allowance)
 
     def with_finals(self, allowance: Allowance) -> Allowance:
         return allowance.less(-len(self.keeper.cover), -self.keeper.cover.picks.total_cost)
@@ -55,7 +52,7 @@ class Finder:
     def ordered(self, rows: Array) -> Array:
         """In greedy order, with those that add nothing last."""
         rows = np.sort(rows)
-        adding = greedy.in_order(self.keeper.pool.only(rows), np.arange(len(rows)), charge=self.keeper.problem.charge)
+        adding = greedy.in_order(self.keeper.pool.only(rows), np.arange(len(rows)), charge=self.problem.charge)
         return np.append(rows[adding.rows], np.delete(rows, adding.rows))
 
     def ceiling(self, field: Field) -> int:
@@ -64,9 +61,9 @@ class Finder:
         return min(bound, field.pool.everything)
 
     def searched(self, field: Field, rows: Array, ceiling: int, work: int) -> Array:
-        if len(self.keeper.problem.groups):
-            return exchanging.most_coverage(field, rows, ceiling, work, self.seed)
-        return search.most_coverage(field.pool, rows, field.allowance, ceiling, work, self.seed)
+        if len(self.problem.groups):
+            return exchanging.most_coverage(field, rows, ceiling, work, self.problem.search_seed)
+        return search.most_coverage(field.pool, rows, field.allowance, ceiling, work, self.problem.search_seed)
 
     def best_by_branching(self, field: Field, rows: Array, goal: int | None, share: float) -> tuple[Array, bool]:
         """Rows that are no worse, and whether they are proven the best. It takes that share of a proof's work."""
@@ -101,7 +98,7 @@ class Finder:
             rows = rows[: min(len(rows) // 2, ranking.MOST_ROWS - len(known))]
             is_whole = False
         rows = np.union1d(rows, known)
-        work = int(_WORK_FOR_A_PROOF * share * self.keeper.problem.settings.effort)
+        work = int(_WORK_FOR_A_PROOF * share * self.problem.settings.effort)
         if not is_whole or math.comb(len(rows), min(len(known), len(rows) // 2)) > _HOPELESS:
             work //= _PART_IF_HOPELESS
         with self.keeper.passes.progress.working("ranking the selections"):

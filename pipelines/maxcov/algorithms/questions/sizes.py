@@ -36,65 +36,62 @@ class _Order(NamedTuple):
 def find(keeper: PoolKeeper, proof: Proof, sequences: list[Array]) -> tuple[tuple[Rival, ...], Array]:
     """The picks for each k but the last, and the rows for that. They are no worse than any prefix of the sequences."""
     with keeper.passes.progress.working("searching each size"):
-        return _Sizes(Finder(keeper, proof), sequences).run()
+        return _Sizes(keeper, proof, sequences).run()
 
 
-class _Sizes:
-    def __init__(self, finder: Finder, sequences: list[Array]) -> None:
-        self._finder = finder
-        self._keeper = finder.keeper
-        self._quotas = finder.field().quotas
+class _Sizes(Finder):
+    def __init__(self, keeper: PoolKeeper, proof: Proof, sequences: list[Array]) -> None:
+        super().__init__(keeper, proof)
+        self._quotas = self.field().quotas
         self._orders = list(map(self._order, sequences))
-        self._still_proves = self._keeper.complete and finder.is_open
+        self._still_proves = self.keeper.complete and self.is_open
 
     def run(self) -> tuple[tuple[Rival, ...], Array]:
-        keeper = self._keeper
+        keeper = self.keeper
         settings = keeper.problem.settings
         *smaller, largest = settings.sizes
         sizes = [k for k in (settings.sizes if keeper.complete else smaller) if k > len(keeper.cover)]
-        work = 2 * self._finder.proof.work + int(_WORK_IF_COMPLETE * settings.effort) * keeper.complete
+        work = 2 * self.proof.work + int(_WORK_IF_COMPLETE * settings.effort) * keeper.complete
         searched = _spread(sizes, work // max(_LEAST_WORK, _WORK_TO_START * len(keeper.pool.sets.values)))
         for k in searched:
-            self._search(self._finder.field(k), work // len(searched), 1 / len(searched))
+            self._search(self.field(k), work // len(searched), 1 / len(searched))
         if not keeper.complete:
             self._price(_spread(sizes, _MOST_PRICE_LISTS + 2)[1:-1] or sizes)
         finals = counting.count(keeper, np.arange(0), drop_needless=False).gains if len(keeper.cover) else None
         return tuple(self._rival(k, finals) for k in smaller), self._best(largest - len(keeper.cover))[0]
 
     def _search(self, field: Field, work: int, share: float) -> None:
-        finder = self._finder
         pool = field.pool
         rows = field.filled(self._best(field.allowance.picks)[0])
-        if pool.coverage(rows) < (ceiling := finder.ceiling(field)):
+        if pool.coverage(rows) < (ceiling := self.ceiling(field)):
             is_small = self._still_proves and len(pool) <= FEW_ROWS
-            rows = finder.searched(field, rows, ceiling, min(work, _LEAST_WORK) if is_small else work)
+            rows = self.searched(field, rows, ceiling, min(work, _LEAST_WORK) if is_small else work)
             if self._still_proves:  # A larger size would be harder still.
-                rows, self._still_proves = finder.best_by_branching(field, rows, None, max(share, is_small))
+                rows, self._still_proves = self.best_by_branching(field, rows, None, max(share, is_small))
             if is_small and not self._still_proves:
-                rows = finder.searched(field, rows, ceiling, work)
-            if self._keeper.complete and not self._still_proves and (priced := self._priced(field, rows, work)):
-                verification.check(self._keeper, finder.proof, *priced)
-        self._orders.append(self._order(finder.ordered(rows)))
+                rows = self.searched(field, rows, ceiling, work)
+            if self.keeper.complete and not self._still_proves and (priced := self._priced(field, rows, work)):
+                verification.check(self.keeper, self.proof, *priced)
+        self._orders.append(self._order(self.ordered(rows)))
 
     def _price(self, sizes: list[int]) -> None:
-        finder = self._finder
-        work = finder.proof.work // _MOST_PRICE_LISTS
+        work = self.proof.work // _MOST_PRICE_LISTS
         priced = []
-        for field in map(finder.field, sizes):
+        for field in map(self.field, sizes):
             rows, value = self._best(field.allowance.picks)
-            bound = finder.proof.bounds.most(finder.with_finals(field.allowance))
-            if self._keeper.cover.value + value < bound and (found := self._priced(field, rows, work)):
+            bound = self.proof.bounds.most(self.with_finals(field.allowance))
+            if self.keeper.cover.value + value < bound and (found := self._priced(field, rows, work)):
                 priced.append(found)
         if priced:
-            verification.check_all(self._keeper, finder.proof, priced)
+            verification.check_all(self.keeper, self.proof, priced)
 
     def _priced(self, field: Field, rows: Array, work: int) -> tuple[Draft, Prices] | None:
         draft = greedy.of_rows(field.pool, rows)
-        prices = self._finder.proof.propose(draft, self._finder.with_finals(field.allowance), work)
+        prices = self.proof.propose(draft, self.with_finals(field.allowance), work)
         return None if prices is None else (draft, prices)
 
     def _order(self, rows: Array) -> _Order:
-        pool = self._keeper.pool
+        pool = self.keeper.pool
         gains = _gains(pool.sets.offsets, pool.sets.values, pool.values, pool.demands.copy(), rows)
         lengths = range(len(rows) + 1)
         shortest = bisect_left(lengths, True, key=lambda length: self._quotas.after(rows[:length]).are_met)
@@ -110,11 +107,11 @@ class _Sizes:
         return max(found, key=lambda each: (each[1], -len(each[0])))
 
     def _rival(self, k: int, final_gains: Array | None) -> Rival:
-        cover = self._keeper.cover
+        cover = self.keeper.cover
         if final_gains is not None and k < len(cover):
             return Rival(cover.picks.take(np.arange(k)), int(final_gains[:k].sum()))
         rows, value = self._best(k - len(cover))
-        return Rival(self._finder.picks(rows), cover.value + value)
+        return Rival(self.picks(rows), cover.value + value)
 
 
 def _spread(sizes: list[int], count: int) -> list[int]:
