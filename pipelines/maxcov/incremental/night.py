@@ -15,7 +15,6 @@ from maxcov.incremental import answers, full_run_reasons, older_rows, reserve_up
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
-from maxcov.incremental.steady_picks import WORTH_A_CHANGE
 from maxcov.inputs.packing import dataset
 from maxcov.inputs.packing.catalogue import NO_SETS_PLACE
 from maxcov.inputs.packing.dataset import Dataset
@@ -56,15 +55,15 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     passes = _passes(session, reserve)
     problem = _problem(session, request, weighting, passes, reserve)
     shortlist = Shortlist(reserve, problem, session.limits.keys)
-    if new and len(ids := _worth_looking_up(session, shortlist, problem)):
+    if new and len(ids := _worth_looking_up(session, shortlist)):
         reserve = older_rows.with_grown_sets(session, reserve, ids)
         shortlist = Shortlist(reserve, problem, session.limits.keys)
     passes.holding(len(reserve.sets.sets.values))
     with session.progress.working("choosing the picks"):
-        solved = Solved(passes, problem, answers.answer(shortlist, problem, state.pick_ids))
+        solved = Solved(passes, problem, answers.answer(shortlist, state.pick_ids))
         least = state.share * (1 - session.settings.tolerance_share)
         if proven_bounds.proven_share(*solved) < least:
-            answers.tighten(shortlist, problem, solved.answer)
+            answers.tighten(shortlist, solved.answer)
     if (share := proven_bounds.proven_share(*solved)) < least:
         raise FullRunNeeded(f"the proven share would fall from {state.share:.1%} to {share:.1%}, past the --tolerance")
     return solved, reserve.trimmed(solved.answer.picks.set_ids, request.weights)
@@ -153,11 +152,12 @@ def _are_absent(reserve: Reserve, ids: Array) -> Array:
     return np.zeros(len(ids), np.bool_) if reserve.all_ids is None else reserve.all_ids.holders(ids) <= 0
 
 
-def _worth_looking_up(session: Session, shortlist: Shortlist, problem: Problem) -> Array:
+def _worth_looking_up(session: Session, shortlist: Shortlist) -> Array:
     """The sets outside the reserve that pairs were added to, if they loosen the bound and their rows can be found."""
     ids = shortlist.dear_outsiders(_MOST_HISTORIES)
     if not len(ids) or not all(shard.is_run for shard in session.catalogue.shards()):
         return ids[:0]
+    problem = shortlist.problem
     included = problem.no_bounds().included
     loose, tight = (Bounds(included, [shortlist.certificate(each)]).most(problem.allowance) for each in (True, False))
-    return ids if loose == NO_LIMIT or loose > tight * (1 + WORTH_A_CHANGE) else ids[:0]
+    return ids if loose == NO_LIMIT or loose > tight * (1 + answers.WORTH_A_CHANGE) else ids[:0]

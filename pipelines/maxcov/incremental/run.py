@@ -89,7 +89,7 @@ def _with_a_reserve(session: Session, solved: Solved, earlier_picks: list[str]) 
     earlier = passes.ids_of(earlier_picks) if earlier_picks else np.zeros(0, np.uint64)
     kept = reserve.gather(passes, problem, answer.night_prices, answer.picks.set_ids, earlier)
     shortlist = Shortlist(kept, problem, passes.limits.keys)
-    return Solved(passes, problem, answers.steadied(shortlist, problem, answer, earlier)), kept
+    return Solved(passes, problem, answers.steadied(shortlist, answer, earlier)), kept
 
 
 def _labels(session: Session, before: State, solved: Solved) -> list[str]:

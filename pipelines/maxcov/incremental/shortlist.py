@@ -27,15 +27,14 @@ class Shortlist:
 
     def __init__(self, reserve: Reserve, problem: Problem, most_keys: int) -> None:
         self._reserve = reserve
-        self._problem = problem
+        self.problem = problem
         self._weights = problem.weighting.weights
         sets = reserve.sets
         is_included = are_among(sets.set_ids, problem.included.set_ids)
         is_open = ~is_included & ~are_among(sets.set_ids, problem.excluded) & sets.affordable(problem.most_cost)
+        included = np.flatnonzero(is_included)
         self._included = Owners()
-        self._included.add(
-            problem.weighting.apply(sets.sets.take(np.flatnonzero(is_included))), np.flatnonzero(is_included)
-        )
+        self._included.add(problem.weighting.apply(sets.sets.take(included)), included)
         counts = np.minimum(self._included.holders, problem.settings.depth)
         self.included_value = int(self._weights.of(self._included.index.keys) @ counts)
         rows = sets if is_open.all() else sets.take(np.flatnonzero(is_open))
@@ -46,7 +45,7 @@ class Shortlist:
         if pool is None:
             raise FullRunNeeded("the sets to keep have more elements than --memory holds")
         self.pool = pool
-        self.allowance = problem.allowance.less(len(problem.included), problem.included.total_cost)
+        self.allowance = problem.beside_included(problem.allowance)
         self.goal = left_of(problem.goal, self.included_value)
         self.is_complete = reserve.floor < 0 and not len(reserve.raises.values)
         """It holds every set."""
@@ -59,9 +58,9 @@ class Shortlist:
     def counted(self, rows: Array) -> Counted:
         """The included sets, and then these rows."""
         sets = self._reserve.sets
-        ids = np.append(self._problem.included.set_ids, self.pool.ids[rows])
+        ids = np.append(self.problem.included.set_ids, self.pool.ids[rows])
         picks = sets.take(KeyIndex(sets.set_ids).find(ids))
-        owners = Owners(min(self._problem.settings.depth, max(1, len(picks))))
+        owners = Owners(min(self.problem.settings.depth, max(1, len(picks))))
         owners.add(picks.sets, np.arange(len(picks)))
         return Counted(picks.detached(), *owners.amounts(self._weights.of(owners.index.keys), len(picks)))
 
@@ -107,7 +106,7 @@ class Shortlist:
 
     def _worth(self, keys: Array) -> tuple[Array, Array]:
         holders = np.append(self._included.holders, 0)[self._included.index.find(keys)]
-        return self._weights.of(keys), (self._problem.settings.depth - holders).astype(np.int32)
+        return self._weights.of(keys), (self.problem.settings.depth - holders).astype(np.int32)
 
     def _certificate(self, amounts: Array, stretch: float, with_raises: bool) -> Certificate:
         """`amounts` are the prices of the pool's elements. All others keep theirs, or are covered for good."""
@@ -123,9 +122,8 @@ class Shortlist:
             values, open_demands = self._worth(prices.keys[elsewhere])
             constant += int((values * prices.unit - prices.amounts[elsewhere]) @ open_demands.clip(0))
         counts = Histogram()
-        count_by_rate(
-            counts, pool.totals(amounts), prices.charges(pool.rows), np.ones(len(pool), np.int64), binned=False
-        )
+        ones = np.ones(len(pool), np.int64)
+        count_by_rate(counts, pool.totals(amounts), prices.charges(pool.rows), ones, binned=False)
         if with_raises:
             most, charges = reserve_updates.raised_sets(reserve)
             stretched = np.ceil(most * stretch * (1 + 2.0**-50)).astype(np.int64)
