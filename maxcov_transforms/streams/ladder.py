@@ -58,8 +58,8 @@ class Ladder:
         self.sizes.update(urns.rounded_up(sizes), batch.ops)
         steps = np.diff(np.append(self._last_size, sizes))
         self._last_size = sizes[-1:]
-        self._rises = self._rises + int((steps > 0).sum())
-        self._falls = self._falls + int((steps < 0).sum())
+        self._rises += int((steps > 0).sum())
+        self._falls += int((steps < 0).sum())
         self._largest = max(self._largest, int(sizes.max()))
         self._climb()
         stride = 1
@@ -100,9 +100,8 @@ class Ladder:
     def _account(self) -> None:
         stored = sum(guess.stored for guess in self._guesses)
         # As if the guesses had taken the batch at the same time, so that the figure does not depend on its size.
-        self.peak_stored = max(
-            self.peak_stored, sum(max(each.stored, each.peak_within_batch) for each in self._guesses)
-        )
+        peak = sum(max(guess.stored, guess.peak_within_batch) for guess in self._guesses)
+        self.peak_stored = max(self.peak_stored, peak)
         for guess in self._guesses:
             guess.peak_within_batch = 0
         # A guess far above its own coverage has too small a sample to be believed.

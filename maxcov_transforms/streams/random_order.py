@@ -149,9 +149,8 @@ class Windows(Guess):
             return KeyIndex(keys[weighting.values(keys) > 0])
 
         # The covered keys are in the order of the picks that added them.
-        self.gains = weighting.apply(
-            Ragged.from_sizes(np.array(self.gains, np.int64), self.covered.keys)
-        ).sizes.tolist()
+        by_pick = Ragged.from_sizes(np.array(self.gains, np.int64), self.covered.keys)
+        self.gains = weighting.apply(by_pick).sizes.tolist()
         self.covered = kept(self.covered.keys)
         self.reserve = _non_empty(thinned(self.reserve))
         for sequence in self._sequences:

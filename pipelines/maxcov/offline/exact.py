@@ -2,7 +2,7 @@
 
 Both start from rows that are feasible and return rows that are no worse, with a proven bound or None. Without a
 `goal` they seek the most coverage, and the bound is an upper one on coverage. With one they seek the least cost at
-which it is reached, and the bound is a lower one on cost. The `allowance` defaults to as many rows as `start` has.
+which it is reached, and the bound is a lower one on cost.
 """
 
 from importlib.util import find_spec
@@ -35,12 +35,10 @@ def require_highs() -> None:
         raise InputError("--exact needs the HiGHS solver. Install it with `pip install highspy`.")
 
 
-def by_search(
-    pool: Pool, start: Array, allowance: Allowance | None = None, goal: int | None = None
-) -> tuple[Array, int | None]:
+def by_search(pool: Pool, start: Array, allowance: Allowance, goal: int | None = None) -> tuple[Array, int | None]:
     """Branch and bound, for a bounded amount of work. If it finishes, the bound is the optimum."""
     bar = Standing(pool.coverage(start) if goal is None else -_cost(pool, start))
-    contest = Contest(allowance or Allowance(len(start)), goal, 1, bar)
+    contest = Contest(allowance, goal, 1, bar)
     work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
     marks, finished = ranking.search(pool, Quotas.none(len(pool)), np.zeros(len(pool), np.int64), contest, work)
     rows = pruned(pool, np.flatnonzero(marks[0]), goal) if len(marks) else start
@@ -53,13 +51,12 @@ def by_highs(
     pool: Pool,
     start: Array,
     seconds: float,
-    allowance: Allowance | None = None,
+    allowance: Allowance,
     goal: int | None = None,
     quotas: Quotas | None = None,
 ) -> tuple[Array, int | None]:
     """HiGHS's answer is recounted in integers, and a bound that the rows refute is dropped."""
     require_highs()
-    allowance = allowance or Allowance(len(start))
     if not len(pool.sets.values):
         return (start[:0], 0) if quotas is None else (start, None)
     found, bound = highs.solve(pool, start, allowance, goal, seconds, quotas)

@@ -8,7 +8,6 @@ import os
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,8 +45,7 @@ class _Constraints(NamedTuple):
         return bool(sizes.max(initial=0) <= _WIDEST_SPREAD * sizes.min(initial=np.inf))
 
 
-@dataclass(frozen=True)
-class _Twins:
+class _Twins(NamedTuple):
     """Elements with the same rows and the same demand are one column, after the columns of the rows."""
 
     firsts: Array
@@ -64,7 +62,7 @@ class _Twins:
 
 
 def solve(
-    pool: Pool, start: Array, allowance: Allowance, goal: int | None, seconds: float, quotas: Quotas | None = None
+    pool: Pool, start: Array, allowance: Allowance, goal: int | None, seconds: float, quotas: Quotas | None
 ) -> tuple[Array, int | None]:
     """HiGHS's rows, unchecked, and its bound: on coverage, or with a goal on cost."""
     twins = _Twins.of(pool)
@@ -149,9 +147,8 @@ def _at_most(amounts: Array, limit: int) -> _Constraints:
     columns = np.flatnonzero(factors)
     # Sums are whole, so half a unit more lets nothing in. Scaled sums get room for rounding instead.
     room = 0.0 if scale == 1 else max(0.5 / scale, _SMALLEST_FACTOR)
-    return _Constraints(
-        Ragged(np.array([0, len(columns)]), columns), factors[columns], np.array([limit / scale + room])
-    )
+    terms = Ragged(np.array([0, len(columns)]), columns)
+    return _Constraints(terms, factors[columns], np.array([limit / scale + room]))
 
 
 def _run(**model: Array | float) -> tuple[Array, float]:

@@ -40,7 +40,7 @@ def test_a_search_that_runs_out_of_work_proves_nothing(monkeypatch):
     monkeypatch.setattr(exact, "_WORK", 10_000)
     rng = np.random.default_rng(0)
     pool = pool_of([rng.choice(200, 20, replace=False) for _ in range(60)], 200)
-    rows, bound = exact.by_search(pool, np.arange(12))
+    rows, bound = exact.by_search(pool, np.arange(12), Allowance(12))
     assert bound is None
     assert len(rows) <= 12 and pool.coverage(rows) >= pool.coverage(np.arange(12))
 

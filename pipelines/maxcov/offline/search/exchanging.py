@@ -129,9 +129,8 @@ class _Search:
             rows = rows.copy()
             state = (pool.sets.offsets, pool.sets.values, pool.values, pool.demands - pool.holders(rows))
             left = min(field.allowance.budget - field.cost(rows), 2**62)
-            _exchange(
-                state, pool.costs, field.quotas.after(rows), rows, slots[changes > 0], entering[changes > 0], left
-            )
+            helps = changes > 0
+            _exchange(state, pool.costs, field.quotas.after(rows), rows, slots[helps], entering[helps], left)
             if self.meter.left <= 0 and barred is not None:
                 return rows
 
