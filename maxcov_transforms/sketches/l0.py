@@ -111,22 +111,24 @@ class L0Sketch:
 
     def compact(self) -> Array:
         """Turn the levels that have outgrown their room into tables. Returns the updates that stay listed."""
-        listed = np.concatenate([np.empty(0, _UPDATE), *self._listed])
+        # numpy copies records field by field, except as bytes and with `take`.
+        listed = np.concatenate([np.empty(0, np.uint8), *(part.view(np.uint8) for part in self._listed)]).view(_UPDATE)
         counts = np.bincount(listed["level"], minlength=max(self._tables, default=0) + 1)
         counts[list(self._tabled_updates)] += np.array(list(self._tabled_updates.values()), np.int64)
         widths = self._widths(counts)
         full = counts > widths * recovery.ITEMS_PER_COLUMN
         leaving = full[listed["level"]]
-        moved = listed[leaving]
-        order = np.argsort(moved["level"].astype(np.uint16), kind="stable")
-        ids, payloads, signs, levels = (moved[name][order] for name in ("id", "payload", "sign", "level"))
+        moved = listed.take(np.flatnonzero(leaving))
+        moved = moved.take(np.argsort(moved["level"].astype(np.uint16), kind="stable"))
+        ids, payloads, signs, levels = (moved[name].copy() for name in ("id", "payload", "sign", "level"))
         bounds = np.searchsorted(levels, np.arange(len(counts) + 1))
+        salt = self._salt
         for level in np.flatnonzero(full).tolist():
             rows = slice(bounds[level], bounds[level + 1])
             table = self._table(level, int(widths[level]))
-            recovery.add_items(table, self._salt, ids[rows], payloads[rows], signs[rows])
+            recovery.add_items(table, salt, ids[rows], payloads[rows], signs[rows])
             self._tabled_updates[level] = int(counts[level])
-        self._listed = [listed[~leaving] if len(moved) else listed]
+        self._listed = [listed.take(np.flatnonzero(~leaving)) if len(moved) else listed]
         self._unsettled_bytes = 0
         return self._listed[0]
 
