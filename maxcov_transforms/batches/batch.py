@@ -156,7 +156,7 @@ class Batch:
 
 
 def without_repeats(sets: Ragged) -> Ragged:
-    """Drop the repeats within each row of uint64 keys, in place."""
+    """Drop the repeats within each row of keys, in place."""
     slots = np.empty(4 * int(sets.sizes.max(initial=1)), np.int32)
     return Ragged(sets.offsets, sets.values[: _drop_repeats(sets.offsets, sets.values, slots)])
 
@@ -181,7 +181,7 @@ def _drop_repeats(offsets: Array, keys: Array, slots: Array) -> int:
                 slots[slot] = -1
             count = 0
             for key in span:
-                slot = signed((key * uint64(0x9E3779B97F4A7C15)) >> uint64(64 - bits))
+                slot = signed((uint64(key) * uint64(0x9E3779B97F4A7C15)) >> uint64(64 - bits))
                 while slots[slot] >= 0 and into[slots[slot]] != key:
                     slot = (slot + 1) & ((1 << bits) - 1)
                 if slots[slot] < 0:

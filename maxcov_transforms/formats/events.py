@@ -20,7 +20,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     fields = "ID ELEMENT..." if named else "ELEMENT..."
     advice = f"Write `+ {fields}` or `- {fields}`"
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, leading=2 if named else 1)
+        found = words.split_words(chunk, counts, leading=2 if named else 1, narrow=True)
         starts = found.spans[..., 0]
         stops = found.spans[..., 1]
         signs = chunk[starts[:, 0]]
@@ -29,11 +29,10 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         complete = stops[:, 1] > starts[:, 1] if named else sets.sizes > 0
         ops = np.where(signs == ord("+"), INSERT, DELETE).astype(np.int8)
         names = Ragged.from_spans(chunk, starts[:, 1], stops[:, 1]) if named else None
-        batch = Batch.of(sets, found.lines + counts.lines, names, ops)
+        batch = Batch.of(sets, found.lines, names, ops)
         if not named:
             batch = replace(batch, ids=set_ids.polynomial_ids(sets, split.options.seed))
         faults = Faults(batch.places, split, counts)
         faults.mark(~signed, f"the line does not start with `+` or `-` and a space.\n{advice}")
         faults.mark(~complete, f"nothing follows the sign.\n{advice}")
-        counts.lines += found.line_count
         yield faults.sound(batch)

@@ -58,11 +58,9 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(Hypergraph)
     seen = 0
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, comments=_COMMENTS)
-        lines = found.lines + counts.lines
-        counts.lines += found.line_count
-        edges = found.keys.take(np.flatnonzero(lines > details.header_line))
-        lines = lines[lines > details.header_line]
+        found = words.split_words(chunk, counts, comments=_COMMENTS)
+        edges = found.keys.take(np.flatnonzero(found.lines > details.header_line))
+        lines = found.lines[found.lines > details.header_line]
         faults = Faults(lines, split, counts)
         outside = (edges.values < 1) | (edges.values > details.vertices)
         faults.mark(edges.sums(outside) > 0, f"the vertices are numbers from 1 to {details.vertices}.\nMend the line")

@@ -164,12 +164,11 @@ def _costs(column: Any, faults: Faults) -> Array:
 def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
     as_lines = partial(json_arrays.AsLines, path=split.path) if split.details(JsonKeys).in_array else None
     for chunk in text.chunks(file, split, counts, rewritten_by=as_lines):
-        found = split_words(chunk, comments=b"")
-        lines = found.lines + counts.lines
-        counts.lines += found.line_count
+        first = counts.lines
+        lines = split_words(chunk, counts, comments=b"").lines
         if len(lines):
             faults = Faults(lines, split, counts)
-            yield Piece(_table(chunk[:-PADDING].tobytes(), found.lines, split, faults), lines, faults)
+            yield Piece(_table(chunk[:-PADDING].tobytes(), lines - first, split, faults), lines, faults)
 
 
 def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:

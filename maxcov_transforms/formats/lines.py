@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from maxcov_transforms.batches.batch import Batch, without_repeats
-from maxcov_transforms.batches.keys import keys_of
+from maxcov_transforms.batches.keys import PADDING, keys_of
 from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.layout import Details, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
@@ -31,8 +31,8 @@ def is_spmf(rows: list[str]) -> bool:
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     spmf = isinstance(split.layout.details, Spmf)
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, comments=b"#@%" if spmf else b"#")
+        found = words.split_words(chunk, counts, comments=b"#@%" if spmf else b"#", narrow=True)
         sets = found.keys.where(~np.isin(found.keys.values, keys_of(["-1", "-2"]))) if spmf else found.keys
-        batch = Batch.of(without_repeats(sets), found.lines + counts.lines)
-        counts.lines += found.line_count
-        yield batch
+        if split.on_chunk:
+            split.on_chunk(found.starts, len(chunk) - PADDING)
+        yield Batch.of(without_repeats(sets), found.lines)

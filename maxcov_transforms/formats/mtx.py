@@ -93,11 +93,9 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.details(Coordinates)
     entries = 0
     for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, leading=3, comments=b"%")
-        lines = found.lines + counts.lines
-        counts.lines += found.line_count
-        spans = found.spans[lines > details.size_line]
-        lines = lines[lines > details.size_line]
+        found = words.split_words(chunk, counts, leading=3, comments=b"%")
+        spans = found.spans[found.lines > details.size_line]
+        lines = found.lines[found.lines > details.size_line]
         entries += len(lines)
         cells = [Ragged.from_spans(chunk, spans[:, at, 0], spans[:, at, 1]) for at in range(3)]
         yield from _batches(cells, lines, split, counts)

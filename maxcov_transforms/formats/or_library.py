@@ -94,10 +94,9 @@ class Numbers:
         lines = []
         other_words: set[bytes] = set()
         for chunk in text.chunks(file, split, counts, plain_spaces=True):
-            found = words.split_words(chunk)
+            found = words.split_words(chunk, counts)
             parts.append(Ragged(found.keys.offsets, found.keys.values.astype(np.int64)))
-            lines.append(found.lines + counts.lines)
-            counts.lines += found.line_count
+            lines.append(found.lines)
             if split.options.own_costs and parts[-1].values.min(initial=0) < 0:
                 other_words.update(_NO_PLAIN_INTEGER.findall(chunk.tobytes()))
         texts = [word.decode() for word in other_words]

@@ -12,7 +12,7 @@ from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.reach import is_told
-from maxcov_transforms.job import members
+from maxcov_transforms.job import in_place, members
 from maxcov_transforms.job.disk_room import DiskWatch
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
@@ -31,8 +31,13 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
     reach = Reach() if _tells_reach(task) else None
     on_elements = reach.update if reach else None
     disk = DiskWatch(task.folder)
+    locator = None
     if isinstance(task, ParseTask):
-        batches = _of_split(replace(task.split, on_elements=on_elements), counts, disk)
+        split = replace(task.split, on_elements=on_elements)
+        if task.lasting_version:
+            locator = in_place.Locator(task.split, task.lasting_version)
+            split = replace(split, on_chunk=locator.note)
+        batches = _of_split(split, counts, disk)
         start = task.split.start
         as_runs = task.split.layout.pairs or needs_order(task.split.options)
     else:
@@ -47,7 +52,10 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         # A set without an id has no rank before its place is known.
         is_run = as_runs and batch.ids is not None
         name = f"{start}-{len(shards)}.sets"
-        stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else batch.to_arrays()
+        if is_run:
+            stored = runs.to_fields(batch, PARSED_SEED, sealed)
+        else:
+            stored = locator.to_fields(batch) if locator else batch.to_arrays()
         last_order = None if batch.orders is None else int(batch.orders[:, 0].max())
         size = storage.save(f"{task.folder}/{name}", stored, sealed)
         shards.append(ShardFile(name, size, is_run, last_order, task.hopes_for_whole_sets))

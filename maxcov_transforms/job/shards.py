@@ -11,11 +11,14 @@ from maxcov_transforms.batches import packing, runs
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError, MissingError
+from maxcov_transforms.job import in_place
 from maxcov_transforms.scans.tasks import Shard
 
 
 def load_shard(shard: Shard) -> Batch:
     stored = storage.load(shard.path, shard.check)
+    if in_place.ORIGIN in stored:
+        return in_place.from_fields(stored).placed(shard.split)
     batch = runs.from_fields(stored) if runs.is_run(stored) else Batch.from_arrays(stored)
     return batch.placed(shard.split)
 

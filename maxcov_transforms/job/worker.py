@@ -89,7 +89,7 @@ class Worker:
         for batch in batches:
             self.stop_if_withdrawn()
             self.rows += batch.input_rows
-            self.elements += len(batch.sets.values)
+            self.elements += int(batch.sets.offsets[-1])
             yield batch if self.request.costs is None else cost_parts.attach(self.request.costs, batch)
 
     def stop_if_withdrawn(self) -> None:

@@ -48,6 +48,8 @@ class ParseTask(Task):
     """Where its shards go."""
     hopes_for_whole_sets: bool = False
     """Its rows add to sets, but no id is likely to repeat. So they are stored as passes read them, not as runs."""
+    lasting_version: str | None = None
+    """The file's version, if its shards may leave their elements in it. See `job.in_place`."""
 
 
 @dataclass(frozen=True)

@@ -125,6 +125,8 @@ class Split:
     """Set by whoever reads the split, where `reach.is_told`. It is never stored."""
     load: Callable[[str], Fields] | None = later(None)
     """Likewise, for the files that the driver has made, which may be in a store."""
+    on_chunk: Callable[[Array, int], None] | None = later(None)
+    """Likewise, for `lines`. It takes where the rows start in a chunk, and the chunk's length."""
 
     def details(self, kind: type[Kind]) -> Kind:
         assert isinstance(self.layout.details, kind)

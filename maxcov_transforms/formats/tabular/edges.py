@@ -185,13 +185,11 @@ def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[pairs.
 
 def _of_words(chunk: Array, split: Split, counts: RowCounts) -> pairs.Piece:
     positions = _positions(split)
-    found = spaced.split_words(chunk, leading=1 + max(positions.values()), comments=_COMMENTS.encode())
-    lines = found.lines + counts.lines
-    counts.lines += found.line_count
-    faults = Faults(lines, split, counts)
-    faults.leave_out(lines < (0 if split.start else split.details(Delimited).skip))
+    found = spaced.split_words(chunk, counts, leading=1 + max(positions.values()), comments=_COMMENTS.encode())
+    faults = Faults(found.lines, split, counts)
+    faults.leave_out(found.lines < (0 if split.start else split.details(Delimited).skip))
     texts = {role: Ragged.from_spans(chunk, *found.spans[:, at].T) for role, at in positions.items()}
-    return _piece(texts, lines, faults)
+    return _piece(texts, found.lines, faults)
 
 
 def _of_cells(found: delimited_text.Cells, split: Split, counts: RowCounts) -> pairs.Piece:

@@ -44,9 +44,7 @@ def _keys(file: IO[bytes], split: Split) -> list[Array]:
             parts.append(columns.sets(lists.as_lists(texts, separator)).values)
         return parts
     for chunk in _small_and_plain(file, split) or text.chunks(file, split, counts, plain_spaces=True):
-        found = spaced.split_words(chunk)
-        counts.lines += found.line_count
-        parts.append(found.keys.values)
+        parts.append(spaced.split_words(chunk, counts).keys.values)
     return parts
 
 

@@ -12,7 +12,7 @@ from numpy import uint64
 from maxcov_transforms.batches import spellings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.grouping import by_key
-from maxcov_transforms.batches.kernel import Array, helper, kernel, load_word, trailing_zeros
+from maxcov_transforms.batches.kernel import HIGH_BITS, Array, helper, kernel, load_word, trailing_zeros
 from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import rows
@@ -24,7 +24,6 @@ _LINE_FEED = 10
 _RETURN = 13
 _QUOTE = ord('"')
 _ONES = uint64(0x0101010101010101)
-_HIGH_BITS = uint64(0x8080808080808080)
 _SHORTEST_ROW = 4
 
 
@@ -127,7 +126,7 @@ def _cell_end(data: Array, at: int, end: int) -> int:
 @helper
 def _below(word: np.uint64, limit: int) -> np.uint64:
     """The lowest bit set marks the first byte that is below the limit."""
-    return (word - _ONES * uint64(limit)) & ~word & _HIGH_BITS
+    return (word - _ONES * uint64(limit)) & ~word & HIGH_BITS
 
 
 @helper

@@ -22,6 +22,7 @@ from maxcov_transforms.batches.kernel import (
 )
 from maxcov_transforms.batches.keys import PADDING, ZEROS, joined, non_digits, note_texts, short_text_key, token_key
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading.layout import RowCounts
 
 _LINE_FEED = 10
 _RETURN = 13
@@ -43,20 +44,35 @@ class Words:
     keys: Ragged
     """Of the words after the leading ones, with repeats."""
     lines: Array
-    """Each row's 0-based line in the chunk."""
+    """Each row's 0-based line in the split."""
+    starts: Array
+    """Where each row's first word is in the chunk."""
     spans: Array
     """[row, leading word] is the word's (start, stop) in the chunk; empty if the line ends before it."""
-    line_count: int
 
 
 class _Rows(NamedTuple):
     offsets: Array
     lines: Array
+    starts: Array
     spans: Array
 
 
-def split_words(chunk: Array, leading: int = 0, comments: bytes = b"#") -> Words:
-    """Parse a chunk from `text.chunks`. The first `leading` words of each line are located, not hashed."""
+class _Block(NamedTuple):
+    """For each of its words: the first eight bytes, the next eight, and its length up to 16."""
+
+    lows: Array
+    highs: Array
+    lengths: Array
+
+
+def split_words(
+    chunk: Array, counts: RowCounts, leading: int = 0, comments: bytes = b"#", narrow: bool = False
+) -> Words:
+    """Parse a chunk from `text.chunks`, and count its lines.
+
+    The first `leading` words of each line are located, not hashed. With `narrow`, keys are uint32 if all fit.
+    """
     length = len(chunk) - PADDING
     # Sized for the worst case. Pages that are never written cost no memory.
     starts = np.empty(length // 2 + 1 + _AT_ONCE, np.int32)
@@ -68,14 +84,21 @@ def split_words(chunk: Array, leading: int = 0, comments: bytes = b"#") -> Words
     rows = _Rows(
         offsets=np.empty(line_count + 1, np.int64),
         lines=np.empty(line_count, np.int64),
+        starts=np.empty(line_count, np.int64),
         spans=np.empty((line_count, leading, 2), np.int64),
     )
     count = _make_rows(chunk, starts, line_ends[:line_count], is_comment, rows)
 
-    keys = np.empty(rows.offsets[count], np.uint64)
-    _convert(chunk, starts, keys)
+    lines = rows.lines[:count] + counts.lines
+    counts.lines += line_count
+
+    starts = starts[: rows.offsets[count]]
+    keys: Array = np.empty(len(starts) if narrow else 0, np.uint32)
+    if not (narrow and _convert(chunk, starts, np.empty(0, np.uint64), keys)):
+        keys = np.empty(len(starts), np.uint64)
+        _convert(chunk, starts, keys, np.empty(0, np.uint32))
     note_texts(lambda: _all_words(chunk))
-    return Words(Ragged(rows.offsets[: count + 1], keys), rows.lines[:count], rows.spans[:count], line_count)
+    return Words(Ragged(rows.offsets[: count + 1], keys), lines, rows.starts[:count], rows.spans[:count])
 
 
 def _all_words(chunk: Array) -> Ragged:
@@ -118,7 +141,7 @@ def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> in
 @kernel
 def _make_rows(data: Array, starts: Array, line_ends: Array, is_comment: Array, rows: _Rows) -> int:
     """Takes comments and leading words out of `starts`. Returns the number of rows."""
-    offsets, lines, spans = rows
+    offsets, lines, row_starts, spans = rows
     count = 0
     kept = 0
     word = 0
@@ -126,7 +149,7 @@ def _make_rows(data: Array, starts: Array, line_ends: Array, is_comment: Array, 
     for line in range(len(line_ends)):
         end = line_ends[line]
         if word < end and not is_comment[data[starts[word]]]:
-            stop = 0
+            row_starts[count] = stop = starts[word]
             for column in range(spans.shape[1]):
                 start = stop
                 if word < end:
@@ -147,40 +170,53 @@ def _make_rows(data: Array, starts: Array, line_ends: Array, is_comment: Array, 
 
 
 @kernel
-def _convert(data: Array, all_starts: Array, all_keys: Array) -> None:
-    """Short numbers and short texts are settled a block at a time, and the other words one by one.
+def _convert(data: Array, starts: Array, wide: Array, narrow: Array) -> bool:
+    """Fills whichever array of keys is not empty. Gives up at a key that does not fit."""
+    block = _Block(np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.int64))
+    scratch = np.empty(_BLOCK, np.uint64)
+    for first in range(0, len(starts), _BLOCK):
+        last = min(first + _BLOCK, len(starts))
+        _convert_block(data, starts[first:last], wide[first:last] if len(wide) else scratch[: last - first], block)
+        keys = narrow[first:last]
+        seen = uint64(0)
+        for word in range(len(keys)):
+            keys[word] = scratch[word]
+            seen |= scratch[word]
+        if seen >> uint64(32):
+            return False
+    return True
+
+
+@inlined
+def _convert_block(data: Array, starts: Array, keys: Array, block: _Block) -> None:
+    """Short numbers and short texts are settled together, and the other words one by one.
 
     The processor overlaps the turns of short loops better than those of one long loop.
     """
-    lows = np.empty(_BLOCK, np.uint64)
-    highs = np.empty(_BLOCK, np.uint64)
-    lengths = np.empty(_BLOCK, np.int64)
-    for first in range(0, len(all_keys), _BLOCK):
-        keys = all_keys[first : first + _BLOCK]
-        starts = all_starts[first : first + _BLOCK]
+    lows, highs, lengths = block
+    for word in range(len(keys)):
+        lows[word] = load_word(data, starts[word])
+    texts = 0
+    for word in range(len(keys)):
+        texts += lows[word] & uint64(0xF0) != uint64(0x30)
+    if texts < len(keys):
         for word in range(len(keys)):
-            lows[word] = load_word(data, starts[word])
-        texts = 0
+            keys[word] = _short_number(lows[word])
+    else:
+        keys[:] = _UNSETTLED
+    if texts * _FEW > len(keys):
         for word in range(len(keys)):
-            texts += lows[word] & uint64(0xF0) != uint64(0x30)
-        if texts < len(keys):
-            for word in range(len(keys)):
-                keys[word] = _short_number(lows[word])
-        else:
-            keys[:] = _UNSETTLED
-        if texts * _FEW > len(keys):
-            for word in range(len(keys)):
-                highs[word] = load_word(data, starts[word] + 8)
-            for word in range(len(keys)):
-                lengths[word] = _length(lows[word]) if _blanks(lows[word]) else 8 + _length(highs[word])
-            for word in range(len(keys)):
-                keys[word] = min(keys[word], _short_text(lows[word], highs[word], lengths[word]))
-        left = 0
+            highs[word] = load_word(data, starts[word] + 8)
         for word in range(len(keys)):
-            left += keys[word] == _UNSETTLED
-        for word in range(len(keys) if left else 0):
-            if keys[word] == _UNSETTLED:
-                keys[word] = token_key(data, starts[word], _word_end(data, starts[word]))
+            lengths[word] = _length(lows[word]) if _blanks(lows[word]) else 8 + _length(highs[word])
+        for word in range(len(keys)):
+            keys[word] = min(keys[word], _short_text(lows[word], highs[word], lengths[word]))
+    left = 0
+    for word in range(len(keys)):
+        left += keys[word] == _UNSETTLED
+    for word in range(len(keys) if left else 0):
+        if keys[word] == _UNSETTLED:
+            keys[word] = token_key(data, starts[word], _word_end(data, starts[word]))
 
 
 @inlined

@@ -69,6 +69,13 @@ def chunks(
                 )
 
 
+def first_byte(file: IO[bytes], split: Split) -> int:
+    """Where the chunks of a split start, in a file of plain UTF-8. They follow each other without a gap."""
+    if split.start:
+        return _next_line_start(file, split.start, split.stop) or split.start
+    return len(codecs.BOM_UTF8) if file.read(3) == codecs.BOM_UTF8 else 0
+
+
 def whole(file: IO[bytes], split: Split) -> bytes:
     """All of a file as UTF-8, for formats that are one document."""
     parts = []

@@ -16,10 +16,13 @@ from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
+from maxcov_transforms.job import in_place
 from maxcov_transforms.scans.findings import Parsed
 from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 
 SPLIT_BYTES = 8 << 20
+_IN_PLACE_FROM = 16
+"""Splits. A copy of a smaller file costs too little to be worth depending on the file."""
 NO_SETS_PLACE = 1 << 62
 
 
@@ -48,6 +51,14 @@ class Catalogue:
             self._packs_by_split += [pack] * len(owners)
             for number, split in enumerate(pack.splits, pack.first_split):
                 self._lines_by_split[number] = split.counts.lines
+
+    def leave_in_place(self) -> None:
+        """For a run that is likely to look at large sets only. Shards that outlive it need their elements."""
+        for pack in self.packs:
+            source = pack.sources[0]
+            is_large = source.file.size >= _IN_PLACE_FROM * SPLIT_BYTES
+            can_be_read_again = in_place.is_possible(source.file.path, source.layout, self.options)
+            pack.is_in_place = is_large and can_be_read_again and not self._work.kept
 
     def tasks(self, scanned: list[Pack], hopes_for_whole_sets: bool = False) -> list[Task]:
         """The tasks that parse what is not packed, and one for each stored shard of the packs to be `scanned`."""

@@ -47,6 +47,8 @@ class Pack:
     """What parsing found in each of the ranges. Empty until it is packed."""
     fresh: bool = False
     """This run wrote the shards, so their checksums need no checking."""
+    is_in_place: bool = False
+    """Its shards may leave their elements in the file."""
 
     @property
     def is_bundle(self) -> bool:
@@ -82,8 +84,9 @@ class Pack:
             return [BundleTask(paths, layouts, options, self.first_split, self.folder, hopes_for_whole_sets)]
         (source,) = self.sources
         splits = [Split(source.file.path, source.layout, options, *span) for span in self.ranges]
+        version = source.file.version if self.is_in_place else None
         return [
-            ParseTask(split, number, self.folder, hopes_for_whole_sets)
+            ParseTask(split, number, self.folder, hopes_for_whole_sets, version)
             for number, split in enumerate(splits, self.first_split)
         ]
 

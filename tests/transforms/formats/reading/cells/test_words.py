@@ -5,6 +5,7 @@ import numpy as np
 
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.formats.reading.cells.words import split_words
+from maxcov_transforms.formats.reading.layout import RowCounts
 from seeds import each_seed
 
 BLANKS = [b" "] * 8 + [b"\t", b"  ", b"\x0b", b"\n", b"\r", b"\r\n", b"\n\n", b"\n#", b" \n % "]
@@ -34,11 +35,14 @@ def test_words_are_those_of_a_plain_reading(seed):
     for _ in range(30):
         text = random_text(rng)
         leading = int(rng.integers(3))
-        found = split_words(np.frombuffer(bytearray(text + b"\n" * PADDING), np.uint8), leading, b"#%")
+        chunk = np.frombuffer(bytearray(text + b"\n" * PADDING), np.uint8)
+        counts = RowCounts()
+        found = split_words(chunk, counts, leading, b"#%", narrow=bool(rng.integers(2)))
         lines = [line.split() for line in text.splitlines()]
         rows = {number: words for number, words in enumerate(lines) if words and words[0][:1] not in b"#%"}
-        assert found.line_count == len(lines)
+        assert counts.lines == len(lines)
         assert found.lines.tolist() == list(rows)
         for row, words in enumerate(rows.values()):
+            assert text[found.starts[row] :].startswith(words[0])
             assert found.keys[row].tolist() == list(map(key, words[leading:]))
             assert [text[start:stop] for start, stop in found.spans[row]] == [*words, b"", b""][:leading]
