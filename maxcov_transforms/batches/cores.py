@@ -3,15 +3,19 @@
 import math
 import os
 import resource
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+_WORTH_A_THREAD = 400_000
+"""Entries of a simple loop. Starting a thread takes as long as a third of these."""
 
 
 @cache
@@ -32,6 +36,17 @@ def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], threads: 
         return list(pool.map(action, items))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_ranges(action: Callable[[int, int], Outcome], offsets: Any, least: int = 0) -> list[Outcome]:
+    """`action(first, stop)` for a range of rows on each core. The ranges are alike in entries, and have the `least`.
+
+    The caller sees to it that the outcome does not depend on the ranges.
+    """
+    entries = int(offsets[-1])
+    count = min(available(), entries // max(least, _WORTH_A_THREAD))
+    cuts = [bisect_left(offsets, entries * part // count) for part in range(1, count)]
+    return for_each(lambda span: action(*span), list(pairwise([0, *cuts, len(offsets) - 1])))
 
 
 def memory_bytes(root: Path = Path("/")) -> int:

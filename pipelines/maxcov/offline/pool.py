@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
+from maxcov_transforms.batches import cores
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
+
+_OWN_ARRAY = 4
+"""A thread that needs an array of its own gets at least this many entries for each place in it."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ class Pool:
     def holders(self, rows: Array) -> Array:
         """For each element, how many of these rows hold it (int32)."""
         counts = np.zeros(len(self.keys), np.int32)
-        count_holders(self.sets.offsets, self.sets.values, rows, 1, counts)
+        add_up(self.sets, rows, np.ones(len(rows), np.int64), counts)
         return counts
 
     def coverage(self, rows: Array) -> int:
@@ -74,7 +78,10 @@ class Pool:
 
     def totals(self, amounts: Array) -> Array:
         """For each row, the sum of an int64 amount over its elements."""
-        return _totals(self.sets.offsets, self.sets.values, amounts)
+        offsets = self.sets.offsets
+        totals = np.empty(len(self), np.int64)
+        cores.in_ranges(lambda first, stop: _total(offsets, self.sets.values, amounts, first, stop, totals), offsets)
+        return totals
 
     def only(self, rows: Array, gone: Array | None = None) -> "Pool":
         """A pool of some rows, less the elements that `gone` marks."""
@@ -126,39 +133,72 @@ class Pool:
         return Pool(all_rows, all_sets, keys, *worth(keys))
 
 
+def add_up(lists: Ragged, rows: Array, amounts: Array, sums: Array) -> None:
+    """Adds the int64 amount of each of the rows to the sum of each number in its list."""
+
+    def add(first: int, stop: int) -> Array:
+        own = np.zeros_like(sums) if first else sums
+        _add_up(lists.offsets, lists.values, rows[first:stop], amounts[first:stop], own)
+        return own
+
+    for own in cores.in_ranges(add, _entries_before(lists.offsets, rows), least=_OWN_ARRAY * len(sums)):
+        if own is not sums:
+            sums += own
+
+
 def transposed(lists: Ragged, count: int) -> Ragged:
     """For each of `count` numbers, the lists that have it, in order."""
-    offsets = np.zeros(count + 2, np.int64)
-    rows = np.empty(len(lists.values), np.int32)
-    _transpose(lists.offsets, lists.values, offsets, rows)
-    return Ragged(offsets[:-1], rows)
+
+    def counted(first: int, stop: int) -> tuple[int, int, Array]:
+        return first, stop, _counts(lists.values[lists.offsets[first] : lists.offsets[stop]], count)
+
+    ranges = cores.in_ranges(counted, lists.offsets, least=_OWN_ARRAY * count)
+    sizes = reduce(np.add, (counts for *_, counts in ranges))
+    members = Ragged.from_sizes(sizes, np.empty(len(lists.values), np.int32))
+    # Each range's counts become the places from which it writes.
+    ends = members.offsets[1:]
+    for *_, counts in reversed(ranges):
+        ends = np.subtract(ends, counts, out=counts)
+    cores.for_each(lambda span: _transpose(lists.offsets, lists.values, *span, members.values), ranges)
+    return members
 
 
 @kernel
-def count_holders(offsets: Array, numbers: Array, rows: Array, change: int, counts: Array) -> None:
-    for row in rows:
-        for at in range(offsets[row], offsets[row + 1]):
-            counts[numbers[at]] += change
+def _entries_before(offsets: Array, rows: Array) -> Array:
+    entries = np.zeros(len(rows) + 1, np.int64)
+    for at, row in enumerate(rows):
+        entries[at + 1] = entries[at] + offsets[row + 1] - offsets[row]
+    return entries
 
 
 @kernel
-def _totals(offsets: Array, numbers: Array, amounts: Array) -> Array:
-    totals = np.empty(len(offsets) - 1, np.int64)
-    for row in range(len(totals)):
+def _add_up(offsets: Array, numbers: Array, rows: Array, amounts: Array, sums: Array) -> None:
+    for at, row in enumerate(rows):
+        amount = amounts[at]
+        for number in numbers[offsets[row] : offsets[row + 1]]:
+            sums[np.uint32(number)] += amount
+
+
+@kernel
+def _total(offsets: Array, numbers: Array, amounts: Array, first: int, stop: int, totals: Array) -> None:
+    for row in range(first, stop):
         total = 0
         for element in numbers[offsets[row] : offsets[row + 1]]:
             total += amounts[np.uint32(element)]
         totals[row] = total
-    return totals
 
 
 @kernel
-def _transpose(offsets: Array, numbers: Array, starts: Array, rows: Array) -> None:
+def _counts(numbers: Array, count: int) -> Array:
+    counts = np.zeros(count, np.int64)
     for number in numbers:
-        starts[number + 2] += 1
-    for number in range(2, len(starts)):
-        starts[number] += starts[number - 1]
-    for row in range(len(offsets) - 1):
-        for at in range(offsets[row], offsets[row + 1]):
-            rows[starts[numbers[at] + 1]] = row
-            starts[numbers[at] + 1] += 1
+        counts[np.uint32(number)] += 1
+    return counts
+
+
+@kernel
+def _transpose(offsets: Array, numbers: Array, first: int, stop: int, places: Array, rows: Array) -> None:
+    for row in range(first, stop):
+        for number in numbers[offsets[row] : offsets[row + 1]]:
+            rows[np.uint64(places[np.uint32(number)])] = row
+            places[np.uint32(number)] += 1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.pool import Pool
+from maxcov.offline.pool import Pool, add_up
 from maxcov.offline.prices import Knapsack, Prices
-from maxcov_transforms.batches.kernel import Array, helper, kernel, signed
+from maxcov_transforms.batches.kernel import Array, inlined, kernel, signed
 from maxcov_transforms.sketches.charges import rates_of
 
 _STEPS = (28, 400)
@@ -67,7 +67,8 @@ def _between(first: float, last: float, progress: float) -> float:
 
 def _covered_by(pool: Pool, parts: Array) -> Array:
     sums = np.zeros(len(pool.keys), np.int64)
-    _add_parts(pool.sets.offsets, pool.sets.values, parts, sums)
+    rows = np.flatnonzero(parts)
+    add_up(pool.sets, rows, parts[rows], sums)
     return sums
 
 
@@ -77,11 +78,17 @@ def _parts(rates: Array, charges: Array, capacity: int, width: float) -> Array:
     low = 1 - _REACH * width
     high = 1 + _REACH * width
     near = np.flatnonzero(rates > low - _REACH * width)
+    near_rates = rates[near]
+    near_charges = charges[near].astype(np.float64)
+    uses = np.empty(len(near))
     for _ in range(9):
         middle = (low + high) / 2
+        # Apart from the sum, whose order has to stay, this loop takes vector instructions.
+        for at in range(len(near)):
+            uses[at] = _logistic((near_rates[at] - middle) / width) * near_charges[at]
         used = 0.0
-        for row in near:
-            used += _logistic((rates[row] - middle) / width) * charges[row]
+        for use in uses:
+            used += use
         if used > capacity:
             low = middle
         else:
@@ -92,23 +99,12 @@ def _parts(rates: Array, charges: Array, capacity: int, width: float) -> Array:
     return parts
 
 
-@helper
+@inlined
 def _logistic(value: float) -> float:
-    if value < -_REACH:
-        return 0.0
     odds = 1 + min(value, 2.0 * _REACH) / 64
     for _ in range(6):
         odds *= odds
-    return odds / (1 + odds)
-
-
-@kernel
-def _add_parts(offsets: Array, numbers: Array, parts: Array, sums: Array) -> None:
-    for row in range(len(parts)):
-        part = parts[row]
-        if part:
-            for element in numbers[offsets[row] : offsets[row + 1]]:
-                sums[np.uint32(element)] += part
+    return 0.0 if value < -_REACH else odds / (1 + odds)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from maxcov.offline import smoothing
 from maxcov.offline.greedy import Draft
 from maxcov.offline.memo import remembered
-from maxcov.offline.pool import count_holders
+from maxcov.offline.pool import add_up
 from maxcov.offline.prices import Knapsack, Prices, free
 from maxcov_transforms.batches.kernel import Array, kernel, signed
 
@@ -110,14 +110,15 @@ class _Descent:
         """False where no price can move."""
         pool = self._pool
         marks = self._filling.marks
-        for rows, change in ((marks & ~self._chosen, 1), (self._chosen & ~marks, -1)):
-            count_holders(pool.sets.offsets, pool.sets.values, np.flatnonzero(rows), change, self._state.holders)
+        changed = np.flatnonzero(marks != self._chosen)
+        add_up(pool.sets, changed, np.where(marks[changed], 1, -1), self._state.holders)
         self._chosen = marks
         norm = _update_slopes(self._state)
         if not norm:
             return False
         polyak_step = self._pace * (self._discount + self._filling.total - self._known * self._unit) / norm
-        lowered, spent = _move(self._state, polyak_step, pool.members.offsets, pool.members.values, self._of_rows)
+        moved, rises, lowered, spent = _move(self._state, polyak_step, pool.members.offsets)
+        add_up(pool.members, moved, rises, self._of_rows)
         self._discount += lowered
         self._filling = self._knapsack.fill(self._of_rows)
         self._work -= spent + 2 * len(pool.keys) + self._knapsack.work
@@ -152,10 +153,12 @@ def _update_slopes(state: _State) -> float:
 
 
 @kernel
-def _move(state: _State, step: float, starts: Array, members: Array, of_rows: Array) -> tuple[int, int]:
-    """Returns by how much the discount grew, and the work."""
+def _move(state: _State, step: float, starts: Array) -> tuple[Array, Array, int, int]:
+    """Returns the elements whose prices moved and their rises, by how much the discount grew, and the work."""
     amounts = state.amounts
-    lowered = spent = 0
+    moved = np.empty(len(amounts), np.int64)
+    rises = np.empty(len(amounts), np.int64)
+    count = lowered = spent = 0
     for element in range(len(amounts)):
         if state.slopes[element]:
             wanted = signed(max(-1.0, min(1.0, step * state.slopes[element])) * state.full[element])
@@ -164,6 +167,7 @@ def _move(state: _State, step: float, starts: Array, members: Array, of_rows: Ar
                 amounts[element] -= drop
                 lowered += drop * state.demands[element]
                 spent += starts[element + 1] - starts[element] + 4
-                for member in range(starts[element], starts[element + 1]):
-                    of_rows[members[member]] -= drop
-    return lowered, spent
+                moved[count] = element
+                rises[count] = -drop
+                count += 1
+    return moved[:count], rises[:count], lowered, spent
