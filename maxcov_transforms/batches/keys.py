@@ -68,18 +68,19 @@ def rekeyed(numbers: Array, is_signed: bool) -> Array:
             count += numbers[at] >= _LEAST_HASHED
         for slot in range(count):
             number = numbers[spots[slot]]
-            is_negative = is_signed and number >= _TEXT_BIT
-            size = uint64(0) - number if is_negative else number
-            words[3 * slot] = _eight_digits(size // uint64(10**16))
-            words[3 * slot + 1] = _eight_digits(size // uint64(10**8) % uint64(10**8))
-            words[3 * slot + 2] = _eight_digits(size % uint64(10**8))
-            start = 24 * slot + 4 + (size < uint64(10**19))
-            if is_negative:
-                while text[start] == 48:
-                    start += 1
-                start -= 1
-                text[start] = 45
-            starts[slot] = start
+            size = uint64(0) - number if is_signed and number >= _TEXT_BIT else number
+            words[3 * slot] = size // uint64(10**16)
+            words[3 * slot + 1] = size // uint64(10**8) % uint64(10**8)
+            words[3 * slot + 2] = size % uint64(10**8)
+            starts[slot] = 24 * slot + 4 + (size < uint64(10**19))
+        for at in range(3 * count):
+            words[at] = _eight_digits(words[at])
+        for slot in range(count):
+            if is_signed and numbers[spots[slot]] >= _TEXT_BIT:
+                while text[starts[slot]] == 48:
+                    starts[slot] += 1
+                starts[slot] -= 1
+                text[starts[slot]] = 45
         for slot in range(count):
             numbers[spots[slot]] = token_key(text, starts[slot], 24 * slot + 24)
     return numbers
@@ -88,7 +89,8 @@ def rekeyed(numbers: Array, is_signed: bool) -> Array:
 @inlined
 def _eight_digits(number: np.uint64) -> np.uint64:
     """Their ASCII codes, the first in the lowest byte. Each step halves the digits of all lanes at once."""
-    fours = number // uint64(10_000) | number % uint64(10_000) << uint64(32)
+    high = (number & uint64(0x7FFFFFF)) * uint64(109_951_163) >> uint64(40)
+    fours = high | number - high * uint64(10_000) << uint64(32)
     high = fours * uint64(10_486) >> uint64(20) & uint64(0x7F0000007F)
     twos = high | fours - high * uint64(100) << uint64(16)
     high = twos * uint64(103) >> uint64(10) & uint64(0xF000F000F000F)
