@@ -80,7 +80,7 @@ def _best(shortlist: Shortlist, earlier: Array, ceiling: int) -> Array:
     work = int(_WORK * shortlist.problem.settings.effort)
     seed = shortlist.problem.search_seed
     starts = [_filled(shortlist, frozen) for frozen in (earlier[:0], _within_the_limits(shortlist, earlier))]
-    rows = max(starts, key=lambda start: (min(pool.coverage(start), shortlist.goal), -pool.costs[start].sum()))
+    rows = max(starts, key=lambda start: (min(pool.coverage(start), shortlist.goal), -pool.cost(start)))
     ceiling = min(ceiling, shortlist.goal)
     if pool.coverage(rows) < ceiling * (1 - WORTH_A_CHANGE):
         rows = search.most_coverage(pool, rows, shortlist.allowance, ceiling, work, seed)
@@ -111,12 +111,12 @@ def _steady(shortlist: Shortlist, earlier: Array, fresh: Array) -> Array:
     least_value = min(value, shortlist.goal) if is_done else value - WORTH_A_CHANGE * (value + shortlist.included_value)
     most_cost = np.inf
     if is_done and problem.settings.target is not None:
-        most_cost = pool.costs[fresh].sum() * (1 + WORTH_A_CHANGE)
+        most_cost = pool.cost(fresh) * (1 + WORTH_A_CHANGE)
     for kept in _fewer_and_fewer(shortlist, _within_the_limits(shortlist, earlier), fresh):
         for among in (None, fresh):
             rows = _filled(shortlist, kept, among)
             is_full = is_done or len(_extended(shortlist, rows).rows) == len(rows)
-            if is_full and pool.coverage(rows) >= least_value and pool.costs[rows].sum() <= most_cost:
+            if is_full and pool.coverage(rows) >= least_value and pool.cost(rows) <= most_cost:
                 return greedy.in_order(pool, rows, shortlist.goal, problem.charge).rows
     return greedy.in_order(pool, _filled(shortlist, fresh), shortlist.goal, problem.charge).rows
 

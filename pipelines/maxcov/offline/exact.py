@@ -37,14 +37,14 @@ def require_highs() -> None:
 
 def by_search(pool: Pool, start: Array, allowance: Allowance, goal: int | None = None) -> tuple[Array, int | None]:
     """Branch and bound, for a bounded amount of work. If it finishes, the bound is the optimum."""
-    bar = Standing(pool.coverage(start) if goal is None else -_cost(pool, start))
+    bar = Standing(pool.coverage(start) if goal is None else -pool.cost(start))
     contest = Contest(allowance, goal, 1, bar)
     work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
     marks, finished = ranking.search(pool, Quotas.none(len(pool)), np.zeros(len(pool), np.int64), contest, work)
     rows = pruned(pool, np.flatnonzero(marks[0]), goal) if len(marks) else start
     if not finished:
         return rows, None
-    return rows, pool.coverage(rows) if goal is None else _cost(pool, rows)
+    return rows, pool.coverage(rows) if goal is None else pool.cost(rows)
 
 
 def by_highs(
@@ -60,18 +60,14 @@ def by_highs(
     if not len(pool.sets.values):
         return (start[:0], 0) if quotas is None else (start, None)
     found, bound = highs.solve(pool, start, allowance, goal, seconds, quotas)
-    fits = len(found) <= allowance.picks and _cost(pool, found) <= allowance.budget
+    fits = len(found) <= allowance.picks and pool.cost(found) <= allowance.budget
     fits &= quotas is None or quotas.after(found).are_met
     if goal is None:
         better = pool.coverage(found) > pool.coverage(start)
     else:
-        better = pool.coverage(found) >= goal and _cost(pool, found) < _cost(pool, start)
+        better = pool.coverage(found) >= goal and pool.cost(found) < pool.cost(start)
     rows = found if fits and better else start
     if bound is None:
         return rows, None
-    refuted = bound < pool.coverage(rows) if goal is None else bound > _cost(pool, rows)
+    refuted = bound < pool.coverage(rows) if goal is None else bound > pool.cost(rows)
     return rows, None if refuted else bound
-
-
-def _cost(pool: Pool, rows: Array) -> int:
-    return int(pool.costs[rows].sum())

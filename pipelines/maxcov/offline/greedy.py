@@ -93,7 +93,7 @@ def extend(
     rows = np.arange(len(pool)) if among is None else np.sort(among)
     heap = _Heap(rows[np.lexsort((-gains[rows], -rates[rows]))], rates, gains)
 
-    left = allowance.less(len(frozen), int(pool.costs[frozen].sum()))
+    left = allowance.less(len(frozen), pool.cost(frozen))
     most = max(0, min(left.picks, len(rows)))
     picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1))
     # What passes the goal is worth nothing. Where all charges are alike, the larger gain is as good a pick.

@@ -76,6 +76,9 @@ class Pool:
     def coverage(self, rows: Array) -> int:
         return int(self.values @ np.minimum(self.holders(rows), self.demands))
 
+    def cost(self, rows: Array) -> int:
+        return int(self.costs[rows].sum())
+
     def totals(self, amounts: Array) -> Array:
         """For each row, the sum of an int64 amount over its elements."""
         offsets = self.sets.offsets

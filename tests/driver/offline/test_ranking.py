@@ -48,7 +48,7 @@ def test_it_finds_the_best_of_all_selections(seed):
         else:
             reaching = {rows for rows in allowed if pool.coverage(allowed[rows]) >= goal}
             listed = [rows for rows in reaching if not any(rows - {row} in reaching for row in rows)]
-        scores = {rows: pool.coverage(allowed[rows]) if goal is None else -field.cost(allowed[rows]) for rows in listed}
+        scores = {rows: pool.coverage(allowed[rows]) if goal is None else -pool.cost(allowed[rows]) for rows in listed}
         standings = {rows: (scores[rows], field.worths[allowed[rows]].sum()) for rows in listed}
         places = int(rng.choice([1, 4, 300]))
         marks, finished = ranking.search(

@@ -35,7 +35,7 @@ class ExactSearch:
         keeper = self._keeper
         ids = keeper.pool.ids[draft.rows]
         rows = self._most_coverage(draft, keeper.problem.cost_excess)
-        if keeper.pool.costs[rows].sum() <= keeper.cover.allowance.budget:
+        if keeper.pool.cost(rows) <= keeper.cover.allowance.budget:
             return rows
         return self._most_coverage(greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids)), leeway=0)
 
@@ -58,7 +58,7 @@ class ExactSearch:
         return rows
 
     def _least_cost(self, draft: Draft, goal: int) -> Array:
-        spent = int(self._keeper.pool.costs[draft.rows].sum())
+        spent = self._keeper.pool.cost(draft.rows)
         rows, bound = self._search(draft, self._proof.spending(spent - 1), self._keeper.cover.allowance, goal)
         if bound is not None:
             self._proof.bounds.searched.append((self._proof.spending(bound - 1), self._keeper.cover.value + goal - 1))

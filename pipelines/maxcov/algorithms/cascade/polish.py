@@ -128,7 +128,8 @@ class Polisher:
             self._raise_the_floor(draft, goal)
             return draft, None
         charge = BY_COUNT if keeper.passes.costs is None else BY_COST
-        return draft, check(keeper, proof, draft, proof.from_duals(duals, proof.spending(self._spent(draft)), charge))
+        prices = proof.from_duals(duals, proof.spending(keeper.pool.cost(draft.rows)), charge)
+        return draft, check(keeper, proof, draft, prices)
 
     def _with_bargains(self, draft: Draft, goal: int, verification: Verification, given_ids: Array) -> Draft | None:
         """The same picks, once the pool has sets that are worth more than they cost. None if it gets none.
@@ -145,7 +146,7 @@ class Polisher:
 
     def _raise_the_floor(self, draft: Draft, goal: int) -> None:
         """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
-        spent = self._spent(draft)
+        spent = self._keeper.pool.cost(draft.rows)
         if self._proof.least_spent(draft, goal) < _PRICED_PREFIX * spent:
             self._price(draft, int(_PRICED_PREFIX * spent))
         if self._keeper.complete:
@@ -160,10 +161,7 @@ class Polisher:
         check(keeper, self._proof, prefix, self._proof.propose(prefix, self._proof.spending(spent)))
 
     def _is_cheapest(self, draft: Draft, goal: int) -> bool:
-        return self._proof.least_spent(draft, goal) >= self._spent(draft)
-
-    def _spent(self, draft: Draft) -> int:
-        return int(self._keeper.pool.costs[draft.rows].sum())
+        return self._proof.least_spent(draft, goal) >= self._keeper.pool.cost(draft.rows)
 
     def _ceiling(self, draft: Draft) -> int:
         return self._proof.bounds.most(self._proof.allowance(draft)) - self._keeper.cover.value

@@ -49,14 +49,14 @@ class Proof:
             return limits
         if self._problem.charge == BY_COUNT:
             return Allowance(picks=len(cover) + len(draft.rows))
-        return Allowance(budget=cover.picks.total_cost + int(self._keeper.pool.costs[draft.rows].sum()))
+        return Allowance(budget=cover.picks.total_cost + self._keeper.pool.cost(draft.rows))
 
     def spending(self, spent: int) -> Allowance:
         return self._problem.spending(self._keeper.cover.picks, spent)
 
     def least_spent(self, draft: Draft, goal: int) -> int:
         """Proven: what it takes beside the final picks to cover `goal` more, which the draft does."""
-        spent = int(self._keeper.pool.costs[draft.rows].sum())
+        spent = self._keeper.pool.cost(draft.rows)
         goal += self._keeper.cover.value
         return bisect_left(range(spent), True, key=lambda less: self.bounds.most(self.spending(less)) >= goal)
 

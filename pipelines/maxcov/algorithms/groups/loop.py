@@ -91,7 +91,7 @@ def _priced(picker: Picker, draft: Draft, spending: float) -> Checked:
     if not picker.reaches_the_goal(draft.rows):
         return group_proof.check(picker, draft, picker.problem.allowance)
     rows = picker.ordered(draft.rows)
-    spent = int(spending * pool.costs[rows].sum())
+    spent = int(spending * pool.cost(rows))
     prefix = greedy.of_rows(pool, rows[pool.costs[rows].cumsum() <= spent])
     return group_proof.check(picker, prefix, picker.proof.spending(spent))
 

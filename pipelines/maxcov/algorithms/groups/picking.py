@@ -32,7 +32,7 @@ class Picker(Finder):
         if (goal := self._goal(rows)) is None:
             bound = min(self.proof.bounds.most(self.problem.allowance), self.problem.goal)
             return (keeper.cover.value + keeper.pool.coverage(rows)) / bound if bound else 1.0
-        spent = int(keeper.pool.costs[rows].sum())
+        spent = keeper.pool.cost(rows)
         return self.proof.least_spent(greedy.of_rows(keeper.pool, rows), goal) / spent if spent else 1.0
 
     def improved(self, rows: Array) -> Array:
@@ -67,7 +67,7 @@ class Picker(Finder):
 
     def _standing(self, rows: Array) -> tuple[bool, int]:
         pool = self.keeper.pool
-        return (True, -int(pool.costs[rows].sum())) if self.reaches_the_goal(rows) else (False, pool.coverage(rows))
+        return (True, -pool.cost(rows)) if self.reaches_the_goal(rows) else (False, pool.coverage(rows))
 
     def _refined(self, field: Field, rows: Array, work: int) -> Array:
         with self.keeper.passes.progress.working("searching within the limits"):

@@ -64,4 +64,4 @@ def _cheaper(passes: Passes, problem: Problem, core: Array, ids: Array, coverage
     work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
     with passes.progress.working("looking for fewer or cheaper picks"):
         rows = search.least_cost(pool, start, goal, greedy.NO_LIMIT, 0, work, problem.search_seed).rows
-    return pool.ids[rows] if pool.costs[rows].sum() < pool.costs[start].sum() else None
+    return pool.ids[rows] if pool.cost(rows) < pool.cost(start) else None

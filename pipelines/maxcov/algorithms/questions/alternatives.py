@@ -92,7 +92,7 @@ class _Listing(Finder):
             score = field.pool.coverage(rows)
         else:
             rows = search.pruned(field.pool, rows, self._goal, field.quotas)
-            score = -field.cost(rows)
+            score = -field.pool.cost(rows)
         self._standings[tuple(sorted(rows.tolist()))] = Standing(score, int(self._worths[rows].sum()))
 
     def _full(self, rows: Array) -> Array:
@@ -102,7 +102,7 @@ class _Listing(Finder):
             return rows
         rows = field.filled(rows)
         others = self._by_worth[~np.isin(self._by_worth, rows)]
-        left = field.allowance.less(len(rows), field.cost(rows))
+        left = field.allowance.less(len(rows), field.pool.cost(rows))
         fits = _fitting(others, field.pool.costs, field.quotas.after(rows), left.picks, left.budget)
         return np.append(rows, others[fits])
 

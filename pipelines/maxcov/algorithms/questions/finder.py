@@ -68,12 +68,12 @@ class Finder:
     def best_by_branching(self, field: Field, rows: Array, goal: int | None, share: float) -> tuple[Array, bool]:
         """Rows that are no worse, and whether they are proven the best. It takes that share of a proof's work."""
         pool = field.pool
-        bar = Standing(pool.coverage(rows) if goal is None else -field.cost(rows))
+        bar = Standing(pool.coverage(rows) if goal is None else -pool.cost(rows))
         contest = Contest(field.allowance, goal, 1, bar)
         found, is_proven = self.ranked(field, rows, np.zeros(len(pool), np.int64), contest, share)
         rows = search.pruned(pool, found[0], goal, field.quotas) if found else rows
         if is_proven:
-            self.note_optimum(field, goal, pool.coverage(rows) if goal is None else field.cost(rows))
+            self.note_optimum(field, goal, pool.coverage(rows) if goal is None else pool.cost(rows))
         return rows, is_proven
 
     def note_optimum(self, field: Field, goal: int | None, bound: int) -> None:

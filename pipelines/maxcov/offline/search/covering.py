@@ -70,7 +70,7 @@ class Limits(NamedTuple):
 def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Cheapest:
     """A cover that costs no more than `start`, which is one."""
     rest, rows, duals = reduction.for_cover(pool, Meter(work // _PREPARING))
-    least = _cost(pool, rows)
+    least = pool.cost(rows)
     if len(rest):
         best = completed(rest, rows_among(rest, start))
         relaxation = lagrangian.relax(rest, Start.cold(rest), _STEPS, Meter(work // _PREPARING))
@@ -84,7 +84,7 @@ def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Ch
             best = _by_turns(rest, best, relaxation, limits, meter, seed)
         elif leasts.sum() <= limits.useful:
             for_diving = Meter(min(work // _DIVING_PART, _FIRST_DIVE))
-            dived = _dive(rest, relaxation.start_for(rest, rest), _cost(rest, best), for_diving, seed)
+            dived = _dive(rest, relaxation.start_for(rest, rest), rest.cost(best), for_diving, seed)
             best = regions.search(rest, _cheapest(rest, best, dived), parts, leasts, limits.floor, meter, seed)
         rows = np.append(rows, ids_of(rest, best))
     return Cheapest(_cheapest(pool, pruned(pool, rows), start), duals, least)
@@ -97,7 +97,7 @@ def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, m
     weights = weighting.first_weights(pool)
     in_covers = np.zeros(len(pool), np.bool_)
     for turn in count():
-        cost = _cost(pool, best)
+        cost = pool.cost(best)
         if cost <= limits.floor or meter.left <= 0 or _is_out_of_reach(cost, limits.useful, turn):
             break
         rows = best
@@ -114,9 +114,9 @@ def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, m
         work = int(work_per_entry * len(core.sets.values))
         rows = weighting.search(core, rows_among(core, ids_of(pool, rows)), aim, weights, work, meter, seed + turn)
         meter.spend_on(pool, passes=6)
-        if _cost(core, rows) < cost:
+        if core.cost(rows) < cost:
             meter.improved()
-        if _cost(core, rows) <= cost:
+        if core.cost(rows) <= cost:
             best = rows_among(pool, ids_of(core, rows))
         work_per_entry *= _GROWTH
     return best
@@ -129,7 +129,7 @@ def _is_out_of_reach(cost: int, useful: float, turn: int) -> bool:
 
 def _core(pool: Pool, best: Array, in_covers: Array, relaxation: Relaxation, width: int) -> Pool:
     """Also the rows that the multipliers favour. One whose reduced cost exceeds the gap is in no better cover."""
-    gap = _cost(pool, best) - relaxation.bound
+    gap = pool.cost(best) - relaxation.bound
     is_kept = lagrangian.favoured(pool, relaxation.reduced, width)
     is_kept |= relaxation.reduced <= _GAP_SHARES * gap / len(best)
     is_kept &= relaxation.reduced <= gap
@@ -149,7 +149,7 @@ def _dive(pool: Pool, start: Start, known: int, meter: Meter, seed: int) -> Arra
         rows = _greedy_cover(rest, relaxation.duals)
         covers.append(pruned(pool, np.append(fixed, rows_among(pool, ids_of(rest, rows)))))
         meter.spend_on(rest, passes=12)
-        if relaxation.bound > known - _cost(pool, fixed) or meter.left <= 0:
+        if relaxation.bound > known - pool.cost(fixed) or meter.left <= 0:
             break
         jitter = hashing.mixed(rest.ids[rows], np.uint64(seed)) >> np.uint64(11)
         sureness = relaxation.shares[rows] + _JITTER * jitter / 2.0**53
@@ -168,8 +168,4 @@ def _greedy_cover(pool: Pool, duals: Array) -> Array:
 
 
 def _cheapest(pool: Pool, *covers: Array) -> Array:
-    return min(covers, key=lambda rows: _cost(pool, rows))
-
-
-def _cost(pool: Pool, rows: Array) -> int:
-    return int(pool.costs[rows].sum())
+    return min(covers, key=pool.cost)

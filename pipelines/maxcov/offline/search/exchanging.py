@@ -33,11 +33,8 @@ class Field:
     def worths(self) -> Array:
         return self.pool.totals(self.pool.values)
 
-    def cost(self, rows: Array) -> int:
-        return int(self.pool.costs[rows].sum())
-
     def allows(self, rows: Array) -> bool:
-        fits = len(rows) <= self.allowance.picks and self.cost(rows) <= self.allowance.budget
+        fits = len(rows) <= self.allowance.picks and self.pool.cost(rows) <= self.allowance.budget
         return fits and self.quotas.after(rows).are_met
 
     def filled(self, rows: Array, goal: int = NO_GOAL, charge: Charge = BY_COUNT, among: Array | None = None) -> Array:
@@ -54,7 +51,7 @@ class Field:
         holders = pool.holders(rows)
         picked = pool.sets.take(rows)
         critical = transposed(picked.where((holders == pool.demands)[picked.values]), len(pool.keys))
-        left = min(self.allowance.budget - self.cost(rows), 2**62)
+        left = min(self.allowance.budget - self.pool.cost(rows), 2**62)
         quotas = self.quotas.after(rows).only(rows)
         picks = swaps.Picks(critical.offsets, critical.values, pool.values, pool.costs[rows] + left, quotas)
         gains = pool.totals(pool.values * (holders < pool.demands))
@@ -93,8 +90,8 @@ def least_cost(field: Field, start: Array, goal: int, floor: int, work: int, see
     search = _Search(field, work, seed)
     best = current = pruned(pool, start, goal, field.quotas)
     value = -1
-    while field.cost(best) > floor and search.meter.left > 0:
-        search.field = replace(field, allowance=Allowance(field.allowance.picks, field.cost(best) - 1))
+    while field.pool.cost(best) > floor and search.meter.left > 0:
+        search.field = replace(field, allowance=Allowance(field.allowance.picks, field.pool.cost(best) - 1))
         if (rows := search.shaken(current, goal)) is None:
             break
         if (covered := pool.coverage(rows)) >= goal:
@@ -128,7 +125,7 @@ class _Search:
                 return rows
             rows = rows.copy()
             state = (pool.sets.offsets, pool.sets.values, pool.values, pool.demands - pool.holders(rows))
-            left = min(field.allowance.budget - field.cost(rows), 2**62)
+            left = min(field.allowance.budget - field.pool.cost(rows), 2**62)
             helps = changes > 0
             _exchange(state, pool.costs, field.quotas.after(rows), rows, slots[helps], entering[helps], left)
             if self.meter.left <= 0 and barred is not None:
@@ -140,7 +137,7 @@ class _Search:
         count = self._random.integers(max(_MOST_DROPPED, len(rows) // _DROPPED_SHARE))
         usefulness = field.losses(rows) / np.maximum(field.pool.costs[rows], 0.5)
         rows = rows[np.argsort(usefulness * self._random.exponential(size=len(rows)), kind="stable")]
-        excess = field.cost(rows) - min(field.allowance.budget, 2**62)
+        excess = field.pool.cost(rows) - min(field.allowance.budget, 2**62)
         goes = _dropped(field.quotas.after(rows), field.pool.costs, rows, count + (excess <= 0), excess)
         return self.climbed(rows[~goes], goal, rows[goes]) if field.allows(rows[~goes]) else None
 

@@ -48,9 +48,9 @@ def search(pool: Pool, cover: Array, parts: Parts, leasts: Array, floor: int, me
         rows = np.unique(np.concatenate([cover[~is_open], *(rows for rows, _ in found)]))
         # Two regions may have counted on one row for an element that needs two.
         rows = completed(pool, rows)
-        if pool.costs[rows].sum() < costs.sum():
+        if pool.cost(rows) < costs.sum():
             meter.improved()
-        cover = min(rows, cover, key=lambda each: pool.costs[each].sum())
+        cover = min(rows, cover, key=pool.cost)
     return cover
 
 
@@ -64,7 +64,7 @@ def _searched(regions: "_Regions", work_per_entry: float, seed: int, shaken: boo
         half = picks[hashing.mixed(region.ids[picks], np.uint64(seed)) >> np.uint64(63) > 0]
         start = completed(region, half)
     rows = weighting.search(region, start, aim, weighting.first_weights(region), meter.left, meter, seed)
-    rows = min(rows, picks, key=lambda each: region.costs[each].sum())
+    rows = min(rows, picks, key=region.cost)
     meter.spend_on(region, _SETTING_UP)
     return ids_of(region, rows), meter.spent
 

@@ -32,7 +32,7 @@ class Aim:
         """How far rows that meet the limits are from where the search may end."""
         if self.floor is None:
             return self.goal - pool.coverage(rows)
-        return int(pool.costs[rows].sum()) - self.floor
+        return pool.cost(rows) - self.floor
 
 
 class Selection(NamedTuple):
@@ -99,7 +99,7 @@ def _tally(pool: Pool, rows: Array, aim: Aim, seed: int) -> Any:
     tally = counters(*now, *limits, *best)
     tally.count = tally.best_count = len(rows)
     tally.value = pool.coverage(rows)
-    tally.cost = pool.costs[rows].sum()
+    tally.cost = pool.cost(rows)
     tally.chance = int(seed) % NO_LIMIT
     tally.most_picks = aim.allowance.picks
     tally.budget = aim.allowance.budget

@@ -52,7 +52,7 @@ def least_cost(
 ) -> Cheapest:
     """Rows that reach the goal, as `start` does, at no more cost. Ends early at `floor`, a proven bound."""
     rows = pruned(pool, start.astype(np.int64), goal)
-    if pool.costs[rows].sum() <= max(floor, 0):
+    if pool.cost(rows) <= max(floor, 0):
         return Cheapest(rows, None)
     cover = Cheapest(rows, None)
     if goal >= pool.everything:
