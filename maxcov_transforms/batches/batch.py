@@ -124,6 +124,10 @@ class Batch:
         columns = {name: column[rows] for name in _COLUMNS if (column := getattr(self, name)) is not None}
         return Batch(self.sets.take(rows), names=None if self.names is None else self.names.take(rows), **columns)
 
+    def where(self, marks: Array) -> "Batch":
+        """A copy of the marked rows."""
+        return self.take(np.flatnonzero(marks))
+
     def without_elements(self) -> "Batch":
         """The same rows without their elements."""
         return replace(self, sets=Ragged(np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint32)))

@@ -107,7 +107,7 @@ def _without_overruled(changes: Batch, stamps: Array) -> Batch:
     for addition, removal in unordered[:1]:
         is_snapshot = timelines.Stamps(*stamps[addition]).timeline == timelines.SNAPSHOTS
         raise ContradictionError.between(AT_SNAPSHOT if is_snapshot else OTHER_SERVER, changes, removal, addition)
-    return replace(changes, stamps=None).take(np.flatnonzero(~overruled))
+    return replace(changes, stamps=None).where(~overruled)
 
 
 def not_empty(rows: Batch) -> Batch:

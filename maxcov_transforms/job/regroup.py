@@ -97,11 +97,11 @@ def _replayed_in_slices(batches: Iterator[Batch], strict: bool, slices: int) -> 
         idle_deletes = 0
         for batch in batches:
             is_pair = np.abs(batch.ops) == ADD
-            pairs.add(batch if is_pair.all() else batch.take(np.flatnonzero(is_pair)))
+            pairs.add(batch if is_pair.all() else batch.where(is_pair))
             if not is_pair.all():
                 # A delete that was carried over comes first for its id, and so looks idle.
                 idle_deletes -= int(np.count_nonzero(wholes.ops == DELETE))
-                more = batch.take(np.flatnonzero(~is_pair))
+                more = batch.where(~is_pair)
                 wholes, idle = histories.last_changes(Batch.concat([wholes, more]), strict)
                 idle_deletes += idle
         if pairs.is_empty:

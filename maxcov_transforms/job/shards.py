@@ -85,7 +85,7 @@ class RangeReader:
 
     def _within(self, batch: Batch, low: int, high: int) -> Batch:
         ranks = runs.ranks_of(batch.set_ids, self._seed)
-        return batch.take(np.flatnonzero((low <= ranks) & (ranks <= high)))
+        return batch.where((low <= ranks) & (ranks <= high))
 
 
 def _remote(shard: Shard) -> bool:

@@ -51,7 +51,7 @@ class CountDear(_Priced):
         rows = np.flatnonzero(rates > self.floor)
         entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
         findings.histogram("dear entries").update(bins_of(rates[rows]), entries)
-        self._nominate(batch.take(np.flatnonzero((batch.ops > 0) & (rates > 0))), findings)
+        self._nominate(batch.where((batch.ops > 0) & (rates > 0)), findings)
 
     def _nominate(self, batch: Batch, findings: Findings) -> None:
         if not len(batch):
@@ -86,7 +86,7 @@ class FetchDear(_Keeping):
         if batch.ids is not None:
             ids = findings.summaries.setdefault("ids", DistinctCount(Weighting(), ID_SAMPLE))
             ids.update(batch.ids[is_set], batch.ops[is_set])
-        events = batch.take(np.flatnonzero(self._is_held(batch) | (is_set & (self._rates(batch) > self.floor))))
+        events = batch.where(self._is_held(batch) | (is_set & (self._rates(batch) > self.floor)))
         return replace(events, prints=events.fingerprints())
 
 
@@ -107,7 +107,7 @@ class FetchChanges(Scan):
         is_wanted = self._ids.find(batch.set_ids) >= 0
         if self.since is not None and batch.orders is not None:
             is_wanted &= batch.orders[:, 0] >= self.since
-        return batch.take(np.flatnonzero(is_wanted))
+        return batch.where(is_wanted)
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Night(_Keeping):
     def observe(self, batch: Batch, findings: Findings) -> Batch:
         self._count(batch, findings)
         is_held = self._is_held(batch)
-        added = batch.take(np.flatnonzero((batch.ops == ADD) & ~is_held))
+        added = batch.where((batch.ops == ADD) & ~is_held)
         # One more, so that every such id shows.
         raises = self.prices.of_sets(added, self.weighting.weights) + 1
         findings.histogram("raises").update(added.set_ids.view(np.int64), raises)

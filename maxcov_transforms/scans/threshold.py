@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
@@ -28,4 +26,4 @@ class Threshold(Scan):
         left = growing.uncovered(self.weighting.apply(batch.sets), self._covered)
         passes = left.sizes >= self.threshold
         findings.histogram("short").update(urns.rounded_up(left.sizes[~passes]), batch.ops[~passes])
-        return replace(batch, sets=left).take(np.flatnonzero(passes))
+        return replace(batch, sets=left).where(passes)

@@ -50,7 +50,7 @@ class Ladder:
         self.peak_stored = 0
 
     def feed(self, batch: Batch) -> None:
-        batch = batch if batch.sets.sizes.all() else batch.take(np.flatnonzero(batch.sets.sizes))
+        batch = batch if batch.sets.sizes.all() else batch.where(batch.sets.sizes > 0)
         if not len(batch):
             return
         position = self.sizes.total

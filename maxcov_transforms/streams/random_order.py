@@ -164,4 +164,4 @@ class Windows(Guess):
 
 
 def _non_empty(batch: Batch) -> Batch:
-    return batch.take(np.flatnonzero(batch.sets.sizes))
+    return batch.where(batch.sets.sizes > 0)

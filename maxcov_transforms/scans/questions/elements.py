@@ -64,7 +64,7 @@ def _each_once(batches: Iterator[Batch]) -> Iterator[Batch]:
     waiting: list[Batch] = []
     for batch in batches:
         known = len(seen)
-        waiting.append(batch.take(np.flatnonzero(seen.add(batch.set_ids) >= known)))
+        waiting.append(batch.where(seen.add(batch.set_ids) >= known))
         if len(seen) >= _RUN_ROWS:
             yield Batch.concat(waiting)
             seen = KeyIndex()

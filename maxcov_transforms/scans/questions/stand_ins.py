@@ -56,7 +56,7 @@ class StandIns(Scan):
         gains = self._best_of(batch.take(np.argpartition(sizes, -_LARGEST)[-_LARGEST:]))["gains"]
         if len(gains) < len(self.ids):
             return batch
-        return batch.take(np.flatnonzero(sizes >= gains.min() // max(1, self.weighting.weights.heaviest)))
+        return batch.where(sizes >= gains.min() // max(1, self.weighting.weights.heaviest))
 
     def _best_of(self, batch: Batch) -> Fields:
         covered, barred, picks = self._known

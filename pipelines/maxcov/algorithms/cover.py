@@ -84,7 +84,7 @@ class Cover:
 
     def release(self, ids: Array) -> None:
         """Drop picks whose elements are all covered by others."""
-        self.picks = self.picks.take(np.flatnonzero(~np.isin(self.picks.set_ids, ids)))
+        self.picks = self.picks.where(~np.isin(self.picks.set_ids, ids))
 
     def grow(self, sets: Batch, thresholds: Array) -> Array:
         """Take each of the sets S \\ C in turn if it still adds its threshold. Returns the newly covered keys."""

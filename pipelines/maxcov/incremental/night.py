@@ -78,7 +78,7 @@ def _with_new_rows(
     distinct_room = reserve.census.room if reserve.census else 0
     scan = Night(weighting, reserve.prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
     done = dataset.scan_new(catalogue, session.jobs, scan, new, reserve.costs)
-    if sum(part.size for part in done.parts()) > session.limits.memory // 2:
+    if done.size > session.limits.memory // 2:
         raise FullRunNeeded("the new files change more than --memory holds")
     rule = dataset.rule_of(catalogue)
     rows = replace(Batch.concat(list(kept_sets(done))), shards=None)

@@ -59,7 +59,7 @@ def check_histories(session: Session, reserve: Reserve, rows: Batch, rule: Rule 
     if session.catalogue.counts.empty_sets:  # Their ids are taken, but no reserve knows them.
         ids = rows.set_ids
     else:
-        outside = rows.take(np.flatnonzero(~are_among(rows.set_ids, reserve.sets.set_ids)))
+        outside = rows.where(~are_among(rows.set_ids, reserve.sets.set_ids))
         ids = _miscounted(reserve, outside) if rule is None else _not_plainly_in_sequence(reserve, outside)
     if not len(ids):
         return
@@ -108,6 +108,6 @@ def _changes(
 
 
 def _loaded(session: Session, done: Done) -> Batch:
-    if sum(part.size for part in done.parts()) > session.limits.memory // 4:
+    if done.size > session.limits.memory // 4:
         raise FullRunNeeded("the older rows that tonight needs are more than --memory holds")
     return Batch.concat(list(map(load_shard, done.parts())))

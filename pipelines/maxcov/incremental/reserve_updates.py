@@ -77,11 +77,11 @@ def _netted(sets: Batch, rows: Batch) -> Batch:
     """A set that is not dear has its insert and its delete cut alike, so neither counts here."""
     if len(rows):
         assert rows.prints is not None
-        rows = replace(rows.take(np.flatnonzero(rows.prints == 0)), prints=None)
+        rows = replace(rows.where(rows.prints == 0), prints=None)
     untouched, touched = _parted(sets, rows)
     events = Batch.concat([touched, rows])
     live = events.take(histories.live_rows(events))
-    return Batch.concat([untouched, live.take(np.flatnonzero(live.sets.sizes))])
+    return Batch.concat([untouched, live.where(live.sets.sizes > 0)])
 
 
 def _replayed(sets: Batch, rows: Batch, rule: Rule) -> Batch:
@@ -99,7 +99,7 @@ def _replayed(sets: Batch, rows: Batch, rule: Rule) -> Batch:
 
 def _parted(sets: Batch, rows: Batch) -> tuple[Batch, Batch]:
     is_touched = are_among(sets.set_ids, rows.set_ids)
-    return sets.take(np.flatnonzero(~is_touched)), sets.take(np.flatnonzero(is_touched))
+    return sets.where(~is_touched), sets.where(is_touched)
 
 
 def _counts(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None, kept: Batch) -> Findings:
@@ -122,7 +122,7 @@ def _counts(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None
 
 def _follow_ids(ids: DistinctCount, rows: Batch, added_to: Array) -> None:
     """A set counts from its insert or its first pair until it is deleted whole."""
-    changes = rows.take(np.flatnonzero(rows.ops != -ADD))
+    changes = rows.where(rows.ops != -ADD)
     if len(changes):
         ops = np.where((changes.ops > 0) & name_elements(changes), INSERT, DELETE).astype(np.int8)
         last, _ = histories.last_changes(replace(changes.without_elements(), ops=ops), strict=False)

@@ -37,7 +37,7 @@ class Shortlist:
         self._included.add(problem.weighting.apply(sets.sets.take(included)), included)
         counts = np.minimum(self._included.holders, problem.settings.depth)
         self.included_value = int(self._weights.of(self._included.index.keys) @ counts)
-        rows = sets if is_open.all() else sets.take(np.flatnonzero(is_open))
+        rows = sets if is_open.all() else sets.where(is_open)
         if not self._weights.uniform or len(counts):
             values, demands = self._worth(rows.sets.values)
             rows = replace(rows, sets=rows.sets.where((values > 0) & (demands > 0)))

@@ -39,6 +39,11 @@ class Done:
     replayed: bool = False
     """An earlier step of this one job has already stored all that follows from the findings."""
 
+    @property
+    def size(self) -> int:
+        """The bytes of all parts."""
+        return sum(part.size for part in self.findings.noted(Part))
+
     def parts(self) -> list[Shard]:
         """The sets that the job stored, in the order of `findings.noted(Part)`."""
         folder = self.copies or self.folder

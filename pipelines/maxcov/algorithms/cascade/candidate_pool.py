@@ -216,7 +216,7 @@ class PoolKeeper:
         covered = KeyIndex(self.cover.keys)
         for batch in fetched.batches(ids):
             if self.problem.most_cost is not None:
-                batch = batch.take(np.flatnonzero(batch.affordable(self.problem.most_cost)))
+                batch = batch.where(batch.affordable(self.problem.most_cost))
             yield replace(batch, sets=growing.uncovered(batch.sets, covered))
 
     def _entries(self, rows: Array) -> Array:

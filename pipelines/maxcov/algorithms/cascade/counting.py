@@ -24,7 +24,7 @@ def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
     stays = np.ones(len(picks), np.bool_)
     for sets, ranks in _numbered_sets(keeper, owners, picks.take(suspects)):
         stays[suspects[ranks]] = _drop(sets.offsets, sets.values, owners.holders, keeper.problem.settings.depth)
-    return _counted(keeper, picks.take(np.flatnonzero(stays)))[0]
+    return _counted(keeper, picks.where(stays))[0]
 
 
 def _counted(keeper: PoolKeeper, picks: Batch) -> tuple[Counted, NumberedOwners]:

@@ -55,7 +55,7 @@ def _admit_members(keeper: PoolKeeper) -> None:
         keeper.admit(Candidates(missing, entries), held, keeper.pool.sets.sizes)
     if keeper.complete:
         pool = keeper.pool
-        lacking = problem.members.take(np.flatnonzero(~are_among(problem.members.set_ids, keeper.skipped)))
+        lacking = problem.members.where(~are_among(problem.members.set_ids, keeper.skipped))
         keeper.pool = pool.joined([lacking], lambda _: (pool.values, pool.demands)) or pool
 
 

@@ -40,7 +40,7 @@ def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
         )
     is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
     is_free &= are_among(live.set_ids, groups.ids[groups.needs[groups.numbers] > 0])
-    members = live.take(np.flatnonzero(is_free & live.affordable(problem.most_cost)))
+    members = live.where(is_free & live.affordable(problem.most_cost))
     k = min(problem.settings.sizes, default=problem.allowance.picks)
     allowance = problem.beside_included(Allowance(k, problem.budget))
     return replace(problem, groups=groups, members=members, needed=_needed(table, left, members, allowance))

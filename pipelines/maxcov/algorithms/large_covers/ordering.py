@@ -22,7 +22,7 @@ def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int)
     """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too."""
     sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.settings.seed)
     fetched = passes.fetch(ids, sampling, np.zeros(0, np.uint64))
-    most_entries = sum(part.size for part in fetched.done.parts()) // _BYTES_PER_ENTRY
+    most_entries = fetched.done.size // _BYTES_PER_ENTRY
     sampling = replace(sampling, stride=sampling.stride * (1 + most_entries // passes.limits.entries))
     batches = (replace(batch, sets=sampling.apply(batch.sets)) for batch in fetched.batches(ids))
     depth = min(problem.settings.depth, len(ids))
