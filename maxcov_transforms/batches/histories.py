@@ -6,8 +6,7 @@ import numpy as np
 
 from maxcov_transforms.batches import timelines
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
-from maxcov_transforms.batches.grouping import by_key
-from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.index import KeyIndex, by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 

@@ -1,14 +1,17 @@
-"""A hash table that numbers 64-bit keys in the order they arrive: 16 to 32 bytes a key."""
+"""Telling equal keys: a hash table that numbers them in the order they arrive, and what is done with it."""
 
 import numpy as np
 from numpy import uint64
 
 from maxcov_transforms.batches.kernel import Array, helper, kernel
+from maxcov_transforms.batches.ragged import Ragged
 
 _BLOCK = 1024
 
 
 class KeyIndex:
+    """For 64-bit keys, at 16 to 32 bytes each."""
+
     def __init__(self, keys: Array | None = None, room: int = 0) -> None:
         """`room` for that many keys spares growing to it."""
         self._count = 0
@@ -58,6 +61,16 @@ def first_sights(keys: Array) -> Array:
     """The positions at which a key is new, in order."""
     numbers = KeyIndex().add(keys)
     return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+
+
+def by_key(keys: Array, elements: Array, starts: Array | None = None) -> tuple[Ragged, Array]:
+    """The uint64 elements of each key, and its first row. Without the rows' `starts`, each row has one element."""
+    index = KeyIndex(room=len(keys) // 4)
+    groups = index.add(keys)
+    offsets = np.zeros(len(index) + 2, np.int64)
+    firsts = np.empty(len(index), np.int64)
+    gathered = _counting_sort(groups, starts, elements.astype(np.uint64, copy=False), offsets, firsts)
+    return Ragged(offsets[:-1], gathered), firsts
 
 
 @helper
@@ -111,3 +124,23 @@ def _find(slots: Array, known: Array, keys: Array) -> Array:
             count = left
             probe += uint64(1)
     return numbers
+
+
+@kernel
+def _counting_sort(groups: Array, starts: Array | None, elements: Array, offsets: Array, firsts: Array) -> Array:
+    """numba compiles it apart for `starts` of None, without the tests."""
+    for row in range(len(groups) - 1, -1, -1):
+        offsets[groups[row] + 2] += 1 if starts is None else starts[row + 1] - starts[row]
+        firsts[groups[row]] = row
+    for group in range(2, len(offsets)):
+        offsets[group] += offsets[group - 1]
+    gathered = np.empty(len(elements), np.uint64)
+    for row, group in enumerate(groups):
+        start = row if starts is None else starts[row]
+        stop = row + 1 if starts is None else starts[row + 1]
+        at = np.uint64(offsets[group + 1])
+        for source in range(np.uint64(start), np.uint64(stop)):
+            gathered[at] = elements[source]
+            at += np.uint64(1)
+        offsets[group + 1] = at
+    return gathered

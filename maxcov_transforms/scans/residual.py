@@ -10,9 +10,8 @@ import numpy as np
 
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.grouping import by_key
 from maxcov_transforms.batches.hashing import mix
-from maxcov_transforms.batches.index import KeyIndex, first_sights
+from maxcov_transforms.batches.index import KeyIndex, by_key, first_sights
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields

@@ -7,7 +7,7 @@ import numpy as np
 
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.batch import ADD, Batch
-from maxcov_transforms.batches.grouping import by_key
+from maxcov_transforms.batches.index import by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.faults import Faults

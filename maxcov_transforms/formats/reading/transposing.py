@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.grouping import by_key
+from maxcov_transforms.batches.index import by_key
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.spellings import Spellings

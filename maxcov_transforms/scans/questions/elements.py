@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from maxcov_transforms.batches import runs
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.grouping import by_key
-from maxcov_transforms.batches.index import KeyIndex, first_sights
+from maxcov_transforms.batches.index import KeyIndex, by_key, first_sights
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields

@@ -11,7 +11,7 @@ from numpy import uint64
 
 from maxcov_transforms.batches import spellings
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.grouping import by_key
+from maxcov_transforms.batches.index import by_key
 from maxcov_transforms.batches.kernel import HIGH_BITS, Array, helper, kernel, load_word, trailing_zeros
 from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
 from maxcov_transforms.batches.ragged import Ragged
