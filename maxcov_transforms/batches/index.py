@@ -43,6 +43,10 @@ class KeyIndex:
         """The int32 number of each key, or −1. Arrays indexed by it keep the value for unknown keys last."""
         return _find(self._slots, self._keys, keys)
 
+    def padded(self, array: Array, fill: int = 0) -> Array:
+        """A copy of an array with a row for each earlier key, with rows of `fill` for those added since."""
+        return np.concatenate([array, np.full((len(self) - len(array), *array.shape[1:]), fill, array.dtype)])
+
     def _reserve(self, count: int) -> None:
         if count > len(self._keys):
             known = self.keys

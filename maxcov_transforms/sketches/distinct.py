@@ -28,7 +28,7 @@ class DistinctCount:
     def update(self, keys: Array, signs: Array) -> None:
         kept = self.weighting.values(keys) > 0
         numbers = self._index.add(keys[kept])
-        self._counts = np.append(self._counts, np.zeros(len(self._index) - len(self._counts), np.int64))
+        self._counts = self._index.padded(self._counts)
         np.add.at(self._counts, numbers, signs[kept].astype(np.int64))
         while len(self._index) > (self.room if self.weighting.stride == 1 else min(self.room, SAMPLE_SIZE)):
             self._thin(2 * self.weighting.stride)

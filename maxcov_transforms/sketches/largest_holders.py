@@ -37,7 +37,7 @@ class LargestHolders:
 
     def _add(self, keys: Array, worths: Array) -> None:
         numbers = self._index.add(keys)
-        self.worths = np.append(self.worths, np.zeros(len(self._index) - len(self.worths), np.int64))
+        self.worths = self._index.padded(self.worths)
         np.maximum.at(self.worths, numbers, worths)
         while len(self._index) > _ROOM:
             self._thin(2 * self.sampling.stride)

@@ -41,9 +41,8 @@ class Owners(NumberedOwners):
 
     def add(self, sets: Ragged, ranks: Array) -> None:
         numbers = self.index.add(sets.values)
-        new = len(self.index) - len(self.holders)
-        self.holders = np.append(self.holders, np.zeros(new, np.int32))
-        self.firsts = np.concatenate([self.firsts, np.full((new, self.firsts.shape[1]), _NOBODY, np.int32)])
+        self.holders = self.index.padded(self.holders)
+        self.firsts = self.index.padded(self.firsts, _NOBODY)
         self.add_rows(Ragged(sets.offsets, numbers), np.arange(len(sets)), ranks)
 
 

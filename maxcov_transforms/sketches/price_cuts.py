@@ -37,7 +37,7 @@ class PriceCuts:
 
     def update(self, keys: Array, cuts: Array) -> None:
         numbers = self.index.add(keys)
-        self.cuts = np.append(self.cuts, np.zeros(len(self.index) - len(self.cuts), np.int64))
+        self.cuts = self.index.padded(self.cuts)
         np.maximum.at(self.cuts, numbers, cuts)
         if len(self.index) > self.room:
             self.admits(self.room * _ENTRIES_PER_ELEMENT + 1)

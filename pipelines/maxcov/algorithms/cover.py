@@ -132,7 +132,7 @@ class Cover:
         is_done = counts >= demands
         self.keys = np.append(self.keys, keys[is_done])
         numbers = self._started.add(keys[~is_done])
-        self._counts = np.append(self._counts, np.zeros(len(self._started) - len(self._counts), np.int64))
+        self._counts = self._started.padded(self._counts)
         self._counts[numbers] += counts[~is_done]
         self._passes.holding(len(self.keys))
 
