@@ -6,7 +6,7 @@ import numpy as np
 
 from maxcov_transforms.batches import timelines
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
-from maxcov_transforms.batches.index import KeyIndex, by_key
+from maxcov_transforms.batches.index import KeyIndex, by_key, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 
@@ -39,7 +39,7 @@ def live_rows(events: Batch) -> Array:
         return np.arange(len(events))
     prints = events.fingerprints()
     order = np.lexsort((events.places, -events.ops, prints, events.ids))
-    starts = np.flatnonzero(_run_starts(events.ids[order]) | _run_starts(prints[order]))
+    starts = np.flatnonzero(run_starts(events.ids[order], prints[order]))
     firsts = order[starts]
     lasts = order[np.append(starts, len(order))[1:] - 1]
     nets = np.add.reduceat(events.ops[order].astype(np.int64), starts)
@@ -51,7 +51,7 @@ def live_rows(events: Batch) -> Array:
     if events.names is not None:
         for start in starts[nets > 1][:1]:
             raise ContradictionError.between(INSERTED_TWICE, events, order[start + 1], order[start])
-        for second in np.flatnonzero(~_run_starts(events.ids[live]))[:1]:
+        for second in np.flatnonzero(~run_starts(events.ids[live]))[:1]:
             earlier, later = sorted(live[second - 1 : second + 1], key=events.places.__getitem__)
             raise ContradictionError.between(INSERTED_TWICE, events, later, earlier)
     return np.sort(live)
@@ -71,7 +71,7 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     order, new_set, idle_deletes = _in_sequence(changes, strict)
     ops = changes.ops[order]
     newest_first = order[_since_last_reset(ops, new_set) & (ops != DELETE)][::-1]
-    starts = np.flatnonzero(_run_starts(changes.set_ids[newest_first]))
+    starts = np.flatnonzero(run_starts(changes.set_ids[newest_first]))
     sets = _contents(changes, newest_first, starts)
     live = changes.without_elements().take(newest_first[starts])
     live = replace(live, sets=sets, ops=np.full(len(sets), INSERT, np.int8), orders=None)
@@ -121,7 +121,7 @@ def _in_sequence(changes: Batch, strict: bool) -> tuple[Array, Array, int]:
     """The rows by id and time, a mark on each id's first, and the number of deletes that meet no live set."""
     when = () if changes.orders is None else (changes.orders[:, 1], changes.orders[:, 0])
     order = np.lexsort((changes.places, *when, changes.set_ids))
-    new_set = _run_starts(changes.set_ids[order])
+    new_set = run_starts(changes.set_ids[order])
     if strict:
         _check_sequence(changes, order, new_set)
     is_delete = changes.ops[order] == DELETE
@@ -148,7 +148,7 @@ def _contents(changes: Batch, newest_first: Array, starts: Array) -> Ragged:
     elements = KeyIndex().add(sets.values).astype(np.uint64)
     pairs = KeyIndex().add(owners << np.uint64(32) | elements)
     # Rows run from newest to oldest, so the first sight of a pair is its last change.
-    last_changes = _run_starts(np.maximum.accumulate(pairs))
+    last_changes = run_starts(np.maximum.accumulate(pairs))
     return sets.where(last_changes & ~np.repeat(removes, rows.sizes))
 
 
@@ -166,7 +166,3 @@ def _check_sequence(changes: Batch, order: Array, new_set: Array) -> None:
     ):
         for at in np.flatnonzero(faults)[:1]:
             raise ContradictionError.between(kind, changes, order[at], order[at - 1])
-
-
-def _run_starts(values: Array) -> Array:
-    return np.append(True, values[1:] != values[:-1])[: len(values)]

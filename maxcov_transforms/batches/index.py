@@ -67,6 +67,15 @@ def first_sights(keys: Array) -> Array:
     return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
 
 
+def run_starts(first: Array, *others: Array) -> Array:
+    """Marks the rows that differ from the row before in any of the columns, and the first row."""
+    starts = np.ones(len(first), np.bool_)
+    starts[1:] = first[1:] != first[:-1]
+    for column in others:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
 def by_key(keys: Array, elements: Array, starts: Array | None = None) -> tuple[Ragged, Array]:
     """The uint64 elements of each key, and its first row. Without the rows' `starts`, each row has one element."""
     index = KeyIndex(room=len(keys) // 4)

@@ -9,7 +9,7 @@ import numpy as np
 
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import ADD, Batch
-from maxcov_transforms.batches.index import KeyIndex, are_among
+from maxcov_transforms.batches.index import KeyIndex, are_among, run_starts
 from maxcov_transforms.batches.kernel import Array
 
 UNKNOWN = -1
@@ -100,7 +100,7 @@ def _in_sequence(changes: _Changes, places: Array) -> _Changes:
     )
     order = np.lexsort((places[changes.rows], *keys[::-1]))
     changes = changes.take(order)
-    starts = np.roll(_run_ends(*keys[:, order]), 1)
+    starts = run_starts(*keys[:, order])
     moments = starts.cumsum() - 1
     # An event that is delivered again counts as of its first time.
     changes.stamps.sent[:] = np.minimum.reduceat(changes.stamps.sent, np.flatnonzero(starts))[moments]
@@ -137,4 +137,4 @@ def _by_clock(first: Array, second: Array) -> Array:
 
 
 def _run_ends(*columns: Array) -> Array:
-    return np.append(np.any([column[1:] != column[:-1] for column in columns], axis=0), True)
+    return np.roll(run_starts(*columns), -1)

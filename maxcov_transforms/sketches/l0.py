@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches.index import run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.sketches import recovery
@@ -96,7 +97,7 @@ class L0Sketch:
         order = np.argsort(self._ranks(ids, payloads))
         ids = ids[order]
         payloads = payloads[order]
-        starts = np.flatnonzero(np.append(True, (ids[1:] != ids[:-1]) | (payloads[1:] != payloads[:-1]))[: len(ids)])
+        starts = np.flatnonzero(run_starts(ids, payloads))
         counts = np.add.reduceat(counts[order], starts)
         live = starts[counts != 0]
         return Sample(ids[live], payloads[live], counts[counts != 0], population, complete)

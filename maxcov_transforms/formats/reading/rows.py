@@ -7,7 +7,7 @@ import numpy as np
 
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.batch import ADD, Batch
-from maxcov_transforms.batches.index import by_key
+from maxcov_transforms.batches.index import by_key, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.faults import Faults
@@ -34,10 +34,8 @@ def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None 
     if signs is None:
         sets, firsts = by_key(set_keys, elements)
     else:
-        changes = [set_keys.view(np.int64), signs[rows]]
-        if orders is not None:
-            changes.append(orders[rows])
-        firsts = _run_starts(np.column_stack(changes))
+        when = () if orders is None else orders[rows].T
+        firsts = np.flatnonzero(run_starts(set_keys, signs[rows], *when))
         sets = Ragged(np.append(firsts, len(rows)), elements)
     leaders = rows[firsts]
     return Batch(
@@ -83,9 +81,3 @@ def adding(sets: Ragged, lines: Array, names: Ragged, name_keys: Array | None = 
     """Rows that add to the sets of these names, whose keys may be known already."""
     ids = set_ids.named_ids(names) if name_keys is None else set_ids.ids_from_keys(name_keys)
     return Batch(sets, np.full(len(sets), ADD, np.int8), lines, ids, names)
-
-
-def _run_starts(changes: Array) -> Array:
-    starts = np.ones(len(changes), np.bool_)
-    starts[1:] = (changes[1:] != changes[:-1]).any(axis=1)
-    return np.flatnonzero(starts)

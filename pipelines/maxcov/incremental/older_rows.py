@@ -14,7 +14,7 @@ from maxcov.inputs.packing.packs import Pack
 from maxcov.running.jobs import Done
 from maxcov_transforms.batches import histories, runs
 from maxcov_transforms.batches.batch import DELETE, Batch
-from maxcov_transforms.batches.index import are_among
+from maxcov_transforms.batches.index import are_among, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.parse import PARSED_SEED
@@ -88,10 +88,9 @@ def _not_plainly_in_sequence(reserve: Reserve, rows: Batch) -> Array:
         return rows.set_ids
     rows = rows.take(np.lexsort((rows.places, rows.set_ids)))
     ids = rows.set_ids
-    is_first = np.append(True, ids[1:] != ids[:-1])
     was_free = False if reserve.all_ids is None else reserve.all_ids.holders(ids) == 0
     is_delete = rows.ops == DELETE
-    is_free = np.where(is_first, was_free, np.roll(is_delete, 1))
+    is_free = np.where(run_starts(ids), was_free, np.roll(is_delete, 1))
     return ids[np.where(is_delete, reserve_updates.name_elements(rows), ~is_free)]
 
 

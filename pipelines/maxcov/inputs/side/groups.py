@@ -15,7 +15,7 @@ from maxcov.inputs.side.line_ids import LineIds
 from maxcov.outputs.phrases import some
 from maxcov.settings import Settings
 from maxcov_transforms.batches import set_ids
-from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.index import KeyIndex, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.values import columns
@@ -54,8 +54,7 @@ class GroupTable:
         numbers = self.numbers[is_set]
         order = np.lexsort((numbers, most[numbers], ids))
         order = order[(self.limits != Limit()).any(axis=1)[numbers[order]]]
-        is_new = np.ones(len(order), np.bool_)
-        is_new[1:] = (np.diff(ids[order]) != 0) | (np.diff(numbers[order]) != 0)
+        is_new = run_starts(ids[order], numbers[order])
         return Groups(ids[order[is_new]], numbers[order[is_new]], least.copy(), most.copy())
 
 
