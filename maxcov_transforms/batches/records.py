@@ -1,14 +1,26 @@
-"""Frozen dataclasses to and from the plain values that `packing` stores.
+"""How records are stored: frozen dataclasses as plain values, and those in a container. Nothing is pickled.
 
 The keys of stored work are hashes of these values. So a field that is renamed keeps its stored name, and one that is
 added later is left out while it has its default.
+
+The container of every stored file is the magic, the header's length as 8 bytes, a JSON header, then each array, raw
+and little-endian, on a 16-byte boundary.
 """
 
+import json
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import Field, field, fields, is_dataclass
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin
 
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import DamagedError
+
+MAGIC = b"maxcov\x00\x01"
+"""The last byte is the container's version."""
 Fields = dict[str, Any]
 """A record as it is stored: JSON values and arrays."""
 Record = TypeVar("Record")
@@ -47,6 +59,52 @@ def from_fields(kind: type[Record], stored: Mapping[str, Any]) -> Record:
         if _stored_name(each) in stored:
             values[each.name] = _restored(each.type, stored[_stored_name(each)])
     return kind(**values)
+
+
+def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
+    """The pieces of a file that holds JSON values and arrays, also inside lists and dicts."""
+    arrays: list[Array] = []
+
+    def describe(array: Array) -> Any:
+        if isinstance(array, np.generic):
+            return array.item()
+        arrays.append(np.ascontiguousarray(array))
+        return {"$array": array.dtype.str, "shape": array.shape}
+
+    header = json.dumps(fields, default=describe).encode()
+    header += b" " * (-len(header) % 16)
+    pieces: list[bytes | memoryview] = [MAGIC + len(header).to_bytes(8, "little") + header]
+    for array in arrays:
+        pieces += [array.reshape(-1).view(np.uint8).data, bytes(-array.nbytes % 16)]
+    return pieces
+
+
+def unpack(buffer: Any, is_whole: bool = True) -> Fields:
+    """The inverse of `pack`. Arrays are views of `buffer`, which kernels need to be writable.
+
+    Of a file's first bytes, the arrays that do not end within them are None.
+    """
+    if bytes(buffer[:8]) != MAGIC:
+        raise DamagedError("not a file of this version of maxcov")
+    position = 16 + int.from_bytes(buffer[8:16], "little")
+
+    def restore(value: Fields) -> Any:
+        nonlocal position
+        if "$array" not in value:
+            return value
+        kind = np.dtype(value["$array"])
+        count = math.prod(value["shape"])
+        size = count * kind.itemsize
+        start = position
+        position += size + -size % 16
+        if not is_whole and start + size > len(buffer):
+            return None
+        return np.frombuffer(buffer, kind, count, start).reshape(value["shape"])
+
+    try:
+        return json.loads(bytes(buffer[16:position]), object_hook=restore)
+    except (ValueError, TypeError, KeyError) as error:
+        raise DamagedError(f"cut short or overwritten ({error})") from None
 
 
 def _stored_name(each: Field[Any]) -> str:

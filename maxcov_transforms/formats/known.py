@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import IO
 
-from maxcov_transforms.batches import packing
+from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.formats import events, gmt, hgr, json_object, jsonl, lines, mtx, named, or_library
 from maxcov_transforms.formats.debezium import changes
@@ -16,7 +16,7 @@ from maxcov_transforms.formats.traces import coverage, files, lcov
 
 def _read_packed(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     """One batch as the driver hands in-memory sets to a job. Users never see these files."""
-    yield Batch.from_arrays(packing.unpack(bytearray(file.read())))
+    yield Batch.from_arrays(records.unpack(bytearray(file.read())))
 
 
 FORMATS = tabular.FORMATS | {

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import apache_beam as beam
 
 from maxcov_transforms import storage
-from maxcov_transforms.batches import packing
+from maxcov_transforms.batches import records
 from maxcov_transforms.job.request import MOST_ELEMENT_BYTES
 from maxcov_transforms.scans.findings import Findings
 
@@ -23,7 +23,7 @@ Parcel = tuple[str, str, bytes]
 def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
     """And the size of the findings."""
     fields = findings.to_fields()
-    pieces = packing.pack(fields)
+    pieces = records.pack(fields)
     size = sum(map(len, pieces))
     if size <= MOST_ELEMENT_BYTES:
         return (folder, "", b"".join(pieces)), size
@@ -36,7 +36,7 @@ def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
 def merged(parcels: list[Parcel]) -> Findings:
     total = Findings()
     for _, path, content in parcels:
-        fields = storage.load(path, check=False) if path else packing.unpack(bytearray(content))
+        fields = storage.load(path, check=False) if path else records.unpack(bytearray(content))
         total.merge(Findings.from_fields(fields))
     return total
 

@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from maxcov_transforms.batches import hashing, histories, packing, runs
+from maxcov_transforms.batches import hashing, histories, records, runs
 from maxcov_transforms.batches.batch import ADD, DELETE, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
@@ -146,12 +146,12 @@ class _Slices:
 
     def _write(self, batch: Batch) -> range:
         start = self._file.tell()
-        self._file.writelines(packing.pack(batch.to_arrays()))
+        self._file.writelines(records.pack(batch.to_arrays()))
         return range(start, self._file.tell())
 
     def _read(self, span: range) -> Batch:
         self._file.seek(span.start)
-        return Batch.from_arrays(packing.unpack(bytearray(self._file.read(len(span)))))
+        return Batch.from_arrays(records.unpack(bytearray(self._file.read(len(span)))))
 
 
 def _part(batch: Batch, rows: Array, positions: Array) -> Batch:

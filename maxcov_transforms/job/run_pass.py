@@ -13,7 +13,7 @@ from apache_beam.pvalue import AsIter, TaggedOutput
 from apache_beam.transforms.window import GlobalWindows
 
 from maxcov_transforms import storage
-from maxcov_transforms.batches import cores, packing
+from maxcov_transforms.batches import cores, records
 from maxcov_transforms.job import merge, regroup
 from maxcov_transforms.job.merge import MergeFindings, Parcel
 from maxcov_transforms.job.request import REQUEST, RESULT, Request, decode_task, encoded_tasks
@@ -106,7 +106,7 @@ def _shared_request(job: str, pieces: Pieces) -> Request:
             for length, start, piece in pieces:
                 buffer = buffer or bytearray(length)
                 buffer[start : start + len(piece)] = piece
-            _latest[job] = Request.from_fields(packing.unpack(buffer))
+            _latest[job] = Request.from_fields(records.unpack(buffer))
         return _latest[job]
 
 

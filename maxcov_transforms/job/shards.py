@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxcov_transforms import storage
-from maxcov_transforms.batches import packing, runs
+from maxcov_transforms.batches import records, runs
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError, MissingError
@@ -94,7 +94,7 @@ def _remote(shard: Shard) -> bool:
 
 def _head(run: Shard) -> runs.Head:
     try:
-        stored = packing.unpack(bytearray(_bytes(run, 0, min(run.size, runs.HEAD_BYTES))), is_whole=False)
+        stored = records.unpack(bytearray(_bytes(run, 0, min(run.size, runs.HEAD_BYTES))), is_whole=False)
         return runs.Head.from_fields(stored)
     except (DamagedError, KeyError, TypeError, AttributeError):
         raise DamagedError("cut short or overwritten", run.path) from None

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO, Any, TypeVar
 
-from maxcov_transforms.batches import cores, packing
+from maxcov_transforms.batches import cores, records
 from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.errors import DamagedError, MissingError
 from maxcov_transforms.storage.clients import LOCAL, is_local, store_of
@@ -102,7 +102,7 @@ def check_seal(buffer: Any, path: str) -> None:
 
 def save(path: str, fields: Mapping[str, Any], sealed: bool = True) -> int:
     """Store packed fields and return their size. After them comes a CRC-32, or zero if not `sealed`."""
-    pieces = packing.pack(fields)
+    pieces = records.pack(fields)
     seal = checksum(pieces) if sealed else 0
     write(path, [*pieces, seal.to_bytes(CHECKSUM_BYTES, "little")])
     return sum(map(len, pieces))
@@ -113,6 +113,6 @@ def load(path: str, check: bool = True) -> Fields:
     if check:
         check_seal(buffer, path)
     try:
-        return packing.unpack(buffer)
+        return records.unpack(buffer)
     except DamagedError as error:
         raise DamagedError(error.problem, path) from None

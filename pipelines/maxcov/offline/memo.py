@@ -13,7 +13,7 @@ import numpy as np
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found")
 Keeper = Callable[[str, Callable[[], Any]], Any]
-"""From a key and a way to compute its value, which `packing` can store, to that value."""
+"""From a key and a way to compute its value, which `records.pack` can store, to that value."""
 
 _keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 

@@ -22,7 +22,7 @@ from typing import Any
 from maxcov.running import lock, stopping
 from maxcov.running.progress import log
 from maxcov_transforms import storage
-from maxcov_transforms.batches import packing
+from maxcov_transforms.batches import records
 from maxcov_transforms.errors import DamagedError, DeniedError, InputError, UnavailableError
 
 FORMAT = 2
@@ -42,7 +42,7 @@ _OUR_FILE = re.compile(
 def digest(*values: Any) -> str:
     """A name for JSON values and arrays."""
     state = hashlib.blake2b(digest_size=12)
-    for piece in packing.pack({"format": _KEYS_FORMAT, "values": values}):
+    for piece in records.pack({"format": _KEYS_FORMAT, "values": values}):
         state.update(piece)
     return state.hexdigest()
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from maxcov_transforms.batches import packing
+from maxcov_transforms.batches import records
 from maxcov_transforms.sketches import recovery, urns
 from maxcov_transforms.sketches.l0 import L0Sketch
 
@@ -70,7 +70,7 @@ def test_merging_does_not_depend_on_order_or_sharding(seed):
     whole, merged = sketch_of(items, signs, max_bytes, urn_count=9), L0Sketch(max_bytes, 0)
     for rows in np.split(rng.permutation(len(items)), np.sort(rng.integers(len(items), size=7))):
         part = sketch_of(items[rows], signs[rows], max_bytes, urn_count=9)
-        merged.merge(L0Sketch.from_fields(packing.unpack(bytearray().join(packing.pack(part.to_fields())))))
+        merged.merge(L0Sketch.from_fields(records.unpack(bytearray().join(records.pack(part.to_fields())))))
     assert merged.urns() == whole.urns() and merged.nbytes == whole.nbytes
     for urn in whole.urns():
         assert merged.sample(urn).ids.tolist() == whole.sample(urn).ids.tolist() != []
