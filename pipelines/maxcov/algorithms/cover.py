@@ -61,6 +61,11 @@ class Cover:
     def goal_left(self) -> int:
         return left_of(self._problem.goal, self.value)
 
+    @property
+    def is_open(self) -> bool:
+        """It has only the included sets. Picks that became final on the way are no part of every other selection."""
+        return len(self) == len(self._problem.included)
+
     def worth(self, keys: Array) -> tuple[Array, Array]:
         """Of elements that still count: what each is worth, and how many more times."""
         values = self._problem.weighting.kept_values(keys)

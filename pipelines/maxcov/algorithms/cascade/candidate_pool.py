@@ -68,6 +68,10 @@ class PoolKeeper:
         self.check_room(draft)
         return draft
 
+    def draft_of(self, ids: Array) -> Draft:
+        """Of just these picks. Unlike their rows, their ids outlast a refill."""
+        return greedy.of_rows(self.pool, self.pool.rows_of(ids))
+
     def check_room(self, draft: Draft) -> None:
         cover = self.cover
         if self._is_the_whole_sample:
@@ -170,7 +174,7 @@ class PoolKeeper:
         sample = Batch.concat(list(self._less_covered(fetched, ids[:: max(1, len(ids) // _SAMPLED_SETS)])))
         numbers = KeyIndex(self.pool.keys).find(sample.sets.values)
         holders = np.bincount(numbers[numbers >= 0], minlength=len(self.pool.keys))
-        is_frozen = greedy.of_rows(self.pool, self.pool.rows_of(frozen_ids)).steps == FROZEN
+        is_frozen = self.draft_of(frozen_ids).steps == FROZEN
         common = is_frozen & (2 * holders > len(sample))
         self.pool = self.cover.presume(self.pool, common)
         return 1 - int(holders[common].sum()) / max(1, len(numbers))

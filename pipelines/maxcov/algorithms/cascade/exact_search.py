@@ -37,7 +37,7 @@ class ExactSearch:
         rows = self._most_coverage(draft, keeper.problem.cost_excess)
         if keeper.pool.cost(rows) <= keeper.cover.allowance.budget:
             return rows
-        return self._most_coverage(greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids)), leeway=0)
+        return self._most_coverage(keeper.draft_of(ids), leeway=0)
 
     def least_cost(self, draft: Draft, goal: int) -> Array:
         """Rows that reach the goal, as the draft does, and spend no more."""
@@ -46,7 +46,7 @@ class ExactSearch:
         rows = self._least_cost(draft, max(1, goal - keeper.problem.goal_excess))
         if keeper.pool.coverage(rows) >= goal:
             return rows
-        return self._least_cost(greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids)), goal)
+        return self._least_cost(keeper.draft_of(ids), goal)
 
     def _most_coverage(self, draft: Draft, leeway: int) -> Array:
         """A proof has to allow for rounding, so the first search may spend that much more."""
@@ -61,7 +61,7 @@ class ExactSearch:
         spent = self._keeper.pool.cost(draft.rows)
         rows, bound = self._search(draft, self._proof.spending(spent - 1), self._keeper.cover.allowance, goal)
         if bound is not None:
-            self._proof.bounds.searched.append((self._proof.spending(bound - 1), self._keeper.cover.value + goal - 1))
+            self._proof.accept_least_spent(bound, goal)
         return rows
 
     def _search(
@@ -84,9 +84,7 @@ class ExactSearch:
         if bound is None and self._settings.exact and self._seconds_left > 0:
             with keeper.passes.progress.working("searching with HiGHS"):
                 picks, bound, self._seconds_left = by_timed_highs(core, picks, self._seconds_left, allowance, goal)
-        # Picks that became final on the way are no part of every other selection.
-        is_open = len(keeper.cover) == len(keeper.problem.included)
-        return rows[picks], bound if is_whole and is_open else None
+        return rows[picks], bound if is_whole and keeper.cover.is_open else None
 
     def _narrowed(self, draft: Draft, rivals: Allowance, needed: int) -> tuple[Draft, Array, bool]:
         """The rows that such a selection may hold, and whether no set outside the pool can be in one.
@@ -112,7 +110,7 @@ class ExactSearch:
             if not rounds_left or not keeper.holds(draft):
                 break
             ids = keeper.refill(verification.findings, draft, frozen=len(draft.rows))
-            draft = greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids))
+            draft = keeper.draft_of(ids)
         return draft, useful, keeper.complete
 
     def _prices(self, draft: Draft, rivals: Allowance) -> Prices | None:

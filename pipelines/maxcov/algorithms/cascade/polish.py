@@ -9,7 +9,6 @@ from maxcov.algorithms.cascade.verification import Verification, check
 from maxcov.offline import exact, greedy, search
 from maxcov.offline.greedy import NO_LIMIT, Draft
 from maxcov.offline.tuning import CLOSE_ENOUGH, LITTLE_WORK
-from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 
@@ -33,7 +32,7 @@ class Polisher:
         self._problem = keeper.problem
         self._effort = keeper.problem.settings.effort
         self._exact_search = ExactSearch(keeper, proof)
-        self._seed = hashing.salt(keeper.problem.settings.seed, "search")
+        self._seed = keeper.problem.search_seed
 
     def run(self, draft: Draft, exhausted: bool) -> Draft:
         """`exhausted` says that no set adds anything to the draft."""
@@ -119,8 +118,8 @@ class Polisher:
             work = self._work(_WORK_FOR_A_BUDGET if keeper.complete else _WORK_FOR_PICKS)
         with keeper.passes.progress.working("looking for fewer or cheaper picks"):
             rows, duals, least = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
-        if least and keeper.complete and len(keeper.cover) == len(self._problem.included):
-            proof.bounds.searched.append((proof.spending(least - 1), keeper.cover.value + goal - 1))
+        if least and keeper.complete and keeper.cover.is_open:
+            proof.accept_least_spent(least, goal)
         draft = self._ordered(rows, goal)
         if self._is_cheapest(draft, goal):
             return draft, None
@@ -142,7 +141,7 @@ class Polisher:
             return None
         ids = keeper.pool.ids[draft.rows]
         keeper.refill(verification.findings, kept, frozen=0)
-        return greedy.of_rows(keeper.pool, keeper.pool.rows_of(ids))
+        return keeper.draft_of(ids)
 
     def _raise_the_floor(self, draft: Draft, goal: int) -> None:
         """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""

@@ -113,6 +113,10 @@ class Proof:
         others.update(cuts.index.keys[is_other], cuts.cuts[is_other])
         self.accept(replace(prices, amounts=prices.amounts - in_pool), floor, Histogram(), others)
 
+    def accept_least_spent(self, least: int, goal: int) -> None:
+        """A search has shown that it takes this much beside the final picks to cover `goal` more."""
+        self.bounds.searched.append((self.spending(least - 1), self._keeper.cover.value + goal - 1))
+
     def _listed(self, prices: Prices, cut: PriceCuts) -> PriceList:
         pool = prices.knapsack.pool
         covered = self._keeper.cover.keys

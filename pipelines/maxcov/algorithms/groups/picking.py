@@ -21,7 +21,7 @@ class Picker(Finder):
     @property
     def needed(self) -> Array:
         """Rows that meet the limits. Once picks are final, those do."""
-        return self.keeper.pool.rows_of(self.problem.needed) if self.is_open else np.arange(0)
+        return self.keeper.pool.rows_of(self.problem.needed) if self.keeper.cover.is_open else np.arange(0)
 
     def reaches_the_goal(self, rows: Array) -> bool:
         return self._goal(rows) is not None
@@ -103,6 +103,6 @@ class Picker(Finder):
         seconds = self.problem.settings.time_limit
         with self.keeper.passes.progress.working("searching with HiGHS"):
             rows, bound, _ = by_timed_highs(field.pool, rows, seconds, field.allowance, goal, field.quotas)
-        if bound is not None and self.keeper.complete and self.is_open:
+        if bound is not None and self.keeper.complete and self.keeper.cover.is_open:
             self.note_optimum(field, goal, bound)
         return search.pruned(field.pool, rows, self._goal(rows), field.quotas)

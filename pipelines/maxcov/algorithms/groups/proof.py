@@ -48,7 +48,7 @@ def check(finder: Finder, draft: Draft, allowance: Allowance) -> Checked:
     count = max(1, knapsack.capacity)
     leaders = Leaders(knapsack.limits, count)
     findings = Findings()
-    if keeper.complete and finder.is_open:
+    if keeper.complete and keeper.cover.is_open:
         leaders.update(keeper.pool.ids, knapsack.homes, scores, keeper.pool.sets.sizes)
     else:
         findings = keeper.passes.run("groups", _scan(finder, draft, prices, knapsack, bars, count)).findings

@@ -31,11 +31,6 @@ class Finder:
         self.proof = proof
         self.problem = keeper.problem
 
-    @property
-    def is_open(self) -> bool:
-        """Picks that became final on the way are no part of every other selection."""
-        return len(self.keeper.cover) == len(self.problem.included)
-
     def field(self, k: int | None = None) -> Field:
         """For the picks beside the final ones."""
         cover = self.keeper.cover
@@ -78,11 +73,10 @@ class Finder:
 
     def note_optimum(self, field: Field, goal: int | None, bound: int) -> None:
         """The most coverage, or with a goal the least cost."""
-        covered = self.keeper.cover.value
         if goal is None:
-            self.proof.bounds.searched.append((self.with_finals(field.allowance), covered + bound))
+            self.proof.bounds.searched.append((self.with_finals(field.allowance), self.keeper.cover.value + bound))
         elif bound:
-            self.proof.bounds.searched.append((self.proof.spending(bound - 1), covered + goal - 1))
+            self.proof.accept_least_spent(bound, goal)
 
     def ranked(
         self, field: Field, known: Array, worths: Array, contest: Contest, share: float = 1
@@ -103,7 +97,7 @@ class Finder:
             work //= _PART_IF_HOPELESS
         with self.keeper.passes.progress.working("ranking the selections"):
             marks, finished = ranking.search(core, field.quotas.only(rows), worths[rows], contest, work)
-        return [rows[each] for each in marks], finished and is_whole and self.is_open
+        return [rows[each] for each in marks], finished and is_whole and self.keeper.cover.is_open
 
     def _useful(self, field: Field, known: Array, contest: Contest, work: int) -> tuple[Array, bool]:
         """Those rows, the likeliest first, and whether no set outside the pool is of use. It may take a job."""

@@ -44,7 +44,7 @@ class _Sizes(Finder):
         super().__init__(keeper, proof)
         self._quotas = self.field().quotas
         self._orders = list(map(self._order, sequences))
-        self._still_proves = self.keeper.complete and self.is_open
+        self._still_proves = self.keeper.complete and self.keeper.cover.is_open
 
     def run(self) -> tuple[tuple[Rival, ...], Array]:
         keeper = self.keeper
