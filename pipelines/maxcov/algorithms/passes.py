@@ -24,6 +24,8 @@ from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
+_NO_KEYS = np.zeros(0, np.uint64)
+
 
 @dataclass(frozen=True)
 class Fetched:
@@ -102,7 +104,9 @@ class Passes:
         raise_faults(done.findings, self.dataset.catalogue)
         return done
 
-    def fetch(self, ids: Array, weighting: Weighting, covered: Array, skips_empty_sets: bool = False) -> Fetched:
+    def fetch(
+        self, ids: Array, weighting: Weighting, covered: Array = _NO_KEYS, skips_empty_sets: bool = False
+    ) -> Fetched:
         """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
         scan = Fetch(weighting, np.sort(ids[first_sights(ids)]), covered, skips_empty_sets)
         return self.live_sets(self.run("fetch", scan, None if len(ids) else []))
@@ -145,7 +149,7 @@ class Passes:
     def look_up(self, ids: Array, skips_empty_sets: bool = False) -> Batch:
         """The live sets among `ids`, in that order and without their elements."""
         nothing_counts = Weighting(Weights(default=0))
-        return in_order(self.fetch(ids, nothing_counts, np.zeros(0, np.uint64), skips_empty_sets).live, ids)
+        return in_order(self.fetch(ids, nothing_counts, skips_empty_sets=skips_empty_sets).live, ids)
 
 
 def in_order(rows: Batch, ids: Array) -> Batch:

@@ -30,7 +30,6 @@ _MANY_PICKS = 32
 _SAMPLED_SETS = 128
 _TRADED_SHARE = 3
 _FULL = 0.9
-_NO_KEYS = np.zeros(0, np.uint64)
 
 
 class PoolKeeper:
@@ -138,7 +137,7 @@ class PoolKeeper:
         for fetched in self._whole:
             missing = missing[~are_among(missing, fetched.live.set_ids)]
         if len(missing):
-            self._whole.append(self.passes.fetch(missing, self.problem.weighting, _NO_KEYS))
+            self._whole.append(self.passes.fetch(missing, self.problem.weighting))
         for fetched in self._whole:
             yield from fetched.batches(ids)
             ids = ids[~are_among(ids, fetched.live.set_ids)]
@@ -163,7 +162,7 @@ class PoolKeeper:
         whole_entries = min(sets.entries + len(sets.ids) * len(self.cover.keys), self.passes.pairs)
         if len(self.cover.keys) and whole_entries > _WHOLE_FETCH * self.passes.limits.entries:
             return self.passes.fetch(sets.ids, self.problem.weighting, self.cover.keys)
-        self._whole.append(self.passes.fetch(sets.ids, self.problem.weighting, _NO_KEYS))
+        self._whole.append(self.passes.fetch(sets.ids, self.problem.weighting))
         return self._whole[-1]
 
     def _presume_common(self, fetched: Fetched, ids: Array, frozen_ids: Array) -> float:

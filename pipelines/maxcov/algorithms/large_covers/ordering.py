@@ -21,7 +21,7 @@ _BYTES_PER_ENTRY = 4
 def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int) -> Batch:
     """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too."""
     sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.settings.seed)
-    fetched = passes.fetch(ids, sampling, np.zeros(0, np.uint64))
+    fetched = passes.fetch(ids, sampling)
     most_entries = fetched.done.size // _BYTES_PER_ENTRY
     sampling = replace(sampling, stride=sampling.stride * (1 + most_entries // passes.limits.entries))
     batches = (replace(batch, sets=sampling.apply(batch.sets)) for batch in fetched.batches(ids))

@@ -64,7 +64,7 @@ def find(passes: Passes, problem: Problem, picks: Batch) -> Found | None:
 def _owners(passes: Passes, problem: Problem, picks: Batch) -> Owners | None:
     ranks = KeyIndex(picks.set_ids)
     owners = Owners(min(problem.settings.depth, len(picks)))
-    for batch in passes.fetch(picks.set_ids, problem.weighting, np.zeros(0, np.uint64)).batches(picks.set_ids):
+    for batch in passes.fetch(picks.set_ids, problem.weighting).batches(picks.set_ids):
         owners.add(batch.sets, ranks.find(batch.set_ids))
         if not makes_room(passes, problem, len(owners.index) // _ELEMENTS_FOR_ONE):
             needed = passes.limits.needed_for(passes.sizes.sum_of_largest(len(picks)) / _ELEMENTS_FOR_ONE)
