@@ -16,7 +16,7 @@ from scipy.sparse import csr_array, vstack
 
 import maxcov
 from benchmarks import corpus, urns
-from maxcov.inputs.finding.sources import batches_of
+from maxcov.inputs.memory.sets import batches_of
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.sketches import kwise, subsampling

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import maxcov
-from maxcov.inputs.finding.sources import batches_of
+from maxcov.inputs.memory.sets import batches_of
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.hashing import salt
 from maxcov_transforms.streams.guess import Plan
@@ -88,7 +88,7 @@ def test_an_iterator_is_read_once(algorithm):
 
 @BOTH
 def test_only_a_subsampled_stream_gives_estimates(write, monkeypatch, algorithm):
-    monkeypatch.setattr("maxcov.inputs.finding.sources._BATCH_ENTRIES", 20_000)
+    monkeypatch.setattr("maxcov.inputs.memory.sets._BATCH_ENTRIES", 20_000)
     sets = random_sets(1, 10, 90_000, 50, 200) | {
         f"1{n}": s for n, s in random_sets(2, 30, 90_000, 5000, 15_000).items()
     }

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-from maxcov.inputs.finding import sources
 from maxcov.inputs.memory import frames
-from maxcov.inputs.memory.sets import Sets
+from maxcov.inputs.memory.sets import Sets, listed
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
@@ -72,7 +71,7 @@ class Adjacency(Sets):
     def __init__(self, source: Mapping[Any, Any], settings: Settings) -> None:
         near: dict[Any, list[Any]] = {node: [] for node in source}
         for node, others in source.items():
-            for other in sources.listed(node, others):
+            for other in listed(node, others):
                 near[node].append(other)
                 back = near.setdefault(other, [])
                 if settings.undirected:

@@ -1,18 +1,27 @@
 """A mapping of sets, or an iterable of sets or of (id, set)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice, starmap
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from maxcov.inputs.finding import sources
 from maxcov.inputs.memory.in_memory import Batched
 from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
-from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import transposing
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
+
+_BATCH_ENTRIES = 1 << 19
+_ROWS_THAT_TELL = 100
+
+Watcher = Callable[[Batch, Sequence[Any], Column], None]
+"""Is shown each batch, with the caller's ids and the elements that it was made from."""
 
 
 class Sets(Batched):
@@ -28,7 +37,7 @@ class Sets(Batched):
         self._unusual: dict[str, Any] = {}
 
     def batches(self) -> Iterator[Batch]:
-        batches = sources.batches_of(self._source, self._note)
+        batches = batches_of(self._source, self._note)
         if self.settings.transpose:
             batches = transposing.transposed(batches)
         first = next(self.spellings.following(batches), None)
@@ -56,3 +65,71 @@ class Sets(Batched):
         if set(map(type, names)) != {self._usual_kind}:
             return False
         return self._usual_kind is int or list(map(str.strip, names)) == list(names)
+
+
+def is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def batches_of(source: Any, watcher: Watcher | None = None) -> Iterator[Batch]:
+    """Of a mapping, or an iterable of sets or of (id, set). Unnamed sets are numbered from 0."""
+    done = 0
+    for group in _groups(source.items() if hasattr(source, "items") else _named_items(source)):
+        names, sets = zip(*group, strict=True)
+        elements = columns.from_values(list(chain.from_iterable(sets)))
+        keys, filled = columns.keys(elements)
+        rows = Ragged.from_sizes(np.fromiter(map(len, sets), np.int64), keys).where(filled)
+        labels = columns.texts(columns.from_values(list(names)))
+        if not labels.sizes.all():
+            raise InputError(f"set number {done + int(labels.sizes.argmin())} has an empty id. Give it a name.")
+        batch = Batch.of(without_repeats(rows), np.arange(done, done + len(rows)), labels)
+        if watcher:
+            watcher(batch, names, elements)
+        yield batch
+        done += len(rows)
+
+
+def listed(name: Any, elements: Any) -> list[Any]:
+    if not is_collection(elements):
+        raise InputError(f"set {name!r} is {elements!r:.60}, not a collection. Give each set as a list or a set.")
+    return elements.tolist() if hasattr(elements, "tolist") else list(elements)
+
+
+def _named_items(source: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    items = enumerate(source)
+    first = []
+    for number, item in islice(items, _ROWS_THAT_TELL):
+        first.append((number, item))
+        if not _is_table_row(item):
+            break  # Looking further ahead would empty a set that is a view of the source, as with groupby.
+    if first and _is_table_row(first[-1][1]):
+        raise InputError(
+            f"items like {first[0][1]!r:.60} could be sets, or the rows of a table.\n"
+            "Give each set as a list or a set; or give rows as a data frame, with set_column and element_column."
+        )
+    return starmap(_named, chain(first, items))
+
+
+def _is_table_row(item: Any) -> bool:
+    if not isinstance(item, tuple) or any(map(is_collection, item)):
+        return False
+    return len(item) == 2 or hasattr(item, "_fields")
+
+
+def _named(number: int, item: Any) -> tuple[Any, Any]:
+    has_name = isinstance(item, tuple) and len(item) == 2 and is_collection(item[1])
+    return item if has_name else (number, item)
+
+
+def _groups(items: Iterable[Any]) -> Iterator[list[tuple[Any, Sequence[Any]]]]:
+    group: list[tuple[Any, Sequence[Any]]] = []
+    entries = 0
+    for name, elements in items:
+        group.append((name, listed(name, elements)))
+        entries += len(group[-1][1]) + 1
+        if entries >= _BATCH_ENTRIES:
+            yield group
+            group = []
+            entries = 0
+    if group:
+        yield group

@@ -6,7 +6,6 @@ import pytest
 
 import maxcov
 from maxcov.inputs import memory
-from maxcov.inputs.finding import sources
 from maxcov.settings import Settings
 
 
@@ -21,7 +20,7 @@ from maxcov.settings import Settings
 )
 @pytest.mark.parametrize("entries", [2, 100])
 def test_keys_are_the_callers_own(monkeypatch, names, entries):
-    monkeypatch.setattr(sources, "_BATCH_ENTRIES", entries)
+    monkeypatch.setattr("maxcov.inputs.memory.sets._BATCH_ENTRIES", entries)
     given = memory.wrapped(((name, [1]) for name in names), Settings())
     labels = [batch.names.text(row) for batch in given.batches() for row in range(len(batch))]
     keys = given.keys_of(labels)
