@@ -17,6 +17,7 @@ from maxcov_transforms.batches import numba_internals, source_code
 Array = NDArray[Any]
 signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
+LOW_BITS = np.uint64(0x0101010101010101)
 HIGH_BITS = np.uint64(0x8080808080808080)
 """Of each byte of a word."""
 _PLAIN = {"nogil": True, "error_model": "numpy"}

@@ -37,7 +37,7 @@ class Survey(Scan):
     def observe(self, batch: Batch, findings: Findings) -> None:
         sizes = worths = batch.sets.sizes
         findings.histogram("sizes").update(urns.rounded_up(sizes[sizes > 0]), batch.ops[sizes > 0])
-        findings.histogram("pairs").update(np.zeros(1, np.int64), np.array([sizes @ batch.ops]))
+        findings.count("pairs", int(sizes @ batch.ops))
         if not self.weighting.plain:
             values = self._values(batch, findings)
             sizes = batch.sets.sums(values > 0)

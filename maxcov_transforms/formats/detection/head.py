@@ -115,7 +115,7 @@ def is_binary(head: str) -> bool:
 def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[str, str]:
     """The first whole lines with plain line feeds, and the encoding."""
     name = encoding.detect(raw, options.encoding)
-    head = raw.decode(name, errors="replace").removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    head = encoding.plain(raw.decode(name, errors="replace"))
     if is_binary(head):
         line = head.count("\n", 0, max(0, head.find("\0"))) + 1
         advice = "Check that it is the right file."

@@ -14,6 +14,7 @@ from numpy import uint64
 from maxcov_transforms.batches.batch import without_repeats
 from maxcov_transforms.batches.kernel import (
     HIGH_BITS,
+    LOW_BITS,
     Array,
     inlined,
     kernel,
@@ -32,7 +33,6 @@ _CASED_BELOW = 0x20000
 _MOST_FOLDED = 3
 """The characters that one folds to, and the most by which its bytes multiply."""
 _SPACE = 32
-_ONES = uint64(0x0101010101010101)
 _DIGITS, _CAPITALS, _SMALL_LETTERS, _UNDERSCORE = (tuple(ends) for ends in (b"09", b"AZ", b"az", b"__"))
 
 
@@ -124,7 +124,7 @@ def _cut(data: Array, offsets: Array, alphabet: _Alphabet, tokens: _Tokens) -> N
         least_byte = 1
         while at < stop:
             eight = load_word(data, at) if joins and at + uint64(8) <= stop else uint64(0)
-            if not (eight | eight - _ONES) & HIGH_BITS:  # They are ASCII, and none is NUL.
+            if not (eight | eight - LOW_BITS) & HIGH_BITS:  # They are ASCII, and none is NUL.
                 gap, letters, length = _first_word(eight, len(folds) > 0)
                 text[end] = _SPACE
                 ends_a_word = in_word & uint64(gap > 0)
@@ -185,7 +185,7 @@ def _first_word(eight: np.uint64, ignore_case: bool) -> tuple[np.uint64, np.uint
 @inlined
 def _within(eight: np.uint64, ends: tuple[int, ...]) -> np.uint64:
     """The high bit of each ASCII byte that lies in this range."""
-    return (eight + uint64(128 - ends[0]) * _ONES) & ~(eight + uint64(127 - ends[1]) * _ONES) & HIGH_BITS
+    return (eight + uint64(128 - ends[0]) * LOW_BITS) & ~(eight + uint64(127 - ends[1]) * LOW_BITS) & HIGH_BITS
 
 
 @inlined

@@ -6,11 +6,9 @@ we take just the command from Beam, and give the runner the address.
 
 import logging
 import os
-import shutil
 import signal
 import socket
 import subprocess
-import tempfile
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -21,7 +19,7 @@ from typing import Any
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.runners.runner import create_runner
 
-from maxcov.running import stopping
+from maxcov.running.workdir import temporary_folder
 from maxcov_transforms.errors import InputError, MaxcovError
 
 _GUARD = "trap '' TERM; read _; kill -s TERM 0; sleep 1; kill -s KILL 0"
@@ -77,8 +75,7 @@ class JobServer:
         self._cleanups.close()
 
     def _start(self) -> None:
-        artifacts = tempfile.mkdtemp(prefix="maxcov-artifacts-")
-        self._cleanups.enter_context(stopping.cleaned_up_by(lambda: shutil.rmtree(artifacts, ignore_errors=True)))
+        artifacts = self._cleanups.enter_context(temporary_folder("maxcov-artifacts-"))
         server = self.kind(PipelineOptions([], **{"artifacts_dir": artifacts} | self._options))
         command, self._endpoint = server.subprocess_cmd_and_endpoint()
         self._process = self._cleanups.enter_context(_guarded([str(word) for word in command]))

@@ -151,8 +151,8 @@ def made(path: str) -> str:
 
 
 @contextmanager
-def temporary_folder() -> Iterator[str]:
-    folder = tempfile.mkdtemp(prefix="maxcov-")
+def temporary_folder(prefix: str = "maxcov-") -> Iterator[str]:
+    folder = tempfile.mkdtemp(prefix=prefix)
     with stopping.cleaned_up_by(lambda: shutil.rmtree(folder, ignore_errors=True)):
         yield folder
 

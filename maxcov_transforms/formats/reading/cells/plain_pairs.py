@@ -12,7 +12,7 @@ from numpy import uint64
 from maxcov_transforms.batches import spellings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import by_key
-from maxcov_transforms.batches.kernel import HIGH_BITS, Array, helper, kernel, load_word, trailing_zeros
+from maxcov_transforms.batches.kernel import HIGH_BITS, LOW_BITS, Array, helper, kernel, load_word, trailing_zeros
 from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import rows
@@ -23,7 +23,6 @@ ANY_BLANK = 32
 _LINE_FEED = 10
 _RETURN = 13
 _QUOTE = ord('"')
-_ONES = uint64(0x0101010101010101)
 _SHORTEST_ROW = 4
 
 
@@ -113,8 +112,8 @@ def _scan(data: Array, length: int, delimiter: int, set_at: int, element_at: int
 @helper
 def _cell_end(data: Array, at: int, end: int) -> int:
     """The first byte that is `end` or a control character; between delimiters that may be quoted, also a quote."""
-    ends = _ONES * uint64(end)
-    quotes = _ONES * uint64(end if end == ANY_BLANK else _QUOTE)
+    ends = LOW_BITS * uint64(end)
+    quotes = LOW_BITS * uint64(end if end == ANY_BLANK else _QUOTE)
     while True:
         word = load_word(data, at)
         hits = _below(word ^ ends, 1) | _below(word ^ quotes, 1) | _below(word, 32)
@@ -126,7 +125,7 @@ def _cell_end(data: Array, at: int, end: int) -> int:
 @helper
 def _below(word: np.uint64, limit: int) -> np.uint64:
     """The lowest bit set marks the first byte that is below the limit."""
-    return (word - _ONES * uint64(limit)) & ~word & HIGH_BITS
+    return (word - LOW_BITS * uint64(limit)) & ~word & HIGH_BITS
 
 
 @helper

@@ -46,6 +46,11 @@ def warnings(name: str, named: str | None, path: str) -> tuple[str, ...]:
     return (guessed,) if name == WESTERN and named is None else ()
 
 
+def plain(text: str) -> str:
+    """Without a byte-order mark, and with a line feed for each kind of line end."""
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _is_plainly_western(head: bytes) -> bool:
     """No UTF-8 at all, and accents that stand among ASCII. Cyrillic or Chinese in a code page comes in runs."""
     whole_lines = head[: max(head.rfind(b"\n"), len(head) - 4) + 1]

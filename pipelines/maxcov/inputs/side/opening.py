@@ -73,7 +73,7 @@ def text_head(file: IO[bytes], path: str, named_encoding: str | None) -> tuple[s
     with compression.decompressed(file, packed, path) as stream:
         raw = stream.read(_HEAD_BYTES)
     name = encoding.detect(raw, named_encoding)
-    head = _plain(raw.decode(name, errors="replace"))
+    head = encoding.plain(raw.decode(name, errors="replace"))
     if len(raw) == _HEAD_BYTES and "\n" in head:
         head = head[: head.rfind("\n") + 1]
     return head, Layout("table", packed, name)
@@ -85,11 +85,7 @@ def whole_text(file: IO[bytes], path: str, named_encoding: str | None) -> str:
     with compression.decompressed(file, layout.compression, path) as stream:
         raw = stream.read()
     try:
-        return _plain(raw.decode(encoding.detect(raw, named_encoding)))
+        return encoding.plain(raw.decode(encoding.detect(raw, named_encoding)))
     except UnicodeDecodeError as error:
         problem = "the text is not UTF-8.\nName its encoding, as in --encoding windows-1252."
         raise RowError(raw.count(b"\n", 0, error.start), problem) from None
-
-
-def _plain(text: str) -> str:
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
