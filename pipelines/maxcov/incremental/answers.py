@@ -138,7 +138,7 @@ def _fewer_and_fewer(shortlist: Shortlist, earlier: Array, fresh: Array) -> Iter
 
 
 def _within_the_limits(shortlist: Shortlist, rows: Array) -> Array:
-    rows = rows[shortlist.pool.costs[rows].cumsum() <= shortlist.allowance.budget]
+    rows = shortlist.pool.within(rows, shortlist.allowance.budget)
     return rows[: shortlist.allowance.picks]
 
 

@@ -79,6 +79,10 @@ class Pool:
     def cost(self, rows: Array) -> int:
         return int(self.costs[rows].sum())
 
+    def within(self, rows: Array, budget: int) -> Array:
+        """The first of these rows, as far as the budget goes."""
+        return rows[self.costs[rows].cumsum() <= budget]
+
     def totals(self, amounts: Array) -> Array:
         """For each row, the sum of an int64 amount over its elements."""
         offsets = self.sets.offsets

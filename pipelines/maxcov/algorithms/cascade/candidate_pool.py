@@ -71,6 +71,10 @@ class PoolKeeper:
         """Of just these picks. Unlike their rows, their ids outlast a refill."""
         return greedy.of_rows(self.pool, self.pool.rows_of(ids))
 
+    def picks(self, rows: Array) -> Batch:
+        """The final picks and then these rows."""
+        return Batch.concat([self.cover.picks, self.pool.rows.take(rows)])
+
     def check_room(self, draft: Draft) -> None:
         cover = self.cover
         if self._is_the_whole_sample:

@@ -15,7 +15,7 @@ from maxcov_transforms.sketches.owners import NumberedOwners, Owners
 
 def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
     """The final picks and then these rows; on request less those that could be dropped, includes aside."""
-    picks = Batch.concat([keeper.cover.picks, keeper.pool.rows.take(rows)])
+    picks = keeper.picks(rows)
     counted, owners = _counted(keeper, picks)
     suspects = np.flatnonzero(counted.unique == 0)
     suspects = suspects[suspects >= len(keeper.problem.included)]

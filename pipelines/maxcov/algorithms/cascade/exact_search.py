@@ -118,8 +118,8 @@ class ExactSearch:
         left = rivals.less(included.picks, included.budget)
         if min(left.picks, left.budget) < 0:
             return None
-        fits = self._keeper.pool.costs[draft.rows].cumsum() <= left.budget
-        return self._proof.propose(greedy.of_rows(self._keeper.pool, draft.rows[fits][: left.picks]), rivals)
+        pool = self._keeper.pool
+        return self._proof.propose(greedy.of_rows(pool, pool.within(draft.rows, left.budget)[: left.picks]), rivals)
 
 
 @remembered

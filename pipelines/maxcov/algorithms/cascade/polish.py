@@ -155,8 +155,7 @@ class Polisher:
     def _price(self, draft: Draft, spent: int) -> None:
         """Tune and check prices for the selections that spend no more than this."""
         keeper = self._keeper
-        fits = keeper.pool.costs[draft.rows].cumsum() <= spent
-        prefix = greedy.of_rows(keeper.pool, draft.rows[fits])
+        prefix = greedy.of_rows(keeper.pool, keeper.pool.within(draft.rows, spent))
         check(keeper, self._proof, prefix, self._proof.propose(prefix, self._proof.spending(spent)))
 
     def _is_cheapest(self, draft: Draft, goal: int) -> bool:

@@ -92,7 +92,7 @@ def _priced(picker: Picker, draft: Draft, spending: float) -> Checked:
         return group_proof.check(picker, draft, picker.problem.allowance)
     rows = picker.ordered(draft.rows)
     spent = int(spending * pool.cost(rows))
-    prefix = greedy.of_rows(pool, rows[pool.costs[rows].cumsum() <= spent])
+    prefix = greedy.of_rows(pool, pool.within(rows, spent))
     return group_proof.check(picker, prefix, picker.proof.spending(spent))
 
 

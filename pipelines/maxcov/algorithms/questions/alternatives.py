@@ -69,7 +69,7 @@ class _Listing(Finder):
 
     def rival(self, rows: Array) -> Rival:
         coverage = self.keeper.cover.value + self._field.pool.coverage(rows)
-        return Rival(self.picks(rows), coverage, self._worth_of_finals + int(self._worths[rows].sum()))
+        return Rival(self.keeper.picks(rows), coverage, self._worth_of_finals + int(self._worths[rows].sum()))
 
     def _listed(self) -> list[tuple[int, ...]]:
         return sorted(sorted(self._standings), key=self._standings.__getitem__, reverse=True)[: self._places]

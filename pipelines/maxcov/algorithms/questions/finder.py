@@ -13,7 +13,6 @@ from maxcov.offline.greedy import Allowance
 from maxcov.offline.ranking import Contest, Standing
 from maxcov.offline.search import exchanging
 from maxcov.offline.search.exchanging import Field
-from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
 
@@ -40,9 +39,6 @@ class Finder:
 
     def with_finals(self, allowance: Allowance) -> Allowance:
         return allowance.less(-len(self.keeper.cover), -self.keeper.cover.picks.total_cost)
-
-    def picks(self, rows: Array) -> Batch:
-        return Batch.concat([self.keeper.cover.picks, self.keeper.pool.rows.take(rows)])
 
     def ordered(self, rows: Array) -> Array:
         """In greedy order, with those that add nothing last."""

@@ -111,7 +111,7 @@ class _Sizes(Finder):
         if final_gains is not None and k < len(cover):
             return Rival(cover.picks.take(np.arange(k)), int(final_gains[:k].sum()))
         rows, value = self._best(k - len(cover))
-        return Rival(self.picks(rows), cover.value + value)
+        return Rival(self.keeper.picks(rows), cover.value + value)
 
 
 def _spread(sizes: list[int], count: int) -> list[int]:
