@@ -65,8 +65,9 @@ def buckets(slicing: Slicing, universe_slice: int, parts: Iterable[Tagged]) -> I
     """Each has all pairs of some elements, in the order in which they came."""
     with tempfile.TemporaryFile() as file:
         store = _Store(slicing, file)
-        for sets, rows, tags in parts:
-            store.add(Pairs(*_select(sets.offsets, sets.values, rows, tags, slicing.slices, universe_slice)))
+        for part in parts:
+            sets, rows = part.sets.holding(part.rows)
+            store.add(Pairs(*_select(sets.offsets, sets.values, rows, part.tags, slicing.slices, universe_slice)))
         yield from filter(lambda pairs: len(pairs.keys), map(store.bucket, range(slicing.buckets)))
 
 

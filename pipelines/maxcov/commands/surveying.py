@@ -37,8 +37,8 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
     if settings.has_costs:
         loaded, survey = _with_costs(session, survey)
     else:
-        if _picks_large_sets(session):
-            session.catalogue.leave_in_place()
+        if settings.k is not None and not _sees_every_set(session):
+            session.catalogue.leave_in_place(settings.k)
         shuffle_seed = settings.seed if settings.shuffle else None
         loaded = dataset.load(
             session.catalogue, session.jobs, survey, shuffle_seed, _needs_runs(session), _needs_live_sets(session)
@@ -76,10 +76,10 @@ def _needs_live_sets(session: Session) -> bool:
     return session.settings.groups is not None or session.settings.stand_ins
 
 
-def _picks_large_sets(session: Session) -> bool:
+def _sees_every_set(session: Session) -> bool:
     settings = session.settings
-    sees_every_set = settings.target is not None or settings.exact or settings.shuffle or settings.weights is not None
-    return settings.k is not None and not (sees_every_set or _needs_runs(session) or _needs_live_sets(session))
+    small_sets_matter = settings.target is not None or settings.weights is not None or settings.exact
+    return small_sets_matter or settings.shuffle or _needs_runs(session) or _needs_live_sets(session)
 
 
 def _with_large_sets(session: Session, survey: Survey) -> Survey:

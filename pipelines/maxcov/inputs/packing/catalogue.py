@@ -23,6 +23,8 @@ from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 SPLIT_BYTES = 8 << 20
 _IN_PLACE_FROM = 16
 """Splits. A copy of a smaller file costs too little to be worth depending on the file."""
+_PICKS_IN_PLACE = 4
+"""For each split. With more, the passes look at so many sets that a copy is cheaper."""
 NO_SETS_PLACE = 1 << 62
 
 
@@ -52,13 +54,14 @@ class Catalogue:
             for number, split in enumerate(pack.splits, pack.first_split):
                 self._lines_by_split[number] = split.counts.lines
 
-    def leave_in_place(self) -> None:
-        """For a run that is likely to look at large sets only. Shards that outlive it need their elements."""
+    def leave_in_place(self, picks: int) -> None:
+        """For a run that looks for the largest sets. Shards that outlive it need their elements."""
+        if self._work.kept or picks * SPLIT_BYTES > _PICKS_IN_PLACE * sum(each.file.size for each in self.sources):
+            return
         for pack in self.packs:
             source = pack.sources[0]
             is_large = source.file.size >= _IN_PLACE_FROM * SPLIT_BYTES
-            can_be_read_again = in_place.is_possible(source.file.path, source.layout, self.options)
-            pack.is_in_place = is_large and can_be_read_again and not self._work.kept
+            pack.is_in_place = is_large and in_place.is_possible(source.file.path, source.layout, self.options)
 
     def tasks(self, scanned: list[Pack], hopes_for_whole_sets: bool = False) -> list[Task]:
         """The tasks that parse what is not packed, and one for each stored shard of the packs to be `scanned`."""
