@@ -11,4 +11,4 @@ SLICE = 300_000_000
 def counters(*names: str, floats: tuple[str, ...] = ()) -> Any:
     """Named int64 and float64 fields, all 0, that kernels and Python both read and write."""
     fields = [(name, "i8") for name in names] + [(name, "f8") for name in floats]
-    return np.zeros(1, np.dtype(fields, align=True)).view(np.recarray)[0]
+    return np.zeros(1, np.dtype((np.record, fields), align=True))[0]

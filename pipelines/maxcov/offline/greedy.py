@@ -1,10 +1,12 @@
 """Lazy greedy on the pool."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from maxcov.offline.compiling import counters
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
@@ -12,6 +14,10 @@ from maxcov_transforms.sketches.charges import BY_COUNT, Charge
 from maxcov_transforms.sketches.quotas.groups import Quotas, count_in, has_room
 
 NO_GOAL = NO_LIMIT = 2**63 - 1
+_BAND = 0.9
+"""A heap has the rows whose rates are at least this share of the best."""
+_BANDS_FROM = 1 << 20
+"""A pool with fewer entries gets one heap, since each costs a pass over all rows."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +68,16 @@ class _Heap(NamedTuple):
     rows: Array
     rates: Array
     gains: Array
+    floor: float
+    """Every row that it lacks has a lower rate."""
 
 
 class _Picks(NamedTuple):
     rows: Array
     gains: Array
     rates: Array
+    tally: Any
+    """Their count, the first step whose best row did not fit or −1, and what is left of the budget and the goal."""
 
 
 def extend(
@@ -85,32 +95,29 @@ def extend(
     elements = _Elements(pool.values * (demands > 0), demands, steps)
     value = int(pool.values @ (pool.demands - demands))
 
-    gains = pool.totals(elements.values)
-    gains[frozen] = 0
     charges = charge.of(pool.costs, len(pool))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = np.where(gains > 0, gains / charges, 0)
-    rows = np.arange(len(pool)) if among is None else np.sort(among)
-    heap = _Heap(rows[np.lexsort((-gains[rows], -rates[rows]))], rates, gains)
-
-    left = allowance.less(len(frozen), pool.cost(frozen))
+    is_open = np.full(len(pool), among is None)
+    if among is not None:
+        is_open[among] = True
+    is_open[frozen] = False
+    rows = np.flatnonzero(is_open)
+    left = allowance.less(len(frozen), int(pool.costs[frozen].sum()))
     most = max(0, min(left.picks, len(rows)))
-    picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1))
+    tally = counters("count", "blocked_at", "budget", "goal")
+    tally.blocked_at = -1
+    tally.budget = left.budget
+    tally.goal = goal - value
+    picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1), tally)
+    quotas = (Quotas.none(len(pool)) if quotas is None else quotas).after(frozen)
     # What passes the goal is worth nothing. Where all charges are alike, the larger gain is as good a pick.
     capped = charge != BY_COUNT
-    count, blocked_at = _lazy_greedy(
-        pool.sets.offsets,
-        pool.sets.values,
-        pool.costs,
-        charges,
-        elements,
-        heap,
-        picks,
-        (Quotas.none(len(pool)) if quotas is None else quotas).after(frozen),
-        left.budget,
-        goal - value,
-        capped,
-    )
+    sets = pool.sets
+    for heap in _bands(pool, elements.values, charges, rows):
+        _lazy_greedy(sets.offsets, sets.values, pool.costs, charges, elements, heap, picks, quotas, capped)
+        if tally.count == most or tally.goal <= 0:
+            break
+    count = int(tally.count)
+    blocked_at = int(tally.blocked_at)
     return Draft(
         rows=np.append(frozen, picks.rows[:count]),
         frozen=len(frozen),
@@ -120,6 +127,32 @@ def extend(
         value=value + int(picks.gains[:count].sum()),
         blocked=blocked_at >= 0,
     )
+
+
+def _bands(pool: Pool, values: Array, charges: Array, rows: Array) -> Iterator[_Heap]:
+    """Heaps of the rows that may be near the best, as greedy lowers the `values`.
+
+    Most of lazy greedy's work is to find that a row has fallen. Here all cores do that, and the heap stays small.
+    """
+    gains = np.zeros(len(pool), np.int64)
+    rates = np.zeros(len(pool))
+
+    def heap_of(rows: Array, floor: float) -> _Heap:
+        return _Heap(rows[np.lexsort((-gains[rows], -rates[rows]))], rates, gains, floor)
+
+    def refresh(rows: Array) -> None:
+        gains[rows] = fresh = pool.totals(values, rows)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rates[rows] = np.where(fresh > 0, fresh / charges[rows], 0)
+
+    refresh(rows)
+    if len(pool.sets.values) < _BANDS_FROM:
+        yield heap_of(rows, 0.0)
+        return
+    while floor := _BAND * float(rates.max()):
+        band = np.flatnonzero(rates >= floor)
+        refresh(band)
+        yield heap_of(band[rates[band] >= floor], floor)
 
 
 def of_rows(pool: Pool, rows: Array) -> Draft:
@@ -142,40 +175,38 @@ def _lazy_greedy(
     heap: _Heap,
     picks: _Picks,
     quotas: Quotas,
-    budget: int,
-    goal: int,
     capped: bool,
-) -> tuple[int, int]:
-    """Returns the number of picks, and the first step whose best row did not fit the budget, or −1."""
-    count = 0
-    blocked_at = -1
-    while count < len(picks.rows) and goal > 0 and heap.gains[heap.rows[0]] > 0:
+) -> None:
+    """Picks until the heap's best row is under its floor."""
+    tally = picks.tally
+    while len(heap.rows) and tally.count < len(picks.rows) and tally.goal > 0:
         row = heap.rows[0]
+        if heap.gains[row] <= 0 or heap.rates[row] < heap.floor:
+            break
         members = numbers[offsets[row] : offsets[row + 1]]
         gain = 0
         for element in members:
-            gain += elements.values[element]
-        useful = min(gain, goal) if capped else gain
+            gain += elements.values[np.uint32(element)]
+        useful = min(gain, tally.goal) if capped else gain
         rate = useful / charges[row] if gain else 0.0
         if gain == heap.gains[row] and rate == heap.rates[row]:
-            if blocked_at < 0:
-                picks.rates[count] = rate
-            if costs[row] <= budget and has_room(quotas, row):
+            if tally.blocked_at < 0:
+                picks.rates[tally.count] = rate
+            if costs[row] <= tally.budget and has_room(quotas, row):
                 count_in(quotas, row, 1)
-                _cover(elements, members, count)
-                picks.rows[count] = row
-                picks.gains[count] = gain
-                count += 1
-                goal -= gain
-                budget -= costs[row]
-            elif blocked_at < 0:
-                blocked_at = count
+                _cover(elements, members, tally.count)
+                picks.rows[tally.count] = row
+                picks.gains[tally.count] = gain
+                tally.count += 1
+                tally.goal -= gain
+                tally.budget -= costs[row]
+            elif tally.blocked_at < 0:
+                tally.blocked_at = tally.count
             gain = 0
             rate = 0.0
         heap.gains[row] = gain
         heap.rates[row] = rate
         _sink_top(heap)
-    return count, blocked_at
 
 
 @helper

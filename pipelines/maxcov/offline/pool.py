@@ -83,11 +83,16 @@ class Pool:
         """The first of these rows, as far as the budget goes."""
         return rows[self.costs[rows].cumsum() <= budget]
 
-    def totals(self, amounts: Array) -> Array:
-        """For each row, the sum of an int64 amount over its elements."""
+    def totals(self, amounts: Array, rows: Array | None = None) -> Array:
+        """For each of these rows, or of all, the sum of an int64 amount over its elements."""
         offsets = self.sets.offsets
-        totals = np.empty(len(self), np.int64)
-        cores.in_ranges(lambda first, stop: _total(offsets, self.sets.values, amounts, first, stop, totals), offsets)
+        wanted = np.arange(len(self)) if rows is None else rows
+        totals = np.empty(len(wanted), np.int64)
+
+        def total(first: int, stop: int) -> None:
+            _total(offsets, self.sets.values, amounts, wanted[first:stop], totals[first:stop])
+
+        cores.in_ranges(total, offsets if rows is None else _entries_before(offsets, rows))
         return totals
 
     def only(self, rows: Array, gone: Array | None = None) -> "Pool":
@@ -187,12 +192,12 @@ def _add_up(offsets: Array, numbers: Array, rows: Array, amounts: Array, sums: A
 
 
 @kernel
-def _total(offsets: Array, numbers: Array, amounts: Array, first: int, stop: int, totals: Array) -> None:
-    for row in range(first, stop):
+def _total(offsets: Array, numbers: Array, amounts: Array, rows: Array, totals: Array) -> None:
+    for at, row in enumerate(rows):
         total = 0
         for element in numbers[offsets[row] : offsets[row + 1]]:
             total += amounts[np.uint32(element)]
-        totals[row] = total
+        totals[at] = total
 
 
 @kernel
