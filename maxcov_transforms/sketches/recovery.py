@@ -9,11 +9,12 @@ import numpy as np
 from numpy import uint64
 
 from maxcov_transforms.batches.hashing import PRIME, inverse, mix, multiply, to_field
-from maxcov_transforms.batches.kernel import Array, helper, kernel
+from maxcov_transforms.batches.kernel import Array, helper, inlined, kernel
 
 ROWS = 4
 ITEMS_PER_COLUMN = 3
 BYTES_PER_COLUMN = ROWS * 4 * 8
+_Cell = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
 def new_table(width: int) -> Array:
@@ -42,7 +43,11 @@ def recover(table: Array, salt: np.uint64) -> tuple[Array, Array, Array] | None:
 @kernel
 def add_items(table: Array, salt: np.uint64, ids: Array, payloads: Array, signs: Array) -> None:
     for i in range(len(ids)):
-        _add(table, salt, ids[i], payloads[i], uint64(1) if signs[i] > 0 else PRIME - uint64(1))
+        checksum = _checksum(salt, ids[i], payloads[i])
+        words = (uint64(1), to_field(ids[i]), to_field(payloads[i]), checksum)
+        if signs[i] <= 0:
+            words = _times(PRIME - uint64(1), words)
+        _add(table, checksum, words)
 
 
 @kernel
@@ -61,13 +66,17 @@ def _checksum(salt: np.uint64, item: np.uint64, payload: np.uint64) -> np.uint64
 
 
 @helper
-def _add(table: Array, salt: np.uint64, item: np.uint64, payload: np.uint64, count: np.uint64) -> None:
-    checksum = _checksum(salt, item, payload)
-    words = (count, multiply(count, item), multiply(count, payload), multiply(count, checksum))
+def _times(count: np.uint64, words: _Cell) -> _Cell:
+    return multiply(count, words[0]), multiply(count, words[1]), multiply(count, words[2]), multiply(count, words[3])
+
+
+@inlined
+def _add(table: Array, checksum: np.uint64, words: _Cell) -> None:
     for row in range(ROWS):
         column = mix(checksum + uint64(row + 1) * uint64(0x9E3779B97F4A7C15)) & uint64(table.shape[1] - 1)
         for word in range(4):
-            table[row, column, word] = to_field(table[row, column, word] + words[word])
+            total = table[row, column, word] + words[word]
+            table[row, column, word] = min(total, total - PRIME)  # The difference wraps around if it is negative.
 
 
 @kernel
@@ -86,10 +95,11 @@ def _peel(table: Array, salt: np.uint64, items: Array) -> int:
                 share = count if count == 1 else inverse(count)
                 item = multiply(share, table[row, column, 1])
                 payload = multiply(share, table[row, column, 2])
-                if multiply(share, table[row, column, 3]) == _checksum(salt, item, payload):
+                checksum = _checksum(salt, item, payload)
+                if multiply(share, table[row, column, 3]) == checksum:
                     items[found, 0] = item
                     items[found, 1] = payload
                     items[found, 2] = count
                     found += 1
-                    _add(table, salt, item, payload, PRIME - count)
+                    _add(table, checksum, _times(PRIME - count, (uint64(1), item, payload, checksum)))
     return found

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import uint32, uint64
 
 from maxcov_transforms.batches.kernel import (
     HIGH_BITS,
@@ -18,9 +18,10 @@ from maxcov_transforms.batches.kernel import (
     inlined,
     kernel,
     load_word,
+    store_word,
     trailing_zeros,
 )
-from maxcov_transforms.batches.keys import PADDING, ZEROS, joined, non_digits, note_texts, short_text_key, token_key
+from maxcov_transforms.batches.keys import PADDING, ZEROS, non_digits, note_texts, short_text_key, token_key
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.layout import RowCounts
 
@@ -28,8 +29,11 @@ _LINE_FEED = 10
 _RETURN = 13
 _SPACE = 32
 """It and all bytes below it are white space."""
-_AT_ONCE = 16
-"""Starts are noted in runs of this many, past the last one, since a loop of varying length is mispredicted."""
+_MOST_STARTS = 4
+"""Of words, within eight bytes."""
+_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+_FIRST_ONES = np.argsort(-_BITS, kind="stable")[:, :_MOST_STARTS].astype(np.int32).view(np.uint64)
+"""For each byte, where its first four one bits are, in two pairs. Any that it lacks are arbitrary."""
 _BLOCK = 512
 """Words that stay in the fastest cache between the loops over them."""
 _FEW = 8
@@ -75,7 +79,7 @@ def split_words(
     """
     length = len(chunk) - PADDING
     # Sized for the worst case. Pages that are never written cost no memory.
-    starts = np.empty(length // 2 + 1 + _AT_ONCE, np.int32)
+    starts = np.empty(length // 2 + 1 + _MOST_STARTS, np.int32)
     line_ends = np.empty(length + 1, np.int32)
     line_count = _find_words(chunk, length, starts, line_ends)
 
@@ -109,7 +113,8 @@ def _all_words(chunk: Array) -> Ragged:
 @kernel
 def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> int:
     """Notes where each word starts, and for each line the number of words up to its end. Returns the lines."""
-    words = uint64(0)
+    start_bytes = starts.view(np.uint8)
+    words = 0
     lines = 0
     in_words = returns = uint64(0)
     for at in range(0, length, 64):
@@ -121,17 +126,17 @@ def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> in
         returns = bytes_between(data, at, _RETURN, _RETURN)
         ends = returns | bytes_between(data, at, _LINE_FEED, _LINE_FEED) & ~(returns << uint64(1) | follows_return)
         while ends and at + trailing_zeros(ends) < length:
-            line_ends[lines] = words + uint64(count_ones(firsts & (ends ^ (ends - uint64(1)))))
+            line_ends[lines] = words + count_ones(firsts & (ends ^ (ends - uint64(1))))
             lines += 1
             ends &= ends - uint64(1)
 
-        slot = words
-        words += uint64(count_ones(firsts))
-        while firsts:
-            for _ in range(_AT_ONCE):
-                starts[slot] = at + trailing_zeros(firsts)
-                slot += uint64(1)
-                firsts &= firsts - uint64(1)
+        # Always four starts, of which the spare ones are overwritten. A loop of varying length is mispredicted.
+        for skip in range(0, 64, 8):
+            eight = firsts >> uint64(skip) & uint64(0xFF)
+            in_both_halves = uint64(at + skip) * uint64(0x100000001)
+            store_word(start_bytes, 4 * words, _FIRST_ONES[eight, 0] + in_both_halves)
+            store_word(start_bytes, 4 * words + 8, _FIRST_ONES[eight, 1] + in_both_halves)
+            words += count_ones(eight)
     if length and data[length - 1] != _LINE_FEED and data[length - 1] != _RETURN:
         line_ends[lines] = words
         lines += 1
@@ -201,7 +206,8 @@ def _convert_block(data: Array, starts: Array, keys: Array, block: _Block) -> No
         texts += lows[word] & uint64(0xF0) != uint64(0x30)
     if texts < len(keys):
         for word in range(len(keys)):
-            keys[word] = _short_number(lows[word])
+            keys[word] = _short_digits(lows[word])
+        _join_digits(keys)
     else:
         keys[:] = _UNSETTLED
     if texts * _FEW > len(keys):
@@ -220,13 +226,26 @@ def _convert_block(data: Array, starts: Array, keys: Array, block: _Block) -> No
 
 
 @inlined
-def _short_number(eight: np.uint64) -> np.uint64:
-    """From a word's first eight bytes: its value, if it is a plain number of up to seven digits."""
+def _short_digits(eight: np.uint64) -> np.uint64:
+    """From a word's first eight bytes: its digits with zeros before them, if it is a plain number of up to seven."""
     digits = eight ^ ZEROS
     bits = uint64(trailing_zeros(non_digits(digits)) & 56)  # Also 0 if all eight are digits.
     ends_there = eight >> bits & uint64(0xFF) <= uint64(_SPACE)
     is_plain = (digits & uint64(0xFF) != uint64(0)) | (bits == uint64(8))
-    return joined(digits << (uint64(64) - bits & uint64(63))) if ends_there & is_plain else _UNSETTLED
+    return digits << (uint64(64) - bits & uint64(63)) if ends_there & is_plain else _UNSETTLED
+
+
+@inlined
+def _join_digits(keys: Array) -> None:
+    """`keys.joined` for each settled one, by halves: most vector units cannot multiply 64 bits."""
+    halves = keys.view(np.uint32)
+    for at in range(len(halves)):
+        twos = uint32(halves[at] * uint32(10 << 8 | 1)) >> uint32(8) & uint32(0x00FF00FF)
+        halves[at] = uint32(twos * uint32(100 << 16 | 1)) >> uint32(16)
+    for at in range(len(keys)):
+        upper_four = keys[at] & uint64(0xFFFF)
+        number = upper_four * uint64(10_000) + (keys[at] >> uint64(32))
+        keys[at] = number if upper_four < uint64(1000) else _UNSETTLED
 
 
 @inlined
