@@ -14,8 +14,8 @@ from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.streams import compression, encoding
 
-CHUNK_BYTES = 1 << 20
-"""Small enough for a chunk and its keys to stay in the processor's cache."""
+CHUNK_BYTES = 2 << 20
+"""A chunk and its keys stay in the processor's cache. With smaller ones, threads wait more for the interpreter."""
 MAX_LINE_BYTES = 256 << 20
 _SEARCH_BYTES = 1 << 16
 _LINE_FEED = 10
