@@ -74,7 +74,7 @@ class Bench:
         cells = [f"{done.seconds:.2f}", f"{done.seconds / first.seconds:.2f}"]
         cells += [f"{done.megabytes:.0f}", f"{done.megabytes / first.megabytes:.2f}"]
         cells += [result.get("stats", {}).get("jobs", ""), len(result.get("selected", "")) or "", coverage]
-        print(f"{name:30}" + "".join(f"{cell:>10}" for cell in [*cells, _proven(result)]), flush=True)
+        print(f"{name:30}" + "".join(f" {cell:>9}" for cell in [*cells, _proven(result)]), flush=True)
 
     def both_versions(self, path: Path, *flags: object, lines: Path | None = None) -> None:
         if self.baseline:
