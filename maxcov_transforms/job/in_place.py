@@ -5,6 +5,7 @@ never outlive their run, so they are no stored format.
 """
 
 import io
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,6 +23,8 @@ from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCou
 from maxcov_transforms.formats.reading.streams import text
 
 ORIGIN = "origin"
+SPAN_BYTES = 32 << 20
+"""Of the file, for one shard. Each shard costs every pass a millisecond, however little of it is read."""
 _SMALL = 4
 """A set is small beside one that is this many times as large."""
 _PAGE_BYTES = 4096
@@ -54,15 +57,44 @@ class Locator:
         self._starts.append(starts + self._position)
         self._position += length
 
-    def to_fields(self, shard: Batch) -> records.Fields:
-        """Of the rows since the last shard. Their elements stay in the file if most of them are in small sets."""
-        bounds = np.concatenate([*self._starts, [self._position]])
-        self._starts.clear()
-        stored: records.Fields = shard.to_arrays()
-        sizes = shard.sets.sizes
-        if 2 * sizes[sizes * _SMALL <= sizes.max()].sum() > len(shard.sets.values):
-            stored |= {"elements": shard.sets.values[:0], "bounds": bounds, ORIGIN: records.to_tagged(self._origin)}
-        return stored
+    def shards(self, portions: Iterator[Batch]) -> Iterator[Batch]:
+        """A portion's elements stay in the file if most are in small sets. Such portions in a row become one shard."""
+        waiting: list[tuple[Batch, _SetsInPlace]] = []
+        for portion in portions:
+            bounds = np.concatenate([*self._starts, [self._position]])
+            self._starts.clear()
+            stays = _is_mostly_small(portion.sets)
+            if stays:
+                sets = _SetsInPlace(portion.sets.offsets, bounds, portion.sets.values.dtype, self._origin)
+                waiting.append((portion.without_elements(), sets))
+            if waiting and (not stays or self._position - waiting[0][1].bounds[0] >= SPAN_BYTES):
+                yield _joined(waiting)
+                waiting = []
+            if not stays:
+                yield portion
+        if waiting:
+            yield _joined(waiting)
+
+
+def _is_mostly_small(sets: Ragged) -> bool:
+    sizes = sets.sizes
+    return bool(2 * sizes[sizes * _SMALL <= sizes.max()].sum() > len(sets.values))
+
+
+def _joined(portions: list[tuple[Batch, "_SetsInPlace"]]) -> Batch:
+    rows, parts = zip(*portions, strict=True)
+    offsets = np.append(0, np.concatenate([part.sizes for part in parts]).cumsum())
+    bounds = np.concatenate([*(part.bounds[:-1] for part in parts), parts[-1].bounds[-1:]])
+    key_type = np.result_type(*(part.key_type for part in parts))
+    return replace(Batch.concat(rows), sets=_SetsInPlace(offsets, bounds, key_type, parts[0].origin))
+
+
+def to_fields(shard: Batch) -> records.Fields:
+    sets = shard.sets
+    if not isinstance(sets, _SetsInPlace):
+        return shard.to_arrays()
+    stored: records.Fields = replace(shard, sets=Ragged(sets.offsets, np.zeros(0, sets.key_type))).to_arrays()
+    return stored | {"bounds": sets.bounds, ORIGIN: records.to_tagged(sets.origin)}
 
 
 def from_fields(stored: records.Fields) -> Batch:
@@ -76,9 +108,9 @@ class _SetsInPlace(Ragged):
 
     def __init__(self, offsets: Array, bounds: Array, key_type: np.dtype, origin: _Origin) -> None:
         object.__setattr__(self, "offsets", offsets)
-        self._bounds = bounds
-        self._key_type = key_type
-        self._origin = origin
+        self.bounds = bounds
+        self.key_type = key_type
+        self.origin = origin
 
     @cached_property
     def values(self) -> Array:  # type: ignore[override]
@@ -89,19 +121,19 @@ class _SetsInPlace(Ragged):
         return parsed.take(rows)
 
     def holding(self, rows: Array) -> tuple[Ragged, Array]:
-        pages = self._bounds[:-1] // _PAGE_BYTES
+        pages = self.bounds[:-1] // _PAGE_BYTES
         are_read = np.isin(pages, pages[rows], kind="table")
         return self._parsed(are_read), np.flatnonzero(are_read).searchsorted(np.arange(len(self))[rows])
 
     def _parsed(self, are_read: Array) -> Ragged:
-        path = self._origin.whole_file.path
-        ranges = self._bounds[np.diff(are_read, prepend=False, append=False)].reshape(-1, 2)
+        path = self.origin.whole_file.path
+        ranges = self.bounds[np.diff(are_read, prepend=False, append=False)].reshape(-1, 2)
         with suppress(MissingError, RowError):
             content = io.BytesIO(_bytes_of(path, ranges))
-            sets = Batch.concat(list(lines.read(content, self._origin.whole_file, RowCounts()))).sets
+            sets = Batch.concat(list(lines.read(content, self.origin.whole_file, RowCounts()))).sets
             is_as_it_was = np.array_equal(sets.sizes, self.sizes[are_read])
-            if is_as_it_was and storage.describe(path).version == self._origin.version:
-                return Ragged(sets.offsets, sets.values.astype(self._key_type, copy=False))
+            if is_as_it_was and storage.describe(path).version == self.origin.version:
+                return Ragged(sets.offsets, sets.values.astype(self.key_type, copy=False))
         advice = "Run again once it is complete, or give a --work-dir, which keeps a copy."
         raise InputError(f"{path} changed while it was read.\n{advice}")
 

@@ -28,6 +28,7 @@ _RUN_BYTES = 16 << 20
 def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> Iterator[Batch]:
     """Stores the task's shards and yields them. After the last one, a `Parsed` note lists them."""
     counts = RowCounts()
+    further: list[RowCounts] = []
     reach = Reach() if _tells_reach(task) else None
     on_elements = reach.update if reach else None
     disk = DiskWatch(task.folder)
@@ -37,7 +38,8 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         if task.lasting_version:
             locator = in_place.Locator(task.split, task.lasting_version)
             split = replace(split, on_chunk=locator.note)
-        batches = _of_split(split, counts, disk)
+        further = [RowCounts() for _ in task.cuts]
+        batches = _of_ranges(split, task.cuts, [counts, *further], disk)
         start = task.split.start
         as_runs = task.split.layout.pairs or needs_order(task.split.options)
     else:
@@ -48,14 +50,12 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         as_runs = False
         batches = map(histories.not_empty, batches)
     shards: list[ShardFile] = []
-    for batch in _united(batches) if as_runs else in_portions(map(Batch.narrowed, batches), _SHARD_BYTES):
+    portions = _united(batches) if as_runs else in_portions(map(Batch.narrowed, batches), _SHARD_BYTES)
+    for batch in locator.shards(portions) if locator else portions:
         # A set without an id has no rank before its place is known.
         is_run = as_runs and batch.ids is not None
         name = f"{start}-{len(shards)}.sets"
-        if is_run:
-            stored = runs.to_fields(batch, PARSED_SEED, sealed)
-        else:
-            stored = locator.to_fields(batch) if locator else batch.to_arrays()
+        stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else in_place.to_fields(batch)
         last_order = None if batch.orders is None else int(batch.orders[:, 0].max())
         size = storage.save(f"{task.folder}/{name}", stored, sealed)
         shards.append(ShardFile(name, size, is_run, last_order, task.hopes_for_whole_sets))
@@ -71,6 +71,7 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
     if reach:
         storage.save(reach_path(task.folder, start), reach.to_fields(), sealed)
     findings.notes.append(Parsed(task.number, tuple(shards), counts))
+    findings.notes += [Parsed(number, (), own) for number, own in enumerate(further, task.number + 1)]
 
 
 def id_file_of(shard_path: str) -> str:
@@ -101,6 +102,16 @@ def _of_split(split: Split, counts: RowCounts, disk: DiskWatch) -> Iterator[Batc
     with members.open_bytes(split.path) as file:
         disk.follow(file, split)
         yield from formats.read(file, replace(split, load=storage.load), counts)
+
+
+def _of_ranges(split: Split, cuts: tuple[int, ...], counts: list[RowCounts], disk: DiskWatch) -> Iterator[Batch]:
+    """Rows get the places that a task for each range would give them. A fault's line counts from the first range."""
+    for number, (start, stop) in enumerate(zip([split.start, *cuts], [*cuts, split.stop], strict=True)):
+        try:
+            for batch in _of_split(replace(split, start=start, stop=stop), counts[number], disk):
+                yield batch.placed(number) if number else batch
+        except RowError as error:
+            raise RowError(sum(earlier.lines for earlier in counts[:number]) + error.line, error.problem) from None
 
 
 def _of_bundle(task: BundleTask, total: RowCounts, on_elements: OnElements | None, disk: DiskWatch) -> Iterator[Batch]:

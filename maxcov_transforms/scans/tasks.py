@@ -50,6 +50,8 @@ class ParseTask(Task):
     """Its rows add to sets, but no id is likely to repeat. So they are stored as passes read them, not as runs."""
     lasting_version: str | None = None
     """The file's version, if its shards may leave their elements in it. See `job.in_place`."""
+    cuts: tuple[int, ...] = ()
+    """Where further splits start, if `split` spans several. They follow its number, and share their shards."""
 
 
 @dataclass(frozen=True)

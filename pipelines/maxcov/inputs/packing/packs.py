@@ -9,11 +9,14 @@ from maxcov.running.workdir import MANIFEST, WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.job import in_place
 from maxcov_transforms.job.parse import add_counts
 from maxcov_transforms.scans.findings import ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, Task
 
 _MOST_SPLITS = 1024
+_FEWEST_TASKS = 64
+"""Splits share a task only while so many are left, which keeps all cores busy to the end."""
 _SMALL_SHARE = 16
 """A file is small if this many of it fit in a split."""
 _BUNDLING_FROM = 256
@@ -83,12 +86,25 @@ class Pack:
             layouts = tuple(source.layout for source in self.sources)
             return [BundleTask(paths, layouts, options, self.first_split, self.folder, hopes_for_whole_sets)]
         (source,) = self.sources
-        splits = [Split(source.file.path, source.layout, options, *span) for span in self.ranges]
         version = source.file.version if self.is_in_place else None
-        return [
-            ParseTask(split, number, self.folder, hopes_for_whole_sets, version)
-            for number, split in enumerate(splits, self.first_split)
-        ]
+        ranges = self.ranges
+        together = self._splits_in_a_task
+        tasks: list[Task] = []
+        for first in range(0, len(ranges), together):
+            starts, stops = zip(*ranges[first : first + together], strict=True)
+            split = Split(source.file.path, source.layout, options, starts[0], stops[-1])
+            number = self.first_split + first
+            tasks.append(ParseTask(split, number, self.folder, hopes_for_whole_sets, version, starts[1:]))
+        return tasks
+
+    @property
+    def _splits_in_a_task(self) -> int:
+        """Larger splits would change the sets' ids, and with them the answer."""
+        if not self.is_in_place:
+            return 1
+        count = len(self.ranges)
+        fitting = round(in_place.SPAN_BYTES * count / self.sources[0].file.size)
+        return max(1, min(fitting, count // _FEWEST_TASKS))
 
     def shards(self, since: int | None = None) -> Iterator[Shard]:
         """With `since`, less those whose orders are known to end before that."""
