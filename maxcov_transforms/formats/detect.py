@@ -11,16 +11,14 @@ from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, 
 from maxcov_transforms.formats.detection.together import check_together, unused_costs
 from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.raw import texts
-from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
-from maxcov_transforms.formats.reading.streams import compression, encoding
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
 
 __all__ = ["HEAD_BYTES", "check_flags", "check_together", "detect", "unused_costs"]
 
-_FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed", "transpose")
+_FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed", "transpose", "any_order", "decimal", "header_given")
 _NAMED_BY_FILE = ("files", "lcov")
 _WITHOUT_COMMENTS = ("baskets", "table")
 _LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
@@ -39,11 +37,7 @@ def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str
     if options.transpose:
         # Whole sets may be known by their lines, which only a reader of the whole file can count.
         layout = replace(layout, pairs=True, splittable=layout.splittable and layout.pairs)
-    if reach.is_told(layout, options):
-        layout = layout.revised("reach", 1)
-    if layout.compression in compression.REVISIONS:
-        layout = layout.revised(layout.compression, compression.REVISIONS[layout.compression])
-    return layout.revised(layout.format, FORMATS[layout.format].revision)
+    return layout
 
 
 def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str) -> Layout | None:
@@ -59,8 +53,7 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     name, doubt = _format_of(head)
     splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
     details = FileName(name_in_folder) if name in _NAMED_BY_FILE else Details()
-    warnings = encoding.warnings(text_encoding, options.encoding, path)
-    layout = Layout(name, packed, text_encoding, splittable, details=details, warnings=warnings, doubt=doubt)
+    layout = Layout(name, packed, text_encoding, splittable, details=details, remarks=Remarks(refusal=doubt))
     if name == "lines":
         return _as_lines(layout, head)
     if name == "files":
@@ -114,11 +107,11 @@ def _reads_it_too(head: Head, announced: str) -> bool:
 
 def _as_lines(layout: Layout, head: Head) -> Layout:
     if lines.is_spmf(head.rows):
-        layout = replace(layout, details=lines.Spmf(), doubt=None)
+        layout = replace(layout, details=lines.Spmf(), remarks=Remarks())
         could_be_signed_edges = len(head.rows) > 1 and head.share(r"^\d+\s+\d+\s+-1$") == 1
         if not could_be_signed_edges:
             return layout
-    if head.options.format != "auto" or not head.rows:
+    if head.options.format != "auto" or not head.rows or layout.remarks.refusal:
         return layout
     has_one_word_lines = all(len(row.split(None, 1)) == 1 for row in head.rows)
     remarks = Remarks(one_word_lines=len(head.rows) if has_one_word_lines else 0)
@@ -161,7 +154,7 @@ def _unused_flag(name: str, options: ReadOptions) -> str | None:
     for option in fields(options):
         if option.name in (*_FLAGS_OF_ALL, *flags[name]) or getattr(options, option.name) == option.default:
             continue
-        prefix = "--no-" if option.default is True else "--"
+        prefix = "--no-" if getattr(options, option.name) is False else "--"
         users = " or ".join(other for other in flags if option.name in flags[other])
         return f"{prefix}{option.name.replace('_', '-')}.\nLeave that out{users and f', or pass --format {users}'}."
     return None

@@ -33,12 +33,7 @@ FORMATS = tabular.FORMATS | {
     "files": Format(files.read, flags=("split_elements",), splittable=False),
     "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False),
     "coverage": Format(coverage.read, coverage.describe, ("element_column",), splittable=False),
-    "debezium": Format(
-        changes.read,
-        changes.describe,
-        ("set_column", "element_column", "order_column", "upsert"),
-        revision=1,
-    ),
+    "debezium": Format(changes.read, changes.describe, ("set_column", "element_column", "order_column", "upsert")),
     "vcf": Format(genotypes.read, genotypes.describe),
     "points": Format(near_places.read, flags=places.FLAGS, splittable=False),
     "vectors": Format(near_vectors.read, flags=vectors.FLAGS, splittable=False),

@@ -20,7 +20,7 @@ Layouts = dict[str, Layout]
 
 def check_together(layouts: Layouts) -> list[str]:
     """Refuse files that cannot be one input. Returns the warnings about the others."""
-    doubts = [layout.doubt or layout.remarks.refusal for layout in layouts.values()]
+    doubts = [layout.remarks.refusal for layout in layouts.values()]
     if doubts and all(doubts):
         raise InputError(doubts[0])
     kinds = {_kind(layout): path for path, layout in layouts.items()}
@@ -48,7 +48,7 @@ def _kind(layout: Layout) -> str:
 def _warnings(layouts: Layouts) -> list[str]:
     if not layouts:
         return ["the input has no sets. Check that it is the right one."]
-    found = [(path, text) for path, each in layouts.items() for text in each.warnings + each.remarks.warnings]
+    found = [(path, text) for path, each in layouts.items() for text in each.remarks.warnings]
     found += [(path, each.remarks.refusal) for path, each in layouts.items() if each.remarks.refusal]
     suspects = [(path, each.remarks.suspicion) for path, each in layouts.items() if each.remarks.suspicion]
     if len(suspects) >= _SUSPECT_SHARE * len(layouts):

@@ -23,7 +23,16 @@ EARTH_KM = 6371.0088
 """The mean radius."""
 _ON_SPHERE = ("longitude", "latitude")
 _ON_PLANE = ("x", "y")
-FLAGS = ("radius", "id_column", "header", "delimiter", "sheet", *(f"{role}_column" for role in _ON_SPHERE + _ON_PLANE))
+FLAGS = (
+    "radius",
+    "id_column",
+    "site_id_column",
+    "header",
+    "delimiter",
+    "quotes",
+    "sheet",
+    *(f"{role}_column" for role in _ON_SPHERE + _ON_PLANE),
+)
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _NAMES = {
     "longitude": r"(.*[\W_])?(lon|lng|long|longitude)([\W_].*)?|decimallongitude|intptlong?",

@@ -14,7 +14,7 @@ from maxcov_transforms.formats.detection import head as heads
 from maxcov_transforms.formats.detection import json_kinds
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.streams import encoding, json_arrays
+from maxcov_transforms.formats.reading.streams import json_arrays
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular import parquet, table, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
@@ -82,8 +82,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
     head, name = heads.decoded(*heads.first_bytes(file, path, packed, options), path, options)
     if head.strip() in ("", "[]"):
         return None
-    warnings = encoding.warnings(name, options.encoding, path)
-    layout = Layout("table", packed, name, splittable=packed is None and name == "utf-8", warnings=warnings)
+    layout = Layout("table", packed, name, splittable=packed is None and name == "utf-8")
     if options.format == "jsonl" or (options.format != "table" and is_json(head, suffix)):
         return _of_json(layout, head, path, choose)
     found = header.sample(head, options, suffix, regular=True, spaces=options.ngrams is None)
@@ -147,7 +146,7 @@ def _of_parquet(file: IO[bytes], path: str, choose: Choice) -> Layout:
         lists = tuple(at for at, kind in enumerate(schema.types) if columns.is_list(kind))
         roles = _chosen(Columns(path, schema.names, first_cells, lists=lists), choose)
     parquet.check_distinct(schema.names, roles, path)
-    return Layout("table", details=parquet.ParquetColumns(True, schema.names, roles, lists=False))
+    return Layout("table", details=parquet.ParquetColumns(schema.names, roles, lists=False))
 
 
 def _of_json(layout: Layout, head: str, path: str, choose: Choice) -> Layout:

@@ -29,7 +29,7 @@ _OF_RECORDS = (*_OF_ALL, "set_column", "id_column", "element_column", "op_column
 FLAGS = {
     "lines": _OF_ALL,
     "files": _OF_ALL,
-    "table": (*_OF_RECORDS, "header", "delimiter", "sheet"),
+    "table": (*_OF_RECORDS, "header", "delimiter", "quotes", "sheet"),
     "jsonl": _OF_RECORDS,
 }
 
@@ -54,7 +54,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: s
         packed, suffix = heads.packing_and_suffix(file, path)
         raw, _ = heads.first_bytes(file, path, packed, options)
         file.seek(0)
-        name = _encoding_of(raw, options)
+        name = encoding.detect(raw, options.encoding)
         head = raw.decode(name, errors="replace").removeprefix("\ufeff")
         if heads.is_binary(head) and not options.skip_bad_rows:
             raise InputError(f"{path}: {_BINARY}, or pass --skip-bad-rows.")
@@ -70,12 +70,6 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: s
 def nouns(layout: Layout, options: ReadOptions) -> tuple[str, str]:
     own = {"lines": "line", "files": "file"}.get(layout.format) or records.names_by_role(layout).get("set", "row")
     return own, f"{options.tokens.removesuffix('s')} {options.ngrams}-gram"
-
-
-def _encoding_of(head: bytes, options: ReadOptions) -> str:
-    """Prose gives no ground to guess a code page."""
-    name = encoding.detect(head, options.encoding)
-    return "utf-8" if name == encoding.WESTERN and options.encoding is None else name
 
 
 def _roles(options: ReadOptions, found: records.Columns) -> dict[str, int]:
@@ -146,7 +140,7 @@ def _content(file: IO[bytes], split: Split) -> bytearray:
             content = stream.read(text.MAX_LINE_BYTES + 1)
     if len(content) > text.MAX_LINE_BYTES:
         raise RowError(0, f"the text is longer than the limit of {text.MAX_LINE_BYTES >> 20} MiB.\nCut it into parts.")
-    name = _encoding_of(content[:4096], split.options)
+    name = encoding.detect(content, split.options.encoding)
     if name != "utf-8":
         content = content.decode(name, "maxcov-mark").encode(errors="surrogateescape")
     return bytearray(content.removeprefix(codecs.BOM_UTF8))

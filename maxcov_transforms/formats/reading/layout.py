@@ -8,6 +8,9 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import Fields, later
 
+READER_REVISION = 1
+"""Part of every file's key. Raise it when any file gives other rows than before, so that all are parsed again."""
+
 Kind = TypeVar("Kind")
 OnElements = Callable[[Array, Array], None]
 """Takes the keys of elements that some rows name, and marks on those that the rows put into a set."""
@@ -52,6 +55,15 @@ class ReadOptions:
     longitude_column: str | None = later(None)
     x_column: str | None = later(None)
     y_column: str | None = later(None)
+    header_given: bool = False
+    """The user has said that there is a header, so a first row that looks like data is one too."""
+    quotes: bool | None = None
+    """Whether quotes enclose cells. None if the user has not said."""
+    missing: str | None = None
+    decimal: str | None = None
+    """`.` or `,`; None if the user has not said."""
+    any_order: bool = False
+    site_id_column: str | None = None
 
 
 @dataclass(frozen=True)
@@ -94,21 +106,12 @@ class Layout:
     pairs: bool = False
     """A set may be spread over many rows, so the rows need the shuffle."""
     details: Details = field(default_factory=Details)
-    warnings: tuple[str, ...] = ()
-    doubt: str | None = None
-    """Why the file could be read in another way. Refused unless another file of the input is plain."""
     remarks: Remarks = later(Remarks())
-    revisions: tuple[str, ...] = later(())
-    """The readers of this file that have changed since their first release. What an older one stored is not used."""
     line_prefix: str = later("")
     """With `transpose`: what stands before a line's number in the element that a set without a name becomes."""
 
-    def revised(self, reader: str, revision: int) -> "Layout":
-        """Under a key of that revision. At 0, the key is that of the first release."""
-        return replace(self, revisions=(*self.revisions, f"{reader} {revision}")) if revision else self
-
     def warned(self, *warnings: str) -> "Layout":
-        """With more warnings, under the same key."""
+        """With more doubts: ways in which the file may be meant, that are less likely and that it cannot settle."""
         return replace(self, remarks=replace(self.remarks, warnings=self.remarks.warnings + warnings))
 
 
@@ -161,5 +164,3 @@ class Format:
     flags: tuple[str, ...] = ()
     """The options that it uses, beside those that all formats do."""
     splittable: bool = True
-    revision: int = 0
-    """Raise it when files give other rows than before. If only some do, `describe` calls `Layout.revised`."""

@@ -64,7 +64,7 @@ def _described(layout: Layout, found: header.Sample, head: str, path: str, optio
     has_header = options.header and _has_header(found.rows, options)
     # Matrix Market's first row gives the matrix's size.
     skips_one = has_header or (bool(found.rows) and head.startswith("%%MatrixMarket"))
-    warnings = layout.warnings
+    warnings: tuple[str, ...] = ()
     if options.header and not skips_one and len(found.rows) > 1 and _stands_apart(found.rows[0][:2], head):
         warnings += (
             f"{path}: line {found.lines[0] + 1} is taken as an edge. If it is a header, put # before it; "
@@ -76,7 +76,7 @@ def _described(layout: Layout, found: header.Sample, head: str, path: str, optio
         values = pa.array([row[position] for row in found.rows if position < len(row)], arrow_values.TEXT)
         details = ValuedEdges(details.delimiter, details.skip, position, yes_no_scores.has_decimal_commas(values))
         layout = layout.warned(*number_text.points_for_thousands(path, values))
-    return replace(layout, pairs=True, details=details, warnings=warnings).warned(*_doubts(found.rows, path))
+    return replace(layout, pairs=True, details=details).warned(*warnings, *_doubts(found.rows, path))
 
 
 def _below_title(found: header.Sample, options: ReadOptions) -> header.Sample:

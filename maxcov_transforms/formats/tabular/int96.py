@@ -12,7 +12,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
@@ -46,10 +45,6 @@ class ParquetFile(pq.ParquetFile):
         leaves = map(self.schema.column, range(len(self.schema)))
         paths = [f"{leaf.path}." for leaf in leaves if leaf.physical_type == "INT96"]
         return [name for name in dict.fromkeys(names) if any(path.startswith(f"{name}.") for path in paths)]
-
-    def revised(self, layout: Layout, names: Sequence[str]) -> Layout:
-        """Of a reading that uses these columns."""
-        return layout.revised("INT96", 1) if self._times_among(names) else layout
 
     def _exact(self, rows: Any, coarse: Any) -> Any:
         for name, column in zip(coarse.schema.names, coarse.columns, strict=True):

@@ -13,8 +13,8 @@ from maxcov_transforms.formats.tabular import baskets, edges, parquet, table, wo
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 
 _COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
-_CELL_FLAGS = ("header", "delimiter", "sheet")
-_LIMITS = ("at_least", "at_most")
+_CELL_FLAGS = ("header", "delimiter", "quotes", "sheet")
+_LIMITS = ("at_least", "at_most", "missing")
 _PAIR_FLAGS = (*_CELL_FLAGS, *rows.GRAPH_FLAGS, "value_column", *_LIMITS)
 _WIDE_FLAGS = (*_CELL_FLAGS, "id_column", "ignore_columns")
 _TABLE_FLAGS = (*_COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets")

@@ -32,14 +32,10 @@ _SAMPLE_ROWS = 5000
 
 @dataclass(frozen=True)
 class ParquetColumns(Details):
-    parquet: bool
-    """Always true. It is part of the stored keys."""
     columns: list[str]
     roles: dict[str, int]
     lists: bool
     """Each row is a whole set, with a list in the element column."""
-    revision: int = later(1)
-    """2 where the first revision gave the sets or elements other keys, so that its shards are not used."""
     extras: Extras = later(Extras())
 
     @property
@@ -72,9 +68,8 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
         splittable=not details.numbers_rows,
         pairs=not details.lists or "set" in details.roles | details.extras.folders,
         details=details,
-        warnings=header.cautions(path, schema.names, details.roles, options, pairs=all_add),
     )
-    layout = table.revised(layout, [schema.names[at] for at in details.roles.values()])
+    layout = layout.warned(*header.cautions(path, schema.names, details.roles, options, pairs=all_add))
     return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
 
 
@@ -91,8 +86,7 @@ def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
         numeric = [kind for kind in schema.types if pa.types.is_primitive(kind) and not pa.types.is_temporal(kind)]
         raise InputError(header.undecided(path, schema.names, text=False, matrix=len(schema) > 2 <= len(numeric)))
     check_distinct(schema.names, roles, path)
-    rewritten = any(arrow_values.is_rewritten(schema.types[roles[role]]) for role in pairs.SIDES if role in roles)
-    return ParquetColumns(True, schema.names, roles, as_lists, 2 if rewritten else 1, Extras(in_folders, numbered))
+    return ParquetColumns(schema.names, roles, as_lists, Extras(in_folders, numbered))
 
 
 def _first_cells(table: Any, details: ParquetColumns) -> tuple[Table, Table]:

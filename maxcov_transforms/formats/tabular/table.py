@@ -70,7 +70,7 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
     first_cells = {role: found.column(at, details.skip) for role, at in roles.items()}
     extras = Extras(in_folders, pairs.numbered_role(options)).with_habits_of(first_cells)
     details = replace(details, extras=extras, comment=comment)
-    warnings = layout.warnings
+    warnings: tuple[str, ...] = ()
     by_position = all(name.isdecimal() for name in header.requested(own).values())
     if options.header and by_position and _looks_like_data(found, top, roles):
         warnings += (f"{path}: line {found.lines[top] + 1} is taken as the header. If it is data, pass --no-header.",)
@@ -78,7 +78,7 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
     unused = [at for at in range(len(names)) if at not in roles.values()][: doubts.MOST_OTHER_COLUMNS]
     others = {names[at] if options.header else str(at + 1): found.column(at, details.skip) for at in unused}
     splittable = layout.splittable and not details.numbers_rows
-    layout = replace(layout, splittable=splittable, pairs=True, details=details, warnings=warnings)
+    layout = replace(layout, splittable=splittable, pairs=True, details=details).warned(*warnings)
     return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
 
 

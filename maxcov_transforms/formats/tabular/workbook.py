@@ -27,7 +27,6 @@ _SAMPLE_ROWS = 8
 _SEARCH_BYTES = 1 << 20
 _MOST_CELL_BYTES = 1 << 14
 _STRICT = b"purl.oclc.org/ooxml/spreadsheetml/main"
-_ERROR_CELL = re.compile(rb"""t=["']e["']""")
 _FORMULA_WITHOUT_VALUE = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 """A program that is no spreadsheet writes formulas without working them out."""
 
@@ -59,8 +58,6 @@ def sample(file: IO[bytes], path: str, wanted: str | None, format_name: str) -> 
             found.append(f"{path}: only the sheet {sheet.title!r} is read, not {others[0]!r}. Choose with --sheet.")
         if _any_sheet_has(_FORMULA_WITHOUT_VALUE, archive):
             found.append(f"{path} has formulas with no stored value, which are read as blank. Open it and save it.")
-        if _any_sheet_has(_ERROR_CELL, archive):
-            layout = layout.revised(XLSX, 1)
     width = max(map(len, rows), default=0)
     return header.Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), layout.warned(*found)
 

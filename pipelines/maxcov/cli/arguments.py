@@ -111,8 +111,11 @@ def _number_or_range(text: str) -> int | str:
         return text
 
 
-def _add_switch(group: Any, name: str, default: bool, text: str) -> None:
+def _add_switch(group: Any, name: str, default: bool | None, text: str) -> None:
     """The flag that restores the default is there to override a config file."""
+    if default is None:
+        group.add_argument(flag(name), dest=name, action=argparse.BooleanOptionalAction, help=text)
+        return
     for value in (not default, default):
         spelling = flag(name) if value else flag(f"no_{name}")
         if spelling != "--ids":

@@ -46,7 +46,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
         included = set(request.include)
         chosen = [label for label in answer.ids if label not in included]
         first = next((each.layout for each in session.catalogue.sources), None)
-        for doubt in odd_picks.doubts(chosen, start, first, settings.header):
+        for doubt in odd_picks.doubts(chosen, start, first, settings.header is not False):
             session.progress.doubt(doubt)
     if settings.target is not None and not settings.has_costs:
         for warning in detect.unused_costs({each.file.shown: each.layout for each in session.catalogue.sources}):

@@ -73,7 +73,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
 
     labels = _labels(Batch.concat(best.picks))
-    for doubt in odd_picks.doubts(labels, stream.start, stream.layout if paths else None, settings.header):
+    for doubt in odd_picks.doubts(labels, stream.start, stream.layout if paths else None, settings.header is not False):
         progress.doubt(doubt)
     read = input_summary.described(stream.format, stream.nouns, stream.start, live_sets, files=0)
     if stream.reach:

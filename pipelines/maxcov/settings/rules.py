@@ -41,12 +41,14 @@ NEEDS = {
     "passes": ("one_job",),
     "tokens": ("ngrams",),
     "ignore_case": ("ngrams",),
+    "site_id_column": ("sites",),
     **dict.fromkeys(("sites", "latitude_column", "longitude_column", "x_column", "y_column"), ("radius",)),
 }
 """Settings that mean nothing without one of some others."""
 _FORMATS_OF = {"radius": ("points",), "ngrams": ("lines", "files", "table", "jsonl")}
 _EXCLUDES = {
     "transpose": ("upsert", "order_column", "own_costs"),
+    "any_order": ("upsert", "order_column"),
     "present": ("at_least", "at_most"),
     "ngrams": ("radius",),
     "sizes": ("target",),
@@ -64,6 +66,8 @@ _LEAST = {
 }
 _MOST_PASSES = 64
 _MOST_TOP = 1000
+_MOST_DEPTH = 1_000_000_000
+"""Demands are counted in 32 bits."""
 
 
 def check_ranges(values: Mapping[str, Any]) -> None:
@@ -74,6 +78,10 @@ def check_ranges(values: Mapping[str, Any]) -> None:
         raise InputError(f"--passes must be at most {_MOST_PASSES}. For more, leave out --one-job.")
     if (values["top"] or 0) > _MOST_TOP:
         raise InputError(f"--top must be at most {_MOST_TOP:,}, not {values['top']}.")
+    if values["depth"] > _MOST_DEPTH:
+        raise InputError(f"--depth must be at most {_MOST_DEPTH:,}. A depth of k already counts every pick.")
+    if values["decimal"] not in (None, ".", ","):
+        raise InputError(f"--decimal must be point or comma, not {values['decimal']!r}.")
     if (path := values["output_elements"]) is not None and not path.lower().endswith((".csv", ".parquet")):
         raise InputError("the extension of --output-elements says what to write. Use .csv or .parquet.")
     if not 0.001 <= values["epsilon"] <= 0.6:

@@ -69,7 +69,11 @@ def _as_text(name: str, value: Any) -> Any:
         return str(value)
     if name == "ngrams":
         return _as_lengths(value)
-    if name in ("ignore_columns", "present") and isinstance(value, list | tuple):
+    if name == "decimal" and isinstance(value, str):
+        return {"point": ".", "comma": ","}.get(value, value)
+    if name == "missing" and isinstance(value, numbers.Real):
+        return str(value)
+    if name in ("ignore_columns", "present", "missing") and isinstance(value, list | tuple):
         return ",".join(map(_as_cell, map(str, value)))
     return value
 

@@ -40,11 +40,9 @@ def test_readers_tell_what_they_name(content, flags, named, held):
     split = Split("t", layout_of(content, **flags), ReadOptions(**flags), on_elements=reach.update)
     list(formats.read(io.BytesIO(content.encode()), split, RowCounts()))
     assert (len(reach.named), reach.universe) == (named, held)
-    assert "reach 1" in split.layout.revisions
 
 
-def test_other_inputs_keep_their_keys_and_have_no_figure():
-    assert not layout_of("s,e\na,b\n", set_column="s", element_column="e").revisions
+def test_other_inputs_have_no_figure():
     assert maxcov.solve({"a": [1]}, 1).input.unreachable is None
 
 

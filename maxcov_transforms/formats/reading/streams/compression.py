@@ -27,8 +27,6 @@ except ImportError:
 _GZIP: Any = igzip or gzip
 _INFLATE: Any = isal_zlib or zlib
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd", ".zip": "zip"}
-REVISIONS = {"bzip2": 1, "xz": 1}
-"""Raise one when files of that kind unpack to other bytes than before."""
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
     "bzip2": re.compile(rb"BZh\d(1AY&SY|\x17rE8P\x90)"),

@@ -52,16 +52,6 @@ def is_list(kind: Any) -> bool:
     return is_view or pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
 
 
-def is_rewritten(kind: Any) -> bool:
-    """Its text is not simply Arrow's cast, which shards of the first revision were packed from."""
-    if is_list(kind) or pa.types.is_dictionary(kind):
-        return is_rewritten(kind.value_type)
-    if isinstance(kind, pa.BaseExtensionType):
-        return kind.extension_name == "arrow.bool8" or is_rewritten(kind.storage_type)
-    tests = (pa.types.is_decimal, pa.types.is_timestamp, pa.types.is_time, pa.types.is_duration, pa.types.is_float16)
-    return any(test(kind) for test in (*tests, *_BINARY_TYPES))
-
-
 def without_views(column: Column) -> Column:
     """With plain types for the views that Polars writes, which Arrow cannot take from and older ones cannot store."""
     plain = _plain_type(column.type)

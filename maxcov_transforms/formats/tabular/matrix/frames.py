@@ -39,7 +39,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     if index is None and not len(body.texts) and len(names) > 1:
         index = 0  # A part without rows must not pass for one without ids.
     details = ParquetMatrix(**vars(shape.find(names, body, path, options, index)))
-    return shape.completed(table.revised(Layout("matrix"), names), details, body, path, options)
+    return shape.completed(Layout("matrix"), details, body, path, options)
 
 
 def _index_column(schema: Any) -> int | None:

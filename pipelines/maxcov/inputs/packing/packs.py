@@ -8,7 +8,7 @@ from maxcov.inputs.packing.layouts import Source
 from maxcov.running.workdir import MANIFEST, WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
-from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import READER_REVISION, ReadOptions, RowCounts, Split
 from maxcov_transforms.job import in_place
 from maxcov_transforms.job.parse import add_counts
 from maxcov_transforms.scans.findings import ShardFile
@@ -140,7 +140,7 @@ def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes
 
     def key_of(source: Source) -> str:
         path = source.file.path.removeprefix(work.root)
-        return digest(path, source.file.version, records.to_fields(source.layout), read_as)
+        return digest(READER_REVISION, path, source.file.version, records.to_fields(source.layout), read_as)
 
     def pack(members: list[Source], key: str) -> Pack:
         return Pack(members, key, work.folder("packed", key), split_bytes)

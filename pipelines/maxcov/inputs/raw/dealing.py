@@ -19,11 +19,9 @@ from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats.raw.records import names_by_role
 from maxcov_transforms.formats.reading.cells.header import HasColumns
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
+from maxcov_transforms.formats.reading.layout import READER_REVISION, Layout, ReadOptions, RowCounts
 from maxcov_transforms.formats.tabular import known as tabular
 
-_REVISION = 1
-"""Raise it when the same files would be dealt otherwise."""
 _INDEX = "index.pack"
 
 
@@ -80,7 +78,7 @@ class Reading:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(text for each in self.layouts.values() for text in each.warnings + each.remarks.warnings)
+        return tuple(text for each in self.layouts.values() for text in each.remarks.warnings)
 
     def _row(self, number: int) -> tuple[InputFile, str, int]:
         for file, names, lines in self._seen:
@@ -103,7 +101,7 @@ def once(
 ) -> Dealt:
     """`deal` writes into the folder that it is given. It is not called if an earlier run has left all of that."""
     identities = [[(file.path.removeprefix(work.root), file.version) for file in files] for files in sources]
-    folder = work.folder("inputs", digest(_REVISION, identities, records.to_fields(options)))
+    folder = work.folder("inputs", digest(READER_REVISION, identities, records.to_fields(options)))
     with suppress(DamagedError):
         index = index_beside(f"{folder}/")
         files = [records.from_fields(InputFile, each) for each in index["files"]]

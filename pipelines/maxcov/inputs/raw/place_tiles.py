@@ -98,7 +98,7 @@ def _dealt(
     first, *others = storage.for_each(stored, tiles, remote=not storage.is_local(folder))
     details = replace(details, bad_rows=sum(each.counts.bad_rows for each in readings))
     warnings = tuple(text for each in readings for text in each.warnings)
-    first = replace(first, layout=Layout("points", splittable=False, details=details, warnings=warnings))
+    first = replace(first, layout=Layout("points", splittable=False, details=details).warned(*warnings))
     backdrop = all_places.values[:: 1 + len(all_places.lines) // _PLACES_ON_A_MAP]
     return [first, *others], {"keys": text_keys(sites.names), "coordinates": sites.values, "backdrop": backdrop}
 

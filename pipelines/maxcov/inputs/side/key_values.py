@@ -95,7 +95,7 @@ def _in_parquet(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] 
 
 def _in_workbook(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
     sample, layout = workbook.sample(file, path, None, "table")
-    for doubt in layout.warnings:
+    for doubt in layout.remarks.warnings:
         raise InputError(f"{doubt.partition('. ')[0]}.\nSave the {kind.noun}s as CSV.")
     places = key_value_columns.in_sample(sample, wanted, kind, path)
     for found in workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), sample.width, empty_rows=False):

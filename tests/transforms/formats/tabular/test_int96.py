@@ -10,7 +10,7 @@ from maxcov.inputs.packing import first_rows
 from maxcov.inputs.side import opening
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from reading import keyed, layout_of, read
-from tabular_files import COLUMNS, IN_ROWS, parquet
+from tabular_files import COLUMNS, IN_ROWS
 
 TIMES = ["9999-12-31 23:59:59.999999", "0001-01-01", "2300-01-01 05:00:00", "1969-12-31 01:02:03.5", "2025-01-31"]
 MOMENTS = pa.array(map(datetime.fromisoformat, TIMES), pa.timestamp("us"))
@@ -63,10 +63,3 @@ def test_the_first_and_the_last_year_order_changes():
     when = MOMENTS.take([0, 4, 1, 3])
     columns = {"set": ["a"] * 4, "element": [1, 1, 2, 2], "op": list("+--+"), "when": when}
     assert read(with_int96(columns), op_column="op", order_column="when", **COLUMNS) == {"a": {1, 2}}
-
-
-def test_only_files_whose_int96_is_used_get_another_key():
-    used = {"set": range(5), "element": MOMENTS}
-    assert layout_of(with_int96(used), **COLUMNS).revisions
-    assert not layout_of(parquet(used), **COLUMNS).revisions
-    assert not layout_of(with_int96(used | {"element": range(5), "when": MOMENTS}), **COLUMNS).revisions

@@ -12,10 +12,9 @@ import pytest
 import scipy.sparse
 
 import maxcov
-from maxcov_transforms.batches import records
 from maxcov_transforms.formats.reading.cells import delimited_text
 from maxcov_transforms.formats.reading.layout import RowCounts
-from reading import keyed, layout_of, read, warnings_of
+from reading import keyed, read, warnings_of
 from tabular_files import xlsx
 
 COLUMNS = {"set_column": "shop", "element_column": "item"}
@@ -76,8 +75,6 @@ def test_gaf_has_comments_and_no_header(top, header):
 def test_other_rows_may_start_with_an_exclamation_mark():
     content = "!Sales\nshop\titem\n!!!\ttea\n"
     assert read(content, **COLUMNS) == keyed({"!!!": ["tea"]})
-    stored = records.to_fields(layout_of(content, **COLUMNS))
-    assert "revisions" not in stored and "comment" not in stored["details"]
 
 
 def test_columns_apart_by_spaces_are_shown():

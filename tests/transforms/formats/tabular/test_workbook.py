@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 import maxcov
-from reading import keyed, layout_of, read, warnings_of
+from reading import keyed, read, warnings_of
 from tabular_files import COLUMNS, HEADER, xlsx
 
 BOOK = xlsx(empty=[], May=[HEADER, ("a", 1)], June=[HEADER, ("b", 2)])
@@ -49,12 +49,10 @@ def test_formulas_that_were_never_worked_out():
     assert "formulas with no stored value" in warning
 
 
-def test_error_cells_are_blank_and_only_their_workbooks_are_read_again():
+def test_error_cells_are_blank():
     book = xlsx(data=[HEADER, ("a", 1), ("a", "#DIV/0!"), ("#N/A", 2), ("b", "#1")])
     assert read(book, **COLUMNS) == keyed({"a": [1], "b": ["#1"]})
     assert read(xlsx(data=[("tea", "#REF!", "fig")]), format="baskets") == keyed({1: ["tea", "fig"]})
-    assert layout_of(book, **COLUMNS).revisions
-    assert not layout_of(BOOK, **COLUMNS).revisions
 
 
 def test_an_error_names_the_sheets_row():
