@@ -162,6 +162,10 @@ class Settings:
         return self.memory is not None
 
     @property
+    def header_given(self) -> bool:
+        return self.header is True
+
+    @property
     def memory_bytes(self) -> int:
         size = self.memory if self.memory_given else DEFAULT_MEMORY
         found = re.fullmatch(r"(\d+\.?\d*)\s*([KMGT]?)(I?B)?", str(size).strip().upper())
