@@ -1,11 +1,11 @@
 """Zip archives."""
 
 import io
-import re
 import zipfile
 from typing import IO
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.streams import file_names
 
 MAGIC = rb"PK\x03\x04|PK\x05\x06"
 FREE_BYTES = 256 << 20
@@ -13,8 +13,6 @@ FREE_BYTES = 256 << 20
 MOST_RATIO = 100
 """Beyond that, to this many times its size. Tables pack 3 to 30 times; deflate's own limit is about 1,000."""
 
-NOTES = re.compile(r"(?i:read_?me|licen[cs]e)(\.(md|rst|txt|html?|pdf))?|COPYING|NOTICE|CITATION(\.cff)?")
-"""The names of files that are about the data."""
 _ENCRYPTED = 1
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 """Python unpacks the other methods without a bound on each step's output."""
@@ -41,22 +39,16 @@ def opened(file: IO[bytes], path: str) -> zipfile.ZipFile:
 
 
 def members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """The data files: as in a folder, none whose name starts with `.` or `_`, and no README or licence."""
-    return [member for member in archive.infolist() if _is_data(member.filename)]
+    """The files that any format may read."""
+    return [member for member in archive.infolist() if file_names.is_data(member.filename, every_text=True)]
 
 
 def only_member(archive: zipfile.ZipFile, path: str) -> zipfile.ZipInfo:
     """Of an archive that is not read as a folder, since its name does not say what it is."""
-    found = members(archive)
+    found = [member for member in members(archive) if file_names.is_data(member.filename)]
     if len(found) != 1:
         raise InputError(
             f"{path} is a zip archive of {len(found):,} data files.\n"
             "To have it read as a folder, give it by a name that ends in .zip."
         )
     return found[0]
-
-
-def _is_data(name: str) -> bool:
-    parts = name.removeprefix("./").split("/")
-    hidden = any(part.startswith((".", "_")) for part in parts)
-    return bool(parts[-1]) and not hidden and not NOTES.fullmatch(parts[-1])

@@ -14,9 +14,12 @@ from maxcov.running.workdir import WorkDir, digest
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, DeniedError, InputError, MaxcovError, MissingError
 from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.reading.streams import file_names
 from maxcov_transforms.job import members
 
 _WITHIN_ARCHIVE = re.compile(r"(.*?\.zip)/+(.+)", re.IGNORECASE)
+_NUMBER = re.compile(r"(?P<code>(?<![^\W_])0[0-9A-Za-z]{7,})|[0-9]+")
+"""A long code that is padded with zeros, such as a hexadecimal offset or a ULID, is in order as it is."""
 _VERSIONS = "versions.pack"
 
 
@@ -60,17 +63,28 @@ class InputFile:
         raise MaxcovError(f"{self.shown} changed while it was read. Run again once it is complete.") from None
 
 
-def expand(paths: Sequence[str]) -> list[InputFile]:
-    """Each file once, sorted by path. A folder or glob leaves out names that start with `.` or `_`.
+def expand(paths: Sequence[str], every_text: bool = False) -> list[InputFile]:
+    """Each file once, in the order of `in_order`. A zip archive is a folder.
 
-    A zip archive is a folder.
+    A folder or glob leaves out hidden files and markers. Unless `every_text` is a set, it also leaves out notes,
+    indexes and all names that start with `_`.
     """
     lake_tables.refuse_named(paths)
-    by_path = {file.path: file for pattern in paths for file in _files_of(pattern)}
-    files = [by_path[path] for path in sorted(by_path)]
+    by_path = {file.path: file for pattern in paths for file in _files_of(pattern, every_text)}
+    files = [by_path[path] for path in sorted(by_path, key=in_order)]
     if len({file.name for file in files}) == len(files):
         return files
     return [replace(file, name=name) for file, name in zip(files, names_apart(files), strict=True)]
+
+
+def in_order(path: str) -> tuple[str, str]:
+    """The key that sorts paths as text, but numbers by their value, so that `day9` comes before `day10`."""
+
+    def by_value(found: re.Match[str]) -> str:
+        digits = found[0].lstrip("0")
+        return found["code"] or f"9{len(digits):03}{digits}"
+
+    return _NUMBER.sub(by_value, path), path
 
 
 def names_apart(files: Sequence[InputFile]) -> list[str]:
@@ -131,17 +145,17 @@ def _denied(file: InputFile) -> InputError:
     return InputError(f"{file.shown}: permission denied. Make the file readable.")
 
 
-def _files_of(pattern: str) -> list[InputFile]:
-    found = _stored_files(pattern)
+def _files_of(pattern: str, every_text: bool) -> list[InputFile]:
+    found = _stored_files(pattern, every_text)
     wanted = "*"
     if not found and (within := _WITHIN_ARCHIVE.fullmatch(pattern)):
-        found = [file for file in _stored_files(within[1]) if _is_zip(file)]
+        found = [file for file in _stored_files(within[1], every_text) if _is_zip(file)]
         wanted = within[2]
     alone = len(found) == 1 and found[0].name == found[0].shown
     files = []
     for file in found:
         if _is_zip(file):
-            files += _members(file, wanted, prefix="" if alone else f"{file.name}/")
+            files += _members(file, wanted, "" if alone else f"{file.name}/", every_text)
         else:
             files.append(file)
     if not files:
@@ -150,8 +164,8 @@ def _files_of(pattern: str) -> list[InputFile]:
     return files
 
 
-def _stored_files(pattern: str) -> list[InputFile]:
-    matches = patterns.match(pattern)
+def _stored_files(pattern: str, every_text: bool) -> list[InputFile]:
+    matches = patterns.match(pattern, every_text)
     lake_tables.refuse(pattern, matches)
     local = storage.is_local(pattern)
     files = []
@@ -166,7 +180,7 @@ def _is_zip(file: InputFile) -> bool:
     return file.path.lower().endswith(".zip")
 
 
-def _members(archive: InputFile, wanted: str, prefix: str) -> list[InputFile]:
+def _members(archive: InputFile, wanted: str, prefix: str, every_text: bool) -> list[InputFile]:
     """`wanted` is a member, a folder or a glob. `prefix` goes before their names."""
     try:
         directory = members.directory(archive.path, archive.version)
@@ -176,6 +190,7 @@ def _members(archive: InputFile, wanted: str, prefix: str) -> list[InputFile]:
         raise type(error)(str(error).replace(archive.path, archive.shown)) from None
     if directory is None:
         return [archive]
+    directory = {inner: member for inner, member in directory.items() if file_names.is_data(inner, every_text)}
     top = _top_folder(list(directory))
     files = []
     for inner, member in directory.items():

@@ -5,12 +5,13 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from maxcov.running.workdir import FOLDER
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DeniedError, InputError, MissingError
+from maxcov_transforms.formats.reading.streams import file_names
 from maxcov_transforms.storage.clients import LOCAL
 from maxcov_transforms.storage.store import Entry, bucket_and_key
 
@@ -29,11 +30,17 @@ class Matches:
     """All that has this prefix, markers included."""
 
 
-def match(pattern: str) -> Matches:
-    return _local_matches(pattern) if storage.is_local(pattern) else _remote_matches(pattern)
+def match(pattern: str, every_text: bool = False) -> Matches:
+    """With `every_text`, a folder's README and its `__init__.py` are data too."""
+    found = (_local_matches if storage.is_local(pattern) else _remote_matches)(pattern, every_text)
+    if every_text:
+        return found
+    # A pattern that finds nothing but notes has asked for them.
+    data = [entry for entry in found.entries if not file_names.is_about_the_data(entry.path)]
+    return replace(found, entries=data or found.entries)
 
 
-def _local_matches(pattern: str) -> Matches:
+def _local_matches(pattern: str, every_text: bool) -> Matches:
     if os.path.isfile(pattern):
         return Matches([storage.describe(pattern)])
     if os.path.isdir(pattern):
@@ -43,53 +50,53 @@ def _local_matches(pattern: str) -> Matches:
         folder = _up_to_last_slash(_plain_start(pattern))
         rest = pattern[len(folder) :]
     spelled = (folder + rest).split("/")
-    _check_folders(folder, rest.split("/"), spelled)
+    _check_folders(folder, rest.split("/"), spelled, every_text)
     found = glob.glob(glob.escape(folder) + rest, recursive=True)
-    paths = [path for path in found if _is_data(path[len(folder) :], spelled)]
+    paths = [path for path in found if _is_data(path[len(folder) :], spelled, every_text)]
     return Matches([storage.describe(path) for path in paths if os.path.isfile(path)], folder)
 
 
-def _check_folders(folder: str, rest: list[str], spelled: list[str]) -> None:
+def _check_folders(folder: str, rest: list[str], spelled: list[str], every_text: bool) -> None:
     """Python's glob passes over a folder that it may not read, and the answer would lack those sets in silence."""
     depths = len(rest) + 1 if rest[-1] == "**" else len(rest)
     for depth in range(depths):
         searched = os.path.join(glob.escape(folder), *rest[:depth], "")
         for path in glob.glob(searched, recursive=True):
             within = path[len(folder) :]
-            if _is_data(within, spelled) and not path.endswith(_SYSTEMS_FOLDER):
+            if _is_data(within, spelled, every_text) and not path.endswith(_SYSTEMS_FOLDER):
                 LOCAL.check_searchable(path)
 
 
-def _remote_matches(pattern: str) -> Matches:
+def _remote_matches(pattern: str, every_text: bool) -> Matches:
     if pattern.startswith(("s3://", "gs://")) and glob.has_magic(bucket_and_key(pattern)[0]):
         raise InputError(f"{pattern}: a wildcard cannot stand for a bucket. Give a pattern for each bucket.")
     if pattern.endswith("/") or "*" in pattern:
-        return _folder_or_glob(pattern)
+        return _folder_or_glob(pattern, every_text)
     try:
         return Matches([storage.describe(pattern)])
     except MissingError:
-        return _folder_or_glob(pattern)
+        return _folder_or_glob(pattern, every_text)
     except DeniedError:
         # S3 says so of a missing object, too, to those who may list only some folders.
         with suppress(DeniedError):
-            if (found := _folder_or_glob(pattern)).entries:
+            if (found := _folder_or_glob(pattern, every_text)).entries:
                 return found
         raise
 
 
-def _folder_or_glob(pattern: str) -> Matches:
+def _folder_or_glob(pattern: str, every_text: bool) -> Matches:
     found = Matches([])
     if "*" not in pattern:
         folder = pattern.rstrip("/") + "/"
-        found = _listed(folder, folder, "**")
+        found = _listed(folder, folder, "**", every_text)
     if not found.entries and glob.has_magic(pattern):
         prefix = _plain_start(pattern)
         folder = _up_to_last_slash(prefix)
-        found = _listed(prefix, folder, pattern[len(folder) :])
+        found = _listed(prefix, folder, pattern[len(folder) :], every_text)
     return found
 
 
-def _listed(prefix: str, folder: str, rest: str) -> Matches:
+def _listed(prefix: str, folder: str, rest: str, every_text: bool) -> Matches:
     listing = list(storage.listing(prefix))
     wanted = rest.split("/")
     spelled = (folder + rest).split("/")
@@ -97,7 +104,7 @@ def _listed(prefix: str, folder: str, rest: str) -> Matches:
     for entry in listing:
         within = entry.path[len(folder) :]
         is_folder = entry.path.endswith("/")
-        if not is_folder and _fits(within.split("/"), wanted) and _is_data(within, spelled):
+        if not is_folder and _fits(within.split("/"), wanted) and _is_data(within, spelled, every_text):
             entries.append(entry)
     return Matches(entries, folder, prefix, listing)
 
@@ -118,10 +125,10 @@ def _fits(names: list[str], wanted: list[str]) -> bool:
     return len(names) == len(wanted) == 1 or _fits(names[1:], wanted)
 
 
-def _is_data(path: str, spelled: list[str]) -> bool:
+def _is_data(path: str, spelled: list[str], every_text: bool) -> bool:
     """Not a marker such as _SUCCESS, not hidden and not our own, unless the pattern spells that out."""
     for name in path.split("/"):
-        is_marker = name.startswith((".", "_")) and not spelled[-1].startswith(name[0])
+        is_marker = file_names.is_hidden(name, every_text) and not spelled[-1].startswith(name[0])
         if (is_marker or name == FOLDER) and name not in spelled:
             return False
     return True

@@ -36,4 +36,5 @@ def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile
     if paths is None:
         return source.as_files(options, work)
     pipes = [path for path in paths if files.is_pipe(path)]
-    return files.expand([path for path in paths if path not in pipes]) + [copies.of_pipe(path, work) for path in pipes]
+    stored = files.expand([path for path in paths if path not in pipes], every_text=options.format == "files")
+    return stored + [copies.of_pipe(path, work) for path in pipes]
