@@ -1,15 +1,21 @@
 """Reads bytes as the workers do, without Beam."""
 
 import io
+import re
+import shlex
 from itertools import pairwise
 
+from maxcov.inputs import read_options
+from maxcov.settings import Settings
 from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.keys import keys_of
-from maxcov_transforms.errors import CutInsideRecordError, RowError
+from maxcov_transforms.errors import CutInsideRecordError, InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+
+_FLAG = re.compile(r"--([a-z-]+)(?: ('[^']*'|[\w:,]*\w|::|,))?")
 
 
 def as_bytes(content):
@@ -27,6 +33,27 @@ def warnings_of(files, **flags):
     """About an input of {name: content}."""
     layouts = {name: layout_of(content, name, **flags) for name, content in files.items()}
     return detect.check_together({name: layout for name, layout in layouts.items() if layout})
+
+
+def refusal_of(files, **flags):
+    """Empty if the input is taken."""
+    try:
+        warnings_of(files, **flags)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def typed(text):
+    """The flags in a message or a command line, as the readers get them."""
+    flags = {}
+    for flag, value in _FLAG.findall(text):
+        name = flag.removeprefix("no-").replace("-", "_")
+        if name in ("header", "quotes", "comments") or isinstance(getattr(ReadOptions(), name), bool):
+            flags[name] = not flag.startswith("no-")
+        else:
+            flags[name] = float(value) if name.startswith("at_") else shlex.split(value)[0]
+    return vars(read_options(Settings.of(flags)))
 
 
 def live_rows(content, name="input.txt", cuts=(), tally=None, **flags):

@@ -1,7 +1,7 @@
 """From text to 64-bit keys. Stored shards hold these keys, so the mapping may never change.
 
 A plain decimal integer (at most 18 digits, no sign, no leading zero) is its own key. Any other text is
-the first half of MurmurHash3 x64-128 with the top bit set.
+the first half of MurmurHash3 x64-128 with the top bit set. Whoever calls `token_key` sees to `normal_form` first.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.batches import spellings
+from maxcov_transforms.batches import normal_form, spellings
 from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.kernel import HIGH_BITS, Array, helper, inlined, kernel, load_word
 from maxcov_transforms.batches.ragged import Ragged
@@ -27,8 +27,9 @@ _C2 = uint64(0x4CF5AD432745937F)
 
 
 def text_keys(texts: Ragged) -> Array:
-    """The key of each row of UTF-8 bytes, which the caller has trimmed."""
-    keys = _text_keys(np.concatenate([texts.values, np.zeros(PADDING, np.uint8)]), texts.offsets)
+    """The key of each row of UTF-8 bytes, which the caller has trimmed. It is that of the row's normal form."""
+    normal = normal_form.of_rows(texts)
+    keys = _text_keys(np.concatenate([normal.values, np.zeros(PADDING, np.uint8)]), normal.offsets)
     if spellings.are_wanted():
         unchanged = keys.copy()
         spellings.note(lambda: (unchanged, texts))

@@ -7,26 +7,46 @@ from typing import IO
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import lines, mtx
 from maxcov_transforms.formats.detection import json_kinds, rules
-from maxcov_transforms.formats.detection.head import HEAD_BYTES, Head, decoded, first_bytes, packing_and_suffix
+from maxcov_transforms.formats.detection.head import (
+    HEAD_BYTES,
+    Head,
+    decoded,
+    first_bytes,
+    packing_and_suffix,
+    refuse_pointer,
+)
 from maxcov_transforms.formats.detection.together import check_together, unused_costs
 from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.raw import texts
-from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.reading.cells import comments, quotes
+from maxcov_transforms.formats.reading.layout import Details, Dialect, Layout, ReadOptions, Remarks
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
 
 __all__ = ["HEAD_BYTES", "check_flags", "check_together", "detect", "unused_costs"]
 
-_FLAGS_OF_ALL = ("format", "encoding", "skip_bad_rows", "seed", "transpose", "any_order", "decimal", "header_given")
+_FLAGS_OF_ALL = (
+    "format",
+    "encoding",
+    "skip_bad_rows",
+    "seed",
+    "transpose",
+    "any_order",
+    "decimal",
+    "header_given",
+    "declined",
+)
 _NAMED_BY_FILE = ("files", "lcov")
 _WITHOUT_COMMENTS = ("baskets", "table")
+_OF_WORDS = ("lines", "events", "named", "files")
 _LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
 
 
 def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
     """The file's layout, or None if it holds no rows."""
     name = name_in_folder or path
+    refuse_pointer(file, path)
     if options.ngrams:
         layout = texts.describe(file, path, options, name)
     else:
@@ -47,25 +67,35 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
         return coverage.describe_database(path, packed, options)
     text, text_encoding = decoded(raw, whole, path, options)
     head = Head(path, suffix, text, whole, options)
-    if whole and (not text.strip() or (not head.first_row and options.format not in _WITHOUT_COMMENTS)):
+    if whole and not _has_rows(head):
         return None
 
-    name, doubt = _format_of(head)
+    name, unclear = _format_of(head)
     splittable = packed is None and text_encoding == "utf-8" and FORMATS[name].splittable
     details = FileName(name_in_folder) if name in _NAMED_BY_FILE else Details()
-    layout = Layout(name, packed, text_encoding, splittable, details=details, remarks=Remarks(refusal=doubt))
+    layout = Layout(name, packed, text_encoding, splittable, details=details)
     if name == "lines":
-        return _as_lines(layout, head)
-    if name == "files":
-        return _as_files(layout, head)
-    if name == "edges" and options.header and (rule := rules.first(head, rules.ODD_EDGES)):
-        layout = layout.warned(f"{path} is read as edges, but {rule.text} --no-header ends this warning.")
+        layout = _as_lines(layout, head, unclear)
+    elif name == "files":
+        layout = _as_files(layout, head)
+    elif name == "edges" and (rule := rules.first_of(rules.OF_EDGES, head)):
+        layout = layout.refused(f"{path} {rule.text}")
+    if name in _OF_WORDS:
+        layout = comments.described(layout, text, path, options)
+    elif "quotes" in FORMATS[name].flags:
+        layout = replace(layout, dialect=Dialect(bare_na=quotes.enclose_all_text(text)))
     describe = FORMATS[name].describe
     return describe(layout, text, path, head.suffix, options) if describe else layout
 
 
-def _format_of(head: Head) -> tuple[str, str | None]:
-    """And a doubt about it."""
+def _has_rows(head: Head) -> bool:
+    if head.first_row or not head.text.strip():
+        return bool(head.first_row)
+    return head.options.format in _WITHOUT_COMMENTS or comments.may_be_rows(head.text, head.options)
+
+
+def _format_of(head: Head) -> tuple[str, rules.Rule | None]:
+    """And the rule by which it is unclear."""
     given = head.options.format
     if given not in ("auto", "lines", "files") and (refusal := _objection(head)):
         raise InputError(refusal)
@@ -73,12 +103,12 @@ def _format_of(head: Head) -> tuple[str, str | None]:
         return given, None
     if not head.first_row and head.text.startswith("##fileformat=VCF"):  # Its header is longer than the head.
         return "vcf", None
-    rule = rules.first(head, rules.IS, rules.FOREIGN, rules.GUESS, rules.UNCLEAR)
+    rule = rules.first(head, *rules.Verdict)
     if rule is None:
         return "lines", None
     if rule.verdict is rules.FOREIGN:
         raise InputError(f"{head.path} {rule.text} {_LINES_AFTER_ALL}")
-    return rule.format, f"{head.path} {rule.text}" if rule.verdict is rules.UNCLEAR else None
+    return rule.format, rule if rule.verdict is rules.UNCLEAR else None
 
 
 def _objection(head: Head) -> str | None:
@@ -105,27 +135,17 @@ def _reads_it_too(head: Head, announced: str) -> bool:
     return announced == given
 
 
-def _as_lines(layout: Layout, head: Head) -> Layout:
+def _as_lines(layout: Layout, head: Head, unclear: rules.Rule | None) -> Layout:
     if lines.is_spmf(head.rows):
-        layout = replace(layout, details=lines.Spmf(), remarks=Remarks())
+        layout = replace(layout, details=lines.Spmf())
         could_be_signed_edges = len(head.rows) > 1 and head.share(r"^\d+\s+\d+\s+-1$") == 1
         if not could_be_signed_edges:
             return layout
-    if head.options.format != "auto" or not head.rows or layout.remarks.refusal:
-        return layout
-    has_one_word_lines = all(len(row.split(None, 1)) == 1 for row in head.rows)
-    remarks = Remarks(one_word_lines=len(head.rows) if has_one_word_lines else 0)
-    rule = rules.first(head, rules.WRONG, rules.WARN, rules.SUSPECT)
-    if rule is None:
-        return replace(layout, remarks=remarks)
-    warning = f"{head.path} is read as a set a line, but {rule.text} --format lines ends this warning."
-    if rule.verdict is rules.WRONG:
-        remarks = replace(remarks, refusal=f"{head.path} {rule.text} {_LINES_AFTER_ALL}")
-    elif rule.verdict is rules.WARN:
-        remarks = replace(remarks, warnings=(warning,))
-    else:
-        remarks = replace(remarks, suspicion=warning)
-    return replace(layout, remarks=remarks)
+    if head.options.format == "auto" and head.words:
+        lengths = set(map(len, head.words[-1:] if unclear else head.words))
+        remarks = Remarks(first_lines=len(head.rows), words_per_line=lengths.pop() if len(lengths) == 1 else 0)
+        layout = replace(layout, remarks=remarks)
+    return layout.refused(f"{head.path} {unclear.text} {_LINES_AFTER_ALL}", unclear.files) if unclear else layout
 
 
 def _as_files(layout: Layout, head: Head) -> Layout:
@@ -135,10 +155,10 @@ def _as_files(layout: Layout, head: Head) -> Layout:
         return layout
     seen, _, advice = rule.text.partition(".\n")
     refusal = (
-        f"{head.path} {seen}, but --format files takes only its words.\nIf it is no set, give a pattern that "
-        f"leaves it out. If all files are such: {advice or f'pass --format {rule.format}.'}"
+        f"{head.path} {seen}, and no file is plain text, but --format files takes only their words.\n"
+        f"{advice or f'Pass --format {rule.format}.'} To count the words after all, add --ngrams 1 --tokens spaces."
     )
-    return replace(layout, remarks=Remarks(refusal=refusal))
+    return layout.refused(refusal, from_share=1)
 
 
 def check_flags(path: str, name: str, options: ReadOptions) -> None:

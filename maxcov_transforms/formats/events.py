@@ -19,8 +19,9 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     named = split.options.ids
     fields = "ID ELEMENT..." if named else "ELEMENT..."
     advice = f"Write `+ {fields}` or `- {fields}`"
-    for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, counts, leading=2 if named else 1, narrow=True)
+    for raw in text.chunks(file, split, counts, plain_spaces=True):
+        chunk = words.prepared(raw, split, counts)
+        found = words.split_words(chunk, counts, leading=2 if named else 1, comments=b"", narrow=True)
         starts = found.spans[..., 0]
         stops = found.spans[..., 1]
         signs = chunk[starts[:, 0]]

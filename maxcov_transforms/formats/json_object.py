@@ -15,9 +15,10 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells import json_columns
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import BY_CHANCE, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import json_arrays, text
 from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.tabular import signs
 
 _ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
 _SETS_PER_BATCH = 1 << 14
@@ -31,19 +32,30 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     if json_arrays.START.match(head):
         return jsonl.describe(layout, head, path, suffix, options)
     layout = replace(layout, pairs=True)
-    if options.format == "auto" and _is_table(head):
-        return layout.warned(
-            f"{path} is read as a set for each key, but its lists are equally long and repeat values, as a table's "
-            "columns do.\nSave a table as CSV. If these are sets, --format json ends this warning."
+    if options.format != "auto":
+        return layout
+    lists = _first_lists(head)
+    if jsonl.are_vectors(lists):
+        return layout.refused(signs.as_vectors(path, "json"))
+    if _are_columns(lists):
+        return layout.refused(
+            f"{path} has equally long lists that repeat values, as a table's columns do.\n"
+            "Save a table as CSV. If each key is a set, pass --format json."
         )
     return layout
 
 
-def _is_table(head: str) -> bool:
-    with suppress(ValueError, TypeError, AttributeError, RecursionError):
-        lists = list(json.loads(head).values())
+def _first_lists(head: str) -> list[Any]:
+    """The head may end anywhere, so it is closed after its last whole list."""
+    with suppress(ValueError, AttributeError, RecursionError):
+        return list(json.loads(head[: head.rfind("]") + 1] + "}").values())
+    return []
+
+
+def _are_columns(lists: list[Any]) -> bool:
+    with suppress(TypeError):
         equally_long = len(lists) > 1 and len(set(map(len, lists))) == 1
-        return equally_long and any(len(set(each)) < len(each) for each in lists)
+        return equally_long and sum(len(set(each)) < len(each) for each in lists) > BY_CHANCE * len(lists)
     return False
 
 

@@ -18,22 +18,23 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading import rows, unused_ops
 from maxcov_transforms.formats.reading.cells import header, json_columns
 from maxcov_transforms.formats.reading.cells.words import split_words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import json_arrays, text
 from maxcov_transforms.formats.reading.values import columns, number_text
-from maxcov_transforms.formats.tabular import doubts, pairs
+from maxcov_transforms.formats.tabular import pairs, signs
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
 FLAGS = (
     *("set_column", "element_column", "op_column", "order_column", "upsert", "own_costs"),
-    *("value_column", "at_least", "at_most", "split_elements", "split_sets", "undirected", "cover_self"),
+    *("value_column", "at_least", "at_most", "missing", "split_elements", "split_sets", "undirected", "cover_self"),
 )
 """The second row is for pairs alone."""
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
+_NO_KEY = "<none>"
 _ADVICE = 'Give each object the form {"id": "a", "elements": [1, 2]}'
 _OTHER_ADVICE = "Give each object the form that the first ones have"
 KEY = re.compile(r'[{,]\s*"([^"\\]*)"\s*:')
@@ -66,7 +67,12 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     wanted = _DEFAULT_KEYS | header.requested(options)
     if options.own_costs:
         wanted["cost"] = "cost"
+    if "op_column" in options.declined:
+        wanted["op"] = _NO_KEY
     keys = {role: key if key in seen else other_case.get(key.lower(), key) for role, key in wanted.items()}
+    others = _other_cells(objects, keys)
+    if keys["op"] not in seen and (name := unused_ops.among(others, path, options)):
+        keys[unused_ops.ROLE] = name
     details = JsonKeys(keys, options.skip_bad_rows, in_array)
     layout = replace(layout, format="jsonl", details=details, splittable=layout.splittable and not in_array)
     has_pairs = options.element_column is not None and _are_single([each.get(keys["element"]) for each in objects])
@@ -79,6 +85,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
             f"{path} is read as a set an object, which takes no flags for values, splitting or graphs.\n"
             "Leave them out. If each object is a pair, name its keys with --set-column and --element-column."
         )
+    if options.format == "auto" and are_vectors([each.get(keys["element"]) for each in objects]):
+        layout = layout.refused(signs.as_vectors(path, "jsonl"))
     unused_costs = "cost" in other_case and not options.own_costs
     return replace(layout, remarks=replace(layout.remarks, unused_costs=unused_costs))
 
@@ -110,14 +118,28 @@ def _check_keys(keys: dict[str, str], seen: list[str], path: str, options: ReadO
 def _of_pairs(layout: Layout, details: JsonKeys, objects: Objects, path: str, options: ReadOptions) -> Layout:
     if options.own_costs:
         raise InputError(f"{path} has a pair an object, so its sets have no costs of their own.\nPass --costs.")
-    plain = [key for key in objects[0] if key not in details.keys.values()][: doubts.MOST_OTHER_COLUMNS]
-    others = {key: first_cells(objects, key) for key in plain}
     cells = {role: first_cells(objects, key) for role, key in details.keys.items()}
     if options.op_column is None and not any(details.keys["op"] in each for each in objects):
         del cells["op"]
-    cautions = header.cautions(path, [], dict.fromkeys(cells, 0), options, pairs=True)
     layout = replace(layout, pairs=True, details=replace(details, extras=Extras().with_habits_of(cells)))
-    return layout.warned(*cautions, *doubts.about_pairs(path, cells, others, options))
+    if "op" not in cells and (options.upsert or "order" in cells):
+        layout = layout.warned(f'{path}: the first objects have no "op", so they add pairs and replace nothing.')
+    return signs.checked(layout, path, cells, _other_cells(objects, details.keys), options)
+
+
+def _other_cells(objects: Objects, keys: dict[str, str]) -> Table:
+    unused = [key for each in objects[:1] for key in each if key not in keys.values()]
+    return {key: first_cells(objects, key) for key in unused[: signs.MOST_OTHER_COLUMNS]}
+
+
+def are_vectors(values: list[Any]) -> bool:
+    """Of JSON's values."""
+    rows = [each for each in values if isinstance(each, list)]
+    if not rows or float not in map(type, rows[0]):
+        return False
+    with suppress(pa.ArrowException, OverflowError):
+        return signs.are_vectors(pa.array(rows, pa.list_(pa.float64())))
+    return False
 
 
 def first_cells(objects: Objects, key: str) -> columns.Column:

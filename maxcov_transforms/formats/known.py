@@ -20,17 +20,17 @@ def _read_packed(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[B
 
 
 FORMATS = tabular.FORMATS | {
-    "lines": Format(lines.read),
+    "lines": Format(lines.read, flags=("comments",)),
     "jsonl": Format(jsonl.read, jsonl.describe, jsonl.FLAGS),
-    "events": Format(events.read, flags=("ids", "upsert")),
+    "events": Format(events.read, flags=("ids", "upsert", "comments")),
     "gmt": Format(gmt.read, flags=("upsert",)),
     "orlib": Format(or_library.read_orlib, or_library.describe_orlib, ("own_costs",), splittable=False),
     "rail": Format(or_library.read_rail, or_library.describe_rail, ("own_costs",), splittable=False),
-    "named": Format(named.read, named.describe, (*rows.GRAPH_FLAGS, "split_elements")),
+    "named": Format(named.read, named.describe, (*rows.GRAPH_FLAGS, "split_elements", "comments")),
     "json": Format(json_object.read, json_object.describe, rows.GRAPH_FLAGS, splittable=False),
     "mtx": Format(mtx.read, mtx.describe, (*rows.GRAPH_FLAGS, "sets_in", "at_least", "at_most"), splittable=False),
     "hgr": Format(hgr.read, hgr.describe, splittable=False),
-    "files": Format(files.read, flags=("split_elements",), splittable=False),
+    "files": Format(files.read, flags=("split_elements", "comments"), splittable=False),
     "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False),
     "coverage": Format(coverage.read, coverage.describe, ("element_column",), splittable=False),
     "debezium": Format(changes.read, changes.describe, ("set_column", "element_column", "order_column", "upsert")),

@@ -9,7 +9,7 @@ import numpy as np
 
 from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.keys import PADDING, keys_of
-from maxcov_transforms.formats.reading.cells import words
+from maxcov_transforms.formats.reading.cells import line_columns, words
 from maxcov_transforms.formats.reading.layout import Details, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 
@@ -30,9 +30,14 @@ def is_spmf(rows: list[str]) -> bool:
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     spmf = isinstance(split.layout.details, Spmf)
-    for chunk in text.chunks(file, split, counts, plain_spaces=True):
-        found = words.split_words(chunk, counts, comments=b"#@%" if spmf else b"#", narrow=True)
+    for raw in text.chunks(file, split, counts, plain_spaces=True):
+        first_line = counts.lines
+        chunk = words.prepared(raw, split, counts)
+        found = words.split_words(chunk, counts, comments=b"@%" if spmf else b"", narrow=True)
         sets = found.keys.where(~np.isin(found.keys.values, keys_of(["-1", "-2"]))) if spmf else found.keys
         if split.on_chunk:
-            split.on_chunk(found.starts, len(chunk) - PADDING)
+            starts = (
+                found.starts if chunk is raw else line_columns.with_their_ends(raw).offsets[found.lines - first_line]
+            )
+            split.on_chunk(starts, len(raw) - PADDING)
         yield Batch.of(without_repeats(sets), found.lines)

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.formats.reading.cells import line_columns
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.cells import comments, line_columns
 from maxcov_transforms.formats.reading.cells import lists as cell_lists
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
@@ -43,7 +44,10 @@ class NamedLines(Details):
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
     head = head.replace(_NO_BREAK_SPACE, " ")
-    rows = [row for row in map(str.strip, head.split("\n")) if row and not row.startswith("#")][:_SAMPLE_ROWS]
+    rows = [row for row in map(str.strip, head.split("\n")) if row and not row.startswith("#")]
+    if layout.dialect.hashtag_rows:
+        rows = rows or re.findall(rf"(?m)^\s*(#{comments.TAG}.*)", head)
+    rows = rows[:_SAMPLE_ROWS]
     name_end = _name_end(rows)
     rests = [parts[1].strip() for row in rows if len(parts := re.split(name_end, row, maxsplit=1)) == 2]
     rests = list(filter(None, rests))
@@ -52,10 +56,11 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         rests = [rest.rstrip(",;") for rest in rests]
     separator = options.split_elements or _separator(rests)
     layout = replace(layout, pairs=True, details=NamedLines(name_end, separator, printed))
-    if name_end == _SPACE and any(re.match(r"[^\s,;|]+[,;|]\S", row) for row in rows[:1]):
-        return layout.warned(
-            f"{path}: the first word, {rows[0].split()[0]!r:.40}, is taken as a set's name.\n"
-            "If the file is a table, pass --format table or baskets."
+    if name_end == _SPACE and not options.split_elements and rows and re.match(r"[^\s,;|]+[,;|]\S", rows[0]):
+        raise InputError(
+            f"{path}: the first word, {rows[0].split()[0]!r:.40}, could be a set's name or several cells.\n"
+            "If it is a name, pass --split-elements space. For a name and its elements in cells, pass --format baskets "
+            "--id-column 1."
         )
     return layout
 
@@ -87,8 +92,10 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         names = columns.strings(pc.list_element(parts, 0))
         rests = pc.binary_join(pc.list_slice(parts, 1), pa.scalar("", pa.large_string()))
         faults = Faults(lines, split, counts)
+        unmarked = pc.list_value_length(parts).to_numpy() < 2
+        if split.options.comments is None:
+            faults.leave_out(unmarked & columns.marks(pc.starts_with(texts, "#")))
         if mark := _MARKS.get(details.name_end):
-            unmarked = pc.list_value_length(parts).to_numpy() < 2
             faults.mark(unmarked, f"the line has no `{mark}` after a name, as the others have.\nAdd it")
         faults.mark(pc.binary_length(names).to_numpy() == 0, "the set has no name.\nAdd it")
         sound = faults.sound_rows()

@@ -25,7 +25,7 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
-from maxcov_transforms.formats.tabular.doubts import spellings_of_one_name
+from maxcov_transforms.formats.tabular.letter_case import spellings_of_one_name
 
 _UNAVAILABLE = "__debezium_unavailable_value"
 _WHOLE_ROW = r'"%s"\s*:\s*\{(?P<row>[^}]*)'

@@ -4,7 +4,6 @@ A mark settles it. Between spaces it takes more: the members of sets are alike, 
 """
 
 import re
-import shlex
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
@@ -12,8 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from maxcov_transforms.formats.detection.head import CUT_ROWS, ENOUGH_ROWS, NUMBER, Head, Rows
-from maxcov_transforms.formats.reading.cells import header
-from maxcov_transforms.formats.tabular import doubts
+from maxcov_transforms.formats.reading.cells import cutting, header
+from maxcov_transforms.formats.tabular import signs
 
 _MARKS = ("\t", ",", ";", "::", "|", "^", "~")
 _EQUAL_SHARE = 0.8
@@ -52,7 +51,7 @@ def by_mark(head: Head) -> Columns | None:
     """A mark cuts the lines into equally many cells."""
     for mark in _MARKS:
         if mark in head.text and (rows := _cut(head, mark)):
-            return Columns("tab" if mark == "\t" else shlex.quote(mark), rows)
+            return Columns(cutting.as_typed(mark), rows)
     return None
 
 
@@ -190,7 +189,7 @@ def _are_scores(rows: Rows) -> bool:
     cells = {cell for row in body for cell in row[1:]}
     fractions = 2 * sum(not cell.lstrip("-").isdecimal() for cell in cells) > len(cells)
     repeats = cells == {"0", "1"} or 4 * sum(len(set(row)) for row in body) <= 3 * len(body) * len(body[0])
-    return (fractions or repeats) and doubts.looks_like_matrix(rows, only_bits=False)
+    return (fractions or repeats) and signs.looks_like_matrix(rows, only_bits=False)
 
 
 def hold_bits(head: Head) -> bool:

@@ -1,5 +1,6 @@
 """The first lines of a text file, which are all that detection reads."""
 
+import codecs
 import os
 import re
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import IO
 
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.detection import json_kinds
+from maxcov_transforms.formats.reading.cells import comments
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.streams import archives, compression, encoding
 from maxcov_transforms.formats.reading.values import number_text
@@ -21,9 +23,11 @@ ENOUGH_ROWS = 10
 NUMBER = re.compile(number_text.PATTERN)
 _SMALL_BYTES = 1 << 14
 """A file is first read this far, since a larger buffer takes longer to get than a small file does to read."""
-_MATRIX_LINES = 8
-"""A wide matrix is read on until it has shown this many: a title, a header and some data."""
-_MOST_MATRIX_BYTES = 64 << 20
+_LEAST_LINES = 8
+"""A wide table is read on until it has room for so many of its lines: a title, a header and some data."""
+_MOST_TABLE_BYTES = 256 << 20
+_TABLES = ("table", "matrix", "baskets", "points", "vectors")
+_LFS_POINTER = b"version https://git-lfs.github.com/spec/v1"
 _SAMPLE_ROWS = 2000
 _SEARCHED_CHARACTERS = 2000
 _ROW = re.compile(r"^[^\S\n]*+([^#\n].*)", re.MULTILINE)
@@ -59,7 +63,8 @@ class Head:
     @cached_property
     def all_rows(self) -> list[str]:
         """The lines that are not blank or comments, trimmed."""
-        return [row for row in map(str.strip, self.text.split("\n")) if row and row[0] != "#"]
+        text = comments.without_those_at_ends(self.text, self.options)
+        return [row for row in map(str.strip, text.split("\n")) if row and row[0] != "#"]
 
     @cached_property
     def rows(self) -> list[str]:
@@ -100,12 +105,27 @@ def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOpt
         raw = stream.read(_SMALL_BYTES)
         if len(raw) == _SMALL_BYTES:
             raw += stream.read(wanted - _SMALL_BYTES)
-        while options.format == "matrix" and len(raw) == wanted < _MOST_MATRIX_BYTES:
-            if max(raw.count(b"\n"), raw.count(b"\r")) >= _MATRIX_LINES:
-                break
+        is_table = options.format in _TABLES or options.element_column or options.set_column
+        while is_table and len(raw) == wanted < _MOST_TABLE_BYTES and _ends_in_a_long_row(raw):
             raw += stream.read(wanted)
             wanted *= 2
     return raw, len(raw) < wanted
+
+
+def _ends_in_a_long_row(raw: bytes) -> bool:
+    """One line of JSON may be a whole file, and has no header to find."""
+    last = raw[-len(raw) // _LEAST_LINES :]
+    lines = max(raw.count(b"\n"), raw.count(b"\r"))
+    is_long = lines < _LEAST_LINES or (b"\n" not in last and b"\r" not in last)
+    return is_long and not re.match(rb"\W{0,4}\s*[\[{]", raw)
+
+
+def refuse_pointer(file: IO[bytes], path: str) -> None:
+    """It stands in for a file of any format, and has that file's name."""
+    start = file.read(len(_LFS_POINTER))
+    file.seek(0)
+    if start == _LFS_POINTER:
+        raise InputError(f"{path} is a Git LFS pointer, not the data.\nRun `git lfs pull`.")
 
 
 def is_binary(head: str) -> bool:
@@ -118,7 +138,7 @@ def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[s
     head = encoding.plain(raw.decode(name, errors="replace"))
     if is_binary(head):
         line = head.count("\n", 0, max(0, head.find("\0"))) + 1
-        advice = "Check that it is the right file."
+        advice = f"Check that it is the right file. {encoding.UNMARKED}"
         if raw[257:262] == b"ustar":
             advice = "It is a tar archive: unpack it, and give the folder."
         elif options.format == "files":
@@ -126,7 +146,12 @@ def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[s
                 "Give a pattern that leaves it out. For a fuzz corpus, give what each input covers, "
                 "as `afl-showmap -i CORPUS -o FOLDER` writes it."
             )
-        raise InputError(f"{path}, line {line}: this is binary data, not text.\n{advice}")
+        raise InputError(f"{path}, line {line}: {encoding.BINARY}\n{advice}")
+    try:
+        codecs.getincrementaldecoder(name)().decode(raw, whole)
+    except UnicodeDecodeError as error:
+        line = encoding.plain(raw[: error.start].decode(name, errors="replace")).count("\n")
+        raise RowError(line, encoding.UNDECODABLE.format(name)).in_file(path) from None
     if (escape := head.find("\x1b[")) >= 0 and options.ngrams is None:
         problem = "the text holds a terminal's colour codes.\nWrite the file again with colour turned off."
         raise RowError(head.count("\n", 0, escape), problem).in_file(path)

@@ -1,7 +1,7 @@
-"""Every rule of detection, in order. In each part of the table, the first rule whose test holds decides."""
+"""Every rule of detection, in order. The first rule whose test holds decides."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
@@ -10,7 +10,8 @@ from maxcov_transforms.formats import mtx
 from maxcov_transforms.formats.detection import columns, shapes
 from maxcov_transforms.formats.detection.head import ENOUGH_ROWS, Head
 from maxcov_transforms.formats.detection.json_kinds import Kind
-from maxcov_transforms.formats.tabular.doubts import AS_MATRIX
+from maxcov_transforms.formats.reading.layout import BY_CHANCE
+from maxcov_transforms.formats.tabular.signs import AS_MATRIX
 
 _START_CHARACTERS = 1 << 16
 
@@ -25,17 +26,11 @@ class Verdict(Enum):
     GUESS = auto()
     """Read as the rule's format."""
     UNCLEAR = auto()
-    """Refused unless another file is plain. The text is in the key of the file's shards, so it has to stay."""
-    WRONG = auto()
-    """Refused unless another file is plain, and then a warning."""
-    WARN = auto()
-    SUSPECT = auto()
-    """A warning, unless it is about few of many files."""
-    ODD_EDGES = auto()
-    """A warning about a file that is read as `edges`."""
+    """Refused, with the flag for each reading."""
 
 
-IS, FOREIGN, GUESS, UNCLEAR, WRONG, WARN, SUSPECT, ODD_EDGES = Verdict
+IS, FOREIGN, GUESS, UNCLEAR = Verdict
+_ANY_FILE, _ALL_FILES = 0, 1
 
 
 class Rule(NamedTuple):
@@ -44,6 +39,8 @@ class Rule(NamedTuple):
     text: str = ""
     """What is seen, and on a new line the advice. It may use the `first` and `last` row, and what the test `found`."""
     format: str = "lines"
+    files: float = BY_CHANCE
+    """The share of an input's files that have to be unclear, for the input to be."""
 
 
 def _starts(pattern: str) -> Test:
@@ -92,9 +89,10 @@ _BY_NETWORKX = "Convert it with networkx, `write_edgelist(%s, new, data=False)`,
 _NO_FIRST_WORDS = """Take those out: `awk '{{$1 = ""; print}}'`."""
 _AS_COMMENT = "If it is no set, put # before it."
 _AS_NAMED = "If that is the set's name, pass --format named."
-_AS_LINES = "  --format lines   a set a line"
 _AS_GRAPH = "For a graph, pass --format edges; perhaps --undirected."
-_AS_SCORES = f"For a matrix, pass {AS_MATRIX}; for scores, also --at-least or --at-most."
+_AS_SCORES = (
+    f"For a matrix, pass {AS_MATRIX}; for scores, also --at-least or --at-most. For embeddings, see --format vectors."
+)
 _AS_BASKETS = "For a set a row, pass --format baskets --delimiter {found.delimiter}."
 _AS_TABLE = (
     "For a (set, element) pair a row, pass --format table --delimiter {found.delimiter} "
@@ -110,10 +108,7 @@ _FROM_CANAL = _AS_DEBEZIUM % (
     'op: {{"INSERT": "c", "INIT": "r", "UPDATE": "u", "DELETE": "d"}}[.type]}}'
 )
 _COLUMNS = "has columns. {found.listing}"
-_EDGE_SIZES = (
-    "starts with {first!r:.40}, which looks like the numbers of nodes and edges.\n"
-    "If it is no edge, put # before it, and pass --format edges."
-)
+_EDGE_SIZES = "starts with {first!r:.40}, which looks like the numbers of nodes and edges."
 
 # fmt: off
 RULES = (
@@ -193,7 +188,6 @@ RULES = (
          "is YAML.\nConvert it to one JSON object of lists, as `yq -o json` does."),
     Rule(_starts(r"\s*\{\s*(?:'[^'\n]*'|\d+):\s*[\[{(]"), FOREIGN,
          "is a dict as Python prints it.\nWrite it with `json.dump(sets, file, default=list)`."),
-    Rule(_starts(r"version https://git-lfs\."), FOREIGN, "is a Git LFS pointer, not the data.\nRun `git lfs pull`."),
     Rule(shapes.metis_neighbours, FOREIGN,
          """is a METIS graph.\nNumber its lines, `awk '!/^%/ && n++ {{s = n - 1 ":"; """
          """for (i = {found[0]}; i <= NF; i += {found[1]}) s = s " " $i; print s}}'`, and pass --format named."""),
@@ -207,10 +201,9 @@ RULES = (
     Rule(lambda head: shapes.has_signs(head) or not head.options.ids, GUESS, format="events"),
     Rule(lambda head: head.suffix == ".json" or re.match(r'\{$|\[$|\[\s*[\[{"]', head.rows[0]), UNCLEAR,
          "looks like one JSON document.\n"
-         'Write an object a line, like {{"id": "a", "elements": [1, 2]}}. If it is plain text, pass --format lines.'),
-    Rule(shapes.has_pairs, UNCLEAR,
-         "has lines like {last!r:.40}, which could be two things. Say which:\n"
-         "  --format edges   a graph, or (set, element) pairs; perhaps --undirected\n" + _AS_LINES),
+         'Write an object a line, like {{"id": "a", "elements": [1, 2]}}.'),
+    Rule(shapes.has_pairs, UNCLEAR, f"has lines like {{last!r:.40}}, which could be two things.\n{_AS_GRAPH}",
+         files=_ALL_FILES),
     Rule(_both(_NAME_BEFORE, shapes.has_cells), UNCLEAR,
          "has a name before each list, as in {first!r:.40}.\nPass --format named."),
     Rule(_both(_rows(r"^\S+\s+\S+\s+\{.*\}$"), shapes.has_cells), UNCLEAR,
@@ -219,77 +212,83 @@ RULES = (
          "has a name and a tab before each list of numbers.\nPass --format named."),
     Rule(shapes.has_cells, GUESS, format="table"),
     Rule(lambda head: all(re.match(r"[-+][^\W\d]", row) for row in head.rows), UNCLEAR,
-         "looks like events with no space after the sign.\nAdd the spaces, or pass --format lines."),
-    Rule(shapes.or_library, UNCLEAR,
-         "could be two things. Say which:\n  --format {found:8}OR-Library's layout\n" + _AS_LINES),
+         "looks like events with no space after the sign.\nAdd the spaces."),
+    Rule(shapes.or_library, UNCLEAR, "could be two things.\nFor OR-Library's layout, pass --format {found}."),
 
     # What is left is read as `lines`, which takes any text. So these are its only check.
-    Rule(_both(lambda head: not shapes.has_one_mark(head), columns.hold_bits), WRONG,
-         f"has equally long rows of 0 and 1, as a matrix does.\nPass {AS_MATRIX}."),
-    Rule(_rows(r"^\S+\s+\S+\s+\{('.*|\".*)?\}$"), WRONG, f"is an edge list as networkx writes it.\n{_AS_GRAPH}"),
-    Rule(_both(columns.hold_scores, columns.by_mark), WARN, f"{_COLUMNS}\n{_AS_TABLE} {_AS_SCORES}"),
-    Rule(columns.by_mark, WARN, f"{_COLUMNS}\n{_AS_TABLE} {_AS_BASKETS} {_AS_GRAPH}"),
-    Rule(_rows(r"^[-+]?[\d.,]+(\s+qid:\d+)?(\s+\d+:[-+\d.eE]+)+\s*(#.*)?$", 0.9, at_least=2), SUSPECT,
+    Rule(_both(lambda head: not shapes.has_one_mark(head), columns.hold_bits), UNCLEAR,
+         f"has equally long rows of 0 and 1, as a matrix does.\nPass {AS_MATRIX}.", files=_ANY_FILE),
+    Rule(_rows(r"^\S+\s+\S+\s+\{('.*|\".*)?\}$"), UNCLEAR, f"is an edge list as networkx writes it.\n{_AS_GRAPH}",
+         files=_ANY_FILE),
+    Rule(_both(columns.hold_scores, columns.by_mark), UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE} {_AS_SCORES}",
+         files=_ANY_FILE),
+    Rule(columns.by_mark, UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE} {_AS_BASKETS} {_AS_GRAPH}", files=_ANY_FILE),
+    Rule(_rows(r"^[-+]?[\d.,]+(\s+qid:\d+)?(\s+\d+:[-+\d.eE]+)+\s*(#.*)?$", 0.9, at_least=2), UNCLEAR,
          "looks like libsvm's `label index:value …`.\n"
          r"For each row's features, keep their numbers alone: `sed -E 's/^\S+|qid:\S+|:\S+|#.*//g'`."),
-    Rule(_rows(r"^[01]{8,}$", at_least=2), SUSPECT,
+    Rule(_rows(r"^[01]{8,}$", at_least=2), UNCLEAR,
          f"has strings of 0 and 1.\nFor a matrix, put spaces between them, `sed 's/./& /g'`, and pass {AS_MATRIX}."),
-    Rule(shapes.has_one_mark, SUSPECT,
+    Rule(shapes.has_one_mark, UNCLEAR,
          "has rows of names and one mark, as a matrix does.\nGive each row all its cells, "
          r"`awk -F'\t' -v OFS='\t' 'NR == 1 {{n = NF}} {{$n = $n; print}}'`, and pass " + f"{AS_MATRIX}."),
-    Rule(_both(columns.hold_scores, columns.by_spaces), SUSPECT, f"{_COLUMNS}\n{_AS_SCORES} {_AS_TABLE}"),
-    Rule(_both(columns.are_edges, columns.have_other_ends), SUSPECT, f"{_COLUMNS}\n{_AS_TABLE}"),
-    Rule(_both(columns.are_edges, columns.have_sizes_on_top), SUSPECT, _EDGE_SIZES),
-    Rule(columns.are_edges, SUSPECT, f"{_COLUMNS}\n{_AS_GRAPH} {_AS_TABLE}"),
-    Rule(_rows(r"\s#(\s|[A-Z]+:)", _MOST), SUSPECT,
-         "has comments after its words, which are read as elements.\nTake them out: `cut -d'#' -f1`."),
-    Rule(_rows(r"\s-1\s+-2(\s|$)", _MOST), SUSPECT,
+    Rule(_both(columns.hold_scores, columns.by_spaces), UNCLEAR, f"{_COLUMNS}\n{_AS_SCORES} {_AS_TABLE}"),
+    Rule(_both(columns.are_edges, columns.have_other_ends), UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE}"),
+    Rule(_both(columns.are_edges, columns.have_sizes_on_top), UNCLEAR,
+         f"{_EDGE_SIZES}\nFor a graph, pass --format edges --header; perhaps --undirected."),
+    Rule(columns.are_edges, UNCLEAR, f"{_COLUMNS}\n{_AS_GRAPH} {_AS_TABLE}", files=_ALL_FILES),
+    Rule(_rows(r"\s-1\s+-2(\s|$)", _MOST), UNCLEAR,
          "has SPMF's marks -1 and -2 among other words than numbers.\n"
          r"Take out the marks and whatever else is no item: `sed -E 's/\s-[123]\b//g'`."),
-    Rule(_rows(rf"^{_AMOUNT}\s+{_AMOUNT}(\s|$)", _MOST, at_least=2), SUSPECT,
+    Rule(_rows(rf"^{_AMOUNT}\s+{_AMOUNT}(\s|$)", _MOST, at_least=2), UNCLEAR,
          "has items with amounts, as in {first!r:.30}.\n"
          r"If the items alone count, take the amounts out: `sed -E 's/[:([]\S*//g'`."),
-    Rule(_both(shapes.is_ragged, shapes.starts_lines_with_counts), SUSPECT,
+    Rule(_both(shapes.is_ragged, shapes.starts_lines_with_counts), UNCLEAR,
          f"starts each line with the number of words that follow.\n{_NO_FIRST_WORDS}"),
-    Rule(_both(shapes.is_ragged, _rows(r"^\d+\.\d+(\s+\d+)+$", 0.75)), SUSPECT,
+    Rule(_both(shapes.is_ragged, _rows(r"^\d+\.\d+(\s+\d+)+$", 0.75)), UNCLEAR,
          f"starts each line with a fraction, such as a cost.\n{_NO_FIRST_WORDS}"),
-    Rule(_both(shapes.is_ragged, _rows(r"\s[0;.]$", at_least=ENOUGH_ROWS + 1)), SUSPECT,
+    Rule(_both(shapes.is_ragged, _rows(r"\s[0;.]$", at_least=ENOUGH_ROWS + 1)), UNCLEAR,
          "ends each line with 0, `;` or `.`.\nIf that only marks the end, take it out: `sed -E 's/\\S\\s*$//'`."),
-    Rule(_NAME_BEFORE, SUSPECT, "has a name before each line's words, as in {first!r:.40}.\nPass --format named."),
-    Rule(lambda head: head.suffix == ".adjlist" or re.match(r"#.*\n# GMT \w{3} ", head.text), SUSPECT,
+    Rule(_NAME_BEFORE, UNCLEAR, "has a name before each line's words, as in {first!r:.40}.\nPass --format named."),
+    Rule(lambda head: head.suffix == ".adjlist" or re.match(r"#.*\n# GMT \w{3} ", head.text), UNCLEAR,
          "looks like networkx's adjacency list.\nPass --format named; perhaps --undirected."),
-    Rule(_rows(r"^[^\t]+\thttps?://[^\t]+\t", _MOST), SUSPECT, "looks like gene sets.\nPass --format gmt."),
-    Rule(_both(_rows(r"^[^:\s]+:[^:\s]+(\s[^:]*)?$", at_least=3), lambda head: head.share(r"\s")), SUSPECT,
+    Rule(_rows(r"^[^\t]+\thttps?://[^\t]+\t", _MOST), UNCLEAR, "looks like gene sets.\nPass --format gmt."),
+    Rule(_both(_rows(r"^[^:\s]+:[^:\s]+(\s[^:]*)?$", at_least=3), lambda head: head.share(r"\s")), UNCLEAR,
          f"has a word and a colon before each line's words.\n{_AS_NAMED}"),
-    Rule(columns.by_spaces, SUSPECT, f"{_COLUMNS}\n{_AS_TABLE} For a name and a set, pass --format named."),
-    Rule(shapes.has_own_first_words, SUSPECT,
+    Rule(columns.by_spaces, UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE} For a name and a set, pass --format named."),
+    Rule(shapes.has_own_first_words, UNCLEAR,
          "starts each line with a word of its own, as in {first!r:.40}.\n" + _AS_NAMED),
-    Rule(shapes.has_comment_on_top, SUSPECT, "starts with {first!r:.40}, which looks like a comment.\n" + _AS_COMMENT),
-    Rule(shapes.has_header, SUSPECT, "starts with {first!r:.40}, which looks like a header.\n" + _AS_COMMENT),
-    Rule(shapes.has_sizes_on_top, SUSPECT,
+    Rule(shapes.has_comment_on_top, UNCLEAR, "starts with {first!r:.40}, which looks like a comment.\n" + _AS_COMMENT),
+    Rule(shapes.has_header, UNCLEAR, "starts with {first!r:.40}, which looks like a header.\n" + _AS_COMMENT),
+    Rule(shapes.has_sizes_on_top, UNCLEAR,
          "starts with {first!r:.40}, which looks like a header of sizes.\nPut # before each line that is no set."),
-    Rule(_rows(r"^(\[.*\]|\{.*\}|\(.*\)),?$", _MOST), SUSPECT,
+    Rule(_rows(r"^(\[.*\]|\{.*\}|\(.*\)),?$", _MOST), UNCLEAR,
          "has a list in brackets on each line.\nTake them out: `sed 's/[][{{}}(),]/ /g'`."),
-    Rule(_rows(rf"^{_CELL}([,;|] ?{_CELL})+$", 0.1), SUSPECT,
+    Rule(_rows(rf"^{_CELL}([,;|] ?{_CELL})+$", 0.1), UNCLEAR,
          "has lines whose words are joined by commas, semicolons or bars.\nPass --format baskets."),
-    Rule(_both(_rows(r"\t", _MOST), _rows(r"\t[^\t]*\S \S|\S \S[^\t]*\t", 0.1)), SUSPECT,
+    Rule(_both(_rows(r"\t", _MOST), _rows(r"\t[^\t]*\S \S|\S \S[^\t]*\t", 0.1)), UNCLEAR,
          "has cells apart by tabs, with spaces in them.\nPass --format baskets, or with a name first --format named."),
-    Rule(_rows(r'(^|\s)"[^"]+ [^"]+"(\s|$)', 0.25), SUSPECT,
+    Rule(_rows(r'(^|\s)"[^"]+ [^"]+"(\s|$)', 0.25), UNCLEAR,
          "has words in quotes, which are split at their spaces.\nPass --format baskets --delimiter space."),
-    Rule(lambda head: re.search(r"(?m)^[ \t]*(#\w+[ \t]+#\w.*)", head.text), SUSPECT,
-         "has lines like {found[1]!r:.40}, which are skipped as comments.\n"
-         "If it is a set, take the # off each word: `tr -d '#'`."),
-
-    # With `--format edges`.
-    Rule(columns.have_other_ends, ODD_EDGES, "its nodes may not be the first two words. {found.listing}\n" + _AS_TABLE),
-    Rule(columns.have_sizes_on_top, ODD_EDGES, _EDGE_SIZES),
 )
+OF_EDGES = (
+    Rule(_both(lambda head: not head.options.set_column, columns.have_other_ends), UNCLEAR,
+         "is read as edges, but its nodes may not be the first two words. {found.listing}\n"
+         f"{_AS_TABLE} If they are, pass --set-column 1 --element-column 2."),
+    Rule(_both(lambda head: head.options.header and not head.options.header_given, columns.have_sizes_on_top), UNCLEAR,
+         f"{_EDGE_SIZES}\nIf it is no edge, pass --format edges --header. If it is one, pass --no-header."),
+)
+"""What is checked where the user has said `--format edges`."""
 # fmt: on
 
 
 def first(head: Head, *verdicts: Verdict) -> Rule | None:
-    """Of those with one of the verdicts, the first that holds, with its text filled in."""
-    for rule in _with_verdicts(verdicts) if head.first_row else ():
+    """Of those with one of the verdicts, the first that holds."""
+    return first_of(_with_verdicts(verdicts), head)
+
+
+def first_of(rules: Sequence[Rule], head: Head) -> Rule | None:
+    """With its text filled in."""
+    for rule in rules if head.first_row else ():
         if found := rule.test(head):
             return rule._replace(text=rule.text.format(first=head.rows[0], last=head.rows[-1], found=found))
     return None

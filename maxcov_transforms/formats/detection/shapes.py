@@ -1,6 +1,6 @@
 """The tests that are too long for the table of rules, but for those of columns and of JSON.
 
-A warning that is often wrong is not read, so each asks for enough lines, or a clear enough shape, that sets rarely
+Each of these stops a run, so each asks for enough lines, or a clear enough shape, that sets rarely
 show it by chance.
 """
 

@@ -5,11 +5,8 @@ import re
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Layout
-from maxcov_transforms.formats.reading.streams import archives
 from maxcov_transforms.formats.traces.lcov import Tracefile
 
-_SUSPECT_SHARE = 0.1
-"""Of the files. Fewer are put down to chance."""
 _ONE_WORD_LINES = 5
 """Of a single file. Fewer may well be sets of one element."""
 _MOST_WARNINGS = 10
@@ -20,15 +17,21 @@ Layouts = dict[str, Layout]
 
 def check_together(layouts: Layouts) -> list[str]:
     """Refuse files that cannot be one input. Returns the warnings about the others."""
-    doubts = [layout.remarks.refusal for layout in layouts.values()]
-    if doubts and all(doubts):
-        raise InputError(doubts[0])
+    signs = [layout.remarks for layout in layouts.values() if layout.remarks.refusal]
+    # A file may be too short to show that it has columns, but only lines of other lengths show that it has none.
+    lengths = {layout.remarks.words_per_line for layout in layouts.values()}
+    are_alike = len(lengths) == 1 and 0 not in lengths
+    clear = (each.refusal for each in signs if are_alike or len(signs) >= each.refused_from * len(layouts))
+    if refusal := _one_word_files(layouts) or next(clear, None) or _one_word_lines(layouts) or _one_test(layouts):
+        raise InputError(refusal)
     kinds = {_kind(layout): path for path, layout in layouts.items()}
     if len(kinds) > 1:
         seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
         raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
     header.check_alike({path: layout.details for path, layout in layouts.items()})
-    return _warnings(layouts)
+    if not layouts:
+        return ["the input has no sets. Check that it is the right one."]
+    return _once_each([(path, text) for path, each in layouts.items() for text in each.remarks.warnings])
 
 
 def unused_costs(layouts: Layouts) -> list[str]:
@@ -45,53 +48,44 @@ def _kind(layout: Layout) -> str:
     return "table without ids" if layout.format == "table" and not layout.pairs else layout.format
 
 
-def _warnings(layouts: Layouts) -> list[str]:
-    if not layouts:
-        return ["the input has no sets. Check that it is the right one."]
-    found = [(path, text) for path, each in layouts.items() for text in each.remarks.warnings]
-    found += [(path, each.remarks.refusal) for path, each in layouts.items() if each.remarks.refusal]
-    suspects = [(path, each.remarks.suspicion) for path, each in layouts.items() if each.remarks.suspicion]
-    if len(suspects) >= _SUSPECT_SHARE * len(layouts):
-        found += suspects
-    about_all = _one_word_lines(layouts) + _one_test(layouts) + _notes(layouts)
-    return about_all + _once_each(found)
+def _one_word_files(layouts: Layouts) -> str | None:
+    counts = [each.remarks.first_lines * (each.remarks.words_per_line == 1) for each in layouts.values()]
+    if len(counts) < 2 or not all(counts) or max(counts) == 1:
+        return None
+    return (
+        f"each of the {len(counts):,} files has one word a line, so each set would have one element.\n"
+        "If a file is a set, pass --format files. If a line is, pass --format lines."
+    )
 
 
-def _one_word_lines(layouts: Layouts) -> list[str]:
-    counts = [layout.remarks.one_word_lines for layout in layouts.values()]
-    if not all(counts):
-        return []
-    if len(counts) > 1 and max(counts) > 1:
-        return [
-            f"each of the {len(counts):,} files has one word a line, so each set has one element.\n"
-            "If a file is a set, pass --format files. --format lines ends this warning."
-        ]
-    explained = any(each.remarks.suspicion or each.remarks.warnings for each in layouts.values())
-    if counts[0] >= _ONE_WORD_LINES and not explained:
-        return [
-            f"{next(iter(layouts))} has one word a line, so each set has one element.\n"
-            "If a mark joins the elements, pass --format baskets and --delimiter. --format lines ends this warning."
-        ]
-    return []
+def _one_word_lines(layouts: Layouts) -> str | None:
+    if len(layouts) != 1:
+        return None
+    ((path, layout),) = layouts.items()
+    if layout.remarks.words_per_line != 1 or layout.remarks.first_lines < _ONE_WORD_LINES:
+        return None
+    return (
+        f"{path} has one word a line, so each set would have one element.\n"
+        "If a mark joins the elements, pass --format baskets and --delimiter. If not, pass --format lines."
+    )
 
 
-def _one_test(layouts: Layouts) -> list[str]:
+def _one_test(layouts: Layouts) -> str | None:
     tracefiles = [each.details for each in layouts.values() if isinstance(each.details, Tracefile)]
     tests = {test for each in tracefiles for test in each.first_tests}
     if len(tests) != 1:
-        return []
+        return None
     if len(tracefiles) > 1:
-        return [f"every tracefile names the test {tests.pop()!r}. If each is a test, pass --set-column file."]
+        return (
+            f"every tracefile names the test {tests.pop()!r}.\n"
+            "If each file is a test, pass --set-column file. If they are one, pass --set-column TN."
+        )
     if tracefiles[0].name in tests:
-        return [f"{next(iter(layouts))} names no test, so it is one set. Give a TN: or a file for each test."]
-    return []
-
-
-def _notes(layouts: Layouts) -> list[str]:
-    notes = [path for path in layouts if archives.NOTES.fullmatch(path.rpartition("/")[2])]
-    if not notes or len(notes) == len(layouts):
-        return []
-    return [f"{notes[0]} is read as data too. If it is none, give a pattern that leaves it out."]
+        return (
+            f"{next(iter(layouts))} names no test, so it would be one set.\n"
+            "Give a TN: or a file for each test. If it is one test, pass --set-column file."
+        )
+    return None
 
 
 def _once_each(found: list[tuple[str, str]]) -> list[str]:

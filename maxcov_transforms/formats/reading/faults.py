@@ -13,7 +13,9 @@ from maxcov_transforms.formats.reading.layout import RowCounts, Split
 class Faults:
     """Collects what is wrong with the rows of one chunk."""
 
-    def __init__(self, lines: Array, split: Split, counts: RowCounts) -> None:
+    def __init__(self, lines: Array, split: Split, counts: RowCounts, spans: Array | None = None) -> None:
+        """A bad row that `spans` several lines counts once for each, since a stray quote may have joined them."""
+        self._spans = spans
         self.row_count = len(lines)
         self._lines = lines
         self._skip = split.options.skip_bad_rows
@@ -40,7 +42,7 @@ class Faults:
         if self._first is not None and not self._skip:
             row, problem = self._first
             raise RowError(int(self._lines[row]), f"{problem}, or pass --skip-bad-rows.")
-        self._counts.bad_rows += int(self._bad.sum())
+        self._counts.bad_rows += int((self._bad if self._spans is None else self._spans[self._bad]).sum())
         return np.flatnonzero(~self._bad & ~self._left_out)
 
     def sound(self, batch: Batch) -> Batch:

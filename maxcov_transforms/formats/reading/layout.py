@@ -11,6 +11,9 @@ from maxcov_transforms.batches.records import Fields, later
 READER_REVISION = 1
 """Part of every file's key. Raise it when any file gives other rows than before, so that all are parsed again."""
 
+BY_CHANCE = 0.1
+"""The share of an input's files that may show a weak sign of another reading, and are read as the others are."""
+
 Kind = TypeVar("Kind")
 OnElements = Callable[[Array, Array], None]
 """Takes the keys of elements that some rows name, and marks on those that the rows put into a set."""
@@ -64,6 +67,10 @@ class ReadOptions:
     """`.` or `,`; None if the user has not said."""
     any_order: bool = False
     site_id_column: str | None = None
+    comments: bool | None = None
+    """Whether `#` starts a comment. None if the user has not said."""
+    declined: tuple[str, ...] = ()
+    """The options that the user has set to `none`, and so must not be asked for."""
 
 
 @dataclass(frozen=True)
@@ -80,16 +87,33 @@ class Delimited(Details):
 
 
 @dataclass(frozen=True)
+class Dialect:
+    """How a text file spells things, as its first lines show."""
+
+    hashtag_rows: bool = False
+    """A line that starts with a hashtag is data."""
+    end_comments: bool | None = False
+    """Whether a lone `#` after a line's first words starts a comment. None if that is unclear, and so an error."""
+    bare_na: bool = False
+    """`NA` without quotes is a missing value."""
+    whole_numbers: tuple[str, ...] = ()
+    """The roles, such as "set", in which `17.0` is 17."""
+
+
+@dataclass(frozen=True)
 class Remarks:
     """What detection has to say about a file. All remarks compare equal, so they are never stored or sent."""
 
     warnings: tuple[str, ...] = field(default=(), compare=False)
-    suspicion: str | None = field(default=None, compare=False)
-    """A sign of another format. Chance gives a few of many small files one, so those alone raise no warning."""
     refusal: str | None = field(default=None, compare=False)
-    """Why the reading is plainly wrong. Only a warning if another file of the input is plain."""
-    one_word_lines: int = field(default=0, compare=False)
-    """The number of first lines, if each of them is one word."""
+    """A sign of another reading, and the flags that settle it."""
+    refused_from: float = field(default=0, compare=False)
+    """The share of an input's files that have to show a sign. In fewer it is put down to chance."""
+    codes: tuple[str, ...] = field(default=(), compare=False)
+    """The roles that hold names such as `1.0` and `1.1`."""
+    first_lines: int = field(default=0, compare=False)
+    words_per_line: int = field(default=0, compare=False)
+    """Of the first lines, if no format was given. It is 0 unless they all have as many."""
     unused_costs: bool = field(default=False, compare=False)
     """The sets differ in cost, and `own_costs` is off."""
 
@@ -106,9 +130,18 @@ class Layout:
     pairs: bool = False
     """A set may be spread over many rows, so the rows need the shuffle."""
     details: Details = field(default_factory=Details)
+    dialect: Dialect = Dialect()
+    sheet: str | None = None
+    """Of a workbook, the title of the sheet that is read."""
     remarks: Remarks = later(Remarks())
     line_prefix: str = later("")
     """With `transpose`: what stands before a line's number in the element that a set without a name becomes."""
+
+    def refused(self, refusal: str | None, from_share: float = BY_CHANCE) -> "Layout":
+        """With a sign of another reading, if any. The input's other files may yet show it to be chance."""
+        if refusal is None or self.remarks.refusal:
+            return self
+        return replace(self, remarks=replace(self.remarks, refusal=refusal, refused_from=from_share))
 
     def warned(self, *warnings: str) -> "Layout":
         """With more doubts: ways in which the file may be meant, that are less likely and that it cannot settle."""

@@ -10,6 +10,7 @@ from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.index import by_key, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading import unused_ops
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
@@ -22,6 +23,7 @@ Roles = Mapping[str, Column]
 
 def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None = None) -> Batch:
     """Pairs of one set share a row wherever their order cannot matter, so that its name is stored once."""
+    unused_ops.refuse_deletes(table, lines)
     set_keys, has_set = columns.keys(table["set"])
     elements, has_element = columns.keys(table["element"])
     faults.leave_out(~(has_set & has_element), count_as_empty=True)
@@ -56,6 +58,7 @@ def of_sets(
     sets: Ragged, table: Roles, lines: Array, faults: Faults, blank_inserts: bool = False, day_first: bool | None = None
 ) -> Batch:
     """Each row inserts or deletes a whole set, and faulty ones are still there. Without names, places are the ids."""
+    unused_ops.refuse_deletes(table, lines)
     names = columns.texts(table["set"]) if "set" in table else None
     if names is not None:
         faults.leave_out(names.sizes == 0, count_as_empty=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import IO
 
 import numpy as np
@@ -13,17 +14,19 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import later
-from maxcov_transforms.formats.reading.cells import header, lists
+from maxcov_transforms.formats.reading.cells import cutting, first_row, header, lists
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.rows import adding
-from maxcov_transforms.formats.reading.values import arrow_values, columns
-from maxcov_transforms.formats.tabular import doubts, sheets
+from maxcov_transforms.formats.reading.values import arrow_values, columns, whole_numbers
+from maxcov_transforms.formats.tabular import sheets, signs
 
 _MOST_TITLE_ROWS = 5
 _LIST_LINES = 200
 _NUMPY_ROW = r"^\[[-\d. ]*\]$"
 _KEPT_LIST = re.compile(r"(?:^|, )([\[{][^\]}]*,[^\]}]*[\]}])")
+_ENOUGH_ROWS = 8
+"""For each column to show that it has values of its own."""
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
 _COLUMN_NAME = re.compile(
     r"(?i)((set|user|customer|transaction|order|basket|item|element|product|member|t)[_ ]?)?(id|name|no|number)|"
@@ -51,6 +54,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 def describe_rows(layout: Layout, found: header.Sample, path: str, options: ReadOptions) -> Layout:
     top = _header_row(found, options) if options.header else None
+    if top is None and options.header_given and found.rows:
+        top = 0
     skip = found.skip if top is None else found.line_after(top)
     names = [] if top is None else found.rows[top]
     listed = names or max(found.rows, key=len, default=[])
@@ -63,11 +68,16 @@ def describe_rows(layout: Layout, found: header.Sample, path: str, options: Read
     baskets = [[cell for at, cell in enumerate(row) if cell and at not in others] for row in rows]
     has_one_cell_each = all(len(basket) <= 1 for basket in baskets)
     separator = _item_separator([basket[0] for basket in baskets if basket]) if has_one_cell_each else None
-    if separator is None:
-        layout = layout.warned(*_kept_lists(baskets, path))
+    if separator is None and not options.delimiter:
+        layout = layout.refused(_other_cells(found, baskets, path))
+    if options.header and not options.header_given and separator is None:
+        layout = layout.refused(_unclear_top(found, path) if top is None else _unclear_column(names, others, path))
+    cells = {"element": [cell for basket in baskets for cell in basket]}
+    if roles:
+        cells["set"] = [row[roles["id"]] for row in rows if roles["id"] < len(row)]
+    layout = whole_numbers.described(layout, {role: pa.array(each, arrow_values.TEXT) for role, each in cells.items()})
     if separator is None and _has_only_elements(options):
-        layout = replace(layout, details=Delimited(found.delimiter, skip))
-        return layout.warned(*_doubts(found, top, path, options))
+        return replace(layout, details=Delimited(found.delimiter, skip))
     details = BasketColumns(found.delimiter, skip, names, roles, ignored, separator)
     return replace(layout, pairs=bool(roles), details=details)
 
@@ -84,12 +94,17 @@ def _item_separator(texts: list[str]) -> str | None:
     return "," if lists.are_printed(column).any() and lists.have_brackets(column)[1:].all() else None
 
 
-def _kept_lists(baskets: list[list[str]], path: str) -> Iterator[str]:
+def _other_cells(found: header.Sample, baskets: list[list[str]], path: str) -> str | None:
+    """Signs that the cells are no elements."""
+    as_they_are = f"If each cell is an element as it stands, pass --delimiter {cutting.as_typed(found.delimiter)}."
     if kept := next(filter(None, (_KEPT_LIST.search(", ".join(basket)) for basket in baskets)), None):
-        yield (
-            f"{path}: {kept[1]!r:.40} looks like a list, but its brackets are read as part of an element.\n"
-            "Take them out; or give each row one list, in quotes if it has an --id-column beside it."
+        return (
+            f"{path}: {kept[1]!r:.40} looks like a list, whose brackets would be parts of elements.\n"
+            f"Give each row one list, in quotes if it has an --id-column beside it. {as_they_are}"
         )
+    if len(found.rows) > 2 and signs.looks_like_matrix(found.rows, only_bits=True):
+        return f"{path} has equally long rows of 0 and 1.\nFor a matrix, pass {signs.AS_MATRIX}. {as_they_are}"
+    return None
 
 
 def _header_row(found: header.Sample, options: ReadOptions) -> int | None:
@@ -131,18 +146,47 @@ def _numbered_names(cells: list[str]) -> list[str]:
     return numbered if numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers))) else []
 
 
-def _doubts(found: header.Sample, top: int | None, path: str, options: ReadOptions) -> Iterator[str]:
-    if doubts.looks_like_matrix(found.rows, only_bits=True):
-        yield f"{path} has equally long rows of 0 and 1, which are read as two elements. Pass {doubts.AS_MATRIX}."
-    elif top is not None:
-        names = found.rows[top]
-        warning = f"{path}: line {found.lines[top] + 1} is taken as a header. If it is a set, pass --no-header."
-        numbered = _numbered_names(list(filter(None, names)))
-        if not numbered or names[0] != numbered[0]:
-            warning += f"\nIts column {names[0]!r:.40} is read as elements: see --id-column and --ignore-columns."
-        yield warning
-    elif options.header and _starts_with_title(found):
-        yield f"{path}: line 1 is read as a set. If it is a title, take it out; if not, --no-header ends this warning."
+def _unclear_column(names: list[str], others: set[int], path: str) -> str | None:
+    """Beside `Item 1, Item 2`, a column with another name is seldom one more item. Nor is the first of any header."""
+    numbered = _numbered_names(list(filter(None, names)))
+    unlike = [at for at, name in enumerate(names) if name not in numbered and (name or not at)] if numbered else [0]
+    at = next((at for at in unlike if at not in others), None)
+    if at is None or (others and not numbered):
+        return None
+    return (
+        f"{path}: column {at + 1}, {names[at]!r:.40}, may hold no elements.\nIf it names the sets, pass --id-column "
+        f"{at + 1}. To leave it out, pass --ignore-columns {at + 1}. If it holds elements, pass --header."
+    )
+
+
+def _unclear_top(found: header.Sample, path: str) -> str | None:
+    if _starts_with_title(found):
+        return (
+            f"{path}, line 1: {found.rows[0][0]!r:.60} could be a title or a set.\n"
+            "Pass --header to leave it out, or --no-header if it is data."
+        )
+    if _may_name_columns(found.rows):
+        return (
+            f"{first_row.unclear(path, found.lines[0], found.rows[0])} "
+            "Columns that hold no elements then need --id-column or --ignore-columns."
+        )
+    return None
+
+
+def _may_name_columns(rows: list[list[str]]) -> bool:
+    """A full row of words that never come again, above rows in which a cell's column matters, as in a survey."""
+    if len(rows) < 3 or len(set(map(len, rows))) > 1:
+        return False
+    first, *rest = rows
+    values = [set(column) - {""} for column in zip(*rest, strict=True)]
+    if len(first) < 2 or not all(first[1:]) or any(each.intersection(first) for each in values):
+        return False
+    verdict = first_row.is_header(first, rest, range(len(first)))
+    if verdict is not None:
+        return verdict
+    has_gaps = any(not cell and following for row in rest for cell, following in pairwise(row))
+    have_own_values = len(rest) >= _ENOUGH_ROWS and 2 * sum(3 * len(each) <= len(rest) for each in values) >= len(first)
+    return has_gaps or have_own_values
 
 
 def _starts_with_title(found: header.Sample) -> bool:
@@ -158,14 +202,15 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     details = split.layout.details
     for found in sheets.read(file, split, counts):
         faults = found.faults(split, counts)
+        elements = replace(found, texts=whole_numbers.of("element", found.texts, split.layout))
         if not isinstance(details, BasketColumns):
-            yield Batch.of(without_repeats(found.sets_from(0)), found.lines).take(faults.sound_rows())
+            yield Batch.of(without_repeats(elements.sets_from(0)), found.lines).take(faults.sound_rows())
             continue
         kept = found.filled_from(0) & ~np.isin(found.positions(), [*details.ignored, *details.roles.values()])
-        sets = without_repeats(_elements(found, kept, details.item_separator))
+        sets = without_repeats(_elements(elements, kept, details.item_separator))
         batch = Batch.of(sets, found.lines)
         if "id" in details.roles:
-            names = found.column(details.roles["id"])
+            names = whole_numbers.of("set", found.column(details.roles["id"]), split.layout)
             faults.leave_out(found.repeating(details.columns, details.roles["id"], text_keys(names)))
             faults.leave_out(names.sizes == 0, count_as_empty=True)
             batch = adding(sets, found.lines, names)

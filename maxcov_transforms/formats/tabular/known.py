@@ -6,10 +6,11 @@ from typing import IO
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import yes_no_scores
-from maxcov_transforms.formats.tabular import baskets, edges, parquet, table, workbook
+from maxcov_transforms.formats.tabular import baskets, edge_heads, edges, parquet, table, workbook
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 
 _COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
@@ -28,13 +29,13 @@ def _read_matrix(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[B
 
 FORMATS = {
     "table": Format(table.read, table.describe, _TABLE_FLAGS),
-    "edges": Format(edges.read, edges.describe, ("set_column", "element_column", *_PAIR_FLAGS)),
+    "edges": Format(edges.read, edge_heads.describe, ("set_column", "element_column", "comments", *_PAIR_FLAGS)),
     "baskets": Format(baskets.read, baskets.describe, _WIDE_FLAGS),
     "matrix": Format(_read_matrix, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self", "present")),
 }
 _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
     "table": table.describe_rows,
-    "edges": edges.describe_rows,
+    "edges": edge_heads.describe_rows,
     "baskets": baskets.describe_rows,
     "matrix": delimited.describe_rows,
 }
@@ -68,7 +69,8 @@ def _describe_workbook(file: IO[bytes], path: str, options: ReadOptions) -> Layo
     name = "table" if options.format == "auto" else options.format
     if name not in _OF_SHEETS:
         raise InputError(f"{path} is a workbook, not {name}.\nPass --format {' or '.join(_OF_SHEETS)}.")
-    found, layout = workbook.sample(file, path, options.sheet, name)
+    names = [*header.requested(options).values(), options.id_column or "1"]
+    found, layout = workbook.sample(file, path, options.sheet, name, names)
     if not found.rows:
         raise InputError(f"{path}: the sheet is empty, so it has no sets.\nChoose another with --sheet.")
     return _OF_SHEETS[name](layout, found, path, options)

@@ -12,13 +12,13 @@ from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading import rows
+from maxcov_transforms.formats.reading import rows, unused_ops
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.reading.values.arrow_values import Column
-from maxcov_transforms.formats.tabular import doubts, int96, pairs
+from maxcov_transforms.formats.tabular import int96, pairs, signs
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
 MAGIC = b"PAR1"
@@ -28,6 +28,7 @@ _READ_BYTES = 1 << 20
 _VALUES_PER_BATCH = 1 << 20
 _MOST_CELLS_PER_BATCH = 1 << 23
 _SAMPLE_ROWS = 5000
+_VECTOR_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -61,16 +62,31 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
         schema = table.schema_arrow
         details = _details(schema, path, options)
         first_cells, others = _first_cells(table, details)
+        has_vectors = options.format == "auto" and _has_vectors(table, details)
     details = replace(details, extras=details.extras.with_habits_of(first_cells))
-    all_add = not details.lists and "op" not in details.extras.folders
+    header.refuse_number_as_name(path, schema.names, details.roles, options)
+    if not details.lists:
+        unused_ops.refuse_order(path, options)
+    if name := unused_ops.among(others, path, options):
+        details = replace(details, roles=details.roles | {unused_ops.ROLE: schema.names.index(name)})
     layout = Layout(
         "table",
         splittable=not details.numbers_rows,
         pairs=not details.lists or "set" in details.roles | details.extras.folders,
         details=details,
     )
-    layout = layout.warned(*header.cautions(path, schema.names, details.roles, options, pairs=all_add))
-    return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
+    if has_vectors:
+        return layout.refused(signs.as_vectors(path, "table"))
+    return signs.checked(layout, path, first_cells, others, options)
+
+
+def _has_vectors(table: Any, details: ParquetColumns) -> bool:
+    if not details.lists:
+        return False
+    field = table.schema_arrow.field(details.roles["element"])
+    if not pa.types.is_floating(field.type.value_type):
+        return False
+    return any(map(signs.are_vectors, first_rows(table, [field.name], _VECTOR_ROWS, at_any_cost=True)))
 
 
 def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
@@ -94,7 +110,7 @@ def _first_cells(table: Any, details: ParquetColumns) -> tuple[Table, Table]:
     schema = table.schema_arrow
     plain = [field.name for field in schema if _is_plain(field.type) and schema.names.count(field.name) == 1]
     used = {role: details.columns[at] for role, at in details.roles.items() if details.columns[at] in plain}
-    names = [*used.values(), *[name for name in plain if name not in used.values()][: doubts.MOST_OTHER_COLUMNS]]
+    names = [*used.values(), *[name for name in plain if name not in used.values()][: signs.MOST_OTHER_COLUMNS]]
     # Reading names a fault in a column that is used, and one in another column does no harm.
     with suppress(pa.ArrowInvalid):
         if used and (found := first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in used)):

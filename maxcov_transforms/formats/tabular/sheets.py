@@ -17,13 +17,14 @@ def read(
     if split.layout.compression == workbook.XLSX:
         return workbook.read(file, split, counts, width, empty_rows)
     delimiter = split.details(Delimited).delimiter
-    return filter(len, delimited_text.read(file, split, counts, delimiter, empty_rows=empty_rows))
+    return filter(len, delimited_text.read(file, split, counts, delimiter, empty_rows=empty_rows, width=width))
 
 
 def has_plain_cells(split: Split) -> bool:
-    """Text with one byte between cells. A space would be taken for any blank."""
+    """Text with one byte between cells, and the usual quotes. A space would be taken for any blank."""
     delimiter = split.details(Delimited).delimiter
-    return split.layout.compression != workbook.XLSX and len(delimiter.encode()) == 1 and delimiter != " "
+    is_text = split.layout.compression != workbook.XLSX
+    return is_text and len(delimiter.encode()) == 1 and delimiter != " " and split.options.quotes is not False
 
 
 def plain_or_cut(
@@ -34,4 +35,4 @@ def plain_or_cut(
         return read(file, split, counts, width)
     delimiter = split.details(Delimited).delimiter
     plain = partial(plain_pairs.batches, shape, split, counts)
-    return filter(len, delimited_text.read(file, split, counts, delimiter, shortcut=plain))
+    return filter(len, delimited_text.read(file, split, counts, delimiter, width=width, shortcut=plain))

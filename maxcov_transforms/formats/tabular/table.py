@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import IO
 
 import numpy as np
@@ -11,16 +12,19 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading.cells import cutting, delimited_text, header, plain_pairs
+from maxcov_transforms.formats.reading import unused_ops
+from maxcov_transforms.formats.reading.cells import cutting, delimited_text, first_row, header, plain_pairs
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Delimited, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import arrow_values, columns
-from maxcov_transforms.formats.tabular import doubts, pairs, parquet, sheets, workbook
+from maxcov_transforms.formats.reading.values import arrow_values, columns, whole_numbers
+from maxcov_transforms.formats.tabular import pairs, parquet, sheets, signs, workbook
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece
 
 _GAF = re.compile(r"!g\w+-version:|![^\t\n]*\n(!.*\n|\n)*+([^\t\n]*\t){9}")
 """The Gene Ontology's annotation files: a version, or other `!` lines above rows of many cells."""
 _GAF_COMMENT = "!"
+_NEGATION_COLUMNS = {r"!gpad?-version: *1": 2, r"!gpad?-version: *2": 1, "!gpi": None, "!": 3}
+"""Where `NOT` stands, by the first line: in GPAD's two versions, in GPI and in GAF."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class TextColumns(Delimited):
     extras: Extras = later(Extras())
     comment: str = later("")
     """What the lines that are no rows start with."""
+    negation: int | None = None
+    """The column in which `NOT` says that the row's pair does not hold."""
 
     @property
     def numbers_rows(self) -> bool:
@@ -43,7 +49,9 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     first_lines = header.folded(head[:4096])
     _, own = pairs.from_folders(path, options, first_lines.__contains__)
     comment = _GAF_COMMENT if _GAF.match(head) else ""
+    negation = None
     if comment:
+        negation = next(at for start, at in _NEGATION_COLUMNS.items() if re.match(start, head))
         head = re.sub(f"(?m)^{comment}.*", "", head)
         has_no_header = re.match(r"\s*.*\t\w+:\d", head)  # An id such as GO:0005634 is no column's name.
         options = replace(options, header=False) if has_no_header else options
@@ -51,35 +59,41 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     may_be_spaced = len(header.requested(own)) > 1 or not (_has_both_sides(options) or re.search("[,;|\t]", head))
     found = header.sample(head, own, suffix, regular=True, spaces=may_be_spaced)
     if not found.rows:
-        delimited_text.of_text(head, found.delimiter, whole_file=path)  # Names a quote that is never closed.
+        # This names a quote that is never closed.
+        delimited_text.of_text(head, found.delimiter, whole_file=path, quoting=options.quotes is not False)
         return None
-    return describe_rows(layout, found, path, options, comment)
+    return describe_rows(layout, found, path, options, comment, negation)
 
 
-def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions, comment: str = "") -> Layout:
+def describe_rows(
+    layout: Layout, found: Sample, path: str, options: ReadOptions, comment: str = "", negation: int | None = None
+) -> Layout:
     pairs.check_flags(options)
     in_folders, own = pairs.from_folders(path, options, lambda name: options.header and found.most_named({name}) > 0)
     top = _top_row(found, own)
     names = found.rows[top]
     if not _has_both_sides(options):
-        raise InputError(header.undecided(path, names, matrix=doubts.looks_like_matrix(found.rows, only_bits=False)))
+        raise InputError(header.undecided(path, names, matrix=signs.looks_like_matrix(found.rows, only_bits=False)))
     roles = header.positions(path, names, own, has_names=options.header)
     if not roles:
         raise InputError(f"{path}: the column flags name only its folders. {header.listing(names)}")
+    if options.header and not first_row.is_header_for(roles, found, top, path, own):
+        return describe_rows(layout, found, path, replace(options, header=False), comment, negation)
+    unused_ops.refuse_order(path, options)
     details = text_columns(found, top, roles, options)
+    header.refuse_number_as_name(path, details.columns, roles, own)
     first_cells = {role: found.column(at, details.skip) for role, at in roles.items()}
     extras = Extras(in_folders, pairs.numbered_role(options)).with_habits_of(first_cells)
-    details = replace(details, extras=extras, comment=comment)
-    warnings: tuple[str, ...] = ()
-    by_position = all(name.isdecimal() for name in header.requested(own).values())
-    if options.header and by_position and _looks_like_data(found, top, roles):
-        warnings += (f"{path}: line {found.lines[top] + 1} is taken as the header. If it is data, pass --no-header.",)
-    warnings += header.cautions(path, details.columns, roles, options, pairs="op" not in in_folders)
-    unused = [at for at in range(len(names)) if at not in roles.values()][: doubts.MOST_OTHER_COLUMNS]
-    others = {names[at] if options.header else str(at + 1): found.column(at, details.skip) for at in unused}
-    splittable = layout.splittable and not details.numbers_rows
-    layout = replace(layout, splittable=splittable, pairs=True, details=details).warned(*warnings)
-    return layout.warned(*doubts.about_pairs(path, first_cells, others, options))
+    details = replace(
+        details, extras=extras, comment=comment, negation=None if negation in roles.values() else negation
+    )
+    unused = {(options.header and name) or str(at + 1): at for at, name in enumerate(names) if at not in roles.values()}
+    others = {name: found.column(at, details.skip) for name, at in islice(unused.items(), signs.MOST_OTHER_COLUMNS)}
+    if name := unused_ops.among(others, path, options):
+        details = replace(details, roles=roles | {unused_ops.ROLE: unused[name]})
+    layout = replace(layout, splittable=layout.splittable and not details.numbers_rows, pairs=True, details=details)
+    layout = whole_numbers.described(layout, {role: first_cells[role] for role in pairs.SIDES if role in roles})
+    return signs.checked(layout, path, first_cells, others, options)
 
 
 def text_columns(found: Sample, top: int, roles: dict[str, int], options: ReadOptions) -> TextColumns:
@@ -101,12 +115,6 @@ def _top_row(found: Sample, options: ReadOptions) -> int:
         row[0].startswith("# ") or (row[0] == "#" and found.delimiter in cutting.SPACED) for row in found.rows
     ]
     return is_comment.index(False) if not all(is_comment) else len(found.rows) - 1
-
-
-def _looks_like_data(found: Sample, top: int, roles: dict[str, int]) -> bool:
-    names = found.rows[top]
-    below = [row for row in found.rows[top + 1 :] if len(row) == len(names)]
-    return any(names[at].isdecimal() or any(row[at] == names[at] for row in below) for at in roles.values())
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -140,7 +148,8 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
 def _piece(found: delimited_text.Cells, split: Split, counts: RowCounts) -> Piece:
     details = split.details(TextColumns)
     faults = found.faults(split, counts)
-    table = {role: columns.from_texts(found.column(at)) for role, at in details.roles.items()}
+    texts = {role: found.column(at) for role, at in details.roles.items()}
+    table = {role: columns.from_texts(whole_numbers.of(role, each, split.layout)) for role, each in texts.items()}
     if names := details.columns:
         # Files that were joined end to end repeat their header.
         repeats = [pc.equal(column, names[details.roles[role]]) for role, column in table.items()]
@@ -149,5 +158,7 @@ def _piece(found: delimited_text.Cells, split: Split, counts: RowCounts) -> Piec
         faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), header.FOOTER))
     if details.comment:
         faults.leave_out(arrow_values.matches(columns.from_texts(found.column(0)), f"^{details.comment}"))
+    if details.negation is not None:
+        faults.leave_out(arrow_values.matches(columns.from_texts(found.column(details.negation)), r"(^|\|)NOT(\||$)"))
     found.mark_widths(faults, details.least_width, details.width, details.delimiter)
     return Piece(details.extras.added_to(table, found.lines), found.lines, faults)

@@ -3,8 +3,9 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import IO, Any
 
 from maxcov_transforms.errors import InputError, MaxcovError
@@ -46,27 +47,44 @@ def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
     return "xl/workbook.xml" in names
 
 
-def sample(file: IO[bytes], path: str, wanted: str | None, format_name: str) -> tuple[header.Sample, Layout]:
-    """The first rows, padded to one width, and what is known of the layout without them."""
-    layout = Layout(format_name, XLSX, splittable=False)
+def sample(
+    file: IO[bytes], path: str, wanted: str | None, format_name: str, names: Collection[str] = ()
+) -> tuple[header.Sample, Layout]:
+    """The first rows, padded to one width, and what is known of the layout without them.
+
+    Without `wanted`, the sheet is the only one that holds anything, or the only one with the columns of these `names`.
+    """
     with _opened(file, path) as book:
-        sheet, others = _chosen(book, path, wanted)
-        rows, lines = next(_pieces(sheet, 0, False), ([], []))
-        archive = archives.opened(file, path)
-        found = []
-        if others:
-            found.append(f"{path}: only the sheet {sheet.title!r} is read, not {others[0]!r}. Choose with --sheet.")
-        if _any_sheet_has(_FORMULA_WITHOUT_VALUE, archive):
-            found.append(f"{path} has formulas with no stored value, which are read as blank. Open it and save it.")
+        sheet = _only_sheet(book, path, names) if wanted is None else _named(book, path, wanted)
+        found = _sample(sheet)
+        if _any_sheet_has(_FORMULA_WITHOUT_VALUE, archives.opened(file, path)):
+            _refuse_bare_formulas(file, path, sheet)
+    return found, Layout(format_name, XLSX, splittable=False, sheet=sheet.title)
+
+
+def _sample(sheet: Any) -> header.Sample:
+    rows, lines = next(_pieces(sheet, 0, False), ([], []))
     width = max(map(len, rows), default=0)
-    return header.Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), ""), layout.warned(*found)
+    return header.Sample.of(Cells.of_rows([_padded(row, width) for row in rows], lines), "")
+
+
+def _refuse_bare_formulas(file: IO[bytes], path: str, sheet: Any) -> None:
+    with _opened(file, path, values=False) as book:
+        formulas = book[sheet.title]
+        formulas.reset_dimensions()
+        cells = zip(chain.from_iterable(formulas.iter_rows()), chain.from_iterable(sheet.iter_rows()), strict=True)
+        for written, stored in cells:
+            if written.data_type == "f" and stored.value is None and stored.data_type != "str":
+                raise InputError(
+                    f"{path}, cell {written.coordinate}: the formula has no stored value.\n"
+                    "Open the workbook in a spreadsheet program and save it, so that its formulas are worked out."
+                )
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts, width: int, empty_rows: bool) -> Iterator[Cells]:
     """A line is a row of the sheet."""
     with _opened(file, split.path) as book:
-        sheet, _ = _chosen(book, split.path, split.options.sheet)
-        for rows, lines in _pieces(sheet, width, empty_rows):
+        for rows, lines in _pieces(book[split.layout.sheet], width, empty_rows):
             counts.lines = lines[-1] + 1
             yield Cells.of_rows(rows, lines)
 
@@ -106,17 +124,27 @@ def _padded(row: list[str], width: int) -> list[str]:
     return row + [""] * (width - len(row))
 
 
-def _chosen(book: Any, path: str, wanted: str | None) -> tuple[Any, list[str]]:
-    """The sheet, and without `wanted` the titles of the other visible ones that hold anything."""
+def _only_sheet(book: Any, path: str, names: Collection[str]) -> Any:
+    filled = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" and any(_rows(sheet))]
+    wanted = {header.folded(name) for name in names if not name.isdecimal()}
+    if len(filled) > 1 and wanted:
+        filled = [sheet for sheet in filled if _sample(sheet).most_named(wanted) == len(wanted)] or filled
+    if len(filled) > 1:
+        titles = ", ".join(repr(sheet.title) for sheet in filled)
+        raise InputError(
+            f"{path} has data in several sheets: {titles}.\n"
+            "Choose the input's with --sheet. Any other workbook needs its table in a file of its own."
+        )
+    return (filled or book.worksheets)[0]
+
+
+def _named(book: Any, path: str, wanted: str) -> Any:
     sheets = book.worksheets
-    if wanted is None:
-        filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and any(_rows(sheet))]
-        return (filled or sheets)[0], [sheet.title for sheet in filled[1:]]
     for sheet in sheets:
         if header.folded(sheet.title) == header.folded(wanted):
-            return sheet, []
+            return sheet
     if wanted.isdecimal() and 1 <= int(wanted) <= len(sheets):
-        return sheets[int(wanted) - 1], []
+        return sheets[int(wanted) - 1]
     titles = ", ".join(f"{number} {sheet.title!r}" for number, sheet in enumerate(sheets, 1))
     raise InputError(f"{path} has no sheet {wanted!r}. Its sheets are: {titles}.\nGive --sheet one of those.")
 
@@ -133,7 +161,7 @@ def _any_sheet_has(cell: re.Pattern[bytes], archive: zipfile.ZipFile) -> bool:
 
 
 @contextmanager
-def _opened(file: IO[bytes], path: str) -> Iterator[Any]:
+def _opened(file: IO[bytes], path: str, values: bool = True) -> Iterator[Any]:
     try:
         import openpyxl
     except ImportError:
@@ -147,7 +175,7 @@ def _opened(file: IO[bytes], path: str) -> Iterator[Any]:
             raise InputError(
                 f"{path} is a Strict Open XML (OOXML) workbook.\nSave it as a plain .xlsx workbook or CSV."
             )
-        yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        yield openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
     except (MaxcovError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook fails in openpyxl with errors of any class.
@@ -155,7 +183,7 @@ def _opened(file: IO[bytes], path: str) -> Iterator[Any]:
 
 
 def _check_links(archive: zipfile.ZipFile, path: str) -> None:
-    """The limit on archives leaves out members with names like `_rels`, but a workbook's are read."""
+    """The limit on archives leaves out hidden members such as `_rels/.rels`, but a workbook's are read."""
     links = set(archive.infolist()) - set(archives.members(archive))
     deflated = all(member.compress_type <= zipfile.ZIP_DEFLATED for member in links)
     if not deflated or sum(member.file_size for member in links) > _MOST_LINK_BYTES:

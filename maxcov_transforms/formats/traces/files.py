@@ -44,7 +44,7 @@ def _keys(file: IO[bytes], split: Split) -> list[Array]:
             parts.append(columns.sets(lists.as_lists(texts, separator)).values)
         return parts
     for chunk in _small_and_plain(file, split) or text.chunks(file, split, counts, plain_spaces=True):
-        parts.append(spaced.split_words(chunk, counts).keys.values)
+        parts.append(spaced.split_words(spaced.prepared(chunk, split, counts), counts, comments=b"").keys.values)
     return parts
 
 

@@ -30,7 +30,7 @@ _END = "end_of_record"
 class Tracefile(FileName):
     branches: bool
     first_tests: list[str]
-    """The names in the first lines."""
+    """The names in the first lines, unless the user has said what names a test."""
 
     @property
     def nouns(self) -> tuple[str, str]:
@@ -42,8 +42,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     if options.set_column not in (None, "TN", "file"):
         raise InputError(f"{path} is an lcov tracefile, for which --set-column is `TN` or `file`.")
     name = layout.details.name
-    given = [] if options.set_column == "file" else re.findall(r"(?m)^TN:(.*)", head)
-    tests = sorted({test.strip() or name for test in given}) or [name]
+    given = sorted({test.strip() or name for test in re.findall(r"(?m)^TN:(.*)", head)}) or [name]
+    tests = [] if options.set_column else given
     return replace(layout, pairs=True, details=Tracefile(name, hits.wants_branches(options, path), tests[:2]))
 
 

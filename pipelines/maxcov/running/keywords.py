@@ -18,7 +18,7 @@ _PIECE = re.compile(rf"{_QUOTED}|(?<![^\s(])(?P<flag>-k|--[a-z][a-z_-]*[a-z])(?!
 _END = r"(?=[.,;:)]?(?:\s|$))"
 _NUMBER = re.compile(rf" (-?\d+(?:\.\d+)?(?:e[-+]?\d+)?){_END}")
 _PLACEHOLDER = re.compile(rf" [A-Z]+(?:,[A-Z]+)*{_END}")
-_TEXT = re.compile(rf" ('[^'\n]*'|[-\w.]*\d[-\w]*%?|file|tab|spaces?|branches|:+){_END}")
+_TEXT = re.compile(rf" ('[^'\n]*'|[-\w.]*\d[-\w]*%?|file|none|TN|tab|spaces?|branches|:+){_END}")
 """What the messages give as values, but for numbers and a setting's choices."""
 _NEXT_FLAG = re.compile(r" -(?:k|-[a-z])")
 

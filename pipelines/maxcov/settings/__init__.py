@@ -46,6 +46,8 @@ RUNNING = "running"
 STREAMS = "single-pass algorithms"
 QUESTIONS = ("groups", "top", "sizes", "stand_ins", "output_elements")
 DEFAULT_MEMORY = "256M"
+_DECLINABLE = ("op_column", "value_column", "split_elements", "split_sets")
+"""A file may show signs that it needs one of these. With `none`, the user says that it does not."""
 
 
 class Typed(str):
@@ -94,6 +96,7 @@ class Settings:
     order_column: str | None = _setting(None, READING, str, "the column that orders changes: number or time", "COL")
     header: bool | None = _setting(None, READING, bool, "whether the first row names the columns")
     quotes: bool | None = _setting(None, READING, bool, "whether quotes enclose cells, or are text")
+    comments: bool | None = _setting(None, READING, bool, "whether # starts a comment, or is data")
     delimiter: str | None = _setting(None, READING, str, "the character between cells, if it is not found", "CHAR")
     undirected: bool = _setting(False, READING, bool, "each edge counts in both directions")
     encoding: str | None = _setting(None, READING, str, "the text encoding, such as windows-1252", "NAME")
@@ -142,6 +145,8 @@ class Settings:
     """Beam pipeline options by name."""
     sizes: tuple[int, ...] = field(default=(), kw_only=True)
     """No setting of its own: the range that was given as k, which is then the last of these."""
+    declined: tuple[str, ...] = field(default=(), kw_only=True)
+    """No setting of its own: those that were given as `none`, which are then None."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
@@ -152,7 +157,9 @@ class Settings:
         given = {name: value for name, value in options.items() if value is not None}
         if sizes := sizes_of(given.get("k")):
             given["k"] = sizes[-1]
-        settings = cls(**{name: typed(name, value, known[name].metadata) for name, value in given.items()}, sizes=sizes)
+        declined = tuple(name for name in _DECLINABLE if given.get(name) == "none")
+        values = {name: typed(name, given[name], known[name].metadata) for name in given if name not in declined}
+        settings = cls(**values, sizes=sizes, declined=declined)
         settings._check(given)
         return settings._simplified()
 

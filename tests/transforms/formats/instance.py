@@ -124,7 +124,6 @@ TEXT_FILES = [name for name, (content, _) in FILES.items() if isinstance(content
 SAVINGS = {
     "byte-order mark": lambda content: codecs.BOM_UTF8 + content.encode(),
     "utf-16": lambda content: content.encode("utf-16"),
-    "utf-16 without a mark": lambda content: content.encode("utf-16-be"),
     "crlf": lambda content: content.replace("\n", "\r\n"),
     "cr": lambda content: content.replace("\n", "\r"),
     "no final newline": lambda content: content.rstrip("\n"),

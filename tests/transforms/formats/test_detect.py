@@ -19,20 +19,6 @@ def test_reversed_edges():
 
 
 @pytest.mark.parametrize(
-    ("top", "flags", "sets", "warns"),
-    [
-        ("follower,followed", {}, 2, False),
-        ("who,whom", {}, 3, True),
-        ("who,whom", {"header": False}, 3, False),
-        ("d,b", {}, 3, False),
-    ],
-)
-def test_an_edge_lists_header_is_dropped_or_pointed_out(write, top, flags, sets, warns):
-    result = maxcov.solve(write("a.csv", f"{top}\na,b\nc,b\n"), 1, format="edges", **flags)
-    assert (result.live_sets, len(result.warnings)) == (sets, warns)
-
-
-@pytest.mark.parametrize(
     ("content", "name", "flags", "message"),
     [
         ("1 2\n2 3\n", "a.txt", {}, "(?s)could be two things.*--format edges.*--format lines"),

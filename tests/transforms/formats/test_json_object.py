@@ -5,7 +5,7 @@ import json
 import pytest
 
 from maxcov_transforms.errors import InputError
-from reading import keyed, read, warnings_of
+from reading import keyed, read, refusal_of
 
 
 def test_a_json_object_longer_than_what_detection_sees():
@@ -13,8 +13,10 @@ def test_a_json_object_longer_than_what_detection_sees():
     assert read(json.dumps(sets))["set 19999"] == keyed({"a": [19_999, 17, "x"]})["a"]
 
 
-def test_a_table_by_columns_is_pointed_out():
-    assert "table" in warnings_of({"a.json": '{"user": ["ann", "ann"], "item": [1, 2]}'})[0]
+def test_a_table_by_columns_is_refused():
+    content = '{"user": ["ann", "ann"], "item": [1, 2]}'
+    assert "Save a table as CSV" in refusal_of({"a.json": content})
+    assert read(content, format="json") == keyed({"user": ["ann"], "item": [1, 2]})
 
 
 def test_a_repeated_key_adds_up():

@@ -8,7 +8,7 @@ import pytest
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.formats.reading.streams import text
-from reading import keyed, read, warnings_of
+from reading import keyed, read, refusal_of, warnings_of
 
 SOLD = {'ann "A"': ["tea", "}],[{", "a\\", "café/2"], "bob": ["tea", "x\ny"]}
 PAIRS = pd.DataFrame([{"shop": shop, "note": {"a": [1, 2]}, "item": item} for shop in SOLD for item in SOLD[shop]])
@@ -75,7 +75,7 @@ def test_pairs_take_a_tables_flags(item):
 
 def test_the_advice_on_lists_in_text_works():
     content = pairs(("1;2", {}), ("2;3;4", {}), ("4", {}))
-    assert "--split-elements ';'" in warnings_of({"a.json": content}, **SHOPS)[0]
+    assert "--split-elements ';'" in refusal_of({"a.json": content}, **SHOPS)
     assert read(content, split_elements=";", **SHOPS) == {"a": {1, 2, 3, 4}}
 
 

@@ -3,6 +3,7 @@
 A delimiter of several characters, or a run of white space, becomes one byte first.
 """
 
+import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Room(NamedTuple):
     offsets: Array
     rows: Array
     lines: Array
+    spans: Array
     misquoted: Array
 
 
@@ -43,23 +45,29 @@ def named(given: str) -> str:
     return _NAMES.get(given, given)
 
 
+def as_typed(delimiter: str) -> str:
+    """After the flag, in a shell."""
+    return next((name for name, each in _NAMES.items() if each == delimiter), shlex.quote(delimiter))
+
+
 def byte_of(delimiter: str) -> int:
     return ord(delimiter) if len(delimiter.encode()) == 1 else MARK
 
 
-def as_one_byte(chunk: Array, delimiter: str) -> Array:
+def as_one_byte(chunk: Array, delimiter: str, quoting: bool) -> Array:
     """The padded chunk with `byte_of(delimiter)` for each delimiter outside quotes."""
     if byte_of(delimiter) != MARK:
         return chunk
     least_blanks = {WHITE_SPACE: 1, ALIGNED: 2}.get(delimiter, 0)
     marked = np.empty_like(chunk)
-    size = _mark(chunk, len(chunk) - PADDING, np.array(list(delimiter.encode()), np.uint8), least_blanks, marked)
+    pattern = np.array(list(delimiter.encode()), np.uint8)
+    size = _mark(chunk, len(chunk) - PADDING, pattern, least_blanks, quoting, marked)
     marked[size : size + PADDING] = chunk[-PADDING:]
     return marked[: size + PADDING]
 
 
 @kernel
-def _mark(data: Array, length: int, pattern: Array, least_blanks: int, marked: Array) -> int:
+def _mark(data: Array, length: int, pattern: Array, least_blanks: int, quoting: bool, marked: Array) -> int:
     at = size = 0
     inside = False
     just_closed = False
@@ -81,7 +89,7 @@ def _mark(data: Array, length: int, pattern: Array, least_blanks: int, marked: A
             at += len(pattern)
         else:
             at += 1
-        toggles = byte == _QUOTE and (cell_is_empty or inside or just_closed)
+        toggles = byte == _QUOTE and quoting and (cell_is_empty or inside or just_closed)
         just_closed = toggles and inside
         if toggles:
             inside = not inside
@@ -114,10 +122,10 @@ def _ends_line(byte: int) -> bool:
 
 @kernel
 def split(
-    data: Array, length: int, delimiter: int, quoting: bool, empty_rows: bool, room: Room
+    data: Array, length: int, delimiter: int, quoting: bool, bare_na: bool, empty_rows: bool, room: Room
 ) -> tuple[int, int, int, int]:
     """The number of rows, the bytes and lines that they take, and the lines of the whole chunk."""
-    texts, offsets, rows, lines, misquoted = room
+    texts, offsets, rows, lines, spans, misquoted = room
     at = line = size = cells = count = 0
     offsets[0] = rows[0] = 0
     while at < length:
@@ -133,14 +141,17 @@ def split(
                 size += 1
                 at += 1
                 byte = data[uint64(at)]
+            is_quoted = False
             if byte != delimiter and not _ends_line(byte):
                 rest = _rest_of_cell(data, at, length, delimiter, quoting, texts, cell_start, size)
-                at, size, inner_lines, is_misquoted = rest
+                at, size, inner_lines, is_quoted, is_misquoted = rest
                 line += inner_lines
                 if at < 0:
                     return count, row_start, lines[count], line
                 misquoted[count] |= is_misquoted
                 byte = data[at]
+            if size - cell_start == 2 and not is_quoted and _is_null(texts[cell_start], texts[size - 1], bare_na):
+                size = cell_start
             cells += 1
             offsets[uint64(cells)] = size
             at += 1
@@ -148,6 +159,7 @@ def split(
         if _is_crlf(data[at - 1], data[at]):
             at += 1
         line += 1
+        spans[count] = line - lines[count]
         if size > offsets[rows[count]] or (empty_rows and cells > rows[count] + 1):
             count += 1
             rows[count] = cells
@@ -159,8 +171,11 @@ def split(
 @helper
 def _rest_of_cell(
     data: Array, at: int, length: int, delimiter: int, quoting: bool, texts: Array, cell_start: int, size: int
-) -> tuple[int, int, int, bool]:
-    """From the first quote or blank on. Where it ends in `data` (-1 if it is open) and in `texts`, and its lines."""
+) -> tuple[int, int, int, bool, bool]:
+    """From the first quote or blank on. Where it ends in `data` (-1 if it is open) and in `texts`, and its lines.
+
+    The last two values say whether it has quotes, and whether text follows them.
+    """
     cell_end = size
     lines = 0
     inside = False
@@ -169,7 +184,7 @@ def _rest_of_cell(
     while at < length or not inside:
         byte = data[uint64(at)]
         if not inside and (byte == delimiter or _ends_line(byte)):
-            return at, cell_end, lines, misquoted
+            return at, cell_end, lines, closed, misquoted
         following = data[uint64(at + 1)]
         blank = _blank_width(byte, following, data[uint64(at + 2)])
         if blank and not _is_crlf(byte, following):
@@ -194,7 +209,13 @@ def _rest_of_cell(
             texts[uint64(size)] = _SPACE if byte == MARK else byte
             size += 1
             cell_end = size
-    return -1, cell_end, lines, misquoted
+    return -1, cell_end, lines, closed, misquoted
+
+
+@helper
+def _is_null(first: int, second: int, bare_na: bool) -> bool:
+    """Databases and Hive write `\\N` for a missing value, and R writes `NA`."""
+    return (first == 92 and second == 78) or (bare_na and first == 78 and second == 65)
 
 
 @helper

@@ -14,13 +14,14 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING, keys_of, text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import CutInsideRecordError, RowError
-from maxcov_transforms.formats.reading.cells import cutting
+from maxcov_transforms.formats.reading.cells import cutting, quotes
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Delimited, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 
 Quick = TypeVar("Quick")
-_OPEN_QUOTE = 'a quote is never closed.\nClose it, or write "" for one inside a cell.'
+_OPEN_QUOTE = f'a quote is never closed.\n{quotes.AS_TEXT} Otherwise close it, or write "" for one inside a cell.'
+_MISQUOTED = f'text follows a closing quote.\n{quotes.AS_TEXT} Otherwise quote the whole cell and write "" inside it'
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,17 @@ class Cells:
     rows: Array
     """Row i is the cells from `rows[i]` to `rows[i + 1]`."""
     lines: Array
+    spans: Array
+    """How many lines each row takes."""
     misquoted: Array
 
     @classmethod
     def of_rows(cls, rows: list[list[str]], lines: list[int]) -> "Cells":
         texts = Ragged.from_texts(list(chain.from_iterable(rows)))
         bounds = np.cumsum([0, *map(len, rows)])
-        return cls(texts, bounds, np.array(lines, np.int64), np.zeros(len(rows), np.bool_))
+        return cls(
+            texts, bounds, np.array(lines, np.int64), np.ones(len(rows), np.int64), np.zeros(len(rows), np.bool_)
+        )
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -71,10 +76,10 @@ class Cells:
 
     def faults(self, split: Split, counts: RowCounts) -> Faults:
         """With the lines above the data left out, and bad quoting marked."""
-        faults = Faults(self.lines, split, counts)
+        faults = Faults(self.lines, split, counts, self.spans)
         if not split.start and isinstance(split.layout.details, Delimited):
             faults.leave_out(self.lines < split.layout.details.skip)
-        faults.mark(self.misquoted, 'text follows a closing quote.\nQuote the whole cell and write "" inside it')
+        faults.mark(self.misquoted, _MISQUOTED)
         return faults
 
     def repeating(self, names: list[str], position: int, keys: Array) -> Array:
@@ -111,12 +116,14 @@ def read(
     delimiter: str,
     quoting: bool = True,
     empty_rows: bool = False,
+    width: int = 0,
     shortcut: Callable[[Array], Quick | None] = lambda chunk: None,
 ) -> Iterator[Cells | Quick]:
     """With `empty_rows`, a row of several empty cells is a row. A blank line never is.
 
     A row that is open at the end of one chunk goes on in the next. Any other chunk is first offered to `shortcut`.
     """
+    quoting = quoting and split.options.quotes is not False
     open_row = np.zeros(0, np.uint8)
     open_lines = 0
     for chunk in text.chunks(file, split, counts):
@@ -127,9 +134,11 @@ def read(
         elif quick := shortcut(chunk):
             yield quick
             continue
-        chunk = cutting.as_one_byte(chunk, delimiter)
+        chunk = cutting.as_one_byte(chunk, delimiter, quoting)
         first_line = counts.lines - open_lines
-        cut = split_cells(chunk, delimiter, quoting, first_line, empty_rows)
+        cut = split_cells(chunk, delimiter, quoting, first_line, empty_rows, split.layout.dialect.bare_na)
+        if split.options.quotes is None:
+            _refuse_stray_quotes(cut.cells, chunk, delimiter, first_line, width)
         open_row = chunk[cut.used_bytes : -PADDING]
         open_lines = cut.all_lines - cut.used_lines
         counts.lines = first_line + cut.all_lines
@@ -140,23 +149,32 @@ def read(
         raise RowError(counts.lines - open_lines, _OPEN_QUOTE)
 
 
-def of_text(sample: str, delimiter: str, whole_file: str | None = None) -> Cells:
+def _refuse_stray_quotes(cells: Cells, chunk: Array, delimiter: str, first_line: int, width: int) -> None:
+    """A row with text after its closing quote is malformed in any case, and is dealt with as such."""
+    row = quotes.first_stray(chunk, delimiter, cells.lines - first_line, cells.spans * ~cells.misquoted, width)
+    if row is not None:
+        raise RowError(int(cells.lines[row]), quotes.SWALLOWED)
+
+
+def of_text(sample: str, delimiter: str, whole_file: str | None = None, quoting: bool = True) -> Cells:
     """An open quote may end a sample, but not a whole file."""
     chunk = np.frombuffer(bytearray(sample.encode(errors="replace") + b"\n" * PADDING), np.uint8)
-    chunk = cutting.as_one_byte(chunk, delimiter)
-    cut = split_cells(chunk, delimiter, True, 0)
+    chunk = cutting.as_one_byte(chunk, delimiter, quoting)
+    cut = split_cells(chunk, delimiter, quoting, 0)
     if whole_file and cut.used_bytes < len(chunk) - PADDING:
         raise RowError(cut.used_lines, _OPEN_QUOTE).in_file(whole_file)
     return cut.cells
 
 
-def split_cells(chunk: Array, delimiter: str, quoting: bool, first_line: int, empty_rows: bool = False) -> Cut:
+def split_cells(
+    chunk: Array, delimiter: str, quoting: bool, first_line: int, empty_rows: bool = False, bare_na: bool = False
+) -> Cut:
     """Of a chunk that has been through `cutting.as_one_byte`."""
     most = len(chunk)
-    offsets, rows, lines = np.empty((3, most), np.int64)
-    room = cutting.Room(np.empty(most, np.uint8), offsets, rows, lines, np.empty(most, np.bool_))
-    count, *taken = cutting.split(chunk, most - PADDING, cutting.byte_of(delimiter), quoting, empty_rows, room)
+    offsets, rows, lines, spans = np.empty((4, most), np.int64)
+    room = cutting.Room(np.empty(most, np.uint8), offsets, rows, lines, spans, np.empty(most, np.bool_))
+    count, *taken = cutting.split(chunk, most - PADDING, cutting.byte_of(delimiter), quoting, bare_na, empty_rows, room)
     offsets = offsets[: rows[count] + 1].copy()
     texts = Ragged(offsets, room.texts[: offsets[-1]])
-    cells = Cells(texts, rows[: count + 1].copy(), lines[:count] + first_line, room.misquoted[:count])
+    cells = Cells(texts, rows[: count + 1].copy(), lines[:count] + first_line, spans[:count], room.misquoted[:count])
     return Cut(cells, *taken)

@@ -71,7 +71,11 @@ def sample(head: str, options: ReadOptions, suffix: str, regular: bool, spaces: 
     wanted = {folded(name) for name in requested(options).values() if regular and options.header}
 
     def cut(delimiter: str) -> Sample:
-        return Sample.of(delimited_text.of_text(head, delimiter), delimiter, skip=1 if declared else 0)
+        return Sample.of(
+            delimited_text.of_text(head, delimiter, quoting=options.quotes is not False),
+            delimiter,
+            skip=1 if declared else 0,
+        )
 
     def fit(each: Sample) -> tuple[int, int]:
         width = each.width
@@ -196,14 +200,13 @@ def passed_over(names: list[str], roles: dict[str, int], options: ReadOptions) -
     return next((given[role] for role in roles if given.get(role) in names and names[roles[role]] != given[role]), None)
 
 
-def cautions(path: str, names: list[str], roles: dict[str, int], options: ReadOptions, pairs: bool) -> tuple[str, ...]:
-    """Warnings where a table may not be read as its flags suggest."""
-    found = []
-    if number := passed_over(names, roles, options):
-        found.append(f"{path}: column {number} is taken by position, from 1. It is not the column named {number!r}.")
-    if pairs and "op" not in roles and (options.upsert or "order" in roles):
-        found.append(f"{path}: every row adds a pair and none replaces another, because there is no --op-column.")
-    return tuple(found)
+def refuse_number_as_name(path: str, names: list[str], roles: dict[str, int], options: ReadOptions) -> None:
+    number = passed_over(names, roles, options)
+    if number and not options.header_given:
+        raise InputError(
+            f"{path}: column {number} could be that position, or the column of that name. {listing(names)}\n"
+            "Give the positions, counted from 1, and pass --header."
+        )
 
 
 def check_alike(files: dict[str, Details]) -> None:

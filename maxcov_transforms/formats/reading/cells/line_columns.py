@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.formats.reading.cells import comments
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns
@@ -16,10 +17,11 @@ from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Array]]:
-    """For each chunk, the trimmed lines that are neither blank nor `#` comments, and their numbers."""
+    """For each chunk, the trimmed lines that are neither blank nor comments, and their numbers."""
     for chunk in text.chunks(file, split, counts):
+        comments.blank_out(chunk, split, counts)
         texts = pc.utf8_trim(columns.from_texts(with_their_ends(chunk)), " \t\r\n\xa0\ufeff")
-        rows = np.flatnonzero(~marks(pc.equal(texts, "")) & ~marks(pc.starts_with(texts, "#")))
+        rows = np.flatnonzero(~marks(pc.equal(texts, "")))
         lines = rows + counts.lines
         counts.lines += len(texts)
         if len(rows):

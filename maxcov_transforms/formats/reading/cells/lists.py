@@ -126,9 +126,23 @@ def _after_quotes(data: Array, start: int, stop: int) -> int:
 
 @helper
 def _next_separator(data: Array, start: int, stop: int, separator: Array, comma_too: bool) -> int:
-    for at in range(start, stop):
+    at = start
+    while at < stop:
         if comma_too and data[at] == _COMMA:
             return at
         if data[at] == separator[0] and starts_with(data, at, stop, separator):
             return at
+        if (data[at] == 40 or data[at] == 91) and at > start + 1 and separator[0] > 32:
+            at = _end_of_aside(data, at, stop)
+        at += 1
     return stop
+
+
+@helper
+def _end_of_aside(data: Array, start: int, stop: int) -> int:
+    """Brackets after a word, as in `Pets (cat, dog)`, are part of the item. One that is not closed ends at once."""
+    closing = 41 if data[start] == 40 else 93
+    at = start + 1
+    while at < stop and data[at] != closing and data[at] != data[start]:
+        at += 1
+    return at if at < stop and data[at] == closing else start

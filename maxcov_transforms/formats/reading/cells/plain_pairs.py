@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from maxcov_transforms.batches import spellings
+from maxcov_transforms.batches import normal_form, spellings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import by_key
 from maxcov_transforms.batches.kernel import HIGH_BITS, LOW_BITS, Array, helper, kernel, load_word, trailing_zeros
@@ -17,6 +17,7 @@ from maxcov_transforms.batches.keys import PADDING, keys_of, token_key
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.values.whole_numbers import end_of_integer
 
 ANY_BLANK = 32
 """As a delimiter: one space or tab. Quotes then mean nothing."""
@@ -48,14 +49,28 @@ class _Found(NamedTuple):
     stops: Array
 
 
+class _Spelling(NamedTuple):
+    """Which sides have integers that may be written as floats, and the keys of the words for a missing value."""
+
+    whole_sets: bool
+    whole_elements: bool
+    null: np.uint64
+    other_null: np.uint64
+
+
 def batches(shape: Shape, split: Split, counts: RowCounts, chunk: Array) -> list[Batch] | None:
     """Counts the chunk's lines, unless it gives up."""
-    if (not split.start and counts.lines < shape.skip) or spellings.are_wanted():
+    if (not split.start and counts.lines < shape.skip) or spellings.are_wanted() or normal_form.may_change(chunk):
         return None
     length = len(chunk) - PADDING
     most = length // _SHORTEST_ROW + 1
     found = _Found(np.empty((2, most), np.uint64), np.empty((2, most), np.int32), np.empty((2, most), np.int32))
-    count = _scan(chunk, length, shape.delimiter, shape.set_position, shape.element_position, shape.width, found)
+    dialect = split.layout.dialect
+    nulls = keys_of(["\\N", "NA" if dialect.bare_na else "\\N"])
+    spelling = _Spelling("set" in dialect.whole_numbers, "element" in dialect.whole_numbers, *nulls)
+    count = _scan(
+        chunk, length, shape.delimiter, shape.set_position, shape.element_position, shape.width, spelling, found
+    )
     if count <= 0 or (shape.header and (found.keys[0, :count] == keys_of([shape.header])[0]).any()):
         return None
     first_bytes = chunk[found.starts[int(shape.set_position > 0), :count]] if shape.comments else chunk[:0]
@@ -75,7 +90,16 @@ def _batch(chunk: Array, found: _Found, count: int, side: int, first_line: int) 
 
 
 @kernel
-def _scan(data: Array, length: int, delimiter: int, set_at: int, element_at: int, width: int, found: _Found) -> int:
+def _scan(
+    data: Array,
+    length: int,
+    delimiter: int,
+    set_at: int,
+    element_at: int,
+    width: int,
+    spelling: _Spelling,
+    found: _Found,
+) -> int:
     """The number of rows, or −1."""
     keys, starts, stops = found
     least_width = width or max(set_at, element_at) + 1
@@ -90,9 +114,17 @@ def _scan(data: Array, length: int, delimiter: int, set_at: int, element_at: int
             if not _is_trimmed(data, start, stop):
                 return -1
             side = uint64(cell == element_at)
-            keys[side, uint64(count)] = token_key(data, start, stop)
+            end = stop
+            key = token_key(data, start, end)
+            if key >> uint64(63):
+                if key == spelling.null or key == spelling.other_null:
+                    return -1
+                if spelling.whole_elements if side else spelling.whole_sets:
+                    end = end_of_integer(data, start, end)
+                    key = token_key(data, start, end)
+            keys[side, uint64(count)] = key
             starts[side, uint64(count)] = start
-            stops[side, uint64(count)] = stop
+            stops[side, uint64(count)] = end
         at = stop + is_quoted
         cell += 1
         after = data[uint64(at)]

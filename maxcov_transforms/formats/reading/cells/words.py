@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint32, uint64
 
+from maxcov_transforms.batches import normal_form
 from maxcov_transforms.batches.kernel import (
     HIGH_BITS,
     Array,
@@ -23,7 +24,8 @@ from maxcov_transforms.batches.kernel import (
 )
 from maxcov_transforms.batches.keys import PADDING, ZEROS, non_digits, note_texts, short_text_key, token_key
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading.layout import RowCounts
+from maxcov_transforms.formats.reading.cells import comments as hash_marks
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 _LINE_FEED = 10
 _RETURN = 13
@@ -68,6 +70,12 @@ class _Block(NamedTuple):
     lows: Array
     highs: Array
     lengths: Array
+
+
+def prepared(chunk: Array, split: Split, counts: RowCounts) -> Array:
+    """Without its comments, and in normal form. It is the same array unless the second may have moved words."""
+    hash_marks.blank_out(chunk, split, counts)
+    return normal_form.of_bytes(chunk) if normal_form.may_change(chunk) else chunk
 
 
 def split_words(

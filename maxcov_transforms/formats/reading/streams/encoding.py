@@ -13,6 +13,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+BINARY = "this is binary data, not text."
+UNDECODABLE = "the text is not {}.\nName its encoding, as in --encoding windows-1252."
+UNMARKED = "If it is UTF-16 without a byte-order mark, pass --encoding utf-16-le."
 
 # Undecodable input becomes a byte that is not UTF-8, so that the reader can name its line.
 codecs.register_error("maxcov-mark", lambda error: ("\udcff", getattr(error, "end", 0)))
@@ -27,7 +30,13 @@ def detect(head: bytes, named: str | None) -> str:
         "".encode(named or "utf-8")
     except LookupError:
         raise InputError(f"--encoding {named} is not known. Try utf-8, utf-16-le or windows-1252.") from None
-    return codecs.lookup(named or "utf-8").name.removesuffix("-sig")
+    name = codecs.lookup(named or "utf-8").name.removesuffix("-sig")
+    if name in ("utf-16", "utf-32"):
+        raise InputError(
+            f"--encoding {named} does not give the byte order, and the file has no mark that does.\n"
+            f"Pass --encoding {name}-le, as Windows writes it, or --encoding {name}-be."
+        )
+    return name
 
 
 def plain(text: str) -> str:

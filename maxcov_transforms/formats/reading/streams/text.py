@@ -156,11 +156,11 @@ def _clean(data: Array, first_line: int, assumed: str, plain_spaces: bool) -> No
 
 def _check(raw: bytes, first_line: int, assumed: str) -> None:
     position = raw.find(b"\0")
-    problem = "this is binary data, not text.\nCheck that it is the right file."
+    problem = f"{encoding.BINARY}\nCheck that it is the right file. {encoding.UNMARKED}"
     try:
         raw[: position if position >= 0 else None].decode()
     except UnicodeDecodeError as error:
         position = error.start
-        problem = f"the text is not {assumed}.\nName its encoding, as in --encoding windows-1252."
+        problem = encoding.UNDECODABLE.format(assumed)
     if position >= 0:
         raise RowError(first_line + len((raw[:position] + b".").splitlines()) - 1, problem)

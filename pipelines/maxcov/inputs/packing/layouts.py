@@ -12,6 +12,7 @@ from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.reading.values import whole_numbers
 from maxcov_transforms.formats.tabular import known as tabular
 
 _LAYOUTS = "layouts.pack"
@@ -51,6 +52,8 @@ def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progre
         encoded = {identity: remembered.get(identity) or _encoded(layout) for identity, layout in layouts.items()}
         storage.save(path, {"layouts": encoded})
     sources = [Source(file, layout) for file in files if (layout := layouts[_identity(file)])]
+    for source, layout in zip(sources, whole_numbers.agreed([each.layout for each in sources]), strict=True):
+        source.layout = layout
     if options.transpose:
         prefixes = line_prefixes(files)
         for source in sources:

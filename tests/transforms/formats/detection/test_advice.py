@@ -11,13 +11,10 @@ import pytest
 from doubtful import GRAPH, edges, lines
 from instance import FILES, expected
 
-from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.detection import rules
-from maxcov_transforms.formats.reading.layout import ReadOptions
-from reading import keyed, read, warnings_of
+from reading import keyed, read, refusal_of, typed, warnings_of
 
 COMMAND = re.compile(r"`((?:awk|sed|cut|tr) [^`]*)`")
-FLAG = re.compile(r"--([a-z-]+)(?: ('[^']*'|[\w:]+))?")
 
 LIKES = {"ann": ["tea", "jam", "oil"], "bob": ["rye"], "cem": ["jam", "fig"], "dan": ["egg", "tea"]}
 PAIRS = [(name, item) for name, items in LIKES.items() for item in items]
@@ -90,6 +87,7 @@ CASES = [
     Case(of_edges("{} {} {{}}"), AHEAD),
     Case(of_edges("{} {} {{'a':1,'b':2}}"), AHEAD),
     Case("34 34 78\n" + of_edges("{} {}"), AHEAD),
+    Case("34 34 78\n" + of_edges("{} {}"), AHEAD, format="edges"),
     Case("c karate\np edge 34 78\n" + of_edges("e {} {}"), AHEAD),
     Case("t # 0\nv 1 x\nv 2 x\ne 1 2 y\n", {1: [2], 2: [1]}),
     *(Case(each, AROUND) for each in (metis(""), metis("1", weight=[7]), metis("011 2", [5, 6], [7]))),
@@ -108,10 +106,9 @@ CASES = [
     Case("green tea\tjam\nrye\tfig\toil\n", {1: ["green tea", "jam"], 2: ["rye", "fig", "oil"]}),
     Case('"green tea" jam\nrye fig oil\n', {1: ["green tea", "jam"], 2: ["rye", "fig", "oil"]}),
     Case("tea,jam\nrye\nfig\n", {1: ["tea", "jam"], 2: ["rye"], 3: ["fig"]}),
-    *(Case(each(line), BY_LINE) for line in ("[{1}]", "{1} # bought", "{1} -1 -2", "{2} {1}", " {2} {1}")),
+    *(Case(each(line), BY_LINE) for line in ("[{1}]", "{1} -1 -2", "{2} {1}", " {2} {1}")),
     Case(each("{2}\t{1}", NUMBERS, "\t"), NUMBERS),
     *(Case(each(line, NUMBERS), NUMBERS) for line in ("0.{0} {1}", "{1} 0", "{1} 0 \r")),
-    Case("#sun #sea\nsand #sea sun\n", {1: ["sun", "sea"], 2: ["sand", "sea", "sun"]}),
     Case("1(0.5) 2(0.4)\n2(0.5)\t3(0.4) 5(0.4)\n", {1: [1, 2], 2: [2, 3, 5]}),
     Case("+1 qid:7 3:1 11:0.5 # best\n-1 qid:7 2:1\n", {1: [3, 11], 2: [2]}),
     Case("1 2:30:10 20\n2 3 4:6:1 2 3\n", {1: [1, 2], 2: [2, 3, 4]}),
@@ -120,27 +117,12 @@ CASES = [
     Case(MERGE.replace("FT", "DONE"), {"in/a b": [1, 2], "in/id:2": [2, 4]}, format="named"),
     Case("p hs 2 1\n1 2\n", {1: [1], 2: [1]}, format="edges"),
     Case('{"a": [1, 2]}', {"a": [1, 2]}, format="baskets"),
-    Case("TN:t\nSF:a.c\nDA:1,1\nend_of_record\n", {"t": ["a.c:1"]}, "all files", format="files"),
+    Case("TN:t\nSF:a.c\nDA:1,1\nend_of_record\n", {"t": ["a.c:1"]}, format="files"),
 ]
 
 
 def said(case):
-    try:
-        (warning,) = warnings_of({case.name: case.content}, format=case.format)
-    except InputError as error:
-        return str(error)
-    return warning
-
-
-def options_in(text):
-    options = {}
-    for flag, value in FLAG.findall(text):
-        name = flag.removeprefix("no-").replace("-", "_")
-        if isinstance(getattr(ReadOptions(), name), bool):
-            options[name] = not flag.startswith("no-")
-        else:
-            options[name] = float(value) if name.startswith("at_") else shlex.split(value)[0]
-    return options
+    return refusal_of({case.name: case.content}, format=case.format)
 
 
 def followed(case):
@@ -152,9 +134,9 @@ def followed(case):
         content = subprocess.run(shlex.split(command[1]), input=content.encode(), capture_output=True).stdout
     elif "put # before it" in sentence:
         content = "#" + content
-    assert all(f"--{flag}" in said(case) for flag, _ in FLAG.findall(case.choices))
+    assert all(flag in said(case) for flag in re.findall(r"--[a-z-]+", case.choices))
     required = re.split(r";|, or ", COMMAND.sub("", sentence))[0]
-    return content, options_in(required) | options_in(case.choices)
+    return content, typed(f"{required} {case.choices}")
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: repr(case.content)[:24])
@@ -173,7 +155,7 @@ def test_or_librarys_layouts(name):
 def test_no_rule_goes_untried():
     """But for those whose advice needs an editor or another project's program."""
     messages = [said(case) for case in (*CASES, Case(FILES["rail.txt"][0], {}))]
-    for rule in rules.RULES:
+    for rule in (*rules.RULES, *rules.OF_EDGES):
         needs_more = rule.verdict is rules.FOREIGN or re.search("Write an object|Add the spaces", rule.text)
         if COMMAND.search(rule.text) or ("--format" in rule.text and not needs_more):
             parts = [part for part, *_ in string.Formatter().parse(rule.text)]

@@ -1,12 +1,11 @@
-"""Text with columns is never read as `lines` without a word, and what is unsure is not guessed."""
+"""Text with columns is not read as `lines`, and what is unsure is not guessed."""
 
 import random
 
 import pytest
 from doubtful import edges, lines
 
-from maxcov_transforms.errors import InputError
-from reading import keyed, read, warnings_of
+from reading import keyed, read, refusal_of, warnings_of
 
 CALLS = [[f"G{n * 7 % 5}", "a change of one base", "lab", f"S-{n % 4}"] for n in range(12)]
 PLAYS = [("userID", "artistID", "weight"), *((2 + n // 20, 101 + n, 180 - n) for n in range(60))]
@@ -14,10 +13,7 @@ PLACES = [("zip", "lat", "lon"), *((10_001 + n, 40.5 + n / 64, -73.5 - n / 32) f
 
 
 def said(content, name="a.txt", **flags):
-    try:
-        return "\n".join(warnings_of({name: content}, **flags))
-    except InputError as error:
-        return str(error)
+    return refusal_of({name: content}, **flags) or "\n".join(warnings_of({name: content}, **flags))
 
 
 @pytest.mark.parametrize("mark", ["\t", ",", ";", "|", "::", "^", "~"])
@@ -29,17 +25,16 @@ def test_equally_many_cells_are_shown(mark, top, last):
     assert "'S-0'" in message or "is a table" in message
 
 
-def test_what_was_read_is_still_read():
+def test_equally_large_sets_between_tabs_need_the_flag():
     content = "tea\tjam\toil\nrye\ttea\tegg\n"
     assert "1 'tea', 2 'jam', 3 'oil'" in said(content)
-    assert read(content) == keyed({1: ["tea", "jam", "oil"], 2: ["rye", "tea", "egg"]})
+    assert read(content, format="lines") == keyed({1: ["tea", "jam", "oil"], 2: ["rye", "tea", "egg"]})
     assert not said(content, format="lines")
 
 
 def test_one_table_among_many_files_is_no_chance():
     files = {f"{number}.txt": "a b c\nd e\n" for number in range(30)}
-    (warning,) = warnings_of(files | {"odd.txt": "a\tb\tc\nd\te\tf\n"})
-    assert "odd.txt" in warning
+    assert "odd.txt" in refusal_of(files | {"odd.txt": "a\tb\tc\nd\te\tf\n"})
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What is not a set a line is warned of, and sets stay quiet."""
+"""What is not a set a line is refused, and sets stay quiet."""
 
 import random
 
@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 from doubtful import GRAPH, cells, edges, lines
 
-from reading import warnings_of
+from reading import refusal_of, warnings_of
 
 
 def drawn(row):
@@ -55,11 +55,9 @@ SUSPECTS = [
     ("4\n1 2 3\n4 9\n5\n6 7 8\n", "header of sizes"),
     ("3 2\ntea milk\njam\n", "header of sizes"),
     ("play sky wind\n" + lines(["ab"[n % 2], "cde"[n % 3], "fg"[n // 7]] for n in range(14)), "--set-column"),
-    ("1 2 #SUP: 4\n3 #SUP: 2\n", "comments after"),
     ("a -1 b c -1 -2\nd -1 -2\n", "SPMF's marks"),
     ("1(0.5) 2(0.4)\n2(0.5) 3(0.4) 5(0.4)\n", "amounts"),
     ("1:1 3:1 4:1\n1:2 3:6\n", "amounts"),
-    ("#sun #sea\nsand #sea sun\n", "skipped as comments"),
     ("+1 3:1 11:0.5\n-1 2:1\n", "libsvm"),
     ("items bought\n1 2 3\n4\n", "header"),
     ("4 9\n1 2 3\n4 9\n5\n6 7 8\n", "header"),
@@ -78,8 +76,7 @@ SUSPECTS = [
 
 @pytest.mark.parametrize(("content", "hint"), SUSPECTS, ids=lambda value: repr(value)[:24])
 def test_a_sign_of_another_format_names_the_flag(content, hint):
-    (warning,) = warnings_of({"a.txt": content})
-    assert hint in warning
+    assert hint in refusal_of({"a.txt": content})
     assert not warnings_of({"a.txt": content}, format="lines")
 
 

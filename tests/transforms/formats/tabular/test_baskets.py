@@ -1,7 +1,9 @@
+import re
+
 import pytest
 
 from maxcov_transforms.formats.reading.layout import Delimited
-from reading import keyed, layout_of, read, warnings_of
+from reading import keyed, layout_of, read, refusal_of, typed, warnings_of
 from tabular_files import FILES, xlsx
 
 ROWS = "tea,fig,\njam,,\n"
@@ -14,8 +16,7 @@ ROWS = "tea,fig,\njam,,\n"
 def test_a_header_and_its_title_are_no_sets(top):
     first = top.count("\n") + 1
     assert read(top + ROWS, format="baskets") == keyed({first: ["tea", "fig"], first + 1: ["jam"]})
-    (warning,) = warnings_of({"a.csv": top + ROWS}, format="baskets")
-    assert f"line {first - 1} is taken as a header" in warning
+    assert warnings_of({"a.csv": top + ROWS}, format="baskets") == []
     assert "1" in read(top + ROWS, format="baskets", header=False)
 
 
@@ -29,18 +30,36 @@ def test_a_first_set_stays(content):
 
 def test_columns_that_hold_no_elements():
     content = "id,Item(s),Item 1,Item 2\nann,2,tea,fig\nbob,1,jam\nann,1,nut\n"
-    assert "see --id-column" in warnings_of({"a.csv": content}, format="baskets")[0]
+    assert "--id-column 1" in refusal_of({"a.csv": content}, format="baskets")
+    assert "--ignore-columns 2" in refusal_of({"a.csv": content}, format="baskets", id_column="1")
+    assert len(read(content, **typed("--format baskets --header"))["2"]) == 4
     sets = read(content, format="baskets", id_column="id", ignore_columns="Item(s)")
     assert sets == keyed({"ann": ["tea", "fig", "nut"], "bob": ["jam"]})
     assert read("ann,tea\nbob,fig\n", format="baskets", ignore_columns="1") == keyed({1: ["tea"], 2: ["fig"]})
 
 
+def test_a_matrix_is_refused():
+    content = FILES["survey.csv"][0]
+    assert "--format matrix" in refusal_of({"a.csv": content}, format="baskets")
+
+
 @pytest.mark.parametrize(
-    ("content", "hint"), [(FILES["survey.csv"][0], "--format matrix"), ("Sales in May\n\n" + ROWS, "If it is a title")]
+    "content",
+    [
+        "Sales in May\n\n" + ROWS,
+        "Respondent,Snacks - Nuts,Snacks - Fruit\n901,Nuts,\n902,,Fruit\n903,Nuts,Fruit\n",
+        "Do you like nuts?,And fruit?,And cake?\nNuts,,Cake\n,Fruit,\n",
+    ],
 )
-def test_signs_of_another_reading(content, hint):
-    (warning,) = warnings_of({"a.csv": content}, format="baskets")
-    assert hint in warning
+def test_a_first_row_that_could_be_either_needs_the_flag(content):
+    assert re.search("--header.*--no-header", refusal_of({"a.csv": content}, format="baskets"))
+    with_it = read(content, **typed("--format baskets --no-header"))
+    assert with_it.pop("1")
+    assert read(content, **typed("--format baskets --header")) == with_it
+
+
+def test_integers_that_were_saved_as_floats():
+    assert read("1,2.0,3.0\n2,3.0,\n3,,\n", format="baskets") == {"1": {1, 2, 3}, "2": {2, 3}, "3": {3}}
 
 
 @pytest.mark.parametrize(
@@ -73,6 +92,6 @@ def test_brackets_of_an_element_stay(rows):
 
 
 @pytest.mark.parametrize("content", ["ann,[6, 10]\nbob,[7]\n", "[6, 10]\n7,8\n9\n"])
-def test_a_list_that_keeps_its_brackets_is_shown(content):
-    (warning,) = warnings_of({"a.csv": content}, format="baskets")
-    assert "'[6, 10]' looks like a list" in warning
+def test_a_list_that_would_keep_its_brackets_is_refused(content):
+    assert "'[6, 10]' looks like a list" in refusal_of({"a.csv": content}, format="baskets")
+    assert read(content, format="baskets", delimiter=",")["1"] >= keyed({1: ["[6", "10]"]})["1"]

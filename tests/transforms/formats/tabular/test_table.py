@@ -30,7 +30,7 @@ CLEAN = keyed({"café": ["tea, green", "007"], "NA": ["1e5"]})
         ' Shop , ITEM \n café , "tea, green" \n\n,\n\xa0café,007\xa0\n"NA","1e5"',
         'Sales by shop,\nMay 2025\n\nitem,shop\n"tea, green",café\n007,café\n1e5,NA\n',
         'shop,item,\ncafé,"tea, green",\ncafé,007\n\ufeffshop,item,\nNA,1e5,,\n',
-        'shop,item\ncafé,"tea, green"\ncafé,007\nNA,1e5\n'.encode("cp1252"),
+        'shop,item\ncafé,"tea,\xa0green"\ncafé,007\nNA,1e5\n\\N,tea\nNA,\\N\n',
     ],
 )
 def test_tables_as_people_save_them(content):
@@ -81,6 +81,29 @@ def test_columns_apart_by_spaces_are_shown():
     content = "".join(" ".join(f"{row}{cell}" for cell in range(20)) + "\n" for row in "abc")
     with pytest.raises(maxcov.InputError, match=r"1 'a0', 2 'a1', .* 20 'a19'\."):
         read(content, format="table")
+
+
+@pytest.mark.parametrize(
+    ("top", "column"), [("!gaf-version: 2.2", 3), ("!gpa-version: 1.1", 2), ("!gpad-version: 2.0", 1)]
+)
+def test_an_annotation_with_not_is_no_pair(top, column):
+    rows = [["p1", "", "", "", "GO:1"], ["p1", "", "", "", "GO:2"], ["p2", "", "", "", "GO:2"]]
+    rows[1][column], rows[2][column] = "NOT|enables", "enables"
+    content = top + "\n" + "".join("\t".join(row) + "\n" for row in rows)
+    assert read(content, set_column="1", element_column="5") == keyed({"p1": ["GO:1"], "p2": ["GO:2"]})
+
+
+@pytest.mark.parametrize("rows", [1, 40_000])
+def test_a_name_is_one_however_unicode_writes_it(rows):
+    content = "shop,item\n" + "ann,caf\xe9s\n" * rows + "ann,cafe\u0301s\nann,a b\nann,a\xa0b\nann,a\u202fb\n"
+    assert read(content, cuts=[len(content) // 2], **COLUMNS) == keyed({"ann": ["caf\xe9s", "a b"]})
+
+
+def test_an_encoding_is_never_guessed():
+    content = "shop,item\nčaj,Jiří\n".encode("cp1250")
+    with pytest.raises(maxcov.InputError, match=r"(?s)line 2: .*--encoding"):
+        read(content, **COLUMNS)
+    assert read(content, encoding="windows-1250", **COLUMNS) == keyed({"čaj": ["Jiří"]})
 
 
 def test_a_named_encoding():
@@ -144,10 +167,63 @@ def test_a_folder_of_mixed_files_is_one_table(write):
     assert "skipped 2 rows" in result.warnings[0]
 
 
-def test_a_first_row_that_looks_like_data_gets_a_warning(write):
-    assert (
-        "header=False" in maxcov.solve(write("a.csv", "a,1\na,2\nb,3\n"), 1, set_column=1, element_column=2).warnings[0]
-    )
+@pytest.mark.parametrize(
+    ("content", "meant"),
+    [
+        ("a,1\na,2\nb,3\n", {"a": [1, 2], "b": [3]}),
+        ("u1,tea\nu2,jam\n", {"u1": ["tea"], "u2": ["jam"]}),
+        ("ann,tea\nbob,tea\n", {"ann": ["tea"], "bob": ["tea"]}),
+        ("who,what\nann,1\nbob,2\n", {"ann": [1], "bob": [2]}),
+        ("customer,product\nann,tea\n", {"ann": ["tea"]}),
+        ("who,what,price\nann,tea,2\nbob,jam,3\n", {"ann": ["tea"], "bob": ["jam"]}),
+    ],
+)
+def test_columns_by_position_lose_no_row_and_count_no_header(content, meant):
+    assert read(content, set_column="1", element_column="2") == keyed(meant)
+
+
+def test_a_first_row_that_could_be_either_needs_the_flag(write):
+    path = write("a.csv", "who,what\nann,tea\nbob,jam\n")
+    with pytest.raises(maxcov.InputError, match=r"(?s)line 1: .*header=True.*header=False"):
+        maxcov.solve(path, 3, set_column=1, element_column=2)
+    assert maxcov.solve(path, 3, set_column=1, element_column=2, header=True).coverage == 2
+    assert maxcov.solve(path, 3, set_column=1, element_column=2, header=False).coverage == 3
+
+
+def test_rows_between_two_stray_quotes_are_not_lost():
+    content = 'shop\titem\nann\t"7 inch\nbob\tjam\ncem\t12"\ndan\ttea\n'
+    with pytest.raises(maxcov.InputError, match=r"(?s)line 2: .*--no-quotes.*--quotes"):
+        read(content, **COLUMNS)
+    as_text = {"ann": ['"7 inch'], "bob": ["jam"], "cem": ['12"'], "dan": ["tea"]}
+    assert read(content, quotes=False, **COLUMNS) == keyed(as_text)
+    assert read(content, quotes=True, **COLUMNS).keys() == {"ann", "dan"}
+
+
+@pytest.mark.parametrize("rows", [1, 40_000])
+def test_na_without_quotes_is_missing_where_all_text_has_them(rows):
+    content = '"shop","item"\n' + '"ann","tea"\n' * rows + '"ann",NA\n"bob","NA"\nNA,"jam"\n'
+    assert read(content, cuts=[len(content) // 2], **COLUMNS) == keyed({"ann": ["tea"], "bob": ["NA"]})
+
+
+def test_integers_that_were_saved_as_floats(write):
+    write("in/a.csv", "shop,item\n1,17\n1,18\n")
+    write("in/b.csv", pd.DataFrame({"shop": [1, 2, 2, None], "item": [18, 17, None, 19]}).to_csv(index=False))
+    result = maxcov.solve("in", 2, **COLUMNS)
+    assert (result.ids, result.coverage, result.live_sets) == (["1"], 2, 2)
+
+
+def test_versions_stay_as_typed_in_every_file(write):
+    write("in/a.csv", "shop,item\nann,1.0\nann,1.1\nann,1.10\nann,1\n")
+    write("in/b.csv", "shop,item\nbob,1.0\nbob,1\n")
+    assert maxcov.evaluate("in", ["bob"], **COLUMNS).coverage == 2
+    assert maxcov.solve("in", 2, **COLUMNS).coverage == 4
+
+
+@pytest.mark.parametrize("top", ["", "# A remark\n" * 10])
+def test_a_header_longer_than_the_usual_look_at_a_file(top):
+    names = [f"question_{number:020}" for number in range(12_000)]
+    content = top + ",".join([*names, "shop", "item"]) + "\n" + ("0," * len(names) + "ann,tea\n") * 2
+    assert read(content, **COLUMNS) == keyed({"ann": ["tea"]})
 
 
 PAIRS = {"shop": ["a", "a", "b", "b"], "item": [1, 2, 2, None], "other": [0.5] * 4}
@@ -193,8 +269,10 @@ def test_numbers_that_are_both_labels_and_positions(write):
     with pytest.raises(maxcov.InputError, match="could be that label or that position"):
         maxcov.solve(frame, 1, set_column=1, element_column=2)
     assert maxcov.solve(frame, 1, set_column=1, element_column=0).ids == ["tea"]
-    result = maxcov.solve(write("a.parquet", frame.rename(columns=str).to_parquet()), 1, set_column=2, element_column=3)
-    assert result.ids == ["tea"] and "taken by position" in result.warnings[0]
+    path = write("a.parquet", frame.rename(columns=str).to_parquet())
+    with pytest.raises(maxcov.InputError, match="could be that position, or the column of that name"):
+        maxcov.solve(path, 1, set_column=2, element_column=3)
+    assert maxcov.solve(path, 1, set_column=2, element_column=3, header=True).ids == ["tea"]
 
 
 def test_positions_that_mean_other_columns_in_another_file(write):
@@ -204,6 +282,6 @@ def test_positions_that_mean_other_columns_in_another_file(write):
     assert maxcov.solve(paths, 1, **COLUMNS).coverage == 2
 
 
-def test_an_order_without_ops_replaces_nothing_and_says_so(write):
-    result = maxcov.solve(write("a.csv", "t,shop,item\n1,a,x\n2,a,y\n"), 1, order_column="t", **COLUMNS)
-    assert result.coverage == 2 and "no op_column" in result.warnings[0]
+def test_an_order_without_ops_is_refused(write):
+    with pytest.raises(maxcov.InputError, match="leave out order_column"):
+        maxcov.solve(write("a.csv", "t,shop,item\n1,a,x\n2,a,y\n"), 1, order_column="t", **COLUMNS)

@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 import maxcov
-from reading import keyed, read, warnings_of
+from reading import keyed, read
 from tabular_files import COLUMNS, HEADER, xlsx
 
 BOOK = xlsx(empty=[], May=[HEADER, ("a", 1)], June=[HEADER, ("b", 2)])
@@ -31,9 +31,10 @@ def test_cells_read_as_their_text_would():
     assert read(book, **COLUMNS) == keyed({"a": [17, "007", 2.5, "two\nlines", "2025-01-31", "true"]})
 
 
-def test_a_sheet_is_chosen_or_the_choice_pointed_out():
-    assert read(BOOK, **COLUMNS) == {"a": {1}}
-    assert "only the sheet 'May' is read" in warnings_of({"a.xlsx": BOOK}, **COLUMNS)[0]
+def test_a_sheet_is_chosen_by_its_columns_or_by_the_flag():
+    assert read(xlsx(notes=[["Made in May", "by us"]], data=[HEADER, ("a", 1)]), **COLUMNS) == {"a": {1}}
+    with pytest.raises(maxcov.InputError, match=r"(?s)several sheets: 'May', 'June'.*--sheet"):
+        read(BOOK, **COLUMNS)
     assert read(BOOK, sheet="june", **COLUMNS) == read(BOOK, sheet="3", **COLUMNS) == {"b": {2}}
     with pytest.raises(maxcov.InputError, match=r"no sheet 'July'\. Its sheets are: 1 'empty', 2 'May'"):
         read(BOOK, sheet="July", **COLUMNS)
@@ -41,12 +42,14 @@ def test_a_sheet_is_chosen_or_the_choice_pointed_out():
 
 def test_a_wrong_stated_size_loses_no_rows():
     book = rewritten(BOOK, "xl/worksheets/sheet2.xml", lambda xml: [xml.replace(b"A1:B2", b"A1:A1")])
-    assert read(book, **COLUMNS) == {"a": {1}}
+    assert read(book, sheet="May", **COLUMNS) == {"a": {1}}
 
 
 def test_formulas_that_were_never_worked_out():
-    (warning,) = warnings_of({"a.xlsx": xlsx(data=[HEADER, ("a", "=1+1")])}, **COLUMNS)
-    assert "formulas with no stored value" in warning
+    book = xlsx(data=[HEADER, ("a", "=1+1")], plain=[HEADER, ("a", 1)])
+    with pytest.raises(maxcov.InputError, match="cell B2: the formula has no stored value"):
+        read(book, sheet="data", **COLUMNS)
+    assert read(book, sheet="plain", **COLUMNS) == {"a": {1}}
 
 
 def test_error_cells_are_blank():
@@ -61,12 +64,10 @@ def test_an_error_names_the_sheets_row():
         read(book, format="edges")
 
 
-@pytest.mark.parametrize(
-    ("member", "mebibytes"), [("xl/worksheets/sheet2.xml", 257), ("xl/_rels/workbook.xml.rels", 17)]
-)
+@pytest.mark.parametrize(("member", "mebibytes"), [("xl/worksheets/sheet2.xml", 257), ("_rels/.rels", 17)])
 def test_a_workbook_that_unpacks_past_the_limit(member, mebibytes):
     with pytest.raises(maxcov.InputError, match="limit"):
-        read(rewritten(BOOK, member, lambda xml: [xml, *[b" " * (1 << 20)] * mebibytes]), **COLUMNS)
+        read(rewritten(BOOK, member, lambda xml: [xml, *[b" " * (1 << 20)] * mebibytes]), sheet="May", **COLUMNS)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import pytest
 
 from maxcov_transforms.errors import InputError
-from reading import keyed, read, warnings_of
+from reading import keyed, read, refusal_of, warnings_of
 
 RECORD = "SF:a.c\nFN:1,f\nFNDA:1,f\nDA:1,3,c2hh\nDA:2,0\nBRDA:1,0,0,-\nBRDA:1,0,1,2\nLH:1\nend_of_record\n"
 
@@ -12,13 +12,15 @@ def test_lcov_names_a_test_by_tn_or_by_its_file():
     content = f"TN:one\n{RECORD}TN:\n{RECORD}TN:one\n{RECORD.replace('a.c', 'C:/b.c')}"
     assert read(content, "t.info") == keyed({"one": ["a.c:1", "C:/b.c:1"], "t.info": ["a.c:1"]})
     assert list(read(content, "t.info", set_column="file")) == ["t.info"]
-    assert read(RECORD, "t", element_column="branches") == keyed({"t": ["a.c:1", "a.c:1,0,1"]})
-    assert list(read(RECORD, "t", transpose=True)) == ["a.c:1"]
+    assert read(RECORD, "t", set_column="file", element_column="branches") == keyed({"t": ["a.c:1", "a.c:1,0,1"]})
+    assert list(read(RECORD, "t", set_column="file", transpose=True)) == ["a.c:1"]
 
 
-def test_lcov_that_is_one_set_is_pointed_out():
-    assert "names no test" in warnings_of({"a": f"TN:\n{RECORD}"})[0]
-    assert "--set-column file" in warnings_of({"a": f"TN:all\n{RECORD}", "b": f"TN:all\n{RECORD}"})[0]
+def test_lcov_that_would_be_one_set_is_refused():
+    assert "names no test" in refusal_of({"a": f"TN:\n{RECORD}"})
+    alike = {"a": f"TN:all\n{RECORD}", "b": f"TN:all\n{RECORD}"}
+    assert "--set-column file" in refusal_of(alike)
+    assert warnings_of(alike, set_column="file") == warnings_of(alike, set_column="TN") == []
     assert not warnings_of({"a": RECORD, "b": RECORD})
 
 
@@ -33,4 +35,4 @@ def test_lcov_that_is_one_set_is_pointed_out():
 )
 def test_lcov_faults_are_named(content, message):
     with pytest.raises(InputError, match=message):
-        read(content)
+        read(content, set_column="file")

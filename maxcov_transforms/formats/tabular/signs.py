@@ -1,8 +1,8 @@
 """Signs in a table's first rows that it is not meant as its flags say. Ordinary tables must show none."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+import shlex
+from collections import Counter
 
 import numpy as np
 import pyarrow.compute as pc
@@ -10,9 +10,11 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import lists
-from maxcov_transforms.formats.reading.layout import ReadOptions
-from maxcov_transforms.formats.reading.values import arrow_values, number_text, yes_no_scores
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.formats.reading.values import arrow_values, columns, number_text, yes_no_scores
 from maxcov_transforms.formats.reading.values.arrow_values import Column
+from maxcov_transforms.formats.tabular import letter_case
+from maxcov_transforms.formats.tabular.pairs import Table
 
 AS_MATRIX = "--format matrix --sets-in rows (or columns)"
 MOST_OTHER_COLUMNS = 12
@@ -27,35 +29,58 @@ _ITEM_WORDS = 3
 """On average. Longer parts are prose."""
 _ASIDE = re.compile(r"(?<=\w\w|\S )(\([^()\[\]{}]*\)|\[[^\[\]]*\])")
 """Brackets after a word, as in `Pets (cat, dog)`. R's `c(1, 2)` is a list."""
-_OP_WORD = r"(?i)^(insert|add|create|delete|remove)(e?d)?$|^[-+]$"
-_DELETE_WORD = r"(?i)^(delete|remove|-)"
-_MIXED_CASE = r"^\S*[a-z][A-Z]\S*$"
-_CODE = re.compile(rf"{_MIXED_CASE}|(?=.*\d)[\w:.-]+|.")
-"""Such as `aBc`, `Ab3` and `A`. Letter case tells codes apart."""
-_MOST_MIXED_NAMES = 4
-_MOST_MIXED_SHARE = 0.2
-"""With more names like `aBc` than both of these, a column holds codes, of which some look like words by chance."""
+_FRACTION = r"^-?\d*\.\d*[1-9]\d*([eE][-+]?\d+)?$|^-?\d+[eE]-\d+$"
+_LEAST_DIMENSIONS = 3
 
 
-def about_pairs(path: str, table: dict[str, Column], others: dict[str, Column], options: ReadOptions) -> list[str]:
+def checked(layout: Layout, path: str, table: Table, others: Table, options: ReadOptions) -> Layout:
     """`table` has the first cells of each role as text, and `others` those of some unused columns by name."""
-    found: list[str] = []
     for role, separator in (("set", options.split_sets), ("element", options.split_elements)):
         if role not in table:
             continue
         names = table[role]
-        if separator is None:
-            found += _lists(path, role, names)
-        else:
-            found += _split_asides(path, role, names, separator)
+        if role == "element" and _are_printed_vectors(names) and options.format == "auto":
+            layout = layout.refused(as_vectors(path, "table"))
+        if separator is not None:
             names, _ = lists.split(names, separator)
-        if pair := spellings_of_one_name(names):
-            found.append(f"{path}: {pair} are read as two {role}s.\nIf they are one, spell them alike.")
+        elif f"split_{role}s" not in options.declined:
+            layout = layout.refused(_lists(path, role, names))
+        if pair := letter_case.spellings_of_one_name(names):
+            layout = layout.warned(f"{path}: {pair} are read as two {role}s.\nIf they are one, spell them alike.")
     if "value" in table:
-        found += number_text.points_for_thousands(path, table["value"])
-    if "set" in table and "element" in table and others:
-        found += _unused_columns(path, table, others)
-    return found
+        layout = layout.warned(*number_text.points_for_thousands(path, table["value"]))
+    return with_values_checked(layout, path, table, others, options)
+
+
+def with_values_checked(layout: Layout, path: str, table: Table, others: Table, options: ReadOptions) -> Layout:
+    if table.keys() >= {"set", "element"} and "value" not in table and "value_column" not in options.declined:
+        layout = layout.refused(_unused_values(path, table, others))
+    return layout
+
+
+def are_vectors(rows: Column) -> bool:
+    """Of a list column: the lists are equally long, and hold mostly fractions."""
+    rows = rows.slice(0, _LIST_ROWS).drop_null()
+    sizes = set(arrow_values.list_sizes(rows).tolist()) - {0}
+    if len(rows) < 2 or len(sizes) != 1 or sizes.pop() < _LEAST_DIMENSIONS:
+        return False
+    items = columns.strings(rows.flatten().slice(0, _LIST_CHARACTERS))
+    items = items.filter(~arrow_values.matches(items, r"^-?0(\.0*)?$"))
+    return bool(2 * arrow_values.matches(items, _FRACTION).sum() > len(items))
+
+
+def as_vectors(path: str, format_name: str) -> str:
+    return (
+        f"{path} has equally long lists of fractions, as embeddings are.\n"
+        f"For those, pass --format vectors and --at-least. If each number is an element, pass --format {format_name}."
+    )
+
+
+def _are_printed_vectors(column: Column) -> bool:
+    first = column.slice(0, _ROWS_FOR_RANGES)
+    if not arrow_values.matches(first, r"(?s)^[\[{(]\s*-?\.?\d.*\.").all():
+        return False
+    return are_vectors(pc.split_pattern_regex(pc.utf8_trim(first, "[](){} "), r"[\s,]+"))
 
 
 def looks_like_matrix(rows: list[list[str]], only_bits: bool) -> bool:
@@ -82,22 +107,23 @@ def _are_bits(found: yes_no_scores.Scores) -> bool:
     return bool(counts.any() and not counts.all() and not bad.any())
 
 
-def _lists(path: str, role: str, column: Column) -> Iterator[str]:
+def _lists(path: str, role: str, column: Column) -> str | None:
     cells = pc.utf8_slice_codeunits(column.slice(0, _LIST_ROWS), 0, _LIST_CHARACTERS)
     if not arrow_values.matches(cells, r"""[;|,\n]|^[\[{(]|^\d+ \d+""").any():
-        return
+        return None
     distinct = [cell for cell in pc.unique(cells).to_pylist() if cell]
     if 2 * lists.are_printed(column.slice(0, _LIST_ROWS)).sum() > len(cells):
         separator = ","
     else:
         separator = next((each for each in ";|,\n " if _are_lists(distinct, each)), "")
-    if separator:
-        example = max(distinct, key=lambda cell: cell.count(separator))
-        flag = {"\n": "newline", " ": "space"}.get(separator, f"'{separator}'")
-        yield (
-            f"{path}: cells like {example!r:.40} look like lists, but each is read as one {role}.\n"
-            f"To split them, pass --split-{role}s {flag}."
-        )
+    if not separator:
+        return None
+    example = max(distinct, key=lambda cell: cell.count(separator))
+    flag = {"\n": "newline", " ": "space"}.get(separator, f"'{separator}'")
+    return (
+        f"{path}: cells like {example!r:.40} look like lists.\n"
+        f"To split them, pass --split-{role}s {flag}. If each is one {role}, pass --split-{role}s none."
+    )
 
 
 def _are_lists(cells: list[str], separator: str) -> bool:
@@ -123,73 +149,25 @@ def _are_lists(cells: list[str], separator: str) -> bool:
     return lengths_vary and mostly_several and are_short and (are_long or separator != ",")
 
 
-def _split_asides(path: str, role: str, column: Column, separator: str) -> Iterator[str]:
-    first = column.slice(0, _LIST_ROWS)
-    cells = pc.utf8_slice_codeunits(first.filter(~lists.are_printed(first)), 0, _LIST_CHARACTERS).to_pylist()
-    if aside := next((each for cell in cells for each in _ASIDE.findall(cell) if separator in each), None):
-        yield (
-            f"{path}: --split-{role}s also cuts inside brackets, as in {aside!r:.40}.\n"
-            f"If that is part of one {role}, take the {separator!r} out of it."
-        )
-
-
-def spellings_of_one_name(column: Column) -> str | None:
-    """Two that differ only in letter case, spaces or how Unicode writes a letter, in a form that shows it."""
-    names = pc.unique(column)
-    plain = pc.replace_substring_regex(pc.utf8_normalize(names, "NFKD"), r"\p{Cf}", "")
-    plain = pc.replace_substring_regex(plain, r"\s+", " ")
-    groups = pc.utf8_lower(plain).dictionary_encode().indices.to_numpy()
-    has_twin = np.bincount(groups)[groups] > 1
-    if not has_twin.any():
-        return None
-    mixed = arrow_values.matches(names, _MIXED_CASE).sum()
-    holds_codes = mixed > max(_MOST_MIXED_NAMES, _MOST_MIXED_SHARE * len(names))
-    seen: dict[int, dict[str, str]] = defaultdict(dict)
-    for at in np.flatnonzero(has_twin).tolist():
-        name = names[at].as_py()
-        letters = plain[at].as_py()
-        earlier = seen[groups[at]]
-        if letters in earlier:
-            return f"{earlier[letters]!a:.60} and {name!a:.60}"
-        for other in () if holds_codes else earlier.values():
-            if not (_CODE.fullmatch(name) and _CODE.fullmatch(other)):
-                return f"{other!r:.60} and {name!r:.60}"
-        earlier[letters] = name
-    return None
-
-
-def _unused_columns(path: str, table: dict[str, Column], others: dict[str, Column]) -> Iterator[str]:
-    if "op" not in table:
-        for name, column in others.items():
-            if _holds_ops(column):
-                yield f"{path}: column {name!r} says insert or delete, but every row adds its pair. Pass --op-column."
-    if "value" in table:
-        return
+def _unused_values(path: str, table: Table, others: Table) -> str | None:
     numbers = {name: yes_no_scores.of_column(column.slice(0, _LIST_ROWS)) for name, column in others.items()}
     numbers = {name: found for name, found in numbers.items() if not found.unreadable.any()}
-    if not numbers:
-        return
+    as_pairs = "If every row is a pair that counts, pass --value-column none."
     if any(map(_are_bits, numbers.values())):
         sides = [yes_no_scores.of_column(table[role].slice(0, _LIST_ROWS)) for role in ("set", "element")]
-        if any(map(_are_bits, sides)) and _has_a_row_each(table):
-            yield f"{path} has columns of 0 and 1, as a matrix does. If it is one, pass {AS_MATRIX}."
-            return
-    varied = [name for name, found in numbers.items() if len(np.unique(found.values)) > 1]
-    if varied and _has_every_pair(table["set"], table["element"]):
-        yield (
-            f"{path} starts with a row for every set and element, so every set would hold all.\n"
-            f"If column {varied[-1]!r} says which pairs count, pass --value-column, with --at-least or --at-most."
-        )
+        if any(map(_are_bits, sides)) and _has_a_row_each(table) and len(table["set"]) > 2:
+            return f"{path} has columns of 0 and 1, as a matrix does.\nIf it is one, pass {AS_MATRIX}. {as_pairs}"
+    variety = {name: len(np.unique(found.values)) for name, found in numbers.items()}
+    if max(variety.values(), default=0) < 2 or not _has_every_pair(table["set"], table["element"]):
+        return None
+    name = max(variety, key=variety.__getitem__)
+    return (
+        f"{path} starts with a row for every set and element, so every set would hold all.\nIf column {name!r} says "
+        f"which pairs count, pass --value-column {shlex.quote(name)}, with --at-least or --at-most. {as_pairs}"
+    )
 
 
-def _holds_ops(column: Column) -> bool:
-    if not arrow_values.matches(column.slice(0, 1), _OP_WORD).any():
-        return False
-    deletes = arrow_values.matches(column, _DELETE_WORD)
-    return bool(arrow_values.matches(column, _OP_WORD).all() and deletes.any() and not deletes.all())
-
-
-def _has_a_row_each(table: dict[str, Column]) -> bool:
+def _has_a_row_each(table: Table) -> bool:
     """One side names the rows, or neither has more than a yes and a no."""
     distinct = max(len(pc.unique(table[role])) for role in ("set", "element"))
     return distinct == len(table["set"]) or distinct <= 2

@@ -1,0 +1,59 @@
+"""One spelling for texts that look the same: Unicode's composed form (NFC), with a plain space for each other space."""
+
+import re
+import unicodedata
+from functools import cache
+
+import numpy as np
+
+from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.ragged import Ragged
+
+_OTHER_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_JOINING_JAMO = range(0x1160, 0x1200)
+"""These Korean letters compose with the one before them, although they are no marks."""
+_ROW_END = 0xFF
+"""No UTF-8 holds this byte, and nothing composes across it."""
+
+
+def may_change(data: Array) -> bool:
+    """Whether UTF-8 holds any character that normalising can touch. Most text in most scripts holds none."""
+    if data.max(initial=0) < 0x80:
+        return False
+    seen = np.zeros(1 << 18, np.bool_)
+    _mark_code_points(data, seen)
+    return any(map(_is_unstable, np.flatnonzero(seen).tolist()))
+
+
+def of_bytes(data: Array) -> Array:
+    text = _OTHER_SPACES.sub(" ", data.tobytes().decode(errors="surrogateescape"))
+    return np.frombuffer(bytearray(unicodedata.normalize("NFC", text), "utf-8", "surrogateescape"), np.uint8)
+
+
+def of_rows(texts: Ragged) -> Ragged:
+    if not may_change(texts.values) or (texts.values == _ROW_END).any():
+        return texts
+    joined = of_bytes(np.insert(texts.values, texts.offsets[1:], _ROW_END))
+    ends = np.flatnonzero(joined == _ROW_END)
+    return Ragged(np.append(0, ends - np.arange(len(ends))), np.delete(joined, ends))
+
+
+@cache
+def _is_unstable(code_point: int) -> bool:
+    character = chr(code_point)
+    can_join = unicodedata.category(character).startswith("M") or code_point in _JOINING_JAMO
+    return can_join or bool(_OTHER_SPACES.match(character)) or not unicodedata.is_normalized("NFC", character)
+
+
+@kernel
+def _mark_code_points(data: Array, seen: Array) -> None:
+    """Those beyond the end of `seen` are left out. None of them changes."""
+    for at in range(len(data)):
+        lead = data[at]
+        if lead >= 0xC0:
+            length = 2 + (lead >= 0xE0) + (lead >= 0xF0)
+            code_point = lead & (0x7F >> length)
+            for following in range(at + 1, min(at + length, len(data))):
+                code_point = code_point << 6 | data[following] & 0x3F
+            if code_point < len(seen):
+                seen[code_point] = True

@@ -1,0 +1,65 @@
+"""A column that says insert or delete, although no `--op-column` names it.
+
+While it only inserts, both readings give the same sets. So it is read under a role of its own, and its first delete
+stops the run.
+"""
+
+import re
+import shlex
+from collections.abc import Mapping
+
+import pyarrow.compute as pc
+
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.values import arrow_values, columns
+from maxcov_transforms.formats.reading.values.arrow_values import Column
+
+ROLE = "unused op"
+_WORD = r"(?i)^(insert|add|create|update|upsert|delete|remove)(e?d)?$"
+_SIGN = r"(?i)^([-+−]|[-+]?1|[-+]?[idu]|[acr]|ins|del)$"
+_DELETE = r"(?i)^(del(ete|eted)?|removed?|[-−][1du]?|d)$"
+_NAME = re.compile(r"(?i)_*(cdc_?)?(op|operation|change|diff|delta)([_ ]?(type|kind|code))?")
+_OR_NOT = "If every row is an insert, pass --op-column none."
+
+
+def among(others: Mapping[str, Column], path: str, options: ReadOptions, as_table: str = "") -> str | None:
+    """Of the first cells of unused columns, by name. `as_table` are the flags without which the format takes no ops."""
+    if options.op_column is not None or "op_column" in options.declined:
+        return None
+    name = next((name for name, column in others.items() if _holds_ops(name, column)), None)
+    if name is not None and arrow_values.matches(others[name], _DELETE).any():
+        raise InputError(
+            f"{path}: column {name!r} says insert or delete.\n"
+            f"To apply these changes, pass {as_table}--op-column {shlex.quote(name)}. {_OR_NOT}"
+        )
+    return name
+
+
+def refuse_deletes(table: Mapping[str, Column], lines: Array) -> None:
+    if ROLE in table and (deletes := arrow_values.matches(columns.strings(table[ROLE]), _DELETE)).any():
+        row = int(deletes.argmax())
+        raise RowError(
+            int(lines[row]),
+            f"a column that is not used says {table[ROLE][row].as_py()!r}.\n"
+            f"To apply a table's changes, name that column with --op-column. {_OR_NOT}",
+        )
+
+
+def refuse_order(path: str, options: ReadOptions) -> None:
+    """Of a table of pairs."""
+    if options.op_column is None and (options.upsert or options.order_column):
+        flag = "--order-column" if options.order_column else "--upsert"
+        raise InputError(
+            f"{path} has a pair a row, and without an --op-column no row replaces another.\n"
+            f"Name the column that says insert or delete, or leave out {flag}."
+        )
+
+
+def _holds_ops(name: str, column: Column) -> bool:
+    """Signs also stand for a strand or a vote, so they need the column's name, or the first place in a row."""
+    pattern = f"{_WORD}|{_SIGN}" if _NAME.fullmatch(name) else f"{_WORD}|^[-+]$" if name == "1" else _WORD
+    if not arrow_values.matches(column.slice(0, 1), pattern).any():
+        return False
+    return bool(arrow_values.matches(pc.unique(column), f"{pattern}|^$").all())

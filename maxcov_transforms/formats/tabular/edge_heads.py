@@ -1,0 +1,242 @@
+"""What the first lines of an edge list show: its delimiter and header, and what its comments say about the graph."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading import unused_ops
+from maxcov_transforms.formats.reading.cells import comments, first_row, header
+from maxcov_transforms.formats.reading.cells.header import Sample
+from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions
+from maxcov_transforms.formats.reading.values import arrow_values, number_text, whole_numbers, yes_no_scores
+from maxcov_transforms.formats.tabular import pairs, signs
+
+MARKS = "#%"
+_MARKED_LINE = re.compile(rf"(?m)^[ \t]*[{MARKS}](.*)")
+_TAGGED = re.compile(rf"[ \t]*[{MARKS}]{comments.TAG}")
+_TOP_COMMENTS = re.compile(rf"\A(?:\s*[{MARKS}].*\n)*\s*[{MARKS}][ {MARKS}].*\n")
+_NETWORKX_DATA = re.compile(r"""(?m)[ \t]\{['"].*\}[ \t]*$""")
+"""Its commas are no delimiters."""
+_KONECT = re.compile(r"% ?(sym|asym|bip)\b[ \t]*(\w*)")
+_SNAP_UNDIRECTED = re.compile(r"(?im)^# ?undirected (graph|network)\b")
+_SAMPLE_LINES = 200
+_MOST_EDGE_WIDTH = 6
+_HEADER_NAME = re.compile(r"(?i)[#%]?((source|src|from|target|dst|to|followe[der])(_?node)?(_?id)?|(node|id)_?[12])")
+
+
+@dataclass(frozen=True)
+class EdgeRows(Delimited):
+    positions: dict[str, int]
+    """The 0-based column of each role."""
+    tag_widths: list[int]
+    """A line that starts with a hashtag is an edge if it has so many cells."""
+    both_ways: bool
+    """The file says that the graph is undirected."""
+    extras: pairs.Extras
+
+
+def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
+    plain = head if options.comments is False else _MARKED_LINE.sub("", head)
+    found = _sample(plain if plain.strip() else _without_comments(head), options, suffix)
+    widths = _tag_widths(found, plain, options)
+    if widths and options.comments is None:
+        found = _with_hashtags(found, head, widths, path, options)
+    return _described(layout, found, head, path, options, widths)
+
+
+def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions) -> Layout:
+    widths = _tag_widths(found, "", options)
+    return _described(layout, found, "\n".join(map(" ".join, found.rows)), path, options, widths)
+
+
+def _sample(text: str, options: ReadOptions, suffix: str) -> Sample:
+    body = _NETWORKX_DATA.sub("", text)
+    found = header.sample(body, options, suffix, regular=True)
+    spaced_names = '"' in body or any(
+        re.search(r" .*[^\d .]|[^\d .].* ", cell) for row in found.rows for cell in row[:2]
+    )
+    if options.delimiter or (found.width > 1 and (found.delimiter != "\t" or spaced_names)):
+        return found
+    return _cut_by("", body, options)
+
+
+def _cut_by(delimiter: str, text: str, options: ReadOptions) -> Sample:
+    """Between words, quotes mean nothing."""
+    quotes = options.quotes if delimiter or options.delimiter else False
+    return header.sample(text, replace(options, delimiter=delimiter or "space", quotes=quotes), "", regular=True)
+
+
+def _without_comments(head: str) -> str:
+    """With the lines that start with a hashtag, but for those within a block of comments on top."""
+    top = _TOP_COMMENTS.match(head)
+    head = "\n" * top[0].count("\n") + head[top.end() :] if top else head
+    return _MARKED_LINE.sub(lambda line: line[0] if _TAGGED.match(line[0]) else "", head)
+
+
+def _tag_widths(found: Sample, plain: str, options: ReadOptions) -> list[int]:
+    """Among numbers, `#1 2` is an edge that someone has taken out."""
+    firsts = [row[0] for row in found.rows[1:] or found.rows]
+    if options.comments or (firsts and all(map(str.isdecimal, firsts))):
+        return []
+    lines = [] if found.delimiter else plain.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    return sorted({*map(len, found.rows), *(len(line.split()) for line in lines)} - {0, 1})
+
+
+def _with_hashtags(found: Sample, head: str, widths: list[int], path: str, options: ReadOptions) -> Sample:
+    """On top, such a line may also be a remark or the columns' names. The sample then starts below it."""
+    tagged = _cut_by(found.delimiter, _NETWORKX_DATA.sub("", _without_comments(head)), options)
+    kept = [
+        (line, row)
+        for line, row in zip(tagged.lines, tagged.rows, strict=True)
+        if line >= found.skip and (len(row) in widths or not _TAGGED.match(row[0]))
+    ]
+    lines, rows = [line for line, _ in kept], [row for _, row in kept]
+    top = next((at for at, row in enumerate(rows) if not _TAGGED.match(row[0])), 0)
+    if top and not any(_TAGGED.match(cell) for row in rows[top:] for cell in row[:2]):
+        is_data = first_row.is_header(rows[0], rows[1:], (0, 1)) is False
+        if _has_header(rows[top:], options) or _has_header(rows[top - 1 :], options):
+            return replace(tagged, rows=rows[top:], lines=lines[top:], skip=lines[top])
+        if not is_data:
+            raise InputError(
+                f"{path}, line {lines[0] + 1}: {' '.join(rows[0])!r:.60} starts with #.\n{comments.EITHER}"
+            )
+    return replace(tagged, rows=rows, lines=lines, skip=min(lines, default=0))
+
+
+def _described(layout: Layout, found: Sample, head: str, path: str, options: ReadOptions, widths: list[int]) -> Layout:
+    pairs.check_flags(options)
+    if (options.set_column or "1", options.element_column or "2") not in (("1", "2"), ("2", "1")):
+        raise InputError(
+            f"{path} is read as edges, which are reversed by --set-column 2 --element-column 1.\n"
+            "For other columns, pass --format table."
+        )
+    found = _below_title(found, options)
+    has_header = bool(found.rows) and options.header and (options.header_given or _has_header(found.rows, options))
+    # Matrix Market's first row gives the matrix's size.
+    skips_one = has_header or (bool(found.rows) and head.startswith("%%MatrixMarket"))
+    if options.header and not skips_one:
+        layout = _with_first_row_checked(layout, found, head, path)
+    positions = {"set": 1, "element": 0} if options.set_column == "2" else {"set": 0, "element": 1}
+    if options.value_column is not None and found.rows:
+        positions["value"] = _value_position(found, has_header, head, path, options.value_column)
+    both_ways, changes = _declared(head, found.width, path, options)
+    positions |= changes
+
+    skip = found.lines[0] + 1 if skips_one else found.skip
+    body = found.rows[skips_one:]
+    first_cells = {role: _column(body, at) for role, at in positions.items()}
+    names = found.rows[0] if has_header else []
+    unused = {
+        "".join(names[at : at + 1]) or str(at + 1): at
+        for at in range(2, min(found.width, 2 + signs.MOST_OTHER_COLUMNS))
+    }
+    others = {name: _column(body, at) for name, at in unused.items() if at not in positions.values()}
+    as_table = "--format table --set-column 1 --element-column 2 " + ("--header " if has_header else "--no-header ")
+    if name := unused_ops.among(others, path, options, as_table):
+        positions[unused_ops.ROLE] = unused[name]
+
+    details = EdgeRows(found.delimiter, skip, positions, widths, both_ways, pairs.Extras().with_habits_of(first_cells))
+    layout = replace(layout, pairs=True, details=details)
+    if "value" in positions:
+        layout = layout.warned(*number_text.points_for_thousands(path, first_cells["value"]))
+    layout = whole_numbers.described(layout, {role: first_cells[role] for role in pairs.SIDES})
+    if not options.set_column:
+        layout = layout.refused(_other_shape(found.rows, path))
+    return layout if changes else signs.with_values_checked(layout, path, first_cells, others, options)
+
+
+def _column(rows: list[list[str]], position: int) -> arrow_values.Column:
+    return pa.array(["".join(row[position : position + 1]) for row in rows], arrow_values.TEXT)
+
+
+def _declared(head: str, width: int, path: str, options: ReadOptions) -> tuple[bool, dict[str, int]]:
+    """From SNAP's and KONECT's comments: whether edges count both ways, and the columns of their changes."""
+    konect = _KONECT.match(head)
+    if konect is None:
+        top = _TOP_COMMENTS.match(head)
+        return bool(top and _SNAP_UNDIRECTED.search(top[0])), {}
+    if konect[1] == "bip" and (options.undirected or options.cover_self):
+        raise InputError(
+            f"{path} says that it is bipartite, so one number names different nodes in its two columns.\n"
+            "Leave out --undirected and --cover-self. To pick from the second column, pass --transpose."
+        )
+    if konect[2] != "dynamic" or width < 3:
+        return konect[1] == "sym", {}
+    if options.cover_self or options.value_column or options.transpose:
+        raise InputError(
+            f"{path} adds edges with +1 and removes them with -1.\n"
+            "Leave out --cover-self, --value-column and --transpose, which take no removals."
+        )
+    return konect[1] == "sym", {"op": 2, "order": 3} if width > 3 else {"op": 2}
+
+
+def _below_title(found: Sample, options: ReadOptions) -> Sample:
+    """Rows of one cell are a title if a header follows them."""
+    titles = next((at for at, row in enumerate(found.rows) if sum(map(bool, row)) > 1), 0)
+    if titles and options.header and (options.header_given or _has_header(found.rows[titles:], options)):
+        return replace(found, rows=found.rows[titles:], lines=found.lines[titles:])
+    return found
+
+
+def _has_header(rows: list[list[str]], options: ReadOptions) -> bool:
+    first = rows[0]
+    if len(first) < 2:
+        return False
+    if all(map(_HEADER_NAME.fullmatch, first[:2])) or first_row.is_header(first, rows[1:], (0, 1)):
+        return True
+    value = options.value_column
+    if value is None:
+        return False
+    if not value.isdecimal():
+        return header.folded(value) in map(header.folded, first)
+    return bool(yes_no_scores.of_texts(Ragged.from_texts(first[int(value) - 1 : int(value)])).unreadable.any())
+
+
+def _with_first_row_checked(layout: Layout, found: Sample, head: str, path: str) -> Layout:
+    """Two words that no other edge mentions. Where other edges have such words too, an edge is the likelier reading."""
+    if len(found.rows) < 2 or any(map(str.isdecimal, found.rows[0][:2])):
+        return layout
+    first, *rest = found.rows
+    if len(first) < 2 or first_row.is_header(first, rest, (0, 1)) is False:
+        return layout
+    mentions = Counter(re.findall(r"\w+", _MARKED_LINE.sub("", head)))
+
+    def stands_apart(row: list[str]) -> bool:
+        return all(min(map(mentions.__getitem__, re.findall(r"\w+", node)), default=0) == 1 for node in row[:2])
+
+    if not stands_apart(first):
+        return layout
+    if sum(map(stands_apart, rest)) < BY_CHANCE * len(rest):
+        return layout.refused(str(first_row.unclear(path, found.lines[0], first)))
+    return layout.warned(
+        f"{path}: line {found.lines[0] + 1} is taken as an edge. If it is a header, pass --header; "
+        "if not, --no-header ends this warning."
+    )
+
+
+def _value_position(found: Sample, has_header: bool, head: str, path: str, wanted: str) -> int:
+    """SNAP names its columns in a comment."""
+    names = found.rows[0] if has_header else []
+    for comment in _MARKED_LINE.findall(head):
+        words = [word.strip() for word in comment.split(found.delimiter or None)]
+        if not names and header.folded(wanted) in map(header.folded, words) and len(words) == found.width:
+            names = words
+    position = header.position(path, names or max(found.rows, key=len), wanted, "--value-column", bool(names))
+    if position < 2:
+        raise InputError(f"the first two columns of {path} are the nodes.\nGive --value-column a later one.")
+    return position
+
+
+def _other_shape(rows: list[list[str]], path: str) -> str | None:
+    if not rows:
+        return None
+    as_edges = "If its first two columns are the edges, pass --set-column 1 --element-column 2"
+    if len(rows[-1]) > 3 and signs.looks_like_matrix(rows, only_bits=len(rows[-1]) <= _MOST_EDGE_WIDTH):
+        return f"{path} looks like a matrix.\nIf it is one, pass {signs.AS_MATRIX}. {as_edges} --value-column none."
+    if len({sum(map(bool, row)) for row in rows}) > 2 and all(cell.isdecimal() for row in rows for cell in row if cell):
+        return f"{path} has lines of many lengths.\nFor a node and its neighbours, pass --format named. {as_edges}."
+    return None

@@ -1,0 +1,43 @@
+"""Names that differ only in letter case or spacing. They stay apart, since nothing in a file says that they are one."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pyarrow.compute as pc
+
+from maxcov_transforms.formats.reading.values import arrow_values, columns
+from maxcov_transforms.formats.reading.values.arrow_values import Column
+
+_MIXED_CASE = r"^\S*[a-z][A-Z]\S*$"
+_CODE = re.compile(rf"{_MIXED_CASE}|(?=.*\d)[\w:.-]+|.")
+"""Such as `aBc`, `Ab3` and `A`. Letter case tells codes apart."""
+_MOST_MIXED_NAMES = 4
+_MOST_MIXED_SHARE = 0.2
+"""With more names like `aBc` than both of these, a column holds codes, of which some look like words by chance."""
+
+
+def spellings_of_one_name(column: Column) -> str | None:
+    """Two of them, in a form that shows the difference."""
+    names = pc.unique(column)
+    names = names.take(np.sort(np.unique(columns.keys(names)[0], return_index=True)[1]))
+    plain = pc.replace_substring_regex(pc.utf8_normalize(names, "NFKD"), r"\p{Cf}", "")
+    plain = pc.replace_substring_regex(plain, r"\s+", " ")
+    groups = pc.utf8_lower(plain).dictionary_encode().indices.to_numpy()
+    has_twin = np.bincount(groups)[groups] > 1
+    if not has_twin.any():
+        return None
+    mixed = arrow_values.matches(names, _MIXED_CASE).sum()
+    holds_codes = mixed > max(_MOST_MIXED_NAMES, _MOST_MIXED_SHARE * len(names))
+    seen: dict[int, dict[str, str]] = defaultdict(dict)
+    for at in np.flatnonzero(has_twin).tolist():
+        name = names[at].as_py()
+        letters = plain[at].as_py()
+        earlier = seen[groups[at]]
+        if letters in earlier:
+            return f"{earlier[letters]!a:.60} and {name!a:.60}"
+        for other in () if holds_codes else earlier.values():
+            if not (_CODE.fullmatch(name) and _CODE.fullmatch(other)):
+                return f"{other!r:.60} and {name!r:.60}"
+        earlier[letters] = name
+    return None
