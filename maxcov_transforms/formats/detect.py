@@ -43,14 +43,16 @@ _OF_WORDS = ("lines", "events", "named", "files")
 _LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
 
 
-def detect(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "") -> Layout | None:
-    """The file's layout, or None if it holds no rows."""
+def detect(
+    file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "", closely: bool = True
+) -> Layout | None:
+    """The file's layout, or None if it holds no rows. Unless `closely`, a look that costs much is left out."""
     name = name_in_folder or path
     refuse_pointer(file, path)
     if options.ngrams:
         layout = texts.describe(file, path, options, name)
     else:
-        layout = tabular.describe_binary(file, path, options) or _describe(file, path, options, name)
+        layout = tabular.describe_binary(file, path, options, closely) or _describe(file, path, options, name)
     if layout is None:
         return None
     check_flags(path, layout.format, options)

@@ -109,6 +109,8 @@ class Remarks:
     """A sign of another reading, and the flags that settle it."""
     refused_from: float = field(default=0, compare=False)
     """The share of an input's files that have to show a sign. In fewer it is put down to chance."""
+    if_sets_are_alike: str | None = field(default=None, compare=False)
+    """A refusal that holds if all sets turn out to be equally large. The first rows are too few to show that."""
     codes: tuple[str, ...] = field(default=(), compare=False)
     """The roles that hold names such as `1.0` and `1.1`."""
     first_lines: int = field(default=0, compare=False)

@@ -59,6 +59,8 @@ def refuse_order(path: str, options: ReadOptions) -> None:
 
 def _holds_ops(name: str, column: Column) -> bool:
     """Signs also stand for a strand or a vote, so they need the column's name, or the first place in a row."""
+    if not len(column):
+        return bool(_NAME.fullmatch(name)) and "op" in name.lower()
     pattern = f"{_WORD}|{_SIGN}" if _NAME.fullmatch(name) else f"{_WORD}|^[-+]$" if name == "1" else _WORD
     if not arrow_values.matches(column.slice(0, 1), pattern).any():
         return False

@@ -4,15 +4,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import pyarrow as pa
-
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import unused_ops
 from maxcov_transforms.formats.reading.cells import comments, first_row, header
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions
-from maxcov_transforms.formats.reading.values import arrow_values, number_text, whole_numbers, yes_no_scores
+from maxcov_transforms.formats.reading.values import number_text, whole_numbers, yes_no_scores
 from maxcov_transforms.formats.tabular import pairs, signs
 
 MARKS = "#%"
@@ -127,14 +125,13 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     positions |= changes
 
     skip = found.lines[0] + 1 if skips_one else found.skip
-    body = found.rows[skips_one:]
-    first_cells = {role: _column(body, at) for role, at in positions.items()}
+    first_cells = {role: found.column(at, skip) for role, at in positions.items()}
     names = found.rows[0] if has_header else []
     unused = {
         "".join(names[at : at + 1]) or str(at + 1): at
         for at in range(2, min(found.width, 2 + signs.MOST_OTHER_COLUMNS))
     }
-    others = {name: _column(body, at) for name, at in unused.items() if at not in positions.values()}
+    others = {name: found.column(at, skip) for name, at in unused.items() if at not in positions.values()}
     as_table = "--format table --set-column 1 --element-column 2 " + ("--header " if has_header else "--no-header ")
     if name := unused_ops.among(others, path, options, as_table):
         positions[unused_ops.ROLE] = unused[name]
@@ -147,10 +144,6 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     if not options.set_column:
         layout = layout.refused(_other_shape(found.rows, path))
     return layout if changes else signs.with_values_checked(layout, path, first_cells, others, options)
-
-
-def _column(rows: list[list[str]], position: int) -> arrow_values.Column:
-    return pa.array(["".join(row[position : position + 1]) for row in rows], arrow_values.TEXT)
 
 
 def _declared(head: str, width: int, path: str, options: ReadOptions) -> tuple[bool, dict[str, int]]:

@@ -41,7 +41,7 @@ _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
 }
 
 
-def describe_binary(file: IO[bytes], path: str, options: ReadOptions) -> Layout | None:
+def describe_binary(file: IO[bytes], path: str, options: ReadOptions, closely: bool = True) -> Layout | None:
     """The layout of a file whose rows and columns are not text. None for any other, with the file at its start."""
     yes_no_scores.check_limits(options)
     start = file.read(16)
@@ -56,7 +56,7 @@ def describe_binary(file: IO[bytes], path: str, options: ReadOptions) -> Layout 
         return frames.describe(file, path, options)
     if options.format not in ("auto", "table"):
         raise InputError(f"{path} is a Parquet file, not {options.format}. Leave out --format.")
-    return parquet.describe(file, path, options)
+    return parquet.describe(file, path, options, closely)
 
 
 def counts_rows(layout: Layout) -> bool:

@@ -56,13 +56,15 @@ def check_distinct(names: list[str], roles: dict[str, int], path: str) -> None:
             raise InputError(f"{path} has several columns named {name!r}.\nGive each its own name.")
 
 
-def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
+def describe(file: IO[bytes], path: str, options: ReadOptions, closely: bool = True) -> Layout:
+    """A look at a large row group fetches megabytes, so the caller asks for it `closely` only in one file."""
     pairs.check_flags(options)
     with opened(file, path) as table:
         schema = table.schema_arrow
         details = _details(schema, path, options)
-        first_cells, others = _first_cells(table, details)
-        has_vectors = options.format == "auto" and _has_vectors(table, details)
+        first_cells, others = _first_cells(table, details, closely)
+        speaks_for_all = closely and _is_large(table)
+        has_vectors = options.format == "auto" and _has_vectors(table, details, closely)
     details = replace(details, extras=details.extras.with_habits_of(first_cells))
     header.refuse_number_as_name(path, schema.names, details.roles, options)
     if not details.lists:
@@ -75,18 +77,22 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
         pairs=not details.lists or "set" in details.roles | details.extras.folders,
         details=details,
     )
-    if has_vectors:
-        return layout.refused(signs.as_vectors(path, "table"))
-    return signs.checked(layout, path, first_cells, others, options)
+    layout = layout.refused(signs.as_vectors(path, "table") if has_vectors else None)
+    layout = signs.checked(layout, path, first_cells, others, options)
+    return replace(layout, remarks=replace(layout.remarks, refused_from=0)) if speaks_for_all else layout
 
 
-def _has_vectors(table: Any, details: ParquetColumns) -> bool:
+def _is_large(table: Any) -> bool:
+    return table.num_row_groups > 0 and _size(table.metadata.row_group(0)) > _SAMPLE_BYTES
+
+
+def _has_vectors(table: Any, details: ParquetColumns, closely: bool) -> bool:
     if not details.lists:
         return False
     field = table.schema_arrow.field(details.roles["element"])
     if not pa.types.is_floating(field.type.value_type):
         return False
-    return any(map(signs.are_vectors, first_rows(table, [field.name], _VECTOR_ROWS, at_any_cost=True)))
+    return any(map(signs.are_vectors, first_rows(table, [field.name], _VECTOR_ROWS, at_any_cost=closely)))
 
 
 def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
@@ -105,18 +111,18 @@ def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
     return ParquetColumns(schema.names, roles, as_lists, Extras(in_folders, numbered))
 
 
-def _first_cells(table: Any, details: ParquetColumns) -> tuple[Table, Table]:
-    """As text: by role, and of some unused columns by name."""
+def _first_cells(table: Any, details: ParquetColumns, closely: bool) -> tuple[Table, Table]:
+    """As text: by role, and of some unused columns by name. Those have no cells if the file gets no look."""
     schema = table.schema_arrow
     plain = [field.name for field in schema if _is_plain(field.type) and schema.names.count(field.name) == 1]
     used = {role: details.columns[at] for role, at in details.roles.items() if details.columns[at] in plain}
     names = [*used.values(), *[name for name in plain if name not in used.values()][: signs.MOST_OTHER_COLUMNS]]
     # Reading names a fault in a column that is used, and one in another column does no harm.
     with suppress(pa.ArrowInvalid):
-        if used and (found := first_rows(table, names, _SAMPLE_ROWS, at_any_cost="order" in used)):
+        if used and (found := first_rows(table, names, _SAMPLE_ROWS, at_any_cost=closely or "order" in used)):
             cells = dict(zip(names, map(columns.strings, found), strict=True))
             return {role: cells.pop(name) for role, name in used.items()}, cells
-    return {}, {}
+    return {}, {name: pa.array([], arrow_values.TEXT) for name in names[len(used) :]}
 
 
 def _is_plain(kind: Any) -> bool:
@@ -172,7 +178,7 @@ def read_columns(
     """The named columns, and the numbers of their rows in the split. `most_bytes` is about a batch's, unpacked."""
     with opened(file, split.path) as table:
         groups = [table.metadata.row_group(number) for number in range(table.num_row_groups)]
-        sizes = [sum(chunk.total_compressed_size for chunk in _chunks(group)) for group in groups]
+        sizes = list(map(_size, groups))
         starts = np.cumsum(sizes) - sizes
         ours = np.flatnonzero((starts >= split.start) & (starts < (split.stop or np.inf))).tolist()
         if not ours:
@@ -198,12 +204,16 @@ def first_rows(table: Any, names: list[str], rows: int, at_any_cost: bool) -> li
     held = 0
     for number in range(table.num_row_groups):
         group = table.metadata.row_group(number)
-        size += sum(chunk.total_compressed_size for chunk in _chunks(group))
+        size += _size(group)
         if held >= rows or (size > _SAMPLE_BYTES and (held or not at_any_cost)):
             break
         groups.append(number)
         held += group.num_rows
     return next(_columns(table, rows, groups, names), []) if groups else []
+
+
+def _size(group: Any) -> int:
+    return sum(chunk.total_compressed_size for chunk in _chunks(group))
 
 
 def _chunks(group: Any) -> Iterator[Any]:

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -31,6 +32,11 @@ _ASIDE = re.compile(r"(?<=\w\w|\S )(\([^()\[\]{}]*\)|\[[^\[\]]*\])")
 """Brackets after a word, as in `Pets (cat, dog)`. R's `c(1, 2)` is a list."""
 _FRACTION = r"^-?\d*\.\d*[1-9]\d*([eE][-+]?\d+)?$|^-?\d+[eE]-\d+$"
 _LEAST_DIMENSIONS = 3
+_LEAST_SIDE = 3
+"""A smaller grid may be full by chance."""
+_LONG_SIDE = 64
+"""The first rows of a grid with such a side may end before its third set or element."""
+_AS_PAIRS = "If every row is a pair that counts, pass --value-column none."
 
 
 def checked(layout: Layout, path: str, table: Table, others: Table, options: ReadOptions) -> Layout:
@@ -53,9 +59,31 @@ def checked(layout: Layout, path: str, table: Table, others: Table, options: Rea
 
 
 def with_values_checked(layout: Layout, path: str, table: Table, others: Table, options: ReadOptions) -> Layout:
-    if table.keys() >= {"set", "element"} and "value" not in table and "value_column" not in options.declined:
-        layout = layout.refused(_unused_values(path, table, others))
-    return layout
+    if not table.keys() >= {"set", "element"} or "value" in table or "value_column" in options.declined:
+        return layout
+    numbers = {name: yes_no_scores.of_column(column.slice(0, _LIST_ROWS)) for name, column in others.items()}
+    numbers = {name: found for name, found in numbers.items() if not found.unreadable.any()}
+    if any(map(_are_bits, numbers.values())):
+        sides = [yes_no_scores.of_column(table[role].slice(0, _LIST_ROWS)) for role in ("set", "element")]
+        if any(map(_are_bits, sides)) and _has_a_row_each(table) and len(table["set"]) > 2:
+            return layout.refused(
+                f"{path} has columns of 0 and 1, as a matrix does.\nIf it is one, pass {AS_MATRIX}. {_AS_PAIRS}"
+            )
+    variety = {name: len(np.unique(found.values)) for name, found in numbers.items()}
+    if max(variety.values(), default=0) < 2:
+        return layout
+    name = max(variety, key=variety.__getitem__)
+    refusal = (
+        f"{path} has a row for every set and element, so every set would hold all.\nIf column {name!r} says "
+        f"which pairs count, pass --value-column {shlex.quote(name)}, with --at-least or --at-most. {_AS_PAIRS}"
+    )
+    sizes = [len(pc.unique(table[role])) for role in ("set", "element")]
+    if not _has_every_pair(table["set"], table["element"], sizes):
+        return layout
+    if min(sizes) >= _LEAST_SIDE:
+        return layout.refused(refusal)
+    is_cut_short = max(sizes) >= _LONG_SIDE
+    return replace(layout, remarks=replace(layout.remarks, if_sets_are_alike=refusal if is_cut_short else None))
 
 
 def are_vectors(rows: Column) -> bool:
@@ -149,34 +177,15 @@ def _are_lists(cells: list[str], separator: str) -> bool:
     return lengths_vary and mostly_several and are_short and (are_long or separator != ",")
 
 
-def _unused_values(path: str, table: Table, others: Table) -> str | None:
-    numbers = {name: yes_no_scores.of_column(column.slice(0, _LIST_ROWS)) for name, column in others.items()}
-    numbers = {name: found for name, found in numbers.items() if not found.unreadable.any()}
-    as_pairs = "If every row is a pair that counts, pass --value-column none."
-    if any(map(_are_bits, numbers.values())):
-        sides = [yes_no_scores.of_column(table[role].slice(0, _LIST_ROWS)) for role in ("set", "element")]
-        if any(map(_are_bits, sides)) and _has_a_row_each(table) and len(table["set"]) > 2:
-            return f"{path} has columns of 0 and 1, as a matrix does.\nIf it is one, pass {AS_MATRIX}. {as_pairs}"
-    variety = {name: len(np.unique(found.values)) for name, found in numbers.items()}
-    if max(variety.values(), default=0) < 2 or not _has_every_pair(table["set"], table["element"]):
-        return None
-    name = max(variety, key=variety.__getitem__)
-    return (
-        f"{path} starts with a row for every set and element, so every set would hold all.\nIf column {name!r} says "
-        f"which pairs count, pass --value-column {shlex.quote(name)}, with --at-least or --at-most. {as_pairs}"
-    )
-
-
 def _has_a_row_each(table: Table) -> bool:
     """One side names the rows, or neither has more than a yes and a no."""
     distinct = max(len(pc.unique(table[role])) for role in ("set", "element"))
     return distinct == len(table["set"]) or distinct <= 2
 
 
-def _has_every_pair(sets: Column, elements: Column) -> bool:
+def _has_every_pair(sets: Column, elements: Column, sizes: list[int]) -> bool:
     """Once each. The rows may end inside one set or element, and a node may lack the pair with itself."""
-    sizes = [len(pc.unique(side)) for side in (sets, elements)]
-    if min(sizes) < 3 or len(sets) < (sizes[0] - 1) * (sizes[1] - 1):
+    if len(sets) < (sizes[0] - 1) * (sizes[1] - 1):
         return False
     found = set(zip(sets.to_pylist(), elements.to_pylist(), strict=True))
     if len(found) < len(sets):

@@ -48,6 +48,7 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
         request.weights = request.listed.in_units(uses_of(loaded.survey, request.weights, settings.depth))
         survey = replace(survey, weighting=replace(weighting, weights=request.weights))
         loaded = dataset.surveyed(loaded, session.jobs, survey, loaded.costs)
+    _check_sizes(session, loaded)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
     return Passes(loaded, session.jobs, session.limits, settings.seed)
@@ -66,6 +67,15 @@ def check_costs(passes: Passes, excluded: Array) -> None:
 def lacks_a_cost(label: str, others: bool = False) -> InputError:
     more = ", and nor have others" if others else ""
     return InputError(f'set "{label}" has no cost{more}.\nGive each set one, or give a --default-cost.')
+
+
+def _check_sizes(session: Session, loaded: Dataset) -> None:
+    """A file's first rows may end within the first sets of a full grid."""
+    sizes = loaded.survey.histogram("sizes")
+    if sizes.total > 1 and np.count_nonzero(sizes.counts) == 1:
+        for source in session.catalogue.sources:
+            if refusal := source.layout.remarks.if_sets_are_alike:
+                raise InputError(refusal)
 
 
 def _needs_runs(session: Session) -> bool:

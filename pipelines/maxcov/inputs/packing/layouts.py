@@ -41,10 +41,12 @@ def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progre
             remembered = storage.load(path)["layouts"]
     layouts: dict[str, Layout | None] = {}
 
+    largest = max(files, key=lambda file: file.size, default=None)
+
     def find(file: InputFile) -> None:
         identity = _identity(file)
         is_known = identity in remembered and file.layout is None
-        layouts[identity] = _decoded(remembered[identity]) if is_known else layout_of(file, options)
+        layouts[identity] = _decoded(remembered[identity]) if is_known else layout_of(file, options, file is largest)
 
     with progress.working("looking at the files", lambda: len(layouts) / max(1, len(files))):
         storage.for_each(find, files, any_remote(files))
@@ -61,12 +63,12 @@ def describe(files: list[InputFile], options: ReadOptions, work: WorkDir, progre
     return sources
 
 
-def layout_of(file: InputFile, options: ReadOptions) -> Layout | None:
+def layout_of(file: InputFile, options: ReadOptions, closely: bool = True) -> Layout | None:
     if file.layout is not None:
         return file.layout
     try:
         with file.open() as stream:
-            layout = detect.detect(stream, file.shown, options, file.name)
+            layout = detect.detect(stream, file.shown, options, file.name, closely)
     except RowError as error:
         raise error.in_file(file.shown) from None
     if layout is None or file.archive is None:

@@ -4,7 +4,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from maxcov.inputs.finding import patterns
+import maxcov
+from maxcov.inputs.finding import files, patterns
 from maxcov_transforms.errors import DeniedError, InputError
 
 FILES = [
@@ -76,3 +77,24 @@ def test_a_folder_that_may_not_be_read_is_not_passed_over(write, tmp_path):
                 patterns.match(pattern)
         assert found("in/*.txt") == {"in/a.txt"}
         assert found("in/open") == {"in/open/a.txt"}
+
+
+def test_files_are_in_the_order_of_their_numbers(write):
+    in_order = ["2/day9.log", "2/day10.log", "2/day011.log", "10/0000009f", "10/000000a0", "10/a"]
+    for name in in_order:
+        write(f"in/{name}", "1 2 3\n")
+    assert [file.name for file in files.expand(["in"])] == in_order
+
+
+def test_the_last_day_wins(write):
+    write("in/day9.log", "+ a 1 2 3 4\n+ b 5 6\n")
+    write("in/day10.log", "+ a 1\n")
+    assert maxcov.solve("in", 1, upsert=True).ids == ["b"]
+
+
+def test_notes_and_indexes_are_no_data_unless_every_text_is_a_set(write):
+    for name in ("a.txt", "README.md", "a.txt.md5", "sub/LICENSE", "__init__.py", "_SUCCESS", ".hidden"):
+        write(f"in/{name}", "tea jam oil\n")
+    assert [file.name for file in files.expand(["in"])] == ["a.txt"]
+    assert len(files.expand(["in/README.md"])) == len(files.expand(["in/*.md"])) == 1
+    assert maxcov.solve("in", 1, format="files").live_sets == 5

@@ -58,6 +58,25 @@ def test_a_full_grid_of_values(content):
     assert 0 < sum(map(len, some.values())) < sum(map(len, read(content, **typed(every_row)).values()))
 
 
+@pytest.mark.parametrize("by_set", [True, False])
+def test_a_grid_whose_first_rows_show_only_one_of_its_sets_or_elements(write, by_set):
+    rows = [(few, many, (few + many) % 7) for few in range(3) for many in range(40_000)]
+    path = write("a.csv", delimited([("set", "element", "km") if by_set else ("element", "set", "km"), *rows]))
+    with pytest.raises(maxcov.InputError, match="value_column"):
+        maxcov.solve(path, 1, **COLUMNS)
+    assert maxcov.solve(path, 1, value_column="none", **COLUMNS).coverage == (40_000 if by_set else 3)
+    lacking_some = write("b.csv", delimited([("set", "element", "km"), *rows[:-30_000]]))
+    assert maxcov.solve(lacking_some, 1, **COLUMNS).coverage == 40_000
+
+
+def test_one_large_parquet_file_is_looked_at_for_all(write, monkeypatch):
+    monkeypatch.setattr("maxcov_transforms.formats.tabular.parquet._SAMPLE_BYTES", 16)
+    for number in range(12):
+        write(f"in/{number}.parquet", parquet({"set": ["a", "b"], "element": ["x;y;z", "v;x"]}))
+    with pytest.raises(maxcov.InputError, match="split_elements=';'"):
+        maxcov.solve("in", 1, **COLUMNS)
+
+
 @pytest.mark.parametrize(
     ("name", "insert", "delete"),
     [("what", "insert", "delete"), ("op_type", "+", "-"), ("Operation", "I", "D"), ("diff", 1, -1)],
