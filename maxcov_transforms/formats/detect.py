@@ -20,6 +20,7 @@ from maxcov_transforms.formats.known import FORMATS
 from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.reading.cells import comments, quotes
 from maxcov_transforms.formats.reading.layout import Details, Dialect, Layout, ReadOptions, Remarks
+from maxcov_transforms.formats.reading.values import whole_numbers
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
@@ -84,6 +85,7 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
         layout = layout.refused(f"{path} {rule.text}")
     if name in _OF_WORDS:
         layout = comments.described(layout, text, path, options)
+        layout = whole_numbers.among_words(layout, head.words) if name == "lines" and "." in text else layout
     elif "quotes" in FORMATS[name].flags:
         layout = replace(layout, dialect=Dialect(bare_na=quotes.enclose_all_text(text)))
     describe = FORMATS[name].describe

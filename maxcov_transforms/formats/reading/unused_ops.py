@@ -17,10 +17,12 @@ from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 ROLE = "unused op"
-_WORD = r"(?i)^(insert|add|create|update|upsert|delete|remove)(e?d)?$"
+_WORD = r"(?i)^(insert|add|create|update|upsert|delete|remove)(e?d)?$|^(new|put|drop|dropped)$"
 _SIGN = r"(?i)^([-+−]|[-+]?1|[-+]?[idu]|[acr]|ins|del)$"
-_DELETE = r"(?i)^(del(ete|eted)?|removed?|[-−][1du]?|d)$"
+_DELETE = r"(?i)^(del(ete|eted)?|removed?|drop(ped)?|[-−][1du]?|d)$"
 _NAME = re.compile(r"(?i)_*(cdc_?)?(op|operation|change|diff|delta)([_ ]?(type|kind|code))?")
+_VAGUE_NAME = re.compile(r"(?i)1|(action|event)([_ ]?type)?|type|kind")
+"""Or the first place in a row without names."""
 _OR_NOT = "If every row is an insert, pass --op-column none."
 
 
@@ -30,11 +32,15 @@ def among(others: Mapping[str, Column], path: str, options: ReadOptions, as_tabl
         return None
     name = next((name for name, column in others.items() if _holds_ops(name, column)), None)
     if name is not None and arrow_values.matches(others[name], _DELETE).any():
-        raise InputError(
-            f"{path}: column {name!r} says insert or delete.\n"
-            f"To apply these changes, pass {as_table}--op-column {shlex.quote(name)}. {_OR_NOT}"
-        )
+        raise InputError(refusal(path, name, as_table))
     return name
+
+
+def refusal(path: str, name: str, as_table: str) -> str:
+    return (
+        f"{path}: column {name!r} says insert or delete.\n"
+        f"To apply these changes, pass {as_table}--op-column {shlex.quote(name)}. {_OR_NOT}"
+    )
 
 
 def refuse_deletes(table: Mapping[str, Column], lines: Array) -> None:
@@ -58,10 +64,11 @@ def refuse_order(path: str, options: ReadOptions) -> None:
 
 
 def _holds_ops(name: str, column: Column) -> bool:
-    """Signs also stand for a strand or a vote, so they need the column's name, or the first place in a row."""
+    """Signs also stand for a strand or a vote, so they need the column's name."""
     if not len(column):
         return bool(_NAME.fullmatch(name)) and "op" in name.lower()
-    pattern = f"{_WORD}|{_SIGN}" if _NAME.fullmatch(name) else f"{_WORD}|^[-+]$" if name == "1" else _WORD
+    signs = _SIGN if _NAME.fullmatch(name) else "^[-+iud]$" if _VAGUE_NAME.fullmatch(name) else _WORD
+    pattern = f"{_WORD}|{signs}"
     if not arrow_values.matches(column.slice(0, 1), pattern).any():
         return False
     return bool(arrow_values.matches(pc.unique(column), f"{pattern}|^$").all())

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import IO
 
 import numpy as np
@@ -117,7 +117,15 @@ def _header_row(found: header.Sample, options: ReadOptions) -> int | None:
             return number
         if len(cells) > 2:
             break
-    return None
+    return 0 if _names_the_ids(found.rows, options.id_column or "") else None
+
+
+def _names_the_ids(rows: list[list[str]], position: str) -> bool:
+    """The first cell of the column of ids is its name, and nothing else in that row comes again."""
+    if not position.isdecimal() or len(rows) < 2 or not set(filter(None, rows[0])).isdisjoint(chain(*rows[1:])):
+        return False
+    first, *ids = (row[int(position) - 1 : int(position)] for row in rows)
+    return bool(first and first_row.is_header(first, ids, [0]))
 
 
 def _is_header(cells: list[str], below: list[list[str]]) -> bool:

@@ -11,7 +11,7 @@ from maxcov_transforms.formats.reading.cells import comments, first_row, header
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import number_text, whole_numbers, yes_no_scores
-from maxcov_transforms.formats.tabular import pairs, signs
+from maxcov_transforms.formats.tabular import pairs, signs, workbook
 
 MARKS = "#%"
 _MARKED_LINE = re.compile(rf"(?m)^[ \t]*[{MARKS}](.*)")
@@ -19,6 +19,7 @@ _TAGGED = re.compile(rf"[ \t]*[{MARKS}]{comments.TAG}")
 _TOP_COMMENTS = re.compile(rf"\A(?:\s*[{MARKS}].*\n)*\s*[{MARKS}][ {MARKS}].*\n")
 _NETWORKX_DATA = re.compile(r"""(?m)[ \t]\{['"].*\}[ \t]*$""")
 """Its commas are no delimiters."""
+_QUOTED_NODE = re.compile(r'(?m)^(?:[^\s"#%]+ )?"[^"\n]+"(?: |$)')
 _KONECT = re.compile(r"% ?(sym|asym|bip)\b[ \t]*(\w*)")
 _SNAP_UNDIRECTED = re.compile(r"(?im)^# ?undirected (graph|network)\b")
 _SAMPLE_LINES = 200
@@ -34,6 +35,7 @@ class EdgeRows(Delimited):
     """A line that starts with a hashtag is an edge if it has so many cells."""
     both_ways: bool
     """The file says that the graph is undirected."""
+    has_cells: bool
     extras: pairs.Extras
 
 
@@ -54,18 +56,21 @@ def describe_rows(layout: Layout, found: Sample, path: str, options: ReadOptions
 def _sample(text: str, options: ReadOptions, suffix: str) -> Sample:
     body = _NETWORKX_DATA.sub("", text)
     found = header.sample(body, options, suffix, regular=True)
-    spaced_names = '"' in body or any(
-        re.search(r" .*[^\d .]|[^\d .].* ", cell) for row in found.rows for cell in row[:2]
-    )
-    if options.delimiter or (found.width > 1 and (found.delimiter != "\t" or spaced_names)):
+    has_names = any(re.search(r"[^\d .-]", cell) for row in found.rows[1:] or found.rows for cell in row[:2])
+    # Between numbers, a tab is only white space. A name may have a space in it.
+    if options.delimiter or (found.width > 1 and (found.delimiter != "\t" or has_names or '"' in body)):
         return found
     return _cut_by("", body, options)
 
 
 def _cut_by(delimiter: str, text: str, options: ReadOptions) -> Sample:
-    """Between words, quotes mean nothing."""
-    quotes = options.quotes if delimiter or options.delimiter else False
+    quotes = options.quotes if _has_cells(delimiter, text, options) else False
     return header.sample(text, replace(options, delimiter=delimiter or "space", quotes=quotes), "", regular=True)
+
+
+def _has_cells(delimiter: str, text: str, options: ReadOptions) -> bool:
+    """Otherwise it has words, among which quotes mean nothing."""
+    return bool(delimiter or options.delimiter or (options.quotes is not False and _QUOTED_NODE.search(text)))
 
 
 def _without_comments(head: str) -> str:
@@ -121,7 +126,7 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     positions = {"set": 1, "element": 0} if options.set_column == "2" else {"set": 0, "element": 1}
     if options.value_column is not None and found.rows:
         positions["value"] = _value_position(found, has_header, head, path, options.value_column)
-    both_ways, changes = _declared(head, found.width, path, options)
+    both_ways, changes = _declared(head, found, path, options)
     positions |= changes
 
     skip = found.lines[0] + 1 if skips_one else found.skip
@@ -135,8 +140,14 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     as_table = "--format table --set-column 1 --element-column 2 " + ("--header " if has_header else "--no-header ")
     if name := unused_ops.among(others, path, options, as_table):
         positions[unused_ops.ROLE] = unused[name]
+    elif not _KONECT.match(head) and "op_column" not in options.declined and _takes_edges_back(found.rows[skips_one:]):
+        layout = layout.refused(
+            None if "value" in positions else unused_ops.refusal(path, next(iter(others)), as_table)
+        )
 
-    details = EdgeRows(found.delimiter, skip, positions, widths, both_ways, pairs.Extras().with_habits_of(first_cells))
+    has_cells = layout.compression == workbook.XLSX or _has_cells(found.delimiter, head, options)
+    extras = pairs.Extras().with_habits_of(first_cells)
+    details = EdgeRows(found.delimiter, skip, positions, widths, both_ways, has_cells, extras)
     layout = replace(layout, pairs=True, details=details)
     if "value" in positions:
         layout = layout.warned(*number_text.points_for_thousands(path, first_cells["value"]))
@@ -146,7 +157,7 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
     return layout if changes else signs.with_values_checked(layout, path, first_cells, others, options)
 
 
-def _declared(head: str, width: int, path: str, options: ReadOptions) -> tuple[bool, dict[str, int]]:
+def _declared(head: str, found: Sample, path: str, options: ReadOptions) -> tuple[bool, dict[str, int]]:
     """From SNAP's and KONECT's comments: whether edges count both ways, and the columns of their changes."""
     konect = _KONECT.match(head)
     if konect is None:
@@ -157,14 +168,23 @@ def _declared(head: str, width: int, path: str, options: ReadOptions) -> tuple[b
             f"{path} says that it is bipartite, so one number names different nodes in its two columns.\n"
             "Leave out --undirected and --cover-self. To pick from the second column, pass --transpose."
         )
-    if konect[2] != "dynamic" or width < 3:
+    is_dynamic = konect[2] == "dynamic" or ("signed" not in konect[2] and _takes_edges_back(found.rows))
+    if not is_dynamic or found.width < 3:
         return konect[1] == "sym", {}
     if options.cover_self or options.value_column or options.transpose:
         raise InputError(
             f"{path} adds edges with +1 and removes them with -1.\n"
             "Leave out --cover-self, --value-column and --transpose, which take no removals."
         )
-    return konect[1] == "sym", {"op": 2, "order": 3} if width > 3 else {"op": 2}
+    return konect[1] == "sym", {"op": 2, "order": 3} if found.width > 3 else {"op": 2}
+
+
+def _takes_edges_back(rows: list[list[str]]) -> bool:
+    """The third column has only +1 and -1, and some edge has both."""
+    marks = {tuple(row[:3]) for row in rows}
+    if not all(len(mark) == 3 and mark[2] in ("1", "+1", "-1") for mark in marks):
+        return False
+    return any((*mark[:2], "-1") in marks for mark in marks if mark[2] != "-1")
 
 
 def _below_title(found: Sample, options: ReadOptions) -> Sample:
@@ -228,8 +248,22 @@ def _other_shape(rows: list[list[str]], path: str) -> str | None:
     if not rows:
         return None
     as_edges = "If its first two columns are the edges, pass --set-column 1 --element-column 2"
+    if _starts_with_row_numbers(rows):
+        return (
+            f"{path} has a first column without a name, which numbers the rows.\n"
+            f"To leave it out, save the table without it. {as_edges}."
+        )
     if len(rows[-1]) > 3 and signs.looks_like_matrix(rows, only_bits=len(rows[-1]) <= _MOST_EDGE_WIDTH):
         return f"{path} looks like a matrix.\nIf it is one, pass {signs.AS_MATRIX}. {as_edges} --value-column none."
     if len({sum(map(bool, row)) for row in rows}) > 2 and all(cell.isdecimal() for row in rows for cell in row if cell):
         return f"{path} has lines of many lengths.\nFor a node and its neighbours, pass --format named. {as_edges}."
     return None
+
+
+def _starts_with_row_numbers(rows: list[list[str]]) -> bool:
+    """As pandas and R write them."""
+    names, *body = rows
+    if not body or len(body[0]) < 3 or (names[0] and len(names) != len(body[0]) - 1):
+        return False
+    numbers = {row[0] for row in body if row[0].isdecimal()}
+    return len(numbers) == len(body) and not any(map(str.isdecimal, names))

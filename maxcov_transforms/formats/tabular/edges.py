@@ -15,7 +15,7 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns, whole_numbers
-from maxcov_transforms.formats.tabular import pairs, sheets, workbook
+from maxcov_transforms.formats.tabular import pairs, sheets
 from maxcov_transforms.formats.tabular.edge_heads import MARKS, EdgeRows
 
 
@@ -33,25 +33,19 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from pairs.of_sound_rows(pairs.taken(table, sound), lines[sound], counting[sound], split, counts)
 
 
-def _has_cells(split: Split) -> bool:
-    return bool(
-        split.details(EdgeRows).delimiter or split.options.delimiter or split.layout.compression == workbook.XLSX
-    )
-
-
 def _plain_shape(split: Split) -> plain_pairs.Shape | None:
     details = split.details(EdgeRows)
     positions = details.positions
-    if len(positions) > 2 or split.options.cover_self or (_has_cells(split) and not sheets.has_plain_cells(split)):
+    if len(positions) > 2 or split.options.cover_self or (details.has_cells and not sheets.has_plain_cells(split)):
         return None
-    delimiter = ord(details.delimiter) if _has_cells(split) else plain_pairs.ANY_BLANK
+    delimiter = ord(details.delimiter) if details.has_cells else plain_pairs.ANY_BLANK
     return plain_pairs.Shape(delimiter, positions["set"], positions["element"], details.skip, comments=MARKS.encode())
 
 
 def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[pairs.Piece | list[Batch]]:
     """A plain chunk comes as its batches."""
     shape = _plain_shape(split)
-    if _has_cells(split):
+    if split.details(EdgeRows).has_cells:
         for found in sheets.plain_or_cut(file, split, counts, shape):
             yield found if isinstance(found, list) else _of_cells(found, split, counts)
     else:

@@ -55,3 +55,8 @@ def test_a_mark_that_could_be_either_needs_the_flag(content, without, within):
         read(content)
     assert read(content, comments=True) == keyed(without)
     assert read(content, comments=False, format="lines") == keyed(within)
+
+
+def test_integers_that_were_saved_as_floats():
+    assert read("17 18.0 19.00\n18 20.0\n-3.0\n") == keyed({1: [17, 18, 19], 2: [18, 20], 3: [-3]})
+    assert read("1.0 1.1 1\n1.0\n", format="lines") == keyed({1: ["1.0", "1.1", 1], 2: ["1.0"]})

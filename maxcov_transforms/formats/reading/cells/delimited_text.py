@@ -124,6 +124,7 @@ def read(
     A row that is open at the end of one chunk goes on in the next. Any other chunk is first offered to `shortcut`.
     """
     quoting = quoting and split.options.quotes is not False
+    holds_names = split.layout.format in ("baskets", "edges")
     open_row = np.zeros(0, np.uint8)
     open_lines = 0
     for chunk in text.chunks(file, split, counts):
@@ -138,7 +139,7 @@ def read(
         first_line = counts.lines - open_lines
         cut = split_cells(chunk, delimiter, quoting, first_line, empty_rows, split.layout.dialect.bare_na)
         if split.options.quotes is None:
-            _refuse_stray_quotes(cut.cells, chunk, delimiter, first_line, width)
+            _refuse_stray_quotes(cut.cells, chunk, delimiter, first_line, None if holds_names else width)
         open_row = chunk[cut.used_bytes : -PADDING]
         open_lines = cut.all_lines - cut.used_lines
         counts.lines = first_line + cut.all_lines
@@ -149,7 +150,7 @@ def read(
         raise RowError(counts.lines - open_lines, _OPEN_QUOTE)
 
 
-def _refuse_stray_quotes(cells: Cells, chunk: Array, delimiter: str, first_line: int, width: int) -> None:
+def _refuse_stray_quotes(cells: Cells, chunk: Array, delimiter: str, first_line: int, width: int | None) -> None:
     """A row with text after its closing quote is malformed in any case, and is dealt with as such."""
     row = quotes.first_stray(chunk, delimiter, cells.lines - first_line, cells.spans * ~cells.misquoted, width)
     if row is not None:

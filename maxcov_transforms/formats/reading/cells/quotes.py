@@ -9,7 +9,7 @@ from maxcov_transforms.formats.reading.cells import cutting, line_columns
 
 AS_TEXT = "If quotes are text like any other in this file, pass --no-quotes."
 SWALLOWED = (
-    "a quote opens a cell that takes in the next lines, although each of them has the cells of a row.\n"
+    "a quote opens a cell that takes in the next lines, although each of them could be a row.\n"
     f"{AS_TEXT} If the cell does have several lines, pass --quotes."
 )
 _QUOTED = re.compile(r'"[^"]*"')
@@ -18,11 +18,14 @@ _NO_TEXT = re.compile(r"\b(NA|NaN|TRUE|FALSE|Inf)\b|(?<=\d)([eET](?=[-+\d])|Z)")
 """R's words, and the letters of numbers and times."""
 
 
-def first_stray(chunk: Array, delimiter: str, lines: Array, spans: Array, width: int) -> int | None:
+def first_stray(chunk: Array, delimiter: str, lines: Array, spans: Array, width: int | None) -> int | None:
     """Of the rows that start on these lines of a chunk and span several, the first whose lines are each like a row.
 
     Between commas it takes three such lines, since a cell with an address often gives two.
+    Without a `width`, the cells are names and any line is like a row.
     """
+    if width is None:
+        return next(iter(np.flatnonzero(spans > 1).tolist()), None)
     least = 3 if delimiter in (",", ";") else 2
     rows = np.flatnonzero(spans >= least)
     if not len(rows):

@@ -26,6 +26,7 @@ from maxcov_transforms.batches.keys import PADDING, ZEROS, non_digits, note_text
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import comments as hash_marks
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.values import whole_numbers
 
 _LINE_FEED = 10
 _RETURN = 13
@@ -75,6 +76,8 @@ class _Block(NamedTuple):
 def prepared(chunk: Array, split: Split, counts: RowCounts) -> Array:
     """Without its comments, and in normal form. It is the same array unless the second may have moved words."""
     hash_marks.blank_out(chunk, split, counts)
+    if split.layout.dialect.whole_numbers:
+        whole_numbers.blank_out_zeros(chunk)
     return normal_form.of_bytes(chunk) if normal_form.may_change(chunk) else chunk
 
 

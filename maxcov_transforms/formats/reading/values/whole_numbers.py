@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.kernel import Array, inlined, kernel
@@ -33,6 +34,13 @@ def described(layout: Layout, first_cells: Mapping[str, Column]) -> Layout:
     return replace(layout, dialect=dialect, remarks=replace(layout.remarks, codes=codes))
 
 
+def among_words(layout: Layout, rows: list[list[str]]) -> Layout:
+    """Sets of integers may be a data frame's padded rows. Only a file that has such floats pays for the search."""
+    words = [word for row in rows for word in row if "." in word]
+    are_numbers = words and all(word.lstrip("-").replace(".", "", 1).isdecimal() for row in rows for word in row)
+    return described(layout, {"element": pa.array(words, arrow_values.TEXT)}) if are_numbers else layout
+
+
 def agreed(layouts: list[Layout]) -> list[Layout]:
     """Where one file has codes such as `1.0` and `1.1`, `1.0` has to stay the same code in all others."""
     codes = {role for layout in layouts for role in layout.remarks.codes}
@@ -53,6 +61,16 @@ def without_zeros(texts: Ragged) -> Ragged:
     if not (texts.values == ord(".")).any():
         return texts
     return Ragged.from_spans(texts.values, texts.offsets[:-1], _ends(texts.values, texts.offsets))
+
+
+@kernel
+def blank_out_zeros(data: Array) -> None:
+    """Of the words in a padded chunk, which all stay where they are."""
+    start = 0
+    for at in range(len(data)):
+        if data[at] <= 32:
+            data[end_of_integer(data, start, at) : at] = 32
+            start = at + 1
 
 
 @kernel

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import Delimited
 from reading import keyed, layout_of, read, refusal_of, typed, warnings_of
 from tabular_files import FILES, xlsx
@@ -95,3 +96,15 @@ def test_brackets_of_an_element_stay(rows):
 def test_a_list_that_would_keep_its_brackets_is_refused(content):
     assert "'[6, 10]' looks like a list" in refusal_of({"a.csv": content}, format="baskets")
     assert read(content, format="baskets", delimiter=",")["1"] >= keyed({1: ["[6", "10]"]})["1"]
+
+
+@pytest.mark.parametrize("top", ["id,a,b\n", "name,first,second\n", ""])
+def test_the_column_of_ids_shows_a_header(top):
+    assert read(top + "ann,tea,jam\nbob,fig\n", format="baskets", id_column="1").keys() == {"ann", "bob"}
+
+
+def test_rows_between_two_stray_quotes_are_not_lost():
+    content = 'tea\t"jam\tfig\noil\nrye"\n'
+    with pytest.raises(InputError, match=r"(?s)line 1: .*--no-quotes"):
+        read(content, "a.tsv", format="baskets")
+    assert len(read(content, "a.tsv", format="baskets", quotes=False)) == 3

@@ -122,3 +122,29 @@ def test_a_column_of_changes_needs_a_table():
 @pytest.mark.parametrize("content", ["1,2.0\n1,\n\\N,3.0\n2,1.0\n", "1\t2.0\n\\N\t3.0\n2\t1.0\n"])
 def test_missing_nodes_and_integers_that_were_saved_as_floats(content):
     assert read(content, format="edges") == {"1": {2}, "2": {1}}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "New\xa0York\tRome\nOslo\tRome\n",
+        '"New York" "Rome"\n"Oslo" "Rome"\n',
+        "Oslo\tRome\n" * 40_000 + "New York\tRome\n",
+    ],
+    ids=range(3),
+)
+def test_a_name_with_a_space_is_one_node(content):
+    assert read(content, format="edges", transpose=True) == keyed({"Rome": ["New York", "Oslo"]})
+
+
+@pytest.mark.parametrize("content", [",source,target\n0,a,b\n1,a,c\n", '"from" "to"\n"1" "a" "b"\n"2" "a" "c"\n'])
+def test_row_numbers_are_no_nodes(content):
+    assert "numbers the rows" in refusal_of({"a": content}, format="edges")
+
+
+def test_an_edge_that_is_added_and_taken_back():
+    rows = "1 2 +1 100\n1 3 +1 101\n1 2 -1 102\n"
+    assert read("% asym unweighted\n" + rows, format="edges") == {"1": {3}}
+    applied, ignored = refusal_of({"a": rows}, format="edges").partition("\n")[2].split(". ")
+    assert read(rows, **typed(applied)) == {"1": {3}}
+    assert read(rows, **typed(f"--format edges {ignored}")) == {"1": {2, 3}}

@@ -79,7 +79,14 @@ def test_one_large_parquet_file_is_looked_at_for_all(write, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "insert", "delete"),
-    [("what", "insert", "delete"), ("op_type", "+", "-"), ("Operation", "I", "D"), ("diff", 1, -1)],
+    [
+        ("what", "insert", "delete"),
+        ("op_type", "+", "-"),
+        ("Operation", "I", "D"),
+        ("diff", 1, -1),
+        ("type", "+", "-"),
+        ("event", "add", "drop"),
+    ],
 )
 @pytest.mark.parametrize("kind", ["csv", "parquet", "jsonl"])
 def test_a_column_of_inserts_and_deletes(name, insert, delete, kind):
