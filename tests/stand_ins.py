@@ -85,6 +85,7 @@ class StandIn:
 class S3(StandIn):
     scheme = "s3"
     endpoint_variable = "AWS_ENDPOINT_URL"
+    codes = _S3_CODES
 
     def _start(self, cleanup):
         import boto3
@@ -111,7 +112,29 @@ class S3(StandIn):
         return {found["Key"] for page in pages for found in page.get("Contents", ())}
 
     def error(self, status):
-        return "application/xml", f"<Error><Code>{_S3_CODES[status]}</Code></Error>"
+        return "application/xml", f"<Error><Code>{self.codes[status]}</Code></Error>"
+
+    def hide_missing_objects(self, listable):
+        """As for a user who may list only what starts with `listable`."""
+
+        def intercept(call):
+            key, prefix = _key_and_prefix(call)
+            if prefix is not None:
+                return None if prefix.startswith(listable) else 403
+            return 403 if call.method in ("GET", "HEAD") and key not in self.names(key) else None
+
+        self.intercept = intercept
+
+    def list_only_folders(self):
+        """As a directory bucket does."""
+        self.codes = self.codes | {400: "InvalidRequest"}
+        self.intercept = lambda call: 400 if (_key_and_prefix(call)[1] or "/")[-1] != "/" else None
+
+
+def _key_and_prefix(call):
+    """The prefix is None unless the call is a listing."""
+    url = urlsplit(call.target.partition(" ")[0])
+    return url.path.removeprefix(f"/{BUCKET}/"), parse_qs(url.query, keep_blank_values=True).get("prefix", [None])[0]
 
 
 class Gcs(StandIn):

@@ -1,20 +1,34 @@
 """`gs://`, through one client that Beam sets up from its options."""
 
 import os
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from apache_beam.io.gcp import gcsio, gcsio_retry
 from apache_beam.options.pipeline_options import GoogleCloudOptions, PipelineOptions
 from google.api_core import exceptions
-from google.auth.exceptions import GoogleAuthError, TransportError
+from google.auth.exceptions import GoogleAuthError, RefreshError, TransportError
 
 from maxcov_transforms.errors import DeniedError, MissingError
 from maxcov_transforms.storage import store
-from maxcov_transforms.storage.store import Entry, Pieces, Store, bucket_and_key
+from maxcov_transforms.storage.store import Entry, Pieces, Reply, Store, bucket_and_key
 
 _CONTENT_TYPE = "application/octet-stream"
+_REFUSED = re.compile(
+    r"invalid_(grant|client|scope|request|rapt)|(unauthorized|deleted|disabled)_client|access_denied|PERMISSION_DENIED"
+    r"|[Rr]eauthentication|do not contain the necessary fields|Status: 40[134]"
+)
+"""How a server of credentials, or Google's client, says that asking again cannot help."""
+
+
+def _credentials_are_away(error: Exception) -> bool:
+    return isinstance(error, RefreshError) and not _REFUSED.search(str(error))
+
+
+def _patiently(request: Callable[[], Reply]) -> Reply:
+    return store.patiently(request, _credentials_are_away)
 
 
 @contextmanager
@@ -24,6 +38,8 @@ def _translated(path: str) -> Iterator[None]:
     except (exceptions.RetryError, TransportError, OSError) as error:
         raise store.from_status(path, None, error) from None
     except (exceptions.Unauthorized, GoogleAuthError) as error:
+        if _credentials_are_away(error):
+            raise store.no_word_on_credentials(path, error) from None
         raise DeniedError(
             f"{path}: no valid credentials for Google Cloud Storage ({error}).\n"
             "Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS."
@@ -43,7 +59,8 @@ def _about_the_bucket(path: str) -> Iterator[None]:
 
 
 def _entry(path: str, blob: Any) -> Entry:
-    return Entry(path, blob.size, store.object_version(blob.size, blob.updated, blob.crc32c), str(blob.generation))
+    # The time of the last update will not do, since it also moves with the storage class and the metadata.
+    return Entry(path, blob.size, f"{blob.size}:{blob.generation}:{blob.crc32c}", str(blob.generation))
 
 
 class Gcs(Store):
@@ -60,21 +77,32 @@ class Gcs(Store):
     def describe(self, path: str) -> Entry:
         blob = self._blob(path)
         with _translated(path):
-            blob.reload(retry=self._retry)
+            _patiently(lambda: blob.reload(retry=self._retry))
         return _entry(path, blob)
 
     def listing(self, prefix: str) -> Iterator[Entry]:
         bucket, key = bucket_and_key(prefix)
-        with _about_the_bucket(prefix):
-            for blob in self._client.list_blobs(self._bucket(prefix), prefix=key, retry=self._retry):
-                yield _entry(f"gs://{bucket}/{blob.name}", blob)
+        token = None
+
+        def next_page() -> tuple[list[Any], str | None]:
+            blobs = self._client.list_blobs(self._bucket(prefix), prefix=key, page_token=token, retry=self._retry)
+            return list(next(blobs.pages)), blobs.next_page_token
+
+        while True:
+            with _about_the_bucket(prefix):
+                page, token = _patiently(next_page)
+            yield from (_entry(f"gs://{bucket}/{blob.name}", blob) for blob in page)
+            if not token:
+                return
 
     def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
         last = None if stop is None else stop - 1
         with _translated(path), suppress(exceptions.RequestRangeNotSatisfiable):
             # Raw, or an object that is marked as gzip would be unpacked, and its ranges would not hold.
-            return self._blob(path).download_as_bytes(
-                start=start or None, end=last, raw_download=True, checksum=None, retry=self._retry
+            return _patiently(
+                lambda: self._blob(path).download_as_bytes(
+                    start=start or None, end=last, raw_download=True, checksum=None, retry=self._retry
+                )
             )
         return b""
 
@@ -82,12 +110,16 @@ class Gcs(Store):
         blob = self._blob(path)
         blob.chunk_size = store.ONE_REQUEST_BYTES
         with store.spooled(pieces) as (file, size), _about_the_bucket(path):
-            blob.upload_from_file(file, size=size, content_type=_CONTENT_TYPE, retry=self._retry)
+            _patiently(
+                lambda: blob.upload_from_file(
+                    file, rewind=True, size=size, content_type=_CONTENT_TYPE, retry=self._retry
+                )
+            )
 
     def delete(self, paths: Sequence[str]) -> None:
         try:
             with _translated(paths[0]):
-                outcomes = self._beams.delete_batch(list(paths))
+                outcomes = _patiently(lambda: self._beams.delete_batch(list(paths)))
         except AttributeError:  # Once its retries have run out, Beam looks at replies that never came.
             raise store.from_status(paths[0], None, "no reply to a batch of deletes") from None
         for path, status in outcomes:
@@ -102,16 +134,16 @@ class Gcs(Store):
         with _about_the_bucket(path), suppress(exceptions.PreconditionFailed):
             if content is None:
                 with suppress(exceptions.NotFound):
-                    self._blob(path).delete(**condition)
+                    _patiently(lambda: self._blob(path).delete(**condition))
             else:
-                self._blob(path).upload_from_string(content, _CONTENT_TYPE, **condition)
+                _patiently(lambda: self._blob(path).upload_from_string(content, _CONTENT_TYPE, **condition))
             return True
         return False
 
     def check_writable(self, path: str) -> None:
         """Starting an upload takes the permission to create. One that is never finished makes no object."""
         with _about_the_bucket(path):
-            self._blob(path).create_resumable_upload_session(_CONTENT_TYPE, retry=self._retry)
+            _patiently(lambda: self._blob(path).create_resumable_upload_session(_CONTENT_TYPE, retry=self._retry))
 
     def _bucket(self, path: str) -> Any:
         name, _ = bucket_and_key(path)

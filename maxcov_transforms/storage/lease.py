@@ -10,6 +10,8 @@ import socket
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
 
 from maxcov_transforms.errors import InUseError, MissingError
 from maxcov_transforms.storage.clients import store_of
@@ -19,6 +21,21 @@ SECONDS = 60
 _JOB_GRACE_SECONDS = 240
 """A job's notes are dated ahead, since nothing renews them while a runner moves between stages or restarts."""
 _TRIES = 3
+
+
+@cache
+def _this_host() -> str:
+    """The host's name, and after a # what only those processes share that can see each other.
+
+    Many machines and containers have the same name, and a process id of one means nothing in another. Where the
+    system does not tell them apart, each process is a host of its own, and a dead run's lease has to lapse.
+    """
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        processes = f"{boot}:{os.stat('/proc/self/ns/pid').st_ino}"
+    except OSError:
+        processes = secrets.token_hex(12)
+    return f"{socket.gethostname()}#{processes}"
 
 
 @dataclass(frozen=True)
@@ -31,7 +48,7 @@ class _Note:
 
     @property
     def holds(self) -> bool:
-        if self.pid and self.host == socket.gethostname():
+        if self.pid and self.host == _this_host():
             try:
                 os.kill(self.pid, 0)
             except ProcessLookupError:
@@ -41,7 +58,8 @@ class _Note:
         return time.time() - self.time < SECONDS
 
     def __str__(self) -> str:
-        who = f"process {self.pid} on {self.host}" if self.pid else f"a job that was submitted from {self.host}"
+        name = self.host.partition("#")[0]
+        who = f"process {self.pid} on {name}" if self.pid else f"a job that was submitted from {name}"
         return f"{who} (a dead run's hold ends in {max(1, round(self.time + SECONDS - time.time()))} s)"
 
 
@@ -54,7 +72,7 @@ class Lease:
 
     @classmethod
     def of_this_process(cls, path: str) -> "Lease":
-        return cls(path, secrets.token_hex(12), socket.gethostname(), os.getpid())
+        return cls(path, secrets.token_hex(12), _this_host(), os.getpid())
 
     def check_free(self) -> None:
         self._refuse_a_rival(self._read()[0])

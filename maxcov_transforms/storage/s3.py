@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any
 
 from apache_beam.io.aws.clients.s3.boto3_client import Client
 from boto3.exceptions import S3UploadFailedError
@@ -14,14 +14,13 @@ from urllib3.exceptions import HTTPError
 
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, UnavailableError
 from maxcov_transforms.storage import store
-from maxcov_transforms.storage.store import Entry, Pieces, Store, bucket_and_key
+from maxcov_transforms.storage.store import Entry, Pieces, Reply, Store, bucket_and_key
 
 _MOST_DELETES = 1000
 """S3's limit for one request."""
 _NO_CREDENTIALS = (
     exceptions.NoCredentialsError,
     exceptions.PartialCredentialsError,
-    exceptions.CredentialRetrievalError,
     exceptions.ProfileNotFound,
     exceptions.SSOError,
     exceptions.TokenRetrievalError,
@@ -29,9 +28,6 @@ _NO_CREDENTIALS = (
 _EXPIRED = ("ExpiredToken", "TokenRefreshRequired")
 _CONDITION_FAILED = ("PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey")
 _BROKEN_BODY = (exceptions.BotoCoreError, HTTPError)
-_BODY_PAUSES_SECONDS = (0.1, 0.5, 2, 5)
-
-Reply = TypeVar("Reply")
 
 
 @contextmanager
@@ -48,6 +44,11 @@ def _code(error: BaseException | None) -> str | None:
     return error.response.get("Error", {}).get("Code") if isinstance(error, exceptions.ClientError) else None
 
 
+def _credentials_are_away(error: BaseException) -> bool:
+    """A source of credentials is set up, such as a container's server or a helper program, and it has failed."""
+    return isinstance(error, exceptions.CredentialRetrievalError)
+
+
 def _ours(path: str, error: BaseException) -> MaxcovError:
     if isinstance(error, S3UploadFailedError) and error.__context__:
         error = error.__context__
@@ -55,6 +56,8 @@ def _ours(path: str, error: BaseException) -> MaxcovError:
         return DeniedError(
             f"{path}: no credentials for S3 ({error}).\nSet AWS_PROFILE, or AWS_ACCESS_KEY_ID and its secret key."
         )
+    if _credentials_are_away(error):
+        return store.no_word_on_credentials(path, error)
     if isinstance(error, exceptions.ParamValidationError):
         return InputError(f"{path} is not a valid path on S3. Check the bucket's name.")
     if not isinstance(error, exceptions.ClientError):
@@ -71,7 +74,7 @@ def _ours(path: str, error: BaseException) -> MaxcovError:
 
 def _entry(path: str, size: int, modified: datetime, etag: str) -> Entry:
     # Some servers list a finer time than they tell about a single object.
-    return Entry(path, size, store.object_version(size, modified.replace(microsecond=0), etag))
+    return Entry(path, size, f"{size}:{int(modified.timestamp())}:{etag}")
 
 
 def _address(path: str) -> dict[str, str]:
@@ -91,10 +94,22 @@ class S3(Store):
     def listing(self, prefix: str) -> Iterator[Entry]:
         bucket, key = bucket_and_key(prefix)
         request = {"Bucket": bucket, "Prefix": key}
+
+        def next_page() -> dict[str, Any]:
+            try:
+                return self._client.list_objects_v2(**request)
+            except exceptions.ClientError as error:
+                if _code(error) != "InvalidRequest":
+                    raise
+            # A directory bucket lists only whole folders.
+            request["Prefix"] = key[: key.rfind("/") + 1]
+            return self._client.list_objects_v2(**request)
+
         while True:
-            page = self._ask(prefix, lambda: self._client.list_objects_v2(**request))
+            page = self._ask(prefix, next_page)
             for found in page.get("Contents", ()):
-                yield _entry(f"s3://{bucket}/{found['Key']}", found["Size"], found["LastModified"], found["ETag"])
+                if found["Key"].startswith(key):
+                    yield _entry(f"s3://{bucket}/{found['Key']}", found["Size"], found["LastModified"], found["ETag"])
             if not page.get("IsTruncated"):
                 return
             request["ContinuationToken"] = page["NextContinuationToken"]
@@ -105,7 +120,7 @@ class S3(Store):
             request["Range"] = f"bytes={start}-{stop - 1}"
         elif start:
             request["Range"] = f"bytes={start}-"
-        return self._ask(path, lambda: self._download(request))
+        return self._ask_about_an_object(path, lambda: self._download(request))
 
     def write(self, path: str, pieces: Pieces) -> None:
         with store.spooled(pieces) as (file, size):
@@ -156,7 +171,7 @@ class S3(Store):
     def _connect(self, path: str) -> None:
         with _translated(path):
             try:
-                self._client = Client(self._options).client
+                self._client = store.patiently(lambda: Client(self._options).client, _credentials_are_away)
             except ValueError as error:
                 raise InputError(f"{path}: {error}. Check the options for S3.") from None
 
@@ -164,12 +179,32 @@ class S3(Store):
         """A client keeps the keys that it found in a file, so only a new one sees that they were renewed."""
         with _translated(path):
             try:
-                return request()
+                return store.patiently(request, _credentials_are_away)
             except (exceptions.ClientError, S3UploadFailedError) as error:
                 if _code(error) not in _EXPIRED:
                     raise
             self._connect(path)
             return request()
+
+    def _ask_about_an_object(self, path: str, request: Callable[[], Reply]) -> Reply:
+        """S3 answers 403 for a missing object, too, to those who may list only some of the bucket or none of it."""
+        try:
+            return self._ask(path, request)
+        except DeniedError as denial:
+            bucket, key = bucket_and_key(path)
+            try:
+                first = self._client.list_objects_v2(Bucket=bucket, Prefix=key, MaxKeys=1).get("Contents", ())
+            except exceptions.ClientError as error:
+                if _code(error) != "AccessDenied":
+                    raise denial from None
+                raise DeniedError(
+                    f"{denial} Without s3:ListBucket for its folder, S3 says the same of a file that does not exist."
+                ) from None
+            except exceptions.BotoCoreError:
+                raise denial from None
+            if any(found["Key"] == key for found in first):
+                raise
+            raise store.missing(path) from None
 
     def _head(self, path: str) -> dict[str, Any]:
         if not bucket_and_key(path)[1]:
@@ -183,11 +218,11 @@ class S3(Store):
                     self._download(_address(path) | {"Range": "bytes=0-0"})
                 raise
 
-        return self._ask(path, send)
+        return self._ask_about_an_object(path, send)
 
     def _download(self, request: dict[str, str]) -> bytes:
         """botocore's own retries end once the reply has begun."""
-        pauses = iter(_BODY_PAUSES_SECONDS)
+        pauses = iter(store.PAUSES_SECONDS)
         while True:
             try:
                 body = self._client.get_object(**request)["Body"]

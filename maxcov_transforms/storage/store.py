@@ -1,18 +1,19 @@
 """What each kind of storage has to offer, and what they share: files to read and to upload, and their errors."""
 
 import io
+import re
 import tempfile
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError, UnavailableError
 
 Pieces = Iterable[bytes | memoryview]
+Reply = TypeVar("Reply")
 
 ONE_REQUEST_BYTES = 32 << 20
 """More than a shard. Anything larger waits on disk and is sent in parts."""
@@ -21,6 +22,7 @@ _LEAST_FETCH_BYTES = 5 << 16
 """Detection looks at 256 KiB, and should get them in one request."""
 _MOST_FETCH_BYTES = 8 << 20
 """Enough for the wait for a request to be small beside its transfer."""
+PAUSES_SECONDS = (0.1, 0.5, 2, 5)
 
 
 @dataclass(frozen=True)
@@ -147,13 +149,21 @@ def bucket_and_key(path: str) -> tuple[str, str]:
     bucket, _, key = path.partition("://")[2].partition("/")
     if not bucket:
         raise InputError(f"{path} names no bucket. Check the path.")
+    if re.search("[\ud800-\udfff]", path):
+        raise InputError(f"{path} is not UTF-8, as the names in a store have to be. Check the path.")
     return bucket, key
 
 
-def object_version(size: int, updated: datetime, checksum: str) -> str:
-    """The time is reckoned as Beam's file systems do it, whose figures are in the keys of stored work."""
-    seconds = time.mktime(updated.timetuple()) - time.timezone + updated.microsecond / 1e6
-    return f"{size}:{seconds}:{checksum}"
+def patiently(request: Callable[[], Reply], may_pass: Callable[[Exception], bool]) -> Reply:
+    """Repeats a request after the failures that a store's client does not try again by itself."""
+    for pause in PAUSES_SECONDS:
+        try:
+            return request()
+        except Exception as error:
+            if not may_pass(error):
+                raise
+        time.sleep(pause)
+    return request()
 
 
 def missing(path: str) -> MissingError:
@@ -166,6 +176,12 @@ def no_bucket(path: str) -> InputError:
 
 def denied(path: str, cause: object) -> DeniedError:
     return DeniedError(f"{path}: permission denied ({cause}).\nCheck the credentials, and what they may do there.")
+
+
+def no_word_on_credentials(path: str, cause: object) -> UnavailableError:
+    return UnavailableError(
+        f"{path}: the source of the credentials failed or did not answer ({cause}). Try again later."
+    )
 
 
 def from_status(path: str, status: int | None, cause: object) -> MaxcovError:

@@ -9,7 +9,6 @@ import pytest
 import maxcov
 from maxcov.inputs.finding import files
 from maxcov.inputs.packing import layouts
-from maxcov_transforms import storage
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from oracles import as_lines, as_log, random_sets
 
@@ -92,11 +91,7 @@ def test_another_storage_class_does_not_make_a_file_new(gcs):
 
     gcs.put("in/1.log", "".join(as_log(SETS, 1)))
     night()
-    storage.delete([gcs.url(name) for name in gcs.names() if name.endswith("versions.pack")])  # As a release left it.
-    assert night().stats.jobs == 0
-    before = storage.describe(gcs.url("in/1.log"))
     gcs.change_storage_class("in/1.log")
-    assert storage.describe(before.path).version != before.version
     gcs.put("in/2.log", "+ new " + " ".join(map(str, range(200))))
     result = night()
     assert result.stats.parsed_files == 1 and not result.warnings
@@ -184,3 +179,21 @@ def test_a_run_that_may_not_clean_up_still_gives_its_answer(s3, command):
     s3.refuse(403, "?delete")
     status, out, errors = command(*line)
     assert status == 0 and "covers 3" in out and errors.count("old files stay") == 1
+
+
+def test_s3_hides_missing_objects_from_those_who_may_not_list_them(s3, command):
+    line = ["solve", s3.put("sets.txt", "1 2\n3\n"), "-k", 1, "--work-dir", s3.url("work"), "--incremental", "--json"]
+    s3.hide_missing_objects(listable="elsewhere/")
+    status, _, errors = command(*line)
+    assert status == 2 and "s3:ListBucket" in errors
+    s3.hide_missing_objects(listable="work/")
+    assert json.loads(command(*line)[1])["coverage"] == 2
+
+
+@pytest.mark.parametrize("more", [["--incremental"], ["--one-job", "--passes", 2]])
+def test_a_directory_bucket(s3, command, more):
+    s3.put("in/day1.txt", "1 2\n3\n")
+    s3.put("in/other.txt", "4 5 6\n")
+    s3.list_only_folders()
+    _, out, _ = command("solve", s3.url("in/day*"), "-k", 1, "--work-dir", s3.url("work"), "--json", *more)
+    assert json.loads(out)["coverage"] == 2

@@ -1,5 +1,8 @@
 import json
+import socket
+import subprocess
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -88,3 +91,15 @@ def test_a_run_that_has_lost_its_lease_stops_and_writes_no_output(store, command
     status, out, errors = command(*line, "--output", store.url("out.json"))
     assert (status, out) == (1, "") and "lost its hold" in errors and "job 2" not in errors
     assert store.get("work/maxcov-work/LOCK").decode() == rival and "out.json" not in store.names()
+
+
+def test_only_a_process_of_this_very_machine_is_known_to_be_dead(write):
+    with subprocess.Popen(["true"]) as ended:
+        pass
+    ours = Lease.of_this_process("LOCK")
+    replace(ours, token="dead", pid=ended.pid).take()
+    ours.take()
+    ours.release()
+    replace(ours, token="alive", pid=ended.pid, host=f"{socket.gethostname()}#another container").take()
+    with pytest.raises(maxcov.MaxcovError, match=rf"process {ended.pid} on {socket.gethostname()} \("):
+        ours.take()

@@ -2,6 +2,7 @@
 
 import io
 import random
+import time
 
 import pytest
 from google.api_core.retry import Retry
@@ -133,3 +134,22 @@ def test_an_empty_object(store):
 def test_an_unknown_kind_of_path():
     with pytest.raises(InputError, match="ftpx://host/file: Beam has no file system"):
         storage.describe("ftpx://host/file")
+
+
+def test_a_version_does_not_depend_on_the_time_zone(store):
+    path = store.put("file", "content")
+    versions = set()
+    try:
+        for zone in ("UTC0", "CET-1CEST,M3.5.0,M10.5.0/3", "AEST-10AEDT,M10.1.0,M4.1.0/3"):
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setenv("TZ", zone)
+                time.tzset()
+                versions.add(storage.describe(path).version)
+    finally:
+        time.tzset()
+    assert len(versions) == 1
+
+
+def test_a_name_that_no_store_can_hold(store):
+    with pytest.raises(InputError, match="not UTF-8"):
+        storage.describe(store.url("caf\udce9"))
