@@ -4,6 +4,7 @@ Sketches can be larger than a runner lets one element be. So findings travel as 
 file that does, and an accumulator is a few parcels.
 """
 
+import os
 import secrets
 from collections.abc import Iterable
 
@@ -16,8 +17,11 @@ from maxcov_transforms.scans.findings import Findings
 
 _MOST_PARCELS = 16
 
-Parcel = tuple[str, str, bytes]
-"""The job's folder; then the path of the stored findings, or else the findings themselves."""
+Parcel = tuple[bytes, bytes, bytes]
+"""The job's folder; then the path of the stored findings, or else the findings themselves.
+
+The paths are bytes, since Beam's text has to be UTF-8.
+"""
 
 
 def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
@@ -26,23 +30,23 @@ def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
     pieces = records.pack(fields)
     size = sum(map(len, pieces))
     if size <= MOST_ELEMENT_BYTES:
-        return (folder, "", b"".join(pieces)), size
+        return (os.fsencode(folder), b"", b"".join(pieces)), size
     root, _, key = folder.rsplit("/", 2)
     path = f"{root}/merging/{key}/{secrets.token_hex(8)}.pack"
     storage.save(path, fields, sealed=False)
-    return (folder, path, b""), size
+    return (os.fsencode(folder), os.fsencode(path), b""), size
 
 
 def merged(parcels: list[Parcel]) -> Findings:
     total = Findings()
     for _, path, content in parcels:
-        fields = storage.load(path, check=False) if path else records.unpack(bytearray(content))
+        fields = storage.load(os.fsdecode(path), check=False) if path else records.unpack(bytearray(content))
         total.merge(Findings.from_fields(fields))
     return total
 
 
 def as_one(parcels: list[Parcel]) -> Parcel:
-    return parcels[0] if len(parcels) == 1 else parcel_of(merged(parcels), parcels[0][0])[0]
+    return parcels[0] if len(parcels) == 1 else parcel_of(merged(parcels), os.fsdecode(parcels[0][0]))[0]
 
 
 class MergeFindings(beam.CombineFn):

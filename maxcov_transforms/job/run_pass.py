@@ -1,6 +1,7 @@
 """One pass over the sets as a Beam graph. All that it needs to know is the name of a job's folder."""
 
 import math
+import os
 import secrets
 import threading
 from collections.abc import Iterable, Iterator
@@ -23,10 +24,13 @@ from maxcov_transforms.scans.tasks import RangeTask
 _PIECE_BYTES = 2 << 20
 _MOST_MERGE_KEYS = 64
 
-Job = tuple[str, str]
-"""A name that no other run of a job has, and the job's folder."""
-Pieces = Iterable[tuple[int, int, bytes]]
-"""Of the request: its length, a position, and the bytes there."""
+Job = tuple[str, bytes]
+"""A name that no other run of a job has, and the job's folder. Beam's text has to be UTF-8, and a path need not be."""
+Pieces = Iterable[tuple[int, tuple[int, bytes]]]
+"""Of the request: its length, then a position and the bytes there.
+
+They are pairs, since --performance_runtime_type_check holds every output of a step to what any next step takes.
+"""
 Order = tuple[str, int, str]
 """The job's name, the key to merge under, and the task."""
 
@@ -66,7 +70,7 @@ class RunPass(beam.PTransform):
 
 @dataclass
 class Pass(beam.PTransform):
-    """In: one `Job` or none. Runs its request, stores the merged findings beside it, and then gives the folder."""
+    """In: one `Job` or none. Runs its request, stores the merged findings beside it, and then gives their file's name."""
 
     in_two_steps: bool
     """Findings are merged under several keys first, so that no one process receives every worker's."""
@@ -79,6 +83,8 @@ class Pass(beam.PTransform):
     def expand(self, job: Any) -> Any:
         # Beam takes longer to set a step up than a small task takes, so there are no more steps than needed.
         planned = job | "Plan" >> beam.ParDo(_Plan(self.in_two_steps)).with_outputs("request", main="tasks")
+        # As a hint on the DoFn, --runtime_type_check would hold the pieces of the request to this type too.
+        planned.tasks.element_type = beam.typehints.Tuple[int, beam.typehints.Tuple[str, int, str]]
         tasks = planned.tasks | "Spread" >> beam.GroupByKey()
         scan = beam.ParDo(_Scan(self.owns_the_workers), AsIter(planned.request))
         parcels = tasks | "Scan" >> scan.with_output_types(tuple[int, Parcel])
@@ -88,14 +94,14 @@ class Pass(beam.PTransform):
 
 
 def _named(_start: bytes, folder: str | Alias) -> Job:
-    return secrets.token_hex(8), str(folder)
+    return secrets.token_hex(8), os.fsencode(str(folder))
 
 
 def _request_pieces(folder: str) -> Pieces:
     """The request holds the covered set, which can be larger than a runner allows one element to be."""
     request = storage.read(f"{folder}/{REQUEST}")
     for start in range(0, len(request), _PIECE_BYTES):
-        yield len(request), start, bytes(request[start : start + _PIECE_BYTES])
+        yield len(request), (start, bytes(request[start : start + _PIECE_BYTES]))
 
 
 def _shared_request(job: str, pieces: Pieces) -> Request:
@@ -103,7 +109,7 @@ def _shared_request(job: str, pieces: Pieces) -> Request:
         if job not in _latest:
             _latest.clear()
             buffer = bytearray()
-            for length, start, piece in pieces:
+            for length, (start, piece) in pieces:
                 buffer = buffer or bytearray(length)
                 buffer[start : start + len(piece)] = piece
             _latest[job] = Request.from_fields(records.unpack(buffer))
@@ -122,12 +128,10 @@ def _joined(keyed: tuple[int, list[Parcel]]) -> tuple[int, Parcel]:
 
 def _store(keyed: tuple[int, list[Parcel]]) -> str:
     _, parcels = keyed
-    folder = parcels[0][0]
-    storage.save(f"{folder}/{RESULT}", merge.merged(parcels).to_fields())
-    return folder
+    storage.save(f"{os.fsdecode(parcels[0][0])}/{RESULT}", merge.merged(parcels).to_fields())
+    return RESULT
 
 
-@beam.typehints.with_output_types(tuple[int, Order])
 class _Plan(beam.DoFn):
     """Gives a job's numbered tasks, and apart from them its request."""
 
@@ -135,7 +139,7 @@ class _Plan(beam.DoFn):
         self._most_keys = _MOST_MERGE_KEYS if in_two_steps else 1
 
     def process(self, job: Job) -> Iterator[Any]:
-        name, folder = job
+        name, folder = job[0], os.fsdecode(job[1])
         for piece in _request_pieces(folder):
             yield TaggedOutput("request", piece)
         tasks = encoded_tasks(folder)
