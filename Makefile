@@ -4,8 +4,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist worksteal
 PRISM ?= $(abspath $(VENV))/prism-2.78.0/prism
+DRIVER ?= $(BIN)/python
 
-.PHONY: demo test test-slow compiled lint test-runners test-flink test-hosts bench bench-paper
+.PHONY: demo test test-slow compiled lint test-runners test-flink test-hosts bench bench-paper image
 
 demo: $(VENV)/.installed
 	$(BIN)/maxcov solve examples/shops.txt -k 3
@@ -34,6 +35,12 @@ test-flink:
 
 test-hosts:
 	$(PYTHON) scripts/flink_cluster.py --hosts pytest -m hosts -v tests/clusters/test_hosts.py
+
+# The workers' image, with the Python and Beam of the interpreter that will launch the jobs.
+image: $(if $(filter $(BIN)/python,$(DRIVER)),$(VENV)/.installed)
+	docker build --platform linux/amd64 -f configs/Dockerfile -t $(or $(IMAGE),$(error Give IMAGE=REGISTRY/NAME:TAG)) \
+		--build-arg PYTHON=$$($(DRIVER) -c 'import sys; print("%d.%d" % sys.version_info[:2])') \
+		--build-arg BEAM=$$($(DRIVER) -c 'from importlib.metadata import version; print(version("apache-beam"))') .
 
 # An environment of its own: Beam imports the cloud libraries of the test extra, which would slow every run.
 # With COVERS="FILE:FEWEST:CHEAPEST ...", it compares covers of those instances with other solvers' instead.

@@ -1,8 +1,9 @@
 # A worker for Dataflow or a Flink sidecar. From the project's root:
-#   docker build --platform linux/amd64 -f configs/Dockerfile -t REGISTRY/maxcov:0.1.0 .
-# The driver has to run the same versions of Python, Beam and maxcov.
-ARG PYTHON=3.11
-ARG BEAM=2.78.0
+#   make image IMAGE=REGISTRY/maxcov:0.1.0
+# Workers refuse a job from any other version of Python or Beam. So neither has a default, and `make image` passes
+# those of the driver. By hand: --build-arg PYTHON=X.Y --build-arg BEAM=X.Y.Z
+ARG PYTHON
+ARG BEAM
 FROM apache/beam_python${PYTHON}_sdk:${BEAM}
 ARG BEAM
 

@@ -13,6 +13,8 @@ from maxcov_transforms.errors import DeniedError, InputError, InUseError, Maxcov
 _ENDED_BY_SOMEONE = re.compile(r"(?i:state):? (CANCELL?ED|CANCELLING|DRAINED|DRAINING|UPDATED|STOPPED)\b")
 """Runners raise for every end but success, and name the state only in the message."""
 _LASTING_ON_WORKERS = re.compile(rf"\b({DeniedError.__name__}|ModuleNotFoundError): (.+)")
+_OTHER_VERSIONS = re.compile(r"Submission environment: \S*?([^\s/]+)\. Runtime environment: \S*?([^\s/]+)\.(?![\w.])")
+"""Beam's workers refuse a job from another version of Beam or Python, and name both images."""
 _NO_MEMORY = re.compile(r"MemoryError|Cannot allocate memory|can't start new thread|std::bad_alloc")
 _REFUSING_STATUSES = (400, 401, 403, 404)
 _REFUSING_CODES = ("INVALID_ARGUMENT", "PERMISSION_DENIED", "UNAUTHENTICATED")
@@ -64,8 +66,14 @@ def raise_if_lasting(error: Exception, label: str, work_dir: str) -> None:
         raise MemoryError from error
     if state := _ENDED_BY_SOMEONE.search(message):
         raise MaxcovError(f"{label} was ended on the cluster ({state[1]}), and is not started again.") from error
+    if versions := _OTHER_VERSIONS.search(message):
+        raise InputError(
+            f"the workers refused {label}: they run {versions[2]}, and the driver runs {versions[1]}.\n"
+            "Build their image with the driver's Python and Beam, as `make image` does, or install theirs here."
+        ) from error
     if fault := _LASTING_ON_WORKERS.search(message):
         raise InputError(
             f"{label} failed on a worker: {fault[2][:_LONGEST_CAUSE]}\n"
-            "Check that the workers have maxcov installed, and may use the input and the work directory."
+            "Check that the workers have maxcov installed, and may use the input and the work directory. That is "
+            "closed to whoever may not read the input."
         ) from error
