@@ -53,12 +53,9 @@ def read_range(path: str, start: int, stop: int) -> bytes:
     return store_of(path).read(path, start, stop) if start < stop else b""
 
 
-def write(path: str, pieces: Pieces, durable: bool = False) -> None:
-    """Write a file that appears whole or not at all. `durable` waits until a local one is on the disk."""
-    if is_local(path):
-        LOCAL.write(path, pieces, durable)
-    else:
-        store_of(path).write(path, pieces)
+def write(path: str, pieces: Pieces) -> None:
+    """Write a file that appears whole or not at all. Users' files go through `drafts` instead."""
+    store_of(path).write(path, pieces)
 
 
 def check_writable(path: str) -> None:

@@ -5,6 +5,7 @@ import fcntl
 import mmap
 import os
 import secrets
+import stat
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -18,7 +19,7 @@ _LOCK_PAUSE_SECONDS = 0.01
 
 
 @contextmanager
-def _translated(path: str) -> Iterator[None]:
+def translated(path: str) -> Iterator[None]:
     """Other errors stay as they are: the driver knows a full disk by its number."""
     try:
         yield
@@ -28,6 +29,17 @@ def _translated(path: str) -> Iterator[None]:
         if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
             raise DeniedError(f"{path}: {os.strerror(error.errno).lower()}. Check who may use it.") from None
         raise
+
+
+def is_replaceable(status: os.stat_result) -> bool:
+    """A rename would part a file from its hard links, and put a plain file in the place of a device or a pipe."""
+    return stat.S_ISREG(status.st_mode) and status.st_nlink == 1
+
+
+def draft_beside(path: str) -> str:
+    """A hidden name, which no run takes for input. It is cut to fit a file system's 255 bytes."""
+    folder, name = os.path.split(path)
+    return os.path.join(folder, f".{name[:60]}.{secrets.token_hex(4)}.tmp")
 
 
 def _locked_soon(file: IO[bytes]) -> bool:
@@ -41,7 +53,7 @@ def _locked_soon(file: IO[bytes]) -> bool:
 
 class Local(Store):
     def describe(self, path: str) -> Entry:
-        with _translated(path):
+        with translated(path):
             status = os.stat(path)
         # The change time also moves when a tool rewrites a file and puts its modification time back.
         return Entry(path, status.st_size, f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}")
@@ -55,7 +67,7 @@ class Local(Store):
                         yield self.describe(path)
 
     def open(self, path: str) -> IO[bytes]:
-        with _translated(path):
+        with translated(path):
             return open(path, "rb")
 
     def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
@@ -69,17 +81,13 @@ class Local(Store):
                 return bytearray()
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
 
-    def write(self, path: str, pieces: Pieces, durable: bool = False) -> None:
-        folder, name = os.path.split(os.path.abspath(path))
-        draft = os.path.join(folder, f".{name[:200]}.{secrets.token_hex(4)}.tmp")
-        with _translated(path):
-            os.makedirs(folder, exist_ok=True)
+    def write(self, path: str, pieces: Pieces) -> None:
+        draft = draft_beside(os.path.abspath(path))
+        with translated(path):
+            os.makedirs(os.path.dirname(draft), exist_ok=True)
             try:
                 with open(draft, "wb") as file:
                     file.writelines(pieces)
-                    if durable:
-                        file.flush()
-                        os.fsync(file.fileno())
                 os.replace(draft, path)
             except BaseException:
                 with suppress(OSError):
@@ -88,7 +96,7 @@ class Local(Store):
 
     def delete(self, paths: Sequence[str]) -> None:
         for path in paths:
-            with _translated(path), suppress(FileNotFoundError):
+            with translated(path), suppress(FileNotFoundError):
                 os.unlink(path)
 
     def mark(self, path: str) -> str:
@@ -98,7 +106,7 @@ class Local(Store):
 
     def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
         """In place, since the file is also what is locked. An empty one counts as missing."""
-        with _translated(path), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
+        with translated(path), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
             if not _locked_soon(file) or (file.read().hex() or None) != mark:
                 return False
             file.seek(0)
@@ -107,11 +115,15 @@ class Local(Store):
 
     def check_searchable(self, folder: str) -> None:
         """Raises if the folder's files cannot be listed or reached."""
-        with _translated(folder):
+        with translated(folder):
             os.scandir(os.path.join(folder, ".")).close()
 
     def check_writable(self, path: str) -> None:
-        folder = os.path.dirname(os.path.abspath(path))
+        if os.path.exists(path) and not os.path.isdir(path) and not is_replaceable(os.stat(path)):
+            if os.access(path, os.W_OK):
+                return
+            raise DeniedError(f"{path} cannot be written. Give a file that you may write to.")
+        folder = os.path.dirname(os.path.realpath(path))
         while not os.path.exists(folder):
             folder = os.path.dirname(folder)
         if os.path.isdir(path) or not os.path.isdir(folder) or not os.access(folder, os.W_OK):

@@ -1,7 +1,11 @@
 """The public functions. Heavy imports wait until one is called."""
 
+from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
 
+from maxcov.outputs.delivery import Delivery
+from maxcov.outputs.output import Outputs
 from maxcov.result import Result, Selection
 from maxcov.running import environment, keywords
 from maxcov.running.progress import Progress
@@ -28,7 +32,17 @@ def solve(source: Any, k: int | range | None = None, **settings: Any) -> Result:
     Raises `InputError` for bad input or settings, and `MaxcovError` for any other failure.
     """
     with keywords.in_errors():
-        return run_solve(source, Settings.of(settings | {"k": k}), keywords.KeywordProgress())
+        checked = _checked(settings | {"k": k})
+        progress = keywords.KeywordProgress()
+        with environment.borrowed(checked):
+            if checked.one_job:
+                from maxcov.one_job import launching
+
+                return launching.run(source, checked, Outputs(), progress).answer()
+            with closing(Delivery(Outputs(), checked.output_elements)) as delivery:
+                result = run_solve(source, checked, progress, delivery)
+                delivery.publish()
+        return result
 
 
 def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
@@ -40,24 +54,32 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
     for name in settings.keys() & EVALUATE_REFUSES:
         raise InputError(f"evaluate does not take {name!r}. Leave it out.")
     with keywords.in_errors():
-        return run_evaluate(source, ids, Settings.of(settings), keywords.KeywordProgress())
+        checked = _checked(settings)
+        with environment.borrowed(checked), closing(Delivery(Outputs(), checked.output_elements)) as delivery:
+            selection = run_evaluate(source, _repeatable(ids), checked, keywords.KeywordProgress(), delivery)
+            delivery.publish()
+        return selection
 
 
-def run_solve(source: Any, settings: Settings, progress: Progress) -> Result:
+def run_solve(source: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Result:
+    """The caller has borrowed the environment, and publishes the delivery."""
     settings.check_goal()
-    with environment.borrowed(settings):
-        if settings.one_job:
-            from maxcov.one_job import launching
+    from maxcov import driver
 
-            return launching.run(source, settings, launching.Outputs(), progress).answer()
-        from maxcov import driver
-
-        return driver.solve(source, settings, progress)
+    return driver.solve(source, settings, progress, delivery)
 
 
-def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Selection:
     settings.check_threshold()
-    with environment.borrowed(settings):
-        from maxcov import driver
+    from maxcov import driver
 
-        return driver.evaluate(source, ids, settings, progress)
+    return driver.evaluate(source, ids, settings, progress, delivery)
+
+
+def _checked(settings: dict[str, Any]) -> Settings:
+    return Settings.of(settings | {name: _repeatable(settings.get(name)) for name in ("include", "exclude")})
+
+
+def _repeatable(ids: Any) -> Any:
+    """Ids are gone through twice: for the files among them, and to read them."""
+    return list(ids) if isinstance(ids, Iterator) else ids

@@ -4,33 +4,35 @@ from collections.abc import Callable
 from typing import Any
 
 from maxcov.algorithms import single_pass
-from maxcov.commands import session, solving
+from maxcov.commands import destinations, session, solving
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import located
 from maxcov.commands.session import Session
 from maxcov.inputs.finding import sources
 from maxcov.offline.exact import require_highs
+from maxcov.outputs.delivery import Delivery
 from maxcov.result import Answered, Result, Selection, with_keys
 from maxcov.running.progress import Progress
 from maxcov.settings import SINGLE_PASS, Settings
 
 
-def solve(source: Any, settings: Settings, progress: Progress) -> Result:
+def solve(source: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Result:
     source, settings = _prepared(source, settings)
+    destinations.check(delivery.paths, source, settings)
     if settings.algorithm in SINGLE_PASS:
         from maxcov.commands import piped_stream
 
         check(settings)
         if not settings.questions and piped_stream.applies(source, settings):
             return _keyed(piped_stream.solve(source, settings, progress), source)
-    return _keyed(session.run(source, settings, progress, of(source, settings)), source)
+    return _keyed(session.run(source, settings, progress, of(source, settings, delivery)), source)
 
 
-def evaluate(source: Any, ids: Any, settings: Settings, progress: Progress) -> Selection:
+def evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Selection:
     source, settings = _prepared(source, settings)
-    request = Request(settings, ids, source)
-    answer = session.run(source, settings, progress, lambda opened: located(solving.evaluate(opened, request), opened))
-    return _keyed(answer, source)
+    destinations.check(delivery.paths, source, settings, ids)
+    command = _command(solving.evaluate, Request(settings, source, delivery, ids))
+    return _keyed(session.run(source, settings, progress, command), source)
 
 
 def check(settings: Settings) -> None:
@@ -41,14 +43,22 @@ def check(settings: Settings) -> None:
         require_highs()
 
 
-def of(source: Any, settings: Settings) -> Callable[[Session], Result]:
+def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session], Result]:
     """It reads the ids and weights at once."""
-    request = Request(settings, source=source)
+    request = Request(settings, source, delivery)
     if settings.incremental:
         from maxcov.incremental import run
 
-        return lambda opened: located(run.solve(opened, request), opened)
-    return lambda opened: located(solving.solve(opened, request), opened)
+        return _command(run.solve, request)
+    return _command(solving.solve, request)
+
+
+def _command(answer: Callable[[Session, Request], Answered], request: Request) -> Callable[[Session], Answered]:
+    def command(opened: Session) -> Answered:
+        destinations.check_found(request.delivery.paths, request.source, opened.found)
+        return located(answer(opened, request), opened)
+
+    return command
 
 
 def _prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:

@@ -3,14 +3,14 @@
 import argparse
 import os
 import tomllib
-from collections import Counter
 from dataclasses import dataclass, fields
-from itertools import groupby, takewhile
+from itertools import groupby
 from typing import Any, NoReturn
 
 from maxcov import __version__
 from maxcov.api import EVALUATE_REFUSES, ONE_JOB
 from maxcov.running import beam_flags
+from maxcov.running.beam_flags import OneValueEach
 from maxcov.settings import NEEDS, PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
 from maxcov_transforms.errors import InputError
 
@@ -21,6 +21,7 @@ _COMMANDS = {
 }
 _REQUIRED = {"solve": "-k K ", "evaluate": "--ids IDS "}
 _OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str, "wait": bool}
+_MOST_LEVELS = 16
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Invocation:
     selection: Any = ()
     check: bool = False
     wait: bool = True
-    warnings: tuple[str, ...] = ()
+    config: str | None = None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -129,7 +130,7 @@ def parse(arguments: list[str]) -> Invocation:
     command = arguments[0]
     parser = _parser(command)
     flags, beam = _flags(parser, arguments[1:])
-    config = load_config(flags.pop("config")) if "config" in flags else {}
+    config = load_config(flags["config"]) if "config" in flags else {}
     unused = _COMMANDS[command][1] | _switched_off(config, flags)
     if command != "solve":
         unused |= {"output", "report", "wait"}
@@ -140,26 +141,14 @@ def parse(arguments: list[str]) -> Invocation:
         parser.error("no INPUT was given")
     if command == "evaluate" and "selection" not in values:
         parser.error("--ids is required")
-    own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check") if name in values}
-    own["warnings"] = _repeats(arguments, parser._option_string_actions | (beam_flags.flags() if beam else {}))
+    own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check", "config") if name in values}
     return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
-
-
-def _repeats(arguments: list[str], known: dict[str, argparse.Action]) -> tuple[str, ...]:
-    """A warning for each flag of which argparse has dropped a value."""
-    words = takewhile(lambda word: word != "--", arguments)
-    names = (word.partition("=")[0] if word.startswith("--") else word[:2] for word in words)
-    given = Counter(known[name] for name in names if isinstance(known.get(name), argparse._StoreAction))
-    return tuple(
-        f"{action.option_strings[0]} takes one value and was given {count}. Only the last one counts."
-        for action, count in given.items()
-        if count > 1
-    )
 
 
 def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Ours and Beam's. Beam is imported only if there is a flag that is not ours."""
-    found, unknown = parser.parse_known_intermixed_args(arguments)
+    found: argparse.Namespace
+    found, unknown = parser.parse_known_intermixed_args(arguments, OneValueEach())
     beam: dict[str, Any] = {}
     if unknown:
         beam, ours = beam_flags.split(arguments)
@@ -198,11 +187,19 @@ def load_config(path: str) -> dict[str, Any]:
     """Keys are the flags' names, with `-` or `_`; `input` lists the inputs, and `[beam]` holds pipeline options."""
     try:
         with open(os.path.expanduser(path), encoding="utf-8-sig") as file:
-            config = {key.replace("-", "_"): value for key, value in tomllib.loads(file.read()).items()}
+            written = tomllib.loads(file.read())
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path after --config.") from None
     except ValueError as error:
         raise InputError(f"{path} is not TOML in UTF-8: {error}.") from None
+    except RecursionError:
+        raise _nested_too_deeply(path) from None
+    if _depth(written) > _MOST_LEVELS:
+        raise _nested_too_deeply(path)
+    config: dict[str, Any] = {}
+    for key, value in written.items():
+        if config.setdefault(key.replace("-", "_"), value) not in [value]:
+            raise InputError(f"{path}: {key} has two values, under two spellings. Keep the one that you mean.")
     kinds: dict[str, Any] = _OUTPUT_KEYS | {"input": str | list, "beam": dict}
     known = [*kinds, *(setting.name for setting in fields(Settings) if not setting.kw_only)]
     for key, value in config.items():
@@ -213,3 +210,17 @@ def load_config(path: str) -> dict[str, Any]:
         if not isinstance(value, kinds.get(key, object)):
             raise InputError(f"{path}: {key} = {value!r} has the wrong type. See docs/reference.md.")
     return config
+
+
+def _depth(config: dict[str, Any]) -> int:
+    """Counted without recursion, since dotted keys nest to any depth."""
+    level: list[Any] = [config]
+    depth = 0
+    while level := [each for each in level if isinstance(each, dict | list)]:
+        level = [inner for each in level for inner in (each.values() if isinstance(each, dict) else each)]
+        depth += 1
+    return depth
+
+
+def _nested_too_deeply(path: str) -> InputError:
+    return InputError(f"{path} nests lists or tables over {_MOST_LEVELS} deep, which no setting does. Flatten them.")

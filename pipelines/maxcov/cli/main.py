@@ -14,6 +14,7 @@ from maxcov import api
 from maxcov.cli import arguments
 from maxcov.cli.arguments import Invocation
 from maxcov.outputs import display, output, phrases
+from maxcov.outputs.delivery import Delivery
 from maxcov.running import environment, stopping
 from maxcov.running.progress import Progress, TerminalProgress, levels_restored, log
 from maxcov_transforms.batches import cores
@@ -46,8 +47,6 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
             invocation = arguments.parse(argv)
             log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
             progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
-            for warning in invocation.warnings:
-                progress.warn(warning)
             if owns_the_process and invocation.settings.runner == "DirectRunner":
                 environment.import_less_of_beam()
                 _import_for_good()
@@ -103,38 +102,49 @@ def _execute(invocation: Invocation, progress: Progress) -> None:
     if invocation.command == "inspect":
         _inspect(invocation, progress)
         return
-    output.check_names(invocation.output, invocation.report, invocation.settings.format == "points")
-    output.check_apart(invocation.output, invocation.settings.output_elements)
-    output.check_destinations(invocation.output, invocation.report, invocation.inputs)
-    if invocation.settings.one_job:
-        _in_one_job(invocation, progress)
+    from maxcov.commands import destinations, side_paths
+
+    settings = invocation.settings
+    outputs = output.Outputs(invocation.output, invocation.report)
+    output.check_names(outputs.output, outputs.report, settings.format == "points")
+    output.check_apart(outputs.output, settings.output_elements, outputs.report)
+    if invocation.config is not None:
+        config = side_paths.SidePath("--config", os.path.expanduser(invocation.config))
+        destinations.check_side(outputs.by_flag(settings.output_elements), config)
+    if settings.one_job:
+        _in_one_job(invocation, outputs, progress)
         return
     if not invocation.wait:
         raise InputError("--no-wait has no effect without --one-job. Add that, or leave it out.")
+    delivery = Delivery(outputs, settings.output_elements)
+    with stopping.cleaned_up_by(delivery.close):
+        _in_a_loop(invocation, delivery, progress)
+
+
+def _in_a_loop(invocation: Invocation, delivery: Delivery, progress: Progress) -> None:
     if invocation.command == "solve":
-        result: Any = api.run_solve(invocation.inputs, invocation.settings, progress)
+        result: Any = api.run_solve(invocation.inputs, invocation.settings, progress, delivery)
     else:
-        result = api.run_evaluate(invocation.inputs, invocation.selection, invocation.settings, progress)
+        result = api.run_evaluate(invocation.inputs, invocation.selection, invocation.settings, progress, delivery)
     text = _as_text(result, invocation)
     try:
-        contents = output.rendered(result, invocation.output, invocation.report)
+        delivery.add_result(result)
         stopping.commit()
-        output.store(contents)
+        delivery.publish()
     except MaxcovError:
         _print(text)
         raise
     _print(text)
 
 
-def _in_one_job(invocation: Invocation, progress: Progress) -> None:
+def _in_one_job(invocation: Invocation, outputs: output.Outputs, progress: Progress) -> None:
     from maxcov.one_job import launching
 
-    files = launching.Outputs(invocation.output, invocation.report)
     if not invocation.wait:
-        job = launching.submit(invocation.inputs, invocation.settings, files, progress)
-        _print(json.dumps(job) if invocation.json else f"Submitted {job['name']}. It will write {files}.")
+        job = launching.submit(invocation.inputs, invocation.settings, outputs, progress)
+        _print(json.dumps(job) if invocation.json else f"Submitted {job['name']}. It will write {outputs}.")
         return
-    outcome = launching.run(invocation.inputs, invocation.settings, files, progress)
+    outcome = launching.run(invocation.inputs, invocation.settings, outputs, progress)
     stopping.finish()
     if outcome.result is not None:
         _print(_as_text(outcome.result, invocation))

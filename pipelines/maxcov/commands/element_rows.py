@@ -9,7 +9,6 @@ from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.inputs.finding import copies, files
 from maxcov.inputs.finding.files import InputFile
-from maxcov.outputs import output
 from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.ragged import Ragged
@@ -38,7 +37,7 @@ def write(session: Session, request: Request, passes: Passes, picks: Batch) -> N
     bounds = [RANKS * step // count for step in range(count + 1)] if count else []
     done = passes.run("elements", scan, [ElementsTask(low, stop - 1) for low, stop in pairwise(bounds)], True)
     pieces = (storage.load(part.path, part.check)["content"] for part in done.parts())
-    output.store_pieces(path, element_table.as_file(pieces, scan.schema, is_csv))
+    request.delivery.add(path, element_table.as_file(pieces, scan.schema, is_csv))
 
 
 def _sorted_by_element(session: Session, request: Request, passes: Passes, picks: Batch) -> tuple[Shard, ...]:

@@ -1,10 +1,9 @@
 """The ids, weights and groups that the settings point to. They are read once, and before any job."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 from maxcov.offline.exact import require_highs
-from maxcov.outputs import output
+from maxcov.outputs.delivery import Delivery
 from maxcov.outputs.phrases import some_sets
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
@@ -18,8 +17,9 @@ if TYPE_CHECKING:
 class Request:
     """A plain run imports none of the readers. `source` is paths, or an `InMemory`."""
 
-    def __init__(self, settings: Settings, selection: Any = (), source: Any = None) -> None:
+    def __init__(self, settings: Settings, source: Any, delivery: Delivery, selection: Any = ()) -> None:
         self.source = source
+        self.delivery = delivery
         if settings.exact:
             require_highs()
         self.listed: Listed | None = None
@@ -43,19 +43,11 @@ class Request:
             from maxcov.inputs.side import groups
 
             self.groups = groups.read(settings)
-        if settings.output_elements is not None:
-            output.check_destination("--output-elements", settings.output_elements, _read_paths(settings, source))
         if both := sorted(set(self.include) & set(self.exclude)):
             raise InputError(f"{some_sets(both)} both included and excluded. Take each out of one list.")
         k = min(settings.sizes, default=settings.k)
         if k is not None and len(self.include) > k:
             raise InputError(f"--include names {len(self.include)} sets, and they count towards -k {k}. Raise -k.")
-
-
-def _read_paths(settings: Settings, source: Any) -> list[str]:
-    beside = (settings.weights, settings.costs, settings.groups, settings.per_group, settings.sites)
-    paths = [*(source if isinstance(source, list) else ()), *beside]
-    return [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
 
 
 def _ids(given: Any, settings: Settings) -> list[str]:

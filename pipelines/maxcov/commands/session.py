@@ -8,11 +8,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, TypeVar
 
 from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
+from maxcov.commands import side_paths
 from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
@@ -20,11 +22,12 @@ from maxcov.inputs.packing import layouts
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.outputs.figures import Stats
 from maxcov.outputs.phrases import counted
-from maxcov.running import job_loop, workdir
+from maxcov.running import job_loop, preflight, privacy, workdir
 from maxcov.running.jobs import Jobs
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
+from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 
 Outcome = TypeVar("Outcome")
@@ -72,6 +75,7 @@ def run(source: Any, settings: Settings, progress: Progress, command: Callable[[
     paths = None if settings.format in raw.FORMATS else sources.paths_of(source)  # The driver reads those itself.
     stored = [path for path in paths or () if not files.is_pipe(path)]
     with explaining_a_lack_of_room(settings), job_loop.opened(settings, progress, stored) as jobs:
+        close_if_modes_are_unknown(jobs.work.root, source, settings)
         return run_with(jobs, source, settings, command)
 
 
@@ -83,7 +87,8 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
     options = read_options(settings)
     with announcing_compilation(progress), progress.heartbeat("the driver"):
         with progress.working("finding the files"):
-            found = files.with_first_versions(sources.as_files(source, options, work), work)
+            found = sources.as_files(source, options, work)
+            keep_private(work.root, found, settings)
 
         def attempt() -> Outcome:
             jobs.history.clear()
@@ -101,6 +106,21 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
             raise
         work.clear_unused()
         return outcome
+
+
+def keep_private(root: str, found: list[InputFile], settings: Settings) -> None:
+    """Weights, costs, groups and sites are stored in the work directory too."""
+    local = [side for side in side_paths.of_tables(settings) if storage.is_local(side.pattern)]
+    read = chain(found, chain.from_iterable(side.found() for side in local))
+    privacy.match(root, (file.archive or file.path for file in read if not file.ours))
+
+
+def close_if_modes_are_unknown(root: str, source: Any, settings: Settings) -> None:
+    """Sets from memory, a pipe or a store count as private, unless there are workers who may need the folder."""
+    paths = sources.paths_of(source)
+    are_files = paths is not None and all(storage.is_local(path) and not files.is_pipe(path) for path in paths)
+    if not are_files and preflight.kind_of(settings.runner) in preflight.LOCAL:
+        privacy.close(root)
 
 
 def _mending_damage(attempt: Callable[[], Outcome], work: WorkDir, progress: Progress) -> Outcome:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from maxcov.commands import session
+from maxcov.commands import destinations, session
 from maxcov.inputs.finding import files
 from maxcov.one_job import journal, plan
 from maxcov.one_job.graph import WholeRun
@@ -62,10 +62,16 @@ def _prepared(source: Any, settings: Settings, outputs: Outputs, progress: Progr
         stack.enter_context(session.explaining_a_lack_of_room(settings))
         work_dir = settings.work_dir or stack.enter_context(workdir.temporary_folder())
         planned = plan.of(source, replace(settings, work_dir=work_dir), outputs, isinstance(progress, KeywordProgress))
-        launcher.check_reach(planned.used_paths(), progress)
-        if not launcher.local:  # A typing mistake should cost no job.
-            files.expand(list(map(planned.as_typed, planned.paths or ())))
-        workdir.made(work_dir)
+        launcher.check_reach(planned.used_paths())
+        typed = list(map(planned.as_typed, planned.paths or ()))
+        written = outputs.by_flag(settings.output_elements)
+        destinations.check(written, typed, settings)
+        found = [] if launcher.local else files.expand(typed)  # A typing mistake should cost no job.
+        destinations.check_found(written, typed, found)
+        root = workdir.made(work_dir)
+        # Workers that run as another user could not do this to a folder of ours.
+        session.keep_private(root, found, planned.settings)
+        session.close_if_modes_are_unknown(root, typed, settings)
         yield launcher, replace(planned, keeps_its_work=settings.work_dir is not None)
 
 

@@ -3,13 +3,15 @@
 import os
 import pickle
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from maxcov import driver
+from maxcov.commands import side_paths
 from maxcov.inputs.finding import files, sources
-from maxcov.inputs.side import group_limits, id_lists
+from maxcov.inputs.side import id_lists
+from maxcov.outputs import output
+from maxcov.outputs.output import Outputs as Outputs
 from maxcov.running import workdir
 from maxcov.settings import Settings, flag
 from maxcov_transforms import storage
@@ -20,22 +22,6 @@ _PASSES = 10
 _MORE_PASSES = 16
 """For a target, for further questions, and for the full runs of --incremental."""
 _MOST_SETTING_BYTES = 2 << 20
-_TABLES = ("weights", "costs", "sites", "groups", "per_group", "output_elements")
-"""The settings that may be paths."""
-_ID_LISTS = ("include", "exclude")
-
-
-@dataclass(frozen=True)
-class Outputs:
-    output: str | None = None
-    report: str | None = None
-
-    @property
-    def paths(self) -> list[str]:
-        return list(filter(None, (self.output, self.report)))
-
-    def __str__(self) -> str:
-        return " and ".join(self.paths)
 
 
 @dataclass(frozen=True)
@@ -80,8 +66,9 @@ class Plan:
 
     def used_paths(self) -> list[str]:
         """All that the workers will read or write."""
-        paths = [self.root, *(self.paths or ()), *_side_files(self.settings), *self.outputs.paths]
-        return list(map(self.as_typed, paths))
+        beside = [side.pattern for side in side_paths.of_all(self.settings)]
+        written = self.outputs.by_flag(self.settings.output_elements).values()
+        return list(map(self.as_typed, [self.root, *(self.paths or ()), *beside, *written]))
 
 
 def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> Plan:
@@ -89,6 +76,7 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
     assert settings.work_dir is not None
     settings.check_goal()
     driver.check(settings)
+    output.check_apart(outputs.output, settings.output_elements, outputs.report)
     paths = None if source is None else sources.paths_of(source)
     if source is not None and paths is None:
         raise InputError("one job reads its sets from paths. Write them to a file, or pipe them into maxcov.MaxCover.")
@@ -104,10 +92,11 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
             raise InputError(f"the name of {os.getcwd()} would be taken as part of a glob. Start in another folder.")
         paths = list(map(anchored, paths))
     changed: dict[str, Any] = {"beam": {}}  # The workers have Beam's options from their runner.
-    changed |= {name: anchored(os.fspath(getattr(settings, name))) for name in _TABLES if _is_path(settings, name)}
-    if isinstance(settings.sites, list | tuple):
-        changed["sites"] = list(map(anchored, sources.paths_of(settings.sites) or ()))
-    changed |= {name: id_lists.with_files_renamed(getattr(settings, name), anchored) for name in _ID_LISTS}
+    for name in side_paths.TABLES:
+        if given := list(map(anchored, side_paths.paths_in(settings, name))):
+            changed[name] = given if isinstance(getattr(settings, name), list | tuple) else given[0]
+    changed |= {name: id_lists.with_files_renamed(getattr(settings, name), anchored) for name in side_paths.ID_LISTS}
+    changed["output_elements"] = settings.output_elements and anchored(settings.output_elements)
     settings = replace(settings, **changed)
     _check_that_it_travels(settings)
     outputs = Outputs(*(path and anchored(path) for path in (outputs.output, outputs.report)))
@@ -115,19 +104,8 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
     return Plan(settings, paths, outputs, replace(lease, pid=0), here, in_keywords, (lease.host, lease.pid))
 
 
-def _is_path(settings: Settings, name: str) -> bool:
-    value = getattr(settings, name)
-    return isinstance(value, str | os.PathLike) and not (name == "per_group" and group_limits.of_all(value))
-
-
-def _side_files(settings: Settings) -> Iterator[str]:
-    yield from (getattr(settings, name) for name in _TABLES if _is_path(settings, name))
-    for name in _ID_LISTS:
-        yield from (item for item in getattr(settings, name) if isinstance(item, id_lists.FileOfIds))
-
-
 def _check_that_it_travels(settings: Settings) -> None:
-    for name in (*_TABLES, *_ID_LISTS):
+    for name in (*side_paths.TABLES, *side_paths.ID_LISTS):
         try:
             size = len(pickle.dumps(getattr(settings, name)))
         except (TypeError, AttributeError, pickle.PicklingError):

@@ -12,15 +12,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 from maxcov import driver
-from maxcov.commands import session
+from maxcov.commands import destinations, session
 from maxcov.offline import memo
 from maxcov.one_job.journal import Failure, Journal, Outcome
 from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton, ListedOnce, PassNeeded, StepJobs, StepProgress, StepWorkDir
-from maxcov.outputs import output
+from maxcov.outputs.delivery import Delivery
 from maxcov.outputs.phrases import printable
 from maxcov.result import Result
-from maxcov.running import lock, workdir
+from maxcov.running import lock, stopping, workdir
 from maxcov.running.jobs import Asked
 from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import release_freed_memory
@@ -86,28 +86,33 @@ class _Step:
             plan.lease.take()
         else:
             plan.lease.renew()
-        with lock.renewed(plan.lease) as check_lock, workdir.temporary_folder() as scratch:
+        delivery = Delivery(plan.outputs, plan.settings.output_elements)
+        with (
+            lock.renewed(plan.lease) as check_lock,
+            workdir.temporary_folder() as scratch,
+            stopping.cleaned_up_by(delivery.close),
+        ):
             if is_first:
                 workdir.check_format(plan.root)
-                output.check_destinations(plan.outputs.output, plan.outputs.report, plan.paths or [])
+                destinations.check(delivery.paths, plan.paths, plan.settings)
             work = StepWorkDir(self._baton, self._journal, scratch, check_lock)
             try:
-                self._result = self._solved(work)
+                self._result = self._solved(work, delivery)
             except PassNeeded as needed:
                 return self._asking_for(needed.asked, work)
-            output.write(self._result, plan.outputs.output, plan.outputs.report)
+            delivery.add_result(self._result)
+            delivery.publish()
         self._conclude(None)
         with suppress(MaxcovError):
             storage.delete([entry.path for entry in storage.listing(f"{plan.sets_folder}/")])
         return self._ended(None)
 
-    def _solved(self, work: StepWorkDir) -> Result:
+    def _solved(self, work: StepWorkDir, delivery: Delivery) -> Result:
         settings = self._plan.settings
         source = ListedOnce(self._plan, self._journal, self._paths)
         with memo.kept_by(self._journal.once):
-            result = session.run_with(
-                StepJobs(work, self._progress), source, settings, driver.of(self._plan.paths or [], settings)
-            )
+            command = driver.of(self._plan.paths or [], settings, delivery)
+            result = session.run_with(StepJobs(work, self._progress), source, settings, command)
         seconds = round(max(0, time.time() - self._baton.began), 3)
         return replace(result, stats=replace(result.stats, seconds=seconds))
 

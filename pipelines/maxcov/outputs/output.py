@@ -1,22 +1,41 @@
-"""Writing a result to files, each whole or not at all."""
+"""The files that a result is written to: their names, and what goes into each."""
 
 import os
-from collections.abc import Callable, Iterable
-from fnmatch import fnmatchcase
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
 
 from maxcov.outputs import tables
 from maxcov.outputs.figures import SelectionFigures
+from maxcov.outputs.phrases import encodable
 from maxcov.outputs.report import page
-from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
+from maxcov_transforms.errors import InputError
 
 _RENDERERS: dict[str, Callable[[SelectionFigures], bytes]] = {
     "json": lambda result: (result.to_json() + "\n").encode(),
     "csv": tables.as_csv,
     "parquet": tables.as_parquet,
     "geojson": tables.as_geojson,
-    **dict.fromkeys(("html", "htm"), lambda result: page(result).encode()),
+    **dict.fromkeys(("html", "htm"), lambda result: encodable(page(result)).encode()),
 }
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: str | None = None
+    report: str | None = None
+
+    @property
+    def paths(self) -> list[str]:
+        return list(filter(None, (self.output, self.report)))
+
+    def by_flag(self, elements: str | None) -> dict[str, str]:
+        """In the order in which they appear. A scheduler that sees --output may rely on the others."""
+        paths = {"--output-elements": elements, "--report": self.report, "--output": self.output}
+        return {flag: path for flag, path in paths.items() if path is not None}
+
+    def __str__(self) -> str:
+        return " and ".join(self.paths)
 
 
 def check_names(output: str | None, report: str | None, has_places: bool) -> None:
@@ -30,71 +49,22 @@ def check_names(output: str | None, report: str | None, has_places: bool) -> Non
             raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
 
 
-def check_destinations(output: str | None, report: str | None, inputs: list[str]) -> None:
-    for flag, path in (("--output", output), ("--report", report)):
-        if path is not None:
-            check_destination(flag, path, inputs)
+def check_apart(output: str | None, elements: str | None, report: str | None = None) -> None:
+    for (flag, path), (other, its_path) in combinations(Outputs(output, report).by_flag(elements).items(), 2):
+        if identity(path) == identity(its_path):
+            raise InputError(f"{other} and {flag} are both {its_path}. Give each its own file.")
 
 
-def check_destination(flag: str, path: str, inputs: list[str]) -> None:
-    """Before the run, so that no work is lost to a typing mistake."""
-    from maxcov_transforms import storage
-
-    for pattern in inputs:
-        if _would_read(pattern, path):
-            raise InputError(f"{flag} {path} would be read as part of the input {pattern}. Write it somewhere else.")
+def identity(path: str) -> tuple[int, int] | str:
+    """All paths of one file have the same, whether it exists yet or not."""
+    if "://" in path:
+        return path
     try:
-        storage.check_writable(path)
-    except InputError as error:
-        raise InputError(f"{flag} {error}") from None
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
-def check_apart(output: str | None, elements: str | None) -> None:
-    if output is not None and elements is not None and _names_in(output) == _names_in(elements):
-        raise InputError(f"--output and --output-elements are both {output}. Give each its own file.")
-
-
-def _would_read(pattern: str, path: str) -> bool:
-    """Whether this input file, folder or glob takes in the path, now or in the next run."""
-    wanted = _names_in(pattern)
-    names = _names_in(path)
-    if wanted == names:
-        return True
-    if any(name.startswith((".", "_")) and name not in wanted for name in names):
-        return False
-    if "**" in wanted:
-        return fnmatchcase("/".join(names), "/".join(wanted).replace("**/", "*"))
-    if names[: len(wanted)] == wanted:
-        return True
-    return len(names) == len(wanted) and all(map(fnmatchcase, names, wanted))
-
-
-def _names_in(path: str) -> list[str]:
-    whole = path if "://" in path else os.path.realpath(path)
-    return whole.rstrip("/").split("/")
-
-
-def write(result: SelectionFigures, output: str | None, report: str | None) -> None:
-    store(rendered(result, output, report))
-
-
-def rendered(result: SelectionFigures, output: str | None, report: str | None) -> dict[str, bytes]:
-    """By path. The report goes first: a scheduler that sees the output may rely on both."""
-    return {path: _RENDERERS[path.lower().rpartition(".")[2]](result) for path in (report, output) if path}
-
-
-def store(contents: dict[str, bytes]) -> None:
-    for path, content in contents.items():
-        store_pieces(path, [content])
-
-
-def store_pieces(path: str, pieces: Iterable[Any]) -> None:
-    from maxcov_transforms import storage
-
-    try:
-        storage.write(path, pieces, durable=True)
-    except DamagedError:
-        raise  # Of the work directory, which the pieces may come from.
-    except (OSError, MaxcovError) as error:
-        cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
-        raise MaxcovError(f"{path} could not be written: {cause}. Any earlier file there is unchanged.") from None
+def rendered(result: SelectionFigures, path: str) -> bytes:
+    return _RENDERERS[path.lower().rpartition(".")[2]](result)

@@ -34,8 +34,14 @@ def shortened(text: str, length: int = 40) -> str:
     return f"{text[:start]}…{text[start + 1 - length :]}"
 
 
+def encodable(text: str) -> str:
+    """A file's name need not be UTF-8. Python holds each stray byte as a surrogate, which no file format takes."""
+    return re.sub("[\ud800-\udfff]", lambda found: ascii(found[0])[1:-1].replace("udc", "x"), text)
+
+
 def printable(text: str, keep: str = "") -> str:
     """Ids come from the data, and must not steer the terminal."""
+    text = encodable(text)
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)
 
 

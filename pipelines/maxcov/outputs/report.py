@@ -1,6 +1,10 @@
-"""A result as HTML that needs no script, font or other file."""
+"""A result as HTML that needs no script, font or other file.
 
-from collections.abc import Iterable
+The page is for passing on, so it names no element: those are often people. A notebook's view is the user's own.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from html import escape
 
 from maxcov.outputs import chart, follow_ups, headline, sentences, tables
@@ -35,6 +39,7 @@ _JOB_COLUMNS = ("job", "pass", "time")
 
 
 def page(result: SelectionFigures) -> str:
+    result = _without_elements(result)
     body = _summary(result) + _map(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS)
     body += _follow_ups(result, _PAGE_ROWS) + _run(result)
     return (
@@ -52,6 +57,19 @@ def fragment(result: SelectionFigures) -> str:
     body = _summary(result) + _map(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
     body += _follow_ups(result, _NOTEBOOK_ROWS)
     return f'<style>{_STYLE}</style><div class="maxcov">{body}</div>'
+
+
+def _without_elements(result: SelectionFigures) -> SelectionFigures:
+    """Any warning may quote the input, so the page only counts them."""
+    doubts = sentences.doubts(result)
+    others = [warning for warning in result.warnings if warning not in doubts]
+    read = result.input and replace(result.input, example=None, doubts=_withheld(doubts, "doubt"))
+    return replace(result, input=read, warnings=_withheld(others, "warning"))
+
+
+def _withheld(messages: Sequence[str], noun: str) -> tuple[str, ...]:
+    why = "This page leaves out the words, which may quote the input. They are in the run's log and its JSON."
+    return (f"the run had {counted(len(messages), noun)}. {why}",) if messages else ()
 
 
 def _summary(result: SelectionFigures) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
+from maxcov.outputs.phrases import encodable
 
 TEXT_COLUMNS = ("id", "ids", "stand_in", "pass")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -33,7 +34,7 @@ def as_csv(result: SelectionFigures) -> bytes:
     for name in columns.keys() & TEXT_COLUMNS:
         columns[name] = [guarded(label or "") for label in columns[name]]
     rows = [columns, *zip(*columns.values(), strict=True)]
-    return "".join(map(_csv_line, rows)).encode()
+    return encodable("".join(map(_csv_line, rows))).encode()
 
 
 def _csv_line(cells: Iterable[Any]) -> str:
@@ -72,6 +73,8 @@ def as_arrow(result: SelectionFigures) -> Any:
         kind = kinds.get(name, _kind_of_parts(result.coverage))
         if kind == "float64":
             values = [None if value is None else float(value) for value in values]
+        elif kind == "string":
+            values = [value and encodable(value) for value in values]
         arrays[name] = pa.array(values, pa.type_for_alias(kind))
     return pa.table(arrays)
 

@@ -29,7 +29,7 @@ def opened(settings: Settings, progress: Progress, inputs: list[str]) -> Iterato
     """`inputs` are the paths that the workers will read."""
     launcher = Launcher(settings)
     with workdir.opened(settings.work_dir) as work, closing(launcher):
-        launcher.check_reach(inputs, progress)
+        launcher.check_reach(inputs)
         yield _JobLoop(launcher, work, progress, settings.retries)
 
 

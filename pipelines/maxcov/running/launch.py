@@ -16,7 +16,7 @@ from apache_beam.runners.runner import PipelineState
 
 from maxcov.running import failures, local, preflight
 from maxcov.running.job_server import JobServer
-from maxcov.running.progress import Progress, quiet_beam
+from maxcov.running.progress import quiet_beam
 from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.batches import cores
@@ -55,13 +55,11 @@ class Launcher:
     def close(self) -> None:
         self._server.stop()
 
-    def check_reach(self, paths: list[str], progress: Progress) -> None:
+    def check_reach(self, paths: list[str]) -> None:
         """`paths` are those that the workers will use."""
         if self._kind == "dataflow":
             preflight.check_in_dataflows_reach(paths)
             preflight.check_dataflows_folders(self._options)
-        if not self.local:
-            preflight.warn_of_secrets(self._options, progress)
 
     def job_name(self, number: int, name: str) -> str:
         return f"{self.run_name}-{number}-{name}"

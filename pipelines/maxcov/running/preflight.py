@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from maxcov.running import beam_flags
-from maxcov.running.progress import Progress
 from maxcov.settings import Settings, suggestion
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
@@ -13,7 +12,10 @@ from maxcov_transforms.errors import InputError
 LOCAL = ("direct", "fnapi")
 _OTHERS = ("prism", "portable", "flink", "spark", "dataflow")
 _SHIPPING = ("sdk_container_image", "extra_packages", "setup_file", "requirements_file")
-_SECRET = re.compile(r".*(secret_access_key|session_token|password|connection_string)")
+_SECRET = "secret_access_key|session_token|password|connection_string"
+_SECRET_NAME = re.compile(rf".*({_SECRET})")
+_SECRET_WITHIN = re.compile(rf"""({_SECRET})["']?\s*[=:]|://[^/\s:@]+:[^/\s@]+@""", re.IGNORECASE)
+"""As in a list of variables for the workers, or an address with a password."""
 
 
 def kind_of(runner: str) -> str:
@@ -28,7 +30,10 @@ def check_settings(settings: Settings) -> None:
         raise InputError(f"--runner must be one of {', '.join(known)}.{suggestion(runner, known)}")
     for name, value in settings.beam.items():
         beam_flags.check(name, value)
-    if kind in (*LOCAL, "prism"):
+    if kind in LOCAL:
+        return
+    _refuse_secrets(settings.beam)
+    if kind == "prism":
         return
     if settings.work_dir is None:
         raise InputError(
@@ -59,10 +64,11 @@ def check_dataflows_folders(options: Mapping[str, Any]) -> None:
                 raise InputError(f"--{name} {error}") from None
 
 
-def warn_of_secrets(options: Mapping[str, Any], progress: Progress) -> None:
+def _refuse_secrets(options: Mapping[str, Any]) -> None:
     for name, value in options.items():
-        if value and _SECRET.fullmatch(name):
-            progress.warn(
-                f"--{name} travels with each job, and Beam's workers write it to their logs. Let them find their "
-                "credentials in their environment instead."
+        if value and (_SECRET_NAME.fullmatch(name) or _SECRET_WITHIN.search(str(value))):
+            raise InputError(
+                f"--{name} holds a secret. It would travel with each job, and Beam's workers write it to their logs.\n"
+                "Leave the credentials out of Beam's options. Give the driver and the workers a role, or set "
+                "variables such as AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY where they run."
             )

@@ -100,24 +100,51 @@ def test_flags_override_the_config_file(write):
     assert run.settings.runner == "PortableRunner"
 
 
-def test_a_value_that_is_dropped_is_warned_of(write, command):
-    _, out, errors = command("solve", write("sets", SETS), "-k", 1, "-k2", "--json")
-    warning = "-k takes one value and was given 2. Only the last one counts."
-    assert (json.loads(out)["k"], json.loads(out)["warnings"]) == (2, [warning]) and warning in errors
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("-k 1", "-k2"),
+        ("--weights a", "--weights=b"),
+        ("--output a.csv", "--output b.json"),
+        ("--header", "--no-header"),
+        ("--polish", "--no-polish"),
+        ("--parallelism 2", "--parallelism 3"),
+        ("--runner FlinkRunner", "--runner SparkRunner"),
+    ],
+)
+def test_a_flag_with_two_values_is_refused(first, second):
+    def parsed(*flags):
+        return arguments.parse(["solve", "sets", *" ".join(flags).split()])
+
+    with pytest.raises(maxcov.InputError, match=f"{first.split()[0]} is .* Keep the one that you mean"):
+        parsed(first, second)
+    assert parsed(first, first) == parsed(first) != parsed(second)
+
+
+def test_flags_that_add_up_may_repeat():
+    line = "solve sets --exclude a --exclude b --experiment x --experiment y"
+    settings = arguments.parse(line.split()).settings
+    assert (settings.exclude, settings.beam) == (["a", "b"], {"experiments": ["x", "y"]})
 
 
 @pytest.mark.parametrize(
-    ("flags", "warned"),
+    ("text", "message"),
     [
-        ("--weights a --weights=b", ["--weights"]),
-        ("--output a.csv --output b.json", ["--output"]),
-        ("--parallelism 2 --parallelism 3 --runner FlinkRunner --runner SparkRunner", ["--parallelism", "--runner"]),
-        ("--exclude a --exclude b --experiment x --experiment y --json --json", []),
+        ("k = " + "[" * 5000 + "]" * 5000, "nests"),
+        ("k = " + "{a = " * 5000 + "1" + "}" * 5000, "nests"),
+        ("k" + ".a" * 1500 + " = 1", "nests"),
+        ('work-dir = "a"\nwork_dir = "b"', "two values"),
     ],
+    ids=["lists", "tables", "dots", "spellings"],
 )
-def test_only_flags_of_one_value_may_not_repeat(flags, warned):
-    warnings = arguments.parse(["solve", "sets", *flags.split()]).warnings
-    assert [warning.split()[0] for warning in warnings] == warned
+def test_a_config_that_cannot_be_meant(write, command, text, message):
+    status, _, errors = command("solve", "sets", "--config", write("run.toml", text))
+    assert status == 2 and "run.toml" in errors and message in errors
+
+
+@pytest.mark.parametrize("check", ["--runtime_type_check", "--performance_runtime_type_check"])
+def test_beams_checks_of_types_pass(write, command, check):
+    assert json.loads(command("solve", write("sets", SETS), "-k", 2, "--json", check)[1])["coverage"] == 6
 
 
 @pytest.mark.parametrize("name", ["local", "flink", "dataflow", "nightly"])

@@ -1,7 +1,10 @@
 """Which failed jobs are started again. Beam's own client talks to the job server here."""
 
+import apache_beam
 import grpc
 import pytest
+from apache_beam.portability.api import beam_fn_api_pb2
+from apache_beam.runners.worker import bundle_processor
 
 import job_server
 import maxcov
@@ -71,9 +74,37 @@ def test_a_job_that_cannot_be_followed_is_cancelled_before_the_next(cluster, sol
     assert was_cancelled == [False, True] and len(set(cluster.names)) == 1
 
 
-def test_a_secret_among_the_options_gets_a_warning(solve):
-    errors = solve("--s3_secret_access_key", "hush", "--retries", 0)[2]
-    assert "warning: --s3_secret_access_key travels" in errors and "hush" not in errors
+@pytest.mark.parametrize(
+    "secret",
+    [
+        ["--s3_secret_access_key", "hush"],
+        ["--s3_session_token", "hush", "--one-job"],
+        ["--s3_endpoint_url", "http://me:hush@localhost:1"],
+        ["--environment_option", "process_variables=AWS_SECRET_ACCESS_KEY=hush"],
+    ],
+)
+def test_a_secret_among_the_options_is_refused(cluster, solve, secret):
+    status, _, errors = solve(*secret)
+    assert (status, cluster.submitted) == (2, 0) and "holds a secret" in errors and "hush" not in errors
+    solve("--s3_endpoint_url", "http://localhost:1", "--retries", 0)
+    assert cluster.submitted == 1
+
+
+def test_a_secret_may_be_given_to_the_local_runner():
+    assert maxcov.solve({"a": [1]}, 1, beam={"s3_secret_access_key": "hush"}).coverage == 1
+
+
+def test_workers_with_another_beam_are_not_tried_again(cluster, solve):
+    """The cause is in the words of the installed Beam."""
+    descriptor = beam_fn_api_pb2.ProcessBundleDescriptor()
+    descriptor.transforms["step"].environment_id = "driver"
+    descriptor.environments["driver"].capabilities.append("beam:version:sdk_base:apache/beam_python3.9_sdk:2.1.0")
+    with pytest.raises(RuntimeError) as refusal:
+        bundle_processor._verify_descriptor_created_in_a_compatible_env(descriptor)
+    cluster.cause = f"RuntimeError: {refusal.value}\n\tat org.apache.beam"
+    status, _, errors = solve()
+    assert (status, cluster.submitted) == (2, 1)
+    assert f"_sdk:{apache_beam.__version__}, and the driver runs beam_python3.9_sdk:2.1.0." in errors
 
 
 def test_one_job_is_started_again_too(cluster, solve):

@@ -1,0 +1,122 @@
+"""Files that are written in full first, and take their places later. Each inherits what the user set on the old one."""
+
+import os
+import shutil
+import stat
+import tempfile
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from typing import IO
+
+from maxcov_transforms.errors import DeniedError, MissingError
+from maxcov_transforms.storage import local
+from maxcov_transforms.storage.clients import is_local, store_of
+from maxcov_transforms.storage.store import Pieces
+
+_PIECE_BYTES = 8 << 20
+
+
+class Draft(ABC):
+    """Leaving the `cleanup` that it was made with removes whatever has not been published."""
+
+    is_atomic = True
+    """If publishing fails, the old file is as it was."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    @abstractmethod
+    def publish(self) -> None: ...
+
+    def way_back(self, cleanup: ExitStack) -> Callable[[], None] | None:
+        """Returns a function that undoes `publish`, or None if the old file cannot be read."""
+        store = store_of(self.path)
+        target = os.path.realpath(self.path) if is_local(self.path) else self.path
+        if os.path.exists(target) and not os.path.isfile(target):
+            return None
+        try:
+            with store.open(self.path) as old:
+                return of(self.path, _pieces_of(old), cleanup).publish
+        except MissingError:
+            return lambda: store.delete([target])
+        except DeniedError:
+            return None
+
+
+def of(path: str, pieces: Pieces, cleanup: ExitStack) -> Draft:
+    if not is_local(path):
+        return _Upload(path, pieces, cleanup)
+    with local.translated(path):
+        old = None
+        with suppress(FileNotFoundError):
+            old = os.stat(path)
+        if old is not None and not local.is_replaceable(old):
+            return _InPlace(path, pieces, cleanup)
+        return _Renamed(path, pieces, cleanup, old)
+
+
+class _Renamed(Draft):
+    """Waits beside the file that the path leads to, so a symbolic link stays one."""
+
+    def __init__(self, path: str, pieces: Pieces, cleanup: ExitStack, old: os.stat_result | None) -> None:
+        super().__init__(path)
+        self._target = os.path.realpath(path)
+        self._draft = local.draft_beside(self._target)
+        os.makedirs(os.path.dirname(self._target), exist_ok=True)
+        cleanup.callback(self._discard)
+        # Nobody else may open it before it has the old file's mode.
+        descriptor = os.open(self._draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666 if old is None else 0o600)
+        with open(descriptor, "wb") as file:
+            if old is not None:
+                self._inherit(old)
+            file.writelines(pieces)
+            file.flush()
+            os.fsync(descriptor)
+
+    def publish(self) -> None:
+        with local.translated(self.path):
+            os.replace(self._draft, self._target)
+
+    def _inherit(self, old: os.stat_result) -> None:
+        """Takes over the owner, group, mode and access list, as far as this user and this file system may."""
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(self._draft, owner, group)
+        with suppress(OSError):
+            shutil.copystat(self._target, self._draft)
+            if os.stat(self._draft).st_gid != old.st_gid:  # Another group gets only what everybody had.
+                os.chmod(self._draft, old.st_mode & ~stat.S_IRWXG | (old.st_mode & stat.S_IRWXO) << 3)
+
+    def _discard(self) -> None:
+        with suppress(OSError):
+            os.unlink(self._draft)
+
+
+class _Copied(Draft):
+    """Waits in the temporary folder."""
+
+    def __init__(self, path: str, pieces: Pieces, cleanup: ExitStack) -> None:
+        super().__init__(path)
+        self._file = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._file.writelines(pieces)
+        self._file.seek(0)
+
+
+class _Upload(_Copied):
+    def publish(self) -> None:
+        store_of(self.path).write(self.path, _pieces_of(self._file))
+
+
+class _InPlace(_Copied):
+    """For a file with hard links, a device or a pipe."""
+
+    is_atomic = False
+
+    def publish(self) -> None:
+        with local.translated(self.path), open(self.path, "wb") as file:
+            file.writelines(_pieces_of(self._file))
+
+
+def _pieces_of(file: IO[bytes]) -> Iterator[bytes]:
+    return iter(lambda: file.read(_PIECE_BYTES), b"")

@@ -1,0 +1,53 @@
+"""The files that a run reads beside its input, each with the flag that names it."""
+
+import os
+from typing import Any, NamedTuple
+
+from maxcov.inputs.finding import files, sources
+from maxcov.inputs.finding.files import InputFile
+from maxcov.settings import Settings, flag
+from maxcov_transforms.errors import InputError
+
+TABLES = ("weights", "costs", "sites", "groups", "per_group")
+ID_LISTS = ("include", "exclude")
+
+
+class SidePath(NamedTuple):
+    flag: str
+    pattern: str
+
+    def found(self) -> list[InputFile]:
+        """A pattern that is wrong finds nothing here, since its reader has the better words for that."""
+        try:
+            return files.expand([self.pattern])
+        except InputError:
+            return []
+
+
+def of_tables(settings: Settings) -> list[SidePath]:
+    return [SidePath(flag(name), path) for name in TABLES for path in paths_in(settings, name)]
+
+
+def of_all(settings: Settings, selection: Any = ()) -> list[SidePath]:
+    """`selection` is what `evaluate` was given."""
+    lists = {flag(name): getattr(settings, name) for name in ID_LISTS} | {"--ids": selection}
+    return of_tables(settings) + [SidePath(name, path) for name, ids in lists.items() for path in _files_among(ids)]
+
+
+def paths_in(settings: Settings, name: str) -> list[str]:
+    """A setting of `TABLES` may also be a table in memory, and --per-group a number."""
+    value = getattr(settings, name)
+    if name == "per_group" and value is not None:
+        from maxcov.inputs.side import group_limits
+
+        if group_limits.of_all(value):
+            return []
+    return (sources.paths_of(value) or []) if name == "sites" or isinstance(value, str | os.PathLike) else []
+
+
+def _files_among(ids: Any) -> list[str]:
+    if isinstance(ids, tuple) and not ids:
+        return []
+    from maxcov.inputs.side import id_lists
+
+    return [item for item in id_lists.with_files_renamed(ids, str) if isinstance(item, id_lists.FileOfIds)]

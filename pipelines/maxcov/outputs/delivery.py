@@ -1,0 +1,79 @@
+"""The files of one run appear together or not at all. Each waits as a draft until the run has succeeded."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from maxcov.outputs.figures import SelectionFigures
+from maxcov.outputs.output import Outputs, rendered
+from maxcov_transforms.errors import DamagedError, MaxcovError
+
+if TYPE_CHECKING:
+    from maxcov_transforms.storage.drafts import Draft
+
+_UNCHANGED = "Any earlier outputs are unchanged."
+
+
+class Delivery:
+    """`close` removes the drafts that were not published."""
+
+    def __init__(self, outputs: Outputs, elements: str | None) -> None:
+        self.outputs = outputs
+        self.paths = outputs.by_flag(elements)
+        self._drafts: dict[str, Draft] = {}
+        self._cleanup = ExitStack()
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def add(self, path: str, pieces: Iterable[Any]) -> None:
+        from maxcov_transforms.storage import drafts  # It needs Beam, which `import maxcov` does without.
+
+        with _explained(path):
+            self._drafts[path] = drafts.of(path, pieces, self._cleanup)
+
+    def add_result(self, result: SelectionFigures) -> None:
+        for path in self.outputs.paths:
+            self.add(path, [rendered(result, path)])
+
+    def publish(self) -> None:
+        """No store can replace several files in one step, so a failure puts back those that were replaced."""
+        drafts = [self._drafts[path] for path in self.paths.values()]
+        ways_back = {}
+        for draft in drafts:
+            if draft is not drafts[-1] or not draft.is_atomic:
+                with _explained(draft.path):
+                    ways_back[draft.path] = draft.way_back(self._cleanup)
+        for done, draft in enumerate(drafts):
+            try:
+                draft.publish()
+            except (OSError, MaxcovError) as error:
+                touched = drafts[: done if draft.is_atomic else done + 1]
+                changed = [each.path for each in touched if not _restored(ways_back[each.path])]
+                outcome = f"{' and '.join(changed)} could not be put back. Run again." if changed else _UNCHANGED
+                raise _unwritten(draft.path, error, outcome) from None
+
+
+def _restored(way_back: Callable[[], None] | None) -> bool:
+    if way_back is None:
+        return False
+    try:
+        way_back()
+    except (OSError, MaxcovError):
+        return False
+    return True
+
+
+@contextmanager
+def _explained(path: str) -> Iterator[None]:
+    try:
+        yield
+    except DamagedError:
+        raise  # It is about the work directory, which the pieces may come from.
+    except (OSError, MaxcovError) as error:
+        raise _unwritten(path, error, _UNCHANGED) from None
+
+
+def _unwritten(path: str, error: Exception, outcome: str) -> MaxcovError:
+    cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
+    return MaxcovError(f"{path} could not be written: {cause}. {outcome}")
