@@ -60,7 +60,7 @@ def _about_the_bucket(path: str) -> Iterator[None]:
 
 def _entry(path: str, blob: Any) -> Entry:
     # The time of the last update will not do, since it also moves with the storage class and the metadata.
-    return Entry(path, blob.size, f"{blob.size}:{blob.generation}:{blob.crc32c}", str(blob.generation))
+    return Entry(path, blob.size, f"{blob.size}:{blob.generation}:{blob.crc32c}")
 
 
 class Gcs(Store):
@@ -127,7 +127,7 @@ class Gcs(Store):
                 raise store.from_status(path, status, f"status {status}")
 
     def mark(self, path: str) -> str:
-        return self.describe(path).generation
+        return self.describe(path).version.split(":")[1]
 
     def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
         condition = {"if_generation_match": int(mark or 0), "retry": self._retry}

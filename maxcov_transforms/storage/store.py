@@ -31,8 +31,6 @@ class Entry:
     size: int
     version: str
     """Changes whenever the contents do. It goes into the keys of stored work, so its spelling must stay."""
-    generation: str = ""
-    """Changes only when the object is written. Given where `version` may also move without that."""
 
 
 class Store(ABC):

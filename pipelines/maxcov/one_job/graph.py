@@ -1,5 +1,6 @@
 """The graph: a step, and then a fixed number of times a pass and a step. A pass that is not needed gets no task."""
 
+import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -19,8 +20,8 @@ from maxcov_transforms.write_sets import as_change, as_json
 
 _FILE_BYTES = 8 << 20
 
-Written = tuple[str, bool]
-"""A file's path, and whether any of its changes has an order."""
+Written = tuple[bytes, bool]
+"""A file's path, which need not be UTF-8, and whether any of its changes has an order."""
 
 
 @dataclass
@@ -59,7 +60,7 @@ def _first_on_written(_start: bytes, plan: Plan, written: Iterable[Written]) -> 
     files = list(written)
     if any(has_orders for _, has_orders in files):
         plan = replace(plan, settings=replace(plan.settings, order_column="order"))
-    return _with_its_job(step.first(plan, (path for path, _ in files)))
+    return _with_its_job(step.first(plan, (os.fsdecode(path) for path, _ in files)))
 
 
 def _following(baton: Baton, _stored: Iterable[str]) -> Iterator[Any]:
@@ -70,7 +71,7 @@ def _following(baton: Baton, _stored: Iterable[str]) -> Iterator[Any]:
 def _with_its_job(baton: Baton) -> Iterator[Any]:
     yield baton
     if baton.asked is not None:
-        yield TaggedOutput("job", (f"{baton.run}-{baton.steps}", baton.asked))
+        yield TaggedOutput("job", (f"{baton.run}-{baton.steps}", os.fsencode(baton.asked)))
 
 
 def _answer(baton: Baton, is_wanted: bool) -> Iterator[Result]:
@@ -109,4 +110,4 @@ class _Write(beam.DoFn):
         path = f"{self._folder}/data.{secrets.token_hex(8)}.jsonl"
         storage.write(path, [bytes(self._lines)])
         self._lines.clear()
-        return path, self._has_orders
+        return os.fsencode(path), self._has_orders

@@ -106,3 +106,12 @@ def test_the_bigquery_example_passes_a_dry_run(gcs):
     assert "MaxCover" in str(example["build"]([*line, f"--work_dir={gcs.url('work')}"]).run().job.proto_pipeline)
     (row,) = example["rows"](maxcov.solve({"a": [1]}, 1))
     assert list(row) == [column.partition(":")[0] for column in example["SCHEMA"].split(",")]
+
+
+def test_beams_checks_of_types_and_a_work_directory_that_is_not_utf_8(write):
+    options = beam.options.pipeline_options.PipelineOptions([], runtime_type_check=True)
+    with beam.Pipeline("FnApiRunner", options) as pipeline:
+        sets = pipeline | beam.Create([("a", [1, 2]), ("b", [3])])
+        sets | maxcov.MaxCover(1, work_dir="caf\udce9", output="picks.csv", passes=2)
+    with open("picks.csv") as picks:
+        assert picks.read().split()[1] == "1,a,2,2,2"

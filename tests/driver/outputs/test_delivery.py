@@ -109,3 +109,4 @@ def test_names_that_are_not_utf_8(write, command):
     label = r"caf\xe9.txt:1"
     assert pq.read_table("picks.parquet")["id"].to_pylist() == [label]
     assert label in Path("picks.csv").read_text() and label in Path(f"{LATIN}.html").read_text()
+    assert maxcov.solve("in", 1, exclude=[label]).ids == ["other.txt:1"]

@@ -10,9 +10,9 @@ from fnmatch import fnmatchcase
 from typing import IO
 
 from maxcov.inputs.finding import lake_tables, patterns
-from maxcov.running.workdir import WorkDir, digest
+from maxcov.outputs.phrases import encodable
 from maxcov_transforms import storage
-from maxcov_transforms.errors import DamagedError, DeniedError, InputError, MaxcovError, MissingError
+from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, MissingError
 from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.formats.reading.streams import file_names
 from maxcov_transforms.job import members
@@ -20,7 +20,6 @@ from maxcov_transforms.job import members
 _WITHIN_ARCHIVE = re.compile(r"(.*?\.zip)/+(.+)", re.IGNORECASE)
 _NUMBER = re.compile(r"(?P<code>(?<![^\W_])0[0-9A-Za-z]{7,})|[0-9]+")
 """A long code that is padded with zeros, such as a hexadecimal offset or a ULID, is in order as it is."""
-_VERSIONS = "versions.pack"
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,6 @@ class InputFile:
     """Its path within the folder or glob that it was found by. No two files of one input share it."""
     archive: str | None = None
     """The path of the zip archive that holds it. The version is then the archive's."""
-    generation: str = ""
-    """See `Entry`."""
 
     @property
     def packed(self) -> bool:
@@ -58,7 +55,7 @@ class InputFile:
             if self.ours:
                 return
             now = storage.describe(self.archive or self.path)
-            if (self.generation or self.version) == (now.generation or now.version):
+            if self.version == now.version:
                 return
         raise MaxcovError(f"{self.shown} changed while it was read. Run again once it is complete.") from None
 
@@ -97,7 +94,7 @@ def names_apart(files: Sequence[InputFile]) -> list[str]:
 
 def line_prefixes(files: Sequence[InputFile]) -> dict[str, str]:
     """By path, what stands before a line's number in the id of a set without a name."""
-    prefixes = [f"{name}:" for name in names_apart(files)] if len(files) > 1 else [""] * len(files)
+    prefixes = [f"{encodable(name)}:" for name in names_apart(files)] if len(files) > 1 else [""] * len(files)
     return {file.path: prefix for file, prefix in zip(files, prefixes, strict=True)}
 
 
@@ -112,28 +109,6 @@ def any_remote(files: Sequence[InputFile]) -> bool:
 def check_unchanged(files: Sequence[InputFile]) -> None:
     stored = list({file.archive or file.path: file for file in files}.values())
     storage.for_each(InputFile.check_unchanged, stored, any_remote(stored))
-
-
-def with_first_versions(files: list[InputFile], work: WorkDir) -> list[InputFile]:
-    """An object on GCS keeps the version that it was first seen with, until it is written again.
-
-    The version holds the time of its last update, which also moves with its storage class or its metadata. Stored keys
-    are hashes of versions, so the generation cannot simply take the time's place.
-    """
-    if not work.kept or not any(file.generation for file in files):
-        return files
-    path = f"{work.folder('inputs', digest(_VERSIONS))}/{_VERSIONS}"
-    known: dict[str, str] = {}
-    with suppress(DamagedError):
-        known = storage.load(path)["versions"]
-    versions = {_identity(file): known.get(_identity(file), file.version) for file in files if file.generation}
-    if versions != known:
-        storage.save(path, {"versions": versions})
-    return [replace(file, version=versions.get(_identity(file), file.version)) for file in files]
-
-
-def _identity(file: InputFile) -> str:
-    return f"{file.archive or file.path}#{file.generation}"
 
 
 def is_pipe(path: str) -> bool:
@@ -172,7 +147,7 @@ def _stored_files(pattern: str, every_text: bool) -> list[InputFile]:
     for entry in matches.entries:
         path = os.path.abspath(entry.path) if local else entry.path
         name = entry.path.removeprefix(matches.folder or "")
-        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name, generation=entry.generation))
+        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name))
     return files
 
 
