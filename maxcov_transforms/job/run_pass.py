@@ -70,7 +70,7 @@ class RunPass(beam.PTransform):
 
 @dataclass
 class Pass(beam.PTransform):
-    """In: one `Job` or none. Runs its request, stores the merged findings beside it, and then gives their file's name."""
+    """In: one `Job` or none. Runs its request, stores the merged findings beside it, and gives their file's name."""
 
     in_two_steps: bool
     """Findings are merged under several keys first, so that no one process receives every worker's."""
