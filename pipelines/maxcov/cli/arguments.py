@@ -10,7 +10,6 @@ from typing import Any, NoReturn
 from maxcov import __version__
 from maxcov.api import EVALUATE_REFUSES, ONE_JOB
 from maxcov.running import beam_flags
-from maxcov.running.beam_flags import OneValueEach
 from maxcov.settings import NEEDS, PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
 from maxcov_transforms.errors import InputError
 
@@ -42,6 +41,19 @@ class Invocation:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+class _OneValueEach(argparse.Namespace):
+    """argparse would keep the last of two values, although the user may have meant the first, or both.
+
+    Beam's options keep Beam's rule that the last one counts. They do not change the answer, and launchers append them.
+    """
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if getattr(self, name, value) != value and not isinstance(value, list):
+            given = "both switched on and off" if isinstance(value, bool) else "given two values, and takes one"
+            raise InputError(f"{flag(name)} is {given}. Keep the one that you mean.")
+        super().__setattr__(name, value)
 
 
 def _parser(command: str) -> _Parser:
@@ -148,7 +160,7 @@ def parse(arguments: list[str]) -> Invocation:
 def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Ours and Beam's. Beam is imported only if there is a flag that is not ours."""
     found: argparse.Namespace
-    found, unknown = parser.parse_known_intermixed_args(arguments, OneValueEach())
+    found, unknown = parser.parse_known_intermixed_args(arguments, _OneValueEach())
     beam: dict[str, Any] = {}
     if unknown:
         beam, ours = beam_flags.split(arguments)

@@ -1,4 +1,4 @@
-"""Which flags are Beam's pipeline options, and the rule that a flag has one value."""
+"""Which flags are Beam's pipeline options."""
 
 import argparse
 from functools import cache
@@ -6,29 +6,8 @@ from numbers import Integral
 from typing import Any, NoReturn
 
 from maxcov.running.progress import import_beam
-from maxcov.settings import flag, suggestion
+from maxcov.settings import suggestion
 from maxcov_transforms.errors import InputError
-
-_UNSET = object()
-
-
-class OneValueEach(argparse.Namespace):
-    """argparse would keep the last of two values, although the user may have meant the first, or both."""
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        earlier = getattr(self, name, None)
-        if earlier not in (None, _UNSET, value) and not isinstance(value, list | dict):
-            given = "both switched on and off" if isinstance(value, bool) else "given two values, and takes one"
-            raise InputError(f"{self.spelled(name)} is {given}. Keep the one that you mean.")
-        super().__setattr__(name, value)
-
-    def spelled(self, name: str) -> str:
-        return flag(name)
-
-
-class _OfBeam(OneValueEach):
-    def spelled(self, name: str) -> str:
-        return f"--{name}"
 
 
 @cache
@@ -61,19 +40,20 @@ def check(name: str, value: Any) -> None:
         raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
     if value is None:
         return
-    for action in _parser()._actions:
-        if action.dest == name and action.choices and value not in action.choices:
-            raise InputError(f"Beam's option {name} must be one of {', '.join(action.choices)}, not {value!r}.")
+    for flag in _parser()._actions:
+        if flag.dest == name and flag.choices and value not in flag.choices:
+            raise InputError(f"Beam's option {name} must be one of {', '.join(flag.choices)}, not {value!r}.")
     if name == "direct_num_workers" and (not isinstance(value, Integral) or int(value) < 0):
         raise InputError(f"Beam's option {name} must be a number of threads, or 0 for one a core, not {value!r}.")
 
 
 def split(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
     """The options that the arguments give (with "runner"), and the arguments that are not Beam's."""
+    unset = object()
     blank: dict[str, Any] = {}
     for name, default in defaults().items():
         # A flag that repeats its default still has to override a config file. Lists are appended to, so start at None.
         may_be_a_list = default is None or isinstance(default, list)
-        blank[name] = None if may_be_a_list else _UNSET
-    given, rest = _parser().parse_known_args(arguments, _OfBeam(**blank))
-    return {name: value for name, value in vars(given).items() if value is not None and value is not _UNSET}, rest
+        blank[name] = None if may_be_a_list else unset
+    given, rest = _parser().parse_known_args(arguments, argparse.Namespace(**blank))
+    return {name: value for name, value in vars(given).items() if value is not None and value is not unset}, rest

@@ -108,7 +108,6 @@ def test_flags_override_the_config_file(write):
         ("--output a.csv", "--output b.json"),
         ("--header", "--no-header"),
         ("--polish", "--no-polish"),
-        ("--parallelism 2", "--parallelism 3"),
         ("--runner FlinkRunner", "--runner SparkRunner"),
     ],
 )
@@ -121,10 +120,10 @@ def test_a_flag_with_two_values_is_refused(first, second):
     assert parsed(first, first) == parsed(first) != parsed(second)
 
 
-def test_flags_that_add_up_may_repeat():
-    line = "solve sets --exclude a --exclude b --experiment x --experiment y"
+def test_flags_that_add_up_and_beams_options_may_repeat():
+    line = "solve sets --exclude a --exclude b --experiment x --experiment y --parallelism 2 --parallelism 3"
     settings = arguments.parse(line.split()).settings
-    assert (settings.exclude, settings.beam) == (["a", "b"], {"experiments": ["x", "y"]})
+    assert (settings.exclude, settings.beam) == (["a", "b"], {"experiments": ["x", "y"], "parallelism": 3})
 
 
 @pytest.mark.parametrize(
