@@ -120,7 +120,7 @@ def close_if_modes_are_unknown(root: str, source: Any, settings: Settings) -> No
     paths = sources.paths_of(source)
     are_files = paths is not None and all(storage.is_local(path) and not files.is_pipe(path) for path in paths)
     if not are_files and preflight.kind_of(settings.runner) in preflight.LOCAL:
-        privacy.close(root)
+        privacy.close_if_ours(root)
 
 
 def _mending_damage(attempt: Callable[[], Outcome], work: WorkDir, progress: Progress) -> Outcome:

@@ -21,7 +21,9 @@ def match(root: str, inputs: Iterable[str]) -> None:
     if not _is_open(root):
         return
     groups = set()
-    for status, of_group, of_others in _gates(root, filter(storage.is_local, inputs)):
+    # The sets of a PCollection lie within the folder, and their modes tell only the umask of a worker.
+    outside = (path for path in inputs if storage.is_local(path) and not path.startswith(f"{root}/"))
+    for status, of_group, of_others in _gates(root, outside):
         if not status.st_mode & of_group:
             close(root)
             return
@@ -37,6 +39,12 @@ def close(root: str) -> None:
     """Leaves it to its owner alone."""
     if _is_open(root):
         _take_away(root, _BEYOND_THE_OWNER)
+
+
+def close_if_ours(root: str) -> None:
+    """For input that is not known to be private. Another user's folder is open because they chose to share it."""
+    with suppress(InputError):
+        close(root)
 
 
 def _is_open(root: str) -> bool:
@@ -74,7 +82,7 @@ def _take_away(root: str, bits: int) -> None:
         return
     try:
         os.chmod(root, mode & ~bits)
-    except PermissionError:
+    except OSError:  # It belongs to somebody else, or its file system has no modes.
         raise InputError(
             f"{root} is open to users who may not read the input, and would hold a copy of it.\n"
             f"Give a --work-dir of your own, or have the folder's owner change its mode to {mode & ~bits:o}."

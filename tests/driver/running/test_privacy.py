@@ -3,6 +3,7 @@
 import os
 import stat
 
+import apache_beam as beam
 import pytest
 
 import maxcov
@@ -58,6 +59,14 @@ def test_sets_from_memory_count_as_private(write):
     assert mode() == 0o700
 
 
+def test_the_sets_of_a_pipeline_leave_it_as_it_is(write):
+    os.makedirs(ROOT)
+    os.umask(0o077)
+    with beam.Pipeline("FnApiRunner") as pipeline:
+        pipeline | beam.Create([("a", [1])]) | maxcov.MaxCover(1, work_dir="work", output="picks.csv", passes=2)
+    assert os.path.exists("picks.csv") and mode() == 0o755
+
+
 @as_root
 @pytest.mark.parametrize(("before", "after"), [(0o777, 0o770), (0o775, 0o750), (0o770, 0o700)])
 def test_workers_in_the_inputs_group_keep_the_rights_that_they_had(write, before, after):
@@ -71,7 +80,7 @@ def test_workers_in_the_inputs_group_keep_the_rights_that_they_had(write, before
 
 
 @as_root
-def test_an_open_directory_of_another_user_is_refused(write):
+def test_an_open_directory_of_another_user_is_refused_only_for_private_input(write):
     os.chmod(write("sets.txt", "1\n"), 0o600)
     os.chmod(".", 0o755)
     os.makedirs(ROOT)
@@ -79,7 +88,9 @@ def test_an_open_directory_of_another_user_is_refused(write):
     try:
         with pytest.raises(maxcov.InputError, match="change its mode to 700"):
             privacy.close(ROOT)
+        privacy.close_if_ours(ROOT)
     finally:
         os.seteuid(0)
+    assert mode() == 0o755
     os.chmod(ROOT, 0o700)
     assert maxcov.solve("sets.txt", 1, work_dir="work").coverage == 1
