@@ -12,7 +12,7 @@ from maxcov_transforms.errors import InputError
 LOCAL = ("direct", "fnapi")
 _OTHERS = ("prism", "portable", "flink", "spark", "dataflow")
 _SHIPPING = ("sdk_container_image", "extra_packages", "setup_file", "requirements_file")
-_SECRET = "secret_access_key|session_token|password|connection_string"
+_SECRET = "(secret[_.-]?(access[_.-]?)?|account_?)key|client_secret|session[_.]token|password|connection_string"
 _SECRET_NAME = re.compile(rf".*({_SECRET})")
 _SECRET_WITHIN = re.compile(rf"""({_SECRET})["']?\s*[=:]|://[^/\s:@]+:[^/\s@]+@""", re.IGNORECASE)
 """As in a list of variables for the workers, or an address with a password."""

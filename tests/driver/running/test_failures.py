@@ -81,6 +81,7 @@ def test_a_job_that_cannot_be_followed_is_cancelled_before_the_next(cluster, sol
         ["--s3_session_token", "hush", "--one-job"],
         ["--s3_endpoint_url", "http://me:hush@localhost:1"],
         ["--environment_option", "process_variables=AWS_SECRET_ACCESS_KEY=hush"],
+        ["--job_server_jvm_properties=-Dfs.s3a.secret.key=hush"],
     ],
 )
 def test_a_secret_among_the_options_is_refused(cluster, solve, secret):
