@@ -30,7 +30,7 @@ class Entry:
     path: str
     size: int
     version: str
-    """Changes whenever the contents do. It goes into the keys of stored work, so its spelling must stay."""
+    """Changes whenever the contents do. It goes into the keys of stored work, so a new spelling has files parsed again."""
 
 
 class Store(ABC):
