@@ -30,7 +30,7 @@ class Entry:
     path: str
     size: int
     version: str
-    """Changes whenever the contents do. It goes into the keys of stored work, so a new spelling has files parsed again."""
+    """Changes whenever the contents do. It is in the keys of stored work, so a new spelling costs a full run."""
 
 
 class Store(ABC):

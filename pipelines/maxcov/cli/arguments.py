@@ -50,7 +50,7 @@ class _OneValueEach(argparse.Namespace):
     """
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if getattr(self, name, value) != value and not isinstance(value, list):
+        if name in self and getattr(self, name) != value and not isinstance(value, list):
             given = "both switched on and off" if isinstance(value, bool) else "given two values, and takes one"
             raise InputError(f"{flag(name)} is {given}. Keep the one that you mean.")
         super().__setattr__(name, value)
