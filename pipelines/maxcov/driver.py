@@ -55,7 +55,7 @@ def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session
 
 def _command(answer: Callable[[Session, Request], Answered], request: Request) -> Callable[[Session], Answered]:
     def command(opened: Session) -> Answered:
-        destinations.check_found(request.delivery.paths, request.source, opened.found)
+        destinations.check_found(request.delivery.paths, request.source, opened.settings, opened.found)
         return located(answer(opened, request), opened)
 
     return command

@@ -78,16 +78,31 @@ def test_a_file_that_the_shell_has_opened(start):
         ("in", "outside/picks.json", 2),
         ("**/a*.json", "in/data.json", 0),
         ("in/*.json", "in/_picks.json", 0),
+        ("in/a[1].json", "in/a1.json", 0),
     ],
 )
 def test_what_the_next_run_would_read(write, command, pattern, output, status):
     write("in/_sets.json", SETS)
     write("in/a.json", SETS)
+    write("in/a[1].json", '{"d": [5]}')
     write("outside/more.json", '{"c": [4]}')
     os.symlink("../outside", "in/linked")
     os.symlink("in/new.json", "to_new.json")
     assert command("solve", pattern, "-k", 1, "--output", output)[0] == status
     assert os.path.exists(output) == (status == 0)
+
+
+@pytest.mark.parametrize("more", [[], ["--one-job", "--passes", 3]])
+@pytest.mark.parametrize("output", [["--output", "in/_picks.json"], ["--report", "in/index.html"]])
+def test_what_is_input_only_where_each_file_is_a_set(write, command, more, output):
+    write("in/a.txt", "1\n")
+    write("in/README.md", "2\n3\n")
+    write("in/__init__.py", "4\n5\n6\n")
+    line = ["solve", "in", "-k", 3, "--json", *more]
+    assert json.loads(command(*line, "--format", "files")[1])["coverage"] == 6
+    assert command(*line, "--format", "files", *output)[0] == 2
+    for _ in range(2):
+        assert json.loads(command(*line, *output)[1])["coverage"] == 1
 
 
 def test_two_outputs_behind_one_link(command):

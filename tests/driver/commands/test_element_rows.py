@@ -136,7 +136,7 @@ def test_it_works_in_a_store(store):
     [
         (["--output-elements", "out.txt"], "Use .csv or .parquet"),
         (["--output-elements", "sets.csv"], "would be read as part of the input"),
-        (["--output-elements", "w.csv", "--weights", "w.csv"], "would be read as part of the input"),
+        (["--output-elements", "w.csv", "--weights", "w.csv"], "would overwrite w.csv"),
         (["--output-elements", "out.csv", "--output", "./out.csv"], "Give each its own file"),
     ],
 )

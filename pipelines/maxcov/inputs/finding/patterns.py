@@ -40,6 +40,18 @@ def match(pattern: str, every_text: bool = False) -> Matches:
     return replace(found, entries=data or found.entries)
 
 
+def would_match(pattern: str, path: str, every_text: bool) -> bool:
+    """Whether `match` will find the path once there is a file. Both have to start from the same folder."""
+    spelled, names = pattern.rstrip("/").split("/"), path.split("/")
+    if spelled == names:
+        return True
+    if os.path.isfile(pattern) or (not every_text and file_names.is_about_the_data(path)):
+        return False
+    shared = len(os.path.commonprefix([spelled, names]))  # noqa: RUF071
+    wanted, within = spelled[shared:] or ["**"], names[shared:]
+    return _fits(within, wanted) and _is_data("/".join(within), spelled[:shared] + wanted, every_text)
+
+
 def _local_matches(pattern: str, every_text: bool) -> Matches:
     if os.path.isfile(pattern):
         return Matches([storage.describe(pattern)])

@@ -30,11 +30,16 @@ def are_texts(source: Any) -> bool:
     return not all(len(each) < _LONGEST_PATH and "\0" not in each and os.path.exists(each) for each in source)
 
 
+def takes_every_text(format_name: str | None) -> bool:
+    """Where each file is a set, a folder's README and its `__init__.py` are sets too."""
+    return format_name == "files"
+
+
 def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile]:
     """`source` is paths, or an `InMemory`."""
     paths = paths_of(source)
     if paths is None:
         return source.as_files(options, work)
     pipes = [path for path in paths if files.is_pipe(path)]
-    stored = files.expand([path for path in paths if path not in pipes], every_text=options.format == "files")
+    stored = files.expand([path for path in paths if path not in pipes], takes_every_text(options.format))
     return stored + [copies.of_pipe(path, work) for path in pipes]
