@@ -20,7 +20,7 @@ def test_every_output_says_how_a_table_was_read(write, command):
     line = "Read as a table: 2 sets (product) over 2 elements (customer), e.g. milk: ann, bob, …"
     assert line in command("solve", *flags, "-k", 1, "--report", "a.html", "--output", "a.json")[1]
     with open("a.html") as page, open("a.json") as stored:
-        assert line in page.read()
+        assert line.partition(", e.g.")[0] + ".<" in page.read()
         assert json.load(stored)["input"]["example"] == {"id": "milk", "elements": ["ann", "bob"], "more": True}
     assert "Read as a table: 2 sets (product) of elements (customer)" in command("evaluate", *flags, "--ids", "tea")[1]
 
