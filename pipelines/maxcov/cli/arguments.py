@@ -20,6 +20,10 @@ _COMMANDS = {
 }
 _REQUIRED = {"solve": "-k K ", "evaluate": "--ids IDS "}
 _OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str, "wait": bool}
+_FILES_AND_LISTS = (
+    *("weights", "costs", "groups", "per_group", "sites", "config", "output", "report", "output_elements"),
+    *("sheet", "present", "missing", "ngrams", "split_elements", "split_sets"),
+)
 _MOST_LEVELS = 16
 
 
@@ -36,6 +40,7 @@ class Invocation:
     check: bool = False
     wait: bool = True
     config: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,15 +49,14 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _OneValueEach(argparse.Namespace):
-    """argparse would keep the last of two values, although the user may have meant the first, or both.
-
-    Beam's options keep Beam's rule that the last one counts. They do not change the answer, and launchers append them.
-    """
+    """The last of two values counts, as scripts that append flags expect. But of two files, both may be meant."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self and getattr(self, name) != value and not isinstance(value, list):
-            given = "both switched on and off" if isinstance(value, bool) else "given two values, and takes one"
-            raise InputError(f"{flag(name)} is {given}. Keep the one that you mean.")
+            if name in _FILES_AND_LISTS or name.endswith(("_column", "_columns")):
+                raise InputError(f"{flag(name)} is given two values, and takes one. Keep the one that you mean.")
+            warning = f"{flag(name)} takes one value and was given several. Only the last one counts."
+            super().__setattr__("warnings", (*getattr(self, "warnings", ()), warning))
         super().__setattr__(name, value)
 
 
@@ -153,7 +157,9 @@ def parse(arguments: list[str]) -> Invocation:
         parser.error("no INPUT was given")
     if command == "evaluate" and "selection" not in values:
         parser.error("--ids is required")
-    own = {name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check", "config") if name in values}
+    own = {
+        name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check", "config", "warnings") if name in values
+    }
     return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
 
 

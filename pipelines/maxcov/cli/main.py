@@ -47,6 +47,8 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
             invocation = arguments.parse(argv)
             log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
             progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
+            for warning in dict.fromkeys(invocation.warnings):
+                progress.warn(warning)
             if owns_the_process and invocation.settings.runner == "DirectRunner":
                 environment.import_less_of_beam()
                 _import_for_good()

@@ -103,21 +103,26 @@ def test_flags_override_the_config_file(write):
 @pytest.mark.parametrize(
     ("first", "second"),
     [
-        ("-k 1", "-k2"),
+        ("--ignore-columns a", "--ignore-columns b"),
         ("--weights a", "--weights=b"),
         ("--output a.csv", "--output b.json"),
-        ("--header", "--no-header"),
-        ("--polish", "--no-polish"),
-        ("--runner FlinkRunner", "--runner SparkRunner"),
     ],
 )
-def test_a_flag_with_two_values_is_refused(first, second):
+def test_two_files_or_lists_for_one_flag_are_refused(first, second):
     def parsed(*flags):
         return arguments.parse(["solve", "sets", *" ".join(flags).split()])
 
     with pytest.raises(maxcov.InputError, match=f"{first.split()[0]} is .* Keep the one that you mean"):
         parsed(first, second)
     assert parsed(first, first) == parsed(first) != parsed(second)
+
+
+def test_of_two_numbers_the_last_counts(write, command):
+    result = json.loads(command("solve", write("sets", SETS), "-k", 1, "-k2", "--json")[1])
+    assert (result["k"], result["warnings"]) == (
+        2,
+        ["-k takes one value and was given several. Only the last one counts."],
+    )
 
 
 def test_flags_that_add_up_and_beams_options_may_repeat():

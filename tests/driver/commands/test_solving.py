@@ -24,7 +24,7 @@ def test_ids_come_as_a_list_or_from_a_file(write, command):
 def test_lines_are_included_by_number_across_files_and_splits(write, small_splits):
     write("in/a.txt", "1 2 3\n")
     write("in/b.txt", "\n".join(f"{n} x y" for n in range(2000)))
-    result = maxcov.solve("in", 2, include=["b.txt:1500"], exclude=["a.txt:1"])
+    result = maxcov.solve("in", 2, include=["b.txt:1500"], exclude=["a.txt:1"], format="lines")
     assert result.ids == ["b.txt:1500", "b.txt:1"]
 
 
