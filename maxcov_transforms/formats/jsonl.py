@@ -121,7 +121,9 @@ def _of_pairs(layout: Layout, details: JsonKeys, objects: Objects, path: str, op
     cells = {role: first_cells(objects, key) for role, key in details.keys.items()}
     if options.op_column is None and not any(details.keys["op"] in each for each in objects):
         del cells["op"]
-    layout = replace(layout, pairs=True, details=replace(details, extras=Extras().with_habits_of(cells)))
+    is_number = not any(isinstance(each.get(details.keys.get("value", "")), str) for each in objects)
+    extras = Extras().with_habits_of(cells, path, options, may_be_stored=is_number)
+    layout = replace(layout, pairs=True, details=replace(details, extras=extras))
     if "op" not in cells and (options.upsert or "order" in cells):
         layout = layout.warned(f'{path}: the first objects have no "op", so they add pairs and replace nothing.')
     return signs.checked(layout, path, cells, _other_cells(objects, details.keys), options)

@@ -10,7 +10,7 @@ from maxcov_transforms.formats.reading import unused_ops
 from maxcov_transforms.formats.reading.cells import comments, first_row, header
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions
-from maxcov_transforms.formats.reading.values import number_text, whole_numbers, yes_no_scores
+from maxcov_transforms.formats.reading.values import whole_numbers, yes_no_scores
 from maxcov_transforms.formats.tabular import pairs, signs, workbook
 
 MARKS = "#%"
@@ -146,11 +146,9 @@ def _described(layout: Layout, found: Sample, head: str, path: str, options: Rea
         )
 
     has_cells = layout.compression == workbook.XLSX or _has_cells(found.delimiter, head, options)
-    extras = pairs.Extras().with_habits_of(first_cells)
+    extras = pairs.Extras().with_habits_of(first_cells, path, options, layout.compression == workbook.XLSX)
     details = EdgeRows(found.delimiter, skip, positions, widths, both_ways, has_cells, extras)
     layout = replace(layout, pairs=True, details=details)
-    if "value" in positions:
-        layout = layout.warned(*number_text.points_for_thousands(path, first_cells["value"]))
     layout = whole_numbers.described(layout, {role: first_cells[role] for role in pairs.SIDES})
     if not options.set_column:
         layout = layout.refused(_other_shape(found.rows, path))

@@ -35,15 +35,17 @@ class Extras:
     numbered: str | None = None
     """The role that has no column, so that the line numbers stand for it."""
     day_first: bool | None = None
-    decimal_comma: bool = False
+    decimal_mark: str | None = None
+    """Of the values. None if the first rows show none."""
 
-    def with_habits_of(self, sample: Table) -> "Extras":
-        """How the first rows write dates and numbers."""
+    def with_habits_of(self, sample: Table, path: str, options: ReadOptions, may_be_stored: bool) -> "Extras":
+        """How the first rows write dates and numbers. `may_be_stored` is as in `decimal_marks.of`."""
         found = self
         if "order" in sample and "op" in sample:
             found = replace(found, day_first=dates.day_comes_first(sample["order"]))
         if "value" in sample:
-            found = replace(found, decimal_comma=yes_no_scores.has_decimal_commas(sample["value"]))
+            mark = yes_no_scores.settle_values(path, sample["value"], options, may_be_stored)
+            found = replace(found, decimal_mark=mark)
         return found
 
     def added_to(self, table: Table, lines: Array) -> Table:
@@ -118,7 +120,7 @@ def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> It
     for role in SIDES:
         if role not in listed:
             faults.leave_out(pc.binary_length(columns.strings(table[role])).to_numpy() == 0, count_as_empty=True)
-    counting = which_count(table, faults, split.options, extras)
+    counting = which_count(table, faults, split, extras)
     origins = faults.sound_rows()
     table = taken(table, origins)
     for role in listed:
@@ -129,12 +131,11 @@ def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> It
     yield from of_sound_rows(table, lines[origins], counting[origins], split, counts, extras.day_first)
 
 
-def which_count(table: Table, faults: Faults, options: ReadOptions, extras: Extras) -> Array:
+def which_count(table: Table, faults: Faults, split: Split, extras: Extras) -> Array:
     """Marks the rows whose value counts. A delete always does."""
     counting = np.ones(len(table["set"]), np.bool_)
     if "value" in table:
-        name = options.value_column or ""
-        counting = yes_no_scores.judge_column(table["value"], name, extras.decimal_comma, faults, options)
+        counting = yes_no_scores.judge_column(table["value"], extras.decimal_mark, faults, split)
     if "op" in table:
         counting |= columns.signs(table["op"], faults) < 0
     return counting

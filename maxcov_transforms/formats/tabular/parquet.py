@@ -16,7 +16,7 @@ from maxcov_transforms.formats.reading import rows, unused_ops
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import arrow_values, columns
+from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular import int96, pairs, signs
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
@@ -65,7 +65,9 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, closely: bool = T
         first_cells, others = _first_cells(table, details, closely)
         speaks_for_all = closely and _is_large(table)
         has_vectors = options.format == "auto" and _has_vectors(table, details, closely)
-    details = replace(details, extras=details.extras.with_habits_of(first_cells))
+    value = details.roles.get("value")
+    is_number = value is not None and not decimal_marks.is_text(pa.nulls(0, schema.types[value]))
+    details = replace(details, extras=details.extras.with_habits_of(first_cells, path, options, is_number))
     header.refuse_number_as_name(path, schema.names, details.roles, options)
     if not details.lists:
         unused_ops.refuse_order(path, options)

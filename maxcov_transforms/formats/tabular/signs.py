@@ -12,7 +12,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import lists
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
-from maxcov_transforms.formats.reading.values import arrow_values, columns, number_text, yes_no_scores
+from maxcov_transforms.formats.reading.values import arrow_values, columns, yes_no_scores
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular import letter_case
 from maxcov_transforms.formats.tabular.pairs import Table
@@ -53,8 +53,6 @@ def checked(layout: Layout, path: str, table: Table, others: Table, options: Rea
             layout = layout.refused(_lists(path, role, names))
         if pair := letter_case.spellings_of_one_name(names):
             layout = layout.warned(f"{path}: {pair} are read as two {role}s.\nIf they are one, spell them alike.")
-    if "value" in table:
-        layout = layout.warned(*number_text.points_for_thousands(path, table["value"]))
     return with_values_checked(layout, path, table, others, options)
 
 

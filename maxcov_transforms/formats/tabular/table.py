@@ -83,7 +83,8 @@ def describe_rows(
     details = text_columns(found, top, roles, options)
     header.refuse_number_as_name(path, details.columns, roles, own)
     first_cells = {role: found.column(at, details.skip) for role, at in roles.items()}
-    extras = Extras(in_folders, pairs.numbered_role(options)).with_habits_of(first_cells)
+    extras = Extras(in_folders, pairs.numbered_role(options))
+    extras = extras.with_habits_of(first_cells, path, options, may_be_stored=layout.compression == workbook.XLSX)
     details = replace(
         details, extras=extras, comment=comment, negation=None if negation in roles.values() else negation
     )

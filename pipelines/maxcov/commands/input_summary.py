@@ -1,6 +1,7 @@
 """What a result says about its input, and about what was asked."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from maxcov.algorithms.passes import Passes
 from maxcov.commands import odd_picks
@@ -8,53 +9,127 @@ from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.inputs import raw
 from maxcov.inputs.packing import first_rows
+from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.first_rows import Start
 from maxcov.outputs.figures import Example, Input
+from maxcov.outputs.phrases import counted
 from maxcov.result import Answered, Result, Selection
 from maxcov.running.progress import Progress
+from maxcov.running.workdir import WorkDir
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.jsonl import JsonKeys
 from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.reading.cells.header import HasColumns
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
 from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.scans.survey import held_weights
+
+if TYPE_CHECKING:
+    from maxcov.inputs.side.unmatched_weights import Unmatched
 
 Nouns = tuple[str | None, str | None]
 """For a set and for an element."""
 
 _EXAMPLE_ELEMENTS = 4
+_LOGS = ("events", "debezium")
+_NO_SETS = "the input has no sets. Check that it is the right one."
 _NOUNS: dict[str, Nouns] = {"lines": ("line", None), "baskets": ("row", "cell"), "edges": ("node", "neighbour")}
 
 
 def completed(answer: Answered, session: Session, request: Request, passes: Passes, elements: int | None) -> Answered:
     """`elements` is the number of distinct ones, where it came free."""
     settings = session.settings
+    check(session, request, passes)
+    start = _start(request, session.catalogue, remember=session.jobs.work.kept)
     if any(each.file.packed for each in session.catalogue.sources):
-        start = request.source.start
         read = described(request.source.format, request.source.nouns, start, answer.live_sets, files=0)
     else:
-        start = first_rows.of_catalogue(session.catalogue, remember=session.jobs.work.kept)
         read = _of_files(session, start, answer.live_sets)
     read = replace(read, elements=_elements(answer, request, passes) if elements is None else elements)
     read = replace(read, weighted=request.listed is not None)
     read = _with_unreachable(read, answer, session, request)
-    read = _with_unmatched(read, start, answer, session, request, passes)
-    for doubt in request.doubts:
-        session.progress.doubt(doubt)
+    read = _with_unmatched(read, start, session, request, passes)
     if isinstance(answer, Result):
         included = set(request.include)
         chosen = [label for label in answer.ids if label not in included]
         first = next((each.layout for each in session.catalogue.sources), None)
-        for doubt in odd_picks.doubts(chosen, start, first, settings.header is not False):
+        large = {pick.id for pick in answer.selected if pick.gain > odd_picks.MOST_OF_A_HEADER}
+        for doubt in odd_picks.doubts(chosen, start, first, settings.header is None, large):
             session.progress.doubt(doubt)
     if settings.target is not None and not settings.has_costs:
         for warning in detect.unused_costs({each.file.shown: each.layout for each in session.catalogue.sources}):
             session.progress.warn(warning)
-    counts = session.catalogue.counts
-    if not answer.live_sets and not counts.deletes and not session.progress.warnings:
-        session.progress.warn("the input has no sets. Check that it is the right one.")
+    if not answer.live_sets and not session.catalogue.counts.deletes:
+        session.progress.warn(_NO_SETS)
     return with_warnings(replace(answer, input=read), session.progress)
+
+
+def with_weights_spelled_alike(request: Request, session: Session) -> Request:
+    """Before any pass: a weight for `17.0` is for 17, if the input's elements are integers."""
+    if request.listed is None:
+        return request
+    listed = request.listed.for_elements(lambda: _start(request, session.catalogue, remember=False).words)
+    if listed is not request.listed:
+        request.listed, request.weights = listed, listed.for_any_input(session.settings.depth)
+    return request
+
+
+def check(session: Session, request: Request, passes: Passes) -> None:
+    """Stops at a question that cannot have been meant, as soon as the survey shows it."""
+    catalogue = session.catalogue
+    if not passes.sizes.total:
+        _check_that_rows_were_read(session, request)
+    elif request.listed is not None:
+        from maxcov.inputs.side import numbering
+
+        numbering.check("--weights", request.listed.keys, "element", catalogue, request.source)
+        if (unmatched := _unmatched(request, passes)) and unmatched.count:
+            unmatched.check(_start(request, catalogue, remember=False))
+
+
+def no_row_read(counts: RowCounts, name: str) -> InputError:
+    if counts.bad_rows:
+        cause = f"{counted(counts.bad_rows, 'row')} skipped as malformed.\nLeave out --skip-bad-rows to see why"
+    elif counts.empty_rows:
+        cause = f"{counted(counts.empty_rows, 'row')} skipped for an empty cell.\nCheck the columns that you named"
+    else:
+        cause = "it has no sets.\nCheck that it is the right one, and that it was written in full"
+    return InputError(f"no row of {name} could be read: {cause}.")
+
+
+def _check_that_rows_were_read(session: Session, request: Request) -> None:
+    """No live set is an answer if rows say so. Without any row, the likelier cause is an export that failed."""
+    settings, catalogue = session.settings, session.catalogue
+    counts = catalogue.counts
+    # Sets may all be deleted or empty, and no score may be within the limits.
+    has_sound_rows = counts.deletes or counts.empty_sets or any(catalogue.shards())
+    if settings.present is not None and catalogue.sources and not counts.bad_rows and not counts.empty_rows:
+        raise InputError(
+            f"no cell of the input counts by --present {settings.present!r}, so it has no sets.\n"
+            "List the cells as they are spelled, in their letter case."
+        )
+    if has_sound_rows or _names_elements(catalogue, session.jobs.work):
+        return
+    # A log may have no event yet, and a caller in Python can see that its own collection is empty.
+    is_log = settings.format in _LOGS or settings.op_column is not None or settings.upsert or settings.incremental
+    paths = request.source if isinstance(request.source, list) else []
+    if counts.bad_rows or counts.empty_rows or (paths and not is_log):
+        raise no_row_read(counts, catalogue.sources[0].file.shown if len(catalogue.sources) == 1 else "the input")
+
+
+def _names_elements(catalogue: Catalogue, work: WorkDir) -> bool:
+    if not catalogue.sources or not all(is_told(each.layout, catalogue.options) for each in catalogue.sources):
+        return False
+    from maxcov.commands import unreachable
+
+    return len(unreachable.stored(catalogue, work).named) > 0
+
+
+def _start(request: Request, catalogue: Catalogue, remember: bool) -> Start:
+    if any(each.file.packed for each in catalogue.sources):
+        return request.source.start
+    return first_rows.of_catalogue(catalogue, remember)
 
 
 def with_warnings(answer: Answered, progress: Progress) -> Answered:
@@ -132,15 +207,21 @@ def _with_unreachable(read: Input, answer: Selection, session: Session, request:
     return read
 
 
-def _with_unmatched(
-    read: Input, start: Start, answer: Selection, session: Session, request: Request, passes: Passes
-) -> Input:
+def _unmatched(request: Request, passes: Passes) -> "Unmatched | None":
     held = held_weights(passes.survey, request.weights)
     if request.listed is None or held is None:
-        return read
+        return None
     from maxcov.inputs.side.unmatched_weights import Unmatched
 
-    unmatched = Unmatched(request.listed, marks=~held[:-1], has_unlisted=bool(held[-1]))
-    if warning := unmatched.warning(start, answer.ids, has_target=session.settings.target is not None):
+    return Unmatched.of(request.listed, held)
+
+
+def _with_unmatched(read: Input, start: Start, session: Session, request: Request, passes: Passes) -> Input:
+    if (unmatched := _unmatched(request, passes)) is None:
+        return read
+    if doubt := unmatched.doubt(start):
+        session.progress.doubt(doubt)
+    has_target = session.settings.target is not None
+    if (has_target or not doubt) and (warning := unmatched.warning(start, has_target)):
         session.progress.warn(warning)
     return replace(read, unmatched_weights=unmatched.count, uncoverable_weight=unmatched.weight)

@@ -1,53 +1,71 @@
-"""Picks that may be no sets at all: a missing value, or the header row."""
+"""Picks that may be no sets at all: a missing value, a total, or the header row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from maxcov.inputs.packing.first_rows import Start
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import Layout
 
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "None", "null", "NULL", "\\N", "undefined"}
 _MISSING |= {"(blank)", "(null)", "-", ".", "?"}
 """As programs spell it. `Na` and `Nan` are names."""
+_TOTAL = re.compile(r"(?i)((grand |sub|row |column )?totals?|summe|(ins)?gesamt(ergebnis)?|(?-i:All|Sum|SUM)):?")
+"""`All` is what pandas calls a pivot table's margins. In small letters it is only a word."""
 _COLUMN_NAME = re.compile(
     r"(?i)(.*[ _])?id|.*[a-z](?-i:I[Dd])|"
     r"((set|user|customer|item|product|respondent|person|sample|source)[ _]?)(id|name|no|number)?|name"
 )
 _NAMED_IN_ROWS = ("table", "edges", "baskets", "matrix", "named", "gmt")
 _ENOUGH_ROWS = 3
-_ADVICE = "If it is no set, name it in --exclude. If it is one, --include ends this warning."
+MOST_OF_A_HEADER = 2
+"""A pick that adds more elements is no stray header of a table, even if it has a column's name."""
 
 
-def doubts(ids: list[str], start: Start, first: Layout | None, may_have_header: bool) -> Iterator[str]:
-    """`start` has the first rows of a file with the layout `first`."""
-    headers = _header_names(start, first, may_have_header) if first else set()
+def doubts(
+    ids: list[str], start: Start, first: Layout | None, may_have_header: bool, large: Collection[str] = ()
+) -> Iterator[str]:
+    """It stops at a pick that looks like the header row. `start` has the first rows of a file with the layout `first`.
+
+    `large` are the picks that add more than `MOST_OF_A_HEADER`.
+    """
+    headers = _header_names(start, first, may_have_header, large) if first else set()
     for label in ids:
-        if label in _MISSING:
-            seen = "is spelled like a missing value"
-        elif label in headers:
-            seen = "looks like the header row"
-        else:
-            continue
-        yield f"the pick {label!r:.60} {seen}.\n{_ADVICE}"
+        if label in headers:
+            assert first is not None
+            takes_no_header = first.format not in ("named", "gmt") and not getattr(first.details, "columns", None)
+            raise InputError(
+                f"the pick {label!r:.60} looks like the header row.\n"
+                "If it is, take that row out, or name it in --exclude. "
+                f"If it is a set, {'pass --no-header' if takes_no_header else 'name it in --include'}."
+            )
+        if label in _MISSING or _TOTAL.fullmatch(label):
+            kind = "a missing value" if label in _MISSING else "a total of the others"
+            yield (
+                f"the pick {label!r:.60} is spelled like {kind}.\n"
+                "If it is no set, name it in --exclude. If it is one, --include ends this warning."
+            )
 
 
-def _header_names(start: Start, layout: Layout, may_have_header: bool) -> set[str]:
+def _header_names(start: Start, layout: Layout, may_have_header: bool, large: Collection[str]) -> set[str]:
     """A header that was found can come again further down. One that was not found is the first set."""
     details = layout.details
     if isinstance(details, HasColumns) and details.columns:
         names = {details.columns[at] for role, at in details.roles.items() if role in ("set", "id")}
         # A single letter or a number may well name both a column and a set.
-        return {name for name in names if len(name) > 1 and not name.isdecimal()}
+        return {name for name in names if len(name) > 1 and not name.isdecimal() and name not in large}
     ids = [row.name for row in start.rows if row.name]
     if layout.format not in _NAMED_IN_ROWS or len(ids) < 2:
         return set()
     top, *below = ids
+    # The user has settled the first row, or it is a node that others point to.
+    if not may_have_header or top in start.words:
+        return set()
     is_like_the_others = any(_COLUMN_NAME.fullmatch(each) or each[:3] == top[:3] for each in below)
     if _COLUMN_NAME.fullmatch(top) and not is_like_the_others:
         return {top}
-    is_sheet = may_have_header and layout.format == "baskets"
-    return {top} if is_sheet and _are_numbered(below) and not re.search(r"\d", top) else set()
+    return {top} if layout.format == "baskets" and _are_numbered(below) and not re.search(r"\d", top) else set()
 
 
 def _are_numbered(ids: list[str]) -> bool:

@@ -69,11 +69,13 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
             ladder.feed(batch)
         best = ladder.finish()
     live_sets = ladder.sizes.total
+    if paths and not live_sets:
+        raise input_summary.no_row_read(counts, copies.pipe_name(paths[0]))
     single_pass.report_order(progress, settings, ladder.looks_sorted, live_sets)
     session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
 
     labels = _labels(Batch.concat(best.picks))
-    for doubt in odd_picks.doubts(labels, stream.start, stream.layout if paths else None, settings.header is not False):
+    for doubt in odd_picks.doubts(labels, stream.start, stream.layout if paths else None, settings.header is None):
         progress.doubt(doubt)
     read = input_summary.described(stream.format, stream.nouns, stream.start, live_sets, files=0)
     if stream.reach:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from maxcov.algorithms.problem import Problem, budget_of, charge_of, dearest_of
 from maxcov.commands import surveying
 from maxcov.commands.request import Request
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
-from maxcov.outputs.phrases import some_sets
+from maxcov.outputs.phrases import amount, some_sets
 from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
@@ -22,25 +23,47 @@ from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
 
+_FAR_MORE_THAN_ONE = 3
+
 
 def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
     live = passes.sizes.total
-    included, excluded = look_up(passes, request.include, "--include", request.exclude)
+    included, excluded = _constraints(settings, request, passes)
     if passes.costs is not None:
         surveying.check_costs(passes, excluded)
+        for label in passes.dataset.catalogue.labels(included.where(~included.affordable(None))):
+            raise surveying.lacks_a_cost(label)
         _check_includes(passes.costs, included, budget_of(settings, passes.costs))
     k = max(1, min(settings.k or live, live, len(included) + _most_within(dearest_of(settings, passes.costs), passes)))
     independence = subsampling.independence(k, live) if settings.hash == "kwise" else 0
     weighting = Weighting(request.weights, seed=settings.seed, independence=independence)
     if _needs_exact_universe(settings, passes, k):
         residual.count_universe(passes, weighting, settings.depth)
+    _check_target(settings, request.weights, passes)
     goal = goal_of(settings, request.weights, passes)
     problem = with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
     if request.groups is None:
         return problem
     from maxcov.algorithms.groups import needs
+    from maxcov.inputs.side import float_ids, numbering
 
+    catalogue = passes.dataset.catalogue
+    request.groups = replace(request.groups, labels=float_ids.of_sets(catalogue)(request.groups.labels))
+    numbering.check("--groups", request.groups.keys, "set", catalogue, request.source)
     return needs.with_groups(passes, problem, request.groups)
+
+
+def _check_target(settings: Settings, weights: Weights, passes: Passes) -> None:
+    """0.8 is a weight where the weights add up to about 1. Where they add up to far more, it may be meant as 80%."""
+    universe, _ = passes.universe_at(1)
+    if not settings.target_may_be_a_share or universe is None or weights.shown(universe) < _FAR_MORE_THAN_ONE:
+        return
+    weight = str(settings.target).strip()
+    raise InputError(
+        f"--target {weight} could be a share or a weight, and the weights add up to {amount(weights.shown(universe))}."
+        f"\nFor the share, pass --target {100 * float(weight):.12g}%. "
+        f"For that little weight, write it with an exponent: --target '{weight}e0'."
+    )
 
 
 def _needs_exact_universe(settings: Settings, passes: Passes, k: int) -> bool:
@@ -71,34 +94,38 @@ def with_limits(problem: Problem, passes: Passes) -> Problem:
     return replace(problem, goal=goal, goal_excess=goal - least)
 
 
-def look_up(passes: Passes, required: list[str], flag: str, excluded: list[str]) -> tuple[Batch, Array]:
-    """The required sets, which have to be live, and the ids of the excluded ones."""
-    labels = required + excluded
-    if not labels:
+def _constraints(settings: Settings, request: Request, passes: Passes) -> tuple[Batch, Array]:
+    """Only now does it show how many sets a line with commas names, so the request's checks are made again."""
+    included, excluded_ids = look_up(passes, request.include, "--include", request.exclude, request.source)
+    if both := passes.dataset.catalogue.labels(included.where(np.isin(included.set_ids, excluded_ids))):
+        raise InputError(f"{some_sets(both)} both included and excluded. Take each out of one list.")
+    k = min(settings.sizes, default=settings.k)
+    if k is not None and len(included) > k:
+        raise InputError(f"--include names {len(included)} sets, and they count towards -k {k}. Raise -k.")
+    return included, excluded_ids
+
+
+def look_up(
+    passes: Passes, required: list[str], flag: str, excluded: list[str], source: Any = None
+) -> tuple[Batch, Array]:
+    """The required sets, which have to be in the input, and the ids of the excluded ones.
+
+    Both lists are settled in place: a line with commas gives way to the ids that it lists.
+    """
+    if not required and not excluded:
         return Batch.empty(), np.zeros(0, np.uint64)
-    ids = passes.ids_of(labels)
-    live = passes.look_up(ids)
-    missing = set(np.array(labels, object)[~np.isin(ids, live.set_ids)])
-    if absent := [label for label in required if label in missing]:
-        raise InputError(
-            f"{flag}: {some_sets(absent)} unknown or deleted.\n"
-            "Check the ids with `maxcov inspect`. If you meant a file of ids, check its path."
-        )
-    report_absent_excludes(passes, [label for label in excluded if label in missing])
-    return live.take(np.arange(len(required))), ids[len(required) :]
+    from maxcov.commands import named_sets
+
+    required[:] = named_sets.settled(passes, required, flag)
+    excluded[:] = named_sets.settled(passes, excluded, "--exclude")
+    return named_sets.found(passes, required, flag, excluded, source)
 
 
 def report_absent_excludes(passes: Passes, labels: list[str]) -> None:
-    if not labels:
-        return
-    from maxcov.inputs.side.id_lists import PathLikeId
+    if labels:
+        from maxcov.commands import named_sets
 
-    for label in (label for label in labels if isinstance(label, PathLikeId)):
-        raise InputError(
-            f"--exclude {label}: there is no such file, and no such set.\n"
-            "Check the path. If it is the id of a set that may be absent, give it in a file."
-        )
-    passes.progress.warn(f"--exclude: {some_sets(sorted(set(labels)))} not in the input.")
+        named_sets.report_absent_excludes(passes, labels)
 
 
 def _check_includes(costs: Costs, included: Batch, budget: int) -> None:
@@ -125,12 +152,12 @@ def goal_of(settings: Settings, weights: Weights, passes: Passes) -> int:
     """In whole units of weight. All of an estimated universe is no number: it means to go on while anything is left."""
     if settings.target_amount is None:
         return NO_GOAL
-    amount, is_share = settings.target_amount
+    wanted, is_share = settings.target_amount
     if not is_share:
-        return min(math.ceil(amount * Fraction(10) ** weights.decimals), NO_GOAL - 1)
+        return min(math.ceil(wanted * Fraction(10) ** weights.decimals), NO_GOAL - 1)
     universe, is_estimate = passes.universe_at(settings.depth)
     if universe is None:
         return 0  # No set was read.
-    if amount == 1 and is_estimate:
+    if wanted == 1 and is_estimate:
         return NO_GOAL
-    return math.ceil(amount * universe)
+    return math.ceil(wanted * universe)

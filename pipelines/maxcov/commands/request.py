@@ -24,20 +24,18 @@ class Request:
             require_highs()
         self.listed: Listed | None = None
         self.weights = Weights()
-        self.doubts: list[str] = []
         if settings.weights is not None:
             from maxcov.inputs.side import weights
 
             self.listed = weights.read(settings)
             self.weights = self.listed.for_any_input(settings.depth)
-            self.doubts += self.listed.doubts
         self.include = _ids(settings.include, settings)
         self.exclude = _ids(settings.exclude, settings)
         self.selection = _ids(selection, settings)
         if settings.costs is not None:
             from maxcov.inputs.side import costs
 
-            self.doubts += costs.check_start(settings)
+            costs.check_start(settings)
         self.groups: GroupTable | None = None
         if settings.groups is not None:
             from maxcov.inputs.side import groups

@@ -36,12 +36,14 @@ class Solved(NamedTuple):
 
 
 def completed(session: Session, request: Request, solved: Solved) -> Result:
+    """What may stop the run comes before the questions, one of which writes a file."""
     result = result_of(session, request, *solved)
-    if session.settings.questions:
-        from maxcov.commands import questions
+    result = input_summary.completed(result, session, request, solved.passes, solved.answer.elements)
+    if not session.settings.questions:
+        return result
+    from maxcov.commands import questions
 
-        result = questions.answered(result, session, request, *solved)
-    return input_summary.completed(result, session, request, solved.passes, solved.answer.elements)
+    return input_summary.with_warnings(questions.answered(result, session, request, *solved), session.progress)
 
 
 def located(answer: Answered, session: Session) -> Answered:

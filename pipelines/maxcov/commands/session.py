@@ -15,7 +15,7 @@ from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
 from maxcov.commands import side_paths
-from maxcov.inputs import raw, read_options
+from maxcov.inputs import raw, read_options, without_side_columns
 from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing import layouts
@@ -89,6 +89,7 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
         with progress.working("finding the files"):
             found = sources.as_files(source, options, work)
             keep_private(work.root, found, settings)
+        options = without_side_columns(options, settings, found)
 
         def attempt() -> Outcome:
             jobs.history.clear()

@@ -34,6 +34,7 @@ def in_full(session: Session, request: Request) -> Solved:
     passes = surveying.passes_over(session, request, distinct=settings.target is not None)
     if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
+    input_summary.check(session, request, passes)
     problem = problem_setup.problem_of(settings, request, passes)
     return Solved(passes, problem, _answer(passes, problem))
 

@@ -113,8 +113,7 @@ def _with_costs(session: Session, survey: Survey) -> tuple[Dataset, Survey]:
     packed = dataset.load(
         session.catalogue, session.jobs, Scan(Weighting()), None, _needs_runs(session), _needs_live_sets(session)
     )
-    progress = session.progress
-    costs = cost_input.load(settings, session.catalogue, session.jobs.work, progress.warn, progress.doubt)
+    costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
     charge = charge_of(settings, budget_of(settings, costs))
     priced = CostSurvey(**vars(survey), charge=charge, most_cost=dearest_of(settings, costs))
     return dataset.surveyed(packed, session.jobs, priced, costs), priced

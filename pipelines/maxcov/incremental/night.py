@@ -19,6 +19,8 @@ from maxcov.inputs.packing import dataset
 from maxcov.inputs.packing.catalogue import NO_SETS_PLACE
 from maxcov.inputs.packing.dataset import Dataset
 from maxcov.inputs.packing.packs import Pack
+from maxcov.inputs.side import float_ids
+from maxcov.inputs.side.written_lists import IdOrList
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov_transforms.batches import set_ids
@@ -129,7 +131,11 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: P
     included = in_order(reserve.sets, _ids(session, reserve, request.include))
     if len(included) < len(request.include):
         raise FullRunNeeded("a set of --include is gone")
+    if any(isinstance(label, IdOrList) for label in request.exclude):
+        raise FullRunNeeded("a line of --exclude has commas outside quotes, and may be one id or several")
     excluded = _ids(session, reserve, request.exclude)
+    if any(map(float_ids.integer_of, request.exclude)):
+        raise FullRunNeeded("an id of --exclude ends in .0, and may be a name or an integer")
     problem_setup.report_absent_excludes(passes, list(compress(request.exclude, _are_absent(reserve, excluded))))
     budget = budget_of(settings, reserve.costs)
     if included.total_cost > budget:

@@ -100,13 +100,12 @@ def _listed_costs(settings: Settings) -> str | None:
     if settings.costs is None:
         return None
     from maxcov.inputs.finding import files
-    from maxcov.inputs.side import amounts
-    from maxcov.inputs.side.key_value_columns import COSTS
+    from maxcov.inputs.side import costs
 
     if isinstance(settings.costs, str | os.PathLike) and files.is_pipe(os.fspath(settings.costs)):
         return os.urandom(8).hex()  # It can be read only once.
     found = ""
-    with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
+    with costs.opened(settings) as table:
         for rows in table:
             found = digest(found, rows.keys, rows.amounts)
     return found

@@ -198,6 +198,11 @@ class Settings:
         return amount, False
 
     @property
+    def target_may_be_a_share(self) -> bool:
+        """It is written like 0.8 or 1.0. With an exponent, as in 0.8e0, it is a weight for sure."""
+        return bool(re.fullmatch(r"0?\.\d+|1\.0*", str(self.target).strip()))
+
+    @property
     def questions(self) -> list[str]:
         """The flags in use that ask for more than one plain answer."""
         return [flag(name) for name in QUESTIONS if has_effect(name, getattr(self, name))]

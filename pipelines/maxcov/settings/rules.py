@@ -42,6 +42,7 @@ NEEDS = {
     "tokens": ("ngrams",),
     "ignore_case": ("ngrams",),
     "site_id_column": ("sites",),
+    "missing": ("sets_in", "value_column"),
     **dict.fromkeys(("sites", "latitude_column", "longitude_column", "x_column", "y_column"), ("radius",)),
 }
 """Settings that mean nothing without one of some others."""

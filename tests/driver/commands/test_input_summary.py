@@ -76,6 +76,20 @@ def test_costs_of_the_input_are_pointed_out_where_few_sets_are_sought(write):
     assert not maxcov.solve(path, 1, format="rail").warnings
 
 
-def test_a_table_with_only_its_header_gets_a_warning(write):
-    result = maxcov.solve(write("export.csv", "s,e\n"), 1, set_column="s", element_column="e")
-    assert result.warnings == ("the input has no sets. Check that it is the right one.",)
+@pytest.mark.parametrize(
+    ("content", "flags", "cause"),
+    [
+        ("s,e\n", {}, "it has no sets"),
+        ("s,e\nann,\nbob,\n", {}, "2 rows skipped for an empty cell"),
+        ("s,e,v\nann,a,much\n", {"value_column": "v", "skip_bad_rows": True}, "1 row skipped as malformed"),
+    ],
+)
+def test_an_input_of_which_no_row_could_be_read_stops(write, content, flags, cause):
+    with pytest.raises(maxcov.InputError, match=f"no row of export.csv could be read: {cause}"):
+        maxcov.solve(write("export.csv", content), 1, set_column="s", element_column="e", **flags)
+
+
+def test_rows_may_say_that_no_set_is_left(write):
+    assert maxcov.solve(write("e.log", "+ a 1\n- a 1\n"), 1).ids == []
+    scored = {"set_column": "s", "element_column": "e", "value_column": "v", "at_least": 5}
+    assert maxcov.solve(write("low.csv", "s,e,v\nann,a,1\n"), 1, **scored).ids == []

@@ -24,10 +24,7 @@ def doubted(content, **flags):
     ("content", "flags", "picks"),
     [
         ("shop,item\nNA,a\n#N/A,b\nnull,c\nNa,d\nNan,e\n", COLUMNS, ["#N/A", "NA", "null"]),
-        ("RespondentID,tea,jam\nann,tea,\nbob,,jam\n", BY_ID, ["RespondentID"]),
-        ("Teilnehmer,tea,jam\n101,tea,\n102,,jam\n103,tea,jam\n", BY_ID, ["Teilnehmer"]),
-        ("user_id: liked\nann: tea jam\nbob: tea\n", {"format": "named"}, ["user_id"]),
-        ("shop,item\nann,tea\nshop,product\nbob,jam\n", COLUMNS, ["shop"]),
+        ("shop,item\nTotal,a\nGrand total:,b\nall,c\nTotal Wine,d\n", COLUMNS, ["Grand total:", "Total"]),
         ("david,tea,jam\nann,tea\nbob,jam\ncem,jam\n", BY_ID, []),
         ("root: 1 2\n1: 2\n2: 3\n3: 1\n", {"format": "named"}, []),
         ("test_id: a b\ntest_name: b\ntest_age: c\n", {"format": "named"}, []),
@@ -35,6 +32,23 @@ def doubted(content, **flags):
 )
 def test_what_is_doubted(content, flags, picks):
     assert sorted(doubted(content, **flags)) == picks
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "pick", "as_a_set"),
+    [
+        ("RespondentID,tea,jam\nann,tea,\nbob,,jam\n", BY_ID, "RespondentID", {"header": False}),
+        ("Teilnehmer,tea,jam\n101,tea,\n102,,jam\n103,tea,\n", BY_ID, "Teilnehmer", {"header": False}),
+        ("user_id: liked films\nann: tea\nbob: tea\n", {"format": "named"}, "user_id", {"include": ["user_id"]}),
+        ("shop,item\nann,tea\nshop,product\nshop,ware\n", COLUMNS, "shop", {"include": ["shop"]}),
+    ],
+)
+def test_a_pick_like_the_header_row_stops_and_each_way_out_works(write, content, flags, pick, as_a_set):
+    path = write("input.txt", content)
+    with pytest.raises(maxcov.InputError, match="header"):
+        maxcov.solve(path, 1, **flags)
+    assert maxcov.solve(path, 1, **flags, **as_a_set).ids == [pick]
+    assert maxcov.solve(path, 1, **flags, exclude=[pick]).coverage == 1
 
 
 def test_only_a_pick_is_doubted_and_the_advice_works():

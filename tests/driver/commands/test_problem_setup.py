@@ -47,3 +47,26 @@ def test_costs_of_a_table_and_of_a_sampled_universe(write):
     result = maxcov.solve(write("pairs.csv", "s,e\n" + rows), **settings)
     assert (sorted(result.ids), result.coverage, result.cost) == (["s0", "s2", "s4"], 36_000, 3)
     assert result.sampling_rate < 1 and result.upper_bound >= result.likely_bound >= 36_000
+
+
+def test_a_target_that_may_be_a_share_or_a_weight_stops_and_each_way_out_works():
+    weights = dict.fromkeys(range(1, 9), 12.5)
+    with pytest.raises(maxcov.InputError, match=r"(?s)add up to 100.*80%.*0\.8e0"):
+        maxcov.solve(SETS, target=0.8, weights=weights)
+    assert maxcov.solve(SETS, target="80%", weights=weights).coverage >= 80
+    assert len(maxcov.solve(SETS, target="0.8e0", weights=weights).ids) == 1
+    assert maxcov.solve(SETS, target=0.8, weights=dict.fromkeys(weights, 0.125)).coverage >= 0.8
+
+
+def test_groups_of_which_no_id_is_a_set_stop():
+    with pytest.raises(maxcov.InputError, match="no id of groups is a set"):
+        maxcov.solve(SETS, 2, groups={"A1": "g", "B1": "g"}, per_group=1)
+    with pytest.raises(maxcov.InputError, match="no row for the set '0042'"):
+        maxcov.solve({"0042": [1], "1042": [2]}, 2, groups={42: "g", 1042: "g"}, per_group=1)
+    assert "not in the input" in maxcov.solve(SETS, 2, groups={"a": "g", "B1": "g"}, per_group=1).warnings[0]
+
+
+def test_the_largest_depth_counts_every_pick_and_a_larger_one_stops():
+    assert maxcov.solve(SETS, 4, depth=10**9).coverage == 11
+    with pytest.raises(maxcov.InputError, match="at most 1,000,000,000"):
+        maxcov.solve(SETS, 4, depth=2**32)

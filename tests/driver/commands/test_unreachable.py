@@ -26,7 +26,7 @@ MTX = "%%MatrixMarket matrix coordinate real general\n3 5 3\n1 1 2\n2 1 3\n2 4 2
     [
         (MINUTES, NEAR, 4, 2),
         (MINUTES, NEAR | {"sets_in": "rows", "at_most": 6}, 2, 1),
-        (MINUTES + "c,1,\n", NEAR, 4, 3),
+        (MINUTES + "c,1,\n", NEAR | {"id_column": "district"}, 4, 3),
         (MINUTES, NEAR | {"cover_self": True}, 6, 6),
         ("site,town,km\nn,a,2\nn,b,50\ns,b,3\ns,c,\ns,,4\n", PAIRS, 3, 2),
         ("site,town,km\nn,a;b,2\ns,b;c;d,50\n", PAIRS | {"split_elements": ";"}, 4, 2),

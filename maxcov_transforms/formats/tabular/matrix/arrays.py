@@ -14,7 +14,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import compression, text
-from maxcov_transforms.formats.reading.values import yes_no_scores
+from maxcov_transforms.formats.reading.values import missing_codes, yes_no_scores
 from maxcov_transforms.formats.tabular.matrix import blocks
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 
@@ -63,8 +63,10 @@ def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> 
             f"{path} is a numpy array, not {options.format}.\nPass --format matrix and --sets-in, or --format vectors."
         )
     blocks.check_side(path, options)
-    if options.id_column is not None or options.ignore_columns is not None:
-        raise InputError(f"{path} is an array, so all of it is read.\nLeave out --id-column and --ignore-columns.")
+    if options.id_column is not None or options.ignore_columns is not None or options.header_given:
+        raise InputError(
+            f"{path} is an array, so all of it is read.\nLeave out --header, --id-column and --ignore-columns."
+        )
     with compression.decompressed(file, packed, path) as stream:
         found = header_of(stream, path)
     whole_sets = found.by_columns == (options.sets_in == "columns") and not options.cover_self
@@ -77,6 +79,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         if not found.run_length:
             return
         for runs, values in found.in_steps(max(1, _CELLS_PER_BLOCK // found.run_length), stream, split.path):
+            yes_no_scores.check_codes(split.path, values, split.options, missing_codes.ENOUGH_CELLS if runs[0] else 0)
             across = np.arange(found.run_length)
             if found.by_columns:
                 yield _block(values.T, across, runs, split, counts)

@@ -82,7 +82,7 @@ def batches(block: Block, split: Split) -> Iterator[Batch]:
     batch = adding(Ragged(offsets, elements[:-1]), turned.lines.copy(), turned.rows.texts, turned.rows.keys)
     if not split.layout.pairs:  # No set of the block occurs again, so no shuffle is needed.
         batch = replace(batch, ops=np.full(len(batch), INSERT, np.int8))
-    yield batch if batch.sets.sizes.all() else batch.where(batch.sets.sizes > 0)
+    yield batch  # With its empty sets, which --include may name.
     if options.cover_self:
         for side in (block, block.transposed()):
             loops = Ragged(np.arange(len(side.lines) + 1), side.rows.keys)

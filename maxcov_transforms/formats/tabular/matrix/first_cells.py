@@ -1,7 +1,6 @@
 """The first rows of a matrix, as text and as scores, from which its header and its ids are found."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +8,12 @@ import pyarrow as pa
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading.values import arrow_values, yes_no_scores
+from maxcov_transforms.formats.reading.cells.delimited_text import Cells
+from maxcov_transforms.formats.reading.cells.header import Sample
+from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.values import arrow_values, missing_codes, scores, yes_no_scores
 
 _ENOUGH_ROWS = 5
-_ABOUT_THE_ROW = ("Annotation", "No. isolates", "StartDate", "Start Date", "Collector ID", "Timestamp")
-"""Columns of Roary and of survey tools."""
 
 
 @dataclass(frozen=True)
@@ -23,18 +23,22 @@ class FirstCells:
     texts: Array
     values: Array
     unreadable: Array
-    decimal_comma: bool
+    missing: str | None
+    """The codes of --missing."""
 
     @classmethod
-    def of(cls, rows: list[list[str]], width: int) -> "FirstCells":
-        """The rows are cut or padded to the width."""
+    def of(cls, rows: list[list[str]], width: int, options: ReadOptions, mark: str | None = ".") -> "FirstCells":
+        """The rows are cut or padded to the width. Until the decimal mark is known, `1,200` is some number."""
         flat = [cell for row in rows for cell in row[:width] + [""] * (width - len(row))]
-        texts = Ragged.from_texts(flat)
-        decimal_comma = yes_no_scores.has_decimal_commas(arrow_values.from_texts(texts))
-        found = yes_no_scores.of_texts(texts, decimal_comma)
+        found = scores.of_texts(Ragged.from_texts(flat), mark)
         shape = (len(rows), width)
         cells = np.array(flat, object).reshape(shape)
-        return cls(cells, found.values.reshape(shape), found.unreadable.reshape(shape), decimal_comma)
+        return cls(cells, found.values.reshape(shape), found.unreadable.reshape(shape), options.missing)
+
+    @cached_property
+    def scores(self) -> Array:
+        """The values, with a blank for each code of --missing. Among ids such a number is no code."""
+        return np.where(missing_codes.are_named(self.values, self.missing), np.nan, self.values)
 
     @property
     def width(self) -> int:
@@ -47,7 +51,14 @@ class FirstCells:
         return (2 * unreadable > (self.texts != "").sum(axis=0)) & (unreadable >= min(2, len(self.texts)))
 
     def from_row(self, first: int) -> "FirstCells":
-        return FirstCells(self.texts[first:], self.values[first:], self.unreadable[first:], self.decimal_comma)
+        return self.take(slice(first, None))
+
+    def take(self, rows: Array | slice) -> "FirstCells":
+        return replace(self, texts=self.texts[rows], values=self.values[rows], unreadable=self.unreadable[rows])
+
+    def of_columns(self, positions: Array | list[int]) -> arrow_values.Column:
+        """Their texts, row after row."""
+        return pa.array(self.texts[:, positions].ravel().tolist(), arrow_values.TEXT)
 
     def first_text(self, column: int) -> str:
         return self.texts[self.unreadable[:, column].argmax(), column]
@@ -79,29 +90,13 @@ def holds_ids(body: FirstCells, at: int, name: str, present: str) -> bool:
     return (are_its_own and 2 * distinct > len(texts)) or distinct == len(texts) >= _ENOUGH_ROWS
 
 
-def doubts_about_present(body: FirstCells, names: dict[int, str], path: str, present: str) -> Iterator[str]:
-    """`names` has the columns that are read."""
-    if not len(body.texts):
-        return
-    marks = _marks(body, names, present)
-    if not marks.any():
-        seen = ", ".join(f"{text!r:.20}" for text in list(dict.fromkeys(body.texts[:, list(names)].ravel()))[:6])
-        yield f"{path}: no cell of its first rows counts by --present. They are like {seen}."
-    if yes_no_scores.listed_as_present(present) is not None:
-        return
-    are_full = np.logical_and.reduce(marks, axis=0)
-    stand_out = len(marks) >= _ENOUGH_ROWS and 2 * are_full.sum() < len(are_full)
-    odd = [
-        name
-        for name, full in zip(names.values(), are_full, strict=True)
-        if name in _ABOUT_THE_ROW or (full and stand_out)
-    ]
-    if odd:
-        yield f"{path}: column {odd[0]!r:.40} may describe the rows, and every cell of it counts. See --ignore-columns."
+def are_present(body: FirstCells, names: dict[int, str], options: ReadOptions) -> Array:
+    """[row, column] for the columns that `names` has."""
+    above = pa.array(list(names.values()) * len(body.texts), arrow_values.TEXT)
+    return yes_no_scores.are_present(body.of_columns(list(names)), above, options).reshape(-1, len(names))
 
 
-def _marks(body: FirstCells, names: dict[int, str], present: str) -> Array:
-    cells = body.texts[:, list(names)]
-    above = np.broadcast_to(np.array(list(names.values()), object), cells.shape)
-    texts, titles = (pa.array(each.ravel().tolist(), arrow_values.TEXT) for each in (cells, above))
-    return yes_no_scores.are_present(texts, titles, present).reshape(cells.shape)
+def rows_of_the_header(names: list[str], rows: list[list[str]]) -> int:
+    """How many of a data frame's first rows belong to its header, as the labels and ids of a Qualtrics export do."""
+    top = [names, *rows[:2]]
+    return Sample.of(Cells.of_rows(top, list(range(len(top)))), ",").line_after(0) - 1

@@ -11,10 +11,17 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import columns, yes_no_scores
+from maxcov_transforms.formats.reading.values import (
+    columns,
+    decimal_marks,
+    missing_codes,
+    scores,
+    whole_numbers,
+    yes_no_scores,
+)
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular import parquet
-from maxcov_transforms.formats.tabular.matrix import blocks, shape
+from maxcov_transforms.formats.tabular.matrix import blocks, first_cells, shape, totals
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells
 
@@ -25,7 +32,8 @@ _MOST_SAMPLE_ROWS = 200
 
 @dataclass(frozen=True)
 class ParquetMatrix(shape.Shape):
-    parquet: bool = True
+    skip: int
+    """The first rows that belong to the header."""
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
@@ -34,12 +42,16 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
         names = table.schema_arrow.names
         if len(set(names)) < len(names):
             raise InputError(f"{path} has several columns of one name.\nGive each its own name.")
-        body = _first_cells(table, names)
+        found = parquet.first_rows(table, names, _sample_rows(len(names)), at_any_cost=True)
         index = _index_column(table.schema_arrow)
-    if index is None and not len(body.texts) and len(names) > 1:
+    rows = list(map(list, zip(*map(_texts, found), strict=True)))
+    skip = first_cells.rows_of_the_header(names, rows)
+    body = FirstCells.of(rows[skip:], len(names), options)
+    if index is None and not rows and len(names) > 1:
         index = 0  # A part without rows must not pass for one without ids.
-    details = ParquetMatrix(**vars(shape.find(names, body, path, options, index)))
-    return shape.completed(Layout("matrix"), details, body, path, options)
+    typed = {at for at, column in enumerate(found) if not decimal_marks.is_text(column)}
+    details = ParquetMatrix(**vars(shape.find(names, body, path, options, index, typed)), skip=skip)
+    return shape.completed(Layout("matrix"), details, body, options)
 
 
 def _index_column(schema: Any) -> int | None:
@@ -51,16 +63,14 @@ def _index_column(schema: Any) -> int | None:
         return None
 
 
-def _first_cells(table: Any, names: list[str]) -> FirstCells:
-    rows = min(max(_LEAST_SAMPLE_ROWS, _SAMPLE_CELLS // max(1, len(names))), _MOST_SAMPLE_ROWS)
-    found = map(_texts, parquet.first_rows(table, names, rows, at_any_cost=True))
-    return FirstCells.of(list(map(list, zip(*found, strict=True))), len(names))
+def _sample_rows(width: int) -> int:
+    return min(max(_LEAST_SAMPLE_ROWS, _SAMPLE_CELLS // max(1, width)), _MOST_SAMPLE_ROWS)
 
 
 def _texts(column: Column) -> list[str]:
     if pa.types.is_nested(column.type):
         return [str(column.type)] * len(column)
-    return columns.strings(column).to_pylist()
+    return decimal_marks.texts(column).to_pylist()
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
@@ -68,17 +78,43 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
     names = details.labels()
     wanted = [details.columns[at] for at in (*details.positions(), *details.roles.values())]
     for found, lines in parquet.read_columns(file, split, counts, wanted):
-        ids = Labels.numbers(lines + 1) if details.numbers_rows else Labels.of(columns.texts(found.pop()))
+        skip = 0 if split.start else details.skip
+        if details.numbers_rows:
+            ids = Labels.numbers(lines + 1 - skip)
+        else:
+            ids = Labels.of(whole_numbers.of("id", columns.texts(found.pop()), split.layout))
         faults = Faults(lines, split, counts)
+        is_data = (lines >= skip) & ~_are_totals(found, ids, details)
+        faults.leave_out(~is_data)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
-        marks = [_marks(column, name, faults, split) for column, name in zip(found, wanted, strict=False)]
-        yield Block(np.array(marks).T, ids, names, lines).take(faults.sound_rows())
+        marks = _marks(dict(zip(wanted, found, strict=False)), is_data, faults, split)
+        yield Block(marks, ids, names, lines).take(faults.sound_rows())
 
 
-def _marks(column: Column, name: str, faults: Faults, split: Split) -> Array:
-    is_numeric = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
-    if split.options.present is not None and not is_numeric:
-        names = pa.scalar(name.strip(), pa.large_string())
-        return yes_no_scores.are_present(columns.strings(column), names, split.options.present)
-    decimal_comma = split.details(ParquetMatrix).decimal_comma
-    return yes_no_scores.judge_column(column, name, decimal_comma, faults, split.options, blocks.OTHER_WAY)
+def _are_totals(found: list[Column], ids: Labels, details: ParquetMatrix) -> Array:
+    marks = totals.are_named(ids.keys)
+    if len(rows := np.flatnonzero(marks)):
+        values = [scores.of_column(columns.take(column, rows), details.decimal_mark).values for column in found]
+        marks[rows] = totals.are_beyond(np.array(values, float).T, details.totals_beyond)
+    return marks
+
+
+def _marks(found: dict[str, Column], is_data: Array, faults: Faults, split: Split) -> Array:
+    options = split.options
+    marks = []
+    numbers = []
+    for name, column in found.items():
+        is_numeric = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+        if options.present is not None and not is_numeric:
+            cells = columns.strings(column)
+            yes_no_scores.check_labels(split.path, cells.filter(is_data), options, missing_codes.ENOUGH_CELLS)
+            marks.append(yes_no_scores.are_present(cells, pa.scalar(name.strip(), pa.large_string()), options))
+            continue
+        mark = split.details(ParquetMatrix).decimal_mark or decimal_marks.of_later_cells(split.path, column)
+        read = scores.of_column(column, mark)
+        numbers.append(read.values if is_data.all() else read.values[is_data])
+        marks.append(yes_no_scores.judge_scores(read, column, name, faults, options, blocks.OTHER_WAY))
+    # All columns share a scale, which one alone may not show. Joining them is dear, so a code has to be there.
+    if options.missing is None and yes_no_scores.has_a_rule(options) and any(map(missing_codes.may_be_among, numbers)):
+        yes_no_scores.check_codes(split.path, np.concatenate(numbers), options, missing_codes.ENOUGH_CELLS)
+    return np.array(marks).T

@@ -2,19 +2,31 @@
 
 import re
 from collections import Counter
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.reading.cells.header import Sample, folded, is_rule
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
+from maxcov_transforms.formats.tabular.matrix import totals
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
 
-_TAKEN_AS_HEADER = "is taken as the header. If it is data, pass --no-header."
+_FLAGS = "If it names the columns, pass --header. If it is data, pass --no-header."
 _ENOUGH_ASCENDING = 6
 """So many scores ascend by chance once in 720 times."""
+
+
+class _FirstRow(Enum):
+    HEADER = auto()
+    DATA = auto()
+    LIKELY_DATA = auto()
+    """It is like the rows below, but so would a header of codes be."""
+    EITHER = auto()
 
 
 class Heading(NamedTuple):
@@ -29,37 +41,79 @@ class Heading(NamedTuple):
 
 def find(found: Sample, options: ReadOptions, is_spaced: bool) -> Heading:
     width = Counter(map(len, reversed(found.rows))).most_common(1)[0][0]
-    cells = FirstCells.of(found.rows, width)
+    cells = FirstCells.of(found.rows, width, options)
     first = _first_row_of_scores(found, cells)
     if not options.header:
         titles = [row for row in found.rows[:first] if not _fits(row, width) or row[0].startswith("#")]
         return _without_header(found, len(titles), width)
-    top = _named_row(found, options)
-    if top is None:
-        top = _fullest_row(found, first, width, is_spaced)
-    if top is not None:
+    if (top := _named_row(found, options)) is not None:
+        return _with_header(found, top, cells)
+    if (top := _fullest_row(found, first, width, is_spaced)) is not None:
+        if not options.header_given and _may_be_scores_with_a_slip(cells, top):
+            raise _unclear(found, top)
         return _with_header(found, top, cells)
     if first == len(found.rows):
         return _without_header(found, 0, width)
-    is_header, is_sure = _is_header_of_numbers(cells.from_row(first), options)
-    heading = _with_header(found, first, cells) if is_header else _without_header(found, first, width)
-    line = f"line {found.lines[first] + 1}"
-    if not is_sure and is_header:
-        return heading._replace(doubt=f"{line} {_TAKEN_AS_HEADER}")
-    if not is_sure:
-        advice = "If it is the header, give its first cell as --id-column; if not, --no-header ends this warning."
-        return heading._replace(doubt=f"{line} is taken as data. {advice}")
-    return heading
+    verdict = _FirstRow.HEADER if options.header_given else _of_a_row_of_numbers(cells.from_row(first), options)
+    if verdict is _FirstRow.EITHER:
+        raise _unclear(found, first)
+    if verdict is _FirstRow.HEADER:
+        return _with_header(found, first, cells)
+    doubt = f"line {found.lines[first] + 1} is taken as data. {_FLAGS}" if verdict is _FirstRow.LIKELY_DATA else None
+    return _without_header(found, first, width)._replace(doubt=doubt)
 
 
 def above_text(found: Sample, options: ReadOptions) -> Heading:
     """With `present` the cells are text too, so the first wide row is the header."""
-    top = _named_row(found, options)
-    if top is None:
-        top = next((at for at, row in enumerate(found.rows) if _fits(row, found.width)), 0)
     if not options.header:
         return _without_header(found, 0, found.width)
-    return _with_header(found, top, FirstCells.of(found.rows, found.width))._replace(doubt=None)
+    cells = FirstCells.of(found.rows, found.width, options)
+    if (top := _named_row(found, options)) is None:
+        top = next((at for at, row in enumerate(found.rows) if _fits(row, found.width)), 0)
+        if top and _continues_header(cells.from_row(top - 1)):
+            top -= 1
+        if not options.header_given and _recurs_below(cells.from_row(top)):
+            raise _unclear(found, top)
+    heading = _with_header(found, top, cells)
+    if not _continues_header(cells.from_row(top)):
+        return heading
+    options_below = cells.texts[top + 1].tolist()
+    names = [
+        below if below and options_below.count(below) == 1 and below != "Response" else above
+        for above, below in zip(heading.names, options_below, strict=False)
+    ]
+    return Heading(names, len(names), found.line_after(top + 1))
+
+
+def _unclear(found: Sample, row: int) -> RowError:
+    shown = ", ".join(found.rows[row][:6])
+    return RowError(found.lines[row], f"the row that starts {shown!r:.60} could be a header, or data.\n{_FLAGS}")
+
+
+def _recurs_below(cells: FirstCells) -> bool:
+    """Whether most cells of the first row come again in other columns, as genotypes do and labels do not."""
+    columns_with = Counter(text for column in cells.texts[1:].T for text in set(column))
+    elsewhere = [columns_with[text] > (text in cells.texts[1:, at]) for at, text in enumerate(cells.texts[0]) if text]
+    return 2 * sum(elsewhere) >= max(1, len(elsewhere))
+
+
+def _continues_header(cells: FirstCells) -> bool:
+    """SurveyMonkey writes each question once, and its options in a second row. Only that row has no id."""
+    if len(cells.texts) < 3:
+        return False
+    questions, choices = cells.texts[:2] != ""
+    has_ids = questions[0] and not choices[0] and all(cells.texts[2:, 0])
+    return bool(has_ids and not questions.all() and (questions | choices).all())
+
+
+def _may_be_scores_with_a_slip(cells: FirstCells, top: int) -> bool:
+    """The row has a few words among numbers. It is the header for sure if those numbers are unlike the scores."""
+    names = cells.texts[top, 1:]
+    words = sum(name not in totals.NAMES for name in names[cells.unreadable[top, 1:]])
+    numbers = cells.values[top, 1:][[name[-1:].isdigit() for name in names] & np.isfinite(cells.values[top, 1:])]
+    if not 0 < words < len(numbers) or ID_NAME.fullmatch(cells.texts[top, 0]):
+        return False
+    return not (are_distinct_wholes(numbers) and _signs_of_a_header(numbers, cells.from_row(top + 1)) > 1)
 
 
 def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
@@ -123,40 +177,50 @@ def _with_header(found: Sample, top: int, cells: FirstCells) -> Heading:
     if len(names) == cells.width - 1 and any(cells.texts[top + 1 :, -1]):
         names.insert(0, "")
     names += [""] * (cells.width - len(names))
-    heading = Heading(names, len(names), found.line_after(top))
-    words = cells.unreadable[top, 1:].sum()
-    if 0 < words < np.isfinite(cells.values[top, 1:]).sum() and not ID_NAME.fullmatch(names[0]):
-        return heading._replace(doubt=f"line {found.lines[top] + 1} {_TAKEN_AS_HEADER}")
-    return heading
+    return Heading(names, len(names), found.line_after(top))
 
 
-def _is_header_of_numbers(cells: FirstCells, options: ReadOptions) -> tuple[bool, bool]:
-    """Whether the first row names the columns although it reads as scores, and whether that is certain."""
+def _of_a_row_of_numbers(cells: FirstCells, options: ReadOptions) -> _FirstRow:
+    """The first row may name the columns although it reads as scores."""
     body = cells.from_row(1)
     corner, *names = cells.texts[0].tolist()
     if not len(body.texts) or not _are_distinct(names) or not all(names):
-        return False, True
+        return _FirstRow.DATA
     ids = body.texts[:, 0].tolist()
     is_blank_corner = not corner and all(ids) and _are_distinct(ids) and not np.isin(body.values[:, 0], 1).all()
     if is_blank_corner or (cells.unreadable[0, 0] and _is_corner(corner, ids)):
-        return True, True
+        return _FirstRow.HEADER
     if all(len(name) == 1 and name.isalpha() for name in names):
-        return len(names) > 1 and set(names).isdisjoint(body.texts.ravel()), True
+        return _FirstRow.HEADER if len(names) > 1 and set(names).isdisjoint(body.texts.ravel()) else _FirstRow.DATA
     first = 1 if body.are_text[0] else 0
-    numbers = cells.values[0, first:]
+    numbers = cells.scores[0, first:]
     if len(numbers) < 2 or not are_distinct_wholes(numbers) or np.isin(numbers, (0, 1)).all():
-        return False, True
-    rest = body.values[:, 1:][np.isfinite(body.values[:, 1:])]
+        return _FirstRow.DATA
     if not yes_no_scores.has_limit(options):
-        return bool(np.isin(rest, (0, 1)).all() and not np.isin(numbers[1:], (0, 1)).all()), True
+        is_header = np.isin(_scores_of(body), (0, 1)).all() and not np.isin(numbers[1:], (0, 1)).all()
+        return _FirstRow.HEADER if is_header else _FirstRow.DATA
     if cells.has_zero_diagonal(first):
-        return False, True
+        return _FirstRow.DATA
     if (len(ids) > 1 and ids == names[: len(ids)]) or body.has_zero_diagonal(first):
-        return True, True
-    fractions = 2 * (rest % 1 > 0).sum() > len(rest)
-    if len(numbers) > 2 and (ascend(numbers) or fractions or numbers.min() > rest.max(initial=0)):
-        return True, len(numbers) >= _ENOUGH_ASCENDING
-    return False, not first or len(numbers) < _ENOUGH_ASCENDING
+        return _FirstRow.HEADER
+    if len(numbers) > 2 and (signs := _signs_of_a_header(numbers, body)):
+        return _FirstRow.HEADER if signs > 1 or len(numbers) >= _ENOUGH_ASCENDING else _FirstRow.EITHER
+    if not first or len(numbers) < _ENOUGH_ASCENDING:
+        return _FirstRow.DATA
+    alike = sum(are_distinct_wholes(row) for row in body.values[:, first:])
+    return _FirstRow.LIKELY_DATA if alike else _FirstRow.EITHER
+
+
+def _signs_of_a_header(numbers: Array, body: FirstCells) -> int:
+    """In how many ways these distinct whole numbers are unlike the scores below them."""
+    rest = _scores_of(body)
+    have_fractions = 2 * (rest % 1 > 0).sum() > len(rest)
+    return sum(map(bool, (ascend(numbers), have_fractions, numbers.min() > rest.max(initial=0))))
+
+
+def _scores_of(body: FirstCells) -> Array:
+    """Without the first column, which may hold ids."""
+    return body.scores[:, 1:][np.isfinite(body.scores[:, 1:])]
 
 
 def _is_corner(word: str, ids: list[str]) -> bool:

@@ -2,19 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
-from maxcov_transforms.formats.reading.values import number_text, yes_no_scores
-from maxcov_transforms.formats.tabular.matrix import blocks, first_cells
+from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks, whole_numbers, yes_no_scores
+from maxcov_transforms.formats.tabular.matrix import blocks, first_cells, odd_columns, totals
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 
@@ -23,16 +22,14 @@ ID_NAME = re.compile(
     r"(?i)|#|(.*[\W_])?(id|name|no|nr|key|code|index|label)\.?|.*[a-z](?-i:I[Dd])|unnamed: 0|"
     r"(geo|resp|case|row)(id)?|respondent|person|user|customer|site|node|origin|from|sample|.+[/\\].+"
 )
-_TOTAL = re.compile(r"(?i)(grand |row )?(totals?|sum)")
-_ATTRIBUTE = re.compile(r"(?i)(.*[\W_])?(age|year|zip|elevation|altitude|area|income|population|weight)([\W_].*)?")
 _MOST_SPLIT_COLUMNS = 10_000
 """Each task carries the names, so a wider file is read by one."""
 _ENOUGH_ROWS = 8
 """So many scores are rarely all different by chance, where other columns repeat theirs."""
 _ENOUGH_ASCENDING = 5
 _TOP_OF_SCALES = 10
-_LEAST_ABSENT_SHARE = 0.3
-"""More zeros than even a scale from 0 to 3 has by chance."""
+_NO_OTHERS = re.compile(r"(^|,)\s*none\s*$")
+"""At the end of --ignore-columns, it says that the other columns hold scores."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,10 @@ class Shape(Details):
     """The position of the "id" column, if there is one."""
     width: int
     ignored: list[int]
-    decimal_comma: bool
     sets_in: str | None
+    decimal_mark: str | None
+    totals_beyond: float
+    """A row that is called like a total is one if it has a cell beyond this."""
 
     @property
     def numbers_rows(self) -> bool:
@@ -64,17 +63,29 @@ class Shape(Details):
         """Of the columns of scores. Without a header they are numbered, and the ids do not count as a column."""
         positions = self.positions()
         if self.columns:
-            return Labels.of(Ragged.from_texts([self.columns[at].strip() or f"column {at + 1}" for at in positions]))
+            names = [self.columns[at].strip() or f"column {at + 1}" for at in positions]
+            labels = pa.array(names, arrow_values.TEXT)
+            texts = columns.texts(labels)
+            return Labels.of(whole_numbers.without_zeros(texts) if whole_numbers.fill(labels) else texts)
         return Labels.numbers(positions + (positions < self.roles.get("id", self.width)))
 
 
-def find(names: list[str], body: FirstCells, path: str, options: ReadOptions, index: int | None = None) -> Shape:
-    """`names` is empty without a header. `index` is a column that the file itself says has the ids."""
+def find(
+    names: list[str],
+    body: FirstCells,
+    path: str,
+    options: ReadOptions,
+    index: int | None = None,
+    typed: Collection[int] = (),
+    in_workbook: bool = False,
+) -> Shape:
+    """`names` is empty without a header. The file may say which column is the `index`, and which are `typed`."""
     listed = names or (body.texts[0].tolist() if len(body.texts) else [""] * body.width)
-    ignored = header.listed_positions(path, listed, options.ignore_columns, bool(names))
-    shape = Shape(names, {}, body.width, ignored, body.decimal_comma, options.sets_in)
+    dropped, are_vouched_for = to_ignore(options, names)
+    ignored = header.listed_positions(path, listed, dropped, bool(names))
+    shape = Shape(names, {}, body.width, ignored, options.sets_in, None, totals.ALWAYS)
     if options.id_column is None:
-        at = _id_column(shape, body, options) if index is None or index in ignored else index
+        at = _found_ids(shape, body, path, options) if index is None or index in ignored else index
     elif options.id_column == NO_IDS and NO_IDS not in names:
         at = None
     else:
@@ -82,14 +93,76 @@ def find(names: list[str], body: FirstCells, path: str, options: ReadOptions, in
     if at is not None:
         shape = replace(shape, roles={"id": at})
     _check(shape, body, path, options)
+    if options.present is None:
+        texts = body.of_columns([at for at in shape.positions().tolist() if at not in typed])
+        shape = replace(shape, decimal_mark=decimal_marks.of(path, texts, options.decimal, in_workbook))
+        if shape.decimal_mark == ",":
+            numbers = FirstCells.of(body.texts.tolist(), body.width, options, ",").values
+            body = replace(body, values=np.where(np.isin(np.arange(body.width), list(typed)), body.values, numbers))
+    shape, body = _without_totals(shape, body, options)
+    if options.present is None:
+        yes_no_scores.check_codes(path, body.values[:, shape.positions()], options)
+    else:
+        yes_no_scores.check_labels(path, body.of_columns(shape.positions()), options)
+    if not are_vouched_for:
+        _check_that_all_are_scores(shape, body, path, options)
     return shape
 
 
-def completed(layout: Layout, shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> Layout:
+def to_ignore(options: ReadOptions, names: list[str]) -> tuple[str | None, bool]:
+    """The columns that --ignore-columns lists, and whether it says that all others hold scores."""
+    if options.ignore_columns is None or NO_IDS in names or not _NO_OTHERS.search(options.ignore_columns):
+        return options.ignore_columns, False
+    return _NO_OTHERS.sub("", options.ignore_columns) or None, True
+
+
+def completed(layout: Layout, shape: Shape, body: FirstCells, options: ReadOptions) -> Layout:
     splittable = layout.splittable and not shape.numbers_rows and shape.width <= _MOST_SPLIT_COLUMNS
     whole_sets = shape.numbers_rows and options.sets_in == "rows" and not options.cover_self
     layout = replace(layout, splittable=splittable, pairs=not whole_sets, details=shape)
-    return layout.warned(*_doubts(shape, body, path, options))
+    if shape.numbers_rows:
+        return layout
+    ids = [each for each in body.texts[:, shape.roles["id"]].tolist() if each not in totals.NAMES]
+    return whole_numbers.described(layout, {"id": pa.array(ids, arrow_values.TEXT)})
+
+
+def _without_totals(shape: Shape, body: FirstCells, options: ReadOptions) -> tuple[Shape, FirstCells]:
+    """The shape that leaves them out, and the first rows without them."""
+    positions = shape.positions()
+    values = body.scores[:, positions]
+    if options.present == "any":
+        values = np.where(body.unreadable[:, positions], 1, values)
+    ids = body.texts[:, shape.roles["id"]].tolist() if shape.roles else [""] * len(values)
+    is_named = np.array([each in totals.NAMES for each in ids], np.bool_)
+    are_totals = totals.columns_among(values[~is_named], [_name(shape, at).strip() for at in positions])
+    values = values[:, ~are_totals]
+    beyond = totals.least_of_a_row(values, ids)
+    shape = replace(shape, ignored=sorted([*shape.ignored, *positions[are_totals].tolist()]), totals_beyond=beyond)
+    return shape, body.take(~(is_named & totals.are_beyond(values, beyond)))
+
+
+def _found_ids(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> int | None:
+    """It stops where the column could as well be something else."""
+    body = body.take(np.array([totals.NAMES.isdisjoint(row[:1]) for row in body.texts], np.bool_))
+    at = _id_column(shape, body, options)
+    if at is None:
+        return None
+    ids = body.texts[:, at].tolist()
+    repeated = [name for name, count in Counter(ids).items() if name and count > 1 and name not in shape.columns]
+    if repeated:
+        raise InputError(
+            f"{path}: column {_name(shape, at)!r:.40} seems to name the rows, but has {repeated[0]!r:.40} more than "
+            f"once.\nIf such rows are one, pass --id-column {at + 1}. If each counts, drop it with --ignore-columns."
+        )
+    is_short = not shape.columns and 0 < len(ids) < _ENOUGH_ASCENDING and all(map(str.isdecimal, ids))
+    if is_short and yes_no_scores.has_limit(options):
+        others = np.delete(body.scores, at, axis=1)
+        if body.values[:, at].min() <= 2 * others[np.isfinite(others)].max(initial=0):
+            raise InputError(
+                f"{path}: column {at + 1} could number the rows, or hold scores.\n"
+                f"If it numbers them, pass --id-column {at + 1}. If it holds scores, pass --id-column none."
+            )
+    return at
 
 
 def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | None:
@@ -129,7 +202,8 @@ def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, optio
         return True
     if are_bits or not are_distinct_wholes(values):
         return False
-    rest = body.values[:, others[~body.are_text[others]]]
+    scored = [each for each in others[~body.are_text[others]] if not (names and names[each] in totals.NAMES)]
+    rest = body.scores[:, scored]
     rest = rest[np.isfinite(rest)]
     if not yes_no_scores.has_limit(options):
         return bool(np.isin(rest, (0, 1)).all())
@@ -168,62 +242,17 @@ def _check(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> N
         raise InputError(f"{path} names its columns but not its rows, as --cover-self needs.\nGive it an --id-column.")
 
 
-def _doubts(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> Iterator[str]:
-    ids = body.texts[:, shape.roles["id"]].tolist() if shape.roles else []
-    repeated = [name for name, count in Counter(ids).items() if name and count > 1]
-    if repeated and options.id_column is None and not set(repeated) <= set(shape.columns):
-        yield (
-            f"{path}: column {_name(shape, shape.roles['id'])!r} is taken as the ids, so the rows with "
-            f"{repeated[0]!r:.40} count as one.\nName it with --id-column, or drop it with --ignore-columns."
-        )
-    if options.present is not None:
-        names = {at: _name(shape, at) for at in shape.positions().tolist()}
-        yield from first_cells.doubts_about_present(body, names, path, options.present)
-    if not yes_no_scores.has_limit(options):
+def _check_that_all_are_scores(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> None:
+    odd = odd_columns.among(body, {at: _name(shape, at) for at in shape.positions().tolist()}, options)
+    if not odd:
         return
-    scores = pa.array(body.texts[:, shape.positions()].ravel(), pa.string())
-    yield from number_text.points_for_thousands(path, scores)
-    are_numbers = bool(ids) and all(map(str.isdecimal, ids))
-    if are_numbers and not shape.columns and options.id_column is None and len(ids) < _ENOUGH_ASCENDING:
-        yield f"{path}: column {shape.roles['id'] + 1} is taken as the ids. If it holds scores, pass --id-column none."
-    if total := next(filter(_TOTAL.fullmatch, ids), None):
-        yield f"{path}: the row {total!r} is read as scores. If it sums up the others, take it out."
-    if odd := _odd_columns(shape, body, options):
-        yield f"{path}: column {_name(shape, odd[0])!r} is unlike the other scores. See --ignore-columns."
-
-
-def _odd_columns(shape: Shape, body: FirstCells, options: ReadOptions) -> list[int]:
-    """A total, an age among ratings, words among numbers, or whole numbers far above all the others."""
-    positions = shape.positions()
-    odd = np.array([bool(_TOTAL.fullmatch(_name(shape, at))) for at in positions])
-    if len(body.texts) > 2 and len(positions) > 1:
-        values = body.values[:, positions]
-        tops = np.fmax.reduce(values, axis=0, initial=0)
-        scale = np.median(tops)
-        worded = np.array([text.isalpha() for text in body.texts[0, positions]]) & np.isin(values[0], (0, 1))
-        odd |= worded & (scale > 1)
-        large = _large_columns(values, tops)
-        if _are_abundances(values[:, ~large], options):
-            large &= [bool(_ATTRIBUTE.fullmatch(_name(shape, at))) for at in positions]
-        odd |= large
-    return positions[odd].tolist()
-
-
-def _large_columns(values: Array, tops: Array) -> Array:
-    scale = np.median(tops)
-    large = (2 * (values > 2 * scale).sum(axis=0) > len(values)) & (1 <= scale <= _TOP_OF_SCALES)
-    highest = int(tops.argmax())
-    is_far = values[:, highest].min() > 2 * np.delete(tops, highest).max()
-    large[highest] |= is_far and are_distinct_wholes(values[:, highest])
-    return large
-
-
-def _are_abundances(values: Array, options: ReadOptions) -> bool:
-    """Amounts from zero up have no scale, so one column may dwarf the others, as a dominant species does."""
-    present = values[values > 0]
-    if options.at_least is None or len(present) == values.size or (present == 1).all():
-        return False
-    return bool((present >= options.at_least).all() or (values == 0).mean() >= _LEAST_ABSENT_SHARE)
+    shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in odd[:5]) + (" and more" if len(odd) > 5 else "")
+    subject, them = (f"column {shown} is", "it") if len(odd) == 1 else (f"the columns {shown} are", "them")
+    last = "end its list with none" if options.ignore_columns else "pass --ignore-columns none"
+    raise InputError(
+        f"{path}: {subject} unlike the others, and may describe the rows.\n"
+        f"If so, name {them} in --ignore-columns. To count {them} like the others, {last}."
+    )
 
 
 def _name(shape: Shape, at: int) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
@@ -15,9 +17,12 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.tabular.matrix import totals
 from maxcov_transforms.sketches.quotas.groups import Groups, Quotas
 
 _MOST_NODES = 20_000
+_MOST_STRAYS = 1000
+_WIDEST_CODE = 20
 
 
 def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
@@ -30,8 +35,7 @@ def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
     if table.may_have_header and is_stray[0]:
         is_stray[0] = False
         groups = replace(groups, needs=np.append(0, groups.needs[1:]))
-    if strays := table.labels.filter(is_stray).unique().to_pylist():
-        passes.progress.warn(f"--groups: {some_sets(strays)} empty or not in the input.")
+    _report_strays(passes, table, is_stray)
     left = groups.after(problem.included.set_ids)
     if (left.rooms < 0).any():
         raise InputError(
@@ -44,6 +48,35 @@ def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
     k = min(problem.settings.sizes, default=problem.allowance.picks)
     allowance = problem.beside_included(Allowance(k, problem.budget))
     return replace(problem, groups=groups, members=members, needed=_needed(table, left, members, allowance))
+
+
+def _report_strays(passes: Passes, table: GroupTable, is_stray: Array) -> None:
+    """A table for more sets than the input has is ordinary. It stops if the ids seem to be spelled in another way."""
+    strays = [label for label in table.labels.filter(is_stray).unique().to_pylist() if label not in totals.NAMES]
+    if not strays:
+        return
+    if passes.sizes.total and is_stray[int(table.may_have_header) :].all():
+        raise InputError(
+            f"no id of --groups is a set of the input: {some(strays)}.\n"
+            "Check the ids with `maxcov inspect`, or name the right columns with --group-columns."
+        )
+    if twins := _with_other_zeros(strays, table):
+        live = passes.look_up(passes.ids_of(list(twins)), skips_empty_sets=True)
+        for twin in filter(twins.__contains__, passes.dataset.catalogue.labels(live)):
+            raise InputError(
+                f"--groups has {twins[twin]!r}, which is no set, and no row for the set {twin!r}.\n"
+                "If they are one, write them alike. If not, take that row out."
+            )
+    passes.progress.warn(f"--groups: {some_sets(strays)} empty or not in the input.")
+
+
+def _with_other_zeros(strays: list[str], table: GroupTable) -> dict[str, str]:
+    """The ids that some stray numbers may have been before a spreadsheet took their zeros, or that it padded."""
+    numbers = [label for label in strays[:_MOST_STRAYS] if label.isascii() and label.isdecimal()]
+    widest = min(pc.max(pc.binary_length(table.labels)).as_py(), _WIDEST_CODE)
+    twins = {twin: label for label in numbers for twin in (label.zfill(widest), label.lstrip("0"))}
+    is_listed = pc.is_in(pa.array(list(twins), table.labels.type), table.labels).to_pylist()
+    return {twin: twins[twin] for twin, listed in zip(twins, is_listed, strict=True) if twin and not listed}
 
 
 def _needed(table: GroupTable, groups: Groups, members: Batch, allowance: Allowance) -> Array:

@@ -16,19 +16,22 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import reach
+from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 from maxcov_transforms.sketches.distinct import Reach
 
 _BATCH_CELLS = 1 << 21
+_FLAGS = ("sets_in", "at_least", "at_most", "missing", "present", "undirected", "cover_self", "transpose")
 
 
 class Matrix(Batched):
     """NaN, a masked cell and a cell that a sparse matrix does not store are blank, and never count."""
 
     format = "matrix"
+    formats = ("matrix",)
 
     def __init__(self, source: Any, settings: Settings) -> None:
-        super().__init__(settings, ("sets_in", "at_least", "at_most", "cover_self", "present", "transpose"))
+        super().__init__(settings, _FLAGS)
         self.settings = replace(settings, transpose=False)
         self._is_sparse = hasattr(source, "tocsr")
         matrix: Any = source if self._is_sparse else _numbers(source)
@@ -44,11 +47,13 @@ class Matrix(Batched):
             matrix = matrix.T
         self.nouns = ("column", "row") if in_columns else ("row", "column")
         sets, elements = matrix.shape
+        self.counted_from_zero = {"set": sets, "element": elements}
         if (settings.cover_self or settings.undirected) and sets != elements:
             cause = "--cover-self" if settings.cover_self else "--undirected"
             raise InputError(f"{cause} needs a square matrix, and this has {sets:,} sets of {elements:,} cells.")
         sides = [matrix, matrix.T] if settings.undirected else [matrix]
         self._sides = [side.tocsr() for side in sides] if self._is_sparse else sides
+        yes_no_scores.check_codes("the array", self._sides[0].data if self._is_sparse else matrix, self.limits)
 
     def batches(self) -> Iterator[Batch]:
         elements = self._sides[0].shape[1]
@@ -87,20 +92,23 @@ class Matrix(Batched):
 
     def _rows(self, part: Any, first: int) -> Ragged:
         if self._is_sparse:
-            counts = self._judged(part.data)[0] if yes_no_scores.has_a_rule(self.limits) else part.data != 0
+            rule = self.limits if yes_no_scores.has_a_rule(self.limits) else replace(self.limits, present="any")
+            counts, _ = _judged(part.data, rule)
             return Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
-        counts, unclear = self._judged(part)
+        counts, unclear = _judged(part, self.limits)
         if unclear.any():
             row, column = np.unravel_index(unclear.argmax(), unclear.shape)
             raise InputError(
                 f"the array has {part[row, column]} in {self.nouns[0]} {first + row}, {self.nouns[1]} {column}, "
-                "which is not 0 or 1.\nSay which values count with --at-least or --at-most. "
+                "which is not 0 or 1.\nSay which values count with --at-least or --at-most, and which mean no answer "
+                "with --missing. "
                 "If each row lists the elements of a set, give array.tolist()."
             )
         return Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
 
-    def _judged(self, values: Array) -> tuple[Array, Array]:
-        return yes_no_scores.judge(yes_no_scores.Scores(values, np.zeros(values.shape, np.bool_)), self.limits)
+
+def _judged(values: Array, options: ReadOptions) -> tuple[Array, Array]:
+    return yes_no_scores.judge(yes_no_scores.Scores(values, np.zeros(values.shape, np.bool_)), options)
 
 
 def _numbers(source: Any) -> Array:

@@ -6,30 +6,37 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from maxcov.inputs.memory import frames
 from maxcov.inputs.memory.sets import Sets, listed
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading.values import columns, yes_no_scores
+from maxcov_transforms.formats.reading.rows import GRAPH_FLAGS
+from maxcov_transforms.formats.reading.values import columns, missing_codes, yes_no_scores
 
 
 class Graph(Sets):
     """Of networkx. With `value_column`, only the edges count whose attribute of that name is within the limits."""
 
     format = "graph"
+    formats = ("edges",)
     nouns = ("node", "neighbour")
 
     def __init__(self, graph: Any, settings: Settings) -> None:
         self._graph = graph
         self._labels = _labels_of(list(graph))
-        super().__init__(self._items(), settings, ("cover_self", "value_column", "at_least", "at_most"))
+        super().__init__(self._items(), settings, (*GRAPH_FLAGS, "value_column", "at_least", "at_most", "missing"))
         self.once = False
         self._least = -math.inf if settings.at_least is None else settings.at_least
         self._most = math.inf if settings.at_most is None else settings.at_most
+        self._codes = missing_codes.named(settings.missing)
         if yes_no_scores.has_limit(self.limits) != (settings.value_column is not None):
             raise InputError("to use only some edges, give both --value-column and one of --at-least and --at-most.")
         if settings.value_column is not None:
             _check_values(graph, settings.value_column)
+            values = [value for _, _, value in graph.edges(data=settings.value_column) if value is not None]
+            yes_no_scores.check_codes("the graph", np.array(values, float), self.limits)
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         if not self._labels:
@@ -59,13 +66,14 @@ class Graph(Sets):
 
     def _counts(self, attributes: Mapping[Any, Any]) -> bool:
         value = attributes.get(self.settings.value_column)
-        return value is not None and self._least <= value <= self._most
+        return value is not None and self._least <= value <= self._most and value not in self._codes
 
 
 class Adjacency(Sets):
     """A mapping from each node to those that it points to, with `undirected` or `cover_self`."""
 
     format = Graph.format
+    formats = Graph.formats
     nouns = Graph.nouns
 
     def __init__(self, source: Mapping[Any, Any], settings: Settings) -> None:
@@ -78,7 +86,7 @@ class Adjacency(Sets):
                     back.append(node)
         if settings.cover_self:
             near = {node: [node, *others] for node, others in near.items()}
-        super().__init__(near, settings, ("cover_self",))
+        super().__init__(near, settings, GRAPH_FLAGS)
 
 
 def _labels_of(nodes: list[Any]) -> dict[Any, str]:

@@ -1,15 +1,17 @@
 """What all sources in memory have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields
+from types import MappingProxyType
 from typing import Any
 
+from maxcov.inputs import read_options
 from maxcov.inputs.finding import copies
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing.first_rows import Start
 from maxcov.running.workdir import WorkDir
-from maxcov.settings import Settings, flag
+from maxcov.settings import READING, Settings, flag
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.spellings import Spellings
@@ -19,10 +21,34 @@ from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.scans.questions import elements
 from maxcov_transforms.sketches.distinct import Reach
 
+OF_TEXT_FILES = ("header", "comments", "quotes", "delimiter", "sheet")
+_OF_SIDE_FILES = ("encoding", "decimal", "quotes")
+
+
+def refuse_unused(settings: Settings, used: Collection[str]) -> None:
+    """A flag for reading that the source would pass over means that the caller expects another reading."""
+    side = (settings.weights, settings.costs, settings.groups, settings.sites)
+    is_evaluated = settings.k is None and settings.target is None and settings.budget is None
+    if is_evaluated or any(each is not None for each in side) or _has_id_lists(settings):
+        used = (*used, *_OF_SIDE_FILES)
+    for setting in fields(Settings):
+        if setting.metadata.get("group") != READING or setting.name in used:
+            continue
+        value = getattr(settings, setting.name)
+        if value is not None and (setting.default is None or value != setting.default):
+            given = flag(f"no_{setting.name}" if value is False else setting.name)
+            raise InputError(f"{given} does not apply to this kind of source. Leave it out.")
+
+
+def _has_id_lists(settings: Settings) -> bool:
+    return not all(isinstance(each, tuple) and not each for each in (settings.include, settings.exclude))
+
 
 class InMemory(ABC):
     settings: Settings
     """To run with. They may say more about the reading than the caller did."""
+    counted_from_zero: Mapping[str, int] = MappingProxyType({})
+    """How many there are of "set" and of "element", where they are known by their positions."""
 
     @abstractmethod
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]: ...
@@ -36,6 +62,8 @@ class Batched(InMemory):
     """A source that is made into batches here, and not by a format's reader. So it describes itself."""
 
     format: str
+    formats: tuple[str, ...] = ()
+    """The values of --format that say what it is anyway."""
     nouns: tuple[str | None, str | None] = (None, None)
     once = False
     """It can be read only once."""
@@ -44,17 +72,13 @@ class Batched(InMemory):
 
     def __init__(self, settings: Settings, used: tuple[str, ...] = ()) -> None:
         self.settings = settings
-        self.limits = ReadOptions(at_least=settings.at_least, at_most=settings.at_most, present=settings.present)
+        refuse_unused(settings, (*used, "format") if settings.format in self.formats else used)
+        self.limits = read_options(settings)
         yes_no_scores.check_limits(self.limits)
         self.spellings = Spellings()
         """For --output-elements, it has to follow all batches."""
         self.spelled: list[InputFile] = []
         """The texts of the elements, as in a `SpellTask`."""
-        # The options of version 0.1 have always been passed over here, and programs may count on that.
-        for option in fields(ReadOptions):
-            is_given = getattr(settings, option.name) != option.default
-            if is_given and option.metadata.get("later") and option.name not in used:
-                raise InputError(f"{flag(option.name)} does not apply to this kind of source. Leave it out.")
 
     @abstractmethod
     def batches(self) -> Iterator[Batch]: ...

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from maxcov.inputs.memory import embeddings
 from maxcov.inputs.memory.in_memory import Batched
 from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
@@ -33,6 +34,8 @@ class Sets(Batched):
         super().__init__(settings, (*used, "transpose"))
         self.once = isinstance(source, Iterator) and not settings.transpose
         self._source = source
+        if isinstance(source, list | tuple) and source and not isinstance(source[0], tuple):
+            self.counted_from_zero = {"element" if settings.transpose else "set": len(source)}
         self._usual_kind: type | None = None
         self._unusual: dict[str, Any] = {}
 
@@ -74,7 +77,8 @@ def is_collection(value: Any) -> bool:
 def batches_of(source: Any, watcher: Watcher | None = None) -> Iterator[Batch]:
     """Of a mapping, or an iterable of sets or of (id, set). Unnamed sets are numbered from 0."""
     done = 0
-    for group in _groups(source.items() if hasattr(source, "items") else _named_items(source)):
+    items = source.items() if hasattr(source, "items") else _named_items(source)
+    for group in _groups(embeddings.refusing(items)):
         names, sets = zip(*group, strict=True)
         elements = columns.from_values(list(chain.from_iterable(sets)))
         keys, filled = columns.keys(elements)

@@ -15,26 +15,32 @@ from maxcov.inputs.finding import copies
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.memory import frames
 from maxcov.inputs.memory.frames import Frame
-from maxcov.inputs.memory.in_memory import InMemory
+from maxcov.inputs.memory.in_memory import OF_TEXT_FILES, InMemory, refuse_unused
+from maxcov.inputs.side import key_value_columns, own_columns
 from maxcov.running.workdir import WorkDir
-from maxcov.settings import Settings
+from maxcov.settings import READING, Settings, names_in
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw import places, records, texts, vectors
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular.matrix import frames as stored_matrix
+from maxcov_transforms.formats.tabular.matrix import shape
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 
 _SHOWN = "the data frame"
 _SAMPLE_ROWS = 200
 _INDEX = "__index__"
+_OF_FRAMES = names_in(READING) - {*OF_TEXT_FILES, "encoding"}
+"""The reader of the stored frame refuses those of these flags that it does not use."""
+_OF_COLUMNS = {name for name in _OF_FRAMES if name.endswith(("_column", "_columns"))}
 
 
 class LongTable(InMemory):
     """A (set, element) pair a row, or a list of elements."""
 
     def __init__(self, source: Any, settings: Settings) -> None:
+        refuse_unused(settings, _OF_FRAMES if settings.value_column else _OF_FRAMES - {"decimal"})
         self.settings = settings
         self._frame = Frame(source)
         self._roles: dict[str, int] = {}
@@ -70,10 +76,12 @@ class WideTable(InMemory):
     """A matrix. Its rows go by a column of ids if it has one, and else by the index."""
 
     def __init__(self, source: Any, settings: Settings) -> None:
+        refuse_unused(settings, _OF_FRAMES)
         self._frame = Frame(source, with_index=False)
         self._index = source.index if self._frame.is_pandas else None
         self._names = columns.strings(frames.names_from(self._frame.labels)).to_pylist()
         self._id_column: int | None = None
+        settings = self._without_side_columns(source, settings)
         names_the_index = self._index is not None and settings.id_column == self._index.name
         self._by_index = settings.id_column not in (None, *self._names) and (
             names_the_index or settings.id_column == NO_IDS
@@ -81,10 +89,11 @@ class WideTable(InMemory):
         self.settings = replace(settings, format="matrix", id_column=None if self._by_index else settings.id_column)
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-        for name in [options.id_column or "", *(options.ignore_columns or "").split(",")]:
+        dropped, _ = shape.to_ignore(options, self._names)
+        for name in [options.id_column or "", *(dropped or "").split(",")]:
             if name in self._names and self._names[header.position(_SHOWN, self._names, name, "its label")] != name:
                 raise _label_or_position(name)
-        ignored = set(header.listed_positions(_SHOWN, self._names, options.ignore_columns))
+        ignored = set(header.listed_positions(_SHOWN, self._names, dropped))
         if options.id_column is not None:
             self._id_column = header.position(_SHOWN, self._names, options.id_column, "--id-column")
             ignored.discard(self._id_column)
@@ -104,6 +113,31 @@ class WideTable(InMemory):
         else:
             values = by_column | self._frame.values_named(self._id_column, labels)
         return [values.get(label, label) for label in labels]
+
+    def _without_side_columns(self, source: Any, settings: Settings) -> Settings:
+        """The frame's own column of weights, costs or groups holds no cells of the matrix."""
+        for given, wanted in own_columns.side_tables(settings):
+            if given is source:
+                names = Frame(source).names
+                places = key_value_columns.among(names, wanted, key_value_columns.WEIGHTS, _SHOWN)
+                if names[places.owner] in self._names:
+                    settings = replace(settings, id_column=settings.id_column or names[places.owner])
+                copied = [names[places.amount]]
+            else:
+                copied = self._copied_into(given)
+            for name in copied:
+                settings = replace(settings, ignore_columns=own_columns.with_column(name, settings.ignore_columns))
+        return settings
+
+    def _copied_into(self, given: Any) -> list[str]:
+        """The column that the caller has cut out of the frame, as a Series or beside the ids."""
+        table = given.to_frame() if hasattr(given, "to_frame") else given
+        if not frames.is_frame(table) or not 0 < len((other := Frame(table, with_index=False)).names) <= 2:
+            return []
+        name = other.names[-1]
+        is_shared = self._names.count(name) == 1 and not name.isdecimal()
+        is_copy = is_shared and other.column(len(other.names) - 1).equals(self._frame.column(self._names.index(name)))
+        return [name] if is_copy else []
 
     def _may_have_ids(self) -> bool:
         """Not if the caller has set an index, or if the columns are only numbered, as an array's are."""
@@ -129,9 +163,14 @@ class Raw(InMemory):
     """Texts, places or vectors."""
 
     def __init__(self, source: Any, settings: Settings) -> None:
+        used = _OF_FRAMES - {"decimal"} - (set() if frames.is_frame(source) else _OF_COLUMNS)
+        has_file_of_sites = settings.sites is not None and not frames.is_frame(settings.sites)
+        refuse_unused(settings, used.union(OF_TEXT_FILES) if has_file_of_sites else used)
         self.settings = settings
         self._keys: list[Any] | None = None
         self._frame = Frame(source if frames.is_frame(source) else self._as_table(source))
+        if not frames.is_frame(source) and self._keys is None and not settings.transpose:
+            self.counted_from_zero = dict.fromkeys(["set"] if settings.ngrams else ["set", "element"], len(self._frame))
         self._id_column: int | None = None
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:

@@ -1,9 +1,8 @@
 """The values of a `key, value` table as numbers: weights or costs."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ import pyarrow.compute as pc
 from maxcov.inputs.side import key_values
 from maxcov.inputs.side.key_value_columns import NUMBER, Kind
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading.values import columns, number_text, yes_no_scores
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks, scores
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.tabular.matrix import totals
 
 
 @dataclass(frozen=True)
@@ -35,70 +35,76 @@ class Table:
     source: str
     unit: str
     raw: Callable[[], key_values.RawRows]
-    _first_given: Column | None = None
+    parts: dict[int, tuple[str, str]] = field(default_factory=dict)
+    decimal: str | None = None
+    """The mark that --decimal gives."""
+    first_name: str = ""
+    """Once it has been read."""
 
     def __iter__(self) -> Iterator[Rows]:
-        marks = _DecimalMarks()
+        spellings = decimal_marks.Spellings()
         for names, given, lines in self.raw():
-            if self._first_given is None:
-                self._first_given = given
+            self.first_name = self.first_name or (_text(names, 0) if len(names) else "")
             keys, named = columns.keys(names)
-            rows = Rows(names, keys, marks.numbers(given), lines)
+            rows = Rows(names, keys, self._numbers(given, spellings), lines)
             bad = ~named | ~np.isfinite(rows.amounts) | (rows.amounts < 0)
             if bad.any():
-                raise self._bad_row(rows, given, int(bad.argmax()))
+                # The row of totals below a survey has no weight.
+                is_blank_total = totals.are_named(keys) & arrow_values.marks(pc.equal(decimal_marks.texts(given), ""))
+                for row in np.flatnonzero(bad & ~is_blank_total)[:1]:
+                    raise self._bad_row(rows, given, int(row))
+                rows = Rows(columns.take(names, np.flatnonzero(~bad)), keys[~bad], rows.amounts[~bad], lines[~bad])
             yield rows
-
-    def doubts(self) -> list[str]:
-        """About the first rows, once those have been read."""
-        if self._first_given is None or self._first_given.type not in (pa.string(), pa.large_string()):
-            return []
-        return number_text.points_for_thousands(self.source, self._first_given)
 
     def repeated(self, line: int, earlier: int) -> InputError:
         """For an owner that has two different amounts."""
         rows = next(rows for rows in self if line in rows.lines)
         name = _text(rows.names, int(np.searchsorted(rows.lines, line)))
-        problem = f"{name!r} has had another {self.kind.noun} in {self.unit} {earlier + 1}.\nKeep one of them."
-        return RowError(line, problem).in_file(self.source, self.unit)
+        source, unit, earlier = self._places.where(earlier)
+        place = f"{unit} {earlier + 1}" + ("" if source == self._places.where(line)[0] else f" of {source}")
+        return self._places.error(line, f"{name!r} has had another {self.kind.noun} in {place}.\nKeep one of them.")
+
+    @property
+    def _places(self) -> key_values.KeyValues:
+        return key_values.KeyValues(self.source, self.unit, self.raw, self.parts)
+
+    def _numbers(self, given: Column, spellings: decimal_marks.Spellings) -> Array:
+        """float64, with NaN for what is no number. A float32 goes by its text, in which 0.1 is a tenth."""
+        if pa.types.is_integer(given.type) or pa.types.is_float64(given.type):
+            return given.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        words = decimal_marks.texts(given)
+        mark: str | None = "."
+        if decimal_marks.is_text(given):
+            spellings.note(words)
+            mark = spellings.mark(self.source, self.decimal)
+        if mark != ",":
+            with suppress(pa.ArrowInvalid):
+                return words.cast(pa.float64()).to_numpy()
+        return scores.of_column(pc.if_else(pc.match_substring_regex(words, NUMBER), words, "nan"), mark).values
 
     def _bad_row(self, rows: Rows, given: Column, row: int) -> InputError:
         name = _text(rows.names, row)
-        amount = f"the {self.kind.noun} {_text(given, row)!r:.60}"
+        amount = f"the {self.kind.noun} {decimal_marks.texts(given.slice(row, 1))[0].as_py()!r:.60}"
         if not name:
             problem = f"{amount} has no {self.kind.owner}.\n{self.kind.advice}"
         elif rows.amounts[row] < 0:
             problem = f"{amount} of {name!r:.60} is negative.\n{self.kind.least}"
-        elif re.match(NUMBER, _text(given, row)) and re.search("[.,]", _text(given, row)):
-            problem = f"{amount} of {name!r:.60} could have decimals or thousands.\nWrite numbers like 1234.5."
         else:
             problem = f"{amount} of {name!r:.60} is not a number.\nWrite it like 2 or 0.5."
-        return RowError(int(rows.lines[row]), problem).in_file(self.source, self.unit)
+        return self._places.error(int(rows.lines[row]), problem)
 
 
 @contextmanager
-def opened(given: Any, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None) -> Iterator[Table]:
-    with key_values.opened(given, kind, wanted, encoding) as found:
-        yield Table(kind, *found)
-
-
-class _DecimalMarks:
-    """A column has decimal commas from the first chunk on that shows one."""
-
-    def __init__(self) -> None:
-        self._commas = False
-
-    def numbers(self, given: Column) -> Array:
-        """float64, with NaN for what is no number. A float32 goes by its text, in which 0.1 is a tenth."""
-        if pa.types.is_integer(given.type) or pa.types.is_float64(given.type):
-            return given.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-        words = columns.strings(given)
-        if not self._commas:
-            with suppress(pa.ArrowInvalid):
-                return words.cast(pa.float64()).to_numpy()
-        self._commas |= yes_no_scores.has_decimal_commas(words)
-        words = pc.if_else(pc.match_substring_regex(words, NUMBER), words, "nan")
-        return yes_no_scores.of_column(words, self._commas).values
+def opened(
+    given: Any,
+    kind: Kind,
+    wanted: tuple[str, str] | None,
+    encoding: str | None,
+    decimal: str | None = None,
+    quotes: bool | None = None,
+) -> Iterator[Table]:
+    with key_values.opened(given, kind, wanted, encoding, quotes) as found:
+        yield Table(kind, found.source, found.unit, found.rows, found.parts, decimal)
 
 
 def _text(column: Column, row: int) -> str:

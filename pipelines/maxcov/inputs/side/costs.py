@@ -3,13 +3,14 @@
 import math
 import os
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from maxcov.inputs.finding import files
 from maxcov.inputs.packing.catalogue import Catalogue
-from maxcov.inputs.side import amounts, cost_table
+from maxcov.inputs.side import amounts, cost_table, float_ids, numbering
 from maxcov.inputs.side.key_value_columns import COSTS
 from maxcov.inputs.side.line_ids import LineIds
 from maxcov.outputs.phrases import counted
@@ -18,6 +19,8 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.tabular.matrix import totals
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.worker import load_shard
 from maxcov_transforms.scans.costs import CostPart, Costs
@@ -63,23 +66,26 @@ class _Scale:
         return min(units.finest(self.total), units.finest(self.largest, _MOST_EACH))
 
 
-def check_start(settings: Settings) -> list[str]:
-    """Before any job, so that a mistyped path or column wastes none. Returns the doubts."""
-    if not _is_file(settings.costs):
-        return []
-    with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
-        next(iter(table), None)
-        return table.doubts()
+def check_start(settings: Settings) -> None:
+    """Before any job, so that a mistyped path or column wastes none."""
+    if _is_file(settings.costs):
+        with opened(settings) as table:
+            next(iter(table), None)
+
+
+def opened(settings: Settings) -> AbstractContextManager[amounts.Table]:
+    wanted = settings.column_pair("cost_columns")
+    return amounts.opened(settings.costs, COSTS, wanted, settings.encoding, settings.decimal, settings.quotes)
 
 
 def _is_file(costs: object) -> bool:
     return isinstance(costs, str | os.PathLike) and not files.is_pipe(os.fspath(costs))
 
 
-def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn, doubt: Warn | None = None) -> Costs:
-    """The input has to be packed. `doubt`, or else `warn`, gets the doubts that `check_start` could not have."""
+def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn) -> Costs:
+    """The input has to be packed."""
     scale = _Scale()
-    parts = () if settings.costs is None else _listed(settings, catalogue, work, scale, warn, doubt or warn)
+    parts = () if settings.costs is None else _listed(settings, catalogue, work, scale, warn)
     if settings.own_costs:
         for batch in map(load_shard, catalogue.shards()):
             if batch.costs is not None:
@@ -94,40 +100,51 @@ def load(settings: Settings, catalogue: Catalogue, work: WorkDir, warn: Warn, do
     return replace(costs, default=int(units.whole(np.array([float(default)]), costs.decimals)[0]))
 
 
-def _listed(
-    settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Scale, warn: Warn, doubt: Warn
-) -> tuple[CostPart, ...]:
-    first = next(map(load_shard, catalogue.shards()), None)
-    with amounts.opened(settings.costs, COSTS, settings.column_pair("cost_columns"), settings.encoding) as table:
+def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: _Scale, warn: Warn) -> tuple[CostPart, ...]:
+    first = next(filter(len, map(load_shard, catalogue.shards())), None)
+    with opened(settings) as table:
+        rows = _as_the_input_has_them(table, catalogue)
         if first is None or first.names is not None:
-            chunks = _by_name(table, scale)
+            chunks = _by_name(rows, scale)
         elif first.ids is None:
-            chunks = _by_place(table, scale, LineIds(catalogue), warn)
+            chunks = _by_place(rows, scale, LineIds(catalogue), warn)
         else:
-            chunks = _by_contents(_by_place(table, scale, LineIds(catalogue), warn), catalogue)
+            chunks = _by_contents(_by_place(rows, scale, LineIds(catalogue), warn), catalogue)
         try:
             parts = cost_table.store(chunks, work)
         except cost_table.TwoCostsError as error:
             raise table.repeated(*error.args) from None
-    if not _is_file(settings.costs):
-        for text in table.doubts():
-            doubt(text)
     if first is not None and not _lists_any(Costs(parts=parts), catalogue):
-        warn(f"no id of --costs is in the input, where the first is {catalogue.labels(first.take(_FIRST))[0]!r:.60}.")
+        listed = (
+            f"It starts with {table.first_name!r:.60}, and the input" if table.first_name else "It is empty. The input"
+        )
+        raise InputError(
+            f"no id of --costs is in the input. {listed} starts with {catalogue.labels(first.take(_FIRST))[0]!r:.60}."
+            "\nMake the ids agree, or name the right columns with --cost-columns."
+        )
     return parts
 
 
-def _by_name(table: amounts.Table, scale: _Scale) -> Iterator[Array]:
+def _as_the_input_has_them(table: amounts.Table, catalogue: Catalogue) -> Iterator[amounts.Rows]:
+    plain = float_ids.of_sets(catalogue)
+    for rows in table:
+        if (names := plain(rows.names)) is not rows.names:
+            rows = replace(rows, names=names, keys=columns.keys(names)[0])
+        numbering.check("--costs", rows.keys, "set", catalogue)
+        yield rows
+
+
+def _by_name(table: Iterator[amounts.Rows], scale: _Scale) -> Iterator[Array]:
     for rows in table:
         scale.add(rows.amounts)
         yield cost_table.rows_of(set_ids.ids_from_keys(rows.keys), rows.amounts, rows.lines)
 
 
-def _by_place(table: amounts.Table, scale: _Scale, line_ids: LineIds, warn: Warn) -> Iterator[Array]:
+def _by_place(table: Iterator[amounts.Rows], scale: _Scale, line_ids: LineIds, warn: Warn) -> Iterator[Array]:
     strays = 0
     for rows in table:
         places, is_line = line_ids.places(rows.names, rows.keys)
-        strays += len(is_line) - len(places)
+        strays += int((~totals.are_named(rows.keys[~is_line])).sum())
         scale.add(rows.amounts[is_line])
         yield cost_table.rows_of(places, rows.amounts[is_line], rows.lines[is_line])
     if strays:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from maxcov.inputs.memory import frames
 from maxcov.inputs.side import opening
+from maxcov.inputs.side.id_lists import as_names
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
@@ -49,7 +50,7 @@ def of_each(given: Any, encoding: str | None) -> dict[str, Limit]:
         except RowError as error:
             raise InputError(f"the data frame for --per-group, row {error.line}: {error.problem}") from None
     if hasattr(given, "items"):
-        return {(columns.value_text(name) or "").strip(): _of_one(name, limit) for name, limit in given.items()}
+        return {as_names([name])[0]: _of_one(name, limit) for name, limit in given.items()}
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"--per-group must be a number, a range, a file or a mapping, not a {type(given).__name__}.")
     path = os.fspath(given)
@@ -112,7 +113,7 @@ def _of_rows(rows: Rows) -> dict[str, Limit]:
         if limit.least > limit.most or not row["group"]:
             problem = "the least is above the most" if row["group"] else "the row names no group"
             raise RowError(line, f"{problem}.\n{_ADVICE}")
-        if limits.setdefault(row["group"], limit) != limit:
+        if limits.setdefault(as_names([row["group"]])[0], limit) != limit:
             raise RowError(line, f"{row['group']!r:.60} has had other limits.\nKeep one row of them.")
     return limits
 

@@ -17,7 +17,7 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.index import KeyIndex, run_starts
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.job.shards import load_shard
@@ -34,6 +34,10 @@ class GroupTable:
     """The least and the most of each group."""
     may_have_header: bool
     """The first row is one if its group has no other row, and its id is no set's."""
+
+    @property
+    def keys(self) -> Array:
+        return columns.keys(self.labels)[0]
 
     def ids(self, catalogue: Catalogue) -> tuple[Array, Array]:
         """The set's id for each row that may name one, and a mark on those rows. The input has to be packed."""
@@ -82,7 +86,8 @@ def _rows(settings: Settings) -> tuple[Column, Column]:
     """Ids and groups. An empty cell puts a set into no group, and a list into several."""
     given = _with_lists(settings.groups)
     parts: list[tuple[Column, Column]] = []
-    with key_values.opened(given, GROUPS, settings.column_pair("group_columns"), settings.encoding) as table:
+    wanted = settings.column_pair("group_columns")
+    with key_values.opened(given, GROUPS, wanted, settings.encoding, settings.quotes) as table:
         for labels, groups, lines in table.rows():
             if columns.is_list(groups.type):
                 owners = pc.list_parent_indices(groups).to_numpy()
@@ -91,10 +96,16 @@ def _rows(settings: Settings) -> tuple[Column, Column]:
             has_group = pc.not_equal(groups, "")
             if (row := pc.index(pc.and_(has_group, pc.equal(labels, "")), True).as_py()) >= 0:
                 problem = f"the group {groups[row].as_py()!r:.60} has no id.\n{GROUPS.advice}"
-                raise RowError(int(lines[row]), problem).in_file(table.source, table.unit)
+                raise table.error(int(lines[row]), problem)
             parts.append((labels.filter(has_group), groups.filter(has_group)))
     labels, groups = (pa.chunked_array([part[at] for part in parts], pa.large_string()) for at in range(2))
-    return labels.combine_chunks(), groups.combine_chunks()
+    labels, groups = labels.combine_chunks(), groups.combine_chunks()
+    if len(table.parts) < 2 or not len(labels):
+        return labels, groups
+    # If the first row is a header, each part repeats it.
+    is_new = ~columns.marks(pc.and_(pc.equal(labels, labels[0]), pc.equal(groups, groups[0])))
+    is_new[0] = True
+    return labels.filter(is_new), groups.filter(is_new)
 
 
 class _Pairs(list[tuple[Any, Any]]):

@@ -1,6 +1,5 @@
 """The ids of --include, --exclude and --ids: typed, in a list, or in a file."""
 
-import json
 import os
 import re
 from collections.abc import Callable, Iterable
@@ -8,7 +7,8 @@ from typing import Any
 
 from maxcov.inputs.finding import files
 from maxcov.inputs.memory import frames
-from maxcov.inputs.side import opening
+from maxcov.inputs.side import opening, written_lists
+from maxcov.inputs.side.written_lists import IdOrList
 from maxcov.outputs.tables import unguarded
 from maxcov.result import Selection
 from maxcov.settings import Typed
@@ -40,14 +40,25 @@ def read_ids(given: Any, named_encoding: str | None) -> list[str]:
         elif isinstance(item, Typed):
             if _LIKE_A_PATH.fullmatch(item.strip()):
                 doubtful.add(item.strip())
-            typed = delimited_text.of_text(item, ",")
-            ids += [cell for row in range(len(typed)) for cell in typed.row(row)]
+            ids += _typed_ids(item)
         elif isinstance(item, str):
             ids.append(item)
         else:
             ids += columns.strings(frames.names_from([item])).to_pylist()
-    distinct = dict.fromkeys(filter(None, map(str.strip, ids)))
-    return [PathLikeId(each) if each in doubtful else each for each in distinct]
+    distinct: dict[str, str] = {}
+    for written, name in zip(ids, as_names(ids), strict=True):
+        if isinstance(written, IdOrList):
+            name = line = IdOrList(name)
+            line.parts, line.may_be_a_row = tuple(as_names(written.parts)), written.may_be_a_row
+        distinct.setdefault(name, PathLikeId(name) if written.strip() in doubtful else name)
+    return list(filter(None, distinct.values()))
+
+
+def as_names(texts: Iterable[Any]) -> list[str]:
+    """Spelled as the input's names are, so that one name is one set wherever it is written."""
+    return columns.strings(
+        columns.from_values([str(each) if isinstance(each, str) else each for each in texts])
+    ).to_pylist()
 
 
 def with_files_renamed(given: Any, rename: Callable[[str], str]) -> list[Any]:
@@ -75,16 +86,33 @@ def _is_file(text: str) -> bool:
     return os.path.isfile(text) or (text != "-" and files.is_pipe(text))
 
 
+def _typed_ids(text: str) -> list[str]:
+    if (listed := _in_brackets(text, repr(text[:60]))) is not None:
+        return listed
+    typed = delimited_text.of_text(text, ",")
+    return [cell for row in range(len(typed)) for cell in typed.row(row)]
+
+
+def _in_brackets(text: str, source: str) -> list[str] | None:
+    printed = written_lists.of_printed(text)
+    try:
+        listed = written_lists.of_json(text, source)
+    except InputError:
+        if printed is None:
+            raise
+        return printed
+    return printed if listed is None else listed
+
+
 def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
-    """An id a line; or a result that maxcov wrote; or a CSV or Parquet file with a column "id"."""
+    """An id a line; a list; a result that maxcov wrote; or a CSV or Parquet file with a column "id"."""
     with opening.opened(path) as file:
         if opening.is_parquet(file):
             with opening.parquet(file, path) as table:
                 return _ids_in_parquet(table, path)
         text = opening.whole_text(file, path, named_encoding)
-    if text.lstrip().startswith("{") and '"selected"' in text:
-        return _ids_in_result(text, path)
-    return _ids_in_text(text, path)
+    listed = _in_brackets(text, path)
+    return _ids_in_text(text, path) if listed is None else listed
 
 
 def _ids_in_parquet(table: Any, path: str) -> list[str]:
@@ -94,22 +122,16 @@ def _ids_in_parquet(table: Any, path: str) -> list[str]:
     return columns.strings(table.read(["id"])["id"].combine_chunks()).to_pylist()
 
 
-def _ids_in_result(text: str, path: str) -> list[str]:
-    try:
-        return [pick["id"] for pick in json.loads(text)["selected"]]
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is not a whole result of maxcov. Give a file with an id a line.") from None
-
-
 def _ids_in_text(text: str, path: str) -> list[str]:
     found = header.sample(text, ReadOptions(), "", regular=True)
     names = [name.lower() for name in found.rows[0]] if found.rows else []
     if "id" in names and (len(names) > 1 or path.lower().endswith(".csv")):
         column = delimited_text.of_text(text, found.delimiter).column(names.index("id"))
         return list(map(unguarded, columns.from_texts(column).to_pylist()[1 + found.skip :]))
-    if path.lower().endswith((".csv", ".tsv")):
-        if found.width > 1:
-            raise InputError(f"{path} has no column 'id'. {header.listing(found.rows[0])}\nName the column of ids so.")
-        if text.startswith('"') or '\n"' in text:
-            return columns.from_texts(delimited_text.of_text(text, "\t").column(0)).to_pylist()
-    return text.split("\n")
+    is_table = found.width > 1 and len(found.rows) > 1 and found.rows[0][-1] != ""
+    if is_table and path.lower().endswith((".csv", ".tsv")):
+        raise InputError(f"{path} has no column 'id'. {header.listing(found.rows[0])}\nName the column of ids so.")
+    has_quotes = found.width == 1 and (text.startswith('"') or '\n"' in text)
+    if path.lower().endswith((".csv", ".tsv")) and (has_quotes or (found.width > 1 and found.delimiter == "\t")):
+        return columns.from_texts(delimited_text.of_text(text, "\t").texts).to_pylist()
+    return written_lists.of_lines(text)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 
-NUMBER = "^[-+−]?(\\d[\\d.,\xa0\u202f']*|[.,]\\d+)([eE][-+]?\\d+)?$"
+NUMBER = "^[-+−]?(\\d([\\d.,\xa0\u202f']| \\d{3})*|[.,]\\d+)([eE][-+]?\\d+)?$"
 _FAILED_NUMBER = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|#n/a|null|none|\W*\d[\d\W]*[a-z]{0,2}\W*", re.IGNORECASE)
 """Such as `$3` and `20ms`. A row with one of these is bad data, not a header."""
 _OWNERS = ("element", "id", "item", "key", "set")
@@ -76,7 +76,7 @@ def in_sample(found: header.Sample, wanted: tuple[str, str] | None, kind: Kind, 
     named = [name for name in wanted or (kind.owner, kind.noun) if not name.isdecimal()]
     for line, row in rows:
         if named and _has_names(row, named):
-            return _below(line, row, wanted, kind, path)
+            return _below(found, line, wanted, kind, path)
         if len(row) >= found.width and any(map(kind.is_value, row[1:])):
             break  # No title, so a header further down would hide data.
     if not rows:
@@ -87,15 +87,18 @@ def in_sample(found: header.Sample, wanted: tuple[str, str] | None, kind: Kind, 
     else:
         places = among(top, wanted, kind, path)
     if _is_header(top, places, kind):
-        return _below(line, top, wanted, kind, path)
+        return _below(found, line, wanted, kind, path)
     return Places(places.owner, places.amount, places.width, found.skip)
 
 
-def _below(line: int, names: list[str], wanted: tuple[str, str] | None, kind: Kind, path: str) -> Places:
+def _below(found: header.Sample, line: int, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Places:
+    """The header is on that line. The labels of a survey's export may follow it."""
+    row = found.lines.index(line)
+    names = found.rows[row]
     while len(names) > 2 and not names[-1]:
         names = names[:-1]
     places = among(names, wanted, kind, path)
-    return Places(places.owner, places.amount, places.width, line + 1)
+    return Places(places.owner, places.amount, places.width, found.line_after(row))
 
 
 def _is_comment(row: list[str], kind: Kind) -> bool:

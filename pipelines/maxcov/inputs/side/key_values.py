@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 from maxcov.inputs.memory import frames
 from maxcov.inputs.side import key_value_columns, opening
 from maxcov.inputs.side.key_value_columns import NUMBER, Kind, Places
+from maxcov_transforms.batches.batch import LINE_BITS
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
@@ -20,61 +22,106 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.cells import delimited_text, header
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
-from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values import columns, decimal_marks
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular import workbook
+from maxcov_transforms.formats.tabular.matrix.first_cells import rows_of_the_header
 
 _CHUNK_ROWS = 1 << 18
 _LAST_GAP = (r"(?m)[ \t]+(\S+)[ \t]*$", "\t\\1")
 _EVERY_GAP = (r"(\S)[ \t]+", "\\1\t")
 RawRows = Iterator[tuple[Column, Column, Array]]
-"""Keys, values as they were given, and 0-based lines."""
+"""Keys, values as they were given, and 0-based lines. Those of a later part have its number above `LINE_BITS`."""
 
 
-class KeyValues(NamedTuple):
+@dataclass
+class KeyValues:
     source: str
     unit: str
     """What its rows are called."""
     rows: Callable[[], RawRows]
+    parts: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """The name and the unit of each file that has been read."""
+
+    def where(self, line: int) -> tuple[str, str, int]:
+        """The file, what its rows are called, and the 0-based line in it."""
+        part, line = divmod(line, 1 << LINE_BITS)
+        return *self.parts.get(part, (self.source, self.unit)), line
+
+    def error(self, line: int, problem: str) -> InputError:
+        source, unit, line = self.where(line)
+        return RowError(line, problem).in_file(source, unit)
 
 
 @contextmanager
-def opened(given: Any, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None) -> Iterator[KeyValues]:
-    """`given` is a path, a mapping, a Series or a data frame; `wanted` names two of its columns."""
+def opened(
+    given: Any, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None, quotes: bool | None = None
+) -> Iterator[KeyValues]:
+    """`given` is a file, folder or glob, a mapping, a Series or a data frame; `wanted` names two of its columns."""
     if not isinstance(given, str | os.PathLike):
         yield KeyValues(f"the {kind.noun}s", "item", partial(_in_memory, given, kind, wanted))
         return
-    path = os.fspath(given)
-    with opening.opened(path) as file:
-        if opening.is_parquet(file):
-            yield KeyValues(path, "row", partial(_in_parquet, file, path, kind, wanted))
-        elif opening.is_workbook(file, path):
-            yield KeyValues(path, "row", partial(_in_workbook, file, path, kind, wanted))
-        else:
-            yield KeyValues(path, "line", partial(_in_text, file, path, kind, wanted, encoding))
+
+    options = ReadOptions(encoding=encoding, quotes=quotes)
+
+    def rows() -> RawRows:
+        for number, part in enumerate(parts):
+            with part.open() as file:
+                if opening.is_parquet(file):
+                    unit, chunks = "row", _in_parquet(file, part.shown, kind, wanted)
+                elif opening.is_workbook(file, part.shown):
+                    unit, chunks = "row", _in_workbook(file, part.shown, kind, wanted)
+                else:
+                    unit, chunks = "line", _in_text(file, part.shown, kind, wanted, options)
+                table.parts[number] = part.shown, unit
+                for names, values, lines in chunks:
+                    yield names, values, lines + (number << LINE_BITS)
+
+    with opening.parts(os.fspath(given)) as parts:
+        table = KeyValues(os.fspath(given), "line", rows)
+        yield table
 
 
 def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
     if frames.is_frame(given):
         frame = frames.Frame(given)
         places = key_value_columns.among(frame.names, wanted, kind, f"the data frame of {kind.noun}s")
-        names = frame.column(places.owner)
-        amounts = frame.column(places.amount)
-    elif wanted is not None:
+        titles = [frame.names[places.owner], frame.names[places.amount]]
+        yield _below_the_header(titles, frame.column(places.owner), frame.column(places.amount))
+        return
+    if wanted is not None:
         raise InputError(f"{kind.columns_flag} is for a file or a data frame. Leave it out.")
-    elif isinstance(given, Mapping):
-        names = frames.names_from(list(given))
-        amounts = columns.from_values(list(given.values()))
+    if isinstance(given, Mapping):
+        keys, values = list(given), list(given.values())
     elif hasattr(given, "items"):
         pairs = list(given.items())
-        names = frames.names_from([name for name, _ in pairs])
-        amounts = columns.from_values([amount for _, amount in pairs])
+        keys, values = [key for key, _ in pairs], [value for _, value in pairs]
     else:
         raise InputError(
             f"--{kind.noun}s must be a file or a mapping from {kind.owner} to {kind.noun}, "
             f"not a {type(given).__name__}."
         )
-    yield names, amounts, np.arange(len(names))
+    amounts = columns.from_values(values)
+    # Numbers of mixed types come as text.
+    if kind.is_number and decimal_marks.is_text(amounts) and not any(isinstance(each, str) for each in values):
+        amounts = _as_numbers(amounts)
+    yield frames.names_from(keys), amounts, np.arange(len(keys))
+
+
+def _as_numbers(texts: Column) -> Column:
+    """For numbers that were stored as such, and so have no decimal mark to doubt. Any other cell leaves them text."""
+    with suppress(pa.ArrowInvalid):
+        return texts.cast(pa.float64())
+    return texts
+
+
+def _below_the_header(titles: list[str], names: Column, values: Column) -> tuple[Column, Column, Array]:
+    """Of a table's first rows. A frame that was read from a Qualtrics export starts with its labels and ids."""
+    skip = 0
+    if decimal_marks.is_text(values):
+        top = zip(*(columns.strings(each[:2]).to_pylist() for each in (names, values)), strict=True)
+        skip = rows_of_the_header(titles, list(map(list, top)))
+    return names[skip:], values[skip:], np.arange(skip, len(names))
 
 
 def _in_parquet(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
@@ -89,7 +136,8 @@ def _in_parquet(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] 
             owner, amount = amount, owner
         done = 0
         for found in table.iter_batches(_CHUNK_ROWS, columns=[owner, amount], use_threads=False):
-            yield found.column(owner), found.column(amount), np.arange(done, done + len(found))
+            pair = found.column(owner), found.column(amount)
+            yield (*pair, np.arange(done, done + len(found))) if done else _below_the_header([owner, amount], *pair)
             done += len(found)
 
 
@@ -99,20 +147,22 @@ def _in_workbook(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str]
         raise InputError(f"{doubt.partition('. ')[0]}.\nSave the {kind.noun}s as CSV.")
     places = key_value_columns.in_sample(sample, wanted, kind, path)
     for found in workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), sample.width, empty_rows=False):
-        yield _data_rows(found, places, kind)
+        names, values, lines = _data_rows(found, places, kind)
+        are_stored_numbers = kind.is_number and not decimal_marks.were_typed_as_text(values)
+        yield names, _as_numbers(values) if are_stored_numbers else values, lines
 
 
-def _in_text(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None) -> RawRows:
-    head, layout = opening.text_head(file, path, encoding)
-    split = Split(path, layout, ReadOptions())
-    sample = header.sample(head, ReadOptions(), "", regular=True)
+def _in_text(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None, options: ReadOptions) -> RawRows:
+    head, layout = opening.text_head(file, path, options.encoding)
+    split = Split(path, layout, options)
+    sample = header.sample(head, options, "", regular=True)
     file.seek(0)
     # Titles may outnumber the rows of a short file.
     if sample.width > 1 or (sample.rows and len(sample.rows[-1]) > 1 and sample.delimiter != "\t"):
         chunks = delimited_text.read(file, split, RowCounts(), sample.delimiter)
     else:
         gaps = _LAST_GAP if wanted is None else _EVERY_GAP
-        sample = header.sample(_with_tabs(head, gaps), ReadOptions(delimiter="\t"), "", regular=True)
+        sample = header.sample(_with_tabs(head, gaps), replace(options, delimiter="\t"), "", regular=True)
         chunks = _spaced_cells(file, split, gaps)
     places = key_value_columns.in_sample(sample, wanted, kind, path)
     for found in chunks:

@@ -2,44 +2,62 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO, Any
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 
 from maxcov.inputs.finding import files
 from maxcov.inputs.finding.copies import open_pipe
+from maxcov.inputs.finding.files import InputFile
 from maxcov_transforms.errors import InputError, RowError
-from maxcov_transforms.formats.reading.layout import Layout
+from maxcov_transforms.formats.detection.head import first_bytes
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 from maxcov_transforms.formats.reading.streams import compression, encoding
 from maxcov_transforms.formats.tabular import int96, workbook
 
-_HEAD_BYTES = 1 << 16
+
+class Part(NamedTuple):
+    shown: str
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    """Gives a file that can be read more than once. Faults in its rows get its name."""
+
+
+@contextmanager
+def parts(path: str) -> Iterator[list[Part]]:
+    """Of a file, a pipe, a folder or a glob. Each is open only while it is read, as there may be thousands."""
+    if files.is_pipe(path):
+        with open_pipe(path) as pipe, tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(pipe, copy)
+            yield [Part(path, partial(_naming_faults, path, lambda: nullcontext(copy)))]
+        return
+    found = files.expand([path])
+    yield [_part(file, file.shown if len(found) > 1 else path) for file in found]
 
 
 @contextmanager
 def opened(path: str) -> Iterator[IO[bytes]]:
-    """A file that can be read more than once. Faults in its rows get its name."""
-    try:
-        with _seekable(path) as file:
+    """What has to be a single part."""
+    with parts(path) as found:
+        if len(found) > 1:
+            raise InputError(f"{path} is {len(found)} files. Give one.")
+        with found[0].open() as file:
             yield file
-    except RowError as error:
-        raise error.in_file(path) from None
+
+
+def _part(file: InputFile, shown: str) -> Part:
+    return Part(shown, partial(_naming_faults, shown, file.open))
 
 
 @contextmanager
-def _seekable(path: str) -> Iterator[IO[bytes]]:
-    if files.is_pipe(path):
-        with open_pipe(path) as pipe, tempfile.TemporaryFile() as copy:
-            shutil.copyfileobj(pipe, copy)
-            yield copy
-        return
-    found = files.expand([path])
-    if len(found) > 1:
-        raise InputError(f"{path} is {len(found)} files. Give one.")
-    with found[0].open() as file:
-        yield file
+def _naming_faults(shown: str, open_file: Callable[[], AbstractContextManager[IO[bytes]]]) -> Iterator[IO[bytes]]:
+    try:
+        with open_file() as file:
+            yield file
+    except RowError as error:
+        raise error.in_file(shown) from None
 
 
 def is_parquet(file: IO[bytes]) -> bool:
@@ -70,11 +88,11 @@ def text_head(file: IO[bytes], path: str, named_encoding: str | None) -> tuple[s
         raise InputError(f"{path} is a zip archive or a workbook.\nSave it as CSV or Parquet.")
     packed = compression.detect(start, path)
     file.seek(0)
-    with compression.decompressed(file, packed, path) as stream:
-        raw = stream.read(_HEAD_BYTES)
+    # The table may be as wide as a matrix, as it is when it is the input itself.
+    raw, is_whole = first_bytes(file, path, packed, ReadOptions(format="matrix"))
     name = encoding.detect(raw, named_encoding)
     head = encoding.plain(raw.decode(name, errors="replace"))
-    if len(raw) == _HEAD_BYTES and "\n" in head:
+    if not is_whole and "\n" in head:
         head = head[: head.rfind("\n") + 1]
     return head, Layout("table", packed, name)
 
@@ -85,7 +103,7 @@ def whole_text(file: IO[bytes], path: str, named_encoding: str | None) -> str:
     with compression.decompressed(file, layout.compression, path) as stream:
         raw = stream.read()
     try:
-        return encoding.plain(raw.decode(encoding.detect(raw, named_encoding)))
+        return encoding.plain(raw.decode(layout.encoding))
     except UnicodeDecodeError as error:
-        problem = "the text is not UTF-8.\nName its encoding, as in --encoding windows-1252."
+        problem = f"the text is not {layout.encoding.upper()}.\nName its encoding, as in --encoding windows-1252."
         raise RowError(raw.count(b"\n", 0, error.start), problem) from None

@@ -93,18 +93,19 @@ def test_a_delete_without_an_id_costs_what_its_insert_does(write):
     assert priced(log, ids=False, costs={1: 4, 2: 5})[1] == {"1": 4, "2": 5, "3": 4}
 
 
-def test_costs_that_match_no_set_are_reported():
-    assert "no id of --costs" in priced(SETS, costs={"A": 2}, default_cost=1)[2][0]
+def test_costs_that_match_no_set_stop():
+    with pytest.raises(InputError, match="no id of --costs"):
+        priced(SETS, costs={"A": 2}, default_cost=1)
 
 
-def test_points_for_thousands_are_doubted_wherever_the_costs_come_from(write):
+def test_points_for_thousands_stop_wherever_the_costs_come_from(write):
     rows = "a,12.000\nb,800\nc,950\n"
     reader, writer = os.pipe()
     os.write(writer, rows.encode())
     os.close(writer)
     for given in (write("costs.csv", rows), f"/dev/fd/{reader}", {"a": "12.000", "b": "800", "c": "950"}):
-        (warning,) = solve(SETS, budget=1000, costs=given).warnings
-        assert "'12.000' is read as 12. If it means 12000" in warning
+        with pytest.raises(InputError, match=r"'12\.000' beside '800'"):
+            solve(SETS, budget=1000, costs=given)
     os.close(reader)
 
 

@@ -1,22 +1,27 @@
 import numpy as np
-import pyarrow as pa
 import pytest
 
 import maxcov
-from maxcov.inputs.side.unmatched_weights import likely_cause
 from oracles import as_log, random_sets
 
 SITES = {"A": ["06001", "36001"], "B": ["36001", "36003"]}
 
 
-def test_a_lost_zero_is_counted_and_explained(write, command):
+def test_a_lost_zero_stops_and_is_explained(write, command):
     write("sites.csv", "site,tract\nA,06001\nB,36001\n")
-    write("people.csv", "Census of 2020\n\ntract,county,population\n6001,Alameda,900\n36001,Albany,100\n")
-    line = "solve sites.csv --set-column site --element-column tract --weights people.csv --target 100% --quiet"
-    status, out, errors = command(*line.split(), "--weight-columns", "tract,population")
-    assert status == 0 and "Out of reach: a weight of 900, on 1 listed element in no set." in out
-    assert '1 of the 2 elements of --weights is in no set: "6001"' in errors and "900 of the 1,000 listed" in errors
-    assert "The input has '06001' where the weights have '6001'" in errors
+    people = "Census of 2020\n\ntract,county,population\n6001,Alameda,900\n36001,Albany,100\n"
+    line = "solve sites.csv --set-column site --element-column tract --weights people.csv -k 1 --quiet"
+    arguments = [*line.split(), "--weight-columns", "tract,population"]
+    write("people.csv", people)
+    status, _, errors = command(*arguments)
+    assert status == 2 and "The input has '06001' where the weights have '6001'" in errors
+    write("people.csv", people + "06001,Other,3\n")
+    assert command(*arguments)[0] == 0
+
+
+def test_weights_for_the_sets_stop():
+    with pytest.raises(maxcov.InputError, match="For what sets cost, use costs"):
+        maxcov.solve(SITES, 2, weights={"A": 5, "B": 2})
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -36,7 +41,6 @@ def test_the_count_is_exact_with_deletes_and_takes_no_job(write, small_splits, s
 @pytest.mark.parametrize(
     ("weights", "target", "hint"),
     [
-        ({"A": 5, "B": 2}, None, "For what sets cost, use costs."),
         ({"36001": 5, "elsewhere": 1}, None, 'Elements such as "06001", "36003" get the default weight'),
         ({"06001": 1, "36001": 2, "36003": 3, "48001": 4}, "100%", "4 of the 10 listed"),
         ({"06001": 1, "36001": 2, "36003": 3, "48001": 4}, None, None),
@@ -50,35 +54,38 @@ def test_only_what_may_be_a_mistake_is_a_warning(weights, target, hint):
 
 
 @pytest.mark.parametrize("content", ["", "element,weight\n"])
-def test_a_file_without_weights_is_doubted(write, content):
-    (doubt,) = maxcov.solve(SITES, 2, weights=write("weights.csv", content)).input.doubts
-    assert doubt.startswith("weights.csv has no weights")
+def test_a_file_without_weights_stops(write, content):
+    with pytest.raises(maxcov.InputError, match=r"weights\.csv has no weights"):
+        maxcov.solve(SITES, 2, weights=write("weights.csv", content))
 
 
-def cause(unmatched, matched, unlisted):
-    return likely_cause(pa.array(unmatched, pa.large_string()), pa.array(matched, pa.large_string()), unlisted)
+def solved(listed, read):
+    return maxcov.solve({"a": ["known", read]}, 1, weights={"known": 2, listed: 5})
 
 
 @pytest.mark.parametrize(
     ("listed", "read", "difference"),
-    [
-        ("6001", "06001", "leading zeros"),
-        ("007", "7", "leading zeros"),
-        ("6001.0", "06001", "how the number is written"),
-        ("Tea", "tea", "letter case"),
-        ("cafe\u0301", "caf\u00e9", "accents"),
-        ("Old Town", "old-town", "spaces or punctuation"),
-    ],
+    [("6001", "06001", "leading zeros"), ("007", "7", "leading zeros"), ("6001.0", "06001", "how the number is")],
 )
-def test_a_twin_names_the_difference(listed, read, difference):
-    said = cause(["other", listed], [], ["unrelated", read])
-    assert said == f"The input has {read!r} where the weights have {listed!r}. Make them agree in {difference}."
+def test_a_number_that_is_written_in_two_ways_stops(listed, read, difference):
+    with pytest.raises(maxcov.InputError, match=f"Make them agree in {difference}"):
+        solved(listed, read)
 
 
-def test_short_codes_are_suspect_without_a_twin():
-    assert "If '6001' means '06001'" in cause(["6001"], ["36001", "48001"], [])
+@pytest.mark.parametrize(
+    ("listed", "read", "difference"),
+    [("Tea", "tea", "letter case"), ("cafe", "café", "accents"), ("Old Town", "old-town", "spaces or punctuation")],
+)
+def test_names_that_differ_slightly_are_a_doubt(listed, read, difference):
+    (doubt,) = solved(listed, read).input.doubts
+    assert doubt.endswith(f"The input has {read!r} where the weights have {listed!r}. Make them agree in {difference}.")
+
+
+def test_short_codes_stop_without_a_twin():
+    with pytest.raises(maxcov.InputError, match="If '6001' means '06001'"):
+        maxcov.solve(SITES | {"A": ["48001"]}, 1, weights={"6001": 9, "36001": 2, "48001": 3})
 
 
 def test_no_cause_is_made_up():
-    assert cause(["600", "rice"], ["36001"], ["60", "6000", "tea"]) is None
-    assert cause(["7"], ["12", "13"], ["14"]) is None
+    assert not maxcov.solve({"a": [60, 6000, "tea", 36001]}, 1, weights={600: 1, "rice": 1, 36001: 2}).input.doubts
+    assert not maxcov.solve({"a": [12, 13, 14]}, 1, weights={7: 1, 12: 2, 13: 2}).input.doubts

@@ -63,6 +63,10 @@ FRAME = pd.DataFrame([[1, 1, 0], [0, 1, 0], [1, 0, 1]], list(NAMED), ["tea", "fi
         ("km,7,5\n7,0,9\n5,9,0\n", {"at_most": 1}, {7: [7], 5: [5]}),
         ("site,101,102\nA,5.5,\nB,inf,-1\n", {"at_most": 6}, {"A": [101], "B": [102]}),
         ("w,a,b,c\nann,1,2,3\n", {"at_least": 2, "at_most": 2}, {"ann": "b"}),
+        ('who,a,b\nann,"1,234",2.5\nbob,2,3\n', {"at_most": 9}, {"ann": "b", "bob": "ab"}),
+        ("a,b,zip\n70,9,90210\n15,45,10001\n30,2,60601\n", {"at_most": 20}, {1: "b", 2: "a", 3: "b"}),
+        ("id,17.0,18.0\n5.0,1,0\n6.0,1,1\n", {}, {5: [17], 6: [17, 18]}),
+        ("id,1.0,1.1\n2.0,1,0\n2.1,1,1\n", {}, {"2.0": ["1.0"], "2.1": ["1.0", "1.1"]}),
         (",a,b\na,0,1\nb,0,0\n", {"cover_self": True}, {"a": "ab", "b": "b"}),
     ],
 )
@@ -94,7 +98,7 @@ def test_random_scores_agree_with_numpy(seed):
         ("who,tea,fig,jam,nut\nann,1\nbob,0\n", {}, "line 2: the table has 5 columns"),
         ("who,city,tea\nann,Rome,1\nbob,Oslo,0\n", {}, "(?s)'Rome'.*column 'city'.*--ignore-columns"),
         ("who,tea,tea\nann,1,0\n", {}, "several columns named 'tea'"),
-        ('who,a,b\nann,"1,234",2.5\nbob,2,3\n', {"at_most": 9}, "decimals or thousands"),
+        ('who,a,b\nann,"1,234",2\nbob,2,3\n', {"at_most": 9}, "decimals or thousands"),
         ("who,tea\nann,1\n", {"ignore_columns": "age"}, "no column 'age'"),
         ("who,tea\nann,1\n", {"id_column": "who", "ignore_columns": "tea"}, "no column of scores"),
         ("tea,fig\n1,0\n", {"cover_self": True}, "names its columns but not its rows"),
@@ -106,22 +110,59 @@ def test_what_cannot_be_judged_is_refused(content, flags, message):
 
 
 @pytest.mark.parametrize(
-    ("content", "flags", "message"),
+    ("content", "at_least", "column"),
     [
-        ("sex,tea,fig\nmale,1,0\nmale,0,1\nfemale,1,1\n", {}, "rows with 'male' count as one"),
-        ("who,age,a,b\nann,30,5,1\nbob,41,2,4\ncem,27,5,5\n", {"at_least": 4}, "column 'age' is unlike"),
-        ("who,kids,a,b\nann,3,1,0\nbob,4,0,1\ncem,6,1,1\n", {"at_least": 1}, "column 'kids' is unlike"),
-        ("plot,year,a,b\np,2019,5,0\nq,2020,0,4\nr,2021,2,0\n", {"at_least": 1}, "column 'year' is unlike"),
-        ("who,a,b\nann,5,1\nbob,2,4\nTotal,7,5\n", {"at_least": 4}, "the row 'Total'"),
-        ("a,b,zip\n70,9,90210\n15,45,10001\n30,2,60601\n", {"at_most": 20}, "column 'zip' is unlike"),
-        ("w,a,b,seen\nann,70,9,yes\nbob,15,45,yes\ncem,30,2,no\n", {"at_most": 20}, "column 'seen' is unlike"),
-        ("1 5 3\n2 1 4\n3 4 4\n", {"at_least": 4}, "column 1 is taken as the ids"),
-        ("1,2,3\n5,1,1\n2,2,4\n", {"at_least": 4}, "line 1 is taken as the header"),
+        ("who,age,a,b\nann,30,5,1\nbob,41,2,4\ncem,27,5,5\n", 4, "age"),
+        ("who,kids,a,b\nann,3,1,0\nbob,4,0,1\ncem,6,1,1\n", 1, "kids"),
+        ("who,year,a,b\nann,2019,5,0\nbob,2020,0,4\ncem,2021,2,1\n", 1, "year"),
+        ("who,weight,a,b\nann,1.5,1,0\nbob,1.25,0,1\ncem,2,1,1\n", 1, "weight"),
     ],
 )
-def test_what_is_uncertain_gets_a_warning(content, flags, message):
-    (warning,) = warnings_of({"m.csv": content}, **IN_ROWS, **flags)
-    assert message in warning
+def test_a_column_that_may_describe_the_rows_stops_and_each_way_out_works(content, at_least, column):
+    flags = IN_COLUMNS | {"at_least": at_least}
+    with pytest.raises(maxcov.InputError, match=f"(?s)column '{column}' is unlike.*--ignore-columns none"):
+        read(content, "m.csv", **flags)
+    scores = {"a": ["ann", "cem"], "b": ["bob", "cem"]}
+    assert read(content, "m.csv", ignore_columns=column, **flags) == keyed(scores)
+    assert read(content, "m.csv", ignore_columns="none", **flags) == keyed(scores | {column: ["ann", "bob", "cem"]})
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "ways"),
+    [
+        (
+            "sex,tea,fig\nmale,5,0\nmale,0,5\nfemale,5,0\n",
+            "'male' more than once",
+            [
+                ({"id_column": "1"}, {"male": ["tea", "fig"], "female": ["tea"]}),
+                ({"ignore_columns": "sex"}, {1: ["tea"], 2: ["fig"], 3: ["tea"]}),
+            ],
+        ),
+        (
+            "1 5 3\n2 1 4\n3 4 4\n",
+            "column 1 could number the rows",
+            [({"id_column": "1"}, {1: [1], 2: [2], 3: [1, 2]}), ({"id_column": "none"}, {1: [2], 2: [3], 3: [2, 3]})],
+        ),
+        (
+            "1,2,3\n5,1,1\n2,2,4\n",
+            "line 1: .* could be a header, or data",
+            [({"header_given": True}, {1: [1], 2: [3]}), ({"header": False}, {2: [1], 3: [3]})],
+        ),
+    ],
+)
+def test_two_readings_stop_and_each_has_its_flag(content, message, ways):
+    with pytest.raises(maxcov.InputError, match=message):
+        read(content, "m.csv", at_least=4, **IN_ROWS)
+    for flags, sets in ways:
+        assert read(content, "m.csv", at_least=4, **IN_ROWS, **flags) == keyed(sets)
+
+
+def test_a_header_of_half_a_megabyte_is_read_whole_also_for_the_weights(write):
+    names = [f"a rather long name for item {number}" for number in range(16_000)]
+    rows = [["id", *names, "wt"], ["ann", *"0" * 15_999, "1", "2.5"], ["bob", "1", *"0" * 15_999, "1.5"]]
+    path = write("wide.csv", "".join(",".join(row) + "\n" for row in rows))
+    result = maxcov.solve(path, 1, weights=path, weight_columns="id,wt", **IN_COLUMNS)
+    assert (result.ids, result.coverage) == ([names[-1]], 2.5)
 
 
 @pytest.mark.parametrize("at_least", [0.01, 2])

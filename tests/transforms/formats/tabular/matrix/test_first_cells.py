@@ -27,15 +27,17 @@ def test_any_cell_counts_that_does_not_say_no():
     )
 
 
-def test_roarys_columns_about_the_gene_raise_a_doubt():
+def test_roarys_columns_about_the_gene_stop_the_run():
     content = "Gene,Annotation,No. isolates,iso1,iso2\ndnaA,initiator,2,a_1,b_1\nyidC,x,1,,b_2\n"
     flags = {"format": "matrix", "sets_in": "columns", "present": "any"}
-    assert "'Annotation' may describe" in warnings_of({"g.csv": content}, **flags)[0]
+    with pytest.raises(maxcov.InputError, match=r"'Annotation', 'No\. isolates' are unlike"):
+        read(content, "g.csv", **flags)
     assert not warnings_of({"g.csv": content}, ignore_columns="2-3", **flags)
     assert read(content, "g.csv", ignore_columns="2-3", **flags) == keyed({"iso1": ["dnaA"], "iso2": ["dnaA", "yidC"]})
 
 
-def test_a_mistyped_cell_raises_a_doubt_and_text_gets_the_advice():
-    assert "no cell" in warnings_of({"g.csv": PANEL}, present="ab", **ROWS)[0]
+def test_a_mistyped_cell_stops_and_text_gets_the_advice(write):
+    with pytest.raises(maxcov.InputError, match="no cell of the input counts"):
+        maxcov.solve(write("g.csv", PANEL), 1, present="ab", **ROWS)
     with pytest.raises(maxcov.InputError, match="--present"):
         read(PANEL, "g.csv", **ROWS)

@@ -1,0 +1,47 @@
+"""Ids such as `17.0`, which pandas writes for 17. They mean that integer where the input's names are integers."""
+
+import re
+from collections.abc import Callable
+from functools import cache, partial
+
+import pyarrow.compute as pc
+
+from maxcov.inputs.packing.catalogue import Catalogue
+from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks, whole_numbers
+from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.job.shards import load_shard
+
+_WITH_ZEROS = re.compile(r"(-?[0-9]+)\.0+")
+
+
+def integer_of(label: str) -> str | None:
+    """None for an id that is not written so."""
+    found = _WITH_ZEROS.fullmatch(label)
+    return found[1] if found else None
+
+
+def plain(names: Column, input_has_integers: Callable[[], bool]) -> Column:
+    """The same column if nothing changes. Only a column with such ids costs a look at the input."""
+    if not decimal_marks.is_text(names):
+        return names
+    written = columns.texts(names)
+    without = whole_numbers.without_zeros(written)
+    if len(without.values) == len(written.values) or not input_has_integers():
+        return names
+    return columns.from_texts(without)
+
+
+def are_integers(names: Column) -> bool:
+    """Of some of the input's names. Beside `1.1` or `beta`, `1.0` is a version, and stays as it is."""
+    return len(names) > 0 and whole_numbers.fill(names) and not pc.any(pc.match_substring(names, ".")).as_py()
+
+
+def of_sets(catalogue: Catalogue) -> Callable[[Column], Column]:
+    """Makes the ids of sets `plain`. The input has to be packed."""
+
+    @cache
+    def sets_are_integers() -> bool:
+        first = next(filter(len, map(load_shard, catalogue.shards())), None)
+        return first is None or first.names is None or are_integers(arrow_values.from_texts(first.names))
+
+    return partial(plain, input_has_integers=sets_are_integers)
