@@ -35,6 +35,7 @@ _FLAGS_OF_ALL = (
     "transpose",
     "any_order",
     "decimal",
+    "quotes",
     "header_given",
     "declined",
 )

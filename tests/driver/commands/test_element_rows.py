@@ -121,7 +121,7 @@ def test_a_rerun_writes_it_again_and_follows_the_weights(write):
 
 
 def test_an_input_without_rows_gives_the_header(write):
-    maxcov.solve(write("sets.txt", ""), 1, output_elements="out.csv")
+    maxcov.solve({}, 1, output_elements="out.csv")
     assert Path("out.csv").read_text() == "element,picks,first_pick\n"
 
 

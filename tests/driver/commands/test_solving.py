@@ -124,9 +124,10 @@ def test_a_target_is_called_optimal_only_if_no_fewer_sets_reach_it(write, comman
 
 def test_evaluate_counts_a_selection_in_slices(write):
     sets = random_sets(0, 12, 9000, 100, 2000)
-    counted = maxcov.evaluate(write("sets", as_lines(sets)), ["9", "2", 11, "9"], memory="64K", weights={5: 9})
+    weights = {min(sets["9"]): 9}
+    counted = maxcov.evaluate(write("sets", as_lines(sets)), ["9", "2", 11, "9"], memory="64K", weights=weights)
     assert counted.ids == ["9", "2", "11"]
-    assert_exact(counted, sets, {5: 9})
+    assert_exact(counted, sets, weights)
 
 
 @pytest.mark.parametrize("name", ["picks.json", "picks.csv", "picks.parquet"])

@@ -14,6 +14,7 @@ from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import arrow_values, missing_codes, scores, yes_no_scores
 
 _ENOUGH_ROWS = 5
+_FEW_ZEROS = 0.2
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,11 @@ class FirstCells:
         return self.texts[self.unreadable[:, column].argmax(), column]
 
     def has_zero_diagonal(self, first_column: int) -> bool:
-        """As distances from each place to itself do."""
-        diagonal = self.values[:, first_column:].diagonal()
-        return len(diagonal) > 1 and not diagonal.any()
+        """As distances from each place to itself do. Among many other zeros, as in counts, that is chance."""
+        values = self.values[:, first_column:]
+        diagonal = values.diagonal()
+        other_zeros = np.count_nonzero(values == 0) - len(diagonal)
+        return len(diagonal) > 1 and not diagonal.any() and other_zeros <= _FEW_ZEROS * values.size
 
 
 def are_distinct_wholes(values: Array) -> bool:

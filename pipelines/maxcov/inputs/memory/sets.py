@@ -31,7 +31,7 @@ class Sets(Batched):
     format = "sets"
 
     def __init__(self, source: Any, settings: Settings, used: tuple[str, ...] = ()) -> None:
-        super().__init__(settings, (*used, "transpose"))
+        super().__init__(settings, (*used, "transpose", "upsert", "any_order"))
         self.once = isinstance(source, Iterator) and not settings.transpose
         self._source = source
         if isinstance(source, list | tuple) and source and not isinstance(source[0], tuple):

@@ -14,7 +14,7 @@ PAIRS = {"set_column": "s", "element_column": "e"}
     [
         (SETS, {}, {"set_column": "s"}),
         (SETS, {}, {"format": "edges"}),
-        (SETS, {}, {"upsert": True}),
+        (SETS, {}, {"skip_bad_rows": True}),
         (SETS, {}, {"header": False}),
         (SETS, {}, {"decimal": "comma"}),
         (SETS, {}, {"encoding": "latin-1"}),
@@ -28,6 +28,10 @@ def test_a_flag_that_the_source_does_not_use_stops(source, used, unused):
     with pytest.raises(maxcov.InputError, match="does not apply to this kind of source"):
         maxcov.solve(source, 1, **used, **unused)
     assert maxcov.solve(source, 1, **used).coverage == 2
+
+
+def test_a_later_set_of_one_id_replaces_the_earlier_with_upsert():
+    assert maxcov.solve([("a", [1, 2, 3]), ("a", [1]), ("b", [7, 8])], 1, upsert=True).ids == ["b"]
 
 
 def test_flags_for_a_file_beside_it_are_used(write):

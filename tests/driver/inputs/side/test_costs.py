@@ -79,13 +79,13 @@ def test_a_table_in_many_parts_for_lines_in_many_splits(write, small_splits, mon
     wanted = {"a1:1": 5, "a1:3": 6} | {f"b:2.txt:{line}": line for line in range(1, 1501)}
     rows = [f"{name},{cost}\n" for name, cost in wanted.items()] * 2 + ["a1:4,1\n", "a1:0,1\n", "3,1\n"]
     random.Random(0).shuffle(rows)
-    found, units, warnings = priced("in", costs=write("costs.csv", "".join(rows)))
+    found, units, warnings = priced("in", format="lines", costs=write("costs.csv", "".join(rows)))
     assert units == wanted
     assert len(found.parts) > 10
     assert "3 ids that no line" in warnings[-1]
     either = "|".join(str(line) for line, row in enumerate(rows, 1) if row == "a1:3,6\n")
     with pytest.raises(InputError, match=f"line {len(rows) + 1}: 'a1:3' has had another cost in line ({either})"):
-        priced("in", costs=write("costs.csv", "".join(rows) + "a1:3,7"))
+        priced("in", format="lines", costs=write("costs.csv", "".join(rows) + "a1:3,7"))
 
 
 def test_a_delete_without_an_id_costs_what_its_insert_does(write):
