@@ -68,7 +68,7 @@ class FirstCells:
         """As distances from each place to itself do. Among many other zeros, as in counts, that is chance."""
         values = self.values[:, first_column:]
         diagonal = values.diagonal()
-        other_zeros = np.count_nonzero(values == 0) - len(diagonal)
+        other_zeros = int(np.count_nonzero(values == 0)) - len(diagonal)
         return len(diagonal) > 1 and not diagonal.any() and other_zeros <= _FEW_ZEROS * values.size
 
 

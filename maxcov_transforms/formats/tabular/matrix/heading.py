@@ -110,7 +110,8 @@ def _may_be_scores_with_a_slip(cells: FirstCells, top: int) -> bool:
     """The row has a few words among numbers. It is the header for sure if those numbers are unlike the scores."""
     names = cells.texts[top, 1:]
     words = sum(name not in totals.NAMES for name in names[cells.unreadable[top, 1:]])
-    numbers = cells.values[top, 1:][[name[-1:].isdigit() for name in names] & np.isfinite(cells.values[top, 1:])]
+    end_in_digits = np.array([name[-1:].isdigit() for name in names], np.bool_)
+    numbers = cells.values[top, 1:][end_in_digits & np.isfinite(cells.values[top, 1:])]
     if not 0 < words < len(numbers) or ID_NAME.fullmatch(cells.texts[top, 0]):
         return False
     return not (are_distinct_wholes(numbers) and _signs_of_a_header(numbers, cells.from_row(top + 1)) > 1)

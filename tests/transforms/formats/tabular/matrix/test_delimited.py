@@ -37,6 +37,7 @@ FRAME = pd.DataFrame([[1, 1, 0], [0, 1, 0], [1, 0, 1]], list(NAMED), ["tea", "fi
         ("tea,fig,jam,who\n1,1,0,ann\n0,1,0,bob\n1,0,1,cem\n", {}, NAMED),
         ("|who|tea|fig|jam|\n|---|---|---|---|\n|ann|x|x||\n|bob||x||\n|cem|x||x|\n", {}, NAMED),
         ("who  green tea  fig\nann lee  1  0\nbob  0  1\n", {}, {"ann lee": ["green tea"], "bob": ["fig"]}),
+        ("tea\n1\n0\n1\n", {}, {1: ["tea"], 3: ["tea"]}),
         ("x,y,t\n1,1,0\n0,0,1\n", {}, {1: "xy", 2: "t"}),
         ("y,n\nn,y\n", {}, {1: [1], 2: [2]}),
         (",,\nx,,x\n,,\n,x,\n", {}, {2: [1, 3], 4: [2]}),
