@@ -6,7 +6,7 @@ is listening. So this works alike for every format.
 
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -19,9 +19,14 @@ Item = TypeVar("Item")
 Note = Callable[[], tuple[Array, Ragged]]
 """Gives keys and their texts."""
 
+
+class _Search(NamedTuple):
+    among: Callable[[Array], tuple[Array, Ragged]]
+
+
 _RECENT_PAGES = 3
 """A reader may make several batches of one chunk, and note something for each."""
-_listener: ContextVar[list[Note] | None] = ContextVar("listener", default=None)
+_listener: ContextVar[list[Note | _Search] | None] = ContextVar("listener", default=None)
 
 
 def are_wanted() -> bool:
@@ -33,13 +38,20 @@ def note(spelled: Note) -> None:
         notes.append(spelled)
 
 
+def note_search(among: Callable[[Array], tuple[Array, Ragged]]) -> None:
+    """For a reader whose texts are too many to spell. `among` takes keys, and gives those that it knows with theirs."""
+    if (notes := _listener.get()) is not None:
+        notes.append(_Search(among))
+
+
 class _Page:
     """The distinct texts of some notes."""
 
-    def __init__(self, notes: list[Note]) -> None:
+    def __init__(self, notes: list[Note | _Search]) -> None:
+        self.searches = [each for each in notes if isinstance(each, _Search)]
         self.index = KeyIndex()
         parts = [Ragged.from_texts([])]
-        for spelled in notes:
+        for spelled in (each for each in notes if not isinstance(each, _Search)):
             keys, texts = spelled()
             known = len(self.index)
             highest = np.maximum.accumulate(np.append(known - 1, self.index.add(keys)))
@@ -51,7 +63,7 @@ class Spellings:
     """It keeps what was noted before a reader's first batch, such as a header, and the last that was noted since."""
 
     def __init__(self) -> None:
-        self._notes: list[Note] = []
+        self._notes: list[Note | _Search] = []
         self._pages: list[_Page] = []
 
     def following(self, batches: Iterator[Item]) -> Iterator[Item]:
@@ -73,11 +85,19 @@ class Spellings:
         numbers = np.flatnonzero(keys < np.uint64(1 << 63))
         places[numbers] = np.arange(len(numbers))
         parts = [_decimals(keys[numbers])]
-        for page in self._pages:
-            found = np.where(places < 0, page.index.find(keys), -1)
+
+        def look_in(index: KeyIndex, texts: Ragged) -> None:
+            found = np.where(places < 0, index.find(keys), -1)
             rows = np.flatnonzero(found >= 0)
             places[rows] = sum(map(len, parts)) + np.arange(len(rows))
-            parts.append(page.texts.take(found[rows]))
+            parts.append(texts.take(found[rows]))
+
+        for page in self._pages:
+            look_in(page.index, page.texts)
+        for search in [each for page in self._pages for each in page.searches][::-1]:
+            if (places < 0).any():
+                known, texts = search.among(keys[places < 0])
+                look_in(KeyIndex(known), texts)
         assert (places >= 0).all(), "a reader has made keys and not noted their texts"
         return Ragged.concat(parts).take(places)
 

@@ -24,7 +24,8 @@ from maxcov_transforms.errors import (
 )
 from maxcov_transforms.job import cost_parts, parse, spell, tally
 from maxcov_transforms.job.request import REQUEST, Request
-from maxcov_transforms.job.shards import RangeReader, load_shard
+from maxcov_transforms.job.shards import RangeReader, load_shard, load_shared
+from maxcov_transforms.scans.by_element import SliceTask
 from maxcov_transforms.scans.findings import Fault, Findings, Part
 from maxcov_transforms.scans.questions import elements
 from maxcov_transforms.scans.tasks import BundleTask, ElementsTask, ParseTask, RangeTask, ShardTask, SpellTask, Task
@@ -85,7 +86,7 @@ class Worker:
             batches = self._element_ranges.batches(self.request.scan.sources, task.low, task.high)
         else:
             assert isinstance(task, ShardTask)
-            batches = map(load_shard, task.shards)
+            batches = map(load_shared if isinstance(task, SliceTask) else load_shard, task.shards)
         for batch in batches:
             self.stop_if_withdrawn()
             self.rows += batch.input_rows

@@ -20,6 +20,8 @@ from maxcov_transforms.scans.tasks import ShardTask
 _BUCKET_PAIRS = 1 << 17
 _MOST_BUCKETS = 1 << 12
 _MOST_SLICES = 1 << 8
+_PAIRS_AT_ONCE = 1 << 21
+"""More than a shard has, unless one of its sets is larger."""
 _SLICED_FROM = 1 << 21
 """The slices grow with the root of the pairs: each reads all of them, and one alone would keep no other core busy."""
 
@@ -67,7 +69,12 @@ def buckets(slicing: Slicing, universe_slice: int, parts: Iterable[Tagged]) -> I
         store = _Store(slicing, file)
         for part in parts:
             sets, rows = part.sets.holding(part.rows)
-            store.add(Pairs(*_select(sets.offsets, sets.values, rows, part.tags, slicing.slices, universe_slice)))
+            most = int(sets.sizes[rows].sum())
+            for first in range(0, most, _PAIRS_AT_ONCE):
+                span = (first, min(most, first + _PAIRS_AT_ONCE))
+                store.add(
+                    Pairs(*_select(sets.offsets, sets.values, rows, part.tags, span, slicing.slices, universe_slice))
+                )
         yield from filter(lambda pairs: len(pairs.keys), map(store.bucket, range(slicing.buckets)))
 
 
@@ -110,16 +117,21 @@ def _spot(key: np.uint64, slices: int) -> np.uint64:
 
 
 @kernel
-def _select(offsets: Array, keys: Array, rows: Array, tags: Array, slices: int, wanted: int) -> tuple[Array, Array]:
-    most = 0
-    for row in rows:
-        most += offsets[row + 1] - offsets[row]
-    kept_keys = np.empty(most, np.uint64)
-    kept_tags = np.empty(most, np.int32)
+def _select(
+    offsets: Array, keys: Array, rows: Array, tags: Array, span: tuple[int, int], slices: int, wanted: int
+) -> tuple[Array, Array]:
+    """Of the pairs whose numbers, counted through all these rows, are in the `span`."""
+    first, stop = span
+    kept_keys = np.empty(stop - first, np.uint64)
+    kept_tags = np.empty(stop - first, np.int32)
     count = uint64(0)
     for at, row in enumerate(rows):
         tag = tags[at]
-        for key in keys[offsets[row] : offsets[row + 1]]:
+        own = keys[offsets[row] : offsets[row + 1]]
+        within = own[max(first, 0) : max(stop, 0)]
+        first -= len(own)
+        stop -= len(own)
+        for key in within:
             # Without a branch, which no processor could predict.
             kept_keys[count] = key
             kept_tags[count] = tag

@@ -33,6 +33,6 @@ class Fetch(Scan):
             rows = rows[batch.sets.sizes[rows] > 0]
         if not len(rows):
             return None
-        events = batch.take(rows)
+        events = batch if len(rows) == len(batch) else batch.take(rows)
         sets = growing.uncovered(self.weighting.apply(events.sets), covered)
         return replace(events, sets=sets, prints=events.fingerprints())

@@ -8,7 +8,9 @@ from maxcov_transforms.scans.by_element import Slicing, Tagged
 
 @pytest.mark.parametrize("slicing", [Slicing(1, 1, 10**4), Slicing(3, 5, 7), Slicing(2, 40, 1)])
 @pytest.mark.parametrize("kind", [np.uint32, np.uint64])
-def test_each_pair_comes_once_and_with_all_others_of_its_element(slicing, kind):
+@pytest.mark.parametrize("at_once", [13, 10**4])
+def test_each_pair_comes_once_and_with_all_others_of_its_element(monkeypatch, slicing, kind, at_once):
+    monkeypatch.setattr(by_element, "_PAIRS_AT_ONCE", at_once)
     rng = np.random.default_rng(0)
     sets = Ragged.from_sizes(np.full(100, 20), rng.integers(300, size=2000).astype(kind))
     parts = [Tagged(sets, rows, rows.astype(np.int32) + 7) for rows in (np.arange(0, 50, 2), np.arange(50, 100))]
