@@ -39,7 +39,7 @@ _FLAGS_OF_ALL = (
     "header_given",
     "declined",
 )
-_NAMED_BY_FILE = ("files", "lcov")
+_NAMED_BY_FILE = ("files", "lcov", "vcf")
 _WITHOUT_COMMENTS = ("baskets", "table")
 _OF_WORDS = ("lines", "events", "named", "files")
 _LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."

@@ -34,7 +34,7 @@ FORMATS = tabular.FORMATS | {
     "lcov": Format(lcov.read, lcov.describe, ("set_column", "element_column"), splittable=False),
     "coverage": Format(coverage.read, coverage.describe, ("element_column",), splittable=False),
     "debezium": Format(changes.read, changes.describe, ("set_column", "element_column", "order_column", "upsert")),
-    "vcf": Format(genotypes.read, genotypes.describe),
+    "vcf": Format(genotypes.read, genotypes.describe, ("set_column",)),
     "points": Format(near_places.read, flags=places.FLAGS, splittable=False),
     "vectors": Format(near_vectors.read, flags=vectors.FLAGS, splittable=False),
     "packed": Format(_read_packed, splittable=False),

@@ -7,20 +7,23 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import by_key
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.raw import alleles
 from maxcov_transforms.formats.reading.cells import line_columns
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.streams import text
-from maxcov_transforms.formats.reading.values import arrow_values, columns
+from maxcov_transforms.formats.reading.values import arrow_values, columns, number_text
+from maxcov_transforms.formats.traces.files import FileName
 
 _FIXED = 9
 """The columns before the samples'."""
@@ -28,19 +31,31 @@ _CHROM, _POS, _ID, _REF, _ALT, _QUAL, _FILTER, _INFO, _FORMAT = range(_FIXED)
 _TAB, _LINE_FEED, _RETURN, _SPACE = b"\t\n\r "
 _ZERO, _NINE, _DOT, _SLASH, _BAR, _COLON, _G, _T = b"09./|:GT"
 _UNREADABLE = 1 << 30
+_NO_GENOTYPES = -1
+_PASSED = r"(?i)^(PASS|\.|0|)$"
+"""A dot says that no filter was applied, and early versions of the format wrote 0 for PASS."""
 
 
 @dataclass(frozen=True)
 class Calls(Details):
+    prefix: str = ""
+    """What stands before each sample's name."""
     nouns = ("sample", "allele")
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
-    return replace(layout, pairs=True, details=Calls())
+    if options.set_column not in (None, "sample", "file"):
+        raise InputError(
+            f"{path} is a VCF file, whose sets are its samples.\nGive --set-column sample to add up those of one "
+            "name in all files, or --set-column file to keep each file's apart."
+        )
+    assert isinstance(layout.details, FileName)
+    prefix = f"{layout.details.name}:" if options.set_column == "file" else ""
+    return replace(layout, pairs=True, details=Calls(prefix))
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    samples = Ragged.from_texts(_samples(file, split))
+    samples = Ragged.from_texts([split.details(Calls).prefix + name for name in _samples(file, split)])
     keys = text_keys(samples)
     file.seek(0)
     for chunk in text.chunks(file, split, counts):
@@ -50,8 +65,8 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         lines = rows + counts.lines
         counts.lines += len(all_lines)
         if len(rows):
-            carriers, alleles = _carried(chunk, all_lines.offsets[rows], len(samples), Faults(lines, split, counts))
-            sets, firsts = by_key(carriers, alleles)
+            carriers, carried = _carried(chunk, all_lines.offsets[rows], len(samples), Faults(lines, split, counts))
+            sets, firsts = by_key(carriers, carried)
             who = carriers[firsts].astype(np.int64)
             yield adding(sets, np.full(len(sets), lines[0]), samples.take(who), keys[who])
 
@@ -91,6 +106,13 @@ def _carried(chunk: Array, starts: Array, samples: int, faults: Faults) -> tuple
     listed = np.where(columns.marks(pc.equal(cells(_ALT), ".")), 0, sizes)
     wanted = _FIXED + samples
     faults.mark(widths != wanted, lambda row: f"the header has {wanted} columns, but this has {widths[row]}.\nMend it")
+    faults.leave_out(~arrow_values.matches(cells(_FILTER), _PASSED))
+    faults.mark(
+        (highest == _NO_GENOTYPES) & (listed > 0),
+        "the record has no GT, so it does not say who carries its alleles.\nCall the genotypes",
+    )
+    positions = number_text.parse(cells(_POS))
+    faults.mark(~((positions >= 0) & (positions < 2**53)) | (positions % 1 > 0), "POS is no position.\nMend it")
     faults.mark(highest == _UNREADABLE, "a genotype is not like 0/1, 1|2 or ./.\nMend it")
     faults.mark(
         highest > listed, lambda row: f"a call has allele {highest[row]}, and ALT lists {listed[row]}.\nMend it"
@@ -98,11 +120,29 @@ def _carried(chunk: Array, starts: Array, samples: int, faults: Faults) -> tuple
     sound = faults.sound_rows()
     if len(sound) < len(starts):
         rows, carriers, numbers = calls[:, :count][:, np.isin(rows, sound)]
-    owners = np.repeat(np.arange(len(starts)), sizes)
-    parts = [cells(at).take(owners) for at in (_CHROM, _POS, _REF)]
-    names = arrow_values.joined(*parts, alternates.flatten(), between=":")
-    keys = text_keys(arrow_values.bytes_of(names))
-    return carriers.astype(np.uint64), keys[(sizes.cumsum() - sizes)[rows] + numbers - 1]
+    # Only the alleles that some sample carries get a name.
+    called = (sizes.cumsum() - sizes)[rows] + numbers - 1
+    are_carried = np.zeros(int(sizes.sum()), np.bool_)
+    are_carried[called] = True
+    carried = np.flatnonzero(are_carried)
+    owners = np.repeat(np.arange(len(starts)), sizes)[carried]
+    spelled = alternates.flatten().take(carried)
+    at = positions[owners].astype(np.int64)
+    are_symbolic = alleles.are_symbolic(spelled)
+    extents = pa.repeat(pa.scalar("", arrow_values.TEXT), len(carried))
+    if len(odd := np.flatnonzero(are_symbolic)):
+        in_record = carried[odd] - (sizes.cumsum() - sizes)[owners[odd]]
+        infos = cells(_INFO).take(owners[odd]).to_pylist()
+        found = map(alleles.extent, spelled.take(odd).to_pylist(), in_record.tolist(), at[odd].tolist(), infos)
+        extents = pc.replace_with_mask(extents, are_symbolic, pa.array(found, arrow_values.TEXT))
+    names = alleles.names(cells(_CHROM).take(owners), at, cells(_REF).take(owners), spelled, extents)
+    keys = np.zeros(len(are_carried), np.uint64)
+    keys[carried] = text_keys(names)
+    if not names.sizes.all():
+        are_carried[carried] = names.sizes > 0
+        counted = are_carried[called]
+        carriers, called = carriers[counted], called[counted]
+    return carriers.astype(np.uint64), keys[called]
 
 
 @kernel
@@ -111,13 +151,18 @@ def _scan(data: Array, starts: Array, bounds: Array, widths: Array, highest: Arr
     count = 0
     for row, at in enumerate(starts):
         column = 0
-        has_genotypes = False
+        field = _NO_GENOTYPES
         while True:
             if column <= _FIXED:
                 bounds[row, column] = at
             if column == _FORMAT:
-                has_genotypes = data[at] == _G and data[at + 1] == _T and data[at + 2] in (_COLON, _TAB)
-            if column >= _FIXED and has_genotypes:
+                field = _genotype_field(data, at)
+                highest[row] = min(field, 0)
+            if column >= _FIXED and field >= 0:
+                ahead = field
+                while ahead and data[at] >= _SPACE:
+                    ahead -= data[at] == _COLON
+                    at += 1
                 allele = 0
                 last = 0
                 while True:
@@ -145,3 +190,16 @@ def _scan(data: Array, starts: Array, bounds: Array, widths: Array, highest: Arr
             at += 1
         widths[row] = column
     return count
+
+
+@helper
+def _genotype_field(data: Array, at: int) -> int:
+    """Which key of FORMAT is GT. The standard wants it first, but not all programs put it there."""
+    field = 0
+    while data[at] >= _SPACE:
+        is_first_letter = data[at - 1] in (_COLON, _TAB)
+        if is_first_letter and data[at] == _G and data[at + 1] == _T and data[at + 2] in (_COLON, _TAB):
+            return field
+        field += data[at] == _COLON
+        at += 1
+    return _NO_GENOTYPES
