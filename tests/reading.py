@@ -64,18 +64,19 @@ def live_rows(content, name="input.txt", cuts=(), tally=None, **flags):
         return Batch.empty()
     detect.check_together({name: layout})
     batches = []
-    lines = 0
+    lines = numbered = 0
     for start, stop in pairwise([0, *(cuts if layout.splittable else ()), None]):
         counts = tally or RowCounts()
         try:
             for batch in formats.read(io.BytesIO(content), Split(name, layout, options, start, stop), counts):
-                batch.places[:] += lines
+                batch.places[:] += numbered
                 batches.append(batch)
         except CutInsideRecordError:
             return live_rows(content, name, **flags)
         except RowError as error:
             raise RowError(error.line + lines, error.problem).in_file(name) from None
         lines += counts.lines
+        numbered += counts.lines - counts.unnumbered_lines
     rows = Batch.concat(batches)
     if rows.names is not None:
         rows, _ = histories.replay(rows, strict=False)

@@ -25,9 +25,13 @@ def may_change(data: Array) -> bool:
     return any(map(_is_unstable, np.flatnonzero(seen).tolist()))
 
 
+def of_text(text: str) -> str:
+    return unicodedata.normalize("NFC", _OTHER_SPACES.sub(" ", text))
+
+
 def of_bytes(data: Array) -> Array:
-    text = _OTHER_SPACES.sub(" ", data.tobytes().decode(errors="surrogateescape"))
-    return np.frombuffer(bytearray(unicodedata.normalize("NFC", text), "utf-8", "surrogateescape"), np.uint8)
+    text = of_text(data.tobytes().decode(errors="surrogateescape"))
+    return np.frombuffer(bytearray(text, "utf-8", "surrogateescape"), np.uint8)
 
 
 def of_rows(texts: Ragged) -> Ragged:

@@ -10,10 +10,12 @@ from maxcov_transforms.batches import hashing, histories, runs
 from maxcov_transforms.batches.batch import DELETE, INSERT, LINE_BITS, Batch
 from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats import known as formats
+from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job import in_place, members
 from maxcov_transforms.job.disk_room import DiskWatch
+from maxcov_transforms.job.shards import HUGE_BYTES
 from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
 from maxcov_transforms.sketches.distinct import Reach
@@ -49,6 +51,7 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
     if task.hopes_for_whole_sets:
         as_runs = False
         batches = map(histories.not_empty, batches)
+    has_id_files = task.hopes_for_whole_sets or _has_found_ids(task)
     shards: list[ShardFile] = []
     portions = _united(batches) if as_runs else in_portions(map(Batch.narrowed, batches), _SHARD_BYTES)
     for batch in locator.shards(portions) if locator else portions:
@@ -58,8 +61,8 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else in_place.to_fields(batch)
         last_order = None if batch.orders is None else int(batch.orders[:, 0].max())
         size = storage.save(f"{task.folder}/{name}", stored, sealed)
-        shards.append(ShardFile(name, size, is_run, last_order, task.hopes_for_whole_sets))
-        if task.hopes_for_whole_sets:
+        shards.append(ShardFile(name, size, is_run, last_order, has_id_files))
+        if has_id_files:
             ranks = np.sort(hashing.mixed(batch.set_ids, np.uint64(0)))
             storage.save(id_file_of(f"{task.folder}/{name}"), {"hashes": ranks}, sealed)
         del stored
@@ -87,6 +90,12 @@ def _tells_reach(task: ParseTask | BundleTask) -> bool:
     if isinstance(task, ParseTask):
         return is_told(task.split.layout, task.split.options)
     return all(is_told(layout, task.options) for layout in task.layouts)
+
+
+def _has_found_ids(task: ParseTask | BundleTask) -> bool:
+    if isinstance(task, ParseTask):
+        return texts.has_found_ids(task.split.layout, task.split.options)
+    return any(texts.has_found_ids(layout, task.options) for layout in task.layouts)
 
 
 def needs_order(options: ReadOptions) -> bool:
@@ -139,7 +148,8 @@ def in_portions(batches: Iterator[Batch], portion_bytes: int) -> Iterator[Batch]
     size = 0
     for batch in filter(len, batches):
         arrays = batch.to_arrays()
-        if waiting and arrays.keys() != columns:  # As when only some files of a bundle give costs.
+        is_huge = batch.sets.values.nbytes > HUGE_BYTES  # To join it to others would copy it.
+        if waiting and (is_huge or arrays.keys() != columns):  # As when only some files of a bundle give costs.
             yield _emptied(waiting)
             size = 0
         waiting.append(batch)

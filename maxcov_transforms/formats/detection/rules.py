@@ -120,6 +120,8 @@ RULES = (
     Rule(shapes.is_lcov, IS, "is an lcov tracefile", "lcov"),
     Rule(_has_keys("database", "table", "type", "es", "isDdl"), FOREIGN, f"is Canal's change log.\n{_FROM_CANAL}"),
     Rule(_has_keys("database", "type", "ts", "data|sql"), FOREIGN, f"is Maxwell's change log.\n{_FROM_MAXWELL}"),
+    Rule(_table_that_starts(r'\s*\{[^\[]*"type"\s*:\s*"FeatureCollection"'), FOREIGN,
+         "is GeoJSON.\nFor its points as places, pass --radius, as in --radius 5km."),
     Rule(_json(Kind.COVERAGE), IS, "is coverage.py's JSON report", "coverage"),
     Rule(_json(Kind.DEBEZIUM), IS, "is Debezium's change log", "debezium"),
     Rule(_json(Kind.OBJECT), IS, "is one JSON document", "json"),
@@ -135,7 +137,7 @@ RULES = (
          "is a BED file of intervals.\nList what each interval holds, as `bedtools intersect -wa -wb` does, "
          "and name two columns with --set-column and --element-column."),
     Rule(_starts(r"@(?:HD\tVN|SQ\tSN):"), FOREIGN, f"is a SAM file.\n{_WRITE_PAIRS}"),
-    Rule(_starts(r">\S.*\n(?:[A-Za-z*-]+\n)*[A-Za-z*-]{10,}\s*(?:\n|\Z)"), FOREIGN,
+    Rule(_starts(r">\S.*\n(?:(?:[A-Za-z*-]+\n)*[A-Za-z*-]{10,}|[ACGTUN]{2,}|[acgtun]{5,})\s*(?:\n|\Z)"), FOREIGN,
          "is a FASTA file.\nWrite `name: kmer kmer …` for each sequence, and pass --format named."),
     Rule(_starts(r"@\S.*\n[ACGTUNacgtun]+\n\+.*\n"), FOREIGN,
          "is a FASTQ file.\nWrite `name: kmer kmer …`, and pass --format named."),

@@ -2,8 +2,9 @@
 
 import math
 import re
+import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import IO
 
@@ -12,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.raw import records, row_ids
+from maxcov_transforms.errors import InputError, RowError
+from maxcov_transforms.formats.raw import point_cells, records, row_ids
 from maxcov_transforms.formats.raw.row_ids import Rows
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
@@ -23,6 +24,8 @@ EARTH_KM = 6371.0088
 """The mean radius."""
 _ON_SPHERE = ("longitude", "latitude")
 _ON_PLANE = ("x", "y")
+POINT, NORTH_FIRST = "point", "latitude and longitude"
+"""The roles of a column that has both coordinates. They differ in what a plain pair of numbers starts with."""
 FLAGS = (
     "radius",
     "id_column",
@@ -33,6 +36,8 @@ FLAGS = (
     "sheet",
     *(f"{role}_column" for role in _ON_SPHERE + _ON_PLANE),
 )
+_SWAPPED_SHARE = 0.01
+"""Fewer impossible latitudes than this share of the rows are slips in single rows."""
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _NAMES = {
     "longitude": r"(.*[\W_])?(lon|lng|long|longitude)([\W_].*)?|decimallongitude|intptlong?",
@@ -72,20 +77,19 @@ class Radius:
         return length + 8 * np.finfo(np.float64).eps * max(length, float(np.abs(spots).max(initial=0)))
 
 
+def for_sites(options: ReadOptions) -> ReadOptions:
+    """How `--sites` is read. Without `--site-id-column`, `--id-column` holds for it too."""
+    name = options.site_id_column or options.id_column
+    return replace(options, id_column=name, site_id_column=name)
+
+
 def describe(file: IO[bytes], path: str, options: ReadOptions, weights: str | None = None) -> Layout | None:
     """`weights` is a further column to read; empty for one with a usual name."""
     return records.describe(file, path, options, partial(_roles, options, weights))
 
 
 def _roles(options: ReadOptions, weights: str | None, found: records.Columns) -> dict[str, int]:
-    radius = Radius.of(options)
-    wanted, others = (_ON_SPHERE, _ON_PLANE) if radius.on_sphere else (_ON_PLANE, _ON_SPHERE)
-    roles = _found(wanted, found, options)
-    is_the_other_kind = any(getattr(options, f"{role}_column") for role in others)
-    if is_the_other_kind or (len(roles) < 2 and len(_found(others, found, options)) == 2):
-        raise _wrong_unit(found.path, options, radius)
-    for role in (role for role in wanted[::-1] if role not in roles):
-        raise InputError(f"{found.path} has no column of {role}. {found.listing}\nName it with --{role}-column.")
+    roles = _coordinates(options, found)
     roles |= row_ids.role(found, options, roles.values())
     if weights is None:
         return roles
@@ -95,19 +99,93 @@ def _roles(options: ReadOptions, weights: str | None, found: records.Columns) ->
     return roles | {"weight": at}
 
 
+def _coordinates(options: ReadOptions, found: records.Columns) -> dict[str, int]:
+    radius = Radius.of(options)
+    wanted, others = (_ON_SPHERE, _ON_PLANE) if radius.on_sphere else (_ON_PLANE, _ON_SPHERE)
+    if are_named(others, options):
+        raise _wrong_unit(found.path, options, radius)
+    if point := _named_point(wanted, found, options):
+        return point
+    if found.geometry is not None and not are_named(wanted, options):
+        return {POINT: found.geometry}
+    roles = _found(wanted, found, options)
+    if len(roles) == 2:
+        return roles
+    has_the_others = len(_found(others, found, options)) == 2
+    # Beside latitudes and longitudes, a point is in degrees too.
+    may_have_points = not are_named(wanted, options) and (radius.on_sphere or not has_the_others)
+    if may_have_points and (point := _found_point(wanted, found)):
+        return point
+    if has_the_others:
+        raise _wrong_unit(found.path, options, radius)
+    role = next(role for role in wanted[::-1] if role not in roles)
+    raise InputError(f"{found.path} has no column of {role}. {found.listing}\nName it with --{role}-column.")
+
+
+def are_named(roles: tuple[str, str], options: ReadOptions) -> bool:
+    return any(getattr(options, f"{role}_column") for role in roles)
+
+
+def _named_point(wanted: tuple[str, str], found: records.Columns, options: ReadOptions) -> dict[str, int]:
+    """A flag may name a column of points. If it is the only one, it also says what a plain pair starts with."""
+    given = {role: name for role in wanted if (name := getattr(options, f"{role}_column"))}
+    positions = {found.position(name, f"--{role}-column") for role, name in given.items()}
+    if len(positions) != 1 or not point_cells.are_points(found.first_cells(at := positions.pop())):
+        return {}
+    return _point_role(wanted, found, at) if len(given) == 2 else {POINT if wanted[0] in given else NORTH_FIRST: at}
+
+
+def _found_point(wanted: tuple[str, str], found: records.Columns) -> dict[str, int]:
+    fitting = [at for at in range(len(found.names)) if point_cells.are_points(found.first_cells(at))]
+    choices = [_point_role(wanted, found, at) for at in fitting]
+    first_points = [
+        point_cells.parse(pa.array(found.first_cells(at), pa.large_string()), role == POINT)
+        for choice in choices
+        for role, at in choice.items()
+    ]
+    # An export may have the same points in two spellings.
+    if not all(np.allclose(each, first_points[0], rtol=0, atol=1e-5, equal_nan=True) for each in first_points):
+        flags = " and ".join(f"--{role}-column" for role in wanted)
+        raise InputError(f"{found.path} has several columns of points. {found.listing}\nGive one to both {flags}.")
+    return choices[0] if choices else {}
+
+
+def _point_role(wanted: tuple[str, str], found: records.Columns, at: int) -> dict[str, int]:
+    name = found.names[at] if found.has_names else ""
+    starts_east = wanted == _ON_PLANE or point_cells.has_longitudes_first(name, found.first_cells(at))
+    return {POINT if starts_east else NORTH_FIRST: at}
+
+
 def _found(roles: tuple[str, str], found: records.Columns, options: ReadOptions) -> dict[str, int]:
     positions = {}
     for role in roles:
-        fitting = [at for at, name in enumerate(found.names) if re.fullmatch(_NAMES[role], name.strip().lower())]
+        fitting = [at for at, name in enumerate(found.names) if found.has_names and _is_called(role, name)]
         if name := getattr(options, f"{role}_column"):
             positions[role] = found.position(name, f"--{role}-column")
+            _check_position(role, name, found)
         elif len(fitting) > 1:
             raise InputError(
                 f"{found.path} has several columns of {role}. {found.listing}\nChoose with --{role}-column."
             )
-        elif fitting and found.has_names:
+        elif fitting:
             positions[role] = fitting[0]
     return positions
+
+
+def _is_called(role: str, name: str) -> bool:
+    """A name such as `lat_lon` is neither's."""
+    return [each for each, pattern in _NAMES.items() if re.fullmatch(pattern, name.strip().lower())] == [role]
+
+
+def _check_position(role: str, given: str, found: records.Columns) -> None:
+    """A position that the header contradicts is a slip, unless the header is wrong."""
+    name = found.names[found.position(given, f"--{role}-column")]
+    other = dict(zip(_ON_SPHERE, _ON_SPHERE[::-1], strict=True)).get(role)
+    if other and found.has_names and given.isdecimal() and _is_called(other, name):
+        raise InputError(
+            f"--{role}-column {given} is the column {name!r:.40} of {found.path}. {found.listing}\n"
+            "Swap the two positions. If the header is wrong, give the columns by their names."
+        )
 
 
 def _wrong_unit(path: str, options: ReadOptions, radius: Radius) -> InputError:
@@ -125,17 +203,18 @@ def _wrong_unit(path: str, options: ReadOptions, radius: Radius) -> InputError:
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Rows, columns.Column | None]]:
     """The values are the longitude and latitude, or x and y. With them come the weights' cells, if those are read."""
     radius = Radius.of(split.options)
-    before = 0
-    for table, all_lines, of_all_lines in records.pieces(file, split, counts):
+    for (table, all_lines, of_all_lines), numbers in records.numbered_pieces(file, split, counts):
         data = of_all_lines.sound_rows()
         table = {role: columns.take(column, data) for role, column in table.items()}
         faults = Faults(all_lines[data], split, counts)
-        names = columns.texts(table["set"]) if "set" in table else row_ids.numbered(before, len(data))
-        before += len(data)
+        names = columns.texts(table["set"]) if "set" in table else row_ids.numbered(numbers[data], split)
         faults.mark(names.sizes == 0, "the place has no id.\nGive it one")
-        values = np.column_stack([_numbers(table[role], role, faults) for role in radius.roles])
+        if role := next((each for each in (POINT, NORTH_FIRST) if each in table), None):
+            values = _points(table[role], role == POINT, faults)
+        else:
+            values = np.column_stack([_numbers(table[role], role, faults) for role in radius.roles])
         if radius.on_sphere:
-            _check_degrees(values, faults)
+            _check_degrees(values, all_lines[data], faults, swap_advice(split.layout))
         sound = faults.sound_rows()
         yield (
             Rows(names, values, all_lines[data]).take(sound),
@@ -160,13 +239,47 @@ def _numbers(column: columns.Column, role: str, faults: Faults) -> Array:
     return values
 
 
-def _check_degrees(values: Array, faults: Faults) -> None:
+def _points(column: columns.Column, pairs_start_east: bool, faults: Faults) -> Array:
+    words = columns.strings(column)
+    values = point_cells.parse(words, pairs_start_east)
+    faults.mark(
+        np.isnan(values.sum(axis=1)),
+        lambda row: f"{words[row].as_py()!r:.40} is no point.\nGive the place one, such as its centre",
+    )
+    return values
+
+
+def swap_advice(layout: Layout) -> str:
+    """How to have the coordinates read the other way round."""
+    names = records.names_by_role(layout)
+    if "latitude" in names:
+        east, north = (shlex.quote(names[role]) for role in _ON_SPHERE)
+        return f"pass --latitude-column {east} --longitude-column {north}"
+    if NORTH_FIRST in names:
+        return f"pass --longitude-column {shlex.quote(names[NORTH_FIRST])}, which puts the longitude first"
+    return "write each point with its longitude first"
+
+
+def are_on_earth(values: Array) -> Array:
     east, north = values.T
+    return (np.abs(north) <= 90) & (east >= -180) & (east <= 360)
+
+
+def _check_degrees(values: Array, lines: Array, faults: Faults, swap: str) -> None:
+    east, north = values.T
+    are_numbers = np.isfinite(values).all(axis=1)
+    are_nowhere = are_numbers & ~are_on_earth(values)
+    would_be_somewhere = are_on_earth(values[:, ::-1])
 
     def problem(row: int) -> str:
         seen = f"there is no place at latitude {north[row]:g} and longitude {east[row]:g}"
-        if abs(east[row]) <= 90 and abs(north[row]) <= 180:
-            return f"{seen}.\nIf the two are swapped, name them with --latitude-column and --longitude-column"
+        if would_be_somewhere[row]:
+            return f"{seen}.\nIf the two are swapped, {swap}"
         return f"{seen}.\nGive degrees; for a plane, name the columns with --x-column and --y-column"
 
-    faults.mark((np.abs(north) > 90) | (east < -180) | (east > 360), problem)
+    # To skip these rows would leave all others swapped.
+    is_common = are_nowhere.sum() >= max(2, _SWAPPED_SHARE * are_numbers.sum())
+    if is_common and would_be_somewhere[are_numbers].all():
+        row = int(are_nowhere.argmax())
+        raise RowError(int(lines[row]), f"{problem(row)}.")
+    faults.mark(are_nowhere, problem)

@@ -1,19 +1,24 @@
-"""Some columns of a file with a record a row, whether it is delimited text, a workbook, Parquet or JSON lines."""
+"""Some columns of a file with a record a row, whether it is delimited text, a workbook, Parquet or JSON."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
 
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import jsonl
 from maxcov_transforms.formats.detection import head as heads
 from maxcov_transforms.formats.detection import json_kinds
-from maxcov_transforms.formats.reading.cells import header
-from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.raw import geojson, point_cells
+from maxcov_transforms.formats.reading.cells import first_row, header, quotes
+from maxcov_transforms.formats.reading.layout import Delimited, Dialect, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import json_arrays
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular import parquet, table, workbook
@@ -33,7 +38,8 @@ class Columns:
     first_cells: Callable[[int], list[str]]
     has_names: bool = True
     lists: tuple[int, ...] = ()
-    is_json: bool = False
+    geometry: int | None = None
+    """The column that the file's format gives its points in."""
 
     @property
     def listing(self) -> str:
@@ -69,10 +75,11 @@ def is_json(head: str, suffix: str) -> bool:
 
 def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -> Layout | None:
     """None if the file holds no rows."""
+    heads.refuse_pointer(file, path)
     start = file.read(16)
     file.seek(0)
     if workbook.is_workbook(file, start, path):
-        found, layout = workbook.sample(file, path, options.sheet, "table")
+        found, layout = workbook.sample(file, path, options.sheet, "table", _named_columns(options))
         return _of_cells(layout, found, path, options, choose)
     if options.sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out --sheet.")
@@ -83,18 +90,35 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
     if head.strip() in ("", "[]"):
         return None
     layout = Layout("table", packed, name, splittable=packed is None and name == "utf-8")
+    if options.radius is not None and geojson.is_geojson(head):
+        return _of_geojson(layout, head, path, choose)
     if options.format == "jsonl" or (options.format != "table" and is_json(head, suffix)):
         return _of_json(layout, head, path, choose)
     found = header.sample(head, options, suffix, regular=True, spaces=options.ngrams is None)
+    layout = replace(layout, dialect=Dialect(bare_na=quotes.enclose_all_text(head)))
     return _of_cells(layout, found, path, options, choose)
 
 
 def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
     if isinstance(split.layout.details, parquet.ParquetColumns):
         return parquet.pieces(file, split, counts, _BATCH_BYTES)
+    if isinstance(split.layout.details, geojson.Features):
+        return geojson.pieces(file, split, counts)
     if isinstance(split.layout.details, jsonl.JsonKeys):
         return jsonl.pieces(file, split, counts)
     return table.pieces(file, split, counts)
+
+
+def numbered_pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Piece, Array]]:
+    """With each row's 0-based number in the split, as in a data frame: a bad row counts, and the header does not."""
+    details = split.layout.details
+    first_line = details.skip if isinstance(details, Delimited) and not split.start else 0
+    before = 0
+    for piece in pieces(file, split, counts):
+        are_rows = piece.lines >= first_line
+        yield piece, before + np.cumsum(are_rows) - 1
+        before += int(are_rows.sum())
+    counts.unnumbered_lines = counts.lines - before
 
 
 def names_by_role(layout: Layout) -> dict[str, str]:
@@ -103,6 +127,11 @@ def names_by_role(layout: Layout) -> dict[str, str]:
         return details.keys
     assert isinstance(details, header.HasColumns)
     return {role: details.columns[at] if details.columns else str(at + 1) for role, at in details.roles.items()}
+
+
+def _named_columns(options: ReadOptions) -> list[str]:
+    given = (options.latitude_column, options.longitude_column, options.x_column, options.y_column)
+    return [*header.requested(options).values(), *filter(None, given)]
 
 
 def _chosen(found: Columns, choose: Choice) -> dict[str, int]:
@@ -117,20 +146,62 @@ def _of_cells(layout: Layout, found: header.Sample, path: str, options: ReadOpti
     if not found.rows:
         return None
 
-    def below(top: int) -> table.TextColumns:
-        names = found.rows[top]
-        skip = found.line_after(top) if options.header else found.lines[top]
-        seen = Columns(path, names, lambda at: found.column(at, skip)[:_SAMPLE_ROWS].to_pylist(), options.header)
-        return table.text_columns(found, top, _chosen(seen, choose), options)
+    def from_row(top: int, has_names: bool) -> table.TextColumns:
+        skip = found.line_after(top) if has_names else found.lines[top]
+        seen = Columns(path, found.rows[top], partial(_first_cells, found, skip), has_names)
+        return table.text_columns(found, top, _chosen(seen, choose), replace(options, header=has_names))
 
     likely = header.header_row(found, options)
     try:
-        return replace(layout, details=below(likely))
+        by_position = from_row(likely, has_names=False)
     except InputError:
-        for top in range(min(len(found.rows), _HEADER_ROWS)) if options.header else ():
+        if not options.header:
+            raise
+        # Only names can show the columns, so there has to be a header.
+        for top in [likely, *range(min(len(found.rows), _HEADER_ROWS))]:
             with suppress(InputError):
-                return replace(layout, details=below(top))
-        raise
+                return replace(layout, details=from_row(top, has_names=True))
+        return replace(layout, details=from_row(likely, has_names=True))
+    roles = by_position.roles
+    # A header such as pandas' `,text` has too few names to be the likely one.
+    top = likely - 1 if likely and _has_only(found.rows[likely - 1], roles.get("text")) else likely
+    if options.header and (options.header_given or _has_header(found, top, roles, path)):
+        if "text" in roles:
+            header.refuse_number_as_name(path, found.rows[top], roles | {"element": roles["text"]}, options)
+        return replace(layout, details=from_row(top, has_names=True))
+    # A narrower row above the data is a title or a row that lacks cells, and to drop it would be a guess.
+    top = next(at for at, row in enumerate(found.rows) if at == likely or not row[0].startswith("# "))
+    return replace(layout, details=replace(by_position, skip=found.lines[top]))
+
+
+def _has_only(row: list[str], position: int | None) -> bool:
+    """A title is in the first column, so that one does not count."""
+    return bool(position) and [at for at, cell in enumerate(row) if cell] == [position]
+
+
+def _first_cells(found: header.Sample, first_line: int, at: int) -> list[str]:
+    return found.column(at, first_line)[:_SAMPLE_ROWS].to_pylist()
+
+
+def _has_header(found: header.Sample, top: int, roles: dict[str, int], path: str) -> bool:
+    if found.line_after(top) > found.lines[top] + 1:
+        return True
+    used = [at for role, at in roles.items() if role not in ("set", "weight")]
+    first, *below = found.rows[top:]
+    if "text" not in roles and not first_row.has_numbered_columns(first):
+        # Coordinates are numbers in each row of data, so the other columns could only mislead.
+        first, *below = ([_as_number(row[at]) for at in used] for row in [first, *below] if len(row) > max(used))
+        verdict = first != ["1"] * len(used) and (first_row.is_header(first, below, range(len(used))) or None)
+    else:
+        verdict = first_row.is_header(first, below, used)
+    if verdict is None:
+        raise first_row.unclear(path, found.lines[top], found.rows[top])
+    return verdict
+
+
+def _as_number(cell: str) -> str:
+    """A coordinate or a point becomes 1, however it is spelled."""
+    return "1" if re.fullmatch(r"[-+−]?[\d.,]+([eE][-+]?\d+)?", cell) or point_cells.are_points([cell]) else cell
 
 
 def _of_parquet(file: IO[bytes], path: str, choose: Choice) -> Layout:
@@ -154,7 +225,15 @@ def _of_json(layout: Layout, head: str, path: str, choose: Choice) -> Layout:
     objects = jsonl.first_objects(json_arrays.first_lines(head) if in_array else head)[:_SAMPLE_ROWS]
     # A record may be longer than the head.
     names = list(dict.fromkeys([key for each in objects for key in each] or jsonl.KEY.findall(head)))
-    seen = Columns(path, names, lambda at: jsonl.first_cells(objects, names[at]).to_pylist(), is_json=True)
+    seen = Columns(path, names, lambda at: jsonl.first_cells(objects, names[at]).to_pylist())
     roles = _chosen(seen, choose)
     details = jsonl.JsonKeys({role: names[at] for role, at in roles.items()}, in_array=in_array)
     return replace(layout, format="jsonl", details=details, splittable=layout.splittable and not in_array)
+
+
+def _of_geojson(layout: Layout, head: str, path: str, choose: Choice) -> Layout:
+    objects = geojson.first_rows(head, _SAMPLE_ROWS)
+    names = [*dict.fromkeys(key for each in objects for key in each if key != geojson.GEOMETRY), geojson.GEOMETRY]
+    seen = Columns(path, names, lambda at: jsonl.first_cells(objects, names[at]).to_pylist(), geometry=len(names) - 1)
+    details = geojson.Features({role: names[at] for role, at in _chosen(seen, choose).items()}, in_array=True)
+    return replace(layout, format="jsonl", details=details, splittable=False)

@@ -11,12 +11,14 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.formats.raw.records import Columns
-from maxcov_transforms.formats.reading.layout import Details, ReadOptions
-from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.layout import Details, ReadOptions, Split
+from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
 
 AMOUNT_NAMES = ("weight", "weights", "population", "pop", "people", "inhabitants", "residents", "demand")
 _CODE_NAME = re.compile(r"(?i)zip|postcode|plz|fips|geoname_?id|__index(_level_0)?__")
+_PLAINLY_ID = re.compile(r"(?i)(.*[\W_])?id|.*[a-z](?-i:I[Dd])|geoid|geonameid")
+_LINK_OR_PROSE = re.compile(r"(?i)(.*[\W_])?(url|uri|link|href|website|desc|description|notes?|comments?)")
 
 
 @dataclass(frozen=True)
@@ -54,23 +56,43 @@ class Made(Details):
 
 
 def role(found: Columns, options: ReadOptions, taken: Collection[int]) -> dict[str, int]:
-    """As in a matrix: the first column if it can hold ids, or else a later one that plainly does."""
+    """The column that is most plainly one of ids, and of those the first."""
     if options.id_column == NO_IDS and NO_IDS not in found.names:
         return {}
     if options.id_column is not None:
-        return {"set": found.position(options.id_column, "--id-column")}
-    for at in (each for each in range(len(found.names)) if each not in (*taken, *found.lists)):
-        name = found.names[at].strip() if found.has_names else "?"
-        cells = found.first_cells(at)
-        are_distinct = all(cells) and len(set(cells)) == len(cells)
-        is_named = bool(ID_NAME.fullmatch(name) or _CODE_NAME.fullmatch(name)) and any(cells)
-        is_text = any(re.search(r"[^\d\s.,eE+-]", cell) for cell in cells)
-        could_be_codes = all(map(str.isdecimal, cells)) and name.lower() not in AMOUNT_NAMES
-        if (at == 0 and is_named) or (are_distinct and cells and (is_named or is_text or (at == 0 and could_be_codes))):
-            return {"set": at}
-    return {}
+        return {"set": found.position(options.id_column, id_flag(options))}
+    free = (at for at in range(len(found.names)) if at not in (*taken, *found.lists))
+    ranked = [(rank, at) for at in free if (rank := _rank(found, at)) is not None]
+    return {"set": min(ranked)[1]} if ranked else {}
 
 
-def numbered(first: int, count: int) -> Ragged:
-    """The ids of rows that have none. `first` is the number of those before them."""
-    return columns.texts(pa.array(np.arange(first + 1, first + count + 1)))
+def id_flag(options: ReadOptions) -> str:
+    is_for_sites = options.site_id_column is not None and options.site_id_column == options.id_column
+    return "--site-id-column" if is_for_sites else "--id-column"
+
+
+def _rank(found: Columns, at: int) -> int | None:
+    """Lower is better. None if the column holds no ids."""
+    name = found.names[at].strip() if found.has_names else "?"
+    cells = found.first_cells(at)
+    are_distinct = bool(cells) and all(cells) and len(set(cells)) == len(cells)
+    is_link = any("://" in cell for cell in cells) or bool(_LINK_OR_PROSE.fullmatch(name))
+    is_named = bool(ID_NAME.fullmatch(name) or _CODE_NAME.fullmatch(name)) and any(cells)
+    is_text = any(re.search(r"[^\d\s.,eE+-]", cell) for cell in cells)
+    could_be_codes = all(map(str.isdecimal, cells)) and name.lower() not in AMOUNT_NAMES
+    best_first = (
+        are_distinct and at == 0 and (is_named or (is_text and not is_link)),
+        are_distinct and bool(_PLAINLY_ID.fullmatch(name)),
+        are_distinct and at == 0 and could_be_codes,
+        # Its repeats are an error, which is better than to answer with ids that the user does not expect.
+        at == 0 and is_named,
+        are_distinct and is_named,
+        are_distinct and is_text and not is_link,
+        are_distinct and is_text,
+    )
+    return best_first.index(True) if any(best_first) else None
+
+
+def numbered(numbers: Array, split: Split) -> Ragged:
+    """The ids of rows that have none, from their 0-based numbers."""
+    return columns.texts(arrow_values.joined(split.layout.line_prefix, pa.array(numbers + 1)))

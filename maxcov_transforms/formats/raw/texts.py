@@ -1,6 +1,7 @@
 """`--ngrams`: a text is a line, a file, or a cell of a table or of JSON lines. Its elements are its n-grams."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,18 +11,21 @@ import numpy as np
 import pyarrow as pa
 
 from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.detection import head as heads
 from maxcov_transforms.formats.jsonl import JsonKeys
-from maxcov_transforms.formats.raw import ngrams, records
+from maxcov_transforms.formats.raw import ngrams, no_texts, records, tokenizer
+from maxcov_transforms.formats.raw.tokenizer import Tokens
 from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.cells import header, line_columns
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import compression, encoding, text
 from maxcov_transforms.formats.reading.values import arrow_values, columns
-from maxcov_transforms.formats.tabular.pairs import Piece
+from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 from maxcov_transforms.formats.traces.files import FileName
 
 _OF_ALL = ("ngrams", "tokens", "ignore_case", "own_costs")
@@ -34,6 +38,7 @@ FLAGS = {
 }
 
 _TEXT_NAMES = ("text", "content", "body", "sentence", "document")
+_NAMES_IN_A_ROW = re.compile(r"(\w*([,;|\t])\w+(\2\w+)*)\r?\n")
 _BINARY = "this is binary data, not text.\nGive a pattern that leaves it out"
 _UNDECODABLE = "the text is not {}.\nName its encoding, as in --encoding windows-1252"
 
@@ -49,37 +54,73 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: s
     assert options.ngrams is not None
     ngrams.lengths(options.ngrams)
     if options.format == "files":  # Its worker looks at it, so that the driver need not read a whole tree.
-        return Layout("files", splittable=False, details=FileName(name_in_folder))
+        return no_texts.checked_by_name(Layout("files", splittable=False, details=FileName(name_in_folder)), path)
     if options.format == "lines" or (options.format == "auto" and not records.is_binary(file, path)):
         packed, suffix = heads.packing_and_suffix(file, path)
-        raw, _ = heads.first_bytes(file, path, packed, options)
+        raw, whole = heads.first_bytes(file, path, packed, options)
         file.seek(0)
         name = encoding.detect(raw, options.encoding)
-        head = raw.decode(name, errors="replace").removeprefix("\ufeff")
+        head = encoding.plain(raw.decode(name, errors="replace"))
         if heads.is_binary(head) and not options.skip_bad_rows:
             raise InputError(f"{path}: {_BINARY}, or pass --skip-bad-rows.")
         if heads.is_binary(head):
             return Layout("lines", splittable=False, details=Binary())
-        has_columns = header.requested(options) or suffix in (".csv", ".tsv") or records.is_json(head, suffix)
-        if options.format == "lines" or not has_columns:
+        has_columns = suffix in (".csv", ".tsv") or records.is_json(head, suffix) or _starts_with_names(head)
+        if options.format == "auto" and not header.requested(options):
+            way_out = "table" if suffix in (".csv", ".tsv") else "lines"
+            no_texts.check(heads.Head(path, suffix, head, whole, options), way_out)
+        if options.format == "lines" or not (has_columns or header.requested(options)):
             return Layout("lines", packed, name, splittable=packed is None and name == "utf-8") if head else None
     layout = records.describe(file, path, options, partial(_roles, options))
     return layout and _completed(layout, options)
 
 
+def _starts_with_names(head: str) -> bool:
+    """A line such as `id,text` is no prose, so the file is a table whatever its name."""
+    found = _NAMES_IN_A_ROW.match(head[:4096].replace('"', "").lower())
+    return found is not None and not set(_TEXT_NAMES).isdisjoint(found[1].split(found[2]))
+
+
 def nouns(layout: Layout, options: ReadOptions) -> tuple[str, str]:
     own = {"lines": "line", "files": "file"}.get(layout.format) or records.names_by_role(layout).get("set", "row")
-    return own, f"{options.tokens.removesuffix('s')} {options.ngrams}-gram"
+    return own, f"{token_noun(options)} {options.ngrams}-gram"
+
+
+def token_noun(options: ReadOptions) -> str:
+    return "token" if options.tokens == "spaces" else options.tokens.removesuffix("s")
+
+
+def has_found_ids(layout: Layout, options: ReadOptions) -> bool:
+    """The sets are texts, and no flag names their ids or makes the rows changes. Each id may then come only once."""
+    return options.ngrams is not None and not options.transpose and _goes_by_found_ids(layout, options)
+
+
+def _goes_by_found_ids(layout: Layout, options: ReadOptions) -> bool:
+    flags = (options.set_column, options.id_column, options.op_column, options.order_column, options.upsert)
+    return layout.format in ("table", "jsonl") and not any(flags) and "set" in records.names_by_role(layout)
+
+
+def shared_id(name: str, earlier: str, layout: Layout, options: ReadOptions) -> str:
+    column = records.names_by_role(layout)["set"]
+    readings = ["To number the texts by their rows, pass --id-column none."]
+    if not options.own_costs:
+        readings.append(f"If the rows of one id are parts of one text, pass --set-column {column}.")
+    if not options.transpose:
+        readings.append("If they are changes, pass --upsert, and perhaps --op-column.")
+    return f"{name!r:.60} is also the id of {earlier}.\n{' '.join(readings)}"
 
 
 def _roles(options: ReadOptions, found: records.Columns) -> dict[str, int]:
-    given = header.requested(replace(options, set_column=options.set_column or options.id_column))
+    is_numbered = options.id_column == NO_IDS and NO_IDS not in found.names
+    given = header.requested(options)
     roles = {role: found.position(name, f"--{role}-column") for role, name in given.items()}
-    at = found.first_named("id")
-    if "set" not in roles and at is not None and at not in roles.values():
-        roles["set"] = at
+    if options.id_column is not None and not is_numbered and "set" not in roles:
+        roles["set"] = found.position(options.id_column, "--id-column")
+    ids = found.first_named("id")
+    if "set" not in roles and ids is not None and ids not in roles.values() and not is_numbered:
+        roles["set"] = ids
     at = roles.pop("element") if "element" in roles else found.first_named(*_TEXT_NAMES)
-    others = [each for each in range(len(found.names)) if each not in roles.values()]
+    others = [each for each in range(len(found.names)) if each not in (*roles.values(), ids)]
     if at is None and len(others) != 1:
         raise InputError(f"{found.path} has no column 'text'. {found.listing}\nName the texts with --element-column.")
     roles["text"] = others[0] if at is None else at
@@ -91,13 +132,14 @@ def _roles(options: ReadOptions, found: records.Columns) -> dict[str, int]:
 
 
 def _completed(layout: Layout, options: ReadOptions) -> Layout:
-    """As without --ngrams, the rows of one id add up in a table, and are whole sets in JSON with the usual keys."""
+    """The rows of one id add up only if the user has named the ids."""
     names = records.names_by_role(layout)
     details = layout.details
-    if isinstance(details, JsonKeys) and "set" in names and options.set_column is None and options.id_column is None:
+    are_named = options.set_column is not None or options.id_column is not None
+    if isinstance(details, JsonKeys) and "set" in names and not are_named:
         return replace(layout, details=replace(details, keys={"op": "op"} | details.keys))
     is_whole = options.upsert or options.own_costs or names.keys() & {"op", "order"}
-    return replace(layout, pairs="set" in names and not is_whole)
+    return replace(layout, pairs="set" in names and are_named and not is_whole)
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -108,27 +150,50 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     elif split.layout.format == "lines":
         yield from _of_lines(file, split, counts)
     else:
-        yield from (_of_piece(piece, split) for piece in records.pieces(file, split, counts))
+        yield from _of_records(file, split, counts)
 
 
-def _with_costs(batch: Batch, found: ngrams.Grams, options: ReadOptions) -> Batch:
-    return replace(batch, costs=found.tokens.astype(np.float64)) if options.own_costs else batch
+def _with_ngrams(texts: Batch, tokens: Tokens, kept: Array, options: ReadOptions) -> Iterator[Batch]:
+    """`texts` has a row without elements for each text, and `kept` are the numbers of those that count."""
+    if options.own_costs:
+        texts = replace(texts, costs=np.diff(tokens.firsts).astype(np.float64))
+    are_kept = np.zeros(len(texts), np.bool_)
+    are_kept[kept] = True
+    for numbers, sets in ngrams.of(tokens, options):
+        batch = replace(texts if len(numbers) == len(texts) else texts.take(numbers), sets=sets)
+        yield batch if are_kept[numbers].all() else batch.where(are_kept[numbers])
+
+
+def _no_elements(count: int) -> Ragged:
+    return Ragged(np.zeros(count + 1, np.int64), np.zeros(0, np.uint64))
+
+
+def _are_short(tokens: Tokens, options: ReadOptions) -> Array:
+    return np.diff(tokens.firsts) < ngrams.lengths(options.ngrams)[0]
+
+
+def _count_not_blank(texts: Ragged) -> int:
+    return int(np.count_nonzero(texts.sums(texts.values > ord(" "))))
 
 
 def _of_file(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     counts.lines = 1
     try:
         content = _content(file, split)
-        found = ngrams.of(Ragged(np.array([0, len(content)]), np.frombuffer(content, np.uint8)), split.options)
-        if found.have_nul[0] or found.are_undecodable[0]:
+        whole = Ragged(np.array([0, len(content)]), np.frombuffer(content, np.uint8))
+        tokens = tokenizer.cut(whole, split.options)
+        if tokens.have_nul[0] or tokens.are_undecodable[0]:
             raise _first_fault(content, split.options)
     except (RowError, InputError):
         if not split.options.skip_bad_rows:
             raise
         counts.bad_rows += 1
         return
+    if _are_short(tokens, split.options)[0]:
+        counts.short_texts += _count_not_blank(whole)
+    first = np.zeros(1, np.int64)
     name = Ragged.from_texts([split.details(FileName).name])
-    yield _with_costs(Batch.of(found.sets, np.zeros(1, np.int64), name), found, split.options)
+    yield from _with_ngrams(Batch.of(_no_elements(1), first, name), tokens, first, split.options)
 
 
 def _content(file: IO[bytes], split: Split) -> bytearray:
@@ -160,33 +225,61 @@ def _first_fault(content: bytearray, options: ReadOptions) -> RowError:
 
 def _of_lines(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     for chunk in text.chunks(file, split, counts, checked=False):
-        found = ngrams.of(_without_ends(line_columns.with_their_ends(chunk)), split.options)
-        lines = np.arange(len(found.sets)) + counts.lines
+        texts = _without_ends(line_columns.with_their_ends(chunk))
+        tokens = tokenizer.cut(texts, split.options)
+        lines = np.arange(len(texts)) + counts.lines
         counts.lines += len(lines)
         faults = Faults(lines, split, counts)
-        faults.leave_out((found.sets.sizes == 0) & ~found.are_undecodable & ~found.have_nul)
-        faults.mark(found.have_nul, _BINARY)
-        faults.mark(found.are_undecodable, _UNDECODABLE.format(split.options.encoding or "UTF-8"))
-        yield faults.sound(_with_costs(Batch.of(found.sets, lines), found, split.options))
+        are_short = _are_short(tokens, split.options) & ~tokens.are_undecodable & ~tokens.have_nul
+        counts.short_texts += _count_not_blank(texts.take(np.flatnonzero(are_short)))
+        faults.leave_out(are_short)
+        faults.mark(tokens.have_nul, _BINARY)
+        faults.mark(tokens.are_undecodable, _UNDECODABLE.format(split.options.encoding or "UTF-8"))
+        yield from _with_ngrams(Batch.of(_no_elements(len(lines)), lines), tokens, faults.sound_rows(), split.options)
 
 
 def _without_ends(lines: Ragged) -> Ragged:
     return lines.where((lines.values != ord("\n")) & (lines.values != ord("\r")))
 
 
-def _of_piece(piece: Piece, split: Split) -> Batch:
-    table, lines, faults = piece
-    found = ngrams.of(_bytes_of(table["text"]), split.options)
-    if "set" in table and split.layout.format == "jsonl":
-        faults.mark(columns.marks(table["set"].is_null()), "the object has no id.\nAdd it")
-    batch = rows.of_sets(found.sets, table, lines, faults, blank_inserts=split.options.op_column is None)
-    if split.layout.pairs:
-        batch = replace(batch, ops=np.full(len(batch), ADD, np.int8))
-    faults.leave_out(columns.marks(table["text"].is_null()) & (batch.ops > 0), count_as_empty=True)
-    faults.mark(found.are_undecodable, "the text is not UTF-8.\nMend the cell")
-    if "set" not in table:
-        faults.leave_out(found.sets.sizes == 0)
-    return faults.sound(_with_costs(batch, found, split.options))
+def _of_records(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    options = split.options
+    # The driver checks the ids of stored sets, but these are about to become elements.
+    seen = _Seen(split) if options.transpose and _goes_by_found_ids(split.layout, options) else None
+    for (table, lines, faults), numbers in records.numbered_pieces(file, split, counts):
+        cells = _bytes_of(table["text"])
+        tokens = tokenizer.cut(cells, options)
+        if "set" in table and split.layout.format == "jsonl":
+            faults.mark(columns.marks(table["set"].is_null()), "the object has no id.\nAdd it")
+        places = lines if "set" in table else numbers
+        texts = rows.of_sets(_no_elements(len(lines)), table, places, faults, blank_inserts=options.op_column is None)
+        if split.layout.pairs:
+            texts = replace(texts, ops=np.where(texts.ops > 0, ADD, texts.ops).astype(np.int8))
+        faults.leave_out(columns.marks(table["text"].is_null()) & (texts.ops > 0), count_as_empty=True)
+        faults.mark(tokens.are_undecodable, "the text is not UTF-8.\nMend the cell")
+        kept = faults.sound_rows()
+        are_short = (_are_short(tokens, options) & (texts.ops > 0))[kept]
+        empty = np.count_nonzero(cells.sizes[kept[are_short]] == 0)
+        counts.empty_rows += int(empty)
+        counts.short_texts += int(are_short.sum() - empty)
+        if seen:
+            seen.add(texts.take(kept[texts.ops[kept] > 0]))
+        yield from _with_ngrams(texts, tokens, kept if "set" in table else kept[~are_short], options)
+
+
+class _Seen:
+    """The ids of a file that is read in one piece."""
+
+    def __init__(self, split: Split) -> None:
+        self._split = split
+        self._ids = KeyIndex()
+
+    def add(self, texts: Batch) -> None:
+        assert texts.names is not None
+        expected = len(self._ids) + np.arange(len(texts))
+        for row in np.flatnonzero(self._ids.add(texts.set_ids) != expected)[:1]:
+            problem = shared_id(texts.names.text(row), "an earlier row", self._split.layout, self._split.options)
+            raise RowError(int(texts.places[row]), problem)
 
 
 def _bytes_of(column: columns.Column) -> Ragged:

@@ -12,6 +12,7 @@ from numpy.lib import format as npy
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.detection import head as heads
 from maxcov_transforms.formats.raw import records, row_ids
 from maxcov_transforms.formats.raw.row_ids import Rows
 from maxcov_transforms.formats.reading.faults import Faults
@@ -27,6 +28,7 @@ _NUMBERS_AT_ONCE = 1 << 20
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, int]:
     """And the number of rows."""
+    heads.refuse_pointer(file, path)
     start = file.read(16)
     file.seek(0)
     if start.startswith(parquet.MAGIC):
@@ -66,7 +68,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Rows]:
     with compression.decompressed(file, split.layout.compression, split.path) as stream:
         for values in _of_array(stream, split.path):
             lines = np.arange(len(values)) + counts.lines
-            names = row_ids.numbered(counts.lines, len(lines))
+            names = row_ids.numbered(lines, split)
             counts.lines += len(lines)
             yield _sound(names, values, lines, Faults(lines, split, counts))
 
@@ -82,7 +84,11 @@ def _of_parquet(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Ro
     width = 0
     for table, lines, faults in records.pieces(file, split, counts):
         sizes = arrow_values.list_sizes(table["vector"])
-        width = width or int(np.median(sizes))
+        faults.mark(sizes == 0, "the vector is missing.\nTake the row out")
+        if not sizes.any():
+            faults.sound_rows()
+            continue
+        width = width or int(np.bincount(sizes[sizes > 0]).argmax())
         numbers = table["vector"].flatten()
         if not (pa.types.is_floating(numbers.type) or pa.types.is_integer(numbers.type)):
             raise InputError(f"{split.path} has lists of {numbers.type}.\nGive each vector as a list of numbers.")
@@ -91,7 +97,7 @@ def _of_parquet(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Ro
         flat = numbers.to_numpy(zero_copy_only=False)
         values = np.zeros((len(lines), width), flat.dtype)
         values[fits] = flat[np.repeat(fits, sizes)].reshape(int(fits.sum()), width)
-        names = columns.texts(table["set"]) if "set" in table else row_ids.numbered(int(lines[0]), len(lines))
+        names = columns.texts(table["set"]) if "set" in table else row_ids.numbered(lines, split)
         faults.mark(names.sizes == 0, "the vector has no id.\nGive it one")
         yield _sound(names, values, lines, faults)
 

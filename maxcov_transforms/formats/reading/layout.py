@@ -186,6 +186,10 @@ class RowCounts:
     """Deletes that give the id alone. The worker counts both kinds."""
     empty_sets: int = later(0)
     """Inserts without elements, which the worker counts too."""
+    short_texts: int = later(0)
+    """Texts with too few tokens for an n-gram."""
+    unnumbered_lines: int = later(0)
+    """Where sets are numbered by their rows, the lines that start none, such as a header's."""
 
 
 @dataclass(frozen=True)

@@ -142,13 +142,15 @@ def _plain_shape(split: Split) -> plain_pairs.Shape | None:
 
 
 def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
-    for found in sheets.read(file, split, counts, split.details(TextColumns).width):
+    """A row of empty cells is left out, but it is in its piece, so that the rows below it get the right numbers."""
+    for found in sheets.read(file, split, counts, split.details(TextColumns).width, empty_rows=True):
         yield _piece(found, split, counts)
 
 
 def _piece(found: delimited_text.Cells, split: Split, counts: RowCounts) -> Piece:
     details = split.details(TextColumns)
     faults = found.faults(split, counts)
+    faults.leave_out(np.diff(found.texts.offsets[found.rows]) == 0)
     texts = {role: found.column(at) for role, at in details.roles.items()}
     table = {role: columns.from_texts(whole_numbers.of(role, each, split.layout)) for role, each in texts.items()}
     if names := details.columns:

@@ -15,6 +15,7 @@ from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import copies, files, sources
 from maxcov.inputs.packing import first_rows
 from maxcov.inputs.packing.first_rows import Start
+from maxcov.inputs.raw import text_checks
 from maxcov.outputs.figures import Stats
 from maxcov.result import Result
 from maxcov.running.progress import Progress
@@ -73,6 +74,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
         raise input_summary.no_row_read(counts, copies.pipe_name(paths[0]))
     single_pass.report_order(progress, settings, ladder.looks_sorted, live_sets)
     session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
+    text_checks.report_short(progress, counts, read_options(settings))
 
     labels = _labels(Batch.concat(best.picks))
     for doubt in odd_picks.doubts(labels, stream.start, stream.layout if paths else None, settings.header is None):

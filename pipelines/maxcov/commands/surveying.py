@@ -11,6 +11,7 @@ from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
 from maxcov.inputs.packing import dataset
 from maxcov.inputs.packing.dataset import Dataset
+from maxcov.inputs.raw import text_checks
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.scans.costs import CostSurvey
@@ -51,6 +52,7 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
     _check_sizes(session, loaded)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
+    text_checks.report_short(session.progress, counts, session.catalogue.options)
     return Passes(loaded, session.jobs, session.limits, settings.seed)
 
 

@@ -19,6 +19,7 @@ from maxcov.inputs.packing import dataset
 from maxcov.inputs.packing.catalogue import NO_SETS_PLACE
 from maxcov.inputs.packing.dataset import Dataset
 from maxcov.inputs.packing.packs import Pack
+from maxcov.inputs.raw import text_checks
 from maxcov.inputs.side import float_ids
 from maxcov.inputs.side.written_lists import IdOrList
 from maxcov.offline.bounds import Bounds
@@ -53,6 +54,7 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
         reserve = _with_new_rows(session, weighting, state, reserve, old, new)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
+    text_checks.report_short(session.progress, counts, session.catalogue.options)
 
     passes = _passes(session, reserve)
     problem = _problem(session, request, weighting, passes, reserve)

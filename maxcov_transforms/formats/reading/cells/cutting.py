@@ -160,7 +160,7 @@ def split(
             at += 1
         line += 1
         spans[count] = line - lines[count]
-        if size > offsets[rows[count]] or (empty_rows and cells > rows[count] + 1):
+        if size > offsets[rows[count]] or (empty_rows and (cells > rows[count] + 1 or data[row_start] > _SPACE)):
             count += 1
             rows[count] = cells
         else:

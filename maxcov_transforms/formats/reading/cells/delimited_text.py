@@ -119,7 +119,7 @@ def read(
     width: int = 0,
     shortcut: Callable[[Array], Quick | None] = lambda chunk: None,
 ) -> Iterator[Cells | Quick]:
-    """With `empty_rows`, a row of several empty cells is a row. A blank line never is.
+    """With `empty_rows`, a row of several empty cells, or of one such as `""`, is a row. A blank line never is.
 
     A row that is open at the end of one chunk goes on in the next. Any other chunk is first offered to `shortcut`.
     """

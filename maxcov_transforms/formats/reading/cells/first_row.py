@@ -15,7 +15,14 @@ _THINGS = (
     "set|element|user|customer|person|respondent|member|transaction|order|basket|item|product|shop|site|sample|gene|"
     "protein|node|source|src|from|target|dst|to|follower|followed|followee|date|time|text|sentence|path|file|test|line"
 )
-_COLUMN_NAME = re.compile(rf"(?i)[#%]?((({_THINGS})s?[_ ]?(node)?[_ ]?(id|name|no|number)?|id|name)_?[ab12]?|.+[_ ]id)")
+_TEXTS = (
+    "text|content|body|sentence|document|title|abstract|description|review|comment|message|tweet|prompt|question|"
+    "answer|response|query|utterance|transcript|transcription|caption|headline"
+)
+_COLUMN_NAME = re.compile(
+    rf"(?i)[#%]?((({_THINGS})s?[_ ]?(node)?[_ ]?(id|name|no|number)?|id|name)_?[ab12]?|.+[_ ]id|(\w+_)?({_TEXTS})s?)"
+)
+_SENTENCE_WORDS = 4
 _ENOUGH_ROWS = 3
 """For a column's cells to have a shape."""
 
@@ -39,7 +46,7 @@ def is_header(first: Sequence[str], below: Rows, used: Collection[int]) -> bool 
     """None if the rows do not show it. `used` are the columns that will be read."""
     below = [row for row in below if row != first]
     columns = [[row[at] for row in below if at < len(row) and row[at] not in _MISSING] for at in range(len(first))]
-    if list(first) == list(map(str, range(len(first)))):  # pandas names its columns so.
+    if has_numbered_columns(first):
         return True if any(cells and not any(map(_NUMBER.fullmatch, cells)) for cells in columns) else None
     named = [(name, cells) for name, cells in zip(first, columns, strict=True) if name not in _MISSING and cells]
     has_shape = any(_has_shape(name, cells) for name, cells in named)
@@ -49,6 +56,12 @@ def is_header(first: Sequence[str], below: Rows, used: Collection[int]) -> bool 
         words = [cell for at in used for cell in columns[at]]
         return None if 2 * sum(map(is_column_name, words)) > len(words) else True
     return False if has_shape or any(name in cells for name, cells in named) else None
+
+
+def has_numbered_columns(first: Sequence[str]) -> bool:
+    """pandas names its columns so, after an empty cell above its index."""
+    names = list(first[1:] if first[0] == "" else first)
+    return bool(names) and names == list(map(str, range(len(names))))
 
 
 def is_column_name(cell: str) -> bool:
@@ -64,13 +77,19 @@ def unclear(path: str, line: int, first: Sequence[str]) -> InputError:
 
 
 def _is_unlike(name: str, cells: list[str]) -> bool:
-    """A word above numbers, or above codes that all have one shape, such as r1, r2 and r3."""
+    """A word above numbers, above sentences, or above codes that all have one shape, such as r1, r2 and r3."""
     if _NUMBER.fullmatch(name):
         return False
     if all(map(_NUMBER.fullmatch, cells)):
         return len(cells) > 1 or not re.search(r"\d", name)
+    if name.isidentifier() and len(cells) >= _ENOUGH_ROWS and all(map(_is_a_sentence, cells)):
+        return True
     shapes = set(map(_shape, cells))
     return len(cells) >= _ENOUGH_ROWS and len(shapes) == 1 and "0" in shapes.pop() and "0" not in _shape(name)
+
+
+def _is_a_sentence(cell: str) -> bool:
+    return len(cell.split(None, _SENTENCE_WORDS)) >= _SENTENCE_WORDS
 
 
 def _has_shape(name: str, cells: list[str]) -> bool:

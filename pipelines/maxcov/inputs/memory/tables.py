@@ -185,8 +185,11 @@ class Raw(InMemory):
             if not frames.is_frame(self.settings.sites):
                 return labels
             frame = Frame(self.settings.sites)
-            at = with_ids(frame, _SHOWN, read_options(self.settings))[1]
-        elif self._keys is not None:
+            at = with_ids(frame, _SHOWN, places.for_sites(read_options(self.settings)))[1]
+        if at is None and (self.settings.site_id_column or self.settings.id_column) == NO_IDS:
+            rows = np.array(labels, np.int64) - 1
+            return frame.index(rows) if self._keys is None else [self._keys[row] for row in rows]
+        if self._keys is not None:
             return [self._keys[row] for row in frames.rows_named(frame.chunks(0), labels).values()]
         return list(frame.values_named(at, labels).values())
 
@@ -235,8 +238,10 @@ def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int |
     assert layout is not None
     if (name := records.names_by_role(layout).get("set")) is not None:
         return table, frame.names.index(name)
-    if "id" in map(str.lower, frame.names) or options.id_column is not None:
-        raise InputError(f"{shown} has no column of distinct ids. Name one with --id-column, or give it none at all.")
+    if options.id_column == NO_IDS:
+        return table, None
+    if "id" in map(str.lower, frame.names):
+        raise InputError(f"{shown} has no column of distinct ids. Name one with --id-column, or pass --id-column none.")
     return table.append_column("id", frames.names_from(frame.index(np.arange(len(frame))))), None
 
 

@@ -45,14 +45,14 @@ class Catalogue:
     def renumber(self) -> None:
         self._sources_by_split: list[Source] = []
         self._packs_by_split: list[Pack] = []
-        self._lines_by_split: dict[int, int] = {}
+        self._counts_by_split: dict[int, RowCounts] = {}
         for pack in self.packs:
             pack.first_split = len(self._packs_by_split)
             owners = pack.split_owners()
             self._sources_by_split += owners
             self._packs_by_split += [pack] * len(owners)
             for number, split in enumerate(pack.splits, pack.first_split):
-                self._lines_by_split[number] = split.counts.lines
+                self._counts_by_split[number] = split.counts
 
     def leave_in_place(self, picks: int) -> None:
         """For a run that looks for the largest sets. Shards that outlive it need their elements."""
@@ -77,7 +77,7 @@ class Catalogue:
     def record(self, parsed: list[Parsed], fresh: bool, replayed: bool) -> None:
         """Keep what a parsing job found in each pack that it read to the end."""
         by_split = {note.task: PackedSplit(note.shards, note.counts) for note in parsed}
-        self._lines_by_split |= {number: split.counts.lines for number, split in by_split.items()}
+        self._counts_by_split |= {number: split.counts for number, split in by_split.items()}
         unpacked = [pack for pack in self.packs if not pack.splits]
         if not replayed:
             files.check_unchanged([source.file for pack in unpacked for source in pack.sources])
@@ -111,23 +111,26 @@ class Catalogue:
         return [*firsts, len(self._packs_by_split)]
 
     def lines_of(self, split: int) -> int:
-        """A bundle knows only the lines of all its files. A place past one file's end is still no set's."""
+        """Those that number sets. A bundle knows only their sum, but a place past a file's end is still no set's."""
         pack = self.pack_of(split)
-        return self._lines_by_split[pack.first_split if pack.is_bundle else split]
+        counts = self._counts_by_split[pack.first_split if pack.is_bundle else split]
+        return counts.lines - counts.unnumbered_lines
 
-    def where(self, place: int) -> tuple[Source, int]:
-        """The file and 1-based line of a place."""
+    def where(self, place: int, as_id: bool = False) -> tuple[Source, int]:
+        """The file and 1-based line of a place. The id of a text in a table counts rows instead."""
         split, line = divmod(place, 1 << LINE_BITS)
         pack = self.pack_of(split)
         if not pack.is_bundle:
-            line += sum(self._lines_by_split[earlier] for earlier in range(pack.first_split, split))
+            earlier = range(pack.first_split, split)
+            line += sum(self.lines_of(each) if as_id else self._counts_by_split[each].lines for each in earlier)
         return self.source_of(split), line + 1
 
     def labels(self, rows: Batch) -> list[str]:
         """The ids that the user sees."""
         if rows.names is not None:
             return [rows.names.text(row) for row in range(len(rows))]
-        return [f"{self.prefixes[source.file.path]}{line}" for source, line in map(self.where, rows.places.tolist())]
+        found = (self.where(place, as_id=True) for place in rows.places.tolist())
+        return [f"{self.prefixes[source.file.path]}{line}" for source, line in found]
 
     def places_of(self, labels: list[str]) -> Array:
         """The inverse of `labels` for sets without names, as uint64. A label that is no line gets no set's place."""

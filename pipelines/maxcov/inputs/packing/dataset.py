@@ -7,6 +7,7 @@ from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.faults import parsing_error, raise_faults
 from maxcov.inputs.packing.packs import Pack, counts_of
 from maxcov.inputs.packing.shuffle_plan import shuffle
+from maxcov.inputs.raw import text_checks
 from maxcov.outputs.phrases import counted
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.errors import CutInsideRecordError
@@ -127,5 +128,6 @@ def _parse(
     if first_faults:
         catalogue.renumber()
         return _parse(catalogue, jobs, scan, scanned, costs, name, hopes_for_whole_sets)
+    text_checks.check_ids(catalogue)
     raise_faults(done.findings, catalogue)
     return done

@@ -4,9 +4,11 @@ import numpy as np
 
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov_transforms import storage
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 from maxcov_transforms.formats.tabular import parquet
 from maxcov_transforms.job.parse import id_file_of
+from maxcov_transforms.scans.tasks import Shard
 
 _IDS_AT_ONCE = 1 << 22
 _MOST_SLICES = 32
@@ -26,17 +28,25 @@ def _has_a_set_a_row(layout: Layout, options: ReadOptions) -> bool:
 
 
 def may_exist(catalogue: Catalogue) -> bool:
-    """Once all is packed. The files hold sorted hashes, so the driver can look at one range of them at a time."""
-    slices = 1 + catalogue.counts.lines // _IDS_AT_ONCE
-    if slices > _MOST_SLICES or not are_unlikely(catalogue):
+    """Once all is packed."""
+    if catalogue.counts.lines // _IDS_AT_ONCE >= _MOST_SLICES or not are_unlikely(catalogue):
         return True
+    return first_repeat(list(catalogue.shards()), catalogue.counts.lines) is not None
+
+
+def first_repeat(shards: list[Shard], rows: int) -> np.uint64 | None:
+    """The hash of an id that comes twice. The files are sorted, so the driver can look at one range at a time."""
+    slices = 1 + rows // _IDS_AT_ONCE
     for number in range(slices):
         low, high = (np.uint64((2**64 - 1) * each // slices) for each in (number, number + 1))
         pieces = [np.zeros(0, np.uint64)]
-        for shard in catalogue.shards():
-            hashes = storage.load(id_file_of(shard.path), shard.check)["hashes"]
+        for hashes in map(hashes_of, shards):
             pieces.append(hashes[hashes.searchsorted(low) : hashes.searchsorted(high, "right")].copy())
         hashes = np.sort(np.concatenate(pieces))
-        if (hashes[1:] == hashes[:-1]).any():
-            return True
-    return False
+        for repeat in hashes[1:][hashes[1:] == hashes[:-1]][:1]:
+            return repeat
+    return None
+
+
+def hashes_of(shard: Shard) -> Array:
+    return storage.load(id_file_of(shard.path), shard.check)["hashes"]

@@ -16,7 +16,8 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.errors import DamagedError, InputError, RowError
+from maxcov_transforms.errors import DamagedError, RowError
+from maxcov_transforms.formats.raw.geojson import Features
 from maxcov_transforms.formats.raw.records import names_by_role
 from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import READER_REVISION, Layout, ReadOptions, RowCounts
@@ -30,6 +31,9 @@ class Reading:
     """Of some of the user's files, one after another."""
 
     files: Sequence[InputFile]
+    prefixes: dict[str, str]
+    """By path, what stands before a row's number in its id."""
+    id_flag: str = "--id-column"
     counts: RowCounts = field(default_factory=RowCounts)
     layouts: dict[str, Layout] = field(default_factory=dict)
     _seen: list[tuple[InputFile, Ragged, Array]] = field(default_factory=list)
@@ -42,14 +46,11 @@ class Reading:
         except RowError as error:
             raise error.in_file(file.shown, self._unit(file)) from None
 
-    def begin(self, file: InputFile, layout: Layout) -> None:
-        self.layouts[file.path] = layout
+    def begin(self, file: InputFile, layout: Layout) -> Layout:
+        """The layout to read it by, in which the numbers of rows without ids start with the file's name."""
+        self.layouts[file.path] = replace(layout, line_prefix=self.prefixes[file.path])
         self.counts.lines = 0
-        if len(self.files) > 1 and (layout.format == "vectors" or "set" not in names_by_role(layout)):
-            raise InputError(
-                f"the rows of {file.shown} have no ids, and their numbers would not tell them from another file's.\n"
-                "Join the files, or give each a column of ids and name it with --id-column."
-            )
+        return self.layouts[file.path]
 
     def note(self, file: InputFile, names: Ragged, lines: Array) -> None:
         self._seen.append((file, names, lines))
@@ -63,7 +64,7 @@ class Reading:
             file, name, line = self._row(again)
             first, _, first_line = self._row(numbers[again])
             earlier = f"{self._unit(first)} {first_line + 1}" + ("" if first is file else f" of {first.shown}")
-            advice = "Name a column of distinct ids with --id-column, or number the rows with --id-column none."
+            advice = f"Name a column of distinct ids with {self.id_flag}, or number the rows with {self.id_flag} none."
             raise RowError(line, f"{name!r:.60} is also the id of {earlier}.\n{advice}").in_file(
                 file.shown, self._unit(file)
             )
@@ -77,8 +78,12 @@ class Reading:
         return {"columns": list(names.values()), "roles": {role: at for at, role in enumerate(names)}}
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(text for each in self.layouts.values() for text in each.remarks.warnings)
+    def doubts(self) -> list[str]:
+        return [text for each in self.layouts.values() for text in each.remarks.warnings]
+
+    @property
+    def is_numbered(self) -> bool:
+        return any(each.format == "vectors" or "set" not in names_by_role(each) for each in self.layouts.values())
 
     def _row(self, number: int) -> tuple[InputFile, str, int]:
         for file, names, lines in self._seen:
@@ -89,6 +94,8 @@ class Reading:
 
     def _unit(self, file: InputFile) -> str:
         layout = self.layouts.get(file.path)
+        if layout and isinstance(layout.details, Features):
+            return "feature"
         return "row" if layout and (layout.format == "vectors" or tabular.counts_rows(layout)) else "line"
 
 
@@ -96,22 +103,40 @@ Dealt = tuple[list[InputFile], Fields]
 """The files that were made, and what else is kept about them."""
 
 
-def once(
-    sources: Sequence[Sequence[InputFile]], options: ReadOptions, work: WorkDir, deal: Callable[[str], Dealt]
-) -> Dealt:
+def once(sources: Sequence[Reading], options: ReadOptions, work: WorkDir, deal: Callable[[str], Dealt]) -> Dealt:
     """`deal` writes into the folder that it is given. It is not called if an earlier run has left all of that."""
-    identities = [[(file.path.removeprefix(work.root), file.version) for file in files] for files in sources]
-    folder = work.folder("inputs", digest(READER_REVISION, identities, records.to_fields(options)))
+    identities = [[(file.path.removeprefix(work.root), file.version) for file in each.files] for each in sources]
+    key = digest(READER_REVISION, identities, records.to_fields(options))
+    prefixes = [each.prefixes[file.path] for each in sources for file in each.files]
+    of_lone_files = work.folder("inputs", key)
+    own = work.folder("inputs", digest(key, prefixes)) if any(prefixes) else of_lone_files
+    # A file's rows keep their ids when a second file comes, unless they are numbered.
+    for folder in dict.fromkeys([own, of_lone_files]):
+        if (found := _left_in(folder)) and (folder == own or not found[1]["is_numbered"]):
+            return _warned(*found), found[1]
+    files, index = deal(own)
+    index["doubts"] = list(dict.fromkeys(text for each in sources for text in each.doubts))
+    index["is_numbered"] = any(each.is_numbered for each in sources)
+    listed = [records.to_tagged(replace(file, path=file.path.rpartition("/")[2])) for file in files]
+    storage.save(f"{own}/{_INDEX}", index | {"files": listed})
+    return _warned(files, index), index
+
+
+def _left_in(folder: str) -> Dealt | None:
+    """What an earlier run has dealt, if all of it is there."""
     with suppress(DamagedError):
         index = index_beside(f"{folder}/")
         files = [records.from_fields(InputFile, each) for each in index["files"]]
         files = [replace(file, path=f"{folder}/{file.path}") for file in files]
         if {file.path for file in files} <= {entry.path for entry in storage.listing(f"{folder}/")}:
             return files, index
-    files, more = deal(folder)
-    listed = [records.to_tagged(replace(file, path=file.path.rpartition("/")[2])) for file in files]
-    storage.save(f"{folder}/{_INDEX}", more | {"files": listed})
-    return files, more
+    return None
+
+
+def _warned(files: list[InputFile], index: Fields) -> list[InputFile]:
+    """A layout is stored without its remarks, so the index keeps the doubts, and the first file gets them."""
+    first = [replace(file, layout=file.layout.warned(*index["doubts"])) for file in files[:1] if file.layout]
+    return first + files[1:]
 
 
 def index_beside(path: str) -> Fields:

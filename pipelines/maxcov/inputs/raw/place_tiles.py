@@ -1,19 +1,20 @@
 """Dealing sites into tiles, each with the places that its sites could reach. A worker then needs no other."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from maxcov.inputs.finding import sources
-from maxcov.inputs.finding.files import InputFile
+from maxcov.inputs.finding.files import InputFile, line_prefixes
 from maxcov.inputs.memory import frames, tables
-from maxcov.inputs.raw import dealing
+from maxcov.inputs.raw import dealing, place_checks
 from maxcov.inputs.raw.dealing import Dealt, Reading
 from maxcov.running.workdir import WorkDir
 from maxcov_transforms import storage
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
@@ -30,21 +31,64 @@ _MOST_ROWS = 1 << 18
 _PLACES_ON_A_MAP = 6000
 
 
+@dataclass
+class _Side:
+    """The places, or some of the sites. They are read only if no earlier run has dealt them."""
+
+    reading: Reading
+    options: ReadOptions
+
+    @cached_property
+    def rows(self) -> Rows:
+        return self.read()
+
+    def read(self) -> Rows:
+        parts = [Rows(Ragged.from_texts([]), np.zeros((0, 2)), np.zeros(0, np.int64))]
+        for file in self.reading.files:
+            parts += self._of_file(file)
+        self.reading.finish()
+        return Rows.concat(parts)
+
+    def _of_file(self, file: InputFile) -> list[Rows]:
+        reading = self.reading
+        with reading.opened(file) as stream:
+            if (layout := places.describe(stream, file.shown, self.options)) is None:
+                return []
+            layout = reading.begin(file, layout)
+            stream.seek(0)
+            parts = [rows for rows, _ in places.read(stream, Split(file.shown, layout, self.options), reading.counts)]
+        for rows in parts:
+            reading.note(file, rows.names, rows.lines)
+        values = np.concatenate([np.zeros((0, 2)), *(rows.values for rows in parts)])
+        reading.layouts[file.path] = place_checks.checked(layout, values, file.shown, self.options)
+        return parts
+
+
 def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile]:
     """Each file of sites has its own tiles, so a new one leaves the others' as they are."""
-    sites = _files_of(given_sites, options, work)
-    if options.transpose and sites is not None:
-        found, sites = sites, found
+    is_turned = options.transpose
     options = replace(options, transpose=False)
     for file in found[:1]:
         detect.check_flags(file.shown, "points", options)
-    all_places = cache(lambda: _read(found, options))
-
-    def deal(group: list[InputFile], folder: str) -> Dealt:
-        return _dealt(*(all_places() if group is found else _read(group, options)), *all_places(), options, folder)
-
-    groups = [found] if sites is None else [[file] for file in sites]
-    return [tile for group in groups for tile in dealing.once([found, group], options, work, partial(deal, group))[0]]
+    of_sites = places.for_sites(options)
+    sites = _files_of(given_sites, of_sites, work)
+    covered = _Side(Reading(found, line_prefixes(found)), replace(options, site_id_column=None))
+    covering = covered
+    groups = [covered]
+    if sites is not None:
+        covering = _Side(Reading(sites, line_prefixes(sites), "--site-id-column"), of_sites)
+        if is_turned:
+            covered, covering = covering, covered
+        whole = covering.reading
+        groups = [_Side(Reading([file], whole.prefixes, whole.id_flag), covering.options) for file in whole.files]
+    dealt = [
+        dealing.once([covered.reading, group.reading], options, work, partial(_dealt, group, covered))
+        for group in groups
+    ]
+    keys = [index["keys"] for tiles, index in dealt if tiles]
+    if len(keys) > 1 and len(KeyIndex(np.concatenate(keys))) < sum(map(len, keys)):
+        covering.read()  # All files together show which two rows share an id.
+    return [tile for tiles, _ in dealt for tile in tiles]
 
 
 def _files_of(sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile] | None:
@@ -58,28 +102,12 @@ def _files_of(sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile
     return [tables.stored(tables.with_ids(frames.Frame(sites), shown, options)[0], work, shown)]
 
 
-def _read(found: list[InputFile], options: ReadOptions) -> tuple[Rows, Reading]:
-    reading = Reading(found)
-    parts = [Rows(Ragged.from_texts([]), np.zeros((0, 2)), np.zeros(0, np.int64))]
-    for file in found:
-        with reading.opened(file) as stream:
-            if (layout := places.describe(stream, file.shown, options)) is None:
-                continue
-            reading.begin(file, layout)
-            stream.seek(0)
-            for rows, _ in places.read(stream, Split(file.shown, layout, options), reading.counts):
-                reading.note(file, rows.names, rows.lines)
-                parts.append(rows)
-    reading.finish()
-    return Rows.concat(parts), reading
-
-
-def _dealt(
-    sites: Rows, of_sites: Reading, all_places: Rows, of_places: Reading, options: ReadOptions, folder: str
-) -> Dealt:
+def _dealt(covering: _Side, covered: _Side, folder: str) -> Dealt:
+    sites, all_places = covering.rows, covered.rows
+    of_sites, of_places = covering.reading, covered.reading
     if not len(sites.lines):
         return [], {}
-    radius = Radius.of(options)
+    radius = Radius.of(covering.options)
     site_spots, place_spots = (replace(rows, values=radius.in_space(rows.values)) for rows in (sites, all_places))
     reach = max(radius.straight(site_spots.values), radius.straight(place_spots.values))
     readings = [of_sites] if of_sites is of_places else [of_sites, of_places]
@@ -95,12 +123,14 @@ def _dealt(
         return InputFile(path, shown, size + len(own) * len(near) // 2, "", layout, ours=True)
 
     tiles = list(enumerate(_tiles(site_spots.values, place_spots.values, reach)))
+    if radius.on_sphere and not any(len(own) and len(near) for _, (own, near) in tiles):
+        place_checks.check_sites(sites.values, all_places.values, shown)
     first, *others = storage.for_each(stored, tiles, remote=not storage.is_local(folder))
     details = replace(details, bad_rows=sum(each.counts.bad_rows for each in readings))
-    warnings = tuple(text for each in readings for text in each.warnings)
-    first = replace(first, layout=Layout("points", splittable=False, details=details).warned(*warnings))
+    first = replace(first, layout=Layout("points", splittable=False, details=details))
     backdrop = all_places.values[:: 1 + len(all_places.lines) // _PLACES_ON_A_MAP]
-    return [first, *others], {"keys": text_keys(sites.names), "coordinates": sites.values, "backdrop": backdrop}
+    index = {"keys": text_keys(sites.names), "coordinates": sites.values, "backdrop": backdrop}
+    return [first, *others], index
 
 
 def _tiles(sites: Array, places: Array, reach: float) -> Iterator[tuple[Array, Array]]:

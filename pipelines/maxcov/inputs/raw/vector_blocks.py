@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from maxcov.inputs.finding.files import InputFile
+from maxcov.inputs.finding.files import InputFile, line_prefixes
 from maxcov.inputs.raw import dealing
 from maxcov.inputs.raw.dealing import Dealt, Reading
 from maxcov.running.workdir import WorkDir
@@ -62,7 +62,8 @@ def _blocks(found: list[InputFile], options: ReadOptions, work: WorkDir) -> list
     for file in found[:1]:
         detect.check_flags(file.shown, "vectors", options)
     options = replace(options, at_least=None, transpose=False)
-    return dealing.once([found], options, work, partial(_dealt, found, options))[0]
+    reading = Reading(found, line_prefixes(found))
+    return dealing.once([reading], options, work, partial(_dealt, reading, options))[0]
 
 
 def _strips_of(block: InputFile, blocks: int) -> Iterator[InputFile]:
@@ -74,8 +75,7 @@ def _strips_of(block: InputFile, blocks: int) -> Iterator[InputFile]:
         yield replace(block, version=str(start), layout=replace(block.layout, details=details))
 
 
-def _dealt(found: list[InputFile], options: ReadOptions, folder: str) -> Dealt:
-    reading = Reading(found)
+def _dealt(reading: Reading, options: ReadOptions, folder: str) -> Dealt:
     sizes: list[int] = []
     for rows in _in_blocks(_read(reading, options)):
         storage.save(block_path(folder, len(sizes)), rows.to_fields())
@@ -88,7 +88,9 @@ def _dealt(found: list[InputFile], options: ReadOptions, folder: str) -> Dealt:
         )
         layout = Layout("vectors", splittable=False, details=details)
         # The size stands for that of a strip's sets, by which a run plans.
-        made.append(InputFile(block_path(folder, number), found[0].shown, 16 * sum(sizes), "", layout, ours=True))
+        made.append(
+            InputFile(block_path(folder, number), reading.files[0].shown, 16 * sum(sizes), "", layout, ours=True)
+        )
     return made, {}
 
 
@@ -101,7 +103,7 @@ def _read(reading: Reading, options: ReadOptions) -> Iterator[Rows]:
             total += count
             if total > MOST_VECTORS:
                 raise _too_many(file)
-            reading.begin(file, layout)
+            layout = reading.begin(file, layout)
             stream.seek(0)
             parts = vectors.read(stream, Split(file.shown, layout, options), reading.counts)
             for rows in (each for each in parts if len(each.lines)):

@@ -32,6 +32,13 @@ def test_a_list_of_missing_paths_is_not_taken_for_texts(paths):
         maxcov.solve(paths, 1, ngrams=1)
 
 
+def test_a_frame_whose_ids_repeat_goes_by_its_index_on_request():
+    frame = pd.DataFrame({"id": [0, 1, 0], "text": TEXTS}, index=list("xyz"))
+    with pytest.raises(maxcov.InputError, match="also the id of row 1"):
+        maxcov.solve(frame, 1, ngrams=1)
+    assert maxcov.solve(frame, 1, ngrams=1, id_column="none").keys == ["y"]
+
+
 def test_places():
     result = maxcov.solve(PLACES, 2, radius="12km", weights=PLACES)
     assert (result.keys, result.coverage) == ([10, 30], 12) and "<ellipse" in result._repr_html_()

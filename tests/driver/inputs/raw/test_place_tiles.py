@@ -65,6 +65,8 @@ def test_any_kind_of_table(write, name):
         ("zip,lat,lon\n01001,1,1\n01002,2,2\n", {}, ["01001", "01002"]),
         ("population,lat,lon\n50,1,1\n60,2,2\n", {}, ["1", "2"]),
         ("country,city,lat,lon\nch,Bern,1,1\nch,Chur,2,2\n", {}, ["Bern", "Chur"]),
+        ("stop_lat,stop_lon,stop_url,stop_id\n1,1,s/11,11\n2,2,s/12,12\n", {}, ["11", "12"]),
+        ("page,lat,lon,town\nhttp://a.example,1,1,a\nhttp://b.example,2,2,b\n", {}, ["a", "b"]),
         ("name,lat,lon\na,1,1\na,2,2\n", {"id_column": "none"}, ["1", "2"]),
         ("a,1,1\nb,2,2\n", {"header": False, "latitude_column": 2, "longitude_column": 3}, ["a", "b"]),
     ],
@@ -136,6 +138,29 @@ def test_a_rerun_opens_no_file_and_new_sites_make_a_night(store):
     store.put("sites/2.csv", "id,lat,lon\nmiddle,47.1,8\n")
     night = maxcov.solve(path, 1, **settings)
     assert (night.selected[0].location, night.stats.jobs, night.warnings) == ((8, 47.1), 1, ())
+
+
+def test_sites_have_a_column_of_ids_of_their_own(write):
+    sites = write("s.csv", "tower,mast,lat,lon\nt1,m1,47,8\n")
+    found = sets_made_of(write("t.csv", TOWNS), radius="1km", sites=sites, id_column="name", site_id_column="mast")
+    assert found == {"m1": {"ann"}}
+
+
+def test_numbered_sites_get_their_files_name_once_there_are_two(write):
+    settings = {"radius": "1km", "sites": "sites", "work_dir": "work"}
+    write("sites/a.csv", "lat,lon\n47,8\n")
+    assert sets_made_of(write("t.csv", TOWNS), **settings) == {"1": {"ann"}}
+    write("sites/b.csv", "lat,lon\n50,8\n")
+    assert sets_made_of("t.csv", **settings) == {"a.csv:1": {"ann"}, "b.csv:1": {"dan"}}
+
+
+def test_two_files_of_sites_may_not_share_an_id(write):
+    write("sites/a.csv", "id,lat,lon\n0,47,8\n")
+    write("sites/b.csv", "id,lat,lon\n0,50,8\n")
+    settings = {"radius": "1km", "sites": "sites"}
+    with pytest.raises(maxcov.InputError, match="site_id_column"):
+        maxcov.solve(write("t.csv", TOWNS), 2, **settings)
+    assert sorted(maxcov.solve("t.csv", 2, site_id_column="none", **settings).ids) == ["a.csv:1", "b.csv:1"]
 
 
 def test_a_damaged_tile_is_made_again(write):

@@ -55,7 +55,7 @@ def test_cosines_that_floats_cannot_tell_from_the_threshold():
         ([[1, 0], [1, 1], [0, 0]], "row 3: the vector is all zeros"),
         ([[1, 0], [1, 1], [1, None]], "row 3: the vector has a missing"),
         ([[1, 0], [1, 1], [1]], "row 3: the vector has 1 numbers"),
-        ([[1, 0], [1, 1], None], "row 3: the vector has 0 numbers"),
+        ([[1, 0], [1, 1], None], "row 3: the vector is missing"),
     ],
 )
 def test_a_bad_vector(vectors, message):
@@ -64,6 +64,21 @@ def test_a_bad_vector(vectors, message):
         maxcov.solve("v.parquet", 1, format="vectors", at_least=0.7)
     result = maxcov.solve("v.parquet", 1, format="vectors", at_least=0.7, skip_bad_rows=True)
     assert (result.coverage, result.stats.bad_rows, result.ids[0] in "ab") == (2, 1, True)
+
+
+def test_missing_vectors_do_not_decide_the_length():
+    frame = pd.DataFrame({"doc": list("abcdefg"), "vector": [None] * 5 + [[1, 0], [9, 1]]})
+    frame.to_parquet("v.parquet", row_group_size=3)
+    result = maxcov.solve("v.parquet", 1, format="vectors", at_least=0.7, skip_bad_rows=True)
+    assert (result.coverage, result.live_sets, result.stats.bad_rows) == (2, 2, 5)
+
+
+def test_rows_without_ids_are_numbered_in_each_file():
+    np.save("a.npy", [[1, 0], [0, 1]])
+    np.save("b.npy", [[9, 1]])
+    both = {"a.npy:1", "b.npy:1"}
+    found = sets_made_of("*.npy", format="vectors", at_least=0.7)
+    assert found == {"a.npy:1": both, "a.npy:2": {"a.npy:2"}, "b.npy:1": both}
 
 
 def test_refusals(command, monkeypatch):
