@@ -7,7 +7,7 @@ from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.faults import parsing_error, raise_faults
 from maxcov.inputs.packing.packs import Pack, counts_of
 from maxcov.inputs.packing.shuffle_plan import shuffle
-from maxcov.inputs.raw import text_checks
+from maxcov.inputs.raw import shared_samples, text_checks
 from maxcov.outputs.phrases import counted
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.errors import CutInsideRecordError
@@ -104,6 +104,7 @@ def _parse(
     hopes_for_whole_sets: bool = False,
 ) -> Done:
     """Parses what is not packed yet. The scan sees that, and the packs that are `scanned`."""
+    shared_samples.check(catalogue)
     tasks = catalogue.tasks(scanned, hopes_for_whole_sets)
     splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}
 
