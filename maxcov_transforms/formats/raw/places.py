@@ -18,7 +18,7 @@ from maxcov_transforms.formats.raw import point_cells, records, row_ids
 from maxcov_transforms.formats.raw.row_ids import Rows
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.reading.values import columns, number_text, yes_no_scores
+from maxcov_transforms.formats.reading.values import columns, decimal_marks, number_text
 
 EARTH_KM = 6371.0088
 """The mean radius."""
@@ -212,7 +212,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Row
         if role := next((each for each in (POINT, NORTH_FIRST) if each in table), None):
             values = _points(table[role], role == POINT, faults)
         else:
-            values = np.column_stack([_numbers(table[role], role, faults) for role in radius.roles])
+            values = np.column_stack([_numbers(table[role], role, faults, split) for role in radius.roles])
         if radius.on_sphere:
             _check_degrees(values, all_lines[data], faults, swap_advice(split.layout))
         sound = faults.sound_rows()
@@ -222,14 +222,19 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Row
         )
 
 
-def _numbers(column: columns.Column, role: str, faults: Faults) -> Array:
+def _numbers(column: columns.Column, role: str, faults: Faults, split: Split) -> Array:
     if pa.types.is_integer(column.type) or pa.types.is_float64(column.type):
         values = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     else:
         words = pc.replace_substring(columns.strings(column), "−", "-")
         # Degrees have no thousands.
-        if role in _ON_SPHERE or yes_no_scores.has_decimal_commas(words):
+        if role in _ON_SPHERE:
             words = pc.replace_substring(words, ",", ".")
+        elif (
+            decimal_marks.of(split.path, words, split.options.decimal, may_be_stored=split.options.decimal is None)
+            == ","
+        ):
+            words = pc.replace_substring(pc.replace_substring(words, ".", ""), ",", ".")
         values = number_text.parse(words)
 
     def problem(row: int) -> str:

@@ -19,11 +19,6 @@ from maxcov_transforms.formats.reading.values.scores import BLANK, NO, Scores, o
 __all__ = ["Scores", "of_column", "of_texts"]
 
 
-def has_decimal_commas(words: Column) -> bool:
-    with_comma = words.filter(arrow_values.matches(words, r"^[-+]?\d+,\d+$"))
-    return not arrow_values.matches(with_comma, decimal_marks.EITHER_WAY % ",").all()
-
-
 def settle_values(path: str, cells: Column, options: ReadOptions, may_be_stored: bool) -> str | None:
     """The decimal mark of a value column that starts with these cells, as `decimal_marks.of` gives it.
 

@@ -141,3 +141,10 @@ def test_a_missing_id_names_no_place(write, missing):
     path = write("t.csv", f'"id","lat","lon"\n"a",70,8\n{missing},70,8.1\n')
     with pytest.raises(maxcov.InputError, match="line 3: the place has no id"):
         maxcov.solve(path, 1, radius="5km")
+
+
+def test_the_decimal_mark_of_a_plane(write):
+    path = write("a.csv", "id;x;y\na;1,200;700\nb;5;700\n")
+    with pytest.raises(maxcov.InputError, match="decimal"):
+        maxcov.solve(path, 1, radius=10)
+    assert maxcov.solve(path, 1, radius=10, decimal="comma").coverage == 2
