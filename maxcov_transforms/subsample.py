@@ -1,6 +1,6 @@
 """Universe subsampling for your own pipelines."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, compress
 from typing import Any
@@ -8,14 +8,16 @@ from typing import Any
 import apache_beam as beam
 import numpy as np
 
+from maxcov_transforms.batches.change import as_change
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.sketches.subsampling import Weighting
 
 
 @dataclass
 class Subsample(beam.PTransform):
-    """In: `(id, elements)`. Out: `(id, the kept elements as a list)`.
+    """In: `(id, elements)`, or rows with those fields. Out: `(id, the kept elements as a list)`.
 
     Each element is kept with probability `rate`, in all sets or in none. With one seed, the sample at a lower rate
     is part of the sample at a higher one.
@@ -36,9 +38,17 @@ class Subsample(beam.PTransform):
         return {"rate": float(self.rate), "seed": self.seed}
 
 
-def subsample(sets: list[tuple[Any, Iterable[Any]]], rate: float, seed: int) -> Iterator[tuple[Any, list[Any]]]:
+def subsample(items: list[Any], rate: float, seed: int) -> Iterator[tuple[Any, list[Any]]]:
+    sets = [_as_pair(item) for item in items]
     members = [list(elements) for _, elements in sets]
     keys, _ = columns.keys(columns.from_values(list(chain.from_iterable(members))))
     kept = Ragged.from_sizes(np.fromiter(map(len, members), np.int64), Weighting(seed=seed).fractions(keys) < rate)
     for row, (name, _) in enumerate(sets):
         yield name, list(compress(members[row], kept[row]))
+
+
+def _as_pair(item: Any) -> tuple[Any, Any]:
+    change = as_change(item)
+    if change.op != "insert" or change.order is not None:
+        raise InputError(f"{item!r:.200}: Subsample would lose its op and order. Give it (id, elements).")
+    return change.id, change.elements

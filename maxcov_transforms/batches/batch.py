@@ -9,6 +9,7 @@ from numpy import uint64
 from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.kernel import Array, kernel, signed
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.stamps import Stamps
 
 INSERT = 1
 DELETE = -1
@@ -19,7 +20,7 @@ REMOVE = -2
 
 LINE_BITS = 36
 """A place in the input is `split << LINE_BITS | line`, with both counted from 0."""
-STAMP_WORDS = 9
+STAMP_WORDS = len(Stamps._fields)
 
 _COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards", "costs", "stamps")
 
@@ -45,7 +46,7 @@ class Batch:
     costs: Array | None = None
     """float64 as the input gives them, NaN where it gives none. A scan sees them as int64, in whole units."""
     stamps: Array | None = None
-    """int64 columns, `timelines.Stamps`. They order a database's changes of one pair, in place of `orders`."""
+    """int64 columns, `Stamps`. They order a database's changes of one pair, in place of `orders`."""
 
     @classmethod
     def of(cls, sets: Ragged, lines: Array, names: Ragged | None = None, ops: Array | None = None) -> "Batch":

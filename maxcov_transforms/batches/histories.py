@@ -6,13 +6,16 @@ import numpy as np
 
 from maxcov_transforms.batches import timelines
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
-from maxcov_transforms.batches.index import KeyIndex, by_key, run_starts
+from maxcov_transforms.batches.index import KeyIndex, are_among, by_key, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.stamps import SNAPSHOTS, Stamps
 
 INSERTED_TWICE = "inserted twice"
 OTHER_ELEMENTS = "other elements"
 NEVER_INSERTED = "never inserted"
+REPEATED = "repeated"
+TIED = "tied"
 AT_SNAPSHOT = "at a snapshot"
 OTHER_SERVER = "other server"
 
@@ -29,11 +32,12 @@ class ContradictionError(Exception):
         return cls(kind, name, int(events.places[row]), int(events.places[earlier]))
 
 
-def live_rows(events: Batch) -> Array:
+def live_rows(events: Batch, any_order: bool) -> Array:
     """One insert for each live set, from all the events of some ids, in any order.
 
     For each id and contents, inserts less deletes must be 0 or 1, and 1 for at most one contents. Sets without
-    names are their contents, so they may be live many times over.
+    names are their contents, so they may be live many times over. Unless the input is in `any_order`, the count must
+    not depend on an event that seems to have been delivered twice.
     """
     if events.ids is None:
         return np.arange(len(events))
@@ -54,7 +58,48 @@ def live_rows(events: Batch) -> Array:
         for second in np.flatnonzero(~run_starts(events.ids[live]))[:1]:
             earlier, later = sorted(live[second - 1 : second + 1], key=events.places.__getitem__)
             raise ContradictionError.between(INSERTED_TWICE, events, later, earlier)
+    if not any_order and (events.ops == DELETE).any():
+        _check_repeats(events, prints, live)
     return np.sort(live)
+
+
+def repeats(events: Batch, prints: Array) -> tuple[Array, Array]:
+    """The rows by id and place, and in that order a mark on each that equals the event before it."""
+    order = np.lexsort((events.places, events.set_ids))
+    return order, ~run_starts(events.set_ids[order], events.ops[order], prints[order])
+
+
+def _check_repeats(events: Batch, prints: Array, live: Array) -> None:
+    """Refuses a set that has one event twice in a row, if its last event then says something else than the count."""
+    order, is_repeat = repeats(events, prints)
+    if not is_repeat.any():
+        return
+    ids = events.set_ids
+    lasts = order[np.roll(run_starts(ids[order]), -1)]
+    numbers = KeyIndex(ids[live]).find(ids[lasts])
+    is_live = numbers >= 0
+    has_last_contents = is_live & (np.append(prints[live], np.uint64(0))[numbers] == prints[lasts])
+    # Equal sets without names are several sets, so it is in order for one to outlive the delete of another.
+    outlives_its_delete = is_live & (events.names is not None)
+    disagrees = np.where(events.ops[lasts] == INSERT, ~has_last_contents, outlives_its_delete)
+    suspects = np.flatnonzero(is_repeat & are_among(ids[order], ids[lasts[disagrees]]))
+    if len(suspects):
+        first = suspects[events.places[order[suspects]].argmin()]
+        raise ContradictionError.between(REPEATED, events, order[first], order[first - 1])
+
+
+def check_ties(changes: Batch) -> None:
+    """For changes whose places mean nothing. Refuses a set whose latest order is that of two different changes."""
+    if changes.orders is None or (np.abs(changes.ops) == ADD).any():
+        return
+    order, new_set, _ = _in_sequence(changes, strict=False)
+    new_moment = run_starts(changes.set_ids[order], *changes.orders[order].T)
+    moments = new_moment.cumsum()
+    is_latest = moments == moments[np.roll(new_set, -1)][new_set.cumsum() - 1]
+    ops = changes.ops[order]
+    differs = run_starts(ops, changes.fingerprints()[order] * (ops == INSERT))
+    for at in np.flatnonzero(is_latest & differs & ~new_moment)[:1]:
+        raise ContradictionError.between(TIED, changes, order[at], order[at - 1])
 
 
 def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
@@ -66,8 +111,7 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     if only_adds(changes):
         live = united(changes)
         return not_empty(replace(live, sets=without_repeats(live.sets), ops=np.full(len(live), INSERT, np.int8))), 0
-    if changes.stamps is not None:
-        changes = _without_overruled(changes, changes.stamps)
+    changes, _ = without_overruled(changes)
     order, new_set, idle_deletes = _in_sequence(changes, strict)
     ops = changes.ops[order]
     newest_first = order[_since_last_reset(ops, new_set) & (ops != DELETE)][::-1]
@@ -100,13 +144,18 @@ def united(rows: Batch) -> Batch:
     return replace(rows.without_elements().take(firsts), sets=sets)
 
 
-def _without_overruled(changes: Batch, stamps: Array) -> Batch:
-    """Then all changes of a pair agree, so their order does not matter."""
-    overruled, unordered = timelines.overruled(changes)
-    for addition, removal in unordered[:1]:
-        is_snapshot = timelines.Stamps(*stamps[addition]).timeline == timelines.SNAPSHOTS
+def without_overruled(changes: Batch) -> tuple[Batch, bool]:
+    """Of a database's changes, those that decide, and whether its table has several rows with one pair.
+
+    All changes of a pair then agree, so their order does not matter.
+    """
+    if changes.stamps is None:
+        return changes, False
+    verdict = timelines.judged(changes)
+    for addition, removal in verdict.unordered[:1]:
+        is_snapshot = Stamps(*changes.stamps[addition]).timeline == SNAPSHOTS
         raise ContradictionError.between(AT_SNAPSHOT if is_snapshot else OTHER_SERVER, changes, removal, addition)
-    return replace(changes, stamps=None).where(~overruled)
+    return replace(changes, stamps=None).where(~verdict.overruled), verdict.has_shared_pairs
 
 
 def not_empty(rows: Batch) -> Batch:

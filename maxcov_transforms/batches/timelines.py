@@ -7,40 +7,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov_transforms.batches import hashing
+from maxcov_transforms.batches import hashing, table_rows
 from maxcov_transforms.batches.batch import ADD, Batch
-from maxcov_transforms.batches.index import KeyIndex, are_among, run_starts
+from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights, run_starts
 from maxcov_transforms.batches.kernel import Array
-
-UNKNOWN = -1
-SNAPSHOTS = -1
-"""The timeline of rows that were read from the table. A transaction that was open then has an earlier position."""
+from maxcov_transforms.batches.stamps import SNAPSHOTS, UNKNOWN, Stamps
 
 
-class Stamps(NamedTuple):
-    """The columns of `Batch.stamps`. Each comes from its own event alone."""
-
-    timeline: Array
-    turn: Array
-    """With the next three, the position within the timeline."""
-    log: Array
-    """The number of the log's file, or 0 if it has no files."""
-    offset: Array
-    step: Array
-    sent: Array
-    """When the change was captured, by one clock for all timelines."""
-    made: Array
-    """When it was made, by its server's clock."""
-    row: Array
-    """A hash that tells the table's rows apart."""
-    is_guess: Array
-    """The removal holds only if it was this row that added the pair."""
+class Verdict(NamedTuple):
+    overruled: Array
+    """Marks the changes that have no effect."""
+    unordered: Array
+    """The batch's rows (addition, removal) of the pairs that cannot be ordered."""
+    has_shared_pairs: bool
+    """Some pair has two rows in the table, or has outlived the last row that lost it."""
 
 
 class _Changes(NamedTuple):
     rows: Array
     """Of the batch."""
     pairs: Array
+    holders: Array
+    """Tells apart the rows of the table, and the pairs that one row has held."""
     adds: Array
     table: Array
 
@@ -57,48 +45,51 @@ def guesses(batch: Batch) -> Array:
     return np.zeros(len(batch), np.bool_) if batch.stamps is None else Stamps(*batch.stamps.T).is_guess != 0
 
 
-def overruled(batch: Batch) -> tuple[Array, Array]:
-    """Marks the changes that have no effect. Also the rows (addition, removal) of pairs that cannot be ordered."""
-    assert batch.stamps is not None
-    contested = _contested(batch, batch.stamps)
-    marks = guesses(batch)
-    if not len(contested.rows):
-        return marks, np.zeros((0, 2), np.int64)
-    ends = _without_wrong_guesses(_in_sequence(contested, batch.places))
-    ends = ends.take(_run_ends(ends.pairs, ends.stamps.timeline))
+def judged(batch: Batch) -> Verdict:
+    """A pair stays if the last change of any row that has held it is an addition."""
+    changes = _contested(batch)
+    overruled = guesses(batch)
+    if not len(changes.rows):
+        return Verdict(overruled, np.zeros((0, 2), np.int64), False)
+    ends, has_equal_rows = _timeline_ends(_without_wrong_guesses(_in_sequence(changes, batch.places)))
     stamps = ends.stamps
     ends = ends.take(
-        np.lexsort((stamps.step, stamps.offset, stamps.log, stamps.made, stamps.sent, ends.adds, ends.pairs))
+        np.lexsort((stamps.step, stamps.offset, stamps.log, stamps.made, stamps.sent, ends.adds, ends.holders))
     )
-    ends = ends.take(_run_ends(ends.pairs, ends.adds))
-    seconds = np.flatnonzero(ends.pairs[1:] == ends.pairs[:-1]) + 1
+    ends = ends.take(_run_ends(ends.holders, ends.adds))
+    seconds = np.flatnonzero(~run_starts(ends.holders))
     additions = ends.take(seconds)
     removals = ends.take(seconds - 1)
     lead = _lead(additions.stamps, removals.stamps)
-    marks[contested.rows] = True
-    marks[ends.rows] = False
-    marks[np.where(lead > 0, removals.rows, additions.rows)] = True
-    return marks, np.column_stack((additions.rows, removals.rows))[lead == 0]
+    is_live = ends.adds.copy()
+    is_live[seconds] = lead > 0
+    held = ends.pairs[is_live]
+    is_held = np.bincount(held, minlength=len(batch)) > 0
+    overruled[changes.rows] = True
+    overruled[ends.rows[np.where(is_held[ends.pairs], is_live, ~ends.adds)]] = False
+    unordered = np.column_stack((additions.rows, removals.rows))[(lead == 0) & ~is_held[additions.pairs]]
+    is_shared = has_equal_rows or len(held) > is_held.sum() or is_held[_removed_last(changes, batch)].any()
+    return Verdict(overruled, unordered, bool(is_shared))
 
 
-def _contested(batch: Batch, table: Array) -> _Changes:
-    """The changes of the pairs that are both added and removed."""
+def _contested(batch: Batch) -> _Changes:
+    """The changes of the pairs that have more than one."""
+    assert batch.stamps is not None and batch.orders is not None
     rows = np.flatnonzero((np.abs(batch.ops) == ADD) & (batch.sets.sizes == 1))
-    sets = KeyIndex().add(batch.set_ids[rows]).astype(np.uint64)
-    elements = KeyIndex().add(batch.sets.values[batch.sets.offsets[rows]].astype(np.uint64)).astype(np.uint64)
-    pairs = sets << np.uint64(32) | elements
+    elements = batch.sets.values[batch.sets.offsets[rows]]
+    pairs = KeyIndex().add(hashing.mixed(batch.set_ids[rows], np.uint64(0)) + elements)
+    are_several = np.bincount(pairs)[pairs] > 1
+    rows = rows[are_several]
+    pairs = KeyIndex().add(pairs[are_several].astype(np.uint64))
     adds = batch.ops[rows] == ADD
-    both = are_among(pairs, pairs[adds]) & are_among(pairs, pairs[~adds])
-    return _Changes(rows[both], pairs[both], adds[both], table[rows[both]])
+    table = batch.stamps[rows]
+    return _Changes(rows, pairs, table_rows.of(pairs, adds, Stamps(*table.T), batch.orders[rows, 1]), adds, table)
 
 
 def _in_sequence(changes: _Changes, places: Array) -> _Changes:
-    """By pair, timeline and position, and then as in the input."""
-    stamps = changes.stamps
-    keys = np.array(
-        [changes.pairs.view(np.int64), stamps.timeline, stamps.turn, stamps.log, stamps.offset, stamps.step]
-    )
-    order = np.lexsort((places[changes.rows], *keys[::-1]))
+    """By holder, timeline and position, and then as in the input."""
+    keys = _moments(changes)
+    order = np.lexsort((changes.adds, places[changes.rows], *keys[::-1]))
     changes = changes.take(order)
     starts = run_starts(*keys[:, order])
     moments = starts.cumsum() - 1
@@ -106,8 +97,39 @@ def _in_sequence(changes: _Changes, places: Array) -> _Changes:
     changes.stamps.sent[:] = np.minimum.reduceat(changes.stamps.sent, np.flatnonzero(starts))[moments]
     # A change of primary key removes one row and adds another at one position, often in different files.
     tags = hashing.mixed(moments.view(np.uint64), np.uint64(0)) + changes.stamps.row.astype(np.uint64)
-    is_new_row = are_among(tags, tags[changes.adds])
+    is_new_row = are_among(tags, tags[changes.adds]) | (changes.stamps.offset == UNKNOWN)
     return changes.take(np.lexsort((is_new_row, moments)))
+
+
+def _moments(changes: _Changes) -> Array:
+    stamps = changes.stamps
+    holders = changes.holders.view(np.int64)
+    return np.array([holders, stamps.timeline, stamps.turn, stamps.log, stamps.offset, stamps.step])
+
+
+def _timeline_ends(changes: _Changes) -> tuple[_Changes, bool]:
+    """The last change of each holder in each timeline, and whether any holder ends as several equal rows.
+
+    In a table without a key, a holder that was added more often than removed ends with its last addition.
+    """
+    starts = run_starts(changes.holders, changes.stamps.timeline)
+    moments = run_starts(*_moments(changes)).cumsum()
+    distinct = first_sights((2 * moments + changes.adds).view(np.uint64))
+    runs = starts.cumsum() - 1
+    copies = np.bincount(runs[distinct], np.where(changes.adds[distinct], 1, -1))
+    copies[runs[changes.stamps.is_counted == 0]] = 0
+    ends = np.flatnonzero(np.roll(starts, -1))
+    last_additions = np.maximum.accumulate(np.arange(len(starts)) * changes.adds)[ends]
+    return changes.take(np.where(copies > 0, last_additions, ends)), bool((copies > 1).any())
+
+
+def _removed_last(changes: _Changes, batch: Batch) -> Array:
+    """The pairs whose latest change is a removal."""
+    assert batch.orders is not None
+    when = (batch.places[changes.rows], *batch.orders[changes.rows].T[::-1])
+    order = np.lexsort((changes.adds, *when, changes.pairs))
+    lasts = order[_run_ends(changes.pairs[order])]
+    return changes.pairs[lasts[~changes.adds[lasts]]]
 
 
 def _without_wrong_guesses(changes: _Changes) -> _Changes:

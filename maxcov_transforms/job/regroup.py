@@ -14,6 +14,7 @@ import numpy as np
 
 from maxcov_transforms.batches import hashing, histories, records, runs
 from maxcov_transforms.batches.batch import ADD, DELETE, Batch
+from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job import tally
@@ -34,7 +35,7 @@ def run(worker: Worker, number: int, task: RangeTask) -> None:
     with worker.reporting(number):
         batches = worker.batches(task)
         if plan.rule == Rule.AUDIT:
-            batches = (replace(batch.without_elements(), prints=batch.fingerprints()) for batch in batches)
+            batches = map(_as_fingerprints, batches)
         if plan.is_last:
             _resolve(worker, number, plan, task, batches)
         else:
@@ -46,10 +47,12 @@ def run(worker: Worker, number: int, task: RangeTask) -> None:
 
 def _resolve(worker: Worker, number: int, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> None:
     if plan.rule == Rule.AUDIT:
-        histories.live_rows(Batch.concat(list(batches)))
+        histories.live_rows(Batch.concat(list(batches)), plan.any_order)
         return
     if plan.rule == Rule.KEEP:
         live = Batch.concat(list(batches))
+    elif plan.rule == Rule.COUNT:
+        live = _counted(worker, plan, task, batches)
     else:
         live, idle_deletes = _replayed(worker, plan, task, batches)
         worker.findings.count("idle deletes", idle_deletes)
@@ -59,16 +62,39 @@ def _resolve(worker: Worker, number: int, plan: Shuffle, task: RangeTask, batche
         worker.keep(number, 0, live.to_arrays())
 
 
+def _as_fingerprints(batch: Batch) -> Batch:
+    return replace(batch.without_elements(), prints=batch.fingerprints())
+
+
+def _counted(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> Batch:
+    """It reads the range twice, so that it never holds the elements of the sets that are gone."""
+    events = Batch.concat(list(map(_as_fingerprints, batches)))
+    places = events.places[histories.live_rows(events, plan.any_order)].view(np.uint64)
+    live = [batch.where(are_among(batch.places.view(np.uint64), places)) for batch in worker.batches(task)]
+    return histories.not_empty(Batch.concat(live))
+
+
 def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> tuple[Batch, int]:
-    strict = plan.rule == Rule.STRICT
     batches = _with_orders_noted(batches, worker.findings)
     held: list[Batch] = []
     for batch in batches:
         held.append(batch)
         if sum(each.size_in_bytes for each in held) > plan.task_bytes * _MOST_AT_ONCE:
             size = worker.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
-            return _replayed_in_slices(chain(_given_up(held), batches), strict, slices=-(-size // plan.task_bytes))
-    return histories.replay(Batch.concat(list(_given_up(held))), strict)
+            return _replayed_in_slices(
+                chain(_given_up(held), batches), plan, -(-size // plan.task_bytes), worker.findings
+            )
+    changes = Batch.concat(list(_given_up(held)))
+    if plan.any_order:
+        histories.check_ties(changes)
+    return histories.replay(_deciding(changes, worker.findings), strict=plan.rule == Rule.STRICT)
+
+
+def _deciding(changes: Batch, findings: Findings) -> Batch:
+    """An incremental run has to know whether a removal may leave its pair in another row of the table."""
+    changes, has_shared_pairs = histories.without_overruled(changes)
+    findings.count("shared pairs", int(has_shared_pairs))
+    return changes
 
 
 def _with_orders_noted(batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
@@ -83,7 +109,7 @@ def _given_up(batches: list[Batch]) -> Iterator[Batch]:
         yield batches.pop(0)
 
 
-def _replayed_in_slices(batches: Iterator[Batch], strict: bool, slices: int) -> tuple[Batch, int]:
+def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, findings: Findings) -> tuple[Batch, int]:
     """As `histories.replay`, for batches in the order of the input that are more than a task may hold.
 
     Of the changes to whole sets only each set's last counts. Pairs do not depend on each other, so they wait in a
@@ -101,12 +127,15 @@ def _replayed_in_slices(batches: Iterator[Batch], strict: bool, slices: int) -> 
             if not is_pair.all():
                 # A delete that was carried over comes first for its id, and so looks idle.
                 idle_deletes -= int(np.count_nonzero(wholes.ops == DELETE))
-                more = batch.where(~is_pair)
-                wholes, idle = histories.last_changes(Batch.concat([wholes, more]), strict)
+                wholes = Batch.concat([wholes, batch.where(~is_pair)])
+                if plan.any_order:
+                    histories.check_ties(wholes)
+                wholes, idle = histories.last_changes(wholes, strict=plan.rule == Rule.STRICT)
                 idle_deletes += idle
         if pairs.is_empty:
             return histories.replay(wholes, strict=False)[0], idle_deletes if wholes.orders is None else 0
-        parts = [histories.replay(pairs.with_wholes(number, wholes), strict=False)[0] for number in pairs.numbers]
+        sliced = (_deciding(pairs.with_wholes(number, wholes), findings) for number in pairs.numbers)
+        parts = [histories.replay(changes, strict=False)[0] for changes in sliced]
     joined = Batch.concat(parts)
     parts.clear()
     return histories.united(joined), 0

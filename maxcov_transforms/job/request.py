@@ -29,6 +29,8 @@ class Rule(StrEnum):
     KEEP = "keep"
     AUDIT = "audit"
     """Only check their history."""
+    COUNT = "count"
+    """Check their history, and keep the insert that is left over."""
     STRICT = "strict"
     """Replay them, and refuse a change that cannot follow from the one before."""
     LAST_WINS = "last wins"
@@ -45,6 +47,8 @@ class Shuffle:
     """About what a task holds at a time."""
     is_last: bool
     """It applies the rule. An earlier step writes runs that the next one can read in larger pieces."""
+    any_order: bool
+    """Where a row stands in the input says nothing about when its change was made."""
 
 
 @dataclass(frozen=True)

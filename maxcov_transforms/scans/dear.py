@@ -115,8 +115,8 @@ class Night(_Keeping):
     """Sees new rows only, before any shuffle.
 
     Yields each change to a held set, and each insert or delete of a whole set. One that is neither held nor dear has
-    lost its elements, and is marked by `prints`. Of the pairs that are added to other
-    sets it finds the histogram "raises": their prices, by the set's id.
+    lost its elements, and has their fingerprint in `prints`, where the others have 0. Of the pairs that are added to
+    other sets it finds the histogram "raises": their prices, by the set's id.
     """
 
     sees_pairs = True
@@ -135,7 +135,7 @@ class Night(_Keeping):
         stays_whole = is_held[rows] | (self._rates(changes) > self.floor)
         sets = changes.sets.where(np.repeat(stays_whole, changes.sets.sizes))
         is_cut = sets.sizes < changes.sets.sizes
-        return replace(changes, sets=sets, prints=is_cut.astype(np.uint64))
+        return replace(changes, sets=sets, prints=changes.fingerprints() * is_cut)
 
     def _count(self, batch: Batch, findings: Findings) -> None:
         sizes = batch.sets.sizes

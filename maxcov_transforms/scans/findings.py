@@ -10,6 +10,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import Fields, later, stored_as
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.history_sample import HistorySample
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.largest_holders import LargestHolders
 from maxcov_transforms.sketches.nominees import Nominees
@@ -80,10 +81,11 @@ class Orders(Note):
 
 
 _NOTES: dict[str, type[Note]] = {"part": Part, "parsed": Parsed, "fault": Fault, "stream": StreamEnd, "orders": Orders}
-Summary = DistinctCount | Histogram | L0Sketch | LargestHolders | Leaders | Nominees | PriceCuts
+Summary = DistinctCount | Histogram | HistorySample | L0Sketch | LargestHolders | Leaders | Nominees | PriceCuts
 _SUMMARIES: dict[str, type[Summary]] = {
     "Census": DistinctCount,
     "Histogram": Histogram,
+    "HistorySample": HistorySample,
     "L0Sketch": L0Sketch,
     "LargestHolders": LargestHolders,
     "Leaders": Leaders,

@@ -11,6 +11,7 @@ from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.history_sample import HistorySample
 from maxcov_transforms.sketches.largest_holders import LargestHolders
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
@@ -30,6 +31,10 @@ class Survey(Scan):
     large_from: int = later(0)
     """If given, it finds the "largest holders" among the sets of at least this size, at the `large_stride`."""
     large_stride: int = later(0)
+    history_room: int = later(0)
+    """If given, it finds "histories": all events of as many sets as have this many together."""
+    history_stride: int = later(1)
+    """Those are at most one set in so many."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "counts_listed", len(self.weighting.weights.keys) > 0)
@@ -44,9 +49,13 @@ class Survey(Scan):
             worths = batch.sets.sums(values)
             findings.histogram("worths").update(urns.rounded_up(worths[sizes > 0]), batch.ops[sizes > 0])
         rows = np.flatnonzero(sizes)
-        payloads = urns.payloads(batch.fingerprints()[rows], sizes[rows])
+        prints = batch.fingerprints()
+        payloads = urns.payloads(prints[rows], sizes[rows])
         sketch = findings.sketch("sets", self.max_bytes, self.seed)
         sketch.update(urns.urn_of(worths[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
+        if self.history_room:
+            empty = HistorySample(self.history_room, self.seed, self.history_stride)
+            findings.summaries.setdefault("histories", empty).update(batch, prints)
         if self.distinct_room:
             distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
             distinct.update_sets(batch.sets, batch.ops)

@@ -40,6 +40,32 @@ def test_written_sets_and_changes_are_an_input(tmp_path):
     assert maxcov.solve(tmp_path / "sets", 2).ids == ["a"]
 
 
+def test_written_changes_are_in_no_order(tmp_path):
+    insert = Change("a", [1, 2])
+    for name, last in (("counted", insert._replace(op="delete")), ("by id", Change("a", op="delete"))):
+        with pipeline(1) as root:
+            root | beam.Create([insert, insert, last], reshuffle=False) | WriteSets(str(tmp_path / name))
+    assert maxcov.solve(tmp_path / "counted", 1).coverage == 2
+    for name, settings in (("by id", {}), ("counted", {"upsert": True})):
+        with pytest.raises(maxcov.InputError, match=r"(?s)files of WriteSets have none.*other names"):
+            maxcov.solve(tmp_path / name, 1, **settings)
+    (path,) = (tmp_path / "counted").iterdir()
+    assert maxcov.solve(path.rename(tmp_path / "in order.jsonl"), 1, upsert=True).coverage == 0
+
+
+def test_subsample_takes_a_row_by_name():
+    rows = [beam.Row(elements=[1], id="ab"), beam.Row(elements=[1], shop="ab"), beam.Row(items=[1], id="ab")]
+    assert list(subsample(rows, 1, 0)) == [("ab", [1])] * 3
+
+
+def test_written_changes_that_replace_a_set_name_their_order(tmp_path):
+    with pipeline(1) as root:
+        root | beam.Create([Change("a", [1, 2], order=2), Change("a", [3], order=1)]) | WriteSets(str(tmp_path))
+    with pytest.raises(maxcov.InputError, match="name that with order_column"):
+        maxcov.solve(tmp_path, 1)
+    assert maxcov.solve(tmp_path, 1, order_column="order").coverage == 2
+
+
 def test_subsample_keeps_an_element_in_all_sets_or_none():
     ((_, kept),) = subsample([("all", range(4000))], 0.25, 3)
     assert len(kept) == pytest.approx(1000, rel=0.1)

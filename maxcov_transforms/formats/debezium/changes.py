@@ -5,7 +5,7 @@ The changes are ordered by their position in the database's log, so one that is 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -14,22 +14,23 @@ import pyarrow.compute as pc
 from maxcov_transforms.batches.batch import ADD, REMOVE, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.batches.timelines import Stamps
+from maxcov_transforms.batches.stamps import Stamps
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats import jsonl
-from maxcov_transforms.formats.debezium import decimals, envelopes, log_positions
+from maxcov_transforms.formats.debezium import envelopes, first_events, log_positions
 from maxcov_transforms.formats.debezium.envelopes import SIDES
 from maxcov_transforms.formats.reading.cells import line_columns
-from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, at
+from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
-from maxcov_transforms.formats.tabular.letter_case import spellings_of_one_name
 
 _UNAVAILABLE = "__debezium_unavailable_value"
-_WHOLE_ROW = r'"%s"\s*:\s*\{(?P<row>[^}]*)'
-_FIRST_FIELD = r'"%s"\s*:\s*\{(?P<row>[^,}]*)'
+_ROW = r'"%s"\s*:\s*"?\{(?P<row>[^}]*)'
+"""MongoDB's rows are within a string."""
+_ID = r'"(?i:id)"\s*:\s*"?(?P<id>[^,"]*)'
+_NO_ID = ("", "0", "null")
+"""What a connector writes for a column that the database does not log."""
 
 
 @dataclass(frozen=True)
@@ -64,66 +65,9 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     order_field = options.order_column and spelled(options.order_column)
     clock = log_positions.clock_of(sources)
     details = ChangeEvents(spelled(options.set_column), spelled(options.element_column), clock, order_field)
-    found = _doubts(events, details.nouns, has_schemas='"payload"' in head and '"fields"' in head)
+    first_events.check(path, events, details.nouns, options)
+    found = first_events.doubts(events, details.nouns, has_schemas='"payload"' in head and '"fields"' in head)
     return replace(layout, pairs=True, details=details).warned(*(f"{path} {doubt}" for doubt in found))
-
-
-def _doubts(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iterator[str]:
-    """What the first events show that could make the answer wrong. Each follows the file's name."""
-    tables = sorted({str(table) for event in events if (table := at(event, ("source", "table"))) is not None})
-    if len(tables) > 1:
-        yield f"holds changes of the tables {tables[0]!r} and {tables[1]!r}, which are read as one."
-    if shared := _shared_pair(events, pair):
-        yield (
-            f"has two rows with the pair {shared:.60}. A delete of either removes the pair.\n"
-            "If rows get deleted or changed, capture a table that has each pair once."
-        )
-    for name in pair:
-        values = [value for event in events for side in SIDES if (value := at(event, (side, name)))]
-        if not has_schemas and decimals.look_encoded(values):
-            yield (
-                f"has values like {values[0]!r} in {name!r}, which are read as text but look like base64 decimals.\n"
-                "To get the numbers, set decimal.handling.mode to string, or value.converter.schemas.enable to true."
-            )
-        if both := spellings_of_one_name(jsonl.first_cells([{name: value} for value in values], name).drop_null()):
-            yield f"has {both} in {name!r}, which are read as two.\nIf they are one, spell them alike."
-        if _loses_value(events, name):
-            yield (
-                f"has a delete with null for {name!r}, where the row had a value. Such a delete removes no pair.\n"
-                "SQL Server keeps no old values of text and ntext: change the column to varchar or nvarchar."
-            )
-
-
-def _shared_pair(events: list[Any], pair: tuple[str, str]) -> str | None:
-    """One that two different rows hold at the same time."""
-
-    def shown(row: dict[str, Any]) -> str:
-        return repr(tuple(map(row.get, pair)))
-
-    rows: dict[str, Any] = {}
-    for event in events:
-        old, new = (event.get(side) for side in SIDES)
-        if isinstance(old, dict):
-            rows.pop(shown(old), None)
-        if not isinstance(new, dict) or new.get(pair[1]) is None or event["op"] == "d":
-            continue
-        if rows.setdefault(shown(new), new) != new and event["op"] != "u":
-            return shown(new)
-    return None
-
-
-def _loses_value(events: list[Any], name: str) -> bool:
-    """Whether SQL Server deletes a row that it last showed with a value in this field, and gives null for it."""
-    rows: list[dict[str, Any]] = []
-    for event in events:
-        old, new = (event.get(side) for side in SIDES)
-        if event["op"] == "d" and at(event, ("source", "connector")) == "sqlserver":
-            last: dict[str, Any] = next((row for row in reversed(rows) if row | {name: None} == old), {})
-            if last.get(name) is not None:
-                return True
-        elif isinstance(new, dict):
-            rows.append(new)
-    return False
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -138,14 +82,14 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         guesses = np.zeros(len(lines), np.bool_)
         if details.clock == "sqlserver":
             old, guesses = _with_long_columns(old, new)
-        stays = marks(pc.and_(*map(pc.equal, old, new)))
+        stays_blank = marks(pc.and_(*map(pc.equal, old, new))) & _has_blank(new)
         for column in (*old, *new):
             problem = "Debezium could not read a large value.\nSet the table's REPLICA IDENTITY to FULL"
             faults.mark(marks(pc.equal(column, _UNAVAILABLE)), problem)
         stamps = _stamps(fields, adds, details, faults)
         sound = faults.sound_rows()
         parts = []
-        for op, pair, chosen in ((REMOVE, old, removes & ~(adds & stays)), (ADD, new, adds)):
+        for op, pair, chosen in ((REMOVE, old, removes & ~(adds & stays_blank)), (ADD, new, adds)):
             rows = sound[(chosen & ~_has_blank(pair))[sound]]
             counts.empty_rows += int(chosen[sound].sum()) - len(rows)
             batch = _pairs(op, [column.take(rows) for column in pair], lines[rows])
@@ -200,13 +144,34 @@ def _pairs(op: int, pair: list[Column], lines: Array) -> Batch:
     return Batch.of(sets, lines, columns.texts(pair[0]), np.full(len(lines), op, np.int8))
 
 
+def _row_texts(events: Column, side: str) -> Column:
+    """Up to the first closing brace. Kafka Connect writes no spaces, which allows a faster search than a pattern's."""
+    parts = pc.split_pattern(events, f'"{side}":{{', max_splits=1)
+    if marks(pc.equal(pc.list_value_length(parts), 2)).all():
+        return pc.list_element(pc.split_pattern(pc.list_element(parts, 1), "}", max_splits=1), 0)
+    return pc.struct_field(pc.extract_regex(events, _ROW % side), [0]).fill_null("")
+
+
+def _with_rows(stamps: Stamps, events: Column, side: str, details: ChangeEvents) -> Stamps:
+    """With what tells the table's rows apart. Most tables have a column `id`, or start with their key."""
+    values = _row_texts(events, side)
+    first_fields = pc.list_element(pc.split_pattern(values, ",", max_splits=1), 0)
+    anchor = "^" if marks(pc.starts_with(values, '"id":')).all() else ""  # It makes the search four times as fast.
+    ids = columns.strings(pc.struct_field(pc.extract_regex(values, anchor + _ID), [0]))
+    has_id = ~marks(pc.is_in(ids, pa.array(_NO_ID, ids.type))) & ("id" not in map(str.casefold, details.nouns))
+    keys = pc.if_else(has_id, ids, first_fields)
+    rows = keys if details.clock == "sqlserver" else pc.if_else(has_id, ids, values)  # Its old rows have gaps.
+    return stamps._replace(
+        row=columns.keys(rows)[0].view(np.int64),
+        key=columns.keys(keys)[0].view(np.int64),
+        has_id=has_id,
+        is_counted=stamps.is_counted & ~has_id,
+        is_guess=stamps.is_guess & ~marks(pc.ends_with(keys, "null")),
+    )
+
+
 def _stamped(batch: Batch, op: int, stamps: Stamps, events: Column, details: ChangeEvents) -> Batch:
-    if details.clock != "none":
-        # SQL Server's old rows have gaps, but most tables start with their key.
-        pattern = _FIRST_FIELD if details.clock == "sqlserver" else _WHOLE_ROW
-        images = pc.struct_field(pc.extract_regex(events, pattern % ("after" if op == ADD else "before")), [0])
-        is_guess = stamps.is_guess & ~marks(pc.ends_with(images, "null"))
-        stamps = stamps._replace(row=columns.keys(images)[0].view(np.int64), is_guess=is_guess)
+    stamps = _with_rows(stamps, events, "after" if op == ADD else "before", details)
     if details.order_field:
         orders = np.column_stack((stamps.offset, stamps.step))
     else:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.timelines import SNAPSHOTS, UNKNOWN, Stamps
+from maxcov_transforms.batches.stamps import SNAPSHOTS, UNKNOWN, Stamps
 from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import columns
@@ -31,6 +31,8 @@ class Clock(NamedTuple):
     """From those fields' columns."""
     places_snapshots: bool = False
     """A snapshot's position is after exactly the changes that it shows."""
+    is_exact: bool = False
+    """Two deletes never share a position, and an event that is delivered again keeps its own."""
 
 
 def _integers(column: Column) -> Array:
@@ -78,8 +80,8 @@ def _lsn(column: Column) -> tuple[Array, Array]:
 
 
 CLOCKS = {
-    "postgresql": Clock(("lsn",), _counters),
-    "binlog": Clock(("file", "pos", "row", "server_id", "gtid"), _binlog),
+    "postgresql": Clock(("lsn",), _counters, is_exact=True),
+    "binlog": Clock(("file", "pos", "row", "server_id", "gtid"), _binlog, is_exact=True),
     "sqlserver": Clock(("change_lsn", "commit_lsn", "event_serial_no"), _sql_server, places_snapshots=True),
     "oracle": Clock(("scn",), _counters),
     "mongodb": Clock(("ts_ms", "ord"), _counters, places_snapshots=True),
@@ -105,7 +107,7 @@ def stamps_of(count: int, **given: Array) -> Stamps:
 
 
 def stamps(clock: str, fields: Fields, faults: Faults) -> Stamps:
-    names, read, places_snapshots = CLOCKS[clock]
+    names, read, places_snapshots, is_exact = CLOCKS[clock]
     is_snapshot = marks(pc.equal(fields["op",], "r"))
     position = read(*(fields["source", name] for name in names))
     found = stamps_of(len(is_snapshot), **position, sent=_integers(fields[_SENT]), made=_integers(fields[_MADE]))
@@ -113,10 +115,14 @@ def stamps(clock: str, fields: Fields, faults: Faults) -> Stamps:
         (found.offset < 0) & ~is_snapshot,
         lambda _: f"the change has no position in source.{names[0]}.\nName a field with --order-column",
     )
+    if not names:
+        return found._replace(offset=np.full(len(is_snapshot), UNKNOWN))
     if places_snapshots:
         return found
     timelines = np.where(is_snapshot, SNAPSHOTS, found.timeline)
-    return found._replace(timeline=timelines, turn=np.where(is_snapshot, found.made, found.turn))
+    return found._replace(
+        timeline=timelines, turn=np.where(is_snapshot, found.made, found.turn), is_counted=is_exact & ~is_snapshot
+    )
 
 
 def orders(clock: str, found: Stamps, adds: bool) -> Array:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maxcov.algorithms.limits import MemoryLimits, size_text
+from maxcov.inputs.packing import faults
 from maxcov.inputs.packing.dataset import Dataset
-from maxcov.inputs.packing.faults import contradiction, raise_faults
 from maxcov.running.jobs import Done, Jobs
-from maxcov_transforms.batches import hashing, histories, set_ids
+from maxcov_transforms.batches import hashing, set_ids
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
@@ -101,7 +101,7 @@ class Passes:
         """One Beam job; by default with a task for each shard."""
         tasks = [ShardTask((shard,)) for shard in self.dataset.shards] if tasks is None else tasks
         done = self._jobs.run(name, self.dataset.source, scan, tasks, costs=self.costs, for_workers=for_workers)
-        raise_faults(done.findings, self.dataset.catalogue)
+        faults.raise_faults(done.findings, self.dataset.catalogue)
         return done
 
     def fetch(
@@ -114,10 +114,7 @@ class Passes:
     def live_sets(self, done: Done) -> Fetched:
         """Of a pass that yielded every event of some ids, with their fingerprints."""
         events = Batch.concat([batch.detached() for batch in kept_sets(done)])
-        try:
-            return Fetched(done, events.take(histories.live_rows(events)))
-        except histories.ContradictionError as error:
-            raise contradiction(self.dataset.catalogue, *error.args) from None
+        return Fetched(done, events.take(faults.live_rows(self.dataset.catalogue, events)))
 
     def ids_of(self, labels: list[str]) -> Array:
         """The ids behind what the user sees as ids."""

@@ -18,6 +18,8 @@ from maxcov_transforms.streams.ladder import BYTES_PER_STORED
 ALPHA = 2
 BETA = 4
 _MOST_SUBSETS = 2000
+_MOST_MISCOUNT = 0.1
+"""Of a stream's sets. A count of its lines may be off by some blank ones, and that costs few picks."""
 
 
 def plan(settings: Settings, k: int, sets: int) -> Plan:
@@ -52,3 +54,12 @@ def report_order(progress: Progress, settings: Settings, looks_sorted: bool, set
         progress.warn(f"the sets look sorted by size, but {settings.algorithm} needs random order. Pass --shuffle.")
     if settings.sets not in (None, sets):
         progress.warn(f"--sets says {settings.sets:,}, but there were {sets:,} sets.")
+
+
+def check_length(settings: Settings, sets: int) -> None:
+    """For a stream that could not be counted first. Its picks are spread over the length that was announced."""
+    if sets and settings.sets and abs(sets - settings.sets) > _MOST_MISCOUNT * sets:
+        raise InputError(
+            f"--sets says {settings.sets:,}, but the stream has {sets:,} sets, so the picks were badly spread over it."
+            f"\nGive --sets {sets}, or --shuffle to store the stream and count it."
+        )

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from maxcov.algorithms import single_pass
-from maxcov.commands import input_summary, odd_picks, result_assembly, session, solving, unreachable
+from maxcov.commands import input_summary, odd_picks, result_assembly, session, surveying, unreachable
 from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import copies, files, sources
 from maxcov.inputs.packing import first_rows
@@ -66,12 +66,13 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     ):
         for batch in stream.batches():
             if (batch.ops != INSERT).any():
-                raise solving.refusal_of_deletes(settings)
+                raise surveying.refusal_of_deletes(settings)
             ladder.feed(batch)
         best = ladder.finish()
     live_sets = ladder.sizes.total
     if paths and not live_sets:
         raise input_summary.no_row_read(counts, copies.pipe_name(paths[0]))
+    single_pass.check_length(settings, live_sets)
     single_pass.report_order(progress, settings, ladder.looks_sorted, live_sets)
     session.report_skipped(progress, counts.empty_rows, counts.bad_rows)
     text_checks.report_short(progress, counts, read_options(settings))

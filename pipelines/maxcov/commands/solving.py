@@ -12,8 +12,7 @@ from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved, counted_picks, shown_cost
 from maxcov.commands.session import Session
 from maxcov.result import Result, Selection
-from maxcov.settings import SINGLE_PASS, Settings
-from maxcov_transforms.errors import InputError
+from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.sketches.subsampling import Weighting
 
 ALGORITHMS = {
@@ -32,8 +31,6 @@ def solve(session: Session, request: Request) -> Result:
 def in_full(session: Session, request: Request) -> Solved:
     settings = session.settings
     passes = surveying.passes_over(session, request, distinct=settings.target is not None)
-    if passes.dataset.has_deletes and settings.algorithm in (*SINGLE_PASS, "threshold"):
-        raise refusal_of_deletes(settings)
     input_summary.check(session, request, passes)
     problem = problem_setup.problem_of(settings, request, passes)
     return Solved(passes, problem, _answer(passes, problem))
@@ -60,12 +57,6 @@ def evaluate(session: Session, request: Request) -> Selection:
 
         selection = questions.about_the_picks(selection, session, request, passes, problem, picks)
     return input_summary.completed(selection, session, request, passes, elements=None)
-
-
-def refusal_of_deletes(settings: Settings) -> InputError:
-    return InputError(
-        f"--algorithm {settings.algorithm} cannot take deletes, and the input has some. Use --algorithm cascade."
-    )
 
 
 def _answer(passes: Passes, problem: Problem) -> Answer:

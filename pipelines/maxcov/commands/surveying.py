@@ -9,11 +9,13 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import budget_of, charge_of, dearest_of
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
-from maxcov.inputs.packing import dataset
+from maxcov.inputs.packing import dataset, faults
 from maxcov.inputs.packing.dataset import Dataset
 from maxcov.inputs.raw import text_checks
+from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.job.parse import needs_order
 from maxcov_transforms.scans.costs import CostSurvey
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.survey import Survey, uses_of
@@ -27,6 +29,10 @@ _SMALL_SETS_SHARE = 4
 """k sets are small if together they have at most this part of the elements that the memory holds."""
 _SAMPLED_OF_COVERED = 8192
 """Enough to tell within 1% whether the picks' elements fit."""
+_HISTORY_EVENTS = 1 << 17
+"""The events whose sets are checked even if they are never fetched. They take about 5 MB."""
+_HISTORY_BYTES = 8 << 20
+"""Of a larger log, those sets make up about this much. So each task sends few events that the merge would drop."""
 
 
 def passes_over(session: Session, request: Request | None = None, distinct: bool = False) -> Passes:
@@ -34,7 +40,7 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
     settings = session.settings
     weighting = Weighting(request.weights, seed=settings.seed) if request else Weighting()
     survey = Survey(weighting, _sketch_bytes(session), settings.seed, session.limits.distinct if distinct else 0)
-    survey = _with_large_sets(session, survey)
+    survey = _with_histories(session, _with_large_sets(session, survey))
     if settings.has_costs:
         loaded, survey = _with_costs(session, survey)
     else:
@@ -44,6 +50,8 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
         loaded = dataset.load(
             session.catalogue, session.jobs, survey, shuffle_seed, _needs_runs(session), _needs_live_sets(session)
         )
+    if loaded.has_deletes:
+        _check_deletes(settings, loaded)
     # A night may bring any weight into use.
     if request and request.listed and request.weights.excess and not settings.incremental:
         request.weights = request.listed.in_units(uses_of(loaded.survey, request.weights, settings.depth))
@@ -78,6 +86,32 @@ def _check_sizes(session: Session, loaded: Dataset) -> None:
         for source in session.catalogue.sources:
             if refusal := source.layout.remarks.if_sets_are_alike:
                 raise InputError(refusal)
+
+
+def refusal_of_deletes(settings: Settings) -> InputError:
+    return InputError(
+        f"--algorithm {settings.algorithm} cannot take deletes, and the input has some. Use --algorithm cascade."
+    )
+
+
+def _check_deletes(settings: Settings, loaded: Dataset) -> None:
+    """A set that a repeated line has dropped is never fetched, so only the survey's sample can show it."""
+    if settings.algorithm in (*SINGLE_PASS, "threshold"):
+        raise refusal_of_deletes(settings)
+    if not loaded.regrouped and "histories" in loaded.survey.summaries:
+        faults.live_rows(loaded.catalogue, loaded.survey.summaries["histories"].events)
+
+
+def _with_histories(session: Session, survey: Survey) -> Survey:
+    """Whether there are deletes shows only after the job, so the survey samples wherever they would be counted."""
+    options = session.catalogue.options
+    layouts = [source.layout for source in session.catalogue.sources]
+    has_ops = options.op_column is not None or any(layout.format in ("events", "jsonl") for layout in layouts)
+    is_counted = has_ops and not needs_order(options) and not any(layout.pairs for layout in layouts)
+    if not is_counted:
+        return survey
+    size = sum(source.file.size for source in session.catalogue.sources)
+    return replace(survey, history_room=_HISTORY_EVENTS, history_stride=1 + size // _HISTORY_BYTES)
 
 
 def _needs_runs(session: Session) -> bool:

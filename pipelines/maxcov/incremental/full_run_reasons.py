@@ -14,7 +14,6 @@ from maxcov.inputs.packing.packs import Pack, counts_of
 from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.costs import Costs
@@ -79,14 +78,6 @@ def check_new_costs(costs: Costs, new: list[Pack]) -> None:
     for given in _own_costs(costs, new):
         if units.are_rounded(given, costs.decimals).any() or units.finest(given.sum(), 2**50) < costs.decimals:
             raise FullRunNeeded("the new costs need another unit")
-
-
-def check_unrounded(costs: Costs, settings: Settings, old: list[Pack]) -> None:
-    """The first releases did not note that they had rounded the costs, and a bound has to know."""
-    listed = [cost_parts.read(part)[1] for part in costs.parts]
-    default = np.array([float(settings.default_cost_amount or 0)])
-    if any(units.are_rounded(given, costs.decimals).any() for given in (*listed, *_own_costs(costs, old), default)):
-        raise FullRunNeeded("an earlier release has rounded the costs")
 
 
 def _own_costs(costs: Costs, packs: list[Pack]) -> Iterator[Array]:

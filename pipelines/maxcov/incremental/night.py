@@ -15,7 +15,7 @@ from maxcov.incremental import answers, full_run_reasons, older_rows, reserve_up
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
-from maxcov.inputs.packing import dataset
+from maxcov.inputs.packing import dataset, line_order
 from maxcov.inputs.packing.catalogue import NO_SETS_PLACE
 from maxcov.inputs.packing.dataset import Dataset
 from maxcov.inputs.packing.packs import Pack
@@ -48,8 +48,6 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     new = [pack for pack in session.catalogue.packs if pack.key not in known]
     full_run_reasons.check_old_packs(state, old)
     full_run_reasons.claim_costs(session, reserve)
-    if reserve.costs and not state.stamp:
-        full_run_reasons.check_unrounded(reserve.costs, session.settings, old)
     if new:
         reserve = _with_new_rows(session, weighting, state, reserve, old, new)
     counts = session.catalogue.counts
@@ -85,6 +83,8 @@ def _with_new_rows(
     if done.size > session.limits.memory // 2:
         raise FullRunNeeded("the new files change more than --memory holds")
     rule = dataset.rule_of(catalogue)
+    if rule is not None:
+        line_order.check_replay(catalogue)
     rows = replace(Batch.concat(list(kept_sets(done))), shards=None)
     adds_up = _adds_up(session, rule, rows)
     full_run_reasons.check_rule(catalogue, reserve, old)
@@ -92,7 +92,8 @@ def _with_new_rows(
     if reserve.costs:
         full_run_reasons.check_new_costs(reserve.costs, new)
     older_rows.check_histories(session, reserve, rows, rule)
-    rows = older_rows.with_overtaking_changes(session, reserve, rows, old, ties=not state.is_start_of(catalogue))
+    merged = older_rows.with_overtaking_changes(session, reserve, rows, old, ties=not state.is_start_of(catalogue))
+    reserve, rows = older_rows.with_other_holders(session, reserve, rows, merged, old)
     reserve = reserve_updates.applied(reserve, rows, done.findings, rule)
     weights = weighting.weights
     if (int(weights.amounts.sum()) + weights.default * reserve.elements) * reserve.prices.unit * settings.depth > 2**62:

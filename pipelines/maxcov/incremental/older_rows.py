@@ -8,13 +8,12 @@ from maxcov.algorithms.passes import in_order
 from maxcov.commands.session import Session
 from maxcov.incremental import reserve_updates
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
-from maxcov.inputs.packing import shuffle_plan
-from maxcov.inputs.packing.faults import raise_faults
+from maxcov.inputs.packing import faults, line_order, shuffle_plan
 from maxcov.inputs.packing.packs import Pack
 from maxcov.running.jobs import Done
-from maxcov_transforms.batches import histories, runs
-from maxcov_transforms.batches.batch import DELETE, Batch
-from maxcov_transforms.batches.index import are_among, run_starts
+from maxcov_transforms.batches import hashing, histories, runs, set_ids, timelines
+from maxcov_transforms.batches.batch import DELETE, INSERT, Batch
+from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.parse import PARSED_SEED
@@ -28,7 +27,10 @@ from maxcov_transforms.sketches.subsampling import Weighting
 def with_grown_sets(session: Session, reserve: Reserve, ids: Array) -> Reserve:
     """With the sets outside that pairs were added to."""
     ranks = np.unique(runs.ranks_of(ids, PARSED_SEED)).tolist()
-    found = in_order(_loaded(session, shuffle_plan.histories_of(session.catalogue, session.jobs, ranks)), ids)
+    done = shuffle_plan.histories_of(session.catalogue, session.jobs, ranks)
+    found = in_order(_loaded(session, done), ids)
+    if done.findings.histogram("shared pairs").total:
+        reserve = replace(reserve, has_shared_pairs=True)
     if reserve.costs and len(found):
         found = cost_parts.attach(reserve.costs, found)
     return replace(reserve_updates.without_raises(reserve, ids), sets=Batch.concat([reserve.sets, found]))
@@ -52,34 +54,103 @@ def with_overtaking_changes(session: Session, reserve: Reserve, rows: Batch, old
     return merged
 
 
+def with_other_holders(
+    session: Session, reserve: Reserve, tonight: Batch, rows: Batch, old: list[Pack]
+) -> tuple[Reserve, Batch]:
+    """The reserve knows its pairs, but not which rows of a database's table hold them.
+
+    Where that may matter, a set leaves the reserve and its whole history joins the `rows`, which include `tonight`.
+    """
+    if tonight.stamps is None:
+        return reserve, rows
+    ids = _with_uncertain_pairs(reserve, tonight.where(tonight.sets.sizes == 1))
+    if reserve.has_shared_pairs:
+        ids = np.append(ids, rows.set_ids[rows.ops < 0])
+    if len(ids):
+        older = _changes(session, "holders", reserve, old, ids)
+        rows = Batch.concat([replace(older, prints=np.zeros(len(older), np.uint64)), rows])
+        reserve = replace(reserve, sets=reserve.sets.where(~are_among(reserve.sets.set_ids, ids)))
+    is_shared = reserve.has_shared_pairs or timelines.judged(rows).has_shared_pairs
+    return replace(reserve, has_shared_pairs=is_shared), rows
+
+
+def _with_uncertain_pairs(reserve: Reserve, rows: Batch) -> Array:
+    """The sets in which a count of the table's rows leaves a pair more holders than tonight's changes account for."""
+    assert rows.orders is not None
+    hashes = _pair_hashes(rows)
+    pairs = KeyIndex().add(hashes)
+    was_held = are_among(hashes, _pair_hashes(reserve.sets.where(are_among(reserve.sets.set_ids, rows.set_ids))))
+    events = hashes
+    for column in (rows.ops, *rows.orders.T):
+        events = hashing.mixed(events + column.astype(np.uint64), np.uint64(0))
+    distinct = first_sights(events)
+    is_sure = ~timelines.guesses(rows)
+    holders = was_held + np.bincount(pairs[distinct], (np.sign(rows.ops) * is_sure)[distinct])[pairs]
+    is_added = np.bincount(pairs, (rows.ops > 0) & ~timelines.judged(rows).overruled)[pairs] > 0
+    return rows.set_ids[holders > is_added]
+
+
+def _pair_hashes(rows: Batch) -> Array:
+    return np.repeat(hashing.mixed(rows.set_ids, np.uint64(0)), rows.sets.sizes) + rows.sets.values
+
+
 def check_histories(session: Session, reserve: Reserve, rows: Batch, rule: Rule | None) -> None:
-    """That tonight's rows fit the sets outside the reserve. If not, the full run gives the verdict."""
+    """Checks that tonight's rows fit the older ones. Only a set for which that is in doubt has those looked up."""
     if rule == Rule.LAST_WINS or rows.names is None:
         return
-    if session.catalogue.counts.empty_sets:  # Their ids are taken, but no reserve knows them.
+    catalogue = session.catalogue
+    if catalogue.counts.empty_sets:  # Their ids are taken, but no reserve knows them.
         ids = rows.set_ids
+    elif rule is None:
+        ids = _miscounted(reserve, rows)
+        if catalogue.counts.deletes and not line_order.is_arbitrary(catalogue):
+            ids = np.append(ids, _perhaps_repeated(reserve, rows))
     else:
-        outside = rows.where(~are_among(rows.set_ids, reserve.sets.set_ids))
-        ids = _miscounted(reserve, outside) if rule is None else _not_plainly_in_sequence(reserve, outside)
+        ids = _not_plainly_in_sequence(reserve, rows.where(~are_among(rows.set_ids, reserve.sets.set_ids)))
     if not len(ids):
         return
-    events = _changes(session, "check", reserve, session.catalogue.packs, ids)
+    events = _changes(session, "check", reserve, catalogue.packs, ids)
+    if rule is None:
+        faults.live_rows(catalogue, events)  # A full run checks only a sample, and might let it pass.
+        return
     try:
-        if rule is None:
-            histories.live_rows(events)
-        else:
-            histories.last_changes(events, strict=True)
+        histories.last_changes(events, strict=True)
     except histories.ContradictionError:
         raise FullRunNeeded("a new change does not fit the older ones") from None
+
+
+def _live_before(reserve: Reserve, ids: Array) -> tuple[Array, Array]:
+    """How often each id was live last night, and a mark where the reserve knows that: it is kept, or in the sample."""
+    is_kept = are_among(ids, reserve.sets.set_ids)
+    sample = reserve.counts.summaries.get("ids")
+    if sample is None:
+        return is_kept.astype(np.int64), is_kept
+    return np.maximum(sample.holders(ids), is_kept), is_kept | (sample.weighting.values(ids) > 0)
 
 
 def _miscounted(reserve: Reserve, rows: Batch) -> Array:
     """The ids whose inserts less deletes are neither 0 nor 1, as far as the reserve knows."""
     ids, owners = np.unique(rows.set_ids, return_inverse=True)
-    if reserve.all_ids is None:
-        return ids[:0]
-    nets = reserve.all_ids.holders(ids) + np.bincount(owners, rows.ops, len(ids))
-    return ids[(nets < 0) | (nets > 1)]
+    before, is_known = _live_before(reserve, ids)
+    nets = before + np.bincount(owners, rows.ops, len(ids))
+    return ids[is_known & ((nets < 0) | (nets > 1))]
+
+
+def _perhaps_repeated(reserve: Reserve, rows: Batch) -> Array:
+    """The ids that have an event twice in a row tonight, or whose first one tonight may repeat their last one before.
+
+    Such a first event changes nothing, and a later one has to undo it, or else the set is miscounted anyway.
+    """
+    assert rows.prints is not None
+    prints = np.where(rows.prints == 0, set_ids.fingerprints(rows.sets), rows.prints)
+    order, is_repeat = histories.repeats(rows, prints)
+    ids, ops, prints = rows.set_ids[order], rows.ops[order], prints[order]
+    is_first = run_starts(ids)
+    owners = is_first.cumsum() - 1
+    before, is_known = _live_before(reserve, ids[is_first])
+    changes_nothing = is_known & ((ops[is_first] == INSERT) == (before > 0))
+    is_undone = np.bincount(owners, ops * (prints == prints[is_first][owners])) == 0
+    return np.append(ids[is_repeat], ids[is_first][changes_nothing & is_undone])
 
 
 def _not_plainly_in_sequence(reserve: Reserve, rows: Batch) -> Array:
@@ -102,7 +173,7 @@ def _changes(
     tasks = [ShardTask((shard,)) for pack in packs for shard in pack.shards(since)]
     source = (catalogue.key, [pack.key for pack in packs])
     done = session.jobs.run(name, source, scan, tasks, costs=reserve.costs)
-    raise_faults(done.findings, catalogue)
+    faults.raise_faults(done.findings, catalogue)
     return _loaded(session, done)
 
 

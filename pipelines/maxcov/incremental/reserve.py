@@ -37,7 +37,7 @@ class FullRunNeeded(Exception):
 @dataclass(frozen=True)
 class Reserve:
     sets: Batch
-    """Live and whole."""
+    """Live and whole. Until they are stored they keep their `shards`, so that the full run can recount any of them."""
     prices: PriceList
     floor: float
     """No other set's price is above this for its charge, but for its raise."""
@@ -51,6 +51,8 @@ class Reserve:
     """The summaries "ids" and, as long as it can be followed, "census"."""
     last_order: tuple[int, ...] | None
     costs: Costs | None
+    has_shared_pairs: bool = False
+    """The input is a database's log, and its table has had several rows with one pair."""
 
     @property
     def census(self) -> DistinctCount | None:
@@ -81,7 +83,7 @@ class Reserve:
 
     def to_fields(self) -> records.Fields:
         return vars(self) | {
-            "sets": self.sets.narrowed().to_arrays(),
+            "sets": replace(self.sets, shards=None).narrowed().to_arrays(),
             "prices": records.to_fields(self.prices),
             "raises": self.raises.to_fields(),
             "counts": self.counts.to_fields(),
@@ -119,7 +121,7 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
     sets = Batch.concat(list(fetched.batches(fetched.live.set_ids)))
     summaries = {"ids": done.findings.summaries.get("ids"), "census": passes.distinct}
     reserve = Reserve(
-        sets=replace(sets, prints=None, shards=None),
+        sets=replace(sets, prints=None),
         prices=priced.prices,
         floor=floor,
         raises=Histogram(),
@@ -129,6 +131,7 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
         counts=Findings({name: summary for name, summary in summaries.items() if summary}),
         last_order=max((note.last for note in passes.dataset.orders), default=None),
         costs=passes.costs,
+        has_shared_pairs=passes.dataset.has_shared_pairs,
     )
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 

@@ -74,13 +74,16 @@ def name_elements(rows: Batch) -> Array:
 
 
 def _netted(sets: Batch, rows: Batch) -> Batch:
-    """A set that is not dear has its insert and its delete cut alike, so neither counts here."""
+    """A set that is not dear has its insert and its delete cut alike, so neither counts here.
+
+    The order of the rows has been checked already, against the older ones.
+    """
     if len(rows):
         assert rows.prints is not None
         rows = replace(rows.where(rows.prints == 0), prints=None)
     untouched, touched = _parted(sets, rows)
     events = Batch.concat([touched, rows])
-    live = events.take(histories.live_rows(events))
+    live = events.take(histories.live_rows(events, any_order=True))
     return Batch.concat([untouched, live.where(live.sets.sizes > 0)])
 
 

@@ -4,17 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from maxcov.algorithms.passes import in_order
+from maxcov.algorithms.problem import Counted
 from maxcov.commands import input_summary, proven_bounds, result_assembly, solving
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
-from maxcov.incremental import answers, full_run_reasons, night, reserve, state_file
+from maxcov.incremental import answers, earlier_picks, full_run_reasons, night, reserve, state_file
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
-from maxcov.outputs.figures import Changes
 from maxcov.result import Result
-from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.sketches.owners import Owners
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,16 @@ def solve(session: Session, request: Request) -> Result:
     except FullRunNeeded as reason:
         session.progress.warn(f"a full run, since {reason}.")
     is_night = outcome is not None
+    solved = outcome.solved if outcome else solving.in_full(session, request)
+    earlier = earlier_picks.labels(state, solved.passes, solved.answer.picks) if state else []
     if outcome is None:
-        earlier = state.result.ids if state and state.settings == settings else []
-        outcome = _after_a_full_run(session, solving.in_full(session, request), earlier)
+        outcome = _after_a_full_run(session, solved, earlier if state and state.settings == settings else [])
 
     result = result_assembly.completed(session, request, outcome.solved)
+    if is_night and outcome.reserve:
+        result = _in_finest_unit(result, request, outcome.solved, outcome.reserve)
     if state is not None:
-        result = replace(result, changes=_changes(_labels(session, state, outcome.solved), state.result, result))
+        result = replace(result, changes=earlier_picks.changes(earlier, state.result, result))
         if is_night and state.packs == packs and result.selected == state.result.selected:
             # What was proven of these picks still holds, and may be more than a night proves.
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
@@ -72,37 +77,41 @@ def _repeated(session: Session, state: State) -> Result:
     return input_summary.with_warnings(replace(state.result, stats=session.stats(0)), session.progress)
 
 
-def _after_a_full_run(session: Session, solved: Solved, earlier_picks: list[str]) -> _Outcome:
+def _after_a_full_run(session: Session, solved: Solved, earlier_labels: list[str]) -> _Outcome:
     share = proven_bounds.proven_share(*solved)
     try:
-        solved, kept = _with_a_reserve(session, solved, earlier_picks)
+        solved, kept = _with_a_reserve(session, solved, earlier_labels)
     except FullRunNeeded as reason:
         session.progress.warn(f"the next run will be a full one too, since {reason}.")
         return _Outcome(solved, share, None, str(reason))
     return _Outcome(solved, share, kept)
 
 
-def _with_a_reserve(session: Session, solved: Solved, earlier_picks: list[str]) -> tuple[Solved, Reserve]:
+def _with_a_reserve(session: Session, solved: Solved, earlier_labels: list[str]) -> tuple[Solved, Reserve]:
     passes, problem, answer = solved
     full_run_reasons.check_reserve_possible(session.settings, solved)
     assert answer.night_prices is not None
-    earlier = passes.ids_of(earlier_picks) if earlier_picks else np.zeros(0, np.uint64)
+    earlier = passes.ids_of(earlier_labels) if earlier_labels else np.zeros(0, np.uint64)
     kept = reserve.gather(passes, problem, answer.night_prices, answer.picks.set_ids, earlier)
     shortlist = Shortlist(kept, problem, passes.limits.keys)
     return Solved(passes, problem, answers.steadied(shortlist, answer, earlier)), kept
 
 
-def _labels(session: Session, before: State, solved: Solved) -> list[str]:
-    """Of the earlier picks. A set that is known by its line gets its file's name once there is a second file."""
-    picks = solved.answer.picks
-    is_by_place = len(picks) and picks.ids is None and before.packs
-    if not is_by_place or not before.is_start_of(session.catalogue):
-        return before.result.ids
-    return session.catalogue.labels(replace(Batch.of_ids(before.pick_ids), places=before.pick_ids.view(np.int64)))
+def _in_finest_unit(result: Result, request: Request, solved: Solved, kept: Reserve) -> Result:
+    """A night's unit of weight has to fit any input, which rounds long weights. So its picks are counted again.
 
-
-def _changes(earlier: list[str], before: Result, result: Result) -> Changes:
-    old = set(earlier)
-    new = set(result.ids)
-    came = tuple(label for label in result.ids if label not in old)
-    return Changes(came, tuple(label for label in earlier if label not in new), before.coverage)
+    A full run takes a job for that. A night holds its picks whole.
+    """
+    if request.listed is None or not request.weights.excess or not result.selected:
+        return result
+    picks = in_order(kept.sets, solved.answer.picks.set_ids)
+    owners = Owners(min(result.depth, len(picks)))
+    owners.add(picks.sets, np.arange(len(picks)))
+    uses = np.zeros(len(request.listed.given), np.int64)
+    np.add.at(uses, KeyIndex(request.listed.keys).find(owners.index.keys), np.minimum(owners.holders, result.depth))
+    weights = request.listed.in_units(uses)
+    counted = Counted(picks.detached(), *owners.amounts(weights.of(owners.index.keys), len(picks)))
+    coverage = weights.shown(counted.coverage)
+    bounds = {"upper_bound": coverage, "likely_bound": coverage} if result.optimal else {}
+    selected = result_assembly.counted_picks(solved.passes, counted, weights)
+    return replace(result, selected=selected, coverage=coverage, **bounds)  # type: ignore[arg-type]

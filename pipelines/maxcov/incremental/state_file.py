@@ -15,7 +15,8 @@ from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks `Reserve.has_shared_pairs`. Its packs have other keys, so a full run follows and finds it."""
 _FOLDER = "nights"
 _NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs", "sites"}
 

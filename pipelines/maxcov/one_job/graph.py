@@ -1,27 +1,23 @@
 """The graph: a step, and then a fixed number of times a pass and a step. A pass that is not needed gets no task."""
 
 import os
-import secrets
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import apache_beam as beam
 from apache_beam.pvalue import AsIter, PBegin, TaggedOutput
-from apache_beam.transforms.window import GlobalWindows
 
-from maxcov.one_job import step
+from maxcov.one_job import collected, step
+from maxcov.one_job.collected import Written
+from maxcov.one_job.journal import Failure
 from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton
 from maxcov.result import Result
+from maxcov.running.keywords import as_keywords
 from maxcov_transforms import storage
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.run_pass import Pass
-from maxcov_transforms.write_sets import as_change, as_json
-
-_FILE_BYTES = 8 << 20
-
-Written = tuple[bytes, bool]
-"""A file's path, which need not be UTF-8, and whether any of its changes has an order."""
 
 
 @dataclass
@@ -37,14 +33,19 @@ class WholeRun(beam.PTransform):
     def expand(self, source: Any) -> Any:
         start = PBegin(source.pipeline) | beam.Impulse()
         if self.plan.paths is None:
-            written = source | "Write sets" >> beam.ParDo(_Write(self.plan.sets_folder))
-            taken = start | "Step 0" >> _step(_first_on_written, self.plan, AsIter(written))
+            write = beam.ParDo(collected.Write(self.plan.sets_folder)).with_outputs("ids", main="files")
+            written = source | "Write sets" >> write
+            taken = start | "Step 0" >> _step(_first_on_written, self.plan, AsIter(written.files))
         else:
             taken = start | "Step 0" >> _step(_first_on_paths, self.plan)
         for number in range(1, self.plan.passes + 1):
             stored = taken.job | f"Pass {number}" >> Pass(in_two_steps=True)
             taken = taken.baton | f"Step {number}" >> _step(_following, AsIter(stored))
-        return taken.baton | "Answer" >> beam.FlatMap(_answer, self.gives_the_result)
+        results = taken.baton | "Answer" >> beam.FlatMap(_answer, self.gives_the_result)
+        if self.plan.paths is not None:
+            return results
+        picked = written.ids | "Ids of the picks" >> beam.FlatMap(collected.of_picks, AsIter(results))
+        return results | "Keys" >> beam.Map(collected.with_own_keys, AsIter(picked))
 
 
 def _step(function: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
@@ -58,9 +59,13 @@ def _first_on_paths(_start: bytes, plan: Plan) -> Iterator[Any]:
 
 def _first_on_written(_start: bytes, plan: Plan, written: Iterable[Written]) -> Iterator[Any]:
     files = list(written)
-    if any(has_orders for _, has_orders in files):
-        plan = replace(plan, settings=replace(plan.settings, order_column="order"))
-    return _with_its_job(step.first(plan, (os.fsdecode(path) for path, _ in files)))
+    paths = [os.fsdecode(file.path) for file in files]
+    try:
+        plan = replace(plan, settings=collected.settings_for(files, plan.settings))
+    except InputError as error:
+        storage.delete(paths)
+        return _with_its_job(Baton(plan, run="", began=0, failure=Failure(as_keywords(str(error)), is_bad_input=True)))
+    return _with_its_job(step.first(plan, paths))
 
 
 def _following(baton: Baton, _stored: Iterable[str]) -> Iterator[Any]:
@@ -80,34 +85,3 @@ def _answer(baton: Baton, is_wanted: bool) -> Iterator[Result]:
         raise baton.failure.as_error()
     if is_wanted:
         yield step.outcome_of(baton).answer()
-
-
-class _Write(beam.DoFn):
-    """Stores the sets of a PCollection as files in the work directory, which each pass can read again.
-
-    Only the files that it emits are read, so those of a bundle that failed do no harm.
-    """
-
-    def __init__(self, folder: str) -> None:
-        self._folder = folder
-
-    def start_bundle(self) -> None:
-        self._lines = bytearray()
-        self._has_orders = False
-
-    def process(self, item: Any) -> Iterator[Written]:
-        change = as_change(item)
-        self._has_orders |= change.order is not None
-        self._lines += f"{as_json(change)}\n".encode()
-        if len(self._lines) >= _FILE_BYTES:
-            yield self._flushed()
-
-    def finish_bundle(self) -> Iterator[Any]:
-        if self._lines:
-            yield GlobalWindows.windowed_value(self._flushed())
-
-    def _flushed(self) -> Written:
-        path = f"{self._folder}/data.{secrets.token_hex(8)}.jsonl"
-        storage.write(path, [bytes(self._lines)])
-        self._lines.clear()
-        return os.fsencode(path), self._has_orders

@@ -19,7 +19,7 @@ from maxcov.settings import READING, Settings, names_in
 from maxcov_transforms.errors import InputError
 
 _THE_PIPELINES = ("runner", "beam", "retries", "one_job")
-_ONLY_FOR_PATHS = {"incremental", *names_in(READING)} - {"upsert", "order_column"}
+_ONLY_FOR_PATHS = {"incremental", *names_in(READING)} - {"upsert", "order_column", "any_order"}
 
 Path = str | os.PathLike[str]
 
@@ -29,9 +29,10 @@ Path = str | os.PathLike[str]
 class MaxCover(beam.PTransform):
     """Finds k sets that together cover as much as possible, and gives a PCollection of one `Result`.
 
-    It takes `(id, elements)` pairs, `Change`s, or dicts with the fields of `Change`. At a pipeline's root it reads
-    `source` instead: a path, folder or glob, or a list of them. All workers have to reach `work_dir`, and any other
-    path. `output` and `report` are written from within the job. The other keywords are those of `solve`.
+    It takes `(id, elements)` pairs, `Change`s, or dicts or rows with the fields of `Change`. Upserts and deletes by id
+    need an `order`. At a pipeline's root it reads `source` instead: a path, folder or glob, or a list of them. All
+    workers have to reach `work_dir`, and any other path. `output` and `report` are written from within the job. The
+    other keywords are those of `solve`.
 
     Raises `InputError` for bad settings. Bad input fails the job. See docs/one-job.md.
     """

@@ -102,6 +102,16 @@ def test_only_a_subsampled_stream_gives_estimates(write, monkeypatch, algorithm)
     assert min(stored.coverage, coverage(sets, streamed.ids)) > 0.75 * coverage(sets, greedy(sets, 4))
 
 
+@BOTH
+def test_a_stream_of_quite_another_length_is_refused(algorithm):
+    sets = [[number] for number in range(40)]
+    for announced in (2, 400):
+        with pytest.raises(maxcov.InputError, match="Give sets=40, or shuffle=True"):
+            maxcov.solve(iter(sets), 3, algorithm=algorithm, sets=announced)
+    for settings in ({"sets": 40}, {"sets": 42}, {"shuffle": True}):
+        assert maxcov.solve(iter(sets), 3, algorithm=algorithm, **settings).coverage == 3
+
+
 def test_standard_input_gives_the_answer_of_the_file(write):
     text = "# note\n" + as_lines(random_sets(2, 300, 500, 3, 30))
     flags = ["-k", "7", "--json", "--algorithm", "random-order", "--sets", "300"]

@@ -154,3 +154,27 @@ def test_late_upserts(write, little_room):
     write("in/1.jsonl", rows(("a", [1], 4), ("b", range(90), 4)))
     result = maxcov.solve("in", 1, order_column="t", **NIGHTLY)
     assert (jobs(result), result.ids, result.coverage) == (["night", "overlap"], ["a"], 30)
+
+
+@pytest.mark.parametrize("name", ["big39", "small"], ids=["kept", "not kept"])
+@pytest.mark.parametrize(("older", "new"), [("+", "+-"), ("+-", "-+"), ("+", "--+")])
+def test_a_night_stops_at_a_line_that_is_delivered_twice(write, little_room, name, older, new):
+    def lines(ops):
+        return "".join(f"{op} {name} {' '.join(map(str, range(100, 179 if name == 'big39' else 102)))}\n" for op in ops)
+
+    write("in/0.log", BIG.partition("+ big39")[0] + lines(older))
+    counted = NIGHTLY | {"any_order": True, "work_dir": "counted"}
+    before = maxcov.solve("in", 1, **counted)
+    maxcov.solve("in", 1, **NIGHTLY)
+    write("in/1.log", lines(new))
+    with pytest.raises(maxcov.InputError, match=r"(?s)1\.log, line \d: .*just as.*any_order=True"):
+        maxcov.solve("in", 1, **NIGHTLY)
+    result = maxcov.solve("in", 1, **counted)
+    assert result.live_sets == before.live_sets + new.count("+") - new.count("-") and "check" not in jobs(result)
+
+
+def test_a_set_that_comes_and_goes_takes_no_second_job(write, little_room):
+    write("in/0.log", BIG + "+ a 1\n+ b 2\n")
+    maxcov.solve("in", 1, **NIGHTLY)
+    write("in/1.log", "+ new 3\n- new 3\n- a 1\n+ a 1\n+ b 4\n- b 2\n")
+    assert jobs(maxcov.solve("in", 1, **NIGHTLY)) == ["night"]

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -209,6 +210,47 @@ def test_sets_that_are_known_by_their_lines(write):
     result = maxcov.solve("in", 2, **NIGHTLY)
     assert (jobs(result), result.ids) == (["night"], ["b.txt:1", "a.txt:1"])
     assert (result.changes.came, result.changes.went) == (("b.txt:1",), ("a.txt:2",))
+
+
+@pytest.mark.parametrize("name", ["in/a.txt", "in/more/c.txt"])
+def test_lines_keep_their_identity_through_a_full_run(write, name):
+    write("in/b.txt", "1 2 3\n4 5\n6\n")
+    maxcov.solve("in", 2, **NIGHTLY)
+    write(name, "7 8 9 10\n")
+    result = maxcov.solve("in", 2, seed=1, **NIGHTLY)
+    assert (result.changes.came, result.changes.went) == ((f"{name[3:]}:1",), ("b.txt:2",))
+
+
+def test_a_line_is_found_again_when_its_file_changes_and_another_comes(write):
+    write("in/b.txt", "1 2 3\n4 5\n")
+    maxcov.solve("in", 2, **NIGHTLY)
+    write("in/b.txt", "1 2 3\n4 5\n6\n")
+    write("in/a.txt", "7 8 9 10\n")
+    result = maxcov.solve("in", 2, **NIGHTLY)
+    assert (result.changes.came, result.changes.went) == (("a.txt:1",), ("b.txt:2",))
+
+
+def test_files_are_applied_in_the_order_of_their_numbers(write):
+    write("in/day9.log", "+ a 1 2 3 4\n+ b 5 6\n")
+    maxcov.solve("in", 1, upsert=True, **NIGHTLY)
+    write("in/day10.log", "+ a 1\n")
+    result = maxcov.solve("in", 1, upsert=True, **NIGHTLY)
+    assert (jobs(result), result.ids, result.changes.went) == (["night"], ["b"], ("a",))
+
+
+@pytest.mark.parametrize("scale", [1, 10**15], ids=["decimals", "whole"])
+@pytest.mark.parametrize("goal", [{"k": 2}, {"k": 2, "depth": 2, "include": ["c"]}, {"target": "60%"}], ids=str)
+def test_long_weights_are_added_as_exactly_as_in_a_fresh_run(write, scale, goal):
+    weights = {element: round(each * scale, 15 * (scale == 1)) for element, each in enumerate(generator(0).random(12))}
+    sets = {"a": {1, 2, 3}, "b": {3, 4}, "c": {5}}
+    for name, more, is_night in (("0", {}, False), ("0", {"d": {6, 7}}, False), ("1", {"e": {8, 9, 10, 11}}, True)):
+        sets |= more
+        write(f"in/{name}.log", inserts(more if is_night else sets))
+        result = maxcov.solve("in", weights=weights, tolerance="90%", **goal, **NIGHTLY)
+        holders = Counter(element for pick in result.ids for element in sets[pick])
+        wanted = sum(weights[element] * min(count, result.depth) for element, count in holders.items())
+        assert result.coverage == pytest.approx(wanted, rel=1e-13) and result.coverage <= result.upper_bound
+        assert (jobs(result) == ["night"]) == is_night
 
 
 def test_an_empty_file_changes_the_ids_of_lines_as_in_a_fresh_run(write):

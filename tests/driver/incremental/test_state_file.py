@@ -33,3 +33,19 @@ def test_a_night_goes_on_from_the_stored_state(write):
     result = maxcov.solve("in", **SETTINGS)
     assert [job.name for job in result.stats.passes] == ["night"]
     assert (result.ids, result.coverage, result.universe, result.changes.went) == (["a"], 5, 7, ("b",))
+
+
+def test_a_night_knows_from_a_stored_state_that_rows_share_a_pair(write):
+    """Without that it would take the delete of one such row for the end of the pair."""
+    inputs = SAMPLE.parent / "releases/inputs/debezium"
+    settings = {"set_column": "shop", "element_column": "item", "incremental": True, "work_dir": "work"}
+    write("in/day9.json", (inputs / "day9.json").read_bytes())
+    maxcov.solve("in", 2, **settings)
+    with workdir.opened("work") as work:
+        packs = state_file.load(work).packs
+        shutil.copy(SAMPLE.parent / "state-2.pack", "work/maxcov-work/nights/state.pack")
+        state_file.State(**vars(state_file.load(work)) | {"packs": packs}).save(work)
+    write("in/day10.json", (inputs / "day10.json").read_bytes())
+    result = maxcov.solve("in", 2, **settings)
+    assert [job.name for job in result.stats.passes][:2] == ["night", "holders"]
+    assert (result.ids, result.coverage, result.changes.went) == (["ann", "cem"], 4, ("bob",))

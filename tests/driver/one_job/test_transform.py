@@ -1,5 +1,6 @@
 import runpy
 import typing
+from datetime import date
 from pathlib import Path
 
 import apache_beam as beam
@@ -7,6 +8,7 @@ import pyarrow as pa
 import pytest
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing.util import assert_that, equal_to
+from apache_beam.utils.timestamp import Timestamp
 
 import maxcov
 from maxcov_transforms import Change
@@ -35,6 +37,58 @@ def test_sets_from_a_pcollection(write, sets, wanted):
         assert_that(results | beam.Map(ids_of), equal_to([wanted]))
     assert len(Path("out.csv").read_text().splitlines()) == 1 + len(wanted[0])
     assert not list(Path("work").glob("*/inputs/*/*")) and not Path("work/maxcov-work/LOCK").read_text()
+
+
+def outcome(changes, shown=ids_of, **settings):
+    with pipeline() as root:
+        results = (
+            root | beam.Create(changes, reshuffle=False) | maxcov.MaxCover(3, work_dir="work", passes=6, **settings)
+        )
+        results | beam.Map(lambda result: Path("outcome").write_text(repr(shown(result))))
+    return Path("outcome").read_text()
+
+
+GONE = Change("a", op="delete")
+
+
+@pytest.mark.parametrize(
+    ("changes", "settings", "message"),
+    [
+        ([Change("a", [1]), Change("a", [2])], {"upsert": True}, "upsert=True lets the last change win"),
+        ([Change("a", [1]), Change("a", [2])], {}, 'give each change an "order"'),
+        ([Change("a", [1]), GONE], {}, "a delete gives the id alone"),
+        ([Change("a", [1]), GONE._replace(order=1)], {}, "only some of the changes"),
+        ([Change("a", [1], order=1), GONE._replace(order=1)], {}, "with the same order"),
+    ],
+)
+def test_changes_whose_answer_would_depend_on_chance_are_refused(write, changes, settings, message):
+    with pytest.raises(Exception, match=message):
+        outcome(changes, **settings)
+    ordered = [change._replace(order=order) for order, change in enumerate(changes)]
+    assert outcome(ordered[::-1], **settings) == repr((["a"], 1) if changes[1].elements else ([], 0))
+
+
+@pytest.mark.parametrize("settings", [{}, {"groups": {"a": "x"}, "per_group": 1}], ids=["plain", "groups"])
+def test_changes_that_repeat_their_elements_are_counted(write, settings):
+    insert = Change("a", [1, 2])
+    delete = insert._replace(op="delete")
+    assert outcome([delete, insert, insert, insert, delete], **settings) == repr((["a"], 2))
+
+
+def test_keys_are_the_callers_own_ids(write):
+    sets = [(7, [1, 2, 3]), ("8", [4, 5]), (date(2025, 1, 2), [6]), (9, [1])]
+    assert outcome(sets, lambda result: result.keys) == repr([7, "8", date(2025, 1, 2)])
+
+
+def test_rows_go_by_name_and_may_be_ordered_by_timestamps(write):
+    rows = [
+        beam.Row(order=Timestamp(10.5), elements=None, op="delete", id="a"),
+        beam.Row(order=Timestamp(10.25), elements=[1, 2, 3], op=None, id="a"),
+        beam.Row(order=Timestamp(9), elements=[4, 5], op="insert", id="b"),
+    ]
+    assert outcome(rows) == repr((["b"], 2))
+    assert outcome([beam.Row(elements=[2, 3], id="b")]) == repr((["b"], 2))
+    assert outcome([beam.Row(shop="a", items=[1])]) == repr((["a"], 1))
 
 
 def test_a_graph_that_is_run_again_sees_the_files_of_that_day(write):

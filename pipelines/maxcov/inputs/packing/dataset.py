@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from maxcov.inputs.packing import repeated_ids
+from maxcov.inputs.packing import line_order, repeated_ids
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.faults import parsing_error, raise_faults
 from maxcov.inputs.packing.packs import Pack, counts_of
@@ -32,6 +32,8 @@ class Dataset:
     regrouped: bool
     costs: Costs | None = None
     orders: tuple[Orders, ...] = ()
+    has_shared_pairs: bool = False
+    """It is a database's log, and its table has had several rows with one pair."""
 
 
 def load(
@@ -56,7 +58,11 @@ def load(
         done = _parse(catalogue, jobs, survey, scanned=catalogue.packs)
     else:
         done = _parse(catalogue, jobs, Scan(Weighting()), scanned=[])
-    rule = rule_of(catalogue) or (Rule.STRICT if live_only and catalogue.counts.deletes else None)
+    rule = rule_of(catalogue)
+    if rule is not None:
+        line_order.check_replay(catalogue)
+    elif live_only and catalogue.counts.deletes:
+        rule = Rule.COUNT
     if rule is None and shuffle_seed is None:
         deletes = catalogue.counts.deletes > 0
         return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
@@ -66,7 +72,8 @@ def load(
     source = (catalogue.key, done.folder.rpartition("/")[2])
     deletes = catalogue.counts.deletes > 0
     orders = tuple(done.findings.noted(Orders))
-    return Dataset(catalogue, source, done.parts(), done.findings, deletes, rule is not None, orders=orders)
+    is_shared = done.findings.histogram("shared pairs").total > 0
+    return Dataset(catalogue, source, done.parts(), done.findings, deletes, rule is not None, None, orders, is_shared)
 
 
 def surveyed(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs | None) -> Dataset:

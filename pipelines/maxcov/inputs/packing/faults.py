@@ -1,8 +1,10 @@
 """From the faults that workers report to errors that name the file and the line."""
 
+from maxcov.inputs.packing import line_order
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov_transforms.batches import histories
-from maxcov_transforms.batches.batch import LINE_BITS
+from maxcov_transforms.batches.batch import LINE_BITS, Batch
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError, NoRoomError, RowError
 from maxcov_transforms.scans.findings import Fault, Findings
 
@@ -39,26 +41,40 @@ def _no_room(catalogue: Catalogue, path: str, read: int, stored: int, free: int)
 def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
     for fault in findings.noted(Fault):
         if fault.is_a(histories.ContradictionError):
-            raise contradiction(catalogue, *fault.arguments)
+            raise _contradiction(catalogue, *fault.arguments)
         if fault.is_a(DamagedError):
             raise DamagedError(*fault.arguments)
         raise InputError(*fault.arguments)
 
 
-def contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:
+def live_rows(catalogue: Catalogue, events: Batch) -> Array:
+    """As `histories.live_rows`, with an error for the user if a history is unsound."""
+    try:
+        return histories.live_rows(events, line_order.is_arbitrary(catalogue))
+    except histories.ContradictionError as error:
+        raise _contradiction(catalogue, *error.args) from None
+
+
+def _contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int, earlier: int) -> InputError:
     source, line = catalogue.where(place)
     other, other_line = catalogue.where(earlier)
     subject = "a set" if name is None else f'set "{name}"'
     before = f"{other.unit} {other_line}"
     if other is not source:
         before = f"{other.file.shown}, {before},"
+    last_wins = line_order.how_the_last_change_wins(catalogue)
     problem = {
         histories.INSERTED_TWICE: f"inserts {subject}, which {before} inserted too, with no delete for either.\n"
-        "Delete it first, or pass --upsert to let an insert replace a set.",
+        f"Delete it first, or {last_wins} to let an insert replace a set.",
         histories.OTHER_ELEMENTS: f"deletes {subject} with other elements than {before} inserted.\n"
-        "Repeat the set's elements in the delete, or give the id alone.",
+        f"Repeat the set's elements in the delete, or {last_wins} to let the last change win.",
         histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
-        "Add the file with the insert, or pass --upsert to let the last change win.",
+        f"Add the file with the insert, or {last_wins} to let the last change win.",
+        histories.REPEATED: f"changes {subject} just as {before} did, so counting its inserts and deletes gives "
+        "another result than following their order.\nIf a line was delivered twice, pass --upsert to let the last "
+        "change win. If the lines are out of order, pass --any-order to count them.",
+        histories.TIED: f"changes {subject} in another way than {before} does with the same order, and nothing else "
+        "tells which came last.\nGive the later change a later order.",
         histories.AT_SNAPSHOT: f"removes a pair of {subject} that {before} shows in a snapshot. Its transaction may "
         f"have been open at the snapshot, and no time tells.\n{_GIVE_TIMES}",
         histories.OTHER_SERVER: f"removes a pair of {subject} that {before} adds on another server. Their positions "

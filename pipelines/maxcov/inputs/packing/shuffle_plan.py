@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from maxcov.inputs.packing import line_order
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.faults import raise_faults
 from maxcov.running.jobs import Done, Jobs
@@ -100,7 +101,7 @@ class _Steps:
 
     def run(self, name: str, scan: Scan, ranges: list[_Range], tasks: list[RangeTask], is_last: bool) -> Done:
         sources = tuple(source for each in ranges for source in each.sources)
-        plan = Shuffle(self._rule, self._seed, sources, TASK_BYTES, is_last)
+        plan = Shuffle(self._rule, self._seed, sources, TASK_BYTES, is_last, line_order.is_arbitrary(self._catalogue))
         # The plan names files and how they are checked, which a rerun sees otherwise. These determine the findings.
         what = [
             self._rule,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import maxcov
+from maxcov.commands import surveying
 from oracles import assert_exact
 from reading import read
 
@@ -99,7 +100,8 @@ def test_sets_without_ids_are_shown_by_their_insert(write):
     assert maxcov.solve(path, 1, ids=False, exclude=["4"]).ids == ["2"]
 
 
-def test_inspect_audits_sets_that_solve_never_looks_at(write, command):
+def test_inspect_audits_sets_that_solve_never_looks_at(write, command, monkeypatch):
+    monkeypatch.setattr(surveying, "_HISTORY_EVENTS", 50)
     large = "".join(f"+ s{n} {' '.join(map(str, range(n, n + 50)))}\n" for n in range(3000))
     small = "".join(f"+ t{n} {n}\n" for n in range(3000))
     path = write("log", large + small + "- t7 8\n")

@@ -2,6 +2,10 @@
 
 import json
 import random
+import re
+import shlex
+import shutil
+import subprocess
 
 import pytest
 
@@ -83,11 +87,34 @@ def test_zero_is_a_value_in_a_whole_row():
         assert read(log(event("c", None, row), event("d", row, at=1)), **COLUMNS) == {}
 
 
-def test_two_rows_with_one_pair_are_pointed_out():
-    first = event("c", None, ROW)
-    second = event("c", None, ROW | {"id": 2}, at=2)
-    assert "two rows with the pair ('a', 7)" in warnings_of({"a": log(first, second)}, **COLUMNS)[0]
-    assert not warnings_of({"a": log(first, first, event("d", ROW, at=1), second)}, **COLUMNS)
+def two_tables(**other_fields):
+    events = [event("c", None, ROW), event("c", None, ROW | {"item": 8} | other_fields, at=1)]
+    for each, table in zip(events, ("sales", "re'turns"), strict=True):
+        each["source"]["table"] = table
+    return events
+
+
+def test_tables_with_the_same_fields_are_read_as_parts_of_one():
+    content = log(*two_tables())
+    assert read(content, **COLUMNS) == {"a": {7, 8}}
+    assert "parts of one" in warnings_of({"a": content}, **COLUMNS)[0]
+
+
+@pytest.mark.skipif(not shutil.which("jq"), reason="the advice needs jq")
+def test_different_tables_are_refused_with_a_command_for_each_reading():
+    content = log(*({"payload": each} for each in two_tables(reason="torn")), None)
+    with pytest.raises(InputError, match="different fields") as raised:
+        read(content, **COLUMNS)
+    for command, items in zip(re.findall("`(.*?)`", str(raised.value)), ({7}, {7, 8}), strict=True):
+        mended = subprocess.run(shlex.split(command), input=content, text=True, capture_output=True, check=True).stdout
+        assert read(mended, **COLUMNS) == {"a": items}
+
+
+def test_a_delete_that_has_lost_its_value_is_refused():
+    content = log(event("c", None, ROW, "sqlserver"), event("d", ROW | {"item": None}, None, "sqlserver", at=2))
+    with pytest.raises(InputError, match=r"(?s)null for 'item'.*--skip-bad-rows"):
+        read(content, **COLUMNS)
+    assert read(content, **COLUMNS, skip_bad_rows=True) == {"a": {7}}
 
 
 def test_the_order_is_found_below_many_other_events():
