@@ -35,7 +35,7 @@ def test_a_file_that_cannot_fit_is_stopped_early(write, disk_of, name, pack):
     with pytest.raises(
         maxcov.MaxcovError, match=rf"{name} unpacks to more.*needs about \d\d MiB, and has room for (9|10)"
     ):
-        maxcov.solve(name, 1, work_dir="work")
+        maxcov.solve(name, 1, work_dir="work", format="lines")
     assert stored_bytes() < 9 << 20
     disk_of(50 << 20)
-    assert maxcov.solve(name, 1, work_dir="work").live_sets == 600_000
+    assert maxcov.solve(name, 1, work_dir="work", format="lines").live_sets == 600_000
