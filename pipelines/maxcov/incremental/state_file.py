@@ -16,7 +16,10 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError
 
 VERSION = 2
-"""Version 1 lacks `Reserve.has_shared_pairs`. Its packs have other keys, so a full run follows and finds it."""
+"""Version 1 lacks `Reserve.has_shared_pairs`. Its packs have other keys, so a full run follows and finds it.
+
+It also knows the texts of a table by their lines, where version 2 has their rows.
+"""
 _FOLDER = "nights"
 _NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs", "sites"}
 
@@ -36,6 +39,7 @@ class State:
     why_no_reserve: str
     stamp: str = ""
     """A digest of what else the result's words depend on. The first releases stored none."""
+    version: int = VERSION
 
     def is_start_of(self, catalogue: Catalogue) -> bool:
         """Whether all new files come after these packs."""
@@ -47,7 +51,7 @@ class State:
             "reserve": self.reserve and self.reserve.to_fields(),
         }
         work.check_lock()
-        storage.save(_path(work), {"version": VERSION} | stored)
+        storage.save(_path(work), stored)
         # A run that was killed in the middle of this leaves a draft.
         drafts = storage.listing(f"{work.root}/{_FOLDER}/.state.pack.")
         storage.delete([entry.path for entry in drafts])

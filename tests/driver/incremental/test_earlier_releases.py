@@ -1,7 +1,7 @@
 """Work directories that the releases left, each after `solve in -k 2` on the first of an input's two files.
 
-The folders are named after the releases' commits. The first release had neither --incremental nor Debezium. Only those
-of `log` still have their jobs.
+The folders are named after the releases' commits. The first release had no --incremental or Debezium, and texts came
+with the third. Only those of `log` still have their jobs.
 """
 
 import shutil
@@ -31,10 +31,11 @@ INPUTS = {
     "log": Input("day9.log", {}, 7, ["cem", "Zo\xeb"], 8, ("cem",), ("ann",)),
     "table": Input("day9.csv", COLUMNS, 6, ["17", "20"], 7, ("20",), ("18",)),
     "lines": Input("thu.txt", {}, 6, ["thu.txt:1", "fri.txt:2"], 7, ("fri.txt:2",), ("thu.txt:2",)),
+    "texts": Input("thu.csv", {"ngrams": 1}, 6, ["thu.csv:3", "fri.csv:1"], 7, ("fri.csv:1",), ("thu.csv:1",)),
     "debezium": Input("day9.json", COLUMNS, 5, ["ann", "cem"], 4, ("cem",), ("bob",)),
 }
 FIRST_RELEASE = [("a26715e", kind) for kind in ("log", "table", "lines")]
-NIGHTS = [(release, kind) for release in ("2f38e39", "a8c588a") for kind in INPUTS]
+NIGHTS = [("2f38e39", kind) for kind in INPUTS if kind != "texts"] + [("a8c588a", kind) for kind in INPUTS]
 
 
 def solved(kind, **settings):
