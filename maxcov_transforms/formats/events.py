@@ -19,7 +19,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     named = split.options.ids
     fields = "ID ELEMENT..." if named else "ELEMENT..."
     advice = f"Write `+ {fields}` or `- {fields}`"
-    for raw in text.chunks(file, split, counts, plain_spaces=True):
+    for raw in text.chunks(file, split, counts, checked=False):
         chunk = words.prepared(raw, split, counts)
         found = words.split_words(chunk, counts, leading=2 if named else 1, comments=b"", narrow=True)
         starts = found.spans[..., 0]

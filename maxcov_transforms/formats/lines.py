@@ -30,7 +30,7 @@ def is_spmf(rows: list[str]) -> bool:
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     spmf = isinstance(split.layout.details, Spmf)
-    for raw in text.chunks(file, split, counts, plain_spaces=True):
+    for raw in text.chunks(file, split, counts, checked=False):
         first_line = counts.lines
         chunk = words.prepared(raw, split, counts)
         found = words.split_words(chunk, counts, comments=b"@%" if spmf else b"", narrow=True)

@@ -43,7 +43,7 @@ def _keys(file: IO[bytes], split: Split) -> list[Array]:
         for texts, _ in line_columns.read(file, split, counts):
             parts.append(columns.sets(lists.as_lists(texts, separator)).values)
         return parts
-    for chunk in _small_and_plain(file, split) or text.chunks(file, split, counts, plain_spaces=True):
+    for chunk in _small_and_plain(file, split) or text.chunks(file, split, counts, checked=False):
         parts.append(spaced.split_words(spaced.prepared(chunk, split, counts), counts, comments=b"").keys.values)
     return parts
 

@@ -32,7 +32,6 @@ Nouns = tuple[str | None, str | None]
 """For a set and for an element."""
 
 _EXAMPLE_ELEMENTS = 4
-_LOGS = ("events", "debezium")
 _NO_SETS = "the input has no sets. Check that it is the right one."
 _NOUNS: dict[str, Nouns] = {"lines": ("line", None), "baskets": ("row", "cell"), "edges": ("node", "neighbour")}
 
@@ -91,15 +90,13 @@ def check(session: Session, request: Request, passes: Passes) -> None:
 def no_row_read(counts: RowCounts, name: str) -> InputError:
     if counts.bad_rows:
         cause = f"{counted(counts.bad_rows, 'row')} skipped as malformed.\nLeave out --skip-bad-rows to see why"
-    elif counts.empty_rows:
-        cause = f"{counted(counts.empty_rows, 'row')} skipped for an empty cell.\nCheck the columns that you named"
     else:
-        cause = "it has no sets.\nCheck that it is the right one, and that it was written in full"
+        cause = f"{counted(counts.empty_rows, 'row')} skipped for an empty cell.\nCheck the columns that you named"
     return InputError(f"no row of {name} could be read: {cause}.")
 
 
 def _check_that_rows_were_read(session: Session, request: Request) -> None:
-    """No live set is an answer if rows say so. Without any row, the likelier cause is an export that failed."""
+    """No live set is an answer if the input says so, but not if all its rows were skipped."""
     settings, catalogue = session.settings, session.catalogue
     counts = catalogue.counts
     # Sets may all be deleted or empty, and no score may be within the limits.
@@ -111,10 +108,7 @@ def _check_that_rows_were_read(session: Session, request: Request) -> None:
         )
     if has_sound_rows or _names_elements(catalogue, session.jobs.work):
         return
-    # A log may have no event yet, and a caller in Python can see that its own collection is empty.
-    is_log = settings.format in _LOGS or settings.op_column is not None or settings.upsert or settings.incremental
-    paths = request.source if isinstance(request.source, list) else []
-    if counts.bad_rows or counts.empty_rows or (paths and not is_log):
+    if counts.bad_rows or counts.empty_rows:
         raise no_row_read(counts, catalogue.sources[0].file.shown if len(catalogue.sources) == 1 else "the input")
 
 

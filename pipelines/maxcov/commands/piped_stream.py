@@ -70,7 +70,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
             ladder.feed(batch)
         best = ladder.finish()
     live_sets = ladder.sizes.total
-    if paths and not live_sets:
+    if paths and not live_sets and (counts.bad_rows or counts.empty_rows):
         raise input_summary.no_row_read(counts, copies.pipe_name(paths[0]))
     single_pass.check_length(settings, live_sets)
     single_pass.report_order(progress, settings, ladder.looks_sorted, live_sets)

@@ -79,7 +79,6 @@ def test_costs_of_the_input_are_pointed_out_where_few_sets_are_sought(write):
 @pytest.mark.parametrize(
     ("content", "flags", "cause"),
     [
-        ("s,e\n", {}, "it has no sets"),
         ("s,e\nann,\nbob,\n", {}, "2 rows skipped for an empty cell"),
         ("s,e,v\nann,a,much\n", {"value_column": "v", "skip_bad_rows": True}, "1 row skipped as malformed"),
     ],

@@ -26,10 +26,12 @@ from maxcov_transforms.batches.keys import PADDING, ZEROS, non_digits, note_text
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading.cells import comments as hash_marks
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import whole_numbers
 
 _LINE_FEED = 10
 _RETURN = 13
+_HASH_MARK = 35
 _SPACE = 32
 """It and all bytes below it are white space."""
 _MOST_STARTS = 4
@@ -74,11 +76,17 @@ class _Block(NamedTuple):
 
 
 def prepared(chunk: Array, split: Split, counts: RowCounts) -> Array:
-    """Without its comments, and in normal form. It is the same array unless the second may have moved words."""
-    hash_marks.blank_out(chunk, split, counts)
+    """A chunk that `text.chunks` has not checked: now checked, without its comments, and in normal form.
+
+    It is the same array unless the last of these may have moved words.
+    """
+    is_plain = _is_plain(chunk, len(chunk) - PADDING)
+    if not is_plain:
+        text.clean(chunk[:-PADDING], counts.lines, split.layout.encoding, plain_spaces=True)
+        hash_marks.blank_out(chunk, split, counts)
     if split.layout.dialect.whole_numbers:
         whole_numbers.blank_out_zeros(chunk)
-    return normal_form.of_bytes(chunk) if normal_form.may_change(chunk) else chunk
+    return chunk if is_plain or not normal_form.may_change(chunk) else normal_form.of_bytes(chunk)
 
 
 def split_words(
@@ -119,6 +127,15 @@ def split_words(
 def _all_words(chunk: Array) -> Ragged:
     edges = np.flatnonzero(np.diff(chunk > _SPACE, prepend=False))
     return Ragged.from_spans(chunk, edges[::2].copy(), edges[1::2].copy())
+
+
+@kernel
+def _is_plain(data: Array, length: int) -> bool:
+    """It is ASCII without NUL or `#`, so this one look is all that most chunks cost."""
+    odd = uint64(0)
+    for at in range(0, length, 64):
+        odd |= ~bytes_between(data, at, 1, 127) | bytes_between(data, at, _HASH_MARK, _HASH_MARK)
+    return not odd
 
 
 @kernel

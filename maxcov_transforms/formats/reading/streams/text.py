@@ -58,7 +58,7 @@ def chunks(
                 skip = 3 if has_mark else 0
                 at_top = False
                 if checked:
-                    _clean(buffer[skip:cut], counts.lines, split.layout.encoding, plain_spaces)
+                    clean(buffer[skip:cut], counts.lines, split.layout.encoding, plain_spaces)
                 buffer[cut : cut + PADDING] = _LINE_FEED
                 yield buffer[skip : cut + PADDING]
             if len(carried) > MAX_LINE_BYTES:
@@ -144,7 +144,7 @@ def _last_line_end(data: Array) -> int:
     return 0
 
 
-def _clean(data: Array, first_line: int, assumed: str, plain_spaces: bool) -> None:
+def clean(data: Array, first_line: int, assumed: str, plain_spaces: bool) -> None:
     # As int8, one comparison finds both NUL and every byte outside ASCII.
     if data.view(np.int8).min(initial=1) > 0:
         return
