@@ -12,7 +12,7 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.layout import Dialect, Layout, ReadOptions, RowCounts, Split
 
 EITHER = "Pass --comments if it starts a comment, or --no-comments if it is data."
-TAG = r"[\w\x80-\U0010ffff]"
+TAG = r"(?:\w|[^\x00-\x7f])"
 """What follows the mark of a hashtag."""
 
 _SAMPLE_LINES = 200
