@@ -74,6 +74,9 @@ def _thread_failed(failure: threading.ExceptHookArgs) -> None:
 def _import_for_good() -> None:
     """What is imported never dies, so no collection need look at it."""
     gc.disable()
+    # Deep in a chain of imports this one can take three times as long, while Python grows and shrinks its stack.
+    import pyarrow.compute  # noqa: F401
+
     import maxcov.commands.solving  # noqa: F401
 
     gc.freeze()
