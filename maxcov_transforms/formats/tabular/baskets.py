@@ -72,6 +72,11 @@ def describe_rows(layout: Layout, found: header.Sample, path: str, options: Read
         layout = layout.refused(_other_cells(found, baskets, path))
     if options.header and not options.header_given and separator is None:
         layout = layout.refused(_unclear_top(found, path) if top is None else _unclear_column(names, others, path))
+    if top is not None and not options.header_given and separator is None and _has_only_elements(options):
+        layout = layout.warned(
+            f"{path}: line {found.lines[top] + 1} is taken as a header. If it is a set, pass --no-header; "
+            "if not, --header ends this warning."
+        )
     cells = {"element": [cell for basket in baskets for cell in basket]}
     if roles:
         cells["set"] = [row[roles["id"]] for row in rows if roles["id"] < len(row)]

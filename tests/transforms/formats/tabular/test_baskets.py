@@ -17,7 +17,9 @@ ROWS = "tea,fig,\njam,,\n"
 def test_a_header_and_its_title_are_no_sets(top):
     first = top.count("\n") + 1
     assert read(top + ROWS, format="baskets") == keyed({first: ["tea", "fig"], first + 1: ["jam"]})
-    assert warnings_of({"a.csv": top + ROWS}, format="baskets") == []
+    (warning,) = warnings_of({"a.csv": top + ROWS}, format="baskets")
+    assert f"line {first - 1} is taken as a header" in warning
+    assert warnings_of({"a.csv": top + ROWS}, **typed("--format baskets --header")) == []
     assert "1" in read(top + ROWS, format="baskets", header=False)
 
 
