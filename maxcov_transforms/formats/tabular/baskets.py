@@ -53,6 +53,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 
 def describe_rows(layout: Layout, found: header.Sample, path: str, options: ReadOptions) -> Layout:
+    found = _below_comments(found)
     top = _header_row(found, options) if options.header else None
     if top is None and options.header_given and found.rows:
         top = 0
@@ -85,6 +86,11 @@ def describe_rows(layout: Layout, found: header.Sample, path: str, options: Read
         return replace(layout, details=Delimited(found.delimiter, skip))
     details = BasketColumns(found.delimiter, skip, names, roles, ignored, separator)
     return replace(layout, pairs=bool(roles), details=details)
+
+
+def _below_comments(found: header.Sample) -> header.Sample:
+    top = next((at for at, row in enumerate(found.rows) if not row[0].startswith("# ")), 0)
+    return replace(found, rows=found.rows[top:], lines=found.lines[top:], skip=found.lines[top]) if top else found
 
 
 def _has_only_elements(options: ReadOptions) -> bool:

@@ -24,6 +24,7 @@ _KONECT = re.compile(r"% ?(sym|asym|bip)\b[ \t]*(\w*)")
 _SNAP_UNDIRECTED = re.compile(r"(?im)^# ?undirected (graph|network)\b")
 _SAMPLE_LINES = 200
 _MOST_EDGE_WIDTH = 6
+_ENDS = [re.compile(rf"(?i)({names})(_?node)?(_?id)?") for names in ("source|src|from", "target|dst|to")]
 _HEADER_NAME = re.compile(r"(?i)[#%]?((source|src|from|target|dst|to|followe[der])(_?node)?(_?id)?|(node|id)_?[12])")
 
 
@@ -246,6 +247,10 @@ def _other_shape(rows: list[list[str]], path: str) -> str | None:
     if not rows:
         return None
     as_edges = "If its first two columns are the edges, pass --set-column 1 --element-column 2"
+    ends = [next((at for at, name in enumerate(rows[0]) if end.fullmatch(name)), None) for end in _ENDS]
+    if None not in ends and ends != [0, 1]:
+        by_name = "--format table --set-column {} --element-column {}".format(*(rows[0][at or 0] for at in ends))
+        return f"{path} names the ends of its edges in another order.\nTo go by the names, pass {by_name}. {as_edges}."
     if _starts_with_row_numbers(rows):
         return (
             f"{path} has a first column without a name, which numbers the rows.\n"

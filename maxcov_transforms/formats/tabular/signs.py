@@ -98,7 +98,8 @@ def are_vectors(rows: Column) -> bool:
 def as_vectors(path: str, format_name: str) -> str:
     return (
         f"{path} has equally long lists of fractions, as embeddings are.\n"
-        f"For those, pass --format vectors and --at-least. If each number is an element, pass --format {format_name}."
+        "For those, give Parquet or .npy, and pass --format vectors and --at-least. "
+        f"If each number is an element, pass --format {format_name}."
     )
 
 

@@ -100,7 +100,8 @@ def _check_that_rows_were_read(session: Session, request: Request) -> None:
     settings, catalogue = session.settings, session.catalogue
     counts = catalogue.counts
     # Sets may all be deleted or empty, and no score may be within the limits.
-    has_sound_rows = counts.deletes or counts.empty_sets or any(catalogue.shards())
+    has_sets = counts.empty_sets > counts.empty_rows if counts.empty_sets else any(catalogue.shards())
+    has_sound_rows = counts.deletes or has_sets
     if settings.present is not None and catalogue.sources and not counts.bad_rows and not counts.empty_rows:
         raise InputError(
             f"no cell of the input counts by --present {settings.present!r}, so it has no sets.\n"

@@ -92,3 +92,8 @@ def test_rows_may_say_that_no_set_is_left(write):
     assert maxcov.solve(write("e.log", "+ a 1\n- a 1\n"), 1).ids == []
     scored = {"set_column": "s", "element_column": "e", "value_column": "v", "at_least": 5}
     assert maxcov.solve(write("low.csv", "s,e,v\nann,a,1\n"), 1, **scored).ids == []
+
+
+def test_texts_that_are_all_empty_stop(write):
+    with pytest.raises(maxcov.InputError, match="2 rows skipped for an empty cell"):
+        maxcov.solve(write("a.csv", "id,text\na,\nb,\n"), 1, ngrams=2)

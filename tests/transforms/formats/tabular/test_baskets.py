@@ -110,3 +110,7 @@ def test_rows_between_two_stray_quotes_are_not_lost():
     with pytest.raises(InputError, match=r"(?s)line 1: .*--no-quotes"):
         read(content, "a.tsv", format="baskets")
     assert len(read(content, "a.tsv", format="baskets", quotes=False)) == 3
+
+
+def test_comments_on_top_are_no_sets():
+    assert read("# Exported: May 1, 2025\n# By: us\n#tea,jam\n", format="baskets") == keyed({3: ["#tea", "jam"]})

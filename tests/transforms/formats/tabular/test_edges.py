@@ -137,7 +137,7 @@ def test_a_name_with_a_space_is_one_node(content):
     assert read(content, format="edges", transpose=True) == keyed({"Rome": ["New York", "Oslo"]})
 
 
-@pytest.mark.parametrize("content", [",source,target\n0,a,b\n1,a,c\n", '"from" "to"\n"1" "a" "b"\n"2" "a" "c"\n'])
+@pytest.mark.parametrize("content", [",one,other\n0,a,b\n1,a,c\n", '"from" "to"\n"1" "a" "b"\n"2" "a" "c"\n'])
 def test_row_numbers_are_no_nodes(content):
     assert "numbers the rows" in refusal_of({"a": content}, format="edges")
 
@@ -148,3 +148,10 @@ def test_an_edge_that_is_added_and_taken_back():
     applied, ignored = refusal_of({"a": rows}, format="edges").partition("\n")[2].split(". ")
     assert read(rows, **typed(applied)) == {"1": {3}}
     assert read(rows, **typed(f"--format edges {ignored}")) == {"1": {2, 3}}
+
+
+@pytest.mark.parametrize("content", ["target,source\nb,a\nc,a\n", "weight,Source,Target\n2,a,b\n3,a,c\n"])
+def test_a_header_that_names_the_ends_in_another_order(content):
+    by_name, by_position = refusal_of({"a": content}, format="edges").partition("\n")[2].split(". ")
+    assert read(content, **typed(by_name)) == keyed({"a": "bc"})
+    assert len(read(content, **typed(f"--format edges {by_position}"))) == 2
