@@ -110,7 +110,7 @@ def test_large_sketches_stay_out_of_the_runner(s3, on_hosts, way):
     for number in range(200):
         singles = "".join(f"{number * 12_000 + line}\n" for line in range(12_000))
         s3.put(f"in/{number}", f"{singles}1 2 {3 + number}\n")
-    flags = [s3.url("in"), "-k", 3, "--memory", "4G", "--no-polish"]
+    flags = [s3.url("in"), "--format", "lines", "-k", 3, "--memory", "4G", "--no-polish"]
     before = len(jobs())
     result = finish(start(*flags, *on_hosts, *WAYS[way]))
     assert max(call.downloaded for call in s3.calls if "/merging/" in call.target) > 16 << 20
