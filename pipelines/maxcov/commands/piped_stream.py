@@ -13,9 +13,8 @@ from maxcov.algorithms import single_pass
 from maxcov.commands import input_summary, odd_picks, result_assembly, session, surveying, unreachable
 from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import copies, files, sources
-from maxcov.inputs.packing import first_rows
+from maxcov.inputs.packing import first_rows, text_checks
 from maxcov.inputs.packing.first_rows import Start
-from maxcov.inputs.raw import text_checks
 from maxcov.outputs.figures import Stats
 from maxcov.result import Result
 from maxcov.running.progress import Progress

@@ -8,8 +8,8 @@ from maxcov.algorithms.problem import Answer, Problem, Rival
 from maxcov.algorithms.questions import stand_ins
 from maxcov.commands import element_rows, proven_bounds
 from maxcov.commands.request import Request
-from maxcov.commands.result_assembly import shown_cost
 from maxcov.commands.session import Session
+from maxcov.commands.shown_costs import shown_cost
 from maxcov.offline.greedy import Allowance
 from maxcov.outputs.figures import Alternative, Pick, Size
 from maxcov.result import Answered, Result

@@ -12,6 +12,7 @@ from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.commands import input_summary, proven_bounds
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
+from maxcov.commands.shown_costs import shown_cost
 from maxcov.offline.greedy import NO_LIMIT
 from maxcov.outputs.figures import Ground, Pick, StopReason
 from maxcov.result import Answered, Result
@@ -80,10 +81,6 @@ def counted_picks(passes: Passes, counted: Counted, weights: Weights) -> tuple[P
         return picks
     costs = map(passes.costs.shown, counted.picks.costs.tolist())
     return tuple(replace(pick, cost=cost) for pick, cost in zip(picks, costs, strict=True))
-
-
-def shown_cost(passes: Passes, units: int | None) -> float | None:
-    return None if passes.costs is None or units is None else passes.costs.shown(units)
 
 
 def in_finest_unit(passes: Passes, problem: Problem, request: Request, counted: Counted) -> tuple[Counted, Weights]:

@@ -15,7 +15,7 @@ from numba.core import event
 
 from maxcov.algorithms.limits import MemoryLimits
 from maxcov.commands import side_paths
-from maxcov.inputs import raw, read_options, without_side_columns
+from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing import layouts
@@ -29,6 +29,7 @@ from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
+from maxcov_transforms.formats.reading.layout import ReadOptions
 
 Outcome = TypeVar("Outcome")
 _announced = threading.Lock()
@@ -89,7 +90,7 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
         with progress.working("finding the files"):
             found = sources.as_files(source, options, work)
             keep_private(work.root, found, settings)
-        options = without_side_columns(options, settings, found)
+        options = _without_side_columns(options, settings, found)
 
         def attempt() -> Outcome:
             jobs.history.clear()
@@ -170,3 +171,12 @@ def announcing_compilation(progress: Progress) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Announcer()):
         yield
+
+
+def _without_side_columns(options: ReadOptions, settings: Settings, found: list[InputFile]) -> ReadOptions:
+    """The options once the files are `found`, which may be those of --weights, --costs or --groups too."""
+    if settings.weights is None and settings.costs is None and settings.groups is None:
+        return options
+    from maxcov.inputs.side import own_columns
+
+    return own_columns.left_out(options, settings, found)

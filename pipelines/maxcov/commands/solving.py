@@ -9,8 +9,9 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.commands import input_summary, problem_setup, proven_bounds, result_assembly, surveying
 from maxcov.commands.request import Request
-from maxcov.commands.result_assembly import Solved, counted_picks, shown_cost
+from maxcov.commands.result_assembly import Solved, counted_picks
 from maxcov.commands.session import Session
+from maxcov.commands.shown_costs import shown_cost
 from maxcov.result import Result, Selection
 from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.sketches.subsampling import Weighting

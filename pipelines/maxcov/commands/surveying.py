@@ -9,9 +9,8 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import budget_of, charge_of, dearest_of
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
-from maxcov.inputs.packing import dataset, faults
+from maxcov.inputs.packing import dataset, faults, text_checks
 from maxcov.inputs.packing.dataset import Dataset
-from maxcov.inputs.raw import text_checks
 from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError

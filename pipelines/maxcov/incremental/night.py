@@ -15,11 +15,10 @@ from maxcov.incremental import answers, full_run_reasons, older_rows, reserve_up
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
-from maxcov.inputs.packing import dataset, line_order
+from maxcov.inputs.packing import dataset, line_order, text_checks
 from maxcov.inputs.packing.catalogue import NO_SETS_PLACE
 from maxcov.inputs.packing.dataset import Dataset
 from maxcov.inputs.packing.packs import Pack
-from maxcov.inputs.raw import text_checks
 from maxcov.inputs.side import float_ids
 from maxcov.inputs.side.written_lists import IdOrList
 from maxcov.offline.bounds import Bounds

@@ -2,7 +2,6 @@
 
 from dataclasses import fields, replace
 
-from maxcov.inputs.finding.files import InputFile
 from maxcov.settings import Settings
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
@@ -11,12 +10,3 @@ def read_options(settings: Settings) -> ReadOptions:
     """The settings that workers need to read the input."""
     given = {option.name: getattr(settings, option.name) for option in fields(ReadOptions)}
     return replace(ReadOptions(**given), seed=0 if settings.ids else settings.seed, header=settings.header is not False)
-
-
-def without_side_columns(options: ReadOptions, settings: Settings, found: list[InputFile]) -> ReadOptions:
-    """The options once the files are `found`, which may be those of --weights, --costs or --groups too."""
-    if settings.weights is None and settings.costs is None and settings.groups is None:
-        return options
-    from maxcov.inputs.side import own_columns
-
-    return own_columns.left_out(options, settings, found)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from maxcov.inputs.memory import frames
+from maxcov.inputs import frames
 from maxcov.inputs.memory.arrays import Matrix
 from maxcov.inputs.memory.graphs import Adjacency, Graph
 from maxcov.inputs.memory.in_memory import InMemory

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maxcov.inputs.memory import frames
+from maxcov.inputs import frames
 from maxcov.inputs.memory.sets import Sets, listed
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError

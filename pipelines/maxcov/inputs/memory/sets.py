@@ -1,12 +1,13 @@
 """A mapping of sets, or an iterable of sets or of (id, set)."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, starmap
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from maxcov.inputs.frames import is_collection
 from maxcov.inputs.memory import embeddings
 from maxcov.inputs.memory.in_memory import Batched
 from maxcov.inputs.packing import first_rows
@@ -68,10 +69,6 @@ class Sets(Batched):
         if set(map(type, names)) != {self._usual_kind}:
             return False
         return self._usual_kind is int or list(map(str.strip, names)) == list(names)
-
-
-def is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
 def batches_of(source: Any, watcher: Watcher | None = None) -> Iterator[Batch]:

@@ -1,26 +1,23 @@
 """A data frame, or texts or vectors in memory. They are stored as Parquet, and read like any such file."""
 
 import json
-import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from maxcov.inputs import read_options
-from maxcov.inputs.finding import copies
+from maxcov.inputs import frames, read_options
 from maxcov.inputs.finding.files import InputFile
-from maxcov.inputs.memory import frames
-from maxcov.inputs.memory.frames import Frame
+from maxcov.inputs.frame_files import SAMPLE_ROWS, SHOWN, stored, with_ids
+from maxcov.inputs.frames import Frame
 from maxcov.inputs.memory.in_memory import OF_TEXT_FILES, InMemory, refuse_unused
 from maxcov.inputs.side import key_value_columns, own_columns
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import READING, Settings, names_in
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.raw import places, records, texts, vectors
+from maxcov_transforms.formats.raw import places
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns
@@ -28,8 +25,6 @@ from maxcov_transforms.formats.tabular.matrix import frames as stored_matrix
 from maxcov_transforms.formats.tabular.matrix import shape
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 
-_SHOWN = "the data frame"
-_SAMPLE_ROWS = 200
 _INDEX = "__index__"
 _OF_FRAMES = names_in(READING) - {*OF_TEXT_FILES, "encoding"}
 """The reader of the stored frame refuses those of these flags that it does not use."""
@@ -47,7 +42,7 @@ class LongTable(InMemory):
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
         frame = self._frame
-        self._roles = header.positions(_SHOWN, frame.names, options)
+        self._roles = header.positions(SHOWN, frame.names, options)
         if label := header.passed_over(frame.names, self._roles, options):
             raise _label_or_position(label)
         positions = range(len(frame.names))
@@ -91,11 +86,11 @@ class WideTable(InMemory):
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
         dropped, _ = shape.to_ignore(options, self._names)
         for name in [options.id_column or "", *(dropped or "").split(",")]:
-            if name in self._names and self._names[header.position(_SHOWN, self._names, name, "its label")] != name:
+            if name in self._names and self._names[header.position(SHOWN, self._names, name, "its label")] != name:
                 raise _label_or_position(name)
-        ignored = set(header.listed_positions(_SHOWN, self._names, dropped))
+        ignored = set(header.listed_positions(SHOWN, self._names, dropped))
         if options.id_column is not None:
-            self._id_column = header.position(_SHOWN, self._names, options.id_column, "--id-column")
+            self._id_column = header.position(SHOWN, self._names, options.id_column, "--id-column")
             ignored.discard(self._id_column)
         frame = self._frame
         cells = [pa.nulls(len(frame)) if at in ignored else frame.chunks(at) for at in range(len(self._names))]
@@ -119,7 +114,7 @@ class WideTable(InMemory):
         for given, wanted in own_columns.side_tables(settings):
             if given is source:
                 names = Frame(source).names
-                places = key_value_columns.among(names, wanted, key_value_columns.WEIGHTS, _SHOWN)
+                places = key_value_columns.among(names, wanted, key_value_columns.WEIGHTS, SHOWN)
                 if names[places.owner] in self._names:
                     settings = replace(settings, id_column=settings.id_column or names[places.owner])
                 copied = [names[places.amount]]
@@ -174,7 +169,7 @@ class Raw(InMemory):
         self._id_column: int | None = None
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-        table, self._id_column = with_ids(self._frame, _SHOWN, options)
+        table, self._id_column = with_ids(self._frame, SHOWN, options)
         return [stored(table, work)]
 
     def keys_of(self, labels: list[str]) -> list[Any]:
@@ -185,7 +180,7 @@ class Raw(InMemory):
             if not frames.is_frame(self.settings.sites):
                 return labels
             frame = Frame(self.settings.sites)
-            at = with_ids(frame, _SHOWN, places.for_sites(read_options(self.settings)))[1]
+            at = with_ids(frame, SHOWN, places.for_sites(read_options(self.settings)))[1]
         if at is None and (self.settings.site_id_column or self.settings.id_column) == NO_IDS:
             rows = np.array(labels, np.int64) - 1
             return frame.index(rows) if self._keys is None else [self._keys[row] for row in rows]
@@ -227,26 +222,8 @@ def _as_vectors(source: Any) -> columns.Column:
     return pa.FixedSizeListArray.from_arrays(numbers.ravel(), array.shape[1])
 
 
-def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int | None]:
-    """As a table, and its column of ids. Without one, the index names the rows."""
-    table = pa.table([frame.chunks(at) for at in range(len(frame.names))], frame.names)
-    head = frames.as_parquet(table.slice(0, _SAMPLE_ROWS))
-    if options.ngrams:
-        layout = texts.describe(head, shown, options, shown)
-    else:
-        layout = places.describe(head, shown, options) if options.radius else vectors.describe(head, shown, options)[0]
-    assert layout is not None
-    if (name := records.names_by_role(layout).get("set")) is not None:
-        return table, frame.names.index(name)
-    if options.id_column == NO_IDS:
-        return table, None
-    if "id" in map(str.lower, frame.names):
-        raise InputError(f"{shown} has no column of distinct ids. Name one with --id-column, or pass --id-column none.")
-    return table.append_column("id", frames.names_from(frame.index(np.arange(len(frame))))), None
-
-
 def _found_id_column(table: Any, options: ReadOptions) -> int | None:
-    details = stored_matrix.describe(frames.as_parquet(table.slice(0, _SAMPLE_ROWS)), _SHOWN, options).details
+    details = stored_matrix.describe(frames.as_parquet(table.slice(0, SAMPLE_ROWS)), SHOWN, options).details
     assert isinstance(details, stored_matrix.ParquetMatrix)
     return details.roles.get("id")
 
@@ -256,9 +233,3 @@ def _label_or_position(label: str) -> InputError:
         f"column {label} of the data frame could be that label or that position, counted from 1.\n"
         'Give the columns names that are not numbers, as with frame.add_prefix("c").'
     )
-
-
-def stored(table: Any, work: WorkDir, shown: str = _SHOWN) -> InputFile:
-    with tempfile.TemporaryFile() as file:
-        pq.write_table(table, file)
-        return copies.of_file(file, shown, work)

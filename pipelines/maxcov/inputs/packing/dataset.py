@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from maxcov.inputs.packing import line_order, repeated_ids
+from maxcov.inputs.packing import line_order, repeated_ids, shared_samples, text_checks
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.faults import parsing_error, raise_faults
 from maxcov.inputs.packing.packs import Pack, counts_of
 from maxcov.inputs.packing.shuffle_plan import shuffle
-from maxcov.inputs.raw import shared_samples, text_checks
 from maxcov.outputs.phrases import counted
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.errors import CutInsideRecordError

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from maxcov.inputs import frame_files, frames
 from maxcov.inputs.finding import sources
 from maxcov.inputs.finding.files import InputFile, line_prefixes
-from maxcov.inputs.memory import frames, tables
 from maxcov.inputs.raw import dealing, place_checks
 from maxcov.inputs.raw.dealing import Dealt, Reading
 from maxcov.running.workdir import WorkDir
@@ -99,7 +99,7 @@ def _files_of(sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile
     if not frames.is_frame(sites):
         raise InputError(f"--sites must be a file or a data frame, not a {type(sites).__name__}.")
     shown = "the data frame of sites"
-    return [tables.stored(tables.with_ids(frames.Frame(sites), shown, options)[0], work, shown)]
+    return [frame_files.stored(frame_files.with_ids(frames.Frame(sites), shown, options)[0], work, shown)]
 
 
 def _dealt(covering: _Side, covered: _Side, folder: str) -> Dealt:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from maxcov.inputs.memory import frames
+from maxcov.inputs import frames
 from maxcov.inputs.side import opening
 from maxcov.inputs.side.id_lists import as_names
 from maxcov_transforms.errors import InputError, RowError

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from maxcov.inputs import frames
 from maxcov.inputs.finding import files
-from maxcov.inputs.memory import frames
 from maxcov.inputs.side import opening, written_lists
 from maxcov.inputs.side.written_lists import IdOrList
 from maxcov.outputs.tables import unguarded

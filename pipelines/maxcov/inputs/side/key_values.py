@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maxcov.inputs.memory import frames
+from maxcov.inputs import frames
 from maxcov.inputs.side import key_value_columns, opening
 from maxcov.inputs.side.key_value_columns import NUMBER, Kind, Places
 from maxcov_transforms.batches.batch import LINE_BITS

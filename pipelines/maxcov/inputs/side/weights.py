@@ -70,7 +70,7 @@ class Listed:
 
 def _table(settings: Settings, stack: ExitStack) -> amounts.Table:
     if settings.format == "points" and not _is_in_parts(settings.weights):
-        from maxcov.inputs.raw import place_weights
+        from maxcov.inputs.side import place_weights
 
         if of_places := place_weights.table(settings, stack):
             return replace(of_places, decimal=settings.decimal)

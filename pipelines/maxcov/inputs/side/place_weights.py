@@ -4,9 +4,8 @@ import os
 from contextlib import ExitStack, suppress
 from typing import IO
 
-from maxcov.inputs import read_options
+from maxcov.inputs import frame_files, frames, read_options
 from maxcov.inputs.finding import files
-from maxcov.inputs.memory import frames, tables
 from maxcov.inputs.side import amounts, key_values, opening
 from maxcov.inputs.side.key_value_columns import WEIGHTS
 from maxcov.settings import Settings
@@ -40,7 +39,7 @@ def _file_of(weights: object, options: ReadOptions, stack: ExitStack) -> tuple[I
         return stack.enter_context(opening.opened(path)), path
     if frames.is_frame(weights):
         with suppress(InputError):
-            with_ids, _ = tables.with_ids(frames.Frame(weights), "", options)
+            with_ids, _ = frame_files.with_ids(frames.Frame(weights), "", options)
             return frames.as_parquet(with_ids), "the data frame of weights"
     return None, ""
 

@@ -1,13 +1,13 @@
 """A pandas, Polars or Arrow table, as named Arrow columns."""
 
 import io
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from maxcov.inputs.memory.sets import is_collection
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import keys_of
@@ -19,6 +19,10 @@ _SEARCH_ROWS = 1 << 18
 
 def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and (hasattr(value, "__arrow_c_stream__") or hasattr(value, "iloc"))
+
+
+def is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
 def names_from(values: list[Any]) -> Column:
