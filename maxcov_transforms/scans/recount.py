@@ -14,7 +14,7 @@ from maxcov_transforms.scans.by_element import SliceTask, Slicing, Tagged
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.tasks import Task
-from maxcov_transforms.sketches.owners import NumberedOwners
+from maxcov_transforms.sketches.owners import NumberedOwners, sets_of
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,13 @@ class Recount(Scan):
     def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
         assert isinstance(task, SliceTask)
         amounts = np.zeros((2, len(self.ids)), np.int64)
+        in_order = np.arange(len(self.ids))
         elements = 0
         for keys, ranks in by_element.buckets(self.slicing, task.universe_slice, self._ranked(batches)):
             index = KeyIndex(room=len(keys))
             numbers = index.add(keys)
-            owners = NumberedOwners(min(self.depth, len(self.ids)), len(index))
-            owners.add_pairs(numbers, ranks)
+            owners = NumberedOwners(self.depth, len(index))
+            owners.add_rows(sets_of(numbers, ranks, len(in_order)), in_order, in_order)
             values = self.weighting.values(index.keys)
             amounts += owners.amounts(values, len(self.ids))
             elements += int(np.count_nonzero(values))
@@ -67,10 +68,10 @@ class RecountMany(Recount):
             numbers = index.add(keys)
             values = self.weighting.values(index.keys)
             np.add.at(worths, positions, values[numbers])
-            by_set = Ragged.from_sizes(np.bincount(positions, minlength=len(self.ids)), numbers[positions.argsort()])
+            by_set = sets_of(numbers, positions, len(self.ids))
             for number in range(len(gains)):
                 rows = self.selections[number]
-                owners = NumberedOwners(min(self.depth, max(1, len(rows))), len(index))
+                owners = NumberedOwners(self.depth, len(index))
                 owners.add_rows(by_set, rows, np.arange(len(rows)))
                 gains[number][:] += owners.amounts(values, len(rows))[0]
         for name, amounts in (("gains", gains.values), ("worths", worths)):

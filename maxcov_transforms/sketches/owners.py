@@ -1,78 +1,170 @@
-"""Which of some ranked sets hold each element, from which their gains follow. The sets may come in any order."""
+"""The gains of ranked sets, which may come in any order. An element counts for the first `depth` sets that hold it.
+
+The sets are gone through in the order of their ranks, so an element needs only two counters, whatever the depth.
+"""
+
+import tempfile
+import weakref
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array, helper, kernel
+from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
-_NOBODY = 2**31 - 1
+_PAIRS_AT_ONCE = 1 << 22
+"""So many wait in memory, as 16 MB of element numbers. More go to a temporary file, and come back in such portions."""
+
+
+class _Ranked(NamedTuple):
+    """Some rows of the `sets`, with rising ranks."""
+
+    sets: Ragged
+    rows: Array
+    ranks: Array
+
+
+class _Stored(NamedTuple):
+    """Sets with rising ranks, whose element numbers follow each other in the file."""
+
+    position: int
+    offsets: Array
+    ranks: Array
 
 
 class NumberedOwners:
-    """For elements that are numbered from 0. An element counts for the first `depth` sets that hold it."""
+    """For sets that are all at hand, and whose elements are numbered from 0."""
 
     def __init__(self, depth: int = 1, elements: int = 0) -> None:
+        self.depth = depth
         self.holders = np.zeros(elements, np.int32)
         """For each element, how many sets hold it."""
-        self.firsts = np.full((elements, depth), _NOBODY, np.int32)
-        """For each element, the ranks of the sets that it counts for."""
+        self._at_hand: list[_Ranked] = []
 
     def add_rows(self, sets: Ragged, rows: Array, ranks: Array) -> None:
-        _insert(sets.offsets, sets.values, rows, ranks.astype(np.int32), self.holders, self.firsts)
-
-    def add_pairs(self, numbers: Array, ranks: Array) -> None:
-        _insert_pairs(numbers, ranks, self.holders, self.firsts)
+        """The ranks rise, also from one call to the next. The sets are not copied."""
+        _count_holders(sets.offsets, sets.values, rows, self.holders)
+        self._at_hand.append(_Ranked(sets, rows, ranks))
 
     def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
         """Each rank's gain over the ranks before it, and what would be lost without it."""
         gains = np.zeros(count, np.int64)
         unique = np.zeros(count, np.int64)
-        _add_up(values, self.holders, self.firsts, gains, unique)
+        seen = np.zeros_like(self.holders)
+        for sets, rows, ranks in self._in_order():
+            _add_up(sets.offsets, sets.values, rows, ranks, values, self.holders, self.depth, seen, gains, unique)
         return gains, unique
+
+    def ranks_holding(self, is_wanted: Array) -> Ragged:
+        """For each element that is wanted, the ranks of its sets. For any other, none."""
+        sizes = self.holders * is_wanted
+        found = Ragged.from_sizes(sizes, np.empty(int(sizes.sum()), np.int32))
+        places = found.offsets[:-1].copy()
+        for sets, rows, ranks in self._in_order():
+            _list_ranks(sets.offsets, sets.values, rows, ranks, is_wanted, places, found.values)
+        return found
+
+    def _in_order(self) -> Iterator[_Ranked]:
+        return iter(self._at_hand)
 
 
 class Owners(NumberedOwners):
-    """For keys, which `index` numbers."""
+    """For sets of keys, which `index` numbers. They come a few at a time, and need not fit in memory together."""
 
     def __init__(self, depth: int = 1) -> None:
         super().__init__(depth)
         self.index = KeyIndex()
+        self._stored: list[_Stored] = []
+        self._bytes = 0
+        self._file = tempfile.SpooledTemporaryFile(4 * _PAIRS_AT_ONCE)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
 
     def add(self, sets: Ragged, ranks: Array) -> None:
-        numbers = self.index.add(sets.values)
+        order = np.argsort(ranks, kind="stable")
+        numbered = Ragged(sets.offsets, self.index.add(sets.values)).take(order)
         self.holders = self.index.padded(self.holders)
-        self.firsts = self.index.padded(self.firsts, _NOBODY)
-        self.add_rows(Ragged(sets.offsets, numbers), np.arange(len(sets)), ranks)
+        _count_holders(numbered.offsets, numbered.values, np.arange(len(sets)), self.holders)
+        self._stored.append(_Stored(self._bytes, numbered.offsets, ranks[order].astype(np.int64)))
+        self._file.seek(self._bytes)
+        self._bytes += self._file.write(numbered.values.data)
+
+    def _in_order(self) -> Iterator[_Ranked]:
+        """Merges the stored sets, one range of ranks at a time."""
+        if not self._stored:
+            return
+        ranks = np.concatenate([each.ranks for each in self._stored])
+        pairs = np.bincount(ranks, np.concatenate([np.diff(each.offsets) for each in self._stored]))
+        firsts = np.unique((pairs.cumsum() - pairs) // _PAIRS_AT_ONCE, return_index=True)[1].tolist()
+        for first, stop in zip(firsts, [*firsts[1:], len(pairs)], strict=False):
+            parts = [self._read(each, first, stop) for each in self._stored]
+            ranks = np.concatenate([ranks for _, ranks in parts])
+            order = np.argsort(ranks, kind="stable")
+            yield _Ranked(Ragged.concat([sets for sets, _ in parts]), order, ranks[order])
+
+    def _read(self, stored: _Stored, first_rank: int, stop_rank: int) -> tuple[Ragged, Array]:
+        first, stop = np.searchsorted(stored.ranks, (first_rank, stop_rank))
+        offsets = stored.offsets[first : stop + 1]
+        numbers = np.empty(offsets[-1] - offsets[0], np.int32)
+        self._file.seek(stored.position + numbers.itemsize * int(offsets[0]))
+        self._file.readinto(numbers.data)
+        return Ragged(offsets - offsets[0], numbers), stored.ranks[first:stop]
+
+
+def sets_of(numbers: Array, ranks: Array, count: int) -> Ragged:
+    """For each of `count` ranks, its elements among these pairs."""
+    sets = Ragged.from_sizes(np.bincount(ranks, minlength=count), np.empty_like(numbers))
+    _deal(numbers, ranks, sets.offsets[:-1].copy(), sets.values)
+    return sets
 
 
 @kernel
-def _insert(offsets: Array, numbers: Array, rows: Array, ranks: Array, holders: Array, firsts: Array) -> None:
+def _deal(numbers: Array, ranks: Array, places: Array, dealt: Array) -> None:
+    for at in range(len(numbers)):
+        rank = np.uint32(ranks[at])
+        dealt[np.uint64(places[rank])] = numbers[at]
+        places[rank] += 1
+
+
+@kernel
+def _count_holders(offsets: Array, numbers: Array, rows: Array, holders: Array) -> None:
+    for row in rows:
+        for number in numbers[offsets[row] : offsets[row + 1]]:
+            holders[np.uint32(number)] += 1
+
+
+@kernel
+def _add_up(
+    offsets: Array,
+    numbers: Array,
+    rows: Array,
+    ranks: Array,
+    values: Array,
+    holders: Array,
+    depth: int,
+    seen: Array,
+    gains: Array,
+    unique: Array,
+) -> None:
+    """`seen` counts, for each element, the sets of lower rank that hold it."""
+    for at, row in enumerate(rows):
+        gain = lost = 0
+        for number in numbers[offsets[row] : offsets[row + 1]]:
+            element = np.uint32(number)
+            gain += values[element] * (seen[element] < depth)
+            lost += values[element] * (holders[element] <= depth)
+            seen[element] += 1
+        gains[ranks[at]] += gain
+        unique[ranks[at]] += lost
+
+
+@kernel
+def _list_ranks(
+    offsets: Array, numbers: Array, rows: Array, ranks: Array, is_wanted: Array, places: Array, found: Array
+) -> None:
     for at, row in enumerate(rows):
         for element in numbers[offsets[row] : offsets[row + 1]]:
-            _hold(np.uint32(element), ranks[at], holders, firsts)
-
-
-@kernel
-def _insert_pairs(numbers: Array, ranks: Array, holders: Array, firsts: Array) -> None:
-    for at in range(len(numbers)):
-        _hold(np.uint32(numbers[at]), ranks[at], holders, firsts)
-
-
-@helper
-def _hold(element: np.uint32, rank: int, holders: Array, firsts: Array) -> None:
-    """The element's row of `firsts` stays sorted, and loses its highest rank when it is full."""
-    holders[element] += 1
-    for slot in range(firsts.shape[1]):
-        higher = max(rank, firsts[element, slot])
-        firsts[element, slot] = min(rank, firsts[element, slot])
-        rank = higher
-
-
-@kernel
-def _add_up(values: Array, holders: Array, firsts: Array, gains: Array, unique: Array) -> None:
-    depth = firsts.shape[1]
-    for element in range(len(holders)):
-        for slot in range(min(holders[element], depth)):
-            gains[firsts[element, slot]] += values[element]
-            unique[firsts[element, slot]] += values[element] * (holders[element] <= depth)
+            if is_wanted[element]:
+                found[places[element]] = ranks[at]
+                places[element] += 1

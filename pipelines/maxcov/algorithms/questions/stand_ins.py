@@ -37,8 +37,8 @@ def find(passes: Passes, problem: Problem, picks: Batch) -> Found | None:
     depth = problem.settings.depth
     _, losses = owners.amounts(problem.weighting.values(owners.index.keys), len(picks))
     is_covered = owners.holders >= depth
-    is_critical = owners.holders == depth
-    holders = Ragged.from_sizes(is_critical[is_covered] * owners.firsts.shape[1], owners.firsts[is_critical].ravel())
+    critical = owners.ranks_holding(owners.holders == depth)
+    holders = Ragged.from_sizes(critical.sizes[is_covered], critical.values)
     most_costs = np.full(len(picks), NO_LIMIT)
     if problem.budget != NO_LIMIT and picks.costs is not None:
         most_costs = picks.costs + (problem.budget - picks.total_cost)
@@ -63,7 +63,7 @@ def find(passes: Passes, problem: Problem, picks: Batch) -> Found | None:
 
 def _owners(passes: Passes, problem: Problem, picks: Batch) -> Owners | None:
     ranks = KeyIndex(picks.set_ids)
-    owners = Owners(min(problem.settings.depth, len(picks)))
+    owners = Owners(problem.settings.depth)
     for batch in passes.fetch(picks.set_ids, problem.weighting).batches(picks.set_ids):
         owners.add(batch.sets, ranks.find(batch.set_ids))
         if not makes_room(passes, problem, len(owners.index) // _ELEMENTS_FOR_ONE):
