@@ -129,10 +129,16 @@ class Counted:
 class Rival:
     """A selection beside the answer."""
 
-    picks: Batch
+    sets: Batch
     coverage: int
     frequency: int = 0
     """What its sets are worth, each on its own."""
+    rows: Array | None = None
+    """Its picks among the `sets`, which many long selections then share. None for all of them."""
+
+    @property
+    def picks(self) -> Batch:
+        return self.sets if self.rows is None else self.sets.take(self.rows)
 
 
 @dataclass(frozen=True)

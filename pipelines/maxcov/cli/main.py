@@ -6,14 +6,14 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from maxcov import api
 from maxcov.cli import arguments
 from maxcov.cli.arguments import Invocation
-from maxcov.outputs import display, output, phrases
+from maxcov.outputs import display, figures, output, phrases
 from maxcov.outputs.delivery import Delivery
 from maxcov.running import environment, stopping
 from maxcov.running.progress import Progress, TerminalProgress, levels_restored, log
@@ -156,8 +156,8 @@ def _in_one_job(invocation: Invocation, outputs: output.Outputs, progress: Progr
     outcome.raise_any_failure()
 
 
-def _as_text(result: Any, invocation: Invocation) -> str:
-    return result.to_json() if invocation.json else display.as_text(result)
+def _as_text(result: Any, invocation: Invocation) -> Iterable[str]:
+    return figures.json_pieces(result) if invocation.json else [display.as_text(result)]
 
 
 def _inspect(invocation: Invocation, progress: Progress) -> None:
@@ -173,9 +173,11 @@ def _inspect(invocation: Invocation, progress: Progress) -> None:
     _print(json.dumps(found) if invocation.json else inspection.as_text(found))
 
 
-def _print(text: str) -> None:
+def _print(text: str | Iterable[str]) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        for piece in [text] if isinstance(text, str) else text:
+            print(piece.encode(encoding, "backslashreplace").decode(encoding), end="")
+        print(flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

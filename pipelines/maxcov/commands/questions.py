@@ -1,6 +1,9 @@
 """What a result says beyond its picks: other answers, each size, stand-ins and the elements."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from maxcov.algorithms import likely_bounds
 from maxcov.algorithms.passes import Passes
@@ -14,6 +17,7 @@ from maxcov.offline.greedy import Allowance
 from maxcov.outputs.figures import Alternative, Pick, Size
 from maxcov.result import Answered, Result
 from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
 
 
 def answered(
@@ -21,7 +25,7 @@ def answered(
 ) -> Result:
     settings = session.settings
     if settings.top:
-        first, *others = (_alternative(passes, problem, rival) for rival in answer.alternatives)
+        first, *others = _alternatives(passes, problem, answer.alternatives)
         listed = (replace(first, coverage=result.coverage), *others)
         result = replace(result, alternatives=listed, alternatives_proven=answer.alternatives_proven)
     if settings.sizes:
@@ -44,10 +48,17 @@ def _labels(passes: Passes, picks: Batch) -> tuple[str, ...]:
     return tuple(passes.dataset.catalogue.labels(picks))
 
 
-def _alternative(passes: Passes, problem: Problem, rival: Rival) -> Alternative:
+def _alternatives(passes: Passes, problem: Problem, rivals: tuple[Rival, ...]) -> Iterator[Alternative]:
+    """Selections have most sets in common, so each set's label is made once and shared."""
     shown = problem.weighting.weights.shown
-    cost = shown_cost(passes, rival.picks.total_cost)
-    return Alternative(_labels(passes, rival.picks), shown(rival.coverage), cost, shown(rival.frequency))
+    known = KeyIndex()
+    labels = np.zeros(0, object)
+    for rival in rivals:
+        picks = rival.picks
+        numbers = known.add(picks.set_ids)
+        labels = np.append(labels, np.array(_labels(passes, picks.where(numbers >= len(labels))), object))
+        cost = shown_cost(passes, picks.total_cost)
+        yield Alternative(tuple(labels[numbers].tolist()), shown(rival.coverage), cost, shown(rival.frequency))
 
 
 def _sizes(result: Result, passes: Passes, problem: Problem, answer: Answer) -> tuple[Size, ...]:

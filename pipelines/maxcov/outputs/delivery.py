@@ -34,7 +34,7 @@ class Delivery:
 
     def add_result(self, result: SelectionFigures) -> None:
         for path in self.outputs.paths:
-            self.add(path, [rendered(result, path)])
+            self.add(path, rendered(result, path))
 
     def publish(self) -> None:
         """No store can replace several files in one step, so a failure puts back those that were replaced."""

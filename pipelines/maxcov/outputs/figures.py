@@ -1,14 +1,20 @@
 """The figures of an answer. `maxcov.result` adds the methods that need the rest of this folder."""
 
 import json
-from dataclasses import asdict, dataclass, field
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 SCHEMA = 1
 
 StopReason = Literal[
     "k_reached", "nothing_left_to_cover", "target_reached", "budget_spent", "stream_ended", "limits_reached"
 ]
+
+
+def as_record(figures: Any) -> dict[str, Any]:
+    """The fields by their names. Unlike `asdict` it copies no values, of which alternatives can have millions."""
+    return {each.name: getattr(figures, each.name) for each in fields(figures)}
 
 
 @dataclass(frozen=True)
@@ -162,17 +168,32 @@ class SelectionFigures:
     _ground: Ground | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> str:
-        fields = asdict(self)
-        del fields["_ground"]
-        # People make tables of the picks, which keep their columns where there are no costs or places.
-        for pick in fields["selected"]:
-            if self.cost is None:
-                del pick["cost"]
-            if pick["location"] is None:
-                del pick["location"]
-            if pick["loss"] is None:
-                del pick["stand_in"], pick["loss"]
-        return json.dumps({"schema": SCHEMA} | fields)
+        return "".join(json_pieces(self))
+
+
+def json_pieces(figures: SelectionFigures) -> Iterator[str]:
+    """The JSON a selection at a time, since a thousand long ones take hundreds of megabytes."""
+    record = as_record(figures)
+    del record["_ground"]
+    record["selected"] = list(map(as_record, figures.selected))
+    # People make tables of the picks, which keep their columns where there are no costs or places.
+    for pick in record["selected"]:
+        if figures.cost is None:
+            del pick["cost"]
+        if pick["location"] is None:
+            del pick["location"]
+        if pick["loss"] is None:
+            del pick["stand_in"], pick["loss"]
+    encode = json.JSONEncoder(default=as_record).encode
+    yield f'{{"schema": {SCHEMA}'
+    for name, value in record.items():
+        yield f', "{name}": '
+        if name in ("alternatives", "by_size") and value:
+            yield from ((", " if at else "[") + encode(each) for at, each in enumerate(value))
+            yield "]"
+        else:
+            yield encode(value)
+    yield "}"
 
 
 @dataclass(frozen=True, kw_only=True)

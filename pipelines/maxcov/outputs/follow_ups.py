@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from itertools import chain
 from typing import Any, NamedTuple
 
 from maxcov.outputs import headline, sentences
-from maxcov.outputs.figures import Alternative, ResultFigures, SelectionFigures, Size
+from maxcov.outputs.figures import Alternative, ResultFigures, SelectionFigures, Size, as_record
 from maxcov.outputs.phrases import amount, counted, percent, printable, shortened
 
 _MOST_IDS = 10
@@ -32,11 +32,18 @@ def columns_of(result: SelectionFigures) -> dict[str, Columns]:
     if isinstance(result, ResultFigures) and result.alternatives:
         count = len(result.alternatives)
         tables["alternatives"] = {"rank": list(range(1, count + 1))} | _columns(result.alternatives)
-        occurring = Counter(label for each in result.alternatives for label in each.ids).most_common()
-        counts = [times for _, times in occurring]
-        shares = [times / count for times in counts]
-        tables["occurrences"] = {"id": [label for label, _ in occurring], "alternatives": counts, "share": shares}
+        tables["occurrences"] = occurrences(result)
     return tables
+
+
+def occurrences(result: SelectionFigures) -> Columns:
+    """How many alternatives have each set. Empty without alternatives."""
+    if not isinstance(result, ResultFigures) or not result.alternatives:
+        return {}
+    occurring = Counter(chain.from_iterable(each.ids for each in result.alternatives)).most_common()
+    counts = [times for _, times in occurring]
+    shares = [times / len(result.alternatives) for times in counts]
+    return {"id": [label for label, _ in occurring], "alternatives": counts, "share": shares}
 
 
 def for_reading(result: SelectionFigures) -> list[Table]:
@@ -47,7 +54,7 @@ def for_reading(result: SelectionFigures) -> list[Table]:
 
 
 def _columns(rows: Sequence[Size | Alternative]) -> Columns:
-    records = [asdict(row) | {"ids": list(row.ids)} for row in rows]
+    records = [as_record(row) | {"ids": list(row.ids)} for row in rows]
     return {name: [record[name] for record in records] for name, first in records[0].items() if first is not None}
 
 

@@ -1,22 +1,22 @@
 """The files that a result is written to: their names, and what goes into each."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 
 from maxcov.outputs import tables
-from maxcov.outputs.figures import SelectionFigures
+from maxcov.outputs.figures import SelectionFigures, json_pieces
 from maxcov.outputs.phrases import encodable
 from maxcov.outputs.report import page
 from maxcov_transforms.errors import InputError
 
-_RENDERERS: dict[str, Callable[[SelectionFigures], bytes]] = {
-    "json": lambda result: (result.to_json() + "\n").encode(),
-    "csv": tables.as_csv,
-    "parquet": tables.as_parquet,
-    "geojson": tables.as_geojson,
-    **dict.fromkeys(("html", "htm"), lambda result: encodable(page(result)).encode()),
+_RENDERERS: dict[str, Callable[[SelectionFigures], Iterable[bytes]]] = {
+    "json": lambda result: map(str.encode, chain(json_pieces(result), "\n")),
+    "csv": lambda result: [tables.as_csv(result)],
+    "parquet": lambda result: [tables.as_parquet(result)],
+    "geojson": lambda result: [tables.as_geojson(result)],
+    **dict.fromkeys(("html", "htm"), lambda result: [encodable(page(result)).encode()]),
 }
 
 
@@ -66,5 +66,5 @@ def identity(path: str) -> tuple[int, int] | str:
     return status.st_dev, status.st_ino
 
 
-def rendered(result: SelectionFigures, path: str) -> bytes:
+def rendered(result: SelectionFigures, path: str) -> Iterable[bytes]:
     return _RENDERERS[path.lower().rpartition(".")[2]](result)

@@ -121,7 +121,7 @@ def _follow_ups(result: SelectionFigures, shown: int) -> str:
     text = ""
     for title, note, cells in follow_ups.for_reading(result):
         text += f"<h2>{title}</h2>{_paragraph(note, 'note')}{_table(cells, shown, 'row')}"
-    if occurrences := follow_ups.columns_of(result).get("occurrences"):
+    if occurrences := follow_ups.occurrences(result):
         cells = {
             "id": list(map(printable, occurrences["id"])),
             "selections": list(map(str, occurrences["alternatives"])),

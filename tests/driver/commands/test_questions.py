@@ -7,6 +7,7 @@ import pandas
 import pytest
 
 import maxcov
+from maxcov.algorithms.questions import recounting
 
 SETS = {"a": [1, 2, 3, 4], "b": [5, 6, 7], "c": [1, 8], "d": [9]}
 LOG = "".join(f"+ {name} {' '.join(map(str, elements))}\n" for name, elements in SETS.items())
@@ -223,3 +224,13 @@ def test_a_night_is_a_full_run_and_sees_changed_groups(write, command):
     assert json.loads(out)["coverage"] == 8 and "a full run, since a night does not see all sets" in errors
     plain = json.loads(command("solve", "logs/1.txt", "-k", 3, "--incremental", "--work-dir", "work", "--json")[1])
     assert plain["alternatives"] is None and plain["coverage"] == 8
+
+
+def test_alternatives_on_a_sample_may_be_counted_in_several_jobs(monkeypatch):
+    sets = many_sets(60, 20_000, 900)
+    at_once = maxcov.solve(sets, 5, top=7, memory="64K")
+    monkeypatch.setattr(recounting, "_PICKS_OF_A_JOB", 15)
+    in_parts = maxcov.solve(sets, 5, top=7, memory="64K")
+    assert in_parts.alternatives == at_once.alternatives and in_parts.stats.jobs == at_once.stats.jobs + 2
+    for each in in_parts.alternatives:
+        assert each.coverage == len(set().union(*(sets[name] for name in each.ids)))

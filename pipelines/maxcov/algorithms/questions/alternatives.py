@@ -1,5 +1,8 @@
 """--top: the best distinct selections. Single exchanges set a bar, and branching looks for all above it."""
 
+from bisect import bisect_left
+from typing import NamedTuple
+
 import numpy as np
 
 from maxcov.algorithms.cascade import counting
@@ -28,10 +31,30 @@ def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> 
         goal = max(0, min(keeper.cover.goal_left, keeper.pool.coverage(rows)))
     listing = _Listing(keeper, proof, goal)
     is_proven = listing.fill(rows)
-    best = [listing.ordered(each) for each in listing.best]
-    rivals = tuple(map(listing.rival, best))
+    best = listing.ordered(listing.entries[0].rows)
     is_rounded = problem.weighting.weights.excess or problem.cost_excess
-    return counting.count(keeper, best[0], drop_needless=False), rivals, is_proven and not is_rounded
+    return counting.count(keeper, best, drop_needless=False), listing.rivals(), is_proven and not is_rounded
+
+
+class _Entry(NamedTuple):
+    """A listed selection. The lower entry is the better. Of two that stand alike, the one with earlier rows wins."""
+
+    minus_score: int
+    minus_frequency: int
+    packed: bytes
+    """The sorted rows, big-endian, so that the bytes compare as the rows do."""
+
+    @classmethod
+    def of(cls, rows: Array, standing: Standing) -> "_Entry":
+        return cls(-standing.score, -standing.frequency, np.sort(rows).astype(">u4").tobytes())
+
+    @property
+    def rows(self) -> Array:
+        return np.frombuffer(self.packed, ">u4").astype(np.int64)
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(-self.minus_score, -self.minus_frequency)
 
 
 class _Listing(Finder):
@@ -42,11 +65,8 @@ class _Listing(Finder):
         self._places = self.problem.settings.top or 1
         self._worths, self._worth_of_finals = self._whole_worths()
         self._by_worth = np.argsort(-self._worths, kind="stable")
-        self._standings: dict[tuple[int, ...], Standing] = {}
-
-    @property
-    def best(self) -> list[Array]:
-        return [np.array(rows, np.int64) for rows in self._listed()]
+        self.entries: list[_Entry] = []
+        """The best so far, in order, and no more than there are places."""
 
     def fill(self, answer: Array) -> bool:
         """Returns whether the list is proven."""
@@ -54,25 +74,30 @@ class _Listing(Finder):
         self._add(answer)
         tried = None
         for _ in range(_CLIMBS):
-            if self._listed()[0] != tried:
-                tried = self._listed()[0]
-                self._add_neighbours(np.array(tried, np.int64))
-        listed = self._listed()
-        bar = self._standings[listed[-1]] if len(listed) == self._places else Standing()
+            if self.entries[0] != tried:
+                tried = self.entries[0]
+                self._add_neighbours(tried.rows)
+        bar = self.entries[-1].standing if len(self.entries) == self._places else Standing()
         contest = Contest(field.allowance, self._goal, self._places, bar)
-        found, is_proven = self.ranked(field, self.best[0], self._worths, contest)
+        found, is_proven = self.ranked(field, self.entries[0].rows, self._worths, contest)
         for rows in found:
             self._add(rows)
         if is_proven:
-            self.note_optimum(field, self._goal, abs(self._standings[self._listed()[0]].score))
+            self.note_optimum(field, self._goal, abs(self.entries[0].standing.score))
         return is_proven
 
-    def rival(self, rows: Array) -> Rival:
-        coverage = self.keeper.cover.value + self._field.pool.coverage(rows)
-        return Rival(self.keeper.picks(rows), coverage, self._worth_of_finals + int(self._worths[rows].sum()))
-
-    def _listed(self) -> list[tuple[int, ...]]:
-        return sorted(sorted(self._standings), key=self._standings.__getitem__, reverse=True)[: self._places]
+    def rivals(self) -> tuple[Rival, ...]:
+        """They share one batch of the final picks and the pool's rows."""
+        cover = self.keeper.cover
+        pool = self._field.pool
+        sets = self.keeper.picks(np.arange(len(pool)))
+        rivals = []
+        for entry in self.entries:
+            rows = self.ordered(entry.rows)
+            picks = np.append(np.arange(len(cover)), len(cover) + rows).astype(np.int32)
+            frequency = self._worth_of_finals + entry.standing.frequency
+            rivals.append(Rival(sets, cover.value + pool.coverage(rows), frequency, picks))
+        return tuple(rivals)
 
     def _add_neighbours(self, rows: Array) -> None:
         each = max(1, min(self._places, _MOST_EXCHANGES // max(1, len(rows))))
@@ -93,7 +118,11 @@ class _Listing(Finder):
         else:
             rows = search.pruned(field.pool, rows, self._goal, field.quotas)
             score = -field.pool.cost(rows)
-        self._standings[tuple(sorted(rows.tolist()))] = Standing(score, int(self._worths[rows].sum()))
+        entry = _Entry.of(rows, Standing(score, int(self._worths[rows].sum())))
+        place = bisect_left(self.entries, entry)
+        if entry not in self.entries[place : place + 1]:
+            self.entries.insert(place, entry)
+            del self.entries[self._places :]
 
     def _full(self, rows: Array) -> Array:
         """With more rows while any fits: those that add most, and then those that are worth most."""
