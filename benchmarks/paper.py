@@ -17,7 +17,6 @@ from scipy.sparse import csr_array, vstack
 import maxcov
 from benchmarks import corpus, urns
 from maxcov.inputs.memory.sets import batches_of
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.sketches import kwise, subsampling
 from maxcov_transforms.sketches.l0 import L0Sketch
@@ -125,7 +124,7 @@ def update_cost() -> list[Panel]:
 
     def filtering(k: int) -> float:
         scan = Threshold(subsampling.Weighting(stride=2), items[: 20 * k], 300)
-        return nanoseconds(lambda: scan.observe(batch, Findings()), len(batch.sets.values))
+        return nanoseconds(lambda: scan.observe(batch, scan.blank()), len(batch.sets.values))
 
     def hashing(method: Callable[..., Any], k: int) -> float:
         degree = subsampling.independence(k, 10**6)

@@ -48,12 +48,20 @@ def to_fields(record: Any, tagged: bool = False) -> Fields:
 
 def to_tagged(record: Any) -> Fields:
     """The fields with the name of each record's class, from which `from_fields` restores subclasses."""
-    return to_fields(record, tagged=True) | {_SUBCLASS: type(record).__name__}
+    return to_fields(record, tagged=True) | tag_of(record)
+
+
+def tag_of(record: Any) -> Fields:
+    return {_SUBCLASS: type(record).__name__}
+
+
+def kind_of(base: type[Record], stored: Mapping[str, Any]) -> type[Record]:
+    """The subclass that the stored record's tag names, or `base` if it has no tag."""
+    return next(each for each in _family(base) if each.__name__ == stored.get(_SUBCLASS, base.__name__))
 
 
 def from_fields(kind: type[Record], stored: Mapping[str, Any]) -> Record:
-    if _SUBCLASS in stored:
-        kind = next(each for each in _family(kind) if each.__name__ == stored[_SUBCLASS])
+    kind = kind_of(kind, stored)
     values = {}
     for each in fields(kind):  # type: ignore[arg-type]
         if _stored_name(each) in stored:

@@ -7,6 +7,7 @@ file that does, and an accumulator is a few parcels.
 import os
 import secrets
 from collections.abc import Iterable
+from typing import Any
 
 import apache_beam as beam
 
@@ -14,6 +15,7 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.job.request import MOST_ELEMENT_BYTES
 from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.summaries import Summaries
 
 _MOST_PARCELS = 16
 
@@ -24,7 +26,7 @@ The paths are bytes, since Beam's text has to be UTF-8.
 """
 
 
-def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
+def parcel_of(findings: Findings[Summaries], folder: str) -> tuple[Parcel, int]:
     """And the size of the findings."""
     fields = findings.to_fields()
     pieces = records.pack(fields)
@@ -37,12 +39,17 @@ def parcel_of(findings: Findings, folder: str) -> tuple[Parcel, int]:
     return (os.fsencode(folder), os.fsencode(path), b""), size
 
 
-def merged(parcels: list[Parcel]) -> Findings:
-    total = Findings()
-    for _, path, content in parcels:
-        fields = storage.load(os.fsdecode(path), check=False) if path else records.unpack(bytearray(content))
-        total.merge(Findings.from_fields(fields))
+def merged(parcels: list[Parcel]) -> Findings[Any]:
+    total = _opened(parcels[0])
+    for parcel in parcels[1:]:
+        total.merge(_opened(parcel))
     return total
+
+
+def _opened(parcel: Parcel) -> Findings[Any]:
+    _, path, content = parcel
+    fields = storage.load(os.fsdecode(path), check=False) if path else records.unpack(bytearray(content))
+    return Findings.from_fields(fields)
 
 
 def as_one(parcels: list[Parcel]) -> Parcel:

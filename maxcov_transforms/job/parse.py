@@ -16,7 +16,7 @@ from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job import in_place, members
 from maxcov_transforms.job.disk_room import DiskWatch
 from maxcov_transforms.job.shards import HUGE_BYTES
-from maxcov_transforms.scans.findings import Findings, Parsed, ShardFile
+from maxcov_transforms.scans.findings import Note, Parsed, ShardFile
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask
 from maxcov_transforms.sketches.distinct import Reach
 
@@ -27,7 +27,7 @@ _RUN_BYTES = 16 << 20
 """Before the pairs of each set are united, which often halves them."""
 
 
-def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> Iterator[Batch]:
+def packed(task: ParseTask | BundleTask, sealed: bool, notes: list[Note]) -> Iterator[Batch]:
     """Stores the task's shards and yields them. After the last one, a `Parsed` note lists them."""
     counts = RowCounts()
     further: list[RowCounts] = []
@@ -73,8 +73,8 @@ def packed(task: ParseTask | BundleTask, sealed: bool, findings: Findings) -> It
         yield batch.placed(task.number)
     if reach:
         storage.save(reach_path(task.folder, start), reach.to_fields(), sealed)
-    findings.notes.append(Parsed(task.number, tuple(shards), counts))
-    findings.notes += [Parsed(number, (), own) for number, own in enumerate(further, task.number + 1)]
+    notes.append(Parsed(task.number, tuple(shards), counts))
+    notes.extend(Parsed(number, (), own) for number, own in enumerate(further, task.number + 1))
 
 
 def id_file_of(shard_path: str) -> str:

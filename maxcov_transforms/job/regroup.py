@@ -21,7 +21,7 @@ from maxcov_transforms.job import tally
 from maxcov_transforms.job.parse import in_portions
 from maxcov_transforms.job.request import Rule, Shuffle
 from maxcov_transforms.job.worker import Worker
-from maxcov_transforms.scans.findings import Findings, note_orders
+from maxcov_transforms.scans.findings import Replayed
 from maxcov_transforms.scans.tasks import RangeTask
 
 _MOST_AT_ONCE = 2
@@ -55,10 +55,10 @@ def _resolve(worker: Worker, number: int, plan: Shuffle, task: RangeTask, batche
         live = _counted(worker, plan, task, batches)
     else:
         live, idle_deletes = _replayed(worker, plan, task, batches)
-        worker.findings.count("idle deletes", idle_deletes)
+        worker.findings.replayed.idle_deletes += int(idle_deletes)
     if len(live):
         live = live.narrowed().take(np.lexsort((live.places, runs.ranks_of(live.set_ids, plan.seed))))
-        worker.request.scan.observe(live, worker.findings)
+        worker.request.scan.observe(live, worker.findings.found)
         worker.keep(number, 0, live.to_arrays())
 
 
@@ -75,32 +75,31 @@ def _counted(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[B
 
 
 def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> tuple[Batch, int]:
-    batches = _with_orders_noted(batches, worker.findings)
+    replayed = worker.findings.replayed
+    batches = _with_orders_noted(batches, replayed)
     held: list[Batch] = []
     for batch in batches:
         held.append(batch)
         if sum(each.size_in_bytes for each in held) > plan.task_bytes * _MOST_AT_ONCE:
-            size = worker.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
-            return _replayed_in_slices(
-                chain(_given_up(held), batches), plan, -(-size // plan.task_bytes), worker.findings
-            )
+            size = worker.readers.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
+            return _replayed_in_slices(chain(_given_up(held), batches), plan, -(-size // plan.task_bytes), replayed)
     changes = Batch.concat(list(_given_up(held)))
     if plan.any_order:
         histories.check_ties(changes)
-    return histories.replay(_deciding(changes, worker.findings), strict=plan.rule == Rule.STRICT)
+    return histories.replay(_deciding(changes, replayed), strict=plan.rule == Rule.STRICT)
 
 
-def _deciding(changes: Batch, findings: Findings) -> Batch:
+def _deciding(changes: Batch, replayed: Replayed) -> Batch:
     """An incremental run has to know whether a removal may leave its pair in another row of the table."""
     changes, has_shared_pairs = histories.without_overruled(changes)
-    findings.count("shared pairs", int(has_shared_pairs))
+    replayed.has_shared_pairs |= bool(has_shared_pairs)
     return changes
 
 
-def _with_orders_noted(batches: Iterator[Batch], findings: Findings) -> Iterator[Batch]:
+def _with_orders_noted(batches: Iterator[Batch], replayed: Replayed) -> Iterator[Batch]:
     """An incremental run has to know how far the history goes."""
     for batch in batches:
-        note_orders(batch, findings)
+        replayed.last.update(batch)
         yield batch
 
 
@@ -109,7 +108,7 @@ def _given_up(batches: list[Batch]) -> Iterator[Batch]:
         yield batches.pop(0)
 
 
-def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, findings: Findings) -> tuple[Batch, int]:
+def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, replayed: Replayed) -> tuple[Batch, int]:
     """As `histories.replay`, for batches in the order of the input that are more than a task may hold.
 
     Of the changes to whole sets only each set's last counts. Pairs do not depend on each other, so they wait in a
@@ -134,7 +133,7 @@ def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, fi
                 idle_deletes += idle
         if pairs.is_empty:
             return histories.replay(wholes, strict=False)[0], idle_deletes if wholes.orders is None else 0
-        sliced = (_deciding(pairs.with_wholes(number, wholes), findings) for number in pairs.numbers)
+        sliced = (_deciding(pairs.with_wholes(number, wholes), replayed) for number in pairs.numbers)
         parts = [histories.replay(changes, strict=False)[0] for changes in sliced]
     joined = Batch.concat(parts)
     parts.clear()

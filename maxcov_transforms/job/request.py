@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
@@ -56,7 +57,7 @@ class Request:
     """The part that every worker needs. The threads of one process share it, and with it the covered set."""
 
     folder: str
-    scan: Scan
+    scan: Scan[Any]
     sealed: bool
     """Stored files get a checksum."""
     shuffle: Shuffle | None = None

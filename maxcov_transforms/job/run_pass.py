@@ -176,8 +176,7 @@ class _Scan(beam.DoFn):
         worker = self._worker
         self._worker = None
         if worker is not None:
-            worker.findings.count("rows read", worker.rows)
-            Metrics.counter("maxcov", "rows_read").inc(worker.rows)
+            Metrics.counter("maxcov", "rows_read").inc(worker.findings.rows_read)
             Metrics.counter("maxcov", "elements_read").inc(worker.elements)
             parcel, size = merge.parcel_of(worker.findings, worker.request.folder)
             Metrics.counter("maxcov", "bytes_to_merge").inc(size)

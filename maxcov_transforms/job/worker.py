@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -22,13 +21,11 @@ from maxcov_transforms.errors import (
     NoRoomError,
     RowError,
 )
-from maxcov_transforms.job import cost_parts, parse, spell, tally
+from maxcov_transforms.job import cost_parts, tally
+from maxcov_transforms.job.readers import Readers
 from maxcov_transforms.job.request import REQUEST, Request
-from maxcov_transforms.job.shards import RangeReader, load_shard, load_shared
-from maxcov_transforms.scans.by_element import SliceTask
 from maxcov_transforms.scans.findings import Fault, Findings, Part
-from maxcov_transforms.scans.questions import elements
-from maxcov_transforms.scans.tasks import BundleTask, ElementsTask, ParseTask, RangeTask, ShardTask, SpellTask, Task
+from maxcov_transforms.scans.tasks import Task
 from maxcov_transforms.storage import lease
 
 _REMOTE_CHECK_SECONDS = 5
@@ -44,26 +41,16 @@ class Worker:
     def __init__(self, request: Request) -> None:
         reuse_freed_memory()
         self.request = request
-        self.findings = Findings()
-        self.rows = 0
+        self.findings = Findings(request.scan.blank())
+        self.readers = Readers(request, self.findings.notes)
         self.elements = 0
         self._next_check = 0.0
-
-    @cached_property
-    def ranges(self) -> RangeReader:
-        plan = self.request.shuffle
-        assert plan is not None
-        return RangeReader(plan.seed, plan.task_bytes)
-
-    @cached_property
-    def _element_ranges(self) -> RangeReader:
-        return RangeReader(elements.SEED, elements.BATCH_BYTES)
 
     def run(self, number: int, task: Task) -> None:
         with self.reporting(number):
             scan = self.request.scan
             batches = self.batches(task) if scan.sees_pairs else map(_as_whole_sets, self.batches(task))
-            for count, kept in enumerate(scan.run(task, batches, self.findings)):
+            for count, kept in enumerate(scan.run(task, batches, self.findings.found)):
                 self.keep(number, count, kept.narrowed().to_arrays() if isinstance(kept, Batch) else kept)
         tally.count_task(self.request.folder)
 
@@ -74,22 +61,9 @@ class Worker:
         self.findings.notes.append(Part(task, name, size))
 
     def batches(self, task: Task) -> Iterator[Batch]:
-        if isinstance(task, ParseTask | BundleTask):
-            batches = parse.packed(task, self.request.sealed, self.findings)
-        elif isinstance(task, RangeTask):
-            assert self.request.shuffle is not None
-            batches = self.ranges.batches(self.request.shuffle.sources[task.first : task.stop], task.low, task.high)
-        elif isinstance(task, SpellTask):
-            batches = spell.batches(task)
-        elif isinstance(task, ElementsTask):
-            assert isinstance(self.request.scan, elements.ElementRows)
-            batches = self._element_ranges.batches(self.request.scan.sources, task.low, task.high)
-        else:
-            assert isinstance(task, ShardTask)
-            batches = map(load_shared if isinstance(task, SliceTask) else load_shard, task.shards)
-        for batch in batches:
+        for batch in self.readers.batches(task):
             self.stop_if_withdrawn()
-            self.rows += batch.input_rows
+            self.findings.rows_read += batch.input_rows
             self.elements += int(batch.sets.offsets[-1])
             yield batch if self.request.costs is None else cost_parts.attach(self.request.costs, batch)
 

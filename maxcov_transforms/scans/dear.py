@@ -1,6 +1,6 @@
 """The passes of an incremental run, which sort the sets by fixed prices into the dear ones and the rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,18 +9,21 @@ from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import ADD, INSERT, Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.findings import Findings, note_orders
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.findings import LastOrder
+from maxcov_transforms.scans.scan import Found, PlainScan, Scan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.sketches.charges import bins_of, rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
+from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.sketches.urns import Histogram
 
 ID_SAMPLE = 1 << 18
 
 
 @dataclass(frozen=True)
-class _Priced(Scan):
+class _Priced(Scan[Found]):
     prices: PriceList
     floor: float
     """A set is dear if its price for its charge is above this."""
@@ -34,9 +37,16 @@ class _Priced(Scan):
         return rates
 
 
+@dataclass
+class DearCounts(Summaries):
+    nominees: Nominees
+    entries: Histogram = field(default_factory=Histogram)
+    """The room that the dear sets take, by their rate."""
+
+
 @dataclass(frozen=True)
-class CountDear(_Priced):
-    """Finds the histogram "dear entries", the room that the dear sets take by their rate, and nominees.
+class CountDear(_Priced[DearCounts]):
+    """Counts the dear sets, and finds nominees.
 
     Those are for standing in when a pick is deleted. A pick's copies may have any price, so they go by worth instead:
     of the sets that are worth `enough` for their charge, a few of each min-hash.
@@ -46,14 +56,17 @@ class CountDear(_Priced):
     nominees: int
     enough: float
 
-    def observe(self, batch: Batch, findings: Findings) -> None:
+    def blank(self) -> DearCounts:
+        return DearCounts(Nominees(self.nominees))
+
+    def observe(self, batch: Batch, found: DearCounts) -> None:
         rates = self._rates(batch)
         rows = np.flatnonzero(rates > self.floor)
         entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
-        findings.histogram("dear entries").update(bins_of(rates[rows]), entries)
-        self._nominate(batch.where((batch.ops > 0) & (rates > 0)), findings)
+        found.entries.update(bins_of(rates[rows]), entries)
+        self._nominate(batch.where((batch.ops > 0) & (rates > 0)), found.nominees)
 
-    def _nominate(self, batch: Batch, findings: Findings) -> None:
+    def _nominate(self, batch: Batch, nominees: Nominees) -> None:
         if not len(batch):
             return
         sets = batch.sets
@@ -61,11 +74,11 @@ class CountDear(_Priced):
         scores = np.minimum(rates_of(worths, self.prices.charges(batch)), self.enough)
         hashes = hashing.mixed(sets.values, hashing.salt(self.weighting.seed, "min-hash"))
         groups = np.minimum.reduceat(hashes, sets.offsets[:-1])
-        findings.nominees(self.nominees).update(batch.set_ids, groups, scores, sets.sizes)
+        nominees.update(batch.set_ids, groups, scores, sets.sizes)
 
 
 @dataclass(frozen=True)
-class _Keeping(_Priced):
+class _Keeping(_Priced[Found]):
     held: Array
     """Ids whose every change is wanted."""
 
@@ -77,21 +90,30 @@ class _Keeping(_Priced):
         return self._held.find(batch.set_ids) >= 0
 
 
-@dataclass(frozen=True)
-class FetchDear(_Keeping):
-    """Yields the dear and the held sets whole, and finds "ids", a sample of all sets' ids."""
+@dataclass
+class IdSample(Summaries):
+    ids: DistinctCount | None = None
+    """A sample of all sets' ids. None if the input gives no ids."""
 
-    def observe(self, batch: Batch, findings: Findings) -> Batch:
+
+@dataclass(frozen=True)
+class FetchDear(_Keeping[IdSample]):
+    """Yields the dear and the held sets whole."""
+
+    def blank(self) -> IdSample:
+        return IdSample()
+
+    def observe(self, batch: Batch, found: IdSample) -> Batch:
         is_set = batch.sets.sizes > 0
         if batch.ids is not None:
-            ids = findings.summaries.setdefault("ids", DistinctCount(Weighting(), ID_SAMPLE))
-            ids.update(batch.ids[is_set], batch.ops[is_set])
+            found.ids = found.ids or DistinctCount(Weighting(), ID_SAMPLE)
+            found.ids.update(batch.ids[is_set], batch.ops[is_set])
         events = batch.where(self._is_held(batch) | (is_set & (self._rates(batch) > self.floor)))
         return replace(events, prints=events.fingerprints())
 
 
 @dataclass(frozen=True)
-class FetchChanges(Scan):
+class FetchChanges(PlainScan):
     """Yields the rows of some ids as they were parsed."""
 
     sees_pairs = True
@@ -103,32 +125,46 @@ class FetchChanges(Scan):
     def _ids(self) -> KeyIndex:
         return KeyIndex(self.ids)
 
-    def observe(self, batch: Batch, findings: Findings) -> Batch:
+    def observe(self, batch: Batch, found: Summaries) -> Batch:
         is_wanted = self._ids.find(batch.set_ids) >= 0
         if self.since is not None and batch.orders is not None:
             is_wanted &= batch.orders[:, 0] >= self.since
         return batch.where(is_wanted)
 
 
+@dataclass
+class NewRows(Summaries):
+    census: DistinctCount | None
+    raises: Histogram = field(default_factory=Histogram)
+    """By the set's id, the prices of the pairs that are added to sets that are not held."""
+    elements: int = 0
+    more_sets: int = 0
+    """Inserts less deletes of whole sets."""
+    uncosted: int = 0
+    last: LastOrder = field(default_factory=LastOrder)
+
+
 @dataclass(frozen=True)
-class Night(_Keeping):
+class Night(_Keeping[NewRows]):
     """Sees new rows only, before any shuffle.
 
     Yields each change to a held set, and each insert or delete of a whole set. One that is neither held nor dear has
-    lost its elements, and has their fingerprint in `prints`, where the others have 0. Of the pairs that are added to
-    other sets it finds the histogram "raises": their prices, by the set's id.
+    lost its elements, and has their fingerprint in `prints`, where the others have 0.
     """
 
     sees_pairs = True
     distinct_room: int
 
-    def observe(self, batch: Batch, findings: Findings) -> Batch:
-        self._count(batch, findings)
+    def blank(self) -> NewRows:
+        return NewRows(DistinctCount(self.weighting, self.distinct_room) if self.distinct_room else None)
+
+    def observe(self, batch: Batch, found: NewRows) -> Batch:
+        self._count(batch, found)
         is_held = self._is_held(batch)
         added = batch.where((batch.ops == ADD) & ~is_held)
         # One more, so that every such id shows.
         raises = self.prices.of_sets(added, self.weighting.weights) + 1
-        findings.histogram("raises").update(added.set_ids.view(np.int64), raises)
+        found.raises.update(added.set_ids.view(np.int64), raises)
 
         rows = np.flatnonzero(is_held | (np.abs(batch.ops) == INSERT))
         changes = batch.take(rows)
@@ -137,13 +173,12 @@ class Night(_Keeping):
         is_cut = sets.sizes < changes.sets.sizes
         return replace(changes, sets=sets, prints=changes.fingerprints() * is_cut)
 
-    def _count(self, batch: Batch, findings: Findings) -> None:
+    def _count(self, batch: Batch, found: NewRows) -> None:
         sizes = batch.sets.sizes
-        note_orders(batch, findings)
-        findings.count("elements", len(batch.sets.values))
-        findings.count("more sets", int(batch.ops[(np.abs(batch.ops) == INSERT) & (sizes > 0)].sum()))
+        found.last.update(batch)
+        found.elements += len(batch.sets.values)
+        found.more_sets += int(batch.ops[(np.abs(batch.ops) == INSERT) & (sizes > 0)].sum())
         if batch.costs is not None:
-            findings.count("uncosted", int(np.count_nonzero((batch.costs < 0) & (batch.ops > 0) & (sizes > 0))))
-        if self.distinct_room:
-            distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
-            distinct.update_sets(batch.sets, np.sign(batch.ops))
+            found.uncosted += int(np.count_nonzero((batch.costs < 0) & (batch.ops > 0) & (sizes > 0)))
+        if found.census:
+            found.census.update_sets(batch.sets, np.sign(batch.ops))

@@ -8,25 +8,24 @@ import numpy as np
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.records import later
-from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import PlainScan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.sketches import growing
 
 
 @dataclass(frozen=True)
-class Fetch(Scan):
+class Fetch(PlainScan):
     """Yields every event of the `ids`, so that their histories can be checked, with the sampled part of S \\ C."""
 
     ids: Array
     covered: Array
-    skips_empty_sets: bool = later(False)
+    skips_empty_sets: bool = False
 
     @cached_property
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
         return KeyIndex(self.ids), KeyIndex(self.covered)
 
-    def observe(self, batch: Batch, findings: Findings) -> Batch | None:
+    def observe(self, batch: Batch, found: Summaries) -> Batch | None:
         wanted, covered = self._indexes
         rows = np.flatnonzero(wanted.find(batch.set_ids) >= 0)
         if self.skips_empty_sets:

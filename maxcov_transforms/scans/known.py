@@ -1,5 +1,7 @@
 """The table of scans, by the names that requests give them."""
 
+from typing import Any
+
 from maxcov_transforms.batches import records
 from maxcov_transforms.scans.costs import CostSurvey
 from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
@@ -9,7 +11,7 @@ from maxcov_transforms.scans.questions.group_check import GroupCheck
 from maxcov_transforms.scans.questions.stand_ins import StandIns
 from maxcov_transforms.scans.recount import Recount, RecountMany
 from maxcov_transforms.scans.residual import Residual
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import PlainScan, Scan
 from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.survey import Survey
 from maxcov_transforms.scans.threshold import Threshold
@@ -17,13 +19,13 @@ from maxcov_transforms.scans.verify import PriceChecks, Verify
 
 _OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
 _OF_QUESTIONS = (GroupCheck, PriceChecks, RecountMany, StandIns, Spell, ElementRows)
-_KINDS = (Scan, Survey, CostSurvey, Fetch, Verify, Recount, Residual, Threshold, Stream, *_OF_NIGHTS, *_OF_QUESTIONS)
-SCANS = {kind.__name__: kind for kind in _KINDS}
+_OTHERS = (PlainScan, Survey, CostSurvey, Fetch, Verify, Recount, Residual, Threshold, Stream)
+SCANS: dict[str, type[Scan[Any]]] = {kind.__name__: kind for kind in (*_OF_NIGHTS, *_OF_QUESTIONS, *_OTHERS)}
 
 
-def to_fields(scan: Scan) -> records.Fields:
+def to_fields(scan: Scan[Any]) -> records.Fields:
     return records.to_fields(scan) | {"kind": type(scan).__name__}
 
 
-def from_fields(stored: records.Fields) -> Scan:
+def from_fields(stored: records.Fields) -> Scan[Any]:
     return records.from_fields(SCANS[stored["kind"]], stored)

@@ -17,8 +17,8 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.scans import by_element
 from maxcov_transforms.scans.by_element import Pairs, SliceTask, Slicing, Tagged
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Task
 from maxcov_transforms.sketches.open_elements import OpenElements, Sample
 
@@ -63,9 +63,18 @@ class _Tally(NamedTuple):
     """A row for the spare holders and one for the free ones."""
 
 
+@dataclass
+class ResidualTotals(Summaries):
+    universe: int = 0
+    """What all live sets cover."""
+    elements: int = 0
+    has_left_out: bool = False
+    """Some open elements that were wanted did not fit in the room."""
+
+
 @dataclass(frozen=True)
-class Residual(Scan):
-    """Counts the "universe", its "elements", and the slices that "left out" some. Yields each slice's open elements."""
+class Residual(Scan[ResidualTotals]):
+    """Yields each slice's open elements."""
 
     slicing: Slicing
     depth: int
@@ -81,7 +90,10 @@ class Residual(Scan):
         lists = {"taken": self.taken, "excluded": self.excluded, "shared": self.wanted.ids, "core": self.wanted.core}
         return {name: KeyIndex(ids) for name, ids in (lists | {"known": self.wanted.known}).items()}
 
-    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Fields]:
+    def blank(self) -> ResidualTotals:
+        return ResidualTotals()
+
+    def run(self, task: Task, batches: Iterator[Batch], found: ResidualTotals) -> Iterator[Fields]:
         assert isinstance(task, SliceTask)
         sample = Sample(self.wanted.room // self.slicing.slices)
         forced = KeyIndex()
@@ -91,10 +103,10 @@ class Residual(Scan):
                 if not len(table):
                     file.flush()
                     table = np.asarray(np.memmap(file, _ROW, "r+"))
-                self._look_at(_netted(pairs, table) if self.ids_repeat else pairs, table, sample, forced, findings)
+                self._look_at(_netted(pairs, table) if self.ids_repeat else pairs, table, sample, forced, found)
             if self.wanted.room:
                 yield _stored(sample.kept(), forced.keys.view(np.int64), table)
-        findings.count("left out", int(sample.limit < np.inf))
+        found.has_left_out |= bool(sample.limit < np.inf)
 
     def _numbered(self, batches: Iterator[Batch], file: IO[bytes]) -> Iterator[Tagged]:
         """What is known of each row goes into the file, and its number there is its tag."""
@@ -113,13 +125,13 @@ class Residual(Scan):
             yield Tagged(batch.sets, np.arange(len(batch)), np.arange(count, count + len(batch), dtype=np.int32))
             count += len(batch)
 
-    def _look_at(self, pairs: Pairs, table: Array, sample: Sample, forced: KeyIndex, findings: Findings) -> None:
+    def _look_at(self, pairs: Pairs, table: Array, sample: Sample, forced: KeyIndex, found: ResidualTotals) -> None:
         index = KeyIndex(room=len(pairs.keys))
         numbers = index.add(pairs.keys)
         values = self.weighting.values(index.keys)
-        findings.count("elements", len(index))
+        found.elements += len(index)
         live = np.bincount(numbers, minlength=len(index)) if self.depth > 1 else np.ones(len(index), np.int64)
-        findings.count("universe", int(values @ np.minimum(live, self.depth)))
+        found.universe += int(values @ np.minimum(live, self.depth))
         if not self.wanted.room:
             return
 

@@ -6,90 +6,108 @@ import numpy as np
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array, kernel
-from maxcov_transforms.batches.records import later, stored_as
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.history_sample import HistorySample
+from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.largest_holders import LargestHolders
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
+from maxcov_transforms.sketches.urns import Histogram
+
+
+@dataclass
+class Surveyed(Summaries):
+    """What the survey was not asked for is None."""
+
+    sets: L0Sketch = field(default_factory=lambda: L0Sketch(0, 0))
+    """In urns by worth."""
+    sizes: Histogram = field(default_factory=Histogram)
+    pairs: int = 0
+    worths: Histogram | None = None
+    """None if they are the sizes."""
+    listed: DistinctCount | None = None
+    """Counts the live sets that hold each element that has a weight."""
+    census: DistinctCount | None = None
+    largest_holders: LargestHolders | None = None
+    histories: HistorySample | None = None
+    costs: Histogram = field(default_factory=Histogram)
+    """This and the fields below come from a `CostSurvey`."""
+    uncosted: L0Sketch = field(default_factory=lambda: L0Sketch(0, 0))
+    rates: Histogram | None = None
+    """Of worth for the cost."""
+    bargains: L0Sketch | None = None
+    """The sets in urns by worth for the charge."""
 
 
 @dataclass(frozen=True)
-class Survey(Scan):
-    """Finds the histograms "sizes", "pairs" and "worths", the sketch "sets" by worth, and on request the "census".
-
-    With weights it also finds "listed", which counts the live sets that hold each element that has a weight.
-    """
-
-    max_bytes: int = field(metadata=stored_as("budget"))
+class Survey(Scan[Surveyed]):
+    max_bytes: int
     seed: int
-    distinct_room: int = field(metadata=stored_as("census_room"))
-    counts_listed: bool = later(False)
-    """Follows from the weights. It keeps a stored survey that lacks "listed" from being taken for this one."""
-    large_from: int = later(0)
-    """If given, it finds the "largest holders" among the sets of at least this size, at the `large_stride`."""
-    large_stride: int = later(0)
-    history_room: int = later(0)
-    """If given, it finds "histories": all events of as many sets as have this many together."""
-    history_stride: int = later(1)
+    distinct_room: int
+    """If given, it takes the `census`."""
+    large_from: int = 0
+    """If given, it finds the `largest_holders` among the sets of at least this size, at the `large_stride`."""
+    large_stride: int = 0
+    history_room: int = 0
+    """If given, it finds `histories`: all events of as many sets as have this many together."""
+    history_stride: int = 1
     """Those are at most one set in so many."""
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "counts_listed", len(self.weighting.weights.keys) > 0)
+    def blank(self) -> Surveyed:
+        return Surveyed(L0Sketch(self.max_bytes, self.seed), worths=None if self.weighting.plain else Histogram())
 
-    def observe(self, batch: Batch, findings: Findings) -> None:
+    def observe(self, batch: Batch, found: Surveyed) -> None:
         sizes = worths = batch.sets.sizes
-        findings.histogram("sizes").update(urns.rounded_up(sizes[sizes > 0]), batch.ops[sizes > 0])
-        findings.count("pairs", int(sizes @ batch.ops))
-        if not self.weighting.plain:
-            values = self._values(batch, findings)
+        found.sizes.update(urns.rounded_up(sizes[sizes > 0]), batch.ops[sizes > 0])
+        found.pairs += int(sizes @ batch.ops)
+        if found.worths is not None:
+            values = self._values(batch, found)
             sizes = batch.sets.sums(values > 0)
             worths = batch.sets.sums(values)
-            findings.histogram("worths").update(urns.rounded_up(worths[sizes > 0]), batch.ops[sizes > 0])
+            found.worths.update(urns.rounded_up(worths[sizes > 0]), batch.ops[sizes > 0])
         rows = np.flatnonzero(sizes)
         prints = batch.fingerprints()
         payloads = urns.payloads(prints[rows], sizes[rows])
-        sketch = findings.sketch("sets", self.max_bytes, self.seed)
-        sketch.update(urns.urn_of(worths[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
+        found.sets.update(urns.urn_of(worths[rows]), batch.set_ids[rows], payloads, batch.ops[rows])
         if self.history_room:
-            empty = HistorySample(self.history_room, self.seed, self.history_stride)
-            findings.summaries.setdefault("histories", empty).update(batch, prints)
+            found.histories = found.histories or HistorySample(self.history_room, self.seed, self.history_stride)
+            found.histories.update(batch, prints)
         if self.distinct_room:
-            distinct = findings.summaries.setdefault("census", DistinctCount(self.weighting, self.distinct_room))
-            distinct.update_sets(batch.sets, batch.ops)
+            found.census = found.census or DistinctCount(self.weighting, self.distinct_room)
+            found.census.update_sets(batch.sets, batch.ops)
         if self.large_from and len(large := np.flatnonzero(sizes >= self.large_from)):
             sampling = Weighting(stride=self.large_stride, seed=self.seed)
-            holders = findings.summaries.setdefault("largest holders", LargestHolders(sampling))
-            holders.update(batch.sets.take(large), worths[large])
+            found.largest_holders = found.largest_holders or LargestHolders(sampling)
+            found.largest_holders.update(batch.sets.take(large), worths[large])
 
-    def _values(self, batch: Batch, findings: Findings) -> Array:
-        """The worth of each element. One look-up in the weights serves both that and the count of "listed"."""
+    def _values(self, batch: Batch, found: Surveyed) -> Array:
+        """The worth of each element. One look-up in the weights serves both that and the count of `listed`."""
         weights = self.weighting.weights
-        if not self.counts_listed or self.weighting.stride > 1:
+        if not len(weights.keys) or self.weighting.stride > 1:
             return self.weighting.values(batch.sets.values)
         positions = weights.positions(batch.sets.values)
         holders = np.zeros(len(weights.keys) + 1, np.int64)
         _count_holders(batch.sets.offsets, positions, batch.ops, holders)
         held = np.flatnonzero(holders)
-        listed = findings.summaries.setdefault("listed", DistinctCount(Weighting(), len(holders)))
-        listed.update(held.view(np.uint64), holders[held])
+        found.listed = found.listed or DistinctCount(Weighting(), len(holders))
+        found.listed.update(held.view(np.uint64), holders[held])
         return weights.at(positions)
 
 
-def held_weights(findings: Findings, weights: Weights) -> Array | None:
+def held_weights(found: Surveyed, weights: Weights) -> Array | None:
     """Marks the keys of the weights that are in a live set, and last whether any other element is."""
-    return uses_of(findings, weights, depth=1) > 0 if "listed" in findings.summaries else None
+    return uses_of(found, weights, depth=1) > 0 if found.listed else None
 
 
-def uses_of(findings: Findings, weights: Weights, depth: int) -> Array:
+def uses_of(found: Surveyed, weights: Weights, depth: int) -> Array:
     """How often each of the weights can count in one coverage, and last the default."""
     uses = np.zeros(len(weights.keys) + 1, np.int64)
-    if "listed" not in findings.summaries:
-        uses[-1] = findings.histogram("pairs").total
+    if found.listed is None:
+        uses[-1] = found.pairs
         return uses
-    listed = findings.summaries["listed"].to_fields()
+    listed = found.listed.to_fields()
     uses[listed["keys"]] = listed["counts"]
     uses[:-1] = uses[:-1].clip(max=min(depth, 2**62))
     return uses

@@ -1,6 +1,6 @@
 """The pass that scores every set outside the pool: against a draft, and against the prices of a bound."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,16 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans import scoring
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.scoring import UNCOVERED
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, rates_of, urn_of_rate
+from maxcov_transforms.sketches.l0 import L0Sketch
+from maxcov_transforms.sketches.nominees import Nominees
+from maxcov_transforms.sketches.price_cuts import PriceCuts
+from maxcov_transforms.sketches.quotas.leaders import Leaders
+from maxcov_transforms.sketches.urns import Histogram
 
 _ROUNDED_DOWN = 1 - 1e-12
 _KNOWN_FOR_ONE = 64
@@ -41,14 +46,32 @@ class PriceCheck:
     """The most elements whose prices may be cut to mend the violations."""
 
 
-@dataclass(frozen=True)
-class Verify(Scan):
-    """A set objects at step t if its gain there, for its charge, is above `bars[t]`.
+@dataclass
+class Verified(Summaries):
+    objectors: L0Sketch
+    """By gain at the first objection."""
+    near_misses: L0Sketch
+    violators: L0Sketch
+    nominees: Nominees
+    """Diverse ones among the violators, or among the objectors if no prices are checked."""
+    cuts: PriceCuts
+    steps: Histogram = field(default_factory=Histogram)
+    """Of the first objections."""
+    prices: Histogram = field(default_factory=Histogram)
+    """Of the violators."""
+    entries: Histogram = field(default_factory=Histogram)
+    """The scored sets' elements (0), and those of them that the first picks cover (1)."""
+    leaders: Leaders | None = None
 
-    Finds the sketch "objectors" by gain at the first objection, and the histogram "steps" of those objections; the
-    sketch "violators", the histogram "prices" and the price cuts; diverse nominees among those sets; and the
-    histogram "entries", of the scored sets' elements (0) and of those that the first picks cover (1).
-    """
+    @classmethod
+    def blank(cls, max_bytes: int = 0, seed: int = 0, nominees: int = 0, cut_room: int = 0) -> "Verified":
+        objectors, near_misses, violators = (L0Sketch(max_bytes, seed) for _ in range(3))
+        return cls(objectors, near_misses, violators, Nominees(nominees), PriceCuts(cut_room))
+
+
+@dataclass(frozen=True)
+class Verify(Scan[Verified]):
+    """A set objects at step t if its gain there, for its charge, is above `bars[t]`."""
 
     keys: Array
     steps: Array
@@ -60,7 +83,7 @@ class Verify(Scan):
     max_bytes: int
     seed: int
     near_bars: Array = field(default_factory=_nothing)
-    """Lower than `bars`. Sets above these go into the sketch "near misses": they may object to the next draft."""
+    """Lower than `bars`. Sets above these are near misses: they may object to the next draft."""
     caps: Array = field(default_factory=_nothing)
     """What is left of the goal at each step, if gains count only up to that."""
     charge: Charge = BY_COUNT
@@ -91,29 +114,32 @@ class Verify(Scan):
         full = self.weighting.kept_values(self.keys) * self.pricing.unit
         return -np.append(False, self.pricing.amounts <= full // 2).astype(np.int8)
 
-    def observe(self, batch: Batch, findings: Findings) -> None:
+    def blank(self) -> Verified:
+        return Verified.blank(self.max_bytes, self.seed, self.nominees, self.pricing.cut_room if self.pricing else 0)
+
+    def observe(self, batch: Batch, found: Verified) -> None:
         rows = self._worth_scoring(batch)
         rows = rows[self._indexes[1].find(batch.set_ids[rows]) < 0]
         portions = batch.sets.sizes[rows].cumsum() // _PORTION_ENTRIES
         for portion in np.split(rows, np.flatnonzero(np.diff(portions)) + 1) if len(rows) else ():
-            self._score(batch.take(portion), findings)
+            self._score(batch.take(portion), found)
 
-    def _score(self, batch: Batch, findings: Findings) -> None:
+    def _score(self, batch: Batch, found: Verified) -> None:
         kept = self.weighting.apply(batch.sets)
         sets = self._looked_up(kept)
         totals = scoring.totals_of(sets, self._steps, self._amounts, self.pricing.unit if self.pricing else 0)
         entries = np.array([totals.sizes @ batch.ops, totals.overlaps @ batch.ops])
-        findings.histogram("entries").update(np.arange(2), entries)
+        found.entries.update(np.arange(2), entries)
 
-        scores = self._score_against_bars(batch, sets, totals.gains, findings)
-        best = scores["objectors"]
+        scores = self._score_against_bars(batch, sets, totals.gains, found)
+        best = scores[found.objectors]
         if self.pricing:
-            best = scores["violators"] = _violations(batch, totals.prices, self.pricing, findings)
-            self._cut_prices(sets, kept, totals.unknown, best, self.pricing, findings)
-        self._sketch(batch, totals.sizes, scores, findings)
+            best = scores[found.violators] = _violations(batch, totals.prices, self.pricing, found)
+            self._cut_prices(sets, kept, totals.unknown, best, self.pricing, found)
+        self._sketch(batch, totals.sizes, scores)
         if self.nominees and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
             groups = scoring.min_hashes(sets, kept.values, self._cheap, rows, hashing.salt(self.seed, "min-hash"))
-            findings.nominees(self.nominees).update(batch.set_ids[rows], groups, best[rows], totals.sizes[rows])
+            found.nominees.update(batch.set_ids[rows], groups, best[rows], totals.sizes[rows])
 
     def _looked_up(self, kept: Ragged) -> scoring.Sets:
         numbers = self._indexes[0].find(kept.values)
@@ -131,58 +157,65 @@ class Verify(Scan):
         return np.flatnonzero(wanted & batch.affordable(self.most_cost))
 
     def _score_against_bars(
-        self, batch: Batch, sets: scoring.Sets, gains: Array, findings: Findings
-    ) -> dict[str, Array]:
+        self, batch: Batch, sets: scoring.Sets, gains: Array, found: Verified
+    ) -> dict[L0Sketch, Array]:
         charges = self.charge.of(batch.costs, len(batch))
         scores = {}
         if len(self.near_bars):
             near, _ = scoring.first_objections(
                 sets, self._steps, gains, charges, scoring.Bars(self.near_bars, self.caps)
             )
-            scores["near misses"] = rates_of(near, charges)
+            scores[found.near_misses] = rates_of(near, charges)
             gains = gains * (near > 0)
         gains, steps = scoring.first_objections(sets, self._steps, gains, charges, scoring.Bars(self.bars, self.caps))
-        findings.histogram("steps").update(steps[gains > 0], batch.ops[gains > 0])
-        return scores | {"objectors": rates_of(gains, charges)}
+        found.steps.update(steps[gains > 0], batch.ops[gains > 0])
+        return scores | {found.objectors: rates_of(gains, charges)}
 
     def _cut_prices(
-        self, sets: scoring.Sets, kept: Ragged, unknown: Array, rates: Array, pricing: PriceCheck, findings: Findings
+        self, sets: scoring.Sets, kept: Ragged, unknown: Array, rates: Array, pricing: PriceCheck, found: Verified
     ) -> None:
         rows = np.flatnonzero(rates)
-        cuts = findings.price_cuts(pricing.cut_room)
-        if len(rows) and cuts.admits(int((unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
+        if len(rows) and found.cuts.admits(int((unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
             rows = rows[np.argsort(-rates[rows])]
             factors = pricing.floor / rates[rows] * _ROUNDED_DOWN
-            cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows, factors))
+            found.cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows, factors))
 
-    def _sketch(self, batch: Batch, sizes: Array, scores: dict[str, Array], findings: Findings) -> None:
+    def _sketch(self, batch: Batch, sizes: Array, scores: dict[L0Sketch, Array]) -> None:
         if not any(rates.any() for rates in scores.values()):
             return
         payloads = urns.payloads(batch.fingerprints(), sizes)
-        for name, rates in scores.items():
+        for sketch, rates in scores.items():
             if len(rows := np.flatnonzero(rates)):
-                sketch = findings.sketch(name, self.max_bytes, self.seed)
                 sketch.update(self._urns(rates[rows]), batch.set_ids[rows], payloads[rows], batch.ops[rows])
 
     def _urns(self, rates: Array) -> Array:
         return np.searchsorted(self.edges, rates, side="right") if len(self.edges) else urn_of_rate(rates)
 
 
+@dataclass
+class CheckedPrices(Summaries):
+    prices: tuple[Histogram, ...]
+    """`Verified.prices` of each check."""
+
+
 @dataclass(frozen=True)
-class PriceChecks(Scan):
-    """Several in one pass. Of each it finds only the histogram "prices", with the check's number behind that name."""
+class PriceChecks(Scan[CheckedPrices]):
+    """Several checks in one pass."""
 
     checks: tuple[Verify, ...]
 
-    def observe(self, batch: Batch, findings: Findings) -> None:
-        for number, check in enumerate(self.checks):
-            check.observe(batch, Findings({"prices": findings.histogram(f"prices {number}")}))
+    def blank(self) -> CheckedPrices:
+        return CheckedPrices(tuple(Histogram() for _ in self.checks))
+
+    def observe(self, batch: Batch, found: CheckedPrices) -> None:
+        for check, prices in zip(self.checks, found.prices, strict=True):
+            check.observe(batch, replace(check.blank(), prices=prices))
 
 
-def _violations(batch: Batch, prices: Array, pricing: PriceCheck, findings: Findings) -> Array:
+def _violations(batch: Batch, prices: Array, pricing: PriceCheck, found: Verified) -> Array:
     """Counts the sets above the floor. Returns their prices for the charge, and 0 for the others."""
     charges = pricing.charge.of(batch.costs, len(batch))
     rates = rates_of(prices, charges)
     violates = rates > pricing.floor
-    count_by_rate(findings.histogram("prices"), prices[violates], charges[violates], batch.ops[violates])
+    count_by_rate(found.prices, prices[violates], charges[violates], batch.ops[violates])
     return np.where(violates, rates, 0)

@@ -69,6 +69,8 @@ class L0Sketch:
 
     def merge(self, other: "L0Sketch") -> None:
         """Add the updates of a sketch with the same parameters, which is left unchanged."""
+        if not other._tables and not any(map(len, other._listed)):
+            return  # Compacting would copy all listed updates.
         for level, table in other._tables.items():
             recovery.fold_into(self._table(level, table.shape[1]), table)
             self._tabled_updates[level] += other._tabled_updates[level]

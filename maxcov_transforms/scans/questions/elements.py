@@ -17,8 +17,8 @@ from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.formats import element_table
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import PlainScan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Shard, SpellTask, Task
 
 SEED = 0
@@ -35,7 +35,7 @@ def spelled(keys: Array, spellings: Spellings) -> Batch:
 
 
 @dataclass(frozen=True)
-class Spell(Scan):
+class Spell(PlainScan):
     """Yields runs with an element a row. Those of a `SpellTask` have its text, and the others its picks."""
 
     ids: Array
@@ -44,7 +44,7 @@ class Spell(Scan):
     """Digests of the rows that the driver has made, so that other ones get another job."""
     sealed: bool
 
-    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Fields]:
+    def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         rows = _each_once(batches) if isinstance(task, SpellTask) else map(self._holders, batches)
         return (runs.to_fields(batch, SEED, self.sealed) for batch in rows if len(batch))
 
@@ -72,7 +72,7 @@ def _each_once(batches: Iterator[Batch]) -> Iterator[Batch]:
 
 
 @dataclass(frozen=True)
-class ElementRows(Scan):
+class ElementRows(PlainScan):
     """Yields the "content" of some rows of the table."""
 
     sources: tuple[Shard, ...]
@@ -95,7 +95,7 @@ class ElementRows(Scan):
     def _labels(self) -> columns.Column:
         return columns.from_texts(self.labels)
 
-    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Fields]:
+    def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         """The texts have to come first."""
         index = KeyIndex()
         texts = [Ragged.from_texts([])]

@@ -11,8 +11,8 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import PlainScan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Task
 from maxcov_transforms.sketches.quotas import swaps
 from maxcov_transforms.sketches.quotas.groups import Groups
@@ -21,7 +21,7 @@ _LARGEST = 16
 
 
 @dataclass(frozen=True)
-class StandIns(Scan):
+class StandIns(PlainScan):
     """Yields each batch's best sets, with the "picks" that they are for, their "gains" and their "worths".
 
     It has to see live sets only.
@@ -45,7 +45,7 @@ class StandIns(Scan):
         picks = swaps.Picks(starts, self.holders.values, values, self.most_costs, self.groups.quotas(self.ids))
         return KeyIndex(self.keys), KeyIndex(np.append(self.ids, self.excluded)), picks
 
-    def run(self, task: Task, batches: Iterator[Batch], findings: Findings) -> Iterator[Fields]:
+    def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         return (self._best_of(self._large_enough(batch)) for batch in batches)
 
     def _large_enough(self, batch: Batch) -> Batch:

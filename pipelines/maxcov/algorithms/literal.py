@@ -28,7 +28,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
 
     while cover.picks_left:
         scan = replace(cover.gain_scan(bar=0), edges=edges)
-        sketch = passes.run("sample", scan).findings.sketch("objectors")
+        sketch = passes.run("sample", scan).found.objectors
         occupied = [urn for urn in sketch.urns() if not _is_empty(sketch, urn)]
         if not occupied:
             break

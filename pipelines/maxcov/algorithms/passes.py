@@ -19,9 +19,10 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.findings import Part
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import Found, Scan
+from maxcov_transforms.scans.summaries import Summaries
+from maxcov_transforms.scans.survey import Surveyed
 from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
-from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 _NO_KEYS = np.zeros(0, np.uint64)
@@ -31,7 +32,7 @@ _NO_KEYS = np.zeros(0, np.uint64)
 class Fetched:
     """Live sets that wait in the work directory, so that the driver can take as many as fit."""
 
-    done: Done
+    done: Done[Summaries]
     live: Batch
     """Without elements."""
 
@@ -45,7 +46,7 @@ class Fetched:
             yield batch if len(rows) == len(batch) else batch.take(rows)
 
 
-def kept_sets(done: Done) -> Iterator[Batch]:
+def kept_sets(done: Done[Summaries]) -> Iterator[Batch]:
     """What a pass with a task for each shard yielded, in the order of the input."""
     for note, part in zip(done.findings.noted(Part), done.parts(), strict=True):
         batch = load_shard(part)
@@ -53,7 +54,7 @@ def kept_sets(done: Done) -> Iterator[Batch]:
 
 
 class Passes:
-    def __init__(self, dataset: Dataset, jobs: Jobs, limits: MemoryLimits, seed: int) -> None:
+    def __init__(self, dataset: Dataset[Surveyed], jobs: Jobs, limits: MemoryLimits, seed: int) -> None:
         self.dataset = dataset
         self.limits = limits
         self.progress = jobs.progress
@@ -61,10 +62,10 @@ class Passes:
         self._seed = seed
         self._seeds_drawn = 0
         self.survey = dataset.survey
-        self.sizes = self.survey.histogram("sizes")
-        self.worths = self.survey.summaries.get("worths", self.sizes)
-        self.pairs = max(0, self.survey.histogram("pairs").total)
-        self.distinct: DistinctCount | None = self.survey.summaries.get("census")
+        self.sizes = self.survey.sizes
+        self.worths = self.survey.worths or self.sizes
+        self.pairs = max(0, self.survey.pairs)
+        self.distinct = self.survey.census
         self.universe: int | None = None
         """What all live sets cover, once a job has counted it."""
         self.costs = dataset.costs
@@ -97,7 +98,9 @@ class Passes:
     def holding(self, elements: int) -> None:
         self.peak_stored = max(self.peak_stored, int(elements))
 
-    def run(self, name: str, scan: Scan, tasks: Sequence[Task] | None = None, for_workers: bool = False) -> Done:
+    def run(
+        self, name: str, scan: Scan[Found], tasks: Sequence[Task] | None = None, for_workers: bool = False
+    ) -> Done[Found]:
         """One Beam job; by default with a task for each shard."""
         tasks = [ShardTask((shard,)) for shard in self.dataset.shards] if tasks is None else tasks
         done = self._jobs.run(name, self.dataset.source, scan, tasks, costs=self.costs, for_workers=for_workers)
@@ -111,7 +114,7 @@ class Passes:
         scan = Fetch(weighting, np.sort(ids[first_sights(ids)]), covered, skips_empty_sets)
         return self.live_sets(self.run("fetch", scan, None if len(ids) else []))
 
-    def live_sets(self, done: Done) -> Fetched:
+    def live_sets(self, done: Done[Summaries]) -> Fetched:
         """Of a pass that yielded every event of some ids, with their fingerprints."""
         events = Batch.concat([batch.detached() for batch in kept_sets(done)])
         return Fetched(done, events.take(faults.live_rows(self.dataset.catalogue, events)))

@@ -10,22 +10,20 @@ from maxcov.offline.greedy import NO_LIMIT, left_of
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.by_element import SliceTask, Slicing
-from maxcov_transforms.scans.findings import Findings
-from maxcov_transforms.scans.recount import Recount
+from maxcov_transforms.scans.recount import Recount, Recounted
 from maxcov_transforms.scans.residual import Wanted
 from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
 
 
 def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
     """One job."""
-    findings = Findings()
+    found = Recounted()
     if len(picks):
         holding = passes.shards_of(picks)
         slicing = Slicing.of(passes.sizes.sum_of_largest(len(picks)), passes.limits.sliced)
         scan = Recount(problem.weighting, picks.set_ids, picks.places, slicing, problem.settings.depth)
-        findings = passes.run("recount", scan, [SliceTask(holding, each) for each in range(slicing.slices)]).findings
-    gains, unique = (findings.histogram(name).dense(len(picks)) for name in ("gains", "unique"))
-    return Counted(picks, gains, unique, findings.histogram("covered elements").total)
+        found = passes.run("recount", scan, [SliceTask(holding, each) for each in range(slicing.slices)]).found
+    return Counted(picks, found.gains.dense(len(picks)), found.unique.dense(len(picks)), found.covered_elements)
 
 
 def mended(passes: Passes, problem: Problem, counted: Counted) -> tuple[Counted, bool]:
@@ -70,7 +68,7 @@ def _fillers(passes: Passes, problem: Problem, counted: Counted) -> tuple[Array,
     picks = counted.picks
     left = problem.allowance.less(len(picks), picks.total_cost)
     most_cost = None if left.budget == NO_LIMIT else left.budget
-    if most_cost is not None and (passes.survey.histogram("costs").values * LEAST_OF_A_BIN > most_cost).all():
+    if most_cost is not None and (passes.survey.costs.values * LEAST_OF_A_BIN > most_cost).all():
         return np.zeros(0, np.uint64), False
     found = residual.find(passes, problem, picks.set_ids, Wanted(passes.limits.residual), most_cost)
     pool = found.pool
@@ -80,5 +78,5 @@ def _fillers(passes: Passes, problem: Problem, counted: Counted) -> tuple[Array,
 
 def _any_set_fits(passes: Passes, problem: Problem, picks: Batch) -> bool:
     """A search sees only the sets that the rest of the budget pays for."""
-    dearest = passes.survey.histogram("costs").sum_of_largest(1)
+    dearest = passes.survey.costs.sum_of_largest(1)
     return problem.budget == NO_LIMIT or dearest <= problem.budget - picks.total_cost

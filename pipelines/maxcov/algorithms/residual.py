@@ -15,7 +15,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.by_element import SliceTask, Slicing
-from maxcov_transforms.scans.residual import Residual, Wanted
+from maxcov_transforms.scans.residual import Residual, ResidualTotals, Wanted
 from maxcov_transforms.sketches.open_elements import OpenElements
 from maxcov_transforms.sketches.subsampling import Weighting
 
@@ -58,14 +58,13 @@ def find(
         forced.append(rows.take(np.arange(stored["forced"])))
     pool = _pool_of(parts)
     passes.holding(len(pool.sets.values))
-    left_out, elements = (done.findings.histogram(name).total for name in ("left out", "elements"))
-    return Found(pool, not left_out, _each_once(forced), elements)
+    return Found(pool, not done.found.has_left_out, _each_once(forced), done.found.elements)
 
 
-def _run(passes: Passes, name: str, scan: Residual) -> Done:
+def _run(passes: Passes, name: str, scan: Residual) -> Done[ResidualTotals]:
     shards = tuple(passes.dataset.shards)
     done = passes.run(name, scan, [SliceTask(shards, number) for number in range(scan.slicing.slices)])
-    passes.universe = done.findings.histogram("universe").total
+    passes.universe = done.found.universe
     return done
 
 

@@ -139,7 +139,7 @@ def _likely_covered(passes: Passes, problem: Problem) -> tuple[Array, float]:
     """The values of a sample of the elements that the picks will cover, and how many each stands for."""
     weights = problem.weighting.weights
     depth = problem.settings.depth
-    holders = passes.survey.summaries.get("largest holders")
+    holders = passes.survey.largest_holders
     if problem.settings.algorithm != "cascade" or passes.dataset.has_deletes:
         return np.zeros(0, np.int64), 0
     if holders is not None:
@@ -168,7 +168,7 @@ def _most_elements(passes: Passes) -> float:
     """About those of the large sets, and all pairs of the others."""
     if passes.distinct is not None:
         return passes.distinct.elements
-    holders = passes.survey.summaries.get("largest holders")
+    holders = passes.survey.largest_holders
     if holders is None or not len(holders.keys):
         return passes.pairs
     is_small = passes.sizes.values < holders.worths.min()

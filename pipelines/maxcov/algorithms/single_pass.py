@@ -9,7 +9,6 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.scans.findings import StreamEnd
 from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.tasks import ShardTask
 from maxcov_transforms.streams.guess import Plan
@@ -40,13 +39,13 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         return Answer(Batch.empty(), 0, exhausted=False)
     scan = Stream(problem.weighting, plan(problem.settings, problem.k, sets))
     done = passes.run("stream", scan, [ShardTask(tuple(passes.dataset.shards))])
-    (note,) = done.findings.noted(StreamEnd)
+    end = done.found
     (part,) = done.parts()
     picks = load_shard(part)
-    passes.holding(note.stored)
+    passes.holding(end.stored)
     passes.check_histories(picks)
-    report_order(passes.progress, problem.settings, note.looks_sorted, sets)
-    return Answer(picks, note.estimate, exhausted=False, stride=note.stride)
+    report_order(passes.progress, problem.settings, end.looks_sorted, sets)
+    return Answer(picks, end.estimate, exhausted=False, stride=end.stride)
 
 
 def report_order(progress: Progress, settings: Settings, looks_sorted: bool, sets: int) -> None:

@@ -20,7 +20,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     while cover.picks_left and best:
         threshold = math.ceil(best / (1 + problem.slack))
         done = passes.run("threshold", Threshold(problem.weighting, cover.keys, threshold))
-        best = min(threshold - 1, done.findings.histogram("short").sum_of_largest(1))
+        best = min(threshold - 1, done.found.gains.sum_of_largest(1))
         added = KeyIndex()
         for batch in kept_sets(done):
             if not cover.picks_left:

@@ -14,7 +14,7 @@ from maxcov.outputs.phrases import counted, printable
 from maxcov_transforms.batches import batch as ops
 from maxcov_transforms.batches import records
 from maxcov_transforms.job.request import Rule
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import PlainScan
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
 
@@ -30,14 +30,14 @@ def inspect(session: Session, check: bool) -> Json:
     catalogue = session.catalogue
     # The shuffle, where there was one, has replayed every history already.
     if check and not passes.dataset.regrouped:
-        dataset.shuffle(catalogue, session.jobs, Scan(Weighting()), Rule.AUDIT, 0)
+        dataset.shuffle(catalogue, session.jobs, PlainScan(Weighting()), Rule.AUDIT, 0)
     start = first_rows.of_catalogue(catalogue, remember=session.jobs.work.kept, at_any_price=True)
     return {
         "schema": SCHEMA,
         "files": list(map(_described, {source.file.shown: source for source in catalogue.sources}.values())),
         "first_rows": list(map(_row, start.rows)),
         "live_sets": passes.sizes.total,
-        "pairs": passes.survey.histogram("pairs").total,
+        "pairs": passes.survey.pairs,
         "deletes": catalogue.counts.deletes,
         "empty_rows": catalogue.counts.empty_rows,
         "bad_rows": catalogue.counts.bad_rows,

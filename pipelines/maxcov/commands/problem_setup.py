@@ -140,7 +140,7 @@ def _most_within(budget: int | None, passes: Passes) -> int:
     """At least as many sets as the budget pays for."""
     if budget is None:
         return NO_LIMIT
-    costs = passes.survey.histogram("costs")
+    costs = passes.survey.costs
     each = costs.values * LEAST_OF_A_BIN
     spent_before = (each * costs.counts).cumsum() - each * costs.counts
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -76,7 +76,7 @@ def proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:
 
 
 def all_affordable(passes: Passes, problem: Problem) -> bool:
-    return problem.most_cost is None or passes.survey.histogram("costs").sum_of_largest(1) <= problem.most_cost
+    return problem.most_cost is None or passes.survey.costs.sum_of_largest(1) <= problem.most_cost
 
 
 def _universe(passes: Passes, problem: Problem, coverage: int) -> tuple[int | None, bool]:
@@ -91,8 +91,8 @@ def certain_bounds(passes: Passes, problem: Problem, answer: Answer, counted: Co
         bounds.certificates += answer.bounds.certificates
         bounds.searched += answer.bounds.searched
         bounds.within_groups += answer.bounds.within_groups
-    if "rates" in passes.survey.summaries:
+    if passes.survey.rates:
         # Every element at its full price.
         included = int(counted.gains[: len(problem.included)].sum())
-        bounds.certificates.append(Certificate(BY_COST, 1, included, passes.survey.histogram("rates"), floor=0.0))
+        bounds.certificates.append(Certificate(BY_COST, 1, included, passes.survey.rates, floor=0.0))
     return bounds

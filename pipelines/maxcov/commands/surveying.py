@@ -16,8 +16,8 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.parse import needs_order
 from maxcov_transforms.scans.costs import CostSurvey
-from maxcov_transforms.scans.scan import Scan
-from maxcov_transforms.scans.survey import Survey, uses_of
+from maxcov_transforms.scans.scan import PlainScan
+from maxcov_transforms.scans.survey import Survey, Surveyed, uses_of
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _SMALL_INPUT = 32 << 20
@@ -65,7 +65,7 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
 
 def check_costs(passes: Passes, excluded: Array) -> None:
     """Every live set that may be picked needs a cost."""
-    lacking = candidates.choose(passes.survey.sketch("uncosted"), 1, 2**62, excluded)
+    lacking = candidates.choose(passes.survey.uncosted, 1, 2**62, excluded)
     if len(lacking.ids):
         rows = passes.look_up(np.sort(lacking.ids)[:1])
         raise lacks_a_cost(passes.dataset.catalogue.labels(rows)[0], others=len(lacking.ids) > 1)
@@ -78,9 +78,9 @@ def lacks_a_cost(label: str, others: bool = False) -> InputError:
     return InputError(f'set "{label}" has no cost{more}.\nGive each set one, or give a --default-cost.')
 
 
-def _check_sizes(session: Session, loaded: Dataset) -> None:
+def _check_sizes(session: Session, loaded: Dataset[Surveyed]) -> None:
     """A file's first rows may end within the first sets of a full grid."""
-    sizes = loaded.survey.histogram("sizes")
+    sizes = loaded.survey.sizes
     if sizes.total > 1 and np.count_nonzero(sizes.counts) == 1:
         for source in session.catalogue.sources:
             if refusal := source.layout.remarks.if_sets_are_alike:
@@ -93,12 +93,12 @@ def refusal_of_deletes(settings: Settings) -> InputError:
     )
 
 
-def _check_deletes(settings: Settings, loaded: Dataset) -> None:
+def _check_deletes(settings: Settings, loaded: Dataset[Surveyed]) -> None:
     """A set that a repeated line has dropped is never fetched, so only the survey's sample can show it."""
     if settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
-    if not loaded.regrouped and "histories" in loaded.survey.summaries:
-        faults.live_rows(loaded.catalogue, loaded.survey.summaries["histories"].events)
+    if not loaded.regrouped and loaded.survey.histories:
+        faults.live_rows(loaded.catalogue, loaded.survey.histories.events)
 
 
 def _with_histories(session: Session, survey: Survey) -> Survey:
@@ -141,12 +141,12 @@ def _input_bytes(session: Session) -> int:
     return sum(source.file.size for source in session.catalogue.sources)
 
 
-def _with_costs(session: Session, survey: Survey) -> tuple[Dataset, Survey]:
+def _with_costs(session: Session, survey: Survey) -> tuple[Dataset[Surveyed], Survey]:
     from maxcov.inputs.side import costs as cost_input
 
     settings = session.settings
     packed = dataset.load(
-        session.catalogue, session.jobs, Scan(Weighting()), None, _needs_runs(session), _needs_live_sets(session)
+        session.catalogue, session.jobs, PlainScan(Weighting()), None, _needs_runs(session), _needs_live_sets(session)
     )
     costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
     charge = charge_of(settings, budget_of(settings, costs))

@@ -29,7 +29,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.scans.dear import Night
-from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.survey import Surveyed
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
 
@@ -93,13 +93,11 @@ def _with_new_rows(
     older_rows.check_histories(session, reserve, rows, rule)
     merged = older_rows.with_overtaking_changes(session, reserve, rows, old, ties=not state.is_start_of(catalogue))
     reserve, rows = older_rows.with_other_holders(session, reserve, rows, merged, old)
-    reserve = reserve_updates.applied(reserve, rows, done.findings, rule)
+    reserve = reserve_updates.applied(reserve, rows, done.found, rule)
     weights = weighting.weights
     if (int(weights.amounts.sum()) + weights.default * reserve.elements) * reserve.prices.unit * settings.depth > 2**62:
         raise FullRunNeeded("the input has outgrown the unit of its prices")
-    if reserve.census and not adds_up:
-        del reserve.counts.summaries["census"]
-    return reserve
+    return reserve if adds_up else replace(reserve, census=None)
 
 
 def _adds_up(session: Session, rule: Rule | None, rows: Batch) -> bool:
@@ -113,10 +111,10 @@ def _adds_up(session: Session, rule: Rule | None, rows: Batch) -> bool:
 def _passes(session: Session, reserve: Reserve) -> Passes:
     """Without shards. Its survey has what is known of tonight's input, and allows any size for a set."""
     one = np.ones(1, np.int64)
-    summaries = {"sizes": Histogram(one, one * reserve.live_sets), "worths": Histogram(one * NO_LIMIT, one)}
-    survey = Findings(summaries | ({"census": reserve.census} if reserve.census else {}))
+    any_size = Histogram(one * NO_LIMIT, one)
+    survey = Surveyed(sizes=Histogram(one, one * reserve.live_sets), worths=any_size, census=reserve.census)
     if reserve.costs:
-        survey.summaries["costs"] = survey.summaries["worths"]
+        survey.costs = any_size
     catalogue = session.catalogue
     known = Dataset(catalogue, (catalogue.key, None), [], survey, catalogue.counts.deletes > 0, False, reserve.costs)
     return Passes(known, session.jobs, session.limits, session.settings.seed)

@@ -20,6 +20,7 @@ from maxcov_transforms.job.parse import PARSED_SEED
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.dear import FetchChanges
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import ShardTask
 from maxcov_transforms.sketches.subsampling import Weighting
 
@@ -29,7 +30,7 @@ def with_grown_sets(session: Session, reserve: Reserve, ids: Array) -> Reserve:
     ranks = np.unique(runs.ranks_of(ids, PARSED_SEED)).tolist()
     done = shuffle_plan.histories_of(session.catalogue, session.jobs, ranks)
     found = in_order(_loaded(session, done), ids)
-    if done.findings.histogram("shared pairs").total:
+    if done.findings.replayed.has_shared_pairs:
         reserve = replace(reserve, has_shared_pairs=True)
     if reserve.costs and len(found):
         found = cost_parts.attach(reserve.costs, found)
@@ -122,7 +123,7 @@ def check_histories(session: Session, reserve: Reserve, rows: Batch, rule: Rule 
 def _live_before(reserve: Reserve, ids: Array) -> tuple[Array, Array]:
     """How often each id was live last night, and a mark where the reserve knows that: it is kept, or in the sample."""
     is_kept = are_among(ids, reserve.sets.set_ids)
-    sample = reserve.counts.summaries.get("ids")
+    sample = reserve.id_sample
     if sample is None:
         return is_kept.astype(np.int64), is_kept
     return np.maximum(sample.holders(ids), is_kept), is_kept | (sample.weighting.values(ids) > 0)
@@ -177,7 +178,7 @@ def _changes(
     return _loaded(session, done)
 
 
-def _loaded(session: Session, done: Done) -> Batch:
+def _loaded(session: Session, done: Done[Summaries]) -> Batch:
     if done.size > session.limits.memory // 4:
         raise FullRunNeeded("the older rows that tonight needs are more than --memory holds")
     return Batch.concat(list(map(load_shard, done.parts())))

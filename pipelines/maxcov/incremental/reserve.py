@@ -14,7 +14,6 @@ from maxcov_transforms.batches.index import are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.scans.dear import CountDear, FetchDear
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.sketches.charges import rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.price_list import PriceList
@@ -28,6 +27,8 @@ LEAST_ROOM = 3_000_000
 _LOWEST_SHARE = 0.5
 """Of the rate that counts in the bound. A set that is priced lower is far from mattering."""
 _HEADROOM = 1.5
+_STORED_COUNTS = {"census": "census", "ids": "id_sample"}
+"""The state lists these fields of the reserve under "counts", by these names."""
 
 
 class FullRunNeeded(Exception):
@@ -47,21 +48,19 @@ class Reserve:
     live_sets: int
     elements: int
     """In all rows so far."""
-    counts: Findings
-    """The summaries "ids" and, as long as it can be followed, "census"."""
+    id_sample: DistinctCount | None
+    """Of the live sets' ids."""
+    census: DistinctCount | None
+    """Of the elements, as long as it can be followed."""
     last_order: tuple[int, ...] | None
     costs: Costs | None
     has_shared_pairs: bool = False
     """The input is a database's log, and its table has had several rows with one pair."""
 
     @property
-    def census(self) -> DistinctCount | None:
-        return self.counts.summaries.get("census")
-
-    @property
     def all_ids(self) -> DistinctCount | None:
         """Of the live sets, unless there are so many that only a sample is kept."""
-        ids = self.counts.summaries.get("ids")
+        ids = self.id_sample
         return ids if ids and ids.weighting.stride == 1 else None
 
     def rates(self, weights: Weights) -> Array:
@@ -82,11 +81,14 @@ class Reserve:
         return replace(self, sets=self.sets.take(np.sort(order[stays])), floor=floor)
 
     def to_fields(self) -> records.Fields:
-        return vars(self) | {
+        plain = vars(self).copy()
+        counts = {name: plain.pop(field) for name, field in _STORED_COUNTS.items()}
+        summaries = [[name, "Census", count.to_fields()] for name, count in counts.items() if count]
+        return plain | {
             "sets": replace(self.sets, shards=None).narrowed().to_arrays(),
             "prices": records.to_fields(self.prices),
             "raises": self.raises.to_fields(),
-            "counts": self.counts.to_fields(),
+            "counts": {"summaries": summaries, "notes": []},
             "costs": self.costs and records.to_fields(self.costs),
         }
 
@@ -96,11 +98,12 @@ class Reserve:
             "sets": Batch.from_arrays(stored["sets"]),
             "prices": records.from_fields(PriceList, stored["prices"]),
             "raises": Histogram.from_fields(stored["raises"]),
-            "counts": Findings.from_fields(stored["counts"]),
             "last_order": stored["last_order"] and tuple(stored["last_order"]),
             "costs": stored["costs"] and records.from_fields(Costs, stored["costs"]),
         }
-        return cls(**stored | restored)
+        counts = {name: DistinctCount.from_fields(count) for name, _, count in stored["counts"]["summaries"]}
+        restored |= {field: counts.get(name) for name, field in _STORED_COUNTS.items()}
+        return cls(**{name: value for name, value in stored.items() if name != "counts"} | restored)
 
 
 def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, earlier_picks: Array) -> Reserve:
@@ -119,7 +122,6 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
     done = passes.run("keep", scan)
     fetched = passes.live_sets(done)
     sets = Batch.concat(list(fetched.batches(fetched.live.set_ids)))
-    summaries = {"ids": done.findings.summaries.get("ids"), "census": passes.distinct}
     reserve = Reserve(
         sets=replace(sets, prints=None),
         prices=priced.prices,
@@ -128,10 +130,11 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
         room=room,
         live_sets=passes.sizes.total,
         elements=passes.pairs,
-        counts=Findings({name: summary for name, summary in summaries.items() if summary}),
-        last_order=max((note.last for note in passes.dataset.orders), default=None),
+        id_sample=done.found.ids,
+        census=passes.distinct,
+        last_order=passes.dataset.replayed.last.order or None,
         costs=passes.costs,
-        has_shared_pairs=passes.dataset.has_shared_pairs,
+        has_shared_pairs=passes.dataset.replayed.has_shared_pairs,
     )
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 
@@ -151,10 +154,10 @@ def _dearest(passes: Passes, problem: Problem, priced: NightPrices, room: int, s
         passes.limits.nominees,
         priced.rate,
     )
-    findings = passes.run("price", scan).findings
-    entries = findings.histogram("dear entries")
+    found = passes.run("price", scan).found
+    entries = found.entries
     left_out = entries.values[::-1][entries.counts[::-1].cumsum() > room - spare]
     floor = float(left_out.view(np.float64).max(initial=lowest))
     if floor == np.inf:
         raise FullRunNeeded("the free sets do not fit in --memory")
-    return floor, candidates.nominated(findings.nominees(), spare, problem.excluded).ids
+    return floor, candidates.nominated(found.nominees, spare, problem.excluded).ids

@@ -11,8 +11,7 @@ from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.request import Rule
-from maxcov_transforms.scans.dear import ID_SAMPLE
-from maxcov_transforms.scans.findings import Findings, Orders
+from maxcov_transforms.scans.dear import ID_SAMPLE, NewRows
 from maxcov_transforms.sketches.charges import rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting
@@ -22,33 +21,36 @@ _MOST_RAISES = 1 << 18
 _BEFORE_ALL = -(2**63)
 
 
-def applied(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None) -> Reserve:
-    """`rows` and `findings` are those of a `Night` scan. Without a rule, inserts and deletes come in any order."""
-    if findings.histogram("uncosted").total:
+def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) -> Reserve:
+    """`rows` and `found` are those of a `Night` scan. Without a rule, inserts and deletes come in any order."""
+    if found.uncosted:
         raise FullRunNeeded("a new set has no cost")
-    raised = findings.histogram("raises")
+    raised = found.raises
     try:
         sets = _netted(reserve.sets, rows) if rule is None else _replayed(reserve.sets, rows, rule)
     except histories.ContradictionError:
         raise FullRunNeeded("a new change does not fit the sets that were kept") from None
     if are_among(raised.values.view(np.uint64), sets.set_ids).any():
         raise FullRunNeeded("a new set is both inserted whole and added to")
-    counts = _counts(reserve, rows, findings, rule, sets)
-    live_sets = reserve.live_sets + findings.histogram("more sets").total
-    if rule is not None and "ids" in counts.summaries:
-        live_sets = counts.summaries["ids"].universe
+    if reserve.census and found.census:
+        reserve.census.merge(found.census)
+        reserve.census.forget_the_gone()
+    id_sample = _id_sample(reserve.id_sample, rows, found, rule, sets)
+    live_sets = reserve.live_sets + found.more_sets
+    if rule is not None and id_sample:
+        live_sets = id_sample.universe
     raises = Histogram(reserve.raises.values, reserve.raises.counts)
     raises.merge(raised)
     if reserve.floor < 0 and not len(raises.values) and reserve.costs is None:
         live_sets = len(sets)  # It holds them all.
-    last_orders = [reserve.last_order, *(note.last for note in findings.noted(Orders))]
+    last_orders = [reserve.last_order, found.last.order]
     updated = replace(
         reserve,
         sets=sets,
         raises=raises,
         live_sets=live_sets,
-        elements=reserve.elements + findings.histogram("elements").total,
-        counts=counts,
+        elements=reserve.elements + found.elements,
+        id_sample=id_sample,
         last_order=max(filter(None, last_orders), default=None),
     )
     return _with_few_raises(without_raises(updated, sets.set_ids))
@@ -105,22 +107,21 @@ def _parted(sets: Batch, rows: Batch) -> tuple[Batch, Batch]:
     return sets.where(~is_touched), sets.where(is_touched)
 
 
-def _counts(reserve: Reserve, rows: Batch, findings: Findings, rule: Rule | None, kept: Batch) -> Findings:
-    counts = Findings(dict(reserve.counts.summaries))
-    if reserve.census and "census" in findings.summaries:
-        reserve.census.merge(findings.summaries["census"])
-    added_to = findings.histogram("raises").values.view(np.uint64)
+def _id_sample(
+    ids: DistinctCount | None, rows: Batch, found: NewRows, rule: Rule | None, kept: Batch
+) -> DistinctCount | None:
+    added_to = found.raises.values.view(np.uint64)
     if rows.ids is not None or len(added_to):
-        ids = counts.summaries.setdefault("ids", DistinctCount(Weighting(), ID_SAMPLE))
+        ids = ids or DistinctCount(Weighting(), ID_SAMPLE)
         if rule is None:
             ids.update(rows.set_ids, rows.ops * name_elements(rows))
         else:
             _follow_ids(ids, rows, added_to)
             emptied = np.setdiff1d(rows.set_ids[np.abs(rows.ops) == ADD], kept.set_ids)
             ids.restate(emptied, np.zeros(len(emptied), np.bool_))
-    for summary in counts.summaries.values():
-        summary.forget_the_gone()
-    return counts
+    if ids:
+        ids.forget_the_gone()
+    return ids
 
 
 def _follow_ids(ids: DistinctCount, rows: Batch, added_to: Array) -> None:

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple
 
 from maxcov.outputs.figures import Job
 from maxcov.running.progress import Progress
@@ -21,8 +21,9 @@ from maxcov_transforms.errors import DamagedError, MissingError
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
 from maxcov_transforms.scans import known as scans
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.findings import Fault, Findings, Part
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.findings import VERSION, Fault, Findings, Found_co, Part
+from maxcov_transforms.scans.scan import Found, Scan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Shard, Task
 
 _JOINED = "parts.pack"
@@ -30,14 +31,19 @@ _JOINED = "parts.pack"
 
 
 @dataclass(frozen=True)
-class Done:
-    findings: Findings
+class Done(Generic[Found_co]):
+    findings: Findings[Found_co]
     folder: str
     reused: bool
     copies: str | None = None
     """A local folder with checked copies of the parts. Workers may not reach it."""
     replayed: bool = False
     """An earlier step of this one job has already stored all that follows from the findings."""
+
+    @property
+    def found(self) -> Found_co:
+        """The scan's result."""
+        return self.findings.found
 
     @property
     def size(self) -> int:
@@ -56,12 +62,12 @@ class Asked(NamedTuple):
     label: str
     request: Request
     tasks: Sequence[Task]
-    usable: Callable[[Findings], bool]
+    usable: Callable[[Findings[Summaries]], bool]
     """Whether what an earlier run has found will do."""
 
 
 class Reply(NamedTuple):
-    findings: Findings
+    findings: Findings[Any]
     seconds: float
     reused: bool = False
     replayed: bool = False
@@ -81,29 +87,31 @@ class Jobs(ABC):
         self,
         name: str,
         source: tuple[str, object],
-        scan: Scan,
+        scan: Scan[Found],
         tasks: Sequence[Task],
         shuffle: Shuffle | None = None,
-        usable: Callable[[Findings], bool] = lambda findings: True,
+        usable: Callable[[Findings[Summaries]], bool] = lambda findings: True,
         costs: Costs | None = None,
         for_workers: bool = False,
-    ) -> Done:
+    ) -> Done[Found]:
         """`source` is the input's key and what was made of it; with the scan it has to determine the findings.
 
         The parts of a shuffle, and those that are `for_workers`, are not copied to the driver.
         """
+        blank = Findings(scan.blank())
         if self.work.kept:
-            key = digest(source, name, scans.to_fields(scan), costs and records.to_fields(costs))
+            asked_for = [VERSION, blank.shape()]
+            key = digest(source, name, scans.to_fields(scan), costs and records.to_fields(costs), asked_for)
         else:
             key = digest(self.started)
         folder = self.work.folder("jobs", f"{source[0]}-{key}")
         if not tasks:
-            return Done(Findings(), folder, reused=False)
+            return Done(blank, folder, reused=False)
         label = f"{self.noun} {len(self.history) + 1}: {name}"
         request = Request(folder, scan, self.work.kept, shuffle, costs)
         findings, seconds, reused, replayed = self.reply_to(Asked(name, label, request, tasks, usable))
         if not reused:
-            self.rows_read += findings.histogram("rows read").total
+            self.rows_read += findings.rows_read
         copies = None
         if self.work.remote and shuffle is None and not for_workers:
             copies = _copied(folder, findings.noted(Part), self.work.scratch, reused or replayed)
@@ -124,7 +132,7 @@ class Jobs(ABC):
     def execute(self, asked: Asked) -> None:
         """Returns once the result is stored."""
 
-    def _stored(self, folder: str) -> Findings | None:
+    def _stored(self, folder: str) -> Findings[Any] | None:
         if not self.work.kept or not storage.exists(f"{folder}/{RESULT}"):
             return None
         try:
@@ -135,7 +143,7 @@ class Jobs(ABC):
         return None if findings.noted(Fault) else findings
 
 
-def findings_in(folder: str) -> Findings:
+def findings_in(folder: str) -> Findings[Any]:
     return Findings.from_fields(storage.load(f"{folder}/{RESULT}"))
 
 

@@ -11,9 +11,7 @@ import pytest
 
 import maxcov
 from maxcov.running.launch import Launcher
-from maxcov_transforms import storage
 from maxcov_transforms.formats import known as formats
-from maxcov_transforms.scans.findings import Findings
 from oracles import as_lines, as_log, assert_exact, random_sets
 
 SETS = random_sets(1, 700, 300, 5, 25)
@@ -149,8 +147,6 @@ def test_format_1_still_opens(write):
     sets = json.loads((SAMPLES / "sets.json").read_text())
     result = maxcov.solve(sets, 3, **SETTINGS)
     assert result.stats.parsed_files == 1 and not result.warnings
-    for path in SAMPLES.glob("work-1/*/jobs/*/result.pack"):
-        assert isinstance(Findings.from_fields(storage.load(str(path))).notes, list)
     now = result.to_dict()
     assert now["stats"].keys() >= released.pop("stats").keys()
     for pick, released_pick in zip(now["selected"], released.pop("selected"), strict=True):

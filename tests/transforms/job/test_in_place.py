@@ -15,7 +15,6 @@ from maxcov_transforms.formats.reading.layout import ReadOptions, Split
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.job import in_place, parse
 from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.tasks import ParseTask, Shard
 from reading import layout_of
 from seeds import each_seed
@@ -29,9 +28,9 @@ def skewed_sets(rng, count, prefix=""):
 
 
 def stored_shards(task):
-    findings = Findings()
-    batches = list(parse.packed(task, False, findings))
-    parsed = findings.notes[0]
+    notes = []
+    batches = list(parse.packed(task, False, notes))
+    parsed = notes[0]
     return batches, [Shard(f"{task.folder}/{shard.name}", shard.size, check=False) for shard in parsed.shards]
 
 

@@ -12,7 +12,7 @@ from maxcov.algorithms.problem import Problem
 from maxcov.offline.bounds import Certificate
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches.charges import BY_COST
 
 _SMALL_POOL = 2_000_000
@@ -36,8 +36,8 @@ def first_room(passes: Passes, problem: Problem) -> int:
     largest = passes.sizes.sum_of_largest(problem.k)
     if problem.goal != NO_GOAL:
         largest = min(largest, 4 * problem.goal // problem.weighting.weights.lightest)
-    if problem.budget != NO_LIMIT:
-        bargains = Certificate(BY_COST, 1, 0, passes.survey.histogram("rates"), floor=0.0)
+    if problem.budget != NO_LIMIT and passes.survey.rates:
+        bargains = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
         largest = min(largest, bargains.most(problem.budget) // problem.weighting.weights.lightest)
     for_picks = int(largest * problem.weighting.rate)
     room = max(int(_SMALL_POOL * problem.settings.effort), for_picks + min(for_picks, _MOST_SPARE))
@@ -52,26 +52,26 @@ def next_room(room: int) -> int:
 
 
 def at_first(passes: Passes, problem: Problem, room: int, skipped: Array) -> Candidates:
-    if "bargains" in passes.survey.summaries:
-        return candidates.choose(passes.survey.sketch("bargains"), problem.k, room, skipped)
-    return candidates.choose(passes.survey.sketch("sets"), problem.k, room, skipped, problem.weighting.stride)
+    if passes.survey.bargains:
+        return candidates.choose(passes.survey.bargains, problem.k, room, skipped)
+    return candidates.choose(passes.survey.sets, problem.k, room, skipped, problem.weighting.stride)
 
 
-def after(findings: Findings, k: int, room: int, skipped: Array) -> Candidates:
+def after(findings: Verified, k: int, room: int, skipped: Array) -> Candidates:
     """From a verify pass. The objectors' samples carry the guarantee; the nominees make the pool diverse."""
-    chosen = candidates.choose(findings.sketch("objectors"), k, room // 2, skipped)
+    chosen = candidates.choose(findings.objectors, k, room // 2, skipped)
     if not chosen.complete:
-        chosen = candidates.choose(findings.sketch("objectors"), k, room // _OBJECTORS_SHARE, skipped)
-    chosen += candidates.nominated(findings.nominees(), room - chosen.entries, np.append(skipped, chosen.ids))
+        chosen = candidates.choose(findings.objectors, k, room // _OBJECTORS_SHARE, skipped)
+    chosen += candidates.nominated(findings.nominees, room - chosen.entries, np.append(skipped, chosen.ids))
     # Where the nominees have run out, the other sets are mostly their copies.
     room = max(chosen.entries, room // 2)
-    for name in ("objectors", "violators", "near misses"):
+    for sketch in (findings.objectors, findings.violators, findings.near_misses):
         if chosen.entries < room or not len(chosen.ids):
-            chosen += candidates.choose(findings.sketch(name), k, room - chosen.entries, np.append(skipped, chosen.ids))
+            chosen += candidates.choose(sketch, k, room - chosen.entries, np.append(skipped, chosen.ids))
     return chosen
 
 
-def overlap(findings: Findings) -> float:
+def overlap(findings: Verified) -> float:
     """The share of the scored sets' elements that the first picks cover, if it is most of them; else 0."""
-    entries, covered = findings.histogram("entries").dense(2).tolist()
+    entries, covered = findings.entries.dense(2).tolist()
     return min(covered / entries, _MOST_OVERLAP) if 0 < entries < 2 * covered else 0

@@ -18,8 +18,8 @@ from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
+from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches import growing
 from maxcov_transforms.sketches.charges import rates_of
 
@@ -96,7 +96,7 @@ class PoolKeeper:
         """Its picks leave room for other sets, so that a refill need make none of them final."""
         return self._entries(draft.rows).sum() <= self._most_for_picks
 
-    def refill(self, findings: Findings, draft: Draft, frozen: int) -> Array:
+    def refill(self, findings: Verified, draft: Draft, frozen: int) -> Array:
         """Fetch the sets that a pass singled out, and keep the draft. Returns the ids of its frozen picks."""
         settings = self.problem.settings
         is_plain = self.problem.weighting.stride == 1 and not (settings.exact or settings.top or settings.sizes)
@@ -117,12 +117,12 @@ class PoolKeeper:
         self._add(more, fetched, kept, self._spare(frozen_ids, kept, free - more.entries))
         return frozen_ids
 
-    def trade(self, findings: Findings, draft: Draft, prices: Prices) -> None:
+    def trade(self, findings: Verified, draft: Draft, prices: Prices) -> None:
         """Give up the sets that are priced lowest for some that are priced too high.
 
         Most of the pool stays, or the next prices would be too high wherever sets have gone.
         """
-        more = candidates.nominated(findings.nominees(), self.room_beside(draft.rows) // _TRADED_SHARE, self.skipped)
+        more = candidates.nominated(findings.nominees, self.room_beside(draft.rows) // _TRADED_SHARE, self.skipped)
         self.admit(more, draft.rows, rates_of(prices.of_rows, prices.knapsack.charges))
 
     def admit(self, more: candidates.Candidates, kept: Array, merits: Array) -> None:

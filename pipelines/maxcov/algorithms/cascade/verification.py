@@ -9,9 +9,8 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.offline.greedy import NO_GOAL, Draft
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
-from maxcov_transforms.scans.verify import PriceCheck, PriceChecks, Verify
+from maxcov_transforms.scans.verify import PriceCheck, PriceChecks, Verified, Verify
 from maxcov_transforms.sketches.charges import BY_COUNT
 
 _NEAR_SLACK = -0.15
@@ -36,21 +35,21 @@ class Bars:
 
 @dataclass(frozen=True)
 class Verification:
-    findings: Findings
+    findings: Verified
     prices: Prices | None
 
     @property
     def has_objectors(self) -> bool:
-        return not self.findings.sketch("objectors").is_empty()
+        return not self.findings.objectors.is_empty()
 
     @property
     def has_violators(self) -> bool:
-        return not self.findings.sketch("violators").is_empty()
+        return not self.findings.violators.is_empty()
 
     @property
     def first_objection(self) -> int:
         """Counted from the draft's first open step. Deleted sets have cancelled out."""
-        return int(self.findings.histogram("steps").values[:1].sum())
+        return int(self.findings.steps.values[:1].sum())
 
 
 def verify(keeper: PoolKeeper, proof: Proof, draft: Draft, slack: float, near_misses: bool) -> Verification:
@@ -74,14 +73,14 @@ def check(
     bars = bars or Bars()
     if floor is None:
         floor = prices.filling.rate if prices else 0.0
-    findings = Findings()
+    findings = Verified.blank()
     if not keeper.complete and (len(bars.objection) or prices):
         scan = scan_of(keeper, draft, bars, prices, floor)
-        findings = keeper.passes.run("verify" if len(bars.objection) else "price", scan).findings
+        findings = keeper.passes.run("verify" if len(bars.objection) else "price", scan).found
     if prices:
-        proof.accept(prices, floor, findings.histogram("prices"))
-        if len(findings.price_cuts().cuts):
-            proof.accept_cuts(prices, floor, findings.price_cuts())
+        proof.accept(prices, floor, findings.prices)
+        if len(findings.cuts.cuts):
+            proof.accept_cuts(prices, floor, findings.cuts)
     return Verification(findings, prices)
 
 
@@ -92,9 +91,9 @@ def check_all(keeper: PoolKeeper, proof: Proof, priced: list[tuple[Draft, Prices
         scan = scan_of(keeper, draft, Bars(), prices, prices.filling.rate)
         assert scan.pricing is not None
         checks.append(replace(scan, pricing=replace(scan.pricing, cut_room=0), nominees=0, max_bytes=_UNREAD_SKETCH))
-    findings = keeper.passes.run("price", PriceChecks(keeper.problem.weighting, tuple(checks))).findings
-    for number, (_, prices) in enumerate(priced):
-        proof.accept(prices, prices.filling.rate, findings.histogram(f"prices {number}"))
+    found = keeper.passes.run("price", PriceChecks(keeper.problem.weighting, tuple(checks))).found
+    for (_, prices), violators in zip(priced, found.prices, strict=True):
+        proof.accept(prices, prices.filling.rate, violators)
 
 
 def _bars(draft: Draft, slack: float, ran_dry: bool) -> Array:

@@ -14,8 +14,8 @@ from maxcov.offline.greedy import NO_LIMIT, Allowance, Draft
 from maxcov.offline.group_prices import GroupKnapsack
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.questions.group_check import GroupCheck
+from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches.charges import BY_COUNT
 from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.quotas.leaders import Homes, Leaders
@@ -47,14 +47,14 @@ def check(finder: Finder, draft: Draft, allowance: Allowance) -> Checked:
     bars = knapsack.home_bars(prices)
     count = max(1, knapsack.capacity)
     leaders = Leaders(knapsack.limits, count)
-    findings = Findings()
+    findings = Verified.blank()
     if keeper.complete and keeper.cover.is_open:
         leaders.update(keeper.pool.ids, knapsack.homes, scores, keeper.pool.sets.sizes)
     else:
-        findings = keeper.passes.run("groups", _scan(finder, draft, prices, knapsack, bars, count)).findings
-        leaders = findings.summaries.get("leaders", leaders)
+        findings = keeper.passes.run("groups", _scan(finder, draft, prices, knapsack, bars, count)).found
+        leaders = findings.leaders or leaders
     proof.bounds.within_groups.append(_certificate(keeper, prices, leaders, count))
-    return Checked(leaders, findings.nominees(), scores - bars[knapsack.homes])
+    return Checked(leaders, findings.nominees, scores - bars[knapsack.homes])
 
 
 def _knapsack(keeper: PoolKeeper, draft: Draft, allowance: Allowance) -> GroupKnapsack:

@@ -63,9 +63,9 @@ def _counted(passes: Passes, problem: Problem, sets: Batch, selections: list[Arr
     slicing = Slicing.of(passes.sizes.sum_of_largest(len(sets)), passes.limits.sliced)
     scan = RecountMany(problem.weighting, sets.set_ids, sets.places, slicing, problem.settings.depth, positions)
     tasks = [SliceTask(passes.shards_of(sets), each) for each in range(slicing.slices)]
-    findings = passes.run("recount", scan, tasks).findings
-    gains = Ragged(positions.offsets, findings.histogram("gains").dense(len(positions.values)))
-    worths = findings.histogram("worths").dense(len(sets))
+    found = passes.run("recount", scan, tasks).found
+    gains = Ragged(positions.offsets, found.gains.dense(len(positions.values)))
+    worths = found.worths.dense(len(sets))
     return [_rival(problem, sets, rows, gains[at], worths[rows]) for at, rows in enumerate(selections)]
 
 

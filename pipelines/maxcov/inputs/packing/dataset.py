@@ -1,6 +1,7 @@
 """Step four, the first scan: it parses what is not packed yet and surveys the sets. A shuffle takes a second job."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic
 
 from maxcov.inputs.packing import line_order, repeated_ids, shared_samples, text_checks
 from maxcov.inputs.packing.catalogue import Catalogue
@@ -13,36 +14,35 @@ from maxcov_transforms.errors import CutInsideRecordError
 from maxcov_transforms.job.parse import needs_order
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.findings import Fault, Findings, Orders, Parsed
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.findings import Fault, Findings, Parsed, Replayed
+from maxcov_transforms.scans.scan import Found, PlainScan, Scan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, ShardTask
 from maxcov_transforms.sketches.subsampling import Weighting
 
 
 @dataclass(frozen=True)
-class Dataset:
+class Dataset(Generic[Found]):
     catalogue: Catalogue
     source: tuple[str, object]
     """Names these shards, for `Jobs.run`."""
     shards: list[Shard]
     """Whole-set inserts and deletes only."""
-    survey: Findings
+    survey: Found
     has_deletes: bool
     regrouped: bool
     costs: Costs | None = None
-    orders: tuple[Orders, ...] = ()
-    has_shared_pairs: bool = False
-    """It is a database's log, and its table has had several rows with one pair."""
+    replayed: Replayed = field(default_factory=Replayed)
 
 
 def load(
     catalogue: Catalogue,
     jobs: Jobs,
-    survey: Scan,
+    survey: Scan[Found],
     shuffle_seed: int | None = None,
     needs_runs: bool = True,
     live_only: bool = False,
-) -> Dataset:
+) -> Dataset[Found]:
     """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order.
 
     Unless the caller `needs_runs`, or their random order, rows that turn out to be whole sets are not shuffled.
@@ -52,11 +52,11 @@ def load(
     if not needs_runs and repeated_ids.are_unlikely(catalogue):
         done = _parse(catalogue, jobs, survey, catalogue.packs, hopes_for_whole_sets=True)
         if not repeated_ids.may_exist(catalogue):
-            return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, False, True)
+            return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.found, False, True)
     if rule_of(catalogue) is None and shuffle_seed is None:
         done = _parse(catalogue, jobs, survey, scanned=catalogue.packs)
     else:
-        done = _parse(catalogue, jobs, Scan(Weighting()), scanned=[])
+        _parse(catalogue, jobs, PlainScan(Weighting()), scanned=[])
     rule = rule_of(catalogue)
     if rule is not None:
         line_order.check_replay(catalogue)
@@ -64,22 +64,20 @@ def load(
         rule = Rule.COUNT
     if rule is None and shuffle_seed is None:
         deletes = catalogue.counts.deletes > 0
-        return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.findings, deletes, False)
+        return Dataset(catalogue, (catalogue.key, None), list(catalogue.shards()), done.found, deletes, False)
     done = shuffle(catalogue, jobs, survey, rule or Rule.KEEP, shuffle_seed or 0)
-    if idle := done.findings.histogram("idle deletes").total:
+    if idle := done.findings.replayed.idle_deletes:
         jobs.progress.warn(f"{counted(idle, 'delete')} named no live set and changed nothing.")
     source = (catalogue.key, done.folder.rpartition("/")[2])
     deletes = catalogue.counts.deletes > 0
-    orders = tuple(done.findings.noted(Orders))
-    is_shared = done.findings.histogram("shared pairs").total > 0
-    return Dataset(catalogue, source, done.parts(), done.findings, deletes, rule is not None, None, orders, is_shared)
+    return Dataset(catalogue, source, done.parts(), done.found, deletes, rule is not None, None, done.findings.replayed)
 
 
-def surveyed(dataset: Dataset, jobs: Jobs, survey: Scan, costs: Costs | None) -> Dataset:
+def surveyed(dataset: Dataset[Any], jobs: Jobs, survey: Scan[Found], costs: Costs | None) -> Dataset[Found]:
     """A job of its own, for costs and weights that are settled only once the sets are packed."""
     done = jobs.run("survey", dataset.source, survey, [ShardTask((shard,)) for shard in dataset.shards], costs=costs)
     raise_faults(done.findings, dataset.catalogue)
-    return replace(dataset, survey=done.findings, costs=costs)
+    return replace(dataset, survey=done.found, costs=costs)
 
 
 def rule_of(catalogue: Catalogue, packs: list[Pack] | None = None) -> Rule | None:
@@ -94,7 +92,7 @@ def rule_of(catalogue: Catalogue, packs: list[Pack] | None = None) -> Rule | Non
     return Rule.STRICT if is_partial else None
 
 
-def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan, new: list[Pack], costs: Costs | None) -> Done:
+def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan[Found], new: list[Pack], costs: Costs | None) -> Done[Found]:
     """One job over the new packs alone. All others have to be packed."""
     jobs.work.clear_other_inputs(catalogue.key)
     return _parse(catalogue, jobs, scan, new, costs, name="night")
@@ -103,18 +101,18 @@ def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan, new: list[Pack], cost
 def _parse(
     catalogue: Catalogue,
     jobs: Jobs,
-    scan: Scan,
+    scan: Scan[Found],
     scanned: list[Pack],
     costs: Costs | None = None,
     name: str = "read",
     hopes_for_whole_sets: bool = False,
-) -> Done:
+) -> Done[Found]:
     """Parses what is not packed yet. The scan sees that, and the packs that are `scanned`."""
     shared_samples.check(catalogue)
     tasks = catalogue.tasks(scanned, hopes_for_whole_sets)
     splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}
 
-    def has_parsed_all(findings: Findings) -> bool:
+    def has_parsed_all(findings: Findings[Summaries]) -> bool:
         return set(splits.values()) <= {note.task for note in findings.noted(Parsed)}
 
     is_partial = 0 < len(scanned) < len(catalogue.packs)

@@ -7,6 +7,7 @@ from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError, NoRoomError, RowError
 from maxcov_transforms.scans.findings import Fault, Findings
+from maxcov_transforms.scans.summaries import Summaries
 
 _GIVE_TIMES = "Keep Debezium's ts_ms in the events, or name a field that orders them with --order-column."
 
@@ -38,7 +39,7 @@ def _no_room(catalogue: Catalogue, path: str, read: int, stored: int, free: int)
     )
 
 
-def raise_faults(findings: Findings, catalogue: Catalogue) -> None:
+def raise_faults(findings: Findings[Summaries], catalogue: Catalogue) -> None:
     for fault in findings.noted(Fault):
         if fault.is_a(histories.ContradictionError):
             raise _contradiction(catalogue, *fault.arguments)

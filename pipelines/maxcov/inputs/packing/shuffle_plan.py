@@ -16,7 +16,8 @@ from maxcov_transforms.batches.runs import RANKS
 from maxcov_transforms.job.parse import PARSED_SEED
 from maxcov_transforms.job.request import Rule, Shuffle
 from maxcov_transforms.scans.findings import Part
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import Found, PlainScan, Scan
+from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import RangeTask, Shard
 from maxcov_transforms.sketches.subsampling import Weighting
 
@@ -45,7 +46,7 @@ class _Range:
         return list(pairwise(self.low + (self.stop - self.low) * step // count for step in range(count + 1)))
 
 
-def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan, rule: Rule, seed: int) -> Done:
+def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan[Found], rule: Rule, seed: int) -> Done[Found]:
     """The last job's parts are the live sets, which the scan has seen."""
     steps = _Steps(catalogue, jobs, rule, seed)
     shards = [replace(shard, is_run=shard.is_run and seed == PARSED_SEED) for shard in catalogue.shards()]
@@ -63,12 +64,12 @@ def shuffle(catalogue: Catalogue, jobs: Jobs, scan: Scan, rule: Rule, seed: int)
     return steps.run("audit" if rule == Rule.AUDIT else "shuffle", scan, ranges, tasks, is_last=True)
 
 
-def histories_of(catalogue: Catalogue, jobs: Jobs, ranks: list[int]) -> Done:
+def histories_of(catalogue: Catalogue, jobs: Jobs, ranks: list[int]) -> Done[Summaries]:
     """The live sets with these ranks, from the few bytes of each run that can hold them. All shards must be runs."""
     shards = list(catalogue.shards())
     tasks = [RangeTask(0, len(shards), rank, rank) for rank in ranks]
     steps = _Steps(catalogue, jobs, Rule.LAST_WINS, PARSED_SEED)
-    return steps.run("history", Scan(Weighting()), [_Range(shards)], tasks, is_last=True)
+    return steps.run("history", PlainScan(Weighting()), [_Range(shards)], tasks, is_last=True)
 
 
 class _Steps:
@@ -99,7 +100,9 @@ class _Steps:
             narrower.setdefault((task.low, task.high + 1), []).extend(found)
         return [_Range(sources, *bounds) for bounds, sources in narrower.items()]
 
-    def run(self, name: str, scan: Scan, ranges: list[_Range], tasks: list[RangeTask], is_last: bool) -> Done:
+    def run(
+        self, name: str, scan: Scan[Found], ranges: list[_Range], tasks: list[RangeTask], is_last: bool
+    ) -> Done[Found]:
         sources = tuple(source for each in ranges for source in each.sources)
         plan = Shuffle(self._rule, self._seed, sources, TASK_BYTES, is_last, line_order.is_arbitrary(self._catalogue))
         # The plan names files and how they are checked, which a rerun sees otherwise. These determine the findings.
@@ -115,7 +118,7 @@ class _Steps:
 
     def _runs_from(self, name: str, ranges: list[_Range], tasks: list[RangeTask]) -> list[list[Shard]]:
         """What each task wrote."""
-        done = self.run(name, Scan(Weighting()), ranges, tasks, is_last=False)
+        done = self.run(name, PlainScan(Weighting()), ranges, tasks, is_last=False)
         written: list[list[Shard]] = [[] for _ in tasks]
         for note, part in zip(done.findings.noted(Part), done.parts(), strict=True):
             written[note.task].append(replace(part, is_run=True))

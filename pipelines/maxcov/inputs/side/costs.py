@@ -22,7 +22,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular.matrix import totals
 from maxcov_transforms.job import cost_parts
-from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.costs import CostPart, Costs
 from maxcov_transforms.sketches import units
 

@@ -17,9 +17,9 @@ from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job import cost_parts
-from maxcov_transforms.job.worker import load_shard
+from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.scan import PlainScan
 from maxcov_transforms.sketches.subsampling import Weighting
 
 SETS = {"a": [1], "b": [2], "c": [3]}
@@ -31,7 +31,7 @@ def priced(source, **options):
     progress = Progress()
 
     def command(opened):
-        dataset.load(opened.catalogue, opened.jobs, Scan(Weighting()))
+        dataset.load(opened.catalogue, opened.jobs, PlainScan(Weighting()))
         catalogue = opened.catalogue
         found = costs.load(settings, catalogue, opened.jobs.work, progress.warn)
         found = records.from_fields(Costs, records.to_fields(found))

@@ -1,0 +1,65 @@
+"""The one way in which the results of scans are merged, stored and loaded."""
+
+from dataclasses import dataclass, fields
+from types import UnionType
+from typing import Any, Self, TypeVar, get_args, get_origin
+
+from maxcov_transforms.batches import records
+from maxcov_transforms.batches.records import Fields
+
+
+@dataclass
+class Summaries:
+    """A subclass declares what a scan finds. The order in which results are merged must not matter.
+
+    A field is one of these:
+    - an int, which adds up, or a bool, which is true if any worker's is;
+    - a sketch: an object with `merge`, `to_fields` and `from_fields`, such as other `Summaries`;
+    - a sketch or None, where a worker may not have made it;
+    - a tuple of sketches, which merge place by place.
+    """
+
+    def merge(self, other: Self) -> None:
+        """Add `other`, and keep parts of it: the caller gives it up."""
+        for each in fields(self):
+            setattr(self, each.name, _merged(getattr(self, each.name), getattr(other, each.name)))
+
+    def to_fields(self) -> Fields:
+        return {each.name: _stored(getattr(self, each.name)) for each in fields(self)} | records.tag_of(self)
+
+    @classmethod
+    def from_fields(cls, stored: Fields) -> Self:
+        kind = records.kind_of(cls, stored)
+        return kind(**{each.name: _restored(each.type, stored[each.name]) for each in fields(kind)})
+
+    def shape(self) -> list[Any]:
+        """The names of the class and its fields. As part of a job's key, it keeps results of another shape apart."""
+        inner = [value.shape() for value in vars(self).values() if isinstance(value, Summaries)]
+        return [type(self).__name__, *(each.name for each in fields(self)), *inner]
+
+
+def _merged(ours: Any, theirs: Any) -> Any:
+    if ours is None or theirs is None or isinstance(ours, bool):
+        return ours or theirs
+    if isinstance(ours, int):
+        return ours + theirs
+    if isinstance(ours, tuple):
+        return tuple(_merged(*pair) for pair in zip(ours, theirs, strict=True))
+    ours.merge(theirs)
+    return ours
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_stored, value))
+    return value.to_fields() if hasattr(value, "to_fields") else value
+
+
+def _restored(hint: Any, value: Any) -> Any:
+    if value is None or hint in (int, bool):
+        return value
+    if get_origin(hint) is tuple:
+        return tuple(_restored(get_args(hint)[0], item) for item in value)
+    if get_origin(hint) is UnionType:
+        hint = get_args(hint)[0]
+    return (Summaries if isinstance(hint, TypeVar) else hint).from_fields(value)
