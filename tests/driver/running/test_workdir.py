@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import maxcov
 from maxcov.running.launch import Launcher
 from maxcov_transforms.formats import known as formats
+from maxcov_transforms.scans import survey
 from oracles import as_lines, as_log, assert_exact, random_sets
 
 SETS = random_sets(1, 700, 300, 5, 25)
@@ -70,6 +72,22 @@ def test_changed_input_or_settings_never_meet_old_state(write):
     assert maxcov.solve(path, 1, work_dir="work").ids == ["2"]
     weighted = maxcov.solve(path, 1, work_dir="work", weights={1: 9})
     assert weighted.ids == ["1"] and weighted.stats.parsed_files == 0
+
+
+def test_a_stored_result_of_another_shape_is_computed_again(write, monkeypatch):
+    """As after a release in which the survey finds one thing more."""
+
+    @dataclass
+    class SurveyedLater(survey.Surveyed):
+        more: int = 0
+
+    path = write("sets", as_lines(SETS))
+    first = maxcov.solve(path, 3, work_dir="work")
+    assert maxcov.solve(path, 3, work_dir="work").stats.passes[0].reused
+    monkeypatch.setattr(survey, "Surveyed", SurveyedLater)
+    again = maxcov.solve(path, 3, work_dir="work")
+    assert not again.stats.passes[0].reused and again.stats.parsed_files == 0
+    assert again.selected == first.selected and not again.warnings
 
 
 @pytest.mark.parametrize("damage", ["overwrite", "truncate", "delete"])
