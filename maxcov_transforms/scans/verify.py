@@ -19,7 +19,7 @@ from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, 
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.price_cuts import PriceCuts
-from maxcov_transforms.sketches.quotas.leaders import Leaders
+from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.urns import Histogram
 
 _ROUNDED_DOWN = 1 - 1e-12
@@ -35,7 +35,7 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True)
 class PriceCheck:
-    """A set violates the bound if its price for its charge is above the `floor`."""
+    """A set violates the bound if its price less its fees, for its charge, is above the `floor`."""
 
     amounts: Array
     """The price of each key. Any other element has `unit` times its weight."""
@@ -44,6 +44,7 @@ class PriceCheck:
     floor: float
     cut_room: int = 0
     """The most elements whose prices may be cut to mend the violations."""
+    fees: ById = field(default_factory=ById)
 
 
 @dataclass
@@ -61,7 +62,6 @@ class Verified(Summaries):
     """Of the violators."""
     entries: Histogram = field(default_factory=Histogram)
     """The scored sets' elements (0), and those of them that the first picks cover (1)."""
-    leaders: Leaders | None = None
 
     @classmethod
     def blank(cls, max_bytes: int = 0, seed: int = 0, nominees: int = 0, cut_room: int = 0) -> "Verified":
@@ -92,6 +92,8 @@ class Verify(Scan[Verified]):
     nominees: int = 0
     edges: Array = field(default_factory=_nothing)
     """Ascending lower edges of urns 1, 2, …, in place of the usual urns."""
+    last_steps: ById = field(default_factory=lambda: ById(default=UNCOVERED))
+    """After which a group of the set is full."""
 
     @cached_property
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
@@ -134,8 +136,9 @@ class Verify(Scan[Verified]):
         scores = self._score_against_bars(batch, sets, totals.gains, found)
         best = scores[found.objectors]
         if self.pricing:
-            best = scores[found.violators] = _violations(batch, totals.prices, self.pricing, found)
-            self._cut_prices(sets, kept, totals.unknown, best, self.pricing, found)
+            fees = self.pricing.fees.of(batch.set_ids)
+            best = scores[found.violators] = _violations(batch, totals.prices - fees, self.pricing, found)
+            self._cut_prices(sets, kept, totals, best, fees, self.pricing, found)
         self._sketch(batch, totals.sizes, scores)
         if self.nominees and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
             groups = scoring.min_hashes(sets, kept.values, self._cheap, rows, hashing.salt(self.seed, "min-hash"))
@@ -153,32 +156,49 @@ class Verify(Scan[Verified]):
         lowest_bar = min([*self.bars[-1:], *self.near_bars[-1:]], default=np.inf)
         wanted = rates_of(worths, self.charge.of(batch.costs, len(batch))) > lowest_bar
         if pricing := self.pricing:
-            wanted |= rates_of(worths * pricing.unit, pricing.charge.of(batch.costs, len(batch))) > pricing.floor
+            most = worths * pricing.unit - pricing.fees.of(batch.set_ids) * (worths > 0)
+            wanted |= rates_of(most, pricing.charge.of(batch.costs, len(batch))) > pricing.floor
         return np.flatnonzero(wanted & batch.affordable(self.most_cost))
 
     def _score_against_bars(
         self, batch: Batch, sets: scoring.Sets, gains: Array, found: Verified
     ) -> dict[L0Sketch, Array]:
         charges = self.charge.of(batch.costs, len(batch))
+        last_steps = self.last_steps.of(batch.set_ids)
+
+        def first_objections(gains: Array, bars: Array) -> tuple[Array, Array]:
+            gains, steps = scoring.first_objections(sets, self._steps, gains, charges, scoring.Bars(bars, self.caps))
+            return gains * (steps <= last_steps), steps
+
         scores = {}
         if len(self.near_bars):
-            near, _ = scoring.first_objections(
-                sets, self._steps, gains, charges, scoring.Bars(self.near_bars, self.caps)
-            )
+            near, _ = first_objections(gains, self.near_bars)
             scores[found.near_misses] = rates_of(near, charges)
             gains = gains * (near > 0)
-        gains, steps = scoring.first_objections(sets, self._steps, gains, charges, scoring.Bars(self.bars, self.caps))
+        gains, steps = first_objections(gains, self.bars)
         found.steps.update(steps[gains > 0], batch.ops[gains > 0])
         return scores | {found.objectors: rates_of(gains, charges)}
 
     def _cut_prices(
-        self, sets: scoring.Sets, kept: Ragged, unknown: Array, rates: Array, pricing: PriceCheck, found: Verified
+        self,
+        sets: scoring.Sets,
+        kept: Ragged,
+        totals: scoring.Totals,
+        rates: Array,
+        fees: Array,
+        pricing: PriceCheck,
+        found: Verified,
     ) -> None:
         rows = np.flatnonzero(rates)
-        if len(rows) and found.cuts.admits(int((unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
+        if len(rows) and found.cuts.admits(int((totals.unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
             rows = rows[np.argsort(-rates[rows])]
-            factors = pricing.floor / rates[rows] * _ROUNDED_DOWN
-            found.cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows, factors))
+            factors = pricing.floor / rates[rows]
+            if fees.any():  # The part of a price that its fees take off need not be cut.
+                paid = fees[rows] / totals.prices[rows]
+                factors = (paid + (1 - paid) * factors - np.abs(paid) * (1 - _ROUNDED_DOWN)).clip(0)
+            order = np.argsort(factors, kind="stable")
+            factors = factors[order] * _ROUNDED_DOWN
+            found.cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows[order], factors))
 
     def _sketch(self, batch: Batch, sizes: Array, scores: dict[L0Sketch, Array]) -> None:
         if not any(rates.any() for rates in scores.values()):

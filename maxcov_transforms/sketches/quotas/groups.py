@@ -1,12 +1,11 @@
 """Which groups the sets are in, and how many picks each group needs and has room for."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from maxcov_transforms.batches.kernel import Array, inner
+from maxcov_transforms.batches.kernel import Array, inner, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
 ANY_NUMBER = 2**40
@@ -49,6 +48,12 @@ class Quotas(NamedTuple):
         counts = np.bincount(self.of_rows.take(rows).values, minlength=len(self.rooms))
         return self._replace(needs=self.needs - counts, rooms=self.rooms - counts)
 
+    def needed(self, rows: Array) -> Array:
+        """Marks those of some taken rows that have to stay, if each in turn goes whenever the groups can spare it."""
+        if not len(self.groups):
+            return np.zeros(len(rows), np.bool_)
+        return _staying(self.after(rows[:0]), rows)
+
     def only(self, rows: Array) -> "Quotas":
         kept = self.of_rows.take(rows)
         return self._replace(offsets=kept.offsets, groups=kept.values)
@@ -57,7 +62,7 @@ class Quotas(NamedTuple):
 @dataclass(frozen=True)
 class Groups:
     ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
-    """Ascending, with an id once for each of its groups. The one with the least room is first: the set's home."""
+    """Ascending, with an id once for each of its groups. The one with the least room is first."""
     numbers: Array = field(default_factory=lambda: np.zeros(0, np.int32))
     needs: Array = field(default_factory=_nothing)
     rooms: Array = field(default_factory=_nothing)
@@ -74,12 +79,37 @@ class Groups:
         left = self.quotas(ids).after(np.arange(len(ids)))
         return replace(self, needs=left.needs, rooms=left.rooms)
 
-    @cached_property
-    def are_homes(self) -> Array:
-        """Marks the groups that are the home of all their sets. Without overlaps, all are."""
-        are_homes = np.ones(len(self), np.bool_)
-        are_homes[self.numbers[1:][self.ids[1:] == self.ids[:-1]]] = False
-        return are_homes
+    def by_id(self, amounts: Array, combine: np.ufunc, neutral: int) -> "ById":
+        """From an amount for each group to one for each set, which combines those of its groups."""
+        rows = np.flatnonzero(amounts[self.numbers] != neutral)
+        ids, starts = np.unique(self.ids[rows], return_index=True)
+        return ById(ids, combine.reduceat(amounts[self.numbers[rows]], starts), neutral)
+
+
+@dataclass(frozen=True)
+class ById:
+    """What workers are told of the sets' groups: a whole number for some sets."""
+
+    ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    """Ascending."""
+    amounts: Array = field(default_factory=_nothing)
+    default: int = 0
+
+    def of(self, ids: Array) -> Array:
+        if not len(self.ids):
+            return np.full(len(ids), self.default)
+        at = self.ids.searchsorted(ids).clip(max=len(self.ids) - 1)
+        return np.where(self.ids[at] == ids, self.amounts[at], self.default)
+
+
+@kernel
+def _staying(quotas: Quotas, rows: Array) -> Array:
+    stays = np.ones(len(rows), np.bool_)
+    for slot, row in enumerate(rows):
+        if can_spare(quotas, row):
+            count_in(quotas, row, -1)
+            stays[slot] = False
+    return stays
 
 
 @inner

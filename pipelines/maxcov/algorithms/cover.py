@@ -15,6 +15,7 @@ from maxcov_transforms.scans.scoring import SETTLED
 from maxcov_transforms.scans.verify import Verify
 from maxcov_transforms.sketches import growing, subsampling
 from maxcov_transforms.sketches.owners import Owners
+from maxcov_transforms.sketches.quotas.groups import Groups
 
 
 class OutgrownError(Exception):
@@ -56,6 +57,11 @@ class Cover:
     def allowance(self) -> Allowance:
         """What is left for further picks."""
         return self._problem.allowance.less(len(self), self.picks.total_cost)
+
+    @property
+    def groups(self) -> Groups:
+        """With the final picks counted."""
+        return self._problem.groups.after(self.picks.set_ids)
 
     @property
     def goal_left(self) -> int:

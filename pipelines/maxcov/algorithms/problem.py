@@ -13,7 +13,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
 from maxcov_transforms.sketches.price_list import PriceList
-from maxcov_transforms.sketches.quotas.groups import Groups
+from maxcov_transforms.sketches.quotas.groups import Groups, Quotas
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _MOST_BUDGET = 2**61
@@ -34,6 +34,13 @@ def dearest_of(settings: Settings, costs: Costs | None) -> int | None:
 
 
 def charge_of(settings: Settings, budget: int) -> Charge:
+    """What greedy goes by at first. With a target that is the aim, as long as no limit stops it."""
+    if settings.target is not None and settings.has_costs:
+        return BY_COST
+    return charge_of_limits(settings, budget)
+
+
+def charge_of_limits(settings: Settings, budget: int) -> Charge:
     """Under two limits, a pick is charged its share of each."""
     if budget != NO_LIMIT and settings.k is not None:
         return Charge(per_cost=1, per_pick=max(1, budget // settings.k))
@@ -63,7 +70,7 @@ class Problem:
     """The included sets are not taken off their limits."""
     members: Batch = field(default_factory=Batch.empty)
     """The sets that may be picked from the groups that need picks, without elements."""
-    needed: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    witnesses: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
     """The ids of some members that, with the included sets, meet all limits."""
 
     @property
@@ -96,6 +103,22 @@ class Problem:
     @property
     def search_seed(self) -> np.uint64:
         return hashing.salt(self.settings.seed, "search")
+
+    def allows(self, picks: Batch) -> bool:
+        """Whether the picks meet all limits."""
+        fits = len(picks) <= self.allowance.picks and picks.total_cost <= self.budget
+        return fits and self.quotas_after(picks).are_met
+
+    def needed(self, picks: Batch, may_go: Array) -> Array:
+        """Marks those of the picks that `may_go` marks which have to stay for their groups. The last go first."""
+        rows = np.flatnonzero(may_go)[::-1]
+        is_needed = np.zeros(len(picks), np.bool_)
+        is_needed[rows] = self.quotas_after(picks).needed(rows)
+        return is_needed
+
+    def quotas_after(self, picks: Batch) -> Quotas:
+        """With a row for each of the picks."""
+        return self.groups.quotas(picks.set_ids).after(np.arange(len(picks)))
 
     def beside_included(self, allowance: Allowance) -> Allowance:
         return allowance.less(len(self.included), self.included.total_cost)

@@ -56,10 +56,12 @@ def _useful(counted: Counted, problem: Problem) -> Array:
     is_included = np.arange(len(counted.picks)) < len(problem.included)
     before = counted.gains.cumsum() - counted.gains
     is_useful = is_included | ((counted.gains > 0) & (before < problem.goal))
+    is_useful |= problem.needed(counted.picks, ~is_useful)
     if not problem.settings.polish or not is_useful.all():
         return np.flatnonzero(is_useful)
     # Two picks may each make the other needless. So one goes, and the others go last, where their gains will tell.
     is_suspect = ~is_included & (counted.unique == 0)
+    is_suspect &= ~problem.needed(counted.picks, is_suspect)
     return np.append(np.flatnonzero(~is_suspect), np.flatnonzero(is_suspect)[:-1])
 
 
@@ -71,7 +73,7 @@ def _fillers(passes: Passes, problem: Problem, counted: Counted) -> tuple[Array,
     if most_cost is not None and (passes.survey.costs.values * LEAST_OF_A_BIN > most_cost).all():
         return np.zeros(0, np.uint64), False
     found = residual.find(passes, problem, picks.set_ids, Wanted(passes.limits.residual), most_cost)
-    pool = found.pool
+    pool = found.pool.with_groups(problem.groups.after(picks.set_ids), picks.set_ids[:0])
     draft = greedy.extend(pool, np.arange(0), left, left_of(problem.goal, counted.coverage), problem.charge)
     return pool.ids[draft.rows], found.complete and draft.value == pool.everything
 

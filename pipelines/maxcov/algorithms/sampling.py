@@ -55,7 +55,7 @@ def solve(passes: Passes, problem: Problem, algorithm: Algorithm) -> Answer:
             break
         passes.progress.say(f"{fault} Taking a denser one.")
         last_stride = answer.stride
-    counted, exhausted = (counted, False) if len(problem.groups) else recount.mended(passes, problem, counted)
+    counted, exhausted = recount.mended(passes, problem, counted)
     return replace(answer, counted=counted, exhausted=exhausted)
 
 

@@ -44,13 +44,13 @@ def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
     problem = with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
     if request.groups is None:
         return problem
-    from maxcov.algorithms.groups import needs
+    from maxcov.algorithms import group_setup
     from maxcov.inputs.side import float_ids, numbering
 
     catalogue = passes.dataset.catalogue
     request.groups = replace(request.groups, labels=float_ids.of_sets(catalogue)(request.groups.labels))
     numbering.check("--groups", request.groups.keys, "set", catalogue, request.source)
-    return needs.with_groups(passes, problem, request.groups)
+    return group_setup.with_groups(passes, problem, request.groups)
 
 
 def _check_target(settings: Settings, weights: Weights, passes: Passes) -> None:

@@ -90,7 +90,6 @@ def certain_bounds(passes: Passes, problem: Problem, answer: Answer, counted: Co
     if answer.stride == 1 and answer.bounds is not None:
         bounds.certificates += answer.bounds.certificates
         bounds.searched += answer.bounds.searched
-        bounds.within_groups += answer.bounds.within_groups
     if passes.survey.rates:
         # Every element at its full price.
         included = int(counted.gains[: len(problem.included)].sum())

@@ -6,7 +6,8 @@ from maxcov.algorithms import literal, recount, sampling, single_pass, threshold
 from maxcov.algorithms.cascade import loop as cascade
 from maxcov.algorithms.large_covers import everything, most_of_it
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Answer, Problem
+from maxcov.algorithms.problem import Answer, Problem, charge_of_limits
+from maxcov.algorithms.questions import recounting
 from maxcov.commands import input_summary, problem_setup, proven_bounds, result_assembly, surveying
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved, counted_picks
@@ -62,25 +63,37 @@ def evaluate(session: Session, request: Request) -> Selection:
 
 def _answer(passes: Passes, problem: Problem) -> Answer:
     algorithm = ALGORITHMS[problem.settings.algorithm]
-    if len(problem.groups):
-        from maxcov.algorithms.groups import loop
-
-        algorithm = loop.solve
     if problem.settings.algorithm in SINGLE_PASS:
         return _counted(passes, problem, algorithm(passes, problem))
-    if everything.applies(passes, problem):
-        answer = everything.solve(passes, problem)
-        is_loose = proven_bounds.proven_share(passes, problem, answer) < everything.TRUSTED_FROM
-        return everything.or_by_greedy(passes, problem, answer) if is_loose else answer
-    answer = _counted(passes, problem, sampling.solve(passes, problem, algorithm))
+    if everything.applies(passes, problem) and (cover := everything.solve(passes, problem)):
+        if proven_bounds.proven_share(passes, problem, cover) < everything.TRUSTED_FROM:
+            cover = everything.or_by_greedy(passes, problem, cover)
+        return _with_alternatives(passes, problem, cover) if problem.settings.top else cover
+    answer = _by_the_aim_or_the_limits(passes, problem, algorithm)
     if answer.stride > 1 and (answer.sizes or answer.alternatives):
-        from maxcov.algorithms.questions import recounting
-
         return recounting.on_all_elements(passes, problem, answer)
     if most_of_it.applies(passes, problem, answer):
         is_loose = proven_bounds.proven_share(passes, problem, answer) < most_of_it.WORTH_IT_BELOW
         return most_of_it.improved(passes, problem, answer) if is_loose else answer
     return answer
+
+
+def _by_the_aim_or_the_limits(passes: Passes, problem: Problem, algorithm: sampling.Algorithm) -> Answer:
+    """With a target, greedy goes by the cost. Only if a limit then stops it short does it go by what it uses up."""
+    by_limits = replace(problem, charge=charge_of_limits(problem.settings, problem.budget))
+    if by_limits.charge != problem.charge and everything.may_reach_the_target(passes, problem):
+        answer = _counted(passes, problem, sampling.solve(passes, problem, algorithm))
+        assert answer.counted is not None
+        if answer.exhausted or answer.counted.coverage >= problem.goal:
+            return answer
+    return _counted(passes, by_limits, sampling.solve(passes, by_limits, algorithm))
+
+
+def _with_alternatives(passes: Passes, problem: Problem, cover: Answer) -> Answer:
+    """Beside a large cover, they are the covers of the cascade."""
+    others = sampling.solve(passes, problem, cascade.solve).alternatives if problem.settings.top != 1 else ()
+    whole = replace(problem, goal=cover.value)
+    return recounting.on_all_elements(passes, whole, replace(cover, alternatives=others))
 
 
 def _counted(passes: Passes, problem: Problem, answer: Answer) -> Answer:

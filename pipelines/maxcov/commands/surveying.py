@@ -118,12 +118,13 @@ def _needs_runs(session: Session) -> bool:
 
 
 def _needs_live_sets(session: Session) -> bool:
-    return session.settings.groups is not None or session.settings.stand_ins
+    return session.settings.stand_ins
 
 
 def _sees_every_set(session: Session) -> bool:
     settings = session.settings
     small_sets_matter = settings.target is not None or settings.weights is not None or settings.exact
+    small_sets_matter |= settings.groups is not None
     return small_sets_matter or settings.shuffle or _needs_runs(session) or _needs_live_sets(session)
 
 

@@ -16,7 +16,7 @@ def capacity_of(allowance: Allowance, charge: Charge) -> int | None:
 
 
 class Certificate:
-    """A selection covers at most (`constant` + the prices of its sets) / `unit`.
+    """A selection covers at most (`constant` + the prices of its sets, less their fees) / `unit`.
 
     `counts` has the charges of all sets whose price for the charge is above the `floor`, by `count_by_rate`.
     """
@@ -45,32 +45,6 @@ class Certificate:
         return (self._constant + self._prices[whole] + rest) // self._unit
 
 
-@dataclass(frozen=True)
-class GroupCertificate:
-    """A selection within the limits of groups covers at most (`constant` + its cost's price + its scores) / `unit`."""
-
-    unit: int
-    constant: int
-    """With the scores of the sets that the groups need."""
-    cost_rate: float
-    needed: int
-    totals: list[int]
-    """Of the best 0, 1, 2, … other scores."""
-    rest: int
-    """No further set scores more."""
-    most_picks: int
-
-    def most(self, allowance: Allowance) -> int:
-        if allowance.picks < self.needed:
-            return -1
-        if self.cost_rate and allowance.budget == NO_LIMIT:
-            return NO_LIMIT
-        others = max(0, min(allowance.picks, self.most_picks) - self.needed)
-        listed = min(others, len(self.totals) - 1)
-        scores = self.totals[listed] + self.rest * (others - listed)
-        return (self.constant + product(self.cost_rate, allowance.budget) + scores) // self.unit
-
-
 def product(rate: float, charge: int) -> int:
     """Rounded up."""
     numerator, denominator = rate.as_integer_ratio()
@@ -88,7 +62,6 @@ class Bounds:
     """From exact searches: no selection within the allowance covers more."""
     worths: Histogram | None = None
     """Of all sets. A selection covers no more than the largest add up to."""
-    within_groups: list[GroupCertificate] = field(default_factory=list)
 
     def most(self, allowance: Allowance) -> int:
         """No selection within the allowance covers more. `NO_LIMIT` if nothing is known."""
@@ -99,7 +72,6 @@ class Bounds:
         for certificate in self.certificates:
             if (capacity := capacity_of(left, certificate.charge)) is not None:
                 found.append(certificate.most(capacity))
-        found += [certificate.most(left) for certificate in self.within_groups]
         for within, bound in self.searched:
             if allowance.picks <= within.picks and allowance.budget <= within.budget:
                 found.append(bound)

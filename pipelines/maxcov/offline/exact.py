@@ -10,13 +10,12 @@ from importlib.util import find_spec
 import numpy as np
 
 from maxcov.offline import highs, ranking
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Allowance, allows
 from maxcov.offline.pool import Pool
 from maxcov.offline.ranking import Contest, Standing
 from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.sketches.quotas.groups import Quotas
 
 TINY_SETS = 64
 TINY_ENTRIES = 20_000
@@ -40,7 +39,7 @@ def by_search(pool: Pool, start: Array, allowance: Allowance, goal: int | None =
     bar = Standing(pool.coverage(start) if goal is None else -pool.cost(start))
     contest = Contest(allowance, goal, 1, bar)
     work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
-    marks, finished = ranking.search(pool, Quotas.none(len(pool)), np.zeros(len(pool), np.int64), contest, work)
+    marks, finished = ranking.search(pool, pool.quotas, np.zeros(len(pool), np.int64), contest, work)
     rows = pruned(pool, np.flatnonzero(marks[0]), goal) if len(marks) else start
     if not finished:
         return rows, None
@@ -53,20 +52,17 @@ def by_highs(
     seconds: float,
     allowance: Allowance,
     goal: int | None = None,
-    quotas: Quotas | None = None,
 ) -> tuple[Array, int | None]:
     """HiGHS's answer is recounted in integers, and a bound that the rows refute is dropped."""
     require_highs()
     if not len(pool.sets.values):
-        return (start[:0], 0) if quotas is None else (start, None)
-    found, bound = highs.solve(pool, start, allowance, goal, seconds, quotas)
-    fits = len(found) <= allowance.picks and pool.cost(found) <= allowance.budget
-    fits &= quotas is None or quotas.after(found).are_met
+        return (start[:0], 0) if pool.groups is None else (start, None)
+    found, bound = highs.solve(pool, start, allowance, goal, seconds, pool.groups)
     if goal is None:
         better = pool.coverage(found) > pool.coverage(start)
     else:
         better = pool.coverage(found) >= goal and pool.cost(found) < pool.cost(start)
-    rows = found if fits and better else start
+    rows = found if better and allows(pool, allowance, found) else start
     if bound is None:
         return rows, None
     refuted = bound < pool.coverage(rows) if goal is None else bound > pool.cost(rows)

@@ -1,4 +1,4 @@
-"""Lazy greedy on the pool."""
+"""Lazy greedy on the pool, within all limits."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maxcov.offline.compiling import counters
-from maxcov.offline.pool import Pool
+from maxcov.offline.pool import Pool, transposed
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.sketches.charges import BY_COUNT, Charge
-from maxcov_transforms.sketches.quotas.groups import Quotas, count_in, has_room
+from maxcov_transforms.sketches.quotas.groups import Quotas, can_spare, count_in
 
 NO_GOAL = NO_LIMIT = 2**63 - 1
 _BAND = 0.9
@@ -47,12 +47,13 @@ class Draft:
     gains: Array
     """Of the added picks."""
     rates: Array
-    """At each step, the best gain for the charge. They end with the first row that the budget had no room for."""
+    """At each step, the best gain for the charge. They end with the first row that was blocked."""
     steps: Array
     """For each element: FROZEN, the added pick after which it counts no more, or UNCOVERED."""
     value: int
     blocked: bool
-    """The budget, or a full group, kept a row out."""
+    """A row did not fit the budget, or would have taken a pick that the groups need."""
+    met_a_full_group: bool = False
 
 
 class _Elements(NamedTuple):
@@ -77,7 +78,18 @@ class _Picks(NamedTuple):
     gains: Array
     rates: Array
     tally: Any
-    """Their count, the first step whose best row did not fit or −1, and what is left of the budget and the goal."""
+    """Their count, the first step whose best row did not fit or −1, and what is left of the limits and the goal."""
+
+
+class _Witnesses(NamedTuple):
+    """Rows that count against all limits although they are no picks yet, so that the groups' needs can be met."""
+
+    quotas: Quotas
+    is_held: Array
+    starts: Array
+    rows: Array
+    """By group."""
+    released: Array
 
 
 def extend(
@@ -87,9 +99,12 @@ def extend(
     goal: int = NO_GOAL,
     charge: Charge = BY_COUNT,
     among: Array | None = None,
-    quotas: Quotas | None = None,
 ) -> Draft:
-    """Add the best row that fits, until the value reaches the goal or no such row adds anything."""
+    """Add the best row that fits, until the value reaches the goal or no such row adds anything.
+
+    Then come the witnesses that the groups still need. Frozen rows that leave no room for those are dropped.
+    """
+    frozen, held = _with_room_for_needs(pool, frozen, allowance)
     demands = np.maximum(pool.demands - pool.holders(frozen), 0)
     steps = np.where(demands > 0, np.int32(UNCOVERED), np.int32(FROZEN))
     elements = _Elements(pool.values * (demands > 0), demands, steps)
@@ -101,32 +116,63 @@ def extend(
         is_open[among] = True
     is_open[frozen] = False
     rows = np.flatnonzero(is_open)
-    left = allowance.less(len(frozen), int(pool.costs[frozen].sum()))
-    most = max(0, min(left.picks, len(rows)))
-    tally = counters("count", "blocked_at", "budget", "goal")
+    left = allowance.less(len(frozen), pool.cost(frozen))
+    most = max(0, min(left.picks, len(rows) + len(held)))
+    tally = counters("count", "blocked_at", "met_a_full_group", "picks", "budget", "goal")
     tally.blocked_at = -1
-    tally.budget = left.budget
+    tally.picks = most - len(held)
+    tally.budget = left.budget - pool.cost(held)
     tally.goal = goal - value
     picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1), tally)
-    quotas = (Quotas.none(len(pool)) if quotas is None else quotas).after(frozen)
+    witnesses = _witnesses(pool, frozen, held)
     # What passes the goal is worth nothing. Where all charges are alike, the larger gain is as good a pick.
     capped = charge != BY_COUNT
     sets = pool.sets
     for heap in _bands(pool, elements.values, charges, rows):
-        _lazy_greedy(sets.offsets, sets.values, pool.costs, charges, elements, heap, picks, quotas, capped)
+        _lazy_greedy(sets.offsets, sets.values, pool.costs, charges, elements, heap, picks, witnesses, capped)
         if tally.count == most or tally.goal <= 0:
             break
-    count = int(tally.count)
     blocked_at = int(tally.blocked_at)
+    rates = picks.rates[: tally.count if blocked_at < 0 else blocked_at + 1]
+    if len(held):
+        _append(sets.offsets, sets.values, elements, picks, held[witnesses.is_held[held]])
+    count = int(tally.count)
     return Draft(
         rows=np.append(frozen, picks.rows[:count]),
         frozen=len(frozen),
         gains=picks.gains[:count],
-        rates=picks.rates[: count if blocked_at < 0 else blocked_at + 1],
+        rates=rates,
         steps=steps,
         value=value + int(picks.gains[:count].sum()),
         blocked=blocked_at >= 0,
+        met_a_full_group=bool(tally.met_a_full_group),
     )
+
+
+def allows(pool: Pool, allowance: Allowance, rows: Array) -> bool:
+    """Whether the rows meet all limits."""
+    return len(rows) <= allowance.picks and pool.cost(rows) <= allowance.budget and pool.meets_the_groups(rows)
+
+
+def _with_room_for_needs(pool: Pool, frozen: Array, allowance: Allowance) -> tuple[Array, Array]:
+    """As many of the frozen rows as can stay, and the witnesses that the groups need beside those."""
+    if pool.groups is None:
+        return frozen, np.arange(0)
+    while True:
+        held = np.setdiff1d(pool.witnesses, frozen)
+        held = held[np.argsort(-pool.costs[held], kind="stable")]
+        held = held[pool.quotas.after(np.append(frozen, held)).needed(held)]
+        if not len(frozen) or allows(pool, allowance, np.append(frozen, held)):
+            return frozen, held
+        frozen = frozen[: len(frozen) * 7 // 8]
+
+
+def _witnesses(pool: Pool, frozen: Array, held: Array) -> _Witnesses:
+    quotas = pool.quotas.after(np.append(frozen, held))
+    is_held = np.zeros(len(pool), np.bool_)
+    is_held[held] = True
+    by_group = transposed(quotas.of_rows.take(held), len(quotas.rooms))
+    return _Witnesses(quotas, is_held, by_group.offsets, held[by_group.values], np.empty(len(held), np.int64))
 
 
 def _bands(pool: Pool, values: Array, charges: Array, rows: Array) -> Iterator[_Heap]:
@@ -157,12 +203,15 @@ def _bands(pool: Pool, values: Array, charges: Array, rows: Array) -> Iterator[_
 
 def of_rows(pool: Pool, rows: Array) -> Draft:
     """A draft of just these rows, in this order."""
-    return extend(pool, rows, Allowance(len(rows)))
+    return extend(pool.without_groups(), rows, Allowance(len(rows)))
 
 
 def in_order(pool: Pool, rows: Array, goal: int = NO_GOAL, charge: Charge = BY_COUNT) -> Draft:
-    """These rows in greedy order among themselves, as far as they add something towards the goal."""
-    return extend(pool, rows[:0], Allowance(), goal, charge, among=rows)
+    """These rows in greedy order among themselves, as far as they add something or the groups need them."""
+    draft = extend(pool.without_groups(), rows[:0], Allowance(), goal, charge, among=rows)
+    rest = np.setdiff1d(rows, draft.rows)
+    needed = rest[pool.quotas.after(rows).needed(rest)]
+    return of_rows(pool, np.append(draft.rows, needed)) if len(needed) else draft
 
 
 @kernel
@@ -174,7 +223,7 @@ def _lazy_greedy(
     elements: _Elements,
     heap: _Heap,
     picks: _Picks,
-    quotas: Quotas,
+    witnesses: _Witnesses,
     capped: bool,
 ) -> None:
     """Picks until the heap's best row is under its floor."""
@@ -192,16 +241,8 @@ def _lazy_greedy(
         if gain == heap.gains[row] and rate == heap.rates[row]:
             if tally.blocked_at < 0:
                 picks.rates[tally.count] = rate
-            if costs[row] <= tally.budget and has_room(quotas, row):
-                count_in(quotas, row, 1)
-                _cover(elements, members, tally.count)
-                picks.rows[tally.count] = row
-                picks.gains[tally.count] = gain
-                tally.count += 1
-                tally.goal -= gain
-                tally.budget -= costs[row]
-            elif tally.blocked_at < 0:
-                tally.blocked_at = tally.count
+            if _admits(witnesses, costs, tally, row):
+                _pick(elements, members, picks, row, gain)
             gain = 0
             rate = 0.0
         heap.gains[row] = gain
@@ -209,13 +250,62 @@ def _lazy_greedy(
         _sink_top(heap)
 
 
+@kernel
+def _append(offsets: Array, numbers: Array, elements: _Elements, picks: _Picks, rows: Array) -> None:
+    for row in rows:
+        members = numbers[offsets[row] : offsets[row + 1]]
+        _pick(elements, members, picks, row, elements.values[members].sum())
+
+
 @helper
-def _cover(elements: _Elements, members: Array, step: int) -> None:
+def _admits(witnesses: _Witnesses, costs: Array, tally: Any, row: int) -> bool:
+    """Counts a row against the limits in place of the witnesses that it makes needless, if it then fits."""
+    quotas = witnesses.quotas
+    if witnesses.is_held[row]:
+        witnesses.is_held[row] = False
+        return True
+    count_in(quotas, row, 1)
+    released = saved = 0
+    for group in quotas.groups[quotas.offsets[row] : quotas.offsets[row + 1]]:
+        for other in witnesses.rows[witnesses.starts[group] : witnesses.starts[group + 1]]:
+            if quotas.needs[group] >= 0:
+                break
+            if witnesses.is_held[other] and can_spare(quotas, other):
+                count_in(quotas, other, -1)
+                witnesses.is_held[other] = False
+                witnesses.released[released] = other
+                released += 1
+                saved += costs[other]
+    is_over = False
+    for group in quotas.groups[quotas.offsets[row] : quotas.offsets[row + 1]]:
+        is_over |= quotas.rooms[group] < 0
+    if not is_over and tally.picks + released > 0 and costs[row] - saved <= tally.budget:
+        tally.picks += released - 1
+        tally.budget -= costs[row] - saved
+        return True
+    count_in(quotas, row, -1)
+    for other in witnesses.released[:released]:
+        count_in(quotas, other, 1)
+        witnesses.is_held[other] = True
+    if is_over:
+        tally.met_a_full_group = 1
+    elif tally.blocked_at < 0:
+        tally.blocked_at = tally.count
+    return False
+
+
+@helper
+def _pick(elements: _Elements, members: Array, picks: _Picks, row: int, gain: int) -> None:
+    tally = picks.tally
     for element in members:
         elements.demands[element] -= 1
         if elements.demands[element] == 0:
             elements.values[element] = 0
-            elements.steps[element] = step
+            elements.steps[element] = tally.count
+    picks.rows[tally.count] = row
+    picks.gains[tally.count] = gain
+    tally.count += 1
+    tally.goal -= gain
 
 
 @helper

@@ -1,4 +1,4 @@
-"""The sets that the driver holds, with their elements numbered from 0."""
+"""The problem as the driver holds it: some sets, what their elements are worth, and the limits of their groups."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -8,9 +8,10 @@ import numpy as np
 
 from maxcov_transforms.batches import cores
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.sketches.quotas.groups import Groups, Quotas
 
 _OWN_ARRAY = 4
 """A thread that needs an array of its own gets at least this many entries for each place in it."""
@@ -29,6 +30,9 @@ class Pool:
     """What each element is worth, each time that it counts."""
     demands: Array
     """int32: how many picks that hold an element can count it."""
+    groups: Quotas | None = None
+    is_witness: Array | None = None
+    """Marks some rows that meet the groups' limits together. Greedy holds on to them until better rows do."""
 
     @classmethod
     def empty(cls) -> "Pool":
@@ -53,6 +57,25 @@ class Pool:
     def costs(self) -> Array:
         """int64, for each row; all 1 if the user gave none."""
         return np.ones(len(self), np.int64) if self.rows.costs is None else self.rows.costs
+
+    @cached_property
+    def quotas(self) -> Quotas:
+        return Quotas.none(len(self)) if self.groups is None else self.groups
+
+    @property
+    def witnesses(self) -> Array:
+        return np.arange(0) if self.is_witness is None else np.flatnonzero(self.is_witness)
+
+    def with_groups(self, groups: Groups, witness_ids: Array) -> "Pool":
+        if not len(groups):
+            return self
+        return replace(self, groups=groups.quotas(self.ids), is_witness=are_among(self.ids, witness_ids))
+
+    def without_groups(self) -> "Pool":
+        return self if self.groups is None else replace(self, groups=None, is_witness=None)
+
+    def meets_the_groups(self, rows: Array) -> bool:
+        return self.groups is None or self.groups.after(rows).are_met
 
     @cached_property
     def everything(self) -> int:
@@ -106,7 +129,10 @@ class Pool:
             used &= ~gone
             sets = sets.where(~gone[sets.values])
         renumbered = Ragged(sets.offsets, (np.cumsum(used, dtype=np.int32) - 1)[sets.values])
-        return Pool(self.rows.take(rows), renumbered, self.keys[used], self.values[used], self.demands[used])
+        groups = None if self.groups is None else self.groups.only(rows)
+        is_witness = None if self.is_witness is None else self.is_witness[rows]
+        elements = (self.keys[used], self.values[used], self.demands[used])
+        return Pool(self.rows.take(rows), renumbered, *elements, groups, is_witness)
 
     def with_own_elements_merged(self) -> "Pool":
         """The elements that only one row holds become one for each row, under the key of the first."""
@@ -124,7 +150,7 @@ class Pool:
     ) -> "Pool | None":
         """This pool and more sets, or None if together they have more than `most_keys` elements.
 
-        `worth` gives the values and the demands of keys.
+        `worth` gives the values and the demands of keys. The new pool has no groups yet.
         """
         index = KeyIndex(self.keys)
         rows = [self.rows]

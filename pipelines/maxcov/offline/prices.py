@@ -1,17 +1,19 @@
 """Prices on the elements, which prove an upper bound.
 
 For any price y(e) between 0 and the weight w(e), no selection covers more than Σ d(e)·(w(e) − y(e)) plus the prices
-y(S) of its sets, where d(e) is how often e can count. Floats only steer the search for prices. They are whole
+y(S) of its sets, where d(e) is how often e can count. A group's fee comes off the price of each of its sets, and
+goes back into the bound as often as the group's limit says. Floats only steer the search for prices. They are whole
 multiples of 1 / `unit`, so the bound is exact arithmetic.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from maxcov.offline.fees import FeeFinder, Fees
 from maxcov.offline.greedy import Draft
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array
@@ -25,7 +27,7 @@ class Filling(NamedTuple):
 
     marks: Array
     total: int
-    """Of their prices."""
+    """Of their prices, with the fees taken off and given back."""
     rate: float
     """The price for the charge of the last one, or 0 if all rows fit."""
 
@@ -37,6 +39,7 @@ class Knapsack:
     pool: Pool
     charge: Charge
     capacity: int
+    fees: Fees | None = None
 
     @cached_property
     def charges(self) -> Array:
@@ -45,10 +48,27 @@ class Knapsack:
     @property
     def work(self) -> int:
         """Of one filling, in memory accesses."""
-        return len(self.pool) * (4 if self.charge == BY_COUNT else 40)
+        return len(self.pool) * ((4 if self.charge == BY_COUNT else 40) + (0 if self.fees is None else 8))
+
+    def with_best_fees(self, prices: Array, finder: FeeFinder | None) -> "Knapsack":
+        if finder is None or self.fees is None:
+            return self
+        return replace(self, fees=finder.best(prices, self.fees))
+
+    def scores(self, prices: Array) -> Array:
+        """The rows' prices less their fees."""
+        return prices if self.fees is None else prices - self.fees.of_rows
 
     def fill(self, prices: Array) -> Filling:
         """Ties go to earlier rows."""
+        if self.fees is None:
+            return self._fill(prices)
+        scores = self.scores(prices)
+        marks, total, rate = self._fill(scores.clip(0))
+        marks = marks & (scores > 0) if self.fees.taken is None else self.fees.taken
+        return Filling(marks, total + self.fees.returned, rate)
+
+    def _fill(self, prices: Array) -> Filling:
         if self.charge == BY_COUNT and 0 < self.capacity <= len(prices):
             return self._fill_by_count(prices)
         rates = rates_of(prices, self.charges)
@@ -92,6 +112,16 @@ class Prices:
         return pool.totals(self.amounts) if self.amounts.any() else np.zeros(len(pool), np.int64)
 
     @cached_property
+    def scores(self) -> Array:
+        return self.knapsack.scores(self.of_rows)
+
+    @property
+    def constant(self) -> int:
+        """The part of the bound that is the same for all selections."""
+        fees = self.knapsack.fees
+        return self.discount + (0 if fees is None else fees.returned)
+
+    @cached_property
     def filling(self) -> Filling:
         return self.knapsack.fill(self.of_rows)
 
@@ -100,15 +130,19 @@ class Prices:
         """For the pool alone. It steers; what is claimed comes from a `Certificate`."""
         return (self.discount + self.filling.total) // self.unit
 
+    def with_best_fees(self, finder: FeeFinder | None) -> "Prices":
+        return self if finder is None else replace(self, knapsack=self.knapsack.with_best_fees(self.of_rows, finder))
+
     def least_useful(self, capacity: int, needed: int) -> Array:
-        """For each row, a price that it has to reach to be in a selection that covers `needed` within `capacity`."""
+        """For each row, a score that it has to reach to be in a selection that covers `needed` within `capacity`."""
         return self.filling.rate * self.knapsack.charges * (1 - 1e-9) - self.leeway(capacity, needed)
 
     def leeway(self, capacity: int, needed: int) -> float:
         """By how much the sets of such a selection can fall short of the filling's rate in all, rounded up."""
         rate = self.filling.rate
-        excess = np.maximum(self.of_rows - rate * self.knapsack.charges, 0)
-        return (self.discount + rate * capacity + math.fsum(excess)) * (1 + 1e-9) - needed * self.unit
+        excess = np.maximum(self.scores - rate * self.knapsack.charges, 0)
+        total = rate * capacity + math.fsum(excess)
+        return self.constant + total + (abs(self.constant) + total) * 1e-9 - needed * self.unit
 
 
 def free(knapsack: Knapsack, unit: int) -> Prices:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maxcov.offline.fees import FeeFinder
 from maxcov.offline.pool import Pool, add_up
 from maxcov.offline.prices import Knapsack, Prices
 from maxcov_transforms.batches.kernel import Array, inlined, kernel, signed
@@ -41,20 +42,21 @@ class _State(NamedTuple):
     coverage: Array
 
 
-def smoothed(knapsack: Knapsack, unit: int, work: int) -> Prices:
+def smoothed(knapsack: Knapsack, unit: int, work: int, finder: FeeFinder | None = None) -> Prices:
     """The best prices of some such steps, from full prices down."""
     pool = knapsack.pool
     steps = int(np.clip(work // (len(pool.sets.values) + _WORK_PER_ROW * len(pool)), *_STEPS))
     state = _State(pool.values * unit, pool.demands, np.ones(len(pool.keys)), np.zeros(len(pool.keys)))
-    best = prices = Prices(knapsack, unit, state.full)
+    best = prices = Prices(knapsack, unit, state.full).with_best_fees(finder)
     for step in range(steps):
         if not prices.filling.rate or not knapsack.capacity:
             break
         progress = step / (steps - 1)
-        rates = rates_of(prices.of_rows, knapsack.charges) / prices.filling.rate
+        rates = rates_of(prices.scores, knapsack.charges) / prices.filling.rate
         parts = _parts(rates, knapsack.charges, knapsack.capacity, _between(*_WIDTHS, progress))
         fresh = 1 - _KEPT if step else 1.0
-        prices = Prices(knapsack, unit, _reprice(state, _covered_by(pool, parts), fresh, _between(*_PACES, progress)))
+        amounts = _reprice(state, _covered_by(pool, parts), fresh, _between(*_PACES, progress))
+        prices = Prices(prices.knapsack, unit, amounts).with_best_fees(finder)
         best = min(best, prices, key=lambda each: each.bound)
     return best
 

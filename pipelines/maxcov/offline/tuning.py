@@ -1,15 +1,18 @@
 """Finding prices that prove a low bound: subgradient steps, and where those crawl, smoothed ones."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from maxcov.offline import smoothing
+from maxcov.offline.fees import FeeFinder, Fees
 from maxcov.offline.greedy import Draft
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import add_up
 from maxcov.offline.prices import Knapsack, Prices, free
 from maxcov_transforms.batches.kernel import Array, kernel, signed
+from maxcov_transforms.sketches.quotas.groups import Quotas
 
 CLOSE_ENOUGH = 0.002
 LITTLE_WORK = 20_000_000
@@ -36,49 +39,56 @@ class _State(NamedTuple):
     slopes: Array
 
 
-def tuned(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool = False) -> Prices:
-    """`work` is about the memory accesses for either kind of steps.
+def tuned(
+    knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool = False, quotas: Quotas | None = None
+) -> Prices:
+    """`work` is about the memory accesses for either kind of steps. With `quotas`, the groups get fees.
 
     Subgradient steps that are far behind after their trial sometimes win in the end. `with_all_work` lets them.
+    With fees they mostly do, and so get all their work at once.
     """
-    return Prices(knapsack, unit, _tuned_amounts(knapsack, draft, unit, work, with_all_work))
+    amounts, fees = _tuned(knapsack, draft, unit, work, with_all_work, quotas)
+    if quotas is not None and fees.any():
+        knapsack = replace(knapsack, fees=Fees(quotas, fees))
+    return Prices(knapsack, unit, amounts)
 
 
-def first_guess(knapsack: Knapsack, draft: Draft, unit: int) -> Prices:
+def _first_guess(knapsack: Knapsack, draft: Draft, unit: int) -> Prices:
     """Full for what the draft leaves open, half for what it just covers, and else nothing."""
     pool = knapsack.pool
     halves = np.clip(pool.demands + 1 - pool.holders(draft.rows), 0, 2)
     return Prices(knapsack, unit, pool.values * unit * halves // 2)
 
 
-def descended(start: Prices, known: int, work: int) -> Prices:
-    """By subgradient steps alone. Some selection is `known` to cover that much."""
-    return Prices(start.knapsack, start.unit, _descended_amounts(start, known, work))
-
-
 @remembered
-def _descended_amounts(start: Prices, known: int, work: int) -> Array:
-    return _Descent(start, known, work).run(leaving=0).amounts
-
-
-@remembered
-def _tuned_amounts(knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool) -> Array:
-    descent = _Descent(first_guess(knapsack, draft, unit), draft.value, work)
-    trial = descent.run(leaving=work - work // _TRIAL)
+def _tuned(
+    knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool, quotas: Quotas | None
+) -> tuple[Array, Array]:
+    """The prices and the fees."""
+    finder = None if quotas is None else FeeFinder(quotas, knapsack.charges, knapsack.capacity)
+    start = _first_guess(knapsack, draft, unit)
+    if quotas is not None:
+        start = replace(start, knapsack=replace(knapsack, fees=Fees.none(quotas)))
+    descent = _Descent(start.with_best_fees(finder), draft.value, work, finder)
+    trial = descent.run(leaving=work - work // _TRIAL if quotas is None else 0)
     found = [free(knapsack, unit)]
     gap = trial.bound - draft.value
     if gap > trial.bound * _WORTH_SMOOTHING:
-        found.append(smoothing.smoothed(knapsack, unit, work))
+        found.append(smoothing.smoothed(start.knapsack, unit, work, finder))
     is_ahead = min(prices.bound for prices in found) <= draft.value + gap // 2
     if not is_ahead or (with_all_work and found[0].bound > draft.value):
         found.append(descent.run(leaving=0))
-    return min([*found, trial], key=lambda prices: prices.bound).amounts
+    best = min([*found, trial], key=lambda prices: prices.bound)
+    if finder is None or best.knapsack.fees is None:
+        return best.amounts, np.zeros(0, np.int64)
+    return best.amounts, finder.highest(best.of_rows, best.filling.rate, best.knapsack.fees).amounts
 
 
 class _Descent:
     """Subgradient descent with momentum, towards a value that some selection is `known` to cover."""
 
-    def __init__(self, start: Prices, known: int, work: int) -> None:
+    def __init__(self, start: Prices, known: int, work: int, finder: FeeFinder | None) -> None:
+        self._finder = finder
         self._knapsack = start.knapsack
         self._pool = pool = start.knapsack.pool
         self._unit = start.unit
@@ -120,6 +130,7 @@ class _Descent:
         moved, rises, lowered, spent = _move(self._state, polyak_step, pool.members.offsets)
         add_up(pool.members, moved, rises, self._of_rows)
         self._discount += lowered
+        self._knapsack = self._knapsack.with_best_fees(self._of_rows, self._finder)
         self._filling = self._knapsack.fill(self._of_rows)
         self._work -= spent + 2 * len(pool.keys) + self._knapsack.work
         self._steps += 1

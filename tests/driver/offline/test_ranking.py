@@ -1,15 +1,16 @@
 """Branching from no bar at all, so that no heuristic can hide a selection that it misses."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 
-from maxcov.offline import ranking
+from maxcov.offline import greedy, ranking
+from maxcov.offline.exchanges import Field
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.ranking import Contest
-from maxcov.offline.search.exchanging import Field
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.quotas.groups import Quotas
 
@@ -31,7 +32,7 @@ def random_field(rng):
     needs = rng.integers(-1, 2, 3) * bool(len(groups.values))
     quotas = Quotas(groups.offsets, groups.values, needs, needs.clip(0) + rng.integers(0, 4, 3))
     picks, budget = (int(rng.integers(most)) if rng.random() < 0.6 else NO_LIMIT for most in (6, 14))
-    return Field(pool, quotas, Allowance(picks, budget))
+    return Field(replace(pool, groups=quotas), Allowance(picks, budget))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -41,7 +42,11 @@ def test_it_finds_the_best_of_all_selections(seed):
     for _ in range(40):
         field = random_field(rng)
         pool = field.pool
-        allowed = {frozenset(rows): array for rows in everything if field.allows(array := np.array(rows, np.int64))}
+        allowed = {
+            frozenset(rows): array
+            for rows in everything
+            if greedy.allows(field.pool, field.allowance, array := np.array(rows, np.int64))
+        }
         goal = int(rng.integers(pool.everything + 1)) if rng.random() < 0.5 else None
         if goal is None:
             listed = [rows for rows in allowed if not any(rows | {row} in allowed for row in {*range(ROWS)} - rows)]

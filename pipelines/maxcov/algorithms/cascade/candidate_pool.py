@@ -22,6 +22,7 @@ from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches import growing
 from maxcov_transforms.sketches.charges import rates_of
+from maxcov_transforms.sketches.quotas.groups import ANY_NUMBER, Quotas
 
 _WHOLE_FETCH = 8
 """Sets are fetched with their covered elements while that makes them at most this many times the pool's limit."""
@@ -30,6 +31,7 @@ _MANY_PICKS = 32
 _SAMPLED_SETS = 128
 _TRADED_SHARE = 3
 _FULL = 0.9
+_RIVALS_FOR_A_PICK = 16
 
 
 class PoolKeeper:
@@ -39,6 +41,7 @@ class PoolKeeper:
         self.passes = passes
         self.problem = problem
         self.cover = Cover(passes, problem)
+        self._witnesses = problem.witnesses
         self.pool = Pool.empty()
         self.complete = False
         """Every set that may be picked is in the pool."""
@@ -46,7 +49,16 @@ class PoolKeeper:
         """The fetches that left no element out."""
         self._room = candidate_choice.first_room(passes, problem)
         first = candidate_choice.at_first(passes, problem, self._room, self.skipped)
+        first = self._with_witnesses(first)
         self._add(first, self._fetch(first), kept=np.arange(0), spare=np.arange(0), are_all=first.complete)
+
+    @property
+    def pool(self) -> Pool:
+        return self._pool
+
+    @pool.setter
+    def pool(self, pool: Pool) -> None:
+        self._pool = pool.with_groups(self.cover.groups, self._witnesses)
 
     @property
     def skipped(self) -> Array:
@@ -88,9 +100,18 @@ class PoolKeeper:
         cover.check_room(covered, growth=max(1, min(value + to_come, self.problem.goal) / max(value, 1)))
 
     def ran_dry(self, draft: Draft) -> bool:
-        """The draft ended only because no row of the pool adds anything."""
+        """The draft ended only because no row of the pool that its groups have room for adds anything."""
         has_room = len(draft.rows) < self.cover.allowance.picks and not draft.blocked
         return has_room and draft.value < self.cover.goal_left
+
+    def is_exhausted(self, draft: Draft) -> bool:
+        """No row of the pool adds anything, whatever its groups."""
+        return self.ran_dry(draft) and not draft.met_a_full_group
+
+    def release(self, ids: Array) -> None:
+        """Drop final picks whose elements are all covered by others."""
+        self.cover.release(ids)
+        self.pool = self.pool
 
     def holds(self, draft: Draft) -> bool:
         """Its picks leave room for other sets, so that a refill need make none of them final."""
@@ -103,6 +124,7 @@ class PoolKeeper:
         may_presume = is_plain and len(draft.rows) >= _MANY_PICKS and frozen > 0
         overlap = candidate_choice.overlap(findings) if may_presume else 0
         frozen_ids, kept_ids = self._make_room(draft, frozen)
+        kept_ids = np.append(kept_ids, np.setdiff1d(self._witnesses, kept_ids))
         free = self.passes.limits.entries - int(self._entries(self.pool.rows_of(kept_ids)).sum())
         earlier_room = self._room
         self._room = candidate_choice.next_room(earlier_room)
@@ -123,10 +145,11 @@ class PoolKeeper:
         Most of the pool stays, or the next prices would be too high wherever sets have gone.
         """
         more = candidates.nominated(findings.nominees, self.room_beside(draft.rows) // _TRADED_SHARE, self.skipped)
-        self.admit(more, draft.rows, rates_of(prices.of_rows, prices.knapsack.charges))
+        self.admit(more, draft.rows, rates_of(prices.scores, prices.knapsack.charges))
 
     def admit(self, more: candidates.Candidates, kept: Array, merits: Array) -> None:
         """Fetch these sets. Of the rows that are not `kept`, those with the most merit stay as far as there is room."""
+        kept = np.append(kept, np.setdiff1d(self.pool.witnesses, kept))
         spare = np.setdiff1d(np.arange(len(self.pool)), kept)
         spare = spare[np.argsort(-merits[spare], kind="stable")]
         spare = spare[self._entries(spare).cumsum() <= self.room_beside(kept) - more.entries]
@@ -158,9 +181,19 @@ class PoolKeeper:
         ids = self.pool.ids[draft.rows]
         if self.holds(draft):
             return ids[:frozen], ids
-        self.pool = self.cover.take(self.pool, draft.rows[:frozen])
-        tail = ids[frozen:]
+        final, rest = draft.rows[:frozen], draft.rows[frozen:]
+        if self.problem.settings.sizes and len(self._witnesses):  # Each size has to meet the groups' needs.
+            final, rest = self.pool.witnesses, rest[:0]
+        tail = self.pool.ids[rest]
+        self._witnesses = tail[self.pool.quotas.after(np.append(final, rest)).needed(rest[::-1])[::-1]]
+        self.pool = self.cover.take(self.pool, final)
         return ids[:0], tail[self._entries(self.pool.rows_of(tail)).cumsum() <= self._most_for_picks // 2]
+
+    def _with_witnesses(self, sets: candidates.Candidates) -> candidates.Candidates:
+        """They come first, so that they stay if not all of the sets fit."""
+        if not len(self._witnesses):
+            return sets
+        return replace(sets, ids=np.append(self._witnesses, sets.ids[~are_among(sets.ids, self._witnesses)]))
 
     def _fetch(self, sets: candidates.Candidates) -> Fetched:
         whole_entries = min(sets.entries + len(sets.ids) * len(self.cover.keys), self.passes.pairs)
@@ -189,6 +222,8 @@ class PoolKeeper:
         gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) < pool.demands))
         rates = gains / np.maximum(self.problem.charge.of(pool.costs, len(pool)), 0.5)
         spare = spare[np.argsort(-rates[spare], kind="stable")]
+        if pool.groups is not None:
+            spare = spare[np.argsort(_crowding(pool.groups.only(spare)), kind="stable")]
         return spare[self._entries(spare).cumsum() <= room]
 
     def _add(
@@ -196,8 +231,9 @@ class PoolKeeper:
     ) -> None:
         """As many as fit. Their number of distinct elements shows only once they are here."""
         count = len(sets.ids)
+        least = max(1, int(are_among(sets.ids, self._witnesses).sum()))
         while True:
-            can_shrink = count > 1 or len(spare) > 0
+            can_shrink = count > least or len(spare) > 0
             most_keys = self.passes.limits.keys - len(self.cover.keys) if can_shrink else np.inf
             batches = self._less_covered(fetched, sets.ids[:count])
             pool = self.pool.only(np.append(kept, spare)).joined(batches, self.cover.worth, most_keys)
@@ -206,9 +242,13 @@ class PoolKeeper:
             if len(spare):
                 spare = spare[: len(spare) // 3]
             else:
-                count = count * 2 // 3
+                count = max(least, count * 2 // 3)
         holds_every_set = len(pool) + len(self.cover) >= self.passes.sizes.total
         self.complete = holds_every_set or (are_all and count == len(sets.ids))
+        if self.complete and len(members := self.problem.members):
+            # A group may need a set that is worth nothing.
+            lacking = members.where(~are_among(members.set_ids, np.append(pool.ids, self.cover.picks.set_ids)))
+            pool = (len(lacking) and pool.joined([lacking], self.cover.worth)) or pool
         if self.complete and self.problem.settings.depth > 1:
             pool = replace(pool, demands=np.minimum(pool.demands, pool.holders(np.arange(len(pool)))))
         self.passes.holding(len(pool.sets.values) + len(self.cover.keys))
@@ -228,3 +268,12 @@ class PoolKeeper:
 
     def _entries(self, rows: Array) -> Array:
         return self.pool.sets.sizes[rows] + ENTRIES_PER_SET
+
+
+def _crowding(quotas: Quotas) -> Array:
+    """For rows in order of merit: how many times over the earlier ones would fill each row's first group."""
+    homes = quotas.homes
+    order = np.argsort(homes, kind="stable")
+    ranks = np.empty(len(homes), np.int64)
+    ranks[order] = np.arange(len(homes)) - homes[order].searchsorted(homes[order])
+    return ranks // (_RIVALS_FOR_A_PICK * np.append(quotas.rooms, ANY_NUMBER).clip(1)[homes])

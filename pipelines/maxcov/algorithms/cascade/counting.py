@@ -17,8 +17,8 @@ def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
     """The final picks and then these rows; on request less those that could be dropped, includes aside."""
     picks = keeper.picks(rows)
     counted, owners = _counted(keeper, picks)
-    suspects = np.flatnonzero(counted.unique == 0)
-    suspects = suspects[suspects >= len(keeper.problem.included)]
+    may_go = (counted.unique == 0) & (np.arange(len(picks)) >= len(keeper.problem.included))
+    suspects = np.flatnonzero(may_go & ~keeper.problem.needed(picks, may_go))
     if not drop_needless or not len(suspects):
         return counted
     stays = np.ones(len(picks), np.bool_)

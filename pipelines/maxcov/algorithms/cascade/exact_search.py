@@ -17,7 +17,6 @@ from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
-from maxcov_transforms.sketches.quotas.groups import Quotas
 
 _ROUNDS = 3
 """Of looking for sets outside the pool that could be in a better selection."""
@@ -83,7 +82,7 @@ class ExactSearch:
             picks, bound = exact.by_search(core, picks, allowance, goal)
         if bound is None and self._settings.exact and self._seconds_left > 0:
             with keeper.passes.progress.working("searching with HiGHS"):
-                picks, bound, self._seconds_left = by_timed_highs(core, picks, self._seconds_left, allowance, goal)
+                picks, bound, self._seconds_left = _by_timed_highs(core, picks, self._seconds_left, allowance, goal)
         return rows[picks], bound if is_whole and keeper.cover.is_open else None
 
     def _narrowed(self, draft: Draft, rivals: Allowance, needed: int) -> tuple[Draft, Array, bool]:
@@ -96,11 +95,11 @@ class ExactSearch:
         for rounds_left in reversed(range(_ROUNDS)):
             prices = self._prices(draft, rivals)
             if prices is None:
-                return draft, np.flatnonzero(keeper.pool.sets.sizes), keeper.complete
+                return draft, np.flatnonzero(_may_be_of_use(keeper.pool)), keeper.complete
             if keeper.complete:
                 check(keeper, self._proof, draft, prices)  # It takes no job, and may tighten the bound.
             least = prices.least_useful(prices.knapsack.capacity, needed - keeper.cover.value)
-            useful = np.flatnonzero((prices.of_rows >= least) & (keeper.pool.sets.sizes > 0))
+            useful = np.flatnonzero((prices.scores >= least) & _may_be_of_use(keeper.pool))
             # A pass can look for a price for the charge, which the least useful price is only if all charges are 1.
             if keeper.complete or prices.knapsack.charge != BY_COUNT or least[0] <= 0:
                 break
@@ -122,11 +121,17 @@ class ExactSearch:
         return self._proof.propose(greedy.of_rows(pool, pool.within(draft.rows, left.budget)[: left.picks]), rivals)
 
 
+def _may_be_of_use(pool: Pool) -> Array:
+    """Marks the rows that hold an element, or are in a group that needs picks."""
+    quotas = pool.quotas
+    return (pool.sets.sizes > 0) | (quotas.of_rows.sums(quotas.needs[quotas.groups] > 0) > 0)
+
+
 @remembered
-def by_timed_highs(
-    core: Pool, picks: Array, seconds: float, allowance: Allowance, goal: int | None, quotas: Quotas | None = None
+def _by_timed_highs(
+    core: Pool, picks: Array, seconds: float, allowance: Allowance, goal: int | None
 ) -> tuple[Array, int | None, float]:
     """Also the seconds that are left. All three depend on the clock, so a replay could not find them again."""
     began = time.monotonic()
-    picks, bound = exact.by_highs(core, picks, seconds, allowance, goal, quotas)
+    picks, bound = exact.by_highs(core, picks, seconds, allowance, goal)
     return picks, bound, seconds - (time.monotonic() - began)

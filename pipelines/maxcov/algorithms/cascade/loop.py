@@ -16,7 +16,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     keeper = PoolKeeper(passes, problem)
     proof = Proof(keeper)
     draft = rounds.run(keeper, proof, frozen=np.zeros(0, np.uint64))
-    exhausted = keeper.ran_dry(draft)
+    exhausted = keeper.is_exhausted(draft)
     by_size: tuple[Rival, ...] = ()
     if problem.settings.sizes:
         from maxcov.algorithms.questions import sizes
@@ -30,10 +30,10 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         counted, exhausted = _filled_up(keeper, proof, counted, exhausted)
     else:
         counted = counting.count(keeper, draft.rows, drop_needless=False)
-    return concluded(keeper, proof, counted, exhausted, by_size)
+    return _concluded(keeper, proof, counted, exhausted, by_size)
 
 
-def concluded(
+def _concluded(
     keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool, by_size: tuple[Rival, ...]
 ) -> Answer:
     problem = keeper.problem
@@ -90,12 +90,12 @@ def _filled_up(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bo
     problem = keeper.problem
     while not exhausted and len(counted.picks) < problem.allowance.picks and counted.coverage < problem.goal:
         ids = counted.picks.set_ids
-        keeper.cover.release(np.setdiff1d(keeper.cover.picks.set_ids, ids))
+        keeper.release(np.setdiff1d(keeper.cover.picks.set_ids, ids))
         frozen = ids[len(keeper.cover) :]
         draft = keeper.draft(frozen)
         if keeper.ran_dry(draft):
             draft = rounds.run(keeper, proof, frozen)
-            exhausted = keeper.ran_dry(draft)
+            exhausted = keeper.is_exhausted(draft)
         if len(keeper.cover) + len(draft.rows) == len(ids):
             break
         counted = counting.count(keeper, draft.rows, drop_needless=True)

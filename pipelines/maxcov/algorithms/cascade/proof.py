@@ -16,12 +16,16 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge, count_by_rate, rates_of
 from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.price_list import PriceList
+from maxcov_transforms.sketches.quotas.groups import Quotas
 from maxcov_transforms.sketches.urns import Histogram
 
 _FINEST_UNIT = 1 << 12
 _FINEST_DUAL_UNIT = 1 << 24
 """The multipliers of a cover span many powers of two."""
+_LITTLE = 0.75
 _BASE_WORK = 100_000_000
+_WORK_WITH_FEES = 6
+"""Prices and fees have to settle together."""
 _MOST_WORK = 4_000_000_000
 
 
@@ -42,12 +46,12 @@ class Proof:
         """Tuning has found nothing better than the total of a pool whose elements have stopped growing."""
 
     def allowance(self, draft: Draft) -> Allowance:
-        """Of the selections that the draft is measured against. With only a target, they use what it does."""
+        """Of the selections that the draft is measured against. Once it has its target, they use what it does."""
         cover = self._keeper.cover
         limits = self._problem.allowance
-        if limits != Allowance():
+        if limits != Allowance() and draft.value < cover.goal_left:
             return limits
-        if self._problem.charge == BY_COUNT:
+        if not self._problem.settings.has_costs:
             return Allowance(picks=len(cover) + len(draft.rows))
         return Allowance(budget=cover.picks.total_cost + self._keeper.pool.cost(draft.rows))
 
@@ -64,18 +68,23 @@ class Proof:
         """Prices for the selections within the allowance, one of which is the draft."""
         if not len(draft.rows):
             return None
-        knapsacks = [self.knapsack(allowance, charge) for charge in self._charges(allowance)]
+        knapsacks = [self.knapsack(allowance, charge) for charge in self._charges(allowance, draft)]
         if allowance == self._all_free_for:
             return pricing.free(knapsacks[0], 1)
         if self._problem.settings.polish:
             unit = self.unit()
-            work = (self.work if work is None else work) // len(knapsacks)
+            quotas = self._quotas(draft)
+            work = (self.work if work is None else work) * (1 if quotas is None else _WORK_WITH_FEES) // len(knapsacks)
             # A complete pool's prices are the last ones.
-            found = [tuning.tuned(knapsack, draft, unit, work, self._keeper.complete) for knapsack in knapsacks]
+            found = [tuning.tuned(each, draft, unit, work, self._keeper.complete, quotas) for each in knapsacks]
         else:
             found = [pricing.simple(knapsack, draft) for knapsack in knapsacks]
         best = min(found, key=lambda prices: prices.bound)
-        if not best.amounts.any() and len(self._keeper.pool.keys) == self._elements_before:
+        if (
+            not best.amounts.any()
+            and best.knapsack.fees is None
+            and len(self._keeper.pool.keys) == self._elements_before
+        ):
             self._all_free_for = allowance
         self._elements_before = len(self._keeper.pool.keys)
         return best
@@ -95,11 +104,11 @@ class Proof:
         cut = cut or PriceCuts(0)
         discount_outside = sum(cut.cuts.tolist()) * self._problem.settings.depth
         charges = prices.knapsack.charges
-        rows = np.flatnonzero(rates_of(prices.of_rows, charges) > floor)
+        rows = np.flatnonzero(rates_of(prices.scores, charges) > floor)
         counts = Histogram()
-        count_by_rate(counts, prices.of_rows[rows], charges[rows], np.ones(len(rows), np.int64), binned=False)
+        count_by_rate(counts, prices.scores[rows], charges[rows], np.ones(len(rows), np.int64), binned=False)
         counts.merge(outside)
-        constant = self._keeper.cover.value * prices.unit + prices.discount + discount_outside
+        constant = self._keeper.cover.value * prices.unit + prices.constant + discount_outside
         self.bounds.certificates.append(Certificate(prices.knapsack.charge, prices.unit, constant, counts, floor))
         if self._problem.settings.incremental:
             self.price_lists.append((self._listed(prices, cut), floor))
@@ -126,10 +135,28 @@ class Proof:
         amounts = np.concatenate([np.zeros(len(covered), np.int64), prices.amounts[lowered], cut_prices])
         return PriceList(keys, amounts, prices.unit, prices.knapsack.charge)
 
-    def _charges(self, allowance: Allowance) -> list[Charge]:
-        if allowance.budget == NO_LIMIT:
+    def _quotas(self, draft: Draft) -> Quotas | None:
+        """None if the draft is at no group's limit, so that no fee is worth looking for.
+
+        The final picks are no part of other selections. No pass prices them, so no group may pay them a bonus.
+        """
+        keeper = self._keeper
+        if keeper.pool.groups is None:
+            return None
+        quotas = self._problem.groups.after(self._problem.included.set_ids).quotas(keeper.pool.ids)
+        left = keeper.pool.groups.after(draft.rows)
+        if not ((left.rooms <= 0) | ((left.needs >= 0) & (quotas.needs > 0))).any():
+            return None
+        return quotas if keeper.cover.is_open else quotas._replace(needs=np.zeros_like(quotas.needs))
+
+    def _charges(self, allowance: Allowance, draft: Draft) -> list[Charge]:
+        """A limit of which the draft uses little gets no share of the work."""
+        used = self._keeper.picks(draft.rows)
+        has_spare_budget = used.total_cost < _LITTLE * allowance.budget
+        has_spare_picks = len(used) < _LITTLE * allowance.picks
+        if allowance.budget == NO_LIMIT or (has_spare_budget and not has_spare_picks):
             return [BY_COUNT]
-        if allowance.picks == NO_LIMIT:
+        if allowance.picks == NO_LIMIT or (has_spare_picks and not has_spare_budget):
             return [BY_COST]
         return list(dict.fromkeys([self._problem.charge, BY_COUNT, BY_COST]))
 

@@ -54,8 +54,11 @@ def _is_good_enough(keeper: PoolKeeper, proof: Proof, draft: Draft, round_: int)
 
 def _is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
     settings = keeper.problem.settings
-    stage = int(round_ / settings.effort)
-    if not settings.polish or verification.prices is None or keeper.complete or stage >= len(_LOOSE_ENOUGH):
+    if not settings.polish or verification.prices is None or keeper.complete:
+        return False
+    # The fee of a group is too low until the pool has that group's best sets.
+    stage = int(round_ / settings.effort / (1 if verification.prices.knapsack.fees is None else 2))
+    if stage >= len(_LOOSE_ENOUGH):
         return False
     for_the_pool = keeper.cover.value + verification.prices.bound
     return proof.bounds.most(proof.allowance(draft)) > for_the_pool * _LOOSE_ENOUGH[stage]

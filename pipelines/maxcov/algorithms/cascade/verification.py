@@ -12,6 +12,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
 from maxcov_transforms.scans.verify import PriceCheck, PriceChecks, Verified, Verify
 from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.quotas.groups import ById
 
 _NEAR_SLACK = -0.15
 """Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
@@ -57,7 +58,7 @@ def verify(keeper: PoolKeeper, proof: Proof, draft: Draft, slack: float, near_mi
     ran_dry = keeper.ran_dry(draft)
     bars = Bars(_bars(draft, slack, ran_dry), _bars(draft, _NEAR_SLACK, ran_dry) if near_misses else _no_bars())
     with keeper.passes.progress.working("tuning the bound"):
-        prices = None if ran_dry else proof.propose(draft, proof.allowance(draft))
+        prices = None if keeper.is_exhausted(draft) else proof.propose(draft, proof.allowance(draft))
     return check(keeper, proof, draft, prices, bars)
 
 
@@ -115,7 +116,13 @@ def scan_of(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None,
         cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.settings.polish else 0
         if not len(bars.near_miss):
             cut_room //= _FIRST_CUTS_SHARE
-        pricing = PriceCheck(amounts, prices.unit, prices.knapsack.charge, floor, cut_room)
+        fees = ById()
+        if prices.knapsack.fees is not None:
+            fees = problem.groups.by_id(prices.knapsack.fees.amounts, np.add, neutral=0)
+        # No cut in its price brings a set down to the floor if its groups pay it more than that.
+        if (fees.amounts < -floor * prices.knapsack.charge.per_pick).any():
+            cut_room = 0
+        pricing = PriceCheck(amounts, prices.unit, prices.knapsack.charge, floor, cut_room, fees)
     caps = np.zeros(0, np.int64)
     if problem.goal != NO_GOAL and problem.charge != BY_COUNT:
         before = draft.value - int(draft.gains.sum())
@@ -134,4 +141,17 @@ def scan_of(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None,
         most_cost=problem.most_cost,
         pricing=pricing,
         nominees=limits.nominees,
+        last_steps=_last_steps(keeper, draft),
     )
+
+
+def _last_steps(keeper: PoolKeeper, draft: Draft) -> ById:
+    """The sets of a group that the draft fills may object only until then."""
+    if not draft.met_a_full_group:
+        return ById(default=UNCOVERED)
+    quotas = keeper.pool.quotas
+    of_picks = quotas.of_rows.take(draft.rows)
+    steps = np.full(len(quotas.rooms), -1)
+    np.maximum.at(steps, of_picks.values, np.repeat(np.arange(len(draft.rows)) - draft.frozen, of_picks.sizes))
+    steps[quotas.after(draft.rows).rooms > 0] = UNCOVERED
+    return keeper.problem.groups.by_id(steps, np.minimum, neutral=UNCOVERED)

@@ -13,11 +13,13 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.algorithms.residual import Found
 from maxcov.offline import greedy, search
+from maxcov.offline.bounds import Certificate
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import reduction
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.residual import Wanted
+from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.open_elements import Sample
 
 TRUSTED_FROM = 0.8
@@ -32,7 +34,7 @@ _REPAIRS = 2
 
 def applies(passes: Passes, problem: Problem) -> bool:
     """The other cases need greedy's own sequence, or whole sets, or are done in two jobs."""
-    if not pricing.is_allowed(problem) or not problem.wants_everything or problem.allowance != Allowance():
+    if not pricing.is_allowed(problem) or not problem.wants_everything or not may_reach_the_target(passes, problem):
         return False
     elements = passes.distinct.elements if passes.distinct else 0
     if elements > passes.limits.covered:
@@ -44,7 +46,18 @@ def applies(passes: Passes, problem: Problem) -> bool:
     return all_fit or passes.sizes.total <= _MOST_SETS_PER_ELEMENT * elements
 
 
-def solve(passes: Passes, problem: Problem) -> Answer:
+def may_reach_the_target(passes: Passes, problem: Problem) -> bool:
+    """False if even the largest sets, or the best bargains, would not within the limits."""
+    most = passes.worths.sum_of_largest(problem.k)
+    if problem.budget != NO_LIMIT and passes.survey.rates:
+        bargains = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
+        most = min(most, bargains.most(problem.budget) + passes.worths.sum_of_largest(len(problem.included)))
+    goal = problem.goal if problem.goal != NO_GOAL else passes.universe_at(problem.settings.depth)[0] or 0
+    return problem.allowance == Allowance() or most >= goal
+
+
+def solve(passes: Passes, problem: Problem) -> Answer | None:
+    """It looks for a cover without regard to the limits, and adds what the groups need. None if that breaks one."""
     found = residual.find(passes, problem, problem.included.set_ids, Wanted(passes.limits.residual, forces=True))
     elements = found.elements
     taken = np.append(problem.included.set_ids, found.forced.set_ids)
@@ -54,10 +67,15 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         ids, proven = _searched(passes, problem, found.pool)
     else:
         core, proven = pricing.core_and_bound(passes, problem, taken, found)
+        spendable = problem.budget if problem.settings.has_costs else problem.allowance.picks
+        if problem.included.total_cost + least + proven > spendable:
+            return None
         ids = _cover_from_core(passes, problem, taken, core)
 
     picks = ordering.in_greedy_order(passes, problem, np.append(taken, ids), elements)
     counted = recount.without_needless(passes, replace(problem, goal=NO_GOAL), recount.count(passes, problem, picks))
+    if not problem.allows(counted.picks):
+        return None
     bounds = problem.no_bounds()
     bounds.searched.append((problem.spending(problem.included, least + proven - 1), counted.coverage - 1))
     return Answer(counted.picks, counted.coverage, True, bounds, counted, elements=elements)

@@ -9,7 +9,6 @@ from maxcov.algorithms.large_covers import ordering, pricing
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.offline import greedy, search
-from maxcov.offline.greedy import Allowance
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.residual import Wanted
 
@@ -24,7 +23,7 @@ def applies(passes: Passes, problem: Problem, answer: Answer) -> bool:
     assert answer.counted is not None
     universe, _ = passes.universe_at(problem.settings.depth)
     is_reached = answer.counted.coverage >= problem.goal
-    is_plain = pricing.is_allowed(problem) and problem.allowance == Allowance() and answer.stride == 1
+    is_plain = pricing.is_allowed(problem) and not problem.settings.top and answer.stride == 1
     return is_plain and is_reached and not answer.saw_every_set and 2 * problem.goal >= (universe or 0)
 
 
@@ -49,6 +48,8 @@ def improved(passes: Passes, problem: Problem, answer: Answer) -> Answer:
         return answer
     picks = ordering.in_greedy_order(passes, problem, np.append(taken, ids), elements)
     better = recount.without_needless(passes, problem, recount.count(passes, problem, picks))
+    if not problem.allows(better.picks) or better.picks.total_cost > counted.picks.total_cost:
+        return answer
     return replace(answer, picks=better.picks, value=better.coverage, counted=better, exhausted=False)
 
 

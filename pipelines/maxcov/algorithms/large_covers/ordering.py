@@ -19,7 +19,13 @@ _BYTES_PER_ENTRY = 4
 
 
 def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int) -> Batch:
-    """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too."""
+    """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too.
+
+    The witnesses that the groups need beside the picks come with them.
+    """
+    others = np.setdiff1d(problem.witnesses, ids)
+    quotas = problem.groups.quotas(np.append(ids, others)).after(np.arange(len(ids) + len(others)))
+    ids = np.append(ids, others[quotas.needed(len(ids) + np.arange(len(others)))])
     sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.settings.seed)
     fetched = passes.fetch(ids, sampling)
     most_entries = fetched.done.size // _BYTES_PER_ENTRY
@@ -32,6 +38,7 @@ def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int)
     included = pool.rows_of(problem.included.set_ids)
     rows = np.setdiff1d(np.arange(len(pool)), included)
     if sampling.stride == 1:
-        rows = search.pruned(replace(pool, demands=(pool.demands - pool.holders(included)).clip(0)), rows)
+        rest = replace(pool, demands=(pool.demands - pool.holders(included)).clip(0))
+        rows = search.pruned(rest.with_groups(problem.groups.after(problem.included.set_ids), ids[:0]), rows)
     ordered = greedy.extend(pool, included, Allowance(), charge=problem.charge, among=rows).rows
     return pool.rows.take(np.append(ordered, np.setdiff1d(rows, ordered)))

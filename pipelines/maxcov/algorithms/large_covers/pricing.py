@@ -43,7 +43,7 @@ class Leeway(NamedTuple):
 
 def is_allowed(problem: Problem) -> bool:
     settings = problem.settings
-    needs_a_pool = settings.exact or settings.incremental or settings.top or len(problem.groups)
+    needs_a_pool = settings.exact or settings.incremental
     return settings.algorithm == "cascade" and settings.polish and not needs_a_pool
 
 

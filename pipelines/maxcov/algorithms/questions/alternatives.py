@@ -116,7 +116,7 @@ class _Listing(Finder):
             rows = self._full(rows)
             score = field.pool.coverage(rows)
         else:
-            rows = search.pruned(field.pool, rows, self._goal, field.quotas)
+            rows = search.pruned(field.pool, rows, self._goal)
             score = -field.pool.cost(rows)
         entry = _Entry.of(rows, Standing(score, int(self._worths[rows].sum())))
         place = bisect_left(self.entries, entry)

@@ -9,10 +9,9 @@ from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import check
 from maxcov.offline import greedy, ranking, search
+from maxcov.offline.exchanges import Field
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.ranking import Contest, Standing
-from maxcov.offline.search import exchanging
-from maxcov.offline.search.exchanging import Field
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import BY_COUNT
 
@@ -33,9 +32,8 @@ class Finder:
     def field(self, k: int | None = None) -> Field:
         """For the picks beside the final ones."""
         cover = self.keeper.cover
-        quotas = self.problem.groups.after(cover.picks.set_ids).quotas(self.keeper.pool.ids)
         allowance = cover.allowance if k is None else replace(cover.allowance, picks=k - len(cover))
-        return Field(self.keeper.pool, quotas, allowance)
+        return Field(self.keeper.pool, allowance)
 
     def with_finals(self, allowance: Allowance) -> Allowance:
         return allowance.less(-len(self.keeper.cover), -self.keeper.cover.picks.total_cost)
@@ -43,7 +41,9 @@ class Finder:
     def ordered(self, rows: Array) -> Array:
         """In greedy order, with those that add nothing last."""
         rows = np.sort(rows)
-        adding = greedy.in_order(self.keeper.pool.only(rows), np.arange(len(rows)), charge=self.problem.charge)
+        adding = greedy.in_order(
+            self.keeper.pool.only(rows).without_groups(), np.arange(len(rows)), charge=self.problem.charge
+        )
         return np.append(rows[adding.rows], np.delete(rows, adding.rows))
 
     def ceiling(self, field: Field) -> int:
@@ -52,8 +52,6 @@ class Finder:
         return min(bound, field.pool.everything)
 
     def searched(self, field: Field, rows: Array, ceiling: int, work: int) -> Array:
-        if len(self.problem.groups):
-            return exchanging.most_coverage(field, rows, ceiling, work, self.problem.search_seed)
         return search.most_coverage(field.pool, rows, field.allowance, ceiling, work, self.problem.search_seed)
 
     def best_by_branching(self, field: Field, rows: Array, goal: int | None, share: float) -> tuple[Array, bool]:
@@ -62,7 +60,7 @@ class Finder:
         bar = Standing(pool.coverage(rows) if goal is None else -pool.cost(rows))
         contest = Contest(field.allowance, goal, 1, bar)
         found, is_proven = self.ranked(field, rows, np.zeros(len(pool), np.int64), contest, share)
-        rows = search.pruned(pool, found[0], goal, field.quotas) if found else rows
+        rows = search.pruned(pool, found[0], goal) if found else rows
         if is_proven:
             self.note_optimum(field, goal, pool.coverage(rows) if goal is None else pool.cost(rows))
         return rows, is_proven
@@ -108,8 +106,8 @@ class Finder:
         if rivals == Allowance() or (prices := self.proof.propose(draft, rivals, work)) is None:
             return by_worth, keeper.complete
         least = prices.least_useful(prices.knapsack.capacity, needed)
-        rows = np.flatnonzero(prices.of_rows >= least)
-        rows = rows[np.argsort((least - prices.of_rows)[rows], kind="stable")]
+        rows = np.flatnonzero(prices.scores >= least)
+        rows = rows[np.argsort((least - prices.scores)[rows], kind="stable")]
         if keeper.complete:
             check(keeper, self.proof, draft, prices)  # It takes no job, and may tighten the bound.
             return rows, True

@@ -11,9 +11,9 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.problem import Rival
 from maxcov.algorithms.questions.finder import FEW_ROWS, Finder
 from maxcov.offline import greedy
+from maxcov.offline.exchanges import Field
 from maxcov.offline.greedy import Draft
 from maxcov.offline.prices import Prices
-from maxcov.offline.search.exchanging import Field
 from maxcov_transforms.batches.kernel import Array, kernel
 
 _WORK_IF_COMPLETE = 2_000_000_000
@@ -42,7 +42,8 @@ def find(keeper: PoolKeeper, proof: Proof, sequences: list[Array]) -> tuple[tupl
 class _Sizes(Finder):
     def __init__(self, keeper: PoolKeeper, proof: Proof, sequences: list[Array]) -> None:
         super().__init__(keeper, proof)
-        self._quotas = self.field().quotas
+        if len(keeper.pool.witnesses):
+            sequences = [*sequences, self.field().filled(keeper.pool.witnesses)]
         self._orders = list(map(self._order, sequences))
         self._still_proves = self.keeper.complete and self.keeper.cover.is_open
 
@@ -62,7 +63,8 @@ class _Sizes(Finder):
 
     def _search(self, field: Field, work: int, share: float) -> None:
         pool = field.pool
-        rows = field.filled(self._best(field.allowance.picks)[0])
+        starts = [self._best(field.allowance.picks)[0], *([np.arange(0)] if len(pool.witnesses) else [])]
+        rows = max(map(field.filled, starts), key=pool.coverage)
         if pool.coverage(rows) < (ceiling := self.ceiling(field)):
             is_small = self._still_proves and len(pool) <= FEW_ROWS
             rows = self.searched(field, rows, ceiling, min(work, _LEAST_WORK) if is_small else work)
@@ -94,7 +96,7 @@ class _Sizes(Finder):
         pool = self.keeper.pool
         gains = _gains(pool.sets.offsets, pool.sets.values, pool.values, pool.demands.copy(), rows)
         lengths = range(len(rows) + 1)
-        shortest = bisect_left(lengths, True, key=lambda length: self._quotas.after(rows[:length]).are_met)
+        shortest = bisect_left(lengths, True, key=lambda length: pool.meets_the_groups(rows[:length]))
         return _Order(rows, np.append(0, gains.cumsum()), shortest)
 
     def _best(self, picks: int) -> tuple[Array, int]:

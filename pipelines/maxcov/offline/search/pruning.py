@@ -10,12 +10,12 @@ from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.quotas.groups import Quotas, can_spare, count_in
 
 
-def pruned(pool: Pool, rows: Array, goal: int | None = None, quotas: Quotas | None = None) -> Array:
+def pruned(pool: Pool, rows: Array, goal: int | None = None) -> Array:
     """Sorted rows that still reach the goal, or cover as much, and none of which could go. The dearest go first."""
     rows = rows[np.lexsort((-rows, -pool.costs[rows]))]
     slack = 0 if goal is None else pool.coverage(rows) - goal
     missing = pool.demands - pool.holders(rows)
-    left = (Quotas.none(len(pool)) if quotas is None else quotas).after(rows)
+    left = pool.quotas.after(rows)
     return np.sort(rows[_staying(pool.sets.offsets, pool.sets.values, pool.values, missing, rows, left, slack)])
 
 

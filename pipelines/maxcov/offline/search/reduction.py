@@ -41,7 +41,7 @@ def numbered(pool: Pool) -> Pool:
     members = pool.members.take(order)
     sets = transposed(members, len(pool))
     demands = np.minimum(pool.demands[order], members.sizes)
-    return replace(Pool.of(sets, pool.values[order], pool.costs, demands), keys=order)
+    return replace(Pool.of(sets, pool.values[order], pool.costs, demands), keys=order, groups=pool.groups)
 
 
 def ids_of(pool: Pool, rows: Array) -> Array:

@@ -14,6 +14,7 @@ from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
 from maxcov_transforms.batches.kernel import Array, inlined, inner, signed
+from maxcov_transforms.sketches.quotas.groups import Quotas
 
 ENTRY = 4
 VISIT = 8
@@ -58,6 +59,8 @@ class Selection(NamedTuple):
     free_at: Array
     """The step from which a row may move again. Ties go to the row that has rested longest."""
     best: Array
+    quotas: Quotas
+    """With the picks counted."""
     tally: Any
 
 
@@ -81,6 +84,7 @@ def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Sele
         slots=np.full(len(pool), -1, np.int32),
         free_at=np.zeros(len(pool), np.int64),
         best=np.zeros(len(pool), np.int32),
+        quotas=pool.quotas.after(rows),
         tally=_tally(pool, rows, aim, seed),
     )
     selection.picks[: len(rows)] = rows
@@ -93,7 +97,7 @@ def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Sele
 
 
 def _tally(pool: Pool, rows: Array, aim: Aim, seed: int) -> Any:
-    now = ("count", "cost", "value", "step", "work", "chance", "lacking")
+    now = ("count", "cost", "value", "step", "work", "chance", "lacking", "breaches")
     limits = ("most_picks", "budget", "goal", "floor", "alike")
     best = ("to_beat", "best_count", "done")
     tally = counters(*now, *limits, *best)
@@ -128,7 +132,7 @@ def run(advance: Callable[[int], None], selection: Selection, work: int, meter: 
 def note(selection: Selection) -> None:
     """Keeps the selection if it is the best so far. In a search for the least cost, the next must be cheaper."""
     tally = selection.tally
-    if tally.value <= tally.to_beat or tally.cost > tally.budget or tally.count > tally.most_picks:
+    if tally.value <= tally.to_beat or tally.cost > tally.budget or tally.count > tally.most_picks or tally.breaches:
         return
     for slot in range(tally.count):
         selection.best[slot] = selection.picks[slot]
@@ -165,6 +169,7 @@ def add(selection: Selection, row: int) -> None:
     selection.slots[row] = tally.count
     tally.count += 1
     tally.cost += selection.costs[row]
+    _count_in_groups(selection, row, 1)
 
 
 @inner
@@ -173,6 +178,7 @@ def drop(selection: Selection, row: int) -> None:
     tally.work += ENTRY * (selection.offsets[row + 1] - selection.offsets[row])
     tally.count -= 1
     tally.cost -= selection.costs[row]
+    _count_in_groups(selection, row, -1)
     last = selection.picks[tally.count]
     selection.picks[selection.slots[row]] = last
     selection.slots[last] = selection.slots[row]
@@ -188,6 +194,33 @@ def drop(selection: Selection, row: int) -> None:
             change_gains(selection, element, selection.weights[element])
         elif missing == 0:
             change_losses(selection, element, selection.weights[element])
+
+
+@inlined
+def _count_in_groups(selection: Selection, row: int, sign: int) -> None:
+    """`breaches` counts the picks that groups lack, or have too many."""
+    quotas = selection.quotas
+    if not len(quotas.groups):
+        return
+    for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
+        group = quotas.groups[at]
+        before = max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0)
+        quotas.needs[group] -= sign
+        quotas.rooms[group] -= sign
+        selection.tally.breaches += max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0) - before
+
+
+@inner
+def breaches_after(selection: Selection, leaving: int, entering: int) -> int:
+    """Of a move, which is not made. −1 is no row."""
+    for row, sign in ((leaving, -1), (entering, 1)):
+        if row >= 0:
+            _count_in_groups(selection, row, sign)
+    breaches = selection.tally.breaches
+    for row, sign in ((leaving, 1), (entering, -1)):
+        if row >= 0:
+            _count_in_groups(selection, row, sign)
+    return breaches
 
 
 @inlined

@@ -7,12 +7,13 @@ import numpy as np
 from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.memo import remembered
-from maxcov.offline.pool import Pool
-from maxcov.offline.search import covering, improving
+from maxcov.offline.pool import Pool, transposed
+from maxcov.offline.search import covering, improving, reduction
 from maxcov.offline.search.covering import Cheapest
-from maxcov.offline.search.pruning import pruned
+from maxcov.offline.search.pruning import completed, pruned
 from maxcov.offline.search.selection import Aim
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 
 WORK_FOR_A_COVER = 4_000_000_000
@@ -41,8 +42,9 @@ def most_of_a_cover(pool: Pool, allowance: Allowance, work: int, seed: int | np.
         charge = BY_COST
         limit = allowance.budget
     nothing = np.zeros(0, np.int64)
-    start = pruned(pool, greedy.extend(pool, nothing, Allowance(), charge=charge).rows)
-    cover = covering.search(pool, start, covering.Limits(floor=limit, useful=limit), work, int(seed)).rows
+    free = pool.without_groups()
+    start = pruned(free, greedy.extend(free, nothing, Allowance(), charge=charge).rows)
+    cover = covering.search(free, start, covering.Limits(floor=limit, useful=limit), work, int(seed)).rows
     return pruned(pool, greedy.extend(pool, nothing, allowance, charge=charge, among=cover).rows)
 
 
@@ -56,8 +58,32 @@ def least_cost(
         return Cheapest(rows, None)
     cover = Cheapest(rows, None)
     if goal >= pool.everything:
-        cover = covering.search(pool, rows, covering.Limits(floor), work, int(seed))
-        if len(cover.rows) <= most_picks:
+        cover = _cheapest_cover(pool, rows, floor, work, int(seed))
+        if greedy.allows(pool, Allowance(most_picks), cover.rows):
             return cover
     rows = improving.search(pool, rows, Aim(Allowance(most_picks), goal, floor), work, int(seed))
     return cover._replace(rows=pruned(pool, rows, goal))
+
+
+def _cheapest_cover(pool: Pool, start: Array, floor: int, work: int, seed: int) -> Cheapest:
+    """It may have too many picks for some group. Its bound holds all the same.
+
+    What a group needs is an element that its rows hold. Such elements tie the pool's parts together, which weakens
+    the search and its bound. So they come in only where a cover has missed them.
+    """
+    cover = covering.search(pool.without_groups(), start, covering.Limits(floor), work, seed)
+    if (pool.quotas.after(cover.rows).needs <= 0).all():
+        return cover
+    with_needs = _with_needs_as_elements(pool)
+    mended = min(start, completed(with_needs, cover.rows), key=pool.cost)
+    other = covering.search(with_needs, mended, covering.Limits(max(floor, cover.least)), work, seed)
+    return Cheapest(other.rows, cover.duals, max(cover.least, other.least))
+
+
+def _with_needs_as_elements(pool: Pool) -> Pool:
+    needs = pool.quotas.needs
+    of_groups = transposed(pool.quotas.of_rows, len(needs)).take(np.flatnonzero(needs > 0))
+    counting = reduction.numbered(pool)
+    members = Ragged.concat([counting.members, of_groups])
+    demands = np.append(counting.demands, needs[needs > 0])
+    return Pool.of(transposed(members, len(pool)), np.ones(len(members), np.int64), pool.costs, demands)

@@ -3,8 +3,8 @@
 Annealing settles sets that overlap like discs on a map. Tabu search is quicker to find what is near.
 
 A move is an add, a drop or a swap. A selection may cross the budget, and then pays a fine for each unit of excess.
-With `heat`, each move's score gets Gumbel noise, so the best one is a draw from the Boltzmann distribution. No choice
-depends on the order of the elements.
+Tabu search may likewise cross the limits of groups. With `heat`, each move's score gets Gumbel noise, so the best one
+is a draw from the Boltzmann distribution. No choice depends on the order of the elements.
 """
 
 from typing import Any, NamedTuple
@@ -12,9 +12,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maxcov.offline.compiling import counters
-from maxcov.offline.pool import Pool
+from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.selection import ENTRY, VISIT, Aim, Selection, add, draw, drop, note, run, select
+from maxcov.offline.search.selection import (
+    ENTRY,
+    VISIT,
+    Aim,
+    Selection,
+    add,
+    breaches_after,
+    draw,
+    drop,
+    note,
+    run,
+    select,
+)
 from maxcov_transforms.batches.kernel import Array, inlined, inner, kernel, signed
 
 _HEATS = (0.05, 0.005)
@@ -41,6 +53,8 @@ class _Moves(NamedTuple):
     by_cost: Array
     leaders: Array
     """Rows that may enter and gain more than every cheaper one."""
+    group_starts: Array
+    group_rows: Array
     rescued: Array
     """What each row covers of what the pick on trial would lose."""
     touched: Array
@@ -56,6 +70,8 @@ class _Plan(NamedTuple):
     """The work after which tabu search takes over."""
     fine: float
     """Where the fine starts. It rises while the selection is over the budget, and falls while it is not."""
+    group_fine: float
+    """The same for each pick that a group lacks or has too many."""
 
 
 def search(pool: Pool, start: Array, aim: Aim, work: int, meter: Meter, seed: int, anneal: bool) -> Array:
@@ -64,21 +80,25 @@ def search(pool: Pool, start: Array, aim: Aim, work: int, meter: Meter, seed: in
     losses = np.sort(selection.losses[start])
     typical = float(losses[len(losses) // 2]) if len(losses) else 0.0
     moves.move.fine = (int(losses.sum()) + 1) / (int(selection.tally.cost) + 1)
+    moves.move.group_fine = typical + 1
     annealing = int(work * _ANNEALED) if anneal and typical else 0
-    plan = _Plan(typical * _HEATS[0], typical * _HEATS[1], annealing, float(moves.move.fine))
+    plan = _Plan(typical * _HEATS[0], typical * _HEATS[1], annealing, float(moves.move.fine), typical + 1)
     return run(lambda until: _advance(selection, moves, plan, until), selection, work, meter)
 
 
 def _moves_of(selection: Selection) -> _Moves:
     rows = len(selection.costs)
+    by_group = transposed(selection.quotas.of_rows, len(selection.quotas.rooms))
     evenly = (np.arange(1 << _NOISE_BITS) + 0.5) / (1 << _NOISE_BITS)
     return _Moves(
         by_cost=np.arange(rows) if selection.tally.alike else np.argsort(selection.costs, kind="stable"),
         leaders=np.empty(rows, np.int32),
+        group_starts=by_group.offsets,
+        group_rows=by_group.values.view(np.uint32),
         rescued=np.zeros(rows, np.int64),
         touched=np.empty(rows + 1, np.uint32),
         noise=np.minimum(-_log(-_log(evenly)), _MOST_NOISE),
-        move=counters("leaving", "entering", "leaders", "scan_at", floats=("score", "fine", "heat")),
+        move=counters("leaving", "entering", "leaders", "scan_at", floats=("score", "fine", "group_fine", "heat")),
     )
 
 
@@ -105,11 +125,15 @@ def _advance(selection: Selection, moves: _Moves, plan: _Plan, until: int) -> No
             move.scan_at = tally.work + len(moves.by_cost) * (_SCAN_PAUSE if move.heat else 1)
         _choose(selection, moves)
         _make(selection, moves)
-        if tally.cost > tally.budget:
-            move.fine = min(move.fine * _FINE_STEP, plan.fine * _FINE_RANGE)
-        else:
-            move.fine = max(move.fine / _FINE_STEP, plan.fine / _FINE_RANGE)
+        move.fine = _adapted(move.fine, plan.fine, tally.cost > tally.budget)
+        if not move.heat:
+            move.group_fine = _adapted(move.group_fine, plan.group_fine, tally.breaches > 0)
         note(selection)
+
+
+@inlined
+def _adapted(fine: float, first: float, is_due: bool) -> float:
+    return min(fine * _FINE_STEP, first * _FINE_RANGE) if is_due else max(fine / _FINE_STEP, first / _FINE_RANGE)
 
 
 @inner
@@ -124,7 +148,7 @@ def _choose(selection: Selection, moves: _Moves) -> None:
     move.entering = -1
     move.score = -np.inf
     if tally.count > tally.most_picks:
-        move.leaving = _weakest(selection)
+        move.leaving = _weakest(selection, moves.move.group_fine)
         return
     first = draw(tally, tally.count)
     if move.heat:
@@ -132,7 +156,7 @@ def _choose(selection: Selection, moves: _Moves) -> None:
     _try_adding(selection, moves)
     if not tally.count:
         return
-    tried = signed(selection.picks[first]) if move.heat else _weakest(selection)
+    tried = signed(selection.picks[first]) if move.heat else _weakest(selection, 0.0)
     until = tally.work + len(selection.gains)
     _try_without(selection, moves, tried)
     for turn in range(0 if move.heat else tally.count):
@@ -159,7 +183,7 @@ def _make(selection: Selection, moves: _Moves) -> None:
 
 
 @inner
-def _weakest(selection: Selection) -> int:
+def _weakest(selection: Selection, group_fine: float) -> int:
     """The pick that may leave and loses least for its cost, or else any pick."""
     tally = selection.tally
     weakest = signed(selection.picks[draw(tally, tally.count)])
@@ -167,6 +191,8 @@ def _weakest(selection: Selection) -> int:
     for slot in range(tally.count):
         pick = selection.picks[slot]
         rate = selection.losses[pick] / (1 if tally.alike else selection.costs[pick])
+        if group_fine and len(selection.quotas.groups):
+            rate += group_fine * (breaches_after(selection, signed(pick), signed(-1)) - tally.breaches)
         if rate < least and selection.free_at[pick] <= tally.step:
             weakest = signed(pick)
             least = rate
@@ -186,6 +212,8 @@ def _find_leaders(selection: Selection, moves: _Moves) -> None:
         if gain < top_gain or selection.free_at[row] > tally.step or selection.slots[row] >= 0:
             continue
         tally.work += ENTRY
+        if len(selection.quotas.groups) and breaches_after(selection, signed(-1), signed(row)) > tally.breaches:
+            continue
         same_cost = top >= 0 and (tally.alike or selection.costs[row] == selection.costs[top])
         if top >= 0 and gain == top_gain and not (same_cost and selection.free_at[row] < selection.free_at[top]):
             continue
@@ -225,16 +253,34 @@ def _try_without(selection: Selection, moves: _Moves, pick: int) -> None:
                 moves.rescued[row] += value
     tally.work += ENTRY * (selection.offsets[pick + 1] - selection.offsets[pick] + moves.move.leaders) + 3 * count
     loss = selection.losses[pick]
-    if tally.cost > tally.budget:
+    if tally.cost > tally.budget or tally.breaches:
         _consider(selection, moves, pick, signed(-1), -loss)
     for at in range(moves.move.leaders):
         row = signed(moves.leaders[at])
         _consider(selection, moves, pick, row, selection.gains[row] + moves.rescued[row] - loss)
+    if len(selection.quotas.groups):
+        _try_its_groups(selection, moves, pick)
     for at in range(count):
         row = signed(moves.touched[at])
         change = selection.gains[row] + moves.rescued[row] - loss
         moves.rescued[row] = 0
         _consider(selection, moves, pick, row, change)
+
+
+@inner
+def _try_its_groups(selection: Selection, moves: _Moves, pick: int) -> None:
+    """A group that is at a limit can swap a pick for any of its own rows, whether that leads or not."""
+    quotas = selection.quotas
+    for at in range(quotas.offsets[pick], quotas.offsets[pick + 1]):
+        group = quotas.groups[at]
+        if quotas.rooms[group] <= 0 or quotas.needs[group] >= 0:
+            rows = moves.group_rows[moves.group_starts[group] : moves.group_starts[group + 1]]
+            selection.tally.work += 2 * len(rows)
+            for slot in range(len(rows)):
+                row = signed(rows[slot])
+                _consider(
+                    selection, moves, pick, row, selection.gains[row] + moves.rescued[row] - selection.losses[pick]
+                )
 
 
 @inlined
@@ -259,8 +305,14 @@ def _consider(selection: Selection, moves: _Moves, leaving: int, entering: int, 
     if score < move.score:
         return
     if entering >= 0:
-        record = tally.value + change > tally.to_beat and cost <= tally.budget
+        record = tally.value + change > tally.to_beat and cost <= tally.budget and not tally.breaches
         if selection.slots[entering] >= 0 or (selection.free_at[entering] > tally.step and not record):
+            return
+    if len(selection.quotas.groups):
+        breaches = breaches_after(selection, leaving, entering)
+        tally.work += VISIT
+        score -= move.group_fine * breaches
+        if score < move.score or (breaches and move.heat):
             return
     if score == move.score and not _rested_longer(selection.free_at, entering, move.entering):
         return

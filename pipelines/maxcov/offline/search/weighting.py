@@ -1,5 +1,7 @@
 """Row weighting: cover a random element that lacks a pick, drop what matters least, and make those left weigh more.
 
+It does not heed the groups, but keeps only the selections that meet their limits.
+
 The weights lead out of every local optimum. It suits selections that leave little or nothing out. The pool has to be
 `numbered`.
 """

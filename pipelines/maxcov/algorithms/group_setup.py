@@ -1,4 +1,4 @@
-"""Whether the limits of the groups can be met at all, and with which sets."""
+"""From the table of groups to limits: which of them can bind, whether they can be met, and with which sets."""
 
 from dataclasses import replace
 
@@ -9,8 +9,11 @@ import pyarrow.compute as pc
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.inputs.side.groups import GroupTable
+from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, Allowance
 from maxcov.offline.memo import remembered
+from maxcov.offline.pool import Pool
+from maxcov.offline.search import pruned
 from maxcov.outputs.phrases import counted, some, some_sets
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
@@ -18,6 +21,7 @@ from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.tabular.matrix import totals
+from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.quotas.groups import Groups, Quotas
 
 _MOST_NODES = 20_000
@@ -42,12 +46,23 @@ def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
             f"--include has more sets of {_named(table, left.rooms < 0)} than --per-group allows.\n"
             "Include fewer, or raise the limit."
         )
+    groups = _without_idle(groups, problem.k)
+    if not len(groups):
+        return problem
     is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
     is_free &= are_among(live.set_ids, groups.ids[groups.needs[groups.numbers] > 0])
     members = live.where(is_free & live.affordable(problem.most_cost))
     k = min(problem.settings.sizes, default=problem.allowance.picks)
     allowance = problem.beside_included(Allowance(k, problem.budget))
-    return replace(problem, groups=groups, members=members, needed=_needed(table, left, members, allowance))
+    return replace(problem, groups=groups, members=members, witnesses=_witnesses(table, left, members, allowance))
+
+
+def _without_idle(groups: Groups, most_picks: int) -> Groups:
+    """A group that needs nothing, and has room for all its sets or for all picks, limits nothing."""
+    sizes = np.bincount(groups.numbers, minlength=len(groups))
+    can_bind = (groups.needs > 0) | (groups.rooms < np.minimum(sizes, most_picks))
+    rows = can_bind[groups.numbers]
+    return replace(groups, ids=groups.ids[rows], numbers=groups.numbers[rows]) if can_bind.any() else Groups()
 
 
 def _report_strays(passes: Passes, table: GroupTable, is_stray: Array) -> None:
@@ -79,7 +94,7 @@ def _with_other_zeros(strays: list[str], table: GroupTable) -> dict[str, str]:
     return {twin: twins[twin] for twin, listed in zip(twins, is_listed, strict=True) if twin and not listed}
 
 
-def _needed(table: GroupTable, groups: Groups, members: Batch, allowance: Allowance) -> Array:
+def _witnesses(table: GroupTable, groups: Groups, members: Batch, allowance: Allowance) -> Array:
     is_needy = groups.needs > 0
     if not is_needy.any():
         return np.zeros(0, np.uint64)
@@ -91,6 +106,11 @@ def _needed(table: GroupTable, groups: Groups, members: Batch, allowance: Allowa
         )
     needy = _named(table, is_needy)
     costs = np.ones(len(members), np.int64) if members.costs is None else members.costs
+    needs = Pool.of(quotas.of_rows, np.ones(len(groups), np.int64), costs, groups.needs.clip(0))
+    needs = replace(needs, groups=quotas._replace(needs=np.zeros_like(quotas.needs)))
+    rows = pruned(needs, greedy.extend(needs, np.arange(0), Allowance(), charge=BY_COST).rows)
+    if greedy.allows(replace(needs, groups=quotas), allowance, rows):
+        return members.set_ids[rows]
     rows = _cheapest_of_their_kind(quotas, costs)
     chosen, is_settled = _cheapest(quotas.only(rows), costs[rows], allowance.picks)
     rows = rows[chosen]

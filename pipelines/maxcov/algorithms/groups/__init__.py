@@ -1,1 +1,0 @@
-"""`cascade` within the limits of groups. See docs/questions.md. Not public."""
