@@ -15,6 +15,12 @@ from numpy.typing import NDArray
 from maxcov_transforms.batches import numba_internals, source_code
 
 Array = NDArray[Any]
+Ids = NDArray[np.uint64]
+"""Of sets. They hold for the whole input, in every job."""
+Keys = NDArray[np.uint64]
+"""Of elements."""
+Rows = NDArray[np.signedinteger[Any]]
+"""Positions in a pool or a batch. They hold only until that changes."""
 signed: Any = np.int64
 """The cast to use in kernels, where an int is an int64."""
 LOW_BITS = np.uint64(0x0101010101010101)

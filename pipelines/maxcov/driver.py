@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from maxcov.algorithms import single_pass
-from maxcov.commands import destinations, session, solving
+from maxcov.commands import destinations, session, single_pass, solving
 from maxcov.commands.input_summary import with_weights_spelled_alike
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import located

@@ -6,7 +6,7 @@ import numpy as np
 
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Ids
 from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.nominees import Nominees
@@ -17,7 +17,7 @@ _SAMPLE_SHARE = 8
 
 @dataclass(frozen=True)
 class Candidates:
-    ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    ids: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
     """Best first."""
     entries: int = 0
     """About what they take in the pool."""
@@ -28,7 +28,7 @@ class Candidates:
         return Candidates(np.append(self.ids, more.ids), self.entries + more.entries, self.complete and more.complete)
 
 
-def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1) -> Candidates:
+def choose(sketch: L0Sketch, k: int, room: int, skipped: Ids, stride: int = 1) -> Candidates:
     """The paper's number of samples from each urn, and the top urns whole, as far as `room` entries go.
 
     `stride` is given if the sketch's sizes are from before subsampling.
@@ -66,7 +66,7 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Array, stride: int = 1)
     return Candidates(np.concatenate(ids)[taken], int(all_entries[taken].sum()), complete and bool(taken.all()))
 
 
-def nominated(nominees: Nominees, room: int, skipped: Array) -> Candidates:
+def nominated(nominees: Nominees, room: int, skipped: Ids) -> Candidates:
     ids, sizes = nominees.best()
     firsts = first_sights(ids)
     rows = firsts[~are_among(ids[firsts], skipped)]

@@ -10,7 +10,7 @@ from maxcov.offline.greedy import Allowance, left_of
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Ids, Keys, Rows
 from maxcov_transforms.scans.scoring import SETTLED
 from maxcov_transforms.scans.verify import Verify
 from maxcov_transforms.sketches import growing, subsampling
@@ -72,16 +72,16 @@ class Cover:
         """It has only the included sets. Picks that became final on the way are no part of every other selection."""
         return len(self) == len(self._problem.included)
 
-    def worth(self, keys: Array) -> tuple[Array, Array]:
+    def worth(self, keys: Keys) -> tuple[Array, Array]:
         """Of elements that still count: what each is worth, and how many more times."""
         values = self._problem.weighting.kept_values(keys)
-        if (depth := self._problem.settings.depth) == 1:
+        if (depth := self._problem.depth) == 1:
             return values, np.ones(len(keys), np.int32)
         distinct = self._passes.distinct
         demands = distinct.most_holders(keys, depth) if distinct else depth
         return values, (demands - np.append(self._counts, 0)[self._started.find(keys)]).astype(np.int32)
 
-    def take(self, pool: Pool, rows: Array) -> Pool:
+    def take(self, pool: Pool, rows: Rows) -> Pool:
         """Make rows of a pool final. Returns the pool without them and without what they cover."""
         counts = np.minimum(pool.holders(rows), pool.demands)
         self._count(pool.rows.take(rows), pool.keys[counts > 0], counts[counts > 0])
@@ -93,7 +93,7 @@ class Cover:
         self._count(Batch.empty(), pool.keys[marks], pool.demands[marks])
         return pool.only(np.arange(len(pool)), gone=marks)
 
-    def release(self, ids: Array) -> None:
+    def release(self, ids: Ids) -> None:
         """Drop picks whose elements are all covered by others."""
         self.picks = self.picks.where(~np.isin(self.picks.set_ids, ids))
 
@@ -104,7 +104,7 @@ class Cover:
         self._count(sets.without_elements().take(rows), keys, np.ones(len(keys), np.int32))
         return keys
 
-    def check_room(self, more_keys: Array, growth: float) -> None:
+    def check_room(self, more_keys: Keys, growth: float) -> None:
         """Raises `OutgrownError` if these elements and the covered ones have to be sampled."""
         count = len(self.keys) + len(self._started) + len(more_keys)
         if count <= self._passes.limits.covered:
@@ -125,7 +125,7 @@ class Cover:
             seed=self._passes.fresh_seed(),
         )
 
-    def _include(self, ids: Array) -> None:
+    def _include(self, ids: Ids) -> None:
         self.fetched = self._passes.fetch(ids, self._problem.weighting, self.keys)
         owners = Owners()
         for batch in self.fetched.batches(ids):
@@ -134,7 +134,7 @@ class Cover:
         _, demands = self.worth(owners.index.keys)
         self._count(in_order(self.fetched.live, ids), owners.index.keys, np.minimum(owners.holders, demands))
 
-    def _count(self, picks: Batch, keys: Array, counts: Array) -> None:
+    def _count(self, picks: Batch, keys: Keys, counts: Array) -> None:
         """Add picks that count each of the keys so many more times."""
         self.check_room(keys, growth=self._problem.k / max(1, len(self) + len(picks)))
         values, demands = self.worth(keys)
@@ -150,15 +150,15 @@ class Cover:
 
 def makes_room(passes: Passes, problem: Problem, elements: int) -> bool:
     """Whether the memory holds that many covered elements, after it has grown if it may."""
-    may_grow = not problem.settings.memory_given
+    may_grow = problem.parameters.memory is None
     return elements <= passes.limits.covered or (may_grow and passes.try_to_grow_memory(elements))
 
 
 def grows_instead(passes: Passes, problem: Problem, elements: int, coverage: int) -> bool:
     """Lets the memory grow for that many elements, if it may and no sample will do."""
-    if problem.settings.memory_given:
+    if problem.parameters.memory is not None:
         return False
-    if problem.settings.algorithm != "cascade":
+    if problem.parameters.algorithm != "cascade":
         if can_thin(problem, coverage):
             return False
         passes.grow_memory(elements)
@@ -169,5 +169,5 @@ def grows_instead(passes: Passes, problem: Problem, elements: int, coverage: int
 def can_thin(problem: Problem, coverage: int) -> bool:
     """Whether a thinner sample of so large a coverage is still as large as the paper asks."""
     weighting = problem.weighting
-    most_stride = coverage // subsampling.paper_sample_size(problem.k, problem.settings.epsilon)
+    most_stride = coverage // subsampling.paper_sample_size(problem.k, problem.parameters.epsilon)
     return most_stride > max(weighting.stride, weighting.weights.lightest)

@@ -18,7 +18,7 @@ from maxcov.outputs.phrases import counted, some, some_sets
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Ids, Rows
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.tabular.matrix import totals
 from maxcov_transforms.sketches.charges import BY_COST
@@ -52,7 +52,7 @@ def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
     is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
     is_free &= are_among(live.set_ids, groups.ids[groups.needs[groups.numbers] > 0])
     members = live.where(is_free & live.affordable(problem.most_cost))
-    k = min(problem.settings.sizes, default=problem.allowance.picks)
+    k = min(problem.sizes, default=problem.allowance.picks)
     allowance = problem.beside_included(Allowance(k, problem.budget))
     return replace(problem, groups=groups, members=members, witnesses=_witnesses(table, left, members, allowance))
 
@@ -94,7 +94,7 @@ def _with_other_zeros(strays: list[str], table: GroupTable) -> dict[str, str]:
     return {twin: twins[twin] for twin, listed in zip(twins, is_listed, strict=True) if twin and not listed}
 
 
-def _witnesses(table: GroupTable, groups: Groups, members: Batch, allowance: Allowance) -> Array:
+def _witnesses(table: GroupTable, groups: Groups, members: Batch, allowance: Allowance) -> Ids:
     is_needy = groups.needs > 0
     if not is_needy.any():
         return np.zeros(0, np.uint64)
@@ -140,7 +140,7 @@ def _named(table: GroupTable, marks: Array) -> str:
     return f"the group {some(names)}" if len(names) == 1 else f"the groups {some(names, most=12)}"
 
 
-def _cheapest_of_their_kind(quotas: Quotas, costs: Array) -> Array:
+def _cheapest_of_their_kind(quotas: Quotas, costs: Array) -> Rows:
     """Of the rows that are in the same groups, no more can be of use than one of those needs."""
     kinds = quotas.of_rows.sums(hashing.mixed(quotas.groups.astype(np.uint64), np.uint64(1)).view(np.int64))
     order = np.lexsort((costs, kinds))
@@ -150,7 +150,7 @@ def _cheapest_of_their_kind(quotas: Quotas, costs: Array) -> Array:
 
 
 @remembered
-def _cheapest(quotas: Quotas, costs: Array, picks: int) -> tuple[Array, bool]:
+def _cheapest(quotas: Quotas, costs: Array, picks: int) -> tuple[Rows, bool]:
     """The rows of an integer program, none if it finds no answer, and whether its search has ended."""
     from scipy import optimize, sparse
 

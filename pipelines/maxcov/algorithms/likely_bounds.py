@@ -14,7 +14,7 @@ CONFIDENCE = 1 - 1 / _FAILURE_ODDS
 def most(problem: Problem, answer: Answer, allowance: Allowance) -> int:
     """That a selection within the allowance covers."""
     on_sample = most_of_sample(answer, allowance)
-    return of_whole(on_sample, answer.stride, problem.settings.depth, min(allowance.picks, problem.k))
+    return of_whole(on_sample, answer.stride, problem.depth, min(allowance.picks, problem.k))
 
 
 def fewest_picks(problem: Problem, answer: Answer, goal: int, budget: int) -> int:

@@ -35,7 +35,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         # Cascading urns while any F_i has a set; then the single urn G_i with the highest threshold.
         draws = {urn: cascading[urn] for urn in occupied if urn in cascading} or {occupied[0]: k}
         _sample_and_grow(passes, problem, cover, sketch, {urn: (count, edges[urn - 1]) for urn, count in draws.items()})
-    return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.settings.k)
+    return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.allowance.picks)
 
 
 def thresholds(top: float, step: float) -> list[int]:

@@ -13,7 +13,7 @@ from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import hashing, set_ids
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids, Keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.shards import load_shard
@@ -36,7 +36,7 @@ class Fetched:
     live: Batch
     """Without elements."""
 
-    def batches(self, ids: Array) -> Iterator[Batch]:
+    def batches(self, ids: Ids) -> Iterator[Batch]:
         wanted = are_among(self.live.set_ids, ids)
         index = KeyIndex(self.live.set_ids[wanted])
         places = self.live.places[wanted]
@@ -108,7 +108,7 @@ class Passes:
         return done
 
     def fetch(
-        self, ids: Array, weighting: Weighting, covered: Array = _NO_KEYS, skips_empty_sets: bool = False
+        self, ids: Ids, weighting: Weighting, covered: Keys = _NO_KEYS, skips_empty_sets: bool = False
     ) -> Fetched:
         """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
         scan = Fetch(weighting, np.sort(ids[first_sights(ids)]), covered, skips_empty_sets)
@@ -119,7 +119,7 @@ class Passes:
         events = Batch.concat([batch.detached() for batch in kept_sets(done)])
         return Fetched(done, events.take(faults.live_rows(self.dataset.catalogue, events)))
 
-    def ids_of(self, labels: list[str]) -> Array:
+    def ids_of(self, labels: list[str]) -> Ids:
         """The ids behind what the user sees as ids."""
         catalogue = self.dataset.catalogue
         shards = list(catalogue.shards())
@@ -146,13 +146,13 @@ class Passes:
         if picks.names is not None and not self.dataset.regrouped:
             self.look_up(picks.set_ids)
 
-    def look_up(self, ids: Array, skips_empty_sets: bool = False) -> Batch:
+    def look_up(self, ids: Ids, skips_empty_sets: bool = False) -> Batch:
         """The live sets among `ids`, in that order and without their elements."""
         nothing_counts = Weighting(Weights(default=0))
         return in_order(self.fetch(ids, nothing_counts, skips_empty_sets=skips_empty_sets).live, ids)
 
 
-def in_order(rows: Batch, ids: Array) -> Batch:
+def in_order(rows: Batch, ids: Ids) -> Batch:
     """The rows that have these ids, in their order."""
     found = KeyIndex(rows.set_ids).find(ids)
     return rows.take(found[found >= 0])

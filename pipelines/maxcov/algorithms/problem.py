@@ -1,65 +1,69 @@
 """What an algorithm is asked, and what it answers."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
-from maxcov.settings import Settings
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.scans.costs import Costs
+from maxcov_transforms.batches.kernel import Array, Ids, Rows
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.groups import Groups, Quotas
 from maxcov_transforms.sketches.subsampling import Weighting
 
-_MOST_BUDGET = 2**61
-"""No input's costs add up to more."""
 
-
-def budget_of(settings: Settings, costs: Costs | None) -> int:
-    if costs is None or settings.budget_amount is None:
-        return NO_LIMIT
-    return min(costs.within(settings.budget_amount), _MOST_BUDGET)
-
-
-def dearest_of(settings: Settings, costs: Costs | None) -> int | None:
-    """The most units that a selection can cost which fits the budget before its costs are rounded up."""
-    if costs is None or settings.budget_amount is None:
-        return None
-    return budget_of(settings, costs) + costs.excess
-
-
-def charge_of(settings: Settings, budget: int) -> Charge:
-    """What greedy goes by at first. With a target that is the aim, as long as no limit stops it."""
-    if settings.target is not None and settings.has_costs:
-        return BY_COST
-    return charge_of_limits(settings, budget)
-
-
-def charge_of_limits(settings: Settings, budget: int) -> Charge:
+def charge_of_limits(allowance: Allowance, has_costs: bool) -> Charge:
     """Under two limits, a pick is charged its share of each."""
-    if budget != NO_LIMIT and settings.k is not None:
-        return Charge(per_cost=1, per_pick=max(1, budget // settings.k))
-    return BY_COST if settings.has_costs and settings.k is None else BY_COUNT
+    if NO_LIMIT not in (allowance.picks, allowance.budget):
+        return Charge(per_cost=1, per_pick=max(1, allowance.budget // allowance.picks))
+    return BY_COST if has_costs and allowance.picks == NO_LIMIT else BY_COUNT
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """How to solve. None of them changes which selections are allowed, or which is the best."""
+
+    algorithm: str
+    epsilon: float
+    seed: int
+    effort: float
+    polish: bool
+    exact: bool
+    time_limit: float
+    incremental: bool
+    """The prices are kept for the nights that follow."""
+    memory: str | None
+    """As the user gave it. Without one, the memory may grow."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    settings: Settings
+    """The values and demands of the elements, the limits on a selection, and the goal. The sets are in `Passes`."""
+
+    parameters: Parameters
     weighting: Weighting
     k: int
     """The most picks: the user's k, or the number of live sets if that is less."""
+    depth: int = 1
+    """How often each element counts."""
     goal: int = NO_GOAL
     """The coverage at which to stop."""
+    target: tuple[Fraction, bool] | None = None
+    """What the goal comes from, and whether that is a share. With one, the aim is to spend little."""
+    has_costs: bool = False
+    allowance: Allowance = field(default_factory=Allowance)
+    """The user's k, and the budget in whole units of cost."""
+    sizes: tuple[int, ...] = ()
+    """For a range, each k that gets an answer."""
+    top: int | None = None
+    """How many selections to list."""
     included: Batch = field(default_factory=Batch.empty)
     """Without elements."""
-    excluded: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
-    budget: int = NO_LIMIT
-    """In whole units of cost."""
+    excluded: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
     charge: Charge = BY_COUNT
     """What greedy weighs a gain against."""
     cost_excess: int = 0
@@ -70,17 +74,17 @@ class Problem:
     """The included sets are not taken off their limits."""
     members: Batch = field(default_factory=Batch.empty)
     """The sets that may be picked from the groups that need picks, without elements."""
-    witnesses: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
+    witnesses: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
     """The ids of some members that, with the included sets, meet all limits."""
 
     @property
     def slack(self) -> float:
         """No set may add more than 1 + slack times what a pick adds. Subsampling needs its share of ε."""
-        return self.settings.epsilon / (1 if self.weighting.stride == 1 else 2)
+        return self.parameters.epsilon / (1 if self.weighting.stride == 1 else 2)
 
     @property
-    def allowance(self) -> Allowance:
-        return Allowance(min(self.settings.k or NO_LIMIT, NO_LIMIT), self.budget)
+    def budget(self) -> int:
+        return self.allowance.budget
 
     @property
     def most_cost(self) -> int | None:
@@ -89,20 +93,20 @@ class Problem:
 
     @property
     def wants_everything(self) -> bool:
-        return self.settings.target_amount == (1, True)
+        return self.target == (1, True)
 
     @property
     def wants_a_share(self) -> bool:
-        return self.settings.target_amount is not None and self.settings.target_amount[1]
+        return self.target is not None and self.target[1]
 
     @property
     def needs_every_element(self) -> bool:
         """A sample cannot give what is asked."""
-        return self.settings.exact or self.settings.incremental or self.wants_everything
+        return self.parameters.exact or self.parameters.incremental or self.wants_everything
 
     @property
     def search_seed(self) -> np.uint64:
-        return hashing.salt(self.settings.seed, "search")
+        return hashing.salt(self.parameters.seed, "search")
 
     def allows(self, picks: Batch) -> bool:
         """Whether the picks meet all limits."""
@@ -125,7 +129,7 @@ class Problem:
 
     def spending(self, final: Batch, spent: int) -> Allowance:
         """Of the selections that spend this much beside the `final` picks: in cost, or without costs in picks."""
-        if not self.settings.has_costs:
+        if not self.has_costs:
             return Allowance(picks=len(final) + spent)
         return Allowance(self.allowance.picks, final.total_cost + spent)
 
@@ -156,7 +160,7 @@ class Rival:
     coverage: int
     frequency: int = 0
     """What its sets are worth, each on its own."""
-    rows: Array | None = None
+    rows: Rows | None = None
     """Its picks among the `sets`, which many long selections then share. None for all of them."""
 
     @property

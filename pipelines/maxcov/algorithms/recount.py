@@ -8,7 +8,7 @@ from maxcov.algorithms.problem import Counted, Problem
 from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, left_of
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Ids
 from maxcov_transforms.scans.by_element import SliceTask, Slicing
 from maxcov_transforms.scans.recount import Recount, Recounted
 from maxcov_transforms.scans.residual import Wanted
@@ -21,7 +21,7 @@ def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
     if len(picks):
         holding = passes.shards_of(picks)
         slicing = Slicing.of(passes.sizes.sum_of_largest(len(picks)), passes.limits.sliced)
-        scan = Recount(problem.weighting, picks.set_ids, picks.places, slicing, problem.settings.depth)
+        scan = Recount(problem.weighting, picks.set_ids, picks.places, slicing, problem.depth)
         found = passes.run("recount", scan, [SliceTask(holding, each) for each in range(slicing.slices)]).found
     return Counted(picks, found.gains.dense(len(picks)), found.unique.dense(len(picks)), found.covered_elements)
 
@@ -57,7 +57,7 @@ def _useful(counted: Counted, problem: Problem) -> Array:
     before = counted.gains.cumsum() - counted.gains
     is_useful = is_included | ((counted.gains > 0) & (before < problem.goal))
     is_useful |= problem.needed(counted.picks, ~is_useful)
-    if not problem.settings.polish or not is_useful.all():
+    if not problem.parameters.polish or not is_useful.all():
         return np.flatnonzero(is_useful)
     # Two picks may each make the other needless. So one goes, and the others go last, where their gains will tell.
     is_suspect = ~is_included & (counted.unique == 0)
@@ -65,7 +65,7 @@ def _useful(counted: Counted, problem: Problem) -> Array:
     return np.append(np.flatnonzero(~is_suspect), np.flatnonzero(is_suspect)[:-1])
 
 
-def _fillers(passes: Passes, problem: Problem, counted: Counted) -> tuple[Array, bool]:
+def _fillers(passes: Passes, problem: Problem, counted: Counted) -> tuple[Ids, bool]:
     """The ids of greedy's next picks, and whether they cover all that the affordable sets can."""
     picks = counted.picks
     left = problem.allowance.less(len(picks), picks.total_cost)

@@ -11,7 +11,7 @@ from maxcov.offline.pool import Pool, transposed
 from maxcov.running.jobs import Done
 from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.by_element import SliceTask, Slicing
@@ -38,14 +38,14 @@ def count_universe(passes: Passes, weighting: Weighting, depth: int) -> None:
 def find(
     passes: Passes,
     problem: Problem,
-    taken: Array,
+    taken: Ids,
     wanted: Wanted,
     most_cost: int | None = None,
     kept: Pool | None = None,
 ) -> Found:
     """One job. `taken` are the ids of the picks, and the elements of the `kept` pool stay."""
     wanted = replace(wanted, seed=passes.fresh_seed(), known=wanted.known if kept is None else kept.keys)
-    scan = _scan(passes, problem.weighting, problem.settings.depth)
+    scan = _scan(passes, problem.weighting, problem.depth)
     scan = replace(scan, taken=taken, excluded=problem.excluded, most_cost=most_cost, wanted=wanted)
     done = _run(passes, "residual", scan)
     parts = [] if kept is None else [_elements_of(kept)]

@@ -45,7 +45,7 @@ def solve(passes: Passes, problem: Problem, algorithm: Algorithm) -> Answer:
             return answer
         answer = replace(answer, exhausted_sample=answer.exhausted)
         counted = recount.count(passes, problem, answer.picks)
-        if problem.settings.algorithm != "cascade" or not (fault := _fault_of_sample(problem, answer, counted)):
+        if problem.parameters.algorithm != "cascade" or not (fault := _fault_of_sample(problem, answer, counted)):
             break
         stride, elements = _denser(problem, answer, counted)
         if not makes_room(passes, problem, elements):
@@ -78,7 +78,7 @@ def _sampled(problem: Problem, stride: int) -> Problem:
     goal = problem.goal
     if stride > 1 and goal != NO_GOAL:
         # Three standard errors more, so that the exact count rarely falls short.
-        goal += int(3 * math.sqrt(goal * stride * problem.settings.depth))
+        goal += int(3 * math.sqrt(goal * stride * problem.depth))
     return replace(problem, weighting=replace(problem.weighting, stride=stride), goal=goal)
 
 
@@ -88,10 +88,10 @@ def _fault_of_sample(problem: Problem, answer: Answer, counted: Counted) -> str 
     allowance = problem.allowance
     if allowance == Allowance():
         allowance = problem.spending(answer.picks.take(counted.gains[:0]), answer.picks.total_cost)
-    guarantee = (1 - 1 / math.e - problem.settings.epsilon) / (1 if problem.budget == NO_LIMIT else 2)
+    guarantee = (1 - 1 / math.e - problem.parameters.epsilon) / (1 if problem.budget == NO_LIMIT else 2)
     # What is not proven of the sample itself, no denser one would prove.
     on_sample = answer.value / max(1, likely_bounds.most_of_sample(answer, allowance))
-    share = min(guarantee, on_sample * (1 - problem.settings.epsilon))
+    share = min(guarantee, on_sample * (1 - problem.parameters.epsilon))
     if counted.coverage < share * likely_bounds.most(problem, answer, allowance):
         return "the sample is too thin to prove the guarantee."
     return None
@@ -118,7 +118,7 @@ def _first_stride(passes: Passes, problem: Problem) -> int:
     if elements <= passes.limits.covered or grows_instead(passes, problem, elements, heaviest):
         return 1
     fitting = lightest * math.ceil(largest / passes.limits.covered)
-    if problem.settings.algorithm != "cascade":
+    if problem.parameters.algorithm != "cascade":
         return _at_the_papers_rate(passes, problem, fitting, heaviest)
     if len(values):
         fitting = max(fitting, _thinning_stride(values, _FILLED * passes.limits.covered / each))
@@ -130,7 +130,7 @@ def _stride_after(passes: Passes, problem: Problem, outgrown: OutgrownError) -> 
     growth = max(1, min(outgrown.growth, most / len(outgrown.values)))
     fitting = _thinning_stride(outgrown.values, _FILLED * passes.limits.covered / growth)
     fitting = max(fitting, problem.weighting.stride + 1)
-    if problem.settings.algorithm != "cascade":
+    if problem.parameters.algorithm != "cascade":
         return _at_the_papers_rate(passes, problem, fitting, int(outgrown.values.sum()))
     return max(fitting, _for_the_pool(passes, problem, fitting))
 
@@ -138,9 +138,9 @@ def _stride_after(passes: Passes, problem: Problem, outgrown: OutgrownError) -> 
 def _likely_covered(passes: Passes, problem: Problem) -> tuple[Array, float]:
     """The values of a sample of the elements that the picks will cover, and how many each stands for."""
     weights = problem.weighting.weights
-    depth = problem.settings.depth
+    depth = problem.depth
     holders = passes.survey.largest_holders
-    if problem.settings.algorithm != "cascade" or passes.dataset.has_deletes:
+    if problem.parameters.algorithm != "cascade" or passes.dataset.has_deletes:
         return np.zeros(0, np.int64), 0
     if holders is not None:
         least = passes.worths.sum_of_largest(problem.k) - passes.worths.sum_of_largest(problem.k - 1)
@@ -183,14 +183,14 @@ def _thinning_stride(values: Array, room: float) -> int:
 
 def _at_the_papers_rate(passes: Passes, problem: Problem, fitting: int, guess: int) -> int:
     """The guess v is a coverage that has been seen, so it is at most OPT, and the rate stays above λ / v."""
-    epsilon = problem.settings.epsilon
+    epsilon = problem.parameters.epsilon
     k = problem.k
     lightest = problem.weighting.weights.lightest
     sample = subsampling.paper_sample_size(k, epsilon)
     if not can_thin(problem, guess):
         needed = MemoryLimits.needed_for(min(2 * sample + 1, passes.sizes.sum_of_largest(k)))
         raise InputError(
-            f"--memory {problem.settings.memory} is too small: the picks cover more elements than it holds, and a "
+            f"--memory {problem.parameters.memory} is too small: the picks cover more elements than it holds, and a "
             f"sample that fits is too small for {k} picks at --epsilon {epsilon}.\n"
             f"Give --memory {needed}, or a larger --epsilon."
         )

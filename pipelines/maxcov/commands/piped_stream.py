@@ -9,8 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from maxcov.algorithms import single_pass
-from maxcov.commands import input_summary, odd_picks, result_assembly, session, surveying, unreachable
+from maxcov.commands import input_summary, odd_picks, result_assembly, session, single_pass, surveying, unreachable
 from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import copies, files, sources
 from maxcov.inputs.packing import first_rows, text_checks

@@ -9,8 +9,9 @@ import numpy as np
 
 from maxcov.algorithms import residual
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Problem, budget_of, charge_of, dearest_of
+from maxcov.algorithms.problem import Problem
 from maxcov.commands import surveying
+from maxcov.commands.problem_terms import budget_of, dearest_of, problem_in
 from maxcov.commands.request import Request
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov.outputs.phrases import amount, some_sets
@@ -41,7 +42,8 @@ def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
         residual.count_universe(passes, weighting, settings.depth)
     _check_target(settings, request.weights, passes)
     goal = goal_of(settings, request.weights, passes)
-    problem = with_limits(Problem(settings, weighting, k, goal, included, excluded), passes)
+    problem = replace(problem_in(settings, weighting, passes.costs, k), included=included, excluded=excluded)
+    problem = with_goal(problem, goal, passes)
     if request.groups is None:
         return problem
     from maxcov.algorithms import group_setup
@@ -77,18 +79,15 @@ def _needs_exact_universe(settings: Settings, passes: Passes, k: int) -> bool:
     return passes.worths.sum_of_largest(k) * 2 > share * (estimate or 0)
 
 
-def with_limits(problem: Problem, passes: Passes) -> Problem:
-    """Weights and costs are rounded up. So picks aim above the target, and bounds allow for more than the budget."""
-    budget = budget_of(problem.settings, passes.costs)
-    problem = replace(problem, budget=budget, charge=charge_of(problem.settings, budget))
-    if passes.costs is not None:
-        problem = replace(problem, cost_excess=passes.costs.excess)
+def with_goal(problem: Problem, goal: int, passes: Passes) -> Problem:
+    """Weights are rounded up, so the picks aim above the target."""
+    problem = replace(problem, goal=goal)
     excess = problem.weighting.weights.excess
     if not excess or problem.goal == NO_GOAL or problem.wants_everything:
         return problem
     least = max(1, problem.goal - excess) if problem.wants_a_share else problem.goal
     goal = min(problem.goal + excess, NO_GOAL - 1)
-    universe, is_estimate = passes.universe_at(problem.settings.depth)
+    universe, is_estimate = passes.universe_at(problem.depth)
     if problem.wants_a_share and universe is not None and not is_estimate:
         goal = min(goal, universe)
     return replace(problem, goal=goal, goal_excess=goal - least)

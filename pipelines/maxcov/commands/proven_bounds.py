@@ -80,7 +80,7 @@ def all_affordable(passes: Passes, problem: Problem) -> bool:
 
 
 def _universe(passes: Passes, problem: Problem, coverage: int) -> tuple[int | None, bool]:
-    universe, is_estimate = passes.universe_at(problem.settings.depth)
+    universe, is_estimate = passes.universe_at(problem.depth)
     return None if universe is None else max(universe, coverage), is_estimate
 
 

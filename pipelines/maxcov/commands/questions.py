@@ -67,7 +67,7 @@ def _sizes(result: Result, passes: Passes, problem: Problem, answer: Answer) -> 
     certain = proven_bounds.certain_bounds(passes, problem, answer, answer.counted)
     of_all = proven_bounds.of(passes, problem, answer)
     sizes = []
-    for k, rival in zip(problem.settings.sizes, answer.sizes, strict=False):
+    for k, rival in zip(problem.sizes, answer.sizes, strict=False):
         allowance = Allowance(k, problem.budget).widened(problem.cost_excess)
         upper = rival.coverage if k == len(problem.included) else min(certain.most(allowance), of_all.upper_bound)
         likely = upper

@@ -87,7 +87,7 @@ def in_finest_unit(passes: Passes, problem: Problem, request: Request, counted: 
     """Heavy elements that the picks miss can make the unit too coarse for their figures. Then they are recounted."""
     weights = problem.weighting.weights
     while request.listed and passes.dataset.shards and weights.excess * _PRECISION > counted.coverage > 0:
-        uses = uses_of(passes.survey, weights, problem.settings.depth)
+        uses = uses_of(passes.survey, weights, problem.depth)
         finer = request.listed.in_units(uses * (request.listed.given <= float(weights.shown(counted.coverage + 1))))
         if finer.decimals <= weights.decimals:
             break
@@ -160,9 +160,9 @@ def _stop_reason(passes: Passes, problem: Problem, answer: Answer, is_reached: b
     assert answer.counted is not None
     if is_reached:
         return "target_reached"
-    if len(answer.counted.picks) == problem.settings.k:
+    if len(answer.counted.picks) == problem.allowance.picks:
         return "k_reached"
-    if problem.settings.algorithm in SINGLE_PASS:
+    if problem.parameters.algorithm in SINGLE_PASS:
         return "stream_ended"
     nothing_left = answer.exhausted and proven_bounds.all_affordable(passes, problem)
     if len(problem.groups) and not nothing_left:
@@ -193,7 +193,7 @@ def _warn_of_rounding(session: Session, weights: Weights) -> None:
 
 
 def _warn_of_small_sample(session: Session, passes: Passes, problem: Problem, coverage: int, stride: int) -> None:
-    needed = subsampling.proven_sample_size(problem.k, problem.settings.epsilon, max(passes.sizes.total, 1))
+    needed = subsampling.proven_sample_size(problem.k, problem.parameters.epsilon, max(passes.sizes.total, 1))
     if coverage / stride < needed:
         session.progress.warn(
             "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "

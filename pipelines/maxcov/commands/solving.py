@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from maxcov.algorithms import literal, recount, sampling, single_pass, threshold
-from maxcov.algorithms.cascade import loop as cascade
+from maxcov.algorithms import literal, recount, sampling, solver, threshold
 from maxcov.algorithms.large_covers import everything, most_of_it
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem, charge_of_limits
 from maxcov.algorithms.questions import recounting
-from maxcov.commands import input_summary, problem_setup, proven_bounds, result_assembly, surveying
+from maxcov.commands import input_summary, problem_setup, proven_bounds, result_assembly, single_pass, surveying
+from maxcov.commands.problem_terms import problem_in
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved, counted_picks
 from maxcov.commands.session import Session
@@ -18,11 +18,9 @@ from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.sketches.subsampling import Weighting
 
 ALGORITHMS = {
-    "cascade": cascade.solve,
+    "cascade": solver.solve,
     "cascade-literal": literal.solve,
     "threshold": threshold.solve,
-    "random-order": single_pass.solve,
-    "salsa": single_pass.solve,
 }
 
 
@@ -35,6 +33,8 @@ def in_full(session: Session, request: Request) -> Solved:
     passes = surveying.passes_over(session, request, distinct=settings.target is not None)
     input_summary.check(session, request, passes)
     problem = problem_setup.problem_of(settings, request, passes)
+    if settings.algorithm in SINGLE_PASS:
+        return Solved(passes, problem, _counted(passes, problem, single_pass.solve(passes, problem, settings)))
     return Solved(passes, problem, _answer(passes, problem))
 
 
@@ -43,7 +43,7 @@ def evaluate(session: Session, request: Request) -> Selection:
     picks, _ = problem_setup.look_up(passes, request.selection, "--ids", [])
     if picks.costs is not None and (picks.costs < 0).any():
         raise surveying.lacks_a_cost(request.selection[int(picks.costs.argmin())])
-    problem = Problem(session.settings, Weighting(request.weights), 1)
+    problem = problem_in(session.settings, Weighting(request.weights), passes.costs, k=1)
     counted = recount.count(passes, problem, picks)
     counted, weights = result_assembly.in_finest_unit(passes, problem, request, counted)
     selection = Selection(
@@ -62,13 +62,11 @@ def evaluate(session: Session, request: Request) -> Selection:
 
 
 def _answer(passes: Passes, problem: Problem) -> Answer:
-    algorithm = ALGORITHMS[problem.settings.algorithm]
-    if problem.settings.algorithm in SINGLE_PASS:
-        return _counted(passes, problem, algorithm(passes, problem))
+    algorithm = ALGORITHMS[problem.parameters.algorithm]
     if everything.applies(passes, problem) and (cover := everything.solve(passes, problem)):
         if proven_bounds.proven_share(passes, problem, cover) < everything.TRUSTED_FROM:
             cover = everything.or_by_greedy(passes, problem, cover)
-        return _with_alternatives(passes, problem, cover) if problem.settings.top else cover
+        return _with_alternatives(passes, problem, cover) if problem.top else cover
     answer = _by_the_aim_or_the_limits(passes, problem, algorithm)
     if answer.stride > 1 and (answer.sizes or answer.alternatives):
         return recounting.on_all_elements(passes, problem, answer)
@@ -80,7 +78,7 @@ def _answer(passes: Passes, problem: Problem) -> Answer:
 
 def _by_the_aim_or_the_limits(passes: Passes, problem: Problem, algorithm: sampling.Algorithm) -> Answer:
     """With a target, greedy goes by the cost. Only if a limit then stops it short does it go by what it uses up."""
-    by_limits = replace(problem, charge=charge_of_limits(problem.settings, problem.budget))
+    by_limits = replace(problem, charge=charge_of_limits(problem.allowance, problem.has_costs))
     if by_limits.charge != problem.charge and everything.may_reach_the_target(passes, problem):
         answer = _counted(passes, problem, sampling.solve(passes, problem, algorithm))
         assert answer.counted is not None
@@ -91,7 +89,7 @@ def _by_the_aim_or_the_limits(passes: Passes, problem: Problem, algorithm: sampl
 
 def _with_alternatives(passes: Passes, problem: Problem, cover: Answer) -> Answer:
     """Beside a large cover, they are the covers of the cascade."""
-    others = sampling.solve(passes, problem, cascade.solve).alternatives if problem.settings.top != 1 else ()
+    others = sampling.solve(passes, problem, solver.solve).alternatives if problem.top != 1 else ()
     whole = replace(problem, goal=cover.value)
     return recounting.on_all_elements(passes, whole, replace(cover, alternatives=others))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from maxcov.algorithms import candidates
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import budget_of, charge_of, dearest_of
+from maxcov.commands.problem_terms import charge_of, dearest_of
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
 from maxcov.inputs.packing import dataset, faults, text_checks
@@ -150,7 +150,7 @@ def _with_costs(session: Session, survey: Survey) -> tuple[Dataset[Surveyed], Su
         session.catalogue, session.jobs, PlainScan(Weighting()), None, _needs_runs(session), _needs_live_sets(session)
     )
     costs = cost_input.load(settings, session.catalogue, session.jobs.work, session.progress.warn)
-    charge = charge_of(settings, budget_of(settings, costs))
+    charge = charge_of(settings, costs)
     priced = CostSurvey(**vars(survey), charge=charge, most_cost=dearest_of(settings, costs))
     return dataset.surveyed(packed, session.jobs, priced, costs), priced
 

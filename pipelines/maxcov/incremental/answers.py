@@ -77,7 +77,7 @@ def steadied(shortlist: Shortlist, found: Answer, earlier_ids: Array) -> Answer:
 def _best(shortlist: Shortlist, earlier: Array, ceiling: int) -> Array:
     """Rows of the pool. `earlier` are last night's, and `ceiling` is a proven bound on what rows cover."""
     pool = shortlist.pool
-    work = int(_WORK * shortlist.problem.settings.effort)
+    work = int(_WORK * shortlist.problem.parameters.effort)
     seed = shortlist.problem.search_seed
     starts = [_filled(shortlist, frozen) for frozen in (earlier[:0], _within_the_limits(shortlist, earlier))]
     rows = max(starts, key=lambda start: (min(pool.coverage(start), shortlist.goal), -pool.cost(start)))
@@ -110,7 +110,7 @@ def _steady(shortlist: Shortlist, earlier: Array, fresh: Array) -> Array:
     is_done = value >= min(shortlist.goal, pool.everything)
     least_value = min(value, shortlist.goal) if is_done else value - WORTH_A_CHANGE * (value + shortlist.included_value)
     most_cost = np.inf
-    if is_done and problem.settings.target is not None:
+    if is_done and problem.target is not None:
         most_cost = pool.cost(fresh) * (1 + WORTH_A_CHANGE)
     for kept in _fewer_and_fewer(shortlist, _within_the_limits(shortlist, earlier), fresh):
         for among in (None, fresh):

@@ -6,8 +6,9 @@ from itertools import compress
 import numpy as np
 
 from maxcov.algorithms.passes import Passes, in_order, kept_sets
-from maxcov.algorithms.problem import Problem, budget_of, dearest_of
+from maxcov.algorithms.problem import Problem
 from maxcov.commands import problem_setup, proven_bounds
+from maxcov.commands.problem_terms import budget_of, dearest_of, problem_in
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session, report_skipped
@@ -141,8 +142,8 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: P
     if included.total_cost > budget:
         raise FullRunNeeded("the sets of --include cost more than the --budget")
     k = settings.k or max(1, reserve.live_sets)
-    problem = Problem(settings, weighting, k, goal, included.detached(), excluded)
-    return problem_setup.with_limits(problem, passes)
+    problem = replace(problem_in(settings, weighting, passes.costs, k), included=included.detached(), excluded=excluded)
+    return problem_setup.with_goal(problem, goal, passes)
 
 
 def _ids(session: Session, reserve: Reserve, labels: list[str]) -> Array:

@@ -35,7 +35,7 @@ class Shortlist:
         included = np.flatnonzero(is_included)
         self._included = Owners()
         self._included.add(problem.weighting.apply(sets.sets.take(included)), included)
-        counts = np.minimum(self._included.holders, problem.settings.depth)
+        counts = np.minimum(self._included.holders, problem.depth)
         self.included_value = int(self._weights.of(self._included.index.keys) @ counts)
         rows = sets if is_open.all() else sets.where(is_open)
         if not self._weights.uniform or len(counts):
@@ -60,7 +60,7 @@ class Shortlist:
         sets = self._reserve.sets
         ids = np.append(self.problem.included.set_ids, self.pool.ids[rows])
         picks = sets.take(KeyIndex(sets.set_ids).find(ids))
-        owners = Owners(min(self.problem.settings.depth, max(1, len(picks))))
+        owners = Owners(min(self.problem.depth, max(1, len(picks))))
         owners.add(picks.sets, np.arange(len(picks)))
         return Counted(picks.detached(), *owners.amounts(self._weights.of(owners.index.keys), len(picks)))
 
@@ -106,7 +106,7 @@ class Shortlist:
 
     def _worth(self, keys: Array) -> tuple[Array, Array]:
         holders = np.append(self._included.holders, 0)[self._included.index.find(keys)]
-        return self._weights.of(keys), (self.problem.settings.depth - holders).astype(np.int32)
+        return self._weights.of(keys), (self.problem.depth - holders).astype(np.int32)
 
     def _certificate(self, amounts: Array, stretch: float, with_raises: bool) -> Certificate:
         """`amounts` are the prices of the pool's elements. All others keep theirs, or are covered for good."""

@@ -166,7 +166,7 @@ def in_little_memory(seed, folder, sizes, universe):
 def test_no_claim_is_false_where_the_pool_lacks_sets(seed, tmp_path):
     result = in_little_memory(seed, tmp_path, (180, 420), 520)
     if result is not None and result.sampling_rate == 1 and result.cost is None and not result.input.weighted:
-        assert {"verify", "groups"} & {job.name for job in result.stats.passes}
+        assert "verify" in {job.name for job in result.stats.passes}
 
 
 @each_seed(12)

@@ -11,7 +11,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline.bounds import Certificate
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches.charges import BY_COST
 
@@ -31,7 +31,7 @@ def first_room(passes: Passes, problem: Problem) -> int:
     limits = passes.limits
     whole = passes.pairs * problem.weighting.rate + ENTRIES_PER_SET * passes.sizes.total
     # A sample is taken for many picks, which leave few sets out of the question.
-    if problem.settings.exact or (problem.weighting.stride > 1 and whole <= limits.entries):
+    if problem.parameters.exact or (problem.weighting.stride > 1 and whole <= limits.entries):
         return limits.entries
     largest = passes.sizes.sum_of_largest(problem.k)
     if problem.goal != NO_GOAL:
@@ -40,7 +40,7 @@ def first_room(passes: Passes, problem: Problem) -> int:
         bargains = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
         largest = min(largest, bargains.most(problem.budget) // problem.weighting.weights.lightest)
     for_picks = int(largest * problem.weighting.rate)
-    room = max(int(_SMALL_POOL * problem.settings.effort), for_picks + min(for_picks, _MOST_SPARE))
+    room = max(int(_SMALL_POOL * problem.parameters.effort), for_picks + min(for_picks, _MOST_SPARE))
     if limits.memory > DEFAULT_BYTES:
         # A larger pool saves jobs. Filling all of it at once would make an easy input many times slower.
         room = max(room, _SMALL_POOL * math.isqrt(4 * limits.memory // DEFAULT_BYTES))
@@ -51,13 +51,13 @@ def next_room(room: int) -> int:
     return room * _GROWTH
 
 
-def at_first(passes: Passes, problem: Problem, room: int, skipped: Array) -> Candidates:
+def at_first(passes: Passes, problem: Problem, room: int, skipped: Ids) -> Candidates:
     if passes.survey.bargains:
         return candidates.choose(passes.survey.bargains, problem.k, room, skipped)
     return candidates.choose(passes.survey.sets, problem.k, room, skipped, problem.weighting.stride)
 
 
-def after(findings: Verified, k: int, room: int, skipped: Array) -> Candidates:
+def after(findings: Verified, k: int, room: int, skipped: Ids) -> Candidates:
     """From a verify pass. The objectors' samples carry the guarantee; the nominees make the pool diverse."""
     chosen = candidates.choose(findings.objectors, k, room // 2, skipped)
     if not chosen.complete:

@@ -17,7 +17,7 @@ from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Ids, Rows
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches import growing
@@ -61,7 +61,7 @@ class PoolKeeper:
         self._pool = pool.with_groups(self.cover.groups, self._witnesses)
 
     @property
-    def skipped(self) -> Array:
+    def skipped(self) -> Ids:
         """The ids that a pass need not score."""
         return np.concatenate([self.pool.ids, self.cover.picks.set_ids, self.problem.excluded])
 
@@ -71,7 +71,7 @@ class PoolKeeper:
             not self.complete and self._entries(np.arange(len(self.pool))).sum() >= _FULL * self.passes.limits.entries
         )
 
-    def draft(self, frozen_ids: Array) -> Draft:
+    def draft(self, frozen_ids: Ids) -> Draft:
         """Greedy's picks after these. Raises `OutgrownError` if they cover more than the memory holds."""
         cover = self.cover
         frozen = self.pool.rows_of(frozen_ids)
@@ -79,11 +79,11 @@ class PoolKeeper:
         self.check_room(draft)
         return draft
 
-    def draft_of(self, ids: Array) -> Draft:
+    def draft_of(self, ids: Ids) -> Draft:
         """Of just these picks. Unlike their rows, their ids outlast a refill."""
         return greedy.of_rows(self.pool, self.pool.rows_of(ids))
 
-    def picks(self, rows: Array) -> Batch:
+    def picks(self, rows: Rows) -> Batch:
         """The final picks and then these rows."""
         return Batch.concat([self.cover.picks, self.pool.rows.take(rows)])
 
@@ -92,7 +92,7 @@ class PoolKeeper:
         if self._is_the_whole_sample:
             return
         is_covered = draft.steps != UNCOVERED
-        if self.problem.settings.depth > 1:
+        if self.problem.depth > 1:
             is_covered = self.pool.holders(draft.rows) > 0
         covered = self.pool.keys[is_covered]
         value = cover.value + draft.value
@@ -108,7 +108,7 @@ class PoolKeeper:
         """No row of the pool adds anything, whatever its groups."""
         return self.ran_dry(draft) and not draft.met_a_full_group
 
-    def release(self, ids: Array) -> None:
+    def release(self, ids: Ids) -> None:
         """Drop final picks whose elements are all covered by others."""
         self.cover.release(ids)
         self.pool = self.pool
@@ -117,10 +117,10 @@ class PoolKeeper:
         """Its picks leave room for other sets, so that a refill need make none of them final."""
         return self._entries(draft.rows).sum() <= self._most_for_picks
 
-    def refill(self, findings: Verified, draft: Draft, frozen: int) -> Array:
+    def refill(self, findings: Verified, draft: Draft, frozen: int) -> Ids:
         """Fetch the sets that a pass singled out, and keep the draft. Returns the ids of its frozen picks."""
-        settings = self.problem.settings
-        is_plain = self.problem.weighting.stride == 1 and not (settings.exact or settings.top or settings.sizes)
+        problem = self.problem
+        is_plain = problem.weighting.stride == 1 and not (problem.parameters.exact or problem.top or problem.sizes)
         may_presume = is_plain and len(draft.rows) >= _MANY_PICKS and frozen > 0
         overlap = candidate_choice.overlap(findings) if may_presume else 0
         frozen_ids, kept_ids = self._make_room(draft, frozen)
@@ -147,7 +147,7 @@ class PoolKeeper:
         more = candidates.nominated(findings.nominees, self.room_beside(draft.rows) // _TRADED_SHARE, self.skipped)
         self.admit(more, draft.rows, rates_of(prices.scores, prices.knapsack.charges))
 
-    def admit(self, more: candidates.Candidates, kept: Array, merits: Array) -> None:
+    def admit(self, more: candidates.Candidates, kept: Rows, merits: Array) -> None:
         """Fetch these sets. Of the rows that are not `kept`, those with the most merit stay as far as there is room."""
         kept = np.append(kept, np.setdiff1d(self.pool.witnesses, kept))
         spare = np.setdiff1d(np.arange(len(self.pool)), kept)
@@ -155,10 +155,10 @@ class PoolKeeper:
         spare = spare[self._entries(spare).cumsum() <= self.room_beside(kept) - more.entries]
         self._add(more, self._fetch(more), kept, spare)
 
-    def room_beside(self, rows: Array) -> int:
+    def room_beside(self, rows: Rows) -> int:
         return self.passes.limits.entries - int(self._entries(rows).sum())
 
-    def whole(self, ids: Array) -> Iterator[Batch]:
+    def whole(self, ids: Ids) -> Iterator[Batch]:
         """The sets with all their sampled elements, in any order. It takes a job if some were fetched in part."""
         missing = ids
         for fetched in self._whole:
@@ -173,7 +173,7 @@ class PoolKeeper:
     def _most_for_picks(self) -> int:
         return self.passes.limits.entries * 3 // 4
 
-    def _make_room(self, draft: Draft, frozen: int) -> tuple[Array, Array]:
+    def _make_room(self, draft: Draft, frozen: int) -> tuple[Ids, Ids]:
         """The ids of the draft's frozen picks and of the picks to keep.
 
         If the draft fills the pool, its frozen picks become final, and its tail may go.
@@ -182,7 +182,7 @@ class PoolKeeper:
         if self.holds(draft):
             return ids[:frozen], ids
         final, rest = draft.rows[:frozen], draft.rows[frozen:]
-        if self.problem.settings.sizes and len(self._witnesses):  # Each size has to meet the groups' needs.
+        if self.problem.sizes and len(self._witnesses):  # Each size has to meet the groups' needs.
             final, rest = self.pool.witnesses, rest[:0]
         tail = self.pool.ids[rest]
         self._witnesses = tail[self.pool.quotas.after(np.append(final, rest)).needed(rest[::-1])[::-1]]
@@ -202,7 +202,7 @@ class PoolKeeper:
         self._whole.append(self.passes.fetch(sets.ids, self.problem.weighting))
         return self._whole[-1]
 
-    def _presume_common(self, fetched: Fetched, ids: Array, frozen_ids: Array) -> float:
+    def _presume_common(self, fetched: Fetched, ids: Ids, frozen_ids: Ids) -> float:
         """Leave out of the pool what the frozen picks cover and half of the new sets hold, such as a shared core.
 
         Returns the share of the new sets' elements that stays.
@@ -215,7 +215,7 @@ class PoolKeeper:
         self.pool = self.cover.presume(self.pool, common)
         return 1 - int(holders[common].sum()) / max(1, len(numbers))
 
-    def _spare(self, frozen_ids: Array, kept: Array, room: int) -> Array:
+    def _spare(self, frozen_ids: Ids, kept: Rows, room: int) -> Rows:
         """The other rows that stay, best first: those that gain most over the frozen picks."""
         pool = self.pool
         spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept, assume_unique=True)
@@ -227,7 +227,7 @@ class PoolKeeper:
         return spare[self._entries(spare).cumsum() <= room]
 
     def _add(
-        self, sets: candidates.Candidates, fetched: Fetched, kept: Array, spare: Array, are_all: bool = False
+        self, sets: candidates.Candidates, fetched: Fetched, kept: Rows, spare: Rows, are_all: bool = False
     ) -> None:
         """As many as fit. Their number of distinct elements shows only once they are here."""
         count = len(sets.ids)
@@ -249,7 +249,7 @@ class PoolKeeper:
             # A group may need a set that is worth nothing.
             lacking = members.where(~are_among(members.set_ids, np.append(pool.ids, self.cover.picks.set_ids)))
             pool = (len(lacking) and pool.joined([lacking], self.cover.worth)) or pool
-        if self.complete and self.problem.settings.depth > 1:
+        if self.complete and self.problem.depth > 1:
             pool = replace(pool, demands=np.minimum(pool.demands, pool.holders(np.arange(len(pool)))))
         self.passes.holding(len(pool.sets.values) + len(self.cover.keys))
         self.pool = pool.with_own_elements_merged() if self._is_the_whole_sample else pool
@@ -259,14 +259,14 @@ class PoolKeeper:
         """Then no pass will be told of any element. In real text, most are in one set only."""
         return self.complete and self.problem.weighting.stride > 1
 
-    def _less_covered(self, fetched: Fetched, ids: Array) -> Iterator[Batch]:
+    def _less_covered(self, fetched: Fetched, ids: Ids) -> Iterator[Batch]:
         covered = KeyIndex(self.cover.keys)
         for batch in fetched.batches(ids):
             if self.problem.most_cost is not None:
                 batch = batch.where(batch.affordable(self.problem.most_cost))
             yield replace(batch, sets=growing.uncovered(batch.sets, covered))
 
-    def _entries(self, rows: Array) -> Array:
+    def _entries(self, rows: Rows) -> Array:
         return self.pool.sets.sizes[rows] + ENTRIES_PER_SET
 
 

@@ -8,12 +8,12 @@ from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.problem import Counted
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, Rows, kernel
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.owners import NumberedOwners, Owners
 
 
-def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
+def count(keeper: PoolKeeper, rows: Rows, drop_needless: bool) -> Counted:
     """The final picks and then these rows; on request less those that could be dropped, includes aside."""
     picks = keeper.picks(rows)
     counted, owners = _counted(keeper, picks)
@@ -23,14 +23,14 @@ def count(keeper: PoolKeeper, rows: Array, drop_needless: bool) -> Counted:
         return counted
     stays = np.ones(len(picks), np.bool_)
     for sets, ranks in _numbered_sets(keeper, owners, picks.take(suspects)):
-        stays[suspects[ranks]] = _drop(sets.offsets, sets.values, owners.holders, keeper.problem.settings.depth)
+        stays[suspects[ranks]] = _drop(sets.offsets, sets.values, owners.holders, keeper.problem.depth)
     return _counted(keeper, picks.where(stays))[0]
 
 
 def _counted(keeper: PoolKeeper, picks: Batch) -> tuple[Counted, NumberedOwners]:
     problem = keeper.problem
     pool = keeper.pool
-    depth = min(problem.settings.depth, max(1, len(picks)))
+    depth = min(problem.depth, max(1, len(picks)))
     if not keeper.cover.value and not len(keeper.cover):
         # The pool has the picks whole, and has numbered their elements.
         in_pool = NumberedOwners(depth, len(pool.keys))

@@ -15,7 +15,7 @@ from maxcov.offline.greedy import Allowance, Draft
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Rows
 from maxcov_transforms.sketches.charges import BY_COUNT
 
 _ROUNDS = 3
@@ -26,10 +26,10 @@ class ExactSearch:
     def __init__(self, keeper: PoolKeeper, proof: Proof) -> None:
         self._keeper = keeper
         self._proof = proof
-        self._settings = keeper.problem.settings
-        self._seconds_left = self._settings.time_limit
+        self._parameters = keeper.problem.parameters
+        self._seconds_left = self._parameters.time_limit
 
-    def most_coverage(self, draft: Draft) -> Array:
+    def most_coverage(self, draft: Draft) -> Rows:
         """Rows that cover no less than the draft."""
         keeper = self._keeper
         ids = keeper.pool.ids[draft.rows]
@@ -38,7 +38,7 @@ class ExactSearch:
             return rows
         return self._most_coverage(keeper.draft_of(ids), leeway=0)
 
-    def least_cost(self, draft: Draft, goal: int) -> Array:
+    def least_cost(self, draft: Draft, goal: int) -> Rows:
         """Rows that reach the goal, as the draft does, and spend no more."""
         keeper = self._keeper
         ids = keeper.pool.ids[draft.rows]
@@ -47,7 +47,7 @@ class ExactSearch:
             return rows
         return self._least_cost(keeper.draft_of(ids), goal)
 
-    def _most_coverage(self, draft: Draft, leeway: int) -> Array:
+    def _most_coverage(self, draft: Draft, leeway: int) -> Rows:
         """A proof has to allow for rounding, so the first search may spend that much more."""
         rivals = self._proof.allowance(draft).widened(leeway)
         allowance = self._keeper.cover.allowance.widened(leeway)
@@ -56,7 +56,7 @@ class ExactSearch:
             self._proof.bounds.searched.append((rivals, self._keeper.cover.value + bound))
         return rows
 
-    def _least_cost(self, draft: Draft, goal: int) -> Array:
+    def _least_cost(self, draft: Draft, goal: int) -> Rows:
         spent = self._keeper.pool.cost(draft.rows)
         rows, bound = self._search(draft, self._proof.spending(spent - 1), self._keeper.cover.allowance, goal)
         if bound is not None:
@@ -65,27 +65,27 @@ class ExactSearch:
 
     def _search(
         self, draft: Draft, rivals: Allowance, allowance: Allowance, goal: int | None
-    ) -> tuple[Array, int | None]:
+    ) -> tuple[Rows, int | None]:
         """Among the better selections within `rivals`. The bound is None unless it holds for all sets."""
         keeper = self._keeper
-        if not self._settings.exact and not keeper.complete:
+        if not self._parameters.exact and not keeper.complete:
             return draft.rows, None
         draft, useful, is_whole = self._narrowed(draft, rivals, needed=draft.value + 1 if goal is None else goal)
         rows = np.union1d(useful, draft.rows)
         is_tiny = len(rows) <= exact.TINY_SETS and keeper.pool.sets.sizes[rows].sum() <= exact.TINY_ENTRIES
-        if not is_tiny and not self._settings.exact:
+        if not is_tiny and not self._parameters.exact:
             return draft.rows, None
         core = keeper.pool.only(rows)
         picks = np.searchsorted(rows, draft.rows)
         bound = None
         if is_tiny:
             picks, bound = exact.by_search(core, picks, allowance, goal)
-        if bound is None and self._settings.exact and self._seconds_left > 0:
+        if bound is None and self._parameters.exact and self._seconds_left > 0:
             with keeper.passes.progress.working("searching with HiGHS"):
                 picks, bound, self._seconds_left = _by_timed_highs(core, picks, self._seconds_left, allowance, goal)
         return rows[picks], bound if is_whole and keeper.cover.is_open else None
 
-    def _narrowed(self, draft: Draft, rivals: Allowance, needed: int) -> tuple[Draft, Array, bool]:
+    def _narrowed(self, draft: Draft, rivals: Allowance, needed: int) -> tuple[Draft, Rows, bool]:
         """The rows that such a selection may hold, and whether no set outside the pool can be in one.
 
         The pool may get more sets on the way, so the draft comes back too.
@@ -129,8 +129,8 @@ def _may_be_of_use(pool: Pool) -> Array:
 
 @remembered
 def _by_timed_highs(
-    core: Pool, picks: Array, seconds: float, allowance: Allowance, goal: int | None
-) -> tuple[Array, int | None, float]:
+    core: Pool, picks: Rows, seconds: float, allowance: Allowance, goal: int | None
+) -> tuple[Rows, int | None, float]:
     """Also the seconds that are left. All three depend on the clock, so a replay could not find them again."""
     began = time.monotonic()
     picks, bound = exact.by_highs(core, picks, seconds, allowance, goal)

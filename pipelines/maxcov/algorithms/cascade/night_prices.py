@@ -13,7 +13,7 @@ from maxcov_transforms.sketches.price_list import PriceList
 def of(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> NightPrices:
     problem = keeper.problem
     is_done = exhausted or counted.coverage >= problem.goal
-    wants_few = is_done and problem.settings.target is not None
+    wants_few = is_done and problem.target is not None
 
     def weakness(number: int) -> int:
         bounds = Bounds(proof.bounds.included, [proof.bounds.certificates[number]])

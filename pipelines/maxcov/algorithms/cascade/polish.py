@@ -9,7 +9,7 @@ from maxcov.algorithms.cascade.verification import Verification, check
 from maxcov.offline import exact, greedy, search
 from maxcov.offline.greedy import NO_LIMIT, Draft
 from maxcov.offline.tuning import CLOSE_ENOUGH, LITTLE_WORK
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids, Rows
 from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
 
 _WORK_FOR_PICKS = 500_000_000
@@ -30,7 +30,7 @@ class Polisher:
         self._keeper = keeper
         self._proof = proof
         self._problem = keeper.problem
-        self._effort = keeper.problem.settings.effort
+        self._effort = keeper.problem.parameters.effort
         self._exact_search = ExactSearch(keeper, proof)
         self._seed = keeper.problem.search_seed
 
@@ -41,7 +41,7 @@ class Polisher:
         if not exhausted and draft.value < goal:
             draft = self._covering_more(draft, goal)
         is_done = exhausted or draft.value >= goal or self._covers_the_input(draft)
-        if is_done and self._problem.settings.target is not None and len(draft.rows):
+        if is_done and self._problem.target is not None and len(draft.rows):
             draft = self._cheaper(draft, min(goal, draft.value), given_ids)
         return draft
 
@@ -63,7 +63,7 @@ class Polisher:
             draft = self._ordered(self._exact_search.most_coverage(draft), goal)
         return draft
 
-    def _searched(self, draft: Draft, ceiling: int) -> Array:
+    def _searched(self, draft: Draft, ceiling: int) -> Rows:
         keeper = self._keeper
         pool = keeper.pool
         allowance = keeper.cover.allowance
@@ -93,7 +93,7 @@ class Polisher:
     def _work(self, more: int) -> int:
         return self._proof.work + int(more * self._effort)
 
-    def _cheaper(self, draft: Draft, goal: int, given_ids: Array) -> Draft:
+    def _cheaper(self, draft: Draft, goal: int, given_ids: Ids) -> Draft:
         """With costs, cheaper picks that reach the goal. Without, fewer."""
         if not self._is_tiny:
             draft, verification = self._searched_cheaper(draft, goal)
@@ -130,7 +130,7 @@ class Polisher:
         prices = proof.from_duals(duals, proof.spending(keeper.pool.cost(draft.rows)), charge)
         return draft, check(keeper, proof, draft, prices)
 
-    def _with_bargains(self, draft: Draft, goal: int, verification: Verification, given_ids: Array) -> Draft | None:
+    def _with_bargains(self, draft: Draft, goal: int, verification: Verification, given_ids: Ids) -> Draft | None:
         """The same picks, once the pool has sets that are worth more than they cost. None if it gets none.
 
         The picks that the polish was given stay too, since its caller may fall back on them.
@@ -164,5 +164,5 @@ class Polisher:
     def _ceiling(self, draft: Draft) -> int:
         return self._proof.bounds.most(self._proof.allowance(draft)) - self._keeper.cover.value
 
-    def _ordered(self, rows: Array, goal: int) -> Draft:
+    def _ordered(self, rows: Rows, goal: int) -> Draft:
         return greedy.in_order(self._keeper.pool, rows, goal, self._problem.charge)

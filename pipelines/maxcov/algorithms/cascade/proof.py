@@ -39,7 +39,7 @@ class Proof:
         self.price_lists: list[tuple[PriceList, float]] = []
         """With --incremental: each certificate's prices and floor."""
         pairs = keeper.passes.pairs
-        self.work = int(min(_BASE_WORK + pairs, _MOST_WORK) * problem.settings.effort)
+        self.work = int(min(_BASE_WORK + pairs, _MOST_WORK) * problem.parameters.effort)
         """Memory accesses for tuning or polishing: in step with what reading the input costs."""
         self._elements_before = 0
         self._all_free_for: Allowance | None = None
@@ -51,7 +51,7 @@ class Proof:
         limits = self._problem.allowance
         if limits != Allowance() and draft.value < cover.goal_left:
             return limits
-        if not self._problem.settings.has_costs:
+        if not self._problem.has_costs:
             return Allowance(picks=len(cover) + len(draft.rows))
         return Allowance(budget=cover.picks.total_cost + self._keeper.pool.cost(draft.rows))
 
@@ -71,7 +71,7 @@ class Proof:
         knapsacks = [self.knapsack(allowance, charge) for charge in self._charges(allowance, draft)]
         if allowance == self._all_free_for:
             return pricing.free(knapsacks[0], 1)
-        if self._problem.settings.polish:
+        if self._problem.parameters.polish:
             unit = self.unit()
             quotas = self._quotas(draft)
             work = (self.work if work is None else work) * (1 if quotas is None else _WORK_WITH_FEES) // len(knapsacks)
@@ -102,7 +102,7 @@ class Proof:
     def accept(self, prices: Prices, floor: float, outside: Histogram, cut: PriceCuts | None = None) -> None:
         """`outside` counts the sets outside the pool that are above the floor. `cut` lowers other elements' prices."""
         cut = cut or PriceCuts(0)
-        discount_outside = sum(cut.cuts.tolist()) * self._problem.settings.depth
+        discount_outside = sum(cut.cuts.tolist()) * self._problem.depth
         charges = prices.knapsack.charges
         rows = np.flatnonzero(rates_of(prices.scores, charges) > floor)
         counts = Histogram()
@@ -110,7 +110,7 @@ class Proof:
         counts.merge(outside)
         constant = self._keeper.cover.value * prices.unit + prices.constant + discount_outside
         self.bounds.certificates.append(Certificate(prices.knapsack.charge, prices.unit, constant, counts, floor))
-        if self._problem.settings.incremental:
+        if self._problem.parameters.incremental:
             self.price_lists.append((self._listed(prices, cut), floor))
 
     def accept_cuts(self, prices: Prices, floor: float, cuts: PriceCuts) -> None:
@@ -168,4 +168,4 @@ class Proof:
         heaviest_union = (
             int(weighting.weights.amounts.sum()) + max(weighting.weights.default, weighting.stride) * elements
         )
-        return max(1, min(finest, (1 << 61) // max(1, heaviest_union * self._problem.settings.depth)))
+        return max(1, min(finest, (1 << 61) // max(1, heaviest_union * self._problem.depth)))

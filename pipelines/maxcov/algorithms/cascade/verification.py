@@ -113,7 +113,7 @@ def scan_of(keeper: PoolKeeper, draft: Draft, bars: Bars, prices: Prices | None,
     if prices:
         told |= prices.amounts != pool.values * prices.unit
         amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
-        cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.settings.polish else 0
+        cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.parameters.polish else 0
         if not len(bars.near_miss):
             cut_room //= _FIRST_CUTS_SHARE
         fees = ById()

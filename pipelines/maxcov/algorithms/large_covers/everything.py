@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms import recount, residual
+from maxcov.algorithms import recount, residual, solver
 from maxcov.algorithms.cascade import candidate_choice
-from maxcov.algorithms.cascade import loop as cascade
 from maxcov.algorithms.large_covers import ordering, pricing
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
@@ -17,7 +16,7 @@ from maxcov.offline.bounds import Certificate
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import reduction
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.residual import Wanted
 from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.open_elements import Sample
@@ -52,7 +51,7 @@ def may_reach_the_target(passes: Passes, problem: Problem) -> bool:
     if problem.budget != NO_LIMIT and passes.survey.rates:
         bargains = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
         most = min(most, bargains.most(problem.budget) + passes.worths.sum_of_largest(len(problem.included)))
-    goal = problem.goal if problem.goal != NO_GOAL else passes.universe_at(problem.settings.depth)[0] or 0
+    goal = problem.goal if problem.goal != NO_GOAL else passes.universe_at(problem.depth)[0] or 0
     return problem.allowance == Allowance() or most >= goal
 
 
@@ -67,7 +66,7 @@ def solve(passes: Passes, problem: Problem) -> Answer | None:
         ids, proven = _searched(passes, problem, found.pool)
     else:
         core, proven = pricing.core_and_bound(passes, problem, taken, found)
-        spendable = problem.budget if problem.settings.has_costs else problem.allowance.picks
+        spendable = problem.budget if problem.has_costs else problem.allowance.picks
         if problem.included.total_cost + least + proven > spendable:
             return None
         ids = _cover_from_core(passes, problem, taken, core)
@@ -86,14 +85,14 @@ def or_by_greedy(passes: Passes, problem: Problem, answer: Answer) -> Answer:
     assert answer.bounds is not None and answer.elements is not None
     if answer.elements > passes.limits.covered:
         return answer
-    other = cascade.solve(passes, problem)
+    other = solver.solve(passes, problem)
     assert other.bounds is not None
     answer.bounds.certificates += other.bounds.certificates
     is_better = other.value == answer.value and other.picks.total_cost < answer.picks.total_cost
     return replace(other, bounds=answer.bounds, exhausted=True) if is_better else answer
 
 
-def _after_the_forced(passes: Passes, problem: Problem, taken: Array, found: Found) -> Found:
+def _after_the_forced(passes: Passes, problem: Problem, taken: Ids, found: Found) -> Found:
     """If they cover most of a sample, a new one is worth its job."""
     rest = reduction.after(found.pool, np.flatnonzero(np.isin(found.pool.ids, found.forced.set_ids)))
     if found.complete or 2 * len(rest.sets.values) > len(found.pool.sets.values):
@@ -101,7 +100,7 @@ def _after_the_forced(passes: Passes, problem: Problem, taken: Array, found: Fou
     return residual.find(passes, problem, taken, Wanted(passes.limits.residual))
 
 
-def _cover_from_core(passes: Passes, problem: Problem, taken: Array, core: Array) -> Array:
+def _cover_from_core(passes: Passes, problem: Problem, taken: Ids, core: Ids) -> Ids:
     """If not all elements fit, even with only the core's sets, those that a cover misses are added."""
     room = passes.limits.residual
     found = residual.find(passes, problem, taken, Wanted(_CORE_ROOM * room, core=core))
@@ -122,11 +121,11 @@ def _cover_from_core(passes: Passes, problem: Problem, taken: Array, core: Array
             return ids
 
 
-def _searched(passes: Passes, problem: Problem, pool: Pool, start_ids: Array | None = None) -> tuple[Array, int]:
+def _searched(passes: Passes, problem: Problem, pool: Pool, start_ids: Ids | None = None) -> tuple[Ids, int]:
     """The ids of a cover of the pool, and the least that one can cost."""
     if not len(pool.keys):
         return pool.ids[:0], 0
-    work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
+    work = int(search.WORK_FOR_A_COVER * problem.parameters.effort)
     with passes.progress.working("looking for fewer or cheaper picks"):
         frozen = np.arange(0) if start_ids is None else pool.rows_of(start_ids)
         start = greedy.extend(pool, frozen, Allowance(), charge=problem.charge).rows

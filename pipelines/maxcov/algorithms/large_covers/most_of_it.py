@@ -9,7 +9,7 @@ from maxcov.algorithms.large_covers import ordering, pricing
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem
 from maxcov.offline import greedy, search
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.residual import Wanted
 
 WORTH_IT_BELOW = 0.95
@@ -21,9 +21,9 @@ _LAST_PICKS = 20
 def applies(passes: Passes, problem: Problem, answer: Answer) -> bool:
     """A sample of the elements lets all others count as covered, which is near the truth only for a high target."""
     assert answer.counted is not None
-    universe, _ = passes.universe_at(problem.settings.depth)
+    universe, _ = passes.universe_at(problem.depth)
     is_reached = answer.counted.coverage >= problem.goal
-    is_plain = pricing.is_allowed(problem) and not problem.settings.top and answer.stride == 1
+    is_plain = pricing.is_allowed(problem) and not problem.top and answer.stride == 1
     return is_plain and is_reached and not answer.saw_every_set and 2 * problem.goal >= (universe or 0)
 
 
@@ -53,7 +53,7 @@ def improved(passes: Passes, problem: Problem, answer: Answer) -> Answer:
     return replace(answer, picks=better.picks, value=better.coverage, counted=better, exhausted=False)
 
 
-def _cheaper(passes: Passes, problem: Problem, core: Array, ids: Array, coverage: int) -> Array | None:
+def _cheaper(passes: Passes, problem: Problem, core: Ids, ids: Ids, coverage: int) -> Ids | None:
     """Than the picks with these ids, which have that coverage. None if the search finds none."""
     wanted = Wanted(passes.limits.residual, core=np.union1d(core, ids))
     found = residual.find(passes, problem, problem.included.set_ids, wanted)
@@ -62,7 +62,7 @@ def _cheaper(passes: Passes, problem: Problem, core: Array, ids: Array, coverage
     pool = found.pool
     start = np.flatnonzero(np.isin(pool.ids, ids))
     goal = pool.coverage(start) - (coverage - problem.goal)
-    work = int(search.WORK_FOR_A_COVER * problem.settings.effort)
+    work = int(search.WORK_FOR_A_COVER * problem.parameters.effort)
     with passes.progress.working("looking for fewer or cheaper picks"):
         rows = search.least_cost(pool, start, goal, greedy.NO_LIMIT, 0, work, problem.search_seed).rows
     return pool.ids[rows] if pool.cost(rows) < pool.cost(start) else None

@@ -11,14 +11,14 @@ from maxcov.offline import greedy, search
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _BYTES_PER_ENTRY = 4
 """The least, in a fetched set."""
 
 
-def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int) -> Batch:
+def in_greedy_order(passes: Passes, problem: Problem, ids: Ids, elements: int) -> Batch:
     """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too.
 
     The witnesses that the groups need beside the picks come with them.
@@ -26,12 +26,12 @@ def in_greedy_order(passes: Passes, problem: Problem, ids: Array, elements: int)
     others = np.setdiff1d(problem.witnesses, ids)
     quotas = problem.groups.quotas(np.append(ids, others)).after(np.arange(len(ids) + len(others)))
     ids = np.append(ids, others[quotas.needed(len(ids) + np.arange(len(others)))])
-    sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.settings.seed)
+    sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.parameters.seed)
     fetched = passes.fetch(ids, sampling)
     most_entries = fetched.done.size // _BYTES_PER_ENTRY
     sampling = replace(sampling, stride=sampling.stride * (1 + most_entries // passes.limits.entries))
     batches = (replace(batch, sets=sampling.apply(batch.sets)) for batch in fetched.batches(ids))
-    depth = min(problem.settings.depth, len(ids))
+    depth = min(problem.depth, len(ids))
     pool = Pool.empty().joined(batches, lambda keys: (problem.weighting.values(keys), np.full(len(keys), depth, "i4")))
     assert pool is not None
 

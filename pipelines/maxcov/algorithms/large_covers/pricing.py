@@ -16,7 +16,7 @@ from maxcov.offline.search import lagrangian
 from maxcov.offline.search.lagrangian import Relaxation, Start
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.parts import Parts
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.residual import Wanted
 
 _ROUNDS = 3
@@ -42,19 +42,19 @@ class Leeway(NamedTuple):
 
 
 def is_allowed(problem: Problem) -> bool:
-    settings = problem.settings
-    needs_a_pool = settings.exact or settings.incremental
-    return settings.algorithm == "cascade" and settings.polish and not needs_a_pool
+    parameters = problem.parameters
+    needs_a_pool = parameters.exact or parameters.incremental
+    return parameters.algorithm == "cascade" and parameters.polish and not needs_a_pool
 
 
 def core_and_bound(
-    passes: Passes, problem: Problem, taken: Array, found: Found, leeway: Leeway | None = None
-) -> tuple[Array, int]:
+    passes: Passes, problem: Problem, taken: Ids, found: Found, leeway: Leeway | None = None
+) -> tuple[Ids, int]:
     """The ids of the sets that are worth searching, and what the goal is proven to cost beside the taken ones.
 
     It starts from a first sample.
     """
-    effort = problem.settings.effort
+    effort = problem.parameters.effort
     rounds = 1 if found.complete else max(1, _ROUNDS + int(np.log2(effort) // 2))
     pool = found.pool
     start = Start.cold(pool, leeway.rate if leeway else np.inf)

@@ -13,7 +13,7 @@ from maxcov.algorithms.questions.finder import Finder
 from maxcov.offline import search
 from maxcov.offline.ranking import Contest, Standing
 from maxcov_transforms.batches.index import KeyIndex, are_among
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, Rows, kernel
 from maxcov_transforms.sketches.quotas.groups import Quotas, count_in, has_room
 
 _MOST_EXCHANGES = 1 << 20
@@ -27,7 +27,7 @@ def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> 
     ids = answer.picks.set_ids
     rows = keeper.pool.rows_of(ids[~are_among(ids, keeper.cover.picks.set_ids)])
     goal = None
-    if problem.settings.target is not None and (exhausted or answer.coverage >= problem.goal):
+    if problem.target is not None and (exhausted or answer.coverage >= problem.goal):
         goal = max(0, min(keeper.cover.goal_left, keeper.pool.coverage(rows)))
     listing = _Listing(keeper, proof, goal)
     is_proven = listing.fill(rows)
@@ -45,11 +45,11 @@ class _Entry(NamedTuple):
     """The sorted rows, big-endian, so that the bytes compare as the rows do."""
 
     @classmethod
-    def of(cls, rows: Array, standing: Standing) -> "_Entry":
+    def of(cls, rows: Rows, standing: Standing) -> "_Entry":
         return cls(-standing.score, -standing.frequency, np.sort(rows).astype(">u4").tobytes())
 
     @property
-    def rows(self) -> Array:
+    def rows(self) -> Rows:
         return np.frombuffer(self.packed, ">u4").astype(np.int64)
 
     @property
@@ -62,13 +62,13 @@ class _Listing(Finder):
         super().__init__(keeper, proof)
         self._field = self.field()
         self._goal = goal
-        self._places = self.problem.settings.top or 1
+        self._places = self.problem.top or 1
         self._worths, self._worth_of_finals = self._whole_worths()
         self._by_worth = np.argsort(-self._worths, kind="stable")
         self.entries: list[_Entry] = []
         """The best so far, in order, and no more than there are places."""
 
-    def fill(self, answer: Array) -> bool:
+    def fill(self, answer: Rows) -> bool:
         """Returns whether the list is proven."""
         field = self._field
         self._add(answer)
@@ -99,7 +99,7 @@ class _Listing(Finder):
             rivals.append(Rival(sets, cover.value + pool.coverage(rows), frequency, picks))
         return tuple(rivals)
 
-    def _add_neighbours(self, rows: Array) -> None:
+    def _add_neighbours(self, rows: Rows) -> None:
         each = max(1, min(self._places, _MOST_EXCHANGES // max(1, len(rows))))
         slots, entering, changes = self._field.exchanges(rows, each)
         tried = np.arange(len(slots))
@@ -110,7 +110,7 @@ class _Listing(Finder):
         for at in tried[: self._places].tolist():
             self._add(np.append(np.delete(rows, slots[at]), entering[at]))
 
-    def _add(self, rows: Array) -> None:
+    def _add(self, rows: Rows) -> None:
         field = self._field
         if self._goal is None:
             rows = self._full(rows)
@@ -124,7 +124,7 @@ class _Listing(Finder):
             self.entries.insert(place, entry)
             del self.entries[self._places :]
 
-    def _full(self, rows: Array) -> Array:
+    def _full(self, rows: Rows) -> Rows:
         """With more rows while any fits: those that add most, and then those that are worth most."""
         field = self._field
         if len(rows) == field.allowance.picks:
@@ -148,7 +148,7 @@ class _Listing(Finder):
 
 
 @kernel
-def _fitting(rows: Array, costs: Array, quotas: Quotas, picks: int, budget: int) -> Array:
+def _fitting(rows: Rows, costs: Array, quotas: Quotas, picks: int, budget: int) -> Array:
     """Marks each row in turn that still fits."""
     fits = np.zeros(len(rows), np.bool_)
     for slot, row in enumerate(rows):

@@ -12,7 +12,7 @@ from maxcov.offline import greedy, ranking, search
 from maxcov.offline.exchanges import Field
 from maxcov.offline.greedy import Allowance
 from maxcov.offline.ranking import Contest, Standing
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Rows
 from maxcov_transforms.sketches.charges import BY_COUNT
 
 FEW_ROWS = 64
@@ -38,7 +38,7 @@ class Finder:
     def with_finals(self, allowance: Allowance) -> Allowance:
         return allowance.less(-len(self.keeper.cover), -self.keeper.cover.picks.total_cost)
 
-    def ordered(self, rows: Array) -> Array:
+    def ordered(self, rows: Rows) -> Rows:
         """In greedy order, with those that add nothing last."""
         rows = np.sort(rows)
         adding = greedy.in_order(
@@ -51,10 +51,10 @@ class Finder:
         bound = self.proof.bounds.most(self.with_finals(field.allowance)) - self.keeper.cover.value
         return min(bound, field.pool.everything)
 
-    def searched(self, field: Field, rows: Array, ceiling: int, work: int) -> Array:
+    def searched(self, field: Field, rows: Rows, ceiling: int, work: int) -> Rows:
         return search.most_coverage(field.pool, rows, field.allowance, ceiling, work, self.problem.search_seed)
 
-    def best_by_branching(self, field: Field, rows: Array, goal: int | None, share: float) -> tuple[Array, bool]:
+    def best_by_branching(self, field: Field, rows: Rows, goal: int | None, share: float) -> tuple[Rows, bool]:
         """Rows that are no worse, and whether they are proven the best. It takes that share of a proof's work."""
         pool = field.pool
         bar = Standing(pool.coverage(rows) if goal is None else -pool.cost(rows))
@@ -73,8 +73,8 @@ class Finder:
             self.proof.accept_least_spent(bound, goal)
 
     def ranked(
-        self, field: Field, known: Array, worths: Array, contest: Contest, share: float = 1
-    ) -> tuple[list[Array], bool]:
+        self, field: Field, known: Rows, worths: Array, contest: Contest, share: float = 1
+    ) -> tuple[list[Rows], bool]:
         """As `ranking.search`, among the rows that can get above the bar. The `known` rows are not below it."""
         pool = field.pool
         if len(known) > ranking.MOST_ROWS // 2:
@@ -86,14 +86,14 @@ class Finder:
             rows = rows[: min(len(rows) // 2, ranking.MOST_ROWS - len(known))]
             is_whole = False
         rows = np.union1d(rows, known)
-        work = int(_WORK_FOR_A_PROOF * share * self.problem.settings.effort)
+        work = int(_WORK_FOR_A_PROOF * share * self.problem.parameters.effort)
         if not is_whole or math.comb(len(rows), min(len(known), len(rows) // 2)) > _HOPELESS:
             work //= _PART_IF_HOPELESS
         with self.keeper.passes.progress.working("ranking the selections"):
             marks, finished = ranking.search(core, field.quotas.only(rows), worths[rows], contest, work)
         return [rows[each] for each in marks], finished and is_whole and self.keeper.cover.is_open
 
-    def _useful(self, field: Field, known: Array, contest: Contest, work: int) -> tuple[Array, bool]:
+    def _useful(self, field: Field, known: Rows, contest: Contest, work: int) -> tuple[Rows, bool]:
         """Those rows, the likeliest first, and whether no set outside the pool is of use. It may take a job."""
         keeper = self.keeper
         pool = field.pool

@@ -10,7 +10,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem, Rival
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.kernel import Array, Rows
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.by_element import SliceTask, Slicing
 from maxcov_transforms.scans.recount import RecountMany
@@ -31,14 +31,14 @@ def on_all_elements(passes: Passes, problem: Problem, answer: Answer) -> Answer:
     answer = replace(answer, sizes=tuple(sizes), alternatives_proven=False)
     listed = _ranked(problem, rivals[len(sizes) :])
     best = listed[0]
-    if not problem.settings.top:
+    if not problem.top:
         best = max([best, *sizes], key=lambda rival: rival.coverage)
     if not np.array_equal(best.picks.set_ids, mended.set_ids):
         answer = replace(answer, counted=recount.count(passes, problem, best.picks))
-    return replace(answer, alternatives=tuple(listed[: problem.settings.top or 0]))
+    return replace(answer, alternatives=tuple(listed[: problem.top or 0]))
 
 
-def _numbered(rivals: list[Rival]) -> tuple[Batch, list[Array]]:
+def _numbered(rivals: list[Rival]) -> tuple[Batch, list[Rows]]:
     """Each set once, and the rows of each selection among those."""
     known = KeyIndex()
     new_sets = []
@@ -51,17 +51,17 @@ def _numbered(rivals: list[Rival]) -> tuple[Batch, list[Array]]:
     return Batch.concat(new_sets), selections
 
 
-def _in_jobs(selections: list[Array]) -> Iterator[list[Array]]:
+def _in_jobs(selections: list[Rows]) -> Iterator[list[Rows]]:
     step = max(1, _PICKS_OF_A_JOB // max(1, *map(len, selections)))
     return (selections[first : first + step] for first in range(0, len(selections), step))
 
 
-def _counted(passes: Passes, problem: Problem, sets: Batch, selections: list[Array]) -> list[Rival]:
+def _counted(passes: Passes, problem: Problem, sets: Batch, selections: list[Rows]) -> list[Rival]:
     if not len(sets):
         return [Rival(sets, 0, rows=rows) for rows in selections]
     positions = Ragged.from_sizes(np.array(list(map(len, selections))), np.concatenate(selections))
     slicing = Slicing.of(passes.sizes.sum_of_largest(len(sets)), passes.limits.sliced)
-    scan = RecountMany(problem.weighting, sets.set_ids, sets.places, slicing, problem.settings.depth, positions)
+    scan = RecountMany(problem.weighting, sets.set_ids, sets.places, slicing, problem.depth, positions)
     tasks = [SliceTask(passes.shards_of(sets), each) for each in range(slicing.slices)]
     found = passes.run("recount", scan, tasks).found
     gains = Ragged(positions.offsets, found.gains.dense(len(positions.values)))
@@ -69,7 +69,7 @@ def _counted(passes: Passes, problem: Problem, sets: Batch, selections: list[Arr
     return [_rival(problem, sets, rows, gains[at], worths[rows]) for at, rows in enumerate(selections)]
 
 
-def _rival(problem: Problem, sets: Batch, rows: Array, gains: Array, worths: Array) -> Rival:
+def _rival(problem: Problem, sets: Batch, rows: Rows, gains: Array, worths: Array) -> Rival:
     """On a sample the picks aim above a target. Those after it is reached go, unless a group may need them."""
     count = len(rows)
     if not len(problem.groups):

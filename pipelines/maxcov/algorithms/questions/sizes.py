@@ -14,7 +14,7 @@ from maxcov.offline import greedy
 from maxcov.offline.exchanges import Field
 from maxcov.offline.greedy import Draft
 from maxcov.offline.prices import Prices
-from maxcov_transforms.batches.kernel import Array, kernel
+from maxcov_transforms.batches.kernel import Array, Rows, kernel
 
 _WORK_IF_COMPLETE = 2_000_000_000
 _LEAST_WORK = 10_000_000
@@ -27,32 +27,32 @@ _MOST_PRICE_LISTS = 3
 class _Order(NamedTuple):
     """Rows whose prefixes are selections, from some length on."""
 
-    rows: Array
+    rows: Rows
     totals: Array
     """Of each prefix, from the empty one on."""
     shortest: int
 
 
-def find(keeper: PoolKeeper, proof: Proof, sequences: list[Array]) -> tuple[tuple[Rival, ...], Array]:
+def find(keeper: PoolKeeper, proof: Proof, sequences: list[Rows]) -> tuple[tuple[Rival, ...], Rows]:
     """The picks for each k but the last, and the rows for that. They are no worse than any prefix of the sequences."""
     with keeper.passes.progress.working("searching each size"):
         return _Sizes(keeper, proof, sequences).run()
 
 
 class _Sizes(Finder):
-    def __init__(self, keeper: PoolKeeper, proof: Proof, sequences: list[Array]) -> None:
+    def __init__(self, keeper: PoolKeeper, proof: Proof, sequences: list[Rows]) -> None:
         super().__init__(keeper, proof)
         if len(keeper.pool.witnesses):
             sequences = [*sequences, self.field().filled(keeper.pool.witnesses)]
         self._orders = list(map(self._order, sequences))
         self._still_proves = self.keeper.complete and self.keeper.cover.is_open
 
-    def run(self) -> tuple[tuple[Rival, ...], Array]:
+    def run(self) -> tuple[tuple[Rival, ...], Rows]:
         keeper = self.keeper
-        settings = keeper.problem.settings
-        *smaller, largest = settings.sizes
-        sizes = [k for k in (settings.sizes if keeper.complete else smaller) if k > len(keeper.cover)]
-        work = 2 * self.proof.work + int(_WORK_IF_COMPLETE * settings.effort) * keeper.complete
+        problem = keeper.problem
+        *smaller, largest = problem.sizes
+        sizes = [k for k in (problem.sizes if keeper.complete else smaller) if k > len(keeper.cover)]
+        work = 2 * self.proof.work + int(_WORK_IF_COMPLETE * problem.parameters.effort) * keeper.complete
         searched = _spread(sizes, work // max(_LEAST_WORK, _WORK_TO_START * len(keeper.pool.sets.values)))
         for k in searched:
             self._search(self.field(k), work // len(searched), 1 / len(searched))
@@ -87,19 +87,19 @@ class _Sizes(Finder):
         if priced:
             verification.check_all(self.keeper, self.proof, priced)
 
-    def _priced(self, field: Field, rows: Array, work: int) -> tuple[Draft, Prices] | None:
+    def _priced(self, field: Field, rows: Rows, work: int) -> tuple[Draft, Prices] | None:
         draft = greedy.of_rows(field.pool, rows)
         prices = self.proof.propose(draft, self.with_finals(field.allowance), work)
         return None if prices is None else (draft, prices)
 
-    def _order(self, rows: Array) -> _Order:
+    def _order(self, rows: Rows) -> _Order:
         pool = self.keeper.pool
         gains = _gains(pool.sets.offsets, pool.sets.values, pool.values, pool.demands.copy(), rows)
         lengths = range(len(rows) + 1)
         shortest = bisect_left(lengths, True, key=lambda length: pool.meets_the_groups(rows[:length]))
         return _Order(rows, np.append(0, gains.cumsum()), shortest)
 
-    def _best(self, picks: int) -> tuple[Array, int]:
+    def _best(self, picks: int) -> tuple[Rows, int]:
         """The shortest of the prefixes that cover most, and what it covers."""
         found = []
         for rows, totals, shortest in self._orders:
@@ -124,7 +124,7 @@ def _spread(sizes: list[int], count: int) -> list[int]:
 
 
 @kernel
-def _gains(offsets: Array, numbers: Array, values: Array, missing: Array, rows: Array) -> Array:
+def _gains(offsets: Array, numbers: Array, values: Array, missing: Array, rows: Rows) -> Array:
     gains = np.zeros(len(rows), np.int64)
     for step, row in enumerate(rows):
         for element in numbers[offsets[row] : offsets[row + 1]]:

@@ -34,7 +34,7 @@ def find(passes: Passes, problem: Problem, picks: Batch) -> Found | None:
     """None, with a warning, if the memory does not hold what the picks cover."""
     if (owners := _owners(passes, problem, picks)) is None:
         return None
-    depth = problem.settings.depth
+    depth = problem.depth
     _, losses = owners.amounts(problem.weighting.values(owners.index.keys), len(picks))
     is_covered = owners.holders >= depth
     critical = owners.ranks_holding(owners.holders == depth)
@@ -63,7 +63,7 @@ def find(passes: Passes, problem: Problem, picks: Batch) -> Found | None:
 
 def _owners(passes: Passes, problem: Problem, picks: Batch) -> Owners | None:
     ranks = KeyIndex(picks.set_ids)
-    owners = Owners(problem.settings.depth)
+    owners = Owners(problem.depth)
     for batch in passes.fetch(picks.set_ids, problem.weighting).batches(picks.set_ids):
         owners.add(batch.sets, ranks.find(batch.set_ids))
         if not makes_room(passes, problem, len(owners.index) // _ELEMENTS_FOR_ONE):

@@ -1,36 +1,60 @@
-"""`cascade` from end to end: greedy by rounds, then polish, then the count. See docs/algorithm.md."""
+"""The solver, `cascade`, from end to end. It follows the pseudocode of docs/algorithm.md.
+
+The pool carries every limit, so greedy, the prices and the search each respect all of them.
+"""
+
+from itertools import count
 
 import numpy as np
 
-from maxcov.algorithms.cascade import counting, night_prices, rounds
+from maxcov.algorithms.cascade import counting, night_prices, stopping
 from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.polish import Polisher
 from maxcov.algorithms.cascade.proof import Proof
+from maxcov.algorithms.cascade.verification import verify
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem, Rival
 from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, Draft
+from maxcov_transforms.batches.kernel import Ids
 
 
 def solve(passes: Passes, problem: Problem) -> Answer:
     keeper = PoolKeeper(passes, problem)
     proof = Proof(keeper)
-    draft = rounds.run(keeper, proof, frozen=np.zeros(0, np.uint64))
+    draft = _draft_and_verify(keeper, proof, frozen=np.zeros(0, np.uint64))
     exhausted = keeper.is_exhausted(draft)
     by_size: tuple[Rival, ...] = ()
-    if problem.settings.sizes:
+    if problem.sizes:
         from maxcov.algorithms.questions import sizes
 
         by_size, rows = sizes.find(keeper, proof, [draft.rows, _or_best_single(keeper, draft).rows])
         draft = greedy.in_order(keeper.pool, rows, charge=problem.charge)
     else:
         draft = _or_best_single(keeper, draft)
-    if problem.settings.polish:
+    if problem.parameters.polish:
         counted = _polished(keeper, Polisher(keeper, proof), draft, exhausted)
         counted, exhausted = _filled_up(keeper, proof, counted, exhausted)
     else:
         counted = counting.count(keeper, draft.rows, drop_needless=False)
     return _concluded(keeper, proof, counted, exhausted, by_size)
+
+
+def _draft_and_verify(keeper: PoolKeeper, proof: Proof, frozen: Ids) -> Draft:
+    """Greedy's picks for the whole input, after the frozen ones."""
+    for round_ in count():
+        draft = keeper.draft(frozen)
+        verification = verify(keeper, proof, draft, stopping.slack(keeper.problem, round_), near_misses=round_ > 0)
+        if verification.has_objectors and not stopping.is_good_enough(keeper, proof, draft, round_):
+            frozen = keeper.refill(verification.findings, draft, draft.frozen + verification.first_objection)
+        elif stopping.is_loose(keeper, proof, draft, verification, round_):
+            frozen = keeper.refill(verification.findings, draft, draft.frozen)
+        elif stopping.is_worth_a_trade(keeper, proof, draft, verification, round_):
+            assert verification.prices is not None
+            keeper.trade(verification.findings, draft, verification.prices)
+        else:
+            break
+    return draft
 
 
 def _concluded(
@@ -39,11 +63,11 @@ def _concluded(
     problem = keeper.problem
     listed: tuple[Rival, ...] = ()
     are_proven = False
-    if problem.settings.top:
+    if problem.top:
         from maxcov.algorithms.questions import alternatives
 
         counted, listed, are_proven = alternatives.find(keeper, proof, counted, exhausted)
-    wants_prices = problem.settings.incremental and not problem.settings.questions
+    wants_prices = problem.parameters.incremental and not (problem.sizes or problem.top or len(problem.groups))
     is_whole = keeper.complete and problem.weighting.plain and not len(problem.excluded) and problem.budget == NO_LIMIT
     return Answer(
         counted.picks,
@@ -51,7 +75,7 @@ def _concluded(
         exhausted,
         proof.bounds,
         counted=counted if problem.weighting.stride == 1 else None,
-        elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.settings.depth == 1 else None,
+        elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.depth == 1 else None,
         saw_every_set=keeper.complete,
         night_prices=night_prices.of(keeper, proof, counted, exhausted) if wants_prices else None,
         sizes=by_size,
@@ -94,7 +118,7 @@ def _filled_up(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bo
         frozen = ids[len(keeper.cover) :]
         draft = keeper.draft(frozen)
         if keeper.ran_dry(draft):
-            draft = rounds.run(keeper, proof, frozen)
+            draft = _draft_and_verify(keeper, proof, frozen)
             exhausted = keeper.is_exhausted(draft)
         if len(keeper.cover) + len(draft.rows) == len(ids):
             break

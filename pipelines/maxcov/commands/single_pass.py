@@ -33,18 +33,18 @@ def plan(settings: Settings, k: int, sets: int) -> Plan:
     return Plan(settings.algorithm, k, sets, settings.epsilon, settings.seed, alpha, beta, room)
 
 
-def solve(passes: Passes, problem: Problem) -> Answer:
+def solve(passes: Passes, problem: Problem, settings: Settings) -> Answer:
     sets = passes.sizes.total
     if not sets:
         return Answer(Batch.empty(), 0, exhausted=False)
-    scan = Stream(problem.weighting, plan(problem.settings, problem.k, sets))
+    scan = Stream(problem.weighting, plan(settings, problem.k, sets))
     done = passes.run("stream", scan, [ShardTask(tuple(passes.dataset.shards))])
     end = done.found
     (part,) = done.parts()
     picks = load_shard(part)
     passes.holding(end.stored)
     passes.check_histories(picks)
-    report_order(passes.progress, problem.settings, end.looks_sorted, sets)
+    report_order(passes.progress, settings, end.looks_sorted, sets)
     return Answer(picks, end.estimate, exhausted=False, stride=end.stride)
 
 
