@@ -1,0 +1,68 @@
+"""Greedy, the search and the fees on small pools whose sets are in groups, against brute force."""
+
+import math
+
+import numpy as np
+
+from maxcov.offline import greedy, search
+from maxcov.offline.fees import FeeFinder, Fees
+from maxcov.offline.greedy import NO_LIMIT
+from maxcov.offline.prices import Knapsack
+from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.quotas.groups import Groups
+from seeds import each_seed
+from small_pools import Selections, random_allowance, random_pool
+
+POOLS = 25
+
+
+def grouped_pools(seed, overlap):
+    """Each with an allowance, all its selections, and marks for the allowed ones. One of those is the witnesses."""
+    for number in range(seed * POOLS, (seed + 1) * POOLS):
+        rng = np.random.default_rng(number)
+        pool = random_pool(number)
+        allowance = random_allowance(pool, number)
+        is_member = rng.random((len(pool), 3)) < 0.4 if overlap else rng.integers(4, size=(len(pool), 1)) == range(3)
+        needs = rng.integers(2, size=3)
+        rooms = needs + rng.integers(3, size=3)
+        selections = Selections(pool)
+        counts = selections.chosen @ is_member
+        is_allowed = selections.within(allowance) & ((needs <= counts) & (counts <= rooms)).all(axis=1)
+        if is_allowed.any():
+            rows, numbers = is_member.nonzero()
+            groups = Groups(pool.ids[rows], numbers.astype(np.int32), needs, rooms)
+            witnesses = np.flatnonzero(selections.chosen[is_allowed.argmax()])
+            yield pool.with_groups(groups, pool.ids[witnesses]), allowance, selections, is_allowed
+
+
+@each_seed(8)
+def test_greedy_and_the_search_keep_to_every_limit(seed):
+    for pool, allowance, selections, is_allowed in grouped_pools(seed, overlap=seed % 2):
+        draft = greedy.extend(pool, np.arange(0), allowance)
+        assert is_allowed[selections.number(draft.rows)]
+        assert draft.value == selections.coverages[selections.number(draft.rows)]
+
+        rows = search.most_coverage(pool, draft.rows, allowance, pool.everything, 100_000, np.uint64(seed))
+        assert is_allowed[selections.number(rows)]
+        assert pool.coverage(rows) >= draft.value
+
+
+@each_seed(8)
+def test_fees_bound_the_prices_of_every_allowed_selection(seed):
+    rng = np.random.default_rng(seed)
+    for pool, allowance, selections, is_allowed in grouped_pools(seed, overlap=seed % 2):
+        prices = rng.integers(10_000, size=len(pool))
+        picks = len(pool) if allowance.picks == NO_LIMIT else allowance.picks
+        dearest = (selections.chosen @ prices)[is_allowed].max()
+        found = FeeFinder(pool.quotas, np.ones(len(pool), np.int64), picks).best(prices, Fees.none(pool.quotas))
+        for fees in (found, Fees(pool.quotas, rng.integers(-5_000, 5_000, 3))):
+            assert Knapsack(pool, BY_COUNT, picks, fees).fill(prices)[1] >= dearest
+
+
+def test_fees_take_the_bound_down_to_the_best_of_each_group():
+    pool = random_pool(0).only(np.arange(6))
+    groups = Groups(pool.ids, np.array([0, 0, 0, 1, 1, 1], np.int32), np.array([0, 1]), np.array([1, 3]))
+    pool = pool.with_groups(groups, pool.ids[3:4])
+    prices = np.array([9_000, 8_000, 7_000, 300, 200, 100])
+    fees = FeeFinder(pool.quotas, np.ones(6, np.int64), 2).best(prices, Fees.none(pool.quotas))
+    assert math.isclose(Knapsack(pool, BY_COUNT, 2, fees).fill(prices)[1], 9_300, abs_tol=2)
