@@ -109,3 +109,51 @@ def small_set(rng, universe):
 
 def generator(*seed):
     return np.random.default_rng(seed)
+
+
+@dataclass
+class Grouped(Case):
+    groups: dict = field(default_factory=dict)
+    limits: dict = field(default_factory=dict)
+
+    def settings(self):
+        return super().settings() | ({"groups": self.groups, "per_group": self.limits} if self.limits else {})
+
+    def allows(self, names):
+        counts = Counter(group for name in names for group in self.groups.get(name, ()))
+        fits = len(names) <= (self.k or len(names)) and (self.budget is None or self.cost(names) <= self.budget)
+        has_all = set(self.include) <= set(names) and not set(self.exclude) & set(names)
+        return fits and has_all and all(least <= counts[name] <= most for name, (least, most) in self.limits.items())
+
+    def allowed(self, sets):
+        free = [name for name in sets if name not in self.include + self.exclude]
+        for count in range((len(free) if self.k is None else self.k - len(self.include)) + 1):
+            yield from filter(self.allows, (self.include + choice for choice in combinations(free, count)))
+
+    def selections(self, sets):
+        return [(len(names), self.cost(names), self.coverage(sets, names)) for names in self.allowed(sets)]
+
+    def frequency(self, sets, names):
+        return sum(self.coverage(sets, [name]) for name in names)
+
+    def standing(self, sets, names, goal):
+        return self.coverage(sets, names) if goal is None else -self.cost(names), self.frequency(sets, names)
+
+    def contestants(self, sets, goal):
+        allowed = set(map(frozenset, self.allowed(sets)))
+        if goal is None:
+            return [names for names in allowed if not any(names | {name} in allowed for name in sets.keys() - names)]
+        reaching = {names for names in allowed if self.coverage(sets, names) >= goal}
+        return [names for names in reaching if not any(names - {name} in reaching for name in names)]
+
+
+def grouped(rng, sets, universe):
+    names = list(sets)
+    case = Grouped(**vars(Case.random(rng, names, universe, names)))
+    if rng.random() < 0.6:
+        most_groups = rng.integers(1, 3)
+        case.groups = {name: rng.choice(list("abcd"), rng.integers(most_groups + 1), False).tolist() for name in names}
+        for group in sorted({group for groups in case.groups.values() for group in groups}):
+            least = int(rng.choice([0, 0, 0, 0, 1, 1, 2]))
+            case.limits[group] = (least, least + int(rng.choice([0, 1, 1, 2, 9])))
+    return case

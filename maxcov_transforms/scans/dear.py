@@ -26,7 +26,7 @@ ID_SAMPLE = 1 << 18
 class _Priced(Scan[Found]):
     prices: PriceList
     floor: float
-    """A set is dear if its price for its charge is above this."""
+    """A set is dear if its price for its full charge is above this."""
     most_cost: int | None
 
     def _rates(self, batch: Batch) -> Array:
@@ -71,7 +71,7 @@ class CountDear(_Priced[DearCounts]):
             return
         sets = batch.sets
         worths = sets.sums(self.weighting.values(sets.values)) * self.prices.unit
-        scores = np.minimum(rates_of(worths, self.prices.charges(batch)), self.enough)
+        scores = np.minimum(rates_of(worths, self.prices.full_charges(batch)), self.enough)
         hashes = hashing.mixed(sets.values, hashing.salt(self.weighting.seed, "min-hash"))
         groups = np.minimum.reduceat(hashes, sets.offsets[:-1])
         nominees.update(batch.set_ids, groups, scores, sets.sizes)

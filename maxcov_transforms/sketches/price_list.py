@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.charges import Charge, rates_of
+from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.subsampling import Weights
 
 
@@ -20,6 +22,8 @@ class PriceList:
     amounts: Array
     unit: int
     charge: Charge
+    surcharges: ById | None = records.later(None)
+    """The fees of each set's groups, in charges. They are floats, and below 0 where a group needs picks."""
 
     @cached_property
     def _table(self) -> tuple[KeyIndex, Array]:
@@ -39,9 +43,14 @@ class PriceList:
         """A set without a cost is charged as a free one."""
         return self.charge.of(None if batch.costs is None else batch.costs.clip(0), len(batch))
 
-    def rates_above(self, floor: float, batch: Batch, weights: Weights) -> Array:
-        """Each set's price for its charge, or 0 where its size shows that this is not above the floor."""
+    def full_charges(self, batch: Batch) -> Array:
+        """With the surcharges. A floor is a price for these."""
         charges = self.charges(batch)
+        return charges if self.surcharges is None else (charges + self.surcharges.of(batch.set_ids)).clip(0)
+
+    def rates_above(self, floor: float, batch: Batch, weights: Weights) -> Array:
+        """Each set's price for its full charge, or 0 where its size shows that this is not above the floor."""
+        charges = self.full_charges(batch)
         rates = np.zeros(len(batch))
         rows = np.flatnonzero(rates_of(batch.sets.sizes * float(weights.heaviest * self.unit), charges) > floor)
         rates[rows] = rates_of(self.of_sets(batch.take(rows), weights), charges[rows])

@@ -1,5 +1,6 @@
 """From the table of groups to limits: which of them can bind, whether they can be met, and with which sets."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -32,14 +33,30 @@ _WIDEST_CODE = 20
 def with_groups(passes: Passes, problem: Problem, table: GroupTable) -> Problem:
     """One job finds which of the ids are live sets."""
     ids, is_set = table.ids(passes.dataset.catalogue)
-    groups = table.for_workers(ids, is_set)
     live = passes.look_up(np.unique(ids), skips_empty_sets=True)
     is_stray = ~is_set
     is_stray[is_set] = ~are_among(ids, live.set_ids)
+
+    def live_among(labels: list[str]) -> list[str]:
+        return passes.dataset.catalogue.labels(passes.look_up(passes.ids_of(labels), skips_empty_sets=True))
+
+    return limited(passes, problem, table, table.for_workers(ids, is_set), is_stray, live, live_among)
+
+
+def limited(
+    passes: Passes,
+    problem: Problem,
+    table: GroupTable,
+    groups: Groups,
+    is_stray: Array,
+    live: Batch,
+    live_among: Callable[[list[str]], list[str]],
+) -> Problem:
+    """`is_stray` marks the table's rows that name no set. The groups' needs have to be met from the `live` sets."""
     if table.may_have_header and is_stray[0]:
         is_stray[0] = False
         groups = replace(groups, needs=np.append(0, groups.needs[1:]))
-    _report_strays(passes, table, is_stray)
+    _report_strays(passes, table, is_stray, live_among)
     left = groups.after(problem.included.set_ids)
     if (left.rooms < 0).any():
         raise InputError(
@@ -65,7 +82,9 @@ def _without_idle(groups: Groups, most_picks: int) -> Groups:
     return replace(groups, ids=groups.ids[rows], numbers=groups.numbers[rows]) if can_bind.any() else Groups()
 
 
-def _report_strays(passes: Passes, table: GroupTable, is_stray: Array) -> None:
+def _report_strays(
+    passes: Passes, table: GroupTable, is_stray: Array, live_among: Callable[[list[str]], list[str]]
+) -> None:
     """A table for more sets than the input has is ordinary. It stops if the ids seem to be spelled in another way."""
     strays = [label for label in table.labels.filter(is_stray).unique().to_pylist() if label not in totals.NAMES]
     if not strays:
@@ -76,8 +95,7 @@ def _report_strays(passes: Passes, table: GroupTable, is_stray: Array) -> None:
             "Check the ids with `maxcov inspect`, or name the right columns with --group-columns."
         )
     if twins := _with_other_zeros(strays, table):
-        live = passes.look_up(passes.ids_of(list(twins)), skips_empty_sets=True)
-        for twin in filter(twins.__contains__, passes.dataset.catalogue.labels(live)):
+        for twin in filter(twins.__contains__, live_among(list(twins))):
             raise InputError(
                 f"--groups has {twins[twin]!r}, which is no set, and no row for the set {twin!r}.\n"
                 "If they are one, write them alike. If not, take that row out."

@@ -176,6 +176,8 @@ class NightPrices:
     """Those that proved the most."""
     rate: float
     """The price for the charge from which a set counts in their bound."""
+    fees: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Of each group in that bound. Empty if it has none."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from maxcov.algorithms.problem import Problem
 from maxcov.commands import surveying
 from maxcov.commands.problem_terms import budget_of, dearest_of, problem_in
 from maxcov.commands.request import Request
+from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov.outputs.phrases import amount, some_sets
 from maxcov.settings import SINGLE_PASS, Settings
@@ -23,6 +24,9 @@ from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
+
+if TYPE_CHECKING:
+    from maxcov.inputs.side.groups import GroupTable
 
 _FAR_MORE_THAN_ONE = 3
 
@@ -47,12 +51,18 @@ def problem_of(settings: Settings, request: Request, passes: Passes) -> Problem:
     if request.groups is None:
         return problem
     from maxcov.algorithms import group_setup
+
+    return group_setup.with_groups(passes, problem, table_of_groups(request, passes.dataset.catalogue))
+
+
+def table_of_groups(request: Request, catalogue: Catalogue) -> "GroupTable":
+    """With its ids spelled as the input's are."""
     from maxcov.inputs.side import float_ids, numbering
 
-    catalogue = passes.dataset.catalogue
+    assert request.groups is not None
     request.groups = replace(request.groups, labels=float_ids.of_sets(catalogue)(request.groups.labels))
     numbering.check("--groups", request.groups.keys, "set", catalogue, request.source)
-    return group_setup.with_groups(passes, problem, request.groups)
+    return request.groups
 
 
 def _check_target(settings: Settings, weights: Weights, passes: Passes) -> None:

@@ -26,7 +26,7 @@ def answer(shortlist: Shortlist, earlier_ids: Array) -> Answer:
     pool = shortlist.pool
     problem = shortlist.problem
     bounds = problem.no_bounds()
-    bounds.certificates.append(shortlist.certificate())
+    bounds.certificates += shortlist.certificates()
     earlier = shortlist.rows_of(earlier_ids)
     fresh = _best(shortlist, earlier, bounds.most(problem.allowance) - shortlist.included_value)
     fresh, proven = _settled(shortlist, fresh)
@@ -44,7 +44,7 @@ def answer(shortlist: Shortlist, earlier_ids: Array) -> Answer:
     if is_short and not exhausted:
         if bounds.most(problem.allowance) > counted.coverage:
             raise FullRunNeeded("the sets that were kept have nothing more to add")
-        exhausted = problem.budget == NO_LIMIT
+        exhausted = problem.budget == NO_LIMIT and not len(problem.groups)
     return Answer(counted.picks, counted.coverage, exhausted, bounds, counted)
 
 
@@ -59,8 +59,7 @@ def tighten(shortlist: Shortlist, found: Answer) -> None:
         fewer = int(_PRICED_PREFIX * spent[-1:].sum())
         rows = rows[spent <= fewer]
         allowance = problem.beside_included(problem.spending(problem.included, fewer))
-    if certificate := shortlist.tuned_certificate(rows, allowance):
-        found.bounds.certificates.append(certificate)
+    found.bounds.certificates += shortlist.tuned_certificates(rows, allowance)
 
 
 def steadied(shortlist: Shortlist, found: Answer, earlier_ids: Array) -> Answer:

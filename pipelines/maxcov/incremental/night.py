@@ -1,10 +1,12 @@
 """One night: a job over the new files alone, and an answer from the reserve. Raises `FullRunNeeded` otherwise."""
 
+import math
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
+from maxcov.algorithms import group_setup
 from maxcov.algorithms.passes import Passes, in_order, kept_sets
 from maxcov.algorithms.problem import Problem
 from maxcov.commands import problem_setup, proven_bounds
@@ -12,7 +14,7 @@ from maxcov.commands.problem_terms import budget_of, dearest_of, problem_in
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session, report_skipped
-from maxcov.incremental import answers, full_run_reasons, older_rows, reserve_updates
+from maxcov.incremental import answers, full_run_reasons, group_fees, older_rows, reserve_updates
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
@@ -25,12 +27,16 @@ from maxcov.inputs.side.written_lists import IdOrList
 from maxcov.offline.bounds import Bounds
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov_transforms.batches import set_ids
-from maxcov_transforms.batches.batch import ADD, Batch
+from maxcov_transforms.batches.batch import ADD, INSERT, Batch
+from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.scans.dear import Night
 from maxcov_transforms.scans.survey import Surveyed
+from maxcov_transforms.sketches.price_list import PriceList
+from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
 
@@ -49,17 +55,21 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     full_run_reasons.check_old_packs(state, old)
     full_run_reasons.claim_costs(session, reserve)
     if new:
-        reserve = _with_new_rows(session, weighting, state, reserve, old, new)
+        reserve = _with_new_rows(session, request, weighting, state, reserve, old, new)
     counts = session.catalogue.counts
     report_skipped(session.progress, counts.empty_rows, counts.bad_rows)
     text_checks.report_short(session.progress, counts, session.catalogue.options)
 
     passes = _passes(session, reserve)
     problem = _problem(session, request, weighting, passes, reserve)
-    shortlist = Shortlist(reserve, problem, session.limits.keys)
+    fees = None
+    if reserve.fees and request.groups:
+        problem = _with_groups(session, request, passes, problem, reserve)
+        fees = reserve.fees.in_order_of(request.groups)
+    shortlist = Shortlist(reserve, problem, session.limits.keys, fees)
     if new and len(ids := _worth_looking_up(session, shortlist)):
         reserve = older_rows.with_grown_sets(session, reserve, ids)
-        shortlist = Shortlist(reserve, problem, session.limits.keys)
+        shortlist = Shortlist(reserve, problem, session.limits.keys, fees)
     passes.holding(len(reserve.sets.sets.values))
     with session.progress.working("choosing the picks"):
         solved = Solved(passes, problem, answers.answer(shortlist, state.pick_ids))
@@ -72,13 +82,20 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
 
 
 def _with_new_rows(
-    session: Session, weighting: Weighting, state: State, reserve: Reserve, old: list[Pack], new: list[Pack]
+    session: Session,
+    request: Request,
+    weighting: Weighting,
+    state: State,
+    reserve: Reserve,
+    old: list[Pack],
+    new: list[Pack],
 ) -> Reserve:
     catalogue = session.catalogue
     settings = session.settings
     most_cost = dearest_of(settings, reserve.costs)
     distinct_room = reserve.census.room if reserve.census else 0
-    scan = Night(weighting, reserve.prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
+    prices = _prices_tonight(session, request, reserve, is_packed=False)
+    scan = Night(weighting, prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
     done = dataset.scan_new(catalogue, session.jobs, scan, new, reserve.costs)
     if done.size > session.limits.memory // 2:
         raise FullRunNeeded("the new files change more than --memory holds")
@@ -91,6 +108,11 @@ def _with_new_rows(
     full_run_reasons.check_file_order(catalogue, state, reserve, changes_commute=adds_up)
     if reserve.costs:
         full_run_reasons.check_new_costs(reserve.costs, new)
+    if reserve.sets.names is None:
+        prices = _prices_tonight(session, request, reserve, is_packed=True)
+    if prices.surcharges is not None:
+        judged = _without_a_past(reserve, rows, prices.surcharges.ids)
+        reserve = replace(reserve, prices=group_fees.with_older_surcharges(prices, reserve.prices, judged))
     older_rows.check_histories(session, reserve, rows, rule)
     merged = older_rows.with_overtaking_changes(session, reserve, rows, old, ties=not state.is_start_of(catalogue))
     reserve, rows = older_rows.with_other_holders(session, reserve, rows, merged, old)
@@ -99,6 +121,25 @@ def _with_new_rows(
     if (int(weights.amounts.sum()) + weights.default * reserve.elements) * reserve.prices.unit * settings.depth > 2**62:
         raise FullRunNeeded("the input has outgrown the unit of its prices")
     return reserve if adds_up else replace(reserve, census=None)
+
+
+def _prices_tonight(session: Session, request: Request, reserve: Reserve, is_packed: bool) -> PriceList:
+    """A line has no id until its file is packed. So long, each set gets the lowest surcharge that any has."""
+    if reserve.fees is None:
+        return reserve.prices
+    table = problem_setup.table_of_groups(request, session.catalogue)
+    if is_packed or reserve.sets.names is not None:
+        return reserve.fees.added_to(reserve.prices, table, table.for_workers(*table.ids(session.catalogue)))
+    lowest = np.minimum(reserve.fees.in_order_of(table), 0)[table.numbers]
+    of_sets = np.bincount(KeyIndex().add(table.keys), lowest)
+    return replace(reserve.prices, surcharges=ById(default=math.floor(of_sets.min() / (reserve.fees.rate or 1))))
+
+
+def _without_a_past(reserve: Reserve, rows: Batch, ids: Array) -> Array:
+    """Ids under which no older set is live outside the reserve. `rows` are tonight's, and not yet applied."""
+    replaced = np.setdiff1d(rows.set_ids[rows.ops == INSERT], rows.set_ids[rows.ops != INSERT])
+    known = np.append(ids[_are_absent(reserve, ids)], reserve.sets.set_ids)
+    return np.append(known, replaced) if reserve.last_order is None else known
 
 
 def _adds_up(session: Session, rule: Rule | None, rows: Batch) -> bool:
@@ -146,6 +187,26 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: P
     return problem_setup.with_goal(problem, goal, passes)
 
 
+def _with_groups(session: Session, request: Request, passes: Passes, problem: Problem, reserve: Reserve) -> Problem:
+    """What a night would refuse, a full run decides, since it sees all sets."""
+    assert reserve.fees is not None
+    table = problem_setup.table_of_groups(request, session.catalogue)
+    ids, is_set = table.ids(session.catalogue)
+    is_stray = ~is_set
+    is_stray[is_set] = _are_absent(reserve, ids)
+    if reserve.all_ids is None and table.labels[0].as_py() == reserve.fees.header:
+        is_stray[0] |= not np.isin(ids[:1], reserve.sets.set_ids).any()
+
+    def live_among(labels: list[str]) -> list[str]:
+        return list(compress(labels, ~_are_absent(reserve, _ids(session, reserve, labels))))
+
+    groups = table.for_workers(ids, is_set)
+    try:
+        return group_setup.limited(passes, problem, table, groups, is_stray, reserve.sets.detached(), live_among)
+    except InputError:
+        raise FullRunNeeded("the sets that were kept do not meet --groups and --per-group") from None
+
+
 def _ids(session: Session, reserve: Reserve, labels: list[str]) -> Array:
     if reserve.sets.names is None:
         return session.catalogue.places_of(labels)
@@ -166,5 +227,5 @@ def _worth_looking_up(session: Session, shortlist: Shortlist) -> Array:
         return ids[:0]
     problem = shortlist.problem
     included = problem.no_bounds().included
-    loose, tight = (Bounds(included, [shortlist.certificate(each)]).most(problem.allowance) for each in (True, False))
+    loose, tight = (Bounds(included, shortlist.certificates(each)).most(problem.allowance) for each in (True, False))
     return ids if loose == NO_LIMIT or loose > tight * (1 + answers.WORTH_A_CHANGE) else ids[:0]

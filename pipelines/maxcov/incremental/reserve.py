@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.algorithms import candidates
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import NightPrices, Problem
+from maxcov.incremental import group_fees
+from maxcov.incremental.group_fees import GroupFees
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among, first_sights
@@ -41,7 +42,7 @@ class Reserve:
     """Live and whole. Until they are stored they keep their `shards`, so that the full run can recount any of them."""
     prices: PriceList
     floor: float
-    """No other set's price is above this for its charge, but for its raise."""
+    """No other set's price is above this for its full charge, but for its raise."""
     raises: Histogram
     """By id, the prices of the pairs that have been added to other sets."""
     room: int
@@ -56,6 +57,7 @@ class Reserve:
     costs: Costs | None
     has_shared_pairs: bool = False
     """The input is a database's log, and its table has had several rows with one pair."""
+    fees: GroupFees | None = None
 
     @property
     def all_ids(self) -> DistinctCount | None:
@@ -63,8 +65,12 @@ class Reserve:
         ids = self.id_sample
         return ids if ids and ids.weighting.stride == 1 else None
 
+    @property
+    def raised_ids(self) -> Array:
+        return self.raises.values.view(np.uint64)
+
     def rates(self, weights: Weights) -> Array:
-        return rates_of(self.prices.of_sets(self.sets, weights), self.prices.charges(self.sets))
+        return rates_of(self.prices.of_sets(self.sets, weights), self.prices.full_charges(self.sets))
 
     def trimmed(self, needed: Array, weights: Weights) -> "Reserve":
         """Back to its room once it has outgrown that. The cheapest sets go, but none of the `needed` ids."""
@@ -90,6 +96,7 @@ class Reserve:
             "raises": self.raises.to_fields(),
             "counts": {"summaries": summaries, "notes": []},
             "costs": self.costs and records.to_fields(self.costs),
+            "fees": self.fees and records.to_fields(self.fees),
         }
 
     @classmethod
@@ -100,6 +107,7 @@ class Reserve:
             "raises": Histogram.from_fields(stored["raises"]),
             "last_order": stored["last_order"] and tuple(stored["last_order"]),
             "costs": stored["costs"] and records.from_fields(Costs, stored["costs"]),
+            "fees": stored.get("fees") and records.from_fields(GroupFees, stored["fees"]),
         }
         counts = {name: DistinctCount.from_fields(count) for name, _, count in stored["counts"]["summaries"]}
         restored |= {field: counts.get(name) for name, field in _STORED_COUNTS.items()}
@@ -116,7 +124,7 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
     held = np.append(picks, earlier_picks)
     floor = EVERY_SET
     if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
-        floor, stand_ins = _dearest(passes, problem, priced, room, spare=max(0, room - for_picks) // 2)
+        floor, stand_ins = _dearest(passes, problem, priced, picks, room, spare=max(0, room - for_picks) // 2)
         held = np.append(held, stand_ins)
     scan = FetchDear(problem.weighting, priced.prices, floor, problem.most_cost, held[first_sights(held)])
     done = passes.run("keep", scan)
@@ -139,7 +147,9 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 
 
-def _dearest(passes: Passes, problem: Problem, priced: NightPrices, room: int, spare: int) -> tuple[float, Array]:
+def _dearest(
+    passes: Passes, problem: Problem, priced: NightPrices, picks: Array, room: int, spare: int
+) -> tuple[float, Array]:
     """The lowest floor at which the dear sets leave some room `spare`, and the ids of diverse sets to fill that.
 
     The dearest sets may all be copies of a few, and then none could stand in for a pick that is deleted.
@@ -160,4 +170,8 @@ def _dearest(passes: Passes, problem: Problem, priced: NightPrices, room: int, s
     floor = float(left_out.view(np.float64).max(initial=lowest))
     if floor == np.inf:
         raise FullRunNeeded("the free sets do not fit in --memory")
-    return floor, candidates.nominated(found.nominees, spare, problem.excluded).ids
+    ids, sizes = found.nominees.best()
+    rows = first_sights(ids)
+    rows = rows[~are_among(ids[rows], problem.excluded)]
+    rows = rows[group_fees.in_turns(problem.groups, ids[rows], picks)]
+    return floor, ids[rows[(sizes[rows] + ENTRIES_PER_SET).cumsum() <= spare]]

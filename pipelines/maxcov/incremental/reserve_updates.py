@@ -7,7 +7,7 @@ import numpy as np
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov_transforms.batches import histories
 from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, Batch
-from maxcov_transforms.batches.index import are_among
+from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job import cost_parts
 from maxcov_transforms.job.request import Rule
@@ -56,17 +56,23 @@ def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) ->
     return _with_few_raises(without_raises(updated, sets.set_ids))
 
 
-def raised_sets(reserve: Reserve) -> tuple[Array, Array]:
-    """For each set that pairs were added to outside the reserve: the most that its price can be, and its charge."""
-    stubs = Batch.of_ids(reserve.raises.values.view(np.uint64))
-    charges = reserve.prices.charges(stubs if reserve.costs is None else cost_parts.attach(reserve.costs, stubs))
-    before = np.ceil(max(reserve.floor, 0) * charges * (1 + 2.0**-50)).astype(np.int64)
-    return before + reserve.raises.counts, charges
+def outsiders(reserve: Reserve, ids: Array) -> Batch:
+    """Sets outside the reserve, without elements. Where sets bring their own costs, these count as free."""
+    stubs = Batch.of_ids(ids)
+    if reserve.costs and reserve.costs.own:
+        return replace(stubs, costs=np.zeros(len(ids), np.int64))
+    return stubs if reserve.costs is None else cost_parts.attach(reserve.costs, stubs)
+
+
+def most_prices(reserve: Reserve, outside: Batch) -> Array:
+    """As floats that are never too low."""
+    raises = np.append(reserve.raises.counts, 0)[KeyIndex(reserve.raised_ids).find(outside.set_ids)]
+    return (max(reserve.floor, 0) * reserve.prices.full_charges(outside) + raises) * (1 + 2.0**-49)
 
 
 def without_raises(reserve: Reserve, ids: Array) -> Reserve:
     """For sets that are known whole."""
-    kept = ~are_among(reserve.raises.values.view(np.uint64), ids)
+    kept = ~are_among(reserve.raised_ids, ids)
     return replace(reserve, raises=Histogram(reserve.raises.values[kept], reserve.raises.counts[kept]))
 
 
@@ -139,7 +145,7 @@ def _with_few_raises(reserve: Reserve) -> Reserve:
     raises = reserve.raises
     if len(raises.values) <= _MOST_RAISES:
         return reserve
-    rates = rates_of(raises.counts, raised_sets(reserve)[1])
+    rates = rates_of(raises.counts, reserve.prices.full_charges(outsiders(reserve, reserve.raised_ids)))
     order = np.argsort(rates, kind="stable")
     dropped = order[:-_MOST_RAISES]
     floor = (max(reserve.floor, 0) + float(rates[dropped].max())) * (1 + 2.0**-50)

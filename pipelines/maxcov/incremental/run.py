@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maxcov.algorithms.passes import in_order
-from maxcov.algorithms.problem import Counted
+from maxcov.algorithms.problem import Counted, NightPrices
 from maxcov.commands import input_summary, proven_bounds, result_assembly, solving
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
 from maxcov.incremental import answers, earlier_picks, full_run_reasons, night, reserve, state_file
+from maxcov.incremental.group_fees import GroupFees
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.shortlist import Shortlist
 from maxcov.incremental.state_file import State
@@ -32,6 +33,7 @@ def solve(session: Session, request: Request) -> Result:
     settings = state_file.digest_of(session.settings, request)
     packs = [pack.key for pack in session.catalogue.packs]
     stamp = state_file.stamp_of(session.catalogue)
+    groups = state_file.digest_of_groups(request)
     state = None
     outcome = None
     try:
@@ -42,7 +44,7 @@ def solve(session: Session, request: Request) -> Result:
             raise FullRunNeeded(full_run_reasons.of_questions(session.settings))
         elif state.settings != settings:
             raise FullRunNeeded("the settings, weights or costs differ from the last run's")
-        elif state.packs == packs and state.stamp == stamp:
+        elif (state.packs, state.groups, state.stamp) == (packs, groups, stamp):
             return _repeated(session, state)
         else:
             solved, kept = night.run(session, request, state)
@@ -53,19 +55,19 @@ def solve(session: Session, request: Request) -> Result:
     solved = outcome.solved if outcome else solving.in_full(session, request)
     earlier = earlier_picks.labels(state, solved.passes, solved.answer.picks) if state else []
     if outcome is None:
-        outcome = _after_a_full_run(session, solved, earlier if state and state.settings == settings else [])
+        outcome = _after_a_full_run(session, request, solved, earlier if state and state.settings == settings else [])
 
     result = result_assembly.completed(session, request, outcome.solved)
     if is_night and outcome.reserve:
         result = _in_finest_unit(result, request, outcome.solved, outcome.reserve)
     if state is not None:
         result = replace(result, changes=earlier_picks.changes(earlier, state.result, result))
-        if is_night and state.packs == packs and result.selected == state.result.selected:
+        if is_night and (state.packs, state.groups) == (packs, groups) and result.selected == state.result.selected:
             # What was proven of these picks still holds, and may be more than a night proves.
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
     pick_ids = outcome.solved.answer.picks.set_ids
     after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve, stamp)
-    after.save(session.jobs.work)
+    replace(after, groups=groups).save(session.jobs.work)
     return result
 
 
@@ -77,23 +79,30 @@ def _repeated(session: Session, state: State) -> Result:
     return input_summary.with_warnings(replace(state.result, stats=session.stats(0)), session.progress)
 
 
-def _after_a_full_run(session: Session, solved: Solved, earlier_labels: list[str]) -> _Outcome:
+def _after_a_full_run(session: Session, request: Request, solved: Solved, earlier_labels: list[str]) -> _Outcome:
     share = proven_bounds.proven_share(*solved)
     try:
-        solved, kept = _with_a_reserve(session, solved, earlier_labels)
+        solved, kept = _with_a_reserve(session, request, solved, earlier_labels)
     except FullRunNeeded as reason:
         session.progress.warn(f"the next run will be a full one too, since {reason}.")
         return _Outcome(solved, share, None, str(reason))
     return _Outcome(solved, share, kept)
 
 
-def _with_a_reserve(session: Session, solved: Solved, earlier_labels: list[str]) -> tuple[Solved, Reserve]:
+def _with_a_reserve(
+    session: Session, request: Request, solved: Solved, earlier_labels: list[str]
+) -> tuple[Solved, Reserve]:
     passes, problem, answer = solved
     full_run_reasons.check_reserve_possible(session.settings, solved)
     assert answer.night_prices is not None
     earlier = passes.ids_of(earlier_labels) if earlier_labels else np.zeros(0, np.uint64)
-    kept = reserve.gather(passes, problem, answer.night_prices, answer.picks.set_ids, earlier)
-    shortlist = Shortlist(kept, problem, passes.limits.keys)
+    priced = answer.night_prices
+    fees = None
+    if request.groups is not None:
+        fees = GroupFees.of(request.groups, problem, priced, answer.picks)
+        priced = NightPrices(fees.added_to(priced.prices, request.groups, problem.groups), fees.rate)
+    kept = replace(reserve.gather(passes, problem, priced, answer.picks.set_ids, earlier), fees=fees)
+    shortlist = Shortlist(kept, replace(problem, witnesses=answer.picks.set_ids), passes.limits.keys)
     return Solved(passes, problem, answers.steadied(shortlist, answer, earlier)), kept
 
 

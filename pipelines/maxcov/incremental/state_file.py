@@ -15,13 +15,14 @@ from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError
 
-VERSION = 2
+VERSION = 3
 """Version 1 lacks `Reserve.has_shared_pairs`. Its packs have other keys, so a full run follows and finds it.
 
 It also knows the texts of a table by their lines, where version 2 has their rows.
+Version 2 lacks `State.groups`, `Reserve.fees` and surcharges. It kept no reserve for a run with groups.
 """
 _FOLDER = "nights"
-_NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs", "sites"}
+_NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs", "sites", "groups"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class State:
     why_no_reserve: str
     stamp: str = ""
     """A digest of what else the result's words depend on. The first releases stored none."""
+    groups: str = ""
+    """A digest of the groups and their limits, which may change from night to night."""
     version: int = VERSION
 
     def is_start_of(self, catalogue: Catalogue) -> bool:
@@ -78,6 +81,11 @@ def stamp_of(catalogue: Catalogue) -> str:
     """Another release may have other doubts, and even an empty file changes the ids of lines."""
     code = [source_code.digest(package) for package in ("maxcov", "maxcov_transforms")]
     return digest(code, catalogue.prefixes, catalogue.warnings)
+
+
+def digest_of_groups(request: Request) -> str:
+    table = request.groups
+    return "" if table is None else digest(table.keys, table.numbers, table.names, table.limits)
 
 
 def digest_of(settings: Settings, request: Request) -> str:

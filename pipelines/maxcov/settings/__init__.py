@@ -44,7 +44,7 @@ PROBLEM = "what to find"
 READING = "reading the input"
 RUNNING = "running"
 STREAMS = "single-pass algorithms"
-QUESTIONS = ("groups", "top", "sizes", "stand_ins", "output_elements")
+QUESTIONS = ("top", "sizes", "stand_ins", "output_elements")
 DEFAULT_MEMORY = "256M"
 _DECLINABLE = ("op_column", "value_column", "split_elements", "split_sets")
 """A file may show signs that it needs one of these. With `none`, the user says that it does not."""

@@ -36,8 +36,8 @@ class Proof:
         self._keeper = keeper
         self._problem = problem = keeper.problem
         self.bounds = problem.no_bounds()
-        self.price_lists: list[tuple[PriceList, float]] = []
-        """With --incremental: each certificate's prices and floor."""
+        self.price_lists: list[tuple[PriceList, float, Array]] = []
+        """With --incremental: each certificate's prices, floor and fees."""
         pairs = keeper.passes.pairs
         self.work = int(min(_BASE_WORK + pairs, _MOST_WORK) * problem.parameters.effort)
         """Memory accesses for tuning or polishing: in step with what reading the input costs."""
@@ -111,7 +111,8 @@ class Proof:
         constant = self._keeper.cover.value * prices.unit + prices.constant + discount_outside
         self.bounds.certificates.append(Certificate(prices.knapsack.charge, prices.unit, constant, counts, floor))
         if self._problem.parameters.incremental:
-            self.price_lists.append((self._listed(prices, cut), floor))
+            fees = np.zeros(0, np.int64) if prices.knapsack.fees is None else prices.knapsack.fees.amounts
+            self.price_lists.append((self._listed(prices, cut), floor, fees))
 
     def accept_cuts(self, prices: Prices, floor: float, cuts: PriceCuts) -> None:
         """With these cuts, no set outside the pool is above the floor."""

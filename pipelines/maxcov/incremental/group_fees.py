@@ -1,0 +1,64 @@
+"""Groups at night. A set is dear or not by its price against what a pick from its groups had to be worth."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maxcov.algorithms.problem import NightPrices, Problem
+from maxcov.inputs.side.groups import GroupTable
+from maxcov.offline.bounds import capacity_of
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import are_among
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.sketches.price_list import PriceList
+from maxcov_transforms.sketches.quotas.groups import ById, Groups
+
+_LEAST_RATE = 0.001
+"""Fees may leave no rate. Then all picks together are taken to pay this share of the highest fee."""
+
+
+@dataclass(frozen=True)
+class GroupFees:
+    """Those of the last full run. They go by name, since a table that changes numbers its groups anew."""
+
+    names: tuple[str, ...]
+    amounts: Array
+    rate: float
+    """A fee of this much counts as one more charge."""
+    header: str | None
+    """The id in the table's first row, if that was no set and so its group needed no picks."""
+
+    @classmethod
+    def of(cls, table: GroupTable, problem: Problem, priced: NightPrices, picks: Batch) -> "GroupFees":
+        paying = np.flatnonzero(priced.fees)
+        charge = priced.prices.charge
+        capacity = capacity_of(problem.allowance, charge) or charge.total(len(picks), picks.total_cost)
+        rate = max(priced.rate, _LEAST_RATE * float(np.abs(priced.fees).max(initial=0)) / max(1, capacity))
+        header = table.labels[0].as_py() if problem.groups.needs[:1].sum() < table.limits[0, 0] else None
+        return cls(tuple(table.names[number] for number in paying.tolist()), priced.fees[paying], rate, header)
+
+    def in_order_of(self, table: GroupTable) -> Array:
+        by_name = dict(zip(self.names, self.amounts.tolist(), strict=True))
+        return np.array([by_name.get(name, 0) for name in table.names], np.int64)
+
+    def added_to(self, prices: PriceList, table: GroupTable, groups: Groups) -> PriceList:
+        fees = groups.by_id(self.in_order_of(table), np.add, neutral=0)
+        return replace(prices, surcharges=ById(fees.ids, fees.amounts / (self.rate or 1)))
+
+
+def with_older_surcharges(tonight: PriceList, before: PriceList, judged_tonight: Array) -> PriceList:
+    """An older set that was left out is known to be under the floor only with the surcharge that it had then."""
+    new, old = tonight.surcharges or ById(), before.surcharges or ById()
+    ids = np.union1d(new.ids, old.ids)
+    amounts = np.where(are_among(ids, judged_tonight), new.of(ids), np.maximum(new.of(ids), old.of(ids)))
+    return replace(tonight, surcharges=ById(ids[amounts != 0], amounts[amounts != 0]))
+
+
+def in_turns(groups: Groups, ids: Array, picks: Array) -> Array:
+    """An order of these stand-ins, in which each group gets one for each of its picks before any gets more."""
+    homes = groups.quotas(ids).homes
+    order = np.argsort(homes, kind="stable")
+    ranks = np.empty(len(ids), np.int64)
+    ranks[order] = np.arange(len(ids)) - homes[order].searchsorted(homes[order])
+    shares = np.bincount(groups.quotas(picks).homes, minlength=len(groups) + 1).clip(1)
+    return np.argsort(ranks // shares[homes], kind="stable")
