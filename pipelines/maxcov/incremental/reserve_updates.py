@@ -57,11 +57,11 @@ def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) ->
 
 
 def outsiders(reserve: Reserve, ids: Array) -> Batch:
-    """Sets outside the reserve, without elements. Where sets bring their own costs, these count as free."""
+    """Sets outside the reserve, without elements. What they would cost by --own-costs is not known, and counts as 0."""
     stubs = Batch.of_ids(ids)
-    if reserve.costs and reserve.costs.own:
-        return replace(stubs, costs=np.zeros(len(ids), np.int64))
-    return stubs if reserve.costs is None else cost_parts.attach(reserve.costs, stubs)
+    if reserve.costs is None:
+        return stubs
+    return cost_parts.attach(reserve.costs, replace(stubs, costs=np.zeros(len(ids))))
 
 
 def most_prices(reserve: Reserve, outside: Batch) -> Array:
