@@ -40,6 +40,15 @@ class Quotas(NamedTuple):
         return np.where(self.of_rows.sizes > 0, firsts, len(self.rooms))
 
     @property
+    def ranks_at_home(self) -> Array:
+        """For each row, how many earlier ones have its home."""
+        homes = self.homes
+        order = np.argsort(homes, kind="stable")
+        ranks = np.empty(len(homes), np.int64)
+        ranks[order] = np.arange(len(homes)) - homes[order].searchsorted(homes[order])
+        return ranks
+
+    @property
     def are_met(self) -> bool:
         return bool((self.needs <= 0).all() and (self.rooms >= 0).all())
 

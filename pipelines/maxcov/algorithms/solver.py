@@ -67,7 +67,7 @@ def _concluded(
         from maxcov.algorithms.questions import alternatives
 
         counted, listed, are_proven = alternatives.find(keeper, proof, counted, exhausted)
-    wants_prices = problem.parameters.incremental and not (problem.sizes or problem.top or len(problem.groups))
+    wants_prices = problem.parameters.incremental and not (problem.sizes or problem.top)
     is_whole = keeper.complete and problem.weighting.plain and not len(problem.excluded) and problem.budget == NO_LIMIT
     return Answer(
         counted.picks,

@@ -56,9 +56,6 @@ def with_older_surcharges(tonight: PriceList, before: PriceList, judged_tonight:
 
 def in_turns(groups: Groups, ids: Array, picks: Array) -> Array:
     """An order of these stand-ins, in which each group gets one for each of its picks before any gets more."""
-    homes = groups.quotas(ids).homes
-    order = np.argsort(homes, kind="stable")
-    ranks = np.empty(len(ids), np.int64)
-    ranks[order] = np.arange(len(ids)) - homes[order].searchsorted(homes[order])
+    quotas = groups.quotas(ids)
     shares = np.bincount(groups.quotas(picks).homes, minlength=len(groups) + 1).clip(1)
-    return np.argsort(ranks // shares[homes], kind="stable")
+    return np.argsort(quotas.ranks_at_home // shares[quotas.homes], kind="stable")

@@ -272,8 +272,4 @@ class PoolKeeper:
 
 def _crowding(quotas: Quotas) -> Array:
     """For rows in order of merit: how many times over the earlier ones would fill each row's first group."""
-    homes = quotas.homes
-    order = np.argsort(homes, kind="stable")
-    ranks = np.empty(len(homes), np.int64)
-    ranks[order] = np.arange(len(homes)) - homes[order].searchsorted(homes[order])
-    return ranks // (_RIVALS_FOR_A_PICK * np.append(quotas.rooms, ANY_NUMBER).clip(1)[homes])
+    return quotas.ranks_at_home // (_RIVALS_FOR_A_PICK * np.append(quotas.rooms, ANY_NUMBER).clip(1)[quotas.homes])
