@@ -35,7 +35,8 @@ class Parameters:
     exact: bool
     time_limit: float
     incremental: bool
-    """The prices are kept for the nights that follow."""
+    keeps_prices: bool
+    """For the short nights that follow."""
     memory: str | None
     """As the user gave it. Without one, the memory may grow."""
 

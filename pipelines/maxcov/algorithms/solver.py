@@ -67,7 +67,6 @@ def _concluded(
         from maxcov.algorithms.questions import alternatives
 
         counted, listed, are_proven = alternatives.find(keeper, proof, counted, exhausted)
-    wants_prices = problem.parameters.incremental and not (problem.sizes or problem.top)
     is_whole = keeper.complete and problem.weighting.plain and not len(problem.excluded) and problem.budget == NO_LIMIT
     return Answer(
         counted.picks,
@@ -77,7 +76,7 @@ def _concluded(
         counted=counted if problem.weighting.stride == 1 else None,
         elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.depth == 1 else None,
         saw_every_set=keeper.complete,
-        night_prices=night_prices.of(keeper, proof, counted, exhausted) if wants_prices else None,
+        night_prices=night_prices.of(keeper, proof, counted, exhausted) if problem.parameters.keeps_prices else None,
         sizes=by_size,
         alternatives=listed,
         alternatives_proven=are_proven,

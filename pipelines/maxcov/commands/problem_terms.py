@@ -42,6 +42,7 @@ def problem_in(settings: Settings, weighting: Weighting, costs: Costs | None, k:
         exact=settings.exact,
         time_limit=settings.time_limit,
         incremental=settings.incremental,
+        keeps_prices=settings.incremental and not settings.questions,
         memory=str(settings.memory) if settings.memory_given else None,
     )
     return Problem(

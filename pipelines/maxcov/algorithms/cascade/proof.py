@@ -110,7 +110,7 @@ class Proof:
         counts.merge(outside)
         constant = self._keeper.cover.value * prices.unit + prices.constant + discount_outside
         self.bounds.certificates.append(Certificate(prices.knapsack.charge, prices.unit, constant, counts, floor))
-        if self._problem.parameters.incremental:
+        if self._problem.parameters.keeps_prices:
             fees = np.zeros(0, np.int64) if prices.knapsack.fees is None else prices.knapsack.fees.amounts
             self.price_lists.append((self._listed(prices, cut), floor, fees))
 
