@@ -1,6 +1,9 @@
 """Random changes to a few sets, in each form that a night can read."""
 
-from brute_force import small_set
+import shutil
+
+from brute_force import generator, small_set
+from maxcov.incremental import reserve
 
 UNIVERSE = 30
 NAMES = [f"s{number}" for number in range(11)]
@@ -48,3 +51,12 @@ def jobs(result):
 
 def inserts(sets):
     return "".join(f"+ {name} {words(elements)}\n" for name, elements in sets.items())
+
+
+def fresh_start(monkeypatch, form, seed):
+    """Clears the last case away, and returns the generator of the next."""
+    # With little room most sets stay outside the reserve.
+    monkeypatch.setattr(reserve, "LEAST_ROOM", [1, 40, 10_000][seed % 3])
+    shutil.rmtree("in", ignore_errors=True)
+    shutil.rmtree("work", ignore_errors=True)
+    return generator(list(FORMS).index(form), seed)

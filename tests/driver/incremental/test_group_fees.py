@@ -9,10 +9,10 @@ from types import SimpleNamespace
 import pytest
 
 import maxcov
-from brute_force import generator, grouped
-from maxcov.incremental import reserve, state_file
+from brute_force import grouped
+from maxcov.incremental import state_file
 from maxcov.running import workdir
-from nightly_inputs import FORMS, NAMES, UNIVERSE, change, inserts, jobs, words, write_night
+from nightly_inputs import FORMS, NAMES, UNIVERSE, change, fresh_start, inserts, jobs, words, write_night
 from oracles import assert_exact, random_sets
 from seeds import cases
 
@@ -25,10 +25,7 @@ NIGHTLY = {"incremental": True, "work_dir": "work", "memory": "1M"}
 def test_random_nights_against_brute_force(write, monkeypatch, form):
     nights = 0
     for seed in range(CASES):
-        monkeypatch.setattr(reserve, "LEAST_ROOM", [1, 40, 10_000][seed % 3])
-        shutil.rmtree("in", ignore_errors=True)
-        shutil.rmtree("work", ignore_errors=True)
-        rng = generator(list(FORMS).index(form), seed)
+        rng = fresh_start(monkeypatch, form, seed)
         while not (case := grouped(rng, NAMES, UNIVERSE)).limits or not set(case.include) <= set(NAMES[:8]):
             pass
         sets = {}

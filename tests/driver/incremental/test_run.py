@@ -15,7 +15,7 @@ import pytest
 import maxcov
 from brute_force import Case, generator
 from maxcov.incremental import reserve, state_file
-from nightly_inputs import FORMS, NAMES, PAIRS, UNIVERSE, change, inserts, jobs, words, write_night
+from nightly_inputs import FORMS, NAMES, PAIRS, UNIVERSE, change, fresh_start, inserts, jobs, words, write_night
 from oracles import assert_exact, random_sets
 from seeds import cases
 
@@ -27,11 +27,7 @@ CASES = cases(3)
 def test_random_nights_against_brute_force(write, monkeypatch, form):
     nights = 0
     for seed in range(CASES):
-        # With little room most sets stay outside the reserve.
-        monkeypatch.setattr(reserve, "LEAST_ROOM", [1, 40, 10_000][seed % 3])
-        shutil.rmtree("in", ignore_errors=True)
-        shutil.rmtree("work", ignore_errors=True)
-        rng = generator(list(FORMS).index(form), seed)
+        rng = fresh_start(monkeypatch, form, seed)
         case = Case.random(rng, NAMES, UNIVERSE, lasting=NAMES[:3])
         settings = case.settings() | FORMS[form] | {"incremental": True, "work_dir": "work", "tolerance": "60%"}
         sets = {}
