@@ -17,11 +17,15 @@ from maxcov_transforms.sketches.charges import rates_of
 
 _STEPS = (28, 400)
 """The fewest and the most, whatever the work."""
-_FEWEST_FOR_LAST_PRICES = 56
+_FEWEST_FOR_LAST_PRICES = 40
 """Where no later round will improve on them. Twice the steps take about a quarter off the gap."""
 _WIDTHS = (0.15, 0.015)
 """Of the logistic function at the first and the last step, as a share of the filling's rate."""
 _PACES = (0.5, 0.1)
+_HASTE = (56, 1.4)
+"""Fewer steps than this are longer, by up to that factor."""
+_NOTICEABLE = 64
+"""A row's part is left as it was, unless it has changed by this fraction of the mean part."""
 _REACH = 10
 """Rows more than this many widths under the middle are taken as 0."""
 _KEPT = 0.5
@@ -53,6 +57,8 @@ def smoothed(
     steps = max(steps, _FEWEST_FOR_LAST_PRICES * are_last)
     state = _State(pool.values * unit, pool.demands, np.ones(len(pool.keys)), np.zeros(len(pool.keys)))
     best = prices = Prices(knapsack, unit, state.full).with_best_fees(finder)
+    haste = float(np.clip(_HASTE[0] / steps, 1, _HASTE[1]))
+    taken, sums = np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64)
     for step in range(steps):
         if not prices.filling.rate or not knapsack.capacity:
             break
@@ -60,7 +66,8 @@ def smoothed(
         rates = rates_of(prices.scores, knapsack.charges) / prices.filling.rate
         parts = _parts(rates, knapsack.charges, knapsack.capacity, _between(*_WIDTHS, progress))
         fresh = 1 - _KEPT if step else 1.0
-        amounts = _reprice(state, _covered_by(pool, parts), fresh, _between(*_PACES, progress))
+        _take(pool, parts, taken, sums)
+        amounts = _reprice(state, sums, fresh, haste * _between(*_PACES, progress))
         prices = Prices(prices.knapsack, unit, amounts).with_best_fees(finder)
         best = min(best, prices, key=lambda each: each.bound)
     return best
@@ -72,11 +79,11 @@ def _between(first: float, last: float, progress: float) -> float:
     return last + (first - last) * rest * rest
 
 
-def _covered_by(pool: Pool, parts: Array) -> Array:
-    sums = np.zeros(len(pool.keys), np.int64)
-    rows = np.flatnonzero(parts)
-    add_up(pool.sets, rows, parts[rows], sums)
-    return sums
+def _take(pool: Pool, parts: Array, taken: Array, sums: Array) -> None:
+    """Brings the parts that are `taken`, and their sums for each element, up to date."""
+    rows = np.flatnonzero(np.abs(parts - taken) > parts.sum() // (_NOTICEABLE * len(parts)))
+    add_up(pool.sets, rows, (parts - taken)[rows], sums)
+    taken[rows] = parts[rows]
 
 
 @kernel
