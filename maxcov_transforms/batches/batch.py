@@ -18,6 +18,8 @@ DELETE = -1
 ADD = 2
 REMOVE = -2
 """Ops on some of a set's elements. Only the shuffle sees these; it turns them into inserts."""
+REVALUE = 3
+"""An ADD in a log with scores. It replaces the pair's earlier score, where of several ADDs the best counts."""
 
 LINE_BITS = 36
 """A place in the input is `split << LINE_BITS | line`, with both counted from 0."""
@@ -52,6 +54,8 @@ class Batch:
     """int64 columns, `Stamps`. They order a database's changes of one pair, in place of `orders`."""
     groups: Ragged | None = None
     """From `--group-columns`, as `group_names` has them."""
+    scores: Array | None = None
+    """float64, for each entry of `sets`: the value that the set gives the element. More is better."""
 
     @classmethod
     def of(cls, sets: Ragged, lines: Array, names: Ragged | None = None, ops: Array | None = None) -> "Batch":
@@ -87,6 +91,8 @@ class Batch:
         groups = None
         if any(batch.groups is not None for batch in batches):
             groups = Ragged.concat([batch.groups or group_names.none(len(batch)) for batch in batches])
+        if any(batch.scores is not None for batch in batches):
+            columns["scores"] = np.concatenate([batch._scores_or_zeros() for batch in batches])
         return cls(sets, names=Ragged.concat(names) if names else None, groups=groups, **columns)
 
     def __len__(self) -> int:
@@ -108,9 +114,14 @@ class Batch:
         return len(self) if self.costs is None else int(self.costs.sum())
 
     @property
+    def are_pairs(self) -> Array:
+        """Marks the rows that change some of a set's elements, and not the whole set."""
+        return np.abs(self.ops) >= ADD
+
+    @property
     def input_rows(self) -> int:
         """A change to a whole set is one row, and so is each pair."""
-        is_pair = np.abs(self.ops) == ADD
+        is_pair = self.are_pairs
         return int(np.where(is_pair, self.sets.sizes, 1).sum()) if is_pair.any() else len(self)
 
     @property
@@ -123,6 +134,9 @@ class Batch:
     def _with_stamps(self) -> "Batch":
         return self if self.stamps is not None else replace(self, stamps=np.zeros((len(self), STAMP_WORDS), np.int64))
 
+    def _scores_or_zeros(self) -> Array:
+        return np.zeros(len(self.sets.values)) if self.scores is None else self.scores
+
     def affordable(self, most_cost: int | None) -> Array:
         """Marks the rows that a budget allows. A cost of −1, which is none, has been shown to be a deleted set's."""
         if self.costs is None:
@@ -132,15 +146,30 @@ class Batch:
     def take(self, rows: Array) -> "Batch":
         columns = {name: column[rows] for name in _COLUMNS if (column := getattr(self, name)) is not None}
         columns |= {name: texts.take(rows) for name in _TEXTS if (texts := getattr(self, name)) is not None}
+        if self.scores is not None:
+            columns["scores"] = Ragged(self.sets.offsets, self.scores).take(rows).values
         return Batch(self.sets.take(rows), **columns)
 
     def where(self, marks: Array) -> "Batch":
         """A copy of the marked rows."""
         return self.take(np.flatnonzero(marks))
 
+    def with_sets(self, sets: Ragged) -> "Batch":
+        """The same rows with other elements, which the scores would not fit."""
+        return replace(self, sets=sets, scores=None)
+
+    def with_pairs(self, marks: Array) -> "Batch":
+        """The same rows with only the marked entries of `sets`."""
+        return replace(self, sets=self.sets.where(marks), scores=None if self.scores is None else self.scores[marks])
+
+    def with_each_pair_once(self) -> "Batch":
+        """A pair that a row repeats keeps its best score. It works in place."""
+        sets = without_repeats(self.sets, self.scores)
+        return replace(self, sets=sets, scores=None if self.scores is None else self.scores[: len(sets.values)])
+
     def without_elements(self) -> "Batch":
         """The same rows without their elements."""
-        return replace(self, sets=Ragged(np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint32)))
+        return self.with_sets(Ragged(np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint32)))
 
     def detached(self) -> "Batch":
         """A copy without elements, which lets go of the file that the rows came from."""
@@ -157,7 +186,7 @@ class Batch:
         return replace(self, sets=Ragged(self.sets.offsets, keys.astype(np.uint32)))
 
     def to_arrays(self) -> dict[str, Array]:
-        arrays = {name: column for name in _COLUMNS if (column := getattr(self, name)) is not None}
+        arrays = {name: column for name in (*_COLUMNS, "scores") if (column := getattr(self, name)) is not None}
         for name, offsets in _TEXTS.items():
             if (texts := getattr(self, name)) is not None:
                 arrays |= {offsets: texts.offsets, name: texts.values}
@@ -165,25 +194,26 @@ class Batch:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Batch":
-        columns: dict[str, Any] = {name: arrays[name] for name in _COLUMNS if name in arrays}
+        columns: dict[str, Any] = {name: arrays[name] for name in (*_COLUMNS, "scores") if name in arrays}
         columns |= {name: Ragged(arrays[offsets], arrays[name]) for name, offsets in _TEXTS.items() if name in arrays}
         return cls(Ragged(arrays["offsets"], arrays["elements"]), **columns)
 
 
-def without_repeats(sets: Ragged) -> Ragged:
-    """Drop the repeats within each row of keys, in place."""
+def without_repeats(sets: Ragged, scores: Array | None = None) -> Ragged:
+    """Drop the repeats within each row of keys, in place. The best of each key's `scores` moves with it."""
     slots = np.empty(4 * int(sets.sizes.max(initial=1)), np.int32)
-    return Ragged(sets.offsets, sets.values[: _drop_repeats(sets.offsets, sets.values, slots)])
+    return Ragged(sets.offsets, sets.values[: _drop_repeats(sets.offsets, sets.values, slots, scores)])
 
 
 @kernel
-def _drop_repeats(offsets: Array, keys: Array, slots: Array) -> int:
+def _drop_repeats(offsets: Array, keys: Array, slots: Array, scores: Array | None) -> int:
+    """numba compiles it apart for `scores` of None, without the tests."""
     kept = 0
     start = 0
     for row in range(len(offsets) - 1):
         span = keys[start : offsets[row + 1]]
         into = keys[kept:]
-        start = offsets[row + 1]
+        first, start = start, offsets[row + 1]
         descents = 0
         for i in range(1, len(span)):
             descents += span[i] <= span[i - 1]
@@ -195,17 +225,23 @@ def _drop_repeats(offsets: Array, keys: Array, slots: Array) -> int:
             for slot in range(1 << bits):
                 slots[slot] = -1
             count = 0
-            for key in span:
+            for i, key in enumerate(span):
                 slot = signed((uint64(key) * uint64(0x9E3779B97F4A7C15)) >> uint64(64 - bits))
                 while slots[slot] >= 0 and into[slots[slot]] != key:
                     slot = (slot + 1) & ((1 << bits) - 1)
                 if slots[slot] < 0:
                     slots[slot] = count
                     into[count] = key
+                    if scores is not None:
+                        scores[kept + count] = scores[first + i]
                     count += 1
+                elif scores is not None:
+                    scores[kept + slots[slot]] = max(scores[kept + slots[slot]], scores[first + i])
         elif kept + count != start:
             for i in range(count):
                 into[i] = span[i]
+                if scores is not None:
+                    scores[kept + i] = scores[first + i]
         kept += count
         offsets[row + 1] = kept
     return kept

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov_transforms.batches import group_names, timelines
-from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, Batch, without_repeats
-from maxcov_transforms.batches.index import KeyIndex, are_among, by_key, run_starts
+from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, REMOVE, REVALUE, Batch
+from maxcov_transforms.batches.index import KeyIndex, are_among, run_starts, scored_by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.stamps import SNAPSHOTS, Stamps
@@ -90,7 +90,7 @@ def _check_repeats(events: Batch, prints: Array, live: Array) -> None:
 
 def check_ties(changes: Batch) -> None:
     """For changes whose places mean nothing. Refuses a set whose latest order is that of two different changes."""
-    if changes.orders is None or (np.abs(changes.ops) == ADD).any():
+    if changes.orders is None or changes.are_pairs.any():
         return
     order, new_set, _ = _in_sequence(changes, strict=False)
     new_moment = run_starts(changes.set_ids[order], *changes.orders[order].T)
@@ -109,16 +109,14 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
     `strict` refuses an insert of a live set and a delete whose elements are not the set's.
     """
     if only_adds(changes):
-        live = united(changes)
-        return not_empty(replace(live, sets=without_repeats(live.sets), ops=np.full(len(live), INSERT, np.int8))), 0
+        live = united(changes).with_each_pair_once()
+        return not_empty(replace(live, ops=np.full(len(live), INSERT, np.int8))), 0
     changes, _ = without_overruled(changes)
     order, new_set, idle_deletes = _in_sequence(changes, strict)
     ops = changes.ops[order]
     newest_first = order[_since_last_reset(ops, new_set) & (ops != DELETE)][::-1]
     starts = np.flatnonzero(run_starts(changes.set_ids[newest_first]))
-    sets = _contents(changes, newest_first, starts)
-    live = changes.without_elements().take(newest_first[starts])
-    live = replace(live, sets=sets, ops=np.full(len(sets), INSERT, np.int8), orders=None)
+    live = replace(_contents(changes, newest_first, starts), ops=np.full(len(starts), INSERT, np.int8), orders=None)
     if changes.costs is not None:
         # The oldest change that still counts is the set's last insert.
         oldest = np.append(starts, len(newest_first))[1:] - 1
@@ -133,7 +131,7 @@ def last_changes(changes: Batch, strict: bool) -> tuple[Batch, int]:
     """Of inserts and deletes of whole sets, the last for each id; a delete by its id alone. Otherwise as `replay`."""
     order, new_set, idle_deletes = _in_sequence(changes, strict)
     last = changes.take(order[np.roll(new_set, -1)])
-    return replace(last, sets=last.sets.where(np.repeat(last.ops == INSERT, last.sets.sizes))), idle_deletes
+    return last.with_pairs(np.repeat(last.ops == INSERT, last.sets.sizes)), idle_deletes
 
 
 def only_adds(changes: Batch) -> bool:
@@ -143,8 +141,8 @@ def only_adds(changes: Batch) -> bool:
 
 def united(rows: Batch) -> Batch:
     """For each id its first row, with the elements of all its rows as uint64. They may repeat."""
-    sets, firsts = by_key(rows.set_ids, rows.sets.values, rows.sets.offsets)
-    joined = replace(rows.without_elements().take(firsts), sets=sets)
+    sets, scores, firsts = scored_by_key(rows.set_ids, rows.sets.values, rows.scores, rows.sets.offsets)
+    joined = replace(rows.without_elements().take(firsts), sets=sets, scores=scores)
     return joined if rows.groups is None else _with_groups_of(joined, rows.groups, rows.set_ids)
 
 
@@ -172,7 +170,7 @@ def not_empty(rows: Batch) -> Batch:
     if len(filled) == len(rows):
         return rows
     sets = Ragged.from_sizes(rows.sets.sizes[filled], rows.sets.values)
-    return replace(rows.without_elements().take(filled), sets=sets)
+    return replace(rows.without_elements().take(filled), sets=sets, scores=rows.scores)
 
 
 def _in_sequence(changes: Batch, strict: bool) -> tuple[Array, Array, int]:
@@ -195,19 +193,30 @@ def _since_last_reset(ops: Array, new_set: Array) -> Array:
     return np.arange(len(ops)) >= last_reset[owner]
 
 
-def _contents(changes: Batch, newest_first: Array, starts: Array) -> Ragged:
-    """The elements of each set, whose changes begin at `starts`."""
-    rows = changes.sets.take(newest_first)
+def _contents(changes: Batch, newest_first: Array, starts: Array) -> Batch:
+    """The newest row of each set, whose changes begin at `starts`, with all elements that the set ends with."""
+    rows, scores = _pairs_of(changes, newest_first)
     sets = Ragged(np.append(rows.offsets[starts], len(rows.values)), rows.values.astype(np.uint64))
-    removes = changes.ops[newest_first] == REMOVE
-    if not removes.any():
-        return without_repeats(sets)
+    live = replace(changes.without_elements().take(newest_first[starts]), sets=sets, scores=scores)
+    ops = changes.ops[newest_first]
+    if not ((ops == REMOVE) | (ops == REVALUE)).any():
+        return live.with_each_pair_once()
     owners = np.repeat(np.arange(len(sets), dtype=np.uint64), sets.sizes)
     elements = KeyIndex().add(sets.values).astype(np.uint64)
     pairs = KeyIndex().add(owners << np.uint64(32) | elements)
     # Rows run from newest to oldest, so the first sight of a pair is its last change.
     last_changes = run_starts(np.maximum.accumulate(pairs))
-    return sets.where(last_changes & ~np.repeat(removes, rows.sizes))
+    return live.with_pairs(last_changes & np.repeat(ops != REMOVE, rows.sizes))
+
+
+def _pairs_of(changes: Batch, newest_first: Array) -> tuple[Ragged, Array | None]:
+    """The elements of these rows, and any scores. Those run from newest to oldest within a row too."""
+    if changes.scores is None:
+        return changes.sets.take(newest_first), None
+    oldest_first = changes.take(newest_first[::-1])
+    assert oldest_first.scores is not None
+    rows = Ragged.from_sizes(oldest_first.sets.sizes[::-1], oldest_first.sets.values[::-1])
+    return rows, oldest_first.scores[::-1].copy()
 
 
 def _check_sequence(changes: Batch, order: Array, new_set: Array) -> None:

@@ -89,12 +89,22 @@ def run_starts(first: Array, *others: Array) -> Array:
 
 def by_key(keys: Array, elements: Array, starts: Array | None = None) -> tuple[Ragged, Array]:
     """The uint64 elements of each key, and its first row. Without the rows' `starts`, each row has one element."""
+    sets, _, firsts = scored_by_key(keys, elements, None, starts)
+    return sets, firsts
+
+
+def scored_by_key(
+    keys: Array, elements: Array, scores: Array | None, starts: Array | None = None
+) -> tuple[Ragged, Array | None, Array]:
+    """As `by_key`. Between its two results come the elements' scores, in their new order."""
     index = KeyIndex(room=len(keys) // 4)
     groups = index.add(keys)
     offsets = np.zeros(len(index) + 2, np.int64)
     firsts = np.empty(len(index), np.int64)
+    if scores is not None:
+        scores = _counting_sort(groups, starts, scores.view(np.uint64), offsets.copy(), firsts).view(np.float64)
     gathered = _counting_sort(groups, starts, elements.astype(np.uint64, copy=False), offsets, firsts)
-    return Ragged(offsets[:-1], gathered), firsts
+    return Ragged(offsets[:-1], gathered), scores, firsts
 
 
 @helper

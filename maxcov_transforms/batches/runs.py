@@ -1,7 +1,7 @@
 """A run: rows in the order of a hash of their set's id, laid out so that any range of hashes is one range of bytes.
 
 A row is a record of 64-bit words: its id, its place, its op and lengths, any further columns, its name, and its
-elements. The marks in front of the records say where some of them start.
+elements, each followed by any score. The marks in front of the records say where some of them start.
 """
 
 import zlib
@@ -35,8 +35,9 @@ _FURTHER = {
     "costs": (np.float64, 1),
     "stamps": (np.int64, STAMP_WORDS),
     "groups": (np.int64, 1),
+    "scores": (np.float64, 0),
 }
-"""The names of a row's groups follow its own name, and their column has their length."""
+"""The names of a row's groups follow its own name, and their column has their length. Scores go with the elements."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class Shape:
     def of(cls, batch: Batch) -> "Shape":
         further = tuple(name for name in _FURTHER if getattr(batch, name) is not None)
         return cls(batch.ids is not None, batch.names is not None, further)
+
+    @property
+    def columns(self) -> list[str]:
+        """Those with an entry for each row."""
+        return [name for name in self.further if _FURTHER[name][1]]
 
     @property
     def width(self) -> int:
@@ -110,7 +116,7 @@ def to_fields(batch: Batch, seed: int, sealed: bool) -> records.Fields:
     order = _stable_order(ranks)
     shape = Shape.of(batch)
     rows = _as_rows(batch, shape)
-    lengths = _FIXED_WORDS + shape.width + (np.diff(rows.name_offsets) + 7 >> 3) + batch.sets.sizes
+    lengths = _FIXED_WORDS + shape.width + (np.diff(rows.name_offsets) + 7 >> 3) + np.diff(rows.offsets)
     starts = np.append(0, lengths[order].cumsum())
     words = np.empty(starts[-1] + starts[-1] % 2, np.uint64)  # Even, so that nothing follows it in a file.
     words[-1:] = 0
@@ -175,19 +181,12 @@ def _as_rows(batch: Batch, shape: Shape) -> _Rows:
         both = Ragged.concat([names, batch.groups]).take(np.arange(2 * len(batch)).reshape(2, -1).T.ravel())
         names = Ragged(both.offsets[::2], both.values)
         given = given | {"groups": batch.groups.sizes}
-    columns = [given[name].view(np.uint64).reshape(len(batch), -1) for name in shape.further]
+    columns = [given[name].view(np.uint64).reshape(len(batch), -1) for name in shape.columns]
     further = np.hstack([np.zeros((len(batch), 0), np.uint64), *columns])
-    elements = batch.sets.values.astype(np.uint64, copy=False)
-    arrays = (
-        batch.set_ids,
-        batch.places,
-        batch.ops,
-        further,
-        names.offsets,
-        names.values,
-        batch.sets.offsets,
-        elements,
-    )
+    offsets, elements = batch.sets.offsets, batch.sets.values.astype(np.uint64, copy=False)
+    if batch.scores is not None:
+        offsets, elements = 2 * offsets, np.column_stack((elements, batch.scores.view(np.uint64))).ravel()
+    arrays = (batch.set_ids, batch.places, batch.ops, further, names.offsets, names.values, offsets, elements)
     # One layout for every caller, so that the kernel is compiled once.
     return _Rows(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
@@ -196,8 +195,11 @@ def _as_batch(rows: _Rows, shape: Shape) -> Batch:
     arrays = {"offsets": rows.offsets, "elements": rows.elements, "ops": rows.ops, "places": rows.places}
     if shape.ids:
         arrays["ids"] = rows.ids
+    if "scores" in shape.further:
+        scores = rows.elements[1::2].copy().view(np.float64)
+        arrays |= {"offsets": rows.offsets // 2, "elements": rows.elements[::2].copy(), "scores": scores}
     start = 0
-    for name in shape.further:
+    for name in shape.columns:
         kind, width = _FURTHER[name]
         column = rows.further[:, start : start + width].copy().view(kind)
         arrays[name] = column if width > 1 else column.ravel()

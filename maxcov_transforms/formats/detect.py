@@ -39,6 +39,8 @@ _FLAGS_OF_ALL = (
     "quotes",
     "header_given",
     "declined",
+    "graded",
+    "keeps_values",
 )
 _NAMED_BY_FILE = ("files", "lcov", "vcf")
 _WITHOUT_COMMENTS = ("baskets", "table")
@@ -185,6 +187,12 @@ def check_flags(path: str, name: str, options: ReadOptions) -> None:
     """A flag that the format would ignore means that the user expects another reading."""
     if flag := _unused_flag(name, options):
         raise InputError(f"{path} is read as {'text in ' if options.ngrams else ''}{name}, which does not use {flag}")
+    if options.graded and {"at_least", "radius"}.isdisjoint(FORMATS[name].flags):
+        raise InputError(
+            f"{path} is read as {name}, which has no values for --graded.\n"
+            "Leave that out, or give pairs with a --value-column, a --format matrix, places with a --radius, "
+            "or --format vectors."
+        )
 
 
 @lru_cache(maxsize=64)

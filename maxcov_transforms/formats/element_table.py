@@ -21,15 +21,20 @@ def weight_type(weights: Iterable[Array]) -> str:
     return "int64" if all(not (some % 1).any() and some.max() < 2**53 for some in weights) else "float64"
 
 
-def schema(of_weights: str | None) -> Any:
+def schema(of_weights: str | None, has_values: bool, has_distances: bool) -> Any:
     fields = {"element": pa.string(), "picks": pa.int64(), "first_pick": pa.string()}
     if of_weights is not None:
         fields["weight"] = pa.type_for_alias(of_weights)
+    if has_values:
+        fields |= {"best_pick": pa.string(), "value": pa.float64()}
+    if has_distances:
+        fields["distance"] = pa.float64()
     return pa.schema(fields)
 
 
-def of(fields: Any, elements: Column, picks: Array, first_picks: Column, *weights: Array) -> Any:
-    return pa.table([_valid(elements), picks, _valid(first_picks), *weights], fields.names).cast(fields)
+def of(fields: Any, columns: dict[str, Any]) -> Any:
+    cells = [_valid(columns[field.name]) if field.type == pa.string() else columns[field.name] for field in fields]
+    return pa.table(cells, fields.names).cast(fields)
 
 
 def encoded(table: Any, is_csv: bool) -> Any:

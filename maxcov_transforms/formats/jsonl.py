@@ -240,6 +240,9 @@ def _kind(role: str, path: nested.Path, raw: bytes, has_pairs: bool) -> Any:
     """By the field's first value. A wrong guess costs only time, since Arrow then refuses the lines."""
     first = re.search(_up_to_value(path) + rb'\[?\s*(-?\d|"|true|false)', raw[:_TYPE_BYTES])
     is_number = first is not None and first[1][-1:].isdigit()
+    if role == "vector":
+        is_printed = first is not None and re.search(rb':\s*"$', first[0])
+        return pa.string() if is_printed else pa.list_(pa.float64())
     if role == "cost" or (role in _NUMERIC and is_number):
         return pa.float64()
     if role == "value" and first and first[1].isalpha():

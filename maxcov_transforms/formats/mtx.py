@@ -22,8 +22,7 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.rows import of_edges
 from maxcov_transforms.formats.reading.streams import text
-from maxcov_transforms.formats.reading.values import columns, number_text
-from maxcov_transforms.formats.reading.values.yes_no_scores import are_within_limits, has_limit
+from maxcov_transforms.formats.reading.values import columns, number_text, yes_no_scores
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
 _FIRST_DATA = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE)
@@ -78,8 +77,9 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         cause = "--cover-self" if options.cover_self else "counting entries both ways"
         raise RowError(size_line, f"{cause} needs a square matrix, and this is {rows} by {width}.\nCheck the file.")
     has_values = "pattern" not in kind
-    if not has_values and has_limit(options):
-        raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out --at-least and --at-most.")
+    if not has_values and yes_no_scores.takes_any_number(options):
+        flags = "--graded, --at-least and --at-most" if options.graded else "--at-least and --at-most"
+        raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out {flags}.")
     details = Coordinates(size_line, rows, width, entries, has_values, mirror, options.sets_in == "columns")
     return replace(layout, pairs=True, details=details)
 
@@ -120,17 +120,26 @@ def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts)
         outside, f"an entry needs a row from 1 to {details.rows} and a column from 1 to {details.width}.\nMend it"
     )
     faults.mark(np.isnan(values), "the entry's value is missing or no number.\nMend it")
-    sound = faults.sound_rows()
     sets, elements = (places, rows) if details.by_column else (rows, places)
     sides = [(sets, elements, values)]
     if details.mirror:
         sides.append((elements, sets, details.mirror * values))
+    for _, _, amounts in sides if options.graded else ():
+        faults.mark(np.isinf(amounts) & _count(amounts, options), f"the entry {yes_no_scores.INFINITE}")
+    sound = faults.sound_rows()
     for owners, members, amounts in sides:
-        counting = are_within_limits(amounts, options) if has_limit(options) else amounts != 0
+        counting = _count(amounts, options)
         kept = sound[counting[sound]]
         if split.on_elements:
             split.on_elements(members[kept], np.ones(len(kept), np.bool_))
-        yield of_edges(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts)
+        scores = yes_no_scores.scores_of(amounts[kept], options) if options.gives_scores else None
+        yield of_edges(pa.array(owners[kept]), pa.array(members[kept]), lines[kept], split, counts, scores)
+
+
+def _count(amounts: Array, options: ReadOptions) -> Array:
+    return (
+        yes_no_scores.are_within_limits(amounts, options) if yes_no_scores.takes_any_number(options) else amounts != 0
+    )
 
 
 def loops(nodes: int, line: int, split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -139,4 +148,5 @@ def loops(nodes: int, line: int, split: Split, counts: RowCounts) -> Iterator[Ba
         raise RowError(line, f"{nodes:,} nodes are more than the limit of {_MOST_LOOPS:,}.\nGive them as an edge list.")
     for start in range(1, nodes + 1, _LOOPS_PER_BATCH):
         part = pa.array(np.arange(start, min(start + _LOOPS_PER_BATCH, nodes + 1)))
-        yield of_edges(part, part, np.full(len(part), line), split, counts)
+        own = yes_no_scores.own_scores(len(part), split.options)
+        yield of_edges(part, part, np.full(len(part), line), split, counts, own)

@@ -5,13 +5,14 @@ from functools import cached_property, singledispatchmethod
 from typing import Any
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.job import binned, copy_rows, parse, spell
+from maxcov_transforms.job import binned, copy_rows, parse, spell, store_vectors
 from maxcov_transforms.job.request import Request
 from maxcov_transforms.job.shards import RangeReader, load_shard
 from maxcov_transforms.scans.copy_rows import CopyRows
 from maxcov_transforms.scans.findings import Findings
 from maxcov_transforms.scans.tasks import (
     BinTask,
+    BlockTask,
     BundleTask,
     CopyTask,
     GatherTask,
@@ -21,6 +22,7 @@ from maxcov_transforms.scans.tasks import (
     ShardTask,
     SpellTask,
     Task,
+    VectorTask,
 )
 
 
@@ -70,6 +72,14 @@ class Readers:
     def _copied(self, task: CopyTask) -> Iterator[Batch]:
         assert isinstance(self._request.scan, CopyRows)
         return copy_rows.run(task, self._request.scan, self._notes)
+
+    @batches.register
+    def _of_vectors(self, task: VectorTask) -> Iterator[Batch]:
+        return store_vectors.run(task, self._notes)
+
+    @batches.register
+    def _of_blocks(self, task: BlockTask) -> Iterator[Batch]:
+        return iter(())
 
     def _sources(self, task: RangeTask) -> tuple[Shard, ...]:
         assert self._request.shuffle is not None

@@ -13,7 +13,7 @@ import numpy as np
 
 from maxcov_transforms import storage
 from maxcov_transforms.batches import bins, hashing, histories, runs
-from maxcov_transforms.batches.batch import ADD, DELETE, Batch
+from maxcov_transforms.batches.batch import DELETE, Batch
 from maxcov_transforms.batches.index import are_among, run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.portions import in_portions
@@ -122,7 +122,7 @@ def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, re
         wholes = Batch.empty()
         idle_deletes = 0
         for batch in batches:
-            is_pair = np.abs(batch.ops) == ADD
+            is_pair = batch.are_pairs
             pairs.add(batch if is_pair.all() else batch.where(is_pair))
             if not is_pair.all():
                 # A delete that was carried over comes first for its id, and so looks idle.
@@ -159,14 +159,15 @@ class _Slices:
         starts = np.flatnonzero(run_starts(slices[order], owners))
         rows = batch.without_elements().take(owners[starts])
         sets = Ragged(np.append(starts, len(order)), batch.sets.values[order])
-        rows = replace(rows, sets=sets, ids=slices[order[starts]].astype(np.uint64), prints=rows.set_ids)
+        scores = None if batch.scores is None else batch.scores[order]
+        rows = replace(rows, sets=sets, scores=scores, ids=slices[order[starts]].astype(np.uint64), prints=rows.set_ids)
         path = f"{self._folder}/{len(self.runs)}"
         size = storage.save(path, runs.to_fields(rows, bins.SEED, sealed=False), sealed=False)
         self.runs.append(Shard(path, size, check=False, is_run=True))
 
     def with_wholes(self, number: int, wholes: Batch) -> Batch:
         """All changes, as far as they touch one slice."""
-        wholes = replace(wholes, sets=wholes.sets.where(self._slices_of(wholes.sets.values) == number))
+        wholes = wholes.with_pairs(self._slices_of(wholes.sets.values) == number)
         (rank,) = runs.ranks_of(np.array([number], np.uint64), bins.SEED).tolist()
         pairs = (replace(rows, ids=rows.prints, prints=None) for rows in self._reader.batches(self.runs, rank, rank))
         return Batch.concat([wholes, *pairs])

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov_transforms import storage
-from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.histories import ContradictionError
 from maxcov_transforms.batches.kernel import reuse_freed_memory
 from maxcov_transforms.batches.records import Fields
@@ -25,7 +25,7 @@ from maxcov_transforms.job import tally
 from maxcov_transforms.job.readers import Readers
 from maxcov_transforms.job.request import REQUEST, Request
 from maxcov_transforms.scans.findings import Fault, Findings, Part
-from maxcov_transforms.scans.tasks import Task
+from maxcov_transforms.scans.tasks import BlockTask, Task
 from maxcov_transforms.storage import lease
 
 _REMOTE_CHECK_SECONDS = 5
@@ -33,6 +33,11 @@ _REMOTE_CHECK_SECONDS = 5
 
 def _as_whole_sets(batch: Batch) -> Batch:
     return replace(batch, ops=np.sign(batch.ops))
+
+
+def _as_plain_pairs(batch: Batch) -> Batch:
+    """A night has no use for scores."""
+    return batch if batch.scores is None else replace(batch, ops=np.minimum(batch.ops, ADD), scores=None)
 
 
 class Worker:
@@ -47,9 +52,11 @@ class Worker:
         self._next_check = 0.0
 
     def run(self, number: int, task: Task) -> None:
+        if isinstance(task, BlockTask):
+            task = replace(task, load=self._load)
         with self.reporting(number):
             scan = self.request.scan
-            batches = self.batches(task) if scan.sees_pairs else map(_as_whole_sets, self.batches(task))
+            batches = map(_as_plain_pairs if scan.sees_pairs else _as_whole_sets, self.batches(task))
             for count, kept in enumerate(scan.run(task, batches, self.findings.found)):
                 self.keep(number, count, kept.narrowed().to_arrays() if isinstance(kept, Batch) else kept)
         tally.count_task(self.request.folder)
@@ -67,6 +74,10 @@ class Worker:
             self.findings.rows_read += batch.input_rows
             self.elements += int(batch.sets.offsets[-1])
             yield batch if self.request.costs is None else self.request.costs.attach(batch)
+
+    def _load(self, path: str) -> Fields:
+        self.stop_if_withdrawn()
+        return storage.load(path, self.request.sealed)
 
     def stop_if_withdrawn(self) -> None:
         """A stopped driver deletes the request: Beam's Flink job server accepts a cancel but lets the job run."""

@@ -3,6 +3,7 @@
 A hash of its key gives each element a bin, which is small enough for the processor's cache.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -64,6 +65,8 @@ class Held(NamedTuple):
 class Turned(Summaries):
     rows: Histogram = field(default_factory=Histogram)
     """Of each shard, by its number."""
+    exponents: Histogram = field(default_factory=Histogram)
+    """Powers of two, one of which is above all scores."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class Turn(Scan[Turned]):
     with_costs: bool
     places: Array | None = None
     """Of the only rows to take. Without them, every row has to be a live set."""
+    with_scores: bool = False
+    """They take the place of the costs."""
 
     @cached_property
     def _wanted(self) -> KeyIndex:
@@ -101,19 +106,26 @@ class Turn(Scan[Turned]):
         rows = np.arange(len(batch))
         if self.places is not None:
             rows = np.flatnonzero(self._wanted.find(batch.places.view(np.uint64)) >= 0)
-        sets = batch.sets if len(rows) == len(batch) else batch.sets.take(rows)
+        taken = batch if len(rows) == len(batch) else batch.take(rows)
+        sets = taken.sets
+        scores = []
+        if self.with_scores and taken.scores is not None:
+            scores.append(taken.scores.view(np.uint64))
+            found.exponents.update(np.array([math.frexp(taken.scores.max(initial=0))[1]]), np.ones(1, np.int64))
         labels = [self.holders_of(batch, number)[rows]]
         if self.with_costs and batch.costs is not None:
             labels.append(batch.costs[rows].view(np.uint64))
         for first in range(0, int(sets.offsets[-1]), _PAIRS_AT_ONCE):
-            keys = sets.values[first : first + _PAIRS_AT_ONCE]
+            span = slice(first, first + _PAIRS_AT_ONCE)
+            keys = sets.values[span]
             sizes = np.diff(sets.offsets.clip(first, first + len(keys)))
-            columns = (keys, *(np.repeat(label, sizes) for label in labels))
-            yield bins.packed(_bins_of(keys, self.bins), self.bins, columns, sender=number)
+            columns = (keys, *(np.repeat(label, sizes) for label in labels), *(each[span] for each in scores))
+            yield bins.packed(bins_of(keys, self.bins), self.bins, columns, sender=number)
 
 
 @kernel
-def _bins_of(keys: Array, count: int) -> Array:
+def bins_of(keys: Array, count: int) -> Array:
+    """Each bin is one range of `tables.spread` of the keys."""
     numbers = np.empty(len(keys), np.int64)
     for at in range(len(keys)):
         key = uint64(keys[at])

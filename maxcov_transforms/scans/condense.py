@@ -51,15 +51,22 @@ class Condense(Scan[Sharing]):
 
     def run(self, task: Task, batches: Iterator[Batch], found: Sharing) -> Iterator[Fields]:
         assert isinstance(task, BinTask)
-        parts = (part for rows in batches for part in self._sent_back(task, rows, found))
+        parts = (part for rows in filter(len, batches) for part in self._sent_back(task, rows, found))
         return bins.as_runs(parts, self.sealed, self.run_bytes)
 
-    def _sent_back(self, task: BinTask, rows: Batch, found: Sharing) -> Iterator[Batch]:
+    @property
+    def _is_weighted(self) -> bool:
+        return bool(self.weigh_by) or not self.weighting.plain
+
+    def _weighed(self, task: BinTask, rows: Batch, found: Sharing) -> tuple[Held, Array]:
+        """The pairs of a bin, and the weight of each of their elements."""
         if self.weigh_by:
-            held, weights = weighing.weighed(task, rows, self.weigh_by)
-        else:
-            held = Held.of(task, rows)
-            weights = self.weighting.values(held.elements)
+            return weighing.weighed(task, rows, self.weigh_by)
+        held = Held.of(task, rows)
+        return held, self.weighting.values(held.elements)
+
+    def _sent_back(self, task: BinTask, rows: Batch, found: Sharing) -> Iterator[Batch]:
+        held, weights = self._weighed(task, rows, found)
         elements, holders, numbers = held.elements, held.holders, held.numbers
         found.universe += int(weights @ np.minimum(holders, min(self.depth, len(numbers))))
         if not self.shards:
@@ -71,7 +78,7 @@ class Condense(Scan[Sharing]):
         shared = np.flatnonzero(~is_own & (weights > 0))
         shared = shared[np.argsort(elements[shared])]
         # Without weights, a set's size tells how many elements are its own.
-        own = shared[:0] if self.weighting.plain and not self.weigh_by else np.flatnonzero(is_own & (weights > 0))
+        own = np.flatnonzero(is_own & (weights > 0)) if self._is_weighted else shared[:0]
         serials = _checked(2 * (1 + int(rows.set_ids[0]) + task.bins * np.arange(len(shared))))
         sent = np.append(shared, own)
         signatures = _signatures(numbers, len(elements), held.senders, held.ids)
@@ -98,7 +105,7 @@ def gathered(shard: Batch, sent: Batch, rows_before: int, task: GatherTask, foun
     pairs = [(owners[at], more) for at, more in carried.keys_for(serials, own[owners])]
     pairs += _merged(rows, keys, signatures, found)
     rows, keys = map(np.concatenate, zip(*pairs, strict=True))
-    return replace(shard, sets=sets_of(keys, rows, len(shard)), prints=None)
+    return replace(shard, sets=sets_of(keys, rows, len(shard)), prints=None, scores=None)
 
 
 def _merged(rows: Array, keys: Array, signatures: Array, found: Sharing) -> Iterator[tuple[Array, Array]]:

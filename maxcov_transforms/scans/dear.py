@@ -110,7 +110,7 @@ class FetchDear(_Keeping[IdSample]):
             found.ids = found.ids or DistinctCount(Weighting(), ID_SAMPLE)
             found.ids.update(batch.ids[is_set], batch.ops[is_set])
         events = batch.where(self._is_held(batch) | (is_set & (self._rates(batch) > self.floor)))
-        return replace(events, prints=events.fingerprints())
+        return replace(events, prints=events.fingerprints(), scores=None)
 
 
 @dataclass(frozen=True)

@@ -35,4 +35,4 @@ class Fetch(PlainScan):
             return None
         events = batch if len(rows) == len(batch) else batch.take(rows)
         sets = growing.uncovered(self.weighting.apply(events.sets), covered)
-        return replace(events, sets=sets, prints=events.fingerprints())
+        return replace(events, sets=sets, prints=events.fingerprints(), scores=None)

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.records import Fields, later, stored_as
+from maxcov_transforms.formats.raw.vector_blocks import Block
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.scans.sharing import Sharing
 from maxcov_transforms.scans.summaries import Summaries
@@ -44,6 +45,22 @@ class Parsed(Note):
 
     shards: tuple[ShardFile, ...]
     counts: RowCounts
+
+
+@dataclass(frozen=True)
+class VectorsRead(Note):
+    """A split of vectors was read to its end. `task` is the number of the split."""
+
+    counts: RowCounts
+    width: int
+    """0 if it has no vector."""
+    first_line: int
+
+
+@dataclass(frozen=True)
+class StoredBlock(Note):
+    block: Block
+    number_bytes: int
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,12 @@ from maxcov_transforms.scans.copy_rows import CopyRows
 from maxcov_transforms.scans.costs import CostSurvey
 from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
 from maxcov_transforms.scans.fetch import Fetch
+from maxcov_transforms.scans.graded.levels import Level
+from maxcov_transforms.scans.graded.serving import Serve
+from maxcov_transforms.scans.graded.shortlists import Shortlist
 from maxcov_transforms.scans.groups import AddUpGroups, FetchMembers
 from maxcov_transforms.scans.matching import AddMatches, Match
+from maxcov_transforms.scans.neighbours import known as neighbours
 from maxcov_transforms.scans.questions.elements import ElementRows, Spell
 from maxcov_transforms.scans.questions.stand_ins import StandIns
 from maxcov_transforms.scans.recount import Recount, RecountMany
@@ -24,11 +28,11 @@ from maxcov_transforms.scans.weighing import Tabulate, TurnToWeigh, Weigh
 
 _OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
 _OF_QUESTIONS = (PriceChecks, RecountMany, StandIns, Spell, ElementRows, CopyRows)
-_BY_ELEMENT = (Turn, Condense, Recount, Residual, Match, AddMatches)
+_BY_ELEMENT = (Turn, Condense, Level, Shortlist, Serve, Recount, Residual, Match, AddMatches)
 _FIRST = (Totals, TurnToWeigh, Weigh, Tabulate, Survey, CostSurvey)
 _OF_GROUPS = (AddUpGroups, FetchMembers)
 _ALL = (PlainScan, *_FIRST, *_OF_GROUPS, Fetch, Verify, Threshold, Stream, *_BY_ELEMENT, *_OF_NIGHTS, *_OF_QUESTIONS)
-SCANS: dict[str, type[Scan[Any]]] = {kind.__name__: kind for kind in _ALL}
+SCANS: dict[str, type[Scan[Any]]] = {kind.__name__: kind for kind in (*_ALL, *neighbours.SCANS)}
 
 
 def to_fields(scan: Scan[Any]) -> records.Fields:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from maxcov_transforms.batches.records import later
 from maxcov_transforms.formats.copying.picked import Numbering
+from maxcov_transforms.formats.raw.vector_blocks import Block, Load
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 
 
@@ -124,3 +126,35 @@ class CopyTask(Task):
     """It has no sets. See `job.copy_rows`."""
 
     pieces: tuple[Piece, ...]
+
+
+@dataclass(frozen=True)
+class VectorTask(Task):
+    """Splits of the user's vectors, to be stored as blocks. It has no sets. See `job.store_vectors`."""
+
+    splits: tuple[Split, ...]
+    shown: tuple[str, ...]
+    """How messages name the file of each."""
+    number: int
+    """Of the first split. The others follow it."""
+    folder: str
+    most_rows: int
+    most_numbers: int
+    """Both are of a block."""
+
+
+@dataclass(frozen=True)
+class BlockTask(Task):
+    """Blocks of vectors, or one of several equal pieces of them. It has no sets, and its scan reads the blocks."""
+
+    blocks: tuple[Block, ...]
+    piece: int = 0
+    pieces: int = 1
+    load: Load | None = later(None)
+    """Set by the worker, since a scan does not know the stores. It is never stored."""
+
+
+@dataclass(frozen=True)
+class DealTask(BlockTask):
+    probed: str = ""
+    """The file with the nearest cells of its rows."""

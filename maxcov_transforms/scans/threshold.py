@@ -1,6 +1,6 @@
 """The pass of quantized greedy: workers drop the sets that fall short of the threshold."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from maxcov_transforms.batches.batch import Batch
@@ -36,4 +36,4 @@ class Threshold(Scan[Shortfalls]):
         left = growing.uncovered(self.weighting.apply(batch.sets), self._covered)
         passes = left.sizes >= self.threshold
         found.gains.update(urns.rounded_up(left.sizes[~passes]), batch.ops[~passes])
-        return replace(batch, sets=left).where(passes)
+        return batch.with_sets(left).where(passes)

@@ -10,10 +10,10 @@ import numpy as np
 
 from maxcov_transforms.batches import bins, set_ids, tables
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import first_sights, numbered
-from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.index import first_sights
+from maxcov_transforms.batches.kernel import Array, kernel, signed
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.scans.by_element import Held, Turn
+from maxcov_transforms.scans.by_element import Held, Turn, bins_of
 from maxcov_transforms.scans.scan import PlainScan, Scan
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import BinTask, Task
@@ -58,13 +58,27 @@ def weighed(task: BinTask, rows: Batch, by: str) -> tuple[Held, Array]:
         holders = np.bincount(held.numbers[is_own], minlength=count)
         own = Held(held.elements, holders, held.numbers[is_own], held.ids[is_own], held.senders[is_own])
         return own, (held.holders - holders) * (holders > 0)
-    # Most elements have one holder, and need no look at its contents.
-    pairs = np.flatnonzero((held.holders[held.numbers] > 1) & (held.ids & _ONE == 0))
-    numbers = held.numbers[pairs]
-    with_contents, distinct = numbered(held.ids[pairs] + numbers.astype(np.uint64))
-    owners = np.empty(len(distinct), numbers.dtype)
-    owners[with_contents] = numbers
-    return held, (np.bincount(owners, minlength=count) - 1).clip(0)
+    return held, (_unlike_holders(held.numbers, held.holders, held.ids) - 1).clip(0)
+
+
+@kernel
+def _unlike_holders(numbers: Array, holders: Array, marks: Array) -> Array:
+    """For each shared element, its distinct even marks. Those that were seen are kept in a hash table of their own."""
+    starts = np.zeros(len(holders) + 1, np.int64)
+    for at, count in enumerate(holders):
+        starts[at + 1] = starts[at] + 2 * count * (count > 1)
+    seen = np.full(starts[-1], _ONE)
+    counts = np.zeros(len(holders), np.int64)
+    for at in range(len(numbers)):
+        element, mark = np.uint32(numbers[at]), marks[at]
+        table = seen[starts[element] : starts[element + 1]]
+        if len(table) and not mark & _ONE:
+            slot = signed((mark >> np.uint64(32)) * np.uint64(len(table)) >> np.uint64(32))
+            while table[slot] != _ONE and table[slot] != mark:
+                slot = slot + 1 if slot + 1 < len(table) else 0
+            counts[element] += table[slot] != mark
+            table[slot] = mark
+    return counts
 
 
 @dataclass
@@ -92,11 +106,10 @@ class Weigh(Scan[Weighed]):
 
     def _sent(self, task: BinTask, rows: Batch, found: Weighed) -> Batch:
         held, weights = weighed(task, rows, self.by)
-        keys, weights = tables.spread(held.elements[weights > 0]), weights[weights > 0]
+        keys, weights = held.elements[weights > 0], weights[weights > 0]
         found.total += int(weights.sum())
         found.weights.update(urns.rounded_up(weights), np.ones(len(weights), np.int64))
-        parts = (keys >> np.uint64(32)) * np.uint64(self.parts) >> np.uint64(32)
-        return bins.packed(parts.view(np.int64), self.parts, (keys, weights.view(np.uint64)))
+        return bins.packed(bins_of(keys, self.parts), self.parts, (tables.spread(keys), weights.view(np.uint64)))
 
 
 def first_key(part: int, parts: int) -> int:

@@ -14,7 +14,7 @@ from maxcov_transforms.errors import InputError
 
 _WHAT_COUNTS = {
     *("weights", "default_weight", "weight_columns", "weight_by", "like"),
-    *("costs", "cost_columns", "default_cost", "depth"),
+    *("costs", "cost_columns", "default_cost", "depth", "graded"),
 }
 ONE_JOB = {"one_job", "passes"}
 _ABOUT_THE_PICKS = {"stand_ins", "output_elements", "output_rows", "output_rest"}
@@ -75,7 +75,6 @@ def run_solve(source: Any, settings: Settings, progress: Progress, delivery: Del
 
 
 def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Selection:
-    settings.check_threshold()
     from maxcov import driver
 
     return driver.evaluate(source, ids, settings, progress, delivery)

@@ -10,11 +10,13 @@ from itertools import compress
 from operator import not_
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import same_answers
 from flink_api import PROJECT, finish, flink, jobs, start, subtasks, wait_for
 from oracles import as_lines, as_log, coverage, random_sets
+from vector_inputs import clustered
 
 pytestmark = pytest.mark.flink
 
@@ -181,3 +183,9 @@ def test_a_killed_taskmanager_does_not_change_the_answer(slow_input):
     result = finish(driver)
     assert result["selected"] == finish(start(slow_input, "-k", 3))["selected"]
     assert "started again" in result["warnings"][0]
+
+
+def test_vectors_are_searched_in_cells_with_the_local_answer(write):
+    np.save("vectors.npy", clustered(1, 101_000, 8))
+    result = on_both("vectors.npy", "--format", "vectors", "-k", 10_000, "--effort", 0.01)
+    assert result["input"]["neighbours"]["sampled"] > 1500

@@ -36,5 +36,7 @@ def test_keys_are_no_field_and_survive_a_copy():
     day = datetime.date(2025, 3, 1)
     result = maxcov.solve({day: [1, 2]}, 1, costs={day: 1})
     assert pickle.loads(pickle.dumps(result)).keys == [day]
-    with_every_field = [pick | dict.fromkeys(("location", "stand_in", "loss")) for pick in result.to_dict()["selected"]]
+    with_every_field = [
+        pick | dict.fromkeys(("location", "stand_in", "loss", "serves")) for pick in result.to_dict()["selected"]
+    ]
     assert json.loads(json.dumps(dataclasses.asdict(result)))["selected"] == with_every_field

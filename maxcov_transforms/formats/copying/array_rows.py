@@ -19,10 +19,10 @@ _CELLS_AT_ONCE = 1 << 20
 class ArrayRows(Copier):
     def rows(self) -> Iterator[tuple[Any, Array]]:
         with self._opened() as (stream, found):
-            # In Fortran's order a row has a cell in every run, so the array is read whole.
-            step = found.runs if found.by_columns else _CELLS_AT_ONCE // max(1, found.run_length)
-            for runs, values in found.in_steps(max(1, step), stream, self.split.path):
-                yield (values.T, np.arange(found.run_length)) if found.by_columns else (values, runs)
+            first = 0
+            for _, values in found.rows_of(self.split, stream, _CELLS_AT_ONCE):
+                yield values, np.arange(len(values)) + first
+                first += len(values)
 
     @contextmanager
     def writing(self, out: IO[bytes], form: Form) -> Iterator[Write]:
@@ -49,7 +49,7 @@ class ArrayRows(Copier):
     @cached_property
     def _row_type(self) -> tuple[str, int]:
         with self._opened() as (_, found):
-            return found.kind.str, found.runs if found.by_columns else found.run_length
+            return found.kind.str, found.shape[1]
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[IO[bytes], arrays.Header]]:

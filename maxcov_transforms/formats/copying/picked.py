@@ -12,6 +12,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import keys_of, text_keys
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.raw import records, texts
+from maxcov_transforms.formats.raw.vectors import in_word_lines
 from maxcov_transforms.formats.reading.cells import lists
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
@@ -100,7 +101,8 @@ def _of_records(file: IO[bytes], split: Split, numbering: Numbering) -> Named:
     if isinstance(details, parquet.ParquetColumns) and "set" in details.roles:
         only_ids = replace(details, roles={"set": details.roles["set"]})
         split = replace(split, layout=replace(split.layout, details=only_ids))
-    for (table, lines, faults), numbers in records.numbered_pieces(file, split, RowCounts()):
+    pieces = in_word_lines.pieces if isinstance(details, in_word_lines.WordLines) else records.numbered_pieces
+    for (table, lines, faults), numbers in pieces(file, split, RowCounts()):
         rows = faults.sound_rows()
         if "set" not in table:
             yield numbering.keys(numbers[rows]), lines[rows]

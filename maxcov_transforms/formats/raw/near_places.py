@@ -1,18 +1,21 @@
 """`points`: the sets of a tile, which the driver has made of some neighbouring sites and the places around them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import IO
 
 import numpy as np
 
+from maxcov_transforms.batches import set_ids
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.histories import not_empty
+from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
+from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.formats.raw.row_ids import Made, Rows
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
@@ -35,24 +38,46 @@ def to_fields(sites: Rows, places: Rows) -> Fields:
     return {"sites": sites.to_fields(), "places": places.to_fields()}
 
 
+def _from_fields(stored: Fields) -> tuple[Rows, Rows]:
+    return Rows.from_fields(stored["sites"]), Rows.from_fields(stored["places"])
+
+
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     tile = split.details(Tile)
     counts.bad_rows += tile.bad_rows
     assert split.load is not None
-    stored = split.load(split.path)
-    sites, places = (Rows.from_fields(stored[name]) for name in ("sites", "places"))
+    sites, places = _from_fields(split.load(split.path))
+    radius = Radius.of(split.options) if split.options.graded else None
     keys = text_keys(places.names)
     are_reached = np.zeros(len(keys), np.bool_)
-    for rows, candidates in _in_groups(sites.values, places.values, tile.reach) if len(sites.lines) else ():
-        offsets = np.zeros(len(rows) + 1, np.int64)
-        near = np.empty(_GROUP * len(candidates.values) + 1, np.int64)
-        _keep_near(sites.values[rows], places.values, candidates.offsets, candidates.values, tile.reach, offsets, near)
-        near = near[: offsets[-1]]
-        are_reached[near] = True
-        yield not_empty(Batch.of(Ragged(offsets, keys[near]), rows, sites.names.take(rows)))
+    for batch in _sets_of(sites, places.values, tile.reach, radius):
+        if batch.scores is not None:
+            batch = batch.with_pairs(batch.scores > 0)
+        are_reached[batch.sets.values] = True
+        yield not_empty(replace(batch, sets=Ragged(batch.sets.offsets, keys[batch.sets.values])))
     counts.lines = len(sites.lines)
     if split.on_elements:
         split.on_elements(keys, are_reached)
+
+
+def sets_named(ids: Array, tile: Fields, reach: float, radius: Radius) -> Iterator[Batch]:
+    """The sets of those of the tile's sites that have these ids, with their scores. At the edge that is about 0."""
+    sites, places = _from_fields(tile)
+    sites = sites.take(np.flatnonzero(are_among(set_ids.named_ids(sites.names), ids)))
+    for batch in _sets_of(sites, places.values, reach, radius):
+        yield replace(batch, sets=Ragged(batch.sets.offsets, text_keys(places.names.take(batch.sets.values))))
+
+
+def _sets_of(sites: Rows, places: Array, reach: float, radius: Radius | None) -> Iterator[Batch]:
+    """Their elements are rows of `places`. With a `radius`, they have scores."""
+    for rows, candidates in _in_groups(sites.values, places, reach) if len(sites.lines) else ():
+        offsets = np.zeros(len(rows) + 1, np.int64)
+        near = np.empty(_GROUP * len(candidates.values) + 1, np.int64)
+        spots = sites.values[rows]
+        _keep_near(spots, places, candidates.offsets, candidates.values, reach, offsets, near)
+        near = near[: offsets[-1]]
+        scores = radius.scores_of(_lengths(spots, places, offsets, near)) if radius else None
+        yield replace(Batch.of(Ragged(offsets, near), sites.lines[rows], sites.names.take(rows)), scores=scores)
 
 
 def _in_groups(sites: Array, places: Array, reach: float) -> Iterator[tuple[Array, Ragged]]:
@@ -60,6 +85,9 @@ def _in_groups(sites: Array, places: Array, reach: float) -> Iterator[tuple[Arra
 
     A search for each site takes five times as long as one for a group and then a test of all its pairs.
     """
+    if len(sites) <= _GROUP:
+        yield np.arange(len(sites)), Ragged(np.array([0, len(places)]), np.arange(len(places)))
+        return
     from scipy.spatial import cKDTree
 
     order = cKDTree(sites, leafsize=_GROUP).indices.astype(np.int64)
@@ -94,3 +122,14 @@ def _keep_near(
                 near[count] = numbers[at]
                 count += np.uint64(squares[at] <= reach * reach)
             offsets[site + 1] = count
+
+
+@kernel
+def _lengths(sites: Array, places: Array, offsets: Array, near: Array) -> Array:
+    """Of the straight line from each site to each of its places."""
+    squares = np.zeros(len(near))
+    for site in range(len(sites)):
+        for pair in range(offsets[site], offsets[site + 1]):
+            for axis in range(sites.shape[1]):
+                squares[pair] += (places[near[pair], axis] - sites[site, axis]) ** 2
+    return np.sqrt(squares)

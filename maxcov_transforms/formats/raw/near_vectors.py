@@ -1,95 +1,157 @@
-"""`vectors`: some rows of a block, each with the rows of all blocks whose cosine with it is at least the threshold.
+"""`vectors`: the sets of a block of sites, once workers have stored the user's vectors in blocks."""
 
-BLAS adds in an order that depends on the processor. So its products only sort out the clear cases, and those within its
-worst error of the threshold are worked out again, in doubles and in one order.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import IO
 
 import numpy as np
 
-from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches import cosines, set_ids, spellings
+from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.cosines import cosine
+from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.raw.row_ids import Made, Rows
+from maxcov_transforms.formats.raw import vector_blocks
+from maxcov_transforms.formats.raw.row_ids import Made
+from maxcov_transforms.formats.raw.vector_blocks import Block, Load
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
-_TIE = 1e-12
-"""A cosine this little below the threshold counts, so that rounding does not part a vector from its copy."""
 _CELLS_PER_BATCH = 1 << 21
 
 
 @dataclass(frozen=True)
-class Strip(Made):
-    """Some rows of the block that is the task's file."""
+class Sites(Made):
+    """The task's file has the ids of a block. Each site gets only a token set, since a search finds its values."""
 
-    blocks: int = 0
-    start: int = 0
-    stop: int = 0
+    sites: str = ""
+    elements: str = ""
+    """The keys of the folders that have their blocks. Both lie beside that of the task's file."""
+    number: int = 0
+    blocks: int = 1
+    """The block's number, among so many."""
     nouns = ("vector", "neighbour")
 
 
 @dataclass(frozen=True)
-class Block:
-    rows: Rows
+class Strip(Sites):
+    """Some rows of the block, each with all elements whose cosine with it is at least the threshold."""
 
-    @cached_property
-    def units(self) -> Array:
-        values = self.rows.values.astype(np.float32, copy=False)
-        lengths = np.sqrt(np.einsum("ij,ij->i", values, values, dtype=np.float64))
-        return values / lengths.astype(np.float32)[:, None]
+    start: int = 0
+    stop: int = 0
 
 
-def block_path(folder: str, number: int) -> str:
-    return f"{folder}/data.{number}"
+@dataclass(frozen=True)
+class Searched(Sites):
+    """Its sets are those that a search in cells has found."""
+
+    pairs: str = ""
+    """The file that has their `ids` and `keys`."""
+    all_elements: int = 0
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
+    details = split.details(Sites)
+    assert split.load is not None
+    counts.bad_rows += details.bad_rows
+    elements = vector_blocks.listed(vector_blocks.folder_beside(split.path, details.elements), split.load)
+    if isinstance(details, Searched):
+        batches = _as_searched(split, elements, split.load)
+    elif isinstance(details, Strip):
+        batches = _of_strip(split, elements, split.load)
+    else:
+        batches = _token_sets(split, elements, split.load)
+    for batch in batches:
+        counts.lines += len(batch)
+        yield batch
+
+
+def _token_sets(split: Split, elements: list[Block], load: Load) -> Iterator[Batch]:
+    """No set is empty and every element is in some set. So both are counted, checked and named as in any input."""
+    details = split.details(Sites)
+    names = vector_blocks.names_in(load(split.path))
+    own = elements[details.number :: details.blocks] or [elements[details.number % len(elements)]]
+    keys = np.concatenate([text_keys(vector_blocks.names_in(load(block.ids_path))) for block in own])
+    keys = np.resize(keys, max(len(keys), len(names)))
+    yield Batch.of(Ragged(np.arange(len(names) + 1) * len(keys) // len(names), keys), np.arange(len(names)), names)
+
+
+def _of_strip(split: Split, elements: list[Block], load: Load) -> Iterator[Batch]:
     strip = split.details(Strip)
-    assert split.options.at_least is not None and split.load is not None
-    counts.bad_rows += strip.bad_rows
-    counts.lines = strip.stop - strip.start
-    own = Block(Rows.from_fields(split.load(split.path)).take(np.arange(strip.start, strip.stop)))
+    assert split.options.at_least is not None
+    own = np.arange(strip.start, strip.stop)
+    names = vector_blocks.names_in(load(split.path)).take(own)
+    values = load(vector_blocks.values_path(split.path))["values"][own]
     bits = []
     key_parts = []
-    for number in range(strip.blocks):
-        other = Block(Rows.from_fields(split.load(block_path(split.path.rpartition("/")[0], number))))
-        key_parts.append(text_keys(other.rows.names))
-        bits.append(np.packbits(_are_near(own, other, split.options.at_least), axis=1))
+    with cosines.one_blas_thread():
+        for block in elements:
+            key_parts.append(text_keys(vector_blocks.names_in(load(block.ids_path))))
+            (marks,) = are_near(values, load(block.path)["values"], [split.options.at_least])
+            bits.append(np.packbits(marks, axis=1))
+            if split.on_elements:
+                are_held = np.count_nonzero(marks, axis=0) > 0
+                are_told = are_held | (not strip.number and not strip.start)
+                split.on_elements(key_parts[-1][are_told], are_held[are_told])
     keys = np.concatenate([np.pad(part, (0, -len(part) % 8)) for part in key_parts])
     step = max(1, _CELLS_PER_BATCH // len(keys))
-    for start in range(0, counts.lines, step):
+    for start in range(0, len(own), step):
         marks = np.unpackbits(np.hstack([part[start : start + step] for part in bits]), axis=1).view(np.bool_)
         owners, near = np.divmod(np.flatnonzero(marks), len(keys))
         rows = np.arange(start, start + len(marks))
         sets = Ragged.from_sizes(np.bincount(owners, minlength=len(rows)), keys[near])
-        yield Batch.of(sets, rows, own.rows.names.take(rows))
+        yield Batch.of(sets, rows, names.take(rows))
 
 
-def _are_near(own: Block, other: Block, threshold: float) -> Array:
-    cosines = own.units @ other.units.T
-    error = (own.units.shape[1] + 16) * float(np.finfo(np.float32).eps)
-    marks = cosines >= threshold - error
-    unsure = np.flatnonzero(marks & (cosines < threshold + error))
-    rows, others = np.divmod(unsure, marks.shape[1])
-    marks[rows, others] = _cosines(own.rows.values, other.rows.values, rows, others) >= threshold - _TIE
-    return marks
+def _as_searched(split: Split, elements: list[Block], load: Load) -> Iterator[Batch]:
+    """The sets have only keys, so the names of elements are looked up where they are wanted."""
+    details = split.details(Searched)
+
+    def among(keys: Array) -> tuple[Array, Ragged]:
+        found = []
+        for ids in (load(block.ids_path) for block in elements):
+            rows = np.flatnonzero(are_among(ids["keys"], keys))
+            found.append((ids["keys"][rows], vector_blocks.names_in(ids).take(rows)))
+        return np.concatenate([each for each, _ in found]), Ragged.concat([names for _, names in found])
+
+    spellings.note_search(among)
+    own, pairs = load(split.path), load(details.pairs)
+    rows = np.arange(len(own["keys"]))
+    owners, keys = KeyIndex(set_ids.ids_from_keys(own["keys"])).find(pairs["ids"]), pairs["keys"]
+    if details.sites == details.elements:  # A vector covers itself, even if it has joined too many other sets.
+        owners, keys = np.append(rows, owners), np.append(own["keys"], keys)
+    sets = Ragged.from_sizes(np.bincount(owners, minlength=len(rows)), keys[np.argsort(owners, kind="stable")])
+    batch = Batch.of(without_repeats(sets), rows, vector_blocks.names_in(own))
+    if split.on_elements:
+        for block in elements[details.number :: details.blocks]:
+            split.on_elements(load(block.ids_path)["keys"], np.zeros(block.rows, np.bool_))
+        split.on_elements(batch.sets.values, np.ones(len(batch.sets.values), np.bool_))
+    yield batch
+
+
+def are_near(left: Array, right: Array, thresholds: Sequence[float]) -> Iterator[Array]:
+    """For each threshold, marks on the pairs of rows whose cosine reaches it."""
+    squares, other_squares = cosines.squares_of(left), cosines.squares_of(right)
+    products = cosines.units(left, squares) @ cosines.units(right, other_squares).T
+    for threshold in thresholds:
+        yield _marks(
+            products, left, squares, right, other_squares, threshold - cosines.TIE, cosines.margin(left.shape[1])
+        )
 
 
 @kernel
-def _cosines(left: Array, right: Array, rows: Array, others: Array) -> Array:
-    cosines = np.empty(len(rows))
-    for pair in range(len(rows)):
-        product = first_square = second_square = 0.0
-        for at in range(left.shape[1]):
-            first = np.float64(left[rows[pair], at])
-            second = np.float64(right[others[pair], at])
-            product += first * second
-            first_square += first * first
-            second_square += second * second
-        cosines[pair] = product / np.sqrt(first_square * second_square)
-    return cosines
+def _marks(
+    products: Array, left: Array, squares: Array, right: Array, other_squares: Array, least: float, margin: float
+) -> Array:
+    marks = np.empty(products.shape, np.bool_)
+    low, high = np.float32(least - margin), np.float32(least + margin)
+    for row in range(len(left)):
+        unsure = 0
+        for other in range(len(right)):
+            marks[row, other] = products[row, other] >= low
+            unsure += (products[row, other] >= low) & (products[row, other] < high)
+        for other in range(len(right) if unsure else 0):
+            if low <= products[row, other] < high:
+                marks[row, other] = cosine(left, row, right, other, squares[row] * other_squares[other]) >= least
+    return marks

@@ -58,6 +58,8 @@ class Radius:
         found = re.fullmatch(rf"\s*({number_text.PATTERN})\s*({'|'.join(_KM_IN)})?\s*", str(options.radius).lower())
         if not found or not 0 <= float(found[1]) < math.inf:
             raise InputError(f"--radius {options.radius} is no distance. Write it like 50km, 800m or 30mi.")
+        if options.graded and not float(found[1]):
+            raise InputError("with --graded a place is worth 1 - distance / radius.\nGive a --radius above 0.")
         return cls(float(found[1]) * _KM_IN.get(found[2], 1), on_sphere=found[2] is not None)
 
     @property
@@ -75,6 +77,11 @@ class Radius:
         """In that space, and so much longer that rounding loses no place at just this distance."""
         length = 2 * math.sin(min(self.length / EARTH_KM, math.pi) / 2) if self.on_sphere else self.length
         return length + 8 * np.finfo(np.float64).eps * max(length, float(np.abs(spots).max(initial=0)))
+
+    def scores_of(self, straight: Array) -> Array:
+        """1 - distance / radius, for the lengths of straight lines in that space."""
+        distances = 2 * EARTH_KM * np.arcsin(np.minimum(straight / 2, 1)) if self.on_sphere else straight
+        return (self.length - distances) / self.length
 
 
 def for_sites(options: ReadOptions) -> ReadOptions:

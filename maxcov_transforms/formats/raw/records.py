@@ -121,7 +121,9 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
         return _of_geojson(layout, head, path, choose)
     if options.format == "jsonl" or (options.format != "table" and is_json(head, suffix)):
         return _of_json(file, layout, head, path, choose)
-    found = header.sample(head, options, suffix, regular=True, spaces=options.ngrams is None)
+    found = header.sample(
+        head, options, suffix, regular=True, spaces=options.ngrams is None and options.format != "vectors"
+    )
     layout = replace(layout, dialect=Dialect(bare_na=quotes.enclose_all_text(head)))
     return _of_cells(layout, found, path, options, choose)
 
@@ -220,6 +222,8 @@ def _has_header(found: header.Sample, top: int, roles: dict[str, int], path: str
         return True
     used = [at for role, at in roles.items() if role not in ("set", "weight")]
     first, *below = found.rows[top:]
+    if "vector" in roles:
+        return not re.match(r"\w*[\[{(]", first[roles["vector"]])
     if "text" not in roles and not first_row.has_numbered_columns(first):
         # Coordinates are numbers in each row of data, so the other columns could only mislead.
         first, *below = ([_as_number(row[at]) for at in used] for row in [first, *below] if len(row) > max(used))

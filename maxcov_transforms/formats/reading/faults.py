@@ -38,12 +38,17 @@ class Faults:
             self._counts.empty_rows += int((rows & ~self._bad & ~self._left_out).sum())
         self._left_out |= rows
 
+    @property
+    def unmarked(self) -> Array:
+        """Marks on the rows that are so far neither bad nor left out."""
+        return ~self._bad & ~self._left_out
+
     def sound_rows(self) -> Array:
         if self._first is not None and not self._skip:
             row, problem = self._first
             raise RowError(int(self._lines[row]), f"{problem}, or pass --skip-bad-rows.")
         self._counts.bad_rows += int((self._bad if self._spans is None else self._spans[self._bad]).sum())
-        return np.flatnonzero(~self._bad & ~self._left_out)
+        return np.flatnonzero(self.unmarked)
 
     def sound(self, batch: Batch) -> Batch:
         """Of a batch with a row for each of these."""

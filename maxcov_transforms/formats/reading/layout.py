@@ -60,6 +60,10 @@ class ReadOptions:
     y_column: str | None = later(None)
     group_columns: tuple[str, ...] = later(())
     """The input's own columns of groups. An empty name stands for one that a folder's name gives."""
+    graded: bool = later(False)
+    """Each pair needs its value. See `Batch.scores`."""
+    keeps_values: bool = later(False)
+    """Without `graded`, the pairs within the limits keep their values too. Those may be 0 or less."""
     header_given: bool = False
     """The user has said that there is a header, so a first row that looks like data is one too."""
     quotes: bool | None = None
@@ -73,6 +77,11 @@ class ReadOptions:
     """Whether `#` starts a comment. None if the user has not said."""
     declined: tuple[str, ...] = ()
     """The options that the user has set to `none`, and so must not be asked for."""
+
+    @property
+    def gives_scores(self) -> bool:
+        """Readers fill `Batch.scores`."""
+        return self.graded or self.keeps_values
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ _NUMBERS_AT_ONCE = 1 << 18
 def is_told(layout: Layout, options: ReadOptions) -> bool:
     if layout.format == "mtx":
         return not options.transpose and layout.details.elements <= MOST_NUMBERED  # type: ignore[attr-defined]
+    if layout.format == "vectors":
+        return not options.graded and layout.details.sites != layout.details.elements  # type: ignore[attr-defined]
     return layout.format in ("matrix", "points") or options.value_column is not None
 
 

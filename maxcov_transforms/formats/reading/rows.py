@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from maxcov_transforms.batches import group_names, set_ids
-from maxcov_transforms.batches.batch import ADD, Batch
-from maxcov_transforms.batches.index import KeyIndex, by_key, run_starts
+from maxcov_transforms.batches.batch import ADD, REMOVE, REVALUE, Batch
+from maxcov_transforms.batches.index import KeyIndex, run_starts, scored_by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats.reading import unused_ops
@@ -18,7 +19,10 @@ from maxcov_transforms.formats.reading.values.columns import Column
 
 GRAPH_FLAGS = ("undirected", "cover_self")
 Roles = Mapping[str, Column]
-"""The columns "set" and "element", and perhaps "op", "order" and "groups"."""
+"""The columns "set" and "element", and perhaps "op", "order", "groups" and "score".
+
+In a log, an add that is worth nothing has a null for its score.
+"""
 
 
 def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None = None) -> Batch:
@@ -30,14 +34,20 @@ def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None 
     signs = columns.signs(table["op"], faults) if "op" in table else None
     orders = columns.orders(table["order"], faults, day_first) if "order" in table and signs is not None else None
     rows = faults.sound_rows()
+    scores = table["score"].to_numpy(zero_copy_only=False)[rows] if "score" in table else None
     if len(rows) < len(lines):
         set_keys = set_keys[rows]
         elements = elements[rows]
     if signs is None:
-        sets, firsts = by_key(set_keys, elements)
+        sets, scores, firsts = scored_by_key(set_keys, elements, scores)
+        ops = np.full(len(sets), ADD, np.int8)
     else:
+        ops = signs[rows] * np.int8(ADD)
+        if scores is not None:
+            ops = np.where((ops < 0) | np.isnan(scores), REMOVE, REVALUE).astype(np.int8)
         when = () if orders is None else orders[rows].T
-        firsts = np.flatnonzero(run_starts(set_keys, signs[rows], *when))
+        firsts = np.flatnonzero(run_starts(set_keys, ops, *when))
+        ops = ops[firsts]
         sets = Ragged(np.append(firsts, len(rows)), elements)
     leaders = rows[firsts]
     if groups := _groups(table):
@@ -45,17 +55,21 @@ def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None 
         groups = group_names.united(groups.take(rows), owners, len(sets))
     return Batch(
         sets,
-        ops=np.full(len(sets), ADD, np.int8) if signs is None else signs[leaders] * np.int8(ADD),
+        ops=ops,
         places=lines[leaders],
         ids=set_ids.ids_from_keys(set_keys[firsts]),
         names=columns.texts(columns.take(table["set"], leaders)),
         orders=None if orders is None else orders[leaders],
         groups=groups,
+        scores=scores,
     )
 
 
-def of_edges(sets: Column, elements: Column, lines: Array, split: Split, counts: RowCounts) -> Batch:
-    return of_pairs({"set": sets, "element": elements}, lines, Faults(lines, split, counts))
+def of_edges(
+    sets: Column, elements: Column, lines: Array, split: Split, counts: RowCounts, scores: Array | None = None
+) -> Batch:
+    scored = {} if scores is None else {"score": pa.array(scores)}
+    return of_pairs({"set": sets, "element": elements, **scored}, lines, Faults(lines, split, counts))
 
 
 def of_sets(
@@ -88,7 +102,9 @@ def of_neighbours(names: Column, lists: Column, lines: Array, split: Split, coun
         yield of_edges(targets, targets, lines[owners], split, counts)
 
 
-def adding(sets: Ragged, lines: Array, names: Ragged, name_keys: Array | None = None) -> Batch:
+def adding(
+    sets: Ragged, lines: Array, names: Ragged, name_keys: Array | None = None, scores: Array | None = None
+) -> Batch:
     """Rows that add to the sets of these names, whose keys may be known already."""
     ids = set_ids.named_ids(names) if name_keys is None else set_ids.ids_from_keys(name_keys)
-    return Batch(sets, np.full(len(sets), ADD, np.int8), lines, ids, names)
+    return Batch(sets, np.full(len(sets), ADD, np.int8), lines, ids, names, scores=scores)

@@ -55,6 +55,11 @@ class ArrowFile:
         schema = pa.schema(map(self.schema_arrow.field, names))
         return pa.Table.from_batches(self.iter_batches(_BATCH_BYTES, names), schema)
 
+    def estimated_rows(self) -> int:
+        """From the file's size and its first record batch, taken to be uncompressed."""
+        first = next(filter(len, self._stored_batches(self.schema_arrow.names, 0, None)), None)
+        return 0 if first is None else max(len(first), len(first) * self._file.seek(0, 2) // max(1, first.nbytes))
+
     def _reader(self, fields: list[int] | None = None) -> Any:
         self._file.seek(0)
         options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=fields)

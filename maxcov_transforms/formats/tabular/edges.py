@@ -28,7 +28,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             yield from piece
             continue
         table, lines, faults = piece
-        counting = pairs.which_count(table, faults, split, details.extras)
+        table, counting = pairs.judged(table, faults, split, details.extras)
         sound = faults.sound_rows()
         yield from pairs.of_sound_rows(pairs.taken(table, sound), lines[sound], counting[sound], split, counts)
 

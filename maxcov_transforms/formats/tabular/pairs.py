@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows
@@ -20,7 +20,7 @@ from maxcov_transforms.formats.reading.values import arrow_values, columns, date
 from maxcov_transforms.formats.reading.values.columns import Column
 
 Table = dict[str, Column]
-"""By role: "set" and "element", and perhaps "op", "order", "value" and "groups"."""
+"""By role: "set" and "element", and perhaps "op", "order", "groups", and "value" or once it is judged "score"."""
 
 SIDES = ("set", "element")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -70,6 +70,11 @@ def check_flags(options: ReadOptions) -> None:
         raise InputError(
             "--at-least and --at-most need numbers.\nName their --value-column, or pass --format matrix. "
             "For places, pass --format points and a --radius."
+        )
+    if options.graded and options.value_column is None:
+        raise InputError(
+            "--graded needs a value for each pair.\nName their --value-column, or pass --format matrix. "
+            "For places, pass a --radius."
         )
     if "" in (options.split_elements, options.split_sets):
         raise InputError("--split-elements and --split-sets need the text between the items, such as ';'.")
@@ -123,7 +128,7 @@ def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> It
     for role in SIDES:
         if role not in listed:
             faults.leave_out(pc.binary_length(columns.strings(table[role])).to_numpy() == 0, count_as_empty=True)
-    counting = which_count(table, faults, split, extras)
+    table, counting = judged(table, faults, split, extras)
     origins = faults.sound_rows()
     table = taken(table, origins)
     for role in listed:
@@ -134,14 +139,23 @@ def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> It
     yield from of_sound_rows(table, lines[origins], counting[origins], split, counts, extras.day_first)
 
 
-def which_count(table: Table, faults: Faults, split: Split, extras: Extras) -> Array:
-    """Marks the rows whose value counts. A delete always does."""
+def judged(table: Table, faults: Faults, split: Split, extras: Extras) -> tuple[Table, Array]:
+    """The table with scores in place of its values, if they are needed, and marks on the rows that count.
+
+    A delete always counts. So does every row of a graded log, since one that is worth nothing takes its pair out.
+    """
+    options = split.options
+    table = dict(table)
     counting = np.ones(len(table["set"]), np.bool_)
     if "value" in table:
-        counting = yes_no_scores.judge_column(table["value"], extras.decimal_mark, faults, split)
+        counting, numbers = yes_no_scores.judge_column(table.pop("value"), extras.decimal_mark, faults, split)
+        if options.gives_scores:
+            table["score"] = pa.array(
+                yes_no_scores.scores_of(numbers, options), mask=~counting if "op" in table else None
+            )
     if "op" in table:
-        counting |= columns.signs(table["op"], faults) < 0
-    return counting
+        counting = counting | (columns.signs(table["op"], faults) < 0) | options.graded
+    return table, counting
 
 
 def of_sound_rows(
@@ -165,8 +179,8 @@ def of_sound_rows(
         yield batch(others | {"set": edges["element"], "element": edges["set"]}, lines[kept])
     if split.options.cover_self:
         for role in SIDES:
-            loops = batch(dict.fromkeys(SIDES, table[role]), lines)
-            yield replace(loops, sets=without_repeats(loops.sets))
+            own = yes_no_scores.own_scores(len(lines), split.options)
+            yield rows.of_edges(table[role], table[role], lines, split, counts, own).with_each_pair_once()
 
 
 def taken(table: Table, kept: Array) -> Table:

@@ -116,10 +116,13 @@ def _is_large(table: Any) -> bool:
     return table.num_row_groups > 0 and _size(table.metadata.row_group(0)) > _SAMPLE_BYTES
 
 
-def row_count(table: Any) -> int:
-    if isinstance(table, ArrowFile):
-        return sum(map(len, table.iter_batches(_VALUES_PER_BATCH, table.schema_arrow.names[:1])))
-    return table.metadata.num_rows
+def rows_before(file: IO[bytes], split: Split) -> int:
+    """Those of a Parquet file's earlier splits. An Arrow file does not tell them, and gives 0."""
+    with opened(file, split.path) as table:
+        if isinstance(table, ArrowFile) or not split.start:
+            return 0
+        earlier = _groups_of(table, replace(split, start=0, stop=split.start))
+        return sum(table.metadata.row_group(number).num_rows for number in earlier)
 
 
 def _has_vectors(table: Any, details: ParquetColumns, closely: bool) -> bool:

@@ -97,7 +97,7 @@ def are_vectors(rows: Column) -> bool:
 def as_vectors(path: str, format_name: str) -> str:
     return (
         f"{path} has equally long lists of fractions, as embeddings are.\n"
-        "For those, give Parquet or .npy, and pass --format vectors and --at-least. "
+        "For those, pass --format vectors. "
         f"If each number is an element, pass --format {format_name}."
     )
 

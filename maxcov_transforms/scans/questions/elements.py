@@ -1,5 +1,6 @@
 """The two passes of --output-elements. The first sorts texts and picks by element, and the second joins them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,8 @@ import pyarrow as pa
 
 from maxcov_transforms.batches import runs, tables
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import KeyIndex, by_key, first_sights
+from maxcov_transforms.batches.best_holders import BestHolders
+from maxcov_transforms.batches.index import KeyIndex, first_sights, scored_by_key
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
@@ -24,6 +26,8 @@ from maxcov_transforms.scans.tasks import SpellTask, Task
 SEED = 0
 """Of the ranks in the runs."""
 _RUN_ROWS = 1 << 19
+_DIGITS = 12
+"""Of the radius. Beyond them, a distance that is worked out from its score has only the errors of rounding."""
 
 
 def spelled(keys: Array, spellings: Spellings) -> Batch:
@@ -33,27 +37,37 @@ def spelled(keys: Array, spellings: Spellings) -> Batch:
     return replace(Batch.of_ids(distinct.keys.copy()), names=spellings.of(distinct.keys))
 
 
+def of_picks(batch: Batch, ids: Array, places: Array) -> tuple[Array, Array, Array | None]:
+    """For each pair of the picks with these ids and places: its key, its pick's rank, and any score."""
+    ranks = KeyIndex(ids).find(batch.set_ids)
+    rows = np.flatnonzero((ranks >= 0) & (places[ranks] == batch.places))
+    taken = batch.take(rows)
+    return taken.sets.values.astype(np.uint64, copy=False), np.repeat(ranks[rows], taken.sets.sizes), taken.scores
+
+
 @dataclass(frozen=True)
 class Spell(PlainScan):
-    """Yields runs with an element a row. Those of a `SpellTask` have its text, and the others its picks."""
+    """Yields runs with an element a row. A `SpellTask` gives its text, and the others its picks and scores."""
 
     ids: Array
     places: Array
     stored: tuple[str, ...]
     """Digests of the rows that the driver has made, so that other ones get another job."""
     sealed: bool
+    scores_apart: bool = False
+    """Shards with scores have only the pairs that may be best, and others have all pairs. The first get ranks past
+    those of the picks, so that they are not counted."""
 
     def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         rows = _each_once(batches) if isinstance(task, SpellTask) else map(self._holders, batches)
         return (runs.to_fields(batch, SEED, self.sealed) for batch in rows if len(batch))
 
     def _holders(self, batch: Batch) -> Batch:
-        ranks = KeyIndex(self.ids).find(batch.set_ids)
-        rows = np.flatnonzero((ranks >= 0) & (self.places[ranks] == batch.places))
-        sets = batch.sets.take(rows)
-        keys = sets.values.astype(np.uint64)
-        holders, firsts = by_key(keys, np.repeat(ranks[rows].astype(np.uint64), sets.sizes))
-        return replace(Batch.of_ids(keys[firsts]), sets=holders)
+        keys, ranks, scores = of_picks(batch, self.ids, self.places)
+        if self.scores_apart:
+            ranks, scores = (ranks, np.full(len(keys), -np.inf)) if scores is None else (ranks + len(self.ids), scores)
+        holders, scores, firsts = scored_by_key(keys, ranks, scores)
+        return replace(Batch.of_ids(keys[firsts]), sets=holders, scores=scores)
 
 
 def _each_once(batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -82,10 +96,15 @@ class ElementRows(PlainScan):
     weights: tables.Table = ()
     """As the user gave them or workers counted them, by `tables.spread` of the keys."""
     default_weight: float = 1.0
+    has_values: bool = False
+    radius: float | None = None
+    """Of places, which get their distance too."""
+    most_picks: int | None = None
+    """Where only an element's best pairs are known, its picks are counted no further."""
 
     @cached_property
     def schema(self) -> Any:
-        return element_table.schema(self.weight_type)
+        return element_table.schema(self.weight_type, self.has_values, self.radius is not None)
 
     @cached_property
     def _labels(self) -> columns.Column:
@@ -97,6 +116,7 @@ class ElementRows(PlainScan):
         texts = [Ragged.from_texts([])]
         counts = np.zeros(0, np.int64)
         firsts = np.zeros(0, np.int64)
+        best = BestHolders()
         for batch in batches:
             if batch.names is not None:
                 rows = first_sights(batch.set_ids)
@@ -107,11 +127,27 @@ class ElementRows(PlainScan):
             else:
                 numbers = np.repeat(index.find(batch.set_ids), batch.sets.sizes)
                 assert (numbers >= 0).all(), "a pick holds an element that the input does not name"
-                counts += np.bincount(numbers, minlength=len(index))
-                np.minimum.at(firsts, numbers, batch.sets.values.view(np.int64))
-        first_picks = self._labels.take(pa.array(firsts, mask=counts == 0))
-        weights = []
+                ranks = batch.sets.values.view(np.int64)
+                counts += np.bincount(numbers[ranks < len(self.labels)], minlength=len(index))
+                np.minimum.at(firsts, numbers, ranks)
+                if batch.scores is not None:
+                    best.add(numbers, ranks % len(self.labels), batch.scores)
+        found_columns = {
+            "element": columns.from_texts(Ragged.concat(texts)),
+            "picks": counts.clip(max=self.most_picks or len(self.labels)),
+            "first_pick": self._labels.take(pa.array(firsts, mask=counts == 0)),
+        }
         if self.weight_type:
-            weights = [tables.values_of(self.weights, tables.spread(index.keys), self.default_weight)]
-        table = element_table.of(self.schema, columns.from_texts(Ragged.concat(texts)), counts, first_picks, *weights)
+            found_columns["weight"] = tables.values_of(self.weights, tables.spread(index.keys), self.default_weight)
+        if self.has_values:
+            found_columns |= self._of_best_picks(*best.of_first(len(index)))
+        table = element_table.of(self.schema, found_columns)
         yield {"content": np.frombuffer(element_table.encoded(table, self.is_csv), np.uint8)}
+
+    def _of_best_picks(self, ranks: Array, scores: Array) -> dict[str, Any]:
+        lack_a_pick = scores == -np.inf
+        found = {"best_pick": self._labels.take(pa.array(ranks, mask=lack_a_pick)), "value": scores.clip(0)}
+        if self.radius is not None:
+            distances = (self.radius * (1 - scores.clip(0))).round(_DIGITS - math.ceil(math.log10(self.radius)))
+            found["distance"] = pa.array(distances, mask=lack_a_pick)
+        return found

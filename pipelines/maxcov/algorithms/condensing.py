@@ -41,18 +41,28 @@ def condensed(passes: Passes, problem: Problem) -> tuple[Passes, Problem] | None
     sent = _sent_back(passes, problem)
     if sent.found.own < _LEAST_OWN_SHARE * sent.found.universe / problem.depth:
         return None
-    survey = passes.dataset.surveyed_by
-    assert isinstance(survey, Survey)
-    survey = replace(survey, weighting=problem.weighting, distinct_room=0, large_from=0)
-    other = gathered(passes, turning.of_all(passes), sent, survey)
+    other = gathered(passes, turning.of_all(passes), sent, survey_for(passes, problem))
     return other, replace(problem, weighting=replace(problem.weighting, weights=other.carried_weights))
 
 
-def gathered(passes: Passes, stored: ByElement, sent: Done[Sharing], survey: Survey, has_marks: bool = False) -> Passes:
-    """The job that makes the condensed shards, and surveys them."""
+def survey_for(passes: Passes, problem: Problem) -> Survey:
+    survey = passes.dataset.surveyed_by
+    assert isinstance(survey, Survey)
+    return replace(survey, weighting=problem.weighting, distinct_room=0, large_from=0)
+
+
+def gathered(
+    passes: Passes,
+    stored: ByElement,
+    sent: Done[Sharing],
+    survey: Survey,
+    has_marks: bool = False,
+    is_weighted: bool = False,
+) -> Passes:
+    """The job that makes the condensed shards, and surveys them. `is_weighted` even if the survey is not."""
     dataset = stored.dataset
     binned = passes.binned(sent, len(dataset.shards), condense.WIDTH, sent.size)
-    is_weighted = has_marks or not survey.weighting.plain
+    is_weighted |= has_marks or not survey.weighting.plain
     tasks = []
     for task in binned.tasks(least=binned.bins // _SHARDS_OF_A_TASK):
         numbers, _ = bins.within(task.bins, task.low, task.high)

@@ -46,3 +46,12 @@ def of_whole(
     spread = depth * stride * math.ceil(math.log(failure_odds * choices))
     if_all_vary = spread + math.isqrt(spread * (spread + 2 * sample_bound))
     return sample_bound + min(if_all_vary, math.isqrt(2 * spread * depth * sampled_weight)) + 1
+
+
+def of_uniform_sample(total: int, most: int, sizes: int) -> int:
+    """A bound on the expected total of a sample whose terms lie between 0 and `most`.
+
+    A run asks for up to three, for each k that it answers.
+    """
+    spread = most * math.ceil(math.log(3 * sizes * _FAILURE_ODDS))
+    return total + spread + math.isqrt(spread * (spread + 2 * total)) + 1

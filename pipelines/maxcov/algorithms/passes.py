@@ -62,6 +62,8 @@ class ByElement(NamedTuple):
     """For each of those shards, the rows of all earlier ones."""
     ids: Ids | None
     """Of the sets, if they are not all."""
+    largest: float = 1.0
+    """If the pairs have values, none is higher."""
 
 
 def kept_sets(done: Done[Summaries], shards: Array | None = None) -> Iterator[Batch]:
@@ -104,6 +106,12 @@ class Passes:
         other = Passes(dataset, self._jobs, self.limits, self._seed)
         other.universe, other._has_other_shards = self.universe, self._has_other_shards
         other.uncondensed = self
+        return other
+
+    def over_pieces(self, dataset: Dataset[Surveyed]) -> "Passes":
+        """Those over shards that are numbered otherwise, and in which a set may have several rows."""
+        other = Passes(replace(dataset, order=None, has_ids=True), self._jobs, self.limits, self._seed)
+        other._has_other_shards = True
         return other
 
     @property

@@ -41,6 +41,8 @@ class Parameters:
     """For the short nights that follow."""
     memory: str | None
     """As the user gave it. Without one, the memory may grow."""
+    needs_bound: bool = True
+    """Without it, prices serve only to find sets for the pool."""
 
 
 @dataclass(frozen=True)
@@ -188,6 +190,23 @@ class NightPrices:
 
 
 @dataclass(frozen=True)
+class AtTrueValues:
+    """What else is known of a graded answer."""
+
+    serves: Array
+    universe: int | None
+    """What all live sets are worth together. None if only a sample was searched."""
+    may_lack_pairs: bool
+    """The universe and the coverage may then be too low."""
+    rounding: int
+    """The most that it takes off a coverage."""
+    most: int
+    """Proven: no selection is worth more."""
+    likely: Bounds | None
+    """If a search may have missed some pairs: bounds that lean on a sample."""
+
+
+@dataclass(frozen=True)
 class Answer:
     picks: Batch
     """In order, without elements."""
@@ -215,3 +234,4 @@ class Answer:
     alternatives: tuple[Rival, ...] = ()
     """For --top. The first is the answer."""
     alternatives_proven: bool = False
+    graded: AtTrueValues | None = None

@@ -1,7 +1,6 @@
 """`threshold`: the quantized greedy of section 3, for input without deletes. One job for each threshold."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +25,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
             if not cover.picks_left:
                 break
             left = growing.uncovered(batch.sets, added)
-            taken = cover.grow(replace(batch, sets=left), np.full(len(batch), threshold))
+            taken = cover.grow(batch.with_sets(left), np.full(len(batch), threshold))
             added.add(taken)
             best = max(best, min(threshold - 1, int(growing.uncovered(left, added).sizes.max())))
     passes.check_histories(cover.picks)

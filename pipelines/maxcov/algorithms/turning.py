@@ -55,6 +55,11 @@ def to_weigh(passes: Passes, other: Dataset[Surveyed] | None) -> ByElement:
     return _turned(passes, both, pairs, kind=partial(TurnToWeigh, own_shards=len(own.shards)))._replace(dataset=own)
 
 
+def with_scores(passes: Passes, dataset: Dataset[Surveyed], pairs: int, picks: Batch | None = None) -> ByElement:
+    """Of shards that have `scores`, and about so many pairs. See `scans.graded.pairs`."""
+    return _turned(passes, dataset, pairs, picks=picks, with_scores=True)
+
+
 def _turned(
     passes: Passes,
     dataset: Dataset[Surveyed],
@@ -62,9 +67,10 @@ def _turned(
     with_costs: bool = False,
     picks: Batch | None = None,
     kind: Callable[..., Turn] = Turn,
+    with_scores: bool = False,
 ) -> ByElement:
     """One job, and more to merge its runs if they are many."""
-    width = _WIDTH + with_costs
+    width = _WIDTH + (with_costs or with_scores)
     count = max(1, -(-pairs // BIN_PAIRS))
     sizes = np.array([shard.size for shard in dataset.shards], np.int64)
     size = max(1, pairs) * width * runs.WORD_BYTES
@@ -81,8 +87,10 @@ def _turned(
         passes.seals,
         with_costs,
         None if picks is None else np.sort(picks.places),
+        with_scores,
     )
     done = passes.run_on(dataset if with_costs else replace(dataset, costs=None), "turn", scan, tasks, for_workers=True)
     rows = done.found.rows.dense(len(sizes))
     ids = None if picks is None else picks.set_ids
-    return ByElement(passes.binned(done, count, width, size), dataset, rows.cumsum() - rows, ids)
+    largest = 2.0 ** int(done.found.exponents.values.max(initial=-1000))
+    return ByElement(passes.binned(done, count, width, size), dataset, rows.cumsum() - rows, ids, largest)

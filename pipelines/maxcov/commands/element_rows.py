@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from maxcov.algorithms.passes import Passes
+from maxcov.commands import best_picks
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.inputs.finding import copies, files
@@ -16,6 +17,7 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.formats import element_table
+from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.formats.reading.layout import Split
 from maxcov_transforms.scans.questions.elements import SEED, ElementRows, Spell
 from maxcov_transforms.scans.tasks import Shard, ShardTask, SpellTask, Task
@@ -27,10 +29,15 @@ TASK_BYTES = 16 << 20
 def write(session: Session, request: Request, passes: Passes, picks: Batch) -> None:
     path = str(session.settings.output_elements)
     is_csv = path.lower().endswith(".csv")
-    runs = _sorted_by_element(session, request, passes.uncondensed, picks)
+    has_values = best_picks.has_values(session)
+    runs = _sorted_by_element(session, request, passes, picks)
     listed = request.listed
     labels = Ragged.from_texts(session.catalogue.labels(picks))
-    scan = ElementRows(Weighting(), labels, is_csv)
+    scan = ElementRows(Weighting(), labels, is_csv, has_values=has_values)
+    if has_values and session.settings.format == "points":
+        scan = replace(scan, radius=Radius.of(session.catalogue.options).length)
+    elif session.settings.format == "vectors" and session.settings.graded:
+        scan = replace(scan, most_picks=session.settings.depth + 1)
     if listed is not None:
         given = chain((stretch.given for stretch in listed.stretches()), [np.array([listed.default])])
         table = listed.stored(lambda stretch: stretch.given, session.jobs.work)
@@ -50,9 +57,15 @@ def _sorted_by_element(session: Session, request: Request, passes: Passes, picks
     stored = [*getattr(request.source, "spelled", ()), *_with_weights(request, session)]
     tasks: list[Task] = [SpellTask(splits, ()) for splits in _splits(session)]
     tasks += [SpellTask((), (Shard(file.path, file.size),)) for file in stored]
-    tasks += [ShardTask((shard,)) for shard in passes.shards_of(picks)]
-    scan = Spell(Weighting(), picks.set_ids, picks.places, tuple(file.version for file in stored), work.kept)
-    done = passes.run("spell", scan, tasks, for_workers=True)
+    plain = passes.uncondensed
+    holding = best_picks.with_values(session, passes, picks) if best_picks.has_values(session) and len(picks) else plain
+    # A search for the nearest picks leaves out other pairs within the threshold, which count for `picks`.
+    scores_apart = session.settings.format == "vectors" and not session.settings.graded
+    shards = (*holding.shards_of(picks), *(plain.shards_of(picks) if scores_apart else ()))
+    tasks += [ShardTask((shard,)) for shard in shards]
+    versions = tuple(file.version for file in stored)
+    scan = Spell(Weighting(), picks.set_ids, picks.places, versions, work.kept, scores_apart)
+    done = holding.run("spell", scan, tasks, for_workers=True)
     if not done.reused and not done.replayed:
         files.check_unchanged([source.file for source in session.catalogue.sources])
     return Runs.left_by(done, session.catalogue, session.jobs, SEED, TASK_BYTES)

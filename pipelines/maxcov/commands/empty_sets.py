@@ -67,7 +67,7 @@ def _all_rows(catalogue: Catalogue) -> Iterator[Batch]:
     if catalogue.options.value_column is None:
         yield from map(load_shard, catalogue.shards())
         return
-    options = replace(catalogue.options, at_least=-math.inf, at_most=None, missing="none")
+    options = replace(catalogue.options, at_least=-math.inf, at_most=None, missing="none", graded=False)
     for source in catalogue.sources:
         with source.file.open() as file:
             yield from formats.read(file, Split(source.file.path, source.layout, options), RowCounts())

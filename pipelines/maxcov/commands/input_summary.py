@@ -20,6 +20,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.jsonl import JsonKeys
 from maxcov_transforms.formats.raw import texts
+from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
 from maxcov_transforms.formats.reading.reach import is_told
@@ -32,6 +33,7 @@ Nouns = tuple[str | None, str | None]
 
 _EXAMPLE_ELEMENTS = 4
 _NO_SETS = "the input has no sets. Check that it is the right one."
+_NO_VALUES = "no set is worth anything. Check the weights, and that some values are above 0 or some distances in reach."
 _NOUNS: dict[str, Nouns] = {"lines": ("line", None), "baskets": ("row", "cell"), "edges": ("node", "neighbour")}
 
 
@@ -43,11 +45,16 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
         read = described(request.source.format, request.source.nouns, start, answer.live_sets, files=0)
     else:
         read = _of_files(session, start, answer.live_sets)
-    if settings.counts_weights:
+    if settings.graded:
+        read = replace(_with_max_distance(read, session.catalogue.options), weighted=request.listed is not None)
+        if session.vectors:  # Their sets are only tokens, and so no example.
+            read = replace(read, elements=session.vectors.searcher.elements.rows, example=None)
+    elif settings.counts_weights:
         read = replace(read, weighted=True)  # The elements of a condensed input are not the user's.
     else:
         elements = _elements(answer, request, passes) if elements is None else elements
         read = replace(read, elements=elements, weighted=request.listed is not None)
+    read = replace(read, neighbours=session.vectors.auditor.figures if session.vectors else None)
     read = _with_unreachable(read, answer, session, request)
     read = _with_unmatched(read, start, session, request, passes)
     if isinstance(answer, Result):
@@ -60,9 +67,28 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
     if settings.target is not None and not settings.has_costs:
         for warning in detect.unused_costs({each.file.shown: each.layout for each in session.catalogue.sources}):
             session.progress.warn(warning)
-    if not answer.live_sets and not session.catalogue.counts.deletes:
+    is_worthless = isinstance(answer, Result) and answer.graded and not answer.upper_bound and not answer.universe
+    if is_worthless and session.catalogue.sources and not session.catalogue.counts.deletes:
+        session.progress.warn(_NO_VALUES)
+    elif not answer.live_sets and not session.catalogue.counts.deletes:
         session.progress.warn(_NO_SETS)
-    return with_warnings(replace(answer, input=read), session.progress)
+    return with_warnings(with_means(replace(answer, input=read)), session.progress)
+
+
+def with_means(answer: Answered) -> Answered:
+    """Of a graded answer whose picks say what they serve."""
+    served = sum(pick.serves or 0 for pick in answer.selected)
+    if not (answer.graded and answer.depth == 1 and served and answer.input):
+        return answer
+    value, limit = answer.coverage / served, answer.input.max_distance
+    return replace(answer, mean_value=value, mean_distance=None if limit is None else limit * (1 - value))
+
+
+def _with_max_distance(read: Input, options: ReadOptions) -> Input:
+    if options.format != "points":
+        return replace(read, max_distance=options.at_most)
+    radius = Radius.of(options)
+    return replace(read, max_distance=radius.length, distance_unit="km" if radius.on_sphere else None)
 
 
 def with_whole_weights(request: Request, session: Session) -> Request:
@@ -202,6 +228,9 @@ def _with_unreachable(read: Input, answer: Selection, session: Session, request:
     read = unreachable.counted(read, reach, session.settings.depth, request.listed, catalogue.counts.deletes > 0)
     if session.settings.counts_weights:
         return replace(read, full_coverage=None)
+    if session.settings.graded:
+        is_counted = read.unreachable is not None and not read.unreachable_estimated
+        return replace(read, elements=reach.universe if is_counted else None)
     universe = answer.universe if isinstance(answer, Result) else None
     if warning := unreachable.warning(read, reach, session.settings, request.listed, universe):
         session.progress.warn(warning)

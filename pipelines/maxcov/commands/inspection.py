@@ -22,7 +22,7 @@ Json = dict[str, Any]
 
 _FILES = 10
 _SPREAD = {"min": 0.0, "median": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
-_OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REMOVE: "remove"}
+_OPS = {ops.INSERT: "insert", ops.DELETE: "delete", ops.ADD: "add", ops.REVALUE: "add", ops.REMOVE: "remove"}
 
 
 def inspect(session: Session, check: bool) -> Json:
@@ -50,17 +50,22 @@ def inspect(session: Session, check: bool) -> Json:
 def _thresholds(session: Session) -> Json:
     if session.settings.format != "vectors":
         return {}
-    from maxcov.inputs.raw import vector_blocks
+    from maxcov.algorithms.neighbours import thresholds
 
-    sampled = vector_blocks.sizes_by_threshold(session.found, session.catalogue.options, session.jobs.work)
+    if session.vectors is None:
+        return {"thresholds": []}
+    searcher = session.vectors.searcher
+    sampled = thresholds.sizes_by_threshold(searcher, session.settings.at_least)
     rows = []
     for threshold, sizes in sampled.items():
         spread = np.quantile(sizes, list(_SPREAD.values()), method="inverted_cdf").tolist()
-        alone = float(np.mean(sizes == 1))
+        alone = float(np.mean(sizes == int(searcher.sides.are_one)))
         rows.append(
             {"at_least": threshold, **dict(zip(_SPREAD, spread, strict=True)), "alone": alone, "sampled": len(sizes)}
         )
-    return {"thresholds": rows}
+    found: Json = {"thresholds": rows, "has_pool": not searcher.sides.are_one}
+    # The sets of graded vectors are only tokens, until a search has found their values.
+    return found | ({"first_rows": [], "pairs": 0, "sizes": {}} if session.settings.graded else {})
 
 
 def _described(source: Source) -> Json:
@@ -92,8 +97,8 @@ def _spread(sizes: Histogram) -> dict[str, int]:
 
 
 def as_text(found: Json) -> str:
-    if found.get("thresholds") and not found["files"]:
-        return "\n".join(_threshold_lines(found["thresholds"]))
+    if found.get("thresholds") and not found["pairs"]:
+        return "\n".join(_threshold_lines(found))
     lines = [line for file in found["files"][:_FILES] for line in _file_lines(file)]
     if len(found["files"]) > _FILES:
         lines.append(f"and {counted(len(found['files']) - _FILES, 'more file')}")
@@ -108,13 +113,14 @@ def as_text(found: Json) -> str:
     if found["checked"]:
         lines.append("No set's history contradicts itself.")
     if found.get("thresholds"):
-        lines += ["", *_threshold_lines(found["thresholds"])]
+        lines += ["", *_threshold_lines(found)]
     return "\n".join(map(printable, lines))
 
 
-def _threshold_lines(rows: list[Json]) -> list[str]:
+def _threshold_lines(found: Json) -> list[str]:
+    rows, alone = found["thresholds"], "nothing" if found["has_pool"] else "only themselves"
     sizes = ("median", "p90", "max")
-    lines = [f"The sizes of the sets of {counted(rows[0]['sampled'], 'vector')}, and how many cover only themselves:"]
+    lines = [f"The sizes of the sets of {counted(rows[0]['sampled'], 'vector')}, and how many cover {alone}:"]
     lines.append("--at-least" + "".join(f"{name:>9}" for name in (*sizes, "alone")))
     for row in rows:
         lines.append(

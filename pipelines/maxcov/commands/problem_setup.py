@@ -42,7 +42,7 @@ def problem_of(settings: Settings, request: Request, passes: Passes, jobs: Jobs)
     if _needs_exact_universe(settings, passes, k):
         condensing.count_universe(passes, problem_in(settings, weighting, passes.costs, k))
     _check_target(settings, request.weights, passes)
-    goal = goal_of(settings, request.weights, passes)
+    goal = NO_GOAL if settings.graded else goal_of(settings, request.weights, passes)  # Levels have their own unit.
     problem = replace(problem_in(settings, weighting, passes.costs, k), included=included, excluded=excluded)
     problem = with_goal(problem, goal, passes)
     if not settings.has_groups:

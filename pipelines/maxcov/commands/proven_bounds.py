@@ -7,6 +7,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.offline.bounds import Bounds, Certificate
 from maxcov.offline.greedy import Allowance
+from maxcov_transforms.formats.raw.near_vectors import Searched
 from maxcov_transforms.sketches.charges import BY_COST
 
 
@@ -29,23 +30,48 @@ class Claims:
 
 
 def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
+    claims = _of_the_sets(passes, problem, answer)
+    for source in passes.dataset.catalogue.sources[:1]:
+        if isinstance(source.layout.details, Searched):
+            return _with_missed_pairs(claims, problem, source.layout.details)
+    return claims
+
+
+def _with_missed_pairs(claims: Claims, problem: Problem, searched: Searched) -> Claims:
+    """Any set may hold elements that a search for neighbours has missed. So one pick might cover them all."""
+    weights = problem.weighting.weights
+    most = (weights.total + searched.all_elements * weights.default) * problem.depth
+    holds_all = searched.sites == searched.elements and problem.depth == 1
+    if holds_all and claims.universe is not None and not claims.universe_estimated:
+        most = claims.universe
+    fewest = claims.fewest_picks and max(1, len(problem.included))
+    is_estimate = claims.universe_estimated or (claims.universe is not None and claims.universe < most)
+    return Claims(claims.universe, is_estimate, most, most, fewest, claims.least_cost and 0, fewest)
+
+
+def _of_the_sets(passes: Passes, problem: Problem, answer: Answer) -> Claims:
     counted = answer.counted
     assert counted is not None
-    covers_all = answer.exhausted and not len(problem.excluded) and all_affordable(passes, problem)
-    universe, estimated = (counted.coverage, False) if covers_all else _universe(passes, problem, counted.coverage)
+    graded = answer.graded
+    universe, estimated = _universe(passes, problem, answer, counted.coverage)
     certain = certain_bounds(passes, problem, answer, counted)
     allowance = problem.allowance if problem.allowance != Allowance() else Allowance(picks=len(counted.picks))
     allowance = allowance.widened(problem.cost_excess)
 
     upper = certain.most(allowance)
-    if universe is not None and not estimated:
+    if graded is not None:
+        upper = min(upper, graded.most)
+    elif universe is not None and not estimated:
         upper = min(upper, universe)
-    if answer.exhausted or allowance.picks == len(problem.included):
-        upper = counted.coverage
+    has_no_choice = allowance.picks == len(problem.included) and not (graded and graded.may_lack_pairs)
+    if answer.exhausted or has_no_choice:
+        upper = counted.coverage + (graded.rounding if graded else 0)
     likely = upper
     is_sampled = answer.stride > 1 and answer.bounds is not None
     if is_sampled:
         likely = min(upper, max(likely_bounds.most(problem, answer, allowance), counted.coverage))
+    elif graded and graded.likely:
+        likely = min(upper, max(graded.likely.most(allowance), counted.coverage))
     claims = Claims(universe, estimated, upper, likely)
 
     goal = universe if problem.wants_everything and universe is not None and not estimated else problem.goal
@@ -55,6 +81,8 @@ def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
     fewest = likely_fewest = certain.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget))
     if is_sampled:
         likely_fewest = max(fewest, likely_bounds.fewest_picks(problem, answer, goal, allowance.budget))
+    elif graded and graded.likely:
+        likely_fewest = graded.likely.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget))
     claims = replace(claims, fewest_picks=fewest, likely_fewest_picks=likely_fewest)
     if passes.costs is None:
         return claims
@@ -79,13 +107,20 @@ def all_affordable(passes: Passes, problem: Problem) -> bool:
     return problem.most_cost is None or passes.survey.costs.sum_of_largest(1) <= problem.most_cost
 
 
-def _universe(passes: Passes, problem: Problem, coverage: int) -> tuple[int | None, bool]:
+def _universe(passes: Passes, problem: Problem, answer: Answer, coverage: int) -> tuple[int | None, bool]:
+    if answer.graded is not None:
+        universe = answer.graded.universe
+        return (None, False) if universe is None else (max(universe, coverage), answer.graded.may_lack_pairs)
+    if answer.exhausted and not len(problem.excluded) and all_affordable(passes, problem):
+        return coverage, False
     universe, is_estimate = passes.universe_at(problem.depth)
     return None if universe is None else max(universe, coverage), is_estimate
 
 
 def certain_bounds(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:
     """A sample proves nothing for certain about the elements that it dropped."""
+    if answer.graded is not None and answer.bounds is not None:
+        return answer.bounds
     bounds = replace(problem.no_bounds(), worths=passes.worths)
     if answer.stride == 1 and answer.bounds is not None:
         bounds.certificates += answer.bounds.certificates

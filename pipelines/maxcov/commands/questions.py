@@ -69,12 +69,15 @@ def _sizes(result: Result, passes: Passes, problem: Problem, answer: Answer) -> 
     sizes = []
     for k, rival in zip(problem.sizes, answer.sizes, strict=False):
         allowance = Allowance(k, problem.budget).widened(problem.cost_excess)
-        upper = rival.coverage if k == len(problem.included) else min(certain.most(allowance), of_all.upper_bound)
+        is_settled = k == len(problem.included) and answer.graded is None
+        upper = rival.coverage if is_settled else min(certain.most(allowance), of_all.upper_bound)
         likely = upper
         if answer.stride > 1:
             likely = max(
                 rival.coverage, min(upper, of_all.likely_bound, likely_bounds.most(problem, answer, allowance))
             )
+        elif answer.graded and answer.graded.likely:
+            likely = max(rival.coverage, min(upper, answer.graded.likely.most(allowance)))
         coverage, upper_bound, likely_bound = map(weights.shown, (rival.coverage, upper, likely))
         is_optimal = rival.coverage >= upper and not weights.excess
         cost = shown_cost(passes, rival.picks.total_cost)

@@ -9,7 +9,7 @@ import numpy as np
 from maxcov.algorithms import likely_bounds, recount, sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
-from maxcov.commands import input_summary, proven_bounds
+from maxcov.commands import best_picks, input_summary, proven_bounds
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.commands.shown_costs import shown_cost
@@ -83,6 +83,10 @@ def counted_picks(passes: Passes, counted: Counted, weights: Weights) -> tuple[P
     return tuple(replace(pick, cost=cost) for pick, cost in zip(picks, costs, strict=True))
 
 
+def with_serves(picks: tuple[Pick, ...], serves: Array, weights: Weights) -> tuple[Pick, ...]:
+    return tuple(replace(pick, serves=weights.shown(each)) for pick, each in zip(picks, serves.tolist(), strict=True))
+
+
 def in_finest_unit(
     session: Session, request: Request, passes: Passes, problem: Problem, counted: Counted
 ) -> tuple[Counted, Weights]:
@@ -123,9 +127,15 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         _warn_of_rounding(session, weights)
     precise, fine = in_finest_unit(session, request, passes, problem, counted)
     shown = fine.shown(precise.coverage)
+    selected = counted_picks(passes, precise, fine)
+    if answer.graded is not None:
+        selected = with_serves(selected, answer.graded.serves, request.weights)
+    elif served := best_picks.served(session, request, passes, precise.picks, fine):
+        selected = with_serves(selected, *served)
     has_likely_bounds = rate < 1 and answer.bounds is not None and not proven.is_certain
     return Result(
-        selected=counted_picks(passes, precise, fine),
+        selected=selected,
+        graded=settings.graded,
         coverage=shown,
         live_sets=passes.sizes.total,
         stats=session.stats(passes.peak_stored),

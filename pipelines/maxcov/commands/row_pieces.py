@@ -16,6 +16,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.copying import known
 from maxcov_transforms.formats.copying.picked import Numbering
 from maxcov_transforms.formats.raw import geojson, places, texts, vectors
+from maxcov_transforms.formats.raw.vectors import in_archives, in_word_lines
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 from maxcov_transforms.formats.tabular import workbook
 from maxcov_transforms.formats.traces.files import FileName
@@ -106,7 +107,7 @@ def own_names(found: list[Origin]) -> list[str]:
 
 def _files(session: Session) -> list[InputFile]:
     sites = session.settings.sites
-    return session.found if sites is None else files.expand(sources.paths_of(sites) or ())
+    return session.found if sites is None else sources.stored(sources.paths_of(sites) or (), session.settings.format)
 
 
 def _sources(session: Session) -> list[Source]:
@@ -127,7 +128,8 @@ def _raw_layout(file: InputFile, options: ReadOptions) -> Layout | None:
     with file.open() as stream:
         if options.format == "points":
             return places.describe(stream, file.shown, options)
-        return vectors.describe(stream, file.shown, options)[0]
+        layout, _ = vectors.describe(stream, file.shown, options)
+        return None if isinstance(layout.details, vectors.Blank) else layout
 
 
 def _problem(layout: Layout) -> str | None:
@@ -135,6 +137,10 @@ def _problem(layout: Layout) -> str | None:
         return "is a workbook, whose rows cannot be copied as they are.\nSave the sheet as CSV."
     if isinstance(layout.details, geojson.Features):
         return "is GeoJSON, which has no rows.\nWrite the picked places with --output picks.geojson instead."
+    if isinstance(layout.details, in_archives.Archive):
+        return f"is an archive of arrays, which has no rows to copy.\n{_ONLY_IDS} Or save it as Parquet or .npy."
+    if isinstance(layout.details, in_word_lines.WordLines) and layout.details.has_counts:
+        return "counts its words on its first line, which no copy would match.\nTake that line off, with `tail -n +2`."
     if layout.format not in _FORMATS:
         way_out = _AS_A_TABLE if layout.format == "edges" else _ONLY_IDS
         return f"has the format {layout.format}, whose sets have no rows of their own.\n{way_out}"

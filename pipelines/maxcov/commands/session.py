@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from numba.core import event
 
@@ -32,13 +32,22 @@ from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
 
+if TYPE_CHECKING:
+    from maxcov.commands.neighbours import VectorSearch
+
 Outcome = TypeVar("Outcome")
 _announced = threading.Lock()
 
 
 class Session:
     def __init__(
-        self, settings: Settings, jobs: Jobs, found: list[InputFile], catalogue: Catalogue, began: float
+        self,
+        settings: Settings,
+        jobs: Jobs,
+        found: list[InputFile],
+        catalogue: Catalogue,
+        began: float,
+        vectors: "VectorSearch | None" = None,
     ) -> None:
         self.found = found
         """The user's files. Of places and vectors, the catalogue has what was made of them."""
@@ -48,8 +57,8 @@ class Session:
         self._began = began
         self.limits = MemoryLimits(settings.memory_bytes)
         self.catalogue = catalogue
-        lacks_its_threshold = settings.format == "vectors" and settings.at_least is None  # And so has no sets yet.
-        for warning in () if lacks_its_threshold else self.catalogue.warnings:
+        self.vectors = vectors
+        for warning in self.catalogue.warnings:
             self.progress.doubt(warning)
 
     def stats(self, peak_stored: int) -> Stats:
@@ -75,7 +84,9 @@ def report_skipped(progress: Progress, counts: RowCounts, whose: str = "") -> No
 
 def run(source: Any, settings: Settings, progress: Progress, command: Callable[[Session], Outcome]) -> Outcome:
     """With a job for each pass."""
-    paths = None if settings.format in raw.FORMATS else sources.paths_of(source)  # The driver reads those itself.
+    paths = None if settings.format == "points" else sources.paths_of(source)  # The driver reads those itself.
+    if settings.format == "vectors":
+        paths = [*(paths or ()), *side_paths.paths_in(settings, "sites")]
     stored = [path for path in paths or () if not files.is_pipe(path)]
     stored += output.folders_of(settings).values()
     with explaining_a_lack_of_room(settings), job_loop.opened(settings, progress, stored) as jobs:
@@ -95,14 +106,24 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
             keep_private(work.root, found, settings)
         options = _without_side_columns(options, settings, found)
 
+        def catalogue_of(readable: list[InputFile]) -> Catalogue:
+            described = layouts.describe(readable, options, work, progress)
+            # A new file would change its bundle, and with it the history.
+            return Catalogue(readable, described, options, work, bundles=not settings.incremental)
+
         def attempt() -> Outcome:
             jobs.history.clear()
             with progress.working("reading the rows"):
-                readable = raw.dealt(found, settings, options, work)
-            described = layouts.describe(readable, options, work, progress)
-            # A new file would change its bundle, and with it the history.
-            catalogue = Catalogue(readable, described, options, work, bundles=not settings.incremental)
-            return command(Session(settings, jobs, found, catalogue, began))
+                readable = raw.dealt(found, settings, options, jobs)
+            catalogue = catalogue_of(readable)
+            vectors = None
+            if settings.format == "vectors" and readable:
+                from maxcov.commands.neighbours import VectorSearch
+
+                vectors = VectorSearch(catalogue, jobs, settings)
+                if searched := vectors.searched_sets():
+                    catalogue = catalogue_of(searched)
+            return command(Session(settings, jobs, found, catalogue, began, vectors))
 
         try:
             outcome = _mending_damage(attempt, work, progress)

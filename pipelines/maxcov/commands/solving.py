@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from maxcov.algorithms import literal, recount, sampling, solver, threshold
-from maxcov.commands import input_summary, problem_setup, result_assembly, single_pass, surveying
+from maxcov.commands import best_picks, input_summary, problem_setup, result_assembly, single_pass, surveying
 from maxcov.commands.problem_terms import problem_in
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved, counted_picks
@@ -21,10 +21,15 @@ def solve(session: Session, request: Request) -> Result:
 
 
 def in_full(session: Session, request: Request) -> Solved:
-    passes = surveying.passes_over(session, request, distinct=session.settings.target is not None)
+    needs_universe = session.settings.target is not None and not session.settings.graded
+    passes = surveying.passes_over(session, request, distinct=needs_universe)
     settings = session.settings
     input_summary.check(session, request, passes)
     problem = problem_setup.problem_of(settings, request, passes, session.jobs)
+    if settings.graded and passes.sizes.total:
+        from maxcov.commands import graded
+
+        return graded.solve(session, passes, problem)
     if settings.algorithm == "cascade":
         return Solved(passes, problem, solver.solve(passes, problem))
     if settings.algorithm in SINGLE_PASS:
@@ -42,10 +47,19 @@ def evaluate(session: Session, request: Request) -> Selection:
     picks, _ = problem_setup.look_up(passes, request.selection, "--ids", [])
     surveying.check_costs_of(passes, picks)
     problem = problem_in(session.settings, Weighting(request.weights), passes.costs, k=1)
-    counted = recount.count(passes, problem, picks)
-    counted, weights = result_assembly.in_finest_unit(session, request, passes, problem, counted)
+    if session.settings.graded:
+        from maxcov.commands import graded
+
+        selected, counted, weights = graded.evaluate(session, passes, problem, picks)
+    else:
+        counted = recount.count(passes, problem, picks)
+        counted, weights = result_assembly.in_finest_unit(session, request, passes, problem, counted)
+        selected = counted_picks(passes, counted, weights)
+        if served := best_picks.served(session, request, passes, picks, weights):
+            selected = result_assembly.with_serves(selected, *served)
     selection = Selection(
-        selected=counted_picks(passes, counted, weights),
+        selected=selected,
+        graded=session.settings.graded,
         coverage=weights.shown(counted.coverage),
         live_sets=passes.sizes.total,
         stats=session.stats(0),

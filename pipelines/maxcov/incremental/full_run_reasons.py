@@ -27,6 +27,8 @@ def check_reserve_possible(settings: Settings, solved: Solved) -> None:
         raise FullRunNeeded("--exact and --no-polish speak of all sets")
     if settings.questions:
         raise FullRunNeeded(of_questions(settings))
+    if settings.graded:
+        raise FullRunNeeded("graded values are rounded by those of all sets")
     if is_proportional(settings.per_group):
         raise FullRunNeeded("--per-group proportional takes its limits from all sets")
     if not settings.ids:

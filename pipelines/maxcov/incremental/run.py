@@ -62,7 +62,7 @@ def solve(session: Session, request: Request) -> Result:
         result = _in_finest_unit(result, request, outcome.solved, outcome.reserve)
     if state is not None:
         result = replace(result, changes=earlier_picks.changes(earlier, state.result, result))
-        if is_night and (state.packs, state.groups) == (packs, groups) and result.selected == state.result.selected:
+        if is_night and (state.packs, state.groups) == (packs, groups) and _are_same_picks(result, state.result):
             # What was proven of these picks still holds, and may be more than a night proves.
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
     # In one job, the step after this pass has to find the old state to go the same way.
@@ -72,6 +72,11 @@ def solve(session: Session, request: Request) -> Result:
     counted = request.weights if session.settings.counts_weights else None
     replace(after, groups=groups, weights=counted).save(session.jobs.work)
     return finished
+
+
+def _are_same_picks(of_a_night: Result, earlier: Result) -> bool:
+    """A night does not count what each pick serves."""
+    return of_a_night.selected == tuple(replace(pick, serves=None) for pick in earlier.selected)
 
 
 def _repeated(session: Session, state: State) -> Result:

@@ -3,6 +3,7 @@
 import tempfile
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -13,11 +14,14 @@ from maxcov.inputs.frames import Frame
 from maxcov.running.workdir import WorkDir
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw import places, records, texts, vectors
+from maxcov_transforms.formats.raw.vectors import cells
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 
 SHOWN = "the data frame"
 SAMPLE_ROWS = 200
+_GROUP_BYTES = 8 << 20
 
 
 def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int | None]:
@@ -40,7 +44,39 @@ def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int |
     return table.append_column("id", frame.index_column()), None
 
 
-def stored(table: Any, work: WorkDir, shown: str = SHOWN) -> InputFile:
+def as_vectors(source: Any) -> Column:
+    try:
+        array = np.asarray(source if hasattr(source, "__array__") else list(source))
+    except ValueError:
+        raise InputError("the vectors differ in length. Give each as many numbers as the others.") from None
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.shape[1]:
+        raise InputError(
+            f"the array holds {array.dtype} in the shape {array.shape}. Give a row of numbers for each vector."
+        )
+    return cells.of_array(array)
+
+
+def frame_of_sites(sites: Any, options: ReadOptions) -> Frame:
+    """An array of vectors gets the columns that the flags name, and its rows count from 0."""
+    if frames.is_frame(sites):
+        return Frame(sites)
+    if options.format != "vectors" or not (hasattr(sites, "__array__") or isinstance(sites, list | tuple)):
+        others = "a file, an array" if options.format == "vectors" else "a file"
+        raise InputError(f"--sites must be {others} or a data frame, not a {type(sites).__name__}.")
+    values = as_vectors(sites)
+    ids = "id" if options.id_column in (None, NO_IDS) else options.id_column
+    return Frame(pa.table({ids: np.arange(len(values)), options.element_column or "vector": values}))
+
+
+def stored_as(table: Any, options: ReadOptions) -> dict[str, Any]:
+    """Arrow's options for the copy. Workers share vectors by row groups, and their numbers hardly pack."""
+    if options.format != "vectors":
+        return {}
+    rows = 1 + _GROUP_BYTES * len(table) // max(1, table.nbytes)
+    return {"row_group_size": rows, "use_dictionary": False, "compression": "none", "write_statistics": False}
+
+
+def stored(table: Any, work: WorkDir, shown: str = SHOWN, **how: Any) -> InputFile:
     with tempfile.TemporaryFile() as file:
-        pq.write_table(table, file)
+        pq.write_table(table, file, **how)
         return copies.of_file(file, shown, work)

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from maxcov.commands import destinations, session
-from maxcov.inputs.finding import files, sources
+from maxcov.inputs.finding import sources
 from maxcov.one_job import journal, plan
 from maxcov.one_job.graph import WholeRun
 from maxcov.one_job.journal import Outcome
@@ -68,7 +68,7 @@ def _prepared(source: Any, settings: Settings, outputs: Outputs, progress: Progr
         written = outputs.by_flag(settings)
         destinations.check(written, typed, settings)
         # A typing mistake should cost no job.
-        found = [] if launcher.local else files.expand(typed, sources.takes_every_text(settings.format))
+        found = [] if launcher.local else sources.stored(typed, settings.format)
         destinations.check_found(written, typed, settings, found)
         root = workdir.made(work_dir)
         # Workers that run as another user could not do this to a folder of ours.

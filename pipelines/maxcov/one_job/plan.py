@@ -21,6 +21,10 @@ from maxcov_transforms.storage.lease import Lease
 _PASSES = 14
 _MORE_PASSES = 20
 """For a target, for further questions, and for the full runs of --incremental."""
+_VECTOR_PASSES = 19
+"""To read vectors, to search them in cells and check that, and to search for the picks."""
+_SERVING_PASSES = 2
+"""To count what each pick of a plain radius or threshold serves, if the input is large."""
 _MOST_SETTING_BYTES = 2 << 20
 
 
@@ -45,9 +49,11 @@ class Plan:
     @property
     def passes(self) -> int:
         settings = self.settings
-        needs_more = settings.target is not None or settings.has_groups
+        needs_more = settings.target is not None or settings.has_groups or settings.graded
         needs_more = needs_more or settings.incremental or settings.counts_weights or bool(settings.questions)
-        return settings.passes or (_MORE_PASSES if needs_more else _PASSES) + bool(output.of_rows(settings))
+        further = bool(output.of_rows(settings)) + _VECTOR_PASSES * (settings.format == "vectors")
+        further += _SERVING_PASSES * (settings.keeps_values or settings.format == "points")
+        return settings.passes or (_MORE_PASSES if needs_more else _PASSES) + further
 
     @property
     def root(self) -> str:

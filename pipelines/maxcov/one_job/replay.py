@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from maxcov.inputs.finding import files, sources
+from maxcov.inputs.finding import sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.one_job.journal import Failure, Journal
 from maxcov.one_job.plan import Plan
@@ -141,5 +141,5 @@ class ListedOnce:
                 f"this run's notes in {self.plan.root} are gone.\nCheck that all workers see the same work directory."
             )
         typed = self.plan.as_typed
-        found = files.expand(self.paths, sources.takes_every_text(self.plan.settings.format))
+        found = sources.stored(self.paths, self.plan.settings.format)
         return [records.to_fields(replace(file, shown=typed(file.shown), name=typed(file.name))) for file in found]

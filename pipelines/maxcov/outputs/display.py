@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from maxcov.outputs import follow_ups, headline, sentences, tables
+from maxcov.outputs import follow_ups, headline, sentences, tables, worth
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import amount, printable
 
@@ -10,19 +10,20 @@ _MOST_CHANGES = 20
 
 
 def as_text(result: SelectionFigures) -> str:
+    result = worth.for_reading(result)
     lines = [*_aligned(cells_of(result)), ""] if result.selected else []
     for title, note, cells in follow_ups.for_reading(result):
         lines += [f"{title}. {note}", *_aligned(cells), ""]
     if result.input:
         lines.append(sentences.reading(result.input))
-    lines.append(headline.of(result))
+    lines += filter(None, (headline.of(result), worth.mean_sentence(result)))
     for doubt in sentences.doubts(result):
         lines += f"Doubt: {doubt}".replace("\n", "\n  ").split("\n")
     if isinstance(result, ResultFigures):
         lines.append(sentences.guarantee(result))
     lines += sentences.remarks(result)
     if isinstance(result, ResultFigures) and result.changes:
-        lines += sentences.changes(result.changes, _MOST_CHANGES)
+        lines += sentences.changes(result.changes, _MOST_CHANGES, result.graded)
     return "\n".join(map(printable, lines))
 
 
@@ -32,7 +33,11 @@ def cells_of(result: SelectionFigures) -> dict[str, list[str]]:
     if None in columns["unique"]:
         del columns["unique"]
     ranks = list(map(str, columns.pop("rank")))
-    return {"rank": ranks} | {name: list(map(_cell, values)) for name, values in columns.items()}
+    sums = worth.COLUMNS if result.graded else ()
+    cells = {
+        name: worth.cells(values) if name in sums else list(map(_cell, values)) for name, values in columns.items()
+    }
+    return {"rank": ranks} | cells
 
 
 def _cell(value: Any) -> str:

@@ -36,6 +36,8 @@ class Pick:
     """With `stand_ins`: the best set to take its place. None if no set may."""
     loss: float | None = None
     """With `stand_ins`: by how much the coverage would then fall."""
+    serves: float | None = None
+    """Where pairs have values: the weight of the elements for which it is the best pick."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,18 @@ class Example:
     """The set has other elements, or later rows may give it some."""
 
 
+@dataclass(frozen=True)
+class Neighbours:
+    """What a search for the nearest vectors has missed, for a sample of them that was also searched exactly."""
+
+    sampled: int
+    nearest: int
+    """The neighbours that it should have found for them."""
+    missed: int
+    shortfall: float | None = None
+    """If the picks were counted in cells too: by how much the sample's mean cosine with the nearest was too low."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Input:
     """How the input was read."""
@@ -142,11 +156,20 @@ class Input:
     unreachable: int | None = None
     """The elements that a matrix or a table of scores names, but no live set holds. None for other inputs."""
     full_coverage: float | None = None
-    """What the picks would cover if they reached every element that is named. Given with `unreachable`."""
+    """What the picks would cover if they reached every element that is named. Given with `unreachable`.
+
+    In a graded result it takes each value as 1, and so is the weight of those elements times the depth.
+    """
     unreachable_estimated: bool = False
     """Both come from a sample."""
     weighted: bool = False
     """Coverages are sums of weights, and no counts of elements."""
+    max_distance: float | None = None
+    """In a graded result whose values come from distances: the one at which a pair is worth nothing."""
+    neighbours: Neighbours | None = None
+    """Of vectors, unless each was compared with all that it could list."""
+    distance_unit: str | None = None
+    """For places on a sphere it is km. Other distances are in the input's own unit."""
     doubts: tuple[str, ...] = ()
     """The warnings that the input may have been read otherwise than it was meant."""
 
@@ -165,6 +188,12 @@ class SelectionFigures:
     depth: int = 1
     """An element counts once for each pick that holds it, up to this many times."""
     input: Input | None = None
+    graded: bool = False
+    """An element counts the best value that a pick gives it, times its weight."""
+    mean_value: float | None = None
+    """If graded at depth 1: of an element's best pick, by weight, among the elements that the picks serve."""
+    mean_distance: float | None = None
+    """Likewise to the nearest pick, where values come from distances."""
     _ground: Ground | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> str:
@@ -182,6 +211,8 @@ def json_pieces(figures: SelectionFigures) -> Iterator[str]:
             del pick["cost"]
         if pick["location"] is None:
             del pick["location"]
+        if pick["serves"] is None:
+            del pick["serves"]
         if pick["loss"] is None:
             del pick["stand_in"], pick["loss"]
     encode = json.JSONEncoder(default=as_record).encode

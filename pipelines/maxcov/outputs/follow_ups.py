@@ -65,8 +65,9 @@ def _of_sizes(result: ResultFigures, sizes: Sequence[Size]) -> Table:
         cells["likely at most"] = [amount(size.likely_bound) for size in sizes]
     before = [(), *(size.ids for size in sizes)]
     cells["ids"] = [_listed(size.ids, other, "the row above") for size, other in zip(sizes, before, strict=False)]
-    proven = sum(size.optimal for size in sizes)
-    note = "Each is proven optimal." if proven == len(sizes) else f"{proven:,} of {len(sizes):,} are proven optimal."
+    proven = sum(map(sentences.meets_bound_but_for_rounding, sizes))
+    note = "Each is proven optimal" if proven == len(sizes) else f"{proven:,} of {len(sizes):,} are proven optimal"
+    note += "." if proven == sum(size.optimal for size in sizes) else ", but for the last digits."
     return Table("The best of each size", sentences.as_it_was_read(result, note), cells)
 
 

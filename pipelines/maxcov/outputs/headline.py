@@ -24,7 +24,7 @@ class Whole(NamedTuple):
 def whole_of(result: SelectionFigures) -> Whole | None:
     """What all that the input names would give, as far as that is known."""
     read = result.input
-    if read and read.full_coverage:
+    if read and read.full_coverage and not result.graded:
         return Whole(read.full_coverage, read.unreachable_estimated)
     return _within_reach(result)
 
@@ -33,11 +33,12 @@ def of(result: SelectionFigures) -> str:
     count = len(result.selected)
     noun = result.input.set_noun if result.input else None
     sets = _named(None if noun in _MERE_PLACES else noun, "set", result.live_sets)
-    text = f"{count:,} of {result.live_sets:,} {sets} {'covers' if count == 1 else 'cover'} {_covered(result)}"
+    text = f"{count:,} of {result.live_sets:,} {sets} {verb(result, count)} {_covered(result)}"
     whole = whole_of(result)
     reach = _within_reach(result)
     if whole:
         text += f", {_about(whole.is_estimate)}{percent(result.coverage, whole.amount)}"
+        text += " of what all are worth" if result.graded else ""
     if whole and reach and result.input and result.input.unreachable and reach.amount != whole.amount:
         about = _about(reach.is_estimate)
         share = percent(result.coverage, reach.amount)
@@ -47,15 +48,21 @@ def of(result: SelectionFigures) -> str:
     return text + "."
 
 
+def verb(result: SelectionFigures, sets: int) -> str:
+    """What so many sets do to an amount."""
+    of_one, of_several = ("is worth", "are worth") if result.graded else ("covers", "cover")
+    return of_one if sets == 1 else of_several
+
+
 def _covered(result: SelectionFigures) -> str:
     read = result.input
     whole = whole_of(result)
     text = _about(isinstance(result, ResultFigures) and result.estimated) + amount(result.coverage)
     if whole:
         text += f" of {_about(whole.is_estimate)}{amount(whole.amount)}"
-    if read and read.weighted:
+    if read and read.weighted and not result.graded:
         return f"a weight of {text}"
-    if result.depth > 1 or not read:
+    if result.depth > 1 or result.graded or not read:
         return text
     return f"{text} {_named(read.element_noun, 'element', whole.amount if whole else result.coverage)}"
 
@@ -64,7 +71,7 @@ def _within_reach(result: SelectionFigures) -> Whole | None:
     if isinstance(result, ResultFigures) and result.universe:
         return Whole(result.universe, result.universe_estimated)
     read = result.input
-    is_counted = read and not read.weighted and result.depth == 1
+    is_counted = read and not read.weighted and result.depth == 1 and not result.graded
     return Whole(read.elements, False) if is_counted and read and read.elements else None
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from html import escape
 
-from maxcov.outputs import chart, follow_ups, headline, sentences, tables
+from maxcov.outputs import chart, follow_ups, headline, sentences, tables, worth
 from maxcov.outputs.display import cells_of
 from maxcov.outputs.figures import Job, ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import counted, printable
@@ -39,7 +39,7 @@ _JOB_COLUMNS = ("job", "pass", "time")
 
 
 def page(result: SelectionFigures) -> str:
-    result = _without_elements(result)
+    result = worth.for_reading(_without_elements(result))
     body = _summary(result) + _map(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS)
     body += _follow_ups(result, _PAGE_ROWS) + _run(result)
     return (
@@ -54,6 +54,7 @@ def page(result: SelectionFigures) -> str:
 
 def fragment(result: SelectionFigures) -> str:
     """For a notebook."""
+    result = worth.for_reading(result)
     body = _summary(result) + _map(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
     body += _follow_ups(result, _NOTEBOOK_ROWS)
     return f'<style>{_STYLE}</style><div class="maxcov">{body}</div>'
@@ -74,13 +75,15 @@ def _withheld(messages: Sequence[str], noun: str) -> tuple[str, ...]:
 
 def _summary(result: SelectionFigures) -> str:
     text = f"<h1>{escape(headline.of(result))}</h1>"
+    if mean := worth.mean_sentence(result):
+        text += _paragraph(mean, "lead")
     doubts = sentences.doubts(result)
     text += "".join(_paragraph(f"Doubt: {doubt}", "doubt") for doubt in doubts)
     notes = sentences.remarks(result)
     if isinstance(result, ResultFigures):
         text += _paragraph(sentences.guarantee(result), "lead")
         if since := result.changes:
-            notes += sentences.changes(since, most_ids=len(since.came) + len(since.went))
+            notes += sentences.changes(since, len(since.came) + len(since.went), result.graded)
     if result.input:
         text += _paragraph(sentences.reading(result.input), "input")
     notes += [f"Warning: {warning}" for warning in result.warnings if warning not in doubts]
@@ -103,7 +106,7 @@ def _map(result: SelectionFigures) -> str:
 
 def _curve(result: SelectionFigures) -> str:
     drawing = chart.svg(result)
-    return f"<h2>Coverage</h2>{drawing}" if drawing else ""
+    return f"<h2>{'Worth' if result.graded else 'Coverage'}</h2>{drawing}" if drawing else ""
 
 
 def _picks(result: SelectionFigures, shown: int) -> str:
@@ -113,6 +116,9 @@ def _picks(result: SelectionFigures, shown: int) -> str:
     note += "Unique (the dark part) is what would be lost without it."
     if "loss" in columns:
         note += "<br>Loss is what would be lost if the stand-in took its place."
+    if "serves" in columns:
+        measure = "weight" if result.input and result.input.weighted else "number"
+        note += f"<br>Serves is the {measure} of the elements for which it is the best pick."
     bars = [_bar(pick.gain / most, (pick.unique or 0) / (pick.gain or 1)) for pick in result.selected]
     return f'<p class="note">{note}</p>{_table(columns, shown, "pick", bars)}'
 

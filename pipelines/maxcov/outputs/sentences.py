@@ -1,11 +1,13 @@
 """A result in words, for the terminal and the report."""
 
-from maxcov.outputs.figures import Changes, Example, Input, ResultFigures, SelectionFigures
+from maxcov.outputs import headline
+from maxcov.outputs.figures import Changes, Example, Input, ResultFigures, SelectionFigures, Size
 from maxcov.outputs.phrases import amount, counted, percent, shortened, some
 from maxcov.settings import FORMATS
 
 _EXAMPLE_LENGTH = 60
 _ALL_BUT_SPENT = 0.999
+_LAST_DIGITS = 2e-5
 _STOPS = {
     "k_reached": "k sets were picked",
     "nothing_left_to_cover": "no other set adds anything",
@@ -65,10 +67,18 @@ def guarantee(result: ResultFigures) -> str:
         text = f"{_no_others(result)} more than {amount(result.upper_bound)}"
         if result.estimated:
             return text + "."
+        if meets_bound_but_for_rounding(result):
+            return f"{text}, so this is optimal but for the last digits."
         return f"{text}, so this is at least {percent(result.coverage, result.upper_bound)} of the best."
     if result.target is not None:
         return f"{_no_others(result)} more."
     return f"{_optimal(result)} {_no_others(result)} more."
+
+
+def meets_bound_but_for_rounding(figures: ResultFigures | Size) -> bool:
+    """Whole numbers are not rounded, however large they are."""
+    gap = figures.upper_bound - figures.coverage
+    return gap <= (0 if isinstance(gap, int) else _LAST_DIGITS * figures.upper_bound)
 
 
 def _of_a_reached_target(result: ResultFigures) -> str:
@@ -87,11 +97,11 @@ def _no_others(result: ResultFigures) -> str:
     """The subject and verb of a sentence about the upper bound."""
     within = "" if result.budget is None else f" within the budget of {amount(result.budget)}"
     if result.budget is not None and not result.k_given:
-        others = f"selection{within} covers"
+        others = f"selection{within} {headline.verb(result, 1)}"
     elif result.k == 1:
-        others = f"set{within} covers"
+        others = f"set{within} {headline.verb(result, 1)}"
     else:
-        others = f"{result.k:,} sets{within} cover"
+        others = f"{result.k:,} sets{within} {headline.verb(result, result.k)}"
     return f"Within {_rules(result)}, no {others}" if _rules(result) else f"No {others}"
 
 
@@ -120,11 +130,21 @@ def remarks(result: SelectionFigures) -> list[str]:
     lines = []
     if isinstance(result, ResultFigures):
         lines += [*_of_sampling(result), f"Stopped because {_stop(result)}."]
-    if result.depth > 1:
+    if result.depth > 1 and result.graded:
+        lines.append(f"An element counts the values of its {result.depth:,} best picks.")
+    elif result.depth > 1:
         lines.append(f"An element counts once for each pick that holds it, up to {result.depth:,} times.")
+    if result.input and (seen := result.input.neighbours):
+        lines.append(
+            f"The search is approximate: for a sample of {counted(seen.sampled, 'vector')}, it missed "
+            f"{seen.missed:,} of their {counted(seen.nearest, 'nearest neighbour')}."
+        )
+        if seen.shortfall and round(seen.shortfall, 4):
+            lines.append(f"By that sample, the true mean cosine with the nearest pick is {seen.shortfall:.4f} higher.")
     if result.input and result.input.unreachable:
         about = "about " if result.input.unreachable_estimated else ""
-        lines.append(f"No set holds {about}{counted(result.input.unreachable, 'element')} that the input names.")
+        verb = "gives a value to" if result.graded else "holds"
+        lines.append(f"No set {verb} {about}{counted(result.input.unreachable, 'element')} that the input names.")
     if result.input and result.input.unmatched_weights:
         listed = counted(result.input.unmatched_weights, "listed element")
         lines.append(f"Out of reach: a weight of {amount(result.input.uncoverable_weight)}, on {listed} in no set.")
@@ -132,10 +152,11 @@ def remarks(result: SelectionFigures) -> list[str]:
 
 
 def _of_sampling(result: ResultFigures) -> list[str]:
-    if result.sampling_rate == 1:
-        return []
-    figures = "Gains and coverage are estimates." if result.estimated else "The figures are exact."
-    lines = [f"Elements were sampled at a rate of {result.sampling_rate:.3g}. {figures}"]
+    """A search for neighbours has a likely bound even where the solver saw all elements."""
+    lines = []
+    if result.sampling_rate < 1:
+        figures = "Gains and coverage are estimates." if result.estimated else "The figures are exact."
+        lines.append(f"Elements were sampled at a rate of {result.sampling_rate:.3g}. {figures}")
     shown = ""
     if has_likely_bound(result):
         assert result.likely_bound is not None
@@ -146,17 +167,18 @@ def _of_sampling(result: ResultFigures) -> list[str]:
     if shown:
         assert result.confidence is not None
         odds = float(f"{1 / (1 - result.confidence):.3g}")
-        lines.append(f"The sample shows that {shown}. The chance that it misleads is at most 1 in {odds:,.0f}.")
+        sample = "The sample" if lines else "A sample"
+        lines.append(f"{sample} shows that {shown}. The chance that it misleads is at most 1 in {odds:,.0f}.")
         if result.memory_for_certainty:
             lines.append(f"--memory {result.memory_for_certainty} would take no sample, and make that bound certain.")
     return lines
 
 
-def changes(since: Changes, most_ids: int) -> list[str]:
-    before = amount(since.coverage_before)
+def changes(since: Changes, most_ids: int, graded: bool = False) -> list[str]:
+    before = f"{'were worth' if graded else 'covered'} {amount(since.coverage_before)}"
     if not since.came and not since.went:
-        return [f"The picks are those of the last run, when they covered {before}."]
-    lines = [f"The last run's picks covered {before}."]
+        return [f"The picks are those of the last run, when they {before}."]
+    lines = [f"The last run's picks {before}."]
     for verb, ids in (("Came", since.came), ("Went", since.went)):
         if ids:
             lines.append(f"{verb}: {some(ids, most_ids)}.")

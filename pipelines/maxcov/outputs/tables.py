@@ -23,6 +23,8 @@ def columns_of(result: SelectionFigures) -> dict[str, list[Any]]:
     if any(pick.loss is not None for pick in result.selected):
         columns["stand_in"] = [pick.stand_in for pick in result.selected]
         columns["loss"] = [pick.loss for pick in result.selected]
+    if any(pick.serves is not None for pick in result.selected):
+        columns["serves"] = [pick.serves for pick in result.selected]
     if isinstance(result, ResultFigures) and result.changes is not None:
         came = set(result.changes.came)
         columns["new"] = [pick.id in came for pick in result.selected]
@@ -68,6 +70,7 @@ def as_arrow(result: SelectionFigures) -> Any:
     import pyarrow as pa
 
     kinds = {"rank": "int64", "id": "string", "stand_in": "string", "new": "bool", "cost": _kind_of_parts(result.cost)}
+    kinds["serves"] = _kind_of_parts(sum(pick.serves or 0 for pick in result.selected))
     arrays = {}
     for name, values in columns_of(result).items():
         kind = kinds.get(name, _kind_of_parts(result.coverage))

@@ -73,6 +73,7 @@ class Settings:
     cost_columns: Any = _setting(None, PROBLEM, object, "the two columns of --costs to read", "ID,COST")
     default_cost: Any = _setting(None, PROBLEM, object, "cost of the sets that have none", "C")
     budget: Any = _setting(None, PROBLEM, object, "the most that the picks may cost: 500, or 10% of all", "B")
+    graded: bool = _setting(False, PROBLEM, bool, "an element counts its picks' highest value; default for vectors")
     depth: int = _setting(1, PROBLEM, int, "an element counts once for each pick that holds it, up to D times", "D")
     groups: Any = _setting(None, PROBLEM, object, "a file of id,group rows", "FILE")
     group_columns: Any = _setting(None, PROBLEM, object, "the input's column of groups, or two of --groups", "COLS")
@@ -127,7 +128,9 @@ class Settings:
     tokens: str = _setting("words", READING, str, "what n-grams are made of", choices=("words", "characters", "spaces"))
     ignore_case: bool = _setting(False, READING, bool, "fold the case of text")
     radius: str | None = _setting(None, READING, str, "a site covers the places this near, as 50km", "DISTANCE")
-    sites: Any = _setting(None, READING, object, "the candidates, if they are not the places themselves", "FILE")
+    sites: Any = _setting(
+        None, READING, object, "the candidates, if they are not the places or vectors themselves", "FILE"
+    )
     site_id_column: str | None = _setting(None, READING, str, "the column of --sites that names them", "COL")
     latitude_column: str | None = _setting(None, READING, str, "the places' column of latitudes", "COL")
     longitude_column: str | None = _setting(None, READING, str, "their column of longitudes", "COL")
@@ -170,6 +173,8 @@ class Settings:
         declined = tuple(name for name in _DECLINABLE if given.get(name) == "none")
         values = {name: typed(name, given[name], known[name].metadata) for name in given if name not in declined}
         settings = cls(**values, sizes=sizes, k_share=k_share, declined=declined)
+        if settings.format == "vectors" and settings.at_least is None:
+            settings = replace(settings, graded=True)
         settings._check(given)
         return settings._simplified()
 
@@ -203,7 +208,7 @@ class Settings:
         if is_share:
             return amount / 100, True
         looks_like_share = amount % 1 or (amount == 1 and "." in text)
-        if looks_like_share and self.weights is None:
+        if self.target_may_be_a_share if self.graded else looks_like_share and self.weights is None:
             raise InputError(f"--target {text} is not a whole count. For a share, write it like 95%.")
         return amount, False
 
@@ -227,8 +232,17 @@ class Settings:
 
     @property
     def rows_have_groups(self) -> bool:
-        """Workers read them with the sets. Places and vectors are read by the driver, and so are their groups."""
+        """Workers read them with the sets. The groups of places and vectors are read by the driver."""
         return self.groups is None and self.group_columns is not None and self.format not in ("points", "vectors")
+
+    @property
+    def keeps_values(self) -> bool:
+        """The shards of a plain run keep the values of pairs. Those of places and vectors are worked out again."""
+        if self.graded or self.format in ("points", "vectors") or self.algorithm in SINGLE_PASS:
+            return False
+        if self.at_most is not None:
+            return self.at_most > 0  # 1 - distance / D needs that.
+        return self.at_least is not None and not self.cover_self  # A node's own pair has no score.
 
     @property
     def counts_weights(self) -> bool:
@@ -263,14 +277,6 @@ class Settings:
     def check_goal(self) -> None:
         if self.k is None and self.k_share is None and self.target is None and self.budget is None:
             raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
-        self.check_threshold()
-
-    def check_threshold(self) -> None:
-        if self.format == "vectors" and self.at_least is None:
-            raise InputError(
-                "say from which cosine a vector covers another, as in --at-least 0.8.\n"
-                "`maxcov inspect --format vectors` shows what several thresholds give."
-            )
 
     def columns(self, name: str) -> list[str]:
         value = getattr(self, name)

@@ -1,5 +1,6 @@
 """Which values a setting may have, and which settings go together."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ _ONLY_FOR = {
         "costs",
         "own_costs",
         "budget",
+        "graded",
         "depth",
         "effort",
         "incremental",
@@ -46,7 +48,7 @@ NEEDS = {
     "ignore_case": ("ngrams",),
     "site_id_column": ("sites",),
     "missing": ("sets_in", "value_column"),
-    **dict.fromkeys(("sites", "latitude_column", "longitude_column", "x_column", "y_column"), ("radius",)),
+    **dict.fromkeys(("latitude_column", "longitude_column", "x_column", "y_column"), ("radius",)),
 }
 """Settings that mean nothing without one of some others."""
 _FORMATS_OF = {"radius": ("points",), "ngrams": ("lines", "files", "table", "jsonl")}
@@ -54,11 +56,13 @@ _EXCLUDES = {
     "transpose": ("upsert", "order_column", "own_costs"),
     "any_order": ("upsert", "order_column"),
     "present": ("at_least", "at_most"),
+    "graded": ("present", "ngrams", "weight_by", "like", "top", "stand_ins"),
     "ngrams": ("radius",),
     "sizes": ("target",),
     "weights": ("weight_by", "like"),
     "weight_by": ("like",),
 }
+_OF_DISTANCES = re.compile(r"(?i)(?<![a-z])(dist(ance)?s?|km|miles|met(er|re)s|min(ute)?s|duration|time)(?![a-z])")
 _LEAST = {
     "k": 1,
     "sets": 1,
@@ -137,14 +141,29 @@ def _check_forms(values: Mapping[str, Any], in_use: set[str]) -> None:
     name = values["format"]
     if name == "points" and "radius" not in in_use:
         raise InputError("--format points needs the distance that a site covers. Give it, as in --radius 50km.")
+    if "sites" in in_use and name != "vectors" and "radius" not in in_use:
+        raise InputError("--sites has no effect without --radius or --format vectors. Add one, or leave it out.")
     if "like" in in_use and (name == "vectors" or "radius" in in_use):
         raise InputError("--like needs elements that two inputs share, which places and vectors do not. Leave it out.")
+    if "graded" in in_use:
+        _check_graded(values, in_use)
     for setting, formats in _FORMATS_OF.items():
         if setting in in_use and name not in ("auto", *formats):
             raise InputError(f"{flag(setting)} does not go with --format {name}. Use {' or '.join(formats)}.")
     for setting, others in _EXCLUDES.items():
         for other in in_use.intersection(others) if setting in in_use else ():
             raise InputError(f"{flag(setting)} does not go with {flag(other)}. Give only one.")
+
+
+def _check_graded(values: Mapping[str, Any], in_use: set[str]) -> None:
+    for name in in_use.intersection(_EXCLUDES["graded"]) if values["format"] == "vectors" else ():
+        raise InputError(f"with vectors, {flag(name)} needs a plain threshold. Give --at-least, and no --graded.")
+    column = values["value_column"] or ""
+    if _OF_DISTANCES.search(column) and in_use.isdisjoint(("at_least", "at_most")):
+        raise InputError(
+            f"with --graded a higher value is better, but the column {column!r} may hold distances.\n"
+            "If lower is better, give an --at-most just above the largest. If higher is, give --at-least 0."
+        )
 
 
 def has_effect(name: str, value: Any) -> bool:

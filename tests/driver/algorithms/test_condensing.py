@@ -74,6 +74,7 @@ def test_weights_of_many_digits_stay_exact(write, small_splits):
     assert "gather" in jobs(result) and result.coverage == result.upper_bound == optimum(sets, 9, weights)
 
 
+@pytest.mark.slow
 def test_the_answer_does_not_depend_on_shards_or_merges(write, small_splits, monkeypatch):
     settings = {"k": 300, "memory": "256K", "effort": 0.05}
     text = as_lines(TEXTS)

@@ -68,10 +68,11 @@ def test_every_format_spells_its_elements(name, settings):
 def test_those_that_no_set_holds_are_listed(write):
     write("km.csv", "site,town,km\na,near,1\na,far away,50\nb,other,2\na,next,1\n")
     found = rows_of("km.csv", set_column="site", element_column="town", value_column="km", at_most=5)
-    assert found == {"near": (1, "a"), "next": (1, "a"), "far away": (0, None), "other": (0, None)}
+    held, unheld = (1, "a", "a", 0.8), (0, None, None, 0)
+    assert found == {"near": held, "next": held, "far away": unheld, "other": unheld}
     write("towns.csv", "id,x,y\nhere,0,0\nlost,9,9\n")
     write("sites.csv", "id,x,y\nd,0,1\n")
-    assert rows_of("towns.csv", radius=2, sites="sites.csv") == {"here": (1, "d"), "lost": (0, None)}
+    assert rows_of("towns.csv", radius=2, sites="sites.csv") == {"here": (1, "d", "d", 0.5, 1), "lost": (*unheld, None)}
     found = rows_of({"a": ["x", "y"]}, weights={"x": 0.5, "z": 2})
     assert found == {"x": (1, "a", 0.5), "y": (1, "a", 1), "z": (0, None, 2)}
 
@@ -83,7 +84,7 @@ def test_sources_in_memory():
     frame = pandas.DataFrame({"a": [1, 1, 0], "b": [0, 1, 0]}, index=["ann", "bo", "cy"])
     assert rows_of(frame, sets_in="columns") == {"ann": (1, "a"), "bo": (1, "a"), "cy": (0, None)}
     vectors = np.array([[1, 0], [1, 0.1], [0, 1]])
-    assert [picks for picks, _ in rows_of(vectors, format="vectors", at_least=0.9).values()].count(1) == 2
+    assert [picks for picks, *_ in rows_of(vectors, format="vectors", at_least=0.9).values()].count(1) == 2
 
 
 def test_cells_stay_text_in_a_spreadsheet():

@@ -226,6 +226,7 @@ def test_a_night_is_a_full_run_and_sees_changed_groups(write, command):
     assert plain["alternatives"] is None and plain["coverage"] == 8
 
 
+@pytest.mark.slow
 def test_alternatives_on_a_sample_may_be_counted_in_several_jobs(monkeypatch):
     sets = many_sets(60, 20_000, 900)
     at_once = maxcov.solve(sets, 5, top=7, memory="64K")

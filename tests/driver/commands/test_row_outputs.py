@@ -343,6 +343,7 @@ def test_nights_copy_rows_without_a_full_run(one_job, write):
 
 
 @pytest.mark.parametrize("one_job", [False, True])
+@pytest.mark.slow
 def test_outputs_and_work_on_a_store(store, one_job, write):
     store.put("in/a.txt", "1 2\n3\n")
     store.put("in/b.txt", "4\n5 6 7\n")

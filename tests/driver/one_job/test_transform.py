@@ -80,6 +80,7 @@ def test_keys_are_the_callers_own_ids(write):
     assert outcome(sets, lambda result: result.keys) == repr([7, "8", date(2025, 1, 2)])
 
 
+@pytest.mark.slow
 def test_rows_go_by_name_and_may_be_ordered_by_timestamps(write):
     rows = [
         beam.Row(order=Timestamp(10.5), elements=None, op="delete", id="a"),

@@ -57,6 +57,7 @@ def test_in_the_middle_of_a_job(write, stop, arguments):
     assert not list(Path().glob("work/*/*/*/*.tmp"))
 
 
+@pytest.mark.slow
 def test_during_exact(write, start, tmp_path):
     path = write("sets", as_lines(random_sets(1, 1000, 600, 20, 25)))
     environment = os.environ | {"TMPDIR": str(tmp_path)}

@@ -80,6 +80,7 @@ def test_a_download_that_breaks_is_tried_again(store):
         assert read(path) == wanted and not faults
 
 
+@pytest.mark.slow
 def test_expired_credentials_are_read_anew(s3, monkeypatch):
     path = s3.put("file", "old")
     storage.describe(path)

@@ -22,6 +22,7 @@ _QUALTRICS_IDS = re.compile(r"""\{['"]ImportId['"]:""")
 _QUALTRICS_LABELS = {("StartDate", "Start Date"), ("ResponseId", "Response ID"), ("V1", "ResponseID")}
 """A name and the label below it. They give away an export that has no row of ids."""
 _LISTED_COLUMNS = 30
+_WHOLE_LIST = re.compile(r"(?s)\w*[\[{(].*[\]})]")
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,8 @@ def sample(head: str, options: ReadOptions, suffix: str, regular: bool, spaces: 
         several = [row for row in each.rows if len(row) > 1 and (not regular or len(row) == width)]
         if each.delimiter in cutting.SPACED:
             several = [row for row in several if not re.match(FOOTER, row[0])]
+        if options.format == "vectors":  # A vector's own commas would give equally wide rows too.
+            several = [row for row in several if any(map(_WHOLE_LIST.match, row))]
         return each.most_named(wanted), len(several)
 
     def merit(each: Sample) -> tuple[tuple[int, int], bool, bool]:

@@ -1,4 +1,4 @@
-"""Cells that say whether a pair counts: 1 and 0, words for them, or scores with --at-least and --at-most."""
+"""Cells that say whether a pair counts: 1 and 0, words for them, or scores with --at-least, --at-most or --graded."""
 
 import csv
 import re
@@ -18,6 +18,8 @@ from maxcov_transforms.formats.reading.values.scores import BLANK, NO, Scores, o
 
 __all__ = ["Scores", "of_column", "of_texts"]
 
+INFINITE = "has an infinite value, which --graded cannot add up.\nGive it a finite number"
+
 
 def settle_values(path: str, cells: Column, options: ReadOptions, may_be_stored: bool) -> str | None:
     """The decimal mark of a value column that starts with these cells, as `decimal_marks.of` gives it.
@@ -33,19 +35,35 @@ def has_limit(options: ReadOptions) -> bool:
     return options.at_least is not None or options.at_most is not None
 
 
+def takes_any_number(options: ReadOptions) -> bool:
+    """The cells are scores or distances, and not only 0 and 1."""
+    return has_limit(options) or options.graded
+
+
 def has_a_rule(options: ReadOptions) -> bool:
-    return has_limit(options) or options.present is not None
+    return takes_any_number(options) or options.present is not None
 
 
 def check_limits(options: ReadOptions) -> None:
     missing_codes.named(options.missing)  # It refuses codes that it cannot read.
     if options.at_least is not None and options.at_most is not None and options.at_least > options.at_most:
         raise InputError(f"no number is at least {options.at_least:g} and at most {options.at_most:g}. Swap the two.")
+    if options.graded and options.at_most is not None and options.at_most <= 0:
+        raise InputError(
+            f"with --graded a pair is worth 1 - distance / D, and --at-most {options.at_most:g} is no such D.\n"
+            "Give the distance from which a pair is worth nothing, which is above 0."
+        )
+    if options.graded and options.cover_self and options.at_most is None:
+        raise InputError(
+            "--cover-self has no score to give a node's own pair, which --graded needs.\n"
+            "Leave it out, and list each node's own pair. If the numbers are distances, pass --at-most."
+        )
 
 
 def check_codes(source: str, values: Array, options: ReadOptions, least_cells: int = 0) -> None:
     """Stops at what may be a code for no answer, if it would count. Fewer than `least_cells` values tell nothing."""
-    if options.missing is not None or not (has_limit(options) or options.present == "any") or values.size < least_cells:
+    codes_could_count = takes_any_number(options) or options.present == "any"
+    if options.missing is not None or not codes_could_count or values.size < least_cells:
         return
     codes = missing_codes.suspects(values)
     for code in codes:
@@ -67,8 +85,10 @@ def judge(found: Scores, options: ReadOptions) -> tuple[Array, Array]:
     bad = found.unreadable
     if options.present is not None:
         counts = _are_present_numbers(values, options.present)
-    elif has_limit(options):
+    elif takes_any_number(options):
         counts = are_within_limits(values, options)
+        if options.graded:
+            bad = bad | (counts & np.isinf(values))
     else:
         counts = values == 1
         bad = bad | ((values != 0) & ~counts & (values == values))
@@ -84,25 +104,40 @@ def are_within_limits(values: Array, options: ReadOptions) -> Array:
         counts &= values >= options.at_least
     if options.at_most is not None:
         counts &= values <= options.at_most
+    if options.graded:
+        counts &= values > 0 if options.at_most is None else values < options.at_most
     return counts
 
 
-def judge_column(column: Column, mark: str | None, faults: Faults, split: Split) -> Array:
-    """Marks the cells of a value column that count. Those that cannot be judged are faults."""
+def scores_of(numbers: Array, options: ReadOptions) -> Array:
+    """`Batch.scores`, for the numbers of cells that count."""
+    numbers = np.ascontiguousarray(numbers, np.float64)
+    return numbers if options.at_most is None else (options.at_most - numbers) / options.at_most
+
+
+def own_scores(count: int, options: ReadOptions) -> Array | None:
+    """For the pairs of --cover-self, whose distance is 0."""
+    return np.ones(count) if options.gives_scores else None
+
+
+def judge_column(column: Column, mark: str | None, faults: Faults, split: Split) -> tuple[Array, Array]:
+    """Marks the cells of a value column that count, and gives all as numbers. Unclear ones are faults."""
     options = split.options
     found = of_column(column, mark or options.decimal or decimal_marks.of_later_cells(split.path, column))
     check_codes(split.path, found.values, options, missing_codes.ENOUGH_CELLS)
-    return judge_scores(found, column, options.value_column or "", faults, options)
+    return judge_scores(found, column, options.value_column or "", faults, options), found.values
 
 
 def judge_scores(
     found: Scores, column: Column, name: str, faults: Faults, options: ReadOptions, other_way: str = ""
 ) -> Array:
-    """Likewise, for a column whose scores have been `found`."""
+    """Marks the cells that count, in a column whose scores have been `found`."""
     counts, bad = judge(found, options)
-    faults.mark(
-        bad, lambda row: problem(decimal_marks.texts(column)[row].as_py(), name, found.unreadable[row], other_way)
-    )
+
+    def describe(row: int) -> str:
+        return problem(decimal_marks.texts(column)[row].as_py(), name, found.unreadable[row], options, other_way)
+
+    faults.mark(bad, describe)
     return counts
 
 
@@ -142,13 +177,15 @@ def _are_present_numbers(values: Array, present: str) -> Array:
     return np.isin(values, wanted.astype(values.dtype) if values.dtype.kind == "f" else wanted)
 
 
-def problem(cell: str, column: str, unreadable: bool, other_way: str = "") -> str:
+def problem(cell: str, column: str, unreadable: bool, options: ReadOptions, other_way: str = "") -> str:
     """Why a cell cannot be judged, as `Faults.mark` takes it."""
     start = f"{cell!r:.40} in column {column!r:.40}"
     if re.fullmatch(decimal_marks.EITHER_WAY % ",", cell) and unreadable:
         return f"column {column!r:.40} has {decimal_marks.problem(cell)}"
     if unreadable:
         return f"{start} is no number, yes or no.\nMend the cell{other_way}"
+    if options.graded:
+        return f"{start} {INFINITE}{other_way}"
     code = cell.removesuffix(".0")
     if code in map(str, missing_codes.USUAL):
         other_way = f", pass --missing {code} if it means no answer{other_way}"

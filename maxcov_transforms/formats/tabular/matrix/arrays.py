@@ -31,6 +31,14 @@ class ArrayMatrix(Details):
         return blocks.nouns(self.sets_in)
 
 
+class Stored(NamedTuple):
+    """What the header of any array says."""
+
+    shape: tuple[int, ...]
+    by_columns: bool
+    kind: Any
+
+
 class Header(NamedTuple):
     runs: int
     run_length: int
@@ -38,9 +46,30 @@ class Header(NamedTuple):
     """A run of cells in the file is a column, as in Fortran, and not a row."""
     kind: Any
 
-    def in_steps(self, step: int, stream: IO[bytes], path: str) -> Iterator[tuple[Array, Array]]:
+    @property
+    def shape(self) -> tuple[int, int]:
+        return (self.run_length, self.runs) if self.by_columns else (self.runs, self.run_length)
+
+    def rows_of(self, split: Split, stream: IO[bytes], cells: int) -> Iterator[tuple[Array, Array]]:
+        """The numbers of the rows that start in the split, and their cells, about so many `cells` at a time."""
+        step = max(1, cells // max(1, self.shape[1]))
+        if self.by_columns:
+            # In Fortran's order a row has a cell in every run, so the array is read whole.
+            for _, values in self.in_steps(max(1, self.runs), stream, split.path):
+                for first in range(0, self.run_length, step):
+                    yield np.arange(first, min(first + step, self.run_length)), values.T[first : first + step]
+            return
+        first, stop = 0, self.runs
+        if split.start or split.stop is not None:
+            top, row_bytes = stream.tell(), max(1, self.run_length * self.kind.itemsize)
+            first = max(0, -((top - split.start) // row_bytes))
+            stop = stop if split.stop is None else min(stop, -((top - split.stop) // row_bytes))
+            stream.seek(top + first * row_bytes)
+        yield from self._replace(runs=stop).in_steps(step, stream, split.path, first)
+
+    def in_steps(self, step: int, stream: IO[bytes], path: str, start: int = 0) -> Iterator[tuple[Array, Array]]:
         """The numbers of so many runs, and their cells, from the stream that this header came from."""
-        for first in range(0, self.runs, step):
+        for first in range(start, self.runs, step):
             runs = np.arange(first, min(first + step, self.runs))
             size = len(runs) * self.run_length * self.kind.itemsize
             raw = stream.read(size)
@@ -94,19 +123,23 @@ def _block(values: Array, rows: Array, columns: Array, split: Split, counts: Row
 
     def problem(row: int) -> str:
         column = bad[row].argmax()
-        return yes_no_scores.problem(str(values[row, column]), str(columns[column] + 1), unreadable=False)
+        return yes_no_scores.problem(str(values[row, column]), str(columns[column] + 1), False, split.options)
 
     faults.mark(np.logical_or.reduce(bad, axis=1), problem)
-    return Block(marks, Labels.numbers(rows + 1), Labels.numbers(columns + 1), rows).take(faults.sound_rows())
+    return Block(marks, Labels.numbers(rows + 1), Labels.numbers(columns + 1), rows, values).take(faults.sound_rows())
 
 
-def header_of(stream: IO[bytes], path: str) -> Header:
+def stored_as(stream: IO[bytes], path: str) -> Stored:
     try:
         with warnings.catch_warnings(action="ignore"):
             major, _ = npy.read_magic(stream)
-            shape, by_columns, kind = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream)
+            return Stored(*(npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(stream))
     except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
         raise InputError(f"{path}: the array is truncated or corrupt.\nWrite it again.") from None
+
+
+def header_of(stream: IO[bytes], path: str) -> Header:
+    shape, by_columns, kind = stored_as(stream, path)
     if len(shape) != 2 or min(shape) < 0 or kind.kind not in "biuf":
         raise InputError(
             f"{path} is an array of {kind} in the shape {shape}.\nSave numbers or booleans in two dimensions."

@@ -13,7 +13,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, Split
 from maxcov_transforms.formats.reading.rows import adding
-from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 
 OTHER_WAY = ", drop the column with --ignore-columns"
 
@@ -45,14 +45,18 @@ class Block:
     columns: Labels
     lines: Array
     """Of each row."""
+    numbers: Array | None = None
+    """Of all cells. They are needed only if the pairs get scores."""
 
     def take(self, rows: Array) -> "Block":
         if len(rows) == len(self.lines):
             return self
-        return Block(self.marks[rows], self.rows.take(rows), self.columns, self.lines[rows])
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return Block(self.marks[rows], self.rows.take(rows), self.columns, self.lines[rows], numbers)
 
     def transposed(self) -> "Block":
-        return Block(self.marks.T, self.columns, self.rows, np.full(len(self.columns.keys), self.lines[0]))
+        lines = np.full(len(self.columns.keys), self.lines[0])
+        return Block(self.marks.T, self.columns, self.rows, lines, None if self.numbers is None else self.numbers.T)
 
 
 def check_side(path: str, options: ReadOptions) -> None:
@@ -79,14 +83,19 @@ def batches(block: Block, split: Split) -> Iterator[Batch]:
     offsets = np.zeros(len(turned.lines) + 1, np.int64)
     elements = np.empty(np.count_nonzero(block.marks) + 1, np.uint64)
     _gather(turned.marks, turned.columns.keys, offsets, elements)
-    batch = adding(Ragged(offsets, elements[:-1]), turned.lines.copy(), turned.rows.texts, turned.rows.keys)
+    scores = None
+    if options.gives_scores:
+        assert turned.numbers is not None
+        scores = yes_no_scores.scores_of(turned.numbers[turned.marks], options)
+    batch = adding(Ragged(offsets, elements[:-1]), turned.lines.copy(), turned.rows.texts, turned.rows.keys, scores)
     if not split.layout.pairs:  # No set of the block occurs again, so no shuffle is needed.
         batch = replace(batch, ops=np.full(len(batch), INSERT, np.int8))
     yield batch  # With its empty sets, which --include may name.
     if options.cover_self:
         for side in (block, block.transposed()):
             loops = Ragged(np.arange(len(side.lines) + 1), side.rows.keys)
-            yield adding(loops, side.lines.copy(), side.rows.texts, side.rows.keys)
+            own = yes_no_scores.own_scores(len(loops), options)
+            yield adding(loops, side.lines.copy(), side.rows.texts, side.rows.keys, own)
 
 
 def _tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) -> None:

@@ -82,9 +82,9 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         found.mark_widths(faults, details.least_width, details.width, details.delimiter)
         # Rows that are too short get no place, or many of them in a wide matrix would fill the memory.
         wide = np.flatnonzero(is_data & (found.widths >= details.least_width))
-        marks = _marks(found, wide, positions, names, faults, split)
+        marks, numbers = _judged(found, wide, positions, names, faults, split)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
-        block = Block(marks, ids.take(wide), names, found.lines[wide])
+        block = Block(marks, ids.take(wide), names, found.lines[wide], numbers)
         yield block.take(np.searchsorted(wide, faults.sound_rows()))
 
 
@@ -116,9 +116,12 @@ def _present(found: Cells, rows: Array, positions: Array, names: Labels, split: 
     return marks
 
 
-def _marks(found: Cells, rows: Array, positions: Array, names: Labels, faults: Faults, split: Split) -> Array:
+def _judged(
+    found: Cells, rows: Array, positions: Array, names: Labels, faults: Faults, split: Split
+) -> tuple[Array, Array | None]:
+    """Marks on the cells that count, and their numbers if the pairs get scores."""
     if split.options.present is not None:
-        return _present(found, rows, positions, names, split)
+        return _present(found, rows, positions, names, split), None
     mark = split.details(TextMatrix).decimal_mark
     if mark is None and decimal_marks.may_depend_on_it(found.texts):
         mark = decimal_marks.of_later_cells(split.path, _cells(found, rows, positions)[0])
@@ -130,8 +133,9 @@ def _marks(found: Cells, rows: Array, positions: Array, names: Labels, faults: F
         place = int(np.searchsorted(rows, row))
         column = int(bad[place].argmax())
         cell = found.row(row)[positions[column]]
-        return yes_no_scores.problem(cell, names.texts.text(column), values.unreadable[place, column], blocks.OTHER_WAY)
+        is_unreadable = values.unreadable[place, column]
+        return yes_no_scores.problem(cell, names.texts.text(column), is_unreadable, split.options, blocks.OTHER_WAY)
 
     if bad.any():
         faults.mark(np.isin(np.arange(len(found)), rows[bad.any(axis=1)]), problem)
-    return marks
+    return marks, values.values if split.options.gives_scores else None

@@ -87,8 +87,8 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         is_data = (lines >= skip) & ~_are_totals(found, ids, details)
         faults.leave_out(~is_data)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
-        marks = _marks(dict(zip(wanted, found, strict=False)), is_data, faults, split)
-        yield Block(marks, ids, names, lines).take(faults.sound_rows())
+        marks, numbers = _judged(dict(zip(wanted, found, strict=False)), is_data, faults, split)
+        yield Block(marks, ids, names, lines, numbers).take(faults.sound_rows())
 
 
 def _are_totals(found: list[Column], ids: Labels, details: ParquetMatrix) -> Array:
@@ -99,7 +99,8 @@ def _are_totals(found: list[Column], ids: Labels, details: ParquetMatrix) -> Arr
     return marks
 
 
-def _marks(found: dict[str, Column], is_data: Array, faults: Faults, split: Split) -> Array:
+def _judged(found: dict[str, Column], is_data: Array, faults: Faults, split: Split) -> tuple[Array, Array | None]:
+    """Marks on the cells that count, and their numbers if the pairs get scores."""
     options = split.options
     marks = []
     numbers = []
@@ -112,9 +113,10 @@ def _marks(found: dict[str, Column], is_data: Array, faults: Faults, split: Spli
             continue
         mark = split.details(ParquetMatrix).decimal_mark or decimal_marks.of_later_cells(split.path, column)
         read = scores.of_column(column, mark)
-        numbers.append(read.values if is_data.all() else read.values[is_data])
+        numbers.append(read.values)
         marks.append(yes_no_scores.judge_scores(read, column, name, faults, options, blocks.OTHER_WAY))
+    data = numbers if is_data.all() else [each[is_data] for each in numbers]
     # All columns share a scale, which one alone may not show. Joining them is dear, so a code has to be there.
-    if options.missing is None and yes_no_scores.has_a_rule(options) and any(map(missing_codes.may_be_among, numbers)):
-        yes_no_scores.check_codes(split.path, np.concatenate(numbers), options, missing_codes.ENOUGH_CELLS)
-    return np.array(marks).T
+    if options.missing is None and yes_no_scores.has_a_rule(options) and any(map(missing_codes.may_be_among, data)):
+        yes_no_scores.check_codes(split.path, np.concatenate(data), options, missing_codes.ENOUGH_CELLS)
+    return np.array(marks).T, np.array(numbers).T if options.gives_scores else None

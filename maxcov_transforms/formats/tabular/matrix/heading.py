@@ -197,7 +197,7 @@ def _of_a_row_of_numbers(cells: FirstCells, options: ReadOptions) -> _FirstRow:
     numbers = cells.scores[0, first:]
     if len(numbers) < 2 or not are_distinct_wholes(numbers) or np.isin(numbers, (0, 1)).all():
         return _FirstRow.DATA
-    if not yes_no_scores.has_limit(options):
+    if not yes_no_scores.takes_any_number(options):
         is_header = np.isin(_scores_of(body), (0, 1)).all() and not np.isin(numbers[1:], (0, 1)).all()
         return _FirstRow.HEADER if is_header else _FirstRow.DATA
     if cells.has_zero_diagonal(first):

@@ -28,7 +28,7 @@ def among(body: FirstCells, names: dict[int, str], options: ReadOptions) -> list
         return []
     if options.present == "any":
         return positions[_describe_the_rows(first_cells.are_present(body, names, options), names)].tolist()
-    if not yes_no_scores.has_limit(options) or len(positions) < 2:
+    if not yes_no_scores.takes_any_number(options) or len(positions) < 2:
         return []
     values = body.scores[:, positions]
     counts = yes_no_scores.are_within_limits(values, options).any(axis=0)
@@ -74,6 +74,7 @@ def _large_columns(values: Array, tops: Array) -> Array:
 def _are_abundances(values: Array, options: ReadOptions) -> bool:
     """Amounts from zero up have no scale, so one column may dwarf the others, as a dominant species does."""
     present = values[values > 0]
-    if options.at_least is None or len(present) == values.size or (present == 1).all():
+    least = 0 if options.at_least is None and options.at_most is None else options.at_least
+    if least is None or len(present) == values.size or (present == 1).all():
         return False
-    return bool((present >= options.at_least).all() or (values == 0).mean() >= _LEAST_ABSENT_SHARE)
+    return bool((present >= least).all() or (values == 0).mean() >= _LEAST_ABSENT_SHARE)

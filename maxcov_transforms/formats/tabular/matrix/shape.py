@@ -155,7 +155,7 @@ def _found_ids(shape: Shape, body: FirstCells, path: str, options: ReadOptions) 
             f"once.\nIf such rows are one, pass --id-column {at + 1}. If each counts, drop it with --ignore-columns."
         )
     is_short = not shape.columns and 0 < len(ids) < _ENOUGH_ASCENDING and all(map(str.isdecimal, ids))
-    if is_short and yes_no_scores.has_limit(options):
+    if is_short and yes_no_scores.takes_any_number(options):
         others = np.delete(body.scores, at, axis=1)
         if body.values[:, at].min() <= 2 * others[np.isfinite(others)].max(initial=0):
             raise InputError(
@@ -205,7 +205,7 @@ def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, optio
     scored = [each for each in others[~body.are_text[others]] if not (names and names[each] in totals.NAMES)]
     rest = body.scores[:, scored]
     rest = rest[np.isfinite(rest)]
-    if not yes_no_scores.has_limit(options):
+    if not yes_no_scores.takes_any_number(options):
         return bool(np.isin(rest, (0, 1)).all())
     if len(texts) > 1 and set(texts) <= set(names[at + 1 :]):
         return True

@@ -102,7 +102,7 @@ class Polisher:
     def _may_cover_the_pool(self, draft: Draft, ceiling: int) -> bool:
         near = _NEAR_A_COVER if self._keeper.complete else _NEAR_A_COVER_OF_PART
         everything = self._keeper.pool.everything
-        return draft.value >= near * everything and ceiling >= everything
+        return draft.value >= near * everything and ceiling >= everything and self._problem.parameters.needs_bound
 
     def _cheaper(self, draft: Draft, goal: int, given_ids: Ids) -> Draft:
         """With costs, cheaper picks that reach the goal. Without, fewer."""

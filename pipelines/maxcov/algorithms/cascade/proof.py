@@ -85,7 +85,7 @@ class Proof:
 
     def propose(self, draft: Draft, allowance: Allowance, work: int | None = None) -> Prices | None:
         """Prices for the selections within the allowance, one of which is the draft."""
-        if not len(draft.rows):
+        if not len(draft.rows) or (self._keeper.complete and not self._problem.parameters.needs_bound):
             return None
         knapsacks = [self.knapsack(allowance, charge) for charge in self._charges(allowance, draft)]
         if allowance == self._all_free_for:

@@ -2,9 +2,10 @@
 
 import os
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from maxcov.inputs.finding import copies, files
+from maxcov.inputs.finding import beside_vectors, copies, files
 from maxcov.inputs.finding.files import InputFile
 from maxcov.running.workdir import WorkDir
 from maxcov_transforms.formats.reading.layout import ReadOptions
@@ -41,5 +42,12 @@ def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile
     if paths is None:
         return source.as_files(options, work)
     pipes = [path for path in paths if files.is_pipe(path)]
-    stored = files.expand([path for path in paths if path not in pipes], takes_every_text(options.format))
-    return stored + [copies.of_pipe(path, work) for path in pipes]
+    found = stored([path for path in paths if path not in pipes], options.format)
+    return found + [copies.of_pipe(path, work) for path in pipes]
+
+
+def stored(paths: Sequence[str], format_name: str | None) -> list[InputFile]:
+    """The files that hold data of this format. One that the user names always does."""
+    found = files.expand(paths, takes_every_text(format_name))
+    others = beside_vectors.no_vectors([file.name for file in found]) if format_name == "vectors" else set()
+    return [file for file in found if file.name not in others or file.shown in paths]

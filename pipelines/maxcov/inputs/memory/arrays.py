@@ -11,7 +11,8 @@ import pyarrow as pa
 from maxcov.inputs.memory.in_memory import Batched
 from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
-from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches import histories
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
@@ -62,8 +63,10 @@ class Matrix(Batched):
             numbers = np.arange(start, stop)
             parts = [self._rows(side[start:stop], start) for side in self._sides]
             if self.settings.cover_self:
-                parts.append(Ragged(np.arange(len(numbers) + 1), numbers.astype(np.uint64)))
-            batch = Batch.of(without_repeats(_side_by_side(parts)), numbers, columns.texts(pa.array(numbers)))
+                loops = Batch.of(Ragged(np.arange(len(numbers) + 1), numbers.astype(np.uint64)), numbers)
+                parts.append(replace(loops, scores=yes_no_scores.own_scores(len(numbers), self.limits)))
+            pairs = (parts[0] if len(parts) == 1 else histories.united(Batch.concat(parts))).with_each_pair_once()
+            batch = replace(Batch.of(pairs.sets, numbers, columns.texts(pa.array(numbers))), scores=pairs.scores)
             if not self.start.rows:
                 self.start = first_rows.of_batch(batch, self.spellings)
             if are_held is not None:
@@ -90,21 +93,34 @@ class Matrix(Batched):
             cuts = np.arange(0, sets, max(1, _BATCH_CELLS // max(1, elements)))
         return np.unique(np.concatenate([[0], cuts, [sets]]))
 
-    def _rows(self, part: Any, first: int) -> Ragged:
+    def _rows(self, part: Any, first: int) -> Batch:
+        """Their places are their numbers."""
+        limits = self.limits
         if self._is_sparse:
-            rule = self.limits if yes_no_scores.has_a_rule(self.limits) else replace(self.limits, present="any")
-            counts, _ = _judged(part.data, rule)
-            return Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
-        counts, unclear = _judged(part, self.limits)
-        if unclear.any():
-            row, column = np.unravel_index(unclear.argmax(), unclear.shape)
-            raise InputError(
-                f"the array has {part[row, column]} in {self.nouns[0]} {first + row}, {self.nouns[1]} {column}, "
-                "which is not 0 or 1.\nSay which values count with --at-least or --at-most, and which mean no answer "
-                "with --missing. "
-                "If each row lists the elements of a set, give array.tolist()."
-            )
-        return Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
+            cells = part.data
+            counts, bad = _judged(cells, limits if yes_no_scores.has_a_rule(limits) else replace(limits, present="any"))
+            for at in np.flatnonzero(bad)[:1]:
+                raise self._refusal(cells[at], first + part.indptr.searchsorted(at, "right") - 1, part.indices[at])
+            sets = Ragged(part.indptr.astype(np.int64), part.indices.astype(np.uint64)).where(counts)
+        else:
+            cells = part
+            counts, bad = _judged(cells, limits)
+            if bad.any():
+                row, column = np.argwhere(bad)[0]
+                raise self._refusal(cells[row, column], first + row, column)
+            sets = Ragged.from_sizes(counts.sum(axis=1), counts.nonzero()[1].astype(np.uint64))
+        scores = yes_no_scores.scores_of(cells[counts], limits) if limits.gives_scores else None
+        return replace(Batch.of(sets, np.arange(first, first + len(sets))), scores=scores)
+
+    def _refusal(self, cell: Any, row: int, column: int) -> InputError:
+        where = f"in {self.nouns[0]} {row}, {self.nouns[1]} {column}"
+        if self.limits.graded:
+            return InputError(f"the array's cell {where} {yes_no_scores.INFINITE}.")
+        return InputError(
+            f"the array has {cell} {where}, which is not 0 or 1.\n"
+            "Say which values count with --at-least or --at-most, and which mean no answer with --missing. "
+            "If each row lists the elements of a set, give array.tolist()."
+        )
 
 
 def _judged(values: Array, options: ReadOptions) -> tuple[Array, Array]:
@@ -120,12 +136,3 @@ def _numbers(source: Any) -> Array:
         )
     mask = getattr(source, "mask", False)
     return np.where(mask, np.nan, array) if np.any(mask) else array
-
-
-def _side_by_side(parts: list[Ragged]) -> Ragged:
-    """Each row has the values of that row in all parts."""
-    if len(parts) == 1:
-        return parts[0]
-    in_turn = np.arange(len(parts) * len(parts[0])).reshape(len(parts), -1).T.ravel()
-    rows = Ragged.concat(parts).take(in_turn)
-    return Ragged(rows.offsets[:: len(parts)].copy(), rows.values)

@@ -29,7 +29,7 @@ def refusing(items: Iterable[Item]) -> Iterator[Item]:
         if rows and signs.are_vectors(pa.array(rows)):
             raise InputError(
                 f"the sets are lists of {len(rows[0])} fractions such as {rows[0][0]:.6g}, as embeddings are.\n"
-                'If they are, pass format="vectors" and --at-least. '
+                'If they are, pass format="vectors". '
                 "If the numbers are elements, give each list as a set, or its numbers as text."
             )
     yield from items

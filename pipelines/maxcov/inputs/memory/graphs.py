@@ -1,8 +1,8 @@
 """A graph. A node's set is the nodes that it points to."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import repeat
 from numbers import Real
 from typing import Any
 
@@ -13,7 +13,7 @@ from maxcov.inputs.memory.sets import Sets, listed
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.rows import GRAPH_FLAGS
-from maxcov_transforms.formats.reading.values import columns, missing_codes, yes_no_scores
+from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 
 
 class Graph(Sets):
@@ -28,15 +28,15 @@ class Graph(Sets):
         self._labels = _labels_of(list(graph))
         super().__init__(self._items(), settings, (*GRAPH_FLAGS, "value_column", "at_least", "at_most", "missing"))
         self.once = False
-        self._least = -math.inf if settings.at_least is None else settings.at_least
-        self._most = math.inf if settings.at_most is None else settings.at_most
-        self._codes = missing_codes.named(settings.missing)
-        if yes_no_scores.has_limit(self.limits) != (settings.value_column is not None):
+        if settings.graded and settings.value_column is None:
+            raise InputError("--graded needs a value for each edge.\nName their attribute with --value-column.")
+        if yes_no_scores.takes_any_number(self.limits) != (settings.value_column is not None):
             raise InputError("to use only some edges, give both --value-column and one of --at-least and --at-most.")
+        self._scores: dict[float, float] = {}
+        """For each number that counts."""
         if settings.value_column is not None:
             _check_values(graph, settings.value_column)
-            values = [value for _, _, value in graph.edges(data=settings.value_column) if value is not None]
-            yes_no_scores.check_codes("the graph", np.array(values, float), self.limits)
+            self._scores = self._judged(settings.value_column)
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         if not self._labels:
@@ -44,29 +44,39 @@ class Graph(Sets):
         nodes = {label: node for node, label in self._labels.items()}
         return [nodes[label] for label in labels]
 
+    def _judged(self, attribute: str) -> dict[float, float]:
+        edges = [edge for edge in self._graph.edges(data=attribute) if edge[2] is not None]
+        numbers = np.array([number for _, _, number in edges], float)
+        yes_no_scores.check_codes("the graph", numbers, self.limits)
+        counts, bad = yes_no_scores.judge(yes_no_scores.Scores(numbers, np.zeros(len(edges), np.bool_)), self.limits)
+        for at in np.flatnonzero(bad)[:1]:
+            raise InputError(f"the edge from {edges[at][0]!r:.40} to {edges[at][1]!r:.40} {yes_no_scores.INFINITE}.")
+        numbers = numbers[counts]
+        scores = yes_no_scores.scores_of(numbers, self.limits) if self.limits.gives_scores else numbers
+        return dict(zip(numbers.tolist(), scores.tolist(), strict=True))
+
     def _items(self) -> Iterator[tuple[Any, list[Any]]]:
         sides = [self._graph.adj]
         if self.settings.undirected and self._graph.is_directed():
             sides.append(self._graph.pred)
         for node in self._graph:
-            near = [node] if self.settings.cover_self else []
+            near = [(node, 1.0)] if self.settings.cover_self else []
             for side in sides:
                 near += self._counting(side[node])
             if self._labels:
-                yield self._labels[node], list(map(self._labels.get, near))
-            else:
-                yield node, near
+                node, near = self._labels[node], [(self._labels[other], score) for other, score in near]
+            yield node, near if self.limits.gives_scores else [other for other, _ in near]
 
-    def _counting(self, edges: Mapping[Any, Any]) -> list[Any]:
-        if self.settings.value_column is None:
-            return list(edges)
-        if self._graph.is_multigraph():
-            return [other for other, parallel in edges.items() if any(map(self._counts, parallel.values()))]
-        return [other for other, attributes in edges.items() if self._counts(attributes)]
-
-    def _counts(self, attributes: Mapping[Any, Any]) -> bool:
-        value = attributes.get(self.settings.value_column)
-        return value is not None and self._least <= value <= self._most and value not in self._codes
+    def _counting(self, edges: Mapping[Any, Any]) -> Iterator[tuple[Any, float]]:
+        """The other end of each edge that counts, and its score."""
+        attribute = self.settings.value_column
+        if attribute is None:
+            yield from zip(edges, repeat(1.0))
+            return
+        for other, found in edges.items():
+            for attributes in found.values() if self._graph.is_multigraph() else (found,):
+                if (number := attributes.get(attribute)) is not None and float(number) in self._scores:
+                    yield other, self._scores[float(number)]
 
 
 class Adjacency(Sets):

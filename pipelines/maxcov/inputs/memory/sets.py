@@ -1,6 +1,7 @@
 """A mapping of sets, or an iterable of sets or of (id, set)."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice, starmap
 from typing import Any
 
@@ -11,7 +12,7 @@ from maxcov.inputs.memory import embeddings
 from maxcov.inputs.memory.in_memory import Batched
 from maxcov.inputs.packing import first_rows
 from maxcov.settings import Settings
-from maxcov_transforms.batches.batch import Batch, without_repeats
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import transposing
@@ -33,6 +34,11 @@ class Sets(Batched):
 
     def __init__(self, source: Any, settings: Settings, used: tuple[str, ...] = ()) -> None:
         super().__init__(settings, (*used, "transpose", "upsert", "any_order"))
+        if settings.graded and "value_column" not in used:
+            raise InputError(
+                "these sets have no values for --graded.\n"
+                "Leave that out, or give a data frame with a --value-column, a matrix or a weighted networkx graph."
+            )
         self.once = isinstance(source, Iterator) and not settings.transpose
         self._source = source
         if isinstance(source, list | tuple) and source and not isinstance(source[0], tuple):
@@ -41,7 +47,7 @@ class Sets(Batched):
         self._unusual: dict[str, Any] = {}
 
     def batches(self) -> Iterator[Batch]:
-        batches = batches_of(self._source, self._note)
+        batches = batches_of(self._source, self._note, self.limits.gives_scores)
         if self.settings.transpose:
             batches = transposing.transposed(batches)
         first = next(self.spellings.following(batches), None)
@@ -71,19 +77,25 @@ class Sets(Batched):
         return self._usual_kind is int or list(map(str.strip, names)) == list(names)
 
 
-def batches_of(source: Any, watcher: Watcher | None = None) -> Iterator[Batch]:
-    """Of a mapping, or an iterable of sets or of (id, set). Unnamed sets are numbered from 0."""
+def batches_of(source: Any, watcher: Watcher | None = None, has_scores: bool = False) -> Iterator[Batch]:
+    """Of a mapping, or an iterable of sets or of (id, set). Unnamed sets are numbered from 0.
+
+    With `has_scores`, a set lists pairs of an element and its score.
+    """
     done = 0
     items = source.items() if hasattr(source, "items") else _named_items(source)
     for group in _groups(embeddings.refusing(items)):
         names, sets = zip(*group, strict=True)
-        elements = columns.from_values(list(chain.from_iterable(sets)))
+        entries = list(chain.from_iterable(sets))
+        scores = np.array([score for _, score in entries], np.float64) if has_scores else None
+        elements = columns.from_values([element for element, _ in entries] if has_scores else entries)
         keys, filled = columns.keys(elements)
-        rows = Ragged.from_sizes(np.fromiter(map(len, sets), np.int64), keys).where(filled)
+        rows = Ragged.from_sizes(np.fromiter(map(len, sets), np.int64), keys)
         labels = columns.texts(columns.from_values(list(names)))
         if not labels.sizes.all():
             raise InputError(f"set number {done + int(labels.sizes.argmin())} has an empty id. Give it a name.")
-        batch = Batch.of(without_repeats(rows), np.arange(done, done + len(rows)), labels)
+        batch = replace(Batch.of(rows, np.arange(done, done + len(rows)), labels), scores=scores)
+        batch = batch.with_pairs(filled).with_each_pair_once()
         if watcher:
             watcher(batch, names, elements)
         yield batch

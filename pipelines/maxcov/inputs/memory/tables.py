@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from maxcov.inputs import frames, read_options
+from maxcov.inputs.finding import sources
 from maxcov.inputs.finding.files import InputFile
-from maxcov.inputs.frame_files import SAMPLE_ROWS, SHOWN, stored, with_ids
+from maxcov.inputs.frame_files import SAMPLE_ROWS, SHOWN, as_vectors, frame_of_sites, stored, stored_as, with_ids
 from maxcov.inputs.frames import Frame, PickedRows
 from maxcov.inputs.memory.in_memory import OF_TEXT_FILES, InMemory, refuse_unused
 from maxcov.inputs.side import key_value_columns, own_columns
@@ -178,7 +179,7 @@ class Raw(InMemory):
             raise InputError(f"--format {settings.format} does not apply to texts in memory. Leave it out.")
         source = _with_records_as_table(source)
         used = _OF_FRAMES - {"decimal"} - (set() if frames.is_frame(source) else _OF_COLUMNS)
-        has_file_of_sites = settings.sites is not None and not frames.is_frame(settings.sites)
+        has_file_of_sites = sources.paths_of(settings.sites) is not None
         refuse_unused(settings, used.union(OF_TEXT_FILES) if has_file_of_sites else used)
         self.settings = settings
         self._keys: list[Any] | None = None
@@ -190,17 +191,18 @@ class Raw(InMemory):
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
         table, self._id_column = with_ids(self._frame, SHOWN, options)
-        return [stored(table, work)]
+        return [stored(table, work, **stored_as(table, options))]
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         frame, at = self._frame, self._id_column
         if self.settings.transpose and self.settings.ngrams:
             return labels
         if self.settings.sites is not None and not self.settings.transpose:
-            if not frames.is_frame(self.settings.sites):
+            if sources.paths_of(self.settings.sites) is not None:
                 return labels
-            frame = Frame(self.settings.sites)
-            at = with_ids(frame, SHOWN, places.for_sites(read_options(self.settings)))[1]
+            options = places.for_sites(read_options(self.settings))
+            frame = frame_of_sites(self.settings.sites, options)
+            at = with_ids(frame, SHOWN, options)[1]
         if at is None and (self.settings.site_id_column or self.settings.id_column) == NO_IDS:
             rows = np.array(labels, np.int64) - 1
             return frame.index(rows) if self._keys is None else [self._keys[row] for row in rows]
@@ -225,7 +227,7 @@ class Raw(InMemory):
             pairs = list(source.items())
             self._keys = [key for key, _ in pairs]
             source = [value for _, value in pairs]
-        values = _as_vectors(source) if self.settings.ngrams is None else _as_texts(source)
+        values = as_vectors(source) if self.settings.ngrams is None else _as_texts(source)
         ids = pa.array(np.arange(len(values))) if self._keys is None else frames.names_from(self._keys)
         ids = frames.positions_as_names(len(values)) if self._keys_repeat else ids
         return pa.table({"id": ids, "vector" if self.settings.ngrams is None else "text": values})
@@ -260,19 +262,6 @@ def _as_texts(source: Any) -> columns.Column:
         if pa.types.is_nested((found := nested.from_python(items)).type):
             return found
         raise InputError(f"with --ngrams each item has to be text, a chat or a list of token ids: {error}.") from None
-
-
-def _as_vectors(source: Any) -> columns.Column:
-    try:
-        array = np.asarray(source if hasattr(source, "__array__") else list(source))
-    except ValueError:
-        raise InputError("the vectors differ in length. Give each as many numbers as the others.") from None
-    if array.ndim != 2 or array.dtype.kind not in "biuf" or not array.shape[1]:
-        raise InputError(
-            f"the array holds {array.dtype} in the shape {array.shape}. Give a row of numbers for each vector."
-        )
-    numbers = array.astype(np.float32 if np.can_cast(array.dtype, np.float32) else np.float64, copy=False)
-    return pa.FixedSizeListArray.from_arrays(numbers.ravel(), array.shape[1])
 
 
 def _found_id_column(table: Any, options: ReadOptions) -> int | None:

@@ -66,10 +66,19 @@ class Runs:
     """The key of the job that wrote them. Empty for the input's own shards."""
 
     @classmethod
-    def left_by(cls, done: Done[Summaries], catalogue: Catalogue, jobs: Jobs, seed: int, task_bytes: int) -> "Runs":
-        """The parts of a job. It takes more jobs if they are too many."""
-        parts = [replace(part, is_run=True) for part in done.parts()]
-        return cls(catalogue, jobs, [_Range(parts)], seed, (done.key,)).merged(Rule.KEEP, task_bytes)
+    def left_by(
+        cls,
+        done: Done[Summaries],
+        catalogue: Catalogue,
+        jobs: Jobs,
+        seed: int,
+        task_bytes: int,
+        *others: Done[Summaries],
+    ) -> "Runs":
+        """The parts of a job, and of any `others`. It takes more jobs if they are too many."""
+        parts = [replace(part, is_run=True) for each in (done, *others) for part in each.parts()]
+        origin = tuple(each.key for each in (done, *others))
+        return cls(catalogue, jobs, [_Range(parts)], seed, origin).merged(Rule.KEEP, task_bytes)
 
     @property
     def size(self) -> int:

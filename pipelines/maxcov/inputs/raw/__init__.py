@@ -1,19 +1,19 @@
-"""Places and vectors. A set depends on all other rows, so the driver first deals the rows into files of our own."""
+"""Places and vectors. A set depends on all other rows, so the rows are first dealt into files of our own."""
 
 from maxcov.inputs.finding.files import InputFile
-from maxcov.running.workdir import WorkDir
+from maxcov.running.jobs import Jobs
 from maxcov.settings import Settings
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 FORMATS = ("points", "vectors")
 
 
-def dealt(found: list[InputFile], settings: Settings, options: ReadOptions, work: WorkDir) -> list[InputFile]:
+def dealt(found: list[InputFile], settings: Settings, options: ReadOptions, jobs: Jobs) -> list[InputFile]:
     """Files of any other format stay as they are."""
     if options.format not in FORMATS:
         return found
-    from maxcov.inputs.raw import place_tiles, vector_blocks
+    from maxcov.inputs.raw import place_tiles, vector_sets
 
     if options.format == "points":
-        return place_tiles.of(found, settings.sites, options, work)
-    return vector_blocks.strips(found, options, work)
+        return place_tiles.of(found, settings.sites, options, jobs.work)
+    return vector_sets.made_of(found, settings.sites, options, jobs)

@@ -16,7 +16,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.errors import DamagedError, RowError
+from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats.raw.geojson import Features
 from maxcov_transforms.formats.raw.records import names_by_role
 from maxcov_transforms.formats.reading.cells.header import HasColumns
@@ -44,7 +44,7 @@ class Reading:
             with file.open() as stream:
                 yield stream
         except RowError as error:
-            raise error.in_file(file.shown, self._unit(file)) from None
+            raise error.in_file(file.shown, self.unit(file)) from None
 
     def begin(self, file: InputFile, layout: Layout) -> Layout:
         """The layout to read it by, in which the numbers of rows without ids start with the file's name."""
@@ -63,11 +63,16 @@ class Reading:
         for again in np.flatnonzero(numbers != np.arange(len(keys)))[:1]:
             file, name, line = self._row(again)
             first, _, first_line = self._row(numbers[again])
-            earlier = f"{self._unit(first)} {first_line + 1}" + ("" if first is file else f" of {first.shown}")
-            advice = f"Name a column of distinct ids with {self.id_flag}, or number the rows with {self.id_flag} none."
-            raise RowError(line, f"{name!r:.60} is also the id of {earlier}.\n{advice}").in_file(
-                file.shown, self._unit(file)
-            )
+            raise self.repeated(name, (first, first_line), (file, line))
+
+    def repeated(self, name: str, first: tuple[InputFile, int], again: tuple[InputFile, int]) -> InputError:
+        """For the files and lines of two rows with one id."""
+        (other, other_line), (file, line) = first, again
+        earlier = f"{self.unit(other)} {other_line + 1}" + ("" if other is file else f" of {other.shown}")
+        advice = f"Name a column of distinct ids with {self.id_flag}, or number the rows with {self.id_flag} none."
+        return RowError(line, f"{name!r:.60} is also the id of {earlier}.\n{advice}").in_file(
+            file.shown, self.unit(file)
+        )
 
     def described(self) -> dict[str, Any]:
         """The fields of `Made`, but for the bad rows."""
@@ -83,7 +88,11 @@ class Reading:
 
     @property
     def is_numbered(self) -> bool:
-        return any(each.format == "vectors" or "set" not in names_by_role(each) for each in self.layouts.values())
+        return not all(map(_has_ids, self.layouts.values()))
+
+    @property
+    def has_ids(self) -> bool:
+        return any(map(_has_ids, self.layouts.values()))
 
     def _row(self, number: int) -> tuple[InputFile, str, int]:
         for file, names, lines in self._seen:
@@ -92,21 +101,31 @@ class Reading:
             number -= len(lines)
         raise IndexError
 
-    def _unit(self, file: InputFile) -> str:
+    def unit(self, file: InputFile) -> str:
         layout = self.layouts.get(file.path)
         if layout and isinstance(layout.details, Features):
             return "feature"
         return "row" if layout and (layout.format == "vectors" or tabular.counts_rows(layout)) else "line"
 
 
+def _has_ids(layout: Layout) -> bool:
+    has_columns = layout.format != "vectors" or isinstance(layout.details, HasColumns)
+    return has_columns and "set" in names_by_role(layout)
+
+
 Dealt = tuple[list[InputFile], Fields]
 """The files that were made, and what else is kept about them."""
 
 
-def once(sources: Sequence[Reading], options: ReadOptions, work: WorkDir, deal: Callable[[str], Dealt]) -> Dealt:
-    """`deal` writes into the folder that it is given. It is not called if an earlier run has left all of that."""
+def once(
+    sources: Sequence[Reading], options: ReadOptions, work: WorkDir, deal: Callable[[str], Dealt], *form: str
+) -> Dealt:
+    """`deal` writes into the folder that it is given. It is not called if an earlier run has left all of that.
+
+    A `form` keeps its files apart from those that another version has made.
+    """
     identities = [[(file.path.removeprefix(work.root), file.version) for file in each.files] for each in sources]
-    key = digest(READER_REVISION, identities, records.to_fields(options))
+    key = digest(READER_REVISION, identities, records.to_fields(options), *form)
     prefixes = [each.prefixes[file.path] for each in sources for file in each.files]
     of_lone_files = work.folder("inputs", key)
     own = work.folder("inputs", digest(key, prefixes)) if any(prefixes) else of_lone_files
@@ -135,7 +154,7 @@ def _left_in(folder: str) -> Dealt | None:
 
 def _warned(files: list[InputFile], index: Fields) -> list[InputFile]:
     """A layout is stored without its remarks, so the index keeps the doubts, and the first file gets them."""
-    first = [replace(file, layout=file.layout.warned(*index["doubts"])) for file in files[:1] if file.layout]
+    first = [replace(file, layout=file.layout and file.layout.warned(*index["doubts"])) for file in files[:1]]
     return first + files[1:]
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maxcov.inputs import frame_files, frames
+from maxcov.inputs import frame_files
 from maxcov.inputs.finding import sources
 from maxcov.inputs.finding.files import InputFile, line_prefixes
 from maxcov.inputs.raw import dealing, place_checks
@@ -18,7 +18,6 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.raw import near_places, places
 from maxcov_transforms.formats.raw.places import Radius
@@ -101,10 +100,9 @@ def files_of(sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile]
         return None
     if sources.paths_of(sites) is not None:
         return sources.as_files(sites, options, work)
-    if not frames.is_frame(sites):
-        raise InputError(f"--sites must be a file or a data frame, not a {type(sites).__name__}.")
     shown = "the data frame of sites"
-    return [frame_files.stored(frame_files.with_ids(frames.Frame(sites), shown, options)[0], work, shown)]
+    table, _ = frame_files.with_ids(frame_files.frame_of_sites(sites, options), shown, options)
+    return [frame_files.stored(table, work, shown, **frame_files.stored_as(table, options))]
 
 
 def _dealt(covering: _Side, covered: _Side, folder: str) -> Dealt:

@@ -1,4 +1,4 @@
-"""The groups in a column of places or vectors. The driver reads those rows anyway, so it makes a table of them."""
+"""The groups in a column of places or vectors. The driver makes a table of them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,9 +14,10 @@ from maxcov.settings import Settings
 from maxcov_transforms.batches import group_names
 from maxcov_transforms.formats.raw import places, records, row_ids, vectors
 from maxcov_transforms.formats.reading.cells import group_cells
-from maxcov_transforms.formats.reading.layout import Split
+from maxcov_transforms.formats.reading.layout import Layout, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 
 
 def rows(found: list[InputFile], settings: Settings, work: WorkDir) -> Iterator[tuple[Column, Column]]:
@@ -32,14 +33,23 @@ def rows(found: list[InputFile], settings: Settings, work: WorkDir) -> Iterator[
             if options.format == "points":
                 layout = places.describe(stream, file.shown, options)
             else:
-                layout, _ = vectors.describe(stream, file.shown, options)
+                layout = _without_vectors(vectors.describe(stream, file.shown, options)[0])
             if layout is None:
                 continue
             stream.seek(0)
             split = Split(file.shown, reading.begin(file, layout), options)
-            for (table, _, faults), numbers in records.numbered_pieces(stream, split, reading.counts):
+            pieces = records.numbered_pieces if options.format == "points" else vectors.pieces
+            for (table, _, faults), numbers in pieces(stream, split, reading.counts):
                 sound = faults.sound_rows()
                 ids = columns.texts(table["set"]) if "set" in table else row_ids.numbered(numbers, split)
                 groups = arrow_values.bytes_of(group_cells.merged(table)["groups"]).take(sound)
                 names = pc.utf8_rtrim(columns.from_texts(group_names.one_each(groups)), group_names.END)
                 yield columns.from_texts(ids.take(sound.repeat(groups.sums(groups.values == 0)))), names
+
+
+def _without_vectors(layout: Layout) -> Layout:
+    """Where columns are stored apart, that of the vectors need not be read."""
+    if not isinstance(layout.details, ParquetColumns):
+        return layout
+    roles = {role: at for role, at in layout.details.roles.items() if role != "vector"}
+    return replace(layout, details=replace(layout.details, roles=roles))

@@ -87,6 +87,7 @@ def test_a_search_that_runs_out_of_time_claims_nothing():
     assert not result.optimal and result.upper_bound > result.coverage >= coverage(sets, greedy(sets, 12))
 
 
+@pytest.mark.slow
 def test_as_many_picks_as_a_full_target_takes_cover_everything():
     sets = random_sets(1, 400, 150, 3, 9)
     cover = maxcov.solve(sets, target="100%")

@@ -57,6 +57,7 @@ def test_stored_weights_give_the_same_result(write, small_splits, store_tables, 
     assert stored.coverage == pytest.approx(sum(weights.get(each, default) * count for each, count in counts.items()))
 
 
+@pytest.mark.slow
 def test_stored_weights_on_a_sampled_universe_and_through_merged_runs(write, store_tables, monkeypatch):
     monkeypatch.setattr(catalogue, "SPLIT_BYTES", 1 << 17)
     rng = random.Random(0)
@@ -131,6 +132,7 @@ def test_groups_that_do_not_match_stop(write, tables_of_both_kinds, rows, messag
         solve({"007": [1], "008": [2]}, 2, groups=write("groups.csv", rows), per_group="1-2")
 
 
+@pytest.mark.slow
 def test_stored_tables_in_one_job_and_on_a_store(write, command, store_tables, s3):
     rng = random.Random(5)
     flags = ("solve", write("log", log_of(rng)[0]), "-k", 6, "--weights", write("weights.csv", weights_of(rng, 2)[0]))

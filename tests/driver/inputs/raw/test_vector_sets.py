@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 
 import maxcov
-from maxcov.inputs.raw import vector_blocks
+from maxcov.inputs.raw import vector_reading, vector_sets
 from raw_sets import sets_made_of
 
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch, write):
-    monkeypatch.setattr(vector_blocks, "_MOST_BLOCK_ROWS", 37)
-    monkeypatch.setattr(vector_blocks, "_STRIP_ROWS", 20)
+    monkeypatch.setattr(vector_reading, "_MOST_BLOCK_ROWS", 37)
+    monkeypatch.setattr(vector_sets, "_STRIP_ROWS", 20)
 
 
 def exactly(vectors, threshold):
@@ -81,17 +81,14 @@ def test_rows_without_ids_are_numbered_in_each_file():
     assert found == {"a.npy:1": both, "a.npy:2": {"a.npy:2"}, "b.npy:1": both}
 
 
-def test_refusals(command, monkeypatch):
+def test_refusals(command):
     np.save("v.npy", np.eye(5))
     for flags, message in (
-        ([], "maxcov inspect"),
         (["--at-least", 80], "no cosine"),
         (["--at-least", 0, "--at-most", 1], "does not use"),
     ):
         status, _, errors = command("solve", "v.npy", "-k", 1, "--format", "vectors", *flags)
         assert status == 2 and message in errors
-    monkeypatch.setattr(vector_blocks, "MOST_VECTORS", 4)
-    assert "approximate index" in command("solve", "v.npy", "-k", 1, "--format", "vectors", "--at-least", 0.5)[2]
 
 
 def test_inspect_shows_what_thresholds_give(command):

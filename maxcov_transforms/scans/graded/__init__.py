@@ -1,0 +1,1 @@
+"""The passes over pairs that have values."""

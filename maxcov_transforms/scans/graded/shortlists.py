@@ -1,0 +1,120 @@
+"""The pass that gives the driver each element's best sets, down to a little below its best picks."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.records import Fields
+from maxcov_transforms.scans.graded.pairs import ValuedPairs, are_rounded, worths
+from maxcov_transforms.scans.graded.ranked import Ranked
+from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.summaries import Summaries
+from maxcov_transforms.scans.tasks import Task
+
+_BELOW_THE_PICKS = 1.5
+"""A list goes on to so many times the rank of the last pick that matters to it."""
+_FEW_UNITS = 100
+_PAIRS_OF_A_PART = 1 << 20
+
+
+@dataclass
+class Shortlisted(Summaries):
+    pairs: int = 0
+    universe: int = 0
+    """What all sets are worth together."""
+    rounded: int = 0
+    """The elements that have a worth which is rounded."""
+    blurred: int = 0
+    """Those whose worths differ by only a few units, from each other or from nothing."""
+
+
+@dataclass(frozen=True)
+class Shortlist(Scan[Shortlisted]):
+    """Yields parts with "keys", "guesses", "floors" and "sizes" for each element, and "ids" and "amounts" of pairs.
+
+    No set that a list lacks is worth more than its floor. Amounts and floors count from the guess.
+    """
+
+    picks: Array
+    excluded: Array
+    depth: int
+    decimals: int
+    shortest: int
+    room: float
+    """For each pair of the input. With 0 it yields nothing."""
+    length: int | None
+    guesses: bool
+    """Both as in `Level`."""
+    is_narrow: bool
+    """Amounts fit 32 bits."""
+
+    @cached_property
+    def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
+        return KeyIndex(self.picks), KeyIndex(self.excluded)
+
+    def blank(self) -> Shortlisted:
+        return Shortlisted()
+
+    def run(self, task: Task, batches: Iterator[Batch], found: Shortlisted) -> Iterator[Fields]:
+        waiting: list[Fields] = []
+        for rows in batches:
+            pairs = ValuedPairs.of(task, rows)
+            ranked = Ranked.of(pairs, self.weighting)
+            weights = ranked.weights.repeat(ranked.sizes)
+            amounts = worths(weights, ranked.pairs.values, self.decimals)
+            rounded = are_rounded(weights, ranked.pairs.values, self.decimals, amounts)
+            found.rounded += int(np.count_nonzero(Ragged(ranked.offsets, amounts).sums(rounded)))
+            found.blurred += _blurred(ranked, amounts)
+            found.universe += int(amounts[ranked.ranks < self.depth].sum())
+            if self.room and len(amounts):
+                waiting.append(self._lists(ranked, amounts, self.room * len(pairs.keys)))
+                found.pairs += len(waiting[-1]["ids"])
+            if sum(len(each["ids"]) for each in waiting) >= _PAIRS_OF_A_PART:
+                yield _joined(waiting)
+        if waiting:
+            yield _joined(waiting)
+
+    def _lists(self, ranked: Ranked, amounts: Array, room: float) -> Fields:
+        picks, excluded = self._indexes
+        offsets, sizes, ranks, ids = ranked.offsets, ranked.sizes, ranked.ranks, ranked.pairs.ids
+        lists = Ragged(offsets, ids)
+        is_pick = picks.find(ids) >= 0
+        before = is_pick.cumsum() - is_pick
+        matters = before - before[offsets[:-1]].repeat(sizes) <= self.depth
+        wanted = np.minimum(sizes, np.maximum(self.shortest, _BELOW_THE_PICKS * lists.sums(matters))).astype(np.int64)
+        longest = bisect_right(range(1, wanted.max() + 1), room, key=lambda most: np.minimum(wanted, most).sum())
+        cuts = np.minimum(wanted, longest)
+        last = worths(ranked.weights, ranked.last_values(self.length), self.decimals)
+        floors = np.where(cuts < sizes, amounts.take(offsets[:-1] + cuts, mode="clip"), last)
+        guesses = worths(ranked.weights, ranked.guesses(self.length) * self.guesses, self.decimals)
+        amounts = amounts - guesses.repeat(sizes)
+        is_kept = ((ranks < cuts.repeat(sizes)) | (is_pick & matters)) & (amounts > 0) & (excluded.find(ids) < 0)
+        small = {
+            "guesses": guesses,
+            "floors": floors - guesses,
+            "sizes": lists.sums(is_kept),
+            "amounts": amounts[is_kept],
+        }
+        return {"keys": ranked.keys, "ids": ids[is_kept]} | {
+            name: each.astype(np.int32) if self.is_narrow else each for name, each in small.items()
+        }
+
+
+def _blurred(ranked: Ranked, amounts: Array) -> int:
+    firsts, lasts = ranked.offsets[:-1], ranked.offsets[1:] - 1
+    spans = amounts[firsts] - amounts[lasts] * (ranked.pairs.values[firsts] > ranked.pairs.values[lasts])
+    return int(np.count_nonzero(spans < _FEW_UNITS))
+
+
+def _joined(waiting: list[Fields]) -> Fields:
+    """It empties the list."""
+    part = {name: np.concatenate([each[name] for each in waiting]) for name in waiting[0]}
+    waiting.clear()
+    return part

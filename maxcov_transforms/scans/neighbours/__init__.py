@@ -1,0 +1,1 @@
+"""The search for the vectors that are nearest to each element."""

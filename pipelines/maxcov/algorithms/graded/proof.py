@@ -1,0 +1,80 @@
+"""What is proven about all selections at their true values."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maxcov.algorithms import likely_bounds
+from maxcov.algorithms.graded.shortlisting import Held
+from maxcov.algorithms.graded.values import Search
+from maxcov.algorithms.problem import Problem, charge_of_limits
+from maxcov.offline.bounds import Bounds, Certificate, capacity_of
+from maxcov.offline.fees import Fees
+from maxcov.offline.graded import duals
+from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.prices import Knapsack
+from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.graded.pairs import worths
+from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
+
+
+@dataclass
+class WithLevels(Bounds):
+    """And the solver's bounds on levels that are exact, each unit of which is `scale` of these."""
+
+    levels: Bounds | None = None
+    scale: int = 1
+
+    def most(self, allowance: Allowance) -> int:
+        on_levels = NO_LIMIT if self.levels is None else self.scale * self.levels.most(allowance)
+        return min(super().most(allowance), on_levels)
+
+
+def certificates(
+    problem: Problem, held: Held, rows: Array, rounded: int, search: Search | None, decimals: int, work: int
+) -> list[Certificate]:
+    """After a search that may have missed sets, they are only likely to hold."""
+    lists = held.lists
+    knapsacks = _knapsacks(problem, held, rows)
+    found = []
+    for knapsack in knapsacks:
+        tuned = duals.tuned(lists, knapsack, rows, work // len(knapsacks))
+        more = rounded + int(held.guesses.sum())
+        if search is not None and not search.is_exact:
+            more += _likely_missed(problem, held, tuned.thresholds + held.guesses, search, decimals)
+        found.append(duals.certificate(lists, knapsack, tuned, more * problem.depth))
+    return found
+
+
+def _knapsacks(problem: Problem, held: Held, rows: Array) -> list[Knapsack]:
+    """With a target, the picks are measured against the selections that spend as much."""
+    pool, included = held.lists.pool, held.lists.included
+    allowance = problem.allowance
+    charges = [charge_of_limits(allowance, problem.has_costs), BY_COUNT, BY_COST]
+    if problem.target is not None:
+        allowance = Allowance(len(rows), pool.cost(rows))
+        charges = [BY_COST if problem.has_costs else BY_COUNT]
+    fees = None
+    if pool.groups is not None:
+        fees = Fees.none(pool.groups.after(included))
+    left = problem.beside_included(allowance)
+    capacities = {charge: capacity_of(left, charge) for charge in charges}
+    return [Knapsack(pool, charge, room, fees) for charge, room in capacities.items() if room is not None]
+
+
+def _likely_missed(problem: Problem, held: Held, thresholds: Array, search: Search, decimals: int) -> int:
+    """By how much, over all elements, the best set that a search has missed is above the threshold."""
+    audit = search.audit
+    assert audit is not None
+    whole = replace(problem.weighting, stride=1)
+    own = np.append(thresholds, 0)[KeyIndex(held.keys).find(audit.keys)]
+    excess = int((worths(whole.values(audit.keys), audit.best_missed, decimals, up=True) - own).clip(0).sum())
+    # No cosine is above 1, and an element without a list has the threshold 0.
+    most = int((worths(whole.values(held.keys), np.ones(1), decimals, up=True) - thresholds).max(initial=0))
+    if len(held.keys) < search.elements:
+        most = math.ceil(whole.weights.heaviest * 10.0**decimals)
+    return -(
+        -likely_bounds.of_uniform_sample(excess, most, len(problem.sizes) or 1) * search.elements // len(audit.keys)
+    )

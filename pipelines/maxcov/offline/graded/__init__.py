@@ -1,0 +1,1 @@
+"""The last steps on true values: swaps, and the prices of a bound."""
