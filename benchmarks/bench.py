@@ -24,6 +24,8 @@ class Bench:
     """Another version's `maxcov` command."""
     source_tree: Path | None = None
     vectors: Path | None = None
+    fashion: Path | None = None
+    """The folder of Fashion-MNIST's four files."""
     corpora: tuple[tuple[Path, str], ...] = ()
     """Trees of texts, each with one of its folders as a target."""
     runner_flags: tuple[object, ...] = ()

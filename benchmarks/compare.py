@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.bench import MAXCOV, Bench
+from benchmarks.embeddings import embeddings
 from benchmarks.growth import growth
 from benchmarks.measure import median_run, run
 from benchmarks.nights import PAIRS, week
@@ -162,6 +163,7 @@ SUITES = {
         real,
         raw,
         subsets,
+        embeddings,
         questions,
         shapes,
         tables,
@@ -212,11 +214,13 @@ def main() -> None:
         help="for the suite `subsets`: a tree of texts, and the folder in it that is the target of --like",
     )
     parser.add_argument("--vectors", type=existing_file, help="for the suite `raw`: embeddings, as a .npy array")
+    parser.add_argument("--fashion", type=Path, help="for the suite `embeddings`: the folder of Fashion-MNIST's files")
     parser.add_argument("--config", type=existing_file, help="for the suite `one_job`: one that names a runner")
     parser.add_argument("--data", type=Path, default=Path("build/bench"), help="where generated inputs are kept")
     given = parser.parse_args()
     bench = Bench(given.data, given.sets, given.repeats, given.mach, given.baseline, given.source_tree)
     bench.vectors = given.vectors
+    bench.fashion = given.fashion
     bench.corpora = tuple((Path(tree), folder) for tree, folder in given.corpus)
     bench.runner_flags = ("--config", given.config) if given.config else ()
     _warm_up(bench)

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import maxcov
-from benchmarks import compare, corpus, floor, growth, held_out, measure, shapes, span, urns
+from benchmarks import compare, corpus, floor, growth, held_out, measure, nearest_pick, shapes, span, urns
 from oracles import coverage, greedy
 
 
@@ -94,3 +94,16 @@ def test_a_subset_is_judged_on_texts_that_it_could_not_pick(tmp_path):
     pq.write_table(pa.table({"id": [name for name in parts["corpus"] if name[0] == "b"]}), tmp_path / "kept")
     at_random, of_others = held_out.judge(tmp_path, "held-target", 0.2, [tmp_path / "kept"])
     assert (at_random["covered"], of_others["covered"]) == pytest.approx((2 / 3, 1 / 3)) and of_others["words"] < 0.201
+
+
+def test_the_judge_of_embeddings_finds_each_rows_nearest_pick(tmp_path):
+    rows = np.array([[2.0, 0], [4, 3], [0, 1], [-1, 0]])
+    np.save(tmp_path / "rows.npy", rows)
+    for part in range(2):
+        table = pa.table({"id": [7 + part, 9 + part], "vector": rows[part::2].tolist()})
+        pq.write_table(table, tmp_path / f"{part}.parquet")
+    wanted = pytest.approx([(0.8 + 1 + 0.6 + 0) / 4, (1 + 0.8 + 0 + 1) / 4])
+    assert nearest_pick.mean_cosines(tmp_path / "rows.npy", [np.array([2]), np.array([4, 1])]) == wanted
+    assert nearest_pick.mean_cosines(tmp_path, [np.array([8]), np.array([10, 7])]) == wanted
+    np.savez(path := tmp_path / "labelled.npz", rows=rows, labels=[0, 0, 1, 2], tests=rows[2:], test_labels=[1, 2])
+    assert nearest_pick.accuracies(path, [np.array([4, 3]), np.array([1, 4])]) == [1, 0.5]
