@@ -1,6 +1,7 @@
 """Graded picks among embeddings, beside tools that hold all in memory. `nearest_pick` judges them all alike."""
 
 import json
+import math
 import os
 import sys
 import tempfile
@@ -18,8 +19,10 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_T
 _VECTORS = ("--format", "vectors")
 _LINES = (100_000, 1_000_000)
 _IMAGES = 60_000
-_FEW_IMAGES = 20_000
-"""apricot and FasterPAM hold the cosines of all pairs, which is 3.2 GB for so many."""
+_BYTES_OF_A_PAIR = {"apricot": 8, "FasterPAM": 4}
+"""Both hold the cosines of all pairs, and get as many images as then fit the machine."""
+_USABLE_MEMORY = 0.85
+_IMAGES_APART = 5000
 _RANDOM_DRAWS = 5
 _COLUMNS = ("processor s", "× time", "MB", "× memory", "mean cosine", "likely_bound", "upper_bound", "accuracy")
 
@@ -69,16 +72,22 @@ def _images(bench: Bench, source: Path) -> None:
         os.rename(f"{labelled}.part", labelled)
     if not (every := folder / "fashion.npy").exists():
         np.save(every, np.load(labelled)["rows"])
-    np.save(few := folder / f"fashion-{_FEW_IMAGES}.npy", np.load(every, "r")[:_FEW_IMAGES])
-    run([MAXCOV, "solve", few, *_VECTORS, "-k", 200])  # So that no run pays for compiling.
-    for path, count, k, rivals in (
-        (few, _FEW_IMAGES, 200, ("apricot", "FasterPAM", "k-means")),
-        (every, _IMAGES, 600, ("k-means",)),
-        (every, _IMAGES, 6000, ("k-means",)),
-    ):
-        runs = {name: run(bench.peer("peers/medoid_peers", _MEDOIDS, name, path, k), **_ONE_THREAD) for name in rivals}
+    rivals = {(_IMAGES, _IMAGES // 100): ["k-means"], (_IMAGES, _IMAGES // 10): ["k-means"]}
+    for name in _BYTES_OF_A_PAIR:
+        count = _images_that_fit(name)
+        rivals.setdefault((count, count // 100), ["k-means"]).insert(0, name)
+    for at, ((count, k), names) in enumerate(sorted(rivals.items())):
+        np.save(path := folder / f"fashion-{count}.npy", np.load(every, "r")[:count])
+        if not at:
+            run([MAXCOV, "solve", path, *_VECTORS, "-k", k])  # So that no run pays for compiling.
+        runs = {name: run(bench.peer("peers/medoid_peers", _MEDOIDS, name, path, k), **_ONE_THREAD) for name in names}
         runs["maxcov"] = bench.maxcov(path, *_VECTORS, "-k", k)
         _table(f"{count:,} images of Fashion-MNIST, k = {k:,}", path, count, runs, labelled)
+
+
+def _images_that_fit(rival: str) -> int:
+    memory = _USABLE_MEMORY * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min(_IMAGES, int(math.sqrt(memory / _BYTES_OF_A_PAIR[rival])) // _IMAGES_APART * _IMAGES_APART)
 
 
 def _table(title: str, path: Path, count: int, runs: dict[str, Run], labelled: Path | None = None) -> None:
