@@ -8,6 +8,7 @@ import numpy as np
 
 from maxcov_transforms.batches import tables
 from maxcov_transforms.batches.batch import Batch
+from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import later
 from maxcov_transforms.scans.survey import Survey, Surveyed
@@ -34,6 +35,8 @@ class Costs:
     """Costs that have more digits are rounded up. That adds at most this to the cost of any selection."""
     total: int | None = later(None)
     """In units, of the live sets that are not empty. It is known if the budget is a share of it."""
+    free: Array | None = None
+    """The ids of the sets that are there already, and so cost nothing."""
 
     def attach(self, batch: Batch) -> Batch:
         """The batch with its costs as int64 units, `NO_COST` where a set has none."""
@@ -43,6 +46,8 @@ class Costs:
         is_known = ~np.isnan(costs)
         whole = np.full(len(batch), self.default, np.int64)
         whole[is_known] = units.whole(costs[is_known], self.decimals)
+        if self.free is not None:
+            whole[are_among(batch.set_ids, self.free)] = 0
         return replace(batch, costs=whole)
 
     def listed(self, ids: Array) -> Array:

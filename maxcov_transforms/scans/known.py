@@ -15,6 +15,7 @@ from maxcov_transforms.scans.graded.shortlists import Shortlist
 from maxcov_transforms.scans.groups import AddUpGroups, FetchMembers
 from maxcov_transforms.scans.matching import AddMatches, Match
 from maxcov_transforms.scans.neighbours import known as neighbours
+from maxcov_transforms.scans.questions import labels, segments
 from maxcov_transforms.scans.questions.elements import ElementRows, Spell
 from maxcov_transforms.scans.questions.stand_ins import StandIns
 from maxcov_transforms.scans.recount import Recount, RecountMany
@@ -27,7 +28,7 @@ from maxcov_transforms.scans.verify import PriceChecks, Verify
 from maxcov_transforms.scans.weighing import Tabulate, TurnToWeigh, Weigh
 
 _OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
-_OF_QUESTIONS = (PriceChecks, RecountMany, StandIns, Spell, ElementRows, CopyRows)
+_OF_QUESTIONS = (PriceChecks, RecountMany, StandIns, Spell, ElementRows, CopyRows, *labels.SCANS, *segments.SCANS)
 _BY_ELEMENT = (Turn, Condense, Level, Shortlist, Serve, Recount, Residual, Match, AddMatches)
 _FIRST = (Totals, TurnToWeigh, Weigh, Tabulate, Survey, CostSurvey)
 _OF_GROUPS = (AddUpGroups, FetchMembers)

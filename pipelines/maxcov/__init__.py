@@ -6,7 +6,19 @@ The names below are the public interface. Every module under this package is pri
 from typing import TYPE_CHECKING, Any
 
 from maxcov.api import evaluate, solve
-from maxcov.outputs.figures import Alternative, Changes, Example, Input, Job, Pick, Size, Stats
+from maxcov.outputs.figures import (
+    Alternative,
+    Changes,
+    Example,
+    Input,
+    Job,
+    Pick,
+    Place,
+    Question,
+    Segment,
+    Size,
+    Stats,
+)
 from maxcov.result import Result, Selection
 from maxcov_transforms.errors import InputError, MaxcovError
 
@@ -25,7 +37,10 @@ __all__ = [
     "MaxCover",
     "MaxcovError",
     "Pick",
+    "Place",
+    "Question",
     "Result",
+    "Segment",
     "Selection",
     "Size",
     "Stats",

@@ -9,15 +9,15 @@ from maxcov.outputs.output import Outputs, check_apart
 from maxcov.result import Result, Selection, VagueKeys
 from maxcov.running import environment, keywords
 from maxcov.running.progress import Progress
-from maxcov.settings import PROBLEM, STREAMS, Settings, names_in
+from maxcov.settings import ID_LISTS, PROBLEM, STREAMS, Settings, names_in
 from maxcov_transforms.errors import InputError
 
 _WHAT_COUNTS = {
     *("weights", "default_weight", "weight_columns", "weight_by", "like"),
-    *("costs", "cost_columns", "default_cost", "depth", "graded"),
+    *("costs", "cost_columns", "default_cost", "depth", "graded", "existing"),
 }
 ONE_JOB = {"one_job", "passes"}
-_ABOUT_THE_PICKS = {"stand_ins", "output_elements", "output_rows", "output_rest"}
+_ABOUT_THE_PICKS = {"by", "label_column", "stand_ins", "output_elements", "output_rows", "output_rest"}
 EVALUATE_REFUSES = (names_in(PROBLEM) | names_in(STREAMS) | ONE_JOB) - _WHAT_COUNTS - _ABOUT_THE_PICKS
 
 
@@ -54,7 +54,7 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
     """Count exactly what the sets with these `ids` cover, in that order, and what each alone contributes.
 
     `source` and the keywords for reading, running, weights, costs and depth are those of `solve`, and so are
-    `stand_ins`, `output_elements`, `output_rows` and `output_rest`.
+    `existing`, `by`, `label_column`, `stand_ins`, `output_elements`, `output_rows` and `output_rest`.
     """
     for name in settings.keys() & EVALUATE_REFUSES:
         raise InputError(f"evaluate does not take {name!r}. Leave it out.")
@@ -81,7 +81,7 @@ def run_evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, 
 
 
 def _checked(settings: dict[str, Any]) -> Settings:
-    checked = Settings.of(settings | {name: _repeatable(settings.get(name)) for name in ("include", "exclude")})
+    checked = Settings.of(settings | {name: _repeatable(settings.get(name)) for name in ID_LISTS})
     check_apart(Outputs(), checked)
     return checked
 

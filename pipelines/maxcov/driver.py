@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from maxcov.commands import destinations, session, single_pass, solving
+from maxcov.commands import destinations, labelling, run_times, session, single_pass, solving
+from maxcov.commands.asked import with_question
 from maxcov.commands.input_summary import with_whole_weights
+from maxcov.commands.locations import located
 from maxcov.commands.request import Request
-from maxcov.commands.result_assembly import located
 from maxcov.commands.session import Session
 from maxcov.inputs.preparing import prepared
 from maxcov.offline.exact import require_highs
@@ -24,15 +25,16 @@ def solve(source: Any, settings: Settings, progress: Progress, delivery: Deliver
         from maxcov.commands import piped_stream
 
         check(settings)
-        if not settings.questions and not output.of_rows(settings) and piped_stream.applies(source, settings):
-            return _keyed(piped_stream.solve(source, settings, progress), source)
+        reads_again = settings.questions or output.of_rows(settings) or settings.label_column
+        if not reads_again and piped_stream.applies(source, settings):
+            return _keyed(with_question(piped_stream.solve(source, settings, progress), settings), source)
     return _keyed(session.run(source, settings, progress, of(source, settings, delivery)), source)
 
 
 def evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Selection:
     source, settings = prepared(source, settings)
     destinations.check(delivery.paths, source, settings, ids)
-    command = _command(solving.evaluate, Request(settings, source, delivery, ids))
+    command = _command(solving.evaluate, Request(settings, source, delivery, ids), ids)
     return _keyed(session.run(source, settings, progress, command), source)
 
 
@@ -54,9 +56,12 @@ def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session
     return _command(solving.solve, request)
 
 
-def _command(answer: Callable[[Session, Request], Answered], request: Request) -> Callable[[Session], Answered]:
+def _command(
+    answer: Callable[[Session, Request], Answered], request: Request, ids: Any = None
+) -> Callable[[Session], Answered]:
     def command(opened: Session) -> Answered:
         destinations.check_found(request.delivery.paths, request.source, opened.settings, opened.found)
+        request.add_existing(opened.existing.ids)
         if opened.settings.counts_weights:
             from maxcov.commands import counted_weights
 
@@ -65,13 +70,21 @@ def _command(answer: Callable[[Session, Request], Answered], request: Request) -
             from maxcov.inputs.side import raw_groups
 
             request.read_groups(opened.settings, raw_groups.rows(opened.found, opened.settings, opened.jobs.work))
+        rows = None
         if output.of_rows(opened.settings):
             from maxcov.commands.row_outputs import RowOutputs
 
-            request.finished = RowOutputs(opened, request).written
+            rows = RowOutputs(opened, request)
+
+        def finished(found: Answered) -> Answered:
+            found = labelling.labelled(located(found, opened, request), opened, request)
+            found = rows.written(found) if rows else found
+            return with_question(run_times.dated(found, opened), opened.settings, ids)
+
+        request.finished = finished
         found = answer(opened, with_whole_weights(request, opened))
-        # A night finishes its answer itself, before it stores its state.
-        return located(found if opened.settings.incremental else request.finished(found), opened)
+        # An incremental run finishes its answer itself, before it stores its state.
+        return found if opened.settings.incremental else finished(found)
 
     return command
 

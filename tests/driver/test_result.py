@@ -37,6 +37,7 @@ def test_keys_are_no_field_and_survive_a_copy():
     result = maxcov.solve({day: [1, 2]}, 1, costs={day: 1})
     assert pickle.loads(pickle.dumps(result)).keys == [day]
     with_every_field = [
-        pick | dict.fromkeys(("location", "stand_in", "loss", "serves")) for pick in result.to_dict()["selected"]
+        pick | dict.fromkeys(("location", "stand_in", "loss", "serves", "label"))
+        for pick in result.to_dict()["selected"]
     ]
     assert json.loads(json.dumps(dataclasses.asdict(result)))["selected"] == with_every_field

@@ -24,7 +24,7 @@ def test_a_position_may_be_a_number():
         ({"at_most": float("nan")}, "--at-most must be a number"),
         ({"budget": 5}, "--budget has no effect without --costs or --own-costs"),
         ({"budget": -1, "own_costs": True}, "--budget must be a number that is 0 or more"),
-        ({"weights": "w.csv", "weight_columns": "a"}, "--weight-columns must name two columns"),
+        ({"weights": "w.csv", "weight_columns": "a,b,c"}, "--weight-columns must name two columns"),
         ({"depth": 2, "algorithm": "salsa"}, "does not support --depth"),
         ({"incremental": True}, "--work-dir"),
     ],

@@ -73,6 +73,12 @@ class Radius:
         east, north = np.radians(coordinates.T)
         return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
+    @staticmethod
+    def from_space(spots: Array) -> Array:
+        """The longitudes and latitudes of spots on the sphere."""
+        x, y, z = spots.T
+        return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
     def straight(self, spots: Array) -> float:
         """In that space, and so much longer that rounding loses no place at just this distance."""
         length = 2 * math.sin(min(self.length / EARTH_KM, math.pi) / 2) if self.on_sphere else self.length
@@ -128,6 +134,13 @@ def _coordinates(options: ReadOptions, found: records.Columns) -> dict[str, int]
         raise _wrong_unit(found.path, options, radius)
     role = next(role for role in wanted[::-1] if role not in roles)
     raise InputError(f"{found.path} has no column of {role}. {found.listing}\nName it with --{role}-column.")
+
+
+def shows_coordinates(found: records.Columns) -> bool:
+    """Whether some column holds points, or is called as coordinates are."""
+    is_called = any(_is_called(role, name) for role in _NAMES for name in found.names if found.has_names)
+    has_points = any(point_cells.are_points(found.first_cells(at)) for at in range(len(found.names)))
+    return is_called or has_points or found.geometry is not None
 
 
 def are_named(roles: tuple[str, str], options: ReadOptions) -> bool:

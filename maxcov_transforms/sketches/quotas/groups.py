@@ -128,6 +128,11 @@ class Groups:
         left = self.quotas(rows).after(np.arange(len(rows)))
         return replace(self, needs=left.needs, rooms=left.rooms)
 
+    def beside(self, rows: Batch) -> "Groups":
+        """With so much more need and room that to take these sets leaves what there was."""
+        used = self.rooms - self.after(rows).rooms if len(rows) else 0
+        return replace(self, needs=self.needs + used * (self.needs > 0), rooms=self.rooms + used)
+
     def by_id(self, amounts: Array) -> "ById":
         """For groups that are not stored: from an amount for each group to their sum for each set."""
         rows = np.flatnonzero(amounts[self.numbers])

@@ -120,6 +120,7 @@ def _limited(
     problem: Problem, names: list[str], groups: Groups, sizes: Array, members_of: Callable[[Groups], Batch]
 ) -> Problem:
     """No group has more sets than its size. `members_of` gives live sets from which the groups' needs can be met."""
+    groups = groups.beside(problem.existing_sets)
     left = groups.after(problem.included)
     if (are_over := groups.with_any(left.rooms < 0)).any():
         raise InputError(

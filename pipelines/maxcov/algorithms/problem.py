@@ -1,7 +1,7 @@
 """What an algorithm is asked, and what it answers."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -68,6 +68,8 @@ class Problem:
     """How many selections to list."""
     included: Batch = field(default_factory=Batch.empty)
     """Without elements."""
+    existing: int = 0
+    """So many of those, the first, are there already. They cost nothing, and every count of picks has room for them."""
     excluded: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
     charge: Charge = BY_COUNT
     """What greedy weighs a gain against."""
@@ -86,6 +88,30 @@ class Problem:
     def slack(self) -> float:
         """No set may add more than 1 + slack times what a pick adds. Subsampling needs its share of ε."""
         return self.parameters.epsilon / (1 if self.weighting.stride == 1 else 2)
+
+    @property
+    def charge_of_limits(self) -> Charge:
+        """As the survey took it, which knows nothing of existing sets."""
+        return charge_of_limits(self.allowance.less(self.existing, 0), self.has_costs)
+
+    @property
+    def existing_sets(self) -> Batch:
+        return self.included.take(np.arange(self.existing))
+
+    def with_existing(self, sets: Batch) -> "Problem":
+        """Before its groups are set up. The sets cost nothing."""
+        count = len(sets)
+        if not count:
+            return self
+        return replace(
+            self,
+            included=Batch.concat([sets, self.included]),
+            existing=count,
+            excluded=self.excluded[~np.isin(self.excluded, sets.set_ids)],
+            k=self.k + count,
+            allowance=self.allowance.less(-count, 0),
+            sizes=tuple(size + count for size in self.sizes),
+        )
 
     @property
     def budget(self) -> int:

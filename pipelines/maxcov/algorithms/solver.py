@@ -16,7 +16,7 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import verify
 from maxcov.algorithms.large_covers import everything, most_of_it
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import Answer, Counted, Problem, Rival, charge_of_limits
+from maxcov.algorithms.problem import Answer, Counted, Problem, Rival
 from maxcov.algorithms.questions import alternatives, recounting, sizes
 from maxcov.offline.greedy import NO_LIMIT, Draft
 from maxcov_transforms.batches.batch import Batch
@@ -42,7 +42,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
 
 def _by_the_aim_or_the_limits(passes: Passes, problem: Problem) -> Answer:
     """With a target, greedy goes by the cost. Only if a limit then stops it short does it go by what it uses up."""
-    by_limits = replace(problem, charge=charge_of_limits(problem.allowance, problem.has_costs))
+    by_limits = replace(problem, charge=problem.charge_of_limits)
     if by_limits.charge != problem.charge and everything.may_reach_the_target(passes, problem):
         answer = sampling.solve(passes, problem, _cascade)
         assert answer.counted is not None

@@ -3,6 +3,7 @@
 import argparse
 import os
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from itertools import groupby
 from typing import Any, NoReturn
@@ -19,9 +20,9 @@ _COMMANDS = {
     "inspect": ("show how the input is read", names_in(PROBLEM) | names_in(STREAMS) | ONE_JOB),
 }
 _REQUIRED = {"solve": "-k K ", "evaluate": "--ids IDS "}
-_OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str, "report": str, "wait": bool}
+_OUTPUT_KEYS = {"json": bool, "quiet": bool, "output": str | list, "report": str, "wait": bool}
 _FILES_AND_LISTS = (
-    *("weights", "costs", "groups", "per_group", "sites", "config", "output", "report", "output_elements"),
+    *("weights", "costs", "groups", "per_group", "sites", "config", "report", "output_elements", "columns", "by"),
     *("like", "output_rows", "output_rest", "sheet", "present", "missing", "ngrams", "split_elements", "split_sets"),
 )
 _MOST_LEVELS = 16
@@ -34,7 +35,7 @@ class Invocation:
     settings: Settings
     json: bool = False
     quiet: bool = False
-    output: str | None = None
+    output: Sequence[str] = ()
     report: str | None = None
     selection: Any = ()
     check: bool = False
@@ -91,7 +92,10 @@ def _parser(command: str) -> _Parser:
     output.add_argument("--json", action="store_true", help="print JSON instead of a table")
     if command != "inspect":
         output.add_argument(
-            "--output", metavar="PATH", help="also write the result, as .json, .csv, .parquet or .geojson"
+            "--output",
+            action="append",
+            metavar="PATH",
+            help="also write .json, .csv, .parquet, .xlsx, .txt or .geojson; may be given several times",
         )
         output.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
     if command == "solve":
@@ -160,6 +164,8 @@ def parse(arguments: list[str]) -> Invocation:
     own = {
         name: values.pop(name) for name in (*_OUTPUT_KEYS, "selection", "check", "config", "warnings") if name in values
     }
+    if "output" in own:
+        own["output"] = list(dict.fromkeys([own["output"]] if isinstance(own["output"], str) else own["output"]))
     return Invocation(command, [inputs] if isinstance(inputs, str) else inputs, Settings.of(values), **own)
 
 
@@ -225,7 +231,8 @@ def load_config(path: str) -> dict[str, Any]:
             raise InputError(
                 f"{path}: there is no key {key!r}.{suggestion(key, known)} Beam's options go under [beam]."
             )
-        if not isinstance(value, kinds.get(key, object)):
+        are_paths = key != "output" or not isinstance(value, list) or all(isinstance(each, str) for each in value)
+        if not isinstance(value, kinds.get(key, object)) or not are_paths:
             raise InputError(f"{path}: {key} = {value!r} has the wrong type. See docs/reference.md.")
     return config
 

@@ -110,8 +110,8 @@ def _execute(invocation: Invocation, progress: Progress) -> None:
     from maxcov.commands import destinations, side_paths
 
     settings = invocation.settings
-    outputs = output.Outputs(invocation.output, invocation.report)
-    output.check_names(outputs.output, outputs.report, settings.format == "points")
+    outputs = output.Outputs(tuple(invocation.output), invocation.report)
+    output.check_names(outputs, settings.format == "points")
     output.check_apart(outputs, settings)
     if invocation.config is not None:
         config = side_paths.SidePath("--config", os.path.expanduser(invocation.config))

@@ -20,8 +20,8 @@ from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.storage import folders
 
-Written = Mapping[str, str]
-"""The path of each output by its flag."""
+Written = Sequence[tuple[str, str]]
+"""The flag and the path of each output."""
 
 
 def check(written: Written, source: Any, settings: Settings, selection: Any = ()) -> None:
@@ -37,7 +37,7 @@ def check(written: Written, source: Any, settings: Settings, selection: Any = ()
     check_found(written, source, settings, found=())
     for side in side_paths.of_all(settings, selection):
         check_side(written, side)
-    for flag, path in written.items():
+    for flag, path in written:
         try:
             if flag in output.folders_of(settings):
                 _check_folder(path)
@@ -77,7 +77,7 @@ def _check(written: Written, given: list[str], found: Sequence[InputFile], role:
     if "-" in given:  # The shell may have opened a file, as in `< sets.csv`.
         opened = os.fstat(sys.stdin.fileno())
         read[opened.st_dev, opened.st_ino] = "standard input"
-    for flag, path in written.items():
+    for flag, path in written:
         if shown := read.get(identity(path)) or _within(path, stored):
             raise InputError(f"{flag} {path} would overwrite {shown}, part of {role}. Write it somewhere else.")
         aliases = {*_spellings(path), *_through_linked_folders(path, stored)}

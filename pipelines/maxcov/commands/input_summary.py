@@ -77,7 +77,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
 
 def with_means(answer: Answered) -> Answered:
     """Of a graded answer whose picks say what they serve."""
-    served = sum(pick.serves or 0 for pick in answer.selected)
+    served = sum(pick.serves or 0 for pick in (*answer.existing, *answer.selected))
     if not (answer.graded and answer.depth == 1 and served and answer.input):
         return answer
     value, limit = answer.coverage / served, answer.input.max_distance

@@ -1,4 +1,4 @@
-"""Finding the sets that --include, --exclude and --ids name."""
+"""Finding the sets that --existing, --include, --exclude and --ids name."""
 
 from collections.abc import Iterator
 from typing import Any

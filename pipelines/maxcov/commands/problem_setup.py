@@ -31,6 +31,7 @@ _FAR_MORE_THAN_ONE = 3
 def problem_of(settings: Settings, request: Request, passes: Passes, jobs: Jobs) -> Problem:
     live = passes.sizes.total
     included, excluded = _constraints(settings, request, passes)
+    existing = existing_beside(included, "--include", request, passes)
     if passes.costs is not None:
         surveying.check_costs(passes, excluded)
         surveying.check_costs_of(passes, included)
@@ -44,7 +45,7 @@ def problem_of(settings: Settings, request: Request, passes: Passes, jobs: Jobs)
     _check_target(settings, request.weights, passes)
     goal = NO_GOAL if settings.graded else goal_of(settings, request.weights, passes)  # Levels have their own unit.
     problem = replace(problem_in(settings, weighting, passes.costs, k), included=included, excluded=excluded)
-    problem = with_goal(problem, goal, passes)
+    problem = with_goal(problem.with_existing(existing), goal, passes)
     if not settings.has_groups:
         return problem
     from maxcov.commands import grouping
@@ -99,6 +100,14 @@ def _constraints(settings: Settings, request: Request, passes: Passes) -> tuple[
     if k is not None and len(included) > k:
         raise InputError(f"--include names {len(included)} sets, and they count towards -k {k}. Raise -k.")
     return included, excluded_ids
+
+
+def existing_beside(picks: Batch, flag: str, request: Request, passes: Passes) -> Batch:
+    """The sets of --existing. `flag` names the picks."""
+    existing, _ = look_up(passes, request.existing, "--existing", [], request.source)
+    if both := passes.dataset.catalogue.labels(picks.where(np.isin(picks.set_ids, existing.set_ids))):
+        raise InputError(f"{some_sets(both)} in both --existing and {flag}. Take each out of one list.")
+    return existing
 
 
 def look_up(

@@ -17,7 +17,7 @@ from maxcov.offline.greedy import Allowance
 from maxcov.outputs.figures import Alternative, Pick, Size
 from maxcov.result import Answered, Result
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import KeyIndex
+from maxcov_transforms.batches.index import KeyIndex, are_among
 
 
 def answered(
@@ -37,8 +37,12 @@ def answered(
 def about_the_picks(
     answer: Answered, session: Session, request: Request, passes: Passes, problem: Problem, picks: Batch
 ) -> Answered:
-    if session.settings.stand_ins and len(picks):
+    if session.settings.stand_ins and answer.selected:
         answer = replace(answer, selected=_with_stand_ins(answer.selected, passes, problem, picks))
+    if session.settings.by is not None:
+        from maxcov.commands import segments
+
+        answer = replace(answer, by_segment=segments.counted(session, request, passes, problem, picks))
     if session.settings.output_elements is not None:
         element_rows.write(session, request, passes, picks)
     return replace(answer, stats=session.stats(answer.stats.peak_stored_elements))
@@ -48,13 +52,17 @@ def _labels(passes: Passes, picks: Batch) -> tuple[str, ...]:
     return tuple(passes.dataset.catalogue.labels(picks))
 
 
+def _new(picks: Batch, problem: Problem) -> Batch:
+    return picks.where(~are_among(picks.set_ids, problem.existing_sets.set_ids)) if problem.existing else picks
+
+
 def _alternatives(passes: Passes, problem: Problem, rivals: tuple[Rival, ...]) -> Iterator[Alternative]:
     """Selections have most sets in common, so each set's label is made once and shared."""
     shown = problem.weighting.weights.shown
     known = KeyIndex()
     labels = np.zeros(0, object)
     for rival in rivals:
-        picks = rival.picks
+        picks = _new(rival.picks, problem)
         numbers = known.add(picks.set_ids)
         labels = np.append(labels, np.array(_labels(passes, picks.where(numbers >= len(labels))), object))
         cost = shown_cost(passes, picks.total_cost)
@@ -81,7 +89,8 @@ def _sizes(result: Result, passes: Passes, problem: Problem, answer: Answer) -> 
         coverage, upper_bound, likely_bound = map(weights.shown, (rival.coverage, upper, likely))
         is_optimal = rival.coverage >= upper and not weights.excess
         cost = shown_cost(passes, rival.picks.total_cost)
-        sizes.append(Size(k, _labels(passes, rival.picks), coverage, upper_bound, likely_bound, is_optimal, cost))
+        ids = _labels(passes, _new(rival.picks, problem))
+        sizes.append(Size(k - problem.existing, ids, coverage, upper_bound, likely_bound, is_optimal, cost))
     assert result.likely_bound is not None
     figures = (result.coverage, result.upper_bound, result.likely_bound)
     return (*sizes, Size(result.k, tuple(result.ids), *figures, result.optimal, result.cost))
@@ -91,8 +100,8 @@ def _with_stand_ins(selected: tuple[Pick, ...], passes: Passes, problem: Problem
     if (found := stand_ins.find(passes, problem, picks)) is None:
         return selected
     labels = dict(zip(found.picks.tolist(), _labels(passes, found.sets), strict=True))
-    losses = map(problem.weighting.weights.shown, found.losses.tolist())
+    losses = map(problem.weighting.weights.shown, found.losses[problem.existing :].tolist())
     return tuple(
         replace(pick, stand_in=labels.get(at), loss=loss)
-        for at, (pick, loss) in enumerate(zip(selected, losses, strict=True))
+        for at, (pick, loss) in enumerate(zip(selected, losses, strict=True), problem.existing)
     )

@@ -27,7 +27,7 @@ class Request:
         self.source = source
         self.delivery = delivery
         self.finished: Callable[[Any], Any] = lambda answer: answer
-        """Copies the rows of an answer, if they are asked for, and adds that job to its figures."""
+        """Adds to an answer what takes another look at the user's files, and copies its rows if they are asked for."""
         if settings.exact:
             require_highs()
         self.listed: Listed | None = None
@@ -42,6 +42,7 @@ class Request:
         self.like: Catalogue | None = None
         self.counter: Counter | None = None
         """Of the weights, if workers count them."""
+        self.existing = _ids(_existing_ids(settings), settings)
         self.include = _ids(settings.include, settings)
         self.exclude = _ids(settings.exclude, settings)
         self.selection = _ids(selection, settings)
@@ -66,6 +67,9 @@ class Request:
         if k is not None and len(self.include) > k:
             raise InputError(f"--include names {len(self.include)} sets, and they count towards -k {k}. Raise -k.")
 
+    def add_existing(self, ids: Iterable[str]) -> None:
+        self.existing[:] = dict.fromkeys([*self.existing, *ids])
+
     def read_groups(self, settings: Settings, own: "Iterable[tuple[Column, Column]] | None" = None) -> None:
         """Of --groups, or of the input's `own` ids and groups."""
         from maxcov.inputs.side import group_list
@@ -76,6 +80,15 @@ class Request:
             self.long_groups = found
         else:
             self.groups = found.held()
+
+
+def _existing_ids(settings: Settings) -> Any:
+    """A file of places gives its ids only once it is dealt."""
+    if settings.format != "points" or not settings.has_existing:
+        return settings.existing
+    from maxcov.inputs.side import existing_places
+
+    return existing_places.sorted_out(settings).ids
 
 
 def _ids(given: Any, settings: Settings) -> list[str]:

@@ -4,8 +4,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from maxcov.algorithms import likely_bounds, recount, sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
@@ -14,13 +12,10 @@ from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.commands.shown_costs import shown_cost
 from maxcov.offline.greedy import NO_LIMIT
-from maxcov.outputs.figures import Ground, Pick, StopReason
+from maxcov.outputs.figures import Pick, StopReason
 from maxcov.result import Answered, Result
 from maxcov.settings import SINGLE_PASS
-from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.keys import keys_of
-from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
@@ -46,27 +41,14 @@ def completed(session: Session, request: Request, solved: Solved) -> Result:
     return input_summary.with_warnings(questions.answered(result, session, request, *solved), session.progress)
 
 
-def located(answer: Answered, session: Session) -> Answered:
-    """The picks of `points` get their coordinates."""
-    if session.settings.format != "points":
+def existing_apart(answer: Answered, count: int, session: Session) -> Answered:
+    """The solver has so many existing sets as its first picks, and the user sees them apart from those."""
+    if not session.settings.has_existing:
         return answer
-    from maxcov.inputs.raw import dealing
-
-    in_each_folder = {each.file.path.rpartition("/")[0]: each.file.path for each in session.catalogue.sources}
-    picks = KeyIndex(keys_of(answer.ids))
-    spots = np.zeros((len(answer.ids), 2))
-    backdrop = np.zeros((0, 2))
-    for index in map(dealing.index_beside, in_each_folder.values()):
-        ranks = picks.find(index["keys"])
-        spots[ranks[ranks >= 0]] = index["coordinates"][ranks >= 0]
-        backdrop = index["backdrop"]
-    selected = tuple(
-        replace(pick, location=(x, y)) for pick, (x, y) in zip(answer.selected, spots.tolist(), strict=True)
-    )
-    radius = Radius.of(session.catalogue.options)
-    return replace(
-        answer, selected=selected, _ground=Ground(radius.length, radius.on_sphere, tuple(backdrop.ravel().tolist()))
-    )
+    existing, selected = answer.selected[:count], answer.selected[count:]
+    coverage = existing[-1].covered if existing else 0
+    live_sets = answer.live_sets - session.existing.added
+    return replace(answer, selected=selected, existing=existing, existing_coverage=coverage, live_sets=live_sets)
 
 
 def picks_of(labels: list[str], gains: Array, unique: Array | None, weights: Weights) -> tuple[Pick, ...]:
@@ -133,24 +115,24 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
     elif served := best_picks.served(session, request, passes, precise.picks, fine):
         selected = with_serves(selected, *served)
     has_likely_bounds = rate < 1 and answer.bounds is not None and not proven.is_certain
-    return Result(
+    result = Result(
         selected=selected,
         graded=settings.graded,
         coverage=shown,
         live_sets=passes.sizes.total,
         stats=session.stats(passes.peak_stored),
         algorithm=settings.algorithm,
-        k=settings.k or len(counted.picks),
+        k=settings.k or len(counted.picks) - problem.existing,
         seed=settings.seed,
         upper_bound=shown if optimal else weights.shown(proven.upper_bound),
         optimal=optimal,
         stop_reason=reason,
         sampling_rate=rate,
-        constrained=bool(len(problem.included) or len(problem.excluded)),
+        constrained=bool(len(problem.included) > problem.existing or len(problem.excluded)),
         universe=None if universe is None else weights.shown(universe),
         universe_estimated=proven.universe_estimated,
         share_covered=_share(coverage, universe),
-        fewest_picks=proven.fewest_picks,
+        fewest_picks=_new_picks(proven.fewest_picks, problem),
         cost=shown_cost(passes, counted.picks.total_cost),
         least_cost=shown_cost(passes, proven.least_cost),
         budget=_shown_budget(settings.budget_amount),
@@ -160,9 +142,14 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
         grouped=settings.has_groups,
         likely_bound=shown if optimal else weights.shown(proven.likely_bound),
         confidence=1.0 if proven.is_certain else likely_bounds.CONFIDENCE,
-        likely_fewest_picks=proven.likely_fewest_picks,
+        likely_fewest_picks=_new_picks(proven.likely_fewest_picks, problem),
         memory_for_certainty=sampling.memory_for_certainty(passes, counted) if has_likely_bounds else None,
     )
+    return existing_apart(result, problem.existing, session)
+
+
+def _new_picks(picks: int | None, problem: Problem) -> int | None:
+    return None if picks is None else max(0, picks - problem.existing)
 
 
 def _shown_budget(budget: Fraction | None) -> float | None:

@@ -54,7 +54,7 @@ class RowOutputs:
         for flag, path in self._paths.items() if self._origins else ():
             if output.is_folder(path):
                 first = f"{path.rstrip('/')}/{self._names([self._origins[0]])[0]}"
-                destinations.check_found({flag: first}, request.source, session.settings, session.found)
+                destinations.check_found([(flag, first)], request.source, session.settings, session.found)
             else:
                 _check_name(f"{flag} {path}", path, self._origins[0])
                 _check_alike(f"{flag} {path}", self._origins, session.catalogue.options)

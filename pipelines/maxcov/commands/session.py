@@ -47,7 +47,8 @@ class Session:
         found: list[InputFile],
         catalogue: Catalogue,
         began: float,
-        vectors: "VectorSearch | None" = None,
+        vectors: "VectorSearch | None",
+        existing: raw.ExistingSites,
     ) -> None:
         self.found = found
         """The user's files. Of places and vectors, the catalogue has what was made of them."""
@@ -58,6 +59,7 @@ class Session:
         self.limits = MemoryLimits(settings.memory_bytes)
         self.catalogue = catalogue
         self.vectors = vectors
+        self.existing = existing
         for warning in self.catalogue.warnings:
             self.progress.doubt(warning)
 
@@ -114,7 +116,7 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
         def attempt() -> Outcome:
             jobs.history.clear()
             with progress.working("reading the rows"):
-                readable = raw.dealt(found, settings, options, jobs)
+                readable, existing = _readable(found, settings, options, jobs)
             catalogue = catalogue_of(readable)
             vectors = None
             if settings.format == "vectors" and readable:
@@ -123,7 +125,7 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
                 vectors = VectorSearch(catalogue, jobs, settings)
                 if searched := vectors.searched_sets():
                     catalogue = catalogue_of(searched)
-            return command(Session(settings, jobs, found, catalogue, began, vectors))
+            return command(Session(settings, jobs, found, catalogue, began, vectors, existing))
 
         try:
             outcome = _mending_damage(attempt, work, progress)
@@ -134,9 +136,19 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
         return outcome
 
 
+def _readable(
+    found: list[InputFile], settings: Settings, options: ReadOptions, jobs: Jobs
+) -> tuple[list[InputFile], raw.ExistingSites]:
+    if settings.format != "points" or not settings.has_existing:
+        return raw.dealt(found, settings, options, jobs), raw.ExistingSites()
+    from maxcov.inputs.side import existing_tiles
+
+    return existing_tiles.with_those_of_the_input(found, settings, options, jobs.work)
+
+
 def keep_private(root: str, found: list[InputFile], settings: Settings) -> None:
-    """Weights, costs, groups and sites are stored in the work directory too."""
-    local = [side for side in side_paths.of_tables(settings) if storage.is_local(side.pattern)]
+    """Weights, costs, groups, sites and lists of ids are stored in the work directory too."""
+    local = [side for side in side_paths.of_all(settings) if storage.is_local(side.pattern)]
     read = chain(found, chain.from_iterable(side.found() for side in local))
     privacy.match(root, (file.archive or file.path for file in read if not file.ours))
 

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
-from maxcov.settings import Settings, flag
+from maxcov.settings import ID_LISTS, Settings, flag
 from maxcov_transforms.errors import InputError
 
 TABLES = ("weights", "costs", "sites", "groups", "per_group", "like")
-ID_LISTS = ("include", "exclude")
 
 
 class SidePath(NamedTuple):

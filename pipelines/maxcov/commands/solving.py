@@ -11,6 +11,7 @@ from maxcov.commands.session import Session
 from maxcov.commands.shown_costs import shown_cost
 from maxcov.result import Result, Selection
 from maxcov.settings import SINGLE_PASS
+from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _OF_THE_PAPER = {"cascade-literal": literal.solve, "threshold": threshold.solve}
@@ -47,6 +48,8 @@ def evaluate(session: Session, request: Request) -> Selection:
     picks, _ = problem_setup.look_up(passes, request.selection, "--ids", [])
     surveying.check_costs_of(passes, picks)
     problem = problem_in(session.settings, Weighting(request.weights), passes.costs, k=1)
+    if len(existing := problem_setup.existing_beside(picks, "--ids", request, passes)):
+        problem, picks = problem.with_existing(existing), Batch.concat([existing, picks])
     if session.settings.graded:
         from maxcov.commands import graded
 
@@ -66,6 +69,7 @@ def evaluate(session: Session, request: Request) -> Selection:
         cost=shown_cost(passes, picks.total_cost),
         depth=session.settings.depth,
     )
+    selection = result_assembly.existing_apart(selection, problem.existing, session)
     if session.settings.questions:
         from maxcov.commands import questions
 

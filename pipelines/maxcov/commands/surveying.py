@@ -40,7 +40,7 @@ def passes_over(session: Session, request: Request | None = None, distinct: bool
     settings = session.settings
     weighting = Weighting(request.weights, seed=settings.seed) if request else Weighting()
     if settings.has_costs or settings.k_share or settings.counts_weights:
-        packed = _with_totals(session)
+        packed = _with_totals(session, request)
         survey = _survey(session, weighting, distinct, packed.costs)
         if request and settings.counts_weights and packed.survey.sizes.total:
             from maxcov.commands import counted_weights
@@ -78,15 +78,25 @@ def _loaded(session: Session, scan: Scan[Surveyed]) -> Dataset[Surveyed]:
     )
 
 
-def _with_totals(session: Session) -> Dataset[Surveyed]:
+def _with_totals(session: Session, request: Request | None) -> Dataset[Surveyed]:
     """The packed input with its costs. The session's shares are amounts from here on."""
     packed = _loaded(session, Totals(Weighting()))
     if session.settings.has_costs:
         from maxcov.inputs.side import costs
 
-        packed = replace(packed, costs=costs.load(session.settings, packed, session.jobs))
-    session.settings = with_shares_settled(session.settings, packed.survey.sizes.total, packed.costs)
+        free = _existing_ids(session, request.existing, packed) if request and request.existing else None
+        packed = replace(packed, costs=costs.load(session.settings, packed, session.jobs, free))
+    live_sets = packed.survey.sizes.total - session.existing.added
+    session.settings = with_shares_settled(session.settings, live_sets, packed.costs)
     return packed
+
+
+def _existing_ids(session: Session, labels: list[str], packed: Dataset[Surveyed]) -> Array:
+    from maxcov.commands import named_sets
+
+    passes = Passes(packed, session.jobs, session.limits, session.settings.seed)
+    labels[:] = named_sets.settled(passes, labels, "--existing")
+    return passes.ids_of(labels)
 
 
 def _survey(session: Session, weighting: Weighting, distinct: bool, costs: Costs | None) -> Survey:

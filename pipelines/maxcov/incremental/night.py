@@ -65,7 +65,7 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
 
     if session.settings.budget_share and (reserve.costs is None or reserve.costs.total is None):
         raise FullRunNeeded("with these changes, a --budget share always needs the whole input to add up the costs")
-    session.settings = with_shares_settled(session.settings, reserve.live_sets, reserve.costs)
+    session.settings = with_shares_settled(session.settings, reserve.live_sets - session.existing.added, reserve.costs)
     passes = ReservePasses(session, reserve, session.limits, request.weights)
     problem = _problem(session, request, weighting, passes)
     fees = np.zeros(0, np.int64)
@@ -173,6 +173,9 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: R
     included = passes.look_up(passes.ids_of(request.include))
     if len(included) < len(request.include):
         raise FullRunNeeded("a set of --include is gone")
+    existing = passes.look_up(passes.ids_of(request.existing))
+    if len(existing) < len(request.existing):
+        raise FullRunNeeded("a set of --existing is gone or empty")
     if any(isinstance(label, IdOrList) for label in request.exclude):
         raise FullRunNeeded("a line of --exclude has commas outside quotes, and may be one id or several")
     excluded = passes.ids_of(request.exclude)
@@ -184,7 +187,7 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: R
         raise FullRunNeeded("the sets of --include cost more than the --budget")
     k = settings.k or max(1, reserve.live_sets)
     problem = replace(problem_in(settings, weighting, passes.costs, k), included=included, excluded=excluded)
-    return problem_setup.with_goal(problem, goal, passes)
+    return problem_setup.with_goal(problem.with_existing(existing), goal, passes)
 
 
 def _with_groups(passes: ReservePasses, problem: Problem, listed: GroupsOfInput) -> Problem:

@@ -67,7 +67,7 @@ def solve(session: Session, request: Request) -> Result:
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
     # In one job, the step after this pass has to find the old state to go the same way.
     finished = request.finished(result)
-    pick_ids = outcome.solved.answer.picks.set_ids
+    pick_ids = outcome.solved.answer.picks.set_ids[len(result.existing) :]
     after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve, stamp)
     counted = request.weights if session.settings.counts_weights else None
     replace(after, groups=groups, weights=counted).save(session.jobs.work)
@@ -126,7 +126,7 @@ def _in_finest_unit(result: Result, request: Request, solved: Solved, kept: Rese
 
     A full run takes a job for that. A night holds its picks whole.
     """
-    if request.listed is None or not request.weights.excess or not result.selected:
+    if request.listed is None or not request.weights.excess or not len(solved.answer.picks):
         return result
     picks = in_order(kept.sets, solved.answer.picks.set_ids)
     owners = Owners(min(result.depth, len(picks)))
@@ -138,4 +138,6 @@ def _in_finest_unit(result: Result, request: Request, solved: Solved, kept: Rese
     coverage = weights.shown(counted.coverage)
     bounds = {"upper_bound": coverage, "likely_bound": coverage} if result.optimal else {}
     selected = result_assembly.counted_picks(solved.passes, counted, weights)
-    return replace(result, selected=selected, coverage=coverage, **bounds)  # type: ignore[arg-type]
+    if count := len(result.existing):
+        result = replace(result, existing=selected[:count], existing_coverage=selected[count - 1].covered)
+    return replace(result, selected=selected[count:], coverage=coverage, **bounds)  # type: ignore[arg-type]

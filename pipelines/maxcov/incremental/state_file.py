@@ -24,8 +24,8 @@ Version 2 lacks `State.groups`, `Reserve.fees` and surcharges. It kept no reserv
 Version 3 lacks `State.weights`, `Costs.total`, and the groups that sets name themselves.
 """
 _FOLDER = "nights"
-_NOT_ABOUT_THE_ANSWER = {"tolerance", "output_rows", "output_rest"}
-_NAMED_BY_CONTENTS = {"include", "exclude", "weights", "costs", "sites", "groups", "like"}
+_NOT_ABOUT_THE_ANSWER = {"tolerance", "require_new", "max_drop", "label_column", "output_rows", "output_rest"}
+_NAMED_BY_CONTENTS = {"existing", "include", "exclude", "weights", "costs", "sites", "groups", "like"}
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,8 @@ def digest_of(settings: Settings, request: Request) -> str:
         given["k"] = str(settings.sizes)
     if settings.k_share:
         given["k"] = f"a share of {settings.k_share}"
+    if request.existing:
+        given["existing"] = digest(request.existing)
     if request.like is not None:
         given["like"] = request.like.key
     weights = records.to_fields(request.weights)

@@ -9,11 +9,12 @@ from typing import Any
 from maxcov import driver
 from maxcov.commands import side_paths
 from maxcov.inputs.finding import files, sources
+from maxcov.inputs.preparing import with_paths
 from maxcov.inputs.side import id_lists
 from maxcov.outputs import output
 from maxcov.outputs.output import Outputs as Outputs
 from maxcov.running import workdir
-from maxcov.settings import Settings, flag
+from maxcov.settings import ID_LISTS, Settings, flag
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.storage.lease import Lease
@@ -74,7 +75,7 @@ class Plan:
     def used_paths(self) -> list[str]:
         """All that the workers will read or write."""
         beside = [side.pattern for side in side_paths.of_all(self.settings)]
-        written = self.outputs.by_flag(self.settings).values()
+        written = [path for _, path in self.outputs.by_flag(self.settings)]
         return list(map(self.as_typed, [self.root, *(self.paths or ()), *beside, *written]))
 
 
@@ -87,6 +88,8 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
     paths = None if source is None else sources.paths_of(source)
     if source is not None and paths is None:
         raise InputError("one job reads its sets from paths. Write them to a file, or pipe them into maxcov.MaxCover.")
+    if paths is not None:
+        settings = with_paths(paths, settings)
     here = os.path.join(os.getcwd(), ".", "")
 
     def anchored(path: str) -> str:
@@ -102,18 +105,18 @@ def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> 
     for name in side_paths.TABLES:
         if given := list(map(anchored, side_paths.paths_in(settings, name))):
             changed[name] = given if isinstance(getattr(settings, name), list | tuple) else given[0]
-    changed |= {name: id_lists.with_files_renamed(getattr(settings, name), anchored) for name in side_paths.ID_LISTS}
+    changed |= {name: id_lists.with_files_renamed(getattr(settings, name), anchored) for name in ID_LISTS}
     for name in ("output_elements", "output_rows", "output_rest"):
         changed[name] = getattr(settings, name) and anchored(getattr(settings, name))
     settings = replace(settings, **changed)
     _check_that_it_travels(settings)
-    outputs = Outputs(*(path and anchored(path) for path in (outputs.output, outputs.report)))
+    outputs = Outputs(tuple(map(anchored, outputs.results)), outputs.report and anchored(outputs.report))
     lease = Lease.of_this_process(f"{workdir.root_of(str(settings.work_dir))}/{workdir.LOCK}")
     return Plan(settings, paths, outputs, replace(lease, pid=0), here, in_keywords, (lease.host, lease.pid))
 
 
 def _check_that_it_travels(settings: Settings) -> None:
-    for name in (*side_paths.TABLES, *side_paths.ID_LISTS):
+    for name in (*side_paths.TABLES, *ID_LISTS):
         try:
             size = len(pickle.dumps(getattr(settings, name)))
         except (TypeError, AttributeError, pickle.PicklingError):

@@ -43,7 +43,7 @@ class MaxCover(beam.PTransform):
         *,
         work_dir: Path,
         source: Path | list[Path] | None = None,
-        output: Path | None = None,
+        output: Path | list[Path] | None = None,
         report: Path | None = None,
         **settings: Any,
     ) -> None:
@@ -61,18 +61,23 @@ class MaxCover(beam.PTransform):
         return sets | "Run" >> WholeRun(applied("MaxCover", self._plan, sets), gives_the_result=True)
 
 
-def planned(transform: str, source: Any, settings: dict[str, Any], output: Path | None, report: Path | None) -> Plan:
+def planned(transform: str, source: Any, settings: dict[str, Any], output: Any, report: Path | None) -> Plan:
     """`transform` is its name, for messages."""
     for name in settings.keys() & _THE_PIPELINES:
         raise InputError(f"{transform} does not take {name!r}: it runs as the rest of the pipeline does.")
     if not settings["work_dir"]:
         raise InputError(f"{transform} needs a work_dir that all workers reach.")
     checked = Settings.of(settings | {"one_job": True})
-    outputs = Outputs(*(None if path is None else os.fspath(path) for path in (output, report)))
-    output_files.check_names(outputs.output, outputs.report, checked.format == "points")
+    outputs = Outputs(_as_paths(output), None if report is None else os.fspath(report))
+    output_files.check_names(outputs, checked.format == "points")
     for flag in output_files.of_rows(checked) if source is None else ():
         raise InputError(f"{flag} copies from files. The picked records of a PCollection are what Subset gives.")
     return plan.of(source, checked, outputs, in_keywords=True)
+
+
+def _as_paths(given: Path | list[Path] | None) -> tuple[str, ...]:
+    paths = given if isinstance(given, list | tuple) else [given]
+    return tuple(os.fspath(path) for path in paths if path is not None)
 
 
 def applied(transform: str, given: Plan, sets: Any) -> Plan:

@@ -55,7 +55,7 @@ class Delivery:
 
     def publish(self) -> None:
         """No store can replace several files in one step, so a failure puts back those that were replaced."""
-        drafts = [self._drafts[path] for path in self.paths.values()]
+        drafts = [self._drafts[path] for _, path in self.paths]
         ways_back = {}
         for draft in drafts:
             if draft is not drafts[-1] or not draft.is_atomic:

@@ -38,6 +38,53 @@ class Pick:
     """With `stand_ins`: by how much the coverage would then fall."""
     serves: float | None = None
     """Where pairs have values: the weight of the elements for which it is the best pick."""
+    label: str | None = None
+    """What people call it, if the input says so."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """One that no pick reaches."""
+
+    id: str
+    weight: float
+    location: tuple[float, ...]
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The elements that have one value in the column of `by`."""
+
+    name: str
+    """Empty for those that have none."""
+    coverage: float
+    full_coverage: float
+    """What the picks would cover of it if they reached each of its elements, as in `Input`."""
+    existing_coverage: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What was asked. Each setting is text, as it would stand after its flag, or None if it was not given."""
+
+    inputs: tuple[str, ...]
+    """Empty for a source in memory."""
+    command: str
+    """With the settings that decide the answer, and so without Beam's options and the outputs."""
+    radius: str | None = None
+    at_least: str | None = None
+    at_most: str | None = None
+    k: str | None = None
+    target: str | None = None
+    budget: str | None = None
+    per_group: str | None = None
+    existing: str | None = None
+    include: str | None = None
+    exclude: str | None = None
+    weights: str | None = None
+    weight_columns: str | None = None
+    by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +148,12 @@ class Stats:
     passes: tuple[Job, ...] = ()
     rows_read: int = 0
     """Rows that all of the run's jobs read, packed ones too."""
+    started: str | None = None
+    """When the run began, in UTC and as ISO 8601."""
+    newest_input: str | None = None
+    """Likewise, when the input's newest file was last changed. None for a pipe or a source in memory."""
+    run: Literal["full", "incremental", "unchanged"] = "full"
+    """An incremental run reads only new files. An unchanged one finds none, and repeats the last answer."""
 
 
 @dataclass(frozen=True)
@@ -194,27 +247,45 @@ class SelectionFigures:
     """If graded at depth 1: of an element's best pick, by weight, among the elements that the picks serve."""
     mean_distance: float | None = None
     """Likewise to the nearest pick, where values come from distances."""
+    existing: tuple[Pick, ...] = ()
+    """The sets that were there already. They come before the picks, and count towards `coverage` alone."""
+    existing_coverage: float | None = None
+    """What they cover without the picks. None if none were given."""
+    by_segment: tuple[Segment, ...] | None = None
+    left_out: tuple[Place, ...] | None = None
+    """For places with weights: the heaviest that neither a pick nor an existing site reaches."""
+    other_labels: tuple[tuple[str, str], ...] = ()
+    """The id and the label of each set that the answer names and does not pick, such as a stand-in."""
+    question: Question | None = field(default=None, compare=False)
     _ground: Ground | None = field(default=None, repr=False, compare=False)
 
     def to_json(self) -> str:
         return "".join(json_pieces(self))
 
 
+def _without_unused(pick: Pick, has_costs: bool) -> dict[str, Any]:
+    """People make tables of the picks, which keep their columns where there are no costs or places."""
+    record = vars(pick).copy()
+    if not has_costs:
+        del record["cost"]
+    if pick.location is None:
+        del record["location"]
+    if pick.serves is None:
+        del record["serves"]
+    if pick.loss is None:
+        del record["stand_in"], record["loss"]
+    return record
+
+
 def json_pieces(figures: SelectionFigures) -> Iterator[str]:
     """The JSON a selection at a time, since a thousand long ones take hundreds of megabytes."""
     record = as_record(figures)
     del record["_ground"]
-    record["selected"] = [vars(pick).copy() for pick in figures.selected]
-    # People make tables of the picks, which keep their columns where there are no costs or places.
-    for pick in record["selected"]:
-        if figures.cost is None:
-            del pick["cost"]
-        if pick["location"] is None:
-            del pick["location"]
-        if pick["serves"] is None:
-            del pick["serves"]
-        if pick["loss"] is None:
-            del pick["stand_in"], pick["loss"]
+    for name in ("selected", "existing"):
+        record[name] = [_without_unused(pick, figures.cost is not None) for pick in record[name]]
+    has_labels = any(pick.label is not None for pick in (*figures.selected, *figures.existing))
+    for pick in () if has_labels else (*record["selected"], *record["existing"]):
+        del pick["label"]
     encode = json.JSONEncoder(default=as_record).encode
     yield f'{{"schema": {SCHEMA}'
     for name, value in record.items():

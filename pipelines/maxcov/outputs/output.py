@@ -23,17 +23,19 @@ _RENDERERS: dict[str, Callable[[SelectionFigures], Iterable[bytes]]] = {
 
 @dataclass(frozen=True)
 class Outputs:
-    output: str | None = None
+    results: tuple[str, ...] = ()
+    """The paths of --output."""
     report: str | None = None
 
     @property
     def paths(self) -> list[str]:
-        return list(filter(None, (self.output, self.report)))
+        return list(filter(None, (*self.results, self.report)))
 
-    def by_flag(self, settings: Settings) -> dict[str, str]:
-        """In the order in which they appear. A scheduler that sees --output may rely on the others."""
-        paths = {"--output-elements": settings.output_elements, "--report": self.report, "--output": self.output}
-        return of_rows(settings) | {flag: path for flag, path in paths.items() if path is not None}
+    def by_flag(self, settings: Settings) -> list[tuple[str, str]]:
+        """In the order in which they appear. A scheduler that sees the last --output may rely on the others."""
+        paths = of_rows(settings) | {"--output-elements": settings.output_elements, "--report": self.report}
+        named = [(flag, path) for flag, path in paths.items() if path is not None]
+        return named + [("--output", path) for path in self.results]
 
 
 def of_rows(settings: Settings) -> dict[str, str]:
@@ -60,24 +62,27 @@ def is_within(path: str, folder: str) -> bool:
     return f"{inner}/".startswith(f"{outer}/")
 
 
-def check_names(output: str | None, report: str | None, has_places: bool) -> None:
-    if output is not None and output.lower().endswith(".geojson") and not has_places:
-        raise InputError(f"--output {output}: only places have a location to write. Use .json, .csv or .parquet.")
-    for flag, path, suffixes in (
-        ("--output", output, (".json", ".csv", ".parquet", ".geojson")),
-        ("--report", report, (".html", ".htm")),
-    ):
-        if path is not None and not path.lower().endswith(suffixes):
-            raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
+def check_names(outputs: Outputs, has_places: bool) -> None:
+    for path in outputs.results:
+        if path.lower().endswith(".geojson") and not has_places:
+            raise InputError(f"--output {path}: only places have a location to write. Use .json, .csv or .parquet.")
+        _check_name("--output", path, (".json", ".csv", ".parquet", ".geojson"))
+    if outputs.report is not None:
+        _check_name("--report", outputs.report, (".html", ".htm"))
+
+
+def _check_name(flag: str, path: str, suffixes: tuple[str, ...]) -> None:
+    if not path.lower().endswith(suffixes):
+        raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
 
 
 def check_apart(outputs: Outputs, settings: Settings) -> None:
     written = outputs.by_flag(settings)
-    for (flag, path), (other, its_path) in combinations(written.items(), 2):
+    for (flag, path), (other, its_path) in combinations(written, 2):
         if identity(path) == identity(its_path):
             raise InputError(f"{other} and {flag} are both {its_path}. Give each its own file.")
-    others = written | ({"--work-dir": str(settings.work_dir)} if settings.work_dir else {})
-    for (flag, folder), (other, path) in product(folders_of(settings).items(), others.items()):
+    others = written + ([("--work-dir", str(settings.work_dir))] if settings.work_dir else [])
+    for (flag, folder), (other, path) in product(folders_of(settings).items(), others):
         if other != flag and is_within(path, folder):
             raise InputError(f"{other} {path} is within {flag} {folder}, which holds only rows. Put it beside that.")
 

@@ -12,7 +12,8 @@ from typing import Any
 from maxcov.settings.rules import NEEDS as NEEDS
 from maxcov.settings.rules import SINGLE_PASS as SINGLE_PASS
 from maxcov.settings.rules import check_combinations, check_ranges, has_effect
-from maxcov.settings.values import exact_number, flag, share_of, sizes_of, suggestion, typed
+from maxcov.settings.values import Typed as Typed
+from maxcov.settings.values import as_written, exact_number, flag, share_of, sizes_of, suggestion, typed
 from maxcov_transforms.errors import InputError
 
 ALGORITHMS = ("cascade", "cascade-literal", "threshold", "random-order", "salsa")
@@ -44,14 +45,11 @@ PROBLEM = "what to find"
 READING = "reading the input"
 RUNNING = "running"
 STREAMS = "single-pass algorithms"
-QUESTIONS = ("top", "sizes", "stand_ins", "output_elements")
+QUESTIONS = ("top", "sizes", "stand_ins", "output_elements", "by")
+ID_LISTS = ("existing", "include", "exclude")
 DEFAULT_MEMORY = "256M"
 _DECLINABLE = ("op_column", "value_column", "split_elements", "split_sets")
 """A file may show signs that it needs one of these. With `none`, the user says that it does not."""
-
-
-class Typed(str):
-    """Ids as typed after a flag: a file's name if there is such a file, else ids apart by commas."""
 
 
 def _setting(default: Any, group: str, kind: type, text: str, value: str = "", choices: tuple[str, ...] = ()) -> Any:
@@ -62,11 +60,12 @@ def _setting(default: Any, group: str, kind: type, text: str, value: str = "", c
 class Settings:
     k: int | None = _setting(None, PROBLEM, int, "how many sets to pick: 5, 10% of them, or 1-10 for each", "K")
     target: Any = _setting(None, PROBLEM, object, "stop at this coverage: a count, or a share such as 95%", "AMOUNT")
+    existing: Any = _setting((), PROBLEM, list, "sets that are there already: ids, or a file of ids or places", "IDS")
     include: Any = _setting((), PROBLEM, list, "sets that must be picked: ids apart by commas, or a file", "IDS")
     exclude: Any = _setting((), PROBLEM, list, "sets that must not be picked: ids apart by commas, or a file", "IDS")
     weights: Any = _setting(None, PROBLEM, object, "a file of element,weight rows", "FILE")
     default_weight: float = _setting(1, PROBLEM, float, "weight of the elements that --weights leaves out", "W")
-    weight_columns: Any = _setting(None, PROBLEM, object, "the two columns of --weights to read", "ELEMENT,WEIGHT")
+    weight_columns: Any = _setting(None, PROBLEM, object, "the input's column of weights, or two of --weights", "COLS")
     weight_by: str | None = _setting(None, PROBLEM, str, "weigh elements by the input itself", choices=("frequency",))
     like: Any = _setting(None, PROBLEM, object, "an element weighs the sets of this other input that hold it", "PATH")
     costs: Any = _setting(None, PROBLEM, object, "a file of id,cost rows", "FILE")
@@ -78,6 +77,8 @@ class Settings:
     groups: Any = _setting(None, PROBLEM, object, "a file of id,group rows", "FILE")
     group_columns: Any = _setting(None, PROBLEM, object, "the input's column of groups, or two of --groups", "COLS")
     per_group: Any = _setting(None, PROBLEM, object, "picks from each: 2, 1-3, proportional, or a file", "LIMITS")
+    by: str | None = _setting(None, PROBLEM, str, "also count each segment of the elements, by this column", "COL")
+    label_column: str | None = _setting(None, PROBLEM, str, "the column that gives each pick a label", "COL")
     top: int | None = _setting(None, PROBLEM, int, "also list this many of the best selections", "N")
     stand_ins: bool = _setting(False, PROBLEM, bool, "find the best set to take each pick's place")
     output_elements: str | None = _setting(None, PROBLEM, str, "write a row for each element: .csv or .parquet", "PATH")
@@ -93,6 +94,8 @@ class Settings:
     hash: str = _setting("fast", PROBLEM, str, "the hash that subsamples elements", choices=("fast", "kwise"))
     incremental: bool = _setting(False, PROBLEM, bool, "read only the files that are new since the last run")
     tolerance: Any = _setting("2%", PROBLEM, object, "how far --incremental lets the proven share fall", "SHARE")
+    require_new: bool = _setting(False, PROBLEM, bool, "with --incremental: fail if no file is new")
+    max_drop: Any = _setting(None, PROBLEM, object, "with --incremental: fail if the coverage falls by more", "SHARE")
 
     format: str = _setting("auto", READING, str, "the input's format", choices=("auto", *FORMATS))
     set_column: str | None = _setting(None, READING, str, "a table's column of sets: name or 1-based position", "COL")
@@ -111,6 +114,7 @@ class Settings:
     any_order: bool = _setting(False, READING, bool, "count inserts and deletes, whatever their order")
     sets_in: str | None = _setting(None, READING, str, "where a matrix has its sets", choices=("rows", "columns"))
     id_column: str | None = _setting(None, READING, str, "the column that names a matrix's rows", "COL")
+    columns: str | None = _setting(None, READING, str, "the only columns of a matrix to read, as 'Q5_*'", "COLS")
     ignore_columns: str | None = _setting(None, READING, str, "columns of a matrix to drop, apart by commas", "COLS")
     value_column: str | None = _setting(None, READING, str, "a table's column of scores or distances", "COL")
     at_least: float | None = _setting(None, READING, float, "only scores of at least this count", "X")
@@ -158,6 +162,10 @@ class Settings:
     """No setting of its own: what a budget that is a share is a share of, once that is known."""
     declined: tuple[str, ...] = field(default=(), kw_only=True)
     """No setting of its own: those that were given as `none`, which are then None."""
+    inputs: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+    """No setting of its own: the input's paths as they were given."""
+    written: tuple[tuple[str, str | bool], ...] = field(default=(), kw_only=True, compare=False)
+    """No setting of its own: those that were given, each with its value as a command line would have it."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
@@ -166,13 +174,14 @@ class Settings:
         for name in options.keys() - known.keys():
             raise InputError(f"there is no setting {name!r}.{suggestion(name, list(known))}")
         given = {name: value for name, value in options.items() if value is not None}
+        written = tuple((name, as_written(name, given[name])) for name in known if name in given and name != "beam")
         if sizes := sizes_of(given.get("k")):
             given["k"] = sizes[-1]
         if k_share := share_of("k", given.get("k")):
             del given["k"]
         declined = tuple(name for name in _DECLINABLE if given.get(name) == "none")
         values = {name: typed(name, given[name], known[name].metadata) for name in given if name not in declined}
-        settings = cls(**values, sizes=sizes, k_share=k_share, declined=declined)
+        settings = cls(**values, sizes=sizes, k_share=k_share, declined=declined, written=written)
         if settings.format == "vectors" and settings.at_least is None:
             settings = replace(settings, graded=True)
         settings._check(given)
@@ -208,7 +217,7 @@ class Settings:
         if is_share:
             return amount / 100, True
         looks_like_share = amount % 1 or (amount == 1 and "." in text)
-        if self.target_may_be_a_share if self.graded else looks_like_share and self.weights is None:
+        if self.target_may_be_a_share if self.graded else looks_like_share and not self.has_listed_weights:
             raise InputError(f"--target {text} is not a whole count. For a share, write it like 95%.")
         return amount, False
 
@@ -221,6 +230,14 @@ class Settings:
     def questions(self) -> list[str]:
         """The flags in use that ask for more than one plain answer."""
         return [flag(name) for name in QUESTIONS if has_effect(name, getattr(self, name))]
+
+    @property
+    def has_listed_weights(self) -> bool:
+        return self.weights is not None or self.weight_columns is not None
+
+    @property
+    def has_existing(self) -> bool:
+        return has_effect("existing", self.existing)
 
     @property
     def has_costs(self) -> bool:
@@ -266,19 +283,17 @@ class Settings:
 
     @property
     def tolerance_share(self) -> float:
-        text = str(self.tolerance).strip()
-        share = exact_number(text.removesuffix("%"))
-        if share is not None and text.endswith("%"):
-            share /= 100
-        if share is None or share >= 1:
-            raise InputError(f"--tolerance {text} is not a share below 100%. Write it like 2% or 0.02.")
-        return float(share)
+        return self._small_share("tolerance")
+
+    @property
+    def max_drop_share(self) -> float | None:
+        return None if self.max_drop is None else self._small_share("max_drop")
 
     def check_goal(self) -> None:
         if self.k is None and self.k_share is None and self.target is None and self.budget is None:
             raise InputError("say how many sets to pick with -k, what to cover with --target, or a --budget.")
 
-    def columns(self, name: str) -> list[str]:
+    def column_list(self, name: str) -> list[str]:
         value = getattr(self, name)
         if value is None:
             return []
@@ -289,10 +304,19 @@ class Settings:
         value = getattr(self, name)
         if value is None:
             return None
-        names = self.columns(name)
+        names = self.column_list(name)
         if len(names) != 2 or not all(names) or names[0] == names[1]:
             raise InputError(f"{flag(name)} must name two columns, apart by a comma, not {value!r}.")
         return names[0], names[1]
+
+    def _small_share(self, name: str) -> float:
+        text = str(getattr(self, name)).strip()
+        share = exact_number(text.removesuffix("%"))
+        if share is not None and text.endswith("%"):
+            share /= 100
+        if share is None or share >= 1:
+            raise InputError(f"{flag(name)} {text} is not a share below 100%. Write it like 2% or 0.02.")
+        return float(share)
 
     def _cost(self, name: str) -> Fraction | None:
         value = getattr(self, name)
@@ -313,9 +337,10 @@ class Settings:
     def _check(self, given: Mapping[str, Any]) -> None:
         check_ranges(vars(self))
         check_combinations(vars(self), given)
-        for name in ("memory_bytes", "target_amount", "budget_amount", "default_cost_amount", "tolerance_share"):
+        amounts = ("memory_bytes", "target_amount", "budget_amount", "default_cost_amount")
+        for name in (*amounts, "tolerance_share", "max_drop_share"):
             getattr(self, name)  # Each refuses a value that it cannot read.
-        if self.radius is None or len(self.columns("weight_columns")) != 1:  # Places have their ids already.
+        if len(self.column_list("weight_columns")) != 1:
             self.column_pair("weight_columns")
         self.column_pair("cost_columns")
         if self.groups is not None:
@@ -324,7 +349,7 @@ class Settings:
             self._check_own_groups()
 
     def _check_own_groups(self) -> None:
-        if not all(self.columns("group_columns") or [""]):
+        if not all(self.column_list("group_columns") or [""]):
             raise InputError(f"--group-columns must name a column or several, not {self.group_columns!r}.")
         if self.transpose:
             raise InputError("with --transpose no row is a set, so no column has their groups. Give those in --groups.")

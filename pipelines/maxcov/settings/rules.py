@@ -11,9 +11,11 @@ SINGLE_PASS = ("random-order", "salsa")
 _ONLY_FOR = {
     ("cascade",): (
         "target",
+        "existing",
         "include",
         "exclude",
         "weights",
+        "weight_columns",
         "weight_by",
         "like",
         "exact",
@@ -34,15 +36,14 @@ _ONLY_FOR = {
 }
 NEEDS = {
     "time_limit": ("exact",),
-    "default_weight": ("weights",),
-    "weight_columns": ("weights",),
+    "default_weight": ("weights", "weight_columns"),
     "cost_columns": ("costs",),
     "default_cost": ("costs", "own_costs"),
     "budget": ("costs", "own_costs"),
     "groups": ("per_group",),
     "per_group": ("groups", "group_columns"),
     "group_columns": ("per_group",),
-    "tolerance": ("incremental",),
+    **dict.fromkeys(("tolerance", "require_new", "max_drop"), ("incremental",)),
     "passes": ("one_job",),
     "tokens": ("ngrams",),
     "ignore_case": ("ngrams",),
@@ -60,6 +61,7 @@ _EXCLUDES = {
     "ngrams": ("radius",),
     "sizes": ("target",),
     "weights": ("weight_by", "like"),
+    "weight_columns": ("weight_by", "like"),
     "weight_by": ("like",),
 }
 _OF_DISTANCES = re.compile(r"(?i)(?<![a-z])(dist(ance)?s?|km|miles|met(er|re)s|min(ute)?s|duration|time)(?![a-z])")

@@ -12,6 +12,11 @@ from typing import Any
 from maxcov_transforms.errors import InputError
 
 _MOST_LISTED_PICKS = 2_000_000
+_MOST_WRITTEN_ITEMS = 50
+
+
+class Typed(str):
+    """Ids as typed after a flag: a file's name if there is such a file, else ids apart by commas."""
 
 
 def flag(name: str) -> str:
@@ -73,7 +78,7 @@ def typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
 
 def _as_text(name: str, value: Any) -> Any:
     """What Python and TOML have other types for: a path, a position, or a list of columns."""
-    is_position = type(value) is int and name.endswith(("_column", "_columns", "sheet"))
+    is_position = type(value) is int and name.endswith(("_column", "columns", "sheet", "by"))
     if is_position or isinstance(value, os.PathLike):
         return str(value)
     if name == "radius" and isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -84,9 +89,27 @@ def _as_text(name: str, value: Any) -> Any:
         return {"point": ".", "comma": ","}.get(value, value)
     if name == "missing" and isinstance(value, numbers.Real):
         return str(value)
-    if name in ("element_column", "ignore_columns", "present", "missing") and isinstance(value, list | tuple):
+    if name in ("element_column", "columns", "ignore_columns", "present", "missing") and isinstance(
+        value, list | tuple
+    ):
         return ",".join(map(_as_cell, map(str, value)))
     return value
+
+
+def as_written(name: str, value: Any) -> str | bool:
+    """As after its flag. What has no such form is only named, since a table in memory may list people."""
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, range) or name == "ngrams":
+        return str(_as_lengths(value))
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, str | numbers.Real | os.PathLike):
+        return str(value)
+    is_short = isinstance(value, list | tuple) and len(value) <= _MOST_WRITTEN_ITEMS
+    if is_short and name not in ("weights", "costs", "groups", "like", "sites"):
+        return ",".join(str(each) if isinstance(each, Typed) else _as_cell(str(as_written("", each))) for each in value)
+    return f"<{type(value).__name__}>"
 
 
 def _as_lengths(value: Any) -> Any:

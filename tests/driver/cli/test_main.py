@@ -105,7 +105,7 @@ def test_flags_override_the_config_file(write):
     [
         ("--ignore-columns a", "--ignore-columns b"),
         ("--weights a", "--weights=b"),
-        ("--output a.csv", "--output b.json"),
+        ("--report a.html", "--report b.html"),
     ],
 )
 def test_two_files_or_lists_for_one_flag_are_refused(first, second):

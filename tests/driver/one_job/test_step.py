@@ -17,7 +17,9 @@ LOG = "".join(as_log(random_sets(1, 600, 300, 5, 25), 1))
 
 
 def begin(**settings):
-    planned = plan.of("in", Settings.of(settings | {"work_dir": "work"}), plan.Outputs("out.json"), in_keywords=False)
+    planned = plan.of(
+        "in", Settings.of(settings | {"work_dir": "work"}), plan.Outputs(("out.json",)), in_keywords=False
+    )
     return step.first(planned, planned.paths)
 
 

@@ -82,8 +82,8 @@ def test_a_run_that_fails_after_its_elements_leaves_the_old_ones(s3, write, solv
 
 def test_a_failed_rename_puts_the_other_outputs_back(write):
     os.chmod(write("elements.csv", "old"), 0o600)
-    with closing(Delivery(Outputs("picks.csv"), Settings(output_elements="elements.csv"))) as delivery:
-        for path in delivery.paths.values():
+    with closing(Delivery(Outputs(("picks.csv",)), Settings(output_elements="elements.csv"))) as delivery:
+        for _, path in delivery.paths:
             delivery.add(path, [b"new"])
         os.mkdir("picks.csv")
         with pytest.raises(maxcov.MaxcovError, match=r"picks\.csv could not be written"):

@@ -69,7 +69,7 @@ def likely_picks(passes: Passes, problem: Problem) -> int | None:
     if problem.budget == NO_LIMIT:
         return None if problem.allowance.picks == NO_LIMIT else k
     costs = passes.survey.costs
-    return max(1, min(k, problem.budget * costs.total // max(1, costs.sum_of_largest(costs.total))))
+    return max(1, min(k, problem.existing + problem.budget * costs.total // max(1, costs.sum_of_largest(costs.total))))
 
 
 def reach_of(passes: Passes, problem: Problem, picks: int) -> int:

@@ -133,7 +133,7 @@ class _Listing:
         return replace(singles, groups=self._pool.groups)
 
     def _whole_worths(self) -> tuple[Array, int]:
-        """Of the pool's rows, which lack what the final picks cover, and of those picks together."""
+        """Of the pool's rows, which lack what the final picks cover, and of the new ones among those together."""
         keeper = self._keeper
         if not len(keeper.cover):
             return keeper.pool.totals(keeper.pool.values), 0
@@ -141,4 +141,4 @@ class _Listing:
         worths = np.zeros(len(ids), np.int64)
         for batch in keeper.whole(ids.keys):
             worths[ids.find(batch.set_ids)] = batch.sets.sums(keeper.problem.weighting.kept_values(batch.sets.values))
-        return worths[: len(keeper.pool)], int(worths[len(keeper.pool) :].sum())
+        return worths[: len(keeper.pool)], int(worths[len(keeper.pool) + keeper.problem.existing :].sum())

@@ -72,7 +72,7 @@ def _rival(problem: Problem, sets: Batch, rows: Rows, gains: Array, worths: Arra
     count = len(rows)
     if not len(problem.groups):
         count = max(len(problem.included), int(np.count_nonzero(gains.cumsum() - gains < problem.goal)))
-    return Rival(sets, int(gains[:count].sum()), int(worths[:count].sum()), rows[:count])
+    return Rival(sets, int(gains[:count].sum()), int(worths[problem.existing : count].sum()), rows[:count])
 
 
 def _ranked(problem: Problem, rivals: list[Rival]) -> list[Rival]:

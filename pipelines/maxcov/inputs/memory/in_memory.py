@@ -12,7 +12,7 @@ from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.frames import PickedRows
 from maxcov.inputs.packing.first_rows import Start
 from maxcov.running.workdir import WorkDir
-from maxcov.settings import READING, Settings, flag
+from maxcov.settings import ID_LISTS, READING, Settings, flag
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.spellings import Spellings
@@ -42,7 +42,7 @@ def refuse_unused(settings: Settings, used: Collection[str]) -> None:
 
 
 def _has_id_lists(settings: Settings) -> bool:
-    return not all(isinstance(each, tuple) and not each for each in (settings.include, settings.exclude))
+    return not all(isinstance(each, tuple) and not each for each in (getattr(settings, name) for name in ID_LISTS))
 
 
 class InMemory(ABC):

@@ -1,11 +1,22 @@
 """Places and vectors. A set depends on all other rows, so the rows are first dealt into files of our own."""
 
+from typing import NamedTuple
+
 from maxcov.inputs.finding.files import InputFile
 from maxcov.running.jobs import Jobs
 from maxcov.settings import Settings
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
 FORMATS = ("points", "vectors")
+
+
+class ExistingSites(NamedTuple):
+    """Those that --existing gives by their coordinates."""
+
+    ids: tuple[str, ...] = ()
+    labels: tuple[str | None, ...] = ()
+    added: int = 0
+    """The live sets that they add to the input's."""
 
 
 def dealt(found: list[InputFile], settings: Settings, options: ReadOptions, jobs: Jobs) -> list[InputFile]:
@@ -15,5 +26,5 @@ def dealt(found: list[InputFile], settings: Settings, options: ReadOptions, jobs
     from maxcov.inputs.raw import place_tiles, vector_sets
 
     if options.format == "points":
-        return place_tiles.of(found, settings.sites, options, jobs.work)
+        return place_tiles.of(found, settings.sites, options, jobs.work).tiles
     return vector_sets.made_of(found, settings.sites, options, jobs)

@@ -18,6 +18,7 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
+from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.raw import near_places, places
 from maxcov_transforms.formats.raw.places import Radius
@@ -31,7 +32,7 @@ _PLACES_ON_A_MAP = 6000
 
 
 @dataclass
-class _Side:
+class Side:
     """The places, or some of the sites. They are read only if no earlier run has dealt them."""
 
     reading: Reading
@@ -49,11 +50,11 @@ class _Side:
     def read(self) -> Rows:
         parts = [Rows(Ragged.from_texts([]), np.zeros((0, 2)), np.zeros(0, np.int64))]
         for file in self.reading.files:
-            parts += self._of_file(file)
+            parts += self.of_file(file)
         self.reading.finish()
         return Rows.concat(parts)
 
-    def _of_file(self, file: InputFile) -> list[Rows]:
+    def of_file(self, file: InputFile) -> list[Rows]:
         reading = self.reading
         with reading.opened(file) as stream:
             if (layout := places.describe(stream, file.shown, self.options)) is None:
@@ -68,7 +69,14 @@ class _Side:
         return parts
 
 
-def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile]:
+class Tiled(NamedTuple):
+    tiles: list[InputFile]
+    covered: Side
+    indexes: list[Fields]
+    """For each file of sites, their keys and coordinates."""
+
+
+def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: WorkDir) -> Tiled:
     """Each file of sites has its own tiles, so a new one leaves the others' as they are."""
     is_turned = options.transpose
     options = replace(options, transpose=False)
@@ -76,36 +84,37 @@ def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: Wor
         detect.check_flags(file.shown, "points", options)
     of_sites = places.for_sites(options)
     sites = files_of(given_sites, of_sites, work)
-    covered = _Side(Reading(found, line_prefixes(found)), replace(options, site_id_column=None))
+    covered = Side(Reading(found, line_prefixes(found)), replace(options, site_id_column=None))
     covering = covered
     groups = [covered]
     if sites is not None:
-        covering = _Side(Reading(sites, line_prefixes(sites), "--site-id-column"), of_sites)
+        covering = Side(Reading(sites, line_prefixes(sites), "--site-id-column"), of_sites)
         if is_turned:
             covered, covering = covering, covered
         whole = covering.reading
-        groups = [_Side(Reading([file], whole.prefixes, whole.id_flag), covering.options) for file in whole.files]
+        groups = [Side(Reading([file], whole.prefixes, whole.id_flag), covering.options) for file in whole.files]
     dealt = [
-        dealing.once([covered.reading, group.reading], options, work, partial(_dealt, group, covered))
+        dealing.once([covered.reading, group.reading], options, work, partial(into_tiles, group, covered))
         for group in groups
     ]
     keys = [index["keys"] for tiles, index in dealt if tiles]
     if len(keys) > 1 and len(KeyIndex(np.concatenate(keys))) < sum(map(len, keys)):
         covering.read()  # All files together show which two rows share an id.
-    return [tile for tiles, _ in dealt for tile in tiles]
+    return Tiled([tile for tiles, _ in dealt for tile in tiles], covered, [index for tiles, index in dealt if tiles])
 
 
-def files_of(sites: Any, options: ReadOptions, work: WorkDir) -> list[InputFile] | None:
+def files_of(
+    sites: Any, options: ReadOptions, work: WorkDir, shown: str = "the data frame of sites"
+) -> list[InputFile] | None:
     if sites is None:
         return None
     if sources.paths_of(sites) is not None:
         return sources.as_files(sites, options, work)
-    shown = "the data frame of sites"
     table, _ = frame_files.with_ids(frame_files.frame_of_sites(sites, options), shown, options)
     return [frame_files.stored(table, work, shown, **frame_files.stored_as(table, options))]
 
 
-def _dealt(covering: _Side, covered: _Side, folder: str) -> Dealt:
+def into_tiles(covering: Side, covered: Side, folder: str) -> Dealt:
     sites, all_places = covering.rows, covered.rows
     of_sites, of_places = covering.reading, covered.reading
     if not len(sites.lines):

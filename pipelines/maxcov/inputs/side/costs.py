@@ -18,6 +18,7 @@ from maxcov.running.jobs import Jobs
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.batches import set_ids
+from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.tables import Table
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
@@ -55,8 +56,8 @@ def _is_file(costs: object) -> bool:
     return isinstance(costs, str | os.PathLike) and not files.is_pipe(os.fspath(costs))
 
 
-def load(settings: Settings, packed: Dataset[Surveyed], jobs: Jobs) -> Costs:
-    """`packed` has the findings of `Totals`."""
+def load(settings: Settings, packed: Dataset[Surveyed], jobs: Jobs, free: Array | None) -> Costs:
+    """`packed` has the findings of `Totals`. The sets with the `free` ids cost nothing."""
     catalogue, warn = packed.catalogue, jobs.progress.warn
     scale = CostScale()
     parts = () if settings.costs is None else _listed(settings, catalogue, jobs.work, scale, warn)
@@ -66,12 +67,13 @@ def load(settings: Settings, packed: Dataset[Surveyed], jobs: Jobs) -> Costs:
     if default is not None:
         most_rows = sum(shard.size for shard in catalogue.shards()) // _LEAST_ROW_BYTES
         scale.add(np.array([float(default)]), most_rows)
-    costs = replace(_in_a_unit(scale, warn), parts=parts, own=settings.own_costs)
+    costs = replace(_in_a_unit(scale, warn), parts=parts, own=settings.own_costs, free=free)
     if default is not None:
         costs = replace(costs, default=int(units.whole(np.array([float(default)]), costs.decimals)[0]))
     if settings.budget_share is None:
         return costs
-    if not parts and default is None and not costs.excess and scale.total * 10**costs.decimals < _EXACT_SUMS:
+    are_all_own = not parts and default is None and free is None
+    if are_all_own and not costs.excess and scale.total * 10**costs.decimals < _EXACT_SUMS:
         return replace(costs, total=round(scale.total * 10**costs.decimals))
     for_the_total = CostSurvey(Weighting(), _UNREAD_SKETCH_BYTES, seed=0, distinct_room=0)
     return replace(costs, total=surveyed(packed, jobs, for_the_total, costs).survey.total_cost)

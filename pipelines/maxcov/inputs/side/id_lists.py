@@ -1,4 +1,4 @@
-"""The ids of --include, --exclude and --ids: typed, in a list, or in a file."""
+"""The ids of --existing, --include, --exclude and --ids: typed, in a list, or in a file."""
 
 import os
 import re
@@ -34,9 +34,11 @@ def read_ids(given: Any, named_encoding: str | None) -> list[str]:
     """Distinct ids in their order. A string or path alone is read as on the command line; strings in a list are ids."""
     ids: list[str] = []
     doubtful: set[str] = set()
-    for item in _items(given):
-        if _names_a_file(item):
+    for item in items(given):
+        if names_a_file(item):
             ids += _ids_in_file(os.fspath(item), named_encoding)
+        elif frames.is_frame(item):
+            ids += _ids_in_frame(frames.Frame(item))
         elif isinstance(item, Typed):
             if _LIKE_A_PATH.fullmatch(item.strip()):
                 doubtful.add(item.strip())
@@ -63,19 +65,19 @@ def as_names(texts: Iterable[Any]) -> list[str]:
 
 def with_files_renamed(given: Any, rename: Callable[[str], str]) -> list[Any]:
     """The same ids for `read_ids`, as a plain list."""
-    return [FileOfIds(rename(os.fspath(item))) if _names_a_file(item) else item for item in _items(given)]
+    return [FileOfIds(rename(os.fspath(item))) if names_a_file(item) else item for item in items(given)]
 
 
-def _names_a_file(item: Any) -> bool:
+def names_a_file(item: Any) -> bool:
     return isinstance(item, os.PathLike | FileOfIds) or (isinstance(item, Typed) and _is_file(item))
 
 
-def _items(given: Any) -> Iterable[Any]:
+def items(given: Any) -> Iterable[Any]:
     if isinstance(given, Selection):
         return given.ids
     if isinstance(given, str):
         return [Typed(given)]
-    if isinstance(given, os.PathLike | bytes) or not isinstance(given, Iterable):
+    if isinstance(given, os.PathLike | bytes) or frames.is_frame(given) or not isinstance(given, Iterable):
         return [given]
     return given
 
@@ -113,6 +115,12 @@ def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
         text = opening.whole_text(file, path, named_encoding)
     listed = _in_brackets(text, path)
     return _ids_in_text(text, path) if listed is None else listed
+
+
+def _ids_in_frame(frame: frames.Frame) -> list[str]:
+    if "id" not in frame.names:
+        raise InputError(f"the data frame of ids has no column 'id'. {header.listing(frame.names)}")
+    return columns.strings(frame.column(frame.names.index("id"))).to_pylist()
 
 
 def _ids_in_parquet(table: Any, path: str) -> list[str]:

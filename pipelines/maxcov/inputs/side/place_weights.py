@@ -19,7 +19,7 @@ from maxcov_transforms.formats.tabular import known as tabular
 def table(settings: Settings, stack: ExitStack) -> amounts.Table | None:
     """None for any other weights, and where both of their columns are named. The `stack` closes the file."""
     options = read_options(settings)
-    named = settings.columns("weight_columns")
+    named = settings.column_list("weight_columns")
     file, shown = _file_of(settings.weights, options, stack) if len(named) < 2 else (None, "")
     if file is None or not _has_places(file, shown, options):
         return None

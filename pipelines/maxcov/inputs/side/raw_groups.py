@@ -26,7 +26,7 @@ def rows(found: list[InputFile], settings: Settings, work: WorkDir) -> Iterator[
     if settings.sites is not None:
         options = places.for_sites(options)
         found = place_tiles.files_of(settings.sites, options, work) or []
-    options = replace(options, group_columns=tuple(settings.columns("group_columns")))
+    options = replace(options, group_columns=tuple(settings.column_list("group_columns")))
     reading = Reading(found, line_prefixes(found))
     for file in found:
         with reading.opened(file) as stream:

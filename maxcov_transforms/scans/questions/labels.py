@@ -1,0 +1,3 @@
+"""The pass that finds the labels of some sets."""
+
+SCANS = ()

@@ -1,0 +1,3 @@
+"""The pass that counts what picks cover of each segment of the elements."""
+
+SCANS = ()

@@ -1,0 +1,66 @@
+"""--existing for places: telling the tables that have coordinates from lists of ids."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
+
+from maxcov.inputs import frames, read_options
+from maxcov.inputs.finding import files
+from maxcov.inputs.side import id_lists, opening
+from maxcov.settings import Settings
+from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.raw import places, records
+from maxcov_transforms.formats.reading.layout import ReadOptions
+
+_OF_THE_INPUT: dict[str, Any] = dict.fromkeys(("id_column", "site_id_column", "sheet", "delimiter"))
+_COORDINATES: dict[str, Any] = dict.fromkeys(("latitude_column", "longitude_column", "x_column", "y_column"))
+
+
+class Given(NamedTuple):
+    ids: list[Any]
+    """As `read_ids` takes them."""
+    tables: list[tuple[Any, ReadOptions]]
+    """Paths or data frames, each with the options to read it by."""
+
+
+def sorted_out(settings: Settings) -> Given:
+    options = replace(read_options(settings), transpose=False, **_OF_THE_INPUT)
+    given = Given([], [])
+    for item in id_lists.items(settings.existing):
+        is_stored = id_lists.names_a_file(item) and not files.is_pipe(os.fspath(item))
+        if (is_stored or frames.is_frame(item)) and (fitting := _options_for(item, options)):
+            given.tables.append((os.fspath(item) if is_stored else item, fitting))
+        else:
+            given.ids.append(item)
+    return given
+
+
+def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
+    """None if it has no coordinates. The flags that name the input's hold for it if it has those columns too."""
+    shown = "the data frame of existing sites" if frames.is_frame(table) else os.fspath(table)
+    signs = []
+
+    def look(found: records.Columns) -> dict[str, int]:
+        signs.append(places.shows_coordinates(found))
+        raise InputError("the rows below may hold the header.")
+
+    with _opened(table) as file:
+        if any(getattr(options, name) for name in _COORDINATES):
+            with suppress(InputError):
+                places.describe(file, shown, options)
+                return options
+        options = replace(options, header=True, **_COORDINATES)
+        file.seek(0)
+        with suppress(InputError):
+            records.describe(file, shown, options, look)
+    return options if any(signs) else None
+
+
+def _opened(table: Any) -> AbstractContextManager[IO[bytes]]:
+    if not frames.is_frame(table):
+        return opening.opened(os.fspath(table))
+    frame = frames.Frame(table)
+    return nullcontext(frames.as_parquet(pa.table(list(map(frame.chunks, range(len(frame.names)))), frame.names)))
