@@ -9,6 +9,7 @@ from maxcov.commands.input_summary import with_whole_weights
 from maxcov.commands.locations import located
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
+from maxcov.inputs import read_options
 from maxcov.inputs.preparing import prepared
 from maxcov.offline.exact import require_highs
 from maxcov.outputs import output
@@ -34,7 +35,7 @@ def solve(source: Any, settings: Settings, progress: Progress, delivery: Deliver
 def evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Selection:
     source, settings = prepared(source, settings)
     destinations.check(delivery.paths, source, settings, ids)
-    command = _command(solving.evaluate, Request(settings, source, delivery, ids), ids)
+    command = _command(solving.evaluate, _request(source, settings, delivery, ids), ids)
     return _keyed(session.run(source, settings, progress, command), source)
 
 
@@ -48,12 +49,21 @@ def check(settings: Settings) -> None:
 
 def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session], Result]:
     """It reads the ids and weights at once."""
-    request = Request(settings, source, delivery)
+    request = _request(source, settings, delivery)
     if settings.incremental:
         from maxcov.incremental import run
 
         return _command(run.solve, request)
     return _command(solving.solve, request)
+
+
+def _request(source: Any, settings: Settings, delivery: Delivery, ids: Any = ()) -> Request:
+    """The files beside places are read by the flags of those, and must not get the blame for a wrong one."""
+    if settings.format == "points" and isinstance(source, list):
+        from maxcov.inputs.raw import place_tiles
+
+        place_tiles.check_flags(source, read_options(settings))
+    return Request(settings, source, delivery, ids)
 
 
 def _command(

@@ -5,11 +5,11 @@ import os
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from itertools import groupby
 from typing import Any, NoReturn
 
 from maxcov import __version__
 from maxcov.api import EVALUATE_REFUSES, ONE_JOB
+from maxcov.cli import help_pages
 from maxcov.running import beam_flags
 from maxcov.settings import NEEDS, PROBLEM, STREAMS, Settings, Typed, flag, names_in, suggestion
 from maxcov_transforms.errors import InputError
@@ -66,7 +66,8 @@ def _parser(command: str) -> _Parser:
     parser = _Parser(
         prog=f"maxcov {command}",
         usage=f"%(prog)s INPUT... {_REQUIRED.get(command, '')}[options]",
-        description=text.capitalize() + ".",
+        description=f"{text.capitalize()}.\n\n{help_pages.EXAMPLES[command]}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="Beam's pipeline options, such as --job_endpoint, are passed on to the runner.",
         allow_abbrev=False,
         argument_default=argparse.SUPPRESS,
@@ -83,26 +84,26 @@ def _parser(command: str) -> _Parser:
         )
     if command == "inspect":
         parser.add_argument("--check", action="store_true", help="audit every set's history for contradictions")
-    taken = [setting for setting in fields(Settings) if setting.metadata and setting.name not in refused]
-    for title, settings in groupby(taken, lambda setting: setting.metadata["group"]):
-        group = parser.add_argument_group(title)
-        for setting in settings:
-            _add_setting(group, setting.name, setting.default, setting.metadata)
-    output = parser.add_argument_group("output")
-    output.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    if command != "inspect":
-        output.add_argument(
-            "--output",
-            action="append",
-            metavar="PATH",
-            help="also write .json, .csv, .parquet, .xlsx, .txt or .geojson; may be given several times",
-        )
-        output.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
-    if command == "solve":
-        _add_switch(output, "wait", True, "with --one-job: return once the job is submitted")
-    output.add_argument("--quiet", action="store_true", help="no progress on standard error")
     parser.add_argument("--config", metavar="FILE", help="a TOML file of settings; flags override it")
+    settings = {setting.name: setting for setting in fields(Settings)}
+    for title, names in help_pages.SECTIONS.items():
+        group = parser.add_argument_group(title)
+        if title == help_pages.OUTPUT:
+            _add_outputs(group, command)
+        for name in (name for name in names.split() if name not in refused):
+            _add_setting(group, name, settings[name].default, settings[name].metadata)
+            if name == "one_job":
+                _add_switch(group, "wait", True, "with --one-job: return once the job is submitted")
     return parser
+
+
+def _add_outputs(group: Any, command: str) -> None:
+    if command != "inspect":
+        kinds = "also write .json, .csv, .parquet, .xlsx, .txt or .geojson; may be given several times"
+        group.add_argument("--output", action="append", metavar="PATH", help=kinds)
+        group.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
+    group.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    group.add_argument("--quiet", action="store_true", help="no progress on standard error")
 
 
 def _add_setting(group: Any, name: str, default: Any, rules: Any) -> None:

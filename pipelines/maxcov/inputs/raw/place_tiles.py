@@ -103,6 +103,14 @@ def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: Wor
     return Tiled([tile for tiles, _ in dealt for tile in tiles], covered, [index for tiles, index in dealt if tiles])
 
 
+def check_flags(paths: list[str], options: ReadOptions) -> None:
+    """Raises if the radius is no distance, or if it or the named columns do not fit the first stored file."""
+    Radius.of(options)
+    for file in sources.stored(paths, options.format)[:1]:
+        with Reading([file], {}).opened(file) as stream:
+            places.describe(stream, file.shown, replace(options, site_id_column=None))
+
+
 def files_of(
     sites: Any, options: ReadOptions, work: WorkDir, shown: str = "the data frame of sites"
 ) -> list[InputFile] | None:
