@@ -74,7 +74,8 @@ class Local(Store):
         with translated(path):
             status = os.stat(path)
         # The change time also moves when a tool rewrites a file and puts its modification time back.
-        return Entry(path, status.st_size, f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}")
+        version = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+        return Entry(path, status.st_size, version, status.st_mtime)
 
     def listing(self, prefix: str) -> Iterator[Entry]:
         for folder, _, names in os.walk(os.path.dirname(prefix)):

@@ -27,7 +27,7 @@ class BeamFileSystem(Store):
         with self._translated(path):
             found = self._system.metadata(path)
             version = f"{found.size_in_bytes}:{found.last_updated_in_seconds}:{self._system.checksum(path)}"
-        return Entry(path, found.size_in_bytes, version)
+        return Entry(path, found.size_in_bytes, version, found.last_updated_in_seconds or None)
 
     def listing(self, prefix: str) -> Iterator[Entry]:
         pattern = re.sub(r"[*?[]", r"[\g<0>]", prefix) + "**"

@@ -74,7 +74,8 @@ def _ours(path: str, error: BaseException) -> MaxcovError:
 
 def _entry(path: str, size: int, modified: datetime, etag: str) -> Entry:
     # Some servers list a finer time than they tell about a single object.
-    return Entry(path, size, f"{size}:{int(modified.timestamp())}:{etag}")
+    seconds = int(modified.timestamp())
+    return Entry(path, size, f"{size}:{seconds}:{etag}", seconds)
 
 
 def _address(path: str) -> dict[str, str]:

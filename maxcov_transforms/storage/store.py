@@ -31,6 +31,8 @@ class Entry:
     size: int
     version: str
     """Changes whenever the contents do. It is in the keys of stored work, so a new spelling costs a full run."""
+    modified: float | None
+    """When the contents were last written, in seconds since 1970. None if the store does not tell."""
 
 
 class Store(ABC):

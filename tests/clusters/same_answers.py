@@ -78,7 +78,8 @@ def check(case, write, runner, options):
 
 
 def comparable(result):
-    stats = result["stats"] | {"jobs": 0, "seconds": 0, "passes": [each["name"] for each in result["stats"]["passes"]]}
+    passes = [each["name"] for each in result["stats"]["passes"]]
+    stats = result["stats"] | {"jobs": 0, "seconds": 0, "started": None, "passes": passes}
     return result | {"stats": stats, "warnings": list(map(as_keywords, result["warnings"]))}
 
 

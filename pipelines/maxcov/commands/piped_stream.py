@@ -10,6 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from maxcov.commands import input_summary, odd_picks, result_assembly, session, single_pass, surveying, unreachable
+from maxcov.commands.run_times import in_utc
 from maxcov.inputs import raw, read_options
 from maxcov.inputs.finding import copies, files, sources
 from maxcov.inputs.packing import first_rows, text_checks
@@ -86,11 +87,12 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     coverage = int(gains.sum())
     bound = ladder.sizes.sum_of_largest(settings.k)
     seconds = round(time.monotonic() - began, 3)
+    stats = Stats(0, ladder.peak_stored, seconds, empty_rows=counts.empty_rows, bad_rows=counts.bad_rows)
     return Result(
         selected=result_assembly.picks_of(labels, gains, None, Weights()),
         coverage=coverage,
         live_sets=live_sets,
-        stats=Stats(0, ladder.peak_stored, seconds, empty_rows=counts.empty_rows, bad_rows=counts.bad_rows),
+        stats=replace(stats, started=in_utc(progress.began)),
         warnings=tuple(progress.warnings),
         input=replace(read, doubts=tuple(progress.doubts)),
         algorithm=settings.algorithm,

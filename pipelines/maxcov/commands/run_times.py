@@ -1,8 +1,24 @@
 """When a run began, and how old its input is."""
 
+from dataclasses import replace
+from datetime import UTC, datetime
+
 from maxcov.commands.session import Session
+from maxcov.inputs.finding.files import InputFile
 from maxcov.result import Answered
 
 
 def dated(answer: Answered, session: Session) -> Answered:
-    return answer
+    stats = replace(answer.stats, started=in_utc(session.progress.began), newest_input=newest_of(session.found))
+    return replace(answer, stats=stats)
+
+
+def newest_of(found: list[InputFile]) -> str | None:
+    """The time at which the newest of these files was last changed, if any has one."""
+    times = [file.modified for file in found if file.modified is not None]
+    return in_utc(max(times)) if times else None
+
+
+def in_utc(seconds: float) -> str:
+    """A time in seconds since 1970, as in `2026-03-01T02:15:00Z`."""
+    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

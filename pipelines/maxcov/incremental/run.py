@@ -1,6 +1,7 @@
 """--incremental: a night if that will do, else a full run. Either way it stores what the next run goes on from."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from maxcov.incremental.state_file import State
 from maxcov.offline.greedy import Allowance
 from maxcov.result import Result
 from maxcov_transforms.sketches.owners import Owners
+
+Run = Literal["full", "incremental", "unchanged"]
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,14 @@ def solve(session: Session, request: Request) -> Result:
         elif state.settings != settings:
             raise FullRunNeeded("the settings, weights or costs differ from the last run's")
         elif (state.packs, state.groups, state.stamp) == (packs, groups, stamp):
-            return request.finished(_repeated(session, state))
+            return _marked(request.finished(_repeated(session, state)), "unchanged")
         else:
             solved, kept = night.run(session, request, state)
             outcome = _Outcome(solved, state.share, kept)
     except FullRunNeeded as reason:
         session.progress.warn(f"a full run, since {reason}.")
     is_night = outcome is not None
+    kind: Run = "incremental" if is_night else "full"
     solved = outcome.solved if outcome else solving.in_full(session, request)
     earlier = earlier_picks.labels(state, solved.passes, solved.answer.picks) if state else []
     if outcome is None:
@@ -65,13 +69,18 @@ def solve(session: Session, request: Request) -> Result:
         if is_night and (state.packs, state.groups) == (packs, groups) and _are_same_picks(result, state.result):
             # What was proven of these picks still holds, and may be more than a night proves.
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
+            kind = "unchanged"
     # In one job, the step after this pass has to find the old state to go the same way.
-    finished = request.finished(result)
+    finished = _marked(request.finished(result), kind)
     pick_ids = outcome.solved.answer.picks.set_ids[len(result.existing) :]
     after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve, stamp)
     counted = request.weights if session.settings.counts_weights else None
     replace(after, groups=groups, weights=counted).save(session.jobs.work)
     return finished
+
+
+def _marked(result: Result, kind: Run) -> Result:
+    return replace(result, stats=replace(result.stats, run=kind))
 
 
 def _are_same_picks(of_a_night: Result, earlier: Result) -> bool:

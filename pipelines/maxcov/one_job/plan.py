@@ -26,6 +26,8 @@ _VECTOR_PASSES = 19
 """To read vectors, to search them in cells and check that, and to search for the picks."""
 _SERVING_PASSES = 2
 """To count what each pick of a plain radius or threshold serves, if the input is large."""
+_SEGMENT_PASSES = 3
+"""To count what the picks reach in each segment of --by."""
 _MOST_SETTING_BYTES = 2 << 20
 
 
@@ -54,6 +56,7 @@ class Plan:
         needs_more = needs_more or settings.incremental or settings.counts_weights or bool(settings.questions)
         further = bool(output.of_rows(settings)) + _VECTOR_PASSES * (settings.format == "vectors")
         further += _SERVING_PASSES * (settings.keeps_values or settings.format == "points")
+        further += (settings.label_column is not None) + _SEGMENT_PASSES * (settings.by is not None)
         return settings.passes or (_MORE_PASSES if needs_more else _PASSES) + further
 
     @property

@@ -58,6 +58,7 @@ class StepProgress(Progress):
     def __init__(self, baton: Baton) -> None:
         super().__init__()
         self._plan = baton.plan
+        self.began = baton.began
         self.warnings = list(baton.warnings)
         self.is_replaying = bool(baton.made)
 
@@ -142,4 +143,6 @@ class ListedOnce:
             )
         typed = self.plan.as_typed
         found = sources.stored(self.paths, self.plan.settings.format)
+        if self.plan.paths is None:  # The files are only copies of a PCollection.
+            found = [replace(file, modified=None) for file in found]
         return [records.to_fields(replace(file, shown=typed(file.shown), name=typed(file.name))) for file in found]

@@ -38,6 +38,7 @@ class _Step:
 
 class Progress:
     def __init__(self) -> None:
+        self.began = time.time()
         self.warnings: list[str] = []
         self.doubts: list[str] = []
         self._steps: list[_Step] = []

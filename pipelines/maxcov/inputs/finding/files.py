@@ -38,6 +38,8 @@ class InputFile:
     """Its path within the folder or glob that it was found by. No two files of one input share it."""
     archive: str | None = None
     """The path of the zip archive that holds it. The version is then the archive's."""
+    modified: float | None = None
+    """In seconds since 1970. None for what came from a pipe or from memory."""
 
     @property
     def packed(self) -> bool:
@@ -148,7 +150,7 @@ def _stored_files(pattern: str, every_text: bool) -> list[InputFile]:
     for entry in matches.entries:
         path = os.path.abspath(entry.path) if local else entry.path
         name = entry.path.removeprefix(matches.folder or "")
-        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name))
+        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name, modified=entry.modified))
     return files
 
 
