@@ -1,6 +1,6 @@
 """The products of many unit vectors with many others, as fast as the processor allows. No answer depends on how.
 
-Where it can multiply and add pairs of 16-bit integers in one step, that takes about half of BLAS's time for floats.
+Where it can multiply and add pairs of 16-bit integers in one step, as with AVX2, that takes about half of BLAS's time for floats.
 """
 
 from collections.abc import Iterator
@@ -20,19 +20,25 @@ from maxcov_transforms.batches.kernel import Array, kernel
 _FINEST_SCALE = 32_000
 _PRODUCTS_AT_ONCE = 1 << 21
 """With fewer, BLAS spends its time on rearranging the other rows."""
-_LANES, _REGISTERS, _ROWS = 16, 4, 6
+
+
+@cache
+def _processor_has(feature: str) -> bool:
+    is_for_this_processor = numba.config.CPU_NAME is None and numba.config.ENABLE_AVX
+    try:
+        return bool(is_for_this_processor and binding.get_host_cpu_features().get(feature))
+    except RuntimeError:  # Not every system tells them.
+        return False
+
+
+_LANES, _REGISTERS, _ROWS = (16, 4, 6) if _processor_has("avx512bw") else (8, 2, 6)
 """The sums of so many rows with one panel of others fill most of the processor's registers."""
 _PANEL = _LANES * _REGISTERS
 _ROWS_AT_ONCE = 16 * _ROWS
 
 
-@cache
 def has_integer_products() -> bool:
-    is_for_this_processor = numba.config.CPU_NAME is None and numba.config.ENABLE_AVX
-    try:
-        return bool(is_for_this_processor and binding.get_host_cpu_features().get("avx512vnni"))
-    except RuntimeError:  # Not every system tells them.
-        return False
+    return _processor_has("avx2")
 
 
 def margin_of(width: int) -> float:
