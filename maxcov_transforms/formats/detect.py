@@ -41,6 +41,7 @@ _FLAGS_OF_ALL = (
     "declined",
     "graded",
     "keeps_values",
+    "side_columns",
 )
 _NAMED_BY_FILE = ("files", "lcov", "vcf")
 _WITHOUT_COMMENTS = ("baskets", "table")
@@ -86,6 +87,9 @@ def _describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: 
     if raw.startswith(coverage.SQLITE_MAGIC):
         return coverage.describe_database(path, packed, options)
     text, text_encoding = decoded(raw, whole, path, options)
+    if options.implies_a_matrix and not mtx.BANNER.match(text):
+        file.seek(0)
+        return _describe(file, path, replace(options, format="matrix"), name_in_folder, closely)
     head = Head(path, suffix, text, whole, options)
     if whole and not _has_rows(head):
         return None

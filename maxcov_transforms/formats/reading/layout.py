@@ -39,7 +39,10 @@ class ReadOptions:
     """Of the polynomial set id; 0 unless `ids` is off, so that shards outlive a change of seed."""
     sets_in: str | None = later(None)
     id_column: str | None = later(None)
+    columns: str | None = later(None)
     ignore_columns: str | None = later(None)
+    side_columns: tuple[str, ...] = later(())
+    """Those that give the weights or segments of a matrix's rows. They hold no cells of the matrix."""
     value_column: str | None = later(None)
     at_least: float | None = later(None)
     at_most: float | None = later(None)
@@ -77,6 +80,12 @@ class ReadOptions:
     """Whether `#` starts a comment. None if the user has not said."""
     declined: tuple[str, ...] = ()
     """The options that the user has set to `none`, and so must not be asked for."""
+
+    @property
+    def implies_a_matrix(self) -> bool:
+        """No format is given, but a flag that only matrices use."""
+        names_a_table = self.set_column is not None or self.element_column is not None
+        return self.format == "auto" and not names_a_table and (self.sets_in, self.columns) != (None, None)
 
     @property
     def gives_scores(self) -> bool:

@@ -1,6 +1,7 @@
 """The table of the formats that have rows and columns."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import IO
 
 from maxcov_transforms.batches.batch import Batch
@@ -18,6 +19,7 @@ _CELL_FLAGS = ("header", "delimiter", "quotes", "sheet")
 _LIMITS = ("at_least", "at_most", "missing")
 _PAIR_FLAGS = (*_CELL_FLAGS, *rows.GRAPH_FLAGS, "value_column", *_LIMITS)
 _WIDE_FLAGS = (*_CELL_FLAGS, "id_column", "ignore_columns")
+_MATRIX_FLAGS = (*_WIDE_FLAGS, *_LIMITS, "sets_in", "columns", "cover_self", "present")
 _TABLE_FLAGS = (*_COLUMN_FLAGS, *_PAIR_FLAGS, "upsert", "split_elements", "split_sets", "group_columns")
 
 
@@ -31,7 +33,7 @@ FORMATS = {
     "table": Format(table.read, table.describe, _TABLE_FLAGS),
     "edges": Format(edges.read, edge_heads.describe, ("set_column", "element_column", "comments", *_PAIR_FLAGS)),
     "baskets": Format(baskets.read, baskets.describe, _WIDE_FLAGS),
-    "matrix": Format(_read_matrix, delimited.describe, (*_WIDE_FLAGS, *_LIMITS, "sets_in", "cover_self", "present")),
+    "matrix": Format(_read_matrix, delimited.describe, _MATRIX_FLAGS),
 }
 _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
     "table": table.describe_rows,
@@ -44,6 +46,7 @@ _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
 def describe_binary(file: IO[bytes], path: str, options: ReadOptions, closely: bool = True) -> Layout | None:
     """The layout of a file whose rows and columns are not text. None for any other, with the file at its start."""
     yes_no_scores.check_limits(options)
+    options = replace(options, format="matrix") if options.implies_a_matrix else options
     start = file.read(16)
     file.seek(0)
     if workbook.is_workbook(file, start, path):
@@ -71,7 +74,7 @@ def _describe_workbook(file: IO[bytes], path: str, options: ReadOptions) -> Layo
     name = "table" if options.format == "auto" else options.format
     if name not in _OF_SHEETS:
         raise InputError(f"{path} is a workbook, not {name}.\nPass --format {' or '.join(_OF_SHEETS)}.")
-    names = [*header.requested(options).values(), options.id_column or "1"]
+    names = [*header.requested(options).values(), options.id_column or "1", *options.side_columns]
     found, layout = workbook.sample(file, path, options.sheet, name, names)
     if not found.rows:
         raise InputError(f"{path}: the sheet is empty, so it has no sets.\nChoose another with --sheet.")

@@ -92,9 +92,10 @@ def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> 
             f"{path} is a numpy array, not {options.format}.\nPass --format matrix and --sets-in, or --format vectors."
         )
     blocks.check_side(path, options)
-    if options.id_column is not None or options.ignore_columns is not None or options.header_given:
+    if options.header_given or (options.id_column, options.columns, options.ignore_columns) != (None, None, None):
         raise InputError(
-            f"{path} is an array, so all of it is read.\nLeave out --header, --id-column and --ignore-columns."
+            f"{path} is an array, so all of it is read.\n"
+            "Leave out --header, --id-column, --columns and --ignore-columns."
         )
     with compression.decompressed(file, packed, path) as stream:
         found = header_of(stream, path)

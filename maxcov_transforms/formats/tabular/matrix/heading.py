@@ -12,7 +12,7 @@ from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.reading.cells.header import Sample, folded, is_rule
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
-from maxcov_transforms.formats.tabular.matrix import totals
+from maxcov_transforms.formats.tabular.matrix import chosen, totals
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
 
@@ -139,7 +139,9 @@ def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
 def _named_row(found: Sample, options: ReadOptions) -> int | None:
     given = [options.id_column or NO_IDS, *(options.ignore_columns or "").split(",")]
     names = {folded(name) for name in given if name.strip("0123456789- ")} - {NO_IDS}
-    return next((at for at, row in enumerate(found.rows) if names and names & set(map(folded, row))), None)
+    named = [at for at, row in enumerate(found.rows) if names and names & set(map(folded, row))]
+    wide = (at for at, row in enumerate(found.rows) if _fits(row, found.width))
+    return named[0] if named else next((at for at in wide if chosen.are_in(found.rows[at], options.columns)), None)
 
 
 def _fullest_row(found: Sample, stop: int, width: int, is_spaced: bool) -> int | None:

@@ -13,7 +13,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks, whole_numbers, yes_no_scores
-from maxcov_transforms.formats.tabular.matrix import blocks, first_cells, odd_columns, totals
+from maxcov_transforms.formats.tabular.matrix import blocks, chosen, first_cells, odd_columns, totals
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 
@@ -28,8 +28,8 @@ _ENOUGH_ROWS = 8
 """So many scores are rarely all different by chance, where other columns repeat theirs."""
 _ENOUGH_ASCENDING = 5
 _TOP_OF_SCALES = 10
-_NO_OTHERS = re.compile(r"(^|,)\s*none\s*$")
-"""At the end of --ignore-columns, it says that the other columns hold scores."""
+_DATE_OR_ADDRESS = re.compile(r"\d[-/.:]\d")
+"""Such cells may differ in the first rows of a survey, and repeat further down."""
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,15 @@ def find(
 ) -> Shape:
     """`names` is empty without a header. The file may say which column is the `index`, and which are `typed`."""
     listed = names or (body.texts[0].tolist() if len(body.texts) else [""] * body.width)
-    dropped, are_vouched_for = to_ignore(options, names)
-    ignored = header.listed_positions(path, listed, dropped, bool(names))
-    shape = Shape(names, {}, body.width, ignored, options.sets_in, None, totals.ALWAYS)
+    dropped, are_vouched_for = chosen.to_ignore(options, names)
+    ignored = chosen.ignored(path, listed, dropped, bool(names))
+    ignored.update(chosen.side_positions(listed, options, bool(names)).values())
+    others: set[int] = set()
+    if options.columns is not None:
+        others = set(range(body.width)) - ignored - chosen.wanted(path, listed, options.columns, bool(names))
+    shape = Shape(names, {}, body.width, sorted(ignored | others), options.sets_in, None, totals.ALWAYS)
     if options.id_column is None:
-        at = _found_ids(shape, body, path, options) if index is None or index in ignored else index
+        at = _found_ids(shape, body, sorted(others), path, options) if index is None or index in ignored else index
     elif options.id_column == NO_IDS and NO_IDS not in names:
         at = None
     else:
@@ -104,16 +108,9 @@ def find(
         yes_no_scores.check_codes(path, body.values[:, shape.positions()], options)
     else:
         yes_no_scores.check_labels(path, body.of_columns(shape.positions()), options)
-    if not are_vouched_for:
+    if not are_vouched_for and not chosen.are_named_outright(options.columns, names):
         _check_that_all_are_scores(shape, body, path, options)
     return shape
-
-
-def to_ignore(options: ReadOptions, names: list[str]) -> tuple[str | None, bool]:
-    """The columns that --ignore-columns lists, and whether it says that all others hold scores."""
-    if options.ignore_columns is None or NO_IDS in names or not _NO_OTHERS.search(options.ignore_columns):
-        return options.ignore_columns, False
-    return _NO_OTHERS.sub("", options.ignore_columns) or None, True
 
 
 def completed(layout: Layout, shape: Shape, body: FirstCells, options: ReadOptions) -> Layout:
@@ -141,10 +138,10 @@ def _without_totals(shape: Shape, body: FirstCells, options: ReadOptions) -> tup
     return shape, body.take(~(is_named & totals.are_beyond(values, beyond)))
 
 
-def _found_ids(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> int | None:
-    """It stops where the column could as well be something else."""
+def _found_ids(shape: Shape, body: FirstCells, others: list[int], path: str, options: ReadOptions) -> int | None:
+    """It stops where the column could as well be something else. `others` are those that --columns leaves out."""
     body = body.take(np.array([totals.NAMES.isdisjoint(row[:1]) for row in body.texts], np.bool_))
-    at = _id_column(shape, body, options)
+    at = _id_column(shape, body, options) if options.columns is None else _ids_beside(shape, body, others, options)
     if at is None:
         return None
     ids = body.texts[:, at].tolist()
@@ -156,8 +153,8 @@ def _found_ids(shape: Shape, body: FirstCells, path: str, options: ReadOptions) 
         )
     is_short = not shape.columns and 0 < len(ids) < _ENOUGH_ASCENDING and all(map(str.isdecimal, ids))
     if is_short and yes_no_scores.takes_any_number(options):
-        others = np.delete(body.scores, at, axis=1)
-        if body.values[:, at].min() <= 2 * others[np.isfinite(others)].max(initial=0):
+        rest = np.delete(body.scores, at, axis=1)
+        if body.values[:, at].min() <= 2 * rest[np.isfinite(rest)].max(initial=0):
             raise InputError(
                 f"{path}: column {at + 1} could number the rows, or hold scores.\n"
                 f"If it numbers them, pass --id-column {at + 1}. If it holds scores, pass --id-column none."
@@ -175,6 +172,26 @@ def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | No
     if _holds_ids(first, positions[1:], shape.columns, body, options):
         return first
     return next((at for at in positions.tolist() if _plainly_holds_ids(at, shape.columns, body)), None)
+
+
+def _ids_beside(shape: Shape, body: FirstCells, others: list[int], options: ReadOptions) -> int | None:
+    """An export has dozens of other columns. A wrong one would join respondents, so rows are numbered if in doubt."""
+    cells = {at: body.texts[:, at].tolist() for at in others}
+    named = [at for at in others if shape.columns and ID_NAME.fullmatch(shape.columns[at].strip())]
+    worded = [at for at in others if body.are_text[at] and not any(map(_DATE_OR_ADDRESS.search, cells[at]))]
+    distinct = {at for at in others if all(cells[at]) and len(set(cells[at])) == len(cells[at])}
+    mostly_distinct = {at for at in others if 2 * len(set(cells[at])) > len(cells[at])}
+    best_first = [
+        *(at for at in named if at in distinct and shape.columns[at].strip().lower().endswith("id")),
+        *(at for at in (*named, *worded) if at == 0 and at in mostly_distinct),
+        *(at for at in named if at in distinct),
+        *(at for at in worded if at in distinct and options.sets_in == "rows"),
+    ]
+    if best_first:
+        return best_first[0]
+    # A wide pattern takes in the ids too. The user has said that numbers are scores, unless they are called ids.
+    at = _id_column(shape, body, options)
+    return at if at is not None and (body.are_text[at] or ID_NAME.fullmatch(_name(shape, at))) else None
 
 
 def _plainly_holds_ids(at: int, names: list[str], body: FirstCells) -> bool:
@@ -222,14 +239,20 @@ def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, optio
 def _check(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> None:
     positions = shape.positions()
     if not len(positions):
-        raise InputError(f"{path} has no column of scores.\nCheck --delimiter, --id-column and --ignore-columns.")
+        listing = "--ignore-columns" if options.columns is None else "--columns"
+        raise InputError(f"{path} has no column of scores.\nCheck --delimiter, --id-column and {listing}.")
     worded = positions[body.are_text[positions]].tolist()
     if worded and options.present is None:
         shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in worded[:5])
+        known = chosen.side_positions(shape.columns, options)
+        lacking = "".join(f" It has no column {name!r}." for name in options.side_columns if name not in known)
+        way_out = "Drop what is no part of the matrix with --ignore-columns."
+        if options.columns is None:
+            way_out = "Name a column of ids with --id-column, and drop the others with --ignore-columns."
+            way_out += " Or choose the matrix's own with --columns, as in --columns 'Q5_*'."
         raise InputError(
             f"{path} has text such as {body.first_text(worded[0])!r:.40} in place of 1 and 0, in "
-            f"{'column' if len(worded) == 1 else 'the columns'} {shown}.\n"
-            "Name a column of ids with --id-column, and drop the others with --ignore-columns. If such text says "
+            f"{'column' if len(worded) == 1 else 'the columns'} {shown}.{lacking}\n{way_out} If such text says "
             "yes, pass --present any, or list the cells that count, as in --present AA,AB."
         )
     counted = Counter(shape.columns[at].strip() for at in positions if shape.columns)

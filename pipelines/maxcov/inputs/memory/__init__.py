@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from maxcov.inputs import frames
+from maxcov.inputs import frames, read_options
 from maxcov.inputs.memory.arrays import Matrix
 from maxcov.inputs.memory.graphs import Adjacency, Graph
 from maxcov.inputs.memory.in_memory import InMemory
@@ -18,7 +18,7 @@ def wrapped(source: Any, settings: Settings) -> InMemory:
     if settings.ngrams or settings.format in ("points", "vectors"):
         return Raw(source, settings)
     if frames.is_frame(source):
-        is_wide = settings.format == "matrix" or (settings.format == "auto" and settings.sets_in is not None)
+        is_wide = settings.format == "matrix" or read_options(settings).implies_a_matrix
         return WideTable(source, settings) if is_wide else LongTable(source, settings)
     dimensions = getattr(source, "ndim", 1)
     if hasattr(source, "tocsr") or (dimensions == 2 and hasattr(source, "__array__")):

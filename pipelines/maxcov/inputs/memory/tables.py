@@ -23,8 +23,8 @@ from maxcov_transforms.formats.raw import places
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns, nested
+from maxcov_transforms.formats.tabular.matrix import chosen
 from maxcov_transforms.formats.tabular.matrix import frames as stored_matrix
-from maxcov_transforms.formats.tabular.matrix import shape
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 
 _INDEX = "__index__"
@@ -96,11 +96,12 @@ class WideTable(InMemory):
         self.settings = replace(settings, format="matrix", id_column=None if self._by_index else settings.id_column)
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-        dropped, _ = shape.to_ignore(options, self._names)
-        for name in [options.id_column or "", *(dropped or "").split(",")]:
+        dropped, _ = chosen.to_ignore(options, self._names)
+        for name in [options.id_column or "", *header.listed(dropped), *header.listed(options.columns)]:
             if name in self._names and self._names[header.position(SHOWN, self._names, name, "its label")] != name:
                 raise _label_or_position(name)
-        ignored = set(header.listed_positions(SHOWN, self._names, dropped))
+        ignored = chosen.ignored(SHOWN, self._names, dropped)
+        ignored -= set(chosen.side_positions(self._names, options).values())
         if options.id_column is not None:
             self._id_column = header.position(SHOWN, self._names, options.id_column, "--id-column")
             ignored.discard(self._id_column)

@@ -26,7 +26,7 @@ def side_tables(settings: Settings) -> Iterator[tuple[Any, tuple[str, str]]]:
 
 def left_out(options: ReadOptions, settings: Settings, found: list[InputFile]) -> ReadOptions:
     """The options with which the `found` files are read without such columns. The keys of one name the rows."""
-    if options.format not in _WIDE_FORMATS:
+    if options.format not in _WIDE_FORMATS and not options.implies_a_matrix:
         return options
     for given, (keys, values) in side_tables(settings):
         if _is_among(given, found):
