@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from maxcov.outputs import follow_ups, report, tables
+from maxcov.outputs import display, report, tables
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import some
 from maxcov_transforms.errors import InputError
@@ -57,16 +57,20 @@ class Selection(SelectionFigures):
     def to_pandas(self, table: str = "selected") -> Any:
         """A data frame of the picks, with the columns rank, id, gain, covered and unique, and any further ones.
 
-        With `top` there are also the tables "alternatives" and "occurrences", and with a range for k "by_size".
+        With `top` there are also the tables "alternatives" and "occurrences", with a range for k "by_size", and
+        with `by` "by_segment". "existing" and "left_out" are those fields as tables.
         """
         if table == "selected":
             return tables.as_arrow(self).to_pandas()
         import pandas
 
-        others = follow_ups.columns_of(self)
+        others = tables.others(self)
         if table not in others:
             raise InputError(f"this result has no table {table!r}. It has {some(['selected', *others])}.")
         return pandas.DataFrame(others[table])
+
+    def __str__(self) -> str:
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
         return report.fragment(self)

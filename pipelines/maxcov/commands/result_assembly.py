@@ -21,6 +21,8 @@ from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 _PRECISION = 10**12
 """Rounded weights should change a coverage by no more than one part in so many."""
+_VISIBLE = 10**7
+"""Rounding by less than one part in so many is below the digits that are shown, and worth no warning."""
 
 
 class Solved(NamedTuple):
@@ -105,7 +107,8 @@ def result_of(session: Session, request: Request, passes: Passes, problem: Probl
     meets_bound = coverage >= proven.upper_bound
     is_all = answer.exhausted or (not proven.universe_estimated and coverage == universe)
     optimal = meets_bound and (is_all or not weights.excess)
-    if optimal != meets_bound or weights.excess * _PRECISION > coverage > 0:
+    blurs_a_weight = optimal != meets_bound and weights.lightest < _VISIBLE
+    if blurs_a_weight or weights.excess * _VISIBLE > coverage > 0:
         _warn_of_rounding(session, weights)
     precise, fine = in_finest_unit(session, request, passes, problem, counted)
     shown = fine.shown(precise.coverage)

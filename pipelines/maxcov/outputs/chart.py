@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from maxcov.outputs import sentences
+from maxcov.outputs import digits, sentences
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import amount, counted
 
@@ -77,13 +77,13 @@ def _bounds(axes: _Axes, result: ResultFigures) -> list[str]:
         limits.append(counted(result.k, "set"))
     if result.budget is not None:
         limits.append(f"a budget of {amount(result.budget)}")
-    label = f"proven upper bound for {' and '.join(limits)}: {amount(result.upper_bound)}"
+    label = f"proven upper bound for {' and '.join(limits)}: {digits.upper(result.upper_bound)}"
     parts = [
         axes.rule(result.upper_bound, f'stroke="{_ORANGE}" stroke-dasharray="6 4" stroke-width="1.5"'),
         f'<text x="{axes.x(0)}" y="{axes.y(result.upper_bound)}" dy="-7">{label}</text>',
     ]
     if result.likely_bound is not None and sentences.has_likely_bound(result):
-        label = f"likely bound: {amount(result.likely_bound)}"
+        label = f"likely bound: {digits.upper(result.likely_bound)}"
         place = f'x="{axes.x(axes.picks)}" y="{axes.y(result.likely_bound)}"'
         parts.append(axes.rule(result.likely_bound, f'stroke="{_ORANGE}" stroke-dasharray="2 3"'))
         parts.append(f'<text {place} dy="-7" text-anchor="end">{label}</text>')

@@ -1,49 +1,50 @@
 """A result as text for the terminal."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from maxcov.outputs import follow_ups, headline, sentences, tables, worth
+from maxcov.outputs import digits, follow_ups, headline, sentences, tables, worth
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
-from maxcov.outputs.phrases import amount, printable
+from maxcov.outputs.phrases import printable
 
 _MOST_CHANGES = 20
 
 
 def as_text(result: SelectionFigures) -> str:
-    result = worth.for_reading(result)
-    lines = [*_aligned(cells_of(result)), ""] if result.selected else []
-    for title, note, cells in follow_ups.for_reading(result):
+    lines = [*_aligned(cells_of(tables.columns_of(result))), ""] if result.selected else []
+    further = (follow_ups.sizes(result), follow_ups.alternatives(result), follow_ups.segments(result))
+    for title, note, cells in filter(None, further):
         lines += [f"{title}. {note}", *_aligned(cells), ""]
     if result.input:
         lines.append(sentences.reading(result.input))
-    lines += filter(None, (headline.of(result), worth.mean_sentence(result)))
+    lines += filter(None, (headline.of(result), headline.against_today(result), worth.mean_sentence(result)))
     for doubt in sentences.doubts(result):
         lines += f"Doubt: {doubt}".replace("\n", "\n  ").split("\n")
     if isinstance(result, ResultFigures):
         lines.append(sentences.guarantee(result))
-    lines += sentences.remarks(result)
-    if isinstance(result, ResultFigures) and result.changes:
-        lines += sentences.changes(result.changes, _MOST_CHANGES, result.graded)
+    lines += sentences.remarks(result) + sentences.changes(result, _MOST_CHANGES)
     return "\n".join(map(printable, lines))
 
 
-def cells_of(result: SelectionFigures) -> dict[str, list[str]]:
-    """The columns as people read them. A stream that was read once has no figures for "unique"."""
-    columns = tables.columns_of(result)
-    if None in columns["unique"]:
-        del columns["unique"]
-    ranks = list(map(str, columns.pop("rank")))
-    sums = worth.COLUMNS if result.graded else ()
-    cells = {
-        name: worth.cells(values) if name in sums else list(map(_cell, values)) for name, values in columns.items()
-    }
-    return {"rank": ranks} | cells
+def cells_of(columns: tables.Columns) -> dict[str, list[str]]:
+    """A table of sets or places as people read it. A stream that was read once has no figures for "unique"."""
+    shown = tables.labels_first({name: values for name, values in columns.items() if name not in tables.COORDINATES})
+    if None in shown.get("unique", ()):
+        del shown["unique"]
+    if "stand_in_label" in shown:
+        pairs = zip(shown.pop("stand_in_label"), shown["stand_in"], strict=True)
+        shown["stand_in"] = [f"{label} ({name})" if label else name for label, name in pairs]
+    return {name: _cells(name, values) for name, values in shown.items()}
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    return printable(value) if isinstance(value, str) else amount(value)
+def _cells(name: str, values: Sequence[Any]) -> list[str]:
+    if name in tables.TEXT_COLUMNS:
+        return [printable(value or "") for value in values]
+    if name == "new":
+        return ["yes" if value else "" for value in values]
+    if name == "rank":
+        return list(map(str, values))
+    return list(map(digits.cost, values)) if name == "cost" else digits.column(values)
 
 
 def _aligned(columns: dict[str, list[str]]) -> list[str]:

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from maxcov.outputs import digits
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
-from maxcov.outputs.phrases import amount, percent, shortened
+from maxcov.outputs.phrases import shortened
 
 _OUR_NOUNS = "allele column element file hyperedge line node place row sample set site test vector word"
 _PLURALS = {noun: f"{noun}s" for noun in _OUR_NOUNS.split()} | {
@@ -29,23 +30,59 @@ def whole_of(result: SelectionFigures) -> Whole | None:
     return _within_reach(result)
 
 
+def exact_whole(result: SelectionFigures) -> float | None:
+    """The whole for the shares of a table, which has no room for "about"."""
+    whole = whole_of(result)
+    return whole.amount if whole and not whole.is_estimate else None
+
+
 def of(result: SelectionFigures) -> str:
-    count = len(result.selected)
-    noun = result.input.set_noun if result.input else None
-    sets = _named(None if noun in _MERE_PLACES else noun, "set", result.live_sets)
-    text = f"{count:,} of {result.live_sets:,} {sets} {verb(result, count)} {_covered(result)}"
+    text = f"{_subject(result)} {_covered(result)}"
     whole = whole_of(result)
     reach = _within_reach(result)
     if whole:
-        text += f", {_about(whole.is_estimate)}{percent(result.coverage, whole.amount)}"
+        text += f", {_about(whole.is_estimate)}{digits.percent(result.coverage, whole.amount)}"
         text += " of what all are worth" if result.graded else ""
     if whole and reach and result.input and result.input.unreachable and reach.amount != whole.amount:
         about = _about(reach.is_estimate)
-        share = percent(result.coverage, reach.amount)
-        text += f", and {about}{share} of {about or 'the '}{amount(reach.amount)} within reach"
+        share = digits.percent(result.coverage, reach.amount)
+        text += f", and {about}{share} of {about or 'the '}{digits.short(reach.amount)} within reach"
     if result.cost is not None:
-        text += f", at a cost of {amount(result.cost)}"
+        text += f", at a cost of {digits.cost(result.cost)}"
     return text + "."
+
+
+def against_today(result: SelectionFigures) -> str | None:
+    """What the picks change. None unless existing sets were given."""
+    if result.existing_coverage is None:
+        return None
+    whole = whole_of(result)
+    today, then = (
+        _about(whole.is_estimate) + digits.percent(part, whole.amount) if whole else digits.short(part)
+        for part in (result.existing_coverage, result.coverage)
+    )
+    count = len(result.selected)
+    picks = "this one" if count == 1 else f"these {count:,}"
+    outcome = f"{then} with {picks}" if count else "and nothing is added"
+    return f"{'The worth' if result.graded else 'Coverage'} is {today} today, {outcome}."
+
+
+def sets_called(result: SelectionFigures, count: float) -> str:
+    """A noun that fits into any sentence, as a column's name may not."""
+    noun = result.input.set_noun if result.input else None
+    return _named(noun if noun in _PLURALS and noun not in _MERE_PLACES else None, "set", count)
+
+
+def _subject(result: SelectionFigures) -> str:
+    """With its verb."""
+    count, old = len(result.selected), len(result.existing)
+    existing = f"{old:,} existing {sets_called(result, old)}"
+    if old and not count:
+        return f"The {existing} {verb(result, old)}"
+    noun = result.input.set_noun if result.input else None
+    sets = _named(None if noun in _MERE_PLACES else noun, "set", result.live_sets)
+    picks = f"{count:,} of {result.live_sets:,} {sets} {verb(result, count)}"
+    return f"Together with the {existing}, {picks}" if old else picks
 
 
 def verb(result: SelectionFigures, sets: int) -> str:
@@ -57,9 +94,9 @@ def verb(result: SelectionFigures, sets: int) -> str:
 def _covered(result: SelectionFigures) -> str:
     read = result.input
     whole = whole_of(result)
-    text = _about(isinstance(result, ResultFigures) and result.estimated) + amount(result.coverage)
+    text = _about(isinstance(result, ResultFigures) and result.estimated) + digits.short(result.coverage)
     if whole:
-        text += f" of {_about(whole.is_estimate)}{amount(whole.amount)}"
+        text += f" of {_about(whole.is_estimate)}{digits.short(whole.amount)}"
     if read and read.weighted and not result.graded:
         return f"a weight of {text}"
     if result.depth > 1 or result.graded or not read:

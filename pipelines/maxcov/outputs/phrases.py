@@ -1,9 +1,7 @@
 """Numbers, counts and ids, as they stand in a sentence."""
 
-import math
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 
 
 def amount(value: float | None) -> str:
@@ -21,6 +19,10 @@ def some(labels: Sequence[str], most: int = 5, count: int | None = None) -> str:
     shown = ", ".join(f'"{label}"' for label in labels[:most])
     count = count or len(labels)
     return f"{shown} and {count - most:,} more" if count > most else shown
+
+
+def listing(names: Sequence[str]) -> str:
+    return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
 def some_sets(labels: list[str], count: int | None = None) -> str:
@@ -45,9 +47,3 @@ def printable(text: str, keep: str = "") -> str:
     """Ids come from the data, and must not steer the terminal."""
     text = encodable(text)
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)
-
-
-def percent(part: float, whole: float) -> str:
-    """Rounded down, so that a share stays proven."""
-    share = Fraction(str(part)) / Fraction(str(whole)) if whole else Fraction(1)
-    return f"{min(1000, math.floor(1000 * share)) / 10:g}%"

@@ -39,7 +39,7 @@ _JOB_COLUMNS = ("job", "pass", "time")
 
 
 def page(result: SelectionFigures) -> str:
-    result = worth.for_reading(_without_elements(result))
+    result = _without_elements(result)
     body = _summary(result) + _map(result) + _curve(result) + "<h2>Picks</h2>" + _picks(result, _PAGE_ROWS)
     body += _follow_ups(result, _PAGE_ROWS) + _run(result)
     return (
@@ -54,7 +54,6 @@ def page(result: SelectionFigures) -> str:
 
 def fragment(result: SelectionFigures) -> str:
     """For a notebook."""
-    result = worth.for_reading(result)
     body = _summary(result) + _map(result) + _curve(result) + _picks(result, _NOTEBOOK_ROWS)
     body += _follow_ups(result, _NOTEBOOK_ROWS)
     return f'<style>{_STYLE}</style><div class="maxcov">{body}</div>'
@@ -82,8 +81,7 @@ def _summary(result: SelectionFigures) -> str:
     notes = sentences.remarks(result)
     if isinstance(result, ResultFigures):
         text += _paragraph(sentences.guarantee(result), "lead")
-        if since := result.changes:
-            notes += sentences.changes(since, len(since.came) + len(since.went), result.graded)
+        notes += sentences.changes(result)
     if result.input:
         text += _paragraph(sentences.reading(result.input), "input")
     notes += [f"Warning: {warning}" for warning in result.warnings if warning not in doubts]
@@ -111,7 +109,7 @@ def _curve(result: SelectionFigures) -> str:
 
 def _picks(result: SelectionFigures, shown: int) -> str:
     most = max((pick.gain for pick in result.selected), default=0) or 1
-    columns = cells_of(result)
+    columns = cells_of(tables.columns_of(result))
     note = "Gain (the whole bar) is what a set adds to those above it.<br>"
     note += "Unique (the dark part) is what would be lost without it."
     if "loss" in columns:
@@ -125,9 +123,9 @@ def _picks(result: SelectionFigures, shown: int) -> str:
 
 def _follow_ups(result: SelectionFigures, shown: int) -> str:
     text = ""
-    for title, note, cells in follow_ups.for_reading(result):
+    for title, note, cells in filter(None, (follow_ups.sizes(result), follow_ups.alternatives(result))):
         text += f"<h2>{title}</h2>{_paragraph(note, 'note')}{_table(cells, shown, 'row')}"
-    if occurrences := follow_ups.occurrences(result):
+    if occurrences := tables.occurrences(result):
         cells = {
             "id": list(map(printable, occurrences["id"])),
             "selections": list(map(str, occurrences["alternatives"])),

@@ -1,8 +1,8 @@
 """A result in words, for the terminal and the report."""
 
-from maxcov.outputs import headline
-from maxcov.outputs.figures import Changes, Example, Input, ResultFigures, SelectionFigures, Size
-from maxcov.outputs.phrases import amount, counted, percent, shortened, some
+from maxcov.outputs import digits, headline, labels
+from maxcov.outputs.figures import Example, Input, ResultFigures, SelectionFigures, Size
+from maxcov.outputs.phrases import amount, counted, shortened, some
 from maxcov.settings import FORMATS
 
 _EXAMPLE_LENGTH = 60
@@ -64,45 +64,59 @@ def guarantee(result: ResultFigures) -> str:
     if result.fewest_picks is not None:
         return _of_a_reached_target(result)
     if not result.optimal:
-        text = f"{_no_others(result)} more than {amount(result.upper_bound)}"
+        text = f"{_no_others(result)} more than {digits.upper(result.upper_bound)}"
         if result.estimated:
             return text + "."
         if meets_bound_but_for_rounding(result):
             return f"{text}, so this is optimal but for the last digits."
-        return f"{text}, so this is at least {percent(result.coverage, result.upper_bound)} of the best."
+        return f"{text}, so this is at least {digits.proven_percent(result.coverage, result.upper_bound)} of the best."
     if result.target is not None:
         return f"{_no_others(result)} more."
     return f"{_optimal(result)} {_no_others(result)} more."
 
 
 def meets_bound_but_for_rounding(figures: ResultFigures | Size) -> bool:
+    return _is_but_rounding(figures.coverage, figures.upper_bound)
+
+
+def _is_but_rounding(coverage: float, bound: float) -> bool:
     """Whole numbers are not rounded, however large they are."""
-    gap = figures.upper_bound - figures.coverage
-    return gap <= (0 if isinstance(gap, int) else _LAST_DIGITS * figures.upper_bound)
+    gap = bound - coverage
+    return gap <= (0 if isinstance(gap, int) else _LAST_DIGITS * bound)
+
+
+def _new(result: SelectionFigures) -> str:
+    """Existing sets count towards no limit, so a sentence about one has to say which sets it means."""
+    return "new " if result.existing else ""
 
 
 def _of_a_reached_target(result: ResultFigures) -> str:
+    if result.existing and not result.selected:
+        return "The existing sets reach the target already."
     scope = f" within {_rules(result)}" if _rules(result) else ""
     if result.least_cost is None or result.cost is None:
         if result.fewest_picks == len(result.selected):
-            return f"{_optimal(result)} No fewer sets reach the target{scope}."
-        return f"Fewer sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
-    others = f"selection of at most {counted(result.k, 'set')}" if result.k_given else "selection"
+            return f"{_optimal(result)} No fewer {_new(result)}sets reach the target{scope}."
+        return f"Fewer {_new(result)}sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
+    others = f"selection of at most {counted(result.k, _new(result) + 'set')}" if result.k_given else "selection"
     if result.least_cost >= result.cost:
         return f"{_optimal(result)} No cheaper {others} reaches the target{scope}."
-    return f"A cheaper {others} may reach the target{scope}, but it costs at least {amount(result.least_cost)}."
+    least = digits.cost(result.least_cost, is_lower_bound=True)
+    return f"A cheaper {others} may reach the target{scope}, but it costs at least {least}."
 
 
 def _no_others(result: ResultFigures) -> str:
     """The subject and verb of a sentence about the upper bound."""
     within = "" if result.budget is None else f" within the budget of {amount(result.budget)}"
-    if result.budget is not None and not result.k_given:
+    if (result.budget is not None and not result.k_given) or (result.existing and not result.k):
         others = f"selection{within} {headline.verb(result, 1)}"
     elif result.k == 1:
-        others = f"set{within} {headline.verb(result, 1)}"
+        others = f"{_new(result)}set{within} {headline.verb(result, 1)}"
     else:
-        others = f"{result.k:,} sets{within} {headline.verb(result, result.k)}"
-    return f"Within {_rules(result)}, no {others}" if _rules(result) else f"No {others}"
+        others = f"{result.k:,} {_new(result)}sets{within} {headline.verb(result, result.k)}"
+    conditions = ["together with the existing sets"] if result.existing else []
+    conditions += [f"within {_rules(result)}"] if _rules(result) else []
+    return f"{' and '.join(conditions).capitalize()}, no {others}" if conditions else f"No {others}"
 
 
 def _rules(result: ResultFigures) -> str:
@@ -147,7 +161,8 @@ def remarks(result: SelectionFigures) -> list[str]:
         lines.append(f"No set {verb} {about}{counted(result.input.unreachable, 'element')} that the input names.")
     if result.input and result.input.unmatched_weights:
         listed = counted(result.input.unmatched_weights, "listed element")
-        lines.append(f"Out of reach: a weight of {amount(result.input.uncoverable_weight)}, on {listed} in no set.")
+        weight = digits.short(result.input.uncoverable_weight)
+        lines.append(f"Out of reach: a weight of {weight}, on {listed} in no set.")
     return lines
 
 
@@ -160,10 +175,12 @@ def _of_sampling(result: ResultFigures) -> list[str]:
     shown = ""
     if has_likely_bound(result):
         assert result.likely_bound is not None
-        share = percent(result.coverage, result.likely_bound)
-        shown = f"the best is at most {amount(result.likely_bound)}, and so that this is at least {share} of it"
+        verdict = f"at least {digits.proven_percent(result.coverage, result.likely_bound)} of it"
+        if _is_but_rounding(result.coverage, result.likely_bound):
+            verdict = "optimal" if result.coverage >= result.likely_bound else "optimal but for the last digits"
+        shown = f"the best is at most {digits.upper(result.likely_bound)}, and so that this is {verdict}"
     elif (result.likely_fewest_picks or 0) > (result.fewest_picks or 0):
-        shown = f"it takes at least {result.likely_fewest_picks:,} sets"
+        shown = f"it takes at least {result.likely_fewest_picks:,} {_new(result)}sets"
     if shown:
         assert result.confidence is not None
         odds = float(f"{1 / (1 - result.confidence):.3g}")
@@ -174,12 +191,17 @@ def _of_sampling(result: ResultFigures) -> list[str]:
     return lines
 
 
-def changes(since: Changes, most_ids: int, graded: bool = False) -> list[str]:
-    before = f"{'were worth' if graded else 'covered'} {amount(since.coverage_before)}"
+def changes(result: SelectionFigures, most_ids: int | None = None) -> list[str]:
+    """Since the last incremental run. Without `most_ids`, every set that came or went is named."""
+    if not isinstance(result, ResultFigures) or not (since := result.changes):
+        return []
+    before = f"{'were worth' if result.graded else 'covered'} {digits.short(since.coverage_before)}"
+    before += ", together with the existing sets" if result.existing else ""
     if not since.came and not since.went:
         return [f"The picks are those of the last run, when they {before}."]
     lines = [f"The last run's picks {before}."]
+    names = labels.in_lists(result)
     for verb, ids in (("Came", since.came), ("Went", since.went)):
         if ids:
-            lines.append(f"{verb}: {some(ids, most_ids)}.")
+            lines.append(f"{verb}: {some([names.get(each, each) for each in ids], most_ids or len(ids))}.")
     return lines

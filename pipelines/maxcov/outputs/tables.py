@@ -1,33 +1,117 @@
-"""The picks as a table: CSV, Parquet or Arrow."""
+"""The tables of a result with all their digits, and the picks as CSV, Parquet, GeoJSON or Arrow."""
 
 import csv
 import io
 import json
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
-from maxcov.outputs.figures import ResultFigures, SelectionFigures
+from maxcov.outputs import digits, labels
+from maxcov.outputs.figures import Alternative, Pick, Place, ResultFigures, Segment, SelectionFigures, Size, as_record
 from maxcov.outputs.phrases import encodable
 
-TEXT_COLUMNS = ("id", "ids", "stand_in", "pass")
+TEXT_COLUMNS = ("id", "ids", "label", "labels", "stand_in", "stand_in_label", "segment", "pass")
+COORDINATES = ("longitude", "latitude", "x", "y")
+NO_SEGMENT = "(blank)"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
+Columns = dict[str, list[Any]]
 
-def columns_of(result: SelectionFigures) -> dict[str, list[Any]]:
+
+def columns_of(result: SelectionFigures, of_existing: bool = False) -> Columns:
     """Every table of the picks has these, in this order."""
-    columns: dict[str, list[Any]] = {"rank": list(range(1, len(result.selected) + 1))}
+    picks = result.existing if of_existing else result.selected
+    columns: Columns = {"rank": list(range(1, len(picks) + 1))}
     for name in ("id", "gain", "covered", "unique"):
-        columns[name] = [getattr(pick, name) for pick in result.selected]
-    if result.cost is not None:
-        columns["cost"] = [pick.cost for pick in result.selected]
-    if any(pick.loss is not None for pick in result.selected):
-        columns["stand_in"] = [pick.stand_in for pick in result.selected]
-        columns["loss"] = [pick.loss for pick in result.selected]
-    if any(pick.serves is not None for pick in result.selected):
-        columns["serves"] = [pick.serves for pick in result.selected]
-    if isinstance(result, ResultFigures) and result.changes is not None:
+        columns[name] = [getattr(pick, name) for pick in picks]
+    if result.cost is not None and not of_existing:
+        columns["cost"] = [pick.cost for pick in picks]
+    if any(pick.loss is not None for pick in picks):
+        columns["stand_in"] = [pick.stand_in for pick in picks]
+        columns["loss"] = [pick.loss for pick in picks]
+    if any(pick.serves is not None for pick in picks):
+        columns["serves"] = [pick.serves for pick in picks]
+    if isinstance(result, ResultFigures) and result.changes is not None and not of_existing:
         came = set(result.changes.came)
-        columns["new"] = [pick.id in came for pick in result.selected]
+        columns["new"] = [pick.id in came for pick in picks]
+    if known := labels.by_id(result):
+        columns["label"] = [pick.label for pick in picks]
+        if "stand_in" in columns:
+            columns["stand_in_label"] = list(map(known.get, columns["stand_in"]))
+    return columns | _coordinates(result, picks)
+
+
+def others(result: SelectionFigures) -> dict[str, Columns]:
+    """The tables that the result has beside its picks, by their names."""
+    tables = {}
+    if isinstance(result, ResultFigures) and result.by_size:
+        tables["by_size"] = _of_selections(result, result.by_size)
+    if isinstance(result, ResultFigures) and result.alternatives:
+        ranks = list(range(1, len(result.alternatives) + 1))
+        tables["alternatives"] = {"rank": ranks} | _of_selections(result, result.alternatives)
+        tables["occurrences"] = occurrences(result)
+    if result.by_segment:
+        tables["by_segment"] = _of_segments(result.by_segment, result.existing_coverage is not None)
+    if result.existing:
+        tables["existing"] = columns_of(result, of_existing=True)
+    if result.left_out:
+        tables["left_out"] = left_out(result)
+    return tables
+
+
+def occurrences(result: SelectionFigures) -> Columns:
+    """How many alternatives have each set. Empty without alternatives."""
+    if not isinstance(result, ResultFigures) or not result.alternatives:
+        return {}
+    occurring = dict(Counter(chain.from_iterable(each.ids for each in result.alternatives)).most_common())
+    shares = [times / len(result.alternatives) for times in occurring.values()]
+    columns: Columns = {"id": list(occurring), "alternatives": list(occurring.values()), "share": shares}
+    known = labels.by_id(result)
+    return columns | ({"label": list(map(known.get, occurring))} if known else {})
+
+
+def left_out(result: SelectionFigures) -> Columns:
+    places = result.left_out or ()
+    columns: Columns = {name: [getattr(place, name) for place in places] for name in ("id", "weight", "label")}
+    return columns | _coordinates(result, places)
+
+
+def labels_first(columns: Columns) -> Columns:
+    """For readers, each column of labels stands before that of its ids. One without any label is left out."""
+    of_ids = {"id": "label", "ids": "labels", "stand_in": "stand_in_label"}
+    names = (each for name in columns for each in (of_ids.get(name), name) if each in columns)
+    return {name: columns[name] for name in names if name and (name not in of_ids.values() or any(columns[name]))}
+
+
+def _coordinates(result: SelectionFigures, places: Sequence[Pick | Place]) -> Columns:
+    if result._ground is None:
+        return {}
+    names = COORDINATES[:2] if result._ground.on_sphere else COORDINATES[2:]
+    return {name: [place.location and place.location[at] for place in places] for at, name in enumerate(names)}
+
+
+def _of_selections(result: SelectionFigures, rows: Sequence[Size | Alternative]) -> Columns:
+    records = [as_record(row) | {"ids": list(row.ids)} for row in rows]
+    columns = {name: [record[name] for record in records] for name, first in records[0].items() if first is not None}
+    if known := labels.by_id(result):
+        columns["labels"] = [[known.get(each, each) for each in row.ids] for row in rows]
+    return columns
+
+
+def _of_segments(segments: Sequence[Segment], has_existing: bool) -> Columns:
+    def shares(parts: list[float]) -> list[float | None]:
+        pairs = zip(parts, columns["full_coverage"], strict=True)
+        return [float(digits.share(part, whole)) if whole else None for part, whole in pairs]
+
+    columns: Columns = {
+        name: [getattr(each, name) for each in segments] for name in ("name", "coverage", "full_coverage")
+    }
+    columns["share"] = shares(columns["coverage"])
+    if has_existing:
+        columns["existing_coverage"] = [each.existing_coverage or 0 for each in segments]
+        columns["existing_share"] = shares(columns["existing_coverage"])
     return columns
 
 
@@ -47,7 +131,7 @@ def _csv_line(cells: Iterable[Any]) -> str:
 
 
 def as_geojson(result: SelectionFigures) -> bytes:
-    columns = columns_of(result)
+    columns = {name: values for name, values in columns_of(result).items() if name not in COORDINATES}
     is_on_sphere = result._ground is not None and result._ground.on_sphere
     features = []
     for pick, *cells in zip(result.selected, *columns.values(), strict=True):
@@ -69,7 +153,8 @@ def as_parquet(result: SelectionFigures) -> bytes:
 def as_arrow(result: SelectionFigures) -> Any:
     import pyarrow as pa
 
-    kinds = {"rank": "int64", "id": "string", "stand_in": "string", "new": "bool", "cost": _kind_of_parts(result.cost)}
+    kinds = {"rank": "int64", "new": "bool", "cost": _kind_of_parts(result.cost)}
+    kinds |= dict.fromkeys(TEXT_COLUMNS, "string") | dict.fromkeys(COORDINATES, "float64")
     kinds["serves"] = _kind_of_parts(sum(pick.serves or 0 for pick in result.selected))
     arrays = {}
     for name, values in columns_of(result).items():

@@ -1,6 +1,6 @@
-from maxcov import Changes, Example, Input, Pick
+from maxcov import Changes, Example, Input, Pick, Size
 from maxcov.outputs.display import as_text
-from results import COSTLY, result
+from results import COSTLY, plan, result
 
 
 def test_costs_depth_and_changes():
@@ -40,3 +40,48 @@ def test_no_text_of_the_input_steers_the_terminal():
     read = Input(format="table", files=1, sets=7, set_noun=hostile, example=Example(hostile, (hostile,), False))
     text = as_text(result(selected=(Pick(hostile, 9, 9, 9),), input=read, changes=Changes((hostile,), (), 1)))
     assert text.count("\\x1b[2J\\n") == 6 and "\x1b" not in text
+
+
+def test_a_plan_has_labels_first_its_segments_and_what_changes_from_today():
+    assert str(plan()).splitlines() == [
+        "rank  label        id   gain  covered  unique  serves",
+        "   1  Lakeside     007   200      473     180     190",
+        "   2  Mill, Upper  12    113      586     113     113",
+        "",
+        "By region. Each share is of its own segment.",
+        "segment  coverage   of  today  with the picks",
+        "north         500  800  34.1%           62.5%",
+        "(blank)        86  200     0%             43%",
+        "empty           0    0",
+        "",
+        "Read as places: 7 sets (site) of elements (place).",
+        "Together with the 1 existing site, 2 of 7 sites cover a weight of 586 of 1,000, 58.6%.",
+        "Coverage is 27.3% today, 58.6% with these 2.",
+        "This is optimal. Together with the existing sets, no 2 new sets cover more.",
+        "Stopped because k sets were picked.",
+    ]
+    assert repr(plan()).startswith("Result(selected=(Pick(id='007'")
+
+
+def test_existing_sets_without_a_whole_or_without_picks():
+    assert "Coverage is 273 today, 586 with these 2." in str(plan(input=None))
+    alone = {"selected": (), "coverage": 273, "upper_bound": 273, "k": 0, "k_given": False}
+    assert str(plan(**alone, target="20%", fewest_picks=0)).splitlines()[-4:-1] == [
+        "The 1 existing site covers a weight of 273 of 1,000, 27.3%.",
+        "Coverage is 27.3% today, and nothing is added.",
+        "The existing sets reach the target already.",
+    ]
+    assert "Together with the existing sets, no selection covers more." in str(plan(**alone, target="2000"))
+
+
+def test_every_list_has_labels_and_tells_equal_ones_apart():
+    text = str(
+        result(
+            selected=(Pick("a", 6, 6, 5, label="Mint", stand_in="y", loss=1), Pick("b", 3, 9, 3, label="Lime", loss=3)),
+            other_labels=(("y", "Plum"), ("z", "Mint")),
+            by_size=(Size(1, ("y",), 6, 6, 6, True, None), Size(2, ("a", "b"), 9, 9, 9, True, None)),
+            changes=Changes(("b",), ("z", "unknown"), 8),
+        )
+    )
+    assert "5  Plum (y)" in text and "6  Plum\n" in text and "9  Mint (a), Lime\n" in text
+    assert text.endswith('Came: "Lime".\nWent: "Mint (z)", "unknown".')

@@ -38,7 +38,7 @@ def test_the_guarantee_is_about_what_was_asked(figures, said):
     assert sentences.guarantee(result(**figures)) == said
 
 
-def test_a_share_is_exact_and_never_rounded_up():
+def test_a_proven_share_is_never_rounded_up():
     assert "29 of 100, 29%" in headline.of(result(coverage=29, universe=100, share_covered=0.29))
     assert "99.9% of the best" in sentences.guarantee(result(coverage=10**17 - 1, upper_bound=10**17, optimal=False))
 
@@ -51,8 +51,13 @@ def test_a_likely_bound_shows_only_where_it_says_something():
 
 
 def test_changes():
-    assert sentences.changes(Changes((), (), 8), 5) == ["The picks are those of the last run, when they covered 8."]
-    assert sentences.changes(Changes(("a", "b"), ("z",), 8), 1)[1:] == ['Came: "a" and 1 more.', 'Went: "z".']
+    assert sentences.changes(result(changes=Changes((), (), 8))) == [
+        "The picks are those of the last run, when they covered 8."
+    ]
+    assert sentences.changes(result(changes=Changes(("a", "b"), ("z",), 8)), 1)[1:] == [
+        'Came: "a" and 1 more.',
+        'Went: "z".',
+    ]
 
 
 def test_the_reading():
