@@ -10,12 +10,14 @@ from maxcov_transforms.job.request import Request
 from maxcov_transforms.job.shards import RangeReader, load_shard
 from maxcov_transforms.scans.copy_rows import CopyRows
 from maxcov_transforms.scans.findings import Findings
+from maxcov_transforms.scans.questions.labels import FindLabels
 from maxcov_transforms.scans.tasks import (
     BinTask,
     BlockTask,
     BundleTask,
     CopyTask,
     GatherTask,
+    LabelTask,
     ParseTask,
     RangeTask,
     Shard,
@@ -72,6 +74,13 @@ class Readers:
     def _copied(self, task: CopyTask) -> Iterator[Batch]:
         assert isinstance(self._request.scan, CopyRows)
         return copy_rows.run(task, self._request.scan, self._notes)
+
+    @batches.register
+    def _labelled(self, task: LabelTask) -> Iterator[Batch]:
+        from maxcov_transforms.job import labels
+
+        assert isinstance(self._request.scan, FindLabels)
+        return labels.run(task.pieces, self._request.scan, self._findings.found)
 
     @batches.register
     def _of_vectors(self, task: VectorTask) -> Iterator[Batch]:

@@ -112,18 +112,25 @@ class SpellTask(Task):
 
 @dataclass(frozen=True)
 class Piece:
-    """A split of one of the user's files, which becomes one part of each output."""
+    """A split of one of the user's files. Where rows are copied, it becomes one part of each output."""
 
     number: int
     split: Split
     container: str
-    """See `formats.copying.known`."""
+    """See `formats.copying.known`. It is empty where no rows are copied."""
     numbering: Numbering
 
 
 @dataclass(frozen=True)
 class CopyTask(Task):
     """It has no sets. See `job.copy_rows`."""
+
+    pieces: tuple[Piece, ...]
+
+
+@dataclass(frozen=True)
+class LabelTask(Task):
+    """It has no sets. See `job.labels`."""
 
     pieces: tuple[Piece, ...]
 

@@ -34,6 +34,7 @@ from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
 
 if TYPE_CHECKING:
     from maxcov.commands.neighbours import VectorSearch
+    from maxcov.inputs.side.label_sources import LabelSources
 
 Outcome = TypeVar("Outcome")
 _announced = threading.Lock()
@@ -49,6 +50,7 @@ class Session:
         began: float,
         vectors: "VectorSearch | None",
         existing: raw.ExistingSites,
+        labels: "LabelSources | None",
     ) -> None:
         self.found = found
         """The user's files. Of places and vectors, the catalogue has what was made of them."""
@@ -60,6 +62,8 @@ class Session:
         self.catalogue = catalogue
         self.vectors = vectors
         self.existing = existing
+        self.labels = labels
+        """Where --label-column was found."""
         for warning in self.catalogue.warnings:
             self.progress.doubt(warning)
 
@@ -102,11 +106,18 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
     work = jobs.work
     progress = jobs.progress
     options = read_options(settings)
+    labels = None
+    if settings.label_column is not None:
+        from maxcov.inputs.side import label_sources
+
+        options = label_sources.options_for_a_frame(source, options, settings.label_column)
     with announcing_compilation(progress), progress.heartbeat("the driver"):
         with progress.working("finding the files"):
             found = sources.as_files(source, options, work)
             keep_private(work.root, found, settings)
         options = _without_side_columns(options, settings, found)
+        if settings.label_column is not None:
+            options, labels = label_sources.find(settings.label_column, source, found, settings, options, work)
 
         def catalogue_of(readable: list[InputFile]) -> Catalogue:
             described = layouts.describe(readable, options, work, progress)
@@ -125,7 +136,7 @@ def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Ses
                 vectors = VectorSearch(catalogue, jobs, settings)
                 if searched := vectors.searched_sets():
                     catalogue = catalogue_of(searched)
-            return command(Session(settings, jobs, found, catalogue, began, vectors, existing))
+            return command(Session(settings, jobs, found, catalogue, began, vectors, existing, labels))
 
         try:
             outcome = _mending_damage(attempt, work, progress)

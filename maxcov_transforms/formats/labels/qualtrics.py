@@ -1,0 +1,64 @@
+"""The labels of a matrix's columns in a Qualtrics export, whose second row has each question with its choice."""
+
+from itertools import takewhile
+from typing import IO
+
+from maxcov_transforms.formats.reading.cells import header
+from maxcov_transforms.formats.reading.layout import RowCounts, Split
+from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.tabular import parquet, sheets
+from maxcov_transforms.formats.tabular.matrix.delimited import TextMatrix
+from maxcov_transforms.formats.tabular.matrix.first_cells import rows_of_the_header
+from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
+from maxcov_transforms.formats.tabular.matrix.shape import Shape
+
+_BETWEEN = " - "
+_FILLER = "Selected Choice"
+"""It stands before each choice of a question that also has a box for text."""
+
+
+def labels(file: IO[bytes], split: Split) -> dict[str, str]:
+    """By the id of each column of scores. It is empty for any other matrix."""
+    shape = split.details(Shape)
+    below = _rows_below_the_names(file, split)
+    if not below or not rows_of_the_header(shape.columns, below) or header.is_rule(below[0]):
+        return {}
+    ids = shape.labels().texts
+    cells = {ids.text(number): below[0][at] for number, at in enumerate(shape.positions()) if at < len(below[0])}
+    # A field that is no question repeats its name, and someone may have taken out the row of questions.
+    cells = {name: cell for name, cell in cells.items() if cell.strip() not in ("", name) and "ImportId" not in cell}
+    return dict(zip(cells, without_what_all_share(list(cells.values())), strict=True))
+
+
+def without_what_all_share(texts: list[str]) -> list[str]:
+    """Each keeps at least one of its parts, and those that differ still do."""
+    parts = [" ".join(text.split()).split(_BETWEEN) for text in texts]
+    plain = [[part for part in each if part != _FILLER] or each for each in parts]
+    if len(set(map(tuple, plain))) == len(set(map(tuple, parts))):
+        parts = plain
+    from_the_end = _without_shared_start([each[::-1] for each in _without_shared_start(parts)])
+    return [_BETWEEN.join(each[::-1]) for each in from_the_end]
+
+
+def _without_shared_start(parts: list[list[str]]) -> list[list[str]]:
+    side_by_side = zip(*(each[:-1] for each in parts), strict=False)
+    shared = len(list(takewhile(lambda alike: len(set(alike)) == 1, side_by_side)))
+    return [each[shared:] for each in parts]
+
+
+def _rows_below_the_names(file: IO[bytes], split: Split) -> list[list[str]]:
+    """Those that the reader of the matrix passes over."""
+    details = split.layout.details
+    if isinstance(details, ParquetMatrix):
+        with parquet.opened(file, split.path) as table:
+            first = parquet.first_rows(table, details.columns, details.skip, at_any_cost=True)
+        texts = [[""] * len(each) if each.type.num_fields else columns.strings(each).to_pylist() for each in first]
+        return list(map(list, zip(*texts, strict=True)))
+    details = split.details(TextMatrix)
+    rows: list[list[str]] = []
+    for cells in sheets.read(file, split, RowCounts(), details.width):
+        rows += map(cells.row, range(cells.lines.searchsorted(details.skip)))
+        if cells.lines[-1] >= details.skip:
+            break
+    top = next((at for at, row in enumerate(rows) if row[: details.width] == details.columns), len(rows))
+    return rows[top + 1 :]
