@@ -43,7 +43,7 @@ def with_labels(file: IO[bytes], split: Split, name: str) -> Layout:
     """Its roles are the label, and "set", "op" and "order" where the file has those."""
     layout, options = split.layout, split.options
     if reason := _why_no_row_is_a_set(layout, options):
-        raise NoLabelsError(f"{FLAG} {name}: in {split.path} {reason}, so no cell labels one set.\n{_WAY_OUT}")
+        raise NoLabelsError(f"{FLAG} {name}: in {split.path} {reason}, so no cell labels one.\n{_WAY_OUT}")
     if isinstance(layout.details, TextMatrix | ParquetMatrix):
         layout = _as_table(layout, layout.details)
     dialect = replace(layout.dialect, whole_numbers=tuple(_kept(dict.fromkeys(layout.dialect.whole_numbers), options)))
@@ -62,11 +62,9 @@ def with_late_key(split: Split, name: str) -> Layout | None:
 
 
 def _why_no_row_is_a_set(layout: Layout, options: ReadOptions) -> str | None:
-    details = layout.details
-    if getattr(details, "sets_in", None) == "columns":
+    if getattr(layout.details, "sets_in", None) == "columns":
         return "the sets are columns"
-    has_lists = getattr(details, "lists", False) or (isinstance(details, JsonKeys) and not layout.pairs)
-    if options.transpose and (has_lists or options.ngrams or options.split_elements or layout.format == "matrix"):
+    if options.transpose and (options.ngrams or options.split_elements or layout.format == "matrix"):
         return "--transpose makes each row part of several sets"
     return "a row lists several sets" if options.split_sets and not options.transpose else None
 
@@ -95,7 +93,8 @@ def _details(file: IO[bytes], split: Split, name: str) -> Details:
             names = [*details.columns, records.names_by_role(found)[LABEL]]
             return ParquetColumns(names, roles | {LABEL: len(names) - 1}, False, _kept_extras(details.extras, options))
         case JsonKeys():
-            key = _described(file, replace(split, options=replace(options, format="jsonl")), name).details
+            as_json = replace(split, options=replace(options, format="jsonl"))
+            key = _described(file, as_json, name, _kept(details.keys, options).get("set")).details
             assert isinstance(key, JsonKeys)
             return _with_key(details, key, options)
         case in_archives.Archive():
@@ -107,7 +106,7 @@ def _details(file: IO[bytes], split: Split, name: str) -> Details:
     raise NoLabelsError(split.layout.remarks.refusal or f"{FLAG} {name}: {cause}.\n{_WAY_OUT}")
 
 
-def _described(file: IO[bytes], split: Split, name: str, ids: str | None = None) -> Layout:
+def _described(file: IO[bytes], split: Split, name: str, ids: str | None) -> Layout:
     """Of Parquet or JSON, whose nested fields a layout lists only if they are used."""
     found = records.describe(file, split.path, split.options, partial(_chosen, name, ids))
     assert found is not None
@@ -115,8 +114,10 @@ def _described(file: IO[bytes], split: Split, name: str, ids: str | None = None)
 
 
 def _chosen(name: str, ids: str | None, found: records.Columns) -> dict[str, int]:
-    if ids is not None and columns.is_list(found.kind(found.all_names.index(ids))):
-        raise NoLabelsError(f"{FLAG} {name}: in {found.path} a row lists several sets.\n{_WAY_OUT}")
+    if ids in found.all_names and columns.is_list(found.kind(found.all_names.index(ids))):
+        raise NoLabelsError(
+            f"{FLAG} {name}: in {found.path} a row lists several sets, so no cell labels one.\n{_WAY_OUT}"
+        )
     at = position(found.path, found.all_names, name)
     kind = found.kind(at)
     if not text_values.has_text(kind):

@@ -55,9 +55,9 @@ def as_parquet(records):
 
 def as_geojson(records):
     features = [
-        {"type": "Feature", "properties": without(each, "x", "y"), "geometry": point}
+        {"type": "Feature", "properties": without(each, "lon", "lat"), "geometry": point}
         for each in records
-        for point in [{"type": "Point", "coordinates": [each["x"], each["y"]]}]
+        for point in [{"type": "Point", "coordinates": [each["lon"], each["lat"]]}]
     ]
     return json.dumps({"type": "FeatureCollection", "features": features})
 
@@ -88,7 +88,7 @@ def labels_of(picks):
 
 
 def labels(source, k=2, label_column="name", **settings):
-    return labels_of(maxcov.solve(source, k, label_column=label_column, polish=False, **settings).selected)
+    return labels_of(maxcov.solve(source, k, label_column=label_column, **settings).selected)
 
 
 def jobs_run(result):
@@ -178,7 +178,8 @@ def test_in_a_log_the_latest_insert_gives_the_label(order, latest, write):
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet", "geojson", "frame"])
 def test_places_and_those_left_out_need_no_job(kind, saved):
     weights = {town["id"]: town["people"] for town in TOWNS}
-    result = maxcov.solve(saved(TOWNS, kind), 1, radius=2, weights=weights, existing=["2"], label_column="name")
+    towns = saved([without(town, "x", "y") | {"lon": town["x"], "lat": town["y"]} for town in TOWNS], kind)
+    result = maxcov.solve(towns, 1, radius="2km", weights=weights, existing=["2"], label_column="name")
     assert (labels_of(result.selected), labels_of(result.existing)) == ({"1": "Ash"}, {"2": "Birch"})
     assert labels_of(result.left_out) == {"3": "Cedar", "4": None}
     assert "labels" not in jobs_run(result)
@@ -246,10 +247,8 @@ def test_incremental_runs_label_the_picks_that_went(one_job, saved):
 
 @pytest.mark.slow
 def test_an_input_on_a_store(store, write):
-    from maxcov_transforms import storage
-
-    storage.write(f"{store.root}/in.csv", [as_csv(PAIRS).encode()])
-    assert labels(f"{store.root}/in.csv", work_dir=f"{store.root}/work", **OF_PAIRS) == BEST
+    store.put("in.csv", as_csv(PAIRS))
+    assert labels(store.url("in.csv"), work_dir=store.url("work"), **OF_PAIRS) == BEST
 
 
 @pytest.mark.parametrize(
@@ -260,7 +259,7 @@ def test_an_input_on_a_store(store, write):
         ("in.csv", as_csv(TOWNS), "--radius 2", "Its columns are: 1 'id', 2 'name'"),
         ("in.jsonl", as_jsonl(RECORDS), "", "'meta.title'"),
         ("in.jsonl", as_jsonl([{"id": 1, "elements": [1], "title": {"en": "a"}}]), "", "--label-column title.en"),
-        ("in.jsonl", as_jsonl(RECORDS), "--transpose", "makes each row part of several sets"),
+        ("in.jsonl", as_jsonl(RECORDS), "--transpose", "a row lists several sets"),
         ("in.csv", as_csv(EXPORT), "--format matrix --sets-in columns --columns Q5_*", "the sets are columns"),
         ("in.txt", "1 2\n3\n", "", "has no columns to take labels from"),
         ("in.npy", npy(np.eye(3)), "--format vectors", "has no columns to take labels from"),
