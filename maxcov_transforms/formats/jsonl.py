@@ -57,6 +57,8 @@ class JsonKeys(Details):
     """Of the keys that lead into nested objects, as `meta.url` does."""
     texts_in_parts: bool = later(False)
     """A text may be a list or an object, as a chat is."""
+    transposes_sets: bool = later(False)
+    """Each object is a set, although the layout has `pairs`, since those are what --transpose makes of it."""
 
     def path(self, key: str) -> nested.Path:
         return next((path for path in self.paths if ".".join(path) == key), (key,))
@@ -98,7 +100,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     if options.format == "auto" and are_vectors([each.get(keys["element"]) for each in objects]):
         layout = layout.refused(signs.as_vectors(path, "jsonl"))
     unused_costs = "cost" in other_case and not options.own_costs
-    return replace(layout, remarks=replace(layout.remarks, unused_costs=unused_costs))
+    details = replace(details, transposes_sets=options.transpose)
+    return replace(layout, details=details, remarks=replace(layout.remarks, unused_costs=unused_costs))
 
 
 def first_objects(head: str) -> Objects:
@@ -170,10 +173,14 @@ def first_cells(objects: Objects, key: str) -> columns.Column:
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     for piece in pieces(file, split, counts):
-        if split.layout.pairs:
+        if _holds_pairs(split):
             yield from pairs.batches(_with_ops(piece, split.options), split, counts, split.details(JsonKeys).extras)
         else:
             yield _sets(piece, split)
+
+
+def _holds_pairs(split: Split) -> bool:
+    return split.layout.pairs and not split.details(JsonKeys).transposes_sets
 
 
 def _with_ops(piece: Piece, options: ReadOptions) -> Piece:
@@ -220,7 +227,7 @@ def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:
     details = split.details(JsonKeys)
     keys = details.keys
     paths = {role: details.path(key) for role, key in keys.items()}
-    kinds = {path: _kind(role, path, raw, split.layout.pairs) for role, path in paths.items()}
+    kinds = {path: _kind(role, path, raw, _holds_pairs(split)) for role, path in paths.items()}
     in_parts = [role for role in keys if details.texts_in_parts and text_values.is_role(role)]
     kinds |= {paths[role]: _kind_of_parts(role, paths[role], raw) for role in in_parts}
     may_rename = in_parts and all(key not in ("content", "parts") for path in kinds for key in path)
@@ -228,7 +235,7 @@ def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:
     if fields is None:
         lines = raw.splitlines()
         by_row = {row: lines[line] for row, line in enumerate(filled.tolist())}
-        advice = _OTHER_ADVICE if split.layout.pairs or "element" not in keys else _ADVICE
+        advice = _OTHER_ADVICE if _holds_pairs(split) or "element" not in keys else _ADVICE
         groups = [paths[role] for role in keys if header.is_group(role)]
         kinds |= dict.fromkeys([*(paths[role] for role in in_parts), *groups], pa.list_(pa.string()))
         parse = partial(_object, value=paths.get("value"), in_parts=[paths[role] for role in in_parts], groups=groups)

@@ -104,3 +104,8 @@ def test_faults_are_named(content, flags, message):
 def test_pairs_and_sets_are_not_one_input():
     with pytest.raises(InputError, match="differ in format"):
         warnings_of({"a.json": pairs((1, {})), "b.json": pairs(([2], {}))}, **SHOPS)
+
+
+def test_a_set_an_object_can_be_transposed():
+    content = '{"id": "a", "elements": [1, 2]}\n{"id": "b", "elements": [1]}\n'
+    assert read(content, "sets.jsonl", transpose=True) == keyed({"1": ["a", "b"], "2": ["a"]})
