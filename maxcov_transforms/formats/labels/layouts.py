@@ -23,6 +23,7 @@ from maxcov_transforms.formats.tabular.table import TextColumns
 FLAG = "--label-column"
 LABEL = text_values.TEXT
 """The role of a label is that of a text, so it may be a list or a chat too."""
+_SEVERAL = "a row lists several sets"
 _WAY_OUT = "Leave it out, or give the labels in a column of the table of --costs or --groups."
 
 Value = TypeVar("Value")
@@ -43,7 +44,7 @@ def with_labels(file: IO[bytes], split: Split, name: str) -> Layout:
     """Its roles are the label, and "set", "op" and "order" where the file has those."""
     layout, options = split.layout, split.options
     if reason := _why_no_row_is_a_set(layout, options):
-        raise NoLabelsError(f"{FLAG} {name}: in {split.path} {reason}, so no cell labels one.\n{_WAY_OUT}")
+        raise _not_by_row(name, split.path, reason)
     if isinstance(layout.details, TextMatrix | ParquetMatrix):
         layout = _as_table(layout, layout.details)
     dialect = replace(layout.dialect, whole_numbers=tuple(_kept(dict.fromkeys(layout.dialect.whole_numbers), options)))
@@ -66,7 +67,11 @@ def _why_no_row_is_a_set(layout: Layout, options: ReadOptions) -> str | None:
         return "the sets are columns"
     if options.transpose and (options.ngrams or options.split_elements or layout.format == "matrix"):
         return "--transpose makes each row part of several sets"
-    return "a row lists several sets" if options.split_sets and not options.transpose else None
+    return _SEVERAL if options.split_sets and not options.transpose else None
+
+
+def _not_by_row(name: str, path: str, reason: str) -> NoLabelsError:
+    return NoLabelsError(f"{FLAG} {name}: in {path} {reason}, so no cell labels one.\n{_WAY_OUT}")
 
 
 def _as_table(layout: Layout, matrix: TextMatrix | ParquetMatrix) -> Layout:
@@ -115,9 +120,7 @@ def _described(file: IO[bytes], split: Split, name: str, ids: str | None) -> Lay
 
 def _chosen(name: str, ids: str | None, found: records.Columns) -> dict[str, int]:
     if ids in found.all_names and columns.is_list(found.kind(found.all_names.index(ids))):
-        raise NoLabelsError(
-            f"{FLAG} {name}: in {found.path} a row lists several sets, so no cell labels one.\n{_WAY_OUT}"
-        )
+        raise _not_by_row(name, found.path, _SEVERAL)
     at = position(found.path, found.all_names, name)
     kind = found.kind(at)
     if not text_values.has_text(kind):

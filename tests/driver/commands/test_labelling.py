@@ -83,6 +83,10 @@ def saved(write):
     return saved
 
 
+def kinds(quick, *others):
+    return pytest.mark.parametrize("kind", [quick, *(pytest.param(each, marks=pytest.mark.slow) for each in others)])
+
+
 def labels_of(picks):
     return {pick.id: pick.label for pick in picks}
 
@@ -95,23 +99,23 @@ def jobs_run(result):
     return [job.name for job in result.stats.passes if not job.reused]
 
 
-@pytest.mark.parametrize("kind", ["csv", "jsonl", "parquet", "xlsx", "frame"])
+@kinds("frame", "csv", "jsonl", "parquet", "xlsx")
 def test_pairs(kind, saved):
     assert labels(saved(PAIRS, kind), **OF_PAIRS) == BEST
 
 
-@pytest.mark.parametrize("kind", ["csv", "jsonl", "frame"])
+@kinds("csv", "jsonl", "frame")
 def test_with_transpose_a_label_goes_with_the_element_column(kind, saved):
     assert labels(saved(PAIRS, kind), set_column="buyer", element_column="sku", transpose=True) == BEST
 
 
-@pytest.mark.parametrize("kind", ["jsonl", "parquet", "frame"])
+@kinds("parquet", "jsonl", "frame")
 def test_a_set_a_row_with_a_nested_label(kind, saved):
     columns = {"set_column": "id", "element_column": "elements"}
     assert labels(saved(RECORDS, kind), label_column="meta.title", **columns) == BEST
 
 
-@pytest.mark.parametrize("kind", ["csv", "jsonl", "parquet"])
+@kinds("jsonl", "csv", "parquet")
 def test_texts_that_go_by_their_rows(kind, saved):
     assert labels(saved(TEXTS, kind), ngrams=1) == BY_ROW
 
@@ -120,12 +124,12 @@ def test_a_list_of_dicts():
     assert labels(TEXTS, ngrams=1) == {"0": "Tea, green", "2": "Crème"}
 
 
-@pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx", "frame"])
+@kinds("xlsx", "csv", "parquet", "frame")
 def test_a_matrix_leaves_its_labels_out(kind, saved):
     assert labels(saved(MATRIX, kind), **IN_ROWS) == BEST
 
 
-@pytest.mark.parametrize("kind", ["csv", "parquet"])
+@kinds("parquet", "csv")
 def test_a_matrix_without_ids(kind, saved):
     assert labels(saved([without(row, "id") for row in MATRIX], kind), id_column="none", **IN_ROWS) == BY_ROW
 
@@ -175,7 +179,7 @@ def test_in_a_log_the_latest_insert_gives_the_label(order, latest, write):
     assert labels(write("log.csv", log), 1, op_column="op", **OF_PAIRS, **order) == {"a": latest}
 
 
-@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet", "geojson", "frame"])
+@kinds("csv", "xlsx", "parquet", "geojson", "frame")
 def test_places_and_those_left_out_need_no_job(kind, saved):
     weights = {town["id"]: town["people"] for town in TOWNS}
     towns = saved([without(town, "x", "y") | {"lon": town["x"], "lat": town["y"]} for town in TOWNS], kind)
@@ -200,7 +204,7 @@ def test_existing_sites_keep_their_own_labels(saved):
     assert [pick.label for pick in (*result.existing, *result.selected)] == ["Old clinic", "Birch"]
 
 
-@pytest.mark.parametrize("kind", ["parquet", "npz"])
+@kinds("parquet", "npz")
 def test_vectors(kind, write, small_splits):
     vectors = np.random.default_rng(0).normal(size=(200, 8))
     texts = [f"text {at}" for at in range(1, 201)]
@@ -240,8 +244,9 @@ def test_incremental_runs_label_the_picks_that_went(one_job, saved):
     saved(PAIRS, "csv", "in/1")
     assert labels_of(maxcov.solve("in", 1, **settings).selected) == {"7": "Tea, green"}
     saved([{"sku": 11, "name": "Oil", "buyer": buyer} for buyer in range(9)], "csv", "in/2")
-    for _ in range(2):
+    for is_repeated in (False, True):
         result = maxcov.solve("in", 1, **settings)
+        assert (result.stats.run == "unchanged") == is_repeated
         assert (labels_of(result.selected), result.other_labels) == ({"11": "Oil"}, (("7", "Tea, green"),))
 
 
@@ -280,7 +285,7 @@ def test_sets_in_memory_have_no_columns():
         labels(SETS)
 
 
-@pytest.mark.parametrize("kind", ["csv", "two rows", "utf-16", "xlsx", "frame"])
+@kinds("utf-16", "csv", "two rows", "xlsx", "frame")
 def test_a_qualtrics_export_labels_its_columns_without_a_flag(kind, write):
     source = {
         "csv": lambda: write("in.csv", as_csv(EXPORT)),

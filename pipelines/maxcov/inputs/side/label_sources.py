@@ -40,7 +40,8 @@ class Files:
         with Reading([file], {}).opened(file) as stream:
             if self.options.format == "points":
                 return places.describe(stream, file.shown, self.options)
-            return vectors.describe(stream, file.shown, self.options)[0]
+            layout, _ = vectors.describe(stream, file.shown, self.options)
+        return None if isinstance(layout.details, vectors.Blank) else layout
 
     def lack(self, name: str) -> NoLabelsError | None:
         """Why the first file has no labels, unless any file has them."""
