@@ -38,7 +38,7 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
 
 
 def in_a_shell(line):
-    assert line.startswith(("cat ", "python "))
+    assert line.startswith(("cat ", "cp ", "mkdir ", "mv ", "rm ", "python "))
     line = re.sub("^python", shlex.quote(sys.executable), line)
     return subprocess.run(line, shell=True, capture_output=True, text=True, check=True).stdout
 
@@ -49,7 +49,7 @@ def test_commands_print_what_is_shown(block, command):
         line, _, shown = step.partition("\n")
         if line.startswith("maxcov "):
             status, out, errors = command(*shlex.split(line)[1:])
-            printed = re.sub("maxcov: compiling kernels.*\n", "", errors) if status else out
+            printed = re.sub("maxcov: compiling kernels.*\n", "", errors) + out if status else out
         else:
             printed = in_a_shell(line)
         assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), f"$ {line}\n{printed}"

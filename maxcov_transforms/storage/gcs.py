@@ -61,7 +61,7 @@ def _about_the_bucket(path: str) -> Iterator[None]:
 def _entry(path: str, blob: Any) -> Entry:
     # The time of the last update will not do, since it also moves with the storage class and the metadata.
     written = blob.time_created and blob.time_created.timestamp()
-    return Entry(path, blob.size, f"{blob.size}:{blob.generation}:{blob.crc32c}", written)
+    return Entry(path, blob.size, f"{blob.size}:{blob.generation}:{blob.crc32c}", written, blob.crc32c or "")
 
 
 class Gcs(Store):

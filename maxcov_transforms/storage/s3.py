@@ -75,7 +75,7 @@ def _ours(path: str, error: BaseException) -> MaxcovError:
 def _entry(path: str, size: int, modified: datetime, etag: str) -> Entry:
     # Some servers list a finer time than they tell about a single object.
     seconds = int(modified.timestamp())
-    return Entry(path, size, f"{size}:{seconds}:{etag}", seconds)
+    return Entry(path, size, f"{size}:{seconds}:{etag}", seconds, etag)
 
 
 def _address(path: str) -> dict[str, str]:

@@ -33,6 +33,8 @@ class Entry:
     """Changes whenever the contents do. It is in the keys of stored work, so a new spelling costs a full run."""
     modified: float | None
     """When the contents were last written, in seconds since 1970. None if the store does not tell."""
+    checksum: str = ""
+    """Of the contents, if the store keeps one."""
 
 
 class Store(ABC):

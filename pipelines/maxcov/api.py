@@ -47,6 +47,7 @@ def solve(source: Any, k: int | str | range | None = None, **settings: Any) -> R
             with closing(Delivery(Outputs(), checked)) as delivery:
                 result = run_solve(source, checked, progress, delivery)
                 delivery.publish()
+            progress.succeeded()
         return result
 
 

@@ -13,14 +13,20 @@ SETS = random_sets(1, 1500, 450, 5, 25)
 PIPELINE = """
 import json, sys
 import apache_beam as beam
+from apache_beam.metrics import MetricsFilter
 from apache_beam.options.pipeline_options import PipelineOptions
 import maxcov
 
 runner, options, settings = json.loads(sys.argv[1])
 with beam.Pipeline(runner, PipelineOptions([], **options)) as pipeline:
     start = pipeline if "source" in settings else pipeline | beam.Create(json.load(open("sets.json")).items())
+    if "source" not in settings:  # These weights change no answer, and take the way of any PCollection of them.
+        settings["weights"] = pipeline | "Weights" >> beam.Create([(element, 1) for element in range(100)])
     result = start | maxcov.MaxCover(**settings)
     result | beam.Map(maxcov.Result.to_json) | beam.io.WriteToText(sys.argv[2], shard_name_template="")
+if "source" not in settings:
+    gauges = pipeline.result.metrics().query(MetricsFilter().with_namespace("maxcov"))["gauges"]
+    print(json.dumps({each.key.metric.name: each.result.value for each in gauges}))
 """
 
 
@@ -97,10 +103,14 @@ def by_the_command(source, settings, runner, options):
 
 def by_the_transform(settings, runner, options):
     path = Path("result.json").resolve()
-    _output_of(
+    printed = _output_of(
         [sys.executable, "-c", PIPELINE, json.dumps([runner, options, settings | {"work_dir": "transform"}]), path]
     )
-    return json.loads(path.read_text())
+    result = json.loads(path.read_text())
+    if "source" not in settings:
+        gauges = json.loads(printed.splitlines()[-1])
+        assert (gauges["coverage"], gauges["live_sets"]) == (result["coverage"], result["live_sets"])
+    return result
 
 
 def _output_of(line):

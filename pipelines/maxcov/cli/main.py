@@ -6,16 +6,18 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from maxcov import api
 from maxcov.cli import arguments
 from maxcov.cli.arguments import Invocation
-from maxcov.outputs import display, figures, output, phrases
+from maxcov.cli.printing import Printer
+from maxcov.outputs import output, phrases
 from maxcov.outputs.delivery import Delivery
 from maxcov.running import environment, stopping
+from maxcov.running.error_kinds import kind_of
 from maxcov.running.progress import Progress, TerminalProgress, levels_restored, log
 from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError, MaxcovError
@@ -24,7 +26,8 @@ _STOPPED = "stopped, and any running job was cancelled."
 
 
 def main() -> NoReturn:
-    stopping.install(last_words=f"maxcov: {_STOPPED}")
+    printer = Printer(sys.argv[1:])
+    stopping.install(f"maxcov: {_STOPPED}", lambda: printer.print_failure("stopped", _STOPPED, 1))
     # OpenBLAS and Arrow read these as they are imported, and would otherwise count the host's cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, os.environ.get("OMP_NUM_THREADS", str(cores.available())))
@@ -34,17 +37,19 @@ def main() -> NoReturn:
     # Without a handler, whatever Beam's threads log between jobs or after the last would be printed.
     logging.getLogger().addHandler(logging.NullHandler())
     threading.excepthook = _thread_failed
-    status = run(sys.argv[1:], owns_the_process=True)
+    status = run(sys.argv[1:], owns_the_process=True, printer=printer)
     if stopping.finish():
         os._exit(status)  # An orderly exit would wait for threads that are still in a kernel or a request.
     gc.freeze()
     sys.exit(status)
 
 
-def run(argv: list[str], owns_the_process: bool = False) -> int:
+def run(argv: list[str], owns_the_process: bool = False, printer: Printer | None = None) -> int:
+    printer = printer or Printer(argv)
     with _logging_to_stderr():
         try:
             invocation = arguments.parse(argv)
+            printer.as_json = invocation.json
             log.setLevel(logging.WARNING if invocation.quiet else logging.INFO)
             progress = TerminalProgress(sys.stderr) if sys.stderr.isatty() and not invocation.quiet else Progress()
             for warning in dict.fromkeys(invocation.warnings):
@@ -53,16 +58,17 @@ def run(argv: list[str], owns_the_process: bool = False) -> int:
                 environment.import_less_of_beam()
                 _import_for_good()
             with environment.borrowed(invocation.settings):
-                _execute(invocation, progress)
+                _execute(invocation, progress, printer)
             return 0
         except KeyboardInterrupt:
-            return _fail(_STOPPED, 1)
+            return _fail(printer, "stopped", _STOPPED)
         except Exception as error:
             if stopping.interrupted():  # A library has made an error of its own out of the interrupt.
-                return _fail(_STOPPED, 1)
+                return _fail(printer, "stopped", _STOPPED)
             if not isinstance(error, MaxcovError | OSError):
+                printer.print_failure("unexpected", f"{type(error).__name__}: {error}", 1)
                 raise
-            return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+            return _fail(printer, kind_of(error), str(error), 2 if isinstance(error, InputError) else 1)
 
 
 def _thread_failed(failure: threading.ExceptHookArgs) -> None:
@@ -98,14 +104,15 @@ def _logging_to_stderr() -> Iterator[None]:
         log.propagate = propagated
 
 
-def _fail(message: str, status: int) -> int:
+def _fail(printer: Printer, kind: str, message: str, status: int = 1) -> int:
+    printer.print_failure(kind, message, status)
     print("maxcov:", phrases.printable(message, keep="\n"), file=sys.stderr, flush=True)
     return status
 
 
-def _execute(invocation: Invocation, progress: Progress) -> None:
+def _execute(invocation: Invocation, progress: Progress, printer: Printer) -> None:
     if invocation.command == "inspect":
-        _inspect(invocation, progress)
+        _inspect(invocation, progress, printer)
         return
     from maxcov.commands import destinations, side_paths
 
@@ -117,51 +124,46 @@ def _execute(invocation: Invocation, progress: Progress) -> None:
         config = side_paths.SidePath("--config", os.path.expanduser(invocation.config))
         destinations.check_side(outputs.by_flag(settings), config)
     if settings.one_job:
-        _in_one_job(invocation, outputs, progress)
+        _in_one_job(invocation, outputs, progress, printer)
         return
     if not invocation.wait:
         raise InputError("--no-wait has no effect without --one-job. Add that, or leave it out.")
     delivery = Delivery(outputs, settings)
     with stopping.cleaned_up_by(delivery.close):
-        _in_a_loop(invocation, delivery, progress)
+        _in_a_loop(invocation, delivery, progress, printer)
 
 
-def _in_a_loop(invocation: Invocation, delivery: Delivery, progress: Progress) -> None:
+def _in_a_loop(invocation: Invocation, delivery: Delivery, progress: Progress, printer: Printer) -> None:
     if invocation.command == "solve":
         result: Any = api.run_solve(invocation.inputs, invocation.settings, progress, delivery)
     else:
         result = api.run_evaluate(invocation.inputs, invocation.selection, invocation.settings, progress, delivery)
-    text = _as_text(result, invocation)
     try:
         delivery.add_result(result)
         stopping.commit()
         delivery.publish()
     except MaxcovError:
-        _print(text)
+        printer.unwritten = result
         raise
-    _print(text)
+    printer.print_result(result)
+    progress.succeeded()
 
 
-def _in_one_job(invocation: Invocation, outputs: output.Outputs, progress: Progress) -> None:
+def _in_one_job(invocation: Invocation, outputs: output.Outputs, progress: Progress, printer: Printer) -> None:
     from maxcov.one_job import launching
 
     if not invocation.wait:
         job = launching.submit(invocation.inputs, invocation.settings, outputs, progress)
         written = " and ".join([*output.of_rows(invocation.settings).values(), *outputs.paths])
-        _print(json.dumps(job) if invocation.json else f"Submitted {job['name']}. It will write {written}.")
+        printer.print(json.dumps(job) if invocation.json else f"Submitted {job['name']}. It will write {written}.")
         return
     outcome = launching.run(invocation.inputs, invocation.settings, outputs, progress)
     stopping.finish()
-    if outcome.result is not None:
-        _print(_as_text(outcome.result, invocation))
-    outcome.raise_any_failure()
+    printer.unwritten = outcome.result
+    printer.print_result(outcome.answer())
 
 
-def _as_text(result: Any, invocation: Invocation) -> Iterable[str]:
-    return figures.json_pieces(result) if invocation.json else [display.as_text(result)]
-
-
-def _inspect(invocation: Invocation, progress: Progress) -> None:
+def _inspect(invocation: Invocation, progress: Progress, printer: Printer) -> None:
     from maxcov.commands import inspection, session
 
     found = session.run(
@@ -171,14 +173,4 @@ def _inspect(invocation: Invocation, progress: Progress) -> None:
         lambda opened: inspection.inspect(opened, invocation.check),
     )
     stopping.commit()
-    _print(json.dumps(found) if invocation.json else inspection.as_text(found))
-
-
-def _print(text: str | Iterable[str]) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    try:
-        for piece in [text] if isinstance(text, str) else text:
-            print(piece.encode(encoding, "backslashreplace").decode(encoding), end="")
-        print(flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    printer.print(json.dumps(found) if invocation.json else inspection.as_text(found))

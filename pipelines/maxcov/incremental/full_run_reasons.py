@@ -73,9 +73,7 @@ def check_file_order(catalogue: Catalogue, state: State, reserve: Reserve, chang
 
 def claim_tables(session: Session, state: State) -> None:
     """Those of costs and counted weights stay in the work directory, unless a run without them has cleared them."""
-    costs = state.reserve and state.reserve.costs
-    weights = state.weights and state.weights.stored
-    for name, table in (("costs", costs.parts if costs else ()), ("weights", weights.table if weights else ())):
+    for name, table in state.tables().items():
         for part in table:
             folder = session.jobs.work.folder(*part.path.split("/")[-3:-1])
             if not part.path.startswith(folder) or not storage.exists(part.path):

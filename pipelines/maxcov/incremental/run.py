@@ -13,6 +13,7 @@ from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
 from maxcov.incremental import answers, earlier_picks, full_run_reasons, night, reserve, state_file
 from maxcov.incremental.group_fees import GroupFees
+from maxcov.incremental.guards import Guards
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.reserve_pool import ReserveKeeper, ReservePasses
 from maxcov.incremental.state_file import State
@@ -37,23 +38,34 @@ def solve(session: Session, request: Request) -> Result:
     packs = [pack.key for pack in session.catalogue.packs]
     stamp = state_file.stamp_of(session.catalogue)
     groups = state_file.digest_of_groups(session.settings, request)
-    state = None
-    outcome = None
+    state, outcome, reason = None, None, ""
     try:
         state = state_file.load(session.jobs.work)
+    except FullRunNeeded as needed:
+        reason = str(needed)
+    guards = Guards(session, state, has_same_settings=state is not None and state.settings == settings)
+    guards.check_new()
+    try:
         if state is None:
-            session.progress.say("a full run, since it is the first with --incremental")
+            if not reason:
+                session.progress.say("a full run, since it is the first with --incremental")
+        elif guards.losses and not set(packs).issuperset(state.packs):
+            reason = guards.losses
         elif session.settings.questions:
-            raise FullRunNeeded(full_run_reasons.of_questions(session.settings))
+            reason = full_run_reasons.of_questions(session.settings)
         elif state.settings != settings:
-            raise FullRunNeeded("the settings, weights or costs differ from the last run's")
+            reason = "the settings, weights or costs differ from the last run's"
         elif (state.packs, state.groups, state.stamp) == (packs, groups, stamp):
-            return _marked(request.finished(_repeated(session, state)), "unchanged")
+            guards.warn(has_named_losses=False)
+            return _finished(_repeated(session, state), "unchanged", request, guards)
         else:
             solved, kept = night.run(session, request, state)
             outcome = _Outcome(solved, state.share, kept)
-    except FullRunNeeded as reason:
+    except FullRunNeeded as needed:
+        reason = str(needed)
+    if reason:
         session.progress.warn(f"a full run, since {reason}.")
+    guards.warn(has_named_losses=reason == guards.losses)
     is_night = outcome is not None
     kind: Run = "incremental" if is_night else "full"
     solved = outcome.solved if outcome else solving.in_full(session, request)
@@ -71,7 +83,7 @@ def solve(session: Session, request: Request) -> Result:
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
             kind = "unchanged"
     # In one job, the step after this pass has to find the old state to go the same way.
-    finished = _marked(request.finished(result), kind)
+    finished = _finished(result, kind, request, guards)
     pick_ids = outcome.solved.answer.picks.set_ids[len(result.existing) :]
     after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve, stamp)
     counted = request.weights if session.settings.counts_weights else None
@@ -79,7 +91,12 @@ def solve(session: Session, request: Request) -> Result:
     return finished
 
 
-def _marked(result: Result, kind: Run) -> Result:
+def _finished(result: Result, kind: Run, request: Request, guards: Guards) -> Result:
+    guards.check(result)
+    result = request.finished(result)
+    guards.note_once_published(result)
+    if kind == "unchanged" and (guards.new_files() or guards.losses):
+        kind = "incremental"  # The run that stored this answer did not live to publish it.
     return replace(result, stats=replace(result.stats, run=kind))
 
 

@@ -9,10 +9,11 @@ from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.result import Result
 from maxcov.running.workdir import WorkDir, digest
-from maxcov.settings import PROBLEM, READING, Settings, names_in
+from maxcov.settings import ID_LISTS, PROBLEM, READING, Settings, names_in
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.batches.tables import Table
 from maxcov_transforms.errors import DamagedError
 from maxcov_transforms.sketches.subsampling import Weights
 
@@ -23,9 +24,14 @@ It also knows the texts of a table by their lines, where version 2 has their row
 Version 2 lacks `State.groups`, `Reserve.fees` and surcharges. It kept no reserve for a run with groups.
 Version 3 lacks `State.weights`, `Costs.total`, and the groups that sets name themselves.
 """
-_FOLDER = "nights"
+_NAME = "state.pack"
 _NOT_ABOUT_THE_ANSWER = {"tolerance", "require_new", "max_drop", "label_column", "output_rows", "output_rest"}
 _NAMED_BY_CONTENTS = {"existing", "include", "exclude", "weights", "costs", "sites", "groups", "like"}
+_NOT_OF_THE_QUESTION = {
+    *("memory", "seed", "hash", "epsilon", "effort", "polish", "exact", "time_limit", "skip_bad_rows"),
+    *("top", "stand_ins", "by", "output_elements"),
+}
+"""With other values of these, a coverage still means the same."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,17 @@ class State:
         """Whether all new files come after these packs."""
         return [pack.key for pack in catalogue.packs[: len(self.packs)]] == self.packs
 
+    def tables(self) -> dict[str, Table]:
+        """The stored tables that the next run needs, by what they hold."""
+        costs = self.reserve and self.reserve.costs
+        weights = self.weights and self.weights.stored
+        return {"costs": costs.parts if costs else (), "weights": weights.table if weights else ()}
+
+    def folders(self, work: WorkDir) -> list[str]:
+        """All that the next run needs from the work directory."""
+        of_tables = [part.path.rpartition("/")[0] for table in self.tables().values() for part in table]
+        return [f"{work.root}/packed/{key}" for key in self.packs] + of_tables
+
     def save(self, work: WorkDir) -> None:
         stored = vars(self) | {
             "result": self.result.to_dict(),
@@ -60,18 +77,15 @@ class State:
             "weights": self.weights and records.to_fields(self.weights),
         }
         work.check_lock()
-        storage.save(_path(work), stored)
-        # A run that was killed in the middle of this leaves a draft.
-        drafts = storage.listing(f"{work.root}/{_FOLDER}/.state.pack.")
-        storage.delete([entry.path for entry in drafts])
+        work.keep_for_incremental(_NAME, stored)
 
 
 def load(work: WorkDir) -> State | None:
     """None before the first run."""
-    if not storage.exists(_path(work)):
+    if not storage.exists(work.of_incremental(_NAME)):
         return None
     try:
-        stored = storage.load(_path(work))
+        stored = storage.load(work.of_incremental(_NAME))
     except DamagedError:
         raise FullRunNeeded("the stored state is damaged") from None
     if stored["version"] > VERSION:
@@ -98,6 +112,23 @@ def digest_of_groups(settings: Settings, request: Request) -> str:
 
 
 def digest_of(settings: Settings, request: Request) -> str:
+    given = _given(settings)
+    if request.existing:
+        given["existing"] = digest(request.existing)
+    if request.like is not None:
+        given["like"] = request.like.key
+    weights = records.to_fields(request.weights)
+    return digest(given, request.include, sorted(request.exclude), weights, _listed_costs(settings))
+
+
+def digest_of_question(settings: Settings) -> str:
+    """What is in the files of weights, costs, groups or ids is data, and so no part of this."""
+    given = {name: value for name, value in _given(settings).items() if name not in _NOT_OF_THE_QUESTION}
+    beside = [(name, name in ID_LISTS and value) for name, value in settings.written if name in _NAMED_BY_CONTENTS]
+    return digest(given, sorted(beside))
+
+
+def _given(settings: Settings) -> dict[str, str]:
     """Settings at their default are left out, so that a release with a new one finds the same digest."""
     names = sorted((names_in(PROBLEM) | names_in(READING) | {"memory"}) - _NAMED_BY_CONTENTS - _NOT_ABOUT_THE_ANSWER)
     defaults = Settings()
@@ -110,12 +141,7 @@ def digest_of(settings: Settings, request: Request) -> str:
         given["k"] = str(settings.sizes)
     if settings.k_share:
         given["k"] = f"a share of {settings.k_share}"
-    if request.existing:
-        given["existing"] = digest(request.existing)
-    if request.like is not None:
-        given["like"] = request.like.key
-    weights = records.to_fields(request.weights)
-    return digest(given, request.include, sorted(request.exclude), weights, _listed_costs(settings))
+    return given
 
 
 def _differs(value: Any, default: Any) -> bool:
@@ -137,7 +163,3 @@ def _listed_costs(settings: Settings) -> str | None:
         for rows in table:
             found = digest(found, rows.keys, rows.amounts)
     return found
-
-
-def _path(work: WorkDir) -> str:
-    return f"{work.root}/{_FOLDER}/state.pack"

@@ -2,18 +2,19 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import apache_beam as beam
 from apache_beam.pvalue import AsIter, PBegin, TaggedOutput
 
-from maxcov.one_job import collected, step
+from maxcov.one_job import collected, collected_amounts, gauges, step
 from maxcov.one_job.collected import Written
 from maxcov.one_job.journal import Failure
 from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton
 from maxcov.result import Result
+from maxcov.running.error_kinds import kind_of
 from maxcov.running.keywords import as_keywords
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
@@ -27,18 +28,23 @@ class WholeRun(beam.PTransform):
     plan: Plan
     gives_the_result: bool = False
     writer: type[collected.Write] = collected.Write
+    amounts: dict[str, Any] = field(default_factory=dict)
+    """The PCollections of weights and costs, by the name of their setting."""
 
     def __post_init__(self) -> None:
         super().__init__()
 
     def expand(self, source: Any) -> Any:
         start = PBegin(source.pipeline) | beam.Impulse()
+        stored_first = {
+            name: AsIter(amounts | f"Write {name}" >> beam.ParDo(collected_amounts.Write(self.plan, name)))
+            for name, amounts in self.amounts.items()
+        }
         if self.plan.paths is None:
             write = beam.ParDo(self.writer(self.plan.sets_folder)).with_outputs("ids", main="files")
             written = source | "Write sets" >> write
-            taken = start | "Step 0" >> _step(_first_on_written, self.plan, AsIter(written.files))
-        else:
-            taken = start | "Step 0" >> _step(_first_on_paths, self.plan)
+            stored_first["sets"] = AsIter(written.files)
+        taken = start | "Step 0" >> _step(_first, self.plan, **stored_first)
         for number in range(1, self.plan.passes + 1):
             stored = taken.job | f"Pass {number}" >> Pass(in_two_steps=True)
             taken = taken.baton | f"Step {number}" >> _step(_following, AsIter(stored))
@@ -49,24 +55,24 @@ class WholeRun(beam.PTransform):
         return results | "Keys" >> beam.Map(collected.with_own_keys, AsIter(picked))
 
 
-def _step(function: Callable[..., Iterator[Any]], *arguments: Any) -> Any:
+def _step(function: Callable[..., Iterator[Any]], *arguments: Any, **named: Any) -> Any:
     """With an output of its own for the job, a runner can fuse the start of the pass with the step."""
-    return beam.FlatMap(function, *arguments).with_outputs("job", main="baton")
+    return beam.FlatMap(function, *arguments, **named).with_outputs("job", main="baton")
 
 
-def _first_on_paths(_start: bytes, plan: Plan) -> Iterator[Any]:
-    return _with_its_job(step.first(plan, plan.paths or ()))
-
-
-def _first_on_written(_start: bytes, plan: Plan, written: Iterable[Written]) -> Iterator[Any]:
-    files = list(written)
+def _first(_start: bytes, plan: Plan, sets: Any = (), weights: Any = None, costs: Any = None) -> Iterator[Any]:
+    """It gets the files that workers have made of each PCollection."""
+    files: list[Written] = list(sets)
     paths = [os.fsdecode(file.path) for file in files]
     try:
         plan = replace(plan, settings=collected.settings_for(files, plan.settings))
+        for name, parts in (("weights", weights), ("costs", costs)):
+            if parts is not None:
+                plan = collected_amounts.joined(plan, name, parts)
     except InputError as error:
-        storage.delete(paths)
-        return _with_its_job(Baton(plan, run="", began=0, failure=Failure(as_keywords(str(error)), is_bad_input=True)))
-    return _with_its_job(step.first(plan, paths))
+        storage.delete([entry.path for entry in storage.listing(f"{plan.sets_folder}/")])
+        return _with_its_job(Baton(plan, run="", began=0, failure=Failure(as_keywords(str(error)), kind_of(error))))
+    return _with_its_job(step.first(plan, plan.paths or paths))
 
 
 def _following(baton: Baton, _stored: Iterable[str]) -> Iterator[Any]:
@@ -84,5 +90,6 @@ def _answer(baton: Baton, is_wanted: bool) -> Iterator[Result]:
     """Only here does a run fail, so that a runner's retries repeat no work."""
     if baton.failure is not None:
         raise baton.failure.as_error()
+    gauges.report(baton.gauges)
     if is_wanted:
         yield step.outcome_of(baton).answer()

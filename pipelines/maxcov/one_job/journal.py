@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from maxcov.result import Result
+from maxcov.running.error_kinds import KINDS
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
-from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
+from maxcov_transforms.errors import DamagedError, MaxcovError
 
 _OUTCOME = "outcome_"
 
@@ -17,10 +18,10 @@ _OUTCOME = "outcome_"
 @dataclass(frozen=True)
 class Failure:
     message: str
-    is_bad_input: bool
+    kind: str
 
     def as_error(self) -> MaxcovError:
-        return (InputError if self.is_bad_input else MaxcovError)(self.message)
+        return KINDS[self.kind](self.message)
 
 
 @dataclass(frozen=True)

@@ -69,10 +69,16 @@ class Plan:
 
     @property
     def sets_folder(self) -> str:
-        """For the sets of a PCollection."""
+        """For the sets, weights and costs of PCollections."""
         return f"{self.root}/inputs/{self.lease.token}"
 
+    def table_of(self, name: str) -> str:
+        """The path of the weights or costs that a PCollection gave."""
+        return f"{self.sets_folder}/data.{name}.parquet"
+
     def as_typed(self, text: str) -> str:
+        for name in ("weights", "costs"):
+            text = text.replace(self.table_of(name), f"the PCollection of {name}")
         return text.replace(self.here, "")
 
     def used_paths(self) -> list[str]:
@@ -125,4 +131,7 @@ def _check_that_it_travels(settings: Settings) -> None:
         except (TypeError, AttributeError, pickle.PicklingError):
             raise InputError(f"{flag(name)} cannot be sent to workers. Give a dict, a table or a path.") from None
         if size > _MOST_SETTING_BYTES:
-            raise InputError(f"{flag(name)} is too large for a job's graph. Write it to a file, and give the path.")
+            other = " MaxCover also takes a PCollection." * (name in ("weights", "costs"))
+            raise InputError(
+                f"{flag(name)} is too large for a job's graph. Write it to a file, and give the path.{other}"
+            )

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from maxcov.inputs.finding import sources
+from maxcov.inputs.finding import last_success, sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.one_job.journal import Failure, Journal
 from maxcov.one_job.plan import Plan
@@ -40,6 +40,8 @@ class Baton:
     """The folder of the pass that is to run now. None once the run has ended."""
     asked_at: float = 0
     failure: Failure | None = None
+    gauges: dict[str, int] = field(default_factory=dict)
+    """Of a run that has succeeded."""
 
     def after_its_pass(self) -> "Baton":
         assert self.asked is not None
@@ -133,16 +135,17 @@ class ListedOnce:
     paths: Sequence[str] | None
     """None after the first step."""
 
-    def as_files(self, *_: Any) -> list[InputFile]:
-        return [records.from_fields(InputFile, stored) for stored in self.journal.once("files", self._listed)]
+    def as_files(self, _options: Any, work: WorkDir) -> list[InputFile]:
+        listed = self.journal.once("files", lambda: self._listed(work))
+        return [records.from_fields(InputFile, stored) for stored in listed]
 
-    def _listed(self) -> list[records.Fields]:
+    def _listed(self, work: WorkDir) -> list[records.Fields]:
         if self.paths is None:
             raise MaxcovError(
                 f"this run's notes in {self.plan.root} are gone.\nCheck that all workers see the same work directory."
             )
         typed = self.plan.as_typed
-        found = sources.stored(self.paths, self.plan.settings.format)
+        found = last_success.recognised(sources.stored(self.paths, self.plan.settings.format), work)
         if self.plan.paths is None:  # The files are only copies of a PCollection.
             found = [replace(file, modified=None) for file in found]
         return [records.to_fields(replace(file, shown=typed(file.shown), name=typed(file.name))) for file in found]

@@ -14,6 +14,7 @@ from dataclasses import replace
 from maxcov import driver
 from maxcov.commands import destinations, session
 from maxcov.offline import memo
+from maxcov.one_job import gauges
 from maxcov.one_job.journal import Failure, Journal, Outcome
 from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton, ListedOnce, PassNeeded, StepJobs, StepProgress, StepWorkDir
@@ -21,10 +22,11 @@ from maxcov.outputs.delivery import Delivery
 from maxcov.outputs.phrases import printable
 from maxcov.result import Result
 from maxcov.running import lock, stopping, workdir
+from maxcov.running.error_kinds import kind_of
 from maxcov.running.jobs import Asked
 from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import release_freed_memory
-from maxcov_transforms.errors import InputError, MaxcovError, UnavailableError
+from maxcov_transforms.errors import MaxcovError, UnavailableError
 from maxcov_transforms.job.run_pass import forget_request
 from maxcov_transforms.storage.lease import Lease
 
@@ -69,13 +71,14 @@ class _Step:
         try:
             with session.explaining_a_lack_of_room(self._plan.settings):
                 if (outcome := self._journal.outcome()) is not None:
+                    self._result = outcome.result
                     return self._ended(outcome.failure)
                 return self._with_the_lease()
         except UnavailableError:
             raise  # The runner tries again.
         except MaxcovError as error:
             message = printable(self._progress.worded(str(error)), keep="\n")
-            failure = Failure(message, isinstance(error, InputError))
+            failure = Failure(message, kind_of(error))
             with suppress(MaxcovError, OSError):  # The work directory itself may be what is wrong.
                 self._conclude(failure)
             return self._ended(failure)
@@ -104,6 +107,7 @@ class _Step:
                 return self._asking_for(needed.asked, work)
             delivery.add_result(self._result)
             delivery.publish()
+            self._progress.succeeded()
         self._conclude(None)
         with suppress(MaxcovError):
             storage.delete([entry.path for entry in storage.listing(f"{plan.sets_folder}/")])
@@ -142,4 +146,5 @@ class _Step:
         if not self._plan.is_watched:
             with suppress(MaxcovError, OSError):
                 self._plan.lease.release()
-        return replace(self._baton, asked=None, failure=failure)
+        figures = gauges.of(self._result) if self._result and failure is None else {}
+        return replace(self._baton, asked=None, failure=failure, gauges=figures)

@@ -63,12 +63,14 @@ class Subset(beam.PTransform):
                 del settings["id_column"]
             self._id_field = None if is_numbered else settings.get("set_column") or settings.get("id_column") or _ID
             given = settings | {"k": k, "work_dir": work_dir, "format": "jsonl"}
+            self._amounts = transform.amounts_in(settings)
             self._plan = transform.planned("Subset", None, given, output, report)
 
     def expand(self, records: Any) -> Any:
         if not isinstance(records, PCollection):
             raise InputError("Subset takes a PCollection of records. To pick from files, give MaxCover an output_rows.")
-        run = WholeRun(transform.applied("Subset", self._plan, records), True, collected.WriteLines)
+        plan = transform.applied("Subset", self._plan, records, self._amounts)
+        run = WholeRun(plan, True, collected.WriteLines, self._amounts)
         found = records | "Find ids" >> beam.FlatMap(_with_id, self._id_field).with_outputs("nameless", main="named")
         found.nameless.element_type = beam.typehints.Tuple[str, Any]
         numbered = found.nameless | "Equal records" >> beam.GroupByKey() | "Make ids" >> beam.FlatMapTuple(_numbered)

@@ -41,7 +41,13 @@ class Progress:
         self.began = time.time()
         self.warnings: list[str] = []
         self.doubts: list[str] = []
+        self.after_success: list[Callable[[], None]] = []
         self._steps: list[_Step] = []
+
+    def succeeded(self) -> None:
+        """Call this once the outputs are published."""
+        while self.after_success:
+            self.after_success.pop()()
 
     def worded(self, message: str) -> str:
         """As this run's user should read it."""

@@ -29,11 +29,12 @@ class _State:
 _state = _State()
 
 
-def install(last_words: str) -> None:
+def install(last_words: str, last_deed: Callable[[], object] = lambda: None) -> None:
+    """Both are for the case that the watchdog has to end the process."""
     reading, writing = os.pipe()
     os.set_blocking(writing, False)
     signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
-    threading.Thread(target=_watch, args=(reading, last_words), daemon=True).start()
+    threading.Thread(target=_watch, args=(reading, last_words, last_deed), daemon=True).start()
     signal.signal(signal.SIGTERM, _handle)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # A shell's background job is not to hear Ctrl-C.
         signal.signal(signal.SIGINT, _handle)
@@ -80,12 +81,16 @@ def _handle(_signal: int, _frame: Any) -> None:
         raise KeyboardInterrupt
 
 
-def _watch(wakeup: int, last_words: str) -> None:
+def _watch(wakeup: int, last_words: str, last_deed: Callable[[], object]) -> None:
     while os.read(wakeup, 1)[0] not in _SIGNALS:
         pass
     time.sleep(GRACE_SECONDS)
     cleaner = threading.Thread(target=_clean_up, args=(last_words,), daemon=True)
     cleaner.start()
+    # It may block on a full pipe, which must hold up neither the cleaning nor the exit.
+    doer = threading.Thread(target=last_deed, daemon=True)
+    doer.start()
+    doer.join(0.2)
     cleaner.join(1)
     os._exit(1)
 

@@ -6,7 +6,7 @@ WORK/maxcov-work/jobs/INPUT-KEY/   one job's request, result and parts
 WORK/maxcov-work/merging/JOB/      findings that are too large to pass through the runner
 WORK/maxcov-work/steps/TOKEN/      the journal of a run in one job
 WORK/maxcov-work/inputs/KEY/       sets that came from memory or a pipe, and the parts of side tables
-WORK/maxcov-work/nights/           the state of --incremental, which is never cleared
+WORK/maxcov-work/nights/           the state of --incremental and its last success, which are never cleared
 """
 
 import errno
@@ -15,7 +15,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -58,12 +58,21 @@ class WorkDir:
         self.scratch = scratch
         """A local folder that is removed after the run."""
         self._used: set[str] = set()
+        self._spared: set[str] = set()
         self._jobs_of_inputs: tuple[str, ...] = ()
         self._cannot_tidy = False
 
     def folder(self, kind: str, key: str) -> str:
         self._used.add(f"{kind}/{key}")
         return f"{self.root}/{kind}/{key}"
+
+    def of_incremental(self, name: str) -> str:
+        return f"{self.root}/nights/{name}"
+
+    def keep_for_incremental(self, name: str, fields: records.Fields) -> None:
+        storage.save(self.of_incremental(name), fields)
+        # A run that was killed in the middle of this leaves a draft.
+        storage.delete([entry.path for entry in storage.listing(self.of_incremental(f".{name}."))])
 
     def clear(self, condemned: Callable[[str], bool]) -> None:
         """Delete our own files, and no others, from the folders (as "kind/key") that the test picks."""
@@ -83,7 +92,12 @@ class WorkDir:
 
     def clear_other_inputs(self) -> None:
         """Done before the first job, so that runs that keep failing do not pile anything up."""
-        self._tidy(lambda folder: folder not in self._used and not folder.startswith(self._jobs_of_inputs))
+        needed = self._used | self._spared
+        self._tidy(lambda folder: folder not in needed and not folder.startswith(self._jobs_of_inputs))
+
+    def spare(self, folders: Iterable[str]) -> None:
+        """These stay until the run has its answer, even if it does not use them."""
+        self._spared.update(folder.removeprefix(f"{self.root}/") for folder in folders)
 
     def clear_unused(self) -> None:
         self._tidy(lambda folder: folder not in self._used)

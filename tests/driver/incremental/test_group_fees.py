@@ -4,7 +4,6 @@ import shutil
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -79,7 +78,7 @@ def test_nights_are_short_under_limits_that_bind(write, k, least, most):
             fresh = maxcov.solve("in", **limits)
             assert result.upper_bound >= fresh.coverage and result.coverage >= 0.99 * fresh.coverage
         gone = [result.ids[0], result.ids[-1]]
-    assert len(state_file.load(SimpleNamespace(root="work/maxcov-work")).reserve.sets) < len(sets) / 2
+    assert len(state_file.load(workdir.WorkDir("work/maxcov-work", True, "")).reserve.sets) < len(sets) / 2
 
 
 def test_a_changed_table_without_a_new_file_gives_a_new_answer_and_bound(write):

@@ -8,13 +8,13 @@ import sys
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import maxcov
 from brute_force import Case, generator
 from maxcov.incremental import reserve, state_file
+from maxcov.running.workdir import WorkDir
 from nightly_inputs import FORMS, NAMES, PAIRS, UNIVERSE, change, fresh_start, inserts, jobs, words, write_night
 from oracles import assert_exact, random_sets
 from seeds import cases
@@ -90,7 +90,7 @@ def test_a_rerun_repeats_the_night_and_one_without_the_flag_is_fresh(write, firs
 @pytest.mark.parametrize(
     ("name", "content", "settings", "reason"),
     [
-        ("in/0.log", inserts(HISTORY) + "+ x 1\n", {}, "a file has changed or is gone"),
+        ("in/0.log", inserts(HISTORY) + "+ x 1\n", {}, 'the file "in/0.log" has changed'),
         ("in/1.log", "+ x 1\n", {"seed": 1}, "the settings"),
         ("in/1.log", "+ x 1\n", {"weights": {1: 2}}, "the settings"),
         ("in/+early.log", "- 7\n", {}, "sorts before"),
@@ -108,7 +108,7 @@ def test_a_full_run_says_why(write, first, name, content, settings, reason):
 
 
 def test_past_the_tolerance_it_is_a_full_run(write, first):
-    state = state_file.load(SimpleNamespace(root="work/maxcov-work"))
+    state = state_file.load(WorkDir("work/maxcov-work", kept=True, scratch=""))
     kept = [state.reserve.sets.names.text(row) for row in range(len(state.reserve.sets))]
     write("in/1.log", "".join(f"- {name} {words(HISTORY[name])}\n" for name in kept[12:]))
     result = maxcov.solve("in", 10, **NIGHTLY, tolerance="0.1%")
@@ -296,7 +296,32 @@ def test_a_night_that_is_killed_at_any_write_gives_the_same_answer_next_time(wri
             status = int(runs.stdout.readline())
             result = maxcov.solve("in", 10, **NIGHTLY)
             assert replace(result, stats=expected.stats) == expected and jobs(result) in (["night"], [])
-            assert os.listdir("work/maxcov-work/nights") == ["state.pack"]
+            assert sorted(os.listdir("work/maxcov-work/nights")) == ["state.pack", "success.pack"]
+            if status != -9:
+                break
+    assert status == 0 and moment > 10
+
+
+@pytest.mark.slow
+def test_a_guarded_run_that_is_killed_at_any_write_never_leaves_a_stale_output(write):
+    flags = ["solve", "in", "-k", "1", "--incremental", "--work-dir", "work", "--output", "out.json", "--quiet"]
+    write("in/0.log", "+ a 1 2\n")
+    guarded = {"incremental": True, "work_dir": "work", "require_new": True}
+    maxcov.solve("in", 1, **guarded)
+    write("in/1.log", "+ b 1 2 3\n")
+    shutil.copytree("work", "before")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", KILLED_RUNS, *flags, "--require-new"], **pipes) as runs:
+        for moment in range(100):
+            shutil.rmtree("work")
+            shutil.copytree("before", "work")
+            write("out.json", '{"coverage": 2}')
+            print(moment, file=runs.stdin, flush=True)
+            status = int(runs.stdout.readline())
+            try:
+                assert maxcov.solve("in", 1, **guarded).coverage == 3 and status == -9
+            except maxcov.MaxcovError as error:
+                assert "new rows" in str(error) and json.loads(Path("out.json").read_text())["coverage"] == 3
             if status != -9:
                 break
     assert status == 0 and moment > 10

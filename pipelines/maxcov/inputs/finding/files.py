@@ -40,6 +40,15 @@ class InputFile:
     """The path of the zip archive that holds it. The version is then the archive's."""
     modified: float | None = None
     """In seconds since 1970. None for what came from a pipe or from memory."""
+    checksum: str = ""
+    """Of the contents, where one is known."""
+    first_version: str = ""
+    """An earlier version that is known to have had the same contents."""
+
+    @property
+    def packed_version(self) -> str:
+        """The version in the key of its pack."""
+        return self.first_version or self.version
 
     @property
     def packed(self) -> bool:
@@ -150,7 +159,11 @@ def _stored_files(pattern: str, every_text: bool) -> list[InputFile]:
     for entry in matches.entries:
         path = os.path.abspath(entry.path) if local else entry.path
         name = entry.path.removeprefix(matches.folder or "")
-        files.append(InputFile(path, entry.path, entry.size, entry.version, name=name, modified=entry.modified))
+        files.append(
+            InputFile(
+                path, entry.path, entry.size, entry.version, name=name, modified=entry.modified, checksum=entry.checksum
+            )
+        )
     return files
 
 

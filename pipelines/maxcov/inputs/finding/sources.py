@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from maxcov.inputs.finding import beside_vectors, copies, files
+from maxcov.inputs.finding import beside_vectors, copies, files, last_success
 from maxcov.inputs.finding.files import InputFile
 from maxcov.running.workdir import WorkDir
 from maxcov_transforms.formats.reading.layout import ReadOptions
@@ -43,7 +43,7 @@ def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile
         return source.as_files(options, work)
     pipes = [path for path in paths if files.is_pipe(path)]
     found = stored([path for path in paths if path not in pipes], options.format)
-    return found + [copies.of_pipe(path, work) for path in pipes]
+    return last_success.recognised(found, work) + [copies.of_pipe(path, work) for path in pipes]
 
 
 def stored(paths: Sequence[str], format_name: str | None) -> list[InputFile]:

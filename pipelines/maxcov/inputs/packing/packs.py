@@ -144,7 +144,7 @@ def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes
 
     def key_of(source: Source) -> str:
         path = source.file.path.removeprefix(work.root)
-        return digest(READER_REVISION, path, source.file.version, records.to_fields(source.layout), read_as)
+        return digest(READER_REVISION, path, source.file.packed_version, records.to_fields(source.layout), read_as)
 
     def pack(members: list[Source], key: str) -> Pack:
         return Pack(members, key, work.folder("packed", key), split_bytes)
