@@ -96,18 +96,20 @@ def for_sites(options: ReadOptions) -> ReadOptions:
     return replace(options, id_column=name, site_id_column=name)
 
 
-def describe(file: IO[bytes], path: str, options: ReadOptions, weights: str | None = None) -> Layout | None:
-    """`weights` is a further column to read; empty for one with a usual name."""
-    return records.describe(file, path, options, partial(_roles, options, weights))
+def describe(
+    file: IO[bytes], path: str, options: ReadOptions, weights: str | None = None, flag: str = "--weight-columns"
+) -> Layout | None:
+    """`weights` is a further column to read, which the `flag` names; empty for one with a usual name."""
+    return records.describe(file, path, options, partial(_roles, options, weights, flag))
 
 
-def _roles(options: ReadOptions, weights: str | None, found: records.Columns) -> dict[str, int]:
+def _roles(options: ReadOptions, weights: str | None, flag: str, found: records.Columns) -> dict[str, int]:
     roles = _coordinates(options, found)
     roles |= row_ids.role(found, options, roles.values())
     roles |= found.of_groups(options, roles)
     if weights is None:
         return roles
-    at = found.position(weights, "--weight-columns") if weights else found.first_named(*row_ids.AMOUNT_NAMES)
+    at = found.position(weights, flag) if weights else found.first_named(*row_ids.AMOUNT_NAMES)
     if at is None:
         raise InputError(f"{found.path} has no column of weights. {found.listing}\nName it with --weight-columns.")
     return roles | {"weight": at}

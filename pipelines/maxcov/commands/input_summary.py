@@ -7,7 +7,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.commands import odd_picks
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
-from maxcov.inputs import raw
+from maxcov.inputs import own_weights, raw
 from maxcov.inputs.packing import first_rows
 from maxcov.inputs.packing.catalogue import Catalogue
 from maxcov.inputs.packing.first_rows import Start
@@ -92,14 +92,24 @@ def _with_max_distance(read: Input, options: ReadOptions) -> Input:
 
 
 def with_whole_weights(request: Request, session: Session) -> Request:
-    """Before any pass. A weight for `17.0` is for 17, if the input's elements are integers."""
-    if request.listed is None:
+    """Before any pass, and with the segments too. A row for `17.0` is for 17, if the input's elements are integers."""
+    settings, work = session.settings, session.jobs.work
+    if not settings.has_listed_weights and settings.by is None:
         return request
-    from maxcov.inputs.side import weights
+    from maxcov.commands import element_files
+    from maxcov.inputs.side import float_ids, key_value_columns, segment_list, weights
 
-    request.listed = request.listed.for_elements(lambda: _start(request, session.catalogue, remember=False).words)
-    request.weights = weights.for_any_input(request.listed, session.settings.depth, session.jobs.work)
-    request.holders = None
+    has_integers = float_ids.of_elements(lambda: _start(request, session.catalogue, remember=False).words)
+    if (column := own_weights(settings)) is not None:
+        found = element_files.of(session).table(column, key_value_columns.WEIGHTS)
+        request.listed = weights.of_the_input(settings, found)
+    elif request.listed is not None:
+        request.listed = request.listed.for_elements(has_integers)
+    if request.listed is not None:
+        request.weights = weights.for_any_input(request.listed, settings.depth, work)
+        request.holders = None
+    if settings.by is not None:
+        request.segments = segment_list.read(settings, element_files.of(session), work, has_integers)
     return request
 
 
@@ -108,7 +118,7 @@ def check(session: Session, request: Request, passes: Passes) -> None:
     catalogue = session.catalogue
     if not passes.sizes.total:
         _check_that_rows_were_read(session, request)
-    elif request.listed is not None:
+    elif request.listed is not None and own_weights(session.settings) is None:
         from maxcov.inputs.side import numbering
 
         ends = numbering.ends(stretch.keys for stretch in request.listed.stretches())
@@ -248,9 +258,12 @@ def _unmatched(request: Request, passes: Passes) -> "Unmatched | None":
 def _with_unmatched(read: Input, start: Start, session: Session, request: Request, passes: Passes) -> Input:
     if (unmatched := _unmatched(request, passes)) is None:
         return read
-    if doubt := unmatched.doubt(start):
+    # The input spells its own elements as it does.
+    are_own = own_weights(session.settings) is not None
+    if doubt := not are_own and unmatched.doubt(start):
         session.progress.doubt(doubt)
     has_target = session.settings.target is not None
-    if (has_target or not doubt) and (warning := unmatched.warning(start, has_target)):
+    unmatched = replace(unmatched, flag="--weight-columns") if are_own else unmatched
+    if (has_target or not (doubt or are_own)) and (warning := unmatched.warning(start, has_target)):
         session.progress.warn(warning)
     return replace(read, unmatched_weights=unmatched.count, uncoverable_weight=unmatched.weight)

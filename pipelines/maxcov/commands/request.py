@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
+from maxcov.inputs import side_columns
 from maxcov.offline.exact import require_highs
 from maxcov.outputs.delivery import Delivery
 from maxcov.outputs.phrases import some_sets
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from maxcov.inputs.packing.catalogue import Catalogue
     from maxcov.inputs.side.group_list import GroupList
     from maxcov.inputs.side.groups import GroupTable
+    from maxcov.inputs.side.segment_list import Segments
     from maxcov.inputs.side.weight_list import Listed
     from maxcov.inputs.side.weights import Uses
     from maxcov_transforms.formats.reading.values.columns import Column
@@ -35,6 +37,12 @@ class Request:
         """The listed ones as whole numbers, once there is a work directory for a large table."""
         self.holders: Uses | None = None
         """Of the listed elements, once the whole input has been surveyed."""
+        self.segments: Segments | None = None
+        """Those of --by. Like weights from a column of the input, they are read once its files are known."""
+        if side_columns(settings):
+            from maxcov.inputs.side import early_checks
+
+            early_checks.of_own_columns(settings, source)
         if settings.weights is not None:
             from maxcov.inputs.side import weights
 

@@ -1,5 +1,6 @@
-"""Telling paths from a source in memory."""
+"""Telling paths from a source in memory, and settling the settings that depend on which it is."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -13,11 +14,27 @@ def prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
         return paths, with_paths(paths, settings)
     from maxcov.inputs import memory
 
-    in_memory = memory.wrapped(source, settings)
+    in_memory = memory.wrapped(source, _with_own_weights(settings) if settings.weights is source else settings)
     in_memory.given_settings = settings
+    in_memory.settings = _with_tables_for_arrays(in_memory.settings, in_memory.counted_from_zero)
     return in_memory, in_memory.settings
 
 
 def with_paths(paths: list[str], settings: Settings) -> Settings:
     """The settings for an input of files."""
-    return replace(settings, inputs=tuple(paths))
+    if isinstance(settings.weights, str | os.PathLike) and [os.fspath(settings.weights)] == paths:
+        settings = _with_own_weights(settings)
+    return replace(_with_tables_for_arrays(settings, {}), inputs=tuple(paths))
+
+
+def _with_own_weights(settings: Settings) -> Settings:
+    """For --weights that are the input itself. With one column, that says no more than the column alone."""
+    return replace(settings, weights=None) if len(settings.column_list("weight_columns")) == 1 else settings
+
+
+def _with_tables_for_arrays(settings: Settings, counts: Any) -> Settings:
+    if settings.weights is None and settings.costs is None:
+        return settings
+    from maxcov.inputs.side import by_position
+
+    return by_position.with_tables(settings, counts)

@@ -14,6 +14,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, Split
 from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
+from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 OTHER_WAY = ", drop the column with --ignore-columns"
 
@@ -47,12 +48,15 @@ class Block:
     """Of each row."""
     numbers: Array | None = None
     """Of all cells. They are needed only if the pairs get scores."""
+    beside: Column | None = None
+    """The cells of one more column, if the reader was asked for it."""
 
     def take(self, rows: Array) -> "Block":
         if len(rows) == len(self.lines):
             return self
         numbers = None if self.numbers is None else self.numbers[rows]
-        return Block(self.marks[rows], self.rows.take(rows), self.columns, self.lines[rows], numbers)
+        beside = None if self.beside is None else columns.take(self.beside, rows)
+        return Block(self.marks[rows], self.rows.take(rows), self.columns, self.lines[rows], numbers, beside)
 
     def transposed(self) -> "Block":
         lines = np.full(len(self.columns.keys), self.lines[0])

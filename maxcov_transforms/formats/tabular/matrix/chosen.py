@@ -1,6 +1,7 @@
 """The columns that --columns and --ignore-columns list: by name, position, range, or a pattern such as `Q5_*`."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from fnmatch import fnmatchcase
 
@@ -39,10 +40,10 @@ def wanted(path: str, names: list[str], given: str, has_names: bool = True) -> s
     return found
 
 
-def side_positions(names: list[str], options: ReadOptions, has_names: bool = True) -> dict[str, int]:
+def side_positions(names: list[str], side_columns: Iterable[str], has_names: bool = True) -> dict[str, int]:
     """Of those of the `side_columns` that the file has. The others may be in another table."""
     found = {}
-    for name in options.side_columns:
+    for name in side_columns:
         with suppress(InputError):
             found[name] = header.position("", names, name, "", has_names)
     return found

@@ -63,7 +63,8 @@ def describe_rows(layout: Layout, found: header.Sample, path: str, options: Read
     return layout.warned(f"{path}: {top.doubt}") if top.doubt else layout
 
 
-def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
+def read(file: IO[bytes], split: Split, counts: RowCounts, beside: int | None = None) -> Iterator[Block]:
+    """`beside` is the position of a column whose cells are wanted as they are."""
     details = split.details(TextMatrix)
     positions = details.positions()
     names = details.labels()
@@ -84,7 +85,8 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         wide = np.flatnonzero(is_data & (found.widths >= details.least_width))
         marks, numbers = _judged(found, wide, positions, names, faults, split)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
-        block = Block(marks, ids.take(wide), names, found.lines[wide], numbers)
+        cells = None if beside is None else columns.from_texts(found.column(beside).take(wide))
+        block = Block(marks, ids.take(wide), names, found.lines[wide], numbers, cells)
         yield block.take(np.searchsorted(wide, faults.sound_rows()))
 
 

@@ -73,11 +73,14 @@ def _texts(column: Column) -> list[str]:
     return decimal_marks.texts(column).to_pylist()
 
 
-def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
+def read(file: IO[bytes], split: Split, counts: RowCounts, beside: int | None = None) -> Iterator[Block]:
+    """`beside` is the position of a column whose cells are wanted as they are."""
     details = split.details(ParquetMatrix)
     names = details.labels()
     wanted = [details.columns[at] for at in (*details.positions(), *details.roles.values())]
-    for found, lines in parquet.read_columns(file, split, counts, wanted):
+    further = [] if beside is None else [details.columns[beside]]
+    for found, lines in parquet.read_columns(file, split, counts, wanted + further):
+        cells = found.pop() if further else None
         skip = 0 if split.start else details.skip
         if details.numbers_rows:
             ids = Labels.numbers(lines + 1 - skip)
@@ -88,7 +91,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Block]:
         faults.leave_out(~is_data)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
         marks, numbers = _judged(dict(zip(wanted, found, strict=False)), is_data, faults, split)
-        yield Block(marks, ids, names, lines, numbers).take(faults.sound_rows())
+        yield Block(marks, ids, names, lines, numbers, cells).take(faults.sound_rows())
 
 
 def _are_totals(found: list[Column], ids: Labels, details: ParquetMatrix) -> Array:

@@ -83,7 +83,7 @@ def find(
     listed = names or (body.texts[0].tolist() if len(body.texts) else [""] * body.width)
     dropped, are_vouched_for = chosen.to_ignore(options, names)
     ignored = chosen.ignored(path, listed, dropped, bool(names))
-    ignored.update(chosen.side_positions(listed, options, bool(names)).values())
+    ignored.update(chosen.side_positions(listed, options.side_columns, bool(names)).values())
     others: set[int] = set()
     if options.columns is not None:
         others = set(range(body.width)) - ignored - chosen.wanted(path, listed, options.columns, bool(names))
@@ -244,7 +244,7 @@ def _check(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> N
     worded = positions[body.are_text[positions]].tolist()
     if worded and options.present is None:
         shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in worded[:5])
-        known = chosen.side_positions(shape.columns, options)
+        known = chosen.side_positions(shape.columns, options.side_columns)
         lacking = "".join(f" It has no column {name!r}." for name in options.side_columns if name not in known)
         way_out = "Drop what is no part of the matrix with --ignore-columns."
         if options.columns is None:

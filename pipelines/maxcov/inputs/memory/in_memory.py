@@ -28,7 +28,7 @@ _OF_SIDE_FILES = ("encoding", "decimal", "quotes")
 
 def refuse_unused(settings: Settings, used: Collection[str]) -> None:
     """A flag for reading that the source would pass over means that the caller expects another reading."""
-    side = (settings.weights, settings.costs, settings.groups, settings.sites)
+    side = (settings.weights, settings.weight_columns, settings.costs, settings.groups, settings.sites)
     is_evaluated = settings.k is None and not settings.k_share and settings.target is None and settings.budget is None
     if is_evaluated or any(each is not None for each in side) or _has_id_lists(settings):
         used = (*used, *_OF_SIDE_FILES)

@@ -1,7 +1,7 @@
 """A data frame, or texts or vectors in memory. They are stored as Parquet, and read like any such file."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from maxcov.inputs import frames, read_options
+from maxcov.inputs import frames, read_options, side_columns
 from maxcov.inputs.finding import sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.frame_files import SAMPLE_ROWS, SHOWN, as_vectors, frame_of_sites, stored, stored_as, with_ids
@@ -44,7 +44,7 @@ class LongTable(InMemory):
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
         frame = self._frame
-        for name in header.requested(options).values():
+        for name in (*header.requested(options).values(), *side_columns(self.settings)):
             frame.add_field(name)
         self._roles = header.positions(SHOWN, frame.names, options)
         if label := header.passed_over(frame.names, self._roles, options):
@@ -52,6 +52,7 @@ class LongTable(InMemory):
         positions = range(len(frame.names))
         are_named = not all(map(header.is_group, self._roles))
         used = set(self._roles.values() if are_named else positions)
+        used.update(chosen.side_positions(frame.names, side_columns(self.settings)).values())
         table = pa.table([frame.chunks(at) if at in used else pa.nulls(len(frame)) for at in positions], frame.names)
         if not are_named and len(free := [at for at in positions if at not in self._roles.values()]) == 2:
             self._roles = {"set": free[columns.is_list(table.schema.types[free[0]])]}
@@ -101,7 +102,7 @@ class WideTable(InMemory):
             if name in self._names and self._names[header.position(SHOWN, self._names, name, "its label")] != name:
                 raise _label_or_position(name)
         ignored = chosen.ignored(SHOWN, self._names, dropped)
-        ignored -= set(chosen.side_positions(self._names, options).values())
+        ignored -= set(chosen.side_positions(self._names, options.side_columns).values())
         if options.id_column is not None:
             self._id_column = header.position(SHOWN, self._names, options.id_column, "--id-column")
             ignored.discard(self._id_column)
@@ -188,6 +189,8 @@ class Raw(InMemory):
         self._frame = Frame(source if frames.is_frame(source) else self._as_table(source))
         if not frames.is_frame(source) and self._keys is None and not settings.transpose:
             self.counted_from_zero = dict.fromkeys(["set"] if settings.ngrams else ["set", "element"], len(self._frame))
+            if settings.sites is not None:
+                self.counted_from_zero = {"element": len(self._frame)} | _count_of_sites(settings.sites)
         self._id_column: int | None = None
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
@@ -232,6 +235,12 @@ class Raw(InMemory):
         ids = pa.array(np.arange(len(values))) if self._keys is None else frames.names_from(self._keys)
         ids = frames.positions_as_names(len(values)) if self._keys_repeat else ids
         return pa.table({"id": ids, "vector" if self.settings.ngrams is None else "text": values})
+
+
+def _count_of_sites(sites: Any) -> dict[str, int]:
+    """As in `counted_from_zero`. Only an array or a list of vectors goes by position."""
+    has_names = sources.paths_of(sites) is not None or frames.is_frame(sites) or not isinstance(sites, Sized)
+    return {} if has_names else {"set": len(sites)}
 
 
 def _shares_rows(settings: Settings) -> bool:

@@ -40,6 +40,12 @@ class Table:
     """The mark that --decimal gives."""
     first_name: str = ""
     """Once it has been read."""
+    if_blank: str = ""
+    """More advice for a row without an amount."""
+
+    @classmethod
+    def of(cls, found: key_values.KeyValues, kind: Kind, decimal: str | None) -> "Table":
+        return cls(kind, found.source, found.unit, found.rows, found.parts, decimal)
 
     def __iter__(self) -> Iterator[Rows]:
         spellings = decimal_marks.Spellings()
@@ -58,11 +64,7 @@ class Table:
 
     def repeated(self, line: int, earlier: int) -> InputError:
         """For an owner that has two different amounts."""
-        rows = next(rows for rows in self if line in rows.lines)
-        name = _text(rows.names, int(np.searchsorted(rows.lines, line)))
-        source, unit, earlier = self._places.where(earlier)
-        place = f"{unit} {earlier + 1}" + ("" if source == self._places.where(line)[0] else f" of {source}")
-        return self._places.error(line, f"{name!r} has had another {self.kind.noun} in {place}.\nKeep one of them.")
+        return self._places.repeated(line, earlier, self.kind.noun, "Keep one of them.")
 
     @property
     def _places(self) -> key_values.KeyValues:
@@ -84,13 +86,16 @@ class Table:
 
     def _bad_row(self, rows: Rows, given: Column, row: int) -> InputError:
         name = _text(rows.names, row)
-        amount = f"the {self.kind.noun} {decimal_marks.texts(given.slice(row, 1))[0].as_py()!r:.60}"
+        cell = decimal_marks.texts(given.slice(row, 1))[0].as_py()
+        amount = f"the {self.kind.noun} {cell!r:.60}"
         if not name:
             problem = f"{amount} has no {self.kind.owner}.\n{self.kind.advice}"
         elif rows.amounts[row] < 0:
             problem = f"{amount} of {name!r:.60} is negative.\n{self.kind.least}"
         else:
-            problem = f"{amount} of {name!r:.60} is not a number.\nWrite it like 2 or 0.5."
+            problem = (
+                f"{amount} of {name!r:.60} is not a number.\nWrite it like 2 or 0.5.{'' if cell else self.if_blank}"
+            )
         return self._places.error(int(rows.lines[row]), problem)
 
 
@@ -104,7 +109,7 @@ def opened(
     quotes: bool | None = None,
 ) -> Iterator[Table]:
     with key_values.opened(given, kind, wanted, encoding, quotes) as found:
-        yield Table(kind, found.source, found.unit, found.rows, found.parts, decimal)
+        yield Table.of(found, kind, decimal)
 
 
 def _text(column: Column, row: int) -> str:

@@ -1,9 +1,10 @@
 """Ids such as `17.0`, which pandas writes for 17. They mean that integer where the input's names are integers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from maxcov.inputs.packing.catalogue import Catalogue
@@ -34,6 +35,11 @@ def plain(names: Column, input_has_integers: Callable[[], bool]) -> Column:
 def are_integers(names: Column) -> bool:
     """Of some of the input's names. Beside `1.1` or `beta`, `1.0` is a version, and stays as it is."""
     return len(names) > 0 and whole_numbers.fill(names) and not pc.any(pc.match_substring(names, ".")).as_py()
+
+
+def of_elements(first_elements: Callable[[], Sequence[str]]) -> Callable[[], bool]:
+    """Tells whether the input's elements are integers. It looks at them once, and only if it is asked."""
+    return cache(lambda: are_integers(pa.array(first_elements(), pa.string())))
 
 
 def of_sets(catalogue: Catalogue) -> Callable[[Column], Column]:

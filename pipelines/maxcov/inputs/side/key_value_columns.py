@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
+from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME
 
 NUMBER = "^[-+−]?(\\d([\\d.,\xa0\u202f']| \\d{3})*|[.,]\\d+)([eE][-+]?\\d+)?$"
 _FAILED_NUMBER = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|#n/a|null|none|\W*\d[\d\W]*[a-z]{0,2}\W*", re.IGNORECASE)
@@ -22,10 +23,14 @@ class Kind:
     least: str = ""
     """The advice for a negative one."""
     is_number: bool = True
+    flag: str = ""
+    """The one that names its column, if that is not called after the noun."""
+    owner_column: str | None = None
+    """What the input calls the owners, and so perhaps this table too."""
 
     @property
     def columns_flag(self) -> str:
-        return f"--{self.noun}-columns"
+        return self.flag or f"--{self.noun}-columns"
 
     @property
     def advice(self) -> str:
@@ -42,6 +47,7 @@ class Kind:
 WEIGHTS = Kind("weight", "element", "Use 0 to ignore an element.")
 COSTS = Kind("cost", "id", "Use 0 for a set that is free.")
 GROUPS = Kind("group", "id", is_number=False)
+SEGMENTS = Kind("segment", "element", is_number=False, flag="--by")
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,9 @@ class Places:
 
 def among(names: list[str], wanted: tuple[str, str] | None, kind: Kind, source: str) -> Places:
     """In a table whose columns are known to have these names."""
+    if wanted is not None and not wanted[0]:
+        amount = header.position(source, names, wanted[1], kind.columns_flag)
+        return Places(_plain_owner(names, amount, kind, source), amount, len(names))
     if wanted is not None:
         owner, amount = (header.position(source, names, name, kind.columns_flag) for name in wanted)
         if owner == amount:
@@ -70,10 +79,27 @@ def among(names: list[str], wanted: tuple[str, str] | None, kind: Kind, source: 
     raise InputError(f"{source} does not have two columns. {header.listing(names)}\n{kind.advice}")
 
 
+def _plain_owner(names: list[str], amount: int, kind: Kind, source: str) -> int:
+    """The only other column, or the only one that is called as in the input, or else as ids are."""
+    others = [at for at in range(len(names)) if at != amount]
+    for fitting in (
+        others,
+        [at for at in others if kind.owner_column and header.folded(names[at]) == header.folded(kind.owner_column)],
+        [at for at in others if header.folded(names[at]) in _OWNERS],
+        [at for at in others if ID_NAME.fullmatch(names[at])],
+    ):
+        if len(fitting) == 1:
+            return fitting[0]
+    raise InputError(
+        f"{source} does not show which column has the {kind.owner}s. {header.listing(names)}\n"
+        "Name that and the column of weights, as in --weight-columns ELEMENT,WEIGHT."
+    )
+
+
 def in_sample(found: header.Sample, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Places:
     """In the first rows of a text file, which may have a header, and titles above that."""
     rows = [(line, row) for line, row in zip(found.lines, found.rows, strict=True) if not _is_comment(row, kind)]
-    named = [name for name in wanted or (kind.owner, kind.noun) if not name.isdecimal()]
+    named = [name for name in wanted or (kind.owner, kind.noun) if name and not name.isdecimal()]
     for line, row in rows:
         if named and _has_names(row, named):
             return _below(found, line, wanted, kind, path)

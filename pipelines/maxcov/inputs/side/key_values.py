@@ -52,12 +52,23 @@ class KeyValues:
         source, unit, line = self.where(line)
         return RowError(line, problem).in_file(source, unit)
 
+    def repeated(self, line: int, earlier: int, noun: str, advice: str) -> InputError:
+        """For a key that has two different values."""
+        names, _, lines = next(rows for rows in self.rows() if line in rows[2])
+        name = columns.strings(names.slice(int(np.searchsorted(lines, line)), 1))[0].as_py()
+        source, unit, earlier = self.where(earlier)
+        place = f"{unit} {earlier + 1}" + ("" if source == self.where(line)[0] else f" of {source}")
+        return self.error(line, f"{name!r} has had another {noun} in {place}.\n{advice}")
+
 
 @contextmanager
 def opened(
     given: Any, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None, quotes: bool | None = None
 ) -> Iterator[KeyValues]:
-    """`given` is a file, folder or glob, a mapping, a Series or a data frame; `wanted` names two of its columns."""
+    """`given` is a file, folder or glob, a mapping, a Series or a data frame; `wanted` names two of its columns.
+
+    If the first name is empty, the column of the keys is found.
+    """
     if not isinstance(given, str | os.PathLike):
         yield KeyValues(f"the {kind.noun}s", "item", partial(_in_memory, given, kind, wanted))
         return
@@ -104,11 +115,11 @@ def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRow
     amounts = columns.from_values(values)
     # Numbers of mixed types come as text.
     if kind.is_number and decimal_marks.is_text(amounts) and not any(isinstance(each, str) for each in values):
-        amounts = _as_numbers(amounts)
+        amounts = as_numbers(amounts)
     yield frames.names_from(keys), amounts, np.arange(len(keys))
 
 
-def _as_numbers(texts: Column) -> Column:
+def as_numbers(texts: Column) -> Column:
     """For numbers that were stored as such, and so have no decimal mark to doubt. Any other cell leaves them text."""
     with suppress(pa.ArrowInvalid):
         return texts.cast(pa.float64())
@@ -149,7 +160,7 @@ def _in_workbook(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str]
     for found in workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), sample.width, empty_rows=False):
         names, values, lines = _data_rows(found, places, kind)
         are_stored_numbers = kind.is_number and not decimal_marks.were_typed_as_text(values)
-        yield names, _as_numbers(values) if are_stored_numbers else values, lines
+        yield names, as_numbers(values) if are_stored_numbers else values, lines
 
 
 def _in_text(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None, options: ReadOptions) -> RawRows:

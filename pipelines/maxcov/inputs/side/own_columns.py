@@ -21,7 +21,13 @@ def side_tables(settings: Settings) -> Iterator[tuple[Any, tuple[str, str]]]:
     """Each table that is given, with the names or positions of its keys and its values."""
     for kind in (WEIGHTS, COSTS, GROUPS):
         if (given := getattr(settings, f"{kind.noun}s")) is not None:
-            yield given, settings.column_pair(f"{kind.noun}_columns") or (kind.owner, kind.noun)
+            yield given, wanted(settings, f"{kind.noun}_columns") or (kind.owner, kind.noun)
+
+
+def wanted(settings: Settings, name: str) -> tuple[str, str] | None:
+    """The columns of keys and of values that such a setting names. The first is empty if it is left to be found."""
+    names = settings.column_list(name)
+    return ("", names[0]) if len(names) == 1 else settings.column_pair(name)
 
 
 def left_out(options: ReadOptions, settings: Settings, found: list[InputFile]) -> ReadOptions:
@@ -30,7 +36,7 @@ def left_out(options: ReadOptions, settings: Settings, found: list[InputFile]) -
         return options
     for given, (keys, values) in side_tables(settings):
         if _is_among(given, found):
-            ids = options.id_column or keys
+            ids = options.id_column or keys or None
             options = replace(options, id_column=ids, ignore_columns=with_column(values, options.ignore_columns))
     return options
 

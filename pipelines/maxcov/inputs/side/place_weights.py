@@ -6,8 +6,8 @@ from typing import IO
 
 from maxcov.inputs import frame_files, frames, read_options
 from maxcov.inputs.finding import files
-from maxcov.inputs.side import amounts, key_values, opening
-from maxcov.inputs.side.key_value_columns import WEIGHTS
+from maxcov.inputs.side import key_values, opening
+from maxcov.inputs.side.key_value_columns import Kind
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw import places
@@ -16,14 +16,17 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular import known as tabular
 
 
-def table(settings: Settings, stack: ExitStack) -> amounts.Table | None:
-    """None for any other weights, and where both of their columns are named. The `stack` closes the file."""
+def table(settings: Settings, column: str, kind: Kind, stack: ExitStack) -> key_values.KeyValues | None:
+    """None for any other weights, and where both of their columns are named. The `stack` closes the file.
+
+    An empty `column` is one with a usual name for weights.
+    """
     options = read_options(settings)
     named = settings.column_list("weight_columns")
     file, shown = _file_of(settings.weights, options, stack) if len(named) < 2 else (None, "")
     if file is None or not _has_places(file, shown, options):
         return None
-    layout = places.describe(file, shown, options, weights="".join(named))
+    layout = places.describe(file, shown, options, column, kind.columns_flag)
     assert layout is not None
 
     def rows() -> key_values.RawRows:
@@ -31,7 +34,7 @@ def table(settings: Settings, stack: ExitStack) -> amounts.Table | None:
         for found, given in places.read(file, Split(shown, layout, options), RowCounts()):
             yield columns.from_texts(found.names), given, found.lines
 
-    return amounts.Table(WEIGHTS, shown, "row" if tabular.counts_rows(layout) else "line", rows)
+    return key_values.KeyValues(shown, "row" if tabular.counts_rows(layout) else "line", rows)
 
 
 def _file_of(weights: object, options: ReadOptions, stack: ExitStack) -> tuple[IO[bytes] | None, str]:

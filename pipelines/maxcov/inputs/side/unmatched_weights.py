@@ -30,6 +30,7 @@ _LEAST_CODE_DIGITS = 4
 class Unmatched:
     listed: Listed
     holders: weights.Uses
+    flag: str = "--weights"
 
     @property
     def has_unlisted(self) -> bool:
@@ -95,9 +96,9 @@ class Unmatched:
         if self.count > _SHOWN:
             examples += f" and {self.count - _SHOWN:,} more"
         if self._are_all:
-            return f"no element of --weights is in the input: {examples}."
+            return f"no element of {self.flag} is in the input: {examples}."
         verb = "is" if self.count == 1 else "are"
-        return f"{self.count:,} of the {self.listed.count:,} elements of --weights {verb} in no set: {examples}."
+        return f"{self.count:,} of the {self.listed.count:,} elements of {self.flag} {verb} in no set: {examples}."
 
     def _advice_for_all(self, start: Start) -> str:
         if twin := _twin(self.listed.first_names(_every_row, _MOST_NAMES), self._unlisted(start), _DIFFERENCES):

@@ -1,12 +1,10 @@
 """The rows of --weights, as the user gave them. A long list waits in temporary files, and is read piece by piece."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from maxcov.inputs.side import amounts, first_names, float_ids, table_sort
 from maxcov.inputs.side.spool import Spool
@@ -119,9 +117,8 @@ class Listed:
             rows = np.flatnonzero(~np.isin(chunk["keys"], self._totals))
             yield chunk["keys"][rows], Ragged(chunk["offsets"], chunk["names"]).take(rows)
 
-    def for_elements(self, first_elements: Callable[[], Sequence[str]]) -> "Listed":
+    def for_elements(self, has_integers: Callable[[], bool]) -> "Listed":
         """With `17.0` as 17 if the input's are integers. A table that has both spellings means two elements."""
-        has_integers = cache(lambda: float_ids.are_integers(pa.array(first_elements(), pa.string())))
         if all(float_ids.plain(rows.names, has_integers) is rows.names for rows in self._as_read()):
             return self
 

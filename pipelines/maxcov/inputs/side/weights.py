@@ -11,8 +11,10 @@ import numpy as np
 
 from maxcov.inputs.finding import files
 from maxcov.inputs.packing.dataset import Dataset
-from maxcov.inputs.side import amounts, holders
-from maxcov.inputs.side.key_value_columns import WEIGHTS
+from maxcov.inputs.side import amounts, holders, key_values, own_columns
+from maxcov.inputs.side.key_value_columns import WEIGHTS, Kind
+from maxcov.inputs.side.key_values import KeyValues
+from maxcov.inputs.side.spool import Spool
 from maxcov.inputs.side.table_sort import TwoValuesError
 from maxcov.inputs.side.weight_list import Listed, OfRows, Stretch
 from maxcov.running.jobs import Jobs
@@ -20,6 +22,7 @@ from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.scans.survey import holders_of
 from maxcov_transforms.sketches import units
 from maxcov_transforms.sketches.subsampling import StoredWeights, Weights
@@ -45,15 +48,33 @@ class Uses(NamedTuple):
 
 
 def read(settings: Settings) -> Listed:
+    wanted = own_columns.wanted(settings, "weight_columns")
     with ExitStack() as stack:
-        table = _table(settings, stack)
-        try:
-            listed = Listed(table, settings.default_weight)
-        except TwoValuesError as error:
-            raise table.repeated(*error.args) from None
+        table = amounts.Table.of(_opened(settings, wanted, WEIGHTS, stack), WEIGHTS, settings.decimal)
+        listed = _listed(table, settings.default_weight)
     if not listed.distinct and isinstance(settings.weights, str | os.PathLike):
         raise InputError(f"{table.source} has no weights.\nCheck the file, or leave out --weights.")
     return listed
+
+
+def of_the_input(settings: Settings, found: KeyValues) -> Listed:
+    """From one of its columns. A blank is a mistake, unless the user has said what such an element weighs."""
+
+    def filled() -> key_values.RawRows:
+        for names, cells, lines in found.rows():
+            rows = np.flatnonzero(columns.texts(cells).sizes)
+            yield columns.take(names, rows), columns.take(cells, rows), lines[rows]
+
+    has_default = "default_weight" in dict(settings.written)
+    table = amounts.Table.of(replace(found, rows=filled) if has_default else found, WEIGHTS, settings.decimal)
+    table.if_blank = " Or say what such elements weigh, as in --default-weight 0."
+    return _listed(table, settings.default_weight)
+
+
+def other_column(settings: Settings, name: str, kind: Kind, stack: ExitStack) -> KeyValues:
+    """Of the table of --weights, by the same elements. The `stack` closes it."""
+    elements, _ = own_columns.wanted(settings, "weight_columns") or ("", "")
+    return _opened(settings, (elements, name), kind, stack)
 
 
 def live_holders(listed: Listed, weights: Weights, dataset: Dataset[Any], jobs: Jobs) -> Uses:
@@ -115,6 +136,19 @@ def total(listed: Listed, marks: OfRows) -> float:
     return unit.shown(sum(int(_whole(given, uses, unit).sum()) for given, uses in used()))
 
 
+def totals_by_number(pieces: Iterable[tuple[Array, Array]], count: int, times: int) -> tuple[Array, list[float]]:
+    """Each piece has weights, and for each a number below `count`. How many have each number, and `times` their sum."""
+    spool = Spool()
+    for given, numbers in pieces:
+        spool.add(given=given, numbers=numbers)
+    unit = _unit(lambda: ((each["given"], np.ones(len(each["given"]))) for each in spool))
+    sizes, sums = np.zeros((2, count), np.int64)
+    for each in spool:
+        sizes += np.bincount(each["numbers"], minlength=count)
+        np.add.at(sums, each["numbers"], units.whole(each["given"], unit.decimals))
+    return sizes, [unit.shown(each * times) for each in sums.tolist()]
+
+
 def _unit(used: _Used) -> Weights:
     """No weights yet, but their decimals and excess."""
     with np.errstate(over="ignore"):
@@ -133,15 +167,21 @@ def _whole(given: Array, uses: Array, unit: Weights) -> Array:
     return units.whole(np.where(uses > 0, given, 0), unit.decimals)
 
 
-def _table(settings: Settings, stack: ExitStack) -> amounts.Table:
+def _listed(table: amounts.Table, default: float) -> Listed:
+    try:
+        return Listed(table, default)
+    except TwoValuesError as error:
+        raise table.repeated(*error.args) from None
+
+
+def _opened(settings: Settings, wanted: tuple[str, str] | None, kind: Kind, stack: ExitStack) -> KeyValues:
     if settings.format == "points" and not _is_in_parts(settings.weights):
         from maxcov.inputs.side import place_weights
 
-        if of_places := place_weights.table(settings, stack):
-            return replace(of_places, decimal=settings.decimal)
-    wanted = settings.column_pair("weight_columns")
-    table = amounts.opened(settings.weights, WEIGHTS, wanted, settings.encoding, settings.decimal, settings.quotes)
-    return stack.enter_context(table)
+        if of_places := place_weights.table(settings, wanted[1] if wanted else "", kind, stack):
+            return of_places
+    kind = replace(kind, owner_column=settings.id_column or settings.element_column)
+    return stack.enter_context(key_values.opened(settings.weights, kind, wanted, settings.encoding, settings.quotes))
 
 
 def _is_in_parts(given: object) -> bool:
