@@ -1,6 +1,7 @@
 """Runs whose answer has to be the loop's in one job too, on any runner. Each is tried as a user would."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -86,7 +87,9 @@ def check(case, write, runner, options):
 def comparable(result):
     passes = [each["name"] for each in result["stats"]["passes"]]
     stats = result["stats"] | {"jobs": 0, "seconds": 0, "started": None, "passes": passes}
-    return result | {"stats": stats, "warnings": list(map(as_keywords, result["warnings"]))}
+    # Each way of running has a work directory of its own, which an incremental run's command names.
+    question = result["question"] | {"command": re.sub(r" --work-dir \S+", "", result["question"]["command"])}
+    return result | {"stats": stats, "question": question, "warnings": list(map(as_keywords, result["warnings"]))}
 
 
 def by_the_command(source, settings, runner, options):
