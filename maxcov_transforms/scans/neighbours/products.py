@@ -1,6 +1,6 @@
 """The products of many unit vectors with many others, as fast as the processor allows. No answer depends on how.
 
-Where it can multiply and add pairs of 16-bit integers in one step, as with AVX2, that takes about half of BLAS's time for floats.
+AVX2 multiplies and adds pairs of 16-bit integers in one step, which takes about 0.6 of BLAS's time for floats.
 """
 
 from collections.abc import Iterator
