@@ -1,11 +1,12 @@
 """What `solve` and `evaluate` return."""
 
 import json
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from maxcov.outputs import display, report, tables
+from maxcov.outputs import delivery, display, report, tables
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import some
 from maxcov_transforms.errors import InputError
@@ -68,6 +69,13 @@ class Selection(SelectionFigures):
         if table not in others:
             raise InputError(f"this result has no table {table!r}. It has {some(['selected', *others])}.")
         return pandas.DataFrame(others[table])
+
+    def save(self, path: str | os.PathLike[str], *, beam: Mapping[str, Any] | None = None) -> None:
+        """Write .json, .csv, .parquet, .xlsx, .txt, .geojson or the report as .html, as the extension says.
+
+        The path may be on an object store. `beam` has any pipeline options that it takes to reach that.
+        """
+        delivery.save(self, os.path.expanduser(path), dict(beam or {}))
 
     def __str__(self) -> str:
         return display.as_text(self)

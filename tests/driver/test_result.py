@@ -4,6 +4,8 @@ import json
 import pickle
 from pathlib import Path
 
+import pytest
+
 import maxcov
 from maxcov_transforms.batches import records
 
@@ -41,3 +43,24 @@ def test_keys_are_no_field_and_survive_a_copy():
         for pick in result.to_dict()["selected"]
     ]
     assert json.loads(json.dumps(dataclasses.asdict(result)))["selected"] == with_every_field
+
+
+def test_print_and_save_give_what_the_command_does(write, command):
+    names = [f"picks.{kind}" for kind in ("csv", "parquet", "txt")]
+    path = write("sets.json", '{"a": [1, 2], "b": [3]}')
+    _, printed, _ = command("solve", path, "-k", 2, *(f"--output={name}" for name in names))
+    result = maxcov.solve(path, 2)
+    assert f"{result}\n" == printed
+    for name in names:
+        result.save(Path("saved", name))
+        assert Path("saved", name).read_bytes() == Path(name).read_bytes()
+    result.save("page.HTML")
+    assert "Which 2 sets cover the most?" in Path("page.HTML").read_text()
+    for name, cause in {"picks.doc": "the extension", "picks.geojson": "only places", path: "overwrite"}.items():
+        with pytest.raises(maxcov.InputError, match=cause):
+            result.save(name)
+
+
+def test_save_reaches_an_object_store(s3):
+    maxcov.solve({"a": [1]}, 1).save(s3.url("picks.txt"))
+    assert s3.get("picks.txt") == b"a\n"

@@ -1,21 +1,16 @@
-"""The coverage after each pick, as SVG."""
+"""The coverage after each pick, as SVG. Positions are in percent, so its text keeps its size on any screen."""
 
 import math
 from dataclasses import dataclass
 
-from maxcov.outputs import digits, sentences
+from maxcov.outputs import digits, headline, markup, sentences
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
-from maxcov.outputs.phrases import amount, counted
+from maxcov.outputs.page_style import BLUE, ORANGE, SLATE
+from maxcov.outputs.phrases import amount
 
-_WIDTH = 760
-_HEIGHT = 290
-_LEFT = 84
-_RIGHT = 24
-_TOP = 24
-_BOTTOM = 44
+_CURVE = f'fill="none" stroke="{BLUE}" stroke-width="2.5" vector-effect="non-scaling-stroke"'
 _MOST_DOTS = 40
-_BLUE = "#2a6fdb"
-_ORANGE = "#c2571a"
+_PIXELS_PER_DIGIT = 7
 
 
 @dataclass(frozen=True)
@@ -24,41 +19,47 @@ class _Axes:
     top: float
 
     def x(self, rank: float) -> str:
-        return f"{_LEFT + (_WIDTH - _LEFT - _RIGHT) * rank / self.picks:.1f}"
+        return f"{100 * rank / self.picks:.2f}"
 
     def y(self, covered: float) -> str:
-        return f"{_HEIGHT - _BOTTOM - (_HEIGHT - _BOTTOM - _TOP) * covered / self.top:.1f}"
+        return f"{100 - 100 * covered / self.top:.2f}"
 
     def rule(self, level: float, style: str) -> str:
-        return f'<line x1="{self.x(0)}" x2="{self.x(self.picks)}" y1="{self.y(level)}" y2="{self.y(level)}" {style}/>'
+        return f'<line x1="0" x2="100%" y1="{self.y(level)}%" y2="{self.y(level)}%" {style}/>'
 
 
-def svg(result: SelectionFigures) -> str:
+def figure(result: SelectionFigures) -> str:
     """Empty if nothing is covered."""
     bound = result.upper_bound if isinstance(result, ResultFigures) else 0
     axes = _Axes(len(result.selected), max(result.coverage, bound))
     if not axes.picks or not axes.top:
         return ""
-    parts = _grid(axes)
-    if isinstance(result, ResultFigures):
-        parts += _bounds(axes, result)
+    levels = _levels(axes.top, headline.exact_whole(result))
+    rules = _rules(result)
+    parts = _grid(axes, levels, f"{'new ' * bool(result.existing)}{headline.sets_called(result, 2)} picked")
+    parts += [axes.rule(level, style) for level, style, _ in rules]
     parts += _curve(axes, result)
-    return (
-        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="Coverage after each pick">{"".join(parts)}</svg>'
-    )
+    margin = _PIXELS_PER_DIGIT * max(map(len, levels.values())) + 14
+    drawing = f'<svg role="img" aria-label="Coverage after each pick">{"".join(parts)}</svg>'
+    legend = markup.legend((f'<path d="M-20 0h40" {style} transform="scale(2)"/>', text) for _, style, text in rules)
+    return f'{legend}<div class="chart" style="padding-left:{margin}px">{drawing}</div>'
 
 
-def _grid(axes: _Axes) -> list[str]:
+def _levels(top: float, whole: float | None) -> dict[float, str]:
+    """The heights of the grid's lines with their labels, which are shares if the whole is known."""
+    if whole:
+        return {whole * share / 100: f"{share:g}%" for share in _ticks(100 * top / whole, whole=False)}
+    return {level: f"{level:.3g}" if top >= 1e9 else amount(level) for level in _ticks(top, isinstance(top, int))}
+
+
+def _grid(axes: _Axes, levels: dict[float, str], title: str) -> list[str]:
     parts = []
-    for level in _ticks(axes.top, whole=isinstance(axes.top, int)):
-        label = f"{level:.3g}" if axes.top >= 1e9 else amount(level)
+    for level, label in levels.items():
         parts.append(axes.rule(level, 'stroke="#8884"'))
-        parts.append(f'<text x="{_LEFT - 8}" y="{axes.y(level)}" dy="4" text-anchor="end">{label}</text>')
+        parts.append(f'<text x="-8" y="{axes.y(level)}%" dy="4" text-anchor="end">{label}</text>')
     for rank in _ticks(axes.picks, whole=True):
-        parts.append(
-            f'<text x="{axes.x(rank)}" y="{_HEIGHT - _BOTTOM + 18}" text-anchor="middle">{amount(rank)}</text>'
-        )
-    parts.append(f'<text x="{axes.x(axes.picks / 2)}" y="{_HEIGHT - 4}" text-anchor="middle">sets picked</text>')
+        parts.append(f'<text x="{axes.x(rank)}%" y="100%" dy="18" text-anchor="middle">{amount(rank)}</text>')
+    parts.append(f'<text x="50%" y="100%" dy="38" text-anchor="middle">{title}</text>')
     return parts
 
 
@@ -70,33 +71,37 @@ def _ticks(top: float, whole: bool) -> list[float]:
     return [step * number for number in range(int(top / step) + 1)]
 
 
-def _bounds(axes: _Axes, result: ResultFigures) -> list[str]:
-    """The likely bound has its label on the right, because the two lines may be close."""
+def _rules(result: SelectionFigures) -> list[tuple[float, str, str]]:
+    """Each line across the chart has a height, a style and a meaning."""
+    rules = []
+    if result.existing_coverage is not None:
+        today = result.existing_coverage
+        rules.append((today, f'stroke="{SLATE}" stroke-width="1.5"', f"today: {digits.short(today)}"))
+    if not isinstance(result, ResultFigures):
+        return rules
     limits = []
     if result.k_given or result.budget is None:
-        limits.append(counted(result.k, "set"))
+        limits.append(f"{result.k:,} {sentences.sets(result, result.k)}")
     if result.budget is not None:
         limits.append(f"a budget of {amount(result.budget)}")
     label = f"proven upper bound for {' and '.join(limits)}: {digits.upper(result.upper_bound)}"
-    parts = [
-        axes.rule(result.upper_bound, f'stroke="{_ORANGE}" stroke-dasharray="6 4" stroke-width="1.5"'),
-        f'<text x="{axes.x(0)}" y="{axes.y(result.upper_bound)}" dy="-7">{label}</text>',
-    ]
+    rules.append((result.upper_bound, f'stroke="{ORANGE}" stroke-dasharray="6 4" stroke-width="1.5"', label))
     if result.likely_bound is not None and sentences.has_likely_bound(result):
         label = f"likely bound: {digits.upper(result.likely_bound)}"
-        place = f'x="{axes.x(axes.picks)}" y="{axes.y(result.likely_bound)}"'
-        parts.append(axes.rule(result.likely_bound, f'stroke="{_ORANGE}" stroke-dasharray="2 3"'))
-        parts.append(f'<text {place} dy="-7" text-anchor="end">{label}</text>')
-    return parts
+        rules.append((result.likely_bound, f'stroke="{ORANGE}" stroke-dasharray="2 3"', label))
+    return rules
 
 
 def _curve(axes: _Axes, result: SelectionFigures) -> list[str]:
-    points = [(axes.x(rank), axes.y(pick.covered)) for rank, pick in enumerate(result.selected, 1)]
-    line = " ".join(map(",".join, [(axes.x(0), axes.y(0)), *points]))
+    heights = (result.existing_coverage or 0, *(pick.covered for pick in result.selected))
+    points = [(axes.x(rank), axes.y(covered)) for rank, covered in enumerate(heights)]
+    line = " ".join(map(",".join, points))
     parts = [
-        f'<polygon points="{line} {axes.x(axes.picks)},{axes.y(0)}" fill="{_BLUE}" opacity=".1"/>',
-        f'<polyline points="{line}" fill="none" stroke="{_BLUE}" stroke-width="2.5"/>',
+        '<svg viewBox="0 0 100 100" preserveAspectRatio="none" overflow="visible">',
+        f'<polygon points="{line} 100,100 0,100" fill="{BLUE}" opacity=".1"/>',
+        f'<polyline points="{line}" {_CURVE}/>',
+        "</svg>",
     ]
     if axes.picks <= _MOST_DOTS:
-        parts += [f'<circle cx="{x}" cy="{y}" r="3.5" fill="{_BLUE}"/>' for x, y in points]
+        parts += [f'<circle cx="{x}%" cy="{y}%" r="3.5" fill="{BLUE}"/>' for x, y in points[1:]]
     return parts

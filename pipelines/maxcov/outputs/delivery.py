@@ -1,13 +1,13 @@
 """The files of one run appear together or not at all. Each waits as a draft until the run has succeeded."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from maxcov.outputs.figures import SelectionFigures
-from maxcov.outputs.output import Outputs, rendered
+from maxcov.outputs.output import Outputs, check_name, identity, rendered
 from maxcov.settings import Settings
-from maxcov_transforms.errors import DamagedError, MaxcovError
+from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 
 if TYPE_CHECKING:
     from maxcov_transforms.storage.drafts import Draft
@@ -69,6 +69,20 @@ class Delivery:
                 changed = [each.path for each in touched if not _restored(ways_back[each.path])]
                 outcome = f"{' and '.join(changed)} could not be put back. Run again." if changed else _UNCHANGED
                 raise _unwritten(draft.path, error, outcome) from None
+
+
+def save(result: SelectionFigures, path: str, beam: dict[str, Any]) -> None:
+    """Writes one output of a run that is over."""
+    from maxcov_transforms import storage
+
+    check_name(path, has_places=result._ground is not None)
+    asked = result.question
+    for read in filter(None, (*asked.inputs, asked.weights) if asked else ()):
+        if identity(read) == identity(path):
+            raise InputError(f"{path} would overwrite {read}, which the run has read. Write it somewhere else.")
+    with storage.configured(beam), closing(Delivery(Outputs((path,)), Settings())) as delivery:
+        delivery.add_result(result)
+        delivery.publish()
 
 
 def _restored(way_back: Callable[[], None] | None) -> bool:

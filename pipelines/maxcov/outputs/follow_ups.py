@@ -19,26 +19,27 @@ class Table(NamedTuple):
     cells: dict[str, list[str]]
 
 
-def sizes(result: SelectionFigures) -> Table | None:
+def sizes(result: SelectionFigures, wraps: bool = False) -> Table | None:
+    """Where a cell `wraps`, it has room for a longer list."""
     if not isinstance(result, ResultFigures) or not (rows := result.by_size):
         return None
     cells = {"k": [f"{size.k:,}" for size in rows]} | _figures(result, rows)
     cells["at most"] = digits.column([size.upper_bound for size in rows], are_upper_bounds=True)
     if any(size.likely_bound < size.upper_bound for size in rows):
         cells["likely at most"] = digits.column([size.likely_bound for size in rows], are_upper_bounds=True)
-    cells |= _lists(result, rows, [(), *(size.ids for size in rows[:-1])], "the row above")
+    cells |= _lists(result, rows, [(), *(size.ids for size in rows[:-1])], "the row above", wraps)
     proven = sum(map(sentences.meets_bound_but_for_rounding, rows))
     note = "Each is proven optimal" if proven == len(rows) else f"{proven:,} of {len(rows):,} are proven optimal"
     note += "." if proven == sum(size.optimal for size in rows) else ", but for the last digits."
     return Table("The best of each size", sentences.as_it_was_read(result, note) + _with_existing(result), cells)
 
 
-def alternatives(result: SelectionFigures) -> Table | None:
+def alternatives(result: SelectionFigures, wraps: bool = False) -> Table | None:
     if not isinstance(result, ResultFigures) or not (rows := result.alternatives):
         return None
     cells = {"rank": [f"{rank:,}" for rank in range(1, len(rows) + 1)]} | _figures(result, rows)
     cells["frequency"] = digits.column([each.frequency for each in rows])
-    cells |= _lists(result, rows, [rows[0].ids] * len(rows), "the picks")
+    cells |= _lists(result, rows, [rows[0].ids] * len(rows), "the picks", wraps)
     better = "better" if result.fewest_picks is None else "cheaper"
     note = f"A {better} one than the last may exist."
     if result.alternatives_proven:
@@ -83,17 +84,17 @@ def _figures(result: ResultFigures, rows: Sequence[Size | Alternative]) -> dict[
 
 
 def _lists(
-    result: ResultFigures, rows: Sequence[Size | Alternative], others: Sequence[Sequence[str]], called: str
+    result: ResultFigures, rows: Sequence[Size | Alternative], others: Sequence[Sequence[str]], called: str, wraps: bool
 ) -> dict[str, list[str]]:
     """Each row's sets may be told by how they differ from its `others`, which are so `called`."""
     names = labels.in_lists(result)
-    cells = [_listed(row.ids, other, called, names) for row, other in zip(rows, others, strict=True)]
+    cells = [_listed(row.ids, other, called, names, wraps) for row, other in zip(rows, others, strict=True)]
     return {"labels" if names else "ids": cells}
 
 
-def _listed(ids: Sequence[str], other: Sequence[str], called: str, names: Mapping[str, str]) -> str:
+def _listed(ids: Sequence[str], other: Sequence[str], called: str, names: Mapping[str, str], wraps: bool) -> str:
     whole = _some(ids, names)
-    if not other or (len(ids) <= _MOST_IDS and len(whole) <= _SHORT_LIST):
+    if not other or (len(ids) <= _MOST_IDS and (wraps or len(whole) <= _SHORT_LIST)):
         return whole
     own = set(ids)
     shared = own.intersection(other)

@@ -1,11 +1,11 @@
 """The files that a result is written to: their names, and what goes into each."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations, product
 
-from maxcov.outputs import tables
+from maxcov.outputs import id_lines, tables, workbook
 from maxcov.outputs.figures import SelectionFigures, json_pieces
 from maxcov.outputs.phrases import encodable
 from maxcov.outputs.report import page
@@ -17,8 +17,12 @@ _RENDERERS: dict[str, Callable[[SelectionFigures], Iterable[bytes]]] = {
     "csv": lambda result: [tables.as_csv(result)],
     "parquet": lambda result: [tables.as_parquet(result)],
     "geojson": lambda result: [tables.as_geojson(result)],
+    "xlsx": lambda result: [workbook.as_xlsx(result)],
+    "txt": lambda result: [id_lines.as_text(result)],
     **dict.fromkeys(("html", "htm"), lambda result: [encodable(page(result)).encode()]),
 }
+_OF_RESULTS = (".json", ".csv", ".parquet", ".xlsx", ".txt", ".geojson")
+_OF_REPORTS = (".html", ".htm")
 
 
 @dataclass(frozen=True)
@@ -64,16 +68,20 @@ def is_within(path: str, folder: str) -> bool:
 
 def check_names(outputs: Outputs, has_places: bool) -> None:
     for path in outputs.results:
-        if path.lower().endswith(".geojson") and not has_places:
-            raise InputError(f"--output {path}: only places have a location to write. Use .json, .csv or .parquet.")
-        _check_name("--output", path, (".json", ".csv", ".parquet", ".geojson"))
+        check_name(f"--output {path}", has_places, _OF_RESULTS)
     if outputs.report is not None:
-        _check_name("--report", outputs.report, (".html", ".htm"))
+        check_name(f"--report {outputs.report}", has_places, _OF_REPORTS)
 
 
-def _check_name(flag: str, path: str, suffixes: tuple[str, ...]) -> None:
-    if not path.lower().endswith(suffixes):
-        raise InputError(f"{flag} {path}: the extension says what to write. Use {' or '.join(suffixes)}.")
+def check_name(shown: str, has_places: bool, suffixes: tuple[str, ...] = _OF_RESULTS + _OF_REPORTS) -> None:
+    """`shown` ends with the path."""
+    name = shown.lower()
+    if not name.endswith(suffixes):
+        raise InputError(f"{shown}: the extension says what to write. Use {' or '.join(suffixes)}.")
+    if name.endswith(".geojson") and not has_places:
+        raise InputError(f"{shown}: only places have a location to write. Use .json, .csv or .parquet.")
+    if name.endswith(".xlsx"):
+        workbook.require_openpyxl(shown)
 
 
 def check_apart(outputs: Outputs, settings: Settings) -> None:
@@ -98,5 +106,6 @@ def identity(path: str) -> tuple[int, int] | str:
     return status.st_dev, status.st_ino
 
 
-def rendered(result: SelectionFigures, path: str) -> Iterable[bytes]:
-    return _RENDERERS[path.lower().rpartition(".")[2]](result)
+def rendered(result: SelectionFigures, path: str) -> Iterator[bytes]:
+    """It starts with the first piece that is asked for, so a refusal is told as a failure to write that file."""
+    yield from _RENDERERS[path.lower().rpartition(".")[2]](result)

@@ -85,20 +85,22 @@ def _is_but_rounding(coverage: float, bound: float) -> bool:
     return gap <= (0 if isinstance(gap, int) else _LAST_DIGITS * bound)
 
 
-def _new(result: SelectionFigures) -> str:
+def sets(result: SelectionFigures, count: int = 2) -> str:
     """Existing sets count towards no limit, so a sentence about one has to say which sets it means."""
-    return "new " if result.existing else ""
+    if result.existing:
+        return f"new {headline.sets_called(result, count)}"
+    return "set" if count == 1 else "sets"
 
 
 def _of_a_reached_target(result: ResultFigures) -> str:
     if result.existing and not result.selected:
-        return "The existing sets reach the target already."
+        return f"The existing {headline.sets_called(result, 2)} reach the target already."
     scope = f" within {_rules(result)}" if _rules(result) else ""
     if result.least_cost is None or result.cost is None:
         if result.fewest_picks == len(result.selected):
-            return f"{_optimal(result)} No fewer {_new(result)}sets reach the target{scope}."
-        return f"Fewer {_new(result)}sets may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
-    others = f"selection of at most {counted(result.k, _new(result) + 'set')}" if result.k_given else "selection"
+            return f"{_optimal(result)} No fewer {sets(result)} reach the target{scope}."
+        return f"Fewer {sets(result)} may reach the target{scope}, but it takes at least {result.fewest_picks:,}."
+    others = f"selection of at most {result.k:,} {sets(result, result.k)}" if result.k_given else "selection"
     if result.least_cost >= result.cost:
         return f"{_optimal(result)} No cheaper {others} reaches the target{scope}."
     least = digits.cost(result.least_cost, is_lower_bound=True)
@@ -111,10 +113,10 @@ def _no_others(result: ResultFigures) -> str:
     if (result.budget is not None and not result.k_given) or (result.existing and not result.k):
         others = f"selection{within} {headline.verb(result, 1)}"
     elif result.k == 1:
-        others = f"{_new(result)}set{within} {headline.verb(result, 1)}"
+        others = f"{sets(result, 1)}{within} {headline.verb(result, 1)}"
     else:
-        others = f"{result.k:,} {_new(result)}sets{within} {headline.verb(result, result.k)}"
-    conditions = ["together with the existing sets"] if result.existing else []
+        others = f"{result.k:,} {sets(result)}{within} {headline.verb(result, result.k)}"
+    conditions = [f"together with the existing {headline.sets_called(result, 2)}"] if result.existing else []
     conditions += [f"within {_rules(result)}"] if _rules(result) else []
     return f"{' and '.join(conditions).capitalize()}, no {others}" if conditions else f"No {others}"
 
@@ -166,6 +168,12 @@ def remarks(result: SelectionFigures) -> list[str]:
     return lines
 
 
+def notes(result: SelectionFigures) -> list[str]:
+    """For a reader who has the limits in words, and has never heard of k."""
+    lines = [line for line in remarks(result) if _STOPS["k_reached"] not in line]
+    return [reading(result.input), *lines] if result.input else lines
+
+
 def _of_sampling(result: ResultFigures) -> list[str]:
     """A search for neighbours has a likely bound even where the solver saw all elements."""
     lines = []
@@ -180,7 +188,7 @@ def _of_sampling(result: ResultFigures) -> list[str]:
             verdict = "optimal" if result.coverage >= result.likely_bound else "optimal but for the last digits"
         shown = f"the best is at most {digits.upper(result.likely_bound)}, and so that this is {verdict}"
     elif (result.likely_fewest_picks or 0) > (result.fewest_picks or 0):
-        shown = f"it takes at least {result.likely_fewest_picks:,} {_new(result)}sets"
+        shown = f"it takes at least {result.likely_fewest_picks:,} {sets(result)}"
     if shown:
         assert result.confidence is not None
         odds = float(f"{1 / (1 - result.confidence):.3g}")

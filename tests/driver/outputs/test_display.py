@@ -57,7 +57,7 @@ def test_a_plan_has_labels_first_its_segments_and_what_changes_from_today():
         "Read as places: 7 sets (site) of elements (place).",
         "Together with the 1 existing site, 2 of 7 sites cover a weight of 586 of 1,000, 58.6%.",
         "Coverage is 27.3% today, 58.6% with these 2.",
-        "This is optimal. Together with the existing sets, no 2 new sets cover more.",
+        "This is optimal. Together with the existing sites, no 2 new sites cover more.",
         "Stopped because k sets were picked.",
     ]
     assert repr(plan()).startswith("Result(selected=(Pick(id='007'")
@@ -69,9 +69,9 @@ def test_existing_sets_without_a_whole_or_without_picks():
     assert str(plan(**alone, target="20%", fewest_picks=0)).splitlines()[-4:-1] == [
         "The 1 existing site covers a weight of 273 of 1,000, 27.3%.",
         "Coverage is 27.3% today, and nothing is added.",
-        "The existing sets reach the target already.",
+        "The existing sites reach the target already.",
     ]
-    assert "Together with the existing sets, no selection covers more." in str(plan(**alone, target="2000"))
+    assert "Together with the existing sites, no selection covers more." in str(plan(**alone, target="2000"))
 
 
 def test_every_list_has_labels_and_tells_equal_ones_apart():

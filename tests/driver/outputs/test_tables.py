@@ -1,11 +1,12 @@
 import csv
 import io
+import json
 
 import pyarrow.parquet as pq
 
 from maxcov import Changes, Pick
 from maxcov.outputs import tables
-from results import COSTLY, result
+from results import COSTLY, plan, result
 
 
 def test_a_plain_result_has_five_columns():
@@ -33,3 +34,20 @@ def test_an_id_with_a_line_end_starts_no_row():
     names = ["a\r=1+1", "b\n=2", "c\r\n"]
     written = tables.as_csv(result(selected=tuple(Pick(name, 3, 3, 3) for name in names)))
     assert [row["id"] for row in csv.DictReader(io.StringIO(written.decode(), newline=""))] == names
+
+
+def test_labels_and_coordinates_follow_the_other_columns():
+    assert tables.as_csv(plan()).splitlines()[::2] == [
+        b"rank,id,gain,covered,unique,serves,label,longitude,latitude",
+        b'2,12,113,586,113,113,"Mill, Upper",9.5,48.0',
+    ]
+    stored = pq.read_table(io.BytesIO(tables.as_parquet(plan()))).to_pydict()
+    assert (stored["label"], stored["latitude"]) == (["Lakeside", "Mill, Upper"], [47.1, 48.0])
+    assert json.loads(tables.as_geojson(plan()))["features"][0]["properties"]["label"] == "Lakeside"
+    assert tables.as_csv(result(selected=(Pick("a", 9, 9, 9, label="=1+1"),))).endswith(b",'=1+1\n")
+
+
+def test_the_segments_as_a_data_frame():
+    segments = plan().to_pandas("by_segment").set_index("name")
+    assert segments.loc["north", ["share", "existing_share"]].tolist() == [500 / 800, 273 / 800]
+    assert segments["share"].isna().tolist() == [False, False, True]

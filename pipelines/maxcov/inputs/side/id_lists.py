@@ -3,22 +3,26 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import IO, Any
 
 from maxcov.inputs import frames
 from maxcov.inputs.finding import files
 from maxcov.inputs.side import opening, written_lists
 from maxcov.inputs.side.written_lists import IdOrList
+from maxcov.outputs import workbook as our_workbook
 from maxcov.outputs.tables import unguarded
 from maxcov.result import Selection
 from maxcov.settings import Typed
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import delimited_text, header
-from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.streams import encoding
 from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.formats.tabular import workbook
 
-_LIKE_A_PATH = re.compile(r"-|.*/.*|.*\.(txt|csv|tsv|json|parquet|ids|list|lst|dat|gz|bz2|xz|zst)", re.IGNORECASE)
+_LIKE_A_PATH = re.compile(r"(?i)-|.*/.*|.*\.(txt|csv|tsv|(geo)?json|parquet|xlsx|ids|list|lst|dat|gz|bz2|xz|zst)")
+_OUR_HEADER = "rank,id,"
 _STORES = ("gs://", "s3://", "azfs://", "hdfs://")
 
 
@@ -107,14 +111,24 @@ def _in_brackets(text: str, source: str) -> list[str] | None:
 
 
 def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
-    """An id a line; a list; a result that maxcov wrote; or a CSV or Parquet file with a column "id"."""
+    """An id a line; a list; a result that maxcov wrote; or a CSV file, Parquet file or workbook with a column "id"."""
     with opening.opened(path) as file:
         if opening.is_parquet(file):
             with opening.parquet(file, path) as table:
                 return _ids_in_parquet(table, path)
-        text = opening.whole_text(file, path, named_encoding)
+        if opening.is_workbook(file, path):
+            return _ids_in_workbook(file, path)
+        text = _with_carriage_returns(opening.whole_text(file, path, named_encoding), file)
     listed = _in_brackets(text, path)
     return _ids_in_text(text, path) if listed is None else listed
+
+
+def _with_carriage_returns(text: str, file: IO[bytes]) -> str:
+    """The text has lost them, but in a CSV file of picks they may be part of an id."""
+    file.seek(0)
+    stored = file.read().decode(errors="replace") if text.startswith(_OUR_HEADER) else ""
+    is_as_written = stored.startswith(_OUR_HEADER) and stored.endswith("\n") and encoding.plain(stored) == text
+    return stored if is_as_written else text
 
 
 def _ids_in_frame(frame: frames.Frame) -> list[str]:
@@ -128,6 +142,21 @@ def _ids_in_parquet(table: Any, path: str) -> list[str]:
     if "id" not in names:
         raise InputError(f"{path} has no column 'id'. {header.listing(names)}")
     return columns.strings(table.read(["id"])["id"].combine_chunks()).to_pylist()
+
+
+def _ids_in_workbook(file: IO[bytes], path: str) -> list[str]:
+    """They are in the sheet of the picks, or else in the only one that has a column of ids."""
+    try:
+        found, layout = workbook.sample(file, path, our_workbook.PICKS, "table")
+    except InputError:
+        found, layout = workbook.sample(file, path, None, "table", ["id"])
+    first = found.rows[0] if found.rows else []
+    names = [name.lower() for name in first]
+    if "id" not in names:
+        raise InputError(f"{path} has no column 'id'. {header.listing(first)}\nName the column of ids so.")
+    pieces = workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), len(names), empty_rows=False)
+    cells = [cell for piece in pieces for cell in columns.from_texts(piece.column(names.index("id"))).to_pylist()]
+    return [our_workbook.id_in(cell, path) for cell in cells[1:]]
 
 
 def _ids_in_text(text: str, path: str) -> list[str]:

@@ -38,7 +38,9 @@ def of_json(text: str, source: str) -> list[str] | None:
                     f"{source} starts as JSON, but is not whole.\nMend it, or give an id a line."
                 ) from None
             return None
-    if isinstance(found, dict):
+    if isinstance(found, dict) and found.get("type") == "FeatureCollection" and isinstance(found.get("features"), list):
+        found = list(map(_with_id, found["features"]))
+    elif isinstance(found, dict):
         lists = [each for each in found.values() if isinstance(each, list)]
         found = found.get("selected", lists[0] if len(lists) == 1 and "id" not in found else [found])
     ids = [each.get("id") if isinstance(each, dict) else each for each in found] if isinstance(found, list) else [None]
@@ -72,6 +74,12 @@ def of_lines(text: str) -> list[str]:
         else:
             ids.append(line)
     return ids
+
+
+def _with_id(feature: Any) -> Any:
+    """A feature of GeoJSON has its id among its properties, or beside them."""
+    properties = feature.get("properties") if isinstance(feature, dict) else None
+    return properties if isinstance(properties, dict) and "id" in properties else feature
 
 
 def _loaded(text: str) -> Any:

@@ -1,0 +1,21 @@
+"""A report or a workbook is for passing on, so it quotes no element: those are often people."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from maxcov.outputs import sentences
+from maxcov.outputs.figures import SelectionFigures
+from maxcov.outputs.phrases import counted
+
+
+def without_elements(result: SelectionFigures) -> SelectionFigures:
+    """Any warning may quote the input, so they are only counted. The places that are left out stay."""
+    doubts = sentences.doubts(result)
+    others = [warning for warning in result.warnings if warning not in doubts]
+    read = result.input and replace(result.input, example=None, doubts=_withheld(doubts, "doubt"))
+    return replace(result, input=read, warnings=_withheld(others, "warning"))
+
+
+def _withheld(messages: Sequence[str], noun: str) -> tuple[str, ...]:
+    why = "The words are left out here, since they may quote the input. They are in the run's log and its JSON."
+    return (f"the run had {counted(len(messages), noun)}. {why}",) if messages else ()
