@@ -258,12 +258,15 @@ def _unmatched(request: Request, passes: Passes) -> "Unmatched | None":
 def _with_unmatched(read: Input, start: Start, session: Session, request: Request, passes: Passes) -> Input:
     if (unmatched := _unmatched(request, passes)) is None:
         return read
-    # The input spells its own elements as it does.
-    are_own = own_weights(session.settings) is not None
-    if doubt := not are_own and unmatched.doubt(start):
-        session.progress.doubt(doubt)
+    read = replace(read, unmatched_weights=unmatched.count, uncoverable_weight=unmatched.weight)
     has_target = session.settings.target is not None
-    unmatched = replace(unmatched, flag="--weight-columns") if are_own else unmatched
-    if (has_target or not (doubt or are_own)) and (warning := unmatched.warning(start, has_target)):
+    if own_weights(session.settings) is not None:
+        # These are no misspellings, and elements that count as unreachable have had their warning.
+        if not has_target or read.unreachable is not None:
+            return read
+        unmatched = replace(unmatched, flag="--weight-columns")
+    if doubt := unmatched.doubt(start):
+        session.progress.doubt(doubt)
+    if (has_target or not doubt) and (warning := unmatched.warning(start, has_target)):
         session.progress.warn(warning)
-    return replace(read, unmatched_weights=unmatched.count, uncoverable_weight=unmatched.weight)
+    return read

@@ -168,6 +168,9 @@ def _as_arrow(frame: Any) -> Any:
 
 
 def _from_pandas(series: Any) -> Column:
+    # The bands that `pandas.cut` makes have no Parquet type, and people know them by their text.
+    if str(getattr(series.dtype, "categories", series).dtype).startswith("interval"):
+        series = series.astype("category").cat.rename_categories(str)
     with suppress(pa.ArrowException, OverflowError, TypeError):
         found = pa.array(series, from_pandas=True)
         if nested.is_storable(found.type):

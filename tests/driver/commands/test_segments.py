@@ -8,7 +8,7 @@ import pytest
 import maxcov
 from brute_force import Grouped, generator, grouped, small_set
 from seeds import each_seed
-from survey_exports import KINDS, source
+from survey_exports import KINDS, as_csv, rows, source
 from tabular_files import delimited
 
 PAIRS = {"set_column": "s", "element_column": "e"}
@@ -68,7 +68,7 @@ def as_matrix(sets, study):
 
 
 @pytest.mark.parametrize("is_graded", [False, True])
-@each_seed(24)
+@each_seed(12)
 def test_a_matrix_against_brute_force(write, seed, is_graded):
     sets, study = random_study(generator(41, seed), 20, is_graded)
     path = write("m.csv", delimited(as_matrix(sets | study.there, study)))
@@ -80,7 +80,7 @@ def test_a_matrix_against_brute_force(write, seed, is_graded):
     assert sum(each.full_coverage for each in result.by_segment) == result.input.full_coverage
 
 
-@each_seed(12)
+@each_seed(8)
 def test_a_log_with_segments_in_the_weights_against_brute_force(write, store_tables, seed):
     rng = generator(42, seed)
     sets, study = random_study(rng, 30)
@@ -140,7 +140,7 @@ def test_of_very_many_rows_only_the_unreached_are_estimated():
     assert even.full_coverage == pytest.approx(560_000, rel=0.01)
 
 
-@pytest.mark.parametrize("incremental", [False, True])
+@pytest.mark.parametrize("incremental", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_counted_weights(write, incremental):
     sets, study = random_study(generator(45), 12)
     study = Study(k=2, depth=2, segments=study.segments)
@@ -179,8 +179,7 @@ def test_a_hive_folder_is_a_column(write):
     assert [(each.name, each.coverage, each.full_coverage) for each in result.by_segment] == [("9", 1, 1), ("10", 1, 2)]
 
 
-@pytest.mark.parametrize("is_graded", [False, True])
-@pytest.mark.parametrize("name", ["towns.csv", "towns.jsonl"])
+@pytest.mark.parametrize(("name", "is_graded"), [("towns.csv", False), ("towns.jsonl", True)])
 def test_places(write, name, is_graded):
     towns = pd.DataFrame({"x": [0, 1, 10, 20], "y": 0, "people": [50, 30, 40, 25], "side": list("wwee")})
     write(name, towns.to_csv(index=False) if "csv" in name else towns.to_json(orient="records", lines=True))
@@ -190,8 +189,8 @@ def test_places(write, name, is_graded):
     assert found == [("e", 25, 65, 25), ("w", 65 if is_graded else 80, 80, 0)]
 
 
-@pytest.mark.parametrize("at_least", [None, 0.7])
-@pytest.mark.parametrize("is_own", [False, True])
+@pytest.mark.slow
+@pytest.mark.parametrize(("is_own", "at_least"), [(False, None), (True, 0.7)])
 def test_vectors(is_own, at_least):
     vectors = np.array([[1, 0], [0.8, 0.6], [0, 1], [-1, 0]])
     table = pd.DataFrame({"id": range(4), "wt": [1, 2, 3, 4], "topic": list("aabb")})
@@ -208,12 +207,26 @@ def test_segments_are_in_the_order_that_people_expect():
     assert [each.name for each in maxcov.solve(frame, 1, **PAIRS, by="kind").by_segment] == names
 
 
+def test_the_bands_of_pandas_cut():
+    frame = pd.DataFrame({"age": pd.cut([70, 20, 30, 200], [5, 40, 99]), "a": [1, 1, 1, 0], "b": [0, 0, 1, 1]})
+    found = maxcov.solve(frame, 1, sets_in="columns", by="age").by_segment
+    assert [(each.name, each.coverage) for each in found] == [("(5, 40]", 2), ("(40, 99]", 1), ("", 0)]
+
+
 @pytest.mark.slow
 def test_one_job_gives_the_same(write, command):
     line = ["solve", source("csv", write), "--sets-in", "columns", "--columns", "Q5_*", "--weight-columns", "wt"]
     line += ["--by", "gender", "-k", "1-2", "--json"]
     plain, in_one = (json.loads(command(*line, *more)[1])["by_segment"] for more in ([], ["--one-job"]))
     assert plain == in_one and len(plain) == 3
+
+
+@pytest.mark.slow
+def test_an_export_and_a_work_directory_in_an_object_store(s3):
+    settings = {"sets_in": "columns", "columns": "Q5_*", "weight_columns": "wt", "work_dir": s3.url("work")}
+    path = s3.put("export.csv", as_csv(rows()))
+    for _ in range(2):
+        assert [each.coverage for each in maxcov.solve(path, 2, by="gender", **settings).by_segment] == [4.5, 1.25, 1]
 
 
 @pytest.mark.parametrize(

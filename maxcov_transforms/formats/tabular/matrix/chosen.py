@@ -12,9 +12,9 @@ from maxcov_transforms.formats.reading.layout import ReadOptions
 _NO_OTHERS = re.compile(r"(^|,)\s*none\s*$")
 """At the end of --ignore-columns, it says that the other columns hold scores."""
 _WILDCARD = re.compile(r"[*?[]")
-_NO_ANSWERS = re.compile(r".*(\d_TEXT|\d_DO|_DO_\d+)")
+_NO_ANSWERS = re.compile(r"(?i).*(\d_TEXT|\d_DO|_DO_\d+)")
 """Beside the answers, Qualtrics exports what people typed under "Other", and the order in which they saw the items."""
-_ASKS_FOR_THOSE = re.compile("TEXT|_DO")
+_ASKS_FOR_THOSE = re.compile(r"(?i)(?<![a-z])(TEXT|DO)(?![a-z])")
 
 
 def to_ignore(options: ReadOptions, names: list[str]) -> tuple[str | None, bool]:

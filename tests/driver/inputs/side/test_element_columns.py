@@ -37,6 +37,12 @@ def test_a_workbook_has_no_decimal_mark_to_doubt(write):
     assert best(path, **MATRIX) == ("b", 1.234, 2)
 
 
+def test_a_target_warns_once_of_those_who_ticked_nothing(write):
+    path = write("t.csv", "id,a,b,wt\nann,1,0,1\nbob,0,0,3\n")
+    (warning,) = maxcov.solve(path, target="50%", weight_columns="wt", **MATRIX).warnings
+    assert "That share of all 4" in warning
+
+
 def test_frames():
     wide = pd.DataFrame({"a": [1, 1, 0], "b": [0, 0, 1], "wt": [1, 1, 2.5]}, index=[7, 9, 3])
     long = pd.DataFrame({"s": list("aab"), "e": [1, 2, 3], "wt": [1, 1, 2.5]})

@@ -35,6 +35,10 @@ def test_lists_of_columns(write, flags, sets):
     assert read(source("csv", write), **flags)[0] == sets
 
 
+def test_an_export_whose_names_were_put_in_lower_case(write):
+    assert read(write("m.csv", "id,q5_1,q5_1_text,q5_do_1\nann,1,salt,2\nbob,0,,1\n"), columns="Q5_*") == (1, {"ann"})
+
+
 def test_a_name_wins_over_a_pattern(write):
     path = write("m.csv", "id,Q[1],Q1\nann,1,0\nbob,0,1\n")
     assert read(path, columns="Q[1]") == (1, {"ann"})
