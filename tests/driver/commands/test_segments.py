@@ -81,6 +81,7 @@ def test_a_matrix_against_brute_force(write, seed, is_graded):
 
 
 @each_seed(8)
+@pytest.mark.slow
 def test_a_log_with_segments_in_the_weights_against_brute_force(write, store_tables, seed):
     rng = generator(42, seed)
     sets, study = random_study(rng, 30)
@@ -99,6 +100,7 @@ def test_a_log_with_segments_in_the_weights_against_brute_force(write, store_tab
 
 @pytest.mark.parametrize("is_graded", [False, True])
 @each_seed(4)
+@pytest.mark.slow
 def test_evaluate_with_weights_of_many_digits(seed, is_graded):
     rng = generator(43, seed)
     sets, study = random_study(rng, 20, is_graded)
@@ -140,7 +142,8 @@ def test_of_very_many_rows_only_the_unreached_are_estimated():
     assert even.full_coverage == pytest.approx(560_000, rel=0.01)
 
 
-@pytest.mark.parametrize("incremental", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("incremental", [False, True])
+@pytest.mark.slow
 def test_counted_weights(write, incremental):
     sets, study = random_study(generator(45), 12)
     study = Study(k=2, depth=2, segments=study.segments)
@@ -180,6 +183,7 @@ def test_a_hive_folder_is_a_column(write):
 
 
 @pytest.mark.parametrize(("name", "is_graded"), [("towns.csv", False), ("towns.jsonl", True)])
+@pytest.mark.slow
 def test_places(write, name, is_graded):
     towns = pd.DataFrame({"x": [0, 1, 10, 20], "y": 0, "people": [50, 30, 40, 25], "side": list("wwee")})
     write(name, towns.to_csv(index=False) if "csv" in name else towns.to_json(orient="records", lines=True))

@@ -23,6 +23,7 @@ def test_a_list_of_sets_takes_a_list_of_costs():
     assert maxcov.evaluate([{"x"}, {"y"}], [1], costs=(3, 4)).cost == 4
 
 
+@pytest.mark.slow
 def test_vectors_and_their_sites():
     settings = {"format": "vectors", "at_least": 0.9, "sites": np.eye(3)[1:], "budget": 1}
     result = maxcov.solve(np.eye(3), weights=[9, 5, 2], costs=[2, 1], **settings)

@@ -53,6 +53,7 @@ def test_the_column_of_ids_may_be_that_of_the_weights():
     assert best(pd.DataFrame({"s": list("aab"), "e": [1, 2, 4]}), **PAIRS, weight_columns="e") == ("b", 4, 2)
 
 
+@pytest.mark.slow
 def test_an_incremental_run_follows_the_weights_of_new_files(write):
     write("in/1.csv", "s,e,wt\na,ann,3\nb,bob,2\n")
     settings = PAIRS | {"incremental": True, "work_dir": "work"}

@@ -15,7 +15,7 @@ def read(given, k=9, **flags):
         return result.live_sets, {row["element"] for row in csv.DictReader(file) if row["picks"] != "0"}
 
 
-@pytest.mark.parametrize("as_labels", [False, True])
+@pytest.mark.parametrize("as_labels", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_pattern_takes_the_answers_of_a_qualtrics_export(write, kind, as_labels):
     export = source(kind, write, as_labels=as_labels)
@@ -31,6 +31,7 @@ def test_a_pattern_takes_the_answers_of_a_qualtrics_export(write, kind, as_label
         ({"columns": "Q5_1,Q5_*_TEXT", "present": "any"}, 2),
     ],
 )
+@pytest.mark.slow
 def test_lists_of_columns(write, flags, sets):
     assert read(source("csv", write), **flags)[0] == sets
 
