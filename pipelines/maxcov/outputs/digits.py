@@ -32,17 +32,23 @@ def cost(value: float | None, is_lower_bound: bool = False) -> str:
 
 def column(values: Sequence[float | None], are_upper_bounds: bool = False) -> list[str]:
     """All cells get the same decimals, so that their points line up."""
-    decimals = decimals_of(values)
     if not any(isinstance(value, float) for value in values):
         return list(map(amount, values))
-    way = ROUND_CEILING if are_upper_bounds else ROUND_HALF_UP
-    return ["" if value is None else f"{_rounded(value, decimals, way):,.{decimals}f}" for value in values]
+    shown = rounded(values, are_upper_bounds)
+    decimals = decimals_of(shown)
+    return ["" if value is None else f"{value:,.{decimals}f}" for value in shown]
+
+
+def rounded(values: Sequence[float | None], are_upper_bounds: bool = False) -> list[float | None]:
+    """The numbers that `column` shows."""
+    decimals, way = _most_decimals(values), ROUND_CEILING if are_upper_bounds else ROUND_HALF_UP
+    return [None if value is None else _rounded(value, decimals, way) for value in values]
 
 
 def decimals_of(values: Sequence[float | None]) -> int:
     """The largest of a column gets six digits, less the zeros that all of them end in."""
     known = [value for value in values if isinstance(value, float)]
-    most = _decimals(max(map(abs, known), default=0), _DIGITS)
+    most = _most_decimals(values)
     return max((len(f"{value:.{most}f}".partition(".")[2].rstrip("0")) for value in known), default=0)
 
 
@@ -60,6 +66,10 @@ def percent(part: float, whole: float) -> str:
 def proven_percent(part: float, bound: float) -> str:
     """It is rounded down, so that it stays proven."""
     return _of_thousandths(math.floor(1000 * share(part, bound)))
+
+
+def _most_decimals(values: Sequence[float | None]) -> int:
+    return _decimals(max((abs(value) for value in values if value is not None), default=0), _DIGITS)
 
 
 def _of_thousandths(count: int) -> str:

@@ -1,6 +1,6 @@
 """A result as text for the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from maxcov.outputs import digits, follow_ups, headline, sentences, tables, worth
@@ -8,6 +8,14 @@ from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import printable
 
 _MOST_CHANGES = 20
+_MEANINGS = {
+    "gain": "Gain is what a pick adds to those above it{existing}.",
+    "covered": "Covered is the running total.",
+    "unique": "Unique is what would be lost without it.",
+    "loss": "Loss is what would be lost if the stand-in took its place.",
+    "serves": "Serves is the {measure} of the {elements} for which it is the {best}.",
+    "new": "New marks the picks that the last run did not have.",
+}
 
 
 def as_text(result: SelectionFigures) -> str:
@@ -35,6 +43,17 @@ def cells_of(columns: tables.Columns) -> dict[str, list[str]]:
         pairs = zip(shown.pop("stand_in_label"), shown["stand_in"], strict=True)
         shown["stand_in"] = [f"{label} ({name})" if label else name for label, name in pairs]
     return {name: _cells(name, values) for name, values in shown.items()}
+
+
+def meanings(result: SelectionFigures, columns: Collection[str]) -> str:
+    """Explains these columns of the picks."""
+    are_places = result._ground is not None
+    return " ".join(meaning for name, meaning in _MEANINGS.items() if name in columns).format(
+        existing=" and to the existing ones" if result.existing else "",
+        measure="weight" if result.input and result.input.weighted else "number",
+        elements="places" if are_places else "elements",
+        best="nearest site" if are_places else "best pick",
+    )
 
 
 def _cells(name: str, values: Sequence[Any]) -> list[str]:

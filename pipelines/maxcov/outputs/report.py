@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from html import escape
 
 from maxcov.outputs import asking, chart, digits, follow_ups, headline, markup, privacy, sentences, tables, worth
-from maxcov.outputs.display import cells_of
+from maxcov.outputs.display import cells_of, meanings
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.markup import heading, paragraph
 from maxcov.outputs.page_style import STYLE
@@ -16,14 +16,6 @@ from maxcov.outputs.phrases import counted, printable
 
 _PAGE_ROWS = 25
 _NOTEBOOK_ROWS = 10
-_MEANINGS = {
-    "gain": "Gain (the whole bar) is what a pick adds to those above it{existing}.",
-    "covered": "Covered is the running total.",
-    "unique": "Unique (the dark part) is what would be lost without it.",
-    "loss": "Loss is what would be lost if the stand-in took its place.",
-    "serves": "Serves is the {measure} of the {elements} for which it is the {best}.",
-    "new": "New marks the picks that the last run did not have.",
-}
 
 
 def page(result: SelectionFigures) -> str:
@@ -100,13 +92,7 @@ def _picks(result: SelectionFigures, shown: int) -> str:
     if not result.selected:
         return ""
     cells = dict(_with_shares(result, cells_of(tables.columns_of(result))))
-    are_places = result._ground is not None
-    note = " ".join(meaning for name, meaning in _MEANINGS.items() if name in cells).format(
-        existing=" and to the existing ones" if result.existing else "",
-        measure="weight" if result.input and result.input.weighted else "number",
-        elements="places" if are_places else "elements",
-        best="nearest site" if are_places else "best pick",
-    )
+    note = f"{meanings(result, cells)} The bar is the gain, and its dark part is unique."
     most = max(pick.gain for pick in result.selected) or 1
     bars = [markup.bar(pick.gain / most, (pick.unique or 0) / (pick.gain or 1)) for pick in result.selected]
     is_one_of_several = isinstance(result, ResultFigures) and result.by_size

@@ -3,19 +3,20 @@
 import io
 import re
 from collections.abc import Iterator
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
-from maxcov.outputs import asking, digits, headline, privacy, sentences, tables, worth
+from maxcov.outputs import asking, digits, display, headline, labels, privacy, sentences, tables, worth
 from maxcov.outputs.figures import ResultFigures, SelectionFigures, Size
-from maxcov.outputs.phrases import encodable, listing
+from maxcov.outputs.phrases import encodable, listing, some
 from maxcov.outputs.tables import Columns
 from maxcov_transforms.errors import InputError
 
 PICKS = "Picks"
 _SHEETS = {
     "by_size": ("Sizes", "The best selection of each size. No selection of that size gets past the upper bound."),
-    "selected": (PICKS, "Gain is what a pick adds to those above it. Unique is what would be lost without it."),
+    "selected": (PICKS, "The picks in order."),
     "by_segment": ("Segments", "What is reached of each segment. Each share is of its own segment."),
     "alternatives": ("Alternatives", "The best selections found. Frequency is the sum of what their sets hold."),
     "occurrences": ("Occurrences", "In how many of those selections each set occurs."),
@@ -27,9 +28,9 @@ _MOST_CHARACTERS = 32_767
 """Both are Excel's limits."""
 _CUT = " … (cut: too long for a cell)"
 _NOT_FOR_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
-_MOST_CHANGES = 20
+_MOST_NAMES = 20
 _WIDEST = 60
-_ANSWER_WIDTHS = (16, 100)
+_ANSWER_WIDTHS = (21, 100)
 _LINE_POINTS = 15
 
 
@@ -46,8 +47,9 @@ def as_xlsx(result: SelectionFigures) -> bytes:
         if (count := len(next(iter(columns.values())))) >= _MOST_ROWS:
             raise InputError(f"the sheet {_SHEETS[name][0]} cannot hold {count:,} rows. Write .json or .parquet")
     book = Workbook(write_only=True)
-    guide = [(f"Sheet {_SHEETS[name][0]}", _SHEETS[name][1]) for name in found]
-    _add_answer(book, [*_statements(privacy.without_elements(result)), ("", ""), *guide])
+    guide = {f"Sheet {_SHEETS[name][0]}": _SHEETS[name][1] for name in found}
+    guide[f"Sheet {PICKS}"] += f" {display.meanings(result, found['selected'])}"
+    _add_answer(book, [*_statements(privacy.without_elements(result)), ("", ""), *guide.items()])
     for name, columns in found.items():
         _add_table(book, _SHEETS[name][0], columns)
     file = io.BytesIO()
@@ -68,12 +70,14 @@ def _statements(result: SelectionFigures) -> Iterator[tuple[str, str]]:
     yield "Question", asking.sentence(result)
     answer = filter(None, (headline.against_today(result), headline.of(result), worth.mean_sentence(result)))
     yield "Answer", " ".join(answer)
+    names = labels.in_lists(result)
+    yield PICKS, some([names.get(pick.id, pick.id) for pick in result.selected], _MOST_NAMES) or "None."
     yield from (("Doubt", doubt) for doubt in sentences.doubts(result))
     if isinstance(result, ResultFigures):
         yield "Proof", sentences.guarantee(result)
     yield "", ""
     yield from asking.facts(result).items()
-    yield "Notes", "\n".join(sentences.changes(result, _MOST_CHANGES) + sentences.notes(result))
+    yield "Notes", "\n".join(sentences.changes(result, _MOST_NAMES) + sentences.notes(result))
     yield from (("Warning", warning) for warning in result.warnings)
 
 
@@ -84,12 +88,19 @@ def _tables(result: SelectionFigures) -> dict[str, Columns]:
         sizes["optimal"] = list(map(_verdict, result.by_size))
         if sizes["likely_bound"] == sizes["upper_bound"]:
             del sizes["likely_bound"]
+        for name in sizes.keys() & {"upper_bound", "likely_bound"}:  # A cell's format might round them down.
+            sizes[name] = digits.rounded(sizes[name], are_upper_bounds=True)
     if segments := found.pop("by_segment", None):
         found["by_segment"] = {"segment": [name or tables.NO_SEGMENT for name in segments.pop("name")]} | segments
     if whole := headline.exact_whole(result):
         for name in found.keys() - {"by_segment"}:
             found[name] = dict(_with_shares(found[name], whole))
-    return {name: tables.labels_first(found[name]) for name in _SHEETS if name in found}
+    return {name: _lists_last(tables.labels_first(found[name])) for name in _SHEETS if name in found}
+
+
+def _lists_last(columns: Columns) -> Columns:
+    """They are wide, and would push the figures out of sight."""
+    return dict(sorted(columns.items(), key=lambda column: column[0] in ("labels", "ids")))
 
 
 def _verdict(size: Size) -> str:
@@ -121,7 +132,7 @@ def _add_table(book: Any, title: str, columns: Columns) -> None:
     sheet = _sheet(book, title, widths)
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
-    names = (_text(sheet, name.replace("_", " ")) for name in shown)
+    names = (_text(sheet, "size" if name == "k" else name.replace("_", " ")) for name in shown)
     sheet.append([_styled(name, True, form != "@") for name, form in zip(names, formats, strict=True)])
     for row in zip(*shown.values(), strict=True):
         sheet.append([_cell(sheet, value, form) for value, form in zip(row, formats, strict=True)])
@@ -133,6 +144,7 @@ def _sheet(book: Any, title: str, widths: Any) -> Any:
     sheet = book.create_sheet(title)
     for number, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(number)].width = width
+    sheet.oddHeader.left.text = "&A"  # A printed page then has the sheet's name.
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToHeight = 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -143,29 +155,29 @@ def _format(name: str, values: list[Any]) -> str:
     """A cell keeps all its digits, and shows those of the report."""
     if name in (*tables.TEXT_COLUMNS, "optimal"):
         return "@"
-    if name in (*tables.COORDINATES, "new", "cost") or (name.endswith("bound") and digits.decimals_of(values)):
+    if name in (*tables.COORDINATES, "new", "cost"):
         return "General"
     return "0.0%" if name.endswith("share") else f"#,##0.{'0' * digits.decimals_of(values)}".removesuffix(".")
 
 
 def _width(name: str, values: list[Any], form: str) -> int:
     if form.endswith("%"):
-        return max(len(name), 8) + 3
+        return max(len(name), 8) + 5
     texts = digits.column(values) if form.startswith("#") else (str(value) for value in values if value is not None)
-    return min(max(map(len, (name, *texts))), _WIDEST) + 3
+    return min(max(map(len, (name, *texts))), _WIDEST) + 5
 
 
 def _cell(sheet: Any, value: Any, form: str) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     if isinstance(value, str):
-        return _styled(_text(sheet, value)) if len(value) > _WIDEST else _text(sheet, value)
+        return _styled(_text(sheet, value))
     cell = WriteOnlyCell(sheet, value)
     # A share that is not all gets the decimals that keep it from showing as 100%.
     while form.endswith("%") and value is not None and value < 1 and round(value, len(form) - 1) == 1:
         form = form.replace("%", "0%")
     cell.number_format = form
-    return cell
+    return _styled(cell, is_right=True)
 
 
 def _text(sheet: Any, text: str) -> Any:
@@ -182,9 +194,14 @@ def _text(sheet: Any, text: str) -> Any:
 
 
 def _styled(cell: Any, is_bold: bool = False, is_right: bool = False) -> Any:
-    """Its text wraps."""
+    cell.alignment, cell.font = _look(is_bold, is_right)
+    return cell
+
+
+@cache
+def _look(is_bold: bool, is_right: bool) -> tuple[Any, Any]:
+    """Text wraps, and its indent keeps it from the number before it."""
     from openpyxl.styles import Alignment, Font
 
-    cell.alignment = Alignment(horizontal="right" if is_right else "left", vertical="top", wrap_text=True)
-    cell.font = Font(name="Calibri", size=11, bold=is_bold)
-    return cell
+    side = "right" if is_right else "left"
+    return Alignment(side, "top", wrap_text=True, indent=int(not is_right)), Font("Calibri", 11, bold=is_bold)

@@ -55,3 +55,7 @@ def test_weights_with_all_their_digits_are_proven_but_for_rounding_and_raise_no_
     assert not found.optimal and not any("digits" in warning for warning in found.warnings)
     assert "Each is proven optimal, but for the last digits." in str(found) and "100% of the best" not in str(found)
     assert f"a weight of {found.coverage:.6g}" in str(found) and found.to_dict()["coverage"] == found.coverage
+
+
+def test_a_bound_is_rounded_up_in_its_sixth_digit_even_if_the_others_are_zeros():
+    assert digits.column([480.00049, 586.0], are_upper_bounds=True) == ["480.001", "586.000"]

@@ -17,7 +17,10 @@ def opened(shown):
 
 
 def test_the_first_sheet_has_the_question_and_the_answer_and_each_table_has_its_own():
-    sizes = (Size(1, ("007",), 473, 480, 480, False, None), Size(2, ("007", "12"), 586, 586, 586, True, None))
+    sizes = (
+        Size(1, ("007",), 473, 480.00049, 480.00049, False, None),
+        Size(2, ("007", "12"), 586, 586, 586, True, None),
+    )
     listed = (Alternative(("007", "12"), 586, None, 600), Alternative(("007", "9"), 500, None, 520))
     book = opened(plan(by_size=sizes, alternatives=listed, warnings=("ann@example.org has no weight",)))
     tables = ["Sizes", "Picks", "Segments", "Alternatives", "Occurrences", "Existing", "Left out"]
@@ -26,9 +29,10 @@ def test_the_first_sheet_has_the_question_and_the_answer_and_each_table_has_its_
     assert said["Question"].startswith("Which 1 to 2 new sites") and "27.3% today, 58.6% with these 2" in said["Answer"]
     assert said["Input"] == "towns.csv" and "1 warning" in said["Warning"] and "ann@" not in str(said)
     assert list(book["Sizes"].values)[::2] == [
-        ("k", "labels", "ids", "coverage", "share", "upper bound", "optimal"),
-        (2, "Lakeside; Mill, Upper", "007, 12", 586, 0.586, 586, "yes"),
+        ("size", "coverage", "share", "upper bound", "optimal", "labels", "ids"),
+        (2, 586, 0.586, 586, "yes", "Lakeside; Mill, Upper", "007, 12"),
     ]
+    assert said["Picks"] == '"Lakeside", "Mill, Upper"' and book["Sizes"]["D2"].value >= 480.00049
     assert list(book["Picks"].values)[1] == (1, "Lakeside", "007", 200, 473, 0.473, 180, 190, 8, 47.1)
     assert list(book["Segments"].values)[1] == ("north", 500, 800, 0.625, 273, 0.34125)
     assert {book["Picks"]["F2"].number_format, book["Segments"]["F2"].number_format} == {"0.0%"}

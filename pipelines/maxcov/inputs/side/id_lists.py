@@ -1,5 +1,7 @@
 """The ids of --existing, --include, --exclude and --ids: typed, in a list, or in a file."""
 
+import csv
+import io
 import os
 import re
 from collections.abc import Callable, Iterable
@@ -118,17 +120,22 @@ def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
                 return _ids_in_parquet(table, path)
         if opening.is_workbook(file, path):
             return _ids_in_workbook(file, path)
-        text = _with_carriage_returns(opening.whole_text(file, path, named_encoding), file)
+        text = opening.whole_text(file, path, named_encoding)
+        if text.startswith(_OUR_HEADER):
+            return _ids_in_our_csv(file, text, path)
     listed = _in_brackets(text, path)
     return _ids_in_text(text, path) if listed is None else listed
 
 
-def _with_carriage_returns(text: str, file: IO[bytes]) -> str:
-    """The text has lost them, but in a CSV file of picks they may be part of an id."""
+def _ids_in_our_csv(file: IO[bytes], text: str, path: str) -> list[str]:
+    """The `text` has lost any carriage returns, which may be part of an id."""
     file.seek(0)
-    stored = file.read().decode(errors="replace") if text.startswith(_OUR_HEADER) else ""
-    is_as_written = stored.startswith(_OUR_HEADER) and stored.endswith("\n") and encoding.plain(stored) == text
-    return stored if is_as_written else text
+    stored = file.read().decode("utf-8-sig", errors="replace")
+    rows = csv.DictReader(io.StringIO(stored if encoding.plain(stored) == text else text, newline=""), restval="")
+    try:
+        return [unguarded(row["id"]) for row in rows]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {rows.line_num}: {error}.\nGive the picks as .json or .parquet.") from None
 
 
 def _ids_in_frame(frame: frames.Frame) -> list[str]:
