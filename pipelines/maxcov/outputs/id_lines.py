@@ -6,7 +6,7 @@ from maxcov.outputs.figures import SelectionFigures
 from maxcov.outputs.phrases import encodable, shortened
 from maxcov_transforms.errors import InputError
 
-_LIKE_CELLS = re.compile(r"""(?i)^["'\ufeff]|[,;|\t]\s*"|[,;|\t]\s*id\s*([,;|\t]|$)|^id\s*[,;|\t]""")
+_LIKE_CELLS = re.compile(r"""(?i)^["\ufeff]|^'.*['"][\s,;]*$|[,;|\t]\s*"|[,;|\t]\s*id\s*([,;|\t]|$)|^id\s*[,;|\t]""")
 """A line that would be read back as ids in quotes, or as a table's header."""
 _LIKE_A_LIST = re.compile(r"""(\[|\{|c?\()\s*([-\d"'\[\]{}]|true|false|null|NaN|Infinity|$)""")
 """The start of a file that would be read back as a list in brackets."""

@@ -116,7 +116,7 @@ def test_each_flag_takes_an_output(write, seed):
 
 
 def test_a_line_is_the_plain_id_unless_that_would_be_misread(write):
-    ids = ["test[a,b]", "Lee, Ann", "007", "id", "=SUM(A1)", '5" disk']
+    ids = ["test[a,b]", "Lee, Ann", "007", "id", "=SUM(A1)", '5" disk', "'s-Hertogenbosch"]
     assert Path(saved([*ids, '"x"'], "txt")).read_text().splitlines() == [*ids, '"""x"""']
 
 
