@@ -5,7 +5,7 @@ from typing import Any
 
 from maxcov.commands import destinations, labelling, run_times, session, single_pass, solving
 from maxcov.commands.asked import with_question
-from maxcov.commands.input_summary import with_whole_weights
+from maxcov.commands.input_summary import with_weights_and_segments
 from maxcov.commands.locations import located
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
@@ -17,6 +17,7 @@ from maxcov.outputs.delivery import Delivery
 from maxcov.result import Answered, Result, Selection, with_keys
 from maxcov.running.progress import Progress
 from maxcov.settings import SINGLE_PASS, Settings
+from maxcov_transforms.errors import InputError
 
 
 def solve(source: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Result:
@@ -59,11 +60,14 @@ def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session
 
 def _request(source: Any, settings: Settings, delivery: Delivery, ids: Any = ()) -> Request:
     """The files beside places are read by the flags of those, and must not get the blame for a wrong one."""
-    if settings.format == "points" and isinstance(source, list):
-        from maxcov.inputs.raw import place_tiles
+    try:
+        return Request(settings, source, delivery, ids)
+    except InputError:
+        if settings.format == "points" and isinstance(source, list):
+            from maxcov.inputs.raw import place_tiles
 
-        place_tiles.check_flags(source, read_options(settings))
-    return Request(settings, source, delivery, ids)
+            place_tiles.check_flags(source, read_options(settings))
+        raise
 
 
 def _command(
@@ -92,7 +96,7 @@ def _command(
             return with_question(run_times.dated(found, opened), opened.settings, ids)
 
         request.finished = finished
-        found = answer(opened, with_whole_weights(request, opened))
+        found = answer(opened, with_weights_and_segments(request, opened))
         # An incremental run finishes its answer itself, before it stores its state.
         return found if opened.settings.incremental else finished(found)
 

@@ -91,8 +91,8 @@ def _with_max_distance(read: Input, options: ReadOptions) -> Input:
     return replace(read, max_distance=radius.length, distance_unit="km" if radius.on_sphere else None)
 
 
-def with_whole_weights(request: Request, session: Session) -> Request:
-    """Before any pass, and with the segments too. A row for `17.0` is for 17, if the input's elements are integers."""
+def with_weights_and_segments(request: Request, session: Session) -> Request:
+    """Reads both before any pass. A row for `17.0` is for 17, if the input's elements are integers."""
     settings, work = session.settings, session.jobs.work
     if not settings.has_listed_weights and settings.by is None:
         return request

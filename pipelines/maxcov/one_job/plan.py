@@ -26,7 +26,7 @@ _VECTOR_PASSES = 19
 """To read vectors, to search them in cells and check that, and to search for the picks."""
 _SERVING_PASSES = 2
 """To count what each pick of a plain radius or threshold serves, if the input is large."""
-_SEGMENT_PASSES = 3
+_SEGMENT_PASSES = 5
 """To count what the picks reach in each segment of --by."""
 _MOST_SETTING_BYTES = 2 << 20
 

@@ -319,3 +319,8 @@ def test_other_rows_of_a_header_are_no_labels(top, write):
 )
 def test_what_all_questions_share_is_dropped(texts, wanted):
     assert without_what_all_share(texts) == wanted
+
+
+def test_sets_in_rows_say_that_the_file_is_a_matrix(write):
+    path = write("sites.csv", "id,name,a,b\n1,North,1,1\n2,South,0,1\n")
+    assert maxcov.solve(path, 1, sets_in="rows", label_column="name").selected[0].label == "North"

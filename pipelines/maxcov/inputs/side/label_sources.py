@@ -137,7 +137,7 @@ def _side_table(name: str, settings: Settings) -> tuple[SideTable | None, list[s
 
 
 def _has_sets_in_rows(options: ReadOptions) -> bool:
-    return options.format == "matrix" and options.sets_in != "columns"
+    return (options.format == "matrix" or options.implies_a_matrix) and options.sets_in != "columns"
 
 
 def _ignoring(name: str, options: ReadOptions) -> ReadOptions:

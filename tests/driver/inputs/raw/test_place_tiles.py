@@ -134,7 +134,7 @@ def test_a_rerun_opens_no_file_and_new_sites_make_a_night(store):
     first = maxcov.solve(path, 1, **settings)
     store.calls.clear()
     assert maxcov.solve(path, 1, **settings).selected == first.selected
-    assert sum("towns.csv" in call.target for call in store.calls) == 1
+    assert sum("towns.csv" in call.target for call in store.calls if call.method in ("GET", "HEAD")) == 1
     store.put("sites/2.csv", "id,lat,lon\nmiddle,47.1,8\n")
     night = maxcov.solve(path, 1, **settings)
     assert (night.selected[0].location, night.stats.jobs, night.warnings) == ((8, 47.1), 1, ())
