@@ -260,4 +260,5 @@ class Answer:
     alternatives: tuple[Rival, ...] = ()
     """For --top. The first is the answer."""
     alternatives_proven: bool = False
+    """That holds for the weights as they were rounded."""
     graded: AtTrueValues | None = None

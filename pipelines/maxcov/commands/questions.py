@@ -27,7 +27,13 @@ def answered(
     if settings.top:
         first, *others = _alternatives(passes, problem, answer.alternatives)
         listed = (replace(first, coverage=result.coverage), *others)
-        result = replace(result, alternatives=listed, alternatives_proven=answer.alternatives_proven)
+        weights = problem.weighting.weights
+        result = replace(
+            result,
+            alternatives=listed,
+            alternatives_proven=answer.alternatives_proven and not weights.excess,
+            alternatives_margin=weights.shown(weights.excess) if answer.alternatives_proven else None,
+        )
     if settings.sizes:
         result = replace(result, by_size=_sizes(result, passes, problem, answer))
     assert answer.counted is not None

@@ -342,5 +342,7 @@ class ResultFigures(SelectionFigures):
     """With `top`. The first is this answer."""
     alternatives_proven: bool | None = None
     """No other selection is better than the last of them."""
+    alternatives_margin: float | None = None
+    """If only rounded weights could hide a better one: the most by which they can change a coverage."""
     by_size: tuple[Size, ...] | None = None
     """For a range of k. The last is this answer."""

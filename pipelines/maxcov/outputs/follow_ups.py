@@ -24,7 +24,10 @@ def sizes(result: SelectionFigures, wraps: bool = False) -> Table | None:
     if not isinstance(result, ResultFigures) or not (rows := result.by_size):
         return None
     cells = {"k": [f"{size.k:,}" for size in rows]} | _figures(result, rows)
-    cells["at most"] = digits.column([size.upper_bound for size in rows], are_upper_bounds=True)
+    # The bound of an optimal size is its coverage, and has to read the same.
+    shown = digits.rounded([size.coverage for size in rows])
+    bounds = [same if size.optimal else size.upper_bound for size, same in zip(rows, shown, strict=True)]
+    cells["at most"] = digits.column(bounds, are_upper_bounds=True)
     if any(size.likely_bound < size.upper_bound for size in rows):
         cells["likely at most"] = digits.column([size.likely_bound for size in rows], are_upper_bounds=True)
     cells |= _lists(result, rows, [(), *(size.ids for size in rows[:-1])], "the row above", wraps)
@@ -42,9 +45,12 @@ def alternatives(result: SelectionFigures, wraps: bool = False) -> Table | None:
     cells |= _lists(result, rows, [rows[0].ids] * len(rows), "the picks", wraps)
     better = "better" if result.fewest_picks is None else "cheaper"
     note = f"A {better} one than the last may exist."
-    if result.alternatives_proven:
-        note = sentences.as_it_was_read(result, f"No other is {better} than the last.")
-    found = "" if result.alternatives_proven else " found"
+    margin, last = result.alternatives_margin, rows[-1].coverage
+    is_proven = result.alternatives_proven or (margin is not None and sentences.is_but_rounding(last, last + margin))
+    if is_proven:
+        end = "." if result.alternatives_proven else ", but for the last digits."
+        note = sentences.as_it_was_read(result, f"No other is {better} than the last{end}")
+    found = "" if is_proven else " found"
     return Table(f"The best {counted(len(rows), 'selection')}{found}", note + _with_existing(result), cells)
 
 

@@ -76,10 +76,10 @@ def guarantee(result: ResultFigures) -> str:
 
 
 def meets_bound_but_for_rounding(figures: ResultFigures | Size) -> bool:
-    return _is_but_rounding(figures.coverage, figures.upper_bound)
+    return is_but_rounding(figures.coverage, figures.upper_bound)
 
 
-def _is_but_rounding(coverage: float, bound: float) -> bool:
+def is_but_rounding(coverage: float, bound: float) -> bool:
     """Whole numbers are not rounded, however large they are."""
     gap = bound - coverage
     return gap <= (0 if isinstance(gap, int) else _LAST_DIGITS * bound)
@@ -184,7 +184,7 @@ def _of_sampling(result: ResultFigures) -> list[str]:
     if has_likely_bound(result):
         assert result.likely_bound is not None
         verdict = f"at least {digits.proven_percent(result.coverage, result.likely_bound)} of it"
-        if _is_but_rounding(result.coverage, result.likely_bound):
+        if is_but_rounding(result.coverage, result.likely_bound):
             verdict = "optimal" if result.coverage >= result.likely_bound else "optimal but for the last digits"
         shown = f"the best is at most {digits.upper(result.likely_bound)}, and so that this is {verdict}"
     elif (result.likely_fewest_picks or 0) > (result.fewest_picks or 0):

@@ -236,3 +236,9 @@ def test_one_job_gives_the_same(write):
     settings = PLACES | {"existing": write("old.csv", "x,y\n0.5,0\n")}
     results = [maxcov.solve(write("towns.csv", TOWNS), 1, one_job=one_job, **settings) for one_job in (False, True)]
     assert len({(each.selected, each.existing, each.left_out, each.question.command) for each in results}) == 1
+
+
+def test_the_picks_of_a_csv_output_are_the_same_sites_again(write):
+    towns = write("towns.csv", "id,x,y,people\n=1,0,0,50\n's-Hof,10,0,40\nc,20,0,5\n")
+    maxcov.solve(towns, 2, **PLACES).save("picks.csv")
+    assert [site.id for site in maxcov.solve(towns, 1, existing="picks.csv", **PLACES).existing] == ["=1", "'s-Hof"]

@@ -1,3 +1,6 @@
+import re
+
+import maxcov
 from maxcov import Changes, Example, Input, Pick, Size
 from maxcov.outputs.display import as_text
 from results import COSTLY, plan, result
@@ -85,3 +88,15 @@ def test_every_list_has_labels_and_tells_equal_ones_apart():
     )
     assert "5  Plum (y)" in text and "6  Plum\n" in text and "9  Mint (a), Lime\n" in text
     assert text.endswith('Came: "Lime".\nWent: "Mint (z)", "unknown".')
+
+
+def test_a_list_that_is_proven_on_rounded_weights_says_so():
+    weights = {1: 1000 / 3, 2: 1e-5 / 7, 3: 2 / 3}
+    found = maxcov.solve({"a": [1], "b": [2, 3], "c": [3]}, 1, top=2, weights=weights)
+    assert not found.alternatives_proven and 0 < found.alternatives_margin < 1e-12
+    assert "The best 2 selections. No other is better than the last, but for the last digits." in str(found)
+
+
+def test_the_bound_of_an_optimal_size_reads_as_its_coverage():
+    found = maxcov.solve({"a": [1], "b": [2]}, "1-2", weights={1: 27.018333, 2: 1})
+    assert re.search(r"(?m)^1 +27\.0183 .* 27\.0183  a$", str(found))

@@ -35,8 +35,7 @@ def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> 
     listing = _Listing(keeper, goal)
     is_proven = listing.fill(rows, ExactSearch(keeper, proof))
     best = greedy.all_in_order(keeper.pool, listing.entries[0].rows, problem.charge)
-    is_rounded = problem.weighting.weights.excess or problem.cost_excess
-    return counting.count(keeper, best, drop_needless=False), listing.rivals(), is_proven and not is_rounded
+    return counting.count(keeper, best, drop_needless=False), listing.rivals(), is_proven and not problem.cost_excess
 
 
 class _Entry(NamedTuple):

@@ -10,6 +10,7 @@ from maxcov.inputs.raw import ExistingSites, dealing, place_tiles
 from maxcov.inputs.raw.dealing import Dealt, Reading
 from maxcov.inputs.raw.place_tiles import Side, Tiled
 from maxcov.inputs.side import existing_places
+from maxcov.outputs.tables import unguarded
 from maxcov.running.workdir import WorkDir, digest
 from maxcov.settings import Settings
 from maxcov_transforms.batches.index import KeyIndex
@@ -41,8 +42,8 @@ def with_those_of_the_input(
     if not parts or not tiled.tiles:
         return tiled.tiles, ExistingSites()
     rows = Rows.concat([rows for _, rows in parts])
-    names = list(map(rows.names.text, range(len(rows.names))))
-    are_own = ~_are_candidates(rows, tiled)
+    names = [unguarded(rows.names.text(row)) for row in range(len(rows.names))]  # It may be a CSV file of ours.
+    are_own = ~_are_candidates(replace(rows, names=Ragged.from_texts(names)), tiled)
     own = list(compress(names, are_own))
     stems = names if len(set(own)) == len(own) else map(str, range(1, len(names) + 1))
     ids = tuple(PREFIX + stem if is_own else name for name, stem, is_own in zip(names, stems, are_own, strict=True))
