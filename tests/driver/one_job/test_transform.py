@@ -132,7 +132,7 @@ def test_arrows_settings_stay_the_users(write):
         ({"work_dir": None}, "needs a work_dir"),
         ({"incremental": True}, "give a source"),
         ({"source": {"a": [1]}}, "from paths"),
-        ({"output": "picks.txt"}, "extension"),
+        ({"output": "picks.doc"}, "extension"),
         ({"weights": dict.fromkeys(range(500_000), 2.5)}, "Write it to a file"),
         ({"costs": (pair for pair in [("a", 1)])}, "cannot be sent"),
     ],

@@ -33,7 +33,7 @@ def priced(source, **options):
     def command(opened):
         packed = dataset.load(opened.catalogue, opened.jobs, Totals(Weighting()))
         catalogue = opened.catalogue
-        found = costs.load(settings, packed, opened.jobs)
+        found = costs.load(settings, packed, opened.jobs, free=None)
         found = records.from_fields(Costs, records.to_fields(found))
         rows = Batch.concat([found.attach(load_shard(shard)) for shard in catalogue.shards()])
         return found, dict(zip(catalogue.labels(rows), rows.costs.tolist(), strict=True)), progress.warnings
