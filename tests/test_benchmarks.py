@@ -58,6 +58,7 @@ def test_a_missing_file_is_refused_before_anything_runs(tmp_path, monkeypatch, c
     assert not (tmp_path / "inputs").exists()
 
 
+@pytest.mark.slow
 def test_the_span_of_a_run_is_within_its_processor_time(tmp_path):
     corpus.write("docs", 300, "lines", path := tmp_path / "sets")
     result = measure.run([sys.executable, span.__file__, path, "-k", 3]).result

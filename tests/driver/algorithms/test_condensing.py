@@ -20,6 +20,7 @@ def jobs(result):
 TEXTS = like_texts(0, 600, 8000, 10, 80)
 
 
+@pytest.mark.slow
 def test_a_share_turns_the_input_once_and_samples_only_what_is_shared(write, small_splits):
     result = maxcov.solve(write("sets", as_lines(TEXTS)), target="80%", memory="512K", effort=0.05)
     assert_exact(result, TEXTS)
@@ -86,6 +87,7 @@ def test_the_answer_does_not_depend_on_shards_or_merges(write, small_splits, mon
     assert merged.coverage >= 0.99 * coverage(TEXTS, greedy(TEXTS, 300))
 
 
+@pytest.mark.slow
 def test_a_large_cover_does_not_depend_on_merges(write, small_splits, monkeypatch):
     path = write("sets", as_lines(random_sets(5, 1500, 3000, 10, 40)))
     settings = {"target": "100%", "memory": "256K", "effort": 0.02}
@@ -118,6 +120,7 @@ def test_sets_that_share_everything_are_not_gathered(write):
     assert "condense" in jobs(result) and "gather" not in jobs(result)
 
 
+@pytest.mark.slow
 def test_near_a_full_cover_the_last_picks_are_chosen_on_all_elements(write, monkeypatch):
     monkeypatch.setattr("maxcov.settings.DEFAULT_MEMORY", "1M")
     sets = random_sets(6, 3000, 12_000, 15, 25)

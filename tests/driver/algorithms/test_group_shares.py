@@ -63,6 +63,7 @@ def uneven(seed, count, universe, scale=1):
 
 @pytest.mark.parametrize(("k", "share"), [(None, 0.02), (50, None), (50, 0.02)])
 @each_seed(4)
+@pytest.mark.slow
 def test_a_pool_that_lacks_most_sets_comes_close_and_proves_nothing_false(seed, k, share):
     sets, costs, groups = uneven(seed, 3_000, 6_000)
     case = Proportional.of(Case(k, budget=share and int(share * sum(costs.values())), costs=costs), sets, groups)
@@ -75,6 +76,7 @@ def test_a_pool_that_lacks_most_sets_comes_close_and_proves_nothing_false(seed, 
 
 
 @each_seed(4)
+@pytest.mark.slow
 def test_a_sampled_universe_keeps_to_the_shares(seed):
     sets, costs, groups = uneven(seed, 800, 100_000, scale=40)
     plain = Case(budget=sum(costs.values()) // 4, costs=costs, include=(3,), exclude=tuple(range(4, 40)))

@@ -53,6 +53,7 @@ def limits_around(plain, sets):
     ],
     ids=["k", "k with costs", "budget", "a cheap cover", "a full cover"],
 )
+@pytest.mark.slow
 def test_an_idle_limit_changes_neither_the_answer_nor_the_proof(seed, question, has_costs):
     rng = np.random.default_rng(seed)
     sets = neighbourhoods(rng)

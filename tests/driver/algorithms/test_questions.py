@@ -120,6 +120,7 @@ def test_no_claim_is_false_where_the_pool_lacks_sets(seed, tmp_path):
 
 
 @each_seed(12)
+@pytest.mark.slow
 def test_figures_are_exact_on_a_sample(seed, tmp_path):
     result = in_little_memory(seed, tmp_path, (300, 600), 4000)
     assert result is None or result.sampling_rate < 1 or len(result.ids) < 2

@@ -70,6 +70,7 @@ def test_a_sample_that_flatters_gets_denser_if_the_memory_may_grow(write, monkey
 
 
 @each_seed(6)
+@pytest.mark.slow
 def test_likely_bounds_hold_on_samples_far_thinner_than_the_papers(write, seed):
     sets = random_sets(seed, 12, 40_000, 3000, 12_000)
     path = write("sets", as_lines(sets))

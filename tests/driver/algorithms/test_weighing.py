@@ -138,6 +138,7 @@ def test_either_input_may_be_in_memory(write):
         ("corpus.jsonl", {"element_column": "story", "format": "jsonl"}),
     ],
 )
+@pytest.mark.slow
 def test_the_texts_of_like_may_be_stored_in_another_form(write, source, settings, other):
     texts = pd.DataFrame({"name": list("pqr"), "story": ["a b c d", "c d e", "text d x"]})
     write("like.txt", "c d e f\nd e\n")

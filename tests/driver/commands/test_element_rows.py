@@ -54,6 +54,7 @@ def rows_of(source, k=1, **settings):
         ("recipes/survey.csv", {"format": "matrix", "sets_in": "rows", "ignore_columns": "age"}),
     ],
 )
+@pytest.mark.slow
 def test_every_format_spells_its_elements(name, settings):
     result = maxcov.solve(EXAMPLES / name, target="100%", output_elements="out.csv", **settings)
     with open("out.csv", newline="", encoding="utf-8") as file:

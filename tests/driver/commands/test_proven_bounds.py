@@ -29,6 +29,7 @@ def random_problem(write, *seed, padding=0):
 
 
 @pytest.mark.parametrize("group", range(4))
+@pytest.mark.slow
 def test_tiny_inputs_are_solved_to_the_optimum(write, group):
     for seed in range(CASES):
         sets, case, path, settings = random_problem(write, group, seed)

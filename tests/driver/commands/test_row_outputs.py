@@ -312,6 +312,7 @@ def test_a_log_gives_the_history_of_the_picks_and_says_so(write):
 
 
 @pytest.mark.parametrize("flags", [[], ["--algorithm", "random-order", "--sets", "3"]])
+@pytest.mark.slow
 def test_a_pipe_is_copied(flags, write, start):
     with open(write("in.txt", "1\n2 3 4\n5\n")) as given:
         process = start("solve", "-", "-k", 1, "--output-rows", "kept.txt", "--json", *flags, stdin=given)

@@ -58,6 +58,7 @@ def tiers(night, count):
 
 
 @pytest.mark.parametrize(("k", "least", "most"), [(15, 0, 3), (40, 0, 3), (15, 2, 15), (15, 3, 3)])
+@pytest.mark.slow
 def test_nights_are_short_under_limits_that_bind(write, k, least, most):
     sets, groups = {}, {}
     limits = {"k": k, "groups": "groups.csv", "per_group": f"{least}-{most}"}

@@ -158,6 +158,7 @@ def test_late_upserts(write, little_room):
 
 @pytest.mark.parametrize("name", ["big39", "small"], ids=["kept", "not kept"])
 @pytest.mark.parametrize(("older", "new"), [("+", "+-"), ("+-", "-+"), ("+", "--+")])
+@pytest.mark.slow
 def test_a_night_stops_at_a_line_that_is_delivered_twice(write, little_room, name, older, new):
     def lines(ops):
         return "".join(f"{op} {name} {' '.join(map(str, range(100, 179 if name == 'big39' else 102)))}\n" for op in ops)

@@ -191,6 +191,7 @@ def test_files_are_applied_in_the_order_of_their_numbers(write):
 
 @pytest.mark.parametrize("scale", [1, 10**15], ids=["decimals", "whole"])
 @pytest.mark.parametrize("goal", [{"k": 2}, {"k": 2, "depth": 2, "include": ["c"]}, {"target": "60%"}], ids=str)
+@pytest.mark.slow
 def test_long_weights_are_added_as_exactly_as_in_a_fresh_run(write, scale, goal):
     weights = {element: round(each * scale, 15 * (scale == 1)) for element, each in enumerate(generator(0).random(12))}
     sets = {"a": {1, 2, 3}, "b": {3, 4}, "c": {5}}

@@ -42,6 +42,7 @@ def run(records, check, k=3, **settings):
         (lambda at, text: {"elements": set(text.split())}, {}),
     ],
 )
+@pytest.mark.slow
 def test_the_picked_records_come_back_as_they_were(record, settings, write):
     records = [record(at, text) for at, text in enumerate(TEXTS)]
 

@@ -61,6 +61,7 @@ GONE = Change("a", op="delete")
         ([Change("a", [1], order=1), GONE._replace(order=1)], {}, "with the same order"),
     ],
 )
+@pytest.mark.slow
 def test_changes_whose_answer_would_depend_on_chance_are_refused(write, changes, settings, message):
     with pytest.raises(Exception, match=message):
         outcome(changes, **settings)

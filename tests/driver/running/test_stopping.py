@@ -44,6 +44,7 @@ def run_script(script):
     [(signal.SIGKILL, COMMAND), (signal.SIGINT, COMMAND), (signal.SIGINT, [])],
     ids=["kill", "ctrl-c", "ctrl-c-in-python"],
 )
+@pytest.mark.slow
 def test_in_the_middle_of_a_job(write, stop, arguments):
     for number in range(2):
         write(f"in/{number}", as_lines(random_sets(number, 5, 300, 5, 25)))
@@ -69,6 +70,7 @@ def test_during_exact(write, start, tmp_path):
 
 
 @pytest.mark.parametrize("to_another_thread", [False, True])
+@pytest.mark.slow
 def test_a_clusters_job_is_cancelled(write, start, to_another_thread):
     with job_server.serving() as cluster:
         cluster.end = None

@@ -64,6 +64,7 @@ for kind in CPUTargetOptions.__mro__:
 
 
 @pytest.mark.parametrize("renamed", RENAMING)
+@pytest.mark.slow
 def test_kernels_run_and_are_cached_if_numba_renames_what_is_private(write, renamed):
     write("maxcov_probe/__init__.py", "")
     write("maxcov_probe/outer.py", KERNEL)

@@ -95,6 +95,7 @@ def test_as_many_picks_as_a_full_target_takes_cover_everything():
     assert maxcov.solve(sets, len(cover.ids)).coverage == cover.coverage
 
 
+@pytest.mark.slow
 def test_the_duals_prove_nearly_the_cost_of_a_cover(write):
     pool = uniform_pool(0, 400, 80, 5, dearest=100)
     sets = {str(row): set(pool.sets[row].tolist()) for row in range(len(pool))}

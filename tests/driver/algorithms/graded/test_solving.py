@@ -215,6 +215,7 @@ def test_the_text_tells_when_only_rounding_keeps_picks_from_being_optimal(write,
     assert "so this is optimal but for the last digits." in text
 
 
+@pytest.mark.slow
 def test_few_picks_of_many_vectors_claim_nothing_of_what_their_samples_lack(monkeypatch):
     monkeypatch.setattr("maxcov.algorithms.neighbours.samples.MOST_PAIRS", 1)
     monkeypatch.setattr("maxcov.algorithms.neighbours.samples.ALL_PAIRS_UP_TO", 0)

@@ -54,6 +54,7 @@ def save_tables(folder):
         ("glove.txt", save_words),
     ],
 )
+@pytest.mark.slow
 def test_the_copies_are_the_picked_rows_and_the_rest(name, save):
     save(name)
     result = maxcov.solve(name, 1, **FLAGS, output_rows="kept/", output_rest="rest/")

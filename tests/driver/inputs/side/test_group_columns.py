@@ -148,6 +148,7 @@ def test_a_delete_with_its_elements_need_not_repeat_the_group():
     assert sorted(maxcov.solve(path, 2, group_columns="source", per_group="1-1").ids) == ["a", "e"]
 
 
+@pytest.mark.slow
 def test_places_sites_and_vectors():
     spots = [0, 1, 2, 10, 11, 20]
     rows = [{"x": x, "y": 0, "source": "near" if x < 20 else "far"} for x in spots]

@@ -28,6 +28,7 @@ SETS = {"a": [1, 2, 3, 4], "b": [5, 6, 7], "Lee, Ann": [8, 9], "d": [10]}
         ("x.csv", '"a","b"\n'),
     ],
 )
+@pytest.mark.slow
 def test_a_list_however_it_is_written(write, name, content):
     result = maxcov.solve(SETS, 1, exclude=write(name, content))
     assert (result.ids, result.warnings) == (["Lee, Ann"], ())

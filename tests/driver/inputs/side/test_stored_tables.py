@@ -99,6 +99,7 @@ def test_the_first_of_many_repeats_is_named(write, tables_of_both_kinds):
         (True, {"target": "70%", "per_group": "1-6"}),
     ],
 )
+@pytest.mark.slow
 def test_stored_groups_give_the_same_result(write, small_splits, store_tables, named, options):
     """With little memory the pool lacks some sets, so that workers need fees and last steps."""
     rng = random.Random(len(options))

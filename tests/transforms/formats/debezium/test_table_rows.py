@@ -90,6 +90,7 @@ def test_which_changes_are_of_one_row(changes, stays):
 
 
 @pytest.mark.parametrize("shape", ["an id last", "no key"])
+@pytest.mark.slow
 def test_nights_know_of_the_other_rows(write, shape):
     rng = random.Random(shape)
     lines = []

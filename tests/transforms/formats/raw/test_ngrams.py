@@ -128,6 +128,7 @@ def test_each_ascii_character_at_each_place_among_eight_bytes(ignore_case):
 
 
 @pytest.mark.parametrize("ignore_case", [False, True])
+@pytest.mark.slow
 def test_every_character(ignore_case):
     known = (each for each in map(chr, range(sys.maxunicode + 1)) if unicodedata.category(each) not in ("Cs", "Cn"))
     text = " ".join(f"a{each}" for each in known)
