@@ -18,6 +18,7 @@ from maxcov.outputs.figures import (
     Segment,
     Size,
     Stats,
+    Survey,
 )
 from maxcov.result import Result, Selection
 from maxcov_transforms.errors import InputError, MaxcovError
@@ -45,6 +46,7 @@ __all__ = [
     "Size",
     "Stats",
     "Subset",
+    "Survey",
     "evaluate",
     "solve",
 ]

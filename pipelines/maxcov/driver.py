@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from maxcov.commands import destinations, labelling, run_times, session, single_pass, solving
+from maxcov.commands import destinations, labelling, run_times, session, single_pass, solving, surveys
 from maxcov.commands.asked import with_question
-from maxcov.commands.input_summary import with_weights_and_segments
+from maxcov.commands.input_summary import with_warnings, with_weights_and_segments
 from maxcov.commands.locations import located
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
@@ -76,6 +76,8 @@ def _command(
     def command(opened: Session) -> Answered:
         destinations.check_found(request.delivery.paths, request.source, opened.settings, opened.found)
         request.add_existing(opened.existing.ids)
+        if wording := surveys.wording_of(opened):
+            surveys.name_by_ids(request, wording)
         if opened.settings.counts_weights:
             from maxcov.commands import counted_weights
 
@@ -91,7 +93,11 @@ def _command(
             rows = RowOutputs(opened, request)
 
         def finished(found: Answered) -> Answered:
-            found = labelling.labelled(located(found, opened, request), opened, request)
+            found = labelling.labelled(
+                located(found, opened, request), opened, request, wording.labels if wording else {}
+            )
+            if wording:
+                found = with_warnings(surveys.described(found, opened, request, wording), opened.progress)
             found = rows.written(found) if rows else found
             return with_question(run_times.dated(found, opened), opened.settings, ids)
 

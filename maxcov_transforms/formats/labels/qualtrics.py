@@ -1,7 +1,7 @@
-"""The labels of a matrix's columns in a Qualtrics export, whose second row has each question with its choice."""
+"""What the second row of a Qualtrics export says: each column's question, with its choice."""
 
 from itertools import takewhile
-from typing import IO
+from typing import IO, NamedTuple
 
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
@@ -17,17 +17,29 @@ _FILLER = "Selected Choice"
 """It stands before each choice of a question that also has a box for text."""
 
 
-def labels(file: IO[bytes], split: Split) -> dict[str, str]:
-    """By the id of each column of scores. It is empty for any other matrix."""
+class Wording(NamedTuple):
+    labels: dict[str, str]
+    """By the id of each column of scores."""
+    question: str
+    """What those columns share, which may be nothing."""
+    of_columns: dict[str, str]
+    """The whole cell of every column, by its name."""
+
+
+def wording(file: IO[bytes], split: Split) -> Wording | None:
+    """None for any other matrix."""
     shape = split.details(Shape)
     below = _rows_below_the_names(file, split)
     if not below or not rows_of_the_header(shape.columns, below) or header.is_rule(below[0]):
-        return {}
+        return None
     ids = shape.labels().texts
     cells = {ids.text(number): below[0][at] for number, at in enumerate(shape.positions()) if at < len(below[0])}
     # A field that is no question repeats its name, and someone may have taken out the row of questions.
     cells = {name: cell for name, cell in cells.items() if cell.strip() not in ("", name) and "ImportId" not in cell}
-    return dict(zip(cells, without_what_all_share(list(cells.values())), strict=True))
+    labels = dict(zip(cells, without_what_all_share(list(cells.values())), strict=True))
+    starts = {" ".join(cell.split()).partition(_BETWEEN)[0] for cell in cells.values()}
+    question = starts.pop() if len(starts) == 1 and starts.isdisjoint(labels.values()) else ""
+    return Wording(labels, question, dict(zip(shape.columns, below[0], strict=False))) if labels else None
 
 
 def without_what_all_share(texts: list[str]) -> list[str]:

@@ -40,8 +40,8 @@ _SWAPPED_SHARE = 0.01
 """Fewer impossible latitudes than this share of the rows are slips in single rows."""
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _NAMES = {
-    "longitude": r"(.*[\W_])?(lon|lng|long|longitude)([\W_].*)?|decimallongitude|intptlong?",
-    "latitude": r"(.*[\W_])?(lat|latitude)([\W_].*)?|decimallatitude|intptlat",
+    "longitude": r"(.*[\W_])?(lon|lng|long|longitud|longitude|longitudine)([\W_].*)?|decimallongitude|intptlong?",
+    "latitude": r"(.*[\W_])?(lat|latitud|latitude|latitudine)([\W_].*)?|decimallatitude|intptlat",
     "x": r"x|easting|(point|coord)[ _]?x|x[ _]?coord(inate)?",
     "y": r"y|northing|(point|coord)[ _]?y|y[ _]?coord(inate)?",
 }

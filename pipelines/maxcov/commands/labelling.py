@@ -7,16 +7,20 @@ from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.outputs.figures import Pick
 from maxcov.result import Answered, Result
-from maxcov_transforms.formats.reading.layout import Layout, Split
+
+_MOST_ASKED = 50
+"""A question with more ids in a list names none of them."""
 
 
-def labelled(answer: Answered, session: Session, request: Request) -> Answered:
-    if session.labels is None and not any(_may_have_questions(each.layout) for each in session.catalogue.sources):
+def labelled(answer: Answered, session: Session, request: Request, known: dict[str, str]) -> Answered:
+    """The `known` labels are those that take no --label-column."""
+    if session.labels is None and not known:
         return answer
     picked = dict.fromkeys(pick.id for pick in (*answer.existing, *answer.selected))
-    others = [name for name in _named_sets(answer) if name not in picked]
+    excluded = request.exclude if len(request.exclude) <= _MOST_ASKED else []
+    others = [name for name in dict.fromkeys([*_named_sets(answer), *excluded]) if name not in picked]
     if session.labels is None:
-        labels = _of_questions(session, [*picked, *others])
+        labels = known
     else:
         from maxcov.commands import label_search
 
@@ -47,25 +51,3 @@ def _named_sets(answer: Answered) -> list[str]:
         lists += [each.ids for each in answer.by_size or ()]
         lists += [answer.changes.went] if answer.changes else []
     return list(dict.fromkeys(chain.from_iterable(lists)))
-
-
-def _may_have_questions(layout: Layout) -> bool:
-    """The sets are a matrix's columns, and its header has further rows. In text the names take a line too."""
-    details = layout.details
-    if getattr(details, "sets_in", None) != "columns" or not getattr(details, "columns", None):
-        return False
-    return getattr(details, "skip", 0) > hasattr(details, "delimiter")
-
-
-def _of_questions(session: Session, ids: list[str]) -> dict[str, str]:
-    """From the first Qualtrics export that has each column."""
-    from maxcov_transforms.formats.labels import qualtrics
-
-    labels: dict[str, str] = {}
-    for source in session.catalogue.sources:
-        if _may_have_questions(source.layout) and not labels.keys() >= set(ids):
-            with source.file.open() as file:
-                labels = (
-                    qualtrics.labels(file, Split(source.file.shown, source.layout, session.catalogue.options)) | labels
-                )
-    return labels

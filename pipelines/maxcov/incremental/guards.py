@@ -28,14 +28,14 @@ class Guards:
         self._differing = [file for file in session.found if known.get(file.path) != file.packed_version]
         self._changed = [file.shown for file in self._differing if file.path in known and not file.ours]
         present = {file.path for file in session.found}
-        self._gone = [file.shown for file in self._last.files if file.path not in present and file.shown and file.size]
+        self.gone = [file.shown for file in self._last.files if file.path not in present and file.shown and file.size]
         if state and session.settings.max_drop is not None:
             session.jobs.work.spare(state.folders(session.jobs.work))
 
     @property
     def losses(self) -> str:
         """A clause that names the files that are gone or have changed. It is empty if there are none."""
-        kinds = ((self._gone, "is gone", "are gone"), (self._changed, "has changed", "have changed"))
+        kinds = ((self.gone, "is gone", "are gone"), (self._changed, "has changed", "have changed"))
         clauses = [
             f"the file {some(names)} {one}" if len(names) == 1 else f"the files {some(names, _MOST_NAMED)} {several}"
             for names, one, several in kinds

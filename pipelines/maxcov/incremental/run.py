@@ -77,7 +77,8 @@ def solve(session: Session, request: Request) -> Result:
     if is_night and outcome.reserve:
         result = _in_finest_unit(result, request, outcome.solved, outcome.reserve)
     if state is not None:
-        result = replace(result, changes=earlier_picks.changes(earlier, state.result, result))
+        changes = earlier_picks.changes(earlier, state.result, result)
+        result = replace(result, changes=replace(changes, lost_files=tuple(guards.gone)))
         if is_night and (state.packs, state.groups) == (packs, groups) and _are_same_picks(result, state.result):
             # What was proven of these picks still holds, and may be more than a night proves.
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)

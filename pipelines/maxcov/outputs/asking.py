@@ -1,13 +1,14 @@
 """The question that a result answers, in words, for a reader who never saw the command."""
 
+import csv
 import re
 import shlex
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from maxcov.outputs import headline
+from maxcov.outputs import headline, labels
 from maxcov.outputs.figures import Question, ResultFigures, SelectionFigures
-from maxcov.outputs.phrases import amount, shortened
+from maxcov.outputs.phrases import amount, counted, listing, shortened
 
 COMMAND = "Command"
 _LONGEST_LIST = 200
@@ -35,7 +36,9 @@ def sentence(result: SelectionFigures) -> str:
     number = f"{_sizes(result)} " if result.k_given and count > 1 else ""
     within = "" if result.budget is None else f" within a budget of {amount(result.budget)}"
     sets = f"{number}{new}{headline.sets_called(result, count)}{within}"
-    return f"Which {sets} {headline.verb(result, count)} the most{beside}?"
+    what = "" if result.graded else f" {headline.elements_called(result)}"
+    what += " by weight" * bool(what and result.input and result.input.weighted)
+    return f"Which {sets} {headline.verb(result, count)} the most{what}{beside}?"
 
 
 def facts(result: SelectionFigures) -> dict[str, str]:
@@ -45,6 +48,8 @@ def facts(result: SelectionFigures) -> dict[str, str]:
     if asked:
         found = {
             "Input": _listed(", ".join(asked.inputs)) or "Data in memory",
+            "Survey": _survey(result),
+            "Candidates": asked.sites or "",
             "What counts": _what_counts(result, asked),
             "Weights": _weights(result, asked),
             "Existing": _existing(result, asked),
@@ -61,6 +66,12 @@ def facts(result: SelectionFigures) -> dict[str, str]:
 def _sizes(result: ResultFigures) -> str:
     first = result.by_size[0].k if result.by_size else result.k
     return f"{result.k:,}" if first == result.k else f"{first:,} to {result.k:,}"
+
+
+def _survey(result: SelectionFigures) -> str:
+    if not (survey := result.input and result.input.survey):
+        return ""
+    return counted(survey.responses, "response") + (f" to “{survey.question}”" if survey.question else "")
 
 
 def _what_counts(result: SelectionFigures, asked: Question) -> str:
@@ -88,7 +99,11 @@ def _weights(result: SelectionFigures, asked: Question) -> str:
 
 def _existing(result: SelectionFigures, asked: Question) -> str:
     count = len(result.existing)
-    return f"{count:,} {headline.sets_called(result, count)}: {_listed(asked.existing)}" if asked.existing else ""
+    return (
+        f"{count:,} {headline.sets_called(result, count)}: {_by_label(result, asked.existing)}"
+        if asked.existing
+        else ""
+    )
 
 
 def _limits(result: ResultFigures, asked: Question) -> Iterator[str]:
@@ -105,11 +120,17 @@ def _limits(result: ResultFigures, asked: Question) -> Iterator[str]:
         yield f"Picks for each group: {asked.per_group or 'as the command says'}."
     for duty, ids in (("Must be picked", asked.include), ("Must not be picked", asked.exclude)):
         if ids:
-            yield f"{duty}: {_listed(ids)}."
+            yield f"{duty}: {_by_label(result, ids)}."
 
 
 def _as_share(given: str | None, of_what: str) -> str:
     return f", which is {given} {of_what}" if given and "%" in given else ""
+
+
+def _by_label(result: SelectionFigures, ids: str) -> str:
+    """Ids as they stand after a flag. A file's name stays as it is."""
+    names = labels.in_lists(result)
+    return _listed(listing([names.get(each, each) for each in next(csv.reader([" ".join(ids.splitlines())]))]))
 
 
 def _listed(names: str) -> str:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from maxcov.outputs.figures import SelectionFigures
-from maxcov.outputs.output import Outputs, check_name, identity, rendered
+from maxcov.outputs.output import Outputs, check_name, identity, is_within, rendered
 from maxcov.settings import Settings
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 
@@ -80,6 +80,8 @@ def save(result: SelectionFigures, path: str, beam: dict[str, Any]) -> None:
     for read in filter(None, (*asked.inputs, asked.weights) if asked else ()):
         if identity(read) == identity(path):
             raise InputError(f"{path} would overwrite {read}, which the run has read. Write it somewhere else.")
+        if is_within(path, read):
+            raise InputError(f"the next run would read {path} as part of {read}. Write it somewhere else.")
     with storage.configured(beam), closing(Delivery(Outputs((path,)), Settings())) as delivery:
         delivery.add_result(result)
         delivery.publish()

@@ -72,6 +72,7 @@ class Question:
     """Empty for a source in memory."""
     command: str
     """With the settings that decide the answer, and so without Beam's options and the outputs."""
+    sites: str | None = None
     radius: str | None = None
     at_least: str | None = None
     at_most: str | None = None
@@ -164,6 +165,8 @@ class Changes:
     went: tuple[str, ...]
     coverage_before: float
     """What the run before reported."""
+    lost_files: tuple[str, ...] = ()
+    """Those that the last run which succeeded has read, and that are gone."""
 
 
 @dataclass(frozen=True)
@@ -186,6 +189,18 @@ class Neighbours:
     missed: int
     shortfall: float | None = None
     """If the picks were counted in cells too: by how much the sample's mean cosine with the nearest was too low."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a Qualtrics export says of itself."""
+
+    question: str | None
+    """The one whose choices the sets are. None if they are of several."""
+    by: str | None
+    """The question of the column that gives the segments."""
+    responses: int
+    unfinished: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -223,6 +238,7 @@ class Input:
     """Of vectors, unless each was compared with all that it could list."""
     distance_unit: str | None = None
     """For places on a sphere it is km. Other distances are in the input's own unit."""
+    survey: Survey | None = None
     doubts: tuple[str, ...] = ()
     """The warnings that the input may have been read otherwise than it was meant."""
 

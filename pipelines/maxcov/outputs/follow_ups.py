@@ -58,22 +58,30 @@ def segments(result: SelectionFigures) -> Table | None:
     if not (rows := result.by_segment):
         return None
 
-    def shares(parts: Sequence[float | None]) -> list[str]:
-        wholes = (each.full_coverage for each in rows)
-        return [digits.percent(part or 0, whole) if whole else "" for part, whole in zip(parts, wholes, strict=True)]
+    columns = tables.of_segments(result)
+    coverage, measure = ("worth", "mean_value") if result.graded else ("coverage", "share")
 
-    coverages = [each.coverage for each in rows]
+    def shown(name: str) -> list[str]:
+        if result.graded:
+            return digits.column(columns[name])
+        parts = zip(columns[name.replace("share", "coverage")], columns["full_coverage"], strict=True)
+        return [digits.percent(part, whole) if whole else "" for part, whole in parts]
+
     cells = {
         "segment": [printable(each.name or tables.NO_SEGMENT) for each in rows],
-        "coverage": digits.column(coverages),
-        "of": digits.column([each.full_coverage for each in rows]),
+        coverage: digits.column(columns["coverage"]),
+        "of": digits.column(columns["full_coverage"]),
     }
     if result.existing_coverage is None:
-        cells["share"] = shares(coverages)
+        cells[measure.replace("_", " ")] = shown(measure)
     else:
-        cells |= {"today": shares([each.existing_coverage for each in rows]), "with the picks": shares(coverages)}
+        cells |= {"today": shown(f"existing_{measure}"), "with the picks": shown(measure)}
+    survey = result.input and result.input.survey
     column = result.question and result.question.by
-    return Table(f"By {column or 'segment'}", "Each share is of its own segment.", cells)
+    title = f"By {column or 'segment'}"
+    if survey and survey.by and survey.by.casefold() != (column or "").casefold():
+        title += f", “{printable(shortened(survey.by, _LONGEST_LABEL))}”"
+    return Table(title, tables.meaning_of_segments(result), cells)
 
 
 def _with_existing(result: SelectionFigures) -> str:

@@ -6,8 +6,11 @@ from maxcov.outputs import digits
 from maxcov.outputs.figures import ResultFigures, SelectionFigures
 from maxcov.outputs.phrases import shortened
 
-_OUR_NOUNS = "allele column element file hyperedge line node place row sample set site test vector word"
-_PLURALS = {noun: f"{noun}s" for noun in _OUR_NOUNS.split()} | {
+_OUR_NOUNS = "allele choice column element file hyperedge line node place row sample set site test vector word"
+_USUAL_NOUNS = "customer item product respondent town user"
+"""Any other name of a column may be in another language, and gets no English plural."""
+_PLURALS = {noun: f"{noun}s" for noun in f"{_OUR_NOUNS} {_USUAL_NOUNS}".split()} | {
+    "person": "people",
     "vertex": "vertices",
     "line or branch": "lines or branches",
 }
@@ -69,8 +72,22 @@ def against_today(result: SelectionFigures) -> str | None:
 
 def sets_called(result: SelectionFigures, count: float) -> str:
     """A noun that fits into any sentence, as a column's name may not."""
-    noun = result.input.set_noun if result.input else None
+    noun, _ = _nouns(result)
     return _named(noun if noun in _PLURALS and noun not in _MERE_PLACES else None, "set", count)
+
+
+def elements_called(result: SelectionFigures) -> str:
+    """In the plural, and with the name of their column if it is not one of our nouns."""
+    _, noun = _nouns(result)
+    called = _named(noun, "element", 2)
+    return f"elements ({called})" if called == shortened(noun or "") else called
+
+
+def _nouns(result: SelectionFigures) -> tuple[str | None, str | None]:
+    read = result.input
+    if read is None:
+        return None, None
+    return ("choice", "respondent") if read.survey else (read.set_noun, read.element_noun)
 
 
 def _subject(result: SelectionFigures) -> str:
@@ -79,7 +96,7 @@ def _subject(result: SelectionFigures) -> str:
     existing = f"{old:,} existing {sets_called(result, old)}"
     if old and not count:
         return f"The {existing} {verb(result, old)}"
-    noun = result.input.set_noun if result.input else None
+    noun, _ = _nouns(result)
     sets = _named(None if noun in _MERE_PLACES else noun, "set", result.live_sets)
     picks = f"{count:,} of {result.live_sets:,} {sets} {verb(result, count)}"
     return f"Together with the {existing}, {picks}" if old else picks
@@ -101,7 +118,7 @@ def _covered(result: SelectionFigures) -> str:
         return f"a weight of {text}"
     if result.depth > 1 or result.graded or not read:
         return text
-    return f"{text} {_named(read.element_noun, 'element', whole.amount if whole else result.coverage)}"
+    return f"{text} {_named(_nouns(result)[1], 'element', whole.amount if whole else result.coverage)}"
 
 
 def _within_reach(result: SelectionFigures) -> Whole | None:

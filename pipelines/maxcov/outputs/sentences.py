@@ -89,7 +89,7 @@ def sets(result: SelectionFigures, count: int = 2) -> str:
     """Existing sets count towards no limit, so a sentence about one has to say which sets it means."""
     if result.existing:
         return f"new {headline.sets_called(result, count)}"
-    return "set" if count == 1 else "sets"
+    return headline.sets_called(result, count) if result.input and result.input.survey else "set" + "s" * (count != 1)
 
 
 def _of_a_reached_target(result: ResultFigures) -> str:
@@ -157,7 +157,15 @@ def remarks(result: SelectionFigures) -> list[str]:
         )
         if seen.shortfall and round(seen.shortfall, 4):
             lines.append(f"By that sample, the true mean cosine with the nearest pick is {seen.shortfall:.4f} higher.")
-    if result.input and result.input.unreachable:
+    survey = result.input and result.input.survey
+    if survey and survey.unfinished:
+        lines.append(
+            f"Unfinished responses count like the others: {survey.unfinished:,} of {survey.responses:,}. "
+            "To leave them out, export only those that are finished."
+        )
+    if survey and result.input and result.input.unreachable and not result.graded:
+        lines.append(f"{counted(result.input.unreachable, 'respondent')} chose nothing that counts.")
+    elif result.input and result.input.unreachable:
         about = "about " if result.input.unreachable_estimated else ""
         verb = "gives a value to" if result.graded else "holds"
         lines.append(f"No set {verb} {about}{counted(result.input.unreachable, 'element')} that the input names.")
@@ -205,9 +213,11 @@ def changes(result: SelectionFigures, most_ids: int | None = None) -> list[str]:
         return []
     before = f"{'were worth' if result.graded else 'covered'} {digits.short(since.coverage_before)}"
     before += ", together with the existing sets" if result.existing else ""
+    lost = since.lost_files
+    lines = [f"The input has lost {counted(len(lost), 'file')} since the last run: {some(lost)}."] if lost else []
     if not since.came and not since.went:
-        return [f"The picks are those of the last run, when they {before}."]
-    lines = [f"The last run's picks {before}."]
+        return [*lines, f"The picks are those of the last run, when they {before}."]
+    lines.append(f"The last run's picks {before}.")
     names = labels.in_lists(result)
     for verb, ids in (("Came", since.came), ("Went", since.went)):
         if ids:

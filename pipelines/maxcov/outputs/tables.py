@@ -3,13 +3,14 @@
 import csv
 import io
 import json
+import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
 from maxcov.outputs import digits, labels
-from maxcov.outputs.figures import Alternative, Pick, Place, ResultFigures, Segment, SelectionFigures, Size, as_record
+from maxcov.outputs.figures import Alternative, Pick, Place, ResultFigures, SelectionFigures, Size, as_record
 from maxcov.outputs.phrases import encodable
 
 TEXT_COLUMNS = ("id", "ids", "label", "labels", "stand_in", "stand_in_label", "segment", "pass")
@@ -53,7 +54,7 @@ def others(result: SelectionFigures) -> dict[str, Columns]:
         tables["alternatives"] = {"rank": ranks} | _of_selections(result, result.alternatives)
         tables["occurrences"] = occurrences(result)
     if result.by_segment:
-        tables["by_segment"] = _of_segments(result.by_segment, result.existing_coverage is not None)
+        tables["by_segment"] = of_segments(result)
     if result.existing:
         tables["existing"] = columns_of(result, of_existing=True)
     if result.left_out:
@@ -100,19 +101,30 @@ def _of_selections(result: SelectionFigures, rows: Sequence[Size | Alternative])
     return columns
 
 
-def _of_segments(segments: Sequence[Segment], has_existing: bool) -> Columns:
-    def shares(parts: list[float]) -> list[float | None]:
+def of_segments(result: SelectionFigures) -> Columns:
+    """A value may be above 1, so a graded result has means in place of shares."""
+    segments = result.by_segment or ()
+    measure = "mean_value" if result.graded else "share"
+
+    def measured(parts: list[float]) -> list[float | None]:
+        ratio = operator.truediv if result.graded else digits.share
         pairs = zip(parts, columns["full_coverage"], strict=True)
-        return [float(digits.share(part, whole)) if whole else None for part, whole in pairs]
+        return [float(ratio(part, whole)) if whole else None for part, whole in pairs]
 
     columns: Columns = {
         name: [getattr(each, name) for each in segments] for name in ("name", "coverage", "full_coverage")
     }
-    columns["share"] = shares(columns["coverage"])
-    if has_existing:
+    columns[measure] = measured(columns["coverage"])
+    if result.existing_coverage is not None:
         columns["existing_coverage"] = [each.existing_coverage or 0 for each in segments]
-        columns["existing_share"] = shares(columns["existing_coverage"])
+        columns[f"existing_{measure}"] = measured(columns["existing_coverage"])
     return columns
+
+
+def meaning_of_segments(result: SelectionFigures) -> str:
+    if result.graded:
+        return "Each mean value is over all elements of its segment, also those that no pick serves."
+    return "Each share is of its own segment."
 
 
 def as_csv(result: SelectionFigures) -> bytes:

@@ -17,7 +17,7 @@ PICKS = "Picks"
 _SHEETS = {
     "by_size": ("Sizes", "The best selection of each size. No selection of that size gets past the upper bound."),
     "selected": (PICKS, "The picks in order."),
-    "by_segment": ("Segments", "What is reached of each segment. Each share is of its own segment."),
+    "by_segment": ("Segments", "What is reached of each segment."),
     "alternatives": ("Alternatives", "The best selections found. Frequency is the sum of what their sets hold."),
     "occurrences": ("Occurrences", "In how many of those selections each set occurs."),
     "existing": ("Existing", "What is there already."),
@@ -49,6 +49,8 @@ def as_xlsx(result: SelectionFigures) -> bytes:
     book = Workbook(write_only=True)
     guide = {f"Sheet {_SHEETS[name][0]}": _SHEETS[name][1] for name in found}
     guide[f"Sheet {PICKS}"] += f" {display.meanings(result, found['selected'])}"
+    if result.by_segment:
+        guide["Sheet Segments"] += f" {tables.meaning_of_segments(result)}"
     _add_answer(book, [*_statements(privacy.without_elements(result)), ("", ""), *guide.items()])
     for name, columns in found.items():
         _add_table(book, _SHEETS[name][0], columns)
@@ -89,7 +91,8 @@ def _tables(result: SelectionFigures) -> dict[str, Columns]:
         if sizes["likely_bound"] == sizes["upper_bound"]:
             del sizes["likely_bound"]
         for name in sizes.keys() & {"upper_bound", "likely_bound"}:  # A cell's format might round them down.
-            sizes[name] = digits.rounded(sizes[name], are_upper_bounds=True)
+            bounds = zip(result.by_size, digits.rounded(sizes[name], are_upper_bounds=True), strict=True)
+            sizes[name] = [size.coverage if size.optimal else bound for size, bound in bounds]
     if segments := found.pop("by_segment", None):
         found["by_segment"] = {"segment": [name or tables.NO_SEGMENT for name in segments.pop("name")]} | segments
     if whole := headline.exact_whole(result):

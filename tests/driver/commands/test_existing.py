@@ -242,3 +242,9 @@ def test_the_picks_of_a_csv_output_are_the_same_sites_again(write):
     towns = write("towns.csv", "id,x,y,people\n=1,0,0,50\n's-Hof,10,0,40\nc,20,0,5\n")
     maxcov.solve(towns, 2, **PLACES).save("picks.csv")
     assert [site.id for site in maxcov.solve(towns, 1, existing="picks.csv", **PLACES).existing] == ["=1", "'s-Hof"]
+
+
+def test_coordinates_under_unknown_names_are_not_taken_for_ids(write):
+    old = write("old.csv", "id;Nord;Ost\n1;50,125;8,375\n2;50,5;8,125\n3;50,625;8,875\n")
+    with pytest.raises(maxcov.InputError, match='seems to have coordinates in "Nord", "Ost"'):
+        maxcov.solve(write("towns.csv", TOWNS), 1, existing=old, **PLACES)

@@ -150,3 +150,14 @@ def test_an_object_that_is_uploaded_again_is_not_new(store):
         maxcov.solve(store.url("in"), 2, **settings)
     store.put("in/2.log", TUESDAY)
     assert maxcov.solve(store.url("in"), 2, **settings).stats.run == "incremental"
+
+
+def test_the_result_and_its_report_name_a_lost_file(write):
+    for day in (1, 2):
+        write(f"feed/{day}.log", f"+ s{day} {day}\n")
+    maxcov.solve("feed", 1, incremental=True, work_dir="work")
+    os.remove("feed/1.log")
+    result = maxcov.solve("feed", 1, incremental=True, work_dir="work")
+    assert result.changes.lost_files == ("feed/1.log",)
+    result.save("report.html")
+    assert "has lost 1 file since the last run: &quot;feed/1.log&quot;" in Path("report.html").read_text()

@@ -111,3 +111,9 @@ def test_names_that_are_not_utf_8(write, command):
     assert pq.read_table("picks.parquet")["id"].to_pylist() == [label]
     assert label in Path("picks.csv").read_text() and label in Path(f"{LATIN}.html").read_text()
     assert maxcov.solve("in", 1, exclude=[label]).ids == ["other.txt:1"]
+
+
+def test_a_result_is_not_saved_into_its_input_folder(write):
+    write("feed/1.log", "+ a 1 2\n")
+    with pytest.raises(maxcov.InputError, match="the next run would read"):
+        maxcov.solve("feed", 1).save("feed/picks.csv")

@@ -100,3 +100,10 @@ def test_a_list_that_is_proven_on_rounded_weights_says_so():
 def test_the_bound_of_an_optimal_size_reads_as_its_coverage():
     found = maxcov.solve({"a": [1], "b": [2]}, "1-2", weights={1: 27.018333, 2: 1})
     assert re.search(r"(?m)^1 +27\.0183 .* 27\.0183  a$", str(found))
+
+
+def test_graded_segments_have_means_since_a_score_may_be_above_1(write):
+    path = write("scores.csv", "s,e,v,side\na,1,4,left\na,2,2,left\nb,3,1,right\n")
+    found = maxcov.solve(path, 1, set_column="s", element_column="e", value_column="v", graded=True, by="side")
+    assert found.to_pandas("by_segment")["mean_value"].tolist() == [3, 0]
+    assert re.search(r"(?m)^left +6 +2 +3$", str(found))

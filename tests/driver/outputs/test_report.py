@@ -66,7 +66,7 @@ def words_of(shown):
 def test_a_plan_starts_with_the_answer_and_its_question_and_ends_with_the_run():
     in_order = [
         "Coverage is 27.3% today, 58.6% with these 2.",
-        "Which 2 new sites cover the most, together with the existing site?",
+        "Which 2 new sites cover the most places by weight, together with the existing site?",
         *("towns.csv", "within 30 km", "the column population", "clinics.csv", "At most 2 new sites."),
         *("1 March 2025, 06:30 UTC", "28 February 2025, 23:05 UTC", "maxcov solve towns.csv -k 2 --radius 30km"),
         *("1Lakeside00720047347.3%", "existing site", "AFarfield31300", "north50080034.1%62.5%", "Old clinic", "seed"),
@@ -76,7 +76,11 @@ def test_a_plan_starts_with_the_answer_and_its_question_and_ends_with_the_run():
 
 def test_the_sizes_come_before_the_picks():
     words = words_of(result(by_size=(Size(1, ("a",), 6, 6, 6, True, None), Size(2, ("a", "b"), 9, 9, 9, True, None))))
-    assert words.index("Which 1 to 2 sets cover the most?") < words.index("The best of each") < words.index("Picks of")
+    assert (
+        words.index("Which 1 to 2 sets cover the most elements?")
+        < words.index("The best of each")
+        < words.index("Picks of")
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,7 +88,7 @@ def test_the_sizes_come_before_the_picks():
     [
         ({"target": "80%", "k_given": False}, {}, ["fewest sets that reach 80%?", "Stop at 80% of what all sets"]),
         (COSTLY | {"budget": 1500, "k_given": False}, {"budget": "5%"}, ["sets within a budget of 1,500", "is 5% of"]),
-        ({}, {"at_least": "4", "exclude": "x,y"}, ["a value of at least 4 counts", "Must not be picked: x,y."]),
+        ({}, {"at_least": "4", "exclude": "x,y"}, ["a value of at least 4 counts", "Must not be picked: x, y."]),
         ({"grouped": True}, {"per_group": "1-3"}, ["Picks for each group: 1-3.", "every element counts the same"]),
     ],
 )

@@ -1,6 +1,7 @@
 """--existing for places: telling the tables that have coordinates from lists of ids."""
 
 import os
+import re
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from typing import IO, Any, NamedTuple
@@ -10,11 +11,13 @@ import pyarrow as pa
 from maxcov.inputs import frames, read_options
 from maxcov.inputs.finding import files
 from maxcov.inputs.side import id_lists, opening
+from maxcov.outputs.phrases import some
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw import places, records
 from maxcov_transforms.formats.reading.layout import ReadOptions
 
+_LIKE_DEGREES = re.compile(r"\s*-?\d{1,3}[.,]\d{3,}\s*")
 _OF_THE_INPUT: dict[str, Any] = dict.fromkeys(("id_column", "site_id_column", "sheet", "delimiter"))
 _COORDINATES: dict[str, Any] = dict.fromkeys(("latitude_column", "longitude_column", "x_column", "y_column"))
 
@@ -42,9 +45,11 @@ def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
     """None if it has no coordinates. The flags that name the input's hold for it if it has those columns too."""
     shown = "the data frame of existing sites" if frames.is_frame(table) else os.fspath(table)
     signs = []
+    unnamed = []
 
     def look(found: records.Columns) -> dict[str, int]:
         signs.append(places.shows_coordinates(found))
+        unnamed.append(_with_many_decimals(found))
         raise InputError("the rows below may hold the header.")
 
     with _opened(table) as file:
@@ -56,7 +61,22 @@ def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
         file.seek(0)
         with suppress(InputError):
             records.describe(file, shown, options, look)
-    return options if any(signs) else None
+    if any(signs):
+        return options
+    for names in (names for names in unnamed if len(names) > 1):
+        raise InputError(
+            f"{shown} seems to have coordinates in {some(names)}, whose names do not say which is which.\n"
+            "Call them lat and lon, or x and y. If it is a list of candidates, keep only its column of ids."
+        )
+    return None
+
+
+def _with_many_decimals(found: records.Columns) -> list[str]:
+    """The columns whose numbers are as precise as degrees are. Those of our own outputs are amounts."""
+    if not found.has_names or "gain" in found.names:
+        return []
+    cells = ((name, found.first_cells(at)) for at, name in enumerate(found.names))
+    return [name for name, own in cells if 2 * sum(bool(_LIKE_DEGREES.fullmatch(each)) for each in own) > len(own)]
 
 
 def _opened(table: Any) -> AbstractContextManager[IO[bytes]]:
