@@ -1,11 +1,11 @@
 """What `solve` and `evaluate` do with a source, and with a session however its passes are run."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from maxcov.commands import destinations, labelling, run_times, session, single_pass, solving, surveys
 from maxcov.commands.asked import with_question
-from maxcov.commands.input_summary import with_warnings, with_weights_and_segments
+from maxcov.commands.input_summary import with_weights_and_segments
 from maxcov.commands.locations import located
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
@@ -18,6 +18,9 @@ from maxcov.result import Answered, Result, Selection, with_keys
 from maxcov.running.progress import Progress
 from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.errors import InputError
+
+if TYPE_CHECKING:
+    from maxcov_transforms.formats.labels.qualtrics import Wording
 
 
 def solve(source: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Result:
@@ -76,6 +79,8 @@ def _command(
     def command(opened: Session) -> Answered:
         destinations.check_found(request.delivery.paths, request.source, opened.settings, opened.found)
         request.add_existing(opened.existing.ids)
+        if opened.settings.has_existing and not request.existing:
+            opened.progress.warn("--existing is empty, so nothing is taken to be there already. Check its file.")
         if wording := surveys.wording_of(opened):
             surveys.name_by_ids(request, wording)
         if opened.settings.counts_weights:
@@ -86,27 +91,30 @@ def _command(
             from maxcov.inputs.side import raw_groups
 
             request.read_groups(opened.settings, raw_groups.rows(opened.found, opened.settings, opened.jobs.work))
-        rows = None
-        if output.of_rows(opened.settings):
-            from maxcov.commands.row_outputs import RowOutputs
-
-            rows = RowOutputs(opened, request)
-
-        def finished(found: Answered) -> Answered:
-            found = labelling.labelled(
-                located(found, opened, request), opened, request, wording.labels if wording else {}
-            )
-            if wording:
-                found = with_warnings(surveys.described(found, opened, request, wording), opened.progress)
-            found = rows.written(found) if rows else found
-            return with_question(run_times.dated(found, opened), opened.settings, ids)
-
-        request.finished = finished
+        request.finished = _finishing(opened, request, wording, ids)
         found = answer(opened, with_weights_and_segments(request, opened))
         # An incremental run finishes its answer itself, before it stores its state.
-        return found if opened.settings.incremental else finished(found)
+        return found if opened.settings.incremental else request.finished(found)
 
     return command
+
+
+def _finishing(opened: Session, request: Request, wording: "Wording | None", ids: Any) -> Callable[[Any], Any]:
+    """What cannot be copied is refused now, before any job."""
+    rows = None
+    if output.of_rows(opened.settings):
+        from maxcov.commands.row_outputs import RowOutputs
+
+        rows = RowOutputs(opened, request)
+
+    def finished(found: Answered) -> Answered:
+        found = located(found, opened, request)
+        found = labelling.labelled(found, opened, request, wording.labels if wording else {})
+        found = surveys.described(found, opened, request, wording) if wording else found
+        found = rows.written(found) if rows else found
+        return with_question(run_times.dated(found, opened), opened.settings, ids)
+
+    return finished
 
 
 def _keyed(answer: Answered, source: Any) -> Answered:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from maxcov.commands.input_summary import with_warnings
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.outputs.figures import Survey
@@ -51,7 +52,7 @@ def described(answer: Answered, session: Session, request: Request, wording: "Wo
             )
     by = " ".join(wording.of_columns.get(session.settings.by or "", "").split())
     survey = Survey(wording.question or None, by or None, *_responses(session))
-    return replace(answer, input=answer.input and replace(answer.input, survey=survey))
+    return with_warnings(replace(answer, input=answer.input and replace(answer.input, survey=survey)), session.progress)
 
 
 def _responses(session: Session) -> tuple[int, int]:

@@ -248,3 +248,9 @@ def test_coordinates_under_unknown_names_are_not_taken_for_ids(write):
     old = write("old.csv", "id;Nord;Ost\n1;50,125;8,375\n2;50,5;8,125\n3;50,625;8,875\n")
     with pytest.raises(maxcov.InputError, match='seems to have coordinates in "Nord", "Ost"'):
         maxcov.solve(write("towns.csv", TOWNS), 1, existing=old, **PLACES)
+
+
+@pytest.mark.parametrize("content", ["", "id,x,y\n"])
+def test_an_empty_file_is_a_warning(write, content):
+    result = maxcov.solve(write("towns.csv", TOWNS), 1, existing=write("old.csv", content), **PLACES)
+    assert result.existing_coverage == 0 and "existing is empty" in result.warnings[0]
