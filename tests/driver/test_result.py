@@ -55,7 +55,7 @@ def test_print_and_save_give_what_the_command_does(write, command):
         result.save(Path("saved", name))
         assert Path("saved", name).read_bytes() == Path(name).read_bytes()
     result.save("page.HTML")
-    assert "Which 2 sets cover the most?" in Path("page.HTML").read_text()
+    assert "Which 2 sets cover the most elements?" in Path("page.HTML").read_text()
     for name, cause in {"picks.doc": "the extension", "picks.geojson": "only places", path: "overwrite"}.items():
         with pytest.raises(maxcov.InputError, match=cause):
             result.save(name)

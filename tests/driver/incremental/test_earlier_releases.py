@@ -60,7 +60,7 @@ def test_the_next_night_names_what_came_and_went(write, release, kind):
     shutil.copytree(RELEASES / "inputs" / kind, "in")
     result = solved(kind, incremental=True)
     assert (result.ids, result.coverage) == (wanted.ids, wanted.coverage)
-    assert vars(result.changes) == {"came": wanted.came, "went": wanted.went, "coverage_before": wanted.before}
+    assert result.changes == maxcov.Changes(wanted.came, wanted.went, wanted.before)
 
 
 @pytest.mark.parametrize(("release", "kind"), NIGHTS)
