@@ -50,7 +50,7 @@ def as_matrix(by_element, shape):
 
 def lists(elements, sites=None, reach=1, weighting=None, **given):
     def question(values, _):
-        valued = values.to_choose_by(weighting or Weighting(), reach)
+        valued = values.to_choose_by(weighting or Weighting(), reach, np.zeros(0, np.uint64))
         return as_matrix(valued.by_element, (len(elements), len(elements if sites is None else sites))), valued
 
     return asked(question, elements, sites, **given)

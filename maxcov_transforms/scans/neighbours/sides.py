@@ -77,17 +77,26 @@ class Choice:
     purpose: str = ""
     """Samples for different purposes do not depend on each other."""
     picks: Ids | None = None
+    always: Ids | None = None
+    """The ids of the rows that no `share` drops."""
 
     @cached_property
     def _ranks(self) -> KeyIndex:
         return KeyIndex(self.picks)
+
+    @cached_property
+    def _always(self) -> KeyIndex:
+        return KeyIndex(self.always)
 
     def of(self, task: Task, blocks: Sequence[Block]) -> Iterator[Vectors]:
         return (self._among(loaded(task, block.path), block) for block in blocks)
 
     def marks(self, keys: Keys) -> Array:
         """On the keys that are in the samples."""
-        return (self.weighting.values(keys) > 0) & (fractions(keys, self.seed, f"for {self.purpose}") < self.share)
+        are_drawn = fractions(keys, self.seed, f"for {self.purpose}") < self.share
+        if self.always is not None:
+            are_drawn |= self._always.find(set_ids.ids_from_keys(keys)) >= 0
+        return (self.weighting.values(keys) > 0) & are_drawn
 
     def _among(self, stored: Fields, block: Block) -> Vectors:
         keys = stored["keys"]

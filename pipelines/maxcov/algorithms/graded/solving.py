@@ -25,7 +25,7 @@ def solve(passes: Passes, problem: Problem, values: Values) -> tuple[Problem, An
     # A target has to know what all sets are worth, so its lists are too short to need a sample.
     picks = levels.likely_picks(passes, problem) if problem.target is None else None
     reach = levels.reach_of(passes, problem, picks or passes.sizes.total)
-    valued = values.to_choose_by(problem.weighting, reach)
+    valued = values.to_choose_by(problem.weighting, reach, problem.included.set_ids)
     on_levels = levels.of(passes, problem, valued)
     draft = solver.solve(on_levels.passes, on_levels.problem)
     assert draft.counted is not None

@@ -7,7 +7,7 @@ from typing import Protocol
 from maxcov.algorithms import turning
 from maxcov.algorithms.passes import ByElement, Passes
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.kernel import Array, Keys
+from maxcov_transforms.batches.kernel import Array, Ids, Keys
 from maxcov_transforms.sketches.subsampling import Weighting
 
 
@@ -66,8 +66,8 @@ class Valued:
 
 
 class Values(Protocol):
-    def to_choose_by(self, weighting: Weighting, reach: int) -> Valued:
-        """An element's best pick is likely to be among its `reach` best sets."""
+    def to_choose_by(self, weighting: Weighting, reach: int, included: Ids) -> Valued:
+        """An element's best pick is likely to be among its `reach` best sets. No sample drops the `included`."""
 
     def of_picks(self, picks: Batch) -> Passes:
         """Those over shards with `scores`, in which the picks have their ids and places, and maybe several rows.
@@ -89,7 +89,7 @@ class Stored:
     def _turned(self) -> ByElement:
         return turning.with_scores(self.passes, self.passes.only_live_sets(), self.passes.pairs)
 
-    def to_choose_by(self, weighting: Weighting, reach: int) -> Valued:
+    def to_choose_by(self, weighting: Weighting, reach: int, included: Ids) -> Valued:
         return Valued(self._turned, self.passes.pairs, weighting)
 
     def of_picks(self, picks: Batch) -> Passes:

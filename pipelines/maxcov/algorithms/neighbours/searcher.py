@@ -14,6 +14,7 @@ from maxcov.inputs.packing.shuffle_plan import Runs
 from maxcov.inputs.raw.vector_sets import Sides
 from maxcov.running.jobs import Done, Jobs
 from maxcov_transforms.batches import bins, runs
+from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.formats.raw.vector_blocks import Block
 from maxcov_transforms.scans.neighbours import search
 from maxcov_transforms.scans.neighbours.nearest import Wanted
@@ -47,11 +48,12 @@ class Side:
         """The key of the blocks' folder."""
         return self.blocks[0].path.rsplit("/", 2)[1]
 
-    def sampled(self, share: float, purpose: str) -> "Side":
+    def sampled(self, share: float, purpose: str, always: Ids | None = None) -> "Side":
         if share >= 1:
             return self
-        choice = replace(self.choice, share=share, purpose=purpose)
-        return replace(self, choice=choice, rows=max(1, round(self.rows * share)))
+        choice = replace(self.choice, share=share, purpose=purpose, always=always)
+        more = 0 if always is None else len(always) * (1 - share)
+        return replace(self, choice=choice, rows=max(1, round(self.rows * share + more)))
 
     def tasks(self, most_rows: int | None = None) -> list[BlockTask]:
         """Each has a few blocks, or with `most_rows` about so many of the chosen rows if that is less."""

@@ -40,14 +40,14 @@ class Cosines:
             self._least = max(self._least, ABOVE_ZERO)
         self._of_last_picks: ByElement | None = None
 
-    def to_choose_by(self, weighting: Weighting, reach: int) -> Valued:
+    def to_choose_by(self, weighting: Weighting, reach: int, included: Ids) -> Valued:
         searcher = self._searcher
         weights = self._weights(weighting)
         length, stride, share = samples.planned(weights.rounded, searcher.sites.rows, reach)
         weighting = replace(weighting, stride=stride, seed=searcher.seed) if stride > 1 else weighting
         choice = replace(searcher.all_rows, weighting=weighting)
         elements = Side(searcher.elements.blocks, choice, max(1, round(samples.kept(weights.rounded, stride))))
-        sites = searcher.sites.sampled(share, "sites")
+        sites = searcher.sites.sampled(share, "sites", included)
         wanted = Wanted(length, self._least)
         search = Search(length, stride == 1 and share == 1, searcher.elements.rows, weights.total)
         if _can_all_be_compared(elements, sites, self._most_compared if search.is_exact else MOST_COMPARED):

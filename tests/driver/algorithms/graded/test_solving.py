@@ -228,6 +228,17 @@ def test_few_picks_of_many_vectors_claim_nothing_of_what_their_samples_lack(monk
     assert aimed.universe == 400 and aimed.coverage >= 40
 
 
+@pytest.mark.slow
+def test_a_sample_of_the_sites_keeps_the_existing_ones(monkeypatch):
+    monkeypatch.setattr("maxcov.algorithms.neighbours.samples.MOST_PAIRS", 1)
+    monkeypatch.setattr("maxcov.algorithms.neighbours.samples.ALL_PAIRS_UP_TO", 0)
+    # The six large clusters have an existing site each, so the two picks belong in the small ones.
+    clusters = np.repeat(np.arange(8), [300] * 6 + [100] * 2)
+    vectors = np.eye(8)[clusters] + generator(0, 5).normal(0, 0.03, (len(clusters), 8))
+    result = maxcov.solve(vectors, 2, format="vectors", existing=list(range(0, 1800, 300)), effort=0.01)
+    assert result.upper_bound == len(vectors) and sorted(clusters[result.keys]) == [6, 7]
+
+
 @pytest.mark.parametrize(("heavy", "warns"), [(10**11, False), (10**22, True)])
 @pytest.mark.slow
 def test_light_elements_count_beside_a_very_heavy_one(write, heavy, warns):
