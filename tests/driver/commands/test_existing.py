@@ -254,3 +254,17 @@ def test_coordinates_under_unknown_names_are_not_taken_for_ids(write):
 def test_an_empty_file_is_a_warning(write, content):
     result = maxcov.solve(write("towns.csv", TOWNS), 1, existing=write("old.csv", content), **PLACES)
     assert result.existing_coverage == 0 and "existing is empty" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "table"),
+    [
+        ((3, 4), "id,name,beds,staff,x,y\n1,Old,20,0,0.5,0\n"),
+        (("x", "y"), "y,x\n0,0.5\n"),
+        ((3, 4), "id,name,e,n\n9,Old,0.5,0\n"),
+    ],
+)
+def test_the_inputs_columns_hold_for_them_only_where_they_fit(write, columns, table):
+    named = dict(zip(("x_column", "y_column"), columns, strict=True))
+    result = maxcov.solve(write("towns.csv", TOWNS), 1, existing=write("old.csv", table), **PLACES, **named)
+    assert result.existing[0].location == (0.5, 0)

@@ -52,17 +52,19 @@ def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
         unnamed.append(_with_many_decimals(found))
         raise InputError("the rows below may hold the header.")
 
+    by_usual_names = replace(options, header=True, **_COORDINATES)
+    named = [column for flag in _COORDINATES if (column := getattr(options, flag))]
     with _opened(table) as file:
-        if any(getattr(options, name) for name in _COORDINATES):
+        with suppress(InputError):
+            records.describe(file, shown, by_usual_names, look)
+        # Any table has a third column, so a position does not outrank the table's own header.
+        if named and not (any(signs) and any(map(str.isdecimal, named))):
+            file.seek(0)
             with suppress(InputError):
                 places.describe(file, shown, options)
                 return options
-        options = replace(options, header=True, **_COORDINATES)
-        file.seek(0)
-        with suppress(InputError):
-            records.describe(file, shown, options, look)
     if any(signs):
-        return options
+        return by_usual_names
     for names in (names for names in unnamed if len(names) > 1):
         raise InputError(
             f"{shown} seems to have coordinates in {some(names)}, whose names do not say which is which.\n"
