@@ -30,9 +30,10 @@ class _Held(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _OfPicks(Scan[Found]):
+class OfPicks(Scan[Found]):
     ids: Array
     depth: int
+    """An element counts for so many of the picks that hold it."""
 
     @cached_property
     def _ranks(self) -> KeyIndex:
@@ -57,7 +58,7 @@ class Recounted(Summaries):
 
 
 @dataclass(frozen=True)
-class Recount(_OfPicks[Recounted]):
+class Recount(OfPicks[Recounted]):
     def blank(self) -> Recounted:
         return Recounted()
 
@@ -108,7 +109,7 @@ class RecountedMany(Summaries):
 
 
 @dataclass(frozen=True)
-class RecountMany(_OfPicks[RecountedMany]):
+class RecountMany(OfPicks[RecountedMany]):
     selections: Ragged
     """Positions among the `ids`, in the order of each selection's picks."""
 

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import KeyIndex, numbered
+from maxcov_transforms.batches.index import numbered
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.scans.graded.pairs import ValuedPairs, worths
-from maxcov_transforms.scans.scan import Scan
+from maxcov_transforms.scans.recount import OfPicks
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Task
 from maxcov_transforms.sketches.urns import Histogram
@@ -27,16 +26,11 @@ class Served(Summaries):
 
 
 @dataclass(frozen=True)
-class Serve(Scan[Served]):
-    ids: Array
-    depth: int
-    """An element counts so many of its best values."""
+class Serve(OfPicks[Served]):
+    """An element counts its `depth` best values."""
+
     decimals: int | None
     """The unit of gains is 10^-decimals of that of the weights. With None, only `serves` is counted."""
-
-    @cached_property
-    def _ranks(self) -> KeyIndex:
-        return KeyIndex(self.ids)
 
     def blank(self) -> Served:
         return Served()

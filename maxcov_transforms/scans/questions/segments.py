@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from maxcov_transforms.batches import bins, tables
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.index import KeyIndex, numbered
+from maxcov_transforms.batches.index import numbered
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.by_element import Pairs
 from maxcov_transforms.scans.graded.pairs import worths
+from maxcov_transforms.scans.recount import OfPicks
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import BinTask, Task
@@ -32,19 +32,12 @@ class SegmentsCovered(Summaries):
 
 
 @dataclass(frozen=True)
-class CoverSegments(Scan[SegmentsCovered]):
+class CoverSegments(OfPicks[SegmentsCovered]):
     table: tables.Table
-    ids: Array
-    """Of the picks."""
     existing: int
     """So many of the first picks are also counted by themselves."""
-    depth: int
     decimals: int | None
     """As in `Serve`, where the pairs are graded."""
-
-    @cached_property
-    def _ranks(self) -> KeyIndex:
-        return KeyIndex(self.ids)
 
     def blank(self) -> SegmentsCovered:
         return SegmentsCovered()

@@ -23,7 +23,6 @@ from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
-from maxcov_transforms.formats.reading.reach import is_told
 
 if TYPE_CHECKING:
     from maxcov.inputs.side.unmatched_weights import Unmatched
@@ -154,7 +153,7 @@ def _check_that_rows_were_read(session: Session, request: Request) -> None:
 
 
 def _names_elements(catalogue: Catalogue, work: WorkDir) -> bool:
-    if not catalogue.sources or not all(is_told(each.layout, catalogue.options) for each in catalogue.sources):
+    if not catalogue.has_reach:
         return False
     from maxcov.commands import unreachable
 
@@ -229,8 +228,7 @@ def _elements(answer: Selection, request: Request, passes: Passes) -> int | None
 def _with_unreachable(read: Input, answer: Selection, session: Session, request: Request) -> Input:
     catalogue = session.catalogue
     reach = getattr(request.source, "reach", None)
-    is_stored = catalogue.sources and all(is_told(each.layout, catalogue.options) for each in catalogue.sources)
-    if reach is None and not is_stored:
+    if reach is None and not catalogue.has_reach:
         return read
     from maxcov.commands import unreachable
 

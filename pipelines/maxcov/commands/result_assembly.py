@@ -8,6 +8,7 @@ from maxcov.algorithms import likely_bounds, recount, sampling
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.commands import best_picks, input_summary, proven_bounds
+from maxcov.commands.finer_units import finer_weights
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.commands.shown_costs import shown_cost
@@ -19,8 +20,6 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
-_PRECISION = 10**12
-"""Rounded weights should change a coverage by no more than one part in so many."""
 _VISIBLE = 10**7
 """Rounding by less than one part in so many is below the digits that are shown, and worth no warning."""
 
@@ -76,14 +75,9 @@ def in_finest_unit(
 ) -> tuple[Counted, Weights]:
     """Heavy elements that the picks miss can make the unit too coarse for their figures. Then they are recounted."""
     weights = problem.weighting.weights
-    listed, holders = request.listed, request.holders
-    while listed and holders and passes.dataset.shards and weights.excess * _PRECISION > counted.coverage > 0:
-        from maxcov.inputs.side.weights import in_units
-
-        uses = holders.at_depth(problem.depth).up_to(float(weights.shown(counted.coverage + 1)), listed.default)
-        finer = in_units(listed, uses, session.jobs.work)
-        if finer.decimals <= weights.decimals:
-            break
+    while passes.dataset.shards and (
+        finer := finer_weights(session, request, weights, problem.depth, counted.coverage)
+    ):
         weights = finer
         counted = recount.count(passes, replace(problem, weighting=Weighting(weights)), counted.picks)
     return counted, weights

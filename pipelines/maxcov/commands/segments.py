@@ -12,6 +12,7 @@ from maxcov.algorithms.graded import levels, solving
 from maxcov.algorithms.passes import ByElement, Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.commands import element_files, unreachable
+from maxcov.commands.finer_units import finer_weights
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.commands.value_source import values_of
@@ -23,8 +24,6 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.questions.segments import CoverSegments, SegmentsCovered, WeighSegments, numbers_of
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
-_PRECISION = 10**12
-"""That to which the result's coverage is counted, where the weights are rounded."""
 _SAME_BUT_FOR_ROUNDING = 1e-9
 
 
@@ -64,7 +63,7 @@ def _covered(
     def count(stored: ByElement, weights: Weights, decimals: int | None = None) -> SegmentsCovered:
         assert request.segments is not None
         table = request.segments.table
-        scan = CoverSegments(Weighting(weights), table, picks.set_ids, problem.existing, problem.depth, decimals)
+        scan = CoverSegments(Weighting(weights), picks.set_ids, problem.depth, table, problem.existing, decimals)
         return stored.binned.runs.run("segments", scan, stored.binned.tasks()).found
 
     if not len(picks):
@@ -77,12 +76,7 @@ def _covered(
         return count(stored, weights, decimals), solving.in_unit(weights, decimals)
     stored = turning.of_picks(plain, picks)
     found = count(stored, weights)
-    listed, holders = request.listed, request.holders
-    while listed and holders and weights.excess * _PRECISION > found.by_all.total > 0:
-        uses = holders.at_depth(problem.depth).up_to(float(weights.shown(found.by_all.total + 1)), listed.default)
-        finer = listed_weights.in_units(listed, uses, session.jobs.work)
-        if finer.decimals <= weights.decimals:
-            break
+    while finer := finer_weights(session, request, weights, problem.depth, found.by_all.total):
         weights, found = finer, count(stored, finer)
     return found, weights
 

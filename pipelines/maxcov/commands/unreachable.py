@@ -16,7 +16,6 @@ from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job.parse import reach_path
 from maxcov_transforms.sketches.distinct import Reach
 
@@ -25,8 +24,7 @@ def reach_of(source: Any, catalogue: Catalogue, work: WorkDir) -> Reach | None:
     """None for an input that names elements only by putting them into sets."""
     if (reach := getattr(source, "reach", None)) is not None:
         return reach
-    is_stored = catalogue.sources and all(is_told(each.layout, catalogue.options) for each in catalogue.sources)
-    return stored(catalogue, work) if is_stored else None
+    return stored(catalogue, work) if catalogue.has_reach else None
 
 
 def stored(catalogue: Catalogue, work: WorkDir) -> Reach:

@@ -16,6 +16,7 @@ from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
+from maxcov_transforms.formats.reading.reach import is_told
 from maxcov_transforms.job import in_place
 from maxcov_transforms.scans.findings import Parsed
 from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
@@ -99,6 +100,11 @@ class Catalogue:
         """The driver has seen to that among the rows that it has dealt into one folder."""
         folders = {source.file.path.rpartition("/")[0] for source in self.sources}
         return self.options.format in raw.FORMATS and len(folders) == 1
+
+    @property
+    def has_reach(self) -> bool:
+        """Parsing stores the elements that the rows name, whether a set holds them or not."""
+        return bool(self.sources) and all(is_told(each.layout, self.options) for each in self.sources)
 
     def source_of(self, split: int) -> Source:
         return self._sources_by_split[split]

@@ -47,7 +47,8 @@ def with_those_of_the_input(
     own = list(compress(names, are_own))
     stems = names if len(set(own)) == len(own) else map(str, range(1, len(names) + 1))
     ids = tuple(PREFIX + stem if is_own else name for name, stem, is_own in zip(names, stems, are_own, strict=True))
-    labels = tuple(label for side in sides for label in _labels(side, settings.label_column))
+    column = settings.label_column
+    labels = (None,) * len(ids) if column is None else tuple(label for side in sides for label in _labels(side, column))
 
     side = parts[0][0]
     side.rows = replace(rows, names=Ragged.from_texts(ids)).take(np.flatnonzero(are_own))
@@ -83,7 +84,7 @@ def _reaching(sites: Side, covered: Side) -> int:
     return int(np.count_nonzero(radius.scores_of(nearest) > 0 if covered.options.graded else nearest <= reach))
 
 
-def _labels(side: Side, column: str | None) -> list[str | None]:
+def _labels(side: Side, column: str) -> list[str | None]:
     """For each row. The table need not have the input's column of labels."""
     file = side.reading.files[0]
     with side.reading.opened(file) as stream:
