@@ -1,10 +1,20 @@
 """The errors that workers and the driver share."""
 
+from maxcov_transforms.wording import as_flags
+
 WITHDRAWN = "the run was stopped, or this worker does not see the work directory"
 
 
 class MaxcovError(Exception):
     """A run failed. The message is written for the user."""
+
+    @property
+    def message(self) -> str:
+        """The text still has both spellings of each setting here, so it can become part of another message."""
+        return super().__str__()
+
+    def __str__(self) -> str:
+        return as_flags(self.message)
 
 
 class InputError(MaxcovError, ValueError):
@@ -35,7 +45,8 @@ class DamagedError(MaxcovError):
         self.problem = problem
         self.path = path
 
-    def __str__(self) -> str:
+    @property
+    def message(self) -> str:
         return f"{self.path} is {self.problem}"
 
 

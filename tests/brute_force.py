@@ -138,7 +138,7 @@ class Grouped(Case):
     def frequency(self, sets, names):
         return sum(self.coverage(sets, [name]) for name in names)
 
-    def standing(self, sets, names, goal):
+    def merit(self, sets, names, goal):
         return self.coverage(sets, names) if goal is None else -self.cost(names), self.frequency(sets, names)
 
     def contestants(self, sets, goal):

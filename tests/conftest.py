@@ -133,11 +133,11 @@ def tables_of_both_kinds(request, store_tables):
 @pytest.fixture
 def small_splits(monkeypatch):
     """Small files then make many tasks and shards."""
-    from maxcov.algorithms import turning
+    from maxcov.algorithms import inverting
     from maxcov.inputs.packing import bin_plan, catalogue, shuffle_plan
 
     monkeypatch.setattr(catalogue, "SPLIT_BYTES", 4096)
     monkeypatch.setattr(shuffle_plan, "TASK_BYTES", 8192)
-    monkeypatch.setattr(turning, "BIN_PAIRS", 1000)
+    monkeypatch.setattr(inverting, "BIN_PAIRS", 1000)
     monkeypatch.setattr(bin_plan, "RUN_BYTES", (32 << 10, 64 << 10))
     monkeypatch.setattr(bin_plan, "TASK_BYTES", 256 << 10)

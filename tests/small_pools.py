@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csc_array
 
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.ragged import Ragged
 
@@ -28,11 +28,11 @@ def random_pool(seed, most_rows=11):
     return pool_of(sets, elements, values, costs, demands)
 
 
-def random_allowance(pool, seed):
+def random_capacity(pool, seed):
     rng = np.random.default_rng(seed)
     picks = int(rng.integers(0, len(pool) + 1))
     budget = int(rng.integers(0, pool.costs.sum() // 2 + 2))
-    return [Allowance(picks), Allowance(NO_LIMIT, budget), Allowance(picks, budget)][rng.integers(3)]
+    return [Capacity(picks), Capacity(NO_LIMIT, budget), Capacity(picks, budget)][rng.integers(3)]
 
 
 class Selections:
@@ -52,8 +52,8 @@ class Selections:
         assert len(set(rows.tolist())) == len(rows)
         return sum(1 << row for row in rows.tolist())
 
-    def within(self, allowance):
-        return (self.sizes <= allowance.picks) & (self.costs <= allowance.budget)
+    def within(self, capacity):
+        return (self.sizes <= capacity.picks) & (self.costs <= capacity.budget)
 
     def random_goal(self, seed):
         """A goal, a limit on the picks, which selections meet both, and the dearest of those."""

@@ -1,7 +1,6 @@
 """How records are stored: frozen dataclasses as plain values, and those in a container. Nothing is pickled.
 
-The keys of stored work are hashes of these values. So a field that is renamed keeps its stored name, and one that is
-added later is left out while it has its default.
+The keys of stored work are hashes of these values, so a new or renamed field makes that work stale.
 
 The container of every stored file is the magic, the header's length as 8 bytes, a JSON header, then each array, raw
 and little-endian, on a 16-byte boundary.
@@ -10,7 +9,7 @@ and little-endian, on a 16-byte boundary.
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import MISSING, field, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from types import UnionType
 from typing import Any, NamedTuple, TypeVar, get_args, get_origin
@@ -33,29 +32,15 @@ class _Slot(NamedTuple):
     """How one field is stored."""
 
     name: str
-    stored_name: str
-    left_out_as: Any
-    """The value that is not stored, or `MISSING`."""
     restore: Callable[[Any], Any] | None
     """None if the stored value is the field's."""
 
 
-def later(default: Any) -> Any:
-    """A field that a release has stored the record without."""
-    return field(default=default, metadata={"later": True})
-
-
-def stored_as(name: str) -> dict[str, str]:
-    """The metadata of a field that is stored under another name."""
-    return {"name": name}
-
-
 def to_fields(record: Any, tagged: bool = False) -> Fields:
     stored = {}
-    for name, stored_name, left_out_as, _ in _slots(record.__class__):
+    for name, _ in _slots(record.__class__):
         value = getattr(record, name)
-        if left_out_as is MISSING or not (value is left_out_as or value == left_out_as):
-            stored[stored_name] = value if type(value) in _SCALARS else _plain(value, tagged)
+        stored[name] = value if type(value) in _SCALARS else _plain(value, tagged)
     return stored
 
 
@@ -76,9 +61,9 @@ def kind_of(base: type[Record], stored: Mapping[str, Any]) -> type[Record]:
 def from_fields(kind: type[Record], stored: Mapping[str, Any]) -> Record:
     kind = kind_of(kind, stored)
     values = {}
-    for name, stored_name, _, restore in _slots(kind):  # type: ignore[arg-type]
-        if stored_name in stored:
-            value = stored[stored_name]
+    for name, restore in _slots(kind):  # type: ignore[arg-type]
+        if name in stored:
+            value = stored[name]
             values[name] = value if restore is None or value is None else restore(value)
     return kind(**values)
 
@@ -132,15 +117,7 @@ def unpack(buffer: Any, is_whole: bool = True) -> Fields:
 @cache
 def _slots(kind: Any) -> list[_Slot]:
     """A job over many files has records for each of them, so a class is looked at only once."""
-    return [
-        _Slot(
-            each.name,
-            each.metadata.get("name", each.name),
-            each.default if each.metadata.get("later") else MISSING,
-            _restorer(each.type),
-        )
-        for each in fields(kind)
-    ]
+    return [_Slot(each.name, _restorer(each.type)) for each in fields(kind)]
 
 
 def _plain(value: Any, tagged: bool) -> Any:

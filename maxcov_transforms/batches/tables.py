@@ -4,7 +4,7 @@ Costs, weights and groups are such tables. A look-up opens only the parts that i
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from numpy import uint64
 
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.batches.records import Fields, stored_as
+from maxcov_transforms.batches.records import Fields
 
 SPREAD = 0xD6E8FEB86659FD93
 """Bins of elements go by it too, so that each is one range of a table."""
@@ -30,7 +30,7 @@ class Part:
 
     path: str
     """Other contents get another path."""
-    first_key: int = field(metadata=stored_as("first_id"))
+    first_key: int
 
 
 Table = tuple[Part, ...]

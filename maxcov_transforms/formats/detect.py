@@ -123,7 +123,7 @@ def _has_rows(head: Head) -> bool:
 def _format_of(head: Head) -> tuple[str, rules.Rule | None]:
     """And the rule by which it is unclear."""
     given = head.options.format
-    if given not in ("auto", "lines", "files") and (refusal := _objection(head)):
+    if given not in ("auto", "lines", "files") and (refusal := _improvement(head)):
         raise InputError(refusal)
     if given != "auto":
         return given, None
@@ -137,7 +137,7 @@ def _format_of(head: Head) -> tuple[str, rules.Rule | None]:
     return rule.format, rule if rule.verdict is rules.UNCLEAR else None
 
 
-def _objection(head: Head) -> str | None:
+def _improvement(head: Head) -> str | None:
     """To the user's format, from what the file says that it is."""
     rule = rules.first(head, rules.IS, rules.FOREIGN)
     if rule is None or _reads_it_too(head, rule.format):

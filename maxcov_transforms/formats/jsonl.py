@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import IO, Any
 
@@ -16,7 +16,6 @@ import pyarrow as pa
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows, unused_ops
 from maxcov_transforms.formats.reading.cells import header, json_columns
@@ -49,15 +48,15 @@ Objects = list[dict[str, Any]]
 class JsonKeys(Details):
     keys: dict[str, str]
     """The key of each role."""
-    more_spellings: bool = later(False)
+    more_spellings: bool = False
     """Set if bad rows are skipped: the shards of version 0.1 lack rows whose op or order is understood now."""
-    in_array: bool = later(False)
-    extras: Extras = later(Extras())
-    paths: tuple[tuple[str, ...], ...] = later(())
+    in_array: bool = False
+    extras: Extras = field(default_factory=Extras)
+    paths: tuple[tuple[str, ...], ...] = ()
     """Of the keys that lead into nested objects, as `meta.url` does."""
-    texts_in_parts: bool = later(False)
+    texts_in_parts: bool = False
     """A text may be a list or an object, as a chat is."""
-    transposes_sets: bool = later(False)
+    transposes_sets: bool = False
     """Each object is a set, although the layout has `pairs`, since those are what --transpose makes of it."""
 
     def path(self, key: str) -> nested.Path:

@@ -20,7 +20,7 @@ from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.batches.tables import SPREAD
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.summaries import Summaries
-from maxcov_transforms.scans.tasks import BinTask, Task, TurnTask
+from maxcov_transforms.scans.tasks import BinTask, InvertTask, Task
 from maxcov_transforms.sketches.urns import Histogram
 
 _PAIRS_AT_ONCE = 1 << 20
@@ -62,7 +62,7 @@ class Held(NamedTuple):
 
 
 @dataclass
-class Turned(Summaries):
+class Inverted(Summaries):
     rows: Histogram = field(default_factory=Histogram)
     """Of each shard, by its number."""
     exponents: Histogram = field(default_factory=Histogram)
@@ -70,7 +70,7 @@ class Turned(Summaries):
 
 
 @dataclass(frozen=True)
-class Turn(Scan[Turned]):
+class Invert(Scan[Inverted]):
     """Yields runs of bins. A pair is its key, its set's id and any cost, and its sender is the number of its shard."""
 
     bins: int
@@ -87,11 +87,11 @@ class Turn(Scan[Turned]):
         assert self.places is not None
         return KeyIndex(self.places.view(np.uint64))
 
-    def blank(self) -> Turned:
-        return Turned()
+    def blank(self) -> Inverted:
+        return Inverted()
 
-    def run(self, task: Task, batches: Iterator[Batch], found: Turned) -> Iterator[Fields]:
-        assert isinstance(task, TurnTask)
+    def run(self, task: Task, batches: Iterator[Batch], found: Inverted) -> Iterator[Fields]:
+        assert isinstance(task, InvertTask)
         shards = enumerate(batches, task.first)
         parts = (part for number, batch in shards for part in self._binned(batch, number, found))
         # A task is planned to fill one run, and a little more should not start another.
@@ -101,7 +101,7 @@ class Turn(Scan[Turned]):
         """What the pairs of each row of that shard know it by."""
         return batch.set_ids
 
-    def _binned(self, batch: Batch, number: int, found: Turned) -> Iterator[Batch]:
+    def _binned(self, batch: Batch, number: int, found: Inverted) -> Iterator[Batch]:
         found.rows.update(np.array([number]), np.array([len(batch)]))
         rows = np.arange(len(batch))
         if self.places is not None:

@@ -44,7 +44,7 @@ class Condense(Scan[Sharing]):
     run_bytes: int
     sealed: bool
     weigh_by: str | None = None
-    """If given, the pairs are those of `TurnToWeigh`, and it counts their weights."""
+    """If given, the pairs are those of `InvertToWeigh`, and it counts their weights."""
 
     def blank(self) -> Sharing:
         return Sharing()

@@ -10,12 +10,11 @@ from maxcov_transforms.batches import tables
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.scans.survey import Survey, Surveyed
 from maxcov_transforms.sketches import units, urns
-from maxcov_transforms.sketches.charges import BY_COUNT, Charge, bins_of, count_by_rate, rates_of, urn_of_rate
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage, bins_of, count_by_rate, rates_of, urn_of_rate
 
 NO_COST = -1
 _UNCOSTED_BYTES = 1 << 16
@@ -31,9 +30,9 @@ class Costs:
     """A set that is not listed costs what its row says."""
     default: int = NO_COST
     """In units, for a set that has no other cost."""
-    excess: int = later(0)
+    excess: int = 0
     """Costs that have more digits are rounded up. That adds at most this to the cost of any selection."""
-    total: int | None = later(None)
+    total: int | None = None
     """In units, of the live sets that are not empty. It is known if the budget is a share of it."""
     free: Array | None = None
     """The ids of the sets that are there already, and so cost nothing."""
@@ -64,7 +63,7 @@ class Costs:
 
 @dataclass(frozen=True)
 class CostSurvey(Survey):
-    charge: Charge = BY_COUNT
+    usage: Usage = BY_COUNT
     most_cost: int | None = None
 
     def blank(self) -> Surveyed:
@@ -97,5 +96,5 @@ class CostSurvey(Survey):
 
         rows = np.flatnonzero(batch.affordable(self.most_cost) & (worths > 0))
         count_by_rate(found.rates, worths[rows], batch.costs[rows], batch.ops[rows])
-        rates = rates_of(worths[rows], self.charge.of(batch.costs[rows], len(rows)))
+        rates = rates_of(worths[rows], self.usage.of(batch.costs[rows], len(rows)))
         found.bargains.update(urn_of_rate(rates), batch.set_ids[rows], payloads[rows], batch.ops[rows])

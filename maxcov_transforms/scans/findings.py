@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.records import Fields, later, stored_as
+from maxcov_transforms.batches.records import Fields
 from maxcov_transforms.formats.raw.vector_blocks import Block
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.scans.sharing import Sharing
@@ -31,11 +31,11 @@ class Part(Note):
 @dataclass(frozen=True)
 class ShardFile:
     name: str
-    size: int = field(metadata=stored_as("bytes"))
-    is_run: bool = later(False)
-    last_order: int | None = later(None)
+    size: int
+    is_run: bool = False
+    last_order: int | None = None
     """The first part of its rows' latest order, if that is known."""
-    has_id_file: bool = later(False)
+    has_id_file: bool = False
     """Its rows add to their sets, and their ids are stored beside it to see whether any repeats."""
 
 

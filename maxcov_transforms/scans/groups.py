@@ -11,10 +11,10 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.scan import PlainScan, Scan
 from maxcov_transforms.scans.summaries import Summaries
-from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.quotas.groups import Groups
 from maxcov_transforms.sketches.quotas.names import GroupNames
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import BY_COST
 
 
 @dataclass

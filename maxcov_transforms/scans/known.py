@@ -3,11 +3,11 @@
 from typing import Any
 
 from maxcov_transforms.batches import records
-from maxcov_transforms.scans.by_element import Turn
+from maxcov_transforms.scans.by_element import Invert
+from maxcov_transforms.scans.by_price import CountByPrice, FetchByPrice, FetchChanges, ScanNewRows
 from maxcov_transforms.scans.condense import Condense
 from maxcov_transforms.scans.copy_rows import CopyRows
 from maxcov_transforms.scans.costs import CostSurvey
-from maxcov_transforms.scans.dear import CountDear, FetchChanges, FetchDear, Night
 from maxcov_transforms.scans.fetch import Fetch
 from maxcov_transforms.scans.graded.levels import Level
 from maxcov_transforms.scans.graded.serving import Serve
@@ -25,14 +25,25 @@ from maxcov_transforms.scans.stream import Stream
 from maxcov_transforms.scans.survey import Survey, Totals
 from maxcov_transforms.scans.threshold import Threshold
 from maxcov_transforms.scans.verify import PriceChecks, Verify
-from maxcov_transforms.scans.weighing import Tabulate, TurnToWeigh, Weigh
+from maxcov_transforms.scans.weighing import InvertToWeigh, Tabulate, Weigh
 
-_OF_NIGHTS = (CountDear, FetchDear, FetchChanges, Night)
+_OF_INCREMENTAL_RUNS = (CountByPrice, FetchByPrice, FetchChanges, ScanNewRows)
 _OF_QUESTIONS = (PriceChecks, RecountMany, StandIns, Spell, ElementRows, CopyRows, *labels.SCANS, *segments.SCANS)
-_BY_ELEMENT = (Turn, Condense, Level, Shortlist, Serve, Recount, Residual, Match, AddMatches)
-_FIRST = (Totals, TurnToWeigh, Weigh, Tabulate, Survey, CostSurvey)
+_BY_ELEMENT = (Invert, Condense, Level, Shortlist, Serve, Recount, Residual, Match, AddMatches)
+_FIRST = (Totals, InvertToWeigh, Weigh, Tabulate, Survey, CostSurvey)
 _OF_GROUPS = (AddUpGroups, FetchMembers)
-_ALL = (PlainScan, *_FIRST, *_OF_GROUPS, Fetch, Verify, Threshold, Stream, *_BY_ELEMENT, *_OF_NIGHTS, *_OF_QUESTIONS)
+_ALL = (
+    PlainScan,
+    *_FIRST,
+    *_OF_GROUPS,
+    Fetch,
+    Verify,
+    Threshold,
+    Stream,
+    *_BY_ELEMENT,
+    *_OF_INCREMENTAL_RUNS,
+    *_OF_QUESTIONS,
+)
 SCANS: dict[str, type[Scan[Any]]] = {kind.__name__: kind for kind in (*_ALL, *neighbours.SCANS)}
 
 

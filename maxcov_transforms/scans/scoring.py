@@ -39,7 +39,7 @@ class Totals(NamedTuple):
     """Its elements that have the number 0."""
 
 
-class Bars(NamedTuple):
+class Thresholds(NamedTuple):
     """The most that a set may gain for its charge at each step."""
 
     rates: Array
@@ -109,20 +109,22 @@ def min_hashes(sets: Sets, keys: Array, hidden: Array, rows: Array, salt: np.uin
 
 
 @kernel
-def first_objections(sets: Sets, steps: Array, gains: Array, charges: Array, bars: Bars) -> tuple[Array, Array]:
+def first_improvements(
+    sets: Sets, steps: Array, gains: Array, usages: Array, thresholds: Thresholds
+) -> tuple[Array, Array]:
     """From each set's gain over the frozen picks: its gain at the first step where that is above the bar, or 0.
 
     Also that step.
     """
     offsets, numbers, values, common_value = sets
-    objections = np.zeros(len(charges), np.int64)
-    first_steps = np.zeros(len(charges), np.int64)
+    improvements = np.zeros(len(usages), np.int64)
+    first_steps = np.zeros(len(usages), np.int64)
     longest = 0
-    for row in range(len(charges)):
+    for row in range(len(usages)):
         longest = max(longest, offsets[row + 1] - offsets[row])
     losses = np.empty((longest, 2), np.int64)
-    for row in range(len(charges)):
-        if _first_below(bars.rates, 0, gains[row] / charges[row]) == len(bars.rates):
+    for row in range(len(usages)):
+        if _first_below(thresholds.rates, 0, gains[row] / usages[row]) == len(thresholds.rates):
             continue
         pending = uint64(0)
         for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
@@ -130,12 +132,12 @@ def first_objections(sets: Sets, steps: Array, gains: Array, charges: Array, bar
             losses[pending, 0] = lost_at
             losses[pending, 1] = values[at] if len(values) else common_value
             pending += uint64((lost_at > FROZEN) & (lost_at < UNCOVERED))
-        objections[row], first_steps[row] = _first_objection(gains[row], charges[row], losses[:pending], bars)
-    return objections, first_steps
+        improvements[row], first_steps[row] = _first_improvement(gains[row], usages[row], losses[:pending], thresholds)
+    return improvements, first_steps
 
 
 @helper
-def _first_objection(gain: int, charge: int, losses: Array, bars: Bars) -> tuple[int, int]:
+def _first_improvement(gain: int, usage: int, losses: Array, thresholds: Thresholds) -> tuple[int, int]:
     """Jump to the first step whose bar is under the gain, take off what is covered by then, and repeat.
 
     `losses` has the step and value of each element that the draft covers.
@@ -144,8 +146,8 @@ def _first_objection(gain: int, charge: int, losses: Array, bars: Bars) -> tuple
     useful = gain
     pending = uint64(len(losses))
     while True:
-        step = _first_below(bars.rates, step, useful / charge)
-        if step == len(bars.rates):
+        step = _first_below(thresholds.rates, step, useful / usage)
+        if step == len(thresholds.rates):
             return 0, step
         kept = uint64(0)
         for i in range(pending):
@@ -157,7 +159,7 @@ def _first_objection(gain: int, charge: int, losses: Array, bars: Bars) -> tuple
             kept += uint64(lost_at >= step)
         pending = kept
         before = useful
-        useful = min(gain, bars.caps[step]) if len(bars.caps) else gain
+        useful = min(gain, thresholds.caps[step]) if len(thresholds.caps) else gain
         if useful == before:
             return useful, step
 

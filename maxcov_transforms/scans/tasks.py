@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.formats.copying.picked import Numbering
 from maxcov_transforms.formats.raw.vector_blocks import Block, Load
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
@@ -33,7 +32,7 @@ class ShardTask(Task):
 
 
 @dataclass(frozen=True)
-class TurnTask(ShardTask):
+class InvertTask(ShardTask):
     first: int
     """The number of its first shard. The others follow."""
 
@@ -157,7 +156,7 @@ class BlockTask(Task):
     blocks: tuple[Block, ...]
     piece: int = 0
     pieces: int = 1
-    load: Load | None = later(None)
+    load: Load | None = None
     """Set by the worker, since a scan does not know the stores. It is never stored."""
 
 

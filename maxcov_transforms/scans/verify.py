@@ -15,12 +15,12 @@ from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.scoring import UNCOVERED
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.sketches import urns
-from maxcov_transforms.sketches.charges import BY_COUNT, Charge, count_by_rate, rates_of, urn_of_rate
+from maxcov_transforms.sketches.diverse_candidates import DiverseCandidates
 from maxcov_transforms.sketches.l0 import L0Sketch
-from maxcov_transforms.sketches.nominees import Nominees
 from maxcov_transforms.sketches.price_cuts import PriceCuts
-from maxcov_transforms.sketches.quotas.told import FeeList, Uses
+from maxcov_transforms.sketches.quotas.told import MultiplierList, Uses
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage, count_by_rate, rates_of, urn_of_rate
 
 _ROUNDED_DOWN = 1 - 1e-12
 _KNOWN_FOR_ONE = 64
@@ -40,23 +40,23 @@ class PriceCheck:
     amounts: Array
     """The price of each key. Any other element has `unit` times its weight."""
     unit: int
-    charge: Charge
+    usage: Usage
     floor: float
     cut_room: int = 0
     """The most elements whose prices may be cut to mend the violations."""
-    fees: FeeList | None = None
+    multipliers: MultiplierList | None = None
 
     def paid_by(self, batch: Batch) -> Array:
-        return self.fees.paid_by(batch) if self.fees else np.zeros(len(batch), np.int64)
+        return self.multipliers.paid_by(batch) if self.multipliers else np.zeros(len(batch), np.int64)
 
 
 @dataclass
 class Verified(Summaries):
-    objectors: L0Sketch
+    improving_sets: L0Sketch
     """By gain at the first objection."""
     near_misses: L0Sketch
-    violators: L0Sketch
-    nominees: Nominees
+    entering_columns: L0Sketch
+    diverse_candidates: DiverseCandidates
     """Diverse ones among the violators, or among the objectors if no prices are checked."""
     cuts: PriceCuts
     steps: Histogram = field(default_factory=Histogram)
@@ -67,9 +67,11 @@ class Verified(Summaries):
     """The scored sets' elements (0), and those of them that the first picks cover (1)."""
 
     @classmethod
-    def blank(cls, max_bytes: int = 0, seed: int = 0, nominees: int = 0, cut_room: int = 0) -> "Verified":
-        objectors, near_misses, violators = (L0Sketch(max_bytes, seed) for _ in range(3))
-        return cls(objectors, near_misses, violators, Nominees(nominees), PriceCuts(cut_room))
+    def blank(cls, max_bytes: int = 0, seed: int = 0, diverse_candidates: int = 0, cut_room: int = 0) -> "Verified":
+        improving_sets, near_misses, entering_columns = (L0Sketch(max_bytes, seed) for _ in range(3))
+        return cls(
+            improving_sets, near_misses, entering_columns, DiverseCandidates(diverse_candidates), PriceCuts(cut_room)
+        )
 
 
 @dataclass(frozen=True)
@@ -79,20 +81,20 @@ class Verify(Scan[Verified]):
     keys: Array
     steps: Array
     """int32: for each key, the step that covers it."""
-    bars: Array
+    thresholds: Array
     """float64, non-increasing."""
     skipped: Array
     """Ids of the sets that the driver holds or may not pick."""
     max_bytes: int
     seed: int
-    near_bars: Array = field(default_factory=_nothing)
-    """Lower than `bars`. Sets above these are near misses: they may object to the next draft."""
+    near_thresholds: Array = field(default_factory=_nothing)
+    """Lower than `thresholds`. Sets above these are near misses: they may object to the next draft."""
     caps: Array = field(default_factory=_nothing)
     """What is left of the goal at each step, if gains count only up to that."""
-    charge: Charge = BY_COUNT
+    usage: Usage = BY_COUNT
     most_cost: int | None = None
     pricing: PriceCheck | None = None
-    nominees: int = 0
+    diverse_candidates: int = 0
     edges: Array = field(default_factory=_nothing)
     """Ascending lower edges of urns 1, 2, …, in place of the usual urns."""
     uses: Uses | None = None
@@ -120,7 +122,9 @@ class Verify(Scan[Verified]):
         return -np.append(False, self.pricing.amounts <= full // 2).astype(np.int8)
 
     def blank(self) -> Verified:
-        return Verified.blank(self.max_bytes, self.seed, self.nominees, self.pricing.cut_room if self.pricing else 0)
+        return Verified.blank(
+            self.max_bytes, self.seed, self.diverse_candidates, self.pricing.cut_room if self.pricing else 0
+        )
 
     def observe(self, batch: Batch, found: Verified) -> None:
         rows = self._worth_scoring(batch)
@@ -136,16 +140,16 @@ class Verify(Scan[Verified]):
         entries = np.array([totals.sizes @ batch.ops, totals.overlaps @ batch.ops])
         found.entries.update(np.arange(2), entries)
 
-        scores = self._score_against_bars(batch, sets, totals.gains, found)
-        best = scores[found.objectors]
+        scores = self._score_against_thresholds(batch, sets, totals.gains, found)
+        best = scores[found.improving_sets]
         if self.pricing:
-            fees = self.pricing.paid_by(batch)
-            best = scores[found.violators] = _violations(batch, totals.prices - fees, self.pricing, found)
-            self._cut_prices(sets, kept, totals, best, fees, self.pricing, found)
+            multipliers = self.pricing.paid_by(batch)
+            best = scores[found.entering_columns] = _violations(batch, totals.prices - multipliers, self.pricing, found)
+            self._cut_prices(sets, kept, totals, best, multipliers, self.pricing, found)
         self._sketch(batch, totals.sizes, scores)
-        if self.nominees and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
+        if self.diverse_candidates and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
             groups = scoring.min_hashes(sets, kept.values, self._cheap, rows, hashing.salt(self.seed, "min-hash"))
-            found.nominees.update(batch.set_ids[rows], groups, best[rows], totals.sizes[rows])
+            found.diverse_candidates.update(batch.set_ids[rows], groups, best[rows], totals.sizes[rows])
 
     def _looked_up(self, kept: Ragged) -> scoring.Sets:
         numbers = self._indexes[0].find(kept.values)
@@ -156,31 +160,33 @@ class Verify(Scan[Verified]):
     def _worth_scoring(self, batch: Batch) -> Array:
         """Gains and prices only fall from a set's full worth, so most sets need no look-up at all."""
         worths = batch.sets.sizes * float(max(self.weighting.stride, self.weighting.weights.heaviest))
-        lowest_bar = min([*self.bars[-1:], *self.near_bars[-1:]], default=np.inf)
-        wanted = rates_of(worths, self.charge.of(batch.costs, len(batch))) > lowest_bar
+        lowest_threshold = min([*self.thresholds[-1:], *self.near_thresholds[-1:]], default=np.inf)
+        wanted = rates_of(worths, self.usage.of(batch.costs, len(batch))) > lowest_threshold
         if pricing := self.pricing:
             most = worths * pricing.unit - pricing.paid_by(batch) * (worths > 0)
-            wanted |= rates_of(most, pricing.charge.of(batch.costs, len(batch))) > pricing.floor
+            wanted |= rates_of(most, pricing.usage.of(batch.costs, len(batch))) > pricing.floor
         return np.flatnonzero(wanted & batch.affordable(self.most_cost))
 
-    def _score_against_bars(
+    def _score_against_thresholds(
         self, batch: Batch, sets: scoring.Sets, gains: Array, found: Verified
     ) -> dict[L0Sketch, Array]:
-        charges = self.charge.of(batch.costs, len(batch))
+        usages = self.usage.of(batch.costs, len(batch))
         last_steps = self.uses.last_steps(batch, never=UNCOVERED) if self.uses else UNCOVERED
 
-        def first_objections(gains: Array, bars: Array) -> tuple[Array, Array]:
-            gains, steps = scoring.first_objections(sets, self._steps, gains, charges, scoring.Bars(bars, self.caps))
+        def first_improvements(gains: Array, thresholds: Array) -> tuple[Array, Array]:
+            gains, steps = scoring.first_improvements(
+                sets, self._steps, gains, usages, scoring.Thresholds(thresholds, self.caps)
+            )
             return gains * (steps <= last_steps), steps
 
         scores = {}
-        if len(self.near_bars):
-            near, _ = first_objections(gains, self.near_bars)
-            scores[found.near_misses] = rates_of(near, charges)
+        if len(self.near_thresholds):
+            near, _ = first_improvements(gains, self.near_thresholds)
+            scores[found.near_misses] = rates_of(near, usages)
             gains = gains * (near > 0)
-        gains, steps = first_objections(gains, self.bars)
+        gains, steps = first_improvements(gains, self.thresholds)
         found.steps.update(steps[gains > 0], batch.ops[gains > 0])
-        return scores | {found.objectors: rates_of(gains, charges)}
+        return scores | {found.improving_sets: rates_of(gains, usages)}
 
     def _cut_prices(
         self,
@@ -188,7 +194,7 @@ class Verify(Scan[Verified]):
         kept: Ragged,
         totals: scoring.Totals,
         rates: Array,
-        fees: Array,
+        multipliers: Array,
         pricing: PriceCheck,
         found: Verified,
     ) -> None:
@@ -196,8 +202,8 @@ class Verify(Scan[Verified]):
         if len(rows) and found.cuts.admits(int((totals.unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
             rows = rows[np.argsort(-rates[rows])]
             factors = pricing.floor / rates[rows]
-            if fees.any():  # The part of a price that its fees take off need not be cut.
-                paid = fees[rows] / totals.prices[rows]
+            if multipliers.any():  # The part of a price that its fees take off need not be cut.
+                paid = multipliers[rows] / totals.prices[rows]
                 factors = (paid + (1 - paid) * factors - np.abs(paid) * (1 - _ROUNDED_DOWN)).clip(0)
             order = np.argsort(factors, kind="stable")
             factors = factors[order] * _ROUNDED_DOWN
@@ -237,8 +243,8 @@ class PriceChecks(Scan[CheckedPrices]):
 
 def _violations(batch: Batch, prices: Array, pricing: PriceCheck, found: Verified) -> Array:
     """Counts the sets above the floor. Returns their prices for the charge, and 0 for the others."""
-    charges = pricing.charge.of(batch.costs, len(batch))
-    rates = rates_of(prices, charges)
+    usages = pricing.usage.of(batch.costs, len(batch))
+    rates = rates_of(prices, usages)
     violates = rates > pricing.floor
-    count_by_rate(found.prices, prices[violates], charges[violates], batch.ops[violates])
+    count_by_rate(found.prices, prices[violates], usages[violates], batch.ops[violates])
     return np.where(violates, rates, 0)

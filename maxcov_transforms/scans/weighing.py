@@ -13,7 +13,7 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import first_sights
 from maxcov_transforms.batches.kernel import Array, kernel, signed
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.scans.by_element import Held, Turn, bins_of
+from maxcov_transforms.scans.by_element import Held, Invert, bins_of
 from maxcov_transforms.scans.scan import PlainScan, Scan
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import BinTask, Task
@@ -41,7 +41,7 @@ def marks_of(shard: Batch) -> Array:
 
 
 @dataclass(frozen=True)
-class TurnToWeigh(Turn):
+class InvertToWeigh(Invert):
     own_shards: int = 0
     """The shards after so many are those of the other input."""
 

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from maxcov_transforms.batches import group_names, records
+from maxcov_transforms.batches import group_names
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.charges import Charge, rates_of
 from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.subsampling import Weights
+from maxcov_transforms.sketches.usage import Usage, rates_of
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,10 @@ class PriceList:
     keys: Array
     amounts: Array
     unit: int
-    charge: Charge
-    surcharges: ById | None = records.later(None)
+    usage: Usage
+    surcharges: ById | None = None
     """The fees of each set's groups, in charges. They are floats, and below 0 where a group needs picks."""
-    by_group: ById | None = records.later(None)
+    by_group: ById | None = None
     """In their place, for sets that name their groups: what each group adds, by the key of its name."""
 
     @cached_property
@@ -41,23 +41,23 @@ class PriceList:
     def of_sets(self, batch: Batch, weights: Weights) -> Array:
         return batch.sets.sums(self.of(batch.sets.values, weights))
 
-    def charges(self, batch: Batch) -> Array:
+    def usages(self, batch: Batch) -> Array:
         """A set without a cost is charged as a free one."""
-        return self.charge.of(None if batch.costs is None else batch.costs.clip(0), len(batch))
+        return self.usage.of(None if batch.costs is None else batch.costs.clip(0), len(batch))
 
-    def full_charges(self, batch: Batch) -> Array:
+    def full_usages(self, batch: Batch) -> Array:
         """With the surcharges. A floor is a price for these."""
-        charges = self.charges(batch)
+        usages = self.usages(batch)
         if self.by_group is not None and batch.groups is not None:
             keys = group_names.keys(batch.groups)
             owners = np.repeat(np.arange(len(batch)), keys.sizes)
-            return charges + np.bincount(owners, self.by_group.of(keys.values), len(batch))
-        return charges if self.surcharges is None else (charges + self.surcharges.of(batch.set_ids)).clip(0)
+            return usages + np.bincount(owners, self.by_group.of(keys.values), len(batch))
+        return usages if self.surcharges is None else (usages + self.surcharges.of(batch.set_ids)).clip(0)
 
     def rates_above(self, floor: float, batch: Batch, weights: Weights) -> Array:
         """Each set's price for its full charge, or 0 where its size shows that this is not above the floor."""
-        charges = self.full_charges(batch)
+        usages = self.full_usages(batch)
         rates = np.zeros(len(batch))
-        rows = np.flatnonzero(rates_of(batch.sets.sizes * float(weights.heaviest * self.unit), charges) > floor)
-        rates[rows] = rates_of(self.of_sets(batch.take(rows), weights), charges[rows])
+        rows = np.flatnonzero(rates_of(batch.sets.sizes * float(weights.heaviest * self.unit), usages) > floor)
+        rates[rows] = rates_of(self.of_sets(batch.take(rows), weights), usages[rows])
         return rates

@@ -16,7 +16,6 @@ from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.sketches import carried, units
 
 _BLOCK_KEYS = 1 << 18
@@ -67,11 +66,11 @@ class Weights:
     default: int = 1
     decimals: int = 0
     """The user's weights are these divided by 10^decimals."""
-    excess: int = later(0)
+    excess: int = 0
     """Weights that have more digits are rounded up. That adds at most this to any coverage."""
-    stored: StoredWeights | None = later(None)
+    stored: StoredWeights | None = None
     """In place of `keys` and `amounts`."""
-    in_keys: carried.Carried | None = later(None)
+    in_keys: carried.Carried | None = None
     """If given, each key carries its own weight."""
 
     @property

@@ -6,7 +6,7 @@ from typing import IO, TypeVar
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.records import Fields, later
+from maxcov_transforms.batches.records import Fields
 
 READER_REVISION = 2
 """Part of every file's key. Raise it when any file gives other rows than before, so that all are parsed again."""
@@ -37,35 +37,35 @@ class ReadOptions:
     upsert: bool = False
     seed: int = 0
     """Of the polynomial set id; 0 unless `ids` is off, so that shards outlive a change of seed."""
-    sets_in: str | None = later(None)
-    id_column: str | None = later(None)
-    columns: str | None = later(None)
-    ignore_columns: str | None = later(None)
-    side_columns: tuple[str, ...] = later(())
+    sets_in: str | None = None
+    id_column: str | None = None
+    columns: str | None = None
+    ignore_columns: str | None = None
+    side_columns: tuple[str, ...] = ()
     """Those that give the weights or segments of a matrix's rows. They hold no cells of the matrix."""
-    value_column: str | None = later(None)
-    at_least: float | None = later(None)
-    at_most: float | None = later(None)
-    split_elements: str | None = later(None)
-    split_sets: str | None = later(None)
-    sheet: str | None = later(None)
-    cover_self: bool = later(False)
-    own_costs: bool = later(False)
-    present: str | None = later(None)
-    transpose: bool = later(False)
-    ngrams: str | None = later(None)
-    tokens: str = later("words")
-    ignore_case: bool = later(False)
-    radius: str | None = later(None)
-    latitude_column: str | None = later(None)
-    longitude_column: str | None = later(None)
-    x_column: str | None = later(None)
-    y_column: str | None = later(None)
-    group_columns: tuple[str, ...] = later(())
+    value_column: str | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    split_elements: str | None = None
+    split_sets: str | None = None
+    sheet: str | None = None
+    cover_self: bool = False
+    own_costs: bool = False
+    present: str | None = None
+    transpose: bool = False
+    ngrams: str | None = None
+    tokens: str = "words"
+    ignore_case: bool = False
+    radius: str | None = None
+    latitude_column: str | None = None
+    longitude_column: str | None = None
+    x_column: str | None = None
+    y_column: str | None = None
+    group_columns: tuple[str, ...] = ()
     """The input's own columns of groups. An empty name stands for one that a folder's name gives."""
-    graded: bool = later(False)
+    graded: bool = False
     """Each pair needs its value. See `Batch.scores`."""
-    keeps_values: bool = later(False)
+    keeps_values: bool = False
     """Without `graded`, the pairs within the limits keep their values too. Those may be 0 or less."""
     header_given: bool = False
     """The user has said that there is a header, so a first row that looks like data is one too."""
@@ -155,8 +155,8 @@ class Layout:
     dialect: Dialect = Dialect()
     sheet: str | None = None
     """Of a workbook, the title of the sheet that is read."""
-    remarks: Remarks = later(Remarks())
-    line_prefix: str = later("")
+    remarks: Remarks = Remarks()
+    line_prefix: str = ""
     """With `transpose`: what stands before a line's number in the element that a set without a name becomes."""
 
     def refused(self, refusal: str | None, from_share: float = BY_CHANCE) -> "Layout":
@@ -179,11 +179,11 @@ class Split:
     options: ReadOptions
     start: int = 0
     stop: int | None = None
-    on_elements: OnElements | None = later(None)
+    on_elements: OnElements | None = None
     """Set by whoever reads the split, where `reach.is_told`. It is never stored."""
-    load: Callable[[str], Fields] | None = later(None)
+    load: Callable[[str], Fields] | None = None
     """Likewise, for the files that the driver has made, which may be in a store."""
-    on_chunk: Callable[[Array, int], None] | None = later(None)
+    on_chunk: Callable[[Array, int], None] | None = None
     """Likewise, for `lines`. It takes where the rows start in a chunk, and the chunk's length."""
 
     def details(self, kind: type[Kind]) -> Kind:
@@ -204,13 +204,13 @@ class RowCounts:
     deletes: int = 0
     bare_deletes: int = 0
     """Deletes that give the id alone. The worker counts both kinds."""
-    empty_sets: int = later(0)
+    empty_sets: int = 0
     """Inserts without elements, which the worker counts too."""
-    short_texts: int = later(0)
+    short_texts: int = 0
     """Texts with too few tokens for an n-gram."""
-    empty_texts: int = later(0)
+    empty_texts: int = 0
     """Those of `empty_rows` whose text is blank. They lose nothing, so no warning names them."""
-    unnumbered_lines: int = later(0)
+    unnumbered_lines: int = 0
     """Where sets are numbered by their rows, the lines that start none, such as a header's."""
 
 

@@ -14,7 +14,6 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.formats.reading.cells import cutting, first_row, header, lists, units
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions, RowCounts, Split
@@ -43,7 +42,7 @@ class BasketColumns(Delimited):
     columns: list[str]
     roles: dict[str, int]
     ignored: list[int]
-    item_separator: str | None = later(None)
+    item_separator: str | None = None
     """If each row's elements are a list in one cell."""
 
 

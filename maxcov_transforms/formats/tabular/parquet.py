@@ -5,7 +5,7 @@ Arrow's own files are read by the same code, once `opened` has told them apart.
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, groupby, islice, pairwise
 from operator import itemgetter
@@ -16,7 +16,6 @@ import pyarrow as pa
 
 from maxcov_transforms.batches.batch import ADD, Batch
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import rows, unused_ops
 from maxcov_transforms.formats.reading.cells import header
@@ -49,7 +48,7 @@ class ParquetColumns(Details):
     roles: dict[str, int]
     lists: bool
     """Each row is a whole set, with a list in the element column."""
-    extras: Extras = later(Extras())
+    extras: Extras = field(default_factory=Extras)
 
     @property
     def numbers_rows(self) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import IO
 
@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from maxcov_transforms.batches.batch import Batch
-from maxcov_transforms.batches.records import later
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading import unused_ops
 from maxcov_transforms.formats.reading.cells import cutting, delimited_text, first_row, header, plain_pairs, units
@@ -34,8 +33,8 @@ class TextColumns(Delimited):
     width: int
     least_width: int
     """Cells after these may be left off."""
-    extras: Extras = later(Extras())
-    comment: str = later("")
+    extras: Extras = field(default_factory=Extras)
+    comment: str = ""
     """What the lines that are no rows start with."""
     negation: int | None = None
     """The column in which `NOT` says that the row's pair does not hold."""

@@ -13,7 +13,7 @@ from maxcov_transforms.batches import cosines
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.records import Fields
-from maxcov_transforms.scans.neighbours.filters import at_least, bar_from_groups, room_for_groups
+from maxcov_transforms.scans.neighbours.filters import at_least, room_for_groups, threshold_from_groups
 from maxcov_transforms.scans.neighbours.products import tiles
 from maxcov_transforms.scans.neighbours.sides import Choice, fractions
 from maxcov_transforms.scans.scan import PlainScan
@@ -49,7 +49,7 @@ def _highest(products: Array, found: Array) -> None:
     candidates = np.empty(products.shape[1] + 1, np.int64)
     maxima = room_for_groups(products.shape[1], count)
     for row in range(len(products)):
-        bar = np.float32(bar_from_groups(products[row], maxima, count))
+        bar = np.float32(threshold_from_groups(products[row], maxima, count))
         keys = candidates[: at_least(products[row], bar, candidates)]
         for at, other in enumerate(keys):
             keys[at] = np.int64(products[row, other] * -(_LENGTH**2)) << 32 | other

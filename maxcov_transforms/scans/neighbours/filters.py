@@ -12,7 +12,7 @@ from maxcov_transforms.batches.kernel import Array, helper, inlined, inner, trai
 _STRETCH = 64
 """Products that one test passes over if none of them is high enough."""
 _GROUPS_A_PLACE = 3
-"""See `bar_from_groups`. With so many, about a fifth more cosines are worked out than a list has places."""
+"""See `threshold_from_groups`. With so many, about a fifth more cosines are worked out than a list has places."""
 
 
 @helper
@@ -21,7 +21,7 @@ def room_for_groups(products: int, length: int) -> Array:
 
 
 @inner
-def bar_from_groups(products: Array, maxima: Array, length: int) -> float:
+def threshold_from_groups(products: Array, maxima: Array, length: int) -> float:
     """At least `length` products reach it, since so many groups of them have one that does."""
     groups = len(maxima)
     if groups <= length:

@@ -12,7 +12,7 @@ import numpy as np
 from maxcov_transforms.batches import cosines, set_ids
 from maxcov_transforms.batches.cosines import cosine
 from maxcov_transforms.batches.kernel import Array, Ids, Keys, inlined, inner, kernel
-from maxcov_transforms.scans.neighbours.filters import at_least, bar_from_groups, next_at_least, room_for_groups
+from maxcov_transforms.scans.neighbours.filters import at_least, next_at_least, room_for_groups, threshold_from_groups
 from maxcov_transforms.scans.neighbours.products import margin_of, tiles
 from maxcov_transforms.scans.neighbours.sides import Vectors
 
@@ -150,7 +150,7 @@ def _improve(
         if lists.sizes[row] == length:
             bar = lists.values[lists.starts[row]]
         else:
-            bar = max(least, min(enough, bar_from_groups(of_row, maxima, length) - margin))
+            bar = max(least, min(enough, threshold_from_groups(of_row, maxima, length) - margin))
         found = at_least(of_row, np.float32(bar - margin), candidates)
         _offer(candidates[:found], of_row, row, own, sites, known, lists, limits)
 

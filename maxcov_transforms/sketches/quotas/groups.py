@@ -10,9 +10,8 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import run_starts
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.batches.records import later
-from maxcov_transforms.sketches.charges import BY_COUNT, Charge
 from maxcov_transforms.sketches.quotas.limits import Quotas
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage
 
 
 def _nothing() -> Array:
@@ -49,14 +48,14 @@ class Groups:
     numbers: Array = field(default_factory=lambda: np.zeros(0, np.int32))
     needs: Array = field(default_factory=_nothing)
     rooms: Array = field(default_factory=_nothing)
-    """Both have an entry for each limit: those of all groups by the first of the `charges`, then by the second."""
-    stored: Memberships | None = later(None)
+    """Both have an entry for each limit: those of all groups by the first of the `usages`, then by the second."""
+    stored: Memberships | None = None
     """In place of `ids` and `numbers`."""
-    by_name: bool = later(False)
+    by_name: bool = False
     """The rows name their own groups, and `ids` are the keys of those names."""
-    charges: tuple[Charge, ...] = later((BY_COUNT,))
+    usages: tuple[Usage, ...] = (BY_COUNT,)
     """Each group has a limit on what its picks use of each of these."""
-    are_shares: bool = later(False)
+    are_shares: bool = False
     """The rooms are parts of the allowance, and about add up to it."""
 
     @classmethod
@@ -66,11 +65,11 @@ class Groups:
         return cls(keys[order], order.astype(np.int32), needs, rooms, by_name=True)
 
     def __len__(self) -> int:
-        return len(self.rooms) // len(self.charges)
+        return len(self.rooms) // len(self.usages)
 
     @property
     def by_cost(self) -> bool:
-        return self.charges != (BY_COUNT,)
+        return self.usages != (BY_COUNT,)
 
     @property
     def sizes(self) -> Array:
@@ -91,12 +90,12 @@ class Groups:
         groups = self.of(rows)
         if not self.by_cost:
             return Quotas.counting(groups, self.needs, self.rooms)
-        kinds = len(self.charges)
+        kinds = len(self.usages)
         limits = (groups.values[:, None] + len(self) * np.arange(kinds, dtype=np.int32)).ravel()
-        of_rows = np.column_stack([charge.of(rows.costs, len(rows)) for charge in self.charges])
-        charges = of_rows.repeat(groups.sizes, axis=0).ravel()
-        charged = Ragged(groups.offsets * kinds, limits).where(charges > 0)
-        return Quotas(charged.offsets, charged.values, charges[charges > 0], self.needs, self.rooms, True)
+        of_rows = np.column_stack([usage.of(rows.costs, len(rows)) for usage in self.usages])
+        usages = of_rows.repeat(groups.sizes, axis=0).ravel()
+        charged = Ragged(groups.offsets * kinds, limits).where(usages > 0)
+        return Quotas(charged.offsets, charged.values, usages[usages > 0], self.needs, self.rooms, True)
 
     def are_needy(self, rows: Batch) -> Array:
         """Marks the rows that are in a group which needs picks."""
@@ -105,7 +104,7 @@ class Groups:
 
     def with_any(self, limits: Array) -> Array:
         """From marks on limits to marks on their groups."""
-        return np.logical_or.reduce(limits.reshape(len(self.charges), len(self)))
+        return np.logical_or.reduce(limits.reshape(len(self.usages), len(self)))
 
     def only(self, marks: Array) -> "Groups":
         """The other groups keep their numbers, and lose their sets."""

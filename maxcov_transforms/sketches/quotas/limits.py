@@ -19,7 +19,7 @@ class Quotas(NamedTuple):
 
     offsets: Array
     limits: Array
-    charges: Array
+    usages: Array
     """What the row uses of that limit. It is at least 1, and just 1 where the limit has a least."""
     needs: Array
     """For each limit, its least less what is taken. Below 0, it can spare some."""
@@ -44,7 +44,7 @@ class Quotas(NamedTuple):
         """The rows of each limit in their order, and the charge of each of those."""
         order = np.argsort(self.limits, kind="stable")
         rows = np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), self.of_rows.sizes)[order]
-        return Ragged.from_sizes(np.bincount(self.limits, minlength=len(self.rooms)), rows), self.charges[order]
+        return Ragged.from_sizes(np.bincount(self.limits, minlength=len(self.rooms)), rows), self.usages[order]
 
     @property
     def homes(self) -> Array:
@@ -56,8 +56,8 @@ class Quotas(NamedTuple):
         """For each row, what the earlier ones that have its home would use there."""
         homes = self.homes
         order = np.argsort(homes, kind="stable")
-        charges = self._firsts(self.charges, 1)[order]
-        before = charges.cumsum() - charges
+        usages = self._firsts(self.usages, 1)[order]
+        before = usages.cumsum() - usages
         used = np.empty(len(homes), np.int64)
         used[order] = before - before[homes[order].searchsorted(homes[order])]
         return used
@@ -75,7 +75,7 @@ class Quotas(NamedTuple):
         """With these rows taken. Its needs and rooms are copies, which a kernel may change."""
         taken = self.only(rows)
         used = np.zeros(len(self.rooms), np.int64)
-        np.add.at(used, taken.limits, taken.charges)
+        np.add.at(used, taken.limits, taken.usages)
         return self._replace(needs=self.needs - used, rooms=self.rooms - used)
 
     def needed(self, rows: Array) -> Array:
@@ -86,8 +86,8 @@ class Quotas(NamedTuple):
 
     def only(self, rows: Array) -> "Quotas":
         kept = self.of_rows.take(rows)
-        charges = Ragged(self.offsets, self.charges).take(rows).values
-        return self._replace(offsets=kept.offsets, limits=kept.values, charges=charges)
+        usages = Ragged(self.offsets, self.usages).take(rows).values
+        return self._replace(offsets=kept.offsets, limits=kept.values, usages=usages)
 
     def cheapest_of_their_kind(self, costs: Array) -> Array:
         """Of rows that have limits. Among those with the same ones, no more are of use than one of them needs."""
@@ -97,15 +97,15 @@ class Quotas(NamedTuple):
         needs = np.maximum.reduceat(self.needs[self.limits], self.offsets[:-1])
         return np.sort(order[ranks < needs[order]])
 
-    def paid(self, fees: Array) -> Array:
+    def paid(self, multipliers: Array) -> Array:
         """What each row pays, if each limit takes its fee for every unit of charge. It is rounded down.
 
         A row that is too dear for the whole room of a limit is in no allowed selection, so it may pay anything.
         """
         if not self.by_cost:
-            return self.of_rows.sums(fees[self.limits])
-        fits = self.charges <= self.rooms[self.limits]
-        paid = self.of_rows.sums((fees[self.limits] * (self.charges * fits)).astype(np.int64))
+            return self.of_rows.sums(multipliers[self.limits])
+        fits = self.usages <= self.rooms[self.limits]
+        paid = self.of_rows.sums((multipliers[self.limits] * (self.usages * fits)).astype(np.int64))
         return np.where(self.of_rows.sums(~fits) > 0, _BARRED, paid)
 
     def _firsts(self, entries: Array, default: int) -> Array:
@@ -126,7 +126,7 @@ def _staying(quotas: Quotas, rows: Array) -> Array:
 def has_room(quotas: Quotas, row: int) -> bool:
     is_full = False
     for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
-        is_full |= quotas.rooms[quotas.limits[at]] < quotas.charges[at]
+        is_full |= quotas.rooms[quotas.limits[at]] < quotas.usages[at]
     return not is_full
 
 
@@ -145,10 +145,10 @@ def count_in(quotas: Quotas, row: int, sign: int) -> int:
     met = 0
     for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
         limit = quotas.limits[at]
-        charge = sign * quotas.charges[at]
-        met += max(quotas.needs[limit], 0) - max(quotas.needs[limit] - charge, 0)
-        quotas.needs[limit] -= charge
-        quotas.rooms[limit] -= charge
+        usage = sign * quotas.usages[at]
+        met += max(quotas.needs[limit], 0) - max(quotas.needs[limit] - usage, 0)
+        quotas.needs[limit] -= usage
+        quotas.rooms[limit] -= usage
     return met
 
 
@@ -158,17 +158,17 @@ def may_swap(of_picks: Quotas, pick: int, of_rows: Quotas, row: int) -> bool:
     is_barred = False
     for at in range(of_rows.offsets[row], of_rows.offsets[row + 1]):
         limit = of_rows.limits[at]
-        lacking = of_rows.charges[at] - of_picks.rooms[limit]
-        is_barred |= lacking > 0 and lacking > _charge_in(of_picks, pick, limit)
+        lacking = of_rows.usages[at] - of_picks.rooms[limit]
+        is_barred |= lacking > 0 and lacking > _usage_in(of_picks, pick, limit)
     for at in range(of_picks.offsets[pick], of_picks.offsets[pick + 1]):
         limit = of_picks.limits[at]
-        is_barred |= of_picks.needs[limit] >= 0 and not _charge_in(of_rows, row, limit)
+        is_barred |= of_picks.needs[limit] >= 0 and not _usage_in(of_rows, row, limit)
     return not is_barred
 
 
 @inner
-def _charge_in(quotas: Quotas, row: int, limit: int) -> int:
-    charge = 0
+def _usage_in(quotas: Quotas, row: int, limit: int) -> int:
+    usage = 0
     for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
-        charge += quotas.charges[at] * (quotas.limits[at] == limit)
-    return charge
+        usage += quotas.usages[at] * (quotas.limits[at] == limit)
+    return usage

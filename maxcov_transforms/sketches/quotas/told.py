@@ -12,13 +12,13 @@ from maxcov_transforms.sketches.quotas.groups import Groups
 
 
 @dataclass(frozen=True)
-class FeeList:
+class MultiplierList:
     groups: Groups
     amounts: Array
     """Of each limit."""
 
     @classmethod
-    def of(cls, groups: Groups, amounts: Array) -> "FeeList":
+    def of(cls, groups: Groups, amounts: Array) -> "MultiplierList":
         """A limit on cost bars its dearest sets even without a fee."""
         return cls(groups if groups.by_cost else groups.only(amounts != 0), amounts)
 
@@ -50,15 +50,15 @@ class Uses:
     @classmethod
     def of(cls, groups: Groups, picks: Batch, first_step: int) -> "Uses":
         quotas = groups.quotas(picks)
-        members, charges = quotas.members()
+        members, usages = quotas.members()
         full = groups.only(groups.with_any(quotas.after(np.arange(len(picks))).are_full))
-        return cls(full, Ragged(members.offsets, members.values + first_step), np.append(0, charges.cumsum()))
+        return cls(full, Ragged(members.offsets, members.values + first_step), np.append(0, usages.cumsum()))
 
     def last_steps(self, batch: Batch, never: int) -> Array:
         """For each set, the step after which one of its limits has too little room for it."""
         quotas = self.groups.quotas(batch)
         limits, starts = quotas.limits, self.steps.offsets
-        spare = quotas.rooms[limits] - quotas.charges
+        spare = quotas.rooms[limits] - quotas.usages
         too_much = self.totals.searchsorted(self.totals[starts[limits]] + spare.clip(0), "right") - 1
         steps = np.where(too_much < starts[limits + 1], np.append(self.steps.values, 0)[too_much], never)
         last = np.full(len(batch), never)

@@ -8,8 +8,8 @@ from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov_transforms.batches.index import KeyIndex, are_among, first_sights
 from maxcov_transforms.batches.kernel import Array, Ids
 from maxcov_transforms.sketches import urns
+from maxcov_transforms.sketches.diverse_candidates import DiverseCandidates
 from maxcov_transforms.sketches.l0 import L0Sketch
-from maxcov_transforms.sketches.nominees import Nominees
 
 _SAMPLE_SHARE = 8
 """The paper's samples get at most this part of the room."""
@@ -66,8 +66,8 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Ids, stride: int = 1) -
     return Candidates(np.concatenate(ids)[taken], int(all_entries[taken].sum()), complete and bool(taken.all()))
 
 
-def nominated(nominees: Nominees, room: int, skipped: Ids) -> Candidates:
-    ids, sizes = nominees.best()
+def nominated(diverse_candidates: DiverseCandidates, room: int, skipped: Ids) -> Candidates:
+    ids, sizes = diverse_candidates.best()
     firsts = first_sights(ids)
     rows = firsts[~are_among(ids[firsts], skipped)]
     entries = sizes[rows] + ENTRIES_PER_SET

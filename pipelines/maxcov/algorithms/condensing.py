@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from maxcov.algorithms import turning
+from maxcov.algorithms import inverting
 from maxcov.algorithms.passes import ByElement, Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.inputs.packing.bin_plan import run_bytes_for
@@ -32,7 +32,7 @@ def count_universe(passes: Passes, problem: Problem) -> None:
     if is_allowed(passes, problem) and problem.target[0] * passes.distinct.elements > passes.limits.covered:
         _sent_back(passes, problem)
     else:
-        turning.of_all(passes, with_costs=True)  # A search for open elements may follow.
+        inverting.of_all(passes, with_costs=True)  # A search for open elements may follow.
         _run(passes, problem, "count", shards=0)
 
 
@@ -41,7 +41,7 @@ def condensed(passes: Passes, problem: Problem) -> tuple[Passes, Problem] | None
     sent = _sent_back(passes, problem)
     if sent.found.own < _LEAST_OWN_SHARE * sent.found.universe / problem.depth:
         return None
-    other = gathered(passes, turning.of_all(passes), sent, survey_for(passes, problem))
+    other = gathered(passes, inverting.of_all(passes), sent, survey_for(passes, problem))
     return other, replace(problem, weighting=replace(problem.weighting, weights=other.carried_weights))
 
 
@@ -82,12 +82,12 @@ def gathered(
 
 def _sent_back(passes: Passes, problem: Problem) -> Done[Sharing]:
     if passes.condensing is None:
-        passes.condensing = _run(passes, problem, "condense", len(turning.of_all(passes).dataset.shards))
+        passes.condensing = _run(passes, problem, "condense", len(inverting.of_all(passes).dataset.shards))
     return passes.condensing
 
 
 def _run(passes: Passes, problem: Problem, name: str, shards: int) -> Done[Sharing]:
-    binned = turning.of_all(passes).binned
+    binned = inverting.of_all(passes).binned
     scan = Condense(problem.weighting, problem.depth, shards, run_bytes_for(binned.size), passes.seals)
     done = binned.runs.run(name, scan, binned.tasks())
     passes.universe = done.found.universe

@@ -6,7 +6,7 @@ import numpy as np
 
 from maxcov.algorithms.passes import Fetched, Passes, in_order
 from maxcov.algorithms.problem import Problem
-from maxcov.offline.greedy import Allowance, left_of
+from maxcov.offline.greedy import Capacity, left_of
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import KeyIndex
@@ -54,9 +54,9 @@ class Cover:
         return self._problem.k - len(self)
 
     @property
-    def allowance(self) -> Allowance:
+    def capacity(self) -> Capacity:
         """What is left for further picks."""
-        return self._problem.allowance.less(len(self), self.picks.total_cost)
+        return self._problem.capacity.less(len(self), self.picks.total_cost)
 
     @property
     def groups(self) -> Groups:
@@ -113,13 +113,13 @@ class Cover:
         if not grows_instead(self._passes, self._problem, count, int(values.sum())):
             raise OutgrownError(values, growth)
 
-    def gain_scan(self, bar: int) -> Verify:
-        """A scan in which a set objects if it would add more than `bar`."""
+    def gain_scan(self, threshold: int) -> Verify:
+        """A scan in which a set objects if it would add more than `threshold`."""
         return Verify(
             self._problem.weighting,
             self.keys,
             steps=np.full(len(self.keys), SETTLED, np.int32),
-            bars=np.array([bar], np.float64),
+            thresholds=np.array([threshold], np.float64),
             skipped=self._problem.excluded,
             max_bytes=self._passes.limits.sketch_bytes,
             seed=self._passes.fresh_seed(),

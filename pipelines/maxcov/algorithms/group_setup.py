@@ -15,7 +15,7 @@ from maxcov.inputs.side.group_limits import PerGroup
 from maxcov.inputs.side.groups import GroupsOfInput, Strays
 from maxcov.inputs.side.stored_groups import StoredGroups
 from maxcov.offline import greedy
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.pruning import completed
@@ -133,15 +133,15 @@ def _limited(
     live = members_of(groups)
     is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
     members = live.where(is_free & groups.are_needy(live) & live.affordable(problem.most_cost))
-    k = min(problem.sizes, default=problem.allowance.picks)
-    allowance = problem.beside_included(Allowance(k, problem.budget))
-    return replace(problem, groups=groups, members=members, witnesses=_witnesses(names, left, members, allowance))
+    k = min(problem.sizes, default=problem.capacity.picks)
+    capacity = problem.beside_included(Capacity(k, problem.budget))
+    return replace(problem, groups=groups, members=members, witnesses=_witnesses(names, left, members, capacity))
 
 
 def _without_idle(groups: Groups, sizes: Array, problem: Problem) -> Groups:
     """A group that needs nothing, and has room for all its sets or for all picks, limits nothing."""
     picks = np.minimum(sizes, problem.k)
-    most = [np.full(len(groups), problem.budget) if each.per_cost else picks * each.per_pick for each in groups.charges]
+    most = [np.full(len(groups), problem.budget) if each.per_cost else picks * each.per_pick for each in groups.usages]
     can_bind = groups.with_any((groups.needs > 0) | (groups.rooms < np.concatenate(most)))
     return groups.only(can_bind) if can_bind.any() else Groups()
 
@@ -183,7 +183,7 @@ def _with_other_zeros(strays: list[str], labels: Callable[[], Iterable[Column]])
     return {twin: label for twin, label in twins.items() if twin and twin not in listed}
 
 
-def _witnesses(names: list[str], groups: Groups, members: Batch, allowance: Allowance) -> Ids:
+def _witnesses(names: list[str], groups: Groups, members: Batch, capacity: Capacity) -> Ids:
     is_needy = groups.needs > 0
     if not is_needy.any():
         return np.zeros(0, np.uint64)
@@ -198,25 +198,25 @@ def _witnesses(names: list[str], groups: Groups, members: Batch, allowance: Allo
     needs = Pool.of(quotas.of_rows, np.ones(len(groups), np.int64), costs, groups.needs.clip(0))
     needs = replace(needs, groups=quotas._replace(needs=np.zeros_like(quotas.needs)))
     rows = completed(needs, np.arange(0))
-    if greedy.allows(replace(needs, groups=quotas), allowance, rows):
+    if greedy.allows(replace(needs, groups=quotas), capacity, rows):
         return members.set_ids[rows]
     rows = quotas.cheapest_of_their_kind(costs)
-    chosen, is_settled = _cheapest(quotas.only(rows), costs[rows], allowance.picks)
+    chosen, is_settled = _cheapest(quotas.only(rows), costs[rows], capacity.picks)
     rows = rows[chosen]
     if not quotas.after(rows).are_met:
-        raise _refusal(names, quotas, needy, allowance, is_settled)
-    if costs[rows].sum() > allowance.budget:
+        raise _refusal(names, quotas, needy, capacity, is_settled)
+    if costs[rows].sum() > capacity.budget:
         raise InputError(
             f"the least picks from {needy} cost more than the --budget leaves.\nRaise it, or lower --per-group."
         )
     return members.set_ids[rows]
 
 
-def _refusal(names: list[str], quotas: Quotas, needy: str, allowance: Allowance, is_settled: bool) -> InputError:
+def _refusal(names: list[str], quotas: Quotas, needy: str, capacity: Capacity, is_settled: bool) -> InputError:
     rivals = (quotas.needs <= 0) & (quotas.after(np.arange(len(quotas.offsets) - 1)).rooms < 0)
     limits = [f"the most of {_named(names, rivals)}"] if rivals.any() else []
-    if allowance.picks < quotas.needs.clip(0).sum():
-        limits.append(f"the {counted(allowance.picks, 'pick')} that -k leaves")
+    if capacity.picks < quotas.needs.clip(0).sum():
+        limits.append(f"the {counted(capacity.picks, 'pick')} that -k leaves")
     finding = "no selection has" if is_settled else "the search found no selection with"
     return InputError(
         f"{finding} the least picks from {needy} within {' and '.join(limits) or 'their most'}.\n"

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
 from maxcov_transforms.sketches.quotas.groups import Groups
+from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class Shares:
             limits.append((BY_COST, _times(costs, self.of_cost)))
         if self.of_sets is not None:
             # Beside costs, a pick counts as a usual cost, so that the search can take one fine for both limits.
-            charge = BY_COUNT if self.of_cost is None else Charge(per_pick=self.usual_cost)
-            limits.append((charge, -_times(-sets, self.of_sets) * charge.per_pick))
-        charges, rooms = zip(*limits, strict=True)
+            usage = BY_COUNT if self.of_cost is None else Usage(per_pick=self.usual_cost)
+            limits.append((usage, -_times(-sets, self.of_sets) * usage.per_pick))
+        usages, rooms = zip(*limits, strict=True)
         all_rooms = np.concatenate(rooms)
-        return replace(groups, needs=np.zeros_like(all_rooms), rooms=all_rooms, charges=charges, are_shares=True)
+        return replace(groups, needs=np.zeros_like(all_rooms), rooms=all_rooms, usages=usages, are_shares=True)
 
 
 def _times(amounts: Array, share: Fraction) -> Array:

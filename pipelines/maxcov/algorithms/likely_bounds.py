@@ -4,29 +4,29 @@ import math
 from bisect import bisect_left
 
 from maxcov.algorithms.problem import Answer, Problem
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 
 _FAILURE_ODDS = 10**9
 """A likely bound fails for one seed in this many."""
 CONFIDENCE = 1 - 1 / _FAILURE_ODDS
 
 
-def most(problem: Problem, answer: Answer, allowance: Allowance) -> int:
+def most(problem: Problem, answer: Answer, capacity: Capacity) -> int:
     """That a selection within the allowance covers."""
-    on_sample = most_of_sample(answer, allowance)
-    return of_whole(on_sample, answer.stride, problem.depth, min(allowance.picks, problem.k), answer.sampled_weight)
+    on_sample = most_of_sample(answer, capacity)
+    return of_whole(on_sample, answer.stride, problem.depth, min(capacity.picks, problem.k), answer.sampled_weight)
 
 
 def fewest_picks(problem: Problem, answer: Answer, goal: int, budget: int) -> int:
     """That reach the goal within the budget, as the answer's do."""
     assert answer.counted is not None
     counts = range(len(answer.counted.picks))
-    return bisect_left(counts, True, key=lambda picks: most(problem, answer, Allowance(picks, budget)) >= goal)
+    return bisect_left(counts, True, key=lambda picks: most(problem, answer, Capacity(picks, budget)) >= goal)
 
 
-def most_of_sample(answer: Answer, allowance: Allowance) -> int:
+def most_of_sample(answer: Answer, capacity: Capacity) -> int:
     assert answer.bounds is not None
-    return min(answer.bounds.most(allowance), answer.value if answer.exhausted_sample else NO_LIMIT)
+    return min(answer.bounds.most(capacity), answer.value if answer.exhausted_sample else NO_LIMIT)
 
 
 def of_whole(

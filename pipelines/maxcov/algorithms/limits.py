@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.sketches.nominees import BYTES_PER_NOMINEE
+from maxcov_transforms.sketches.diverse_candidates import BYTES_PER_CANDIDATE
 
 LEAST_BYTES = 64 << 10
 ENTRIES_PER_SET = 4
@@ -35,8 +35,8 @@ class MemoryLimits:
         return min(self.memory // 16, 128 << 20)
 
     @property
-    def nominees(self) -> int:
-        return min(self.sketch_bytes // BYTES_PER_NOMINEE, 1 << 16)
+    def diverse_candidates(self) -> int:
+        return min(self.sketch_bytes // BYTES_PER_CANDIDATE, 1 << 16)
 
     @property
     def entries(self) -> int:

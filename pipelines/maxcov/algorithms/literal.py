@@ -27,15 +27,15 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     cascading = {int(np.searchsorted(edges, theta, "right")): 2**i for i, theta in enumerate(thetas, 1)}
 
     while cover.picks_left:
-        scan = replace(cover.gain_scan(bar=0), edges=edges)
-        sketch = passes.run("sample", scan).found.objectors
+        scan = replace(cover.gain_scan(threshold=0), edges=edges)
+        sketch = passes.run("sample", scan).found.improving_sets
         occupied = [urn for urn in sketch.urns() if not _is_empty(sketch, urn)]
         if not occupied:
             break
         # Cascading urns while any F_i has a set; then the single urn G_i with the highest threshold.
         draws = {urn: cascading[urn] for urn in occupied if urn in cascading} or {occupied[0]: k}
         _sample_and_grow(passes, problem, cover, sketch, {urn: (count, edges[urn - 1]) for urn, count in draws.items()})
-    return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.allowance.picks)
+    return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.capacity.picks)
 
 
 def thresholds(top: float, step: float) -> list[int]:
@@ -61,10 +61,10 @@ def _sample_and_grow(
         sample = sketch.sample(urn)
         rows = sample.with_replacement(draws, rng)
         drawn.append((sample.ids[rows], urns.payload_sizes(sample.payloads[rows]), np.full(len(rows), threshold)))
-    ids, sizes, bars = map(np.concatenate, zip(*drawn, strict=True))
+    ids, sizes, least_gains = map(np.concatenate, zip(*drawn, strict=True))
     # A repeated draw can add nothing. Draws that the memory cannot hold wait for the next round.
     first = first_sights(ids)
     first = first[: max(1, int(np.searchsorted((sizes[first] + ENTRIES_PER_SET).cumsum(), passes.limits.keys)))]
     fetched = passes.fetch(ids[first], problem.weighting, cover.keys)
     sets = Batch.concat(list(fetched.batches(ids[first])))
-    cover.grow(in_order(sets, ids[first]), bars[first] / problem.weighting.stride)
+    cover.grow(in_order(sets, ids[first]), least_gains[first] / problem.weighting.stride)

@@ -53,7 +53,7 @@ class Fetched:
 
 
 class ByElement(NamedTuple):
-    """Pairs as `turning` has stored them."""
+    """Pairs as `inverting` has stored them."""
 
     binned: Binned
     dataset: Dataset[Surveyed]

@@ -7,22 +7,22 @@ from fractions import Fraction
 import numpy as np
 
 from maxcov.offline.bounds import Bounds
-from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Capacity
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array, Ids, Rows
-from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT, Charge
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.groups import Groups
 from maxcov_transforms.sketches.quotas.limits import Quotas
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage
 
 
-def charge_of_limits(allowance: Allowance, has_costs: bool) -> Charge:
+def usage_of_limits(capacity: Capacity, has_costs: bool) -> Usage:
     """Under two limits, a pick is charged its share of each."""
-    if NO_LIMIT not in (allowance.picks, allowance.budget):
-        return Charge(per_cost=1, per_pick=max(1, allowance.budget // allowance.picks))
-    return BY_COST if has_costs and allowance.picks == NO_LIMIT else BY_COUNT
+    if NO_LIMIT not in (capacity.picks, capacity.budget):
+        return Usage(per_cost=1, per_pick=max(1, capacity.budget // capacity.picks))
+    return BY_COST if has_costs and capacity.picks == NO_LIMIT else BY_COUNT
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Problem:
     target: tuple[Fraction, bool] | None = None
     """What the goal comes from, and whether that is a share. With one, the aim is to spend little."""
     has_costs: bool = False
-    allowance: Allowance = field(default_factory=Allowance)
+    capacity: Capacity = field(default_factory=Capacity)
     """The user's k, and the budget in whole units of cost."""
     sizes: tuple[int, ...] = ()
     """For a range, each k that gets an answer."""
@@ -71,7 +71,7 @@ class Problem:
     existing: int = 0
     """So many of those, the first, are there already. They cost nothing, and every count of picks has room for them."""
     excluded: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
-    charge: Charge = BY_COUNT
+    usage: Usage = BY_COUNT
     """What greedy weighs a gain against."""
     cost_excess: int = 0
     """The most that rounding adds to the cost of a selection."""
@@ -90,9 +90,9 @@ class Problem:
         return self.parameters.epsilon / (1 if self.weighting.stride == 1 else 2)
 
     @property
-    def charge_of_limits(self) -> Charge:
+    def usage_of_limits(self) -> Usage:
         """As the survey took it, which knows nothing of existing sets."""
-        return charge_of_limits(self.allowance.less(self.existing, 0), self.has_costs)
+        return usage_of_limits(self.capacity.less(self.existing, 0), self.has_costs)
 
     @property
     def existing_sets(self) -> Batch:
@@ -109,13 +109,13 @@ class Problem:
             existing=count,
             excluded=self.excluded[~np.isin(self.excluded, sets.set_ids)],
             k=self.k + count,
-            allowance=self.allowance.less(-count, 0),
+            capacity=self.capacity.less(-count, 0),
             sizes=tuple(size + count for size in self.sizes),
         )
 
     @property
     def budget(self) -> int:
-        return self.allowance.budget
+        return self.capacity.budget
 
     @property
     def most_cost(self) -> int | None:
@@ -141,7 +141,7 @@ class Problem:
 
     def allows(self, picks: Batch) -> bool:
         """Whether the picks meet all limits."""
-        fits = len(picks) <= self.allowance.picks and picks.total_cost <= self.budget
+        fits = len(picks) <= self.capacity.picks and picks.total_cost <= self.budget
         return fits and self.quotas_after(picks).are_met
 
     def needed(self, picks: Batch, may_go: Array) -> Array:
@@ -155,21 +155,21 @@ class Problem:
         """With a row for each of the picks."""
         return self.groups.quotas(picks).after(np.arange(len(picks)))
 
-    def beside_included(self, allowance: Allowance) -> Allowance:
-        return allowance.less(len(self.included), self.included.total_cost)
+    def beside_included(self, capacity: Capacity) -> Capacity:
+        return capacity.less(len(self.included), self.included.total_cost)
 
-    def spending(self, final: Batch, spent: int) -> Allowance:
+    def spending(self, final: Batch, spent: int) -> Capacity:
         """Of the selections that spend this much beside the `final` picks: in cost, or without costs in picks."""
         if not self.has_costs:
-            return Allowance(picks=len(final) + spent)
-        return Allowance(self.allowance.picks, final.total_cost + spent)
+            return Capacity(picks=len(final) + spent)
+        return Capacity(self.capacity.picks, final.total_cost + spent)
 
     def least_spent(self, bounds: Bounds, goal: int, final: Batch, spent: int) -> int:
         """What the bounds prove that the goal takes beside the `final` picks. It is known that `spent` will do."""
         return bisect_left(range(spent), True, key=lambda less: bounds.most(self.spending(final, less)) >= goal)
 
     def no_bounds(self) -> Bounds:
-        return Bounds(Allowance(len(self.included), self.included.total_cost))
+        return Bounds(Capacity(len(self.included), self.included.total_cost))
 
 
 @dataclass(frozen=True)
@@ -204,14 +204,14 @@ class Rival:
 
 
 @dataclass(frozen=True)
-class NightPrices:
+class StoredPrices:
     """What an incremental run goes on from."""
 
     prices: PriceList
     """Those that proved the most."""
     rate: float
     """The price for the charge from which a set counts in their bound."""
-    fees: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    multipliers: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     """Of each group in that bound. Empty if it has none."""
 
 
@@ -249,7 +249,7 @@ class Answer:
     """At least that of the elements which the sample may drop."""
     elements: int | None = None
     """The number of distinct elements in the input, where it comes free."""
-    night_prices: NightPrices | None = None
+    stored_prices: StoredPrices | None = None
     """Only for --incremental."""
     saw_every_set: bool = False
     """The bounds come from a pool that held them all."""

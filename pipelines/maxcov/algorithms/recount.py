@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms import residual, turning
+from maxcov.algorithms import inverting, residual
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Counted, Problem
 from maxcov.offline import greedy
@@ -28,7 +28,7 @@ def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
     """One job, and one before it unless their pairs are stored by element."""
     found = Recounted()
     if len(picks):
-        binned = turning.of_picks(passes, picks).binned
+        binned = inverting.of_picks(passes, picks).binned
         scan = Recount(problem.weighting, picks.set_ids, problem.depth)
         found = binned.runs.run("recount", scan, binned.tasks()).found
     return Counted(picks, found.gains.dense(len(picks)), found.unique.dense(len(picks)), found.covered_elements)
@@ -42,7 +42,7 @@ def mended(passes: Passes, problem: Problem, counted: Counted) -> tuple[Counted,
     everything = None
     while True:
         counted = without_needless(passes, problem, counted)
-        is_short = len(counted.picks) < problem.allowance.picks and counted.coverage < problem.goal
+        is_short = len(counted.picks) < problem.capacity.picks and counted.coverage < problem.goal
         if not is_short or counted.coverage == everything:
             return counted, counted.coverage == everything
         fillers, covers_all = _fillers(passes, problem, counted.picks, counted.coverage)
@@ -92,7 +92,7 @@ def _useful(counted: Counted, problem: Problem) -> Array:
 
 def _fillers(passes: Passes, problem: Problem, picks: Batch, coverage: int) -> tuple[Ids, bool]:
     """The ids of greedy's next picks, and whether they cover all that the affordable sets can."""
-    left = problem.allowance.less(len(picks), picks.total_cost)
+    left = problem.capacity.less(len(picks), picks.total_cost)
     most_cost = None if left.budget == NO_LIMIT else left.budget
     if most_cost is not None and (passes.survey.costs.values * LEAST_OF_A_BIN > most_cost).all():
         return np.zeros(0, np.uint64), False
@@ -103,7 +103,7 @@ def _fillers(passes: Passes, problem: Problem, picks: Batch, coverage: int) -> t
     if problem.groups.by_name:  # The pairs by element do not have the sets' groups.
         pool = replace(pool, rows=passes.look_up(pool.ids))
     pool = pool.with_groups(problem.groups.after(picks), picks.set_ids[:0])
-    draft = greedy.extend(pool, np.arange(0), left, left_of(problem.goal, coverage), problem.charge)
+    draft = greedy.extend(pool, np.arange(0), left, left_of(problem.goal, coverage), problem.usage)
     return pool.ids[draft.rows], found.complete and draft.value == pool.everything
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.algorithms import turning
+from maxcov.algorithms import inverting
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline.pool import Pool, transposed
@@ -44,7 +44,7 @@ def find(
 
     The elements of the `kept` pool stay.
     """
-    binned = turning.of_all(passes, with_costs=True).binned
+    binned = inverting.of_all(passes, with_costs=True).binned
     tasks = binned.tasks(_LARGER_TASKS)
     known = wanted.known if kept is None else kept.keys
     wanted = replace(wanted, room=wanted.room // len(tasks), seed=passes.fresh_seed(), known=known)

@@ -17,11 +17,11 @@ from maxcov.algorithms.cover import OutgrownError, can_thin, grows_instead, make
 from maxcov.algorithms.limits import ENTRIES_PER_SET, MemoryLimits
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
-from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Capacity
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import subsampling
-from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.usage import BY_COUNT
 
 Algorithm = Callable[[Passes, Problem], Answer]
 
@@ -141,7 +141,7 @@ def _is_too_thin(trial: _Trial) -> bool:
     passes, problem, stride = trial
     picks = bisect_left(range(problem.k), problem.goal, key=passes.worths.sum_of_largest)
     has_few_for_a_pick = picks * _LEAST_FOR_A_PICK > passes.limits.covered
-    return stride > 1 and (has_few_for_a_pick or problem.charge != BY_COUNT or passes.condensing is not None)
+    return stride > 1 and (has_few_for_a_pick or problem.usage != BY_COUNT or passes.condensing is not None)
 
 
 def _condensed(trial: _Trial) -> _Trial | None:
@@ -163,14 +163,14 @@ def _as_dense_as_fits(trial: _Trial) -> _Trial:
 def _fault_of_sample(problem: Problem, answer: Answer, counted: Counted) -> str | None:
     if _flattery(answer, counted) > _MOST_FLATTERY:
         return f"the sample overstated what the picks cover by {_flattery(answer, counted):.1%}."
-    allowance = problem.allowance
-    if allowance == Allowance():
-        allowance = problem.spending(answer.picks.take(counted.gains[:0]), answer.picks.total_cost)
+    capacity = problem.capacity
+    if capacity == Capacity():
+        capacity = problem.spending(answer.picks.take(counted.gains[:0]), answer.picks.total_cost)
     guarantee = (1 - 1 / math.e - problem.parameters.epsilon) / (1 if problem.budget == NO_LIMIT else 2)
     # What is not proven of the sample itself, no denser one would prove.
-    on_sample = answer.value / max(1, likely_bounds.most_of_sample(answer, allowance))
+    on_sample = answer.value / max(1, likely_bounds.most_of_sample(answer, capacity))
     share = min(guarantee, on_sample * (1 - problem.parameters.epsilon))
-    if counted.coverage < share * likely_bounds.most(problem, answer, allowance):
+    if counted.coverage < share * likely_bounds.most(problem, answer, capacity):
         return "the sample is too thin to prove the guarantee."
     return None
 
@@ -231,7 +231,7 @@ def _likely_covered(passes: Passes, problem: Problem) -> tuple[Array, float]:
         if problem.budget != NO_LIMIT:
             most = min(most, passes.worths.sum_of_largest(problem.k))
         return values, min(each, most / max(1, int(values.sum())))
-    if problem.goal != NO_GOAL and problem.allowance == Allowance() and weights.uniform:
+    if problem.goal != NO_GOAL and problem.capacity == Capacity() and weights.uniform:
         return np.ones(1, np.int64), min(problem.goal, passes.universe_at(depth)[0] or 0) / depth
     return np.zeros(0, np.int64), 0
 

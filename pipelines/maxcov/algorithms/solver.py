@@ -29,7 +29,7 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         if _proven_share(passes, problem, cover) < everything.TRUSTED_FROM:
             cover = _or_by_the_cascade(passes, problem, cover)
         return _with_alternatives(passes, problem, cover) if problem.top else cover
-    answer = _by_the_aim_or_the_limits(passes, problem)
+    answer = _by_the_objective_or_the_limits(passes, problem)
     if answer.stride > 1 and (answer.sizes or answer.alternatives):
         return recounting.on_all_elements(passes, problem, answer)
     if (
@@ -40,10 +40,10 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     return answer
 
 
-def _by_the_aim_or_the_limits(passes: Passes, problem: Problem) -> Answer:
+def _by_the_objective_or_the_limits(passes: Passes, problem: Problem) -> Answer:
     """With a target, greedy goes by the cost. Only if a limit then stops it short does it go by what it uses up."""
-    by_limits = replace(problem, charge=problem.charge_of_limits)
-    if by_limits.charge != problem.charge and everything.may_reach_the_target(passes, problem):
+    by_limits = replace(problem, usage=problem.usage_of_limits)
+    if by_limits.usage != problem.usage and everything.may_reach_the_target(passes, problem):
         answer = sampling.solve(passes, problem, _cascade)
         assert answer.counted is not None
         if answer.exhausted or answer.counted.coverage >= problem.goal:
@@ -80,7 +80,7 @@ def _cascade(passes: Passes, problem: Problem) -> Answer:
         counted=counted if problem.weighting.stride == 1 else None,
         elements=len(keeper.pool.keys) + len(keeper.cover.keys) if is_whole and problem.depth == 1 else None,
         saw_every_set=keeper.complete,
-        night_prices=proof.for_nights(counted, exhausted) if problem.parameters.keeps_prices else None,
+        stored_prices=proof.for_incremental_runs(counted, exhausted) if problem.parameters.keeps_prices else None,
         sizes=by_size,
         alternatives=listed,
         alternatives_proven=are_proven,
@@ -92,8 +92,8 @@ def _draft_and_verify(keeper: PoolKeeper, proof: Proof, frozen: Ids) -> Draft:
     for round_ in count():
         draft = keeper.draft(frozen)
         verification = verify(keeper, proof, draft, stopping.slack(keeper.problem, round_), near_misses=round_ > 0)
-        if verification.has_objectors and not stopping.is_good_enough(keeper, proof, draft, round_):
-            frozen = keeper.refill(verification.findings, draft, draft.frozen + verification.first_objection)
+        if verification.has_improving_sets and not stopping.is_good_enough(keeper, proof, draft, round_):
+            frozen = keeper.refill(verification.findings, draft, draft.frozen + verification.first_improvement)
         elif stopping.is_loose(keeper, proof, draft, verification, round_):
             frozen = keeper.refill(verification.findings, draft, draft.frozen)
         elif stopping.is_worth_a_trade(keeper, proof, draft, verification, round_):
@@ -110,7 +110,7 @@ def _or_best_single(keeper: PoolKeeper, draft: Draft) -> Draft:
         return draft
     pool = keeper.pool
     cover = keeper.cover
-    worths = pool.totals(pool.values) * (pool.costs <= cover.allowance.budget)
+    worths = pool.totals(pool.values) * (pool.costs <= cover.capacity.budget)
     if not worths.any():
         return draft
     other = keeper.extended(worths.argmax(0, keepdims=True))
@@ -130,7 +130,7 @@ def _polished(keeper: PoolKeeper, proof: Proof, draft: Draft, exhausted: bool) -
 def _filled_up(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> tuple[Counted, bool]:
     """Dropping needless picks makes room for more. Also returns whether no set adds anything then."""
     problem = keeper.problem
-    while not exhausted and len(counted.picks) < problem.allowance.picks and counted.coverage < problem.goal:
+    while not exhausted and len(counted.picks) < problem.capacity.picks and counted.coverage < problem.goal:
         ids = counted.picks.set_ids
         keeper.release(np.setdiff1d(keeper.cover.picks.set_ids, ids))
         frozen = ids[len(keeper.cover) :]

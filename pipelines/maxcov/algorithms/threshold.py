@@ -29,4 +29,4 @@ def solve(passes: Passes, problem: Problem) -> Answer:
             added.add(taken)
             best = max(best, min(threshold - 1, int(growing.uncovered(left, added).sizes.max())))
     passes.check_histories(cover.picks)
-    return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.allowance.picks)
+    return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.capacity.picks)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from maxcov.algorithms import condensing, turning
+from maxcov.algorithms import condensing, inverting
 from maxcov.algorithms.passes import ByElement, Passes
 from maxcov.inputs.packing.bin_plan import run_bytes_for
 from maxcov.inputs.packing.dataset import Dataset
@@ -31,23 +31,23 @@ class Counter:
         return weighing.FREQUENCY if self.like is None else weighing.LIKE
 
     @cached_property
-    def _turned(self) -> ByElement:
-        return turning.to_weigh(self.passes, self.like)
+    def _inverted(self) -> ByElement:
+        return inverting.to_weigh(self.passes, self.like)
 
     def condensed(self, survey: Survey, depth: int) -> Passes:
         """Those over the condensed input, whose keys carry the weights. So no pass has to look one up."""
-        binned = self._turned.binned
-        shards = len(self._turned.dataset.shards)
+        binned = self._inverted.binned
+        shards = len(self._inverted.dataset.shards)
         scan = Condense(Weighting(), depth, shards, run_bytes_for(binned.size), self.passes.seals, self._by)
         sent = binned.runs.run("weigh", scan, binned.tasks())
-        other = condensing.gathered(self.passes, self._turned, sent, survey, has_marks=True)
+        other = condensing.gathered(self.passes, self._inverted, sent, survey, has_marks=True)
         other.universe = sent.found.universe
         return other
 
     def table(self) -> Weights:
         """By the elements' own keys. It takes two jobs."""
-        binned = self._turned.binned
-        parts = 1 + binned.bins * turning.BIN_PAIRS // PAIRS_FOR_A_PART
+        binned = self._inverted.binned
+        parts = 1 + binned.bins * inverting.BIN_PAIRS // PAIRS_FOR_A_PART
         scan = Weigh(Weighting(), self._by, parts, run_bytes_for(binned.size), self.passes.seals)
         sent = binned.runs.run("weigh", scan, binned.tasks())
         listed = self.passes.binned(sent, parts, weighing.TABLE_WIDTH, sent.size)

@@ -21,7 +21,7 @@ def evaluate(
     """The picks as they are shown, their figures, and the weights that show those."""
     values = values_of(session, plain)
     weighting = problem.weighting
-    decimals = levels.true_decimals(weighting, values.turned_picks(picks)) if len(picks) else 0
+    decimals = levels.true_decimals(weighting, values.inverted_picks(picks)) if len(picks) else 0
     counted, serves = serving.count(values, weighting, picks, problem.depth, decimals)
     shown = solving.in_unit(weighting.weights, decimals)
     return with_serves(counted_picks(plain, counted, shown), serves, weighting.weights), counted, shown

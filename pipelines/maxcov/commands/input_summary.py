@@ -183,8 +183,8 @@ def described(name: str | None, nouns: Nouns, start: Start, sets: int, files: in
 
 def nouns_of(layout: Layout, options: ReadOptions) -> Nouns:
     of_sets, of_elements = texts.nouns(layout, options) if options.ngrams else _nouns_as_read(layout)
-    is_turned = options.transpose and layout.format not in raw.FORMATS
-    return (of_elements, of_sets) if is_turned else (of_sets, of_elements)
+    is_inverted = options.transpose and layout.format not in raw.FORMATS
+    return (of_elements, of_sets) if is_inverted else (of_sets, of_elements)
 
 
 def _nouns_as_read(layout: Layout) -> Nouns:

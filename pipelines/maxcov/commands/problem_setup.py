@@ -11,7 +11,7 @@ from maxcov.algorithms import condensing
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.commands import surveying
-from maxcov.commands.problem_terms import budget_of, dearest_of, problem_in
+from maxcov.commands.problem_terms import budget_of, most_cost_of, problem_in
 from maxcov.commands.request import Request
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov.outputs.phrases import amount, some_sets
@@ -37,7 +37,9 @@ def problem_of(settings: Settings, request: Request, passes: Passes, jobs: Jobs)
         surveying.check_costs_of(passes, included)
         _check_budget(settings, passes.costs)
         _check_includes(passes.costs, included, budget_of(settings, passes.costs))
-    k = max(1, min(settings.k or live, live, len(included) + _most_within(dearest_of(settings, passes.costs), passes)))
+    k = max(
+        1, min(settings.k or live, live, len(included) + _most_within(most_cost_of(settings, passes.costs), passes))
+    )
     independence = subsampling.independence(k, live) if settings.hash == "kwise" else 0
     weighting = Weighting(request.weights, seed=settings.seed, independence=independence)
     if _needs_exact_universe(settings, passes, k):

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from maxcov.algorithms.problem import Parameters, Problem, charge_of_limits
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.algorithms.problem import Parameters, Problem, usage_of_limits
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.settings import Settings
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.sketches.charges import BY_COST, Charge
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.sketches.usage import BY_COST, Usage
 
 _MOST_BUDGET = 2**61
 """No input's costs add up to more."""
@@ -30,18 +30,18 @@ def budget_of(settings: Settings, costs: Costs | None) -> int:
     return min(costs.within(settings.budget_amount), _MOST_BUDGET)
 
 
-def dearest_of(settings: Settings, costs: Costs | None) -> int | None:
+def most_cost_of(settings: Settings, costs: Costs | None) -> int | None:
     """The most units that a selection can cost which fits the budget before its costs are rounded up."""
     if costs is None or settings.budget_amount is None:
         return None
     return budget_of(settings, costs) + costs.excess
 
 
-def charge_of(settings: Settings, costs: Costs | None) -> Charge:
+def usage_of(settings: Settings, costs: Costs | None) -> Usage:
     """What greedy goes by at first. With a target that is the aim, as long as no limit stops it."""
     if settings.target is not None and settings.has_costs:
         return BY_COST
-    return charge_of_limits(_allowance_of(settings, costs), settings.has_costs)
+    return usage_of_limits(_capacity_of(settings, costs), settings.has_costs)
 
 
 def problem_in(settings: Settings, weighting: Weighting, costs: Costs | None, k: int) -> Problem:
@@ -65,13 +65,13 @@ def problem_in(settings: Settings, weighting: Weighting, costs: Costs | None, k:
         depth=settings.depth,
         target=settings.target_amount,
         has_costs=settings.has_costs,
-        allowance=_allowance_of(settings, costs),
+        capacity=_capacity_of(settings, costs),
         sizes=settings.sizes,
         top=settings.top,
-        charge=charge_of(settings, costs),
+        usage=usage_of(settings, costs),
         cost_excess=0 if costs is None else costs.excess,
     )
 
 
-def _allowance_of(settings: Settings, costs: Costs | None) -> Allowance:
-    return Allowance(min(settings.k or NO_LIMIT, NO_LIMIT), budget_of(settings, costs))
+def _capacity_of(settings: Settings, costs: Costs | None) -> Capacity:
+    return Capacity(min(settings.k or NO_LIMIT, NO_LIMIT), budget_of(settings, costs))

@@ -6,9 +6,9 @@ from maxcov.algorithms import likely_bounds
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Counted, Problem
 from maxcov.offline.bounds import Bounds, Certificate
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov_transforms.formats.raw.near_vectors import Searched
-from maxcov_transforms.sketches.charges import BY_COST
+from maxcov_transforms.sketches.usage import BY_COST
 
 
 @dataclass(frozen=True)
@@ -55,38 +55,38 @@ def _of_the_sets(passes: Passes, problem: Problem, answer: Answer) -> Claims:
     graded = answer.graded
     universe, estimated = _universe(passes, problem, answer, counted.coverage)
     certain = certain_bounds(passes, problem, answer, counted)
-    allowance = problem.allowance if problem.allowance != Allowance() else Allowance(picks=len(counted.picks))
-    allowance = allowance.widened(problem.cost_excess)
+    capacity = problem.capacity if problem.capacity != Capacity() else Capacity(picks=len(counted.picks))
+    capacity = capacity.widened(problem.cost_excess)
 
-    upper = certain.most(allowance)
+    upper = certain.most(capacity)
     if graded is not None:
         upper = min(upper, graded.most)
     elif universe is not None and not estimated:
         upper = min(upper, universe)
-    has_no_choice = allowance.picks == len(problem.included) and not (graded and graded.may_lack_pairs)
+    has_no_choice = capacity.picks == len(problem.included) and not (graded and graded.may_lack_pairs)
     if answer.exhausted or has_no_choice:
         upper = counted.coverage + (graded.rounding if graded else 0)
     likely = upper
     is_sampled = answer.stride > 1 and answer.bounds is not None
     if is_sampled:
-        likely = min(upper, max(likely_bounds.most(problem, answer, allowance), counted.coverage))
+        likely = min(upper, max(likely_bounds.most(problem, answer, capacity), counted.coverage))
     elif graded and graded.likely:
-        likely = min(upper, max(graded.likely.most(allowance), counted.coverage))
+        likely = min(upper, max(graded.likely.most(capacity), counted.coverage))
     claims = Claims(universe, estimated, upper, likely)
 
     goal = universe if problem.wants_everything and universe is not None and not estimated else problem.goal
     if counted.coverage < goal:
         return claims
     goal -= problem.goal_excess
-    fewest = likely_fewest = certain.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget))
+    fewest = likely_fewest = certain.fewest_picks(goal, Capacity(len(counted.picks), capacity.budget))
     if is_sampled:
-        likely_fewest = max(fewest, likely_bounds.fewest_picks(problem, answer, goal, allowance.budget))
+        likely_fewest = max(fewest, likely_bounds.fewest_picks(problem, answer, goal, capacity.budget))
     elif graded and graded.likely:
-        likely_fewest = graded.likely.fewest_picks(goal, Allowance(len(counted.picks), allowance.budget))
+        likely_fewest = graded.likely.fewest_picks(goal, Capacity(len(counted.picks), capacity.budget))
     claims = replace(claims, fewest_picks=fewest, likely_fewest_picks=likely_fewest)
     if passes.costs is None:
         return claims
-    least = certain.least_cost(goal, Allowance(problem.allowance.picks, counted.picks.total_cost))
+    least = certain.least_cost(goal, Capacity(problem.capacity.picks, counted.picks.total_cost))
     return replace(claims, least_cost=max(0, least - problem.cost_excess))
 
 

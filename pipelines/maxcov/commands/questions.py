@@ -13,7 +13,7 @@ from maxcov.commands import element_rows, proven_bounds
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov.commands.shown_costs import shown_cost
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.outputs.figures import Alternative, Pick, Size
 from maxcov.result import Answered, Result
 from maxcov_transforms.batches.batch import Batch
@@ -82,16 +82,14 @@ def _sizes(result: Result, passes: Passes, problem: Problem, answer: Answer) -> 
     of_all = proven_bounds.of(passes, problem, answer)
     sizes = []
     for k, rival in zip(problem.sizes, answer.sizes, strict=False):
-        allowance = Allowance(k, problem.budget).widened(problem.cost_excess)
+        capacity = Capacity(k, problem.budget).widened(problem.cost_excess)
         is_settled = k == len(problem.included) and answer.graded is None
-        upper = rival.coverage if is_settled else min(certain.most(allowance), of_all.upper_bound)
+        upper = rival.coverage if is_settled else min(certain.most(capacity), of_all.upper_bound)
         likely = upper
         if answer.stride > 1:
-            likely = max(
-                rival.coverage, min(upper, of_all.likely_bound, likely_bounds.most(problem, answer, allowance))
-            )
+            likely = max(rival.coverage, min(upper, of_all.likely_bound, likely_bounds.most(problem, answer, capacity)))
         elif answer.graded and answer.graded.likely:
-            likely = max(rival.coverage, min(upper, answer.graded.likely.most(allowance)))
+            likely = max(rival.coverage, min(upper, answer.graded.likely.most(capacity)))
         coverage, upper_bound, likely_bound = map(weights.shown, (rival.coverage, upper, likely))
         is_optimal = rival.coverage >= upper and not weights.excess
         cost = shown_cost(passes, rival.picks.total_cost)

@@ -159,7 +159,7 @@ def _stop_reason(passes: Passes, problem: Problem, answer: Answer, is_reached: b
     assert answer.counted is not None
     if is_reached:
         return "target_reached"
-    if len(answer.counted.picks) == problem.allowance.picks:
+    if len(answer.counted.picks) == problem.capacity.picks:
         return "k_reached"
     if problem.parameters.algorithm in SINGLE_PASS:
         return "stream_ended"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.algorithms import turning
+from maxcov.algorithms import inverting
 from maxcov.algorithms.graded import levels, solving
 from maxcov.algorithms.passes import ByElement, Passes
 from maxcov.algorithms.problem import Problem
@@ -69,12 +69,12 @@ def _covered(
     if not len(picks):
         return SegmentsCovered(), weights
     if session.settings.graded:
-        stored = values_of(session, plain).turned_picks(picks)
+        stored = values_of(session, plain).inverted_picks(picks)
         decimals = problem.weighting.weights.decimals - weights.decimals
         if problem.weighting.weights is weights:  # Only `solve` leaves the problem in the unit of its figures.
             decimals = levels.true_decimals(problem.weighting, stored)
         return count(stored, weights, decimals), solving.in_unit(weights, decimals)
-    stored = turning.of_picks(plain, picks)
+    stored = inverting.of_picks(plain, picks)
     found = count(stored, weights)
     while finer := finer_weights(session, request, weights, problem.depth, found.by_all.total):
         weights, found = finer, count(stored, finer)
@@ -93,7 +93,7 @@ def _sizes(session: Session, request: Request, plain: Passes, weights: Weights) 
     reach = unreachable.reach_of(request.source, session.catalogue, session.jobs.work)
     if reach is not None and reach.weighting.stride == 1:
         return of_keys([reach.named], depth)
-    binned = turning.of_all(plain).binned
+    binned = inverting.of_all(plain).binned
     found = binned.runs.run("weigh segments", WeighSegments(Weighting(weights), segments.table), binned.tasks()).found
     elements, totals = (each.dense(len(segments.names)) for each in (found.elements, found.weights))
     held = [weights.shown(total * depth) for total in totals.tolist()]

@@ -6,7 +6,7 @@ import numpy as np
 
 from maxcov.algorithms import candidates
 from maxcov.algorithms.passes import Passes
-from maxcov.commands.problem_terms import charge_of, dearest_of, with_shares_settled
+from maxcov.commands.problem_terms import most_cost_of, usage_of, with_shares_settled
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session, report_skipped
 from maxcov.inputs.packing import dataset, faults, text_checks
@@ -105,7 +105,7 @@ def _survey(session: Session, weighting: Weighting, distinct: bool, costs: Costs
     survey = _with_histories(session, _with_large_sets(session, survey))
     if costs is None:
         return survey
-    return CostSurvey(**vars(survey), charge=charge_of(settings, costs), most_cost=dearest_of(settings, costs))
+    return CostSurvey(**vars(survey), usage=usage_of(settings, costs), most_cost=most_cost_of(settings, costs))
 
 
 def _with_settled_weights(

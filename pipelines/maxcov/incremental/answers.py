@@ -32,7 +32,7 @@ def answer(keeper: PoolKeeper, proof: Proof, earlier_ids: Ids) -> Answer:
     earlier = _rows_of(keeper, earlier_ids)
     starts = (_filled(keeper, frozen) for frozen in (earlier[:0], earlier))
     draft = keeper.ordered(max(starts, key=lambda rows: (min(pool.coverage(rows), goal), -pool.cost(rows))))
-    ceiling = proof.ceiling(problem.allowance)
+    ceiling = proof.ceiling(problem.capacity)
     if keeper.complete or ceiling >= goal or draft.value < ceiling * (1 - WORTH_A_CHANGE):
         draft = Polisher(keeper, proof).run(draft, exhausted=keeper.complete and draft.value == pool.everything)
 
@@ -62,7 +62,7 @@ def steadied(keeper: PoolKeeper, found: Answer, earlier_ids: Ids) -> Answer:
 def _rows_of(keeper: PoolKeeper, ids: Ids) -> Rows:
     """Of those that may still be picked, in their order and as far as the limits go."""
     pool = keeper.pool
-    return greedy.prefix(pool, keeper.cover.allowance, pool.rows_of(ids[are_among(ids, pool.ids)]))
+    return greedy.prefix(pool, keeper.cover.capacity, pool.rows_of(ids[are_among(ids, pool.ids)]))
 
 
 def _steady(keeper: PoolKeeper, earlier: Rows, fresh: Rows) -> Draft:

@@ -11,11 +11,11 @@ from maxcov.algorithms.cascade.polish import Polisher
 from maxcov.algorithms.passes import kept_sets
 from maxcov.algorithms.problem import Problem
 from maxcov.commands import grouping, input_summary, problem_setup, proven_bounds
-from maxcov.commands.problem_terms import budget_of, dearest_of, problem_in, with_shares_settled
+from maxcov.commands.problem_terms import budget_of, most_cost_of, problem_in, with_shares_settled
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session, report_skipped
-from maxcov.incremental import answers, full_run_reasons, group_fees, older_rows, reserve_updates
+from maxcov.incremental import answers, full_run_reasons, group_multipliers, older_rows, reserve_updates
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.reserve_pool import ReserveKeeper, ReservePasses
 from maxcov.incremental.reserve_proof import ReserveProof
@@ -32,7 +32,7 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.request import Rule
-from maxcov_transforms.scans.dear import Night
+from maxcov_transforms.scans.by_price import ScanNewRows
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.subsampling import Weighting
@@ -55,7 +55,7 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     new = [pack for pack in session.catalogue.packs if pack.key not in known]
     full_run_reasons.check_old_packs(state, old)
     full_run_reasons.claim_tables(session, state)
-    listed = grouping.groups_of(request, session.catalogue) if reserve.fees and request.groups else None
+    listed = grouping.groups_of(request, session.catalogue) if reserve.multipliers and request.groups else None
     if new:
         reserve = _with_new_rows(session, listed, weighting, state, reserve, old, new)
     counts = session.catalogue.counts
@@ -68,18 +68,18 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     session.settings = with_shares_settled(session.settings, reserve.live_sets - session.existing.added, reserve.costs)
     passes = ReservePasses(session, reserve, session.limits, request.weights)
     problem = _problem(session, request, weighting, passes)
-    fees = np.zeros(0, np.int64)
-    if reserve.fees and listed:
+    multipliers = np.zeros(0, np.int64)
+    if reserve.multipliers and listed:
         problem = _with_groups(passes, problem, listed)
-        fees = reserve.fees.in_order_of(listed.table)
-    elif reserve.fees:
-        problem, fees = _with_own_groups(problem, request, reserve), reserve.fees.amounts
+        multipliers = reserve.multipliers.in_order_of(listed.table)
+    elif reserve.multipliers:
+        problem, multipliers = _with_own_groups(problem, request, reserve), reserve.multipliers.amounts
     keeper = ReserveKeeper(passes, problem)
-    proof = ReserveProof(keeper, reserve, fees)
-    if new and len(ids := _worth_looking_up(session, keeper, proof, fees)):
+    proof = ReserveProof(keeper, reserve, multipliers)
+    if new and len(ids := _worth_looking_up(session, keeper, proof, multipliers)):
         passes.reserve = reserve = older_rows.with_grown_sets(session, reserve, ids)
         keeper = ReserveKeeper(passes, problem)
-        proof = ReserveProof(keeper, reserve, fees)
+        proof = ReserveProof(keeper, reserve, multipliers)
     passes.holding(len(reserve.sets.sets.values))
     with session.progress.working("choosing the picks"):
         solved = Solved(passes, problem, answers.answer(keeper, proof, state.pick_ids))
@@ -104,10 +104,10 @@ def _with_new_rows(
 ) -> Reserve:
     catalogue = session.catalogue
     settings = session.settings
-    most_cost = dearest_of(settings, reserve.costs)
+    most_cost = most_cost_of(settings, reserve.costs)
     distinct_room = reserve.census.room if reserve.census else 0
     prices = _prices_tonight(listed, reserve, is_packed=False)
-    scan = Night(weighting, prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
+    scan = ScanNewRows(weighting, prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
     done = dataset.scan_new(catalogue, session.jobs, scan, new, reserve.costs)
     if done.size > session.limits.memory // 2:
         raise FullRunNeeded("the new files change more than --memory holds")
@@ -124,7 +124,7 @@ def _with_new_rows(
         prices = _prices_tonight(listed, reserve, is_packed=True)
     if prices.surcharges is not None:
         judged = _without_a_past(reserve, rows, prices.surcharges.ids)
-        reserve = replace(reserve, prices=group_fees.with_older_surcharges(prices, reserve.prices, judged))
+        reserve = replace(reserve, prices=group_multipliers.with_older_surcharges(prices, reserve.prices, judged))
     older_rows.check_histories(session, reserve, rows, rule)
     merged = older_rows.with_overtaking_changes(session, reserve, rows, old, ties=not state.is_start_of(catalogue))
     reserve, rows = older_rows.with_other_holders(session, reserve, rows, merged, old)
@@ -136,14 +136,14 @@ def _with_new_rows(
 
 def _prices_tonight(listed: GroupsOfInput | None, reserve: Reserve, is_packed: bool) -> PriceList:
     """A line has no id until its file is packed. So long, each set gets the lowest surcharge that any has."""
-    if reserve.fees is None or listed is None:
+    if reserve.multipliers is None or listed is None:
         return reserve.prices
     table = listed.table
     if is_packed or reserve.sets.names is not None:
-        return reserve.fees.added_to(reserve.prices, table, listed.for_workers)
-    lowest = np.minimum(reserve.fees.in_order_of(table), 0)[table.numbers]
+        return reserve.multipliers.added_to(reserve.prices, table, listed.for_workers)
+    lowest = np.minimum(reserve.multipliers.in_order_of(table), 0)[table.numbers]
     of_sets = np.bincount(KeyIndex().add(table.keys), lowest)
-    return replace(reserve.prices, surcharges=ById(default=math.floor(of_sets.min() / (reserve.fees.rate or 1))))
+    return replace(reserve.prices, surcharges=ById(default=math.floor(of_sets.min() / (reserve.multipliers.rate or 1))))
 
 
 def _without_a_past(reserve: Reserve, rows: Batch, ids: Array) -> Array:
@@ -193,9 +193,9 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: R
 def _with_groups(passes: ReservePasses, problem: Problem, listed: GroupsOfInput) -> Problem:
     """What a night would refuse, a full run decides, since it sees all sets."""
     reserve = passes.reserve
-    assert reserve.fees is not None
+    assert reserve.multipliers is not None
     first = listed.table.labels[0].as_py()
-    header = passes.ids_of([first] if reserve.all_ids is None and first == reserve.fees.header else [])
+    header = passes.ids_of([first] if reserve.all_ids is None and first == reserve.multipliers.header else [])
     try:
         return group_setup.with_groups(
             passes, problem, listed, are_left_out=lambda ids: ~_are_absent(reserve, ids) & ~np.isin(ids, header)
@@ -205,13 +205,13 @@ def _with_groups(passes: ReservePasses, problem: Problem, listed: GroupsOfInput)
 
 
 def _with_own_groups(problem: Problem, request: Request, reserve: Reserve) -> Problem:
-    assert reserve.fees is not None
+    assert reserve.multipliers is not None
     try:
         sets = reserve.sets.without_elements()
-        problem = group_setup.with_known_groups(problem, list(reserve.fees.names), request.per_group, sets)
+        problem = group_setup.with_known_groups(problem, list(reserve.multipliers.names), request.per_group, sets)
     except InputError:
         raise FullRunNeeded("the sets that were kept do not meet --per-group") from None
-    if reserve.fees.amounts.any() and not len(problem.groups):
+    if reserve.multipliers.amounts.any() and not len(problem.groups):
         raise FullRunNeeded("the sets were kept for limits that --per-group no longer has")
     return problem
 
@@ -223,11 +223,11 @@ def _are_absent(reserve: Reserve, ids: Array) -> Array:
     return np.zeros(len(ids), np.bool_) if reserve.all_ids is None else reserve.all_ids.holders(ids) <= 0
 
 
-def _worth_looking_up(session: Session, keeper: ReserveKeeper, proof: ReserveProof, fees: Array) -> Array:
+def _worth_looking_up(session: Session, keeper: ReserveKeeper, proof: ReserveProof, multipliers: Array) -> Array:
     """The sets outside the reserve that pairs were added to, if they loosen the bound and their rows can be found."""
-    ids = proof.dear_outsiders(_MOST_HISTORIES)
+    ids = proof.entering_outsiders(_MOST_HISTORIES)
     if not len(ids) or not all(shard.is_run for shard in session.catalogue.shards()):
         return ids[:0]
-    without_raises = ReserveProof(keeper, replace(keeper.reserve, raises=Histogram()), fees)
-    loose, tight = (each.bounds.most(keeper.problem.allowance) for each in (proof, without_raises))
+    without_raises = ReserveProof(keeper, replace(keeper.reserve, raises=Histogram()), multipliers)
+    loose, tight = (each.bounds.most(keeper.problem.capacity) for each in (proof, without_raises))
     return ids if loose == NO_LIMIT or loose > tight * (1 + answers.WORTH_A_CHANGE) else ids[:0]

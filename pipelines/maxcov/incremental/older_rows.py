@@ -18,7 +18,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job.parse import PARSED_SEED
 from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.scans.dear import FetchChanges
+from maxcov_transforms.scans.by_price import FetchChanges
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import ShardTask
 from maxcov_transforms.sketches.subsampling import Weighting

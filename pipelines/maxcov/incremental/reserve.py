@@ -6,20 +6,20 @@ import numpy as np
 
 from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Passes
-from maxcov.algorithms.problem import NightPrices, Problem
-from maxcov.incremental import group_fees
-from maxcov.incremental.group_fees import GroupFees
+from maxcov.algorithms.problem import Problem, StoredPrices
+from maxcov.incremental import group_multipliers
+from maxcov.incremental.group_multipliers import GroupMultipliers
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among, first_sights
 from maxcov_transforms.batches.kernel import Array
+from maxcov_transforms.scans.by_price import CountByPrice, FetchByPrice
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.dear import CountDear, FetchDear
-from maxcov_transforms.sketches.charges import rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weights
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import rates_of
 
 EVERY_SET = -1.0
 """The floor of a reserve that leaves no set out."""
@@ -57,7 +57,7 @@ class Reserve:
     costs: Costs | None
     has_shared_pairs: bool = False
     """The input is a database's log, and its table has had several rows with one pair."""
-    fees: GroupFees | None = None
+    multipliers: GroupMultipliers | None = None
 
     @property
     def all_ids(self) -> DistinctCount | None:
@@ -78,7 +78,7 @@ class Reserve:
         entries = self.sets.sets.sizes + ENTRIES_PER_SET
         if entries.sum() <= self.room * _HEADROOM:
             return self
-        rates = rates_of(self.prices.of_sets(self.sets, weights), self.prices.full_charges(self.sets))
+        rates = rates_of(self.prices.of_sets(self.sets, weights), self.prices.full_usages(self.sets))
         is_needed = are_among(self.sets.set_ids, needed)
         order = np.lexsort((self.sets.set_ids, -rates, ~is_needed))
         stays = (entries[order].cumsum() <= self.room) | is_needed[order]
@@ -97,7 +97,7 @@ class Reserve:
             "raises": self.raises.to_fields(),
             "counts": {"summaries": summaries, "notes": []},
             "costs": self.costs and records.to_fields(self.costs),
-            "fees": self.fees and records.to_fields(self.fees),
+            "multipliers": self.multipliers and records.to_fields(self.multipliers),
         }
 
     @classmethod
@@ -108,14 +108,14 @@ class Reserve:
             "raises": Histogram.from_fields(stored["raises"]),
             "last_order": stored["last_order"] and tuple(stored["last_order"]),
             "costs": stored["costs"] and records.from_fields(Costs, stored["costs"]),
-            "fees": stored.get("fees") and records.from_fields(GroupFees, stored["fees"]),
+            "multipliers": stored.get("multipliers") and records.from_fields(GroupMultipliers, stored["multipliers"]),
         }
         counts = {name: DistinctCount.from_fields(count) for name, _, count in stored["counts"]["summaries"]}
         restored |= {field: counts.get(name) for name, field in _STORED_COUNTS.items()}
         return cls(**{name: value for name, value in stored.items() if name != "counts"} | restored)
 
 
-def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, earlier_picks: Array) -> Reserve:
+def gather(passes: Passes, problem: Problem, priced: StoredPrices, picks: Array, earlier_picks: Array) -> Reserve:
     """After a full run. It takes two jobs, or one if all sets fit."""
     limits = passes.limits
     for_picks = passes.sizes.sum_of_largest(len(picks))
@@ -127,7 +127,7 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
     if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
         floor, stand_ins = _dearest(passes, problem, priced, picks, room, spare=max(0, room - for_picks) // 2)
         held = np.append(held, stand_ins)
-    scan = FetchDear(problem.weighting, priced.prices, floor, problem.most_cost, held[first_sights(held)])
+    scan = FetchByPrice(problem.weighting, priced.prices, floor, problem.most_cost, held[first_sights(held)])
     done = passes.run("keep", scan)
     fetched = passes.live_sets(done)
     sets = Batch.concat(list(fetched.batches(fetched.live.set_ids)))
@@ -149,20 +149,20 @@ def gather(passes: Passes, problem: Problem, priced: NightPrices, picks: Array, 
 
 
 def _dearest(
-    passes: Passes, problem: Problem, priced: NightPrices, picks: Array, room: int, spare: int
+    passes: Passes, problem: Problem, priced: StoredPrices, picks: Array, room: int, spare: int
 ) -> tuple[float, Array]:
     """The lowest floor at which the dear sets leave some room `spare`, and the ids of diverse sets to fill that.
 
     The dearest sets may all be copies of a few, and then none could stand in for a pick that is deleted.
     """
     lowest = priced.rate * _LOWEST_SHARE
-    scan = CountDear(
+    scan = CountByPrice(
         problem.weighting,
         priced.prices,
         lowest,
         problem.most_cost,
         ENTRIES_PER_SET,
-        passes.limits.nominees,
+        passes.limits.diverse_candidates,
         priced.rate,
     )
     found = passes.run("price", scan).found
@@ -171,8 +171,8 @@ def _dearest(
     floor = float(left_out.view(np.float64).max(initial=lowest))
     if floor == np.inf:
         raise FullRunNeeded("the free sets do not fit in --memory")
-    ids, sizes = found.nominees.best()
+    ids, sizes = found.diverse_candidates.best()
     rows = first_sights(ids)
     rows = rows[~are_among(ids[rows], problem.excluded)]
-    rows = rows[group_fees.in_turns(problem.groups, ids[rows], picks)]
+    rows = rows[group_multipliers.in_turns(problem.groups, ids[rows], picks)]
     return floor, ids[rows[(sizes[rows] + ENTRIES_PER_SET).cumsum() <= spare]]

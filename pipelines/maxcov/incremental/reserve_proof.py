@@ -9,17 +9,17 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.incremental import reserve_updates
 from maxcov.incremental.reserve import Reserve
 from maxcov.offline import greedy, tuning
-from maxcov.offline.bounds import capacity_of
-from maxcov.offline.fees import FeeFinder, Fees
-from maxcov.offline.greedy import Allowance, Draft
+from maxcov.offline.bounds import max_usage_of
+from maxcov.offline.greedy import Capacity, Draft
+from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.prices import Knapsack, Prices
 from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Array, Ids
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.charges import count_by_rate, rates_of
 from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.quotas.limits import Quotas
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import count_by_rate, rates_of
 
 _TUNING_WORK = 200_000_000
 _MOST_STRETCH = 4.0
@@ -30,17 +30,17 @@ _HIGHEST_PRICE = 2.0**62
 class ReserveProof(Proof):
     """No price may pass a multiple of the stored one, so the sets outside stay under that multiple of the floor."""
 
-    def __init__(self, keeper: PoolKeeper, reserve: Reserve, fees: Array) -> None:
-        """It starts from the stored prices. `fees` are the last full run's, for tonight's groups."""
+    def __init__(self, keeper: PoolKeeper, reserve: Reserve, multipliers: Array) -> None:
+        """It starts from the stored prices. `multipliers` are the last full run's, for tonight's groups."""
         super().__init__(keeper)
         self.may_tune = False
         """That takes some time, and the stored prices mostly do."""
         self._reserve = reserve
-        self._fees = fees if len(keeper.problem.groups) else fees[:0]
-        self._charge = reserve.prices.charge
+        self._multipliers = multipliers if len(keeper.problem.groups) else multipliers[:0]
+        self._usage = reserve.prices.usage
         self._stored = reserve.prices.of(keeper.pool.keys, keeper.problem.weighting.weights)
-        self._capacity = capacity_of(keeper.cover.allowance, self._charge)
-        self._accept(self._stored, 1.0, self._capacity)
+        self._max_usage = max_usage_of(keeper.cover.capacity, self._usage)
+        self._accept(self._stored, 1.0, self._max_usage)
 
     def unit(self, finest: int = 0) -> int:
         return self._reserve.prices.unit
@@ -49,10 +49,10 @@ class ReserveProof(Proof):
         """A night goes on from picks that have had their long search."""
         return self.work
 
-    def propose(self, draft: Draft, allowance: Allowance, work: int | None = None) -> Prices | None:
-        if not self.may_tune or not len(draft.rows) or capacity_of(allowance, self._charge) is None:
+    def propose(self, draft: Draft, capacity: Capacity, work: int | None = None) -> Prices | None:
+        if not self.may_tune or not len(draft.rows) or max_usage_of(capacity, self._usage) is None:
             return None
-        knapsack = self.knapsack(allowance, self._charge)
+        knapsack = self.knapsack(capacity, self._usage)
         capped = replace(knapsack.pool, values=self._caps(knapsack)[0])
         draft = greedy.of_rows(capped, draft.rows)
         found = tuning.tuned(replace(knapsack, pool=capped), draft, 1, _TUNING_WORK, quotas=capped.groups)
@@ -63,21 +63,23 @@ class ReserveProof(Proof):
         caps, stretch = self._caps(prices.knapsack)
         self._accept(np.minimum(prices.amounts, caps), stretch, prices.knapsack.capacity)
 
-    def dear_outsiders(self, most: int) -> Ids:
+    def entering_outsiders(self, most: int) -> Ids:
         """The ids of the sets outside whose raises count in the bound, dearest first."""
         reserve = self._reserve
         rate = (
-            0.0 if self._capacity is None else self._rate_for(Knapsack(self._keeper.pool, self._charge, self._capacity))
+            0.0
+            if self._max_usage is None
+            else self._rate_for(Knapsack(self._keeper.pool, self._usage, self._max_usage))
         )
         raised = reserve_updates.outsiders(reserve, reserve.raised_ids)
-        rates = rates_of(reserve_updates.most_prices(reserve, raised), reserve.prices.full_charges(raised))
+        rates = rates_of(reserve_updates.most_prices(reserve, raised), reserve.prices.full_usages(raised))
         order = np.argsort(-rates, kind="stable")[:most]
         return raised.set_ids[order[rates[order] > rate]]
 
     def _rate_for(self, knapsack: Knapsack) -> float:
         """The stored price for the full charge from which a set counts in the bound."""
-        if self._reserve.fees is not None and self._reserve.fees.amounts.any():
-            return self._reserve.fees.rate
+        if self._reserve.multipliers is not None and self._reserve.multipliers.amounts.any():
+            return self._reserve.multipliers.rate
         return knapsack.fill(knapsack.pool.totals(self._stored)).rate
 
     def _caps(self, knapsack: Knapsack) -> tuple[Array, float]:
@@ -88,7 +90,7 @@ class ReserveProof(Proof):
         stretch = float(np.clip(0.8 * self._rate_for(knapsack) / max(self._reserve.floor, 1e-300), 1, _MOST_STRETCH))
         return np.minimum(full, (self._stored * stretch * (1 - 1e-12)).astype(np.int64)), stretch
 
-    def _accept(self, amounts: Array, stretch: float, capacity: int | None) -> None:
+    def _accept(self, amounts: Array, stretch: float, max_usage: int | None) -> None:
         """`amounts` are the prices of the pool's elements. All others keep theirs, or are covered for good."""
         reserve = self._reserve
         pool = self._keeper.pool
@@ -96,32 +98,36 @@ class ReserveProof(Proof):
         floor = max(reserve.floor, 0.0) * (1 if stretch == 1 else stretch * (1 + 2.0**-50))
         outsiders = reserve_updates.outsiders(reserve, self._ids_above_the_floor())
         most = np.ceil(reserve_updates.most_prices(reserve, outsiders) * stretch).clip(max=_HIGHEST_PRICE)
-        charges = reserve.prices.charges(outsiders)
-        all_fees = [self._fees]
-        if len(groups) and capacity is not None:
+        usages = reserve.prices.usages(outsiders)
+        all_multipliers = [self._multipliers]
+        if len(groups) and max_usage is not None:
             # One more row stands for the sets at the floor, which could use up all the capacity.
             of_rows = Ragged.concat([groups.of(pool.rows), groups.of(outsiders), Quotas.none(1).of_rows])
             quotas = Quotas.counting(of_rows, groups.needs, groups.rooms)
-            finder = FeeFinder(
-                quotas, np.concatenate([reserve.prices.charges(pool.rows), charges, [capacity]]), capacity
+            finder = MultiplierFinder(
+                quotas, np.concatenate([reserve.prices.usages(pool.rows), usages, [max_usage]]), max_usage
             )
-            of_sets = np.concatenate([pool.totals(amounts), most, [floor * capacity]])
-            all_fees.append(finder.best(of_sets, Fees(quotas, self._fees)).amounts)
+            of_sets = np.concatenate([pool.totals(amounts), most, [floor * max_usage]])
+            all_multipliers.append(finder.best(of_sets, Multipliers(quotas, self._multipliers)).amounts)
         if groups.by_name and not self._keeper.complete:
-            all_fees = [np.maximum(fees, self._least_fees(floor)) for fees in all_fees]
+            all_multipliers = [
+                np.maximum(multipliers, self._least_multipliers(floor)) for multipliers in all_multipliers
+            ]
         discount = self._discount_outside()
-        for fees in all_fees:
-            scores = most.astype(np.int64) - Fees(groups.quotas(outsiders), fees).of_rows
-            rows = np.flatnonzero(scores > floor * charges)
+        for multipliers in all_multipliers:
+            scores = most.astype(np.int64) - Multipliers(groups.quotas(outsiders), multipliers).of_rows
+            rows = np.flatnonzero(scores > floor * usages)
             outside = Histogram()
-            count_by_rate(outside, scores[rows], charges[rows], np.ones(len(rows), np.int64))
-            knapsack = Knapsack(pool, self._charge, capacity or 0, Fees(pool.quotas, fees))
+            count_by_rate(outside, scores[rows], usages[rows], np.ones(len(rows), np.int64))
+            knapsack = Knapsack(pool, self._usage, max_usage or 0, Multipliers(pool.quotas, multipliers))
             self._certify(Prices(knapsack, self.unit(), amounts), floor, outside, discount)
 
-    def _least_fees(self, floor: float) -> Array:
+    def _least_multipliers(self, floor: float) -> Array:
         """With these, a set outside is under the floor for its plain charge, whichever groups it names."""
-        assert self._reserve.fees is not None
-        return np.ceil(self._fees * (floor / (self._reserve.fees.rate or 1) * (1 + 2.0**-40))).astype(np.int64)
+        assert self._reserve.multipliers is not None
+        return np.ceil(self._multipliers * (floor / (self._reserve.multipliers.rate or 1) * (1 + 2.0**-40))).astype(
+            np.int64
+        )
 
     def _ids_above_the_floor(self) -> Ids:
         """Of the sets outside the reserve of which the floor does not say all: those with a raise, a group or a fee."""

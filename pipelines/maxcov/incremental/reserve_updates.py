@@ -10,19 +10,19 @@ from maxcov_transforms.batches.batch import ADD, DELETE, INSERT, Batch
 from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job.request import Rule
+from maxcov_transforms.scans.by_price import ID_SAMPLE, NewRows
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.dear import ID_SAMPLE, NewRows
-from maxcov_transforms.sketches.charges import rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import rates_of
 
 _MOST_RAISES = 1 << 18
 _BEFORE_ALL = -(2**63)
 
 
 def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) -> Reserve:
-    """`rows` and `found` are those of a `Night` scan. Without a rule, inserts and deletes come in any order."""
+    """`rows` and `found` are those of a `ScanNewRows` scan. Without a rule, inserts and deletes come in any order."""
     if found.uncosted:
         raise FullRunNeeded("a new set has no cost")
     raised = found.raises
@@ -52,7 +52,7 @@ def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) ->
         elements=reserve.elements + found.elements,
         id_sample=id_sample,
         costs=reserve.costs and _with_new_total(reserve.costs, rows, rule),
-        fees=reserve.fees and reserve.fees.with_more(found.groups.sorted()),
+        multipliers=reserve.multipliers and reserve.multipliers.with_more(found.groups.sorted()),
         last_order=max(filter(None, last_orders), default=None),
     )
     return _with_few_raises(without_raises(updated, sets.set_ids))
@@ -69,7 +69,7 @@ def outsiders(reserve: Reserve, ids: Array) -> Batch:
 def most_prices(reserve: Reserve, outside: Batch) -> Array:
     """As floats that are never too low."""
     raises = np.append(reserve.raises.counts, 0)[KeyIndex(reserve.raised_ids).find(outside.set_ids)]
-    return (max(reserve.floor, 0) * reserve.prices.full_charges(outside) + raises) * (1 + 2.0**-49)
+    return (max(reserve.floor, 0) * reserve.prices.full_usages(outside) + raises) * (1 + 2.0**-49)
 
 
 def without_raises(reserve: Reserve, ids: Array) -> Reserve:
@@ -155,7 +155,7 @@ def _with_few_raises(reserve: Reserve) -> Reserve:
     raises = reserve.raises
     if len(raises.values) <= _MOST_RAISES:
         return reserve
-    rates = rates_of(raises.counts, reserve.prices.full_charges(outsiders(reserve, reserve.raised_ids)))
+    rates = rates_of(raises.counts, reserve.prices.full_usages(outsiders(reserve, reserve.raised_ids)))
     order = np.argsort(rates, kind="stable")
     dropped = order[:-_MOST_RAISES]
     floor = (max(reserve.floor, 0) + float(rates[dropped].max())) * (1 + 2.0**-50)

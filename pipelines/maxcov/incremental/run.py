@@ -6,18 +6,18 @@ from typing import Literal
 import numpy as np
 
 from maxcov.algorithms.passes import in_order
-from maxcov.algorithms.problem import Counted, NightPrices
+from maxcov.algorithms.problem import Counted, StoredPrices
 from maxcov.commands import input_summary, proven_bounds, result_assembly, solving
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
 from maxcov.incremental import answers, earlier_picks, full_run_reasons, night, reserve, state_file
-from maxcov.incremental.group_fees import GroupFees
+from maxcov.incremental.group_multipliers import GroupMultipliers
 from maxcov.incremental.guards import Guards
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
 from maxcov.incremental.reserve_pool import ReserveKeeper, ReservePasses
 from maxcov.incremental.state_file import State
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.result import Result
 from maxcov_transforms.sketches.owners import Owners
 
@@ -66,20 +66,20 @@ def solve(session: Session, request: Request) -> Result:
     if reason:
         session.progress.warn(f"a full run, since {reason}.")
     guards.warn(has_named_losses=reason == guards.losses)
-    is_night = outcome is not None
-    kind: Run = "incremental" if is_night else "full"
+    is_incremental = outcome is not None
+    kind: Run = "incremental" if is_incremental else "full"
     solved = outcome.solved if outcome else solving.in_full(session, request)
     earlier = earlier_picks.labels(state, solved.passes, solved.answer.picks) if state else []
     if outcome is None:
         outcome = _after_a_full_run(session, request, solved, earlier if state and state.settings == settings else [])
 
     result = result_assembly.completed(session, request, outcome.solved)
-    if is_night and outcome.reserve:
+    if is_incremental and outcome.reserve:
         result = _in_finest_unit(result, request, outcome.solved, outcome.reserve)
     if state is not None:
         changes = earlier_picks.changes(earlier, state.result, result)
         result = replace(result, changes=replace(changes, lost_files=tuple(guards.gone)))
-        if is_night and (state.packs, state.groups) == (packs, groups) and _are_same_picks(result, state.result):
+        if is_incremental and (state.packs, state.groups) == (packs, groups) and _are_same_picks(result, state.result):
             # What was proven of these picks still holds, and may be more than a night proves.
             result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
             kind = "unchanged"
@@ -101,9 +101,9 @@ def _finished(result: Result, kind: Run, request: Request, guards: Guards) -> Re
     return replace(result, stats=replace(result.stats, run=kind))
 
 
-def _are_same_picks(of_a_night: Result, earlier: Result) -> bool:
+def _are_same_picks(of_an_incremental_run: Result, earlier: Result) -> bool:
     """A night does not count what each pick serves."""
-    return of_a_night.selected == tuple(replace(pick, serves=None) for pick in earlier.selected)
+    return of_an_incremental_run.selected == tuple(replace(pick, serves=None) for pick in earlier.selected)
 
 
 def _repeated(session: Session, state: State) -> Result:
@@ -129,19 +129,19 @@ def _with_a_reserve(
 ) -> tuple[Solved, Reserve]:
     passes, problem, answer = solved
     full_run_reasons.check_reserve_possible(session.settings, solved)
-    assert answer.night_prices is not None
+    assert answer.stored_prices is not None
     earlier = passes.ids_of(earlier_labels) if earlier_labels else np.zeros(0, np.uint64)
-    priced = answer.night_prices
-    fees = None
+    priced = answer.stored_prices
+    multipliers = None
     if request.groups is not None:
-        fees = GroupFees.of(request.groups, problem, priced, answer.picks)
-        priced = NightPrices(fees.added_to(priced.prices, request.groups, problem.groups), fees.rate)
+        multipliers = GroupMultipliers.of(request.groups, problem, priced, answer.picks)
+        priced = StoredPrices(multipliers.added_to(priced.prices, request.groups, problem.groups), multipliers.rate)
     elif passes.survey.groups is not None:
-        fees = GroupFees.of_own(passes.survey.groups.names.sorted(), problem, priced, answer.picks)
-        priced = NightPrices(fees.added_by_name(priced.prices), fees.rate)
+        multipliers = GroupMultipliers.of_own(passes.survey.groups.names.sorted(), problem, priced, answer.picks)
+        priced = StoredPrices(multipliers.added_by_name(priced.prices), multipliers.rate)
     # A share grows with the input, and may come to pay for any set.
-    ahead = replace(problem, allowance=Allowance(problem.allowance.picks)) if session.settings.budget_share else problem
-    kept = replace(reserve.gather(passes, ahead, priced, answer.picks.set_ids, earlier), fees=fees)
+    ahead = replace(problem, capacity=Capacity(problem.capacity.picks)) if session.settings.budget_share else problem
+    kept = replace(reserve.gather(passes, ahead, priced, answer.picks.set_ids, earlier), multipliers=multipliers)
     keeper = ReserveKeeper(
         ReservePasses(session, kept, passes.limits, request.weights), replace(problem, witnesses=answer.picks.set_ids)
     )

@@ -21,7 +21,7 @@ VERSION = 4
 """Version 1 lacks `Reserve.has_shared_pairs`. Its packs have other keys, so a full run follows and finds it.
 
 It also knows the texts of a table by their lines, where version 2 has their rows.
-Version 2 lacks `State.groups`, `Reserve.fees` and surcharges. It kept no reserve for a run with groups.
+Version 2 lacks `State.groups`, `Reserve.multipliers` and surcharges. It kept no reserve for a run with groups.
 Version 3 lacks `State.weights`, `Costs.total`, and the groups that sets name themselves.
 """
 _NAME = "state.pack"

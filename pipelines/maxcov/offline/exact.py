@@ -10,9 +10,9 @@ from importlib.util import find_spec
 import numpy as np
 
 from maxcov.offline import highs, ranking
-from maxcov.offline.greedy import NO_LIMIT, Allowance, allows
+from maxcov.offline.greedy import NO_LIMIT, Capacity, allows
 from maxcov.offline.pool import Pool
-from maxcov.offline.ranking import Contest, Standing, score_of
+from maxcov.offline.ranking import Merit, RankingProblem, score_of
 from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
@@ -34,24 +34,24 @@ def require_highs() -> None:
         raise InputError("--exact needs the HiGHS solver. Install it with `pip install highspy`.")
 
 
-def by_search(pool: Pool, start: Array, allowance: Allowance, goal: int | None = None) -> tuple[Array, int | None]:
+def by_search(pool: Pool, start: Array, capacity: Capacity, goal: int | None = None) -> tuple[Array, int | None]:
     """Branch and bound, for a bounded amount of work. If it finishes, the bound is the optimum."""
-    contest = Contest(allowance, goal, bar=Standing(score_of(pool, start, goal)))
+    ranking_problem = RankingProblem(capacity, goal, threshold=Merit(score_of(pool, start, goal)))
     work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
-    marks, finished = ranking.search(pool, np.zeros(len(pool), np.int64), contest, work)
+    marks, finished = ranking.search(pool, np.zeros(len(pool), np.int64), ranking_problem, work)
     rows = pruned(pool, np.flatnonzero(marks[0]), goal) if len(marks) else start
     return rows, abs(score_of(pool, rows, goal)) if finished else None
 
 
 def by_highs(
-    pool: Pool, start: Array, seconds: float, allowance: Allowance, goal: int | None = None
+    pool: Pool, start: Array, seconds: float, capacity: Capacity, goal: int | None = None
 ) -> tuple[Array, int | None]:
     """HiGHS's answer is recounted in integers, and a bound that the rows refute is dropped."""
     if not len(pool.sets.values):
         return (start[:0], 0) if pool.groups is None else (start, None)
-    found, bound = highs.solve(pool, start, allowance, goal, seconds)
+    found, bound = highs.solve(pool, start, capacity, goal, seconds)
     is_better = pool.coverage(found) >= (goal or 0) and score_of(pool, found, goal) > score_of(pool, start, goal)
-    rows = found if is_better and allows(pool, allowance, found) else start
+    rows = found if is_better and allows(pool, capacity, found) else start
     if bound is None:
         return rows, None
     refuted = bound < pool.coverage(rows) if goal is None else bound > pool.cost(rows)

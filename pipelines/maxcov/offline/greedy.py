@@ -10,8 +10,8 @@ from maxcov.offline.compiling import counters
 from maxcov.offline.pool import Pool, transposed
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
-from maxcov_transforms.sketches.charges import BY_COUNT, Charge
 from maxcov_transforms.sketches.quotas.limits import Quotas, can_spare, count_in
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage
 
 NO_GOAL = NO_LIMIT = 2**63 - 1
 _BAND = 0.9
@@ -21,16 +21,16 @@ _BANDS_FROM = 1 << 20
 
 
 @dataclass(frozen=True)
-class Allowance:
+class Capacity:
     """What a selection may use."""
 
     picks: int = NO_LIMIT
     budget: int = NO_LIMIT
 
-    def less(self, picks: int, cost: int) -> "Allowance":
-        return Allowance(left_of(self.picks, picks), left_of(self.budget, cost))
+    def less(self, picks: int, cost: int) -> "Capacity":
+        return Capacity(left_of(self.picks, picks), left_of(self.budget, cost))
 
-    def widened(self, cost: int) -> "Allowance":
+    def widened(self, cost: int) -> "Capacity":
         return self.less(0, -cost)
 
 
@@ -95,28 +95,28 @@ class _Witnesses(NamedTuple):
 def extend(
     pool: Pool,
     frozen: Array,
-    allowance: Allowance,
+    capacity: Capacity,
     goal: int = NO_GOAL,
-    charge: Charge = BY_COUNT,
+    usage: Usage = BY_COUNT,
     among: Array | None = None,
 ) -> Draft:
     """Add the best row that fits, until the value reaches the goal or no such row adds anything.
 
     Then come the witnesses that the groups still need. Frozen rows that leave no room for those are dropped.
     """
-    frozen, held = _with_room_for_needs(pool, frozen, allowance)
+    frozen, held = _with_room_for_needs(pool, frozen, capacity)
     demands = np.maximum(pool.demands - pool.holders(frozen), 0)
     steps = np.where(demands > 0, np.int32(UNCOVERED), np.int32(FROZEN))
     elements = _Elements(pool.values * (demands > 0), demands, steps)
     value = int(pool.values @ (pool.demands - demands))
 
-    charges = charge.of(pool.costs, len(pool))
+    usages = usage.of(pool.costs, len(pool))
     is_open = np.full(len(pool), among is None)
     if among is not None:
         is_open[among] = True
     is_open[frozen] = False
     rows = np.flatnonzero(is_open)
-    left = allowance.less(len(frozen), pool.cost(frozen))
+    left = capacity.less(len(frozen), pool.cost(frozen))
     most = max(0, min(left.picks, len(rows) + len(held)))
     tally = counters("count", "blocked_at", "met_a_full_group", "picks", "budget", "goal")
     tally.blocked_at = -1
@@ -126,10 +126,10 @@ def extend(
     picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1), tally)
     witnesses = _witnesses(pool, frozen, held)
     # What passes the goal is worth nothing. Where all charges are alike, the larger gain is as good a pick.
-    capped = charge != BY_COUNT
+    capped = usage != BY_COUNT
     sets = pool.sets
-    for heap in _bands(pool, elements.values, charges, rows):
-        _lazy_greedy(sets.offsets, sets.values, pool.costs, charges, elements, heap, picks, witnesses, capped)
+    for heap in _bands(pool, elements.values, usages, rows):
+        _lazy_greedy(sets.offsets, sets.values, pool.costs, usages, elements, heap, picks, witnesses, capped)
         if tally.count == most or tally.goal <= 0:
             break
     blocked_at = int(tally.blocked_at)
@@ -149,17 +149,17 @@ def extend(
     )
 
 
-def allows(pool: Pool, allowance: Allowance, rows: Array) -> bool:
+def allows(pool: Pool, capacity: Capacity, rows: Array) -> bool:
     """Whether the rows meet all limits."""
-    return len(rows) <= allowance.picks and pool.cost(rows) <= allowance.budget and pool.meets_the_groups(rows)
+    return len(rows) <= capacity.picks and pool.cost(rows) <= capacity.budget and pool.meets_the_groups(rows)
 
 
-def prefix(pool: Pool, allowance: Allowance, rows: Array) -> Array:
+def prefix(pool: Pool, capacity: Capacity, rows: Array) -> Array:
     """The first of these rows, as far as the allowance goes."""
-    return rows[pool.costs[rows].cumsum() <= allowance.budget][: max(0, allowance.picks)]
+    return rows[pool.costs[rows].cumsum() <= capacity.budget][: max(0, capacity.picks)]
 
 
-def _with_room_for_needs(pool: Pool, frozen: Array, allowance: Allowance) -> tuple[Array, Array]:
+def _with_room_for_needs(pool: Pool, frozen: Array, capacity: Capacity) -> tuple[Array, Array]:
     """As many of the frozen rows as can stay, and the witnesses that the groups need beside those."""
     if pool.groups is None:
         return frozen, np.arange(0)
@@ -167,7 +167,7 @@ def _with_room_for_needs(pool: Pool, frozen: Array, allowance: Allowance) -> tup
         held = np.setdiff1d(pool.witnesses, frozen)
         held = held[np.argsort(-pool.costs[held], kind="stable")]
         held = held[pool.quotas.after(np.append(frozen, held)).needed(held)]
-        if not len(frozen) or allows(pool, allowance, np.append(frozen, held)):
+        if not len(frozen) or allows(pool, capacity, np.append(frozen, held)):
             return frozen, held
         frozen = frozen[: len(frozen) * 7 // 8]
 
@@ -180,7 +180,7 @@ def _witnesses(pool: Pool, frozen: Array, held: Array) -> _Witnesses:
     return _Witnesses(quotas, is_held, by_group.offsets, held[by_group.values], np.empty(len(held), np.int64))
 
 
-def _bands(pool: Pool, values: Array, charges: Array, rows: Array) -> Iterator[_Heap]:
+def _bands(pool: Pool, values: Array, usages: Array, rows: Array) -> Iterator[_Heap]:
     """Heaps of the rows that may be near the best, as greedy lowers the `values`.
 
     Most of lazy greedy's work is to find that a row has fallen. Here all cores do that, and the heap stays small.
@@ -194,7 +194,7 @@ def _bands(pool: Pool, values: Array, charges: Array, rows: Array) -> Iterator[_
     def refresh(rows: Array) -> None:
         gains[rows] = fresh = pool.totals(values, rows)
         with np.errstate(divide="ignore", invalid="ignore"):
-            rates[rows] = np.where(fresh > 0, fresh / charges[rows], 0)
+            rates[rows] = np.where(fresh > 0, fresh / usages[rows], 0)
 
     refresh(rows)
     if len(pool.sets.values) < _BANDS_FROM:
@@ -208,21 +208,21 @@ def _bands(pool: Pool, values: Array, charges: Array, rows: Array) -> Iterator[_
 
 def of_rows(pool: Pool, rows: Array) -> Draft:
     """A draft of just these rows, in this order."""
-    return extend(pool.without_groups(), rows, Allowance(len(rows)))
+    return extend(pool.without_groups(), rows, Capacity(len(rows)))
 
 
-def in_order(pool: Pool, rows: Array, goal: int = NO_GOAL, charge: Charge = BY_COUNT) -> Draft:
+def in_order(pool: Pool, rows: Array, goal: int = NO_GOAL, usage: Usage = BY_COUNT) -> Draft:
     """These rows in greedy order among themselves, as far as they add something or the groups need them."""
-    draft = extend(pool.without_groups(), rows[:0], Allowance(), goal, charge, among=rows)
+    draft = extend(pool.without_groups(), rows[:0], Capacity(), goal, usage, among=rows)
     rest = np.setdiff1d(rows, draft.rows)
     needed = rest[pool.quotas.after(rows).needed(rest)]
     return of_rows(pool, np.append(draft.rows, needed)) if len(needed) else draft
 
 
-def all_in_order(pool: Pool, rows: Array, charge: Charge) -> Array:
+def all_in_order(pool: Pool, rows: Array, usage: Usage) -> Array:
     """These rows in greedy order among themselves, and then those that add nothing."""
     rows = np.sort(rows)
-    adding = in_order(pool.only(rows).without_groups(), np.arange(len(rows)), charge=charge).rows
+    adding = in_order(pool.only(rows).without_groups(), np.arange(len(rows)), usage=usage).rows
     return np.append(rows[adding], np.delete(rows, adding))
 
 
@@ -231,7 +231,7 @@ def _lazy_greedy(
     offsets: Array,
     numbers: Array,
     costs: Array,
-    charges: Array,
+    usages: Array,
     elements: _Elements,
     heap: _Heap,
     picks: _Picks,
@@ -249,7 +249,7 @@ def _lazy_greedy(
         for element in members:
             gain += elements.values[np.uint32(element)]
         useful = min(gain, tally.goal) if capped else gain
-        rate = useful / charges[row] if gain else 0.0
+        rate = useful / usages[row] if gain else 0.0
         if gain == heap.gains[row] and rate == heap.rates[row]:
             if tally.blocked_at < 0:
                 picks.rates[tally.count] = rate

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches import cores, hashing
 from maxcov_transforms.batches.kernel import Array
@@ -61,14 +61,14 @@ class _Twins(NamedTuple):
         return cls(firsts, np.bincount(kinds, pool.values), demands[firsts])
 
 
-def solve(pool: Pool, start: Array, allowance: Allowance, goal: int | None, seconds: float) -> tuple[Array, int | None]:
+def solve(pool: Pool, start: Array, capacity: Capacity, goal: int | None, seconds: float) -> tuple[Array, int | None]:
     """HiGHS's rows, unchecked, and its bound: on coverage, or with a goal on cost."""
     twins = _Twins.of(pool)
     constraints = [_links(pool, twins)]
-    if allowance.picks < len(pool):
-        constraints.append(_at_most(np.ones(len(pool)), allowance.picks))
-    if allowance.budget < int(pool.costs.sum()):
-        constraints.append(_at_most(pool.costs, allowance.budget))
+    if capacity.picks < len(pool):
+        constraints.append(_at_most(np.ones(len(pool)), capacity.picks))
+    if capacity.budget < int(pool.costs.sum()):
+        constraints.append(_at_most(pool.costs, capacity.budget))
     if pool.groups is not None:
         constraints += _within(pool.groups)
     coverage = np.append(np.zeros(len(pool)), twins.values)
@@ -120,13 +120,13 @@ def _links(pool: Pool, twins: _Twins) -> _Constraints:
 
 
 def _within(quotas: Quotas) -> list[_Constraints]:
-    members, charges = quotas.members()
-    binding = np.flatnonzero(quotas.rooms < members.sums(charges))
+    members, usages = quotas.members()
+    binding = np.flatnonzero(quotas.rooms < members.sums(usages))
     needy = np.flatnonzero(quotas.needs > 0)
     terms = members.take(needy)
     return [
         _each_at_most(
-            members.take(binding), Ragged(members.offsets, charges).take(binding).values, quotas.rooms[binding]
+            members.take(binding), Ragged(members.offsets, usages).take(binding).values, quotas.rooms[binding]
         ),
         _Constraints(terms, np.full(len(terms.values), -1.0), -1.0 * quotas.needs[needy]),
     ]

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.fees import FeeFinder, Fees
 from maxcov.offline.greedy import Draft
+from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.charges import BY_COUNT, Charge, rates_of
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage, rates_of
 
 _MOST_PREFIXES = 256
 
@@ -37,43 +37,43 @@ class Knapsack:
     """What a selection may take from a pool."""
 
     pool: Pool
-    charge: Charge
+    usage: Usage
     capacity: int
-    fees: Fees | None = None
+    multipliers: Multipliers | None = None
 
     @cached_property
-    def charges(self) -> Array:
-        return self.charge.of(self.pool.costs, len(self.pool))
+    def usages(self) -> Array:
+        return self.usage.of(self.pool.costs, len(self.pool))
 
     @property
     def work(self) -> int:
         """Of one filling, in memory accesses."""
-        return len(self.pool) * ((4 if self.charge == BY_COUNT else 40) + (0 if self.fees is None else 8))
+        return len(self.pool) * ((4 if self.usage == BY_COUNT else 40) + (0 if self.multipliers is None else 8))
 
-    def with_best_fees(self, prices: Array, finder: FeeFinder | None) -> "Knapsack":
-        if finder is None or self.fees is None:
+    def with_best_multipliers(self, prices: Array, finder: MultiplierFinder | None) -> "Knapsack":
+        if finder is None or self.multipliers is None:
             return self
-        return replace(self, fees=finder.best(prices, self.fees))
+        return replace(self, multipliers=finder.best(prices, self.multipliers))
 
     def scores(self, prices: Array) -> Array:
         """The rows' prices less their fees."""
-        return prices if self.fees is None else prices - self.fees.of_rows
+        return prices if self.multipliers is None else prices - self.multipliers.of_rows
 
     def fill(self, prices: Array) -> Filling:
         """Ties go to earlier rows."""
-        if self.fees is None:
+        if self.multipliers is None:
             return self._fill(prices)
         scores = self.scores(prices)
         marks, total, rate = self._fill(scores.clip(0))
-        marks = marks & (scores > 0) if self.fees.taken is None else self.fees.taken
-        return Filling(marks, total + self.fees.returned, rate)
+        marks = marks & (scores > 0) if self.multipliers.taken is None else self.multipliers.taken
+        return Filling(marks, total + self.multipliers.returned, rate)
 
     def _fill(self, prices: Array) -> Filling:
-        if self.charge == BY_COUNT and 0 < self.capacity <= len(prices):
+        if self.usage == BY_COUNT and 0 < self.capacity <= len(prices):
             return self._fill_by_count(prices)
-        rates = rates_of(prices, self.charges)
+        rates = rates_of(prices, self.usages)
         order = np.argsort(-rates, kind="stable")
-        used = self.charges[order].cumsum()
+        used = self.usages[order].cumsum()
         whole = int(np.searchsorted(used, min(self.capacity, 2**62), side="right"))
         marks = np.zeros(len(prices), np.bool_)
         marks[order[:whole]] = True
@@ -81,8 +81,8 @@ class Knapsack:
         if whole == len(prices):
             return Filling(marks, total, 0.0)
         last = order[whole]
-        left = self.capacity - int(used[whole] - self.charges[last])
-        marks[last] = 2 * left >= self.charges[last]
+        left = self.capacity - int(used[whole] - self.usages[last])
+        marks[last] = 2 * left >= self.usages[last]
         return Filling(marks, total + math.ceil(left * rates[last]), float(rates[last]))
 
     def _fill_by_count(self, prices: Array) -> Filling:
@@ -118,8 +118,8 @@ class Prices:
     @property
     def constant(self) -> int:
         """The part of the bound that is the same for all selections."""
-        fees = self.knapsack.fees
-        return self.discount + (0 if fees is None else fees.returned)
+        multipliers = self.knapsack.multipliers
+        return self.discount + (0 if multipliers is None else multipliers.returned)
 
     @cached_property
     def filling(self) -> Filling:
@@ -130,13 +130,17 @@ class Prices:
         """For the pool alone. It steers; what is claimed comes from a `Certificate`."""
         return (self.discount + self.filling.total) // self.unit
 
-    def with_best_fees(self, finder: FeeFinder | None) -> "Prices":
-        return self if finder is None else replace(self, knapsack=self.knapsack.with_best_fees(self.of_rows, finder))
+    def with_best_multipliers(self, finder: MultiplierFinder | None) -> "Prices":
+        return (
+            self
+            if finder is None
+            else replace(self, knapsack=self.knapsack.with_best_multipliers(self.of_rows, finder))
+        )
 
     def least_useful(self, needed: int) -> Array:
         """For each row, a score that it has to reach to be in a selection that covers `needed`."""
         rate = self.filling.rate
-        at_the_rate = rate * self.knapsack.charges
+        at_the_rate = rate * self.knapsack.usages
         total = rate * self.knapsack.capacity + math.fsum(np.maximum(self.scores - at_the_rate, 0))
         # By this much, rounded up, the sets of such a selection can fall short of the filling's rate in all.
         leeway = self.constant + total + (abs(self.constant) + total) * 1e-9 - needed * self.unit

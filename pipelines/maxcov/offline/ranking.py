@@ -10,7 +10,7 @@ import numpy as np
 from numpy import uint64
 
 from maxcov.offline.compiling import SLICE, counters
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, count_ones, inlined, inner, kernel, signed, trailing_zeros
@@ -25,18 +25,18 @@ _REACH_FROM = 3
 """With fewer picks left, what all open rows cover together is not worth counting."""
 
 
-class Standing(NamedTuple):
+class Merit(NamedTuple):
     """The higher is better."""
 
     score: int = _NOTHING
     frequency: int = 0
 
 
-class Contest(NamedTuple):
-    allowance: Allowance
+class RankingProblem(NamedTuple):
+    capacity: Capacity
     goal: int | None
     places: int = 1
-    bar: Standing = Standing()
+    threshold: Merit = Merit()
     """Only selections above this are wanted."""
 
 
@@ -84,21 +84,21 @@ def fits(pool: Pool, picks: int) -> bool:
 
 
 @remembered
-def search(pool: Pool, worths: Array, contest: Contest, work: int) -> tuple[Array, bool]:
+def search(pool: Pool, worths: Array, ranking_problem: RankingProblem, work: int) -> tuple[Array, bool]:
     """Marks on the rows of each selection, in no order; and whether no other one is above both them and the bar."""
     quotas = pool.quotas
-    tally = _tally(pool, contest)
+    tally = _tally(pool, ranking_problem)
     is_even = len(np.unique(pool.values)) <= 1
     values = pool.values[:1] if is_even else pool.values
     own = quotas.after(np.arange(0))
     rows = _Rows(_as_bits(pool), values, pool.costs, worths, quotas.homes, own, np.zeros(len(pool), np.bool_))
     levels = _levels(pool, int(tally.picks), len(quotas.rooms))
-    standings = np.tile(np.array(contest.bar, np.int64), (contest.places, 1))
-    best = _Best(standings, np.zeros((contest.places, len(pool)), np.bool_))
+    standings = np.tile(np.array(ranking_problem.threshold, np.int64), (ranking_problem.places, 1))
+    best = _Best(standings, np.zeros((ranking_problem.places, len(pool)), np.bool_))
     finished = False
     while not finished and tally.work < work:
         finished = _explore(rows, levels, best, tally, min(work, int(tally.work) + SLICE))
-    return best.marks[(standings != contest.bar).any(axis=1)], finished
+    return best.marks[(standings != ranking_problem.threshold).any(axis=1)], finished
 
 
 def _words(pool: Pool) -> int:
@@ -113,17 +113,17 @@ def _as_bits(pool: Pool) -> Array:
     return bits
 
 
-def _tally(pool: Pool, contest: Contest) -> Any:
+def _tally(pool: Pool, ranking_problem: RankingProblem) -> Any:
     """`picks` and `budget` are what is left, and `last` is the place of the worst of the best."""
     names = ("level", "picks", "budget", "spent", "frequency", "unmet", "last", "work")
     tally = counters(*names, "has_goal", "goal", "by_rate", "cheapest", "widest", "everything")
     tally.level = -1
-    tally.picks = min(contest.allowance.picks, len(pool))
-    tally.budget = min(contest.allowance.budget, int(pool.costs.sum()))
+    tally.picks = min(ranking_problem.capacity.picks, len(pool))
+    tally.budget = min(ranking_problem.capacity.budget, int(pool.costs.sum()))
     tally.unmet = pool.quotas.needs.clip(0).sum()
-    tally.has_goal = contest.goal is not None
-    tally.goal = contest.goal or 0
-    costs_matter = contest.goal is not None or contest.allowance.budget != NO_LIMIT
+    tally.has_goal = ranking_problem.goal is not None
+    tally.goal = ranking_problem.goal or 0
+    costs_matter = ranking_problem.goal is not None or ranking_problem.capacity.budget != NO_LIMIT
     tally.by_rate = costs_matter and len(np.unique(pool.costs)) > 1
     tally.cheapest = pool.costs.min(initial=NO_LIMIT)
     tally.widest = pool.quotas.of_rows.sizes.max(initial=0)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maxcov.offline.fees import FeeFinder
+from maxcov.offline.multipliers import MultiplierFinder
 from maxcov.offline.pool import Pool, add_up
 from maxcov.offline.prices import Knapsack, Prices
 from maxcov_transforms.batches.kernel import Array, inlined, kernel, signed
-from maxcov_transforms.sketches.charges import rates_of
+from maxcov_transforms.sketches.usage import rates_of
 
 _STEPS = (28, 400)
 """The fewest and the most, whatever the work."""
@@ -49,26 +49,26 @@ class _State(NamedTuple):
 
 
 def smoothed(
-    knapsack: Knapsack, unit: int, work: int, finder: FeeFinder | None = None, are_last: bool = False
+    knapsack: Knapsack, unit: int, work: int, finder: MultiplierFinder | None = None, are_last: bool = False
 ) -> Prices:
     """The best prices of some such steps, from full prices down."""
     pool = knapsack.pool
     steps = int(np.clip(work // (len(pool.sets.values) + _WORK_PER_ROW * len(pool)), *_STEPS))
     steps = max(steps, _FEWEST_FOR_LAST_PRICES * are_last)
     state = _State(pool.values * unit, pool.demands, np.ones(len(pool.keys)), np.zeros(len(pool.keys)))
-    best = prices = Prices(knapsack, unit, state.full).with_best_fees(finder)
+    best = prices = Prices(knapsack, unit, state.full).with_best_multipliers(finder)
     haste = float(np.clip(_HASTE[0] / steps, 1, _HASTE[1]))
     taken, sums = np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64)
     for step in range(steps):
         if not prices.filling.rate or not knapsack.capacity:
             break
         progress = step / (steps - 1)
-        rates = rates_of(prices.scores, knapsack.charges) / prices.filling.rate
-        parts = _parts(rates, knapsack.charges, knapsack.capacity, _between(*_WIDTHS, progress))
+        rates = rates_of(prices.scores, knapsack.usages) / prices.filling.rate
+        parts = _parts(rates, knapsack.usages, knapsack.capacity, _between(*_WIDTHS, progress))
         fresh = 1 - _KEPT if step else 1.0
         _take(pool, parts, taken, sums)
         amounts = _reprice(state, sums, fresh, haste * _between(*_PACES, progress))
-        prices = Prices(prices.knapsack, unit, amounts).with_best_fees(finder)
+        prices = Prices(prices.knapsack, unit, amounts).with_best_multipliers(finder)
         best = min(best, prices, key=lambda each: each.bound)
     return best
 
@@ -87,19 +87,19 @@ def _take(pool: Pool, parts: Array, taken: Array, sums: Array) -> None:
 
 
 @kernel
-def _parts(rates: Array, charges: Array, capacity: int, width: float) -> Array:
+def _parts(rates: Array, usages: Array, capacity: int, width: float) -> Array:
     """The logistic function is moved until the parts fill the capacity."""
     low = 1 - _REACH * width
     high = 1 + _REACH * width
     near = np.flatnonzero(rates > low - _REACH * width)
     near_rates = rates[near]
-    near_charges = charges[near].astype(np.float64)
+    near_usages = usages[near].astype(np.float64)
     uses = np.empty(len(near))
     for _ in range(9):
         middle = (low + high) / 2
         # Apart from the sum, whose order has to stay, this loop takes vector instructions.
         for at in range(len(near)):
-            uses[at] = _logistic((near_rates[at] - middle) / width) * near_charges[at]
+            uses[at] = _logistic((near_rates[at] - middle) / width) * near_usages[at]
         used = 0.0
         for use in uses:
             used += use

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maxcov.offline import smoothing
-from maxcov.offline.fees import FeeFinder, Fees
 from maxcov.offline.greedy import Draft
 from maxcov.offline.memo import remembered
+from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.pool import add_up
 from maxcov.offline.prices import Knapsack, Prices, free
 from maxcov_transforms.batches.kernel import Array, kernel, signed
@@ -47,9 +47,9 @@ def tuned(
     Subgradient steps that are far behind after their trial sometimes win in the end. `with_all_work` lets them.
     With fees they mostly do, and so get all their work at once.
     """
-    amounts, fees = _tuned(knapsack, draft, unit, work, with_all_work, quotas)
-    if quotas is not None and (fees.any() or (quotas.by_cost and len(fees))):
-        knapsack = replace(knapsack, fees=Fees(quotas, fees))
+    amounts, multipliers = _tuned(knapsack, draft, unit, work, with_all_work, quotas)
+    if quotas is not None and (multipliers.any() or (quotas.by_cost and len(multipliers))):
+        knapsack = replace(knapsack, multipliers=Multipliers(quotas, multipliers))
     return Prices(knapsack, unit, amounts)
 
 
@@ -65,11 +65,11 @@ def _tuned(
     knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool, quotas: Quotas | None
 ) -> tuple[Array, Array]:
     """The prices and the fees."""
-    finder = None if quotas is None else FeeFinder(quotas, knapsack.charges, knapsack.capacity)
+    finder = None if quotas is None else MultiplierFinder(quotas, knapsack.usages, knapsack.capacity)
     start = _first_guess(knapsack, draft, unit)
     if quotas is not None:
-        start = replace(start, knapsack=replace(knapsack, fees=Fees.none(quotas)))
-    descent = _Descent(start.with_best_fees(finder), draft.value, work, finder)
+        start = replace(start, knapsack=replace(knapsack, multipliers=Multipliers.none(quotas)))
+    descent = _Descent(start.with_best_multipliers(finder), draft.value, work, finder)
     trial = descent.run(leaving=work - work // _TRIAL if quotas is None else 0)
     found = [free(knapsack, unit)]
     gap = trial.bound - draft.value
@@ -79,15 +79,15 @@ def _tuned(
     if not is_ahead or (with_all_work and found[0].bound > draft.value):
         found.append(descent.run(leaving=0))
     best = min([*found, trial], key=lambda prices: prices.bound)
-    if finder is None or best.knapsack.fees is None:
+    if finder is None or best.knapsack.multipliers is None:
         return best.amounts, np.zeros(0, np.int64)
-    return best.amounts, finder.highest(best.of_rows, best.filling.rate, best.knapsack.fees).amounts
+    return best.amounts, finder.highest(best.of_rows, best.filling.rate, best.knapsack.multipliers).amounts
 
 
 class _Descent:
     """Subgradient descent with momentum, towards a value that some selection is `known` to cover."""
 
-    def __init__(self, start: Prices, known: int, work: int, finder: FeeFinder | None) -> None:
+    def __init__(self, start: Prices, known: int, work: int, finder: MultiplierFinder | None) -> None:
         self._finder = finder
         self._knapsack = start.knapsack
         self._pool = pool = start.knapsack.pool
@@ -130,7 +130,7 @@ class _Descent:
         moved, rises, lowered, spent = _move(self._state, polyak_step, pool.members.offsets)
         add_up(pool.members, moved, rises, self._of_rows)
         self._discount += lowered
-        self._knapsack = self._knapsack.with_best_fees(self._of_rows, self._finder)
+        self._knapsack = self._knapsack.with_best_multipliers(self._of_rows, self._finder)
         self._filling = self._knapsack.fill(self._of_rows)
         self._work -= spent + 2 * len(pool.keys) + self._knapsack.work
         self._steps += 1

@@ -71,7 +71,7 @@ def _first(_start: bytes, plan: Plan, sets: Any = (), weights: Any = None, costs
                 plan = collected_amounts.joined(plan, name, parts)
     except InputError as error:
         storage.delete([entry.path for entry in storage.listing(f"{plan.sets_folder}/")])
-        return _with_its_job(Baton(plan, run="", began=0, failure=Failure(as_keywords(str(error)), kind_of(error))))
+        return _with_its_job(Baton(plan, run="", began=0, failure=Failure(as_keywords(error.message), kind_of(error))))
     return _with_its_job(step.first(plan, plan.paths or paths))
 
 

@@ -66,7 +66,7 @@ class StepProgress(Progress):
 
     def worded(self, message: str) -> str:
         message = self._plan.as_typed(message)
-        return keywords.as_keywords(message) if self._plan.in_keywords else message
+        return keywords.as_keywords(message) if self._plan.in_keywords else super().worded(message)
 
     def say(self, message: str) -> None:
         if not self.is_replaying:

@@ -77,7 +77,7 @@ class _Step:
         except UnavailableError:
             raise  # The runner tries again.
         except MaxcovError as error:
-            message = printable(self._progress.worded(str(error)), keep="\n")
+            message = printable(self._progress.worded(error.message), keep="\n")
             failure = Failure(message, kind_of(error))
             with suppress(MaxcovError, OSError):  # The work directory itself may be what is wrong.
                 self._conclude(failure)

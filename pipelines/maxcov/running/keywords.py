@@ -9,6 +9,7 @@ from typing import Any
 from maxcov.outputs.phrases import printable
 from maxcov.running.progress import Progress
 from maxcov.settings import Settings
+from maxcov_transforms import wording
 from maxcov_transforms.errors import MaxcovError
 
 _SETTINGS = {setting.name: setting for setting in fields(Settings) if setting.metadata}
@@ -41,6 +42,7 @@ def in_errors() -> Iterator[None]:
 
 def as_keywords(message: str) -> str:
     """`--format edges --undirected` becomes `format="edges", undirected=True`."""
+    message = wording.as_keywords(message)
     parts = []
     done = 0
     for piece in _PIECE.finditer(message):

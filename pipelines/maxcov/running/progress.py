@@ -11,6 +11,7 @@ from typing import TextIO
 
 from maxcov.outputs.phrases import printable
 from maxcov_transforms.errors import WITHDRAWN
+from maxcov_transforms.wording import as_flags
 
 
 def _made_printable(record: logging.LogRecord) -> bool:
@@ -50,8 +51,8 @@ class Progress:
             self.after_success.pop()()
 
     def worded(self, message: str) -> str:
-        """As this run's user should read it."""
-        return message
+        """Spell the settings in a message as this run's user gives them."""
+        return as_flags(message)
 
     def say(self, message: str) -> None:
         log.info(self.worded(message))

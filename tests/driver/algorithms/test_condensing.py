@@ -24,7 +24,7 @@ TEXTS = like_texts(0, 600, 8000, 10, 80)
 def test_a_share_turns_the_input_once_and_samples_only_what_is_shared(write, small_splits):
     result = maxcov.solve(write("sets", as_lines(TEXTS)), target="80%", memory="512K", effort=0.05)
     assert_exact(result, TEXTS)
-    assert jobs(result)[:7] == ["read", "turn", "condense", "gather", "fetch", "turn", "recount"]
+    assert jobs(result)[:7] == ["read", "invert", "condense", "gather", "fetch", "invert", "recount"]
     assert set(jobs(result)[7:]) <= {"recount"} and not result.warnings
     assert result.universe == coverage(TEXTS, TEXTS) and result.selected[-2].covered < 0.8 * result.universe
     whole = maxcov.solve("sets", target="80%", effort=0.05)
@@ -36,14 +36,14 @@ def test_a_budget_finds_its_rate_in_one_step(write):
     costs = {name: len(elements) + int(name) % 7 for name, elements in TEXTS.items()}
     result = maxcov.solve(write("sets", as_lines(TEXTS)), costs=costs, budget=40_000, memory="512K", effort=0.05)
     assert_exact(result, TEXTS)
-    assert jobs(result) == ["read", "survey", "turn", "condense", "gather", "fetch", "recount"]
+    assert jobs(result) == ["read", "survey", "invert", "condense", "gather", "fetch", "recount"]
     whole = maxcov.solve("sets", costs=costs, budget=40_000, effort=0.05)
     assert result.cost <= 40_000 and 0.98 * whole.coverage <= result.coverage and whole.coverage <= result.likely_bound
 
 
 def test_few_picks_turn_only_themselves(write):
     result = maxcov.solve(write("sets", as_lines(like_texts(1, 20, 8000, 500, 900))), 5, memory="512K")
-    assert result.sampling_rate < 1 and jobs(result) == ["read", "fetch", "turn", "recount"]
+    assert result.sampling_rate < 1 and jobs(result) == ["read", "fetch", "invert", "recount"]
 
 
 def test_if_the_shared_elements_fit_the_bound_is_certain(write):
@@ -94,7 +94,7 @@ def test_a_large_cover_does_not_depend_on_merges(write, small_splits, monkeypatc
     plain = maxcov.solve(path, **settings)
     monkeypatch.setattr(shuffle_plan, "MOST_RUNS_LOCAL", 5)
     merged = maxcov.solve(path, **settings)
-    assert jobs(plain).count("residual") > 2 and jobs(plain).count("turn") == 1 and "merge" in jobs(merged)
+    assert jobs(plain).count("residual") > 2 and jobs(plain).count("invert") == 1 and "merge" in jobs(merged)
     assert (merged.ids, merged.fewest_picks) == (plain.ids, plain.fewest_picks)
 
 

@@ -26,10 +26,10 @@ def check_alternatives(case, sets, result, count, must_be_proven):
     assert result.alternatives_proven or not must_be_proven
     if case.target is not None and goal is None:
         return  # Whether the picks have all that the sets hold decides what is ranked.
-    standings = [case.standing(sets, each.ids, goal) for each in listed]
+    standings = [case.merit(sets, each.ids, goal) for each in listed]
     assert standings == sorted(standings, reverse=True)
     if result.alternatives_proven:
-        best = sorted((case.standing(sets, names, goal) for names in case.contestants(sets, goal)), reverse=True)
+        best = sorted((case.merit(sets, names, goal) for names in case.contestants(sets, goal)), reverse=True)
         assert standings == best[:count]
 
 

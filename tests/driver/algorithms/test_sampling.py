@@ -48,7 +48,7 @@ def test_too_little_memory_for_the_papers_rate_names_an_amount_that_does(write):
 def test_the_rate_is_found_in_one_step_and_the_named_memory_needs_none(write):
     path = write("sets", as_lines(LARGE))
     result = maxcov.solve(path, 10, memory="2M")
-    assert [job.name for job in result.stats.passes] == ["read", "fetch", "turn", "recount"]
+    assert [job.name for job in result.stats.passes] == ["read", "fetch", "invert", "recount"]
     assert not result.warnings
     assert f"--memory {result.memory_for_certainty} would take no sample" in " ".join(sentences.remarks(result))
     certain = maxcov.solve(path, 10, memory=result.memory_for_certainty)

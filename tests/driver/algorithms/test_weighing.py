@@ -89,7 +89,7 @@ def test_a_sample_of_all_sets_takes_few_jobs_and_says_what_memory_would_need_non
     path = write("sets", as_lines(sets))
     settings = {"weight_by": "frequency", "costs": dict.fromkeys(sets, 1), "budget": "25%", "effort": 0.05}
     result = maxcov.solve(path, memory="700K", **settings)
-    assert result.sampling_rate < 1 and jobs(result)[-6:] == ["turn", "weigh", "gather", "fetch", "turn", "recount"]
+    assert result.sampling_rate < 1 and jobs(result)[-6:] == ["invert", "weigh", "gather", "fetch", "invert", "recount"]
     certain = maxcov.solve(path, memory=result.memory_for_certainty, **settings)
     assert certain.sampling_rate == 1 and certain.coverage <= result.likely_bound
 

@@ -195,14 +195,18 @@ def test_files_are_applied_in_the_order_of_their_numbers(write):
 def test_long_weights_are_added_as_exactly_as_in_a_fresh_run(write, scale, goal):
     weights = {element: round(each * scale, 15 * (scale == 1)) for element, each in enumerate(generator(0).random(12))}
     sets = {"a": {1, 2, 3}, "b": {3, 4}, "c": {5}}
-    for name, more, is_night in (("0", {}, False), ("0", {"d": {6, 7}}, False), ("1", {"e": {8, 9, 10, 11}}, True)):
+    for name, more, is_incremental in (
+        ("0", {}, False),
+        ("0", {"d": {6, 7}}, False),
+        ("1", {"e": {8, 9, 10, 11}}, True),
+    ):
         sets |= more
-        write(f"in/{name}.log", inserts(more if is_night else sets))
+        write(f"in/{name}.log", inserts(more if is_incremental else sets))
         result = maxcov.solve("in", weights=weights, tolerance="90%", **goal, **NIGHTLY)
         holders = Counter(element for pick in result.ids for element in sets[pick])
         wanted = sum(weights[element] * min(count, result.depth) for element, count in holders.items())
         assert result.coverage == pytest.approx(wanted, rel=1e-13) and result.coverage <= result.upper_bound
-        assert (jobs(result) == ["night"]) == is_night
+        assert (jobs(result) == ["night"]) == is_incremental
 
 
 def test_an_empty_file_changes_the_ids_of_lines_as_in_a_fresh_run(write):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from maxcov.offline.bounds import Certificate
-from maxcov_transforms.sketches.charges import BY_COST, count_by_rate
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import BY_COST, count_by_rate
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from maxcov.offline import exact
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from oracles import as_lines, random_sets
-from small_pools import Selections, pool_of, random_allowance, random_pool
+from small_pools import Selections, pool_of, random_capacity, random_pool
 
 NOTHING = np.zeros(0, np.int64)
 
@@ -20,10 +20,10 @@ def test_the_search_finds_and_proves_the_most_coverage():
     for seed in range(400):
         pool = random_pool(seed)
         every = Selections(pool)
-        allowance = random_allowance(pool, seed)
-        rows, bound = exact.by_search(pool, NOTHING, allowance)
-        assert every.within(allowance)[every.number(rows)], seed
-        assert bound == every.coverages[every.number(rows)] == every.coverages[every.within(allowance)].max(), seed
+        capacity = random_capacity(pool, seed)
+        rows, bound = exact.by_search(pool, NOTHING, capacity)
+        assert every.within(capacity)[every.number(rows)], seed
+        assert bound == every.coverages[every.number(rows)] == every.coverages[every.within(capacity)].max(), seed
 
 
 def test_the_search_finds_and_proves_the_least_cost():
@@ -31,7 +31,7 @@ def test_the_search_finds_and_proves_the_least_cost():
         pool = random_pool(seed)
         every = Selections(pool)
         goal, most_picks, feasible, start = every.random_goal(seed)
-        rows, bound = exact.by_search(pool, start, Allowance(most_picks), goal)
+        rows, bound = exact.by_search(pool, start, Capacity(most_picks), goal)
         assert feasible[every.number(rows)], seed
         assert bound == every.costs[every.number(rows)] == every.costs[feasible].min(), seed
 
@@ -40,7 +40,7 @@ def test_a_search_that_runs_out_of_work_proves_nothing(monkeypatch):
     monkeypatch.setattr(exact, "_WORK", 10_000)
     rng = np.random.default_rng(0)
     pool = pool_of([rng.choice(200, 20, replace=False) for _ in range(60)], 200)
-    rows, bound = exact.by_search(pool, np.arange(12), Allowance(12))
+    rows, bound = exact.by_search(pool, np.arange(12), Capacity(12))
     assert bound is None
     assert len(rows) <= 12 and pool.coverage(rows) >= pool.coverage(np.arange(12))
 
@@ -49,15 +49,15 @@ def test_a_search_that_runs_out_of_work_proves_nothing(monkeypatch):
 def test_highs_bounds_hold_and_are_tight(seed):
     pool = random_pool(seed)
     every = Selections(pool)
-    allowance = random_allowance(pool, seed)
-    most = every.coverages[every.within(allowance)].max()
-    rows, bound = exact.by_highs(pool, NOTHING, 60, allowance)
-    assert every.within(allowance)[every.number(rows)]
+    capacity = random_capacity(pool, seed)
+    most = every.coverages[every.within(capacity)].max()
+    rows, bound = exact.by_highs(pool, NOTHING, 60, capacity)
+    assert every.within(capacity)[every.number(rows)]
     assert most * (1 - 1e-6) <= every.coverages[every.number(rows)] <= most <= bound <= most + pool.everything // 10**6
 
     goal, most_picks, feasible, start = every.random_goal(seed)
     least = every.costs[feasible].min()
-    rows, bound = exact.by_highs(pool, start, 60, Allowance(most_picks), goal)
+    rows, bound = exact.by_highs(pool, start, 60, Capacity(most_picks), goal)
     assert feasible[every.number(rows)]
     assert least - pool.costs.sum() // 10**6 <= bound <= least <= every.costs[every.number(rows)] <= least * (1 + 1e-6)
 

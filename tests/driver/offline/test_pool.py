@@ -5,7 +5,7 @@ from maxcov.offline import greedy, tuning
 from maxcov.offline.pool import add_up
 from maxcov.offline.prices import Knapsack
 from maxcov_transforms.batches import cores
-from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.usage import BY_COUNT
 from small_pools import pool_of
 
 ELEMENTS = 300
@@ -43,6 +43,6 @@ def test_prices_do_not_depend_on_the_number_of_cores(holds, monkeypatch):
     for threads in (1, 3):
         monkeypatch.setattr(cores, "available", lambda threads=threads: threads)
         pool = pool_of(list(map(np.flatnonzero, holds)), ELEMENTS)
-        draft = greedy.extend(pool, np.zeros(0, np.int64), greedy.Allowance(3))
+        draft = greedy.extend(pool, np.zeros(0, np.int64), greedy.Capacity(3))
         found.append(tuning.tuned(Knapsack(pool, BY_COUNT, 3), draft, 4096, 10**8).amounts.tolist())
     assert found[0] == found[1] and len(set(found[0])) > 2

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from maxcov.offline import greedy, ranking
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.pool import Pool
-from maxcov.offline.ranking import Contest
+from maxcov.offline.ranking import RankingProblem
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.quotas.limits import Quotas
 
@@ -31,7 +31,7 @@ def random_question(rng):
     needs = rng.integers(-1, 2, 3) * bool(len(groups.values))
     quotas = Quotas.counting(groups, needs, needs.clip(0) + rng.integers(0, 4, 3))
     picks, budget = (int(rng.integers(most)) if rng.random() < 0.6 else NO_LIMIT for most in (6, 14))
-    return replace(pool, groups=quotas), Allowance(picks, budget)
+    return replace(pool, groups=quotas), Capacity(picks, budget)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -39,12 +39,12 @@ def test_it_finds_the_best_of_all_selections(seed):
     rng = np.random.default_rng(seed)
     everything = [rows for count in range(ROWS + 1) for rows in combinations(range(ROWS), count)]
     for _ in range(40):
-        pool, allowance = random_question(rng)
+        pool, capacity = random_question(rng)
         worths = pool.totals(pool.values)
         allowed = {
             frozenset(rows): array
             for rows in everything
-            if greedy.allows(pool, allowance, array := np.array(rows, np.int64))
+            if greedy.allows(pool, capacity, array := np.array(rows, np.int64))
         }
         goal = int(rng.integers(pool.everything + 1)) if rng.random() < 0.5 else None
         if goal is None:
@@ -55,7 +55,7 @@ def test_it_finds_the_best_of_all_selections(seed):
         scores = {rows: pool.coverage(allowed[rows]) if goal is None else -pool.cost(allowed[rows]) for rows in listed}
         standings = {rows: (scores[rows], worths[allowed[rows]].sum()) for rows in listed}
         places = int(rng.choice([1, 4, 300]))
-        marks, finished = ranking.search(pool, worths, Contest(allowance, goal, places), 10**9)
+        marks, finished = ranking.search(pool, worths, RankingProblem(capacity, goal, places), 10**9)
         found = {frozenset(np.flatnonzero(each).tolist()) for each in marks}
         assert finished and len(found) == len(marks)
         assert sorted(map(standings.__getitem__, found)) == sorted(standings.values())[-places:]

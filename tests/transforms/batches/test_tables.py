@@ -10,7 +10,7 @@ from maxcov_transforms.batches.tables import Columns, Files, Part
 from maxcov_transforms.errors import DamagedError
 from maxcov_transforms.job import table_parts
 from maxcov_transforms.sketches.quotas.groups import Groups, Memberships
-from maxcov_transforms.sketches.quotas.told import FeeList
+from maxcov_transforms.sketches.quotas.told import MultiplierList
 
 
 def stored(folder, keys, values, cuts):
@@ -81,9 +81,9 @@ def test_stored_groups_tell_what_those_in_memory_do(tmp_path, seed):
     asked = Batch.of_ids(rng.permutation(320).astype(np.uint64))
     assert all(map(np.array_equal, parts.quotas(asked), held.quotas(asked)))
     assert np.array_equal(parts.ids_in(np.arange(6) < 3), held.ids_in(np.arange(6) < 3))
-    fees = rng.integers(-seed, 4, 6)
-    paid = np.bincount(ids.astype(np.int64), (fees * is_kept)[numbers], 320)
+    multipliers = rng.integers(-seed, 4, 6)
+    paid = np.bincount(ids.astype(np.int64), (multipliers * is_kept)[numbers], 320)
     for groups in (held, parts):
-        told = records.from_fields(FeeList, records.to_fields(FeeList.of(groups, fees)))
+        told = records.from_fields(MultiplierList, records.to_fields(MultiplierList.of(groups, multipliers)))
         assert np.array_equal(told.paid_by(asked), paid[asked.set_ids])
         assert list(map(told.any_below, range(-9, 1))) == [paid.min() < amount for amount in range(-9, 1)]

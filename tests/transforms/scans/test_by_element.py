@@ -10,8 +10,8 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.job import binned
 from maxcov_transforms.job.shards import RangeReader
 from maxcov_transforms.scans import by_element
-from maxcov_transforms.scans.by_element import Pairs, Turn
-from maxcov_transforms.scans.tasks import BinTask, Shard, TurnTask
+from maxcov_transforms.scans.by_element import Invert, Pairs
+from maxcov_transforms.scans.tasks import BinTask, InvertTask, Shard
 from maxcov_transforms.sketches.subsampling import Weighting
 
 
@@ -26,11 +26,11 @@ def test_each_pair_comes_once_and_with_all_others_of_its_element(
     sets = Ragged.from_sizes(np.tile([0, 40], 50), rng.integers(300, size=2000).astype(kind))
     rows = replace(Batch.of(sets, np.arange(100)), costs=np.arange(100) * 3)
     taken = np.flatnonzero(np.arange(100) % 3)
-    scan = Turn(Weighting(), count, run_bytes=5000, sealed=True, with_costs=True, places=taken)
+    scan = Invert(Weighting(), count, run_bytes=5000, sealed=True, with_costs=True, places=taken)
     found = scan.blank()
     shards = (rows.take(np.arange(first, first + 25)) for first in range(0, 100, 25))
     sources = []
-    for number, stored in enumerate(scan.run(TurnTask((), first=2), shards, found)):
+    for number, stored in enumerate(scan.run(InvertTask((), first=2), shards, found)):
         path = str(tmp_path / f"{number}.sets")
         sources.append(Shard(path, storage.save(path, stored), is_run=True))
     assert len(sources) > 1 and found.rows.dense(6).tolist() == [0, 0, 25, 25, 25, 25]

@@ -13,13 +13,13 @@ from maxcov.offline.bounds import Certificate
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.verify import Verified
-from maxcov_transforms.sketches.charges import BY_COST
+from maxcov_transforms.sketches.usage import BY_COST
 
 _SMALL_POOL = 2_000_000
 """Entries that take less time to fetch than one more job would."""
 _MOST_SPARE = 3_000_000
 """Beside the largest sets, at first."""
-_OBJECTORS_SHARE = 8
+_IMPROVING_SHARE = 8
 """If they do not all fit, objectors first get this part of the room. Their best may all be copies of one set."""
 _MOST_OVERLAP = 0.95
 
@@ -68,13 +68,13 @@ def at_first(passes: Passes, problem: Problem, room: int, skipped: Ids) -> Candi
 
 def after(findings: Verified, k: int, room: int, skipped: Ids) -> Candidates:
     """From a verify pass. The objectors' samples carry the guarantee; the nominees make the pool diverse."""
-    chosen = candidates.choose(findings.objectors, k, room // 2, skipped)
+    chosen = candidates.choose(findings.improving_sets, k, room // 2, skipped)
     if not chosen.complete:
-        chosen = candidates.choose(findings.objectors, k, room // _OBJECTORS_SHARE, skipped)
-    chosen += candidates.nominated(findings.nominees, room - chosen.entries, np.append(skipped, chosen.ids))
+        chosen = candidates.choose(findings.improving_sets, k, room // _IMPROVING_SHARE, skipped)
+    chosen += candidates.nominated(findings.diverse_candidates, room - chosen.entries, np.append(skipped, chosen.ids))
     # Where the nominees have run out, the other sets are mostly their copies.
     room = max(chosen.entries, room // 2)
-    for sketch in (findings.objectors, findings.violators, findings.near_misses):
+    for sketch in (findings.improving_sets, findings.entering_columns, findings.near_misses):
         if chosen.entries < room or not len(chosen.ids):
             chosen += candidates.choose(sketch, k, room - chosen.entries, np.append(skipped, chosen.ids))
     return chosen

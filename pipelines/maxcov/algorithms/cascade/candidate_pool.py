@@ -12,7 +12,7 @@ from maxcov.algorithms.limits import ENTRIES_PER_SET
 from maxcov.algorithms.passes import Fetched, Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.offline import greedy
-from maxcov.offline.greedy import Allowance, Draft
+from maxcov.offline.greedy import Capacity, Draft
 from maxcov.offline.pool import Pool
 from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.batch import Batch
@@ -21,8 +21,8 @@ from maxcov_transforms.batches.kernel import Array, Ids, Rows
 from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches import growing
-from maxcov_transforms.sketches.charges import rates_of
 from maxcov_transforms.sketches.quotas.limits import ANY_NUMBER
+from maxcov_transforms.sketches.usage import rates_of
 
 _WHOLE_FETCH = 8
 """Sets are fetched with their covered elements while that makes them at most this many times the pool's limit."""
@@ -98,11 +98,11 @@ class PoolKeeper:
 
     def extended(self, rows: Rows, among: Rows | None = None) -> Draft:
         """These rows, and greedy's picks after them."""
-        return greedy.extend(self.pool, rows, self.cover.allowance, self.cover.goal_left, self.problem.charge, among)
+        return greedy.extend(self.pool, rows, self.cover.capacity, self.cover.goal_left, self.problem.usage, among)
 
     def ordered(self, rows: Rows) -> Draft:
         """These rows in greedy order, as far as the goal or the groups need them."""
-        return greedy.in_order(self.pool, rows, self.cover.goal_left, self.problem.charge)
+        return greedy.in_order(self.pool, rows, self.cover.goal_left, self.problem.usage)
 
     def draft_of(self, ids: Ids) -> Draft:
         """Of just these picks. Unlike their rows, their ids outlast a refill."""
@@ -112,9 +112,9 @@ class PoolKeeper:
         """The final picks and then these rows."""
         return Batch.concat([self.cover.picks, self.pool.rows.take(rows)])
 
-    def beside_finals(self, allowance: Allowance) -> Allowance:
+    def beside_finals(self, capacity: Capacity) -> Capacity:
         """What it leaves for rows of the pool."""
-        return allowance.less(len(self.cover), self.cover.picks.total_cost)
+        return capacity.less(len(self.cover), self.cover.picks.total_cost)
 
     def check_room(self, draft: Draft) -> None:
         cover = self.cover
@@ -130,7 +130,7 @@ class PoolKeeper:
 
     def ran_dry(self, draft: Draft) -> bool:
         """The draft ended only because no row of the pool that its groups have room for adds anything."""
-        has_room = len(draft.rows) < self.cover.allowance.picks and not draft.blocked
+        has_room = len(draft.rows) < self.cover.capacity.picks and not draft.blocked
         return has_room and draft.value < self.cover.goal_left
 
     def is_short(self, draft: Draft) -> bool:
@@ -179,8 +179,10 @@ class PoolKeeper:
 
         Most of the pool stays, or the next prices would be too high wherever sets have gone.
         """
-        more = candidates.nominated(findings.nominees, self._room_beside(draft.rows) // _TRADED_SHARE, self.skipped)
-        merits = rates_of(prices.scores, prices.knapsack.charges)
+        more = candidates.nominated(
+            findings.diverse_candidates, self._room_beside(draft.rows) // _TRADED_SHARE, self.skipped
+        )
+        merits = rates_of(prices.scores, prices.knapsack.usages)
         kept = np.append(draft.rows, np.setdiff1d(self.pool.witnesses, draft.rows))
         spare = np.setdiff1d(np.arange(len(self.pool)), kept)
         spare = spare[np.argsort(-merits[spare], kind="stable")]
@@ -243,7 +245,7 @@ class PoolKeeper:
         pool = self.pool
         spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept, assume_unique=True)
         gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) < pool.demands))
-        rates = gains / np.maximum(self.problem.charge.of(pool.costs, len(pool)), 0.5)
+        rates = gains / np.maximum(self.problem.usage.of(pool.costs, len(pool)), 0.5)
         spare = spare[np.argsort(-rates[spare], kind="stable")]
         spare = self._in_turns(spare)
         return spare[self._entries(spare).cumsum() <= room]

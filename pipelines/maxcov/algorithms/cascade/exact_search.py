@@ -13,13 +13,13 @@ from maxcov.algorithms.cascade.candidate_pool import PoolKeeper
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import check
 from maxcov.offline import exact, ranking
-from maxcov.offline.greedy import Allowance, Draft
+from maxcov.offline.greedy import Capacity, Draft
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
-from maxcov.offline.ranking import Contest, Standing
+from maxcov.offline.ranking import Merit, RankingProblem
 from maxcov_transforms.batches.kernel import Array, Rows
 from maxcov_transforms.scans.verify import Verified
-from maxcov_transforms.sketches.charges import BY_COUNT
+from maxcov_transforms.sketches.usage import BY_COUNT
 
 FEW_ROWS = 64
 """Prices would hardly rule out any of so few."""
@@ -62,26 +62,28 @@ class ExactSearch:
             rows = self._best(draft, None, self._problem.cost_excess)
         else:
             rows = self._best(draft, max(1, goal - self._problem.goal_excess))
-        if keeper.pool.cost(rows) <= keeper.cover.allowance.budget and keeper.pool.coverage(rows) >= (goal or 0):
+        if keeper.pool.cost(rows) <= keeper.cover.capacity.budget and keeper.pool.coverage(rows) >= (goal or 0):
             return rows
         return self._best(keeper.draft_of(ids), goal)
 
-    def ranked(self, known: Rows, worths: Array, contest: Contest, share: float = 1) -> tuple[list[Rows], bool]:
+    def ranked(
+        self, known: Rows, worths: Array, ranking_problem: RankingProblem, share: float = 1
+    ) -> tuple[list[Rows], bool]:
         """As `ranking.search`, with that share of a proof's work. The `known` rows are not below the bar.
 
         The contest's allowance counts the final picks too.
         """
         keeper = self._keeper
         pool = keeper.pool
-        allowance, goal, _, bar = contest
-        contest = contest._replace(allowance=keeper.beside_finals(allowance))
+        capacity, goal, _, threshold = ranking_problem
+        ranking_problem = ranking_problem._replace(capacity=keeper.beside_finals(capacity))
         if len(known) > ranking.MOST_ROWS // 2:
             return [], False
-        rivals, needed = (allowance, bar.score) if goal is None else (self._proof.spending(-bar.score), goal)
-        if bar == Standing() or (keeper.complete and len(pool) <= FEW_ROWS):
-            rivals = Allowance()  # So no prices are tuned.
+        rivals, needed = (capacity, threshold.score) if goal is None else (self._proof.spending(-threshold.score), goal)
+        if threshold == Merit() or (keeper.complete and len(pool) <= FEW_ROWS):
+            rivals = Capacity()  # So no prices are tuned.
         rows, is_whole, _ = self._useful(known, rivals, needed, int(self._proof.work * share), ranking.MOST_ROWS)
-        while not ranking.fits(core := pool.only(np.union1d(rows, known)), contest.allowance.picks):
+        while not ranking.fits(core := pool.only(np.union1d(rows, known)), ranking_problem.capacity.picks):
             if not len(rows):
                 return [], False
             rows = rows[: min(len(rows) // 2, ranking.MOST_ROWS - len(known))]
@@ -91,17 +93,17 @@ class ExactSearch:
         if not is_whole or math.comb(len(rows), min(len(known), len(rows) // 2)) > _HOPELESS:
             work //= _PART_IF_HOPELESS
         with keeper.passes.progress.working("ranking the selections"):
-            marks, finished = ranking.search(core, worths[rows], contest, work)
+            marks, finished = ranking.search(core, worths[rows], ranking_problem, work)
         found = [rows[each] for each in marks]
         if finished and is_whole:
             best = max(ranking.score_of(pool, each, goal) for each in (known, *found))
-            self._proof.accept_search(allowance, goal, abs(best))
+            self._proof.accept_search(capacity, goal, abs(best))
         return found, finished and is_whole and keeper.cover.is_open
 
     def _best(self, draft: Draft, goal: int | None, more_cost: int = 0) -> Rows:
         keeper = self._keeper
         is_exact = self._problem.parameters.exact
-        rivals, needed = self._proof.allowance(draft).widened(more_cost), draft.value + 1
+        rivals, needed = self._proof.capacity(draft).widened(more_cost), draft.value + 1
         is_slow_to_price = self._proof.work < _STEPS_WORTH_REPEATING * len(keeper.pool.sets.values)
         is_sampled = self._problem.weighting.stride > 1
         if goal is None and (is_slow_to_price or is_sampled) and len(draft.rows) > exact.TINY_SETS and not is_exact:
@@ -120,19 +122,19 @@ class ExactSearch:
         if not is_tiny and not is_exact:
             return draft.rows
         core = keeper.pool.only(rows)
-        allowance = keeper.cover.allowance.widened(more_cost)
+        capacity = keeper.cover.capacity.widened(more_cost)
         picks, bound = np.searchsorted(rows, draft.rows), None
         if is_tiny:
-            picks, bound = exact.by_search(core, picks, allowance, goal)
+            picks, bound = exact.by_search(core, picks, capacity, goal)
         if bound is None and is_exact and self._seconds_left > 0:
             with keeper.passes.progress.working("searching with HiGHS"):
-                picks, bound, self._seconds_left = _by_timed_highs(core, picks, self._seconds_left, allowance, goal)
+                picks, bound, self._seconds_left = _by_timed_highs(core, picks, self._seconds_left, capacity, goal)
         if bound is not None and is_whole:
             self._proof.accept_search(rivals, goal, bound)
         return rows[picks]
 
     def _useful(
-        self, known: Rows, rivals: Allowance, needed: int, work: int | None = None, most_rows: float = math.inf
+        self, known: Rows, rivals: Capacity, needed: int, work: int | None = None, most_rows: float = math.inf
     ) -> _Useful:
         """The rows that can be in a selection within `rivals` that adds `needed`.
 
@@ -149,10 +151,10 @@ class ExactSearch:
             check(keeper, self._proof, draft, prices)  # It takes no job, and may tighten the bound.
             return _Useful(rows, True)
         # A pass can look for a price for the charge, which the least useful price is only if all charges are 1.
-        if prices.knapsack.charge != BY_COUNT or least[0] <= 0 or len(rows) > most_rows:
+        if prices.knapsack.usage != BY_COUNT or least[0] <= 0 or len(rows) > most_rows:
             return _Useful(rows, False)
         verification = check(keeper, self._proof, draft, prices, floor=float(least[0]))
-        return _Useful(rows, not verification.has_violators, verification.findings)
+        return _Useful(rows, not verification.has_entering_columns, verification.findings)
 
 
 def _may_be_of_use(pool: Pool) -> Array:
@@ -163,9 +165,9 @@ def _may_be_of_use(pool: Pool) -> Array:
 
 @remembered
 def _by_timed_highs(
-    core: Pool, picks: Rows, seconds: float, allowance: Allowance, goal: int | None
+    core: Pool, picks: Rows, seconds: float, capacity: Capacity, goal: int | None
 ) -> tuple[Rows, int | None, float]:
     """Also the seconds that are left. All three depend on the clock, so a replay could not find them again."""
     began = time.monotonic()
-    picks, bound = exact.by_highs(core, picks, seconds, allowance, goal)
+    picks, bound = exact.by_highs(core, picks, seconds, capacity, goal)
     return picks, bound, seconds - (time.monotonic() - began)

@@ -7,11 +7,11 @@ from maxcov.algorithms.cascade.exact_search import ExactSearch
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.cascade.verification import Verification, check
 from maxcov.offline import exact, greedy, search
-from maxcov.offline.greedy import NO_LIMIT, Allowance, Draft
+from maxcov.offline.greedy import NO_LIMIT, Capacity, Draft
 from maxcov.offline.pool import Pool
 from maxcov.offline.tuning import CLOSE_ENOUGH, LITTLE_WORK
 from maxcov_transforms.batches.kernel import Ids, Rows
-from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
+from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT
 
 _WORK_FOR_PICKS = 500_000_000
 _WORK_FOR_A_BUDGET = 1_500_000_000
@@ -47,7 +47,7 @@ class Polisher:
             draft = self._cheaper(draft, goal, given_ids)
             if was_short and self._problem.has_costs and not self._is_cheapest(draft, goal):
                 # The prices so far were tuned for the limit that stopped greedy, and say little about the cost.
-                self._price(draft, Allowance(budget=self._keeper.picks(draft.rows).total_cost))
+                self._price(draft, Capacity(budget=self._keeper.picks(draft.rows).total_cost))
         return draft
 
     def tighten(self, draft: Draft) -> None:
@@ -55,7 +55,7 @@ class Polisher:
         if draft.value >= (goal := self._keeper.cover.goal_left):
             self._raise_the_floor(draft, goal)
         else:
-            self._price(draft, self._proof.allowance(draft))
+            self._price(draft, self._proof.capacity(draft))
 
     def _covers_the_input(self, draft: Draft) -> bool:
         return self._keeper.complete and draft.value == self._keeper.pool.everything
@@ -65,7 +65,7 @@ class Polisher:
         return self._keeper.complete and exact.is_always_solved(self._keeper.pool)
 
     def _covering_more(self, draft: Draft, goal: int) -> Draft:
-        ceiling = min(self._proof.ceiling(self._proof.allowance(draft)), goal)
+        ceiling = min(self._proof.ceiling(self._proof.capacity(draft)), goal)
         if draft.value < ceiling and not self._is_tiny:
             with self._keeper.passes.progress.working("polishing the picks"):
                 rows = self._searched(draft, ceiling)
@@ -78,12 +78,10 @@ class Polisher:
     def _searched(self, draft: Draft, ceiling: int) -> Rows:
         keeper = self._keeper
         pool = keeper.pool
-        allowance = keeper.cover.allowance
+        capacity = keeper.cover.capacity
         rows = draft.rows
         if self._may_cover_the_pool(draft, ceiling):
-            trimmed = search.most_of_a_cover(
-                pool, allowance, self._proof.work_with(search.WORK_FOR_A_COVER), self._seed
-            )
+            trimmed = search.most_of_a_cover(pool, capacity, self._proof.work_with(search.WORK_FOR_A_COVER), self._seed)
             rows = max(rows, trimmed, key=pool.coverage)
             ceiling = pool.everything
         value = draft.value if rows is draft.rows else pool.coverage(rows)
@@ -93,11 +91,11 @@ class Polisher:
                 return rows
         elif not keeper.complete:
             work = self._proof.work
-        elif allowance.budget == NO_LIMIT:
+        elif capacity.budget == NO_LIMIT:
             work = self._proof.work_with(_for_picks(pool))
         else:
             work = self._proof.work_with(_WORK_FOR_A_BUDGET)
-        return search.most_coverage(pool, rows, allowance, ceiling, work, self._seed)
+        return search.most_coverage(pool, rows, capacity, ceiling, work, self._seed)
 
     def _may_cover_the_pool(self, draft: Draft, ceiling: int) -> bool:
         near = _NEAR_A_COVER if self._keeper.complete else _NEAR_A_COVER_OF_PART
@@ -122,7 +120,7 @@ class Polisher:
         keeper = self._keeper
         proof = self._proof
         floor = proof.least_spent(draft, goal)
-        most_picks = keeper.cover.allowance.picks
+        most_picks = keeper.cover.capacity.picks
         if goal >= keeper.pool.everything:
             work = self._proof.work_with(search.WORK_FOR_A_COVER)
         elif self._problem.weighting.stride > 1:
@@ -132,15 +130,15 @@ class Polisher:
         with keeper.passes.progress.working("looking for fewer or cheaper picks"):
             rows, duals, least = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
         if keeper.complete:
-            proof.accept_search(self._problem.allowance, goal, least)
+            proof.accept_search(self._problem.capacity, goal, least)
         draft = self._keeper.ordered(rows)
         if self._is_cheapest(draft, goal):
             return draft, None
         if duals is None:
             self._raise_the_floor(draft, goal)
             return draft, None
-        charge = BY_COUNT if keeper.passes.costs is None else BY_COST
-        prices = proof.from_duals(duals, proof.spending(keeper.pool.cost(draft.rows)), charge)
+        usage = BY_COUNT if keeper.passes.costs is None else BY_COST
+        prices = proof.from_duals(duals, proof.spending(keeper.pool.cost(draft.rows)), usage)
         return draft, check(keeper, proof, draft, prices)
 
     def _with_bargains(self, draft: Draft, goal: int, verification: Verification, given_ids: Ids) -> Draft | None:
@@ -150,7 +148,7 @@ class Polisher:
         """
         keeper = self._keeper
         kept = greedy.of_rows(keeper.pool, np.union1d(draft.rows, keeper.pool.rows_of(given_ids)))
-        if self._is_cheapest(draft, goal) or not verification.has_violators or not keeper.holds(kept):
+        if self._is_cheapest(draft, goal) or not verification.has_entering_columns or not keeper.holds(kept):
             return None
         ids = keeper.pool.ids[draft.rows]
         keeper.refill(verification.findings, kept, frozen=0)
@@ -164,8 +162,8 @@ class Polisher:
         if not self._keeper.needs_jobs:
             self._price(draft, self._proof.spending((self._proof.least_spent(draft, goal) + spent) // 2))
 
-    def _price(self, draft: Draft, allowance: Allowance) -> None:
-        check(self._keeper, self._proof, *self._proof.propose_for(draft.rows, allowance))
+    def _price(self, draft: Draft, capacity: Capacity) -> None:
+        check(self._keeper, self._proof, *self._proof.propose_for(draft.rows, capacity))
 
     def _is_cheapest(self, draft: Draft, goal: int) -> bool:
         return self._proof.least_spent(draft, goal) >= self._keeper.pool.cost(draft.rows)

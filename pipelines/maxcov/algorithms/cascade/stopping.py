@@ -33,7 +33,7 @@ def is_good_enough(keeper: PoolKeeper, proof: Proof, draft: Draft, round_: int) 
         return False
     wanted = _GOOD_ENOUGH[min(int(round_ / parameters.effort), len(_GOOD_ENOUGH) - 1)]
     share = max(wanted, 1 - 1 / math.e - problem.slack / math.e)
-    return keeper.cover.value + draft.value >= share * proof.bounds.most(proof.allowance(draft))
+    return keeper.cover.value + draft.value >= share * proof.bounds.most(proof.capacity(draft))
 
 
 def is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
@@ -41,11 +41,11 @@ def is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verif
     if not parameters.polish or verification.prices is None or keeper.complete:
         return False
     # The fee of a group is too low until the pool has that group's best sets.
-    stage = int(round_ / parameters.effort / (1 if verification.prices.knapsack.fees is None else 2))
+    stage = int(round_ / parameters.effort / (1 if verification.prices.knapsack.multipliers is None else 2))
     if stage >= len(_LOOSE_ENOUGH):
         return False
     for_the_pool = keeper.cover.value + verification.prices.bound
-    return proof.bounds.most(proof.allowance(draft)) > for_the_pool * _LOOSE_ENOUGH[stage]
+    return proof.bounds.most(proof.capacity(draft)) > for_the_pool * _LOOSE_ENOUGH[stage]
 
 
 def is_worth_a_trade(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
@@ -56,4 +56,4 @@ def is_worth_a_trade(keeper: PoolKeeper, proof: Proof, draft: Draft, verificatio
         return False
     for_the_pool = keeper.cover.value + verification.prices.bound
     enough = max(for_the_pool * _LOOSE_FOR_A_TRADE, (keeper.cover.value + draft.value) / _WORTH_PROVING)
-    return proof.bounds.most(proof.allowance(draft)) > enough
+    return proof.bounds.most(proof.capacity(draft)) > enough

@@ -11,8 +11,8 @@ from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
 from maxcov_transforms.scans.verify import PriceCheck, PriceChecks, Verified, Verify
-from maxcov_transforms.sketches.charges import BY_COUNT
-from maxcov_transforms.sketches.quotas.told import FeeList, Uses
+from maxcov_transforms.sketches.quotas.told import MultiplierList, Uses
+from maxcov_transforms.sketches.usage import BY_COUNT
 
 _NEAR_SLACK = -0.15
 """Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
@@ -20,7 +20,7 @@ _BYTES_PER_CUT = 32
 _UNREAD_SKETCH = 4096
 _FIRST_CUTS_SHARE = 8
 """If many sets violate the first round's prices, the pool is so poor that no cuts would save it."""
-_NO_BARS = np.zeros(0)
+_NO_THRESHOLDS = np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,15 @@ class Verification:
     prices: Prices | None
 
     @property
-    def has_objectors(self) -> bool:
-        return not self.findings.objectors.is_empty()
+    def has_improving_sets(self) -> bool:
+        return not self.findings.improving_sets.is_empty()
 
     @property
-    def has_violators(self) -> bool:
-        return not self.findings.violators.is_empty()
+    def has_entering_columns(self) -> bool:
+        return not self.findings.entering_columns.is_empty()
 
     @property
-    def first_objection(self) -> int:
+    def first_improvement(self) -> int:
         """Counted from the draft's first open step. Deleted sets have cancelled out."""
         return int(self.findings.steps.values[:1].sum())
 
@@ -45,10 +45,12 @@ class Verification:
 def verify(keeper: PoolKeeper, proof: Proof, draft: Draft, slack: float, near_misses: bool) -> Verification:
     """Let every set outside the pool object to the draft, and check fresh prices on the way."""
     ran_dry = keeper.ran_dry(draft)
-    near_bars = _bars(draft, _NEAR_SLACK, ran_dry) if near_misses else _NO_BARS
+    near_thresholds = _thresholds(draft, _NEAR_SLACK, ran_dry) if near_misses else _NO_THRESHOLDS
     with keeper.passes.progress.working("tuning the bound"):
-        prices = None if keeper.is_exhausted(draft) else proof.propose(draft, proof.allowance(draft))
-    return check(keeper, proof, draft, prices, bars=_bars(draft, slack, ran_dry), near_bars=near_bars)
+        prices = None if keeper.is_exhausted(draft) else proof.propose(draft, proof.capacity(draft))
+    return check(
+        keeper, proof, draft, prices, thresholds=_thresholds(draft, slack, ran_dry), near_thresholds=near_thresholds
+    )
 
 
 def check(
@@ -57,16 +59,16 @@ def check(
     draft: Draft,
     prices: Prices | None,
     floor: float | None = None,
-    bars: Array = _NO_BARS,
-    near_bars: Array = _NO_BARS,
+    thresholds: Array = _NO_THRESHOLDS,
+    near_thresholds: Array = _NO_THRESHOLDS,
 ) -> Verification:
     """At most one job. Violators are the sets above the floor: by default the filling's."""
     if floor is None:
         floor = prices.filling.rate if prices else 0.0
     findings = Verified.blank()
-    if keeper.needs_jobs and (len(bars) or prices):
-        scan = _scan(keeper, draft, prices, floor, bars, near_bars)
-        findings = keeper.passes.run("verify" if len(bars) else "price", scan).found
+    if keeper.needs_jobs and (len(thresholds) or prices):
+        scan = _scan(keeper, draft, prices, floor, thresholds, near_thresholds)
+        findings = keeper.passes.run("verify" if len(thresholds) else "price", scan).found
     if prices:
         proof.accept(prices, floor, findings.prices)
         if len(findings.cuts.cuts):
@@ -80,22 +82,24 @@ def check_all(keeper: PoolKeeper, proof: Proof, priced: list[tuple[Draft, Prices
         return
     checks = []
     for draft, prices in priced:
-        scan = _scan(keeper, draft, prices, prices.filling.rate, _NO_BARS, _NO_BARS)
+        scan = _scan(keeper, draft, prices, prices.filling.rate, _NO_THRESHOLDS, _NO_THRESHOLDS)
         assert scan.pricing is not None
-        checks.append(replace(scan, pricing=replace(scan.pricing, cut_room=0), nominees=0, max_bytes=_UNREAD_SKETCH))
+        checks.append(
+            replace(scan, pricing=replace(scan.pricing, cut_room=0), diverse_candidates=0, max_bytes=_UNREAD_SKETCH)
+        )
     found = keeper.passes.run("price", PriceChecks(keeper.problem.weighting, tuple(checks))).found
-    for (_, prices), violators in zip(priced, found.prices, strict=True):
-        proof.accept(prices, prices.filling.rate, violators)
+    for (_, prices), entering_columns in zip(priced, found.prices, strict=True):
+        proof.accept(prices, prices.filling.rate, entering_columns)
 
 
-def _bars(draft: Draft, slack: float, ran_dry: bool) -> Array:
+def _thresholds(draft: Draft, slack: float, ran_dry: bool) -> Array:
     """The most that another set may gain for its charge at each open step, and after a draft that ran dry."""
-    bars = draft.rates * (1 + slack)
-    return np.append(bars, 0.0) if ran_dry else bars
+    thresholds = draft.rates * (1 + slack)
+    return np.append(thresholds, 0.0) if ran_dry else thresholds
 
 
 def _scan(
-    keeper: PoolKeeper, draft: Draft, prices: Prices | None, floor: float, bars: Array, near_bars: Array
+    keeper: PoolKeeper, draft: Draft, prices: Prices | None, floor: float, thresholds: Array, near_thresholds: Array
 ) -> Verify:
     pool = keeper.pool
     cover = keeper.cover
@@ -107,33 +111,33 @@ def _scan(
         told |= prices.amounts != pool.values * prices.unit
         amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
         cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.parameters.polish else 0
-        if not len(near_bars):
+        if not len(near_thresholds):
             cut_room //= _FIRST_CUTS_SHARE
-        fees = None
-        if prices.knapsack.fees is not None:
-            fees = FeeList.of(problem.groups.after(problem.included), prices.knapsack.fees.amounts)
+        multipliers = None
+        if prices.knapsack.multipliers is not None:
+            multipliers = MultiplierList.of(problem.groups.after(problem.included), prices.knapsack.multipliers.amounts)
         # No cut in its price brings a set down to the floor if its groups pay it more than that.
-        if fees and fees.any_below(-floor * prices.knapsack.charge.per_pick):
+        if multipliers and multipliers.any_below(-floor * prices.knapsack.usage.per_pick):
             cut_room = 0
-        pricing = PriceCheck(amounts, prices.unit, prices.knapsack.charge, floor, cut_room, fees)
+        pricing = PriceCheck(amounts, prices.unit, prices.knapsack.usage, floor, cut_room, multipliers)
     caps = np.zeros(0, np.int64)
-    if problem.goal != NO_GOAL and problem.charge != BY_COUNT:
+    if problem.goal != NO_GOAL and problem.usage != BY_COUNT:
         before = draft.value - int(draft.gains.sum())
         caps = cover.goal_left - before - np.append(0, draft.gains.cumsum())
     return Verify(
         problem.weighting,
         keys=np.append(cover.keys, pool.keys[told]),
         steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[told]),
-        bars=bars,
+        thresholds=thresholds,
         skipped=keeper.skipped,
         max_bytes=limits.sketch_bytes,
         seed=keeper.passes.fresh_seed(),
-        near_bars=near_bars,
+        near_thresholds=near_thresholds,
         caps=caps,
-        charge=problem.charge,
+        usage=problem.usage,
         most_cost=problem.most_cost,
         pricing=pricing,
-        nominees=limits.nominees,
+        diverse_candidates=limits.diverse_candidates,
         uses=_uses(keeper, draft),
     )
 

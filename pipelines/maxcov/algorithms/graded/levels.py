@@ -67,7 +67,7 @@ def likely_picks(passes: Passes, problem: Problem) -> int | None:
     """For a range, the fewest. None if only a target tells."""
     k = min(problem.sizes, default=problem.k)
     if problem.budget == NO_LIMIT:
-        return None if problem.allowance.picks == NO_LIMIT else k
+        return None if problem.capacity.picks == NO_LIMIT else k
     costs = passes.survey.costs
     return max(1, min(k, problem.existing + problem.budget * costs.total // max(1, costs.sum_of_largest(costs.total))))
 

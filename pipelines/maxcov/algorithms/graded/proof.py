@@ -8,16 +8,16 @@ import numpy as np
 from maxcov.algorithms import likely_bounds
 from maxcov.algorithms.graded.shortlisting import Held
 from maxcov.algorithms.graded.values import Search
-from maxcov.algorithms.problem import Problem, charge_of_limits
-from maxcov.offline.bounds import Bounds, Certificate, capacity_of
-from maxcov.offline.fees import Fees
+from maxcov.algorithms.problem import Problem, usage_of_limits
+from maxcov.offline.bounds import Bounds, Certificate, max_usage_of
 from maxcov.offline.graded import duals
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
+from maxcov.offline.multipliers import Multipliers
 from maxcov.offline.prices import Knapsack
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.graded.pairs import worths
-from maxcov_transforms.sketches.charges import BY_COST, BY_COUNT
+from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT
 
 
 @dataclass
@@ -27,9 +27,9 @@ class WithLevels(Bounds):
     levels: Bounds | None = None
     scale: int = 1
 
-    def most(self, allowance: Allowance) -> int:
-        on_levels = NO_LIMIT if self.levels is None else self.scale * self.levels.most(allowance)
-        return min(super().most(allowance), on_levels)
+    def most(self, capacity: Capacity) -> int:
+        on_levels = NO_LIMIT if self.levels is None else self.scale * self.levels.most(capacity)
+        return min(super().most(capacity), on_levels)
 
 
 def certificates(
@@ -51,17 +51,17 @@ def certificates(
 def _knapsacks(problem: Problem, held: Held, rows: Array) -> list[Knapsack]:
     """With a target, the picks are measured against the selections that spend as much."""
     pool, included = held.lists.pool, held.lists.included
-    allowance = problem.allowance
-    charges = [charge_of_limits(allowance, problem.has_costs), BY_COUNT, BY_COST]
+    capacity = problem.capacity
+    usages = [usage_of_limits(capacity, problem.has_costs), BY_COUNT, BY_COST]
     if problem.target is not None:
-        allowance = Allowance(len(rows), pool.cost(rows))
-        charges = [BY_COST if problem.has_costs else BY_COUNT]
-    fees = None
+        capacity = Capacity(len(rows), pool.cost(rows))
+        usages = [BY_COST if problem.has_costs else BY_COUNT]
+    multipliers = None
     if pool.groups is not None:
-        fees = Fees.none(pool.groups.after(included))
-    left = problem.beside_included(allowance)
-    capacities = {charge: capacity_of(left, charge) for charge in charges}
-    return [Knapsack(pool, charge, room, fees) for charge, room in capacities.items() if room is not None]
+        multipliers = Multipliers.none(pool.groups.after(included))
+    left = problem.beside_included(capacity)
+    capacities = {usage: max_usage_of(left, usage) for usage in usages}
+    return [Knapsack(pool, usage, room, multipliers) for usage, room in capacities.items() if room is not None]
 
 
 def _likely_missed(problem: Problem, held: Held, thresholds: Array, search: Search, decimals: int) -> int:

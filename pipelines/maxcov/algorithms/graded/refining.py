@@ -8,7 +8,7 @@ from maxcov.algorithms.graded.values import Valued
 from maxcov.algorithms.problem import Problem
 from maxcov.offline.bounds import Certificate
 from maxcov.offline.graded import interchange
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.running.progress import Progress
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
@@ -38,7 +38,7 @@ class Refiner:
         lists, problem = self._held.lists, self._problem
         work = _WORK * _CACHED_ELEMENTS // max(len(lists.rows), _CACHED_ELEMENTS) // len(selections)
         work = int((work + _WORK_FOR_A_PAIR * len(lists.amounts)) * problem.parameters.effort)
-        smaller = (replace(problem, allowance=Allowance(k, problem.budget)) for k in problem.sizes[:-1])
+        smaller = (replace(problem, capacity=Capacity(k, problem.budget)) for k in problem.sizes[:-1])
         found = [
             self._refined(each, lists.pool.rows_of(picks.set_ids), work * problem.parameters.polish)
             for each, picks in zip([*smaller, problem], selections, strict=True)
@@ -50,7 +50,7 @@ class Refiner:
         lists = self._held.lists
         with self._progress.working("swapping at true values"):
             seed = int(problem.search_seed)
-            rows = interchange.improved(lists, rows, problem.allowance, problem.goal, problem.charge, work, seed)
+            rows = interchange.improved(lists, rows, problem.capacity, problem.goal, problem.usage, work, seed)
         if not self._valued.is_a_sample:
             with self._progress.working("pricing at true values"):
                 more = (self._rounded, self._valued.search, self._decimals)

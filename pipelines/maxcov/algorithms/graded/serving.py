@@ -20,7 +20,7 @@ def count(values: Values, weighting: Weighting, picks: Batch, depth: int = 1, de
     """One job, once the picks' pairs are stored by element. Without `decimals`, gains are not counted."""
     found = Served()
     if len(picks):
-        binned = values.turned_picks(picks).binned
+        binned = values.inverted_picks(picks).binned
         found = binned.runs.run("serve", Serve(weighting, picks.set_ids, depth, decimals), binned.tasks()).found
     gains, unique, serves = (each.dense(len(picks)) for each in (found.gains, found.unique, found.serves))
     return Serving(Counted(picks, gains, unique), serves)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
-from maxcov.algorithms import turning
+from maxcov.algorithms import inverting
 from maxcov.algorithms.passes import ByElement, Passes
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array, Ids, Keys
@@ -75,7 +75,7 @@ class Values(Protocol):
         A pair may be left out unless it is its element's best so far in the picks' order, or one of its depth + 1 best.
         """
 
-    def turned_picks(self, picks: Batch) -> ByElement:
+    def inverted_picks(self, picks: Batch) -> ByElement:
         """The same pairs, and maybe those of other sets."""
 
 
@@ -86,17 +86,17 @@ class Stored:
     passes: Passes
 
     @cached_property
-    def _turned(self) -> ByElement:
-        return turning.with_scores(self.passes, self.passes.only_live_sets(), self.passes.pairs)
+    def _inverted(self) -> ByElement:
+        return inverting.with_scores(self.passes, self.passes.only_live_sets(), self.passes.pairs)
 
     def to_choose_by(self, weighting: Weighting, reach: int, included: Ids) -> Valued:
-        return Valued(self._turned, self.passes.pairs, weighting)
+        return Valued(self._inverted, self.passes.pairs, weighting)
 
     def of_picks(self, picks: Batch) -> Passes:
         return self.passes
 
-    def turned_picks(self, picks: Batch) -> ByElement:
-        if "_turned" in vars(self):
-            return self._turned
+    def inverted_picks(self, picks: Batch) -> ByElement:
+        if "_inverted" in vars(self):
+            return self._inverted
         holding = replace(self.passes.dataset, shards=list(self.passes.shards_of(picks)))
-        return turning.with_scores(self.passes, holding, self.passes.sizes.sum_of_largest(len(picks)), picks)
+        return inverting.with_scores(self.passes, holding, self.passes.sizes.sum_of_largest(len(picks)), picks)

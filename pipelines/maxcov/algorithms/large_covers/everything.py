@@ -13,13 +13,13 @@ from maxcov.algorithms.problem import Answer, Problem
 from maxcov.algorithms.residual import Found
 from maxcov.offline import greedy, search
 from maxcov.offline.bounds import Certificate
-from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_GOAL, NO_LIMIT, Capacity
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import reduction
 from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.residual import Wanted
-from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.open_elements import Sample
+from maxcov_transforms.sketches.usage import BY_COST
 
 TRUSTED_FROM = 0.8
 """The proven share of its cost, below which the sample of elements may have led a cover astray."""
@@ -52,7 +52,7 @@ def may_reach_the_target(passes: Passes, problem: Problem) -> bool:
         bargains = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
         most = min(most, bargains.most(problem.budget) + passes.worths.sum_of_largest(len(problem.included)))
     goal = problem.goal if problem.goal != NO_GOAL else passes.universe_at(problem.depth)[0] or 0
-    return problem.allowance == Allowance() or most >= goal
+    return problem.capacity == Capacity() or most >= goal
 
 
 def solve(passes: Passes, problem: Problem) -> Answer | None:
@@ -66,7 +66,7 @@ def solve(passes: Passes, problem: Problem) -> Answer | None:
         ids, proven = _searched(passes, problem, found.pool)
     else:
         core, proven = pricing.core_and_bound(passes, problem, taken, found)
-        spendable = problem.budget if problem.has_costs else problem.allowance.picks
+        spendable = problem.budget if problem.has_costs else problem.capacity.picks
         if problem.included.total_cost + least + proven > spendable:
             return None
         ids = _cover_from_core(passes, problem, taken, core)
@@ -116,6 +116,6 @@ def _searched(passes: Passes, problem: Problem, pool: Pool, start_ids: Ids | Non
     work = int(search.WORK_FOR_A_COVER * problem.parameters.effort)
     with passes.progress.working("looking for fewer or cheaper picks"):
         frozen = np.arange(0) if start_ids is None else pool.rows_of(start_ids)
-        start = greedy.extend(pool, frozen, Allowance(), charge=problem.charge).rows
+        start = greedy.extend(pool, frozen, Capacity(), usage=problem.usage).rows
         rows, _, least = search.least_cost(pool, start, pool.everything, NO_LIMIT, 0, work, problem.search_seed)
     return pool.ids[rows], least

@@ -8,7 +8,7 @@ import numpy as np
 from maxcov.algorithms.passes import Passes, in_order
 from maxcov.algorithms.problem import Problem
 from maxcov.offline import greedy, search
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Ids
@@ -41,5 +41,5 @@ def in_greedy_order(passes: Passes, problem: Problem, ids: Ids, elements: int) -
     if sampling.stride == 1:
         rest = replace(pool, demands=(pool.demands - pool.holders(included)).clip(0))
         rows = search.pruned(rest.with_groups(problem.groups.after(problem.included), ids[:0]), rows)
-    ordered = greedy.extend(pool, included, Allowance(), charge=problem.charge, among=rows).rows
+    ordered = greedy.extend(pool, included, Capacity(), usage=problem.usage, among=rows).rows
     return pool.rows.take(np.append(ordered, np.setdiff1d(rows, ordered)))

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from maxcov.algorithms.turning import BIN_PAIRS
+from maxcov.algorithms.inverting import BIN_PAIRS
 from maxcov.inputs.packing import faults
 from maxcov.inputs.packing.bin_plan import Binned, run_bytes_for
 from maxcov.inputs.packing.catalogue import Catalogue

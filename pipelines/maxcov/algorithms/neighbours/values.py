@@ -60,14 +60,14 @@ class Cosines:
             search = replace(search, is_exact=False, audit=audit if search.is_exact else None)
         return Valued(self._by_element(searcher.binned(done, outlet), None), done.found.pairs, weighting, search)
 
-    def turned_picks(self, picks: Batch) -> ByElement:
+    def inverted_picks(self, picks: Batch) -> ByElement:
         last = self._of_last_picks
         if last is None or last.ids is None or not np.array_equal(last.ids, picks.set_ids):
             last = self._of_last_picks = self._searched_for(picks.set_ids)
         return last
 
     def of_picks(self, picks: Batch) -> Passes:
-        binned = self.turned_picks(picks).binned
+        binned = self.inverted_picks(picks).binned
         scan = ByPick(Weighting(), picks.set_ids, picks.places)
         done = binned.runs.run("by pick", scan, binned.tasks())
         dataset = self._plain.dataset

@@ -14,7 +14,7 @@ from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.problem import Counted, Rival
 from maxcov.offline import exchanges, greedy, search
 from maxcov.offline.pool import Pool
-from maxcov.offline.ranking import Contest, Standing, score_of
+from maxcov.offline.ranking import Merit, RankingProblem, score_of
 from maxcov_transforms.batches.index import KeyIndex, are_among
 from maxcov_transforms.batches.kernel import Array, Rows
 from maxcov_transforms.batches.ragged import Ragged
@@ -34,7 +34,7 @@ def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> 
         goal = max(0, min(keeper.cover.goal_left, keeper.pool.coverage(rows)))
     listing = _Listing(keeper, goal)
     is_proven = listing.fill(rows, ExactSearch(keeper, proof))
-    best = greedy.all_in_order(keeper.pool, listing.entries[0].rows, problem.charge)
+    best = greedy.all_in_order(keeper.pool, listing.entries[0].rows, problem.usage)
     return counting.count(keeper, best, drop_needless=False), listing.rivals(), is_proven and not problem.cost_excess
 
 
@@ -47,23 +47,23 @@ class _Entry(NamedTuple):
     """The sorted rows, big-endian, so that the bytes compare as the rows do."""
 
     @classmethod
-    def of(cls, rows: Rows, standing: Standing) -> "_Entry":
-        return cls(-standing.score, -standing.frequency, np.sort(rows).astype(">u4").tobytes())
+    def of(cls, rows: Rows, merit: Merit) -> "_Entry":
+        return cls(-merit.score, -merit.frequency, np.sort(rows).astype(">u4").tobytes())
 
     @property
     def rows(self) -> Rows:
         return np.frombuffer(self.packed, ">u4").astype(np.int64)
 
     @property
-    def standing(self) -> Standing:
-        return Standing(-self.minus_score, -self.minus_frequency)
+    def merit(self) -> Merit:
+        return Merit(-self.minus_score, -self.minus_frequency)
 
 
 class _Listing:
     def __init__(self, keeper: PoolKeeper, goal: int | None) -> None:
         self._keeper = keeper
         self._pool = keeper.pool
-        self._allowance = keeper.cover.allowance
+        self._capacity = keeper.cover.capacity
         self._goal = goal
         self._places = keeper.problem.top or 1
         self._worths, self._worth_of_finals = self._whole_worths()
@@ -78,9 +78,9 @@ class _Listing:
             if self.entries[0] != tried:
                 tried = self.entries[0]
                 self._add_neighbours(tried.rows)
-        bar = self.entries[-1].standing if len(self.entries) == self._places else Standing()
-        contest = Contest(self._keeper.problem.allowance, self._goal, self._places, bar)
-        found, is_proven = exact_search.ranked(self.entries[0].rows, self._worths, contest)
+        threshold = self.entries[-1].merit if len(self.entries) == self._places else Merit()
+        ranking_problem = RankingProblem(self._keeper.problem.capacity, self._goal, self._places, threshold)
+        found, is_proven = exact_search.ranked(self.entries[0].rows, self._worths, ranking_problem)
         for rows in found:
             self._add(rows)
         return is_proven
@@ -91,16 +91,16 @@ class _Listing:
         sets = self._keeper.picks(np.arange(len(self._pool)))
         rivals = []
         for entry in self.entries:
-            rows = greedy.all_in_order(self._pool, entry.rows, self._keeper.problem.charge)
+            rows = greedy.all_in_order(self._pool, entry.rows, self._keeper.problem.usage)
             picks = np.append(np.arange(len(cover)), len(cover) + rows).astype(np.int32)
-            frequency = self._worth_of_finals + entry.standing.frequency
+            frequency = self._worth_of_finals + entry.merit.frequency
             rivals.append(Rival(sets, cover.value + self._pool.coverage(rows), frequency, picks))
         return tuple(rivals)
 
     def _add_neighbours(self, rows: Rows) -> None:
         pool = self._pool
         each = max(1, min(self._places, _MOST_EXCHANGES // max(1, len(rows))))
-        slots, entering, changes = exchanges.best(pool, rows, self._worths, self._allowance.budget, each)
+        slots, entering, changes = exchanges.best(pool, rows, self._worths, self._capacity.budget, each)
         tried = np.arange(len(slots))
         if self._goal is not None:
             tried = np.argsort(pool.costs[entering] - pool.costs[rows[slots]], kind="stable")
@@ -110,7 +110,7 @@ class _Listing:
 
     def _add(self, rows: Rows) -> None:
         rows = self._full(rows) if self._goal is None else search.pruned(self._pool, rows, self._goal)
-        entry = _Entry.of(rows, Standing(score_of(self._pool, rows, self._goal), int(self._worths[rows].sum())))
+        entry = _Entry.of(rows, Merit(score_of(self._pool, rows, self._goal), int(self._worths[rows].sum())))
         place = bisect_left(self.entries, entry)
         if entry not in self.entries[place : place + 1]:
             self.entries.insert(place, entry)
@@ -118,10 +118,10 @@ class _Listing:
 
     def _full(self, rows: Rows) -> Rows:
         """With more rows while any fits: those that add most, and then those that are worth most."""
-        if len(rows) == self._allowance.picks:
+        if len(rows) == self._capacity.picks:
             return rows
-        rows = greedy.extend(self._pool, rows, self._allowance).rows
-        return greedy.extend(self._by_worth, rows, self._allowance).rows
+        rows = greedy.extend(self._pool, rows, self._capacity).rows
+        return greedy.extend(self._by_worth, rows, self._capacity).rows
 
     @cached_property
     def _by_worth(self) -> Pool:

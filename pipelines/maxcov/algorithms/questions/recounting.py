@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from maxcov.algorithms import recount, turning
+from maxcov.algorithms import inverting, recount
 from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Answer, Problem, Rival
 from maxcov_transforms.batches.batch import Batch
@@ -59,7 +59,7 @@ def _counted(passes: Passes, problem: Problem, sets: Batch, selections: list[Row
     if not len(sets):
         return [Rival(sets, 0, rows=rows) for rows in selections]
     positions = Ragged.from_sizes(np.array(list(map(len, selections))), np.concatenate(selections))
-    binned = turning.of_picks(passes, sets).binned
+    binned = inverting.of_picks(passes, sets).binned
     scan = RecountMany(problem.weighting, sets.set_ids, problem.depth, positions)
     found = binned.runs.run("recount", scan, binned.tasks()).found
     gains = Ragged(positions.offsets, found.gains.dense(len(positions.values)))

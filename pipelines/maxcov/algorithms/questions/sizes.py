@@ -11,8 +11,8 @@ from maxcov.algorithms.cascade.exact_search import FEW_ROWS, ExactSearch
 from maxcov.algorithms.cascade.proof import Proof
 from maxcov.algorithms.problem import Rival
 from maxcov.offline import greedy, search
-from maxcov.offline.greedy import Allowance
-from maxcov.offline.ranking import Contest, Standing
+from maxcov.offline.greedy import Capacity
+from maxcov.offline.ranking import Merit, RankingProblem
 from maxcov_transforms.batches.kernel import Array, Rows, kernel
 
 _WORK_IF_COMPLETE = 2_000_000_000
@@ -44,7 +44,7 @@ class _Sizes:
         self._proof = proof
         self._exact_search = ExactSearch(keeper, proof)
         if len(keeper.pool.witnesses):
-            sequences = [*sequences, greedy.extend(keeper.pool, keeper.pool.witnesses, keeper.cover.allowance).rows]
+            sequences = [*sequences, greedy.extend(keeper.pool, keeper.pool.witnesses, keeper.cover.capacity).rows]
         self._orders = list(map(self._order, sequences))
         self._still_proves = keeper.complete and keeper.cover.is_open
 
@@ -65,31 +65,33 @@ class _Sizes:
     def _search(self, k: int, work: int, share: float) -> None:
         keeper = self._keeper
         pool = keeper.pool
-        allowance = Allowance(k, keeper.problem.budget)
-        left = keeper.beside_finals(allowance)
+        capacity = Capacity(k, keeper.problem.budget)
+        left = keeper.beside_finals(capacity)
         seed = keeper.problem.search_seed
         starts = [self._best(k)[0], *([np.arange(0)] if len(pool.witnesses) else [])]
         rows = max((greedy.extend(pool, start, left).rows for start in starts), key=pool.coverage)
-        if pool.coverage(rows) < (ceiling := min(self._proof.ceiling(allowance), pool.everything)):
+        if pool.coverage(rows) < (ceiling := min(self._proof.ceiling(capacity), pool.everything)):
             is_small = self._still_proves and len(pool) <= FEW_ROWS
             rows = search.most_coverage(pool, rows, left, ceiling, min(work, _LEAST_WORK) if is_small else work, seed)
             if self._still_proves:  # A larger size would be harder still.
-                contest = Contest(allowance, goal=None, bar=Standing(pool.coverage(rows)))
+                ranking_problem = RankingProblem(capacity, goal=None, threshold=Merit(pool.coverage(rows)))
                 worths = np.zeros(len(pool), np.int64)
-                found, self._still_proves = self._exact_search.ranked(rows, worths, contest, max(share, is_small))
+                found, self._still_proves = self._exact_search.ranked(
+                    rows, worths, ranking_problem, max(share, is_small)
+                )
                 rows = search.pruned(pool, found[0]) if found else rows
             if is_small and not self._still_proves:
                 rows = search.most_coverage(pool, rows, left, ceiling, work, seed)
             if keeper.complete and not self._still_proves:
-                verification.check(keeper, self._proof, *self._proof.propose_for(rows, allowance, work))
-        self._orders.append(self._order(greedy.all_in_order(pool, rows, keeper.problem.charge)))
+                verification.check(keeper, self._proof, *self._proof.propose_for(rows, capacity, work))
+        self._orders.append(self._order(greedy.all_in_order(pool, rows, keeper.problem.usage)))
 
     def _price(self, sizes: list[int]) -> None:
         priced = []
         for k in sizes:
             rows, value = self._best(k)
-            if value < self._proof.ceiling(allowance := Allowance(k, self._keeper.problem.budget)):
-                priced.append(self._proof.propose_for(rows, allowance, self._proof.work // _MOST_PRICE_LISTS))
+            if value < self._proof.ceiling(capacity := Capacity(k, self._keeper.problem.budget)):
+                priced.append(self._proof.propose_for(rows, capacity, self._proof.work // _MOST_PRICE_LISTS))
         verification.check_all(self._keeper, self._proof, [(draft, prices) for draft, prices in priced if prices])
 
     def _order(self, rows: Rows) -> _Order:

@@ -78,7 +78,7 @@ class Tiled(NamedTuple):
 
 def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: WorkDir) -> Tiled:
     """Each file of sites has its own tiles, so a new one leaves the others' as they are."""
-    is_turned = options.transpose
+    is_inverted = options.transpose
     options = replace(options, transpose=False)
     for file in found[:1]:
         detect.check_flags(file.shown, "points", options)
@@ -89,7 +89,7 @@ def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: Wor
     groups = [covered]
     if sites is not None:
         covering = Side(Reading(sites, line_prefixes(sites), "--site-id-column"), of_sites)
-        if is_turned:
+        if is_inverted:
             covered, covering = covering, covered
         whole = covering.reading
         groups = [Side(Reading([file], whole.prefixes, whole.id_flag), covering.options) for file in whole.files]

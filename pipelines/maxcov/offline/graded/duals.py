@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from maxcov.offline.bounds import Certificate
-from maxcov.offline.fees import FeeFinder, Fees
 from maxcov.offline.graded.shortlists import Shortlists
 from maxcov.offline.memo import remembered
+from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.prices import Knapsack
 from maxcov_transforms.batches.kernel import Array, kernel, signed
-from maxcov_transforms.sketches.charges import count_by_rate
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import count_by_rate
 
 _STEPS = (20, 1500)
 """The fewest and the most."""
@@ -32,7 +32,7 @@ _EXACT_RATES = 1 << 14
 
 class Duals(NamedTuple):
     thresholds: Array
-    fees: Array
+    multipliers: Array
     """Empty without groups."""
 
 
@@ -54,18 +54,22 @@ def tuned(lists: Shortlists, knapsack: Knapsack, picks: Array, work: int) -> Dua
     """Subgradient steps with momentum, from the values that the picks give, and towards what they are worth."""
     state = _state_of(lists, np.zeros(len(lists.rows), np.int64))
     known = _start(state, np.isin(np.arange(len(lists.pool)), picks), lists.depth)
-    finder = FeeFinder(knapsack.fees.quotas, knapsack.charges, knapsack.capacity) if knapsack.fees else None
+    finder = (
+        MultiplierFinder(knapsack.multipliers.quotas, knapsack.usages, knapsack.capacity)
+        if knapsack.multipliers
+        else None
+    )
     best, least = Duals(state.thresholds.copy(), np.zeros(0, np.int64)), None
     pace, stalled = _PACES[0], 0
     for step in range(_STEPS[1]):
         prices, constant, spent = _priced(lists, state)
-        knapsack = knapsack.with_best_fees(prices, finder)
+        knapsack = knapsack.with_best_multipliers(prices, finder)
         filling = knapsack.fill(prices)
         total = constant + filling.total
         stalled += 1
         if least is None or total < least:
-            fees = best.fees if knapsack.fees is None else knapsack.fees.amounts
-            best, least, stalled = Duals(state.thresholds.copy(), fees), total, 0
+            multipliers = best.multipliers if knapsack.multipliers is None else knapsack.multipliers.amounts
+            best, least, stalled = Duals(state.thresholds.copy(), multipliers), total, 0
         elif stalled == _PATIENCE:
             pace, stalled = pace / 2, 0
         work -= 2 * spent + knapsack.work
@@ -82,14 +86,14 @@ def tuned(lists: Shortlists, knapsack: Knapsack, picks: Array, work: int) -> Dua
 def certificate(lists: Shortlists, knapsack: Knapsack, duals: Duals, more: int) -> Certificate:
     """In whole numbers. `more` is what the lists leave out of every selection's worth."""
     prices, constant, _ = _priced(lists, _state_of(lists, duals.thresholds))
-    if knapsack.fees is not None:
-        fees = Fees(knapsack.fees.quotas, duals.fees)
-        knapsack, constant = replace(knapsack, fees=fees), constant + fees.returned
+    if knapsack.multipliers is not None:
+        multipliers = Multipliers(knapsack.multipliers.quotas, duals.multipliers)
+        knapsack, constant = replace(knapsack, multipliers=multipliers), constant + multipliers.returned
     scores = knapsack.scores(prices)
     rows = np.flatnonzero(scores > 0)
     counts = Histogram()
-    count_by_rate(counts, scores[rows], knapsack.charges[rows], np.ones(len(rows), np.int64), len(rows) > _EXACT_RATES)
-    return Certificate(knapsack.charge, 1, constant + more, counts, floor=0.0)
+    count_by_rate(counts, scores[rows], knapsack.usages[rows], np.ones(len(rows), np.int64), len(rows) > _EXACT_RATES)
+    return Certificate(knapsack.usage, 1, constant + more, counts, floor=0.0)
 
 
 def _state_of(lists: Shortlists, thresholds: Array) -> _State:

@@ -8,12 +8,12 @@ import numpy as np
 from maxcov.offline.graded import assignment as assignments
 from maxcov.offline.graded.assignment import LAST, LEADERS, SPARE, Assignment, flip, gain_of
 from maxcov.offline.graded.shortlists import Shortlists
-from maxcov.offline.greedy import NO_GOAL, Allowance
+from maxcov.offline.greedy import NO_GOAL, Capacity
 from maxcov.offline.memo import remembered
 from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.kernel import Array, inner, kernel, prefetch
-from maxcov_transforms.sketches.charges import Charge
 from maxcov_transforms.sketches.quotas.limits import can_spare, has_room, may_swap
+from maxcov_transforms.sketches.usage import Usage
 
 _HEAT = 0.04
 """The most that a swap may lose at first, as a share of what a typical pick's removal would."""
@@ -35,13 +35,13 @@ class _Limits(NamedTuple):
 
 @remembered
 def improved(
-    lists: Shortlists, start: Array, allowance: Allowance, goal: int, charge: Charge, work: int, seed: int
+    lists: Shortlists, start: Array, capacity: Capacity, goal: int, usage: Usage, work: int, seed: int
 ) -> Array:
     """Rows that meet the limits as `start` does, in greedy order after the included ones.
 
     They are worth no less, unless fewer or cheaper ones reach the goal. Without `work` there are no swaps.
     """
-    search = _Search(lists, allowance, goal, charge, seed)
+    search = _Search(lists, capacity, goal, usage, seed)
     best = search.settled(search.selection(start), work)
     sweeps = min((work - best.tally.work) // max(1, 2 * len(lists.amounts)) - _SETTLING, _SWEEPS[1])
     if sweeps >= _SWEEPS[0]:
@@ -52,17 +52,17 @@ def improved(
         best = max(best, search.settled(other, other.tally.work + work), key=search.merit)
     picks = np.flatnonzero(best.is_pick)
     del search, best
-    return _Search(lists.only(picks), Allowance(), NO_GOAL, charge, seed).in_order(picks)
+    return _Search(lists.only(picks), Capacity(), NO_GOAL, usage, seed).in_order(picks)
 
 
 class _Search:
-    def __init__(self, lists: Shortlists, allowance: Allowance, goal: int, charge: Charge, seed: int) -> None:
+    def __init__(self, lists: Shortlists, capacity: Capacity, goal: int, usage: Usage, seed: int) -> None:
         self._lists = lists
         self._by_set = lists.by_set()
-        self._charges = charge.of(lists.pool.costs, len(lists.pool))
+        self._usages = usage.of(lists.pool.costs, len(lists.pool))
         is_fixed = np.zeros(len(lists.pool), np.bool_)
         is_fixed[lists.included] = True
-        self._limits = _Limits(allowance.picks, allowance.budget, goal, is_fixed)
+        self._limits = _Limits(capacity.picks, capacity.budget, goal, is_fixed)
         self._noise = seed >> 1
 
     def selection(self, rows: Array) -> Assignment:
@@ -91,7 +91,7 @@ class _Search:
     def in_order(self, rows: Array) -> Array:
         included = self._lists.included
         rows = np.setdiff1d(rows, included)
-        useful = _extend(self.selection(included), self._limits, rows, self._charges)
+        useful = _extend(self.selection(included), self._limits, rows, self._usages)
         return np.concatenate([included, useful, np.setdiff1d(rows, useful)])
 
     def _fit(self, selection: Assignment) -> None:
@@ -99,7 +99,7 @@ class _Search:
         _drop(selection, self._limits, self._least_useful(selection))
         if selection.tally.picks < self._limits.picks and selection.tally.value < self._limits.goal:
             fits = ~selection.is_pick & (selection.costs <= self._limits.budget - selection.tally.cost)
-            _extend(selection, self._limits, np.flatnonzero(fits), self._charges)
+            _extend(selection, self._limits, np.flatnonzero(fits), self._usages)
             _drop(selection, self._limits, self._least_useful(selection))
 
     def _least_useful(self, selection: Assignment) -> Array:
@@ -116,10 +116,10 @@ def _drop(selection: Assignment, limits: _Limits, picks: Array) -> None:
 
 
 @kernel
-def _extend(selection: Assignment, limits: _Limits, rows: Array, charges: Array) -> Array:
+def _extend(selection: Assignment, limits: _Limits, rows: Array, usages: Array) -> Array:
     """Lazy greedy among the rows. Returns those that it has picked."""
     tally = selection.tally
-    heap = [(-gain_of(selection, row) / (charges[row] + 1e-9), row) for row in rows]
+    heap = [(-gain_of(selection, row) / (usages[row] + 1e-9), row) for row in rows]
     heapq.heapify(heap)
     picked = np.empty(len(rows), np.int64)
     count = 0
@@ -128,7 +128,7 @@ def _extend(selection: Assignment, limits: _Limits, rows: Array, charges: Array)
         gain = gain_of(selection, row)
         if not gain or selection.costs[row] > limits.budget - tally.cost or not has_room(selection.quotas, row):
             continue
-        entry = (-gain / (charges[row] + 1e-9), row)
+        entry = (-gain / (usages[row] + 1e-9), row)
         if heap and heap[0] < entry:
             heapq.heappush(heap, entry)
         else:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maxcov.offline import greedy
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import lagrangian, reduction, regions, weighting
 from maxcov.offline.search.lagrangian import Relaxation, Start
@@ -16,10 +16,10 @@ from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.parts import Parts
 from maxcov.offline.search.pruning import completed, pruned
 from maxcov.offline.search.reduction import after, ids_of, rows_among
-from maxcov.offline.search.selection import Aim
+from maxcov.offline.search.selection import Objective
 from maxcov_transforms.batches import hashing
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.charges import BY_COST
+from maxcov_transforms.sketches.usage import BY_COST
 
 _PREPARING = 4
 """Reducing and relaxing may each take this part of the work."""
@@ -110,9 +110,11 @@ def _by_turns(pool: Pool, best: Array, relaxation: Relaxation, limits: Limits, m
             in_covers[rows] = True
             diving_work += meter.spent
         core = _core(pool, best, in_covers, relaxation, _CORE_WIDTHS[turn % len(_CORE_WIDTHS)])
-        aim = Aim(Allowance(), core.everything, limits.floor)
+        objective = Objective(Capacity(), core.everything, limits.floor)
         work = int(work_per_entry * len(core.sets.values))
-        rows = weighting.search(core, rows_among(core, ids_of(pool, rows)), aim, weights, work, meter, seed + turn)
+        rows = weighting.search(
+            core, rows_among(core, ids_of(pool, rows)), objective, weights, work, meter, seed + turn
+        )
         meter.spend_on(pool, passes=6)
         if core.cost(rows) < cost:
             meter.improved()
@@ -164,4 +166,4 @@ def _dive(pool: Pool, start: Start, known: int, meter: Meter, seed: int) -> Arra
 def _greedy_cover(pool: Pool, duals: Array) -> Array:
     """By reduced cost for the cost: an element is worth its multiplier, and a little more so that all get covered."""
     worths = 1 + (duals / (duals.max() or 1.0) * _WORTH_RANGE).astype(np.int64)
-    return greedy.extend(replace(pool, values=worths), np.zeros(0, np.int64), Allowance(), charge=BY_COST).rows
+    return greedy.extend(replace(pool, values=worths), np.zeros(0, np.int64), Capacity(), usage=BY_COST).rows

@@ -6,7 +6,7 @@ from itertools import count
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import reduction, swapping, weighting
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.selection import Aim
+from maxcov.offline.search.selection import Objective
 from maxcov_transforms.batches.kernel import Array
 
 _FIRST_SWEEPS = 200
@@ -21,19 +21,19 @@ _SETTING_UP = 3
 """Passes over the pool that a turn starts with."""
 
 
-def search(pool: Pool, start: Array, aim: Aim, work: int, seed: int) -> Array:
+def search(pool: Pool, start: Array, objective: Objective, work: int, seed: int) -> Array:
     """Rows that meet the aim's limits, as `start` does, and are no worse."""
-    return _Turns(pool, start, aim, work, seed).run()
+    return _Turns(pool, start, objective, work, seed).run()
 
 
 class _Turns:
-    def __init__(self, pool: Pool, start: Array, aim: Aim, work: int, seed: int) -> None:
+    def __init__(self, pool: Pool, start: Array, objective: Objective, work: int, seed: int) -> None:
         self._pool = pool
-        self._aim = aim
+        self._objective = objective
         self._meter = Meter.for_pool(pool, work)
         self._seeds = count(seed)
         self._best = start
-        self._shortfall = aim.shortfall(pool, start)
+        self._shortfall = objective.shortfall(pool, start)
         self._work = work
 
     def run(self) -> Array:
@@ -68,17 +68,19 @@ class _Turns:
         if not self._goes_on:
             return False
         return self._keep(
-            swapping.search(self._pool, self._best, self._aim, work, self._meter, next(self._seeds), anneal)
+            swapping.search(self._pool, self._best, self._objective, work, self._meter, next(self._seeds), anneal)
         )
 
     def _weigh(self, numbered: Pool, work: int) -> None:
         weights = weighting.first_weights(numbered)
-        self._keep(weighting.search(numbered, self._best, self._aim, weights, work, self._meter, next(self._seeds)))
+        self._keep(
+            weighting.search(numbered, self._best, self._objective, weights, work, self._meter, next(self._seeds))
+        )
 
     def _keep(self, rows: Array) -> bool:
         """Returns whether they are better."""
         self._meter.spend_on(self._pool, _SETTING_UP)
-        shortfall = self._aim.shortfall(self._pool, rows)
+        shortfall = self._objective.shortfall(self._pool, rows)
         if shortfall >= self._shortfall:
             return False
         self._best = rows

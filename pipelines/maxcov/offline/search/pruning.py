@@ -3,11 +3,11 @@
 import numpy as np
 
 from maxcov.offline import greedy
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, kernel
-from maxcov_transforms.sketches.charges import BY_COST
 from maxcov_transforms.sketches.quotas.limits import Quotas, can_spare, count_in
+from maxcov_transforms.sketches.usage import BY_COST
 
 
 def pruned(pool: Pool, rows: Array, goal: int | None = None) -> Array:
@@ -21,7 +21,7 @@ def pruned(pool: Pool, rows: Array, goal: int | None = None) -> Array:
 
 def completed(pool: Pool, rows: Array) -> Array:
     """A cover of everything: the rows and greedy's further ones, pruned."""
-    return pruned(pool, greedy.extend(pool, rows, Allowance(), charge=BY_COST).rows)
+    return pruned(pool, greedy.extend(pool, rows, Capacity(), usage=BY_COST).rows)
 
 
 @kernel

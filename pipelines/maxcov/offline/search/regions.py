@@ -10,14 +10,14 @@ from itertools import count
 
 import numpy as np
 
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search import weighting
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.parts import Parts
 from maxcov.offline.search.pruning import completed
 from maxcov.offline.search.reduction import ids_of
-from maxcov.offline.search.selection import Aim
+from maxcov.offline.search.selection import Objective
 from maxcov_transforms.batches import cores, hashing
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.ragged import Ragged
@@ -58,12 +58,12 @@ def _searched(regions: "_Regions", work_per_entry: float, seed: int, shaken: boo
     """The region's new rows, and the work that they took. `shaken`, it may find others that are only as cheap."""
     region, picks = regions.pool_of(number)
     meter = Meter(int(work_per_entry * len(region.sets.values)))
-    aim = Aim(Allowance(), region.everything, floor=0)
+    objective = Objective(Capacity(), region.everything, floor=0)
     start = picks
     if shaken:
         half = picks[hashing.mixed(region.ids[picks], np.uint64(seed)) >> np.uint64(63) > 0]
         start = completed(region, half)
-    rows = weighting.search(region, start, aim, weighting.first_weights(region), meter.left, meter, seed)
+    rows = weighting.search(region, start, objective, weighting.first_weights(region), meter.left, meter, seed)
     rows = min(rows, picks, key=region.cost)
     meter.spend_on(region, _SETTING_UP)
     return ids_of(region, rows), meter.spent

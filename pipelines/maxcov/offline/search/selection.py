@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maxcov.offline.compiling import SLICE, counters
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
 from maxcov_transforms.batches.kernel import Array, inlined, inner, signed
@@ -22,10 +22,10 @@ VISIT = 8
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
     """The most coverage within the allowance, or with a `floor` the least cost that reaches the goal."""
 
-    allowance: Allowance
+    capacity: Capacity
     goal: int
     floor: int | None = None
 
@@ -64,7 +64,7 @@ class Selection(NamedTuple):
     tally: Any
 
 
-def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Selection:
+def select(pool: Pool, rows: Array, objective: Objective, weights: Array, seed: int) -> Selection:
     """`rows` are the best so far, so they must meet the aim's limits."""
     missing = pool.demands - pool.holders(rows)
     selection = Selection(
@@ -85,7 +85,7 @@ def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Sele
         free_at=np.zeros(len(pool), np.int64),
         best=np.zeros(len(pool), np.int32),
         quotas=pool.quotas.after(rows),
-        tally=_tally(pool, rows, aim, seed),
+        tally=_tally(pool, rows, objective, seed),
     )
     selection.picks[: len(rows)] = rows
     selection.best[: len(rows)] = rows
@@ -96,7 +96,7 @@ def select(pool: Pool, rows: Array, aim: Aim, weights: Array, seed: int) -> Sele
     return selection
 
 
-def _tally(pool: Pool, rows: Array, aim: Aim, seed: int) -> Any:
+def _tally(pool: Pool, rows: Array, objective: Objective, seed: int) -> Any:
     now = ("count", "cost", "value", "step", "work", "chance", "lacking", "breaches")
     limits = ("most_picks", "budget", "goal", "floor", "alike")
     best = ("to_beat", "best_count", "done")
@@ -105,15 +105,15 @@ def _tally(pool: Pool, rows: Array, aim: Aim, seed: int) -> Any:
     tally.value = pool.coverage(rows)
     tally.cost = pool.cost(rows)
     tally.chance = int(seed) % NO_LIMIT
-    tally.most_picks = aim.allowance.picks
-    tally.budget = aim.allowance.budget
-    tally.goal = aim.goal
-    tally.floor = -1 if aim.floor is None else max(aim.floor, 0)
+    tally.most_picks = objective.capacity.picks
+    tally.budget = objective.capacity.budget
+    tally.goal = objective.goal
+    tally.floor = -1 if objective.floor is None else max(objective.floor, 0)
     same_costs = pool.costs.min() == pool.costs.max()
     if same_costs and pool.costs[0]:
         tally.most_picks = min(tally.most_picks, tally.budget // pool.costs[0])
     # Where the costs limit nothing, only the number of picks counts.
-    tally.alike = same_costs or (aim.floor is None and aim.allowance.budget >= int(pool.costs.sum()))
+    tally.alike = same_costs or (objective.floor is None and objective.capacity.budget >= int(pool.costs.sum()))
     tally.to_beat = -1
     return tally
 
@@ -205,8 +205,8 @@ def _count_in_groups(selection: Selection, row: int, sign: int) -> None:
     for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
         group = quotas.limits[at]
         before = max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0)
-        quotas.needs[group] -= sign * quotas.charges[at]
-        quotas.rooms[group] -= sign * quotas.charges[at]
+        quotas.needs[group] -= sign * quotas.usages[at]
+        quotas.rooms[group] -= sign * quotas.usages[at]
         selection.tally.breaches += max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0) - before
 
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from maxcov.offline import greedy
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search import covering, improving, reduction
 from maxcov.offline.search.covering import Cheapest
 from maxcov.offline.search.pruning import completed, pruned
-from maxcov.offline.search.selection import Aim
+from maxcov.offline.search.selection import Objective
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.sketches.charges import BY_COST
+from maxcov_transforms.sketches.usage import BY_COST
 
 WORK_FOR_A_COVER = 4_000_000_000
 """One pick less is often a few percent of the answer."""
@@ -22,27 +22,27 @@ WORK_FOR_A_COVER = 4_000_000_000
 
 @remembered
 def most_coverage(
-    pool: Pool, start: Array, allowance: Allowance, ceiling: int, work: int, seed: int | np.uint64
+    pool: Pool, start: Array, capacity: Capacity, ceiling: int, work: int, seed: int | np.uint64
 ) -> Array:
     """Rows within the allowance that cover no less than `start`. Ends early at `ceiling`, a proven bound."""
     rows = start.astype(np.int64)
-    if pool.coverage(rows) < ceiling and len(pool.sets.values) and allowance.picks:
-        rows = improving.search(pool, rows, Aim(allowance, ceiling), work, int(seed))
+    if pool.coverage(rows) < ceiling and len(pool.sets.values) and capacity.picks:
+        rows = improving.search(pool, rows, Objective(capacity, ceiling), work, int(seed))
     return pruned(pool, rows)
 
 
 @remembered
-def most_of_a_cover(pool: Pool, allowance: Allowance, work: int, seed: int | np.uint64) -> Array:
+def most_of_a_cover(pool: Pool, capacity: Capacity, work: int, seed: int | np.uint64) -> Array:
     """Searches as `least_cost` does for everything, until a cover fits. Otherwise returns as much of one as does."""
-    limit = allowance.budget
+    limit = capacity.budget
     if limit == NO_LIMIT:
         pool = replace(pool, rows=replace(pool.rows, costs=None))
-        limit = allowance.picks
+        limit = capacity.picks
     nothing = np.zeros(0, np.int64)
     free = pool.without_groups()
     start = completed(free, nothing)
     cover = covering.search(free, start, covering.Limits(floor=limit, useful=limit), work, int(seed)).rows
-    return pruned(pool, greedy.extend(pool, nothing, allowance, charge=BY_COST, among=cover).rows)
+    return pruned(pool, greedy.extend(pool, nothing, capacity, usage=BY_COST, among=cover).rows)
 
 
 @remembered
@@ -56,9 +56,9 @@ def least_cost(
         return cover
     if goal >= pool.everything:
         cover = _cheapest_cover(pool, rows, floor, work, int(seed))
-        if greedy.allows(pool, Allowance(most_picks), cover.rows):
+        if greedy.allows(pool, Capacity(most_picks), cover.rows):
             return cover
-    rows = improving.search(pool, rows, Aim(Allowance(most_picks), goal, floor), work, int(seed))
+    rows = improving.search(pool, rows, Objective(Capacity(most_picks), goal, floor), work, int(seed))
     return cover._replace(rows=pruned(pool, rows, goal))
 
 

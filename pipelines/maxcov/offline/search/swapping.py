@@ -17,7 +17,7 @@ from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.selection import (
     ENTRY,
     VISIT,
-    Aim,
+    Objective,
     Selection,
     add,
     breaches_after,
@@ -74,8 +74,8 @@ class _Plan(NamedTuple):
     """The same for each unit of charge that a group lacks or has too much."""
 
 
-def search(pool: Pool, start: Array, aim: Aim, work: int, meter: Meter, seed: int, anneal: bool) -> Array:
-    selection = select(pool, start, aim, pool.values, seed)
+def search(pool: Pool, start: Array, objective: Objective, work: int, meter: Meter, seed: int, anneal: bool) -> Array:
+    selection = select(pool, start, objective, pool.values, seed)
     moves = _moves_of(selection)
     losses = np.sort(selection.losses[start])
     typical = float(losses[len(losses) // 2]) if len(losses) else 0.0
@@ -273,7 +273,7 @@ def _try_its_groups(selection: Selection, moves: _Moves, pick: int) -> None:
     quotas = selection.quotas
     for at in range(quotas.offsets[pick], quotas.offsets[pick + 1]):
         group = quotas.limits[at]
-        if quotas.rooms[group] < quotas.charges[at] or quotas.needs[group] >= 0:
+        if quotas.rooms[group] < quotas.usages[at] or quotas.needs[group] >= 0:
             rows = moves.group_rows[moves.group_starts[group] : moves.group_starts[group + 1]]
             selection.tally.work += 2 * len(rows)
             for slot in range(len(rows)):

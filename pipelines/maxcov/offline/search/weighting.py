@@ -13,7 +13,7 @@ import numpy as np
 from maxcov.offline.pool import Pool
 from maxcov.offline.search.meter import Meter
 from maxcov.offline.search.selection import (
-    Aim,
+    Objective,
     Selection,
     add,
     change_gains,
@@ -58,9 +58,9 @@ def _raises(pool: Pool) -> Array:
     return np.ceil(pool.values / pool.values.max() * _GRADES).astype(np.int64)
 
 
-def search(pool: Pool, start: Array, aim: Aim, weights: Array, work: int, meter: Meter, seed: int) -> Array:
+def search(pool: Pool, start: Array, objective: Objective, weights: Array, work: int, meter: Meter, seed: int) -> Array:
     """It raises `weights` in place, so that a later search can go on from what this one has learnt."""
-    selection = select(pool, start, aim, weights, seed)
+    selection = select(pool, start, objective, weights, seed)
     is_listed = selection.missing > 0
     selection.tally.lacking = is_listed.sum()
     weighting = _Weighting(

@@ -85,7 +85,7 @@ def test_picks_are_counted_at_their_true_cosines(count, depth):
     def question(values, plain):
         picks = plain.look_up(np.uint64(rows + 1))
         sets = [load_shard(shard) for shard in values.of_picks(picks).shards_of(picks)]
-        pairs = as_matrix(values.turned_picks(picks), (500, 500))
+        pairs = as_matrix(values.inverted_picks(picks), (500, 500))
         assert np.isclose(sum(each.scores.sum() for each in sets), np.nansum(pairs))
         return serving.count(values, Weighting(), picks, depth, 9).counted, np.count_nonzero(pairs > 0)
 

@@ -207,7 +207,7 @@ def test_a_stored_state_and_a_stored_run_keep_their_groups(tmp_path):
     (tmp_path / "nights").mkdir()
     shutil.copy(SAMPLES / "state-4-groups.pack", tmp_path / "nights/state.pack")
     reserve = state_file.load(WorkDir(str(tmp_path), True, "")).reserve
-    assert reserve.fees.names == ("books", "web") and reserve.prices.by_group is not None
+    assert reserve.multipliers.names == ("books", "web") and reserve.prices.by_group is not None
     for sets in (reserve.sets, runs.from_fields(storage.load(str(SAMPLES / "run-groups.sets")))):
         found = {sets.names.text(row): sets.groups.text(row) for row in range(len(sets))}
         assert found == {name: f"{source}\0" if source else "" for name, source in SOURCES.items()}

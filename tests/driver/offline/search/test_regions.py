@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from maxcov.offline import greedy
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.search import least_cost, pruned
 from maxcov.offline.search.parts import Parts
 from small_pools import pool_of, uniform_pool
@@ -23,7 +23,7 @@ def test_a_long_ring_is_covered_nearly_without_overlap(depth):
     starts = np.random.default_rng(0).permutation(3000)
     pool = pool_of([(start + np.arange(6)) % 3000 for start in starts], 3000)
     pool.demands[:] = depth
-    start = pruned(pool, greedy.extend(pool, np.arange(0), Allowance()).rows)
+    start = pruned(pool, greedy.extend(pool, np.arange(0), Capacity()).rows)
     rows, _, least = least_cost(pool, start, pool.everything, NO_LIMIT, 0, 10**9, 0)
     assert pool.coverage(rows) == pool.everything and least == 500 * depth
     assert len(rows) <= 1.03 * least < 1.1 * least < len(start)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from maxcov.offline.greedy import Allowance
+from maxcov.offline.greedy import Capacity
 from maxcov.offline.search import selection, swapping, weighting
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.selection import Aim
+from maxcov.offline.search.selection import Objective
 from small_pools import uniform_pool
 
 
@@ -20,11 +20,11 @@ def test_after_many_moves_gains_and_losses_are_what_a_recount_gives(monkeypatch,
     monkeypatch.setattr(method, "select", select)
     pool = uniform_pool(0, 3_000, 1_500, 5, dearest=3, depth=depth)
     start = np.arange(250)
-    aim = Aim(Allowance(300, 550), pool.everything)
+    objective = Objective(Capacity(300, 550), pool.everything)
     if method is swapping:
-        best = swapping.search(pool, start, aim, 10**7, Meter(10**7), 0, anneal=True)
+        best = swapping.search(pool, start, objective, 10**7, Meter(10**7), 0, anneal=True)
     else:
-        best = weighting.search(pool, start, aim, weighting.first_weights(pool), 10**7, Meter(10**7), 0)
+        best = weighting.search(pool, start, objective, weighting.first_weights(pool), 10**7, Meter(10**7), 0)
     assert len(best) <= 300 and pool.costs[best].sum() <= 550
     assert pool.coverage(best) > pool.coverage(start)
 

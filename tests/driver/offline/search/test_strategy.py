@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from maxcov.offline import greedy
-from maxcov.offline.greedy import NO_LIMIT, Allowance
+from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.search import least_cost, most_coverage, most_of_a_cover
 from small_pools import (
     Selections,
@@ -10,7 +10,7 @@ from small_pools import (
     optimum_by_milp,
     planted_pool,
     pool_of,
-    random_allowance,
+    random_capacity,
     random_pool,
     renumbered,
     uniform_pool,
@@ -30,12 +30,12 @@ def test_most_coverage_is_feasible_needs_every_row_and_is_nearly_always_the_best
     for seed in range(300):
         pool = random_pool(seed)
         every = Selections(pool)
-        allowance = random_allowance(pool, seed)
-        rows = most_coverage(pool, NOTHING, allowance, NO_LIMIT, WORK, seed)
+        capacity = random_capacity(pool, seed)
+        rows = most_coverage(pool, NOTHING, capacity, NO_LIMIT, WORK, seed)
         number = every.number(rows)
-        assert every.within(allowance)[number], seed
+        assert every.within(capacity)[number], seed
         assert all(every.coverages[number - (1 << row)] < every.coverages[number] for row in rows), seed
-        missed += every.coverages[number] < every.coverages[every.within(allowance)].max()
+        missed += every.coverages[number] < every.coverages[every.within(capacity)].max()
     assert missed <= 3
 
 
@@ -60,11 +60,11 @@ def test_a_cover_that_fits_is_found_and_one_that_does_not_is_cut_to_fit():
     for seed in range(200):
         pool = random_pool(seed)
         every = Selections(pool)
-        allowance = random_allowance(pool, seed)
-        number = every.number(most_of_a_cover(pool, allowance, WORK, seed))
-        assert every.within(allowance)[number], seed
-        if NO_LIMIT in (allowance.picks, allowance.budget):
-            can_cover = every.coverages[every.within(allowance)].max() == pool.everything
+        capacity = random_capacity(pool, seed)
+        number = every.number(most_of_a_cover(pool, capacity, WORK, seed))
+        assert every.within(capacity)[number], seed
+        if NO_LIMIT in (capacity.picks, capacity.budget):
+            can_cover = every.coverages[every.within(capacity)].max() == pool.everything
             assert (every.coverages[number] == pool.everything) == can_cover, seed
 
 
@@ -79,18 +79,18 @@ def test_a_cover_costs_what_an_integer_program_proves_and_its_duals_are_nearly_t
 
 def test_a_hidden_partition_is_found_with_a_target_and_with_as_many_picks():
     pool = planted_pool(0, parts=300, size=6, decoys=1_500)
-    assert greedy.extend(pool, NOTHING, Allowance(300)).value < 0.95 * pool.everything
+    assert greedy.extend(pool, NOTHING, Capacity(300)).value < 0.95 * pool.everything
     assert len(cheapest_cover(pool, WORK).rows) == 300
-    assert pool.coverage(most_of_a_cover(pool, Allowance(300), WORK, 0)) == pool.everything
+    assert pool.coverage(most_of_a_cover(pool, Capacity(300), WORK, 0)) == pool.everything
 
 
 def test_squares_on_a_grid_are_moved_until_they_tile_it():
     cells = np.arange(24 * 24).reshape(24, 24)
     squares = [cells[top : top + 4, left : left + 4].ravel() for top in range(21) for left in range(21)]
     pool = pool_of([squares[at] for at in np.random.default_rng(0).permutation(len(squares))], cells.size)
-    draft = greedy.extend(pool, NOTHING, Allowance(34))
+    draft = greedy.extend(pool, NOTHING, Capacity(34))
     assert draft.value < 32 * 16
-    assert pool.coverage(most_coverage(pool, draft.rows, Allowance(34), 34 * 16, WORK, 0)) == 34 * 16
+    assert pool.coverage(most_coverage(pool, draft.rows, Capacity(34), 34 * 16, WORK, 0)) == 34 * 16
 
 
 @pytest.mark.parametrize("work", [0, 10**6, 10**8])
@@ -98,8 +98,8 @@ def test_no_answer_depends_on_how_the_elements_are_numbered(work):
     def answers(pool):
         everything = np.arange(len(pool))
         return [
-            most_coverage(pool, NOTHING, Allowance(30), NO_LIMIT, work, 0).tolist(),
-            most_coverage(pool, NOTHING, Allowance(budget=60), NO_LIMIT, work, 0).tolist(),
+            most_coverage(pool, NOTHING, Capacity(30), NO_LIMIT, work, 0).tolist(),
+            most_coverage(pool, NOTHING, Capacity(budget=60), NO_LIMIT, work, 0).tolist(),
             least_cost(pool, everything, pool.everything - 5, NO_LIMIT, 0, work, 0).rows.tolist(),
             cheapest_cover(pool, work).rows.tolist(),
         ]

@@ -142,7 +142,7 @@ def test_a_night_goes_on_from_a_stored_state_with_fees(write):
         shutil.copy(SAMPLE, "work/maxcov-work/nights/state.pack")
         stored = state_file.load(work)
         replace(stored, packs=packs).save(work)
-    assert "x" in stored.reserve.fees.names and stored.reserve.prices.surcharges.amounts.any()
+    assert "x" in stored.reserve.multipliers.names and stored.reserve.prices.surcharges.amounts.any()
     write("in/1.log", "+ d 9 10\n")
     result = maxcov.solve("in", 2, groups=groups | {"d": "y"}, per_group=1, **NIGHTLY)
     assert (jobs(result), result.ids, result.changes.went) == (["night"], ["a", "d"], ("c",))

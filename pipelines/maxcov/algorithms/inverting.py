@@ -13,10 +13,10 @@ from maxcov.inputs.packing.dataset import Dataset
 from maxcov_transforms.batches import runs
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
-from maxcov_transforms.scans.by_element import Turn
+from maxcov_transforms.scans.by_element import Invert
 from maxcov_transforms.scans.survey import Surveyed
-from maxcov_transforms.scans.tasks import TurnTask
-from maxcov_transforms.scans.weighing import TurnToWeigh
+from maxcov_transforms.scans.tasks import InvertTask
+from maxcov_transforms.scans.weighing import InvertToWeigh
 from maxcov_transforms.sketches.subsampling import Weighting
 
 BIN_PAIRS = 60_000
@@ -32,7 +32,7 @@ def of_all(passes: Passes, with_costs: bool = False) -> ByElement:
     stored = passes.by_element
     with_costs &= passes.costs is not None
     if stored is None or stored.ids is not None or (with_costs and stored.binned.width == _WIDTH):
-        stored = passes.by_element = _turned(passes, passes.only_live_sets(), passes.pairs, with_costs)
+        stored = passes.by_element = _inverted(passes, passes.only_live_sets(), passes.pairs, with_costs)
     return stored
 
 
@@ -41,7 +41,7 @@ def of_picks(passes: Passes, picks: Batch) -> ByElement:
     stored = passes.by_element
     if stored is None or (stored.ids is not None and not are_among(picks.set_ids, stored.ids).all()):
         holding = replace(passes.dataset, shards=list(passes.shards_of(picks)))
-        stored = passes.by_element = _turned(passes, holding, passes.sizes.sum_of_largest(len(picks)), picks=picks)
+        stored = passes.by_element = _inverted(passes, holding, passes.sizes.sum_of_largest(len(picks)), picks=picks)
     return stored
 
 
@@ -52,21 +52,21 @@ def to_weigh(passes: Passes, other: Dataset[Surveyed] | None) -> ByElement:
     if other is not None:
         both = replace(own, source=(own.source[0], [own.source[1], *other.source]), shards=own.shards + other.shards)
         pairs += other.survey.pairs
-    return _turned(passes, both, pairs, kind=partial(TurnToWeigh, own_shards=len(own.shards)))._replace(dataset=own)
+    return _inverted(passes, both, pairs, kind=partial(InvertToWeigh, own_shards=len(own.shards)))._replace(dataset=own)
 
 
 def with_scores(passes: Passes, dataset: Dataset[Surveyed], pairs: int, picks: Batch | None = None) -> ByElement:
     """Of shards that have `scores`, and about so many pairs. See `scans.graded.pairs`."""
-    return _turned(passes, dataset, pairs, picks=picks, with_scores=True)
+    return _inverted(passes, dataset, pairs, picks=picks, with_scores=True)
 
 
-def _turned(
+def _inverted(
     passes: Passes,
     dataset: Dataset[Surveyed],
     pairs: int,
     with_costs: bool = False,
     picks: Batch | None = None,
-    kind: Callable[..., Turn] = Turn,
+    kind: Callable[..., Invert] = Invert,
     with_scores: bool = False,
 ) -> ByElement:
     """One job, and more to merge its runs if they are many."""
@@ -79,7 +79,7 @@ def _turned(
     tasks = []
     for _, members in groupby(range(len(sizes)), groups.__getitem__):
         first, *others = members
-        tasks.append(TurnTask(tuple(dataset.shards[first : first + 1 + len(others)]), first))
+        tasks.append(InvertTask(tuple(dataset.shards[first : first + 1 + len(others)]), first))
     scan = kind(
         Weighting(),
         count,
@@ -89,7 +89,9 @@ def _turned(
         None if picks is None else np.sort(picks.places),
         with_scores,
     )
-    done = passes.run_on(dataset if with_costs else replace(dataset, costs=None), "turn", scan, tasks, for_workers=True)
+    done = passes.run_on(
+        dataset if with_costs else replace(dataset, costs=None), "invert", scan, tasks, for_workers=True
+    )
     rows = done.found.rows.dense(len(sizes))
     ids = None if picks is None else picks.set_ids
     largest = 2.0 ** int(done.found.exponents.values.max(initial=-1000))

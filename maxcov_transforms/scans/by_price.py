@@ -12,13 +12,13 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.findings import LastOrder
 from maxcov_transforms.scans.scan import Found, PlainScan, Scan
 from maxcov_transforms.scans.summaries import Summaries
-from maxcov_transforms.sketches.charges import bins_of, rates_of
 from maxcov_transforms.sketches.distinct import DistinctCount
-from maxcov_transforms.sketches.nominees import Nominees
+from maxcov_transforms.sketches.diverse_candidates import DiverseCandidates
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.names import GroupNames
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.sketches.usage import bins_of, rates_of
 
 ID_SAMPLE = 1 << 18
 
@@ -39,14 +39,14 @@ class _Priced(Scan[Found]):
 
 
 @dataclass
-class DearCounts(Summaries):
-    nominees: Nominees
+class PriceCounts(Summaries):
+    diverse_candidates: DiverseCandidates
     entries: Histogram = field(default_factory=Histogram)
     """The room that the dear sets take, by their rate."""
 
 
 @dataclass(frozen=True)
-class CountDear(_Priced[DearCounts]):
+class CountByPrice(_Priced[PriceCounts]):
     """Counts the dear sets, and finds nominees.
 
     Those are for standing in when a pick is deleted. A pick's copies may have any price, so they go by worth instead:
@@ -54,28 +54,28 @@ class CountDear(_Priced[DearCounts]):
     """
 
     entries_per_set: int
-    nominees: int
+    diverse_candidates: int
     enough: float
 
-    def blank(self) -> DearCounts:
-        return DearCounts(Nominees(self.nominees))
+    def blank(self) -> PriceCounts:
+        return PriceCounts(DiverseCandidates(self.diverse_candidates))
 
-    def observe(self, batch: Batch, found: DearCounts) -> None:
+    def observe(self, batch: Batch, found: PriceCounts) -> None:
         rates = self._rates(batch)
         rows = np.flatnonzero(rates > self.floor)
         entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
         found.entries.update(bins_of(rates[rows]), entries)
-        self._nominate(batch.where((batch.ops > 0) & (rates > 0)), found.nominees)
+        self._nominate(batch.where((batch.ops > 0) & (rates > 0)), found.diverse_candidates)
 
-    def _nominate(self, batch: Batch, nominees: Nominees) -> None:
+    def _nominate(self, batch: Batch, diverse_candidates: DiverseCandidates) -> None:
         if not len(batch):
             return
         sets = batch.sets
         worths = sets.sums(self.weighting.values(sets.values)) * self.prices.unit
-        scores = np.minimum(rates_of(worths, self.prices.full_charges(batch)), self.enough)
+        scores = np.minimum(rates_of(worths, self.prices.full_usages(batch)), self.enough)
         hashes = hashing.mixed(sets.values, hashing.salt(self.weighting.seed, "min-hash"))
         groups = np.minimum.reduceat(hashes, sets.offsets[:-1])
-        nominees.update(batch.set_ids, groups, scores, sets.sizes)
+        diverse_candidates.update(batch.set_ids, groups, scores, sets.sizes)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class IdSample(Summaries):
 
 
 @dataclass(frozen=True)
-class FetchDear(_Keeping[IdSample]):
+class FetchByPrice(_Keeping[IdSample]):
     """Yields the dear and the held sets whole."""
 
     def blank(self) -> IdSample:
@@ -148,7 +148,7 @@ class NewRows(Summaries):
 
 
 @dataclass(frozen=True)
-class Night(_Keeping[NewRows]):
+class ScanNewRows(_Keeping[NewRows]):
     """Sees new rows only, before any shuffle.
 
     Yields each change to a held set, and each insert or delete of a whole set. One that is neither held nor dear has

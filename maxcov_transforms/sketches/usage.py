@@ -16,7 +16,7 @@ _HIGHEST_RATE = 2.0**62
 
 
 @dataclass(frozen=True)
-class Charge:
+class Usage:
     """A set is charged `per_cost` times its cost, plus `per_pick`. Greedy and the bound go by gain for the charge."""
 
     per_cost: int = 0
@@ -31,15 +31,15 @@ class Charge:
         return picks * self.per_pick + cost * self.per_cost
 
 
-BY_COUNT = Charge()
-BY_COST = Charge(per_cost=1, per_pick=0)
+BY_COUNT = Usage()
+BY_COST = Usage(per_cost=1, per_pick=0)
 
 
-def rates_of(amounts: Array, charges: Array) -> Array:
+def rates_of(amounts: Array, usages: Array) -> Array:
     """Amount for the charge, as floats that are never too low. Infinite for a free set, and 0 for no amount."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        rates = np.where(amounts > 0, amounts / charges, 0)
-    is_exact = (charges == 1) & (amounts < 1 << _MANTISSA_BITS)
+        rates = np.where(amounts > 0, amounts / usages, 0)
+    is_exact = (usages == 1) & (amounts < 1 << _MANTISSA_BITS)
     return np.where(is_exact, rates, rates * (1 + 2.0**-50))
 
 
@@ -55,13 +55,13 @@ def bins_of(rates: Array) -> Array:
     return (rates.view(np.int64) + low_bits) & ~low_bits
 
 
-def count_by_rate(histogram: Histogram, amounts: Array, charges: Array, signs: Array, binned: bool = True) -> None:
+def count_by_rate(histogram: Histogram, amounts: Array, usages: Array, signs: Array, binned: bool = True) -> None:
     """Add up the charges at each rate, which is all that a knapsack needs. `rates_in` reads them back."""
-    is_free = charges == 0
-    charges = np.maximum(charges, 1)
-    rates = rates_of(amounts, charges)
+    is_free = usages == 0
+    usages = np.maximum(usages, 1)
+    rates = rates_of(amounts, usages)
     bits = bins_of(rates) if binned else rates.view(np.int64)
-    histogram.update(np.where(is_free, -bits, bits), charges * signs)
+    histogram.update(np.where(is_free, -bits, bits), usages * signs)
 
 
 def rates_in(histogram: Histogram) -> Iterator[tuple[float, int, bool]]:

@@ -10,28 +10,28 @@ import numpy as np
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import Fields
 
-_NOMINEE = np.dtype([("id", "<u8"), ("group", "<u8"), ("score", "<f8"), ("size", "<i8")])
-BYTES_PER_NOMINEE = _NOMINEE.itemsize
+_CANDIDATE = np.dtype([("id", "<u8"), ("group", "<u8"), ("score", "<f8"), ("size", "<i8")])
+BYTES_PER_CANDIDATE = _CANDIDATE.itemsize
 _HALVING_RANK = 8
 """The rank within a group at which a score counts half."""
 _MOST_ALIKE = 20
 """Of one group. Where a few sets are far the best, a discount alone still lets in hundreds of their copies."""
 
 
-class Nominees:
+class DiverseCandidates:
     def __init__(self, room: int) -> None:
         self.room = room
-        self._parts = [np.empty(0, _NOMINEE)]
+        self._parts = [np.empty(0, _CANDIDATE)]
 
     def update(self, ids: Array, groups: Array, scores: Array, sizes: Array) -> None:
         # Sets of unlike sizes are no copies. Else one shared element could hide a set behind a larger one's copies.
         groups = groups + np.frexp(np.square(sizes, dtype=np.float64))[1].astype(np.uint64)
-        part = np.empty(len(ids), _NOMINEE)
+        part = np.empty(len(ids), _CANDIDATE)
         for name, column in (("id", ids), ("group", groups), ("score", scores), ("size", sizes)):
             part[name] = column
         self._append(part)
 
-    def merge(self, other: "Nominees") -> None:
+    def merge(self, other: "DiverseCandidates") -> None:
         self._append(np.concatenate(other._parts))
 
     def best(self) -> tuple[Array, Array]:
@@ -40,13 +40,13 @@ class Nominees:
         return ranked["id"], ranked["size"]
 
     def to_fields(self) -> Fields:
-        return {"room": self.room, "nominees": np.concatenate(self._parts).view(np.uint8)}
+        return {"room": self.room, "candidates": np.concatenate(self._parts).view(np.uint8)}
 
     @classmethod
-    def from_fields(cls, fields: Fields) -> "Nominees":
-        nominees = cls(fields["room"])
-        nominees._parts = [fields["nominees"].view(_NOMINEE)]
-        return nominees
+    def from_fields(cls, fields: Fields) -> "DiverseCandidates":
+        diverse_candidates = cls(fields["room"])
+        diverse_candidates._parts = [fields["candidates"].view(_CANDIDATE)]
+        return diverse_candidates
 
     def _append(self, part: Array) -> None:
         self._parts.append(part)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from maxcov.algorithms.problem import NightPrices, Problem
+from maxcov.algorithms.problem import Problem, StoredPrices
 from maxcov.inputs.side.groups import GroupTable
-from maxcov.offline.bounds import capacity_of
+from maxcov.offline.bounds import max_usage_of
 from maxcov_transforms.batches import group_names
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.index import are_among
@@ -19,7 +19,7 @@ _LEAST_RATE = 0.001
 
 
 @dataclass(frozen=True)
-class GroupFees:
+class GroupMultipliers:
     """Those of the last full run. They go by name, since a table that changes numbers its groups anew."""
 
     names: tuple[str, ...]
@@ -30,22 +30,22 @@ class GroupFees:
     """The id in the table's first row, if that was no set and so its group needed no picks."""
 
     @classmethod
-    def of(cls, table: GroupTable, problem: Problem, priced: NightPrices, picks: Batch) -> "GroupFees":
-        paying = np.flatnonzero(priced.fees)
+    def of(cls, table: GroupTable, problem: Problem, priced: StoredPrices, picks: Batch) -> "GroupMultipliers":
+        paying = np.flatnonzero(priced.multipliers)
         header = table.labels[0].as_py() if problem.groups.needs[:1].sum() < table.limits[0, 0] else None
         names = tuple(table.names[number] for number in paying.tolist())
-        return cls(names, priced.fees[paying], _rate(problem, priced, picks), header)
+        return cls(names, priced.multipliers[paying], _rate(problem, priced, picks), header)
 
     @classmethod
-    def of_own(cls, names: list[str], problem: Problem, priced: NightPrices, picks: Batch) -> "GroupFees":
+    def of_own(cls, names: list[str], problem: Problem, priced: StoredPrices, picks: Batch) -> "GroupMultipliers":
         """For groups that the rows name. It lists them all, and no fee is below 0.
 
         A night does not know the groups of the sets that were left out, so it could not pay them a bonus.
         """
-        amounts = priced.fees.clip(0) if len(priced.fees) else np.zeros(len(names), np.int64)
+        amounts = priced.multipliers.clip(0) if len(priced.multipliers) else np.zeros(len(names), np.int64)
         return cls(tuple(names), amounts, _rate(problem, priced, picks), None)
 
-    def with_more(self, names: list[str]) -> "GroupFees":
+    def with_more(self, names: list[str]) -> "GroupMultipliers":
         new = sorted(set(names) - set(self.names))
         return replace(self, names=(*self.names, *new), amounts=np.pad(self.amounts, (0, len(new))))
 
@@ -59,14 +59,14 @@ class GroupFees:
         return replace(prices, by_group=ById(keys[order], self.amounts[order] / (self.rate or 1)))
 
     def added_to(self, prices: PriceList, table: GroupTable, groups: Groups) -> PriceList:
-        fees = groups.by_id(self.in_order_of(table))
-        return replace(prices, surcharges=ById(fees.ids, fees.amounts / (self.rate or 1)))
+        multipliers = groups.by_id(self.in_order_of(table))
+        return replace(prices, surcharges=ById(multipliers.ids, multipliers.amounts / (self.rate or 1)))
 
 
-def _rate(problem: Problem, priced: NightPrices, picks: Batch) -> float:
-    charge = priced.prices.charge
-    capacity = capacity_of(problem.allowance, charge) or charge.total(len(picks), picks.total_cost)
-    return max(priced.rate, _LEAST_RATE * float(np.abs(priced.fees).max(initial=0)) / max(1, capacity))
+def _rate(problem: Problem, priced: StoredPrices, picks: Batch) -> float:
+    usage = priced.prices.usage
+    max_usage = max_usage_of(problem.capacity, usage) or usage.total(len(picks), picks.total_cost)
+    return max(priced.rate, _LEAST_RATE * float(np.abs(priced.multipliers).max(initial=0)) / max(1, max_usage))
 
 
 def with_older_surcharges(tonight: PriceList, before: PriceList, judged_tonight: Array) -> PriceList:
