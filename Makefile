@@ -56,7 +56,7 @@ bench-paper: $(VENV)/.installed-test
 
 $(VENV)/.installed $(VENV)-bench/.installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet --editable .
+	$(@D)/bin/pip install --quiet --editable '.[xlsx]'
 	touch $@
 
 # Go 1.21 or later fetches the newer compiler that Prism asks for.

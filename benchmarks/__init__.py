@@ -1,1 +1,1 @@
-"""Measurements. Nothing here is part of the product."""
+"""These scripts measure maxcov. Nothing here is part of the product."""

@@ -1,4 +1,4 @@
-"""Lazy greedy in memory on a Parquet file of ids and lists. `python -m benchmarks.arrow_greedy PATH K`
+"""Run lazy greedy in memory on a Parquet file of ids and lists. `python -m benchmarks.arrow_greedy PATH K`
 
 Arrow reads the file on all cores and numbers the elements. The floor's greedy does the rest.
 """

@@ -1,4 +1,4 @@
-"""What the suites share: inputs, the programs to run, and tables of ratios."""
+"""The suites share these inputs, programs to run, and tables of ratios."""
 
 import os
 import subprocess
@@ -21,13 +21,13 @@ class Bench:
     repeats: int
     mach: Path | None = None
     baseline: Path | None = None
-    """Another version's `maxcov` command."""
+    """This is another version's `maxcov` command."""
     source_tree: Path | None = None
     vectors: Path | None = None
     fashion: Path | None = None
-    """The folder of Fashion-MNIST's four files."""
+    """This folder holds Fashion-MNIST's four files."""
     corpora: tuple[tuple[Path, str], ...] = ()
-    """Trees of texts, each with one of its folders as a target."""
+    """Each is a tree of texts, with one of its folders as the target."""
     runner_flags: tuple[object, ...] = ()
     first_row: Run | None = None
 
@@ -54,7 +54,7 @@ class Bench:
         return median_run([sys.executable, "-m", "benchmarks.floor", path, k], self.repeats)
 
     def peer(self, script: str, packages: list[str], *arguments: object) -> list[object]:
-        """The command for a script of this folder, in an environment of its own."""
+        """Return the command that runs a script of this folder, in an environment of its own."""
         python = self.data / f"{script}-env/bin/python"
         if not (done := python.with_name("installed")).exists():
             run([sys.executable, "-m", "venv", python.parent.parent])
@@ -104,7 +104,7 @@ class Bench:
 
 
 def proven(result: dict) -> str:
-    """The share of the best. A * marks one that is likely rather than certain."""
+    """Return the proven share of the optimum. A * marks one that is likely rather than certain."""
     if "upper_bound" not in result:
         return ""
     if result["fewest_picks"]:

@@ -1,4 +1,4 @@
-"""maxcov beside the floor and the peers, and beside itself on other inputs. See docs/performance.md."""
+"""Compare maxcov with the floor, with other tools, and with itself on other inputs. See docs/performance.md."""
 
 import argparse
 import gzip
@@ -10,8 +10,8 @@ from pathlib import Path
 from benchmarks.bench import MAXCOV, Bench
 from benchmarks.embeddings import embeddings
 from benchmarks.growth import growth
+from benchmarks.incremental import PAIRS, week
 from benchmarks.measure import median_run, run
-from benchmarks.nights import PAIRS, week
 from benchmarks.questions import questions
 from benchmarks.raw_data import raw
 from benchmarks.runners import bundles, one_job
@@ -81,7 +81,7 @@ def tables(bench: Bench) -> None:
 
 
 def sides(bench: Bench) -> None:
-    """Side tables that the driver holds, and some that it cannot."""
+    """Measure side tables that the driver holds, and some that are too large for it."""
     path = bench.input("docs", bench.sets // 5)
     for rows in (bench.sets // 2, 20 * bench.sets):
         bench.heading(f"k = 100, {rows:,} weights", path)
@@ -130,8 +130,8 @@ def scale(bench: Bench) -> None:
     bench.row("maxcov", bench.maxcov(path, "-k", 100), path)
 
 
-def nights(bench: Bench) -> None:
-    print("\nSeven nights")
+def incremental(bench: Bench) -> None:
+    print("\nSeven incremental runs")
     sets = bench.sets
     for shape, count, k in (("docs", sets, 100), ("twins", sets * 6 // 100, 200), ("sites", sets * 15 // 100, 200)):
         week(bench, shape, count, k, change=count // 100)
@@ -172,7 +172,7 @@ SUITES = {
         compressed,
         scale,
         growth,
-        nights,
+        incremental,
         startup,
         one_job,
         bundles,
@@ -188,7 +188,7 @@ def existing_file(name: str) -> Path:
 
 
 def _warm_up(bench: Bench) -> None:
-    """So that no run pays for compiling, of the kernels or of Python's own files."""
+    """Compile the kernels and Python's own files, so that no measured run pays for that."""
     path = bench.input("flat", 100_000)
     run([sys.executable, "-m", "benchmarks.floor", path, 20])
     for command in filter(None, (MAXCOV, bench.baseline)):

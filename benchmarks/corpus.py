@@ -1,4 +1,4 @@
-"""Seeded inputs. `python -m benchmarks.corpus SHAPE COUNT FORM PATH [FIRST]`
+"""Write seeded inputs. `python -m benchmarks.corpus SHAPE COUNT FORM PATH [FIRST]`
 
 The sets of `benchmarks.shapes` come in these forms: `lines`; `words`, with each element spelt as text; `log`, as
 inserts; `churn`, a log that deletes 30% of the sets and half of the largest hundredth; `live`, what that log leaves,
@@ -30,7 +30,7 @@ _CUSTOMERS = 1_500_000
 
 
 def blocks(shape: str, sets: int, before: int = 0) -> Iterator[tuple[np.ndarray, pa.ListArray]]:
-    """Line numbers and sets."""
+    """Yield the line numbers and the sets."""
     for first in range(before, before + sets, _BLOCK):
         count = min(_BLOCK, before + sets - first)
         owners, elements = SHAPES[shape](np.random.default_rng([0, first]), count)
@@ -41,7 +41,7 @@ def blocks(shape: str, sets: int, before: int = 0) -> Iterator[tuple[np.ndarray,
 
 
 def sales(rows: int, before: int = 0) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Products and customers."""
+    """Yield the products and their customers."""
     for first in range(before, before + rows, _SALES_BLOCK):
         rng = np.random.default_rng([1, first])
         count = min(_SALES_BLOCK, before + rows - first)

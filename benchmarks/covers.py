@@ -1,4 +1,4 @@
-"""Gap and processor time for set covers, beside pycft and OR-Tools. See docs/performance.md.
+"""Measure the gap and the processor time of set covers, beside pycft and OR-Tools. See docs/performance.md.
 
 An instance is FILE:FEWEST:CHEAPEST, such as scp41.txt:38:429: a file in either of OR-Library's layouts, the fewest sets
 known, and the least cost known. A problem whose value is left out is not run.
@@ -89,7 +89,7 @@ def by_maxcov(given: Instance, problem: str, effort: str) -> tuple[list[int], fl
 
 
 def by_peer(given: Instance, peer: str, python: Path) -> tuple[list[int], float] | None:
-    """None if it is not installed."""
+    """Return None if the library is not installed."""
     filled = [row for row, elements in enumerate(given.sets) if elements]
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump({"sets": [given.sets[row] for row in filled], "costs": [given.costs[row] for row in filled]}, file)

@@ -1,4 +1,4 @@
-"""Real embeddings. `lines` runs in an environment of its own, with wordllama, whose package has its weights.
+"""Make real embeddings. `lines` runs in an environment of its own, with wordllama, whose package has its weights.
 
 python embedding_inputs.py fashion FOLDER OUT    # Fashion-MNIST (Zalando Research, MIT licence), from its four files
 python embedding_inputs.py lines TREE COUNT OUT  # the first distinct lines of prose in a source tree
@@ -23,7 +23,7 @@ _GROUP_ROWS = 10_000
 
 
 def fashion(folder: Path, out: str) -> None:
-    """An archive of the training and the test images, as unit vectors in the former's principal components."""
+    """Write an archive of the training and the test images, as unit vectors in the former's principal components."""
 
     def read(name: str, header_bytes: int) -> np.ndarray:
         with gzip.open(folder / f"{name}-ubyte.gz") as file:
@@ -52,7 +52,7 @@ def _prose(tree: Path) -> Iterator[str]:
 
 
 def lines(tree: Path, count: int, out: Path) -> None:
-    """A folder of Parquet files with an `id`, a `text` and a `vector` of 256 numbers."""
+    """Write a folder of Parquet files with an `id`, a `text` and a `vector` of 256 numbers."""
     import wordllama
 
     model = wordllama.WordLlama.load(cache_dir=Path(wordllama.__file__).parent, disable_download=True)

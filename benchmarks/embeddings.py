@@ -1,4 +1,4 @@
-"""Graded picks among embeddings, beside tools that hold all in memory. `nearest_pick` judges them all alike."""
+"""Compare picks among embeddings with those of tools that hold all in memory. `nearest_pick` judges them all."""
 
 import json
 import math
@@ -117,7 +117,7 @@ def _row(name: str, cells: list[str]) -> None:
 
 
 def _judged(results: list[dict], figure: str, path: Path) -> list[float]:
-    """In another process, since each later child would start with this one's peak of memory."""
+    """Judge in another process, since each later child would start with this one's peak of memory."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, str(number)) for number in range(len(results))]
         for each, result in zip(paths, results, strict=True):

@@ -1,4 +1,4 @@
-"""The floor: lazy greedy with all sets in memory. `python -m benchmarks.floor PATH K [THREADS]`
+"""The floor is lazy greedy with all sets in memory. `python -m benchmarks.floor PATH K [THREADS]`
 
 It reads only non-negative integers below 2^32, a set a line, and checks nothing. It parses on every core, eight
 bytes at a time, into 32-bit numbers, and needs no hash table.
@@ -43,7 +43,7 @@ def _parse(data: np.ndarray, length: int, numbers: np.ndarray, ends: np.ndarray)
 
 @numba.njit(nogil=True, cache=True)
 def _visit(elements: np.ndarray, marks: np.ndarray, mark: int) -> int:
-    """Counts the elements that are not covered, once each, and marks them. The highest mark means covered."""
+    """Count the elements that are not covered, once each, and mark them. The highest mark means covered."""
     gain = 0
     for element in elements:
         if marks[element] < mark:
@@ -77,7 +77,7 @@ def solve(path: str, k: int, threads: int) -> list[int]:
 
 
 def lazy_greedy(pieces: list[tuple[np.ndarray, np.ndarray, int]], k: int) -> tuple[list[int], int]:
-    """A piece has numbers, where its sets end, and its largest number. Returns the picks and their coverage."""
+    """A piece has numbers, where its sets end, and its largest number. Return the picks and their coverage."""
     sizes = np.concatenate([np.diff(ends) for _, ends, _ in pieces])
     firsts = np.cumsum([0, *(len(ends) - 1 for _, ends, _ in pieces)])
     marks = np.zeros(max(largest for *_, largest in pieces) + 1, np.int32)

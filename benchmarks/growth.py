@@ -1,4 +1,4 @@
-"""Ten times the input: what it costs, and how much of that workers could share. See docs/performance.md."""
+"""Measure what ten times the input costs, and how much of that workers could share. See docs/performance.md."""
 
 import shutil
 import sys
@@ -55,7 +55,7 @@ def _cells(values: object) -> str:
 
 
 def copies(once: Path, times: int) -> Path:
-    """A folder in which each copy has other ids and other elements: a larger corpus of the same shape."""
+    """Write a larger corpus of the same shape, in which each copy has other ids and other elements."""
     folder = once.with_name(f"{once.stem}-{times}")
     if folder.exists():
         return folder
@@ -74,7 +74,7 @@ def copies(once: Path, times: int) -> Path:
 
 
 def costs(once: Path, times: int) -> Path:
-    """Like the words of a text: up to twice its distinct trigrams."""
+    """Write costs that resemble the words of a text, which are up to twice its distinct trigrams."""
     path = once.with_name(f"{once.stem}-{times}.costs.csv")
     if not path.exists():
         source = pq.ParquetFile(once)

@@ -1,4 +1,4 @@
-"""How well a subset of texts predicts texts that it was not chosen from. See docs/training.md.
+"""Measure how well a subset of texts predicts texts that it was not chosen from. See docs/training.md.
 
 python -m benchmarks.held_out split TEXTS.parquet FOLDER OUT    # FOLDER is the start of the ids of a target
 python -m benchmarks.held_out judge OUT HELD BUDGET KEPT...     # files with a column id; prints a JSON list
@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 _DISCOUNT = 0.75
 _LONGEST_HELD = 2000
-"""In words. Otherwise a few generated files would make up most of what is predicted."""
+"""Only so many words of a text count. Otherwise a few generated files would make up most of what is predicted."""
 _LEEWAY = 1.001
 """maxcov counts words a little differently, which should not cost it a whole text."""
 _RANDOM_SUBSETS = 3
@@ -37,7 +37,7 @@ def split(texts: Path, target: str, out: Path) -> None:
 
 
 def words_of(texts: pa.ChunkedArray) -> tuple[list[np.ndarray], int]:
-    """Each text as the numbers of its words, and how many distinct words there are."""
+    """Return each text as the numbers of its words, and how many distinct words there are."""
     spaced = pc.ascii_trim_whitespace(pc.replace_substring_regex(texts.combine_chunks(), r"[^\pL\pN_]+", " "))
     lists = pc.ascii_split_whitespace(spaced)
     words = lists.flatten().dictionary_encode()
@@ -46,7 +46,7 @@ def words_of(texts: pa.ChunkedArray) -> tuple[list[np.ndarray], int]:
 
 
 def trigrams(texts: list[np.ndarray]) -> np.ndarray:
-    """A row of three words for each."""
+    """Return a row of three words for each trigram."""
     return np.concatenate([np.lib.stride_tricks.sliding_window_view(text, 3) for text in texts if len(text) >= 3])
 
 
@@ -67,7 +67,7 @@ def _distinct(grams: np.ndarray) -> np.ndarray:
 
 
 def chances(seen: np.ndarray, asked: np.ndarray, vocabulary: int) -> np.ndarray:
-    """Of the last word of each asked n-gram after the others, by interpolated Kneser-Ney smoothing."""
+    """Return the probability of each n-gram's last word after the others, by interpolated Kneser-Ney smoothing."""
     if not asked.shape[1]:
         return np.full(len(asked), 1 / vocabulary)
     kinds = _distinct(seen)
@@ -82,7 +82,7 @@ def random_rows(lengths: np.ndarray, budget: int, seed: int) -> list[int]:
 
 
 def within_budget(order: np.ndarray, lengths: np.ndarray, budget: int) -> list[int]:
-    """Each row in turn that still fits."""
+    """Take, in order, each row that still fits."""
     rows = []
     for row in order.tolist():
         if lengths[row] <= budget:
@@ -92,7 +92,7 @@ def within_budget(order: np.ndarray, lengths: np.ndarray, budget: int) -> list[i
 
 
 def judge(folder: Path, held_name: str, share: float, kept: list[str]) -> list[dict[str, float]]:
-    """First the mean of some random subsets. A file of `kept` may list more than fits, in the order of preference."""
+    """Judge random subsets, and then each file of `kept`. A file may list more than fits, with the best first."""
     corpus, held = (pq.read_table(folder / f"{name}.parquet") for name in ("corpus", held_name))
     words, vocabulary = words_of(pa.chunked_array([*corpus["text"].chunks, *held["text"].chunks]))
     texts, held_texts = words[: len(corpus)], [text for text in words[len(corpus) :] if len(text) >= 3]

@@ -1,4 +1,7 @@
-"""Time and peak memory of whole processes. Standard library only: a child starts with its parent's peak."""
+"""Measure the time and peak memory of whole processes.
+
+This imports only the standard library, because a child starts with its parent's peak.
+"""
 
 import json
 import os
@@ -54,7 +57,7 @@ def median_run(command: Sequence[object], repeats: int, **options: Any) -> Run:
 
 
 def recount(lines: Path, result: Any) -> int:
-    """The coverage of the picks, whose ids are line numbers."""
+    """Count the coverage of the picks, whose ids are line numbers."""
     picked = {int(pick["id"]) for pick in result["selected"]}
     covered = set()
     with open(lines, "rb") as file:

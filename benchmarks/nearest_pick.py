@@ -1,4 +1,4 @@
-"""The judge of picks among embeddings. It multiplies rows with all picks, and trusts no tool's own figure.
+"""Judge picks among embeddings. This multiplies rows with all picks, and trusts no tool's own figure.
 
 python -m benchmarks.nearest_pick cosine VECTORS RESULT.json...
 python -m benchmarks.nearest_pick accuracy LABELLED.npz RESULT.json...
@@ -16,13 +16,13 @@ import numpy as np
 import pyarrow.parquet as pq
 
 _MOST_PRODUCTS = 10**9
-"""Of rows and picks. Beyond that, a sample of the rows is judged, which is the same for all picks."""
+"""Past so many pairs of a row and a pick, a sample of the rows is judged. It is the same for all tools."""
 _SAMPLE_ROWS = 20_000
 _BLOCK_ROWS = 500
 
 
 def parts(path: Path) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Ids and vectors. The rows of an array are numbered from 1."""
+    """Yield the ids and the vectors. The rows of an array are numbered from 1."""
     if path.is_file():
         rows = np.load(path)
         yield np.arange(len(rows)) + 1, rows
@@ -33,7 +33,7 @@ def parts(path: Path) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def units(path: Path, wanted: np.ndarray) -> np.ndarray:
-    """Of the rows with these ids, in the order of the input."""
+    """Return the vectors of the rows with these ids, in the order of the input."""
     rows = np.concatenate([rows[np.isin(ids, wanted)] for ids, rows in parts(path)])
     assert len(rows) == len(wanted), "an id is unknown, or is given twice"
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
@@ -54,7 +54,7 @@ def mean_cosines(path: Path, picked: list[np.ndarray]) -> list[float]:
 
 
 def accuracies(labelled: Path, picked: list[np.ndarray]) -> list[float]:
-    """Of a classifier that gives each test row the label of its nearest pick. `embedding_inputs` makes the file."""
+    """Score a classifier that gives each test row the label of its nearest pick. `embedding_inputs` makes the file."""
     with np.load(labelled) as given:
         rows, labels, tests, truths = (given[name] for name in ("rows", "labels", "tests", "test_labels"))
     figures = []

@@ -38,7 +38,7 @@ def docs(sets: int) -> csr_array:
 
 
 def uniform(sets: int, size: int, universe: int) -> csr_array:
-    """Sets of `size` draws, give or take a fifth."""
+    """Make sets of `size` draws, give or take a fifth."""
     rng = np.random.default_rng(0)
     offsets = np.append(0, rng.integers(size * 0.8, size * 1.2, sets).cumsum())
     return csr_array((np.ones(offsets[-1], bool), rng.integers(universe, size=offsets[-1]), offsets), (sets, universe))
@@ -148,7 +148,7 @@ def sampling_loss() -> list[Panel]:
     whole = maxcov.solve(sets, k, polish=False).coverage
 
     def loss(epsilon: float) -> float:
-        """In twice the memory of the paper's λ."""
+        """These runs get twice the memory of the paper's λ."""
         memory = max(1 << 16, int(240 * subsampling.paper_sample_size(k, epsilon)))
         runs = [maxcov.solve(sets, k, epsilon=epsilon, memory=memory, seed=seed) for seed in range(3)]
         return 100 * (1 - np.mean([run.coverage for run in runs]) / whole)

@@ -1,4 +1,4 @@
-"""The questions that follow an answer, beside the plain run and beside turfLP. See docs/performance.md."""
+"""Compare the further questions with the plain run and with turfLP. See docs/performance.md."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Sets that the workers make, beside the same sets ready-made and beside other tools. See docs/performance.md."""
+"""Compare sets that the workers make with the same sets ready-made, and with other tools. See docs/performance.md."""
 
 from pathlib import Path
 

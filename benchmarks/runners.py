@@ -1,4 +1,4 @@
-"""What a runner costs: one job beside the loop of jobs, and the bytes that reach the driver. See docs/clusters.md."""
+"""Compare one job with the loop of jobs, and count the bytes that reach the driver. See docs/performance.md."""
 
 import statistics
 import tempfile

@@ -1,4 +1,4 @@
-"""Seeded kinds of sets. Each function takes a block's generator and size, and draws (owner, element) pairs.
+"""Draw seeded kinds of sets. Each function takes a block's generator and size, and draws (owner, element) pairs.
 
 docs     log-normal sizes over five million words with a 1/x law, so large sets overlap heavily
 flat     20 to 40 uniform elements out of 20,000, so thousands of sets tie at every step
@@ -67,7 +67,7 @@ def _owners(sizes):
 
 
 def _spans(starts, stops):
-    """The number of each span and each position in it."""
+    """Return the number of each span and each position in it."""
     sizes = stops - starts
     return _owners(sizes), np.arange(sizes.sum()) + (stops - sizes.cumsum()).repeat(sizes)
 
@@ -86,7 +86,7 @@ def _pages():
 
 @cache
 def _homes():
-    """As complex numbers, in the order of their squares in a grid."""
+    """Return points as complex numbers, in the order of their squares in a grid."""
     rng = np.random.default_rng(2)
     towns = rng.uniform(200, 1_200, (60, 2)) @ [1, 1j]
     homes = rng.choice(towns, _HOMES) + rng.normal(0, 25, (_HOMES, 2)) @ [1, 1j]

@@ -1,4 +1,4 @@
-"""What many workers could make of a run: `python -m benchmarks.span ARGUMENTS OF SOLVE`. See docs/performance.md.
+"""Work out how fast many workers could be: `python -m benchmarks.span ARGUMENTS OF SOLVE`. See docs/performance.md.
 
 The run gets one worker thread, so the processor's clock tells what each task takes. All else is the driver's. The
 last line that it prints is JSON.
@@ -17,7 +17,7 @@ WORKERS = 100
 
 
 def finish_time(tasks: list[float], workers: int) -> float:
-    """If the longest go first, each to the worker that is free soonest. Starting and sending cost nothing."""
+    """Schedule the longest tasks first, each on the worker that is free soonest. Starting and sending are free."""
     busy_until = [0.0] * workers
     for seconds in sorted(tasks, reverse=True):
         busy_until[busy_until.index(min(busy_until))] += seconds

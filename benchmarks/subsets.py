@@ -1,4 +1,4 @@
-"""Training subsets beside random ones and DSIR's, judged on texts that were held out. See docs/training.md."""
+"""Compare training subsets with random ones and DSIR's, on texts that were held out. See docs/training.md."""
 
 import sys
 from pathlib import Path

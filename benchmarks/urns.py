@@ -1,4 +1,4 @@
-"""The urn processes of sections 4.1 and 4.2 of the paper. Balls are alike, so only their numbers are kept.
+"""Simulate the urn processes of sections 4.1 and 4.2 of the paper. Balls are alike, so only their numbers are kept.
 
 An adversary says how many of the gold balls that are left stay gold after a gold draw. Turning few to lead lets
 points come fast, and turning many empties the urn, so the hard adversaries steer between the two.
@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 Adversary = Callable[[int, int], int]
-"""(gold balls left, balls at the start of the phase) -> gold balls that stay."""
+"""Given the gold balls left and the balls at the start of the phase, it returns the gold balls that stay."""
 
 
 def keeping(share: float) -> Adversary:
@@ -29,7 +29,7 @@ def adversaries(balls: int) -> list[Adversary]:
 
 
 def single_urn(balls: int, draws: int, adversary: Adversary, rng: np.random.Generator) -> int:
-    """The phases until `draws` points are won or the urn is empty."""
+    """Count the phases until `draws` points are won or the urn is empty."""
     points = phases = 0
     while balls and points < draws:
         gold = balls
@@ -43,7 +43,7 @@ def single_urn(balls: int, draws: int, adversary: Adversary, rng: np.random.Gene
 
 
 def cascading_urns(balls: int, urns: int, adversary: Adversary, rng: np.random.Generator, first: int = 1) -> int:
-    """The phases until the points are won or all urns are empty. A gold ball of urn r wins 2^−r of them.
+    """Count the phases until the points are won or all urns are empty. A gold ball of urn r wins 2^−r of them.
 
     The first draw from any urn with gold wins its points, so balls in the upper urns end the game early. They
     start in urn `first`. Lead balls move on to the next urn, which keeps them in play; the last urn's are destroyed.
@@ -67,6 +67,6 @@ def cascading_urns(balls: int, urns: int, adversary: Adversary, rng: np.random.G
 
 
 def hardest(process: Callable[..., int], balls: int, size: int, trials: int = 8) -> float:
-    """The mean number of phases against the adversary that gets the most."""
+    """Return the mean number of phases against the adversary that gets the most."""
     rng = np.random.default_rng(0)
     return max(np.mean([process(balls, size, each, rng) for _ in range(trials)]) for each in adversaries(balls))

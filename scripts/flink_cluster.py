@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""A Flink cluster on this machine: a JobManager, a job server, and TaskManagers with a worker pool each.
+"""Start a Flink cluster on this machine: a JobManager, a job server, and TaskManagers with a worker pool each.
 
     scripts/flink_cluster.py                     start it on loopback with two of those, and stop it on Ctrl-C
     scripts/flink_cluster.py COMMAND...          start it, run the command with its maxcov on the PATH, and stop it
@@ -136,7 +136,7 @@ def commands(hosts: Hosts) -> dict[str, list[object]]:
 
 
 def reply(host: Host, address: str, port: int, path: str = "") -> str | None:
-    """What that host gets at an HTTP path, or without one whether it can connect."""
+    """Return what that host gets at an HTTP path, or without one whether it can connect."""
     asked = subprocess.run([*host.entry, sys.executable, "-c", ASK, address, str(port), path], capture_output=True)
     return None if asked.returncode else asked.stdout.decode()
 

@@ -1,4 +1,4 @@
-"""What the local Flink cluster runs: maxcov's wheel in a virtual environment, and the jars of Flink and Beam."""
+"""Install what the local Flink cluster runs: maxcov's wheel, and the jars of Flink and Beam."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""Hosts for a cluster on one machine: all on loopback, or each in a network namespace that leads only to the others."""
+"""Make hosts for a cluster on one machine: on loopback, or in network namespaces that reach only each other."""
 
 import os
 import subprocess
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 NETWORK = "192.0.2."
-"""Set aside for examples, so that it is no real host's."""
+"""This range is set aside for examples, so no real host has it."""
 _OWN_TEMPORARY_FOLDER = 'mount --bind "$0" /tmp && exec "$@"'
 
 
@@ -16,9 +16,9 @@ class Host:
     address: str
     pool_address: str = "127.0.0.1"
     entry: tuple[str, ...] = ()
-    """What runs a command there."""
+    """These words before a command run it on the host."""
     switch_port: tuple[str, ...] = ()
-    """What, with `up` or `down` after it, sets its link."""
+    """This command, followed by `up` or `down`, sets the host's link."""
 
 
 @dataclass(frozen=True)

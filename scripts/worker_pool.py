@@ -1,4 +1,4 @@
-"""Beam's Python worker pool on one address. Beam's own `worker_pool_main` listens on all of them.
+"""Run Beam's Python worker pool on one address. Beam's own `worker_pool_main` listens on all of them.
 
 python worker_pool.py 127.0.0.2:50000
 """
@@ -16,7 +16,7 @@ from google.protobuf import json_format
 
 
 class Pool(BeamFnExternalWorkerPoolServicer):
-    """Passes on the job's options for S3, such as --s3_endpoint_url, which Beam's pool does only in its container."""
+    """Pass on the job's options for S3, such as --s3_endpoint_url, which Beam's pool does only in its container."""
 
     def StartWorker(self, request, context):
         with grpc.insecure_channel(request.provision_endpoint.url) as channel:

@@ -1,1 +1,1 @@
-"""Other tools. Each script runs in an environment of its own, which has that tool and not maxcov."""
+"""Each script here runs another tool, in an environment of its own, which has that tool and not maxcov."""

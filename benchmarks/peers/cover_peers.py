@@ -1,4 +1,4 @@
-"""A set cover by another library, in that library's own environment. `python cover_peers.py NAME INSTANCE.json`
+"""Find a cover with another library, in that library's own environment. `python cover_peers.py NAME INSTANCE.json`
 
 Only the solving is timed, not the building of a model from Python.
 """
@@ -10,7 +10,7 @@ from importlib.util import find_spec
 
 Sets = list[list[int]]
 _ORTOOLS_SECONDS = 2.5
-"""For each of its two searches, which do not end by themselves."""
+"""Each of its two searches gets this long, since they do not end by themselves."""
 
 
 def pycft(sets: Sets, costs: list[int]) -> tuple[list[int], float]:
@@ -26,7 +26,7 @@ def pycft(sets: Sets, costs: list[int]) -> tuple[list[int], float]:
 
 
 def ortools(sets: Sets, costs: list[int]) -> tuple[list[int], float]:
-    """The better of guided local search, and of clearing a tenth of the best cover and repairing it, over and over."""
+    """Run guided local search, and repeated clearing and repair of a tenth of the cover. Keep the better cover."""
     from ortools.set_cover.python import set_cover
 
     model = set_cover.SetCoverModel()

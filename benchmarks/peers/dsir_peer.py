@@ -1,4 +1,4 @@
-"""DSIR, from the package data-selection, with its default features. It runs in an environment of its own.
+"""Run DSIR, from the package data-selection, with its default features. It runs in an environment of its own.
 
 python dsir_peer.py CORPUS.parquet TARGET.parquet OUT.parquet OUT_PER_TOKEN.parquet
 

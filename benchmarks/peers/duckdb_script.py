@@ -1,4 +1,4 @@
-"""What a data engineer would write instead: DuckDB groups the pairs into lists, and a lazy greedy picks.
+"""A data engineer might write this instead: DuckDB groups the pairs into lists, and a lazy greedy picks.
 
 `python duckdb_script.py FORM PATH K`, in an environment with duckdb, numpy and pyarrow. DuckDB takes all cores.
 """

@@ -1,4 +1,4 @@
-"""Facility location on embeddings, with everything in memory. It runs in an environment of its own.
+"""Solve facility location on embeddings, with everything in memory. It runs in an environment of its own.
 
 python faiss_peer.py FOLDER K index     # faiss's inverted index searches the clusters
 python faiss_peer.py FOLDER K products  # one matrix product for each cluster does
@@ -20,13 +20,13 @@ from scipy.sparse import csr_array
 
 _CLUSTER_ROWS = 1000
 _ROUNDS = 10
-"""Of k-means. So many are what faiss gives its own inverted index."""
+"""faiss gives the k-means of its own inverted index as many."""
 _PROBES = 4
 _NEIGHBOURS = 30
 
 
 def load(folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    """The ids and the unit vectors. One array is filled, so that the rows are never held twice."""
+    """Return the ids and the unit vectors. One array is filled, so that the rows are never held twice."""
     files = [pq.ParquetFile(path) for path in sorted(folder.glob("*.parquet"))]
     width = files[0].schema_arrow.field("vector").type.list_size
     rows = np.empty((sum(file.metadata.num_rows for file in files), width), np.float32)
@@ -48,7 +48,7 @@ def clustered(rows: np.ndarray) -> faiss.Index:
 
 
 def by_index(rows: np.ndarray, centres: faiss.Index) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's neighbours as cosines and rows, where -1 is none."""
+    """Return each row's neighbours as cosines and rows, where -1 is none."""
     index = faiss.IndexIVFFlat(centres, rows.shape[1], centres.ntotal, faiss.METRIC_INNER_PRODUCT)
     index.nprobe = _PROBES
     index.add(rows)
@@ -56,7 +56,7 @@ def by_index(rows: np.ndarray, centres: faiss.Index) -> tuple[np.ndarray, np.nda
 
 
 def by_products(rows: np.ndarray, centres: faiss.Index) -> tuple[np.ndarray, np.ndarray]:
-    """The same neighbours. All rows that look into a cluster are multiplied with its members at once."""
+    """Find the same neighbours. All rows that look into a cluster are multiplied with its members at once."""
     _, probed = centres.search(rows, _PROBES)
     nearest = faiss.ResultHeap(len(rows), _NEIGHBOURS, keep_max=True)
     order = probed.argsort(axis=None, kind="stable")

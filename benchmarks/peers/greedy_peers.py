@@ -1,4 +1,4 @@
-"""Lazy greedy by another library, in that library's own environment. `python greedy_peers.py NAME PATH K`"""
+"""Run another library's lazy greedy, in its own environment. `python greedy_peers.py NAME PATH K`"""
 
 import json
 import sys

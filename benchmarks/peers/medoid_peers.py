@@ -1,4 +1,4 @@
-"""Other ways to pick rows that stand for all. It runs in an environment of its own, and prints the picks.
+"""Pick representative rows with other tools. This runs in an environment of its own, and prints the picks.
 
 python medoid_peers.py apricot|FasterPAM|k-means ROWS.npy K
 """
@@ -28,7 +28,7 @@ def faster_pam(units: np.ndarray, k: int) -> np.ndarray:
 
 
 def k_means(units: np.ndarray, k: int) -> np.ndarray:
-    """The row nearest to each centre."""
+    """Return the row nearest to each centre."""
     import faiss
 
     means = faiss.Kmeans(units.shape[1], k, spherical=True, seed=1, min_points_per_centroid=1)

@@ -1,4 +1,4 @@
-"""Other tools for places and vectors. It runs in an environment of its own, and prints what the picks cover.
+"""Run other tools on places and vectors, in an environment of their own, and print what the picks cover.
 
 python raw_peers.py spopt TOWNS.csv KM K    # spopt's MCLP with HiGHS, on a matrix of distances
 python raw_peers.py apricot ROWS.npy COSINE K

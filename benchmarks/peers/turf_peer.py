@@ -1,4 +1,4 @@
-"""turfLP on a survey of 0 and 1. It runs in an environment of its own, and prints what the last size reaches.
+"""Run turfLP on a survey of 0 and 1, in an environment of its own, and print what the last size reaches.
 
 python turf_peer.py SURVEY.csv 1-8
 """

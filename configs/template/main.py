@@ -1,4 +1,4 @@
-"""What the template's launcher runs. It passes the parameters of metadata.json, and then Beam's options."""
+"""The template's launcher runs this. It passes the parameters of metadata.json, and then Beam's options."""
 
 import argparse
 import os
