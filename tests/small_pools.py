@@ -56,15 +56,15 @@ class Selections:
         return (self.sizes <= capacity.picks) & (self.costs <= capacity.budget)
 
     def random_goal(self, seed):
-        """A goal, a limit on the picks, which selections meet both, and the dearest of those."""
+        """A goal, a limit on the picks, which selections meet both, and the most expensive of those."""
         rng = np.random.default_rng(seed)
         everything = int(self.coverages[-1])
         goal = [everything, int(rng.integers(0, everything + 1))][rng.integers(2)]
         reaching = self.coverages >= goal
         most_picks = [NO_LIMIT, NO_LIMIT, int(self.sizes[reaching].min())][rng.integers(3)]
         feasible = reaching & (self.sizes <= most_picks)
-        dearest = np.flatnonzero(feasible)[self.costs[feasible].argmax()]
-        return goal, most_picks, feasible, np.flatnonzero(self.chosen[dearest])
+        costliest = np.flatnonzero(feasible)[self.costs[feasible].argmax()]
+        return goal, most_picks, feasible, np.flatnonzero(self.chosen[costliest])
 
 
 def uniform_pool(seed, rows, elements, size, dearest=1, depth=1):

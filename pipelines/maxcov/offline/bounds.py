@@ -1,70 +1,75 @@
-"""What is proven about all selections, in whole numbers."""
+"""This module turns what a run has proven about all selections into bounds, in exact integer arithmetic."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 
 from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import Usage, rates_in
+from maxcov_transforms.sketches.usage import Usage, densities_in
 
 
 def max_usage_of(capacity: Capacity, usage: Usage) -> int | None:
-    """The most that a selection can be charged. None if the allowance does not limit that."""
+    """Return the largest total usage that a selection can have, or None if the capacity does not limit it."""
     if (usage.per_pick and capacity.picks == NO_LIMIT) or (usage.per_cost and capacity.budget == NO_LIMIT):
         return None
     return usage.total(capacity.picks, capacity.budget)
 
 
 class Certificate:
-    """A selection covers at most (`constant` + the prices of its sets, less their fees) / `unit`.
+    """A certificate proves an upper bound on the coverage for any capacity, from dual prices.
 
-    `counts` has the charges of all sets whose price for the charge is above the `floor`, by `count_by_rate`.
+    A selection covers at most (`constant` + the prices of its sets, less their groups' multipliers) / `unit`. A set's
+    density is its price per usage. `counts` comes from `count_by_density`, and has the usages of all sets whose density
+    is above the `floor`.
     """
 
     def __init__(self, usage: Usage, unit: int, constant: int, counts: Histogram, floor: float) -> None:
         self.usage = usage
         self._unit = unit
         self._constant = constant
-        self._rates: list[float] = []
+        self._densities: list[float] = []
         self._usages = [0]
         self._prices = [0]
-        """Both are the totals of the sets above each rate."""
-        for rate, total, is_free in rates_in(counts):
+        """Entry i of `_usages` and of `_prices` is the total of the sets that are denser than `_densities[i]`."""
+        for density, total, is_free in densities_in(counts):
             if is_free:
-                self._constant += product(rate, total)
-            elif rate > floor:
-                self._rates.append(rate)
+                self._constant += product(density, total)
+            elif density > floor:
+                self._densities.append(density)
                 self._usages.append(self._usages[-1] + total)
-                self._prices.append(self._prices[-1] + product(rate, total))
-        self._rates.append(floor)
+                self._prices.append(self._prices[-1] + product(density, total))
+        self._densities.append(floor)
 
     def most(self, max_usage: int) -> int:
-        """The fractional knapsack, in which there are sets at the floor without end."""
+        """Return the bound: a fractional knapsack, which may also take any number of sets at the floor."""
         whole = bisect_right(self._usages, max_usage) - 1
-        rest = product(self._rates[whole], max_usage - self._usages[whole])
+        rest = product(self._densities[whole], max_usage - self._usages[whole])
         return (self._constant + self._prices[whole] + rest) // self._unit
 
 
-def product(rate: float, usage: int) -> int:
-    """Rounded up."""
-    numerator, denominator = rate.as_integer_ratio()
+def product(density: float, usage: int) -> int:
+    """Return density times usage, rounded up to an integer."""
+    numerator, denominator = density.as_integer_ratio()
     return -(-numerator * usage // denominator)
 
 
 @dataclass
 class Bounds:
-    """All that a run has proven. Allowances count the included sets; certificates speak of the others."""
+    """This holds everything that a run has proven.
+
+    The capacities here count the included sets, while the certificates are only about the other sets.
+    """
 
     included: Capacity = field(default_factory=lambda: Capacity(0, 0))
-    """What the included sets use."""
+    """The included sets use this much."""
     certificates: list[Certificate] = field(default_factory=list)
     searched: list[tuple[Capacity, int]] = field(default_factory=list)
-    """From exact searches: no selection within the allowance covers more."""
+    """Each entry comes from an exact search, which proved that no selection within the capacity covers more."""
     worths: Histogram | None = None
-    """Of all sets. A selection covers no more than the largest add up to."""
+    """This counts all sets by what each covers alone. A selection covers at most the sum of the largest."""
 
     def most(self, capacity: Capacity) -> int:
-        """No selection within the allowance covers more. `NO_LIMIT` if nothing is known."""
+        """Return an upper bound on the coverage within the capacity, or `NO_LIMIT` if none is known."""
         left = capacity.less(self.included.picks, self.included.budget)
         if min(left.picks, left.budget) < 0:
             return -1
@@ -78,9 +83,9 @@ class Bounds:
         return min(found)
 
     def fewest_picks(self, goal: int, within: Capacity) -> int:
-        """It takes at least this many sets to reach the goal, which `within.picks` sets do."""
+        """Return a lower bound on the picks that reach the goal. `within.picks` sets are known to reach it."""
         return bisect_left(range(within.picks), True, key=lambda n: self.most(Capacity(n, within.budget)) >= goal)
 
     def least_cost(self, goal: int, within: Capacity) -> int:
-        """It costs at least this much to reach the goal, which `within.budget` does."""
+        """Return a lower bound on the cost of reaching the goal. `within.budget` is known to reach it."""
         return bisect_left(range(within.budget), True, key=lambda n: self.most(Capacity(within.picks, n)) >= goal)

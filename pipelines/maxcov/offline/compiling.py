@@ -1,4 +1,4 @@
-"""What the searches share: how long their kernels run, and where their counters live."""
+"""The searches share how long a kernel may run at a time, and how it keeps its counters."""
 
 from typing import Any
 
@@ -9,6 +9,6 @@ SLICE = 300_000_000
 
 
 def counters(*names: str, floats: tuple[str, ...] = ()) -> Any:
-    """Named int64 and float64 fields, all 0, that kernels and Python both read and write."""
+    """Return a record of int64 and float64 fields, all 0, that both kernels and Python can read and write."""
     fields = [(name, "i8") for name in names] + [(name, "f8") for name in floats]
     return np.zeros(1, np.dtype((np.record, fields), align=True))[0]

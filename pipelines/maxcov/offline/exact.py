@@ -1,8 +1,8 @@
-"""The optimum of a pool: by a small search of our own, or by HiGHS.
+"""This module finds the optimum of a pool, by a small branch and bound of our own or by HiGHS.
 
-Both start from rows that are feasible and return rows that are no worse, with a proven bound or None. Without a
-`goal` they seek the most coverage, and the bound is an upper one on coverage. With one they seek the least cost at
-which it is reached, and the bound is a lower one on cost.
+Both start from feasible rows and return rows that are no worse, together with a proven bound or None. Without a `goal`
+they maximise coverage, and return an upper bound on it. With a goal they minimise the cost of reaching it, and return a
+lower bound on that cost.
 """
 
 from importlib.util import find_spec
@@ -16,29 +16,30 @@ from maxcov.offline.ranking import Merit, RankingProblem, score_of
 from maxcov.offline.search.pruning import pruned
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 TINY_SETS = 64
 TINY_ENTRIES = 20_000
 _ALWAYS_SOLVED = 20
-"""So few rows have few enough selections to be searched to the end."""
+"""A pool with at most this many rows has few enough selections to be searched to the end."""
 _WORK = 200_000_000
 
 
 def is_always_solved(pool: Pool) -> bool:
-    """`by_search` is sure to finish, and soon, so no heuristic need go first."""
+    """Tell whether `by_search` is sure to finish soon, so that no heuristic has to run first."""
     return len(pool) <= _ALWAYS_SOLVED and len(pool.sets.values) <= TINY_ENTRIES
 
 
 def require_highs() -> None:
     if find_spec("highspy") is None:
-        raise InputError("--exact needs the HiGHS solver. Install it with `pip install highspy`.")
+        raise InputError(f"{option('exact')} needs the HiGHS solver. Install it with `pip install highspy`.")
 
 
 def by_search(pool: Pool, start: Array, capacity: Capacity, goal: int | None = None) -> tuple[Array, int | None]:
-    """Branch and bound, for a bounded amount of work. If it finishes, the bound is the optimum."""
-    ranking_problem = RankingProblem(capacity, goal, threshold=Merit(score_of(pool, start, goal)))
+    """Run branch and bound for a limited amount of work. If it finishes, the bound is the optimum."""
+    problem = RankingProblem(capacity, goal, threshold=Merit(score_of(pool, start, goal)))
     work = NO_LIMIT if len(pool) <= _ALWAYS_SOLVED else _WORK
-    marks, finished = ranking.search(pool, np.zeros(len(pool), np.int64), ranking_problem, work)
+    marks, finished = ranking.search(pool, np.zeros(len(pool), np.int64), problem, work)
     rows = pruned(pool, np.flatnonzero(marks[0]), goal) if len(marks) else start
     return rows, abs(score_of(pool, rows, goal)) if finished else None
 
@@ -46,7 +47,7 @@ def by_search(pool: Pool, start: Array, capacity: Capacity, goal: int | None = N
 def by_highs(
     pool: Pool, start: Array, seconds: float, capacity: Capacity, goal: int | None = None
 ) -> tuple[Array, int | None]:
-    """HiGHS's answer is recounted in integers, and a bound that the rows refute is dropped."""
+    """Solve with HiGHS and recount its answer in integers. A bound that the rows refute is dropped."""
     if not len(pool.sets.values):
         return (start[:0], 0) if pool.groups is None else (start, None)
     found, bound = highs.solve(pool, start, capacity, goal, seconds)

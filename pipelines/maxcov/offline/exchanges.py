@@ -1,4 +1,4 @@
-"""The selections next to a given one, in which one pick has made way for another row."""
+"""This module lists the selections that differ from a given one by swapping one pick for another row."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from maxcov_transforms.sketches.quotas import swaps
 
 
 def best(pool: Pool, rows: Array, worths: Array, budget: int, count: int) -> tuple[Array, Array, Array]:
-    """The best few for each pick, best first: its position, the row in its place, and the change in coverage."""
+    """Find the `count` best swaps for each pick, and list them all with the best first.
+
+    Return each swap's position in `rows`, the row that enters there, and the change in coverage.
+    """
     holders = pool.holders(rows)
     picked = pool.sets.take(rows)
     critical = transposed(picked.where((holders == pool.demands)[picked.values]), len(pool.keys))

@@ -1,4 +1,4 @@
-"""Lazy greedy on the pool, within all limits."""
+"""This module runs lazy greedy on the pool, within all limits. A row's density is its gain per usage."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ from maxcov_transforms.sketches.usage import BY_COUNT, Usage
 
 NO_GOAL = NO_LIMIT = 2**63 - 1
 _BAND = 0.9
-"""A heap has the rows whose rates are at least this share of the best."""
+"""A heap holds the rows whose density is at least this share of the highest."""
 _BANDS_FROM = 1 << 20
-"""A pool with fewer entries gets one heap, since each costs a pass over all rows."""
+"""A pool with fewer entries gets a single heap, because each new heap costs a pass over all rows."""
 
 
 @dataclass(frozen=True)
 class Capacity:
-    """What a selection may use."""
+    """A selection may use this many picks and this much cost."""
 
     picks: int = NO_LIMIT
     budget: int = NO_LIMIT
@@ -40,55 +40,55 @@ def left_of(limit: int, used: int) -> int:
 
 @dataclass(frozen=True)
 class Draft:
-    """A sequence of picks from a pool. The first `frozen` were given; greedy added the rest."""
+    """A draft is a sequence of picks from a pool. The first `frozen` were given, and greedy added the rest."""
 
     rows: Array
     frozen: int
     gains: Array
-    """Of the added picks."""
+    """Only the picks that greedy added have a gain here."""
     rates: Array
-    """At each step, the best gain for the charge. They end with the first row that was blocked."""
+    """These are the highest densities at each step, up to and including the first step that was `blocked`."""
     steps: Array
-    """For each element: FROZEN, the added pick after which it counts no more, or UNCOVERED."""
+    """Each element has the step after which it counts no more, or else FROZEN or UNCOVERED."""
     value: int
     blocked: bool
-    """A row did not fit the budget, or would have taken a pick that the groups need."""
+    """Some step's best row did not fit the budget, or would have taken a pick that a group's minimum needs."""
     met_a_full_group: bool = False
 
 
 class _Elements(NamedTuple):
     values: Array
-    """0 once the element counts no more."""
+    """An element's value becomes 0 once it counts no more."""
     demands: Array
     steps: Array
 
 
 class _Heap(NamedTuple):
-    """The rows by what they added when last looked at, which can only have fallen."""
+    """The heap orders rows by their density when they were last scored. Since then it can only have fallen."""
 
     rows: Array
-    rates: Array
+    densities: Array
     gains: Array
     floor: float
-    """Every row that it lacks has a lower rate."""
+    """Every row outside the heap has a lower density than this."""
 
 
 class _Picks(NamedTuple):
     rows: Array
     gains: Array
-    rates: Array
+    densities: Array
     tally: Any
-    """Their count, the first step whose best row did not fit or −1, and what is left of the limits and the goal."""
+    """The tally has the number of picks, the first blocked step or −1, and what is left of the limits and the goal."""
 
 
 class _Witnesses(NamedTuple):
-    """Rows that count against all limits although they are no picks yet, so that the groups' needs can be met."""
+    """Witnesses are not picks yet, but count against all limits so that the groups' minimums can still be met."""
 
     quotas: Quotas
     is_held: Array
     starts: Array
     rows: Array
-    """By group."""
+    """`starts` cuts these rows into one list for each group."""
     released: Array
 
 
@@ -100,11 +100,11 @@ def extend(
     usage: Usage = BY_COUNT,
     among: Array | None = None,
 ) -> Draft:
-    """Add the best row that fits, until the value reaches the goal or no such row adds anything.
+    """Keep adding the densest row that fits, until the value reaches the goal or no such row adds anything.
 
-    Then come the witnesses that the groups still need. Frozen rows that leave no room for those are dropped.
+    Then append the witnesses that the groups still need. Frozen rows that leave no room for them are dropped.
     """
-    frozen, held = _with_room_for_needs(pool, frozen, capacity)
+    frozen, held = _with_room_for_witnesses(pool, frozen, capacity)
     demands = np.maximum(pool.demands - pool.holders(frozen), 0)
     steps = np.where(demands > 0, np.int32(UNCOVERED), np.int32(FROZEN))
     elements = _Elements(pool.values * (demands > 0), demands, steps)
@@ -125,7 +125,7 @@ def extend(
     tally.goal = goal - value
     picks = _Picks(np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most + 1), tally)
     witnesses = _witnesses(pool, frozen, held)
-    # What passes the goal is worth nothing. Where all charges are alike, the larger gain is as good a pick.
+    # Gain beyond the goal is worth nothing. If all usages are equal, the largest gain is a best pick anyway.
     capped = usage != BY_COUNT
     sets = pool.sets
     for heap in _bands(pool, elements.values, usages, rows):
@@ -133,7 +133,7 @@ def extend(
         if tally.count == most or tally.goal <= 0:
             break
     blocked_at = int(tally.blocked_at)
-    rates = picks.rates[: tally.count if blocked_at < 0 else blocked_at + 1]
+    densities = picks.densities[: tally.count if blocked_at < 0 else blocked_at + 1]
     if len(held):
         _append(sets.offsets, sets.values, elements, picks, held[witnesses.is_held[held]])
     count = int(tally.count)
@@ -141,7 +141,7 @@ def extend(
         rows=np.append(frozen, picks.rows[:count]),
         frozen=len(frozen),
         gains=picks.gains[:count],
-        rates=rates,
+        rates=densities,
         steps=steps,
         value=value + int(picks.gains[:count].sum()),
         blocked=blocked_at >= 0,
@@ -150,17 +150,17 @@ def extend(
 
 
 def allows(pool: Pool, capacity: Capacity, rows: Array) -> bool:
-    """Whether the rows meet all limits."""
+    """Tell whether the rows meet all limits."""
     return len(rows) <= capacity.picks and pool.cost(rows) <= capacity.budget and pool.meets_the_groups(rows)
 
 
 def prefix(pool: Pool, capacity: Capacity, rows: Array) -> Array:
-    """The first of these rows, as far as the allowance goes."""
+    """Return the longest prefix of the rows that fits the capacity."""
     return rows[pool.costs[rows].cumsum() <= capacity.budget][: max(0, capacity.picks)]
 
 
-def _with_room_for_needs(pool: Pool, frozen: Array, capacity: Capacity) -> tuple[Array, Array]:
-    """As many of the frozen rows as can stay, and the witnesses that the groups need beside those."""
+def _with_room_for_witnesses(pool: Pool, frozen: Array, capacity: Capacity) -> tuple[Array, Array]:
+    """Return as many of the frozen rows as can stay, and the witnesses that the groups need beside them."""
     if pool.groups is None:
         return frozen, np.arange(0)
     while True:
@@ -181,38 +181,39 @@ def _witnesses(pool: Pool, frozen: Array, held: Array) -> _Witnesses:
 
 
 def _bands(pool: Pool, values: Array, usages: Array, rows: Array) -> Iterator[_Heap]:
-    """Heaps of the rows that may be near the best, as greedy lowers the `values`.
+    """Yield heaps of the rows whose density may be near the highest, while greedy lowers the `values`.
 
-    Most of lazy greedy's work is to find that a row has fallen. Here all cores do that, and the heap stays small.
+    Most of lazy greedy's work is to find that a row's gain has fallen. Here all processor cores share that work, and
+    the heap stays small.
     """
     gains = np.zeros(len(pool), np.int64)
-    rates = np.zeros(len(pool))
+    densities = np.zeros(len(pool))
 
     def heap_of(rows: Array, floor: float) -> _Heap:
-        return _Heap(rows[np.lexsort((-gains[rows], -rates[rows]))], rates, gains, floor)
+        return _Heap(rows[np.lexsort((-gains[rows], -densities[rows]))], densities, gains, floor)
 
     def refresh(rows: Array) -> None:
         gains[rows] = fresh = pool.totals(values, rows)
         with np.errstate(divide="ignore", invalid="ignore"):
-            rates[rows] = np.where(fresh > 0, fresh / usages[rows], 0)
+            densities[rows] = np.where(fresh > 0, fresh / usages[rows], 0)
 
     refresh(rows)
     if len(pool.sets.values) < _BANDS_FROM:
         yield heap_of(rows, 0.0)
         return
-    while floor := _BAND * float(rates.max()):
-        band = np.flatnonzero(rates >= floor)
+    while floor := _BAND * float(densities.max()):
+        band = np.flatnonzero(densities >= floor)
         refresh(band)
-        yield heap_of(band[rates[band] >= floor], floor)
+        yield heap_of(band[densities[band] >= floor], floor)
 
 
 def of_rows(pool: Pool, rows: Array) -> Draft:
-    """A draft of just these rows, in this order."""
+    """Make a draft of exactly these rows, in this order."""
     return extend(pool.without_groups(), rows, Capacity(len(rows)))
 
 
 def in_order(pool: Pool, rows: Array, goal: int = NO_GOAL, usage: Usage = BY_COUNT) -> Draft:
-    """These rows in greedy order among themselves, as far as they add something or the groups need them."""
+    """Put the rows in greedy order, and drop those that add nothing unless a group needs them."""
     draft = extend(pool.without_groups(), rows[:0], Capacity(), goal, usage, among=rows)
     rest = np.setdiff1d(rows, draft.rows)
     needed = rest[pool.quotas.after(rows).needed(rest)]
@@ -220,7 +221,7 @@ def in_order(pool: Pool, rows: Array, goal: int = NO_GOAL, usage: Usage = BY_COU
 
 
 def all_in_order(pool: Pool, rows: Array, usage: Usage) -> Array:
-    """These rows in greedy order among themselves, and then those that add nothing."""
+    """Put the rows in greedy order, with those that add nothing at the end."""
     rows = np.sort(rows)
     adding = in_order(pool.only(rows).without_groups(), np.arange(len(rows)), usage=usage).rows
     return np.append(rows[adding], np.delete(rows, adding))
@@ -238,27 +239,27 @@ def _lazy_greedy(
     witnesses: _Witnesses,
     capped: bool,
 ) -> None:
-    """Picks until the heap's best row is under its floor."""
+    """Pick rows until the density of the heap's best row is below the heap's floor."""
     tally = picks.tally
     while len(heap.rows) and tally.count < len(picks.rows) and tally.goal > 0:
         row = heap.rows[0]
-        if heap.gains[row] <= 0 or heap.rates[row] < heap.floor:
+        if heap.gains[row] <= 0 or heap.densities[row] < heap.floor:
             break
         members = numbers[offsets[row] : offsets[row + 1]]
         gain = 0
         for element in members:
             gain += elements.values[np.uint32(element)]
         useful = min(gain, tally.goal) if capped else gain
-        rate = useful / usages[row] if gain else 0.0
-        if gain == heap.gains[row] and rate == heap.rates[row]:
+        density = useful / usages[row] if gain else 0.0
+        if gain == heap.gains[row] and density == heap.densities[row]:
             if tally.blocked_at < 0:
-                picks.rates[tally.count] = rate
+                picks.densities[tally.count] = density
             if _admits(witnesses, costs, tally, row):
                 _pick(elements, members, picks, row, gain)
             gain = 0
-            rate = 0.0
+            density = 0.0
         heap.gains[row] = gain
-        heap.rates[row] = rate
+        heap.densities[row] = density
         _sink_top(heap)
 
 
@@ -271,7 +272,10 @@ def _append(offsets: Array, numbers: Array, elements: _Elements, picks: _Picks, 
 
 @helper
 def _admits(witnesses: _Witnesses, costs: Array, tally: Any, row: int) -> bool:
-    """Counts a row against the limits in place of the witnesses that it makes needless, if it then fits."""
+    """Count a row against the limits in place of the witnesses that it makes needless, and tell whether it fits.
+
+    If it does not fit, the limits and the witnesses are restored.
+    """
     quotas = witnesses.quotas
     if witnesses.is_held[row]:
         witnesses.is_held[row] = False
@@ -328,8 +332,8 @@ def _sink_top(heap: _Heap) -> None:
     while 2 * slot + 1 < len(rows):
         child = 2 * slot + 1
         if child + 1 < len(rows):
-            child += _precedes(heap.rates, heap.gains, rows[child + 1], rows[child])
-        if _precedes(heap.rates, heap.gains, row, rows[child]):
+            child += _precedes(heap.densities, heap.gains, rows[child + 1], rows[child])
+        if _precedes(heap.densities, heap.gains, row, rows[child]):
             break
         rows[slot] = rows[child]
         slot = child
@@ -337,9 +341,9 @@ def _sink_top(heap: _Heap) -> None:
 
 
 @helper
-def _precedes(rates: Array, gains: Array, row: int, other: int) -> bool:
-    if rates[row] != rates[other]:
-        return rates[row] > rates[other]
+def _precedes(densities: Array, gains: Array, row: int, other: int) -> bool:
+    if densities[row] != densities[other]:
+        return densities[row] > densities[other]
     if gains[row] != gains[other]:
         return gains[row] > gains[other]
     return row < other

@@ -1,6 +1,6 @@
-"""The pool as an integer program, and the process that solves it.
+"""This module writes the pool as an integer program, and has HiGHS solve it in a child process.
 
-HiGHS may not look at a request to stop for minutes, and a thread cannot be ended, but a process can.
+HiGHS may ignore a request to stop for minutes. A thread cannot be ended from outside, but a process can.
 """
 
 import math
@@ -20,6 +20,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import MaxcovError
 from maxcov_transforms.sketches.quotas.limits import Quotas
+from maxcov_transforms.wording import option
 
 _LARGEST_FACTOR = 1e6
 """Larger amounts are scaled down to this, where HiGHS's tolerances still make sense."""
@@ -27,9 +28,12 @@ _RELATIVE_ERROR = 1e-7
 _ABSOLUTE_ERROR = 1e-4
 """HiGHS computes in floating point, so its bound is widened by these before it is rounded."""
 _SMALLEST_FACTOR = 1e-3
-"""HiGHS takes far smaller factors for 0, so they are rounded to the side that keeps every selection feasible."""
+"""HiGHS treats far smaller factors as 0, so they are rounded to the side that keeps every selection feasible."""
 _WIDEST_SPREAD = 1e5
-"""Of the factors in one constraint. From 1e7 on, HiGHS has been seen to prove bounds that are false."""
+"""A bound is trusted only if the factors of each constraint differ by at most this ratio.
+
+From 1e7 on, HiGHS has been seen to prove false bounds.
+"""
 
 
 class _Constraints(NamedTuple):
@@ -40,13 +44,13 @@ class _Constraints(NamedTuple):
     limits: Array
 
     @property
-    def are_tame(self) -> bool:
+    def are_well_scaled(self) -> bool:
         sizes = np.abs(self.factors)
         return bool(sizes.max(initial=0) <= _WIDEST_SPREAD * sizes.min(initial=np.inf))
 
 
 class _Twins(NamedTuple):
-    """Elements with the same rows and the same demand are one column, after the columns of the rows."""
+    """Twins are elements with the same holders and the same demand. They share one column, after the rows' columns."""
 
     firsts: Array
     values: Array
@@ -62,7 +66,7 @@ class _Twins(NamedTuple):
 
 
 def solve(pool: Pool, start: Array, capacity: Capacity, goal: int | None, seconds: float) -> tuple[Array, int | None]:
-    """HiGHS's rows, unchecked, and its bound: on coverage, or with a goal on cost."""
+    """Return the rows that HiGHS picks, unchecked, and its bound on the coverage, or with a goal on the cost."""
     twins = _Twins.of(pool)
     constraints = [_links(pool, twins)]
     if capacity.picks < len(pool):
@@ -99,10 +103,10 @@ def solve(pool: Pool, start: Array, capacity: Capacity, goal: int | None, second
         threads=cores.available(),
     )
     rows = np.flatnonzero(columns > 0.5)
-    if not math.isfinite(bound) or not all(each.are_tame for each in constraints):
+    if not math.isfinite(bound) or not all(each.are_well_scaled for each in constraints):
         return rows, None
-    faint = np.abs(objective) < _ABSOLUTE_ERROR * scale
-    overlooked = math.fsum(np.abs(objective[faint]) * most[faint])
+    is_tiny = np.abs(objective) < _ABSOLUTE_ERROR * scale
+    overlooked = math.fsum(np.abs(objective[is_tiny]) * most[is_tiny])
     least = math.ceil((bound - abs(bound) * _RELATIVE_ERROR - _ABSOLUTE_ERROR) * scale - overlooked)
     return rows, -least if goal is None else max(least, 0)
 
@@ -112,7 +116,7 @@ def _scale(amounts: Array) -> float:
 
 
 def _links(pool: Pool, twins: _Twins) -> _Constraints:
-    """Twins count at most as often as their rows are picked."""
+    """Constrain each column of twins to count at most as often as their holders are picked."""
     members = pool.members.take(twins.firsts)
     columns = np.insert(members.values, members.offsets[:-1], len(pool) + np.arange(len(members)))
     factors = np.where(columns >= len(pool), 1.0, -1.0)
@@ -122,13 +126,13 @@ def _links(pool: Pool, twins: _Twins) -> _Constraints:
 def _within(quotas: Quotas) -> list[_Constraints]:
     members, usages = quotas.members()
     binding = np.flatnonzero(quotas.rooms < members.sums(usages))
-    needy = np.flatnonzero(quotas.needs > 0)
-    terms = members.take(needy)
+    with_minimum = np.flatnonzero(quotas.needs > 0)
+    terms = members.take(with_minimum)
     return [
         _each_at_most(
             members.take(binding), Ragged(members.offsets, usages).take(binding).values, quotas.rooms[binding]
         ),
-        _Constraints(terms, np.full(len(terms.values), -1.0), -1.0 * quotas.needs[needy]),
+        _Constraints(terms, np.full(len(terms.values), -1.0), -1.0 * quotas.needs[with_minimum]),
     ]
 
 
@@ -147,7 +151,7 @@ def _each_at_most(terms: Ragged, amounts: Array, limits: Array) -> _Constraints:
     factors = amounts / scale
     factors[(factors > 0) & (factors < _SMALLEST_FACTOR)] = 0
     factors[(factors < 0) & (factors > -_SMALLEST_FACTOR)] = -_SMALLEST_FACTOR
-    # Sums are whole, so half a unit more lets nothing in. Scaled sums get room for rounding instead.
+    # Unscaled sums are integers and need no margin. Scaled sums get one for rounding, of at least half a unit.
     room = 0.0 if scale == 1 else max(0.5 / scale, _SMALLEST_FACTOR)
     return _Constraints(terms.where(factors != 0), factors[factors != 0], limits / scale + room)
 
@@ -159,7 +163,7 @@ def _run(**model: Array | float) -> tuple[Array, float]:
         np.savez(question, **model)  # type: ignore[arg-type]
         command = [sys.executable, "-P", Path(__file__).with_name("highs_process.py"), question, answer]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        # The child ends when its input closes, so also if this process is killed. Ctrl-C reaches only this one.
+        # The child ends when its input closes, so also if this process is killed. Ctrl-C reaches only the parent.
         with subprocess.Popen(
             command,  # type: ignore[arg-type]
             stdin=subprocess.PIPE,
@@ -170,13 +174,13 @@ def _run(**model: Array | float) -> tuple[Array, float]:
         ) as child:
             try:
                 assert child.stderr is not None
-                complaint = child.stderr.read().decode(errors="replace").strip()
+                stderr = child.stderr.read().decode(errors="replace").strip()
                 child.wait()
             finally:
                 child.kill()
                 child.wait()
         if child.returncode:
-            cause = complaint.splitlines()[-1] if complaint else "it may have run out of memory"
-            raise MaxcovError(f"HiGHS ended with status {child.returncode}: {cause}. Try without --exact.")
+            cause = stderr.splitlines()[-1] if stderr else "it may have run out of memory"
+            raise MaxcovError(f"HiGHS ended with status {child.returncode}: {cause}. Try without {option('exact')}.")
         with np.load(answer) as found:
             return found["columns"], float(found["bound"])

@@ -1,4 +1,4 @@
-"""Runs HiGHS in a process of its own: `python highs_process.py MODEL ANSWER`. It imports nothing of maxcov."""
+"""Run HiGHS in a process of its own: `python highs_process.py MODEL ANSWER`. This imports nothing from maxcov."""
 
 import math
 import os
@@ -10,7 +10,10 @@ import numpy as np
 
 
 def solve(model: Any) -> tuple[Any, float]:
-    """Minimises over columns from 0 to `most`, of which the first are whole. Returns those, and a bound or NaN."""
+    """Minimise over columns that range from 0 to `most`, of which the first `whole` are integers.
+
+    Return the values of the integer columns, and a lower bound or NaN.
+    """
     import highspy
 
     solver = highspy.Highs()

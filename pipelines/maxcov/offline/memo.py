@@ -1,4 +1,7 @@
-"""Searches that need not be repeated. Each step of a run in one job goes through all that the steps before it did."""
+"""This module remembers the results of searches, for a run in one job.
+
+Each step of such a run repeats everything that the earlier steps did, and should not repeat their searches.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +16,10 @@ import numpy as np
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found")
 Keeper = Callable[[str, Callable[[], Any]], Any]
-"""From a key and a way to compute its value, which `records.pack` can store, to that value."""
+"""A keeper takes a key and a function that computes its value, and returns the value.
+
+`records.pack` has to be able to store that value.
+"""
 
 _keeper: ContextVar[Keeper | None] = ContextVar("keeper", default=None)
 
@@ -28,7 +34,10 @@ def kept_by(keeper: Keeper | None) -> Iterator[None]:
 
 
 def remembered(function: Callable[Arguments, Found]) -> Callable[Arguments, Found]:
-    """For a function that changes nothing, and returns an array, or a tuple of arrays and numbers."""
+    """Look up the function's result with the current keeper, if there is one.
+
+    The function must have no side effects, and must return an array or a tuple of arrays and numbers.
+    """
     kind = function.__annotations__["return"]
 
     @wraps(function)

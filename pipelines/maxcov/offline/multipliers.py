@@ -1,4 +1,7 @@
-"""A fee for each limit, by which it enters a bound. Any fees give a true bound, and these give a low one."""
+"""This module finds a Lagrange multiplier for each limit of a group, through which the limit enters a bound.
+
+Any multipliers give a true bound. The ones found here give a low one.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,26 +13,26 @@ from maxcov_transforms.batches.kernel import Array, helper, kernel, signed
 from maxcov_transforms.sketches.quotas.limits import Quotas
 
 _MOST_SWEEPS = 24
-_FIRST_STRIDE = 0.02
+_FIRST_STEP = 0.02
 _CLOSE = 0.005
 _NUDGE = 1e-6
-_LEAST_RATE = 1e-18
+_LEAST_DENSITY = 1e-18
 _HIGHEST = 2**60
-"""Of all fees of a set together."""
+"""The multipliers of one set add up to at most this."""
 _ROUNDED_UP = 1 + 2.0**-48
-"""More than a product of floats and a sum of such can be off by."""
+"""This factor outweighs the rounding error of a sum of products of floats."""
 
 
 @dataclass(frozen=True)
 class Multipliers:
     quotas: Quotas
     amounts: Array
-    """Above 0 for a limit that would get more than it has room for, and below 0 for one that needs more.
+    """A multiplier is positive where a maximum would be exceeded, and negative where a minimum would be missed.
 
-    They are for a unit of charge. A unit of cost may be tiny, so those of limits on cost are floats.
+    It applies to each unit of usage. A unit of cost may be tiny, so the multipliers of limits on cost are floats.
     """
     taken: Array | None = None
-    """Marks the rows that are worth taking, if known. Among copies of one set, the fees alone do not tell which."""
+    """This marks the rows that are worth taking, if known. Among copies of a set, the multipliers cannot tell which."""
 
     @classmethod
     def none(cls, quotas: Quotas) -> "Multipliers":
@@ -41,18 +44,19 @@ class Multipliers:
 
     @cached_property
     def returned(self) -> int:
-        """No less than the sets of an allowed selection pay together."""
+        """Return what the bound adds back: at least the sum of `of_rows` over any feasible selection."""
         if self.quotas.by_cost:
             return math.ceil(math.fsum(self.amounts * self.quotas.rooms) * _ROUNDED_UP)
-        paying = np.flatnonzero(self.amounts)
-        counts = np.where(self.amounts > 0, self.quotas.rooms, self.quotas.needs)[paying]
-        return int(self.amounts[paying].astype(object) @ counts.astype(object)) if len(paying) else 0
+        nonzero = np.flatnonzero(self.amounts)
+        counts = np.where(self.amounts > 0, self.quotas.rooms, self.quotas.needs)[nonzero]
+        return int(self.amounts[nonzero].astype(object) @ counts.astype(object)) if len(nonzero) else 0
 
 
 class MultiplierFinder:
-    """The fees that suit given prices.
+    """This finds the multipliers that suit given dual prices.
 
-    A row is worth taking if its price is above its fees and a rate for its charge. The difference is its surplus.
+    A row's surplus is its price, less its multipliers, less its usage times a critical density that all rows share. A
+    row is worth taking if its surplus is positive.
     """
 
     def __init__(self, quotas: Quotas, usages: Array, capacity: int) -> None:
@@ -60,36 +64,46 @@ class MultiplierFinder:
         self._members, self._member_usages = quotas.members()
         self._usages = usages
         self._capacity = capacity
-        self._rate = 0.0
+        self._density = 0.0
         self._tie_breakers = 1 - _NUDGE * np.arange(len(usages)) / max(1, len(usages))
         self._highest = _HIGHEST // max(1, len(quotas.rooms))
 
     def best(self, prices: Array, start: Multipliers) -> Multipliers:
-        """At the rate at which the rows that are worth taking use up the capacity, from the last call's rate on."""
-        rate = self._rate or float((prices / np.maximum(self._usages, 1)).max(initial=0)) / 2
-        low, high, stride = 0.0, np.inf, _FIRST_STRIDE if self._rate else 1.0
+        """Return the multipliers for the density at which the rows that are worth taking fill the capacity.
+
+        The search for that density starts where the last call's ended.
+        """
+        density = self._density or float((prices / np.maximum(self._usages, 1)).max(initial=0)) / 2
+        low, high, step = 0.0, np.inf, _FIRST_STEP if self._density else 1.0
         multipliers = start
         for _ in range(_MOST_SWEEPS):
-            multipliers, used = self._swept(prices, rate, multipliers)
-            self._rate = rate
-            low, high = (rate, high) if used > self._capacity else (low, rate)
+            multipliers, used = self._swept(prices, density, multipliers)
+            self._density = density
+            low, high = (density, high) if used > self._capacity else (low, density)
             if (
                 abs(used - self._capacity) <= _CLOSE * self._capacity
-                or high - low <= _CLOSE * rate
-                or high < _LEAST_RATE
+                or high - low <= _CLOSE * density
+                or high < _LEAST_DENSITY
             ):
                 break
-            rate = (low + high) / 2 if low and high < np.inf else rate * (1 + stride) if low else rate / (1 + stride)
-            stride *= 3
+            density = (
+                (low + high) / 2 if low and high < np.inf else density * (1 + step) if low else density / (1 + step)
+            )
+            step *= 3
         return multipliers
 
-    def highest(self, prices: Array, rate: float, start: Multipliers) -> Multipliers:
-        """As high as they can be at no loss in the pool. The fewer sets outside it are then above the rate."""
-        return self._swept(prices, rate, start, leaning=1.0)[0]
+    def highest(self, prices: Array, density: float, start: Multipliers) -> Multipliers:
+        """Return the highest multipliers that do not loosen the pool's bound.
 
-    def _swept(self, prices: Array, rate: float, start: Multipliers, leaning: float = 0.5) -> tuple[Multipliers, float]:
+        They leave the fewest sets outside the pool above the critical density.
+        """
+        return self._swept(prices, density, start, leaning=1.0)[0]
+
+    def _swept(
+        self, prices: Array, density: float, start: Multipliers, leaning: float = 0.5
+    ) -> tuple[Multipliers, float]:
         amounts = start.amounts.copy()
-        surplus = (prices + 0.5) * self._tie_breakers - 0.5 - start.of_rows - rate * self._usages
+        surplus = (prices + 0.5) * self._tie_breakers - 0.5 - start.of_rows - density * self._usages
         members = self._members
         if self._quotas.by_cost:
             usages, rooms = self._member_usages, self._quotas.rooms
@@ -104,9 +118,10 @@ class MultiplierFinder:
 def _sweep(
     starts: Array, members: Array, quotas: Quotas, surplus: Array, multipliers: Array, leaning: float, highest: int
 ) -> None:
-    """Each group in turn gets the best fee that the others' fees leave.
+    """Give each group in turn its best multiplier, while those of the other groups stay fixed.
 
-    Any will do from the surplus of the first row that the group should not get to that of the last one that it should.
+    Every value is equally good between the surplus of the first row that the group should not get and that of the last
+    row that it should. `leaning` chooses a point in that range.
     """
     for group in range(len(multipliers)):
         rows = members[starts[group] : starts[group + 1]]
@@ -129,29 +144,35 @@ def _sweep(
 def _sweep_by_cost(
     starts: Array, members: Array, usages: Array, rooms: Array, surplus: Array, multipliers: Array, highest: int
 ) -> None:
-    """The same where each limit is a knapsack. Its fee is the surplus for the charge of the first row left out."""
+    """Do as `_sweep` does, for limits that are knapsacks.
+
+    A limit's multiplier is the surplus per usage of the first row that does not fit it.
+    """
     for limit in range(len(multipliers)):
         rows = members[starts[limit] : starts[limit + 1]]
         own = usages[starts[limit] : starts[limit + 1]]
-        rates = surplus[rows] / own + multipliers[limit]
+        densities = surplus[rows] / own + multipliers[limit]
         multiplier = min(
-            _first_left_out(rates[rates > 0], own[rates > 0], rooms[limit]), highest / max(1, rooms[limit])
+            _first_left_out(densities[densities > 0], own[densities > 0], rooms[limit]), highest / max(1, rooms[limit])
         )
         for at in range(len(rows)):
-            surplus[rows[at]] = (rates[at] - multiplier) * own[at]
+            surplus[rows[at]] = (densities[at] - multiplier) * own[at]
         multipliers[limit] = multiplier
 
 
 @helper
-def _first_left_out(rates: Array, usages: Array, room: int) -> float:
-    """The highest rate whose rows overflow the room beside those above it, or 0. It is quickselect, with weights."""
+def _first_left_out(densities: Array, usages: Array, room: int) -> float:
+    """Return the highest density whose rows do not fit in `room` together with all denser rows, or else 0.
+
+    The method is a weighted quickselect.
+    """
     found = 0.0
-    count = len(rates)
+    count = len(densities)
     while count:
-        pivot = rates[count // 2]
+        pivot = densities[count // 2]
         used = 0
         for at in range(count):
-            used += usages[at] * (rates[at] >= pivot)
+            used += usages[at] * (densities[at] >= pivot)
         overflows = used > room
         if overflows:
             found = pivot
@@ -159,9 +180,9 @@ def _first_left_out(rates: Array, usages: Array, room: int) -> float:
             room -= used
         kept = 0
         for at in range(count):
-            rate = rates[at]
-            rates[kept] = rate
+            density = densities[at]
+            densities[kept] = density
             usages[kept] = usages[at]
-            kept += rate > pivot if overflows else rate < pivot
+            kept += density > pivot if overflows else density < pivot
         count = kept
     return found

@@ -1,4 +1,4 @@
-"""The problem as the driver holds it: some sets, what their elements are worth, and the limits of their groups."""
+"""The pool is the problem as the driver holds it: some sets, their elements' values, and their groups' limits."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from maxcov_transforms.sketches.quotas.groups import Groups
 from maxcov_transforms.sketches.quotas.limits import Quotas
 
 _OWN_ARRAY = 4
-"""A thread that needs an array of its own gets at least this many entries for each place in it."""
+"""A thread that needs its own array of sums gets at least this many entries of work for each sum in it."""
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,20 @@ class Pool:
     """Rows are in the order of their ids, and an earlier row wins a tie."""
 
     rows: Batch
-    """Without elements."""
+    """This batch has the ids, names and costs of the sets, but not their elements."""
     sets: Ragged
-    """int32 element numbers."""
+    """Each row lists its elements as int32 indices into `keys`, `values` and `demands`."""
     keys: Array
     values: Array
-    """What each element is worth, each time that it counts."""
+    """An element adds this much to the coverage each time that it counts."""
     demands: Array
-    """int32: how many picks that hold an element can count it."""
+    """An element counts for at most this many of the picks that hold it (int32)."""
     groups: Quotas | None = None
     is_witness: Array | None = None
-    """Marks some rows that meet the groups' limits together. Greedy holds on to them until better rows do."""
+    """This marks some rows that together meet the groups' limits.
+
+    Greedy reserves room for them until better rows meet those limits.
+    """
 
     @classmethod
     def empty(cls) -> "Pool":
@@ -41,7 +44,7 @@ class Pool:
 
     @classmethod
     def of(cls, sets: Ragged, values: Array, costs: Array | None = None, demands: Array | None = None) -> "Pool":
-        """From sets of element numbers. Each row is known by its number."""
+        """Make a pool from sets of element numbers. Each row's id is its position."""
         numbered = Ragged(sets.offsets, sets.values.astype(np.int32))
         rows = replace(Batch.of(numbered, np.arange(len(sets))).without_elements(), costs=costs)
         demands = np.ones(len(values), np.int32) if demands is None else demands.astype(np.int32)
@@ -56,7 +59,7 @@ class Pool:
 
     @cached_property
     def costs(self) -> Array:
-        """int64, for each row; all 1 if the user gave none."""
+        """Return the int64 cost of each row. All are 1 if the user gave no costs."""
         return np.ones(len(self), np.int64) if self.rows.costs is None else self.rows.costs
 
     @cached_property
@@ -80,7 +83,7 @@ class Pool:
 
     @cached_property
     def everything(self) -> int:
-        """What all rows cover together."""
+        """Return what all rows cover together."""
         return self.coverage(np.arange(len(self)))
 
     def rows_of(self, ids: Array) -> Array:
@@ -88,11 +91,11 @@ class Pool:
 
     @cached_property
     def members(self) -> Ragged:
-        """For each element, the rows that hold it."""
+        """Return, for each element, the rows that hold it."""
         return transposed(self.sets, len(self.keys))
 
     def holders(self, rows: Array) -> Array:
-        """For each element, how many of these rows hold it (int32)."""
+        """Count, for each element, how many of these rows hold it (int32)."""
         counts = np.zeros(len(self.keys), np.int32)
         add_up(self.sets, rows, np.ones(len(rows), np.int64), counts)
         return counts
@@ -104,7 +107,7 @@ class Pool:
         return int(self.costs[rows].sum())
 
     def totals(self, amounts: Array, rows: Array | None = None) -> Array:
-        """For each of these rows, or of all, the sum of an int64 or float64 amount over its elements."""
+        """Sum the elements' int64 or float64 amounts over each of these rows, or over each row of the pool."""
         offsets = self.sets.offsets
         wanted = np.arange(len(self)) if rows is None else rows
         totals = np.empty(len(wanted), np.result_type(amounts, np.int64))
@@ -116,7 +119,7 @@ class Pool:
         return totals
 
     def only(self, rows: Array, gone: Array | None = None) -> "Pool":
-        """A pool of some rows, less the elements that `gone` marks."""
+        """Return a pool of only these rows, without the elements that `gone` marks."""
         if len(rows) == len(self) and gone is None:
             return self
         rows = np.sort(rows)
@@ -132,7 +135,7 @@ class Pool:
         return Pool(self.rows.take(rows), renumbered, *elements, groups, is_witness)
 
     def with_own_elements_merged(self) -> "Pool":
-        """The elements that only one row holds become one for each row, under the key of the first."""
+        """Merge the elements that a row alone holds into one element for that row, under the key of the first."""
         is_own = self.holders(np.arange(len(self))) == 1
         own = self.sets.where(is_own[self.sets.values])
         rows = np.flatnonzero(own.sizes)
@@ -145,7 +148,7 @@ class Pool:
     def joined(
         self, batches: Iterable[Batch], worth: Callable[[Array], tuple[Array, Array]], most_keys: float = np.inf
     ) -> "Pool | None":
-        """This pool and more sets, or None if together they have more than `most_keys` elements.
+        """Return this pool with more sets, or None if they have more than `most_keys` elements together.
 
         `worth` gives the values and the demands of keys. The new pool has no groups yet.
         """
@@ -161,7 +164,7 @@ class Pool:
         all_rows = Batch.concat(rows)
         all_sets = Ragged.concat(sets)
         del index, rows, sets
-        release_freed_memory()  # The pieces were many and small, and what follows cannot use their room.
+        release_freed_memory()  # The pieces were many and small, so the large arrays below cannot reuse their memory.
         order = np.argsort(all_rows.set_ids, kind="stable")
         if (order[1:] < order[:-1]).any():
             all_rows = all_rows.take(order)
@@ -170,7 +173,7 @@ class Pool:
 
 
 def add_up(lists: Ragged, rows: Array, amounts: Array, sums: Array) -> None:
-    """Adds the int64 amount of each of the rows to the sum of each number in its list."""
+    """Add the int64 amount of each of the rows to `sums`, at every index in that row's list."""
 
     def add(first: int, stop: int) -> Array:
         own = np.zeros_like(sums) if first else sums
@@ -183,7 +186,7 @@ def add_up(lists: Ragged, rows: Array, amounts: Array, sums: Array) -> None:
 
 
 def transposed(lists: Ragged, count: int) -> Ragged:
-    """For each of `count` numbers, the lists that have it, in order."""
+    """Return, for each number below `count`, the ascending positions of the lists that contain it."""
 
     def counted(first: int, stop: int) -> tuple[int, int, Array]:
         return first, stop, _counts(lists.values[lists.offsets[first] : lists.offsets[stop]], count)
@@ -191,7 +194,7 @@ def transposed(lists: Ragged, count: int) -> Ragged:
     ranges = cores.in_ranges(counted, lists.offsets, least=_OWN_ARRAY * count)
     sizes = reduce(np.add, (counts for *_, counts in ranges))
     members = Ragged.from_sizes(sizes, np.empty(len(lists.values), np.int32))
-    # Each range's counts become the places from which it writes.
+    # Each range's counts become the positions from which it writes.
     ends = members.offsets[1:]
     for *_, counts in reversed(ranges):
         ends = np.subtract(ends, counts, out=counts)
@@ -233,8 +236,8 @@ def _counts(numbers: Array, count: int) -> Array:
 
 
 @kernel
-def _transpose(offsets: Array, numbers: Array, first: int, stop: int, places: Array, rows: Array) -> None:
+def _transpose(offsets: Array, numbers: Array, first: int, stop: int, positions: Array, rows: Array) -> None:
     for row in range(first, stop):
         for number in numbers[offsets[row] : offsets[row + 1]]:
-            rows[np.uint64(places[np.uint32(number)])] = row
-            places[np.uint32(number)] += 1
+            rows[np.uint64(positions[np.uint32(number)])] = row
+            positions[np.uint32(number)] += 1

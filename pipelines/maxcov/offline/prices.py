@@ -1,9 +1,9 @@
-"""Prices on the elements, which prove an upper bound.
+"""Dual prices on the elements prove an upper bound.
 
 For any price y(e) between 0 and the weight w(e), no selection covers more than Σ d(e)·(w(e) − y(e)) plus the prices
-y(S) of its sets, where d(e) is how often e can count. A group's fee comes off the price of each of its sets, and
-goes back into the bound as often as the group's limit says. Floats only steer the search for prices. They are whole
-multiples of 1 / `unit`, so the bound is exact arithmetic.
+y(S) of its sets, where d(e) is how often e can count. A group's Lagrange multiplier is subtracted from the price of
+each of its sets, and is added back to the bound as often as the group's limit says. Floats only steer the search for
+prices. The prices are whole multiples of 1 / `unit`, so the bound is exact arithmetic.
 """
 
 import math
@@ -23,18 +23,21 @@ _MOST_PREFIXES = 256
 
 
 class Filling(NamedTuple):
-    """The dearest rows that fit, the last one perhaps in part."""
+    """A filling solves the fractional knapsack: it takes the rows with the highest price per usage that fit.
+
+    The last row may be taken in part.
+    """
 
     marks: Array
     total: int
-    """Of their prices, with the fees taken off and given back."""
+    """This is the sum of the rows' prices, with the multipliers subtracted and added back as the bound does."""
     rate: float
-    """The price for the charge of the last one, or 0 if all rows fit."""
+    """The critical density is the price per usage of the last row, or 0 if all rows fit."""
 
 
 @dataclass(frozen=True)
 class Knapsack:
-    """What a selection may take from a pool."""
+    """The knapsack relaxes the choice of a selection: it may take any rows whose usages fit the capacity."""
 
     pool: Pool
     usage: Usage
@@ -47,7 +50,7 @@ class Knapsack:
 
     @property
     def work(self) -> int:
-        """Of one filling, in memory accesses."""
+        """Estimate the memory accesses of one call to `fill`."""
         return len(self.pool) * ((4 if self.usage == BY_COUNT else 40) + (0 if self.multipliers is None else 8))
 
     def with_best_multipliers(self, prices: Array, finder: MultiplierFinder | None) -> "Knapsack":
@@ -56,23 +59,23 @@ class Knapsack:
         return replace(self, multipliers=finder.best(prices, self.multipliers))
 
     def scores(self, prices: Array) -> Array:
-        """The rows' prices less their fees."""
+        """Return the rows' prices less their groups' multipliers."""
         return prices if self.multipliers is None else prices - self.multipliers.of_rows
 
     def fill(self, prices: Array) -> Filling:
-        """Ties go to earlier rows."""
+        """Solve the fractional knapsack for these prices of the rows. Ties go to earlier rows."""
         if self.multipliers is None:
             return self._fill(prices)
         scores = self.scores(prices)
-        marks, total, rate = self._fill(scores.clip(0))
+        marks, total, density = self._fill(scores.clip(0))
         marks = marks & (scores > 0) if self.multipliers.taken is None else self.multipliers.taken
-        return Filling(marks, total + self.multipliers.returned, rate)
+        return Filling(marks, total + self.multipliers.returned, density)
 
     def _fill(self, prices: Array) -> Filling:
         if self.usage == BY_COUNT and 0 < self.capacity <= len(prices):
             return self._fill_by_count(prices)
-        rates = rates_of(prices, self.usages)
-        order = np.argsort(-rates, kind="stable")
+        densities = rates_of(prices, self.usages)
+        order = np.argsort(-densities, kind="stable")
         used = self.usages[order].cumsum()
         whole = int(np.searchsorted(used, min(self.capacity, 2**62), side="right"))
         marks = np.zeros(len(prices), np.bool_)
@@ -83,7 +86,7 @@ class Knapsack:
         last = order[whole]
         left = self.capacity - int(used[whole] - self.usages[last])
         marks[last] = 2 * left >= self.usages[last]
-        return Filling(marks, total + math.ceil(left * rates[last]), float(rates[last]))
+        return Filling(marks, total + math.ceil(left * densities[last]), float(densities[last]))
 
     def _fill_by_count(self, prices: Array) -> Filling:
         kth = np.partition(prices, -self.capacity)[-self.capacity]
@@ -94,7 +97,7 @@ class Knapsack:
 
 @dataclass(frozen=True)
 class Prices:
-    """For the elements of one pool. Every other element has its full weight as its price."""
+    """These are the dual prices of one pool's elements. Any other element has its full weight as its price."""
 
     knapsack: Knapsack
     unit: int
@@ -102,7 +105,7 @@ class Prices:
 
     @cached_property
     def discount(self) -> int:
-        """Σ d·(w − y)."""
+        """Return Σ d(e)·(w(e) − y(e))."""
         pool = self.knapsack.pool
         return int((pool.values * self.unit - self.amounts) @ pool.demands)
 
@@ -117,7 +120,7 @@ class Prices:
 
     @property
     def constant(self) -> int:
-        """The part of the bound that is the same for all selections."""
+        """Return the part of the bound that is the same for all selections."""
         multipliers = self.knapsack.multipliers
         return self.discount + (0 if multipliers is None else multipliers.returned)
 
@@ -127,7 +130,7 @@ class Prices:
 
     @property
     def bound(self) -> int:
-        """For the pool alone. It steers; what is claimed comes from a `Certificate`."""
+        """Return the bound for the pool alone. It only steers the search, and claims come from a `Certificate`."""
         return (self.discount + self.filling.total) // self.unit
 
     def with_best_multipliers(self, finder: MultiplierFinder | None) -> "Prices":
@@ -138,22 +141,28 @@ class Prices:
         )
 
     def least_useful(self, needed: int) -> Array:
-        """For each row, a score that it has to reach to be in a selection that covers `needed`."""
-        rate = self.filling.rate
-        at_the_rate = rate * self.knapsack.usages
-        total = rate * self.knapsack.capacity + math.fsum(np.maximum(self.scores - at_the_rate, 0))
-        # By this much, rounded up, the sets of such a selection can fall short of the filling's rate in all.
+        """Return the score that each row must have to be in a selection that covers `needed` (reduced-cost fixing)."""
+        density = self.filling.rate
+        break_even = density * self.knapsack.usages
+        total = density * self.knapsack.capacity + math.fsum(np.maximum(self.scores - break_even, 0))
+        # The scores of such a selection fall short of `break_even` by at most this in total. It is rounded up.
         leeway = self.constant + total + (abs(self.constant) + total) * 1e-9 - needed * self.unit
-        return at_the_rate * (1 - 1e-9) - leeway
+        return break_even * (1 - 1e-9) - leeway
 
 
 def free(knapsack: Knapsack, unit: int) -> Prices:
-    """Prices of 0 bound the coverage by the pool's total. Descent is slow to find that where it is the best."""
+    """Return prices of 0, which bound the coverage by the pool's total.
+
+    Where these are the best prices, subgradient descent is slow to find them.
+    """
     return Prices(knapsack, unit, np.zeros(len(knapsack.pool.keys), np.int64))
 
 
 def simple(knapsack: Knapsack, draft: Draft) -> Prices:
-    """The least, over prefixes of the draft, of coverage plus the best gains that fit: prices of all or nothing."""
+    """Return the best all-or-nothing prices: 0 for what some prefix of the draft covers, and full for the rest.
+
+    Their bound is the coverage of that prefix plus the largest gains that fit.
+    """
     pool = knapsack.pool
     steps = np.full(len(pool.keys), len(draft.rows), np.int64)
     picked = pool.sets.take(draft.rows)
@@ -174,7 +183,7 @@ def simple(knapsack: Knapsack, draft: Draft) -> Prices:
 
 
 def from_duals(knapsack: Knapsack, duals: Array, unit: int) -> Prices:
-    """The multipliers of a cheapest cover, scaled as high as the weights let them."""
+    """Turn the multipliers of a cheapest cover into prices, scaled as high as the weights allow."""
     full = knapsack.pool.values * unit
     highest = float((duals / full).max(initial=0))
     amounts = np.floor(duals / highest).astype(np.int64) if highest > 0 else full

@@ -1,7 +1,11 @@
-"""Branch and bound for the best few selections, on rows as bits. A level's rows are the later ones of the level above.
+"""This module finds the best few selections of a small pool by branch and bound, with each row as a bit set.
 
-Without a goal, it ranks the selections to which no row can be added by their coverage. With one, it ranks those that
-reach it, and from which no row can be dropped, by their cost. Ties go to the higher frequency: the sum of the worths.
+Without a goal, it ranks by coverage the selections to which no row can be added. With a goal, it ranks by cost the
+selections that reach it and from which no row can be dropped. Ties go to the higher frequency, which is the sum of the
+rows' `worths`: what each covers on its own.
+
+In this module a level is a level of the search tree. Each level sorts its candidate rows and tries them in turn. The
+candidates of the next level are the rows after the one that is being tried.
 """
 
 from typing import Any, NamedTuple
@@ -20,60 +24,65 @@ MOST_ROWS = 2048
 _MOST_WORDS = 1 << 22
 _NOTHING = -(2**62)
 _ROUNDING = 1 + 1e-12
-"""More than a float sum over the rows can be off by."""
+"""This factor outweighs the rounding error of a float sum over the rows."""
 _REACH_FROM = 3
-"""With fewer picks left, what all open rows cover together is not worth counting."""
+"""With fewer picks left than this, it does not pay to count what all remaining candidates cover together."""
 
 
 class Merit(NamedTuple):
-    """The higher is better."""
+    """Selections are ranked by their merit, and the higher one is better. `score_of` gives the score."""
 
     score: int = _NOTHING
     frequency: int = 0
 
 
 class RankingProblem(NamedTuple):
+    """This asks for the `top` best selections within the capacity."""
+
     capacity: Capacity
     goal: int | None
-    places: int = 1
+    top: int = 1
     threshold: Merit = Merit()
-    """Only selections above this are wanted."""
+    """Only selections with a higher merit than this are wanted."""
 
 
 class _Rows(NamedTuple):
     bits: Array
     values: Array
-    """Of the elements. Only one, if all are alike."""
+    """These are the elements' values. If all are equal, there is only one entry."""
     costs: Array
     worths: Array
-    homes: Array
+    tightest_groups: Array
     quotas: Quotas
     is_taken: Array
 
 
 class _Levels(NamedTuple):
+    """This is the stack of the search. Each array but `largest` and `used` has an entry for each level."""
+
     planes: Array
-    """Plane d marks the elements that can count over d more times. The last level is scratch."""
+    """Plane d marks the elements that can still count more than d times. The last level is scratch space."""
     rows: Array
     gains: Array
     reaches: Array
-    """What a row and all after it add together."""
+    """Each candidate has here what it and all later candidates add together."""
     counts: Array
     slots: Array
-    """Of the row that is being tried."""
+    """The candidate at this position is being tried."""
     values: Array
     largest: Array
+    """`_sum_of_largest` uses this as scratch space."""
     used: Array
-    """Scratch, as `largest` is: the rows of each home that a bound has counted."""
+    """`_first_gains` counts here how many rows it has taken from each group."""
 
 
-class _Best(NamedTuple):
-    standings: Array
+class _Incumbents(NamedTuple):
+    merits: Array
     marks: Array
 
 
 def score_of(pool: Pool, rows: Array, goal: int | None) -> int:
-    """The coverage, or with a goal minus the cost."""
+    """Return the coverage, or with a goal the negated cost, so that the higher score is always better."""
     return pool.coverage(rows) if goal is None else -pool.cost(rows)
 
 
@@ -84,21 +93,24 @@ def fits(pool: Pool, picks: int) -> bool:
 
 
 @remembered
-def search(pool: Pool, worths: Array, ranking_problem: RankingProblem, work: int) -> tuple[Array, bool]:
-    """Marks on the rows of each selection, in no order; and whether no other one is above both them and the bar."""
+def search(pool: Pool, worths: Array, problem: RankingProblem, work: int) -> tuple[Array, bool]:
+    """Return a mask of rows for each of the best selections, in no order, and whether the search finished.
+
+    If it did, no other selection is better than both the threshold and the worst of these.
+    """
     quotas = pool.quotas
-    tally = _tally(pool, ranking_problem)
-    is_even = len(np.unique(pool.values)) <= 1
-    values = pool.values[:1] if is_even else pool.values
+    tally = _tally(pool, problem)
+    has_equal_values = len(np.unique(pool.values)) <= 1
+    values = pool.values[:1] if has_equal_values else pool.values
     own = quotas.after(np.arange(0))
     rows = _Rows(_as_bits(pool), values, pool.costs, worths, quotas.homes, own, np.zeros(len(pool), np.bool_))
     levels = _levels(pool, int(tally.picks), len(quotas.rooms))
-    standings = np.tile(np.array(ranking_problem.threshold, np.int64), (ranking_problem.places, 1))
-    best = _Best(standings, np.zeros((ranking_problem.places, len(pool)), np.bool_))
+    merits = np.tile(np.array(problem.threshold, np.int64), (problem.top, 1))
+    incumbents = _Incumbents(merits, np.zeros((problem.top, len(pool)), np.bool_))
     finished = False
     while not finished and tally.work < work:
-        finished = _explore(rows, levels, best, tally, min(work, int(tally.work) + SLICE))
-    return best.marks[(standings != ranking_problem.threshold).any(axis=1)], finished
+        finished = _explore(rows, levels, incumbents, tally, min(work, int(tally.work) + SLICE))
+    return incumbents.marks[(merits != problem.threshold).any(axis=1)], finished
 
 
 def _words(pool: Pool) -> int:
@@ -113,18 +125,18 @@ def _as_bits(pool: Pool) -> Array:
     return bits
 
 
-def _tally(pool: Pool, ranking_problem: RankingProblem) -> Any:
-    """`picks` and `budget` are what is left, and `last` is the place of the worst of the best."""
+def _tally(pool: Pool, problem: RankingProblem) -> Any:
+    """Make the counters. `picks` and `budget` are what is left, and `last` is the position of the worst incumbent."""
     names = ("level", "picks", "budget", "spent", "frequency", "unmet", "last", "work")
-    tally = counters(*names, "has_goal", "goal", "by_rate", "cheapest", "widest", "everything")
+    tally = counters(*names, "has_goal", "goal", "by_density", "cheapest", "widest", "everything")
     tally.level = -1
-    tally.picks = min(ranking_problem.capacity.picks, len(pool))
-    tally.budget = min(ranking_problem.capacity.budget, int(pool.costs.sum()))
+    tally.picks = min(problem.capacity.picks, len(pool))
+    tally.budget = min(problem.capacity.budget, int(pool.costs.sum()))
     tally.unmet = pool.quotas.needs.clip(0).sum()
-    tally.has_goal = ranking_problem.goal is not None
-    tally.goal = ranking_problem.goal or 0
-    costs_matter = ranking_problem.goal is not None or ranking_problem.capacity.budget != NO_LIMIT
-    tally.by_rate = costs_matter and len(np.unique(pool.costs)) > 1
+    tally.has_goal = problem.goal is not None
+    tally.goal = problem.goal or 0
+    costs_matter = problem.goal is not None or problem.capacity.budget != NO_LIMIT
+    tally.by_density = costs_matter and len(np.unique(pool.costs)) > 1
     tally.cheapest = pool.costs.min(initial=NO_LIMIT)
     tally.widest = pool.quotas.of_rows.sizes.max(initial=0)
     tally.everything = pool.everything
@@ -144,16 +156,16 @@ def _levels(pool: Pool, picks: int, groups: int) -> _Levels:
 
 
 @kernel
-def _explore(rows: _Rows, levels: _Levels, best: _Best, tally: Any, until: int) -> bool:
-    """Depth first. Returns whether the tree is exhausted."""
+def _explore(rows: _Rows, levels: _Levels, incumbents: _Incumbents, tally: Any, until: int) -> bool:
+    """Search depth first until the work reaches `until`. Return whether the tree is exhausted."""
     if tally.level < 0:
-        _enter(rows, levels, best, tally)
+        _enter(rows, levels, incumbents, tally)
     while tally.work < until:
         level = tally.level
-        if _is_promising(rows, levels, best, tally):
+        if _is_promising(rows, levels, incumbents, tally):
             _take(rows, levels.rows[level, levels.slots[level]], 1, tally)
             levels.values[level + 1] = levels.values[level] + levels.gains[level, levels.slots[level]]
-            _enter(rows, levels, best, tally)
+            _enter(rows, levels, incumbents, tally)
         elif level:
             tally.level -= 1
             _take(rows, levels.rows[level - 1, levels.slots[level - 1]], -1, tally)
@@ -175,25 +187,25 @@ def _take(rows: _Rows, row: int, sign: int, tally: Any) -> None:
 
 
 @inner
-def _enter(rows: _Rows, levels: _Levels, best: _Best, tally: Any) -> None:
-    """The next level, whose row has been taken."""
+def _enter(rows: _Rows, levels: _Levels, incumbents: _Incumbents, tally: Any) -> None:
+    """Go down to the next level, once its row has been taken."""
     tally.level += 1
     level = tally.level
     levels.slots[level] = levels.counts[level] = 0
     value = levels.values[level]
     is_done = tally.has_goal and value >= tally.goal and not tally.unmet
     if tally.picks and not is_done and tally.unmet <= tally.picks * tally.widest:
-        _list_rows(rows, levels, tally, tally.goal if tally.has_goal else best.standings[tally.last, 0])
+        _list_rows(rows, levels, tally, tally.goal if tally.has_goal else incumbents.merits[tally.last, 0])
     score = -tally.spent if tally.has_goal else value
-    if tally.unmet or levels.counts[level] or not _is_above(score, tally.frequency, best.standings, tally.last):
+    if tally.unmet or levels.counts[level] or not _is_above(score, tally.frequency, incumbents.merits, tally.last):
         return
-    if (is_done and _needs_all(rows, levels, tally)) if tally.has_goal else _is_full(rows, tally):
-        _record(rows, best, tally, score)
+    if (is_done and _is_minimal(rows, levels, tally)) if tally.has_goal else _is_maximal(rows, tally):
+        _record(rows, incumbents, tally, score)
 
 
 @inner
 def _list_rows(rows: _Rows, levels: _Levels, tally: Any, wanted: int) -> None:
-    """Those that fit, and may be in a selection that covers what is `wanted`; the best first."""
+    """List the level's candidates, best first: the rows that fit and may be in a selection that covers `wanted`."""
     level = tally.level
     above = max(level - 1, 0)
     start = levels.slots[above] + 1 if level else 0
@@ -201,8 +213,8 @@ def _list_rows(rows: _Rows, levels: _Levels, tally: Any, wanted: int) -> None:
     least = 1 if tally.has_goal and not tally.unmet else 0
     if level:
         _cover(levels.planes, above, level, rows.bits, levels.rows[above, start - 1])
-    is_sorted = level > 0 and not tally.by_rate
-    if is_sorted:  # Gains only fall, so the other picks add no more than they would have above.
+    is_sorted = level > 0 and not tally.by_density
+    if is_sorted:  # Gains only fall, so the other picks add at most what they would have one level up.
         lacking = wanted - levels.values[level]
         for slot in range(start, min(stop, start + tally.picks - 1)):
             lacking = max(0, lacking - levels.gains[above, slot])
@@ -226,8 +238,8 @@ def _insert(rows: _Rows, levels: _Levels, tally: Any, row: int, gain: int) -> No
     while slot:
         other = levels.rows[level, slot - 1]
         other_gain = levels.gains[level, slot - 1]
-        if tally.by_rate:
-            is_better = _rate(gain, rows.costs[row]) > _rate(other_gain, rows.costs[other])
+        if tally.by_density:
+            is_better = _density(gain, rows.costs[row]) > _density(other_gain, rows.costs[other])
         else:
             is_better = gain > other_gain or (gain == other_gain and rows.worths[row] > rows.worths[other])
         if not is_better:
@@ -241,7 +253,7 @@ def _insert(rows: _Rows, levels: _Levels, tally: Any, row: int, gain: int) -> No
 
 
 @inlined
-def _rate(gain: int, cost: int) -> float:
+def _density(gain: int, cost: int) -> float:
     return gain / cost if gain else 0.0
 
 
@@ -290,24 +302,24 @@ def _cover(planes: Array, before: int, after: int, bits: Array, row: int) -> Non
 
 
 @inner
-def _is_promising(rows: _Rows, levels: _Levels, best: _Best, tally: Any) -> bool:
-    """Whether the level's remaining rows may give a selection above the worst of the best."""
+def _is_promising(rows: _Rows, levels: _Levels, incumbents: _Incumbents, tally: Any) -> bool:
+    """Tell whether the level's remaining candidates may give a selection that beats the worst incumbent."""
     if levels.slots[tally.level] == levels.counts[tally.level]:
         return False
-    score = best.standings[tally.last, 0]
+    score = incumbents.merits[tally.last, 0]
     budget = tally.budget
     if tally.has_goal:
         budget = min(budget, -score - tally.spent)
-        if _most(rows, levels, tally, min(budget, -score - tally.spent - 1)) >= tally.goal:
+        if _coverage_bound(rows, levels, tally, min(budget, -score - tally.spent - 1)) >= tally.goal:
             return True
-        if _most(rows, levels, tally, budget) < tally.goal:
+        if _coverage_bound(rows, levels, tally, budget) < tally.goal:
             return False
     else:
-        most = _most(rows, levels, tally, budget)
+        most = _coverage_bound(rows, levels, tally, budget)
         if most != score:
             return most > score
     more = _sum_of_largest(rows.worths, levels, tally, _picks_within(tally, budget), True)
-    return tally.frequency + more > best.standings[tally.last, 1]
+    return tally.frequency + more > incumbents.merits[tally.last, 1]
 
 
 @inlined
@@ -316,14 +328,14 @@ def _picks_within(tally: Any, budget: int) -> int:
 
 
 @inner
-def _most(rows: _Rows, levels: _Levels, tally: Any, budget: int) -> int:
-    """That a selection covers which has some of the level's remaining rows."""
+def _coverage_bound(rows: _Rows, levels: _Levels, tally: Any, budget: int) -> int:
+    """Bound the coverage of any selection that goes on with some of the level's remaining candidates."""
     level = tally.level
     picks = _picks_within(tally, budget)
     if budget < 0 or not picks or tally.unmet > picks * tally.widest:
         return _NOTHING
     more = levels.reaches[level, levels.slots[level]]
-    if not tally.by_rate:
+    if not tally.by_density:
         return levels.values[level] + min(more, _first_gains(rows, levels, tally, picks))
     more = min(more, _sum_of_largest(levels.gains[level], levels, tally, picks, False))
     total = 0.0
@@ -338,47 +350,53 @@ def _most(rows: _Rows, levels: _Levels, tally: Any, budget: int) -> int:
 
 @inlined
 def _first_gains(rows: _Rows, levels: _Levels, tally: Any, picks: int) -> int:
-    """Of the best remaining rows for which their homes have room. Each is charged at least 1 there."""
+    """Sum the gains of the best remaining candidates, as far as the tightest group of each has capacity left.
+
+    Each row uses at least 1 of that capacity, so this is an upper bound.
+    """
     level = tally.level
     rooms = rows.quotas.rooms
     total = 0
     stop = levels.slots[level]
     while picks and stop < levels.counts[level]:
-        home = rows.homes[levels.rows[level, stop]]
-        if levels.used[home] < (rooms[home] if home < len(rooms) else ANY_NUMBER):
-            levels.used[home] += 1
+        group = rows.tightest_groups[levels.rows[level, stop]]
+        if levels.used[group] < (rooms[group] if group < len(rooms) else ANY_NUMBER):
+            levels.used[group] += 1
             total = min(total + levels.gains[level, stop], tally.everything)
             picks -= 1
         stop += 1
     for slot in range(levels.slots[level], stop):
-        levels.used[rows.homes[levels.rows[level, slot]]] = 0
+        levels.used[rows.tightest_groups[levels.rows[level, slot]]] = 0
     tally.work += 4 * (stop - levels.slots[level])
     return total
 
 
 @inner
 def _sum_of_largest(amounts: Array, levels: _Levels, tally: Any, count: int, by_row: bool) -> int:
-    """Among the level's remaining rows. The amounts are those of the rows, or else of the level's slots."""
+    """Sum the `count` largest amounts among the level's remaining candidates.
+
+    `amounts` is indexed by row if `by_row`, and otherwise by position in the level.
+    """
     level = tally.level
     largest = levels.largest
-    for place in range(count):
-        largest[place] = 0
+    for position in range(count):
+        largest[position] = 0
     for slot in range(levels.slots[level], levels.counts[level]):
         amount = amounts[levels.rows[level, slot] if by_row else slot]
-        place = count
-        while place and largest[place - 1] < amount:
-            largest[place] = largest[place - 1]
-            place -= 1
-        largest[place] = amount
-        tally.work += 4 + count - place
+        position = count
+        while position and largest[position - 1] < amount:
+            largest[position] = largest[position - 1]
+            position -= 1
+        largest[position] = amount
+        tally.work += 4 + count - position
     total = 0
-    for place in range(count):
-        total = min(total + largest[place], 2**62)
+    for position in range(count):
+        total = min(total + largest[position], 2**62)
     return total
 
 
 @inner
-def _is_full(rows: _Rows, tally: Any) -> bool:
+def _is_maximal(rows: _Rows, tally: Any) -> bool:
     for row in range(len(rows.costs) if tally.picks else 0):
         tally.work += 2
         if not rows.is_taken[row] and rows.costs[row] <= tally.budget and has_room(rows.quotas, row):
@@ -387,8 +405,8 @@ def _is_full(rows: _Rows, tally: Any) -> bool:
 
 
 @inner
-def _needs_all(rows: _Rows, levels: _Levels, tally: Any) -> bool:
-    """Whether each row that is taken is needed for the goal or for a group."""
+def _is_minimal(rows: _Rows, levels: _Levels, tally: Any) -> bool:
+    """Tell whether every row that is taken is needed for the goal or for a group's minimum."""
     scratch = len(levels.planes) - 1
     for dropped in range(tally.level):
         value = levels.values[dropped]
@@ -404,18 +422,18 @@ def _needs_all(rows: _Rows, levels: _Levels, tally: Any) -> bool:
 
 
 @inlined
-def _is_above(score: int, frequency: int, standings: Array, place: int) -> bool:
-    return score > standings[place, 0] or (score == standings[place, 0] and frequency > standings[place, 1])
+def _is_above(score: int, frequency: int, merits: Array, position: int) -> bool:
+    return score > merits[position, 0] or (score == merits[position, 0] and frequency > merits[position, 1])
 
 
 @inner
-def _record(rows: _Rows, best: _Best, tally: Any, score: int) -> None:
-    standings = best.standings
-    standings[tally.last, 0] = score
-    standings[tally.last, 1] = tally.frequency
+def _record(rows: _Rows, incumbents: _Incumbents, tally: Any, score: int) -> None:
+    merits = incumbents.merits
+    merits[tally.last, 0] = score
+    merits[tally.last, 1] = tally.frequency
     for row in range(len(rows.is_taken)):
-        best.marks[tally.last, row] = rows.is_taken[row]
-    for place in range(len(standings)):
-        if _is_above(standings[tally.last, 0], standings[tally.last, 1], standings, place):
-            tally.last = place
-    tally.work += len(standings) + len(rows.is_taken)
+        incumbents.marks[tally.last, row] = rows.is_taken[row]
+    for position in range(len(merits)):
+        if _is_above(merits[tally.last, 0], merits[tally.last, 1], merits, position):
+            tally.last = position
+    tally.work += len(merits) + len(rows.is_taken)

@@ -1,7 +1,7 @@
-"""Price steps that see all rows near the filling's rate, not only those above it.
+"""Smoothed steps tune the dual prices by all rows near the knapsack's critical density, not only those above it.
 
-Each row is taken in part, by a logistic function of its rate. An element that these parts cover more often than it
-counts gets cheaper, and one that they cover less often gets dearer. There is no call to exp or log, whose last bit
+A fraction of each row is taken, by a logistic function of its price per usage. If these fractions cover an element more
+often than it counts, its price falls, and if less often, its price rises. Nothing here calls exp or log, whose last bit
 differs between machines.
 """
 
@@ -16,22 +16,25 @@ from maxcov_transforms.batches.kernel import Array, inlined, kernel, signed
 from maxcov_transforms.sketches.usage import rates_of
 
 _STEPS = (28, 400)
-"""The fewest and the most, whatever the work."""
+"""The number of steps stays in this range, however much work is allowed."""
 _FEWEST_FOR_LAST_PRICES = 40
-"""Where no later round will improve on them. Twice the steps take about a quarter off the gap."""
+"""Prices that no later round will improve get at least this many steps.
+
+Twice the steps take about a quarter off the gap.
+"""
 _WIDTHS = (0.15, 0.015)
-"""Of the logistic function at the first and the last step, as a share of the filling's rate."""
-_PACES = (0.5, 0.1)
+"""The logistic function has these widths at the first and the last step, as a share of the critical density."""
+_STEP_SIZES = (0.5, 0.1)
 _HASTE = (56, 1.4)
-"""Fewer steps than this are longer, by up to that factor."""
+"""If there are fewer steps than the first number, each is longer, by a factor of at most the second."""
 _NOTICEABLE = 64
-"""A row's part is left as it was, unless it has changed by this fraction of the mean part."""
+"""A row's fraction is updated only if it has changed by more than the mean fraction divided by this."""
 _REACH = 10
-"""Rows more than this many widths under the middle are taken as 0."""
+"""A row that is more than this many widths below the middle of the logistic function is not taken at all."""
 _KEPT = 0.5
-"""The share of an element's coverage that is carried over from the step before."""
+"""This share of an element's coverage is carried over from the step before."""
 _WHOLE = 1 << 24
-"""Parts are whole multiples of 1 / this, so that their sums do not depend on any order."""
+"""Fractions are whole multiples of 1 / `_WHOLE`, so that their sums do not depend on the order."""
 _LEAST_COVERAGE = 0.25
 _LEAST_SHARE = 1e-5
 """A price rises by a limited factor in one step, and must not get so low that it cannot come back."""
@@ -39,19 +42,19 @@ _WORK_PER_ROW = 50
 
 
 class _State(NamedTuple):
-    """An entry for each element."""
+    """Each array has an entry for each element."""
 
     full: Array
     demands: Array
     shares: Array
-    """Its price, as a share of the full one."""
+    """This is the element's price as a share of its full price."""
     coverage: Array
 
 
 def smoothed(
     knapsack: Knapsack, unit: int, work: int, finder: MultiplierFinder | None = None, are_last: bool = False
 ) -> Prices:
-    """The best prices of some such steps, from full prices down."""
+    """Take smoothed steps down from the full prices, and return the prices with the lowest bound."""
     pool = knapsack.pool
     steps = int(np.clip(work // (len(pool.sets.values) + _WORK_PER_ROW * len(pool)), *_STEPS))
     steps = max(steps, _FEWEST_FOR_LAST_PRICES * are_last)
@@ -63,43 +66,43 @@ def smoothed(
         if not prices.filling.rate or not knapsack.capacity:
             break
         progress = step / (steps - 1)
-        rates = rates_of(prices.scores, knapsack.usages) / prices.filling.rate
-        parts = _parts(rates, knapsack.usages, knapsack.capacity, _between(*_WIDTHS, progress))
+        densities = rates_of(prices.scores, knapsack.usages) / prices.filling.rate
+        fractions = _fractions(densities, knapsack.usages, knapsack.capacity, _between(*_WIDTHS, progress))
         fresh = 1 - _KEPT if step else 1.0
-        _take(pool, parts, taken, sums)
-        amounts = _reprice(state, sums, fresh, haste * _between(*_PACES, progress))
+        _take(pool, fractions, taken, sums)
+        amounts = _reprice(state, sums, fresh, haste * _between(*_STEP_SIZES, progress))
         prices = Prices(prices.knapsack, unit, amounts).with_best_multipliers(finder)
         best = min(best, prices, key=lambda each: each.bound)
     return best
 
 
 def _between(first: float, last: float, progress: float) -> float:
-    """Falls quickly at first, much as a geometric sequence does."""
+    """Interpolate from `first` to `last`, quickly at the start, much as a geometric sequence does."""
     rest = 1 - progress
     return last + (first - last) * rest * rest
 
 
-def _take(pool: Pool, parts: Array, taken: Array, sums: Array) -> None:
-    """Brings the parts that are `taken`, and their sums for each element, up to date."""
-    rows = np.flatnonzero(np.abs(parts - taken) > parts.sum() // (_NOTICEABLE * len(parts)))
-    add_up(pool.sets, rows, (parts - taken)[rows], sums)
-    taken[rows] = parts[rows]
+def _take(pool: Pool, fractions: Array, taken: Array, sums: Array) -> None:
+    """Update the fractions that are `taken`, and their sum for each element."""
+    rows = np.flatnonzero(np.abs(fractions - taken) > fractions.sum() // (_NOTICEABLE * len(fractions)))
+    add_up(pool.sets, rows, (fractions - taken)[rows], sums)
+    taken[rows] = fractions[rows]
 
 
 @kernel
-def _parts(rates: Array, usages: Array, capacity: int, width: float) -> Array:
-    """The logistic function is moved until the parts fill the capacity."""
+def _fractions(densities: Array, usages: Array, capacity: int, width: float) -> Array:
+    """Return the fraction of each row, with the logistic function shifted until the fractions fill the capacity."""
     low = 1 - _REACH * width
     high = 1 + _REACH * width
-    near = np.flatnonzero(rates > low - _REACH * width)
-    near_rates = rates[near]
+    near = np.flatnonzero(densities > low - _REACH * width)
+    near_densities = densities[near]
     near_usages = usages[near].astype(np.float64)
     uses = np.empty(len(near))
     for _ in range(9):
         middle = (low + high) / 2
-        # Apart from the sum, whose order has to stay, this loop takes vector instructions.
+        # The sum has to keep its order. It is in a loop of its own, so that this one can be vectorised.
         for at in range(len(near)):
-            uses[at] = _logistic((near_rates[at] - middle) / width) * near_usages[at]
+            uses[at] = _logistic((near_densities[at] - middle) / width) * near_usages[at]
         used = 0.0
         for use in uses:
             used += use
@@ -107,10 +110,10 @@ def _parts(rates: Array, usages: Array, capacity: int, width: float) -> Array:
             low = middle
         else:
             high = middle
-    parts = np.zeros(len(rates), np.int64)
+    fractions = np.zeros(len(densities), np.int64)
     for row in near:
-        parts[row] = signed(_logistic((rates[row] - high) / width) * _WHOLE)
-    return parts
+        fractions[row] = signed(_logistic((densities[row] - high) / width) * _WHOLE)
+    return fractions
 
 
 @inlined
@@ -122,13 +125,13 @@ def _logistic(value: float) -> float:
 
 
 @kernel
-def _reprice(state: _State, sums: Array, fresh: float, pace: float) -> Array:
-    """Returns the new prices."""
+def _reprice(state: _State, sums: Array, fresh: float, step_size: float) -> Array:
+    """Take one step, and return the new prices."""
     full, demands, shares, coverage = state
     amounts = np.empty(len(full), np.int64)
     for element in range(len(full)):
         coverage[element] += fresh * (sums[element] / (_WHOLE * demands[element]) - coverage[element])
-        factor = 1 + pace * (max(coverage[element], _LEAST_COVERAGE) - 1)
+        factor = 1 + step_size * (max(coverage[element], _LEAST_COVERAGE) - 1)
         shares[element] = min(1.0, max(shares[element] / factor, _LEAST_SHARE))
         amounts[element] = min(signed(shares[element] * full[element]), full[element])
     return amounts

@@ -1,4 +1,4 @@
-"""Finding prices that prove a low bound: subgradient steps, and where those crawl, smoothed ones."""
+"""This module tunes dual prices for a low bound, by subgradient steps, and by smoothed steps where those are slow."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,34 +18,35 @@ CLOSE_ENOUGH = 0.002
 LITTLE_WORK = 20_000_000
 """Once answer and bound are `CLOSE_ENOUGH`, only this much more work goes into closing the gap."""
 _TRIAL = 8
-"""Subgradient steps first get this part of their work."""
+"""Subgradient steps first get a trial, with their work divided by this."""
 _WORTH_SMOOTHING = 0.08
-"""The gap after that trial from which smoothed steps are tried too."""
+"""If the relative gap after the trial is larger than this, smoothed steps are tried too."""
 _MOST_STEPS = 600
 _PATIENCE = 8
-"""Steps without a lower bound before the pace is halved."""
-_LEAST_PACE = 1 / 256
+"""The step size is halved after this many steps that do not lower the bound."""
+_LEAST_STEP_SIZE = 1 / 256
 _MOMENTUM = 0.7
 
 
 class _State(NamedTuple):
-    """An entry for each element."""
+    """Each array has an entry for each element."""
 
     amounts: Array
     full: Array
     demands: Array
     holders: Array
-    """How many rows of the filling hold it."""
+    """This many rows of the knapsack's filling hold the element."""
     slopes: Array
 
 
 def tuned(
     knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool = False, quotas: Quotas | None = None
 ) -> Prices:
-    """`work` is about the memory accesses for either kind of steps. With `quotas`, the groups get fees.
+    """Return prices that prove a low bound. With `quotas`, the groups' limits get Lagrange multipliers too.
 
-    Subgradient steps that are far behind after their trial sometimes win in the end. `with_all_work` lets them.
-    With fees they mostly do, and so get all their work at once.
+    Each of the two kinds of steps may take about `work` memory accesses. Subgradient steps that are far behind after
+    their trial sometimes win in the end, and `with_all_work` lets them go on. With multipliers they usually win, so
+    then they get all their work at once.
     """
     amounts, multipliers = _tuned(knapsack, draft, unit, work, with_all_work, quotas)
     if quotas is not None and (multipliers.any() or (quotas.by_cost and len(multipliers))):
@@ -54,7 +55,7 @@ def tuned(
 
 
 def _first_guess(knapsack: Knapsack, draft: Draft, unit: int) -> Prices:
-    """Full for what the draft leaves open, half for what it just covers, and else nothing."""
+    """Price an element in full if the draft leaves it open, at half if it is only just covered, and else at 0."""
     pool = knapsack.pool
     halves = np.clip(pool.demands + 1 - pool.holders(draft.rows), 0, 2)
     return Prices(knapsack, unit, pool.values * unit * halves // 2)
@@ -64,7 +65,7 @@ def _first_guess(knapsack: Knapsack, draft: Draft, unit: int) -> Prices:
 def _tuned(
     knapsack: Knapsack, draft: Draft, unit: int, work: int, with_all_work: bool, quotas: Quotas | None
 ) -> tuple[Array, Array]:
-    """The prices and the fees."""
+    """Return the prices and the multipliers as plain arrays, which can be remembered."""
     finder = None if quotas is None else MultiplierFinder(quotas, knapsack.usages, knapsack.capacity)
     start = _first_guess(knapsack, draft, unit)
     if quotas is not None:
@@ -85,7 +86,7 @@ def _tuned(
 
 
 class _Descent:
-    """Subgradient descent with momentum, towards a value that some selection is `known` to cover."""
+    """This is subgradient descent with momentum. It aims at a value that some selection is `known` to cover."""
 
     def __init__(self, start: Prices, known: int, work: int, finder: MultiplierFinder | None) -> None:
         self._finder = finder
@@ -103,21 +104,25 @@ class _Descent:
         self._filling = start.filling
         self._best_total = start.discount + start.filling.total
         self._best = start
-        self._pace = 1.0
+        self._step_size = 1.0
         self._steps = self._stalled = 0
 
     def run(self, leaving: int) -> Prices:
-        """The best prices so far, once only that much of the work is left."""
-        while self._steps < _MOST_STEPS and self._pace >= _LEAST_PACE and self._best_total // self._unit > self._known:
+        """Take steps until only `leaving` of the work is left, and return the best prices found."""
+        while (
+            self._steps < _MOST_STEPS
+            and self._step_size >= _LEAST_STEP_SIZE
+            and self._best_total // self._unit > self._known
+        ):
             if self._best_total * (1 - CLOSE_ENOUGH) < self._known * self._unit:
                 self._work = min(self._work, LITTLE_WORK)
             if self._work <= leaving or not self._step():
                 break
-            self._judge()
+            self._record_progress()
         return self._best
 
     def _step(self) -> bool:
-        """False where no price can move."""
+        """Take one step. Return False if no price can move."""
         pool = self._pool
         marks = self._filling.marks
         changed = np.flatnonzero(marks != self._chosen)
@@ -126,7 +131,7 @@ class _Descent:
         norm = _update_slopes(self._state)
         if not norm:
             return False
-        polyak_step = self._pace * (self._discount + self._filling.total - self._known * self._unit) / norm
+        polyak_step = self._step_size * (self._discount + self._filling.total - self._known * self._unit) / norm
         moved, rises, lowered, spent = _move(self._state, polyak_step, pool.members.offsets)
         add_up(pool.members, moved, rises, self._of_rows)
         self._discount += lowered
@@ -136,7 +141,7 @@ class _Descent:
         self._steps += 1
         return True
 
-    def _judge(self) -> None:
+    def _record_progress(self) -> None:
         total = self._discount + self._filling.total
         self._stalled += 1
         if total < self._best_total:
@@ -144,13 +149,16 @@ class _Descent:
             self._best = Prices(self._knapsack, self._unit, self._state.amounts.copy())
             self._stalled = 0
         elif self._stalled == _PATIENCE:
-            self._pace /= 2
+            self._step_size /= 2
             self._stalled = 0
 
 
 @kernel
 def _update_slopes(state: _State) -> float:
-    """The bound's slope in y(e) is the number of the filling's rows that hold e, less d(e). Returns a squared norm."""
+    """Update the slopes, and return their squared norm.
+
+    The bound's slope in y(e) is the number of the filling's rows that hold e, less d(e).
+    """
     slopes = state.slopes
     norm = 0
     for element in range(len(slopes)):
@@ -158,14 +166,14 @@ def _update_slopes(state: _State) -> float:
         at_zero = slope > 0 and state.amounts[element] == 0
         at_full = slope < 0 and state.amounts[element] == state.full[element]
         slopes[element] = 0.0 if at_zero or at_full or abs(slope) < 0.02 else slope
-        # Summed as whole numbers, so that the order of the elements does not change the result.
+        # The norm is summed in integers, so that the order of the elements does not change the result.
         norm += signed(min(slopes[element] * slopes[element], 1.0) * state.full[element])
     return float(norm)
 
 
 @kernel
 def _move(state: _State, step: float, starts: Array) -> tuple[Array, Array, int, int]:
-    """Returns the elements whose prices moved and their rises, by how much the discount grew, and the work."""
+    """Move the prices. Return the elements that moved, their rises, the growth of the discount, and the work."""
     amounts = state.amounts
     moved = np.empty(len(amounts), np.int64)
     rises = np.empty(len(amounts), np.int64)

@@ -1,4 +1,4 @@
-"""Greedy, the search and the fees on small pools whose sets are in groups, against brute force."""
+"""Greedy, the search and the multipliers on small pools whose sets are in groups, against brute force."""
 
 import math
 
@@ -18,7 +18,7 @@ POOLS = 25
 
 
 def grouped_pools(seed, overlap):
-    """Each with an allowance, all its selections, and marks for the allowed ones. One of those is the witnesses."""
+    """Each with a capacity, all its selections, and marks for the allowed ones. One of those is the witnesses."""
     for number in range(seed * POOLS, (seed + 1) * POOLS):
         rng = np.random.default_rng(number)
         pool = random_pool(number)
@@ -49,20 +49,20 @@ def test_greedy_and_the_search_keep_to_every_limit(seed):
 
 
 @each_seed(8)
-def test_fees_bound_the_prices_of_every_allowed_selection(seed):
+def test_multipliers_bound_the_prices_of_every_allowed_selection(seed):
     rng = np.random.default_rng(seed)
     for pool, capacity, selections, is_allowed in grouped_pools(seed, overlap=seed % 2):
         prices = rng.integers(10_000, size=len(pool))
         picks = len(pool) if capacity.picks == NO_LIMIT else capacity.picks
-        dearest = (selections.chosen @ prices)[is_allowed].max()
+        highest = (selections.chosen @ prices)[is_allowed].max()
         found = MultiplierFinder(pool.quotas, np.ones(len(pool), np.int64), picks).best(
             prices, Multipliers.none(pool.quotas)
         )
         for multipliers in (found, Multipliers(pool.quotas, rng.integers(-5_000, 5_000, 3))):
-            assert Knapsack(pool, BY_COUNT, picks, multipliers).fill(prices)[1] >= dearest
+            assert Knapsack(pool, BY_COUNT, picks, multipliers).fill(prices)[1] >= highest
 
 
-def test_fees_take_the_bound_down_to_the_best_of_each_group():
+def test_multipliers_take_the_bound_down_to_the_best_of_each_group():
     pool = random_pool(0).only(np.arange(6))
     groups = Groups(pool.ids, np.array([0, 0, 0, 1, 1, 1], np.int32), np.array([0, 1]), np.array([1, 3]))
     pool = pool.with_groups(groups, pool.ids[3:4])
@@ -72,7 +72,7 @@ def test_fees_take_the_bound_down_to_the_best_of_each_group():
 
 
 def pools_with_shares(seed):
-    """Each with limits on the cost and the picks of three groups, their charges, and marks for what is allowed."""
+    """Each with limits on the cost and the picks of three groups, their usages, and marks for what is allowed."""
     for number in range(seed * POOLS, (seed + 1) * POOLS):
         rng = np.random.default_rng(number)
         pool = random_pool(number)

@@ -1,4 +1,4 @@
-"""Branching from no bar at all, so that no heuristic can hide a selection that it misses."""
+"""Branching from no threshold at all, so that no heuristic can hide a selection that it misses."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -53,9 +53,9 @@ def test_it_finds_the_best_of_all_selections(seed):
             reaching = {rows for rows in allowed if pool.coverage(allowed[rows]) >= goal}
             listed = [rows for rows in reaching if not any(rows - {row} in reaching for row in rows)]
         scores = {rows: pool.coverage(allowed[rows]) if goal is None else -pool.cost(allowed[rows]) for rows in listed}
-        standings = {rows: (scores[rows], worths[allowed[rows]].sum()) for rows in listed}
-        places = int(rng.choice([1, 4, 300]))
-        marks, finished = ranking.search(pool, worths, RankingProblem(capacity, goal, places), 10**9)
+        merits = {rows: (scores[rows], worths[allowed[rows]].sum()) for rows in listed}
+        top = int(rng.choice([1, 4, 300]))
+        marks, finished = ranking.search(pool, worths, RankingProblem(capacity, goal, top), 10**9)
         found = {frozenset(np.flatnonzero(each).tolist()) for each in marks}
         assert finished and len(found) == len(marks)
-        assert sorted(map(standings.__getitem__, found)) == sorted(standings.values())[-places:]
+        assert sorted(map(merits.__getitem__, found)) == sorted(merits.values())[-top:]

@@ -1,1 +1,1 @@
-"""The last steps on true values: swaps, and the prices of a bound."""
+"""This package does the last steps of graded coverage on the true values, not on levels: swaps, and a bound."""

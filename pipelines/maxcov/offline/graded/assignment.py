@@ -1,4 +1,4 @@
-"""A selection at true values: which picks serve each element, and what each pick's removal would lose."""
+"""An assignment records which picks serve each element, and what the removal of each pick would lose."""
 
 from typing import Any, NamedTuple
 
@@ -11,14 +11,18 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.quotas.limits import Quotas, count_in
 
 LAST, SPARE, LEADERS = range(3)
-"""Columns of `served`: the least amount that counts, the next, and the row and amount of each pick that counts."""
+"""These are the columns of `served`.
+
+`LAST` has the lowest amount that counts, and `SPARE` the next one below it. From `LEADERS` on come the row and the
+amount of each pick that counts.
+"""
 
 
 class Assignment(NamedTuple):
     starts: Array
     rows: Array
     amounts: Array
-    """The three above are by element, and the three below by set."""
+    """The three arrays above list the pairs by element, and the three below list them by set."""
     set_starts: Array
     elements: Array
     set_amounts: Array
@@ -66,7 +70,7 @@ def gain_of(assignment: Assignment, row: int) -> int:
 
 @inner
 def flip(assignment: Assignment, row: int) -> None:
-    """Picks a row, or drops it if it is a pick."""
+    """Pick a row, or drop it if it is a pick already."""
     sign = -1 if assignment.is_pick[row] else 1
     assignment.is_pick[row] = sign > 0
     assignment.tally.picks += sign

@@ -1,8 +1,9 @@
-"""A bound at true values.
+"""This module proves an upper bound on graded coverage, from the true values.
 
-Give each element any threshold. It counts no more than that, plus what the picks exceed it by. So a set's price is
-the sum of its excesses, and no selection is worth more than the thresholds and its prices. A threshold that is no lower
-than the element's floor needs only its shortlist.
+Give each element any threshold. The element counts for no more than that threshold plus the amounts by which the picks
+exceed it. Call the sum of a set's excesses its dual price. Then no selection is worth more than all thresholds plus the
+prices of its sets. If no threshold is below its element's entry in `Shortlists.floors`, the shortlists have every
+excess.
 """
 
 from dataclasses import replace
@@ -20,24 +21,24 @@ from maxcov_transforms.sketches.urns import Histogram
 from maxcov_transforms.sketches.usage import count_by_rate
 
 _STEPS = (20, 1500)
-"""The fewest and the most."""
+"""The number of steps stays in this range, however much work is allowed."""
 _PATIENCE = 16
-"""Steps without a lower bound before the pace is halved."""
-_PACES = (1 / 4, 1 / 1024)
-"""The first and the least."""
+"""The step size is halved after this many steps that do not lower the bound."""
+_STEP_SIZES = (1 / 4, 1 / 1024)
+"""The step size starts at the first value, and the descent ends once it is below the second."""
 _MOMENTUM = 0.7
-_EXACT_RATES = 1 << 14
-"""The prices of more sets are counted in bins."""
+_EXACT_DENSITIES = 1 << 14
+"""If more sets than this have a positive price, their densities are rounded up into buckets."""
 
 
 class Duals(NamedTuple):
     thresholds: Array
     multipliers: Array
-    """Empty without groups."""
+    """These are the Lagrange multipliers of the groups' limits. Without groups there are none."""
 
 
 class _State(NamedTuple):
-    """The lists, and then an entry for each element."""
+    """The first three arrays are the shortlists. The others have an entry for each element."""
 
     starts: Array
     rows: Array
@@ -45,13 +46,16 @@ class _State(NamedTuple):
     floors: Array
     thresholds: Array
     scales: Array
-    """About how far a threshold may have to move."""
+    """A threshold may have to move about this far."""
     slopes: Array
 
 
 @remembered
 def tuned(lists: Shortlists, knapsack: Knapsack, picks: Array, work: int) -> Duals:
-    """Subgradient steps with momentum, from the values that the picks give, and towards what they are worth."""
+    """Tune the thresholds by subgradient steps with momentum.
+
+    They start from the values that the picks give, and the steps aim at a bound equal to what the picks are worth.
+    """
     state = _state_of(lists, np.zeros(len(lists.rows), np.int64))
     known = _start(state, np.isin(np.arange(len(lists.pool)), picks), lists.depth)
     finder = (
@@ -60,7 +64,7 @@ def tuned(lists: Shortlists, knapsack: Knapsack, picks: Array, work: int) -> Dua
         else None
     )
     best, least = Duals(state.thresholds.copy(), np.zeros(0, np.int64)), None
-    pace, stalled = _PACES[0], 0
+    step_size, stalled = _STEP_SIZES[0], 0
     for step in range(_STEPS[1]):
         prices, constant, spent = _priced(lists, state)
         knapsack = knapsack.with_best_multipliers(prices, finder)
@@ -71,20 +75,20 @@ def tuned(lists: Shortlists, knapsack: Knapsack, picks: Array, work: int) -> Dua
             multipliers = best.multipliers if knapsack.multipliers is None else knapsack.multipliers.amounts
             best, least, stalled = Duals(state.thresholds.copy(), multipliers), total, 0
         elif stalled == _PATIENCE:
-            pace, stalled = pace / 2, 0
+            step_size, stalled = step_size / 2, 0
         work -= 2 * spent + knapsack.work
-        if least <= known or pace < _PACES[1] or (work <= 0 and step >= _STEPS[0]):
+        if least <= known or step_size < _STEP_SIZES[1] or (work <= 0 and step >= _STEPS[0]):
             break
         marks = filling.marks.copy()
         marks[lists.included] = True
         if not (norm := _update_slopes(state, marks, lists.depth)):
             break
-        _move(state, pace * (least - known) / norm)
+        _move(state, step_size * (least - known) / norm)
     return best
 
 
 def certificate(lists: Shortlists, knapsack: Knapsack, duals: Duals, more: int) -> Certificate:
-    """In whole numbers. `more` is what the lists leave out of every selection's worth."""
+    """Prove the bound in integers. `more` bounds what the shortlists leave out of any selection's worth."""
     prices, constant, _ = _priced(lists, _state_of(lists, duals.thresholds))
     if knapsack.multipliers is not None:
         multipliers = Multipliers(knapsack.multipliers.quotas, duals.multipliers)
@@ -92,7 +96,9 @@ def certificate(lists: Shortlists, knapsack: Knapsack, duals: Duals, more: int) 
     scores = knapsack.scores(prices)
     rows = np.flatnonzero(scores > 0)
     counts = Histogram()
-    count_by_rate(counts, scores[rows], knapsack.usages[rows], np.ones(len(rows), np.int64), len(rows) > _EXACT_RATES)
+    count_by_rate(
+        counts, scores[rows], knapsack.usages[rows], np.ones(len(rows), np.int64), len(rows) > _EXACT_DENSITIES
+    )
     return Certificate(knapsack.usage, 1, constant + more, counts, floor=0.0)
 
 
@@ -103,7 +109,7 @@ def _state_of(lists: Shortlists, thresholds: Array) -> _State:
 
 
 def _priced(lists: Shortlists, state: _State) -> tuple[Array, int, int]:
-    """The prices of the rows that are not included, the rest of the bound, and the work."""
+    """Return the rows' prices, the rest of the bound, and the work. The prices of included rows count to the rest."""
     prices = np.zeros(len(lists.pool), np.int64)
     work = _add_excesses(state, prices)
     constant = lists.depth * int(state.thresholds.sum()) + int(prices[lists.included].sum())
@@ -113,7 +119,7 @@ def _priced(lists: Shortlists, state: _State) -> tuple[Array, int, int]:
 
 @kernel
 def _start(state: _State, is_pick: Array, depth: int) -> int:
-    """Each threshold starts between the last pick that counts and the next. Returns what the picks are worth."""
+    """Start each threshold between the last pick that counts and the next one. Return what the picks are worth."""
     worth = 0
     for element in range(len(state.thresholds)):
         start, stop = state.starts[element], state.starts[element + 1]
@@ -147,7 +153,10 @@ def _add_excesses(state: _State, prices: Array) -> int:
 
 @kernel
 def _update_slopes(state: _State, marks: Array, depth: int) -> float:
-    """A threshold should rise by as much as the marked rows above it outnumber the depth. Returns a squared norm."""
+    """Update the slopes, and return their squared norm.
+
+    A threshold's slope is the number of marked rows above it, less the depth.
+    """
     norm = 0.0
     for element, threshold in enumerate(state.thresholds):
         at, stop = state.starts[element], state.starts[element + 1]

@@ -1,4 +1,7 @@
-"""Mending at true values what levels have blurred: swaps of one pick for another set, and filling up."""
+"""This module improves a selection on the true values, which sampled levels only approximate.
+
+It swaps one pick for another set, and adds picks where the limits allow.
+"""
 
 import heapq
 from typing import NamedTuple
@@ -15,14 +18,14 @@ from maxcov_transforms.batches.kernel import Array, inner, kernel, prefetch
 from maxcov_transforms.sketches.quotas.limits import can_spare, has_room, may_swap
 from maxcov_transforms.sketches.usage import Usage
 
-_HEAT = 0.04
-"""The most that a swap may lose at first, as a share of what a typical pick's removal would."""
+_TEMPERATURE = 0.04
+"""At first a swap may lose up to this share of what the removal of a typical pick would lose."""
 _SWEEPS = (8, 600)
-"""The fewest that make annealing worth it, and the most that it takes."""
+"""Annealing runs only if there is work for the first number of sweeps, and takes at most the second."""
 _SETTLING = 4
-"""The sweeps that are left for the end, in which no swap may lose."""
+"""This many sweeps are saved for the end, when no swap may lose."""
 _FAR_RIVALS = 6
-"""A set is tried against so many of the least useful picks, beside those that serve its own elements."""
+"""A set is tried against this many of the least useful picks, beside the picks that serve its own elements."""
 _AHEAD = 16
 
 
@@ -37,18 +40,18 @@ class _Limits(NamedTuple):
 def improved(
     lists: Shortlists, start: Array, capacity: Capacity, goal: int, usage: Usage, work: int, seed: int
 ) -> Array:
-    """Rows that meet the limits as `start` does, in greedy order after the included ones.
+    """Return rows that meet the limits, as `start` does. The included rows come first, then the rest in greedy order.
 
-    They are worth no less, unless fewer or cheaper ones reach the goal. Without `work` there are no swaps.
+    They are worth no less than `start`, unless fewer or cheaper rows reach the goal. With no `work` there are no swaps.
     """
     search = _Search(lists, capacity, goal, usage, seed)
     best = search.settled(search.selection(start), work)
     sweeps = min((work - best.tally.work) // max(1, 2 * len(lists.amounts)) - _SETTLING, _SWEEPS[1])
     if sweeps >= _SWEEPS[0]:
         other = search.selection(np.flatnonzero(best.is_pick))
-        heat = _HEAT * float(np.median(other.losses[other.is_pick])) if other.tally.picks else 0.0
+        temperature = _TEMPERATURE * float(np.median(other.losses[other.is_pick])) if other.tally.picks else 0.0
         for sweep in range(sweeps):
-            search.sweep(other, heat * (1 - sweep / sweeps))
+            search.sweep(other, temperature * (1 - sweep / sweeps))
         best = max(best, search.settled(other, other.tally.work + work), key=search.merit)
     picks = np.flatnonzero(best.is_pick)
     del search, best
@@ -72,19 +75,19 @@ class _Search:
         return min(int(selection.tally.value), self._limits.goal), -int(selection.tally.cost)
 
     def settled(self, selection: Assignment, work: int) -> Assignment:
-        """It swaps while that gains anything and there is work left."""
+        """Swap for as long as that gains anything and there is work left."""
         self._fit(selection)
         while selection.tally.work < work and self.sweep(selection, 0.0):
             pass
         return selection
 
-    def sweep(self, selection: Assignment, heat: float) -> bool:
-        """Tries each set once. Returns whether any came in."""
+    def sweep(self, selection: Assignment, temperature: float) -> bool:
+        """Try each set once, and tell whether any was swapped in."""
         limits, swaps = self._limits, int(selection.tally.swaps)
         if selection.tally.value >= limits.goal:
             limits = limits._replace(budget=int(selection.tally.cost))
         self._noise += len(selection.costs)
-        _sweep(selection, limits, self._least_useful(selection), heat, np.uint64(self._noise))
+        _sweep(selection, limits, self._least_useful(selection), temperature, np.uint64(self._noise))
         self._fit(selection)
         return bool(selection.tally.swaps > swaps)
 
@@ -95,7 +98,7 @@ class _Search:
         return np.concatenate([included, useful, np.setdiff1d(rows, useful)])
 
     def _fit(self, selection: Assignment) -> None:
-        """Drops the picks that are needless, and adds what the limits allow."""
+        """Drop the needless picks, and add as many as the limits allow."""
         _drop(selection, self._limits, self._least_useful(selection))
         if selection.tally.picks < self._limits.picks and selection.tally.value < self._limits.goal:
             fits = ~selection.is_pick & (selection.costs <= self._limits.budget - selection.tally.cost)
@@ -117,7 +120,7 @@ def _drop(selection: Assignment, limits: _Limits, picks: Array) -> None:
 
 @kernel
 def _extend(selection: Assignment, limits: _Limits, rows: Array, usages: Array) -> Array:
-    """Lazy greedy among the rows. Returns those that it has picked."""
+    """Run lazy greedy among the rows, and return those that it picks."""
     tally = selection.tally
     heap = [(-gain_of(selection, row) / (usages[row] + 1e-9), row) for row in rows]
     heapq.heapify(heap)
@@ -139,8 +142,8 @@ def _extend(selection: Assignment, limits: _Limits, rows: Array, usages: Array) 
 
 
 @kernel
-def _sweep(selection: Assignment, limits: _Limits, least_useful: Array, heat: float, noise: np.uint64) -> None:
-    """Each set takes the place of the pick that suits best, if that loses less than a random share of the heat."""
+def _sweep(selection: Assignment, limits: _Limits, least_useful: Array, temperature: float, noise: np.uint64) -> None:
+    """Swap each set for the pick that suits it best, if that loses less than a random share of the temperature."""
     losses = selection.losses
     first_losses = losses[least_useful]
     rescued = np.zeros(len(losses), np.int64)
@@ -155,7 +158,7 @@ def _sweep(selection: Assignment, limits: _Limits, least_useful: Array, heat: fl
         for pick in least_useful[first : first + _FAR_RIVALS]:
             rivals[count] = pick
             count += 1
-        best, best_profit = -1, -heat * (mix(noise + np.uint64(row)) >> np.uint64(11)) * 2.0**-53
+        best, best_profit = -1, -temperature * (mix(noise + np.uint64(row)) >> np.uint64(11)) * 2.0**-53
         for pick in rivals[:count]:
             profit = gain - losses[pick] + rescued[pick]
             if profit > best_profit and _may_replace(selection, limits, row, pick):
@@ -170,7 +173,10 @@ def _sweep(selection: Assignment, limits: _Limits, least_useful: Array, heat: fl
 
 @inner
 def _look_at(selection: Assignment, row: int, rescued: Array, rivals: Array) -> tuple[int, int]:
-    """The row's gain, and how many picks would lose less. They go to `rivals`, and by how much to `rescued`."""
+    """Return the row's gain, and the number of picks whose removal would lose less once the row is picked.
+
+    Those picks are written to `rivals`, and the amounts by which their losses fall to `rescued`.
+    """
     gain = count = 0
     start, stop = selection.set_starts[row], selection.set_starts[row + 1]
     selection.tally.work += stop - start

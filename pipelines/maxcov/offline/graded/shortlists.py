@@ -1,4 +1,4 @@
-"""The problem at its true values as the driver holds it: each element's best sets."""
+"""The driver holds a graded problem as shortlists: each element's best sets, with their true values."""
 
 from dataclasses import dataclass, replace
 
@@ -12,19 +12,19 @@ from maxcov_transforms.batches.ragged import Ragged
 @dataclass(frozen=True)
 class Shortlists:
     pool: Pool
-    """It has every set, with its cost and groups but no elements."""
+    """The pool has every set with its cost and groups, but without its elements."""
     rows: Ragged
-    """int32, for each element: rows of the pool, from the best down."""
+    """Each element lists int32 rows of the pool, from the best down."""
     amounts: Array
-    """int32 or int64: what each of those is worth to the element."""
+    """Each entry of `rows` is worth this much to its element (int32 or int64)."""
     floors: Array
-    """No set that may be picked and that the list lacks is worth more."""
+    """A set that may be picked but is not on an element's shortlist is worth at most this to the element."""
     depth: int
     included: Array
-    """The rows that every selection has."""
+    """Every selection has these rows."""
 
     def only(self, rows: Array) -> "Shortlists":
-        """The other rows keep their numbers, and lose their elements."""
+        """Keep only these rows on the shortlists. All rows keep their numbers."""
         is_kept = np.isin(np.arange(len(self.pool)), rows)[self.rows.values]
         return replace(self, rows=self.rows.where(is_kept), amounts=self.amounts[is_kept])
 
@@ -34,16 +34,16 @@ class Shortlists:
         return int(kept.amounts[ranks < self.depth].sum())
 
     def by_set(self) -> tuple[Ragged, Array]:
-        """The elements of each row, and the amounts."""
+        """Return the elements of each row, and the amounts in the same order."""
         elements = transposed(self.rows, len(self.pool))
         return elements, _dealt(self.rows.values, self.amounts, elements.offsets.copy())
 
 
 @kernel
-def _dealt(rows: Array, amounts: Array, places: Array) -> Array:
+def _dealt(rows: Array, amounts: Array, positions: Array) -> Array:
     dealt = np.empty_like(amounts)
     for at in range(len(rows)):
         row = np.uint32(rows[at])
-        dealt[np.uint64(places[row])] = amounts[at]
-        places[row] += 1
+        dealt[np.uint64(positions[row])] = amounts[at]
+        positions[row] += 1
     return dealt

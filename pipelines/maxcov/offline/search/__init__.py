@@ -1,4 +1,4 @@
-"""Heuristic search on the pool, limited by counted work. See docs/search.md."""
+"""This package searches the pool heuristically, for a counted amount of work. See docs/search.md."""
 
 from maxcov.offline.search.pruning import pruned
 from maxcov.offline.search.strategy import WORK_FOR_A_COVER, least_cost, most_coverage, most_of_a_cover

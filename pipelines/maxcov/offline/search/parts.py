@@ -1,4 +1,4 @@
-"""The independent parts of a pool: no row holds elements of two."""
+"""This module finds the connected components of a pool. No row holds elements of two components."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Parts(NamedTuple):
 
     @classmethod
     def of(cls, pool: Pool) -> "Parts":
-        """In the order of their first elements. Empty rows count to the first part."""
+        """Number the components in the order of their first elements. Empty rows belong to the first component."""
         roots = _roots(pool.sets.offsets, pool.sets.values, len(pool.keys))
         is_root = roots == np.arange(len(roots))
         of_elements = (is_root.cumsum() - 1)[roots]
@@ -25,7 +25,7 @@ class Parts(NamedTuple):
         return cls(max(1, int(is_root.sum())), of_rows, of_elements)
 
     def totals(self, rows: Array, amounts: Array) -> Array:
-        """For each part, the sum of an amount over those of the rows that are in it."""
+        """Sum the amounts of these rows for each component."""
         totals = np.zeros(self.number, np.int64)
         np.add.at(totals, self.of_rows[rows], amounts[rows])
         return totals
@@ -33,7 +33,7 @@ class Parts(NamedTuple):
 
 @kernel
 def _roots(offsets: Array, numbers: Array, elements: int) -> Array:
-    """The least element of each element's part."""
+    """Return the smallest element of each element's component, by union-find."""
     parents = np.arange(elements)
     for row in range(len(offsets) - 1):
         if offsets[row] < offsets[row + 1]:

@@ -1,4 +1,4 @@
-"""Dropping the rows that a selection can do without, and adding those that a cover lacks."""
+"""This module drops the rows that a selection can do without, and adds those that a cover lacks."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from maxcov_transforms.sketches.usage import BY_COST
 
 
 def pruned(pool: Pool, rows: Array, goal: int | None = None) -> Array:
-    """Sorted rows that still reach the goal, or cover as much, and none of which could go. The dearest go first."""
+    """Drop every row that is not needed to reach the goal, or without a goal to keep the coverage.
+
+    The most expensive rows go first. The remaining rows are returned sorted.
+    """
     rows = rows[np.lexsort((-rows, -pool.costs[rows]))]
     slack = 0 if goal is None else pool.coverage(rows) - goal
     missing = pool.demands - pool.holders(rows)
@@ -20,7 +23,7 @@ def pruned(pool: Pool, rows: Array, goal: int | None = None) -> Array:
 
 
 def completed(pool: Pool, rows: Array) -> Array:
-    """A cover of everything: the rows and greedy's further ones, pruned."""
+    """Extend the rows greedily to a cover of everything, and prune it."""
     return pruned(pool, greedy.extend(pool, rows, Capacity(), usage=BY_COST).rows)
 
 
@@ -28,7 +31,7 @@ def completed(pool: Pool, rows: Array) -> Array:
 def staying(
     offsets: Array, numbers: Array, values: Array, missing: Array, rows: Array, quotas: Quotas, slack: int
 ) -> Array:
-    """Each of the rows in turn goes if its groups can spare it and its loss fits the slack. Marks the others."""
+    """Drop each row in turn if its groups can spare it and its loss fits the slack. Mark the rows that stay."""
     stays = np.ones(len(rows), np.bool_)
     for slot in range(len(rows)):
         elements = numbers[offsets[rows[slot]] : offsets[rows[slot] + 1]]

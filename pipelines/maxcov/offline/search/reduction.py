@@ -1,4 +1,7 @@
-"""Smaller pools with the same optimum. A row's id and an element's key stay their numbers in the original pool."""
+"""This module reduces a pool to a smaller one with the same optimum.
+
+In a reduced pool, a row's id and an element's key are their positions in the original pool.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,27 +17,27 @@ from maxcov_transforms.batches.ragged import Ragged
 _WORTH_ANOTHER_ROUND = 0.98
 """Reductions are repeated while a round leaves at most this share of the entries."""
 _PROBE = 20
-"""The work of looking for one item in a sorted list."""
+"""Looking for one item in a sorted list counts as this much work."""
 
 
 class _Lists(NamedTuple):
-    """Sorted lists of items, and for each item the lists that have it."""
+    """This holds sorted lists of items, and for each item the lists that contain it."""
 
     offsets: Array
     items: Array
     starts: Array
     holders: Array
-    levels: Array
+    amounts: Array
     signatures: Array
-    """A bit for each item, modulo 64, which refutes most inclusions at once."""
+    """A list's signature has a bit for each of its items, modulo 64. It refutes most inclusions at once."""
     is_tried: Array
     stays: Array
 
 
 def numbered(pool: Pool) -> Pool:
-    """The elements that count, in the order of their keys, also within each row.
+    """Keep only the elements that count, and renumber them in the order of their keys, also within each row.
 
-    A pool numbers its elements as they arrive, which depends on the workers. No search may.
+    A pool numbers its elements as they arrive, which depends on the workers. A search must not depend on that.
     """
     order = np.argsort(pool.keys)
     order = order[(pool.values[order] > 0) & (pool.members.sizes[order] > 0)]
@@ -49,12 +52,12 @@ def ids_of(pool: Pool, rows: Array) -> Array:
 
 
 def rows_among(pool: Pool, ids: Array) -> Array:
-    """The rows of those ids that the pool still has."""
+    """Return the rows with these ids, as far as the pool still has them."""
     return np.flatnonzero(np.isin(pool.ids.astype(np.int64), ids))
 
 
 def after(pool: Pool, rows: Array) -> Pool:
-    """What is left to cover once these rows are taken, and the other rows that hold some of it."""
+    """Return the pool that remains once these rows are taken: the open elements, and the other rows that hold any."""
     demands = pool.demands - pool.holders(rows)
     is_useful = pool.totals((demands > 0).astype(np.int64)) > 0
     is_useful[rows] = False
@@ -62,9 +65,10 @@ def after(pool: Pool, rows: Array) -> Pool:
 
 
 def for_cover(pool: Pool, meter: Meter) -> tuple[Pool, Array, Array]:
-    """Takes the rows that are free or have no alternative, and drops dominated rows and elements.
+    """Take the rows that are free or have no alternative, and drop dominated rows and elements.
 
-    Returns what is left, the ids of the taken rows, and by key the multipliers that account for their cost.
+    Return the remaining pool, the ids of the taken rows, and multipliers that account for their cost. The multipliers
+    are indexed by the elements' positions in the original pool.
     """
     duals = np.zeros(len(pool.keys))
     pool = numbered(pool)
@@ -81,21 +85,27 @@ def for_cover(pool: Pool, meter: Meter) -> tuple[Pool, Array, Array]:
 
 
 def _without_dominated_rows(pool: Pool, meter: Meter) -> Pool:
-    """Less the rows within another that costs no more. Both may be needed where an element counts twice."""
+    """Drop each row that lies within another that costs no more.
+
+    A row with an element that counts twice stays, because both rows may be needed.
+    """
     is_tried = pool.totals((pool.demands > 1).astype(np.int64)) == 0
     stays = unnested(pool.sets, pool.members, pool.costs, is_tried, meter, drops_inner=True)
     return pool.only(np.flatnonzero(stays & (pool.sets.sizes > 0)))
 
 
 def _without_implied_elements(pool: Pool, meter: Meter) -> Pool:
-    """An element needs no thought if it is in every row that holds another one with as high a demand."""
+    """Drop each element that is in every row that holds some other element whose demand is at least as high."""
     is_tried = np.ones(len(pool.keys), np.bool_)
     stays = unnested(pool.members, pool.sets, pool.demands.astype(np.int64), is_tried, meter, drops_inner=False)
     return pool if stays.all() else pool.only(np.arange(len(pool)), gone=~stays)
 
 
 def _indispensable(pool: Pool, duals: Array) -> Array:
-    """The rows of the elements that need all of theirs. One such element of each row gets its cost as a multiplier."""
+    """Return the holders of the elements that need all their holders.
+
+    One such element of each of these rows gets the row's cost as its multiplier.
+    """
     tight = np.flatnonzero(pool.members.sizes == pool.demands)
     members = pool.members.take(tight)
     rows, firsts = np.unique(members.values, return_index=True)
@@ -103,12 +113,16 @@ def _indispensable(pool: Pool, duals: Array) -> Array:
     return rows
 
 
-def unnested(lists: Ragged, holders: Ragged, levels: Array, is_tried: Array, meter: Meter, drops_inner: bool) -> Array:
-    """Marks the lists that stay, if one goes of each that is tried and another around it with no higher a level."""
+def unnested(lists: Ragged, holders: Ragged, amounts: Array, is_tried: Array, meter: Meter, drops_inner: bool) -> Array:
+    """Drop one list of each nested pair, and mark the lists that stay.
+
+    A pair counts if `is_tried` marks the inner list, and the outer list's amount is no higher than the inner one's.
+    `drops_inner` says which of the two goes.
+    """
     signatures = _signatures(lists.offsets, lists.values)
     is_tried = is_tried & (lists.sizes > 0)
     stays = np.ones(len(lists), np.bool_)
-    state = _Lists(lists.offsets, lists.values, holders.offsets, holders.values, levels, signatures, is_tried, stays)
+    state = _Lists(lists.offsets, lists.values, holders.offsets, holders.values, amounts, signatures, is_tried, stays)
     waiting = len(lists)
     while waiting and meter.left > 0:
         waiting, work = _drop_nested(state, waiting, drops_inner, min(meter.left, SLICE))
@@ -129,7 +143,7 @@ def _signatures(offsets: Array, items: Array) -> Array:
 
 @kernel
 def _drop_nested(lists: _Lists, waiting: int, drops_inner: bool, most_work: int) -> tuple[int, int]:
-    """From the last list down, so that the first of equal rows stays. Returns how many still wait, and the work."""
+    """Go from the last list down, so that the first of equal lists stays. Return how many still wait, and the work."""
     work = 0
     while waiting and work < most_work:
         waiting -= 1
@@ -143,7 +157,7 @@ def _drop_nested(lists: _Lists, waiting: int, drops_inner: bool, most_work: int)
             work += 1
             if signature & ~lists.signatures[around]:
                 continue
-            if around == inside or not lists.stays[around] or lists.levels[around] > lists.levels[inside]:
+            if around == inside or not lists.stays[around] or lists.amounts[around] > lists.amounts[inside]:
                 continue
             shared = _shared_prefix(lists, inside, around)
             work += _PROBE * (shared + 1)
@@ -166,7 +180,7 @@ def _rarest(lists: _Lists, number: int) -> int:
 
 @inner
 def _shared_prefix(lists: _Lists, inside: int, around: int) -> int:
-    """How many items of one list, from its first on, the other has too."""
+    """Count the leading items of the list `inside` that the list `around` has too."""
     low = lists.offsets[around]
     size = lists.offsets[inside + 1] - lists.offsets[inside]
     for shared in range(size):

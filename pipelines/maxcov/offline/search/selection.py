@@ -1,6 +1,6 @@
-"""A selection whose gains and losses stay current as rows enter and leave, and the best one that it has been.
+"""The local searches share this state: a selection whose gains and losses stay current as rows enter and leave.
 
-The searches share it. Beside the pool and its transpose it takes 8 bytes an element and 40 a row.
+It also keeps the incumbent. Beside the pool and its transpose it takes 8 bytes an element and 40 a row.
 """
 
 from collections.abc import Callable
@@ -17,20 +17,24 @@ from maxcov_transforms.batches.kernel import Array, inlined, inner, signed
 from maxcov_transforms.sketches.quotas.limits import Quotas
 
 ENTRY = 4
+"""Looking at one element of a row counts as this much work."""
 VISIT = 8
-"""The work of branching on an element of a row, and of starting on an element's rows."""
+"""Starting on the holders of an element counts as this much work."""
 
 
 @dataclass(frozen=True)
 class Objective:
-    """The most coverage within the allowance, or with a `floor` the least cost that reaches the goal."""
+    """A search maximises coverage within the capacity, or with a `floor` minimises the cost of reaching the goal.
+
+    It may end once the coverage reaches the goal, or in the second case once the cost is down to the floor.
+    """
 
     capacity: Capacity
     goal: int
     floor: int | None = None
 
     def shortfall(self, pool: Pool, rows: Array) -> int:
-        """How far rows that meet the limits are from where the search may end."""
+        """Return how far these feasible rows are from the coverage or the cost at which the search may end."""
         if self.floor is None:
             return self.goal - pool.coverage(rows)
         return pool.cost(rows) - self.floor
@@ -41,31 +45,34 @@ class Selection(NamedTuple):
     numbers: Array
     starts: Array
     members: Array
-    """The pool by row and by element. Unsigned, which spares numba a test for negative indices."""
+    """The first four arrays are the pool, by row and by element.
+
+    Indices are unsigned, which spares numba a test for negative ones.
+    """
     costs: Array
     values: Array
     demands: Array
     weights: Array
-    """What gains and losses are sums of: the values, or weights that a search changes."""
+    """Gains and losses are sums of these. They are the values, or weights that the search changes."""
     missing: Array
-    """For each element, its demand less the picks that hold it."""
+    """This is each element's demand less the number of picks that hold it."""
     owners: Array
-    """The xor of the picks that hold an element, so the pick that holds it alone."""
+    """This is the xor of the picks that hold each element. If only one pick holds it, it is that pick."""
     gains: Array
     losses: Array
     picks: Array
     slots: Array
-    """Where a row is in `picks`, or −1."""
+    """Each row has its position in `picks` here, or −1."""
     free_at: Array
-    """The step from which a row may move again. Ties go to the row that has rested longest."""
+    """A row is tabu until this step. Ties go to the row that has been free longest."""
     best: Array
     quotas: Quotas
-    """With the picks counted."""
+    """The picks are already counted against these limits."""
     tally: Any
 
 
 def select(pool: Pool, rows: Array, objective: Objective, weights: Array, seed: int) -> Selection:
-    """`rows` are the best so far, so they must meet the aim's limits."""
+    """Set up a selection of these rows. They are the first incumbent, so they must meet the objective's limits."""
     missing = pool.demands - pool.holders(rows)
     selection = Selection(
         offsets=pool.sets.offsets,
@@ -97,14 +104,14 @@ def select(pool: Pool, rows: Array, objective: Objective, weights: Array, seed: 
 
 
 def _tally(pool: Pool, rows: Array, objective: Objective, seed: int) -> Any:
-    now = ("count", "cost", "value", "step", "work", "chance", "lacking", "breaches")
+    now = ("count", "cost", "value", "step", "work", "random_state", "lacking", "violation")
     limits = ("most_picks", "budget", "goal", "floor", "alike")
     best = ("to_beat", "best_count", "done")
     tally = counters(*now, *limits, *best)
     tally.count = tally.best_count = len(rows)
     tally.value = pool.coverage(rows)
     tally.cost = pool.cost(rows)
-    tally.chance = int(seed) % NO_LIMIT
+    tally.random_state = int(seed) % NO_LIMIT
     tally.most_picks = objective.capacity.picks
     tally.budget = objective.capacity.budget
     tally.goal = objective.goal
@@ -119,7 +126,10 @@ def _tally(pool: Pool, rows: Array, objective: Objective, seed: int) -> Any:
 
 
 def run(advance: Callable[[int], None], selection: Selection, work: int, meter: Meter) -> Array:
-    """Calls a kernel that searches until the count of work reaches its argument. Returns the best rows."""
+    """Call `advance` in slices until the work is used up, and return the incumbent.
+
+    `advance` runs a kernel that searches until the count of work reaches its argument.
+    """
     tally = selection.tally
     while not tally.done and (left := min(work - int(tally.work), meter.left)) > 0:
         before = int(tally.work)
@@ -130,9 +140,12 @@ def run(advance: Callable[[int], None], selection: Selection, work: int, meter: 
 
 @inner
 def note(selection: Selection) -> None:
-    """Keeps the selection if it is the best so far. In a search for the least cost, the next must be cheaper."""
+    """Make the selection the incumbent if it is feasible and better.
+
+    In a search for the least cost, this lowers the budget, so that the next incumbent has to be cheaper.
+    """
     tally = selection.tally
-    if tally.value <= tally.to_beat or tally.cost > tally.budget or tally.count > tally.most_picks or tally.breaches:
+    if tally.value <= tally.to_beat or tally.cost > tally.budget or tally.count > tally.most_picks or tally.violation:
         return
     for slot in range(tally.count):
         selection.best[slot] = selection.picks[slot]
@@ -198,7 +211,7 @@ def drop(selection: Selection, row: int) -> None:
 
 @inlined
 def _count_in_groups(selection: Selection, row: int, sign: int) -> None:
-    """`breaches` adds up the charges that the limits lack, or have too much of."""
+    """Count the row against its limits. `violation` is the total by which usages miss a minimum or a maximum."""
     quotas = selection.quotas
     if not len(quotas.limits):
         return
@@ -207,20 +220,20 @@ def _count_in_groups(selection: Selection, row: int, sign: int) -> None:
         before = max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0)
         quotas.needs[group] -= sign * quotas.usages[at]
         quotas.rooms[group] -= sign * quotas.usages[at]
-        selection.tally.breaches += max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0) - before
+        selection.tally.violation += max(quotas.needs[group], 0) + max(-quotas.rooms[group], 0) - before
 
 
 @inner
-def breaches_after(selection: Selection, leaving: int, entering: int) -> int:
-    """Of a move, which is not made. −1 is no row."""
+def violation_after(selection: Selection, leaving: int, entering: int) -> int:
+    """Return the violation of the groups' limits after a move, without making it. −1 stands for no row."""
     for row, sign in ((leaving, -1), (entering, 1)):
         if row >= 0:
             _count_in_groups(selection, row, sign)
-    breaches = selection.tally.breaches
+    violation = selection.tally.violation
     for row, sign in ((leaving, 1), (entering, -1)):
         if row >= 0:
             _count_in_groups(selection, row, sign)
-    return breaches
+    return violation
 
 
 @inlined
@@ -233,7 +246,7 @@ def change_gains(selection: Selection, element: int, change: int) -> None:
 
 @inlined
 def change_losses(selection: Selection, element: int, change: int) -> None:
-    """Of the picks that hold an element which none of them could leave without loss."""
+    """Change the losses of the picks that hold an element. None of them may be spare for that element."""
     if selection.demands[element] == 1:
         if selection.missing[element] <= 0:
             selection.losses[selection.owners[element]] += change
@@ -247,6 +260,6 @@ def change_losses(selection: Selection, element: int, change: int) -> None:
 
 @inner
 def draw(tally: Any, count: int) -> int:
-    """A random number below `count`, from the high bits of Knuth's linear congruential generator."""
-    tally.chance = tally.chance * 6364136223846793005 + 1442695040888963407
-    return signed(((np.uint64(tally.chance) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))
+    """Return a random number below `count`, from the high bits of Knuth's linear congruential generator."""
+    tally.random_state = tally.random_state * 6364136223846793005 + 1442695040888963407
+    return signed(((np.uint64(tally.random_state) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))

@@ -1,4 +1,4 @@
-"""Which search a problem gets. Each returns rows none of which could be dropped."""
+"""This module chooses the search for each kind of problem. Every search returns rows that are all needed."""
 
 from dataclasses import replace
 
@@ -17,14 +17,14 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.usage import BY_COST
 
 WORK_FOR_A_COVER = 4_000_000_000
-"""One pick less is often a few percent of the answer."""
+"""A full cover gets this much extra work, because one pick less is often a few percent of the answer."""
 
 
 @remembered
 def most_coverage(
     pool: Pool, start: Array, capacity: Capacity, ceiling: int, work: int, seed: int | np.uint64
 ) -> Array:
-    """Rows within the allowance that cover no less than `start`. Ends early at `ceiling`, a proven bound."""
+    """Return rows within the capacity that cover no less than `start`. Stop early at `ceiling`, a proven bound."""
     rows = start.astype(np.int64)
     if pool.coverage(rows) < ceiling and len(pool.sets.values) and capacity.picks:
         rows = improving.search(pool, rows, Objective(capacity, ceiling), work, int(seed))
@@ -33,7 +33,7 @@ def most_coverage(
 
 @remembered
 def most_of_a_cover(pool: Pool, capacity: Capacity, work: int, seed: int | np.uint64) -> Array:
-    """Searches as `least_cost` does for everything, until a cover fits. Otherwise returns as much of one as does."""
+    """Search for a cover of everything that fits the capacity. If none does, return as much of a cover as fits."""
     limit = capacity.budget
     if limit == NO_LIMIT:
         pool = replace(pool, rows=replace(pool.rows, costs=None))
@@ -49,7 +49,7 @@ def most_of_a_cover(pool: Pool, capacity: Capacity, work: int, seed: int | np.ui
 def least_cost(
     pool: Pool, start: Array, goal: int, most_picks: int, floor: int, work: int, seed: int | np.uint64
 ) -> Cheapest:
-    """Rows that reach the goal, as `start` does, at no more cost. Ends early at `floor`, a proven bound."""
+    """Return rows that reach the goal, as `start` does, at no higher cost. Stop early at `floor`, a proven bound."""
     rows = pruned(pool, start.astype(np.int64), goal)
     cover = Cheapest(rows, None)
     if pool.cost(rows) <= max(floor, 0):
@@ -63,21 +63,21 @@ def least_cost(
 
 
 def _cheapest_cover(pool: Pool, start: Array, floor: int, work: int, seed: int) -> Cheapest:
-    """It may have too many picks for some group. Its bound holds all the same.
+    """Search for a cover that meets the groups' minimums. It may exceed a maximum, but its bound holds anyway.
 
-    What a group needs is an element that its rows hold. Such elements tie the pool's parts together, which weakens
-    the search and its bound. So they come in only where a cover has missed them.
+    A group's minimum can be written as an element that the group's rows hold. Such elements join the pool's connected
+    components, which weakens the search and its bound. So they are added only if the first cover misses a minimum.
     """
     cover = covering.search(pool.without_groups(), start, covering.Limits(floor), work, seed)
     if (pool.quotas.after(cover.rows).needs <= 0).all():
         return cover
-    with_needs = _with_needs_as_elements(pool)
-    mended = min(start, completed(with_needs, cover.rows), key=pool.cost)
-    other = covering.search(with_needs, mended, covering.Limits(max(floor, cover.least)), work, seed)
+    with_minimums = _with_minimums_as_elements(pool)
+    mended = min(start, completed(with_minimums, cover.rows), key=pool.cost)
+    other = covering.search(with_minimums, mended, covering.Limits(max(floor, cover.least)), work, seed)
     return Cheapest(other.rows, cover.duals, max(cover.least, other.least))
 
 
-def _with_needs_as_elements(pool: Pool) -> Pool:
+def _with_minimums_as_elements(pool: Pool) -> Pool:
     needs = pool.quotas.needs
     of_groups = transposed(pool.quotas.of_rows, len(needs)).take(np.flatnonzero(needs > 0))
     counting = reduction.numbered(pool)

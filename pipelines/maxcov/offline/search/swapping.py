@@ -1,10 +1,11 @@
-"""Simulated annealing, and from where that ends tabu search, which makes the best move that undoes no recent one.
+"""This module runs simulated annealing, followed by tabu search, which makes the best move that undoes no recent one.
 
-Annealing settles sets that overlap like discs on a map. Tabu search is quicker to find what is near.
+Annealing is good at arranging sets that overlap like discs on a map. Tabu search is quicker to find improvements
+nearby.
 
-A move is an add, a drop or a swap. A selection may cross the budget, and then pays a fine for each unit of excess.
-Tabu search may likewise cross the limits of groups. With `heat`, each move's score gets Gumbel noise, so the best one
-is a draw from the Boltzmann distribution. No choice depends on the order of the elements.
+A move is an add, a drop or a swap. A selection may exceed the budget, and then pays a penalty for each unit of excess.
+Tabu search may violate the limits of groups in the same way. While annealing, each move's score gets Gumbel noise, so
+the best move is a draw from the Boltzmann distribution. No choice depends on the order of the elements.
 """
 
 from typing import Any, NamedTuple
@@ -20,30 +21,31 @@ from maxcov.offline.search.selection import (
     Objective,
     Selection,
     add,
-    breaches_after,
     draw,
     drop,
     note,
     run,
     select,
+    violation_after,
 )
 from maxcov_transforms.batches.kernel import Array, inlined, inner, kernel, signed
 
-_HEATS = (0.05, 0.005)
-"""At the start and the end of annealing, as a share of what the median pick alone covers."""
+_TEMPERATURES = (0.05, 0.005)
+"""Annealing starts and ends at these temperatures, as a share of what the median pick alone covers."""
 _ANNEALED = 0.85
-"""The share of the work that goes into annealing."""
-_FINE_STEP = 1.05
-_FINE_RANGE = 1000
+"""This share of the work goes into annealing."""
+_PENALTY_STEP = 1.05
+_PENALTY_RANGE = 1000
 _LEAST_TRIED = 5
-"""Picks that a tabu step tries to swap, however many rows there are."""
-_REST_OUT = 5
-_REST_IN = 2
-"""About how many steps a row stays out, or in."""
+"""A tabu step tries to swap at least this many picks, however few rows there are."""
+_TENURE_OUT = 5
+_TENURE_IN = 2
+"""A row that has left stays out for about `_TENURE_OUT` steps, and one that has entered stays in for about this many.
+"""
 _STEP = 100
-"""The work of a step, beside that on elements and rows."""
+"""A step counts as this much work, beside the work on elements and rows."""
 _SCAN_PAUSE = 4
-"""Annealing does this many times the work of a scan for leaders between two scans."""
+"""Between two searches for leaders, annealing does this many times the work of one such search."""
 _NOISE_BITS = 10
 _MOST_NOISE = 7.0
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
@@ -52,26 +54,26 @@ _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 class _Moves(NamedTuple):
     by_cost: Array
     leaders: Array
-    """Rows that may enter and gain more than every cheaper one."""
+    """The leaders are the rows that may enter and that gain more than every cheaper row."""
     group_starts: Array
     group_rows: Array
     rescued: Array
-    """What each row covers of what the pick on trial would lose."""
+    """Each row has here what it covers of the elements that only the pick being tried covers."""
     touched: Array
     noise: Array
     move: Any
-    """The best move of this step, where −1 is no row, and what carries over to the next step."""
+    """This record has the best move of this step, with −1 for no row, and what carries over to the next step."""
 
 
 class _Plan(NamedTuple):
-    first_heat: float
-    last_heat: float
+    first_temperature: float
+    last_temperature: float
     annealing: int
-    """The work after which tabu search takes over."""
-    fine: float
-    """Where the fine starts. It rises while the selection is over the budget, and falls while it is not."""
-    group_fine: float
-    """The same for each unit of charge that a group lacks or has too much."""
+    """Tabu search takes over after this much work."""
+    penalty: float
+    """The penalty starts at this value. It rises while the selection is over the budget, and falls otherwise."""
+    group_penalty: float
+    """The penalty for each unit by which a group misses its minimum or maximum starts at this value."""
 
 
 def search(pool: Pool, start: Array, objective: Objective, work: int, meter: Meter, seed: int, anneal: bool) -> Array:
@@ -79,10 +81,16 @@ def search(pool: Pool, start: Array, objective: Objective, work: int, meter: Met
     moves = _moves_of(selection)
     losses = np.sort(selection.losses[start])
     typical = float(losses[len(losses) // 2]) if len(losses) else 0.0
-    moves.move.fine = (int(losses.sum()) + 1) / (int(selection.tally.cost) + 1)
-    moves.move.group_fine = group_fine = moves.move.fine if pool.quotas.by_cost else typical + 1
+    moves.move.penalty = (int(losses.sum()) + 1) / (int(selection.tally.cost) + 1)
+    moves.move.group_penalty = group_penalty = moves.move.penalty if pool.quotas.by_cost else typical + 1
     annealing = int(work * _ANNEALED) if anneal and typical else 0
-    plan = _Plan(typical * _HEATS[0], typical * _HEATS[1], annealing, float(moves.move.fine), float(group_fine))
+    plan = _Plan(
+        typical * _TEMPERATURES[0],
+        typical * _TEMPERATURES[1],
+        annealing,
+        float(moves.move.penalty),
+        float(group_penalty),
+    )
     return run(lambda until: _advance(selection, moves, plan, until), selection, work, meter)
 
 
@@ -98,12 +106,14 @@ def _moves_of(selection: Selection) -> _Moves:
         rescued=np.zeros(rows, np.int64),
         touched=np.empty(rows + 1, np.uint32),
         noise=np.minimum(-_log(-_log(evenly)), _MOST_NOISE),
-        move=counters("leaving", "entering", "leaders", "scan_at", floats=("score", "fine", "group_fine", "heat")),
+        move=counters(
+            "leaving", "entering", "leaders", "scan_at", floats=("score", "penalty", "group_penalty", "temperature")
+        ),
     )
 
 
 def _log(values: Array) -> Array:
-    """From square roots, which unlike logarithms are the same on every machine."""
+    """Approximate the logarithm by square roots, which unlike logarithms are the same on every machine."""
     for _ in range(20):
         values = np.sqrt(values)
     return (values - 1) * (1 << 20)
@@ -117,30 +127,36 @@ def _advance(selection: Selection, moves: _Moves, plan: _Plan, until: int) -> No
     while tally.work < until and not tally.done:
         tally.step += 1
         tally.work += _STEP
-        move.heat = 0.0
+        move.temperature = 0.0
         if tally.work < plan.annealing:
-            move.heat = plan.first_heat + (plan.last_heat - plan.first_heat) * tally.work / plan.annealing
+            move.temperature = (
+                plan.first_temperature + (plan.last_temperature - plan.first_temperature) * tally.work / plan.annealing
+            )
         if tally.work >= move.scan_at:
             _find_leaders(selection, moves)
-            move.scan_at = tally.work + len(moves.by_cost) * (_SCAN_PAUSE if move.heat else 1)
+            move.scan_at = tally.work + len(moves.by_cost) * (_SCAN_PAUSE if move.temperature else 1)
         _choose(selection, moves)
         _make(selection, moves)
-        move.fine = _adapted(move.fine, plan.fine, tally.cost > tally.budget)
-        if not move.heat:
-            move.group_fine = _adapted(move.group_fine, plan.group_fine, tally.breaches > 0)
+        move.penalty = _adapted(move.penalty, plan.penalty, tally.cost > tally.budget)
+        if not move.temperature:
+            move.group_penalty = _adapted(move.group_penalty, plan.group_penalty, tally.violation > 0)
         note(selection)
 
 
 @inlined
-def _adapted(fine: float, first: float, is_due: bool) -> float:
-    return min(fine * _FINE_STEP, first * _FINE_RANGE) if is_due else max(fine / _FINE_STEP, first / _FINE_RANGE)
+def _adapted(penalty: float, first: float, is_violated: bool) -> float:
+    return (
+        min(penalty * _PENALTY_STEP, first * _PENALTY_RANGE)
+        if is_violated
+        else max(penalty / _PENALTY_STEP, first / _PENALTY_RANGE)
+    )
 
 
 @inner
 def _choose(selection: Selection, moves: _Moves) -> None:
-    """Annealing tries one random pick, and may stay.
+    """Choose the next move. Annealing tries one random pick, and may choose not to move.
 
-    A tabu step tries the pick that matters least, and others for about as long as a scan of the rows takes.
+    A tabu step tries the pick that matters least, and then others for about as long as a pass over the rows takes.
     """
     tally = selection.tally
     move = moves.move
@@ -148,22 +164,22 @@ def _choose(selection: Selection, moves: _Moves) -> None:
     move.entering = -1
     move.score = -np.inf
     if tally.count > tally.most_picks:
-        move.leaving = _weakest(selection, moves.move.group_fine)
+        move.leaving = _weakest(selection, moves.move.group_penalty)
         return
     first = draw(tally, tally.count)
-    if move.heat:
-        move.score = _noise_of(selection, moves, signed(-2)) - move.fine * max(tally.cost - tally.budget, 0)
+    if move.temperature:
+        move.score = _noise_of(selection, moves, signed(-2)) - move.penalty * max(tally.cost - tally.budget, 0)
     _try_adding(selection, moves)
     if not tally.count:
         return
-    tried = signed(selection.picks[first]) if move.heat else _weakest(selection, 0.0)
+    tried = signed(selection.picks[first]) if move.temperature else _weakest(selection, 0.0)
     until = tally.work + len(selection.gains)
     _try_without(selection, moves, tried)
-    for turn in range(0 if move.heat else tally.count):
-        record = tally.value + move.score > tally.to_beat and tally.cost <= tally.budget
-        if turn >= _LEAST_TRIED and (tally.work > until or record):
+    for attempt in range(0 if move.temperature else tally.count):
+        beats_incumbent = tally.value + move.score > tally.to_beat and tally.cost <= tally.budget
+        if attempt >= _LEAST_TRIED and (tally.work > until or beats_incumbent):
             break
-        pick = signed(selection.picks[(first + turn) % tally.count])
+        pick = signed(selection.picks[(first + attempt) % tally.count])
         if pick != tried and selection.free_at[pick] <= tally.step:
             _try_without(selection, moves, pick)
 
@@ -174,28 +190,28 @@ def _make(selection: Selection, moves: _Moves) -> None:
     move = moves.move
     if move.leaving >= 0:
         drop(selection, move.leaving)
-        if not move.heat:
-            selection.free_at[move.leaving] = tally.step + _REST_OUT + draw(tally, 2 * _REST_OUT)
+        if not move.temperature:
+            selection.free_at[move.leaving] = tally.step + _TENURE_OUT + draw(tally, 2 * _TENURE_OUT)
     if move.entering >= 0:
         add(selection, move.entering)
-        if not move.heat:
-            selection.free_at[move.entering] = tally.step + 1 + draw(tally, _REST_IN + tally.count // 16)
+        if not move.temperature:
+            selection.free_at[move.entering] = tally.step + 1 + draw(tally, _TENURE_IN + tally.count // 16)
 
 
 @inner
-def _weakest(selection: Selection, group_fine: float) -> int:
-    """The pick that may leave and loses least for its cost, or else any pick."""
+def _weakest(selection: Selection, group_penalty: float) -> int:
+    """Return the pick that is not tabu and loses least per cost, or a random pick if all are tabu."""
     tally = selection.tally
     weakest = signed(selection.picks[draw(tally, tally.count)])
     least = np.inf
     for slot in range(tally.count):
         pick = selection.picks[slot]
-        rate = selection.losses[pick] / (1 if tally.alike else selection.costs[pick])
-        if group_fine and len(selection.quotas.limits):
-            rate += group_fine * (breaches_after(selection, signed(pick), signed(-1)) - tally.breaches)
-        if rate < least and selection.free_at[pick] <= tally.step:
+        density = selection.losses[pick] / (1 if tally.alike else selection.costs[pick])
+        if group_penalty and len(selection.quotas.limits):
+            density += group_penalty * (violation_after(selection, signed(pick), signed(-1)) - tally.violation)
+        if density < least and selection.free_at[pick] <= tally.step:
             weakest = signed(pick)
-            least = rate
+            least = density
     tally.work += 3 * tally.count
     return weakest
 
@@ -212,7 +228,7 @@ def _find_leaders(selection: Selection, moves: _Moves) -> None:
         if gain < top_gain or selection.free_at[row] > tally.step or selection.slots[row] >= 0:
             continue
         tally.work += ENTRY
-        if len(selection.quotas.limits) and breaches_after(selection, signed(-1), signed(row)) > tally.breaches:
+        if len(selection.quotas.limits) and violation_after(selection, signed(-1), signed(row)) > tally.violation:
             continue
         same_cost = top >= 0 and (tally.alike or selection.costs[row] == selection.costs[top])
         if top >= 0 and gain == top_gain and not (same_cost and selection.free_at[row] < selection.free_at[top]):
@@ -237,7 +253,7 @@ def _try_adding(selection: Selection, moves: _Moves) -> None:
 
 @inner
 def _try_without(selection: Selection, moves: _Moves, pick: int) -> None:
-    """Considers dropping a pick, and swapping it for a leader or for a row that covers some of what it alone does."""
+    """Consider dropping a pick, or swapping it for a leader or for a row that covers some of what it alone covers."""
     tally = selection.tally
     count = 0
     for entry in range(selection.offsets[pick], selection.offsets[pick + 1]):
@@ -253,7 +269,7 @@ def _try_without(selection: Selection, moves: _Moves, pick: int) -> None:
                 moves.rescued[row] += value
     tally.work += ENTRY * (selection.offsets[pick + 1] - selection.offsets[pick] + moves.move.leaders) + 3 * count
     loss = selection.losses[pick]
-    if tally.cost > tally.budget or tally.breaches:
+    if tally.cost > tally.budget or tally.violation:
         _consider(selection, moves, pick, signed(-1), -loss)
     for at in range(moves.move.leaders):
         row = signed(moves.leaders[at])
@@ -269,7 +285,7 @@ def _try_without(selection: Selection, moves: _Moves, pick: int) -> None:
 
 @inner
 def _try_its_groups(selection: Selection, moves: _Moves, pick: int) -> None:
-    """A group that is at a limit can swap a pick for any of its own rows, whether that leads or not."""
+    """Consider swapping a pick for any row of a group of its own that is at a limit, even if that row is no leader."""
     quotas = selection.quotas
     for at in range(quotas.offsets[pick], quotas.offsets[pick + 1]):
         group = quotas.limits[at]
@@ -285,15 +301,15 @@ def _try_its_groups(selection: Selection, moves: _Moves, pick: int) -> None:
 
 @inlined
 def _noise_of(selection: Selection, moves: _Moves, row: int) -> float:
-    """By a hash of the step's random number and the row, so that a row gets the same however it is reached."""
-    mixed = (np.uint64(selection.tally.chance) ^ (np.uint64(row + 2) * _GOLDEN_RATIO)) * _GOLDEN_RATIO
-    return moves.move.heat * moves.noise[mixed >> np.uint64(64 - _NOISE_BITS)]
+    """Hash the step's random number with the row, so that a row gets the same noise however it is reached."""
+    mixed = (np.uint64(selection.tally.random_state) ^ (np.uint64(row + 2) * _GOLDEN_RATIO)) * _GOLDEN_RATIO
+    return moves.move.temperature * moves.noise[mixed >> np.uint64(64 - _NOISE_BITS)]
 
 
 @inlined
 def _consider(selection: Selection, moves: _Moves, leaving: int, entering: int, change: int) -> None:
     move = moves.move
-    if change + _MOST_NOISE * move.heat < move.score:
+    if change + _MOST_NOISE * move.temperature < move.score:
         return
     tally = selection.tally
     cost = tally.cost
@@ -301,20 +317,20 @@ def _consider(selection: Selection, moves: _Moves, leaving: int, entering: int, 
         cost -= selection.costs[leaving]
     if entering >= 0:
         cost += selection.costs[entering]
-    score = change - move.fine * max(cost - tally.budget, 0) + _noise_of(selection, moves, entering)
+    score = change - move.penalty * max(cost - tally.budget, 0) + _noise_of(selection, moves, entering)
     if score < move.score:
         return
     if entering >= 0:
-        record = tally.value + change > tally.to_beat and cost <= tally.budget and not tally.breaches
-        if selection.slots[entering] >= 0 or (selection.free_at[entering] > tally.step and not record):
+        beats_incumbent = tally.value + change > tally.to_beat and cost <= tally.budget and not tally.violation
+        if selection.slots[entering] >= 0 or (selection.free_at[entering] > tally.step and not beats_incumbent):
             return
     if len(selection.quotas.limits):
-        breaches = breaches_after(selection, leaving, entering)
+        violation = violation_after(selection, leaving, entering)
         tally.work += VISIT
-        score -= move.group_fine * breaches
-        if score < move.score or (breaches and move.heat):
+        score -= move.group_penalty * violation
+        if score < move.score or (violation and move.temperature):
             return
-    if score == move.score and not _rested_longer(selection.free_at, entering, move.entering):
+    if score == move.score and not _free_for_longer(selection.free_at, entering, move.entering):
         return
     move.leaving = leaving
     move.entering = entering
@@ -322,7 +338,7 @@ def _consider(selection: Selection, moves: _Moves, leaving: int, entering: int, 
 
 
 @inlined
-def _rested_longer(free_at: Array, row: int, other: int) -> bool:
+def _free_for_longer(free_at: Array, row: int, other: int) -> bool:
     if min(row, other) < 0 or free_at[row] == free_at[other]:
         return row < other
     return free_at[row] < free_at[other]

@@ -1,9 +1,11 @@
-"""Row weighting: cover a random element that lacks a pick, drop what matters least, and make those left weigh more.
+"""Row weighting is a local search that suits selections which leave little or nothing uncovered.
 
-It does not heed the groups, but keeps only the selections that meet their limits.
+Each step covers a random open element, drops the picks that matter least, and raises the weights of the elements that
+are still open. The weights lead out of every local optimum. The name comes from the literature, where a row of the
+matrix is an element.
 
-The weights lead out of every local optimum. It suits selections that leave little or nothing out. The pool has to be
-`numbered`.
+The moves ignore the groups, but only a selection that meets their limits becomes the incumbent. The pool has to come
+from `reduction.numbered`.
 """
 
 from typing import NamedTuple
@@ -31,23 +33,23 @@ _GRADES = 64
 _HEAD_START = 20
 """Weights start as if after this many steps, so that the first steps do not upset them."""
 _SCANNED_PICKS = 200
-"""Of more picks, this many in a row from a random one are looked at for a drop, and those near the new pick."""
-_REST_IN = 2
-_REST_OUT = 3
-"""A row stays in, or out, for a random number of further steps below this."""
+"""With more picks than this, a drop is chosen among this many consecutive picks and those near the new pick."""
+_TENURE_IN = 2
+_TENURE_OUT = 3
+"""A row stays in, or out, for a random number of extra steps below `_TENURE_IN` or `_TENURE_OUT`."""
 _STEP = 300
-"""The work of a step, beside that on elements and rows."""
-_RESTING = 1e300
+"""A step counts as this much work, beside the work on elements and rows."""
+_TABU_LOSS = 1e300
 _LEAST_COST = 1e-3
 
 
 class _Weighting(NamedTuple):
     lacking: Array
-    """The first `tally.lacking` are the elements that lack a pick, and some that have just got it."""
+    """The first `tally.lacking` entries are the open elements, and some that have only just been covered."""
     is_listed: Array
     raises: Array
     per_cost: Array
-    suspects: Array
+    candidates: Array
 
 
 def first_weights(pool: Pool) -> Array:
@@ -59,7 +61,7 @@ def _raises(pool: Pool) -> Array:
 
 
 def search(pool: Pool, start: Array, objective: Objective, weights: Array, work: int, meter: Meter, seed: int) -> Array:
-    """It raises `weights` in place, so that a later search can go on from what this one has learnt."""
+    """Search from `start`, raising `weights` in place so that a later search can build on what this one has learnt."""
     selection = select(pool, start, objective, weights, seed)
     is_listed = selection.missing > 0
     selection.tally.lacking = is_listed.sum()
@@ -68,7 +70,7 @@ def search(pool: Pool, start: Array, objective: Objective, weights: Array, work:
         is_listed=is_listed,
         raises=_raises(pool),
         per_cost=np.ones(len(pool)) if selection.tally.alike else 1 / np.maximum(pool.costs, _LEAST_COST),
-        suspects=np.empty(_SCANNED_PICKS + int(pool.sets.sizes.max()), np.uint32),
+        candidates=np.empty(_SCANNED_PICKS + int(pool.sets.sizes.max()), np.uint32),
     )
     return run(lambda until: _advance(selection, weighting, until), selection, work, meter)
 
@@ -84,7 +86,7 @@ def _advance(selection: Selection, weighting: _Weighting, until: int) -> None:
         if tally.lacking:
             row = _strongest(selection, weighting, weighting.lacking[draw(tally, tally.lacking)])
             add(selection, row)
-            selection.free_at[row] = tally.step + 1 + draw(tally, _REST_IN)
+            selection.free_at[row] = tally.step + 1 + draw(tally, _TENURE_IN)
             note(selection)
         while tally.count and (tally.cost > tally.budget or tally.count > tally.most_picks):
             _drop(selection, weighting, _weakest(selection, weighting, row))
@@ -94,7 +96,7 @@ def _advance(selection: Selection, weighting: _Weighting, until: int) -> None:
 
 @inner
 def _strongest(selection: Selection, weighting: _Weighting, element: int) -> int:
-    """The element's row that gains most for its cost. A resting row only if there is no other."""
+    """Return the element's holder that gains most per cost. A tabu row is chosen only if there is no other."""
     members = selection.members[selection.starts[element] : selection.starts[element + 1]]
     tally = selection.tally
     tally.work += len(members)
@@ -102,48 +104,48 @@ def _strongest(selection: Selection, weighting: _Weighting, element: int) -> int
     most = -1.0
     for at in range(len(members)):
         row = members[at]
-        rate = selection.gains[row] * weighting.per_cost[row]
-        if rate < most or selection.slots[row] >= 0:
+        density = selection.gains[row] * weighting.per_cost[row]
+        if density < most or selection.slots[row] >= 0:
             continue
         if selection.free_at[row] > tally.step:
-            rate = 0.0
-        if rate > most or (rate == most and selection.free_at[row] < selection.free_at[best]):
+            density = 0.0
+        if density > most or (density == most and selection.free_at[row] < selection.free_at[best]):
             best = signed(row)
-            most = rate
+            most = density
     return best
 
 
 @inner
 def _weakest(selection: Selection, weighting: _Weighting, added: int) -> int:
-    """The pick that loses least for its cost, or if there are only too many picks, the least of all."""
+    """Return the pick that loses least per cost, or that loses least if only the number of picks is too high."""
     tally = selection.tally
     best = -1
     least = np.inf
-    for at in range(_list_suspects(selection, weighting, added)):
-        row = weighting.suspects[at]
-        rate = selection.losses[row] * (weighting.per_cost[row] if tally.cost > tally.budget or tally.alike else 1.0)
-        if rate > least:
+    for at in range(_list_candidates(selection, weighting, added)):
+        row = weighting.candidates[at]
+        density = selection.losses[row] * (weighting.per_cost[row] if tally.cost > tally.budget or tally.alike else 1.0)
+        if density > least:
             continue
-        if selection.free_at[row] > tally.step and rate:
-            rate = _RESTING
-        if rate < least or (rate == least and selection.free_at[row] < selection.free_at[best]):
+        if selection.free_at[row] > tally.step and density:
+            density = _TABU_LOSS
+        if density < least or (density == least and selection.free_at[row] < selection.free_at[best]):
             best = signed(row)
-            least = rate
+            least = density
     return best
 
 
 @inner
-def _list_suspects(selection: Selection, weighting: _Weighting, added: int) -> int:
+def _list_candidates(selection: Selection, weighting: _Weighting, added: int) -> int:
     tally = selection.tally
     count = min(tally.count, _SCANNED_PICKS)
     first = draw(tally, tally.count - count + 1)
     for at in range(count):
-        weighting.suspects[at] = selection.picks[first + at]
+        weighting.candidates[at] = selection.picks[first + at]
     if count < tally.count and added >= 0 and selection.slots[added] >= 0:
         for at in range(selection.offsets[added], selection.offsets[added + 1]):
             element = selection.numbers[at]
             if selection.missing[element] == -1 and selection.demands[element] == 1:
-                weighting.suspects[count] = selection.owners[element] ^ added
+                weighting.candidates[count] = selection.owners[element] ^ added
                 count += 1
     tally.work += 2 * count
     return count
@@ -153,7 +155,7 @@ def _list_suspects(selection: Selection, weighting: _Weighting, added: int) -> i
 def _drop(selection: Selection, weighting: _Weighting, row: int) -> None:
     tally = selection.tally
     drop(selection, row)
-    selection.free_at[row] = tally.step + 2 + draw(tally, _REST_OUT)
+    selection.free_at[row] = tally.step + 2 + draw(tally, _TENURE_OUT)
     for at in range(selection.offsets[row], selection.offsets[row + 1]):
         element = selection.numbers[at]
         if selection.missing[element] > 0 and not weighting.is_listed[element]:

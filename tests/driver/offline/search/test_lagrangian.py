@@ -24,7 +24,7 @@ def test_no_multipliers_prove_more_than_the_cheapest_selection_costs():
         assert least <= every.costs[every.coverages >= pool.everything - slack].min(), seed
 
 
-def test_each_part_is_rounded_up_on_its_own():
+def test_each_component_is_rounded_up_on_its_own():
     triangles = pool_of([[3 * n + a, 3 * n + b] for n in range(10) for a, b in ((0, 1), (1, 2), (0, 2))], 30)
     duals = lagrangian.relax_by_parts(triangles, Start.cold(triangles), 300).duals
     assert optimum_by_milp(triangles, whole=False) == pytest.approx(15)

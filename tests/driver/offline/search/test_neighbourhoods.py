@@ -9,12 +9,12 @@ from maxcov.offline.search.parts import Parts
 from small_pools import pool_of, uniform_pool
 
 
-def test_parts_are_the_connected_components():
+def test_the_connected_components_are_those_of_scipy():
     pool = uniform_pool(0, 300, 900, 3)
     holds = sparse.csr_matrix((np.ones(len(pool.sets.values)), pool.sets.values, pool.sets.offsets), (300, 900))
     count, labels = sparse.csgraph.connected_components(holds.T @ holds)
-    parts = Parts.of(pool)
-    assert parts.number == count > 10 and parts.of_elements.tolist() == labels.tolist()
+    components = Parts.of(pool)
+    assert components.number == count > 10 and components.of_elements.tolist() == labels.tolist()
 
 
 @pytest.mark.parametrize("depth", [1, 2])
