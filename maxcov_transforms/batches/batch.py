@@ -1,4 +1,4 @@
-"""The unit of data: thousands of sets, or changes to sets, in a few arrays."""
+"""A batch is the unit of data: thousands of sets, or changes to sets, in a few arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,48 +14,54 @@ from maxcov_transforms.batches.stamps import Stamps
 
 INSERT = 1
 DELETE = -1
-"""Ops on a whole set. They are also its sign in a linear sketch. A delete with no elements gives the id alone."""
+"""These two ops act on a whole set, and are also its sign in a linear sketch.
+
+A delete may have no elements, and then gives only the id.
+"""
 ADD = 2
 REMOVE = -2
-"""Ops on some of a set's elements. Only the shuffle sees these; it turns them into inserts."""
+"""These two ops act on some of a set's elements. Only the shuffle sees them, and it turns them into inserts."""
 REVALUE = 3
-"""An ADD in a log with scores. It replaces the pair's earlier score, where of several ADDs the best counts."""
+"""This is an ADD in a log with scores.
+
+It replaces the pair's earlier score, whereas of several ADDs the best counts.
+"""
 
 LINE_BITS = 36
-"""A place in the input is `split << LINE_BITS | line`, with both counted from 0."""
+"""A row's position in the input is `split << LINE_BITS | line`, with both counted from 0."""
 STAMP_WORDS = len(Stamps._fields)
 
 _COLUMNS = ("ops", "places", "ids", "orders", "prints", "shards", "costs", "stamps")
 _TEXTS = {"names": "name_offsets", "groups": "group_offsets"}
-"""The columns of bytes, and the name under which each stores its offsets."""
+"""This maps each column of bytes to the name under which its offsets are stored."""
 
 
 @dataclass(frozen=True)
 class Batch:
     sets: Ragged
-    """Element keys, uint64 or uint32. No row of an INSERT or DELETE repeats a key."""
+    """The elements' keys are uint64 or uint32. No row of an INSERT or DELETE repeats a key."""
     ops: Array
-    """int8."""
+    """Each row has one of the ops above, as int8."""
     places: Array
-    """int64: each row's line in its split, and after `placed` its place in the input."""
+    """This is each row's int64 line in its split, and after `placed` its position in the whole input."""
     ids: Array | None = None
-    """uint64. None if each set is known by its place, and so occurs once."""
+    """The ids are uint64. If they are None, each set is identified by its position, and so occurs only once."""
     names: Ragged | None = None
-    """The user's ids as UTF-8. None if a set is shown by its line number."""
+    """The names are the user's ids as UTF-8. If they are None, a set is shown by its line number."""
     orders: Array | None = None
-    """int64 pairs (whole, billionths) from `--order-column`."""
+    """Each row has its value from `--order-column`, as two int64: the whole part and the billionths."""
     prints: Array | None = None
-    """The fingerprints, kept once `sets` no longer holds the whole contents."""
+    """The fingerprints are kept here once `sets` no longer holds the whole contents."""
     shards: Array | None = None
-    """In the driver: the shard that each row was fetched from."""
+    """In the driver, this is the shard that each row was fetched from."""
     costs: Array | None = None
-    """float64 as the input gives them, NaN where it gives none. A scan sees them as int64, in whole units."""
+    """Costs are float64 as the input gives them, or NaN if it gives none. A scan sees them as int64 units."""
     stamps: Array | None = None
-    """int64 columns, `Stamps`. They order a database's changes of one pair, in place of `orders`."""
+    """These int64 columns are the `Stamps`. They order a database's changes of one pair, in place of `orders`."""
     groups: Ragged | None = None
-    """From `--group-columns`, as `group_names` has them."""
+    """Each row has the names from `--group-columns`, in the layout that `group_names` describes."""
     scores: Array | None = None
-    """float64, for each entry of `sets`: the value that the set gives the element. More is better."""
+    """Each entry of `sets` has the float64 value that the set gives the element. A higher value is better."""
 
     @classmethod
     def of(cls, sets: Ragged, lines: Array, names: Ragged | None = None, ops: Array | None = None) -> "Batch":
@@ -64,7 +70,7 @@ class Batch:
 
     @classmethod
     def of_ids(cls, ids: Array) -> "Batch":
-        """Rows that have nothing but an id."""
+        """Make rows that have nothing but an id."""
         nothing = Ragged(np.zeros(len(ids) + 1, np.int64), np.zeros(0, np.uint32))
         return replace(cls.of(nothing, np.zeros(len(ids), np.int64)), ids=ids)
 
@@ -103,24 +109,24 @@ class Batch:
         return self.places.view(np.uint64) if self.ids is None else self.ids
 
     def fingerprints(self) -> Array:
-        """Of the contents; zero for sets known by their place, which have no history to check."""
+        """Hash each row's contents. Sets that are identified by position have no history to check, and get zero."""
         if self.prints is not None:
             return self.prints
         return np.zeros(len(self), np.uint64) if self.ids is None else set_ids.fingerprints(self.sets)
 
     @property
     def total_cost(self) -> int:
-        """In whole units. Without costs, each row counts 1."""
+        """Return the sum of the costs in whole units. Without costs, each row counts 1."""
         return len(self) if self.costs is None else int(self.costs.sum())
 
     @property
     def are_pairs(self) -> Array:
-        """Marks the rows that change some of a set's elements, and not the whole set."""
+        """Mark the rows that change some of a set's elements, and not the whole set."""
         return np.abs(self.ops) >= ADD
 
     @property
     def input_rows(self) -> int:
-        """A change to a whole set is one row, and so is each pair."""
+        """Count the rows that the input had: one for each change to a whole set, and one for each pair."""
         is_pair = self.are_pairs
         return int(np.where(is_pair, self.sets.sizes, 1).sum()) if is_pair.any() else len(self)
 
@@ -138,7 +144,7 @@ class Batch:
         return np.zeros(len(self.sets.values)) if self.scores is None else self.scores
 
     def affordable(self, most_cost: int | None) -> Array:
-        """Marks the rows that a budget allows. A cost of −1, which is none, has been shown to be a deleted set's."""
+        """Mark the rows that cost at most `most_cost`. A cost of −1 means none, which only a deleted set may have."""
         if self.costs is None:
             return np.ones(len(self), np.bool_)
         return (self.costs >= 0) & (most_cost is None or self.costs <= most_cost)
@@ -151,35 +157,34 @@ class Batch:
         return Batch(self.sets.take(rows), **columns)
 
     def where(self, marks: Array) -> "Batch":
-        """A copy of the marked rows."""
+        """Copy the marked rows."""
         return self.take(np.flatnonzero(marks))
 
     def with_sets(self, sets: Ragged) -> "Batch":
-        """The same rows with other elements, which the scores would not fit."""
+        """Return the same rows with other elements. The scores would not fit those, so they are dropped."""
         return replace(self, sets=sets, scores=None)
 
     def with_pairs(self, marks: Array) -> "Batch":
-        """The same rows with only the marked entries of `sets`."""
+        """Return the same rows with only the marked entries of `sets`."""
         return replace(self, sets=self.sets.where(marks), scores=None if self.scores is None else self.scores[marks])
 
     def with_each_pair_once(self) -> "Batch":
-        """A pair that a row repeats keeps its best score. It works in place."""
+        """Drop the repeats within each row, in place. A repeated pair keeps its best score."""
         sets = without_repeats(self.sets, self.scores)
         return replace(self, sets=sets, scores=None if self.scores is None else self.scores[: len(sets.values)])
 
     def without_elements(self) -> "Batch":
-        """The same rows without their elements."""
         return self.with_sets(Ragged(np.zeros(len(self) + 1, np.int64), np.zeros(0, np.uint32)))
 
     def detached(self) -> "Batch":
-        """A copy without elements, which lets go of the file that the rows came from."""
+        """Copy the rows without their elements, so that they no longer keep their file in memory."""
         return self.without_elements().take(np.arange(len(self)))
 
     def placed(self, split: int) -> "Batch":
         return replace(self, places=self.places + (split << LINE_BITS))
 
     def narrowed(self) -> "Batch":
-        """With 32-bit keys if all fit, which halves a shard of small integers."""
+        """Use 32-bit keys if all keys fit, which halves a shard of small integers."""
         keys = self.sets.values
         if keys.dtype == np.uint32 or (len(keys) and keys.max() >> uint64(32)):
             return self
@@ -207,7 +212,7 @@ def without_repeats(sets: Ragged, scores: Array | None = None) -> Ragged:
 
 @kernel
 def _drop_repeats(offsets: Array, keys: Array, slots: Array, scores: Array | None) -> int:
-    """numba compiles it apart for `scores` of None, without the tests."""
+    """Return the number of keys kept. numba compiles a separate version without the tests if `scores` is None."""
     kept = 0
     start = 0
     for row in range(len(offsets) - 1):

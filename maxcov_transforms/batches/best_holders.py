@@ -1,4 +1,4 @@
-"""For each element, the pick that gives it the highest score. A tie goes to the earlier pick."""
+"""This module finds the pick that gives each element its highest score. A tie goes to the earlier pick."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _NO_RANK = np.iinfo(np.int32).max
 
 
 class BestHolders:
-    """Elements go by their numbers from 0, and picks by their ranks. Pairs may come in any order."""
+    """Elements are numbered from 0, and picks are identified by their ranks. Pairs may come in any order."""
 
     def __init__(self) -> None:
         self._ranks = np.zeros(0, np.int32)
@@ -19,7 +19,10 @@ class BestHolders:
         _keep_best(numbers, ranks.astype(np.int32, copy=False), scores, self._ranks, self._scores)
 
     def of_first(self, count: int) -> tuple[Array, Array]:
-        """The ranks and scores of so many elements. One without pairs has a rank above all, and minus infinity."""
+        """Return the best rank and score of the first `count` elements.
+
+        An element without pairs has a rank above all others, and a score of minus infinity.
+        """
         self._reserve(count)
         return self._ranks[:count], self._scores[:count]
 

@@ -1,7 +1,7 @@
-"""Tuples of words on their way to numbered bins, in a form that runs can hold.
+"""This module sends tuples of 64-bit words to numbered bins, in a form that the shuffle's sorted runs can hold.
 
-A bin is like a set whose id is its number. Each sender adds a row, with its tuples one after another. So the ranges
-of ranks that bring the rows of a set together do the same for a bin.
+A bin is stored like a set whose id is the bin's number. Each sender adds a row, with its tuples one after another. So
+the ranges of ranks that bring the rows of a set together do the same for a bin.
 """
 
 from collections.abc import Iterator
@@ -18,14 +18,14 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
 
 SEED = 0
-"""Of the ranks of bins."""
+"""The ranks of bins are hashed with this seed."""
 
 
 def packed(numbers: Array, count: int, columns: tuple[Array, ...], sender: int = 0) -> Batch:
-    """A row for each of the `count` bins that gets a tuple. `numbers` has the bin of each, and the order is kept."""
+    """Make a row for each of the `count` bins that gets a tuple. `numbers` has each tuple's bin. The order is kept."""
     sizes = np.bincount(numbers, minlength=count) * len(columns)
     words = np.empty(len(numbers) * len(columns), np.uint64)
-    # One layout for every caller, so that the kernel is compiled once for each width.
+    # Every caller gets the same array layout, so that the kernel is compiled once for each width.
     alike = tuple(np.require(column, np.uint64, ["C", "W"]) for column in columns)
     _deal(numbers, alike, sizes.cumsum() - sizes, words)
     used = np.flatnonzero(sizes)
@@ -34,12 +34,12 @@ def packed(numbers: Array, count: int, columns: tuple[Array, ...], sender: int =
 
 
 def unpacked(rows: Batch, width: int) -> Array:
-    """The uint64 columns of their tuples."""
+    """Return the tuples in these rows as uint64 columns."""
     return rows.sets.values.astype(np.uint64, copy=False).reshape(-1, width).T.copy()
 
 
 def senders(rows: Batch, width: int) -> Array:
-    """Of each tuple."""
+    """Return the sender of each tuple."""
     return np.repeat(rows.places, rows.sets.sizes // width)
 
 
@@ -48,7 +48,7 @@ def as_runs(parts: Iterator[Batch], sealed: bool, run_bytes: int) -> Iterator[Fi
 
 
 def within(count: int, low: int, high: int) -> tuple[Array, Array]:
-    """The numbers and the ranks of the bins whose rank is from `low` to `high`, by rank."""
+    """Return the numbers and the ranks of the bins whose rank is from `low` to `high`, sorted by rank."""
     numbers, ranks = _by_rank(count)
     span = slice(ranks.searchsorted(low), ranks.searchsorted(high, "right"))
     return numbers[span], ranks[span]
@@ -62,10 +62,10 @@ def _by_rank(count: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _deal(numbers: Array, columns: tuple[Array, ...], places: Array, words: Array) -> None:
+def _deal(numbers: Array, columns: tuple[Array, ...], positions: Array, words: Array) -> None:
     for at in range(len(numbers)):
         number = np.uint64(numbers[at])
-        place = places[number]
+        position = positions[number]
         for column in range(len(columns)):
-            words[np.uint64(place + column)] = columns[column][at]
-        places[number] = place + len(columns)
+            words[np.uint64(position + column)] = columns[column][at]
+        positions[number] = position + len(columns)

@@ -1,4 +1,4 @@
-"""A set or a change to one, as an item of a user's PCollection."""
+"""A `Change` is a set, or a change to a set, as an item of a user's PCollection."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -7,13 +7,13 @@ from maxcov_transforms.errors import InputError
 
 
 class Change(NamedTuple):
-    """An insert or a delete of a whole set. A delete may leave out the elements."""
+    """A change inserts or deletes a whole set. A delete may leave out the elements."""
 
     id: Any
     elements: Iterable[Any] = ()
     op: str = "insert"
     order: Any = None
-    """A number, a datetime or a `Timestamp`. With `--order-column order`, the last change wins."""
+    """The order is a number, a datetime or a `Timestamp`. With `--order-column order`, the last change wins."""
 
 
 def as_change(item: Any) -> Change:
@@ -21,17 +21,22 @@ def as_change(item: Any) -> Change:
         change = _by_name_or_position(item)
     except TypeError:
         raise InputError(
-            f"{item!r:.200} is no set. Give (id, elements), a Change, or a dict or a row with its fields: "
+            f"{item!r:.200} is not a set. Give (id, elements), a Change, or a dict or a row with a Change's fields: "
             f"{', '.join(Change._fields)}."
         ) from None
     is_collection = isinstance(change.elements, Iterable) and not isinstance(change.elements, str | bytes)
     if change.op not in ("insert", "delete") or not is_collection:
-        raise InputError(f'{change!r:.200}: the op must be "insert" or "delete", and the elements a collection.')
+        raise InputError(
+            f'{change!r:.200}: the op must be "insert" or "delete", and the elements must be a collection.'
+        )
     return change
 
 
 def _by_name_or_position(item: Any) -> Change:
-    """A `beam.Row` or a named tuple goes by its names. In a pair with names of its own, the id comes first."""
+    """Read a `beam.Row` or a named tuple by its field names.
+
+    If it has two fields and other names than those of `Change`, it is read as (id, elements).
+    """
     if isinstance(item, Change):
         return item
     if hasattr(item, "_asdict"):

@@ -1,7 +1,7 @@
-"""Cosines that are the same on any processor.
+"""This module computes cosines that are the same on any processor.
 
-BLAS adds in an order that depends on the processor and on the size of its batch. So its products only sort out the
-clear cases, and whatever is within `margin` of deciding anything is worked out again, in doubles and in one order.
+BLAS adds in an order that depends on the processor and on the size of its batch. So its products only settle the clear
+cases. Any product within `margin` of a decision is computed again, in doubles and in one fixed order.
 """
 
 import threading
@@ -18,18 +18,19 @@ from numba.extending import intrinsic
 from maxcov_transforms.batches.kernel import Array, inlined, kernel
 
 TIE = 1e-12
-"""A cosine this little below a threshold counts, so that rounding does not part a vector from its multiple."""
+"""A cosine this little below a threshold still counts, so that rounding does not separate a vector from its multiple.
+"""
 _LANES = 16
 
 
 def margin(width: int) -> float:
-    """The most by which a float32 product of two `units` differs from their cosine."""
+    """Return the most by which a float32 product of two rows from `units` differs from their cosine."""
     return (width + 16) * float(np.finfo(np.float32).eps)
 
 
 @kernel
 def units(values: Array, squares: Array) -> Array:
-    """float32, of length 1."""
+    """Scale each vector to length 1, as float32."""
     scaled = np.empty(values.shape, np.float32)
     for row in range(len(values)):
         factor = np.float32(1 / np.sqrt(squares[row]))
@@ -48,7 +49,10 @@ def squares_of(values: Array) -> Array:
 
 @inlined
 def cosine(left: Array, row: int, right: Array, other: int, squares: float) -> float:
-    """`squares` is the product of the two rows' own. A vector's cosine with its copy is exactly 1."""
+    """Return the cosine of two rows, given the product of their squared lengths.
+
+    A vector and its copy get exactly 1.
+    """
     return min(1.0, _product(left, row, right, other) / np.sqrt(squares))
 
 
@@ -63,7 +67,7 @@ def _product(left: Array, row: int, right: Array, other: int) -> float:
 
 @intrinsic
 def _in_lanes(_context: Any, left: Any, start: Any, right: Any, other_start: Any, steps: Any) -> Any:
-    """The sum of `steps` times `_LANES` products. Each lane has a sum of its own, whatever the processor's width."""
+    """Sum `steps` times `_LANES` products. Each lane has its own sum, whatever the processor's vector width."""
     if not (left.is_c_contig and right.is_c_contig):
         return None
 

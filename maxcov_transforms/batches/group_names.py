@@ -1,4 +1,7 @@
-"""The groups that rows name themselves. A row has their names as UTF-8, each once and with a zero byte after it."""
+"""This module handles the groups that rows name themselves.
+
+A row has its groups' names as UTF-8, each once and followed by a zero byte.
+"""
 
 from collections.abc import Sequence
 
@@ -18,12 +21,12 @@ def none(rows: int) -> Ragged:
 
 
 def one_each(groups: Ragged) -> Ragged:
-    """A row for each name."""
+    """Split the rows so that each name has a row of its own."""
     return Ragged(np.append(0, np.flatnonzero(groups.values == 0) + 1), groups.values)
 
 
 def keys(groups: Ragged) -> Ragged:
-    """The key of each name of each row."""
+    """Return the key of each name of each row."""
     names = one_each(groups)
     return Ragged(names.offsets.searchsorted(groups.offsets), text_keys(names))
 
@@ -33,7 +36,7 @@ def keys_of(names: Sequence[str]) -> Array:
 
 
 def united(groups: Ragged, owners: Array, count: int) -> Ragged:
-    """For each of `count` owners, the names of all its rows."""
+    """Collect the distinct names of all rows that belong to each of `count` owners."""
     found = keys(groups)
     of_names = np.repeat(owners, found.sizes)
     kept = first_sights(hashing.mixed(found.values, np.uint64(0)) + of_names.astype(np.uint64))

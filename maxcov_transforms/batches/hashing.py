@@ -1,4 +1,4 @@
-"""A fast 64-bit mixer, and arithmetic in the field of the prime 2^61 − 1."""
+"""This module has a fast 64-bit mixer, and arithmetic in the field of the prime 2^61 − 1."""
 
 import mmh3
 import numpy as np
@@ -10,13 +10,13 @@ PRIME = uint64((1 << 61) - 1)
 
 
 def salt(seed: int, *purpose: object) -> np.uint64:
-    """An independent 64-bit value for each use of one seed."""
+    """Derive an independent 64-bit value for each use of one seed."""
     return uint64(mmh3.hash64(":".join(map(str, (seed, *purpose))), signed=False)[0])
 
 
 @helper
 def mix(word: np.uint64) -> np.uint64:
-    """MurmurHash3's finaliser: a bijection in which every input bit moves every output bit."""
+    """Apply MurmurHash3's finaliser, a bijection in which every input bit affects every output bit."""
     word = (word ^ (word >> uint64(33))) * uint64(0xFF51AFD7ED558CCD)
     word = (word ^ (word >> uint64(33))) * uint64(0xC4CEB9FE1A85EC53)
     return word ^ (word >> uint64(33))
@@ -24,7 +24,7 @@ def mix(word: np.uint64) -> np.uint64:
 
 @kernel
 def mixed(words: Array, salted: np.uint64) -> Array:
-    """A salted hash of each word."""
+    """Return a salted hash of each word."""
     hashes = np.empty(len(words), np.uint64)
     for i in range(len(words)):
         hashes[i] = mix(mix(uint64(words[i]) ^ salted) + salted)
@@ -39,7 +39,7 @@ def to_field(word: np.uint64) -> np.uint64:
 
 @helper
 def multiply(left: np.uint64, right: np.uint64) -> np.uint64:
-    """The product of two field elements, from 32-bit halves, using 2^61 = 1."""
+    """Multiply two field elements by their 32-bit halves, using that 2^61 = 1 in the field."""
     low_bits = uint64(0xFFFFFFFF)
     left_high = left >> uint64(32)
     left_low = left & low_bits
@@ -53,7 +53,7 @@ def multiply(left: np.uint64, right: np.uint64) -> np.uint64:
 
 @helper
 def inverse(value: np.uint64) -> np.uint64:
-    """value^(p − 2), by Fermat's little theorem."""
+    """Return value^(p − 2), which is the inverse by Fermat's little theorem."""
     result = uint64(1)
     exponent = PRIME - uint64(2)
     while exponent:

@@ -1,4 +1,4 @@
-"""Which sets a log leaves alive, and where it contradicts itself."""
+"""This module works out which sets a log leaves alive, and where the log contradicts itself."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ OTHER_SERVER = "other server"
 
 
 class ContradictionError(Exception):
-    """The change at `place` cannot follow from the one at `earlier`. The driver turns places into lines."""
+    """The change at position `place` cannot follow the one at `earlier`. The driver turns both into line numbers."""
 
     def __init__(self, kind: str, name: str | None, place: int, earlier: int) -> None:
         super().__init__(kind, name, place, earlier)
@@ -33,11 +33,11 @@ class ContradictionError(Exception):
 
 
 def live_rows(events: Batch, any_order: bool) -> Array:
-    """One insert for each live set, from all the events of some ids, in any order.
+    """Return the row of one insert for each live set, given all events of some ids in any order.
 
-    For each id and contents, inserts less deletes must be 0 or 1, and 1 for at most one contents. Sets without
-    names are their contents, so they may be live many times over. Unless the input is in `any_order`, the count must
-    not depend on an event that seems to have been delivered twice.
+    For each id and contents, inserts less deletes must be 0 or 1, and may be 1 for only one contents of the id. Sets
+    without names are identified by their contents, so they may be live several times. Unless the input is in
+    `any_order`, the count must not depend on an event that seems to have been delivered twice.
     """
     if events.ids is None:
         return np.arange(len(events))
@@ -64,13 +64,16 @@ def live_rows(events: Batch, any_order: bool) -> Array:
 
 
 def repeats(events: Batch, prints: Array) -> tuple[Array, Array]:
-    """The rows by id and place, and in that order a mark on each that equals the event before it."""
+    """Sort the rows by id and position.
+
+    Return that order, and in it a mark on each event that equals the one before.
+    """
     order = np.lexsort((events.places, events.set_ids))
     return order, ~run_starts(events.set_ids[order], events.ops[order], prints[order])
 
 
 def _check_repeats(events: Batch, prints: Array, live: Array) -> None:
-    """Refuses a set that has one event twice in a row, if its last event then says something else than the count."""
+    """Refuse a set that has the same event twice in a row, if its last event then disagrees with the count."""
     order, is_repeat = repeats(events, prints)
     if not is_repeat.any():
         return
@@ -79,7 +82,7 @@ def _check_repeats(events: Batch, prints: Array, live: Array) -> None:
     numbers = KeyIndex(ids[live]).find(ids[lasts])
     is_live = numbers >= 0
     has_last_contents = is_live & (np.append(prints[live], np.uint64(0))[numbers] == prints[lasts])
-    # Equal sets without names are several sets, so it is in order for one to outlive the delete of another.
+    # Equal sets without names are several sets, so one of them may outlive the delete of another.
     outlives_its_delete = is_live & (events.names is not None)
     disagrees = np.where(events.ops[lasts] == INSERT, ~has_last_contents, outlives_its_delete)
     suspects = np.flatnonzero(is_repeat & are_among(ids[order], ids[lasts[disagrees]]))
@@ -89,7 +92,10 @@ def _check_repeats(events: Batch, prints: Array, live: Array) -> None:
 
 
 def check_ties(changes: Batch) -> None:
-    """For changes whose places mean nothing. Refuses a set whose latest order is that of two different changes."""
+    """Refuse a set that has two different changes with its latest order.
+
+    This is for input whose positions mean nothing.
+    """
     if changes.orders is None or changes.are_pairs.any():
         return
     order, new_set, _ = _in_sequence(changes, strict=False)
@@ -103,10 +109,10 @@ def check_ties(changes: Batch) -> None:
 
 
 def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
-    """The live sets, as inserts, after all the changes of some ids: the last change wins.
+    """Apply all changes of some ids, so that the last change wins, and return the live sets as inserts.
 
-    Also the number of deletes that met no live set, which may be mistyped ids.
-    `strict` refuses an insert of a live set and a delete whose elements are not the set's.
+    Also return the number of deletes that met no live set, which may be mistyped ids. `strict` refuses an insert of a
+    live set, and a delete whose elements are not the set's.
     """
     if only_adds(changes):
         live = united(changes).with_each_pair_once()
@@ -128,19 +134,22 @@ def replay(changes: Batch, strict: bool) -> tuple[Batch, int]:
 
 
 def last_changes(changes: Batch, strict: bool) -> tuple[Batch, int]:
-    """Of inserts and deletes of whole sets, the last for each id; a delete by its id alone. Otherwise as `replay`."""
+    """Do as `replay` does, for inserts and deletes of whole sets, but return the last change of each id.
+
+    A delete is returned without its elements.
+    """
     order, new_set, idle_deletes = _in_sequence(changes, strict)
     last = changes.take(order[np.roll(new_set, -1)])
     return last.with_pairs(np.repeat(last.ops == INSERT, last.sets.sizes)), idle_deletes
 
 
 def only_adds(changes: Batch) -> bool:
-    """Then their order cannot matter."""
+    """Tell whether the changes only add pairs and have no orders, so that their sequence cannot matter."""
     return changes.orders is None and bool((changes.ops == ADD).all())
 
 
 def united(rows: Batch) -> Batch:
-    """For each id its first row, with the elements of all its rows as uint64. They may repeat."""
+    """Return the first row of each id, with the elements of all its rows as uint64. Elements may repeat."""
     sets, scores, firsts = scored_by_key(rows.set_ids, rows.sets.values, rows.scores, rows.sets.offsets)
     joined = replace(rows.without_elements().take(firsts), sets=sets, scores=scores)
     return joined if rows.groups is None else _with_groups_of(joined, rows.groups, rows.set_ids)
@@ -152,9 +161,9 @@ def _with_groups_of(sets: Batch, groups: Ragged, ids: Array) -> Batch:
 
 
 def without_overruled(changes: Batch) -> tuple[Batch, bool]:
-    """Of a database's changes, those that decide, and whether its table has several rows with one pair.
+    """Keep only those of a database's changes that decide, and tell whether several table rows share a pair.
 
-    All changes of a pair then agree, so their order does not matter.
+    The remaining changes of a pair all agree, so their order does not matter.
     """
     if changes.stamps is None:
         return changes, False
@@ -174,7 +183,7 @@ def not_empty(rows: Batch) -> Batch:
 
 
 def _in_sequence(changes: Batch, strict: bool) -> tuple[Array, Array, int]:
-    """The rows by id and time, a mark on each id's first, and the number of deletes that meet no live set."""
+    """Return the rows sorted by id and time, a mark on each id's first, and how many deletes meet no live set."""
     when = () if changes.orders is None else (changes.orders[:, 1], changes.orders[:, 0])
     order = np.lexsort((changes.places, *when, changes.set_ids))
     new_set = run_starts(changes.set_ids[order])
@@ -185,7 +194,7 @@ def _in_sequence(changes: Batch, strict: bool) -> tuple[Array, Array, int]:
 
 
 def _since_last_reset(ops: Array, new_set: Array) -> Array:
-    """Marks each set's changes from its last insert or delete on."""
+    """Mark each set's changes from its last insert or delete on."""
     owner = new_set.cumsum() - 1
     last_reset = np.zeros(int(new_set.sum()), np.int64)
     resets = np.flatnonzero(np.abs(ops) == INSERT)
@@ -194,7 +203,7 @@ def _since_last_reset(ops: Array, new_set: Array) -> Array:
 
 
 def _contents(changes: Batch, newest_first: Array, starts: Array) -> Batch:
-    """The newest row of each set, whose changes begin at `starts`, with all elements that the set ends with."""
+    """Return the newest row of each set, with the set's final elements. Each set's changes begin at `starts`."""
     rows, scores = _pairs_of(changes, newest_first)
     sets = Ragged(np.append(rows.offsets[starts], len(rows.values)), rows.values.astype(np.uint64))
     live = replace(changes.without_elements().take(newest_first[starts]), sets=sets, scores=scores)
@@ -210,7 +219,7 @@ def _contents(changes: Batch, newest_first: Array, starts: Array) -> Batch:
 
 
 def _pairs_of(changes: Batch, newest_first: Array) -> tuple[Ragged, Array | None]:
-    """The elements of these rows, and any scores. Those run from newest to oldest within a row too."""
+    """Return the elements of these rows, and any scores. With scores, each row also goes from newest to oldest."""
     if changes.scores is None:
         return changes.sets.take(newest_first), None
     oldest_first = changes.take(newest_first[::-1])

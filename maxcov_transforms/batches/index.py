@@ -1,4 +1,4 @@
-"""Telling equal keys: a hash table that numbers them in the order they arrive, and what is done with it."""
+"""This module has a hash table that numbers keys in the order of their arrival, and the helpers built on it."""
 
 import numpy as np
 from numpy import uint64
@@ -9,14 +9,14 @@ from maxcov_transforms.batches.ragged import Ragged
 _BLOCK = 1024
 _CACHED_SLOTS = 1 << 17
 _AHEAD = 8
-"""In a larger table, what a key needs is asked for so many keys earlier."""
+"""In a table with more than `_CACHED_SLOTS` slots, a key's memory is prefetched this many keys ahead."""
 
 
 class KeyIndex:
-    """For 64-bit keys, at 16 to 32 bytes each."""
+    """This numbers distinct 64-bit keys from 0, and takes 16 to 32 bytes for each."""
 
     def __init__(self, keys: Array | None = None, room: int = 0) -> None:
-        """`room` for that many keys spares growing to it."""
+        """Allocate space for `room` keys at once, which saves growing the table."""
         self._count = 0
         self._keys = np.empty(8, np.uint64)
         self._slots = np.full(16, -1, np.int32)
@@ -32,7 +32,7 @@ class KeyIndex:
         return self._keys[: self._count]
 
     def add(self, keys: Array) -> Array:
-        """The int32 number of each key. New keys get the next numbers."""
+        """Return the int32 number of each key. New keys get the next numbers."""
         numbers = np.empty(len(keys), np.int32)
         done = 0
         while True:
@@ -43,11 +43,14 @@ class KeyIndex:
             self._reserve(2 * self._count)
 
     def find(self, keys: Array) -> Array:
-        """The int32 number of each key, or −1. Arrays indexed by it keep the value for unknown keys last."""
+        """Return the int32 number of each key, or −1.
+
+        So an array's last entry can serve as the value of unknown keys.
+        """
         return _find(self._slots, self._keys, keys)
 
     def padded(self, array: Array, fill: int = 0) -> Array:
-        """A copy of an array with a row for each earlier key, with rows of `fill` for those added since."""
+        """Copy an array that has a row for each earlier key, and append a row of `fill` for each key added since."""
         return np.concatenate([array, np.full((len(self) - len(array), *array.shape[1:]), fill, array.dtype)])
 
     def _reserve(self, count: int) -> None:
@@ -60,7 +63,7 @@ class KeyIndex:
 
 
 def numbered(keys: Array) -> tuple[Array, Array]:
-    """The numbers and the keys of a new `KeyIndex`. It is quicker for so few keys that they fit the cache."""
+    """Return the numbers and the keys that a new `KeyIndex` would give. This is faster if the keys fit the cache."""
     slots = np.full(2 << len(keys).bit_length(), -1, np.int32)
     distinct = np.empty(len(keys), np.uint64)
     numbers = np.empty(len(keys), np.int32)
@@ -68,18 +71,18 @@ def numbered(keys: Array) -> tuple[Array, Array]:
 
 
 def are_among(keys: Array, others: Array) -> Array:
-    """`np.isin` for uint64 keys, many times faster."""
+    """Do `np.isin` for uint64 keys, but faster."""
     return KeyIndex(others).find(keys) >= 0
 
 
 def first_sights(keys: Array) -> Array:
-    """The positions at which a key is new, in order."""
+    """Return the ascending positions at which a key occurs for the first time."""
     numbers = KeyIndex().add(keys)
     return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
 
 
 def run_starts(first: Array, *others: Array) -> Array:
-    """Marks the rows that differ from the row before in any of the columns, and the first row."""
+    """Mark the first row, and each row that differs from the row before it in any of the columns."""
     starts = np.ones(len(first), np.bool_)
     starts[1:] = first[1:] != first[:-1]
     for column in others:
@@ -88,7 +91,10 @@ def run_starts(first: Array, *others: Array) -> Array:
 
 
 def by_key(keys: Array, elements: Array, starts: Array | None = None) -> tuple[Ragged, Array]:
-    """The uint64 elements of each key, and its first row. Without the rows' `starts`, each row has one element."""
+    """Group rows by their keys, and return each key's uint64 elements and its first row.
+
+    `starts` has the offsets of the rows in `elements`. Without it, each row has one element.
+    """
     sets, _, firsts = scored_by_key(keys, elements, None, starts)
     return sets, firsts
 
@@ -96,7 +102,7 @@ def by_key(keys: Array, elements: Array, starts: Array | None = None) -> tuple[R
 def scored_by_key(
     keys: Array, elements: Array, scores: Array | None, starts: Array | None = None
 ) -> tuple[Ragged, Array | None, Array]:
-    """As `by_key`. Between its two results come the elements' scores, in their new order."""
+    """Do as `by_key` does, and return the elements' scores in their new order as the second of three results."""
     index = KeyIndex(room=len(keys) // 4)
     groups = index.add(keys)
     offsets = np.zeros(len(index) + 2, np.int64)
@@ -108,14 +114,14 @@ def scored_by_key(
 
 
 @helper
-def _home(key: np.uint64) -> np.uint64:
+def _first_slot(key: np.uint64) -> np.uint64:
     return ((key ^ (key >> uint64(29))) * uint64(0x9E3779B97F4A7C15)) >> uint64(32)
 
 
 @helper
 def _slot(slots: Array, known: Array, key: np.uint64) -> np.uint64:
     mask = uint64(len(slots) - 1)
-    slot = _home(key) & mask
+    slot = _first_slot(key) & mask
     while slots[slot] >= 0 and known[uint64(slots[slot])] != key:
         slot = (slot + uint64(1)) & mask
     return slot
@@ -126,8 +132,8 @@ def _add(slots: Array, known: Array, count: int, keys: Array, numbers: Array) ->
     mask = uint64(len(slots) - 1)
     for i in range(len(keys)):
         if len(slots) > _CACHED_SLOTS and i + 2 * _AHEAD < len(keys):
-            prefetch(slots, _home(uint64(keys[i + 2 * _AHEAD])) & mask)
-            prefetch(known, uint64(max(0, slots[_home(uint64(keys[i + _AHEAD])) & mask])))
+            prefetch(slots, _first_slot(uint64(keys[i + 2 * _AHEAD])) & mask)
+            prefetch(known, uint64(max(0, slots[_first_slot(uint64(keys[i + _AHEAD])) & mask])))
         slot = _slot(slots, known, uint64(keys[i]))
         if slots[slot] < 0:
             if count == len(known):
@@ -141,14 +147,17 @@ def _add(slots: Array, known: Array, count: int, keys: Array, numbers: Array) ->
 
 @kernel
 def _number(slots: Array, known: Array, keys: Array, numbers: Array) -> int:
-    """No processor can predict whether a key is new. So each is entered as if it were, and counts only if it is."""
+    """Number the keys without a branch on whether a key is new, which a processor cannot predict.
+
+    Each key is entered as if it were new, and the count rises only if it is.
+    """
     mask = uint64(len(slots) - 1)
     count = uint64(0)
     for i in range(len(keys)):
         known[count] = keys[i]
-        slot = _home(keys[i]) & mask
+        slot = _first_slot(keys[i]) & mask
         while True:
-            # An empty slot has −1, which is the highest number without its sign.
+            # An empty slot has −1, which is the highest number once it is read as unsigned.
             number = min(uint64(signed(slots[slot])), count)
             if known[number] == keys[i]:
                 break
@@ -161,7 +170,7 @@ def _number(slots: Array, known: Array, keys: Array, numbers: Array) -> int:
 
 @kernel
 def _find(slots: Array, known: Array, keys: Array) -> Array:
-    """A block of keys probes in step, without a branch, so that no cache miss has to wait for the one before."""
+    """Probe for a block of keys in lockstep, without a branch, so that no cache miss waits for the one before."""
     numbers = np.empty(len(keys), np.int32)
     mask = uint64(len(slots) - 1)
     last = uint64(len(known) - 1)
@@ -173,7 +182,7 @@ def _find(slots: Array, known: Array, keys: Array) -> Array:
         probe = uint64(0)
         while count:
             for i in range(count):
-                numbers[waiting[i]] = slots[(_home(uint64(keys[waiting[i]])) + probe) & mask]
+                numbers[waiting[i]] = slots[(_first_slot(uint64(keys[waiting[i]])) + probe) & mask]
             left = uint64(0)
             for i in range(count):
                 at = waiting[i]
@@ -186,7 +195,7 @@ def _find(slots: Array, known: Array, keys: Array) -> Array:
 
 @kernel
 def _counting_sort(groups: Array, starts: Array | None, elements: Array, offsets: Array, firsts: Array) -> Array:
-    """numba compiles it apart for `starts` of None, without the tests."""
+    """Sort the elements by their rows' groups. numba compiles a version without the tests if `starts` is None."""
     for row in range(len(groups) - 1, -1, -1):
         offsets[groups[row] + 2] += 1 if starts is None else starts[row + 1] - starts[row]
         firsts[groups[row]] = row

@@ -1,7 +1,7 @@
-"""From text to 64-bit keys. Stored shards hold these keys, so the mapping may never change.
+"""This module maps text to 64-bit keys. Stored shards hold these keys, so the mapping may never change.
 
-A plain decimal integer (at most 18 digits, no sign, no leading zero) is its own key. Any other text is
-the first half of MurmurHash3 x64-128 with the top bit set. Whoever calls `token_key` sees to `normal_form` first.
+A plain decimal integer (at most 18 digits, no sign, no leading zero) is its own key. The key of any other text is the
+first half of its MurmurHash3 x64-128, with the top bit set. A caller of `token_key` has to apply `normal_form` first.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ from maxcov_transforms.batches.ragged import Ragged
 PADDING = 64
 """Kernels read whole words and vectors, so this many bytes must follow the last token in its buffer."""
 ZEROS = uint64(0x3030303030303030)
-"""The digit 0 in each byte of a word."""
+"""This word has the ASCII digit 0 in each byte."""
 
 _TEXT_BIT = uint64(1 << 63)
 _LEAST_HASHED = uint64(10**18)
@@ -27,7 +27,7 @@ _C2 = uint64(0x4CF5AD432745937F)
 
 
 def text_keys(texts: Ragged) -> Array:
-    """The key of each row of UTF-8 bytes, which the caller has trimmed. It is that of the row's normal form."""
+    """Return the key of the normal form of each row of UTF-8 bytes. The caller has to trim the rows."""
     normal = normal_form.of_rows(texts)
     keys = _text_keys(np.concatenate([normal.values, np.zeros(PADDING, np.uint8)]), normal.offsets)
     if spellings.are_wanted():
@@ -37,7 +37,7 @@ def text_keys(texts: Ragged) -> Array:
 
 
 def note_texts(texts: Callable[[], Ragged]) -> None:
-    """For code that makes keys without `text_keys`."""
+    """Report texts to `spellings`. Code that makes keys without `text_keys` has to call this."""
 
     def spelled() -> tuple[Array, Ragged]:
         found = texts()
@@ -51,13 +51,16 @@ def keys_of(texts: Sequence[str]) -> Array:
 
 
 def integer_keys(numbers: Array) -> Array:
-    """The key of each integer's decimal text."""
+    """Return the key of each integer's decimal text."""
     return rekeyed(numbers.astype(np.uint64), numbers.dtype != np.uint64)
 
 
 @kernel
 def rekeyed(numbers: Array, is_signed: bool) -> Array:
-    """`integer_keys` in place. A block's texts are all written before any is read, so the processor does not stall."""
+    """Do `integer_keys` in place.
+
+    All texts of a block are written before any is read, so the processor does not stall.
+    """
     words = np.zeros((_BLOCK + 1) * 3, np.uint64)
     text = words.view(np.uint8)
     starts = np.empty(_BLOCK, np.int64)
@@ -89,7 +92,10 @@ def rekeyed(numbers: Array, is_signed: bool) -> Array:
 
 @inlined
 def _eight_digits(number: np.uint64) -> np.uint64:
-    """Their ASCII codes, the first in the lowest byte. Each step halves the digits of all lanes at once."""
+    """Return the ASCII codes of a number's eight digits, with the first in the lowest byte.
+
+    Each step splits the digits of all lanes in half at once.
+    """
     high = (number & uint64(0x7FFFFFF)) * uint64(109_951_163) >> uint64(40)
     fours = high | number - high * uint64(10_000) << uint64(32)
     high = fours * uint64(10_486) >> uint64(20) & uint64(0x7F0000007F)
@@ -108,7 +114,7 @@ def _text_keys(data: Array, offsets: Array) -> Array:
 
 @inlined
 def token_key(data: Array, start: int, stop: int) -> np.uint64:
-    """The key of `data[start:stop]`."""
+    """Return the key of `data[start:stop]`."""
     length = stop - start
     if 0 < length <= 18 and 48 + (length > 1) <= data[start] <= 57:
         # The first step takes the digits that do not fill a word.
@@ -136,7 +142,10 @@ def token_key(data: Array, start: int, stop: int) -> np.uint64:
 
 @inlined
 def short_text_key(low: np.uint64, high: np.uint64, length: np.uint64) -> np.uint64:
-    """The key of a text of under 16 bytes that is no number, from the two words that it starts. It has no branch."""
+    """Return the key of a text that has under 16 bytes and is not a number, without a branch.
+
+    `low` and `high` are the two words at the start of the text.
+    """
     return _finished_hash(uint64(0), uint64(0), low, high, length)
 
 
@@ -144,7 +153,7 @@ def short_text_key(low: np.uint64, high: np.uint64, length: np.uint64) -> np.uin
 def _finished_hash(
     first: np.uint64, second: np.uint64, low: np.uint64, high: np.uint64, length: np.uint64
 ) -> np.uint64:
-    """`low` and `high` start with the bytes that fill no block of 16."""
+    """Finish the hash. `low` and `high` start with the bytes that are left after the last full block of 16."""
     partial = (uint64(1) << (length & uint64(7)) * uint64(8)) - uint64(1)
     if length & uint64(8):
         high &= partial
@@ -159,13 +168,16 @@ def _finished_hash(
 
 @inlined
 def non_digits(digits: np.uint64) -> np.uint64:
-    """Of a word less `ZEROS`: the high bit of its first byte that is no digit, and of none before that."""
+    """Take a word xor `ZEROS`, and set the high bit of its first byte that is not a digit, and of no earlier byte."""
     return ((digits + uint64(0x7676767676767676)) | digits) & HIGH_BITS
 
 
 @inlined
 def joined(digits: np.uint64) -> np.uint64:
-    """The number of eight digits, the first in the lowest byte. They are joined in twos, in fours and in eights."""
+    """Return the number that eight digits spell, with the first in the lowest byte.
+
+    The digits are joined in twos, then in fours, then in eights.
+    """
     digits = (digits * uint64(10) + (digits >> uint64(8))) & uint64(0x00FF00FF00FF00FF)
     digits = (digits * uint64(100) + (digits >> uint64(16))) & uint64(0x0000FFFF0000FFFF)
     return (digits & uint64(0xFFFF)) * uint64(10_000) + (digits >> uint64(32))

@@ -1,4 +1,4 @@
-"""One spelling for texts that look the same: Unicode's composed form (NFC), with a plain space for each other space."""
+"""Texts that look the same get one spelling: Unicode's composed form (NFC), with every kind of space as a plain one."""
 
 import re
 import unicodedata
@@ -11,13 +11,13 @@ from maxcov_transforms.batches.ragged import Ragged
 
 _OTHER_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _JOINING_JAMO = range(0x1160, 0x1200)
-"""These Korean letters compose with the one before them, although they are no marks."""
+"""These Korean letters compose with the letter before them, although they are not combining marks."""
 _ROW_END = 0xFF
 """No UTF-8 holds this byte, and nothing composes across it."""
 
 
 def may_change(data: Array) -> bool:
-    """Whether UTF-8 holds any character that normalising can touch. Most text in most scripts holds none."""
+    """Tell whether the UTF-8 has any character that normalising can change. Most text in most scripts has none."""
     if data.max(initial=0) < 0x80:
         return False
     seen = np.zeros(1 << 18, np.bool_)
@@ -51,7 +51,7 @@ def _is_unstable(code_point: int) -> bool:
 
 @kernel
 def _mark_code_points(data: Array, seen: Array) -> None:
-    """Those beyond the end of `seen` are left out. None of them changes."""
+    """Mark the code points that occur. Those beyond the end of `seen` are skipped, since none of them changes."""
     for at in range(len(data)):
         lead = data[at]
         if lead >= 0xC0:

@@ -1,4 +1,4 @@
-"""Rows of different lengths in two flat arrays (CSR)."""
+"""A ragged array keeps rows of different lengths in two flat arrays, as the CSR format does."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,18 +55,18 @@ class Ragged:
         return self[row].tobytes().decode(errors="replace")
 
     def head(self, count: int) -> "Ragged":
-        """The first rows, without a copy."""
+        """Return the first rows, without copying them."""
         return Ragged(self.offsets[: count + 1], self.values[: self.offsets[count]])
 
     def take(self, rows: Array) -> "Ragged":
         return Ragged.from_spans(self.values, self.offsets[:-1][rows], self.offsets[1:][rows])
 
     def where(self, keep: Array) -> "Ragged":
-        """The same rows with only the values that `keep` marks."""
+        """Return the same rows with only the values that `keep` marks."""
         return Ragged.from_sizes(self.sums(keep), self.values[keep])
 
     def sums(self, amounts: Array) -> Array:
-        """For each row, the int64 sum of `amounts`, which has one entry for each value."""
+        """Return each row's int64 sum of `amounts`, which has one entry for each value."""
         return _row_sums(self.offsets, amounts)
 
 

@@ -1,7 +1,8 @@
-"""A run: rows in the order of a hash of their set's id, laid out so that any range of hashes is one range of bytes.
+"""This module lays out the sorted runs of the shuffle, so that any range of ranks is one range of bytes.
 
-A row is a record of 64-bit words: its id, its place, its op and lengths, any further columns, its name, and its
-elements, each followed by any score. The marks in front of the records say where some of them start.
+A row's rank is a hash of its set's id, and a sorted run has its rows in the order of their ranks. Each row is a record
+of 64-bit words: its id, its position in the input, its op and lengths, any further columns, its name, and its elements,
+each followed by any score. In front of the records is a sparse index, whose entries are called marks.
 """
 
 import zlib
@@ -23,12 +24,12 @@ RANKS = 1 << 63
 """Every rank is below this."""
 WORD_BYTES = 8
 HEAD_BYTES = 16 << 10
-"""A stored run has all but its records within this many bytes."""
+"""Everything but the records lies within this many bytes at the start of a stored run."""
 _MOST_MARKS = 512
 _FIXED_WORDS = 3
 _OP_BITS = 8
 _LENGTH_BITS = 28
-"""No line is longer."""
+"""No line of the input is too long for a length with this many bits."""
 _FURTHER = {
     "orders": (np.int64, 2),
     "prints": (np.uint64, 1),
@@ -37,12 +38,16 @@ _FURTHER = {
     "groups": (np.int64, 1),
     "scores": (np.float64, 0),
 }
-"""The names of a row's groups follow its own name, and their column has their length. Scores go with the elements."""
+"""Each optional column has a type and a width in words.
+
+The names of a row's groups follow the row's own name, and the column "groups" has their length. Scores are stored with
+the elements, so their width is 0.
+"""
 
 
 @dataclass(frozen=True)
 class Shape:
-    """Which of a batch's optional columns the records have."""
+    """A shape says which of a batch's optional columns the records have."""
 
     ids: bool
     names: bool
@@ -55,7 +60,7 @@ class Shape:
 
     @property
     def columns(self) -> list[str]:
-        """Those with an entry for each row."""
+        """Return the further columns that have an entry for each row."""
         return [name for name in self.further if _FURTHER[name][1]]
 
     @property
@@ -67,11 +72,11 @@ class Shape:
 class Head:
     shape: Shape
     ranks: Array
-    """Of the marked records, and last `RANKS - 1`."""
+    """These are the ranks of the marked records, followed by `RANKS - 1`."""
     starts: Array
-    """In words. The last is the end."""
+    """The marked records start at these words. The last entry is the end of all records."""
     sums: Array
-    """The checksum of the words before each mark. All 0 if the run is not sealed."""
+    """Each mark has the checksum of the words before it. All are 0 if the run was not `sealed` with checksums."""
 
     @classmethod
     def from_fields(cls, stored: records.Fields) -> "Head":
@@ -102,7 +107,7 @@ class _Rows(NamedTuple):
 
 
 def ranks_of(ids: Array, seed: int) -> Array:
-    """int64."""
+    """Hash each id to its int64 rank."""
     return (hashing.mixed(ids, _salt(seed)) >> uint64(1)).view(np.int64)
 
 
@@ -111,14 +116,15 @@ def is_run(stored: records.Fields) -> bool:
 
 
 def to_fields(batch: Batch, seed: int, sealed: bool) -> records.Fields:
-    """Rows of one set stay in their order."""
+    """Encode a batch as a sorted run. The rows of one set stay in their order."""
     ranks = ranks_of(batch.set_ids, seed)
     order = _stable_order(ranks)
     shape = Shape.of(batch)
     rows = _as_rows(batch, shape)
     lengths = _FIXED_WORDS + shape.width + (np.diff(rows.name_offsets) + 7 >> 3) + np.diff(rows.offsets)
     starts = np.append(0, lengths[order].cumsum())
-    words = np.empty(starts[-1] + starts[-1] % 2, np.uint64)  # Even, so that nothing follows it in a file.
+    # An even number of words needs no padding, so that nothing follows them in a file.
+    words = np.empty(starts[-1] + starts[-1] % 2, np.uint64)
     words[-1:] = 0
     _encode(rows, order, words, words.view(np.uint8))
 
@@ -132,14 +138,18 @@ def to_fields(batch: Batch, seed: int, sealed: bool) -> records.Fields:
 
 
 def from_fields(stored: records.Fields) -> Batch:
-    """All rows, in the order of their places."""
+    """Decode all rows of a sorted run, in the order of their positions in the input."""
     head = Head.from_fields(stored)
     batch = decoded(stored["words"], head.shape, head.starts[-1:], [0], 0, RANKS - 1, seed=0)
     return batch.take(np.argsort(batch.places, kind="stable"))
 
 
 def decoded(words: Array, shape: Shape, ends: Array, bases: Sequence[int], low: int, high: int, seed: int) -> Batch:
-    """The rows with a rank from `low` to `high`, out of pieces that end at `ends` and whose places start at `bases`."""
+    """Decode the rows whose rank is from `low` to `high`.
+
+    `words` holds pieces of several runs, which end at `ends`. Each piece's entry in `bases` is added to the positions
+    of its rows.
+    """
     starts = _find_records(words[: ends[-1]], shape.width, _salt(seed), low, high)
     sizes = (words[starts + 2] >> uint64(_OP_BITS)).view(np.int64)
     names = Ragged.from_sizes(sizes & (1 << _LENGTH_BITS) - 1, np.empty(0, np.uint8))
@@ -159,7 +169,7 @@ def decoded(words: Array, shape: Shape, ends: Array, bases: Sequence[int], low: 
 
 
 def _seal(shape: Shape, marks: Array) -> int:
-    """A head is read without the checksum at the end of its file."""
+    """Return a checksum of the head. It needs its own, because it is read without the one at the end of the file."""
     return zlib.crc32(marks.tobytes(), zlib.crc32(f"{shape.ids} {shape.names} {shape.further}".encode()))
 
 
@@ -168,7 +178,7 @@ def _salt(seed: int) -> np.uint64:
 
 
 def _stable_order(ranks: Array) -> Array:
-    """Sorting values is much faster than sorting positions, so these take the place of the ranks' lowest bits."""
+    """Do a stable argsort. Sorting values is much faster, so the positions replace the lowest bits of the ranks."""
     bits = len(ranks).bit_length()
     order = np.sort(ranks >> bits << bits | np.arange(len(ranks))) & (1 << bits) - 1
     return order if np.diff(ranks[order]).min(initial=0) >= 0 else np.argsort(ranks, kind="stable")
@@ -187,7 +197,7 @@ def _as_rows(batch: Batch, shape: Shape) -> _Rows:
     if batch.scores is not None:
         offsets, elements = 2 * offsets, np.column_stack((elements, batch.scores.view(np.uint64))).ravel()
     arrays = (batch.set_ids, batch.places, batch.ops, further, names.offsets, names.values, offsets, elements)
-    # One layout for every caller, so that the kernel is compiled once.
+    # Every caller gets the same array layout, so that the kernel is compiled once.
     return _Rows(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
 
@@ -273,7 +283,7 @@ def _copy(source: Array, start: int, target: Array, at: int, count: int) -> None
 
 @kernel
 def _checksums(words: Array, position: int, ends: Array) -> Array:
-    """Of the words before each end. They add up, so that any range of a run can be checked alone."""
+    """Return the checksum of the words before each end. Checksums add up, so any range can be checked alone."""
     sums = np.empty(len(ends), np.int64)
     total = uint64(0)
     start = 0

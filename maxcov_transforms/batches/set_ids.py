@@ -1,4 +1,4 @@
-"""What identifies a set: a number below 2^61 − 1, and a fingerprint of its contents."""
+"""A set is identified by a number below 2^61 − 1, and by a fingerprint of its contents."""
 
 import numpy as np
 from numpy import uint64
@@ -16,17 +16,17 @@ def named_ids(names: Ragged) -> Array:
 
 
 def ids_from_keys(name_keys: Array) -> Array:
-    """Ids for the user's own names. Integer names keep their order, which breaks ties."""
+    """Turn the keys of the user's names into ids. Integer names keep their order, which breaks ties."""
     return np.where(name_keys < _HASHED, name_keys, _HASHED + name_keys % (PRIME - _HASHED))
 
 
 def polynomial_ids(sets: Ragged, seed: int) -> Array:
-    """The product of (r − u) over each set's elements u, at a seeded point r: the paper's id for unnamed sets."""
+    """Return the paper's id for unnamed sets: the product of (r − u) over the elements u, at a seeded point r."""
     return _products(sets.offsets, sets.values, salt(seed, "set id") % PRIME)
 
 
 def fingerprints(sets: Ragged) -> Array:
-    """64 bits of each set's contents, whatever the order of its elements."""
+    """Hash each set's contents to 64 bits, whatever the order of its elements."""
     return _hash_sums(sets.offsets, sets.values)
 
 

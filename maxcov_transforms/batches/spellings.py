@@ -1,7 +1,7 @@
-"""From keys back to the texts that they were made of, for whoever has to show or name an element.
+"""This module maps keys back to their texts, for code that has to show or name an element.
 
-Readers hand on only keys. But all code that makes keys of texts tells `note`, which costs nothing unless a `Spellings`
-is listening. So this works alike for every format.
+Readers pass on only keys. But all code that makes keys from texts calls `note`, which costs nothing unless a
+`Spellings` is listening. So this works in the same way for every format.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ from maxcov_transforms.batches.ragged import Ragged
 
 Item = TypeVar("Item")
 Note = Callable[[], tuple[Array, Ragged]]
-"""Gives keys and their texts."""
+"""A note is a function that returns keys and their texts."""
 
 
 class _Search(NamedTuple):
@@ -39,13 +39,16 @@ def note(spelled: Note) -> None:
 
 
 def note_search(among: Callable[[Array], tuple[Array, Ragged]]) -> None:
-    """For a reader whose texts are too many to spell. `among` takes keys, and gives those that it knows with theirs."""
+    """Register a look-up in place of a note, for a reader that has too many texts to list.
+
+    `among` takes keys, and returns those that it knows together with their texts.
+    """
     if (notes := _listener.get()) is not None:
         notes.append(_Search(among))
 
 
 class _Page:
-    """The distinct texts of some notes."""
+    """A page has the distinct texts of some notes."""
 
     def __init__(self, notes: list[Note | _Search]) -> None:
         self.searches = [each for each in notes if isinstance(each, _Search)]
@@ -60,7 +63,7 @@ class _Page:
 
 
 class Spellings:
-    """It keeps what was noted before a reader's first batch, such as a header, and the last that was noted since."""
+    """This keeps what a reader noted up to its first batch, such as a header, and its most recent notes."""
 
     def __init__(self) -> None:
         self._notes: list[Note | _Search] = []
@@ -78,28 +81,28 @@ class Spellings:
             yield batch
 
     def of(self, keys: Array) -> Ragged:
-        """For keys of the latest batch. An integer is its own key."""
+        """Return the texts of keys from the latest batch. An integer is its own key, so it needs no note."""
         self._read_the_notes()
         keys = keys.astype(np.uint64, copy=False)
-        places = np.full(len(keys), -1)
+        positions = np.full(len(keys), -1)
         numbers = np.flatnonzero(keys < np.uint64(1 << 63))
-        places[numbers] = np.arange(len(numbers))
+        positions[numbers] = np.arange(len(numbers))
         parts = [_decimals(keys[numbers])]
 
         def look_in(index: KeyIndex, texts: Ragged) -> None:
-            found = np.where(places < 0, index.find(keys), -1)
+            found = np.where(positions < 0, index.find(keys), -1)
             rows = np.flatnonzero(found >= 0)
-            places[rows] = sum(map(len, parts)) + np.arange(len(rows))
+            positions[rows] = sum(map(len, parts)) + np.arange(len(rows))
             parts.append(texts.take(found[rows]))
 
         for page in self._pages:
             look_in(page.index, page.texts)
         for search in [each for page in self._pages for each in page.searches][::-1]:
-            if (places < 0).any():
-                known, texts = search.among(keys[places < 0])
+            if (positions < 0).any():
+                known, texts = search.among(keys[positions < 0])
                 look_in(KeyIndex(known), texts)
-        assert (places >= 0).all(), "a reader has made keys and not noted their texts"
-        return Ragged.concat(parts).take(places)
+        assert (positions >= 0).all(), "a reader has made keys and not noted their texts"
+        return Ragged.concat(parts).take(positions)
 
     def _read_the_notes(self) -> None:
         if self._notes:

@@ -1,4 +1,4 @@
-"""What a database's change event says about its time and its row."""
+"""Stamps are what a database's change event says about its time and about its row of the table."""
 
 from typing import NamedTuple
 
@@ -6,29 +6,32 @@ from maxcov_transforms.batches.kernel import Array
 
 UNKNOWN = -1
 SNAPSHOTS = -1
-"""The timeline of rows that were read from the table. A transaction that was open then has an earlier position."""
+"""Rows that a snapshot read from the table have this timeline.
+
+A transaction that was open during the snapshot has an earlier position.
+"""
 
 
 class Stamps(NamedTuple):
-    """The columns of `Batch.stamps`. Each comes from its own event alone."""
+    """These are the columns of `Batch.stamps`. Each value is derived from its own event alone."""
 
     timeline: Array
     turn: Array
-    """With the next three, the position within the timeline."""
+    """`turn`, `log`, `offset` and `step` together give the position within the timeline."""
     log: Array
-    """The number of the log's file, or 0 if it has no files."""
+    """This is the number of the log's file, or 0 if the log has no files."""
     offset: Array
     step: Array
     sent: Array
-    """When the change was captured, by one clock for all timelines."""
+    """The change was captured at this time, by a clock that all timelines share."""
     made: Array
-    """When it was made, by its server's clock."""
+    """The change was made at this time, by its server's clock."""
     row: Array
-    """A hash that tells the table's rows apart: of the row's id, or else of all its values."""
+    """This hash tells the table's rows apart. It is made from the row's id, or else from all its values."""
     key: Array
-    """A hash of the row's id, or else of its first field."""
+    """This hash is made from the row's id, or else from its first field."""
     has_id: Array
     is_counted: Array
-    """Only its position tells this change from that of an equal row, and no other change has that position."""
+    """Only the position tells this change from that of an equal row, and no other change has that position."""
     is_guess: Array
-    """The removal holds only if it was this row that added the pair."""
+    """The removal holds only if this same row added the pair."""

@@ -1,4 +1,7 @@
-"""Which row of a database's table a change belongs to. Several rows may hold one pair, and events name no key."""
+"""This module works out which row of a database's table a change belongs to.
+
+Several rows may hold the same pair, and the events do not name the table's key.
+"""
 
 import numpy as np
 
@@ -9,11 +12,11 @@ from maxcov_transforms.batches.stamps import SNAPSHOTS, UNKNOWN, Stamps
 
 
 def of(pairs: Array, adds: Array, stamps: Stamps, positions: Array) -> Array:
-    """A number for each change, which it shares with the changes of the same pair in the same row of the table.
+    """Return a number for each change, which it shares with the changes of the same pair in the same row of the table.
 
-    Rows go by their id, or else by all their values. A row can change without an event, as when the table gets a new
-    column. So where the changes of a pair do not fit together, its rows go by their first field, or else count as one.
-    `pairs` numbers the pairs from 0.
+    Rows are identified by their id, or else by all their values. A row can change without an event, as when the table
+    gets a new column. So if the changes of a pair do not fit together, its rows are identified by their first field,
+    and if that fails too they count as one row. `pairs` numbers the pairs from 0.
     """
     by_pair = hashing.mixed(pairs.astype(np.uint64), np.uint64(0))
     by_key = by_pair + stamps.key.view(np.uint64)
@@ -27,7 +30,7 @@ def of(pairs: Array, adds: Array, stamps: Stamps, positions: Array) -> Array:
 
 
 def _misfits(rows: Array, pairs: Array, adds: Array, stamps: Stamps, positions: Array) -> Array:
-    """Marks the changes of rows that are removed more often than added, and additions that a later snapshot lacks."""
+    """Mark the changes of rows that are removed more often than added, and additions that a later snapshot lacks."""
     numbers = KeyIndex().add(rows)
     distinct = first_sights(hashing.mixed(rows + adds, np.uint64(0)) + positions.astype(np.uint64))
     signs = np.where(adds, 1, -1) * (stamps.is_guess == 0)
@@ -42,7 +45,7 @@ def _misfits(rows: Array, pairs: Array, adds: Array, stamps: Stamps, positions: 
 
 
 def _latest(values: Array, pairs: Array, chosen: Array) -> Array:
-    """For each change, the largest value among the chosen changes of its pair."""
+    """Return, for each change, the largest value among the chosen changes of its pair."""
     largest = np.full(len(pairs), UNKNOWN)
     np.maximum.at(largest, pairs[chosen], values[chosen])
     return largest[pairs]

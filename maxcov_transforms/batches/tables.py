@@ -1,6 +1,7 @@
-"""A table by 64-bit key that is too large to hold or to send. It is stored in sorted parts, and named by those.
+"""A stored table maps 64-bit keys to values, and is too large to hold in memory or to send in a request.
 
-Costs, weights and groups are such tables. A look-up opens only the parts that its keys fall into, one at a time.
+Costs, weights and groups can be such tables. A table is stored in sorted parts, and a request names those parts. A
+look-up opens only the parts that its keys fall into, one at a time.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,59 +18,58 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.batches.records import Fields
 
 SPREAD = 0xD6E8FEB86659FD93
-"""Bins of elements go by it too, so that each is one range of a table."""
+"""Elements are also sent to their bins by this multiplier, so that each bin is one range of a table."""
 _ROWS_PER_CELL = 16
 _DIRECTORIES_KEPT = 256
-"""Each takes up to 256 kB."""
+"""The cache keeps this many results of `_directory`, each of up to 256 kB."""
 _BLOCK = 512
 
 
 @dataclass(frozen=True)
 class Part:
-    """A stored stretch of a table. It has at least one row, and all rows of its keys."""
+    """A part is one file of a table. It has at least one row, and all the rows of each of its keys."""
 
     path: str
-    """Other contents get another path."""
+    """Different contents always get a different path, so a part can be cached by its path."""
     first_key: int
 
 
 Table = tuple[Part, ...]
-"""By ascending keys."""
+"""The parts of a table are in the ascending order of their keys."""
 
 
 class Columns(NamedTuple):
     keys: Array
-    """uint64, ascending."""
+    """The keys are uint64, in ascending order."""
     values: Array
 
     def to_fields(self) -> Fields:
-        """Costs were the first such table, and nights go on from the parts that earlier releases stored."""
-        return {"ids": self.keys, "costs": self.values}
+        return self._asdict()
 
     @classmethod
     def from_fields(cls, stored: Fields) -> "Columns":
-        return cls(stored["ids"], stored["costs"])
+        return cls(stored["keys"], stored["values"])
 
 
 class Hits(NamedTuple):
-    """The keys of a look-up that one part has."""
+    """These are the keys of a look-up that were found in one part."""
 
     part: int
     columns: Columns
     positions: Array
-    """Among the keys that were asked for."""
+    """The found keys have these positions among the keys that were asked for."""
     rows: Array
-    """The first row of each of them."""
+    """This is the first row of each found key in the part."""
 
 
 class Files:
-    """The maths imports no storage, so the package `job` puts in the function that opens a part."""
+    """This package may not import the storage, so the package `job` sets the function that opens a part."""
 
     open: Callable[[Part], Columns]
 
 
 def spread(keys: Array) -> Array:
-    """A bijection. Tables of elements go by it, so that each slice of the universe is one range of a table."""
+    """Apply a bijection to the keys. Tables of elements are sorted by it, so a slice of the universe is one range."""
     keys = keys.astype(np.uint64, copy=False)
     return (keys ^ (keys >> uint64(32))) * uint64(SPREAD)
 
@@ -80,7 +80,7 @@ def unspread(spread_keys: Array) -> Array:
 
 
 def values_of(table: Table, keys: Array, default: float) -> Array:
-    """The value of each key, in the type of the `default` that the unlisted ones get."""
+    """Return the value of each key, or `default` for a key that is not listed. The result has the default's type."""
     values = np.full(len(keys), default)
     for found in hits(table, keys):
         values[found.positions] = found.columns.values[found.rows]
@@ -88,7 +88,7 @@ def values_of(table: Table, keys: Array, default: float) -> Array:
 
 
 def all_values_of(table: Table, keys: Array, kind: type) -> Ragged:
-    """The values of each key, in a table that may have several rows for one."""
+    """Return all values of each key, from a table that may have several rows for one key."""
     pieces: list[Array] = [np.zeros(0, kind)]
     starts = np.zeros(len(keys), np.int64)
     stops = np.zeros(len(keys), np.int64)
@@ -120,7 +120,7 @@ def hits(table: Table, keys: Array) -> Iterator[Hits]:
 
 @lru_cache(_DIRECTORIES_KEPT)
 def _directory(part: Part) -> tuple[Array, int]:
-    """The part's range of keys in equal cells: the row at which each starts, and the bits that a cell spans."""
+    """Cut the part's range of keys into equal cells. Return each cell's first row, and the bits that a cell spans."""
     keys = Files.open(part).keys
     span = int(keys[-1] - keys[0])
     shift = min(63, (span // (len(keys) // _ROWS_PER_CELL + 1)).bit_length())
@@ -130,7 +130,7 @@ def _directory(part: Part) -> tuple[Array, int]:
 
 @kernel
 def _ends(keys: Array, rows: Array) -> Array:
-    """For each of the rows, the next that has another key."""
+    """Return, for each of the rows, the next row that has another key."""
     ends = rows + 1
     for at, row in enumerate(rows):
         while ends[at] < len(keys) and keys[ends[at]] == keys[row]:
@@ -140,7 +140,7 @@ def _ends(keys: Array, rows: Array) -> Array:
 
 @kernel
 def _by_part(firsts: Array, keys: Array) -> tuple[Array, Array, Array]:
-    """A counting sort. Returns the keys, where each stood, and where those of each part start."""
+    """Sort the keys by part, by counting. Return them, their old positions, and where each part's keys start."""
     parts = np.empty(len(keys), np.uint32)
     bounds = np.zeros(len(firsts) + 2, np.int64)
     for at, key in enumerate(keys):
@@ -165,9 +165,9 @@ def _by_part(firsts: Array, keys: Array) -> tuple[Array, Array, Array]:
 
 @kernel
 def _find(known: Array, starts: Array, shift: int, keys: Array, positions: Array) -> tuple[Array, Array]:
-    """The positions of the keys that are known, and their rows.
+    """Return the positions of the keys that are known, and their rows.
 
-    A block of keys bisects its cells in step, without a branch, so that no cache miss waits for the one before.
+    A block of keys bisects its cells in lockstep, without a branch, so that no cache miss waits for the one before.
     """
     found = np.empty(len(keys), np.int64)
     rows = np.empty(len(keys), np.int64)

@@ -1,6 +1,7 @@
-"""Which change of a pair is the last, where a database's log gives no total order.
+"""This module decides which change of a pair is the last, where a database's log gives no total order.
 
-Positions order the changes of one timeline, such as those that one server made. Clocks order different timelines.
+A timeline is a sequence of changes that their positions in the log can order, such as those that one server made.
+Changes in different timelines are ordered by clocks.
 """
 
 from typing import NamedTuple
@@ -16,19 +17,19 @@ from maxcov_transforms.batches.stamps import SNAPSHOTS, UNKNOWN, Stamps
 
 class Verdict(NamedTuple):
     overruled: Array
-    """Marks the changes that have no effect."""
+    """This marks the changes that have no effect."""
     unordered: Array
-    """The batch's rows (addition, removal) of the pairs that cannot be ordered."""
+    """Each pair that cannot be ordered has the batch's rows of its addition and its removal here."""
     has_shared_pairs: bool
-    """Some pair has two rows in the table, or has outlived the last row that lost it."""
+    """Some pair is in two rows of the table, or is still there after its latest change removed it from one row."""
 
 
 class _Changes(NamedTuple):
     rows: Array
-    """Of the batch."""
+    """These are rows of the batch."""
     pairs: Array
     holders: Array
-    """Tells apart the rows of the table, and the pairs that one row has held."""
+    """A holder is one row of the table together with one pair that the row has held."""
     adds: Array
     table: Array
 
@@ -41,12 +42,12 @@ class _Changes(NamedTuple):
 
 
 def guesses(batch: Batch) -> Array:
-    """Marks the removals that take all older changes of their pair to judge."""
+    """Mark the removals that can be judged only together with all older changes of their pair."""
     return np.zeros(len(batch), np.bool_) if batch.stamps is None else Stamps(*batch.stamps.T).is_guess != 0
 
 
 def judged(batch: Batch) -> Verdict:
-    """A pair stays if the last change of any row that has held it is an addition."""
+    """Decide which changes count. A pair stays if, in any row that has held it, its last change is an addition."""
     changes = _contested(batch)
     overruled = guesses(batch)
     if not len(changes.rows):
@@ -73,7 +74,7 @@ def judged(batch: Batch) -> Verdict:
 
 
 def _contested(batch: Batch) -> _Changes:
-    """The changes of the pairs that have more than one."""
+    """Return the changes of the pairs that have more than one change."""
     assert batch.stamps is not None and batch.orders is not None
     rows = np.flatnonzero((np.abs(batch.ops) == ADD) & (batch.sets.sizes == 1))
     elements = batch.sets.values[batch.sets.offsets[rows]]
@@ -87,13 +88,13 @@ def _contested(batch: Batch) -> _Changes:
 
 
 def _in_sequence(changes: _Changes, places: Array) -> _Changes:
-    """By holder, timeline and position, and then as in the input."""
+    """Sort the changes by holder, timeline and position in the log, and then by their order in the input."""
     keys = _moments(changes)
     order = np.lexsort((changes.adds, places[changes.rows], *keys[::-1]))
     changes = changes.take(order)
     starts = run_starts(*keys[:, order])
     moments = starts.cumsum() - 1
-    # An event that is delivered again counts as of its first time.
+    # An event that is delivered again keeps the time of its first delivery.
     changes.stamps.sent[:] = np.minimum.reduceat(changes.stamps.sent, np.flatnonzero(starts))[moments]
     # A change of primary key removes one row and adds another at one position, often in different files.
     tags = hashing.mixed(moments.view(np.uint64), np.uint64(0)) + changes.stamps.row.astype(np.uint64)
@@ -108,7 +109,7 @@ def _moments(changes: _Changes) -> Array:
 
 
 def _timeline_ends(changes: _Changes) -> tuple[_Changes, bool]:
-    """The last change of each holder in each timeline, and whether any holder ends as several equal rows.
+    """Return the last change of each holder in each timeline, and whether any holder ends as several equal rows.
 
     In a table without a key, a holder that was added more often than removed ends with its last addition.
     """
@@ -124,7 +125,7 @@ def _timeline_ends(changes: _Changes) -> tuple[_Changes, bool]:
 
 
 def _removed_last(changes: _Changes, batch: Batch) -> Array:
-    """The pairs whose latest change is a removal."""
+    """Return the pairs whose latest change is a removal."""
     assert batch.orders is not None
     when = (batch.places[changes.rows], *batch.orders[changes.rows].T[::-1])
     order = np.lexsort((changes.adds, *when, changes.pairs))
@@ -139,7 +140,7 @@ def _without_wrong_guesses(changes: _Changes) -> _Changes:
 
 
 def _lead(addition: Stamps, removal: Stamps) -> Array:
-    """Positive where the addition is the later, negative where the removal is, and 0 where nothing tells."""
+    """Return a positive number where the addition is later, a negative one where the removal is, and 0 if unknown."""
     by_sending = _by_clock(addition.sent, removal.sent)
     by_making = _by_clock(addition.made, removal.made)
     gaps = (addition.log - removal.log, addition.offset - removal.offset, addition.step - removal.step)

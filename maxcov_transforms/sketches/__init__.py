@@ -1,1 +1,1 @@
-"""The maths: numpy and numba, no Beam. Not public."""
+"""This package has the sketches and other mathematics, in numpy and numba. It imports no Beam, and is not public."""

@@ -1,7 +1,7 @@
-"""Keys that carry their own weight, so that no table has to go with them.
+"""These keys carry their element's weight, so that no table of weights has to go with them.
 
-Such a key is a serial number, then which digit of a weight it stands for, and that digit. An element whose weight has
-several digits becomes several elements with the same holders, which changes no coverage.
+Such a key consists of a serial number, the position of one digit of the weight, and that digit. An element whose weight
+has several digits becomes several elements with the same holders, which changes no coverage.
 """
 
 from collections.abc import Iterator
@@ -20,14 +20,14 @@ _DIGIT = (1 << DIGIT_BITS) - 1
 
 @dataclass(frozen=True)
 class Carried:
-    """What is known of all such keys of an input."""
+    """This summarises the weights that the keys of one input carry."""
 
     heaviest: int
     total: int
 
 
 def keys_for(serials: Array, weights: Array) -> Iterator[tuple[Array, Array]]:
-    """For each digit: the positions of the elements that need it, and their keys. All need the first."""
+    """Yield, for each digit, the positions of the elements that need it, and their keys. All need the first digit."""
     for place in range(max(1, -(-int(weights.max(initial=0)).bit_length() // DIGIT_BITS))):
         digits = weights >> DIGIT_BITS * place & _DIGIT
         rows = np.flatnonzero(digits) if place else np.arange(len(digits))

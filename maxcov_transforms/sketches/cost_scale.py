@@ -1,4 +1,4 @@
-"""What a list of costs asks of the unit in which they are added up."""
+"""This module works out the unit in which a list of costs can be added up exactly."""
 
 import math
 from dataclasses import dataclass
@@ -12,20 +12,20 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches import units
 
 _MOST_EACH = 2**50
-"""In units. Below this, a float64 tells a whole number of units from its neighbours."""
+"""A cost may have at most this many units. Below that, a float64 tells a whole number from its neighbours."""
 
 
 @dataclass
 class CostScale:
     decimals: int = 0
-    """The fewest that hold every cost, or else more than the `finest`."""
+    """This is the fewest decimals that hold every cost, or more than `finest` if the costs need more than that."""
     total: Fraction = Fraction(0)
-    """A fraction, so that the order in which workers are merged does not matter."""
+    """The total is an exact fraction, so that the order in which workers are merged does not matter."""
     largest: float = 0
     count: int = 0
 
     def add(self, costs: Array, times: int = 1) -> None:
-        """With `times` 0, they need a unit and are no part of the total."""
+        """Count each cost `times` times. With 0, the costs still have to fit the unit, but do not add to the total."""
         with np.errstate(over="ignore"):
             total = float(costs.sum()) * times
         if not math.isfinite(total):
@@ -41,7 +41,7 @@ class CostScale:
 
     @property
     def finest(self) -> int:
-        """The most decimals at which sums stay exact."""
+        """Return the most decimals at which sums stay exact."""
         try:
             return min(units.finest(float(self.total)), units.finest(self.largest, _MOST_EACH))
         except OverflowError:

@@ -1,4 +1,4 @@
-"""The size of the universe under deletions: how many live sets hold each element of a nested sample."""
+"""This module measures the universe under deletions, by counting the live sets that hold each sampled element."""
 
 from dataclasses import replace
 
@@ -11,13 +11,16 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.subsampling import Weighting
 
 SAMPLE_SIZE = 1 << 18
-"""Half of this many elements estimate a count within 0.3% (one standard error). More only cost memory."""
+"""A sample of half this size estimates a count within 0.3% (one standard error). A larger one only costs memory."""
 _REACH_ROOM = 1 << 19
-"""Stored with the shards, which outlive a change of `--memory`. The default counts a universe this large exactly."""
+"""A `Reach` is stored with the shards, which outlive a change of `--memory`, so its size is fixed.
+
+At the default `--memory`, a universe of this size is counted exactly too.
+"""
 
 
 class DistinctCount:
-    """Exact while at most `room` distinct elements have been seen; after that, an estimate from a small sample."""
+    """The count is exact up to `room` distinct elements. Beyond that it is estimated from a small sample."""
 
     def __init__(self, weighting: Weighting, room: int) -> None:
         self.weighting = weighting
@@ -48,20 +51,20 @@ class DistinctCount:
 
     @property
     def elements(self) -> int:
-        """About how many live ones are worth anything."""
+        """Estimate the number of live elements whose weight is above 0."""
         keys = self._index.keys[self._counts > 0]
         return int((self.weighting.kept_values(keys) / self.weighting.weights.of(keys)).sum())
 
     def universe_at(self, depth: int) -> int:
-        """What all live sets cover if an element counts up to `depth` times."""
+        """Return what all live sets cover if an element counts up to `depth` times."""
         return int(self.weighting.kept_values(self._index.keys) @ np.clip(self._counts, 0, depth))
 
     def holders(self, keys: Array) -> Array:
-        """How many live sets hold each key. 0 for one outside the sample."""
+        """Return how many live sets hold each key, or 0 for a key outside the sample."""
         return np.append(self._counts, 0)[self._index.find(keys)]
 
     def restate(self, keys: Array, are_live: Array) -> None:
-        """For distinct keys whose changes do not add up: each now counts once, or not at all."""
+        """Set the count of each of these distinct keys to 1 or 0. This is for keys whose changes do not add up."""
         before = self.holders(keys)
         changed = before != are_live
         self.update(keys[changed], (are_live - before)[changed])
@@ -70,7 +73,7 @@ class DistinctCount:
         self._keep(self._counts != 0)
 
     def most_holders(self, keys: Array, depth: int) -> Array:
-        """How often each key can count: less than `depth` where it is known to be in fewer sets."""
+        """Return how often each key can count: `depth` times, or fewer if it is known to be in fewer sets."""
         return np.clip(np.append(self._counts, depth)[self._index.find(keys)], 1, depth)
 
     def _thin(self, stride: int) -> None:
@@ -83,7 +86,7 @@ class DistinctCount:
 
     def to_fields(self) -> records.Fields:
         return {
-            "lens": records.to_fields(self.weighting),
+            "weighting": records.to_fields(self.weighting),
             "room": self.room,
             "keys": self._index.keys,
             "counts": self._counts,
@@ -91,16 +94,16 @@ class DistinctCount:
 
     @classmethod
     def from_fields(cls, fields: records.Fields) -> "DistinctCount":
-        distinct = cls(records.from_fields(Weighting, fields["lens"]), fields["room"])
+        distinct = cls(records.from_fields(Weighting, fields["weighting"]), fields["room"])
         distinct._index = KeyIndex(fields["keys"])
         distinct._counts = fields["counts"]
         return distinct
 
 
 class Reach(DistinctCount):
-    """The elements that an input names, and which of them some set holds.
+    """This records the elements that an input names, and which of them are in some set.
 
-    `update` takes keys, and marks on those that a set holds. Past the room, it keeps a sample.
+    `update` takes keys, and marks on those that a set holds. Beyond `room` elements it keeps a sample.
     """
 
     def __init__(self, weighting: Weighting | None = None, room: int = _REACH_ROOM) -> None:

@@ -1,8 +1,9 @@
-"""The best sets by some score, kept diverse, so that near-copies of one set do not crowd out the rest.
+"""This sketch keeps the sets with the best scores, without letting near-copies of one set crowd out the rest.
 
-Each set belongs to the group of its min-hash and rough size, which near-copies mostly share. Its score is discounted
-by its rank in that group. More sets can only lower a set's discounted score and raise the cut, so dropping those under
-the cut early changes nothing, and the order of merging does not matter. Deletes are ignored: these are only hints.
+Sets are grouped by their min-hash and rough size, which near-copies mostly share. A set's score is discounted by its
+rank in its group. Further sets can only lower a set's discounted score and raise the cut-off. So dropping the sets
+below the cut-off early changes nothing, and the order of merging does not matter. Deletes are ignored, because the
+candidates are only hints.
 """
 
 import numpy as np
@@ -13,9 +14,12 @@ from maxcov_transforms.batches.records import Fields
 _CANDIDATE = np.dtype([("id", "<u8"), ("group", "<u8"), ("score", "<f8"), ("size", "<i8")])
 BYTES_PER_CANDIDATE = _CANDIDATE.itemsize
 _HALVING_RANK = 8
-"""The rank within a group at which a score counts half."""
+"""At this rank within a group, a score counts half."""
 _MOST_ALIKE = 20
-"""Of one group. Where a few sets are far the best, a discount alone still lets in hundreds of their copies."""
+"""At most this many sets of one group are kept.
+
+If a few sets are by far the best, the discount alone would still let in hundreds of their copies.
+"""
 
 
 class DiverseCandidates:
@@ -24,7 +28,7 @@ class DiverseCandidates:
         self._parts = [np.empty(0, _CANDIDATE)]
 
     def update(self, ids: Array, groups: Array, scores: Array, sizes: Array) -> None:
-        # Sets of unlike sizes are no copies. Else one shared element could hide a set behind a larger one's copies.
+        # Without the size, one shared element could hide a set behind the copies of a larger set.
         groups = groups + np.frexp(np.square(sizes, dtype=np.float64))[1].astype(np.uint64)
         part = np.empty(len(ids), _CANDIDATE)
         for name, column in (("id", ids), ("group", groups), ("score", scores), ("size", sizes)):
@@ -35,7 +39,7 @@ class DiverseCandidates:
         self._append(np.concatenate(other._parts))
 
     def best(self) -> tuple[Array, Array]:
-        """Ids and sizes, best first."""
+        """Return the ids and the sizes of the candidates, best first."""
         ranked = self._ranked()
         return ranked["id"], ranked["size"]
 
@@ -44,9 +48,9 @@ class DiverseCandidates:
 
     @classmethod
     def from_fields(cls, fields: Fields) -> "DiverseCandidates":
-        diverse_candidates = cls(fields["room"])
-        diverse_candidates._parts = [fields["candidates"].view(_CANDIDATE)]
-        return diverse_candidates
+        sketch = cls(fields["room"])
+        sketch._parts = [fields["candidates"].view(_CANDIDATE)]
+        return sketch
 
     def _append(self, part: Array) -> None:
         self._parts.append(part)

@@ -1,4 +1,4 @@
-"""The step that all thresholding algorithms share: the paper's grow-solution."""
+"""All thresholding algorithms share this step, which the paper calls grow-solution."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from maxcov_transforms.batches.ragged import Ragged
 
 
 def uncovered(sets: Ragged, covered: KeyIndex) -> Ragged:
-    """S \\ C for each set."""
+    """Return each set without the covered elements."""
     return sets.where(covered.find(sets.values) < 0) if len(covered) else sets
 
 
 def grow(sets: Ragged, thresholds: Array, most: int) -> tuple[Array, Array, Array]:
-    """Take each set in turn if it adds at least its threshold, up to `most`. Returns rows, gains and new keys."""
+    """Take each set in turn if it adds at least its threshold, up to `most` sets. Return rows, gains and new keys."""
     index = KeyIndex()
     numbers = index.add(sets.values)
     covered = np.zeros(len(index), np.bool_)

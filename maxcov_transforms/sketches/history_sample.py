@@ -1,4 +1,4 @@
-"""All events of the sets whose ids have the lowest hashes, so that the driver can check their histories."""
+"""This sample keeps all events of the sets whose ids hash lowest, so that the driver can check their histories."""
 
 from dataclasses import replace
 
@@ -8,9 +8,9 @@ from maxcov_transforms.batches.kernel import Array
 
 
 class HistorySample:
-    """It starts with one set in `stride`, and halves its share of the sets to stay within `room` events.
+    """The sample starts with one set in `stride`, and halves its share of the sets to stay within `room` events.
 
-    The share in the end is the largest that fits, whatever the order of the updates and merges.
+    Its final share is the largest that fits, whatever the order of the updates and merges.
     """
 
     def __init__(self, room: int, seed: int, stride: int = 1) -> None:
@@ -22,7 +22,7 @@ class HistorySample:
 
     @property
     def events(self) -> Batch:
-        """They have fingerprints in place of their elements."""
+        """Return the sampled events, which have fingerprints in place of their elements."""
         return Batch.concat(self._pieces)
 
     def update(self, events: Batch, prints: Array) -> None:

@@ -1,7 +1,7 @@
-"""A γ-wise independent hash: a random polynomial with γ coefficients over the field (section 6.1 of the paper).
+"""This hash is γ-wise independent: a random polynomial with γ coefficients (section 6.1 of the paper).
 
-A batch is the buffer: its distinct keys are evaluated together. Horner's rule costs γ for each. Multipoint
-evaluation costs polylog γ, but with a constant that lets it win only at high degrees.
+A batch serves as the paper's buffer, so its distinct keys are evaluated together. Horner's rule costs γ for each key.
+Multipoint evaluation costs polylog γ, but its constant is so large that it wins only at high degrees.
 """
 
 from functools import lru_cache
@@ -14,17 +14,17 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, kernel
 
 MULTIPOINT_FROM = 1 << 15
-"""The degree from which multipoint evaluation is faster; `make bench-paper` measures both."""
+"""From this degree on, multipoint evaluation is faster. `make bench-paper` measures both methods."""
 
 
 @lru_cache(maxsize=2)
 def coefficients(count: int, seed: int) -> Array:
-    """Lowest power first."""
+    """Draw the coefficients of the polynomial, lowest power first."""
     return np.random.default_rng(salt(seed, "polynomial")).integers(PRIME, size=count, dtype=np.uint64)
 
 
 def fractions(keys: Array, independence: int, seed: int) -> Array:
-    """A value in [0, 1) for each key. Both methods give the same, so workers may differ in what is installed."""
+    """Hash each key to [0, 1). Both methods give the same values, so workers may differ in what is installed."""
     index = KeyIndex()
     numbers = index.add(keys)
     fast = min(independence, len(index)) >= MULTIPOINT_FROM and find_spec("flint") is not None
@@ -33,7 +33,7 @@ def fractions(keys: Array, independence: int, seed: int) -> Array:
 
 
 def by_multipoint(polynomial: Array, points: Array) -> Array:
-    """In groups of as many points as the polynomial has coefficients."""
+    """Evaluate the points in groups that are as large as the number of coefficients."""
     import flint
 
     evaluate = flint.fmpz_mod_poly_ctx(int(PRIME))(polynomial.tolist()).multipoint_evaluate
@@ -43,7 +43,7 @@ def by_multipoint(polynomial: Array, points: Array) -> Array:
 
 @kernel
 def by_horner(polynomial: Array, points: Array) -> Array:
-    """Blocks of points advance together, which lets the compiler use vector instructions."""
+    """Evaluate a block of points at a time, which lets the compiler use vector instructions."""
     values = np.zeros(len(points), np.uint64)
     for start in range(0, len(points), 512):
         block = values[start : start + 512]

@@ -1,12 +1,12 @@
-"""Linear ℓ0 samplers, one for each urn, that share a fixed number of bytes (sections 3 and 6.2 of the paper).
+"""This sketch has a linear ℓ0 sampler for each urn, within a fixed size (sections 3 and 6.2 of the paper).
 
-A hash sends an item to one level of its urn, level j with probability 2^−(j+1). Some level therefore holds
-about as many live items as can be recovered, and the levels above it hold as many again. An update touches
-one level, so it costs the same however many samples are drawn.
+A hash sends an item to one level of its urn's sampler, level j with probability 2^−(j+1). Some level therefore holds
+about as many live items as can be recovered, and the levels above it hold as many again. An update touches one level,
+so it costs the same however many samples are drawn.
 
-A level is a list of its updates until they outgrow its room, and from then on a table from `recovery`. Room
-depends only on how many updates each level has had, and never grows. So any order and grouping of the same
-updates ends in the same sketch.
+A level is a list of its updates until they outgrow its space, and from then on a table from `recovery`. Its space
+depends only on how many updates each level has had, and never grows. So any order and grouping of the same updates ends
+in the same sketch.
 """
 
 from dataclasses import dataclass
@@ -26,19 +26,19 @@ _UPDATE = np.dtype([("id", "<u8"), ("payload", "<u8"), ("level", "<i4"), ("sign"
 
 @dataclass(frozen=True)
 class Sample:
-    """Distinct items of one urn in random order, so every prefix is a uniform sample without replacement."""
+    """A sample has distinct items of one urn in random order, so each prefix is uniform without replacement."""
 
     ids: Array
     payloads: Array
     counts: Array
-    """Inserts less deletes; never 0."""
+    """Each count is the item's inserts less its deletes, and is never 0."""
     population: int
-    """The exact sum of the counts in the whole urn."""
+    """This is the exact sum of the counts in the whole urn."""
     complete: bool
-    """These are all the urn's items."""
+    """The sample has all items of the urn."""
 
     def with_replacement(self, draws: int, rng: np.random.Generator) -> Array:
-        """Positions of independent uniform draws; fewer than asked for if the recovered items run out."""
+        """Return the positions of independent uniform draws. There are fewer if the recovered items run out."""
         balls = rng.integers(max(self.population, len(self.ids), 1), size=draws)
         _, first_draw, ball = np.unique(balls, return_index=True, return_inverse=True)
         positions = first_draw.argsort().argsort()[ball]
@@ -47,7 +47,7 @@ class Sample:
 
 
 class L0Sketch:
-    """Takes about `max_bytes` bytes at most, or 2 kB for each busy level if that is more."""
+    """The sketch takes at most about `max_bytes`, or 2 kB for each busy level if that is more."""
 
     def __init__(self, max_bytes: int, seed: int) -> None:
         self.max_bytes = max_bytes
@@ -79,7 +79,7 @@ class L0Sketch:
         self.compact()
 
     def urns(self) -> list[int]:
-        """The urns that have had an update, highest first."""
+        """Return the urns that have had an update, highest first."""
         levels = np.append(self.compact()["level"], np.array(list(self._tables), np.int32))
         return np.flatnonzero(np.bincount(levels >> _LEVEL_BITS))[::-1].tolist()
 
@@ -105,7 +105,7 @@ class L0Sketch:
         return Sample(ids[live], payloads[live], counts[counts != 0], population, complete)
 
     def is_empty(self) -> bool:
-        """Every insert has been deleted again."""
+        """Tell whether every insert has been deleted again."""
         return all(sample.complete and not len(sample.ids) for sample in map(self.sample, self.urns()))
 
     @property
@@ -113,8 +113,8 @@ class L0Sketch:
         return self.compact().nbytes + sum(table.nbytes for table in self._tables.values())
 
     def compact(self) -> Array:
-        """Turn the levels that have outgrown their room into tables. Returns the updates that stay listed."""
-        # numpy copies records field by field, except as bytes and with `take`.
+        """Turn the levels that have outgrown their space into tables, and return the updates that stay listed."""
+        # numpy copies records slowly, field by field, unless they are viewed as bytes or copied with `take`.
         listed = np.concatenate([np.empty(0, np.uint8), *(part.view(np.uint8) for part in self._listed)]).view(_UPDATE)
         counts = np.bincount(listed["level"], minlength=max(self._tables, default=0) + 1)
         counts[list(self._tabled_updates)] += np.array(list(self._tabled_updates.values()), np.int64)
@@ -138,11 +138,11 @@ class L0Sketch:
     def to_fields(self) -> Fields:
         listed = self.compact().view(np.uint8)
         tables = [[level, self._tabled_updates[level], table] for level, table in sorted(self._tables.items())]
-        return {"budget": self.max_bytes, "seed": self.seed, "listed": listed, "tables": tables}
+        return {"max_bytes": self.max_bytes, "seed": self.seed, "listed": listed, "tables": tables}
 
     @classmethod
     def from_fields(cls, fields: Fields) -> "L0Sketch":
-        sketch = cls(fields["budget"], fields["seed"])
+        sketch = cls(fields["max_bytes"], fields["seed"])
         sketch._listed = [fields["listed"].view(_UPDATE)]
         for level, updates, table in fields["tables"]:
             sketch._tabled_updates[level] = updates
@@ -164,7 +164,7 @@ class L0Sketch:
             self.compact()
 
     def _table(self, level: int, width: int) -> Array:
-        """The level's table, made or narrowed to at most `width`."""
+        """Return the level's table, after making it or narrowing it to at most `width`."""
         old = self._tables.get(level)
         if old is None or old.shape[1] > width:
             self._tables[level] = recovery.new_table(width)
@@ -174,8 +174,8 @@ class L0Sketch:
         return self._tables[level]
 
     def _widths(self, counts: Array) -> Array:
-        """The table width of each level. More updates anywhere can only make it narrower."""
-        # Half of the max_bytes is shared evenly, which gives every urn its samples.
+        """Return the width of each level's table. More updates, to any level, can only make it narrower."""
+        # Half of the bytes are shared evenly, which gives every urn its samples.
         even = max(_NARROWEST, 1 << (self.max_bytes // 256).bit_length())
         most_listed = self.max_bytes // 2 * recovery.ITEMS_PER_COLUMN // recovery.BYTES_PER_COLUMN
         while even > _NARROWEST and np.minimum(counts, even * recovery.ITEMS_PER_COLUMN).sum() > most_listed:

@@ -1,6 +1,7 @@
-"""For a sample of the elements, the worth of the largest set that holds each. It tells what the largest sets cover.
+"""This sketch estimates what the largest sets cover together.
 
-Deletes are ignored, so it is only a hint.
+For each element of a sample, it keeps the worth of the largest set that holds the element. It ignores deletes, so it is
+only a hint.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Elements that are still to be covered, each with the sets that hold it. Those with the same holders count as one."""
+"""This module holds open elements, each with the sets that hold it. Elements with the same holders are merged."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,22 +12,22 @@ from maxcov_transforms.batches.ragged import Ragged
 
 class OpenElements(NamedTuple):
     signatures: Array
-    """A hash of the holders' ids and the demand."""
+    """A signature is a hash of the holders' ids and of the demand."""
     values: Array
     demands: Array
     priorities: Array
-    """Where not all fit, the lowest are kept."""
+    """If not all elements fit, those with the lowest numbers here are kept."""
     holders: Ragged
-    """int32 numbers of sets."""
+    """Each element lists its holders by their int32 numbers in a `Roster`."""
 
     @classmethod
     def empty(cls) -> "OpenElements":
-        nobody = Ragged(np.zeros(1, np.int64), np.zeros(0, np.int32))
-        return cls(np.zeros(0, np.uint64), np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), nobody)
+        no_holders = Ragged(np.zeros(1, np.int64), np.zeros(0, np.int32))
+        return cls(np.zeros(0, np.uint64), np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0), no_holders)
 
     @classmethod
     def united(cls, parts: Sequence["OpenElements"]) -> "OpenElements":
-        """The first of each signature, with the values of all."""
+        """Keep the first element of each signature, and give it the sum of the values with that signature."""
         *columns, holders = zip(cls.empty(), *parts, strict=True)
         signatures, values, demands, priorities = map(np.concatenate, columns)
         joined = cls(signatures, values, demands, priorities, Ragged.concat(holders))
@@ -46,14 +46,14 @@ class OpenElements(NamedTuple):
 
 
 class Roster:
-    """Sets that are numbered as they come, each with its cost."""
+    """A roster numbers sets in the order of their arrival, and keeps the cost of each."""
 
     def __init__(self) -> None:
         self._index = KeyIndex()
         self._costs = [np.zeros(0, np.int64)]
 
     def add(self, ids: Array, costs: Array) -> Array:
-        """Returns their numbers."""
+        """Add the sets that are new, and return the number of each set."""
         known = len(self._index)
         numbers = self._index.add(ids)
         new = np.flatnonzero(numbers >= known)
@@ -75,7 +75,7 @@ class Roster:
 
 
 class Sample:
-    """The elements of the lowest priorities that have `room` entries together. The very first is kept in any case."""
+    """A sample keeps the elements with the lowest priorities, up to `room` entries in all, but at least one element."""
 
     ENTRIES_PER_ELEMENT = 4
 
@@ -84,7 +84,7 @@ class Sample:
         self._parts: list[OpenElements] = []
         self._entries = 0
         self.limit = np.inf
-        """The least priority that was left out."""
+        """This is the lowest priority that was left out."""
 
     def add(self, elements: OpenElements) -> None:
         self._parts.append(elements)

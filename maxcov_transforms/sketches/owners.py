@@ -1,6 +1,7 @@
-"""The gains of ranked sets, which may come in any order. An element counts for the first `depth` sets that hold it.
+"""This module counts the gains of ranked sets, which may arrive in any order.
 
-The sets are gone through in the order of their ranks, so an element needs only two counters, whatever the depth.
+An element counts for the first `depth` sets that hold it. The sets are read in the order of their ranks, so an element
+needs only two counters, whatever the depth.
 """
 
 import tempfile
@@ -15,11 +16,11 @@ from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
 _PAIRS_AT_ONCE = 1 << 22
-"""So many wait in memory, as 16 MB of element numbers. More go to a temporary file, and come back in such portions."""
+"""This many pairs wait in memory, as 16 MB. More go to a temporary file, and are read back this many at a time."""
 
 
 class _Ranked(NamedTuple):
-    """Some rows of the `sets`, with rising ranks."""
+    """This names some rows of the `sets`, in the order of their ranks."""
 
     sets: Ragged
     rows: Array
@@ -27,7 +28,7 @@ class _Ranked(NamedTuple):
 
 
 class _Stored(NamedTuple):
-    """Sets with rising ranks, whose element numbers follow each other in the file."""
+    """These sets are in the order of their ranks, and their element numbers follow each other in the file."""
 
     position: int
     offsets: Array
@@ -35,21 +36,21 @@ class _Stored(NamedTuple):
 
 
 class NumberedOwners:
-    """For sets that are all at hand, and whose elements are numbered from 0."""
+    """This counts gains for sets that are all in memory, and whose elements are numbered from 0."""
 
     def __init__(self, depth: int = 1, elements: int = 0) -> None:
         self.depth = depth
         self.holders = np.zeros(elements, np.int32)
-        """For each element, how many sets hold it."""
+        """Each element is held by this many sets."""
         self._at_hand: list[_Ranked] = []
 
     def add_rows(self, sets: Ragged, rows: Array, ranks: Array) -> None:
-        """The ranks rise, also from one call to the next. The sets are not copied."""
+        """Add these rows without copying them. The ranks have to rise, also from one call to the next."""
         _count_holders(sets.offsets, sets.values, rows, self.holders)
         self._at_hand.append(_Ranked(sets, rows, ranks))
 
     def amounts(self, values: Array, count: int) -> tuple[Array, Array]:
-        """Each rank's gain over the ranks before it, and what would be lost without it."""
+        """Return each rank's gain over the ranks before it, and what would be lost without that rank."""
         gains = np.zeros(count, np.int64)
         unique = np.zeros(count, np.int64)
         seen = np.zeros_like(self.holders)
@@ -58,12 +59,12 @@ class NumberedOwners:
         return gains, unique
 
     def ranks_holding(self, is_wanted: Array) -> Ragged:
-        """For each element that is wanted, the ranks of its sets. For any other, none."""
+        """List the ranks of the sets that hold each wanted element. The other elements get empty lists."""
         sizes = self.holders * is_wanted
         found = Ragged.from_sizes(sizes, np.empty(int(sizes.sum()), np.int32))
-        places = found.offsets[:-1].copy()
+        positions = found.offsets[:-1].copy()
         for sets, rows, ranks in self._in_order():
-            _list_ranks(sets.offsets, sets.values, rows, ranks, is_wanted, places, found.values)
+            _list_ranks(sets.offsets, sets.values, rows, ranks, is_wanted, positions, found.values)
         return found
 
     def _in_order(self) -> Iterator[_Ranked]:
@@ -71,7 +72,7 @@ class NumberedOwners:
 
 
 class Owners(NumberedOwners):
-    """For sets of keys, which `index` numbers. They come a few at a time, and need not fit in memory together."""
+    """This counts gains for sets of keys, which arrive a few at a time and need not fit in memory together."""
 
     def __init__(self, depth: int = 1) -> None:
         super().__init__(depth)
@@ -91,7 +92,7 @@ class Owners(NumberedOwners):
         self._bytes += self._file.write(numbered.values.data)
 
     def _in_order(self) -> Iterator[_Ranked]:
-        """Merges the stored sets, one range of ranks at a time."""
+        """Merge the stored sets, one range of ranks at a time."""
         if not self._stored:
             return
         ranks = np.concatenate([each.ranks for each in self._stored])
@@ -113,18 +114,18 @@ class Owners(NumberedOwners):
 
 
 def sets_of(numbers: Array, ranks: Array, count: int) -> Ragged:
-    """For each of `count` ranks, its elements among these pairs."""
+    """Group pairs of an element number and a rank into one set for each of `count` ranks."""
     sets = Ragged.from_sizes(np.bincount(ranks, minlength=count), np.empty_like(numbers))
     _deal(numbers, ranks, sets.offsets[:-1].copy(), sets.values)
     return sets
 
 
 @kernel
-def _deal(numbers: Array, ranks: Array, places: Array, dealt: Array) -> None:
+def _deal(numbers: Array, ranks: Array, positions: Array, dealt: Array) -> None:
     for at in range(len(numbers)):
         rank = np.uint32(ranks[at])
-        dealt[np.uint64(places[rank])] = numbers[at]
-        places[rank] += 1
+        dealt[np.uint64(positions[rank])] = numbers[at]
+        positions[rank] += 1
 
 
 @kernel
@@ -161,10 +162,10 @@ def _add_up(
 
 @kernel
 def _list_ranks(
-    offsets: Array, numbers: Array, rows: Array, ranks: Array, is_wanted: Array, places: Array, found: Array
+    offsets: Array, numbers: Array, rows: Array, ranks: Array, is_wanted: Array, positions: Array, found: Array
 ) -> None:
     for at, row in enumerate(rows):
         for element in numbers[offsets[row] : offsets[row + 1]]:
             if is_wanted[element]:
-                found[places[element]] = ranks[at]
-                places[element] += 1
+                found[positions[element]] = ranks[at]
+                positions[element] += 1

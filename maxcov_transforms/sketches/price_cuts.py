@@ -1,7 +1,8 @@
-"""Cuts in the elements' prices that bring every set down to a floor, so that a bound needs no further pass.
+"""This sketch finds cuts in the elements' dual prices that bring every set down to a floor.
 
-A knapsack may take k near-copies of one set that is priced too high. Cutting the prices of its elements pays for the
-excess only once. Deleted sets are cut too: a lower price is always safe.
+With them, a bound needs no further pass. The bound's knapsack may take k near-copies of one set that is priced too
+high, whereas cutting the prices of that set's elements pays for the excess only once. Deleted sets are cut too, since a
+lower price is always safe.
 """
 
 import numpy as np
@@ -14,10 +15,10 @@ _ENTRIES_PER_ELEMENT = 48
 
 
 class PriceCuts:
-    """The deepest cut that any set asks of each element.
+    """This keeps the deepest cut that any set asks of each element.
 
-    Where many sets are above the floor, cuts take long and prove little. So they are given up for good past `room`
-    elements, or past a few times as many entries of sets.
+    If many sets are above the floor, cuts take long and prove little. So the sketch gives up for good beyond `room`
+    elements, or once the sets have had `_ENTRIES_PER_ELEMENT` times as many entries.
     """
 
     def __init__(self, room: int) -> None:
@@ -27,7 +28,7 @@ class PriceCuts:
         self._entries = 0
 
     def admits(self, entries: int) -> bool:
-        """Announces sets of that many entries. Whether their cuts are still wanted."""
+        """Count sets with this many entries, and tell whether their cuts are still wanted."""
         self._entries += entries
         if self._entries <= self.room * _ENTRIES_PER_ELEMENT:
             return True

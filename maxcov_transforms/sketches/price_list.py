@@ -1,4 +1,4 @@
-"""A price for every element, as it is stored between runs."""
+"""A price list has a dual price for every element, in the form that is stored between runs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,9 +23,12 @@ class PriceList:
     unit: int
     usage: Usage
     surcharges: ById | None = None
-    """The fees of each set's groups, in charges. They are floats, and below 0 where a group needs picks."""
+    """A set's surcharge adds its groups' Lagrange multipliers to its usage.
+
+    It is a float in units of usage, and is negative where a group needs more picks.
+    """
     by_group: ById | None = None
-    """In their place, for sets that name their groups: what each group adds, by the key of its name."""
+    """If rows name their own groups, this replaces `surcharges`. It has each group's surcharge by its name's key."""
 
     @cached_property
     def _table(self) -> tuple[KeyIndex, Array]:
@@ -42,11 +45,11 @@ class PriceList:
         return batch.sets.sums(self.of(batch.sets.values, weights))
 
     def usages(self, batch: Batch) -> Array:
-        """A set without a cost is charged as a free one."""
+        """Return each set's usage. A set without a cost counts as free."""
         return self.usage.of(None if batch.costs is None else batch.costs.clip(0), len(batch))
 
     def full_usages(self, batch: Batch) -> Array:
-        """With the surcharges. A floor is a price for these."""
+        """Return each set's usage plus its surcharge. A floor is a price per unit of this full usage."""
         usages = self.usages(batch)
         if self.by_group is not None and batch.groups is not None:
             keys = group_names.keys(batch.groups)
@@ -55,9 +58,9 @@ class PriceList:
         return usages if self.surcharges is None else (usages + self.surcharges.of(batch.set_ids)).clip(0)
 
     def rates_above(self, floor: float, batch: Batch, weights: Weights) -> Array:
-        """Each set's price for its full charge, or 0 where its size shows that this is not above the floor."""
+        """Return each set's price per full usage, or 0 if its size alone shows that this is not above the floor."""
         usages = self.full_usages(batch)
-        rates = np.zeros(len(batch))
+        densities = np.zeros(len(batch))
         rows = np.flatnonzero(rates_of(batch.sets.sizes * float(weights.heaviest * self.unit), usages) > floor)
-        rates[rows] = rates_of(self.of_sets(batch.take(rows), weights), usages[rows])
-        return rates
+        densities[rows] = rates_of(self.of_sets(batch.take(rows), weights), usages[rows])
+        return densities

@@ -1,8 +1,8 @@
-"""Sparse recovery: an invertible table that returns its items while it holds few enough.
+"""Sparse recovery uses an invertible table, which gives back its items as long as it holds few enough.
 
-An item is two field elements, an id and a payload, with a count. It is added to one cell in each of four
-rows. A cell is four sums in the field: count, count·id, count·payload and count·checksum. A table of width w
-takes 128·w bytes and gives back up to about 3·w items.
+An item is two field elements, an id and a payload, with a count. It is added to one cell in each of four rows. A cell
+is four sums in the field: count, count·id, count·payload and count·checksum. A table of width w takes 128·w bytes and
+gives back up to about 3·w items.
 """
 
 import numpy as np
@@ -28,7 +28,10 @@ def net_count(table: Array) -> int:
 
 
 def recover(table: Array, salt: np.uint64) -> tuple[Array, Array, Array] | None:
-    """Ids, payloads and counts of all items, or None. A wrong answer needs a 61-bit checksum to match by chance."""
+    """Return the ids, payloads and counts of all items, or None if the table does not decode.
+
+    The answer is wrong only if a 61-bit checksum matches by chance.
+    """
     if abs(net_count(table)) > ROWS * table.shape[1]:
         return None
     rest = table.copy()

@@ -1,8 +1,8 @@
-"""Element weights and universe subsampling (section 3 of the paper), as one view of the elements.
+"""This module combines element weights with subsampling of the universe (section 3 of the paper).
 
-With stride T, an element of weight w is kept with probability min(1, w / T) and then counts max(w, T).
-So sums stay unbiased and in the input's units, and no element of weight T or more is dropped. Unweighted,
-this is the paper's sample at rate p = 1 / T. One hash value decides for every T, so samples are nested.
+With stride T, an element of weight w is kept with probability min(1, w / T) and then counts max(w, T). So sums stay
+unbiased and in the input's units, and no element of weight T or more is dropped. Without weights, this is the paper's
+sample at rate p = 1 / T. One hash value decides for every T, so samples are nested.
 """
 
 import math
@@ -19,9 +19,9 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches import carried, units
 
 _BLOCK_KEYS = 1 << 18
-"""The steps of sampling take forty bytes for a key."""
+"""Keys are sampled in blocks, because the temporary arrays take forty bytes for each key."""
 _STORED_BLOCK_KEYS = 1 << 20
-"""A look-up in stored weights touches most of their pages, however few its keys."""
+"""Stored weights get larger blocks, because a look-up touches most of their pages however few keys it has."""
 
 
 def _blocks(keys: Array, weights: "Weights") -> list[Array]:
@@ -29,37 +29,37 @@ def _blocks(keys: Array, weights: "Weights") -> list[Array]:
 
 
 def paper_sample_size(k: int, epsilon: float) -> float:
-    """The paper's λ: how much of an optimum must survive."""
+    """Return the paper's λ, which is how much of an optimum's coverage has to be in the sample."""
     return 10 * k / epsilon**2
 
 
 def proven_sample_size(k: int, epsilon: float, sets: int) -> float:
-    """The λ for which docs/algorithm.md proves the guarantee. It pays for a union bound over all answers."""
+    """Return the λ for which docs/paper.md proves the guarantee. It pays for a union bound over all selections."""
     k = min(k, sets // 2)
     log_answers = math.lgamma(sets + 1) - math.lgamma(k + 1) - math.lgamma(sets - k + 1)
     return (7 * log_answers + 120) / epsilon**2
 
 
 def independence(k: int, sets: int) -> int:
-    """Θ(k log m), as the paper asks of the hash."""
+    """Return the independence that the paper asks of the hash, which is Θ(k log m)."""
     return 2 * math.ceil(k * math.log(max(sets, 3)))
 
 
 @dataclass(frozen=True)
 class StoredWeights:
-    """More weights than a request should hold."""
+    """These weights are in a stored table, because there are too many to send in a request."""
 
     table: tables.Table
-    """int64, by `tables.spread` of the keys."""
+    """The table has int64 weights, under `tables.spread` of the keys."""
     lightest: int
-    """The least above zero, or 0 if there is none."""
+    """This is the smallest weight above zero, or 0 if there is none."""
     heaviest: int
     total: int
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Whole-number weights: `amounts[i]` for the distinct key `keys[i]`, and `default` for the rest."""
+    """The distinct key `keys[i]` has the integer weight `amounts[i]`, and every other key has the `default`."""
 
     keys: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
     amounts: Array = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -69,7 +69,7 @@ class Weights:
     excess: int = 0
     """Weights that have more digits are rounded up. That adds at most this to any coverage."""
     stored: StoredWeights | None = None
-    """In place of `keys` and `amounts`."""
+    """If given, this replaces `keys` and `amounts`."""
     in_keys: carried.Carried | None = None
     """If given, each key carries its own weight."""
 
@@ -83,13 +83,13 @@ class Weights:
 
     @property
     def total(self) -> int:
-        """Of the weights that are not the default."""
+        """Return the sum of the listed weights, without those of elements that have the default."""
         elsewhere = self.in_keys or self.stored
         return elsewhere.total if elsewhere else int(self.amounts.sum())
 
     @cached_property
     def lightest(self) -> int:
-        """The least weight above zero."""
+        """Return the smallest weight above zero."""
         weights = np.append(self.stored.lightest if self.stored else self.amounts, self.default)
         return int(weights[weights > 0].min()) if weights.any() else 1
 
@@ -113,7 +113,7 @@ class Weights:
         return self.at(self.positions(keys))
 
     def positions(self, keys: Array) -> Array:
-        """Of each key among `self.keys`, or −1."""
+        """Return the position of each key in `self.keys`, or −1."""
         return self._table[0].find(keys)
 
     def at(self, positions: Array) -> Array:
@@ -125,26 +125,26 @@ class Weights:
 
 @dataclass(frozen=True)
 class Weighting:
-    """What each element is worth to a pass."""
+    """A weighting says what each element is worth to a pass, given its weight and the sample."""
 
     weights: Weights = field(default_factory=Weights)
     stride: int = 1
     seed: int = 0
     independence: int = 0
-    """0 for the fast hash, else the number of coefficients of the polynomial hash."""
+    """The polynomial hash has this many coefficients. 0 chooses the fast hash."""
 
     @property
     def plain(self) -> bool:
-        """Every element counts 1."""
+        """Tell whether every element counts 1."""
         return self.stride == 1 and self.weights.uniform
 
     @property
     def rate(self) -> float:
-        """The chance that the lightest element is kept."""
+        """Return the probability that the lightest element is kept."""
         return min(1.0, self.weights.lightest / self.stride)
 
     def values(self, keys: Array) -> Array:
-        """The int64 worth of each key: 0 if it is dropped."""
+        """Return the int64 worth of each key, which is 0 if the sample drops it."""
         if self.stride == 1:
             return self.weights.of(keys)
         return np.concatenate([self._sampled_values(block) for block in _blocks(keys, self.weights)])
@@ -154,7 +154,7 @@ class Weighting:
         return np.where(self.fractions(keys) * self.stride < weights, np.maximum(weights, self.stride), 0)
 
     def apply(self, sets: Ragged) -> Ragged:
-        """The sets without the elements that are worth nothing."""
+        """Return the sets without the elements that are worth nothing."""
         if self.plain:
             return sets
         if not self.weights.varies and not self.independence:
@@ -163,11 +163,11 @@ class Weighting:
         return sets.where(np.concatenate([self.values(block) > 0 for block in _blocks(sets.values, self.weights)]))
 
     def kept_values(self, keys: Array) -> Array:
-        """`values` for keys that are known to be kept, which needs no hashing."""
+        """Return `values` for keys that are known to be kept, which needs no hashing."""
         return np.maximum(self.weights.of(keys), self.stride)
 
     def fractions(self, keys: Array) -> Array:
-        """A uniform value in [0, 1) for each key."""
+        """Hash each key to a uniform value in [0, 1)."""
         if self.independence:
             from maxcov_transforms.sketches import kwise
 
@@ -177,7 +177,7 @@ class Weighting:
 
 @kernel
 def _sampled(offsets: Array, keys: Array, salt: np.uint64, stride: int, weight: int) -> tuple[Array, Array]:
-    """`Weighting.apply` in one loop, for elements that all have one weight."""
+    """Do `Weighting.apply` in one loop, for elements that all have the same weight."""
     ends = np.zeros(len(offsets), np.int64)
     kept = np.empty_like(keys)
     count = np.uint64(0)

@@ -1,4 +1,4 @@
-"""Weights and costs as whole numbers of a unit of 10^-decimals, so that sums are exact and deletes cancel."""
+"""Weights and costs become whole numbers of a unit of 10^-decimals, so that sums are exact and deletes cancel."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from maxcov_transforms.batches.kernel import Array
 
 MOST_TOTAL = 2**61
-"""In units, of anything that is added up."""
+"""No sum may have more units than this."""
 _MOST_DECIMALS = 300
 _FIRST_STEP = 10**15
 _FLOAT_NOISE = 2.0**-51
@@ -15,12 +15,12 @@ _FLOAT_NOISE = 2.0**-51
 
 
 def finest(total: float, most: int = MOST_TOTAL) -> int:
-    """The most decimals at which the total is at most so many units."""
+    """Return the most decimals at which the total is at most `most` units."""
     return min(_MOST_DECIMALS, math.floor(math.log10(most) - math.log10(total))) if total else _MOST_DECIMALS
 
 
 def fewest(amounts: Array, least: int, most: int) -> int:
-    """The fewest decimals from `least` on that lose nothing, or `most + 1`."""
+    """Return the fewest decimals from `least` to `most` that lose nothing, or else `most + 1`."""
     for decimals in range(least, most + 1):
         amounts = amounts[are_rounded(amounts, decimals)]
         if not len(amounts):
@@ -35,7 +35,7 @@ def are_rounded(amounts: Array, decimals: int) -> Array:
 
 
 def whole(amounts: Array, decimals: int) -> Array:
-    """int64, rounded up."""
+    """Convert the amounts to int64 units, rounding up."""
     scaled = _scaled(amounts, decimals)
     units = np.where(are_rounded(amounts, decimals), np.floor(scaled) + 1, scaled.round()).astype(np.int64)
     has_noise = units > (_FIRST_STEP if decimals else 2**53)
@@ -44,12 +44,12 @@ def whole(amounts: Array, decimals: int) -> Array:
 
 
 def shown(units: int, decimals: int) -> float:
-    """In the user's terms; an int unless there are decimals."""
+    """Convert units back to the user's scale. The result is an int unless there are decimals."""
     return int(units) / 10**decimals if decimals > 0 else int(units) * 10**-decimals
 
 
 def _without_noise(units: Array) -> Array:
-    """A float keeps 15 digits of a decimal number. If the further ones are only noise, they were zeros."""
+    """Round away the digits after the 15th if they are only float noise, since a float keeps just 15 digits."""
     steps = 10 ** np.searchsorted(_FIRST_STEP * 10 ** np.arange(4), units)
     nearest = (units + steps // 2) // steps * steps
     return np.where(np.abs(nearest - units) <= units * _FLOAT_NOISE, nearest, units)

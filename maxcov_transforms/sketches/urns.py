@@ -1,4 +1,4 @@
-"""Geometric urns for gains, exact linear counts, and what a set looks like inside a sketch."""
+"""This module has the geometric urns for gains, an exact histogram, and the payload of a set in a sketch."""
 
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 
 URN_BITS = 3
-"""Eight urns for each doubling: the gains in one differ by at most an eighth."""
+"""There are eight urns for each doubling, so the gains in one urn differ by at most an eighth."""
 _COUNT_BITS = 10
 LEAST_OF_A_BIN = 0.999
 """`rounded_up` adds at most a thousandth."""
@@ -17,7 +17,7 @@ _SIZE_BITS = 27
 
 
 def _shifts(values: Array, bits: int) -> Array:
-    """How many low bits to drop so that `bits` remain after the leading one."""
+    """Return how many low bits to drop so that `bits` remain after the leading one."""
     return np.maximum(np.frexp(values.astype(np.float64))[1].astype(np.int64) - 1 - bits, 0)
 
 
@@ -27,18 +27,18 @@ def urn_of(gains: Array) -> Array:
 
 
 def urn_ceiling(urn: int) -> int:
-    """The largest gain in an urn."""
+    """Return the largest gain in an urn."""
     shift = max((urn >> URN_BITS) - 1, 0)
     return ((urn - (shift << URN_BITS) + 1) << shift) - 1
 
 
 def rounded_up(values: Array) -> Array:
-    """Exact below 2,048, and at most 0.1% too high above. That bounds the bins of a histogram."""
+    """Round values up by at most 0.1%, which limits the size of a histogram. Values below 2,048 stay exact."""
     return values | ((1 << _shifts(values, _COUNT_BITS)) - 1)
 
 
 def payloads(fingerprints: Array, sizes: Array) -> Array:
-    """Contents and size as one sketch payload, so that only the same contents cancel."""
+    """Pack each set's fingerprint and size into one payload, so that only equal contents cancel in a sketch."""
     capped = np.minimum(sizes, (1 << _SIZE_BITS) - 1).astype(np.uint64)
     return (fingerprints >> uint64(4 + _SIZE_BITS) << uint64(_SIZE_BITS)) | capped
 
@@ -49,12 +49,12 @@ def payload_sizes(payloads: Array) -> Array:
 
 @dataclass
 class Histogram:
-    """A signed total for each of a few integers. Linear, so a delete cancels its insert."""
+    """A histogram has a signed count for each of a few integers. It is linear, so a delete cancels its insert."""
 
     values: Array = field(default_factory=lambda: np.zeros(0, np.int64))
-    """Ascending."""
+    """The values are in ascending order."""
     counts: Array = field(default_factory=lambda: np.zeros(0, np.int64))
-    """Never 0."""
+    """No count is 0."""
 
     def update(self, values: Array, counts: Array) -> None:
         index = KeyIndex()
@@ -75,7 +75,7 @@ class Histogram:
         return int(self.counts.sum())
 
     def sum_of_largest(self, k: int) -> int:
-        """Of the k largest values, each taken as often as it was counted."""
+        """Sum the k largest values, taking each at most as often as it was counted."""
         counts = np.maximum(self.counts[::-1], 0)
         taken = np.clip(min(k, int(counts.sum())) - (counts.cumsum() - counts), 0, counts)
         return sum(map(int.__mul__, self.values[::-1][taken > 0].tolist(), taken[taken > 0].tolist()))

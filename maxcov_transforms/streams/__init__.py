@@ -1,1 +1,4 @@
-"""The single-pass algorithms, as states that are fed batches. No Beam. Not public."""
+"""This package has the single-pass algorithms, as states that are fed batches.
+
+It imports no Beam, and is not public.
+"""

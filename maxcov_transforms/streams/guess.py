@@ -1,4 +1,4 @@
-"""One run of a single-pass algorithm under one guess v of OPT."""
+"""A single-pass algorithm runs once for each guess v of the best coverage, OPT."""
 
 from dataclasses import dataclass
 
@@ -12,17 +12,17 @@ class Plan:
     algorithm: str
     k: int
     sets: int
-    """The stream's length, m."""
+    """This is m, the number of sets in the stream."""
     epsilon: float
     seed: int
     alpha: int
     beta: int
     room: int
-    """The most elements that all guesses together may store."""
+    """All guesses together may store at most this many elements."""
 
 
 class Guess:
-    """Sees the sets through a sample of stride `stride`. All amounts are in sampled elements."""
+    """A guess sees the sets through a sample with the given stride. Its gains are counted in sampled elements."""
 
     def __init__(self, plan: Plan, optimum: float, stride: int) -> None:
         self.plan = plan
@@ -35,7 +35,7 @@ class Guess:
 
     @property
     def share(self) -> float:
-        """v / k."""
+        """Return v / k, in sampled elements."""
         return self.optimum / self.stride / self.plan.k
 
     @property
@@ -51,7 +51,7 @@ class Guess:
         return len(self.covered)
 
     def feed(self, batch: Batch, position: int) -> None:
-        """`position` sets have come before the batch."""
+        """Process a batch, which comes after `position` earlier sets."""
         raise NotImplementedError
 
     def finish(self) -> None:

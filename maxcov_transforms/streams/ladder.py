@@ -1,7 +1,7 @@
-"""The guesses of OPT side by side, each on its own sample of the universe.
+"""A ladder runs the guesses of the best coverage, OPT, side by side, each on its own sample of the universe.
 
-OPT lies between the best coverage seen and k times the largest set seen. Guesses join at the top as that
-range moves up, and leave at the bottom.
+OPT lies between the best coverage seen and k times the largest set seen. As that range moves up, guesses join at the
+top and leave at the bottom.
 """
 
 import math
@@ -16,14 +16,18 @@ from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.streams import salsa
 from maxcov_transforms.streams.guess import Guess, Plan
 from maxcov_transforms.streams.random_order import Windows
+from maxcov_transforms.wording import option
 
 BYTES_PER_STORED = 32
 _REACH = 2.2
-"""Guesses run up to this times k times the largest set. Under a higher one, no set so far met any threshold."""
+"""Guesses go up to this factor times k times the largest set.
+
+Under a higher guess, no set so far would have met a threshold.
+"""
 
 
 def _stored_per_sampled(plan: Plan, guesses: float) -> float:
-    """About the most that all guesses store, as a multiple of the sample of one optimum."""
+    """Estimate the most that all guesses store, as a multiple of the sample of one optimum."""
     if plan.algorithm == "salsa":
         return 4 * guesses * len(salsa.SCHEDULES)
     groups = plan.alpha * plan.beta
@@ -78,7 +82,7 @@ class Ladder:
 
     @property
     def looks_sorted(self) -> bool:
-        """In random order, a set is as often larger than the one before it as smaller."""
+        """Tell whether the sizes mostly rise or mostly fall. In random order they do each equally often."""
         return self._rises + self._falls >= 6 and 10 * min(self._rises, self._falls) < self._rises + self._falls
 
     def _climb(self) -> None:
@@ -86,7 +90,7 @@ class Ladder:
         while self._ratio**self._rung <= _REACH * self._plan.k * self._largest:
             self._rung += 1
             optimum = self._ratio**self._rung
-            # Powers of two, so that few different samples have to be made of each batch.
+            # Strides are powers of two, so that few different samples have to be made of each batch.
             stride = 1 << max(0, math.floor(math.log2(optimum / self._sample)))
             top = self._guesses[-1] if self._guesses else None
             if self._plan.algorithm == "salsa":
@@ -99,7 +103,7 @@ class Ladder:
 
     def _account(self) -> None:
         stored = sum(guess.stored for guess in self._guesses)
-        # As if the guesses had taken the batch at the same time, so that the figure does not depend on its size.
+        # The peaks are added as if they were simultaneous, so that the figure does not depend on the batch size.
         peak = sum(max(guess.stored, guess.peak_within_batch) for guess in self._guesses)
         self.peak_stored = max(self.peak_stored, peak)
         for guess in self._guesses:
@@ -110,9 +114,10 @@ class Ladder:
         self._drop_low()
         if sum(guess.stored for guess in self._guesses) > self._plan.room:
             most = min(self._sample, self._plan.k * self._largest) * self._stored_per_sampled
+            enough = f"{math.ceil(max(most, 2 * stored) * BYTES_PER_STORED / 2**20)}M"
             raise InputError(
-                f"--memory is too small for --algorithm {self._plan.algorithm} with {self._plan.k} picks.\nGive "
-                f"--memory {math.ceil(max(most, 2 * stored) * BYTES_PER_STORED / 2**20)}M, or a larger --epsilon."
+                f"{option('memory')} is too small for {option(algorithm=self._plan.algorithm)} with {self._plan.k} "
+                f"picks.\nGive {option(memory=enough)}, or a larger {option('epsilon')}."
             )
 
     def _drop_low(self) -> None:

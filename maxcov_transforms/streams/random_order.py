@@ -1,7 +1,7 @@
-"""Algorithm 2 of the paper under one guess, fed in pieces.
+"""This is Algorithm 2 of the paper under one guess, fed one batch at a time.
 
-The stream is cut into kβ groups, and α·β groups make a window. Every subset of k⁺ groups of a window has its
-greedy sequence. Subsets that start alike share their first sets, so the sequences grow as a tree.
+The stream is cut into kβ groups, and α·β groups make a window. Every subset of k⁺ groups of a window has its own greedy
+sequence. Subsets that start alike share their first sets, so the sequences grow as a tree.
 """
 
 import copy
@@ -22,7 +22,7 @@ from maxcov_transforms.streams.guess import Guess, Plan
 
 @lru_cache(maxsize=1)
 def group_ends(plan: Plan) -> list[int]:
-    """Where each group ends, as if every set had chosen its group at random."""
+    """Return where each group ends in the stream, as if every set had chosen its group at random."""
     rng = np.random.default_rng(hashing.salt(plan.seed, "groups"))
     groups = plan.k * plan.beta
     return rng.multinomial(plan.sets, np.full(groups, 1 / groups)).cumsum().tolist()
@@ -30,17 +30,17 @@ def group_ends(plan: Plan) -> list[int]:
 
 @dataclass
 class _Sequence:
-    """The start of some greedy sequences, and the best set so far to continue it with in the current group."""
+    """This is the common start of some greedy sequences, with the current group's best set to continue it."""
 
     groups: tuple[int, ...]
     sets: tuple[Batch, ...]
-    """One row each, as S \\ C. A step at which no set adds anything has none."""
+    """Each step has one row, without the covered elements. A step at which no set adds anything is left out."""
     union: KeyIndex
     best: Batch | None = None
     best_gain: int = 0
 
     def consider(self, candidates: Batch) -> None:
-        """Ties go to the set that came first."""
+        """Keep the candidate that adds most. Ties go to the set that came first."""
         if len(candidates):
             gains = candidates.sets.sums(self.union.find(candidates.sets.values) < 0)
             if gains.max() > self.best_gain:
@@ -58,7 +58,7 @@ class Windows(Guess):
     def __init__(self, plan: Plan, optimum: float, stride: int) -> None:
         super().__init__(plan, optimum, stride)
         self.reserve = Batch.empty()
-        """R, as S \\ C, in the order of the stream."""
+        """This is the paper's R, without the covered elements and in the order of the stream."""
         self._rng = np.random.default_rng(hashing.salt(plan.seed, "top-up"))
         self._group = 0
         self._open_window()
@@ -88,12 +88,12 @@ class Windows(Guess):
     def finish(self) -> None:
         while self.picks_left and self._group < len(group_ends(self.plan)):
             self._close_group()
-        # Beyond the paper: steps that found nothing have left picks unused.
+        # Unlike the paper, this fills the picks that were left unused by steps that found nothing.
         while self.picks_left and len(self.reserve):
             self._take(self.reserve.take(self.reserve.sets.sizes.argmax(0, keepdims=True)))
 
     def for_larger(self, optimum: float, weighting: Weighting) -> "Windows":
-        """A copy for a guess that only now comes into question, thinned to its sample."""
+        """Copy this state for a higher guess that has only now become possible, thinned to that guess's sample."""
         twin = copy.deepcopy(self)
         twin.optimum = optimum
         twin.stride = weighting.stride

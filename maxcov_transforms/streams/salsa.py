@@ -1,4 +1,4 @@
-"""SALSA (Norouzi-Fard et al., ICML 2018): three ways to set a threshold, run side by side for each guess."""
+"""SALSA (Norouzi-Fard et al., ICML 2018) runs three schedules of thresholds side by side for each guess."""
 
 import numpy as np
 
@@ -7,18 +7,21 @@ from maxcov_transforms.sketches import growing
 from maxcov_transforms.streams.guess import Guess, Plan
 
 SCHEDULES = {"dense": (10.0, 0.8, 5.0), "fixed": (1 / 2 + 1 / 6, 1.0, 1 / 2 + 1 / 6), "high-low": (0.55, 0.1, 0.475)}
-"""The early threshold, the share of the stream that it lasts, and the late one. Thresholds are times v / k."""
+"""A schedule has an early threshold, the share of the stream that it lasts, and a late threshold.
+
+The thresholds are multiples of v / k.
+"""
 
 
 class Thresholding(Guess):
     def __init__(self, plan: Plan, optimum: float, stride: int, schedule: str) -> None:
         super().__init__(plan, optimum, stride)
-        self._early, self._turn, self._late = SCHEDULES[schedule]
+        self._early, self._early_share, self._late = SCHEDULES[schedule]
 
     def feed(self, batch: Batch, position: int) -> None:
         if not self.picks_left:
             return
-        is_early = position + np.arange(len(batch)) < self._turn * self.plan.sets
+        is_early = position + np.arange(len(batch)) < self._early_share * self.plan.sets
         thresholds = self.share * np.where(is_early, self._early, self._late)
         rows = np.flatnonzero(batch.sets.sizes >= thresholds)
         if len(rows):

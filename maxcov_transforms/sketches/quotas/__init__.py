@@ -1,1 +1,1 @@
-"""The limits of groups, and the best sets within them. Not public."""
+"""This package has the limits of groups, and finds the best swaps within them. It is not public."""

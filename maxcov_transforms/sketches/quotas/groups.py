@@ -1,4 +1,4 @@
-"""Which groups the sets are in, and how much each group needs and has room for."""
+"""This module records which groups the sets are in, and each group's minimum and maximum."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,12 +20,12 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True)
 class Memberships:
-    """The groups of more sets than a request should list."""
+    """These memberships are in a stored table, because there are too many to send in a request."""
 
     table: tables.Table
-    """The int32 groups of each id. The one with the least room is first."""
+    """The table has the int32 groups of each id, with the tightest group first."""
     sizes: Array
-    """The rows of each group. One whose size is given as 0 is passed over in the table."""
+    """Each group has this many rows. A group whose size is given as 0 is skipped in the table."""
 
     def of(self, ids: Array) -> Ragged:
         found = tables.all_values_of(self.table, ids, np.int32)
@@ -35,7 +35,7 @@ class Memberships:
         return replace(self, sizes=self.sizes * marks)
 
     def rows_in(self, marks: Array) -> Iterator[tuple[Array, Array]]:
-        """The ids and groups of each part, as far as they are in the marked groups."""
+        """Yield the ids and groups of the rows in the marked groups, for one part of the table at a time."""
         marks = marks & (self.sizes > 0)
         for ids, numbers in tables.every_part(self.table if marks.any() else ()):
             yield ids[marks[numbers]], numbers[marks[numbers]]
@@ -43,20 +43,25 @@ class Memberships:
 
 @dataclass(frozen=True)
 class Groups:
+    """This has the groups of the sets, and the limits of those groups.
+
+    For each limit, `needs` has the remaining minimum and `rooms` the remaining capacity.
+    """
+
     ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
-    """Ascending, with an id once for each of its groups. The one with the least room is first."""
+    """The ids ascend, and each occurs once for each of its groups. The group with the least capacity comes first."""
     numbers: Array = field(default_factory=lambda: np.zeros(0, np.int32))
     needs: Array = field(default_factory=_nothing)
     rooms: Array = field(default_factory=_nothing)
-    """Both have an entry for each limit: those of all groups by the first of the `usages`, then by the second."""
+    """`needs` and `rooms` list the limits of all groups on the first of the `usages`, then those on the second."""
     stored: Memberships | None = None
-    """In place of `ids` and `numbers`."""
+    """If given, this replaces `ids` and `numbers`."""
     by_name: bool = False
     """The rows name their own groups, and `ids` are the keys of those names."""
     usages: tuple[Usage, ...] = (BY_COUNT,)
     """Each group has a limit on what its picks use of each of these."""
     are_shares: bool = False
-    """The rooms are parts of the allowance, and about add up to it."""
+    """The groups' maximums are shares of the whole capacity, and roughly add up to it."""
 
     @classmethod
     def named(cls, names: Sequence[str], needs: Array, rooms: Array) -> "Groups":
@@ -73,11 +78,11 @@ class Groups:
 
     @property
     def sizes(self) -> Array:
-        """The rows of each group in the table."""
+        """Return how many rows of the table each group has."""
         return self.stored.sizes if self.stored else np.bincount(self.numbers, minlength=len(self))
 
     def of(self, rows: Batch) -> Ragged:
-        """The numbers of each row's groups."""
+        """Return the numbers of each row's groups."""
         if self.stored:
             return self.stored.of(rows.set_ids)
         if not self.by_name:
@@ -94,46 +99,46 @@ class Groups:
         limits = (groups.values[:, None] + len(self) * np.arange(kinds, dtype=np.int32)).ravel()
         of_rows = np.column_stack([usage.of(rows.costs, len(rows)) for usage in self.usages])
         usages = of_rows.repeat(groups.sizes, axis=0).ravel()
-        charged = Ragged(groups.offsets * kinds, limits).where(usages > 0)
-        return Quotas(charged.offsets, charged.values, usages[usages > 0], self.needs, self.rooms, True)
+        used = Ragged(groups.offsets * kinds, limits).where(usages > 0)
+        return Quotas(used.offsets, used.values, usages[usages > 0], self.needs, self.rooms, True)
 
     def are_needy(self, rows: Batch) -> Array:
-        """Marks the rows that are in a group which needs picks."""
+        """Mark the rows that are in a group whose minimum is not met yet."""
         groups = self.of(rows)
         return groups.sums(self.needs[groups.values] > 0) > 0
 
     def with_any(self, limits: Array) -> Array:
-        """From marks on limits to marks on their groups."""
+        """Take marks on the limits, and mark each group that has a marked limit."""
         return np.logical_or.reduce(limits.reshape(len(self.usages), len(self)))
 
     def only(self, marks: Array) -> "Groups":
-        """The other groups keep their numbers, and lose their sets."""
+        """Keep only the sets of the marked groups. The other groups become empty, but keep their numbers."""
         if self.stored:
             return replace(self, stored=self.stored.only(marks))
         return replace(self, ids=self.ids[marks[self.numbers]], numbers=self.numbers[marks[self.numbers]])
 
     def rows_in(self, marks: Array) -> Iterator[tuple[Array, Array]]:
-        """The ids and groups of the table, some at a time, as far as they are in the marked groups."""
+        """Yield the ids and groups of the table's rows in the marked groups, some at a time."""
         yield self.ids[marks[self.numbers]], self.numbers[marks[self.numbers]]
         yield from self.stored.rows_in(marks) if self.stored else ()
 
     def ids_in(self, marks: Array) -> Array:
-        """Of the sets in the marked groups, ascending."""
+        """Return the ascending ids of the sets in the marked groups."""
         ids = np.concatenate([ids for ids, _ in self.rows_in(marks)])
         return ids[run_starts(ids)]
 
     def after(self, rows: Batch) -> "Groups":
-        """With these sets taken."""
+        """Return the limits that remain once these sets are taken."""
         left = self.quotas(rows).after(np.arange(len(rows)))
         return replace(self, needs=left.needs, rooms=left.rooms)
 
     def beside(self, rows: Batch) -> "Groups":
-        """With so much more need and room that to take these sets leaves what there was."""
+        """Raise the limits by what these sets use, so that taking the sets leaves the limits as they are now."""
         used = self.rooms - self.after(rows).rooms if len(rows) else 0
         return replace(self, needs=self.needs + used * (self.needs > 0), rooms=self.rooms + used)
 
     def by_id(self, amounts: Array) -> "ById":
-        """For groups that are not stored: from an amount for each group to their sum for each set."""
+        """Take an amount for each group, and sum it over each set's groups. The groups must not be `stored`."""
         rows = np.flatnonzero(amounts[self.numbers])
         ids, starts = np.unique(self.ids[rows], return_index=True)
         return ById(ids, np.add.reduceat(amounts[self.numbers[rows]], starts))
@@ -144,10 +149,10 @@ class Groups:
 
 @dataclass(frozen=True)
 class ById:
-    """An amount for some sets."""
+    """This has an amount for each of some sets, and a default for the others."""
 
     ids: Array = field(default_factory=lambda: np.zeros(0, np.uint64))
-    """Ascending."""
+    """The ids are in ascending order."""
     amounts: Array = field(default_factory=_nothing)
     default: int = 0
 

@@ -1,4 +1,7 @@
-"""Limits on a selection, as kernels take them. A limit has a least, a most, and a charge for each of its rows."""
+"""This module has the groups' limits in the form that kernels take.
+
+A limit has a minimum, a maximum, and a usage for each of its rows.
+"""
 
 from typing import NamedTuple
 
@@ -9,23 +12,24 @@ from maxcov_transforms.batches.kernel import Array, inner, kernel
 from maxcov_transforms.batches.ragged import Ragged
 
 ANY_NUMBER = 2**40
-"""The room of a group without an upper limit."""
+"""A group without a maximum has this capacity."""
 _BARRED = 2**62
-"""A fee that is above every price."""
+"""This multiplier is higher than every dual price."""
 
 
 class Quotas(NamedTuple):
-    """For some rows, the limits that each counts against."""
+    """This lists the limits that each row counts against, and what remains of each limit."""
 
     offsets: Array
     limits: Array
     usages: Array
-    """What the row uses of that limit. It is at least 1, and just 1 where the limit has a least."""
+    """The row uses this much of that limit. It is at least 1, and exactly 1 if the limit has a minimum."""
     needs: Array
-    """For each limit, its least less what is taken. Below 0, it can spare some."""
+    """A limit's remaining minimum is its minimum less what is taken. If it is negative, the limit can spare rows."""
     rooms: Array
+    """A limit's remaining capacity is its maximum less what is taken."""
     by_cost: bool = False
-    """The charges may differ from 1."""
+    """Some limit is on cost, so the usages may differ from 1."""
 
     @classmethod
     def counting(cls, of_rows: Ragged, needs: Array, rooms: Array) -> "Quotas":
@@ -41,25 +45,28 @@ class Quotas(NamedTuple):
         return Ragged(self.offsets, self.limits)
 
     def members(self) -> tuple[Ragged, Array]:
-        """The rows of each limit in their order, and the charge of each of those."""
+        """Return the ascending rows of each limit, and the usage of each of those rows."""
         order = np.argsort(self.limits, kind="stable")
         rows = np.repeat(np.arange(len(self.offsets) - 1, dtype=np.int32), self.of_rows.sizes)[order]
         return Ragged.from_sizes(np.bincount(self.limits, minlength=len(self.rooms)), rows), self.usages[order]
 
     @property
     def homes(self) -> Array:
-        """Each row's first limit, or for a row without any the number after the last limit."""
+        """Return each row's first limit, which is its tightest group.
+
+        A row without limits gets the number of limits.
+        """
         return self._firsts(self.limits, len(self.rooms))
 
     @property
     def used_at_home(self) -> Array:
-        """For each row, what the earlier ones that have its home would use there."""
-        homes = self.homes
-        order = np.argsort(homes, kind="stable")
+        """Return, for each row, the usage of the earlier rows that have the same tightest group, in that group."""
+        groups = self.homes
+        order = np.argsort(groups, kind="stable")
         usages = self._firsts(self.usages, 1)[order]
         before = usages.cumsum() - usages
-        used = np.empty(len(homes), np.int64)
-        used[order] = before - before[homes[order].searchsorted(homes[order])]
+        used = np.empty(len(groups), np.int64)
+        used[order] = before - before[groups[order].searchsorted(groups[order])]
         return used
 
     @property
@@ -68,18 +75,18 @@ class Quotas(NamedTuple):
 
     @property
     def are_full(self) -> Array:
-        """Marks the limits that may keep a row out. Any room may be too little for a row's cost."""
+        """Mark the limits that may keep a row out. With limits on cost, any remaining capacity may be too small."""
         return (self.rooms <= 0) | self.by_cost
 
     def after(self, rows: Array) -> "Quotas":
-        """With these rows taken. Its needs and rooms are copies, which a kernel may change."""
+        """Count these rows as taken. The new `needs` and `rooms` are copies, which a kernel may change."""
         taken = self.only(rows)
         used = np.zeros(len(self.rooms), np.int64)
         np.add.at(used, taken.limits, taken.usages)
         return self._replace(needs=self.needs - used, rooms=self.rooms - used)
 
     def needed(self, rows: Array) -> Array:
-        """Marks those of some taken rows that have to stay, if each in turn goes whenever the limits can spare it."""
+        """Give back each of these taken rows in turn if the limits can spare it. Mark the rows that have to stay."""
         if not len(self.limits):
             return np.zeros(len(rows), np.bool_)
         return _staying(self.after(rows[:0]), rows)
@@ -90,7 +97,10 @@ class Quotas(NamedTuple):
         return self._replace(offsets=kept.offsets, limits=kept.values, usages=usages)
 
     def cheapest_of_their_kind(self, costs: Array) -> Array:
-        """Of rows that have limits. Among those with the same ones, no more are of use than one of them needs."""
+        """Among rows with the same limits, keep only as many of the cheapest as the largest minimum can use.
+
+        Every row has to have a limit.
+        """
         kinds = self.of_rows.sums(hashing.mixed(self.limits.astype(np.uint64), np.uint64(1)).view(np.int64))
         order = np.lexsort((costs, kinds))
         ranks = np.arange(len(order)) - kinds[order].searchsorted(kinds[order])
@@ -98,9 +108,10 @@ class Quotas(NamedTuple):
         return np.sort(order[ranks < needs[order]])
 
     def paid(self, multipliers: Array) -> Array:
-        """What each row pays, if each limit takes its fee for every unit of charge. It is rounded down.
+        """Sum multiplier times usage over each row's limits, rounding down.
 
-        A row that is too dear for the whole room of a limit is in no allowed selection, so it may pay anything.
+        A row that alone exceeds a limit's remaining capacity is in no feasible selection. Any sum is valid for it, so
+        it gets one that rules it out.
         """
         if not self.by_cost:
             return self.of_rows.sums(multipliers[self.limits])
@@ -132,7 +143,7 @@ def has_room(quotas: Quotas, row: int) -> bool:
 
 @inner
 def can_spare(quotas: Quotas, row: int) -> bool:
-    """A row that is taken."""
+    """Tell whether every minimum is still met without this row, which is taken."""
     is_needed = False
     for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
         is_needed |= quotas.needs[quotas.limits[at]] >= 0
@@ -141,7 +152,7 @@ def can_spare(quotas: Quotas, row: int) -> bool:
 
 @inner
 def count_in(quotas: Quotas, row: int, sign: int) -> int:
-    """Take a row, or with a sign of −1 give it back. Returns by how much the unmet needs fall."""
+    """Take a row, or give it back if the sign is −1. Return by how much the unmet minimums fall."""
     met = 0
     for at in range(quotas.offsets[row], quotas.offsets[row + 1]):
         limit = quotas.limits[at]
@@ -154,7 +165,7 @@ def count_in(quotas: Quotas, row: int, sign: int) -> int:
 
 @inner
 def may_swap(of_picks: Quotas, pick: int, of_rows: Quotas, row: int) -> bool:
-    """`of_picks` counts all picks as taken."""
+    """Tell whether the limits allow the row to replace the pick. `of_picks` has to count all picks as taken."""
     is_barred = False
     for at in range(of_rows.offsets[row], of_rows.offsets[row + 1]):
         limit = of_rows.limits[at]

@@ -1,4 +1,4 @@
-"""The distinct names of groups that rows have."""
+"""This sketch collects the distinct names of the groups that rows name."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from maxcov_transforms.batches.records import Fields
 class GroupNames:
     def __init__(self) -> None:
         self._names = group_names.none(0)
-        """By their keys, so that the order of merging does not show."""
+        """The names are sorted by their keys, so that the order of merging does not matter."""
 
     def update(self, groups: Ragged) -> None:
         names = Ragged.concat([self._names, group_names.one_each(groups)])

@@ -1,4 +1,4 @@
-"""For each pick, the sets that would add most in its place."""
+"""This module finds, for each pick, the sets that would add most in its place."""
 
 from typing import NamedTuple
 
@@ -11,21 +11,21 @@ from maxcov_transforms.sketches.quotas.limits import Quotas, may_swap
 class Picks(NamedTuple):
     starts: Array
     holders: Array
-    """For each element that is covered just often enough, the picks that hold it. For any other, none."""
+    """An element that is covered just often enough lists the picks that hold it. Any other element lists none."""
     values: Array
-    """Of the elements."""
+    """These are the values of the elements."""
     most_costs: Array
-    """What a set may cost in the place of each pick."""
+    """A set that replaces the pick may cost at most this."""
     quotas: Quotas
 
 
 class Rivals(NamedTuple):
-    """Of two that add as much, the one that is worth more is better, and then the one with the lower id."""
+    """Rivals are the sets that may replace a pick. Ties in gain go to the higher worth, and then to the lower id."""
 
     offsets: Array
     numbers: Array
     gains: Array
-    """Over all picks. −1 for a set that may not be picked."""
+    """A set adds this much to all the picks. A set that may not be picked has −1."""
     worths: Array
     ids: Array
     costs: Array
@@ -33,11 +33,11 @@ class Rivals(NamedTuple):
 
 
 class Swaps(NamedTuple):
-    """A row for each pick, with its best rival first. Both are −1 where it has no more."""
+    """Each pick has a line in both arrays, with its best rival first. Unused entries are −1."""
 
     rows: Array
     gains: Array
-    """Over the other picks."""
+    """The rival adds this much to the other picks."""
 
 
 def best(picks: Picks, rivals: Rivals, count: int) -> Swaps:
@@ -51,7 +51,7 @@ def best(picks: Picks, rivals: Rivals, count: int) -> Swaps:
 
 @kernel
 def _offer_overlapping(picks: Picks, rivals: Rivals, found: Swaps) -> None:
-    """Each rival to the picks that would leave some of its elements to it."""
+    """Offer each rival to the picks whose removal would uncover some of the rival's elements."""
     freed = np.zeros(len(picks.most_costs), np.int64)
     touched = np.empty(len(freed), np.int64)
     for row in range(len(rivals.gains)):
@@ -88,7 +88,7 @@ def _offer_others(picks: Picks, rivals: Rivals, best_first: Array, found: Swaps)
 
 @inner
 def _offer(picks: Picks, pick: int, rivals: Rivals, row: int, gain: int, found: Swaps) -> None:
-    """A row that beats the pick's last."""
+    """Insert a row into the pick's list if the limits allow the swap. The row has to beat the list's last entry."""
     if rivals.costs[row] > picks.most_costs[pick] or not may_swap(picks.quotas, pick, rivals.quotas, row):
         return
     slot = found.rows.shape[1] - 1

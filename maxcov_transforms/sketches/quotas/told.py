@@ -1,4 +1,4 @@
-"""What the verify pass is told of the groups' limits: their fees, and how a draft uses up their room."""
+"""The verify pass needs two things about the groups' limits: their Lagrange multipliers, and the draft's usage."""
 
 from dataclasses import dataclass
 
@@ -15,18 +15,21 @@ from maxcov_transforms.sketches.quotas.groups import Groups
 class MultiplierList:
     groups: Groups
     amounts: Array
-    """Of each limit."""
+    """Each limit has one multiplier."""
 
     @classmethod
     def of(cls, groups: Groups, amounts: Array) -> "MultiplierList":
-        """A limit on cost bars its dearest sets even without a fee."""
+        """Drop the groups whose multiplier is 0, unless limits are on cost.
+
+        A limit on cost rules out its most expensive sets even without a multiplier.
+        """
         return cls(groups if groups.by_cost else groups.only(amounts != 0), amounts)
 
     def paid_by(self, batch: Batch) -> Array:
         return self.groups.quotas(batch).paid(self.amounts)
 
     def any_below(self, amount: float) -> bool:
-        """Whether some set may pay less than an amount that is not above 0."""
+        """Tell whether some set's multipliers may add up to less than `amount`, which is at most 0."""
         least = self.amounts.clip(max=0).sum()
         if least >= amount or self.groups.by_name:  # No table says which groups a set has together.
             return bool(least < amount)
@@ -38,14 +41,14 @@ class MultiplierList:
 
 @dataclass(frozen=True)
 class Uses:
-    """The picks of a draft, limit by limit."""
+    """This records how the picks of a draft use up each limit, step by step."""
 
     groups: Groups
-    """With the rooms that they had before the draft."""
+    """The groups have the capacities that they had before the draft."""
     steps: Ragged
-    """Of each limit's picks, ascending."""
+    """Each limit lists the steps of its picks, in ascending order."""
     totals: Array
-    """For each of those, the sum of all charges before it. Last comes the sum of all."""
+    """Each entry of `steps` has here the sum of the usages of all entries before it. The sum of all comes last."""
 
     @classmethod
     def of(cls, groups: Groups, picks: Batch, first_step: int) -> "Uses":
@@ -55,7 +58,7 @@ class Uses:
         return cls(full, Ragged(members.offsets, members.values + first_step), np.append(0, usages.cumsum()))
 
     def last_steps(self, batch: Batch, never: int) -> Array:
-        """For each set, the step after which one of its limits has too little room for it."""
+        """Return, for each set, the step after which one of its limits has too little capacity left for it."""
         quotas = self.groups.quotas(batch)
         limits, starts = quotas.limits, self.steps.offsets
         spare = quotas.rooms[limits] - quotas.usages

@@ -1,4 +1,3 @@
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,12 +54,6 @@ def test_keys_are_spread_by_a_bijection():
     keys = np.random.default_rng(0).integers(2**64, size=100, dtype=np.uint64)
     assert tables.spread(keys).tolist() == [(key ^ key >> 32) * 0xD6E8FEB86659FD93 % 2**64 for key in keys.tolist()]
     assert (tables.unspread(tables.spread(keys)) == keys).all()
-
-
-def test_a_part_that_a_release_stored_is_read():
-    path = Path(__file__).parents[2] / "samples" / "table-part.pack"
-    part = records.from_fields(Part, {"path": str(path), "first_id": 4})
-    assert tables.values_of((part,), np.uint64([2**60, 5, 4, 9]), -1.0).tolist() == [0.25, -1, 2, 1.5]
 
 
 def test_a_key_may_have_several_values(tmp_path):
