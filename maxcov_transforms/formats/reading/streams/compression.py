@@ -1,4 +1,4 @@
-"""Compressed files, told by their first bytes and read to their proper end."""
+"""Recognise compressed files by their first bytes, and unpack them to their proper end."""
 
 import bz2
 import gzip
@@ -7,25 +7,22 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from typing import IO, Any
 
 import zstandard
+from isal import igzip, igzip_threaded, isal_zlib
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.streams import archives
-from maxcov_transforms.formats.reading.streams.read_ahead import ReadAhead
 
-try:  # Three times as fast as zlib, on the processors that it is built for.
-    from isal import igzip, isal_zlib
-except ImportError:
-    igzip = isal_zlib = None  # type: ignore[assignment]
-
-_GZIP: Any = igzip or gzip
-_INFLATE: Any = isal_zlib or zlib
+BLOCK_BYTES = 1 << 20
+_BLOCKS_AHEAD = 4
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz", ".zst": "zstd", ".zstd": "zstd", ".zip": "zip"}
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -34,19 +31,20 @@ _MAGIC = {
     "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
     "zip": re.compile(archives.MAGIC),
 }
+_CORRUPTION_ERRORS: Any = (zlib.error, isal_zlib.error, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError)
 _ZSTD_WINDOW_BYTES = 1 << 31
-"""That of `zstd --long=31`, the largest that there is."""
+"""This is the window of `zstd --long=31`, which is the largest."""
 _STEP_BYTES = {"bzip2": 16 << 10, "xz": 16 << 10, "zstd": 4 << 10}
-"""Four bytes of zstd can unpack to 128 KiB, so its step yields at most 128 MiB."""
+"""This much input is unpacked at a time. Four bytes of zstd can give 128 KiB, so its step yields at most 128 MiB."""
 _PADDING = b"\0 \t\r\n"
-"""What xz, tapes and editors put after a stream. No stream starts with one of these."""
+"""xz, tapes and editors put these bytes after a stream. No stream starts with one of them."""
 
 
 def detect(head: bytes, path: str) -> str | None:
     for name, magic in _MAGIC.items():
         if magic.match(head):
             return name
-    # Shorter than any compressed stream: a download that broke off at once, not an empty input.
+    # No compressed stream is this short, so the file is a download that broke off, and not an empty input.
     for suffix, name in SUFFIXES.items():
         if len(head) < 10 and path.lower().endswith(suffix):
             raise _broken(path, name, "truncated")
@@ -55,7 +53,7 @@ def detect(head: bytes, path: str) -> str | None:
 
 @contextmanager
 def decompressed(file: IO[bytes], compression: str | None, path: str) -> Iterator[Any]:
-    """The plain bytes of a file. A stream that is cut short or corrupt raises `InputError`."""
+    """Yield a stream of the file's plain bytes. If the file is cut short or corrupt, reading raises `InputError`."""
     if compression is None:
         yield file
         return
@@ -65,13 +63,15 @@ def decompressed(file: IO[bytes], compression: str | None, path: str) -> Iterato
 
 @contextmanager
 def decompressed_ahead(file: IO[bytes], compression: str | None, path: str) -> Iterator[Any]:
-    """The same for reading all of it, which another thread then unpacks."""
-    with decompressed(file, compression, path) as plain:
-        if compression is None:
-            yield plain
-            return
-        with ReadAhead(plain) as ahead:
-            yield io.BufferedReader(ahead)
+    """Like `decompressed`, but for reading a whole file: another thread unpacks it while the caller parses."""
+    if compression is None:
+        yield file
+    elif compression == "gzip":
+        with naming_faults(compression, path), igzip_threaded.open(file, block_size=BLOCK_BYTES) as plain:
+            yield io.BufferedReader(_ConfirmedEnd(plain))
+    else:
+        with decompressed(file, compression, path) as plain, ThreadPoolExecutor(1) as thread:
+            yield io.BufferedReader(_ReadAhead(plain, thread))
 
 
 @contextmanager
@@ -82,7 +82,7 @@ def naming_faults(compression: str, path: str) -> Iterator[None]:
         raise _broken(path, compression, "truncated") from None
     except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
         raise _broken(path, compression, f"truncated or corrupt ({error})") from None
-    except (zlib.error, _INFLATE.error, lzma.LZMAError, gzip.BadGzipFile, zstandard.ZstdError) as error:
+    except _CORRUPTION_ERRORS as error:
         if "Dictionary mismatch" in str(error):
             raise InputError(f"{path} was packed with a zstd dictionary.\nUnpack it with `zstd -d -D`.") from None
         raise _broken(path, compression, f"corrupt ({error})") from None
@@ -97,13 +97,52 @@ def _opened(file: IO[bytes], compression: str, path: str) -> Any:
         archive = archives.opened(file, path)
         return archive.open(archives.only_member(archive, path))
     if compression == "gzip":
-        return _GZIP.open(file)
+        return igzip.open(file)
     unpackers = {"bzip2": bz2.BZ2Decompressor, "xz": lzma.LZMADecompressor, "zstd": _ZstdFrame}
     return io.BufferedReader(_Streams(file, unpackers[compression], _STEP_BYTES[compression]))
 
 
+class _ConfirmedEnd(io.RawIOBase):
+    """Believes the end of a stream only if a second read finds nothing either.
+
+    `igzip_threaded` reports the end once too early if its thread finishes just as a wait for that thread times out.
+    """
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._stream.readinto(buffer) or self._stream.readinto(buffer)
+
+
+class _ReadAhead(io.RawIOBase):
+    """Reads the next blocks of a stream in another thread. That thread's errors are raised in the reader."""
+
+    def __init__(self, stream: IO[bytes], thread: Executor) -> None:
+        # A generator ends at its first error, so a damaged stream is not read again.
+        blocks = (block for block in iter(partial(stream.read, BLOCK_BYTES), b""))
+        self._request_block = partial(thread.submit, next, blocks, b"")
+        first = next(blocks, b"")
+        self._ready = io.BytesIO(first)
+        # A file that ends within its first block needs no thread.
+        self._ahead = deque(self._request_block() for _ in range(_BLOCKS_AHEAD) if len(first) == BLOCK_BYTES)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if (count := self._ready.readinto(buffer)) or not self._ahead:
+            return count
+        self._ahead.append(self._request_block())
+        self._ready = io.BytesIO(self._ahead.popleft().result())
+        return self._ready.readinto(buffer)
+
+
 class _Streams(io.RawIOBase):
-    """Whole streams, one after another, and nothing else but padding.
+    """Unpacks whole streams one after another, and allows nothing but padding between or after them.
 
     The libraries' own readers take a later stream that they cannot start, or a truncated zstd frame, for the end.
     """
@@ -135,7 +174,7 @@ class _Streams(io.RawIOBase):
 
 
 class _ZstdFrame:
-    """With the interface of the standard library's unpackers. Arrow's refuses long windows."""
+    """Unpacks one zstd frame, with the interface of the standard library's unpackers. Arrow's refuses long windows."""
 
     needs_input = True
     eof = False

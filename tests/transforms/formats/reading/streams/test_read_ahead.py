@@ -1,36 +1,75 @@
+"""A compressed file is unpacked in another thread while it is parsed."""
+
+import bz2
 import gzip
 import io
+import lzma
 import threading
+import time
 
 import pytest
+import zstandard
 
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.reading.streams import read_ahead
+from maxcov_transforms.formats.reading.streams import compression
 from reading import read
 
 TEXT = "".join(f"{number} {number * 7919 % 100_003} x\n" for number in range(20_000)).encode()
+PACKERS = {
+    "gzip": gzip.compress,
+    "bzip2": bz2.compress,
+    "xz": lzma.compress,
+    "zstd": zstandard.ZstdCompressor(write_checksum=True).compress,
+}
 
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(read_ahead, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(compression, "BLOCK_BYTES", 1000)
 
 
-def test_joined_gzip_files_read_as_their_text():
-    assert read(gzip.compress(TEXT[:999]) + gzip.compress(TEXT[999:]), format="lines") == read(TEXT, format="lines")
+@pytest.fixture(params=PACKERS)
+def name(request):
+    return request.param
 
 
-@pytest.mark.parametrize(("damage", "cause"), [(lambda end: b"", "truncated"), (lambda end: end[::-1], "corrupt")])
-def test_an_error_in_the_thread_reaches_the_reader(damage, cause):
-    packed = gzip.compress(TEXT * 8)
-    with pytest.raises(InputError, match=cause):
-        read(packed[:-8] + damage(packed[-8:]), format="lines")
+@pytest.mark.parametrize("size", [0, 999, 1000, 1001, 5000, len(TEXT)])
+def test_all_bytes_arrive_in_order(name, size):
+    packed = PACKERS[name](TEXT[: size // 2]) + PACKERS[name](TEXT[size // 2 : size])
+    with compression.decompressed_ahead(io.BytesIO(packed), name, "sets") as stream:
+        assert stream.read() == TEXT[:size]
 
 
-def test_the_thread_ends_when_the_reader_leaves_early():
+@pytest.mark.parametrize(
+    ("damage", "cause"), [(lambda end: b"", "truncated"), (lambda end: bytes(byte ^ 255 for byte in end), "corrupt")]
+)
+def test_an_error_in_the_thread_reaches_the_reader(name, damage, cause):
+    packed = PACKERS[name](TEXT) * 2
+    with pytest.raises(InputError, match=f"the {name} file is {cause}"):
+        read(packed[:-4] + damage(packed[-4:]), format="lines")
+
+
+def test_the_thread_ends_when_the_reader_leaves_early(name):
     before = set(threading.enumerate())
-    with read_ahead.ReadAhead(io.BytesIO(TEXT)) as ahead:
-        assert b"".join(ahead.read(1000) for _ in range(3)) == TEXT[:3000]
+    with compression.decompressed_ahead(io.BytesIO(PACKERS[name](TEXT)), name, "sets") as stream:
+        assert stream.read(3000) == TEXT[:3000]
         (thread,) = set(threading.enumerate()) - before
-    thread.join(60)
     assert not thread.is_alive()
+
+
+def test_a_reader_that_is_paused_while_the_thread_ends_loses_nothing(monkeypatch):
+    class SlowFile(io.BytesIO):
+        def readinto(self, buffer):
+            time.sleep(0.05)
+            return super().readinto(buffer)
+
+    reader = threading.current_thread()
+    is_alive = threading.Thread.is_alive
+
+    def after_a_pause(thread):
+        time.sleep(0.5 * (threading.current_thread() is reader))
+        return is_alive(thread)
+
+    monkeypatch.setattr(threading.Thread, "is_alive", after_a_pause)
+    with compression.decompressed_ahead(SlowFile(gzip.compress(TEXT[:500])), "gzip", "sets") as stream:
+        assert stream.read() == TEXT[:500]
