@@ -14,6 +14,7 @@ from maxcov_transforms.errors import CutInsideRecordError, InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
+from maxcov_transforms.wording import as_flags
 
 _FLAG = re.compile(r"--([a-z-]+)(?: ('[^']*'|[\w:,]*\w|::|,))?")
 
@@ -32,7 +33,8 @@ def layout_of(content, name="input.txt", **flags):
 def warnings_of(files, **flags):
     """About an input of {name: content}."""
     layouts = {name: layout_of(content, name, **flags) for name, content in files.items()}
-    return detect.check_together({name: layout for name, layout in layouts.items() if layout})
+    warnings = detect.check_together({name: layout for name, layout in layouts.items() if layout})
+    return list(map(as_flags, warnings))
 
 
 def refusal_of(files, **flags):

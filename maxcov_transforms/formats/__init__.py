@@ -1,1 +1,1 @@
-"""From bytes to batches of sets, a module for each format. No Beam. Not public."""
+"""These modules turn bytes into batches of sets, one module for each format. They import no Beam and are not public."""

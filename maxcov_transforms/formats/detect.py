@@ -1,4 +1,4 @@
-"""How a file is to be read: compression, encoding, format and the format's details."""
+"""Work out how a file is to be read: its compression, its encoding, its format and that format's details."""
 
 from dataclasses import fields, replace
 from functools import lru_cache
@@ -25,6 +25,7 @@ from maxcov_transforms.formats.tabular import arrow_files
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.formats.traces import coverage
 from maxcov_transforms.formats.traces.files import FileName
+from maxcov_transforms.wording import either, option
 
 __all__ = ["HEAD_BYTES", "by_name", "check_flags", "check_together", "detect", "unused_costs"]
 
@@ -46,13 +47,13 @@ _FLAGS_OF_ALL = (
 _NAMED_BY_FILE = ("files", "lcov", "vcf")
 _WITHOUT_COMMENTS = ("baskets", "table")
 _OF_WORDS = ("lines", "events", "named", "files")
-_LINES_AFTER_ALL = "If it is a set a line after all, pass --format lines."
+_LINES_AFTER_ALL = f"If it is a set a line after all, pass {option(format='lines')}."
 
 
 def detect(
     file: IO[bytes], path: str, options: ReadOptions, name_in_folder: str = "", closely: bool = True
 ) -> Layout | None:
-    """The file's layout, or None if it holds no rows. Unless `closely`, a look that costs much is left out."""
+    """Return the file's layout, or None if it holds no rows. The expensive checks run only if `closely` is set."""
     name = name_in_folder or path
     refuse_pointer(file, path)
     is_stream = arrow_files.is_stream(file.read(16))
@@ -67,7 +68,7 @@ def detect(
 
 
 def by_name(path: str, options: ReadOptions, name_in_folder: str) -> Layout | None:
-    """The layout of a file that need not be opened for it, or else None."""
+    """Return the layout of a file if its name is enough to find it, and None if the file has to be opened."""
     if not texts.are_files(options):
         return None
     return _with_flags(texts.describe_by_name(path, options, name_in_folder or path), path, options)
@@ -76,7 +77,7 @@ def by_name(path: str, options: ReadOptions, name_in_folder: str) -> Layout | No
 def _with_flags(layout: Layout, path: str, options: ReadOptions) -> Layout:
     check_flags(path, layout.format, options)
     if options.transpose:
-        # Whole sets may be known by their lines, which only a reader of the whole file can count.
+        # A whole set may have its line number as its id, and only a reader of the whole file can count the lines.
         layout = replace(layout, pairs=True, splittable=layout.splittable and layout.pairs)
     return layout
 
@@ -121,9 +122,9 @@ def _has_rows(head: Head) -> bool:
 
 
 def _format_of(head: Head) -> tuple[str, rules.Rule | None]:
-    """And the rule by which it is unclear."""
+    """Return the file's format, and the rule that finds the format unclear, if there is one."""
     given = head.options.format
-    if given not in ("auto", "lines", "files") and (refusal := _improvement(head)):
+    if given not in ("auto", "lines", "files") and (refusal := _contradiction(head)):
         raise InputError(refusal)
     if given != "auto":
         return given, None
@@ -137,14 +138,14 @@ def _format_of(head: Head) -> tuple[str, rules.Rule | None]:
     return rule.format, rule if rule.verdict is rules.UNCLEAR else None
 
 
-def _improvement(head: Head) -> str | None:
-    """To the user's format, from what the file says that it is."""
+def _contradiction(head: Head) -> str | None:
+    """Return a refusal if the file announces a format that the user's format would misread."""
     rule = rules.first(head, rules.IS, rules.FOREIGN)
     if rule is None or _reads_it_too(head, rule.format):
         return None
     if rule.verdict is rules.FOREIGN:
         return f"{head.path} {rule.text} {_LINES_AFTER_ALL}"
-    return f"{head.path} {rule.text}, not {head.options.format}.\nPass --format {rule.format}, or none."
+    return f"{head.path} {rule.text}, not {head.options.format}.\nPass {option(format=rule.format)}, or give no format."
 
 
 def _reads_it_too(head: Head, announced: str) -> bool:
@@ -155,7 +156,7 @@ def _reads_it_too(head: Head, announced: str) -> bool:
         # `edges` takes the first row below this banner for the sizes.
         skips_sizes = head.text.startswith("%%MatrixMarket") and mtx.has_sizes(head.text)
         return skips_sizes and (head.options.undirected or not both_ways)
-    # Their first lines may be too few to tell these apart, and each reader names what it cannot read.
+    # The first lines may be too few to tell the JSON formats apart, and each reader reports what it cannot read.
     if announced in ("json", "jsonl") and given in json_kinds.FORMATS:
         return given != "jsonl" or head.first_row != "{"
     return announced == given
@@ -175,43 +176,48 @@ def _as_lines(layout: Layout, head: Head, unclear: rules.Rule | None) -> Layout:
 
 
 def _as_files(layout: Layout, head: Head) -> Layout:
-    """A source tree has files of all kinds. Only if no file is plain is the format wrong."""
+    """Refuse the format `files` only if no file is plain text, since a source tree has files of all kinds."""
     rule = rules.first(head, rules.IS, rules.FOREIGN)
     if rule is None:
         return layout
     seen, _, advice = rule.text.partition(".\n")
     refusal = (
-        f"{head.path} {seen}, and no file is plain text, but --format files takes only their words.\n"
-        f"{advice or f'Pass --format {rule.format}.'} To count the words after all, add --ngrams 1 --tokens spaces."
+        f"{head.path} {seen}, and no file is plain text, but {option(format='files')} takes only their words.\n"
+        f"{advice or f'Pass {option(format=rule.format)}.'} "
+        f"To count the words after all, add {option(ngrams=1, tokens='spaces')}."
     )
     return layout.refused(refusal, from_share=1)
 
 
 def check_flags(path: str, name: str, options: ReadOptions) -> None:
-    """A flag that the format would ignore means that the user expects another reading."""
+    """Refuse a setting that the format would ignore, because it shows that the user expects another reading."""
     if flag := _unused_flag(name, options):
         raise InputError(f"{path} is read as {'text in ' if options.ngrams else ''}{name}, which does not use {flag}")
     if options.graded and {"at_least", "radius"}.isdisjoint(FORMATS[name].flags):
         raise InputError(
-            f"{path} is read as {name}, which has no values for --graded.\n"
-            "Leave that out, or give pairs with a --value-column, a --format matrix, places with a --radius, "
-            "or --format vectors."
+            f"{path} is read as {name}, which has no values for {option('graded')}.\n"
+            f"Leave that out, or give pairs with a {option('value_column')}, a {option(format='matrix')}, "
+            f"places with a {option('radius')}, or {option(format='vectors')}."
         )
 
 
 @lru_cache(maxsize=64)
 def _unused_flag(name: str, options: ReadOptions) -> str | None:
-    """With the way out."""
+    """Name the first given setting that the format does not use, and add advice on a new line."""
     flags = texts.FLAGS if options.ngrams else {other: each.flags for other, each in FORMATS.items()}
-    for option in fields(options):
-        if option.name in (*_FLAGS_OF_ALL, *flags[name]) or getattr(options, option.name) == option.default:
+    for setting in fields(options):
+        value = getattr(options, setting.name)
+        if setting.name in (*_FLAGS_OF_ALL, *flags[name]) or value == setting.default:
             continue
-        if option.name == "group_columns":
+        if setting.name == "group_columns":
             return (
-                "--group-columns without --groups.\n"
-                "Give --groups a table of ids and groups, or use a format that has columns."
+                f"{option('group_columns')} without {option('groups')}.\n"
+                f"Give {option('groups')} a table of ids and groups, or use a format that has columns."
             )
-        prefix = "--no-" if getattr(options, option.name) is False else "--"
-        users = " or ".join(other for other in flags if option.name in flags[other])
-        return f"{prefix}{option.name.replace('_', '-')}.\nLeave that out{users and f', or pass --format {users}'}."
+        unused = option(**{setting.name: value}) if isinstance(value, bool) else option(setting.name)
+        users = [other for other in flags if setting.name in flags[other]]
+        if not users:
+            return f"{unused}.\nLeave that out."
+        others = either("".join(f" or {each}" for each in users[1:]), "".join(f' or "{each}"' for each in users[1:]))
+        return f"{unused}.\nLeave that out, or pass {option(format=users[0])}{others}."
     return None

@@ -1,4 +1,4 @@
-"""The table of --output-elements: workers encode its pieces, and the driver strings them together."""
+"""Write the table of --output-elements. Workers encode its pieces, and the driver joins them into one file."""
 
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ _PIECE_BYTES = 1 << 20
 
 
 def weight_type(weights: Iterable[Array]) -> str:
-    """From all that any element has."""
+    """Return the Arrow type of the column of weights, given every weight that an element has."""
     return "int64" if all(not (some % 1).any() and some.max() < 2**53 for some in weights) else "float64"
 
 
@@ -38,7 +38,7 @@ def of(fields: Any, columns: dict[str, Any]) -> Any:
 
 
 def encoded(table: Any, is_csv: bool) -> Any:
-    """A buffer: lines without a header, or Arrow's stream."""
+    """Encode a piece of the table as CSV lines without a header, or as an Arrow stream, and return the buffer."""
     if is_csv:
         lines = pc.binary_join_element_wise(*(_as_cells(column.combine_chunks()) for column in table.columns), ",")
         ended = pc.binary_join_element_wise(lines, "", "\n")
@@ -76,7 +76,7 @@ def _row_groups(pieces: Iterable[Array]) -> Iterator[Any]:
 
 
 def _valid(texts: Column) -> Column:
-    """Traces may hold any bytes."""
+    """Escape the bytes that are not UTF-8, since a fuzzer's traces may hold any bytes."""
     try:
         return texts.cast(pa.large_binary()).cast(pa.string())
     except pa.ArrowInvalid:
@@ -85,7 +85,7 @@ def _valid(texts: Column) -> Column:
 
 
 def _as_cells(column: Column) -> Column:
-    """A leading apostrophe keeps a spreadsheet from running a text."""
+    """Format a column as CSV cells. A leading apostrophe keeps a spreadsheet from running a text as a formula."""
     texts = column.cast(pa.string()).fill_null("")
     if not pa.types.is_string(column.type):
         return texts

@@ -1,4 +1,7 @@
-"""`events`: `+ ID ELEMENT...` inserts a set and `- ID ELEMENT...` deletes it. With `--no-ids` there is no ID."""
+"""Read the format `events`, in which `+ ID ELEMENT...` inserts a set and `- ID ELEMENT...` deletes it.
+
+With `--no-ids` the lines have no ID.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

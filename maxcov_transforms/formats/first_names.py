@@ -1,4 +1,7 @@
-"""The names in a text's first lines, as its own reader finds them. So one check of spelling serves every format."""
+"""Check the names in a text file's first lines for two spellings of one name.
+
+The format's own reader finds the names, so one check serves every format.
+"""
 
 import io
 from contextlib import suppress
@@ -16,15 +19,18 @@ from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.tabular import letter_case
 
 _TYPED_BY_PEOPLE = ("lines", "events", "named", "gmt", "json", "jsonl", "edges", "baskets", "matrix")
-"""Programs write the names in traces and genotypes. Tables and Debezium's logs have their cells checked as columns."""
+"""Traces and genotypes are left out, since programs write their names.
+
+Tables and Debezium's logs have their own check.
+"""
 _FIRST_TEXT_KEY = np.uint64(1 << 63)
 """Smaller keys are integers, which have one spelling."""
 _MOST_NAMES = 4096
-"""Of each role, which keeps the check to a few milliseconds."""
+"""At most this many sets, and as many elements, are compared. That keeps the check to a few milliseconds."""
 
 
 def checked(layout: Layout, head: Head) -> Layout:
-    """With a doubt if two of them may be one name."""
+    """Return the layout, with a doubt added if two names may be spellings of one."""
     is_table = layout.format == "jsonl" and layout.pairs
     if layout.format not in _TYPED_BY_PEOPLE or is_table or layout.remarks.refusal:
         return layout
@@ -44,7 +50,7 @@ def _by_role(layout: Layout, head: Head) -> dict[str, list[Ragged]]:
     batches = FORMATS[layout.format].read(io.BytesIO(text.encode(errors="replace")), split, RowCounts())
     spellings = Spellings()
     found: dict[str, list[Ragged]] = {"set": [], "element": []}
-    # The head may end within a record. A real fault is for the workers to name.
+    # The head may end within a record, so errors are ignored here. The workers report any real fault.
     with suppress(InputError, RowError):
         for batch in spellings.following(batches):
             if batch.names is not None:

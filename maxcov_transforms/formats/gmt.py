@@ -1,4 +1,7 @@
-"""`gmt`: gene sets. A name, a description and the members, apart by tabs. Quotes are part of the text."""
+"""Read gene sets in the format `gmt`.
+
+A line has a name, a description and the members, separated by tabs. Quotes are part of the text.
+"""
 
 from collections.abc import Iterator
 from typing import IO
@@ -15,6 +18,6 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         one_cell = found.widths < 2
         first_bytes = found.texts.values[found.texts.offsets[found.rows[:-1]]]
         faults.leave_out(one_cell & (first_bytes == ord("#")))
-        faults.mark(one_cell, "the line has no tab.\nWrite a name, a description and the members, apart by tabs")
+        faults.mark(one_cell, "the line has no tab.\nWrite a name, a description and the members, separated by tabs")
         faults.leave_out(names.sizes == 0, count_as_empty=True)
         yield Batch.of(without_repeats(found.sets_from(2)), found.lines, names).take(faults.sound_rows())

@@ -1,7 +1,8 @@
-"""`hgr`: a hypergraph as a hitting set. A vertex is the set of the hyperedges that hold it, numbered from 1.
+"""Read a hypergraph in the format `hgr` as a hitting set problem.
 
-The header is PACE's `p hs VERTICES EDGES` or hMETIS's `EDGES VERTICES`. PACE's `p ds VERTICES EDGES` asks for a
-dominating set, in which a vertex is the set of itself and its neighbours. One worker reads a file.
+A vertex is the set of the hyperedges that hold it, which are numbered from 1. The header is PACE's `p hs VERTICES
+EDGES` or hMETIS's `EDGES VERTICES`. PACE's `p ds VERTICES EDGES` asks for a dominating set, in which a vertex is the
+set of itself and its neighbours. One worker reads a file.
 """
 
 import re
@@ -20,6 +21,7 @@ from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.wording import option
 
 _COMMENTS = b"c%#"
 _FIRST_DATA = re.compile(r"^[ \t]*[^c%#\s].*", re.MULTILINE)
@@ -74,6 +76,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         seen += len(lines)
     if seen != details.edges and not split.options.skip_bad_rows:
         problem = f"the header says {details.edges:,} edges, but {seen:,} follow."
-        raise RowError(details.header_line, f"{problem}\nCheck that the file is whole, or pass --skip-bad-rows.")
+        advice = f"Check that the file is whole, or pass {option(skip_bad_rows=True)}."
+        raise RowError(details.header_line, f"{problem}\n{advice}")
     if details.dominating:
         yield from mtx.loops(details.vertices, details.header_line, split, counts)

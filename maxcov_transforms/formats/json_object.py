@@ -1,4 +1,4 @@
-"""`json`: one object of lists, `{"name": [element, …], …}`. Read whole, by one worker."""
+"""Read the format `json`, which is one object of lists: `{"name": [element, …], …}`. One worker reads it whole."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -19,13 +19,14 @@ from maxcov_transforms.formats.reading.layout import BY_CHANCE, Layout, ReadOpti
 from maxcov_transforms.formats.reading.streams import json_arrays, text
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.tabular import signs
+from maxcov_transforms.wording import option
 
 _ADVICE = 'Write one object of lists, like {"a": [1, 2]}, or an object a line, like {"id": "a", "elements": [1, 2]}.'
 _SETS_PER_BATCH = 1 << 14
 
 
 class _Members(tuple[tuple[str, Any], ...]):
-    """An object's keys and values. A dict would drop all but the last of a repeated key."""
+    """Holds a JSON object's keys and values as pairs, because a dict would drop all but the last of a repeated key."""
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
@@ -40,13 +41,13 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     if _are_columns(lists):
         return layout.refused(
             f"{path} has equally long lists that repeat values, as a table's columns do.\n"
-            "Save a table as CSV. If each key is a set, pass --format json."
+            f"Save a table as CSV. If each key is a set, pass {option(format='json')}."
         )
     return layout
 
 
 def _first_lists(head: str) -> list[Any]:
-    """The head may end anywhere, so it is closed after its last whole list."""
+    """Parse the lists in the head. It may end anywhere, so the object is closed after its last whole list."""
     with suppress(ValueError, AttributeError, RecursionError):
         return list(json.loads(head[: head.rfind("]") + 1] + "}").values())
     return []
@@ -60,7 +61,7 @@ def _are_columns(lists: list[Any]) -> bool:
 
 
 def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
-    """A file that is one document."""
+    """Parse a file that is one JSON document."""
     document = text.whole(file, split).decode().replace("\r\n", "\n").replace("\r", "\n")
     try:
         return json_columns.parse_as_typed(document, **hooks)
@@ -75,7 +76,7 @@ def parse(file: IO[bytes], split: Split, **hooks: Any) -> Any:
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     members = parse(file, split, object_pairs_hook=_Members)
     if not isinstance(members, _Members):
-        conversion = "A list of lists gives lines by `jq -r '.[] | join(\" \")'`."
+        conversion = "To turn a list of lists into lines, run `jq -r '.[] | join(\" \")'`."
         problem = "is one JSON document, but no object or array of objects."
         raise InputError(f"{split.path} {problem}\n{_ADVICE} {conversion}")
     counts.lines = len(members)

@@ -1,6 +1,7 @@
-"""`jsonl`: JSON objects, one a line or all in one array.
+"""Read the format `jsonl`, which has JSON objects, one on each line or all in one array.
 
-Each is a set, `{"id": …, "elements": […]}` with an optional `"op"` and `"cost"`, or a pair, as a table's row is.
+An object is either a set, `{"id": …, "elements": […]}` with an optional `"op"` and `"cost"`, or a (set, element) pair
+like a table's row.
 """
 
 import json
@@ -26,12 +27,13 @@ from maxcov_transforms.formats.reading.streams import json_arrays, text
 from maxcov_transforms.formats.reading.values import columns, nested, number_text, text_values
 from maxcov_transforms.formats.tabular import pairs, signs
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
+from maxcov_transforms.wording import either, option
 
 FLAGS = (
     *("set_column", "element_column", "op_column", "order_column", "upsert", "own_costs", "group_columns"),
     *("value_column", "at_least", "at_most", "missing", "split_elements", "split_sets", "undirected", "cover_self"),
 )
-"""The second row is for pairs alone."""
+"""The settings in the second line apply only to pairs."""
 _DEFAULT_KEYS = {"set": "id", "element": "elements", "op": "op"}
 _NO_KEY = "<none>"
 _ADVICE = 'Give each object the form {"id": "a", "elements": [1, 2]}'
@@ -47,24 +49,22 @@ Objects = list[dict[str, Any]]
 @dataclass(frozen=True)
 class JsonKeys(Details):
     keys: dict[str, str]
-    """The key of each role."""
-    more_spellings: bool = False
-    """Set if bad rows are skipped: the shards of version 0.1 lack rows whose op or order is understood now."""
+    """Maps each role, such as "set", to the JSON key that holds it."""
     in_array: bool = False
     extras: Extras = field(default_factory=Extras)
     paths: tuple[tuple[str, ...], ...] = ()
-    """Of the keys that lead into nested objects, as `meta.url` does."""
+    """These are the paths of the keys that lead into nested objects, as `meta.url` does."""
     texts_in_parts: bool = False
     """A text may be a list or an object, as a chat is."""
     transposes_sets: bool = False
-    """Each object is a set, although the layout has `pairs`, since those are what --transpose makes of it."""
+    """Each object is a whole set. The layout has `pairs` only because --transpose turns the sets into pairs."""
 
     def path(self, key: str) -> nested.Path:
         return next((path for path in self.paths if ".".join(path) == key), (key,))
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
-    """Keys may be in any letter case, if it is the same throughout the file."""
+    """Find the JSON key of each role. Keys may be in any letter case, if it is the same throughout the file."""
     pairs.check_flags(options)
     if re.fullmatch(r"\s*\[\s*\]\s*", head):
         return None
@@ -82,7 +82,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     others = _other_cells(objects, keys)
     if keys["op"] not in seen and (name := unused_ops.among(others, path, options)):
         keys[unused_ops.ROLE] = name
-    details = JsonKeys(keys, options.skip_bad_rows, in_array, paths=paths_of(keys, within))
+    details = JsonKeys(keys, in_array, paths=paths_of(keys, within))
     objects = with_fields(objects, details.paths)
     layout = replace(layout, format="jsonl", details=details, splittable=layout.splittable and not in_array)
     has_pairs = options.element_column is not None and _are_single([each.get(keys["element"]) for each in objects])
@@ -93,8 +93,9 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
         return _of_pairs(layout, details, objects, path, options)
     if not pairs.is_plain(options):
         raise InputError(
-            f"{path} is read as a set an object, which takes no flags for values, splitting or graphs.\n"
-            "Leave them out. If each object is a pair, name its keys with --set-column and --element-column."
+            f"{path} is read as a set an object, which takes no {either('flags', 'settings')} for values, splitting or "
+            "graphs.\nLeave them out. If each object is a pair, name its keys with "
+            f"{option('set_column')} and {option('element_column')}."
         )
     if options.format == "auto" and are_vectors([each.get(keys["element"]) for each in objects]):
         layout = layout.refused(signs.as_vectors(path, "jsonl"))
@@ -116,7 +117,7 @@ def paths_of(keys: dict[str, str], within: dict[str, nested.Path]) -> tuple[nest
 
 
 def with_fields(objects: Objects, paths: Collection[nested.Path]) -> Objects:
-    """The objects with these nested fields as keys of their own."""
+    """Return the objects with these nested fields copied to top-level keys."""
     return [each | {".".join(path): json_columns.at(each, path) for path in paths} for each in objects]
 
 
@@ -126,19 +127,24 @@ def _are_single(elements: list[Any]) -> bool:
 
 
 def _check_keys(keys: dict[str, str], seen: list[str], path: str, options: ReadOptions) -> None:
-    """A row without its set is only skipped, and a delete needs no elements."""
+    """Refuse a key that the first objects lack. The key of the elements may be missing, since a delete has none.
+
+    Without this check, objects that lack the key of the set would merely be skipped.
+    """
     for role in ("set", *header.requested(options)):
         if role != "element" and keys[role] not in seen:
             shown = ", ".join(f"{key!r:.40}" for key in seen[:_LISTED_KEYS])
             raise InputError(
                 f"{path}: the first objects have no key {keys[role]!r}. Their keys are: {shown}.\n"
-                f"Give {header.flag_of(role)} one of those."
+                f"Give {header.flag_of(role)} one of those keys."
             )
 
 
 def _of_pairs(layout: Layout, details: JsonKeys, objects: Objects, path: str, options: ReadOptions) -> Layout:
     if options.own_costs:
-        raise InputError(f"{path} has a pair an object, so its sets have no costs of their own.\nPass --costs.")
+        raise InputError(
+            f"{path} has a pair in each object, so its sets have no costs of their own.\nPass {option('costs')}."
+        )
     cells = {role: first_cells(objects, key) for role, key in details.keys.items()}
     if options.op_column is None and not any(details.keys["op"] in each for each in objects):
         del cells["op"]
@@ -156,7 +162,7 @@ def _other_cells(objects: Objects, keys: dict[str, str]) -> Table:
 
 
 def are_vectors(values: list[Any]) -> bool:
-    """Of JSON's values."""
+    """Tell whether these JSON values look like embeddings."""
     rows = [each for each in values if isinstance(each, list)]
     if not rows or float not in map(type, rows[0]):
         return False
@@ -183,7 +189,10 @@ def _holds_pairs(split: Split) -> bool:
 
 
 def _with_ops(piece: Piece, options: ReadOptions) -> Piece:
-    """Unless the user names the op's key, a pair without one is added. Without any, pairs are stored more tightly."""
+    """Treat a pair without an op as an add, unless the user has named the op's key.
+
+    If no pair has an op or an order, the column is dropped, because pairs without ops are stored more compactly.
+    """
     if options.op_column is None:
         ops = piece.table.pop("op")
         if ops.null_count < len(ops) or "order" in piece.table:
@@ -196,7 +205,7 @@ def _sets(piece: Piece, split: Split) -> Batch:
     keys = split.details(JsonKeys).keys
     inserts = columns.signs(table["op"], faults, blank_inserts=True) > 0
     for role, needed in (("set", True), ("element", inserts)):
-        problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with --{role}-column'
+        problem = f'the object has no "{keys[role]}".\nAdd it, or name its key with {header.flag_of(role)}'
         faults.mark(columns.marks(table[role].is_null()) & needed, problem)
     costs = _costs(table["cost"], faults) if "cost" in table else None
     batch = rows.of_sets(columns.sets(table["element"]), table, lines, faults, split.options.op_column is None)
@@ -222,7 +231,7 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
 
 
 def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:
-    """`filled` are the lines that are not blank."""
+    """Parse a chunk into a column for each role. `filled` has the numbers of the lines that are not blank."""
     details = split.details(JsonKeys)
     keys = details.keys
     paths = {role: details.path(key) for role, key in keys.items()}
@@ -243,7 +252,10 @@ def _table(raw: bytes, filled: Array, split: Split, faults: Faults) -> Table:
 
 
 def _kind(role: str, path: nested.Path, raw: bytes, has_pairs: bool) -> Any:
-    """By the field's first value. A wrong guess costs only time, since Arrow then refuses the lines."""
+    """Guess a field's Arrow type from its first value.
+
+    A wrong guess costs only time, since Arrow then refuses the lines and Python parses them.
+    """
     first = re.search(_up_to_value(path) + rb'\[?\s*(-?\d|"|true|false)', raw[:_TYPE_BYTES])
     is_number = first is not None and first[1][-1:].isdigit()
     if role == "vector":
@@ -265,7 +277,7 @@ def _kind_of_parts(role: str, path: nested.Path, raw: bytes) -> Any:
 
 
 def _up_to_value(path: nested.Path) -> bytes:
-    """A pattern that mostly ends before the value of this field."""
+    """Return a pattern that usually matches up to the start of this field's value."""
     return b".{0,1000}?".join(rb'"%s"\s*:\s*' % re.escape(key.encode()) for key in path)
 
 

@@ -1,4 +1,4 @@
-"""The table of formats."""
+"""Map each format's name to its reader and the settings that it uses."""
 
 from collections.abc import Iterator
 from typing import IO
@@ -15,7 +15,7 @@ from maxcov_transforms.formats.traces import coverage, files, lcov
 
 
 def _read_packed(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
-    """One batch as the driver hands in-memory sets to a job. Users never see these files."""
+    """Read one batch that the driver has stored to hand in-memory sets to a job. Users never see these files."""
     yield Batch.from_arrays(records.unpack(bytearray(file.read())))
 
 
@@ -44,7 +44,7 @@ FORMATS = tabular.FORMATS | {
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     options = split.options
     batches = (texts.read if options.ngrams else FORMATS[split.layout.format].read)(file, split, counts)
-    # The driver has seen to that in the files that it makes.
+    # The driver makes the files of these formats itself, and has already transposed them.
     if options.transpose and split.layout.format not in ("packed", "points", "vectors"):
         return transposing.transposed(batches, split.layout.line_prefix)
     return batches

@@ -1,4 +1,7 @@
-"""`lines`: a set a line, with elements apart by white space. Also SPMF's dialect of it."""
+"""Read the format `lines`, which has a set on each line and white space between the elements.
+
+SPMF's dialect of it is read too.
+"""
 
 import re
 from collections.abc import Iterator
@@ -20,7 +23,10 @@ class Spmf(Details):
 
 
 def is_spmf(rows: list[str]) -> bool:
-    """Only numbers, and either SPMF's header lines or an end mark on every line. `@alice` and -1 can be data."""
+    """Tell whether the rows have only numbers, and either SPMF's header lines or an end mark on every line.
+
+    The test is strict because `@alice` and -1 can be data.
+    """
     data = [row for row in rows if not row.startswith(("@", "%"))]
     if not all(re.fullmatch(r"(?:(?:\d+|-[12])(?:\s+|$))+", row) for row in data):
         return False

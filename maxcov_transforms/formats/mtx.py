@@ -1,6 +1,7 @@
-"""`mtx`: Matrix Market's coordinate form. A row is a set of the columns in which it has an entry other than 0.
+"""Read the format `mtx`, which is Matrix Market's coordinate form.
 
-One worker reads a file, so that its entries can be counted against its size line.
+A row is the set of the columns in which it has an entry other than 0. One worker reads a file, so that the number of
+entries can be checked against the size line.
 """
 
 import re
@@ -23,6 +24,7 @@ from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOption
 from maxcov_transforms.formats.reading.rows import of_edges
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import columns, number_text, yes_no_scores
+from maxcov_transforms.wording import option
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket\b(.*)", re.IGNORECASE)
 _FIRST_DATA = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE)
@@ -41,7 +43,7 @@ class Coordinates(Details):
     entries: int
     has_values: bool
     mirror: int
-    """The factor from an entry to the one across the diagonal. 0 if that one is listed itself."""
+    """An entry times this factor gives the entry across the diagonal. It is 0 if the file lists both."""
     by_column: bool
 
     @property
@@ -56,7 +58,9 @@ class Coordinates(Details):
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
     banner = BANNER.match(head)
     if not banner:
-        raise InputError(f"{path} does not start with %%MatrixMarket.\nFor pairs without it, pass --format edges.")
+        raise InputError(
+            f"{path} does not start with %%MatrixMarket.\nFor pairs without that line, pass {option(format='edges')}."
+        )
     kind = banner[1].lower().split()
     if "array" in kind or "complex" in kind or "vector" in kind:
         raise InputError(
@@ -67,19 +71,22 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     size_line = head.count("\n", 0, first.start()) if first else 0
     sizes = _SIZES.fullmatch(first[0]) if first else None
     if not first or not sizes:
-        advice = "Add them, or take out the first line and pass --format edges; if it is symmetric, --undirected."
+        advice = (
+            f"Add them, or take out the first line and pass {option(format='edges')}; "
+            f"for a symmetric matrix, also {option(undirected=True)}."
+        )
         raise RowError(size_line, f"Matrix Market's numbers of rows, columns and entries are missing.\n{advice}")
     rows, width, entries = map(int, sizes.groups())
     mirror = next((_MIRRORS[word] for word in kind if word in _MIRRORS), 0)
     if options.undirected:
         mirror = mirror or 1
     if (mirror or options.cover_self) and rows != width:
-        cause = "--cover-self" if options.cover_self else "counting entries both ways"
+        cause = option("cover_self") if options.cover_self else "counting entries both ways"
         raise RowError(size_line, f"{cause} needs a square matrix, and this is {rows} by {width}.\nCheck the file.")
     has_values = "pattern" not in kind
     if not has_values and yes_no_scores.takes_any_number(options):
-        flags = "--graded, --at-least and --at-most" if options.graded else "--at-least and --at-most"
-        raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out {flags}.")
+        unused = f"{option('graded')}, " * options.graded + f"{option('at_least')} and {option('at_most')}"
+        raise InputError(f"{path} is a Matrix Market pattern, with no values.\nLeave out {unused}.")
     details = Coordinates(size_line, rows, width, entries, has_values, mirror, options.sets_in == "columns")
     return replace(layout, pairs=True, details=details)
 
@@ -101,7 +108,8 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
         yield from _batches(cells, lines, split, counts)
     if entries != details.entries and not split.options.skip_bad_rows:
         problem = f"the size line says {details.entries:,} entries, but {entries:,} follow."
-        raise RowError(details.size_line, f"{problem}\nCheck that the file is whole, or pass --skip-bad-rows.")
+        advice = f"Check that the file is whole, or pass {option(skip_bad_rows=True)}."
+        raise RowError(details.size_line, f"{problem}\n{advice}")
     if split.options.cover_self:
         yield from loops(details.rows, details.size_line, split, counts)
     if split.on_elements:
@@ -112,15 +120,15 @@ def _batches(cells: list[Ragged], lines: Array, split: Split, counts: RowCounts)
     details = split.details(Coordinates)
     options = split.options
     rows = text_keys(cells[0])
-    places = text_keys(cells[1])
+    cols = text_keys(cells[1])
     values = number_text.parse(columns.from_texts(cells[2])) if details.has_values else np.ones(len(lines))
     faults = Faults(lines, split, counts)
-    outside = (rows < 1) | (rows > details.rows) | (places < 1) | (places > details.width)
+    outside = (rows < 1) | (rows > details.rows) | (cols < 1) | (cols > details.width)
     faults.mark(
         outside, f"an entry needs a row from 1 to {details.rows} and a column from 1 to {details.width}.\nMend it"
     )
     faults.mark(np.isnan(values), "the entry's value is missing or no number.\nMend it")
-    sets, elements = (places, rows) if details.by_column else (rows, places)
+    sets, elements = (cols, rows) if details.by_column else (rows, cols)
     sides = [(sets, elements, values)]
     if details.mirror:
         sides.append((elements, sets, details.mirror * values))
@@ -143,7 +151,10 @@ def _count(amounts: Array, options: ReadOptions) -> Array:
 
 
 def loops(nodes: int, line: int, split: Split, counts: RowCounts) -> Iterator[Batch]:
-    """Each node from 1 to `nodes` covers itself, also one that no edge mentions. `line` gives their number."""
+    """Yield a pair by which each node from 1 to `nodes` covers itself, even a node that no edge mentions.
+
+    `line` is the line of the file that gives the number of nodes.
+    """
     if nodes > _MOST_LOOPS:
         raise RowError(line, f"{nodes:,} nodes are more than the limit of {_MOST_LOOPS:,}.\nGive them as an edge list.")
     for start in range(1, nodes + 1, _LOOPS_PER_BATCH):

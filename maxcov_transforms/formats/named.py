@@ -1,4 +1,7 @@
-"""`named`: `name: a b c`, or a line whose first word is the id. The lines of one name add up."""
+"""Read the format `named`, whose lines are `name: a b c` or have the id as their first word.
+
+The elements of all lines with one name are united.
+"""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +21,7 @@ from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOption
 from maxcov_transforms.formats.reading.rows import of_neighbours
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.wording import option
 
 _COLON = r":(?:\s|$)"
 """A name may hold other colons, as in `test_a.py::test_b: 1 2`."""
@@ -35,9 +39,9 @@ _NO_BREAK_SPACE = "\xa0"
 @dataclass(frozen=True)
 class NamedLines(Details):
     name_end: str
-    """A pattern whose first match ends the name."""
+    """The first match of this pattern ends the name."""
     separator: str | None
-    """Between the elements. None for white space."""
+    """This stands between the elements. None means white space."""
     printed: bool
     """The lists are in brackets, as Python prints them."""
 
@@ -59,8 +63,8 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     if name_end == _SPACE and not options.split_elements and rows and re.match(r"[^\s,;|]+[,;|]\S", rows[0]):
         raise InputError(
             f"{path}: the first word, {rows[0].split()[0]!r:.40}, could be a set's name or several cells.\n"
-            "If it is a name, pass --split-elements space. For a name and its elements in cells, pass --format baskets "
-            "--id-column 1."
+            f"If it is a name, pass {option(split_elements='space')}. "
+            f"For a name and its elements in cells, pass {option(format='baskets', id_column=1)}."
         )
     return layout
 
@@ -75,7 +79,7 @@ def _name_end(rows: list[str]) -> str:
 
 
 def _separator(rests: list[str]) -> str | None:
-    """A mark that most lists of several words have, or that all lists without a space have where they have any."""
+    """Return the first mark that is in more lists than there are lists with spaces and without that mark."""
     for mark in "\t,;|":
         marked = sum(mark in rest for rest in rests)
         spaced = sum(mark not in rest and " " in rest for rest in rests)

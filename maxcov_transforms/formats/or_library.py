@@ -1,6 +1,7 @@
-"""`orlib` and `rail`: OR-Library's streams of numbers, in which line breaks mean nothing. Read whole, by one worker.
+"""Read OR-Library's formats `orlib` and `rail`, which are streams of numbers in which line breaks mean nothing.
 
 `orlib` has all the costs, and then each element's sets. In `rail`, each set gives its cost, its size and its elements.
+One worker reads a file whole.
 """
 
 import re
@@ -21,6 +22,7 @@ from maxcov_transforms.formats.reading.cells import words
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import number_text
+from maxcov_transforms.wording import option
 
 _NO_PLAIN_INTEGER = re.compile(rb"(?<!\S)(?!(?:0|[1-9]\d{0,17})\s)\S+")
 
@@ -67,7 +69,7 @@ def read_rail(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batc
 
 
 def _numbered(sets: Ragged, costs: Array | None, counts: RowCounts) -> Batch:
-    """A set's number takes the place of its line."""
+    """Make a batch in which each set's number stands in for its line, and so becomes its id."""
     counts.lines = len(sets)
     keys = without_repeats(Ragged(sets.offsets, sets.values.astype(np.uint64)))
     return replace(Batch.of(keys, np.arange(len(sets))), costs=costs)
@@ -79,14 +81,17 @@ def first_words(head: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Numbers:
-    """The first two are the number of elements (the matrix's rows) and of sets (its columns)."""
+    """Holds all words of a file.
+
+    The first two are the numbers of elements (the matrix's rows) and of sets (its columns).
+    """
 
     by_line: Ragged
-    """As int64, in which a word that is no plain integer is negative."""
+    """The words are int64 here, and one that is not a plain integer is a negative hash."""
     lines: Array
     format: str
     other_words: list[str]
-    """Those that are no plain integers, if costs are wanted."""
+    """If costs are wanted, these are the words that are not plain integers."""
 
     @classmethod
     def read(cls, file: IO[bytes], split: Split, counts: RowCounts) -> "Numbers":
@@ -110,7 +115,10 @@ class Numbers:
         return int(self.by_line.values[0]), int(self.by_line.values[1])
 
     def lists(self, start: int, count: int, costs: int, largest: int) -> Ragged:
-        """`count` records that end the file. Each has `costs` words, a length, and that many numbers from 1 up."""
+        """Read the `count` records that end the file.
+
+        Each has `costs` words, a length, and that many numbers from 1 to `largest`.
+        """
         values = self.by_line.values
         starts = np.empty(min(count, len(values)), np.int64)
         found, end = _walk(values, start, costs, largest, starts)
@@ -123,7 +131,7 @@ class Numbers:
         return Ragged.from_spans(values, starts, starts + values[starts - 1])
 
     def costs(self, positions: Array) -> Array:
-        """The words at these positions, as float64."""
+        """Return the words at these positions as float64."""
         values = self.by_line.values[positions]
         costs = values.astype(np.float64)
         hashed = np.flatnonzero(values < 0)
@@ -134,13 +142,16 @@ class Numbers:
             amounts[numbers] = number_text.parse(pa.array(self.other_words, pa.string()))
             costs[hashed] = amounts[index.find(values[hashed].view(np.uint64))]
         for bad in np.flatnonzero(~(costs >= 0))[:1]:
-            problem = f"the cost of set {bad + 1} is negative or no number.\nMend it, or leave out --own-costs."
+            problem = (
+                f"the cost of set {bad + 1} is negative or no number.\nMend it, or leave out {option('own_costs')}."
+            )
             raise RowError(self._line_of(positions[bad]), problem)
         return costs
 
     def fault(self, position: int, cause: str) -> RowError:
         other = "rail" if self.format == "orlib" else "orlib"
-        return RowError(self._line_of(position), f"{cause}.\nCheck that the file is whole, or try --format {other}.")
+        advice = f"Check that the file is whole, or try {option(format=other)}."
+        return RowError(self._line_of(position), f"{cause}.\n{advice}")
 
     def _line_of(self, position: int) -> int:
         row = int(np.searchsorted(self.by_line.offsets, position, "right")) - 1
@@ -149,7 +160,7 @@ class Numbers:
 
 @kernel
 def _walk(values: Array, at: int, costs: int, largest: int, starts: Array) -> tuple[int, int]:
-    """The number of sound records, and where they end or the fault is."""
+    """Return the number of valid records, and the position of their end or of the first fault."""
     for record in range(len(starts)):
         at += costs
         if at >= len(values) or values[at] < 0:

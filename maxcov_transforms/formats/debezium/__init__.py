@@ -1,1 +1,1 @@
-"""Change logs of databases, as Debezium writes them. Not public."""
+"""These modules read the change logs of databases, as Debezium writes them. They are not public."""

@@ -1,6 +1,7 @@
-"""`debezium`: a database's change events as JSON lines. A row of the table is a (set, element) pair.
+"""Read the format `debezium`, which has a database's change events as JSON lines.
 
-The changes are ordered by their position in the database's log, so one that is delivered again does no harm.
+A row of the database's table is a (set, element) pair. The changes are ordered by their position in the database's log,
+so one that is delivered again does no harm.
 """
 
 from collections.abc import Iterator
@@ -24,13 +25,14 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
+from maxcov_transforms.wording import option
 
 _UNAVAILABLE = "__debezium_unavailable_value"
 _ROW = r'"%s"\s*:\s*"?\{(?P<row>[^}]*)'
 """MongoDB's rows are within a string."""
 _ID = r'"(?i:id)"\s*:\s*"?(?P<id>[^,"]*)'
 _NO_ID = ("", "0", "null")
-"""What a connector writes for a column that the database does not log."""
+"""A connector writes one of these for a column that the database does not log."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,9 @@ class ChangeEvents(Details):
     set_field: str
     element_field: str
     clock: str
-    """A key of `log_positions.CLOCKS`."""
+    """This is a key of `log_positions.CLOCKS`."""
     order_field: str | None
-    """The user's own, in place of the clock."""
+    """If the user names a field that orders the changes, it replaces the clock."""
 
     @property
     def nouns(self) -> tuple[str, str]:
@@ -53,14 +55,17 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     names = list(dict.fromkeys(name for image in images for name in image))
     listing = f" Its rows have the fields {', '.join(map(repr, names[:30]))}." if names else ""
     if options.set_column is None or options.element_column is None:
-        raise InputError(f"{path} is Debezium's change log.{listing}\nName two with --set-column and --element-column.")
+        raise InputError(
+            f"{path} is Debezium's change log.{listing}\n"
+            f"Name two fields with {option('set_column')} and {option('element_column')}."
+        )
     other_case = {name.casefold(): name for name in names}
 
     def spelled(name: str) -> str:
         return name if name in names else other_case.get(name.casefold(), name)
 
     if spelled(options.set_column) == spelled(options.element_column):
-        raise InputError(f"--set-column and --element-column name one field of {path}.{listing}")
+        raise InputError(f"{option('set_column')} and {option('element_column')} name one field of {path}.{listing}")
     sources = [event["source"] for event in events if isinstance(event.get("source"), dict)]
     order_field = options.order_column and spelled(options.order_column)
     clock = log_positions.clock_of(sources)
@@ -117,7 +122,10 @@ def _order_paths(name: str) -> list[Path]:
 
 
 def _with_long_columns(old: list[Column], new: list[Column]) -> tuple[list[Column], Array]:
-    """SQL Server leaves an unchanged long column out of the old row. Marks where that looks just like a true null."""
+    """Fill in the unchanged long columns that SQL Server leaves out of the old row.
+
+    Also return a mask of the events in which such a gap could just as well be a true null.
+    """
     left_out = pa.array(["", _UNAVAILABLE], pa.large_string())
     filled = [
         pc.if_else(pc.and_(pc.is_in(before, left_out), pc.not_equal(after, "")), after, before)
@@ -139,13 +147,16 @@ def _stamps(fields: Fields, adds: Array, details: ChangeEvents, faults: Faults) 
 
 
 def _pairs(op: int, pair: list[Column], lines: Array) -> Batch:
-    """A row for each pair, since each has a position of its own."""
+    """Make a batch with a row for each pair, since each has its own position in the log."""
     sets = Ragged(np.arange(len(lines) + 1), columns.keys(pair[1])[0])
     return Batch.of(sets, lines, columns.texts(pair[0]), np.full(len(lines), op, np.int8))
 
 
 def _row_texts(events: Column, side: str) -> Column:
-    """Up to the first closing brace. Kafka Connect writes no spaces, which allows a faster search than a pattern's."""
+    """Return the text of each event's old or new row, up to the first closing brace.
+
+    Kafka Connect writes no spaces, which allows a plain search that is faster than a pattern.
+    """
     parts = pc.split_pattern(events, f'"{side}":{{', max_splits=1)
     if marks(pc.equal(pc.list_value_length(parts), 2)).all():
         return pc.list_element(pc.split_pattern(pc.list_element(parts, 1), "}", max_splits=1), 0)
@@ -153,14 +164,15 @@ def _row_texts(events: Column, side: str) -> Column:
 
 
 def _with_rows(stamps: Stamps, events: Column, side: str, details: ChangeEvents) -> Stamps:
-    """With what tells the table's rows apart. Most tables have a column `id`, or start with their key."""
+    """Add the hashes that tell the table's rows apart. Most tables have a column `id`, or start with their key."""
     values = _row_texts(events, side)
     first_fields = pc.list_element(pc.split_pattern(values, ",", max_splits=1), 0)
     anchor = "^" if marks(pc.starts_with(values, '"id":')).all() else ""  # It makes the search four times as fast.
     ids = columns.strings(pc.struct_field(pc.extract_regex(values, anchor + _ID), [0]))
     has_id = ~marks(pc.is_in(ids, pa.array(_NO_ID, ids.type))) & ("id" not in map(str.casefold, details.nouns))
     keys = pc.if_else(has_id, ids, first_fields)
-    rows = keys if details.clock == "sqlserver" else pc.if_else(has_id, ids, values)  # Its old rows have gaps.
+    # SQL Server's old rows have gaps, so all their values together cannot identify a row.
+    rows = keys if details.clock == "sqlserver" else pc.if_else(has_id, ids, values)
     return stamps._replace(
         row=columns.keys(rows)[0].view(np.int64),
         key=columns.keys(keys)[0].view(np.int64),

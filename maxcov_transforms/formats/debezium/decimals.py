@@ -1,4 +1,4 @@
-"""Decimals, which Debezium writes as the base64 of their digits unless it is told otherwise."""
+"""Decode decimals, which Debezium writes as the base64 of their digits unless it is told otherwise."""
 
 import base64
 import json
@@ -18,12 +18,12 @@ ZERO = "AA=="
 SCHEMA_NAME = "org.apache.kafka.connect.data.Decimal"
 _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4})*[A-Za-z0-9+/]{2}(?:[A-Za-z0-9+/]{2}|[A-Za-z0-9+/]=|==)")
 _MOST_ID_BYTES = 9
-"""Enough for 20 digits."""
+"""This many bytes hold 20 digits."""
 _MOST_DIGITS = 1_000
 
 
 def decoded(text: str, scale: int) -> str:
-    """As the number would be typed. Text that cannot be one stays as it is."""
+    """Return the number as a person would type it. Text that cannot be a number stays as it is."""
     if not _BASE64.fullmatch(text) or max(len(text), abs(scale)) > _MOST_DIGITS:
         return text
     digits = int.from_bytes(base64.b64decode(text), signed=True)
@@ -31,7 +31,7 @@ def decoded(text: str, scale: int) -> str:
 
 
 def by_schemas(fields: Fields, paths: list[Path], lines: Column) -> Fields:
-    """With the numbers that the events' own schemas declare. A table's schema may change from line to line."""
+    """Decode the fields that the events' own schemas declare as decimals. A schema may change from line to line."""
     schemas = pc.list_element(pc.split_pattern(lines, '"payload"', max_splits=1), 0).dictionary_encode().indices
     found = dict(fields)
     for schema in pc.unique(schemas):
@@ -46,7 +46,7 @@ def by_schemas(fields: Fields, paths: list[Path], lines: Column) -> Fields:
 
 
 def _scale(line: str, path: Path) -> int | None:
-    """None unless the field is a decimal in base64."""
+    """Return the field's scale, or None unless it is a decimal in base64."""
     with suppress(ValueError, TypeError, KeyError, StopIteration):
         event = json.loads(line)
         schema = event["schema"]
@@ -58,7 +58,7 @@ def _scale(line: str, path: Path) -> int | None:
 
 
 def look_encoded(values: list[Any]) -> bool:
-    """Whether a field without a schema seems to hold such numbers, and neither words nor other bytes."""
+    """Tell whether a field without a schema seems to hold decimals in base64, and not words or other bytes."""
     if not all(isinstance(value, str) and _BASE64.fullmatch(value) for value in values):
         return False
     contents = [base64.b64decode(value) for value in values]

@@ -1,7 +1,7 @@
-"""Change events as columns of text, with or without their `payload` envelope.
+"""Parse change events, with or without their `payload` envelope, into columns of text.
 
-Arrow reads a chunk in which each field has one type. Python's parser takes any other, and judges each event in which
-Arrow found a gap, since only it can tell a null from a field that is missing.
+Arrow reads a chunk in which each field has one type, and Python's parser takes any other chunk. Python also checks each
+event in which Arrow found a gap, since Arrow cannot tell a null from a missing field.
 """
 
 import json
@@ -21,12 +21,13 @@ from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path, a
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
+from maxcov_transforms.wording import option
 
 SIDES = ("before", "after")
 ROW_OPS = ("c", "r", "u", "d")
 _SAMPLE_EVENTS = 50
 _NO_CHANGE = ("status", "ddl", "tableChanges")
-"""Fields of the events that mark a transaction or a change of schema."""
+"""The events that mark a transaction or a change of schema have one of these fields."""
 _OLD_ROWS = {
     "postgresql": "In PostgreSQL, run ALTER TABLE … REPLICA IDENTITY FULL",
     "mysql": "In MySQL, set binlog_row_image to FULL",
@@ -37,13 +38,13 @@ _OLD_ROWS = {
 }
 _OLD_ROWS_ANYWHERE = "Have the database log whole rows: REPLICA IDENTITY FULL, or binlog_row_image=FULL"
 _TRUE_NULLS = ("mysql", "mariadb", "sqlserver", "mongodb")
-"""Connectors whose null in an old row is taken as a value. PostgreSQL's also stands for a column that is not logged."""
+"""In these connectors' old rows, a null is a value. In PostgreSQL's it may stand for a column that is not logged."""
 _ZEROS = (0, decimals.ZERO, {"scale": 0, "value": decimals.ZERO})
 _ONE_A_LINE = "Write one event a line, without its key, as `jq -c` does"
 
 
 def sample(head: str) -> list[Any]:
-    """The first events that change a row."""
+    """Return the first events that change a row."""
     events = []
     for line in islice((line for line in head.split("\n") if '"op"' in line), _SAMPLE_EVENTS):
         with suppress(ValueError, RecursionError):
@@ -54,7 +55,10 @@ def sample(head: str) -> list[Any]:
 
 
 def parse(texts: Column, pair: tuple[str, str], others: list[Path], faults: Faults) -> Fields:
-    """The op, the fields of the pair in the old and the new row, and the others. Trimmed text, empty for a null."""
+    """Return the op, the pair's fields in the old and the new row, and the `others`.
+
+    All values are trimmed text, which is empty for a null.
+    """
     paths = [("op",), *((side, name) for side in SIDES for name in pair), *others]
     events = sample("\n".join(texts[:_SAMPLE_EVENTS].to_pylist()))
     kinds = {path: _kind(path, events) for path in paths}
@@ -71,7 +75,7 @@ def parse(texts: Column, pair: tuple[str, str], others: list[Path], faults: Faul
 
 
 def _kind(path: Path, events: list[Any]) -> Any:
-    """A field is an integer if the first events show that, and else text."""
+    """Return a field's Arrow type, which is an integer if the first events show one, and text otherwise."""
     alike = [(side, *path[1:]) for side in SIDES] if path[0] in SIDES else [path]
     return pa.int64() if any(type(at(event, each)) is int for event in events for each in alike) else pa.string()
 
@@ -97,7 +101,7 @@ def _with_gaps(fields: Fields, pair: tuple[str, str]) -> Array:
 
 
 def _event(line: str, loads: Callable[[str], Any]) -> Any:
-    """Without its envelope. MongoDB's rows are JSON within a string."""
+    """Parse an event and drop its envelope. MongoDB's rows are JSON within a string, and are parsed too."""
     event = loads(line)
     if isinstance(event, dict) and "payload" in event and "op" not in event:
         event = event["payload"]
@@ -108,7 +112,7 @@ def _event(line: str, loads: Callable[[str], Any]) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """Of a value with its type around it: MongoDB's `{"$oid": …}`, or a decimal with a scale of its own."""
+    """Unwrap a value that comes with its type, such as MongoDB's `{"$oid": …}` or a decimal with its own scale."""
     if not isinstance(value, dict):
         return value
     if value.keys() == {"scale", "value"} and all(isinstance(each, str) for each in value.values()):
@@ -119,7 +123,7 @@ def _plain(value: Any) -> Any:
 
 
 def _change(line: str, pair: tuple[str, str]) -> Any:
-    """None for a tombstone, a heartbeat and whatever else changes no row."""
+    """Parse and check one event. Return None for a tombstone, a heartbeat and whatever else changes no row."""
     event = _event(line, parse_as_typed)
     if event is None:
         return None
@@ -134,7 +138,7 @@ def _change(line: str, pair: tuple[str, str]) -> Any:
         raise ValueError("this is no change event with the op c, r, u or d.\nWrite the events whole, not flattened")
     for problem in _gaps(event, op, pair):
         raise ValueError(problem)
-    if op == "d" and at(event, ("source", "connector")) == "postgresql" and (name := _stand_in(line, pair)):
+    if op == "d" and at(event, ("source", "connector")) == "postgresql" and (name := _unlogged_field(line, pair)):
         raise ValueError(
             f"the delete has 0 for {name!r} in `before`, as it has for a column that is not logged.\n"
             f'{_OLD_ROWS["postgresql"]}. If 0 is the value, write it as "0"'
@@ -148,8 +152,11 @@ def _change(line: str, pair: tuple[str, str]) -> Any:
     return event
 
 
-def _stand_in(line: str, pair: tuple[str, str]) -> str | None:
-    """A field of the pair, if the old row looks like a key alone. PostgreSQL's connector fills in 0 for NOT NULL."""
+def _unlogged_field(line: str, pair: tuple[str, str]) -> str | None:
+    """Return a field of the pair that is 0, if the old row seems to hold only its primary key.
+
+    PostgreSQL's connector fills in 0 for a NOT NULL column that is not logged.
+    """
     old = _event(line, json.loads)["before"]
     zeros = [name for name in pair if old[name] in _ZEROS]
     filled = sum(bool(value) and value not in _ZEROS for value in old.values())
@@ -166,7 +173,8 @@ def _gaps(event: Any, op: str, pair: tuple[str, str]) -> Iterator[str]:
     if op != "d":
         for name in pair:
             if not isinstance(new, dict) or name not in new:
-                yield f"the row in `after` has no field {name!r}.\nCheck --set-column and --element-column"
+                settings = f"{option('set_column')} and {option('element_column')}"
+                yield f"the row in `after` has no field {name!r}.\nCheck {settings}"
     if op not in ("u", "d"):
         return
     old = event["before"] if isinstance(event.get("before"), dict) else {}

@@ -1,4 +1,4 @@
-"""What the first events of a change log show that would make the answer wrong, or could."""
+"""Check the first events of a change log for signs that the answer would be wrong, or could be."""
 
 import json
 import shlex
@@ -12,6 +12,7 @@ from maxcov_transforms.formats.debezium.envelopes import SIDES
 from maxcov_transforms.formats.reading.cells.json_columns import at
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.tabular.letter_case import spellings_of_one_name
+from maxcov_transforms.wording import option
 
 
 def check(path: str, events: list[Any], pair: tuple[str, str], options: ReadOptions) -> None:
@@ -29,12 +30,12 @@ def check(path: str, events: list[Any], pair: tuple[str, str], options: ReadOpti
             raise InputError(
                 f"{path} has a delete with null for {name!r}, where the row had a value, so the pair that it removes "
                 "is not known.\nSQL Server keeps no old values of text and ntext: change the column to varchar or "
-                "nvarchar. To leave such pairs in their sets, pass --skip-bad-rows."
+                f"nvarchar. To leave such pairs in their sets, pass {option(skip_bad_rows=True)}."
             )
 
 
 def doubts(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Iterator[str]:
-    """Each follows the file's name."""
+    """Yield warnings, to each of which the caller prefixes the file's name."""
     tables = list(_fields_by_table(events))
     if len(tables) > 1:
         yield (
@@ -53,7 +54,7 @@ def doubts(events: list[Any], pair: tuple[str, str], has_schemas: bool) -> Itera
 
 
 def _fields_by_table(events: list[Any]) -> dict[str, set[str]]:
-    """Of the new rows, since an old one may be a key alone."""
+    """Collect each table's fields from the new rows, since an old row may hold only its primary key."""
     tables: dict[str, set[str]] = {}
     for event in events:
         if (table := at(event, ("source", "table"))) is not None and isinstance(event.get("after"), dict):
@@ -62,7 +63,7 @@ def _fields_by_table(events: list[Any]) -> dict[str, set[str]]:
 
 
 def _loses_value(events: list[Any], name: str) -> bool:
-    """Whether SQL Server deletes a row that it last showed with a value in this field, and gives null for it."""
+    """Tell whether SQL Server gives null for this field in the delete of a row that it last showed with a value."""
     rows: list[dict[str, Any]] = []
     for event in events:
         old, new = (event.get(side) for side in SIDES)

@@ -1,4 +1,4 @@
-"""Where a change stands in its database's log, as the `Stamps` that order the changes of one pair."""
+"""Turn a change's position in its database's log into the `Stamps` that order the changes of one pair."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from maxcov_transforms.formats.reading.cells.json_columns import Fields, Path
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
+from maxcov_transforms.wording import option
 
 _SENT = ("ts_ms",)
 _MADE = ("source", "ts_ms")
@@ -21,14 +22,14 @@ _SQL_SERVER_DIGITS = 20
 _BINLOG_POSITION_BITS = 40
 
 Position = dict[str, Array]
-"""Some of the `Stamps`. `offset` is negative where there is no position."""
+"""A position has some of the fields of `Stamps`. Its `offset` is negative where an event has no position."""
 
 
 class Clock(NamedTuple):
     fields: tuple[str, ...]
-    """Of an event's `source`."""
+    """These fields of an event's `source` give its position."""
     read: Callable[..., Position]
-    """From those fields' columns."""
+    """This function makes the positions from the columns of those fields."""
     places_snapshots: bool = False
     """A snapshot's position is after exactly the changes that it shows."""
     is_exact: bool = False
@@ -45,13 +46,16 @@ def _counters(*parts: Column) -> Position:
 
 
 def _numbered(column: Column) -> tuple[Column, Array]:
-    """Each text without the number at its end, and that number."""
+    """Split each text into its stem and the number at its end."""
     stems = pc.utf8_rtrim(column, "0123456789")
     return stems, np.maximum(_integers(pc.replace_substring_regex(column, r"^.*\D", "")), 0)
 
 
 def _binlog(file: Column, position: Column, row: Column, server: Column, gtid: Column) -> Position:
-    """Each server has its own files, but a GTID is the same on all. Some snapshots name no file."""
+    """Read MySQL's positions.
+
+    Each server has its own files, but a GTID is the same on all. Some snapshots name no file.
+    """
     file_stems, logs = _numbered(file)
     origins, transactions = _numbered(gtid)
     origins = pc.if_else(pc.equal(gtid, ""), file_stems, origins)
@@ -60,7 +64,7 @@ def _binlog(file: Column, position: Column, row: Column, server: Column, gtid: C
 
 
 def _sql_server(change: Column, commit: Column, serial: Column) -> Position:
-    """By commit. A row of a snapshot has only the position of the last commit that it shows."""
+    """Order SQL Server's changes by commit. A snapshot's row has only the position of the last commit that it shows."""
     is_snapshot = marks(pc.equal(change, ""))
     commit_blocks, commit_slots = _lsn(pc.if_else(pc.equal(commit, ""), change, commit))
     blocks, slots = _lsn(change)
@@ -91,7 +95,7 @@ CLOCKS = {
 
 
 def clock_of(sources: list[Any]) -> str:
-    """The best one that the first events have."""
+    """Return the name of the best clock whose fields the first events have."""
     names = {name for source in sources for name in source}
     if any(source.get("connector") == "sqlserver" for source in sources):
         return "sqlserver"
@@ -113,7 +117,10 @@ def stamps(clock: str, fields: Fields, faults: Faults) -> Stamps:
     found = stamps_of(len(is_snapshot), **position, sent=_integers(fields[_SENT]), made=_integers(fields[_MADE]))
     faults.mark(
         (found.offset < 0) & ~is_snapshot,
-        lambda _: f"the change has no position in source.{names[0]}.\nName a field with --order-column",
+        lambda _: (
+            f"the change has no position in source.{names[0]}.\n"
+            f"Name a field that orders the changes with {option('order_column')}"
+        ),
     )
     if not names:
         return found._replace(offset=np.full(len(is_snapshot), UNKNOWN))
@@ -126,7 +133,10 @@ def stamps(clock: str, fields: Fields, faults: Faults) -> Stamps:
 
 
 def orders(clock: str, found: Stamps, adds: bool) -> Array:
-    """By time and position. Only an incremental run needs one order of all changes, to see which ones come late."""
+    """Order the changes by time and then by position.
+
+    Only an incremental run needs one order of all changes, to see which ones come late.
+    """
     if clock == "none":
         return np.zeros((len(found.made), 2), np.int64)
     offsets = (found.log << _BINLOG_POSITION_BITS | found.offset) if clock == "binlog" else found.offset

@@ -1,1 +1,1 @@
-"""What a text file is, by its name and first lines. Not public."""
+"""These modules tell a text file's format from its name and first lines. They are not public."""

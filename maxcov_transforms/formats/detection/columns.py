@@ -1,6 +1,7 @@
-"""Tests that tell a table, a matrix or a list of edges from sets that all have one size.
+"""Tell a table, a matrix or a list of edges from sets that all have one size.
 
-A mark settles it. Between spaces it takes more: the members of sets are alike, or they ascend, as in FIMI's files.
+A delimiter such as a comma settles the question. With spaces it takes more evidence, because the members of sets look
+alike, or they ascend as in FIMI's files.
 """
 
 import re
@@ -13,20 +14,21 @@ from typing import NamedTuple
 from maxcov_transforms.formats.detection.head import CUT_ROWS, ENOUGH_ROWS, NUMBER, Head, Rows
 from maxcov_transforms.formats.reading.cells import cutting, header
 from maxcov_transforms.formats.tabular import signs
+from maxcov_transforms.wording import Placeholder, option
 
 _MARKS = ("\t", ",", ";", "::", "|", "^", "~")
 _EQUAL_SHARE = 0.8
-"""Of the lines with a mark. The rest may be a title, a total, or rows that are cut short."""
+"""This share of the lines with a delimiter must be equally wide. The rest may be a title, a total, or short rows."""
 _MOST_LINES_ABOVE = 3
-"""A title, the sizes and a header."""
+"""A title, the sizes and a header may stand above the rows."""
 _MOST_EDGE_WIDTH = 6
 _ENOUGH_EDGES = 8
 _MANY_ROWS = 60
-"""For the values of two columns to be compared."""
+"""It takes this many rows to compare the values of two columns."""
 _UNLIKE = 0.5
-"""A gap between columns that neither chance nor the order of a hash table leaves."""
+"""Neither chance nor the order of a hash table leaves a larger `_gap` than this between two columns of sets."""
 _SHARED_NODES = 0.2
-"""Of the values of the richer one of two columns, for both to be the nodes of one graph."""
+"""Two columns are the nodes of one graph if they have this share of the more varied one's values in common."""
 _EDGE_SUFFIXES = (".edges", ".edgelist", ".el", ".wel", ".ncol", ".mtx", ".sif")
 _QUOTED = re.compile(r'"[^"]*"')
 _WHOLE_OR_BLANK = re.compile(r"\s*(-?\d+\s*)?")
@@ -39,19 +41,28 @@ _NAMES_OF_ENDS = re.compile(rf"(?im)^[#% \t]*{_END}[ \t]+{_END}\b|^[#%].*\bNodes
 
 class Columns(NamedTuple):
     delimiter: str
-    """As it is typed after the flag."""
+    """This is spelled as the value of the setting `delimiter`."""
     rows: Rows
 
     @property
     def listing(self) -> str:
         return header.listing(self.rows[0], has_names=False)
 
+    @property
+    def as_table(self) -> str:
+        column = Placeholder("COLUMN")
+        return option(format="table", delimiter=self.delimiter, set_column=column, element_column=column)
+
+    @property
+    def as_baskets(self) -> str:
+        return option(format="baskets", delimiter=self.delimiter)
+
 
 def by_mark(head: Head) -> Columns | None:
-    """A mark cuts the lines into equally many cells."""
+    """Return the columns if some delimiter cuts the lines into equally many cells."""
     for mark in _MARKS:
         if mark in head.text and (rows := _cut(head, mark)):
-            return Columns(cutting.as_typed(mark), rows)
+            return Columns(cutting.name_of(mark), rows)
     return None
 
 
@@ -63,14 +74,14 @@ def _cut(head: Head, mark: str) -> Rows:
         return []
     rows = [row for row in rows if len(row) == width]
     filled = [column for column in zip(*rows, strict=True) if "".join(column).strip()]
-    # Tabs are white space, so these are read rightly as sets. Any other mark would stay in the words.
+    # Tabs are white space, so numbers between tabs are read rightly as sets. Any other mark would stay in the words.
     are_sets = mark == "\t" and all(_WHOLE_OR_BLANK.fullmatch(cell) for row in rows for cell in row)
     are_test_names = mark == "::" and ".py::" in lines[0]
     return rows if len(filled) > 1 and not are_sets and not are_test_names else []
 
 
 def by_spaces(head: Head) -> Columns | None:
-    """The lines have equally many words, whose places matter."""
+    """Return the columns if the lines have equally many words, and a word's position seems to matter."""
     rows = _equally_long(head)
     if not rows:
         return None
@@ -83,7 +94,7 @@ def are_edges(head: Head) -> Columns | None:
 
 
 def _equally_long(head: Head) -> Rows:
-    """The rows of words below a title, if there are several and all have the same two or more."""
+    """Return the rows of words below any title, if there are several and all have the same length of two or more."""
     rows = head.words
     top = max((at + 1 for at, row in enumerate(rows) if len(row) != len(rows[-1])), default=0)
     is_title = top <= 1 or (top <= _MOST_LINES_ABOVE and len(rows) > top + 2)
@@ -101,7 +112,7 @@ def _are_columns(rows: Rows) -> bool:
 
 
 def _have_weights(rows: Rows) -> bool:
-    """Of whole numbers: a later column is unlike the first two."""
+    """Tell whether, among whole numbers, a later column is unlike the first two, as an edge's weight or time is."""
     sources, targets, *others = zip(*rows, strict=True)
     are_times = [all(map(_UNIX_TIME.fullmatch, column)) for column in (sources + targets, *others)]
     if any(are_times) and not are_times[0]:
@@ -124,7 +135,7 @@ def _have_weights(rows: Rows) -> bool:
 
 
 def _have_labels(rows: Rows) -> bool:
-    """Of words: a column repeats values that no other has, beside two of nodes."""
+    """Tell whether, beside two columns of nodes, a column repeats words that no other column has."""
     values = sorted(map(set, zip(*rows, strict=True)), key=len)
     if len(rows) < _ENOUGH_EDGES or len(values) > _MOST_EDGE_WIDTH:
         return False
@@ -137,7 +148,7 @@ def _have_labels(rows: Rows) -> bool:
 
 
 def _have_header(rows: Rows) -> bool:
-    """Words that never come again, above columns whose own words do."""
+    """Tell whether the first row has words that never come again, above columns whose own words repeat."""
     first, *rest = rows
     if len(rest) < ENOUGH_ROWS or first[0][-1].isdecimal() or any(set(first).intersection(row) for row in rest):
         return False
@@ -146,30 +157,30 @@ def _have_header(rows: Rows) -> bool:
 
 
 def _are_many(rows: Rows) -> bool:
-    """And two of their columns have many values."""
+    """Tell whether there are many rows, and two of the columns have many distinct values."""
     return len(rows) >= _MANY_ROWS and sum(3 * len(set(each)) >= _MANY_ROWS for each in zip(*rows, strict=True)) > 1
 
 
 def _repeats_sources(rows: Rows) -> bool:
-    """The edges of a node stand together."""
+    """Tell whether the edges of each source node stand together."""
     runs = 1 + sum(a[0] != b[0] for a, b in pairwise(rows))
     return 2 * runs <= len(rows) and runs == len({row[0] for row in rows})
 
 
 def _gap(first: Sequence[str], second: Sequence[str]) -> float:
-    """Kolmogorov and Smirnov's: the most by which the shares up to some value differ."""
+    """Return the Kolmogorov-Smirnov distance between two lists of whole numbers."""
     one = sorted(map(_size, first))
     other = sorted(map(_size, second))
     return max(abs(bisect_right(one, at) / len(one) - bisect_right(other, at) / len(other)) for at in one + other)
 
 
 def _size(digits: str) -> tuple[int, str]:
-    """Orders whole numbers of any length."""
+    """Return a key that orders whole numbers of any length."""
     return len(digits), digits
 
 
 def ascend(rows: Rows) -> bool:
-    """Each row is whole numbers in rising order."""
+    """Tell whether each row has only whole numbers, in rising order."""
     return all(a.isdecimal() and b.isdecimal() and _size(a) < _size(b) for row in rows for a, b in pairwise(row))
 
 
@@ -179,7 +190,10 @@ def hold_scores(head: Head) -> bool:
 
 
 def _are_scores(rows: Rows) -> bool:
-    """A matrix, perhaps with names above and beside it. Sets have no fractions, and repeat nothing within a row."""
+    """Tell whether the rows are a matrix, perhaps with names above and beside it.
+
+    Sets have no fractions, and repeat nothing within a row.
+    """
     if len(rows) < 3 or len(rows[0]) < 3:
         return False
     body = rows[1:]
@@ -193,7 +207,7 @@ def _are_scores(rows: Rows) -> bool:
 
 
 def hold_bits(head: Head) -> bool:
-    """Too many to be an edge's end and its weight."""
+    """Tell whether the rows hold yes-or-no values, and too many of them to be an edge's end and its weight."""
     rows = _equally_long(head)
     if not rows or len(rows[0]) < 3:
         return False
@@ -202,7 +216,7 @@ def hold_bits(head: Head) -> bool:
 
 
 def have_other_ends(head: Head) -> Columns | None:
-    """The nodes may not be the first two words, as in `a -> b`, `ann likes bob` and `time a b`."""
+    """Return the columns if the nodes may not be the first two words, as in `a -> b`, `ann likes bob` or `time a b`."""
     rows = [row for row in head.words if not row[0].startswith("%")]
     body = rows[1:]
     if not body or not all(len(row) == len(body[0]) > 2 for row in body):
@@ -212,7 +226,8 @@ def have_other_ends(head: Head) -> Columns | None:
     are_labels = not any(map(NUMBER.fullmatch, second)) and second.isdisjoint(first | third) and _meet(first, third)
     are_labels &= len(second) < len(third) or not all(map(NUMBER.fullmatch, third))
     rise = len(first) > 1 and all(_size(a[0]) <= _size(b[0]) and b[0][0].isdecimal() for a, b in pairwise(body))
-    # Users in their order, with items and counts, look the same.
+    # Sorted user ids with items and counts look just like times with two nodes, so a header such as `userID` rules it
+    # out.
     are_times = rise and first.isdisjoint(second | third) and _meet(second, third) and rows[0][0][-2:].lower() != "id"
     return Columns("space", rows) if are_arrows or (len(body) >= ENOUGH_ROWS and (are_labels or are_times)) else None
 
@@ -222,7 +237,10 @@ def _meet(one: set[str], other: set[str]) -> bool:
 
 
 def have_sizes_on_top(head: Head) -> bool:
-    """The numbers of nodes and edges. A third one may stand between or after them."""
+    """Tell whether the first row gives the numbers of nodes and edges.
+
+    A third number may stand between or after them.
+    """
     first, *rest = head.words
     if len(rest) < 3 or not 2 <= len(first) <= 3 or not all(map(str.isdecimal, first)):
         return False

@@ -1,4 +1,4 @@
-"""The first lines of a text file, which are all that detection reads."""
+"""Read the head of a text file. These first lines are all that detection looks at."""
 
 import codecs
 import os
@@ -16,15 +16,15 @@ from maxcov_transforms.formats.reading.values import number_text
 
 HEAD_BYTES = 1 << 18
 CUT_ROWS = 200
-"""So many rows are cut into words or cells, and searched for patterns."""
+"""This many rows are cut into words or cells, and searched for patterns."""
 MOST_WORDS = 500
 ENOUGH_ROWS = 10
-"""For a shape that a few short sets could have by chance."""
+"""It takes this many rows to trust a shape that a few short sets could have by chance."""
 NUMBER = re.compile(number_text.PATTERN)
 _SMALL_BYTES = 1 << 14
 """A file is first read this far, since a larger buffer takes longer to get than a small file does to read."""
 _LEAST_LINES = 8
-"""A wide table is read on until it has room for so many of its lines: a title, a header and some data."""
+"""The head of a wide table grows until it has room for this many lines: a title, a header and some data."""
 _MOST_TABLE_BYTES = 256 << 20
 _TABLES = ("table", "matrix", "baskets", "points", "vectors")
 _LFS_POINTER = b"version https://git-lfs.github.com/spec/v1"
@@ -33,7 +33,7 @@ _SEARCHED_CHARACTERS = 2000
 _ROW = re.compile(r"^[^\S\n]*+([^#\n].*)", re.MULTILINE)
 _CONTROLS = re.compile("[\x01-\x08\x0e-\x19]")
 _MOST_CONTROLS = 8
-"""In the first 4 KiB of a text. Random bytes have about 300."""
+"""A text has at most this many control characters in its first 4 KiB. Random bytes have about 300."""
 
 Rows = list[list[str]]
 
@@ -42,7 +42,7 @@ Rows = list[list[str]]
 class Head:
     path: str
     suffix: str
-    """In lower case, and not that of the compression."""
+    """The suffix is in lower case, and is that of the file within any compression."""
     text: str
     whole: bool
     """The text is all of the file."""
@@ -50,7 +50,10 @@ class Head:
 
     @property
     def first_row(self) -> str:
-        """Empty if there is none. It spares each of many small files the splitting of all its lines."""
+        """Return the first row, or an empty string.
+
+        For many small files this is much faster than splitting all lines.
+        """
         found = _ROW.search(self.text)
         return found[1].strip() if found else ""
 
@@ -62,7 +65,7 @@ class Head:
 
     @cached_property
     def all_rows(self) -> list[str]:
-        """The lines that are not blank or comments, trimmed."""
+        """Return the trimmed lines that are neither blank nor comments."""
         text = comments.without_those_at_ends(self.text, self.options)
         return [row for row in map(str.strip, text.split("\n")) if row and row[0] != "#"]
 
@@ -79,14 +82,14 @@ class Head:
         return json_kinds.of(self.text, self.suffix, self.whole, self.options)
 
     def share(self, pattern: str) -> float:
-        """Of the rows in which the pattern is found."""
+        """Return the share of the rows in which the pattern is found."""
         search = re.compile(pattern).search
         rows = self.rows[:CUT_ROWS]
         return sum(bool(search(row, 0, _SEARCHED_CHARACTERS)) for row in rows) / len(rows)
 
 
 def packing_and_suffix(file: IO[bytes], path: str) -> tuple[str | None, str]:
-    """The compression, and in lower case the suffix of what is within."""
+    """Return the file's compression, and the lower-case suffix of the file within it."""
     packed = compression.detect(file.read(16), path)
     file.seek(0)
     if packed == "zip":
@@ -99,7 +102,7 @@ def packing_and_suffix(file: IO[bytes], path: str) -> tuple[str | None, str]:
 
 
 def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOptions) -> tuple[bytes, bool]:
-    """And whether they are all."""
+    """Return the first unpacked bytes of a file, and whether they are all of it."""
     with compression.decompressed(file, packed, path) as stream:
         wanted = HEAD_BYTES
         raw = stream.read(_SMALL_BYTES)
@@ -113,7 +116,10 @@ def first_bytes(file: IO[bytes], path: str, packed: str | None, options: ReadOpt
 
 
 def _ends_in_a_long_row(raw: bytes) -> bool:
-    """One line of JSON may be a whole file, and has no header to find."""
+    """Tell whether the head needs to grow.
+
+    One line of JSON may be a whole file and has no header, so it does not count.
+    """
     last = raw[-len(raw) // _LEAST_LINES :]
     lines = max(raw.count(b"\n"), raw.count(b"\r"))
     is_long = lines < _LEAST_LINES or (b"\n" not in last and b"\r" not in last)
@@ -121,7 +127,7 @@ def _ends_in_a_long_row(raw: bytes) -> bool:
 
 
 def refuse_pointer(file: IO[bytes], path: str) -> None:
-    """It stands in for a file of any format, and has that file's name."""
+    """Refuse a Git LFS pointer, which can stand in for a file of any format under that file's name."""
     start = file.read(len(_LFS_POINTER))
     file.seek(0)
     if start == _LFS_POINTER:
@@ -133,7 +139,7 @@ def is_binary(head: str) -> bool:
 
 
 def decoded(raw: bytes, whole: bool, path: str, options: ReadOptions) -> tuple[str, str]:
-    """The first whole lines with plain line feeds, and the encoding."""
+    """Return the first whole lines with plain line feeds, and the encoding."""
     name = encoding.detect(raw, options.encoding)
     head = encoding.plain(raw.decode(name, errors="replace"))
     if is_binary(head):

@@ -1,4 +1,4 @@
-"""Which kind of JSON a text is."""
+"""Tell which kind of JSON a text is."""
 
 import json
 import re
@@ -54,7 +54,7 @@ def of(text: str, suffix: str, whole: bool, options: ReadOptions) -> Kind | None
 
 
 def _unfinished(text: str, whole: bool, options: ReadOptions) -> Kind | None:
-    """The first value is longer than the head, or malformed."""
+    """Guess the kind of a text whose first value is longer than the head, or malformed."""
     if not text.startswith("{"):
         return Kind.ARRAY if not whole and re.match(r"\[\s*[\[{]", text) and options.format not in FORMATS else None
     first_list = _FIRST_LIST.match(text)

@@ -1,4 +1,4 @@
-"""Every rule of detection, in order. The first rule whose test holds decides."""
+"""List every rule of detection, in order. The first rule whose test holds decides."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -12,6 +12,7 @@ from maxcov_transforms.formats.detection.head import ENOUGH_ROWS, Head
 from maxcov_transforms.formats.detection.json_kinds import Kind
 from maxcov_transforms.formats.reading.layout import BY_CHANCE
 from maxcov_transforms.formats.tabular.signs import AS_MATRIX
+from maxcov_transforms.wording import Placeholder, option
 
 _START_CHARACTERS = 1 << 16
 
@@ -20,13 +21,13 @@ Test = Callable[[Head], object]
 
 class Verdict(Enum):
     IS = auto()
-    """Read as the rule's format. Another `--format` is refused."""
+    """The file is read as the rule's format, and another `--format` is refused."""
     FOREIGN = auto()
-    """Refused by name."""
+    """The file is in a format that maxcov does not read. The refusal names that format."""
     GUESS = auto()
-    """Read as the rule's format."""
+    """The file is read as the rule's format, unless the user gives one."""
     UNCLEAR = auto()
-    """Refused, with the flag for each reading."""
+    """The file is refused, and the message gives the settings for each possible reading."""
 
 
 IS, FOREIGN, GUESS, UNCLEAR = Verdict
@@ -37,10 +38,13 @@ class Rule(NamedTuple):
     test: Test
     verdict: Verdict
     text: str = ""
-    """What is seen, and on a new line the advice. It may use the `first` and `last` row, and what the test `found`."""
+    """This says what was seen, and on a new line the advice.
+
+    It is a template that may use the `first` and `last` row, and what the test `found`.
+    """
     format: str = "lines"
     files: float = BY_CHANCE
-    """The share of an input's files that have to be unclear, for the input to be."""
+    """The input is refused if at least this share of its files are unclear."""
 
 
 def _starts(pattern: str) -> Test:
@@ -49,7 +53,7 @@ def _starts(pattern: str) -> Test:
 
 
 def _rows(pattern: str, share: float = 1, at_least: int = 1) -> Test:
-    """The pattern is found in that share of them."""
+    """Return a test of whether there are `at_least` that many rows, and the pattern is found in that share of them."""
     return lambda head: len(head.rows) >= at_least and head.share(pattern) >= share
 
 
@@ -62,19 +66,24 @@ def _json(kind: Kind) -> Test:
 
 
 def _has_keys(*patterns: str) -> Test:
-    """In a JSON object on the first line, which is no set."""
+    """Return a test of whether the first line is a JSON object that has these keys and is not a set."""
     keys = "".join(f'(?=.*"(?:{pattern})" ?:)' for pattern in patterns)
     return _starts(rf'\s*\{{{keys}(?!.*"elements")')
 
 
 def _both(first: Test, second: Test) -> Test:
-    """Finds what the second does."""
+    """Return a test that holds if both do, and that finds what the second one finds."""
     return lambda head: first(head) and second(head)
 
 
 def _table_that_starts(pattern: str) -> Test:
-    """A user who names two of its columns may mean them."""
+    """Like `_starts`, but the test fails if the user names two columns, and so may mean the file as a table."""
     return _both(lambda head: not head.has_named_columns, _starts(pattern))
+
+
+def _or_library_setting(head: Head) -> str | None:
+    layout = shapes.or_library(head)
+    return layout and option(format=layout)
 
 
 _MOST = 0.501
@@ -84,20 +93,23 @@ _AMOUNT = r"(\w+(\([\d.]+\)|\[[\d.]+\])|(0|[1-9]\d*):(\d|\d*\.\d+))"
 _CELL = r"[^\s,;|]+( [^\s,;|]+){0,3}"
 _NAME_BEFORE = _rows(r"^[^\s,;|][^,;|\t]{0,200}?(:(\s|$)|\s(=|[-=]+>)\s)", _MOST)
 
-_WRITE_PAIRS = "Write a (set, element) pair a row, and name the two with --set-column and --element-column."
-_BY_NETWORKX = "Convert it with networkx, `write_edgelist(%s, new, data=False)`, and pass --format edges."
-_NO_FIRST_WORDS = """Take those out: `awk '{{$1 = ""; print}}'`."""
-_AS_COMMENT = "If it is no set, put # before it."
-_AS_NAMED = "If that is the set's name, pass --format named."
-_AS_GRAPH = "For a graph, pass --format edges; perhaps --undirected."
+_EDGES = option(format="edges")
+_NAMED = option(format="named")
+_BASKETS = option(format="baskets")
+_UNDIRECTED = option(undirected=True)
+_TWO_COLUMNS = f"{option('set_column')} and {option('element_column')}"
+_WRITE_PAIRS = f"Write a (set, element) pair a row, and name the two columns with {_TWO_COLUMNS}."
+_BY_NETWORKX = f"Convert it with networkx, `write_edgelist(%s, new, data=False)`, and pass {_EDGES}."
+_NO_FIRST_WORDS = """Take those first words out: `awk '{{$1 = ""; print}}'`."""
+_AS_COMMENT = "If that line is not a set, put # before it."
+_AS_NAMED = f"If that is the set's name, pass {_NAMED}."
+_AS_GRAPH = f"For a graph, pass {_EDGES}; perhaps {_UNDIRECTED}."
 _AS_SCORES = (
-    f"For a matrix, pass {AS_MATRIX}; for scores, also --at-least or --at-most. For embeddings, see --format vectors."
+    f"For a matrix, pass {AS_MATRIX}; for scores, also {option('at_least')} or {option('at_most')}. "
+    f"For embeddings, see {option(format='vectors')}."
 )
-_AS_BASKETS = "For a set a row, pass --format baskets --delimiter {found.delimiter}."
-_AS_TABLE = (
-    "For a (set, element) pair a row, pass --format table --delimiter {found.delimiter} "
-    "--set-column COLUMN --element-column COLUMN; with no header, also --no-header."
-)
+_AS_BASKETS = "For a set a row, pass {found.as_baskets}."
+_AS_TABLE = f"For a (set, element) pair a row, pass {{found.as_table}}; with no header, also {option(header=False)}."
 _AS_DEBEZIUM = "Turn it into Debezium's events, in the same order: `jq -c '%s'`."
 _FROM_MAXWELL = _AS_DEBEZIUM % (
     "select(.data | length > 0) | {{before: (.data + .old), after: .data, "
@@ -112,7 +124,7 @@ _EDGE_SIZES = "starts with {first!r:.40}, which looks like the numbers of nodes 
 
 # fmt: off
 RULES = (
-    # What a file says that it is. Only `--format lines` outranks that.
+    # These files announce their format. Only `--format lines` outranks that.
     Rule(_starts(r"\s*(?:[^\n\"]*:[ \t]*\n\s*)?(?:`{3,}|~{3,})[\w+-]*[ \t]*\n"), FOREIGN,
          "is a block of Markdown.\nKeep only the lines between its two fences."),
     Rule(lambda head: mtx.BANNER.match(head.text), IS, "is Matrix Market ({found[0]!r:.80})", "mtx"),
@@ -123,7 +135,7 @@ RULES = (
     Rule(_has_keys("database", "table", "type", "es", "isDdl"), FOREIGN, f"is Canal's change log.\n{_FROM_CANAL}"),
     Rule(_has_keys("database", "type", "ts", "data|sql"), FOREIGN, f"is Maxwell's change log.\n{_FROM_MAXWELL}"),
     Rule(_table_that_starts(r'\s*\{[^\[]*"type"\s*:\s*"FeatureCollection"'), FOREIGN,
-         "is GeoJSON.\nFor its points as places, pass --radius, as in --radius 5km."),
+         f"is GeoJSON.\nFor its points as places, pass {option('radius')}, as in {option(radius='5km')}."),
     Rule(_json(Kind.COVERAGE), IS, "is coverage.py's JSON report", "coverage"),
     Rule(_json(Kind.DEBEZIUM), IS, "is Debezium's change log", "debezium"),
     Rule(_json(Kind.OBJECT), IS, "is one JSON document", "json"),
@@ -137,18 +149,18 @@ RULES = (
     Rule(_table_that_starts("##gff-version"), FOREIGN, f"is a GFF file.\n{_WRITE_PAIRS}"),
     Rule(_table_that_starts(r"(?:(?:track|browser) .*\n|#.*\n)*+(?:chr[\w.]+\t\d+\t\d+(?:\t.*)?(?:\n|\Z)){2}"), FOREIGN,
          "is a BED file of intervals.\nList what each interval holds, as `bedtools intersect -wa -wb` does, "
-         "and name two columns with --set-column and --element-column."),
+         f"and name two columns with {_TWO_COLUMNS}."),
     Rule(_starts(r"@(?:HD\tVN|SQ\tSN):"), FOREIGN, f"is a SAM file.\n{_WRITE_PAIRS}"),
     Rule(_starts(r">\S.*\n(?:(?:[A-Za-z*-]+\n)*[A-Za-z*-]{10,}|[ACGTUN]{2,}|[acgtun]{5,})\s*(?:\n|\Z)"), FOREIGN,
-         "is a FASTA file.\nWrite `name: kmer kmer …` for each sequence, and pass --format named."),
+         f"is a FASTA file.\nWrite `name: kmer kmer …` for each sequence, and pass {_NAMED}."),
     Rule(_starts(r"@\S.*\n[ACGTUNacgtun]+\n\+.*\n"), FOREIGN,
-         "is a FASTQ file.\nWrite `name: kmer kmer …`, and pass --format named."),
+         f"is a FASTQ file.\nWrite `name: kmer kmer …`, and pass {_NAMED}."),
     Rule(_starts(_DIMACS + r"w?cnf[ \t]+\d+"), FOREIGN,
          "is a DIMACS formula.\n"
          "For a hitting set, write `p hs VARIABLES CLAUSES` and each clause without its final 0."),
     Rule(_starts(_DIMACS + r"(?:edges?|col|sp|max|min|asn|mat|tw|tdp?|cep|tww|ocr|vc|graph)([ \t]+\d+){2}"), FOREIGN,
-         "is a DIMACS or PACE graph.\nKeep its edges, with `sed -E '/^[cpn]/d; s/^[ea] //'`, and pass --format edges; "
-         "perhaps --undirected and --cover-self."),
+         f"is a DIMACS or PACE graph.\nKeep its edges, with `sed -E '/^[cpn]/d; s/^[ea] //'`, and pass {_EDGES}; "
+         f"perhaps {_UNDIRECTED} and {option(cover_self=True)}."),
     Rule(_starts(_DIMACS + r"[a-z]{2,}(?:[ \t]+\d+){2,}[ \t]*\n(?:c.*\n)*+\s*(?:[a-z] )?\d"), FOREIGN,
          "is a DIMACS or PACE file of a kind that is not read.\n"
          "Write a set a line, or `p hs VERTICES EDGES` and a hyperedge a line."),
@@ -164,42 +176,42 @@ RULES = (
     Rule(_starts(r'(?:\s*(?:#|Creator\s|Version\s).*\n)*+\s*graph\s*\[\s*(?:\w+\s+["\d\[-]|node\b)'), FOREIGN,
          "is a graph in GML.\n" + _BY_NETWORKX % "read_gml(old, label='id')"),
     Rule(_starts(r"(?i)(?:\s*(?:%|\*network).*\n)*+\s*\*vertices\s+\d+"), FOREIGN,
-         "is a Pajek network.\nKeep the lines below *Edges or *Arcs, and pass --format edges."),
+         f"is a Pajek network.\nKeep the lines below *Edges or *Arcs, and pass {_EDGES}."),
     Rule(_starts(r'(?:\s*(?://|#).*\n)*+\s*(?:strict\s+)?(?:di)?graph\s*(?:"[^"\n]*"|\w+)?\s*\{'), FOREIGN,
          "is a Graphviz graph.\n" + _BY_NETWORKX % "nx_pydot.read_dot(old)"),
     Rule(_table_that_starts(r"(?i)(?:\s*%.*\n)*+\s*@relation\s.*\n(?:\s*%.*\n)*+\s*@attribute\s"), FOREIGN,
-         "is an ARFF file.\nSave it as CSV with a header, and pass --format matrix or baskets."),
+         f"is an ARFF file.\nSave it as CSV with a header, and pass {option(format='matrix')} or {_BASKETS}."),
     Rule(_starts(r"(?:\s*[@#%].*\n)*+(?:\s*\d+\[\d+\] .*SUtility:"
                  r"|\s*(?:\d+ )+\d+ ?: ?-?[\d.]+ ?: ?-?[\d.]+(?: -?[\d.]+)+[ \t]*(?::\d+)?(?:\n|\Z)"
                  r"|(?:\d+:[\d.]+:[\d.]+[ \t]*\n)+(?:\d+ )+\d+:[\d.]+:[\d.]+ \d)"), FOREIGN,
          "is one of SPMF's utility files.\nKeep the items alone: `cut -d: -f1`."),
     Rule(_starts(r"mode: (?:set|count|atomic)\n\S+:\d+\.\d+,"), FOREIGN,
          "is a Go coverage profile.\nKeep the blocks that each test ran, `awk 'NR > 1 && $3 {{print $1}}'`, "
-         "in a file for each test, and pass --format files."),
-    # Of a large corpus, the head shows only paths.
+         f"in a file for each test, and pass {option(format='files')}."),
+    # For a large corpus, the head shows only paths.
     Rule(_starts(r"\d+\n\d+\n(?:(?:.+\n)+?STARTED 0 \d+\n|(?:[^\s/]*+/\S*+\n){200})"), FOREIGN,
          "is libFuzzer's merge file.\nWrite it with -set_cover_merge=1, since -merge=1 lists only new features. Put "
          """each input's path before its features, `awk '/^(FT|DONE) [0-9]/ {{$1 = path[$2 + 3] ":"; $2 = ""; """
-         "print; next}} {{path[NR] = $0}}'`, and pass --format named."),
+         "print; next}} {{path[NR] = $0}}'`, and pass " + f"{_NAMED}."),
     Rule(_starts(r"t # \d+.*\nv \d+ \S+\n"), FOREIGN,
          "is a list of graphs in gSpan's format.\n"
-         "Keep one graph's edges, with `sed -n 's/^e //p'`, and pass --format edges --undirected."),
+         f"Keep one graph's edges, with `sed -n 's/^e //p'`, and pass {option(format='edges', undirected=True)}."),
     Rule(_starts(r"(?:\*.*\n)*+NAME\b.*\n(?:OBJSENSE\s+\w+\n)?ROWS[ \t]*\n"
                  r"|(?i:(?:\s*\\.*\n)*+\s*m(?:in|ax)imi[sz]e[ \t]*\n(?:.*\n)+?\s*subject to[ \t]*\n)"), FOREIGN,
          "is a linear program in MPS or LP format.\n"
-         "Write a (variable, constraint) pair a row, and pass --format edges."),
+         f"Write a (variable, constraint) pair a row, and pass {_EDGES}."),
     Rule(_starts(r"(?:#.*\n|---[ \t]*\n)*+[^\s#+-].*:[ \t]*\n[ \t]*- \S"), FOREIGN,
          "is YAML.\nConvert it to one JSON object of lists, as `yq -o json` does."),
     Rule(_starts(r"\s*\{\s*(?:'[^'\n]*'|\d+):\s*[\[{(]"), FOREIGN,
          "is a dict as Python prints it.\nWrite it with `json.dump(sets, file, default=list)`."),
     Rule(_starts(r"(?:[A-Z_]+ ?:.*\n){2,}NODE_COORD_SECTION"), FOREIGN,
-         "is a TSPLIB file of places.\nKeep their rows, `awk '$1 ~ /^[0-9]+$/'`, and pass --no-header --id-column 1 "
-         "--x-column 2 --y-column 3 --radius DISTANCE."),
+         "is a TSPLIB file of places.\nKeep their rows, `awk '$1 ~ /^[0-9]+$/'`, and pass "
+         f"{option(header=False, id_column=1, x_column=2, y_column=3, radius=Placeholder('DISTANCE'))}."),
     Rule(shapes.metis_neighbours, FOREIGN,
          """is a METIS graph.\nNumber its lines, `awk '!/^%/ && n++ {{s = n - 1 ":"; """
-         """for (i = {found[0]}; i <= NF; i += {found[1]}) s = s " " $i; print s}}'`, and pass --format named."""),
+         """for (i = {found[0]}; i <= NF; i += {found[1]}) s = s " " $i; print s}}'`, and pass """ + f"{_NAMED}."),
 
-    # With no `--format`, a guess from the name and the first lines. What could be two things is not guessed.
+    # With no `--format`, these rules guess from the name and the first lines. A file with two readings is refused.
     Rule(_suffix(".gmt"), GUESS, format="gmt"),
     Rule(_suffix(".jsonl", ".ndjson"), GUESS, format="jsonl"),
     Rule(lambda head: re.match(r'\{\s*"', head.rows[0]), GUESS, format="jsonl"),
@@ -212,17 +224,17 @@ RULES = (
     Rule(shapes.has_pairs, UNCLEAR, f"has lines like {{last!r:.40}}, which could be two things.\n{_AS_GRAPH}",
          files=_ALL_FILES),
     Rule(_both(_NAME_BEFORE, shapes.has_cells), UNCLEAR,
-         "has a name before each list, as in {first!r:.40}.\nPass --format named."),
+         f"has a name before each list, as in {{first!r:.40}}.\nPass {_NAMED}."),
     Rule(_both(_rows(r"^\S+\s+\S+\s+\{.*\}$"), shapes.has_cells), UNCLEAR,
-         "is an edge list as networkx writes it.\nPass --format edges; perhaps --undirected."),
+         f"is an edge list as networkx writes it.\nPass {_EDGES}; perhaps {_UNDIRECTED}."),
     Rule(_both(shapes.has_names_and_tabs, shapes.has_cells), UNCLEAR,
-         "has a name and a tab before each list of numbers.\nPass --format named."),
+         f"has a name and a tab before each list of numbers.\nPass {_NAMED}."),
     Rule(shapes.has_cells, GUESS, format="table"),
     Rule(lambda head: all(re.match(r"[-+][^\W\d]", row) for row in head.rows), UNCLEAR,
          "looks like events with no space after the sign.\nAdd the spaces."),
-    Rule(shapes.or_library, UNCLEAR, "could be two things.\nFor OR-Library's layout, pass --format {found}."),
+    Rule(_or_library_setting, UNCLEAR, "could be two things.\nFor OR-Library's layout, pass {found}."),
 
-    # What is left is read as `lines`, which takes any text. So these are its only check.
+    # Any other file is read as `lines`. That reader takes any text, so these rules are its only check.
     Rule(_both(lambda head: not shapes.has_one_mark(head), columns.hold_bits), UNCLEAR,
          f"has equally long rows of 0 and 1, as a matrix does.\nPass {AS_MATRIX}.", files=_ANY_FILE),
     Rule(_rows(r"^\S+\s+\S+\s+\{('.*|\".*)?\}$"), UNCLEAR, f"is an edge list as networkx writes it.\n{_AS_GRAPH}",
@@ -241,7 +253,7 @@ RULES = (
     Rule(_both(columns.hold_scores, columns.by_spaces), UNCLEAR, f"{_COLUMNS}\n{_AS_SCORES} {_AS_TABLE}"),
     Rule(_both(columns.are_edges, columns.have_other_ends), UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE}"),
     Rule(_both(columns.are_edges, columns.have_sizes_on_top), UNCLEAR,
-         f"{_EDGE_SIZES}\nFor a graph, pass --format edges --header; perhaps --undirected."),
+         f"{_EDGE_SIZES}\nFor a graph, pass {option(format='edges', header=True)}; perhaps {_UNDIRECTED}."),
     Rule(columns.are_edges, UNCLEAR, f"{_COLUMNS}\n{_AS_GRAPH} {_AS_TABLE}", files=_ALL_FILES),
     Rule(_rows(r"\s-1\s+-2(\s|$)", _MOST), UNCLEAR,
          "has SPMF's marks -1 and -2 among other words than numbers.\n"
@@ -255,46 +267,47 @@ RULES = (
          f"starts each line with a fraction, such as a cost.\n{_NO_FIRST_WORDS}"),
     Rule(_both(shapes.is_ragged, _rows(r"\s[0;.]$", at_least=ENOUGH_ROWS + 1)), UNCLEAR,
          "ends each line with 0, `;` or `.`.\nIf that only marks the end, take it out: `sed -E 's/\\S\\s*$//'`."),
-    Rule(_NAME_BEFORE, UNCLEAR, "has a name before each line's words, as in {first!r:.40}.\nPass --format named."),
+    Rule(_NAME_BEFORE, UNCLEAR, f"has a name before each line's words, as in {{first!r:.40}}.\nPass {_NAMED}."),
     Rule(lambda head: head.suffix == ".adjlist" or re.match(r"#.*\n# GMT \w{3} ", head.text), UNCLEAR,
-         "looks like networkx's adjacency list.\nPass --format named; perhaps --undirected."),
-    Rule(_rows(r"^[^\t]+\thttps?://[^\t]+\t", _MOST), UNCLEAR, "looks like gene sets.\nPass --format gmt."),
+         f"looks like networkx's adjacency list.\nPass {_NAMED}; perhaps {_UNDIRECTED}."),
+    Rule(_rows(r"^[^\t]+\thttps?://[^\t]+\t", _MOST), UNCLEAR, f"looks like gene sets.\nPass {option(format='gmt')}."),
     Rule(_both(_rows(r"^[^:\s]+:[^:\s]+(\s[^:]*)?$", at_least=3), lambda head: head.share(r"\s")), UNCLEAR,
          f"has a word and a colon before each line's words.\n{_AS_NAMED}"),
-    Rule(columns.by_spaces, UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE} For a name and a set, pass --format named."),
+    Rule(columns.by_spaces, UNCLEAR, f"{_COLUMNS}\n{_AS_TABLE} For a name and a set, pass {_NAMED}."),
     Rule(shapes.has_own_first_words, UNCLEAR,
          "starts each line with a word of its own, as in {first!r:.40}.\n" + _AS_NAMED),
     Rule(shapes.has_comment_on_top, UNCLEAR, "starts with {first!r:.40}, which looks like a comment.\n" + _AS_COMMENT),
     Rule(shapes.has_header, UNCLEAR, "starts with {first!r:.40}, which looks like a header.\n" + _AS_COMMENT),
     Rule(shapes.has_sizes_on_top, UNCLEAR,
-         "starts with {first!r:.40}, which looks like a header of sizes.\nPut # before each line that is no set."),
+         "starts with {first!r:.40}, which looks like a header of sizes.\nPut # before each line that is not a set."),
     Rule(_rows(r"^(\[.*\]|\{.*\}|\(.*\)),?$", _MOST), UNCLEAR,
          "has a list in brackets on each line.\nTake them out: `sed 's/[][{{}}(),]/ /g'`."),
     Rule(_rows(rf"^{_CELL}([,;|] ?{_CELL})+$", 0.1), UNCLEAR,
-         "has lines whose words are joined by commas, semicolons or bars.\nPass --format baskets."),
+         f"has lines whose words are joined by commas, semicolons or bars.\nPass {_BASKETS}."),
     Rule(_both(_rows(r"\t", _MOST), _rows(r"\t[^\t]*\S \S|\S \S[^\t]*\t", 0.1)), UNCLEAR,
-         "has cells apart by tabs, with spaces in them.\nPass --format baskets, or with a name first --format named."),
+         f"has cells separated by tabs, with spaces in them.\nPass {_BASKETS}, or with a name first {_NAMED}."),
     Rule(_rows(r'(^|\s)"[^"]+ [^"]+"(\s|$)', 0.25), UNCLEAR,
-         "has words in quotes, which are split at their spaces.\nPass --format baskets --delimiter space."),
+         f"has words in quotes, which are split at their spaces.\nPass {option(format='baskets', delimiter='space')}."),
 )
 OF_EDGES = (
     Rule(_both(lambda head: not head.options.set_column, columns.have_other_ends), UNCLEAR,
          "is read as edges, but its nodes may not be the first two words. {found.listing}\n"
-         f"{_AS_TABLE} If they are, pass --set-column 1 --element-column 2."),
+         f"{_AS_TABLE} If the first two words are the nodes, pass {option(set_column=1, element_column=2)}."),
     Rule(_both(lambda head: head.options.header and not head.options.header_given, columns.have_sizes_on_top), UNCLEAR,
-         f"{_EDGE_SIZES}\nIf it is no edge, pass --format edges --header. If it is one, pass --no-header."),
+         f"{_EDGE_SIZES}\nIf it is no edge, pass {option(format='edges', header=True)}. "
+         f"If it is one, pass {option(header=False)}."),
 )
-"""What is checked where the user has said `--format edges`."""
+"""These rules are checked where the user has said `--format edges`."""
 # fmt: on
 
 
 def first(head: Head, *verdicts: Verdict) -> Rule | None:
-    """Of those with one of the verdicts, the first that holds."""
+    """Return the first rule that has one of the verdicts and whose test holds."""
     return first_of(_with_verdicts(verdicts), head)
 
 
 def first_of(rules: Sequence[Rule], head: Head) -> Rule | None:
-    """With its text filled in."""
+    """Return the first of these rules whose test holds, with its text filled in."""
     for rule in rules if head.first_row else ():
         if found := rule.test(head):
             return rule._replace(text=rule.text.format(first=head.rows[0], last=head.rows[-1], found=found))

@@ -1,7 +1,7 @@
-"""The tests that are too long for the table of rules, but for those of columns and of JSON.
+"""These tests are too long for the table in `rules`. The tests of columns and of JSON have modules of their own.
 
-Each of these stops a run, so each asks for enough lines, or a clear enough shape, that sets rarely
-show it by chance.
+Each test here can stop a run. It therefore asks for enough lines, or a clear enough shape, that real sets rarely pass
+it by chance.
 """
 
 import re
@@ -24,12 +24,12 @@ _TITLE = re.compile(
 )
 _COMMENT = r"^(%|//|; |-- )"
 _ENOUGH_SETS = 4
-"""For a first number that equals their count to be no chance."""
+"""With this many sets, it is not chance if a number on the first line equals their count."""
 _ENOUGH_LISTS = 100
-"""So many in a row do not fit OR-Library's layout by chance."""
+"""This many lists in a row do not fit OR-Library's layout by chance."""
 _REPEATS = 15
 _EVIDENCE = 20
-"""Edges that are listed from both ends, where only the top of a file is seen."""
+"""Where only the top of a file is seen, it takes this many edges that are listed from both ends."""
 
 
 def is_lcov(head: Head) -> bool:
@@ -41,7 +41,10 @@ def is_hmetis(head: Head) -> bool:
 
 
 def metis_neighbours(head: Head) -> tuple[int, int] | None:
-    """Where a line's neighbours start, from 1, and their step. None unless they list their vertex in turn."""
+    """Return the 1-based word at which a METIS line's neighbours start, and the step between them.
+
+    Return None unless every neighbour of a vertex also lists that vertex.
+    """
     sizes = _METIS_SIZES.match(head.text)
     if not sizes or head.options.format not in ("auto", "edges") or head.has_named_columns:
         return None
@@ -62,24 +65,24 @@ def _is_undirected(lists: list[list[str]], head: Head) -> bool:
     returned = [
         vertex in neighbours[other] for vertex, each in neighbours.items() for other in each if other in neighbours
     ]
-    named_so = head.suffix in (".graph", ".metis") and len({len(each) for each in lists if each}) > 1
-    return all(returned) and (named_so or len(returned) >= (4 if head.whole else _EVIDENCE))
+    has_metis_name = head.suffix in (".graph", ".metis") and len({len(each) for each in lists if each}) > 1
+    return all(returned) and (has_metis_name or len(returned) >= (4 if head.whole else _EVIDENCE))
 
 
 def has_signs(head: Head) -> bool:
-    """`+` or `-` before the first line, or before most."""
+    """Tell whether the first line, or most lines, start with a lone `+` or `-`."""
     signed = [row.split(None, 1)[0] in ("+", "-") for row in head.rows]
     return signed[0] or 2 * sum(signed) > len(signed)
 
 
 def has_pairs(head: Head) -> bool:
-    """Two numbers on each line, or numbers below a comment such as KONECT's."""
+    """Tell whether each line has two numbers, or numbers stand below a comment such as KONECT's."""
     below_comment = head.rows[0].startswith("%") and head.rows[-1].split()[0].isdecimal()
     return len(head.rows) > 1 and (below_comment or all(map(_PAIR.fullmatch, head.rows)))
 
 
 def has_cells(head: Head) -> bool:
-    """So plainly that it is no set a line."""
+    """Tell whether the lines have cells so plainly that they cannot be sets of words."""
     rows = head.rows
     if 2 * sum(map(_is_separated, rows)) > len(rows):
         return True
@@ -88,7 +91,7 @@ def has_cells(head: Head) -> bool:
 
 
 def _is_separated(row: str) -> bool:
-    """With cells of at most three words on average, unlike prose."""
+    """Tell whether a row has delimiters, and cells of at most three words on average, unlike prose."""
     marks = row.count(",") + row.count(";") + row.count("|")
     return marks > 0 and len(row.split()) <= 3 * marks + 1
 
@@ -99,7 +102,7 @@ def has_names_and_tabs(head: Head) -> bool:
 
 
 def or_library(head: Head) -> str | None:
-    """The layout whose counts fit these lines, if there are enough of them to rule out chance."""
+    """Return the OR-Library format whose counts fit these lines, if there are enough lines to rule out chance."""
     if not _PAIR.fullmatch(head.rows[0]):
         return None
     words = " ".join(head.rows).split()
@@ -116,7 +119,7 @@ def or_library(head: Head) -> str | None:
 
 
 def _are_lists(numbers: list[int], count: int, costs: int, largest: int) -> bool:
-    """Each has `costs` numbers, a length, and that many numbers from 1 to `largest`."""
+    """Tell whether these are lists that each have `costs` numbers, a length, and that many from 1 to `largest`."""
     at = 0
     found = 0
     while at + costs < len(numbers):
@@ -131,7 +134,7 @@ def _are_lists(numbers: list[int], count: int, costs: int, largest: int) -> bool
 
 
 def has_one_mark(head: Head) -> bool:
-    """Names and ticks, with blanks for no."""
+    """Tell whether the rows have a name and then ticks, as in a matrix whose cells for no are blank."""
     marks = [word for row in head.words[1:] for word in row[1:]]
     return len(marks) > len(head.words) and len(set(marks)) == 1 and any(len(row) > 2 for row in head.words[1:])
 
@@ -149,7 +152,7 @@ def has_header(head: Head) -> bool:
 
 
 def has_sizes_on_top(head: Head) -> bool:
-    """The number of sets, perhaps with that of the elements, on the first line or on the first two."""
+    """Tell whether the first one or two lines give the number of sets, and perhaps the number of elements."""
     words = head.words
     if len(words) < 3:
         return False
@@ -173,7 +176,7 @@ def has_sizes_on_top(head: Head) -> bool:
 
 
 def has_own_first_words(head: Head) -> bool:
-    """No two are alike, and they count up or are unlike the other words."""
+    """Tell whether the lines' first words are all distinct, and either count up or are unlike the other words."""
     rows = head.words
     firsts = [row[0] for row in rows]
     others = Counter(word for row in rows for word in row[1:])
@@ -192,7 +195,7 @@ def has_own_first_words(head: Head) -> bool:
 
 
 def _prefix_of_count(words: list[str]) -> str | None:
-    """`S` for S1, S2, S3. None if they do not count up."""
+    """Return `S` for S1, S2, S3, or None if the words do not count up."""
     parts = [found for word in words if (found := re.fullmatch(r"(\D*)([0-9]{1,18})", word))]
     counts_up = all(a[1] == b[1] and int(a[2]) + 1 == int(b[2]) for a, b in pairwise(parts))
     return parts[0][1] if counts_up and len(parts) == len(words) else None

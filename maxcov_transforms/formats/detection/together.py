@@ -1,4 +1,4 @@
-"""What only all the files of an input can show."""
+"""Make the checks that need the layouts of all files of an input."""
 
 import re
 
@@ -7,9 +7,10 @@ from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import Layout
 from maxcov_transforms.formats.reading.values.text_values import TOKEN_IDS
 from maxcov_transforms.formats.traces.lcov import Tracefile
+from maxcov_transforms.wording import as_flags, option
 
 _ONE_WORD_LINES = 5
-"""Of a single file. Fewer may well be sets of one element."""
+"""A single file is refused if it has this many lines of one word. Fewer may well be sets of one element."""
 _MOST_WARNINGS = 10
 _PARTICULARS = re.compile(r"'[^\n]*'|\"[^\n]*\"|\d+")
 
@@ -17,7 +18,7 @@ Layouts = dict[str, Layout]
 
 
 def check_together(layouts: Layouts) -> list[str]:
-    """Refuse files that cannot be one input. Returns the warnings about the others."""
+    """Refuse files that cannot be one input, and otherwise return the warnings about them."""
     signs = [layout.remarks for layout in layouts.values() if layout.remarks.refusal]
     # A file may be too short to show that it has columns, but only lines of other lengths show that it has none.
     lengths = {layout.remarks.words_per_line for layout in layouts.values()}
@@ -28,7 +29,9 @@ def check_together(layouts: Layouts) -> list[str]:
     kinds = {_kind(layout): path for path, layout in layouts.items()}
     if len(kinds) > 1:
         seen = " and ".join(f"{path} looks like {name}" for name, path in kinds.items())
-        raise InputError(f"the files differ in format: {seen}.\nGive files of one format, or name it with --format.")
+        raise InputError(
+            f"the files differ in format: {seen}.\nGive files of one format, or name it with {option('format')}."
+        )
     header.check_alike({path: layout.details for path, layout in layouts.items()})
     if not layouts:
         return ["the input has no sets. Check that it is the right one."]
@@ -36,10 +39,10 @@ def check_together(layouts: Layouts) -> list[str]:
 
 
 def unused_costs(layouts: Layouts) -> list[str]:
-    """The warning for a run that looks for the fewest sets, where the input is about the cheapest."""
+    """Return the warning for a run that looks for the fewest sets, although the input gives them costs."""
     for path, layout in layouts.items():
         if layout.remarks.unused_costs:
-            return [f"{path} gives its sets costs, which are not used. To use them, pass --own-costs."]
+            return [f"{path} gives its sets costs, which are not used. To use them, pass {option(own_costs=True)}."]
     return []
 
 
@@ -60,7 +63,7 @@ def _one_word_files(layouts: Layouts) -> str | None:
         return None
     return (
         f"each of the {len(counts):,} files has one word a line, so each set would have one element.\n"
-        "If a file is a set, pass --format files. If a line is, pass --format lines."
+        f"If a file is a set, pass {option(format='files')}. If a line is, pass {option(format='lines')}."
     )
 
 
@@ -72,7 +75,8 @@ def _one_word_lines(layouts: Layouts) -> str | None:
         return None
     return (
         f"{path} has one word a line, so each set would have one element.\n"
-        "If a mark joins the elements, pass --format baskets and --delimiter. If not, pass --format lines."
+        f"If a delimiter joins the elements, pass {option(format='baskets')} and {option('delimiter')}. "
+        f"If not, pass {option(format='lines')}."
     )
 
 
@@ -84,21 +88,22 @@ def _one_test(layouts: Layouts) -> str | None:
     if len(tracefiles) > 1:
         return (
             f"every tracefile names the test {tests.pop()!r}.\n"
-            "If each file is a test, pass --set-column file. If they are one, pass --set-column TN."
+            f"If each file is a test, pass {option(set_column='file')}. "
+            f"If they are all one test, pass {option(set_column='TN')}."
         )
     if tracefiles[0].name in tests:
         return (
             f"{next(iter(layouts))} names no test, so it would be one set.\n"
-            "Give a TN: or a file for each test. If it is one test, pass --set-column file."
+            f"Give a TN: or a file for each test. If it is one test, pass {option(set_column='file')}."
         )
     return None
 
 
 def _once_each(found: list[tuple[str, str]]) -> list[str]:
-    """Of the warnings that differ only in their file and its particulars, the first."""
+    """Keep only the first of the warnings that differ in nothing but their file, quoted text and numbers."""
     kinds: dict[str, list[str]] = {}
     for path, text in found:
-        kinds.setdefault(_PARTICULARS.sub("", text.replace(path, "")), []).append(text)
+        kinds.setdefault(_PARTICULARS.sub("", as_flags(text).replace(path, "")), []).append(text)
     shown = []
     for first, *others in list(kinds.values())[:_MOST_WARNINGS]:
         files = "1 more file" if len(others) == 1 else f"{len(others):,} more files"

@@ -1,1 +1,1 @@
-"""What the formats share. Not public."""
+"""These modules hold what the readers of all formats share. They are not public."""

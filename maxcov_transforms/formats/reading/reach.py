@@ -1,4 +1,7 @@
-"""The inputs that can name an element without putting it into a set. Their readers tell `Split.on_elements`."""
+"""Some inputs can name an element without putting it into a set, as a matrix does with a column of zeros.
+
+Their readers report all elements that they see to `Split.on_elements`.
+"""
 
 import numpy as np
 
@@ -6,7 +9,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.reading.layout import Layout, OnElements, ReadOptions
 
 MOST_NUMBERED = 1 << 26
-"""A sparse matrix that is wider has hashes for columns, and does not mean each of them as an element."""
+"""A sparse matrix that is wider than this has hashes as column numbers, and does not mean each one as an element."""
 _NUMBERS_AT_ONCE = 1 << 18
 
 

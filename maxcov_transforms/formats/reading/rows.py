@@ -1,4 +1,4 @@
-"""From the columns of a table to a batch: a pair a row, or a set a row."""
+"""Turn the columns of a table into a batch. Each row of the table is a (set, element) pair or a whole set."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,14 +19,17 @@ from maxcov_transforms.formats.reading.values.columns import Column
 
 GRAPH_FLAGS = ("undirected", "cover_self")
 Roles = Mapping[str, Column]
-"""The columns "set" and "element", and perhaps "op", "order", "groups" and "score".
+"""A table has the columns "set" and "element", and perhaps "op", "order", "groups" and "score".
 
 In a log, an add that is worth nothing has a null for its score.
 """
 
 
 def of_pairs(table: Roles, lines: Array, faults: Faults, day_first: bool | None = None) -> Batch:
-    """Pairs of one set share a row wherever their order cannot matter, so that its name is stored once."""
+    """Make a batch of pairs.
+
+    The pairs of one set share a row wherever their order cannot matter, so that the set's name is stored once.
+    """
     unused_ops.refuse_deletes(table, lines)
     set_keys, has_set = columns.keys(table["set"])
     elements, has_element = columns.keys(table["element"])
@@ -75,7 +78,10 @@ def of_edges(
 def of_sets(
     sets: Ragged, table: Roles, lines: Array, faults: Faults, blank_inserts: bool = False, day_first: bool | None = None
 ) -> Batch:
-    """Each row inserts or deletes a whole set, and faulty ones are still there. Without names, places are the ids."""
+    """Make a batch in which each row inserts or deletes a whole set.
+
+    The caller still has to drop the faulty rows. Without a column of names, a set's id comes from its line.
+    """
     unused_ops.refuse_deletes(table, lines)
     names = columns.texts(table["set"]) if "set" in table else None
     if names is not None:
@@ -90,7 +96,10 @@ def _groups(table: Roles) -> Ragged | None:
 
 
 def of_neighbours(names: Column, lists: Column, lines: Array, split: Split, counts: RowCounts) -> Iterator[Batch]:
-    """Lists that add up, and may be a graph's. The names are not empty."""
+    """Yield batches that add each list to the set of its name, and the further edges that a graph's settings ask for.
+
+    No name may be empty.
+    """
     yield adding(columns.sets(lists), lines, columns.texts(names))
     if not (split.options.undirected or split.options.cover_self):
         return
@@ -105,6 +114,6 @@ def of_neighbours(names: Column, lists: Column, lines: Array, split: Split, coun
 def adding(
     sets: Ragged, lines: Array, names: Ragged, name_keys: Array | None = None, scores: Array | None = None
 ) -> Batch:
-    """Rows that add to the sets of these names, whose keys may be known already."""
+    """Make a batch whose rows add elements to the sets of these names. Pass `name_keys` if they are known already."""
     ids = set_ids.named_ids(names) if name_keys is None else set_ids.ids_from_keys(name_keys)
     return Batch(sets, np.full(len(sets), ADD, np.int8), lines, ids, names, scores=scores)

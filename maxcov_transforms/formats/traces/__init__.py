@@ -1,1 +1,1 @@
-"""What each test or fuzz input covers, as tools write it. Not public."""
+"""These modules read what each test or fuzz input covers, as coverage tools write it. They are not public."""

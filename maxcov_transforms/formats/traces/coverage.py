@@ -1,7 +1,7 @@
-"""`coverage`: coverage.py's data with a context for each test, as its SQLite file or its JSON report.
+"""Read the format `coverage`, which is coverage.py's SQLite file or JSON report with a context for each test.
 
 A test is the set of the lines that it ran, with its setup and teardown. What ran outside any test, such as imports,
-belongs to no set. Read whole, by one worker.
+belongs to no set. One worker reads a file whole.
 """
 
 import sqlite3
@@ -24,6 +24,7 @@ from maxcov_transforms.formats.reading.streams import compression
 from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.reading.values.columns import Column, marks
 from maxcov_transforms.formats.traces import hits
+from maxcov_transforms.wording import option
 
 SQLITE_MAGIC = b"SQLite format 3\0"
 _TABLES = {"coverage_schema", "file", "context", "line_bits", "arc"}
@@ -46,7 +47,7 @@ def describe_database(path: str, packed: str | None, options: ReadOptions) -> La
     if options.format not in ("auto", "coverage"):
         raise InputError(
             f"{path} is an SQLite database, not {options.format}.\n"
-            "If it is coverage.py's, leave out --format. Export any other as CSV."
+            f"If it is coverage.py's, leave out {option('format')}. Export any other database as CSV."
         )
     details = CoverageData(sqlite=True, branches=hits.wants_branches(options, path))
     return Layout("coverage", packed, splittable=False, pairs=True, details=details)
@@ -113,16 +114,18 @@ def _in_database(file: IO[bytes], split: Split) -> Iterator[tuple[Column, Column
 
 
 def _check_tables(database: sqlite3.Connection, branches: bool, path: str) -> None:
-    """Views do not count: one could compute for ever."""
+    """Refuse a database without coverage.py's tables. Views do not count, since a view could compute for ever."""
     tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
     if not tables >= _TABLES:
         raise InputError(f"{path} is an SQLite database, but not coverage.py's.\nExport the table as CSV.")
     if branches and database.execute("SELECT 1 FROM line_bits").fetchone():
-        raise InputError(f"{path} has no branches.\n{_RECORD} and --cov-branch, or leave out --element-column.")
+        raise InputError(
+            f"{path} has no branches.\n{_RECORD} and `--cov-branch`, or leave out {option('element_column')}."
+        )
 
 
 def _rows(database: sqlite3.Connection, table: str, fields: str) -> Iterator[Any]:
-    """Batches of a table as columns: the contexts and paths for Arrow, then the fields as tuples."""
+    """Yield a table in batches of columns: the contexts and the paths as Arrow arrays, then the fields as tuples."""
     cursor = database.execute(
         f"SELECT context, path, {fields} FROM {table} "
         "JOIN context ON context.id = context_id JOIN file ON file.id = file_id"
@@ -133,7 +136,7 @@ def _rows(database: sqlite3.Connection, table: str, fields: str) -> Iterator[Any
 
 
 def _set_bits(numbits: tuple[bytes, ...]) -> tuple[Array, Array]:
-    """For each bit that is set, its row and its number within the row."""
+    """Return the row of each bit that is set, and its number within the row."""
     starts = 8 * np.fromiter(chain([0], map(len, numbits)), np.int64).cumsum()
     bits = np.flatnonzero(np.unpackbits(np.frombuffer(b"".join(numbits), np.uint8), bitorder="little"))
     rows = np.searchsorted(starts, bits, "right") - 1

@@ -1,4 +1,7 @@
-"""`files`: a set a file, named by its path within the folder or zip archive. Its elements are its words."""
+"""Read the format `files`, in which each file is the set of its words.
+
+A set's id is the file's path within the folder or zip archive.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +25,7 @@ _SMALL_BYTES = 1 << 16
 @dataclass(frozen=True)
 class FileName(Details):
     name: str
-    """Within the folder that the user gave."""
+    """This is the file's path within the folder that the user gave."""
 
     @property
     def nouns(self) -> tuple[str, str]:
@@ -49,7 +52,7 @@ def _keys(file: IO[bytes], split: Split) -> list[Array]:
 
 
 def _small_and_plain(file: IO[bytes], split: Split) -> list[Array] | None:
-    """All of the file as one chunk, if it needs no decoding. A folder may hold a million such."""
+    """Return a small ASCII file as one chunk, or None for any other file. A folder may hold a million such files."""
     if split.layout.compression or split.layout.encoding != "utf-8" or not file.seekable():
         return None
     raw = file.read(_SMALL_BYTES)

@@ -1,4 +1,4 @@
-"""What lcov's and coverage.py's data have in common: tests, and the places in the source that they reached."""
+"""lcov's and coverage.py's data both give tests, and the lines or branches of the source that they reached."""
 
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
@@ -7,11 +7,12 @@ from maxcov_transforms.formats.reading import rows
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.wording import option
 
 
 def wants_branches(options: ReadOptions, path: str) -> bool:
     if options.element_column not in (None, "lines", "branches"):
-        raise InputError(f"{path} is coverage data, for which --element-column is `lines` or `branches`.")
+        raise InputError(f"{path} is coverage data, for which {option('element_column')} is `lines` or `branches`.")
     return options.element_column == "branches"
 
 
@@ -20,5 +21,8 @@ def nouns(branches: bool) -> tuple[str, str]:
 
 
 def batch(tests: Column, sources: Column, places: Column, lines: Array, split: Split, counts: RowCounts) -> Batch:
-    """A row for each test and place. That is a line or a branch of the source, whereas `lines` are the input's."""
+    """Make a pair of each test and the place that it reached.
+
+    `places` are lines or branches of the source code, whereas `lines` are those of the input file.
+    """
     return rows.of_edges(tests, arrow_values.joined(sources, places, between=":"), lines, split, counts)

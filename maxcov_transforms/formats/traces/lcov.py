@@ -1,4 +1,7 @@
-"""`lcov`: tracefiles. A test is the set of the lines that it ran. It is named by its `TN:`, or else by its file."""
+"""Read tracefiles in the format `lcov`.
+
+A test is the set of the lines that it ran. It is named by its `TN:`, or else by its file.
+"""
 
 import re
 from collections.abc import Iterator
@@ -19,6 +22,7 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column, marks
 from maxcov_transforms.formats.traces import hits
 from maxcov_transforms.formats.traces.files import FileName
+from maxcov_transforms.wording import option
 
 _LINE = r"^DA:\s*(?P<place>\d+)\s*,\s*(?P<count>-?\d[\d.eE+]*)\s*(?:,.*)?$"
 _BRANCH = r"^BRDA:\s*(?P<place>\d+,.*),\s*(?P<count>-|-?\d[\d.eE+]*)$"
@@ -30,7 +34,7 @@ _END = "end_of_record"
 class Tracefile(FileName):
     branches: bool
     first_tests: list[str]
-    """The names in the first lines, unless the user has said what names a test."""
+    """These are up to two tests that the first lines name. The list is empty if the user has said what names a test."""
 
     @property
     def nouns(self) -> tuple[str, str]:
@@ -40,7 +44,7 @@ class Tracefile(FileName):
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
     assert isinstance(layout.details, FileName)
     if options.set_column not in (None, "TN", "file"):
-        raise InputError(f"{path} is an lcov tracefile, for which --set-column is `TN` or `file`.")
+        raise InputError(f"{path} is an lcov tracefile, for which {option('set_column')} is `TN` or `file`.")
     name = layout.details.name
     given = sorted({test.strip() or name for test in re.findall(r"(?m)^TN:(.*)", head)}) or [name]
     tests = [] if options.set_column else given
@@ -48,7 +52,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
 
 
 class _Latest:
-    """The value of the last line with a tag, which may lie in an earlier chunk."""
+    """Tracks the value of the last line with one of the tags, which may lie in an earlier chunk."""
 
     def __init__(self, tags: tuple[str, ...]) -> None:
         self._tags = tags
@@ -80,12 +84,12 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
             names = pc.if_else(unnamed, details.name, names)
             yield hits.batch(names, columns.strings(sources.take(rows)), places, lines[rows], split, counts)
     if source.value and not split.options.skip_bad_rows:
-        problem = f"the last record has no {_END}.\nCheck that the file is whole, or pass --skip-bad-rows."
+        problem = f"the last record has no {_END}.\nCheck that the file is whole, or pass {option(skip_bad_rows=True)}."
         raise RowError(counts.lines - 1, problem)
 
 
 def _reached(texts: Column, sources: Column, tag: str, pattern: str, faults: Faults) -> tuple[Array, Column]:
-    """The rows with this tag whose count is above zero, and their places."""
+    """Return the rows with this tag whose count is above zero, and the line or branch that each one names."""
     rows = np.flatnonzero(marks(pc.starts_with(texts, tag)))
     found = pc.extract_regex(texts.take(rows), pattern)
     in_record = marks(pc.not_equal(sources.dictionary, ""))[sources.indices.to_numpy()[rows]]

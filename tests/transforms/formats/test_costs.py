@@ -25,7 +25,7 @@ def test_costs_are_read_on_request(kind, cost):
     assert live_rows(content, format=kind).costs is None
 
 
-@pytest.mark.parametrize("cost", ["-1", '"dear"', "1e999"])
+@pytest.mark.parametrize("cost", ["-1", '"high"', "1e999"])
 @pytest.mark.parametrize("kind", FILES)
 def test_a_bad_cost_names_its_line(kind, cost):
     with pytest.raises(InputError, match=r"line 3: .*negative or no number"):

@@ -1,1 +1,1 @@
-"""From lines to words, cells and columns. Not public."""
+"""These modules turn lines into words, cells and columns. They are not public."""

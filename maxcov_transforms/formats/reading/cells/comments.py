@@ -1,4 +1,4 @@
-"""What `#` means among words: it starts a comment, or it is part of a hashtag."""
+"""Decide whether a `#` among words starts a comment or is part of a hashtag."""
 
 import re
 from dataclasses import replace
@@ -10,10 +10,11 @@ from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.reading.layout import Dialect, Layout, ReadOptions, RowCounts, Split
+from maxcov_transforms.wording import option
 
-EITHER = "Pass --comments if it starts a comment, or --no-comments if it is data."
+EITHER = f"Pass {option(comments=True)} if it starts a comment, or {option(comments=False)} if it is data."
 TAG = r"(?:\w|[^\x00-\x7f])"
-"""What follows the mark of a hashtag."""
+"""This matches the character after the `#` of a hashtag."""
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1 << 16
@@ -29,7 +30,7 @@ _IN_TAG = np.array([bool(re.match(TAG, chr(byte))) for byte in range(256)])
 
 
 def described(layout: Layout, head: str, path: str, options: ReadOptions) -> Layout:
-    """With the meaning that the user or the first lines give the mark."""
+    """Return the layout with the meaning of `#` that the user's setting or the first lines give."""
     if options.comments is not None:
         dialect = Dialect(hashtag_rows=not options.comments, end_comments=options.comments)
     elif layout.format == "files" and "#" not in head and len(head) < _SAMPLE_CHARACTERS:
@@ -45,7 +46,7 @@ def described(layout: Layout, head: str, path: str, options: ReadOptions) -> Lay
 
 
 def may_be_rows(head: str, options: ReadOptions) -> bool:
-    """Of a text in which every line starts with the mark."""
+    """Tell whether a text in which every line starts with `#` may hold data."""
     if options.comments is not None:
         return not options.comments
     is_said = options.format in ("edges", "named", "files")
@@ -57,14 +58,14 @@ def below_those_on_top(head: str) -> str:
 
 
 def without_those_at_ends(head: str, options: ReadOptions) -> str:
-    """For a look at the shape of the lines."""
+    """Drop the comments at the ends of lines, so that detection can look at the lines' shape."""
     if options.comments is False or "#" not in head:
         return head
     return re.sub(r"(?m)[ \t]#.*" if options.comments else r"(?m)[ \t]#([ \t].*)?$", "", head)
 
 
 def _are_rows(tagged: list[str], plain: list[str], format_name: str, path: str) -> bool:
-    """The lines that start with a hashtag are shaped like the others."""
+    """Tell whether the lines that start with a hashtag are data, which they are if they are shaped like the others."""
     if format_name == "events" or (plain and all(_NUMBERS.fullmatch(line.split()[0]) for line in plain)):
         return False
     if format_name == "lines":  # Any words have the shape of a set, so it takes hashtags among the elements.
@@ -78,7 +79,10 @@ def _are_rows(tagged: list[str], plain: list[str], format_name: str, path: str) 
 
 
 def _has_end_comments(plain: list[str], format_name: str, path: str) -> bool | None:
-    """They follow numbers, or most lines. Elsewhere a lone mark may be an element."""
+    """Tell whether a lone `#` within a line starts a comment, or return None if that is unclear.
+
+    It does if it follows numbers, or is in most lines. Elsewhere it may be an element.
+    """
     if format_name == "files":
         return False
     if before := _BEFORE_ELEMENTS.get(format_name):
@@ -92,7 +96,7 @@ def _has_end_comments(plain: list[str], format_name: str, path: str) -> bool | N
 
 
 def at_starts(texts: Ragged, marks: str) -> tuple[Array, Array]:
-    """Which texts start with one of the marks, and which have the rest of a hashtag after their first byte."""
+    """Return masks of the texts that start with one of the marks, and of those whose second byte fits a hashtag."""
     padded = np.append(texts.values, np.zeros(2, np.uint8))
     first, second = padded[texts.offsets[:-1]], padded[texts.offsets[:-1] + 1]
     return (texts.sizes > 0) & np.isin(first, list(marks.encode())), (texts.sizes > 1) & _IN_TAG[second]
@@ -113,7 +117,7 @@ def blank_out(chunk: Array, split: Split, counts: RowCounts) -> None:
 
 @kernel
 def _blank_out(data: Array, length: int, first_tags: bool, later_tags: bool, at_ends: bool, is_unclear: bool) -> int:
-    """Returns the position of a mark whose meaning is unclear, or −1."""
+    """Return the position of a `#` whose meaning is unclear, or −1."""
     at = 0
     while at < length:
         marks = bytes_between(data, at, _MARK, _MARK)

@@ -1,4 +1,4 @@
-"""The compiled loops that cut delimited text into cells.
+"""These compiled loops cut delimited text into cells.
 
 A delimiter of several characters, or a run of white space, becomes one byte first.
 """
@@ -12,11 +12,12 @@ from numpy import uint64
 from maxcov_transforms.batches.kernel import Array, helper, kernel
 from maxcov_transforms.batches.keys import PADDING
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 WHITE_SPACE = ""
-"""Any run of spaces and tabs."""
+"""This delimiter stands for any run of spaces and tabs."""
 ALIGNED = "  "
-"""Two spaces or more, so that a cell may hold single ones."""
+"""This delimiter stands for two spaces or more, so that a cell may hold single spaces."""
 SPACED = (WHITE_SPACE, ALIGNED)
 _NAMES = {"tab": "\t", "\\t": "\t", "space": WHITE_SPACE, "spaces": ALIGNED}
 MARK = 0xFF
@@ -29,7 +30,7 @@ _CR = ord("\r")
 
 
 class Room(NamedTuple):
-    """The arrays of `Cells`, sized for the worst case. Pages that are never written cost no memory."""
+    """Holds the arrays of `Cells`, sized for the worst case. Pages that are never written cost no memory."""
 
     texts: Array
     offsets: Array
@@ -41,13 +42,21 @@ class Room(NamedTuple):
 
 def named(given: str) -> str:
     if set(given) & set('"\r\n'):
-        raise InputError(f"--delimiter {given!r} cannot hold a quote or a line end. Try `,`, `::`, `tab` or `space`.")
+        raise InputError(
+            f"{option('delimiter')} cannot hold a quote or a line end, and {given!r} does. "
+            "Try `,`, `::`, `tab` or `space`."
+        )
     return _NAMES.get(given, given)
 
 
+def name_of(delimiter: str) -> str:
+    """Return the value of the setting `delimiter` that gives this delimiter. It is the inverse of `named`."""
+    return next((name for name, each in _NAMES.items() if each == delimiter), delimiter)
+
+
 def as_typed(delimiter: str) -> str:
-    """After the flag, in a shell."""
-    return next((name for name, each in _NAMES.items() if each == delimiter), shlex.quote(delimiter))
+    """Spell a delimiter as it is typed in a shell."""
+    return shlex.quote(name_of(delimiter))
 
 
 def byte_of(delimiter: str) -> int:
@@ -55,7 +64,7 @@ def byte_of(delimiter: str) -> int:
 
 
 def as_one_byte(chunk: Array, delimiter: str, quoting: bool) -> Array:
-    """The padded chunk with `byte_of(delimiter)` for each delimiter outside quotes."""
+    """Return the padded chunk with `byte_of(delimiter)` in place of each delimiter outside quotes."""
     if byte_of(delimiter) != MARK:
         return chunk
     least_blanks = {WHITE_SPACE: 1, ALIGNED: 2}.get(delimiter, 0)
@@ -124,7 +133,7 @@ def _ends_line(byte: int) -> bool:
 def split(
     data: Array, length: int, delimiter: int, quoting: bool, bare_na: bool, empty_rows: bool, room: Room
 ) -> tuple[int, int, int, int]:
-    """The number of rows, the bytes and lines that they take, and the lines of the whole chunk."""
+    """Return the number of complete rows, the bytes and the lines that they take, and the lines of the whole chunk."""
     texts, offsets, rows, lines, spans, misquoted = room
     at = line = size = cells = count = 0
     offsets[0] = rows[0] = 0
@@ -172,9 +181,10 @@ def split(
 def _rest_of_cell(
     data: Array, at: int, length: int, delimiter: int, quoting: bool, texts: Array, cell_start: int, size: int
 ) -> tuple[int, int, int, bool, bool]:
-    """From the first quote or blank on. Where it ends in `data` (-1 if it is open) and in `texts`, and its lines.
+    """Copy the rest of a cell, from its first quote or blank on.
 
-    The last two values say whether it has quotes, and whether text follows them.
+    Return where the cell ends in `data` (-1 if its quote is never closed) and in `texts`, how many line ends it holds,
+    whether it has quotes, and whether text follows them.
     """
     cell_end = size
     lines = 0
@@ -189,7 +199,7 @@ def _rest_of_cell(
         blank = _blank_width(byte, following, data[uint64(at + 2)])
         if blank and not _is_crlf(byte, following):
             lines += _ends_line(byte)
-            # Kept for now if text came before it.
+            # A blank is copied only after text. If no more text follows, `cell_end` cuts it off again.
             for i in range(blank if size > cell_start else 0):
                 texts[size] = _LF if byte == _CR else data[at + i]
                 size += 1
@@ -204,7 +214,7 @@ def _rest_of_cell(
         else:
             if byte == _QUOTE and inside:
                 at += 1
-            # A mark is no UTF-8. One gets here only where odd quoting has misled the marking.
+            # MARK is not valid UTF-8. It gets here only where odd quoting has misled `_mark`.
             misquoted |= closed or byte == MARK
             texts[uint64(size)] = _SPACE if byte == MARK else byte
             size += 1
@@ -225,7 +235,7 @@ def _is_crlf(byte: int, following: int) -> bool:
 
 @helper
 def _blank_width(first: int, second: int, third: int) -> int:
-    """The bytes of white space, a no-break space or a byte-order mark; 0 for anything else."""
+    """Return the length in bytes of white space, a no-break space or a byte-order mark, and 0 for anything else."""
     if first <= _SPACE:
         return 1
     if first == 0xC2 and second == 0xA0:

@@ -1,6 +1,6 @@
-"""Delimited text as rows of trimmed cells, with the line that each row starts on.
+"""Read delimited text as rows of trimmed cells, with the line that each row starts on.
 
-Arrow's CSV reader does not serve here: it takes no ragged rows and gives no line numbers.
+Arrow's CSV reader does not serve here, because it takes no ragged rows and gives no line numbers.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,15 +26,15 @@ _MISQUOTED = f'text follows a closing quote.\n{quotes.AS_TEXT} Otherwise quote t
 
 @dataclass(frozen=True)
 class Cells:
-    """Rows in which every cell is empty are left out, unless they are asked for."""
+    """Holds the rows of a chunk. Rows in which every cell is empty are left out, unless they are asked for."""
 
     texts: Ragged
-    """Every cell, without its quotes."""
+    """These are all cells, without their quotes."""
     rows: Array
     """Row i is the cells from `rows[i]` to `rows[i + 1]`."""
     lines: Array
     spans: Array
-    """How many lines each row takes."""
+    """Each row takes this many lines."""
     misquoted: Array
 
     @classmethod
@@ -58,13 +58,13 @@ class Cells:
         return [raw[start:stop].decode(errors="replace") for start, stop in pairwise((bounds - bounds[0]).tolist())]
 
     def column(self, position: int) -> Ragged:
-        """Empty where a row is too short."""
+        """Return each row's cell at this position, which is empty where the row is too short."""
         cells = np.minimum(self.rows[:-1] + position, self.rows[1:])
         starts = self.texts.offsets[cells]
         return Ragged.from_spans(self.texts.values, starts, self.texts.offsets[np.minimum(cells + 1, self.rows[1:])])
 
     def positions(self) -> Array:
-        """Each cell's column."""
+        """Return each cell's position within its row."""
         return np.arange(len(self.texts)) - np.repeat(self.rows[:-1], self.widths)
 
     def filled_from(self, position: int) -> Array:
@@ -75,7 +75,7 @@ class Cells:
         return Ragged(self.rows, text_keys(self.texts)).where(self.filled_from(position))
 
     def faults(self, split: Split, counts: RowCounts) -> Faults:
-        """With the lines above the data left out, and bad quoting marked."""
+        """Return new `Faults` in which the lines above the data are left out and bad quoting is marked."""
         faults = Faults(self.lines, split, counts, self.spans)
         if not split.start and isinstance(split.layout.details, Delimited):
             faults.leave_out(self.lines < split.layout.details.skip)
@@ -101,7 +101,7 @@ class Cells:
 
 
 class Cut(NamedTuple):
-    """The closed rows of a chunk, and how much of it they take."""
+    """Holds the complete rows of a chunk, and how much of the chunk they take."""
 
     cells: Cells
     used_bytes: int
@@ -119,9 +119,10 @@ def read(
     width: int = 0,
     shortcut: Callable[[Array], Quick | None] = lambda chunk: None,
 ) -> Iterator[Cells | Quick]:
-    """With `empty_rows`, a row of several empty cells, or of one such as `""`, is a row. A blank line never is.
+    """Yield the cells of each chunk, or the result of `shortcut` if it can read the chunk.
 
-    A row that is open at the end of one chunk goes on in the next. Any other chunk is first offered to `shortcut`.
+    A row whose quote is open at the end of one chunk goes on in the next, which is then not offered to `shortcut`. With
+    `empty_rows`, a row of several empty cells, or of one such as `""`, is kept. A blank line never is.
     """
     quoting = quoting and split.options.quotes is not False
     holds_names = split.layout.format in ("baskets", "edges")
@@ -151,14 +152,14 @@ def read(
 
 
 def _refuse_stray_quotes(cells: Cells, chunk: Array, delimiter: str, first_line: int, width: int | None) -> None:
-    """A row with text after its closing quote is malformed in any case, and is dealt with as such."""
+    """Refuse a quote that seems to swallow rows. Rows with text after a closing quote are left to `Cells.faults`."""
     row = quotes.first_stray(chunk, delimiter, cells.lines - first_line, cells.spans * ~cells.misquoted, width)
     if row is not None:
         raise RowError(int(cells.lines[row]), quotes.SWALLOWED)
 
 
 def of_text(sample: str, delimiter: str, whole_file: str | None = None, quoting: bool = True) -> Cells:
-    """An open quote may end a sample, but not a whole file."""
+    """Cut a text into cells. It may end inside a quote, unless `whole_file` names the file that it is all of."""
     chunk = np.frombuffer(bytearray(sample.encode(errors="replace") + b"\n" * PADDING), np.uint8)
     chunk = cutting.as_one_byte(chunk, delimiter, quoting)
     cut = split_cells(chunk, delimiter, quoting, 0)
@@ -170,7 +171,7 @@ def of_text(sample: str, delimiter: str, whole_file: str | None = None, quoting:
 def split_cells(
     chunk: Array, delimiter: str, quoting: bool, first_line: int, empty_rows: bool = False, bare_na: bool = False
 ) -> Cut:
-    """Of a chunk that has been through `cutting.as_one_byte`."""
+    """Cut a chunk that has been through `cutting.as_one_byte`."""
     most = len(chunk)
     offsets, rows, lines, spans = np.empty((4, most), np.int64)
     room = cutting.Room(np.empty(most, np.uint8), offsets, rows, lines, spans, np.empty(most, np.bool_))

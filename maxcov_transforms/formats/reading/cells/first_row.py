@@ -1,4 +1,4 @@
-"""Whether a table's first row names its columns or is data, where no flag gives a column by name."""
+"""Decide whether a table's first row names its columns or is data, where no setting gives a column by name."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -8,6 +8,7 @@ from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import number_text
+from maxcov_transforms.wording import option
 
 _NUMBER = re.compile(number_text.PATTERN)
 MISSING = {"", "NA", "NaN", "nan", "NULL", "null", "None"}
@@ -24,13 +25,13 @@ _COLUMN_NAME = re.compile(
 )
 _SENTENCE_WORDS = 4
 _ENOUGH_ROWS = 3
-"""For a column's cells to have a shape."""
+"""It takes this many rows for a column's cells to show a common shape."""
 
 Rows = Sequence[Sequence[str]]
 
 
 def is_header_for(roles: dict[str, int], found: Sample, top: int, path: str, options: ReadOptions) -> bool:
-    """Whether row `top` is the header. It is if the user has said so, or has given a column by its name."""
+    """Tell whether row `top` is the header. It is if the user has said so, or has given a column by its name."""
     given = header.requested(options)
     if options.header_given or any(name != str(roles.get(role, -1) + 1) for role, name in given.items()):
         return True
@@ -43,7 +44,10 @@ def is_header_for(roles: dict[str, int], found: Sample, top: int, path: str, opt
 
 
 def is_header(first: Sequence[str], below: Rows, used: Collection[int]) -> bool | None:
-    """None if the rows do not show it. `used` are the columns that will be read."""
+    """Tell whether the first row is a header, or return None if the rows do not show it.
+
+    `used` has the columns that will be read.
+    """
     below = [row for row in below if row != first]
     columns = [[row[at] for row in below if at < len(row) and row[at] not in MISSING] for at in range(len(first))]
     if has_numbered_columns(first):
@@ -59,7 +63,7 @@ def is_header(first: Sequence[str], below: Rows, used: Collection[int]) -> bool 
 
 
 def has_numbered_columns(first: Sequence[str]) -> bool:
-    """pandas names its columns so, after an empty cell above its index."""
+    """Tell whether the row is 0, 1, 2 and so on, as pandas names columns, perhaps after an empty cell for its index."""
     names = list(first[1:] if first[0] == "" else first)
     return bool(names) and names == list(map(str, range(len(names))))
 
@@ -69,15 +73,15 @@ def is_column_name(cell: str) -> bool:
 
 
 def unclear(path: str, line: int, first: Sequence[str]) -> InputError:
-    """`line` counts from 0."""
+    """Return the error for a first row that could be either. `line` counts from 0."""
     return InputError(
         f"{path}, line {line + 1}: {', '.join(first)!r:.60} could be the header or data.\n"
-        "Pass --header if it names the columns, or --no-header if it is data."
+        f"Pass {option(header=True)} if it names the columns, or {option(header=False)} if it is data."
     )
 
 
 def _is_unlike(name: str, cells: list[str]) -> bool:
-    """A word above numbers, above sentences, or above codes that all have one shape, such as r1, r2 and r3."""
+    """Tell whether a word stands above numbers, above sentences, or above codes of one shape, such as r1, r2 and r3."""
     if _NUMBER.fullmatch(name):
         return False
     if all(map(_NUMBER.fullmatch, cells)):
@@ -93,12 +97,12 @@ def _is_a_sentence(cell: str) -> bool:
 
 
 def _has_shape(name: str, cells: list[str]) -> bool:
-    """A number among numbers, or a code among codes of its shape."""
+    """Tell whether the name is a number above numbers, or a code above codes of its shape."""
     if _NUMBER.fullmatch(name):
         return any(map(_NUMBER.fullmatch, cells))
     return "0" in shape(name) and shape(name) in map(shape, cells)
 
 
 def shape(cell: str) -> str:
-    """The same for `r1` and `r27`."""
+    """Replace each run of digits by 0, so that `r1` and `r27` have the same shape."""
     return re.sub(r"\d+", "0", cell[:80])

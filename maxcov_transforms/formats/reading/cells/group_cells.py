@@ -1,4 +1,4 @@
-"""From the cells of `--group-columns` to each row's groups."""
+"""Turn the cells of `--group-columns` into each row's groups."""
 
 import numpy as np
 import pyarrow as pa
@@ -11,12 +11,13 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header, lists
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.wording import option
 
 _BETWEEN_COLUMNS = "/"
 
 
 def merged(table: dict[str, Column]) -> dict[str, Column]:
-    """With one column "groups" in place of those. Its cells are as `group_names` has them."""
+    """Replace the columns of groups by one column "groups", whose cells are encoded as in `group_names`."""
     if "groups" in table or not any(map(header.is_group, table)):
         return table
     names, rows = _items(table)
@@ -27,7 +28,7 @@ def merged(table: dict[str, Column]) -> dict[str, Column]:
 
 
 def _items(table: dict[str, Column]) -> tuple[Column, Array]:
-    """The names of all groups, and the row of each. Several columns make one name together, as in `web/en`."""
+    """Return the names of all groups, and the row of each. Several columns make one name together, as in `web/en`."""
     parts: list[Column] = []
     rows = np.arange(len(next(iter(table.values()))))
     for role in sorted(filter(header.is_group, table), key=lambda role: (len(role), role)):
@@ -41,12 +42,14 @@ def _items(table: dict[str, Column]) -> tuple[Column, Array]:
 
 
 def _values(column: Column) -> tuple[Column, Ragged]:
-    """Some texts, and the positions of each row's among them. A row without any has the empty text."""
+    """Return the column's texts, and for each row the positions of its own. A row without any gets the empty text."""
     if pa.types.is_nested(column.type.value_type if columns.is_list(column.type) else column.type):
-        raise InputError("a column of --group-columns holds objects.\nName one of their fields, as in meta.source.")
+        raise InputError(
+            f"a column of {option('group_columns')} holds objects.\nName one of their fields, as in meta.source."
+        )
     if columns.is_list(column.type):
         return _by_owner(*columns.items(column), len(column))
-    # Few cells differ, so only those are looked at for a list such as ['a', 'b'].
+    # Few cells differ, so only the distinct ones are checked for a list such as ['a', 'b'].
     cells = columns.strings(column).dictionary_encode()
     is_list = lists.are_printed(cells.dictionary)
     listed, owners = lists.split(cells.dictionary.filter(is_list), ",")

@@ -1,4 +1,4 @@
-"""What the first rows of a table show: its delimiter, its header row and the user's columns."""
+"""Find a table's delimiter, its header row and the user's columns from its first rows."""
 
 import csv
 import re
@@ -10,18 +10,20 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import cutting, delimited_text
 from maxcov_transforms.formats.reading.layout import Details, ReadOptions
 from maxcov_transforms.formats.reading.values import arrow_values, text_values
+from maxcov_transforms.wording import Placeholder, as_flags, as_keywords, either, option
 
 _DELIMITERS = ",\t;|"
 FOOTER = r"^(\(\d+( rows?( affected)?\))?|[-=]{3,})$"
-"""The first cell of the last line that a database prints below columns aligned with spaces."""
+"""This matches the first cell of the last line that a database prints below columns aligned with spaces."""
 _ROWS = 200
 _HEADER_ROWS = 20
 _ROLES = ("set", "element", "op", "order", "value")
 _GROUP = "group"
 _QUALTRICS_IDS = re.compile(r"""\{['"]ImportId['"]:""")
 _QUALTRICS_LABELS = {("StartDate", "Start Date"), ("ResponseId", "Response ID"), ("V1", "ResponseID")}
-"""A name and the label below it. They give away an export that has no row of ids."""
+"""Each pair is a column's name and the label below it. They identify a Qualtrics export that has no row of ids."""
 _LISTED_COLUMNS = 30
+_SETTINGS_WIDTH = 46
 _WHOLE_LIST = re.compile(r"(?s)\w*[\[{(].*[\]})]")
 
 
@@ -31,9 +33,9 @@ class Sample:
     rows: list[list[str]]
     lines: list[int]
     skip: int
-    """1 if the file starts with a spreadsheet's `sep=;` line."""
+    """This is 1 if the file starts with a spreadsheet's `sep=;` line, and 0 otherwise."""
     head: delimited_text.Cells
-    """All rows that were seen, of which `rows` are the first."""
+    """These are all rows that were seen, of which `rows` are the first."""
 
     @classmethod
     def of(cls, head: delimited_text.Cells, delimiter: str, skip: int = 0) -> "Sample":
@@ -45,7 +47,10 @@ class Sample:
         return Counter(map(len, self.rows)).most_common(1)[0][0] if self.rows else 0
 
     def line_after(self, row: int) -> int:
-        """And after what else belongs to a header: a printed table's dashes, or Qualtrics' labels and ids."""
+        """Return the first line below a header in this row.
+
+        A printed table's dashes, and Qualtrics' rows of labels and ids, count as part of the header.
+        """
         names, *below = self.rows[row : row + 3]
         for distance, each in enumerate(below, 1):
             if any(map(_QUALTRICS_IDS.match, each)):
@@ -58,16 +63,17 @@ class Sample:
         return arrow_values.from_texts(self.head.column(position)).filter(self.head.lines >= first_line)
 
     def most_named(self, names: set[str]) -> int:
-        """How many of the folded names one of the first rows has."""
+        """Return the largest number of these case-folded names that one of the first rows has."""
         if not names:
             return 0
         return max((len(names & set(map(folded, row))) for row in self.rows[:_HEADER_ROWS]), default=0)
 
 
 def sample(head: str, options: ReadOptions, suffix: str, regular: bool, spaces: bool = False) -> Sample:
-    """Cut by the delimiter that explains most rows: as equally wide ones if `regular`, else as several cells.
+    """Cut the head by the delimiter that fits the most rows.
 
-    With `spaces`, white space is tried where no other delimiter gives a table with the named columns.
+    A row fits if it has several cells and, with `regular`, the most common width. With `spaces`, white space is tried
+    where no other delimiter gives a table with the named columns.
     """
     declared = re.match(r'"?sep=(.)"?[\r\n]', head, re.IGNORECASE)
     wanted = {folded(name) for name in requested_names(options) if regular and options.header}
@@ -113,12 +119,13 @@ def _refuse_two_widths(by_any_space: Sample, by_wide_spaces: Sample) -> None:
     if by_any_space.width != by_wide_spaces.width:
         raise InputError(
             f"rows like {'  '.join(by_wide_spaces.rows[-1])!r:.60} could have {by_any_space.width} cells or "
-            f"{by_wide_spaces.width}.\nPass --delimiter space if each space ends a cell, or spaces if it takes two."
+            f"{by_wide_spaces.width}.\nPass {option(delimiter='space')} if each space ends a cell, "
+            f"or {option(delimiter='spaces')} if it takes two spaces."
         )
 
 
 def requested(options: ReadOptions) -> dict[str, str]:
-    """The user's name or position for each role."""
+    """Return the column name or position that the user gave for each role."""
     names = {role: getattr(options, f"{role}_column") for role in _ROLES}
     groups = {f"{_GROUP} {number}": name for number, name in enumerate(options.group_columns, 1) if name}
     return {role: name for role, name in names.items() if name is not None} | groups
@@ -129,17 +136,17 @@ def is_group(role: str) -> bool:
 
 
 def flag_of(role: str) -> str:
-    return "--group-columns" if is_group(role) else f"--{role}-column"
+    return option("group_columns") if is_group(role) else option(f"{role}_column")
 
 
 def requested_names(options: ReadOptions) -> list[str]:
-    """All that a header may have to show. A text may be in several columns, or in one whose name has a comma."""
+    """Return all names that the header may need. A text may be in several columns, or in one whose name has a comma."""
     several = listed(options.element_column) if options.ngrams else []
     return [*requested(options).values(), *several]
 
 
 def listed(names: str | None) -> list[str]:
-    """Names with commas between them. One that has a comma is in quotes."""
+    """Split names that are separated by commas. A name that holds a comma is in quotes."""
     return list(filter(None, map(str.strip, next(csv.reader([" ".join((names or "").splitlines())]), []))))
 
 
@@ -153,19 +160,19 @@ def folded(name: str) -> str:
 
 @runtime_checkable
 class HasColumns(Protocol):
-    """The details of a table."""
+    """The details of any table have these properties."""
 
     @property
     def columns(self) -> list[str]:
-        """Their names; empty without a header."""
+        """Return the columns' names, or an empty list if there is no header."""
 
     @property
     def roles(self) -> dict[str, int]:
-        """The 0-based column of each role, such as "set"."""
+        """Return the 0-based column of each role, such as "set"."""
 
 
 def header_row(found: Sample, options: ReadOptions) -> int:
-    """The first row with all the named columns; failing that, the first that is as wide as the data."""
+    """Return the first row that has all the named columns, or else the first that is as wide as the data."""
     names = {folded(name) for name in requested(options).values() if not name.isdecimal()}
     for number, row in enumerate(found.rows if names else ()):
         if names <= set(map(folded, row)):
@@ -176,7 +183,7 @@ def header_row(found: Sample, options: ReadOptions) -> int:
 
 
 def positions(path: str, names: list[str], options: ReadOptions, has_names: bool = True) -> dict[str, int]:
-    """The 0-based column of each requested role. An exact name beats one in another letter case."""
+    """Return the 0-based column of each requested role. An exact name beats one in another letter case."""
     found = {}
     # If one number can only be a name, as in a pandas header 0,1,2, the others are names too.
     numbers_are_names = has_names and any(
@@ -188,12 +195,13 @@ def positions(path: str, names: list[str], options: ReadOptions, has_names: bool
         else:
             found[role] = position(path, names, name, flag_of(role), has_names)
     if len(set(found.values())) < len(found):
-        raise InputError(f"two of the column flags name one column of {path}. {listing(names, has_names)}")
+        settings = either("flags", "settings")
+        raise InputError(f"two of the column {settings} name one column of {path}. {listing(names, has_names)}")
     return found
 
 
 def position(path: str, names: list[str], name: str, flag: str, has_names: bool = True) -> int:
-    """The 0-based column that a flag gives by name or 1-based position."""
+    """Return the 0-based column that a setting gives by name or 1-based position. `flag` comes from `option`."""
     if name.isdecimal() and 1 <= int(name) <= len(names):
         return int(name) - 1
     known = names if has_names else []
@@ -207,18 +215,18 @@ def position(path: str, names: list[str], name: str, flag: str, has_names: bool 
 
 
 def listed_positions(path: str, names: list[str], given: str | None, has_names: bool = True) -> list[int]:
-    """Of `--ignore-columns`: names, positions and ranges such as 2-5, with commas between them."""
+    """Return the 0-based columns of `--ignore-columns`, which lists names, positions and ranges such as 2-5."""
     found: set[int] = set()
     for name in [given.strip()] if given and given in names else listed(given):
         span = re.fullmatch(r"(\d+)-(\d+)", name)
         ends = sorted(span.groups(), key=int) if span and name not in names else [name, name]
-        first, last = (position(path, names, end, "--ignore-columns", has_names) for end in ends)
+        first, last = (position(path, names, end, option("ignore_columns"), has_names) for end in ends)
         found.update(range(first, last + 1))
     return sorted(found)
 
 
 def passed_over(names: list[str], roles: dict[str, int], options: ReadOptions) -> str | None:
-    """A number that was taken as a position, although another column has it as its name."""
+    """Return a number that was taken as a position although it is another column's name, or None."""
     given = requested(options)
     return next((given[role] for role in roles if given.get(role) in names and names[roles[role]] != given[role]), None)
 
@@ -228,7 +236,7 @@ def refuse_number_as_name(path: str, names: list[str], roles: dict[str, int], op
     if number and not options.header_given:
         raise InputError(
             f"{path}: column {number} could be that position, or the column of that name. {listing(names)}\n"
-            "Give the positions, counted from 1, and pass --header."
+            f"Give the positions, counted from 1, and pass {option(header=True)}."
         )
 
 
@@ -252,8 +260,8 @@ def check_alike(files: dict[str, Details]) -> None:
             if name in names and there is not None and names[there] != name:
                 raise InputError(
                     f"{first_path} and {path} have the column {first.columns[at]!r} in different places.\n"
-                    f"Give --{'element' if text_values.is_role(role) else role}-column its name. "
-                    "If the files have no header, pass --no-header."
+                    f"Give {flag_of('element' if text_values.is_role(role) else role)} its name. "
+                    f"If the files have no header, pass {option(header=False)}."
                 )
 
 
@@ -266,17 +274,25 @@ def listing(names: list[str], has_names: bool = True) -> str:
 
 
 def undecided(path: str, names: list[str], text: bool = True, matrix: bool = False) -> str:
-    """The readings of a table whose columns the user has not named."""
-    readings = ["--set-column COLUMN --element-column COLUMN   a (set, element) pair a row; a name or position"]
-    if text:
-        readings[0] += "; perhaps --no-header"
-        readings += [
-            "--format baskets                              a set a row, an element a cell",
-            "--format edges                                a graph; perhaps --undirected",
-            "--format lines                                a set a line, elements apart by white space only",
-        ]
-    if any(re.fullmatch(r"lat(itude)?|y", folded(name)) for name in names):
-        readings.insert(0, "--format points --radius DISTANCE             a place a row, which covers those near it")
+    """Return the message that lists the ways to read a table whose columns the user has not named."""
+    column = Placeholder("COLUMN")
+    pairs = "a (set, element) pair a row; a name or position" + f"; perhaps {option(header=False)}" * text
+    readings = {}
     if matrix:
-        readings.insert(0, "--format matrix --sets-in rows|columns        a cell says whether a set holds an element")
-    return f"{path} is a table. {listing(names, not text)}\nSay how to read it:\n  " + "\n  ".join(readings)
+        by_rows = option(format="matrix", sets_in="rows")
+        readings[by_rows + either("|columns", ' or "columns"')] = "a cell says whether a set holds an element"
+    if any(re.fullmatch(r"lat(itude)?|y", folded(name)) for name in names):
+        readings[option(format="points", radius=Placeholder("DISTANCE"))] = "a place a row, which covers those near it"
+    readings[option(set_column=column, element_column=column)] = pairs
+    if text:
+        readings |= {
+            option(format="baskets"): "a set a row, an element a cell",
+            option(format="edges"): f"a graph; perhaps {option(undirected=True)}",
+            option(format="lines"): "a set a line, elements separated by white space only",
+        }
+    lines = (f"\n  {_padded(settings)}{meaning}" for settings, meaning in readings.items())
+    return f"{path} is a table. {listing(names, not text)}\nSay how to read it:" + "".join(lines)
+
+
+def _padded(settings: str) -> str:
+    return either(as_flags(settings).ljust(_SETTINGS_WIDTH), as_keywords(settings).ljust(_SETTINGS_WIDTH))

@@ -1,4 +1,4 @@
-"""JSON objects, one a line, as Arrow columns.
+"""Parse JSON objects, one on each line, into Arrow columns.
 
 `by_arrow` is fast, but needs each field to have one type. `by_python` takes any other lines, and names their faults.
 """
@@ -19,12 +19,15 @@ from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.reading.values.nested import Path
 
 Kinds = Mapping[Path, Any]
-"""The Arrow type of each field. Stating it keeps Arrow from turning text into times, or long integers into floats."""
+"""Maps each field to its Arrow type.
+
+Stating it keeps Arrow from turning text into times, or long integers into floats.
+"""
 Fields = dict[Path, Column]
 
 
 def parse_as_typed(document: str | bytes, **hooks: Any) -> Any:
-    """Numbers stay the text that was typed, except that 17.0 is 17."""
+    """Parse JSON so that numbers stay the text that was typed, except that 17.0 becomes 17."""
     return json.loads(document, parse_int=str, parse_float=_without_zeros, parse_constant=lambda _: None, **hooks)
 
 
@@ -33,14 +36,14 @@ def _without_zeros(number: str) -> str:
 
 
 def at(value: Any, path: Path) -> Any:
-    """None if there is no such field."""
+    """Return the field at this path, or None if there is none."""
     for key in path:
         value = value.get(key) if isinstance(value, dict) else None
     return value
 
 
 def by_arrow(raw: bytes, kinds: Kinds, count: int) -> Fields | None:
-    """None unless the lines are `count` objects with these types. A missing field is a null."""
+    """Return the fields, or None unless the lines are `count` objects with these types. A missing field is a null."""
     has_a_field_within_another = any(path[:end] in kinds for path in kinds for end in range(1, len(path)))
     if has_a_field_within_another or not raw.lstrip().startswith(b"{"):
         return None
@@ -67,10 +70,10 @@ def _nested(kinds: Kinds) -> list[tuple[str, Any]]:
 def by_python(
     lines: Mapping[int, Any], kinds: Kinds, faults: Faults, parse: Callable[[Any], Any], advice: str
 ) -> Fields:
-    """Text, or lists of text, for `lines`, which are given by their row of `faults`. A faulty one is all nulls.
+    """Return the fields as text or lists of text. A faulty line gives only nulls, and is marked in `faults`.
 
-    `parse` gives a line's object as `parse_as_typed` does, or raises a `ValueError`. `advice` follows a cause that has
-    no line of its own about what to do.
+    `lines` maps a row of `faults` to its line. `parse` returns a line's object as `parse_as_typed` does, or raises a
+    `ValueError`. `advice` is added to an error that has no second line with advice of its own.
     """
     listed = {path: pa.types.is_list(kind) for path, kind in kinds.items()}
     records = []

@@ -1,4 +1,4 @@
-"""A text file's lines as Arrow columns, for formats that take lines apart with Arrow's string functions."""
+"""Read a text file's lines as Arrow columns, for formats that take lines apart with Arrow's string functions."""
 
 from collections.abc import Iterator
 from typing import IO
@@ -17,7 +17,7 @@ from maxcov_transforms.formats.reading.values.columns import Column, marks
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Column, Array]]:
-    """For each chunk, the trimmed lines that are neither blank nor comments, and their numbers."""
+    """Yield for each chunk the trimmed lines that are neither blank nor comments, and their numbers."""
     for chunk in text.chunks(file, split, counts):
         comments.blank_out(chunk, split, counts)
         texts = pc.utf8_trim(columns.from_texts(with_their_ends(chunk)), " \t\r\n\xa0\ufeff")
@@ -29,7 +29,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Col
 
 
 def with_their_ends(chunk: Array) -> Ragged:
-    """The lines of a chunk."""
+    """Return the lines of a chunk, each with its line end."""
     length = len(chunk) - PADDING
     if chunk[length - 1] != ord("\n"):
         length += 1

@@ -1,4 +1,4 @@
-"""Lists in cells: `a; b`, or as Python and JSON print them, like `['a', 'b']`."""
+"""Split cells that hold lists, either like `a; b` or as Python and JSON print them, like `['a', 'b']`."""
 
 import ast
 import json
@@ -34,7 +34,7 @@ class _Items(NamedTuple):
 
 
 def split(column: Column, separator: str) -> tuple[Column, Array]:
-    """The items of all cells that are not empty, and the row of each."""
+    """Return the non-empty items of all cells, and the row of each."""
     words = columns.strings(column)
     printed = have_brackets(words)
     if printed.any():
@@ -56,7 +56,7 @@ def split(column: Column, separator: str) -> tuple[Column, Array]:
 
 
 def as_lists(texts: Column, separator: str | None) -> Column:
-    """Each text as a list, with no regard to brackets or quotes. Without a separator, of its words."""
+    """Split each text with no regard to brackets or quotes. Without a separator, white space separates the items."""
     if not separator:
         return pc.utf8_split_whitespace(texts)
     return pc.split_pattern(texts, _NAMES.get(separator, separator))

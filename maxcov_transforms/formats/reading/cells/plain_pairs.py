@@ -1,6 +1,6 @@
-"""The quick way through a chunk in which every line is one pair, with nothing to trim, skip, unescape or refuse.
+"""Read a chunk quickly if every line is one pair, with nothing to trim, skip, unescape or refuse.
 
-It goes from the bytes to the keys in one loop. At any other chunk it gives up, and the general reader takes that one.
+One loop goes from the bytes to the keys. It gives up at any other chunk, which the general reader then takes.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.values.whole_numbers import end_of_integer
 
 ANY_BLANK = 32
-"""As a delimiter: one space or tab. Quotes then mean nothing."""
+"""This delimiter stands for one space or tab. Quotes then mean nothing."""
 _LINE_FEED = 10
 _RETURN = 13
 _QUOTE = ord('"')
@@ -33,16 +33,16 @@ class Shape:
     set_position: int
     element_position: int
     skip: int
-    """The lines above the data."""
+    """This many lines stand above the data."""
     width: int = 0
-    """0 for any number of further cells."""
+    """A row has this many cells. With 0, it may have any number of further cells."""
     header: str = ""
-    """The name of the sets' column. A row that has it may be the header again."""
+    """This is the name of the sets' column. A row that has it may be a repeat of the header."""
     comments: bytes = b""
 
 
 class _Found(NamedTuple):
-    """For the sets in row 0, and for the elements in row 1."""
+    """Each array has the sets in row 0, and the elements in row 1."""
 
     keys: Array
     starts: Array
@@ -50,7 +50,9 @@ class _Found(NamedTuple):
 
 
 class _Spelling(NamedTuple):
-    """Which sides have integers that may be written as floats, and the keys of the words for a missing value."""
+    """Says which sides have integers that may be written as floats, and holds the keys of the words for a missing
+    value.
+    """
 
     whole_sets: bool
     whole_elements: bool
@@ -59,7 +61,7 @@ class _Spelling(NamedTuple):
 
 
 def batches(shape: Shape, split: Split, counts: RowCounts, chunk: Array) -> list[Batch] | None:
-    """Counts the chunk's lines, unless it gives up."""
+    """Return the chunk's batches and add its lines to `counts`, or return None if the chunk is not plain."""
     if (not split.start and counts.lines < shape.skip) or spellings.are_wanted() or normal_form.may_change(chunk):
         return None
     length = len(chunk) - PADDING
@@ -100,7 +102,7 @@ def _scan(
     spelling: _Spelling,
     found: _Found,
 ) -> int:
-    """The number of rows, or −1."""
+    """Return the number of rows, or −1 if the chunk is not plain."""
     keys, starts, stops = found
     least_width = width or max(set_at, element_at) + 1
     at = count = cell = 0
@@ -143,7 +145,7 @@ def _scan(
 
 @helper
 def _cell_end(data: Array, at: int, end: int) -> int:
-    """The first byte that is `end` or a control character; between delimiters that may be quoted, also a quote."""
+    """Return the position of the first `end`, control character or quote. With `ANY_BLANK`, quotes do not count."""
     ends = LOW_BITS * uint64(end)
     quotes = LOW_BITS * uint64(end if end == ANY_BLANK else _QUOTE)
     while True:

@@ -1,4 +1,4 @@
-"""What a file's quotes tell: where they are stray ones that swallow rows, and where a cell without them is no text."""
+"""Find stray quotes that swallow rows, and tell whether a file quotes all its text."""
 
 import re
 
@@ -6,23 +6,24 @@ import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.reading.cells import cutting, line_columns
+from maxcov_transforms.wording import option
 
-AS_TEXT = "If quotes are text like any other in this file, pass --no-quotes."
+AS_TEXT = f"If quotes are text like any other in this file, pass {option(quotes=False)}."
 SWALLOWED = (
     "a quote opens a cell that takes in the next lines, although each of them could be a row.\n"
-    f"{AS_TEXT} If the cell does have several lines, pass --quotes."
+    f"{AS_TEXT} If the cell does have several lines, pass {option(quotes=True)}."
 )
 _QUOTED = re.compile(r'"[^"]*"')
 _LETTER = re.compile(r"[^\W\d]")
 _NO_TEXT = re.compile(r"\b(NA|NaN|TRUE|FALSE|Inf)\b|(?<=\d)([eET](?=[-+\d])|Z)")
-"""R's words, and the letters of numbers and times."""
+"""These letters are not text: they are R's special words, or belong to numbers and times."""
 
 
 def first_stray(chunk: Array, delimiter: str, lines: Array, spans: Array, width: int | None) -> int | None:
-    """Of the rows that start on these lines of a chunk and span several, the first whose lines are each like a row.
+    """Return the first row that spans several lines which each look like a row, or None.
 
-    A cell with an address often gives two such lines, but there a space follows the comma, as in any prose.
-    Without a `width`, the cells are names and any line is like a row.
+    The rows start on these `lines` of the chunk. A cell with an address often gives two such lines, but there a space
+    follows the comma, as in any prose. If `width` is None, the cells are names and any line looks like a row.
     """
     if width is None:
         return next(iter(np.flatnonzero(spans > 1).tolist()), None)
@@ -43,7 +44,7 @@ def first_stray(chunk: Array, delimiter: str, lines: Array, spans: Array, width:
 
 
 def enclose_all_text(head: str) -> bool:
-    """As R writes a table. A bare `NA` is then a missing value, and `"NA"` is a name."""
+    """Tell whether all text is in quotes, as R writes it. A bare `NA` is then a missing value, and `"NA"` is a name."""
     if '"' not in head:
         return False
     rest = _QUOTED.sub(",", head).partition('"')[0]

@@ -1,4 +1,4 @@
-"""A row of units below a header, such as `(id),(name),kg`, which is no data."""
+"""Recognise a row of units below a header, such as `(id),(name),kg`, which is not data."""
 
 import re
 
@@ -8,18 +8,22 @@ from maxcov_transforms.formats.reading.cells import first_row
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
+from maxcov_transforms.wording import option
 
 _BRACKETED = re.compile(r"\([^(),]+\)|\[[^\[\],]+\]")
 _AMOUNT = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 _BLANK = first_row.MISSING | {"-", "\\N"}
 _LONGEST = 24
-"""Characters. A longer cell is a text, and no unit."""
+"""A cell with more characters than this is a text, and not a unit."""
 _ENOUGH_ROWS = 2
 _MOST_COLUMNS = 50
 
 
 def first_line_of_data(found: Sample, skip: int, path: str, options: ReadOptions) -> int:
-    """`skip` is the line after the header. A row of units there is passed over, and one that may be data stops."""
+    """Return the first line of data, given the line `skip` that follows the header.
+
+    A row of units there is passed over. A row that could be units or data stops the run.
+    """
     at = next((at for at, line in enumerate(found.lines) if line >= skip), len(found.rows))
     below = found.rows[at + 1 :]
     if len(below) < _ENOUGH_ROWS:
@@ -32,7 +36,7 @@ def first_line_of_data(found: Sample, skip: int, path: str, options: ReadOptions
         if _is_like(cell, column):
             return skip
         if column and all(map(_AMOUNT.fullmatch, column)):
-            # A word such as `inf`, `yes` or `#N/A` is at home among numbers.
+            # A word such as `inf`, `yes` or `#N/A` is a normal value among numbers.
             if yes_no_scores.of_texts(Ragged.from_texts([cell])).unreadable.any():
                 above_numbers.add(position)
             else:
@@ -44,13 +48,13 @@ def first_line_of_data(found: Sample, skip: int, path: str, options: ReadOptions
     if (above_numbers or (bracketed and bracketed == filled.keys())) and not options.header_given:
         raise InputError(
             f"{path}, line {found.lines[at] + 1}: {', '.join(row)!r:.60} could be the columns' units or data.\n"
-            "If it is no data, take that row out. If it is data, pass --header."
+            f"If it is not data, take that row out. If it is data, pass {option(header=True)}."
         )
     return skip
 
 
 def _is_like(cell: str, column: set[str]) -> bool:
-    """The cell could well be one of the column's values."""
+    """Tell whether the cell could well be one of the column's values."""
     if len(cell.strip("()[]")) > _LONGEST or _AMOUNT.fullmatch(cell):
         return True
     if _BRACKETED.fullmatch(cell):

@@ -1,4 +1,4 @@
-"""Lines of words apart by white space, as rows of keys. The hottest loops in maxcov.
+"""Turn lines of words that are separated by white space into rows of keys. These are the hottest loops in maxcov.
 
 Finding the words and converting them are separate steps. No word then waits for the one before, and both steps use
 vector instructions.
@@ -33,14 +33,17 @@ _LINE_FEED = 10
 _RETURN = 13
 _HASH_MARK = 35
 _SPACE = 32
-"""It and all bytes below it are white space."""
+"""The space and all bytes below it count as white space."""
 _MOST_STARTS = 4
-"""Of words, within eight bytes."""
+"""At most this many words start within eight bytes."""
 _BITS = np.arange(256)[:, None] >> np.arange(8) & 1
 _FIRST_ONES = np.argsort(-_BITS, kind="stable")[:, :_MOST_STARTS].astype(np.int32).view(np.uint64)
-"""For each byte, where its first four one bits are, in two pairs. Any that it lacks are arbitrary."""
+"""For each byte, this has the positions of its first four one bits, in two pairs.
+
+Positions that it lacks are arbitrary.
+"""
 _BLOCK = 512
-"""Words that stay in the fastest cache between the loops over them."""
+"""This many words stay in the fastest cache between the loops over them."""
 _FEW = 8
 """Hashing a whole block pays if more than one word in this many starts with no digit."""
 _UNSETTLED = uint64(2**64 - 1)
@@ -48,16 +51,19 @@ _UNSETTLED = uint64(2**64 - 1)
 
 @dataclass(frozen=True)
 class Words:
-    """A row for each line that is neither blank nor a comment."""
+    """Holds a row for each line that is neither blank nor a comment."""
 
     keys: Ragged
-    """Of the words after the leading ones, with repeats."""
+    """These are the keys of the words after the leading ones, with repeats."""
     lines: Array
-    """Each row's 0-based line in the split."""
+    """This is each row's 0-based line in the split."""
     starts: Array
-    """Where each row's first word is in the chunk."""
+    """This is the position of each row's first word in the chunk."""
     spans: Array
-    """[row, leading word] is the word's (start, stop) in the chunk; empty if the line ends before it."""
+    """`spans[row, word]` is a leading word's (start, stop) in the chunk.
+
+    It is empty if the line ends before the word.
+    """
 
 
 class _Rows(NamedTuple):
@@ -68,7 +74,7 @@ class _Rows(NamedTuple):
 
 
 class _Block(NamedTuple):
-    """For each of its words: the first eight bytes, the next eight, and its length up to 16."""
+    """Holds each word's first eight bytes, its next eight, and its length up to 16."""
 
     lows: Array
     highs: Array
@@ -76,9 +82,9 @@ class _Block(NamedTuple):
 
 
 def prepared(chunk: Array, split: Split, counts: RowCounts) -> Array:
-    """A chunk that `text.chunks` has not checked: now checked, without its comments, and in normal form.
+    """Check a chunk that `text.chunks` has not checked, blank out its comments, and put it in Unicode's normal form.
 
-    It is the same array unless the last of these may have moved words.
+    The same array is returned, unless normalising may have moved words.
     """
     is_plain = _is_plain(chunk, len(chunk) - PADDING)
     if not is_plain:
@@ -131,7 +137,7 @@ def _all_words(chunk: Array) -> Ragged:
 
 @kernel
 def _is_plain(data: Array, length: int) -> bool:
-    """It is ASCII without NUL or `#`, so this one look is all that most chunks cost."""
+    """Tell whether the chunk is ASCII without NUL or `#`. Most chunks are, and need no other check."""
     odd = uint64(0)
     for at in range(0, length, 64):
         odd |= ~bytes_between(data, at, 1, 127) | bytes_between(data, at, _HASH_MARK, _HASH_MARK)
@@ -140,7 +146,7 @@ def _is_plain(data: Array, length: int) -> bool:
 
 @kernel
 def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> int:
-    """Notes where each word starts, and for each line the number of words up to its end. Returns the lines."""
+    """Note where each word starts, and for each line the number of words up to its end. Return the number of lines."""
     start_bytes = starts.view(np.uint8)
     words = 0
     lines = 0
@@ -158,7 +164,7 @@ def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> in
             lines += 1
             ends &= ends - uint64(1)
 
-        # Always four starts, of which the spare ones are overwritten. A loop of varying length is mispredicted.
+        # Four starts are always stored, and spare ones are overwritten later. A loop of varying length is mispredicted.
         for skip in range(0, 64, 8):
             eight = firsts >> uint64(skip) & uint64(0xFF)
             in_both_halves = uint64(at + skip) * uint64(0x100000001)
@@ -173,7 +179,7 @@ def _find_words(data: Array, length: int, starts: Array, line_ends: Array) -> in
 
 @kernel
 def _make_rows(data: Array, starts: Array, line_ends: Array, is_comment: Array, rows: _Rows) -> int:
-    """Takes comments and leading words out of `starts`. Returns the number of rows."""
+    """Take comments and leading words out of `starts`, and return the number of rows."""
     offsets, lines, row_starts, spans = rows
     count = 0
     kept = 0
@@ -204,7 +210,7 @@ def _make_rows(data: Array, starts: Array, line_ends: Array, is_comment: Array, 
 
 @kernel
 def _convert(data: Array, starts: Array, wide: Array, narrow: Array) -> bool:
-    """Fills whichever array of keys is not empty. Gives up at a key that does not fit."""
+    """Fill whichever array of keys is not empty. Return False at a key that does not fit into 32 bits."""
     block = _Block(np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.int64))
     scratch = np.empty(_BLOCK, np.uint64)
     for first in range(0, len(starts), _BLOCK):
@@ -222,9 +228,9 @@ def _convert(data: Array, starts: Array, wide: Array, narrow: Array) -> bool:
 
 @inlined
 def _convert_block(data: Array, starts: Array, keys: Array, block: _Block) -> None:
-    """Short numbers and short texts are settled together, and the other words one by one.
+    """Convert short numbers and short texts together, and the other words one by one.
 
-    The processor overlaps the turns of short loops better than those of one long loop.
+    The processor overlaps the iterations of short loops better than those of one long loop.
     """
     lows, highs, lengths = block
     for word in range(len(keys)):
@@ -255,7 +261,9 @@ def _convert_block(data: Array, starts: Array, keys: Array, block: _Block) -> No
 
 @inlined
 def _short_digits(eight: np.uint64) -> np.uint64:
-    """From a word's first eight bytes: its digits with zeros before them, if it is a plain number of up to seven."""
+    """Return a word's digits with zeros before them if it is a plain number of up to seven digits, or else
+    `_UNSETTLED`.
+    """
     digits = eight ^ ZEROS
     bits = uint64(trailing_zeros(non_digits(digits)) & 56)  # Also 0 if all eight are digits.
     ends_there = eight >> bits & uint64(0xFF) <= uint64(_SPACE)
@@ -265,7 +273,7 @@ def _short_digits(eight: np.uint64) -> np.uint64:
 
 @inlined
 def _join_digits(keys: Array) -> None:
-    """`keys.joined` for each settled one, by halves: most vector units cannot multiply 64 bits."""
+    """Do what `keys.joined` does for each settled word, in halves, since most vector units cannot multiply 64 bits."""
     halves = keys.view(np.uint32)
     for at in range(len(halves)):
         twos = uint32(halves[at] * uint32(10 << 8 | 1)) >> uint32(8) & uint32(0x00FF00FF)
@@ -278,7 +286,10 @@ def _join_digits(keys: Array) -> None:
 
 @inlined
 def _short_text(low: np.uint64, high: np.uint64, length: int) -> np.uint64:
-    """From a word's first 16 bytes: a hash, if it is shorter and cannot be a longer number. Any number is below it."""
+    """Hash a word of under 16 bytes that cannot be a number, or return `_UNSETTLED`.
+
+    Every number's key is smaller than a hash, so the caller can take the minimum of the two.
+    """
     is_short_text = (length < 16) & (non_digits(low ^ ZEROS) != uint64(0))
     return short_text_key(low, high, uint64(length)) if is_short_text else _UNSETTLED
 
@@ -297,5 +308,5 @@ def _length(eight: np.uint64) -> int:
 
 @inlined
 def _blanks(eight: np.uint64) -> np.uint64:
-    """The high bit of the first byte that is white space, and of none before that."""
+    """Return a word in which the high bit is set in the first byte of white space, and in no byte before it."""
     return (eight - uint64(0x2121212121212121)) & ~eight & HIGH_BITS

@@ -1,1 +1,1 @@
-"""From bytes to whole lines of UTF-8. Not public."""
+"""These modules turn a file's bytes into whole lines of UTF-8. They are not public."""

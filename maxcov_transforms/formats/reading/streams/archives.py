@@ -1,4 +1,4 @@
-"""Zip archives."""
+"""Open zip archives, within limits on what they may unpack to."""
 
 import io
 import zipfile
@@ -11,7 +11,10 @@ MAGIC = rb"PK\x03\x04|PK\x05\x06"
 FREE_BYTES = 256 << 20
 """Any archive may unpack to this much."""
 MOST_RATIO = 100
-"""Beyond that, to this many times its size. Tables pack 3 to 30 times; deflate's own limit is about 1,000."""
+"""A larger archive may unpack to this many times its size.
+
+Tables pack 3 to 30 times, and deflate at most about 1,000.
+"""
 
 _ENCRYPTED = 1
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
@@ -19,7 +22,7 @@ _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
 def opened(file: IO[bytes], path: str) -> zipfile.ZipFile:
-    """The sizes that are checked are those in the archive's directory, and `zipfile` never yields more."""
+    """Open an archive and check its sizes as its directory gives them. `zipfile` never yields more than those."""
     if not file.seekable():
         raise InputError(f"{path} is a zip archive, which cannot be read from a pipe.\nGive its path.")
     size = file.seek(0, io.SEEK_END)
@@ -39,12 +42,12 @@ def opened(file: IO[bytes], path: str) -> zipfile.ZipFile:
 
 
 def members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """The files that any format may read."""
+    """Return the files in the archive that some format may read."""
     return [member for member in archive.infolist() if file_names.is_data(member.filename, every_text=True)]
 
 
 def only_member(archive: zipfile.ZipFile, path: str) -> zipfile.ZipInfo:
-    """Of an archive that is not read as a folder, since its name does not say what it is."""
+    """Return the one data file of an archive that is not read as a folder, because its name does not end in .zip."""
     found = [member for member in members(archive) if file_names.is_data(member.filename)]
     if len(found) != 1:
         raise InputError(

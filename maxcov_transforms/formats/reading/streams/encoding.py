@@ -1,10 +1,11 @@
-"""Text encodings. Everything after this module is UTF-8, so a word has one key whatever its file was saved as."""
+"""Convert text to UTF-8, so that a word has one key whatever encoding its file was saved in."""
 
 import codecs
 import io
 from typing import IO, Any
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -14,33 +15,33 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 BINARY = "this is binary data, not text."
-UNDECODABLE = "the text is not {}.\nName its encoding, as in --encoding windows-1252."
-UNMARKED = "If it is UTF-16 without a byte-order mark, pass --encoding utf-16-le."
+UNDECODABLE = f"the text is not {{}}.\nName its encoding, as in {option(encoding='windows-1252')}."
+UNMARKED = f"If it is UTF-16 without a byte-order mark, pass {option(encoding='utf-16-le')}."
 
 # Undecodable input becomes a byte that is not UTF-8, so that the reader can name its line.
 codecs.register_error("maxcov-mark", lambda error: ("\udcff", getattr(error, "end", 0)))
 
 
 def detect(head: bytes, named: str | None) -> str:
-    """A byte-order mark outranks the user's word, so one flag serves a mix of files."""
+    """Return a file's encoding. A byte-order mark outranks the user's setting, so one setting serves a mix of files."""
     for mark, name in _MARKS.items():
         if head.startswith(mark):
             return name
     try:
         "".encode(named or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {named} is not known. Try utf-8, utf-16-le or windows-1252.") from None
+        raise InputError(f"{option(encoding=named)} is not known. Try utf-8, utf-16-le or windows-1252.") from None
     name = codecs.lookup(named or "utf-8").name.removesuffix("-sig")
     if name in ("utf-16", "utf-32"):
         raise InputError(
-            f"--encoding {named} does not give the byte order, and the file has no mark that does.\n"
-            f"Pass --encoding {name}-le, as Windows writes it, or --encoding {name}-be."
+            f"{option(encoding=named)} does not give the byte order, and the file has no mark that does.\n"
+            f"Pass {option(encoding=f'{name}-le')}, as Windows writes it, or {option(encoding=f'{name}-be')}."
         )
     return name
 
 
 def plain(text: str) -> str:
-    """Without a byte-order mark, and with a line feed for each kind of line end."""
+    """Drop a byte-order mark, and turn every kind of line end into a line feed."""
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

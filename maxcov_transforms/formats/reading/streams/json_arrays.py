@@ -1,4 +1,4 @@
-"""One JSON array of objects as JSON lines, so that it is read in pieces however large it is."""
+"""Rewrite one JSON array of objects as JSON lines, so that it is read in pieces however large it is."""
 
 import io
 import re
@@ -10,14 +10,14 @@ from maxcov_transforms.batches.kernel import Array, kernel
 from maxcov_transforms.errors import InputError
 
 START = re.compile(r'\s*\[\s*(?:\{\s*["}]|\]\s*\Z)')
-"""Of an array of objects, or an empty one."""
+"""This matches the start of an array of objects, or an empty array."""
 _QUOTE, _BACKSLASH, _COMMA, _SPACE, _LINE_FEED, _RETURN = b'"\\, \n\r'
 _OPEN_ARRAY, _CLOSE_ARRAY, _OPEN_OBJECT, _CLOSE_OBJECT = b"[]{}"
 _OUTSIDE_TEXT, _IN_TEXT, _AFTER_BACKSLASH = range(3)
 
 
 class AsLines(io.RawIOBase):
-    """Line n is the array's item n. Whoever parses the lines finds the faults within them."""
+    """Gives the array's item n as line n. Whoever parses the lines finds the faults within them."""
 
     def __init__(self, stream: IO[bytes], path: str) -> None:
         self._stream: Any = stream
@@ -37,7 +37,7 @@ class AsLines(io.RawIOBase):
 
 
 def first_lines(head: str) -> str:
-    """Of an array's start. The last one may be cut short."""
+    """Rewrite the start of an array as lines. The last line may be cut short."""
     data = np.frombuffer(bytearray(head.encode(errors="replace")), np.uint8)
     _to_lines(data, 0, _OUTSIDE_TEXT)
     return data.tobytes().decode()
@@ -45,7 +45,7 @@ def first_lines(head: str) -> str:
 
 @kernel
 def _to_lines(data: Array, depth: int, quoting: int) -> tuple[int, int]:
-    """In place: what ends an item becomes a line feed, and the opening bracket and other line ends become spaces."""
+    """Turn what ends an item into a line feed, and the opening bracket and other line ends into spaces, in place."""
     for at in range(len(data)):
         byte = data[at]
         if quoting == _AFTER_BACKSLASH:

@@ -1,4 +1,4 @@
-"""A split of a text file as chunks of whole lines."""
+"""Read a split of a text file as chunks of whole lines."""
 
 import codecs
 import re
@@ -70,14 +70,14 @@ def chunks(
 
 
 def first_byte(file: IO[bytes], split: Split) -> int:
-    """Where the chunks of a split start, in a file of plain UTF-8. They follow each other without a gap."""
+    """Return the position of a split's first chunk in a file of plain UTF-8. The chunks follow without a gap."""
     if split.start:
         return _next_line_start(file, split.start, split.stop) or split.start
     return len(codecs.BOM_UTF8) if file.read(3) == codecs.BOM_UTF8 else 0
 
 
 def whole(file: IO[bytes], split: Split) -> bytes:
-    """All of a file as UTF-8, for formats that are one document."""
+    """Return all of a file as UTF-8, for formats that are one document."""
     parts = []
     counts = RowCounts()
     for chunk in chunks(file, split, counts):
@@ -88,15 +88,15 @@ def whole(file: IO[bytes], split: Split) -> bytes:
 
 @dataclass
 class _Range:
-    """A stream up to the first line feed that is at or after the end of a byte range."""
+    """Reads a stream up to the first line feed that is at or after the end of a byte range."""
 
     stream: Any
     left: int | None
-    """The bytes up to the end of the range. None if it has no end."""
+    """This many bytes remain in the range. It is None if the range has no end."""
     ended: bool = False
 
     def read_after(self, carried: bytes) -> tuple[Array, int]:
-        """A new buffer that starts with `carried`, and how far it is filled."""
+        """Read into a new buffer that starts with `carried`. Return the buffer and how far it is filled."""
         wanted = max(CHUNK_BYTES, len(carried))
         if self.left:
             wanted = min(wanted, self.left)
@@ -124,7 +124,7 @@ class _Range:
 
 
 def _next_line_start(stream: IO[bytes], start: int, stop: int | None) -> int | None:
-    """The first byte in the range that follows a line feed."""
+    """Return the position of the first byte in the range that follows a line feed, or None."""
     position = stream.seek(start - 1)
     while (stop is None or position < stop) and (piece := stream.readline(_SEARCH_BYTES)):
         position += len(piece)
@@ -134,7 +134,10 @@ def _next_line_start(stream: IO[bytes], start: int, stop: int | None) -> int | N
 
 
 def _last_line_end(data: Array) -> int:
-    """A carriage return in the last byte does not count: its line feed may follow."""
+    """Return the position after the last line end, or 0.
+
+    A carriage return in the last byte does not count, because its line feed may follow.
+    """
     for stop in range(len(data), 0, -_SEARCH_BYTES):
         start = max(0, stop - _SEARCH_BYTES)
         piece = data[start:stop].tobytes()

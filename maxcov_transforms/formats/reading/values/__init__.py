@@ -1,1 +1,1 @@
-"""From cells to keys, times and amounts. Not public."""
+"""These modules turn cells into keys, times and amounts. They are not public."""

@@ -1,4 +1,4 @@
-"""The one text of each value of an Arrow column. It depends on the value alone, not on its type's unit or scale."""
+"""Give each value of an Arrow column one canonical text, which does not depend on its type's unit or scale."""
 
 from decimal import Decimal
 from typing import Any
@@ -13,7 +13,7 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import python_values
 
 Column = Any
-"""A `pyarrow.Array`."""
+"""A column is a `pyarrow.Array`."""
 
 TEXT = pa.large_string()
 _HEX_DIGITS = np.frombuffer(bytes(range(256)).hex().encode(), np.uint16)
@@ -22,7 +22,7 @@ _BINARY_TYPES = (pa.types.is_binary, pa.types.is_large_binary, pa.types.is_fixed
 
 
 def as_text(column: Column) -> Column:
-    """Not trimmed, and a null stays a null."""
+    """Return the values as text that is not trimmed. A null stays a null."""
     kind = column.type
     if pa.types.is_dictionary(kind):
         return as_text(column.dictionary).take(column.indices)
@@ -53,7 +53,10 @@ def is_list(kind: Any) -> bool:
 
 
 def without_views(column: Column) -> Column:
-    """With plain types for the views that Polars writes, which Arrow cannot take from and older ones cannot store."""
+    """Convert the view types that Polars writes to plain types.
+
+    Arrow cannot `take` from views, and its older versions cannot store them.
+    """
     plain = _plain_type(column.type)
     if plain == column.type:
         return column
@@ -65,12 +68,12 @@ def without_views(column: Column) -> Column:
         return with_items(column, without_views(column.flatten()))
     try:
         return column.cast(plain)
-    except pa.ArrowNotImplementedError:  # pyarrow 17
+    except pa.ArrowNotImplementedError:  # pyarrow 17 cannot cast views.
         return pa.array(column.to_pylist(), plain)
 
 
 def with_items(lists: Column, items: Column) -> Column:
-    """Lists of the same lengths, filled from `items`."""
+    """Return lists of the same lengths, filled from `items`."""
     return pa.LargeListArray.from_arrays(np.append(0, list_sizes(lists).cumsum()), items, mask=lists.is_null())
 
 
@@ -79,7 +82,7 @@ def list_sizes(lists: Column) -> Array:
 
 
 def uuid_text(column: Column) -> Column:
-    """Of values of 16 bytes, or of lists of them."""
+    """Spell values of 16 bytes, or lists of them, as UUIDs."""
     if is_list(column.type):
         return with_items(column, uuid_text(column.flatten()))
     column = getattr(column, "storage", column)
@@ -93,7 +96,7 @@ def from_texts(texts: Ragged) -> Column:
 
 
 def bytes_of(column: Column) -> Ragged:
-    """Of large strings or large binaries."""
+    """Copy the bytes out of a column of large strings or large binaries."""
     if not len(column):
         return Ragged(np.zeros(1, np.int64), np.zeros(0, np.uint8))
     _, offsets, data = column.buffers()
@@ -102,7 +105,7 @@ def bytes_of(column: Column) -> Ragged:
 
 
 def marks(column: Column) -> Array:
-    """A column of booleans, in which a null is false."""
+    """Convert a column of booleans to a NumPy mask, in which a null is false."""
     return column.fill_null(False).to_numpy(zero_copy_only=False)
 
 
@@ -111,7 +114,7 @@ def matches(column: Column, pattern: str) -> Array:
 
 
 def joined(*parts: Column | str, between: str = "") -> Column:
-    """Row by row, as text. A string stands in every row."""
+    """Join the parts row by row, as text. A plain string is repeated in every row."""
     texts = [pa.scalar(part, TEXT) if isinstance(part, str) else part.cast(TEXT) for part in (*parts, between)]
     return pc.binary_join_element_wise(*texts)
 
@@ -148,7 +151,7 @@ def _float_text(column: Column) -> Column:
 
 def _decimal_text(column: Column) -> Column:
     text = column.cast(TEXT)
-    # Arrow writes an exponent for the very small, and floats have one from ten digits on.
+    # Arrow writes an exponent for very small decimals, and floats have one from ten digits on.
     unusual = matches(text, r"E|\d{11}\.\d*[1-9]")
     distinct = text.filter(unusual).dictionary_encode()
     rewritten = pa.array([python_values.decimal_text(Decimal(each)) for each in distinct.dictionary.to_pylist()], TEXT)
@@ -156,7 +159,7 @@ def _decimal_text(column: Column) -> Column:
 
 
 def moment_text(column: Column, more_digits: Column | None = None) -> Column:
-    """`more_digits` go on with the fraction of each second."""
+    """Spell timestamps. `more_digits` are appended to the fraction of each second."""
     in_utc = column.cast(pa.timestamp(column.type.unit)).cast(TEXT)
     text = _without_spare_zeros(in_utc if more_digits is None else joined(in_utc, more_digits))
     if column.type.tz:

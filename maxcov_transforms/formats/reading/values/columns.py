@@ -1,4 +1,4 @@
-"""Arrow columns as element keys, names, ops and orders. CSV, Parquet, JSON and data frames all come through here."""
+"""Turn Arrow columns into element keys, names, ops and orders. CSV, Parquet, JSON and data frames all pass here."""
 
 from contextlib import suppress
 from typing import Any
@@ -24,7 +24,7 @@ _DELETE_WORDS = ("delete", "deleted", "deletion", "remove", "removed", "removal"
 _INSERTS = ("+", "1", "+1", "1.0", "i", "+i", "+u", "a", "c", "ins", "put", *_INSERT_WORDS)
 _DELETES = ("-", "−", "-1", "−1", "-1.0", "d", "-d", "-u", "del", "rm", "rem", *_DELETE_WORDS)
 _TIME = r"^(1[6-9]|2[0-2])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?"
-"""In the centuries that nanoseconds reach. Arrow would refuse any other, one value at a time."""
+"""This matches only the centuries that nanoseconds reach. Finding the others by Arrow's errors would be slow."""
 _ORDER_FORMS = (
     (r"^-?\d{1,19}$", pa.int64()),
     (r"^-?(\d+\.\d*|\.\d+|\d+(\.\d*)?[eE][-+]?\d+)$", pa.float64()),
@@ -34,7 +34,7 @@ _ORDER_FORMS = (
 
 
 def from_values(values: list[Any]) -> Column:
-    """Python values, of mixed types if need be."""
+    """Make a column of Python values, which may be of mixed types."""
     kinds = set(map(type, values)) - {type(None)}
     # Arrow would give other types, such as times, the zone or unit of their neighbours.
     if len(kinds) == 1 and kinds <= _PLAIN_TYPES:
@@ -48,7 +48,7 @@ def take(column: Column, rows: Array) -> Column:
 
 
 def strings(column: Column) -> Column:
-    """Trimmed text, empty for a null. A float that is whole reads as an integer."""
+    """Return the values as trimmed text, which is empty for a null. A float that is whole reads as an integer."""
     return pc.utf8_trim_whitespace(arrow_values.as_text(column).fill_null(""))
 
 
@@ -57,7 +57,7 @@ def texts(column: Column) -> Ragged:
 
 
 def keys(column: Column) -> tuple[Array, Array]:
-    """Each value's key, and a mark on those that are not empty."""
+    """Return each value's key, and a mask of the values that are not empty."""
     if pa.types.is_integer(column.type):
         numbers = (column.fill_null(0) if column.null_count else column).to_numpy()
         _note_hashed(column)
@@ -67,7 +67,7 @@ def keys(column: Column) -> tuple[Array, Array]:
 
 
 def sets(column: Column) -> Ragged:
-    """A list column's keys, without repeats or empty values."""
+    """Return the keys of a list column, without repeats or empty values."""
     values = column.flatten()
     sizes = arrow_values.list_sizes(column)
     if pa.types.is_int64(values.type) and not values.null_count:
@@ -81,7 +81,7 @@ def sets(column: Column) -> Ragged:
 
 
 def items(lists: Column) -> tuple[Column, Array]:
-    """A list column's values as text, without the empty ones, and the row of each."""
+    """Return a list column's non-empty values as text, and the row of each."""
     found = strings(lists.flatten())
     owners = np.repeat(np.arange(len(lists)), arrow_values.list_sizes(lists))
     filled = pc.binary_length(found).to_numpy() > 0
@@ -89,7 +89,7 @@ def items(lists: Column) -> tuple[Column, Array]:
 
 
 def _note_hashed(integers: Column) -> None:
-    """Those that are not their own keys."""
+    """Record the spellings of the integers whose keys are hashes, which are the negative and the very large ones."""
 
     def hashed() -> Ragged:
         rest = integers.drop_null()
@@ -99,7 +99,7 @@ def _note_hashed(integers: Column) -> None:
 
 
 def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:
-    """+1 for an insert and −1 for a delete, as int8."""
+    """Return +1 for each insert and −1 for each delete, as int8."""
     words = pc.utf8_lower(strings(column))
     inserts = marks(pc.is_in(words, pa.array(_INSERTS, arrow_values.TEXT)))
     deletes = marks(pc.is_in(words, pa.array(_DELETES, arrow_values.TEXT)))
@@ -111,7 +111,10 @@ def signs(column: Column, faults: Faults, blank_inserts: bool = False) -> Array:
 
 
 def orders(column: Column, faults: Faults, day_first: bool | None = None) -> Array:
-    """Numbers, or times as seconds, as (whole, billionths). A time without a zone is taken as UTC."""
+    """Return numbers, or times in seconds, as rows of (whole part, billionths).
+
+    A time without a zone is taken as UTC.
+    """
     words = strings(column)
     found, known = _numbers_and_iso_times(words)
     ambiguous = np.zeros(len(words), np.bool_)
@@ -153,7 +156,10 @@ def _numbers_and_iso_times(words: Column) -> tuple[Array, Array]:
 
 
 def _cast_what_casts(words: Column, rows: Array, kind: Any) -> tuple[Array, Array]:
-    """Arrow refuses a whole array for one value such as month 13, so halve until those stand alone."""
+    """Return the rows that Arrow can cast, and their values.
+
+    Arrow refuses a whole array for one value such as month 13, so the rows are halved until such values stand alone.
+    """
     try:
         return rows, words.take(rows).cast(kind).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:

@@ -1,4 +1,8 @@
-"""Dates as spreadsheets write them, such as 31/01/2025 23:59, 1/31/25 11:59 PM and 31-Jan-2025."""
+"""Parse dates as spreadsheets write them, such as 31/01/2025 23:59, 1/31/25 11:59 PM and 31-Jan-2025.
+
+Arrow reads ISO 8601, in `columns.orders`. Its `strptime` does not serve for these spellings: it takes 30 February for 2
+March and the year 45 for 2045, and it reads no fractions of a second.
+"""
 
 import numpy as np
 import pyarrow as pa
@@ -25,18 +29,21 @@ _CLEAR_FORMS = (
 _DAY_FIRST = r"^(?P<day>\d\d?)[-/](?P<month>\d\d?)[-/]" + _YEAR
 _MONTH_FIRST = r"^(?P<month>\d\d?)[-/](?P<day>\d\d?)[-/]" + _YEAR
 _FIRST_YEAR_OF_1900S = 30
-"""Where spreadsheets turn a year of two digits."""
+"""Spreadsheets read the year 29 as 2029, and 30 as 1930."""
 
 
 def day_comes_first(words: Column) -> bool | None:
-    """What the days above 12 among these dates show. None if they show neither, or both."""
+    """Tell from the days above 12 whether these dates have the day first.
+
+    Return None if they show neither order, or both.
+    """
     day_first = matches(words, r"^(1[3-9]|[23]\d)[-/]\d\d?[-/]\d\d").any()
     month_first = matches(words, r"^\d\d?[-/](1[3-9]|[23]\d)[-/]\d\d").any()
     return None if day_first == month_first else bool(day_first)
 
 
 def parse(words: Column, day_first: bool | None) -> tuple[Array, Array, Array]:
-    """(seconds, billionths) for each word, a mark on those that are dates, and one on those that could be two."""
+    """Return (seconds, billionths) for each word, a mask of those that were read, and a mask of the ambiguous ones."""
     words = pc.utf8_lower(words)
     by_day, fits_day_first = _in_form(words, _DAY_FIRST)
     by_month, fits_month_first = _in_form(words, _MONTH_FIRST)

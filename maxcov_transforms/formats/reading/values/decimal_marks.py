@@ -1,4 +1,7 @@
-"""Whether a file sets off decimals with a point or a comma. It matters only for cells such as `12.000` and `1,200`."""
+"""Decide whether a file's decimal mark is a point or a comma.
+
+It matters only for cells such as `12.000` and `1,200`.
+"""
 
 from dataclasses import dataclass
 
@@ -9,21 +12,22 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.reading.values.arrow_values import Column
+from maxcov_transforms.wording import option
 
 EITHER_WAY = r"^[-+−]?[1-9]\d{0,2}[%s]\d{3}$"
-"""With a mark that could set off decimals or thousands."""
+"""This matches a number whose mark could set off decimals or thousands."""
 _SHOWS = {
     ".": r"^[-+−]?([\d,' \xa0\x{202f}]*\.\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3}){2,})$",
     ",": r"^[-+−]?([\d.' \xa0\x{202f}]*,\d+([eE][-+]?\d+)?|\d{1,3}(\.\d{3}){2,})$",
 }
-"""Each decimal mark, and the numbers that show it unless they can be read either way."""
+"""For each decimal mark, the pattern matches the numbers that prove it, unless they also match `EITHER_WAY`."""
 _ENOUGH_WHOLES = 1 << 12
 _NAMES = {".": "point", ",": "comma"}
 
 
 @dataclass
 class Spellings:
-    """An example of each way of writing numbers that a file has shown so far, or an empty string."""
+    """Keeps an example of each way of writing numbers that a file has shown so far, or an empty string."""
 
     either_way: str = ""
     point: str = ""
@@ -48,12 +52,15 @@ class Spellings:
             self.long_whole = self.long_whole or _first(others[:_ENOUGH_WHOLES], r"^[-+−]?[1-9]\d{3,}$")
 
     def mark(self, path: str, given: str | None) -> str | None:
-        """`given` is that of --decimal. None if nothing shows the mark, and no cell depends on it."""
+        """Return the decimal mark, or None if nothing shows it and no cell depends on it.
+
+        `given` is that of --decimal.
+        """
         shown = {mark: cell for mark, cell in ((".", self.point), (",", self.comma)) if cell}
         if given and self.either_way and shown and given not in shown:
             raise InputError(
                 f"{path} has {self.either_way!r} beside {next(iter(shown.values()))!r}, which has no decimal "
-                f"{_NAMES[given]}.\nLeave out --decimal, or write all numbers with one decimal mark."
+                f"{_NAMES[given]}.\nLeave out {option('decimal')}, or write all numbers with one decimal mark."
             )
         if given or len(shown) == 1:
             return given or next(iter(shown))
@@ -66,7 +73,7 @@ class Spellings:
 
 
 def of(path: str, cells: Column, given: str | None, may_be_stored: bool = False) -> str | None:
-    """The decimal mark of a file that starts with these cells. It stops where they leave two readings.
+    """Return the decimal mark of a file that starts with these cells, or raise an error if they allow two readings.
 
     With `may_be_stored`, the cells may be our own text for numbers that the file stores as such, as a workbook does.
     """
@@ -78,42 +85,45 @@ def of(path: str, cells: Column, given: str | None, may_be_stored: bool = False)
 
 
 def of_later_cells(path: str, cells: Column) -> str | None:
-    """Likewise where the first rows showed no mark. Most such files have whole numbers only, and get no closer look."""
+    """Return the decimal mark of later cells, where the first rows showed none.
+
+    Most such files have only whole numbers, and get no closer look.
+    """
     if not is_text(cells) or not may_depend_on_it(arrow_values.bytes_of(texts(cells))):
         return None
     return of(path, cells, None)
 
 
 def may_depend_on_it(cells: Ragged) -> bool:
-    """Whether any cell has a mark before its last three bytes."""
+    """Tell whether any cell has a point or a comma just before its last three bytes."""
     fourth_last = cells.values[cells.offsets[1:][cells.sizes > 4] - 4]
     return bool(((fourth_last == ord(".")) | (fourth_last == ord(","))).any())
 
 
 def were_typed_as_text(cells: Column) -> bool:
-    """A stored number comes with a point and without a last zero, whatever a sheet shows."""
+    """Tell whether some cell cannot be a stored number, whose text always has a point and no trailing zero."""
     return bool(arrow_values.matches(cells, r"^[-+−]?\d[\d.]*(,\d+|\.\d\d0)$").any())
 
 
 def problem(cell: str, beside: str = "") -> str:
-    """Of a cell that can be read either way: the cause, and after a line break the flag for each reading."""
+    """Explain a cell that can be read either way: the cause, a line break, and the setting for each reading."""
     mark, other = (",", ".") if "," in cell else (".", ",")
     digits = cell.replace("−", "-")
     return (
         f"{cell!r}{beside and f' beside {beside!r}'}, where the {_NAMES[mark]} could set off decimals or thousands.\n"
-        f"Pass --decimal {_NAMES[other]} if it means {digits.replace(mark, '')}, "
-        f"or --decimal {_NAMES[mark]} if it means {float(digits.replace(mark, '.')):g}"
+        f"Pass {option(decimal=_NAMES[other])} if it means {digits.replace(mark, '')}, "
+        f"or {option(decimal=_NAMES[mark])} if it means {float(digits.replace(mark, '.')):g}"
     )
 
 
 def is_text(column: Column) -> bool:
-    """Numbers that come typed have no mark to doubt."""
+    """Tell whether a column holds text. A column of a numeric type has no decimal mark to doubt."""
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     return pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind)
 
 
 def texts(column: Column) -> Column:
-    """Trimmed, and otherwise as written. Names are made alike, which could take the zeros off `12.000`."""
+    """Return the cells trimmed, but otherwise as written. Treating them as names could take the zeros off `12.000`."""
     return pc.utf8_trim_whitespace(arrow_values.as_text(column).fill_null(""))
 
 

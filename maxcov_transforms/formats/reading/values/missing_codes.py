@@ -1,4 +1,4 @@
-"""The numbers that surveys and instruments write for "no answer", such as 99 and -99."""
+"""Recognise the numbers that surveys and instruments write for "no answer", such as 99 and -99."""
 
 import math
 from functools import lru_cache
@@ -7,6 +7,7 @@ import numpy as np
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import either, option
 
 NONE = "none"
 _HIGH = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99999, 999999, 9999999)
@@ -15,18 +16,18 @@ _SHORT = (8, 9, -1, -7, -8, -9)
 """These are ordinary scores too, so it takes more to suspect them."""
 USUAL = (*LONG, *_SHORT)
 _FAR = 7
-"""A long code is so many times any score, as 77 is on a scale up to 10."""
+"""A long code is suspect if it is this many times the largest score, as 77 is on a scale up to 10."""
 _TOP_OF_SHORT_SCALES = 5
 _LEAST_TOP = 3
 """Scores that end below this may well go down to -1."""
 _FIRST_LOOK = 4096
 ENOUGH_CELLS = 30
-"""So many scores do not leave a gap in their scale by chance."""
+"""With this many scores, a gap in their scale is not chance."""
 
 
 @lru_cache(maxsize=16)
 def named(missing: str | None) -> tuple[float, ...]:
-    """The codes of --missing."""
+    """Parse the codes of --missing."""
     if missing is None or missing.strip().lower() == NONE:
         return ()
     try:
@@ -34,27 +35,33 @@ def named(missing: str | None) -> tuple[float, ...]:
     except ValueError:
         codes = (math.nan,)
     if not all(map(math.isfinite, codes)):
-        raise InputError(f"--missing takes numbers apart by commas, as in 98,99, or none. It has {missing!r:.60}.")
+        raise InputError(
+            f"{option('missing')} takes numbers separated by commas, as in 98,99, or none. "
+            f"It was given {missing!r:.60}."
+        )
     return codes
 
 
 def are_named(values: Array, missing: str | None) -> Array:
-    """Floats are compared in their own width, so that a float32 -99.9 is the code -99.9."""
+    """Mark the values that are codes. Floats are compared in their own width, so a float32 -99.9 is the code -99.9."""
     return np.isin(values, np.array(named(missing), values.dtype if values.dtype.kind == "f" else float))
 
 
 def may_be_among(values: Array) -> bool:
-    """A code lies beyond the scale, so it is the least or the greatest value. Most inputs need no closer look."""
+    """Tell whether the least or the greatest value is a usual code.
+
+    A code lies beyond the scale, so most inputs need no closer look than this.
+    """
     if not values.size or values.dtype.kind == "b":
         return False
     return any(end in USUAL for end in _ends(values))
 
 
 def suspects(values: Array) -> list[int]:
-    """The usual codes that stand apart from the scale of the other values."""
+    """Return the usual codes that stand apart from the scale of the other values."""
     if not may_be_among(values):
         return []
-    # Scores that come near the code show as much within a few cells, which spares sorting all of them.
+    # If ordinary scores come near the code, a sample shows it, which spares sorting all of them.
     step = values.size // _FIRST_LOOK | 1
     if step > 1 and not _among(np.append(values.flat[::step], np.repeat(_ends(values), 2))):
         return []
@@ -91,11 +98,16 @@ def _among(values: Array) -> list[int]:
 def refusal(source: str, codes: list[int], counting: int) -> InputError:
     return InputError(
         f"{source} has {counting}, which is unlike the other cells and would count. It may be a code for no answer.\n"
-        f"If it is one, pass {flag_for(codes)}. If it is an answer, pass --missing none."
+        f"If it is one, pass {flag_for(codes)}. If it is an answer, pass {option(missing=NONE)}."
     )
 
 
 def flag_for(codes: list[int]) -> str:
-    """A command line takes a list that starts with a minus for a flag, unless `=` joins it on."""
+    """Spell the setting that declares these codes."""
+    if len(codes) == 1:
+        return option(missing=codes[0])
     listed = ",".join(map(str, sorted(codes, key=lambda code: (code < 0, abs(code)))))
-    return f"--missing{'=' if listed.startswith('-') and ',' in listed else ' '}{listed}"
+    if listed.startswith("-"):
+        # The command line would take such a list for a flag, unless `=` joins it on.
+        return either(f"{option('missing')}={listed}", option(missing=listed))
+    return option(missing=listed)

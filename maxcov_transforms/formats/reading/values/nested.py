@@ -1,4 +1,4 @@
-"""Columns within columns, such as `meta.url`. A column whose own name has a dot goes before a nested one."""
+"""Find columns within columns, such as `meta.url`. A column whose own name has a dot outranks a nested one."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -12,13 +12,13 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 Path = tuple[str, ...]
-"""The keys that lead to a field."""
+"""A path lists the keys that lead to a field."""
 _DEEPEST = 8
 """JSON can be nested without end, and nobody types a longer name."""
 
 
 def in_objects(objects: list[dict[str, Any]]) -> dict[str, Path]:
-    """The path of each nested field that one of these JSON objects has, by its name."""
+    """Map the dotted name of each nested field in these JSON objects to its path."""
     found = _fields(
         (item for each in objects for item in each.items()),
         lambda value: value.items() if isinstance(value, dict) else (),
@@ -27,12 +27,12 @@ def in_objects(objects: list[dict[str, Any]]) -> dict[str, Path]:
 
 
 def with_fields(schema: Any) -> Any:
-    """An Arrow schema with the fields of its structs as further columns."""
+    """Return an Arrow schema with the fields of its structs added as further columns."""
     return pa.schema([*schema, *((name, kind) for name, (_, kind) in _in_schema(schema).items())])
 
 
 def column(batch: Any, name: str) -> Column:
-    """The column of a record batch or table that `with_fields` has under this name."""
+    """Return the column of a record batch or table that `with_fields` lists under this name."""
     if name in batch.schema.names:
         return batch.column(name)
     (top, *within), _ = _in_schema(batch.schema)[name]
@@ -40,7 +40,7 @@ def column(batch: Any, name: str) -> Column:
 
 
 def top_of(schema: Any, name: str) -> str:
-    """The name of the schema's own column that holds this one."""
+    """Return the name of the top-level column that holds this one."""
     return name if name in schema.names else _in_schema(schema)[name][0][0]
 
 
@@ -54,9 +54,9 @@ def is_storable(kind: Any) -> bool:
 
 
 def from_python(values: list[Any], depth: int = _DEEPEST) -> Column:
-    """Python values with their lists and dicts, also where they differ in type.
+    """Make a column of Python values with their lists and dicts, even if they differ in type.
 
-    Among lists a single value is a list of one, and among dicts it is one with the key `text`.
+    Among lists, a single value becomes a list of one. Among dicts, it becomes a dict with the key `text`.
     """
     with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
         found = pa.array(values, from_pandas=True)
@@ -87,7 +87,7 @@ def _in_schema(schema: Any) -> dict[str, tuple[Path, Any]]:
 def _fields(
     top: Iterable[tuple[str, Any]], children: Callable[[Any], Iterable[tuple[str, Any]]]
 ) -> dict[str, tuple[Path, Any]]:
-    """The path and the value of all that lies within the columns, by name, and level by level."""
+    """Map the dotted name of each nested field to its path and value. Of two with one name, the shallower wins."""
     level: list[tuple[Path, Any]] = [((name,), value) for name, value in top]
     own = {path[0] for path, _ in level}
     found: dict[str, tuple[Path, Any]] = {}

@@ -1,4 +1,4 @@
-"""Decimal numbers in text."""
+"""Parse decimal numbers in text."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ PATTERN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
 def parse(texts: Any) -> Array:
-    """An Arrow column as float64, with NaN for a null and for whatever is no finite number."""
+    """Return an Arrow column as float64, with NaN for a null and for whatever is not a finite number."""
     try:
         numbers = texts.cast(pa.float64())
     except pa.ArrowInvalid:

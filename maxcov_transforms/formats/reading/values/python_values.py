@@ -1,4 +1,4 @@
-"""The one text of a Python value. `arrow_values` gives it the same one in an Arrow column."""
+"""Give each Python value one canonical text. `arrow_values` gives it the same text in an Arrow column."""
 
 import re
 from datetime import UTC, datetime, time, timedelta
@@ -11,7 +11,7 @@ import pyarrow as pa
 from maxcov_transforms.errors import InputError
 
 FLOAT_DIGITS = 15
-"""A decimal of so many digits survives as a float, and so is written as that float is."""
+"""A decimal of up to this many digits survives as a float, and is therefore written as that float is."""
 WHOLE_FLOAT_LIMIT = 2.0**63
 SPARE_ZEROS = r"(\.\d*[1-9])0+$|\.0+$"
 MIDNIGHT = " 00:00:00"
@@ -19,12 +19,12 @@ TEXT_BYTES = r"[\t-\r ]*(?:[\x21-\x7e]|{0})(?:[\t-\r\x20-\x7e]|{0})*".format(
     r"[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f])[\x80-\xbf]"
     r"|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}"
 )
-"""UTF-8 that is not blank and has no control characters."""
+"""This matches UTF-8 that is not blank and has no control characters."""
 _IS_TEXT = re.compile(TEXT_BYTES.encode())
 
 
 def value_text(value: Any) -> str | None:
-    """None for a missing value."""
+    """Return the value's text, or None for a missing value."""
     if isinstance(value, str):
         return str(value).encode(errors="backslashreplace").decode()
     if isinstance(value, bool | np.bool_):

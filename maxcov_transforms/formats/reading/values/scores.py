@@ -1,4 +1,4 @@
-"""Cells as numbers: digits with either decimal mark, and the words for yes, no and blank."""
+"""Read cells as numbers. They may have digits with either decimal mark, or words for yes, no and blank."""
 
 from typing import NamedTuple
 
@@ -23,19 +23,19 @@ _SHORT_CODES = np.array([int.from_bytes(word.encode()) for word in _SHORT_WORDS]
 _SHORT_VALUES = np.array(list(_SHORT_WORDS.values()))
 _POWERS_OF_TEN = 10.0 ** np.arange(16)
 _EXACT_DIGITS = 15
-"""So many digits, divided by a power of ten, give the nearest float."""
+"""A number of up to this many digits, divided by a power of ten, gives the nearest float."""
 
 _GROUPED = {
     ",": r"^[-+]?\d{1,3}(,\d{3})+(\.\d+|,\d{3})$",
     r"\.": r"^[-+]?\d{1,3}(\.\d{3})+(,\d+|\.\d{3})$",
     "[ \xa0\u202f']": "^[-+]?\\d{1,3}([ \xa0\u202f']\\d{3})+([.,]\\d+)?$",
 }
-"""Marks between thousands, and the numbers in which they can be nothing else."""
+"""For each mark between thousands, the pattern matches the numbers in which it can be nothing else."""
 
 
 class Scores(NamedTuple):
     values: Array
-    """NaN for a blank, and for what is unreadable."""
+    """A blank or unreadable cell is NaN."""
     unreadable: Array
 
 
@@ -46,9 +46,9 @@ def of_texts(texts: Ragged, mark: str | None = None) -> Scores:
 
 
 def of_cells(texts: Ragged, starts: Array, stops: Array, positions: Array, mark: str | None) -> Scores:
-    """[row, column] for these positions in the rows `texts[start:stop]`. What a row lacks is blank.
+    """Read the cells at these positions of the rows `texts[start:stop]`, into arrays indexed by [row, column].
 
-    `mark` is the decimal mark. Where it is not known, `1,200` is unreadable.
+    A cell that a row lacks is blank. `mark` is the decimal mark. Where it is not known, `1,200` is unreadable.
     """
     shape = (len(starts), len(positions))
     found = Scores(np.empty(shape), np.zeros(shape, np.bool_))
@@ -64,7 +64,7 @@ def of_cells(texts: Ragged, starts: Array, stops: Array, positions: Array, mark:
 
 
 def of_column(column: Column, mark: str | None = None) -> Scores:
-    """Floats keep their width, so that a float32 0.3 is at least and at most 0.3."""
+    """Read a column of any type. Floats keep their width, so that a float32 0.3 is both at least and at most 0.3."""
     if pa.types.is_boolean(column.type) or pa.types.is_null(column.type):
         column = column.cast(pa.uint8())
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
@@ -74,7 +74,10 @@ def of_column(column: Column, mark: str | None = None) -> Scores:
 
 
 def _parse_any(words: Column, mark: str | None) -> Scores:
-    """A number that can be read in one way only is read so, whatever the decimal mark."""
+    """Read the cells that the kernel left.
+
+    A number with only one possible reading gets it, whatever the decimal mark.
+    """
     plain = pc.replace_substring(words, "−", "-")
     is_open = arrow_values.matches(words, decimal_marks.EITHER_WAY % ("." if mark == "," else ","))
     plain = pc.if_else(is_open, pc.replace_substring_regex(plain, "[.,]", ""), plain)
@@ -121,7 +124,7 @@ def _parse_short(
 
 @helper
 def _plain_number(data: Array, start: int, stop: int, point: int) -> float:
-    """NaN for anything but a few digits with at most one decimal mark."""
+    """Parse a few digits with at most one decimal mark, and return NaN for anything else."""
     if stop - start > _EXACT_DIGITS:
         return np.nan
     number = digits = 0
@@ -141,7 +144,7 @@ def _plain_number(data: Array, start: int, stop: int, point: int) -> float:
 
 @helper
 def _short_word(data: Array, start: int, stop: int) -> int:
-    """Its place among the short words, in any letter case, or -1."""
+    """Return the text's position among the short words, in any letter case, or -1."""
     if stop - start > _WORD_BYTES:
         return -1
     code = 0

@@ -1,7 +1,7 @@
-"""The one text of a record that has it in parts: in several columns, in a list, or in the turns of a chat.
+"""Join the text of a record that has it in parts: in several columns, in a list, or in the turns of a chat.
 
-A list gives its items, and an object the first of `KEYS` that holds any text. Parts that are missing or empty are left
-out, and a line break stands between the others. Token ids become a text in the same way.
+A list gives its items, and an object gives the first of `KEYS` that holds any text. Parts that are missing or empty are
+left out, and a line break stands between the others. Token ids become a text in the same way.
 """
 
 import json
@@ -22,7 +22,7 @@ from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 TEXT = "text"
 TOKEN_IDS = "token ids"
-"""The roles of such columns. Further ones are numbered, as in "text 2"."""
+"""These two are the roles of the columns of a text. Further columns are numbered, as in "text 2"."""
 KEYS = ("content", "parts", "value", "text")
 """OpenAI's turns have `content`, Gemini's `parts`, and ShareGPT's `value`. A part of a turn has `text`."""
 _CONTENT_IN_PARTS = re.compile(rb'"content"\s*:\s*\[')
@@ -33,7 +33,7 @@ def is_role(role: str) -> bool:
 
 
 def of_columns(columns: Sequence[Column]) -> Ragged:
-    """As bytes, and not trimmed, since spaces may be tokens."""
+    """Return each row's text as bytes. It is not trimmed, since spaces may be tokens."""
     if len(columns) == 1:
         return _of_column(columns[0])
     count = len(columns[0])
@@ -42,7 +42,7 @@ def of_columns(columns: Sequence[Column]) -> Ragged:
 
 
 def has_text(kind: Any) -> bool:
-    """Whether a column of this type can give any."""
+    """Tell whether a column of this type can give any text."""
     if arrow_values.is_list(kind):
         return has_text(kind.value_type)
     return not pa.types.is_struct(kind) or any(has_text(field.type) for field in kind if field.name in KEYS)
@@ -86,7 +86,7 @@ def _first_filled(choices: list[Ragged]) -> Ragged:
 
 
 def _joined(parts: Ragged, counts: Array) -> Ragged:
-    """Each text has so many of the parts."""
+    """Join the parts into texts, of which text i has `counts[i]` parts."""
     are_filled = parts.sizes > 0
     ends = Ragged.from_sizes(counts, parts.offsets[1:]).where(are_filled)
     filled = arrow_values.from_texts(Ragged(np.append(0, ends.values), parts.values))
@@ -95,7 +95,10 @@ def _joined(parts: Ragged, counts: Array) -> Ragged:
 
 
 def parts_of(value: Any) -> list[Any]:
-    """Of a JSON value, by the same rule. Raises `ValueError` for a list that no form of text has."""
+    """Return the parts of a JSON value, by the module's rule.
+
+    Raise `ValueError` for a list that no form of text has.
+    """
     if isinstance(value, list):
         if {list, dict} <= set(map(type, value)):
             raise ValueError("a list of turns or parts mixes objects with lists")
@@ -106,7 +109,9 @@ def parts_of(value: Any) -> list[Any]:
 
 
 def json_kind(start: bytes) -> Any:
-    """The Arrow type for JSON values that start so: with any brackets, and then the first byte of an item."""
+    """Return the Arrow type of JSON values that begin with `start`, which is any brackets and the first byte of an
+    item.
+    """
     if start.endswith(b"{"):
         # Deeper parts are declared as nulls, so that Arrow refuses them and does not pass over them.
         item = _object_kind(pa.list_(_object_kind(pa.null())))

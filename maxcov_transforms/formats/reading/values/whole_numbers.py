@@ -1,4 +1,4 @@
-"""Integers that were saved as floats. pandas writes `17.0` for 17 throughout a column that has one blank cell."""
+"""Read integers that were saved as floats. pandas writes `17.0` for 17 throughout a column that has one blank cell."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,12 +18,15 @@ _FRACTION = r"^-?\d+\.\d+$"
 
 
 def fill(column: Column) -> bool:
-    """Whether a column of text holds nothing else. Beside `1.1`, `1.0` is a version or a code, and stays as it is."""
+    """Tell whether a column of text holds only whole numbers and missing values.
+
+    Beside `1.1`, `1.0` is a version or a code, and has to stay as it is.
+    """
     return bool(arrow_values.matches(pc.unique(column), _WHOLE_OR_MISSING).all())
 
 
 def described(layout: Layout, first_cells: Mapping[str, Column]) -> Layout:
-    """With the roles whose numbers lose their zeros, and those in which they must not."""
+    """Record in the layout which roles have numbers that lose their `.0`, and which have codes that must keep it."""
     whole = tuple(role for role, column in first_cells.items() if fill(column))
     codes = tuple(
         role
@@ -35,7 +38,10 @@ def described(layout: Layout, first_cells: Mapping[str, Column]) -> Layout:
 
 
 def among_words(layout: Layout, rows: list[list[str]]) -> Layout:
-    """Sets of integers may be a data frame's padded rows. Only a file that has such floats pays for the search."""
+    """Check the words of `lines` too, since sets of integers may be a data frame's padded rows.
+
+    Only a file whose first lines have such floats pays for the search in all its chunks.
+    """
     words = [word for row in rows for word in row if "." in word]
     are_numbers = words and all(word.lstrip("-").replace(".", "", 1).isdecimal() for row in rows for word in row)
     return described(layout, {"element": pa.array(words, arrow_values.TEXT)}) if are_numbers else layout
@@ -53,7 +59,7 @@ def agreed(layouts: list[Layout]) -> list[Layout]:
 
 
 def of(role: str, texts: Ragged, layout: Layout) -> Ragged:
-    """The cells of a role, as the file means them."""
+    """Return the cells of a role, without their `.0` if the layout says so."""
     return without_zeros(texts) if role in layout.dialect.whole_numbers else texts
 
 
@@ -65,7 +71,7 @@ def without_zeros(texts: Ragged) -> Ragged:
 
 @kernel
 def blank_out_zeros(data: Array) -> None:
-    """Of the words in a padded chunk, which all stay where they are."""
+    """Overwrite the `.0` of each whole number in a padded chunk with spaces, so that all words stay where they are."""
     start = 0
     for at in range(len(data)):
         if data[at] <= 32:
@@ -83,7 +89,7 @@ def _ends(data: Array, offsets: Array) -> Array:
 
 @inlined
 def end_of_integer(data: Array, start: int, stop: int) -> int:
-    """Where the point is, if `data[start:stop]` is digits, a point and zeros. Otherwise `stop`."""
+    """Return the position of the point if `data[start:stop]` is digits, a point and zeros, and `stop` otherwise."""
     point = stop - 1
     while point > start and data[point] == 48:
         point -= 1

@@ -1,4 +1,7 @@
-"""Cells that say whether a pair counts: 1 and 0, words for them, or scores with --at-least, --at-most or --graded."""
+"""Judge the cells that say whether a pair counts.
+
+They hold 1 and 0 or words for them. With --at-least, --at-most or --graded they hold any scores.
+"""
 
 import csv
 import re
@@ -15,16 +18,17 @@ from maxcov_transforms.formats.reading.layout import ReadOptions, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks, missing_codes
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.reading.values.scores import BLANK, NO, Scores, of_column, of_texts
+from maxcov_transforms.wording import option
 
 __all__ = ["Scores", "of_column", "of_texts"]
 
-INFINITE = "has an infinite value, which --graded cannot add up.\nGive it a finite number"
+INFINITE = f"has an infinite value, which {option('graded')} cannot add up.\nGive it a finite number"
 
 
 def settle_values(path: str, cells: Column, options: ReadOptions, may_be_stored: bool) -> str | None:
-    """The decimal mark of a value column that starts with these cells, as `decimal_marks.of` gives it.
+    """Return the decimal mark of a value column that starts with these cells, as `decimal_marks.of` does.
 
-    It stops if they leave the mark open, or hold what may be a code for no answer.
+    Raise an error if they leave the mark open, or hold what may be a code for no answer.
     """
     mark = decimal_marks.of(path, cells, options.decimal, may_be_stored)
     check_codes(path, of_column(cells, mark).values, options)
@@ -36,7 +40,7 @@ def has_limit(options: ReadOptions) -> bool:
 
 
 def takes_any_number(options: ReadOptions) -> bool:
-    """The cells are scores or distances, and not only 0 and 1."""
+    """Tell whether the cells are scores or distances, and not only 0 and 1."""
     return has_limit(options) or options.graded
 
 
@@ -50,18 +54,20 @@ def check_limits(options: ReadOptions) -> None:
         raise InputError(f"no number is at least {options.at_least:g} and at most {options.at_most:g}. Swap the two.")
     if options.graded and options.at_most is not None and options.at_most <= 0:
         raise InputError(
-            f"with --graded a pair is worth 1 - distance / D, and --at-most {options.at_most:g} is no such D.\n"
-            "Give the distance from which a pair is worth nothing, which is above 0."
+            f"with {option('graded')} a pair is worth 1 - distance / D, where D is {option('at_most')}, "
+            f"and {options.at_most:g} is no such D.\n"
+            "Give the distance from which a pair is worth nothing. It has to be above 0."
         )
     if options.graded and options.cover_self and options.at_most is None:
         raise InputError(
-            "--cover-self has no score to give a node's own pair, which --graded needs.\n"
-            "Leave it out, and list each node's own pair. If the numbers are distances, pass --at-most."
+            f"{option('cover_self')} has no score to give a node's own pair, which {option('graded')} needs.\n"
+            f"Leave out {option('cover_self')}, and list each node's own pair. "
+            f"If the numbers are distances, pass {option('at_most')}."
         )
 
 
 def check_codes(source: str, values: Array, options: ReadOptions, least_cells: int = 0) -> None:
-    """Stops at what may be a code for no answer, if it would count. Fewer than `least_cells` values tell nothing."""
+    """Refuse what may be a code for no answer, if it would count. Fewer than `least_cells` values are not checked."""
     codes_could_count = takes_any_number(options) or options.present == "any"
     if options.missing is not None or not codes_could_count or values.size < least_cells:
         return
@@ -72,7 +78,7 @@ def check_codes(source: str, values: Array, options: ReadOptions, least_cells: i
 
 
 def check_labels(source: str, cells: Column, options: ReadOptions, least_cells: int = 0) -> None:
-    """Likewise for the texts that --present judges. A label stands for a 1."""
+    """Do what `check_codes` does for the texts that --present judges. A label stands for a 1."""
     if options.present != "any" or options.missing is not None or not _spell(cells, missing_codes.LONG).any():
         return
     found = of_column(cells)
@@ -80,7 +86,7 @@ def check_labels(source: str, cells: Column, options: ReadOptions, least_cells: 
 
 
 def judge(found: Scores, options: ReadOptions) -> tuple[Array, Array]:
-    """Marks the cells that count, and those that cannot be judged."""
+    """Return a mask of the cells that count, and a mask of those that cannot be judged."""
     values = found.values
     bad = found.unreadable
     if options.present is not None:
@@ -110,18 +116,18 @@ def are_within_limits(values: Array, options: ReadOptions) -> Array:
 
 
 def scores_of(numbers: Array, options: ReadOptions) -> Array:
-    """`Batch.scores`, for the numbers of cells that count."""
+    """Return `Batch.scores` for the numbers of cells that count."""
     numbers = np.ascontiguousarray(numbers, np.float64)
     return numbers if options.at_most is None else (options.at_most - numbers) / options.at_most
 
 
 def own_scores(count: int, options: ReadOptions) -> Array | None:
-    """For the pairs of --cover-self, whose distance is 0."""
+    """Return the scores of the pairs of --cover-self, whose distance is 0."""
     return np.ones(count) if options.gives_scores else None
 
 
 def judge_column(column: Column, mark: str | None, faults: Faults, split: Split) -> tuple[Array, Array]:
-    """Marks the cells of a value column that count, and gives all as numbers. Unclear ones are faults."""
+    """Return a mask of the cells of a value column that count, and all cells as numbers. Unclear cells are faults."""
     options = split.options
     found = of_column(column, mark or options.decimal or decimal_marks.of_later_cells(split.path, column))
     check_codes(split.path, found.values, options, missing_codes.ENOUGH_CELLS)
@@ -131,7 +137,7 @@ def judge_column(column: Column, mark: str | None, faults: Faults, split: Split)
 def judge_scores(
     found: Scores, column: Column, name: str, faults: Faults, options: ReadOptions, other_way: str = ""
 ) -> Array:
-    """Marks the cells that count, in a column whose scores have been `found`."""
+    """Return a mask of the cells that count, in a column whose scores are `found`. Unclear cells are faults."""
     counts, bad = judge(found, options)
 
     def describe(row: int) -> str:
@@ -142,14 +148,17 @@ def judge_scores(
 
 
 def listed_as_present(present: str) -> list[str] | None:
-    """None for any cell."""
+    """Return the cells that --present lists, or None if it takes any cell."""
     if present == "any":
         return None
     return [cell.strip() for cell in next(csv.reader([" ".join(present.splitlines())]), [])]
 
 
 def are_present(cells: Column, names: Column, options: ReadOptions) -> Array:
-    """Of texts, each with the name of its column. Surveys repeat that name, even if it is "None"."""
+    """Mark the texts that --present counts. `names` has the name of each text's column.
+
+    Surveys tick a box by repeating that name, so it counts even if it is "None".
+    """
     assert options.present is not None
     if (listed := listed_as_present(options.present)) is not None:
         counts = pc.is_in(cells, columns.strings(pa.array(listed, arrow_values.TEXT)))
@@ -178,7 +187,7 @@ def _are_present_numbers(values: Array, present: str) -> Array:
 
 
 def problem(cell: str, column: str, unreadable: bool, options: ReadOptions, other_way: str = "") -> str:
-    """Why a cell cannot be judged, as `Faults.mark` takes it."""
+    """Explain why a cell cannot be judged, in the form that `Faults.mark` takes."""
     start = f"{cell!r:.40} in column {column!r:.40}"
     if re.fullmatch(decimal_marks.EITHER_WAY % ",", cell) and unreadable:
         return f"column {column!r:.40} has {decimal_marks.problem(cell)}"
@@ -188,5 +197,6 @@ def problem(cell: str, column: str, unreadable: bool, options: ReadOptions, othe
         return f"{start} {INFINITE}{other_way}"
     code = cell.removesuffix(".0")
     if code in map(str, missing_codes.USUAL):
-        other_way = f", pass --missing {code} if it means no answer{other_way}"
-    return f"{start} is neither 0 nor 1.\nSay which numbers count with --at-least or --at-most{other_way}"
+        other_way = f", pass {option(missing=int(code))} if it means no answer{other_way}"
+    limits = f"{option('at_least')} or {option('at_most')}"
+    return f"{start} is neither 0 nor 1.\nSay which numbers count with {limits}{other_way}"

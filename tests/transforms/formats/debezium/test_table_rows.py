@@ -91,7 +91,7 @@ def test_which_changes_are_of_one_row(changes, stays):
 
 @pytest.mark.parametrize("shape", ["an id last", "no key"])
 @pytest.mark.slow
-def test_nights_know_of_the_other_rows(write, shape):
+def test_incremental_runs_know_of_the_other_rows(write, shape):
     rng = random.Random(shape)
     lines = []
     for line, sets in history(rng, shape, 41):
@@ -99,13 +99,13 @@ def test_nights_know_of_the_other_rows(write, shape):
         if len(lines) % 4 == 0:
             write(f"in/{len(lines):02}.json", "".join(lines[-4:] + rng.sample(lines, rng.randrange(2))))
             result = maxcov.solve("in", 2, **COLUMNS, incremental=True, work_dir="work", tolerance="90%")
-            # A night still counts a set whose pairs have all been removed.
+            # An incremental run still counts a set whose pairs have all been removed.
             assert_exact(replace(result, live_sets=len(sets)), sets)
             assert result.coverage == len(set().union(*sets.values()))
 
 
-def test_only_a_table_with_shared_pairs_costs_a_night_a_second_job(write):
-    def night(number, *lines):
+def test_only_a_table_with_shared_pairs_costs_an_incremental_run_a_second_job(write):
+    def run(number, *lines):
         write(f"in/{number}.json", "".join(lines))
         result = maxcov.solve("in", 1, **COLUMNS, incremental=True, work_dir="work")
         return result.coverage, [job.name for job in result.stats.passes]
@@ -113,8 +113,8 @@ def test_only_a_table_with_shared_pairs_costs_a_night_a_second_job(write):
     tea, jam, oil, more_tea = (
         TEA | {"item": item, "id": key} for key, item in enumerate(["tea", "jam", "oil", "tea"], 1)
     )
-    night(1, *(event("c", None, row, row["id"]) for row in (tea, jam, oil)))
-    assert night(2, event("d", jam, None, 10), event("u", tea, tea | {"note": "x"}, 11)) == (2, ["night"])
-    assert night(3, event("c", None, more_tea, 12)) == (2, ["night", "holders"])
-    assert night(4, event("d", tea, None, 13)) == (2, ["night", "holders"])
-    assert night(5, event("d", more_tea, None, 14))[0] == 1
+    run(1, *(event("c", None, row, row["id"]) for row in (tea, jam, oil)))
+    assert run(2, event("d", jam, None, 10), event("u", tea, tea | {"note": "x"}, 11)) == (2, ["night"])
+    assert run(3, event("c", None, more_tea, 12)) == (2, ["night", "holders"])
+    assert run(4, event("d", tea, None, 13)) == (2, ["night", "holders"])
+    assert run(5, event("d", more_tea, None, 14))[0] == 1

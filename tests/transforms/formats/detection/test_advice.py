@@ -13,6 +13,7 @@ from instance import FILES, expected
 
 import maxcov
 from maxcov_transforms.formats.detection import rules
+from maxcov_transforms.wording import as_flags, as_keywords
 from reading import keyed, read, refusal_of, typed, warnings_of
 
 COMMAND = re.compile(r"`((?:awk|sed|cut|tr) [^`]*)`")
@@ -169,6 +170,15 @@ def test_no_rule_goes_untried():
     messages = [said(case) for case in (*CASES, TSPLIB, Case(FILES["rail.txt"][0], {}))]
     for rule in (*rules.RULES, *rules.OF_EDGES):
         needs_more = rule.verdict is rules.FOREIGN or re.search("Write an object|Add the spaces", rule.text)
-        if COMMAND.search(rule.text) or ("--format" in rule.text and not needs_more):
-            parts = [part for part, *_ in string.Formatter().parse(rule.text)]
-            assert any(all(part in message for part in parts) for message in messages), rule.text
+        text = as_flags(rule.text)
+        if COMMAND.search(text) or (re.search(r"--format|pass \{found", text) and not needs_more):
+            parts = [part for part, *_ in string.Formatter().parse(text)]
+            assert any(all(part in message for part in parts) for message in messages), text
+
+
+def test_python_callers_get_the_advice_as_keywords():
+    with pytest.raises(maxcov.InputError) as refusal:
+        read("ann^tea\nbob^jam\n")
+    advice = as_keywords(refusal.value.message)
+    assert 'format="table", delimiter="^", set_column=..., element_column=...' in advice
+    assert "--" not in advice
