@@ -1,1 +1,1 @@
-"""Copying the rows of an input as they are. `picked` says which ones, and a `Copier` cuts them out and writes them."""
+"""These modules copy rows of an input unchanged. `picked` says which rows, and a `Copier` writes them."""

@@ -1,4 +1,4 @@
-"""The rows of an array in numpy's .npy format, with its type."""
+"""Copy rows of an array in numpy's .npy format, keeping its type."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""What copying needs from each way of storing rows."""
+"""This module defines what copying needs from each way of storing rows."""
 
 import shutil
 import tempfile
@@ -16,22 +16,22 @@ from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 _PIECE_BYTES = 4 << 20
 
 Write = Callable[[Any, Array], None]
-"""Takes some rows as `Copier.rows` gives them, and marks on those to write."""
+"""A writer takes some rows as `Copier.rows` gives them, and a mask of those to write."""
 
 
 @dataclass(frozen=True)
 class Form:
-    """How a part is written. Parts of text are joined byte for byte, so each has to fit its place in the file."""
+    """A form says how a part is written. Parts of text are joined byte for byte, so it matters where each one goes."""
 
     compression: str | None = None
     is_first: bool = True
-    """It starts a file, so it gets the header."""
+    """The part starts a file, so it gets the header."""
     is_last: bool = True
-    """It ends a file, so its last line may lack a line end."""
+    """The part ends a file, so its last line may lack a line end."""
 
 
 class Copier(ABC):
-    """The rows of one split, as its file stores them."""
+    """A copier reads and writes the rows of one split as its file stores them."""
 
     can_be_compressed: ClassVar[bool] = False
 
@@ -41,18 +41,18 @@ class Copier(ABC):
 
     @abstractmethod
     def rows(self) -> Iterator[tuple[Any, Array]]:
-        """A few megabytes at a time, each row with its line in the split as the format's reader counts it."""
+        """Yield a few megabytes of rows at a time, with their lines in the split as the format's reader counts them."""
 
     @abstractmethod
     def writing(self, out: IO[bytes], form: Form) -> AbstractContextManager[Write]: ...
 
     @abstractmethod
     def columns(self) -> object:
-        """Files can be joined only if these are equal."""
+        """Return a description of the columns. Files can be joined only if their descriptions are equal."""
 
     @classmethod
     def joined(cls, parts: Iterator[IO[bytes]], path: str) -> Iterator[bytes]:
-        """One file with the rows of all these parts."""
+        """Yield the bytes of one file with the rows of all these parts."""
         with tempfile.TemporaryFile() as out:
             with ExitStack() as stack:
                 write = None
@@ -66,7 +66,7 @@ class Copier(ABC):
 
 
 class WholeFile(Copier):
-    """A file that is one set, and so one row."""
+    """This copies a file that is one set, and so counts as one row."""
 
     def rows(self) -> Iterator[tuple[Any, Array]]:
         yield self.file, np.zeros(1, np.int64)

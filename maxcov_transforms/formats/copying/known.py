@@ -1,4 +1,4 @@
-"""Which copier serves a file, and what its copies may be called."""
+"""Find the copier for a file, and the suffixes that its copies may have."""
 
 from collections.abc import Callable
 from typing import IO, NamedTuple
@@ -16,7 +16,7 @@ class Container(NamedTuple):
     noun: str
     copier: type[Copier]
     suffixes: tuple[str, ...]
-    """The first is the usual one."""
+    """The first suffix is the usual one."""
 
 
 CONTAINERS = {
@@ -31,7 +31,7 @@ CONTAINERS = {
 }
 _NEVER_WRITTEN = (".json", ".geojson", ".xlsx", ".xls", ".html", ".htm", ".npz", ".zip", ".tar", ".tgz")
 SUFFIXES = {*_NEVER_WRITTEN, *(suffix for each in CONTAINERS.values() for suffix in each.suffixes if suffix)}
-"""Those that promise a format."""
+"""Each of these suffixes promises a format."""
 
 
 def container_of(layout: Layout, opened: Callable[[], IO[bytes]]) -> str:
@@ -49,6 +49,6 @@ def container_of(layout: Layout, opened: Callable[[], IO[bytes]]) -> str:
 
 
 def compression_of(container: str, layout: Layout) -> str | None:
-    """That of a copy which is like its input."""
+    """Return the compression for a copy that is stored like its input."""
     is_kept = CONTAINERS[container].copier.can_be_compressed and layout.compression in COMPRESSORS
     return layout.compression if is_kept else None

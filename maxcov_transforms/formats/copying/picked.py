@@ -1,4 +1,4 @@
-"""Which rows of a split name a picked set. Rows and picks are compared by the keys of the ids that the user sees."""
+"""Find the rows of a split that name a picked set, by comparing the keys of the ids that the user sees."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -20,16 +20,16 @@ from maxcov_transforms.formats.tabular import parquet
 from maxcov_transforms.formats.tabular.matrix import arrays
 
 Named = Iterator[tuple[Array, Array]]
-"""The keys of some rows' ids, and those rows' lines."""
+"""Each item has the keys of some rows' ids, and those rows' lines."""
 
 
 @dataclass(frozen=True)
 class Numbering:
-    """The ids of a split's rows if they have none of their own, such as `part.txt:17`."""
+    """This gives ids such as `part.txt:17` to a split's rows if they have none of their own."""
 
     prefix: str = ""
     before: int = 0
-    """The rows of the file's earlier splits."""
+    """The file's earlier splits have this many rows."""
 
     def keys(self, numbers: Array) -> Array:
         counted = pa.array(numbers + self.before + 1)
@@ -37,7 +37,7 @@ class Numbering:
 
 
 class Picked:
-    """Reads the ids of a split only as far as the copier has come, so it holds few of them."""
+    """This reads the ids of a split only as far as the copier has come, so it holds few of them at a time."""
 
     def __init__(
         self,
@@ -55,11 +55,12 @@ class Picked:
         self._last_line = -1
 
     def among(self, lines: Array) -> Array:
-        """Marks on the rows that start on these lines, which ascend from call to call."""
+        """Mark the picked rows among those that start on these lines. The lines have to ascend from call to call."""
         layout = self._split.layout
         if layout.format == "files":
             return self._are_picks(keys_of([texts.name_of(layout)]))
-        if isinstance(layout.details, arrays.ArrayMatrix):  # A matrix numbers the rows of each file alike.
+        # A matrix numbers the rows of each file from 1, without a prefix.
+        if isinstance(layout.details, arrays.ArrayMatrix):
             return self._are_picks(Numbering().keys(lines))
         if _goes_by_lines(self._split):
             return self._are_picks(self._numbering.keys(lines))
@@ -78,7 +79,7 @@ class Picked:
 
 
 def _goes_by_lines(split: Split) -> bool:
-    """A row's id follows from its line, so nothing has to be parsed."""
+    """Return whether a row's id follows from its line, so that nothing has to be parsed."""
     details = split.layout.details
     if isinstance(details, parquet.ParquetColumns):
         return "set" not in (*details.roles, *details.extras.folders, details.extras.numbered)
@@ -96,7 +97,7 @@ def _named(reopened: Callable[[], AbstractContextManager[IO[bytes]]], split: Spl
 
 
 def _of_records(file: IO[bytes], split: Split, numbering: Numbering) -> Named:
-    """These are read as columns, since a batch joins the rows of one set, and n-grams would be costly to make."""
+    """Read the ids as a column, since a batch would merge the rows of one set, and n-grams are expensive to make."""
     details = split.layout.details
     if isinstance(details, parquet.ParquetColumns) and "set" in details.roles:
         only_ids = replace(details, roles={"set": details.roles["set"]})

@@ -1,4 +1,4 @@
-"""The rows of a Parquet or Arrow file, with its schema and its metadata."""
+"""Copy rows of a Parquet or Arrow file, keeping its schema and its metadata."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -18,9 +18,9 @@ from maxcov_transforms.formats.tabular import arrow_files, parquet
 _BATCH_BYTES = 4 << 20
 _MOST_BATCH_ROWS = 1 << 20
 _GROUP_BYTES = 16 << 20
-"""Of a row group that is written. Each thread holds one for each output."""
+"""This is the size of a row group that is written. Each thread holds one for each output."""
 _LONG_BYTES = 256
-"""Of a column's values, on average. Ids and words are shorter."""
+"""A column's values count as long above this mean size. Ids and words are shorter."""
 _VALUES_IN_A_BATCH = 16
 _CODECS = {"UNCOMPRESSED": "none", "GZIP": "gzip", "BROTLI": "brotli", "LZ4": "lz4", "ZSTD": "zstd"}
 
@@ -37,7 +37,7 @@ class _TableRows(Copier):
 
     @contextmanager
     def writing(self, out: IO[bytes], form: Form) -> Iterator[Write]:
-        """It collects the marked rows, so that few picks do not make tiny row groups."""
+        """Collect the marked rows before writing them, so that a few picks do not make tiny row groups."""
         schema = self._table.schema_arrow
         waiting: list[Any] = []
         size = 0
@@ -92,7 +92,7 @@ class ParquetRows(_TableRows):
 
 
 def _parquet_options(table: Any) -> dict[str, Any]:
-    """For a copy that is stored as this file is, judged by its first row group."""
+    """Return the options that store a copy as this file is stored, judging by its first row group."""
     leaves = map(table.schema.column, range(len(table.schema)))
     options: dict[str, Any] = {"use_deprecated_int96_timestamps": any(each.physical_type == "INT96" for each in leaves)}
     if not table.num_row_groups:
@@ -119,7 +119,7 @@ class ArrowRows(_TableRows):
         earlier: list[Any] = []
 
         def write_table(table: Any) -> None:
-            # A file's dictionaries may only grow, so each goes on from the one before.
+            # A file's dictionaries may only grow, so each one extends the one before.
             unified = pa.concat_tables([*earlier, table]).unify_dictionaries()
             writer.write_table(unified.slice(len(earlier)))
             earlier[:] = [unified.slice(len(unified) - 1)]

@@ -1,8 +1,7 @@
-"""The rows of a text file, byte for byte. A row is a line, or several if a quoted cell spans them."""
+"""Copy rows of a text file byte for byte. A row is a line, or several lines if a quoted cell spans them."""
 
 import bz2
 import codecs
-import gzip
 import io
 import lzma
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 import zstandard
+from isal import igzip
 
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
@@ -23,12 +23,12 @@ from maxcov_transforms.formats.reading.layout import Delimited, RowCounts
 from maxcov_transforms.formats.reading.streams import compression, encoding, json_arrays, text
 
 COMPRESSORS: dict[str, Callable[[Any], Any]] = {
-    "gzip": lambda out: (compression.igzip or gzip).GzipFile("", "wb", 2, out, mtime=0),
+    "gzip": lambda out: igzip.GzipFile("", "wb", 2, out, mtime=0),
     "bzip2": lambda out: bz2.open(out, "wb"),  # noqa: SIM115
     "xz": lambda out: lzma.open(out, "wb", preset=1),  # noqa: SIM115
     "zstd": lambda out: zstandard.open(out, "wb", closefd=False),
 }
-"""At quick levels. Streams of each kind can be joined end to end."""
+"""Each compresses at a fast level. Streams of each kind can be joined end to end."""
 _LINE_ENDS = (b"\r\n", b"\n", b"\r")
 
 
@@ -88,7 +88,7 @@ class TextRows(Copier):
             yield from pieces_of(part)
 
     def _starts_of_rows(self, chunk: Array, lines: int) -> tuple[Array, int]:
-        """The lines of a chunk that are not within a quoted cell, and how many lines come before an open row."""
+        """Return the lines that do not continue a quoted cell, and the number of lines before an unfinished row."""
         details = self.split.layout.details
         if not isinstance(details, Delimited) or self.split.options.quotes is False or ord('"') not in chunk:
             return np.arange(lines), lines
@@ -106,7 +106,7 @@ class TextRows(Copier):
 
     @cached_property
     def _top(self) -> tuple[bytes, bytes]:
-        """What stands above the first row, as UTF-8 with any byte-order mark, and how the file ends its lines."""
+        """Return the text above the first row, as UTF-8 with any byte-order mark, and the file's line end."""
         codec = self._codec
         with self._from_the_start() as plain:
             # Latin-1 leaves each byte as it is, and this class splits lines as the readers do.
@@ -119,7 +119,7 @@ class TextRows(Copier):
 
     @cached_property
     def _codec(self) -> str:
-        """With its byte order, so that it neither drops a byte-order mark nor adds one."""
+        """Return the encoding with its byte order, so that it neither drops a byte-order mark nor adds one."""
         name = self.split.layout.encoding
         if name not in ("utf-16", "utf-32"):
             return name

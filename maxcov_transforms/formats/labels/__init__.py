@@ -1,1 +1,1 @@
-"""What people call the sets: the cells of --label-column, or the second row of a Qualtrics export."""
+"""These modules read the sets' labels from --label-column, or from the second row of a Qualtrics export."""

@@ -1,4 +1,4 @@
-"""The labels that a split's rows give to some sets."""
+"""Read the labels that a split's rows give to the wanted sets."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,23 +22,23 @@ from maxcov_transforms.formats.tabular import pairs
 from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
 
 _LONGEST = 100
-"""Characters of a label. A cell may hold a whole document."""
+"""A label has at most this many characters, since a cell may hold a whole document."""
 _KEPT_BYTES = 4 * (_LONGEST + 1)
 
 
 class Labelled(NamedTuple):
-    """Rows that name one of the sets and have a label."""
+    """This holds the rows that name one of the wanted sets and have a label."""
 
     keys: Array
     texts: Ragged
     lines: Array
     are_deletes: Array
     orders: Array
-    """As `columns.orders` gives them; zeros without such a column."""
+    """These are as `columns.orders` gives them, or zeros if there is no order column."""
 
 
 def read(file: IO[bytes], split: Split, numbering: Numbering, name: str, wanted: KeyIndex) -> Iterator[Labelled]:
-    """A file without the column gives nothing. Nor does a bad row, since no answer should be lost for a label."""
+    """Yield the labelled rows. A missing column and bad rows are skipped, so that a label never costs the answer."""
     if isinstance(split.layout.details, ParquetMatrix):
         numbering = replace(numbering, before=-split.layout.details.skip)
     try:
@@ -58,7 +58,7 @@ def read(file: IO[bytes], split: Split, numbering: Numbering, name: str, wanted:
 
 
 def shown(cell: str) -> str:
-    """On one line, and with an ellipsis where it is cut."""
+    """Return the label on one line, and with an ellipsis where it is cut."""
     label = " ".join(cell.split())
     is_cut = len(label) > _LONGEST or len(cell.encode()) >= _KEPT_BYTES
     return label.rstrip("\ufffd")[: _LONGEST - 1].rstrip() + "…" if is_cut else label

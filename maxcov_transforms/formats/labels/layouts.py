@@ -1,4 +1,4 @@
-"""From the layout by which a file's sets are read to one that gives only their ids and labels."""
+"""Narrow the layout by which a file's sets are read to one that gives only their ids and labels."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,12 +19,13 @@ from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
 from maxcov_transforms.formats.tabular.pairs import Extras
 from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 from maxcov_transforms.formats.tabular.table import TextColumns
+from maxcov_transforms.wording import option
 
-FLAG = "--label-column"
+FLAG = option("label_column")
 LABEL = text_values.TEXT
-"""The role of a label is that of a text, so it may be a list or a chat too."""
+"""A label is read like a text, so it may be a list or a chat too."""
 _SEVERAL = "a row lists several sets"
-_WAY_OUT = "Leave it out, or give the labels in a column of the table of --costs or --groups."
+_WAY_OUT = f"Leave it out, or give the labels in a column of the table of {option('costs')} or {option('groups')}."
 
 Value = TypeVar("Value")
 
@@ -41,7 +42,7 @@ def position(path: str, names: list[str], name: str, has_names: bool = True) -> 
 
 
 def with_labels(file: IO[bytes], split: Split, name: str) -> Layout:
-    """Its roles are the label, and "set", "op" and "order" where the file has those."""
+    """Return a layout whose roles are the label, and "set", "op" and "order" where the file has those."""
     layout, options = split.layout, split.options
     if reason := _why_no_row_is_a_set(layout, options):
         raise _not_by_row(name, split.path, reason)
@@ -54,7 +55,10 @@ def with_labels(file: IO[bytes], split: Split, name: str) -> Layout:
 
 
 def with_late_key(split: Split, name: str) -> Layout | None:
-    """For JSON whose first objects lack the key, since later ones may have it. None for any other file."""
+    """Return a layout for JSON whose first objects lack the key, since later ones may have it.
+
+    Other files give None.
+    """
     details = split.layout.details
     if not isinstance(details, JsonKeys) or _why_no_row_is_a_set(split.layout, split.options):
         return None
@@ -66,12 +70,12 @@ def _why_no_row_is_a_set(layout: Layout, options: ReadOptions) -> str | None:
     if getattr(layout.details, "sets_in", None) == "columns":
         return "the sets are columns"
     if options.transpose and (options.ngrams or options.split_elements or layout.format == "matrix"):
-        return "--transpose makes each row part of several sets"
+        return f"{option(transpose=True)} makes each row part of several sets"
     return _SEVERAL if options.split_sets and not options.transpose else None
 
 
 def _not_by_row(name: str, path: str, reason: str) -> NoLabelsError:
-    return NoLabelsError(f"{FLAG} {name}: in {path} {reason}, so no cell labels one.\n{_WAY_OUT}")
+    return NoLabelsError(f"{option(label_column=name)}: in {path} {reason}, so no cell labels a set.\n{_WAY_OUT}")
 
 
 def _as_table(layout: Layout, matrix: TextMatrix | ParquetMatrix) -> Layout:
@@ -104,15 +108,15 @@ def _details(file: IO[bytes], split: Split, name: str) -> Details:
             return _with_key(details, key, options)
         case in_archives.Archive():
             at = position(path, details.columns, name)
-            # An array of labels has to be like one of ids: a value for each vector, and no pickle.
+            # An array of labels has to pass the checks for ids: it has a value for each vector, and is not pickled.
             in_archives.describe(file, path, replace(options, id_column=str(at + 1)))
             return replace(details, roles=details.roles | {LABEL: at})
     cause = f"{path} is read as {split.layout.format}, and has no columns to take labels from"
-    raise NoLabelsError(split.layout.remarks.refusal or f"{FLAG} {name}: {cause}.\n{_WAY_OUT}")
+    raise NoLabelsError(split.layout.remarks.refusal or f"{option(label_column=name)}: {cause}.\n{_WAY_OUT}")
 
 
 def _described(file: IO[bytes], split: Split, name: str, ids: str | None) -> Layout:
-    """Of Parquet or JSON, whose nested fields a layout lists only if they are used."""
+    """Describe a Parquet or JSON file again, since a layout lists nested fields only if they are used."""
     found = records.describe(file, split.path, split.options, partial(_chosen, name, ids))
     assert found is not None
     return found
@@ -124,8 +128,9 @@ def _chosen(name: str, ids: str | None, found: records.Columns) -> dict[str, int
     at = position(found.path, found.all_names, name)
     kind = found.kind(at)
     if not text_values.has_text(kind):
-        field = f", as in {FLAG} {found.all_names[at]}.{kind[0].name}" if pa.types.is_struct(kind) else ""
-        raise NoLabelsError(f"{found.all_names[at]!r} in {found.path} holds objects.\nName a field of text{field}.")
+        inner = f"{found.all_names[at]}.{kind[0].name}" if pa.types.is_struct(kind) else None
+        example = f", as in {option(label_column=inner)}" if inner else ""
+        raise NoLabelsError(f"{found.all_names[at]!r} in {found.path} holds objects.\nName a field of text{example}.")
     return {LABEL: at}
 
 
@@ -140,7 +145,7 @@ def _with_key(details: JsonKeys, label: JsonKeys, options: ReadOptions) -> JsonK
 
 
 def _kept(by_role: Mapping[str, Value], options: ReadOptions) -> dict[str, Value]:
-    """With --transpose, the column of elements names the sets."""
+    """Keep the roles that labels need. With --transpose, the column of elements names the sets."""
     renamed = {"element" if options.transpose else "set": "set", "op": "op", "order": "order"}
     return {renamed[role]: value for role, value in by_role.items() if role in renamed}
 

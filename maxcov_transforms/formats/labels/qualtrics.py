@@ -1,4 +1,4 @@
-"""What the second row of a Qualtrics export says: each column's question, with its choice."""
+"""Read the second row of a Qualtrics export, which has each column's question and choice."""
 
 from itertools import takewhile
 from typing import IO, NamedTuple
@@ -14,20 +14,20 @@ from maxcov_transforms.formats.tabular.matrix.shape import Shape
 
 _BETWEEN = " - "
 _FILLER = "Selected Choice"
-"""It stands before each choice of a question that also has a box for text."""
+"""Qualtrics puts this before each choice of a question that also has a box for text."""
 
 
 class Wording(NamedTuple):
     labels: dict[str, str]
-    """By the id of each column of scores."""
+    """This maps the id of each column of scores to its label."""
     question: str
-    """What those columns share, which may be nothing."""
+    """This is the question that those columns share, which may be empty."""
     of_columns: dict[str, str]
-    """The whole cell of every column, by its name."""
+    """This maps the name of every column to its whole cell in the second row."""
 
 
 def wording(file: IO[bytes], split: Split) -> Wording | None:
-    """None for any other matrix."""
+    """Return the wording of a Qualtrics export, or None for any other matrix."""
     shape = split.details(Shape)
     below = _rows_below_the_names(file, split)
     if not below or not rows_of_the_header(shape.columns, below) or header.is_rule(below[0]):
@@ -43,7 +43,10 @@ def wording(file: IO[bytes], split: Split) -> Wording | None:
 
 
 def without_what_all_share(texts: list[str]) -> list[str]:
-    """Each keeps at least one of its parts, and those that differ still do."""
+    """Drop the parts that all texts start or end with.
+
+    Each keeps at least one part, and different texts stay different.
+    """
     parts = [" ".join(text.split()).split(_BETWEEN) for text in texts]
     plain = [[part for part in each if part != _FILLER] or each for each in parts]
     if len(set(map(tuple, plain))) == len(set(map(tuple, parts))):
@@ -59,7 +62,7 @@ def _without_shared_start(parts: list[list[str]]) -> list[list[str]]:
 
 
 def _rows_below_the_names(file: IO[bytes], split: Split) -> list[list[str]]:
-    """Those that the reader of the matrix passes over."""
+    """Return the rows below the header that the reader of the matrix skips."""
     details = split.layout.details
     if isinstance(details, ParquetMatrix):
         with parquet.opened(file, split.path) as table:

@@ -1,1 +1,1 @@
-"""Inputs that are not sets yet: text, places, vectors and genotypes."""
+"""These modules read inputs that are not sets yet: text, places, vectors and genotypes."""

@@ -1,4 +1,4 @@
-"""The names of a VCF file's alleles. Two records that spell one allele in different ways give it one name."""
+"""Name the alleles of a VCF file, so that two records which spell one allele differently give it the same name."""
 
 import re
 
@@ -15,11 +15,14 @@ _NO_ALLELES = ("*", "<*>", "<NON_REF>", "<X>", ".", "")
 """`*` points to a deletion that has its own record. The others stand for whatever allele has not been seen."""
 _BASES = "^[A-Za-z]+$"
 _OF_ONE_ALLELE = ("CHR2", "POS2", "CN", "RUC", "RB")
-"""The keys of INFO, beside its length, that tell a structural variant from another at the same position."""
+"""Beside the length, these keys of INFO tell a structural variant from another at the same position."""
 
 
 def names(chromosomes: Column, positions: Array, references: Column, alternates: Column, extents: Column) -> Ragged:
-    """CHROM:POS:REF:ALT, in capitals and without the bases that REF and ALT share. Empty for what is no allele."""
+    """Return CHROM:POS:REF:ALT, in capitals and without the bases that REF and ALT share.
+
+    The name is empty where ALT is not an allele.
+    """
     are_bases = arrow_values.matches(alternates, _BASES)
     references = pc.ascii_upper(references)
     alternates = pc.if_else(are_bases, pc.ascii_upper(alternates), alternates)
@@ -37,13 +40,16 @@ def names(chromosomes: Column, positions: Array, references: Column, alternates:
 
 
 def are_symbolic(alternates: Column) -> Array:
-    """Marks those such as <DEL>, which stand for a variant that INFO describes."""
+    """Mark the alleles such as <DEL>, which stand for a variant that INFO describes."""
     are_none = columns.marks(pc.is_in(alternates, pa.array(_NO_ALLELES, alternates.type)))
     return columns.marks(pc.starts_with(alternates, "<")) & ~are_none
 
 
 def extent(alternate: str, number: int, position: int, info: str) -> str:
-    """What follows a symbolic allele in its name: its length, and a mate or a number of copies. `number` is from 0."""
+    """Return what follows a symbolic allele in its name: its length, and a mate or a number of copies.
+
+    `number` is the allele's 0-based position in ALT.
+    """
     fields = {key: value.split(",") for key, _, value in (each.partition("=") for each in info.split(";"))}
 
     def own(key: str) -> str:
@@ -52,7 +58,7 @@ def extent(alternate: str, number: int, position: int, info: str) -> str:
         return "" if value == "." else value
 
     length = own("SVLEN").lstrip("+-")
-    # END is of the whole record, and of an insertion it is only the position again.
+    # END holds for the whole record, and for an insertion it only repeats the position.
     goes_by_length = length and (len(fields["SVLEN"]) > 1 or alternate.startswith("<INS"))
     if re.fullmatch(r"\d{1,18}", own("END")) and not goes_by_length:
         length = str(int(own("END")) - position)
@@ -61,7 +67,10 @@ def extent(alternate: str, number: int, position: int, info: str) -> str:
 
 @kernel
 def _shared(offsets: Array, bases: Array, other_offsets: Array, others: Array, are_bases: Array) -> tuple[Array, Array]:
-    """How many bases each pair shares at its start and at its end. The end goes first, and each keeps one base."""
+    """Count the bases that each pair shares at its start and at its end.
+
+    The end is trimmed first, and each allele keeps at least one base.
+    """
     leading = np.zeros(len(are_bases), np.int64)
     trailing = np.zeros(len(are_bases), np.int64)
     for row in np.flatnonzero(are_bases):

@@ -1,4 +1,4 @@
-"""What each character is to the tokenizer: part of a word, a gap, or a word of its own."""
+"""Classify each character for the tokenizer: as part of a word, as a gap, or as a word of its own."""
 
 import sys
 import unicodedata
@@ -12,12 +12,12 @@ from maxcov_transforms.batches import normal_form
 from maxcov_transforms.batches.kernel import Array
 
 GAP, LETTER, MARK, IDEOGRAPH = range(4)
-"""A mark goes on with a word but starts none, so that those within an emoji are no words."""
+"""A mark continues a word but never starts one, so the marks within an emoji are not words."""
 MOST_FOLDED = 3
-"""The characters that one folds to, and the most by which its bytes multiply."""
+"""Case folding turns a character into at most this many, and multiplies its bytes by at most as much."""
 SPACE = 32
 _PAIR, _ORDER, _ALONE = 1, 2, 4
-"""How normalising can change a character: it joins the one before, changes places with it, or is replaced."""
+"""Normalising can join a character to the one before it, swap it with that one, or replace it."""
 AFTER_ASCII = _PAIR | _ALONE
 
 _FIRST_PLANES = 0x20000
@@ -31,26 +31,26 @@ _IDEOGRAPHS = (
     *((0x3005, 0x3007), (0x3021, 0x3029), (0x3038, 0x303B), (0x3400, 0x4DBF), (0x4E00, 0x9FFF), (0xF900, 0xFAFF)),
     *((0x17000, 0x18D7F), (0x1B170, 0x1B2FF), (0x20000, 0x3FFFD)),
 )
-"""Whole blocks, so that an older Python cuts a newer ideograph alike."""
+"""These are whole Unicode blocks, so that an older Python treats a newer ideograph in the same way."""
 
 _composed = partial(unicodedata.normalize, "NFC")
 
 
 class Alphabet(NamedTuple):
     kinds: Array
-    """For each code point."""
+    """This has GAP, LETTER, MARK or IDEOGRAPH for each code point."""
     changes: Array
-    """For each code point, the ways in which it may change, and the ways that it allows the next one."""
+    """This has, for each code point, the ways in which it may change and those in which it lets the next one change."""
     ascii: Array
-    """What each of those bytes is written as."""
+    """This has the byte that the tokenizer writes for each ASCII byte."""
     folds: Array
-    """For each code point that may have a case, what it folds to, with zeros after."""
+    """This has what each code point that may have a case folds to, padded with zeros."""
     by_character: bool
     by_word: bool
 
 
 def normal(text: str, ignore_case: bool) -> str:
-    """Folding takes some letters apart, so they are composed again."""
+    """Normalise a text. Case folding decomposes some letters, so the text is composed again after it."""
     return normal_form.of_text(_composed(text).casefold() if ignore_case else text)
 
 
@@ -70,7 +70,10 @@ def of(tokens: str, ignore_case: bool) -> Alphabet:
 
 
 def _changes(characters: list[str], normalized: Callable[[str], str]) -> Array:
-    """Unicode's quick check doubts most lines of Tamil or Bengali. A look at the character before settles them."""
+    """Build `Alphabet.changes`.
+
+    Unicode's quick check answers "maybe" for most lines of Tamil or Bengali, and the preceding character settles those.
+    """
     changes = np.zeros((sys.maxunicode + 1, 2), np.uint8)
     own, allowed = changes.T
     allowed[:] = _ALONE

@@ -1,4 +1,4 @@
-"""`vcf`: a sample covers each alternate allele that it carries, as CHROM:POS:REF:ALT. A missing call is none."""
+"""Read the format `vcf`. A sample covers each alternate allele that it carries, and a missing call covers nothing."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -24,9 +24,10 @@ from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import arrow_values, columns, number_text
 from maxcov_transforms.formats.traces.files import FileName
+from maxcov_transforms.wording import option
 
 _FIXED = 9
-"""The columns before the samples'."""
+"""This many columns come before those of the samples."""
 _CHROM, _POS, _ID, _REF, _ALT, _QUAL, _FILTER, _INFO, _FORMAT = range(_FIXED)
 _TAB, _LINE_FEED, _RETURN, _SPACE = b"\t\n\r "
 _ZERO, _NINE, _DOT, _SLASH, _BAR, _COLON, _G, _T = b"09./|:GT"
@@ -39,15 +40,15 @@ _PASSED = r"(?i)^(PASS|\.|0|)$"
 @dataclass(frozen=True)
 class Calls(Details):
     prefix: str = ""
-    """What stands before each sample's name."""
+    """This text is put before each sample's name."""
     nouns = ("sample", "allele")
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
     if options.set_column not in (None, "sample", "file"):
         raise InputError(
-            f"{path} is a VCF file, whose sets are its samples.\nGive --set-column sample to add up those of one "
-            "name in all files, or --set-column file to keep each file's apart."
+            f"{path} is a VCF file, whose sets are its samples.\nGive {option(set_column='sample')} to merge samples "
+            f"of the same name across files, or {option(set_column='file')} to keep each file's samples apart."
         )
     assert isinstance(layout.details, FileName)
     prefix = f"{layout.details.name}:" if options.set_column == "file" else ""
@@ -72,7 +73,10 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
 
 
 def _samples(file: IO[bytes], split: Split) -> list[str]:
-    """The header may be far longer than what detection reads, so each task looks for itself."""
+    """Read the samples' names.
+
+    Each task does that itself, since the header may be far longer than what detection reads.
+    """
     chunks: Any = text.chunks(file, replace(split, start=0, stop=None), RowCounts())
     with closing(chunks):
         lines = (line for chunk in chunks for line in chunk.tobytes().decode().splitlines())
@@ -81,15 +85,19 @@ def _samples(file: IO[bytes], split: Split) -> list[str]:
         raise RowError(0, "no line #CHROM stands above the records.\nWrite the file with its header.")
     names = [name.strip() for name in top.rstrip().split("\t")[_FIXED:]]
     if not names:
-        raise InputError(f"{split.path} lists variants but no samples.\nGive a VCF file with genotypes, apart by tabs.")
+        raise InputError(
+            f"{split.path} lists variants but no samples.\nGive a VCF file with genotypes, separated by tabs."
+        )
     ((name, count),) = Counter(names).most_common(1)
     if count > 1 or not all(names):
-        raise InputError(f"{split.path} has a sample with no name, or several named {name!r:.40}.\nGive each its own.")
+        raise InputError(
+            f"{split.path} has a sample with no name, or several named {name!r:.40}.\nGive each its own name."
+        )
     return names
 
 
 def _carried(chunk: Array, starts: Array, samples: int, faults: Faults) -> tuple[Array, Array]:
-    """For each call of an alternate allele, the sample's number and the allele's key."""
+    """Return the sample's number and the allele's key for each call of an alternate allele."""
     bounds = np.zeros((len(starts), _FIXED + 1), np.int64)
     widths, highest = np.zeros((2, len(starts)), np.int64)
     calls = np.empty((3, len(chunk) // 2), np.int32)
@@ -147,7 +155,10 @@ def _carried(chunk: Array, starts: Array, samples: int, faults: Faults) -> tuple
 
 @kernel
 def _scan(data: Array, starts: Array, bounds: Array, widths: Array, highest: Array, calls: Array) -> int:
-    """`bounds` get the start of each fixed column, and `calls` the row, the sample and the allele's number."""
+    """Parse the records that begin at `starts`, and return the number of calls of alternate alleles.
+
+    `bounds` gets the start of each fixed column, and `calls` gets each call's row, sample and allele number.
+    """
     count = 0
     for row, at in enumerate(starts):
         column = 0
@@ -194,7 +205,7 @@ def _scan(data: Array, starts: Array, bounds: Array, widths: Array, highest: Arr
 
 @helper
 def _genotype_field(data: Array, at: int) -> int:
-    """Which key of FORMAT is GT. The standard wants it first, but not all programs put it there."""
+    """Return the position of GT among the keys of FORMAT. The standard wants it first, but not all programs comply."""
     field = 0
     while data[at] >= _SPACE:
         is_first_letter = data[at - 1] in (_COLON, _TAB)

@@ -1,4 +1,7 @@
-"""GeoJSON features as rows: their id, their properties and their point. They are a collection, a list or one a line."""
+"""Read GeoJSON features as rows with an id, properties and a point.
+
+The features may be in a collection, in a list, or one on each line.
+"""
 
 import json
 import re
@@ -29,7 +32,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Features(jsonl.JsonKeys):
-    """Its keys are those of the rows that this module makes."""
+    """The keys refer to the rows that this module makes, not to the file's own objects."""
 
 
 def is_geojson(head: str) -> bool:
@@ -38,7 +41,7 @@ def is_geojson(head: str) -> bool:
 
 def first_rows(head: str, count: int) -> list[Row]:
     found: list[Row] = []
-    with suppress(RowError):  # The head ends within a feature.
+    with suppress(RowError):  # The file's first bytes may end within a feature.
         found.extend(islice(_rows(head), count))
     return found
 
@@ -54,7 +57,7 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
 
 
 def _rows(document: str) -> Iterator[Row]:
-    """One feature is decoded at a time, since all together take many times the room of their text."""
+    """Decode one feature at a time, since all of them together take many times the memory of their text."""
     decode = json.JSONDecoder().raw_decode
     in_list = _LIST.search(document)
     at = in_list.end() if in_list else 0
@@ -75,7 +78,10 @@ def _rows(document: str) -> Iterator[Row]:
 
 
 def _row(feature: Row) -> Row:
-    """A point becomes well-known text, as in a table. Any other geometry becomes its type, for the error to show."""
+    """Flatten a feature.
+
+    A point becomes well-known text, and any other geometry its type, which the error then shows.
+    """
     properties, geometry = (
         each if isinstance(each, dict) else {} for each in map(feature.get, ("properties", GEOMETRY))
     )

@@ -1,4 +1,4 @@
-"""`points`: the sets of a tile, which the driver has made of some neighbouring sites and the places around them."""
+"""Make the sets of the format `points` from a tile, which holds some neighbouring sites and the places around them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,21 +20,21 @@ from maxcov_transforms.formats.raw.row_ids import Made, Rows
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 
 _GROUP = 32
-"""Neighbouring sites that share a search."""
+"""This many neighbouring sites share a search."""
 _MOST_PAIRS = 1 << 21
-"""That are tested for one batch."""
-_AMPLY = 1.000001
+"""About this many pairs of a site and a place are tested for one batch."""
+_ROUNDING_MARGIN = 1.000001
 
 
 @dataclass(frozen=True)
 class Tile(Made):
     reach: float = 0
-    """The radius as a straight line."""
+    """This is the radius as the length of a straight line, in the space of `Radius.in_space`."""
     nouns = ("site", "place")
 
 
 def to_fields(sites: Rows, places: Rows) -> Fields:
-    """Their values are spots in space."""
+    """Return the fields to store for a tile. The rows' values are points as `Radius.in_space` gives them."""
     return {"sites": sites.to_fields(), "places": places.to_fields()}
 
 
@@ -61,7 +61,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
 
 
 def sets_named(ids: Array, tile: Fields, reach: float, radius: Radius) -> Iterator[Batch]:
-    """The sets of those of the tile's sites that have these ids, with their scores. At the edge that is about 0."""
+    """Yield the sets of the tile's sites that have these ids, with their scores, which are about 0 at the radius."""
     sites, places = _from_fields(tile)
     sites = sites.take(np.flatnonzero(are_among(set_ids.named_ids(sites.names), ids)))
     for batch in _sets_of(sites, places.values, reach, radius):
@@ -69,7 +69,7 @@ def sets_named(ids: Array, tile: Fields, reach: float, radius: Radius) -> Iterat
 
 
 def _sets_of(sites: Rows, places: Array, reach: float, radius: Radius | None) -> Iterator[Batch]:
-    """Their elements are rows of `places`. With a `radius`, they have scores."""
+    """Yield the sites' sets, whose elements are row numbers in `places`. With a `radius` they have scores."""
     for rows, candidates in _in_groups(sites.values, places, reach) if len(sites.lines) else ():
         offsets = np.zeros(len(rows) + 1, np.int64)
         near = np.empty(_GROUP * len(candidates.values) + 1, np.int64)
@@ -81,9 +81,9 @@ def _sets_of(sites: Rows, places: Array, reach: float, radius: Radius | None) ->
 
 
 def _in_groups(sites: Array, places: Array, reach: float) -> Iterator[tuple[Array, Ragged]]:
-    """Rows of sites, and for each group of them the places that any could reach.
+    """Yield rows of sites, and for each `_GROUP` of them the places that any of its sites could reach.
 
-    A search for each site takes five times as long as one for a group and then a test of all its pairs.
+    A search for each site takes five times as long as a search for each group followed by a test of all its pairs.
     """
     if len(sites) <= _GROUP:
         yield np.arange(len(sites)), Ragged(np.array([0, len(places)]), np.arange(len(places)))
@@ -94,7 +94,7 @@ def _in_groups(sites: Array, places: Array, reach: float) -> Iterator[tuple[Arra
     groups = sites[np.pad(order, (0, -len(order) % _GROUP), "edge")].reshape(-1, _GROUP, sites.shape[1])
     centres = (groups.min(axis=1) + groups.max(axis=1)) / 2
     extents = np.linalg.norm(groups - centres[:, None], axis=2).max(axis=1)
-    found = cKDTree(places).query_ball_point(centres, (extents + reach) * _AMPLY, return_sorted=True)
+    found = cKDTree(places).query_ball_point(centres, (extents + reach) * _ROUNDING_MARGIN, return_sorted=True)
     sizes = np.fromiter(map(len, found), np.int64)
     candidates = Ragged.from_sizes(sizes, np.fromiter(chain.from_iterable(found), np.int64))
     firsts = np.flatnonzero(np.diff(candidates.offsets[:-1] * _GROUP // _MOST_PAIRS, prepend=-1))
@@ -106,7 +106,10 @@ def _in_groups(sites: Array, places: Array, reach: float) -> Iterator[tuple[Arra
 def _keep_near(
     sites: Array, places: Array, starts: Array, candidates: Array, reach: float, offsets: Array, near: Array
 ) -> None:
-    """Each candidate is written and then kept or not, as a branch would be mispredicted."""
+    """List the places within reach of each site.
+
+    Every candidate is written, and then kept or overwritten, since a branch would be mispredicted.
+    """
     count = np.uint64(0)
     for group in range(len(starts) - 1):
         numbers = candidates[starts[group] : starts[group + 1]]
@@ -126,7 +129,7 @@ def _keep_near(
 
 @kernel
 def _lengths(sites: Array, places: Array, offsets: Array, near: Array) -> Array:
-    """Of the straight line from each site to each of its places."""
+    """Return the length of the straight line from each site to each of its places."""
     squares = np.zeros(len(near))
     for site in range(len(sites)):
         for pair in range(offsets[site], offsets[site + 1]):

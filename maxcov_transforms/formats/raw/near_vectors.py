@@ -1,4 +1,4 @@
-"""`vectors`: the sets of a block of sites, once workers have stored the user's vectors in blocks."""
+"""Make the sets of the format `vectors` for a block of sites, once workers have stored the vectors in blocks."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,20 +23,23 @@ _CELLS_PER_BATCH = 1 << 21
 
 @dataclass(frozen=True)
 class Sites(Made):
-    """The task's file has the ids of a block. Each site gets only a token set, since a search finds its values."""
+    """These details describe the file of a block's ids.
+
+    Each site gets only a placeholder set, since a later search finds its neighbours and their values.
+    """
 
     sites: str = ""
     elements: str = ""
-    """The keys of the folders that have their blocks. Both lie beside that of the task's file."""
+    """`sites` and `elements` are the keys of the folders of blocks. Both lie beside the folder of the task's file."""
     number: int = 0
     blocks: int = 1
-    """The block's number, among so many."""
+    """The block is `number` out of this many."""
     nouns = ("vector", "neighbour")
 
 
 @dataclass(frozen=True)
 class Strip(Sites):
-    """Some rows of the block, each with all elements whose cosine with it is at least the threshold."""
+    """A strip is a range of the block's rows. Each row's set has all elements whose cosine reaches the threshold."""
 
     start: int = 0
     stop: int = 0
@@ -44,10 +47,10 @@ class Strip(Sites):
 
 @dataclass(frozen=True)
 class Searched(Sites):
-    """Its sets are those that a search in cells has found."""
+    """The block's sets are those that the approximate search for neighbours has found."""
 
     pairs: str = ""
-    """The file that has their `ids` and `keys`."""
+    """This is the path of the file with the pairs' `ids` and `keys`."""
     all_elements: int = 0
 
 
@@ -61,14 +64,14 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     elif isinstance(details, Strip):
         batches = _of_strip(split, elements, split.load)
     else:
-        batches = _token_sets(split, elements, split.load)
+        batches = _placeholder_sets(split, elements, split.load)
     for batch in batches:
         counts.lines += len(batch)
         yield batch
 
 
-def _token_sets(split: Split, elements: list[Block], load: Load) -> Iterator[Batch]:
-    """No set is empty and every element is in some set. So both are counted, checked and named as in any input."""
+def _placeholder_sets(split: Split, elements: list[Block], load: Load) -> Iterator[Batch]:
+    """Give each site some elements, so that sites and elements are counted, checked and named as in any other input."""
     details = split.details(Sites)
     names = vector_blocks.names_in(load(split.path))
     own = elements[details.number :: details.blocks] or [elements[details.number % len(elements)]]
@@ -105,7 +108,7 @@ def _of_strip(split: Split, elements: list[Block], load: Load) -> Iterator[Batch
 
 
 def _as_searched(split: Split, elements: list[Block], load: Load) -> Iterator[Batch]:
-    """The sets have only keys, so the names of elements are looked up where they are wanted."""
+    """Yield the sets that the search has found. They have only keys, so elements' names are looked up on demand."""
     details = split.details(Searched)
 
     def among(keys: Array) -> tuple[Array, Ragged]:
@@ -131,7 +134,7 @@ def _as_searched(split: Split, elements: list[Block], load: Load) -> Iterator[Ba
 
 
 def are_near(left: Array, right: Array, thresholds: Sequence[float]) -> Iterator[Array]:
-    """For each threshold, marks on the pairs of rows whose cosine reaches it."""
+    """Yield, for each threshold, a mask of the pairs of rows whose cosine reaches it."""
     squares, other_squares = cosines.squares_of(left), cosines.squares_of(right)
     products = cosines.units(left, squares) @ cosines.units(right, other_squares).T
     for threshold in thresholds:

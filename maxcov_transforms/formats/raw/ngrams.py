@@ -1,6 +1,6 @@
-"""From texts to the keys of their distinct n-grams.
+"""Turn texts into the keys of their distinct n-grams.
 
-An n-gram has the key of its own text, with one space between words. So a file of weights can name it.
+An n-gram has the key of its own text, with one space between words, so a file of weights can name it.
 """
 
 import re
@@ -21,20 +21,21 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw.tokenizer import Tokens
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.wording import option
 
 _LONGEST = 100
 _KEYS_AT_ONCE = 1 << 21
-"""A chunk of text has at most about as many n-grams of one length, so it is only divided for several lengths."""
+"""A chunk of text has at most about this many n-grams of one length, so it is divided only for several lengths."""
 
 
 class _Texts(NamedTuple):
-    """Some texts in a row, with the fields of `Tokens`."""
+    """This holds some consecutive texts, in the fields of `Tokens`."""
 
     text: Array
     starts: Array
     firsts: Array
     gap: int
-    """The bytes between two tokens."""
+    """This many bytes stand between two tokens."""
 
 
 @cache
@@ -42,11 +43,13 @@ def lengths(given: str | None) -> range:
     found = re.fullmatch(r"\s*(\d+)\s*(?:-\s*(\d+)\s*)?", given or "")
     if found and 1 <= int(found[1]) <= int(found[2] or found[1]) <= _LONGEST:
         return range(int(found[1]), int(found[2] or found[1]) + 1)
-    raise InputError(f"--ngrams {given} is no length from 1 to {_LONGEST}. Write it like 3, or for several like 1-3.")
+    raise InputError(
+        f"{option(ngrams=given)} is no length from 1 to {_LONGEST}. Write it like 3, or for several like 1-3."
+    )
 
 
 def of(tokens: Tokens, options: ReadOptions) -> Iterator[tuple[Array, Ragged]]:
-    """The rows of some texts at a time, with their sets. Many lengths make the keys far larger than the texts."""
+    """Yield the rows and the sets of a few texts at a time, since with many lengths the keys far outgrow the texts."""
     wanted = lengths(options.ngrams)
     longest = (np.diff(tokens.firsts) - wanted[0] + 1).clip(0)
     fitting = longest.clip(max=len(wanted))
@@ -72,7 +75,7 @@ def _sets(texts: _Texts, wanted: range, sizes: Array) -> Ragged:
 
 
 def _spelled(texts: _Texts, wanted: range, keys: Array) -> tuple[Array, Ragged]:
-    """Those of the keys that are n-grams of these texts, and their spellings."""
+    """Return those of the keys that are n-grams of these texts, and their spellings."""
     index = KeyIndex(keys)
     first, last = texts.firsts[[0, -1]]
     as_one = texts._replace(firsts=np.array([first, last]))
@@ -89,7 +92,7 @@ def _spelled(texts: _Texts, wanted: range, keys: Array) -> tuple[Array, Ragged]:
 
 @kernel
 def _hash(texts: _Texts, least: int, most: int, keys: Array) -> int:
-    """Returns the number of keys."""
+    """Write the key of each n-gram of `least` to `most` tokens, and return the number of keys."""
     text, starts, firsts, gap = texts
     count = 0
     for row in range(len(firsts) - 1):

@@ -1,8 +1,7 @@
-"""Reading places: their ids and coordinates. `near_places` makes the sets."""
+"""Read the ids and coordinates of places. `near_places` makes the sets."""
 
 import math
 import re
-import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,13 +18,14 @@ from maxcov_transforms.formats.raw.row_ids import Rows
 from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns, decimal_marks, number_text
+from maxcov_transforms.wording import option
 
 EARTH_KM = 6371.0088
-"""The mean radius."""
+"""This is the Earth's mean radius."""
 _ON_SPHERE = ("longitude", "latitude")
 _ON_PLANE = ("x", "y")
 POINT, NORTH_FIRST = "point", "latitude and longitude"
-"""The roles of a column that has both coordinates. They differ in what a plain pair of numbers starts with."""
+"""A column with both coordinates has one of these roles. A plain pair of numbers starts with the longitude in POINT."""
 FLAGS = (
     "radius",
     "id_column",
@@ -37,7 +37,7 @@ FLAGS = (
     *(f"{role}_column" for role in _ON_SPHERE + _ON_PLANE),
 )
 _SWAPPED_SHARE = 0.01
-"""Fewer impossible latitudes than this share of the rows are slips in single rows."""
+"""If fewer than this share of the rows have an impossible latitude, those are typos and not swapped columns."""
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _NAMES = {
     "longitude": r"(.*[\W_])?(lon|lng|long|longitud|longitude|longitudine)([\W_].*)?|decimallongitude|intptlong?",
@@ -51,15 +51,18 @@ _NAMES = {
 class Radius:
     length: float
     on_sphere: bool
-    """It had a unit, and is now in kilometres."""
+    """The radius had a unit, and `length` is in kilometres."""
 
     @classmethod
     def of(cls, options: ReadOptions) -> "Radius":
         found = re.fullmatch(rf"\s*({number_text.PATTERN})\s*({'|'.join(_KM_IN)})?\s*", str(options.radius).lower())
         if not found or not 0 <= float(found[1]) < math.inf:
-            raise InputError(f"--radius {options.radius} is no distance. Write it like 50km, 800m or 30mi.")
+            raise InputError(f"{option(radius=options.radius)} is no distance. Write it like 50km, 800m or 30mi.")
         if options.graded and not float(found[1]):
-            raise InputError("with --graded a place is worth 1 - distance / radius.\nGive a --radius above 0.")
+            raise InputError(
+                f"with {option(graded=True)} a place is worth 1 - distance / radius.\n"
+                f"Give a {option('radius')} above 0."
+            )
         return cls(float(found[1]) * _KM_IN.get(found[2], 1), on_sphere=found[2] is not None)
 
     @property
@@ -67,7 +70,10 @@ class Radius:
         return _ON_SPHERE if self.on_sphere else _ON_PLANE
 
     def in_space(self, coordinates: Array) -> Array:
-        """Where distances are straight lines. Within the sphere, the date line and the poles are nothing special."""
+        """Return points between which distances are straight lines.
+
+        Degrees become points on the unit sphere, where the date line and the poles need no special case.
+        """
         if not self.on_sphere:
             return coordinates
         east, north = np.radians(coordinates.T)
@@ -75,31 +81,31 @@ class Radius:
 
     @staticmethod
     def from_space(spots: Array) -> Array:
-        """The longitudes and latitudes of spots on the sphere."""
+        """Return the longitudes and latitudes of points on the unit sphere."""
         x, y, z = spots.T
         return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
     def straight(self, spots: Array) -> float:
-        """In that space, and so much longer that rounding loses no place at just this distance."""
+        """Return the radius as a straight line, enlarged so that rounding loses no place at exactly this distance."""
         length = 2 * math.sin(min(self.length / EARTH_KM, math.pi) / 2) if self.on_sphere else self.length
         return length + 8 * np.finfo(np.float64).eps * max(length, float(np.abs(spots).max(initial=0)))
 
     def scores_of(self, straight: Array) -> Array:
-        """1 - distance / radius, for the lengths of straight lines in that space."""
+        """Return 1 - distance / radius for the lengths of straight lines between points from `in_space`."""
         distances = 2 * EARTH_KM * np.arcsin(np.minimum(straight / 2, 1)) if self.on_sphere else straight
         return (self.length - distances) / self.length
 
 
 def for_sites(options: ReadOptions) -> ReadOptions:
-    """How `--sites` is read. Without `--site-id-column`, `--id-column` holds for it too."""
+    """Return the options for reading `--sites`. Without `--site-id-column`, `--id-column` applies to the sites too."""
     name = options.site_id_column or options.id_column
     return replace(options, id_column=name, site_id_column=name)
 
 
 def describe(
-    file: IO[bytes], path: str, options: ReadOptions, weights: str | None = None, flag: str = "--weight-columns"
+    file: IO[bytes], path: str, options: ReadOptions, weights: str | None = None, flag: str = option("weight_columns")
 ) -> Layout | None:
-    """`weights` is a further column to read, which the `flag` names; empty for one with a usual name."""
+    """`weights` is a further column to read, or "" for one with a usual name. Messages call its setting `flag`."""
     return records.describe(file, path, options, partial(_roles, options, weights, flag))
 
 
@@ -111,7 +117,9 @@ def _roles(options: ReadOptions, weights: str | None, flag: str, found: records.
         return roles
     at = found.position(weights, flag) if weights else found.first_named(*row_ids.AMOUNT_NAMES)
     if at is None:
-        raise InputError(f"{found.path} has no column of weights. {found.listing}\nName it with --weight-columns.")
+        raise InputError(
+            f"{found.path} has no column of weights. {found.listing}\nName it with {option('weight_columns')}."
+        )
     return roles | {"weight": at}
 
 
@@ -135,11 +143,15 @@ def _coordinates(options: ReadOptions, found: records.Columns) -> dict[str, int]
     if has_the_others:
         raise _wrong_unit(found.path, options, radius)
     role = next(role for role in wanted[::-1] if role not in roles)
-    raise InputError(f"{found.path} has no column of {role}. {found.listing}\nName it with --{role}-column.")
+    raise InputError(f"{found.path} has no column of {role}. {found.listing}\nName it with {_column_option(role)}.")
+
+
+def _column_option(role: str) -> str:
+    return option(f"{role}_column")
 
 
 def shows_coordinates(found: records.Columns) -> bool:
-    """Whether some column holds points, or is called as coordinates are."""
+    """Return whether some column holds points, or has the name of a coordinate."""
     is_called = any(_is_called(role, name) for role in _NAMES for name in found.names if found.has_names)
     has_points = any(point_cells.are_points(found.first_cells(at)) for at in range(len(found.names)))
     return is_called or has_points or found.geometry is not None
@@ -150,9 +162,12 @@ def are_named(roles: tuple[str, str], options: ReadOptions) -> bool:
 
 
 def _named_point(wanted: tuple[str, str], found: records.Columns, options: ReadOptions) -> dict[str, int]:
-    """A flag may name a column of points. If it is the only one, it also says what a plain pair starts with."""
+    """Return the role of a column of points that the settings name.
+
+    If only one coordinate's setting names the column, a plain pair of numbers starts with that coordinate.
+    """
     given = {role: name for role in wanted if (name := getattr(options, f"{role}_column"))}
-    positions = {found.position(name, f"--{role}-column") for role, name in given.items()}
+    positions = {found.position(name, _column_option(role)) for role, name in given.items()}
     if len(positions) != 1 or not point_cells.are_points(found.first_cells(at := positions.pop())):
         return {}
     return _point_role(wanted, found, at) if len(given) == 2 else {POINT if wanted[0] in given else NORTH_FIRST: at}
@@ -168,7 +183,7 @@ def _found_point(wanted: tuple[str, str], found: records.Columns) -> dict[str, i
     ]
     # An export may have the same points in two spellings.
     if not all(np.allclose(each, first_points[0], rtol=0, atol=1e-5, equal_nan=True) for each in first_points):
-        flags = " and ".join(f"--{role}-column" for role in wanted)
+        flags = " and ".join(map(_column_option, wanted))
         raise InputError(f"{found.path} has several columns of points. {found.listing}\nGive one to both {flags}.")
     return choices[0] if choices else {}
 
@@ -184,11 +199,11 @@ def _found(roles: tuple[str, str], found: records.Columns, options: ReadOptions)
     for role in roles:
         fitting = [at for at, name in enumerate(found.names) if found.has_names and _is_called(role, name)]
         if name := getattr(options, f"{role}_column"):
-            positions[role] = found.position(name, f"--{role}-column")
+            positions[role] = found.position(name, _column_option(role))
             _check_position(role, name, found)
         elif len(fitting) > 1:
             raise InputError(
-                f"{found.path} has several columns of {role}. {found.listing}\nChoose with --{role}-column."
+                f"{found.path} has several columns of {role}. {found.listing}\nChoose with {_column_option(role)}."
             )
         elif fitting:
             positions[role] = fitting[0]
@@ -196,17 +211,18 @@ def _found(roles: tuple[str, str], found: records.Columns, options: ReadOptions)
 
 
 def _is_called(role: str, name: str) -> bool:
-    """A name such as `lat_lon` is neither's."""
+    """Return whether the name fits this role alone. A name such as `lat_lon` fits two, and so counts for neither."""
     return [each for each, pattern in _NAMES.items() if re.fullmatch(pattern, name.strip().lower())] == [role]
 
 
 def _check_position(role: str, given: str, found: records.Columns) -> None:
-    """A position that the header contradicts is a slip, unless the header is wrong."""
-    name = found.all_names[found.position(given, f"--{role}-column")]
+    """Refuse a position for the latitude that the header calls the longitude, or the reverse."""
+    name = found.all_names[found.position(given, _column_option(role))]
     other = dict(zip(_ON_SPHERE, _ON_SPHERE[::-1], strict=True)).get(role)
     if other and found.has_names and given.isdecimal() and _is_called(other, name):
+        setting = option(**{f"{role}_column": int(given)})
         raise InputError(
-            f"--{role}-column {given} is the column {name!r:.40} of {found.path}. {found.listing}\n"
+            f"{setting} is the column {name!r:.40} of {found.path}. {found.listing}\n"
             "Swap the two positions. If the header is wrong, give the columns by their names."
         )
 
@@ -214,17 +230,21 @@ def _check_position(role: str, given: str, found: records.Columns) -> None:
 def _wrong_unit(path: str, options: ReadOptions, radius: Radius) -> InputError:
     if radius.on_sphere:
         return InputError(
-            f"{path} has x and y, so the radius is in their unit, and takes none.\nWrite it as a plain number. "
-            "If they are degrees, name them with --longitude-column and --latitude-column."
+            f"{path} has x and y, so the radius is in their unit, and takes none.\nWrite it as a plain number. If they "
+            f"are degrees, name them with {option('longitude_column')} and {option('latitude_column')}."
         )
+    with_unit = option(radius=f"{options.radius}km")
     return InputError(
         f"{path} has latitudes and longitudes, so the radius needs a unit.\n"
-        f"Write it like --radius {options.radius}km; the others are m and mi."
+        f"Write it like {with_unit}; the other units are m and mi."
     )
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Rows, columns.Column | None]]:
-    """The values are the longitude and latitude, or x and y. With them come the weights' cells, if those are read."""
+    """Yield the places, and the cells of their weights if those are read.
+
+    A place's values are its longitude and latitude, or x and y.
+    """
     radius = Radius.of(split.options)
     for (table, all_lines, of_all_lines), numbers in records.numbered_pieces(file, split, counts):
         data = of_all_lines.sound_rows()
@@ -250,7 +270,7 @@ def _numbers(column: columns.Column, role: str, faults: Faults, split: Split) ->
         values = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     else:
         words = pc.replace_substring(columns.strings(column), "−", "-")
-        # Degrees have no thousands.
+        # Degrees never reach a thousand, so a comma in them is a decimal mark.
         if role in _ON_SPHERE:
             words = pc.replace_substring(words, ",", ".")
         elif (
@@ -278,13 +298,13 @@ def _points(column: columns.Column, pairs_start_east: bool, faults: Faults) -> A
 
 
 def swap_advice(layout: Layout) -> str:
-    """How to have the coordinates read the other way round."""
+    """Return advice on how to have the coordinates read the other way round."""
     names = records.names_by_role(layout)
     if "latitude" in names:
-        east, north = (shlex.quote(names[role]) for role in _ON_SPHERE)
-        return f"pass --latitude-column {east} --longitude-column {north}"
+        east, north = (names[role] for role in _ON_SPHERE)
+        return f"pass {option(latitude_column=east, longitude_column=north)}"
     if NORTH_FIRST in names:
-        return f"pass --longitude-column {shlex.quote(names[NORTH_FIRST])}, which puts the longitude first"
+        return f"pass {option(longitude_column=names[NORTH_FIRST])}, which puts the longitude first"
     return "write each point with its longitude first"
 
 
@@ -303,9 +323,11 @@ def _check_degrees(values: Array, lines: Array, faults: Faults, swap: str) -> No
         seen = f"there is no place at latitude {north[row]:g} and longitude {east[row]:g}"
         if would_be_somewhere[row]:
             return f"{seen}.\nIf the two are swapped, {swap}"
-        return f"{seen}.\nGive degrees; for a plane, name the columns with --x-column and --y-column"
+        return (
+            f"{seen}.\nGive degrees; for a plane, name the columns with {option('x_column')} and {option('y_column')}"
+        )
 
-    # To skip these rows would leave all others swapped.
+    # Skipping these rows would leave all the others swapped, so the error ignores `skip_bad_rows`.
     is_common = are_nowhere.sum() >= max(2, _SWAPPED_SHARE * are_numbers.sum())
     if is_common and would_be_somewhere[are_numbers].all():
         row = int(are_nowhere.argmax())

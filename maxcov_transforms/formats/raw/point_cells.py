@@ -1,4 +1,4 @@
-"""Both coordinates in one cell: `POINT (8 50)`, `(50, 8)`, or a GeoJSON point."""
+"""Parse cells that hold both coordinates: `POINT (8 50)`, `(50, 8)`, or a GeoJSON point."""
 
 import re
 
@@ -14,7 +14,7 @@ _EAST_FIRST = (
     rf"(?i)^(?:SRID=\d+;)?POINT ?Z?M? ?\(\s*{_FIRST}\s+{_SECOND}(?:\s+{number_text.PATTERN})*\s*\)$",
     rf"""^\{{[^\[]*["']coordinates["']\s*:\s*\[\s*{_FIRST}\s*,\s*{_SECOND}[^\[]*\}}$""",
 )
-"""Their standards put the longitude, or x, first."""
+"""Well-known text and GeoJSON put the longitude, or x, first."""
 _PAIRS = (
     rf"(?:^|\s)\(\s*{_FIRST}°?\s*,\s*{_SECOND}°?\s*\)$",
     r"^(?P<first>[-+]?\d+\.\d+)\s*,\s*(?P<second>[-+]?\d+(?:\.\d+)?)$",
@@ -25,19 +25,19 @@ _NAMED_EAST_FIRST = re.compile(r"(?i)(lon|lng).*lat|\bx.?y\b")
 
 
 def are_points(cells: list[str]) -> bool:
-    """Most of those that are filled."""
+    """Return whether most of the cells that are not empty hold points."""
     filled = pa.array(list(filter(None, cells)), pa.large_string())
     return 2 * np.isfinite(parse(filled, True)[:, 0]).sum() > len(filled)
 
 
 def has_longitudes_first(name: str, cells: list[str]) -> bool:
-    """Of plain pairs, which start with the latitude unless the column's name or its numbers say otherwise."""
+    """Plain pairs start with the latitude, unless the column's name or its numbers say otherwise."""
     first, second = np.abs(parse(pa.array(cells, pa.large_string()), True)).T
     return bool(_NAMED_EAST_FIRST.search(name)) or bool((first > 90).any() and not (second > 90).any())
 
 
 def parse(words: columns.Column, pairs_start_east: bool) -> Array:
-    """The longitude and latitude, or x and y, of each cell. They are NaN if it is no point."""
+    """Return the longitude and latitude, or x and y, of each cell. Both are NaN if the cell is not a point."""
     values = np.full((len(words), 2), np.nan)
     for pattern in (*_EAST_FIRST, *_PAIRS):
         rest = np.flatnonzero(np.isnan(values[:, 0]))

@@ -1,4 +1,4 @@
-"""Some columns of a file with a record a row, whether it is delimited text, a workbook, Parquet, Arrow or JSON."""
+"""Read chosen columns from a file with a record in each row: delimited text, a workbook, Parquet, Arrow or JSON."""
 
 import json
 import re
@@ -23,6 +23,7 @@ from maxcov_transforms.formats.reading.streams import compression, encoding, jso
 from maxcov_transforms.formats.reading.values import columns, nested, text_values
 from maxcov_transforms.formats.tabular import parquet, table, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
+from maxcov_transforms.wording import option
 
 _SAMPLE_ROWS = 200
 _HEADER_ROWS = 20
@@ -32,7 +33,7 @@ _LONGER_HEADS = (2 << 20, 16 << 20)
 
 @dataclass(frozen=True)
 class Columns:
-    """What a form chooses its columns from."""
+    """This describes a file's columns to the reader of texts, places or vectors, which chooses among them."""
 
     path: str
     names: list[str]
@@ -40,13 +41,13 @@ class Columns:
     has_names: bool = True
     lists: tuple[int, ...] = ()
     geometry: int | None = None
-    """The column that the file's format gives its points in."""
+    """The file's format keeps its points in this column."""
     nested_names: Sequence[str] = ()
-    """Such as `meta.url`. Their positions follow those of `names`, and only a flag chooses one."""
+    """These are names such as `meta.url`. Their positions follow those of `names`, and only a setting chooses one."""
     kind: Callable[[int], Any] = lambda _: pa.string()
-    """A column's Arrow type. In JSON it is that of the first values."""
+    """This gives a column's Arrow type. In JSON it is the type of the first values."""
     first_values: Callable[[int], columns.Column] = lambda _: pa.nulls(0)
-    """As they are typed, where the format has types and a look is cheap."""
+    """This gives a column's first values with their type, if the format has types and they are cheap to fetch."""
 
     @property
     def all_names(self) -> list[str]:
@@ -60,33 +61,33 @@ class Columns:
         return header.position(self.path, self.all_names, name, flag, self.has_names)
 
     def of_groups(self, options: ReadOptions, roles: dict[str, int]) -> dict[str, int]:
-        """The roles of `--group-columns`, beside those that are chosen."""
+        """Return the roles of `--group-columns`. `roles` are those that are already chosen."""
         given = {role: name for role, name in header.requested(options).items() if header.is_group(role)}
         groups = {role: self.position(name, header.flag_of(role)) for role, name in given.items()}
         for name in (self.all_names[at] for at in groups.values()):
             if inner := next((path for path in self.nested_names if path.startswith(f"{name}.")), None):
                 raise InputError(
-                    f"{name!r} in {self.path} holds objects.\nName a field, as in --group-columns {inner}."
+                    f"{name!r} in {self.path} holds objects.\nName a field, as in {option(group_columns=inner)}."
                 )
         if roles.get("set") in groups.values():
             raise InputError(
-                f"--group-columns names the ids of {self.path}, so each set would be a group of its own.\n"
-                "Without --groups, name only the column of the groups."
+                f"{option('group_columns')} names the ids of {self.path}, so each set would be a group of its own.\n"
+                f"Without {option('groups')}, name only the column of the groups."
             )
         return groups
 
     def first_named(self, *names: str) -> int | None:
-        """In any letter case. An earlier one of these names goes first."""
+        """Return the position of the column with the earliest of these names, in any letter case."""
         known = list(map(header.folded, self.names)) if self.has_names else []
         return next((known.index(name) for name in names if name in known), None)
 
 
 Choice = Callable[[Columns], dict[str, int]]
-"""Gives the column of each role, or raises an `InputError`."""
+"""A choice returns the column of each role, or raises an `InputError`."""
 
 
 def is_binary(file: IO[bytes], path: str) -> bool:
-    """A workbook, Parquet or Arrow."""
+    """Return whether the file is a workbook, Parquet or Arrow."""
     start = file.read(16)
     file.seek(0)
     return parquet.is_columnar(start, path) or workbook.is_workbook(file, start, path)
@@ -101,7 +102,7 @@ def is_json(head: str, suffix: str) -> bool:
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -> Layout | None:
-    """None if the file holds no rows."""
+    """Return the file's layout, or None if it holds no rows."""
     heads.refuse_pointer(file, path)
     start = file.read(16)
     file.seek(0)
@@ -109,7 +110,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
         found, layout = workbook.sample(file, path, options.sheet, "table", _named_columns(options))
         return _of_cells(layout, found, path, options, choose)
     if options.sheet is not None:
-        raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out --sheet.")
+        raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out {option('sheet')}.")
     if parquet.is_columnar(start, path):
         return _of_parquet(file, path, choose)
     packed, suffix = heads.packing_and_suffix(file, path)
@@ -139,7 +140,7 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
 
 
 def numbered_pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Piece, Array]]:
-    """With each row's 0-based number in the split, as in a data frame: a bad row counts, and the header does not."""
+    """Yield each piece with its rows' 0-based numbers in the split. A bad row is counted, and the header is not."""
     details = split.layout.details
     first_line = details.skip if isinstance(details, Delimited) and not split.start else 0
     before = 0
@@ -178,7 +179,7 @@ def _of_cells(layout: Layout, found: header.Sample, path: str, options: ReadOpti
 
 
 def _text_columns(found: header.Sample, path: str, options: ReadOptions, choose: Choice) -> table.TextColumns:
-    """The header is the first row that has the columns which the form wants. Rows above it are titles."""
+    """Take the first row that has the wanted columns as the header. Rows above it are titles."""
 
     def from_row(top: int, has_names: bool) -> table.TextColumns:
         skip = found.line_after(top) if has_names else found.lines[top]
@@ -209,7 +210,7 @@ def _text_columns(found: header.Sample, path: str, options: ReadOptions, choose:
 
 
 def _has_only(row: list[str], position: int | None) -> bool:
-    """A title is in the first column, so that one does not count."""
+    """Return whether only this cell is filled. The first column never counts, since a title would stand there."""
     return bool(position) and [at for at, cell in enumerate(row) if cell] == [position]
 
 
@@ -236,7 +237,7 @@ def _has_header(found: header.Sample, top: int, roles: dict[str, int], path: str
 
 
 def _as_number(cell: str) -> str:
-    """A coordinate or a point becomes 1, however it is spelled."""
+    """Return "1" for a coordinate or a point, however it is spelled, and any other cell unchanged."""
     return "1" if re.fullmatch(r"[-+−]?[\d.,]+([eE][-+]?\d+)?", cell) or point_cells.are_points([cell]) else cell
 
 
@@ -269,7 +270,7 @@ def _of_parquet(file: IO[bytes], path: str, choose: Choice) -> Layout:
 
 
 def _first_objects(file: IO[bytes], head: str, path: str, layout: Layout, in_array: bool) -> jsonl.Objects:
-    """A long chat may fill the head, and only a whole object shows which keys are its own and what they hold."""
+    """Return the first whole objects, reading on if a long chat fills `head`. Only a whole object shows its keys."""
     for size in _LONGER_HEADS:
         if objects := jsonl.first_objects(json_arrays.first_lines(head) if in_array else head):
             return objects[:_SAMPLE_ROWS]
@@ -282,7 +283,7 @@ def _first_objects(file: IO[bytes], head: str, path: str, layout: Layout, in_arr
 def _of_json(file: IO[bytes], layout: Layout, head: str, path: str, choose: Choice) -> Layout:
     in_array = bool(json_arrays.START.match(head))
     objects = _first_objects(file, head, path, layout, in_array)
-    # The first object may be longer still.
+    # If the first object is longer than all that was read, its keys are taken from the text.
     names = list(dict.fromkeys([key for each in objects for key in each] or jsonl.KEY.findall(head)))
     if not objects and head.count("\n") > 1 and not in_array:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Which column names the places or the vectors, and the rows that have been read with their ids."""
+"""Find the column that names the places or the vectors, and hold rows with their ids."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -14,6 +14,7 @@ from maxcov_transforms.formats.raw.records import Columns
 from maxcov_transforms.formats.reading.layout import Details, ReadOptions, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
+from maxcov_transforms.wording import option
 
 AMOUNT_NAMES = ("weight", "weights", "population", "pop", "people", "inhabitants", "residents", "demand")
 _CODE_NAME = re.compile(r"(?i)zip|postcode|plz|fips|geoname_?id|__index(_level_0)?__")
@@ -25,7 +26,7 @@ _LINK_OR_PROSE = re.compile(r"(?i)(.*[\W_])?(url|uri|link|href|website|desc|desc
 class Rows:
     names: Ragged
     values: Array
-    """A row of numbers for each."""
+    """This has a row of numbers for each name."""
     lines: Array
 
     def take(self, rows: Array) -> "Rows":
@@ -46,17 +47,17 @@ class Rows:
 
 @dataclass(frozen=True)
 class Made(Details):
-    """Of a file that the driver has made of the user's."""
+    """These details describe a file that the driver has made from the user's files."""
 
     columns: list[str]
     roles: dict[str, int]
-    """Both are for `inspect` to show."""
+    """`inspect` shows these columns and roles of the user's file."""
     bad_rows: int
-    """That the driver has skipped, if this is the first such file."""
+    """This counts the rows that the driver has skipped. Only the first file that it makes has the count."""
 
 
 def role(found: Columns, options: ReadOptions, taken: Collection[int]) -> dict[str, int]:
-    """The column that is most plainly one of ids, and of those the first."""
+    """Choose the column of ids: the one that is named, or else the first of the likeliest ones."""
     if options.id_column == NO_IDS and NO_IDS not in found.names:
         return {}
     if options.id_column is not None:
@@ -68,11 +69,11 @@ def role(found: Columns, options: ReadOptions, taken: Collection[int]) -> dict[s
 
 def id_flag(options: ReadOptions) -> str:
     is_for_sites = options.site_id_column is not None and options.site_id_column == options.id_column
-    return "--site-id-column" if is_for_sites else "--id-column"
+    return option("site_id_column") if is_for_sites else option("id_column")
 
 
 def _rank(found: Columns, at: int) -> int | None:
-    """Lower is better. None if the column holds no ids."""
+    """Rank a column by how plainly it holds ids. Lower is better, and None means that it holds none."""
     name = found.names[at].strip() if found.has_names else "?"
     cells = found.first_cells(at)
     are_distinct = bool(cells) and all(cells) and len(set(cells)) == len(cells)
@@ -84,7 +85,7 @@ def _rank(found: Columns, at: int) -> int | None:
         are_distinct and at == 0 and (is_named or (is_text and not is_link)),
         are_distinct and bool(_PLAINLY_ID.fullmatch(name)),
         are_distinct and at == 0 and could_be_codes,
-        # Its repeats are an error, which is better than to answer with ids that the user does not expect.
+        # Repeats in this column are an error, which is better than an answer with ids that the user does not expect.
         at == 0 and is_named,
         are_distinct and is_named,
         are_distinct and is_text and not is_link,
@@ -94,5 +95,5 @@ def _rank(found: Columns, at: int) -> int | None:
 
 
 def numbered(numbers: Array, split: Split) -> Ragged:
-    """The ids of rows that have none, from their 0-based numbers."""
+    """Return the ids of rows that have none, from their 0-based numbers."""
     return columns.texts(arrow_values.joined(split.layout.line_prefix, pa.array(numbers + 1)))

@@ -1,4 +1,4 @@
-"""Which columns of a file hold the texts, and which their ids."""
+"""Find the columns of a file that hold the texts and their ids."""
 
 import re
 
@@ -12,11 +12,12 @@ from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import arrow_values, text_values
 from maxcov_transforms.formats.reading.values.text_values import TEXT, TOKEN_IDS
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
+from maxcov_transforms.wording import option
 
 TEXT_NAMES = ("text", "content", "body", "sentence", "document")
 _CHAT_NAMES = ("messages", "conversations", "conversation")
 _LIST_NAMES = (*_CHAT_NAMES, *token_ids.NAMES, "tokens")
-"""These count only for lists, since a column `messages` or `tokens` may well hold their number."""
+"""These names count only for lists, since a column `messages` or `tokens` may well hold a count."""
 _PRINTED_CHAT = re.compile(r"""\[\s*\{\s*["'](role|from|content|value)["']\s*:""")
 
 
@@ -24,12 +25,12 @@ def roles(options: ReadOptions, found: Columns) -> dict[str, int]:
     is_numbered = options.id_column == NO_IDS and NO_IDS not in found.names
     given = {role: name for role, name in header.requested(options).items() if role != "element"}
     chosen = {
-        role: found.position(name, f"--{role}-column") for role, name in given.items() if not header.is_group(role)
+        role: found.position(name, header.flag_of(role)) for role, name in given.items() if not header.is_group(role)
     }
     if options.id_column is not None and not is_numbered and "set" not in chosen:
-        chosen["set"] = found.position(options.id_column, "--id-column")
+        chosen["set"] = found.position(options.id_column, option("id_column"))
     if _has_only_deletes(found, options, chosen):
-        return chosen if "set" in chosen else chosen | {"set": found.position("id", "--set-column")}
+        return chosen if "set" in chosen else chosen | {"set": found.position("id", option("set_column"))}
     named = [] if options.element_column is None else _named(found, options.element_column)
     ids = found.first_named("id")
     if "set" not in chosen and ids is not None and ids not in (*chosen.values(), *named) and not is_numbered:
@@ -37,7 +38,9 @@ def roles(options: ReadOptions, found: Columns) -> dict[str, int]:
     chosen |= found.of_groups(options, chosen)
     chosen |= _roles_of_texts(found, named or [_likely(found, taken=[*chosen.values(), ids])], options)
     if "set" not in chosen and (options.upsert or chosen.keys() & {"op", "order"}):
-        raise InputError(f"{found.path} has changes, which need ids. {found.listing}\nName them with --set-column.")
+        raise InputError(
+            f"{found.path} has changes, which need ids. {found.listing}\nName them with {option('set_column')}."
+        )
     return chosen
 
 
@@ -52,7 +55,7 @@ def _has_only_deletes(found: Columns, options: ReadOptions, chosen: dict[str, in
 def doubts(found: Columns, chosen: dict[str, int]) -> list[str]:
     if TOKEN_IDS in chosen:
         return list(filter(None, [token_ids.padding_doubt(found)]))
-    # A look at the cells of every column of texts would cost a page of each Parquet file.
+    # Only columns with a chat's name are sampled, since each would cost a page of every Parquet file.
     chats = [at for role, at in chosen.items() if role.startswith(TEXT) and found.all_names[at].lower() in _CHAT_NAMES]
     return [
         f"{found.path}: {found.all_names[at]!r} holds chats that are written out as text, so their keys and roles "
@@ -65,7 +68,8 @@ def doubts(found: Columns, chosen: dict[str, int]) -> list[str]:
 def _named(found: Columns, given: str) -> list[int]:
     is_one = header.folded(given) in map(header.folded, found.all_names)
     return [
-        found.position(name, "--element-column") for name in ([given] if is_one else header.listed(given) or [given])
+        found.position(name, option("element_column"))
+        for name in ([given] if is_one else header.listed(given) or [given])
     ]
 
 
@@ -77,7 +81,7 @@ def _likely(found: Columns, taken: list[int | None]) -> int:
             return at
     raise InputError(
         f"{found.path} has no column 'text'. {found.listing}\n"
-        "Name the texts with --element-column. Several columns, as in question,answer, are read as one text."
+        f"Name the texts with {option('element_column')}. Several columns, as in question,answer, are read as one text."
     )
 
 
@@ -86,7 +90,8 @@ def _roles_of_texts(found: Columns, positions: list[int], options: ReadOptions) 
     if of_ids and (others := [at for at in positions if at not in of_ids]):
         ids, texts = (found.all_names[each[0]] for each in (of_ids, others))
         raise InputError(
-            f"{found.path} has token ids in {ids!r}, but not in {texts!r}.\nGive --element-column columns of one kind."
+            f"{found.path} has token ids in {ids!r}, but not in {texts!r}.\n"
+            f"Give {option('element_column')} columns of one kind."
         )
     for at in of_ids:
         token_ids.check_flags(found, at, options)
@@ -101,11 +106,14 @@ def _check_for_text(found: Columns, at: int) -> None:
     if text_values.has_text(kind):
         return
     name = found.all_names[at]
-    way_out = f"Name one of them, as in --element-column {name}.{kind[0].name}" if pa.types.is_struct(kind) else None
+    way_out = "Rename the key of their texts to content"
+    if pa.types.is_struct(kind):
+        field_path = f"{name}.{kind[0].name}"
+        way_out = f"Name one of them, as in {option(element_column=field_path)}"
     while arrow_values.is_list(kind):
         kind = kind.value_type
     raise InputError(
         f"{found.path}: the objects in {name!r} have no text under {', '.join(text_values.KEYS[:-1])} or text. "
         f"Their keys are: {', '.join(field.name for field in kind):.200}.\n"
-        f"{way_out or 'Rename the key of their texts to content'}."
+        f"{way_out}."
     )

@@ -1,4 +1,4 @@
-"""`--ngrams`: a text is a line, a file, or a cell of a table or of JSON lines. Its elements are its n-grams."""
+"""Read texts for `--ngrams`. A text is a line, a file or a cell, and its elements are its n-grams."""
 
 import codecs
 import re
@@ -26,6 +26,7 @@ from maxcov_transforms.formats.reading.streams import compression, encoding, tex
 from maxcov_transforms.formats.reading.values import columns, text_values
 from maxcov_transforms.formats.tabular import pairs
 from maxcov_transforms.formats.traces.files import FileName
+from maxcov_transforms.wording import option
 
 _OF_ALL = ("ngrams", "tokens", "ignore_case", "own_costs")
 _OF_RECORDS = (
@@ -46,21 +47,19 @@ FLAGS = {
 }
 
 _GROUP_BYTES = 1 << 20
-"""Of the files that are cut together. Calls then cost little beside the work, and the arrays still fit a cache."""
+"""Files of about this many bytes in all are tokenized together, which makes calls cheap and still fits a cache."""
 _NAMES_IN_A_ROW = re.compile(r"(\w*([,;|\t])\w+(\2\w+)*)\r?\n")
 _BINARY = "this is binary data, not text.\nGive a pattern that leaves it out"
-_UNDECODABLE = "the text is not {}.\nName its encoding, as in --encoding windows-1252"
+_UNDECODABLE = f"the text is not {{}}.\nName its encoding, as in {option(encoding='windows-1252')}"
 
 
 @dataclass(frozen=True)
 class Binary(Details):
-    """A file that `skip_bad_rows` passes over."""
-
-    binary: bool = True
+    """This marks a binary file that `skip_bad_rows` passes over."""
 
 
 class File(NamedTuple):
-    """One that is a text."""
+    """This is an open file that is read as one text."""
 
     stream: IO[bytes]
     path: str
@@ -78,7 +77,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, name_in_folder: s
         name = encoding.detect(raw, options.encoding)
         head = encoding.plain(raw.decode(name, errors="replace"))
         if heads.is_binary(head) and not options.skip_bad_rows:
-            raise InputError(f"{path}: {_BINARY}, or pass --skip-bad-rows.")
+            raise InputError(f"{path}: {_BINARY}, or pass {option(skip_bad_rows=True)}.")
         if heads.is_binary(head):
             return Layout("lines", splittable=False, details=Binary())
         has_columns = suffix in (".csv", ".tsv") or records.is_json(head, suffix) or _starts_with_names(head)
@@ -112,7 +111,7 @@ def _describe_records(file: IO[bytes], path: str, options: ReadOptions) -> Layou
 
 
 def _starts_with_names(head: str) -> bool:
-    """A line such as `id,text` is no prose, so the file is a table whatever its name."""
+    """Return whether the first line is a header such as `id,text`. The file is then a table, whatever its name."""
     found = _NAMES_IN_A_ROW.match(head[:4096].replace('"', "").lower())
     return found is not None and not set(text_columns.TEXT_NAMES).isdisjoint(found[1].split(found[2]))
 
@@ -131,7 +130,10 @@ def _has_token_ids(layout: Layout) -> bool:
 
 
 def has_found_ids(layout: Layout, options: ReadOptions) -> bool:
-    """The sets are texts, and no flag names their ids or makes the rows changes. Each id may then come only once."""
+    """Return whether the texts' ids come from a column that was only found by its name, so that no id may repeat.
+
+    If a setting names the ids or makes the rows changes, ids may repeat.
+    """
     return options.ngrams is not None and not options.transpose and _goes_by_found_ids(layout, options)
 
 
@@ -142,11 +144,11 @@ def _goes_by_found_ids(layout: Layout, options: ReadOptions) -> bool:
 
 def shared_id(name: str, earlier: str, layout: Layout, options: ReadOptions) -> str:
     column = records.names_by_role(layout)["set"]
-    readings = ["To number the texts by their rows, pass --id-column none."]
+    readings = [f"To number the texts by their rows, pass {option(id_column='none')}."]
     if not options.own_costs:
-        readings.append(f"If the rows of one id are parts of one text, pass --set-column {column}.")
+        readings.append(f"If the rows of one id are parts of one text, pass {option(set_column=column)}.")
     if not options.transpose:
-        readings.append("If they are changes, pass --upsert, and perhaps --op-column.")
+        readings.append(f"If they are changes, pass {option(upsert=True)}, and perhaps {option('op_column')}.")
     return f"{name!r:.60} is also the id of {earlier}.\n{' '.join(readings)}"
 
 
@@ -173,7 +175,10 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
 
 
 def _with_ngrams(texts: Batch, tokens: Tokens, kept: Array, options: ReadOptions) -> Iterator[Batch]:
-    """`texts` has a row without elements for each text, and `kept` are the numbers of those that count."""
+    """Fill in the sets of `texts`, which has an empty row for each text.
+
+    Only the rows numbered in `kept` are yielded.
+    """
     if options.own_costs:
         texts = replace(texts, costs=np.diff(tokens.firsts).astype(np.float64))
     are_kept = np.zeros(len(texts), np.bool_)
@@ -196,7 +201,7 @@ def _count_not_blank(texts: Ragged) -> int:
 
 
 def are_files(options: ReadOptions) -> bool:
-    """Each file is one text. Only its worker opens it, so that the driver need not read a whole tree."""
+    """Return whether each file is one text. Only a worker then opens it, so the driver need not read a whole tree."""
     return bool(options.ngrams) and options.format == "files"
 
 
@@ -206,15 +211,18 @@ def describe_by_name(path: str, options: ReadOptions, name_in_folder: str) -> La
 
 
 def name_of(layout: Layout) -> str:
-    """Of a file that is one text."""
+    """Return the id of a file that is one text."""
     assert isinstance(layout.details, FileName)
     return layout.details.name
 
 
 def of_files(files: Iterable[File], options: ReadOptions, counts: RowCounts) -> Iterator[Batch]:
-    """Each file is a split, and places count those from the first. Small files are cut into tokens together."""
+    """Yield a set for each file. Small files are tokenized together.
+
+    Each file counts as a split, and the positions in a batch number those splits from the first file.
+    """
     for group in _in_groups(files, options, counts):
-        places, names, contents = zip(*group, strict=True)
+        positions, names, contents = zip(*group, strict=True)
         sizes = np.array(list(map(len, contents)))
         texts = Ragged.from_sizes(sizes, np.frombuffer(bytearray().join(contents), np.uint8))
         # A large file would otherwise be held twice while it is cut.
@@ -224,17 +232,17 @@ def of_files(files: Iterable[File], options: ReadOptions, counts: RowCounts) -> 
         if are_bad.any() and not options.skip_bad_rows:
             row = int(are_bad.argmax())
             fault = _first_fault(texts[row].tobytes(), options)
-            raise RowError(places[row] + fault.line, fault.problem)
+            raise RowError(positions[row] + fault.line, fault.problem)
         counts.bad_rows += int(are_bad.sum())
         counts.short_texts += _count_not_blank(texts.take(np.flatnonzero(_are_short(tokens, options) & ~are_bad)))
-        named = Batch.of(_no_elements(len(places)), np.array(places), Ragged.from_texts(names))
+        named = Batch.of(_no_elements(len(positions)), np.array(positions), Ragged.from_texts(names))
         yield from filter(len, _with_ngrams(named, tokens, np.flatnonzero(~are_bad), options))
 
 
 def _in_groups(
     files: Iterable[File], options: ReadOptions, counts: RowCounts
 ) -> Iterator[list[tuple[int, str, bytes]]]:
-    """The place, name and content of each file."""
+    """Yield the position, name and content of each file, in groups of about `_GROUP_BYTES`."""
     group: list[tuple[int, str, bytes]] = []
     size = 0
     for number, (file, path, name) in enumerate(files):
@@ -258,7 +266,7 @@ def _in_groups(
 
 
 def _content(file: IO[bytes], path: str, options: ReadOptions) -> bytes:
-    """As UTF-8, if it is text."""
+    """Return the file's content, unpacked, and as UTF-8 if it is text."""
     content = file.read()
     if packed := compression.detect(content[:16], path):
         file.seek(0)
@@ -281,7 +289,7 @@ def _first_fault(content: bytes, options: ReadOptions) -> RowError:
         if at < 0:
             at = error.start
             problem = _UNDECODABLE.format(options.encoding or "UTF-8")
-    return RowError(content.count(b"\n", 0, at), f"{problem}, or pass --skip-bad-rows.")
+    return RowError(content.count(b"\n", 0, at), f"{problem}, or pass {option(skip_bad_rows=True)}.")
 
 
 def _of_lines(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
@@ -306,7 +314,7 @@ def _without_ends(lines: Ragged) -> Ragged:
 def _of_records(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
     has_token_ids = _has_token_ids(split.layout)
     options = token_ids.as_read(split.options) if has_token_ids else split.options
-    # The driver checks the ids of stored sets, but these are about to become elements.
+    # The driver checks that sets' ids are unique, but with `transpose` these ids become elements.
     seen = _Seen(split) if options.transpose and _goes_by_found_ids(split.layout, options) else None
     for (table, lines, faults), numbers in records.numbered_pieces(file, split, counts):
         parts = [column for role, column in table.items() if text_values.is_role(role)]
@@ -317,13 +325,15 @@ def _of_records(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Ba
         tokens = tokenizer.cut(cells, options)
         if "set" in table and split.layout.format == "jsonl":
             faults.mark(columns.marks(table["set"].is_null()), "the object has no id.\nAdd it")
-        places = lines if "set" in table else numbers
-        texts = rows.of_sets(_no_elements(len(lines)), table, places, faults, blank_inserts=options.op_column is None)
+        positions = lines if "set" in table else numbers
+        texts = rows.of_sets(
+            _no_elements(len(lines)), table, positions, faults, blank_inserts=options.op_column is None
+        )
         if split.layout.pairs:
             texts = replace(texts, ops=np.where(texts.ops > 0, ADD, texts.ops).astype(np.int8))
         are_missing = np.logical_and.reduce([columns.marks(column.is_null()) for column in parts])
         if any(pa.types.is_nested(column.type) for column in parts):
-            # Its turns may have their text under another key, so a warning has to count it.
+            # A chat's turns may have their text under an unknown key, so a warning has to count a chat without text.
             are_missing |= cells.sizes == 0
         faults.leave_out(are_missing & (texts.ops > 0), count_as_empty=True)
         faults.mark(tokens.are_undecodable, "the text is not UTF-8.\nMend the cell")
@@ -340,7 +350,7 @@ def _of_records(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Ba
 
 
 class _Seen:
-    """The ids of a file that is read in one piece."""
+    """This refuses repeated ids in a file that is read in one piece."""
 
     def __init__(self, split: Split) -> None:
         self._split = split

@@ -1,4 +1,4 @@
-"""Lists of token ids. They are read as a text with an id a line, so an n-gram is spelled like `17 4 250`."""
+"""Read lists of token ids as texts with an id on each line, so that an n-gram is spelled like `17 4 250`."""
 
 from dataclasses import replace
 
@@ -12,6 +12,7 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.reading.values.arrow_values import Column
+from maxcov_transforms.wording import option
 
 NAMES = ("input_ids", "token_ids")
 _MASK = "attention_mask"
@@ -28,18 +29,18 @@ def are_in(found: Columns, at: int) -> bool:
 
 def check_flags(found: Columns, at: int, options: ReadOptions) -> None:
     for flag, is_given in (
-        ("--tokens characters", options.tokens == "characters"),
-        ("--ignore-case", options.ignore_case),
+        (option(tokens="characters"), options.tokens == "characters"),
+        (option(ignore_case=True), options.ignore_case),
     ):
         if is_given:
             raise InputError(
                 f"{found.path} has token ids in {found.all_names[at]!r}, to which {flag} cannot apply.\n"
-                "Leave that out, or name a column of texts with --element-column."
+                f"Leave that out, or name a column of texts with {option('element_column')}."
             )
 
 
 def as_read(options: ReadOptions) -> ReadOptions:
-    """Only white space ends an id, so that -100 is not 100."""
+    """Return the options for cutting token ids. Only white space ends an id, so that -100 differs from 100."""
     return replace(options, tokens="spaces")
 
 
@@ -56,7 +57,7 @@ def padding_doubt(found: Columns) -> str | None:
 
 
 def mark_others(lists: Column, faults: Faults) -> None:
-    """Marks the rows that hold something other than whole numbers."""
+    """Mark the rows that hold something other than whole numbers."""
     items, rows = _items(lists)
     if pa.types.is_integer(items.type):
         are_ids = arrow_values.marks(items.is_valid())
@@ -67,13 +68,16 @@ def mark_others(lists: Column, faults: Faults) -> None:
     def problem(row: int) -> str:
         value = items[others[rows[others].searchsorted(row)]].as_py()
         shown = "null" if value is None else f"{value!r:.40}"
-        return f"{shown} is no token id.\nGive whole numbers, or for embeddings --format vectors in place of --ngrams"
+        return (
+            f"{shown} is no token id.\n"
+            f"Give whole numbers, or for embeddings {option(format='vectors')} in place of {option('ngrams')}"
+        )
 
     faults.mark(np.isin(np.arange(len(lists)), rows[others]), problem)
 
 
 def _items(lists: Column) -> tuple[Column, Array]:
-    """The values of lists of any depth, and the row of each."""
+    """Return the values in lists of any depth, and the row of each value."""
     rows = np.arange(len(lists), dtype=np.int32)
     while arrow_values.is_list(lists.type):
         lists, rows = lists.flatten(), rows.repeat(arrow_values.list_sizes(lists))

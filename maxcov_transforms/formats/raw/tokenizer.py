@@ -1,4 +1,4 @@
-"""Cutting texts of UTF-8 into tokens, in NFC and perhaps with their case folded."""
+"""Cut UTF-8 texts into tokens, in NFC and perhaps with their case folded."""
 
 from typing import NamedTuple
 
@@ -27,18 +27,18 @@ _DIGITS, _CAPITALS, _SMALL_LETTERS, _UNDERSCORE = (tuple(ends) for ends in (b"09
 
 class Tokens(NamedTuple):
     text: Array
-    """The tokens in a row, and after each word a space."""
+    """This has all tokens one after another, with a space after each word."""
     starts: Array
-    """Of each token, and last the end."""
+    """This has the offset of each token in `text`, followed by the end."""
     firsts: Array
-    """Each text's first token, and last their number."""
+    """This has the index of each text's first token, followed by the number of tokens."""
     are_undecodable: Array
     have_nul: Array
     may_compose: Array
 
 
 def cut(texts: Ragged, options: ReadOptions) -> Tokens:
-    """Most texts are in NFC already. Cutting shows which may not be, so that only those cost a call to Python."""
+    """Tokenize the texts. Most are in NFC already, and only those that may not be cost a call to Python."""
     alphabet = alphabets.of(options.tokens, options.ignore_case)
     tokens = _tokens(texts, alphabet)
     rows = np.flatnonzero(tokens.may_compose & ~tokens.are_undecodable)
@@ -77,7 +77,7 @@ def _cut(data: Array, offsets: Array, alphabet: Alphabet, tokens: Tokens) -> Non
         least_byte = 1
         while at < stop:
             eight = load_word(data, at) if by_word and at + uint64(8) <= stop else uint64(0)
-            if not (eight | eight - LOW_BITS) & HIGH_BITS:  # They are ASCII, and none is NUL.
+            if not (eight | eight - LOW_BITS) & HIGH_BITS:  # All eight bytes are ASCII, and none is NUL.
                 gap, letters, length = _first_word(eight, len(folds) > 0)
                 text[end] = SPACE
                 ends_a_word = in_word & uint64(gap > 0)
@@ -91,7 +91,8 @@ def _cut(data: Array, offsets: Array, alphabet: Alphabet, tokens: Tokens) -> Non
                 continue
             byte = data[at]
             if byte < 128:
-                # All is written and then kept or not, as a branch would be mispredicted at each word.
+                # Every byte is written, and then kept or overwritten, since a branch would be mispredicted at each
+                # word.
                 is_kept = uint64(kinds[byte])
                 text[end] = ascii[byte]
                 starts[count] = end
@@ -122,7 +123,7 @@ def _cut(data: Array, offsets: Array, alphabet: Alphabet, tokens: Tokens) -> Non
                 end += in_word
                 in_word = uint64(0)
                 if kind == IDEOGRAPH or (kind == MARK and follows_ideograph):
-                    # The ideograph's word is closed at once, so a mark takes the place of the space after it.
+                    # The ideograph's word is closed at once, so a mark overwrites the space after it.
                     starts[count] = end
                     count += uint64(kind == IDEOGRAPH)
                     end = _encoded(folded, text, end - uint64(kind == MARK))
@@ -139,7 +140,7 @@ def _cut(data: Array, offsets: Array, alphabet: Alphabet, tokens: Tokens) -> Non
 
 @inlined
 def _first_word(eight: np.uint64, ignore_case: bool) -> tuple[np.uint64, np.uint64, np.uint64]:
-    """In eight ASCII bytes: how many come before a word, the bytes from there on, and how many of those are its."""
+    """Find the first word in eight ASCII bytes. Return its offset, the bytes from there on, and its length."""
     capitals = _within(eight, _CAPITALS)
     in_words = capitals | _within(eight, _SMALL_LETTERS) | _within(eight, _DIGITS) | _within(eight, _UNDERSCORE)
     if ignore_case:
@@ -152,13 +153,13 @@ def _first_word(eight: np.uint64, ignore_case: bool) -> tuple[np.uint64, np.uint
 
 @inlined
 def _within(eight: np.uint64, ends: tuple[int, ...]) -> np.uint64:
-    """The high bit of each ASCII byte that lies in this range."""
+    """Return the high bit of each ASCII byte that lies in this range."""
     return (eight + uint64(128 - ends[0]) * LOW_BITS) & ~(eight + uint64(127 - ends[1]) * LOW_BITS) & HIGH_BITS
 
 
 @inlined
 def _decoded(data: Array, at: np.uint64, stop: np.uint64) -> tuple[int, int]:
-    """The code point and its bytes; or −1 and 1 where there is no valid UTF-8."""
+    """Return the code point and its number of bytes, or −1 and 1 if there is no valid UTF-8 here."""
     lead = signed(data[at])
     width = 2 + (lead >= 0xE0) + (lead >= 0xF0)
     if lead < 0xC2 or lead > 0xF4 or at + uint64(width) > stop:
@@ -181,7 +182,7 @@ def _width_of(code: int) -> int:
 
 @inlined
 def _encoded(code: int, text: Array, end: np.uint64) -> np.uint64:
-    """Returns the new end."""
+    """Write the code point as UTF-8 at `end`, and return the new end."""
     width = _width_of(code)
     text[end] = code if width == 1 else (0xF00 >> width & 0xFF) | code >> 6 * (width - 1)
     for step in range(1, width):

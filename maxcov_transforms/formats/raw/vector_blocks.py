@@ -1,4 +1,4 @@
-"""How vectors are stored in the work directory: in blocks, each with a small file of its ids beside it."""
+"""Vectors are stored in the work directory in blocks of rows, each with a small file of its ids beside it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ Load = Callable[[str], Fields]
 
 @dataclass(frozen=True)
 class Block:
-    """Its file has `keys` and `values`. That of its ids has `keys`, the names, and the `places` of its rows."""
+    """A block's file has `keys` and `values`. The file of its ids has `keys`, the names, and `places` in the input."""
 
     path: str
     rows: int
     number: int = 0
-    """Among those of its folder, and so that of the shard which has its rows as sets."""
+    """This is the block's number in its folder, and also the number of the shard that has its rows as sets."""
 
     @property
     def ids_path(self) -> str:
@@ -37,7 +37,7 @@ def names_in(ids: Fields) -> Ragged:
 
 
 def folder_beside(path: str, key: str) -> str:
-    """The one with this key, beside that of a file."""
+    """Return the folder with this key, which lies beside the folder of the file at `path`."""
     return f"{path.rsplit('/', 2)[0]}/{key}"
 
 

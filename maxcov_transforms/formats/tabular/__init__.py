@@ -1,1 +1,1 @@
-"""The formats that have rows and columns. Not public."""
+"""These modules read the formats that have rows and columns. They are not public."""

@@ -1,4 +1,7 @@
-"""`baskets`: delimited text or a sheet, a set a row and an element a cell. Rows may be ragged or padded."""
+"""Read the format `baskets`: delimited text or a sheet with a set in each row and an element in each cell.
+
+Rows may differ in length, or be padded with empty cells.
+"""
 
 import re
 from collections import Counter
@@ -14,19 +17,20 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading.cells import cutting, first_row, header, lists, units
+from maxcov_transforms.formats.reading.cells import first_row, header, lists, units
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.values import arrow_values, columns, whole_numbers
 from maxcov_transforms.formats.tabular import sheets, signs
+from maxcov_transforms.wording import option
 
 _MOST_TITLE_ROWS = 5
 _LIST_LINES = 200
 _NUMPY_ROW = r"^\[[-\d. ]*\]$"
 _KEPT_LIST = re.compile(r"(?:^|, )([\[{][^\]}]*,[^\]}]*[\]}])")
 _ENOUGH_ROWS = 8
-"""For each column to show that it has values of its own."""
+"""With this many rows, it shows whether each column repeats a few values of its own."""
 _WORD = re.compile(r"[^\W\d]{2}")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
 _COLUMN_NAME = re.compile(
@@ -37,13 +41,13 @@ _COLUMN_NAME = re.compile(
 
 @dataclass(frozen=True)
 class BasketColumns(Delimited):
-    """Where not every cell is an element."""
+    """These details describe a file in which not every cell is an element."""
 
     columns: list[str]
     roles: dict[str, int]
     ignored: list[int]
     item_separator: str | None = None
-    """If each row's elements are a list in one cell."""
+    """This is set if each row's elements are a list in one cell."""
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout:
@@ -64,7 +68,7 @@ def describe_rows(layout: Layout, found: header.Sample, path: str, options: Read
     ignored = header.listed_positions(path, listed, options.ignore_columns, bool(names))
     roles = {}
     if options.id_column is not None:
-        roles["id"] = header.position(path, listed, options.id_column, "--id-column", bool(names))
+        roles["id"] = header.position(path, listed, options.id_column, option("id_column"), bool(names))
     others = {*ignored, *roles.values()}
     rows = [row for row, line in zip(found.rows, found.lines, strict=True) if line >= skip]
     baskets = [[cell for at, cell in enumerate(row) if cell and at not in others] for row in rows]
@@ -76,8 +80,8 @@ def describe_rows(layout: Layout, found: header.Sample, path: str, options: Read
         layout = layout.refused(_unclear_column(names, others, path) if names else _unclear_top(found, path))
     if top is not None and not options.header_given and separator is None and _has_only_elements(options):
         layout = layout.warned(
-            f"{path}: line {found.lines[top] + 1} is taken as a header. If it is a set, pass --no-header; "
-            "if not, --header ends this warning."
+            f"{path}: line {found.lines[top] + 1} is taken as a header. If it is a set, pass {option(header=False)}; "
+            f"if not, {option(header=True)} ends this warning."
         )
     cells = {"element": [cell for basket in baskets for cell in basket]}
     if roles:
@@ -99,7 +103,7 @@ def _has_only_elements(options: ReadOptions) -> bool:
 
 
 def _item_separator(texts: list[str]) -> str | None:
-    """If they are lists such as `[6, 10]`, or numpy's `[6 10]`. The first may be a header."""
+    """Return the separator if the texts are lists such as `[6, 10]` or numpy's `[6 10]`. The first may be a header."""
     column = pa.array(texts, arrow_values.TEXT)
     if texts and arrow_values.matches(column, _NUMPY_ROW).all():
         return " "
@@ -107,12 +111,13 @@ def _item_separator(texts: list[str]) -> str | None:
 
 
 def _other_cells(found: header.Sample, baskets: list[list[str]], path: str) -> str | None:
-    """Signs that the cells are no elements."""
-    as_they_are = f"If each cell is an element as it stands, pass --delimiter {cutting.as_typed(found.delimiter)}."
+    """Return a refusal if the cells look like lists or like a matrix, and not like elements."""
+    delimiter = option(delimiter="tab" if found.delimiter == "\t" else found.delimiter)
+    as_they_are = f"If each cell is an element as it stands, pass {delimiter}."
     if kept := next(filter(None, (_KEPT_LIST.search(", ".join(basket)) for basket in baskets)), None):
         return (
             f"{path}: {kept[1]!r:.40} looks like a list, whose brackets would be parts of elements.\n"
-            f"Give each row one list, in quotes if it has an --id-column beside it. {as_they_are}"
+            f"Give each row one list, in quotes if it has an {option('id_column')} beside it. {as_they_are}"
         )
     if len(found.rows) > 2 and signs.looks_like_matrix(found.rows, only_bits=True):
         return f"{path} has equally long rows of 0 and 1.\nFor a matrix, pass {signs.AS_MATRIX}. {as_they_are}"
@@ -120,7 +125,7 @@ def _other_cells(found: header.Sample, baskets: list[list[str]], path: str) -> s
 
 
 def _header_row(found: header.Sample, options: ReadOptions) -> int | None:
-    """Rows of one or two cells above it are its title."""
+    """Return the index of the header row, if there is one. Rows of one or two cells above it are a title."""
     given = [options.id_column or "", *(options.ignore_columns or "").split(",")]
     named = {header.folded(name) for name in given if name.strip("0123456789- ")}
     for number, row in enumerate(found.rows[: _MOST_TITLE_ROWS + 1]):
@@ -133,7 +138,7 @@ def _header_row(found: header.Sample, options: ReadOptions) -> int | None:
 
 
 def _names_the_ids(rows: list[list[str]], position: str) -> bool:
-    """The first cell of the column of ids is its name, and nothing else in that row comes again."""
+    """Return whether the first row has a name above the ids, and none of its cells occurs again below."""
     if not position.isdecimal() or len(rows) < 2 or not set(filter(None, rows[0])).isdisjoint(chain(*rows[1:])):
         return False
     first, *ids = (row[int(position) - 1 : int(position)] for row in rows)
@@ -141,7 +146,7 @@ def _names_the_ids(rows: list[list[str]], position: str) -> bool:
 
 
 def _is_header(cells: list[str], below: list[list[str]]) -> bool:
-    """Names like `Item 1, Item 2` or `customer, product`, unlike all the cells below."""
+    """Return whether the cells are names like `Item 1, Item 2` or `customer, product`, and unlike all cells below."""
     others = {cell for row in below for cell in row if cell}
     if len(cells) < 2 or not others or not others.isdisjoint(cells):
         return False
@@ -156,7 +161,7 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
 
 
 def _numbered_names(cells: list[str]) -> list[str]:
-    """The last cells, if they count up from 0 or 1 after one word."""
+    """Return the numbered cells if they share a word and count up from 0 or 1, as in `Item 1, Item 2`."""
     last = _NUMBERED.fullmatch(cells[-1])
     if not last:
         return []
@@ -167,35 +172,45 @@ def _numbered_names(cells: list[str]) -> list[str]:
 
 
 def _unclear_column(names: list[str], others: set[int], path: str) -> str | None:
-    """Beside `Item 1, Item 2`, a column with another name is seldom one more item. Nor is the first of any header."""
+    """Return a refusal if a column may hold no elements.
+
+    Beside `Item 1, Item 2`, a column with another name is seldom one more item. Neither is the first column under any
+    other header.
+    """
     numbered = _numbered_names(list(filter(None, names)))
     unlike = [at for at, name in enumerate(names) if name not in numbered and (name or not at)] if numbered else [0]
     at = next((at for at in unlike if at not in others), None)
     if at is None or (others and not numbered):
         return None
     return (
-        f"{path}: column {at + 1}, {names[at]!r:.40}, may hold no elements.\nIf it names the sets, pass --id-column "
-        f"{at + 1}. To leave it out, pass --ignore-columns {at + 1}. If it holds elements, pass --header."
+        f"{path}: column {at + 1}, {names[at]!r:.40}, may hold no elements.\n"
+        f"If it names the sets, pass {option(id_column=at + 1)}. To leave it out, pass "
+        f"{option(ignore_columns=at + 1)}. If it holds elements, pass {option(header=True)}."
     )
 
 
 def _unclear_top(found: header.Sample, path: str) -> str | None:
     if titles := _lone_rows_on_top(found) or _starts_with_title(found):
-        leave_out = "Pass --header to leave it out" if titles == 1 else "Put `# ` before each line of a title"
+        way_out = "Put `# ` before each line of a title, or pass"
+        if titles == 1:
+            way_out = f"Pass {option(header=True)} to leave it out, or"
         return (
             f"{path}, line {found.lines[0] + 1}: {found.rows[0][0]!r:.60} could be a title or a set.\n"
-            f"{leave_out}, or {'' if titles == 1 else 'pass '}--no-header if it is data."
+            f"{way_out} {option(header=False)} if it is data."
         )
     if _may_name_columns(found.rows):
         return (
-            f"{first_row.unclear(path, found.lines[0], found.rows[0])} "
-            "Columns that hold no elements then need --id-column or --ignore-columns."
+            f"{first_row.unclear(path, found.lines[0], found.rows[0]).message} Columns that hold no elements then need "
+            f"{option('id_column')} or {option('ignore_columns')}."
         )
     return None
 
 
 def _may_name_columns(rows: list[list[str]]) -> bool:
-    """A full row of words that never come again, above rows in which a cell's column matters, as in a survey."""
+    """Return whether the first row may be a header, as in a survey.
+
+    Such a row is full of words that never occur again, and in the rows below it matters which column a cell is in.
+    """
     if len(rows) < 3 or len(set(map(len, rows))) > 1:
         return False
     first, *rest = rows
@@ -211,7 +226,7 @@ def _may_name_columns(rows: list[list[str]]) -> bool:
 
 
 def _lone_rows_on_top(found: header.Sample) -> int:
-    """How many of the first rows are one word or phrase that no other row has, if such rows are rare below them."""
+    """Count the first rows that consist of one word or phrase that no other row has, if such rows are rare below."""
     if len(found.rows) < 3 or any(found.rows[0][1:]):
         return 0
     uses = Counter(arrow_values.from_texts(found.head.texts).to_pylist())
@@ -226,7 +241,7 @@ def _lone_rows_on_top(found: header.Sample) -> int:
 
 
 def _starts_with_title(found: header.Sample) -> bool:
-    """One cell of several words, set off by the only blank line."""
+    """Return whether the first row is one cell of several words, set off by the only blank line."""
     if len(found.rows) < 3 or found.lines[0]:
         return False
     first, *others = found.rows[0]
@@ -254,7 +269,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Batch]:
 
 
 def _elements(found: Cells, kept: Array, item_separator: str | None) -> Ragged:
-    """The keys in each row's kept cells."""
+    """Return the keys of the elements in each row's kept cells."""
     if item_separator is None:
         return Ragged(found.rows, text_keys(found.texts)).where(kept)
     items, cells = lists.split(columns.from_texts(found.texts).filter(kept), item_separator)

@@ -1,4 +1,4 @@
-"""`edges`: a graph, an edge a line. A node's set is its neighbours."""
+"""Read the format `edges`: a graph with an edge on each line. A node's set holds its neighbours."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -43,7 +43,7 @@ def _plain_shape(split: Split) -> plain_pairs.Shape | None:
 
 
 def _pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[pairs.Piece | list[Batch]]:
-    """A plain chunk comes as its batches."""
+    """Yield each chunk as a piece of a table, or directly as batches if the fast reader of plain pairs can take it."""
     shape = _plain_shape(split)
     if split.details(EdgeRows).has_cells:
         for found in sheets.plain_or_cut(file, split, counts, shape):

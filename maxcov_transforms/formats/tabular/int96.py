@@ -1,7 +1,7 @@
-"""Parquet's INT96 times, which Spark, Hive and Impala write.
+"""Read Parquet's INT96 times, which Spark, Hive and Impala write.
 
-Arrow gives them in nanoseconds, which wrap around outside the years 1677 to 2262, or in a coarser unit, which loses
-digits. So they are read in both ways, and become text.
+Arrow gives them either in nanoseconds, which wrap around outside the years 1677 to 2262, or in a coarser unit, which
+loses digits. So they are read in both units, and the two readings are combined into text.
 """
 
 import re
@@ -17,12 +17,15 @@ from maxcov_transforms.formats.reading.values import arrow_values
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 _NEGATIVE_TIMES_OF_DAY = re.compile(r"parquet-cpp(?!-arrow version (2[3-9]|[3-9]\d)\.)")
-"""Until version 23, Arrow wrote those before 1970. In microseconds it reads them one wrap, 584 years, too late."""
+"""Before version 23, Arrow wrote a negative time of day for times before 1970.
+
+In microseconds, Arrow reads such a time one wrap-around (584 years) too late.
+"""
 _WRAP_MICROSECONDS = 2**64 // 1000
 
 
 class ParquetFile(pq.ParquetFile):
-    """Arrow's, but the columns of INT96 come as text."""
+    """This is Arrow's reader, except that it gives INT96 columns as text."""
 
     def __init__(self, file: IO[bytes], **options: Any) -> None:
         # One wrapper has one lock, so the two readers do not move each other's position in the file.

@@ -1,4 +1,4 @@
-"""The table of the formats that have rows and columns."""
+"""This module lists the formats that have rows and columns, and recognises their binary files."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,6 +13,7 @@ from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular import baskets, edge_heads, edges, parquet, table, workbook
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
+from maxcov_transforms.wording import either, option
 
 _COLUMN_FLAGS = ("set_column", "element_column", "op_column", "order_column")
 _CELL_FLAGS = ("header", "delimiter", "quotes", "sheet")
@@ -44,7 +45,10 @@ _OF_SHEETS: dict[str, Callable[[Layout, Sample, str, ReadOptions], Layout]] = {
 
 
 def describe_binary(file: IO[bytes], path: str, options: ReadOptions, closely: bool = True) -> Layout | None:
-    """The layout of a file whose rows and columns are not text. None for any other, with the file at its start."""
+    """Return the layout of a workbook, a Parquet or Arrow file or a numpy array.
+
+    For any other file, return None and leave the file at its start.
+    """
     yes_no_scores.check_limits(options)
     options = replace(options, format="matrix") if options.implies_a_matrix else options
     start = file.read(16)
@@ -52,20 +56,21 @@ def describe_binary(file: IO[bytes], path: str, options: ReadOptions, closely: b
     if workbook.is_workbook(file, start, path):
         return _describe_workbook(file, path, options)
     if options.sheet is not None:
-        raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out --sheet.")
+        raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out {option('sheet')}.")
     if not parquet.is_columnar(start, path):
         return arrays.describe(file, start, path, options)
     if options.format == "matrix":
         return frames.describe(file, path, options)
     if options.format not in ("auto", "table"):
         raise InputError(
-            f"{path} is a table in {parquet.format_name(start, path)}, not {options.format}. Leave out --format."
+            f"{path} is a table in {parquet.format_name(start, path)}, not {options.format}. Leave out "
+            f"{option('format')}."
         )
     return parquet.describe(file, path, options, closely)
 
 
 def counts_rows(layout: Layout) -> bool:
-    """Places in the file are called rows, not lines."""
+    """Return whether messages about this file should count rows instead of lines."""
     is_binary = isinstance(layout.details, parquet.ParquetColumns | frames.ParquetMatrix | arrays.ArrayMatrix)
     return is_binary or layout.compression == workbook.XLSX
 
@@ -73,9 +78,12 @@ def counts_rows(layout: Layout) -> bool:
 def _describe_workbook(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     name = "table" if options.format == "auto" else options.format
     if name not in _OF_SHEETS:
-        raise InputError(f"{path} is a workbook, not {name}.\nPass --format {' or '.join(_OF_SHEETS)}.")
+        choices = either(
+            f"{option('format')} {' or '.join(_OF_SHEETS)}", " or ".join(option(format=each) for each in _OF_SHEETS)
+        )
+        raise InputError(f"{path} is a workbook, not {name}.\nPass {choices}.")
     names = [*header.requested(options).values(), options.id_column or "1", *options.side_columns]
     found, layout = workbook.sample(file, path, options.sheet, name, names)
     if not found.rows:
-        raise InputError(f"{path}: the sheet is empty, so it has no sets.\nChoose another with --sheet.")
+        raise InputError(f"{path}: the sheet is empty, so it has no sets.\nChoose another with {option('sheet')}.")
     return _OF_SHEETS[name](layout, found, path, options)

@@ -1,6 +1,6 @@
-"""Names that differ only in letter case, width, spacing or a full stop.
+"""Warn of names that differ only in letter case, width, spacing or a full stop.
 
-They stay apart, since nothing in a file says that they are one.
+They stay different names, since nothing in a file says that they mean the same.
 """
 
 import re
@@ -15,10 +15,10 @@ from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 _MIXED_CASE = r"^\S*[a-z][A-Z]\S*$"
 _CODE = re.compile(rf"{_MIXED_CASE}|(?=.*\d)[\w:.-]+|.")
-"""Such as `aBc`, `Ab3` and `A`. Letter case tells codes apart."""
+"""This matches codes such as `aBc`, `Ab3` and `A`, in which letter case is significant."""
 _MOST_MIXED_NAMES = 4
 _MOST_MIXED_SHARE = 0.2
-"""With more names like `aBc` than both of these, a column holds codes, of which some look like words by chance."""
+"""A column holds codes if it has more names like `aBc` than both limits. Some codes look like words by chance."""
 
 
 def checked(layout: Layout, path: str, role: str, names: Column) -> Layout:
@@ -28,7 +28,7 @@ def checked(layout: Layout, path: str, role: str, names: Column) -> Layout:
 
 
 def spellings_of_one_name(column: Column) -> str | None:
-    """Two of them, in a form that shows the difference."""
+    """Return two spellings of one name, quoted so that the difference shows, or None if there are none."""
     names = pc.unique(column)
     names = names.take(np.sort(np.unique(columns.keys(names)[0], return_index=True)[1]))
     plain = pc.replace_substring_regex(pc.utf8_normalize(names, "NFKD"), r"\p{Cf}", "")

@@ -1,4 +1,4 @@
-"""From a table's columns to batches, whatever held them: scores are judged, lists split and edges turned."""
+"""Turn a table's columns into batches for any kind of file: filter by value, split lists and mirror edges."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -18,9 +18,13 @@ from maxcov_transforms.formats.reading.faults import Faults
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import arrow_values, columns, dates, yes_no_scores
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.wording import option
 
 Table = dict[str, Column]
-"""By role: "set" and "element", and perhaps "op", "order", "groups", and "value" or once it is judged "score"."""
+"""A table maps each role, which is what a column is used for, to that column's cells.
+
+It has "set" and "element", and perhaps "op", "order", "groups" and "value". `judged` replaces "value" by "score".
+"""
 
 SIDES = ("set", "element")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -28,18 +32,18 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 @dataclass(frozen=True)
 class Extras:
-    """What few tables need. A table that needs none of it is stored without."""
+    """These are the details of a layout that few tables need."""
 
     folders: dict[str, str] = field(default_factory=dict)
-    """The value of each role that a folder's name gives."""
+    """This maps a role to its value where the name of a Hive folder gives that value."""
     numbered: str | None = None
-    """The role that has no column, so that the line numbers stand for it."""
+    """This role has no column, so the line numbers stand for it."""
     day_first: bool | None = None
     decimal_mark: str | None = None
-    """Of the values. None if the first rows show none."""
+    """This is the decimal mark of the values, or None if the first rows show none."""
 
     def with_habits_of(self, sample: Table, path: str, options: ReadOptions, may_be_stored: bool) -> "Extras":
-        """How the first rows write dates and numbers. `may_be_stored` is as in `decimal_marks.of`."""
+        """Record how the first rows write dates and numbers. `may_be_stored` is as in `decimal_marks.of`."""
         found = self
         if "order" in sample and "op" in sample:
             found = replace(found, day_first=dates.day_comes_first(sample["order"]))
@@ -58,7 +62,7 @@ class Extras:
 
 
 class Piece(NamedTuple):
-    """Some rows of a table."""
+    """A piece holds some rows of a table, with their line numbers and their faults."""
 
     table: Table
     lines: Array
@@ -68,22 +72,26 @@ class Piece(NamedTuple):
 def check_flags(options: ReadOptions) -> None:
     if yes_no_scores.has_limit(options) and options.value_column is None:
         raise InputError(
-            "--at-least and --at-most need numbers.\nName their --value-column, or pass --format matrix. "
-            "For places, pass --format points and a --radius."
+            f"{option('at_least')} and {option('at_most')} need numbers.\nName their {option('value_column')}, or pass "
+            f"{option(format='matrix')}. For places, pass {option(format='points')} and a {option('radius')}."
         )
     if options.graded and options.value_column is None:
         raise InputError(
-            "--graded needs a value for each pair.\nName their --value-column, or pass --format matrix. "
-            "For places, pass a --radius."
+            f"{option(graded=True)} needs a value for each pair.\nName their {option('value_column')}, or pass "
+            f"{option(format='matrix')}. For places, pass a {option('radius')}."
         )
     if "" in (options.split_elements, options.split_sets):
-        raise InputError("--split-elements and --split-sets need the text between the items, such as ';'.")
+        raise InputError(
+            f"{option('split_elements')} and {option('split_sets')} need the text between the items, such as ';'."
+        )
     if options.cover_self and options.op_column is not None:
-        raise InputError("--cover-self cannot tell when a node is gone.\nLeave it out, and list each node's own pair.")
+        raise InputError(
+            f"{option(cover_self=True)} cannot tell when a node is gone.\nLeave it out, and list each node's own pair."
+        )
 
 
 def numbered_role(options: ReadOptions) -> str | None:
-    """A column of lists needs no other: each row is then a set, or an element."""
+    """Return the role that row numbers stand for. With only a column of lists, each row is a set or an element."""
     if options.set_column is None and options.split_elements and not options.split_sets:
         return "set"
     if options.element_column is None and options.split_sets and not options.split_elements:
@@ -94,9 +102,9 @@ def numbered_role(options: ReadOptions) -> str | None:
 def from_folders(
     path: str, options: ReadOptions, has_column: Callable[[str], bool]
 ) -> tuple[dict[str, str], ReadOptions]:
-    """The value of each role that names one of Hive's `key=value` folders, and the options that are left for the file.
+    """Return the value of each role that names a Hive `key=value` folder, and the options that are left for the file.
 
-    `has_column` takes a folded name; the file's own column wins.
+    `has_column` takes a name as `header.folded` gives it. A column of the file wins over a folder of the same name.
     """
     parts = [folder.partition("=") for folder in path.split("/")[:-1]]
     values = {header.folded(unquote(key)): unquote(value) for key, equals, value in parts if equals}
@@ -113,7 +121,7 @@ def from_folders(
 
 
 def is_plain(options: ReadOptions) -> bool:
-    """Each row is one pair, as it stands."""
+    """Return whether each row is exactly one pair, with nothing to filter, split or mirror."""
     reshaping = (options.value_column, options.split_elements, options.split_sets)
     return reshaping == (None, None, None) and not options.undirected and not options.cover_self
 
@@ -140,9 +148,9 @@ def batches(piece: Piece, split: Split, counts: RowCounts, extras: Extras) -> It
 
 
 def judged(table: Table, faults: Faults, split: Split, extras: Extras) -> tuple[Table, Array]:
-    """The table with scores in place of its values, if they are needed, and marks on the rows that count.
+    """Return the table with scores in place of its values, if they are needed, and a mask of the rows that count.
 
-    A delete always counts. So does every row of a graded log, since one that is worth nothing takes its pair out.
+    A delete always counts. So does every row of a graded log, since a row that is worth nothing removes its pair.
     """
     options = split.options
     table = dict(table)
@@ -161,10 +169,10 @@ def judged(table: Table, faults: Faults, split: Split, extras: Extras) -> tuple[
 def of_sound_rows(
     table: Table, lines: Array, counting: Array, split: Split, counts: RowCounts, day_first: bool | None = None
 ) -> Iterator[Batch]:
-    """A node covers itself even if none of its rows count."""
+    """Yield the batches of rows without faults. With `cover_self`, a node covers itself even if no row of it counts."""
 
-    def batch(pairs: Table, places: Array) -> Batch:
-        return rows.of_pairs(pairs, places, Faults(places, split, counts), day_first)
+    def batch(pairs: Table, line_numbers: Array) -> Batch:
+        return rows.of_pairs(pairs, line_numbers, Faults(line_numbers, split, counts), day_first)
 
     if split.on_elements:
         is_graph = split.options.undirected or split.options.cover_self

@@ -1,7 +1,4 @@
-"""Parquet tables: a pair a row, or a set a row in a list column. A split takes the row groups that start in it.
-
-Arrow's own files are read by the same code, once `opened` has told them apart.
-"""
+"""Read a Parquet or Arrow table that has a pair in each row, or a set in each row of a list column."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -31,11 +28,11 @@ from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 MAGIC = b"PAR1"
 _SAMPLE_BYTES = 4 << 20
 _READ_BYTES = 1 << 20
-"""Of each column. Otherwise Arrow holds a row group whole, however large it is."""
+"""Arrow reads this much of each column at a time. Otherwise it holds a row group whole, however large that is."""
 _ALONE_BYTES = 32 << 20
-"""Of a row group, unpacked."""
+"""A row group is read on its own if it unpacks to more than this."""
 _UNEVENNESS = 8
-"""A batch is a number of rows. In a large row group it leaves room for lists of this many times the mean length."""
+"""A batch is sized in rows. In a large row group it leaves room for lists of this many times the mean length."""
 _VALUES_PER_BATCH = 1 << 20
 _MOST_CELLS_PER_BATCH = 1 << 23
 _SAMPLE_ROWS = 5000
@@ -61,17 +58,20 @@ def is_parquet(start: bytes, path: str) -> bool:
 
 
 def is_columnar(start: bytes, path: str) -> bool:
-    """Parquet or Arrow, which `opened` takes."""
+    """Return whether this is a Parquet or Arrow file, which `opened` can read."""
     return is_parquet(start, path) or arrow_files.is_arrow(start, path)
 
 
 def format_name(start: bytes, path: str) -> str:
-    """Of such a file. Its content counts for more than its name."""
+    """Return "Parquet" or "Arrow". The file's content counts for more than its name."""
     return "Parquet" if is_parquet(start, "" if arrow_files.is_arrow(start, "") else path) else "Arrow"
 
 
 def names_for(schema: Any, roles: dict[str, int], path: str) -> list[str]:
-    """The file's columns, and the nested ones too if a role has one. Columns are read by name."""
+    """Return the names of the file's columns, with the nested ones if a role uses one.
+
+    Columns are read by name, so the name of each column in use has to be unique.
+    """
     is_nested = any(at >= len(schema) for at in roles.values())
     names = nested.with_fields(schema).names if is_nested else schema.names
     for name in (names[at] for at in roles.values()):
@@ -81,7 +81,7 @@ def names_for(schema: Any, roles: dict[str, int], path: str) -> list[str]:
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions, closely: bool = True) -> Layout:
-    """A look at a large row group fetches megabytes, so the caller asks for it `closely` only in one file."""
+    """Sampling a large row group fetches megabytes, so the caller sets `closely` for only one file of an input."""
     pairs.check_flags(options)
     with opened(file, path) as table:
         schema = nested.with_fields(table.schema_arrow)
@@ -109,14 +109,14 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, closely: bool = T
 
 
 def _is_large(table: Any) -> bool:
-    """Then only one of an input's files gets a look."""
+    """Return whether the first row group is so large that only one of the input's files is sampled."""
     if isinstance(table, ArrowFile):
         return False
     return table.num_row_groups > 0 and _size(table.metadata.row_group(0)) > _SAMPLE_BYTES
 
 
 def rows_before(file: IO[bytes], split: Split) -> int:
-    """Those of a Parquet file's earlier splits. An Arrow file does not tell them, and gives 0."""
+    """Count the rows in a Parquet file's earlier splits. An Arrow file does not tell them, so it gives 0."""
     with opened(file, split.path) as table:
         if isinstance(table, ArrowFile) or not split.start:
             return 0
@@ -151,13 +151,16 @@ def _details(schema: Any, path: str, options: ReadOptions) -> ParquetColumns:
 
 
 def _first_cells(table: Any, details: ParquetColumns, closely: bool) -> tuple[Table, Table]:
-    """As text: by role, and of some unused columns by name. Those have no cells if the file gets no look."""
+    """Return the first cells as text: those in use by role, and those of some unused columns by name.
+
+    If the file is not sampled, the first table is empty and the columns of the second have no cells.
+    """
     schema = nested.with_fields(table.schema_arrow)
     known = islice(schema, len(details.columns))
     plain = [field.name for field in known if _is_plain(field.type) and schema.names.count(field.name) == 1]
     used = {role: details.columns[at] for role, at in details.roles.items() if details.columns[at] in plain}
     names = [*used.values(), *[name for name in plain if name not in used.values()][: signs.MOST_OTHER_COLUMNS]]
-    # Reading names a fault in a column that is used, and one in another column does no harm.
+    # A fault in a column that is used is reported when the file is read, and one in another column does no harm.
     with suppress(pa.ArrowInvalid):
         if used and (found := first_rows(table, names, _SAMPLE_ROWS, at_any_cost=closely or "order" in used)):
             cells = dict(zip(names, map(columns.strings, found), strict=True))
@@ -173,7 +176,7 @@ def _is_plain(kind: Any) -> bool:
 
 
 def has_a_list_a_row(layout: Layout, options: ReadOptions) -> bool:
-    """With an id, whose rows add up. Mostly there is only one."""
+    """Return whether each row has an id and a list. The rows of one id add up, but most ids have only one row."""
     details = layout.details
     if not isinstance(details, ParquetColumns) or options.upsert:
         return False
@@ -220,7 +223,7 @@ def opened(file: IO[bytes], path: str) -> Iterator[Any]:
 def read_columns(
     file: IO[bytes], split: Split, counts: RowCounts, names: list[str], most_bytes: int | None = None
 ) -> Iterator[tuple[list[Column], Array]]:
-    """The named columns, and the numbers of their rows in the split. `most_bytes` is about a batch's, unpacked."""
+    """Yield the named columns with the numbers of their rows in the split. `most_bytes` roughly limits a batch."""
     with opened(file, split.path) as table:
         for found in chain.from_iterable(map(_in_slices, _of_split(file, table, split, names, most_bytes))):
             lines = np.arange(len(found[0])) + counts.lines
@@ -236,7 +239,7 @@ def _of_split(
         yield from (_named(batch, names) for batch in table.iter_batches(rows, names, split.start, split.stop))
         return
     groups = [table.metadata.row_group(number) for number in range(table.num_row_groups)]
-    # Small row groups share their batches. A large one goes alone, so that its batches suit its own rows.
+    # Small row groups share their batches. A large one is read alone, so that its batches suit its own rows.
     for _, run in groupby(_groups_of(table, split), lambda number: number if _goes_alone(groups[number]) else None):
         yield from _of_groups(file, table, list(run), names, most_bytes)
 
@@ -248,7 +251,7 @@ def _groups_of(table: Any, split: Split) -> list[int]:
 
 
 def read_all_columns(file: IO[bytes], table: Any, split: Split, most_bytes: int) -> Iterator[list[Column]]:
-    """For a copy: the rows that `read_columns` gives of a Parquet file, with the values as they are stored."""
+    """Yield every column of the rows that `read_columns` gives of a Parquet file, as stored, so they can be copied."""
     names = table.schema_arrow.names
     for number in _groups_of(table, split):
         group = table.metadata.row_group(number)
@@ -263,7 +266,7 @@ def read_all_columns(file: IO[bytes], table: Any, split: Split, most_bytes: int)
 
 
 def _in_slices(found: list[Column]) -> Iterator[list[Column]]:
-    """Long lists that stand together make a batch large, and each later step would copy it."""
+    """Cut up a batch that many long lists in a row have made large, since each later step would copy it."""
     lists = [arrow_values.list_sizes(column) for column in found if arrow_values.is_list(column.type)]
     if not lists:
         yield found
@@ -302,7 +305,7 @@ def _of_groups(
 
 
 def _long_texts(file: IO[bytes], table: Any, group: Any, names: list[str]) -> dict[str, Iterator[Column]]:
-    """Readers for those of the named columns that would take Arrow too much memory."""
+    """Return readers for those of the named columns that would take too much memory in Arrow's reader."""
     readers = {}
     for at, chunk in enumerate(_chunks(group)):
         if long_texts.is_large(chunk) and (leaf := table.schema.column(at)).name == leaf.path and leaf.name in names:
@@ -317,7 +320,7 @@ def _column(table: Any, rows: int, groups: list[int], name: str) -> Iterator[Col
 
 
 def _side_by_side(readers: list[Iterator[Column]]) -> Iterator[list[Column]]:
-    """The same rows of each column, though each comes in pieces of its own length."""
+    """Yield the same rows of each column, although the readers give pieces of different lengths."""
     left: list[Column] = [()] * len(readers)
     while True:
         left = [rest if len(rest) else next(reader, ()) for rest, reader in zip(left, readers, strict=True)]
@@ -331,7 +334,10 @@ def _side_by_side(readers: list[Iterator[Column]]) -> Iterator[list[Column]]:
 
 
 def first_rows(table: Any, names: list[str], rows: int, at_any_cost: bool) -> list[Column]:
-    """Empty if the file has no rows, or if its first row group is too large to fetch for a look."""
+    """Return the first rows of the named columns.
+
+    The list is empty if the file has no rows, or if its first row group is too large and `at_any_cost` is off.
+    """
     if isinstance(table, ArrowFile):
         return next((_named(batch, names) for batch in table.iter_batches(rows, names)), [])
     groups: list[int] = []

@@ -1,4 +1,4 @@
-"""The one place where a split of delimited text, or of a workbook, becomes cells."""
+"""Cut a split of delimited text, or of a workbook, into cells. All formats with cells go through this module."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,7 +13,7 @@ from maxcov_transforms.formats.tabular import workbook
 def read(
     file: IO[bytes], split: Split, counts: RowCounts, width: int = 0, empty_rows: bool = False
 ) -> Iterator[delimited_text.Cells]:
-    """A workbook leaves off blank cells, so its rows are padded to `width`. No piece is empty."""
+    """Yield pieces of at least one row. A workbook omits blank cells at the end, so its rows are padded to `width`."""
     if split.layout.compression == workbook.XLSX:
         return workbook.read(file, split, counts, width, empty_rows)
     delimiter = split.details(Delimited).delimiter
@@ -21,7 +21,10 @@ def read(
 
 
 def has_plain_cells(split: Split) -> bool:
-    """Text with one byte between cells, and the usual quotes. A space would be taken for any blank."""
+    """Return whether this is text with a one-byte delimiter and the usual quotes.
+
+    A space does not qualify, since the fast reader would take it for any white space.
+    """
     delimiter = split.details(Delimited).delimiter
     is_text = split.layout.compression != workbook.XLSX
     return is_text and len(delimiter.encode()) == 1 and delimiter != " " and split.options.quotes is not False
@@ -30,7 +33,7 @@ def has_plain_cells(split: Split) -> bool:
 def plain_or_cut(
     file: IO[bytes], split: Split, counts: RowCounts, shape: plain_pairs.Shape | None, width: int = 0
 ) -> Iterator[list[Batch] | delimited_text.Cells]:
-    """The batches of each chunk that has this plain shape, and the cells of each other one."""
+    """Yield the batches of each chunk that has this plain shape, and the cells of every other chunk."""
     if shape is None:
         return read(file, split, counts, width)
     delimiter = split.details(Delimited).delimiter

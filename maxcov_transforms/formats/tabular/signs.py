@@ -1,7 +1,6 @@
-"""Signs in a table's first rows that it is not meant as its flags say. Ordinary tables must show none."""
+"""Look in a table's first rows for signs that the settings misread it. An ordinary table must show none."""
 
 import re
-import shlex
 from collections import Counter
 from dataclasses import replace
 
@@ -16,8 +15,9 @@ from maxcov_transforms.formats.reading.values import arrow_values, columns, yes_
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular import letter_case
 from maxcov_transforms.formats.tabular.pairs import Table
+from maxcov_transforms.wording import either, option
 
-AS_MATRIX = "--format matrix --sets-in rows (or columns)"
+AS_MATRIX = option(format="matrix", sets_in="rows") + either(" (or columns)", ' (or "columns")')
 MOST_OTHER_COLUMNS = 12
 _WIDE = 6
 _ROWS_FOR_RANGES = 10
@@ -27,20 +27,23 @@ _LEAST_LISTED_SHARE = 0.1
 _LEAST_MOVING_SHARE = 0.25
 _LONG_LIST = 4
 _ITEM_WORDS = 3
-"""On average. Longer parts are prose."""
+"""List items have at most this many words on average. Longer parts of a cell are prose."""
 _ASIDE = re.compile(r"(?<=\w\w|\S )(\([^()\[\]{}]*\)|\[[^\[\]]*\])")
-"""Brackets after a word, as in `Pets (cat, dog)`. R's `c(1, 2)` is a list."""
+"""This matches brackets after a word, as in `Pets (cat, dog)`, but not R's list `c(1, 2)`."""
 _FRACTION = r"^-?\d*\.\d*[1-9]\d*([eE][-+]?\d+)?$|^-?\d+[eE]-\d+$"
 _LEAST_DIMENSIONS = 3
 _LEAST_SIDE = 3
 """A smaller grid may be full by chance."""
 _LONG_SIDE = 64
 """The first rows of a grid with such a side may end before its third set or element."""
-_AS_PAIRS = "If every row is a pair that counts, pass --value-column none."
+_AS_PAIRS = f"If every row is a pair that counts, pass {option(value_column='none')}."
 
 
 def checked(layout: Layout, path: str, table: Table, others: Table, options: ReadOptions) -> Layout:
-    """`table` has the first cells of each role as text, and `others` those of some unused columns by name."""
+    """Add refusals and warnings to the layout.
+
+    `table` has the first cells of each role as text, and `others` has those of some unused columns by name.
+    """
     for role, separator in (("set", options.split_sets), ("element", options.split_elements)):
         if role not in table:
             continue
@@ -71,8 +74,8 @@ def with_values_checked(layout: Layout, path: str, table: Table, others: Table, 
         return layout
     name = max(variety, key=variety.__getitem__)
     refusal = (
-        f"{path} has a row for every set and element, so every set would hold all.\nIf column {name!r} says "
-        f"which pairs count, pass --value-column {shlex.quote(name)}, with --at-least or --at-most. {_AS_PAIRS}"
+        f"{path} has a row for every set and element, so every set would hold all.\nIf column {name!r} says which "
+        f"pairs count, pass {option(value_column=name)}, with {option('at_least')} or {option('at_most')}. {_AS_PAIRS}"
     )
     sizes = [len(pc.unique(table[role])) for role in ("set", "element")]
     if not _has_every_pair(table["set"], table["element"], sizes):
@@ -84,7 +87,7 @@ def with_values_checked(layout: Layout, path: str, table: Table, others: Table, 
 
 
 def are_vectors(rows: Column) -> bool:
-    """Of a list column: the lists are equally long, and hold mostly fractions."""
+    """Return whether a column's lists are equally long and hold mostly fractions, as embeddings do."""
     rows = rows.slice(0, _LIST_ROWS).drop_null()
     sizes = set(arrow_values.list_sizes(rows).tolist()) - {0}
     if len(rows) < 2 or len(sizes) != 1 or sizes.pop() < _LEAST_DIMENSIONS:
@@ -96,9 +99,8 @@ def are_vectors(rows: Column) -> bool:
 
 def as_vectors(path: str, format_name: str) -> str:
     return (
-        f"{path} has equally long lists of fractions, as embeddings are.\n"
-        "For those, pass --format vectors. "
-        f"If each number is an element, pass --format {format_name}."
+        f"{path} has equally long lists of fractions, as embeddings are.\nIf they are embeddings, pass "
+        f"{option(format='vectors')}. If each number is an element, pass {option(format=format_name)}."
     )
 
 
@@ -110,7 +112,7 @@ def _are_printed_vectors(column: Column) -> bool:
 
 
 def looks_like_matrix(rows: list[list[str]], only_bits: bool) -> bool:
-    """Equally long rows of scores, perhaps with names above and beside them."""
+    """Return whether these are equally long rows of scores, perhaps with names above and beside them."""
     body = [row[1:] for row in rows[1:] if len(row) == len(rows[-1])]
     if len(body) < max(1, 0.8 * (len(rows) - 1) - 2) or len(rows[-1]) < 3:
         return False
@@ -121,7 +123,7 @@ def looks_like_matrix(rows: list[list[str]], only_bits: bool) -> bool:
 
 
 def _share_a_scale(values: Array) -> bool:
-    """A few columns of numbers, such as `lat,lon`, are more often a table's. A matrix's have overlapping ranges."""
+    """Return whether the columns' ranges overlap, as in a matrix. Those of a table, such as `lat,lon`, seldom do."""
     rows, width = values.shape
     if width >= _WIDE or (width > 2 and rows < _ROWS_FOR_RANGES):
         return True
@@ -145,15 +147,18 @@ def _lists(path: str, role: str, column: Column) -> str | None:
     if not separator:
         return None
     example = max(distinct, key=lambda cell: cell.count(separator))
-    flag = {"\n": "newline", " ": "space"}.get(separator, f"'{separator}'")
+    setting = f"split_{role}s"
+    as_lists = option(**{setting: {"\n": "newline", " ": "space"}.get(separator, separator)})
+    if separator == ",":
+        as_lists = either(f"{option(setting)} ','", as_lists)  # A bare comma would look like part of the sentence.
     return (
         f"{path}: cells like {example!r:.40} look like lists.\n"
-        f"To split them, pass --split-{role}s {flag}. If each is one {role}, pass --split-{role}s none."
+        f"To split them, pass {as_lists}. If each is one {role}, pass {option(**{setting: 'none'})}."
     )
 
 
 def _are_lists(cells: list[str], separator: str) -> bool:
-    """The parts of a name, such as `Lee, A`, keep their number and their places. The items of lists do not."""
+    """Tell lists from names such as `Lee, A`, whose parts are always equally many and keep their positions."""
     cells = [_ASIDE.sub(lambda aside: aside[0].replace(separator, ""), cell) for cell in cells]
     split = [[item.strip() for item in cell.split(separator) if item.strip()] for cell in cells]
     several = [items for items in split if len(items) > 1]
@@ -176,13 +181,16 @@ def _are_lists(cells: list[str], separator: str) -> bool:
 
 
 def _has_a_row_each(table: Table) -> bool:
-    """One side names the rows, or neither has more than a yes and a no."""
+    """Return whether one of the two columns names the rows, or neither has more than two values."""
     distinct = max(len(pc.unique(table[role])) for role in ("set", "element"))
     return distinct == len(table["set"]) or distinct <= 2
 
 
 def _has_every_pair(sets: Column, elements: Column, sizes: list[int]) -> bool:
-    """Once each. The rows may end inside one set or element, and a node may lack the pair with itself."""
+    """Return whether every pair of a set and an element occurs exactly once.
+
+    The sample may end in the middle of one set or element, and a node may lack the pair with itself.
+    """
     if len(sets) < (sizes[0] - 1) * (sizes[1] - 1):
         return False
     found = set(zip(sets.to_pylist(), elements.to_pylist(), strict=True))

@@ -1,4 +1,4 @@
-"""`table`: a (set, element) pair a row, in delimited text, a workbook or Parquet."""
+"""Read the format `table`: a (set, element) pair in each row of delimited text, a workbook or Parquet."""
 
 import re
 from collections.abc import Iterator
@@ -20,10 +20,10 @@ from maxcov_transforms.formats.tabular import pairs, parquet, sheets, signs, wor
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece
 
 _GAF = re.compile(r"!g\w+-version:|![^\t\n]*\n(!.*\n|\n)*+([^\t\n]*\t){9}")
-"""The Gene Ontology's annotation files: a version, or other `!` lines above rows of many cells."""
+"""This matches the Gene Ontology's annotation files: a version, or other `!` lines above rows of many cells."""
 _GAF_COMMENT = "!"
 _NEGATION_COLUMNS = {r"!gpad?-version: *1": 2, r"!gpad?-version: *2": 1, "!gpi": None, "!": 3}
-"""Where `NOT` stands, by the first line: in GPAD's two versions, in GPI and in GAF."""
+"""A file's first line tells which column holds `NOT`. The patterns match GPAD's two versions, GPI and GAF."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,12 @@ class TextColumns(Delimited):
     roles: dict[str, int]
     width: int
     least_width: int
-    """Cells after these may be left off."""
+    """A row needs this many cells, and may omit the later ones."""
     extras: Extras = field(default_factory=Extras)
     comment: str = ""
-    """What the lines that are no rows start with."""
+    """Lines that start with this text are comments."""
     negation: int | None = None
-    """The column in which `NOT` says that the row's pair does not hold."""
+    """`NOT` in this column says that the row's pair does not hold."""
 
     @property
     def numbers_rows(self) -> bool:
@@ -58,7 +58,7 @@ def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOpt
     may_be_spaced = len(header.requested(own)) > 1 or not (_has_both_sides(options) or re.search("[,;|\t]", head))
     found = header.sample(head, own, suffix, regular=True, spaces=may_be_spaced)
     if not found.rows:
-        # This names a quote that is never closed.
+        # This raises an error if the cause is a quote that is never closed.
         delimited_text.of_text(head, found.delimiter, whole_file=path, quoting=options.quotes is not False)
         return None
     return describe_rows(layout, found, path, options, comment, negation)
@@ -75,7 +75,10 @@ def describe_rows(
         raise InputError(header.undecided(path, names, matrix=signs.looks_like_matrix(found.rows, only_bits=False)))
     roles = header.positions(path, names, own, has_names=options.header)
     if not roles:
-        raise InputError(f"{path}: the column flags name only its folders. {header.listing(names)}")
+        raise InputError(
+            f"{path}: the named columns are all folders in its path, and none is a column of the file. "
+            f"{header.listing(names)}"
+        )
     if options.header and not first_row.is_header_for(roles, found, top, path, own):
         return describe_rows(layout, found, path, replace(options, header=False), comment, negation)
     unused_ops.refuse_order(path, options)
@@ -114,7 +117,7 @@ def _has_both_sides(options: ReadOptions) -> bool:
 
 
 def _top_row(found: Sample, options: ReadOptions) -> int:
-    """The header, or without one the first row that is no comment."""
+    """Return the index of the header, or without a header that of the first row which is not a comment."""
     if options.header:
         return header.header_row(found, options)
     is_comment = [
@@ -147,7 +150,7 @@ def _plain_shape(split: Split) -> plain_pairs.Shape | None:
 
 
 def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Piece]:
-    """A row of empty cells is left out, but it is in its piece, so that the rows below it get the right numbers."""
+    """Yield the split's rows. An empty row is marked as left out but stays, so later rows get the right numbers."""
     for found in sheets.read(file, split, counts, split.details(TextColumns).width, empty_rows=True):
         yield _piece(found, split, counts)
 

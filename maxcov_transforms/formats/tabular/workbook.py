@@ -1,4 +1,4 @@
-"""A sheet of an xlsx workbook as rows of cells, which the formats then read like delimited text."""
+"""Read a sheet of an xlsx workbook as rows of cells, which the formats then treat like delimited text."""
 
 import re
 import warnings
@@ -14,14 +14,15 @@ from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.layout import Layout, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import archives, compression
 from maxcov_transforms.formats.reading.values.python_values import value_text
+from maxcov_transforms.wording import option
 
 XLSX = "xlsx"
-"""A layout has it in place of a compression."""
+"""A workbook's layout has this in its field `compression`."""
 
 _OLD_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _OTHER_KINDS = {"xl/workbook.bin": "an .xlsb workbook", "META-INF/manifest.xml": "an OpenDocument file"}
 _MOST_ROWS = 1 << 20
-"""Excel's own limit. A damaged row number would otherwise make rows without end."""
+"""This is Excel's own limit. A damaged row number would otherwise produce rows without end."""
 _MOST_LINK_BYTES = 16 << 20
 _CELLS_PER_PIECE = 1 << 16
 _SAMPLE_ROWS = 8
@@ -29,11 +30,11 @@ _SEARCH_BYTES = 1 << 20
 _MOST_CELL_BYTES = 1 << 14
 _STRICT = b"purl.oclc.org/ooxml/spreadsheetml/main"
 _FORMULA_WITHOUT_VALUE = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-"""A program that is no spreadsheet writes formulas without working them out."""
+"""Programs other than spreadsheets write formulas without computing their values."""
 
 
 def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
-    """Spreadsheets of other kinds are refused by name."""
+    """Return whether this is an xlsx workbook. Other kinds of spreadsheet raise an error that names the kind."""
     if start.startswith(_OLD_MAGIC):
         raise InputError(f"{path} is an .xls workbook, or one with a password.\nSave it as plain .xlsx or CSV.")
     if not re.match(archives.MAGIC, start):
@@ -50,9 +51,10 @@ def is_workbook(file: IO[bytes], start: bytes, path: str) -> bool:
 def sample(
     file: IO[bytes], path: str, wanted: str | None, format_name: str, names: Collection[str] = ()
 ) -> tuple[header.Sample, Layout]:
-    """The first rows, padded to one width, and what is known of the layout without them.
+    """Return the first rows, padded to one width, and the part of the layout that does not depend on them.
 
-    Without `wanted`, the sheet is the only one that holds anything, or the only one with the columns of these `names`.
+    `wanted` is the sheet's name or position. Without it, the sheet is the only one that holds anything, or else the
+    only one that has columns with these `names`.
     """
     with _opened(file, path) as book:
         sheet = _only_sheet(book, path, names) if wanted is None else _named(book, path, wanted)
@@ -82,7 +84,7 @@ def _refuse_bare_formulas(file: IO[bytes], path: str, sheet: Any) -> None:
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts, width: int, empty_rows: bool) -> Iterator[Cells]:
-    """A line is a row of the sheet."""
+    """Yield the sheet's cells. Each row of the sheet counts as a line."""
     with _opened(file, split.path) as book:
         for rows, lines in _pieces(book[split.layout.sheet], width, empty_rows):
             counts.lines = lines[-1] + 1
@@ -108,7 +110,7 @@ def _pieces(sheet: Any, width: int, empty_rows: bool) -> Iterator[tuple[list[lis
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
-    """Without the blank cells at their ends. An error, such as `#REF!`, is blank."""
+    """Yield each row without the blank cells at its end. An error such as `#REF!` counts as blank."""
     sheet.reset_dimensions()  # Some programs state a size that leaves out most of the sheet.
     for number, cells in enumerate(sheet.iter_rows()):
         if number == _MOST_ROWS:
@@ -132,8 +134,8 @@ def _only_sheet(book: Any, path: str, names: Collection[str]) -> Any:
     if len(filled) > 1:
         titles = ", ".join(repr(sheet.title) for sheet in filled)
         raise InputError(
-            f"{path} has data in several sheets: {titles}.\n"
-            "Choose the input's with --sheet. Any other workbook needs its table in a file of its own."
+            f"{path} has data in several sheets: {titles}.\nFor the input, choose one with {option('sheet')}. For "
+            "weights or any other table, save the sheet in a file of its own."
         )
     return (filled or book.worksheets)[0]
 
@@ -146,7 +148,7 @@ def _named(book: Any, path: str, wanted: str) -> Any:
     if wanted.isdecimal() and 1 <= int(wanted) <= len(sheets):
         return sheets[int(wanted) - 1]
     titles = ", ".join(f"{number} {sheet.title!r}" for number, sheet in enumerate(sheets, 1))
-    raise InputError(f"{path} has no sheet {wanted!r}. Its sheets are: {titles}.\nGive --sheet one of those.")
+    raise InputError(f"{path} has no sheet {wanted!r}. Its sheets are: {titles}.\nGive {option('sheet')} one of those.")
 
 
 def _any_sheet_has(cell: re.Pattern[bytes], archive: zipfile.ZipFile) -> bool:
@@ -183,7 +185,10 @@ def _opened(file: IO[bytes], path: str, values: bool = True) -> Iterator[Any]:
 
 
 def _check_links(archive: zipfile.ZipFile, path: str) -> None:
-    """The limit on archives leaves out hidden members such as `_rels/.rels`, but a workbook's are read."""
+    """Limit the size of hidden members such as `_rels/.rels`.
+
+    The check on archives skips them, but openpyxl reads them.
+    """
     links = set(archive.infolist()) - set(archives.members(archive))
     deflated = all(member.compress_type <= zipfile.ZIP_DEFLATED for member in links)
     if not deflated or sum(member.file_size for member in links) > _MOST_LINK_BYTES:

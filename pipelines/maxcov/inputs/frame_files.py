@@ -1,4 +1,4 @@
-"""A data frame as a Parquet file, which the formats read like any other."""
+"""Store a data frame as a Parquet file, which the formats then read like any other."""
 
 import tempfile
 from typing import Any
@@ -18,6 +18,7 @@ from maxcov_transforms.formats.raw.vectors import cells
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
+from maxcov_transforms.wording import option
 
 SHOWN = "the data frame"
 SAMPLE_ROWS = 200
@@ -25,7 +26,7 @@ _GROUP_BYTES = 8 << 20
 
 
 def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int | None]:
-    """As a table, and its column of ids. Without one, the index names the rows."""
+    """Return the frame as a table, and the position of its ids. Without a column of ids, the index names the rows."""
     table = pa.table([frame.chunks(at) for at in range(len(frame.names))], frame.names)
     head = frames.as_parquet(table.slice(0, SAMPLE_ROWS))
     if options.ngrams:
@@ -39,7 +40,10 @@ def with_ids(frame: Frame, shown: str, options: ReadOptions) -> tuple[Any, int |
     if options.id_column == NO_IDS:
         return table, None
     if "id" in map(str.lower, frame.names):
-        raise InputError(f"{shown} has no column of distinct ids. Name one with --id-column, or pass --id-column none.")
+        raise InputError(
+            f"{shown} has no column of distinct ids. Name one with {option('id_column')}, or pass "
+            f"{option(id_column='none')}."
+        )
     frame.number_rows_if_index_repeats()
     return table.append_column("id", frame.index_column()), None
 
@@ -57,19 +61,22 @@ def as_vectors(source: Any) -> Column:
 
 
 def frame_of_sites(sites: Any, options: ReadOptions) -> Frame:
-    """An array of vectors gets the columns that the flags name, and its rows count from 0."""
+    """Return the sites as a frame. An array of vectors gets the columns that the settings name, and ids from 0."""
     if frames.is_frame(sites):
         return Frame(sites)
     if options.format != "vectors" or not (hasattr(sites, "__array__") or isinstance(sites, list | tuple)):
         others = "a file, an array" if options.format == "vectors" else "a file"
-        raise InputError(f"--sites must be {others} or a data frame, not a {type(sites).__name__}.")
+        raise InputError(f"{option('sites')} must be {others} or a data frame, not a {type(sites).__name__}.")
     values = as_vectors(sites)
     ids = "id" if options.id_column in (None, NO_IDS) else options.id_column
     return Frame(pa.table({ids: np.arange(len(values)), options.element_column or "vector": values}))
 
 
 def stored_as(table: Any, options: ReadOptions) -> dict[str, Any]:
-    """Arrow's options for the copy. Workers share vectors by row groups, and their numbers hardly pack."""
+    """Return Arrow's options for the stored copy.
+
+    Vectors get small row groups, which workers can share out, and no compression, which would save little.
+    """
     if options.format != "vectors":
         return {}
     rows = 1 + _GROUP_BYTES * len(table) // max(1, table.nbytes)

@@ -1,4 +1,4 @@
-"""A pandas, Polars or Arrow table, as named Arrow columns."""
+"""Read a pandas, Polars or Arrow table as named Arrow columns."""
 
 import io
 from contextlib import suppress
@@ -23,7 +23,10 @@ def is_frame(value: Any) -> bool:
 
 
 def names_from(values: list[Any]) -> Column:
-    """Of nodes, ids or elements. A tuple, as the nodes of a grid are, goes by the text that Python prints for it."""
+    """Turn nodes, ids or elements into a column.
+
+    A tuple, such as a grid's node, becomes the text that Python prints.
+    """
     if any(issubclass(kind, tuple | frozenset) for kind in set(map(type, values))):
         values = [_as_printed(value) if isinstance(value, tuple | frozenset) else value for value in values]
     return columns.from_values(values)
@@ -44,7 +47,7 @@ class PickedRows(NamedTuple):
 
 
 def positions_as_names(count: int) -> Column:
-    """For rows whose labels repeat. With the mark, no label is mistaken for one of them."""
+    """Name rows by position where their labels repeat. The `#` keeps a label from being mistaken for such a name."""
     return arrow_values.joined("#", pa.array(np.arange(count)))
 
 
@@ -53,7 +56,7 @@ def index_repeats(source: Any) -> bool:
 
 
 class Frame:
-    """An index of pandas that has a name counts as a column, unless `with_index` is off."""
+    """This wraps a data frame. A named pandas index counts as a column, unless `with_index` is off."""
 
     def __init__(self, frame: Any, with_index: bool = True) -> None:
         self.is_pandas = hasattr(frame, "iloc")
@@ -68,13 +71,13 @@ class Frame:
         self.names = list(map(str, self.labels))
         self._fields: dict[int, Any] = {}
         self.is_numbered = False
-        """Its rows go by their positions, in place of the index."""
+        """The rows are named by their positions instead of the index."""
 
     def __len__(self) -> int:
         return len(self._frame)
 
     def add_field(self, name: str) -> None:
-        """Make a nested column such as `meta.url` one of the frame's, if it has that and no column of this name."""
+        """Add a nested field such as `meta.url` as a column, if the frame has that field and no column of this name."""
         for at, top in enumerate(self.labels):
             if name not in self.names and name.startswith(f"{top}."):
                 table = pa.table([self.chunks(at)], [str(top)])
@@ -83,7 +86,7 @@ class Frame:
                     self.names.append(name)
 
     def chunks(self, position: int) -> Any:
-        """A column, which may be in several pieces."""
+        """Return a column, which may be in several pieces."""
         if position in self._fields:
             return self._fields[position]
         return _from_pandas(self._frame.iloc[:, position]) if self.is_pandas else self._frame.column(position)
@@ -92,7 +95,7 @@ class Frame:
         return _in_one_piece(self.chunks(position))
 
     def index(self, rows: Array) -> list[Any]:
-        """What the caller finds these rows by: labels in pandas, and else positions."""
+        """Return what the caller finds these rows by: labels in pandas, and positions otherwise."""
         return self._given.index[rows].tolist() if self.is_pandas else rows.tolist()
 
     def number_rows_if_index_repeats(self) -> None:
@@ -105,7 +108,10 @@ class Frame:
         return pa.array(index) if index.dtype.kind in "iu" else names_from(index.tolist())
 
     def rows_with(self, position: int | None, labels: list[str]) -> PickedRows | None:
-        """Those that have one of these texts in a column, or else in the index. None for a column of lists."""
+        """Mark the rows that have one of these texts in a column, or in the index if `position` is None.
+
+        A column of lists gives None.
+        """
         column = self.index_column() if position is None else self.chunks(position)
         if columns.is_list(column.type):
             return None
@@ -117,11 +123,11 @@ class Frame:
         return PickedRows(mask, position is None and self.is_numbered)
 
     def rows_numbered(self, labels: list[str]) -> PickedRows:
-        """Those with these numbers, which count from 1."""
+        """Mark the rows with these numbers, which count from 1."""
         return PickedRows(np.isin(np.arange(len(self)) + 1, np.array(labels, np.int64)), index_repeats(self._given))
 
     def values_named(self, position: int | None, labels: list[str]) -> dict[str, Any]:
-        """The values of a column, or else of the index, that have these texts, as the caller has them."""
+        """Map these texts to the caller's own values in a column, or in the index if `position` is None."""
         if not labels:
             return {}
         if position is None:
@@ -138,7 +144,10 @@ class Frame:
 
 
 def rows_named(column: Any, labels: list[str]) -> dict[str, int]:
-    """A row for each of these distinct texts that has one. Picks have many rows, so the search tends to end early."""
+    """Find a row for each of these distinct texts that has one.
+
+    Picks have many rows, so the search tends to end early.
+    """
     index = KeyIndex(keys_of(labels))
     rows = np.full(len(labels), -1)
     for start in range(0, len(column), _SEARCH_ROWS):

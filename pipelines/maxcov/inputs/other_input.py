@@ -1,4 +1,4 @@
-"""The input of --like. It is read as the input is, except that its texts may be stored in another form."""
+"""Read the input of --like. It is read as the main input is, except that its texts may be stored in another form."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,7 +22,7 @@ _OF_RECORDS = {".jsonl", ".ndjson", ".parquet", ".arrow", ".feather", ".csv", ".
 
 
 def catalogue(given: Settings, of_the_input: list[InputFile], jobs: Jobs) -> Catalogue:
-    """If no way to read it fits, the error is that of the first."""
+    """Try each way to read the input of --like. If none fits, raise the error of the first."""
     first, *others = _readings(given, of_the_input)
     try:
         return _read_with(first, jobs)

@@ -1,4 +1,4 @@
-"""Telling paths from a source in memory, and settling the settings that depend on which it is."""
+"""Tell paths from a source in memory, and adjust the settings that depend on which of the two it is."""
 
 import os
 from dataclasses import replace
@@ -9,7 +9,7 @@ from maxcov.settings import Settings
 
 
 def prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
-    """A list of paths, or an `InMemory` and the settings to read it with."""
+    """Return a list of paths or an `InMemory`, and the settings to read it with."""
     if (paths := sources.paths_of(source)) is not None and not (settings.ngrams and sources.are_texts(source)):
         return paths, with_paths(paths, settings)
     from maxcov.inputs import memory
@@ -21,14 +21,14 @@ def prepared(source: Any, settings: Settings) -> tuple[Any, Settings]:
 
 
 def with_paths(paths: list[str], settings: Settings) -> Settings:
-    """The settings for an input of files."""
+    """Return the settings for an input of files."""
     if isinstance(settings.weights, str | os.PathLike) and [os.fspath(settings.weights)] == paths:
         settings = _with_own_weights(settings)
     return replace(_with_tables_for_arrays(settings, {}), inputs=tuple(paths))
 
 
 def _with_own_weights(settings: Settings) -> Settings:
-    """For --weights that are the input itself. With one column, that says no more than the column alone."""
+    """Drop --weights that name the input itself, since one column in --weight-columns alone means the same."""
     return replace(settings, weights=None) if len(settings.column_list("weight_columns")) == 1 else settings
 
 

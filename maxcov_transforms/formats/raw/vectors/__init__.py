@@ -1,6 +1,6 @@
-"""Reading vectors from the files that hold them. `near_vectors` makes the sets.
+"""Read vectors from the files that hold them. `near_vectors` makes the sets.
 
-Each kind of file gives pieces of a table, with the vectors in the column "vector". `cells` makes numbers of those.
+Each kind of file gives pieces of a table, with the vectors in the column "vector". `cells` turns those into arrays.
 """
 
 from collections.abc import Iterator
@@ -20,16 +20,16 @@ from maxcov_transforms.formats.tabular.pairs import Piece
 
 FLAGS = ("at_least", "id_column", "element_column", "header", "delimiter", "quotes", "sheet")
 _STRAY_SHARE = 0.02
-"""With fewer bytes that are no text, a file is damaged text, and gets a message that names the line."""
+"""A file with a smaller share of unreadable bytes is damaged text, and gets a message that names the line."""
 
 
 @dataclass(frozen=True)
 class Blank(Details):
-    """Of a file without rows, such as Spark writes for an empty partition."""
+    """This marks a file without rows, such as Spark writes for an empty partition."""
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, int]:
-    """And the number of rows. Where no header tells it, as in text and Arrow, it is estimated from the file's size."""
+    """Return the file's layout and its number of rows, which is estimated from the size for text and Arrow."""
     heads.refuse_pointer(file, path)
     found = in_archives.describe(file, path, options) or in_arrays.describe(file, path, options)
     if not found and not records.is_binary(file, path):
@@ -38,7 +38,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, 
 
 
 def _head(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, str]:
-    """Of a file that has to be text, since it is of no binary kind that is read."""
+    """Return the layout and first lines of a file that has to be text, since it is in no known binary format."""
     packed, _ = heads.packing_and_suffix(file, path)
     raw, whole = heads.first_bytes(file, path, packed, options)
     text = raw.decode(encoding.detect(raw, options.encoding), errors="replace")
@@ -49,7 +49,7 @@ def _head(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, str
 
 
 def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Piece, Array]]:
-    """With each row's 0-based number in the whole file, which holds wherever the rows have no ids."""
+    """Yield each piece with its rows' 0-based numbers. If the rows have no ids, these count from the file's start."""
     match split.layout.details:
         case Blank():
             return iter(())
@@ -61,7 +61,7 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[P
 
 
 def read(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[Rows]:
-    """As float32 where that loses nothing.
+    """Yield the vectors, as float32 where that loses nothing.
 
     Lines count from the split's start, as in every format. A row without an id is named by its number in the file.
     """

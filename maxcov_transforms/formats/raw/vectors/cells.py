@@ -1,4 +1,4 @@
-"""A column of vectors as an array. A cell is a list, a tensor, or a list that was printed as text."""
+"""Turn a column of vectors into an array. A cell is a list, a tensor, or a list that was printed as text."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from maxcov_transforms.formats.reading.values import arrow_values, columns, numb
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 
 PRINTED = r"^(array\(|tensor\()?[\[{(]+\s*([-+]?\.?\d|np\.)"
-"""How the text of a vector starts, as Python, numpy, torch, JSON or PostgreSQL prints it."""
+"""This matches the start of a vector as Python, numpy, torch, JSON or PostgreSQL prints it."""
 _AROUND_THE_NUMBERS = r"^(array|tensor)?[\[{(\s]+|([\]})]\s*,\s*\w+=.*|[\]})\s]+)$"
 _NUMPY_SCALAR = r"np\.\w+\(([^)]*)\)?"
 _CUT_SHORT = (
@@ -24,7 +24,7 @@ _SEVERAL = "the cell holds several vectors, such as one for each token.\nPool th
 
 
 def item_type(kind: Any) -> Any:
-    """The type within lists and tensors of any depth. None if `kind` is neither."""
+    """Return the type of the items in lists and tensors of any depth, or None if `kind` is neither."""
     kind = getattr(kind, "storage_type", kind)
     return item_type(kind.value_type) or kind.value_type if columns.is_list(kind) else None
 
@@ -39,7 +39,7 @@ def of_array(values: Array) -> Column:
 
 
 def as_numbers(column: Column, width: int, faults: Faults, path: str) -> Array:
-    """A row for each cell, which is zeros for a bad one. With a `width` of 0, the most common length holds."""
+    """Return a row for each cell, with zeros for a bad one. A `width` of 0 stands for the most common length."""
     lists = _as_lists(column, faults)
     sizes = arrow_values.list_sizes(lists)
     faults.mark(sizes == 0, "the vector is missing.\nTake the row out")
@@ -57,7 +57,7 @@ def as_numbers(column: Column, width: int, faults: Faults, path: str) -> Array:
 
 
 def scaled(values: Array, faults: Faults) -> Array:
-    """Each row by a power of two, which changes no digit and keeps the squares within range."""
+    """Scale each row by a power of two, which changes no digit and keeps the squares within range."""
     largest = np.abs(values).max(axis=1, initial=0)
     faults.mark(~np.isfinite(largest), "the vector has a missing or infinite number.\nMend it")
     faults.mark(largest == 0, "the vector is all zeros, so it has no direction.\nTake it out")

@@ -1,4 +1,4 @@
-"""Vectors in numpy's .npz archive. Its arrays count as columns, and are read side by side. Nothing is unpickled."""
+"""Read vectors from numpy's .npz archive. Its arrays count as columns, and nothing is unpickled."""
 
 import re
 import zipfile
@@ -19,6 +19,7 @@ from maxcov_transforms.formats.reading.streams import archives, compression
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular.matrix import arrays
 from maxcov_transforms.formats.tabular.pairs import Piece
+from maxcov_transforms.wording import option
 
 _SUFFIX = ".npy"
 _LABEL_KINDS = "biufUS"
@@ -27,12 +28,12 @@ _LABEL_KINDS = "biufUS"
 @dataclass(frozen=True)
 class Archive(Details):
     columns: list[str]
-    """The names of its arrays."""
+    """These are the names of the archive's arrays."""
     roles: dict[str, int]
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, int] | None:
-    """None for a file of another kind, which is left at its start."""
+    """Return the layout and the number of rows. For a file of another kind, return None and leave it at its start."""
     stored = _stored(file, path) if re.match(archives.MAGIC, file.read(16)) else {}
     file.seek(0)
     if not stored:
@@ -52,7 +53,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, 
 
 
 def _stored(file: IO[bytes], path: str) -> dict[str, arrays.Stored]:
-    """The arrays by name. It is empty if the archive holds anything else."""
+    """Return the headers of the arrays by name, or nothing if the archive holds anything other than arrays."""
     with compression.naming_faults("zip", path):
         archive = archives.opened(file, path)
         names = [member.filename for member in archives.members(archive)]
@@ -75,12 +76,13 @@ def _of_vectors(found: records.Columns, stored: dict[str, arrays.Stored], option
     headers = list(stored.values())
     choices = [at for at, each in enumerate(headers) if len(each.shape) == 2 and each.kind.kind in "biuf"]
     if options.element_column is not None:
-        named = found.position(options.element_column, "--element-column")
+        named = found.position(options.element_column, option("element_column"))
         choices = [named] if named in choices else []
     if len(choices) != 1:
         listing = ", ".join(f"{name!r:.40} of {each.kind} {each.shape}" for name, each in stored.items())
         raise InputError(
-            f"{found.path} has the arrays {listing}.\nName one of numbers in two dimensions with --element-column."
+            f"{found.path} has the arrays {listing}.\n"
+            f"Name a two-dimensional array of numbers with {option('element_column')}."
         )
     return choices[0]
 
@@ -106,6 +108,6 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[P
 
 
 def _labels(stream: IO[bytes], kind: np.dtype, numbers: Array, split: Split) -> Column:
-    """The next ones of an array of ids or groups."""
+    """Read the next values from an array of ids or groups, one for each of `numbers`."""
     _, values = next(arrays.Header(len(numbers), 1, False, kind).in_steps(len(numbers), stream, split.path))
     return pa.array(values.ravel().astype(kind.newbyteorder("=")))

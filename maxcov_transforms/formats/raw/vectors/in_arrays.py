@@ -1,4 +1,4 @@
-"""Vectors as the rows of a .npy array, perhaps compressed."""
+"""Read vectors from the rows of a .npy array, perhaps compressed."""
 
 from collections.abc import Iterator
 from typing import IO
@@ -16,12 +16,13 @@ from maxcov_transforms.formats.tabular import workbook
 from maxcov_transforms.formats.tabular.matrix import arrays
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
 from maxcov_transforms.formats.tabular.pairs import Piece
+from maxcov_transforms.wording import option
 
 _NUMBERS_AT_ONCE = 1 << 20
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, int] | None:
-    """None for a file of another kind, which is left at its start."""
+    """Return the layout and the number of rows. For a file of another kind, return None and leave it at its start."""
     start = file.read(16)
     file.seek(0)
     if workbook.is_workbook(file, start, path):
@@ -33,7 +34,10 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, 
     if not is_array:
         return None
     if options.id_column not in (None, NO_IDS) or options.element_column is not None or options.group_columns:
-        raise InputError(f"{path} is an array, so it has no columns to name.\nLeave out those flags.")
+        raise InputError(
+            f"{path} is an array, so it has no columns to name.\n"
+            f"Leave out {option('id_column')}, {option('element_column')} and {option('group_columns')}."
+        )
     with compression.decompressed(file, packed, path) as stream:
         found = header_of(stream, path)
     return Layout("vectors", packed, splittable=packed is None and not found.by_columns), found.shape[0]

@@ -1,4 +1,4 @@
-"""Vectors in a column of Parquet, Arrow, JSON lines, delimited text or a workbook."""
+"""Read vectors from a column of Parquet, Arrow, JSON lines, delimited text or a workbook."""
 
 import re
 from collections.abc import Iterator
@@ -20,21 +20,22 @@ from maxcov_transforms.formats.reading.values import columns, number_text
 from maxcov_transforms.formats.reading.values.arrow_values import Column
 from maxcov_transforms.formats.tabular import arrow_files, parquet, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
+from maxcov_transforms.wording import option
 
 _OPENING = re.compile(rb'(?:\[\s*"?|\{\s*)([-+]?\.?\d|np\.)')
 _PACKING = 2.5
-"""Numbers as text shrink about so many times when they are compressed."""
+"""Compression shrinks numbers that are written as text by about this factor."""
 _CELL_BYTES = 1000
-"""About what a vector takes in a workbook, whose text is not at hand."""
+"""A vector takes about this many bytes in a workbook, whose text is not at hand for a better estimate."""
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, int] | None:
-    """None if the file holds no rows."""
+    """Return the layout and the number of rows, or None if the file holds no rows."""
     file.seek(0)
     layout = records.describe(file, path, options, partial(_roles, options))
     if layout is None:
         return None
-    # Only Parquet tells how many rows come before a split, so in other files only rows with ids can be shared out.
+    # Only Parquet tells how many rows come before a split, so other files can be split only if their rows have ids.
     has_ids = "set" in records.names_by_role(layout)
     file.seek(0)
     if not isinstance(layout.details, parquet.ParquetColumns):
@@ -57,7 +58,7 @@ def _estimated_rows(file: IO[bytes], path: str, layout: Layout, options: ReadOpt
 
 
 def scaled_up(rows: int, head_bytes: int, file: IO[bytes], layout: Layout) -> int:
-    """An estimate of all rows of a text file, from those in its first bytes."""
+    """Estimate the number of rows in a text file from the number in its first bytes."""
     return max(rows, round(rows * file.seek(0, 2) * (_PACKING if layout.compression else 1) / head_bytes))
 
 
@@ -67,18 +68,21 @@ def _roles(options: ReadOptions, found: records.Columns) -> dict[str, int]:
     if options.element_column is None:
         at = _only_choice(found)
     else:
-        at = found.position(options.element_column, "--element-column")
+        at = found.position(options.element_column, option("element_column"))
         if at not in lists and not cells.is_text(found.kind(at)):
             raise InputError(
                 f"{found.all_names[at]!r} in {found.path} holds {found.kind(at)}, and no lists. {found.listing}\n"
-                "Name the column of the vectors with --element-column."
+                f"Name the column of the vectors with {option('element_column')}."
             )
     roles = {"vector": at} | row_ids.role(found, options, [at])
     return roles | found.of_groups(options, roles)
 
 
 def _only_choice(found: records.Columns) -> int:
-    """Lists of whole numbers beside those of fractions are token ids or labels."""
+    """Find the column of vectors.
+
+    Lists of fractions go first, since whole numbers beside them are token ids or labels.
+    """
     own = range(len(found.names))
     lists = {at: cells.item_type(found.kind(at)) for at in found.lists if at in own}
     choices = (
@@ -91,25 +95,30 @@ def _only_choice(found: records.Columns) -> int:
         return own[-1]  # There are no rows, so any column will do.
     if len(choices) > 1:
         raise InputError(
-            f"{found.path} has {len(choices)} columns of lists. {found.listing}\nName one with --element-column."
+            f"{found.path} has {len(choices)} columns of lists. {found.listing}\n"
+            f"Name one with {option('element_column')}."
         )
     if not choices:
         raise InputError(
             f"{found.path} has no column with a list of numbers in each row. {found.listing}\n"
-            "If one holds the vectors, name it with --element-column. If each number has a column of its own, save "
-            "those columns with numpy.save. If the file only lies beside the vectors, give a pattern such as '*.npy'."
+            f"If one holds the vectors, name it with {option('element_column')}. If each number has a column of its "
+            "own, save those columns with numpy.save. If the file only lies beside the vectors, give a pattern such "
+            "as '*.npy'."
         )
     return choices[0]
 
 
 def _has_numbers(lists: Column) -> bool:
-    """Of lists of text, as JSON gives them where numbers are in quotes or mixed with words."""
+    """Return whether lists of strings hold mostly numbers.
+
+    JSON gives those where numbers are quoted or mixed with words.
+    """
     items = lists.flatten() if columns.is_list(lists.type) else pa.nulls(0)
     return len(items) > 0 and cells.is_text(items.type) and bool(np.isfinite(number_text.parse(items)).mean() > 0.5)
 
 
 def _is_printed(first_cells: list[str]) -> bool:
-    """A text may start with `[1]` too, but it has no second number right after that."""
+    """Return whether the cells are printed vectors. A text may start with `[1]` too, but no second number follows."""
     first = next(filter(None, first_cells), "")
     return bool(re.match(cells.PRINTED + r"[\w.()+-]*[\s,]+([-+]?\.?\d|np\.)", first))
 

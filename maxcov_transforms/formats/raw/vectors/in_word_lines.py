@@ -1,4 +1,4 @@
-"""The text of GloVe, word2vec and fastText: on each line a word and then its numbers.
+"""Read the text files of GloVe, word2vec and fastText, which have a word and its numbers on each line.
 
 The last two have a first line with the number of words and of dimensions.
 """
@@ -23,6 +23,7 @@ from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOption
 from maxcov_transforms.formats.reading.streams import text
 from maxcov_transforms.formats.reading.values import arrow_values, columns
 from maxcov_transforms.formats.tabular.pairs import Piece
+from maxcov_transforms.wording import option
 
 _COUNTS = r"(\d+) (\d+) *\r?\n"
 _FIRST_LINES = 20
@@ -33,7 +34,7 @@ _LEAST_DIMENSIONS = 2
 class WordLines(Details):
     dimensions: int
     has_counts: bool
-    """On its first line."""
+    """The first line gives the number of words and of dimensions."""
 
     @property
     def columns(self) -> list[str]:
@@ -45,7 +46,7 @@ class WordLines(Details):
 
 
 def describe(file: IO[bytes], layout: Layout, head: str, path: str, options: ReadOptions) -> tuple[Layout, int] | None:
-    """None if most of the first lines are not of this form."""
+    """Return the layout and the number of rows, or None if most of the first lines are not of this form."""
     counts = re.match(_COUNTS, head)
     lines = [line for line in head[counts.end() if counts else 0 :].split("\n") if line.strip()]
     rows = [line.split() for line in lines[:_FIRST_LINES]]
@@ -58,13 +59,16 @@ def describe(file: IO[bytes], layout: Layout, head: str, path: str, options: Rea
             f'Save the vectors alone, as in numpy.save("vectors.npy", numpy.loadtxt({path!r})).'
         )
     if options.id_column is not None or options.element_column is not None or options.group_columns:
-        raise InputError(f"{path} has a word and its numbers a line, so no columns to name.\nLeave out those flags.")
+        raise InputError(
+            f"{path} has a word and its numbers on each line, so it has no columns to name.\n"
+            f"Leave out {option('id_column')}, {option('element_column')} and {option('group_columns')}."
+        )
     layout = replace(layout, details=WordLines(int(counts[2]) if counts else mode(map(len, fitting)) - 1, bool(counts)))
     return layout, int(counts[1]) if counts else in_columns.scaled_up(len(lines), len(head.encode()), file, layout)
 
 
 def as_binary(raw: bytes, path: str) -> str | None:
-    """The refusal of word2vec's other form, if these bytes start such a file."""
+    """Return a refusal if these bytes start a file in word2vec's binary form."""
     if not re.match(_COUNTS.encode(), raw):
         return None
     return (
@@ -74,7 +78,7 @@ def as_binary(raw: bytes, path: str) -> str | None:
 
 
 def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[Piece, Array]]:
-    """No line is a comment, since `#` is a word too."""
+    """Yield the words and their numbers. No line is a comment, since `#` is a word too."""
     details = split.details(WordLines)
     first_row = int(details.has_counts and not split.start)
     for chunk in text.chunks(file, split, counts):

@@ -1,4 +1,4 @@
-"""From the pages of a column chunk to its texts, a few megabytes at a time."""
+"""Decode the pages of a column chunk into texts, a few megabytes at a time."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -14,9 +14,9 @@ from maxcov_transforms.formats.tabular.long_texts import pages
 from maxcov_transforms.formats.tabular.long_texts.pages import Content, Page
 
 _LARGE_BYTES = 32 << 20
-"""Of a chunk, unpacked. Arrow needs little for a smaller one, whatever its pages."""
+"""Arrow needs little memory for a chunk that unpacks to less than this, whatever its pages are."""
 _LONG_BYTES = 128
-"""Of a text, on average. Ids and words are shorter, and their pages are small."""
+"""Texts count as long above this mean size. Ids and words are shorter, and their pages are small."""
 _TYPES = {
     pa.string(): pa.string(),
     pa.large_string(): pa.large_string(),
@@ -25,7 +25,7 @@ _TYPES = {
     pa.large_binary(): pa.large_binary(),
     pa.binary_view(): pa.large_binary(),
 }
-"""What each type of column is given as."""
+"""This maps a column's type to the type of the arrays that `read` yields."""
 _ENCODINGS = {"PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE", "BIT_PACKED"}
 _PLAIN = 0
 _BY_DICTIONARY = (2, 8)
@@ -33,7 +33,7 @@ _LENGTH_BYTES = 4
 
 
 class _Spans(NamedTuple):
-    """Where some texts are in a page."""
+    """Spans say where some texts start and stop in a page."""
 
     content: Content
     starts: Array
@@ -52,7 +52,7 @@ def can_read(chunk: Any, kind: Any) -> bool:
 
 
 def read(file: IO[bytes], chunk: Any, kind: Any, may_be_null: bool) -> Iterator[Column]:
-    """An array ends with the text that takes it past a piece's size."""
+    """Yield the chunk's texts as arrays. Each ends with the text that takes it past `pages.PIECE_BYTES`."""
     dictionary = None
     for page in pages.of(file, chunk, may_be_null):
         if page.is_dictionary:
@@ -76,14 +76,14 @@ def read(file: IO[bytes], chunk: Any, kind: Any, may_be_null: bool) -> Iterator[
 
 
 def _as_array(texts: Ragged, are_valid: Array, kind: Any) -> Column:
-    """Like Arrow's reader, it leaves the check for UTF-8 to whoever can name the row."""
+    """Like Arrow's reader, this does not check for UTF-8. A later step does, which can name the row."""
     large = pa.large_binary() if kind in (pa.binary(), pa.large_binary()) else pa.large_string()
     buffers = (np.packbits(are_valid, bitorder="little"), texts.offsets, texts.values)
     return pa.Array.from_buffers(large, len(texts), list(map(pa.py_buffer, buffers))).cast(kind)
 
 
 def _plain(page: Page, count: int) -> _Spans:
-    """Each text follows its length."""
+    """Find the texts of a page in the plain encoding, in which each text follows its length."""
     ends = np.full(count + 1, page.start, np.int64)
     found = 0
     while found < count:
@@ -112,7 +112,7 @@ def _numbers(encoded: Array, bits: int, count: int) -> Array:
 
 @kernel
 def _find_ends(data: Array, ends: Array, found: int, most_bytes: int) -> int:
-    """Goes on after the texts that are `found`, and returns their new number."""
+    """Fill in `ends` after the first `found` texts for about `most_bytes`, and return how many texts are found now."""
     at = ends[found]
     limit = min(at + most_bytes, len(data) - _LENGTH_BYTES)
     while found + 1 < len(ends) and at <= limit:
@@ -129,7 +129,7 @@ def _find_ends(data: Array, ends: Array, found: int, most_bytes: int) -> int:
 
 @kernel
 def _decode(data: Array, bits: int, numbers: Array) -> int:
-    """Parquet's mix of runs and packed bits, into an array of zeros. Returns how many numbers there were."""
+    """Decode Parquet's mix of run lengths and packed bits into an array of zeros. Return the count of numbers."""
     at = count = 0
     while count < len(numbers) and at < len(data):
         header = shift = 0

@@ -1,4 +1,4 @@
-"""The pages of a Parquet column chunk. A large one is unpacked into a temporary file."""
+"""Read the pages of a Parquet column chunk. A large page is unpacked into a temporary file."""
 
 import tempfile
 import zlib
@@ -13,7 +13,7 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.tabular.long_texts import snappy
 
 CODECS = ("UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD", "BROTLI")
-"""Those that can be unpacked in pieces."""
+"""These codecs can be unpacked in pieces."""
 PIECE_BYTES = 4 << 20
 
 # These numbers are from parquet.thrift: the types of pages, and the fields of their headers.
@@ -23,13 +23,13 @@ _TYPE, _UNPACKED_BYTES, _STORED_BYTES, _CHECKSUM = 1, 2, 3, 4
 _COUNT, _ENCODING, _LEVEL_ENCODING = 1, 2, 3
 _V2_ENCODING, _V2_LEVEL_BYTES, _V2_REPETITION_BYTES, _V2_IS_COMPRESSED = 4, 5, 6, 7
 _RLE = 3
-# And these are the types of Thrift's compact protocol that a header has.
+# These numbers are the types of Thrift's compact protocol that occur in a page's header.
 _TRUE, _FALSE, _INTEGERS, _BINARY, _STRUCT = 1, 2, (4, 5, 6), 8, 12
 _DEEPEST = 8
 
 
 class Content:
-    """The unpacked bytes of a page."""
+    """This class holds the unpacked bytes of a page, in memory or in a temporary file."""
 
     def __init__(self, pieces: Iterable[Any], size: int) -> None:
         self._held = bytearray()
@@ -44,7 +44,7 @@ class Content:
             raise corrupt("a page is not as large as its header says")
 
     def view(self) -> Array:
-        """What is read from a file's view counts as memory only until the view is dropped."""
+        """Return the bytes. Those read from a temporary file count as memory only until this view is dropped."""
         if self._file is None or not self._file.tell():
             return np.frombuffer(self._held, np.uint8)
         return np.asarray(np.memmap(self._file, np.uint8, "c"))
@@ -59,19 +59,19 @@ class Page(NamedTuple):
     rows: int
     encoding: int
     levels: Array | None
-    """Encoded marks on the rows that are not null. None if all have a value."""
+    """This is the encoded mask of the rows that are not null, or None if all rows have a value."""
     content: Content
     start: int
-    """Of the values in the content."""
+    """The values start at this offset in the content."""
 
 
 def corrupt(cause: str) -> Exception:
-    """The error that Arrow's own reader would raise."""
+    """Return the error that Arrow's own reader would raise."""
     return pa.ArrowInvalid(cause)
 
 
 def of(file: IO[bytes], chunk: Any, may_be_null: bool) -> Iterator[Page]:
-    """The column is not nested. Others may move the file's position between two pages."""
+    """Yield the pages of a column that is not nested. Other readers may move the file's position between two pages."""
     at = min(chunk.dictionary_page_offset or chunk.data_page_offset, chunk.data_page_offset)
     left = chunk.num_values
     while left:
@@ -133,7 +133,7 @@ def _unpacked(stored: Iterator[bytes], codec: str, size: int) -> Iterator[Any]:
 
 
 def _struct(file: IO[bytes], depth: int = 0) -> dict[int, Any]:
-    """Its numbers, truth values and structs, by the numbers of their fields."""
+    """Read a Thrift struct, and return its integers, booleans and structs by the numbers of their fields."""
     fields: dict[int, Any] = {}
     number = 0
     while byte := _exactly(file, 1)[0]:
@@ -159,7 +159,7 @@ def _zigzag(file: IO[bytes]) -> int:
 
 
 def _varint(file: IO[bytes]) -> int:
-    """Of at most 35 bits, as no number in a header is larger than a page."""
+    """Read an integer of at most 35 bits, since no number in a header is larger than a page."""
     number = 0
     for shift in range(0, 35, 7):
         byte = _exactly(file, 1)[0]

@@ -1,7 +1,7 @@
-"""Unpacking a block of Snappy in pieces, which its libraries cannot do.
+"""Unpack a block of Snappy in pieces, which its libraries cannot do.
 
-A block is its unpacked size, and then literals and copies of earlier output. Where no later copy reaches back, the rest
-is a block of its own. The usual compressors start afresh after every 64 KiB.
+A block has its unpacked size, followed by literals and by copies of earlier output. It can be cut at any point that no
+later copy reaches back across. The usual compressors start afresh after every 64 KiB.
 """
 
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _LONG_LITERAL = 60
 
 
 def pieces(block: Array, size: int, piece_bytes: int) -> Iterator[pa.Buffer]:
-    """`size` is the unpacked one. Arrow checks each piece, so a corrupt block raises its error."""
+    """Yield the block's `size` unpacked bytes in pieces. Arrow checks each piece, and raises if it is corrupt."""
     if size <= piece_bytes:
         yield _unpacked(block, size)
         return
@@ -42,7 +42,7 @@ def _varint(number: int) -> Array:
 
 @kernel
 def _cuts(block: Array, size: int, piece_bytes: int) -> Array:
-    """For each piece, where it starts in the block and in the output."""
+    """Return where each piece starts in the block and in the output."""
     cuts = np.zeros((size // piece_bytes + 1, 2), np.int64)
     at = 0
     while at < len(block) and block[at] & 128:

@@ -1,4 +1,4 @@
-"""A matrix in numpy's .npy format, perhaps compressed. Only its numbers are read: nothing is unpickled."""
+"""Read a matrix in numpy's .npy format, perhaps compressed. Only its numbers are read: nothing is unpickled."""
 
 import tokenize
 import warnings
@@ -17,6 +17,7 @@ from maxcov_transforms.formats.reading.streams import compression, text
 from maxcov_transforms.formats.reading.values import missing_codes, yes_no_scores
 from maxcov_transforms.formats.tabular.matrix import blocks
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
+from maxcov_transforms.wording import option
 
 _CELLS_PER_BLOCK = 1 << 20
 
@@ -32,7 +33,7 @@ class ArrayMatrix(Details):
 
 
 class Stored(NamedTuple):
-    """What the header of any array says."""
+    """This is what the header of any .npy file says, whatever the array's shape and type."""
 
     shape: tuple[int, ...]
     by_columns: bool
@@ -40,10 +41,12 @@ class Stored(NamedTuple):
 
 
 class Header(NamedTuple):
+    """This describes a stored matrix as runs of consecutive cells, which are its rows or its columns."""
+
     runs: int
     run_length: int
     by_columns: bool
-    """A run of cells in the file is a column, as in Fortran, and not a row."""
+    """Each run is a column, as in Fortran's order, and not a row."""
     kind: Any
 
     @property
@@ -51,7 +54,7 @@ class Header(NamedTuple):
         return (self.run_length, self.runs) if self.by_columns else (self.runs, self.run_length)
 
     def rows_of(self, split: Split, stream: IO[bytes], cells: int) -> Iterator[tuple[Array, Array]]:
-        """The numbers of the rows that start in the split, and their cells, about so many `cells` at a time."""
+        """Yield the numbers and the cells of the rows that start in the split, about `cells` cells at a time."""
         step = max(1, cells // max(1, self.shape[1]))
         if self.by_columns:
             # In Fortran's order a row has a cell in every run, so the array is read whole.
@@ -68,7 +71,7 @@ class Header(NamedTuple):
         yield from self._replace(runs=stop).in_steps(step, stream, split.path, first)
 
     def in_steps(self, step: int, stream: IO[bytes], path: str, start: int = 0) -> Iterator[tuple[Array, Array]]:
-        """The numbers of so many runs, and their cells, from the stream that this header came from."""
+        """Yield the numbers and the cells of `step` runs at a time, from the stream that this header came from."""
         for first in range(start, self.runs, step):
             runs = np.arange(first, min(first + step, self.runs))
             size = len(runs) * self.run_length * self.kind.itemsize
@@ -79,7 +82,7 @@ class Header(NamedTuple):
 
 
 def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> Layout | None:
-    """None for a file of another kind, which is left at its start."""
+    """Return the array's layout. For a file of another kind, return None and leave the file at its start."""
     packed = compression.detect(start, path) if options.format == "matrix" else None
     if packed:
         with compression.decompressed(file, packed, path) as stream:
@@ -89,13 +92,14 @@ def describe(file: IO[bytes], start: bytes, path: str, options: ReadOptions) -> 
         return None
     if options.format not in ("auto", "matrix"):
         raise InputError(
-            f"{path} is a numpy array, not {options.format}.\nPass --format matrix and --sets-in, or --format vectors."
+            f"{path} is a numpy array, not {options.format}.\n"
+            f"Pass {option(format='matrix')} and {option('sets_in')}, or {option(format='vectors')}."
         )
     blocks.check_side(path, options)
     if options.header_given or (options.id_column, options.columns, options.ignore_columns) != (None, None, None):
         raise InputError(
-            f"{path} is an array, so all of it is read.\n"
-            "Leave out --header, --id-column, --columns and --ignore-columns."
+            f"{path} is an array, so all of it is read.\nLeave out {option(header=True)}, {option('id_column')}, "
+            f"{option('columns')} and {option('ignore_columns')}."
         )
     with compression.decompressed(file, packed, path) as stream:
         found = header_of(stream, path)

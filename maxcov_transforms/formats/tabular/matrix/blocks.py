@@ -1,4 +1,4 @@
-"""Some rows of a matrix, whatever file held them, and the batches that they give."""
+"""Turn some rows of a matrix into batches, whatever kind of file held them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,13 +15,14 @@ from maxcov_transforms.formats.reading.layout import OnElements, ReadOptions, Sp
 from maxcov_transforms.formats.reading.rows import adding
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 from maxcov_transforms.formats.reading.values.arrow_values import Column
+from maxcov_transforms.wording import option
 
-OTHER_WAY = ", drop the column with --ignore-columns"
+OTHER_WAY = f", drop the column with {option('ignore_columns')}"
 
 
 @dataclass(frozen=True)
 class Labels:
-    """The names of the rows or of the columns."""
+    """Labels are the names of the rows or of the columns, with their keys."""
 
     texts: Ragged
     keys: Array
@@ -34,22 +35,24 @@ class Labels:
     def numbers(cls, numbers: Array) -> "Labels":
         return cls(columns.texts(pa.array(numbers)), numbers.astype(np.uint64))
 
-    def take(self, places: Array) -> "Labels":
-        return Labels(self.texts.take(places), self.keys[places])
+    def take(self, positions: Array) -> "Labels":
+        return Labels(self.texts.take(positions), self.keys[positions])
 
 
 @dataclass(frozen=True)
 class Block:
+    """A block holds some rows of a matrix."""
+
     marks: Array
-    """[row, column] is true where the cell counts."""
+    """`marks[row, column]` is true where the cell counts."""
     rows: Labels
     columns: Labels
     lines: Array
-    """Of each row."""
+    """This has the line number of each row."""
     numbers: Array | None = None
-    """Of all cells. They are needed only if the pairs get scores."""
+    """This has the values of all cells. They are needed only if the pairs get scores."""
     beside: Column | None = None
-    """The cells of one more column, if the reader was asked for it."""
+    """This has the cells of one more column, if the reader was asked for one."""
 
     def take(self, rows: Array) -> "Block":
         if len(rows) == len(self.lines):
@@ -67,9 +70,9 @@ def check_side(path: str, options: ReadOptions) -> None:
     if options.sets_in not in ("rows", "columns"):
         raise InputError(
             f"{path} is a matrix. Say where the sets to pick from are:\n"
-            "  --format matrix --sets-in rows      pick rows, to cover the columns\n"
-            "  --format matrix --sets-in columns   pick columns, to cover the rows\n"
-            "If its rows are embeddings, pass --format vectors."
+            f"  {option(format='matrix', sets_in='rows')}      pick rows, to cover the columns\n"
+            f"  {option(format='matrix', sets_in='columns')}   pick columns, to cover the rows\n"
+            f"If its rows are embeddings, pass {option(format='vectors')}."
         )
 
 
@@ -83,18 +86,18 @@ def batches(block: Block, split: Split) -> Iterator[Batch]:
         _tell_elements(block, options, split.on_elements)
     if not len(block.lines):
         return
-    turned = block.transposed() if options.sets_in == "columns" else block
-    offsets = np.zeros(len(turned.lines) + 1, np.int64)
+    by_set = block.transposed() if options.sets_in == "columns" else block
+    offsets = np.zeros(len(by_set.lines) + 1, np.int64)
     elements = np.empty(np.count_nonzero(block.marks) + 1, np.uint64)
-    _gather(turned.marks, turned.columns.keys, offsets, elements)
+    _gather(by_set.marks, by_set.columns.keys, offsets, elements)
     scores = None
     if options.gives_scores:
-        assert turned.numbers is not None
-        scores = yes_no_scores.scores_of(turned.numbers[turned.marks], options)
-    batch = adding(Ragged(offsets, elements[:-1]), turned.lines.copy(), turned.rows.texts, turned.rows.keys, scores)
+        assert by_set.numbers is not None
+        scores = yes_no_scores.scores_of(by_set.numbers[by_set.marks], options)
+    batch = adding(Ragged(offsets, elements[:-1]), by_set.lines.copy(), by_set.rows.texts, by_set.rows.keys, scores)
     if not split.layout.pairs:  # No set of the block occurs again, so no shuffle is needed.
         batch = replace(batch, ops=np.full(len(batch), INSERT, np.int8))
-    yield batch  # With its empty sets, which --include may name.
+    yield batch  # Empty sets stay in the batch, since --include may name them.
     if options.cover_self:
         for side in (block, block.transposed()):
             loops = Ragged(np.arange(len(side.lines) + 1), side.rows.keys)
@@ -114,7 +117,11 @@ def _tell_elements(block: Block, options: ReadOptions, on_elements: OnElements) 
 
 @kernel
 def _gather(marks: Array, keys: Array, offsets: Array, elements: Array) -> None:
-    """Each key is written and then kept or not, as a branch would be mispredicted. So `elements` has a spare place."""
+    """List the keys of each row's marked cells.
+
+    Every key is written, and then kept or overwritten, since a branch would be mispredicted. So `elements` needs one
+    spare slot.
+    """
     count = np.uint64(0)
     for row in range(marks.shape[0]):
         for column in range(marks.shape[1]):

@@ -1,4 +1,4 @@
-"""The columns that --columns and --ignore-columns list: by name, position, range, or a pattern such as `Q5_*`."""
+"""Find the columns that --columns and --ignore-columns list by name, position, range, or pattern such as `Q5_*`."""
 
 import re
 from collections.abc import Iterable
@@ -8,9 +8,10 @@ from fnmatch import fnmatchcase
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
+from maxcov_transforms.wording import option
 
 _NO_OTHERS = re.compile(r"(^|,)\s*none\s*$")
-"""At the end of --ignore-columns, it says that the other columns hold scores."""
+"""A `none` at the end of --ignore-columns says that all other columns hold scores."""
 _WILDCARD = re.compile(r"[*?[]")
 _NO_ANSWERS = re.compile(r"(?i).*(\d_TEXT|\d_DO|_DO_\d+)")
 """Beside the answers, Qualtrics exports what people typed under "Other", and the order in which they saw the items."""
@@ -18,7 +19,7 @@ _ASKS_FOR_THOSE = re.compile(r"(?i)(?<![a-z])(TEXT|DO)(?![a-z])")
 
 
 def to_ignore(options: ReadOptions, names: list[str]) -> tuple[str | None, bool]:
-    """The columns that --ignore-columns lists, and whether it says that all others hold scores."""
+    """Return the list of --ignore-columns without a final `none`, and whether it had one."""
     if options.ignore_columns is None or "none" in names or not _NO_OTHERS.search(options.ignore_columns):
         return options.ignore_columns, False
     return _NO_OTHERS.sub("", options.ignore_columns) or None, True
@@ -26,14 +27,17 @@ def to_ignore(options: ReadOptions, names: list[str]) -> tuple[str | None, bool]
 
 def ignored(path: str, names: list[str], given: str | None, has_names: bool = True) -> set[int]:
     items = _items(given, names)
-    return {at for item in items for at in _positions(path, names, item, "--ignore-columns", has_names)}
+    return {at for item in items for at in _positions(path, names, item, option("ignore_columns"), has_names)}
 
 
 def wanted(path: str, names: list[str], given: str, has_names: bool = True) -> set[int]:
-    """Of --columns. A pattern passes over Qualtrics' columns that hold no answers, unless it spells them out."""
+    """Return the positions that --columns lists.
+
+    A pattern skips Qualtrics' columns that hold no answers, unless it has the word `TEXT` or `DO` in it.
+    """
     found: set[int] = set()
     for item in _items(given, names):
-        own = _positions(path, names, item, "--columns", has_names)
+        own = _positions(path, names, item, option("columns"), has_names)
         if _is_pattern(item, names) and not _ASKS_FOR_THOSE.search(item):
             own = [at for at in own if not _NO_ANSWERS.fullmatch(names[at])] or own
         found.update(own)
@@ -41,7 +45,7 @@ def wanted(path: str, names: list[str], given: str, has_names: bool = True) -> s
 
 
 def side_positions(names: list[str], side_columns: Iterable[str], has_names: bool = True) -> dict[str, int]:
-    """Of those of the `side_columns` that the file has. The others may be in another table."""
+    """Return the positions of those `side_columns` that the file has. The others may be in another table."""
     found = {}
     for name in side_columns:
         with suppress(InputError):
@@ -50,12 +54,12 @@ def side_positions(names: list[str], side_columns: Iterable[str], has_names: boo
 
 
 def are_named_outright(given: str | None, names: list[str]) -> bool:
-    """A pattern may catch a column that the user has not thought of."""
+    """Return whether the list has no pattern. A pattern may catch a column that the user has not thought of."""
     return given is not None and not any(_is_pattern(item, names) for item in _items(given, names))
 
 
 def are_in(row: list[str], given: str | None) -> bool:
-    """Whether a row that may be the header has a column for each name and pattern of the list."""
+    """Return whether a row that may be the header has a column for each name and pattern of the list."""
     items = [item for item in _items(given, row) if item.strip("0123456789- ")]
     return bool(items) and all(not _is_unknown(item, row) or _matching(item, row) for item in items)
 
@@ -73,7 +77,7 @@ def _is_pattern(item: str, names: list[str]) -> bool:
 
 
 def _matching(pattern: str, names: list[str]) -> list[int]:
-    """As with names, another letter case counts only if nothing matches in this one."""
+    """Return the positions of the matching names. Letter case is ignored only if no name matches exactly."""
     exact = [at for at, name in enumerate(names) if fnmatchcase(name, pattern)]
     return exact or [at for at, name in enumerate(names) if fnmatchcase(header.folded(name), header.folded(pattern))]
 

@@ -1,4 +1,4 @@
-"""A matrix in delimited text, in white space or in a sheet."""
+"""Read a matrix from delimited text, from text aligned with spaces or from a sheet."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,13 +26,13 @@ from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells
 
 _LONGEST_LONE_HEADER = 1 << 15
-"""A shorter head is a whole file, so a header with nothing below it has no rows."""
+"""First lines that are shorter than this are the whole file, so a header with nothing below it has no rows."""
 
 
 @dataclass(frozen=True)
 class TextMatrix(shape.Shape, Delimited):
     least_width: int
-    """Cells after these may be left off."""
+    """A row needs this many cells, and may omit the later ones."""
 
 
 def describe(layout: Layout, head: str, path: str, suffix: str, options: ReadOptions) -> Layout | None:
@@ -81,7 +81,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts, beside: int | None = 
             is_data &= ~_are_totals(found, ids, positions, details)
             faults.leave_out(~is_data)
         found.mark_widths(faults, details.least_width, details.width, details.delimiter)
-        # Rows that are too short get no place, or many of them in a wide matrix would fill the memory.
+        # Rows that are too short are dropped first, since padding many of them to a wide matrix would fill the memory.
         wide = np.flatnonzero(is_data & (found.widths >= details.least_width))
         marks, numbers = _judged(found, wide, positions, names, faults, split)
         faults.leave_out(ids.texts.sizes == 0, count_as_empty=True)
@@ -103,7 +103,7 @@ def _scores(found: Cells, rows: Array, positions: Array, mark: str | None) -> sc
 
 
 def _cells(found: Cells, rows: Array, positions: Array) -> tuple[columns.Column, Array]:
-    """The texts at these positions, and a mark [row, column] on those that the rows have."""
+    """Return the texts at these positions, and a mask by row and column of the cells that the rows have."""
     cells = found.rows[rows, None] + positions
     exist = cells < found.rows[rows + 1, None]
     return columns.from_texts(found.texts.take(cells[exist])), exist
@@ -121,7 +121,7 @@ def _present(found: Cells, rows: Array, positions: Array, names: Labels, split: 
 def _judged(
     found: Cells, rows: Array, positions: Array, names: Labels, faults: Faults, split: Split
 ) -> tuple[Array, Array | None]:
-    """Marks on the cells that count, and their numbers if the pairs get scores."""
+    """Return a mask of the cells that count, and their numbers if the pairs get scores."""
     if split.options.present is not None:
         return _present(found, rows, positions, names, split), None
     mark = split.details(TextMatrix).decimal_mark
@@ -132,10 +132,10 @@ def _judged(
     marks, bad = yes_no_scores.judge(values, split.options)
 
     def problem(row: int) -> str:
-        place = int(np.searchsorted(rows, row))
-        column = int(bad[place].argmax())
+        at = int(np.searchsorted(rows, row))
+        column = int(bad[at].argmax())
         cell = found.row(row)[positions[column]]
-        is_unreadable = values.unreadable[place, column]
+        is_unreadable = values.unreadable[at, column]
         return yes_no_scores.problem(cell, names.texts.text(column), is_unreadable, split.options, blocks.OTHER_WAY)
 
     if bad.any():

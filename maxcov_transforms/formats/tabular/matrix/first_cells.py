@@ -1,4 +1,4 @@
-"""The first rows of a matrix, as text and as scores, from which its header and its ids are found."""
+"""This module holds the first rows of a matrix as text and as scores, from which the header and ids are found."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,17 +19,20 @@ _FEW_ZEROS = 0.2
 
 @dataclass(frozen=True)
 class FirstCells:
-    """Each array is [row, column]."""
+    """Each array is indexed by row and column."""
 
     texts: Array
     values: Array
     unreadable: Array
     missing: str | None
-    """The codes of --missing."""
+    """This lists the codes of --missing."""
 
     @classmethod
     def of(cls, rows: list[list[str]], width: int, options: ReadOptions, mark: str | None = ".") -> "FirstCells":
-        """The rows are cut or padded to the width. Until the decimal mark is known, `1,200` is some number."""
+        """Cut or pad the rows to the width, and parse them.
+
+        Before the decimal mark is known, any reading of `1,200` will do.
+        """
         flat = [cell for row in rows for cell in row[:width] + [""] * (width - len(row))]
         found = scores.of_texts(Ragged.from_texts(flat), mark)
         shape = (len(rows), width)
@@ -38,7 +41,10 @@ class FirstCells:
 
     @cached_property
     def scores(self) -> Array:
-        """The values, with a blank for each code of --missing. Among ids such a number is no code."""
+        """Return the values with NaN for each code of --missing.
+
+        `values` keeps them, since an id may be such a number.
+        """
         return np.where(missing_codes.are_named(self.values, self.missing), np.nan, self.values)
 
     @property
@@ -47,7 +53,7 @@ class FirstCells:
 
     @cached_property
     def are_text(self) -> Array:
-        """Marks the columns in which most cells are no scores. One such cell among blanks is a slip."""
+        """Mark the columns in which most cells are not scores. A single such cell among blanks is taken for a typo."""
         unreadable = self.unreadable.sum(axis=0)
         return (2 * unreadable > (self.texts != "").sum(axis=0)) & (unreadable >= min(2, len(self.texts)))
 
@@ -58,14 +64,17 @@ class FirstCells:
         return replace(self, texts=self.texts[rows], values=self.values[rows], unreadable=self.unreadable[rows])
 
     def of_columns(self, positions: Array | list[int]) -> arrow_values.Column:
-        """Their texts, row after row."""
+        """Return the texts of these columns, row after row."""
         return pa.array(self.texts[:, positions].ravel().tolist(), arrow_values.TEXT)
 
     def first_text(self, column: int) -> str:
         return self.texts[self.unreadable[:, column].argmax(), column]
 
     def has_zero_diagonal(self, first_column: int) -> bool:
-        """As distances from each place to itself do. Among many other zeros, as in counts, that is chance."""
+        """Return whether the diagonal is zero, as in a matrix of distances.
+
+        Among many other zeros, that is only chance.
+        """
         values = self.values[:, first_column:]
         diagonal = values.diagonal()
         other_zeros = int(np.count_nonzero(values == 0)) - len(diagonal)
@@ -81,7 +90,7 @@ def ascend(values: Array) -> bool:
 
 
 def holds_ids(body: FirstCells, at: int, name: str, present: str) -> bool:
-    """Whether that column names the rows, where `--present` says which cells count."""
+    """Return whether the column `at` names the rows of a matrix that is read with `--present`."""
     texts = body.texts[:, at].tolist()
     if not all(texts) or name in texts:
         return False
@@ -94,12 +103,12 @@ def holds_ids(body: FirstCells, at: int, name: str, present: str) -> bool:
 
 
 def are_present(body: FirstCells, names: dict[int, str], options: ReadOptions) -> Array:
-    """[row, column] for the columns that `names` has."""
+    """Return a mask by row and column of the cells that count, for the columns in `names`."""
     above = pa.array(list(names.values()) * len(body.texts), arrow_values.TEXT)
     return yes_no_scores.are_present(body.of_columns(list(names)), above, options).reshape(-1, len(names))
 
 
 def rows_of_the_header(names: list[str], rows: list[list[str]]) -> int:
-    """How many of a data frame's first rows belong to its header, as the labels and ids of a Qualtrics export do."""
+    """Count the first rows of a data frame that belong to its header, as in a Qualtrics export."""
     top = [names, *rows[:2]]
     return Sample.of(Cells.of_rows(top, list(range(len(top)))), ",").line_after(0) - 1

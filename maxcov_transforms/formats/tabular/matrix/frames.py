@@ -1,4 +1,4 @@
-"""A matrix in a Parquet file, as a wide data frame is saved."""
+"""Read a matrix from a Parquet file, such as a saved wide data frame."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ _MOST_SAMPLE_ROWS = 200
 @dataclass(frozen=True)
 class ParquetMatrix(shape.Shape):
     skip: int
-    """The first rows that belong to the header."""
+    """This many rows at the start belong to the header."""
 
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
@@ -48,14 +48,14 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     skip = first_cells.rows_of_the_header(names, rows)
     body = FirstCells.of(rows[skip:], len(names), options)
     if index is None and not rows and len(names) > 1:
-        index = 0  # A part without rows must not pass for one without ids.
+        index = 0  # An empty part of a dataset must not be mistaken for a file without ids.
     typed = {at for at, column in enumerate(found) if not decimal_marks.is_text(column)}
     details = ParquetMatrix(**vars(shape.find(names, body, path, options, index, typed)), skip=skip)
     return shape.completed(Layout("matrix"), details, body, options)
 
 
 def _index_column(schema: Any) -> int | None:
-    """pandas saves its index as the last column."""
+    """Return the position of pandas' index, which pandas saves as the last column."""
     try:
         (name,) = schema.pandas_metadata["index_columns"]
         return schema.names.index(name)
@@ -103,7 +103,7 @@ def _are_totals(found: list[Column], ids: Labels, details: ParquetMatrix) -> Arr
 
 
 def _judged(found: dict[str, Column], is_data: Array, faults: Faults, split: Split) -> tuple[Array, Array | None]:
-    """Marks on the cells that count, and their numbers if the pairs get scores."""
+    """Return a mask of the cells that count, and their numbers if the pairs get scores."""
     options = split.options
     marks = []
     numbers = []
@@ -119,7 +119,8 @@ def _judged(found: dict[str, Column], is_data: Array, faults: Faults, split: Spl
         numbers.append(read.values)
         marks.append(yes_no_scores.judge_scores(read, column, name, faults, options, blocks.OTHER_WAY))
     data = numbers if is_data.all() else [each[is_data] for each in numbers]
-    # All columns share a scale, which one alone may not show. Joining them is dear, so a code has to be there.
+    # All columns share a scale, which one column alone may not show. Joining them is expensive, so that is done only if
+    # some column may hold a code for a missing answer.
     if options.missing is None and yes_no_scores.has_a_rule(options) and any(map(missing_codes.may_be_among, data)):
         yes_no_scores.check_codes(split.path, np.concatenate(data), options, missing_codes.ENOUGH_CELLS)
     return np.array(marks).T, np.array(numbers).T if options.gives_scores else None

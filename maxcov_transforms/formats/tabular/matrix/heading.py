@@ -1,4 +1,4 @@
-"""Where a matrix's header is, if it has one, and where its rows begin."""
+"""Find a matrix's header, if it has one, and the line on which its data begins."""
 
 import re
 from collections import Counter
@@ -15,28 +15,29 @@ from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.formats.tabular.matrix import chosen, totals
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME, NO_IDS
+from maxcov_transforms.wording import option
 
-_FLAGS = "If it names the columns, pass --header. If it is data, pass --no-header."
+_FLAGS = f"If it names the columns, pass {option(header=True)}. If it is data, pass {option(header=False)}."
 _ENOUGH_ASCENDING = 6
-"""So many scores ascend by chance once in 720 times."""
+"""This many scores ascend by chance once in 720 times."""
 
 
 class _FirstRow(Enum):
     HEADER = auto()
     DATA = auto()
     LIKELY_DATA = auto()
-    """It is like the rows below, but so would a header of codes be."""
+    """The row is like those below it, but a header of numeric codes would be too."""
     EITHER = auto()
 
 
 class Heading(NamedTuple):
     names: list[str]
-    """Empty without a header."""
+    """The list is empty if there is no header."""
     width: int
     skip: int
-    """The lines above the data."""
+    """This many lines stand above the data."""
     doubt: str | None = None
-    """Follows the file's name."""
+    """The caller puts the file's name before this warning."""
 
 
 def find(found: Sample, options: ReadOptions, is_spaced: bool) -> Heading:
@@ -49,7 +50,7 @@ def find(found: Sample, options: ReadOptions, is_spaced: bool) -> Heading:
     if (top := _named_row(found, options)) is not None:
         return _with_header(found, top, cells)
     if (top := _fullest_row(found, first, width, is_spaced)) is not None:
-        if not options.header_given and _may_be_scores_with_a_slip(cells, top):
+        if not options.header_given and _may_be_scores_with_a_typo(cells, top):
             raise _unclear(found, top)
         return _with_header(found, top, cells)
     if first == len(found.rows):
@@ -64,7 +65,10 @@ def find(found: Sample, options: ReadOptions, is_spaced: bool) -> Heading:
 
 
 def above_text(found: Sample, options: ReadOptions) -> Heading:
-    """With `present` the cells are text too, so the first wide row is the header."""
+    """Find the header of a matrix that is read with `present`.
+
+    Its cells are text too, so the first wide row is taken.
+    """
     if not options.header:
         return _without_header(found, 0, found.width)
     cells = FirstCells.of(found.rows, found.width, options)
@@ -91,14 +95,17 @@ def _unclear(found: Sample, row: int) -> RowError:
 
 
 def _recurs_below(cells: FirstCells) -> bool:
-    """Whether most cells of the first row come again in other columns, as genotypes do and labels do not."""
+    """Return whether most cells of the first row occur again in other columns, as genotypes do and labels do not."""
     columns_with = Counter(text for column in cells.texts[1:].T for text in set(column))
     elsewhere = [columns_with[text] > (text in cells.texts[1:, at]) for at, text in enumerate(cells.texts[0]) if text]
     return 2 * sum(elsewhere) >= max(1, len(elsewhere))
 
 
 def _continues_header(cells: FirstCells) -> bool:
-    """SurveyMonkey writes each question once, and its options in a second row. Only that row has no id."""
+    """Return whether the second row continues the header.
+
+    SurveyMonkey writes each question once, and its options in a second row. Only that row has no id.
+    """
     if len(cells.texts) < 3:
         return False
     questions, choices = cells.texts[:2] != ""
@@ -106,8 +113,11 @@ def _continues_header(cells: FirstCells) -> bool:
     return bool(has_ids and not questions.all() and (questions | choices).all())
 
 
-def _may_be_scores_with_a_slip(cells: FirstCells, top: int) -> bool:
-    """The row has a few words among numbers. It is the header for sure if those numbers are unlike the scores."""
+def _may_be_scores_with_a_typo(cells: FirstCells, top: int) -> bool:
+    """Return whether a row with a few words among numbers may be data.
+
+    It is not if the numbers are unlike the scores.
+    """
     names = cells.texts[top, 1:]
     words = sum(name not in totals.NAMES for name in names[cells.unreadable[top, 1:]])
     end_in_digits = np.array([name[-1:].isdigit() for name in names], np.bool_)
@@ -118,7 +128,10 @@ def _may_be_scores_with_a_slip(cells: FirstCells, top: int) -> bool:
 
 
 def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
-    """The rows above it are titles, comments or a header. A slip among 0s and 1s does not make a row one of those."""
+    """Return the index of the first row of scores, even if it has a typo among 0s and 1s.
+
+    The rows above it are titles, comments or a header.
+    """
     scored = ~cells.from_row(len(found.rows) // 2).are_text
     starts_with_bits = np.isin(cells.values[:, 0], (0, 1)).all() and len(found.rows) > 3
     for number, row in enumerate(found.rows):
@@ -132,7 +145,7 @@ def _first_row_of_scores(found: Sample, cells: FirstCells) -> int:
         gives_sizes = len(row) == 2 and str(cells.width) in row
         may_be_names = len(row) == cells.width - 1 and _are_distinct(row) and not starts_with_bits
         if not (is_wide or is_comment or gives_sizes or may_be_names or cells.unreadable[number].any() or is_rule(row)):
-            return number  # Scores of the wrong length, which reading will name.
+            return number  # These are too few or too many scores, which is reported when the file is read.
     return len(found.rows)
 
 
@@ -145,7 +158,10 @@ def _named_row(found: Sample, options: ReadOptions) -> int | None:
 
 
 def _fullest_row(found: Sample, stop: int, width: int, is_spaced: bool) -> int | None:
-    """Of the rows above the scores. Among words apart by white space, a title may be as long as the header."""
+    """Return the index of the likeliest header among the rows above the scores.
+
+    If white space separates the cells, a title may have as many as the header, so the last row that fits is taken.
+    """
     above = [at for at in range(stop) if _fits(_uncommented(found.rows[at], width), width)]
     above = [at for at in above if not is_rule(found.rows[at])]
     if is_spaced:
@@ -161,7 +177,7 @@ def _fits(row: list[str], width: int) -> bool:
 
 
 def _uncommented(row: list[str], width: int) -> list[str]:
-    """numpy writes `# ` before a header."""
+    """Remove the `# ` that numpy writes before a header."""
     if row[0] == "#" and len(row) > width:
         return row[1:]
     return [row[0].removeprefix("# "), *row[1:]]
@@ -184,7 +200,7 @@ def _with_header(found: Sample, top: int, cells: FirstCells) -> Heading:
 
 
 def _of_a_row_of_numbers(cells: FirstCells, options: ReadOptions) -> _FirstRow:
-    """The first row may name the columns although it reads as scores."""
+    """Decide whether a first row that reads as scores names the columns all the same."""
     body = cells.from_row(1)
     corner, *names = cells.texts[0].tolist()
     if not len(body.texts) or not _are_distinct(names) or not all(names):
@@ -215,19 +231,19 @@ def _of_a_row_of_numbers(cells: FirstCells, options: ReadOptions) -> _FirstRow:
 
 
 def _signs_of_a_header(numbers: Array, body: FirstCells) -> int:
-    """In how many ways these distinct whole numbers are unlike the scores below them."""
+    """Count the ways in which these distinct whole numbers are unlike the scores below them."""
     rest = _scores_of(body)
     have_fractions = 2 * (rest % 1 > 0).sum() > len(rest)
     return sum(map(bool, (ascend(numbers), have_fractions, numbers.min() > rest.max(initial=0))))
 
 
 def _scores_of(body: FirstCells) -> Array:
-    """Without the first column, which may hold ids."""
+    """Return the finite scores of all columns but the first, which may hold ids."""
     return body.scores[:, 1:][np.isfinite(body.scores[:, 1:])]
 
 
 def _is_corner(word: str, ids: list[str]) -> bool:
-    """The word is a name for ids, or is unlike ids that are all alike."""
+    """Return whether the top left word is a usual name for ids, or is unlike ids that all have one form."""
     forms = {re.sub(r"\d+", "0", each) for each in ids}
     return bool(ID_NAME.fullmatch(word)) or (len(forms) == 1 < len(ids) and re.sub(r"\d+", "0", word) not in forms)
 

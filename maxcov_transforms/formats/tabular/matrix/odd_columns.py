@@ -1,4 +1,4 @@
-"""Columns of a matrix that may describe the rows and not hold scores, as an age among ratings does."""
+"""Find columns of a matrix that may describe the rows instead of holding scores, such as an age among ratings."""
 
 import re
 
@@ -14,15 +14,15 @@ _ATTRIBUTE = re.compile(r"(?i)(.*[\W_])?(age|year|zip|elevation|altitude|area|in
 _AMOUNT = re.compile(r"(?i)(.*[\W_])?(weights?|wt|wgt|costs?|price)([\W_].*)?")
 _TOTAL = re.compile(r"(?i)(grand |row )?(totals?|sum)")
 _ABOUT_THE_ROW = ("Annotation", "No. isolates", "StartDate", "Start Date", "Collector ID", "Timestamp")
-"""Columns of Roary and of survey tools."""
+"""Roary and survey tools write columns with these names."""
 _ENOUGH_ROWS = 5
 _TOP_OF_SCALES = 10
 _LEAST_ABSENT_SHARE = 0.3
-"""More zeros than even a scale from 0 to 3 has by chance."""
+"""This is a larger share of zeros than even a scale from 0 to 3 has by chance."""
 
 
 def among(body: FirstCells, names: dict[int, str], options: ReadOptions) -> list[int]:
-    """`names` has the columns that are read. One in which no cell counts does no harm, whatever it holds."""
+    """Return the positions of the odd columns among `names`. A column in which no cell counts is harmless."""
     positions = np.array(list(names))
     if not len(body.texts):
         return []
@@ -43,7 +43,7 @@ def _describe_the_rows(marks: Array, names: dict[int, str]) -> Array:
 
 
 def _are_unlike(values: Array, first_texts: Array, names: list[str], options: ReadOptions) -> Array:
-    """A total that does not add up, weights among ratings, words among numbers, or numbers far above the others."""
+    """Mark totals that do not add up, weights among ratings, words among numbers, and numbers far above the others."""
 
     def are_called(pattern: re.Pattern[str]) -> Array:
         return np.array([bool(pattern.fullmatch(name)) for name in names])
@@ -72,7 +72,10 @@ def _large_columns(values: Array, tops: Array) -> Array:
 
 
 def _are_abundances(values: Array, options: ReadOptions) -> bool:
-    """Amounts from zero up have no scale, so one column may dwarf the others, as a dominant species does."""
+    """Return whether the values are amounts from zero up.
+
+    One such column may dwarf the rest, as a dominant species does.
+    """
     present = values[values > 0]
     least = 0 if options.at_least is None and options.at_most is None else options.at_least
     if least is None or len(present) == values.size or (present == 1).all():

@@ -1,4 +1,4 @@
-"""Which columns of a matrix hold scores, and which one names the rows."""
+"""Find which columns of a matrix hold scores, and which one names the rows."""
 
 import re
 from collections import Counter
@@ -16,6 +16,7 @@ from maxcov_transforms.formats.reading.values import arrow_values, columns, deci
 from maxcov_transforms.formats.tabular.matrix import blocks, chosen, first_cells, odd_columns, totals
 from maxcov_transforms.formats.tabular.matrix.blocks import Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells, are_distinct_wholes, ascend
+from maxcov_transforms.wording import option
 
 NO_IDS = "none"
 ID_NAME = re.compile(
@@ -23,9 +24,9 @@ ID_NAME = re.compile(
     r"(geo|resp|case|row)(id)?|respondent|person|user|customer|site|node|origin|from|sample|.+[/\\].+"
 )
 _MOST_SPLIT_COLUMNS = 10_000
-"""Each task carries the names, so a wider file is read by one."""
+"""Each task carries the columns' names, so a wider file is read by a single task."""
 _ENOUGH_ROWS = 8
-"""So many scores are rarely all different by chance, where other columns repeat theirs."""
+"""This many scores are rarely all different by chance while the other columns repeat theirs."""
 _ENOUGH_ASCENDING = 5
 _TOP_OF_SCALES = 10
 _DATE_OR_ADDRESS = re.compile(r"\d[-/.:]\d")
@@ -35,15 +36,15 @@ _DATE_OR_ADDRESS = re.compile(r"\d[-/.:]\d")
 @dataclass(frozen=True)
 class Shape(Details):
     columns: list[str]
-    """Their names; empty without a header."""
+    """This has the columns' names, and is empty if there is no header."""
     roles: dict[str, int]
-    """The position of the "id" column, if there is one."""
+    """This maps "id" to the position of the column of ids, if there is one."""
     width: int
     ignored: list[int]
     sets_in: str | None
     decimal_mark: str | None
     totals_beyond: float
-    """A row that is called like a total is one if it has a cell beyond this."""
+    """A row that is named like a total is one if it has a cell above this value."""
 
     @property
     def numbers_rows(self) -> bool:
@@ -51,16 +52,16 @@ class Shape(Details):
 
     @property
     def nouns(self) -> tuple[str, str]:
-        """What a set and an element are called."""
+        """Return what messages call a set and an element."""
         row = self.columns[self.roles["id"]] if self.columns and self.roles else ""
         return blocks.nouns(self.sets_in, row if row.strip("_") == row else "")
 
     def positions(self) -> Array:
-        """Of the columns of scores."""
+        """Return the positions of the columns of scores."""
         return np.setdiff1d(np.arange(self.width), np.array([*self.ignored, *self.roles.values()], np.int64))
 
     def labels(self) -> Labels:
-        """Of the columns of scores. Without a header they are numbered, and the ids do not count as a column."""
+        """Return the names of the columns of scores. Without a header they are numbered, skipping the column of ids."""
         positions = self.positions()
         if self.columns:
             names = [self.columns[at].strip() or f"column {at + 1}" for at in positions]
@@ -79,7 +80,10 @@ def find(
     typed: Collection[int] = (),
     in_workbook: bool = False,
 ) -> Shape:
-    """`names` is empty without a header. The file may say which column is the `index`, and which are `typed`."""
+    """Find and check the shape of a matrix. `names` is empty if there is no header.
+
+    A Parquet file may say which column is the `index`, and which columns are `typed`, and so not text.
+    """
     listed = names or (body.texts[0].tolist() if len(body.texts) else [""] * body.width)
     dropped, are_vouched_for = chosen.to_ignore(options, names)
     ignored = chosen.ignored(path, listed, dropped, bool(names))
@@ -93,7 +97,7 @@ def find(
     elif options.id_column == NO_IDS and NO_IDS not in names:
         at = None
     else:
-        at = header.position(path, listed, options.id_column, "--id-column", bool(names))
+        at = header.position(path, listed, options.id_column, option("id_column"), bool(names))
     if at is not None:
         shape = replace(shape, roles={"id": at})
     _check(shape, body, path, options)
@@ -124,7 +128,7 @@ def completed(layout: Layout, shape: Shape, body: FirstCells, options: ReadOptio
 
 
 def _without_totals(shape: Shape, body: FirstCells, options: ReadOptions) -> tuple[Shape, FirstCells]:
-    """The shape that leaves them out, and the first rows without them."""
+    """Return the shape without the columns of totals, and the first rows without the rows of totals."""
     positions = shape.positions()
     values = body.scores[:, positions]
     if options.present == "any":
@@ -139,7 +143,10 @@ def _without_totals(shape: Shape, body: FirstCells, options: ReadOptions) -> tup
 
 
 def _found_ids(shape: Shape, body: FirstCells, others: list[int], path: str, options: ReadOptions) -> int | None:
-    """It stops where the column could as well be something else. `others` are those that --columns leaves out."""
+    """Find the column of ids, and raise an error if it could as well be something else.
+
+    `others` are the positions that --columns leaves out.
+    """
     body = body.take(np.array([totals.NAMES.isdisjoint(row[:1]) for row in body.texts], np.bool_))
     at = _id_column(shape, body, options) if options.columns is None else _ids_beside(shape, body, others, options)
     if at is None:
@@ -149,15 +156,16 @@ def _found_ids(shape: Shape, body: FirstCells, others: list[int], path: str, opt
     if repeated:
         raise InputError(
             f"{path}: column {_name(shape, at)!r:.40} seems to name the rows, but has {repeated[0]!r:.40} more than "
-            f"once.\nIf such rows are one, pass --id-column {at + 1}. If each counts, drop it with --ignore-columns."
+            f"once.\nIf rows with the same name belong together, pass {option(id_column=at + 1)}. If each row counts "
+            f"on its own, drop the column with {option('ignore_columns')}."
         )
     is_short = not shape.columns and 0 < len(ids) < _ENOUGH_ASCENDING and all(map(str.isdecimal, ids))
     if is_short and yes_no_scores.takes_any_number(options):
         rest = np.delete(body.scores, at, axis=1)
         if body.values[:, at].min() <= 2 * rest[np.isfinite(rest)].max(initial=0):
             raise InputError(
-                f"{path}: column {at + 1} could number the rows, or hold scores.\n"
-                f"If it numbers them, pass --id-column {at + 1}. If it holds scores, pass --id-column none."
+                f"{path}: column {at + 1} could number the rows, or hold scores.\nIf it numbers them, pass "
+                f"{option(id_column=at + 1)}. If it holds scores, pass {option(id_column='none')}."
             )
     return at
 
@@ -175,7 +183,10 @@ def _id_column(shape: Shape, body: FirstCells, options: ReadOptions) -> int | No
 
 
 def _ids_beside(shape: Shape, body: FirstCells, others: list[int], options: ReadOptions) -> int | None:
-    """An export has dozens of other columns. A wrong one would join respondents, so rows are numbered if in doubt."""
+    """Find the ids among the columns that --columns leaves out, of which a survey's export has dozens.
+
+    A wrong column would merge respondents, so in doubt this returns None and the rows are numbered.
+    """
     cells = {at: body.texts[:, at].tolist() for at in others}
     named = [at for at in others if shape.columns and ID_NAME.fullmatch(shape.columns[at].strip())]
     worded = [at for at in others if body.are_text[at] and not any(map(_DATE_OR_ADDRESS.search, cells[at]))]
@@ -189,13 +200,14 @@ def _ids_beside(shape: Shape, body: FirstCells, others: list[int], options: Read
     ]
     if best_first:
         return best_first[0]
-    # A wide pattern takes in the ids too. The user has said that numbers are scores, unless they are called ids.
+    # A broad pattern matches the ids too. But the user has chosen these columns as scores, so numbers count as ids only
+    # under an id's name.
     at = _id_column(shape, body, options)
     return at if at is not None and (body.are_text[at] or ID_NAME.fullmatch(_name(shape, at))) else None
 
 
 def _plainly_holds_ids(at: int, names: list[str], body: FirstCells) -> bool:
-    """A later column needs more than a first one: it is text, has an id's name, or keeps leading zeros."""
+    """A column other than the first holds ids only if it is text, has an id's name or keeps leading zeros."""
     texts = body.texts[:, at].tolist()
     if len(set(texts)) < len(texts):
         return False
@@ -239,30 +251,38 @@ def _holds_ids(at: int, others: Array, names: list[str], body: FirstCells, optio
 def _check(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> None:
     positions = shape.positions()
     if not len(positions):
-        listing = "--ignore-columns" if options.columns is None else "--columns"
-        raise InputError(f"{path} has no column of scores.\nCheck --delimiter, --id-column and {listing}.")
+        listing = option("ignore_columns") if options.columns is None else option("columns")
+        raise InputError(
+            f"{path} has no column of scores.\nCheck {option('delimiter')}, {option('id_column')} and {listing}."
+        )
     worded = positions[body.are_text[positions]].tolist()
     if worded and options.present is None:
         shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in worded[:5])
         known = chosen.side_positions(shape.columns, options.side_columns)
         lacking = "".join(f" It has no column {name!r}." for name in options.side_columns if name not in known)
-        way_out = "Drop what is no part of the matrix with --ignore-columns."
+        way_out = f"Drop the columns that are not part of the matrix with {option('ignore_columns')}."
         if options.columns is None:
-            way_out = "Name a column of ids with --id-column, and drop the others with --ignore-columns."
-            way_out += " Or choose the matrix's own with --columns, as in --columns 'Q5_*'."
+            way_out = (
+                f"Name a column of ids with {option('id_column')}, and drop the others with {option('ignore_columns')}."
+            )
+            way_out += f" Or choose the matrix's own columns with {option('columns')}, as in {option(columns='Q5_*')}."
         raise InputError(
             f"{path} has text such as {body.first_text(worded[0])!r:.40} in place of 1 and 0, in "
-            f"{'column' if len(worded) == 1 else 'the columns'} {shown}.{lacking}\n{way_out} If such text says "
-            "yes, pass --present any, or list the cells that count, as in --present AA,AB."
+            f"{'column' if len(worded) == 1 else 'the columns'} {shown}.{lacking}\n"
+            f"{way_out} If such text says yes, pass {option(present='any')}, or list the cells that count, as in "
+            f"{option(present='AA,AB')}."
         )
     counted = Counter(shape.columns[at].strip() for at in positions if shape.columns)
     if repeated := [name for name, count in counted.items() if name and count > 1]:
         raise InputError(
             f"{path} has several columns named {repeated[0]!r:.40}.\n"
-            "Give each its own name, or drop some by position with --ignore-columns."
+            f"Give each its own name, or drop some by position with {option('ignore_columns')}."
         )
     if options.cover_self and shape.columns and shape.numbers_rows:
-        raise InputError(f"{path} names its columns but not its rows, as --cover-self needs.\nGive it an --id-column.")
+        raise InputError(
+            f"{path} names its columns but not its rows, as {option(cover_self=True)} needs.\n"
+            f"Give it an {option('id_column')}."
+        )
 
 
 def _check_that_all_are_scores(shape: Shape, body: FirstCells, path: str, options: ReadOptions) -> None:
@@ -271,10 +291,10 @@ def _check_that_all_are_scores(shape: Shape, body: FirstCells, path: str, option
         return
     shown = ", ".join(f"{_name(shape, at)!r:.40}" for at in odd[:5]) + (" and more" if len(odd) > 5 else "")
     subject, them = (f"column {shown} is", "it") if len(odd) == 1 else (f"the columns {shown} are", "them")
-    last = "end its list with none" if options.ignore_columns else "pass --ignore-columns none"
+    last = "end its list with none" if options.ignore_columns else f"pass {option(ignore_columns='none')}"
     raise InputError(
         f"{path}: {subject} unlike the others, and may describe the rows.\n"
-        f"If so, name {them} in --ignore-columns. To count {them} like the others, {last}."
+        f"If so, name {them} in {option('ignore_columns')}. To count {them} like the others, {last}."
     )
 
 

@@ -1,4 +1,4 @@
-"""Sets that the caller holds in memory."""
+"""These modules read sets that the caller holds in memory."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from maxcov_transforms.errors import InputError
 
 
 def wrapped(source: Any, settings: Settings) -> InMemory:
-    """The libraries are told by what their objects can do, so that none has to be installed."""
+    """Wrap a source in its reader. Sources are recognised by their attributes, so no library has to be installed."""
     if settings.ngrams or settings.format in ("points", "vectors"):
         return Raw(source, settings)
     if frames.is_frame(source):

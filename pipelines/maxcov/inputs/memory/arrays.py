@@ -1,4 +1,4 @@
-"""A numpy array or a scipy sparse matrix. Rows and columns are numbered from 0, as the caller indexes them."""
+"""Read a numpy array or a scipy sparse matrix. Rows and columns are numbered from 0, as the caller indexes them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,6 +20,7 @@ from maxcov_transforms.formats.reading import reach
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
 from maxcov_transforms.sketches.distinct import Reach
+from maxcov_transforms.wording import option
 
 _BATCH_CELLS = 1 << 21
 _FLAGS = ("sets_in", "at_least", "at_most", "missing", "present", "undirected", "cover_self", "transpose")
@@ -36,13 +37,14 @@ class Matrix(Batched):
         self.settings = replace(settings, transpose=False)
         self._is_sparse = hasattr(source, "tocsr")
         matrix: Any = source if self._is_sparse else _numbers(source)
-        # A sparse matrix has had its sets in the rows since version 0.1.
+        # A sparse matrix has its sets in the rows by default. A dense array could also list elements, so the caller has
+        # to say.
         if settings.sets_in is None and not self._is_sparse:
             raise InputError(
-                "say where the array has the sets to pick from: --sets-in rows, or --sets-in columns.\n"
-                "If each row lists the elements of a set, give array.tolist()."
+                f"say where the array has the sets to pick from: {option(sets_in='rows')}, or "
+                f"{option(sets_in='columns')}.\nIf each row lists the elements of a set, give array.tolist()."
             )
-        # `transpose` is left only where there is no `sets_in` for it to turn.
+        # `transpose` is still set only if there is no `sets_in`, which would have absorbed it.
         in_columns = settings.sets_in == "columns" or settings.transpose
         if in_columns:
             matrix = matrix.T
@@ -50,7 +52,7 @@ class Matrix(Batched):
         sets, elements = matrix.shape
         self.counted_from_zero = {"set": sets, "element": elements}
         if (settings.cover_self or settings.undirected) and sets != elements:
-            cause = "--cover-self" if settings.cover_self else "--undirected"
+            cause = option(cover_self=True) if settings.cover_self else option(undirected=True)
             raise InputError(f"{cause} needs a square matrix, and this has {sets:,} sets of {elements:,} cells.")
         sides = [matrix, matrix.T] if settings.undirected else [matrix]
         self._sides = [side.tocsr() for side in sides] if self._is_sparse else sides
@@ -94,7 +96,7 @@ class Matrix(Batched):
         return np.unique(np.concatenate([[0], cuts, [sets]]))
 
     def _rows(self, part: Any, first: int) -> Batch:
-        """Their places are their numbers."""
+        """Return a batch of these rows, with each row's number as its position."""
         limits = self.limits
         if self._is_sparse:
             cells = part.data
@@ -118,8 +120,8 @@ class Matrix(Batched):
             return InputError(f"the array's cell {where} {yes_no_scores.INFINITE}.")
         return InputError(
             f"the array has {cell} {where}, which is not 0 or 1.\n"
-            "Say which values count with --at-least or --at-most, and which mean no answer with --missing. "
-            "If each row lists the elements of a set, give array.tolist()."
+            f"Say which values count with {option('at_least')} or {option('at_most')}, and which mean no answer with "
+            f"{option('missing')}. If each row lists the elements of a set, give array.tolist()."
         )
 
 

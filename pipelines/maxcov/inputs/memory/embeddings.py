@@ -1,4 +1,4 @@
-"""Lists of numbers that are embeddings, and so no sets."""
+"""Refuse lists of numbers that are embeddings and not sets."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -16,7 +16,7 @@ Item = tuple[Any, Any]
 
 
 def refusing(items: Iterable[Item]) -> Iterator[Item]:
-    """Passes on each (id, set), and stops if the first ones are equally long lists of fractions."""
+    """Yield each (id, set), but raise an error if the first sets are equally long lists of fractions."""
     items = iter(items)
     rows: list[list[float]] = []
     for item in islice(items, _ROWS_THAT_TELL):
@@ -36,7 +36,7 @@ def refusing(items: Iterable[Item]) -> Iterator[Item]:
 
 
 def _floats(elements: Any) -> list[float]:
-    """Empty for anything but a list of floats. A Python set has no order, so it is no vector."""
+    """Return a list of floats as it is, and [] for anything else. A Python set has no order, so it is not a vector."""
     if not isinstance(elements, list | tuple) and not hasattr(elements, "__array__"):
         return []
     if not len(elements) or not all(isinstance(each, float | np.floating) for each in elements):

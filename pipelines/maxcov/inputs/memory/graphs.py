@@ -1,4 +1,4 @@
-"""A graph. A node's set is the nodes that it points to."""
+"""Read a graph in memory. A node's set holds the nodes that it points to."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -14,10 +14,11 @@ from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.rows import GRAPH_FLAGS
 from maxcov_transforms.formats.reading.values import columns, yes_no_scores
+from maxcov_transforms.wording import option
 
 
 class Graph(Sets):
-    """Of networkx. With `value_column`, only the edges count whose attribute of that name is within the limits."""
+    """This reads a networkx graph. With `value_column`, an edge counts only if that attribute is within the limits."""
 
     format = "graph"
     formats = ("edges",)
@@ -29,11 +30,17 @@ class Graph(Sets):
         super().__init__(self._items(), settings, (*GRAPH_FLAGS, "value_column", "at_least", "at_most", "missing"))
         self.once = False
         if settings.graded and settings.value_column is None:
-            raise InputError("--graded needs a value for each edge.\nName their attribute with --value-column.")
+            raise InputError(
+                f"{option(graded=True)} needs a value for each edge.\n"
+                f"Name their attribute with {option('value_column')}."
+            )
         if yes_no_scores.takes_any_number(self.limits) != (settings.value_column is not None):
-            raise InputError("to use only some edges, give both --value-column and one of --at-least and --at-most.")
+            raise InputError(
+                f"to use only some edges, give both {option('value_column')} and one of {option('at_least')} and "
+                f"{option('at_most')}."
+            )
         self._scores: dict[float, float] = {}
-        """For each number that counts."""
+        """This maps each edge value that counts to its score."""
         if settings.value_column is not None:
             _check_values(graph, settings.value_column)
             self._scores = self._judged(settings.value_column)
@@ -68,7 +75,7 @@ class Graph(Sets):
             yield node, near if self.limits.gives_scores else [other for other, _ in near]
 
     def _counting(self, edges: Mapping[Any, Any]) -> Iterator[tuple[Any, float]]:
-        """The other end of each edge that counts, and its score."""
+        """Yield the other end of each edge that counts, and its score."""
         attribute = self.settings.value_column
         if attribute is None:
             yield from zip(edges, repeat(1.0))
@@ -80,7 +87,7 @@ class Graph(Sets):
 
 
 class Adjacency(Sets):
-    """A mapping from each node to those that it points to, with `undirected` or `cover_self`."""
+    """This reads a mapping from each node to those that it points to, if `undirected` or `cover_self` is set."""
 
     format = Graph.format
     formats = Graph.formats
@@ -100,7 +107,7 @@ class Adjacency(Sets):
 
 
 def _labels_of(nodes: list[Any]) -> dict[Any, str]:
-    """Empty if the nodes are all ints, which need none."""
+    """Map each node to its text. The result is empty if the nodes are all ints, which need no text."""
     if set(map(type, nodes)) <= {int}:
         return {}
     labels = columns.strings(frames.names_from(nodes)).to_pylist()
@@ -113,7 +120,9 @@ def _labels_of(nodes: list[Any]) -> dict[Any, str]:
 def _check_values(graph: Any, attribute: str) -> None:
     kinds = {type(value) for _, _, value in graph.edges(data=attribute)}
     if kinds == {type(None)}:
-        raise InputError(f"no edge of the graph has the attribute {attribute!r}. Give --value-column another.")
+        raise InputError(
+            f"no edge of the graph has the attribute {attribute!r}. Give {option('value_column')} another attribute."
+        )
     for kind in kinds - {type(None)}:
         if not issubclass(kind, Real):
             raise InputError(f"some edge's {attribute!r} is a {kind.__name__}. Make it a number.")

@@ -1,4 +1,4 @@
-"""What all sources in memory have in common."""
+"""This module has what all sources in memory share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
@@ -12,7 +12,7 @@ from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.frames import PickedRows
 from maxcov.inputs.packing.first_rows import Start
 from maxcov.running.workdir import WorkDir
-from maxcov.settings import ID_LISTS, READING, Settings, flag
+from maxcov.settings import ID_LISTS, READING, Settings
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.spellings import Spellings
@@ -21,13 +21,14 @@ from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import yes_no_scores
 from maxcov_transforms.scans.questions import elements
 from maxcov_transforms.sketches.distinct import Reach
+from maxcov_transforms.wording import option
 
 OF_TEXT_FILES = ("header", "comments", "quotes", "delimiter", "sheet")
 _OF_SIDE_FILES = ("encoding", "decimal", "quotes")
 
 
 def refuse_unused(settings: Settings, used: Collection[str]) -> None:
-    """A flag for reading that the source would pass over means that the caller expects another reading."""
+    """Refuse a setting for reading that this source would ignore, since the caller then expects another reading."""
     side = (settings.weights, settings.weight_columns, settings.costs, settings.groups, settings.sites)
     is_evaluated = settings.k is None and not settings.k_share and settings.target is None and settings.budget is None
     if is_evaluated or any(each is not None for each in side) or _has_id_lists(settings):
@@ -37,7 +38,7 @@ def refuse_unused(settings: Settings, used: Collection[str]) -> None:
             continue
         value = getattr(settings, setting.name)
         if value is not None and (setting.default is None or value != setting.default):
-            given = flag(f"no_{setting.name}" if value is False else setting.name)
+            given = option(**{setting.name: value}) if isinstance(value, bool) else option(setting.name)
             raise InputError(f"{given} does not apply to this kind of source. Leave it out.")
 
 
@@ -47,33 +48,33 @@ def _has_id_lists(settings: Settings) -> bool:
 
 class InMemory(ABC):
     settings: Settings
-    """To run with. They may say more about the reading than the caller did."""
+    """The run uses these settings, which may say more about the reading than the caller did."""
     given_settings: Settings
-    """As the caller gave them."""
+    """These are the settings as the caller gave them."""
     counted_from_zero: Mapping[str, int] = MappingProxyType({})
-    """How many there are of "set" and of "element", where they are known by their positions."""
+    """This maps "set" and "element" to their counts, where they are known by their positions."""
 
     @abstractmethod
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]: ...
 
     @abstractmethod
     def keys_of(self, labels: list[str]) -> list[Any]:
-        """The caller's own values for these ids, once the source has been read."""
+        """Return the caller's own values for these ids, once the source has been read."""
 
     def rows_of(self, labels: list[str]) -> PickedRows | None:
-        """The rows of the sets with these ids, if the source is a table whose rows each belong to one set."""
+        """Mark the rows of the sets with these ids, if the source is a table whose rows each belong to one set."""
         return None
 
 
 class Batched(InMemory):
-    """A source that is made into batches here, and not by a format's reader. So it describes itself."""
+    """This kind of source makes its own batches instead of using a format's reader, so it also describes itself."""
 
     format: str
     formats: tuple[str, ...] = ()
-    """The values of --format that say what it is anyway."""
+    """These values of --format are accepted, since they only say what the source is anyway."""
     nouns: tuple[str | None, str | None] = (None, None)
     once = False
-    """It can be read only once."""
+    """The source can be read only once."""
     start = Start()
     reach: Reach | None = None
 
@@ -83,9 +84,9 @@ class Batched(InMemory):
         self.limits = read_options(settings)
         yes_no_scores.check_limits(self.limits)
         self.spellings = Spellings()
-        """For --output-elements, it has to follow all batches."""
+        """With --output-elements, this has to follow all batches."""
         self.spelled: list[InputFile] = []
-        """The texts of the elements, as in a `SpellTask`."""
+        """These files hold the texts of the elements, as in a `SpellTask`."""
 
     @abstractmethod
     def batches(self) -> Iterator[Batch]: ...
@@ -101,5 +102,5 @@ class Batched(InMemory):
         return files
 
     def unheld(self) -> Iterator[Array]:
-        """The keys of elements that it names, and that no set may hold."""
+        """Yield the keys of elements that the source names, but that may be in no set."""
         return iter(())

@@ -1,4 +1,4 @@
-"""A mapping of sets, or an iterable of sets or of (id, set)."""
+"""Read a mapping of sets, or an iterable of sets or of (id, set)."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -19,16 +19,17 @@ from maxcov_transforms.formats.reading import transposing
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.reading.values.nested import is_collection
+from maxcov_transforms.wording import option
 
 _BATCH_ENTRIES = 1 << 19
 _ROWS_THAT_TELL = 100
 
 Watcher = Callable[[Batch, Sequence[Any], Column], None]
-"""Is shown each batch, with the caller's ids and the elements that it was made from."""
+"""A watcher is shown each batch, with the caller's ids and the elements that the batch was made from."""
 
 
 class Sets(Batched):
-    """An iterator may give more ids than fit in memory. So those that follow from their text are not kept."""
+    """An iterator may give more ids than fit in memory, so only ids that cannot be rebuilt from their text are kept."""
 
     format = "sets"
 
@@ -36,8 +37,8 @@ class Sets(Batched):
         super().__init__(settings, (*used, "transpose", "upsert", "any_order"))
         if settings.graded and "value_column" not in used:
             raise InputError(
-                "these sets have no values for --graded.\n"
-                "Leave that out, or give a data frame with a --value-column, a matrix or a weighted networkx graph."
+                f"these sets have no values for {option(graded=True)}.\nLeave that out, or give a data frame with a "
+                f"{option('value_column')}, a matrix or a weighted networkx graph."
             )
         self.once = isinstance(source, Iterator) and not settings.transpose
         self._source = source
@@ -78,7 +79,7 @@ class Sets(Batched):
 
 
 def batches_of(source: Any, watcher: Watcher | None = None, has_scores: bool = False) -> Iterator[Batch]:
-    """Of a mapping, or an iterable of sets or of (id, set). Unnamed sets are numbered from 0.
+    """Yield the batches of a mapping, or of an iterable of sets or of (id, set). Unnamed sets are numbered from 0.
 
     With `has_scores`, a set lists pairs of an element and its score.
     """

@@ -1,4 +1,4 @@
-"""A data frame, or texts or vectors in memory. They are stored as Parquet, and read like any such file."""
+"""Read a data frame, or texts or vectors in memory. They are stored as Parquet, and read like any such file."""
 
 import json
 from collections.abc import Iterable, Mapping, Sized
@@ -26,15 +26,16 @@ from maxcov_transforms.formats.reading.values import columns, nested
 from maxcov_transforms.formats.tabular.matrix import chosen
 from maxcov_transforms.formats.tabular.matrix import frames as stored_matrix
 from maxcov_transforms.formats.tabular.matrix.shape import NO_IDS
+from maxcov_transforms.wording import option
 
 _INDEX = "__index__"
 _OF_FRAMES = names_in(READING) - {*OF_TEXT_FILES, "encoding"}
-"""The reader of the stored frame refuses those of these flags that it does not use."""
+"""The reader of the stored frame refuses those of these settings that it does not use."""
 _OF_COLUMNS = {name for name in _OF_FRAMES if name.endswith(("_column", "_columns"))}
 
 
 class LongTable(InMemory):
-    """A (set, element) pair a row, or a list of elements."""
+    """This reads a frame with a (set, element) pair or a list of elements in each row."""
 
     def __init__(self, source: Any, settings: Settings) -> None:
         refuse_unused(settings, _OF_FRAMES if settings.value_column else _OF_FRAMES - {"decimal"})
@@ -81,7 +82,10 @@ class LongTable(InMemory):
 
 
 class WideTable(InMemory):
-    """A matrix. Its rows go by a column of ids if it has one, and else by the index."""
+    """This reads a frame as a matrix.
+
+    Its rows are named by a column of ids if it has one, and otherwise by the index.
+    """
 
     def __init__(self, source: Any, settings: Settings) -> None:
         refuse_unused(settings, _OF_FRAMES)
@@ -104,7 +108,7 @@ class WideTable(InMemory):
         ignored = chosen.ignored(SHOWN, self._names, dropped)
         ignored -= set(chosen.side_positions(self._names, options.side_columns).values())
         if options.id_column is not None:
-            self._id_column = header.position(SHOWN, self._names, options.id_column, "--id-column")
+            self._id_column = header.position(SHOWN, self._names, options.id_column, option("id_column"))
             ignored.discard(self._id_column)
         frame = self._frame
         cells = [pa.nulls(len(frame)) if at in ignored else frame.chunks(at) for at in range(len(self._names))]
@@ -114,7 +118,7 @@ class WideTable(InMemory):
         return [stored(self._with_index(table) if self._id_column is None else table, work)]
 
     def keys_of(self, labels: list[str]) -> list[Any]:
-        """With `cover_self`, a set may be known from the other side alone."""
+        """With `cover_self`, a set may be named only by a row although the sets are columns, or the reverse."""
         by_column = dict(zip(self._names, self._frame.labels, strict=True))
         if self.settings.sets_in == "columns":
             others = [label for label in labels if label not in by_column]
@@ -127,14 +131,14 @@ class WideTable(InMemory):
         return None if _shares_rows(self.settings) else self._frame.rows_with(self._id_column, labels)
 
     def _without_side_columns(self, source: Any, settings: Settings) -> Settings:
-        """The frame's own column of weights, costs or groups holds no cells of the matrix."""
+        """Ignore the frame's own columns of weights, costs or groups, since they hold no cells of the matrix."""
         for given, wanted in own_columns.side_tables(settings):
             if given is source:
                 names = Frame(source).names
-                places = key_value_columns.among(names, wanted, key_value_columns.WEIGHTS, SHOWN)
-                if names[places.owner] in self._names:
-                    settings = replace(settings, id_column=settings.id_column or names[places.owner])
-                copied = [names[places.amount]]
+                positions = key_value_columns.among(names, wanted, key_value_columns.WEIGHTS, SHOWN)
+                if names[positions.owner] in self._names:
+                    settings = replace(settings, id_column=settings.id_column or names[positions.owner])
+                copied = [names[positions.amount]]
             else:
                 copied = self._copied_into(given)
             for name in copied:
@@ -142,7 +146,7 @@ class WideTable(InMemory):
         return settings
 
     def _copied_into(self, given: Any) -> list[str]:
-        """The column that the caller has cut out of the frame, as a Series or beside the ids."""
+        """Return the name of the column that the caller has cut out of the frame, as a Series or beside the ids."""
         table = given.to_frame() if hasattr(given, "to_frame") else given
         if not frames.is_frame(table) or not 0 < len((other := Frame(table, with_index=False)).names) <= 2:
             return []
@@ -152,7 +156,7 @@ class WideTable(InMemory):
         return [name] if is_copy else []
 
     def _may_have_ids(self) -> bool:
-        """Not if the caller has set an index, or if the columns are only numbered, as an array's are."""
+        """No column holds ids if the caller has set an index, or if the columns are only numbered, as in an array."""
         if self._index is None:
             return True
         is_default = self._index.name is None and self._index.dtype.kind in "iu"
@@ -174,11 +178,11 @@ class WideTable(InMemory):
 
 
 class Raw(InMemory):
-    """Texts, places or vectors."""
+    """This reads texts, places or vectors."""
 
     def __init__(self, source: Any, settings: Settings) -> None:
         if settings.format in ("files", "lines"):
-            raise InputError(f"--format {settings.format} does not apply to texts in memory. Leave it out.")
+            raise InputError(f"{option(format=settings.format)} does not apply to texts in memory. Leave it out.")
         source = _with_records_as_table(source)
         used = _OF_FRAMES - {"decimal"} - (set() if frames.is_frame(source) else _OF_COLUMNS)
         has_file_of_sites = sources.paths_of(settings.sites) is not None
@@ -223,10 +227,11 @@ class Raw(InMemory):
         return rows._replace(has_vague_keys=True) if rows and self._keys_repeat else rows
 
     def _as_table(self, source: Any) -> Any:
-        """From a mapping, a Series, an array, or any other iterable."""
+        """Make a table from a mapping, a Series, an array, or any other iterable."""
         if not isinstance(source, Iterable) or isinstance(source, str | bytes) or self.settings.radius is not None:
             wanted = "a data frame" if self.settings.radius else "a data frame, a dict or a list"
-            raise InputError(f"this {type(source).__name__} cannot be read so. Give paths, or {wanted}.")
+            kind = "texts" if self.settings.ngrams else "places" if self.settings.radius else "vectors"
+            raise InputError(f"this {type(source).__name__} cannot be read as {kind}. Give paths, or {wanted}.")
         if hasattr(source, "items"):
             pairs = list(source.items())
             self._keys = [key for key, _ in pairs]
@@ -238,18 +243,18 @@ class Raw(InMemory):
 
 
 def _count_of_sites(sites: Any) -> dict[str, int]:
-    """As in `counted_from_zero`. Only an array or a list of vectors goes by position."""
+    """Return the sites' entry for `counted_from_zero`. Only an array or a list of vectors goes by position."""
     has_names = sources.paths_of(sites) is not None or frames.is_frame(sites) or not isinstance(sites, Sized)
     return {} if has_names else {"set": len(sites)}
 
 
 def _shares_rows(settings: Settings) -> bool:
-    """A row is part of several sets."""
+    """Return whether a row is part of several sets."""
     return settings.transpose or settings.undirected or settings.cover_self or settings.sets_in == "columns"
 
 
 def _with_records_as_table(source: Any) -> Any:
-    """Dicts in a list or an iterator are the rows of a table. Any other source keeps its items."""
+    """Turn dicts in a list or an iterator into the rows of a table. Any other source keeps its items."""
     if frames.is_frame(source) or not nested.is_collection(source) or hasattr(source, "ndim"):
         return source
     items = list(source)
@@ -264,14 +269,16 @@ def _with_records_as_table(source: Any) -> Any:
 
 
 def _as_texts(source: Any) -> columns.Column:
-    """Each is a string, a chat, or a list of strings or of token ids."""
+    """Return a column of texts. Each is a string, a chat, or a list of strings or of token ids."""
     items = list(source)
     try:
         return pa.array(items, pa.large_string(), from_pandas=True)
     except (pa.ArrowException, UnicodeError) as error:
         if pa.types.is_nested((found := nested.from_python(items)).type):
             return found
-        raise InputError(f"with --ngrams each item has to be text, a chat or a list of token ids: {error}.") from None
+        raise InputError(
+            f"with {option('ngrams')} each item has to be text, a chat or a list of token ids: {error}."
+        ) from None
 
 
 def _found_id_column(table: Any, options: ReadOptions) -> int | None:

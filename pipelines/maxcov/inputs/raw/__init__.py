@@ -1,4 +1,4 @@
-"""Places and vectors. A set depends on all other rows, so the rows are first dealt into files of our own."""
+"""Prepare places and vectors. A set depends on all other rows, so the rows are first regrouped into stored files."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,19 @@ FORMATS = ("points", "vectors")
 
 
 class ExistingSites(NamedTuple):
-    """Those that --existing gives by their coordinates."""
+    """These are the sites that --existing gives by their coordinates."""
 
     ids: tuple[str, ...] = ()
     labels: tuple[str | None, ...] = ()
     added: int = 0
-    """The live sets that they add to the input's."""
+    """They add this many live sets to those of the input."""
 
 
 def dealt(found: list[InputFile], settings: Settings, options: ReadOptions, jobs: Jobs) -> list[InputFile]:
-    """Files of any other format stay as they are."""
+    """Return the stored files that workers read in place of the user's places or vectors.
+
+    Other formats stay as they are.
+    """
     if options.format not in FORMATS:
         return found
     from maxcov.inputs.raw import place_tiles, vector_sets

@@ -1,4 +1,7 @@
-"""What places and vectors share: reading the user's files once, and finding what was made of them again."""
+"""Read the user's places or vectors once, and find the files that an earlier run has made of them.
+
+To deal rows is to distribute them among such files: tiles for places, and blocks for vectors.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -22,18 +25,19 @@ from maxcov_transforms.formats.raw.records import names_by_role
 from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import READER_REVISION, Layout, ReadOptions, RowCounts
 from maxcov_transforms.formats.tabular import known as tabular
+from maxcov_transforms.wording import option
 
 _INDEX = "index.pack"
 
 
 @dataclass
 class Reading:
-    """Of some of the user's files, one after another."""
+    """This tracks the reading of some of the user's files, one after another."""
 
     files: Sequence[InputFile]
     prefixes: dict[str, str]
-    """By path, what stands before a row's number in its id."""
-    id_flag: str = "--id-column"
+    """This maps a path to the text that stands before a row's number in its id."""
+    id_setting: str = "id_column"
     counts: RowCounts = field(default_factory=RowCounts)
     layouts: dict[str, Layout] = field(default_factory=dict)
     _seen: list[tuple[InputFile, Ragged, Array]] = field(default_factory=list)
@@ -47,7 +51,7 @@ class Reading:
             raise error.in_file(file.shown, self.unit(file)) from None
 
     def begin(self, file: InputFile, layout: Layout) -> Layout:
-        """The layout to read it by, in which the numbers of rows without ids start with the file's name."""
+        """Return the layout to read the file by, in which the ids of numbered rows start with the file's name."""
         self.layouts[file.path] = replace(layout, line_prefix=self.prefixes[file.path])
         self.counts.lines = 0
         return self.layouts[file.path]
@@ -56,7 +60,7 @@ class Reading:
         self._seen.append((file, names, lines))
 
     def finish(self) -> None:
-        """Two rows with one id would count as one, wherever each of them is."""
+        """Check that the files are unchanged and that no id repeats, since two rows with one id would count as one."""
         check_unchanged(self.files)
         keys = np.concatenate([np.zeros(0, np.uint64), *(text_keys(names) for _, names, _ in self._seen)])
         numbers = KeyIndex().add(keys)
@@ -66,16 +70,17 @@ class Reading:
             raise self.repeated(name, (first, first_line), (file, line))
 
     def repeated(self, name: str, first: tuple[InputFile, int], again: tuple[InputFile, int]) -> InputError:
-        """For the files and lines of two rows with one id."""
+        """Return the error for two rows with one id, each given by its file and line."""
         (other, other_line), (file, line) = first, again
         earlier = f"{self.unit(other)} {other_line + 1}" + ("" if other is file else f" of {other.shown}")
-        advice = f"Name a column of distinct ids with {self.id_flag}, or number the rows with {self.id_flag} none."
+        numbered = option(**{self.id_setting: "none"})
+        advice = f"Name a column of distinct ids with {option(self.id_setting)}, or number the rows with {numbered}."
         return RowError(line, f"{name!r:.60} is also the id of {earlier}.\n{advice}").in_file(
             file.shown, self.unit(file)
         )
 
     def described(self) -> dict[str, Any]:
-        """The fields of `Made`, but for the bad rows."""
+        """Return the fields of `Made`, except for the count of bad rows."""
         layout = next(iter(self.layouts.values()))
         if isinstance(layout.details, HasColumns):
             return {"columns": layout.details.columns, "roles": layout.details.roles}
@@ -114,15 +119,15 @@ def _has_ids(layout: Layout) -> bool:
 
 
 Dealt = tuple[list[InputFile], Fields]
-"""The files that were made, and what else is kept about them."""
+"""This pairs the files that were made with an index of what else is kept about them."""
 
 
 def once(
     sources: Sequence[Reading], options: ReadOptions, work: WorkDir, deal: Callable[[str], Dealt], *form: str
 ) -> Dealt:
-    """`deal` writes into the folder that it is given. It is not called if an earlier run has left all of that.
+    """Call `deal` with the folder to write into, unless an earlier run has left all of its files there.
 
-    A `form` keeps its files apart from those that another version has made.
+    `form` becomes part of the folder's key, for whatever else the files depend on.
     """
     identities = [[(file.path.removeprefix(work.root), file.version) for file in each.files] for each in sources]
     key = digest(READER_REVISION, identities, records.to_fields(options), *form)
@@ -142,7 +147,7 @@ def once(
 
 
 def _left_in(folder: str) -> Dealt | None:
-    """What an earlier run has dealt, if all of it is there."""
+    """Return what an earlier run has stored in the folder, if all of it is there."""
     with suppress(DamagedError):
         index = index_beside(f"{folder}/")
         files = [records.from_fields(InputFile, each) for each in index["files"]]
@@ -153,7 +158,7 @@ def _left_in(folder: str) -> Dealt | None:
 
 
 def _warned(files: list[InputFile], index: Fields) -> list[InputFile]:
-    """A layout is stored without its remarks, so the index keeps the doubts, and the first file gets them."""
+    """Give the index's warnings to the first file. The index keeps them because a layout is stored without them."""
     first = [replace(file, layout=file.layout and file.layout.warned(*index["doubts"])) for file in files[:1]]
     return first + files[1:]
 

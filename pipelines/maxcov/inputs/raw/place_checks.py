@@ -1,6 +1,4 @@
-"""What only all places together show: degrees that pass as a plane, swapped coordinates, and places at 0,0."""
-
-import shlex
+"""Check what only all places together show: degrees that pass as a plane, swapped coordinates, and places at 0,0."""
 
 import numpy as np
 
@@ -9,19 +7,20 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw import geojson, places, records
 from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.wording import option
 
 _ANTARCTIC = -60
 """Nobody lives south of this latitude, but swapped coordinates put much of the Americas there."""
 _OPEN_SEA = 10
-"""Degrees around 0,0. Points on a plane are often that near to their origin, and places on Earth seldom."""
+"""Points on a plane are often within this distance of 0,0, and places on Earth seldom are."""
 _BEYOND_A_HUNDRED = 100
 """Made-up points often run to 100, but then in y too."""
 _MARGIN = 0.5
-"""In degrees, by which a site may lie outside the places and still be among them."""
+"""A site may lie this many degrees outside the places and still count as among them."""
 
 
 def checked(layout: Layout, values: Array, path: str, options: ReadOptions) -> Layout:
-    """With its doubts. Flags that name the coordinates are the user's word for what they are."""
+    """Return the layout with its warnings. Settings that name the coordinates turn off the checks of what they are."""
     radius = Radius.of(options)
     if len(values) and not places.are_named(radius.roles, options):
         if radius.on_sphere:
@@ -32,13 +31,16 @@ def checked(layout: Layout, values: Array, path: str, options: ReadOptions) -> L
     if at_zero < 2 or not radius.on_sphere:
         return layout
     return layout.warned(
-        f"{path} has {at_zero:,} places at 0,0, which cover each other.\n"
-        "If that stands for an unknown position, take them out, or empty those cells and pass --skip-bad-rows."
+        f"{path} has {at_zero:,} places at 0,0, which cover each other.\nIf that stands for an unknown position, take "
+        f"them out, or empty those cells and pass {option(skip_bad_rows=True)}."
     )
 
 
 def _checked_for_a_swap(layout: Layout, values: Array, path: str) -> Layout:
-    """A header or a standard says which coordinate is which, and is more likely right. A plain pair has neither."""
+    """Look for swapped coordinates.
+
+    A plain pair is refused, but under a header or a standard order it is only a warning.
+    """
     east, north = np.median(values, axis=0)
     if not north < _ANTARCTIC <= east or not places.are_on_earth(values[:, ::-1]).all():
         return layout
@@ -46,7 +48,7 @@ def _checked_for_a_swap(layout: Layout, values: Array, path: str) -> Layout:
         f"the places of {path} lie around Antarctica.\nIf their coordinates are swapped, {places.swap_advice(layout)}."
     )
     if name := records.names_by_role(layout).get(places.NORTH_FIRST):
-        raise InputError(f"{seen} If they are right, pass --latitude-column {shlex.quote(name)}.")
+        raise InputError(f"{seen} If they are right, pass {option(latitude_column=name)}.")
     return layout.warned(f"{seen} If they are right, pass {_flags(layout, 'longitude', 'latitude')}.")
 
 
@@ -76,14 +78,14 @@ def _degrees_or_plane(layout: Layout, path: str) -> InputError:
 
 
 def _flags(layout: Layout, east: str, north: str) -> str:
-    """They name the columns that have been found, in these roles."""
+    """Return the settings that name the columns which were found, in the roles `east` and `north`."""
     names = records.names_by_role(layout)
-    found = [shlex.quote(name) for role, name in names.items() if role not in ("set", "weight")]
-    return f"--{east}-column {found[0]} --{north}-column {found[-1]}"
+    found = [name for role, name in names.items() if role not in ("set", "weight")]
+    return option(**{f"{east}_column": found[0], f"{north}_column": found[-1]})
 
 
 def check_sites(sites: Array, all_places: Array, path: str) -> None:
-    """For sites that reach no place. If they lie among the places once they are swapped, that was not meant."""
+    """Refuse sites that reach no place, but would lie among the places if their coordinates were swapped."""
     if not len(all_places):
         return
     lows, highs = all_places.min(axis=0) - _MARGIN, all_places.max(axis=0) + _MARGIN

@@ -1,4 +1,4 @@
-"""Dealing sites into tiles, each with the places that its sites could reach. A worker then needs no other."""
+"""Divide the sites into tiles, each with the places that its sites could reach, so a worker needs only one tile."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -26,14 +26,14 @@ from maxcov_transforms.formats.raw.row_ids import Rows
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 
 _MOST_PAIRS = 1 << 25
-"""Of a tile's sites and places. About a tenth of them are near enough."""
+"""A tile has at most this many pairs of a site and a place. About a tenth of them are within the radius."""
 _MOST_ROWS = 1 << 18
 _PLACES_ON_A_MAP = 6000
 
 
 @dataclass
 class Side:
-    """The places, or some of the sites. They are read only if no earlier run has dealt them."""
+    """A side is the places, or some of the sites. Its files are read only if no earlier run has made their tiles."""
 
     reading: Reading
     options: ReadOptions
@@ -44,7 +44,7 @@ class Side:
 
     @cached_property
     def spots(self) -> Rows:
-        """The rows, as points in space."""
+        """Return the rows with their coordinates as `Radius.in_space` gives them."""
         return replace(self.rows, values=Radius.of(self.options).in_space(self.rows.values))
 
     def read(self) -> Rows:
@@ -73,11 +73,11 @@ class Tiled(NamedTuple):
     tiles: list[InputFile]
     covered: Side
     indexes: list[Fields]
-    """For each file of sites, their keys and coordinates."""
+    """This has the keys and coordinates of the sites, for each file of sites."""
 
 
 def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: WorkDir) -> Tiled:
-    """Each file of sites has its own tiles, so a new one leaves the others' as they are."""
+    """Make the tiles. Each file of sites has its own, so a new file leaves the other files' tiles as they are."""
     is_inverted = options.transpose
     options = replace(options, transpose=False)
     for file in found[:1]:
@@ -88,23 +88,23 @@ def of(found: list[InputFile], given_sites: Any, options: ReadOptions, work: Wor
     covering = covered
     groups = [covered]
     if sites is not None:
-        covering = Side(Reading(sites, line_prefixes(sites), "--site-id-column"), of_sites)
+        covering = Side(Reading(sites, line_prefixes(sites), "site_id_column"), of_sites)
         if is_inverted:
             covered, covering = covering, covered
         whole = covering.reading
-        groups = [Side(Reading([file], whole.prefixes, whole.id_flag), covering.options) for file in whole.files]
+        groups = [Side(Reading([file], whole.prefixes, whole.id_setting), covering.options) for file in whole.files]
     dealt = [
         dealing.once([covered.reading, group.reading], options, work, partial(into_tiles, group, covered))
         for group in groups
     ]
     keys = [index["keys"] for tiles, index in dealt if tiles]
     if len(keys) > 1 and len(KeyIndex(np.concatenate(keys))) < sum(map(len, keys)):
-        covering.read()  # All files together show which two rows share an id.
+        covering.read()  # This raises an error that names the two rows which share an id.
     return Tiled([tile for tiles, _ in dealt for tile in tiles], covered, [index for tiles, index in dealt if tiles])
 
 
 def check_flags(paths: list[str], options: ReadOptions) -> None:
-    """Raises if the radius is no distance, or if it or the named columns do not fit the first stored file."""
+    """Check that the radius is a distance, and that it and the named columns fit the first stored file."""
     Radius.of(options)
     for file in sources.stored(paths, options.format)[:1]:
         with Reading([file], {}).opened(file) as stream:
@@ -139,7 +139,7 @@ def into_tiles(covering: Side, covered: Side, folder: str) -> Dealt:
         path = f"{folder}/data.{number}"
         size = storage.save(path, near_places.to_fields(site_spots.take(own), place_spots.take(near)))
         layout = Layout("points", splittable=False, details=details)
-        # The size stands for that of the sets, by which a run plans.
+        # The run plans by a file's size, so this size estimates that of the tile's sets.
         return InputFile(path, shown, size + len(own) * len(near) // 2, "", layout, ours=True)
 
     tiles = list(enumerate(_tiles(site_spots.values, place_spots.values, reach)))
@@ -154,11 +154,11 @@ def into_tiles(covering: Side, covered: Side, folder: str) -> Dealt:
 
 
 class _Points(NamedTuple):
-    """Rows with a copy of their coordinates, which is quicker to go through than the scattered originals."""
+    """This holds rows with a copy of their coordinates, which is quicker to go through than the scattered originals."""
 
     rows: Array
     axes: Array
-    """A row of coordinates for each axis."""
+    """This has a row of coordinates for each axis."""
 
     @classmethod
     def of(cls, spots: Array) -> "_Points":
@@ -170,7 +170,10 @@ class _Points(NamedTuple):
 
 
 def _tiles(sites: Array, places: Array, reach: float) -> Iterator[tuple[Array, Array]]:
-    """The rows of each tile's sites and places. The places that are in none come last, so that they are counted."""
+    """Yield the rows of each tile's sites and places.
+
+    Places that are in no tile come last, so that they are counted.
+    """
     are_left = np.ones(len(places), np.bool_)
     own = _Points.of(sites)
     waiting = [(own, own if places is sites else _Points.of(places))]
@@ -185,7 +188,7 @@ def _tiles(sites: Array, places: Array, reach: float) -> Iterator[tuple[Array, A
             continue
         widest = own.axes[(highs - lows).argmax()]
         are_lower = widest < np.partition(widest, count // 2)[count // 2]
-        if not count // 4 < np.count_nonzero(are_lower):  # Many are on one spot.
+        if not count // 4 < np.count_nonzero(are_lower):  # Many sites are on one spot.
             are_lower = np.arange(count) < count // 2
         waiting += [(own.where(~are_lower), near), (own.where(are_lower), near)]
     left = np.flatnonzero(are_left)

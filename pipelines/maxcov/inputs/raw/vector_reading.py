@@ -1,4 +1,4 @@
-"""The job in which workers read the user's vectors and store them in blocks, and the checks that need all of them."""
+"""Run the job in which workers store the user's vectors in blocks, and make the checks that need all vectors."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -37,13 +37,13 @@ _FORM = f"blocks {vector_blocks.VERSION}"
 
 @dataclass(frozen=True)
 class Folder:
-    """The blocks of the elements, or of the sites."""
+    """A folder holds the blocks of the elements, or those of the sites."""
 
     path: str
     blocks: list[Block]
     width: int
     number_bytes: int
-    """8 if any block has doubles, and else 4."""
+    """This is 8 if any block has doubles, and 4 otherwise."""
 
     @classmethod
     def at(cls, path: str) -> "Folder":
@@ -63,12 +63,12 @@ class Read(NamedTuple):
     folder: Folder
     made: Made
     shown: str
-    """The name of the first file."""
+    """Messages call the input by this name, which is that of its first file."""
     doubts: list[str]
 
 
 def read(reading: Reading, options: ReadOptions, jobs: Jobs) -> Read:
-    """No job runs if an earlier run has left the blocks."""
+    """Store the vectors in blocks. No job runs if an earlier run has left the blocks."""
     jobs_before = len(jobs.history)
     stored, index = dealing.once([reading], options, jobs.work, partial(_stored, reading, options, jobs), _FORM)
     if len(jobs.history) == jobs_before:
@@ -78,7 +78,7 @@ def read(reading: Reading, options: ReadOptions, jobs: Jobs) -> Read:
 
 
 class _Splits:
-    """Those of all files, and where a place in them is for the user."""
+    """This holds the splits of all files, and translates a position in them to a file and a line for the user."""
 
     def __init__(self, reading: Reading, options: ReadOptions) -> None:
         self.reading = reading
@@ -86,7 +86,7 @@ class _Splits:
         self.notes: dict[int, VectorsRead] = {}
 
     def _of(self, file: InputFile, options: ReadOptions) -> Iterator[Split]:
-        """They depend on the file alone, so that the answer does not depend on the workers."""
+        """Cut a file into splits by its size alone, so that the answer does not depend on the workers."""
         layout = self.reading.layouts[file.path]
         count = -(-file.size // _TASK_BYTES) if layout.splittable and file.archive is None else 1
         cuts = [file.size * part // count for part in range(1, count)]
@@ -104,13 +104,13 @@ class _Splits:
             tasks.append(VectorTask(splits, shown, numbers[0], folder, _MOST_BLOCK_ROWS, _BLOCK_NUMBERS))
         return tasks
 
-    def where(self, place: int) -> tuple[InputFile, int]:
-        number, line = divmod(place, 1 << LINE_BITS)
+    def where(self, position: int) -> tuple[InputFile, int]:
+        number, line = divmod(position, 1 << LINE_BITS)
         file = self.all[number][0]
         return file, line + sum(self.notes[at].counts.lines for at in range(number) if self.all[at][0] is file)
 
-    def error(self, place: int, problem: str) -> InputError:
-        file, line = self.where(place)
+    def error(self, position: int, problem: str) -> InputError:
+        file, line = self.where(position)
         return RowError(line, problem).in_file(file.shown, self.reading.unit(file))
 
 
@@ -138,7 +138,7 @@ def _stored(reading: Reading, options: ReadOptions, jobs: Jobs, folder: str) -> 
 def _run(reading: Reading, options: ReadOptions, jobs: Jobs, folder: str) -> tuple[_Splits, list[StoredBlock]]:
     splits = _Splits(reading, options)
     source = (folder.rpartition("/")[2], len(splits.all))
-    # What an earlier run has found is of no use, or its blocks would have been there.
+    # An earlier run's findings are never reused, since this job runs only if the blocks are missing.
     findings = jobs.run(_JOB, source, PlainScan(Weighting()), splits.tasks(folder), usable=lambda _: False).findings
     splits.notes = {note.task: note for note in findings.noted(VectorsRead)}
     for fault in findings.noted(Fault)[:1]:
@@ -162,7 +162,7 @@ def _width(splits: _Splits) -> int:
 
 
 def _check_ids(splits: _Splits, blocks: list[Block]) -> None:
-    """Two rows with one id would count as one. The driver looks at one slice of the keys at a time."""
+    """Refuse two rows with one id, which would count as one. To save memory, check one slice of the keys at a time."""
     slices = np.uint64(1 + sum(block.rows for block in blocks) // _KEYS_AT_ONCE)
     for number in range(slices if blocks else 0):
         pieces = (storage.load(block.ids_path)["keys"] for block in blocks)
@@ -175,7 +175,7 @@ def _check_ids(splits: _Splits, blocks: list[Block]) -> None:
 
 
 def _rows_with(key: np.uint64, blocks: list[Block]) -> Iterator[tuple[str, int]]:
-    """Their names and places."""
+    """Yield the name and the position of each row that has this key."""
     for ids in (storage.load(block.ids_path) for block in blocks):
         for row in np.flatnonzero(ids["keys"] == key).tolist():
             yield vector_blocks.names_in(ids).text(row), int(ids["places"][row])

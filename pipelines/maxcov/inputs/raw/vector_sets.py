@@ -1,4 +1,4 @@
-"""From blocks of vectors to the files that workers read as sets."""
+"""Describe blocks of vectors as files that workers read as sets."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,13 +14,14 @@ from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.raw import places, vector_blocks
 from maxcov_transforms.formats.raw.near_vectors import Sites, Strip
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
+from maxcov_transforms.wording import either, option
 
 MOST_STRIP_PAIRS = 500_000**2
-"""Up to so many pairs of a site and an element, a threshold compares them all."""
+"""With a threshold, all pairs of a site and an element are compared if there are at most this many."""
 _STRIP_ROWS = 1024
 _STRIP_BITS = 1 << 29
 """A task holds a bit for each pair of its strip."""
-_TOKEN_SET_BYTES = 48
+_PLACEHOLDER_SET_BYTES = 48
 
 
 class Sides(NamedTuple):
@@ -29,7 +30,7 @@ class Sides(NamedTuple):
 
     @classmethod
     def of(cls, made: InputFile) -> "Sides":
-        """From any of the files that `made_of` gives."""
+        """Find both folders from any of the files that `made_of` gives."""
         assert made.layout is not None and isinstance(made.layout.details, Sites)
         keys = made.layout.details.sites, made.layout.details.elements
         return cls(*(Folder.at(vector_blocks.folder_beside(made.path, key)) for key in keys))
@@ -40,16 +41,22 @@ class Sides(NamedTuple):
 
 
 def made_of(found: list[InputFile], given_sites: Any, options: ReadOptions, jobs: Jobs) -> list[InputFile]:
-    """Strips where a threshold compares all pairs. Otherwise a file for each block, whose sets a search has to find."""
+    """Return a file for each `Strip` if all pairs are compared with a threshold.
+
+    Otherwise return a file for each block, whose sets a search has to find.
+    """
     if options.at_least is not None and not -1 <= options.at_least <= 1:
-        raise InputError(f"--at-least {options.at_least:g} is no cosine. Give one from -1 to 1, such as 0.8.")
+        given = either(f"{option('at_least')} {options.at_least:g}", option(at_least=options.at_least))
+        raise InputError(f"{given} is no cosine. Give one from -1 to 1, such as 0.8.")
     if not found:
         return []
     sites, elements = _sides(found, given_sites, options, jobs)
     bad_rows = sum(each.made.bad_rows for each in ([sites] if sites is elements else [sites, elements]))
     for each in (sites, elements):
         if each.made.bad_rows and not each.folder.blocks:
-            raise InputError(f"no vector of {each.shown} could be read.\nLeave out --skip-bad-rows to see why.")
+            raise InputError(
+                f"no vector of {each.shown} could be read.\nLeave out {option(skip_bad_rows=True)} to see why."
+            )
     if not sites.folder.blocks or not elements.folder.blocks:
         return []
     if sites.folder.width != elements.folder.width:
@@ -65,21 +72,21 @@ def made_of(found: list[InputFile], given_sites: Any, options: ReadOptions, jobs
 
 
 def _sides(found: list[InputFile], given_sites: Any, options: ReadOptions, jobs: Jobs) -> tuple[Read, Read]:
-    """The sites and the elements. Their blocks serve any threshold."""
+    """Read the sites and the elements. Their blocks serve any threshold."""
     plain = replace(options, at_least=None, transpose=False, graded=False)
     of_elements = replace(plain, site_id_column=None)
     detect.check_flags(found[0].shown, "vectors", of_elements)
     of_sites = places.for_sites(plain)
-    pool = place_tiles.files_of(given_sites, of_sites, jobs.work)
+    site_files = place_tiles.files_of(given_sites, of_sites, jobs.work)
     elements = vector_reading.read(Reading(found, line_prefixes(found)), of_elements, jobs)
-    if pool is None:
+    if site_files is None:
         return elements, elements
-    sites = vector_reading.read(Reading(pool, line_prefixes(pool), "--site-id-column"), of_sites, jobs)
+    sites = vector_reading.read(Reading(site_files, line_prefixes(site_files), "site_id_column"), of_sites, jobs)
     return (elements, sites) if options.transpose else (sites, elements)
 
 
 def _files(sites: Read, elements: Folder, has_strips: bool) -> Iterator[InputFile]:
-    """A size stands for that of the file's sets, by which a run plans."""
+    """Yield the files. The run plans by their sizes, so each size estimates that of the file's sets."""
     blocks = sites.folder.blocks
     step = max(1, min(_STRIP_ROWS, _STRIP_BITS // elements.rows))
     strip_bytes = 16 * elements.rows
@@ -89,7 +96,7 @@ def _files(sites: Read, elements: Folder, has_strips: bool) -> Iterator[InputFil
         )
         if not has_strips:
             layout = Layout("vectors", splittable=False, details=whole)
-            yield InputFile(block.ids_path, sites.shown, _TOKEN_SET_BYTES * block.rows, "", layout, ours=True)
+            yield InputFile(block.ids_path, sites.shown, _PLACEHOLDER_SET_BYTES * block.rows, "", layout, ours=True)
             continue
         for start in range(0, block.rows, step):
             strip = Strip(**vars(whole), start=start, stop=min(start + step, block.rows))
