@@ -8,7 +8,7 @@ from maxcov_transforms.formats.copying.copier import Copier, WholeFile
 from maxcov_transforms.formats.copying.table_rows import ArrowRows, ParquetRows
 from maxcov_transforms.formats.copying.text_rows import COMPRESSORS, TextRows
 from maxcov_transforms.formats.reading.layout import Delimited, Layout
-from maxcov_transforms.formats.tabular import parquet
+from maxcov_transforms.formats.tabular import columnar, parquet
 from maxcov_transforms.formats.tabular.matrix import arrays, frames
 
 
@@ -40,7 +40,7 @@ def container_of(layout: Layout, opened: Callable[[], IO[bytes]]) -> str:
         return "files"
     if isinstance(details, parquet.ParquetColumns | frames.ParquetMatrix):
         with opened() as file:
-            return parquet.format_name(file.read(16), "").lower()
+            return columnar.format_name(file.read(16), "").lower()
     if layout.format == "vectors" or isinstance(details, arrays.ArrayMatrix):
         return "array"
     if isinstance(details, Delimited):

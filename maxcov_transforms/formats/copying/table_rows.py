@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.formats.copying.copier import Copier, Form, Write
 from maxcov_transforms.formats.reading.values import arrow_values
-from maxcov_transforms.formats.tabular import arrow_files, parquet
+from maxcov_transforms.formats.tabular import arrow_files, columnar
 
 _BATCH_BYTES = 4 << 20
 _MOST_BATCH_ROWS = 1 << 20
@@ -30,7 +30,7 @@ WriteTable = Callable[[Any], None]
 class _TableRows(Copier):
     def rows(self) -> Iterator[tuple[Any, Array]]:
         first = 0
-        with parquet.opened(self.file, self.split.path):
+        with columnar.opened(self.file, self.split.path):
             for found in self._columns():
                 yield list(map(arrow_values.without_views, found)), np.arange(len(found[0])) + first
                 first += len(found[0])
@@ -63,7 +63,7 @@ class _TableRows(Copier):
 
     @cached_property
     def _table(self) -> Any:
-        with parquet.opened(self.file, self.split.path) as table:
+        with columnar.opened(self.file, self.split.path) as table:
             return self._as_stored(table)
 
     def _as_stored(self, table: Any) -> Any:
@@ -83,7 +83,7 @@ class ParquetRows(_TableRows):
         return pq.ParquetFile(self.file, metadata=table.metadata, page_checksum_verification=True, **options)
 
     def _columns(self) -> Iterator[list[Any]]:
-        return parquet.read_all_columns(self.file, self._table, self.split, _BATCH_BYTES)
+        return columnar.read_all_columns(self.file, self._table, self.split, _BATCH_BYTES)
 
     @contextmanager
     def _writer(self, out: IO[bytes]) -> Iterator[WriteTable]:

@@ -6,7 +6,7 @@ from typing import IO, NamedTuple
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns
-from maxcov_transforms.formats.tabular import parquet, sheets
+from maxcov_transforms.formats.tabular import columnar, sheets
 from maxcov_transforms.formats.tabular.matrix.delimited import TextMatrix
 from maxcov_transforms.formats.tabular.matrix.first_cells import rows_of_the_header
 from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
@@ -65,8 +65,8 @@ def _rows_below_the_names(file: IO[bytes], split: Split) -> list[list[str]]:
     """Return the rows below the header that the reader of the matrix skips."""
     details = split.layout.details
     if isinstance(details, ParquetMatrix):
-        with parquet.opened(file, split.path) as table:
-            first = parquet.first_rows(table, details.columns, details.skip, at_any_cost=True)
+        with columnar.opened(file, split.path) as table:
+            first = columnar.first_rows(table, details.columns, details.skip, at_any_cost=True)
         texts = [[""] * len(each) if each.type.num_fields else columns.strings(each).to_pylist() for each in first]
         return list(map(list, zip(*texts, strict=True)))
     details = split.details(TextMatrix)

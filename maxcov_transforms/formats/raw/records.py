@@ -21,7 +21,7 @@ from maxcov_transforms.formats.reading.cells import first_row, header, json_colu
 from maxcov_transforms.formats.reading.layout import Delimited, Dialect, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import compression, encoding, json_arrays
 from maxcov_transforms.formats.reading.values import columns, nested, text_values
-from maxcov_transforms.formats.tabular import parquet, table, workbook
+from maxcov_transforms.formats.tabular import columnar, parquet, table, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
 from maxcov_transforms.wording import option
 
@@ -90,7 +90,7 @@ def is_binary(file: IO[bytes], path: str) -> bool:
     """Return whether the file is a workbook, Parquet or Arrow."""
     start = file.read(16)
     file.seek(0)
-    return parquet.is_columnar(start, path) or workbook.is_workbook(file, start, path)
+    return columnar.is_columnar(start, path) or workbook.is_workbook(file, start, path)
 
 
 def is_json(head: str, suffix: str) -> bool:
@@ -111,7 +111,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions, choose: Choice) -
         return _of_cells(layout, found, path, options, choose)
     if options.sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out {option('sheet')}.")
-    if parquet.is_columnar(start, path):
+    if columnar.is_columnar(start, path):
         return _of_parquet(file, path, choose)
     packed, suffix = heads.packing_and_suffix(file, path)
     head, name = heads.decoded(*heads.first_bytes(file, path, packed, options), path, options)
@@ -242,18 +242,18 @@ def _as_number(cell: str) -> str:
 
 
 def _of_parquet(file: IO[bytes], path: str, choose: Choice) -> Layout:
-    with parquet.opened(file, path) as opened:
+    with columnar.opened(file, path) as opened:
         own = opened.schema_arrow
         schema = nested.with_fields(own)
 
         def first_cells(at: int) -> list[str]:
             if pa.types.is_nested(schema.types[at]):
                 return []
-            first = parquet.first_rows(opened, [schema.names[at]], _SAMPLE_ROWS, at_any_cost=True)
+            first = columnar.first_rows(opened, [schema.names[at]], _SAMPLE_ROWS, at_any_cost=True)
             return columns.strings(first[0]).to_pylist() if first else []
 
         def first_values(at: int) -> columns.Column:
-            first = parquet.first_rows(opened, [schema.names[at]], _SAMPLE_ROWS, at_any_cost=False)
+            first = columnar.first_rows(opened, [schema.names[at]], _SAMPLE_ROWS, at_any_cost=False)
             return first[0] if first else pa.nulls(0)
 
         seen = Columns(

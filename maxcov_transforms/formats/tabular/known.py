@@ -11,7 +11,7 @@ from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.cells.header import Sample
 from maxcov_transforms.formats.reading.layout import Format, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import yes_no_scores
-from maxcov_transforms.formats.tabular import baskets, edge_heads, edges, parquet, table, workbook
+from maxcov_transforms.formats.tabular import baskets, columnar, edge_heads, edges, parquet, table, workbook
 from maxcov_transforms.formats.tabular.matrix import arrays, blocks, delimited, frames
 from maxcov_transforms.wording import either, option
 
@@ -57,13 +57,13 @@ def describe_binary(file: IO[bytes], path: str, options: ReadOptions, closely: b
         return _describe_workbook(file, path, options)
     if options.sheet is not None:
         raise InputError(f"{path} is no workbook, so it has no sheets.\nLeave out {option('sheet')}.")
-    if not parquet.is_columnar(start, path):
+    if not columnar.is_columnar(start, path):
         return arrays.describe(file, start, path, options)
     if options.format == "matrix":
         return frames.describe(file, path, options)
     if options.format not in ("auto", "table"):
         raise InputError(
-            f"{path} is a table in {parquet.format_name(start, path)}, not {options.format}. Leave out "
+            f"{path} is a table in {columnar.format_name(start, path)}, not {options.format}. Leave out "
             f"{option('format')}."
         )
     return parquet.describe(file, path, options, closely)

@@ -18,7 +18,7 @@ from maxcov_transforms.formats.raw.vectors import cells
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.values import columns, number_text
 from maxcov_transforms.formats.reading.values.arrow_values import Column
-from maxcov_transforms.formats.tabular import arrow_files, parquet, workbook
+from maxcov_transforms.formats.tabular import arrow_files, columnar, parquet, workbook
 from maxcov_transforms.formats.tabular.pairs import Piece
 from maxcov_transforms.wording import option
 
@@ -43,7 +43,7 @@ def describe(file: IO[bytes], path: str, options: ReadOptions) -> tuple[Layout, 
         splittable = layout.splittable and has_ids and isinstance(layout.details, jsonl.JsonKeys)
         return replace(layout, splittable=splittable), _estimated_rows(file, path, layout, options)
     is_stream = arrow_files.is_stream(file.read(16))
-    with parquet.opened(file, path) as table:
+    with columnar.opened(file, path) as table:
         if isinstance(table, arrow_files.ArrowFile):
             return replace(layout, splittable=has_ids and not is_stream), table.estimated_rows()
         return layout, table.metadata.num_rows
@@ -127,6 +127,6 @@ def pieces(file: IO[bytes], split: Split, counts: RowCounts) -> Iterator[tuple[P
     if not isinstance(split.layout.details, parquet.ParquetColumns):
         yield from records.numbered_pieces(file, split, counts)
         return
-    before = parquet.rows_before(file, split) - counts.lines
+    before = columnar.rows_before(file, split) - counts.lines
     for piece in records.pieces(file, split, counts):
         yield piece, piece.lines + before

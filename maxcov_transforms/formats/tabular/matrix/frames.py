@@ -20,7 +20,7 @@ from maxcov_transforms.formats.reading.values import (
     yes_no_scores,
 )
 from maxcov_transforms.formats.reading.values.columns import Column
-from maxcov_transforms.formats.tabular import parquet
+from maxcov_transforms.formats.tabular import columnar
 from maxcov_transforms.formats.tabular.matrix import blocks, first_cells, shape, totals
 from maxcov_transforms.formats.tabular.matrix.blocks import Block, Labels
 from maxcov_transforms.formats.tabular.matrix.first_cells import FirstCells
@@ -38,11 +38,11 @@ class ParquetMatrix(shape.Shape):
 
 def describe(file: IO[bytes], path: str, options: ReadOptions) -> Layout:
     blocks.check_side(path, options)
-    with parquet.opened(file, path) as table:
+    with columnar.opened(file, path) as table:
         names = table.schema_arrow.names
         if len(set(names)) < len(names):
             raise InputError(f"{path} has several columns of one name.\nGive each its own name.")
-        found = parquet.first_rows(table, names, _sample_rows(len(names)), at_any_cost=True)
+        found = columnar.first_rows(table, names, _sample_rows(len(names)), at_any_cost=True)
         index = _index_column(table.schema_arrow)
     rows = list(map(list, zip(*map(_texts, found), strict=True)))
     skip = first_cells.rows_of_the_header(names, rows)
@@ -79,7 +79,7 @@ def read(file: IO[bytes], split: Split, counts: RowCounts, beside: int | None = 
     names = details.labels()
     wanted = [details.columns[at] for at in (*details.positions(), *details.roles.values())]
     further = [] if beside is None else [details.columns[beside]]
-    for found, lines in parquet.read_columns(file, split, counts, wanted + further):
+    for found, lines in columnar.read_columns(file, split, counts, wanted + further):
         cells = found.pop() if further else None
         skip = 0 if split.start else details.skip
         if details.numbers_rows:

@@ -127,7 +127,7 @@ def test_geojson_and_the_map(write, command, way):
     assert page.count("<ellipse") == 2 and "<b>" not in page and "http" not in page
 
 
-def test_a_rerun_opens_no_file_and_new_sites_make_a_night(store):
+def test_a_rerun_opens_no_file_and_new_sites_make_an_incremental_run(store):
     path = store.put("towns.csv", TOWNS)
     store.put("sites/1.csv", "id,lat,lon\nsouth,47,8\n")
     settings = {"radius": "12km", "sites": store.url("sites"), "work_dir": store.url("work"), "incremental": True}
@@ -136,8 +136,8 @@ def test_a_rerun_opens_no_file_and_new_sites_make_a_night(store):
     assert maxcov.solve(path, 1, **settings).selected == first.selected
     assert sum("towns.csv" in call.target for call in store.calls if call.method in ("GET", "HEAD")) == 1
     store.put("sites/2.csv", "id,lat,lon\nmiddle,47.1,8\n")
-    night = maxcov.solve(path, 1, **settings)
-    assert (night.selected[0].location, night.stats.jobs, night.warnings) == ((8, 47.1), 1, ())
+    later = maxcov.solve(path, 1, **settings)
+    assert (later.selected[0].location, later.stats.jobs, later.warnings) == ((8, 47.1), 1, ())
 
 
 def test_sites_have_a_column_of_ids_of_their_own(write):

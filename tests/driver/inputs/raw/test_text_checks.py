@@ -44,7 +44,7 @@ def test_an_id_that_comes_twice_in_one_file(write, settings):
         maxcov.solve(write("t.csv", "id,text\na,x\nb,y\na,z\n"), 1, ngrams=1, **settings)
 
 
-def test_a_night_that_brings_an_id_again(write):
+def test_an_incremental_run_that_brings_an_id_again(write):
     settings = {"ngrams": 1, "work_dir": "work", "incremental": True}
     write("in/0.csv", "id,text\n0,a b\n")
     maxcov.solve("in", 1, **settings)

@@ -106,8 +106,8 @@ def test_a_rerun_reads_no_vector_and_a_new_file_makes_a_full_run():
     ]
     assert maxcov.solve("*.parquet", 4, incremental=True, **given).selected == first.selected
     saved("b.parquet", vectors[60:], named("b", 60))
-    night = maxcov.solve("*.parquet", 4, incremental=True, **given)
-    assert night.live_sets == 120 and night.selected == maxcov.solve("*.parquet", 4, format="vectors").selected
+    later = maxcov.solve("*.parquet", 4, incremental=True, **given)
+    assert later.live_sets == 120 and later.selected == maxcov.solve("*.parquet", 4, format="vectors").selected
 
 
 def test_a_pool_that_gives_no_element_a_value():

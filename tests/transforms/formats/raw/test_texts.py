@@ -9,7 +9,7 @@ import pytest
 import maxcov
 from maxcov_transforms.batches import portions
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.raw import ngrams, texts
+from maxcov_transforms.formats.raw import ngrams, text_files
 from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.formats.reading.streams import text
 from reading import keyed, read, refusal_of, warnings_of
@@ -193,7 +193,7 @@ def test_a_text_with_more_ngrams_than_fit_a_shard(write, monkeypatch, command):
     assert sorted(found.element) == sorted(set.union(*sets)) and set(found.element[found.picks > 0]) == sets[1]
 
 
-def test_a_night_reads_only_the_new_texts(write):
+def test_an_incremental_run_reads_only_the_new_texts(write):
     settings = {"ngrams": (1, 2), "work_dir": "work", "incremental": True}
     write("in/1.parquet", FRAME.to_parquet())
     maxcov.solve("in", 1, **settings)
@@ -205,7 +205,7 @@ def test_a_night_reads_only_the_new_texts(write):
 @pytest.fixture
 def tree(write, monkeypatch):
     """Enough files for bundles, each of which is cut in several groups."""
-    monkeypatch.setattr(texts, "_GROUP_BYTES", 200)
+    monkeypatch.setattr(text_files, "_GROUP_BYTES", 200)
     draw = random.Random(1)
     words = {f"{number}.txt": draw.choices(["tea", "jam", "é", *map(str, range(40))], k=12) for number in range(300)}
     for name, own in words.items():

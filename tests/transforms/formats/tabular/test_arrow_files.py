@@ -10,7 +10,7 @@ import pytest
 import maxcov
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.tabular import arrow_files, parquet
+from maxcov_transforms.formats.tabular import arrow_files, columnar
 from reading import keyed, layout_of, read
 
 DRAW = random.Random(0)
@@ -55,7 +55,7 @@ def test_workers_share_a_file_but_not_a_stream():
     assert not layout_of(FILES["stream.arrow"], ngrams="1").splittable
     counts = RowCounts()
     half = Split("a", Layout("table"), ReadOptions(), stop=len(FILES["file.arrow"]) // 2)
-    list(parquet.read_columns(io.BytesIO(FILES["file.arrow"]), half, counts, ["text"]))
+    list(columnar.read_columns(io.BytesIO(FILES["file.arrow"]), half, counts, ["text"]))
     assert 15 < counts.lines < 25
 
 

@@ -13,7 +13,7 @@ import pytest
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.tabular import parquet
+from maxcov_transforms.formats.tabular import columnar
 from maxcov_transforms.formats.tabular.long_texts import column, pages, snappy
 from reading import read
 
@@ -23,7 +23,7 @@ PIECE = 3000
 @pytest.fixture(autouse=True)
 def _low_limits(monkeypatch):
     monkeypatch.setattr(column, "_LARGE_BYTES", 0)
-    monkeypatch.setattr(parquet, "_ALONE_BYTES", 0)
+    monkeypatch.setattr(columnar, "_ALONE_BYTES", 0)
     monkeypatch.setattr(pages, "PIECE_BYTES", PIECE)
 
 
@@ -44,7 +44,7 @@ def written(table, **options):
 
 def batches(content, names):
     split = Split("a.parquet", Layout("table"), ReadOptions())
-    return parquet.read_columns(io.BytesIO(content), split, RowCounts(), names)
+    return columnar.read_columns(io.BytesIO(content), split, RowCounts(), names)
 
 
 def check(content, expected):
@@ -108,7 +108,7 @@ def test_on_a_store(store):
     storage.write(store.url("a.parquet"), [written(pa.table(rows), use_dictionary=False, write_batch_size=50)])
     split = Split("a.parquet", Layout("table"), ReadOptions())
     with storage.open_bytes(store.url("a.parquet")) as file:
-        found = [pa.table(each, list(rows)) for each, _ in parquet.read_columns(file, split, RowCounts(), list(rows))]
+        found = [pa.table(each, list(rows)) for each, _ in columnar.read_columns(file, split, RowCounts(), list(rows))]
     assert len(found) > 1
     assert pa.concat_tables(found).to_pydict() == rows
 

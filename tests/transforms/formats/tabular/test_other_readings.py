@@ -70,7 +70,7 @@ def test_a_grid_whose_first_rows_show_only_one_of_its_sets_or_elements(write, by
 
 
 def test_one_large_parquet_file_is_looked_at_for_all(write, monkeypatch):
-    monkeypatch.setattr("maxcov_transforms.formats.tabular.parquet._SAMPLE_BYTES", 16)
+    monkeypatch.setattr("maxcov_transforms.formats.tabular.columnar._SAMPLE_BYTES", 16)
     for number in range(12):
         write(f"in/{number}.parquet", parquet({"set": ["a", "b"], "element": ["x;y;z", "v;x"]}))
     with pytest.raises(maxcov.InputError, match="split_elements=';'"):

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.tabular import parquet as parquet_format
+from maxcov_transforms.formats.tabular import columnar
 from reading import keyed, read
 from tabular_files import COLUMNS, parquet
 
@@ -33,11 +33,11 @@ def test_files_that_polars_wrote():
 
 @pytest.mark.parametrize("spelled", [int, "word{}".format])
 def test_long_lists_that_stand_together_come_in_small_batches(monkeypatch, spelled):
-    monkeypatch.setattr(parquet_format, "_VALUES_PER_BATCH", 100)
+    monkeypatch.setattr(columnar, "_VALUES_PER_BATCH", 100)
     sets = {f"s{row}": list(map(spelled, range(row, row + (60 if row >= 380 else 1)))) for row in range(400)}
     file = io.BytesIO()
     pq.write_table(pa.table({"set": list(sets), "element": list(sets.values())}), file)
     split = Split("a.parquet", Layout("table"), ReadOptions())
-    found = parquet_format.read_columns(file, split, RowCounts(), ["element"])
+    found = columnar.read_columns(file, split, RowCounts(), ["element"])
     assert max(len(lists.flatten()) for (lists,), _ in found) < 100 + 60
     assert read(file.getvalue(), **COLUMNS) == keyed(sets)
