@@ -132,7 +132,7 @@ def test_the_smallest_and_largest_numbers_keep_their_direction():
         ("v.bin", lambda path: Path(path).write_bytes(b"50 24\nthe " + VALUES.tobytes()), "gensim"),
         ("v.txt", lambda path: np.savetxt(path, VALUES), "numpy.loadtxt"),
         ("v.csv", lambda path: pd.DataFrame(VALUES).to_csv(path), "a column of its own"),
-        ("v.npz", lambda path: np.savez(path, a=VALUES, b=VALUES), r"'b' of float64 \(50, 24\).\nName one"),
+        ("v.npz", lambda path: np.savez(path, a=VALUES, b=VALUES), r"'b' of float64 \(50, 24\).\nName a two-dim"),
         ("v.npz", lambda path: np.savez(path, ids=np.array(WORDS, object), x=VALUES), "pickled"),
         ("v.npz", lambda path: np.savez(path, ids=WORDS[1:], x=VALUES), "beside 50 vectors"),
         ("v.txt", text([*GLOVE[:2], "\0"]), "line 3"),

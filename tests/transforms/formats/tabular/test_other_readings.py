@@ -73,7 +73,7 @@ def test_one_large_parquet_file_is_looked_at_for_all(write, monkeypatch):
     monkeypatch.setattr("maxcov_transforms.formats.tabular.columnar._SAMPLE_BYTES", 16)
     for number in range(12):
         write(f"in/{number}.parquet", parquet({"set": ["a", "b"], "element": ["x;y;z", "v;x"]}))
-    with pytest.raises(maxcov.InputError, match="split_elements=';'"):
+    with pytest.raises(maxcov.InputError, match='split_elements=";"'):
         maxcov.solve("in", 1, **COLUMNS)
 
 
