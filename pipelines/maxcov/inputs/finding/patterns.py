@@ -1,13 +1,13 @@
-"""Which files a path, folder or glob stands for. It means the same on a store as it does locally."""
+"""Find the files that a path, folder or glob stands for. A pattern means the same on a store as it does locally."""
 
-import fnmatch
 import glob
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+
+from wcmatch import glob as wcglob
 
 from maxcov.running.workdir import FOLDER
 from maxcov_transforms import storage
@@ -16,41 +16,71 @@ from maxcov_transforms.formats.reading.streams import file_names
 from maxcov_transforms.storage.clients import LOCAL
 from maxcov_transforms.storage.store import Entry, bucket_and_key
 
-_SYSTEMS_FOLDER = "lost+found/"
-"""At the top of a volume, and closed to all but root."""
+_LOST_AND_FOUND = "lost+found/"
+"""Linux puts this folder at the top of a volume, and only root may read it."""
 
 
 @dataclass(frozen=True)
 class Matches:
     entries: list[Entry]
     folder: str | None = None
-    """What all of them start with, up to a slash. None if the pattern is the path of one file."""
+    """The paths of all entries start with this folder and its slash. It is None if the pattern names one file."""
     listed: str | None = None
-    """On a store: the prefix that was listed."""
+    """On a store, this is the prefix that was listed."""
     listing: Sequence[Entry] = ()
-    """All that has this prefix, markers included."""
+    """These are all objects with the listed prefix, including markers such as _SUCCESS."""
 
 
 def match(pattern: str, every_text: bool = False) -> Matches:
-    """With `every_text`, a folder's README and its `__init__.py` are data too."""
+    """Find the pattern's data files. With `every_text`, a folder's README and its `__init__.py` count as data too."""
     found = (_local_matches if storage.is_local(pattern) else _remote_matches)(pattern, every_text)
     if every_text:
         return found
-    # A pattern that finds nothing but notes has asked for them.
+    # If a pattern finds only files such as READMEs, the user must have meant them.
     data = [entry for entry in found.entries if not file_names.is_about_the_data(entry.path)]
     return replace(found, entries=data or found.entries)
 
 
 def would_match(pattern: str, path: str, every_text: bool) -> bool:
-    """Whether `match` will find the path once there is a file. Both have to start from the same folder."""
-    spelled, names = pattern.rstrip("/").split("/"), path.split("/")
-    if spelled == names:
+    """Return whether `match` would find a file that was written to the path. Both must start from the same folder."""
+    pattern_names, names = pattern.rstrip("/").split("/"), path.split("/")
+    if pattern_names == names:
         return True
     if os.path.isfile(pattern) or (not every_text and file_names.is_about_the_data(path)):
         return False
-    shared = len(os.path.commonprefix([spelled, names]))  # noqa: RUF071
-    wanted, within = spelled[shared:] or ["**"], names[shared:]
-    return _fits(within, wanted) and _is_data("/".join(within), spelled[:shared] + wanted, every_text)
+    shared = len(os.path.commonprefix([pattern_names, names]))  # noqa: RUF071
+    folder = "".join(f"{name}/" for name in names[:shared])
+    return _Glob(folder, "/".join(pattern_names[shared:]) or "**", every_text).matches(path.removeprefix(folder))
+
+
+class _Glob:
+    """A pattern is a plain folder and a `rest` with wildcards. The methods take paths relative to the folder."""
+
+    def __init__(self, folder: str, rest: str, every_text: bool) -> None:
+        self.folder = folder
+        self._every_text = every_text
+        self._pattern_names = (folder + rest).split("/")
+        rest = rest.replace("\\", "\\\\")  # A backslash is part of a name here, and an escape to wcmatch.
+        parents = [rest[: slash.start()] for slash in re.finditer("/", rest)]
+        if self._pattern_names[-1] == "**":
+            parents.append(rest)
+        flags = wcglob.GLOBSTAR | wcglob.NODOTDIR
+        self._files = wcglob.compile(rest, flags=flags)
+        self._folders = wcglob.compile(parents, flags=flags)
+
+    def matches(self, path: str) -> bool:
+        return self._files.match(path) and self._is_data(path)
+
+    def may_match_within(self, folder: str) -> bool:
+        return self._folders.match(folder) and self._is_data(folder)
+
+    def _is_data(self, path: str) -> bool:
+        """Hidden files, markers such as _SUCCESS and our own work directory are data only if the pattern names them."""
+        for name in path.split("/"):
+            is_marker = file_names.is_hidden(name, self._every_text) and not self._pattern_names[-1].startswith(name[0])
+            if (is_marker or name == FOLDER) and name not in self._pattern_names:
+                return False
+        return True
 
 
 def _local_matches(pattern: str, every_text: bool) -> Matches:
@@ -62,42 +92,22 @@ def _local_matches(pattern: str, every_text: bool) -> Matches:
     else:
         folder = _up_to_last_slash(_plain_start(pattern))
         rest = pattern[len(folder) :]
-    spelled = (folder + rest).split("/")
-    is_data = partial(_is_data, spelled=spelled, every_text=every_text)
-    paths = _walk(folder, rest.split("/"), is_data) if os.path.isdir(folder or ".") else ()
+    paths = _walk(_Glob(folder, rest, every_text)) if os.path.isdir(folder or ".") else ()
     return Matches(list(map(LOCAL.describe, paths)), folder)
 
 
-def _walk(folder: str, wanted: list[str], is_data: Callable[[str], bool]) -> Iterator[str]:
-    """As Python's glob, but that passes over a folder which it may not read, and would lose those sets in silence."""
+def _walk(wanted: _Glob, inner: str = "") -> Iterator[str]:
+    """Yield the matching files. wcmatch's own walk would skip an unreadable folder, and lose its sets in silence."""
     try:
-        folders, files = LOCAL.names_in(folder)
+        folders, files = LOCAL.names_in(wanted.folder + inner)
     except DeniedError:
-        if folder.endswith(_SYSTEMS_FOLDER):
+        if (wanted.folder + inner).endswith(_LOST_AND_FOUND):
             return
         raise
-    first, *rest = wanted
-    if first == "**":
-        if rest:
-            yield from _walk(folder, rest, is_data)
-        else:
-            yield from (folder + name for name in filter(is_data, _fitting(files, "*")))
-        folders, rest = _fitting(folders, "*"), wanted
-    elif glob.has_magic(first):
-        folders, files = _fitting(folders, first), _fitting(files, first)
-    else:
-        # No listing has `..`, or the spellings that a file system takes for the same name.
-        folders = [first] if os.path.isdir(folder + first) else []
-        files = [first] if os.path.isfile(folder + first) else []
-    if not rest:
-        yield from (folder + name for name in filter(is_data, files))
-        return
-    for name in filter(is_data, folders):
-        yield from _walk(os.path.join(folder, name, ""), rest, is_data)
-
-
-def _fitting(names: list[str], wanted: str) -> list[str]:
-    return [name for name in fnmatch.filter(names, wanted) if name[0] != "." or wanted[0] == "."]
+    yield from (wanted.folder + inner + name for name in files if wanted.matches(inner + name))
+    for name in [*folders, ".", ".."]:  # No wildcard matches the last two, but a pattern may spell them out.
+        if wanted.may_match_within(inner + name):
+            yield from _walk(wanted, f"{inner}{name}/")
 
 
 def _remote_matches(pattern: str, every_text: bool) -> Matches:
@@ -110,7 +120,7 @@ def _remote_matches(pattern: str, every_text: bool) -> Matches:
     except MissingError:
         return _folder_or_glob(pattern, every_text)
     except DeniedError:
-        # S3 says so of a missing object, too, to those who may list only some folders.
+        # S3 also denies access to a missing object if the user may list only some folders.
         with suppress(DeniedError):
             if (found := _folder_or_glob(pattern, every_text)).entries:
                 return found
@@ -121,50 +131,19 @@ def _folder_or_glob(pattern: str, every_text: bool) -> Matches:
     found = Matches([])
     if "*" not in pattern:
         folder = pattern.rstrip("/") + "/"
-        found = _listed(folder, folder, "**", every_text)
+        found = _listed(folder, _Glob(folder, "**", every_text))
     if not found.entries and glob.has_magic(pattern):
         prefix = _plain_start(pattern)
         folder = _up_to_last_slash(prefix)
-        found = _listed(prefix, folder, pattern[len(folder) :], every_text)
+        found = _listed(prefix, _Glob(folder, pattern[len(folder) :], every_text))
     return found
 
 
-def _listed(prefix: str, folder: str, rest: str, every_text: bool) -> Matches:
+def _listed(prefix: str, wanted: _Glob) -> Matches:
     listing = list(storage.listing(prefix))
-    wanted = rest.split("/")
-    spelled = (folder + rest).split("/")
-    entries = []
-    for entry in listing:
-        within = entry.path[len(folder) :]
-        is_folder = entry.path.endswith("/")
-        if not is_folder and _fits(within.split("/"), wanted) and _is_data(within, spelled, every_text):
-            entries.append(entry)
-    return Matches(entries, folder, prefix, listing)
-
-
-def _fits(names: list[str], wanted: list[str]) -> bool:
-    """As Python's glob has it: `**` is any number of folders, and no wildcard stands for a leading dot."""
-    if not names or not wanted:
-        return not names and not wanted
-    hidden = names[0].startswith(".")
-    if wanted[0] != "**":
-        if hidden and not wanted[0].startswith("."):
-            return False
-        return fnmatch.fnmatchcase(names[0], wanted[0]) and _fits(names[1:], wanted[1:])
-    if _fits(names, wanted[1:]):
-        return True
-    if hidden:
-        return False
-    return len(names) == len(wanted) == 1 or _fits(names[1:], wanted)
-
-
-def _is_data(path: str, spelled: list[str], every_text: bool) -> bool:
-    """Not a marker such as _SUCCESS, not hidden and not our own, unless the pattern spells that out."""
-    for name in path.split("/"):
-        is_marker = file_names.is_hidden(name, every_text) and not spelled[-1].startswith(name[0])
-        if (is_marker or name == FOLDER) and name not in spelled:
-            return False
-    return True
+    files = (entry for entry in listing if not entry.path.endswith("/"))
+    entries = [entry for entry in files if wanted.matches(entry.path.removeprefix(wanted.folder))]
+    return Matches(entries, wanted.folder, prefix, listing)
 
 
 def _plain_start(pattern: str) -> str:

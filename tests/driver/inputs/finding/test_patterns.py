@@ -109,3 +109,9 @@ def test_links_and_odd_paths_are_as_pythons_glob_has_them(write):
     os.mkfifo("in/pipe.txt")
     for pattern in ("in/**", "*/*.txt", "in/*/../*.txt", "in/**/*/*", "./in/*//c.txt", "in/*/.*", "in/a.txt/*", "no/*"):
         assert found(pattern) == set(filter(os.path.isfile, glob.glob(pattern, recursive=True))), pattern
+
+
+def test_only_stars_question_marks_and_brackets_are_wildcards(write):
+    for name in ("a\\b", "{a,b}", "!a", "@(a)", "a|b"):
+        write(f"in/{name}.txt", "1\n")
+        assert found(f"i*/{name}.*") == {f"in/{name}.txt"}
