@@ -1,4 +1,4 @@
-"""All access to files, whether local or in a store.
+"""Read and write files, whether they are local or on an object store.
 
 A failure is a `MissingError`, a `DeniedError` or an `UnavailableError`, whatever the store. A bucket that does not
 exist is a plain `InputError`, and a full disk stays an `OSError`.
@@ -18,7 +18,7 @@ from maxcov_transforms.storage.store import Entry, Pieces
 
 CHECKSUM_BYTES = 4
 _REQUESTS_AT_ONCE = 8
-"""Both stores' clients keep ten connections."""
+"""The clients for S3 and GCS each keep ten connections open, and this stays below that."""
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -39,17 +39,17 @@ def exists(path: str) -> bool:
 
 
 def listing(prefix: str) -> Iterator[Entry]:
-    """The files at any depth whose paths start with the prefix. A store gives a thousand for one request."""
+    """Yield the files, at any depth, whose paths start with the prefix. A store lists a thousand per request."""
     return store_of(prefix).listing(prefix)
 
 
 def open_bytes(path: str) -> IO[bytes]:
-    """A seekable file. On a store, that it is missing may show only at the first read."""
+    """Open a seekable file. On a store, a missing file may raise its error only at the first read."""
     return store_of(path).open(path)
 
 
 def read_range(path: str, start: int, stop: int) -> bytes:
-    """One request. Fewer bytes than asked for only at the end of the file."""
+    """Read a range in one request. The result is shorter than the range only at the end of the file."""
     return store_of(path).read(path, start, stop) if start < stop else b""
 
 
@@ -63,18 +63,18 @@ def check_writable(path: str) -> None:
 
 
 def delete(paths: Sequence[str]) -> None:
-    """Files of one bucket or file system, in as few requests as it allows. Missing ones are no error."""
+    """Delete files of one bucket or file system, in as few requests as it allows. Missing files are ignored."""
     if paths:
         store_of(paths[0]).delete(paths)
 
 
 def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], remote: bool) -> list[Outcome]:
-    """`map`, with several at a time if they wait for a store."""
+    """Apply the action to each item. If `remote`, several run at a time, because they mostly wait for a store."""
     return cores.for_each(action, items, _REQUESTS_AT_ONCE if remote else 1)
 
 
 def read(path: str) -> Any:
-    """A whole file that maxcov stored, as a private buffer that kernels accept."""
+    """Read a whole file that maxcov stored, into a private writable buffer that numba's kernels accept."""
     try:
         buffer = LOCAL.mapped(path) if is_local(path) else bytearray(store_of(path).read(path))
     except MissingError:
@@ -98,7 +98,7 @@ def check_seal(buffer: Any, path: str) -> None:
 
 
 def save(path: str, fields: Mapping[str, Any], sealed: bool = True) -> int:
-    """Store packed fields and return their size. After them comes a CRC-32, or zero if not `sealed`."""
+    """Store the fields and return their size in bytes. The file ends with a CRC-32, or with zero if not `sealed`."""
     pieces = records.pack(fields)
     seal = checksum(pieces) if sealed else 0
     write(path, [*pieces, seal.to_bytes(CHECKSUM_BYTES, "little")])

@@ -1,4 +1,4 @@
-"""The store behind a path. Each is set up once for Beam's options, and then keeps its connections."""
+"""Choose the store for a path. Each store is set up once from Beam's options, and then keeps its connections."""
 
 import re
 import threading
@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from apache_beam.io.filesystems import FileSystems
+from apache_beam.io.localfilesystem import LocalFileSystem
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.options.value_provider import RuntimeValueProvider
 
@@ -18,7 +19,6 @@ from maxcov_transforms.storage.store import Store
 
 LOCAL = Local()
 _SCHEME = re.compile(r"([a-zA-Z][-a-zA-Z0-9+.]*)://")
-_UNKNOWN = object()
 
 
 @dataclass(eq=False)
@@ -28,9 +28,9 @@ class _Stores:
 
 
 _of_runs: list[_Stores] = []
-"""Of the runs that this process drives."""
+"""Each run that this process drives has stores of its own."""
 _of_process = _Stores()
-"""On a worker, where Beam has set the options."""
+"""A worker uses these stores, which follow the options that Beam has set for its process."""
 _lock = threading.Lock()
 
 
@@ -42,29 +42,33 @@ def is_local(path: str) -> bool:
 def configured(options: dict[str, Any]) -> Iterator[None]:
     """Reach the stores with these pipeline options, or with the process's own if there are none.
 
-    Beam's own global setting will not do for a driver: each new pipeline overwrites it. It is put back afterwards.
+    A driver cannot rely on Beam's global options, because each new pipeline overwrites them. They are restored on exit.
     """
-    of_file_systems = _options_of_file_systems(_UNKNOWN)
-    at_runtime = RuntimeValueProvider.runtime_options
-    stores = _Stores(PipelineOptions([], **options) if options else _options_of_process())
+    process_options = _options_of_process()
+    runtime_options = RuntimeValueProvider.runtime_options
+    stores = _Stores(PipelineOptions([], **options) if options else process_options)
     _of_runs.append(stores)
     try:
         yield
     finally:
         _of_runs.remove(stores)
-        if of_file_systems is not _UNKNOWN:
-            FileSystems.set_options(of_file_systems)
-        RuntimeValueProvider.runtime_options = at_runtime
+        FileSystems.set_options(process_options)
+        RuntimeValueProvider.set_runtime_options(runtime_options)
+
+
+class _OptionsReceiver(LocalFileSystem):
+    """Beam has no getter for the options of its file systems, but passes them to each file system that it creates."""
+
+    def __init__(self, pipeline_options: Any) -> None:
+        self.options = pipeline_options
+
+    @classmethod
+    def scheme(cls) -> str:
+        return "maxcov-options"
 
 
 def _options_of_process() -> Any:
-    """A worker sets both."""
-    return _options_of_file_systems(None) or RuntimeValueProvider.runtime_options
-
-
-def _options_of_file_systems(default: Any) -> Any:
-    """Beam has a public way to set them, and none to get them."""
-    return getattr(FileSystems, "_pipeline_options", default)
+    return FileSystems.get_filesystem(f"{_OptionsReceiver.scheme()}://").options
 
 
 def store_of(path: str) -> Store:
@@ -82,8 +86,9 @@ def store_of(path: str) -> Store:
 def _current() -> _Stores:
     if _of_runs:
         return _of_runs[-1]
-    if _of_process.options is not _options_of_process():
-        _of_process.options = _options_of_process()
+    options = _options_of_process()
+    if _of_process.options is not options:
+        _of_process.options = options
         _of_process.by_scheme.clear()
     return _of_process
 
@@ -100,5 +105,5 @@ def _connect(scheme: str, path: str, options: Any) -> Store:
             return Gcs(path, options)
     except ImportError:
         extra = "aws" if scheme == "s3" else "gcp"
-        raise InputError(f"{path}: no file system for this kind of path. Install maxcov[{extra}].") from None
+        raise InputError(f"{path}: the client for {scheme}:// is not installed. Install maxcov[{extra}].") from None
     return BeamFileSystem(path, options)

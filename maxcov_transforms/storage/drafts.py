@@ -1,4 +1,4 @@
-"""Files that are written in full first, and take their places later. Each inherits what the user set on the old one."""
+"""Write an output in full as a draft, and publish it later. It inherits the owner and mode of the file it replaces."""
 
 import os
 import tempfile
@@ -15,14 +15,14 @@ from maxcov_transforms.storage.store import Pieces
 _PIECE_BYTES = 8 << 20
 
 Guard = Callable[[str], None]
-"""Closes a new local file, while it is still empty, to those who may not read what it will hold."""
+"""A guard restricts a new local file, while it is still empty, to the users who may read what it will hold."""
 
 
 class Draft(ABC):
-    """Leaving the `cleanup` that it was made with removes whatever has not been published."""
+    """A draft is an output that is written but not yet in its place. Closing its `cleanup` removes what is left."""
 
     is_atomic = True
-    """If publishing fails, the old file is as it was."""
+    """If an atomic draft fails to publish, the old file is unchanged."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -31,10 +31,10 @@ class Draft(ABC):
     def publish(self) -> None: ...
 
     def way_back(self, cleanup: ExitStack) -> Callable[[], None] | None:
-        """Returns a function that undoes `publish`, or None if the old file cannot be read."""
+        """Return a function that undoes `publish`, or None if the old file cannot be read."""
         store = store_of(self.path)
         target = os.path.realpath(self.path) if is_local(self.path) else self.path
-        # By the path as given, since /dev/stdout may lead to a pipe that has no path of its own.
+        # This checks the path as given, since /dev/stdout may lead to a pipe that has no path of its own.
         if os.path.exists(self.path) and not os.path.isfile(self.path):
             return None
         try:
@@ -59,7 +59,7 @@ def of(path: str, pieces: Pieces, cleanup: ExitStack, guard: Guard | None = None
 
 
 class _Renamed(Draft):
-    """Waits beside the file that the path leads to, so a symbolic link stays one."""
+    """This draft is written beside the path's real target and renamed, so a symbolic link stays a link."""
 
     def __init__(
         self, path: str, pieces: Pieces, cleanup: ExitStack, old: os.stat_result | None, guard: Guard | None
@@ -90,7 +90,7 @@ class _Renamed(Draft):
 
 
 class _Copied(Draft):
-    """Waits in the temporary folder."""
+    """This draft is kept in the temporary folder, and copied to its place when it is published."""
 
     def __init__(self, path: str, pieces: Pieces, cleanup: ExitStack) -> None:
         super().__init__(path)
@@ -105,7 +105,7 @@ class _Upload(_Copied):
 
 
 class _InPlace(_Copied):
-    """For a file with hard links, a device or a pipe."""
+    """This draft overwrites what a rename must not replace: a file with hard links, a device or a pipe."""
 
     is_atomic = False
 

@@ -1,4 +1,4 @@
-"""A folder of parts as an output. Workers write drafts within it, and `publish` puts them in place of the old parts.
+"""Publish an output that is a folder of parts. Workers write drafts inside it, which then replace the old parts.
 
 The folder lists the files that maxcov has put there, and no others are ever replaced or deleted.
 """
@@ -16,10 +16,9 @@ from maxcov_transforms.storage.clients import is_local, store_of
 
 SUCCESS = "_SUCCESS"
 _LIST = ".maxcov-files"
-_VERSION = 1
-"""Of the list."""
+_LIST_VERSION = 1
 _DRAFTS = ".maxcov-drafts"
-"""Readers of folders pass over names that start with a dot."""
+"""The drafts are hidden, because programs that read a folder skip names that start with a dot."""
 
 
 def drafts_in(folder: str) -> str:
@@ -27,18 +26,18 @@ def drafts_in(folder: str) -> str:
 
 
 def strangers(folder: str) -> list[str]:
-    """The files that maxcov has not written. Hidden ones, such as `.gitignore`, are no data and may stay."""
+    """Return the names of the files that maxcov did not write, except for hidden ones such as `.gitignore`."""
     names = _names_in(folder) - _listed(folder) - {SUCCESS}
     return sorted(name for name in names if not any(part.startswith(".") for part in name.split("/")))
 
 
 def parts_in(folder: str) -> list[str]:
-    """The paths of the files that maxcov has written."""
+    """Return the paths of the files that maxcov has written."""
     return [f"{folder}/{name}" for name in _listed(folder)]
 
 
 def clear(folder: str) -> None:
-    """Deletes a folder of drafts."""
+    """Delete a folder of drafts."""
     _delete(folder, _names_in(folder))
     if is_local(folder):
         for inner, _, _ in os.walk(folder, topdown=False):
@@ -47,12 +46,12 @@ def clear(folder: str) -> None:
 
 
 class Folder(drafts.Draft):
-    """`publish` leaves the drafts, so it can be repeated after a crash."""
+    """This is the draft of a whole folder. `publish` keeps the parts' drafts, so it can be repeated after a crash."""
 
     is_atomic = False
 
     def __init__(self, path: str, parts: Mapping[str, str], guard: drafts.Guard) -> None:
-        """`parts` has the path of each draft by its name in the folder."""
+        """`parts` maps each part's name in the folder to the path of its draft."""
         super().__init__(path)
         self._parts = parts
         self._guard = guard
@@ -60,7 +59,7 @@ class Folder(drafts.Draft):
         if not waiting.issuperset(parts.values()):
             raise MaxcovError("a part that a worker wrote is not there. Check that all workers see this folder")
         if others := sorted(parts.keys() & _names_in(path) - _listed(path)):
-            raise MaxcovError(f"it now has a file {others[0]} that maxcov did not write")
+            raise MaxcovError(f"the folder now has a file {others[0]}, which maxcov did not write")
 
     def way_back(self, cleanup: ExitStack) -> Callable[[], None] | None:
         return None
@@ -82,12 +81,12 @@ class Folder(drafts.Draft):
         store_of(self.path).copy(self._parts[name], f"{self.path}/{name}")
 
     def _write_list(self, names: set[str]) -> None:
-        listed = {"version": _VERSION, "files": sorted(names)}
+        listed = {"version": _LIST_VERSION, "files": sorted(names)}
         with ExitStack() as cleanup:
             drafts.of(f"{self.path}/{_LIST}", [json.dumps(listed).encode()], cleanup, self._guard).publish()
 
     def _pass_on_modes(self, old: set[str]) -> None:
-        """A part is as open as the one that it replaces, or else as another old one, or else as a new file is."""
+        """Give each part the permissions of the part it replaces, or else of another old part or of a new file."""
         model = min(old, default=_LIST)
         for name, draft in self._parts.items():
             local.inherit(draft, f"{self.path}/{name if name in old else model}")
@@ -96,7 +95,7 @@ class Folder(drafts.Draft):
 
 
 def _names_in(folder: str) -> set[str]:
-    """Of the files at any depth. A store's console makes an empty object for a folder, which is no file."""
+    """Return the names of the files at any depth, without the empty objects that a store's console makes as folders."""
     names = (entry.path[len(folder) + 1 :] for entry in storage.listing(f"{folder}/"))
     return {name for name in names if name and not name.endswith("/")}
 
@@ -108,7 +107,7 @@ def _listed(folder: str) -> set[str]:
 
 
 def _delete(folder: str, names: set[str]) -> None:
-    """Also the local folders that this leaves empty."""
+    """Delete the named files, and the local folders that this leaves empty."""
     storage.delete([f"{folder}/{name}" for name in sorted(names)])
     above = {parent for name in names for parent in PurePath(name).parents[:-1]} if is_local(folder) else set()
     for inner in sorted(above, reverse=True):

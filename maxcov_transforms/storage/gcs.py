@@ -1,4 +1,4 @@
-"""`gs://`, through one client that Beam sets up from its options."""
+"""Reach `gs://` paths through one of Google's clients, which Beam sets up from its options."""
 
 import os
 import re
@@ -20,15 +20,15 @@ _REFUSED = re.compile(
     r"invalid_(grant|client|scope|request|rapt)|(unauthorized|deleted|disabled)_client|access_denied|PERMISSION_DENIED"
     r"|[Rr]eauthentication|do not contain the necessary fields|Status: 40[134]"
 )
-"""How a server of credentials, or Google's client, says that asking again cannot help."""
+"""A token server, or Google's client, uses these words for a refusal that no retry can change."""
 
 
-def _credentials_are_away(error: Exception) -> bool:
+def _credentials_are_unavailable(error: Exception) -> bool:
     return isinstance(error, RefreshError) and not _REFUSED.search(str(error))
 
 
-def _patiently(request: Callable[[], Reply]) -> Reply:
-    return store.patiently(request, _credentials_are_away)
+def _with_retries(request: Callable[[], Reply]) -> Reply:
+    return store.with_retries(request, _credentials_are_unavailable)
 
 
 @contextmanager
@@ -38,8 +38,8 @@ def _translated(path: str) -> Iterator[None]:
     except (exceptions.RetryError, TransportError, OSError) as error:
         raise store.from_status(path, None, error) from None
     except (exceptions.Unauthorized, GoogleAuthError) as error:
-        if _credentials_are_away(error):
-            raise store.no_word_on_credentials(path, error) from None
+        if _credentials_are_unavailable(error):
+            raise store.credentials_unavailable(path, error) from None
         raise DeniedError(
             f"{path}: no valid credentials for Google Cloud Storage ({error}).\n"
             "Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS."
@@ -49,8 +49,8 @@ def _translated(path: str) -> Iterator[None]:
 
 
 @contextmanager
-def _about_the_bucket(path: str) -> Iterator[None]:
-    """For a request that needs no object to exist."""
+def _translated_for_bucket(path: str) -> Iterator[None]:
+    """Translate the errors of a request that needs no existing object, so that a 404 means a missing bucket."""
     try:
         with _translated(path):
             yield
@@ -73,12 +73,12 @@ class Gcs(Store):
         with _translated(path):
             self._client = gcsio.create_storage_client(options, use_credentials=not anonymous)
         self._retry = gcsio_retry.get_retry(options)
-        self._beams = gcsio.GcsIO(self._client, options)
+        self._gcs_io = gcsio.GcsIO(self._client, options)
 
     def describe(self, path: str) -> Entry:
         blob = self._blob(path)
         with _translated(path):
-            _patiently(lambda: blob.reload(retry=self._retry))
+            _with_retries(lambda: blob.reload(retry=self._retry))
         return _entry(path, blob)
 
     def listing(self, prefix: str) -> Iterator[Entry]:
@@ -90,8 +90,8 @@ class Gcs(Store):
             return list(next(blobs.pages)), blobs.next_page_token
 
         while True:
-            with _about_the_bucket(prefix):
-                page, token = _patiently(next_page)
+            with _translated_for_bucket(prefix):
+                page, token = _with_retries(next_page)
             yield from (_entry(f"gs://{bucket}/{blob.name}", blob) for blob in page)
             if not token:
                 return
@@ -99,8 +99,8 @@ class Gcs(Store):
     def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
         last = None if stop is None else stop - 1
         with _translated(path), suppress(exceptions.RequestRangeNotSatisfiable):
-            # Raw, or an object that is marked as gzip would be unpacked, and its ranges would not hold.
-            return _patiently(
+            # Without raw_download, GCS would decompress an object that is marked as gzip, and ignore the range.
+            return _with_retries(
                 lambda: self._blob(path).download_as_bytes(
                     start=start or None, end=last, raw_download=True, checksum=None, retry=self._retry
                 )
@@ -110,8 +110,8 @@ class Gcs(Store):
     def write(self, path: str, pieces: Pieces) -> None:
         blob = self._blob(path)
         blob.chunk_size = store.ONE_REQUEST_BYTES
-        with store.spooled(pieces) as (file, size), _about_the_bucket(path):
-            _patiently(
+        with store.spooled(pieces) as (file, size), _translated_for_bucket(path):
+            _with_retries(
                 lambda: blob.upload_from_file(
                     file, rewind=True, size=size, content_type=_CONTENT_TYPE, retry=self._retry
                 )
@@ -120,36 +120,38 @@ class Gcs(Store):
     def copy(self, source: str, target: str) -> None:
         blob = self._blob(source)
         with _translated(target):
-            _patiently(lambda: blob.bucket.copy_blob(blob, blob.bucket, bucket_and_key(target)[1], retry=self._retry))
+            _with_retries(
+                lambda: blob.bucket.copy_blob(blob, blob.bucket, bucket_and_key(target)[1], retry=self._retry)
+            )
 
     def delete(self, paths: Sequence[str]) -> None:
         try:
             with _translated(paths[0]):
-                outcomes = _patiently(lambda: self._beams.delete_batch(list(paths)))
-        except AttributeError:  # Once its retries have run out, Beam looks at replies that never came.
+                outcomes = _with_retries(lambda: self._gcs_io.delete_batch(list(paths)))
+        except AttributeError:  # Beam raises this when its retries run out, as it inspects replies that never came.
             raise store.from_status(paths[0], None, "no reply to a batch of deletes") from None
         for path, status in outcomes:
             if status is not None:
                 raise store.from_status(path, status, f"status {status}")
 
-    def mark(self, path: str) -> str:
+    def tag(self, path: str) -> str:
         return self.describe(path).version.split(":")[1]
 
-    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
-        condition = {"if_generation_match": int(mark or 0), "retry": self._retry}
-        with _about_the_bucket(path), suppress(exceptions.PreconditionFailed):
+    def replace(self, path: str, content: bytes | None, tag: str | None) -> bool:
+        condition = {"if_generation_match": int(tag or 0), "retry": self._retry}
+        with _translated_for_bucket(path), suppress(exceptions.PreconditionFailed):
             if content is None:
                 with suppress(exceptions.NotFound):
-                    _patiently(lambda: self._blob(path).delete(**condition))
+                    _with_retries(lambda: self._blob(path).delete(**condition))
             else:
-                _patiently(lambda: self._blob(path).upload_from_string(content, _CONTENT_TYPE, **condition))
+                _with_retries(lambda: self._blob(path).upload_from_string(content, _CONTENT_TYPE, **condition))
             return True
         return False
 
     def check_writable(self, path: str) -> None:
-        """Starting an upload takes the permission to create. One that is never finished makes no object."""
-        with _about_the_bucket(path):
-            _patiently(lambda: self._blob(path).create_resumable_upload_session(_CONTENT_TYPE, retry=self._retry))
+        """Start an upload, which needs the permission to create objects. An unfinished upload creates none."""
+        with _translated_for_bucket(path):
+            _with_retries(lambda: self._blob(path).create_resumable_upload_session(_CONTENT_TYPE, retry=self._retry))
 
     def _bucket(self, path: str) -> Any:
         name, _ = bucket_and_key(path)

@@ -1,4 +1,4 @@
-"""This machine's files, which are mapped to be read and replaced atomically."""
+"""Reach this machine's files. Stored files are mapped into memory to be read, and are replaced atomically."""
 
 import errno
 import fcntl
@@ -20,9 +20,9 @@ _LOCK_PAUSE_SECONDS = 0.01
 
 
 class translated(AbstractContextManager[None]):
-    """Other errors stay as they are: the driver knows a full disk by its number.
+    """Raise our errors for a missing or denied path. Others pass, since the driver knows a full disk by its errno.
 
-    As a generator, it would take as long as the calls that it surrounds.
+    This is a class because a generator's overhead would be as large as the system calls that it surrounds.
     """
 
     def __init__(self, path: str) -> None:
@@ -34,22 +34,22 @@ class translated(AbstractContextManager[None]):
         if isinstance(error, FileNotFoundError | NotADirectoryError):
             raise missing(self._path) from None
         if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-            raise DeniedError(f"{self._path}: {os.strerror(error.errno).lower()}. Check who may use it.") from None
+            raise DeniedError(f"{self._path}: {os.strerror(error.errno).lower()}. Check its permissions.") from None
 
 
 def is_replaceable(status: os.stat_result) -> bool:
-    """A rename would part a file from its hard links, and put a plain file in the place of a device or a pipe."""
+    """Return whether a rename may replace the file. It would break hard links, and destroy a device or a pipe."""
     return stat.S_ISREG(status.st_mode) and status.st_nlink == 1
 
 
 def draft_beside(path: str) -> str:
-    """A hidden name, which no run takes for input. It is cut to fit a file system's 255 bytes."""
+    """Return a hidden temporary path in the same folder. No run reads it as input, and its name fits 255 bytes."""
     folder, name = os.path.split(path)
     return os.path.join(folder, f".{name[:60]}.{secrets.token_hex(4)}.tmp")
 
 
 def inherit(draft: str, model: str) -> None:
-    """Takes over the owner, group, mode and access list, as far as this user and this file system may."""
+    """Give the draft the model's owner, group, mode and access list, as far as this user and file system can."""
     old = os.stat(model)
     for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
         with suppress(OSError):
@@ -114,7 +114,7 @@ class Local(Store):
                 raise
 
     def copy(self, source: str, target: str) -> None:
-        """As a hard link where the file system allows that, which moves no data."""
+        """Copy a file. Where the file system allows it, the copy is a hard link, which moves no data."""
         draft = draft_beside(source)
         with translated(target):
             os.makedirs(os.path.dirname(target), exist_ok=True)
@@ -131,27 +131,27 @@ class Local(Store):
             with translated(path), suppress(FileNotFoundError):
                 os.unlink(path)
 
-    def mark(self, path: str) -> str:
+    def tag(self, path: str) -> str:
         if content := self.read(path):
             return content.hex()
         raise missing(path)
 
-    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
-        """In place, since the file is also what is locked. An empty one counts as missing."""
+    def replace(self, path: str, content: bytes | None, tag: str | None) -> bool:
+        """Overwrite the file in place, because the lock is on the file itself. An empty file counts as missing."""
         with translated(path), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
-            if not _locked_soon(file) or (file.read().hex() or None) != mark:
+            if not _locked_soon(file) or (file.read().hex() or None) != tag:
                 return False
             file.seek(0)
             file.truncate(file.write(content or b""))
             return True
 
     def names_in(self, folder: str) -> tuple[list[str], list[str]]:
-        """Those of its folders and of its plain files, with links followed. Raises if they cannot be reached."""
+        """Return the names of a folder's subfolders and of its plain files, following links. Raise if it is closed."""
         folders, files = [], []
-        # The dot needs the right to enter the folder, beside that to list it.
+        # Adding the dot checks the permission to enter the folder, as well as the permission to list it.
         with translated(folder or "."), os.scandir(os.path.join(folder, ".")) as entries:
             for entry in entries:
-                is_link = entry.is_symlink()  # It may lead nowhere, or in a circle.
+                is_link = entry.is_symlink()  # A link may be broken or circular, and os.path raises for neither.
                 if os.path.isfile(entry) if is_link else entry.is_file():
                     files.append(entry.name)
                 elif os.path.isdir(entry) if is_link else entry.is_dir():

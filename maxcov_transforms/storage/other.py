@@ -1,4 +1,4 @@
-"""Any other of Beam's file systems, such as `hdfs://` and `azfs://`."""
+"""Reach the paths of Beam's other file systems, such as `hdfs://` and `azfs://`."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ class BeamFileSystem(Store):
         scheme = path.partition("://")[0]
         kinds = [kind for kind in FileSystem.get_all_subclasses() if kind.scheme() == scheme]
         if not kinds:
-            raise InputError(f"{path}: Beam has no file system for this kind of path. Check it, or install one.")
+            raise InputError(f"{path}: Beam has no file system for this kind of path. Check the path, or install one.")
         try:
             self._system = kinds[0](pipeline_options=options)
         except (ValueError, ImportError) as error:
@@ -60,13 +60,13 @@ class BeamFileSystem(Store):
             self._system.delete(list(paths))
 
     def check_writable(self, path: str) -> None:
-        """Beam has no way to ask. This finds at least a file system that cannot be reached."""
+        """Check only that the file system can be reached, because Beam offers no test of the right to write."""
         with self._translated(path, has_to_exist=False):
             self._system.exists(path)
 
     @contextmanager
     def _translated(self, path: str, has_to_exist: bool = True) -> Iterator[None]:
-        """Each file system has errors of its own, so a missing file is told by asking for it."""
+        """Raise our errors. Each file system has its own, so after a failure this asks whether the file exists."""
         try:
             yield
         except Exception as error:

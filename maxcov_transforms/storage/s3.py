@@ -1,4 +1,4 @@
-"""`s3://`, through one client that Beam sets up from its options."""
+"""Reach `s3://` paths through one boto3 client, which Beam sets up from its options."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -16,8 +16,8 @@ from maxcov_transforms.errors import DeniedError, InputError, MaxcovError, Unava
 from maxcov_transforms.storage import store
 from maxcov_transforms.storage.store import Entry, Pieces, Reply, Store, bucket_and_key
 
-_MOST_DELETES = 1000
-"""S3's limit for one request."""
+_MAX_DELETES = 1000
+"""S3 deletes at most this many objects in one request."""
 _NO_CREDENTIALS = (
     exceptions.NoCredentialsError,
     exceptions.PartialCredentialsError,
@@ -35,7 +35,7 @@ def _translated(path: str) -> Iterator[None]:
     try:
         yield
     except (*_BROKEN_BODY, exceptions.ClientError, S3UploadFailedError) as error:
-        raise _ours(path, error) from None
+        raise _our_error(path, error) from None
 
 
 def _code(error: BaseException | None) -> str | None:
@@ -44,20 +44,20 @@ def _code(error: BaseException | None) -> str | None:
     return error.response.get("Error", {}).get("Code") if isinstance(error, exceptions.ClientError) else None
 
 
-def _credentials_are_away(error: BaseException) -> bool:
-    """A source of credentials is set up, such as a container's server or a helper program, and it has failed."""
+def _credentials_are_unavailable(error: BaseException) -> bool:
+    """Return whether a configured source of credentials, such as a token server or a helper program, has failed."""
     return isinstance(error, exceptions.CredentialRetrievalError)
 
 
-def _ours(path: str, error: BaseException) -> MaxcovError:
+def _our_error(path: str, error: BaseException) -> MaxcovError:
     if isinstance(error, S3UploadFailedError) and error.__context__:
         error = error.__context__
     if isinstance(error, _NO_CREDENTIALS):
         return DeniedError(
             f"{path}: no credentials for S3 ({error}).\nSet AWS_PROFILE, or AWS_ACCESS_KEY_ID and its secret key."
         )
-    if _credentials_are_away(error):
-        return store.no_word_on_credentials(path, error)
+    if _credentials_are_unavailable(error):
+        return store.credentials_unavailable(path, error)
     if isinstance(error, exceptions.ParamValidationError):
         return InputError(f"{path} is not a valid path on S3. Check the bucket's name.")
     if not isinstance(error, exceptions.ClientError):
@@ -73,7 +73,7 @@ def _ours(path: str, error: BaseException) -> MaxcovError:
 
 
 def _entry(path: str, size: int, modified: datetime, etag: str) -> Entry:
-    # Some servers list a finer time than they tell about a single object.
+    # Some servers give a more precise time in a listing than for a single object.
     seconds = int(modified.timestamp())
     return Entry(path, size, f"{size}:{seconds}:{etag}", seconds, etag)
 
@@ -131,7 +131,7 @@ class S3(Store):
                 if size <= store.ONE_REQUEST_BYTES:
                     self._client.put_object(**_address(path), Body=file.read())
                 else:
-                    # The client closes what it has sent, even if it failed.
+                    # boto3 closes the file even after a failed upload, and a retry needs it open.
                     kept_open = SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell, close=lambda: None)
                     self._client.upload_fileobj(kept_open, **_address(path))
 
@@ -141,14 +141,14 @@ class S3(Store):
         self._ask(target, lambda: self._client.copy(_address(source), **_address(target)))
 
     def delete(self, paths: Sequence[str]) -> None:
-        for start in range(0, len(paths), _MOST_DELETES):
-            self._delete_at_once(paths[start : start + _MOST_DELETES])
+        for start in range(0, len(paths), _MAX_DELETES):
+            self._delete_at_once(paths[start : start + _MAX_DELETES])
 
-    def mark(self, path: str) -> str:
+    def tag(self, path: str) -> str:
         return self._head(path)["ETag"]
 
-    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
-        request = _address(path) | ({"IfMatch": mark} if mark else {"IfNoneMatch": "*"})
+    def replace(self, path: str, content: bytes | None, tag: str | None) -> bool:
+        request = _address(path) | ({"IfMatch": tag} if tag else {"IfNoneMatch": "*"})
 
         def send() -> bool:
             try:
@@ -156,34 +156,34 @@ class S3(Store):
                     self._client.delete_object(**request)
                 else:
                     self._client.put_object(**request, Body=content)
-            except (exceptions.ClientError, exceptions.ParamValidationError) as error:
+            except exceptions.ClientError as error:
                 if _code(error) in _CONDITION_FAILED:
                     return False
-                if _code(error) in ("NotImplemented", None):  # The server or the client is too old for conditions.
-                    return Store.replace(self, path, content, mark)
+                if _code(error) == "NotImplemented":  # Some servers other than Amazon's have no conditional writes.
+                    return Store.replace(self, path, content, tag)
                 raise
             return True
 
         return self._ask(path, send)
 
     def check_writable(self, path: str) -> None:
-        """Starting an upload takes the same permission as finishing one."""
+        """Start an upload and abort it. Starting one needs the same permission as finishing one."""
         started = self._ask(path, lambda: self._client.create_multipart_upload(**_address(path)))
-        with _translated(path), suppress(exceptions.ClientError):  # This takes a permission that writing does not need.
+        with _translated(path), suppress(exceptions.ClientError):  # Aborting needs a permission of its own.
             self._client.abort_multipart_upload(**_address(path), UploadId=started["UploadId"])
 
     def _connect(self, path: str) -> None:
         with _translated(path):
             try:
-                self._client = store.patiently(lambda: Client(self._options).client, _credentials_are_away)
+                self._client = store.with_retries(lambda: Client(self._options).client, _credentials_are_unavailable)
             except ValueError as error:
                 raise InputError(f"{path}: {error}. Check the options for S3.") from None
 
     def _ask(self, path: str, request: Callable[[], Reply]) -> Reply:
-        """A client keeps the keys that it found in a file, so only a new one sees that they were renewed."""
+        """Send a request. If the keys have expired, retry with a new client, since a client reads them only once."""
         with _translated(path):
             try:
-                return store.patiently(request, _credentials_are_away)
+                return store.with_retries(request, _credentials_are_unavailable)
             except (exceptions.ClientError, S3UploadFailedError) as error:
                 if _code(error) not in _EXPIRED:
                     raise
@@ -191,7 +191,7 @@ class S3(Store):
             return request()
 
     def _ask_about_an_object(self, path: str, request: Callable[[], Reply]) -> Reply:
-        """S3 answers 403 for a missing object, too, to those who may list only some of the bucket or none of it."""
+        """Tell a missing object from a denied one. S3 answers 403 for both unless the user may list the bucket."""
         try:
             return self._ask(path, request)
         except DeniedError as denial:
@@ -202,7 +202,8 @@ class S3(Store):
                 if _code(error) != "AccessDenied":
                     raise denial from None
                 raise DeniedError(
-                    f"{denial} Without s3:ListBucket for its folder, S3 says the same of a file that does not exist."
+                    f"{denial.message} The file may also be missing: "
+                    "without s3:ListBucket for its folder, S3 reports a missing file as denied."
                 ) from None
             except exceptions.BotoCoreError:
                 raise denial from None
@@ -218,14 +219,14 @@ class S3(Store):
             try:
                 return self._client.head_object(**_address(path))
             except exceptions.ClientError as error:
-                if _code(error) == "400":  # The reply to a HEAD has no room for the cause.
+                if _code(error) == "400":  # The reply to a HEAD has no body, so only a GET tells the cause.
                     self._download(_address(path) | {"Range": "bytes=0-0"})
                 raise
 
         return self._ask_about_an_object(path, send)
 
     def _download(self, request: dict[str, str]) -> bytes:
-        """botocore's own retries end once the reply has begun."""
+        """Download a range, and retry if the body breaks off. botocore stops retrying once a reply has begun."""
         pauses = iter(store.PAUSES_SECONDS)
         while True:
             try:

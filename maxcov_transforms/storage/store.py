@@ -1,4 +1,4 @@
-"""What each kind of storage has to offer, and what they share: files to read and to upload, and their errors."""
+"""Define the interface of a store, and the reading, uploading and errors that all stores share."""
 
 import io
 import re
@@ -16,12 +16,12 @@ Pieces = Iterable[bytes | memoryview]
 Reply = TypeVar("Reply")
 
 ONE_REQUEST_BYTES = 32 << 20
-"""More than a shard. Anything larger waits on disk and is sent in parts."""
+"""A shard fits into one request. Anything larger than this is buffered on disk and sent in parts."""
 _FIRST_READ_BYTES = 1 << 16
-_LEAST_FETCH_BYTES = 5 << 16
-"""Detection looks at 256 KiB, and should get them in one request."""
-_MOST_FETCH_BYTES = 8 << 20
-"""Enough for the wait for a request to be small beside its transfer."""
+_MIN_FETCH_BYTES = 5 << 16
+"""Format detection reads the first 256 KiB of a file, and should get them in one request."""
+_MAX_FETCH_BYTES = 8 << 20
+"""At this size, a request's latency is small compared with its transfer time."""
 PAUSES_SECONDS = (0.1, 0.5, 2, 5)
 
 
@@ -30,11 +30,11 @@ class Entry:
     path: str
     size: int
     version: str
-    """Changes whenever the contents do. It is in the keys of stored work, so a new spelling costs a full run."""
+    """The version changes whenever the contents do. Cache keys include it, so a new format for it costs a full run."""
     modified: float | None
-    """When the contents were last written, in seconds since 1970. None if the store does not tell."""
+    """This is when the contents were last written, in seconds since 1970, or None if the store does not say."""
     checksum: str = ""
-    """Of the contents, if the store keeps one."""
+    """It is empty if the store keeps no checksum of the contents."""
 
 
 class Store(ABC):
@@ -45,42 +45,43 @@ class Store(ABC):
 
     @abstractmethod
     def listing(self, prefix: str) -> Iterator[Entry]:
-        """The files at any depth whose paths start with the prefix."""
+        """Yield the files, at any depth, whose paths start with the prefix."""
 
     @abstractmethod
     def read(self, path: str, start: int = 0, stop: int | None = None) -> bytes:
-        """Fewer bytes than asked for only at the end of the file."""
+        """Read a range of bytes. The result is shorter than the range only at the end of the file."""
 
     @abstractmethod
     def write(self, path: str, pieces: Pieces) -> None: ...
 
     @abstractmethod
     def delete(self, paths: Sequence[str]) -> None:
-        """A file that is gone already is no error."""
+        """Delete the files, and ignore those that are already gone."""
 
     @abstractmethod
     def check_writable(self, path: str) -> None:
-        """Raises what writing would, and leaves nothing behind."""
+        """Raise the error that writing to the path would raise, without creating a file."""
 
     def copy(self, source: str, target: str) -> None:
-        """Within one bucket or file system. The target appears whole or not at all."""
+        """Copy a file within one bucket or file system. The target appears whole or not at all."""
         with self.open(source) as file:
-            self.write(target, iter(lambda: file.read(_MOST_FETCH_BYTES), b""))
+            self.write(target, iter(lambda: file.read(_MAX_FETCH_BYTES), b""))
 
-    def mark(self, path: str) -> str:
-        """What `replace` knows today's contents by."""
+    def tag(self, path: str) -> str:
+        """Return a tag of the current contents, such as an ETag, for the condition of `replace`."""
         return self.describe(path).version
 
-    def replace(self, path: str, content: bytes | None, mark: str | None) -> bool:
-        """Write a small file, or with no content delete it, if it still has this mark. None is a missing file's.
+    def replace(self, path: str, content: bytes | None, tag: str | None) -> bool:
+        """Write a small file only if it still has this tag, and return whether that succeeded.
 
-        A store without conditional writes can only look right before and after.
+        A `content` of None deletes the file, and a `tag` of None requires that it does not exist. This default is for
+        stores without conditional writes, so it can only check right before and after the write.
         """
         try:
-            if self.mark(path) != mark:
+            if self.tag(path) != tag:
                 return False
         except MissingError:
-            if mark is not None:
+            if tag is not None:
                 return False
         if content is None:
             self.delete([path])
@@ -93,7 +94,7 @@ class Store(ABC):
 
 
 class _RangedFile(io.RawIOBase):
-    """Downloads little more than is read. Each request that goes on from the last one fetches four times as much."""
+    """This file downloads little more than is read. In a sequential read, each request is four times the last."""
 
     def __init__(self, store: Store, path: str) -> None:
         self._store = store
@@ -132,9 +133,9 @@ class _RangedFile(io.RawIOBase):
         return len(piece)
 
     def _fetch_block(self, wanted: int) -> None:
-        length = max(wanted, _LEAST_FETCH_BYTES)
+        length = max(wanted, _MIN_FETCH_BYTES)
         if self._position == self._block_start + len(self._block):
-            length = max(length, min(4 * len(self._block), _MOST_FETCH_BYTES))
+            length = max(length, min(4 * len(self._block), _MAX_FETCH_BYTES))
         self._block = self._store.read(self._path, self._position, self._position + length)
         self._block_start = self._position
         if 0 < len(self._block) < length:
@@ -143,7 +144,7 @@ class _RangedFile(io.RawIOBase):
 
 @contextmanager
 def spooled(pieces: Pieces) -> Iterator[tuple[IO[bytes], int]]:
-    """What is to be uploaded, as a file that a client can read again after a failed try, and its size."""
+    """Yield the pieces as a file, which a client can read again after a failed upload, and the file's size."""
     with tempfile.SpooledTemporaryFile(ONE_REQUEST_BYTES) as file:
         for piece in pieces:
             file.write(piece)
@@ -157,17 +158,17 @@ def bucket_and_key(path: str) -> tuple[str, str]:
     if not bucket:
         raise InputError(f"{path} names no bucket. Check the path.")
     if re.search("[\ud800-\udfff]", path):
-        raise InputError(f"{path} is not UTF-8, as the names in a store have to be. Check the path.")
+        raise InputError(f"{path} is not UTF-8, which an object store requires. Check the path.")
     return bucket, key
 
 
-def patiently(request: Callable[[], Reply], may_pass: Callable[[Exception], bool]) -> Reply:
-    """Repeats a request after the failures that a store's client does not try again by itself."""
+def with_retries(request: Callable[[], Reply], is_transient: Callable[[Exception], bool]) -> Reply:
+    """Repeat a request after transient failures that the store's client does not retry by itself."""
     for pause in PAUSES_SECONDS:
         try:
             return request()
         except Exception as error:
-            if not may_pass(error):
+            if not is_transient(error):
                 raise
         time.sleep(pause)
     return request()
@@ -182,17 +183,19 @@ def no_bucket(path: str) -> InputError:
 
 
 def denied(path: str, cause: object) -> DeniedError:
-    return DeniedError(f"{path}: permission denied ({cause}).\nCheck the credentials, and what they may do there.")
+    return DeniedError(
+        f"{path}: permission denied ({cause}).\nCheck the credentials, and their permissions for this path."
+    )
 
 
-def no_word_on_credentials(path: str, cause: object) -> UnavailableError:
+def credentials_unavailable(path: str, cause: object) -> UnavailableError:
     return UnavailableError(
         f"{path}: the source of the credentials failed or did not answer ({cause}). Try again later."
     )
 
 
 def from_status(path: str, status: int | None, cause: object) -> MaxcovError:
-    """The error for an HTTP status, which is None if no answer came."""
+    """Return our error for an HTTP status. The status is None if the store did not answer."""
     if status == 404:
         return missing(path)
     if status in (401, 403):

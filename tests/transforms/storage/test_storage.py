@@ -94,7 +94,7 @@ def test_expired_credentials_are_read_anew(s3, monkeypatch):
 
 def test_deletes_during_a_lasting_outage(gcs, monkeypatch):
     path = gcs.put("file", "old")
-    monkeypatch.setattr(clients.store_of(path)._beams, "_storage_client_retry", Retry(lambda _: True, timeout=0))
+    monkeypatch.setattr(clients.store_of(path)._gcs_io, "_storage_client_retry", Retry(lambda _: True, timeout=0))
     gcs.refuse(503, "")
     with pytest.raises(UnavailableError, match="Try again"):
         storage.delete([path])
