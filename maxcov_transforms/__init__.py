@@ -1,4 +1,4 @@
-"""What maxcov runs on workers, and the transforms that it offers to your own pipelines.
+"""This package has the code that maxcov runs on workers, and the transforms that it offers to your own pipelines.
 
 The names in `__all__` are the public interface. Every module under this package is private.
 """
@@ -16,7 +16,7 @@ _MODULES = {"Change": "write_sets", "SampleL0": "sample_l0", "Subsample": "subsa
 
 
 def __getattr__(name: str) -> Any:
-    """On demand, so that the maths and the readers can be imported without Beam."""
+    """Import a transform on first use, so that the rest of the package can be imported without Beam."""
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

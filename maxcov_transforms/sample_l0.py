@@ -1,4 +1,4 @@
-"""ℓ0 sampling for your own pipelines."""
+"""Use ℓ0 sampling in your own pipelines."""
 
 import copy
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ class _Accumulator:
     sketch: L0Sketch
     pending: list[tuple[int, int]] = field(default_factory=list)
 
-    def settled(self) -> L0Sketch:
+    def flushed(self) -> L0Sketch:
         items, signs = np.array(self.pending, np.int64).reshape(-1, 2).T
         halves = (half.astype(np.uint64) for half in np.divmod(items, 1 << 32))
         self.sketch.update(np.zeros(len(items), np.int64), next(halves), next(halves), signs)
@@ -29,9 +29,9 @@ class _Accumulator:
 
 
 class SampleL0(beam.CombineFn):
-    """In: `(item, +1 or −1)`, with items from 0 to 2^63 − 1. Out: a list of `count` distinct items.
+    """Combine updates `(item, +1 or −1)` into a list of `count` distinct items. An item is from 0 to 2^63 − 1.
 
-    They are a uniform sample of the items whose updates do not add up to 0, or all of those if there are fewer.
+    The list is a uniform sample of the items whose updates do not add up to 0, or all of them if there are fewer.
     The sample depends on the seed and on the updates, not on their order or on the workers.
     """
 
@@ -51,18 +51,18 @@ class SampleL0(beam.CombineFn):
         return self.compact(accumulator) if len(accumulator.pending) >= _BUFFERED else accumulator
 
     def compact(self, accumulator: _Accumulator) -> _Accumulator:
-        accumulator.settled().compact()
+        accumulator.flushed().compact()
         return accumulator
 
     def merge_accumulators(self, accumulators: Iterable[_Accumulator]) -> _Accumulator:
         others = iter(accumulators)
         merged = next(others)
         for other in others:
-            merged.sketch.merge(copy.deepcopy(other).settled())
+            merged.sketch.merge(copy.deepcopy(other).flushed())
         return merged
 
     def extract_output(self, accumulator: _Accumulator) -> list[int]:
-        sample = accumulator.settled().sample(0)
+        sample = accumulator.flushed().sample(0)
         if len(sample.ids) < self.count and not sample.complete:
             raise MaxcovError("the sketch could not be decoded, which is rare. Run again with another seed.")
         return (sample.ids << np.uint64(32) | sample.payloads)[: self.count].tolist()

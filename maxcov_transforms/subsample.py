@@ -1,4 +1,4 @@
-"""Universe subsampling for your own pipelines."""
+"""Subsample the universe of elements in your own pipelines."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from maxcov_transforms.sketches.subsampling import Weighting
 
 @dataclass
 class Subsample(beam.PTransform):
-    """In: `(id, elements)`, or rows with those fields. Out: `(id, the kept elements as a list)`.
+    """Turn `(id, elements)`, or rows with those fields, into `(id, list of the kept elements)`.
 
     Each element is kept with probability `rate`, in all sets or in none. With one seed, the sample at a lower rate
     is part of the sample at a higher one.

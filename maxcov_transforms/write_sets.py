@@ -1,4 +1,4 @@
-"""From any Beam source to an input for `maxcov solve`."""
+"""Write sets from any Beam source as an input for `maxcov solve`."""
 
 import json
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ __all__ = ["Change", "WriteSets", "as_json", "text_of"]
 
 @dataclass
 class WriteSets(beam.PTransform):
-    """In: `(id, elements)` pairs, `Change`s, or dicts or rows with the fields of `Change`. Out: the files' names.
+    """Write sets as `jsonl` files into `folder`, which `maxcov solve FOLDER` reads, and emit the files' names.
 
-    Writes `jsonl` files into `folder`, which `maxcov solve FOLDER` reads. Use a new folder for each run of your
-    pipeline: files of an earlier run would be read too. Their names tell `solve` that their lines are in no order.
+    The input is `(id, elements)` pairs, `Change`s, or dicts or rows with the fields of `Change`. Use a new folder for
+    each run of your pipeline, because the files of an earlier run would be read too. The files' names tell `solve`
+    that their lines are in no particular order.
     """
 
     folder: str

@@ -1,4 +1,4 @@
-"""One pass as a Beam job, and what its workers do. Not public."""
+"""This private package runs one pass as a Beam job, and holds the code that the job's workers run."""
 
 from maxcov_transforms.batches import tables
 from maxcov_transforms.job import table_parts

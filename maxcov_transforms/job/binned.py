@@ -1,4 +1,4 @@
-"""Reading bins out of runs, and making condensed shards of them."""
+"""Read bins out of the shuffle's sorted runs, and make condensed shards from them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ from maxcov_transforms.scans.tasks import BinTask, GatherTask, Shard
 
 
 def batches(reader: RangeReader, sources: Sequence[Shard], task: BinTask) -> Iterator[Batch]:
-    """One for each bin of the task, also if it is empty."""
+    """Yield one batch for each bin of the task, even for an empty bin."""
     numbers, ranks = bins.within(task.bins, task.low, task.high)
     for first in range(0, len(numbers), task.at_once):
         step = slice(first, first + task.at_once)
@@ -26,7 +26,7 @@ def batches(reader: RangeReader, sources: Sequence[Shard], task: BinTask) -> Ite
 
 
 def condensed(sent: Iterator[Batch], task: GatherTask, request: Request, findings: Findings[Any]) -> Iterator[Batch]:
-    """Each is stored too, as the part that has its shard's number."""
+    """Yield a condensed batch for each shard of the task, and store it as the part with that shard's number."""
     numbers, _ = bins.within(task.bins, task.low, task.high)
     findings.gathered = findings.gathered or Sharing()
     for number, shard, rows_before, rows in zip(numbers.tolist(), task.shards, task.rows_before, sent, strict=True):

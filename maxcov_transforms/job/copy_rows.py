@@ -1,4 +1,4 @@
-"""Copying the rows of some pieces of the input into a part for each output.
+"""Copy the rows of some pieces of the input into a part for each output.
 
 A part appears whole or not at all, and its name and rows depend on its piece alone. So a task may be
 killed, or run twice.
@@ -21,11 +21,11 @@ from maxcov_transforms.scans.findings import Note
 from maxcov_transforms.scans.tasks import CopyTask, Piece
 
 _HELD_BYTES = 1 << 20
-"""A larger part waits in the temporary folder."""
+"""A part that is larger than this is buffered in the temporary folder."""
 
 
 def run(task: CopyTask, scan: CopyRows, notes: list[Note]) -> Iterator[Batch]:
-    """Yields an empty batch now and then, at which the worker looks whether the run was stopped."""
+    """Copy the task's rows. An empty batch is yielded now and then, so that the worker can notice a stopped run."""
     stored: dict[Target, list[int]] = {target: [] for target in scan.targets}
     for piece in task.pieces:
         yield from _copied(piece, scan, stored)

@@ -1,4 +1,7 @@
-"""Stopping a compressed file that will fill the disk. No ratio tells: an ordinary change log packs 900 to 1."""
+"""Stop parsing a compressed file whose shards would fill the disk.
+
+A limit on the compression ratio would not work, because an ordinary change log can compress 900 to 1.
+"""
 
 import shutil
 from typing import IO
@@ -8,11 +11,11 @@ from maxcov_transforms.errors import NoRoomError
 from maxcov_transforms.formats.reading.layout import Split
 
 _TRUSTED_PART = 20
-"""A file's start may pack better than its rest, so it is judged only once its shards take this part of the room."""
+"""A file's start may compress better than the rest, so it is judged once its shards take 1/20 of the free space."""
 
 
 class DiskWatch:
-    """Over the shards that one task writes into a folder."""
+    """A watch estimates whether the shards that one task has yet to write will fit on the disk."""
 
     def __init__(self, folder: str) -> None:
         self._folder = folder
@@ -21,14 +24,14 @@ class DiskWatch:
         self._stored = 0
 
     def follow(self, file: IO[bytes], split: Split) -> None:
-        """The next shards come from this file."""
+        """Note that the next shards come from this file."""
         is_watched = split.layout.compression in ("gzip", "bzip2", "xz", "zstd") and storage.is_local(self._folder)
         self._file = file if is_watched else None
         self._path = split.path
         self._stored = 0
 
     def check(self, shard_bytes: int) -> None:
-        """After each shard."""
+        """Count a shard that was just stored, and raise `NoRoomError` if the rest of the file will not fit."""
         if self._file is None or self._file.closed:
             return
         self._stored += shard_bytes

@@ -1,7 +1,7 @@
-"""Shards that leave their elements in the input file, and parse a set again if a pass looks at it.
+"""These shards leave their elements in the input file, and parse a set again when a pass looks at it.
 
 Writing all elements takes longer than parsing them, and a pass skips the sets that are too small to matter. Such shards
-never outlive their run, so they are no stored format.
+never outlive their run, so their layout is free to change.
 """
 
 import io
@@ -21,18 +21,19 @@ from maxcov_transforms.errors import InputError, MissingError, RowError
 from maxcov_transforms.formats import lines
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.streams import text
+from maxcov_transforms.wording import option
 
 ORIGIN = "origin"
 SPAN_BYTES = 32 << 20
-"""Of the file, for one shard. Each shard costs every pass a millisecond, however little of it is read."""
+"""One shard spans up to this much of the file. Each shard costs a pass a millisecond, however little of it is read."""
 _SMALL = 4
-"""A set is small beside one that is this many times as large."""
+"""A set counts as small if the largest set of its batch is at least this many times as large."""
 _PAGE_BYTES = 4096
 """The rows that start within one page are read together, which bounds the number of reads."""
 
 
 def is_possible(path: str, layout: Layout, options: ReadOptions) -> bool:
-    """A line of the file is a set as it stands, and can be read alone at little cost."""
+    """Return whether each line of the file is a complete set that can be read again cheaply on its own."""
     is_plain = layout.splittable and layout.compression is None and layout.encoding == "utf-8"
     are_sets = layout.format == "lines" and options.ids and not (options.ngrams or options.transpose or options.upsert)
     return is_plain and are_sets and storage.is_local(path)
@@ -45,7 +46,7 @@ class _Origin:
 
 
 class Locator:
-    """Follows the reading of a split, and so knows the bytes of each shard's rows."""
+    """A locator follows the parsing of a split, and records where in the file each row starts."""
 
     def __init__(self, split: Split, version: str) -> None:
         self._origin = _Origin(replace(split, start=0, stop=None), version)
@@ -58,7 +59,10 @@ class Locator:
         self._position += length
 
     def shards(self, portions: Iterator[Batch]) -> Iterator[Batch]:
-        """A portion's elements stay in the file if most are in small sets. Such portions in a row become one shard."""
+        """Yield the shards to store.
+
+        A portion's elements stay in the file if most are in small sets. Consecutive such portions become one shard.
+        """
         waiting: list[tuple[Batch, _SetsInPlace]] = []
         for portion in portions:
             bounds = np.concatenate([*self._starts, [self._position]])
@@ -127,10 +131,10 @@ class _SetsInPlace(Ragged):
         with suppress(MissingError, RowError):
             content = io.BytesIO(_bytes_of(path, ranges))
             sets = Batch.concat(list(lines.read(content, self.origin.whole_file, RowCounts()))).sets
-            is_as_it_was = np.array_equal(sets.sizes, self.sizes[are_read])
-            if is_as_it_was and storage.describe(path).version == self.origin.version:
+            is_unchanged = np.array_equal(sets.sizes, self.sizes[are_read])
+            if is_unchanged and storage.describe(path).version == self.origin.version:
                 return Ragged(sets.offsets, sets.values.astype(self.key_type, copy=False))
-        advice = "Run again once it is complete, or give a --work-dir, which keeps a copy."
+        advice = f"Run again once the file is complete, or give a {option('work_dir')}, which keeps a copy."
         raise InputError(f"{path} changed while it was read.\n{advice}")
 
 

@@ -1,4 +1,4 @@
-"""Finding the labels of some sets in some pieces of the user's files."""
+"""Find the labels of the wanted sets in some pieces of the user's files."""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,7 +13,7 @@ from maxcov_transforms.scans.tasks import Piece
 
 
 def run(pieces: Iterable[Piece], scan: FindLabels, found: Labels) -> Iterator[Batch]:
-    """Yields an empty batch now and then, at which the worker looks whether the run was stopped."""
+    """Add the labels to `found`. An empty batch is yielded now and then, so the worker can notice a stopped run."""
     wanted = KeyIndex(scan.keys)
     for piece in pieces:
         with members.open_bytes(piece.split.path) as file:

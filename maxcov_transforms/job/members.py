@@ -1,4 +1,4 @@
-"""The files in a zip archive, which are opened by a path as any other file is: `data.zip//folder/name`."""
+"""Open the members of a zip archive by path, like any other file: `data.zip//folder/name`."""
 
 import io
 import re
@@ -12,20 +12,20 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.streams import archives, compression
 
 SEPARATOR = "//"
-"""No local path has it, so a member is never taken for a file in a folder whose name ends in .zip."""
+"""No normalised local path has a double slash, so a member is never mistaken for a file in a folder named `*.zip`."""
 _MEMBER = re.compile(r"(.*?[^/]\.zip)//(.+)", re.IGNORECASE | re.DOTALL)
 _LOCAL_HEADER_BYTES = 30
 
 
 def open_bytes(path: str) -> IO[bytes]:
-    """A member of an archive, or else the file with this path."""
+    """Open the archive member that the path names, or else the ordinary file at the path."""
     found = _MEMBER.fullmatch(path)
     if not found:
         return storage.open_bytes(path)
     archive, name = found.groups()
     member = (directory(archive, storage.describe(archive).version) or {}).get(name)
     if member is None:
-        raise InputError(f"{path} has gone from its archive. Run again once that is complete.")
+        raise InputError(f"{path} is no longer in its archive. Run again once the archive is complete.")
     with ExitStack() as undo, compression.naming_faults("zip", path):
         file = undo.enter_context(storage.open_bytes(archive))
         stream = _Member(_unpacking(file, member), path)
@@ -35,7 +35,10 @@ def open_bytes(path: str) -> IO[bytes]:
 
 @lru_cache(maxsize=4)
 def directory(archive: str, version: str) -> dict[str, zipfile.ZipInfo] | None:
-    """The data files by name, or None if this is no zip archive. Kept, since it takes as long as all small members."""
+    """Return the archive's data files by name, or None if the file is not a zip archive.
+
+    The result is cached, because reading the directory can take as long as reading all the small members.
+    """
     with storage.open_bytes(archive) as file, compression.naming_faults("zip", archive):
         if not re.match(archives.MAGIC, file.read(4)):
             return None
@@ -43,7 +46,7 @@ def directory(archive: str, version: str) -> dict[str, zipfile.ZipInfo] | None:
 
 
 def _unpacking(file: IO[bytes], member: zipfile.ZipInfo) -> zipfile.ZipExtFile:
-    """As `ZipFile.open`, which would need the directory read again or one open file for all threads and processes."""
+    """Open a member. `ZipFile.open` would have to read the directory again, or share one file among all threads."""
     file.seek(member.header_offset)
     header = file.read(_LOCAL_HEADER_BYTES)
     if len(header) < _LOCAL_HEADER_BYTES or not header.startswith(b"PK\x03\x04"):
@@ -55,7 +58,7 @@ def _unpacking(file: IO[bytes], member: zipfile.ZipInfo) -> zipfile.ZipExtFile:
 
 
 class _Member(io.RawIOBase):
-    """Names the faults that show only while it is read."""
+    """This stream adds the member's path to the errors that appear only while it is read."""
 
     def __init__(self, stream: zipfile.ZipExtFile, path: str) -> None:
         self._stream = stream

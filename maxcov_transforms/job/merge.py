@@ -1,7 +1,7 @@
-"""The CombineFn that adds up the workers' findings.
+"""Add up the workers' findings with a CombineFn.
 
-Sketches can be larger than a runner lets one element be. So findings travel as parcels, which hold them or name the
-file that does, and an accumulator is a few parcels.
+Sketches can be larger than a runner lets one element be. So findings travel as parcels, each of which either holds
+the findings or names a file that does. An accumulator is a short list of parcels.
 """
 
 import os
@@ -20,14 +20,14 @@ from maxcov_transforms.scans.summaries import Summaries
 _MOST_PARCELS = 16
 
 Parcel = tuple[bytes, bytes, bytes]
-"""The job's folder; then the path of the stored findings, or else the findings themselves.
+"""A parcel is the job's folder, the path of stored findings, and inline findings. One of the last two is empty.
 
 The paths are bytes, since Beam's text has to be UTF-8.
 """
 
 
 def parcel_of(findings: Findings[Summaries], folder: str) -> tuple[Parcel, int]:
-    """And the size of the findings."""
+    """Return a parcel for the findings, and their size in bytes. Large findings are stored in a file."""
     fields = findings.to_fields()
     pieces = records.pack(fields)
     size = sum(map(len, pieces))
@@ -57,7 +57,7 @@ def as_one(parcels: list[Parcel]) -> Parcel:
 
 
 class MergeFindings(beam.CombineFn):
-    """Parcels in, a short list of them out."""
+    """Combine parcels into a short list, and merge them into one whenever the list grows too long or too large."""
 
     def create_accumulator(self) -> list[Parcel]:
         return []

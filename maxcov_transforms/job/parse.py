@@ -1,4 +1,4 @@
-"""Parsing a split, or a bundle of small files, into stored shards."""
+"""Parse a split, or a bundle of small files, into stored shards."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,17 +21,17 @@ from maxcov_transforms.scans.tasks import BundleTask, ParseTask
 from maxcov_transforms.sketches.distinct import Reach
 
 PARSED_SEED = 0
-"""Of the ranks in the runs that parsing writes, which have to outlive a change of the user's seed."""
+"""Parsing orders its sorted runs by a hash with this fixed seed, so they stay valid when the user's seed changes."""
 _SHARD_BYTES = 8 << 20
 _RUN_BYTES = 16 << 20
-"""Before the pairs of each set are united, which often halves them."""
+"""A sorted run has this size before the pairs of each set are united, which often halves it."""
 
 
 def packed(task: ParseTask | BundleTask, sealed: bool, notes: list[Note]) -> Iterator[Batch]:
-    """Stores the task's shards and yields them. After the last one, a `Parsed` note lists them."""
+    """Store the task's shards and yield them. After the last one, add a `Parsed` note that lists them."""
     counts = RowCounts()
     further: list[RowCounts] = []
-    reach = Reach() if _tells_reach(task) else None
+    reach = Reach() if _can_name_unheld_elements(task) else None
     on_elements = reach.update if reach else None
     disk = DiskWatch(task.folder)
     locator = None
@@ -55,7 +55,7 @@ def packed(task: ParseTask | BundleTask, sealed: bool, notes: list[Note]) -> Ite
     shards: list[ShardFile] = []
     portions = _united(batches) if as_runs else in_portions(map(Batch.narrowed, batches), _SHARD_BYTES)
     for batch in locator.shards(portions) if locator else portions:
-        # A set without an id has no rank before its place is known.
+        # A set without an id is named by its position, which is not final yet, so it cannot be sorted into a run.
         is_run = as_runs and batch.ids is not None
         name = f"{start}-{len(shards)}.sets"
         stored = runs.to_fields(batch, PARSED_SEED, sealed) if is_run else in_place.to_fields(batch)
@@ -86,7 +86,7 @@ def reach_path(folder: str, start: int) -> str:
     return f"{folder}/reach_{start}.pack"
 
 
-def _tells_reach(task: ParseTask | BundleTask) -> bool:
+def _can_name_unheld_elements(task: ParseTask | BundleTask) -> bool:
     if isinstance(task, ParseTask):
         return is_told(task.split.layout, task.split.options)
     return all(is_told(layout, task.options) for layout in task.layouts)
@@ -114,7 +114,10 @@ def _of_split(split: Split, counts: RowCounts, disk: DiskWatch) -> Iterator[Batc
 
 
 def _of_ranges(split: Split, cuts: tuple[int, ...], counts: list[RowCounts], disk: DiskWatch) -> Iterator[Batch]:
-    """Rows get the places that a task for each range would give them. A fault's line counts from the first range."""
+    """Parse consecutive byte ranges, and give each row the position that it would get with one task per range.
+
+    The line of an error is counted from the start of the first range.
+    """
     for number, (start, stop) in enumerate(zip([split.start, *cuts], [*cuts, split.stop], strict=True)):
         try:
             for batch in _of_split(replace(split, start=start, stop=stop), counts[number], disk):
@@ -124,7 +127,7 @@ def _of_ranges(split: Split, cuts: tuple[int, ...], counts: list[RowCounts], dis
 
 
 def _of_bundle(task: BundleTask, total: RowCounts, on_elements: OnElements | None, disk: DiskWatch) -> Iterator[Batch]:
-    """The places of rows and faults count splits from the bundle's first file."""
+    """Parse a bundle's files. In the positions of rows and errors, each file is a split, and the first is split 0."""
     if task.names:
         yield from texts.of_files(_opened(task), task.options, total)
         return
@@ -146,5 +149,4 @@ def _opened(task: BundleTask) -> Iterator[texts.File]:
 
 def _united(batches: Iterator[Batch]) -> Iterator[Batch]:
     for batch in in_portions(batches, _RUN_BYTES):
-        batch = histories.united(batch) if histories.only_adds(batch) else batch
-        yield batch
+        yield histories.united(batch) if histories.only_adds(batch) else batch

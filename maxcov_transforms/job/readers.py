@@ -1,4 +1,4 @@
-"""Where each kind of task gets its batches."""
+"""Map each kind of task to the source of its batches."""
 
 from collections.abc import Iterator
 from functools import cached_property, singledispatchmethod
@@ -29,7 +29,7 @@ from maxcov_transforms.scans.tasks import (
 
 
 class Readers:
-    """One worker's readers. A task is read by the method that is registered for its class."""
+    """Each worker has its own readers. A task is read by the method that is registered for the task's class."""
 
     def __init__(self, request: Request, findings: Findings[Any]) -> None:
         self._request = request

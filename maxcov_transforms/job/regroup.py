@@ -1,7 +1,7 @@
-"""The workers' side of the shuffle, which brings all rows of a set together through the work directory.
+"""Run the workers' side of the shuffle, which brings all rows of a set together through the work directory.
 
-A task takes one range of ranks, which are a seeded hash of the id, and stores it in their order. So the shards that
-come out, read one after another, hold the sets in random order.
+A set's rank is a seeded hash of its id. A task takes one range of ranks, and stores its sets in the order of their
+ranks. So the resulting shards, read one after another, hold the sets in random order.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ from maxcov_transforms.scans.findings import Replayed
 from maxcov_transforms.scans.tasks import RangeTask, Shard
 
 _MOST_AT_ONCE = 2
-"""Times the planned size of a task. Only a set with very many rows takes a task past that."""
+"""A task holds at most this many times its planned size. Only a set with very many rows needs more, and is sliced."""
 _MOST_SLICES = 1 << 16
 
 
@@ -68,7 +68,7 @@ def _as_fingerprints(batch: Batch) -> Batch:
 
 
 def _counted(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[Batch]) -> Batch:
-    """It reads the range twice, so that it never holds the elements of the sets that are gone."""
+    """Return the live sets. The range is read twice, so the elements of deleted sets are never held in memory."""
     events = Batch.concat(list(map(_as_fingerprints, batches)))
     places = events.places[histories.live_rows(events, plan.any_order)].view(np.uint64)
     live = [batch.where(are_among(batch.places.view(np.uint64), places)) for batch in worker.batches(task)]
@@ -83,39 +83,39 @@ def _replayed(worker: Worker, plan: Shuffle, task: RangeTask, batches: Iterator[
         held.append(batch)
         if sum(each.size_in_bytes for each in held) > plan.task_bytes * _MOST_AT_ONCE:
             size = worker.readers.ranges.size(plan.sources[task.first : task.stop], task.low, task.high)
-            return _replayed_in_slices(chain(_given_up(held), batches), plan, -(-size // plan.task_bytes), replayed)
-    changes = Batch.concat(list(_given_up(held)))
+            return _replayed_in_slices(chain(_drained(held), batches), plan, -(-size // plan.task_bytes), replayed)
+    changes = Batch.concat(list(_drained(held)))
     if plan.any_order:
         histories.check_ties(changes)
-    return histories.replay(_deciding(changes, replayed), strict=plan.rule == Rule.STRICT)
+    return histories.replay(_without_overruled(changes, replayed), strict=plan.rule == Rule.STRICT)
 
 
-def _deciding(changes: Batch, replayed: Replayed) -> Batch:
-    """An incremental run has to know whether a removal may leave its pair in another row of the table."""
+def _without_overruled(changes: Batch, replayed: Replayed) -> Batch:
+    """Drop overruled changes, and note for incremental runs whether several rows of a table hold the same pair."""
     changes, has_shared_pairs = histories.without_overruled(changes)
     replayed.has_shared_pairs |= bool(has_shared_pairs)
     return changes
 
 
 def _with_orders_noted(batches: Iterator[Batch], replayed: Replayed) -> Iterator[Batch]:
-    """An incremental run has to know how far the history goes."""
+    """Pass the batches on, and note their latest change, since an incremental run must know where history ends."""
     for batch in batches:
         replayed.last.update(batch)
         yield batch
 
 
-def _given_up(batches: list[Batch]) -> Iterator[Batch]:
+def _drained(batches: list[Batch]) -> Iterator[Batch]:
     while batches:
         yield batches.pop(0)
 
 
 def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, replayed: Replayed) -> tuple[Batch, int]:
-    """As `histories.replay`, for batches in the order of the input that are more than a task may hold.
+    """Do what `histories.replay` does, for batches that are too large to hold at once. They come in input order.
 
-    Of the changes to whole sets only each set's last counts. Pairs do not depend on each other, so they wait in
-    temporary runs, and are replayed one slice of the universe at a time.
+    Among the changes to whole sets, only the last one of each set matters. Changes to different pairs are independent,
+    so they go to temporary sorted runs, and are replayed one slice of the universe at a time.
 
-    Deletes that meet no live set are counted only where that shows without pairs and without an order.
+    Deletes that find no live set are counted only if the batches have neither pairs nor an order column.
     """
     with TemporaryDirectory(prefix="maxcov-") as folder:
         pairs = _Slices(folder, min(slices, _MOST_SLICES), plan.task_bytes)
@@ -125,7 +125,7 @@ def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, re
             is_pair = batch.are_pairs
             pairs.add(batch if is_pair.all() else batch.where(is_pair))
             if not is_pair.all():
-                # A delete that was carried over comes first for its id, and so looks idle.
+                # A delete that was carried over comes first for its id, and would wrongly count as idle.
                 idle_deletes -= int(np.count_nonzero(wholes.ops == DELETE))
                 wholes = Batch.concat([wholes, batch.where(~is_pair)])
                 if plan.any_order:
@@ -134,7 +134,7 @@ def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, re
                 idle_deletes += idle
         if not pairs.runs:
             return histories.replay(wholes, strict=False)[0], idle_deletes if wholes.orders is None else 0
-        sliced = (_deciding(pairs.with_wholes(number, wholes), replayed) for number in pairs.numbers)
+        sliced = (_without_overruled(pairs.with_wholes(number, wholes), replayed) for number in pairs.numbers)
         parts = [histories.replay(changes, strict=False)[0] for changes in sliced]
     joined = Batch.concat(parts)
     parts.clear()
@@ -142,7 +142,10 @@ def _replayed_in_slices(batches: Iterator[Batch], plan: Shuffle, slices: int, re
 
 
 class _Slices:
-    """Pair changes in temporary runs. There a row's id is a slice of the universe, and its set's id goes beside it."""
+    """Keep changes to pairs in temporary sorted runs, so that they can be read back by slice of the universe.
+
+    In these runs a row's id is the number of its slice, and the column `prints` holds the id of its set.
+    """
 
     def __init__(self, folder: str, count: int, batch_bytes: int) -> None:
         self._folder = folder
@@ -166,7 +169,7 @@ class _Slices:
         self.runs.append(Shard(path, size, check=False, is_run=True))
 
     def with_wholes(self, number: int, wholes: Batch) -> Batch:
-        """All changes, as far as they touch one slice."""
+        """Return the changes to whole sets and to pairs, restricted to the elements of one slice."""
         wholes = wholes.with_pairs(self._slices_of(wholes.sets.values) == number)
         (rank,) = runs.ranks_of(np.array([number], np.uint64), bins.SEED).tolist()
         pairs = (replace(rows, ids=rows.prints, prints=None) for rows in self._reader.batches(self.runs, rank, rank))

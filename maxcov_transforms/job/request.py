@@ -1,4 +1,4 @@
-"""What the driver asks of a job, as it lies in the job's folder."""
+"""A request says what the driver asks of a job. It is stored in the job's folder."""
 
 import json
 from collections.abc import Sequence
@@ -18,57 +18,57 @@ REQUEST = "request.pack"
 TASKS = "tasks.pack"
 RESULT = "result.pack"
 MOST_ELEMENT_BYTES = 128 << 10
-"""Of what a runner has to group. Anything larger is stored, and passes by name.
+"""An element that a runner has to group is at most this large. Anything larger is stored, and its path is sent.
 
 Flink refuses a record that exceeds a sort buffer, and shares out a slot's memory among all of a job's buffers.
 """
 
 
 class Rule(StrEnum):
-    """What the shuffle does with the rows of one set."""
+    """A rule says what the shuffle does with the rows of one set."""
 
     KEEP = "keep"
     AUDIT = "audit"
-    """Only check their history."""
+    """Only check that the set's inserts and deletes are consistent."""
     COUNT = "count"
-    """Check their history, and keep the insert that is left over."""
+    """Check that the set's inserts and deletes are consistent, and keep the insert that no delete cancels."""
     STRICT = "strict"
-    """Replay them, and refuse a change that cannot follow from the one before."""
+    """Replay the set's changes in order, and refuse a change that cannot follow the one before it."""
     LAST_WINS = "last wins"
 
 
 @dataclass(frozen=True)
 class Shuffle:
-    """One step of bringing the rows of each id together."""
+    """This is the plan for one step of the shuffle, which brings the rows of each id together."""
 
     rule: Rule | None
-    """With None, the scan gets the rows of a range as they are."""
+    """Without a rule, the scan gets the rows of a range unchanged."""
     seed: int
     sources: tuple[Shard, ...]
     task_bytes: int
-    """About what a task holds at a time."""
+    """A task holds about this many bytes at a time."""
     is_last: bool
-    """It applies the rule. An earlier step writes runs that the next one can read in larger pieces."""
+    """The last step applies the rule. An earlier step writes sorted runs that the next can read in larger pieces."""
     any_order: bool
-    """Where a row stands in the input says nothing about when its change was made."""
+    """If this is true, a row's position in the input says nothing about when its change was made."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """The part that every worker needs. The threads of one process share it, and with it the covered set."""
+    """A request has what every worker needs, including the covered set. The threads of one process share it."""
 
     folder: str
     scan: Scan[Any]
     sealed: bool
-    """Stored files get a checksum."""
+    """If this is true, stored files get a checksum."""
     shuffle: Shuffle | None = None
     costs: Costs | None = None
-    """Given to each batch before it is scanned."""
+    """These costs are attached to each batch before it is scanned."""
     lease: Lease | None = None
-    """For the workers to renew, if no driver is waiting for them."""
+    """The workers renew this lease if no driver is waiting for them."""
 
     def save(self, tasks: Sequence[Task]) -> None:
-        """The tasks go into a file of their own, so that a worker receives only those that it runs."""
+        """Store the request. The tasks go into a separate file, so that a worker receives only those that it runs."""
         encoded = [self._encoded(number, task) for number, task in enumerate(tasks)]
         storage.save(f"{self.folder}/{TASKS}", {"tasks": encoded}, sealed=False)
         fields = records.to_fields(self) | {"scan": scans.to_fields(self.scan)}
@@ -79,7 +79,7 @@ class Request:
         return replace(records.from_fields(cls, stored), scan=scans.from_fields(stored["scan"]))
 
     def _encoded(self, number: int, task: Task) -> str:
-        """JSON: the task, or the path of a file that has it."""
+        """Return the task as JSON. A large task is stored in a file, and the JSON is then that file's path."""
         encoded = json.dumps(records.to_tagged(task))
         if len(encoded) <= MOST_ELEMENT_BYTES:
             return encoded

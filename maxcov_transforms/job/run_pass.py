@@ -1,4 +1,4 @@
-"""One pass over the sets as a Beam graph. All that it needs to know is the name of a job's folder."""
+"""Build the Beam graph for one pass over the sets. The graph needs to know only the job's folder."""
 
 import math
 import os
@@ -25,24 +25,25 @@ _PIECE_BYTES = 2 << 20
 _MOST_MERGE_KEYS = 64
 
 Job = tuple[str, bytes]
-"""A name that no other run of a job has, and the job's folder. Beam's text has to be UTF-8, and a path need not be."""
+"""A job is a name that is unique to this attempt, and a folder. The folder is bytes, since a path need not be UTF-8."""
 Pieces = Iterable[tuple[int, tuple[int, bytes]]]
-"""Of the request: its length, then a position and the bytes there.
+"""Each piece of a request is `(length of the request, (offset, bytes))`.
 
-They are pairs, since --performance_runtime_type_check holds every output of a step to what any next step takes.
+A piece is a pair, like a numbered task, because --performance_runtime_type_check checks every output of a step
+against the input type of every following step.
 """
-Order = tuple[str, int, str]
-"""The job's name, the key to merge under, and the task."""
+Assignment = tuple[str, int, str]
+"""An assignment is the job's name, the key under which the findings are merged, and the encoded task."""
 
 _latest: dict[str, Request] = {}
-"""The request of this process's current job, which outlives bundles so that the covered set is fetched once."""
+"""A process keeps its current job's request between bundles, so that it fetches the covered set only once."""
 _latest_lock = threading.Lock()
 _aliased: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
 class Alias:
-    """Stands for a folder within one process, so that a graph can be run for one job after another."""
+    """An alias stands for a folder within one process, so that the same graph can run one job after another."""
 
     name: str = field(default_factory=lambda: secrets.token_hex(8))
 
@@ -55,7 +56,7 @@ class Alias:
 
 @dataclass
 class RunPass(beam.PTransform):
-    """A whole pipeline for the request in `folder`."""
+    """Build a whole pipeline that runs the request in `folder`."""
 
     folder: str | Alias
     in_two_steps: bool = False
@@ -70,12 +71,12 @@ class RunPass(beam.PTransform):
 
 @dataclass
 class Pass(beam.PTransform):
-    """In: one `Job` or none. Runs its request, stores the merged findings beside it, and gives their file's name."""
+    """Take one `Job` or none, run its request, store the merged findings in its folder, and emit their file's name."""
 
     in_two_steps: bool
-    """Findings are merged under several keys first, so that no one process receives every worker's."""
+    """If this is true, findings are first merged under several keys, so that no one process receives all of them."""
     owns_the_workers: bool = False
-    """No user's code shares their processes, so Arrow's settings may be changed."""
+    """If this is true, no code of the user's shares the workers' processes, so Arrow's settings may be changed."""
 
     def __post_init__(self) -> None:
         super().__init__()
@@ -83,7 +84,7 @@ class Pass(beam.PTransform):
     def expand(self, job: Any) -> Any:
         # Beam takes longer to set a step up than a small task takes, so there are no more steps than needed.
         planned = job | "Plan" >> beam.ParDo(_Plan(self.in_two_steps)).with_outputs("request", main="tasks")
-        # As a hint on the DoFn, --runtime_type_check would hold the pieces of the request to this type too.
+        # If this were a hint on the DoFn, --runtime_type_check would apply it to the request's pieces too.
         planned.tasks.element_type = beam.typehints.Tuple[int, beam.typehints.Tuple[str, int, str]]
         tasks = planned.tasks | "Spread" >> beam.GroupByKey()
         scan = beam.ParDo(_Scan(self.owns_the_workers), AsIter(planned.request))
@@ -98,7 +99,7 @@ def _named(_start: bytes, folder: str | Alias) -> Job:
 
 
 def _request_pieces(folder: str) -> Pieces:
-    """The request holds the covered set, which can be larger than a runner allows one element to be."""
+    """Cut the request into pieces, because its covered set can be larger than a runner allows one element to be."""
     request = storage.read(f"{folder}/{REQUEST}")
     for start in range(0, len(request), _PIECE_BYTES):
         yield len(request), (start, bytes(request[start : start + _PIECE_BYTES]))
@@ -117,7 +118,7 @@ def _shared_request(job: str, pieces: Pieces) -> Request:
 
 
 def forget_request() -> None:
-    """For a driver that shares its process with workers, once their job has ended."""
+    """Free the cached request. A driver that shares its process with the workers calls this after their job."""
     with _latest_lock:
         _latest.clear()
 
@@ -133,7 +134,7 @@ def _store(keyed: tuple[int, list[Parcel]]) -> str:
 
 
 class _Plan(beam.DoFn):
-    """Gives a job's numbered tasks, and apart from them its request."""
+    """Emit a job's numbered tasks, and the pieces of its request as a second output."""
 
     def __init__(self, in_two_steps: bool) -> None:
         self._most_keys = _MOST_MERGE_KEYS if in_two_steps else 1
@@ -149,7 +150,7 @@ class _Plan(beam.DoFn):
 
 
 class _Scan(beam.DoFn):
-    """Keeps one `Worker` for a bundle, and emits its findings once."""
+    """Run the tasks of a bundle on one `Worker`, and emit its findings once, at the end of the bundle."""
 
     def __init__(self, owns_the_process: bool) -> None:
         self._owns_the_process = owns_the_process
@@ -161,7 +162,7 @@ class _Scan(beam.DoFn):
     def start_bundle(self) -> None:
         self._worker: Worker | None = None
 
-    def process(self, assigned: tuple[int, Iterable[Order]], request: Pieces) -> None:
+    def process(self, assigned: tuple[int, Iterable[Assignment]], request: Pieces) -> None:
         number, ((job, self._merge_key, encoded),) = assigned
         if self._worker is None:
             self._worker = Worker(_shared_request(job, request))

@@ -1,4 +1,4 @@
-"""Reading stored rows: a shard whole, or one range of ranks out of many."""
+"""Read stored rows: either a whole shard, or one range of ranks (hashes of set ids) from many sorted runs."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -24,7 +24,7 @@ def load_shard(shard: Shard) -> Batch:
 
 
 class _Piece(NamedTuple):
-    """The records of a run between two marks."""
+    """A piece is the records of a sorted run between two marks, which are entries of the index in the run's head."""
 
     run: Shard
     head: runs.Head
@@ -37,7 +37,7 @@ class _Piece(NamedTuple):
 
 
 class RangeReader:
-    """Remembers the heads of the runs that it read last, since the next task mostly wants the same."""
+    """Read ranges of ranks. The heads of the last task's runs are kept, since the next task mostly reads those too."""
 
     def __init__(self, seed: int, batch_bytes: int) -> None:
         self._seed = seed
@@ -45,13 +45,13 @@ class RangeReader:
         self._heads: dict[Shard, runs.Head] = {}
 
     def size(self, sources: Sequence[Shard], low: int, high: int) -> int:
-        """About the bytes in a range. Of a shard that is no run, all may be."""
+        """Estimate the bytes in a range. A shard that is not a sorted run counts in full."""
         self._read_heads(sources)
         words = sum(self._piece(source, low, high).words for source in sources if source.is_run)
         return words * runs.WORD_BYTES + sum(source.size for source in sources if not source.is_run)
 
     def batches(self, sources: Sequence[Shard], low: int, high: int) -> Iterator[Batch]:
-        """In the order of the sources."""
+        """Yield the rows whose ranks are from `low` to `high`, in the order of the sources."""
         self._read_heads(sources)
         for shape, alike in groupby(sources, lambda source: source.is_run and self._heads[source].shape):
             if shape:
@@ -102,7 +102,7 @@ def _head(run: Shard) -> runs.Head:
 
 def _read_into(piece: _Piece, words: Array) -> None:
     run, head, first, last = piece
-    # The records end the file, after one more word if their number is odd.
+    # The records are at the end of the file. An odd number of words is followed by one word of padding.
     total = int(head.starts[-1])
     start = run.size - (total + total % 2 - int(head.starts[first])) * runs.WORD_BYTES
     words[:] = np.frombuffer(_bytes(run, start, start + words.nbytes), np.uint64)

@@ -1,4 +1,4 @@
-"""Parsing a split again, for the texts of its elements."""
+"""Parse a split again to recover the texts of its elements, since shards store only their keys."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Reading splits of the user's vectors, and storing them in blocks."""
+"""Read splits of the user's vectors, and store them in blocks."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ from maxcov_transforms.scans.tasks import VectorTask
 
 
 def run(task: VectorTask, notes: list[Note]) -> Iterator[Batch]:
-    """It yields an empty batch for each block, so that a worker notices when its run is stopped."""
+    """Store the task's vectors. An empty batch is yielded for each block, so the worker can notice a stopped run."""
     for count, rows in enumerate(_in_blocks(_read(task, notes), task)):
         block = Block(f"{task.folder}/data.{task.number}_{count}", len(rows.lines))
         keys = text_keys(rows.names)
@@ -31,7 +31,7 @@ def run(task: VectorTask, notes: list[Note]) -> Iterator[Batch]:
 
 
 def _read(task: VectorTask, notes: list[Note]) -> Iterator[Rows]:
-    """The lines of the rows, and of a fault, are places."""
+    """Yield the rows of the task's splits. The line of a row or an error has the split's number in its high bits."""
     for number, split in enumerate(task.splits, task.number):
         counts = RowCounts()
         width = first_line = 0
@@ -44,7 +44,7 @@ def _read(task: VectorTask, notes: list[Note]) -> Iterator[Rows]:
         except RowError as error:
             raise RowError((number << LINE_BITS) + error.line, error.problem) from None
         except InputError as error:
-            raise InputError(str(error).replace(split.path, task.shown[number - task.number])) from None
+            raise InputError(error.message.replace(split.path, task.shown[number - task.number])) from None
         notes.append(VectorsRead(number, counts, width, first_line))
 
 
@@ -53,7 +53,7 @@ def _in_blocks(parts: Iterator[Rows], task: VectorTask) -> Iterator[Rows]:
     for rows in parts:
         width = rows.values.shape[1]
         if waiting and waiting[0].values.shape[1] != width:
-            waiting = []  # The driver refuses vectors of two widths, once it knows those of all splits.
+            waiting = []  # The driver refuses mixed widths later, once it knows the width of each split.
         waiting.append(rows)
         size = max(1, min(task.most_rows, task.most_numbers // width))
         if sum(len(each.lines) for each in waiting) >= size:

@@ -1,4 +1,4 @@
-"""Opening the parts of a stored table. Each look-up maps a part anew, so that its pages leave memory with it."""
+"""Open the parts of a stored table. Each look-up maps its part again, so that the memory is freed afterwards."""
 
 import mmap
 import tempfile
@@ -11,7 +11,7 @@ from maxcov_transforms.batches import records
 from maxcov_transforms.batches.tables import Columns, Part
 
 _COPIES_KEPT = 128
-"""Each is an open file of about 16 MB in the temporary folder."""
+"""Each copy is an open file of about 16 MB in the temporary folder."""
 _CHECKS_KEPT = 1 << 16
 _downloading = threading.Lock()
 
@@ -31,7 +31,10 @@ def _check(path: str) -> None:
 
 
 class _Copy:
-    """Of a part on a store, which every batch would otherwise download again. It has no name, so none is left over."""
+    """Keep a local copy of a part that is on a store, so that it is not downloaded again for every batch.
+
+    The copy is a file without a name, so it cannot be left behind.
+    """
 
     def __init__(self, path: str) -> None:
         content = storage.read(path)

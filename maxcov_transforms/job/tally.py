@@ -1,4 +1,4 @@
-"""How many of a job's tasks are done. Some runners report metrics only at the end, so workers leave notes."""
+"""Count a job's finished tasks. Some runners report metrics only at the end, so workers leave empty files as notes."""
 
 import re
 import secrets
@@ -12,9 +12,9 @@ from maxcov_transforms import storage
 from maxcov_transforms.errors import MaxcovError
 
 NOTE_SECONDS = 30
-"""How often a worker leaves a note, and the driver looks for them. A shorter job costs no request."""
+"""A worker leaves a note, and the driver looks for notes, this often. A shorter job makes no request for them."""
 _NOTE = re.compile(r"/done_([0-9a-f]+)_(\d+)\.pack$")
-"""The process and its count. They are in the name, so that a listing tells all."""
+"""A note's name has the process and its count of tasks, so the driver needs only a listing."""
 
 
 @dataclass
@@ -25,9 +25,9 @@ class _Tally:
 
 
 _followed: dict[str, _Tally] = {}
-"""By job folder, in the driver's process, where its own threads count without notes."""
+"""In the driver's process, threads count their tasks here by job folder, and need no notes."""
 _noted: dict[str, _Tally] = {}
-"""On a cluster's worker: the current job's."""
+"""On a cluster's worker, this holds the tally of the current job."""
 _lock = threading.Lock()
 
 
@@ -43,13 +43,13 @@ def count_task(folder: str) -> None:
         if not _due(tally):
             return
         note = f"{folder}/done_{tally.process}_{tally.done}.pack"
-    with suppress(MaxcovError, OSError):  # No task should fail for want of a note.
+    with suppress(MaxcovError, OSError):  # A task should not fail just because its note cannot be written.
         storage.write(note, [])
 
 
 @contextmanager
 def followed(folder: str) -> Iterator[Callable[[], int]]:
-    """For the driver: a function that tells how many tasks are done, and is cheap to call often."""
+    """Give the driver a function that returns the number of finished tasks, and is cheap to call often."""
     own = _followed[folder] = _Tally()
     others = _Tally()
 

@@ -1,4 +1,4 @@
-"""What a worker does with a task: read or parse its batches, scan them, and store what the scan yields."""
+"""Run a task on a worker: read or parse its batches, scan them, and store what the scan yields."""
 
 import time
 from collections.abc import Iterator
@@ -36,12 +36,12 @@ def _as_whole_sets(batch: Batch) -> Batch:
 
 
 def _as_plain_pairs(batch: Batch) -> Batch:
-    """A night has no use for scores."""
+    """Drop the values of pairs, which the scans of an incremental run do not use."""
     return batch if batch.scores is None else replace(batch, ops=np.minimum(batch.ops, ADD), scores=None)
 
 
 class Worker:
-    """Runs tasks of one request, and adds up their findings."""
+    """A worker runs tasks of one request, and adds up their findings."""
 
     def __init__(self, request: Request) -> None:
         reuse_freed_memory()
@@ -80,7 +80,10 @@ class Worker:
         return storage.load(path, self.request.sealed)
 
     def stop_if_withdrawn(self) -> None:
-        """A stopped driver deletes the request: Beam's Flink job server accepts a cancel but lets the job run."""
+        """Raise if the driver has deleted the request, or the lease is lost.
+
+        A driver stops its job in this way because Beam's Flink job server accepts a cancel but lets the job run on.
+        """
         if time.monotonic() < self._next_check:
             return
         if self._is_withdrawn():
@@ -99,7 +102,7 @@ class Worker:
 
     @contextmanager
     def reporting(self, task: int) -> Iterator[None]:
-        """Faults that a retry cannot mend travel to the driver as findings, so no runner retries them."""
+        """Catch the errors that a retry cannot fix, and send them to the driver as findings, so no runner retries."""
         try:
             yield
         except (RowError, InputError, ContradictionError, CutInsideRecordError, DamagedError, NoRoomError) as error:

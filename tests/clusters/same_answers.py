@@ -55,7 +55,7 @@ def sampled(write):
     yield write("sets", as_lines(sets)), {"k": 300, "memory": "256K", "effort": 0.01, "passes": 8}
 
 
-def night(write):
+def incremental(write):
     settings = {"k": 6, "memory": "1M", "incremental": True, "effort": 0.01}
     write("in/0.log", "".join(as_log(SETS, 1)))
     yield "in", settings | {"passes": 8}
@@ -63,7 +63,7 @@ def night(write):
     yield "in", settings | {"passes": 1}
 
 
-CASES = {case.__name__: case for case in (plain, line_breaks, costs, sampled, night)}
+CASES = {case.__name__: case for case in (plain, line_breaks, costs, sampled, incremental)}
 
 
 def check(case, write, runner, options):

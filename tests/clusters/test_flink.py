@@ -95,7 +95,7 @@ def test_input_and_work_directory_on_s3(s3, logs):
     assert finish(start(*flags))["stats"]["jobs"] == 0
 
 
-def test_nights_with_the_work_directory_on_s3(s3):
+def test_incremental_runs_with_the_work_directory_on_s3(s3):
     flags = [s3.url("in"), "-k", 8, "--memory", "1M", "--incremental", *CONFIG, "--work-dir", s3.url("work")]
     flags += s3_flags(s3)
     s3.put("in/0.log", "".join(as_log(SETS, 1)))
@@ -103,11 +103,11 @@ def test_nights_with_the_work_directory_on_s3(s3):
     gone = first["selected"][0]["id"]
     s3.put("in/1.log", f"- {gone} {as_lines({gone: SETS[gone]})}+ new {as_lines({0: range(1000, 1100)})}")
     before = len(jobs())
-    night = finish(start(*flags))
-    assert len(jobs()) - before == night["stats"]["jobs"] == 1 and night["stats"]["rows_read"] == 2
-    assert gone in night["changes"]["went"] and "new" in night["changes"]["came"]
+    second = finish(start(*flags))
+    assert len(jobs()) - before == second["stats"]["jobs"] == 1 and second["stats"]["rows_read"] == 2
+    assert gone in second["changes"]["went"] and "new" in second["changes"]["came"]
     sets = SETS | {"new": set(range(1000, 1100))}
-    assert night["coverage"] == coverage(sets, [pick["id"] for pick in night["selected"]]) <= night["upper_bound"]
+    assert second["coverage"] == coverage(sets, [pick["id"] for pick in second["selected"]]) <= second["upper_bound"]
 
 
 def test_bad_input_is_reported_after_one_job(write):

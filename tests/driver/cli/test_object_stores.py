@@ -86,17 +86,17 @@ def test_a_new_file_is_parsed_alone_and_old_jobs_are_deleted(store):
 
 
 def test_another_storage_class_does_not_make_a_file_new(gcs):
-    def night():
+    def incremental_run():
         return maxcov.solve(gcs.url("in"), 2, work_dir=gcs.url("work"), incremental=True, effort=0.01)
 
     gcs.put("in/1.log", "".join(as_log(SETS, 1)))
-    night()
+    incremental_run()
     gcs.change_storage_class("in/1.log")
     gcs.put("in/2.log", "+ new " + " ".join(map(str, range(200))))
-    result = night()
+    result = incremental_run()
     assert result.stats.parsed_files == 1 and not result.warnings
     gcs.put("in/1.log", "+ other 1000 1001\n")
-    assert night().ids == ["new", "other"]
+    assert incremental_run().ids == ["new", "other"]
 
 
 def test_detection_downloads_little_of_a_large_file(store):

@@ -1,1 +1,1 @@
-"""From the user's paths, pipes and objects to a list of files. Not public."""
+"""This private package turns the user's paths, pipes and Python objects into a list of files."""

@@ -1,4 +1,4 @@
-"""The files that describe a folder's vectors, and hold none."""
+"""Recognise the files in a folder of vectors that hold only metadata."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ _SUFFIX = re.compile(r"(?i)\.(npy|npz|parquet|arrow|jsonl)(\.\w+)?$")
 
 
 def no_vectors(names: Sequence[str]) -> set[str]:
-    """Of names within a folder. A file of the same kind as the vectors' is never passed over, as it may be a part."""
+    """Return the names in a folder that hold no vectors. A file of the vectors' own type may hold some, so it stays."""
     about = set(filter(_ABOUT.fullmatch, names))
     kinds = {_kind(name) for name in names if name not in about} - {None}
     return {name for name in about if kinds and _kind(name) not in kinds}

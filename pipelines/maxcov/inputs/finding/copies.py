@@ -1,4 +1,4 @@
-"""Copies in the work directory of what no job can reach. Each is named by a hash of its contents."""
+"""Copy input that workers cannot reach, such as a pipe, into the work directory, under a hash of its contents."""
 
 import shutil
 import sys

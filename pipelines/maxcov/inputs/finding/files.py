@@ -1,4 +1,4 @@
-"""Step one, finding the files: from the user's paths, folders and globs to a list."""
+"""Expand the user's paths, folders and globs into a list of input files."""
 
 import glob
 import os
@@ -19,40 +19,40 @@ from maxcov_transforms.job import members
 
 _WITHIN_ARCHIVE = re.compile(r"(.*?\.zip)/+(.+)", re.IGNORECASE)
 _NUMBER = re.compile(r"(?P<code>(?<![^\W_])0[0-9A-Za-z]{7,})|[0-9]+")
-"""A long code that is padded with zeros, such as a hexadecimal offset or a ULID, is in order as it is."""
+"""A long code that is padded with zeros, such as a hexadecimal offset or a ULID, already sorts correctly as text."""
 
 
 @dataclass(frozen=True)
 class InputFile:
     path: str
     shown: str
-    """How messages name it."""
+    """Messages call the file by this name."""
     size: int
     version: str
-    """Changes whenever the contents do."""
+    """The version changes whenever the contents do."""
     layout: Layout | None = None
-    """Of a file that the driver has made, in a form of our own."""
+    """The layout is known in advance only for a file that the driver has written in one of maxcov's own formats."""
     ours: bool = False
-    """It is a copy in the work directory."""
+    """This is true for a copy in the work directory."""
     name: str = ""
-    """Its path within the folder or glob that it was found by. No two files of one input share it."""
+    """This is the file's path within the folder or glob that found it. It is unique within one input."""
     archive: str | None = None
-    """The path of the zip archive that holds it. The version is then the archive's."""
+    """For a member of a zip archive, this is the archive's path. The version is then that of the archive."""
     modified: float | None = None
-    """In seconds since 1970. None for what came from a pipe or from memory."""
+    """The time is in seconds since 1970. It is None for input from a pipe or from memory."""
     checksum: str = ""
-    """Of the contents, where one is known."""
+    """It is empty if no checksum of the contents is known."""
     first_version: str = ""
-    """An earlier version that is known to have had the same contents."""
+    """If it is not empty, this is an earlier version that is known to have had the same contents."""
 
     @property
     def packed_version(self) -> str:
-        """The version in the key of its pack."""
+        """Return the version under which the file's parsed shards are cached."""
         return self.first_version or self.version
 
     @property
     def packed(self) -> bool:
-        """It holds a batch that came from memory."""
+        """Return whether the file holds a batch that came from memory."""
         return self.layout is not None and self.layout.format == "packed"
 
     def open(self) -> IO[bytes]:
@@ -72,10 +72,10 @@ class InputFile:
 
 
 def expand(paths: Sequence[str], every_text: bool = False) -> list[InputFile]:
-    """Each file once, in the order of `in_order`. A zip archive is a folder.
+    """List each file once, sorted by `in_order`. A zip archive is treated as a folder.
 
-    A folder or glob leaves out hidden files and markers. Unless `every_text` is a set, it also leaves out notes,
-    indexes and all names that start with `_`.
+    A folder or glob leaves out hidden files and markers. It also leaves out READMEs, indexes and all names that start
+    with `_`, unless `every_text` says that every file is a set.
     """
     lake_tables.refuse_named(paths)
     by_path = {file.path: file for pattern in paths for file in _files_of(pattern, every_text)}
@@ -87,7 +87,7 @@ def expand(paths: Sequence[str], every_text: bool = False) -> list[InputFile]:
 
 
 def in_order(path: str) -> tuple[str, str]:
-    """The key that sorts paths as text, but numbers by their value, so that `day9` comes before `day10`."""
+    """Return a key that sorts paths as text, but numbers by their value, so that `day9` comes before `day10`."""
 
     def by_value(found: re.Match[str]) -> str:
         digits = found[0].lstrip("0")
@@ -97,15 +97,15 @@ def in_order(path: str) -> tuple[str, str]:
 
 
 def names_apart(files: Sequence[InputFile]) -> list[str]:
-    """The paths without the folders that all of them share."""
-    # Not commonpath, which would turn s3:// into s3:/.
+    """Return the files' paths without the leading folders that all of them share."""
+    # os.path.commonpath would turn s3:// into s3:/.
     shared = os.path.commonprefix([file.path for file in files])  # noqa: RUF071
     start = shared.rfind("/") + 1
     return [_plain(file.path[start:]) if file.archive else file.path[start:] for file in files]
 
 
 def line_prefixes(files: Sequence[InputFile]) -> dict[str, str]:
-    """By path, what stands before a line's number in the id of a set without a name."""
+    """Map each path to the text that comes before the line number in the id of an unnamed set."""
     prefixes = [f"{encodable(name)}:" for name in names_apart(files)] if len(files) > 1 else [""] * len(files)
     return {file.path: prefix for file, prefix in zip(files, prefixes, strict=True)}
 
@@ -124,7 +124,7 @@ def check_unchanged(files: Sequence[InputFile]) -> None:
 
 
 def is_pipe(path: str) -> bool:
-    """Standard input, or a named pipe such as the shell's `<(command)`."""
+    """Return whether the path is standard input, or a named pipe such as the shell's `<(command)`."""
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path))
 
 
@@ -172,13 +172,13 @@ def _is_zip(file: InputFile) -> bool:
 
 
 def _members(archive: InputFile, wanted: str, prefix: str, every_text: bool) -> list[InputFile]:
-    """`wanted` is a member, a folder or a glob. `prefix` goes before their names."""
+    """List the archive's members that match `wanted`, a name, folder or glob. Their names start with `prefix`."""
     try:
         directory = members.directory(archive.path, archive.version)
     except DeniedError:
         raise _denied(archive) from None
     except InputError as error:
-        raise type(error)(str(error).replace(archive.path, archive.shown)) from None
+        raise type(error)(error.message.replace(archive.path, archive.shown)) from None
     if directory is None:
         return [archive]
     directory = {inner: member for inner, member in directory.items() if file_names.is_data(inner, every_text)}
@@ -195,7 +195,7 @@ def _members(archive: InputFile, wanted: str, prefix: str, every_text: bool) -> 
 
 
 def _top_folder(names: list[str]) -> str:
-    """Zipping a folder puts its name before each file's."""
+    """Return the top folder that holds all members, as after zipping a folder, or an empty string if none does."""
     top = names[0].partition("/")[0] + "/" if names else ""
     return top if all(name.startswith(top) for name in names) else ""
 

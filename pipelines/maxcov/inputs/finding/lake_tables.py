@@ -1,4 +1,4 @@
-"""Delta, Iceberg and Hudi tables, whose data files also hold the rows that were deleted or replaced."""
+"""Refuse Delta, Iceberg and Hudi tables, because their data files also hold rows that were deleted or replaced."""
 
 import glob
 import os
@@ -16,24 +16,24 @@ _LOGS = {
     "a Hudi": (".hoodie", r".+"),
     "an Iceberg": ("metadata", r".*\.metadata\.json(\.gz)?|snap-.*\.avro|.*-m\d+\.avro|version-hint\.text"),
 }
-"""The folder in which each kind keeps its log, and the names of the files there."""
+"""Each kind of table keeps its log in this folder, in files whose names match this pattern."""
 _DATA_SUFFIXES = (".parquet", ".orc", ".avro")
 _PARTITIONS = re.compile(r"(?<![^/])(([^/]*=[^/]*|\d+)/)+$")
-"""Folders such as `day=7/` or `2026/`, at the end of a folder's path."""
+"""This matches partition folders such as `day=7/` or `2026/` at the end of a folder's path."""
 _FIRST_PAGE = 1000
 _LEVELS_ABOVE = 1
-"""How far above a pattern's folder a table is looked for, besides partitions. Iceberg's data is in `data`."""
+"""The search for a log goes this far above a pattern's folder, not counting partitions. Iceberg's is beside `data`."""
 
 
 def refuse(pattern: str, matches: Matches) -> None:
-    """A single file may be read: whoever names it knows what is in it."""
+    """Refuse a folder or glob within such a table. A single file is allowed, since the user chose it on purpose."""
     data = _data_files(entry.path for entry in matches.entries)
     if matches.folder is not None and data:
         _refuse(pattern, matches.folder, data, matches)
 
 
 def refuse_named(paths: Sequence[str]) -> None:
-    """For files that are named one by one, as a shell does with a glob that has no quotes."""
+    """Refuse several files of one table that are named one by one, as when the shell expands an unquoted glob."""
     by_table: dict[str, list[str]] = {}
     for path in _data_files(paths):
         if not glob.has_magic(path):
@@ -55,7 +55,8 @@ def _refuse(pattern: str, folder: str, data: list[str], matches: Matches) -> Non
         for table in _with_log(above, within, matches, log, file_name):
             raise InputError(
                 f"{pattern}: {table.rstrip('/') or '.'} is {kind} table, whose files also hold deleted and replaced "
-                "rows.\nExport its current rows to Parquet or CSV, as with Spark or DuckDB, and give that."
+                "rows.\nExport its current rows to Parquet or CSV, for example with Spark or DuckDB, "
+                "and give the export as the input."
             )
 
 
@@ -79,7 +80,7 @@ def _folders_above(folder: str) -> Iterator[str]:
 
 
 def _with_log(above: list[str], within: set[str], matches: Matches, log: str, file_name: str) -> Iterator[str]:
-    """What the listing has shown already costs no further request."""
+    """Yield the folders that have this kind of log. Folders that the listing covers need no further request."""
     in_log = re.compile(rf"(.*/){re.escape(log)}/(?:{file_name})")
     for entry in matches.listing:
         found = in_log.fullmatch(entry.path)

@@ -1,7 +1,7 @@
-"""The note on the last incremental run that succeeded: the files that it read, and what it covered.
+"""Keep a record of the last incremental run that succeeded: the files that it read, and what it covered.
 
-The state of --incremental is stored before the outputs are published, and this note after them. So a run that dies
-in between leaves the note as it was.
+The state of --incremental is stored before the outputs are published, and this record after them. So a run that dies
+in between leaves the record unchanged.
 """
 
 import hashlib
@@ -22,13 +22,13 @@ _NAME = "success.pack"
 class ReadFile:
     path: str
     shown: str
-    """Empty for the copy of a pipe or of sets in memory."""
+    """It is empty for the copy of a pipe or of sets in memory."""
     size: int
     version: str
     first_version: str
-    """The version under which these contents were packed."""
+    """The parsed shards of these contents are cached under this version."""
     checksum: str
-    """Empty if none was taken."""
+    """It is empty if no checksum was computed."""
 
     @classmethod
     def of(cls, file: InputFile) -> "ReadFile":
@@ -38,12 +38,12 @@ class ReadFile:
 
 @dataclass(frozen=True)
 class LastSuccess:
-    """Before any run has succeeded, it has no files and no coverage."""
+    """Before any run has succeeded, this record has no files and no coverage."""
 
     files: tuple[ReadFile, ...] = ()
     coverage: float | None = None
     question: str = ""
-    """A digest of the settings under which two coverages can be compared."""
+    """This is a digest of the settings that must be equal for two coverages to be comparable."""
     began: float | None = None
     version: int = VERSION
 
@@ -52,7 +52,7 @@ class LastSuccess:
 
 
 def load(work: WorkDir) -> LastSuccess | None:
-    """None also if it is damaged or from a newer maxcov."""
+    """Return the record, or None if it is missing, damaged or from a newer maxcov."""
     with suppress(DamagedError):
         if work.kept and (stored := storage.load(work.of_incremental(_NAME)))["version"] <= VERSION:
             return records.from_fields(LastSuccess, stored)
@@ -60,7 +60,7 @@ def load(work: WorkDir) -> LastSuccess | None:
 
 
 def recognised(found: list[InputFile], work: WorkDir) -> list[InputFile]:
-    """A file that was only touched, or taken away and put back, gets the version under which it was packed."""
+    """Give a file that was only touched, or removed and put back, the version under which it was first parsed."""
     last = load(work)
     if last is None:
         return found
@@ -79,7 +79,7 @@ def recognised(found: list[InputFile], work: WorkDir) -> list[InputFile]:
 
 
 def with_checksums(found: list[InputFile]) -> list[InputFile]:
-    """This reads each file that has none yet."""
+    """Return the files with checksums. Each file that has no checksum yet is read in full."""
     return cores.for_each(_with_checksum, found)
 
 

@@ -1,4 +1,4 @@
-"""Folders that Hugging Face's `datasets` has saved, in which notes and caches lie beside the data."""
+"""Recognise folders saved by Hugging Face's `datasets`, which hold metadata and caches beside the data."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _NO_DATA = re.compile(r"(state|dataset_info)\.json|cache-\w+\.arrow")
 
 
 def no_data(paths: Sequence[str]) -> set[str]:
-    """Those of the paths that hold no rows of their dataset. Refuses what would be read as one dataset, and is not."""
+    """Return the paths that hold no rows of their dataset. Refuse a mix of several splits or of several saves."""
     by_folder: dict[str, list[str]] = {}
     for path in paths:
         name = path.rpartition("/")[2]
@@ -37,20 +37,20 @@ def _is_dataset(names: list[str]) -> bool:
 
 
 def _refuse_old_parts(folder: str, names: list[str]) -> None:
-    """Saving to a folder again does not remove the parts of another count."""
+    """Refuse parts of several saves. Saving again with another number of parts leaves the old parts in place."""
     counts = sorted({part[1] for part in map(_PART.fullmatch, names) if part})
     if len(counts) > 1:
         raise InputError(
             f"{folder or './'} has the parts of several saves: {' and '.join(f'of-{count}' for count in counts)}.\n"
-            f"Give those that its state.json lists, as in '{folder}data-*-of-{counts[0]}.arrow'."
+            f"Give only the parts that its state.json lists, as in '{folder}data-*-of-{counts[0]}.arrow'."
         )
 
 
 def _refuse_splits(top: str, splits: list[str]) -> None:
-    """Picks from a test split would spoil the test."""
+    """Refuse a dataset with several splits, because picks from a test split would spoil the test."""
     names = ", ".join(split.removeprefix(top).rstrip("/") for split in splits)
     likely = f"{top}train/" if f"{top}train/" in splits else splits[0]
     raise InputError(
         f"{top or './'} is a dataset with the splits {names}.\n"
-        f"Give one, as in {likely}. To read them as one, give '{top}*/*.arrow'."
+        f"Give one split, as in {likely}. To read all splits as one input, give '{top}*/*.arrow'."
     )

@@ -1,4 +1,4 @@
-"""Whatever the user passes as the input, as files that a job can read."""
+"""Turn whatever the user passes as the input into files that a job can read."""
 
 import os
 import re
@@ -23,7 +23,7 @@ def paths_of(source: Any) -> list[str] | None:
 
 
 def are_texts(source: Any) -> bool:
-    """A list of strings that cannot be meant as paths."""
+    """Return whether the source is a list of strings that cannot be meant as paths."""
     if not isinstance(source, list | tuple) or not all(isinstance(each, str) for each in source):
         return False
     if all(map(_LIKE_A_PATH.fullmatch, source)):
@@ -32,12 +32,12 @@ def are_texts(source: Any) -> bool:
 
 
 def takes_every_text(format_name: str | None) -> bool:
-    """Where each file is a set, a folder's README and its `__init__.py` are sets too."""
+    """Return whether each file is a set, in which case a folder's README and its `__init__.py` are sets too."""
     return format_name == "files"
 
 
 def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-    """`source` is paths, or an `InMemory`."""
+    """Return the files to read for a source, which is one or more paths, or an `InMemory`."""
     paths = paths_of(source)
     if paths is None:
         return source.as_files(options, work)
@@ -47,7 +47,7 @@ def as_files(source: Any, options: ReadOptions, work: WorkDir) -> list[InputFile
 
 
 def stored(paths: Sequence[str], format_name: str | None) -> list[InputFile]:
-    """The files that hold data of this format. One that the user names always does."""
+    """Return the files that hold data of this format. A file that the user names is always included."""
     found = files.expand(paths, takes_every_text(format_name))
     others = beside_vectors.no_vectors([file.name for file in found]) if format_name == "vectors" else set()
     return [file for file in found if file.name not in others or file.shown in paths]
