@@ -1,4 +1,4 @@
-"""Random changes to a few sets, in each form that a night can read."""
+"""Random changes to a few sets, in each form that an incremental run can read."""
 
 import shutil
 
@@ -37,12 +37,12 @@ def change(rng, form, sets, name, may_delete):
     return rows + ([f"+ {name} {words(sets[name])}"] if sets[name] else [])
 
 
-def write_night(write, form, night, rows, rng):
+def write_day(write, form, day, rows, rng):
     if "set_column" not in FORMS[form]:
         rows = rng.permutation(rows) if form == "log" else rows
-        return write(f"in/{night}.log", "\n".join(rows) + "\n")
-    timed = [f"{night * 1000 + at},{row}" for at, row in enumerate(rows)]
-    return write(f"in/{night}.csv", "\n".join(["t,op,s,e", *(rng.permutation(timed) if form == "ordered" else timed)]))
+        return write(f"in/{day}.log", "\n".join(rows) + "\n")
+    timed = [f"{day * 1000 + at},{row}" for at, row in enumerate(rows)]
+    return write(f"in/{day}.csv", "\n".join(["t,op,s,e", *(rng.permutation(timed) if form == "ordered" else timed)]))
 
 
 def jobs(result):

@@ -1,6 +1,6 @@
-"""How records are stored: frozen dataclasses as plain values, and those in a container. Nothing is pickled.
+"""A record is a dataclass. It is stored as plain values in a container, and nothing is pickled.
 
-The keys of stored work are hashes of these values, so a new or renamed field makes that work stale.
+Records carry no versions. Caches are keyed by a digest of the code, so only the code that wrote a record reads it.
 
 The container of every stored file is the magic, the header's length as 8 bytes, a JSON header, then each array, raw
 and little-endian, on a 16-byte boundary.
@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from types import UnionType
-from typing import Any, NamedTuple, TypeVar, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 
@@ -22,30 +22,22 @@ from maxcov_transforms.errors import DamagedError
 MAGIC = b"maxcov\x00\x01"
 """The last byte is the container's version."""
 Fields = dict[str, Any]
-"""A record as it is stored: JSON values and arrays."""
+"""A stored record consists of JSON values and arrays."""
 Record = TypeVar("Record")
 _SUBCLASS = "$class"
 _SCALARS = frozenset({str, int, float, bool, type(None)})
 
 
-class _Slot(NamedTuple):
-    """How one field is stored."""
-
-    name: str
-    restore: Callable[[Any], Any] | None
-    """None if the stored value is the field's."""
-
-
 def to_fields(record: Any, tagged: bool = False) -> Fields:
     stored = {}
-    for name, _ in _slots(record.__class__):
+    for name in _restorers(record.__class__):
         value = getattr(record, name)
         stored[name] = value if type(value) in _SCALARS else _plain(value, tagged)
     return stored
 
 
 def to_tagged(record: Any) -> Fields:
-    """The fields with the name of each record's class, from which `from_fields` restores subclasses."""
+    """Return the fields with the name of each record's class, from which `from_fields` restores subclasses."""
     return to_fields(record, tagged=True) | tag_of(record)
 
 
@@ -54,14 +46,14 @@ def tag_of(record: Any) -> Fields:
 
 
 def kind_of(base: type[Record], stored: Mapping[str, Any]) -> type[Record]:
-    """The subclass that the stored record's tag names, or `base` if it has no tag."""
+    """Return the subclass that the stored record's tag names, or `base` if it has no tag."""
     return _member(base, stored.get(_SUBCLASS, base.__name__))  # type: ignore[arg-type]
 
 
 def from_fields(kind: type[Record], stored: Mapping[str, Any]) -> Record:
     kind = kind_of(kind, stored)
     values = {}
-    for name, restore in _slots(kind):  # type: ignore[arg-type]
+    for name, restore in _restorers(kind).items():  # type: ignore[arg-type]
         if name in stored:
             value = stored[name]
             values[name] = value if restore is None or value is None else restore(value)
@@ -69,7 +61,7 @@ def from_fields(kind: type[Record], stored: Mapping[str, Any]) -> Record:
 
 
 def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
-    """The pieces of a file that holds JSON values and arrays, also inside lists and dicts."""
+    """Return the pieces of a file that holds JSON values and arrays, also inside lists and dicts."""
     arrays: list[Array] = []
 
     def describe(array: Array) -> Any:
@@ -87,9 +79,9 @@ def pack(fields: Mapping[str, Any]) -> list[bytes | memoryview]:
 
 
 def unpack(buffer: Any, is_whole: bool = True) -> Fields:
-    """The inverse of `pack`. Arrays are views of `buffer`, which kernels need to be writable.
+    """Undo `pack`. The arrays are views of `buffer`, so it has to be writable if kernels are to take them.
 
-    Of a file's first bytes, the arrays that do not end within them are None.
+    Unless it `is_whole`, the buffer holds only the start of a file, and arrays that do not end within it are None.
     """
     if bytes(buffer[:8]) != MAGIC:
         raise DamagedError("not a file of this version of maxcov")
@@ -115,9 +107,12 @@ def unpack(buffer: Any, is_whole: bool = True) -> Fields:
 
 
 @cache
-def _slots(kind: Any) -> list[_Slot]:
-    """A job over many files has records for each of them, so a class is looked at only once."""
-    return [_Slot(each.name, _restorer(each.type)) for each in fields(kind)]
+def _restorers(kind: Any) -> dict[str, Callable[[Any], Any] | None]:
+    """Map each field's name to the function that restores its value, or to None if it is stored as it is.
+
+    The answer is cached, since a job over many files has records for each of them.
+    """
+    return {each.name: _restorer(each.type) for each in fields(kind)}
 
 
 def _plain(value: Any, tagged: bool) -> Any:

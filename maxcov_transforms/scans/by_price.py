@@ -1,4 +1,4 @@
-"""The passes of an incremental run, which sort the sets by fixed prices into the dear ones and the rest."""
+"""The scans of --incremental use fixed dual prices to tell the high-priced sets from the rest."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,11 +27,11 @@ ID_SAMPLE = 1 << 18
 class _Priced(Scan[Found]):
     prices: PriceList
     floor: float
-    """A set is dear if its price for its full charge is above this."""
+    """A set is high-priced if its density is above this. That is its price divided by its usage and surcharge."""
     most_cost: int | None
 
     def _rates(self, batch: Batch) -> Array:
-        """−∞ for a set that the budget cannot pay for."""
+        """Return each set's density, or −∞ for a set that the budget cannot pay for."""
         rates = self.prices.rates_above(self.floor, batch, self.weighting.weights)
         if self.most_cost is not None and batch.costs is not None:
             rates[batch.costs > self.most_cost] = -np.inf
@@ -42,15 +42,15 @@ class _Priced(Scan[Found]):
 class PriceCounts(Summaries):
     diverse_candidates: DiverseCandidates
     entries: Histogram = field(default_factory=Histogram)
-    """The room that the dear sets take, by their rate."""
+    """This counts the entries that the high-priced sets would take in the reserve, by their density."""
 
 
 @dataclass(frozen=True)
 class CountByPrice(_Priced[PriceCounts]):
-    """Counts the dear sets, and finds nominees.
+    """Count the high-priced sets, and find diverse candidates that can replace a pick that is deleted.
 
-    Those are for standing in when a pick is deleted. A pick's copies may have any price, so they go by worth instead:
-    of the sets that are worth `enough` for their charge, a few of each min-hash.
+    A pick's copies may have any price, so candidates are chosen by their weight instead. Of the sets that weigh
+    `enough` for their usage, a few are taken for each min-hash.
     """
 
     entries_per_set: int
@@ -65,9 +65,9 @@ class CountByPrice(_Priced[PriceCounts]):
         rows = np.flatnonzero(rates > self.floor)
         entries = (batch.sets.sizes[rows] + self.entries_per_set) * batch.ops[rows]
         found.entries.update(bins_of(rates[rows]), entries)
-        self._nominate(batch.where((batch.ops > 0) & (rates > 0)), found.diverse_candidates)
+        self._offer_candidates(batch.where((batch.ops > 0) & (rates > 0)), found.diverse_candidates)
 
-    def _nominate(self, batch: Batch, diverse_candidates: DiverseCandidates) -> None:
+    def _offer_candidates(self, batch: Batch, diverse_candidates: DiverseCandidates) -> None:
         if not len(batch):
             return
         sets = batch.sets
@@ -81,7 +81,7 @@ class CountByPrice(_Priced[PriceCounts]):
 @dataclass(frozen=True)
 class _Keeping(_Priced[Found]):
     held: Array
-    """Ids whose every change is wanted."""
+    """Every change to the sets with these ids is wanted."""
 
     @cached_property
     def _held(self) -> KeyIndex:
@@ -94,12 +94,12 @@ class _Keeping(_Priced[Found]):
 @dataclass
 class IdSample(Summaries):
     ids: DistinctCount | None = None
-    """A sample of all sets' ids. None if the input gives no ids."""
+    """This is a sample of all sets' ids, or None if the input gives no ids."""
 
 
 @dataclass(frozen=True)
 class FetchByPrice(_Keeping[IdSample]):
-    """Yields the dear and the held sets whole."""
+    """Yield the high-priced sets and the held sets whole."""
 
     def blank(self) -> IdSample:
         return IdSample()
@@ -115,12 +115,12 @@ class FetchByPrice(_Keeping[IdSample]):
 
 @dataclass(frozen=True)
 class FetchChanges(PlainScan):
-    """Yields the rows of some ids as they were parsed."""
+    """Yield the rows of some ids as they were parsed."""
 
     sees_pairs = True
     ids: Array
     since: int | None
-    """Leaves out those whose order's first part is less."""
+    """Rows are left out if the whole-number part of their order is less than this."""
 
     @cached_property
     def _ids(self) -> KeyIndex:
@@ -137,22 +137,22 @@ class FetchChanges(PlainScan):
 class NewRows(Summaries):
     census: DistinctCount | None
     raises: Histogram = field(default_factory=Histogram)
-    """By the set's id, the prices of the pairs that are added to sets that are not held."""
+    """For each set that is not held, by id, this is the price of the pairs that are added to it."""
     elements: int = 0
     more_sets: int = 0
-    """Inserts less deletes of whole sets."""
+    """This counts the inserts of whole sets, less their deletes."""
     uncosted: int = 0
     last: LastOrder = field(default_factory=LastOrder)
     groups: GroupNames = field(default_factory=GroupNames)
-    """Those that the rows name themselves."""
+    """These are the groups that the rows name themselves."""
 
 
 @dataclass(frozen=True)
 class ScanNewRows(_Keeping[NewRows]):
-    """Sees new rows only, before any shuffle.
+    """Scan only the new rows, before any shuffle.
 
-    Yields each change to a held set, and each insert or delete of a whole set. One that is neither held nor dear has
-    lost its elements, and has their fingerprint in `prints`, where the others have 0.
+    It yields each change to a held set, and each insert or delete of a whole set. A set that is neither held nor
+    high-priced has its elements cut, and has their fingerprint in `prints`. All other rows have 0 there.
     """
 
     sees_pairs = True
@@ -165,7 +165,7 @@ class ScanNewRows(_Keeping[NewRows]):
         self._count(batch, found)
         is_held = self._is_held(batch)
         added = batch.where((batch.ops == ADD) & ~is_held)
-        # One more, so that every such id shows.
+        # Adding 1 keeps the id in the histogram even if its new pairs have no price.
         raises = self.prices.of_sets(added, self.weighting.weights) + 1
         found.raises.update(added.set_ids.view(np.int64), raises)
 

@@ -1,4 +1,4 @@
-"""What comes back from a pass: the scan's result, and short notes and counts of the job's own."""
+"""A pass returns its findings: the scan's result, and the job's own short notes and counts."""
 
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -12,7 +12,6 @@ from maxcov_transforms.scans.sharing import Sharing
 from maxcov_transforms.scans.summaries import Summaries
 
 VERSION = 3
-"""Part of every job's key. Raise it when a stored result changes its form or meaning and keeps its fields' names."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,9 @@ class ShardFile:
     size: int
     is_run: bool = False
     last_order: int | None = None
-    """The first part of its rows' latest order, if that is known."""
+    """This is the whole-number part of the latest order among the shard's rows, if they have orders."""
     has_id_file: bool = False
-    """Its rows add to their sets, and their ids are stored beside it to see whether any repeats."""
+    """The shard's rows add to their sets, and their ids are stored beside it to be checked for repeats."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class VectorsRead(Note):
 
     counts: RowCounts
     width: int
-    """0 if it has no vector."""
+    """The width is 0 if the split has no vector."""
     first_line: int
 
 
@@ -65,7 +64,7 @@ class StoredBlock(Note):
 
 @dataclass(frozen=True)
 class Fault(Note):
-    """An error that no retry can mend."""
+    """A task met an error that no retry can mend."""
 
     error: str
     arguments: tuple[Any, ...]
@@ -88,7 +87,7 @@ class Notes(list[Note]):
 
 @dataclass
 class LastOrder:
-    """The latest order among some changes. It is empty if they have no orders."""
+    """This holds the latest order among some changes. It is empty if they have no orders."""
 
     order: tuple[int, ...] = ()
 
@@ -110,10 +109,10 @@ class LastOrder:
 
 @dataclass
 class Replayed(Summaries):
-    """What the shuffle learns while it replays the changes of each set."""
+    """The shuffle learns this while it replays the changes of each set."""
 
     idle_deletes: int = 0
-    """The deletes that met no live set."""
+    """This many deletes met no live set."""
     has_shared_pairs: bool = False
     """The input is a database's log, and its table has had several rows with one pair."""
     last: LastOrder = field(default_factory=LastOrder)
@@ -126,13 +125,13 @@ Found_co = TypeVar("Found_co", bound=Summaries, covariant=True)
 @dataclass
 class Findings(Summaries, Generic[Found_co]):
     found: Found_co
-    """The scan's own result."""
+    """This is the scan's own result."""
     notes: Notes = field(default_factory=Notes)
     rows_read: int = 0
     replayed: Replayed = field(default_factory=Replayed)
     gathered: Sharing | None = None
-    """Of a job that makes condensed shards."""
+    """Only a job that makes condensed shards fills this in."""
 
     def noted(self, kind: type[Kind]) -> list[Kind]:
-        """The notes of one kind, in the order of their tasks."""
+        """Return the notes of one kind, in the order of their tasks."""
         return sorted((note for note in self.notes if isinstance(note, kind)), key=lambda note: note.task)

@@ -1,1 +1,1 @@
-"""Answering again from what an earlier run kept and from the new rows alone. See docs/scheduling.md."""
+"""This package answers again from what the previous run kept and from the new rows alone. See docs/scheduling.md."""

@@ -1,6 +1,6 @@
-"""From the reserve to an answer, with a bound that holds for all sets.
+"""Choose picks from the reserve, with a bound that holds for all sets.
 
-A night's picks are the best that the pool has, or last night's as far as they are nearly as good.
+The previous run's picks stay as long as they are nearly as good as the best picks in the pool.
 """
 
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from maxcov_transforms.batches.index import are_among
 from maxcov_transforms.batches.kernel import Ids, Rows
 
 WORTH_A_CHANGE = 0.005
-"""The share of the coverage, or for a target of the cost, that other picks have to gain."""
+"""Other picks replace the earlier ones only if they cover this share more, or reach a target for this share less."""
 _REFILLS = 3
 
 
@@ -48,7 +48,7 @@ def answer(keeper: PoolKeeper, proof: Proof, earlier_ids: Ids) -> Answer:
 
 
 def steadied(keeper: PoolKeeper, found: Answer, earlier_ids: Ids) -> Answer:
-    """A full run's answer, with as many of the earlier picks as are nearly as good."""
+    """Put as many earlier picks into a full run's answer as leave it nearly as good."""
     earlier = _rows_of(keeper, earlier_ids)
     if not len(earlier):
         return found
@@ -60,13 +60,13 @@ def steadied(keeper: PoolKeeper, found: Answer, earlier_ids: Ids) -> Answer:
 
 
 def _rows_of(keeper: PoolKeeper, ids: Ids) -> Rows:
-    """Of those that may still be picked, in their order and as far as the limits go."""
+    """Return the pool's rows for those ids that may still be picked, in their order and as far as the limits allow."""
     pool = keeper.pool
     return greedy.prefix(pool, keeper.cover.capacity, pool.rows_of(ids[are_among(ids, pool.ids)]))
 
 
 def _steady(keeper: PoolKeeper, earlier: Rows, fresh: Rows) -> Draft:
-    """As many of the `earlier` rows as can stay, if the whole is to be nearly as good as the `fresh` ones."""
+    """Return a draft that keeps as many `earlier` rows as it can while it is nearly as good as the `fresh` rows."""
     pool = keeper.pool
     goal = keeper.cover.goal_left
     value = pool.coverage(fresh)
@@ -85,7 +85,7 @@ def _steady(keeper: PoolKeeper, earlier: Rows, fresh: Rows) -> Draft:
 
 
 def _fewer_and_fewer(pool: Pool, earlier: Rows, fresh: Rows) -> Iterator[Rows]:
-    """Of the rows that are not among the fresh ones, those that are missed least go first."""
+    """Yield ever smaller subsets of `earlier`. Rows that are also `fresh` stay, and the least useful go first."""
     if not len(earlier):
         return
     stale = np.setdiff1d(earlier, fresh)
@@ -98,7 +98,7 @@ def _fewer_and_fewer(pool: Pool, earlier: Rows, fresh: Rows) -> Iterator[Rows]:
 
 
 def _filled(keeper: PoolKeeper, rows: Rows, among: Rows | None = None) -> Rows:
-    """With what greedy adds, and without what is then needless."""
+    """Extend the rows greedily, and drop those that this makes needless."""
     goal = keeper.cover.goal_left
     for _ in range(_REFILLS):
         draft = keeper.extended(rows, among)

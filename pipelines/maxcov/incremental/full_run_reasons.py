@@ -1,4 +1,4 @@
-"""What in tonight's files and settings makes a night fall back to a full run. Each check raises `FullRunNeeded`."""
+"""These checks raise `FullRunNeeded` if the files or the settings rule out an incremental run."""
 
 from collections.abc import Iterator
 
@@ -19,41 +19,45 @@ from maxcov_transforms.job.request import Rule
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches import units
+from maxcov_transforms.wording import option
 
 
 def check_reserve_possible(settings: Settings, solved: Solved) -> None:
-    """After a full run. These hold every night."""
+    """Check, after a full run, whether a reserve would be of any use to the next run."""
     if settings.exact or not settings.polish:
-        raise FullRunNeeded("--exact and --no-polish speak of all sets")
+        raise FullRunNeeded(f"{option(exact=True) if settings.exact else option(polish=False)} needs all sets")
     if settings.questions:
         raise FullRunNeeded(of_questions(settings))
     if settings.graded:
-        raise FullRunNeeded("graded values are rounded by those of all sets")
+        raise FullRunNeeded("the rounding of graded values depends on all sets")
     if is_proportional(settings.per_group):
-        raise FullRunNeeded("--per-group proportional takes its limits from all sets")
+        raise FullRunNeeded(f"{option(per_group='proportional')} takes its limits from all sets")
     if not settings.ids:
-        raise FullRunNeeded("sets without ids may be live many times over")
+        raise FullRunNeeded(f"with {option(ids=False)}, several copies of one set may be live")
     if solved.answer.stride > 1:
-        raise FullRunNeeded("the universe is sampled at this --memory")
+        raise FullRunNeeded(f"the universe is sampled at this {option('memory')}")
     if not len(solved.answer.picks):
         raise FullRunNeeded("there is nothing to keep as long as no set is picked")
     if settings.costs is not None and solved.answer.picks.names is None:
-        raise FullRunNeeded("--costs names sets by their lines")
+        raise FullRunNeeded(f"{option('costs')} names sets by their lines")
 
 
 def of_questions(settings: Settings) -> str:
-    return f"a night does not see all sets, as is needed for {' and '.join(settings.questions)}"
+    return f"an incremental run does not see all sets, which are needed for {' and '.join(settings.questions)}"
 
 
 def check_old_packs(state: State, old: list[Pack]) -> None:
     if len(old) < len(state.packs):
-        raise FullRunNeeded("a file has changed or is gone, or this release reads it in another way")
+        raise FullRunNeeded("a file has changed, is gone, or is now read in another way")
     if not all(pack.splits for pack in old):
-        raise FullRunNeeded("the packed input is gone")
+        raise FullRunNeeded("the parsed input is gone from the work directory")
 
 
 def check_rule(catalogue: Catalogue, reserve: Reserve, old: list[Pack]) -> None:
-    """The first delete by id makes the order of all earlier changes count, which nothing has checked yet."""
+    """Check whether the new files make the order of the older changes matter, as the first delete by id does.
+
+    Nothing has checked that order yet.
+    """
     rule = dataset.rule_of(catalogue)
     if rule == dataset.rule_of(catalogue, old):
         return
@@ -61,18 +65,18 @@ def check_rule(catalogue: Catalogue, reserve: Reserve, old: list[Pack]) -> None:
     ids = reserve.all_ids
     has_each_id_once = ids is not None and ids.universe == reserve.live_sets
     if rule != Rule.STRICT or counts.deletes or counts.empty_sets or not has_each_id_once:
-        raise FullRunNeeded("the new files make the order of the older changes count")
+        raise FullRunNeeded("the new files make the order of the older changes matter")
 
 
 def check_file_order(catalogue: Catalogue, state: State, reserve: Reserve, changes_commute: bool) -> None:
-    """Where places decide or name something, the new files have to come after the others."""
+    """Check that the new files come last, if the order of the files decides between changes or gives sets their ids."""
     places_decide = not changes_commute and reserve.last_order is None
     if (places_decide or reserve.sets.names is None) and not state.is_start_of(catalogue):
         raise FullRunNeeded("a new file's name sorts before an older one's")
 
 
 def claim_tables(session: Session, state: State) -> None:
-    """Those of costs and counted weights stay in the work directory, unless a run without them has cleared them."""
+    """Mark the stored tables of costs and counted weights as in use. A run without them may have cleared them out."""
     for name, table in state.tables().items():
         for part in table:
             folder = session.jobs.work.folder(*part.path.split("/")[-3:-1])
@@ -83,7 +87,7 @@ def claim_tables(session: Session, state: State) -> None:
 def check_new_costs(costs: Costs, new: list[Pack]) -> None:
     for given in _own_costs(costs, new):
         if units.are_rounded(given, costs.decimals).any() or units.finest(given.sum(), 2**50) < costs.decimals:
-            raise FullRunNeeded("the new costs need another unit")
+            raise FullRunNeeded("the new costs have more decimals than the older ones, or are much larger")
 
 
 def _own_costs(costs: Costs, packs: list[Pack]) -> Iterator[Array]:

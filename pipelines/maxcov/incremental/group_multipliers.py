@@ -1,4 +1,8 @@
-"""Groups at night. A set is dear or not by its price against what a pick from its groups had to be worth."""
+"""An incremental run prices the limits on groups with the Lagrange multipliers of the last full run.
+
+The multipliers of a set's groups count as extra usage, its surcharge. The reserve keeps a set if its dual price is
+high for its usage and surcharge together.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -15,32 +19,33 @@ from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.groups import ById, Groups
 
 _LEAST_RATE = 0.001
-"""Fees may leave no rate. Then all picks together are taken to pay this share of the highest fee."""
+"""Multipliers may leave a density of 0. All picks together are then priced at this share of the highest multiplier."""
 
 
 @dataclass(frozen=True)
 class GroupMultipliers:
-    """Those of the last full run. They go by name, since a table that changes numbers its groups anew."""
+    """The multipliers are stored by the groups' names, since a changed table numbers its groups anew."""
 
     names: tuple[str, ...]
     amounts: Array
     rate: float
-    """A fee of this much counts as one more charge."""
+    """A multiplier of this size counts as one more unit of usage."""
     header: str | None
-    """The id in the table's first row, if that was no set and so its group needed no picks."""
+    """This is the id in the table's first row, if that row was taken for a header and its group needed no picks."""
 
     @classmethod
     def of(cls, table: GroupTable, problem: Problem, priced: StoredPrices, picks: Batch) -> "GroupMultipliers":
-        paying = np.flatnonzero(priced.multipliers)
+        nonzero = np.flatnonzero(priced.multipliers)
         header = table.labels[0].as_py() if problem.groups.needs[:1].sum() < table.limits[0, 0] else None
-        names = tuple(table.names[number] for number in paying.tolist())
-        return cls(names, priced.multipliers[paying], _rate(problem, priced, picks), header)
+        names = tuple(table.names[number] for number in nonzero.tolist())
+        return cls(names, priced.multipliers[nonzero], _rate(problem, priced, picks), header)
 
     @classmethod
     def of_own(cls, names: list[str], problem: Problem, priced: StoredPrices, picks: Batch) -> "GroupMultipliers":
-        """For groups that the rows name. It lists them all, and no fee is below 0.
+        """List all groups that the input's own rows name, with multipliers of at least 0.
 
-        A night does not know the groups of the sets that were left out, so it could not pay them a bonus.
+        An incremental run does not know the groups of the sets outside the reserve, so it could not bound what a
+        negative multiplier adds to them.
         """
         amounts = priced.multipliers.clip(0) if len(priced.multipliers) else np.zeros(len(names), np.int64)
         return cls(tuple(names), amounts, _rate(problem, priced, picks), None)
@@ -69,16 +74,19 @@ def _rate(problem: Problem, priced: StoredPrices, picks: Batch) -> float:
     return max(priced.rate, _LEAST_RATE * float(np.abs(priced.multipliers).max(initial=0)) / max(1, max_usage))
 
 
-def with_older_surcharges(tonight: PriceList, before: PriceList, judged_tonight: Array) -> PriceList:
-    """An older set that was left out is known to be under the floor only with the surcharge that it had then."""
-    new, old = tonight.surcharges or ById(), before.surcharges or ById()
+def with_older_surcharges(now: PriceList, before: PriceList, judged_now: Array) -> PriceList:
+    """Give each set the higher of its two surcharges, unless this run has judged it anew.
+
+    A set that was left out of the reserve is known to be under the floor only with the surcharge that it had then.
+    """
+    new, old = now.surcharges or ById(), before.surcharges or ById()
     ids = np.union1d(new.ids, old.ids)
-    amounts = np.where(are_among(ids, judged_tonight), new.of(ids), np.maximum(new.of(ids), old.of(ids)))
-    return replace(tonight, surcharges=ById(ids[amounts != 0], amounts[amounts != 0]))
+    amounts = np.where(are_among(ids, judged_now), new.of(ids), np.maximum(new.of(ids), old.of(ids)))
+    return replace(now, surcharges=ById(ids[amounts != 0], amounts[amounts != 0]))
 
 
 def in_turns(groups: Groups, ids: Array, picks: Array) -> Array:
-    """An order of these stand-ins, in which each group gets one for each of its picks before any gets more."""
+    """Order the candidates with these ids so that each group gets one for each of its picks before any gets more."""
     quotas = groups.quotas(Batch.of_ids(ids))
     shares = np.bincount(groups.quotas(Batch.of_ids(picks)).homes, minlength=len(groups) + 1).clip(1)
     return np.argsort(quotas.used_at_home // shares[quotas.homes], kind="stable")

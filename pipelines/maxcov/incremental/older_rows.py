@@ -1,4 +1,4 @@
-"""When the reserve does not know enough of some sets, a further job looks up their rows in the packed input."""
+"""When the reserve does not know enough of some sets, a further job looks up their rows in the parsed input."""
 
 from dataclasses import replace
 
@@ -22,10 +22,11 @@ from maxcov_transforms.scans.by_price import FetchChanges
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import ShardTask
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.wording import option
 
 
 def with_grown_sets(session: Session, reserve: Reserve, ids: Array) -> Reserve:
-    """With the sets outside that pairs were added to."""
+    """Look up the sets with these ids, which have had pairs added, and put them into the reserve."""
     ranks = np.unique(runs.ranks_of(ids, PARSED_SEED)).tolist()
     done = shuffle_plan.histories_of(session.catalogue, session.jobs, ranks)
     found = in_order(_loaded(session, done), ids)
@@ -37,9 +38,9 @@ def with_grown_sets(session: Session, reserve: Reserve, ids: Array) -> Reserve:
 
 
 def with_overtaking_changes(session: Session, reserve: Reserve, rows: Batch, old: list[Pack], ties: bool) -> Batch:
-    """Tonight's rows, and the changes that were read before but may come after them. `ties` count as such.
+    """Add to the new `rows` the changes that an earlier run has read but whose order may be later.
 
-    To apply a change again does no harm if all later ones follow it once more.
+    With `ties`, an equal order counts as later. Applying a change again does no harm if all later ones follow it again.
     """
     if rows.orders is None or reserve.last_order is None:
         return rows
@@ -55,15 +56,15 @@ def with_overtaking_changes(session: Session, reserve: Reserve, rows: Batch, old
 
 
 def with_other_holders(
-    session: Session, reserve: Reserve, tonight: Batch, rows: Batch, old: list[Pack]
+    session: Session, reserve: Reserve, new: Batch, rows: Batch, old: list[Pack]
 ) -> tuple[Reserve, Batch]:
-    """The reserve knows its pairs, but not which rows of a database's table hold them.
+    """Replace a kept set by its whole history if several rows of a database's table may hold one of its pairs.
 
-    Where that may matter, a set leaves the reserve and its whole history joins the `rows`, which include `tonight`.
+    The reserve knows its pairs, but not which rows hold them. The history is added to `rows`, which include the `new`.
     """
-    if tonight.stamps is None:
+    if new.stamps is None:
         return reserve, rows
-    ids = _with_uncertain_pairs(reserve, tonight.where(tonight.sets.sizes == 1))
+    ids = _with_uncertain_pairs(reserve, new.where(new.sets.sizes == 1))
     if reserve.has_shared_pairs:
         ids = np.append(ids, rows.set_ids[rows.ops < 0])
     if len(ids):
@@ -75,7 +76,7 @@ def with_other_holders(
 
 
 def _with_uncertain_pairs(reserve: Reserve, rows: Batch) -> Array:
-    """The sets in which a count of the table's rows leaves a pair more holders than tonight's changes account for."""
+    """Return the sets with a pair that, by count, more of the table's rows hold than the new changes account for."""
     assert rows.orders is not None
     hashes = _pair_hashes(rows)
     pairs = KeyIndex().add(hashes)
@@ -95,7 +96,7 @@ def _pair_hashes(rows: Batch) -> Array:
 
 
 def check_histories(session: Session, reserve: Reserve, rows: Batch, rule: Rule | None) -> None:
-    """Checks that tonight's rows fit the older ones. Only a set for which that is in doubt has those looked up."""
+    """Check that the new rows fit the older ones. Older rows are looked up only for sets where that is in doubt."""
     if rule == Rule.LAST_WINS or rows.names is None:
         return
     catalogue = session.catalogue
@@ -120,7 +121,10 @@ def check_histories(session: Session, reserve: Reserve, rows: Batch, rule: Rule 
 
 
 def _live_before(reserve: Reserve, ids: Array) -> tuple[Array, Array]:
-    """How often each id was live last night, and a mark where the reserve knows that: it is kept, or in the sample."""
+    """Return how many live sets had each id in the previous run, and a mask of the ids for which that is known.
+
+    It is known for the sets in the reserve, and for the ids in its sample.
+    """
     is_kept = are_among(ids, reserve.sets.set_ids)
     sample = reserve.id_sample
     if sample is None:
@@ -129,7 +133,7 @@ def _live_before(reserve: Reserve, ids: Array) -> tuple[Array, Array]:
 
 
 def _miscounted(reserve: Reserve, rows: Batch) -> Array:
-    """The ids whose inserts less deletes are neither 0 nor 1, as far as the reserve knows."""
+    """Return the ids whose inserts less deletes are neither 0 nor 1, as far as the reserve knows."""
     ids, owners = np.unique(rows.set_ids, return_inverse=True)
     before, is_known = _live_before(reserve, ids)
     nets = before + np.bincount(owners, rows.ops, len(ids))
@@ -137,7 +141,7 @@ def _miscounted(reserve: Reserve, rows: Batch) -> Array:
 
 
 def _perhaps_repeated(reserve: Reserve, rows: Batch) -> Array:
-    """The ids that have an event twice in a row tonight, or whose first one tonight may repeat their last one before.
+    """Return the ids that have a new event twice in a row, or whose first new event may repeat their last older one.
 
     Such a first event changes nothing, and a later one has to undo it, or else the set is miscounted anyway.
     """
@@ -154,7 +158,7 @@ def _perhaps_repeated(reserve: Reserve, rows: Batch) -> Array:
 
 
 def _not_plainly_in_sequence(reserve: Reserve, rows: Batch) -> Array:
-    """A delete by id is always allowed, and so is an insert of an id that is free. The ids with other changes."""
+    """Return the ids with changes other than a delete by id or an insert of a free id, which are always allowed."""
     if not len(rows):
         return rows.set_ids
     rows = rows.take(np.lexsort((rows.places, rows.set_ids)))
@@ -179,5 +183,5 @@ def _changes(
 
 def _loaded(session: Session, done: Done[Summaries]) -> Batch:
     if done.size > session.limits.memory // 4:
-        raise FullRunNeeded("the older rows that tonight needs are more than --memory holds")
+        raise FullRunNeeded(f"the older rows that have to be looked up do not fit in {option('memory')}")
     return Batch.concat(list(map(load_shard, done.parts())))

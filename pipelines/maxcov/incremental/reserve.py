@@ -1,4 +1,7 @@
-"""What a run keeps for the next: prices, the sets that are dear at those, and a summary of all others."""
+"""A run keeps a reserve for the next: dual prices, the sets that are high-priced at those, and a summary of the rest.
+
+A set's density is its price divided by its usage. The floor is the density above which a set is kept.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,39 +23,39 @@ from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weights
 from maxcov_transforms.sketches.urns import Histogram
 from maxcov_transforms.sketches.usage import rates_of
+from maxcov_transforms.wording import option
 
 EVERY_SET = -1.0
-"""The floor of a reserve that leaves no set out."""
+"""A reserve with this floor leaves no set out."""
 LEAST_ROOM = 3_000_000
-"""In entries. A night reads and writes all of them, so more is taken only for large picks."""
+"""A reserve holds this many entries. Every run reads and writes them all, so only large picks get more."""
 _LOWEST_SHARE = 0.5
-"""Of the rate that counts in the bound. A set that is priced lower is far from mattering."""
+"""The floor is at least this share of the density that counts in the bound. A set below that is far from mattering."""
 _HEADROOM = 1.5
-_STORED_COUNTS = {"census": "census", "ids": "id_sample"}
-"""The state lists these fields of the reserve under "counts", by these names."""
+_FREE_SETS_DO_NOT_FIT = f"the sets that cost nothing do not fit in {option('memory')}"
 
 
 class FullRunNeeded(Exception):
-    """Its text completes "a full run, since …"."""
+    """An incremental run is not possible. The text completes "a full run, since …"."""
 
 
 @dataclass(frozen=True)
 class Reserve:
     sets: Batch
-    """Live and whole. Until they are stored they keep their `shards`, so that the full run can recount any of them."""
+    """These sets are live and whole. Until stored they keep their `shards`, so the full run can recount them."""
     prices: PriceList
     floor: float
-    """No other set's price is above this for its full charge, but for its raise."""
+    """No set outside the reserve has a higher density than this, apart from what `raises` adds to its price."""
     raises: Histogram
-    """By id, the prices of the pairs that have been added to other sets."""
+    """For each set outside the reserve, by id, this is the price of the pairs that have been added to it."""
     room: int
     live_sets: int
     elements: int
-    """In all rows so far."""
+    """This counts the elements in all rows so far, with repeats."""
     id_sample: DistinctCount | None
-    """Of the live sets' ids."""
+    """This is a sample of the live sets' ids."""
     census: DistinctCount | None
-    """Of the elements, as long as it can be followed."""
+    """This counts the distinct live elements. It is None once changes have come that it cannot follow."""
     last_order: tuple[int, ...] | None
     costs: Costs | None
     has_shared_pairs: bool = False
@@ -61,7 +64,7 @@ class Reserve:
 
     @property
     def all_ids(self) -> DistinctCount | None:
-        """Of the live sets, unless there are so many that only a sample is kept."""
+        """Return the ids of all live sets, or None if there are so many that only a sample is kept."""
         ids = self.id_sample
         return ids if ids and ids.weighting.stride == 1 else None
 
@@ -70,11 +73,11 @@ class Reserve:
         return self.raises.values.view(np.uint64)
 
     def most_weight(self, weights: Weights) -> int:
-        """At least that of all live elements."""
+        """Return an upper bound on the total weight of the live elements."""
         return weights.total + weights.default * self.elements
 
     def trimmed(self, needed: Array, weights: Weights) -> "Reserve":
-        """Back to its room once it has outgrown that. The cheapest sets go, but none of the `needed` ids."""
+        """Cut an overgrown reserve back to its room. The least dense sets go, but none that is `needed`."""
         entries = self.sets.sets.sizes + ENTRIES_PER_SET
         if entries.sum() <= self.room * _HEADROOM:
             return self
@@ -84,18 +87,16 @@ class Reserve:
         stays = (entries[order].cumsum() <= self.room) | is_needed[order]
         floor = float(rates[order[~stays]].max(initial=self.floor))
         if floor == np.inf:
-            raise FullRunNeeded("the free sets do not fit in --memory")
+            raise FullRunNeeded(_FREE_SETS_DO_NOT_FIT)
         return replace(self, sets=self.sets.take(np.sort(order[stays])), floor=floor)
 
     def to_fields(self) -> records.Fields:
-        plain = vars(self).copy()
-        counts = {name: plain.pop(field) for name, field in _STORED_COUNTS.items()}
-        summaries = [[name, "Census", count.to_fields()] for name, count in counts.items() if count]
-        return plain | {
+        return vars(self) | {
             "sets": replace(self.sets, shards=None).narrowed().to_arrays(),
             "prices": records.to_fields(self.prices),
             "raises": self.raises.to_fields(),
-            "counts": {"summaries": summaries, "notes": []},
+            "id_sample": self.id_sample and self.id_sample.to_fields(),
+            "census": self.census and self.census.to_fields(),
             "costs": self.costs and records.to_fields(self.costs),
             "multipliers": self.multipliers and records.to_fields(self.multipliers),
         }
@@ -106,27 +107,29 @@ class Reserve:
             "sets": Batch.from_arrays(stored["sets"]),
             "prices": records.from_fields(PriceList, stored["prices"]),
             "raises": Histogram.from_fields(stored["raises"]),
+            "id_sample": stored["id_sample"] and DistinctCount.from_fields(stored["id_sample"]),
+            "census": stored["census"] and DistinctCount.from_fields(stored["census"]),
             "last_order": stored["last_order"] and tuple(stored["last_order"]),
             "costs": stored["costs"] and records.from_fields(Costs, stored["costs"]),
-            "multipliers": stored.get("multipliers") and records.from_fields(GroupMultipliers, stored["multipliers"]),
+            "multipliers": stored["multipliers"] and records.from_fields(GroupMultipliers, stored["multipliers"]),
         }
-        counts = {name: DistinctCount.from_fields(count) for name, _, count in stored["counts"]["summaries"]}
-        restored |= {field: counts.get(name) for name, field in _STORED_COUNTS.items()}
-        return cls(**{name: value for name, value in stored.items() if name != "counts"} | restored)
+        return cls(**stored | restored)
 
 
 def gather(passes: Passes, problem: Problem, priced: StoredPrices, picks: Array, earlier_picks: Array) -> Reserve:
-    """After a full run. It takes two jobs, or one if all sets fit."""
+    """Build the reserve after a full run. That takes two jobs, or one if all sets fit."""
     limits = passes.limits
     for_picks = passes.sizes.sum_of_largest(len(picks))
     if for_picks > limits.entries:
-        raise FullRunNeeded("the picks' sets are too large to be kept within --memory")
+        raise FullRunNeeded(f"the picks' sets are too large to be kept within {option('memory')}")
     room = min(limits.entries, max(min(LEAST_ROOM, int(limits.keys / _HEADROOM)), for_picks * 3 // 2))
     held = np.append(picks, earlier_picks)
     floor = EVERY_SET
     if passes.pairs + ENTRIES_PER_SET * passes.sizes.total > room:
-        floor, stand_ins = _dearest(passes, problem, priced, picks, room, spare=max(0, room - for_picks) // 2)
-        held = np.append(held, stand_ins)
+        floor, candidates = _floor_and_candidates(
+            passes, problem, priced, picks, room, spare=max(0, room - for_picks) // 2
+        )
+        held = np.append(held, candidates)
     scan = FetchByPrice(problem.weighting, priced.prices, floor, problem.most_cost, held[first_sights(held)])
     done = passes.run("keep", scan)
     fetched = passes.live_sets(done)
@@ -148,12 +151,12 @@ def gather(passes: Passes, problem: Problem, priced: StoredPrices, picks: Array,
     return reserve.trimmed(np.append(picks, earlier_picks), problem.weighting.weights)
 
 
-def _dearest(
+def _floor_and_candidates(
     passes: Passes, problem: Problem, priced: StoredPrices, picks: Array, room: int, spare: int
 ) -> tuple[float, Array]:
-    """The lowest floor at which the dear sets leave some room `spare`, and the ids of diverse sets to fill that.
+    """Return the lowest floor that leaves `spare` entries of the room free, and diverse candidates to fill those.
 
-    The dearest sets may all be copies of a few, and then none could stand in for a pick that is deleted.
+    The sets above the floor may all be copies of a few, and then none could replace a pick that is deleted.
     """
     lowest = priced.rate * _LOWEST_SHARE
     scan = CountByPrice(
@@ -170,7 +173,7 @@ def _dearest(
     left_out = entries.values[::-1][entries.counts[::-1].cumsum() > room - spare]
     floor = float(left_out.view(np.float64).max(initial=lowest))
     if floor == np.inf:
-        raise FullRunNeeded("the free sets do not fit in --memory")
+        raise FullRunNeeded(_FREE_SETS_DO_NOT_FIT)
     ids, sizes = found.diverse_candidates.best()
     rows = first_sights(ids)
     rows = rows[~are_among(ids[rows], problem.excluded)]

@@ -1,4 +1,4 @@
-"""The reserve in place of the input, so that the cascade's pool gets its sets without a job."""
+"""These classes put the reserve in place of the input, so that the cascade's pool gets its sets without a job."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,8 +22,9 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.survey import Surveyed
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.wording import option
 
-_TOO_MANY_ELEMENTS = "the sets to keep have more elements than --memory holds"
+_TOO_MANY_ELEMENTS = f"the sets to keep have more elements than {option('memory')} holds"
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class _AtHand(Fetched):
 
 
 class ReservePasses(Passes):
-    """Without shards. Its survey has what is known of tonight's input, in which one set may be worth all of it."""
+    """These passes read no shards. Their survey assumes the worst, which is that one set may cover the whole input."""
 
     def __init__(self, session: Session, reserve: Reserve, limits: MemoryLimits, weights: Weights) -> None:
         self.reserve = reserve
@@ -56,21 +57,21 @@ class ReservePasses(Passes):
     def fetch(
         self, ids: Ids, weighting: Weighting, covered: Keys | None = None, skips_empty_sets: bool = False
     ) -> Fetched:
-        """The sets of the reserve among `ids`. Any other may be live too."""
+        """Return those of the sets that are in the reserve. The other `ids` may be live too."""
         assert covered is None or not len(covered)
         kept = self.reserve.sets
         live = kept.without_elements().where(are_among(kept.set_ids, ids))
         return _AtHand(None, live, None, kept, weighting)  # type: ignore[arg-type]
 
     def ids_of(self, labels: list[str]) -> Ids:
-        """The reserve shows whether sets have names, so no shard is read."""
+        """Turn labels into ids without reading a shard, since the reserve shows whether sets have names."""
         if self.reserve.sets.names is None:
             return self.dataset.catalogue.places_of(labels)
         return set_ids.named_ids(Ragged.from_texts(labels))
 
 
 class ReserveKeeper(PoolKeeper):
-    """Its pool has all of the reserve that may be picked, since the floor speaks only of the other sets."""
+    """The pool holds every set of the reserve that may be picked, since the floor bounds only the sets outside."""
 
     needs_jobs = False
 

@@ -1,4 +1,4 @@
-"""The bounds of a night. The reserve's floor and raises stand for the pass that would price all other sets."""
+"""An incremental run proves its bounds without a pass: the reserve's floor and raises bound all sets outside it."""
 
 from dataclasses import replace
 
@@ -24,17 +24,17 @@ from maxcov_transforms.sketches.usage import count_by_rate, rates_of
 _TUNING_WORK = 200_000_000
 _MOST_STRETCH = 4.0
 _HIGHEST_PRICE = 2.0**62
-"""A night checks that no set's price passes this."""
+"""An incremental run checks that no set's price passes this."""
 
 
 class ReserveProof(Proof):
-    """No price may pass a multiple of the stored one, so the sets outside stay under that multiple of the floor."""
+    """Dual prices stay within a multiple of the stored ones, so sets outside stay under that multiple of the floor."""
 
     def __init__(self, keeper: PoolKeeper, reserve: Reserve, multipliers: Array) -> None:
-        """It starts from the stored prices. `multipliers` are the last full run's, for tonight's groups."""
+        """Start from the stored prices. `multipliers` are the last full run's, in the order of this run's groups."""
         super().__init__(keeper)
         self.may_tune = False
-        """That takes some time, and the stored prices mostly do."""
+        """Tuning is off at first, since it takes time and the stored prices are mostly good enough."""
         self._reserve = reserve
         self._multipliers = multipliers if len(keeper.problem.groups) else multipliers[:0]
         self._usage = reserve.prices.usage
@@ -46,7 +46,7 @@ class ReserveProof(Proof):
         return self._reserve.prices.unit
 
     def work_with(self, more: int) -> int:
-        """A night goes on from picks that have had their long search."""
+        """Allow no extra work, since the last full run has already searched long for these picks."""
         return self.work
 
     def propose(self, draft: Draft, capacity: Capacity, work: int | None = None) -> Prices | None:
@@ -59,12 +59,12 @@ class ReserveProof(Proof):
         return Prices(knapsack, self.unit(), found.amounts)
 
     def accept(self, prices: Prices, floor: float, outside: Histogram, cut: PriceCuts | None = None) -> None:
-        """No pass has checked these prices, so the floor and the sets outside are the reserve's."""
+        """Use the reserve's floor and raises in place of the arguments, since no pass has checked these prices."""
         caps, stretch = self._caps(prices.knapsack)
         self._accept(np.minimum(prices.amounts, caps), stretch, prices.knapsack.capacity)
 
     def entering_outsiders(self, most: int) -> Ids:
-        """The ids of the sets outside whose raises count in the bound, dearest first."""
+        """Return the ids of the sets outside the reserve whose raises count in the bound, the densest first."""
         reserve = self._reserve
         rate = (
             0.0
@@ -77,13 +77,13 @@ class ReserveProof(Proof):
         return raised.set_ids[order[rates[order] > rate]]
 
     def _rate_for(self, knapsack: Knapsack) -> float:
-        """The stored price for the full charge from which a set counts in the bound."""
+        """Return the density, at the stored prices, from which a set counts in the bound."""
         if self._reserve.multipliers is not None and self._reserve.multipliers.amounts.any():
             return self._reserve.multipliers.rate
         return knapsack.fill(knapsack.pool.totals(self._stored)).rate
 
     def _caps(self, knapsack: Knapsack) -> tuple[Array, float]:
-        """The highest price for each element of the pool, and the multiple of the stored ones that those are within."""
+        """Return a cap on the price of each element of the pool, and the multiple of the stored prices it allows."""
         full = knapsack.pool.values * self.unit()
         if self._keeper.complete:
             return full, 1.0
@@ -91,7 +91,7 @@ class ReserveProof(Proof):
         return np.minimum(full, (self._stored * stretch * (1 - 1e-12)).astype(np.int64)), stretch
 
     def _accept(self, amounts: Array, stretch: float, max_usage: int | None) -> None:
-        """`amounts` are the prices of the pool's elements. All others keep theirs, or are covered for good."""
+        """Prove bounds with `amounts` as the prices of the pool's elements. Other open elements keep theirs."""
         reserve = self._reserve
         pool = self._keeper.pool
         groups = self._keeper.cover.groups
@@ -123,14 +123,14 @@ class ReserveProof(Proof):
             self._certify(Prices(knapsack, self.unit(), amounts), floor, outside, discount)
 
     def _least_multipliers(self, floor: float) -> Array:
-        """With these, a set outside is under the floor for its plain charge, whichever groups it names."""
+        """Return multipliers that keep each set outside under the floor without a surcharge, whatever its groups."""
         assert self._reserve.multipliers is not None
         return np.ceil(self._multipliers * (floor / (self._reserve.multipliers.rate or 1) * (1 + 2.0**-40))).astype(
             np.int64
         )
 
     def _ids_above_the_floor(self) -> Ids:
-        """Of the sets outside the reserve of which the floor does not say all: those with a raise, a group or a fee."""
+        """Return the ids of the sets outside with a raise, group or surcharge. The floor alone does not bound them."""
         reserve = self._reserve
         if reserve.floor < 0 or reserve.prices.surcharges is None:
             return reserve.raised_ids
@@ -138,7 +138,7 @@ class ReserveProof(Proof):
         return np.union1d(reserve.raised_ids, listed[~are_among(listed, reserve.sets.set_ids)])
 
     def _discount_outside(self) -> int:
-        """For the elements with a stored price that only sets outside the reserve can still cover."""
+        """Sum value less stored price over the elements that only sets outside the reserve can still cover."""
         keeper = self._keeper
         if keeper.complete:
             return 0

@@ -1,4 +1,4 @@
-"""A night's rows, applied to the reserve."""
+"""Apply the rows of the new files to the reserve."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ _BEFORE_ALL = -(2**63)
 
 
 def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) -> Reserve:
-    """`rows` and `found` are those of a `ScanNewRows` scan. Without a rule, inserts and deletes come in any order."""
+    """Apply what a `ScanNewRows` scan has given. Without a rule, inserts and deletes may come in any order."""
     if found.uncosted:
         raise FullRunNeeded("a new set has no cost")
     raised = found.raises
@@ -42,7 +42,7 @@ def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) ->
     raises = Histogram(reserve.raises.values, reserve.raises.counts)
     raises.merge(raised)
     if reserve.floor < 0 and not len(raises.values) and reserve.costs is None:
-        live_sets = len(sets)  # It holds them all.
+        live_sets = len(sets)  # The reserve holds every live set.
     last_orders = [reserve.last_order, found.last.order]
     updated = replace(
         reserve,
@@ -59,7 +59,7 @@ def applied(reserve: Reserve, rows: Batch, found: NewRows, rule: Rule | None) ->
 
 
 def outsiders(reserve: Reserve, ids: Array) -> Batch:
-    """Sets outside the reserve, without elements. What they would cost by --own-costs is not known, and counts as 0."""
+    """Return rows without elements for sets outside the reserve. A cost from --own-costs is unknown and counts as 0."""
     stubs = Batch.of_ids(ids)
     if reserve.costs is None:
         return stubs
@@ -67,24 +67,24 @@ def outsiders(reserve: Reserve, ids: Array) -> Batch:
 
 
 def most_prices(reserve: Reserve, outside: Batch) -> Array:
-    """As floats that are never too low."""
+    """Return an upper bound on the dual price of each of these sets outside the reserve, as a float."""
     raises = np.append(reserve.raises.counts, 0)[KeyIndex(reserve.raised_ids).find(outside.set_ids)]
     return (max(reserve.floor, 0) * reserve.prices.full_usages(outside) + raises) * (1 + 2.0**-49)
 
 
 def without_raises(reserve: Reserve, ids: Array) -> Reserve:
-    """For sets that are known whole."""
+    """Drop the raises of these sets, whose elements are now all known."""
     kept = ~are_among(reserve.raised_ids, ids)
     return replace(reserve, raises=Histogram(reserve.raises.values[kept], reserve.raises.counts[kept]))
 
 
 def name_elements(rows: Batch) -> Array:
-    """Marks the rows that have elements, or had them before the scan cut them."""
+    """Mark the rows that have elements, or had them before the scan cut them."""
     return (rows.sets.sizes > 0) | (rows.prints != 0)
 
 
 def _with_new_total(costs: Costs, rows: Batch, rule: Rule | None) -> Costs:
-    """Under a rule, a row may replace an older set whose cost is not known."""
+    """Update the total cost. Under a rule it becomes unknown, since a row may replace a set whose cost was not kept."""
     if costs.total is None or rule is not None:
         return replace(costs, total=None)
     more = 0 if rows.costs is None else int(rows.costs.clip(0) @ (rows.ops * name_elements(rows)))
@@ -92,9 +92,9 @@ def _with_new_total(costs: Costs, rows: Batch, rule: Rule | None) -> Costs:
 
 
 def _netted(sets: Batch, rows: Batch) -> Batch:
-    """A set that is not dear has its insert and its delete cut alike, so neither counts here.
+    """Return the sets that are live once inserts and deletes have cancelled. Their order has been checked already.
 
-    The order of the rows has been checked already, against the older ones.
+    The scan cuts the elements from both the insert and the delete of a set under the floor, so neither counts here.
     """
     if len(rows):
         assert rows.prints is not None
@@ -106,13 +106,13 @@ def _netted(sets: Batch, rows: Batch) -> Batch:
 
 
 def _replayed(sets: Batch, rows: Batch, rule: Rule) -> Batch:
-    """An insert that has lost its elements replaces the set by an empty one, which then leaves the reserve."""
+    """Apply the rows in order. An insert whose elements the scan has cut takes its set out of the reserve."""
     untouched, touched = _parted(sets, rows)
     touched = replace(touched, places=np.full(len(touched), -1))
     if rows.orders is not None:
         touched = replace(touched, orders=np.full((len(touched), 2), _BEFORE_ALL))
     if rule == Rule.STRICT and rows.prints is not None:
-        # What was cut cannot be compared, and counts as no more than the end of what was kept.
+        # A row whose elements were cut cannot be compared with the kept set, so it only deletes that set.
         rows = replace(rows, ops=np.where(rows.prints == 0, rows.ops, DELETE).astype(np.int8))
     live, _ = histories.replay(Batch.concat([touched, replace(rows, prints=None)]), strict=rule == Rule.STRICT)
     return Batch.concat([untouched, live])
@@ -141,7 +141,7 @@ def _id_sample(
 
 
 def _follow_ids(ids: DistinctCount, rows: Batch, added_to: Array) -> None:
-    """A set counts from its insert or its first pair until it is deleted whole."""
+    """Update the sample of ids. A set is live from its insert or its first pair until it is deleted whole."""
     changes = rows.where(rows.ops != -ADD)
     if len(changes):
         ops = np.where((changes.ops > 0) & name_elements(changes), INSERT, DELETE).astype(np.int8)
@@ -151,7 +151,7 @@ def _follow_ids(ids: DistinctCount, rows: Batch, added_to: Array) -> None:
 
 
 def _with_few_raises(reserve: Reserve) -> Reserve:
-    """The smallest ones go into the floor, so that the state does not grow with the nights."""
+    """Fold the smallest raises into the floor, so that the state does not grow from run to run."""
     raises = reserve.raises
     if len(raises.values) <= _MOST_RAISES:
         return reserve
@@ -160,5 +160,5 @@ def _with_few_raises(reserve: Reserve) -> Reserve:
     dropped = order[:-_MOST_RAISES]
     floor = (max(reserve.floor, 0) + float(rates[dropped].max())) * (1 + 2.0**-50)
     if floor == np.inf:
-        raise FullRunNeeded("pairs were added to too many free sets")
+        raise FullRunNeeded("pairs were added to too many sets that cost nothing")
     return replace(without_raises(reserve, raises.values[dropped].view(np.uint64)), floor=floor)

@@ -1,4 +1,4 @@
-"""--incremental: a night if that will do, else a full run. Either way it stores what the next run goes on from."""
+"""--incremental makes an incremental run if it can, and a full run if not. Both store a state for the next run."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,7 +11,7 @@ from maxcov.commands import input_summary, proven_bounds, result_assembly, solvi
 from maxcov.commands.request import Request
 from maxcov.commands.result_assembly import Solved
 from maxcov.commands.session import Session
-from maxcov.incremental import answers, earlier_picks, full_run_reasons, night, reserve, state_file
+from maxcov.incremental import answers, earlier_picks, full_run_reasons, incremental_run, reserve, state_file
 from maxcov.incremental.group_multipliers import GroupMultipliers
 from maxcov.incremental.guards import Guards
 from maxcov.incremental.reserve import FullRunNeeded, Reserve
@@ -20,6 +20,7 @@ from maxcov.incremental.state_file import State
 from maxcov.offline.greedy import Capacity
 from maxcov.result import Result
 from maxcov_transforms.sketches.owners import Owners
+from maxcov_transforms.wording import option
 
 Run = Literal["full", "incremental", "unchanged"]
 
@@ -28,7 +29,7 @@ Run = Literal["full", "incremental", "unchanged"]
 class _Outcome:
     solved: Solved
     share: float
-    """Of the best, as the last full run proved it."""
+    """The last full run proved that its answer reaches this share of the optimum."""
     reserve: Reserve | None
     why_no_reserve: str = ""
 
@@ -38,28 +39,26 @@ def solve(session: Session, request: Request) -> Result:
     packs = [pack.key for pack in session.catalogue.packs]
     stamp = state_file.stamp_of(session.catalogue)
     groups = state_file.digest_of_groups(session.settings, request)
-    state, outcome, reason = None, None, ""
-    try:
-        state = state_file.load(session.jobs.work)
-    except FullRunNeeded as needed:
-        reason = str(needed)
-    guards = Guards(session, state, has_same_settings=state is not None and state.settings == settings)
+    previous, state, reason = state_file.load(session.jobs.work)
+    has_same_settings = previous is not None and previous.settings == settings
+    guards = Guards(session, previous, state, has_same_settings)
+    outcome = None
     guards.check_new()
     try:
         if state is None:
             if not reason:
-                session.progress.say("a full run, since it is the first with --incremental")
+                session.progress.say(f"a full run, since it is the first with {option(incremental=True)}")
         elif guards.losses and not set(packs).issuperset(state.packs):
             reason = guards.losses
         elif session.settings.questions:
             reason = full_run_reasons.of_questions(session.settings)
-        elif state.settings != settings:
+        elif not has_same_settings:
             reason = "the settings, weights or costs differ from the last run's"
         elif (state.packs, state.groups, state.stamp) == (packs, groups, stamp):
             guards.warn(has_named_losses=False)
             return _finished(_repeated(session, state), "unchanged", request, guards)
         else:
-            solved, kept = night.run(session, request, state)
+            solved, kept = incremental_run.solve(session, request, state)
             outcome = _Outcome(solved, state.share, kept)
     except FullRunNeeded as needed:
         reason = str(needed)
@@ -69,26 +68,40 @@ def solve(session: Session, request: Request) -> Result:
     is_incremental = outcome is not None
     kind: Run = "incremental" if is_incremental else "full"
     solved = outcome.solved if outcome else solving.in_full(session, request)
-    earlier = earlier_picks.labels(state, solved.passes, solved.answer.picks) if state else []
+    read_before = {file.path for file in state.unchanged_files(session.catalogue)} if state else guards.known_paths
+    earlier = earlier_picks.labels(previous, read_before, solved.passes, solved.answer.picks) if previous else []
     if outcome is None:
-        outcome = _after_a_full_run(session, request, solved, earlier if state and state.settings == settings else [])
+        # Another version may hash the same weights in another way, so after an upgrade the same question is enough.
+        prefers_earlier = has_same_settings or (state is None and guards.has_same_question)
+        outcome = _after_a_full_run(session, request, solved, earlier if prefers_earlier else [])
 
     result = result_assembly.completed(session, request, outcome.solved)
     if is_incremental and outcome.reserve:
         result = _in_finest_unit(result, request, outcome.solved, outcome.reserve)
-    if state is not None:
-        changes = earlier_picks.changes(earlier, state.result, result)
+    if previous is not None:
+        changes = earlier_picks.changes(earlier, previous.coverage, result)
         result = replace(result, changes=replace(changes, lost_files=tuple(guards.gone)))
-        if is_incremental and (state.packs, state.groups) == (packs, groups) and _are_same_picks(result, state.result):
-            # What was proven of these picks still holds, and may be more than a night proves.
-            result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
-            kind = "unchanged"
-    # In one job, the step after this pass has to find the old state to go the same way.
+    has_same_data = state is not None and (state.packs, state.groups) == (packs, groups)
+    if state and is_incremental and has_same_data and _are_same_picks(result, state.result):
+        # What was proven of these picks still holds, and may be more than an incremental run proves.
+        result = replace(state.result, input=result.input, warnings=result.warnings, stats=result.stats)
+        kind = "unchanged"
+    # Finishing may take a pass. In one job, the step after that pass repeats this function and needs the old state.
     finished = _finished(result, kind, request, guards)
     pick_ids = outcome.solved.answer.picks.set_ids[len(result.existing) :]
-    after = State(settings, packs, outcome.share, result, pick_ids, outcome.reserve, outcome.why_no_reserve, stamp)
     counted = request.weights if session.settings.counts_weights else None
-    replace(after, groups=groups, weights=counted).save(session.jobs.work)
+    State(
+        settings,
+        groups,
+        stamp,
+        packs,
+        outcome.share,
+        result,
+        pick_ids,
+        outcome.reserve,
+        outcome.why_no_reserve,
+        counted,
+    ).save(session.jobs.work)
     return finished
 
 
@@ -97,17 +110,17 @@ def _finished(result: Result, kind: Run, request: Request, guards: Guards) -> Re
     result = request.finished(result)
     guards.note_once_published(result)
     if kind == "unchanged" and (guards.new_files() or guards.losses):
-        kind = "incremental"  # The run that stored this answer did not live to publish it.
+        kind = "incremental"  # The run that stored this answer ended before it published it.
     return replace(result, stats=replace(result.stats, run=kind))
 
 
 def _are_same_picks(of_an_incremental_run: Result, earlier: Result) -> bool:
-    """A night does not count what each pick serves."""
+    """Compare the picks apart from `serves`, which an incremental run does not count."""
     return of_an_incremental_run.selected == tuple(replace(pick, serves=None) for pick in earlier.selected)
 
 
 def _repeated(session: Session, state: State) -> Result:
-    """The run before may have been killed between storing its answer and showing it."""
+    """Return the stored result with its `changes`, since the previous run may have died before it showed them."""
     session.progress.say("no file is new, so this is the last run's answer")
     if state.reserve:
         full_run_reasons.claim_tables(session, state)
@@ -139,7 +152,7 @@ def _with_a_reserve(
     elif passes.survey.groups is not None:
         multipliers = GroupMultipliers.of_own(passes.survey.groups.names.sorted(), problem, priced, answer.picks)
         priced = StoredPrices(multipliers.added_by_name(priced.prices), multipliers.rate)
-    # A share grows with the input, and may come to pay for any set.
+    # A budget that is a share grows with the input, so any set may become affordable.
     ahead = replace(problem, capacity=Capacity(problem.capacity.picks)) if session.settings.budget_share else problem
     kept = replace(reserve.gather(passes, ahead, priced, answer.picks.set_ids, earlier), multipliers=multipliers)
     keeper = ReserveKeeper(
@@ -149,9 +162,10 @@ def _with_a_reserve(
 
 
 def _in_finest_unit(result: Result, request: Request, solved: Solved, kept: Reserve) -> Result:
-    """A night's unit of weight has to fit any input, which rounds long weights. So its picks are counted again.
+    """Count the picks again with weights that are not rounded.
 
-    A full run takes a job for that. A night holds its picks whole.
+    An incremental run's unit of weight has to fit any future input, which rounds weights with many digits. The reserve
+    holds the picks' sets whole, so counting them takes no job.
     """
     if request.listed is None or not request.weights.excess or not len(solved.answer.picks):
         return result

@@ -7,6 +7,9 @@ WORK/maxcov-work/merging/JOB/      findings that are too large to pass through t
 WORK/maxcov-work/steps/TOKEN/      the journal of a run in one job
 WORK/maxcov-work/inputs/KEY/       sets that came from memory or a pipe, and the parts of side tables
 WORK/maxcov-work/nights/           the state of --incremental and its last success, which are never cleared
+
+All but the last folder are caches. Whatever a later run may read from them is stored under a `cache_key`, so other code
+never finds it, and clears it out like anything else that is unused.
 """
 
 import errno
@@ -22,29 +25,38 @@ from typing import Any
 from maxcov.running import lock, stopping
 from maxcov.running.progress import log
 from maxcov_transforms import storage
-from maxcov_transforms.batches import records
+from maxcov_transforms.batches import records, source_code
 from maxcov_transforms.errors import DamagedError, DeniedError, InputError, UnavailableError
+from maxcov_transforms.wording import option
 
-FORMAT = 2
-_KEYS_FORMAT = 1
-"""Format 2 only adds to format 1, so what that stored keeps its key."""
+FORMAT = 3
 FOLDER = "maxcov-work"
 MANIFEST = "manifest.pack"
 LOCK = "LOCK"
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 REPAIRS = 3
-"""The first ones drop only what is known to be damaged, and the last one everything."""
+"""A run repairs damage at most this often. The last repair drops all parsed input and all job results."""
 _OUR_FILE = re.compile(
     r"(packed|jobs|merging|steps|inputs)/[0-9a-f-]{24,49}/\.?(\d+-\d+\.sets|\w+\.pack|data[.\w]*)(\.\w{8}\.tmp)?"
 )
 
 
 def digest(*values: Any) -> str:
-    """A name for JSON values and arrays."""
+    """Hash JSON values and arrays. The function must never change, since later versions compare stored digests."""
     state = hashlib.blake2b(digest_size=12)
-    for piece in records.pack({"format": _KEYS_FORMAT, "values": values}):
+    for piece in records.pack({"format": 1, "values": values}):
         state.update(piece)
     return state.hexdigest()
+
+
+def code_version() -> str:
+    """Return a digest of the installed source code."""
+    return source_code.digest("maxcov") + source_code.digest("maxcov_transforms")
+
+
+def cache_key(*values: Any) -> str:
+    """Name stored work that follows from these values. Any change to maxcov's code changes the key."""
+    return digest(code_version(), *values)
 
 
 class WorkDir:
@@ -53,10 +65,10 @@ class WorkDir:
         self.check_lock = check_lock
         self.repairs = 0
         self.kept = kept
-        """It outlives the run, so files get checksums and jobs are looked up before they are run."""
+        """A kept directory outlives the run, so files get checksums and jobs are looked up before they are run."""
         self.remote = not storage.is_local(root)
         self.scratch = scratch
-        """A local folder that is removed after the run."""
+        """This local folder is removed after the run."""
         self._used: set[str] = set()
         self._spared: set[str] = set()
         self._jobs_of_inputs: tuple[str, ...] = ()
@@ -71,11 +83,11 @@ class WorkDir:
 
     def keep_for_incremental(self, name: str, fields: records.Fields) -> None:
         storage.save(self.of_incremental(name), fields)
-        # A run that was killed in the middle of this leaves a draft.
+        # A run that was killed while it wrote this file has left a temporary one.
         storage.delete([entry.path for entry in storage.listing(self.of_incremental(f".{name}."))])
 
     def clear(self, condemned: Callable[[str], bool]) -> None:
-        """Delete our own files, and no others, from the folders (as "kind/key") that the test picks."""
+        """Delete our own files, and no others, from the folders (as "kind/key") that are `condemned`."""
         if not self.kept:
             return
         names = [path[len(self.root) + 1 :] for path in self.files()]
@@ -91,19 +103,19 @@ class WorkDir:
         self._jobs_of_inputs += (f"jobs/{input_key}-",)
 
     def clear_other_inputs(self) -> None:
-        """Done before the first job, so that runs that keep failing do not pile anything up."""
+        """Call this before the first job, so that runs that keep failing do not pile anything up."""
         needed = self._used | self._spared
         self._tidy(lambda folder: folder not in needed and not folder.startswith(self._jobs_of_inputs))
 
     def spare(self, folders: Iterable[str]) -> None:
-        """These stay until the run has its answer, even if it does not use them."""
+        """Keep these folders until the run has its answer, even if it does not use them."""
         self._spared.update(folder.removeprefix(f"{self.root}/") for folder in folders)
 
     def clear_unused(self) -> None:
         self._tidy(lambda folder: folder not in self._used)
 
     def _tidy(self, condemned: Callable[[str], bool]) -> None:
-        """What is left over only takes up room, which is no reason to lose a run."""
+        """Clear folders, and only warn if that fails: leftover files are no reason to lose a run."""
         if self._cannot_tidy:
             return
         try:
@@ -124,11 +136,11 @@ class WorkDir:
         self.clear(lambda folder: folder == damaged or folder.startswith(kinds))
 
     def files(self) -> set[str]:
-        """The paths of all that earlier runs and jobs have left."""
+        """Return the paths of all that earlier runs and jobs have left."""
         return {entry.path for entry in storage.listing(f"{self.root}/")} if self.kept else set()
 
     def manifests(self) -> set[str]:
-        """The paths of those of the packs that are whole."""
+        """Return the paths of all manifests. A file has one once it has been parsed to its end."""
         return {path for path in self.files() if path.endswith(f"/{MANIFEST}")}
 
 
@@ -138,7 +150,7 @@ def _parent(path: str) -> str:
 
 @contextmanager
 def opened(path: str | None) -> Iterator[WorkDir]:
-    """The user's work directory, locked, or a temporary one that is removed afterwards."""
+    """Lock and yield the user's work directory. Without a path, yield a temporary one that is removed afterwards."""
     if path is None:
         with temporary_folder() as root:
             yield WorkDir(root, kept=False, scratch=root)
@@ -154,7 +166,7 @@ def root_of(path: str) -> str:
 
 
 def made(path: str) -> str:
-    """The root, which now exists."""
+    """Create maxcov's folder within the work directory, and return its path."""
     root = root_of(path)
     if not storage.is_local(path):
         return root
@@ -163,7 +175,7 @@ def made(path: str) -> str:
     except OSError as error:
         if error.errno in FULL_DISK:
             raise
-        raise InputError(f"--work-dir {path}: {error.strerror}. Give a folder that can be written.") from None
+        raise InputError(f"{option(work_dir=path)}: {error.strerror}. Give a folder that can be written.") from None
     storage.check_writable(f"{root}/{LOCK}")
     return root
 
@@ -176,6 +188,11 @@ def temporary_folder(prefix: str = "maxcov-") -> Iterator[str]:
 
 
 def check_format(root: str) -> None:
+    """Upgrade a directory of an earlier format, and refuse a newer one. The caller must hold the lock.
+
+    The upgrade is this one write, so it cannot be left half done. Old caches have keys that this code never asks for,
+    and `incremental.previous_run` reads the picks from a state of any version.
+    """
     path = f"{root}/FORMAT"
     try:
         found = int(bytes(storage.read(path)))
@@ -186,5 +203,5 @@ def check_format(root: str) -> None:
     if found > FORMAT:
         raise InputError(
             f"{root} has format {found}, from a newer maxcov; this one reads format {FORMAT}.\n"
-            "Upgrade maxcov, or give another --work-dir."
+            f"Upgrade maxcov, or give another {option('work_dir')}."
         )

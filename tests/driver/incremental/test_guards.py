@@ -8,6 +8,8 @@ import pytest
 import maxcov
 from maxcov.inputs.finding import last_success
 from maxcov.running import workdir
+from maxcov_transforms import storage
+from maxcov_transforms.batches import records
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 STATE = Path("work/maxcov-work/nights/state.pack")
@@ -61,7 +63,7 @@ def test_a_lost_file_fails_every_run_until_it_is_back(write, run, way):
     assert kept == {path: path.read_bytes() for path in kept}
     write("in/1.log", MONDAY)
     back = run(*flags)
-    assert (kind(back), back["coverage"], back["stats"]["passes"][0]["name"]) == ("incremental", 10, "night")
+    assert (kind(back), back["coverage"], back["stats"]["passes"][0]["name"]) == ("incremental", 10, "update")
     assert not [warning for warning in back["warnings"] if "full run" in warning]
 
 
@@ -106,7 +108,7 @@ def test_another_question_is_no_drop_but_other_weights_are(write, run):
 
 
 @pytest.mark.slow
-def test_a_feed_that_is_all_gone_or_emptied_keeps_the_state(write, run):
+def test_a_multiplierd_that_is_all_gone_or_emptied_keeps_the_state(write, run):
     run(*GUARDS)
     shutil.move("in", "away")
     assert kind(run(*GUARDS)) == "bad_input"
@@ -119,10 +121,10 @@ def test_a_feed_that_is_all_gone_or_emptied_keeps_the_state(write, run):
 @pytest.mark.slow
 def test_a_release_that_reads_files_anew_brings_nothing_new(write, run, monkeypatch):
     run(*GUARDS)
-    monkeypatch.setattr("maxcov.inputs.packing.packs.READER_REVISION", -1)
+    monkeypatch.setattr(workdir, "code_version", lambda: "another")
     assert kind(run(*GUARDS)) == "nothing_new"
     write("in/3.log", "+ d 12\n")
-    assert "this release reads it in another way" in run(*GUARDS)["warnings"][0]
+    assert "another version of maxcov" in run(*GUARDS)["warnings"][0]
 
 
 def test_the_state_of_an_earlier_release_counts_as_a_success(write):
@@ -134,10 +136,12 @@ def test_the_state_of_an_earlier_release_counts_as_a_success(write):
 
 
 def test_the_stored_note_still_opens(write):
+    """Every version reads the note, so none of its fields may be renamed or dropped."""
     write("work/maxcov-work/nights/success.pack", (SAMPLES / "success-1.pack").read_bytes())
     with workdir.opened("work") as work:
         note = last_success.load(work)
     assert (note.coverage, [file.shown for file in note.files]) == (10, ["in/1.log", "in/2.log"])
+    assert records.to_fields(note) == storage.load(str(SAMPLES / "success-1.pack"))
 
 
 @pytest.mark.slow

@@ -1,51 +1,98 @@
-import json
-import shutil
 from pathlib import Path
+
+import pytest
 
 import maxcov
 from maxcov.incremental import state_file
 from maxcov.running import workdir
-from maxcov_transforms.job.shards import load_shard
-from maxcov_transforms.scans.tasks import Shard
+from maxcov_transforms import storage
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "work-2"
-SETTINGS = {"set_column": "s", "element_column": "e", "incremental": True, "work_dir": "work", "target": "70%"}
-FIRST = "s,e\na,1\na,2\na,x\nb,x\nb,4\nc,5\n"
-
-
-def test_a_stored_run_still_holds_its_sets():
-    (path,) = SAMPLE.glob("*/packed/*/*.sets")
-    rows = load_shard(Shard(str(path), 0))
-    assert [(rows.names.text(row), len(rows.sets[row])) for row in range(3)] == [("a", 3), ("b", 2), ("c", 1)]
+SAMPLES = Path(__file__).parents[2] / "samples"
+STATE = "work/maxcov-work/nights/state.pack"
+INCREMENTAL = {"incremental": True, "work_dir": "work"}
 
 
-def test_a_night_goes_on_from_the_stored_state(write):
-    """A file's key holds its path and times, so the sample's state is put under the key of today's copy."""
-    write("in/0.csv", FIRST)
-    today = maxcov.solve("in", **SETTINGS)
-    with workdir.opened("work") as work:
-        packs = state_file.load(work).packs
-        shutil.copy(SAMPLE / "maxcov-work/nights/state.pack", "work/maxcov-work/nights")
-        stored = state_file.load(work)
-        state_file.State(**vars(stored) | {"packs": packs}).save(work)
-    assert stored.result.selected == today.selected and json.loads(stored.result.to_json())["schema"] == 1
-    write("in/1.csv", "s,e\na,6\na,7\n")
-    result = maxcov.solve("in", **SETTINGS)
-    assert [job.name for job in result.stats.passes] == ["night"]
-    assert (result.ids, result.coverage, result.universe, result.changes.went) == (["a"], 5, 7, ("b",))
+def test_the_container_of_every_sample_opens():
+    paths = [*SAMPLES.rglob("*.pack"), *SAMPLES.rglob("*.sets")]
+    assert paths and all(storage.load(str(path), check=False) for path in paths)
 
 
-def test_a_night_knows_from_a_stored_state_that_rows_share_a_pair(write):
-    """Without that it would take the delete of one such row for the end of the pair."""
-    inputs = SAMPLE.parent / "releases/inputs/debezium"
-    settings = {"set_column": "shop", "element_column": "item", "incremental": True, "work_dir": "work"}
-    write("in/day9.json", (inputs / "day9.json").read_bytes())
+@pytest.mark.parametrize(
+    ("sample", "ids", "coverage"),
+    [
+        ("work-2/maxcov-work/nights/state.pack", ["a", "b"], 4),
+        ("state-2.pack", ["ann", "bob"], 5),
+        ("state-3.pack", ["a", "c"], 5),
+        ("state-4.pack", ["3"], 2),
+        ("state-4-groups.pack", ["a", "e", "d"], 7),
+    ],
+)
+def test_a_state_of_each_version_gives_its_picks(write, sample, ids, coverage):
+    write(STATE, (SAMPLES / sample).read_bytes())
+    write("in/0.log", "+ new 1 2 3\n")
+    result = maxcov.solve("in", 1, **INCREMENTAL)
+    assert result.changes == maxcov.Changes(("new",), tuple(ids), coverage)
+    assert result.warnings == ("a full run, since the previous run was made with another version of maxcov.",)
+
+
+def test_other_code_reads_only_the_lasting_fields(write):
+    write("in/0.log", "+ a 1 2 3\n")
+    maxcov.solve("in", 1, **INCREMENTAL)
+    stored = storage.load(STATE)
+    lasting = {name: stored[name] for name in ("version", "settings", "fingerprints")}
+    result = {"selected": [{"id": "a"}], "coverage": 3}
+    storage.save(STATE, lasting | {"result": result, "code": "another", "reserve": "in another form"})
+    assert maxcov.solve("in", 1, **INCREMENTAL).changes == maxcov.Changes((), (), 3)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"weights": {1: 1.001}}, {"like": "others"}], ids=["plain", "weights", "like"]
+)
+def test_the_earlier_picks_are_preferred_after_an_upgrade(write, monkeypatch, settings):
+    def words(count):
+        return " ".join(map(str, range(count)))
+
+    write("others", words(2000))
+    write("in/0.log", f"+ old {words(1000)}\n")
+    maxcov.solve("in", 1, **INCREMENTAL, **settings)
+    write("in/1.log", f"+ new {words(1001)}\n")
+    monkeypatch.setattr(workdir, "code_version", lambda: "another")
+    result = maxcov.solve("in", 1, **INCREMENTAL, **settings)
+    assert (result.stats.run, result.ids, maxcov.solve("in", 1, **settings).ids) == ("full", ["old"], ["new"])
+
+
+@pytest.mark.parametrize("known_by", ["its contents", "the last success"])
+def test_a_line_keeps_its_identity_when_a_file_comes_with_the_upgrade(write, monkeypatch, known_by):
+    settings = INCREMENTAL | {"polish": known_by == "its contents"}  # Without the polish, no sets are kept.
+    write("in/b.txt", "1 2 3\n4 5\n")
     maxcov.solve("in", 2, **settings)
-    with workdir.opened("work") as work:
-        packs = state_file.load(work).packs
-        shutil.copy(SAMPLE.parent / "state-2.pack", "work/maxcov-work/nights/state.pack")
-        state_file.State(**vars(state_file.load(work)) | {"packs": packs}).save(work)
-    write("in/day10.json", (inputs / "day10.json").read_bytes())
-    result = maxcov.solve("in", 2, **settings)
-    assert [job.name for job in result.stats.passes][:2] == ["night", "holders"]
+    if known_by == "its contents":
+        Path(STATE).with_name("success.pack").unlink()
+    write("in/a.txt", "7 8 9 10\n")
+    monkeypatch.setattr(workdir, "code_version", lambda: "another")
+    assert maxcov.solve("in", 2, **settings).changes == maxcov.Changes(("a.txt:1",), ("b.txt:2",), 5)
+
+
+def test_sets_from_memory_are_not_new_after_an_upgrade(write, monkeypatch):
+    maxcov.solve({"a": [1, 2]}, 1, **INCREMENTAL)
+    monkeypatch.setattr(workdir, "code_version", lambda: "another")
+    with pytest.raises(maxcov.MaxcovError, match="no file has brought new rows"):
+        maxcov.solve({"a": [1, 2]}, 1, require_new=True, **INCREMENTAL)
+
+
+def test_the_stored_state_knows_that_rows_share_a_pair(write):
+    """Without that, the next run would take the delete of one such row for the end of the pair."""
+    settings = {"set_column": "shop", "element_column": "item", **INCREMENTAL}
+    for name in ("day9.json", "day10.json"):
+        write(f"in/{name}", (SAMPLES / "releases/inputs/debezium" / name).read_bytes())
+        result = maxcov.solve("in", 2, **settings)
+    assert [job.name for job in result.stats.passes][:2] == ["update", "holders"]
     assert (result.ids, result.coverage, result.changes.went) == (["ann", "cem"], 4, ("bob",))
+
+
+def test_a_newer_state_is_left_alone(write):
+    write(STATE, "")
+    storage.save(STATE, {"version": state_file.VERSION + 1})
+    with pytest.raises(maxcov.InputError, match="newer maxcov"):
+        maxcov.solve({"a": [1]}, 1, **INCREMENTAL)
+    assert storage.load(STATE) == {"version": state_file.VERSION + 1}

@@ -5,15 +5,14 @@ import os
 import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
 import maxcov
+from maxcov.running import workdir
 from maxcov.running.launch import Launcher
 from maxcov_transforms.formats import known as formats
-from maxcov_transforms.scans import survey
 from oracles import as_lines, as_log, assert_exact, random_sets
 
 SETS = random_sets(1, 700, 300, 5, 25)
@@ -74,20 +73,22 @@ def test_changed_input_or_settings_never_meet_old_state(write):
     assert weighted.ids == ["1"] and weighted.stats.parsed_files == 0
 
 
-def test_a_stored_result_of_another_shape_is_computed_again(write, monkeypatch):
-    """As after a release in which the survey finds one thing more."""
-
-    @dataclass
-    class SurveyedLater(survey.Surveyed):
-        more: int = 0
-
-    path = write("sets", as_lines(SETS))
-    first = maxcov.solve(path, 3, work_dir="work")
-    assert maxcov.solve(path, 3, work_dir="work").stats.passes[0].reused
-    monkeypatch.setattr(survey, "Surveyed", SurveyedLater)
-    again = maxcov.solve(path, 3, work_dir="work")
-    assert not again.stats.passes[0].reused and again.stats.parsed_files == 0
-    assert again.selected == first.selected and not again.warnings
+@pytest.mark.parametrize(
+    ("content", "settings"),
+    [(as_lines(SETS), {}), ("id,x,y\na,0,0\nb,0,1\nc,5,5\n", {"format": "points", "radius": 2})],
+    ids=["sets", "places"],
+)
+def test_other_code_reads_nothing_that_was_cached(write, monkeypatch, content, settings):
+    path = write("input", content)
+    first = maxcov.solve(path, 3, work_dir="work", **settings)
+    assert maxcov.solve(path, 3, work_dir="work", **settings).stats.jobs == 0
+    cached = stored()
+    for file in cached:
+        file.write_text("Reading this would warn of damage.")
+    monkeypatch.setattr(workdir, "code_version", lambda: "another")
+    again = maxcov.solve(path, 3, work_dir="work", **settings)
+    assert (again.selected, again.warnings, again.stats.jobs) == (first.selected, first.warnings, first.stats.jobs)
+    assert not any(map(Path.exists, cached))
 
 
 @pytest.mark.parametrize("damage", ["overwrite", "truncate", "delete"])
@@ -110,8 +111,8 @@ def test_leftovers_go_and_the_users_files_stay(write):
     (manifest,) = Path("in").rglob("manifest.pack")
     theirs = [write(str(manifest.with_name("notes.txt")), "mine"), write("in/maxcov-work/jobs/mine/0-0.sets", "mine")]
     counts = set()
-    for night in range(3):
-        write("in/sets", f"1 2 3 {night + 4}\n")
+    for day in range(3):
+        write("in/sets", f"1 2 3 {day + 4}\n")
         assert maxcov.solve("in", 1, work_dir="in").coverage == 4
         counts.add(len(list(Path("in").rglob("*"))))
     assert len(counts) == 1 and all(map(os.path.exists, theirs))
@@ -149,14 +150,14 @@ def test_a_failed_job_is_retried_but_bad_input_is_not(write, monkeypatch):
 
 
 def test_a_full_disk_is_a_clear_error_and_keeps_the_last_result(write):
-    write("out.json", "last night")
+    write("out.json", "the last result")
     path = write("sets", as_lines(SETS) * 40)
     maxcov.solve(path, 3)  # So that no kernel has to be written to the cache under the limit.
     line = ["sh", "-c", 'ulimit -f 2048; exec "$@"', "sh", sys.executable, "-m", "maxcov", "solve", path, "-k", "3"]
     driver = subprocess.run([*line, *FLAGS], capture_output=True, text=True)
     errors = driver.stderr
     assert driver.returncode == 1 and "the disk is full" in errors and "Traceback" not in errors
-    assert Path("out.json").read_text() == "last night" and not stored("*.tmp")
+    assert Path("out.json").read_text() == "the last result" and not stored("*.tmp")
 
 
 def test_format_1_still_opens(write):
@@ -184,6 +185,8 @@ def test_a_pack_that_lost_a_stream_is_parsed_again(write, monkeypatch):
 
 
 def test_a_newer_format_is_left_alone(write):
-    write("work/maxcov-work/FORMAT", "3\n")
+    write("work/maxcov-work/FORMAT", f"{workdir.FORMAT + 1}\n")
+    shard = write(f"work/maxcov-work/packed/{'0' * 24}/0-0.sets", "theirs")
     with pytest.raises(maxcov.InputError, match="newer maxcov"):
         maxcov.solve({"a": [1]}, 1, work_dir="work")
+    assert os.path.exists(shard) and int(Path("work/maxcov-work/FORMAT").read_text()) == workdir.FORMAT + 1

@@ -1,1 +1,1 @@
-"""From files to the shards that passes read. Not public."""
+"""This package turns files into the shards that passes read. It is not public."""

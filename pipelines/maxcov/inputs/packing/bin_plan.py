@@ -1,4 +1,4 @@
-"""Planning a pass over bins: which of them each task reads, and how many at a time."""
+"""Plan a pass over bins: which of them each task reads, and how many at a time."""
 
 from dataclasses import dataclass
 
@@ -11,11 +11,11 @@ from maxcov_transforms.scans.tasks import BinTask
 
 TASK_BYTES = 128 << 20
 RUN_BYTES = (16 << 20, 32 << 20)
-"""The least and the most that a task writes, or reads and holds, at a time."""
+"""What a task writes at a time, or reads and holds, is between these two sizes."""
 _RUNS = 256
-"""The pieces that a job reads grow with the square of its runs. Past so many, it pays to hold larger ones."""
+"""The pieces that a job reads grow with the square of its sorted runs. Past this many runs, larger ones are quicker."""
 _LEAST_TASKS = 4
-"""As long as each has a large run's worth to read."""
+"""A pass has at least this many tasks, as long as each has a large sorted run's worth to read."""
 
 
 def run_bytes_for(size: int) -> int:
@@ -25,16 +25,16 @@ def run_bytes_for(size: int) -> int:
 
 @dataclass(frozen=True)
 class Binned:
-    """What a job has sent to bins. See `batches.bins`."""
+    """This describes the tuples that a job has sent to bins. See `batches.bins`."""
 
     runs: Runs
     bins: int
     width: int
     size: int
-    """About its bytes. Where an answer depends on the tasks, this has to follow from the sets alone."""
+    """This estimates their bytes. Where an answer depends on the tasks, it has to follow from the sets alone."""
 
     def tasks(self, times: int = 1, least: int = 1) -> list[BinTask]:
-        """With `times`, they may be that much larger."""
+        """Return at least `least` tasks, each of up to `times` the usual size."""
         task_bytes = min(max(self.size // _LEAST_TASKS + 1, RUN_BYTES[1]), times * TASK_BYTES)
         at_once = max(1, run_bytes_for(self.size) * self.bins // max(1, self.size))
         return [
@@ -43,7 +43,7 @@ class Binned:
         ]
 
     def one_task_each(self) -> list[BinTask]:
-        """In the order of the bins' numbers."""
+        """Return one task for each bin, in the order of the bins' numbers."""
         ranks = ranks_of(np.arange(self.bins, dtype=np.uint64), bins.SEED).tolist()
         tasks = (self.runs.task(rank, rank + 1) for rank in ranks)
         return [BinTask(**vars(task), bins=self.bins, width=self.width, at_once=1) for task in tasks]

@@ -1,4 +1,7 @@
-"""Step three, packing the files: which splits are packed already, and how a place in them reads to the user."""
+"""The catalogue knows which splits of the input are parsed already, and which file and line each row came from.
+
+A row's place is one number that holds the number of its split and its line within that split.
+"""
 
 from collections.abc import Iterator
 
@@ -10,7 +13,7 @@ from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing import packs
 from maxcov.inputs.packing.layouts import Source
 from maxcov.inputs.packing.packs import Pack, PackedSplit
-from maxcov.running.workdir import WorkDir, digest
+from maxcov.running.workdir import WorkDir, cache_key
 from maxcov_transforms import storage
 from maxcov_transforms.batches.batch import LINE_BITS, Batch
 from maxcov_transforms.batches.kernel import Array
@@ -23,9 +26,9 @@ from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 
 SPLIT_BYTES = 8 << 20
 _IN_PLACE_FROM = 16
-"""Splits. A copy of a smaller file costs too little to be worth depending on the file."""
+"""A file needs this many splits for its elements to be left in it. Copying a smaller one costs little."""
 _PICKS_IN_PLACE = 4
-"""For each split. With more, the passes look at so many sets that a copy is cheaper."""
+"""With more picks than this for each split, the passes look at so many sets that a copy is cheaper."""
 NO_SETS_PLACE = 1 << 62
 
 
@@ -33,13 +36,13 @@ class Catalogue:
     def __init__(
         self, found: list[InputFile], sources: list[Source], options: ReadOptions, work: WorkDir, bundles: bool = True
     ) -> None:
-        """`found` also has the files without rows, which count for how the others are named."""
+        """`found` also has the files without rows, since they affect the ids of sets that are known by their lines."""
         self.sources = sources
         self.options = options
         self._work = work
         self.warnings = detect.check_together({source.file.shown: source.layout for source in sources})
         self.packs = packs.plan(sources, options, work, SPLIT_BYTES, bundles)
-        self.key = digest([pack.key for pack in self.packs])
+        self.key = cache_key([pack.key for pack in self.packs])
         work.keep_jobs_of(self.key)
         self.prefixes = files.line_prefixes(found)
         self.renumber()
@@ -57,7 +60,10 @@ class Catalogue:
                 self._counts_by_split[number] = split.counts
 
     def leave_in_place(self, picks: int) -> None:
-        """For a run that looks for the largest sets. Shards that outlive it need their elements."""
+        """Let shards leave their elements in large input files, for a run that looks only for the largest sets.
+
+        Shards that outlive the run need their own copy.
+        """
         if self._work.kept or picks * SPLIT_BYTES > _PICKS_IN_PLACE * sum(each.file.size for each in self.sources):
             return
         for pack in self.packs:
@@ -66,7 +72,7 @@ class Catalogue:
             pack.is_in_place = is_large and in_place.is_possible(source.file.path, source.layout, self.options)
 
     def tasks(self, scanned: list[Pack], hopes_for_whole_sets: bool = False) -> list[Task]:
-        """The tasks that parse what is not packed, and one for each stored shard of the packs to be `scanned`."""
+        """Return the tasks that parse the unparsed files, and one for each stored shard of the `scanned` packs."""
         tasks = [
             task for pack in self.packs if not pack.splits for task in pack.tasks(self.options, hopes_for_whole_sets)
         ]
@@ -97,13 +103,13 @@ class Catalogue:
 
     @property
     def has_each_id_once(self) -> bool:
-        """The driver has seen to that among the rows that it has dealt into one folder."""
+        """Tell whether ids are known not to repeat. The driver checks that for the rows it writes to one folder."""
         folders = {source.file.path.rpartition("/")[0] for source in self.sources}
         return self.options.format in raw.FORMATS and len(folders) == 1
 
     @property
     def has_reach(self) -> bool:
-        """Parsing stores the elements that the rows name, whether a set holds them or not."""
+        """Tell whether parsing stores all elements that the rows name, whether a set holds them or not."""
         return bool(self.sources) and all(is_told(each.layout, self.options) for each in self.sources)
 
     def source_of(self, split: int) -> Source:
@@ -113,18 +119,21 @@ class Catalogue:
         return self._packs_by_split[split]
 
     def first_splits(self) -> list[int]:
-        """Of each source, and last the number of all splits."""
+        """Return the number of each source's first split, followed by the count of all splits."""
         firsts = [pack.first_split + member for pack in self.packs for member in range(len(pack.sources))]
         return [*firsts, len(self._packs_by_split)]
 
     def lines_of(self, split: int) -> int:
-        """Those that number sets. A bundle knows only their sum, but a place past a file's end is still no set's."""
+        """Return how many of a split's lines count when sets are numbered.
+
+        A bundle knows only the sum over its files. That is safe, since a place past a file's end belongs to no set.
+        """
         pack = self.pack_of(split)
         counts = self._counts_by_split[pack.first_split if pack.is_bundle else split]
         return counts.lines - counts.unnumbered_lines
 
     def where(self, place: int, as_id: bool = False) -> tuple[Source, int]:
-        """The file and 1-based line of a place. The id of a text in a table counts rows instead."""
+        """Return the file and the 1-based line of a place. With `as_id`, a text in a table gets its row instead."""
         split, line = divmod(place, 1 << LINE_BITS)
         pack = self.pack_of(split)
         if not pack.is_bundle:
@@ -133,14 +142,14 @@ class Catalogue:
         return self.source_of(split), line + 1
 
     def labels(self, rows: Batch) -> list[str]:
-        """The ids that the user sees."""
+        """Return the ids that the user sees."""
         if rows.names is not None:
             return [rows.names.text(row) for row in range(len(rows))]
         found = (self.where(place, as_id=True) for place in rows.places.tolist())
         return [f"{self.prefixes[source.file.path]}{line}" for source, line in found]
 
     def places_of(self, labels: list[str]) -> Array:
-        """The inverse of `labels` for sets without names, as uint64. A label that is no line gets no set's place."""
+        """Undo `labels` for sets without names, as uint64. A label that names no line gets a place that no set has."""
         splits_by_prefix: dict[str, list[int]] = {}
         for split, source in enumerate(self._sources_by_split):
             splits_by_prefix.setdefault(self.prefixes[source.file.path], []).append(split)
@@ -154,7 +163,7 @@ class Catalogue:
         return places
 
     def _place_of(self, splits: list[int], line: int) -> int | None:
-        """Of a 0-based line of the file that has these splits."""
+        """Return the place of a 0-based line of the file that has these splits."""
         for split in splits:
             lines = self.lines_of(split)
             if 0 <= line < lines:

@@ -1,4 +1,4 @@
-"""Step four, the first scan: it parses what is not packed yet and surveys the sets. A shuffle takes a second job."""
+"""The first pass parses the files that are not parsed yet and surveys the sets. A shuffle takes a second job."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic
@@ -30,9 +30,9 @@ from maxcov_transforms.sketches.subsampling import Weighting
 class Dataset(Generic[Found]):
     catalogue: Catalogue
     source: tuple[str, object]
-    """Names these shards, for `Jobs.run`."""
+    """This identifies the shards for `Jobs.run`."""
     shards: list[Shard]
-    """Whole-set inserts and deletes only."""
+    """They hold only inserts and deletes of whole sets."""
     survey: Found
     has_deletes: bool
     regrouped: bool
@@ -40,12 +40,12 @@ class Dataset(Generic[Found]):
     replayed: Replayed = field(default_factory=Replayed)
     surveyed_by: Scan[Found] | None = None
     order: RankOrder | None = None
-    """If they come from the shuffle."""
+    """This is set if the shards come from the shuffle."""
     has_ids: bool = True
-    """False only if every set is known by its place."""
+    """This is false only if every set is known by its place."""
 
     def shards_with(self, ids: Ids) -> Array:
-        """The numbers of the shards that may have rows of these sets."""
+        """Return the numbers of the shards that may have rows of these sets."""
         if self.order is not None:
             starts, wanted = self.order.starts, runs.ranks_of(ids, self.order.seed)
         elif not self.has_ids:
@@ -68,9 +68,10 @@ def load(
     needs_runs: bool = True,
     live_only: bool = False,
 ) -> Dataset[Found]:
-    """With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order.
+    """Parse and survey the input, and shuffle it if the rows of a set have to be brought together.
 
-    Unless the caller `needs_runs`, or their random order, rows that turn out to be whole sets are not shuffled.
+    With a `shuffle_seed`, the shards of an insert-only input hold the sets in random order.
+    Unless the caller `needs_runs` (sorted runs, or their random order), rows that are whole sets are not shuffled.
     With `live_only` the shards have no deletes, for passes whose findings would not cancel.
     """
     jobs.work.clear_other_inputs()
@@ -100,7 +101,7 @@ def load(
 
 
 def only_live_sets(dataset: Dataset[Found], jobs: Jobs) -> Dataset[Found]:
-    """With one row for each live set, and no others. It takes a shuffle if an id may have several."""
+    """Return a dataset with one row for each live set and no others. That takes a shuffle if an id may have several."""
     catalogue = dataset.catalogue
     are_distinct = dataset.regrouped or catalogue.has_each_id_once or repeated_ids.were_ruled_out(catalogue)
     if are_distinct or not dataset.has_ids:
@@ -110,14 +111,14 @@ def only_live_sets(dataset: Dataset[Found], jobs: Jobs) -> Dataset[Found]:
 
 
 def surveyed(dataset: Dataset[Any], jobs: Jobs, survey: Scan[Found], costs: Costs | None) -> Dataset[Found]:
-    """A job of its own, for costs and weights that are settled only once the sets are packed."""
+    """Survey the sets in a job of its own, for costs and weights that are settled only once the sets are parsed."""
     done = jobs.run("survey", dataset.source, survey, [ShardTask((shard,)) for shard in dataset.shards], costs=costs)
     raise_faults(done.findings, dataset.catalogue)
     return replace(dataset, survey=done.found, costs=costs)
 
 
 def rule_of(catalogue: Catalogue, packs: list[Pack] | None = None) -> Rule | None:
-    """How the shuffle has to treat the rows of these packs, or all, as far as is known yet. None if it is needless."""
+    """Return how the shuffle must treat the rows of these packs, or of all, or None if so far they need no shuffle."""
     options = catalogue.options
     packs = catalogue.packs if packs is None else packs
     if needs_order(options) or any(source.layout.pairs for pack in packs for source in pack.sources):
@@ -129,9 +130,9 @@ def rule_of(catalogue: Catalogue, packs: list[Pack] | None = None) -> Rule | Non
 
 
 def scan_new(catalogue: Catalogue, jobs: Jobs, scan: Scan[Found], new: list[Pack], costs: Costs | None) -> Done[Found]:
-    """One job over the new packs alone. All others have to be packed."""
+    """Run one job over the new files alone. All other files must be parsed already."""
     jobs.work.clear_other_inputs()
-    return _parse(catalogue, jobs, scan, new, costs, name="night")
+    return _parse(catalogue, jobs, scan, new, costs, name="update")
 
 
 def _parse(
@@ -143,7 +144,7 @@ def _parse(
     name: str = "read",
     hopes_for_whole_sets: bool = False,
 ) -> Done[Found]:
-    """Parses what is not packed yet. The scan sees that, and the packs that are `scanned`."""
+    """Parse the files that are not parsed yet. The scan sees their rows, and those of the `scanned` packs."""
     shared_samples.check(catalogue)
     tasks = catalogue.tasks(scanned, hopes_for_whole_sets)
     splits = {at: task.number for at, task in enumerate(tasks) if isinstance(task, ParseTask | BundleTask)}

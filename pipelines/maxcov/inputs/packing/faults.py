@@ -1,4 +1,4 @@
-"""From the faults that workers report to errors that name the file and the line."""
+"""Turn the faults that workers report into errors that name the file and the line."""
 
 from maxcov.inputs.packing import line_order
 from maxcov.inputs.packing.catalogue import Catalogue
@@ -8,8 +8,9 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError, NoRoomError, RowError
 from maxcov_transforms.scans.findings import Fault, Findings
 from maxcov_transforms.scans.summaries import Summaries
+from maxcov_transforms.wording import option
 
-_GIVE_TIMES = "Keep Debezium's ts_ms in the events, or name a field that orders them with --order-column."
+_GIVE_TIMES = f"Keep Debezium's ts_ms in the events, or name a field that orders them with {option('order_column')}."
 
 
 def parsing_error(catalogue: Catalogue, split: int, fault: Fault) -> MaxcovError:
@@ -35,7 +36,7 @@ def _no_room(catalogue: Catalogue, path: str, read: int, stored: int, free: int)
     return MaxcovError(
         f"{name} unpacks to more than the disk holds. At its rate the work directory needs about "
         f"{needed >> 20:,} MiB, and has room for {free >> 20:,}.\n"
-        "Free some space, or give a --work-dir on a larger disk. Earlier results are untouched."
+        f"Free some space, or give a {option('work_dir')} on a larger disk. Earlier results are untouched."
     )
 
 
@@ -49,7 +50,7 @@ def raise_faults(findings: Findings[Summaries], catalogue: Catalogue) -> None:
 
 
 def live_rows(catalogue: Catalogue, events: Batch) -> Array:
-    """As `histories.live_rows`, with an error for the user if a history is unsound."""
+    """Call `histories.live_rows`, and raise an error for the user if a set's changes contradict each other."""
     try:
         return histories.live_rows(events, line_order.is_arbitrary(catalogue))
     except histories.ContradictionError as error:
@@ -72,13 +73,14 @@ def _contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int
         histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
         f"Add the file with the insert, or {last_wins} to let the last change win.",
         histories.REPEATED: f"changes {subject} just as {before} did, so counting its inserts and deletes gives "
-        "another result than following their order.\nIf a line was delivered twice, pass --upsert to let the last "
-        "change win. If the lines are out of order, pass --any-order to count them.",
+        "another result than following their order.\n"
+        f"If a line was delivered twice, pass {option(upsert=True)} to let the last change win. "
+        f"If the lines are out of order, pass {option(any_order=True)} to count them.",
         histories.TIED: f"changes {subject} in another way than {before} does with the same order, and nothing else "
         "tells which came last.\nGive the later change a later order.",
         histories.AT_SNAPSHOT: f"removes a pair of {subject} that {before} shows in a snapshot. Its transaction may "
-        f"have been open at the snapshot, and no time tells.\n{_GIVE_TIMES}",
+        f"have been open at the snapshot, and the events have no times that would tell.\n{_GIVE_TIMES}",
         histories.OTHER_SERVER: f"removes a pair of {subject} that {before} adds on another server. Their positions "
-        f"cannot be compared, and no time tells which came first.\n{_GIVE_TIMES}",
+        f"cannot be compared, and the events have no times that tell which came first.\n{_GIVE_TIMES}",
     }[kind]
     return RowError(line - 1, problem).in_file(source.file.shown, source.unit)

@@ -1,4 +1,4 @@
-"""The first rows of the input in the user's own words. Shards hold only keys, so this reads a file's start again."""
+"""Show the input's first rows as the user spelled them. Shards hold only keys, so this reads a file's start again."""
 
 import io
 from contextlib import suppress
@@ -25,12 +25,12 @@ from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 ROWS = 5
 ELEMENTS = 8
 WORDS = 4096
-"""Enough to tell how the elements are spelled."""
+"""This many elements are enough to tell how the elements are spelled."""
 _PACKS = 3
 """The first files may have a header and no rows."""
 _READ_WHOLE = ("json", "coverage", "orlib", "rail", "files")
 _MOST_WHOLE_BYTES = 8 << 20
-"""To parse a larger file of those formats twice is too dear for an example."""
+"""To parse a larger file of those formats twice is too slow for an example."""
 _WIDE_PARQUET_ROWS = 64
 _STORED = "first_rows.pack"
 
@@ -39,25 +39,29 @@ _STORED = "first_rows.pack"
 class Row:
     op: int
     name: str | None
-    """None if the set is known by its line."""
+    """The name is None if the set is known by its line."""
     line: int
     elements: tuple[str, ...]
     more: int
-    """The elements that are left out."""
+    """This many further elements are left out."""
 
 
 @dataclass(frozen=True)
 class Start:
     rows: tuple[Row, ...] = ()
     words: tuple[str, ...] = ()
-    """Some of the first elements."""
+    """These are some of the first elements."""
 
 
 def of_catalogue(catalogue: Catalogue, remember: bool, at_any_price: bool = False) -> Start:
-    """With a name in each row. To `remember` it beside the file's shards spares later runs a look at the file."""
+    """Return the input's first rows, each with a name.
+
+    With `remember` they are stored beside the file's shards, so that later runs need not open the file. A large file
+    that can only be parsed whole is skipped, unless the rows are wanted `at_any_price`.
+    """
     for pack in catalogue.packs[:_PACKS]:
         source = pack.sources[0]
-        if _is_dear(source) and not at_any_price:
+        if _is_slow_to_read(source) and not at_any_price:
             break
         # The jobs have read the file. If it cannot be read now, the answer stands all the same.
         with suppress(MaxcovError, RowError, OSError, pa.ArrowException):
@@ -91,7 +95,7 @@ def of_batch(batch: Batch, spellings: Spellings) -> Start:
     return Start(tuple(rows), tuple(words.values()))
 
 
-def _is_dear(source: Source) -> bool:
+def _is_slow_to_read(source: Source) -> bool:
     is_read_whole = source.layout.format in _READ_WHOLE and not getattr(source.layout.details, "sqlite", False)
     return is_read_whole and source.file.size > _MOST_WHOLE_BYTES
 
@@ -118,7 +122,7 @@ def _named(start: Start, prefix: str) -> Start:
 
 
 def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix, is_text: bool) -> IO[bytes]:
-    """A file of the first rows. The reader would take millions at once."""
+    """Return a file of only the first rows, since the reader would take millions at once."""
     positions = [*details.roles.values(), *(details.positions() if isinstance(details, ParquetMatrix) else ())]
     used = [details.columns[at] for at in positions]
     rows = WORDS if isinstance(details, ParquetColumns) and not (details.lists or is_text) else _WIDE_PARQUET_ROWS

@@ -1,4 +1,4 @@
-"""Step two, describing the files: how each is read. A work directory remembers it, so that a rerun opens none."""
+"""Find each file's layout, which says how it is read. A work directory remembers them, so a rerun opens no file."""
 
 import json
 from contextlib import suppress
@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from maxcov.inputs.finding.files import InputFile, any_remote, line_prefixes
 from maxcov.running.progress import Progress
-from maxcov.running.workdir import WorkDir, digest
+from maxcov.running.workdir import WorkDir, cache_key
 from maxcov_transforms import storage
-from maxcov_transforms.batches import records, source_code
+from maxcov_transforms.batches import records
 from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats import detect
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Remarks
@@ -20,7 +20,7 @@ _LAYOUTS = "layouts.pack"
 
 @dataclass
 class Source:
-    """One input file that holds rows."""
+    """A source is one input file that holds rows."""
 
     file: InputFile
     layout: Layout
@@ -34,9 +34,8 @@ class Source:
 def describe(
     files: list[InputFile], options: ReadOptions, work: WorkDir, progress: Progress, *role: str
 ) -> list[Source]:
-    """A `role` keeps what is remembered of these files apart from that of the input."""
-    # Another version of maxcov may read a file in another way, so it starts afresh.
-    key = digest(_LAYOUTS, source_code.digest("maxcov_transforms"), records.to_fields(options), *role)
+    """Return the files that hold rows, with their layouts. A `role` stores these apart from the input's layouts."""
+    key = cache_key(_LAYOUTS, records.to_fields(options), *role)
     path = f"{work.folder('packed', key)}/{_LAYOUTS}"
     remembered: dict[str, str] = {}
     if work.kept:
@@ -77,13 +76,13 @@ def layout_of(file: InputFile, options: ReadOptions, closely: bool = True) -> La
         raise error.in_file(file.shown) from None
     if layout is None or file.archive is None:
         return layout
-    if layout.compression == "zip":  # Each could unpack to the limit that holds for the outer one.
+    if layout.compression == "zip":  # Each inner archive could unpack to the outer one's whole size limit.
         raise InputError(f"{file.shown} is a zip archive within another.\nUnpack the outer one.")
     return replace(layout, splittable=False)
 
 
 def _identity(file: InputFile) -> str:
-    """All that detection sees of a file."""
+    """Return a key that changes whenever detection could find another layout for the file."""
     return f"{file.path}\0{file.version}\0{file.shown}\0{file.name}"
 
 

@@ -1,15 +1,15 @@
-"""A pack is what is parsed and stored under one key: a file, or a bundle of small files."""
+"""A `Pack` stands for the parsed shards of one file, or of a bundle of small files. They share one key."""
 
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from maxcov.inputs.packing.layouts import Source
-from maxcov.running.workdir import MANIFEST, WorkDir, digest
+from maxcov.running.workdir import MANIFEST, WorkDir, cache_key, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.formats.raw import texts
-from maxcov_transforms.formats.reading.layout import READER_REVISION, ReadOptions, RowCounts, Split
+from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Split
 from maxcov_transforms.job import in_place
 from maxcov_transforms.job.parse import add_counts
 from maxcov_transforms.scans.findings import ShardFile
@@ -17,13 +17,16 @@ from maxcov_transforms.scans.tasks import BundleTask, ParseTask, Shard, Task
 
 _MOST_SPLITS = 1024
 _FEWEST_TASKS = 64
-"""Splits share a task only while so many are left, which keeps all cores busy to the end."""
+"""Splits share a task only as long as this many tasks remain, which keeps all cores busy to the end."""
 _SMALL_SHARE = 16
-"""A file is small if this many of it fit in a split."""
+"""A file is small if a split is at least this many times its size."""
 _BUNDLING_FROM = 256
 """Fewer small files than this cost little as they are, and a new one is then parsed alone."""
 _FILES_IN_A_BUNDLE = 128
-"""On average. A task then takes far longer than its start, and a new file still has few others parsed again."""
+"""A bundle has this many files on average.
+
+Its task then takes far longer to run than to start, and yet a new file causes only a few others to be parsed again.
+"""
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class PackedSplit:
 
 @dataclass(frozen=True)
 class Manifest:
-    """Written beside a pack's shards once all of them are there."""
+    """A manifest is written beside a pack's shards once all of them are there."""
 
     splittable: bool
     splits: tuple[PackedSplit, ...]
@@ -48,11 +51,11 @@ class Pack:
     split_bytes: int
     first_split: int = 0
     splits: tuple[PackedSplit, ...] = ()
-    """What parsing found in each of the ranges. Empty until it is packed."""
+    """This holds what parsing found in each of the `ranges`. It is empty until the files are parsed."""
     fresh: bool = False
     """This run wrote the shards, so their checksums need no checking."""
     is_in_place: bool = False
-    """Its shards may leave their elements in the file."""
+    """The shards may leave their elements in the input file."""
 
     @property
     def is_bundle(self) -> bool:
@@ -64,7 +67,7 @@ class Pack:
 
     @property
     def ranges(self) -> list[tuple[int, int | None]]:
-        """One for each task. They depend on the file alone, so that the answer does not depend on the workers."""
+        """Return the splits' byte ranges. Only the file decides them, so workers cannot affect the answer."""
         source = self.sources[0]
         if self.is_bundle or not source.layout.splittable:
             return [(0, None)]
@@ -73,11 +76,11 @@ class Pack:
         return list(zip(starts, [*starts[1:], None], strict=True))
 
     def split_owners(self) -> list[Source]:
-        """The file of each split that places count."""
+        """Return the file of each split. Each file of a bundle counts as one split."""
         return self.sources if self.is_bundle else self.sources * len(self.ranges)
 
     def keep_whole(self) -> None:
-        """The file cannot be cut into ranges after all."""
+        """Note that the file cannot be cut into splits after all."""
         (source,) = self.sources
         source.layout = replace(source.layout, splittable=False)
 
@@ -103,7 +106,7 @@ class Pack:
 
     @property
     def _splits_in_a_task(self) -> int:
-        """Larger splits would change the sets' ids, and with them the answer."""
+        """Return how many splits one task reads. Larger splits would change the sets' ids, and so the answer."""
         if not self.is_in_place:
             return 1
         count = len(self.ranges)
@@ -111,7 +114,7 @@ class Pack:
         return max(1, min(fitting, count // _FEWEST_TASKS))
 
     def shards(self, since: int | None = None) -> Iterator[Shard]:
-        """With `since`, less those whose orders are known to end before that."""
+        """Yield the shards. With `since`, skip those whose changes are all known to have an earlier order."""
         for number, split in enumerate(self.splits, self.first_split):
             for shard in split.shards:
                 if since is None or shard.last_order is None or shard.last_order >= since:
@@ -129,7 +132,7 @@ class Pack:
 
 
 def counts_of(packs: list[Pack]) -> RowCounts:
-    """Over those that are packed."""
+    """Add up the counts of the packs that are parsed."""
     total = RowCounts()
     for pack in packs:
         for split in pack.splits:
@@ -138,13 +141,13 @@ def counts_of(packs: list[Pack]) -> RowCounts:
 
 
 def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes: int, bundles: bool) -> list[Pack]:
-    """The sources in order, as packs. Those that an earlier run has stored come with their splits."""
+    """Return the sources as packs, in order. Those that an earlier run has stored come with their splits."""
     stored = work.manifests()
     read_as = records.to_fields(options)
 
     def key_of(source: Source) -> str:
         path = source.file.path.removeprefix(work.root)
-        return digest(READER_REVISION, path, source.file.packed_version, records.to_fields(source.layout), read_as)
+        return cache_key(path, source.file.packed_version, records.to_fields(source.layout), read_as)
 
     def pack(members: list[Source], key: str) -> Pack:
         return Pack(members, key, work.folder("packed", key), split_bytes)
@@ -165,31 +168,31 @@ def plan(sources: list[Source], options: ReadOptions, work: WorkDir, split_bytes
 
 
 def _groups(sources: list[Source], options: ReadOptions, split_bytes: int) -> Iterator[list[Source]]:
-    """Runs of small files, and each other file alone.
+    """Yield bundles of consecutive small files, and each other file alone.
 
-    A run ends where a name's hash says so. A new file therefore changes its own run, and leaves the others.
+    The hash of a file's name decides whether a bundle ends there. A new file therefore changes only its own bundle.
     """
     small = [source.file.size * _SMALL_SHARE <= split_bytes and not source.file.ours for source in sources]
     # A set without an id is looked up by its line, in the one shard that has its split's number.
     if sum(small) < _BUNDLING_FROM or not options.ids:
         yield from ([source] for source in sources)
         return
-    run: list[Source] = []
+    bundle: list[Source] = []
     size = 0
     for source, is_small in zip(sources, small, strict=True):
-        if run and not is_small:
-            yield run
-            run = []
+        if bundle and not is_small:
+            yield bundle
+            bundle = []
             size = 0
-        run.append(source)
+        bundle.append(source)
         size += source.file.size
-        if not is_small or size >= split_bytes or _ends_a_run(source.file.name):
-            yield run
-            run = []
+        if not is_small or size >= split_bytes or _ends_a_bundle(source.file.name):
+            yield bundle
+            bundle = []
             size = 0
-    if run:
-        yield run
+    if bundle:
+        yield bundle
 
 
-def _ends_a_run(name: str) -> bool:
+def _ends_a_bundle(name: str) -> bool:
     return zlib.crc32(name.encode(errors="replace")) % _FILES_IN_A_BUNDLE == 0

@@ -1,4 +1,4 @@
-"""A file with a list or a text a row needs the shuffle only if an id has several rows."""
+"""A file with a whole list or text in each row needs the shuffle only if an id has several rows."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from maxcov_transforms.scans.tasks import Shard
 
 _IDS_AT_ONCE = 1 << 22
 _MOST_SLICES = 32
-"""Each reads every file of ids. Past this, the shuffle is quicker."""
+"""Each slice of the hashes reads every file of ids. With more slices than this, the shuffle is quicker."""
 
 
 def are_unlikely(catalogue: Catalogue) -> bool:
@@ -21,7 +21,7 @@ def are_unlikely(catalogue: Catalogue) -> bool:
 
 
 def were_ruled_out(catalogue: Catalogue) -> bool:
-    """For an input that was loaded without a shuffle. Ids are stored beside shards only to be checked."""
+    """Tell whether an input that was loaded without a shuffle was checked for repeats, as its files of ids show."""
     return not catalogue.counts.deletes and _have_id_files(catalogue)
 
 
@@ -36,14 +36,14 @@ def _has_a_set_a_row(layout: Layout, options: ReadOptions) -> bool:
 
 
 def may_exist(catalogue: Catalogue) -> bool:
-    """Once all is packed."""
+    """Tell whether an id may have several rows. All files must be parsed."""
     if catalogue.counts.lines // _IDS_AT_ONCE >= _MOST_SLICES or not are_unlikely(catalogue):
         return True
     return first_repeat(list(catalogue.shards()), catalogue.counts.lines) is not None
 
 
 def first_repeat(shards: list[Shard], rows: int) -> np.uint64 | None:
-    """The hash of an id that comes twice. The files are sorted, so the driver can look at one range at a time."""
+    """Return the hash of an id that comes twice, if any. The hashes are sorted, so one slice is held at a time."""
     slices = 1 + rows // _IDS_AT_ONCE
     for number in range(slices):
         low, high = (np.uint64((2**64 - 1) * each // slices) for each in (number, number + 1))

@@ -1,4 +1,4 @@
-"""VCF files add up by their samples' names. That is right for the chromosomes of one cohort, but not for two."""
+"""VCF files are joined by their samples' names. That suits the chromosomes of one cohort, but not two cohorts."""
 
 import io
 from collections import Counter
@@ -11,13 +11,14 @@ from maxcov.inputs.packing.layouts import Source
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.streams import compression
+from maxcov_transforms.wording import option
 
 _CHARACTERS_IN_ALL = 16 << 20
-"""Of the files' first records. Files are sorted, so two that have calls of the same regions meet early."""
+"""The check reads this much, shared among the files. Records are sorted, so an overlap of two files shows early."""
 _LEAST_CHARACTERS = 1 << 16
 
 Site = tuple[str, str, bool]
-"""The chromosome, the position, and whether one base is exchanged, since indels often have a file of their own."""
+"""A site is a chromosome, a position, and whether one base is exchanged, since indels often have their own file."""
 
 
 @dataclass
@@ -28,7 +29,7 @@ class _Start:
 
 
 def check(catalogue: Catalogue) -> None:
-    """Before anything is parsed, so that files which are all packed have passed."""
+    """Refuse VCF files that do not belong together. Files that are all parsed have passed this check before."""
     sources = catalogue.sources
     if len(sources) < 2 or sources[0].layout.format != "vcf" or all(pack.splits for pack in catalogue.packs):
         return
@@ -40,7 +41,7 @@ def check(catalogue: Catalogue) -> None:
 
 
 def _start_of(characters: int, source: Source) -> _Start:
-    """The reader names any fault of the file."""
+    """Read a file's samples and first sites. Malformed lines are skipped, since the parser reports them."""
     start = _Start(source.file.shown)
     layout = source.layout
     with source.file.open() as file, compression.decompressed(file, layout.compression, start.path) as stream:
@@ -73,8 +74,9 @@ def _check_samples(starts: list[_Start]) -> None:
             if names := start.samples & other.samples:
                 raise InputError(
                     f"{other.path} and {start.path} both have calls of the sample {min(names)!r:.40} at "
-                    f"{site[0]}:{site[1]}.\nIf those are two individuals, pass --set-column file, which puts the "
-                    "file's name before the sample's. If they are one, pass --set-column sample."
+                    f"{site[0]}:{site[1]}.\nIf those are two individuals, pass {option(set_column='file')}, "
+                    "which puts the file's name before the sample's. "
+                    f"If they are one, pass {option(set_column='sample')}."
                 )
         for site in start.sites:
             by_site.setdefault(site, []).append(start)

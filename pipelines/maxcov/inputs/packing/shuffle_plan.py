@@ -1,7 +1,8 @@
-"""Planning the shuffle: which ranges of which runs each task reads. Only these plans pass through Beam.
+"""Plan the shuffle: which ranges of which sorted runs each task reads. Only these plans pass through Beam.
 
-Mostly it is one job. Where its tasks would read too many tiny pieces, jobs before it merge neighbouring runs into
-runs that each hold a narrower range.
+A sorted run is a shard whose rows are in the order of their ranks, which are hashes of their ids.
+The shuffle is mostly one job. Where its tasks would read too many tiny pieces, jobs before it merge neighbouring
+runs into runs that each hold a narrower range.
 """
 
 import math
@@ -32,14 +33,14 @@ from maxcov_transforms.sketches.subsampling import Weighting
 TASK_BYTES = 16 << 20
 MOST_RUNS_LOCAL = 768
 MOST_RUNS_REMOTE = 128
-"""That one task reads from. On a store each is a request."""
+"""One task reads from at most this many sorted runs. On an object store, each takes a request."""
 _MOST_REREADS = 4
-"""A shard that is no run is read whole by every task. Past this, it is sorted into a run first."""
+"""Every task reads unsorted shards whole. If that comes to over this many times the input, they are sorted first."""
 
 
 @dataclass(frozen=True)
 class _Range:
-    """Sources in the order of the input, which hold the ranks from `low` up to `stop`."""
+    """These sources are in the order of the input, and hold the ranks from `low` up to `stop`."""
 
     sources: Sequence[Shard]
     low: int = 0
@@ -56,14 +57,14 @@ class _Range:
 
 @dataclass(frozen=True)
 class Runs:
-    """Rows that tasks can read one range of ranks at a time."""
+    """Tasks can read these sorted runs one range of ranks at a time."""
 
     catalogue: Catalogue
     jobs: Jobs
     ranges: list[_Range]
     seed: int
     origin: tuple[str, ...] = ()
-    """The key of the job that wrote them. Empty for the input's own shards."""
+    """These are the keys of the jobs that wrote the runs. The input's own shards have none."""
 
     @classmethod
     def left_by(
@@ -75,7 +76,7 @@ class Runs:
         task_bytes: int,
         *others: Done[Summaries],
     ) -> "Runs":
-        """The parts of a job, and of any `others`. It takes more jobs if they are too many."""
+        """Take the parts of a job, and of any `others`, as sorted runs. If they are too many, jobs merge them."""
         parts = [replace(part, is_run=True) for each in (done, *others) for part in each.parts()]
         origin = tuple(each.key for each in (done, *others))
         return cls(catalogue, jobs, [_Range(parts)], seed, origin).merged(Rule.KEEP, task_bytes)
@@ -85,7 +86,7 @@ class Runs:
         return sum(each.size for each in self.ranges)
 
     def tasks(self, task_bytes: int) -> list[RangeTask]:
-        """Each is within one of the ranges."""
+        """Return tasks of about `task_bytes` that each stay within one of the ranges."""
         return [
             RangeTask(first, first + len(each.sources), low, stop - 1)
             for first, each in _numbered(self.ranges)
@@ -94,17 +95,17 @@ class Runs:
         ]
 
     def even_tasks(self, count: int) -> list[RangeTask]:
-        """They have the same ranks however the runs were merged, and together all."""
+        """Return tasks that share all ranks evenly, in the same way however the runs were merged."""
         return [self.task(low, stop) for low, stop in _Range(()).cut(count)]
 
     def task(self, low: int, stop: int) -> RangeTask:
-        """For the ranks from `low` up to `stop`."""
+        """Return the task for the ranks from `low` up to `stop`."""
         lows, firsts = self._starts
         return RangeTask(firsts[bisect_right(lows, low) - 1], firsts[bisect_left(lows, stop)], low, stop - 1)
 
     @cached_property
     def _starts(self) -> tuple[list[int], list[int]]:
-        """The lowest rank of each range, and the number of its first source."""
+        """Return the lowest rank of each range, and the number of its first source."""
         return [each.low for each in self.ranges], [0, *accumulate(len(each.sources) for each in self.ranges)]
 
     def run(
@@ -119,7 +120,7 @@ class Runs:
     ) -> Done[Found]:
         sources = tuple(source for each in self.ranges for source in each.sources)
         plan = Shuffle(rule, self.seed, sources, TASK_BYTES, is_last, line_order.is_arbitrary(self.catalogue))
-        # The plan names files and how they are checked, which a rerun sees otherwise. These determine the findings.
+        # The plan's paths and checks differ in a rerun, so the job's key has only what determines the findings.
         spans = [[task.first, task.stop, task.low, task.high] for task in tasks]
         what = [rule, self.seed, [source.size for source in sources], spans, *self.origin]
         source = (self.catalogue.key, what)
@@ -128,7 +129,7 @@ class Runs:
         return done
 
     def sorted(self, rule: Rule) -> "Runs":
-        """With runs in place of the shards that every task would read whole, if those are many."""
+        """Sort the unsorted shards, if every task reading them whole would cost too much."""
         (everything,) = self.ranges
         shards = everything.sources
         plain = [at for at, shard in enumerate(shards) if not shard.is_run]
@@ -139,7 +140,7 @@ class Runs:
         return replace(self, ranges=[_Range([run for at, shard in enumerate(shards) for run in runs.get(at, [shard])])])
 
     def merged(self, rule: Rule, task_bytes: int) -> "Runs":
-        """Until no task has to read too many. Each job merges about as many runs into one as the last will read."""
+        """Merge runs until no task has to read too many. The tasks of all jobs then read about equally many."""
         most_runs = MOST_RUNS_REMOTE if self.jobs.work.remote else MOST_RUNS_LOCAL
         # The ranges are alike but for those of very large sets, which more merging would not shrink.
         count = min(len(each.sources) for each in self.ranges)
@@ -160,7 +161,7 @@ class Runs:
         return replace(self, ranges=ranges).merged(rule, task_bytes)
 
     def _written(self, name: str, tasks: list[RangeTask], rule: Rule) -> list[list[Shard]]:
-        """The runs of each task."""
+        """Run a job, and return the sorted runs that each of its tasks wrote."""
         done = self.run(name, PlainScan(Weighting()), tasks, rule, is_last=False)
         written: list[list[Shard]] = [[] for _ in tasks]
         for note, part in zip(done.findings.noted(Part), done.parts(), strict=True):
@@ -169,17 +170,17 @@ class Runs:
 
 
 class RankOrder(NamedTuple):
-    """Of shards that hold the sets in the order of their ranks."""
+    """This describes shards that hold the sets in the order of their ranks."""
 
     seed: int
     starts: Array
-    """For each shard, the lowest rank that it may have."""
+    """Each shard has no rank below its start."""
 
 
 def shuffle(
     catalogue: Catalogue, jobs: Jobs, scan: Scan[Found], rule: Rule, seed: int
 ) -> tuple[Done[Found], RankOrder]:
-    """The last job's parts are the live sets, which the scan has seen."""
+    """Bring the rows of each set together. The last job's parts hold the live sets, which the scan has seen."""
     shards = [replace(shard, is_run=shard.is_run and seed == PARSED_SEED) for shard in catalogue.shards()]
     runs = Runs(catalogue, jobs, [_Range(shards)], seed).sorted(rule).merged(rule, TASK_BYTES)
     tasks = runs.tasks(TASK_BYTES)
@@ -188,7 +189,7 @@ def shuffle(
 
 
 def histories_of(catalogue: Catalogue, jobs: Jobs, ranks: list[int]) -> Done[Summaries]:
-    """The live sets with these ranks, from the few bytes of each run that can hold them. All shards must be runs."""
+    """Fetch the live sets with these ranks, reading a few bytes of each shard. All shards must be sorted runs."""
     shards = list(catalogue.shards())
     tasks = [RangeTask(0, len(shards), rank, rank) for rank in ranks]
     runs = Runs(catalogue, jobs, [_Range(shards)], PARSED_SEED)
@@ -196,7 +197,7 @@ def histories_of(catalogue: Catalogue, jobs: Jobs, ranks: list[int]) -> Done[Sum
 
 
 def _numbered(ranges: list[_Range]) -> Iterator[tuple[int, _Range]]:
-    """With the number of each range's first source among those of all."""
+    """Yield each range with the position of its first source among the sources of all ranges."""
     first = 0
     for each in ranges:
         yield first, each

@@ -1,4 +1,4 @@
-"""What only all texts together show: ids that several share, and how many are too short."""
+"""These checks look at all texts together, for ids that several share and for texts that are too short."""
 
 from collections.abc import Iterable
 
@@ -14,6 +14,7 @@ from maxcov_transforms.errors import RowError
 from maxcov_transforms.formats.raw import ngrams, texts
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
 from maxcov_transforms.job.shards import load_shard
+from maxcov_transforms.wording import option
 
 
 def report_short(progress: Progress, counts: RowCounts, options: ReadOptions, layouts: Iterable[Layout] = ()) -> None:
@@ -22,12 +23,16 @@ def report_short(progress: Progress, counts: RowCounts, options: ReadOptions, la
     least = ngrams.lengths(options.ngrams)[0]
     length = counted(least, texts.token_noun(next(iter(layouts), Layout("lines")), options))
     seen = f"skipped {counted(counts.short_texts, 'text')} shorter than {length}."
-    advice = f" To count short texts too, give a range, as in --ngrams 1-{ngrams.lengths(options.ngrams)[-1]}."
+    from_one = f"1-{ngrams.lengths(options.ngrams)[-1]}"
+    advice = f" To count short texts too, give a range, as in {option(ngrams=from_one)}."
     progress.warn(seen + advice * (least > 1))
 
 
 def check_ids(catalogue: Catalogue) -> None:
-    """Once all is packed. A column `id` that the user has not named may well count from 0 in each file."""
+    """Refuse texts that share an id from a column that the user has not named. All files must be parsed.
+
+    Such a column `id` may well count from 0 in each file.
+    """
     options = catalogue.options
     packs = [
         pack for pack in catalogue.packs if any(texts.has_found_ids(each.layout, options) for each in pack.sources)

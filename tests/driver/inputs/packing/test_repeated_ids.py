@@ -33,7 +33,7 @@ def test_lists_are_shuffled_only_if_an_id_repeats(write, monkeypatch, at_once):
     assert "shuffle" in jobs(result) and result.stats.parsed_files == 1
 
 
-def test_nights_and_plain_runs_use_each_others_shards(write):
+def test_incremental_runs_and_plain_runs_use_each_others_shards(write):
     save(write, "in/1.parquet", SETS)
     maxcov.solve("in", 2, work_dir="work")
     assert_exact(maxcov.solve("in", 2, work_dir="work", incremental=True), SETS)

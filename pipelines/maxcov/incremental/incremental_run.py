@@ -1,4 +1,4 @@
-"""One night: a job over the new files alone, and an answer from the reserve. Raises `FullRunNeeded` otherwise."""
+"""An incremental run takes one job over the new files and answers from the reserve, or raises `FullRunNeeded`."""
 
 import math
 from dataclasses import replace
@@ -37,16 +37,17 @@ from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
+from maxcov_transforms.wording import option
 
 _MOST_HISTORIES = 256
-"""Sets whose older rows one night looks up."""
+"""One run looks up the older rows of at most this many sets."""
 
 
-def run(session: Session, request: Request, state: State) -> tuple[Solved, Reserve]:
+def solve(session: Session, request: Request, state: State) -> tuple[Solved, Reserve]:
     if state.reserve is None:
         raise FullRunNeeded(state.why_no_reserve)
     if state.weights:
-        session.progress.say("the weights are those that the last full run counted")
+        session.progress.say("using the weights that the last full run counted")
         request.weights = state.weights
     weighting = Weighting(request.weights, seed=session.settings.seed)
     reserve = state.reserve
@@ -64,7 +65,9 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
     text_checks.report_short(session.progress, counts, session.catalogue.options, layouts)
 
     if session.settings.budget_share and (reserve.costs is None or reserve.costs.total is None):
-        raise FullRunNeeded("with these changes, a --budget share always needs the whole input to add up the costs")
+        raise FullRunNeeded(
+            f"{option('budget')} is a share, and adding up the costs after such changes always needs the whole input"
+        )
     session.settings = with_shares_settled(session.settings, reserve.live_sets - session.existing.added, reserve.costs)
     passes = ReservePasses(session, reserve, session.limits, request.weights)
     problem = _problem(session, request, weighting, passes)
@@ -88,7 +91,9 @@ def run(session: Session, request: Request, state: State) -> tuple[Solved, Reser
             proof.may_tune = True
             Polisher(keeper, proof).tighten(keeper.draft_of(solved.answer.picks.set_ids[len(keeper.cover) :]))
     if (share := proven_bounds.proven_share(*solved)) < least:
-        raise FullRunNeeded(f"the proven share would fall from {state.share:.1%} to {share:.1%}, past the --tolerance")
+        raise FullRunNeeded(
+            f"the proven share would fall from {state.share:.1%} to {share:.1%}, past the {option('tolerance')}"
+        )
     input_summary.check(session, request, passes)
     return solved, reserve.trimmed(solved.answer.picks.set_ids, request.weights)
 
@@ -106,11 +111,11 @@ def _with_new_rows(
     settings = session.settings
     most_cost = most_cost_of(settings, reserve.costs)
     distinct_room = reserve.census.room if reserve.census else 0
-    prices = _prices_tonight(listed, reserve, is_packed=False)
+    prices = _current_prices(listed, reserve, is_packed=False)
     scan = ScanNewRows(weighting, prices, reserve.floor, most_cost, reserve.sets.set_ids, distinct_room)
     done = dataset.scan_new(catalogue, session.jobs, scan, new, reserve.costs)
     if done.size > session.limits.memory // 2:
-        raise FullRunNeeded("the new files change more than --memory holds")
+        raise FullRunNeeded(f"the new files change more than {option('memory')} holds")
     rule = dataset.rule_of(catalogue)
     if rule is not None:
         line_order.check_replay(catalogue)
@@ -121,7 +126,7 @@ def _with_new_rows(
     if reserve.costs:
         full_run_reasons.check_new_costs(reserve.costs, new)
     if reserve.sets.names is None:
-        prices = _prices_tonight(listed, reserve, is_packed=True)
+        prices = _current_prices(listed, reserve, is_packed=True)
     if prices.surcharges is not None:
         judged = _without_a_past(reserve, rows, prices.surcharges.ids)
         reserve = replace(reserve, prices=group_multipliers.with_older_surcharges(prices, reserve.prices, judged))
@@ -130,12 +135,15 @@ def _with_new_rows(
     reserve, rows = older_rows.with_other_holders(session, reserve, rows, merged, old)
     reserve = reserve_updates.applied(reserve, rows, done.found, rule)
     if reserve.most_weight(weighting.weights) * reserve.prices.unit * settings.depth > 2**62:
-        raise FullRunNeeded("the input has outgrown the unit of its prices")
+        raise FullRunNeeded("the input has grown too large for the stored dual prices")
     return reserve if adds_up else replace(reserve, census=None)
 
 
-def _prices_tonight(listed: GroupsOfInput | None, reserve: Reserve, is_packed: bool) -> PriceList:
-    """A line has no id until its file is packed. So long, each set gets the lowest surcharge that any has."""
+def _current_prices(listed: GroupsOfInput | None, reserve: Reserve, is_packed: bool) -> PriceList:
+    """Return the stored dual prices with the surcharges that follow from this run's groups.
+
+    A set that is known by its line has no id until its file is parsed. Until then, every set gets the lowest surcharge.
+    """
     if reserve.multipliers is None or listed is None:
         return reserve.prices
     table = listed.table
@@ -147,14 +155,14 @@ def _prices_tonight(listed: GroupsOfInput | None, reserve: Reserve, is_packed: b
 
 
 def _without_a_past(reserve: Reserve, rows: Batch, ids: Array) -> Array:
-    """Ids under which no older set is live outside the reserve. `rows` are tonight's, and not yet applied."""
+    """Return ids under which no older set is live outside the reserve. The new `rows` are not applied yet."""
     replaced = np.setdiff1d(rows.set_ids[rows.ops == INSERT], rows.set_ids[rows.ops != INSERT])
     known = np.append(ids[_are_absent(reserve, ids)], reserve.sets.set_ids)
     return np.append(known, replaced) if reserve.last_order is None else known
 
 
 def _adds_up(session: Session, rule: Rule | None, rows: Batch) -> bool:
-    """Whether the new rows alone tell which elements are live. A pair that comes twice is counted twice."""
+    """Tell whether the new rows alone show which elements are live. A pair that comes twice is counted twice."""
     settings = session.settings
     only_grows = not session.catalogue.counts.deletes and not settings.upsert and bool((rows.ops == ADD).all())
     is_pairs = all(source.layout.pairs and source.layout.format != "debezium" for source in session.catalogue.sources)
@@ -166,32 +174,34 @@ def _problem(session: Session, request: Request, weighting: Weighting, passes: R
     reserve = passes.reserve
     is_share = settings.target_amount is not None and settings.target_amount[1]
     if is_share and reserve.census is None:
-        raise FullRunNeeded("with these changes, a --target share always needs the whole input to count the universe")
+        raise FullRunNeeded(
+            f"{option('target')} is a share, and counting the universe after such changes always needs the whole input"
+        )
     goal = problem_setup.goal_of(settings, request.weights, passes)
     if is_share and goal == NO_GOAL:
-        raise FullRunNeeded("--target 100% of a universe this large always needs the whole input")
+        raise FullRunNeeded(f"{option(target='100%')} of a universe this large always needs the whole input")
     included = passes.look_up(passes.ids_of(request.include))
     if len(included) < len(request.include):
-        raise FullRunNeeded("a set of --include is gone")
+        raise FullRunNeeded(f"a set of {option('include')} is gone")
     existing = passes.look_up(passes.ids_of(request.existing))
     if len(existing) < len(request.existing):
-        raise FullRunNeeded("a set of --existing is gone or empty")
+        raise FullRunNeeded(f"a set of {option('existing')} is gone or empty")
     if any(isinstance(label, IdOrList) for label in request.exclude):
-        raise FullRunNeeded("a line of --exclude has commas outside quotes, and may be one id or several")
+        raise FullRunNeeded(f"a line of {option('exclude')} has commas outside quotes, and may be one id or several")
     excluded = passes.ids_of(request.exclude)
     if any(map(float_ids.integer_of, request.exclude)):
-        raise FullRunNeeded("an id of --exclude ends in .0, and may be a name or an integer")
+        raise FullRunNeeded(f"an id of {option('exclude')} ends in .0, and may be a name or an integer")
     problem_setup.report_absent_excludes(passes, list(compress(request.exclude, _are_absent(reserve, excluded))))
     budget = budget_of(settings, reserve.costs)
     if included.total_cost > budget:
-        raise FullRunNeeded("the sets of --include cost more than the --budget")
+        raise FullRunNeeded(f"the sets of {option('include')} cost more than the {option('budget')}")
     k = settings.k or max(1, reserve.live_sets)
     problem = replace(problem_in(settings, weighting, passes.costs, k), included=included, excluded=excluded)
     return problem_setup.with_goal(problem.with_existing(existing), goal, passes)
 
 
 def _with_groups(passes: ReservePasses, problem: Problem, listed: GroupsOfInput) -> Problem:
-    """What a night would refuse, a full run decides, since it sees all sets."""
+    """Add the limits on groups. If the reserve cannot meet them, a full run decides, since it sees all sets."""
     reserve = passes.reserve
     assert reserve.multipliers is not None
     first = listed.table.labels[0].as_py()
@@ -201,7 +211,9 @@ def _with_groups(passes: ReservePasses, problem: Problem, listed: GroupsOfInput)
             passes, problem, listed, are_left_out=lambda ids: ~_are_absent(reserve, ids) & ~np.isin(ids, header)
         )
     except InputError:
-        raise FullRunNeeded("the sets that were kept do not meet --groups and --per-group") from None
+        raise FullRunNeeded(
+            f"the sets that were kept do not meet {option('groups')} and {option('per_group')}"
+        ) from None
 
 
 def _with_own_groups(problem: Problem, request: Request, reserve: Reserve) -> Problem:
@@ -210,21 +222,21 @@ def _with_own_groups(problem: Problem, request: Request, reserve: Reserve) -> Pr
         sets = reserve.sets.without_elements()
         problem = group_setup.with_known_groups(problem, list(reserve.multipliers.names), request.per_group, sets)
     except InputError:
-        raise FullRunNeeded("the sets that were kept do not meet --per-group") from None
+        raise FullRunNeeded(f"the sets that were kept do not meet {option('per_group')}") from None
     if reserve.multipliers.amounts.any() and not len(problem.groups):
-        raise FullRunNeeded("the sets were kept for limits that --per-group no longer has")
+        raise FullRunNeeded(f"the sets were kept for limits that {option('per_group')} no longer has")
     return problem
 
 
 def _are_absent(reserve: Reserve, ids: Array) -> Array:
-    """As far as the reserve knows."""
+    """Mark the ids that the reserve knows to belong to no live set."""
     if reserve.sets.names is None:
         return ids >= NO_SETS_PLACE
     return np.zeros(len(ids), np.bool_) if reserve.all_ids is None else reserve.all_ids.holders(ids) <= 0
 
 
 def _worth_looking_up(session: Session, keeper: ReserveKeeper, proof: ReserveProof, multipliers: Array) -> Array:
-    """The sets outside the reserve that pairs were added to, if they loosen the bound and their rows can be found."""
+    """Return the ids of sets outside the reserve that have grown, if they loosen the bound and can be looked up."""
     ids = proof.entering_outsiders(_MOST_HISTORIES)
     if not len(ids) or not all(shard.is_run for shard in session.catalogue.shards()):
         return ids[:0]
