@@ -6,6 +6,7 @@ import maxcov
 from maxcov.incremental import state_file
 from maxcov.running import workdir
 from maxcov_transforms import storage
+from nightly_inputs import words
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 STATE = "work/maxcov-work/nights/state.pack"
@@ -49,13 +50,10 @@ def test_other_code_reads_only_the_lasting_fields(write):
     "settings", [{}, {"weights": {1: 1.001}}, {"like": "others"}], ids=["plain", "weights", "like"]
 )
 def test_the_earlier_picks_are_preferred_after_an_upgrade(write, monkeypatch, settings):
-    def words(count):
-        return " ".join(map(str, range(count)))
-
-    write("others", words(2000))
-    write("in/0.log", f"+ old {words(1000)}\n")
+    write("others", words(range(3000)))
+    write("in/0.log", f"+ old {words(range(1000))}\n")
     maxcov.solve("in", 1, **INCREMENTAL, **settings)
-    write("in/1.log", f"+ new {words(1001)}\n")
+    write("in/1.log", f"+ new {words(range(1000, 2001))}\n")
     monkeypatch.setattr(workdir, "code_version", lambda: "another")
     result = maxcov.solve("in", 1, **INCREMENTAL, **settings)
     assert (result.stats.run, result.ids, maxcov.solve("in", 1, **settings).ids) == ("full", ["old"], ["new"])

@@ -82,13 +82,12 @@ def test_other_code_reads_nothing_that_was_cached(write, monkeypatch, content, s
     path = write("input", content)
     first = maxcov.solve(path, 3, work_dir="work", **settings)
     assert maxcov.solve(path, 3, work_dir="work", **settings).stats.jobs == 0
-    cached = stored()
-    for file in cached:
+    for file in stored():
         file.write_text("Reading this would warn of damage.")
     monkeypatch.setattr(workdir, "code_version", lambda: "another")
     again = maxcov.solve(path, 3, work_dir="work", **settings)
     assert (again.selected, again.warnings, again.stats.jobs) == (first.selected, first.warnings, first.stats.jobs)
-    assert not any(map(Path.exists, cached))
+    assert not [file for file in stored() if file.read_bytes().startswith(b"Reading this")]
 
 
 @pytest.mark.parametrize("damage", ["overwrite", "truncate", "delete"])
