@@ -1,1 +1,1 @@
-"""`solve`, `evaluate` and `inspect` from end to end. Not public."""
+"""This package runs `solve`, `evaluate` and `inspect` from end to end. It is not public."""

@@ -1,4 +1,4 @@
-"""The question that a result answers, for a reader who never saw the command."""
+"""Record in a result the question that it answers, for a reader who never saw the command."""
 
 import shlex
 from collections.abc import Iterator
@@ -8,7 +8,8 @@ from typing import Any
 from maxcov.outputs.figures import Question
 from maxcov.result import Answered
 from maxcov.settings import RUNNING, Settings, names_in
-from maxcov.settings.values import as_written, flag
+from maxcov.settings.values import as_written
+from maxcov_transforms.wording import as_flags, option
 
 _NOT_OF_THE_QUESTION = (names_in(RUNNING) - {"memory"}) | {"output_elements", "output_rows", "output_rest"}
 _MOST_INPUTS = 20
@@ -16,14 +17,14 @@ _IN_MEMORY = "<data>"
 
 
 def with_question(answer: Answered, settings: Settings, ids: Any = None) -> Answered:
-    """`ids` are those that `evaluate` was given."""
+    """Add the question to an answer. `ids` is the selection that `evaluate` was given, and None for `solve`."""
     left_out = _NOT_OF_THE_QUESTION - ({"work_dir"} if settings.incremental else set())
     written = {name: value for name, value in settings.written if name not in left_out and value != ""}
     inputs = settings.inputs
-    if len(inputs) > _MOST_INPUTS:  # The shell may have made thousands of a glob.
+    if len(inputs) > _MOST_INPUTS:  # The shell may have expanded a glob into thousands of paths.
         inputs = (inputs[0], f"<{len(inputs) - 2:,} more>", inputs[-1])
     words = ["maxcov", "solve" if ids is None else "evaluate", *(inputs or [_IN_MEMORY])]
-    words += [] if ids is None else _words("--ids", as_written("ids", ids))
+    words += [] if ids is None else _words(_flag("ids"), as_written("ids", ids))
     words += [word for name, value in written.items() for word in _with_flag(name, value)]
     stated: dict[str, Any] = {each.name: written[each.name] for each in fields(Question) if each.name in written}
     return replace(answer, question=Question(inputs=inputs, command=shlex.join(words), **stated))
@@ -31,11 +32,16 @@ def with_question(answer: Answered, settings: Settings, ids: Any = None) -> Answ
 
 def _with_flag(name: str, value: str | bool) -> Iterator[str]:
     if not isinstance(value, bool):
-        yield from _words(flag(name), value)
+        yield from _words(_flag(name), value)
     elif value != getattr(Settings, name):
-        yield flag(name if value else f"no_{name}")
+        yield _flag(name if value else f"no_{name}")
+
+
+def _flag(name: str) -> str:
+    """The stored command is a command line, even for a run that was started from Python."""
+    return as_flags(option(name))
 
 
 def _words(spelling: str, value: str | bool) -> list[str]:
-    """A value that starts with a dash would be taken for a flag."""
+    """Join a value that starts with a dash to its flag by `=`, or it would be taken for another flag."""
     return [f"{spelling}={value}"] if str(value).startswith("-") else [spelling, str(value)]

@@ -1,4 +1,4 @@
-"""`serves` for a plain radius or threshold: the weight of the elements for which a pick is the nearest or best."""
+"""Count `serves` for a plain radius or threshold: the weight of the elements whose nearest or best pick a set is."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from maxcov_transforms.scans.questions.elements import of_picks
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 MOST_BYTES_READ = 64 << 20
-"""The driver reads so many bytes of shards sooner than two jobs would. They hold at most 5 million pairs."""
+"""Up to this size, the driver reads the picks' shards faster than two jobs would. They hold at most 5 million pairs."""
 
 
 def has_values(session: Session) -> bool:
@@ -29,7 +29,7 @@ def has_values(session: Session) -> bool:
 
 
 def with_values(session: Session, passes: Passes, picks: Batch) -> Passes:
-    """Those over shards in which the picks have scores, for an input that `has_values`."""
+    """Return passes over shards in which the picks' pairs have scores. The input has to satisfy `has_values`."""
     if session.settings.format == "points" and not session.settings.graded:
         return place_values.of_picks(passes.uncondensed, picks, session.jobs.work)
     return values_of(session, passes.uncondensed).of_picks(picks)
@@ -38,7 +38,10 @@ def with_values(session: Session, passes: Passes, picks: Batch) -> Passes:
 def served(
     session: Session, request: Request, passes: Passes, picks: Batch, weights: Weights
 ) -> tuple[Array, Weights] | None:
-    """What each pick serves, and the weights that show it. None without values, and on a night, which has no shards."""
+    """Return what each pick serves, and the weights whose unit those amounts are in.
+
+    The answer is None if the pairs have no values, and in an incremental run, which has no shards to read.
+    """
     if not (has_values(session) and len(picks) and passes.dataset.shards):
         return None
     if weights.in_keys:
@@ -55,7 +58,7 @@ def _counted_here(holding: Passes, picks: Batch, weights: Weights) -> Array:
     best = BestHolders()
     for shard in holding.shards_of(picks):
         keys, ranks, scores = of_picks(load_shard(shard), picks.set_ids, picks.places)
-        if scores is not None:  # The shard of the empty sets that --include names has none.
+        if scores is not None:  # The shard of the empty sets that --include names has no scores.
             best.add(elements.add(keys), ranks, scores)
     serves = np.zeros(len(picks), np.int64)
     np.add.at(serves, best.of_first(len(elements))[0], weights.of(elements.keys))

@@ -1,4 +1,4 @@
-"""Where a run may not write: over a file that it reads, or where the next run would take the output for input.
+"""Refuse outputs that would overwrite a file which the run reads, or that the next run would take for input.
 
 All of this is checked before the first job, so that no work is lost to a typing mistake.
 """
@@ -21,11 +21,14 @@ from maxcov_transforms.errors import InputError
 from maxcov_transforms.storage import folders
 
 Written = Sequence[tuple[str, str]]
-"""The flag and the path of each output."""
+"""Each output is a pair of its setting, as `option` spells it, and its path."""
 
 
 def check(written: Written, source: Any, settings: Settings, selection: Any = ()) -> None:
-    """`source` is paths, or an `InMemory`. The input may be long to list, so its files wait for `check_found`."""
+    """Check all that can be checked without listing the input, which may be slow and is left to `check_found`.
+
+    `source` is a list of paths, or an `InMemory`.
+    """
     if not written:
         return
     for flag, path in output.of_rows(settings).items():
@@ -44,7 +47,7 @@ def check(written: Written, source: Any, settings: Settings, selection: Any = ()
             else:
                 storage.check_writable(path)
         except InputError as error:
-            raise InputError(f"{flag} {error}") from None
+            raise InputError(f"{flag} {error.message}") from None
 
 
 def _check_folder(path: str) -> None:
@@ -69,7 +72,7 @@ def check_side(written: Written, side: SidePath) -> None:
 
 
 def _check(written: Written, given: list[str], found: Sequence[InputFile], role: str, every_text: bool) -> None:
-    """Files are compared as the system knows them, so no link and no other spelling hides one."""
+    """Compare files by device and inode, so that no link and no other spelling of a path hides a clash."""
     if not written:
         return
     stored = {file.archive or file.path: file.shown for file in found}
@@ -87,23 +90,23 @@ def _check(written: Written, given: list[str], found: Sequence[InputFile], role:
 
 
 def _within(path: str, stored: Mapping[str, str]) -> str | None:
-    """One of these files that is in the folder at this path."""
+    """Return the shown name of a stored file that lies in the folder at `path`, if there is one."""
     if storage.is_local(path) and not os.path.isdir(path):
         return None
     return next((shown for each, shown in stored.items() if output.is_within(each, path)), None)
 
 
 def _through_linked_folders(path: str, found: Iterable[str]) -> list[str]:
-    """The paths that the output would have in the folders of these files."""
+    """Return the other paths of the output through the folders of the `found` files, which may be links."""
     if not storage.is_local(path):
         return []
-    home, name = os.path.split(os.path.realpath(path))
-    wanted = identity(home)
+    parent, name = os.path.split(os.path.realpath(path))
+    wanted = identity(parent)
     return [f"{folder}/{name}" for folder in set(map(os.path.dirname, found)) if identity(folder) == wanted]
 
 
 def _spellings(path: str) -> set[str]:
-    """As it was typed, with the links among its folders followed, and with all links followed."""
+    """Return the path as it was typed, with the links among its folders followed, and with all links followed."""
     if not storage.is_local(path):
         return {path}
     folder, name = os.path.split(os.path.abspath(path))

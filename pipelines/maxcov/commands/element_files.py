@@ -1,4 +1,4 @@
-"""The files of a run whose rows may be its elements, and so may give them weights and segments."""
+"""Find the files whose rows are a run's elements, since their columns may give weights and segments."""
 
 from dataclasses import replace
 

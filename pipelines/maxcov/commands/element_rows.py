@@ -1,4 +1,4 @@
-"""--output-elements: two jobs make the rows, and the driver strings their pieces together."""
+"""Write --output-elements. Two jobs make the rows, and the driver concatenates their pieces."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -52,14 +52,14 @@ def write(session: Session, request: Request, passes: Passes, picks: Batch) -> N
 
 
 def _sorted_by_element(session: Session, request: Request, passes: Passes, picks: Batch) -> Runs:
-    """Runs of the elements' texts, and then of the picks that hold them."""
+    """Run the job that stores each element's text, and the picks that hold it, in sorted runs."""
     work = session.jobs.work
     stored = [*getattr(request.source, "spelled", ()), *_with_weights(request, session)]
     tasks: list[Task] = [SpellTask(splits, ()) for splits in _splits(session)]
     tasks += [SpellTask((), (Shard(file.path, file.size),)) for file in stored]
     plain = passes.uncondensed
     holding = best_picks.with_values(session, passes, picks) if best_picks.has_values(session) and len(picks) else plain
-    # A search for the nearest picks leaves out other pairs within the threshold, which count for `picks`.
+    # The search for the nearest picks omits other pairs within the threshold, but the column `picks` counts them.
     scores_apart = session.settings.format == "vectors" and not session.settings.graded
     shards = (*holding.shards_of(picks), *(plain.shards_of(picks) if scores_apart else ()))
     tasks += [ShardTask((shard,)) for shard in shards]
@@ -82,7 +82,7 @@ def _splits(session: Session) -> Iterator[tuple[Split, ...]]:
 
 
 def _with_weights(request: Request, session: Session) -> Iterator[InputFile]:
-    """No set need hold these elements."""
+    """Store the names of the elements that have weights, since the input need not mention all of them."""
     for keys, names in request.listed.spelled() if request.listed else ():
         if len(keys):
             yield copies.of_batch(replace(Batch.of_ids(keys), names=names), session.jobs.work)

@@ -1,4 +1,4 @@
-"""Sets that the input names and leaves empty, such as a site that reaches nothing. --include may name them."""
+"""Let --include name a set that the input leaves empty, such as a site that reaches nothing."""
 
 import math
 from collections.abc import Iterator
@@ -23,9 +23,9 @@ from maxcov_transforms.scans.tasks import Shard
 
 
 def revive(passes: Passes, labels: list[str]) -> bool:
-    """The shuffle drops empty sets. Those with these ids, which are not live, get a shard that later passes see.
+    """Add a shard for the empty sets among `labels`, and return whether there were any.
 
-    False if there are none.
+    The shuffle drops empty sets, so later passes would not see them otherwise. None of the labels is a live set.
     """
     catalogue = passes.dataset.catalogue
     names = Ragged.from_texts(labels)
@@ -46,7 +46,7 @@ def revive(passes: Passes, labels: list[str]) -> bool:
 
 
 def are_named(catalogue: Catalogue, ids: Array) -> Array:
-    """Marks the ids that the input has rows for, none of which is a delete."""
+    """Mark the ids that have rows in the input, none of which is a delete."""
     is_named = np.zeros(len(ids), np.bool_)
     if catalogue.options.format == "points":
         for path in {each.file.path.rpartition("/")[0]: each.file.path for each in catalogue.sources}.values():
@@ -63,7 +63,7 @@ def are_named(catalogue: Catalogue, ids: Array) -> Array:
 
 
 def _all_rows(catalogue: Catalogue) -> Iterator[Batch]:
-    """Pairs whose value does not count are not stored, so those files are read again with every value counting."""
+    """Yield every row. Pairs outside a threshold are not stored, so such files are read again without it."""
     if catalogue.options.value_column is None:
         yield from map(load_shard, catalogue.shards())
         return

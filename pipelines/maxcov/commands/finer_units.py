@@ -1,15 +1,15 @@
-"""Weights in a finer unit, for figures that the unit of the solver is too coarse for."""
+"""Convert weights to a finer unit where the solver's unit is too coarse for the figures that are shown."""
 
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
 from maxcov_transforms.sketches.subsampling import Weights
 
 _PRECISION = 10**12
-"""Rounded weights should change a coverage by no more than one part in so many."""
+"""Rounding the weights should change a coverage by at most one part in this many."""
 
 
 def finer_weights(session: Session, request: Request, weights: Weights, depth: int, coverage: int) -> Weights | None:
-    """In a unit that suits this coverage. None if the given one does, or if there is no finer one."""
+    """Return the weights in a unit that suits this coverage, or None if theirs is fine enough or the finest."""
     listed, holders = request.listed, request.holders
     if not (listed and holders and weights.excess * _PRECISION > coverage > 0):
         return None

@@ -1,4 +1,4 @@
-"""--graded: from the input's values to levels, and from the solver's answer back to true values."""
+"""Run --graded, in which the solver works on levels and the result shows the true values."""
 
 from maxcov.algorithms.graded import levels, serving, solving
 from maxcov.algorithms.passes import Passes
@@ -18,7 +18,7 @@ def solve(session: Session, plain: Passes, problem: Problem) -> Solved:
 def evaluate(
     session: Session, plain: Passes, problem: Problem, picks: Batch
 ) -> tuple[tuple[Pick, ...], Counted, Weights]:
-    """The picks as they are shown, their figures, and the weights that show those."""
+    """Return the picks as they are shown, their counts, and the weights whose unit those counts are in."""
     values = values_of(session, plain)
     weighting = problem.weighting
     decimals = levels.true_decimals(weighting, values.inverted_picks(picks)) if len(picks) else 0

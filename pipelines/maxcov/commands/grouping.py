@@ -1,4 +1,4 @@
-"""From the groups that the settings point to, to the problem with their limits."""
+"""Add the groups that the settings point to, and their limits, to a problem."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +14,7 @@ from maxcov.inputs.side.groups import GroupsOfInput
 from maxcov.running.jobs import Jobs
 from maxcov.settings import Settings
 from maxcov.settings.rules import is_proportional
+from maxcov_transforms.wording import option
 
 
 def limited(problem: Problem, settings: Settings, request: Request, passes: Passes, jobs: Jobs) -> Problem:
@@ -30,15 +31,18 @@ def limited(problem: Problem, settings: Settings, request: Request, passes: Pass
 
 
 def groups_of(request: Request, catalogue: Catalogue) -> GroupsOfInput:
-    """The table of groups, with its ids spelled as the input's are."""
+    """Match the table of groups to the input, after spelling its ids as the input does."""
     assert request.groups is not None
     request.groups = replace(request.groups, labels=float_ids.of_sets(catalogue)(request.groups.labels))
-    numbering.check("--groups", request.groups.keys, "set", catalogue, request.source)
+    numbering.check(option("groups"), request.groups.keys, "set", catalogue, request.source)
     return GroupsOfInput(request.groups, catalogue)
 
 
 def _shares(settings: Settings, passes: Passes) -> Shares:
-    """The budget is not rounded, since a group's part of it may be a whole number of units although it is not."""
+    """Return the share of all sets and of the total cost that may be picked.
+
+    The budget is not rounded to whole units, since a group's part of it may be whole even if the budget is not.
+    """
     live, cost = max(1, passes.sizes.total), max(1, passes.survey.total_cost)
     of_sets = None if settings.k is None else Fraction(min(settings.k, live), live)
     of_cost = None

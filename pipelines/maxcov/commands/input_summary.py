@@ -1,4 +1,4 @@
-"""What a result says about its input, and about what was asked."""
+"""Describe in a result how its input was read, and warn of what looks wrong with that input."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -23,12 +23,13 @@ from maxcov_transforms.formats.raw import texts
 from maxcov_transforms.formats.raw.places import Radius
 from maxcov_transforms.formats.reading.cells.header import HasColumns
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
+from maxcov_transforms.wording import option
 
 if TYPE_CHECKING:
     from maxcov.inputs.side.unmatched_weights import Unmatched
 
 Nouns = tuple[str | None, str | None]
-"""For a set and for an element."""
+"""These are the user's words for a set and for an element."""
 
 _EXAMPLE_ELEMENTS = 4
 _NO_SETS = "the input has no sets. Check that it is the right one."
@@ -37,16 +38,16 @@ _NOUNS: dict[str, Nouns] = {"lines": ("line", None), "baskets": ("row", "cell"),
 
 
 def completed(answer: Answered, session: Session, request: Request, passes: Passes, elements: int | None) -> Answered:
-    """`elements` is the number of distinct ones, where it came free."""
+    """Add the input's summary and the warnings. `elements` counts the distinct elements, if the solver knows that."""
     settings = session.settings
-    start = _start(request, session.catalogue, remember=session.jobs.work.kept)
+    start = start_of(request, session.catalogue, remember=session.jobs.work.kept)
     if any(each.file.packed for each in session.catalogue.sources):
         read = described(request.source.format, request.source.nouns, start, answer.live_sets, files=0)
     else:
         read = _of_files(session, start, answer.live_sets)
     if settings.graded:
         read = replace(_with_max_distance(read, session.catalogue.options), weighted=request.listed is not None)
-        if session.vectors:  # Their sets are only tokens, and so no example.
+        if session.vectors:  # The stored sets of vectors are placeholders, which make no useful example.
             read = replace(read, elements=session.vectors.searcher.elements.rows, example=None)
     elif settings.counts_weights:
         read = replace(read, weighted=True)  # The elements of a condensed input are not the user's.
@@ -75,7 +76,7 @@ def completed(answer: Answered, session: Session, request: Request, passes: Pass
 
 
 def with_means(answer: Answered) -> Answered:
-    """Of a graded answer whose picks say what they serve."""
+    """Add the mean value and the mean distance to a graded answer whose picks say what they serve."""
     served = sum(pick.serves or 0 for pick in (*answer.existing, *answer.selected))
     if not (answer.graded and answer.depth == 1 and served and answer.input):
         return answer
@@ -90,30 +91,8 @@ def _with_max_distance(read: Input, options: ReadOptions) -> Input:
     return replace(read, max_distance=radius.length, distance_unit="km" if radius.on_sphere else None)
 
 
-def with_weights_and_segments(request: Request, session: Session) -> Request:
-    """Reads both before any pass. A row for `17.0` is for 17, if the input's elements are integers."""
-    settings, work = session.settings, session.jobs.work
-    if not settings.has_listed_weights and settings.by is None:
-        return request
-    from maxcov.commands import element_files
-    from maxcov.inputs.side import float_ids, key_value_columns, segment_list, weights
-
-    has_integers = float_ids.of_elements(lambda: _start(request, session.catalogue, remember=False).words)
-    if (column := own_weights(settings)) is not None:
-        found = element_files.of(session).table(column, key_value_columns.WEIGHTS)
-        request.listed = weights.of_the_input(settings, found)
-    elif request.listed is not None:
-        request.listed = request.listed.for_elements(has_integers)
-    if request.listed is not None:
-        request.weights = weights.for_any_input(request.listed, settings.depth, work)
-        request.holders = None
-    if settings.by is not None:
-        request.segments = segment_list.read(settings, element_files.of(session), work, has_integers)
-    return request
-
-
 def check(session: Session, request: Request, passes: Passes) -> None:
-    """Stops at a question that cannot have been meant, as soon as the survey shows it."""
+    """Stop the run if the survey shows that the input or the weights cannot have been meant."""
     catalogue = session.catalogue
     if not passes.sizes.total:
         _check_that_rows_were_read(session, request)
@@ -121,30 +100,31 @@ def check(session: Session, request: Request, passes: Passes) -> None:
         from maxcov.inputs.side import numbering
 
         ends = numbering.ends(stretch.keys for stretch in request.listed.stretches())
-        numbering.check("--weights", ends, "element", catalogue, request.source)
+        numbering.check(option("weights"), ends, "element", catalogue, request.source)
         if (unmatched := _unmatched(request, passes)) and unmatched.count:
-            unmatched.check(_start(request, catalogue, remember=False))
+            unmatched.check(start_of(request, catalogue, remember=False))
 
 
 def no_row_read(counts: RowCounts, name: str) -> InputError:
     if counts.bad_rows:
-        cause = f"{counted(counts.bad_rows, 'row')} skipped as malformed.\nLeave out --skip-bad-rows to see why"
+        cause = f"{counted(counts.bad_rows, 'row')} skipped as malformed.\n"
+        cause += f"Leave out {option(skip_bad_rows=True)} to see why"
     else:
         cause = f"{counted(counts.empty_rows, 'row')} skipped for an empty cell.\nCheck the columns that you named"
     return InputError(f"no row of {name} could be read: {cause}.")
 
 
 def _check_that_rows_were_read(session: Session, request: Request) -> None:
-    """No live set is an answer if the input says so, but not if all its rows were skipped."""
+    """Fail if the input has no live set only because all its rows were skipped."""
     settings, catalogue = session.settings, session.catalogue
     counts = catalogue.counts
-    # Sets may all be deleted or empty, and no score may be within the limits.
+    # It is a valid answer if all sets are deleted or empty, or if no score is within the limits.
     has_sets = counts.empty_sets > counts.empty_rows if counts.empty_sets else any(catalogue.shards())
     has_sound_rows = counts.deletes or has_sets
     if settings.present is not None and catalogue.sources and not counts.bad_rows and not counts.empty_rows:
         raise InputError(
-            f"no cell of the input counts by --present {settings.present!r}, so it has no sets.\n"
-            "List the cells as they are spelled, in their letter case."
+            f"no cell of the input counts by {option(present=settings.present)}, so it has no sets.\n"
+            "Give the values exactly as the input spells them, in the same letter case."
         )
     if has_sound_rows or _names_elements(catalogue, session.jobs.work):
         return
@@ -160,20 +140,20 @@ def _names_elements(catalogue: Catalogue, work: WorkDir) -> bool:
     return len(unreachable.stored(catalogue, work).named) > 0
 
 
-def _start(request: Request, catalogue: Catalogue, remember: bool) -> Start:
+def start_of(request: Request, catalogue: Catalogue, remember: bool) -> Start:
     if any(each.file.packed for each in catalogue.sources):
         return request.source.start
     return first_rows.of_catalogue(catalogue, remember)
 
 
 def with_warnings(answer: Answered, progress: Progress) -> Answered:
-    """Beside those that it has. A stored answer lacks the doubts that its release did not have."""
+    """Add the run's doubts and warnings to the ones that the answer has already."""
     read = answer.input and replace(answer.input, doubts=tuple(dict.fromkeys([*answer.input.doubts, *progress.doubts])))
     return replace(answer, input=read, warnings=tuple(dict.fromkeys([*answer.warnings, *progress.warnings])))
 
 
 def described(name: str | None, nouns: Nouns, start: Start, sets: int, files: int, adds_up: bool = False) -> Input:
-    """`name` is the format's. If rows add up, the first one need not be all of its set."""
+    """Summarise an input of the format `name`. With `adds_up`, later rows may add elements to the first set."""
     example = None
     for row in [row for row in start.rows if row.op > 0 and row.elements][:1]:
         more = adds_up or row.more > 0 or len(row.elements) > _EXAMPLE_ELEMENTS
@@ -259,10 +239,10 @@ def _with_unmatched(read: Input, start: Start, session: Session, request: Reques
     read = replace(read, unmatched_weights=unmatched.count, uncoverable_weight=unmatched.weight)
     has_target = session.settings.target is not None
     if own_weights(session.settings) is not None:
-        # These are no misspellings, and elements that count as unreachable have had their warning.
+        # Names from the input itself cannot be misspelled, and unreachable elements have a warning of their own.
         if not has_target or read.unreachable is not None:
             return read
-        unmatched = replace(unmatched, flag="--weight-columns")
+        unmatched = replace(unmatched, flag=option("weight_columns"))
     if doubt := unmatched.doubt(start):
         session.progress.doubt(doubt)
     if (has_target or not doubt) and (warning := unmatched.warning(start, has_target)):

@@ -1,4 +1,4 @@
-"""`maxcov inspect`: how the input is read."""
+"""Show how the input is read, for `maxcov inspect`."""
 
 from typing import Any
 
@@ -64,7 +64,7 @@ def _thresholds(session: Session) -> Json:
             {"at_least": threshold, **dict(zip(_SPREAD, spread, strict=True)), "alone": alone, "sampled": len(sizes)}
         )
     found: Json = {"thresholds": rows, "has_pool": not searcher.sides.are_one}
-    # The sets of graded vectors are only tokens, until a search has found their values.
+    # The sets of graded vectors are only placeholders, until a search has found their values.
     return found | ({"first_rows": [], "pairs": 0, "sizes": {}} if session.settings.graded else {})
 
 

@@ -1,4 +1,4 @@
-"""Reading --label-column for some ids. Workers do it in one job, unless the driver has read those rows itself."""
+"""Read --label-column for some ids. Workers do that in one job, except for inputs that the driver reads itself."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -29,9 +29,9 @@ from maxcov_transforms.scans.tasks import LabelTask, Piece
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _LEAST_FILE_BYTES = 64 << 10
-"""A smaller file takes as long, so it counts as this much."""
+"""Opening a file has a fixed cost, so a smaller file counts as this many bytes."""
 
-Placed = Iterator[tuple[InputFile, Split, Numbering]]
+Splits = Iterator[tuple[InputFile, Split, Numbering]]
 
 
 def of_sets(session: Session, request: Request, ids: list[str]) -> dict[str, str]:
@@ -71,27 +71,30 @@ def _on_the_driver(session: Session, given: Files, ids: list[str]) -> Labels:
 
 
 def _in_a_job(session: Session, given: Files, ids: list[str]) -> Labels:
-    placed = list(_described(given) if session.settings.format in raw.FORMATS else _packed(session))
-    pieces = [Piece(number, split, "", numbering) for number, (_, split, numbering) in enumerate(placed)]
+    splits = list(_described(given) if session.settings.format in raw.FORMATS else _packed(session))
+    pieces = [Piece(number, split, "", numbering) for number, (_, split, numbering) in enumerate(splits)]
     # Small files share a task.
-    sizes = np.minimum([max(file.size, _LEAST_FILE_BYTES) for file, _, _ in placed], catalogue.SPLIT_BYTES)
+    sizes = np.minimum([max(file.size, _LEAST_FILE_BYTES) for file, _, _ in splits], catalogue.SPLIT_BYTES)
     numbers = (sizes.cumsum() - 1) // catalogue.SPLIT_BYTES
     tasks = [LabelTask(tuple(group)) for _, group in groupby(pieces, lambda piece: numbers[piece.number])]
-    versions = [(file.version, numbering.prefix) for file, _, numbering in placed]
+    versions = [(file.version, numbering.prefix) for file, _, numbering in splits]
     done = session.jobs.run("labels", (session.catalogue.key, versions), _scan(session, ids), tasks)
     files.check_unchanged(given.found)
     raise_faults(done.findings, session.catalogue)
     return done.found
 
 
-def _packed(session: Session) -> Placed:
-    """The splits that were parsed, since the ids of their rows may count those of earlier splits."""
+def _packed(session: Session) -> Splits:
+    """Yield the same splits that were parsed, since a row's id may count the lines of earlier splits."""
     origins = [row_pieces.Origin(source.file, source.layout, "") for source in session.catalogue.sources]
     return ((origin.file, piece.split, piece.numbering) for origin, piece in row_pieces.pieces(session, origins))
 
 
-def _described(given: Files) -> Placed:
-    """Of files that the catalogue does not have. Only vectors tell their rows' numbers from any split."""
+def _described(given: Files) -> Splits:
+    """Yield the splits of files that are not in the catalogue.
+
+    Only files of vectors are cut, since only their rows can be numbered without reading the earlier splits.
+    """
     prefixes = files.line_prefixes(given.found)
     layouts = storage.for_each(given.layout_of, given.found, files.any_remote(given.found))
     for file, layout in zip(given.found, layouts, strict=True):

@@ -1,4 +1,4 @@
-"""What people call the sets and places that an answer names."""
+"""Add labels, the names that people know, to the sets and places of an answer."""
 
 from dataclasses import replace
 from itertools import chain
@@ -9,11 +9,11 @@ from maxcov.outputs.figures import Pick
 from maxcov.result import Answered, Result
 
 _MOST_ASKED = 50
-"""A question with more ids in a list names none of them."""
+"""The sets of --exclude get labels only if there are at most this many."""
 
 
 def labelled(answer: Answered, session: Session, request: Request, known: dict[str, str]) -> Answered:
-    """The `known` labels are those that take no --label-column."""
+    """Add the labels. The `known` ones, such as a survey's choices, are used if there is no --label-column."""
     if session.labels is None and not known:
         return answer
     picked = dict.fromkeys(pick.id for pick in (*answer.existing, *answer.selected))
@@ -44,7 +44,7 @@ def labelled(answer: Answered, session: Session, request: Request, known: dict[s
 
 
 def _named_sets(answer: Answered) -> list[str]:
-    """The stand-ins, the sets of other selections, and the earlier picks that went."""
+    """Return the stand-ins, the sets of other selections, and the previous run's picks that were dropped."""
     lists = [tuple(pick.stand_in for pick in answer.selected if pick.stand_in is not None)]
     if isinstance(answer, Result):
         lists += [each.ids for each in answer.alternatives or ()]

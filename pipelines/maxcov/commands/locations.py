@@ -1,4 +1,4 @@
-"""For places: where the picks are, and which heavy places they leave out."""
+"""Add to an answer about places where the picks are, and which heavy places they leave out."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _LEFT_OUT = 10
 _DECIMALS = 9
-"""Of degrees that are worked back from a spot in space."""
+"""Degrees that are computed back from a point in 3D space are rounded to this many decimals."""
 
 
 def located(answer: Answered, session: Session, request: Request) -> Answered:
@@ -55,7 +55,10 @@ def located(answer: Answered, session: Session, request: Request) -> Answered:
 
 
 def _left_out(session: Session, listed: "Listed", radius: Radius, sites: Array) -> tuple[Place, ...]:
-    """The tiles of any one file of sites have all places between them."""
+    """Find the heaviest places that no site reaches.
+
+    It reads only the tiles of the first file of sites, since those hold all places between them.
+    """
     from scipy.spatial import cKDTree
 
     tree = cKDTree(sites)

@@ -1,4 +1,4 @@
-"""Finding the sets that --existing, --include, --exclude and --ids name."""
+"""Find the sets that --existing, --include, --exclude and --ids name."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -15,15 +15,16 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 
 def settled(passes: Passes, labels: list[str], flag: str) -> list[str]:
-    """As the input has them, where that takes a look at it."""
+    """Resolve the labels whose meaning depends on the input: lines with commas, and numbers such as `17.0`."""
     return _with_integers(passes, _with_lists_taken_apart(passes, labels, flag))
 
 
 def _with_integers(passes: Passes, labels: list[str]) -> list[str]:
-    """`17.0` is the set 17, if there is one and none has that very name."""
+    """Read `17.0` as the set 17, if that set exists and no set is called `17.0`."""
     integers = {label: integer for label in labels if (integer := float_ids.integer_of(label))}
     if not integers:
         return labels
@@ -33,7 +34,7 @@ def _with_integers(passes: Passes, labels: list[str]) -> list[str]:
 
 
 def _with_lists_taken_apart(passes: Passes, labels: list[str], flag: str) -> list[str]:
-    """With each line that has commas as the id that it is, or as the ids that it lists."""
+    """Keep each line with commas as one id, or replace it with the ids that it lists, as the input suggests."""
     lines = [label for label in labels if isinstance(label, IdOrList)]
     if not lines:
         return labels
@@ -47,7 +48,7 @@ def _with_lists_taken_apart(passes: Passes, labels: list[str], flag: str) -> lis
         elif label.may_be_a_row:
             raise InputError(
                 f"{flag}: lines such as {str(label)!r:.60} could list ids, or be the rows of a table.\n"
-                "If they list ids, give each a line. If they are a table, give it a header that calls one column id."
+                "If they list ids, put each id on its own line. If they are a table, add a header with a column 'id'."
             )
         else:
             yield from label.parts
@@ -56,8 +57,8 @@ def _with_lists_taken_apart(passes: Passes, labels: list[str], flag: str) -> lis
 
 
 def found(passes: Passes, required: list[str], flag: str, excluded: list[str], source: Any) -> tuple[Batch, Array]:
-    """The required sets, which have to be live or empty, and the ids of the excluded ones."""
-    for name, labels in ((flag, required), ("--exclude", excluded)):
+    """Return the required sets, which have to be live or empty, and the ids of the excluded ones."""
+    for name, labels in ((flag, required), (option("exclude"), excluded)):
         numbering.check(name, keys_of(labels), "set", passes.dataset.catalogue, source)
     ids, live, missing = _look_up(passes, required + excluded)
     if (absent := [label for label in required if label in missing]) and empty_sets.revive(passes, absent):
@@ -74,15 +75,15 @@ def found(passes: Passes, required: list[str], flag: str, excluded: list[str], s
 def report_absent_excludes(passes: Passes, labels: list[str]) -> None:
     for label in (label for label in labels if isinstance(label, PathLikeId)):
         raise InputError(
-            f"--exclude {label}: there is no such file, and no such set.\n"
+            f"{option(exclude=str(label))}: there is no such file, and no such set.\n"
             "Check the path. If it is the id of a set that may be absent, give it in a file."
         )
     if labels:
-        passes.progress.warn(f"--exclude: {some_sets(sorted(set(labels)))} not in the input.")
+        passes.progress.warn(f"{option('exclude')}: {some_sets(sorted(set(labels)))} not in the input.")
 
 
 def _look_up(passes: Passes, labels: list[str]) -> tuple[Array, Batch, set[str]]:
-    """Their ids, the live sets among them, and the labels of the others."""
+    """Return the labels' ids, the live sets among them, and the labels that name no live set."""
     ids = passes.ids_of(labels)
     live = passes.look_up(ids)
     return ids, live, set(np.array(labels, object)[~np.isin(ids, live.set_ids)])

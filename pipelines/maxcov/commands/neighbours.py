@@ -1,4 +1,4 @@
-"""The search for the nearest vectors, as a part of a run."""
+"""Connect the search for the nearest vectors to a run."""
 
 from maxcov.algorithms.neighbours import near_sets
 from maxcov.algorithms.neighbours.auditing import Auditor
@@ -13,10 +13,11 @@ from maxcov.running.jobs import Jobs
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.raw.near_vectors import Strip
+from maxcov_transforms.wording import option
 
 
 class VectorSearch:
-    """One for a run, so that no vector is dealt and no pick searched for twice."""
+    """A run has one of these, so that no vector is assigned to cells twice and no pick is searched for twice."""
 
     def __init__(self, catalogue: Catalogue, jobs: Jobs, settings: Settings) -> None:
         self.searcher = Searcher(catalogue, jobs, settings.seed)
@@ -30,12 +31,16 @@ class VectorSearch:
         return self._values
 
     def searched_sets(self) -> list[InputFile] | None:
-        """The files to read in place of the catalogue's, if a threshold needs a search in cells."""
+        """Return the files to read in place of the catalogue's, if a threshold needs the approximate search."""
         settings = self._settings
         has_strips = isinstance(self.searcher.catalogue.sources[0].layout.details, Strip)
         if settings.graded or settings.at_least is None or has_strips:
             return None
-        asked = {"--exact": settings.exact, "--top": settings.top, "a range for -k": settings.sizes}
+        asked = {
+            option(exact=True): settings.exact,
+            option("top"): settings.top,
+            f"a range for {option('k')}": settings.sizes,
+        }
         for name in filter(asked.get, asked):
             raise InputError(
                 f"{name} needs every pair, and past {vector_sets.MOST_STRIP_PAIRS**0.5:,.0f} vectors the search may "

@@ -1,4 +1,4 @@
-"""A single-pass algorithm over a pipe or an iterator. No job can reach those, so it runs in this process."""
+"""Run a single-pass algorithm over a pipe or an iterator. No worker can read those, so it runs in this process."""
 
 import io
 import time
@@ -29,14 +29,15 @@ from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.distinct import Reach
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.streams.ladder import Ladder
+from maxcov_transforms.wording import Placeholder, option
 
 _HEAD_BYTES = 2 << 20
-"""Enough for `detect` to decompress its sample from."""
+"""This is enough for `detect` to decompress its sample from."""
 _READ_OUT_OF_ORDER = (b"PAR1", b"PK\x03\x04", b"\x93NUMPY")
 
 
 def applies(source: Any, settings: Settings) -> bool:
-    """`--shuffle` and a share of the sets have to store them first, after which they are a file like any other."""
+    """Tell whether the source is streamed. With --shuffle or a share for k, it is stored and read as a file."""
     if settings.shuffle or settings.k_share or settings.format in raw.FORMATS:
         return False
     paths = sources.paths_of(source)
@@ -49,7 +50,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     if settings.sets is None or settings.k is None:
         raise InputError(
             f"{settings.algorithm} has to know the stream's length, and this input can be read only once.\n"
-            "Give --sets M, or --shuffle to store the stream and count it."
+            f"Give {option(sets=Placeholder('M'))}, or {option(shuffle=True)} to store the stream and count it."
         )
     began = time.monotonic()
     counts = RowCounts()
@@ -82,7 +83,7 @@ def solve(source: Any, settings: Settings, progress: Progress) -> Result:
     read = input_summary.described(stream.format, stream.nouns, stream.start, live_sets, files=0)
     if stream.reach:
         read = unreachable.counted(read, stream.reach, depth=1, listed=None, has_deletes=False)
-    # A pick that a later, thinner sample lost sight of still added at least one element.
+    # Each pick added at least one element, even if a later and thinner sample has none of them.
     gains = np.maximum(np.array(best.gains, np.int64) * best.stride, 1)
     coverage = int(gains.sum())
     bound = ladder.sizes.sum_of_largest(settings.k)
@@ -118,7 +119,7 @@ def _labels(picks: Batch) -> list[str]:
 
 
 class _Pipe:
-    """Like an iterator in memory, it can describe itself once it has been read."""
+    """A pipe is read like an iterator in memory, and can describe itself once it has been read."""
 
     def __init__(self, path: str, settings: Settings, counts: RowCounts, progress: Progress) -> None:
         self._path = path
@@ -148,7 +149,7 @@ class _Pipe:
                 raise error.in_file(self._shown) from None
 
     def _layout(self, head: bytes) -> Layout | None:
-        advice = "this input has to be stored before its sets can be read. Pass --shuffle."
+        advice = f"this input has to be stored before its sets can be read. Pass {option(shuffle=True)}."
         needs_storing = InputError(f"{self._shown}: {advice}")
         if head.startswith(_READ_OUT_OF_ORDER) and b"\0" in head:
             raise needs_storing
@@ -169,7 +170,7 @@ class _Pipe:
 
 
 class _Rejoined(io.RawIOBase):
-    """A pipe with the bytes that were read from it put back in front."""
+    """This stream puts the bytes that were already read from a pipe back in front of it."""
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
         self._head = io.BytesIO(head)

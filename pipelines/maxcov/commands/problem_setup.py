@@ -1,4 +1,4 @@
-"""From the user's settings and the survey to the problem that an algorithm is asked."""
+"""Build the problem for an algorithm from the user's settings and the survey of the input."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,7 @@ from maxcov.algorithms.passes import Passes
 from maxcov.algorithms.problem import Problem
 from maxcov.commands import surveying
 from maxcov.commands.problem_terms import budget_of, most_cost_of, problem_in
-from maxcov.commands.request import Request
+from maxcov.commands.request import Request, too_many_includes
 from maxcov.offline.greedy import NO_GOAL, NO_LIMIT
 from maxcov.outputs.phrases import amount, some_sets
 from maxcov.running.jobs import Jobs
@@ -24,6 +24,7 @@ from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
 from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
+from maxcov_transforms.wording import option
 
 _FAR_MORE_THAN_ONE = 3
 
@@ -31,7 +32,7 @@ _FAR_MORE_THAN_ONE = 3
 def problem_of(settings: Settings, request: Request, passes: Passes, jobs: Jobs) -> Problem:
     live = passes.sizes.total
     included, excluded = _constraints(settings, request, passes)
-    existing = existing_beside(included, "--include", request, passes)
+    existing = existing_beside(included, option("include"), request, passes)
     if passes.costs is not None:
         surveying.check_costs(passes, excluded)
         surveying.check_costs_of(passes, included)
@@ -56,20 +57,23 @@ def problem_of(settings: Settings, request: Request, passes: Passes, jobs: Jobs)
 
 
 def _check_target(settings: Settings, weights: Weights, passes: Passes) -> None:
-    """0.8 is a weight where the weights add up to about 1. Where they add up to far more, it may be meant as 80%."""
+    """Refuse a target such as 0.8 if the weights add up to far more than 1, since it may be meant as 80%."""
     universe, _ = passes.universe_at(1)
     if not settings.target_may_be_a_share or universe is None or weights.shown(universe) < _FAR_MORE_THAN_ONE:
         return
     weight = str(settings.target).strip()
     raise InputError(
-        f"--target {weight} could be a share or a weight, and the weights add up to {amount(weights.shown(universe))}."
-        f"\nFor the share, pass --target {100 * float(weight):.12g}%. "
-        f"For that little weight, write it with an exponent: --target '{weight}e0'."
+        f"{option(target=settings.target)} could be a share or a weight, and the weights add up to "
+        f"{amount(weights.shown(universe))}.\nFor the share, pass {option(target=f'{100 * float(weight):.12g}%')}. "
+        f"For a weight of {weight}, write it with an exponent: {option(target=f'{weight}e0')}."
     )
 
 
 def _needs_exact_universe(settings: Settings, passes: Passes, k: int) -> bool:
-    """For a share of an estimate, unless k sets are sure to miss it. A night or a stream cannot count again."""
+    """Tell whether the target is a share of an estimated universe, which then has to be counted exactly.
+
+    That is not needed if k sets are sure to miss the target. An incremental run or a stream cannot count again.
+    """
     if settings.target_amount is None or settings.incremental or settings.algorithm in SINGLE_PASS:
         return False
     share, is_share = settings.target_amount
@@ -80,7 +84,7 @@ def _needs_exact_universe(settings: Settings, passes: Passes, k: int) -> bool:
 
 
 def with_goal(problem: Problem, goal: int, passes: Passes) -> Problem:
-    """Weights are rounded up, so the picks aim above the target."""
+    """Set the goal. Weights are rounded up, so it is raised by the most that the rounding can add to a coverage."""
     problem = replace(problem, goal=goal)
     excess = problem.weighting.weights.excess
     if not excess or problem.goal == NO_GOAL or problem.wants_everything:
@@ -94,37 +98,40 @@ def with_goal(problem: Problem, goal: int, passes: Passes) -> Problem:
 
 
 def _constraints(settings: Settings, request: Request, passes: Passes) -> tuple[Batch, Array]:
-    """Only now does it show how many sets a line with commas names, so the request's checks are made again."""
-    included, excluded_ids = look_up(passes, request.include, "--include", request.exclude, request.source)
+    """Look up the included and the excluded sets.
+
+    The request's checks are made again, since only the input tells how many sets a line with commas names.
+    """
+    included, excluded_ids = look_up(passes, request.include, option("include"), request.exclude, request.source)
     if both := passes.dataset.catalogue.labels(included.where(np.isin(included.set_ids, excluded_ids))):
         raise InputError(f"{some_sets(both)} both included and excluded. Take each out of one list.")
     k = min(settings.sizes, default=settings.k)
     if k is not None and len(included) > k:
-        raise InputError(f"--include names {len(included)} sets, and they count towards -k {k}. Raise -k.")
+        raise too_many_includes(len(included), k)
     return included, excluded_ids
 
 
 def existing_beside(picks: Batch, flag: str, request: Request, passes: Passes) -> Batch:
-    """The sets of --existing. `flag` names the picks."""
-    existing, _ = look_up(passes, request.existing, "--existing", [], request.source)
+    """Return the sets of --existing, none of which may be among the `picks`. `flag` is the picks' setting."""
+    existing, _ = look_up(passes, request.existing, option("existing"), [], request.source)
     if both := passes.dataset.catalogue.labels(picks.where(np.isin(picks.set_ids, existing.set_ids))):
-        raise InputError(f"{some_sets(both)} in both --existing and {flag}. Take each out of one list.")
+        raise InputError(f"{some_sets(both)} in both {option('existing')} and {flag}. Take each out of one list.")
     return existing
 
 
 def look_up(
     passes: Passes, required: list[str], flag: str, excluded: list[str], source: Any = None
 ) -> tuple[Batch, Array]:
-    """The required sets, which have to be in the input, and the ids of the excluded ones.
+    """Return the required sets, which have to be in the input, and the ids of the excluded ones.
 
-    Both lists are settled in place: a line with commas gives way to the ids that it lists.
+    Both lists are changed in place: a line with commas is replaced with the ids that it lists.
     """
     if not required and not excluded:
         return Batch.empty(), np.zeros(0, np.uint64)
     from maxcov.commands import named_sets
 
     required[:] = named_sets.settled(passes, required, flag)
-    excluded[:] = named_sets.settled(passes, excluded, "--exclude")
+    excluded[:] = named_sets.settled(passes, excluded, option("exclude"))
     return named_sets.found(passes, required, flag, excluded, source)
 
 
@@ -136,25 +143,25 @@ def report_absent_excludes(passes: Passes, labels: list[str]) -> None:
 
 
 def _check_budget(settings: Settings, costs: Costs) -> None:
-    """Where all costs are whole numbers, a fraction of 1 buys nothing."""
+    """Refuse a budget below 1 if all costs are whole numbers, since it was probably meant as a share."""
     budget = None if settings.budget_share else settings.budget_amount
     if budget is not None and 0 < budget < 1 and costs.decimals <= 0:
         raise InputError(
-            f"--budget {settings.budget} buys nothing, since the costs are whole numbers.\n"
-            f"For a share of them, pass --budget {float(100 * budget):.12g}%."
+            f"{option(budget=settings.budget)} buys nothing, since the costs are whole numbers.\n"
+            f"For a share of the total cost, pass {option(budget=f'{float(100 * budget):.12g}%')}."
         )
 
 
 def _check_includes(costs: Costs, included: Batch, budget: int) -> None:
     if included.total_cost > budget:
         raise InputError(
-            f"the sets of --include cost {costs.shown(included.total_cost):,} together, which is more than the "
-            "--budget.\nRaise the budget, or include fewer."
+            f"the sets of {option('include')} cost {costs.shown(included.total_cost):,} together, which is more than "
+            f"the {option('budget')}.\nRaise the budget, or include fewer sets."
         )
 
 
 def _most_within(budget: int | None, passes: Passes) -> int:
-    """At least as many sets as the budget pays for."""
+    """Return an upper bound on the number of sets that the budget pays for."""
     if budget is None:
         return NO_LIMIT
     costs = passes.survey.costs
@@ -166,7 +173,10 @@ def _most_within(budget: int | None, passes: Passes) -> int:
 
 
 def goal_of(settings: Settings, weights: Weights, passes: Passes) -> int:
-    """In whole units of weight. All of an estimated universe is no number: it means to go on while anything is left."""
+    """Return the coverage to reach, in whole units of weight.
+
+    100% of an estimated universe gives `NO_GOAL`, which means to go on while anything is left to cover.
+    """
     if settings.target_amount is None:
         return NO_GOAL
     wanted, is_share = settings.target_amount

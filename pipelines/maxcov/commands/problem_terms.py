@@ -1,4 +1,4 @@
-"""The user's settings in the terms of the algorithms."""
+"""Translate the user's settings into the terms of the algorithms."""
 
 import math
 from dataclasses import replace
@@ -12,11 +12,11 @@ from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.usage import BY_COST, Usage
 
 _MOST_BUDGET = 2**61
-"""No input's costs add up to more."""
+"""No input's costs add up to more units than this."""
 
 
 def with_shares_settled(settings: Settings, live_sets: int, costs: Costs | None) -> Settings:
-    """A share is a limit, so it is rounded down. But no k is less than 1."""
+    """Turn shares for k and the budget into amounts. A share is a limit, so k is rounded down, but not below 1."""
     if settings.k_share:
         settings = replace(settings, k=max(1, math.floor(settings.k_share * live_sets)))
     if costs is not None and costs.total is not None:
@@ -31,21 +31,21 @@ def budget_of(settings: Settings, costs: Costs | None) -> int:
 
 
 def most_cost_of(settings: Settings, costs: Costs | None) -> int | None:
-    """The most units that a selection can cost which fits the budget before its costs are rounded up."""
+    """Return the most units that a selection within the budget can cost, once its costs are rounded up."""
     if costs is None or settings.budget_amount is None:
         return None
     return budget_of(settings, costs) + costs.excess
 
 
 def usage_of(settings: Settings, costs: Costs | None) -> Usage:
-    """What greedy goes by at first. With a target that is the aim, as long as no limit stops it."""
+    """Return the usage by which greedy first ranks the sets. With a target it is the objective, until a limit binds."""
     if settings.target is not None and settings.has_costs:
         return BY_COST
     return usage_of_limits(_capacity_of(settings, costs), settings.has_costs)
 
 
 def problem_in(settings: Settings, weighting: Weighting, costs: Costs | None, k: int) -> Problem:
-    """Without what only the input can tell: the goal, and the sets that are named."""
+    """Build the problem without the parts that depend on the input: the goal, and the sets that the user names."""
     parameters = Parameters(
         algorithm=settings.algorithm,
         epsilon=settings.epsilon,

@@ -1,4 +1,4 @@
-"""What is proven about an answer, in whole units of weight and cost."""
+"""Work out what is proven about an answer, in whole units of weight and cost."""
 
 from dataclasses import dataclass, replace
 
@@ -14,13 +14,13 @@ from maxcov_transforms.sketches.usage import BY_COST
 @dataclass(frozen=True)
 class Claims:
     universe: int | None
-    """What all live sets cover, if that is known."""
+    """This is the coverage of all live sets together, if it is known."""
     universe_estimated: bool
     upper_bound: int
     likely_bound: int
-    """Holds with `likely_bounds.CONFIDENCE`, and for certain where it equals the upper bound."""
+    """This bound holds with probability `likely_bounds.CONFIDENCE`, and for certain if it equals the upper bound."""
     fewest_picks: int | None = None
-    """Given if the goal was reached."""
+    """This and the next two fields are given only if the goal was reached."""
     least_cost: int | None = None
     likely_fewest_picks: int | None = None
 
@@ -38,7 +38,10 @@ def of(passes: Passes, problem: Problem, answer: Answer) -> Claims:
 
 
 def _with_missed_pairs(claims: Claims, problem: Problem, searched: Searched) -> Claims:
-    """Any set may hold elements that a search for neighbours has missed. So one pick might cover them all."""
+    """Weaken the claims after an approximate search for neighbours.
+
+    Any set may hold elements that the search has missed, so a single pick might cover everything.
+    """
     weights = problem.weighting.weights
     most = (weights.total + searched.all_elements * weights.default) * problem.depth
     holds_all = searched.sites == searched.elements and problem.depth == 1
@@ -91,11 +94,14 @@ def _of_the_sets(passes: Passes, problem: Problem, answer: Answer) -> Claims:
 
 
 def proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:
-    """Of the most coverage; or for a goal that is reached, the least picks or cost as a share of the answer's."""
+    """Return the coverage as a share of the upper bound.
+
+    If a goal was reached, return the lower bound on the picks or the cost as a share of the answer's.
+    """
     counted = answer.counted
     assert counted is not None
     if answer.exhausted and problem.wants_everything:
-        problem = replace(problem, goal=counted.coverage)  # Also where excludes keep the picks from everything.
+        problem = replace(problem, goal=counted.coverage)  # Excluded sets may put some elements out of reach.
     claims = of(passes, problem, answer)
     if claims.fewest_picks is None:
         return counted.coverage / claims.upper_bound if claims.upper_bound else 1.0
@@ -118,7 +124,7 @@ def _universe(passes: Passes, problem: Problem, answer: Answer, coverage: int) -
 
 
 def certain_bounds(passes: Passes, problem: Problem, answer: Answer, counted: Counted) -> Bounds:
-    """A sample proves nothing for certain about the elements that it dropped."""
+    """Return the bounds that hold for certain. Those from a sample do not, since it has dropped elements."""
     if answer.graded is not None and answer.bounds is not None:
         return answer.bounds
     bounds = replace(problem.no_bounds(), worths=passes.worths)
@@ -126,7 +132,7 @@ def certain_bounds(passes: Passes, problem: Problem, answer: Answer, counted: Co
         bounds.certificates += answer.bounds.certificates
         bounds.searched += answer.bounds.searched
     if passes.survey.rates:
-        # Every element at its full price.
+        # This certificate gives every element its full weight as its dual price.
         included = int(counted.gains[: len(problem.included)].sum())
         bounds.certificates.append(Certificate(BY_COST, 1, included, passes.survey.rates, floor=0.0))
     return bounds

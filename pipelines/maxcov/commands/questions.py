@@ -1,4 +1,4 @@
-"""What a result says beyond its picks: other answers, each size, stand-ins and the elements."""
+"""Answer the further questions about a result: alternatives, each size, stand-ins, segments and elements."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The ids, weights and groups that the settings point to. They are read once, and before any job."""
+"""Read the ids, weights and groups that the settings point to. That happens once, and before any job."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from maxcov.outputs.phrases import some_sets
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.sketches.subsampling import Weights
+from maxcov_transforms.wording import option
 
 if TYPE_CHECKING:
     from maxcov.algorithms.weighing import Counter
@@ -23,22 +24,25 @@ if TYPE_CHECKING:
 
 
 class Request:
-    """A plain run imports none of the readers. `source` is paths, or an `InMemory`."""
+    """A request holds what a run reads beside its input. `source` is a list of paths, or an `InMemory`.
+
+    The readers are imported where they are needed, so that a run without side files starts faster.
+    """
 
     def __init__(self, settings: Settings, source: Any, delivery: Delivery, selection: Any = ()) -> None:
         self.source = source
         self.delivery = delivery
         self.finished: Callable[[Any], Any] = lambda answer: answer
-        """Adds to an answer what takes another look at the user's files, and copies its rows if they are asked for."""
+        """This adds what needs another look at the user's files to an answer, and copies its rows if asked to."""
         if settings.exact:
             require_highs()
         self.listed: Listed | None = None
         self.weights = Weights()
-        """The listed ones as whole numbers, once there is a work directory for a large table."""
+        """These are the listed weights as whole numbers. They are set once a work directory can take a large table."""
         self.holders: Uses | None = None
-        """Of the listed elements, once the whole input has been surveyed."""
+        """This counts the live sets that hold each listed element. It is set once the whole input is surveyed."""
         self.segments: Segments | None = None
-        """Those of --by. Like weights from a column of the input, they are read once its files are known."""
+        """The segments of --by are read once the input's files are known, as weights from its columns are."""
         if side_columns(settings):
             from maxcov.inputs.side import early_checks
 
@@ -49,7 +53,7 @@ class Request:
             self.listed = weights.read(settings)
         self.like: Catalogue | None = None
         self.counter: Counter | None = None
-        """Of the weights, if workers count them."""
+        """This counts the weights for --weight-by and --like."""
         self.existing = _ids(_existing_ids(settings), settings)
         self.include = _ids(settings.include, settings)
         self.exclude = _ids(settings.exclude, settings)
@@ -60,7 +64,7 @@ class Request:
             costs.check_start(settings)
         self.groups: GroupTable | None = None
         self.long_groups: GroupList | None = None
-        """In place of `groups`, if the table is to be stored."""
+        """This takes the place of `groups` if the table is long enough to be stored."""
         if settings.has_groups:
             from maxcov.inputs.side.group_limits import PerGroup
 
@@ -68,30 +72,39 @@ class Request:
         if settings.groups is not None:
             self.read_groups(settings)
         elif settings.rows_have_groups and hasattr(source, "batches"):
-            raise InputError("this source has no columns for --group-columns to name. Give the groups in --groups.")
+            raise InputError(
+                f"this source has no columns for {option('group_columns')} to name. "
+                f"Give the groups in {option('groups')}."
+            )
         if both := sorted(set(self.include) & set(self.exclude)):
             raise InputError(f"{some_sets(both)} both included and excluded. Take each out of one list.")
         k = min(settings.sizes, default=settings.k)
         if k is not None and len(self.include) > k:
-            raise InputError(f"--include names {len(self.include)} sets, and they count towards -k {k}. Raise -k.")
+            raise too_many_includes(len(self.include), k)
 
     def add_existing(self, ids: Iterable[str]) -> None:
         self.existing[:] = dict.fromkeys([*self.existing, *ids])
 
     def read_groups(self, settings: Settings, own: "Iterable[tuple[Column, Column]] | None" = None) -> None:
-        """Of --groups, or of the input's `own` ids and groups."""
+        """Read the table of --groups, or the `own` ids and groups that come from a column of the input."""
         from maxcov.inputs.side import group_list
 
         found = group_list.read(settings, self.per_group, own)
-        # A night bounds each grouped set that it has left out, so it needs them all.
+        # An incremental run bounds each grouped set that is not in its reserve, so it needs the whole table in memory.
         if found.is_large and not settings.incremental:
             self.long_groups = found
         else:
             self.groups = found.held()
 
 
+def too_many_includes(count: int, k: int) -> InputError:
+    return InputError(
+        f"{option('include')} names {count} sets, and they count towards {option(k=k)}. Raise {option('k')}."
+    )
+
+
 def _existing_ids(settings: Settings) -> Any:
-    """A file of places gives its ids only once it is dealt."""
+    """Return the ids in --existing. Tables with coordinates are left out, and get ids when they are cut into tiles."""
     if settings.format != "points" or not settings.has_existing:
         return settings.existing
     from maxcov.inputs.side import existing_places

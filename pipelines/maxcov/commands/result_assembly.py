@@ -1,4 +1,4 @@
-"""From an algorithm's answer to the user's result: why it stopped, and what is proven about it."""
+"""Turn an algorithm's answer into the user's result, with why it stopped and what is proven about it."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -19,20 +19,21 @@ from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches import subsampling
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
+from maxcov_transforms.wording import option
 
 _VISIBLE = 10**7
-"""Rounding by less than one part in so many is below the digits that are shown, and worth no warning."""
+"""Rounding by less than one part in this many is below the digits that are shown, and needs no warning."""
 
 
 class Solved(NamedTuple):
     passes: Passes
     problem: Problem
     answer: Answer
-    """With its picks counted."""
+    """The answer's picks have been counted exactly."""
 
 
 def completed(session: Session, request: Request, solved: Solved) -> Result:
-    """What may stop the run comes before the questions, one of which writes a file."""
+    """Build the full result. The checks that may stop the run come first, since a further question writes a file."""
     result = result_of(session, request, *solved)
     result = input_summary.completed(result, session, request, solved.passes, solved.answer.elements)
     if not session.settings.questions:
@@ -43,7 +44,7 @@ def completed(session: Session, request: Request, solved: Solved) -> Result:
 
 
 def existing_apart(answer: Answered, count: int, session: Session) -> Answered:
-    """The solver has so many existing sets as its first picks, and the user sees them apart from those."""
+    """Move the first `count` picks to `existing`. The solver treats the existing sets as its first picks."""
     if not session.settings.has_existing:
         return answer
     existing, selected = answer.selected[:count], answer.selected[count:]
@@ -73,7 +74,7 @@ def with_serves(picks: tuple[Pick, ...], serves: Array, weights: Weights) -> tup
 def in_finest_unit(
     session: Session, request: Request, passes: Passes, problem: Problem, counted: Counted
 ) -> tuple[Counted, Weights]:
-    """Heavy elements that the picks miss can make the unit too coarse for their figures. Then they are recounted."""
+    """Recount the picks in a finer unit if heavy elements that they miss have made the unit too coarse."""
     weights = problem.weighting.weights
     while passes.dataset.shards and (
         finer := finer_weights(session, request, weights, problem.depth, counted.coverage)
@@ -177,7 +178,7 @@ def _share(coverage: int, universe: int | None) -> float | None:
 
 def _warn_of_missed_target(session: Session, reason: StopReason) -> None:
     target = session.settings.target
-    message = f"the picks do not reach --target {target}."
+    message = f"the picks do not reach {option(target=target)}."
     if reason == "nothing_left_to_cover" and "%" not in str(target):
         message += " For a share, write it with %."
     session.progress.warn(message)
@@ -195,6 +196,7 @@ def _warn_of_small_sample(session: Session, passes: Passes, problem: Problem, co
     needed = subsampling.proven_sample_size(problem.k, problem.parameters.epsilon, max(passes.sizes.total, 1))
     if coverage / stride < needed:
         session.progress.warn(
-            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon; "
-            f"--memory {passes.limits.needed_for(min(2 * needed, coverage))} would do. Coverage and bound are exact."
+            "the sample is as large as the paper asks, but too small for the proof of 1 - 1/e - epsilon. "
+            f"{option(memory=passes.limits.needed_for(min(2 * needed, coverage)))} would do for that proof. "
+            "The coverage and the bound are exact either way."
         )

@@ -1,4 +1,4 @@
-"""--output-rows and --output-rest: one job copies the rows into parts, which the driver moves into place or joins."""
+"""Write --output-rows and --output-rest. A job copies the rows into parts, which the driver moves or joins."""
 
 import os
 from collections.abc import Iterator
@@ -35,16 +35,17 @@ from maxcov_transforms.scans.copy_rows import Copied, CopyRows, Target
 from maxcov_transforms.scans.tasks import CopyTask, Piece
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.storage import drafts, folders
+from maxcov_transforms.wording import option
 
 _TASK_BYTES = 8 << 20
 """Small files share a task up to this size."""
 _LEAST_FILE_BYTES = 64 << 10
-"""A smaller file takes as long, so it counts as this much."""
+"""Opening a file has a fixed cost, so a smaller file counts as this many bytes."""
 _PACKED_SUFFIXES = {name: suffix for suffix, name in reversed(compression.SUFFIXES.items())}
 
 
 class RowOutputs:
-    """It is made before the solve, and refuses then what could not be written after it."""
+    """Create this before solving, so that outputs which could not be written are refused before any work."""
 
     def __init__(self, session: Session, request: Request) -> None:
         self._session = session
@@ -60,41 +61,42 @@ class RowOutputs:
                 _check_alike(f"{flag} {path}", self._origins, session.catalogue.options)
 
     def written(self, answer: Answered) -> Answered:
-        """Hands both outputs to the delivery. The answer comes back with that job among its figures."""
+        """Copy the rows and hand both outputs to the delivery. Return the answer with that job in its statistics."""
         session = self._session
-        placed = list(row_pieces.pieces(session, self._origins))
+        splits = list(row_pieces.pieces(session, self._origins))
         picks = np.sort(keys_of(answer.ids))
         targets = {path: self._target(flag, path, picks) for flag, path in self._paths.items()}
-        scan = CopyRows(Weighting(), picks, tuple(targets.values()), len(placed))
-        # The parts of an earlier run are gone, so its result is of no use.
-        done = session.jobs.run("rows", (session.catalogue.key, None), scan, _tasks(placed), usable=lambda _: False)
+        scan = CopyRows(Weighting(), picks, tuple(targets.values()), len(splits))
+        # The parts that an earlier run wrote are gone, so the job's stored result cannot be reused.
+        done = session.jobs.run("rows", (session.catalogue.key, None), scan, _tasks(splits), usable=lambda _: False)
         files.check_unchanged([origin.file for origin in self._origins])
         raise_faults(done.findings, session.catalogue)
-        names = self._names([origin for origin, _ in placed])
+        names = self._names([origin for origin, _ in splits])
         for path, target in targets.items():
             notes = (note for note in done.findings.noted(Copied) if note.takes_picks == target.takes_picks)
             self._deliver(path, target, {names[piece]: target.draft(piece) for note in notes for piece in note.pieces})
         if session.catalogue.counts.deletes or needs_order(session.catalogue.options):
-            note = "the input is a log, so the rows of a set are all its changes, also those that later ones undo."
-            session.progress.warn(note)
+            session.progress.warn(
+                "the input is a log, so the copied rows of a set are all its changes, even those that were undone."
+            )
         warnings = tuple(dict.fromkeys([*answer.warnings, *session.progress.warnings]))
         return replace(answer, stats=session.stats(answer.stats.peak_stored_elements), warnings=warnings)
 
     def _target(self, flag: str, path: str, picks: Any) -> Target:
         work = self._session.jobs.work
         key = digest(work.root, self._session.catalogue.key, flag, path, picks)
-        takes_picks = flag == "--output-rows"
+        takes_picks = flag == option("output_rows")
         if not output.is_folder(path):
             target = Target(takes_picks, work.folder("inputs", key), False, _suffix_and_packing(path)[1])
             self._delivery.tidy_with(partial(folders.clear, target.drafts))
             return target
-        folder = _in_full(path)
+        folder = _absolute(path)
         waiting = folders.drafts_in(folder)
         if storage.is_local(folder):
             if not os.path.exists(folder):
                 self._delivery.tidy_with(partial(_remove_if_empty, folder))
             os.makedirs(waiting, exist_ok=True)
-            # A draft gets its mode only when it is put in place.
+            # A part gets its mode only when it is published, so until then its folder has to protect it.
             read = [origin.file.archive or origin.file.path for origin in self._origins]
             privacy.match(waiting, [*read, *folders.parts_in(folder)])
         self._delivery.tidy_with(partial(folders.clear, waiting))
@@ -102,7 +104,7 @@ class RowOutputs:
 
     def _deliver(self, path: str, target: Target, parts: dict[str, str]) -> None:
         if target.is_folder:
-            self._delivery.add_draft(path, lambda _: folders.Folder(_in_full(path), parts, self._guard))
+            self._delivery.add_draft(path, lambda _: folders.Folder(_absolute(path), parts, self._guard))
             return
         opened = _opened(list(parts.values()))
         copier = CONTAINERS[self._origins[0].container].copier if len(parts) > 1 else None
@@ -110,24 +112,24 @@ class RowOutputs:
         self._delivery.add_draft(path, lambda cleanup: drafts.of(path, content, cleanup, self._guard))
 
     def _guard(self, new_file: str) -> None:
-        """The rows are a copy of the input, so they are closed to whoever may not read that."""
+        """Close a new file to whoever may not read the input, since the rows are a copy of it."""
         with suppress(InputError):  # Its file system has no modes.
             privacy.match(
                 new_file, (each.file.archive or each.file.path for each in self._origins if not each.file.ours)
             )
 
     def _names(self, origins: list[Origin]) -> list[str]:
-        """Of the parts in a folder, which sort as the input does. There is an origin for each piece."""
+        """Name the parts in a folder so that they sort in the input's order. `origins` has an entry for each piece."""
         if self._session.settings.format == "files":
             return row_pieces.own_names(origins)
         digits = max(5, len(str(len(origins))))
         return [f"{each.partition}part-{at:0{digits}}{_suffix_of_a_part(each)}" for at, each in enumerate(origins)]
 
 
-def _tasks(placed: list[tuple[Origin, Piece]]) -> list[CopyTask]:
-    sizes = np.clip([origin.file.size for origin, _ in placed], _LEAST_FILE_BYTES, _TASK_BYTES)
+def _tasks(splits: list[tuple[Origin, Piece]]) -> list[CopyTask]:
+    sizes = np.clip([origin.file.size for origin, _ in splits], _LEAST_FILE_BYTES, _TASK_BYTES)
     numbers = (sizes.cumsum() - 1) // _TASK_BYTES
-    pieces = (piece for _, piece in placed)
+    pieces = (piece for _, piece in splits)
     return [CopyTask(tuple(group)) for _, group in groupby(pieces, lambda piece: numbers[piece.number])]
 
 
@@ -137,8 +139,8 @@ def _opened(paths: list[str]) -> Iterator[IO[bytes]]:
             yield file
 
 
-def _in_full(folder: str) -> str:
-    """Workers have another current folder."""
+def _absolute(folder: str) -> str:
+    """Make a local path absolute, since workers have another current folder."""
     return os.path.realpath(folder) if storage.is_local(folder) else folder.rstrip("/")
 
 
@@ -155,7 +157,7 @@ def _suffix_and_packing(path: str) -> tuple[str, str | None]:
 
 
 def _own_suffix(origin: Origin) -> str:
-    """The input's, unless it has none or that of another format."""
+    """Return the input's suffix, or the format's usual one if the input has none or that of another format."""
     suffix = _suffix_and_packing(origin.file.path)[0]
     container = CONTAINERS[origin.container]
     is_text = container.copier.can_be_compressed and not getattr(origin.layout.details, "in_array", False)
@@ -181,7 +183,7 @@ def _check_name(asked: str, path: str, origin: Origin) -> None:
 
 
 def _check_alike(asked: str, origins: list[Origin], options: ReadOptions) -> None:
-    """One file has one header or schema."""
+    """Refuse to join files whose columns differ, since one file has one header or schema."""
 
     def columns_of(origin: Origin) -> object:
         with origin.file.open() as file:
@@ -193,7 +195,8 @@ def _check_alike(asked: str, origins: list[Origin], options: ReadOptions) -> Non
         extras = getattr(origin.layout.details, "extras", None)
         if origin.partition != first.partition or (extras and extras.folders):
             raise InputError(
-                f"{asked}: the folders of {origin.file.shown} hold a column, which one file would lose.\n"
+                f"{asked}: the folders of {origin.file.shown} hold a column in their names, "
+                "which a single file would lose.\n"
                 "Give a folder, as in kept/."
             )
         if columns != found[0]:

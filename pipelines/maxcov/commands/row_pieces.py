@@ -1,4 +1,4 @@
-"""The pieces of the user's files that rows are copied from, or why an input has no rows to copy."""
+"""Cut the user's files into the pieces that rows are copied from, or say why an input has no rows to copy."""
 
 import posixpath
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from maxcov.inputs import raw
 from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.inputs.packing.layouts import Source
-from maxcov.settings import Settings, flag
+from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.copying import known
@@ -21,14 +21,18 @@ from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 from maxcov_transforms.formats.tabular import workbook
 from maxcov_transforms.formats.traces.files import FileName
 from maxcov_transforms.scans.tasks import Piece
+from maxcov_transforms.wording import either, option
 
 _FORMATS = ("lines", "files", "table", "jsonl", "named", "gmt", "events", "baskets", "matrix", "vectors")
-_ONLY_IDS = "Write the picks' ids with --output instead."
-_AS_A_TABLE = "Read it as a table, with --format table, --set-column and --element-column."
+_SAVING = either(option("output"), "`result.save`")
+_ONLY_IDS = f"Write the picks' ids with {_SAVING} instead."
+_AS_A_TABLE = (
+    f"Read it as a table, with {option(format='table')}, {option('set_column')} and {option('element_column')}."
+)
 
 
 class Origin(NamedTuple):
-    """One of the user's files, and how its rows are stored."""
+    """An origin is one of the user's files, with the way its rows are stored."""
 
     file: InputFile
     layout: Layout
@@ -39,12 +43,15 @@ class Origin(NamedTuple):
 
     @property
     def partition(self) -> str:
-        """Hive's `key=value/` folders, which hold further columns."""
+        """Return the Hive-style `key=value/` folders in the file's path, which hold further columns."""
         return "".join(f"{folder}/" for folder in self.file.name.split("/")[:-1] if "=" in folder[1:])
 
 
 def check_settings(asked: str, source: Any, settings: Settings) -> None:
-    """`asked` is the flag that wants the rows, and `source` is paths or an `InMemory`."""
+    """Refuse settings with which rows cannot be copied.
+
+    `asked` is the setting that wants the rows, and `source` is a list of paths or an `InMemory`.
+    """
     if not isinstance(source, list):
         raise InputError(
             f"{asked} copies from files, and this source is in memory.\n"
@@ -52,18 +59,20 @@ def check_settings(asked: str, source: Any, settings: Settings) -> None:
         )
     sites = [] if settings.sites is None else sources.paths_of(settings.sites)
     if sites is None or any(map(files.is_pipe, sites)):
-        raise InputError(f"{asked} copies the rows of --sites, and those are in no file.\nGive them as a file.")
+        raise InputError(
+            f"{asked} copies the rows of {option('sites')}, but the sites are in no file.\nGive them as a file."
+        )
     for name in ("transpose", "undirected", "cover_self"):
         if getattr(settings, name):
-            raise InputError(f"{asked}: with {flag(name)}, a row is part of several sets.\n{_ONLY_IDS}")
+            raise InputError(f"{asked}: with {option(**{name: True})}, a row is part of several sets.\n{_ONLY_IDS}")
     if settings.sets_in == "columns":
         raise InputError(f"{asked} copies rows, and these sets are columns.\n{_ONLY_IDS}")
     if not settings.ids:
-        raise InputError(f"{asked}: with --no-ids, no id ties a set's rows together.\n{_ONLY_IDS}")
+        raise InputError(f"{asked}: with {option(ids=False)}, no id ties a set's rows together.\n{_ONLY_IDS}")
 
 
 def origins(asked: str, session: Session) -> list[Origin]:
-    """Those of the files that hold rows, in order."""
+    """Return an origin for each file that holds rows, in order."""
     found = _sources(session)
     for source in found:
         if problem := _problem(source.layout):
@@ -76,7 +85,7 @@ def origins(asked: str, session: Session) -> list[Origin]:
 
 
 def pieces(session: Session, found: list[Origin]) -> Iterator[tuple[Origin, Piece]]:
-    """After the solve, since the ids of a split's rows may count those of earlier splits."""
+    """Yield the pieces to copy. Call this after parsing, since a row's id may count the lines of earlier splits."""
     catalogue = session.catalogue
     by_path = {origin.file.path: origin for origin in found}
     if session.settings.format in (*raw.FORMATS, "files"):
@@ -98,7 +107,10 @@ def pieces(session: Session, found: list[Origin]) -> Iterator[tuple[Origin, Piec
 
 
 def own_names(found: list[Origin]) -> list[str]:
-    """For copies of whole files. One that the user has named goes by its path, which may lead out of a folder."""
+    """Name the copies of whole files.
+
+    A file that the user has named keeps its path, unless any such path would lead out of the output's folder.
+    """
     names = [posixpath.normpath(origin.file.name or posixpath.basename(origin.file.path)) for origin in found]
     if any(name.startswith(("/", "../")) or "://" in each.file.name for name, each in zip(names, found, strict=True)):
         return files.names_apart([origin.file for origin in found])
@@ -117,7 +129,7 @@ def _sources(session: Session) -> list[Source]:
         return list(map(Source, session.found, layouts))
     if session.settings.format not in raw.FORMATS:
         return [source for source in catalogue.sources if not isinstance(source.layout.details, texts.Binary)]
-    # The catalogue has only what was made of places and vectors.
+    # For places and vectors, the catalogue lists our tiles and blocks, and not the user's files.
     options = catalogue.options
     options = replace(options, site_id_column=None) if session.settings.sites is None else places.for_sites(options)
     described = ((file, _raw_layout(file, options)) for file in _files(session))
@@ -136,7 +148,8 @@ def _problem(layout: Layout) -> str | None:
     if layout.compression == workbook.XLSX:
         return "is a workbook, whose rows cannot be copied as they are.\nSave the sheet as CSV."
     if isinstance(layout.details, geojson.Features):
-        return "is GeoJSON, which has no rows.\nWrite the picked places with --output picks.geojson instead."
+        saving = either(option(output="picks.geojson"), '`result.save("picks.geojson")`')
+        return f"is GeoJSON, which has no rows.\nWrite the picked places with {saving} instead."
     if isinstance(layout.details, in_archives.Archive):
         return f"is an archive of arrays, which has no rows to copy.\n{_ONLY_IDS} Or save it as Parquet or .npy."
     if isinstance(layout.details, in_word_lines.WordLines) and layout.details.has_counts:

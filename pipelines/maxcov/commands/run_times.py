@@ -1,4 +1,4 @@
-"""When a run began, and how old its input is."""
+"""Record when a run began, and how old its input is."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,11 +14,11 @@ def dated(answer: Answered, session: Session) -> Answered:
 
 
 def newest_of(found: list[InputFile]) -> str | None:
-    """The time at which the newest of these files was last changed, if any has one."""
+    """Return the time at which the newest of these files was last changed, or None if no file has a time."""
     times = [file.modified for file in found if file.modified is not None]
     return in_utc(max(times)) if times else None
 
 
 def in_utc(seconds: float) -> str:
-    """A time in seconds since 1970, as in `2026-03-01T02:15:00Z`."""
+    """Format seconds since 1970 like `2026-03-01T02:15:00Z`."""
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

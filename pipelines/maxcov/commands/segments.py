@@ -1,4 +1,4 @@
-"""--by: what the picks cover of each segment of the elements."""
+"""Count what the picks cover of each segment of the elements, for --by."""
 
 import math
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ _SAME_BUT_FOR_ROUNDING = 1e-9
 
 
 class _Sizes(NamedTuple):
-    """Both go by the segment's number."""
+    """Both fields are indexed by the segment's number."""
 
     elements: Array
     full_coverages: list[float]
@@ -40,7 +40,7 @@ def counted(session: Session, request: Request, passes: Passes, problem: Problem
     assert segments is not None
     plain = passes.uncondensed
     weights = request.counter.table() if request.counter and request.weights.in_keys else request.weights
-    # The sizes come first, since they may store all pairs by element, and the picks' are among those.
+    # The sizes come first, since they may invert the whole input, and then the picks need not be inverted again.
     sizes = _sizes(session, request, plain, weights)
     found, unit = _covered(session, request, plain, problem, picks, weights)
     by_all, by_existing = (each.dense(len(segments.names)).tolist() for each in (found.by_all, found.by_existing))
@@ -58,7 +58,10 @@ def counted(session: Session, request: Request, passes: Passes, problem: Problem
 def _covered(
     session: Session, request: Request, plain: Passes, problem: Problem, picks: Batch, weights: Weights
 ) -> tuple[SegmentsCovered, Weights]:
-    """And the weights that show those figures. They are in the unit of the result's, so that they add up to it."""
+    """Return what is covered of each segment, and the weights whose unit those amounts are in.
+
+    It is the unit of the result's coverage, so that the segments add up to that.
+    """
 
     def count(stored: ByElement, weights: Weights, decimals: int | None = None) -> SegmentsCovered:
         assert request.segments is not None
@@ -82,7 +85,7 @@ def _covered(
 
 
 def _sizes(session: Session, request: Request, plain: Passes, weights: Weights) -> _Sizes:
-    """Of all elements that the input names. Jobs count them only if the driver has no list of them."""
+    """Measure each segment, over all elements that the input names. Jobs run only if the driver has no list of them."""
     segments, depth = request.segments, session.settings.depth
     assert segments is not None
     of_keys = partial(_of_keys, request, weights)
@@ -99,13 +102,13 @@ def _sizes(session: Session, request: Request, plain: Passes, weights: Weights) 
     held = [weights.shown(total * depth) for total in totals.tolist()]
     if reach is None:
         return _Sizes(elements, held)
-    # Of so many elements, those that no set holds are known from a sample.
+    # With this many elements, the ones that no set holds are known only from a sample.
     unheld = of_keys([reach.named[~reach.are_held]], depth * reach.weighting.stride)
     return _Sizes(elements + unheld.elements, list(map(sum, zip(held, unheld.full_coverages, strict=True))))
 
 
 def _of_keys(request: Request, weights: Weights, pieces: Iterable[Array], times: int) -> _Sizes:
-    """Of distinct elements, each of which counts so many times."""
+    """Measure the segments from pieces of distinct keys. Each element's weight is multiplied by `times`."""
     segments, listed = request.segments, request.listed
     assert segments is not None
     given_for = listed.given_for if listed else lambda keys: weights.of(keys).astype(np.float64)

@@ -1,6 +1,6 @@
-"""What every command sets up: the runner, the work directory, and the input.
+"""Set up what every command needs: the runner, the work directory, and the input.
 
-The input goes one way: `files` finds it, `layouts` describes it, `catalogue` plans its packing, `dataset` scans it.
+`files` finds the input, `layouts` describes it, `catalogue` plans its parsing, and `dataset` scans it.
 """
 
 import errno
@@ -31,6 +31,7 @@ from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.errors import DamagedError, InputError, MaxcovError
 from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts
+from maxcov_transforms.wording import beam_option, option
 
 if TYPE_CHECKING:
     from maxcov.commands.neighbours import VectorSearch
@@ -53,7 +54,7 @@ class Session:
         labels: "LabelSources | None",
     ) -> None:
         self.found = found
-        """The user's files. Of places and vectors, the catalogue has what was made of them."""
+        """These are the user's files. For places and vectors, the catalogue lists our tiles and blocks instead."""
         self.settings = settings
         self.jobs = jobs
         self.progress = jobs.progress
@@ -63,7 +64,7 @@ class Session:
         self.vectors = vectors
         self.existing = existing
         self.labels = labels
-        """Where --label-column was found."""
+        """This says which files have the column of --label-column."""
         for warning in self.catalogue.warnings:
             self.progress.doubt(warning)
 
@@ -89,7 +90,7 @@ def report_skipped(progress: Progress, counts: RowCounts, whose: str = "") -> No
 
 
 def run(source: Any, settings: Settings, progress: Progress, command: Callable[[Session], Outcome]) -> Outcome:
-    """With a job for each pass."""
+    """Run a command in the usual way, with a Beam job for each pass."""
     paths = None if settings.format == "points" else sources.paths_of(source)  # The driver reads those itself.
     if settings.format == "vectors":
         paths = [*(paths or ()), *side_paths.paths_in(settings, "sites")]
@@ -101,7 +102,7 @@ def run(source: Any, settings: Settings, progress: Progress, command: Callable[[
 
 
 def run_with(jobs: Jobs, source: Any, settings: Settings, command: Callable[[Session], Outcome]) -> Outcome:
-    """Take the input through its steps, and run a command on it."""
+    """Find and describe the input, and run a command on it."""
     began = time.monotonic()
     work = jobs.work
     progress = jobs.progress
@@ -158,7 +159,7 @@ def _readable(
 
 
 def keep_private(root: str, found: list[InputFile], settings: Settings) -> None:
-    """Weights, costs, groups, sites and lists of ids are stored in the work directory too."""
+    """Close the work directory to whoever may not read the input or the side files, since it stores both."""
     local = [side for side in side_paths.of_all(settings) if storage.is_local(side.pattern)]
     read = chain(found, chain.from_iterable(side.found() for side in local))
     privacy.match(root, (file.archive or file.path for file in read if not file.ours))
@@ -180,16 +181,17 @@ def _mending_damage(attempt: Callable[[], Outcome], work: WorkDir, progress: Pro
         except DamagedError as error:
             if not work.kept or work.repairs == workdir.REPAIRS:
                 advice = "Check that the driver and all workers see the same work directory."
-                raise MaxcovError(f"{error}.\n{advice}") from None
-            progress.warn(f"{error}; rebuilding it.")
+                raise MaxcovError(f"{error.message}.\n{advice}") from None
+            progress.warn(f"{error.message}; rebuilding it.")
             work.discard(error.path)
 
 
 @contextmanager
 def explaining_a_lack_of_room(settings: Settings) -> Iterator[None]:
     no_memory = MaxcovError(
-        "out of memory. A run needs about 600 MB beside its --memory, and more with many threads.\n"
-        "Allow it more, or give a smaller --memory or --direct_num_workers. Earlier results are untouched."
+        f"out of memory. A run needs about 600 MB on top of its {option('memory')}, and more with many threads.\n"
+        f"Let the process use more memory, or give a smaller {option('memory')} or "
+        f"{beam_option('direct_num_workers')}. Earlier results are untouched."
     )
     try:
         yield
@@ -202,7 +204,7 @@ def explaining_a_lack_of_room(settings: Settings) -> Iterator[None]:
             raise
         raise MaxcovError(
             f"the disk is full: {error.strerror} in {settings.work_dir or 'the temporary folder'}.\n"
-            "Free some space, or give a --work-dir on a larger disk. Earlier results are untouched."
+            f"Free some space, or give a {option('work_dir')} on a larger disk. Earlier results are untouched."
         ) from None
 
 
@@ -221,7 +223,7 @@ def announcing_compilation(progress: Progress) -> Iterator[None]:
 
 
 def _without_side_columns(options: ReadOptions, settings: Settings, found: list[InputFile]) -> ReadOptions:
-    """The options once the files are `found`, which may be those of --weights, --costs or --groups too."""
+    """Keep the columns of --weights, --costs and --groups out of the sets, if those tables are the input itself."""
     if settings.weights is None and settings.costs is None and settings.groups is None:
         return options
     from maxcov.inputs.side import own_columns

@@ -1,4 +1,4 @@
-"""A cost in the unit that the user gave."""
+"""Convert a cost from whole units back to the unit that the user gave."""
 
 from maxcov.algorithms.passes import Passes
 

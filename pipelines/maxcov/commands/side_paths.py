@@ -1,12 +1,13 @@
-"""The files that a run reads beside its input, each with the flag that names it."""
+"""List the files that a run reads beside its input, each with the setting that names it."""
 
 import os
 from typing import Any, NamedTuple
 
 from maxcov.inputs.finding import files, sources
 from maxcov.inputs.finding.files import InputFile
-from maxcov.settings import ID_LISTS, Settings, flag
+from maxcov.settings import ID_LISTS, Settings
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 TABLES = ("weights", "costs", "sites", "groups", "per_group", "like")
 
@@ -16,7 +17,7 @@ class SidePath(NamedTuple):
     pattern: str
 
     def found(self) -> list[InputFile]:
-        """A pattern that is wrong finds nothing here, since its reader has the better words for that."""
+        """Return the matching files. A wrong pattern finds none, since its reader will report the error better."""
         try:
             return files.expand([self.pattern])
         except InputError:
@@ -24,17 +25,17 @@ class SidePath(NamedTuple):
 
 
 def of_tables(settings: Settings) -> list[SidePath]:
-    return [SidePath(flag(name), path) for name in TABLES for path in paths_in(settings, name)]
+    return [SidePath(option(name), path) for name in TABLES for path in paths_in(settings, name)]
 
 
 def of_all(settings: Settings, selection: Any = ()) -> list[SidePath]:
-    """`selection` is what `evaluate` was given."""
-    lists = {flag(name): getattr(settings, name) for name in ID_LISTS} | {"--ids": selection}
+    """Return the side tables and the files of ids. `selection` is the list of ids that `evaluate` was given."""
+    lists = {option(name): getattr(settings, name) for name in ID_LISTS} | {option("ids"): selection}
     return of_tables(settings) + [SidePath(name, path) for name, ids in lists.items() for path in _files_among(ids)]
 
 
 def paths_in(settings: Settings, name: str) -> list[str]:
-    """A setting of `TABLES` may also be a table in memory, and --per-group a number."""
+    """Return the paths in a setting of `TABLES`. There are none for a table in memory or a number for --per-group."""
     value = getattr(settings, name)
     if name == "per_group" and value is not None:
         from maxcov.inputs.side import group_limits

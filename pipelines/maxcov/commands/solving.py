@@ -1,4 +1,4 @@
-"""`solve` and `evaluate` from end to end: settings in, an algorithm run, a result out."""
+"""Run `solve` and `evaluate`: survey the input, run an algorithm, and build the result."""
 
 from dataclasses import replace
 
@@ -13,6 +13,7 @@ from maxcov.result import Result, Selection
 from maxcov.settings import SINGLE_PASS
 from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.wording import option
 
 _OF_THE_PAPER = {"cascade-literal": literal.solve, "threshold": threshold.solve}
 
@@ -45,10 +46,10 @@ def in_full(session: Session, request: Request) -> Solved:
 def evaluate(session: Session, request: Request) -> Selection:
     passes = surveying.passes_over(session, request)
     input_summary.check(session, request, passes)
-    picks, _ = problem_setup.look_up(passes, request.selection, "--ids", [])
+    picks, _ = problem_setup.look_up(passes, request.selection, option("ids"), [])
     surveying.check_costs_of(passes, picks)
     problem = problem_in(session.settings, Weighting(request.weights), passes.costs, k=1)
-    if len(existing := problem_setup.existing_beside(picks, "--ids", request, passes)):
+    if len(existing := problem_setup.existing_beside(picks, option("ids"), request, passes)):
         problem, picks = problem.with_existing(existing), Batch.concat([existing, picks])
     if session.settings.graded:
         from maxcov.commands import graded

@@ -1,4 +1,4 @@
-"""The first jobs: they parse the input, and tell an algorithm what it needs to begin."""
+"""Run the first jobs, which parse the input and gather what an algorithm needs to begin."""
 
 from dataclasses import replace
 
@@ -20,23 +20,28 @@ from maxcov_transforms.scans.costs import Costs, CostSurvey
 from maxcov_transforms.scans.scan import Scan
 from maxcov_transforms.scans.survey import Survey, Surveyed, Totals
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.wording import option
 
+_GIVE_COSTS = f"Give each set a cost, or give a {option('default_cost')}."
 _SMALL_INPUT = 32 << 20
 _TOP_SETS_SHARE = 64
-"""Of the memory, for the sketch of a large input."""
+"""The sketch of a large input gets the memory divided by this number."""
 _BYTES_PER_PICK = 8 << 10
 _SMALL_SETS_SHARE = 4
-"""k sets are small if together they have at most this part of the elements that the memory holds."""
+"""k sets count as small if their elements fit into the memory this many times over."""
 _SAMPLED_OF_COVERED = 8192
-"""Enough to tell within 1% whether the picks' elements fit."""
+"""A sample of this size tells within 1% whether the picks' elements fit into memory."""
 _HISTORY_EVENTS = 1 << 17
-"""The events whose sets are checked even if they are never fetched. They take about 5 MB."""
+"""The histories of some sets are checked even if those are never fetched. This many events take about 5 MB."""
 _HISTORY_BYTES = 8 << 20
-"""Of a larger log, those sets make up about this much. So each task sends few events that the merge would drop."""
+"""In a larger log, the checked sets make up about this many bytes, so tasks send few events that the merge drops."""
 
 
 def passes_over(session: Session, request: Request | None = None, distinct: bool = False) -> Passes:
-    """With `distinct`, the elements are counted too. The request's weights may get a finer unit."""
+    """Parse and survey the input. With `distinct`, also count the distinct elements.
+
+    The weights in the request may be replaced with the same ones in a finer unit.
+    """
     settings = session.settings
     weighting = Weighting(request.weights, seed=settings.seed) if request else Weighting()
     if settings.has_costs or settings.k_share or settings.counts_weights:
@@ -79,7 +84,7 @@ def _loaded(session: Session, scan: Scan[Surveyed]) -> Dataset[Surveyed]:
 
 
 def _with_totals(session: Session, request: Request | None) -> Dataset[Surveyed]:
-    """The packed input with its costs. The session's shares are amounts from here on."""
+    """Parse the input and load its costs. The shares in the session's settings are replaced with amounts."""
     packed = _loaded(session, Totals(Weighting()))
     if session.settings.has_costs:
         from maxcov.inputs.side import costs
@@ -95,7 +100,7 @@ def _existing_ids(session: Session, labels: list[str], packed: Dataset[Surveyed]
     from maxcov.commands import named_sets
 
     passes = Passes(packed, session.jobs, session.limits, session.settings.seed)
-    labels[:] = named_sets.settled(passes, labels, "--existing")
+    labels[:] = named_sets.settled(passes, labels, option("existing"))
     return passes.ids_of(labels)
 
 
@@ -116,7 +121,7 @@ def _with_settled_weights(
 
     assert request.listed is not None
     request.holders = weights.live_holders(request.listed, request.weights, loaded, session.jobs)
-    # A night may bring any weight into use.
+    # A later incremental run may bring any weight into use.
     if not request.weights.excess or session.settings.incremental:
         return loaded
     uses = request.holders.at_depth(session.settings.depth)
@@ -132,7 +137,7 @@ def check_costs(passes: Passes, excluded: Array) -> None:
         rows = passes.look_up(np.sort(lacking.ids)[:1])
         raise _lacks_a_cost(passes.dataset.catalogue.labels(rows)[0], others=len(lacking.ids) > 1)
     if not lacking.complete:
-        raise InputError("many sets have no cost.\nGive each set one, or give a --default-cost.")
+        raise InputError(f"many sets have no cost.\n{_GIVE_COSTS}")
 
 
 def check_costs_of(passes: Passes, named: Batch) -> None:
@@ -143,11 +148,14 @@ def check_costs_of(passes: Passes, named: Batch) -> None:
 
 def _lacks_a_cost(label: str, others: bool = False) -> InputError:
     more = ", and nor have others" if others else ""
-    return InputError(f'set "{label}" has no cost{more}.\nGive each set one, or give a --default-cost.')
+    return InputError(f'set "{label}" has no cost{more}.\n{_GIVE_COSTS}')
 
 
 def _check_sizes(session: Session, loaded: Dataset[Surveyed]) -> None:
-    """A file's first rows may end within the first sets of a full grid."""
+    """Raise a layout's refusal if all sets have one size.
+
+    The first rows alone may not show that a file is a full grid.
+    """
     sizes = loaded.survey.sizes
     if sizes.total > 1 and np.count_nonzero(sizes.counts) == 1:
         for source in session.catalogue.sources:
@@ -157,12 +165,16 @@ def _check_sizes(session: Session, loaded: Dataset[Surveyed]) -> None:
 
 def refusal_of_deletes(settings: Settings) -> InputError:
     return InputError(
-        f"--algorithm {settings.algorithm} cannot take deletes, and the input has some. Use --algorithm cascade."
+        f"{option(algorithm=settings.algorithm)} cannot take deletes, and the input has some. "
+        f"Use {option(algorithm='cascade')}."
     )
 
 
 def _check_deletes(settings: Settings, loaded: Dataset[Surveyed]) -> None:
-    """A set that a repeated line has dropped is never fetched, so only the survey's sample can show it."""
+    """Refuse deletes that the algorithm cannot take, and check the sampled histories for contradictions.
+
+    A set that a repeated line has dropped is never fetched, so only the survey's sample can show that fault.
+    """
     if settings.algorithm in (*SINGLE_PASS, "threshold"):
         raise refusal_of_deletes(settings)
     if not loaded.regrouped and loaded.survey.histories:
@@ -170,7 +182,7 @@ def _check_deletes(settings: Settings, loaded: Dataset[Surveyed]) -> None:
 
 
 def _with_histories(session: Session, survey: Survey) -> Survey:
-    """Whether there are deletes shows only after the job, so the survey samples wherever they would be counted."""
+    """Have the survey sample histories if the input could hold deletes. Whether it does shows only after the job."""
     options = session.catalogue.options
     layouts = [source.layout for source in session.catalogue.sources]
     has_ops = options.op_column is not None or any(layout.format in ("events", "jsonl") for layout in layouts)
@@ -197,7 +209,10 @@ def _sees_every_set(session: Session) -> bool:
 
 
 def _with_large_sets(session: Session, survey: Survey) -> Survey:
-    """What the picks may cover decides the sampling rate. Smaller sets add little to that, and cost nothing to skip."""
+    """Have the survey sample the elements of large sets, since what the picks may cover decides the sampling rate.
+
+    Smaller sets add little to that, so they are skipped.
+    """
     settings = session.settings
     covered = session.limits.covered
     picks = settings.k if settings.budget is None else 1

@@ -1,4 +1,4 @@
-"""A Qualtrics export words its question and its choices, and says who did not finish."""
+"""Use what a Qualtrics export says about its question, its choices, and who did not finish."""
 
 import re
 from dataclasses import replace
@@ -10,6 +10,7 @@ from maxcov.commands.session import Session
 from maxcov.outputs.figures import Survey
 from maxcov.result import Answered, Result
 from maxcov_transforms.formats.reading.layout import Layout, Split
+from maxcov_transforms.wording import option
 
 if TYPE_CHECKING:
     from maxcov_transforms.formats.labels.qualtrics import Wording
@@ -19,7 +20,7 @@ _NO_PRODUCT = re.compile(r"(?i)none( of (these|them|the above))?|other( \(.*|[:,
 
 
 def wording_of(session: Session) -> "Wording | None":
-    """None unless the input is such an export. Of several, the first that has a column words it."""
+    """Return the question and the labels, or None if the input is no such export. The first file's labels win."""
     sources = [source for source in session.catalogue.sources if _may_have_questions(source.layout)]
     if not sources:
         return None
@@ -35,7 +36,7 @@ def wording_of(session: Session) -> "Wording | None":
 
 
 def name_by_ids(request: Request, wording: "Wording") -> None:
-    """A choice may be named by its label, unless two have that label or it is another's id."""
+    """Replace the labels of choices with their ids, unless two choices share a label or it is another one's id."""
     labels = list(wording.labels.values())
     ids = {label: name for name, label in wording.labels.items() if labels.count(label) == 1}
     for given in (request.existing, request.include, request.exclude, request.selection):
@@ -43,12 +44,13 @@ def name_by_ids(request: Request, wording: "Wording") -> None:
 
 
 def described(answer: Answered, session: Session, request: Request, wording: "Wording") -> Answered:
-    """The picks have their labels by now."""
+    """Add the survey's facts, and doubt a pick such as "None of these". The picks must have their labels already."""
     for pick in answer.selected if isinstance(answer, Result) else ():
         if _NO_PRODUCT.fullmatch(pick.label or "") and pick.id not in request.include:
             session.progress.doubt(
                 f"the pick {pick.id!r:.60} is the choice {pick.label!r:.60}, which may be nothing that you can offer.\n"
-                "If so, name it in --exclude. If not, --include ends this warning."
+                f"To leave it out, name it in {option('exclude')}. "
+                f"To keep it without this warning, name it in {option('include')}."
             )
     by = " ".join(wording.of_columns.get(session.settings.by or "", "").split())
     survey = Survey(wording.question or None, by or None, *_responses(session))
@@ -56,7 +58,7 @@ def described(answer: Answered, session: Session, request: Request, wording: "Wo
 
 
 def _responses(session: Session) -> tuple[int, int]:
-    """All, and those that are unfinished."""
+    """Count all responses, and the unfinished ones."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -64,17 +66,20 @@ def _responses(session: Session) -> tuple[int, int]:
     from maxcov.inputs.side.key_value_columns import SEGMENTS
     from maxcov_transforms.formats.reading.values import columns
 
-    is_told = all(_FINISHED in getattr(each.layout.details, "columns", ()) for each in session.catalogue.sources)
+    has_status = all(_FINISHED in getattr(each.layout.details, "columns", ()) for each in session.catalogue.sources)
     responses = unfinished = 0
-    for _, cells, lines in element_files.of(session).table(_FINISHED if is_told else "1", SEGMENTS).rows():
+    for _, cells, lines in element_files.of(session).table(_FINISHED if has_status else "1", SEGMENTS).rows():
         responses += len(lines)
-        if is_told:
+        if has_status:
             unfinished += pc.is_in(pc.utf8_lower(columns.strings(cells)), pa.array(["false", "0"])).true_count
     return responses, unfinished
 
 
 def _may_have_questions(layout: Layout) -> bool:
-    """The sets are a matrix's columns, and its header has further rows. In text the names take a line too."""
+    """Tell whether the sets are a matrix's columns and its header has further rows.
+
+    In a text file, `skip` also counts the line of the column names.
+    """
     details = layout.details
     if getattr(details, "sets_in", None) != "columns" or not getattr(details, "columns", None):
         return False

@@ -1,7 +1,8 @@
-"""The elements that the input names, but no set holds."""
+"""Count the elements that the input names but no set holds, such as respondents who chose nothing."""
 
 import math
 from dataclasses import replace
+from decimal import Decimal
 from threading import Lock
 from typing import Any
 
@@ -18,17 +19,18 @@ from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.job.parse import reach_path
 from maxcov_transforms.sketches.distinct import Reach
+from maxcov_transforms.wording import option
 
 
 def reach_of(source: Any, catalogue: Catalogue, work: WorkDir) -> Reach | None:
-    """None for an input that names elements only by putting them into sets."""
+    """Return the named elements, or None for an input that names elements only by putting them into sets."""
     if (reach := getattr(source, "reach", None)) is not None:
         return reach
     return stored(catalogue, work) if catalogue.has_reach else None
 
 
 def stored(catalogue: Catalogue, work: WorkDir) -> Reach:
-    """What parsing has left beside the shards of each split."""
+    """Merge the named elements that parsing has stored beside the shards of each split."""
     total = Reach()
     lock = Lock()
 
@@ -43,7 +45,10 @@ def stored(catalogue: Catalogue, work: WorkDir) -> Reach:
 
 
 def counted(read: Input, reach: Reach, depth: int, listed: Listed | None, has_deletes: bool) -> Input:
-    """The reach knows nothing of deletes. With those, it takes the exact number of live elements."""
+    """Add the unreachable elements to a summary.
+
+    `reach` ignores deletes, so an input with deletes gets a count only if the exact number of live elements is known.
+    """
     stride = reach.weighting.stride
     if has_deletes and (read.elements is None or stride > 1):
         return read
@@ -57,7 +62,7 @@ def counted(read: Input, reach: Reach, depth: int, listed: Listed | None, has_de
 
 
 def warning(read: Input, reach: Reach, settings: Settings, listed: Listed | None, universe: float | None) -> str | None:
-    """A share is of what the sets hold, where people mean all rows."""
+    """Warn that a target's share is of the elements in some set, since people may mean a share of all rows."""
     if settings.target_amount is None or not read.unreachable or not read.full_coverage:
         return None
     share, is_share = settings.target_amount
@@ -72,7 +77,7 @@ def warning(read: Input, reach: Reach, settings: Settings, listed: Listed | None
     end = ", which no picks can reach." if is_beyond else "."
     return (
         f"{about}{read.unreachable:,} of the {named:,} elements {verb} in no set, and left out of the target's share.\n"
-        f"That share of all {amount(read.full_coverage)} is --target {count_text}{end}"
+        f"The same share of all {amount(read.full_coverage)} is {option(target=Decimal(count_text))}{end}"
     )
 
 

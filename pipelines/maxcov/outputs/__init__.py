@@ -1,1 +1,1 @@
-"""A result as text, files and a page. Not public."""
+"""This package shows a result as text, files and a web page. It is not public."""

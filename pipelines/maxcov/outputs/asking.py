@@ -1,4 +1,4 @@
-"""The question that a result answers, in words, for a reader who never saw the command."""
+"""Put the question that a result answers into words, for a reader who never saw the command."""
 
 import csv
 import re
@@ -42,7 +42,7 @@ def sentence(result: SelectionFigures) -> str:
 
 
 def facts(result: SelectionFigures) -> dict[str, str]:
-    """By their headings. What the result does not know is left out."""
+    """Return the facts of the question by their headings, without those that the result does not know."""
     asked, stats = result.question, result.stats
     found = {}
     if asked:
@@ -128,13 +128,13 @@ def _as_share(given: str | None, of_what: str) -> str:
 
 
 def _by_label(result: SelectionFigures, ids: str) -> str:
-    """Ids as they stand after a flag. A file's name stays as it is."""
+    """Replace the ids in a flag's value with their labels. A file's name stays as it is."""
     names = labels.in_lists(result)
     return _listed(listing([names.get(each, each) for each in next(csv.reader([" ".join(ids.splitlines())]))]))
 
 
 def _listed(names: str) -> str:
-    """The command has them in full."""
+    """Shorten a long list. The command that is shown below it has the list in full."""
     return shortened(names, _LONGEST_LIST)
 
 

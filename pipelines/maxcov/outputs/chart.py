@@ -1,4 +1,4 @@
-"""The coverage after each pick, as SVG. Positions are in percent, so its text keeps its size on any screen."""
+"""Draw the coverage after each pick as SVG. Positions are in percent, so the text keeps its size on any screen."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class _Axes:
 
 
 def figure(result: SelectionFigures) -> str:
-    """Empty if nothing is covered."""
+    """Return the chart with its legend, or an empty text if nothing is covered."""
     bound = result.upper_bound if isinstance(result, ResultFigures) else 0
     axes = _Axes(len(result.selected), max(result.coverage, bound))
     if not axes.picks or not axes.top:
@@ -46,7 +46,7 @@ def figure(result: SelectionFigures) -> str:
 
 
 def _levels(top: float, whole: float | None) -> dict[float, str]:
-    """The heights of the grid's lines with their labels, which are shares if the whole is known."""
+    """Return the heights of the grid's lines with their labels, which are shares if the whole is known."""
     if whole:
         return {whole * share / 100: f"{share:g}%" for share in _ticks(100 * top / whole, whole=False)}
     return {level: f"{level:.3g}" if top >= 1e9 else amount(level) for level in _ticks(top, isinstance(top, int))}
@@ -72,7 +72,7 @@ def _ticks(top: float, whole: bool) -> list[float]:
 
 
 def _rules(result: SelectionFigures) -> list[tuple[float, str, str]]:
-    """Each line across the chart has a height, a style and a meaning."""
+    """Return the height, the style and the meaning of each horizontal line."""
     rules = []
     if result.existing_coverage is not None:
         today = result.existing_coverage

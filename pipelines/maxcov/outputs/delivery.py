@@ -1,4 +1,4 @@
-"""The files of one run appear together or not at all. Each waits as a draft until the run has succeeded."""
+"""Make the files of one run appear together or not at all. Each is written as a temporary `Draft` first."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -16,10 +16,10 @@ _UNCHANGED = "Any earlier outputs are unchanged."
 
 
 class Delivery:
-    """`close` removes the drafts that were not published."""
+    """A delivery collects the outputs of a run. `close` removes the temporary files that were not published."""
 
     def __init__(self, outputs: Outputs, settings: Settings, tidies: bool = True) -> None:
-        """Unless it `tidies`, what workers have written stays until the caller calls `tidy`."""
+        """With `tidies=False`, the files that workers have written stay until the caller calls `tidy`."""
         self.outputs = outputs
         self.paths = outputs.by_flag(settings)
         self._drafts: dict[str, Draft] = {}
@@ -54,7 +54,7 @@ class Delivery:
             self.add(path, rendered(result, path))
 
     def publish(self) -> None:
-        """No store can replace several files in one step, so a failure puts back those that were replaced."""
+        """Publish all files. No store can replace several in one step, so a failure restores those already replaced."""
         drafts = [self._drafts[path] for _, path in self.paths]
         ways_back = {}
         for draft in drafts:
@@ -72,7 +72,7 @@ class Delivery:
 
 
 def save(result: SelectionFigures, path: str, beam: dict[str, Any]) -> None:
-    """Writes one output of a run that is over."""
+    """Write one output of a run that has ended."""
     from maxcov_transforms import storage
 
     check_name(path, has_places=result._ground is not None)
@@ -102,11 +102,12 @@ def _explained(path: str) -> Iterator[None]:
     try:
         yield
     except DamagedError:
-        raise  # It is about the work directory, which the pieces may come from.
+        raise  # The fault is in the work directory, which the pieces may come from, and not in the output.
     except (OSError, MaxcovError) as error:
         raise _unwritten(path, error, _UNCHANGED) from None
 
 
 def _unwritten(path: str, error: Exception, outcome: str) -> MaxcovError:
-    cause = getattr(error, "strerror", None) or str(error).removeprefix(f"{path}: ").rstrip(".")
+    text = error.message if isinstance(error, MaxcovError) else str(error)
+    cause = getattr(error, "strerror", None) or text.removeprefix(f"{path}: ").rstrip(".")
     return MaxcovError(f"{path} could not be written: {cause}. {outcome}")

@@ -1,4 +1,4 @@
-"""Amounts and shares in the digits that people read. Files for programs keep all digits."""
+"""Round amounts and shares for people to read. Files for programs keep all digits."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ def cost(value: float | None, is_lower_bound: bool = False) -> str:
 
 
 def column(values: Sequence[float | None], are_upper_bounds: bool = False) -> list[str]:
-    """All cells get the same decimals, so that their points line up."""
+    """Format a column with the same decimals in all cells, so that their points line up."""
     if not any(isinstance(value, float) for value in values):
         return list(map(amount, values))
     shown = rounded(values, are_upper_bounds)
@@ -40,13 +40,13 @@ def column(values: Sequence[float | None], are_upper_bounds: bool = False) -> li
 
 
 def rounded(values: Sequence[float | None], are_upper_bounds: bool = False) -> list[float | None]:
-    """The numbers that `column` shows."""
+    """Return the numbers that `column` shows."""
     decimals, way = _most_decimals(values), ROUND_CEILING if are_upper_bounds else ROUND_HALF_UP
     return [None if value is None else _rounded(value, decimals, way) for value in values]
 
 
 def decimals_of(values: Sequence[float | None]) -> int:
-    """The largest of a column gets six digits, less the zeros that all of them end in."""
+    """Return the decimals that give a column's largest value six digits, less the zeros that all values end in."""
     known = [value for value in values if isinstance(value, float)]
     most = _most_decimals(values)
     return max((len(f"{value:.{most}f}".partition(".")[2].rstrip("0")) for value in known), default=0)
@@ -58,13 +58,13 @@ def share(part: float, whole: float) -> Fraction:
 
 
 def percent(part: float, whole: float) -> str:
-    """A half is rounded up, as in a spreadsheet, but only the whole is 100%."""
+    """Format a share. A half is rounded up, as in a spreadsheet, but only the whole shows as 100%."""
     exact = share(part, whole)
     return _of_thousandths(1000 if exact == 1 else min(999, math.floor(1000 * exact + Fraction(1, 2))))
 
 
 def proven_percent(part: float, bound: float) -> str:
-    """It is rounded down, so that it stays proven."""
+    """Format a proven share, rounded down so that it stays proven."""
     return _of_thousandths(math.floor(1000 * share(part, bound)))
 
 
@@ -83,5 +83,5 @@ def _rounded(value: float, decimals: int, way: str) -> float:
 
 
 def _decimals(value: float, digits: int) -> int:
-    """No digit before the point is dropped."""
+    """Return the decimals for this many significant digits. No digit before the point is dropped."""
     return max(0, digits - 1 - Decimal(str(value)).adjusted()) if value else 0

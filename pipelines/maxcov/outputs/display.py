@@ -1,4 +1,4 @@
-"""A result as text for the terminal."""
+"""Show a result as text for the terminal."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -35,7 +35,7 @@ def as_text(result: SelectionFigures) -> str:
 
 
 def cells_of(columns: tables.Columns) -> dict[str, list[str]]:
-    """A table of sets or places as people read it. A stream that was read once has no figures for "unique"."""
+    """Format a table of sets or places for people. A stream that was read once has no column "unique"."""
     shown = tables.labels_first({name: values for name, values in columns.items() if name not in tables.COORDINATES})
     if None in shown.get("unique", ()):
         del shown["unique"]
@@ -46,7 +46,7 @@ def cells_of(columns: tables.Columns) -> dict[str, list[str]]:
 
 
 def meanings(result: SelectionFigures, columns: Collection[str]) -> str:
-    """Explains these columns of the picks."""
+    """Explain these columns of the table of picks."""
     are_places = result._ground is not None
     return " ".join(meaning for name, meaning in _MEANINGS.items() if name in columns).format(
         existing=" and to the existing ones" if result.existing else "",

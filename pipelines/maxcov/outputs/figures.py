@@ -1,4 +1,4 @@
-"""The figures of an answer. `maxcov.result` adds the methods that need the rest of this folder."""
+"""These classes hold the figures of an answer. `maxcov.result` adds the methods that need the rest of this folder."""
 
 import json
 from collections.abc import Iterator
@@ -13,38 +13,37 @@ StopReason = Literal[
 
 
 def as_record(figures: Any) -> dict[str, Any]:
-    """The fields by their names. Unlike `asdict` it copies no values, of which alternatives can have millions."""
+    """Return the fields by name. Unlike `asdict`, this copies no values, of which alternatives can have millions."""
     return {each.name: getattr(figures, each.name) for each in fields(figures)}
 
 
 @dataclass(frozen=True)
 class Pick:
-    """One set of an answer. Amounts are ints, unless weights have decimals."""
+    """A pick is one set of an answer. Amounts are ints, unless the weights have decimals."""
 
     id: str
     gain: float
-    """What it adds to the picks before it."""
+    """This is what the pick adds to the picks before it."""
     covered: float
-    """What it and the picks before it cover."""
+    """This is what the pick and the picks before it cover together."""
     unique: float | None = None
-    """What no other pick covers. None where a one-shot stream cannot tell."""
+    """This is what no other pick covers. It is None for a stream that could be read only once."""
     cost: float | None = None
-    """None without costs."""
     location: tuple[float, ...] | None = None
-    """Of a site: its longitude and latitude, or its x and y."""
+    """A site has its longitude and latitude here, or its x and y."""
     stand_in: str | None = None
-    """With `stand_ins`: the best set to take its place. None if no set may."""
+    """With `stand_ins`, this is the best set to take the pick's place, or None if no set may."""
     loss: float | None = None
-    """With `stand_ins`: by how much the coverage would then fall."""
+    """With `stand_ins`, the coverage would fall by this much if the stand-in took the pick's place."""
     serves: float | None = None
-    """Where pairs have values: the weight of the elements for which it is the best pick."""
+    """If pairs have values, this is the weight of the elements for which the pick is the best one."""
     label: str | None = None
-    """What people call it, if the input says so."""
+    """This is the name that people know the set by, if the input gives one."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """One that no pick reaches."""
+    """This is a place that no pick reaches."""
 
     id: str
     weight: float
@@ -54,24 +53,24 @@ class Place:
 
 @dataclass(frozen=True)
 class Segment:
-    """The elements that have one value in the column of `by`."""
+    """A segment is the elements that have the same value in the column of `by`."""
 
     name: str
-    """Empty for those that have none."""
+    """The name is empty for the elements that have no value."""
     coverage: float
     full_coverage: float
-    """What the picks would cover of it if they reached each of its elements, as in `Input`."""
+    """The picks would cover this much of the segment if they reached all its elements. See `Input`."""
     existing_coverage: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """What was asked. Each setting is text, as it would stand after its flag, or None if it was not given."""
+    """This records what was asked. Each setting is the text that would follow its flag, or None if it was not given."""
 
     inputs: tuple[str, ...]
-    """Empty for a source in memory."""
+    """There are no inputs for a source in memory."""
     command: str
-    """With the settings that decide the answer, and so without Beam's options and the outputs."""
+    """The command has only the settings that decide the answer, so it lacks Beam's options and the outputs."""
     sites: str | None = None
     radius: str | None = None
     at_least: str | None = None
@@ -90,19 +89,18 @@ class Question:
 
 @dataclass(frozen=True)
 class Alternative:
-    """One of the best selections."""
+    """An alternative is one of the best selections, which `top` asks for."""
 
     ids: tuple[str, ...]
     coverage: float
     cost: float | None
-    """None without costs."""
     frequency: float
-    """The sum of what its sets hold."""
+    """This adds up what each set covers alone, so an element counts once for each set that holds it."""
 
 
 @dataclass(frozen=True)
 class Size:
-    """The answer for one k of a range. The fields mean what they do in a result."""
+    """This is the answer for one k of a range. The fields mean what they do in a result."""
 
     k: int
     ids: tuple[str, ...]
@@ -115,63 +113,63 @@ class Size:
 
 @dataclass(frozen=True)
 class Ground:
-    """What a map shows beside the picks."""
+    """This holds what a map shows beside the picks."""
 
     radius: float
     on_sphere: bool
-    """The radius is then in kilometres."""
+    """On a sphere, the radius is in kilometres."""
     places: tuple[float, ...]
-    """A sample of them, as two numbers each."""
+    """This is a sample of the places, with two coordinates for each."""
 
 
 @dataclass(frozen=True)
 class Job:
-    """One pass over the data."""
+    """A job is one pass over the data."""
 
     name: str
     seconds: float
     reused: bool = False
-    """Its result was found in the work directory, so no Beam job ran."""
+    """The job's result was found in the work directory, so no Beam job ran."""
 
 
 @dataclass(frozen=True)
 class Stats:
     jobs: int
-    """Beam jobs started, retries included."""
+    """This counts the Beam jobs that were started, including retries."""
     peak_stored_elements: int
     seconds: float
     parsed_files: int = 0
-    """Input files that were parsed, rather than found packed in the work directory."""
+    """This counts the input files that had to be parsed, since the work directory did not have them."""
     empty_rows: int = 0
-    """Rows skipped for an empty set or element cell."""
+    """This counts the rows that were skipped for an empty set or element cell."""
     bad_rows: int = 0
-    """Malformed rows skipped on request."""
+    """This counts the malformed rows that `skip_bad_rows` skipped."""
     passes: tuple[Job, ...] = ()
     rows_read: int = 0
-    """Rows that all of the run's jobs read, packed ones too."""
+    """This counts the rows that all jobs read, from the input and from shards."""
     started: str | None = None
-    """When the run began, in UTC and as ISO 8601."""
+    """The run began at this time, which is in UTC and ISO 8601."""
     newest_input: str | None = None
-    """Likewise, when the input's newest file was last changed. None for a pipe or a source in memory."""
+    """The input's newest file was last changed at this time. It is None for a pipe or a source in memory."""
     run: Literal["full", "incremental", "unchanged"] = "full"
     """An incremental run reads only new files. An unchanged one finds none, and repeats the last answer."""
 
 
 @dataclass(frozen=True)
 class Changes:
-    """How an incremental run's picks differ from those of the run before."""
+    """This says how the picks of an incremental run differ from those of the previous run."""
 
     came: tuple[str, ...]
     went: tuple[str, ...]
     coverage_before: float
-    """What the run before reported."""
+    """The previous run reported this coverage."""
     lost_files: tuple[str, ...] = ()
-    """Those that the last run which succeeded has read, and that are gone."""
+    """The last successful run read these files, and they are gone now."""
 
 
 @dataclass(frozen=True)
 class Example:
-    """The start of the input's first set."""
+    """This shows the start of the input's first set."""
 
     id: str
     elements: tuple[str, ...]
@@ -181,71 +179,74 @@ class Example:
 
 @dataclass(frozen=True)
 class Neighbours:
-    """What a search for the nearest vectors has missed, for a sample of them that was also searched exactly."""
+    """This says what the approximate search for neighbours missed in a sample that was also searched exactly."""
 
     sampled: int
     nearest: int
-    """The neighbours that it should have found for them."""
+    """The search should have found this many neighbours for the sampled vectors."""
     missed: int
     shortfall: float | None = None
-    """If the picks were counted in cells too: by how much the sample's mean cosine with the nearest was too low."""
+    """If the picks were also counted approximately, the sample's mean cosine was too low by this much."""
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What a Qualtrics export says of itself."""
+    """This holds what a Qualtrics export says about itself."""
 
     question: str | None
-    """The one whose choices the sets are. None if they are of several."""
+    """The sets are the choices of this question. It is None if they belong to several questions."""
     by: str | None
-    """The question of the column that gives the segments."""
+    """This is the question of the column that gives the segments."""
     responses: int
     unfinished: int
 
 
 @dataclass(frozen=True, kw_only=True)
 class Input:
-    """How the input was read."""
+    """This says how the input was read."""
 
     format: str | None
-    """None if there were no rows."""
+    """The format is None if there were no rows."""
     files: int
     sets: int
     elements: int | None = None
-    """Distinct ones. None where counting them would take a job."""
+    """This counts the distinct elements. It is None if counting them would take a job."""
     set_noun: str | None = None
-    """What a set is: the name of a column, or a word such as "line"."""
+    """This says what a set is, by the name of a column or a word such as "line"."""
     element_noun: str | None = None
     example: Example | None = None
     unmatched_weights: int | None = None
-    """The elements that have a weight and are in no live set. None without weights."""
+    """This counts the elements that have a weight but are in no live set. It is None without weights."""
     uncoverable_weight: float | None = None
-    """The sum of their weights."""
+    """This is the total weight of the elements in `unmatched_weights`."""
     unreachable: int | None = None
-    """The elements that a matrix or a table of scores names, but no live set holds. None for other inputs."""
-    full_coverage: float | None = None
-    """What the picks would cover if they reached every element that is named. Given with `unreachable`.
+    """This counts the elements that a matrix or a table of scores names but no live set holds.
 
-    In a graded result it takes each value as 1, and so is the weight of those elements times the depth.
+    It is None for other inputs.
+    """
+    full_coverage: float | None = None
+    """The picks would cover this much if they reached every named element. It is given with `unreachable`.
+
+    A graded result takes each value as 1, so there it is the weight of those elements times the depth.
     """
     unreachable_estimated: bool = False
-    """Both come from a sample."""
+    """`unreachable` and `full_coverage` come from a sample."""
     weighted: bool = False
-    """Coverages are sums of weights, and no counts of elements."""
+    """Coverages are sums of weights, and not counts of elements."""
     max_distance: float | None = None
-    """In a graded result whose values come from distances: the one at which a pair is worth nothing."""
+    """If a graded result's values come from distances, a pair is worth nothing at this distance."""
     neighbours: Neighbours | None = None
-    """Of vectors, unless each was compared with all that it could list."""
+    """This is given for vectors, unless the search compared all pairs."""
     distance_unit: str | None = None
-    """For places on a sphere it is km. Other distances are in the input's own unit."""
+    """The unit is km for places on a sphere. Other distances are in the input's own unit."""
     survey: Survey | None = None
     doubts: tuple[str, ...] = ()
-    """The warnings that the input may have been read otherwise than it was meant."""
+    """These warnings say that the input may not have been read as it was meant."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SelectionFigures:
-    """Some sets and what they cover."""
+    """A selection is some sets, with what they cover."""
 
     selected: tuple[Pick, ...]
     coverage: float
@@ -253,25 +254,25 @@ class SelectionFigures:
     stats: Stats
     warnings: tuple[str, ...] = field(default=())
     cost: float | None = None
-    """Of all picks together. None without costs."""
+    """This is the cost of all picks together, or None without costs."""
     depth: int = 1
     """An element counts once for each pick that holds it, up to this many times."""
     input: Input | None = None
     graded: bool = False
     """An element counts the best value that a pick gives it, times its weight."""
     mean_value: float | None = None
-    """If graded at depth 1: of an element's best pick, by weight, among the elements that the picks serve."""
+    """If graded at depth 1, this is the weighted mean value of each served element's best pick."""
     mean_distance: float | None = None
-    """Likewise to the nearest pick, where values come from distances."""
+    """If values come from distances, this is the weighted mean distance from a served element to its nearest pick."""
     existing: tuple[Pick, ...] = ()
-    """The sets that were there already. They come before the picks, and count towards `coverage` alone."""
+    """These sets were there already. They come before the picks, and count towards `coverage` but no limit."""
     existing_coverage: float | None = None
-    """What they cover without the picks. None if none were given."""
+    """The existing sets cover this much without the picks. It is None if no existing sets were given."""
     by_segment: tuple[Segment, ...] | None = None
     left_out: tuple[Place, ...] | None = None
-    """For places with weights: the heaviest that neither a pick nor an existing site reaches."""
+    """For places with weights, these are the heaviest that neither a pick nor an existing site reaches."""
     other_labels: tuple[tuple[str, str], ...] = ()
-    """The id and the label of each set that the answer names and does not pick, such as a stand-in."""
+    """This has the id and the label of each set that the answer names but does not pick, such as a stand-in."""
     question: Question | None = field(default=None, compare=False)
     _ground: Ground | None = field(default=None, repr=False, compare=False)
 
@@ -280,7 +281,7 @@ class SelectionFigures:
 
 
 def _without_unused(pick: Pick, has_costs: bool) -> dict[str, Any]:
-    """People make tables of the picks, which keep their columns where there are no costs or places."""
+    """Return a pick's fields without the unused ones, so that a table made from the JSON has no empty columns."""
     record = vars(pick).copy()
     if not has_costs:
         del record["cost"]
@@ -294,7 +295,7 @@ def _without_unused(pick: Pick, has_costs: bool) -> dict[str, Any]:
 
 
 def json_pieces(figures: SelectionFigures) -> Iterator[str]:
-    """The JSON a selection at a time, since a thousand long ones take hundreds of megabytes."""
+    """Yield the JSON one selection at a time, since a thousand long selections take hundreds of megabytes."""
     record = as_record(figures)
     del record["_ground"]
     for name in ("selected", "existing"):
@@ -316,49 +317,49 @@ def json_pieces(figures: SelectionFigures) -> Iterator[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class ResultFigures(SelectionFigures):
-    """The answer of `solve`."""
+    """This is the answer of `solve`."""
 
     algorithm: str
     k: int
-    """The k asked for; without one, the number of picks."""
+    """This is the k that was asked for, or the number of picks if there was none."""
     seed: int
     upper_bound: float
-    """Proven: no k live sets that respect `include` and `exclude` cover more."""
+    """It is proven that no k live sets which respect `include` and `exclude` cover more."""
     optimal: bool
     """The coverage meets the upper bound."""
     stop_reason: StopReason
     sampling_rate: float
     constrained: bool = False
-    """`include` or `exclude` was given, so the bound and `optimal` speak of the selections that respect them."""
+    """`include` or `exclude` was given, so the bound and `optimal` refer to the selections that respect them."""
     estimated: bool = False
-    """Gains and coverage are estimates. Only for a subsampled stream that could be read only once."""
+    """Gains and coverage are estimates. That happens only for a sampled stream that could be read only once."""
     universe: float | None = None
-    """What all live sets cover together. Counted for a target, else given where it comes free."""
+    """All live sets together cover this much. It is counted for a target, and otherwise given if it is known."""
     universe_estimated: bool = False
     share_covered: float | None = None
     fewest_picks: int | None = None
-    """If the target was reached. Proven: no smaller number of sets reaches it."""
+    """If the target was reached, it is proven that no smaller number of sets reaches it."""
     budget: float | None = None
     least_cost: float | None = None
-    """If the target was reached, and there are costs. Proven: no cheaper selection reaches it."""
+    """If the target was reached and there are costs, it is proven that no cheaper selection reaches it."""
     likely_bound: float | None = None
-    """Like `upper_bound`, but it holds with probability `confidence`. The two are equal without sampling."""
+    """This is like `upper_bound`, but holds with probability `confidence`. The two are equal without sampling."""
     confidence: float | None = None
     changes: Changes | None = None
     target: str | None = None
-    """As it was asked."""
+    """The target is spelled as the user gave it."""
     k_given: bool = True
     likely_fewest_picks: int | None = None
-    """Like `fewest_picks`, but it holds with probability `confidence`. The two are equal without sampling."""
+    """This is like `fewest_picks`, but holds with probability `confidence`. The two are equal without sampling."""
     memory_for_certainty: str | None = None
-    """If a likely bound says more than the certain one: about the `memory` at which no sample is taken."""
+    """If the likely bound is tighter than the certain one, about this much `memory` would avoid sampling."""
     grouped: bool = False
-    """`groups` were given, so the bounds and `optimal` speak of the selections within their limits."""
+    """`groups` were given, so the bounds and `optimal` refer to the selections within their limits."""
     alternatives: tuple[Alternative, ...] | None = None
-    """With `top`. The first is this answer."""
+    """These are given with `top`. The first one is this answer."""
     alternatives_proven: bool | None = None
-    """No other selection is better than the last of them."""
+    """No selection outside `alternatives` is better than the last one in it."""
     alternatives_margin: float | None = None
-    """If only rounded weights could hide a better one: the most by which they can change a coverage."""
+    """If only rounded weights could hide a better selection, rounding changes a coverage by at most this much."""
     by_size: tuple[Size, ...] | None = None
-    """For a range of k. The last is this answer."""
+    """These are given for a range of k. The last one is this answer."""

@@ -1,4 +1,4 @@
-"""The tables beside the picks, as people read them: each size, the segments and the alternatives."""
+"""Format the further tables for people to read: each size, the segments and the alternatives."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from maxcov.outputs.phrases import counted, listing, printable, shortened
 
 _MOST_IDS = 10
 _SHORT_LIST = 64
-"""In characters. A longer one is told by how it differs from another, if that is shorter."""
+"""A list of more characters than this is shown by how it differs from another list, if that is shorter."""
 _LONGEST_LABEL = 80
 
 
@@ -20,7 +20,7 @@ class Table(NamedTuple):
 
 
 def sizes(result: SelectionFigures, wraps: bool = False) -> Table | None:
-    """Where a cell `wraps`, it has room for a longer list."""
+    """Return the table of each size. With `wraps`, cells can wrap and so have room for longer lists."""
     if not isinstance(result, ResultFigures) or not (rows := result.by_size):
         return None
     cells = {"k": [f"{size.k:,}" for size in rows]} | _figures(result, rows)
@@ -100,7 +100,7 @@ def _figures(result: ResultFigures, rows: Sequence[Size | Alternative]) -> dict[
 def _lists(
     result: ResultFigures, rows: Sequence[Size | Alternative], others: Sequence[Sequence[str]], called: str, wraps: bool
 ) -> dict[str, list[str]]:
-    """Each row's sets may be told by how they differ from its `others`, which are so `called`."""
+    """List each row's sets, in full or by how they differ from its entry in `others`. `called` names that entry."""
     names = labels.in_lists(result)
     cells = [_listed(row.ids, other, called, names, wraps) for row, other in zip(rows, others, strict=True)]
     return {"labels" if names else "ids": cells}

@@ -1,4 +1,4 @@
-"""A result's first sentence, in the words of the user's columns."""
+"""Write a result's first sentence, in the words of the user's columns."""
 
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ _PLURALS = {noun: f"{noun}s" for noun in f"{_OUR_NOUNS} {_USUAL_NOUNS}".split()}
     "line or branch": "lines or branches",
 }
 _NOT_NAMES = ("cell", "neighbour", "id", "ids", "name", "key", "value", "text")
-"""They say nothing of what is counted. Nor does "column 2"."""
-_MERE_PLACES = ("line", "row", "column")
-"""Where a set stands in its file."""
+"""These names say nothing about what is counted, and nor does one such as "column 2"."""
+_POSITIONS = ("line", "row", "column")
+"""These words only say where a set stands in its file."""
 
 
 class Whole(NamedTuple):
@@ -26,7 +26,7 @@ class Whole(NamedTuple):
 
 
 def whole_of(result: SelectionFigures) -> Whole | None:
-    """What all that the input names would give, as far as that is known."""
+    """Return the coverage that reaching every named element would give, as far as that is known."""
     read = result.input
     if read and read.full_coverage and not result.graded:
         return Whole(read.full_coverage, read.unreachable_estimated)
@@ -34,7 +34,7 @@ def whole_of(result: SelectionFigures) -> Whole | None:
 
 
 def exact_whole(result: SelectionFigures) -> float | None:
-    """The whole for the shares of a table, which has no room for "about"."""
+    """Return the whole only if it is exact, since the shares in a table have no room for "about"."""
     whole = whole_of(result)
     return whole.amount if whole and not whole.is_estimate else None
 
@@ -56,7 +56,7 @@ def of(result: SelectionFigures) -> str:
 
 
 def against_today(result: SelectionFigures) -> str | None:
-    """What the picks change. None unless existing sets were given."""
+    """Say how the picks change the coverage of the existing sets. Return None if no existing sets were given."""
     if result.existing_coverage is None:
         return None
     whole = whole_of(result)
@@ -71,16 +71,17 @@ def against_today(result: SelectionFigures) -> str | None:
 
 
 def sets_called(result: SelectionFigures, count: float) -> str:
-    """A noun that fits into any sentence, as a column's name may not."""
+    """Return a noun for the sets that fits into any sentence, which a column's name may not."""
     noun, _ = _nouns(result)
-    return _named(noun if noun in _PLURALS and noun not in _MERE_PLACES else None, "set", count)
+    return _named(noun if noun in _PLURALS and noun not in _POSITIONS else None, "set", count)
 
 
-def elements_called(result: SelectionFigures) -> str:
-    """In the plural, and with the name of their column if it is not one of our nouns."""
+def elements_called(result: SelectionFigures, count: int = 2) -> str:
+    """Return a noun for the elements. A column's name that is not a known noun follows in brackets."""
     _, noun = _nouns(result)
-    called = _named(noun, "element", 2)
-    return f"elements ({called})" if called == shortened(noun or "") else called
+    is_column_name = _named(noun, "element", 2) == shortened(noun or "")
+    called = _named(noun, "element", count)
+    return f"{_named(None, 'element', count)} ({called})" if is_column_name else called
 
 
 def _nouns(result: SelectionFigures) -> tuple[str | None, str | None]:
@@ -91,19 +92,19 @@ def _nouns(result: SelectionFigures) -> tuple[str | None, str | None]:
 
 
 def _subject(result: SelectionFigures) -> str:
-    """With its verb."""
+    """Return the subject of the first sentence, with its verb."""
     count, old = len(result.selected), len(result.existing)
     existing = f"{old:,} existing {sets_called(result, old)}"
     if old and not count:
         return f"The {existing} {verb(result, old)}"
     noun, _ = _nouns(result)
-    sets = _named(None if noun in _MERE_PLACES else noun, "set", result.live_sets)
+    sets = _named(None if noun in _POSITIONS else noun, "set", result.live_sets)
     picks = f"{count:,} of {result.live_sets:,} {sets} {verb(result, count)}"
     return f"Together with the {existing}, {picks}" if old else picks
 
 
 def verb(result: SelectionFigures, sets: int) -> str:
-    """What so many sets do to an amount."""
+    """Return the verb that links this many sets to their coverage."""
     of_one, of_several = ("is worth", "are worth") if result.graded else ("covers", "cover")
     return of_one if sets == 1 else of_several
 
@@ -130,7 +131,7 @@ def _within_reach(result: SelectionFigures) -> Whole | None:
 
 
 def _named(noun: str | None, default: str, count: float) -> str:
-    """A column's name stays as it is written."""
+    """Return the noun in the singular or the plural. An unknown column's name stays as it is written."""
     if not noun or noun.lower() in _NOT_NAMES or noun.removeprefix("column ").isdecimal():
         noun = default
     if count == 1:

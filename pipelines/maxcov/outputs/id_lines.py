@@ -1,4 +1,4 @@
-"""The picks as text with an id a line."""
+"""Write the picks as text with one id on each line."""
 
 import re
 
@@ -7,9 +7,9 @@ from maxcov.outputs.phrases import encodable, shortened
 from maxcov_transforms.errors import InputError
 
 _LIKE_CELLS = re.compile(r"""(?i)^["\ufeff]|^'.*['"][\s,;]*$|[,;|\t]\s*"|[,;|\t]\s*id\s*([,;|\t]|$)|^id\s*[,;|\t]""")
-"""A line that would be read back as ids in quotes, or as a table's header."""
+"""Such a line would be read back as ids in quotes, or as a table's header."""
 _LIKE_A_LIST = re.compile(r"""(\[|\{|c?\()\s*([-\d"'\[\]{}]|true|false|null|NaN|Infinity|$)""")
-"""The start of a file that would be read back as a list in brackets."""
+"""A file that starts like this would be read back as a list in brackets."""
 
 
 def as_text(result: SelectionFigures) -> bytes:

@@ -1,4 +1,4 @@
-"""What a reader calls the sets of a result."""
+"""Look up the labels by which readers know the sets of a result."""
 
 from collections import Counter
 
@@ -6,7 +6,7 @@ from maxcov.outputs.figures import SelectionFigures
 
 
 def by_id(result: SelectionFigures) -> dict[str, str]:
-    """Only the sets that have a label are in it."""
+    """Map ids to labels, for the sets that have one."""
     picks = (*result.existing, *result.selected)
     return dict(result.other_labels) | {pick.id: pick.label for pick in picks if pick.label}
 

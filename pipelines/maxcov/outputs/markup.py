@@ -1,4 +1,4 @@
-"""The report's paragraphs, tables and legends as HTML. Whatever they are given stays text."""
+"""Write the report's paragraphs, tables and legends as HTML. All given text is escaped."""
 
 import re
 from collections.abc import Iterable
@@ -24,13 +24,13 @@ def paragraph(text: str, kind: str = "note") -> str:
 
 
 def command(line: str) -> str:
-    """A line breaks between two flags, if it can."""
+    """Mark up a command so that it wraps between flags where it can."""
     parts = (f'<span class="word">{escape(part)}</span>' for part in re.split(" (?=-)", printable(line)))
     return f"<code>{' '.join(parts)}</code>"
 
 
 def legend(entries: Iterable[tuple[str, str]]) -> str:
-    """Each entry is some SVG around the origin, and what it stands for."""
+    """Draw a legend. Each entry is a sign, as SVG around the origin, and its meaning."""
     items = (f'<span><svg viewBox="-20 -20 40 40">{sign}</svg>{escape(text)}</span>' for sign, text in entries)
     return f'<p class="legend">{"".join(items)}</p>'
 

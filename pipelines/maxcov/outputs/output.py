@@ -1,4 +1,4 @@
-"""The files that a result is written to: their names, and what goes into each."""
+"""Check the names of a result's files, and choose what goes into each."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +11,7 @@ from maxcov.outputs.phrases import encodable
 from maxcov.outputs.report import page
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 _RENDERERS: dict[str, Callable[[SelectionFigures], Iterable[bytes]]] = {
     "json": lambda result: map(str.encode, chain(json_pieces(result), "\n")),
@@ -28,7 +29,7 @@ _OF_REPORTS = (".html", ".htm")
 @dataclass(frozen=True)
 class Outputs:
     results: tuple[str, ...] = ()
-    """The paths of --output."""
+    """These are the paths of --output."""
     report: str | None = None
 
     @property
@@ -36,20 +37,26 @@ class Outputs:
         return list(filter(None, (*self.results, self.report)))
 
     def by_flag(self, settings: Settings) -> list[tuple[str, str]]:
-        """In the order in which they appear. A scheduler that sees the last --output may rely on the others."""
-        paths = of_rows(settings) | {"--output-elements": settings.output_elements, "--report": self.report}
+        """Return each output's setting, as `option` spells it, and its path, in the order of publishing.
+
+        --output comes last, so a scheduler that sees the last such file can rely on all the others.
+        """
+        paths = of_rows(settings) | {option("output_elements"): settings.output_elements, option("report"): self.report}
         named = [(flag, path) for flag, path in paths.items() if path is not None]
-        return named + [("--output", path) for path in self.results]
+        return named + [(option("output"), path) for path in self.results]
 
 
 def of_rows(settings: Settings) -> dict[str, str]:
-    """The paths that rows are copied to, by flag."""
-    paths = {"--output-rest": settings.output_rest, "--output-rows": settings.output_rows}
+    """Return the paths that rows are copied to, by their settings as `option` spells them."""
+    paths = {option("output_rest"): settings.output_rest, option("output_rows"): settings.output_rows}
     return {flag: path for flag, path in paths.items() if path is not None}
 
 
 def is_folder(path: str) -> bool:
-    """Of a path for rows. A name with an extension is one file, and so is a device or a pipe."""
+    """Tell whether a path for rows means a folder.
+
+    A name with an extension is one file, and so is a device or a pipe.
+    """
     if path.endswith("/") or os.path.isdir(path):
         return True
     is_special = os.path.exists(path) and not os.path.isfile(path)
@@ -68,13 +75,13 @@ def is_within(path: str, folder: str) -> bool:
 
 def check_names(outputs: Outputs, has_places: bool) -> None:
     for path in outputs.results:
-        check_name(f"--output {path}", has_places, _OF_RESULTS)
+        check_name(f"{option('output')} {path}", has_places, _OF_RESULTS)
     if outputs.report is not None:
-        check_name(f"--report {outputs.report}", has_places, _OF_REPORTS)
+        check_name(f"{option('report')} {outputs.report}", has_places, _OF_REPORTS)
 
 
 def check_name(shown: str, has_places: bool, suffixes: tuple[str, ...] = _OF_RESULTS + _OF_REPORTS) -> None:
-    """`shown` ends with the path."""
+    """Refuse an extension that cannot be written. `shown` is the path, perhaps with its setting in front."""
     name = shown.lower()
     if not name.endswith(suffixes):
         raise InputError(f"{shown}: the extension says what to write. Use {' or '.join(suffixes)}.")
@@ -89,14 +96,16 @@ def check_apart(outputs: Outputs, settings: Settings) -> None:
     for (flag, path), (other, its_path) in combinations(written, 2):
         if identity(path) == identity(its_path):
             raise InputError(f"{other} and {flag} are both {its_path}. Give each its own file.")
-    others = written + ([("--work-dir", str(settings.work_dir))] if settings.work_dir else [])
+    others = written + ([(option("work_dir"), str(settings.work_dir))] if settings.work_dir else [])
     for (flag, folder), (other, path) in product(folders_of(settings).items(), others):
         if other != flag and is_within(path, folder):
-            raise InputError(f"{other} {path} is within {flag} {folder}, which holds only rows. Put it beside that.")
+            raise InputError(
+                f"{other} {path} is within {flag} {folder}, which holds only rows. Put it outside that folder."
+            )
 
 
 def identity(path: str) -> tuple[int, int] | str:
-    """All paths of one file have the same, whether it exists yet or not."""
+    """Return a value that all paths of one file share, whether the file exists yet or not."""
     if "://" in path:
         return path
     try:
@@ -107,5 +116,5 @@ def identity(path: str) -> tuple[int, int] | str:
 
 
 def rendered(result: SelectionFigures, path: str) -> Iterator[bytes]:
-    """It starts with the first piece that is asked for, so a refusal is told as a failure to write that file."""
+    """Yield the file's bytes. Rendering is lazy, so that an error is reported as a failure to write this file."""
     yield from _RENDERERS[path.lower().rpartition(".")[2]](result)

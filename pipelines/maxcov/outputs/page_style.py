@@ -1,4 +1,4 @@
-"""The style sheet of the report."""
+"""This is the style sheet of the report."""
 
 BLUE = "#2a6fdb"
 ORANGE = "#c2571a"

@@ -1,4 +1,4 @@
-"""Numbers, counts and ids, as they stand in a sentence."""
+"""Format numbers, counts and ids for use in a sentence."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def some(labels: Sequence[str], most: int = 5, count: int | None = None) -> str:
-    """The `count` is that of all labels, if these are only the first."""
+    """Quote the first few labels. Give the `count` of all labels if `labels` has only the first ones."""
     shown = ", ".join(f'"{label}"' for label in labels[:most])
     count = count or len(labels)
     return f"{shown} and {count - most:,} more" if count > most else shown
@@ -26,12 +26,12 @@ def listing(names: Sequence[str]) -> str:
 
 
 def some_sets(labels: list[str], count: int | None = None) -> str:
-    """The subject and verb of a sentence."""
+    """Return the subject and the verb of a sentence about these sets."""
     return f"set {some(labels)} is" if len(labels) == 1 else f"sets {some(labels, count=count)} are"
 
 
 def shortened(text: str, length: int = 40) -> str:
-    """Paths and long names tend to differ at their ends, so it is the middle that goes."""
+    """Cut out the middle of a long text, since paths and long names tend to differ at their ends."""
     if len(text) <= length:
         return text
     start = length // 4
@@ -39,11 +39,11 @@ def shortened(text: str, length: int = 40) -> str:
 
 
 def encodable(text: str) -> str:
-    """A file's name need not be UTF-8. Python holds each stray byte as a surrogate, which no file format takes."""
+    """Escape the surrogates that Python uses for stray bytes in a file's name, since no file format takes them."""
     return re.sub("[\ud800-\udfff]", lambda found: ascii(found[0])[1:-1].replace("udc", "x"), text)
 
 
 def printable(text: str, keep: str = "") -> str:
-    """Ids come from the data, and must not steer the terminal."""
+    """Escape control characters, since ids come from the data and must not control the terminal."""
     text = encodable(text)
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)

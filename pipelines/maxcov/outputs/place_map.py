@@ -1,4 +1,4 @@
-"""The sites of `points` among a sample of the places, as SVG. Degrees are drawn on a plain grid.
+"""Draw the sites of `points` among a sample of the places, as SVG. Degrees are drawn on a plain grid.
 
 Marks have the size that a phone needs, and are set apart at that size. The style sheet shrinks them on a wide screen.
 """
@@ -16,22 +16,22 @@ from maxcov.outputs.page_style import BLUE, ORANGE, SLATE
 from maxcov.outputs.phrases import amount, printable
 
 LETTERS = string.ascii_uppercase
-"""They name the places that are left out."""
+"""These letters name the places that are left out."""
 _WIDTH = 760
 _MOST_HEIGHT = 640
 _MARGIN = 24
 _SCALE_HEIGHT = 44
 _KM_PER_DEGREE = 111.195
 _MOST_STRETCH = 20
-"""Of a circle near a pole."""
+"""A circle near a pole is stretched by at most this factor."""
 _MOST_SITES = 3000
 _MOST_NUMBERS = 99
 _FEW_DOTS = 1000
 _LEAST_REACH = 3
-"""A smaller one would be lost among the places, so the site gets a solid mark of this size."""
+"""A smaller circle would be lost among the places, so such a site gets a solid mark of this size."""
 _MARK = 34
 _MOVES = np.append(0, np.outer(np.arange(2, 16) * _MARK / 2, np.exp(1j * np.radians(np.arange(-90, 270, 30)))))
-"""Where a mark may stand, as complex numbers, from its own spot outwards."""
+"""A mark may move from its own spot by these offsets, which are complex numbers with the shortest first."""
 
 _NEW = f'<circle r="16" fill="{BLUE}" stroke="#fff" stroke-width="1.5"/>'
 _OLD = f'<path d="M-8-8h16v16h-16z" fill="{SLATE}" stroke="#fff" stroke-width="1.5"/>'
@@ -79,7 +79,7 @@ def _legend(result: SelectionFigures, ground: Ground) -> Iterator[tuple[str, str
 
 
 def _fitted(spots: np.ndarray, half_axes: np.ndarray) -> tuple[np.ndarray, float, int]:
-    """Returns the spots in the drawing, its scale and its height. The first spots are sites with those reaches."""
+    """Return the spots in the drawing, its scale and its height. The first spots are sites, with those `half_axes`."""
     low = np.minimum(spots.min(axis=0), (spots[: len(half_axes)] - half_axes).min(axis=0))
     high = np.maximum(spots.max(axis=0), (spots[: len(half_axes)] + half_axes).max(axis=0))
     spans = np.where(high > low, high - low, (high - low).max() / 5 or 1)
@@ -124,7 +124,7 @@ def _set_apart(spots: np.ndarray, others: np.ndarray, height: int) -> np.ndarray
 
 
 def _signs(signs: list[tuple[str, str, str, str]], spots: np.ndarray, positions: np.ndarray) -> list[str]:
-    """Each has a text, a shape, a colour and a title. One that had to move is tied to its spot by a line."""
+    """Draw signs from their text, shape, colour and title. A sign that had to move is tied to its spot by a line."""
     lines, marks = [], []
     for (text, shape, colour, title), (x, y), (to_x, to_y) in zip(signs, spots, positions, strict=True):
         if (x, y) != (to_x, to_y):
@@ -135,7 +135,7 @@ def _signs(signs: list[tuple[str, str, str, str]], spots: np.ndarray, positions:
 
 
 def _scale_bar(scale: float, is_in_km: bool, top: int) -> str:
-    """It has a round length, of up to a quarter of the map's width."""
+    """Draw a scale bar with a round length, of up to a quarter of the map's width."""
     most = _WIDTH / 4 / scale
     power = 10.0 ** math.floor(math.log10(most))
     length = power * max(factor for factor in (1, 2, 5) if factor == 1 or factor * power <= most)
@@ -145,7 +145,9 @@ def _scale_bar(scale: float, is_in_km: bool, top: int) -> str:
 
 
 def _flattened(spots: np.ndarray, ground: Ground, picks: int) -> tuple[np.ndarray, np.ndarray]:
-    """True to scale at the middle latitude, and cut where the longitudes leave their widest gap."""
+    """Project degrees onto a plane that is true to scale at the middle latitude, and cut at the widest gap in
+    longitude.
+    """
     east, north = spots.T
     ordered = np.sort(east % 360)
     start = np.roll(ordered, -1)[np.diff(ordered, append=ordered[0] + 360).argmax()]

@@ -9,7 +9,10 @@ from maxcov.outputs.phrases import counted
 
 
 def without_elements(result: SelectionFigures) -> SelectionFigures:
-    """Any warning may quote the input, so they are only counted. The places that are left out stay."""
+    """Drop the example set, and replace the warnings with their number, since any of them may quote the input.
+
+    The places that are left out stay in the result.
+    """
     doubts = sentences.doubts(result)
     others = [warning for warning in result.warnings if warning not in doubts]
     read = result.input and replace(result.input, example=None, doubts=_withheld(doubts, "doubt"))
@@ -17,5 +20,5 @@ def without_elements(result: SelectionFigures) -> SelectionFigures:
 
 
 def _withheld(messages: Sequence[str], noun: str) -> tuple[str, ...]:
-    why = "The words are left out here, since they may quote the input. They are in the run's log and its JSON."
+    why = "The text is left out here, since it may quote the input. See the run's log or its JSON."
     return (f"the run had {counted(len(messages), noun)}. {why}",) if messages else ()

@@ -1,7 +1,7 @@
-"""A result as HTML that needs no script, font or other file.
+"""Show a result as HTML that needs no script, font or other file.
 
-The page starts with what a decision needs, and ends with the run's internals. A notebook's view is the user's own, so
-it may quote the input.
+The page starts with what a decision needs, and ends with the run's internals. The view in a notebook is only for its
+own user, so it may quote the input.
 """
 
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ def page(result: SelectionFigures) -> str:
 
 
 def fragment(result: SelectionFigures) -> str:
-    """For a notebook."""
+    """Return the shorter view that a notebook shows."""
     return f'<style>{STYLE}</style><div class="maxcov">{_answer(result)}{_details(result, _NOTEBOOK_ROWS)}</div>'
 
 
@@ -75,8 +75,8 @@ def _follow_up(table: follow_ups.Table | None, shown: int) -> str:
     if table is None:
         return ""
     note = table.note
-    note += " No selection of that size gets past “at most”." * ("at most" in table.cells)
-    note += " Frequency is the sum of what each of its sets holds." * ("frequency" in table.cells)
+    note += " “At most” is a proven limit for any selection of that size." * ("at most" in table.cells)
+    note += " Frequency adds up what each set covers alone, so overlaps count again." * ("frequency" in table.cells)
     return heading(table.title) + paragraph(note) + markup.table(table.cells, shown)
 
 
@@ -127,7 +127,9 @@ def _occurrences(result: SelectionFigures, shown: int) -> str:
         return ""
     bars = [markup.bar(share, 1) for share in columns.pop("share")]
     columns["selections"] = columns.pop("alternatives")
-    return heading("How often each set occurs in them") + markup.table(cells_of(columns), shown, "set", bars)
+    return heading("How often each set occurs in the best selections") + markup.table(
+        cells_of(columns), shown, "set", bars
+    )
 
 
 def _existing(result: SelectionFigures, shown: int) -> str:
@@ -135,7 +137,7 @@ def _existing(result: SelectionFigures, shown: int) -> str:
         return ""
     columns = tables.columns_of(result, of_existing=True)
     cells = cells_of({name: columns[name] for name in ("id", "label", "unique", "serves") if name in columns})
-    note = paragraph("Unique is what would be lost without it, once the picks are added.")
+    note = paragraph("Unique is what would be lost without that one, once the picks are added.")
     return heading(f"Existing {headline.sets_called(result, 2)}") + note + markup.table(cells, shown)
 
 

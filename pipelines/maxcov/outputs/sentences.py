@@ -1,4 +1,4 @@
-"""A result in words, for the terminal and the report."""
+"""Put a result into words, for the terminal and the report."""
 
 from maxcov.outputs import digits, headline, labels
 from maxcov.outputs.figures import Example, Input, ResultFigures, SelectionFigures, Size
@@ -60,7 +60,7 @@ def as_it_was_read(result: SelectionFigures, claim: str) -> str:
 
 
 def guarantee(result: ResultFigures) -> str:
-    """With a target, people want few or cheap picks, and would read "optimal" as that."""
+    """Say what is proven. With a target, "optimal" refers only to the number or the cost of the picks."""
     if result.fewest_picks is not None:
         return _of_a_reached_target(result)
     if not result.optimal:
@@ -80,13 +80,13 @@ def meets_bound_but_for_rounding(figures: ResultFigures | Size) -> bool:
 
 
 def is_but_rounding(coverage: float, bound: float) -> bool:
-    """Whole numbers are not rounded, however large they are."""
+    """Tell whether only rounding separates a coverage from its bound. Whole numbers are never rounded."""
     gap = bound - coverage
     return gap <= (0 if isinstance(gap, int) else _LAST_DIGITS * bound)
 
 
 def sets(result: SelectionFigures, count: int = 2) -> str:
-    """Existing sets count towards no limit, so a sentence about one has to say which sets it means."""
+    """Return the noun for the picks. Existing sets count towards no limit, so beside them the picks are "new"."""
     if result.existing:
         return f"new {headline.sets_called(result, count)}"
     return headline.sets_called(result, count) if result.input and result.input.survey else "set" + "s" * (count != 1)
@@ -108,7 +108,7 @@ def _of_a_reached_target(result: ResultFigures) -> str:
 
 
 def _no_others(result: ResultFigures) -> str:
-    """The subject and verb of a sentence about the upper bound."""
+    """Return the subject and the verb of a sentence about the upper bound."""
     within = "" if result.budget is None else f" within the budget of {amount(result.budget)}"
     if (result.budget is not None and not result.k_given) or (result.existing and not result.k):
         others = f"selection{within} {headline.verb(result, 1)}"
@@ -128,17 +128,17 @@ def _rules(result: ResultFigures) -> str:
 
 
 def has_likely_bound(result: ResultFigures) -> bool:
-    """One that says more than the certain bound, and about what the user asked."""
+    """Tell whether there is a likely bound on the coverage that is tighter than the certain one, and relevant."""
     if result.likely_bound is None or result.fewest_picks is not None:
         return False
     return result.likely_bound < result.upper_bound
 
 
 def _stop(result: ResultFigures) -> str:
-    """After a sample, no pass looks for sets that fit the last crumbs of a budget."""
+    """Say why the run stopped. After a sample, no pass looks for sets that fit the last bit of a budget."""
     is_spent = result.budget is not None and (result.cost or 0) >= _ALL_BUT_SPENT * result.budget
     if result.stop_reason == "budget_spent" and result.sampling_rate < 1 and is_spent:
-        return "the budget is as good as spent"
+        return "almost all of the budget is spent"
     return _STOPS[result.stop_reason]
 
 
@@ -163,27 +163,41 @@ def remarks(result: SelectionFigures) -> list[str]:
             f"Unfinished responses count like the others: {survey.unfinished:,} of {survey.responses:,}. "
             "To leave them out, export only those that are finished."
         )
-    if survey and result.input and result.input.unreachable and not result.graded:
-        lines.append(f"{counted(result.input.unreachable, 'respondent')} chose nothing that counts.")
-    elif result.input and result.input.unreachable:
-        about = "about " if result.input.unreachable_estimated else ""
-        verb = "gives a value to" if result.graded else "holds"
-        lines.append(f"No set {verb} {about}{counted(result.input.unreachable, 'element')} that the input names.")
-    if result.input and result.input.unmatched_weights:
-        listed = counted(result.input.unmatched_weights, "listed element")
-        weight = digits.short(result.input.uncoverable_weight)
-        lines.append(f"Out of reach: a weight of {weight}, on {listed} in no set.")
+    if result.input and result.input.unreachable:
+        lines.append(_of_unreachable(result, result.input, result.input.unreachable))
+    if result.input and (count := result.input.unmatched_weights):
+        lines.append(
+            f"The weights list {count:,} {headline.elements_called(result, count)} that no "
+            f"{headline.sets_called(result, 1)} reaches, with a total weight of "
+            f"{digits.short(result.input.uncoverable_weight)}."
+        )
     return lines
 
 
+def _of_unreachable(result: SelectionFigures, read: Input, count: int) -> str:
+    """Say how many elements are in no set. With weights, the result does not tell how many there are in all."""
+    subject = f"{'About ' if read.unreachable_estimated else ''}{count:,}"
+    total = count
+    if read.full_coverage and not read.weighted:
+        total = int(read.full_coverage) // result.depth
+        subject += f" of {'about' if read.unreachable_estimated else 'the'} {total:,}"
+    subject += f" {headline.elements_called(result, total)}"
+    any_set = headline.sets_called(result, 1)
+    if result.graded:
+        return f"{subject} {'gets' if count == 1 else 'get'} a value from no {any_set}."
+    if read.survey:
+        return f"{subject} chose nothing that counts."
+    return f"{subject} {'is' if count == 1 else 'are'} reached by no {any_set}."
+
+
 def notes(result: SelectionFigures) -> list[str]:
-    """For a reader who has the limits in words, and has never heard of k."""
+    """Return the remarks for a report or a workbook, whose reader has the limits in words and does not know k."""
     lines = [line for line in remarks(result) if _STOPS["k_reached"] not in line]
     return [reading(result.input), *lines] if result.input else lines
 
 
 def _of_sampling(result: ResultFigures) -> list[str]:
-    """A search for neighbours has a likely bound even where the solver saw all elements."""
+    """Say what sampling means for the figures. A search for neighbours has a likely bound even without sampling."""
     lines = []
     if result.sampling_rate < 1:
         figures = "Gains and coverage are estimates." if result.estimated else "The figures are exact."
@@ -194,7 +208,7 @@ def _of_sampling(result: ResultFigures) -> list[str]:
         verdict = f"at least {digits.proven_percent(result.coverage, result.likely_bound)} of it"
         if is_but_rounding(result.coverage, result.likely_bound):
             verdict = "optimal" if result.coverage >= result.likely_bound else "optimal but for the last digits"
-        shown = f"the best is at most {digits.upper(result.likely_bound)}, and so that this is {verdict}"
+        shown = f"the best is at most {digits.upper(result.likely_bound)}, so this is {verdict}"
     elif (result.likely_fewest_picks or 0) > (result.fewest_picks or 0):
         shown = f"it takes at least {result.likely_fewest_picks:,} {sets(result)}"
     if shown:
@@ -203,12 +217,12 @@ def _of_sampling(result: ResultFigures) -> list[str]:
         sample = "The sample" if lines else "A sample"
         lines.append(f"{sample} shows that {shown}. The chance that it misleads is at most 1 in {odds:,.0f}.")
         if result.memory_for_certainty:
-            lines.append(f"--memory {result.memory_for_certainty} would take no sample, and make that bound certain.")
+            lines.append(f"--memory {result.memory_for_certainty} would avoid sampling, and make that bound certain.")
     return lines
 
 
 def changes(result: SelectionFigures, most_ids: int | None = None) -> list[str]:
-    """Since the last incremental run. Without `most_ids`, every set that came or went is named."""
+    """Say what changed since the previous run. Without `most_ids`, every set that came or went is named."""
     if not isinstance(result, ResultFigures) or not (since := result.changes):
         return []
     before = f"{'were worth' if result.graded else 'covered'} {digits.short(since.coverage_before)}"

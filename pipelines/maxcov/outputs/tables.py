@@ -1,4 +1,4 @@
-"""The tables of a result with all their digits, and the picks as CSV, Parquet, GeoJSON or Arrow."""
+"""Build a result's tables with all their digits, and write the picks as CSV, Parquet, GeoJSON or Arrow."""
 
 import csv
 import io
@@ -22,7 +22,7 @@ Columns = dict[str, list[Any]]
 
 
 def columns_of(result: SelectionFigures, of_existing: bool = False) -> Columns:
-    """Every table of the picks has these, in this order."""
+    """Return the columns that every table of the picks has, in their order."""
     picks = result.existing if of_existing else result.selected
     columns: Columns = {"rank": list(range(1, len(picks) + 1))}
     for name in ("id", "gain", "covered", "unique"):
@@ -45,7 +45,7 @@ def columns_of(result: SelectionFigures, of_existing: bool = False) -> Columns:
 
 
 def others(result: SelectionFigures) -> dict[str, Columns]:
-    """The tables that the result has beside its picks, by their names."""
+    """Return the result's tables other than the picks, by name."""
     tables = {}
     if isinstance(result, ResultFigures) and result.by_size:
         tables["by_size"] = _of_selections(result, result.by_size)
@@ -63,7 +63,7 @@ def others(result: SelectionFigures) -> dict[str, Columns]:
 
 
 def occurrences(result: SelectionFigures) -> Columns:
-    """How many alternatives have each set. Empty without alternatives."""
+    """Count the alternatives that each set occurs in. The table is empty without alternatives."""
     if not isinstance(result, ResultFigures) or not result.alternatives:
         return {}
     occurring = dict(Counter(chain.from_iterable(each.ids for each in result.alternatives)).most_common())
@@ -80,7 +80,7 @@ def left_out(result: SelectionFigures) -> Columns:
 
 
 def labels_first(columns: Columns) -> Columns:
-    """For readers, each column of labels stands before that of its ids. One without any label is left out."""
+    """Put each column of labels before its column of ids, and drop one that has no label at all."""
     of_ids = {"id": "label", "ids": "labels", "stand_in": "stand_in_label"}
     names = (each for name in columns for each in (of_ids.get(name), name) if each in columns)
     return {name: columns[name] for name in names if name and (name not in of_ids.values() or any(columns[name]))}
@@ -102,7 +102,7 @@ def _of_selections(result: SelectionFigures, rows: Sequence[Size | Alternative])
 
 
 def of_segments(result: SelectionFigures) -> Columns:
-    """A value may be above 1, so a graded result has means in place of shares."""
+    """Return the table of segments. A graded result has means in place of shares, since a value may be above 1."""
     segments = result.by_segment or ()
     measure = "mean_value" if result.graded else "share"
 

@@ -1,4 +1,4 @@
-"""A result as an xlsx workbook: the question and the answer, and then a sheet for each table."""
+"""Write a result as an xlsx workbook, with the question and the answer first and then a sheet for each table."""
 
 import io
 import re
@@ -15,17 +15,17 @@ from maxcov_transforms.errors import InputError
 
 PICKS = "Picks"
 _SHEETS = {
-    "by_size": ("Sizes", "The best selection of each size. No selection of that size gets past the upper bound."),
+    "by_size": ("Sizes", "The best selection of each size. No selection of that size exceeds the upper bound."),
     "selected": (PICKS, "The picks in order."),
     "by_segment": ("Segments", "What is reached of each segment."),
-    "alternatives": ("Alternatives", "The best selections found. Frequency is the sum of what their sets hold."),
-    "occurrences": ("Occurrences", "In how many of those selections each set occurs."),
+    "alternatives": ("Alternatives", "The best selections found. Frequency adds up what each set covers alone."),
+    "occurrences": ("Occurrences", "In how many of the best selections each set occurs."),
     "existing": ("Existing", "What is there already."),
     "left_out": ("Left out", "The heaviest places that nothing reaches."),
 }
 _MOST_ROWS = 1 << 20
 _MOST_CHARACTERS = 32_767
-"""Both are Excel's limits."""
+"""Excel sets this limit for a cell, and the one above for a sheet."""
 _CUT = " … (cut: too long for a cell)"
 _NOT_FOR_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _MOST_NAMES = 20
@@ -60,7 +60,7 @@ def as_xlsx(result: SelectionFigures) -> bytes:
 
 
 def id_in(cell: str, path: str) -> str:
-    """The id that a cell was written from."""
+    """Return the id that a cell was written from."""
     from openpyxl.utils.escape import unescape
 
     if cell.endswith(_CUT):
@@ -102,7 +102,7 @@ def _tables(result: SelectionFigures) -> dict[str, Columns]:
 
 
 def _lists_last(columns: Columns) -> Columns:
-    """They are wide, and would push the figures out of sight."""
+    """Move the lists of sets to the end, since they are wide and would push the figures out of sight."""
     return dict(sorted(columns.items(), key=lambda column: column[0] in ("labels", "ids")))
 
 
@@ -155,7 +155,7 @@ def _sheet(book: Any, title: str, widths: Any) -> Any:
 
 
 def _format(name: str, values: list[Any]) -> str:
-    """A cell keeps all its digits, and shows those of the report."""
+    """Return a column's number format. A cell keeps all its digits, and shows as many as the report does."""
     if name in (*tables.TEXT_COLUMNS, "optimal"):
         return "@"
     if name in (*tables.COORDINATES, "new", "cost"):
@@ -176,7 +176,7 @@ def _cell(sheet: Any, value: Any, form: str) -> Any:
     if isinstance(value, str):
         return _styled(_text(sheet, value))
     cell = WriteOnlyCell(sheet, value)
-    # A share that is not all gets the decimals that keep it from showing as 100%.
+    # A share below 1 gets the decimals that keep it from showing as 100%.
     while form.endswith("%") and value is not None and value < 1 and round(value, len(form) - 1) == 1:
         form = form.replace("%", "0%")
     cell.number_format = form
@@ -184,7 +184,7 @@ def _cell(sheet: Any, value: Any, form: str) -> Any:
 
 
 def _text(sheet: Any, text: str) -> Any:
-    """It stays text, though it may look like a formula, a number or a date."""
+    """Make a cell that stays text, even if it looks like a formula, a number or a date."""
     from openpyxl.cell import WriteOnlyCell
 
     text = _NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", encodable(text))
@@ -203,7 +203,7 @@ def _styled(cell: Any, is_bold: bool = False, is_right: bool = False) -> Any:
 
 @cache
 def _look(is_bold: bool, is_right: bool) -> tuple[Any, Any]:
-    """Text wraps, and its indent keeps it from the number before it."""
+    """Return an alignment and a font. Text is indented to set it apart from the number on its left."""
     from openpyxl.styles import Alignment, Font
 
     side = "right" if is_right else "left"

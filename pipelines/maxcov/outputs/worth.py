@@ -1,4 +1,4 @@
-"""The mean that is shown of a graded result beside its sums."""
+"""Describe the mean value or distance of a graded result."""
 
 import math
 
@@ -10,7 +10,7 @@ _DIGITS_OF_A_MEAN = 4
 
 
 def mean_sentence(result: SelectionFigures) -> str | None:
-    """None unless the result is graded at depth 1, and some element is served."""
+    """Return the sentence, or None unless the result is graded at depth 1 and some element is served."""
     read = result.input
     if result.mean_value is None or read is None:
         return None
@@ -31,7 +31,7 @@ def mean_sentence(result: SelectionFigures) -> str | None:
 
 
 def _among(result: SelectionFigures, condition: str) -> str:
-    """Empty if all elements are known to be served."""
+    """Say which elements the mean is taken over, or nothing if all are known to be served."""
     read, served = result.input, sum(pick.serves or 0 for pick in (*result.existing, *result.selected))
     assert read is not None
     named = None if read.unreachable_estimated else read.full_coverage

@@ -157,7 +157,7 @@ def test_counted_weights_are_served_too():
     check_serves(result, values, {element: row["weight"] for element, row in checked_rows(result, values).items()})
 
 
-def test_a_night_leaves_it_out(write):
+def test_an_incremental_run_leaves_it_out(write):
     rows = [(*row, "+") for row in random_rows(np.random.default_rng(3), repeats=False)]
     flags = PAIRS | {"op_column": "op", "at_least": 2, "incremental": True, "work_dir": "work"}
     write("log/1.csv", "")
@@ -165,9 +165,9 @@ def test_a_night_leaves_it_out(write):
     first = maxcov.solve("log", 3, **flags)
     check_serves(first, values_of([row[:3] for row in rows], at_least=2))
     written("log/2.csv", [(*"sev", "op"), (first.ids[0], "new", 3, "+"), (first.ids[0], "low", 1, "+")])
-    night = maxcov.solve("log", 3, **flags)
-    assert night.stats.passes[0].name == "night" and night.coverage == first.coverage + 1
-    assert {pick.serves for pick in night.selected} == {None}
+    second = maxcov.solve("log", 3, **flags)
+    assert second.stats.passes[0].name == "night" and second.coverage == first.coverage + 1
+    assert {pick.serves for pick in second.selected} == {None}
 
 
 @pytest.mark.parametrize("flags", [{"at_most": 0}, {"at_least": 1, "cover_self": True}], ids=str)

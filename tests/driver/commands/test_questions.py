@@ -76,11 +76,11 @@ def test_each_way_to_give_the_limits(write, limits, ids):
         ({"per_group": "1-", "costs": dict.fromkeys(SETS, 2), "budget": 5}, '"z" cost more than the budget'),
         ({"groups": {"a": ["x", "y"], "b": "y"}, "per_group": {"x": (1, 1), "y": 0}}, 'the most of the group "y"'),
         ({"per_group": {"X": 1}}, 'limits for "X", which groups does not have'),
-        ({"per_group": "3-1"}, "from 0 or more up to the most"),
+        ({"per_group": "3-1"}, "from a minimum of 0 or more up to a maximum"),
         ({"per_group": 1.5}, "whole numbers"),
         ({"per_group": "x,1\n"}, "line 1: the row is not 3 cells"),
         ({"per_group": "x,1,2\ny,few,2\n"}, "line 2: 'few' is not a number of picks"),
-        ({"per_group": "x,1,2\nx,0,2\n"}, "line 2: 'x' has had other limits"),
+        ({"per_group": "x,1,2\nx,0,2\n"}, "line 2: 'x' has other limits"),
         ({"groups": "a,x\n,y\n", "per_group": 1}, "line 2: the group 'y' has no id"),
         ({"groups": "id,group\n", "per_group": 1}, "groups has no row with a group"),
         ({"per_group": "group,least,most\n"}, "per_group has no row with a group"),
@@ -216,7 +216,7 @@ def test_one_job_gives_the_same(write, command):
     assert pandas.read_csv("one.csv").equals(pandas.read_csv("loop.csv"))
 
 
-def test_a_night_is_a_full_run_and_sees_changed_groups(write, command):
+def test_an_incremental_run_becomes_a_full_run_and_sees_changed_groups(write, command):
     flags = [write("logs/1.txt", LOG), *asked(write), "--incremental", "--work-dir", "work"]
     assert json.loads(command("solve", *flags)[1])["coverage"] == 6
     write("groups.csv", "a,x\nc,x\n")

@@ -241,7 +241,7 @@ def test_partitions_stay_folders(write):
     pq.write_to_dataset(table, "in", ["day"])
     maxcov.solve("in", 1, **BOTH, **PAIRS)
     assert pq.read_table("kept").to_pylist() == table.take([0, 2]).to_pylist()
-    with pytest.raises(maxcov.InputError, match="hold a column, which one file would lose"):
+    with pytest.raises(maxcov.InputError, match="hold a column in their names"):
         maxcov.solve("in", 1, output_rows="kept.parquet", **PAIRS)
 
 
@@ -327,7 +327,7 @@ def test_rows_go_into_a_pipe(write, start):
 
 @pytest.mark.parametrize("one_job", [False, True])
 @pytest.mark.slow
-def test_nights_copy_rows_without_a_full_run(one_job, write):
+def test_incremental_runs_copy_rows_without_a_full_run(one_job, write):
     lines = [f"{each}\n" for each in texts(200)]
     write("in/1.txt", "".join(lines))
     write("in/2.txt", "w1\n")

@@ -63,7 +63,7 @@ def day(write, name, sizes):
     write(f"in/{name}.jsonl", "\n".join(json.dumps(row | {"cost": math.isqrt(len(row["elements"]))}) for row in rows))
 
 
-def test_a_night_takes_its_share_of_tonights_sets(write):
+def test_an_incremental_run_takes_its_share_of_the_current_sets(write):
     settings = {"incremental": True, "work_dir": "work"}
     day(write, "a", range(1, 21))
     assert maxcov.solve("in", "10%", **settings).coverage == 20 + 19
@@ -73,7 +73,7 @@ def test_a_night_takes_its_share_of_tonights_sets(write):
     assert "settings" in maxcov.solve("in", "20%", **settings).warnings[0]
 
 
-def test_a_nights_budget_grows_to_pay_for_a_set_that_cost_too_much(write):
+def test_an_incremental_runs_budget_grows_to_pay_for_a_set_that_cost_too_much(write):
     settings = {"own_costs": True, "budget": "20%", "incremental": True, "work_dir": "work"}
     day(write, "a", [100] + [1] * 30)
     assert maxcov.solve("in", **settings).coverage == 8

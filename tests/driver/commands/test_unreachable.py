@@ -73,12 +73,12 @@ def test_splits_add_up_also_from_a_work_directory(write, small_splits):
     assert maxcov.solve("t.csv", 1, work_dir="work", **PAIRS).input.unreachable == expected
 
 
-def test_a_night_can_bring_an_element_within_reach(write):
+def test_an_incremental_run_can_bring_an_element_within_reach(write):
     write("in/1.csv", "site,town,km\nn,a,2\nn,b,50\nn,c,50\n")
-    nightly = PAIRS | {"work_dir": "work", "incremental": True}
-    assert maxcov.solve("in", 2, **nightly).input.unreachable == 2
+    incremental = PAIRS | {"work_dir": "work", "incremental": True}
+    assert maxcov.solve("in", 2, **incremental).input.unreachable == 2
     write("in/2.csv", "site,town,km\ns,b,2\n")
-    assert maxcov.solve("in", 2, **nightly).input.unreachable == 1
+    assert maxcov.solve("in", 2, **incremental).input.unreachable == 1
 
 
 def test_a_deleted_pair_holds_nothing(write):

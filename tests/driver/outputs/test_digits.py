@@ -45,7 +45,7 @@ def test_a_proven_share_is_of_the_figures_before_their_rounding():
 
 def test_a_likely_bound_that_is_met_is_no_share():
     sampled = {"upper_bound": 14, "optimal": False, "sampling_rate": 0.5, "likely_bound": 9, "confidence": 0.999}
-    assert "at most 9, and so that this is optimal." in str(result(**sampled))
+    assert "at most 9, so this is optimal." in str(result(**sampled))
 
 
 def test_weights_with_all_their_digits_are_proven_but_for_rounding_and_raise_no_warning():

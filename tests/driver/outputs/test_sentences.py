@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
-from maxcov import Changes, Example, Input
+from maxcov import Changes, Example, Input, Survey
 from maxcov.outputs import headline, sentences
 from results import COSTLY, result
 
@@ -45,7 +47,7 @@ def test_a_proven_share_is_never_rounded_up():
 
 def test_a_likely_bound_shows_only_where_it_says_something():
     said = " ".join(sentences.remarks(result(**SAMPLED)))
-    assert "at most 10, and so that this is at least 90% of it" in said and "1 in 1,000,000,000." in said
+    assert "at most 10, so this is at least 90% of it" in said and "1 in 1,000,000,000." in said
     for figures in (SAMPLED | {"likely_bound": 14, "confidence": 1.0}, SAMPLED | REACHED, {"likely_bound": 9}):
         assert "chance" not in " ".join(sentences.remarks(result(**figures)))
 
@@ -74,3 +76,28 @@ def test_long_elements_keep_their_ends():
     paths = tuple(f"/home/{'deep/' * 20}prices.py:{line}" for line in (7, 8))
     said = sentences.reading(Input(format="coverage", files=1, sets=1, example=Example("test", paths, False)))
     assert said.endswith("e.g. test: /home/deep…ep/deep/deep/deep/prices.py:7, …")
+
+
+@pytest.mark.parametrize(
+    ("changed", "figures", "said"),
+    [
+        ({}, {}, "114 of the 1,200 respondents are reached by no item."),
+        ({"unreachable": 1}, {}, "1 of the 1,200 respondents is reached by no item."),
+        ({"full_coverage": 3600}, {"depth": 3}, "114 of the 1,200 respondents are reached by no item."),
+        ({"unreachable_estimated": True}, {}, "About 114 of about 1,200 respondents are reached by no item."),
+        ({"weighted": True}, {}, "114 respondents are reached by no item."),
+        ({"weighted": True, "unreachable": 1, "element_noun": "Kunde"}, {}, "1 element (Kunde) is reached by no item."),
+        ({"set_noun": "column", "element_noun": None}, {}, "114 of the 1,200 elements are reached by no set."),
+        ({}, {"graded": True}, "114 of the 1,200 respondents get a value from no item."),
+        ({"survey": Survey(None, None, 1200, 0)}, {}, "114 of the 1,200 respondents chose nothing that counts."),
+        (
+            {"unmatched_weights": 2, "uncoverable_weight": 5},
+            {},
+            "The weights list 2 respondents that no item reaches, with a total weight of 5.",
+        ),
+    ],
+)
+def test_what_is_out_of_reach_is_told_in_the_users_nouns(changed, figures, said):
+    read = Input(format="table", files=1, sets=9, set_noun="item", element_noun="respondent")
+    read = replace(read, **{"unreachable": 114, "full_coverage": 1200} | changed)
+    assert sentences.remarks(result(input=read, **figures))[-1] == said

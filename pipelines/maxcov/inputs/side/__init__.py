@@ -1,1 +1,1 @@
-"""The files beside the sets: weights, costs and lists of ids. Not public."""
+"""This package reads the files beside the sets: weights, costs, groups and lists of ids. It is not public."""

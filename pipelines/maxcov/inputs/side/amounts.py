@@ -1,4 +1,4 @@
-"""The values of a `key, value` table as numbers: weights or costs."""
+"""Read the values of a `key, value` table as numbers, for weights or costs."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -23,13 +23,13 @@ class Rows:
     names: Column
     keys: Array
     amounts: Array
-    """float64, finite and not negative."""
+    """The amounts are float64, finite and not negative."""
     lines: Array
 
 
 @dataclass
 class Table:
-    """Can be iterated more than once."""
+    """A table yields its rows in chunks, and can be iterated more than once."""
 
     kind: Kind
     source: str
@@ -37,11 +37,11 @@ class Table:
     raw: Callable[[], key_values.RawRows]
     parts: dict[int, tuple[str, str]] = field(default_factory=dict)
     decimal: str | None = None
-    """The mark that --decimal gives."""
+    """This is the decimal mark that --decimal gives."""
     first_name: str = ""
-    """Once it has been read."""
+    """This is set once the first row has been read."""
     if_blank: str = ""
-    """More advice for a row without an amount."""
+    """This advice is added to the error for a row without an amount."""
 
     @classmethod
     def of(cls, found: key_values.KeyValues, kind: Kind, decimal: str | None) -> "Table":
@@ -63,15 +63,18 @@ class Table:
             yield rows
 
     def repeated(self, line: int, earlier: int) -> InputError:
-        """For an owner that has two different amounts."""
-        return self._places.repeated(line, earlier, self.kind.noun, "Keep one of them.")
+        """Return the error for a key that has two different amounts."""
+        return self._key_values.repeated(line, earlier, self.kind.noun, "Keep one of them.")
 
     @property
-    def _places(self) -> key_values.KeyValues:
+    def _key_values(self) -> key_values.KeyValues:
         return key_values.KeyValues(self.source, self.unit, self.raw, self.parts)
 
     def _numbers(self, given: Column, spellings: decimal_marks.Spellings) -> Array:
-        """float64, with NaN for what is no number. A float32 goes by its text, in which 0.1 is a tenth."""
+        """Return float64, with NaN for a cell that is not a number.
+
+        A float32 is read from its text, so 0.1 stays 0.1.
+        """
         if pa.types.is_integer(given.type) or pa.types.is_float64(given.type):
             return given.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         words = decimal_marks.texts(given)
@@ -91,12 +94,12 @@ class Table:
         if not name:
             problem = f"{amount} has no {self.kind.owner}.\n{self.kind.advice}"
         elif rows.amounts[row] < 0:
-            problem = f"{amount} of {name!r:.60} is negative.\n{self.kind.least}"
+            problem = f"{amount} of {name!r:.60} is negative.\n{self.kind.if_negative}"
         else:
             problem = (
                 f"{amount} of {name!r:.60} is not a number.\nWrite it like 2 or 0.5.{'' if cell else self.if_blank}"
             )
-        return self._places.error(int(rows.lines[row]), problem)
+        return self._key_values.error(int(rows.lines[row]), problem)
 
 
 @contextmanager

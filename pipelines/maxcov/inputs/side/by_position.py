@@ -1,4 +1,4 @@
-"""Weights and costs that Python gives as an array or a list, in the order of the source's elements or sets."""
+"""Take weights and costs that Python gives as an array or a list, in the order of the source's elements or sets."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from maxcov_transforms.errors import InputError
 
 
 def with_tables(settings: Settings, counts: Mapping[str, int]) -> Settings:
-    """With a table of positions and amounts in place of each array. `counts` is `InMemory.counted_from_zero`."""
+    """Replace each array with a table of positions and amounts. `counts` is `InMemory.counted_from_zero`."""
     tables: dict[str, Any] = {}
     for kind, side in ((WEIGHTS, "element"), (COSTS, "set")):
         if _is_array(given := getattr(settings, f"{kind.noun}s")):
@@ -26,14 +26,14 @@ def with_tables(settings: Settings, counts: Mapping[str, int]) -> Settings:
 
 
 def _is_array(given: Any) -> bool:
-    """A Series of pandas has labels, and goes by those."""
+    """Tell whether amounts are given by position. A pandas Series is not, since it has labels."""
     if isinstance(given, list | tuple | range):
         return all(isinstance(each, Number | np.bool_) for each in given[:1])
     return hasattr(given, "__array__") and not hasattr(given, "items") and not frames.is_frame(given)
 
 
 def _as_table(given: Any, kind: Kind, side: str, count: int | None) -> Any:
-    flag = f"--{kind.noun}s"
+    flag = kind.table_flag
     if count is None:
         raise InputError(
             f"{flag} is a list of numbers, but this source knows its {side}s by name and not by position.\n"
@@ -42,10 +42,10 @@ def _as_table(given: Any, kind: Kind, side: str, count: int | None) -> Any:
         )
     try:
         amounts = np.asarray(given)
-        # A float32 keeps its type, since it goes by its text.
+        # A float32 keeps its type, since it is later read from its text.
         amounts = amounts if amounts.dtype.kind in "iuf" else amounts.astype(np.float64)
     except (TypeError, ValueError):
-        raise InputError(f"{flag} has items that are no numbers.\nGive one number for each {side}.") from None
+        raise InputError(f"{flag} has items that are not numbers.\nGive one number for each {side}.") from None
     # The sums of a sparse matrix come as one row or one column.
     if amounts.size != count or count not in amounts.shape:
         seen = f"{len(amounts):,} numbers" if amounts.ndim == 1 else f"the shape {amounts.shape}"

@@ -1,4 +1,4 @@
-"""The costs of the sets, from --costs, --own-costs and --default-cost, in the form that workers look them up."""
+"""Load --costs, --own-costs and --default-cost into the form in which workers look costs up."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -29,19 +29,20 @@ from maxcov_transforms.scans.survey import Surveyed
 from maxcov_transforms.sketches import units
 from maxcov_transforms.sketches.cost_scale import CostScale
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.wording import option
 
 Warn = Callable[[str], None]
 
 _FIRST = np.zeros(1, np.int64)
 _EXACT_SUMS = 2**45
-"""In units. Below this, the errors of adding floats stay far under half a unit."""
+"""Below this many units, the errors of adding floats stay far under half a unit."""
 _UNREAD_SKETCH_BYTES = 4096
 _LEAST_ROW_BYTES = 17
-"""What a row takes in a shard: its offset, place and op."""
+"""A row takes at least this much in a shard, for its offset, position and op."""
 
 
 def check_start(settings: Settings) -> None:
-    """Before any job, so that a mistyped path or column wastes none."""
+    """Read the first rows of --costs before any job, so that a mistyped path or column wastes no work."""
     if _is_file(settings.costs):
         with opened(settings) as table:
             next(iter(table), None)
@@ -57,7 +58,7 @@ def _is_file(costs: object) -> bool:
 
 
 def load(settings: Settings, packed: Dataset[Surveyed], jobs: Jobs, free: Array | None) -> Costs:
-    """`packed` has the findings of `Totals`. The sets with the `free` ids cost nothing."""
+    """Load the costs. `packed` has the findings of `Totals`, and the sets with the `free` ids cost nothing."""
     catalogue, warn = packed.catalogue, jobs.progress.warn
     scale = CostScale()
     parts = () if settings.costs is None else _listed(settings, catalogue, jobs.work, scale, warn)
@@ -80,7 +81,7 @@ def load(settings: Settings, packed: Dataset[Surveyed], jobs: Jobs, free: Array 
 
 
 def _in_a_unit(scale: CostScale, warn: Warn) -> Costs:
-    """With the fewest decimals that hold every cost, or else the most that fit."""
+    """Choose the unit with the fewest decimals that hold every cost exactly, or else with the most that fit."""
     if scale.decimals <= scale.finest:
         return Costs(scale.decimals)
     unit = units.shown(1, scale.finest)
@@ -95,9 +96,9 @@ def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: Cost
         if first is None or first.names is not None:
             chunks = _by_name(rows, scale)
         elif first.ids is None:
-            chunks = _by_place(rows, scale, LineIds(catalogue), warn)
+            chunks = _by_position(rows, scale, LineIds(catalogue), warn)
         else:
-            chunks = _by_contents(_by_place(rows, scale, LineIds(catalogue), warn), catalogue)
+            chunks = _by_contents(_by_position(rows, scale, LineIds(catalogue), warn), catalogue)
         try:
             stretches = table_sort.one_for_each_key(chunks)
             parts = tuple(table_sort.stored(each.keys, each.values, "costs", work) for each in stretches)
@@ -108,8 +109,9 @@ def _listed(settings: Settings, catalogue: Catalogue, work: WorkDir, scale: Cost
             f"It starts with {table.first_name!r:.60}, and the input" if table.first_name else "It is empty. The input"
         )
         raise InputError(
-            f"no id of --costs is in the input. {listed} starts with {catalogue.labels(first.take(_FIRST))[0]!r:.60}."
-            "\nMake the ids agree, or name the right columns with --cost-columns."
+            f"no id of {option('costs')} is in the input. {listed} starts with "
+            f"{catalogue.labels(first.take(_FIRST))[0]!r:.60}.\n"
+            f"Make the ids agree, or name the right columns with {option('cost_columns')}."
         )
     return parts
 
@@ -119,7 +121,7 @@ def _as_the_input_has_them(table: amounts.Table, catalogue: Catalogue) -> Iterat
     for rows in table:
         if (names := plain(rows.names)) is not rows.names:
             rows = replace(rows, names=names, keys=columns.keys(names)[0])
-        numbering.check("--costs", rows.keys, "set", catalogue)
+        numbering.check(option("costs"), rows.keys, "set", catalogue)
         yield rows
 
 
@@ -129,33 +131,36 @@ def _by_name(table: Iterator[amounts.Rows], scale: CostScale) -> Iterator[table_
         yield table_sort.Rows(set_ids.ids_from_keys(rows.keys), rows.amounts, rows.lines)
 
 
-def _by_place(
+def _by_position(
     table: Iterator[amounts.Rows], scale: CostScale, line_ids: LineIds, warn: Warn
 ) -> Iterator[table_sort.Rows]:
-    strays = 0
+    unmatched = 0
     for rows in table:
-        places, is_line = line_ids.places(rows.names, rows.keys)
-        strays += int((~totals.are_named(rows.keys[~is_line])).sum())
+        positions, is_line = line_ids.positions(rows.names, rows.keys)
+        unmatched += int((~totals.are_named(rows.keys[~is_line])).sum())
         scale.add(rows.amounts[is_line])
-        yield table_sort.Rows(places, rows.amounts[is_line], rows.lines[is_line])
-    if strays:
+        yield table_sort.Rows(positions, rows.amounts[is_line], rows.lines[is_line])
+    if unmatched:
         warn(
-            f"--costs has {counted(strays, 'id')} that no line of the input has. "
-            f"Its sets are known by their lines, from {line_ids.example!r} on."
+            f"{option('costs')} has {counted(unmatched, 'id')} that no line of the input has. "
+            f"The input's sets have no names, so their ids are their lines, from {line_ids.example!r} on."
         )
 
 
-def _by_contents(by_place: Iterator[table_sort.Rows], catalogue: Catalogue) -> Iterator[table_sort.Rows]:
-    """Events without ids are shown by their line but known by their contents, so a delete finds its insert's cost."""
+def _by_contents(by_position: Iterator[table_sort.Rows], catalogue: Catalogue) -> Iterator[table_sort.Rows]:
+    """Key the costs by the sets' contents, for events without ids, so that a delete finds its insert's cost.
+
+    The user knows such a set by its line, but workers know it by its contents.
+    """
     shards = map(load_shard, catalogue.shards())
     batch = next(shards, None)
-    # Both come in the order of their places.
-    for rows in table_sort.one_for_each_key(by_place):
+    # The costs and the shards both come in the order of their positions in the input.
+    for rows in table_sort.one_for_each_key(by_position):
         while batch is not None:
-            places = batch.places.view(np.uint64)
-            _, listed, found = np.intersect1d(rows.keys, places, return_indices=True)
-            yield table_sort.Rows(batch.set_ids[found], rows.values[listed], rows.places[listed])
-            if places.max() > rows.keys[-1]:
+            positions = batch.places.view(np.uint64)
+            _, listed, found = np.intersect1d(rows.keys, positions, return_indices=True)
+            yield table_sort.Rows(batch.set_ids[found], rows.values[listed], rows.positions[listed])
+            if positions.max() > rows.keys[-1]:
                 break
             batch = next(shards, None)
 

@@ -1,6 +1,7 @@
-"""A column in which the input describes its elements, as a `key, value` table.
+"""Read a column in which the input describes its elements, as a `key, value` table.
 
-Each file is read as its sets are, so the rows and their ids are the same: without headers, totals and skipped rows.
+Each file is read as it is for its sets, so the rows and their ids are the same. Headers, totals and skipped rows are
+left out.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,6 +29,7 @@ from maxcov_transforms.formats.tabular import pairs, workbook
 from maxcov_transforms.formats.tabular.matrix import delimited, frames
 from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 from maxcov_transforms.formats.tabular.table import TextColumns
+from maxcov_transforms.wording import option
 
 _ROLE = "weight"
 """The reader of places hands on the cells of this role, whatever they hold."""
@@ -40,21 +42,21 @@ class NoColumnError(InputError):
 def refusal(kind: Kind, name: str, cause: str = "its rows are not elements") -> NoColumnError:
     return NoColumnError(
         f"{kind.columns_flag} cannot take {name!r} from the input, since {cause}.\n"
-        f"Give --weights a table with a row for each element, and with the column {name!r}."
+        f"Give {option('weights')} a table with a row for each element, and with the column {name!r}."
     )
 
 
 @dataclass(frozen=True)
 class ElementFiles:
-    """The files whose rows may be the elements."""
+    """These are the files whose rows may be the elements."""
 
     files: Sequence[InputFile]
     options: ReadOptions
     layouts: Sequence[Layout] = ()
-    """One for each file. Places and vectors have none, as the catalogue has only what was made of them."""
+    """There is one for each file, but none for places and vectors, whose files are not in the catalogue."""
 
     def table(self, name: str, kind: Kind) -> KeyValues:
-        """Its rows raise `NoColumnError`."""
+        """Return the column as a table. A missing column raises `NoColumnError` only when the rows are read."""
 
         def rows() -> RawRows:
             reading = Reading(self.files, line_prefixes(list(self.files)))
@@ -79,7 +81,7 @@ class ElementFiles:
                     yield from (columns.keys(ids)[0] for ids, _, _ in _of_vectors(stream, split))
 
     def _split(self, number: int, stream: IO[bytes], reading: Reading) -> Split | None:
-        """All of that file, or None if it holds no rows."""
+        """Return a split for the whole file, or None if the file holds no rows."""
         file = self.files[number]
         layout: Layout | None
         if self.layouts:
@@ -117,11 +119,11 @@ def _position(path: str, names: list[str], name: str, kind: Kind, width: int = 0
     try:
         return header.position(path, names or [""] * width, name, kind.columns_flag, bool(names))
     except InputError as error:
-        raise NoColumnError(str(error)) from None
+        raise NoColumnError(error.message) from None
 
 
 def _with_role(file: IO[bytes], split: Split, name: str, kind: Kind) -> Split:
-    """The split of a table, with the column among those that are read."""
+    """Return the split with the column added to those that are read."""
     details: Any = split.layout.details
     if isinstance(details, jsonl.JsonKeys):
 
@@ -145,7 +147,7 @@ def _of_matrix(file: IO[bytes], split: Split, position: int) -> RawRows:
 
 
 def _of_pairs(file: IO[bytes], split: Split, name: str, kind: Kind) -> RawRows:
-    """A row that deletes a pair says nothing about its element."""
+    """Read the column from a table of pairs. Rows that delete a pair are left out."""
     details: Any = split.layout.details
     options = split.options
     role, separator = ("set", options.split_sets) if options.transpose else ("element", options.split_elements)
@@ -173,7 +175,7 @@ def _of_places(file: IO[bytes], split: Split) -> RawRows:
 
 
 def _of_vectors(file: IO[bytes], split: Split) -> RawRows:
-    """Without a column to read, the ids stand for its cells."""
+    """Read the column from a file of vectors. If no column is asked for, the ids take the place of its cells."""
     for (table, lines, faults), numbers in vectors.pieces(file, split, RowCounts()):
         ids = table["set"] if "set" in table else columns.from_texts(row_ids.numbered(numbers, split))
         faults.leave_out(columns.texts(ids).sizes == 0)
@@ -182,7 +184,7 @@ def _of_vectors(file: IO[bytes], split: Split) -> RawRows:
 
 
 def _as_stored(cells: columns.Column) -> columns.Column:
-    """A workbook's numbers have no decimal mark to doubt, unless they were typed as text."""
+    """Convert a workbook's cells to numbers, unless they were typed as text. Their decimal mark is not in doubt."""
     if decimal_marks.were_typed_as_text(cells):
         return cells
     return key_values.as_numbers(pc.if_else(pc.equal(cells, ""), pa.scalar(None, cells.type), cells))

@@ -1,4 +1,4 @@
-"""--existing for places: telling the tables that have coordinates from lists of ids."""
+"""Sort the items of --existing for places into tables with coordinates and lists of ids."""
 
 import os
 import re
@@ -24,9 +24,9 @@ _COORDINATES: dict[str, Any] = dict.fromkeys(("latitude_column", "longitude_colu
 
 class Given(NamedTuple):
     ids: list[Any]
-    """As `read_ids` takes them."""
+    """These are in the form that `read_ids` takes."""
     tables: list[tuple[Any, ReadOptions]]
-    """Paths or data frames, each with the options to read it by."""
+    """Each is a path or a data frame, with the options to read it by."""
 
 
 def sorted_out(settings: Settings) -> Given:
@@ -42,7 +42,10 @@ def sorted_out(settings: Settings) -> Given:
 
 
 def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
-    """None if it has no coordinates. The flags that name the input's hold for it if it has those columns too."""
+    """Return the options to read a table by, or None if it has no coordinates.
+
+    The settings that name the input's coordinates apply to this table too, if it has those columns.
+    """
     shown = "the data frame of existing sites" if frames.is_frame(table) else os.fspath(table)
     signs = []
     unnamed = []
@@ -53,7 +56,7 @@ def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
         raise InputError("the rows below may hold the header.")
 
     by_usual_names = replace(options, header=True, **_COORDINATES)
-    named = [column for flag in _COORDINATES if (column := getattr(options, flag))]
+    named = [column for name in _COORDINATES if (column := getattr(options, name))]
     with _opened(table) as file:
         with suppress(InputError):
             records.describe(file, shown, by_usual_names, look)
@@ -74,7 +77,7 @@ def _options_for(table: Any, options: ReadOptions) -> ReadOptions | None:
 
 
 def _with_many_decimals(found: records.Columns) -> list[str]:
-    """The columns whose numbers are as precise as degrees are. Those of our own outputs are amounts."""
+    """Return the columns whose numbers are as precise as degrees are. In our own outputs, such columns are amounts."""
     if not found.has_names or "gain" in found.names:
         return []
     cells = ((name, found.first_cells(at)) for at, name in enumerate(found.names))

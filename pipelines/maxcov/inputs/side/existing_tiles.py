@@ -1,4 +1,4 @@
-"""The sites that --existing gives by their coordinates. They get tiles of their own, beside the candidates'."""
+"""Cut the sites that --existing gives by their coordinates into tiles of their own, beside those of the candidates."""
 
 from dataclasses import replace
 from itertools import chain, compress
@@ -25,7 +25,7 @@ from maxcov_transforms.formats.reading.layout import ReadOptions, RowCounts, Spl
 from maxcov_transforms.formats.reading.values import columns
 
 PREFIX = "existing:"
-"""Of their ids, which may otherwise be those of candidates elsewhere."""
+"""The ids of such sites get this prefix, since a candidate elsewhere may have the same id."""
 _SAME_SPOT = 1e-7
 
 
@@ -65,7 +65,7 @@ def with_those_of_the_input(
 
 
 def _are_candidates(rows: Rows, tiled: Tiled) -> Array:
-    """Marks those with the id and the spot of one, as an earlier answer's picks have."""
+    """Mark the rows that have the id and the location of a candidate, as an earlier answer's picks do."""
     marks = np.zeros(len(rows.lines), np.bool_)
     for index in tiled.indexes:
         found = KeyIndex(index["keys"]).find(text_keys(rows.names))
@@ -74,7 +74,7 @@ def _are_candidates(rows: Rows, tiled: Tiled) -> Array:
 
 
 def _reaching(sites: Side, covered: Side) -> int:
-    """How many of the sites have a place within reach."""
+    """Count the sites that have a place within reach."""
     from scipy.spatial import cKDTree
 
     radius = Radius.of(covered.options)
@@ -85,7 +85,7 @@ def _reaching(sites: Side, covered: Side) -> int:
 
 
 def _labels(side: Side, column: str) -> list[str | None]:
-    """For each row. The table need not have the input's column of labels."""
+    """Return each row's label or None. The table need not have the input's column of labels."""
     file = side.reading.files[0]
     with side.reading.opened(file) as stream:
         try:

@@ -1,4 +1,4 @@
-"""The names of the first rows of a long side table that some message is about."""
+"""Find the names of a few rows in a long side table, for a message about them."""
 
 from collections.abc import Iterable
 
@@ -10,10 +10,13 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
 
 
-def among(places: Iterable[Array], most: int, names: Iterable[Ragged]) -> Column:
-    """The `names` are those of all rows, in the order of the file. The `places` count those rows, in any order."""
+def among(positions: Iterable[Array], most: int, names: Iterable[Ragged]) -> Column:
+    """Return the names of the first `most` rows among `positions`, which may come in any order.
+
+    `names` has the names of all rows, in the order of the file.
+    """
     first = np.zeros(0, np.int64)
-    for some in places:
+    for some in positions:
         first = np.append(first, some)
         first = np.partition(first, most)[:most] if len(first) > most else first
     first.sort()

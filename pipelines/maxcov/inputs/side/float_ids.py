@@ -1,4 +1,4 @@
-"""Ids such as `17.0`, which pandas writes for 17. They mean that integer where the input's names are integers."""
+"""pandas writes 17 as `17.0`. Such an id means the integer if the input's names are integers."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,13 +16,16 @@ _WITH_ZEROS = re.compile(r"(-?[0-9]+)\.0+")
 
 
 def integer_of(label: str) -> str | None:
-    """None for an id that is not written so."""
+    """Return `17` for `17.0`, and None for an id that is not written like that."""
     found = _WITH_ZEROS.fullmatch(label)
     return found[1] if found else None
 
 
 def plain(names: Column, input_has_integers: Callable[[], bool]) -> Column:
-    """The same column if nothing changes. Only a column with such ids costs a look at the input."""
+    """Drop the `.0` from the names, or return the very same column if nothing changes.
+
+    The input is looked at only if the column has such names.
+    """
     if not decimal_marks.is_text(names):
         return names
     written = columns.texts(names)
@@ -33,17 +36,17 @@ def plain(names: Column, input_has_integers: Callable[[], bool]) -> Column:
 
 
 def are_integers(names: Column) -> bool:
-    """Of some of the input's names. Beside `1.1` or `beta`, `1.0` is a version, and stays as it is."""
+    """Tell whether a sample of the input's names is all integers. Beside `1.1` or `beta`, `1.0` is a version."""
     return len(names) > 0 and whole_numbers.fill(names) and not pc.any(pc.match_substring(names, ".")).as_py()
 
 
 def of_elements(first_elements: Callable[[], Sequence[str]]) -> Callable[[], bool]:
-    """Tells whether the input's elements are integers. It looks at them once, and only if it is asked."""
+    """Return a function that tells whether the input's elements are integers. It looks only on its first call."""
     return cache(lambda: are_integers(pa.array(first_elements(), pa.string())))
 
 
 def of_sets(catalogue: Catalogue) -> Callable[[Column], Column]:
-    """Makes the ids of sets `plain`. The input has to be packed."""
+    """Return a function that applies `plain` to the ids of sets. The input has to be parsed already."""
 
     @cache
     def sets_are_integers() -> bool:

@@ -1,4 +1,4 @@
-"""--per-group: the least and the most picks, for all groups alike or for each."""
+"""Read --per-group: the minimum and the maximum number of picks, for all groups alike or for each one."""
 
 import csv
 import io
@@ -22,12 +22,15 @@ from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.reading.layout import ReadOptions
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.sketches.quotas.limits import ANY_NUMBER
+from maxcov_transforms.wording import option
 
 _TITLES = {"group": "group", "least": "least", "min": "least", "most": "most", "max": "most"}
 _ADVICE = "Write group,least,most, and leave a cell empty for no limit."
 
+_FLAG = option("per_group")
+
 Rows = Iterator[tuple[int, list[str]]]
-"""With their 0-based lines."""
+"""Each row comes with its 0-based line."""
 
 
 class Limit(NamedTuple):
@@ -36,37 +39,40 @@ class Limit(NamedTuple):
 
 
 _NOT_YET_KNOWN = Limit(most=ANY_NUMBER - 1)
-"""It is a limit, so its groups keep their sets."""
+"""This stands in for a proportional limit. It differs from no limit, so that its groups keep their sets."""
 
 
 class PerGroup(NamedTuple):
     for_all: Limit | None
     for_each: dict[str, Limit]
     origin: str
-    """The flag that the groups come from."""
+    """This is the setting that the groups come from, as `option` spells it."""
 
     @classmethod
     def read(cls, settings: Settings) -> "PerGroup":
         for_all = of_all(settings.per_group)
         for_each = {} if for_all else of_each(settings.per_group, settings.encoding)
         if not (for_all or for_each):
-            raise InputError("--per-group has no row with a group.\nCheck that it is the right table.")
-        return cls(for_all, for_each, "--group-columns" if settings.groups is None else "--groups")
+            raise InputError(f"{_FLAG} has no row with a group.\nCheck that it is the right table.")
+        return cls(for_all, for_each, option("group_columns") if settings.groups is None else option("groups"))
 
     def of(self, names: list[str]) -> Array:
-        """The least and the most of each of all groups."""
+        """Return an array with the minimum and the maximum of each group. `names` has to list all groups."""
         if not names:
             raise InputError(f"{self.origin} has no row with a group.\nCheck that it names the right column or table.")
         if unknown := sorted(self.for_each.keys() - set(names)):
             raise InputError(
-                f"--per-group has limits for {some(unknown)}, which {self.origin} does not have.\n"
+                f"{_FLAG} has limits for {some(unknown)}, which {self.origin} does not have.\n"
                 f"Check the spelling. Its groups are {some(names)}."
             )
         return np.array([self.for_all or self.for_each.get(name, Limit()) for name in names], np.int64).reshape(-1, 2)
 
 
 def of_all(given: Any) -> Limit | None:
-    """None if it is a path or a table. A number is the most. A share has to wait until the input is counted."""
+    """Return the limit for all groups, or None for a path or a table.
+
+    A single number is a maximum. A proportional limit has to wait until the input is counted.
+    """
     if is_proportional(given):
         return _NOT_YET_KNOWN
     ends = _ends(given)
@@ -74,23 +80,23 @@ def of_all(given: Any) -> Limit | None:
         return None
     least, most = (default if end is None else end for end, default in zip(ends, Limit(), strict=True))
     if not all(isinstance(end, numbers.Integral) and not isinstance(end, bool) for end in (least, most)):
-        raise InputError(f"--per-group takes whole numbers, as in 2 or 1-3, not {given!r}.")
+        raise InputError(f"{_FLAG} takes whole numbers, as in 2 or 1-3, not {given!r}.")
     if not 0 <= least <= most:
-        raise InputError(f"--per-group must go from 0 or more up to the most, as in 1-3, not {given!r}.")
+        raise InputError(f"{_FLAG} must go from a minimum of 0 or more up to a maximum, as in 1-3, not {given!r}.")
     return Limit(min(int(least), ANY_NUMBER), min(int(most), ANY_NUMBER))
 
 
 def of_each(given: Any, encoding: str | None) -> dict[str, Limit]:
-    """From a path, a data frame, or a mapping to what `of_all` takes."""
+    """Read each group's limit from a path, a data frame, or a mapping whose values `of_all` takes."""
     if frames.is_frame(given):
         try:
             return _of_rows(_in_frame(frames.Frame(given)))
         except RowError as error:
-            raise InputError(f"the data frame for --per-group, row {error.line}: {error.problem}") from None
+            raise InputError(f"the data frame for {_FLAG}, row {error.line}: {error.problem}") from None
     if hasattr(given, "items"):
         return {as_names([name])[0]: _of_one(name, limit) for name, limit in given.items()}
     if not isinstance(given, str | os.PathLike):
-        raise InputError(f"--per-group must be a number, a range, a file or a mapping, not a {type(given).__name__}.")
+        raise InputError(f"{_FLAG} must be a number, a range, a file or a mapping, not a {type(given).__name__}.")
     path = os.fspath(given)
     with opening.opened(path) as file:
         if not opening.is_parquet(file):
@@ -114,7 +120,9 @@ def _ends(given: Any) -> tuple[Any, Any] | None:
 
 def _of_one(name: Any, given: Any) -> Limit:
     if (limit := of_all(given)) is None:
-        raise InputError(f"--per-group has {given!r:.60} for the group {name!r:.60}. Give the most, or (least, most).")
+        raise InputError(
+            f"{_FLAG} has {given!r:.60} for the group {name!r:.60}. Give a maximum, or (minimum, maximum)."
+        )
     return limit
 
 
@@ -149,10 +157,10 @@ def _of_rows(rows: Rows) -> dict[str, Limit]:
         row = dict(zip(roles, cells, strict=True))
         limit = Limit(*(_count(row.get(end, ""), default, line) for end, default in Limit()._asdict().items()))
         if limit.least > limit.most or not row["group"]:
-            problem = "the least is above the most" if row["group"] else "the row names no group"
+            problem = "the minimum is above the maximum" if row["group"] else "the row names no group"
             raise RowError(line, f"{problem}.\n{_ADVICE}")
         if limits.setdefault(as_names([row["group"]])[0], limit) != limit:
-            raise RowError(line, f"{row['group']!r:.60} has had other limits.\nKeep one row of them.")
+            raise RowError(line, f"{row['group']!r:.60} has other limits in an earlier row.\nKeep one of the two rows.")
     return limits
 
 

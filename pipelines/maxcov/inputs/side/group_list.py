@@ -1,4 +1,4 @@
-"""Reading --groups. A long list waits in a temporary file, and is read piece by piece."""
+"""Read --groups. A long list is kept in a temporary file, and is read back piece by piece."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class GroupList:
 
     spool: Spool
     count: int
-    """Of the rows."""
+    """This is the number of rows."""
     names: list[str]
     limits: Array
     may_have_header: bool
@@ -37,7 +37,7 @@ class GroupList:
         return self.count > table_sort.MOST_HELD
 
     def chunks(self) -> Iterator[tuple[Column, Array]]:
-        """Ids and the numbers of their groups, in the order of the file."""
+        """Yield the ids and the numbers of their groups, in the order of the file."""
         for chunk in self.spool:
             yield columns.from_texts(Ragged(chunk["offsets"], chunk["labels"])), chunk["numbers"]
 
@@ -49,7 +49,7 @@ class GroupList:
 
 
 def read(settings: Settings, limits: PerGroup, own: Iterable[tuple[Column, Column]] | None = None) -> GroupList:
-    """Of --groups, or of the input's `own` ids and groups."""
+    """Read the table of --groups, or the `own` ids and groups that come from a column of the input."""
     spool = Spool()
     index = KeyIndex()
     names: list[str] = []
@@ -68,7 +68,7 @@ def read(settings: Settings, limits: PerGroup, own: Iterable[tuple[Column, Colum
 
 
 def _rows(settings: Settings) -> Iterator[tuple[Column, Column]]:
-    """Ids and groups. An empty cell puts a set into no group, and a list into several."""
+    """Yield ids and their groups. An empty cell puts a set into no group, and a list puts it into several."""
     given = _with_lists(settings.groups)
     wanted = settings.column_pair("group_columns")
     first_row = None
@@ -91,7 +91,7 @@ def _rows(settings: Settings) -> Iterator[tuple[Column, Column]]:
 
 
 class _Pairs(list[tuple[Any, Any]]):
-    """Read as a mapping is, but with an id as often as it has groups."""
+    """This is read like a mapping, but an id comes once for each of its groups."""
 
     def items(self) -> "_Pairs":
         return self

@@ -1,4 +1,4 @@
-"""--groups: which sets are in which group, in a table that the driver holds."""
+"""Hold the table of --groups, which says which sets are in which group, on the driver."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,10 +22,10 @@ MOST_STRAYS = 1000
 
 
 class Strays(NamedTuple):
-    """The ids of a table that name no live set. A header and a row of totals are none of them."""
+    """Strays are the ids in a table that name no live set. A header and a row of totals do not count."""
 
     first: list[str]
-    """Up to `MOST_STRAYS`, in the order of the file."""
+    """These are the first `MOST_STRAYS` of them, in the order of the file."""
     total: int
     are_all: bool
     has_header: bool
@@ -35,19 +35,19 @@ class Strays(NamedTuple):
 class GroupTable:
     labels: Column
     numbers: Array
-    """The group in each row."""
+    """This has the number of each row's group."""
     names: list[str]
     limits: Array
-    """The least and the most of each group."""
+    """This has the minimum and the maximum of each group."""
     may_have_header: bool
-    """The first row is one if its group has no other row, and its id is no set's."""
+    """The first row's group has no other row. That row is taken for a header if its id names no set either."""
 
     @property
     def keys(self) -> Array:
         return columns.keys(self.labels)[0]
 
     def strays(self, is_stray: Array) -> Strays:
-        """From a mark on the rows that name no live set."""
+        """Collect the strays, given a mask of the rows that name no live set."""
         has_header = self.may_have_header and bool(is_stray[0])
         labels = self.labels[int(has_header) :].filter(is_stray[int(has_header) :]).unique()
         labels = labels.filter(~totals.are_named(columns.keys(labels)[0]))
@@ -57,30 +57,30 @@ class GroupTable:
 
 @dataclass(frozen=True)
 class GroupsOfInput:
-    """A table's rows matched to the sets of an input. That happens once, at the first use."""
+    """This matches a table's rows to the sets of an input. That happens once, at the first use."""
 
     table: GroupTable
     catalogue: Catalogue
 
     @cached_property
     def ids(self) -> tuple[Array, Array]:
-        """The set's id for each row that may name one, and a mark on those rows. The input has to be packed."""
+        """Return the set's id for each row that may name one, and a mask of those rows. The input has to be parsed."""
         catalogue = self.catalogue
         keys, is_named = columns.keys(self.table.labels)
         first = next(map(load_shard, catalogue.shards()), None)
         if first is None or first.names is not None:
             return set_ids.ids_from_keys(keys), is_named
-        places, is_line = LineIds(catalogue).places(self.table.labels, keys)
-        ids = places.copy()
+        positions, is_line = LineIds(catalogue).positions(self.table.labels, keys)
+        ids = positions.copy()
         for batch in map(load_shard, catalogue.shards() if first.ids is not None else ()):
-            # Such a set is shown by its line but known by its contents.
-            rows = KeyIndex(batch.places.view(np.uint64)).find(places)
+            # The user knows an event without an id by its line, but workers know it by its contents.
+            rows = KeyIndex(batch.places.view(np.uint64)).find(positions)
             ids[rows >= 0] = batch.set_ids[rows[rows >= 0]]
         return ids, is_line
 
     @cached_property
     def for_workers(self) -> Groups:
-        """Only the groups that have a limit keep their sets."""
+        """Return the groups in the form that workers use. Only the groups that have a limit keep their sets."""
         ids, is_set = self.ids
         least, most = self.table.limits.T
         numbers = self.table.numbers[is_set]

@@ -1,4 +1,4 @@
-"""Two jobs that join the live sets with a stored table, and count the holders of each of its rows."""
+"""Run two jobs that join the live sets with a stored table, and count the sets that hold each of its keys."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,12 +23,12 @@ from maxcov_transforms.sketches.subsampling import Weighting
 @dataclass(frozen=True)
 class Holders:
     files: list[Shard]
-    """One for each part of the table."""
+    """There is one file of counts for each part of the table."""
     unlisted: int
-    """The holders of all keys that the table does not have."""
+    """This adds up the holders of all keys that the table does not have."""
 
     def of(self, part: int, rows: int) -> Array:
-        """int64, for each of the part's rows."""
+        """Return the count for each row of a part, as int64."""
         counts = np.zeros(rows, np.int64)
         stored = storage.load(self.files[part].path, self.files[part].check)["counts"]
         counts[: len(stored)] = stored
@@ -36,7 +36,7 @@ class Holders:
 
 
 def count(dataset: Dataset[Any], jobs: Jobs, table: Table, of_sets: bool = False) -> Holders:
-    """In a table `of_sets`, a live set that is not empty holds the first row of its id."""
+    """Count the holders. With `of_sets` the keys are set ids, and a live, non-empty set counts for its first row."""
     kept = jobs.work.kept
     shards = [ShardTask((shard,)) for shard in dataset.shards]
     matched = jobs.run("match", dataset.source, Match(Weighting(), table, kept, of_sets), shards, for_workers=True)

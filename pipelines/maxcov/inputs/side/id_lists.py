@@ -1,4 +1,4 @@
-"""The ids of --existing, --include, --exclude and --ids: typed, in a list, or in a file."""
+"""Read the ids of --existing, --include, --exclude and --ids, which may be typed, in a list, or in a file."""
 
 import csv
 import io
@@ -29,15 +29,18 @@ _STORES = ("gs://", "s3://", "azfs://", "hdfs://")
 
 
 class PathLikeId(str):
-    """Typed after a flag, and not a file. If it is no set either, it is a file that is missing."""
+    """This id was typed after a flag and looks like a path. If it names no set, it is reported as a missing file."""
 
 
 class FileOfIds(str):
-    """A path, even where no such file is to be seen."""
+    """This text is a path, even on a machine that has no such file."""
 
 
 def read_ids(given: Any, named_encoding: str | None) -> list[str]:
-    """Distinct ids in their order. A string or path alone is read as on the command line; strings in a list are ids."""
+    """Return the distinct ids in their order.
+
+    A single string or path is read as it is on the command line. Strings in a list are always ids.
+    """
     ids: list[str] = []
     doubtful: set[str] = set()
     for item in items(given):
@@ -63,14 +66,14 @@ def read_ids(given: Any, named_encoding: str | None) -> list[str]:
 
 
 def as_names(texts: Iterable[Any]) -> list[str]:
-    """Spelled as the input's names are, so that one name is one set wherever it is written."""
+    """Normalise texts as the input's names are, so that one name means one set wherever it is written."""
     return columns.strings(
         columns.from_values([str(each) if isinstance(each, str) else each for each in texts])
     ).to_pylist()
 
 
 def with_files_renamed(given: Any, rename: Callable[[str], str]) -> list[Any]:
-    """The same ids for `read_ids`, as a plain list."""
+    """Return the items as a plain list for `read_ids`, with `rename` applied to each path."""
     return [FileOfIds(rename(os.fspath(item))) if names_a_file(item) else item for item in items(given)]
 
 
@@ -113,7 +116,7 @@ def _in_brackets(text: str, source: str) -> list[str] | None:
 
 
 def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
-    """An id a line; a list; a result that maxcov wrote; or a CSV file, Parquet file or workbook with a column "id"."""
+    """Read one id a line, a list, a result of maxcov, or the column "id" of a CSV file, Parquet file or workbook."""
     with opening.opened(path) as file:
         if opening.is_parquet(file):
             with opening.parquet(file, path) as table:
@@ -128,7 +131,7 @@ def _ids_in_file(path: str, named_encoding: str | None) -> list[str]:
 
 
 def _ids_in_our_csv(file: IO[bytes], text: str, path: str) -> list[str]:
-    """The `text` has lost any carriage returns, which may be part of an id."""
+    """Read the ids from the file itself, since `text` has lost any carriage returns that are part of an id."""
     file.seek(0)
     stored = file.read().decode("utf-8-sig", errors="replace")
     rows = csv.DictReader(io.StringIO(stored if encoding.plain(stored) == text else text, newline=""), restval="")
@@ -138,21 +141,27 @@ def _ids_in_our_csv(file: IO[bytes], text: str, path: str) -> list[str]:
         raise InputError(f"{path}, line {rows.line_num}: {error}.\nGive the picks as .json or .parquet.") from None
 
 
+def _no_id_column(source: str, names: list[str]) -> InputError:
+    return InputError(
+        f"{source} has no column 'id'. {header.listing(names)}\nRename the column that holds the ids to 'id'."
+    )
+
+
 def _ids_in_frame(frame: frames.Frame) -> list[str]:
     if "id" not in frame.names:
-        raise InputError(f"the data frame of ids has no column 'id'. {header.listing(frame.names)}")
+        raise _no_id_column("the data frame of ids", frame.names)
     return columns.strings(frame.column(frame.names.index("id"))).to_pylist()
 
 
 def _ids_in_parquet(table: Any, path: str) -> list[str]:
     names = table.schema_arrow.names
     if "id" not in names:
-        raise InputError(f"{path} has no column 'id'. {header.listing(names)}")
+        raise _no_id_column(path, names)
     return columns.strings(table.read(["id"])["id"].combine_chunks()).to_pylist()
 
 
 def _ids_in_workbook(file: IO[bytes], path: str) -> list[str]:
-    """They are in the sheet of the picks, or else in the only one that has a column of ids."""
+    """Read the ids from the sheet of the picks, or else from the only sheet that has a column of ids."""
     try:
         found, layout = workbook.sample(file, path, our_workbook.PICKS, "table")
     except InputError:
@@ -160,7 +169,7 @@ def _ids_in_workbook(file: IO[bytes], path: str) -> list[str]:
     first = found.rows[0] if found.rows else []
     names = [name.lower() for name in first]
     if "id" not in names:
-        raise InputError(f"{path} has no column 'id'. {header.listing(first)}\nName the column of ids so.")
+        raise _no_id_column(path, first)
     pieces = workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), len(names), empty_rows=False)
     cells = [cell for piece in pieces for cell in columns.from_texts(piece.column(names.index("id"))).to_pylist()]
     return [our_workbook.id_in(cell, path) for cell in cells[1:]]
@@ -174,7 +183,7 @@ def _ids_in_text(text: str, path: str) -> list[str]:
         return list(map(unguarded, columns.from_texts(column).to_pylist()[1 + found.skip :]))
     is_table = found.width > 1 and len(found.rows) > 1 and found.rows[0][-1] != ""
     if is_table and path.lower().endswith((".csv", ".tsv")):
-        raise InputError(f"{path} has no column 'id'. {header.listing(found.rows[0])}\nName the column of ids so.")
+        raise _no_id_column(path, found.rows[0])
     has_quotes = found.width == 1 and (text.startswith('"') or '\n"' in text)
     if path.lower().endswith((".csv", ".tsv")) and (has_quotes or (found.width > 1 and found.delimiter == "\t")):
         return columns.from_texts(delimited_text.of_text(text, "\t").texts).to_pylist()

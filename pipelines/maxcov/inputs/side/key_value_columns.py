@@ -1,4 +1,4 @@
-"""Which columns of a `key, value` table to read, and where its data starts."""
+"""Find which columns of a `key, value` table to read, and where its data starts."""
 
 import re
 from dataclasses import dataclass
@@ -6,31 +6,36 @@ from dataclasses import dataclass
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.cells import header
 from maxcov_transforms.formats.tabular.matrix.shape import ID_NAME
+from maxcov_transforms.wording import Placeholder, option
 
 NUMBER = "^[-+−]?(\\d([\\d.,\xa0\u202f']| \\d{3})*|[.,]\\d+)([eE][-+]?\\d+)?$"
 _FAILED_NUMBER = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|#n/a|null|none|\W*\d[\d\W]*[a-z]{0,2}\W*", re.IGNORECASE)
-"""Such as `$3` and `20ms`. A row with one of these is bad data, not a header."""
+"""This matches failed numbers such as `$3` and `20ms`. A row with one of these is bad data, not a header."""
 _OWNERS = ("element", "id", "item", "key", "set")
 
 
 @dataclass(frozen=True)
 class Kind:
-    """Weights, costs or groups, in the words that messages use."""
+    """A kind of side table, such as weights or costs, has the words that its messages use."""
 
     noun: str
     owner: str
-    """What has a weight or cost."""
-    least: str = ""
-    """The advice for a negative one."""
+    """This is the noun for the thing that has a weight or a cost."""
+    if_negative: str = ""
+    """This advice is added to the error for a negative amount."""
     is_number: bool = True
     flag: str = ""
-    """The one that names its column, if that is not called after the noun."""
+    """This is the setting that names the column, unless that setting is called after the noun."""
     owner_column: str | None = None
-    """What the input calls the owners, and so perhaps this table too."""
+    """The input has the owners in a column of this name, so this table may use the same name."""
 
     @property
     def columns_flag(self) -> str:
-        return self.flag or f"--{self.noun}-columns"
+        return self.flag or option(f"{self.noun}_columns")
+
+    @property
+    def table_flag(self) -> str:
+        return option(f"{self.noun}s")
 
     @property
     def advice(self) -> str:
@@ -47,40 +52,40 @@ class Kind:
 WEIGHTS = Kind("weight", "element", "Use 0 to ignore an element.")
 COSTS = Kind("cost", "id", "Use 0 for a set that is free.")
 GROUPS = Kind("group", "id", is_number=False)
-SEGMENTS = Kind("segment", "element", is_number=False, flag="--by")
+SEGMENTS = Kind("segment", "element", is_number=False, flag=option("by"))
 
 
 @dataclass(frozen=True)
-class Places:
-    """0-based."""
+class Positions:
+    """These 0-based positions say where a table has its keys and its values."""
 
     owner: int = 0
     amount: int = 1
     width: int = 2
     first_line: int = 0
-    """Of the data."""
+    """The data starts on this line."""
 
 
-def among(names: list[str], wanted: tuple[str, str] | None, kind: Kind, source: str) -> Places:
-    """In a table whose columns are known to have these names."""
+def among(names: list[str], wanted: tuple[str, str] | None, kind: Kind, source: str) -> Positions:
+    """Find the columns in a table whose header is known to have these names."""
     if wanted is not None and not wanted[0]:
         amount = header.position(source, names, wanted[1], kind.columns_flag)
-        return Places(_plain_owner(names, amount, kind, source), amount, len(names))
+        return Positions(_plain_owner(names, amount, kind, source), amount, len(names))
     if wanted is not None:
         owner, amount = (header.position(source, names, name, kind.columns_flag) for name in wanted)
         if owner == amount:
             raise InputError(f"{kind.columns_flag} names one column of {source} twice. {header.listing(names)}")
-        return Places(owner, amount, len(names))
+        return Positions(owner, amount, len(names))
     if len(names) == 2:
         swapped = kind.is_title(names[0]) and not kind.is_title(names[1])
-        return Places(1, 0) if swapped else Places()
+        return Positions(1, 0) if swapped else Positions()
     if _has_names(names, (kind.owner, kind.noun)):
         return among(names, (kind.owner, kind.noun), kind, source)
     raise InputError(f"{source} does not have two columns. {header.listing(names)}\n{kind.advice}")
 
 
 def _plain_owner(names: list[str], amount: int, kind: Kind, source: str) -> int:
-    """The only other column, or the only one that is called as in the input, or else as ids are."""
+    """Find the column of keys. It is the only other column, or the only one named as in the input, or like an id."""
     others = [at for at in range(len(names)) if at != amount]
     for fitting in (
         others,
@@ -90,41 +95,42 @@ def _plain_owner(names: list[str], amount: int, kind: Kind, source: str) -> int:
     ):
         if len(fitting) == 1:
             return fitting[0]
+    example = option(weight_columns=Placeholder("ELEMENT,WEIGHT"))
     raise InputError(
         f"{source} does not show which column has the {kind.owner}s. {header.listing(names)}\n"
-        "Name that and the column of weights, as in --weight-columns ELEMENT,WEIGHT."
+        f"Name both that column and the column of weights, as in {example}."
     )
 
 
-def in_sample(found: header.Sample, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Places:
-    """In the first rows of a text file, which may have a header, and titles above that."""
+def in_sample(found: header.Sample, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Positions:
+    """Find the columns from the first rows of a text file, which may have a header, and titles above that."""
     rows = [(line, row) for line, row in zip(found.lines, found.rows, strict=True) if not _is_comment(row, kind)]
     named = [name for name in wanted or (kind.owner, kind.noun) if name and not name.isdecimal()]
     for line, row in rows:
         if named and _has_names(row, named):
             return _below(found, line, wanted, kind, path)
         if len(row) >= found.width and any(map(kind.is_value, row[1:])):
-            break  # No title, so a header further down would hide data.
+            break  # This row is data, which a header further down would hide.
     if not rows:
-        return Places(first_line=found.skip)
+        return Positions(first_line=found.skip)
     line, top = next((each for each in rows if not _is_title(each[1], found.width, kind)), rows[0])
     if wanted is None:
-        places = among(top, None, kind, path) if len(top) == 2 else Places()
+        positions = among(top, None, kind, path) if len(top) == 2 else Positions()
     else:
-        places = among(top, wanted, kind, path)
-    if _is_header(top, places, kind):
+        positions = among(top, wanted, kind, path)
+    if _is_header(top, positions, kind):
         return _below(found, line, wanted, kind, path)
-    return Places(places.owner, places.amount, places.width, found.skip)
+    return Positions(positions.owner, positions.amount, positions.width, found.skip)
 
 
-def _below(found: header.Sample, line: int, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Places:
-    """The header is on that line. The labels of a survey's export may follow it."""
+def _below(found: header.Sample, line: int, wanted: tuple[str, str] | None, kind: Kind, path: str) -> Positions:
+    """Find the columns from the header on this line. The labels of a survey's export may follow it."""
     row = found.lines.index(line)
     names = found.rows[row]
     while len(names) > 2 and not names[-1]:
         names = names[:-1]
-    places = among(names, wanted, kind, path)
-    return Places(places.owner, places.amount, places.width, found.line_after(row))
+    positions = among(names, wanted, kind, path)
+    return Positions(positions.owner, positions.amount, positions.width, found.line_after(row))
 
 
 def _is_comment(row: list[str], kind: Kind) -> bool:
@@ -132,18 +138,18 @@ def _is_comment(row: list[str], kind: Kind) -> bool:
 
 
 def _is_title(row: list[str], width: int, kind: Kind) -> bool:
-    """One cell, or fewer than the table has and no value among them."""
+    """Tell whether a row is a title: it has one cell, or fewer than the table has and no value among them."""
     filled = list(filter(None, row))
     if len(filled) == 1:
         return bool(row[0])
     return len(row) < width and not any(map(kind.is_value, filled))
 
 
-def _is_header(row: list[str], places: Places, kind: Kind) -> bool:
-    if len(row) <= max(places.owner, places.amount):
+def _is_header(row: list[str], positions: Positions, kind: Kind) -> bool:
+    if len(row) <= max(positions.owner, positions.amount):
         return False
-    owner = row[places.owner]
-    amount = row[places.amount]
+    owner = row[positions.owner]
+    amount = row[positions.amount]
     if not kind.is_number:  # Any other header looks like data, until the sets are known.
         return not owner or (kind.is_title(amount) and owner.lower() in _OWNERS)
     if re.match(NUMBER, amount):

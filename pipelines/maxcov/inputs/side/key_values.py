@@ -1,4 +1,4 @@
-"""The one reader of `key, value` tables: text, a workbook, Parquet, a mapping or a data frame."""
+"""Read a `key, value` table from text, a workbook, Parquet, a mapping or a data frame."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from maxcov.inputs import frames
 from maxcov.inputs.side import key_value_columns, opening
-from maxcov.inputs.side.key_value_columns import NUMBER, Kind, Places
+from maxcov.inputs.side.key_value_columns import NUMBER, Kind, Positions
 from maxcov_transforms.batches.batch import LINE_BITS
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import PADDING
@@ -31,20 +31,20 @@ _CHUNK_ROWS = 1 << 18
 _LAST_GAP = (r"(?m)[ \t]+(\S+)[ \t]*$", "\t\\1")
 _EVERY_GAP = (r"(\S)[ \t]+", "\\1\t")
 RawRows = Iterator[tuple[Column, Column, Array]]
-"""Keys, values as they were given, and 0-based lines. Those of a later part have its number above `LINE_BITS`."""
+"""Each chunk has keys, unparsed values and 0-based lines. The bits above `LINE_BITS` number a line's file."""
 
 
 @dataclass
 class KeyValues:
     source: str
     unit: str
-    """What its rows are called."""
+    """Messages call a row by this word, such as "line"."""
     rows: Callable[[], RawRows]
     parts: dict[int, tuple[str, str]] = field(default_factory=dict)
-    """The name and the unit of each file that has been read."""
+    """This has the name and the `unit` of each file that has been read."""
 
     def where(self, line: int) -> tuple[str, str, int]:
-        """The file, what its rows are called, and the 0-based line in it."""
+        """Return a line's file, the word for that file's rows, and the 0-based line within it."""
         part, line = divmod(line, 1 << LINE_BITS)
         return *self.parts.get(part, (self.source, self.unit)), line
 
@@ -53,7 +53,7 @@ class KeyValues:
         return RowError(line, problem).in_file(source, unit)
 
     def repeated(self, line: int, earlier: int, noun: str, advice: str) -> InputError:
-        """For a key that has two different values."""
+        """Return the error for a key that has two different values."""
         names, _, lines = next(rows for rows in self.rows() if line in rows[2])
         name = columns.strings(names.slice(int(np.searchsorted(lines, line)), 1))[0].as_py()
         source, unit, earlier = self.where(earlier)
@@ -65,9 +65,9 @@ class KeyValues:
 def opened(
     given: Any, kind: Kind, wanted: tuple[str, str] | None, encoding: str | None, quotes: bool | None = None
 ) -> Iterator[KeyValues]:
-    """`given` is a file, folder or glob, a mapping, a Series or a data frame; `wanted` names two of its columns.
+    """Open a file, a folder, a glob, a mapping, a Series or a data frame as a table.
 
-    If the first name is empty, the column of the keys is found.
+    `wanted` names the columns of the keys and of the values. If the first name is empty, that column is detected.
     """
     if not isinstance(given, str | os.PathLike):
         yield KeyValues(f"the {kind.noun}s", "item", partial(_in_memory, given, kind, wanted))
@@ -96,9 +96,9 @@ def opened(
 def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
     if frames.is_frame(given):
         frame = frames.Frame(given)
-        places = key_value_columns.among(frame.names, wanted, kind, f"the data frame of {kind.noun}s")
-        titles = [frame.names[places.owner], frame.names[places.amount]]
-        yield _below_the_header(titles, frame.column(places.owner), frame.column(places.amount))
+        positions = key_value_columns.among(frame.names, wanted, kind, f"the data frame of {kind.noun}s")
+        titles = [frame.names[positions.owner], frame.names[positions.amount]]
+        yield _below_the_header(titles, frame.column(positions.owner), frame.column(positions.amount))
         return
     if wanted is not None:
         raise InputError(f"{kind.columns_flag} is for a file or a data frame. Leave it out.")
@@ -109,7 +109,7 @@ def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRow
         keys, values = [key for key, _ in pairs], [value for _, value in pairs]
     else:
         raise InputError(
-            f"--{kind.noun}s must be a file or a mapping from {kind.owner} to {kind.noun}, "
+            f"{kind.table_flag} must be a file or a mapping from {kind.owner} to {kind.noun}, "
             f"not a {type(given).__name__}."
         )
     amounts = columns.from_values(values)
@@ -120,14 +120,17 @@ def _in_memory(given: Any, kind: Kind, wanted: tuple[str, str] | None) -> RawRow
 
 
 def as_numbers(texts: Column) -> Column:
-    """For numbers that were stored as such, and so have no decimal mark to doubt. Any other cell leaves them text."""
+    """Convert cells that were stored as numbers, whose decimal mark is not in doubt.
+
+    If any is not one, all stay text.
+    """
     with suppress(pa.ArrowInvalid):
         return texts.cast(pa.float64())
     return texts
 
 
 def _below_the_header(titles: list[str], names: Column, values: Column) -> tuple[Column, Column, Array]:
-    """Of a table's first rows. A frame that was read from a Qualtrics export starts with its labels and ids."""
+    """Drop further header rows from a table's first chunk. A frame of a Qualtrics export starts with labels and ids."""
     skip = 0
     if decimal_marks.is_text(values):
         top = zip(*(columns.strings(each[:2]).to_pylist() for each in (names, values)), strict=True)
@@ -138,9 +141,9 @@ def _below_the_header(titles: list[str], names: Column, values: Column) -> tuple
 def _in_parquet(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
     with opening.parquet(file, path) as table:
         names = table.schema_arrow.names
-        places = key_value_columns.among(names, wanted, kind, path)
-        owner = names[places.owner]
-        amount = names[places.amount]
+        positions = key_value_columns.among(names, wanted, kind, path)
+        owner = names[positions.owner]
+        amount = names[positions.amount]
         index = (table.schema_arrow.pandas_metadata or {}).get("index_columns")
         if wanted is None and index == [amount]:
             # pandas stores its index last.
@@ -154,11 +157,9 @@ def _in_parquet(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] 
 
 def _in_workbook(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | None) -> RawRows:
     sample, layout = workbook.sample(file, path, None, "table")
-    for doubt in layout.remarks.warnings:
-        raise InputError(f"{doubt.partition('. ')[0]}.\nSave the {kind.noun}s as CSV.")
-    places = key_value_columns.in_sample(sample, wanted, kind, path)
+    positions = key_value_columns.in_sample(sample, wanted, kind, path)
     for found in workbook.read(file, Split(path, layout, ReadOptions()), RowCounts(), sample.width, empty_rows=False):
-        names, values, lines = _data_rows(found, places, kind)
+        names, values, lines = _data_rows(found, positions, kind)
         are_stored_numbers = kind.is_number and not decimal_marks.were_typed_as_text(values)
         yield names, as_numbers(values) if are_stored_numbers else values, lines
 
@@ -175,10 +176,10 @@ def _in_text(file: IO[bytes], path: str, kind: Kind, wanted: tuple[str, str] | N
         gaps = _LAST_GAP if wanted is None else _EVERY_GAP
         sample = header.sample(_with_tabs(head, gaps), replace(options, delimiter="\t"), "", regular=True)
         chunks = _spaced_cells(file, split, gaps)
-    places = key_value_columns.in_sample(sample, wanted, kind, path)
+    positions = key_value_columns.in_sample(sample, wanted, kind, path)
     for found in chunks:
         if len(found):
-            yield _data_rows(found, places, kind)
+            yield _data_rows(found, positions, kind)
 
 
 def _with_tabs(lines: str | bytes, gaps: tuple[str, str]) -> str:
@@ -197,10 +198,10 @@ def _spaced_cells(file: IO[bytes], split: Split, gaps: tuple[str, str]) -> Itera
         yield found
 
 
-def _data_rows(found: delimited_text.Cells, places: Places, kind: Kind) -> tuple[Column, Column, Array]:
-    names = columns.from_texts(found.column(places.owner))
-    amounts = columns.from_texts(found.column(places.amount))
-    is_data = found.lines >= places.first_line
+def _data_rows(found: delimited_text.Cells, positions: Positions, kind: Kind) -> tuple[Column, Column, Array]:
+    names = columns.from_texts(found.column(positions.owner))
+    amounts = columns.from_texts(found.column(positions.amount))
+    is_data = found.lines >= positions.first_line
     starts = found.texts.offsets[found.rows[:-1]]
     marked = np.flatnonzero(found.texts.values[starts] == ord("#"))
     is_data[marked] &= pc.match_substring_regex(amounts.take(marked), NUMBER if kind.is_number else r"\S").to_numpy(
@@ -208,12 +209,12 @@ def _data_rows(found: delimited_text.Cells, places: Places, kind: Kind) -> tuple
     )
 
     is_wrong = found.misquoted
-    if found.widths.max() > places.width:
-        is_wrong = is_wrong | (Ragged(found.rows, found.texts.sizes).sums(found.filled_from(places.width)) > 0)
+    if found.widths.max() > positions.width:
+        is_wrong = is_wrong | (Ragged(found.rows, found.texts.sizes).sums(found.filled_from(positions.width)) > 0)
     for row in np.flatnonzero(is_wrong & is_data)[:1]:
-        if places.width == 2:
+        if positions.width == 2:
             raise RowError(int(found.lines[row]), f"the row is not two cells.\n{kind.advice}")
-        raise RowError(int(found.lines[row]), f"the row is not {places.width} cells.\nMend it, or quote its cells.")
+        raise RowError(int(found.lines[row]), f"the row is not {positions.width} cells.\nMend it, or quote its cells.")
     if is_data.all():
         return names, amounts, found.lines
     return names.filter(is_data), amounts.filter(is_data), found.lines[is_data]

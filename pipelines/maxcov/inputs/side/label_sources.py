@@ -1,4 +1,7 @@
-"""Which files have the column of --label-column. It is settled before any job, so that a mistyped name wastes none."""
+"""Find which files have the column of --label-column.
+
+That happens before any job, so a mistyped name wastes no work.
+"""
 
 import os
 from contextlib import suppress
@@ -19,17 +22,18 @@ from maxcov.inputs.side.key_value_columns import COSTS, GROUPS, Kind
 from maxcov.running.workdir import WorkDir
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError
-from maxcov_transforms.formats.labels.layouts import FLAG, NoLabelsError, position, with_labels
+from maxcov_transforms.formats.labels.layouts import NoLabelsError, position, with_labels
 from maxcov_transforms.formats.raw import places, records, vectors
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 from maxcov_transforms.formats.tabular.matrix.shape import Shape
+from maxcov_transforms.wording import option
 
 _LABELS = Kind("label", "id", is_number=False)
 
 
 @dataclass(frozen=True)
 class Files:
-    """The input, or the sites."""
+    """These are the files of the input, or of the sites."""
 
     found: list[InputFile]
     options: ReadOptions
@@ -44,7 +48,7 @@ class Files:
         return None if isinstance(layout.details, vectors.Blank) else layout
 
     def lack(self, name: str) -> NoLabelsError | None:
-        """Why the first file has no labels, unless any file has them."""
+        """Return None if any file has the column, and otherwise the error that says why the first file lacks it."""
         first = None
         for file in self.found:
             if layout := self.layout_of(file):
@@ -58,7 +62,7 @@ class Files:
 
 
 class SideTable(NamedTuple):
-    """That of --costs or --groups."""
+    """This is the table of --costs or --groups, which may have the labels too."""
 
     given: Any
     ids_and_labels: tuple[str, str]
@@ -69,17 +73,17 @@ class SideTable(NamedTuple):
 
 
 class LabelSources(NamedTuple):
-    """Each is None if it lacks the column."""
+    """These are the sources of labels. Each is None if it lacks the column."""
 
     sets: Files | None
     table: SideTable | None
-    """It is looked at only if the files of the sets lack the column."""
+    """The table is used only if the files of the sets lack the column."""
     places: Files | None
-    """Those that the sites cover."""
+    """These are the files of the places that the sites cover."""
 
 
 def options_for_a_frame(source: Any, options: ReadOptions, name: str) -> ReadOptions:
-    """A wide data frame looks for its ids as it is stored, so it has to know by then that the labels are no scores."""
+    """Leave the labels out of a wide data frame's scores. That has to happen before the frame is stored."""
     if (frame := _frame_of(source, options)) is not None and _has_sets_in_rows(options):
         with suppress(NoLabelsError):
             position(frame_files.SHOWN, frame.names, name)
@@ -90,7 +94,7 @@ def options_for_a_frame(source: Any, options: ReadOptions, name: str) -> ReadOpt
 def find(
     name: str, source: Any, found: list[InputFile], settings: Settings, options: ReadOptions, work: WorkDir
 ) -> tuple[ReadOptions, LabelSources]:
-    """With the options to read the input by, in which a matrix leaves the labels out."""
+    """Return the options to read the input by, in which a matrix leaves the labels out, and the labels' sources."""
     table, listings = _side_table(name, settings)
     if _has_sets_in_rows(options) and found:
         options = _without_labels(name, found[0], options, may_lack=table is not None)
@@ -102,25 +106,33 @@ def find(
     lack_of_places = lack if elements is sets or options.format != "points" else elements.lack(name)
     if lack and lack_of_places and table is None:
         if any(file.packed for file in found):
-            raise InputError(f"this source has no columns for {FLAG} to name.\nGive a data frame, or leave it out.")
-        cause, *way_out = str(lack).split("\n")
+            raise InputError(
+                f"this source has no columns for {option('label_column')} to name.\nGive a data frame, or leave it out."
+            )
+        cause, *way_out = lack.message.split("\n")
         raise InputError("\n".join([cause, *listings, *way_out]))
     return options, LabelSources(None if lack else sets, table if lack else None, None if lack_of_places else elements)
 
 
 def _sides(found: list[InputFile], settings: Settings, options: ReadOptions, work: WorkDir) -> tuple[Files, Files]:
-    """Of places or vectors: the files of the sets, and those of the elements."""
+    """Return the files of the sets and the files of the elements, for places or vectors."""
     plain = replace(options, transpose=False)
     own = Files(found, replace(plain, site_id_column=None))
     if any(map(files.is_pipe, sources.paths_of(settings.sites) or ())):
-        raise InputError(f"{FLAG} reads --sites a second time, and those come from a pipe.\nGive them as a file.")
+        raise InputError(
+            f"{option('label_column')} reads {option('sites')} a second time, but the sites come from a pipe.\n"
+            "Give them as a file."
+        )
     sites = place_tiles.files_of(settings.sites, places.for_sites(plain), work)
     other = own if sites is None else Files(sites, places.for_sites(plain))
     return (own, other) if options.transpose else (other, own)
 
 
 def _side_table(name: str, settings: Settings) -> tuple[SideTable | None, list[str]]:
-    """The first that has the column and can be read again. Without one, the columns that they have."""
+    """Return the first side table that has the column and can be read again.
+
+    If there is none, return the lines of their errors that list the columns which they do have.
+    """
     listings = []
     for kind in (COSTS, GROUPS):
         given = getattr(settings, f"{kind.noun}s")
@@ -132,7 +144,7 @@ def _side_table(name: str, settings: Settings) -> tuple[SideTable | None, list[s
             next(table.rows(settings), None)
             return table, []
         except InputError as error:
-            listings += [line for line in str(error).splitlines() if f"no column {name!r}" in line]
+            listings += [line for line in error.message.splitlines() if f"no column {name!r}" in line]
     return None, listings
 
 
@@ -145,7 +157,7 @@ def _ignoring(name: str, options: ReadOptions) -> ReadOptions:
 
 
 def _without_labels(name: str, file: InputFile, options: ReadOptions, may_lack: bool) -> ReadOptions:
-    """The options change only if the labels would be taken for scores, since they are part of a packed file's key."""
+    """Ignore the labels' column only if it would be read as scores, since other options mean parsing again."""
     try:
         layout = layouts.layout_of(file, options)
     except InputError:
@@ -176,14 +188,14 @@ def _lack_in_the_header(name: str, file: InputFile, options: ReadOptions) -> NoL
 
 
 def _frame_of(source: Any, options: ReadOptions) -> Frame | None:
-    """A data frame of pairs or of a matrix. Those are stored without the cells of their unused columns."""
-    return None if options.ngrams or options.format in raw.FORMATS else getattr(source, "_frame", None)
+    """Return the source's data frame if it has pairs or a matrix. Those are stored without their unused columns."""
+    return None if options.ngrams or options.format in raw.FORMATS else getattr(source, "frame", None)
 
 
 def _with_the_frames_labels(
     name: str, source: Any, found: list[InputFile], options: ReadOptions, work: WorkDir
 ) -> list[InputFile]:
-    """The files as they are, or for such a frame a second copy that has the labels."""
+    """Return the files unchanged, or for a data frame of pairs or a matrix a second copy that has the labels."""
     if (frame := _frame_of(source, options)) is None:
         return found
     frame.add_field(name)

@@ -1,4 +1,4 @@
-"""The places of sets without names, from the ids that the user knows them by: `LINE`, or `FILE:LINE`."""
+"""Find the input positions of sets without names, from the ids that the user knows them by: `LINE` or `FILE:LINE`."""
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ from maxcov_transforms.formats.reading.values.columns import Column
 
 
 class LineIds:
-    """The inverse of `Catalogue.labels` for millions of ids. The input has to be packed."""
+    """This is the inverse of `Catalogue.labels`, fast enough for millions of ids. The input has to be parsed."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         first_splits = np.array(catalogue.first_splits(), np.int64)
@@ -26,8 +26,11 @@ class LineIds:
     def example(self) -> str:
         return f"{self._prefixes[0]}1"
 
-    def places(self, labels: Column, keys: Array) -> tuple[Array, Array]:
-        """The uint64 places of the labels that name a line, and a mark on those. `keys` are the labels' own."""
+    def positions(self, labels: Column, keys: Array) -> tuple[Array, Array]:
+        """Return the uint64 positions of the labels that name a line, and a mask of those.
+
+        `keys` are the labels' keys.
+        """
         files = np.zeros(len(labels), np.int64)
         if self._prefixes != [""]:
             labels = columns.strings(labels)
@@ -41,5 +44,5 @@ class LineIds:
         is_line = (files >= 0) & (lines >= 1) & (lines <= np.diff(self._file_starts)[files])
         overall = self._file_starts[files[is_line]] + lines[is_line] - 1
         splits = np.searchsorted(self._split_starts, overall, "right") - 1
-        places = (splits << LINE_BITS) + overall - self._split_starts[splits]
-        return places.view(np.uint64), is_line
+        positions = (splits << LINE_BITS) + overall - self._split_starts[splits]
+        return positions.view(np.uint64), is_line

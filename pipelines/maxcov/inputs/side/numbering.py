@@ -1,6 +1,6 @@
-"""A side file that counts from 0 where the input's rows are counted from 1, or the other way round.
+"""Catch a side file that counts from 0 where the input's rows are counted from 1, or the other way round.
 
-Nearly all of its ids would match, each with the wrong row. Only the id at one end gives that away.
+Nearly all of its ids would match, each with the wrong row. Only the id at one end gives the mistake away.
 """
 
 from collections.abc import Iterable
@@ -20,12 +20,15 @@ _NUMBER_BOTH_SIDES = ("mtx", "orlib", "rail", "hgr")
 
 
 def ends(pieces: Iterable[Array]) -> Array:
-    """All that `check` needs of a table's keys."""
+    """Return the lowest and the highest key of each piece, which is all that `check` needs."""
     return np.array([end for keys in pieces if len(keys) for end in (keys.min(), keys.max())], np.uint64)
 
 
 def check(flag: str, keys: Array, side: Side, catalogue: Catalogue, source: Any = None) -> None:
-    """`keys` are those of the flag's ids, in which a plain integer is its own key. The input has to be packed."""
+    """Refuse ids that are off by one. The input has to be parsed.
+
+    `keys` are the keys of the ids that the setting `flag` gives. A plain integer is its own key.
+    """
     has_zero = bool((keys == 0).any())
     if has_zero and _is_counted_from_one(side, catalogue):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Opening one of the files beside the sets: ids, weights, costs or groups."""
+"""Open one of the files beside the sets: ids, weights, costs or groups."""
 
 import shutil
 import tempfile
@@ -16,17 +16,21 @@ from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 from maxcov_transforms.formats.reading.streams import compression, encoding
 from maxcov_transforms.formats.tabular import parquet as columnar
 from maxcov_transforms.formats.tabular import workbook
+from maxcov_transforms.wording import option
 
 
 class Part(NamedTuple):
     shown: str
     open: Callable[[], AbstractContextManager[IO[bytes]]]
-    """Gives a file that can be read more than once. Faults in its rows get its name."""
+    """This opens a file that can be read more than once. Errors in its rows get the file's name."""
 
 
 @contextmanager
 def parts(path: str) -> Iterator[list[Part]]:
-    """Of a file, a pipe, a folder or a glob. Each is open only while it is read, as there may be thousands."""
+    """List the parts of a file, a pipe, a folder or a glob.
+
+    Each is open only while it is read, as there may be thousands.
+    """
     if files.is_pipe(path):
         with open_pipe(path) as pipe, tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(pipe, copy)
@@ -38,7 +42,7 @@ def parts(path: str) -> Iterator[list[Part]]:
 
 @contextmanager
 def opened(path: str) -> Iterator[IO[bytes]]:
-    """What has to be a single part."""
+    """Open a path that has to stand for a single file."""
     with parts(path) as found:
         if len(found) > 1:
             raise InputError(f"{path} is {len(found)} files. Give one.")
@@ -60,7 +64,7 @@ def _naming_faults(shown: str, open_file: Callable[[], AbstractContextManager[IO
 
 
 def is_parquet(file: IO[bytes]) -> bool:
-    """Or Arrow, which is read in the same way."""
+    """Tell whether a file is Parquet, or Arrow, which is read in the same way."""
     file.seek(0)
     return columnar.is_columnar(file.read(16), "")
 
@@ -75,7 +79,7 @@ def parquet(file: IO[bytes], path: str) -> AbstractContextManager[Any]:
 
 
 def text_head(file: IO[bytes], path: str, named_encoding: str | None) -> tuple[str, Layout]:
-    """The first whole lines, and the compression and encoding that the rest is read with."""
+    """Return the first whole lines, and the compression and encoding to read the rest with."""
     file.seek(0)
     start = file.read(16)
     if start.startswith(b"PK\x03\x04"):
@@ -99,5 +103,6 @@ def whole_text(file: IO[bytes], path: str, named_encoding: str | None) -> str:
     try:
         return encoding.plain(raw.decode(layout.encoding))
     except UnicodeDecodeError as error:
-        problem = f"the text is not {layout.encoding.upper()}.\nName its encoding, as in --encoding windows-1252."
+        example = option(encoding="windows-1252")
+        problem = f"the text is not {layout.encoding.upper()}.\nName its encoding, as in {example}."
         raise RowError(raw.count(b"\n", 0, error.start), problem) from None

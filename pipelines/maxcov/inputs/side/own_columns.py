@@ -1,4 +1,4 @@
-"""Weights, costs or groups that are a column of the input itself. That column holds no cells of the matrix."""
+"""Keep a column of weights, costs or groups in the input itself from being read as cells of the matrix."""
 
 import csv
 import io
@@ -18,20 +18,20 @@ _WIDE_FORMATS = ("matrix", "baskets")
 
 
 def side_tables(settings: Settings) -> Iterator[tuple[Any, tuple[str, str]]]:
-    """Each table that is given, with the names or positions of its keys and its values."""
+    """Yield each side table that is given, with the names or positions of its keys and its values."""
     for kind in (WEIGHTS, COSTS, GROUPS):
         if (given := getattr(settings, f"{kind.noun}s")) is not None:
             yield given, wanted(settings, f"{kind.noun}_columns") or (kind.owner, kind.noun)
 
 
 def wanted(settings: Settings, name: str) -> tuple[str, str] | None:
-    """The columns of keys and of values that such a setting names. The first is empty if it is left to be found."""
+    """Return the columns of keys and of values that a setting names. The first is empty if it is to be detected."""
     names = settings.column_list(name)
     return ("", names[0]) if len(names) == 1 else settings.column_pair(name)
 
 
 def left_out(options: ReadOptions, settings: Settings, found: list[InputFile]) -> ReadOptions:
-    """The options with which the `found` files are read without such columns. The keys of one name the rows."""
+    """Return options that read the `found` files without such columns. The table's keys become the rows' ids."""
     if options.format not in _WIDE_FORMATS and not options.implies_a_matrix:
         return options
     for given, (keys, values) in side_tables(settings):
@@ -42,7 +42,7 @@ def left_out(options: ReadOptions, settings: Settings, found: list[InputFile]) -
 
 
 def with_column(name: str, ignored: str | None) -> str:
-    """The list of --ignore-columns, with one more name in front."""
+    """Return the value of --ignore-columns with one more name in front."""
     cell = io.StringIO()
     csv.writer(cell, lineterminator="").writerow([name])
     return ",".join(filter(None, (cell.getvalue(), ignored)))

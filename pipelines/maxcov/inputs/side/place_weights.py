@@ -1,4 +1,4 @@
-"""Weights from a file that is itself one of places. Its rows get the ids that they have as places."""
+"""Read weights from a file that is itself a file of places. Its rows get the ids that they have as places."""
 
 import os
 from contextlib import ExitStack, suppress
@@ -17,9 +17,9 @@ from maxcov_transforms.formats.tabular import known as tabular
 
 
 def table(settings: Settings, column: str, kind: Kind, stack: ExitStack) -> key_values.KeyValues | None:
-    """None for any other weights, and where both of their columns are named. The `stack` closes the file.
+    """Open --weights as places. Return None if it is another kind of table, or if both its columns are named.
 
-    An empty `column` is one with a usual name for weights.
+    An empty `column` means the one with a usual name for weights. The `stack` closes the file.
     """
     options = read_options(settings)
     named = settings.column_list("weight_columns")

@@ -1,4 +1,4 @@
-"""The groups in a column of places or vectors. The driver makes a table of them."""
+"""Read the groups in a column of places or vectors, of which the driver makes a table."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +21,7 @@ from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 
 
 def rows(found: list[InputFile], settings: Settings, work: WorkDir) -> Iterator[tuple[Column, Column]]:
-    """Ids and groups. With --sites, those are the sets, and so have the groups."""
+    """Yield ids and their groups. With --sites, the sites are the sets, so the column is read from their files."""
     options = read_options(settings)
     if settings.sites is not None:
         options = places.for_sites(options)
@@ -48,7 +48,7 @@ def rows(found: list[InputFile], settings: Settings, work: WorkDir) -> Iterator[
 
 
 def _without_vectors(layout: Layout) -> Layout:
-    """Where columns are stored apart, that of the vectors need not be read."""
+    """Leave the vectors out of a Parquet file's layout, so that their column is not read."""
     if not isinstance(layout.details, ParquetColumns):
         return layout
     roles = {role: at for role, at in layout.details.roles.items() if role != "vector"}

@@ -1,4 +1,4 @@
-"""The segment of each element for --by, from a column of the input or of --weights, as a stored table."""
+"""Read each element's segment for --by from a column of the input or of --weights, into a stored table."""
 
 import os
 import re
@@ -22,9 +22,10 @@ from maxcov_transforms.batches import tables
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.formats.reading.values.columns import Column
+from maxcov_transforms.wording import option
 
 MOST_SEGMENTS = 1000
-"""More are no table that anyone reads, and mostly a column of ids or amounts that was named by mistake."""
+"""Nobody reads a longer table, and more values mostly mean that a column of ids or amounts was named by mistake."""
 _NUMBER = re.compile(r"((?:^-)?\d+(?:[.,]\d+)?)")
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 
@@ -32,14 +33,14 @@ _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 @dataclass(frozen=True)
 class Segments:
     names: list[str]
-    """By number. The first is empty, and is that of each element that the table lacks."""
+    """The names are indexed by number. The first is empty, and stands for each element that the table lacks."""
     table: tables.Table
-    """The numbers, by `tables.spread` of the elements' keys."""
+    """The table has each element's segment number, under `tables.spread` of its key."""
     is_complete: bool
     """The table has just the elements that the input names."""
 
     def in_order(self) -> list[int]:
-        """As people sort: 9 before 10, `Wave 9` before `Wave 10`, and those without a segment last."""
+        """Order the segments as people do: 9 before 10, `Wave 9` before `Wave 10`, and the empty name last."""
 
         def rank(number: int) -> tuple[object, ...]:
             parts = _NUMBER.split(_THOUSANDS.sub("", self.names[number]).casefold())
@@ -50,7 +51,7 @@ class Segments:
 
 
 def can_be_in_weights(settings: Settings) -> bool:
-    """A pipe can be read only once, and a mapping has no columns."""
+    """Tell whether --weights may have the column. A pipe can be read only once, and a mapping has no columns."""
     given = settings.weights
     return not files.is_pipe(os.fspath(given)) if isinstance(given, str | os.PathLike) else frames.is_frame(given)
 
@@ -64,7 +65,7 @@ def read(settings: Settings, own: ElementFiles, work: WorkDir, has_integers: Cal
 
 
 def opened(settings: Settings, own: ElementFiles, stack: ExitStack) -> tuple[KeyValues, bool]:
-    """The table that has the column, and whether that is the input. The `stack` closes it."""
+    """Return the table that has the column, and whether that table is the input. The `stack` closes it."""
     assert settings.by is not None
     listed = own.table(settings.by, SEGMENTS)
     if not can_be_in_weights(settings):
@@ -73,12 +74,12 @@ def opened(settings: Settings, own: ElementFiles, stack: ExitStack) -> tuple[Key
         next(listed.rows(), None)
         return listed, True
     except NoColumnError as error:
-        why_not = str(error).splitlines()[0]
+        why_not = error.message.splitlines()[0]
     try:
         listed = weights.other_column(settings, settings.by, SEGMENTS, stack)
         next(listed.rows(), None)
     except InputError as error:
-        raise InputError(f"{why_not}\n{error}") from None
+        raise InputError(f"{why_not}\n{error.message}") from None
     return listed, False
 
 
@@ -89,14 +90,16 @@ def _stored(
 
     def numbered(cells: Column) -> Column:
         if pa.types.is_nested(cells.type):
-            raise InputError(f"{column!r} in {listed.source} holds lists or objects.\nGive --by a column of names.")
+            raise InputError(
+                f"{column!r} in {listed.source} holds lists or objects.\nGive {option('by')} a column of names."
+            )
         encoded = columns.strings(cells).dictionary_encode()
         own = [numbers.setdefault(name, len(numbers)) for name in encoded.dictionary[: MOST_SEGMENTS + 2].to_pylist()]
         if len(numbers) > MOST_SEGMENTS + 1:
             examples = some([shortened(name) for name in list(numbers)[1:4]])
             raise InputError(
                 f"{column!r} in {listed.source} has over {MOST_SEGMENTS:,} different values, such as {examples}.\n"
-                "Give --by a column with a few, such as age groups in place of dates of birth."
+                f"Give {option('by')} a column with few values, such as age groups in place of dates of birth."
             )
         return np.array(own, np.int64)[encoded.indices.to_numpy()]
 

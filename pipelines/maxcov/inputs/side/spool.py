@@ -1,4 +1,4 @@
-"""A list of records that grows into a temporary file, for what the driver reads several times and cannot hold."""
+"""Keep a list of records that spills into a temporary file, for data that the driver rereads and cannot hold."""
 
 import mmap
 import tempfile

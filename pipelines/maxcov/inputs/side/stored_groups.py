@@ -1,4 +1,4 @@
-"""A long list of groups as a stored table, and its rows that name no set."""
+"""Store a long list of groups as a table for workers, and find its rows that name no set."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -23,19 +23,20 @@ from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular.matrix import totals
 from maxcov_transforms.job.shards import load_shard
 from maxcov_transforms.sketches.quotas.groups import Groups, Memberships
+from maxcov_transforms.wording import option
 
 _NO_LINE = np.uint64(1 << 63)
-"""The bit of the ids that stand in for labels which name no line. No set's id has it."""
+"""A label that names no line gets an id with this bit. No set's id has it."""
 
 
 def can_store(catalogue: Catalogue) -> bool:
-    """Not for events without ids, which the table names by their lines and workers know by their contents."""
+    """Tell whether the table can be stored. It cannot for events without ids, which workers know by their contents."""
     first = next(map(load_shard, catalogue.shards()), None)
     return first is not None and (first.names is not None or first.ids is None)
 
 
 class StoredGroups:
-    """It stores the table, and two jobs find which of its ids are live sets."""
+    """Creating this stores the table, and runs two jobs that find which of its ids are live sets."""
 
     def __init__(self, listed: GroupList, dataset: Dataset[Any], jobs: Jobs, source: Any) -> None:
         self.listed = listed
@@ -43,14 +44,16 @@ class StoredGroups:
         self._ids_of = _ids_in(dataset.catalogue)
         self._stretches = Spool()
         least, most = listed.limits.T
-        # Sorting by this number puts the group with the least room first.
-        by_room = np.argsort(most, kind="stable").astype(np.int32)
+        # The rows are sorted by their group's rank in this order, so each set's tightest group comes first.
+        by_maximum = np.argsort(most, kind="stable").astype(np.int32)
         sizes = np.zeros(len(most), np.int64)
         parts = []
-        for rows in table_sort.stretches(self._rows(np.argsort(by_room).astype(np.int32), dataset.catalogue, source)):
-            self._stretches.add(ids=rows.keys, places=rows.places)
+        for rows in table_sort.stretches(
+            self._rows(np.argsort(by_maximum).astype(np.int32), dataset.catalogue, source)
+        ):
+            self._stretches.add(ids=rows.keys, positions=rows.positions)
             if count := rows.keys.searchsorted(_NO_LINE):
-                numbers = by_room[rows.values[:count]]
+                numbers = by_maximum[rows.values[:count]]
                 sizes += np.bincount(numbers, minlength=len(sizes))
                 parts.append(table_sort.stored(rows.keys[:count], numbers, "groups", jobs.work))
         self._holders = holders.count(dataset, jobs, tuple(parts), of_sets=True)
@@ -60,27 +63,29 @@ class StoredGroups:
         )
 
     def labels(self) -> Iterator[Column]:
-        """Spelled as the input's are."""
+        """Yield the table's ids, spelled as the input's are."""
         return (self._plain(labels) for labels, _ in self.listed.chunks())
 
     def strays(self) -> Strays:
         has_header = self.listed.may_have_header and any(
-            (places[~is_live] == 0).any() for _, places, is_live in self._live()
+            (positions[~is_live] == 0).any() for _, positions, is_live in self._live()
         )
         names = pa.array(sorted(totals.NAMES), pa.large_string())
         of_totals = self._ids_of(names, columns.keys(names)[0])
-        are_all = not any(is_live[places >= self.listed.may_have_header].any() for _, places, is_live in self._live())
+        are_all = not any(
+            is_live[positions >= self.listed.may_have_header].any() for _, positions, is_live in self._live()
+        )
         counts = []
 
-        def first_places() -> Iterator[Array]:
-            for ids, places, is_live in self._live():
-                rows = np.flatnonzero(~is_live & (places >= has_header))
+        def first_positions() -> Iterator[Array]:
+            for ids, positions, is_live in self._live():
+                rows = np.flatnonzero(~is_live & (positions >= has_header))
                 rows = rows[~are_among(ids[rows], of_totals)]
                 starts = np.flatnonzero(run_starts(ids[rows]))
                 counts.append(len(starts))
-                yield np.minimum.reduceat(places[rows], starts)
+                yield np.minimum.reduceat(positions[rows], starts)
 
-        first = first_names.among(first_places(), MOST_STRAYS, map(columns.texts, self.labels()))
+        first = first_names.among(first_positions(), MOST_STRAYS, map(columns.texts, self.labels()))
         return Strays(first.to_pylist(), sum(counts), are_all, has_header)
 
     def _rows(self, ranks: Array, catalogue: Catalogue, source: Any) -> Iterator[table_sort.Rows]:
@@ -92,10 +97,10 @@ class StoredGroups:
             ends.append(numbering.ends([keys]))
             yield table_sort.Rows(self._ids_of(labels, keys), ranks[numbers], np.arange(done, done + len(keys)))
             done += len(keys)
-        numbering.check("--groups", np.concatenate(ends), "set", catalogue, source)
+        numbering.check(option("groups"), np.concatenate(ends), "set", catalogue, source)
 
     def _live(self) -> Iterator[tuple[Ids, Array, Array]]:
-        """The ids and places of each stretch, and a mark on its rows of live sets."""
+        """Yield the ids and the positions in each sorted stretch of the table, and a mask of the rows of live sets."""
         for number, stretch in enumerate(self._stretches):
             ids = stretch["ids"]
             is_live = np.zeros(len(ids), np.bool_)
@@ -103,19 +108,19 @@ class StoredGroups:
                 # Only the first row of an id has its count.
                 is_first = run_starts(ids)
                 is_live = (self._holders.of(number, len(ids)) > 0)[is_first][is_first.cumsum() - 1]
-            yield ids, stretch["places"], is_live
+            yield ids, stretch["positions"], is_live
 
 
 def _ids_in(catalogue: Catalogue) -> Callable[[Column, Array], Ids]:
-    """From labels and their keys to the ids of their sets."""
+    """Return a function that maps labels and their keys to the ids of their sets."""
     if load_shard(next(iter(catalogue.shards()))).names is not None:
         return lambda _, keys: set_ids.ids_from_keys(keys)
     line_ids = LineIds(catalogue)
 
     def of_lines(labels: Column, keys: Array) -> Ids:
-        places, is_line = line_ids.places(labels, keys)
+        positions, is_line = line_ids.positions(labels, keys)
         ids = keys | _NO_LINE
-        ids[is_line] = places
+        ids[is_line] = positions
         return ids
 
     return of_lines

@@ -1,4 +1,4 @@
-"""Sorting the rows of a side table by key, in fixed memory, and storing them as the parts of a table."""
+"""Sort the rows of a side table by key in fixed memory, and store them as the parts of a table."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -13,21 +13,21 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.tables import Columns, Part
 
 MOST_HELD = 1 << 20
-"""So many weights or groups stay in memory. A stored table costs more jobs, and its look-ups are slower."""
+"""Up to this many weights or groups stay in memory. A stored table costs more jobs, and its look-ups are slower."""
 PART_ROWS = 1 << 20
 _MARKS_PER_PART = 64
-"""How finely each sorted run is sampled to find keys that cut the table into even parts."""
+"""Each sorted run is sampled this often for each part, to find keys that cut the table into even parts."""
 
 
 class TwoValuesError(Exception):
-    """Its arguments are the earliest place that gives a key a second value, and the place of that key's first."""
+    """A key has two values. The arguments are the positions of the earliest such second value, and of its first."""
 
 
 class Rows(NamedTuple):
     keys: Array
     values: Array
-    places: Array
-    """Ascending in the order of the file."""
+    positions: Array
+    """These positions ascend in the order of the file."""
 
     @classmethod
     def concat(cls, pieces: Sequence["Rows"]) -> "Rows":
@@ -45,7 +45,10 @@ def stored(keys: Array, values: Array, name: str, work: WorkDir) -> Part:
 
 
 def stretches(chunks: Iterable[Rows]) -> Iterator[Rows]:
-    """By key and value, about `PART_ROWS` at a time. Of equal rows the first stays, and no key is in two stretches."""
+    """Yield the rows sorted by key and value, in stretches of about `PART_ROWS`.
+
+    Of equal rows only the first is kept, and no key is in two stretches.
+    """
     runs = Spool()
     marks = [np.zeros(0, np.uint64)]
     for rows in map(_sorted, _gathered(chunks)):
@@ -60,15 +63,15 @@ def stretches(chunks: Iterable[Rows]) -> Iterator[Rows]:
 
 
 def one_for_each_key(chunks: Iterable[Rows]) -> Iterator[Rows]:
-    """The stretches of a table in which no key may have two values. The error comes after the last."""
+    """Yield the stretches of a table in which no key may have two values. `TwoValuesError` comes after the last."""
     clashes = []
     for rows in stretches(chunks):
         if (is_first := run_starts(rows.keys)).all():
             yield rows
             continue
-        places = rows.places[np.lexsort((rows.places, rows.keys))]
-        second = np.flatnonzero(~is_first)[places[~is_first].argmin()]
-        clashes.append((int(places[second]), int(places[second - 1])))
+        positions = rows.positions[np.lexsort((rows.positions, rows.keys))]
+        second = np.flatnonzero(~is_first)[positions[~is_first].argmin()]
+        clashes.append((int(positions[second]), int(positions[second - 1])))
     if clashes:
         raise TwoValuesError(*min(clashes))
 
@@ -92,5 +95,5 @@ def _sorted(rows: Rows) -> Rows:
     rows = rows.take(np.argsort(rows.keys))
     if run_starts(rows.keys).all():
         return rows
-    rows = rows.take(np.lexsort((rows.places, rows.values, rows.keys)))
+    rows = rows.take(np.lexsort((rows.positions, rows.values, rows.keys)))
     return rows.take(run_starts(rows.keys, rows.values))

@@ -1,4 +1,4 @@
-"""The weights whose elements are in no live set, and why, as far as their spelling tells."""
+"""Report the weights whose elements are in no live set, and why, as far as their spelling tells."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from maxcov_transforms.batches.keys import keys_of
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values.columns import Column
 from maxcov_transforms.formats.tabular.matrix import totals
+from maxcov_transforms.wording import option
 
 _SHOWN = 3
 _MOST_NAMES = 1 << 18
@@ -30,11 +31,11 @@ _LEAST_CODE_DIGITS = 4
 class Unmatched:
     listed: Listed
     holders: weights.Uses
-    flag: str = "--weights"
+    flag: str = option("weights")
 
     @property
     def has_unlisted(self) -> bool:
-        """The input has elements without a weight of their own. If not, none of these is a misspelling."""
+        """Tell whether the input has elements without a weight. If it has none, no unmatched name is a misspelling."""
         return self.holders.unlisted > 0
 
     @cached_property
@@ -54,13 +55,13 @@ class Unmatched:
         return self.listed.first_names(self._marks, _MOST_NAMES)
 
     def _marks(self, stretch: Stretch) -> Array:
-        """A row that is in no set and is called like a total has no mark."""
+        """Mark the rows whose elements are in no live set, except for those with a name such as "Total"."""
         marks = self.holders.listed(stretch) <= 0
         marks[marks] = ~totals.are_named(tables.unspread(stretch.spread_keys[marks]))
         return marks
 
     def check(self, start: Start) -> None:
-        """Stops if no weight applies, or if a number is written in one way here and in another in the input."""
+        """Stop if no weight applies, or if the weights and the input write the same number in different ways."""
         if self.count and self._are_all:
             raise InputError(f"{self._finding()}\n{self._advice_for_all(start)}")
         if not self.has_unlisted:
@@ -72,21 +73,27 @@ class Unmatched:
             raise InputError(f"{self._finding()}\n{lost} If not, take those rows out.")
 
     def doubt(self, start: Start) -> str | None:
-        """Names that differ only slightly may well be two elements, as `US` and `us` are."""
+        """Doubt names that differ only slightly from the input's.
+
+        It is no error, since `US` and `us` may be two elements.
+        """
         if not self.count or not self.has_unlisted:
             return None
         cause = _twin(self._names, self._unlisted(start), _DIFFERENCES)
         return cause and f"{self._finding()}\n{cause}"
 
     def warning(self, start: Start, has_target: bool) -> str | None:
-        """A table for more elements than the input has is ordinary, and so is a list of words to ignore."""
+        """Warn of unmatched weights only where they matter.
+
+        It is ordinary for a table to list more elements than the input has, or words to ignore with a weight of 0.
+        """
         if not self.count or not self.weight or not (self.has_unlisted or has_target):
             return None
         text = self._finding()
         if has_target:
             total = weights.total(self.listed, _every_row)
             text += f" No set can cover that weight: {amount(self.weight)} of the {amount(total)} listed."
-            text += " A share for --target leaves it out."
+            text += f" A share for {option('target')} leaves it out."
         if examples := [shortened(word) for word in self._unlisted(start)[:_SHOWN]]:
             return f"{text}\nElements such as {some(examples)} get the default weight. Check the spelling."
         return text
@@ -105,11 +112,11 @@ class Unmatched:
             return twin
         names = [row.name for row in start.rows if row.name]
         for name in compress(names, self.listed.has(keys_of(names))):
-            return f"{name!r:.60} is a set, but weights are for elements. For what sets cost, use --costs."
+            return f"{name!r:.60} is a set, but weights are for elements. For what sets cost, use {option('costs')}."
         seen = f"The input has elements such as {some(list(map(shortened, start.words[:_SHOWN])))}. " * bool(
             start.words
         )
-        return f"{seen}Make the names agree, or leave out --weights."
+        return f"{seen}Make the names agree, or leave out {option('weights')}."
 
     def _unlisted(self, start: Start) -> list[str]:
         return list(compress(start.words, ~self.listed.has(keys_of(start.words))))
@@ -140,11 +147,11 @@ _DIFFERENCES = _OF_NUMBERS | {
     "accents": _plain_letters,
     "spaces or punctuation": _bare,
 }
-"""Each with a function that takes that difference away."""
+"""Each difference has a function that removes it from a name."""
 
 
 def _twin(names: Column, unlisted: Sequence[str], differences: dict[str, Any]) -> str | None:
-    """`unlisted` are some elements of the input that have no weight of their own."""
+    """Describe a name that nearly matches one of `unlisted`, the input's elements that have no weight."""
     words = pa.array(unlisted, pa.large_string())
     for difference, evened in differences.items():
         twins = pc.index_in(evened(names), evened(words))
@@ -156,11 +163,17 @@ def _twin(names: Column, unlisted: Sequence[str], differences: dict[str, Any]) -
 
 
 def _lost_zeros(unmatched: Column, matched: Column) -> str | None:
-    """The first rows of a sorted input may show no such code. But all that match are equally long, and these less."""
+    """Suspect lost leading zeros if all matched codes are equally long and all unmatched ones are shorter.
+
+    `_twin` can miss this, since the first rows of a sorted input may show no code with a leading zero.
+    """
     widths = pc.binary_length(matched).unique().to_pylist()
     if len(widths) != 1 or not pc.all(pc.ascii_is_decimal(pa.concat_arrays([unmatched, matched]))).as_py():
         return None
     if pc.max(pc.binary_length(unmatched)).as_py() >= widths[0] or widths[0] < _LEAST_CODE_DIGITS:
         return None
     code = unmatched[0].as_py()
-    return f"Those that match have {widths[0]} digits. If {code!r} means {code.zfill(widths[0])!r}, write it so."
+    return (
+        f"The elements that do match have {widths[0]} digits. "
+        f"If {code!r} means {code.zfill(widths[0])!r}, add the leading zeros."
+    )

@@ -1,4 +1,4 @@
-"""The rows of --weights, as the user gave them. A long list waits in temporary files, and is read piece by piece."""
+"""Hold the rows of --weights as the user gave them. A long list is kept in temporary files, and read piece by piece."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -18,19 +18,19 @@ from maxcov_transforms.formats.tabular.matrix import totals
 
 _CHUNK_ROWS = 1 << 18
 _ENOUGH_FOR_A_TOTAL = 4
-"""Of fewer weights, one may well be the sum of the others by chance."""
+"""Among fewer weights than this, one may well be the sum of the others by chance."""
 _ROUNDING = 0.005
 
 
 class Stretch(NamedTuple):
-    """The weights of one part of the stored table."""
+    """A stretch has the weights of one part of the stored table."""
 
     number: int
     spread_keys: Array
     given: Array
-    """float64."""
-    places: Array
-    """Of each element's first row, among all rows of the file."""
+    """These are the weights as the user gave them, in float64."""
+    positions: Array
+    """This is the position of each element's first row, among all rows of the file."""
 
     @property
     def keys(self) -> Array:
@@ -41,14 +41,17 @@ OfRows = Callable[[Stretch], Array]
 
 
 class Listed:
-    """Each element once, without a row of totals. It raises `TwoValuesError` with two lines of the file."""
+    """This lists each element once, without a row of totals.
+
+    Two weights for one raise `TwoValuesError` with their lines.
+    """
 
     def __init__(self, chunks: Iterable[amounts.Rows], default: float) -> None:
         self.default = float(default)
         self._chunks = Spool()
         self._stretches = Spool()
         self.distinct = 0
-        """With a row of totals."""
+        """Unlike `count`, this includes a row of totals."""
         try:
             for rows in table_sort.one_for_each_key(self._keeping(chunks)):
                 self._stretches.add(**rows._asdict())
@@ -74,19 +77,19 @@ class Listed:
                 number += 1
 
     def in_file_order(self, of_rows: OfRows, kind: type) -> Array:
-        """One array for a list that is not large."""
-        places = np.concatenate([np.zeros(0, np.int64), *(each.places for each in self.stretches())])
-        return np.concatenate([np.zeros(0, kind), *map(of_rows, self.stretches())])[np.argsort(places)]
+        """Return the values of all rows as one array in the order of the file. The list must not be large."""
+        positions = np.concatenate([np.zeros(0, np.int64), *(each.positions for each in self.stretches())])
+        return np.concatenate([np.zeros(0, kind), *map(of_rows, self.stretches())])[np.argsort(positions)]
 
     def by_stretch(self, in_file_order: Array) -> OfRows:
-        """The inverse of `in_file_order`."""
-        places = self.in_file_order(lambda stretch: stretch.places, np.int64)
-        by_place = np.zeros(places.max(initial=0) + 1, in_file_order.dtype)
-        by_place[places] = in_file_order
-        return lambda stretch: by_place[stretch.places]
+        """Undo `in_file_order`: return a function that gives each stretch its part of the array."""
+        positions = self.in_file_order(lambda stretch: stretch.positions, np.int64)
+        by_position = np.zeros(positions.max(initial=0) + 1, in_file_order.dtype)
+        by_position[positions] = in_file_order
+        return lambda stretch: by_position[stretch.positions]
 
     def given_for(self, keys: Array, default: float | None = None) -> Array:
-        """float64. An unlisted key gets the list's default, unless another is named."""
+        """Return the keys' weights as float64. An unlisted key gets `default`, or else the list's own default."""
         given = np.full(len(keys), self.default if default is None else default)
         wanted = tables.spread(keys)
         order = np.argsort(wanted)
@@ -103,22 +106,25 @@ class Listed:
         return ~np.isnan(self.given_for(keys, np.nan))
 
     def stored(self, values: OfRows, work: WorkDir) -> tables.Table:
-        """A table by the spread keys."""
+        """Store the values as a table, under `tables.spread` of the elements' keys."""
         return tuple(table_sort.stored(each.spread_keys, values(each), "weights", work) for each in self.stretches())
 
     def first_names(self, marks: OfRows, most: int) -> Column:
-        """Of the marked rows, in the order of the file."""
-        places = (stretch.places[marks(stretch)] for stretch in self.stretches())
-        return first_names.among(places, most, (Ragged(each["offsets"], each["names"]) for each in self._chunks))
+        """Return the names of the first marked rows, in the order of the file."""
+        positions = (stretch.positions[marks(stretch)] for stretch in self.stretches())
+        return first_names.among(positions, most, (Ragged(each["offsets"], each["names"]) for each in self._chunks))
 
     def spelled(self) -> Iterator[tuple[Array, Ragged]]:
-        """Keys and their names, in the order of the file and with its repeats."""
+        """Yield the keys and their names, in the order of the file and with its repeats."""
         for chunk in self._chunks:
             rows = np.flatnonzero(~np.isin(chunk["keys"], self._totals))
             yield chunk["keys"][rows], Ragged(chunk["offsets"], chunk["names"]).take(rows)
 
     def for_elements(self, has_integers: Callable[[], bool]) -> "Listed":
-        """With `17.0` as 17 if the input's are integers. A table that has both spellings means two elements."""
+        """Read `17.0` as 17 if the input's elements are integers.
+
+        A table that has both spellings means two elements.
+        """
         if all(float_ids.plain(rows.names, has_integers) is rows.names for rows in self._as_read()):
             return self
 
@@ -149,15 +155,15 @@ class Listed:
             names = columns.from_texts(Ragged(chunk["offsets"], chunk["names"]))
             yield amounts.Rows(names, chunk["keys"], chunk["given"], chunk["lines"])
 
-    def _line_at(self, place: int) -> int:
+    def _line_at(self, position: int) -> int:
         for chunk in self._chunks:
-            if place < len(chunk["lines"]):
+            if position < len(chunk["lines"]):
                 break
-            place -= len(chunk["lines"])
-        return int(chunk["lines"][place])
+            position -= len(chunk["lines"])
+        return int(chunk["lines"][position])
 
     def _keys_of_totals(self) -> Array:
-        """Of the rows that are called like a total and are the sum of the others."""
+        """Return the keys of the rows that have a name such as "Total" and are the sum of the others."""
         keys = totals.keys()
         given = self.given_for(keys, np.nan)
         is_listed = ~np.isnan(given)

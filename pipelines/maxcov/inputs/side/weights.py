@@ -1,4 +1,4 @@
-"""Reading the weights of elements, and making whole numbers of them."""
+"""Read the weights of elements, and convert them to whole numbers of a common unit."""
 
 import math
 import os
@@ -26,15 +26,16 @@ from maxcov_transforms.formats.reading.values import columns
 from maxcov_transforms.scans.survey import holders_of
 from maxcov_transforms.sketches import units
 from maxcov_transforms.sketches.subsampling import StoredWeights, Weights
+from maxcov_transforms.wording import option
 
 _UNLISTED_ELEMENTS = 1 << 30
 
 _Used = Callable[[], Iterable[tuple[Array, Array]]]
-"""Gives pieces of weights as float64, and how often each can count in one coverage."""
+"""Such a function yields pieces of weights as float64, with how often each can count in one coverage."""
 
 
 class Uses(NamedTuple):
-    """How often each listed weight counts, and how often the default does."""
+    """This says how often each listed weight can count in a coverage, and how often the default weight can."""
 
     listed: OfRows
     unlisted: float
@@ -43,7 +44,7 @@ class Uses(NamedTuple):
         return self._replace(listed=lambda stretch: self.listed(stretch).clip(max=min(depth, 2**62)))
 
     def up_to(self, heaviest: float, default: float) -> "Uses":
-        """Without the weights that are heavier."""
+        """Return the uses with those of all weights above `heaviest` set to 0."""
         return Uses(lambda each: self.listed(each) * (each.given <= heaviest), self.unlisted * (default <= heaviest))
 
 
@@ -53,12 +54,12 @@ def read(settings: Settings) -> Listed:
         table = amounts.Table.of(_opened(settings, wanted, WEIGHTS, stack), WEIGHTS, settings.decimal)
         listed = _listed(table, settings.default_weight)
     if not listed.distinct and isinstance(settings.weights, str | os.PathLike):
-        raise InputError(f"{table.source} has no weights.\nCheck the file, or leave out --weights.")
+        raise InputError(f"{table.source} has no weights.\nCheck the file, or leave out {option('weights')}.")
     return listed
 
 
 def of_the_input(settings: Settings, found: KeyValues) -> Listed:
-    """From one of its columns. A blank is a mistake, unless the user has said what such an element weighs."""
+    """Read the weights from a column of the input. An empty cell is an error, unless --default-weight is given."""
 
     def filled() -> key_values.RawRows:
         for names, cells, lines in found.rows():
@@ -67,18 +68,18 @@ def of_the_input(settings: Settings, found: KeyValues) -> Listed:
 
     has_default = "default_weight" in dict(settings.written)
     table = amounts.Table.of(replace(found, rows=filled) if has_default else found, WEIGHTS, settings.decimal)
-    table.if_blank = " Or say what such elements weigh, as in --default-weight 0."
+    table.if_blank = f" Or say what elements with an empty cell weigh, as in {option(default_weight=0)}."
     return _listed(table, settings.default_weight)
 
 
 def other_column(settings: Settings, name: str, kind: Kind, stack: ExitStack) -> KeyValues:
-    """Of the table of --weights, by the same elements. The `stack` closes it."""
+    """Open another column of the table of --weights, keyed by the same elements. The `stack` closes it."""
     elements, _ = own_columns.wanted(settings, "weight_columns") or ("", "")
     return _opened(settings, (elements, name), kind, stack)
 
 
 def live_holders(listed: Listed, weights: Weights, dataset: Dataset[Any], jobs: Jobs) -> Uses:
-    """The live sets that hold each element. The survey has counted them, unless the weights are stored."""
+    """Count the live sets that hold each element. The survey has done that already, unless the weights are stored."""
     if weights.stored is None:
         counts = holders_of(dataset.survey, weights)
         return Uses(listed.by_stretch(counts[:-1]), int(counts[-1]))
@@ -92,7 +93,10 @@ def for_any_input(listed: Listed, depth: int, work: WorkDir) -> Weights:
 
 
 def in_units(listed: Listed, uses: Uses, work: WorkDir) -> Weights:
-    """With the fewest decimals that lose nothing, or else the most that fit. A weight without a use becomes 0."""
+    """Convert the weights to the unit with the fewest decimals that lose nothing, or else the most that fit.
+
+    A weight that is never used becomes 0.
+    """
 
     def used() -> Iterator[tuple[Array, Array]]:
         yield from ((stretch.given, uses.listed(stretch)) for stretch in listed.stretches())
@@ -118,14 +122,14 @@ def in_units(listed: Listed, uses: Uses, work: WorkDir) -> Weights:
 
 
 def of_some(listed: Listed, keys: Array, uses: Array) -> Weights:
-    """Like `in_units`, for some distinct keys that the driver holds. No other element has a use."""
+    """Do what `in_units` does, for some distinct keys that the driver holds. No other element counts."""
     given = listed.given_for(keys)
     unit = _unit(lambda: [(given, uses)])
     return replace(unit, keys=keys, amounts=_whole(given, uses, unit))
 
 
 def total(listed: Listed, marks: OfRows) -> float:
-    """Of the marked weights."""
+    """Add up the marked weights."""
 
     def used() -> Iterator[tuple[Array, Array]]:
         for stretch in listed.stretches():
@@ -137,7 +141,10 @@ def total(listed: Listed, marks: OfRows) -> float:
 
 
 def totals_by_number(pieces: Iterable[tuple[Array, Array]], count: int, times: int) -> tuple[Array, list[float]]:
-    """Each piece has weights, and for each a number below `count`. How many have each number, and `times` their sum."""
+    """Return how many weights have each number, and `times` their sum.
+
+    Each piece has weights, and for each weight a number below `count`.
+    """
     spool = Spool()
     for given, numbers in pieces:
         spool.add(given=given, numbers=numbers)
@@ -150,7 +157,7 @@ def totals_by_number(pieces: Iterable[tuple[Array, Array]], count: int, times: i
 
 
 def _unit(used: _Used) -> Weights:
-    """No weights yet, but their decimals and excess."""
+    """Choose the unit, and return it as `Weights` that have only their decimals and their excess."""
     with np.errstate(over="ignore"):
         most_coverage = sum(float((given * uses)[uses > 0].sum()) for given, uses in used())
     if not math.isfinite(most_coverage):

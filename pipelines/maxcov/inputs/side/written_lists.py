@@ -1,4 +1,4 @@
-"""Ids as programs and people write a list of them: as JSON, in quotes, or with commas between them."""
+"""Parse a list of ids as programs and people write one: as JSON, in quotes, or with commas between them."""
 
 import json
 import re
@@ -11,11 +11,11 @@ _CELL = rf"""{_QUOTED}|[^\s,;"'][^,;]*"""
 _ALL_QUOTED = re.compile(rf"\s*(?:(?:{_QUOTED})(?:[\s,;]+|$))+")
 _WITH_SEPARATORS = re.compile(rf"\s*(?:(?:{_CELL})\s*(?:[,;]\s*|$))+")
 _PRINTED = re.compile(r"""(?s)(?:\[|\{|c?\()(\s*(?:["'].*["']|\d+(?:\s*,\s*\d+)+),?\s*)[\]})]""")
-"""A list as Python, numpy or R print it."""
+"""This matches a list as Python, numpy or R print it."""
 
 
 class IdOrList(str):
-    """A line with commas. It is one id if the input has such a set, and else the ids that are its `parts`."""
+    """This is a line with commas. It is one id if the input has such a set, and otherwise a list of its `parts`."""
 
     parts: tuple[str, ...] = ()
     may_be_a_row: bool = False
@@ -23,7 +23,7 @@ class IdOrList(str):
 
 
 def of_json(text: str, source: str) -> list[str] | None:
-    """None if the text is no JSON list, no object around one, and no JSON Lines of objects."""
+    """Return the ids, or None unless the text is a JSON list, an object around one, or JSON Lines of objects."""
     text = text.strip()
     if not text.startswith(("[", "{")):
         return None
@@ -50,7 +50,7 @@ def of_json(text: str, source: str) -> list[str] | None:
 
 
 def of_printed(text: str) -> list[str] | None:
-    """None if the text is no list in brackets."""
+    """Return the ids, or None unless the text is a list in brackets."""
     found = _PRINTED.fullmatch(text.strip())
     inner = found[1].replace("\n", " ") if found else ""
     return _cells(inner) if _ALL_QUOTED.fullmatch(inner) or _WITH_SEPARATORS.fullmatch(inner) else None
@@ -68,9 +68,9 @@ def of_lines(text: str) -> list[str]:
             ids += _cells(line)
         # Among lines without commas, one such as `Lee, Ann` is a name.
         elif re.search("[,;]" if is_list_throughout else r"[,;](\S|$)", line):
-            ids.append(either := IdOrList(line))
-            either.parts = tuple(filter(None, map(str.strip, re.split("[,;]", line))))
-            either.may_be_a_row = may_be_rows
+            ids.append(id_or_list := IdOrList(line))
+            id_or_list.parts = tuple(filter(None, map(str.strip, re.split("[,;]", line))))
+            id_or_list.may_be_a_row = may_be_rows
         else:
             ids.append(line)
     return ids
@@ -83,7 +83,7 @@ def _with_id(feature: Any) -> Any:
 
 
 def _loaded(text: str) -> Any:
-    """Numbers stay as they are written, since they are names."""
+    """Parse JSON but keep numbers as they are written, since they are names."""
     return json.loads(text, parse_int=str, parse_float=str)
 
 

@@ -35,7 +35,7 @@ def test_vectors_and_their_sites():
     [
         (sparse.csr_array(CELLS), {"weights": [1, 2, 3]}, "3 numbers, and the source has 4 elements"),
         (sparse.csr_array(CELLS), {"weights": np.ones((2, 2))}, r"the shape \(2, 2\)"),
-        (sparse.csr_array(CELLS), {"weights": [1, "x", 3, 4]}, "no numbers"),
+        (sparse.csr_array(CELLS), {"weights": [1, "x", 3, 4]}, "not numbers"),
         (sparse.csr_array(CELLS), {"weights": [1, -2, 3, 4]}, "of '1' is negative"),
         (sparse.csr_array(CELLS), {"weights": np.ma.masked_equal([1, 2, 3, 4], 3)}, "of '2' is not a number"),
         ([{0}, {1}], {"weights": [1, 2]}, r"dict\(enumerate\(weights\)\)"),

@@ -40,7 +40,7 @@ def test_a_workbook_has_no_decimal_mark_to_doubt(write):
 def test_a_target_warns_once_of_those_who_ticked_nothing(write):
     path = write("t.csv", "id,a,b,wt\nann,1,0,1\nbob,0,0,3\n")
     (warning,) = maxcov.solve(path, target="50%", weight_columns="wt", **MATRIX).warnings
-    assert "That share of all 4" in warning
+    assert "The same share of all 4" in warning
 
 
 def test_frames():

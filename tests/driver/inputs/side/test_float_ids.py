@@ -27,9 +27,9 @@ def test_versions_stay_as_they_are(write):
     assert maxcov.solve(path, budget=1, costs={"1.0": 1}, default_cost=5, **PAIRS).ids == ["1.0"]
 
 
-@pytest.mark.parametrize("nights", [1, 2])
-def test_a_night_excludes_such_an_id_too(write, nights):
-    for night in range(nights):
-        write(f"log/{night}.log", f"+ 1 1 2 3 {night + 10}\n+ 2 4\n" if not night else "+ 3 5\n")
+@pytest.mark.parametrize("days", [1, 2])
+def test_an_incremental_run_excludes_such_an_id_too(write, days):
+    for day in range(days):
+        write(f"log/{day}.log", f"+ 1 1 2 3 {day + 10}\n+ 2 4\n" if not day else "+ 3 5\n")
         result = maxcov.solve("log", 1, exclude=["1.0"], incremental=True, work_dir="work")
     assert result.coverage == 1

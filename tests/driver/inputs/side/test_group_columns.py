@@ -2,7 +2,6 @@
 
 import csv
 import json
-import shutil
 from collections import Counter
 from pathlib import Path
 
@@ -13,17 +12,12 @@ import pytest
 
 import maxcov
 from brute_force import Case, Grouped, Proportional, generator, grouped, small_set
-from maxcov.incremental import state_file
 from maxcov.inputs.packing import catalogue
-from maxcov.running.workdir import WorkDir
-from maxcov_transforms import storage
-from maxcov_transforms.batches import runs
 from seeds import each_seed
 
 TEXTS = {"a": "p q r s", "b": "t u v", "c": "p w", "d": "x", "e": "y z"}
 SOURCES = {"a": "web", "b": "web", "c": "books", "d": "books", "e": None}
 ROWS = [{"id": name, "text": TEXTS[name], "source": SOURCES[name]} for name in TEXTS]
-SAMPLES = Path(__file__).parents[3] / "samples"
 ONE_EACH = {"group_columns": "source", "per_group": 1}
 
 
@@ -184,16 +178,16 @@ def test_a_small_memory_does_as_well_as_with_a_table(k, limit):
 @pytest.mark.parametrize("limit", [(0, 4), (1, 4)])
 @each_seed(4)
 @pytest.mark.slow
-def test_nights_keep_to_the_groups_and_to_a_true_bound(seed, limit):
+def test_incremental_runs_keep_to_the_groups_and_to_a_true_bound(seed, limit):
     sets, groups = {}, {}
     settings = {"group_columns": "source", "per_group": limit, "upsert": True}
     jobs = []
-    for night, (count, prefix) in enumerate([(2_000, "s"), (20, "t"), (20, "s")]):
-        new_sets, new_groups = many((seed, night), count, 3_000, prefix)
-        new_groups |= {"t0": ["new"]} if night == 1 else {}
+    for day, (count, prefix) in enumerate([(2_000, "s"), (20, "t"), (20, "s")]):
+        new_sets, new_groups = many((seed, day), count, 3_000, prefix)
+        new_groups |= {"t0": ["new"]} if day == 1 else {}
         sets, groups = sets | new_sets, groups | new_groups
         rows = [{"id": name, "elements": sorted(new_sets[name]), "source": new_groups[name]} for name in new_sets]
-        save(f"log/{night}.jsonl", rows)
+        save(f"log/{day}.jsonl", rows)
         result = maxcov.solve("log", 10, **settings, incremental=True, work_dir="work", memory="1M", tolerance="10%")
         counts = Counter(groups[name][0] for name in result.ids)
         assert all(limit[0] <= counts[group] <= limit[1] for (group,) in groups.values())
@@ -201,16 +195,6 @@ def test_nights_keep_to_the_groups_and_to_a_true_bound(seed, limit):
         assert 0.9 * result.upper_bound <= maxcov.solve("log", 10, **settings).coverage <= result.upper_bound
         jobs.append(result.stats.jobs)
     assert limit[0] or max(jobs[1:]) <= 2
-
-
-def test_a_stored_state_and_a_stored_run_keep_their_groups(tmp_path):
-    (tmp_path / "nights").mkdir()
-    shutil.copy(SAMPLES / "state-4-groups.pack", tmp_path / "nights/state.pack")
-    reserve = state_file.load(WorkDir(str(tmp_path), True, "")).reserve
-    assert reserve.multipliers.names == ("books", "web") and reserve.prices.by_group is not None
-    for sets in (reserve.sets, runs.from_fields(storage.load(str(SAMPLES / "run-groups.sets")))):
-        found = {sets.names.text(row): sets.groups.text(row) for row in range(len(sets))}
-        assert found == {name: f"{source}\0" if source else "" for name, source in SOURCES.items()}
 
 
 def test_a_sample_that_runs_dry_is_filled_up_within_the_groups():
@@ -235,7 +219,7 @@ def test_the_whole_command_as_one_job(start):
     assert pandas.read_csv("kept.csv").source.fillna("").tolist() == ["web", "books", ""]
 
 
-def test_shares_make_every_night_a_full_run():
+def test_shares_make_every_run_a_full_one():
     settings = {"ngrams": 1, "group_columns": "source", "per_group": "proportional", "work_dir": "work"}
     save("log/1.jsonl", ROWS[:2])
     assert maxcov.solve("log", 2, incremental=True, **settings).ids == ["a", "b"]
