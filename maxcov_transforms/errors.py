@@ -1,4 +1,7 @@
-"""The errors that workers and the driver share."""
+"""Workers and the driver share these errors."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from maxcov_transforms.wording import as_flags
 
@@ -10,7 +13,7 @@ class MaxcovError(Exception):
 
     @property
     def message(self) -> str:
-        """The text still has both spellings of each setting here, so it can become part of another message."""
+        """Return the text with both spellings of each setting, so that it can become part of another message."""
         return super().__str__()
 
     def __str__(self) -> str:
@@ -51,14 +54,17 @@ class DamagedError(MaxcovError):
 
 
 class NoRoomError(Exception):
-    """A compressed file unpacks to more than the disk holds. It has `stored` so many bytes for so many `read`."""
+    """A compressed file unpacks to more than the disk holds. Its first `read` bytes took up `stored` bytes."""
 
     def __init__(self, path: str, read: int, stored: int, free: int) -> None:
         super().__init__(path, read, stored, free)
 
 
 class RowError(Exception):
-    """A fault on a 0-based line of a split. Only the driver knows how many lines came before the split."""
+    """A row is malformed. `line` counts from 0 within its split.
+
+    Only the driver knows how many lines came before the split.
+    """
 
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(line, problem)
@@ -66,9 +72,19 @@ class RowError(Exception):
         self.problem = problem
 
     def in_file(self, name: str, unit: str = "line") -> InputError:
-        """For a line that is counted from the start of the file."""
+        """Return the error for the user, if `line` was counted from the start of the file."""
         return InputError(f"{name}, {unit} {self.line + 1}: {self.problem}")
 
 
 class CutInsideRecordError(Exception):
     """A byte range ended inside a record, such as a quoted cell. The driver reads that file in one piece."""
+
+
+@contextmanager
+def rendered_by(render: Callable[[str], str]) -> Iterator[None]:
+    """Settle the wording of any `MaxcovError` that leaves the block, for example with `wording.as_keywords`."""
+    try:
+        yield
+    except MaxcovError as error:
+        error.args = tuple(render(each) if isinstance(each, str) else each for each in error.args)
+        raise

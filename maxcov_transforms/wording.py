@@ -1,4 +1,4 @@
-"""How a message names a setting, so that it reads right both on the command line and in Python.
+"""Messages name settings through this module, so that they read right both on the command line and in Python.
 
 Workers write many messages, and some are stored, before it is known who will read them. So `option` puts both spellings
 into the text, and whoever shows the text keeps one with `as_flags` or `as_keywords`.
@@ -14,7 +14,7 @@ _MENTION = re.compile(f"{_START}([^{_MIDDLE}]*){_MIDDLE}([^{_END}]*){_END}")
 
 
 class Placeholder(str):
-    """A word such as COLUMN that stands for a value which the user has to fill in."""
+    """A placeholder is a word such as COLUMN, which stands for a value that the user has to fill in."""
 
 
 def option(*names: str, **values: object) -> str:

@@ -1,6 +1,5 @@
-"""The cores and the memory that this process may use. In a container those are its limits, not the host's."""
+"""Work is sized by the cores and memory that this process may use, which in a container are less than the host's."""
 
-import math
 import os
 import resource
 from bisect import bisect_left
@@ -12,22 +11,22 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
+import loky
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 _WORTH_A_THREAD = 400_000
-"""Entries of a simple loop. Starting a thread takes as long as a third of these."""
+"""A thread gets at least this many entries of a simple loop. Starting it takes as long as a third of them."""
 
 
 @cache
-def available(root: Path = Path("/")) -> int:
-    """The cores that the process may run on, or fewer if a control group limits its time. `root` holds /proc."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quotas = [quota for group in _groups(root, "cpu") if (quota := _quota(group))]
-    return min([allowed, *map(math.ceil, quotas)])
+def available() -> int:
+    """Count the cores that the process may run on, or fewer if its container has a CPU quota."""
+    return loky.cpu_count()
 
 
 def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], threads: int = 0) -> list[Outcome]:
-    """`map` on that many threads, or one for each core. The first item's error is the one raised."""
+    """Map over the items in threads, by default one for each core. If several fail, the first one's error is raised."""
     threads = min(threads or available(), len(items))
     if threads < 2:
         return list(map(action, items))
@@ -39,9 +38,10 @@ def for_each(action: Callable[[Item], Outcome], items: Sequence[Item], threads: 
 
 
 def in_ranges(action: Callable[[int, int], Outcome], offsets: Any, least: int = 0) -> list[Outcome]:
-    """`action(first, stop)` for a range of rows on each core. The ranges are alike in entries, and have the `least`.
+    """Cut the rows into at most one range for each core, and call `action(first, stop)` on the ranges in parallel.
 
-    The caller sees to it that the outcome does not depend on the ranges.
+    The ranges have about the same number of entries, and at least `least` if there are several. The caller has to make
+    sure that the outcome does not depend on where the cuts are.
     """
     entries = int(offsets[-1])
     count = min(available(), entries // max(least, _WORTH_A_THREAD))
@@ -50,10 +50,10 @@ def in_ranges(action: Callable[[int, int], Outcome], offsets: Any, least: int = 
 
 
 def memory_bytes(root: Path = Path("/")) -> int:
-    """The least of the machine's memory, the container's limit and the process's own."""
+    """Return the smallest of the machine's memory, the container's limit and the process's. `root` holds /proc."""
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_DATA, resource.RLIMIT_AS)]
-    for group in _groups(root, "memory"):
+    for group in _memory_groups(root):
         for name in ("memory.max", "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):  # "max" is no limit.
                 limits.append(int((group / name).read_text()))
@@ -61,14 +61,14 @@ def memory_bytes(root: Path = Path("/")) -> int:
 
 
 def limit_arrow() -> None:
-    """Arrow sizes its pool by the host's cores."""
+    """Limit Arrow's threads to the available cores. By itself, Arrow counts the host's."""
     import pyarrow as pa
 
     pa.set_cpu_count(min(pa.cpu_count(), available()))
 
 
-def _groups(root: Path, controller: str) -> Iterator[Path]:
-    """The folders of the process's control groups and of all above them, since each of those limits it.
+def _memory_groups(root: Path) -> Iterator[Path]:
+    """Yield the folders of the process's control groups and of all above them, since each may limit its memory.
 
     A container often has its own group mounted as the top one, and the deeper folders do not exist.
     """
@@ -77,25 +77,9 @@ def _groups(root: Path, controller: str) -> Iterator[Path]:
     except OSError:
         return
     for membership in memberships:
+        # Version 2 of control groups has one tree for all controllers, and names none.
         _, controllers, path = membership.split(":", 2)
-        if not controllers:
-            mounts = [""]  # Version 2 has one tree for all controllers.
-        elif controller in controllers.split(","):
-            mounts = [controllers, controller]
-        else:
-            continue
-        group = Path(path.lstrip("/"))
-        for mount in mounts:
+        if not controllers or "memory" in controllers.split(","):
+            group = Path(path.lstrip("/"))
             for folder in (group, *group.parents):
-                yield root / "sys/fs/cgroup" / mount / folder
-
-
-def _quota(group: Path) -> float | None:
-    """In cores. No limit is written as "max" in version 2, and as -1 in version 1."""
-    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):
-            words = " ".join((group / name).read_text() for name in names).split()
-            time, period = map(int, words)
-            if time > 0:
-                return time / period
-    return None
+                yield root / "sys/fs/cgroup" / controllers / folder

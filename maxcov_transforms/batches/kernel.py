@@ -1,4 +1,4 @@
-"""How loops are compiled, and the machine instructions that numba does not expose."""
+"""These decorators compile loops with numba, and these intrinsics give them instructions that numba lacks."""
 
 import ctypes
 from collections.abc import Callable
@@ -12,32 +12,35 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from maxcov_transforms.batches import numba_internals, source_code
+from maxcov_transforms.batches import source_code
 
 Array = NDArray[Any]
 Ids = NDArray[np.uint64]
-"""Of sets. They hold for the whole input, in every job."""
+"""A set's id is the same in every batch and every job."""
 Keys = NDArray[np.uint64]
-"""Of elements."""
+"""A key is the 64-bit number of an element."""
 Rows = NDArray[np.signedinteger[Any]]
-"""Positions in a pool or a batch. They hold only until that changes."""
+"""A row is a set's position in a pool or a batch, and is valid only until the pool or batch changes."""
 signed: Any = np.int64
-"""The cast to use in kernels, where an int is an int64."""
+"""Kernels use this cast in place of `int`."""
 LOW_BITS = np.uint64(0x0101010101010101)
 HIGH_BITS = np.uint64(0x8080808080808080)
-"""Of each byte of a word."""
+"""These masks select the lowest and the highest bit of each byte of a word."""
 _PLAIN = {"nogil": True, "error_model": "numpy"}
-_UNWRAPPED = _PLAIN | numba_internals.known_options(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-_UNCOUNTED = _UNWRAPPED | numba_internals.known_options(_nrt=False)
+# numba does not document the next two groups of options. docs/architecture.md says what each saves.
+_UNWRAPPED = _PLAIN | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_UNCOUNTED = _UNWRAPPED | {"_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, without the GIL, and keep the result on disk if there is a writable place."""
-    # numba watches only the function's own file. It names the cached code after this, which ties it to the helpers.
+    """Compile a function on first use, to run without the GIL, and cache the machine code on disk."""
+    # numba notices changes only in the function's own file. It names the cache after the function, so a digest in the
+    # name also ends the cache when a helper in another file changes.
     function.__qualname__ += "_" + source_code.digest_with_imports(function.__module__)
-    compiled = numba.njit(**_PLAIN)(function)
-    numba_internals.keep_on_disk(compiled)
-    return compiled
+    try:
+        return numba.njit(cache=True, **_PLAIN)(function)
+    except RuntimeError:  # The installation is read-only, and no folder for a cache can be written.
+        return numba.njit(**_PLAIN)(function)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -46,18 +49,21 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A helper that allocates nothing. It counts no references, which for a tuple of arrays costs more than a step."""
+    """Compile a helper that allocates nothing, without reference counting.
+
+    Counting the references to a tuple of arrays can cost more than the helper's own work.
+    """
     return numba.njit(**_UNCOUNTED)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The same for the innermost loops, where even passing the tuple is too slow."""
-    return numba.njit(**_UNCOUNTED, **numba_internals.known_options(forceinline=True))(function)
+    """Compile like `inner` and inline into every caller, for loops where even passing the arguments is too slow."""
+    return numba.njit(forceinline=True, **_UNCOUNTED)(function)
 
 
 @intrinsic
 def load_word(_context: Any, data: Any, position: Any) -> Any:
-    """The eight bytes at `data[position]` as a little-endian uint64. The caller keeps them in bounds."""
+    """Return the eight bytes at `data[position]` as a little-endian uint64. The caller keeps them in bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments, 8), align=1)
@@ -67,7 +73,7 @@ def load_word(_context: Any, data: Any, position: Any) -> Any:
 
 @intrinsic
 def store_word(_context: Any, data: Any, position: Any, word: Any) -> Any:
-    """The inverse of `load_word`."""
+    """Write a uint64 to the eight bytes at `data[position]`, which the caller keeps in bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments, 8), align=1)
@@ -78,7 +84,7 @@ def store_word(_context: Any, data: Any, position: Any, word: Any) -> Any:
 
 @intrinsic
 def bytes_between(_context: Any, data: Any, position: Any, least: Any, most: Any) -> Any:
-    """A bit for each of the 64 bytes at `data[position]`, set if it is from `least` to `most`.
+    """Return a bit for each of the 64 bytes at `data[position]`, which is set if the byte is from `least` to `most`.
 
     LLVM turns this into whichever vector instructions the processor has.
     """
@@ -99,7 +105,7 @@ def bytes_between(_context: Any, data: Any, position: Any, least: Any, most: Any
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> Any:
-    """Of `width` bytes, as a pointer to a word."""
+    """Return `data[position]` as a pointer to a word. If numba checks bounds, `width` bytes have to fit there."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     if numba.config.BOUNDSCHECK:
         last = builder.add(arguments[1], arguments[1].type(width - 1))
@@ -125,7 +131,7 @@ def prefetch(_context: Any, array: Any, position: Any) -> Any:
 
 @intrinsic
 def trailing_zeros(_context: Any, word: Any) -> Any:
-    """The number of zero bits below the lowest one bit; 64 for zero."""
+    """Count the zero bits below the lowest one bit. Zero has 64."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
@@ -142,14 +148,15 @@ def count_ones(_context: Any, word: Any) -> Any:
 
 
 def reuse_freed_memory() -> None:
-    """glibc keeps freed memory only in step with the largest block so far, up to 32 MB.
+    """Allocate and free one large block, so that glibc keeps freed memory for later arrays.
 
-    Without one such block, the arrays of every batch go back to the system and are faulted in again.
+    How much glibc keeps depends on the largest block so far, up to 32 MB. Without such a block, the arrays of every
+    batch go back to the system and are faulted in again.
     """
     np.empty(31 << 20, np.uint8)
 
 
 def release_freed_memory() -> None:
-    """Each thread's heap keeps what that thread has freed, which no other thread can use."""
-    with suppress(OSError, AttributeError, TypeError):  # Only glibc has it.
+    """Return freed memory to the system. Otherwise each thread's heap keeps it, and no other thread can use it."""
+    with suppress(OSError, AttributeError, TypeError):  # Only glibc has malloc_trim.
         ctypes.CDLL(None).malloc_trim(0)

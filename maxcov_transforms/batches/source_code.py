@@ -1,4 +1,4 @@
-"""A name for this installation's code, for caches that must not outlive a change to it."""
+"""Digests of maxcov's source code go into the names of caches that must not outlive a change to that code."""
 
 import hashlib
 import os
@@ -12,7 +12,7 @@ _OWN_IMPORT = re.compile(r"^from (maxcov[\w.]*) import (\([^)]*\)|.*)", re.MULTI
 
 @cache
 def digest(package: str) -> str:
-    """Of all modules of an imported package. Their contents count, since a reinstall changes only their times."""
+    """Hash all modules of an imported package. It hashes contents, since a reinstall changes the files' times."""
     state = hashlib.blake2b(digest_size=12)
     for folder in getattr(sys.modules.get(package), "__path__", ()):
         for path in sorted(Path(folder).rglob("*.py")):
@@ -24,7 +24,7 @@ def digest(package: str) -> str:
 
 @cache
 def digest_with_imports(module: str) -> str:
-    """Of one of our modules and of all that it imports from ours, directly or not: what its kernels can depend on."""
+    """Hash a module and all maxcov modules that it imports, directly or not. Its kernels can depend on no others."""
     seen = {module}
     waiting = [module]
     while waiting:
@@ -37,7 +37,7 @@ def digest_with_imports(module: str) -> str:
 
 @cache
 def _imports(module: str) -> set[str]:
-    """A name that is imported from a package may be a module itself."""
+    """Return the maxcov modules that a module imports. Any name imported from a package is listed, as it may be one."""
     found = set()
     for origin, names in _OWN_IMPORT.findall(_text(module)):
         found.add(origin)
@@ -48,7 +48,7 @@ def _imports(module: str) -> set[str]:
 
 @cache
 def _text(module: str) -> str:
-    """Empty for a name that is no module."""
+    """Return a module's source code, or an empty text if the name is not a module."""
     package, *parts = module.split(".")
     for folder in getattr(sys.modules.get(package), "__path__", ()):
         stem = os.path.join(folder, *parts)

@@ -53,7 +53,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """On demand, since importing Beam takes a second."""
+    """Import the transforms on demand, since importing Beam takes a second."""
     if name not in ("MaxCover", "Subset"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from maxcov.one_job import subset, transform

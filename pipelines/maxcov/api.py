@@ -1,4 +1,4 @@
-"""The public functions. Heavy imports wait until one is called."""
+"""`solve` and `evaluate` are the public functions. Heavy imports wait until one of them is called."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -68,7 +68,7 @@ def evaluate(source: Any, ids: Any, /, **settings: Any) -> Selection:
 
 
 def run_solve(source: Any, settings: Settings, progress: Progress, delivery: Delivery) -> Result:
-    """The caller has borrowed the environment, and publishes the delivery."""
+    """Solve within `environment.borrowed`. The caller publishes the delivery's files afterwards."""
     settings.check_goal()
     from maxcov import driver
 
@@ -88,7 +88,7 @@ def _checked(settings: dict[str, Any]) -> Settings:
 
 
 def _repeatable(ids: Any) -> Any:
-    """Ids are gone through twice: for the files among them, and to read them."""
+    """Return ids that can be iterated twice: once to find the files among them, and once to read them."""
     if isinstance(ids, VagueKeys):
         return ids.ids
     return list(ids) if isinstance(ids, Iterator) else ids

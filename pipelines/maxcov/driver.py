@@ -1,4 +1,4 @@
-"""What `solve` and `evaluate` do with a source, and with a session however its passes are run."""
+"""Take `solve` and `evaluate` from a source to a result, whether each pass is a job or all are in one job."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ from maxcov.result import Answered, Result, Selection, with_keys
 from maxcov.running.progress import Progress
 from maxcov.settings import SINGLE_PASS, Settings
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 if TYPE_CHECKING:
     from maxcov_transforms.formats.labels.qualtrics import Wording
@@ -44,7 +45,7 @@ def evaluate(source: Any, ids: Any, settings: Settings, progress: Progress, deli
 
 
 def check(settings: Settings) -> None:
-    """Refuses what can be refused without reading a file."""
+    """Refuse the settings that are known to fail before any file is read."""
     if settings.algorithm in SINGLE_PASS:
         single_pass.plan(settings, settings.k or 1, 1)
     if settings.exact:
@@ -52,7 +53,7 @@ def check(settings: Settings) -> None:
 
 
 def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session], Result]:
-    """It reads the ids and weights at once."""
+    """Read the lists of ids and the weights now, and return a function that solves the problem in a session."""
     request = _request(source, settings, delivery)
     if settings.incremental:
         from maxcov.incremental import run
@@ -62,7 +63,11 @@ def of(source: Any, settings: Settings, delivery: Delivery) -> Callable[[Session
 
 
 def _request(source: Any, settings: Settings, delivery: Delivery, ids: Any = ()) -> Request:
-    """The files beside places are read by the flags of those, and must not get the blame for a wrong one."""
+    """Read the side files, such as the weights.
+
+    With places, reading them depends on settings such as the radius. If that fails, a wrong setting is reported first,
+    so that the file does not get the blame.
+    """
     try:
         return Request(settings, source, delivery, ids)
     except InputError:
@@ -80,7 +85,7 @@ def _command(
         destinations.check_found(request.delivery.paths, request.source, opened.settings, opened.found)
         request.add_existing(opened.existing.ids)
         if opened.settings.has_existing and not request.existing:
-            opened.progress.warn("--existing is empty, so nothing is taken to be there already. Check its file.")
+            opened.progress.warn(f"{option('existing')} is empty, so the run has no existing sets. Check its file.")
         if wording := surveys.wording_of(opened):
             surveys.name_by_ids(request, wording)
         if opened.settings.counts_weights:
@@ -100,7 +105,10 @@ def _command(
 
 
 def _finishing(opened: Session, request: Request, wording: "Wording | None", ids: Any) -> Callable[[Any], Any]:
-    """What cannot be copied is refused now, before any job."""
+    """Return a function that adds locations, labels and the question to an answer, and copies its rows.
+
+    Rows that cannot be copied are refused now, before any job.
+    """
     rows = None
     if output.of_rows(opened.settings):
         from maxcov.commands.row_outputs import RowOutputs

@@ -12,20 +12,11 @@ from maxcov_transforms.batches import records
 SAMPLES = Path(__file__).parents[1] / "samples"
 
 
-def paths_in(value, above=""):
-    if isinstance(value, list):
-        return {path for item in value for path in paths_in(item, above)}
-    if isinstance(value, dict):
-        return {path for key, item in value.items() for path in {f"{above}.{key}", *paths_in(item, f"{above}.{key}")}}
-    return set()
-
-
-def test_the_json_keeps_all_that_version_0_1_printed():
-    released = json.loads((SAMPLES / "result-0.1.json").read_text())
-    now = maxcov.solve(SAMPLES.parents[1] / "examples/shops.txt", target="75%").to_dict()
-    assert paths_in(now) >= paths_in(released)
-    del released["stats"]
-    assert now.items() >= released.items()
+def test_the_oldest_result_is_read_back_as_picks():
+    path = SAMPLES / "result-0.1.json"
+    stored = json.loads(path.read_text())
+    selection = maxcov.evaluate(SAMPLES.parents[1] / "examples/shops.txt", path)
+    assert (selection.ids, selection.coverage) == ([pick["id"] for pick in stored["selected"]], stored["coverage"])
 
 
 def test_a_result_of_an_earlier_release_loads():

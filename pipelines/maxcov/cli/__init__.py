@@ -1,1 +1,1 @@
-"""The command line. Not public."""
+"""This private package is the `maxcov` command."""

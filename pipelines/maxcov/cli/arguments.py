@@ -1,7 +1,8 @@
-"""The command line and the config file, as settings. Flags override the file."""
+"""Turn the command line and the config file into settings. Flags override the file."""
 
 import argparse
 import os
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -50,7 +51,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _OneValueEach(argparse.Namespace):
-    """The last of two values counts, as scripts that append flags expect. But of two files, both may be meant."""
+    """If a flag is given twice, the last value counts. Two files or columns are an error, since both may be meant."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self and getattr(self, name) != value and not isinstance(value, list):
@@ -80,10 +81,10 @@ def _parser(command: str) -> _Parser:
             action="append",
             type=Typed,
             metavar="IDS",
-            help="a file of ids, or ids apart by commas",
+            help="the sets to count: a file of ids, or ids separated by commas",
         )
     if command == "inspect":
-        parser.add_argument("--check", action="store_true", help="audit every set's history for contradictions")
+        parser.add_argument("--check", action="store_true", help="look for contradictions among each set's changes")
     parser.add_argument("--config", metavar="FILE", help="a TOML file of settings; flags override it")
     settings = {setting.name: setting for setting in fields(Settings)}
     for title, names in help_pages.SECTIONS.items():
@@ -99,11 +100,11 @@ def _parser(command: str) -> _Parser:
 
 def _add_outputs(group: Any, command: str) -> None:
     if command != "inspect":
-        kinds = "also write .json, .csv, .parquet, .xlsx, .txt or .geojson; may be given several times"
+        kinds = "write the result as .json, .csv, .parquet, .xlsx, .txt or .geojson; may be given several times"
         group.add_argument("--output", action="append", metavar="PATH", help=kinds)
-        group.add_argument("--report", metavar="PATH", help="also write a self-contained HTML page")
+        group.add_argument("--report", metavar="PATH", help="write the result as a self-contained HTML page")
     group.add_argument("--json", action="store_true", help="print JSON instead of a table")
-    group.add_argument("--quiet", action="store_true", help="no progress on standard error")
+    group.add_argument("--quiet", action="store_true", help="show no progress, only warnings and errors")
 
 
 def _add_setting(group: Any, name: str, default: Any, rules: Any) -> None:
@@ -112,14 +113,14 @@ def _add_setting(group: Any, name: str, default: Any, rules: Any) -> None:
     if kind is bool:
         _add_switch(group, name, default, text)
         return
-    if rules["of"]:
-        text += ": " + ", ".join(rules["of"])
+    if rules["choices"]:
+        text += ": " + ", ".join(rules["choices"])
     if default not in (None, ()):
         text += f" (default: {default})"
     group.add_argument(
         flag(name),
         dest=name,
-        metavar=rules["value"] or "NAME",
+        metavar=rules["metavar"] or "NAME",
         help=text.replace("%", "%%"),
         action="append" if kind is list else "store",
         type=_number_or_range if name == "k" else {list: Typed, int: int, float: float}.get(kind, str),
@@ -134,13 +135,13 @@ def _number_or_range(text: str) -> int | str:
 
 
 def _add_switch(group: Any, name: str, default: bool | None, text: str) -> None:
-    """The flag that restores the default is there to override a config file."""
+    """Add both `--name` and `--no-name`. The one that restores the default is hidden, and overrides a config file."""
     if default is None:
         group.add_argument(flag(name), dest=name, action=argparse.BooleanOptionalAction, help=text)
         return
     for value in (not default, default):
         spelling = flag(name) if value else flag(f"no_{name}")
-        if spelling != "--ids":
+        if spelling != "--ids":  # That flag is the selection of `evaluate`.
             shown = argparse.SUPPRESS if value == default else text
             group.add_argument(spelling, dest=name, action="store_const", const=value, help=shown)
 
@@ -171,7 +172,7 @@ def parse(arguments: list[str]) -> Invocation:
 
 
 def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Ours and Beam's. Beam is imported only if there is a flag that is not ours."""
+    """Return maxcov's flags and Beam's options. Beam is imported only if some flag is not maxcov's."""
     found: argparse.Namespace
     found, unknown = parser.parse_known_intermixed_args(arguments, _OneValueEach())
     beam: dict[str, Any] = {}
@@ -180,7 +181,9 @@ def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[
         found, unknown = parser.parse_known_intermixed_args(ours)
     if unknown:
         name = unknown[0].partition("=")[0]
-        known = [*parser._option_string_actions, *(f"--{option}" for option in beam_flags.defaults())]
+        parser.usage = None  # Without a usage line of ours, argparse lists all flags.
+        known = re.findall(r"(?<![\w-])--?[a-z][\w-]*", parser.format_usage())
+        known += [f"--{option}" for option in beam_flags.defaults()]
         raise InputError(f"there is no flag {name}.{suggestion(name, known)} See `{parser.prog} --help`.")
     flags = {name: value for name, value in vars(found).items() if name != "input" or value}
     if "runner" in beam:
@@ -189,7 +192,7 @@ def _flags(parser: _Parser, arguments: list[str]) -> tuple[dict[str, Any], dict[
 
 
 def _switched_off(config: dict[str, Any], flags: dict[str, Any]) -> set[str]:
-    """The config's keys that go with something that a flag has turned off."""
+    """Return the settings that need a switch which a flag has turned off. The config's values for them are dropped."""
     merged = config | flags
     return {
         name
@@ -209,7 +212,7 @@ def _no_command(arguments: list[str]) -> NoReturn:
 
 
 def load_config(path: str) -> dict[str, Any]:
-    """Keys are the flags' names, with `-` or `_`; `input` lists the inputs, and `[beam]` holds pipeline options."""
+    """Read a config file. Its keys are the flags' names with `-` or `_`, `input`, and `[beam]` for Beam's options."""
     try:
         with open(os.path.expanduser(path), encoding="utf-8-sig") as file:
             written = tomllib.loads(file.read())
@@ -239,7 +242,7 @@ def load_config(path: str) -> dict[str, Any]:
 
 
 def _depth(config: dict[str, Any]) -> int:
-    """Counted without recursion, since dotted keys nest to any depth."""
+    """Count the levels of nesting. This avoids recursion, since dotted keys nest to any depth."""
     level: list[Any] = [config]
     depth = 0
     while level := [each for each in level if isinstance(each, dict | list)]:
@@ -249,4 +252,4 @@ def _depth(config: dict[str, Any]) -> int:
 
 
 def _nested_too_deeply(path: str) -> InputError:
-    return InputError(f"{path} nests lists or tables over {_MOST_LEVELS} deep, which no setting does. Flatten them.")
+    return InputError(f"{path} nests lists or tables over {_MOST_LEVELS} deep. No setting needs that: flatten them.")

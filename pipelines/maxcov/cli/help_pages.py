@@ -1,4 +1,4 @@
-"""What `--help` starts with, and the order of its flags."""
+"""`--help` starts with these examples, and lists the flags in these sections."""
 
 EXAMPLES = {
     "solve": """\
@@ -6,7 +6,7 @@ examples:
   The 5 products that reach the most customers:
     maxcov solve sales.csv -k 5 --set-column product --element-column customer
 
-  10 new sites beside those there are, with a map:
+  10 new sites beside the existing ones, with a map:
     maxcov solve towns.csv -k 10 --radius 30km --weight-columns population \\
         --existing clinics.csv --label-column name --report plan.html
 
@@ -18,7 +18,7 @@ examples:
     maxcov solve corpus/ --ngrams 3 --weight-by frequency --own-costs \\
         --budget 10% --output-rows kept/
 
-  1,000 rows that stand for all embeddings:
+  The 1,000 embeddings that best represent all others:
     maxcov solve embeddings.parquet --format vectors -k 1000
 
   On a schedule, reading only the new files:
@@ -51,10 +51,10 @@ SECTIONS = {
     OUTPUT: "output_rows output_rest output_elements top stand_ins",
     "on a schedule": "work_dir incremental require_new max_drop tolerance",
     "graphs and logs of changes": "undirected cover_self op_column order_column upsert any_order ids",
-    "files that are spelled in other ways": (
+    "how a file is written": (
         "header delimiter quotes comments decimal encoding sheet split_elements split_sets transpose skip_bad_rows"
     ),
     "memory and clusters": "memory runner retries one_job passes",
     "for experts": "seed effort exact time_limit polish algorithm epsilon hash sets shuffle alpha beta",
 }
-"""Each setting is in one of them."""
+"""Each setting is in exactly one section."""

@@ -1,4 +1,4 @@
-"""The `maxcov` command. Exit status: 0 done, 2 bad input or usage, 1 anything else."""
+"""Run the `maxcov` command. Its exit status is 0 when done, 2 for bad input or usage, and 1 for anything else."""
 
 import gc
 import json
@@ -18,9 +18,10 @@ from maxcov.outputs import output, phrases
 from maxcov.outputs.delivery import Delivery
 from maxcov.running import environment, stopping
 from maxcov.running.error_kinds import kind_of
-from maxcov.running.progress import Progress, TerminalProgress, levels_restored, log
+from maxcov.running.progress import Progress, TerminalProgress, import_beam, levels_restored, log
 from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.wording import as_flags
 
 _STOPPED = "stopped, and any running job was cancelled."
 
@@ -55,8 +56,7 @@ def run(argv: list[str], owns_the_process: bool = False, printer: Printer | None
             for warning in dict.fromkeys(invocation.warnings):
                 progress.warn(warning)
             if owns_the_process and invocation.settings.runner == "DirectRunner":
-                environment.import_less_of_beam()
-                _import_for_good()
+                _import_without_collecting()
             with environment.borrowed(invocation.settings):
                 _execute(invocation, progress, printer)
             return 0
@@ -66,9 +66,9 @@ def run(argv: list[str], owns_the_process: bool = False, printer: Printer | None
             if stopping.interrupted():  # A library has made an error of its own out of the interrupt.
                 return _fail(printer, "stopped", _STOPPED)
             if not isinstance(error, MaxcovError | OSError):
-                printer.print_failure("unexpected", f"{type(error).__name__}: {error}", 1)
+                printer.print_failure("unexpected", as_flags(f"{type(error).__name__}: {error}"), 1)
                 raise
-            return _fail(printer, kind_of(error), str(error), 2 if isinstance(error, InputError) else 1)
+            return _fail(printer, kind_of(error), as_flags(str(error)), 2 if isinstance(error, InputError) else 1)
 
 
 def _thread_failed(failure: threading.ExceptHookArgs) -> None:
@@ -77,9 +77,10 @@ def _thread_failed(failure: threading.ExceptHookArgs) -> None:
         threading.__excepthook__(failure)
 
 
-def _import_for_good() -> None:
-    """What is imported never dies, so no collection need look at it."""
+def _import_without_collecting() -> None:
+    """Import the heavy modules, and hide their objects from the garbage collector, since they never die."""
     gc.disable()
+    import_beam()
     # Deep in a chain of imports this one can take three times as long, while Python grows and shrinks its stack.
     import pyarrow.compute  # noqa: F401
 
@@ -92,7 +93,8 @@ def _import_for_good() -> None:
 @contextmanager
 def _logging_to_stderr() -> Iterator[None]:
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter("\x1b[K%(message)s" if sys.stderr.isatty() else "maxcov: %(message)s"))
+    # On a terminal, a log line first erases the progress bar, which is then drawn again below it.
+    handler.setFormatter(logging.Formatter("\r\x1b[K%(message)s" if sys.stderr.isatty() else "maxcov: %(message)s"))
     propagated = log.propagate
     log.addHandler(handler)
     log.propagate = False
@@ -127,7 +129,7 @@ def _execute(invocation: Invocation, progress: Progress, printer: Printer) -> No
         _in_one_job(invocation, outputs, progress, printer)
         return
     if not invocation.wait:
-        raise InputError("--no-wait has no effect without --one-job. Add that, or leave it out.")
+        raise InputError("--no-wait has no effect without --one-job. Add --one-job, or leave out --no-wait.")
     delivery = Delivery(outputs, settings)
     with stopping.cleaned_up_by(delivery.close):
         _in_a_loop(invocation, delivery, progress, printer)

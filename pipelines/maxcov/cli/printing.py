@@ -1,4 +1,4 @@
-"""What the command prints. With --json, standard output is one JSON document, however the run ends."""
+"""Print the command's output. With --json, standard output is one JSON document, however the run ends."""
 
 import argparse
 import json
@@ -16,9 +16,9 @@ class Printer:
     def __init__(self, argv: list[str]) -> None:
         self._argv = argv
         self.as_json: bool | None = None
-        """None until the command line has been understood."""
+        """This is None until the command line has been parsed."""
         self.unwritten: Any = None
-        """A result whose files could not be written, which is then printed with the failure."""
+        """If a result's files could not be written, it is kept here and printed with the failure."""
         self._has_begun = False
 
     def print(self, text: str | Iterable[str]) -> None:
@@ -35,7 +35,7 @@ class Printer:
         self.print(figures.json_pieces(result) if self.as_json else display.as_text(result))
 
     def print_failure(self, kind: str, message: str, status: int) -> None:
-        """The part for standard output. The message goes to standard error too, which is up to the caller."""
+        """Print what standard output gets after a failure. The caller prints the message to standard error."""
         if self._has_begun:
             return
         error = {"kind": kind, "message": phrases.printable(message, keep="\n"), "status": status}
@@ -56,7 +56,7 @@ def _with_error(result: Any, error: dict[str, Any]) -> Iterator[str]:
 
 
 def _asks_for_json(argv: list[str]) -> bool:
-    """For a command line or a config file that is wrong in some other way."""
+    """Find out whether JSON is wanted, although the command line or the config file could not be parsed."""
     if "--json" in argv:
         return True
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)

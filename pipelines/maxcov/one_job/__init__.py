@@ -1,1 +1,1 @@
-"""A whole run in one Beam job: steps of the driver between a fixed number of passes. See docs/one-job.md."""
+"""Make a whole run in one Beam job, with steps of the driver between a fixed number of passes. See docs/one-job.md."""

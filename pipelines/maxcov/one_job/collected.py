@@ -1,4 +1,4 @@
-"""The sets of a PCollection: storing them for the passes, and giving the picks back as the caller's own ids."""
+"""Store the sets of a PCollection for the passes, and give the picks back under the caller's own ids."""
 
 import os
 import secrets
@@ -11,34 +11,36 @@ from apache_beam.pvalue import TaggedOutput
 from apache_beam.transforms.window import GlobalWindows
 
 from maxcov.result import Result, with_keys
+from maxcov.running import keywords
 from maxcov.settings import Settings
 from maxcov_transforms import storage
 from maxcov_transforms.batches.change import as_change
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
+from maxcov_transforms.wording import option
 from maxcov_transforms.write_sets import as_json, text_of
 
 _FILE_BYTES = 8 << 20
 _GIVE_ORDERS = "Give each change an order, as in Change(id, elements, op, order)"
 
 Labelled = list[tuple[str, Any]]
-"""Ids as the result shows them, each with the value that the caller gave."""
+"""Each pair has an id as the result shows it, and the value that the caller gave for it."""
 
 
 class Written(NamedTuple):
     path: bytes
-    """It need not be UTF-8."""
+    """The path is in bytes, since it need not be UTF-8."""
     has_ordered: bool
-    """Some of its changes have an order."""
+    """Some of the file's changes have an order."""
     has_unordered: bool
     has_bare_deletes: bool
 
 
 class Write(beam.DoFn):
-    """Stores the sets as files in the work directory, which each pass can read again.
+    """Store the sets as files in the work directory, which each pass can read again.
 
     Only the files that it emits are read, so those of a bundle that failed do no harm. Its output "ids" has the ids
-    that are not their own text, such as integers.
+    that differ from the text that the result shows, such as integers.
     """
 
     def __init__(self, folder: str) -> None:
@@ -71,6 +73,7 @@ class Write(beam.DoFn):
         self._has_bare_deletes |= change.op == "delete" and not change.elements
         return as_json(change)
 
+    @keywords.in_errors()
     def _flushed(self) -> tuple[Written, Labelled]:
         path = f"{self._folder}/data.{secrets.token_hex(8)}.jsonl"
         storage.write(path, [bytes(self._lines)])
@@ -83,7 +86,7 @@ class Write(beam.DoFn):
 
 
 class WriteLines(Write):
-    """The same for records that are JSON already, and are no changes."""
+    """Store records that are lines of JSON already, and are not changes."""
 
     def _line_of(self, item: Any) -> str:
         return str(item)
@@ -94,15 +97,19 @@ def _is_text(value: Any, text: str) -> bool:
 
 
 def settings_for(files: list[Written], settings: Settings) -> Settings:
-    """A PCollection has no order. Refuses changes that need one and bring none, whose answer would vary by chance."""
+    """Return the settings that read the files.
+
+    A PCollection has no order. Changes that need one and bring none are refused, as their answer would vary by chance.
+    """
     if any(file.has_ordered for file in files):
         if any(file.has_unordered for file in files):
             raise InputError(f"only some of the changes have an order.\n{_GIVE_ORDERS}, or give none.")
         return replace(settings, order_column="order")
-    for name, is_given in (("--upsert", settings.upsert), ("--order-column", settings.order_column)):
+    for name, is_given in ((option(upsert=True), settings.upsert), (option("order_column"), settings.order_column)):
         if is_given and files:
             raise InputError(
-                f"{name} lets the last change win, but a PCollection has no order.\n{_GIVE_ORDERS}, or leave that out."
+                f"{name} lets the last change win, but a PCollection has no order.\n"
+                f"{_GIVE_ORDERS}, or leave out {name}."
             )
     if any(file.has_bare_deletes for file in files):
         raise InputError(
@@ -118,6 +125,6 @@ def of_picks(labelled: Labelled, results: Iterable[Result]) -> Labelled:
 
 
 def with_own_keys(result: Result, labelled: Iterable[tuple[str, Any]]) -> Result:
-    """If one set was given as both 7 and 7.0, the same of them is chosen in every run."""
+    """Attach the caller's ids to the result. If a set was given as both 7 and 7.0, every run chooses the same one."""
     own = dict(sorted(labelled, key=repr))
     return with_keys(replace(result), [own.get(label, label) for label in result.ids])

@@ -1,4 +1,4 @@
-"""Weights or costs from a PCollection. Workers store them in parts, which the first step joins into a side table."""
+"""Workers store a PCollection of weights or costs in parts, which the first step joins into one table."""
 
 import io
 import os
@@ -18,6 +18,7 @@ from apache_beam.transforms.window import GlobalWindows
 from maxcov.inputs.side import key_value_columns, table_sort
 from maxcov.inputs.side.key_value_columns import COSTS, WEIGHTS, Kind
 from maxcov.one_job.plan import Plan
+from maxcov.running import keywords
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.values import columns
@@ -28,11 +29,11 @@ _PART_ROWS = 1 << 18
 _PIECE_BYTES = 8 << 20
 
 Part = tuple[bytes, int]
-"""The path of a part, which need not be UTF-8, and its number of rows."""
+"""A part is given by its path, which need not be UTF-8, and its number of rows."""
 
 
 class Write(beam.DoFn):
-    """Only the parts that it emits are read, so those of a bundle that failed do no harm."""
+    """Store the items in parts. Only the parts that are emitted are read, so those of a failed bundle do no harm."""
 
     def __init__(self, plan: Plan, name: str) -> None:
         self._folder = plan.sets_folder
@@ -54,6 +55,7 @@ class Write(beam.DoFn):
         if self._keys:
             yield GlobalWindows.windowed_value(self._flushed())
 
+    @keywords.in_errors()
     def _flushed(self) -> Part:
         keys = columns.strings(columns.from_values(self._keys))
         table = pa.table([keys, self._amounts], schema=_schema(self._kind))
@@ -70,31 +72,32 @@ def _schema(kind: Kind) -> pa.Schema:
 
 
 def _as_pair(item: Any, kind: Kind, wanted: tuple[str, str] | None) -> tuple[Any, float]:
-    """The fields of a dict or a row are chosen as the columns of a table are."""
+    """Return an item's key and number. The fields of a dict or a row are chosen as the columns of a table are."""
     pair = item._asdict() if hasattr(item, "_asdict") else item
     if isinstance(pair, Mapping):
         pair = [pair[name] for name in _fields(tuple(pair), kind, wanted)]
     if isinstance(pair, list | tuple) and len(pair) == 2:
         with suppress(TypeError, ValueError, OverflowError):
             return pair[0], float(text_of(pair[1]))  # type: ignore[arg-type]
-    raise InputError(f"{item!r:.200} is no {kind.noun}. Give ({kind.owner}, number), or a dict or a row with both.")
+    raise InputError(f"{item!r:.200} is not a {kind.noun}. Give ({kind.owner}, number), or a dict or row with both.")
 
 
 @lru_cache(maxsize=64)
+@keywords.in_errors()
 def _fields(names: tuple[str, ...], kind: Kind, wanted: tuple[str, str] | None) -> tuple[str, str]:
-    places = key_value_columns.among(list(names), wanted, kind, f"a record of the {kind.noun}s")
-    return names[places.owner], names[places.amount]
+    positions = key_value_columns.among(list(names), wanted, kind, f"a record of the {kind.noun}s")
+    return names[positions.owner], names[positions.amount]
 
 
 def joined(plan: Plan, name: str, parts: Iterable[Part]) -> Plan:
-    """Stores the parts as one table, and returns the plan that reads it as the setting of this name."""
+    """Store the parts as one table, and return a plan in which the setting `name` is the path of that table."""
     kind = KINDS[name]
     stored = sorted(parts)
     if not stored:
         raise InputError(f"the PCollection of {name} is empty.\nCheck where it comes from, or leave it out.")
     tables: Iterable[pa.Table] = (_read(path) for path, _ in stored)
     if sum(rows for _, rows in stored) <= table_sort.MOST_HELD:
-        # In another order, --incremental would take the same rows for other ones.
+        # Sorting keeps --incremental from taking the same rows in another order for a changed table.
         tables = [pa.concat_tables(tables).sort_by(kind.owner)]
     with tempfile.TemporaryFile() as file:
         with pq.ParquetWriter(file, _schema(kind)) as writer:

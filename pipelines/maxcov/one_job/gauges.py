@@ -1,4 +1,4 @@
-"""The figures of a run that its runner shows as Beam gauges."""
+"""Report the main figures of a run as Beam gauges, which its runner shows."""
 
 import math
 
@@ -11,7 +11,7 @@ _LARGEST = 2**63 - 1
 
 
 def of(result: Result) -> dict[str, int]:
-    """A gauge is an integer. The coverage is rounded down and the bound up, so that both stay true."""
+    """Return the figures as integers. The coverage is rounded down and the bound up, so that both stay true."""
     return {
         "coverage": min(math.floor(result.coverage), _LARGEST),
         "upper_bound": math.ceil(min(result.upper_bound, _LARGEST)),

@@ -1,4 +1,7 @@
-"""The graph: a step, and then a fixed number of times a pass and a step. A pass that is not needed gets no task."""
+"""The graph is a step of the driver, and then a fixed number of passes, each followed by another step.
+
+A pass that is not needed gets no task.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -15,21 +18,21 @@ from maxcov.one_job.plan import Plan
 from maxcov.one_job.replay import Baton
 from maxcov.result import Result
 from maxcov.running.error_kinds import kind_of
-from maxcov.running.keywords import as_keywords
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.job.run_pass import Pass
+from maxcov_transforms.wording import as_keywords
 
 
 @dataclass
 class WholeRun(beam.PTransform):
-    """In: a pipeline's root, or sets if the plan has no paths. Out: one `Result`, unless nobody is there to take it."""
+    """Apply this to a pipeline's root, or to sets if the plan has no paths. `gives_the_result` emits one `Result`."""
 
     plan: Plan
     gives_the_result: bool = False
     writer: type[collected.Write] = collected.Write
     amounts: dict[str, Any] = field(default_factory=dict)
-    """The PCollections of weights and costs, by the name of their setting."""
+    """These are the PCollections of weights and costs, by the name of their setting."""
 
     def __post_init__(self) -> None:
         super().__init__()
@@ -56,12 +59,12 @@ class WholeRun(beam.PTransform):
 
 
 def _step(function: Callable[..., Iterator[Any]], *arguments: Any, **named: Any) -> Any:
-    """With an output of its own for the job, a runner can fuse the start of the pass with the step."""
+    """Make a step's transform. The job has its own output, so a runner can fuse the pass's start with the step."""
     return beam.FlatMap(function, *arguments, **named).with_outputs("job", main="baton")
 
 
 def _first(_start: bytes, plan: Plan, sets: Any = (), weights: Any = None, costs: Any = None) -> Iterator[Any]:
-    """It gets the files that workers have made of each PCollection."""
+    """Take the first step. `sets`, `weights` and `costs` list the files that workers have made of each PCollection."""
     files: list[Written] = list(sets)
     paths = [os.fsdecode(file.path) for file in files]
     try:
@@ -76,7 +79,7 @@ def _first(_start: bytes, plan: Plan, sets: Any = (), weights: Any = None, costs
 
 
 def _following(baton: Baton, _stored: Iterable[str]) -> Iterator[Any]:
-    """The side input only makes the step wait for its pass."""
+    """Take a later step. The side input only makes it wait for its pass."""
     return _with_its_job(step.following(baton))
 
 
@@ -87,7 +90,7 @@ def _with_its_job(baton: Baton) -> Iterator[Any]:
 
 
 def _answer(baton: Baton, is_wanted: bool) -> Iterator[Result]:
-    """Only here does a run fail, so that a runner's retries repeat no work."""
+    """Emit the result or raise the failure. A run fails only here, so that a runner's retries repeat no work."""
     if baton.failure is not None:
         raise baton.failure.as_error()
     gauges.report(baton.gauges)

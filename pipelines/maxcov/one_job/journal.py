@@ -1,4 +1,4 @@
-"""What the steps of a run leave for each other in the work directory. Only that run and its launcher read it."""
+"""The steps of a run leave each other notes in the work directory. Only that run and its launcher read them."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,7 +26,7 @@ class Failure:
 
 @dataclass(frozen=True)
 class Outcome:
-    """It has both a result and a failure if an output could not be written."""
+    """A run ends with a result or a failure, or with both if an output could not be written."""
 
     result: Result | None
     failure: Failure | None = None
@@ -43,7 +43,7 @@ class Outcome:
 
 
 class Journal:
-    """A graph may be run many times, so each run's files have its name in theirs."""
+    """A journal holds one run's notes. A graph may be run many times, so the name of each file includes the run's."""
 
     def __init__(self, folder: str, run: str) -> None:
         self._folder = folder
@@ -66,7 +66,10 @@ class Journal:
         return _loaded(self._outcome_path) if self._outcome_path in self._stored else None
 
     def conclude(self, outcome: Outcome) -> None:
-        """A copy of a step that lags behind may fail on what the run has cleared away. Its word does not count."""
+        """Store the outcome, unless there is one already, and delete the notes.
+
+        The first outcome counts, since a late copy of a step may fail on files that the run has cleared away.
+        """
         if not storage.exists(self._outcome_path):
             storage.save(self._outcome_path, records.to_fields(outcome))
         notes = storage.listing(f"{self._folder}/{self._run}_")
@@ -79,7 +82,7 @@ class Journal:
 
 
 def outcome_of_any_run(folder: str) -> Outcome | None:
-    """For a launcher. Its graph has several runs only if the runner has started it anew."""
+    """Return the outcome for a launcher. If the runner has restarted the graph, a run that succeeded is preferred."""
     outcomes = [_loaded(entry.path) for entry in storage.listing(f"{folder}/{_OUTCOME}")]
     return min(outcomes, key=lambda outcome: outcome.failure is not None, default=None)
 

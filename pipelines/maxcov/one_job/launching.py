@@ -1,4 +1,4 @@
-"""`--one-job`: submitting the graph, and perhaps waiting for it."""
+"""Submit the graph of `--one-job`, and wait for it unless `--no-wait` is given."""
 
 import os
 import secrets
@@ -21,6 +21,7 @@ from maxcov.running.launch import Launcher
 from maxcov.running.progress import Progress
 from maxcov.settings import Settings
 from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.wording import beam_option, option
 
 _LABEL = "the job"
 
@@ -38,14 +39,16 @@ def run(source: Any, settings: Settings, outputs: Outputs, progress: Progress) -
 
 
 def submit(source: Any, settings: Settings, outputs: Outputs, progress: Progress) -> dict[str, Any]:
-    """Returns the job's name, and its id if the runner tells it."""
+    """Submit the job without waiting. Return its name, and its id if the runner tells it."""
     if not outputs.paths and not of_rows(settings):
-        raise InputError("with --no-wait the answer would go nowhere. Give --output or --report.")
+        raise InputError(
+            f"with {option(wait=False)} the answer would go nowhere. Give {option('output')} or {option('report')}."
+        )
     with _prepared(source, settings, outputs, progress) as (launcher, planned):
         if launcher.ends_with_the_driver:
             raise InputError(
-                "with --no-wait this job would end with the command, which runs its workers or its job server.\n"
-                "Use DataflowRunner, or a --job_endpoint and workers that are always up."
+                f"with {option(wait=False)} this job would end with the command, which runs its workers or its job "
+                f"server.\nUse DataflowRunner, or a {beam_option('job_endpoint')} and workers that are always up."
             )
         planned.lease.check_free()
         # A template's launcher has named the job already.
@@ -71,14 +74,17 @@ def _prepared(source: Any, settings: Settings, outputs: Outputs, progress: Progr
         found = [] if launcher.local else sources.stored(typed, settings.format)
         destinations.check_found(written, typed, settings, found)
         root = workdir.made(work_dir)
-        # Workers that run as another user could not do this to a folder of ours.
+        # The launcher sets the folder's mode, since workers that run as another user could not.
         session.keep_private(root, found, planned.settings)
         session.close_if_modes_are_unknown(root, typed, settings)
         yield launcher, replace(planned, keeps_its_work=settings.work_dir is not None)
 
 
 def _watched(launcher: Launcher, planned: Plan, progress: Progress) -> Outcome:
-    """Each try has a lease of its own. A job that was given up, and that its runner lets run, stops for lack of one."""
+    """Try the job once, and wait for its outcome.
+
+    Each try has a lease of its own. If the runner keeps running an earlier try, that one stops for lack of a lease.
+    """
     lease = replace(planned.lease, token=secrets.token_hex(12), pid=os.getpid() if launcher.ends_with_the_driver else 0)
     planned = replace(planned, lease=lease, is_watched=True, warnings=tuple(progress.warnings))
     lease.take()

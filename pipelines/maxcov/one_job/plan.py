@@ -1,4 +1,4 @@
-"""All that a run in one job is told when its graph is built."""
+"""A plan holds all that a run in one job is told when its graph is built."""
 
 import os
 import pickle
@@ -14,20 +14,21 @@ from maxcov.inputs.side import id_lists
 from maxcov.outputs import output
 from maxcov.outputs.output import Outputs as Outputs
 from maxcov.running import workdir
-from maxcov.settings import ID_LISTS, Settings, flag
+from maxcov.settings import ID_LISTS, Settings
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.storage.lease import Lease
+from maxcov_transforms.wording import option
 
 _PASSES = 14
 _MORE_PASSES = 20
-"""For a target, for further questions, and for the full runs of --incremental."""
+"""This many serve a target, groups, graded values, counted weights, further questions and --incremental."""
 _VECTOR_PASSES = 19
-"""To read vectors, to search them in cells and check that, and to search for the picks."""
+"""These further passes read vectors, search for their neighbours, check that search, and search for the picks."""
 _SERVING_PASSES = 2
-"""To count what each pick of a plain radius or threshold serves, if the input is large."""
+"""With a plain radius or threshold on a large input, these further passes count what each pick serves."""
 _SEGMENT_PASSES = 5
-"""To count what the picks reach in each segment of --by."""
+"""These further passes count what the picks reach in each segment of --by."""
 _MOST_SETTING_BYTES = 2 << 20
 
 
@@ -35,15 +36,15 @@ _MOST_SETTING_BYTES = 2 << 20
 class Plan:
     settings: Settings
     paths: list[str] | None
-    """None if the sets come from a PCollection."""
+    """This is None if the sets come from a PCollection."""
     outputs: Outputs
     lease: Lease
     here: str
-    """What was put before each relative path, since workers have another current folder. Users never see it."""
+    """This prefix was put before each relative path, since workers have another current folder. Users never see it."""
     in_keywords: bool
     """Messages are for a caller in Python."""
     built_in: tuple[str, int]
-    """The host and the process."""
+    """The graph was built on this host, by the process with this id."""
     keeps_its_work: bool = True
     is_watched: bool = False
     """A process waits for the job. It has taken the lease, and will show the warnings."""
@@ -69,27 +70,28 @@ class Plan:
 
     @property
     def sets_folder(self) -> str:
-        """For the sets, weights and costs of PCollections."""
+        """Return the folder that holds the sets, weights and costs of PCollections."""
         return f"{self.root}/inputs/{self.lease.token}"
 
     def table_of(self, name: str) -> str:
-        """The path of the weights or costs that a PCollection gave."""
+        """Return the path of the weights or costs that a PCollection gave."""
         return f"{self.sets_folder}/data.{name}.parquet"
 
     def as_typed(self, text: str) -> str:
+        """Show the paths in a text as the user gave them."""
         for name in ("weights", "costs"):
             text = text.replace(self.table_of(name), f"the PCollection of {name}")
         return text.replace(self.here, "")
 
     def used_paths(self) -> list[str]:
-        """All that the workers will read or write."""
+        """Return all paths that the workers will read or write."""
         beside = [side.pattern for side in side_paths.of_all(self.settings)]
         written = [path for _, path in self.outputs.by_flag(self.settings)]
         return list(map(self.as_typed, [self.root, *(self.paths or ()), *beside, *written]))
 
 
 def of(source: Any, settings: Settings, outputs: Outputs, in_keywords: bool) -> Plan:
-    """`source` is None for a PCollection."""
+    """Check the settings and make the plan. `source` is None for a PCollection."""
     assert settings.work_dir is not None
     settings.check_goal()
     driver.check(settings)
@@ -129,9 +131,9 @@ def _check_that_it_travels(settings: Settings) -> None:
         try:
             size = len(pickle.dumps(getattr(settings, name)))
         except (TypeError, AttributeError, pickle.PicklingError):
-            raise InputError(f"{flag(name)} cannot be sent to workers. Give a dict, a table or a path.") from None
+            raise InputError(f"{option(name)} cannot be sent to workers. Give a dict, a table or a path.") from None
         if size > _MOST_SETTING_BYTES:
             other = " MaxCover also takes a PCollection." * (name in ("weights", "costs"))
             raise InputError(
-                f"{flag(name)} is too large for a job's graph. Write it to a file, and give the path.{other}"
+                f"{option(name)} is too large for a job's graph. Write it to a file, and give the path.{other}"
             )

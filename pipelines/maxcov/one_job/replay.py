@@ -1,4 +1,4 @@
-"""What a step gives the driver, so that it goes the same way as in the steps before, and then one pass further."""
+"""With these stand-ins, the driver repeats what it did in earlier steps, and then goes one pass further."""
 
 import time
 from collections.abc import Sequence
@@ -9,16 +9,17 @@ from maxcov.inputs.finding import last_success, sources
 from maxcov.inputs.finding.files import InputFile
 from maxcov.one_job.journal import Failure, Journal
 from maxcov.one_job.plan import Plan
-from maxcov.running import keywords, lock
+from maxcov.running import lock
 from maxcov.running.jobs import Asked, Jobs, Reply, findings_in
 from maxcov.running.progress import Progress
 from maxcov.running.workdir import WorkDir
 from maxcov_transforms.batches import records
 from maxcov_transforms.errors import MaxcovError
+from maxcov_transforms.wording import as_keywords
 
 
 class Made(NamedTuple):
-    """A pass of this run."""
+    """This run has made the pass whose result is in `folder`."""
 
     folder: str
     seconds: float
@@ -26,22 +27,22 @@ class Made(NamedTuple):
 
 @dataclass(frozen=True)
 class Baton:
-    """What each step hands to the next."""
+    """A baton is the state of the run, which each step hands to the next."""
 
     plan: Plan
     run: str
     began: float
     steps: int = 0
     made: tuple[Made, ...] = ()
-    """Since the last repair."""
+    """These passes were made since damaged files were last discarded."""
     repairs: int = 0
     warnings: tuple[str, ...] = ()
     asked: str | None = None
-    """The folder of the pass that is to run now. None once the run has ended."""
+    """This is the folder of the pass that is to run now, or None once the run has ended."""
     asked_at: float = 0
     failure: Failure | None = None
     gauges: dict[str, int] = field(default_factory=dict)
-    """Of a run that has succeeded."""
+    """These are empty until the run has succeeded."""
 
     def after_its_pass(self) -> "Baton":
         assert self.asked is not None
@@ -50,7 +51,7 @@ class Baton:
 
 
 class PassNeeded(Exception):
-    """Ends the driver's step."""
+    """The driver has asked for a pass that has not been made, which ends its step."""
 
     def __init__(self, asked: Asked) -> None:
         self.asked = asked
@@ -66,7 +67,7 @@ class StepProgress(Progress):
 
     def worded(self, message: str) -> str:
         message = self._plan.as_typed(message)
-        return keywords.as_keywords(message) if self._plan.in_keywords else super().worded(message)
+        return as_keywords(message) if self._plan.in_keywords else super().worded(message)
 
     def say(self, message: str) -> None:
         if not self.is_replaying:
@@ -89,17 +90,17 @@ class StepWorkDir(WorkDir):
             self.folder(kind, baton.plan.lease.token)
 
     def manifests(self) -> set[str]:
-        """As they were at the start. With those that this run has added, the driver would ask for other passes."""
+        """Return the manifests from before this run. If it saw newer ones, the driver would ask for other passes."""
         stored = super().manifests
         return set(self._journal.once(f"manifests_{self.repairs}", lambda: sorted(stored())))
 
     def clear_other_inputs(self) -> None:
-        """Later, that would take what this run has stored and not yet asked for again."""
+        """Clear only before the first pass. Later, this would delete files that the replay has not yet reached."""
         if not self.made:
             super().clear_other_inputs()
 
     def discard(self, path: str) -> None:
-        """From here on it is as if the run had been started again."""
+        """Discard a damaged file, and go on as if the run had been started again."""
         super().discard(path)
         self.made = ()
 
@@ -114,7 +115,7 @@ class StepJobs(Jobs):
         self.started = 1
 
     def reply_to(self, asked: Asked) -> Reply:
-        """What this run has found is taken as it is, faults and all."""
+        """Take the findings of this run's own passes as they are, even if they report bad input."""
         for made in self.work.made:
             if made.folder == asked.request.folder:
                 is_old = made is not self.work.made[-1]
@@ -128,12 +129,12 @@ class StepJobs(Jobs):
 
 @dataclass(frozen=True)
 class ListedOnce:
-    """The input's files as the first step found them. One that arrives later is for the next run."""
+    """This source has the files that the first step found. A file that arrives later is left to the next run."""
 
     plan: Plan
     journal: Journal
     paths: Sequence[str] | None
-    """None after the first step."""
+    """This is None after the first step."""
 
     def as_files(self, _options: Any, work: WorkDir) -> list[InputFile]:
         listed = self.journal.once("files", lambda: self._listed(work))

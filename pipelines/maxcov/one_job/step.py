@@ -1,4 +1,4 @@
-"""One step: the driver runs from its start until it needs a pass that has not been made, or has the answer.
+"""In a step, the driver runs from its start until it needs a pass that has not been made, or has the answer.
 
 A runner may run a step twice, or two copies at once. So a step writes only what any copy would write, and looks first
 whether the run has ended. It shares its process with the user's code, and changes no global setting.
@@ -26,9 +26,10 @@ from maxcov.running.error_kinds import kind_of
 from maxcov.running.jobs import Asked
 from maxcov_transforms import storage
 from maxcov_transforms.batches.kernel import release_freed_memory
-from maxcov_transforms.errors import MaxcovError, UnavailableError
+from maxcov_transforms.errors import MaxcovError, UnavailableError, rendered_by
 from maxcov_transforms.job.run_pass import forget_request
 from maxcov_transforms.storage.lease import Lease
+from maxcov_transforms.wording import option
 
 
 def first(plan: Plan, paths: Iterable[str]) -> Baton:
@@ -49,7 +50,7 @@ def following(baton: Baton) -> Baton:
 
 
 def outcome_of(baton: Baton) -> Outcome:
-    """After the last step."""
+    """Read the run's outcome, after the last step."""
     outcome = Journal(baton.plan.journal_folder, baton.run).outcome()
     if outcome is None:
         raise MaxcovError(f"another run has cleared {baton.plan.root} before this one's answer was handed on.")
@@ -69,7 +70,7 @@ class _Step:
 
     def take(self) -> Baton:
         try:
-            with session.explaining_a_lack_of_room(self._plan.settings):
+            with rendered_by(self._worded), session.explaining_a_lack_of_room(self._plan.settings):
                 if (outcome := self._journal.outcome()) is not None:
                     self._result = outcome.result
                     return self._ended(outcome.failure)
@@ -77,11 +78,13 @@ class _Step:
         except UnavailableError:
             raise  # The runner tries again.
         except MaxcovError as error:
-            message = printable(self._progress.worded(error.message), keep="\n")
-            failure = Failure(message, kind_of(error))
+            failure = Failure(self._worded(error.message), kind_of(error))
             with suppress(MaxcovError, OSError):  # The work directory itself may be what is wrong.
                 self._conclude(failure)
             return self._ended(failure)
+
+    def _worded(self, message: str) -> str:
+        return printable(self._progress.worded(message), keep="\n")
 
     def _with_the_lease(self) -> Baton:
         plan = self._plan
@@ -126,8 +129,11 @@ class _Step:
         plan = self._plan
         if self._baton.steps == plan.passes:
             goes_on = " Started again, it goes on from here." if plan.paths and plan.keeps_its_work else ""
-            advice = "Raise it." + " A larger --memory takes fewer." * plan.settings.memory_given
-            raise MaxcovError(f"this run needs more than --passes {plan.passes} allows.\n{advice}{goes_on}")
+            advice = f"Raise {option('passes')}."
+            advice += f" A larger {option('memory')} needs fewer passes." * plan.settings.memory_given
+            raise MaxcovError(
+                f"this run needs more passes than {option(passes=plan.passes)} allows.\n{advice}{goes_on}"
+            )
         replace(asked.request, lease=plan.lease).save(asked.tasks)
         return replace(
             self._baton,

@@ -1,4 +1,4 @@
-"""`Subset`: the picked records of a PCollection.
+"""`Subset` gives the picked records of a PCollection.
 
 The records are stored as JSON lines and read as such a file is. Each carries the id of its set, by which the picks
 find their way back to it.
@@ -28,16 +28,16 @@ _TAKEN = {
     *("ngrams", "tokens", "ignore_case", "own_costs", "set_column", "id_column", "element_column"),
     *("value_column", "at_least", "at_most", "missing", "split_elements", "skip_bad_rows"),
 }
-"""The settings for reading with which each record belongs to one set."""
+"""Of the settings for reading, only these leave each record in exactly one set."""
 _NOT_TAKEN = (transform.FOR_FILES | {"upsert", "order_column", "any_order", "source"}) - _TAKEN
 _ID = "id"
 
 Named = tuple[str, Any]
-"""The id of a record's set, and the record."""
+"""A record is paired with the id of its set."""
 
 
 class Subset(beam.PTransform):
-    """Picks from a PCollection of dicts or `beam.Row`s, and gives the picked records as they came.
+    """Pick from a PCollection of dicts or `beam.Row`s, and give the picked records as they came.
 
     A record is read as a line of JSON would be: a text with `ngrams`, a set with `elements`, or with `set_column` and
     `element_column` a pair. The keywords are those of `MaxCover`. `output` and `report` get the result.
@@ -83,7 +83,7 @@ class Subset(beam.PTransform):
 
 
 def _with_id(record: Any, field: str | None) -> Iterator[Any]:
-    """One without an id goes by its contents, so that it has the same in each run and each try of a step."""
+    """Pair a record with its id. A record without one gets a hash of its contents, which is the same in every try."""
     fields = _fields_of(record)
     own = None if field is None else _at(fields, field)
     if own is not None:
@@ -100,7 +100,10 @@ def _numbered(digest: str, equal_records: Iterable[Any]) -> Iterator[Named]:
 
 
 def _as_line(named: Named, id_field: str) -> str:
-    """The id comes first, so that it wins over a field such as `ID`. A field `op` would make the record a change."""
+    """Write a record as JSON, with its id first so that it wins over a field such as `ID`.
+
+    A field `op` is left out, since it would make the record a change.
+    """
     own_id, record = named
     others = {name: value for name, value in _fields_of(record).items() if name not in (id_field, "op")}
     return _as_json({id_field: own_id} | others)
@@ -110,12 +113,12 @@ def _fields_of(record: Any) -> Mapping[str, Any]:
     if hasattr(record, "_asdict"):
         return record._asdict()
     if not isinstance(record, Mapping):
-        raise InputError(f"{record!r:.200} is no record. Give dicts or beam.Rows, such as {{'text': ...}}.")
+        raise InputError(f"{record!r:.200} is not a record. Give dicts or beam.Rows, such as {{'text': ...}}.")
     return record
 
 
 def _at(fields: Mapping[str, Any], name: str) -> Any:
-    """A field, which may be nested as in `meta.url`."""
+    """Return a field, which may be nested as in `meta.url`."""
     top, dot, inner = name.partition(".")
     if name in fields or not dot or fields.get(top) is None:
         return fields.get(name)
@@ -127,7 +130,7 @@ def _as_json(fields: Mapping[str, Any]) -> str:
 
 
 def _with_names(value: Any) -> Any:
-    """A row of a schema is a named tuple, which JSON would make a list."""
+    """Turn the rows of a schema into dicts. They are named tuples, which JSON would write as lists."""
     if hasattr(value, "_asdict") or isinstance(value, Mapping):
         return {name: _with_names(inner) for name, inner in _fields_of(value).items()}
     has_rows = isinstance(value, list | tuple) and value and hasattr(value[0], "_asdict")
@@ -135,7 +138,7 @@ def _with_names(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """A field that maxcov does not read may hold anything, such as an image."""
+    """Turn any value into one that JSON can hold. A field that maxcov does not read may even hold an image."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, set | frozenset):

@@ -1,4 +1,4 @@
-"""`MaxCover`, for users' own pipelines."""
+"""`MaxCover` is a whole run as a transform in the user's own pipeline."""
 
 import os
 import secrets
@@ -27,7 +27,7 @@ Path = str | os.PathLike[str]
 @beam.typehints.with_input_types(Any)
 @beam.typehints.with_output_types(Result)
 class MaxCover(beam.PTransform):
-    """Finds k sets that together cover as much as possible, and gives a PCollection of one `Result`.
+    """Find k sets that together cover as much as possible, and give a PCollection of one `Result`.
 
     It takes `(id, elements)` pairs, `Change`s, or dicts or rows with the fields of `Change`. Upserts and deletes by id
     need an `order`. At a pipeline's root it reads `source` instead: a path, folder or glob, or a list of them. All
@@ -66,7 +66,7 @@ class MaxCover(beam.PTransform):
 
 
 def amounts_in(settings: dict[str, Any]) -> dict[str, PCollection[Any]]:
-    """The weights and costs that are PCollections."""
+    """Return the weights and costs that are PCollections."""
     found = {name: value for name, value in settings.items() if isinstance(value, PCollection)}
     for name in sorted(found.keys() - collected_amounts.KINDS.keys()):
         raise InputError(f"{name} cannot be a PCollection; only weights and costs can. Give a path, or the values.")
@@ -74,7 +74,7 @@ def amounts_in(settings: dict[str, Any]) -> dict[str, PCollection[Any]]:
 
 
 def planned(transform: str, source: Any, settings: dict[str, Any], output: Any, report: Path | None) -> Plan:
-    """`transform` is its name, for messages."""
+    """Check a transform's keywords, and make its plan. `transform` is the name that messages give it."""
     for name in settings.keys() & _THE_PIPELINES:
         raise InputError(f"{transform} does not take {name!r}: it runs as the rest of the pipeline does.")
     if not settings["work_dir"]:
@@ -84,7 +84,7 @@ def planned(transform: str, source: Any, settings: dict[str, Any], output: Any, 
     outputs = Outputs(_as_paths(output), None if report is None else os.fspath(report))
     output_files.check_names(outputs, checked.format == "points")
     for flag in output_files.of_rows(checked) if source is None else ():
-        raise InputError(f"{flag} copies from files. The picked records of a PCollection are what Subset gives.")
+        raise InputError(f"{flag} copies from files. To get the picked records of a PCollection, use Subset.")
     return plan.of(source, checked, outputs, in_keywords=True)
 
 
@@ -93,8 +93,9 @@ def _as_paths(given: Path | list[Path] | None) -> tuple[str, ...]:
     return tuple(os.fspath(path) for path in paths if path is not None)
 
 
+@keywords.in_errors()
 def applied(transform: str, given: Plan, sets: Any, amounts: dict[str, PCollection[Any]]) -> Plan:
-    """The plan for one use of a transform, which may be applied twice."""
+    """Check a transform's inputs, and return its plan with a new lease, since it may be applied twice."""
     for name, each in ({"sets": sets} | amounts).items():
         if isinstance(each, PCollection) and not (each.is_bounded and each.windowing.is_default()):
             raise InputError(

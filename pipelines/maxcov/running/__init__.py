@@ -1,1 +1,1 @@
-"""Beam jobs and the work directory. Not public."""
+"""This private package starts Beam jobs, follows them, and keeps the work directory."""

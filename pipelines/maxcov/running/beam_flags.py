@@ -1,32 +1,33 @@
-"""Which flags are Beam's pipeline options."""
+"""Tell Beam's pipeline options from maxcov's flags, and check their values."""
 
 import argparse
+import logging
 from functools import cache
 from numbers import Integral
 from typing import Any, NoReturn
 
-from maxcov.running.progress import import_beam
+from maxcov.running.progress import import_beam, quiet_beam
 from maxcov.settings import suggestion
 from maxcov_transforms.errors import InputError
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
+
+
 @cache
 def _parser() -> argparse.ArgumentParser:
+    """Join the parsers of Beam's own groups of options. A caller's subclasses of `PipelineOptions` stay out."""
     import_beam()
-    from apache_beam.options import pipeline_options
+    from apache_beam.options.pipeline_options import PipelineOptions
 
-    # Beam's own parser adds only a kind of option that its own views do not use.
-    base: Any = getattr(pipeline_options, "_BeamArgumentParser", argparse.ArgumentParser)
-
-    class Parser(base):
-        def error(self, message: str) -> NoReturn:
-            raise InputError(message)
-
-    parser = Parser(add_help=False, allow_abbrev=False, conflict_handler="resolve")
-    for view in pipeline_options.PipelineOptions.__subclasses__():
-        if view.__module__.startswith("apache_beam."):
-            view._add_argparse_args(parser)
-    return parser
+    parsers: list[argparse.ArgumentParser] = []
+    with quiet_beam(logging.ERROR):
+        for view in PipelineOptions.__subclasses__():
+            if view.__module__.startswith("apache_beam."):
+                view([]).get_all_options(add_extra_args_fn=parsers.append, current_only=True)
+    return _Parser(parents=parsers, add_help=False, allow_abbrev=False, conflict_handler="resolve")
 
 
 def defaults() -> dict[str, Any]:
@@ -34,21 +35,24 @@ def defaults() -> dict[str, Any]:
 
 
 def check(name: str, value: Any) -> None:
-    """Beam checks the value of a flag, but not that of an option from a config file or from Python."""
+    """Check an option from a config file or from Python. Beam itself checks only those that come as flags."""
     known = defaults()
     if name not in known:
         raise InputError(f"Beam has no pipeline option {name!r}.{suggestion(name, list(known))}")
     if value is None:
         return
-    for flag in _parser()._actions:
-        if flag.dest == name and flag.choices and value not in flag.choices:
-            raise InputError(f"Beam's option {name} must be one of {', '.join(flag.choices)}, not {value!r}.")
+    if isinstance(value, str):
+        try:
+            split([f"--{name}={value}"])
+        except InputError as error:
+            reason = error.message.partition(": ")[2]  # argparse starts with the flag.
+            raise InputError(f"Beam's option {name} has a wrong value: {reason}.") from None
     if name == "direct_num_workers" and (not isinstance(value, Integral) or int(value) < 0):
-        raise InputError(f"Beam's option {name} must be a number of threads, or 0 for one a core, not {value!r}.")
+        raise InputError(f"Beam's option {name} must be a number of threads, or 0 for one per core, not {value!r}.")
 
 
 def split(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
-    """The options that the arguments give (with "runner"), and the arguments that are not Beam's."""
+    """Return the pipeline options among the arguments, including "runner", and the arguments that are left."""
     unset = object()
     blank: dict[str, Any] = {}
     for name, default in defaults().items():

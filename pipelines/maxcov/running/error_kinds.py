@@ -1,4 +1,4 @@
-"""The kinds of failure that a scheduler can tell apart, by the names that `--json` gives them."""
+"""`--json` gives each failure one of these kinds, so that a scheduler can tell them apart."""
 
 from maxcov_transforms.errors import InputError, InUseError, MaxcovError, UnavailableError
 

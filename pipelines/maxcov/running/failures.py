@@ -1,4 +1,4 @@
-"""Why a job failed, and whether starting it again can help."""
+"""Find out why a job failed, and whether starting it again can help."""
 
 import os
 import re
@@ -9,6 +9,7 @@ import grpc
 
 from maxcov.running.workdir import FULL_DISK
 from maxcov_transforms.errors import DeniedError, InputError, InUseError, MaxcovError
+from maxcov_transforms.wording import as_flags, beam_option
 
 _ENDED_BY_SOMEONE = re.compile(r"(?i:state):? (CANCELL?ED|CANCELLING|DRAINED|DRAINING|UPDATED|STOPPED)\b")
 """Runners raise for every end but success, and name the state only in the message."""
@@ -22,20 +23,22 @@ _LONGEST_CAUSE = 500
 
 
 def cause(error: BaseException) -> str:
-    """Runners put whole stack traces in the message. The last line of a Python one names the fault."""
+    """Say in short why a job failed. Runners put whole stack traces in a message, whose last line names the fault."""
+    if isinstance(error, MaxcovError):
+        return error.message
     if isinstance(error, grpc.FutureTimeoutError):
-        return "the job server did not answer. Check --job_endpoint."
+        return f"the job server did not answer. Check {beam_option('job_endpoint')}."
     lines = [line for line in _message(error).splitlines() if line.strip() and not line[0].isspace()]
     return (lines[-1] if lines else type(error).__name__)[:_LONGEST_CAUSE]
 
 
 def _message(error: BaseException) -> str:
-    return str(error.details() if isinstance(error, grpc.Call) else error)
+    return as_flags(str(error.details() if isinstance(error, grpc.Call) else error))
 
 
 @contextmanager
 def refusals_explained(runner: str) -> Iterator[None]:
-    """Around the submission of a job, where the options may prove wrong, or the service may not allow it."""
+    """Raise `InputError` if the runner refuses to submit a job, because of wrong options or missing permissions."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -56,9 +59,10 @@ def _is_refusal(error: BaseException) -> bool:
 
 
 def raise_if_lasting(error: Exception, label: str, work_dir: str) -> None:
+    """Raise an error for the user if another try of the job would fail in the same way, or is not wanted."""
     if isinstance(error, InputError | InUseError):
         raise error
-    message = str(error)
+    message = as_flags(str(error))
     for code in FULL_DISK:
         if os.strerror(code) in message:
             raise OSError(code, os.strerror(code), work_dir) from error
@@ -69,11 +73,12 @@ def raise_if_lasting(error: Exception, label: str, work_dir: str) -> None:
     if versions := _OTHER_VERSIONS.search(message):
         raise InputError(
             f"the workers refused {label}: they run {versions[2]}, and the driver runs {versions[1]}.\n"
-            "Build their image with the driver's Python and Beam, as `make image` does, or install theirs here."
+            "Build the workers' image with the driver's Python and Beam, as `make image` does, or install the "
+            "workers' versions here."
         ) from error
     if fault := _LASTING_ON_WORKERS.search(message):
         raise InputError(
             f"{label} failed on a worker: {fault[2][:_LONGEST_CAUSE]}\n"
-            "Check that the workers have maxcov installed, and may use the input and the work directory. That is "
-            "closed to whoever may not read the input."
+            "Check that the workers have maxcov installed, and may use the input and the work directory. The work "
+            "directory is closed to users who may not read the input."
         ) from error

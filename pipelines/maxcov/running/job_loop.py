@@ -1,4 +1,4 @@
-"""The default way to run: a Beam job for each pass, which is started again if it fails."""
+"""By default, each pass is a Beam job of its own, which is started again if it fails."""
 
 import gc
 import time
@@ -18,7 +18,7 @@ from maxcov_transforms.job import tally
 from maxcov_transforms.job.run_pass import forget_request
 
 _FIRST_PAUSE_SECONDS = 5
-"""Before a cluster's job is started again. It doubles with each failure."""
+"""The driver waits this long before it starts a cluster's job again. The pause doubles with each failure."""
 _LONGEST_PAUSE_SECONDS = 60
 
 Outcome = TypeVar("Outcome")
@@ -26,7 +26,7 @@ Outcome = TypeVar("Outcome")
 
 @contextmanager
 def opened(settings: Settings, progress: Progress, inputs: list[str]) -> Iterator[Jobs]:
-    """`inputs` are the paths that the workers will read."""
+    """Open the work directory and the runner. `inputs` are the paths that the workers will read."""
     launcher = Launcher(settings)
     with workdir.opened(settings.work_dir) as work, closing(launcher):
         launcher.check_reach(inputs)

@@ -1,4 +1,4 @@
-"""The job server of PrismRunner, FlinkRunner and SparkRunner: one for the whole run, which does not outlive it.
+"""PrismRunner, FlinkRunner and SparkRunner get one job server for the whole run, which ends with the run.
 
 Left to itself, Beam starts one for each job, only from the main thread, and stops them only at an orderly exit. So
 we take just the command from Beam, and give the runner the address.
@@ -21,11 +21,12 @@ from apache_beam.runners.runner import create_runner
 
 from maxcov.running.workdir import temporary_folder
 from maxcov_transforms.errors import InputError, MaxcovError
+from maxcov_transforms.wording import beam_option
 
 _GUARD = "trap '' TERM; read _; kill -s TERM 0; sleep 1; kill -s KILL 0"
-"""Ends its process group when its input closes, so also if the driver is killed."""
+"""This script ends its process group when its input closes, which also happens if the driver is killed."""
 _STOP_SECONDS = 1
-"""For a JVM to remove its temporary files."""
+"""A JVM gets this long to remove its temporary files."""
 _POLL_SECONDS = 0.1
 
 _server_log = logging.getLogger("apache_beam.job_server")
@@ -41,7 +42,7 @@ class JobServer:
 
     @cached_property
     def kind(self) -> Any:
-        """Beam's class for the server that this runner would start as a process, if any."""
+        """Return Beam's class for the server that this runner would start as a process, or None."""
         from apache_beam.runners.portability import flink_runner, prism_runner, spark_runner
 
         if self._options.get("job_endpoint"):
@@ -57,7 +58,7 @@ class JobServer:
         return None
 
     def options(self) -> dict[str, Any]:
-        """What leads a job to the server, which is started unless it is up. Empty if the runner needs none."""
+        """Start the server if the runner needs one and it is not up. Return the options that lead a job to it."""
         if self.kind is None:
             return {}
         if self._process is None or self._process.poll() is not None:
@@ -67,7 +68,7 @@ class JobServer:
         return {"job_endpoint": self._endpoint, "job_server_timeout": self._options.get("job_server_timeout")}
 
     def check(self) -> None:
-        """Beam would wait for ever to reach a server that has died."""
+        """Raise an error if the server has died, since Beam would wait for it for ever."""
         if self._process is not None and (status := self._process.poll()) is not None:
             raise MaxcovError(f"the job server ended with status {status}")
 
@@ -84,7 +85,10 @@ class JobServer:
 
 @contextmanager
 def _guarded(command: list[str]) -> Iterator[subprocess.Popen[str]]:
-    """A group of its own holds what a launcher script starts, and hears no Ctrl-C before the job is cancelled."""
+    """Run the command in a process group of its own, and end that group afterwards.
+
+    The group includes whatever a launcher script starts. Ctrl-C does not reach it, so the job can still be cancelled.
+    """
     with subprocess.Popen(["/bin/sh", "-c", _GUARD], stdin=subprocess.PIPE, process_group=0) as guard:
         server = None
         try:
@@ -113,20 +117,21 @@ def _spawn(command: list[str], group: int) -> subprocess.Popen[str]:
     except OSError as error:
         raise InputError(
             f"the job server cannot be started: {command[0]}: {error.strerror}.\n"
-            "Flink and Spark need java on the PATH, or --job_server_java_launcher. Prism takes --prism_location."
+            f"Flink and Spark need java on the PATH, or {beam_option('job_server_java_launcher')}. "
+            f"Prism takes {beam_option('prism_location')}."
         ) from None
 
 
 def _wait_until_up(server: subprocess.Popen[str], endpoint: str) -> None:
-    last_words = deque(["it printed nothing"], maxlen=1)
+    last_line = deque(["it printed nothing"], maxlen=1)
 
     def pass_on_its_log() -> None:
         assert server.stdout is not None
         with server.stdout as lines:
             for line in lines:
                 _server_log.info(line.rstrip())
-                if not line[0].isspace():  # Not a frame of a stack trace.
-                    last_words.append(line.rstrip())
+                if not line[0].isspace():  # The frames of a stack trace are indented.
+                    last_line.append(line.rstrip())
 
     reader = threading.Thread(target=pass_on_its_log, daemon=True)
     reader.start()
@@ -137,4 +142,4 @@ def _wait_until_up(server: subprocess.Popen[str], endpoint: str) -> None:
         with suppress(subprocess.TimeoutExpired):
             status = server.wait(_POLL_SECONDS)
             reader.join(_STOP_SECONDS)
-            raise MaxcovError(f"the job server ended with status {status} as it started: {last_words[0]}")
+            raise MaxcovError(f"the job server ended with status {status} as it started: {last_line[0]}")

@@ -1,4 +1,4 @@
-"""Running a job at most once: a result is stored under a hash of its request, and found again after a crash.
+"""Each job runs at most once: its result is stored under a hash of its request, and found again after a crash.
 
 The driver is deterministic. Run again, it asks for the same jobs in the same order, so the stored results are
 all the state that it needs.
@@ -27,36 +27,37 @@ from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Shard, Task
 
 _JOINED = "parts.pack"
-"""The parts' files one after another, in the order of their notes."""
+"""This file holds all parts of a job one after another, in the order of their notes."""
 
 
 @dataclass(frozen=True)
 class Done(Generic[Found_co]):
+    """A job has ended with these findings. Its parts are the files of sets that it stored in `folder`."""
+
     findings: Findings[Found_co]
     folder: str
     reused: bool
     copies: str | None = None
-    """A local folder with checked copies of the parts. Workers may not reach it."""
+    """This local folder has checked copies of the parts. Workers may be unable to reach it."""
     replayed: bool = False
-    """An earlier step of this one job has already stored all that follows from the findings."""
+    """In a run in one job, an earlier step has already stored all that follows from the findings."""
 
     @property
     def found(self) -> Found_co:
-        """The scan's result."""
         return self.findings.found
 
     @property
     def key(self) -> str:
-        """Tells it from every other job of the work directory."""
+        """Return a name that no other job of the work directory has."""
         return self.folder.rpartition("/")[2]
 
     @property
     def size(self) -> int:
-        """The bytes of all parts."""
+        """Count the bytes of all parts."""
         return sum(part.size for part in self.findings.noted(Part))
 
     def parts(self) -> list[Shard]:
-        """The sets that the job stored, in the order of `findings.noted(Part)`."""
+        """Return the sets that the job stored, in the order of `findings.noted(Part)`."""
         folder = self.copies or self.folder
         check = self.reused and not self.copies
         return [Shard(f"{folder}/{part.name}", part.size, check=check) for part in self.findings.noted(Part)]
@@ -68,7 +69,7 @@ class Asked(NamedTuple):
     request: Request
     tasks: Sequence[Task]
     usable: Callable[[Findings[Summaries]], bool]
-    """Whether what an earlier run has found will do."""
+    """This test says whether the findings of an earlier run can be used again."""
 
 
 class Reply(NamedTuple):
@@ -99,9 +100,10 @@ class Jobs(ABC):
         costs: Costs | None = None,
         for_workers: bool = False,
     ) -> Done[Found]:
-        """`source` is the input's key and what was made of it; with the scan it has to determine the findings.
+        """Run a pass, or find its result in the work directory.
 
-        Parts that are `for_workers` are not copied to the driver.
+        `source` is the input's key, and a value that describes what was made of the input. Together with the scan, it
+        has to determine the findings. With `for_workers`, the parts that the job stores are not copied to the driver.
         """
         blank = Findings(scan.blank())
         if self.work.kept:
@@ -135,7 +137,7 @@ class Jobs(ABC):
 
     @abstractmethod
     def execute(self, asked: Asked) -> None:
-        """Returns once the result is stored."""
+        """Run the job, and return once its result is stored."""
 
     def _stored(self, folder: str) -> Findings[Any] | None:
         if not self.work.kept or not storage.exists(f"{folder}/{RESULT}"):
@@ -143,7 +145,7 @@ class Jobs(ABC):
         try:
             findings = findings_in(folder)
         except DamagedError as error:
-            self.progress.warn(f"{error}; running that job again.")
+            self.progress.warn(f"{error.message}; running that job again.")
             return None
         return None if findings.noted(Fault) else findings
 
@@ -153,7 +155,7 @@ def findings_in(folder: str) -> Findings[Any]:
 
 
 def _copied(folder: str, parts: Sequence[Part], scratch: str, reused: bool) -> str:
-    """The local folder that now holds the parts that a job left in a store.
+    """Copy the parts that a job left in an object store to a local folder, and return that folder.
 
     A job leaves a part for each shard, and the driver reads each of them several times. So it copies them once, and
     stores them joined, which lets a rerun get them in a few requests.

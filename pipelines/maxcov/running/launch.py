@@ -1,4 +1,4 @@
-"""Starting one Beam job on the user's runner, and waiting for it."""
+"""Start one Beam job on the user's runner, and wait for it."""
 
 import logging
 import re
@@ -23,15 +23,16 @@ from maxcov_transforms.batches import cores
 from maxcov_transforms.errors import InputError, MaxcovError
 from maxcov_transforms.job.request import REQUEST
 from maxcov_transforms.job.run_pass import RunPass
+from maxcov_transforms.wording import beam_option
 
 _CANCEL_SECONDS = 5
-"""How long a signal waits for a job that is still being submitted. It has to fit in `stopping.GRACE_SECONDS`."""
+"""After a signal, a job's submission gets this long to finish. The time has to fit in `stopping.GRACE_SECONDS`."""
 _SIGNAL_SECONDS = 0.2
 _ON_A_CLUSTER = {"environment_cache_millis": 10_000}
 """Otherwise Flink and Spark start a Python worker anew for each stage."""
 _POLL_SECONDS = 5
 _MOST_SILENT_POLLS = 15
-"""Together over a minute, which is what Dataflow's quotas are counted by."""
+"""These polls take over a minute together, since Dataflow counts its quotas by the minute."""
 
 
 class Launcher:
@@ -56,7 +57,7 @@ class Launcher:
         self._server.stop()
 
     def check_reach(self, paths: list[str]) -> None:
-        """`paths` are those that the workers will use."""
+        """Refuse paths that Dataflow's workers cannot use."""
         if self._kind == "dataflow":
             preflight.check_in_dataflows_reach(paths)
             preflight.check_dataflows_folders(self._options)
@@ -65,7 +66,7 @@ class Launcher:
         return f"{self.run_name}-{number}-{name}"
 
     def build(self, job_name: str, graph: Any, threads: int = 0) -> Any:
-        """`threads` is the most that the local runner can use."""
+        """Build the pipeline. The local runner gets at most `threads` threads, unless that is 0."""
         if self.local:
             runner: Any = local.Runner()
             options = self._options | {"direct_num_workers": self._workers(threads)}
@@ -78,7 +79,7 @@ class Launcher:
         return pipeline
 
     def run(self, job_name: str, folder: str, tasks: int) -> None:
-        """One pass. Without its request, even a job that is submitted too late to be cancelled fails at once."""
+        """Run one pass. A signal deletes its request, so that even a job that cannot be cancelled fails at once."""
 
         def submit() -> Any:
             if self.local and self._options.keys() <= {"direct_num_workers"}:
@@ -97,7 +98,7 @@ class Launcher:
         return pipeline.run(test_runner_api=False)
 
     def supervise(self, submit: Callable[[], Any], withdraw: Callable[[], object], waits: bool = True) -> Any:
-        """Returns Beam's result. The job runs in a thread, so that this one can take a signal and cancel it."""
+        """Submit a job and return Beam's result. It runs in another thread, so that a signal can cancel it."""
         submitted: Future[Any] = Future()
         ended: Future[str] = Future()
 
@@ -133,7 +134,9 @@ class Launcher:
 
     def _wait(self, job: Any) -> str:
         if self._options.get("dry_run"):
-            raise InputError("the first job translates, but a dry run has no result to go on from. Drop --dry_run.")
+            raise InputError(
+                f"the first job translates, but a dry run has no result to go on from. Drop {beam_option('dry_run')}."
+            )
         try:
             return job.wait_until_finish()
         except Exception:
@@ -150,7 +153,10 @@ class Launcher:
 
 
 def _polled_to_its_end(job: Any) -> Any:
-    """Beam's waiting may die while the job lives. None if the service stays silent: the job is then cancelled."""
+    """Return the job's final state, for the case that Beam's waiting has failed while the job goes on.
+
+    If the service stays silent, cancel the job and return None.
+    """
     silent_polls = 0
     while silent_polls < _MOST_SILENT_POLLS:
         silent_polls += 1

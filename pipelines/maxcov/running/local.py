@@ -1,7 +1,7 @@
-"""Jobs on Beam's in-process runner.
+"""Run jobs on Beam's in-process runner.
 
-Building and translating a graph takes longer than a small job does, and every job has the same graph. So a graph is
-kept, and finds the folder of its current job under a name.
+Building and translating a graph takes longer than a small job does, and every job has the same graph. So a translated
+graph is kept and run again. It finds the folder of its current job through an `Alias`.
 """
 
 from dataclasses import dataclass
@@ -9,24 +9,25 @@ from typing import Any
 
 import apache_beam as beam
 from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.portability.api import beam_runner_api_pb2
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 from maxcov_transforms.job.run_pass import Alias, RunPass
 
 
 class Runner(FnApiRunner):
-    """Plain DirectRunner would try to download Prism first. Threads suffice: the kernels drop the GIL."""
+    """This runner keeps its translated graph. The plain DirectRunner would try to download Prism first.
 
-    translated: bytes | None = None
+    Its workers are threads, which is enough because the kernels release the GIL.
+    """
 
     def run_via_runner_api(self, pipeline_proto: Any, options: Any) -> Any:
-        self.translated = pipeline_proto.SerializeToString()
-        self._kind = type(pipeline_proto)
+        self._translated = pipeline_proto.SerializeToString()
         return super().run_via_runner_api(pipeline_proto, options)
 
     def run_again(self, options: Any, workers: int) -> Any:
-        self._num_workers = workers  # Should Beam rename it, the graph keeps the threads of its first job.
-        return super().run_via_runner_api(self._kind.FromString(self.translated), options)
+        self._num_workers = workers  # Beam sets this private field from the options only while it translates.
+        return super().run_via_runner_api(beam_runner_api_pb2.Pipeline.FromString(self._translated), options)
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,11 @@ class _Graph:
 
 
 _idle: list[_Graph] = []
-"""A graph whose job has failed does not come back, since its threads may still be running."""
+"""These graphs can be run again. One whose job has failed is not among them, as its threads may still be running."""
 
 
 def run(folder: str, workers: int) -> Any:
-    """Returns Beam's result, once the job has ended."""
+    """Run the job whose request is in the folder, and return Beam's result."""
     try:
         graph = _idle.pop()
     except IndexError:
@@ -49,8 +50,7 @@ def run(folder: str, workers: int) -> Any:
     else:
         graph.alias.stand_for(folder)
         result = graph.runner.run_again(graph.options, workers)
-    if graph.runner.translated is not None:
-        _idle.append(graph)
+    _idle.append(graph)
     return result
 
 

@@ -1,4 +1,4 @@
-"""One run at a time in a work directory."""
+"""Only one run at a time may use a work directory. A local one has a file lock, and one in a store has a lease."""
 
 import fcntl
 import threading
@@ -13,11 +13,11 @@ from maxcov_transforms.storage import lease
 from maxcov_transforms.storage.lease import Lease
 
 Check = Callable[[], None]
-"""Raises if the run no longer has the directory. Mostly it takes no request."""
+"""A check raises an error if the run no longer holds the directory. Most calls need no request to the store."""
 
 _TRUSTED_SHARE = 0.5
 _LAST_RENEWAL_SECONDS = 2
-"""How long the end of a run waits for a renewal that is under way."""
+"""At its end, a run waits this long for a renewal that is under way."""
 
 
 def held(path: str) -> AbstractContextManager[Check]:
@@ -26,7 +26,7 @@ def held(path: str) -> AbstractContextManager[Check]:
 
 @contextmanager
 def _file_lock(path: str) -> Iterator[Check]:
-    """The system drops this lock when its process dies. A run in one job has a lease in the same file."""
+    """Hold a lock that the system drops when the process dies. A run in one job keeps its lease in the same file."""
     with open(path, "a") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -50,7 +50,7 @@ def _leased(taken: Lease) -> Iterator[Check]:
 
 @contextmanager
 def renewed(taken: Lease) -> Iterator[Check]:
-    """For a lease that has just been taken or renewed."""
+    """Keep renewing a lease that has just been taken or renewed."""
     renewed_at = time.time()
 
     def renew() -> None:
@@ -61,11 +61,11 @@ def renewed(taken: Lease) -> Iterator[Check]:
 
     def keep_renewing(ended: threading.Event) -> None:
         while not ended.wait(lease.SECONDS / 6):
-            with suppress(Exception):  # The next renewal may get through, and else the check will tell.
+            with suppress(Exception):  # If the next renewals fail too, `check` raises the error.
                 renew()
 
     def check() -> None:
-        # By the wall clock, which goes on while a machine sleeps.
+        # This uses the wall clock, which goes on while a machine sleeps.
         if time.time() - renewed_at > lease.SECONDS * _TRUSTED_SHARE:
             renew()
 

@@ -1,7 +1,7 @@
-"""The work directory holds a copy of the input, so it is closed to whoever may not read that.
+"""The work directory holds a copy of the input, so it is closed to users who may not read the input.
 
-Only the mode of its top folder changes. That guards all that lies below, whoever wrote it and whenever. It is never
-opened again, since an earlier run may have left something private there.
+Only the mode of its top folder changes, which guards all that lies below, whoever wrote it and whenever. The folder is
+never opened up again, since an earlier run may have left something private there.
 """
 
 import os
@@ -12,12 +12,16 @@ from pathlib import PurePath
 
 from maxcov_transforms import storage
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import option
 
 _BEYOND_THE_OWNER = stat.S_IRWXG | stat.S_IRWXO
 
 
 def match(root: str, inputs: Iterable[str]) -> None:
-    """Workers that run as another user read the input too, so they are among those who keep their access."""
+    """Close the work directory to users who may not read all inputs.
+
+    Workers that run as another user can read the input, so they keep their access.
+    """
     if not _is_open(root):
         return
     groups = set()
@@ -36,13 +40,16 @@ def match(root: str, inputs: Iterable[str]) -> None:
 
 
 def close(root: str) -> None:
-    """Leaves it to its owner alone."""
+    """Close the work directory to all but its owner."""
     if _is_open(root):
         _take_away(root, _BEYOND_THE_OWNER)
 
 
 def close_if_ours(root: str) -> None:
-    """For input that is not known to be private. Another user's folder is open because they chose to share it."""
+    """Close the work directory if this user may, for input that is not known to be private.
+
+    Another user's folder is open because they chose to share it.
+    """
     with suppress(InputError):
         close(root)
 
@@ -52,14 +59,14 @@ def _is_open(root: str) -> bool:
 
 
 def _gates(root: str, paths: Iterable[str]) -> Iterator[tuple[os.stat_result, int, int]]:
-    """Each file and folder that a reader has to pass, with the bits that let its group and all others through."""
+    """Yield each file and folder that a reader has to pass, with the bits that let its group and others through."""
     folders = set()
     for path in paths:
-        with suppress(FileNotFoundError):  # Reading it will say so.
+        with suppress(FileNotFoundError):  # A missing file is reported when it is read.
             yield os.stat(path), stat.S_IRGRP, stat.S_IROTH
             folders.add(os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path))
     above = {each for folder in folders for each in PurePath(os.path.realpath(folder), "file").parents}
-    # A folder that also holds the work directory guards that just as well.
+    # A folder that also holds the work directory guards it as much as it guards the input.
     for folder in above - set(PurePath(os.path.realpath(root)).parents):
         yield os.stat(folder), stat.S_IXGRP, stat.S_IXOTH
 
@@ -85,5 +92,5 @@ def _take_away(root: str, bits: int) -> None:
     except OSError:  # It belongs to somebody else, or its file system has no modes.
         raise InputError(
             f"{root} is open to users who may not read the input, and would hold a copy of it.\n"
-            f"Give a --work-dir of your own, or have the folder's owner change its mode to {mode & ~bits:o}."
+            f"Give a {option('work_dir')} of your own, or have the folder's owner change its mode to {mode & ~bits:o}."
         ) from None

@@ -1,4 +1,4 @@
-"""Telling the user how a run is going: through `logging`, and on a terminal as one line that redraws."""
+"""Tell the user how a run is going, through `logging` and on a terminal also with a progress bar."""
 
 import logging
 import threading
@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import cycle
 from typing import TextIO
 
 from maxcov.outputs.phrases import printable
@@ -15,7 +14,7 @@ from maxcov_transforms.wording import as_flags
 
 
 def _made_printable(record: logging.LogRecord) -> bool:
-    record.msg = printable(record.getMessage(), keep="\n")
+    record.msg = printable(as_flags(record.getMessage()), keep="\n")
     record.args = ()
     return True
 
@@ -28,6 +27,9 @@ for _name in ("apache_beam.runners.common", "apache_beam.runners.worker.sdk_work
 
 HEARTBEAT_SECONDS = 60
 _FRAME_SECONDS = 0.1
+_BAR_LOCK = threading.RLock()
+_WITHOUT_BAR = "{desc} {elapsed}"
+_WITH_BAR = "{desc} {percentage:3.0f}%|{bar:20}| {elapsed}"
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Progress:
             log.warning("warning: %s", message)
 
     def doubt(self, message: str) -> None:
-        """A warning that the input may have been read otherwise than it was meant."""
+        """Warn that the input may have been misread, and keep the warning among the result's doubts."""
         message = self.worded(message)
         self.warn(message)
         if message not in self.doubts:
@@ -80,7 +82,7 @@ class Progress:
 
     @contextmanager
     def heartbeat(self, label: str) -> Iterator[None]:
-        """Says once a minute which step is under way, so that a log tells a long run from a dead one."""
+        """Say once a minute which step is under way, so that a log tells a long run from a dead one."""
 
         def beat(ended: threading.Event) -> None:
             while not ended.wait(HEARTBEAT_SECONDS):
@@ -100,20 +102,21 @@ class TerminalProgress(Progress):
 
     @contextmanager
     def working(self, label: str, share_done: Callable[[], float] = lambda: 0) -> Iterator[None]:
-        started = time.monotonic()
+        from tqdm import tqdm
+
+        # tqdm's own lock is shared between processes, and would be left behind when the watchdog ends this one.
+        tqdm.set_lock(_BAR_LOCK)
+        # The size is fixed because tqdm draws nothing on a terminal that does not tell its own.
+        shape = {"ncols": 79, "nrows": 20, "position": 0, "bar_format": _WITHOUT_BAR}
+        bar = tqdm(desc=self.worded(label), total=1, file=self._stream, leave=False, **shape)
 
         def draw(ended: threading.Event) -> None:
-            for frame in cycle("|/-\\"):
-                share = share_done()
-                bar = f" [{'#' * round(20 * share):.<20}] {share:4.0%}" if share else ""
-                # The cursor returns to the start, so that a log line written meanwhile replaces this one.
-                print(f"\x1b[K{frame} {label}{bar} {time.monotonic() - started:.0f} s", end="\r", file=self._stream)
-                self._stream.flush()
-                if ended.wait(_FRAME_SECONDS):
-                    break
-            print("\x1b[K", end="", file=self._stream, flush=True)
+            while not ended.wait(_FRAME_SECONDS):
+                bar.n = share_done()
+                bar.bar_format = _WITH_BAR if bar.n else _WITHOUT_BAR
+                bar.refresh()
 
-        with in_background(draw, wait_seconds=None):
+        with bar, in_background(draw, wait_seconds=None):
             yield
 
     @contextmanager
@@ -123,7 +126,7 @@ class TerminalProgress(Progress):
 
 @contextmanager
 def quiet_beam(level: int) -> Iterator[None]:
-    """Beam logs through the root logger too, and gives it a handler if it has none."""
+    """Hide Beam's log records below a level, and keep Beam from giving the root logger a handler of its own."""
     root = logging.getLogger()
     beams = logging.getLogger("apache_beam")
     placeholder = logging.NullHandler()
@@ -139,7 +142,7 @@ def quiet_beam(level: int) -> Iterator[None]:
 
 @contextmanager
 def levels_restored() -> Iterator[None]:
-    """Beam and the stores' clients set the levels of loggers, the root's among them, as they are imported and run."""
+    """Restore the levels of all loggers afterwards. Beam and the stores' clients change them, even the root's."""
     loggers = [logging.getLogger(), *logging.getLogger().manager.loggerDict.values()]
     levels = {logger: logger.level for logger in loggers if isinstance(logger, logging.Logger)}
     try:
@@ -151,14 +154,14 @@ def levels_restored() -> Iterator[None]:
 
 
 def import_beam() -> None:
-    """Call this before importing a module that uses Beam, which warns about extras that maxcov does not need."""
+    """Import Beam without its warnings about missing extras. Call this before importing a module that uses Beam."""
     with levels_restored(), quiet_beam(logging.ERROR):
         import apache_beam  # noqa: F401
 
 
 @contextmanager
 def in_background(loop: Callable[[threading.Event], None], wait_seconds: float | None) -> Iterator[None]:
-    """Runs a loop in a thread. At the end its event is set, and it is waited for that long, or with None in full."""
+    """Run a loop in a thread. Afterwards set its event and wait for it: `wait_seconds`, or with None until it ends."""
     ended = threading.Event()
     thread = threading.Thread(target=loop, args=(ended,), daemon=True)
     thread.start()

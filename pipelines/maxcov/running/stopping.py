@@ -1,4 +1,4 @@
-"""SIGTERM and Ctrl-C for the command, which ends within ten seconds wherever its main thread is.
+"""After SIGTERM or Ctrl-C the command ends within ten seconds, whatever its main thread is doing.
 
 Python runs a handler only between two steps of the main thread, so not during a long kernel. It does write to a
 wakeup pipe at once, and a watchdog that reads the pipe ends the process if the main thread has not done so in time.
@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 GRACE_SECONDS = 7
-"""For the main thread to cancel its job and clean up. The watchdog's own cleaning may take one more."""
+"""The main thread gets this long to cancel its job and clean up. The watchdog's own cleanup may take a second more."""
 _SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
 
@@ -29,12 +29,12 @@ class _State:
 _state = _State()
 
 
-def install(last_words: str, last_deed: Callable[[], object] = lambda: None) -> None:
-    """Both are for the case that the watchdog has to end the process."""
+def install(message: str, before_exit: Callable[[], object] = lambda: None) -> None:
+    """Handle the signals. If the watchdog has to end the process, it first prints `message` and calls `before_exit`."""
     reading, writing = os.pipe()
     os.set_blocking(writing, False)
     signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
-    threading.Thread(target=_watch, args=(reading, last_words, last_deed), daemon=True).start()
+    threading.Thread(target=_watch, args=(reading, message, before_exit), daemon=True).start()
     signal.signal(signal.SIGTERM, _handle)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # A shell's background job is not to hear Ctrl-C.
         signal.signal(signal.SIGINT, _handle)
@@ -57,14 +57,14 @@ def commit() -> None:
 
 
 def finish() -> bool:
-    """The exit status is settled. Returns whether a signal has come."""
+    """Call this once the exit status is settled. It returns whether a signal has come."""
     _state.committed = True
     return _state.signalled
 
 
 @contextmanager
 def cleaned_up_by(cleanup: Callable[[], object]) -> Iterator[None]:
-    """As `finally`, but also if the watchdog ends the process."""
+    """Call `cleanup` after the block, as `finally` would, and also if the watchdog ends the process."""
     _state.cleanups.append(cleanup)
     try:
         yield
@@ -81,22 +81,22 @@ def _handle(_signal: int, _frame: Any) -> None:
         raise KeyboardInterrupt
 
 
-def _watch(wakeup: int, last_words: str, last_deed: Callable[[], object]) -> None:
+def _watch(wakeup: int, message: str, before_exit: Callable[[], object]) -> None:
     while os.read(wakeup, 1)[0] not in _SIGNALS:
         pass
     time.sleep(GRACE_SECONDS)
-    cleaner = threading.Thread(target=_clean_up, args=(last_words,), daemon=True)
+    cleaner = threading.Thread(target=_clean_up, args=(message,), daemon=True)
     cleaner.start()
-    # It may block on a full pipe, which must hold up neither the cleaning nor the exit.
-    doer = threading.Thread(target=last_deed, daemon=True)
+    # `before_exit` may block on a full pipe, which must hold up neither the cleanup nor the exit.
+    doer = threading.Thread(target=before_exit, daemon=True)
     doer.start()
     doer.join(0.2)
     cleaner.join(1)
     os._exit(1)
 
 
-def _clean_up(last_words: str) -> None:
+def _clean_up(message: str) -> None:
     with suppress(OSError):
-        os.write(2, f"{last_words}\n".encode())
+        os.write(2, f"{message}\n".encode())
     for cleanup in _state.cleanups[::-1]:
         cleanup()

@@ -1,4 +1,4 @@
-"""A setting's value as a flag, a config file or Python gives it."""
+"""Read a setting's value in any form that a flag, a config file or Python may give."""
 
 import difflib
 import math
@@ -10,17 +10,26 @@ from fractions import Fraction
 from typing import Any
 
 from maxcov_transforms.errors import InputError
+from maxcov_transforms.wording import as_flags, option
 
 _MOST_LISTED_PICKS = 2_000_000
 _MOST_WRITTEN_ITEMS = 50
 
 
 class Typed(str):
-    """Ids as typed after a flag: a file's name if there is such a file, else ids apart by commas."""
+    """This text was typed after a flag. It names a file if there is one, and else lists ids separated by commas."""
 
 
 def flag(name: str) -> str:
-    return {"k": "-k", "sizes": "a range for -k"}.get(name) or "--" + name.replace("_", "-")
+    """Spell a setting for a command line. Messages use `wording.option`, which Python callers can read too."""
+    return as_flags(option(name))
+
+
+def mention(name: str, value: Any) -> str:
+    """Name a field of `Settings` in a message. If its value shows it to be a switch, name it as turned on."""
+    if name == "sizes":
+        return f"a range for {option('k')}"
+    return option(**{name: True}) if isinstance(value, bool) else option(name)
 
 
 def suggestion(word: str, known: list[str]) -> str:
@@ -29,32 +38,34 @@ def suggestion(word: str, known: list[str]) -> str:
 
 
 def exact_number(text: str) -> Fraction | None:
-    """A decimal number that is not negative. A float's text is the shortest that gives it, so 0.1 is a tenth."""
+    """Read a decimal number that is not negative, or return None. The text 0.1 gives exactly a tenth."""
     number = re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text.strip())
     return Fraction(number[0]) if number else None
 
 
 def share_of(name: str, value: Any) -> Fraction | None:
-    """None unless the value is written like 10%."""
+    """Read a value that is written like 10%, and return None for any other."""
     if not isinstance(value, str) or not value.strip().endswith("%"):
         return None
     percent = exact_number(value.strip().removesuffix("%"))
     if not percent or percent > 100:
-        raise InputError(f"{flag(name)} {value.strip()} is not a share. Give one above 0% and up to 100%.")
+        raise InputError(f"{option(**{name: value.strip()})} is not a share. Give one above 0% and up to 100%.")
     return percent / 100
 
 
 def sizes_of(k: Any) -> tuple[int, ...]:
-    """Empty unless k is a range, or a text such as 1-10."""
+    """Return the sizes if k is a range or a text such as 1-10, and otherwise none."""
     sizes = k
     if isinstance(k, str) and (ends := re.fullmatch(r"\s*(\d{1,18})\s*[-–]\s*(\d{1,18})\s*", k)):
         sizes = range(int(ends[1]), int(ends[2]) + 1)
     if not isinstance(sizes, range):
         return ()
     if not sizes or sizes[0] < 1 or sizes.step < 1:
-        raise InputError(f"-k must be a range that goes up from 1 or more, such as 1-10, not {k!r}.")
+        raise InputError(f"{option('k')} must be a range that goes up from 1 or more, such as 1-10, not {k!r}.")
     if (sizes[0] + sizes[-1]) * ((sizes[-1] - sizes[0]) // sizes.step + 1) > 2 * _MOST_LISTED_PICKS:
-        raise InputError(f"the sizes of -k add up to over {_MOST_LISTED_PICKS:,} picks. Give a shorter range.")
+        raise InputError(
+            f"the sizes of {option('k')} add up to over {_MOST_LISTED_PICKS:,} picks. Give a shorter range."
+        )
     return tuple(sizes)
 
 
@@ -68,16 +79,16 @@ def typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
         if kind is float and isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
             return float(value)
     elif kind is list or isinstance(value, kind):
-        if rules.get("of") and value not in rules["of"]:
-            raise InputError(f"{flag(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
+        if rules.get("choices") and value not in rules["choices"]:
+            raise InputError(f"{option(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
         return value
     wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}.get(kind, "a table")
     wanted += " or a share such as 10%" * (name == "k")
-    raise InputError(f"{flag(name)} must be {wanted}, not {value!r}.")
+    raise InputError(f"{option(name)} must be {wanted}, not {value!r}.")
 
 
 def _as_text(name: str, value: Any) -> Any:
-    """What Python and TOML have other types for: a path, a position, or a list of columns."""
+    """Turn a path, a position or a list of columns from Python or TOML into the text that a flag would give."""
     is_position = type(value) is int and name.endswith(("_column", "columns", "sheet", "by"))
     if is_position or isinstance(value, os.PathLike):
         return str(value)
@@ -97,7 +108,7 @@ def _as_text(name: str, value: Any) -> Any:
 
 
 def as_written(name: str, value: Any) -> str | bool:
-    """As after its flag. What has no such form is only named, since a table in memory may list people."""
+    """Write a value as it would stand after its flag. A table in memory is only named, since it may list people."""
     if isinstance(value, bool):
         return value
     if isinstance(value, range) or name == "ngrams":
@@ -113,7 +124,7 @@ def as_written(name: str, value: Any) -> str | bool:
 
 
 def _as_lengths(value: Any) -> Any:
-    """A number, a range, or the least and the most."""
+    """Write a number, a range, or a pair of minimum and maximum as a text such as 3 or 1-3."""
     if isinstance(value, range) and value.step == 1:
         return f"{value.start}-{value.stop - 1}"
     if isinstance(value, list | tuple) and len(value) == 2:

@@ -212,7 +212,7 @@ def test_a_terminal_gets_a_progress_line_and_none_of_beams_noise(write):
             while drawn := terminal.read(4096):
                 shown += drawn
         assert b"2 of 3 sets cover 6" in run.stdout.read()
-    assert run.returncode == 0 and b"| job 1: read" in shown and b"WARNING" not in shown
+    assert run.returncode == 0 and b"\rjob 1: read 00:00" in shown and b"WARNING" not in shown
 
 
 def test_help_imports_nothing_heavy():

@@ -70,7 +70,7 @@ def test_a_subset_takes_them_too(write):
     [
         ([(1, -2)], "the PCollection of weights, row 1: the weight '-2' of '1' is negative"),
         pytest.param([(1, 2), (1, 3)], "'1' has had another weight", marks=pytest.mark.slow),
-        ([(1, None)], "is no weight"),
+        ([(1, None)], "is not a weight"),
         ([], "the PCollection of weights is empty"),
     ],
 )

@@ -81,5 +81,5 @@ def test_settings_that_do_not_fit_are_refused(settings):
 
 
 def test_what_is_no_record_fails_the_job(write):
-    with pytest.raises(Exception, match="is no record"):
+    with pytest.raises(Exception, match="is not a record"):
         run(["a text"], lambda picked: None, ngrams=1)

@@ -39,25 +39,22 @@ def test_a_call_leaves_the_callers_process_as_it_was(s3, monkeypatch):
     assert "bad.log, line 2" in run.stdout
 
 
-RENAMED = """
-import sys
-from apache_beam.io.filesystems import FileSystems
-from apache_beam.options import pipeline_options
-from apache_beam.runners.portability.fn_api_runner import FnApiRunner
-import maxcov.cli.main
-from maxcov.running import beam_flags, local
+OWN_OPTIONS = """
+import logging
+from apache_beam.options.pipeline_options import PipelineOptions
+from maxcov.running import beam_flags
 
-del FileSystems._pipeline_options
-FileSystems.set_options = lambda options: None
-parser = vars(pipeline_options).pop("_BeamArgumentParser")
-beam_flags.defaults()
-pipeline_options._BeamArgumentParser = parser
-del local.Runner.run_via_runner_api
-assert maxcov.cli.main.run(["solve", sys.argv[1], "-k", "1", "--direct_num_workers", "2"]) == 0
+class Mine(PipelineOptions):
+    @classmethod
+    def _add_argparse_args(cls, parser):
+        parser.add_argument("--mine", required=True)
+
+logging.getLogger().handlers.clear()
+assert beam_flags.split(["--mine", "1", "--num_workers", "2"]) == ({"num_workers": 2}, ["--mine", "1"])
+assert not logging.getLogger().handlers
 """
 
 
-@pytest.mark.slow
-def test_a_run_does_without_beams_private_names(s3):
-    run = subprocess.run([sys.executable, "-c", RENAMED, s3.put("sets", "1 2 3\n")], capture_output=True, text=True)
-    assert run.returncode == 0 and "covers 3" in run.stdout, run.stderr
+def test_the_callers_own_pipeline_options_are_not_taken_for_beams():
+    run = subprocess.run([sys.executable, "-c", OWN_OPTIONS], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

@@ -1,38 +1,65 @@
+"""Each way out of maxcov spells the settings for its reader."""
+
+import json
+
+import apache_beam as beam
 import pytest
 
 import maxcov
-from maxcov.running.keywords import as_keywords
+from maxcov import driver
+from maxcov.outputs import delivery
+from maxcov.running import failures
+from maxcov_transforms.errors import UnavailableError
+from maxcov_transforms.wording import as_keywords, option
+
+ADVICE = f"Give {option(set_column='a b')}."
+AS_FLAGS = "Give --set-column 'a b'."
+AS_KEYWORDS = 'Give set_column="a b".'
 
 
-@pytest.mark.parametrize(
-    ("flags", "keywords"),
-    [
-        ("Raise -k. They count towards -k 3.", "Raise k. They count towards k=3."),
-        ("pass --format edges --undirected", 'pass format="edges", undirected=True'),
-        ("pass --format table or baskets.", 'pass format="table" or "baskets".'),
-        ("--format matrix --sets-in rows (or columns)", 'format="matrix", sets_in="rows" (or "columns")'),
-        ("--sets-in rows|columns   a cell", 'sets_in="rows"|"columns"   a cell'),
-        ("Leave out --format. Pass --no-header.", "Leave out format. Pass header=False."),
-        ("--algorithm cascade-literal does not", 'algorithm="cascade-literal" does not'),
-        ("--set-column COLUMN --element-column COLUMN   a pair", "set_column=..., element_column=...   a pair"),
-        ("Give --memory 12M, or --epsilon 0.2.", 'Give memory="12M", or epsilon=0.2.'),
-        ("do not reach --target 99.5%.", 'do not reach target="99.5%".'),
-        ("as in --encoding windows-1252.", 'as in encoding="windows-1252".'),
-        ("pass --split-elements ';'.", "pass split_elements=';'."),
-        ("--memory is too small; the set's --seed isn't", "memory is too small; the set's seed isn't"),
-        ("--ids: unknown. Or --no-ids", "ids: unknown. Or ids=False"),
-        ("needs --job_endpoint", 'needs beam["job_endpoint"]'),
-    ],
-)
-def test_flags_become_keywords(flags, keywords):
-    assert as_keywords(flags) == keywords
+def refuse(*_):
+    raise maxcov.InputError(ADVICE)
 
 
-@pytest.mark.parametrize(
-    "text", ['set "--seed 3" is', "the cell 'a --exact' is", "run `pytest --format x -k y`", "a--seed --seed.txt --cov"]
-)
-def test_the_users_text_and_other_programs_flags_stay(text):
-    assert as_keywords(text) == text
+@pytest.mark.parametrize("one_job", [False, True])
+def test_an_error_of_the_driver(write, command, monkeypatch, one_job):
+    monkeypatch.setattr(driver, "of", refuse)
+    path = write("sets", "1 2\n")
+    _, out, errors = command("solve", path, "-k", 1, "--json", *["--one-job", "--passes", 1] * one_job)
+    assert json.loads(out)["error"]["message"] == AS_FLAGS and errors.endswith(f"maxcov: {AS_FLAGS}\n")
+    with pytest.raises(maxcov.InputError) as raised:
+        maxcov.solve(path, 1, **({"one_job": True, "passes": 1} if one_job else {}))
+    assert raised.value.args == (AS_KEYWORDS,)
+
+
+def test_an_error_in_the_users_pipeline(write, monkeypatch):
+    monkeypatch.setattr(driver, "of", refuse)
+    with pytest.raises(Exception, match=AS_KEYWORDS), beam.Pipeline("FnApiRunner") as pipeline:
+        pipeline | maxcov.MaxCover(1, source=write("sets", "1 2\n"), work_dir="work", passes=1)
+
+
+@pytest.mark.parametrize("one_job", [False, True])
+def test_warnings_and_doubts(write, command, monkeypatch, one_job):
+    wording_of = driver.surveys.wording_of
+    monkeypatch.setattr(
+        driver.surveys, "wording_of", lambda opened: opened.progress.doubt(ADVICE) or wording_of(opened)
+    )
+    path = write("sets", "1 2\n")
+    _, out, errors = command("solve", path, "-k", 1, "--json", *["--one-job", "--passes", 2] * one_job)
+    assert json.loads(out)["warnings"] == json.loads(out)["input"]["doubts"] == [AS_FLAGS] and AS_FLAGS in errors
+    result = maxcov.solve(path, 1, **({"one_job": True, "passes": 2} if one_job else {}))
+    assert list(result.warnings) == list(result.input.doubts) == [AS_KEYWORDS]
+
+
+def test_an_error_while_saving(monkeypatch):
+    monkeypatch.setattr(delivery, "save", refuse)
+    with pytest.raises(maxcov.InputError, match=AS_KEYWORDS):
+        maxcov.solve({"a": [1]}, 1).save("picks.csv")
+
+
+def test_the_cause_of_a_failed_job_is_never_cut_inside_a_setting():
+    assert as_keywords(failures.cause(UnavailableError("x" * 490 + ADVICE))).endswith(AS_KEYWORDS)
+    assert failures.cause(RuntimeError("x" * 490 + ADVICE)).isascii()
 
 
 def test_errors_and_warnings_follow_the_caller(write, command, caplog):

@@ -1,9 +1,19 @@
+import io
 import logging
 import re
 import threading
 
 from maxcov.running import progress
 from maxcov_transforms.formats import known as formats
+
+
+def test_a_terminal_shows_the_share_that_is_done_and_then_clears_the_line():
+    terminal = io.StringIO()
+    asked = threading.Semaphore(0)
+    with progress.TerminalProgress(terminal).working("job 1: read", lambda: asked.release() or 0.5):
+        assert asked.acquire(timeout=60)
+    *frames, cleared, _ = terminal.getvalue().split("\r")
+    assert frames[-1].startswith("job 1: read  50%|") and not cleared.strip()
 
 
 def test_a_long_job_says_that_it_is_alive_and_how_far_it_is(write, command, monkeypatch):

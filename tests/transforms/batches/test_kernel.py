@@ -3,8 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import maxcov
 import maxcov_transforms
 
@@ -40,37 +38,16 @@ def test_cached_code_lasts_until_a_helper_in_another_file_changes(write):
     assert result_and_cache_hits() == [b"2", b"0"]
 
 
-RENAMING = {
-    "loader": """
-from numba.core.caching import Cache
-load = Cache._load_overload
-del Cache._load_overload
-Cache.load_overload = lambda cache, signature, context: context.refresh() or load(cache, signature, context)
-""",
-    "loader's arguments": """
-from numba.core.caching import Cache
-load = Cache._load_overload
-Cache._load_overload = lambda cache, both: load(cache, *both)
-Cache.load_overload = lambda cache, signature, context: context.refresh() or load(cache, signature, context)
-""",
-    "options": """
-from numba.core.cpu import CPUTargetOptions
-for kind in CPUTargetOptions.__mro__:
-    if "_nrt" in vars(kind):
-        kind.runtime = kind._nrt
-        del kind._nrt
-""",
-}
-
-
-@pytest.mark.parametrize("renamed", RENAMING)
-@pytest.mark.slow
-def test_kernels_run_and_are_cached_if_numba_renames_what_is_private(write, renamed):
+def test_kernels_run_where_no_cache_can_be_written(write, monkeypatch):
+    """Files stand where the folders would be, since permissions do not hold root back."""
     write("maxcov_probe/__init__.py", "")
     write("maxcov_probe/outer.py", KERNEL)
     write("maxcov_probe/between.py", HELPER.format(1).replace("helper", "inlined"))
-    line = [sys.executable, "-B", "-c", RENAMING[renamed] + CALL]
-    assert [subprocess.run(line, capture_output=True, check=True).stdout for _ in range(2)] == [b"1 0\n", b"1 1\n"]
+    blocked = Path(write("maxcov_probe/__pycache__", "")).resolve()
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"):
+        monkeypatch.setenv(variable, str(blocked))
+    line = [sys.executable, "-B", "-c", f"{CALL}; print(count.stats.cache_path)"]
+    assert subprocess.run(line, capture_output=True, check=True).stdout == b"1 0\nNone\n"
 
 
 def test_modules_import_each_other_in_the_one_way_that_the_cache_follows():
