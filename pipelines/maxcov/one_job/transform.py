@@ -83,8 +83,9 @@ def planned(transform: str, source: Any, settings: dict[str, Any], output: Any, 
     checked = Settings.of(settings | {name: {} for name in amounts_in(settings)} | {"one_job": True})
     outputs = Outputs(_as_paths(output), None if report is None else os.fspath(report))
     output_files.check_names(outputs, checked.format == "points")
-    for flag in output_files.of_rows(checked) if source is None else ():
-        raise InputError(f"{flag} copies from files. To get the picked records of a PCollection, use Subset.")
+    for name in ("output_rows", "output_rest"):
+        if source is None and getattr(checked, name) is not None:
+            raise InputError(f"{name} copies from files. To get the picked records of a PCollection, use Subset.")
     return plan.of(source, checked, outputs, in_keywords=True)
 
 

@@ -57,7 +57,7 @@ class Declared:
         (),
         PROBLEM,
         list,
-        "sets that already count as covering, beside the picks: ids, or a file of ids or places",
+        "sets that you already have, which the picks add to: ids, or a file of ids or places",
         "IDS",
     )
     include: Any = _setting((), PROBLEM, list, "sets that must be picked: ids separated by commas, or a file", "IDS")

@@ -80,7 +80,7 @@ def typed(name: str, value: Any, rules: Mapping[str, Any]) -> Any:
             return float(value)
     elif kind is list or isinstance(value, kind):
         if rules.get("choices") and value not in rules["choices"]:
-            raise InputError(f"{option(name)} must be one of {', '.join(rules['of'])}, not {value!r}.")
+            raise InputError(f"{option(name)} must be one of {', '.join(rules['choices'])}, not {value!r}.")
         return value
     wanted = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}.get(kind, "a table")
     wanted += " or a share such as 10%" * (name == "k")
