@@ -1,6 +1,6 @@
-"""Turning the input around: the pass that stores pairs by element, and what the scans that read them see.
+"""Invert the input: this pass stores the (set, element) pairs by element, for other scans to read.
 
-A hash of its key gives each element a bin, which is small enough for the processor's cache.
+A hash of its key assigns each element to a bin, which is small enough for the processor's cache.
 """
 
 import math
@@ -24,16 +24,16 @@ from maxcov_transforms.scans.tasks import BinTask, InvertTask, Task
 from maxcov_transforms.sketches.urns import Histogram
 
 _PAIRS_AT_ONCE = 1 << 20
-"""About what a shard has, unless one of its sets is larger."""
+"""A shard has about this many pairs, unless one of its sets is larger."""
 
 
 class Pairs(NamedTuple):
-    """All pairs of some elements, in the order of the input."""
+    """These are all pairs of some elements, in the order of the input."""
 
     keys: Array
     ids: Array
     costs: Array
-    """Of each pair's set, in whole units. All 1 if none were stored."""
+    """This is the cost of each pair's set, in whole units. All are 1 if no costs were stored."""
 
     @classmethod
     def of(cls, task: Task, rows: Batch) -> "Pairs":
@@ -43,11 +43,11 @@ class Pairs(NamedTuple):
 
 
 class Held(NamedTuple):
-    """The pairs of a bin, with their elements numbered."""
+    """These are the pairs of a bin, with their elements numbered."""
 
     elements: Array
     holders: Array
-    """How many pairs each element has."""
+    """This counts the pairs of each element."""
     numbers: Array
     """This and the fields below have an entry for each pair."""
     ids: Array
@@ -64,23 +64,23 @@ class Held(NamedTuple):
 @dataclass
 class Inverted(Summaries):
     rows: Histogram = field(default_factory=Histogram)
-    """Of each shard, by its number."""
+    """This counts the rows of each shard, by the shard's number."""
     exponents: Histogram = field(default_factory=Histogram)
-    """Powers of two, one of which is above all scores."""
+    """The largest of these exponents gives a power of two that is above all scores."""
 
 
 @dataclass(frozen=True)
 class Invert(Scan[Inverted]):
-    """Yields runs of bins. A pair is its key, its set's id and any cost, and its sender is the number of its shard."""
+    """Yield sorted runs of bins. A pair is a key, a set's id and any cost. Its sender is the number of its shard."""
 
     bins: int
     run_bytes: int
     sealed: bool
     with_costs: bool
     places: Array | None = None
-    """Of the only rows to take. Without them, every row has to be a live set."""
+    """Only the rows at these positions of the input are taken. If this is None, every row has to be a live set."""
     with_scores: bool = False
-    """They take the place of the costs."""
+    """The pairs carry their scores in place of the costs."""
 
     @cached_property
     def _wanted(self) -> KeyIndex:
@@ -98,7 +98,7 @@ class Invert(Scan[Inverted]):
         return bins.as_runs(parts, self.sealed, 3 * self.run_bytes // 2)
 
     def holders_of(self, batch: Batch, number: int) -> Array:
-        """What the pairs of each row of that shard know it by."""
+        """Return the word that stands for each row of this shard in its pairs."""
         return batch.set_ids
 
     def _binned(self, batch: Batch, number: int, found: Inverted) -> Iterator[Batch]:
@@ -125,7 +125,7 @@ class Invert(Scan[Inverted]):
 
 @kernel
 def bins_of(keys: Array, count: int) -> Array:
-    """Each bin is one range of `tables.spread` of the keys."""
+    """Assign each key to one of `count` bins. Each bin is one range of `tables.spread` of the keys."""
     numbers = np.empty(len(keys), np.int64)
     for at in range(len(keys)):
         key = uint64(keys[at])

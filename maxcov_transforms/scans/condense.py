@@ -1,10 +1,10 @@
-"""Condensing an input: elements that have the same holders become one element, with their total weight.
+"""Condense an input: elements that have the same holders become one element, with their total weight.
 
-Every selection covers as much as before. The pass over the bins sends what each set holds back to the set's shard,
-where `gathered` puts the new sets together. Their keys carry their weights: see `sketches.carried`.
+Every selection covers as much as before. The pass over the bins sends each set's elements back to the set's shard,
+where `gathered` builds the new sets. A new key consists of a serial number and a weight. See `sketches.carried`.
 
-Each element goes with a signature, which is a hash of its holders. All holders of some signature get the same elements
-under it, so each merges them on its own, and all arrive at the same key.
+Each element is sent with a signature, which is a hash of its holders. All those holders receive the same elements under
+that signature. So each can merge them on its own, and all arrive at the same key.
 """
 
 from collections.abc import Iterator
@@ -28,23 +28,23 @@ from maxcov_transforms.sketches import carried
 from maxcov_transforms.sketches.owners import sets_of
 
 WIDTH = 3
-"""What is sent back is a set's id, a key, and a signature. Its last bit is set for one holder of each element."""
+"""A tuple is a set's id, a key and a signature. The signature's last bit is set for just one holder of each element."""
 _ONE = np.uint64(1)
 _OWN = 0
-"""The serial of a set's own elements on their way. There they get an odd one, and shared elements have even ones."""
+"""An element with a single holder is sent with this serial. `gathered` gives it an odd one; shared ones are even."""
 
 
 @dataclass(frozen=True)
 class Condense(Scan[Sharing]):
-    """Yields runs with a bin for each shard."""
+    """Yield sorted runs that have a bin for each shard."""
 
     depth: int
     shards: int
-    """With 0, it only counts the universe."""
+    """If this is 0, the scan only counts the universe."""
     run_bytes: int
     sealed: bool
     weigh_by: str | None = None
-    """If given, the pairs are those of `InvertToWeigh`, and it counts their weights."""
+    """If this is set, the pairs come from `InvertToWeigh`, and the scan counts their weights in this way."""
 
     def blank(self) -> Sharing:
         return Sharing()
@@ -59,7 +59,7 @@ class Condense(Scan[Sharing]):
         return bool(self.weigh_by) or not self.weighting.plain
 
     def _weighed(self, task: BinTask, rows: Batch, found: Sharing) -> tuple[Held, Array]:
-        """The pairs of a bin, and the weight of each of their elements."""
+        """Return the pairs of a bin, and the weight of each of their elements."""
         if self.weigh_by:
             return weighing.weighed(task, rows, self.weigh_by)
         held = Held.of(task, rows)
@@ -74,7 +74,7 @@ class Condense(Scan[Sharing]):
         is_own = holders == 1
         found.own += int(weights @ is_own)
 
-        # In the order of their keys, so that no serial depends on how the input is cut into shards.
+        # Serials are given in the order of the keys, so that no serial depends on how the input is cut into shards.
         shared = np.flatnonzero(~is_own & (weights > 0))
         shared = shared[np.argsort(elements[shared])]
         # Without weights, a set's size tells how many elements are its own.
@@ -90,12 +90,12 @@ class Condense(Scan[Sharing]):
 
 
 def gathered(shard: Batch, sent: Batch, rows_before: int, task: GatherTask, found: Sharing) -> Batch:
-    """The rows of a shard with their condensed sets, from its bin. A set that was not empty does not become so."""
+    """Return the rows of a shard with their condensed sets, built from its bin. No set becomes empty."""
     ids, keys, signatures = bins.unpacked(sent, WIDTH)
     rows = KeyIndex(weighing.marks_of(shard) if task.has_marks else shard.set_ids).find(ids)
     sizes = shard.sets.sizes
     own = np.zeros(len(shard), np.int64)
-    if not task.is_weighted:
+    if not task.has_own_weights:
         own = sizes - np.bincount(rows, minlength=len(shard))
     elif (is_own := carried.serials_in(keys) == _OWN).any():
         np.add.at(own, rows[is_own], carried.weights_in(keys[is_own]))
@@ -109,7 +109,7 @@ def gathered(shard: Batch, sent: Batch, rows_before: int, task: GatherTask, foun
 
 
 def _merged(rows: Array, keys: Array, signatures: Array, found: Sharing) -> Iterator[tuple[Array, Array]]:
-    """The rows and keys of the shared pairs, with an element for each signature, under its least serial."""
+    """Merge each row's shared elements by signature, under their lowest serial. Yield the rows and the new keys."""
     groups, distinct = numbered((signatures >> _ONE) + rows.astype(np.uint64))
     flagged_serials = (carried.serials_in(keys) << _ONE | signatures & _ONE).view(np.int64)
     rows, flagged_serials, weights = _folded(groups, len(distinct), rows, flagged_serials, carried.weights_in(keys))
@@ -120,13 +120,19 @@ def _merged(rows: Array, keys: Array, signatures: Array, found: Sharing) -> Iter
 
 def _checked(serials: Array) -> Array:
     if serials.max(initial=0) >= carried.SERIALS:
-        raise InputError(f"the input has about {carried.SERIALS // 2:,} sets or shared elements, which is the limit.")
+        raise InputError(
+            f"the input is too large: maxcov can number about {carried.SERIALS // 2:,} sets, and as many elements "
+            "that are in several sets.\nSolve a part of the input."
+        )
     return serials
 
 
 @kernel
 def _signatures(numbers: Array, count: int, senders: Array, ids: Array) -> Array:
-    """For each element, with the last bit set. A mark names a set only together with its shard."""
+    """Hash each element's holders, and set the last bit.
+
+    The shard is hashed too, as a mark is unique only within one.
+    """
     sums = np.ones(count, np.uint64)
     for at in range(len(numbers)):
         sums[np.uint32(numbers[at])] += mix(mix(ids[at]) + np.uint64(senders[at] + 1)) << _ONE
@@ -137,9 +143,9 @@ def _signatures(numbers: Array, count: int, senders: Array, ids: Array) -> Array
 def _with_new_keys(
     numbers: Array, of_elements: Array, signatures: Array, senders: Array, ids: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """The sender, the id, the new key and the signature of each pair, unless that key is 0.
+    """Return the sender, the id, the new key and the signature of each pair whose new key is not 0.
 
-    An element's first pair takes the last bit off `signatures`.
+    Only an element's first pair keeps the signature's last bit, which is then cleared in `signatures`.
     """
     kept_senders, kept_ids = np.empty_like(senders), np.empty_like(ids)
     keys, kept_signatures = np.empty_like(ids), np.empty_like(ids)
@@ -150,13 +156,13 @@ def _with_new_keys(
         kept_senders[count], kept_ids[count], keys[count] = senders[at], ids[at], key
         kept_signatures[count] = signatures[number]
         signatures[number] &= ~_ONE
-        count += np.uint64(key != 0)  # Without a branch, which no processor could predict.
+        count += np.uint64(key != 0)  # This avoids a branch that the processor could not predict.
     return kept_senders[:count], kept_ids[:count], keys[:count], kept_signatures[:count]
 
 
 @kernel
 def _folded(groups: Array, count: int, rows: Array, serials: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """The row, the least serial and the total weight of each group."""
+    """Return the row, the lowest serial and the total weight of each group."""
     own_rows = np.empty(count, np.int32)
     least = np.full(count, np.iinfo(np.int64).max)
     totals = np.zeros(count, np.int64)

@@ -1,4 +1,4 @@
-"""What the job that copies rows is asked, and what it reports. `job.copy_rows` does the work."""
+"""These are the request and the notes of the job that copies rows. `job.copy_rows` does the work."""
 
 from dataclasses import dataclass
 
@@ -9,14 +9,14 @@ from maxcov_transforms.scans.scan import PlainScan
 
 @dataclass(frozen=True)
 class Target:
-    """One output."""
+    """A target is one output: the picked rows, or the others."""
 
     takes_picks: bool
     drafts: str
-    """The folder in which its parts wait for the driver."""
+    """The output's parts wait for the driver in this folder."""
     is_folder: bool
     compression: str | None = None
-    """Of one file. A folder's parts are compressed as their input is."""
+    """This applies to a single file. The parts of a folder are compressed as their input is."""
 
     def draft(self, piece: int) -> str:
         return f"{self.drafts}/data.{piece}"
@@ -25,7 +25,7 @@ class Target:
 @dataclass(frozen=True)
 class CopyRows(PlainScan):
     picks: Array
-    """The sorted keys of their ids."""
+    """These are the keys of the picks' ids, sorted."""
     targets: tuple[Target, ...]
     pieces: int
 

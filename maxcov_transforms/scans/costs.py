@@ -1,4 +1,4 @@
-"""What each set costs, in whole units, so that sums are exact, and the first look at sets that have costs."""
+"""Give each set its cost in whole units, so that sums are exact, and survey the sets that have costs."""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,20 +25,23 @@ class Costs:
     decimals: int = 0
     """A unit is 10^-decimals."""
     parts: tables.Table = ()
-    """The listed costs as float64, by the ids of their sets."""
+    """This table has the listed costs as float64, by the ids of their sets."""
     own: bool = False
-    """A set that is not listed costs what its row says."""
+    """If this is true, a set that is not listed has the cost that its row gives."""
     default: int = NO_COST
-    """In units, for a set that has no other cost."""
+    """A set that has no other cost gets this many units."""
     excess: int = 0
-    """Costs that have more digits are rounded up. That adds at most this to the cost of any selection."""
+    """Costs with more digits than the unit are rounded up. That adds at most this much to the cost of any selection."""
     total: int | None = None
-    """In units, of the live sets that are not empty. It is known if the budget is a share of it."""
+    """This is the cost in units of all live sets that are not empty.
+
+    It is known only if the budget is a share of it.
+    """
     free: Array | None = None
-    """The ids of the sets that are there already, and so cost nothing."""
+    """These are the ids of the sets of --existing, which cost nothing."""
 
     def attach(self, batch: Batch) -> Batch:
-        """The batch with its costs as int64 units, `NO_COST` where a set has none."""
+        """Return the batch with its costs as int64 units. A set without a cost gets `NO_COST`."""
         costs = self.listed(batch.set_ids)
         if self.own and batch.costs is not None:
             costs = np.where(np.isnan(costs), batch.costs, costs)
@@ -50,14 +53,14 @@ class Costs:
         return replace(batch, costs=whole)
 
     def listed(self, ids: Array) -> Array:
-        """float64, NaN for an id that is not in the table."""
+        """Return the listed costs as float64, with NaN for an id that is not in the table."""
         return tables.values_of(self.parts, ids, np.nan)
 
     def shown(self, amount: int) -> float:
         return units.shown(amount, self.decimals)
 
     def within(self, budget: Fraction) -> int:
-        """The most units that the budget pays for."""
+        """Return the budget in whole units, rounded down."""
         return math.floor(budget * Fraction(10) ** self.decimals)
 
 
@@ -68,20 +71,23 @@ class CostSurvey(Survey):
 
     def blank(self) -> Surveyed:
         uncosted = L0Sketch(_UNCOSTED_BYTES, self.seed)
-        bargains = L0Sketch(self.max_bytes, self.seed)
-        return replace(super().blank(), uncosted=uncosted, rates=Histogram(), bargains=bargains)
+        by_density = L0Sketch(self.max_bytes, self.seed)
+        return replace(super().blank(), uncosted=uncosted, rates=Histogram(), by_density=by_density)
 
     def _large(self, batch: Batch, sizes: Array, worths: Array) -> tuple[Array, Array]:
-        """With a budget, `large_from` is what it has to buy of sets like these, and they go by worth for the cost."""
+        """With a budget, a set is large if the budget would buy `large_from` elements at its size per cost.
+
+        Such sets are ranked by their weight per cost.
+        """
         if self.most_cost is None:
             return super()._large(batch, sizes, worths)
         assert batch.costs is not None
-        is_bargain = rates_of(sizes, batch.costs) * max(1, self.most_cost) >= self.large_from
-        return np.flatnonzero(is_bargain & batch.affordable(self.most_cost)), bins_of(rates_of(worths, batch.costs))
+        is_large = rates_of(sizes, batch.costs) * max(1, self.most_cost) >= self.large_from
+        return np.flatnonzero(is_large & batch.affordable(self.most_cost)), bins_of(rates_of(worths, batch.costs))
 
     def observe(self, batch: Batch, found: Surveyed) -> None:
         super().observe(batch, found)
-        assert batch.costs is not None and found.rates is not None and found.bargains is not None
+        assert batch.costs is not None and found.rates is not None and found.by_density is not None
         sizes = batch.sets.sizes
         worths = sizes if self.weighting.plain else batch.sets.sums(self.weighting.values(batch.sets.values))
         payloads = urns.payloads(batch.fingerprints(), sizes)
@@ -96,5 +102,5 @@ class CostSurvey(Survey):
 
         rows = np.flatnonzero(batch.affordable(self.most_cost) & (worths > 0))
         count_by_rate(found.rates, worths[rows], batch.costs[rows], batch.ops[rows])
-        rates = rates_of(worths[rows], self.usage.of(batch.costs[rows], len(rows)))
-        found.bargains.update(urn_of_rate(rates), batch.set_ids[rows], payloads[rows], batch.ops[rows])
+        densities = rates_of(worths[rows], self.usage.of(batch.costs[rows], len(rows)))
+        found.by_density.update(urn_of_rate(densities), batch.set_ids[rows], payloads[rows], batch.ops[rows])

@@ -1,4 +1,4 @@
-"""The pass that collects chosen sets for the driver."""
+"""This pass collects the sets that the driver asks for."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,10 +15,13 @@ from maxcov_transforms.sketches import growing
 
 @dataclass(frozen=True)
 class Fetch(PlainScan):
-    """Yields every event of the `ids`, so that their histories can be checked, with the sampled part of S \\ C."""
+    """Yield every event of the `ids`, so that their histories can be checked.
+
+    Each set comes with only its sampled elements that are not `covered`.
+    """
 
     ids: Array | None
-    """None for all."""
+    """None means all sets."""
     covered: Array
     skips_empty_sets: bool = False
 

@@ -1,4 +1,4 @@
-"""What passes find out about groups: their live sets and costs, and the sets that can meet their needs."""
+"""These passes count each group's live sets and their cost, and find sets that can meet the groups' minimums."""
 
 from dataclasses import dataclass, field, replace
 
@@ -19,7 +19,7 @@ from maxcov_transforms.sketches.usage import BY_COST
 
 @dataclass
 class GroupTotals(Summaries):
-    """By a label for each group: its number, or the key of its name."""
+    """The totals are indexed by a label for each group, which is its number or the key of its name."""
 
     sets: Histogram = field(default_factory=Histogram)
     costs: Histogram = field(default_factory=Histogram)
@@ -32,14 +32,14 @@ class GroupTotals(Summaries):
             self.costs.update(values, np.repeat(batch.costs.clip(0) * signs, labels.sizes))
 
     def add_own(self, batch: Batch) -> None:
-        """Of live sets that name their groups."""
+        """Add a batch of live sets whose rows name their groups."""
         assert batch.groups is not None
         is_set = batch.sets.sizes > 0
         self.add(batch, group_names.keys(batch.groups), is_set)
         self.names.update(batch.groups.take(np.flatnonzero(is_set)))
 
     def of(self, labels: Array) -> tuple[Array, Array]:
-        """The live sets and the cost of these groups."""
+        """Return the number of live sets and their total cost, for each of these groups."""
         sets, costs = (
             np.append(totals.counts, 0)[KeyIndex(totals.values.view(np.uint64)).find(labels.astype(np.uint64))]
             for totals in (self.sets, self.costs)
@@ -60,7 +60,7 @@ class AddUpGroups(Scan[GroupTotals]):
 
 @dataclass(frozen=True)
 class FetchMembers(PlainScan):
-    """Yields, without elements, each batch's cheapest sets for the groups' needs. It has to see live sets only."""
+    """Yield each batch's cheapest sets for the groups' minimums, without elements. The scan must see only live sets."""
 
     groups: Groups
     skipped: Array
@@ -73,7 +73,10 @@ class FetchMembers(PlainScan):
         return replace(kept.without_elements(), prints=kept.fingerprints())
 
     def cheapest(self, members: Batch) -> Array:
-        """Their rows. Ties go to the lower id, so it does not matter how the members are cut into batches."""
+        """Return the rows of the cheapest members.
+
+        Ties go to the lower id, so the division into batches does not matter.
+        """
         by_id = np.argsort(members.set_ids)
         costs = BY_COST.of(members.costs, len(members))[by_id]
         return by_id[self.groups.quotas(members).only(by_id).cheapest_of_their_kind(costs)]

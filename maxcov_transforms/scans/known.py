@@ -1,4 +1,4 @@
-"""The table of scans, by the names that requests give them."""
+"""This module lists the scans by the names that requests give them."""
 
 from typing import Any
 

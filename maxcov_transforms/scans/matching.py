@@ -1,7 +1,7 @@
-"""Counting the live holders of each row of a stored table, in two passes.
+"""Count the live holders of each row of a stored table, in two passes.
 
-The first looks each batch up, and sorts what it finds by the table's parts. The second adds up one part in each task.
-So no worker holds a count for every row, and no count comes back in the findings.
+The first looks up each batch, and sorts its counts by the table's parts. The second adds up one part in each task. So
+no worker holds a count for every row, and no counts come back in the findings.
 """
 
 from collections.abc import Iterator
@@ -25,17 +25,20 @@ _ROW_BITS = 32
 @dataclass
 class Matched(Summaries):
     unlisted: int = 0
-    """The holders of all keys that the table does not have."""
+    """This counts the holders of all keys that the table does not have."""
 
 
 @dataclass(frozen=True)
 class Match(Scan[Matched]):
-    """Yields runs with a row for each part. Its words are a count of holders above the number of a row of that part."""
+    """Yield sorted runs with a row for each part of the table.
+
+    Each word has a count of holders in its high bits, and the number of a row of that part in its low bits.
+    """
 
     table: tables.Table
     sealed: bool
     of_sets: bool
-    """The table goes by the ids of sets, and not by elements."""
+    """The table is keyed by the ids of sets, and not by elements."""
 
     def blank(self) -> Matched:
         return Matched()
@@ -55,7 +58,7 @@ class Match(Scan[Matched]):
                 yield runs.to_fields(replace(parts, sets=sets), bins.SEED, self.sealed)
 
     def _holders(self, batch: Batch) -> tuple[Array, Array]:
-        """Keys as the table has them, and their inserts less their deletes."""
+        """Return the batch's keys in the table's form, and for each its inserts less its deletes."""
         if self.of_sets:
             is_filled = batch.sets.sizes > 0
             return batch.set_ids[is_filled], batch.ops[is_filled].astype(np.int64)
@@ -67,7 +70,7 @@ class Match(Scan[Matched]):
 
 @dataclass(frozen=True)
 class AddMatches(PlainScan):
-    """Yields the "counts" of one part's rows, up to the last that any batch had."""
+    """Yield the "counts" of one part's rows, up to the last row that any batch matched."""
 
     def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         counts = np.zeros(0, np.int64)

@@ -1,4 +1,4 @@
-"""The pass that counts exactly what a list of picks covers, from the pairs that are stored by element."""
+"""This pass counts exactly what a list of picks covers, from the pairs that are stored by element."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,20 +20,20 @@ from maxcov_transforms.sketches.urns import Histogram
 
 
 class _Held(NamedTuple):
-    """The pairs of one bin that belong to picks."""
+    """These are the pairs of one bin that belong to picks."""
 
     numbers: Array
-    """Of their elements."""
+    """This is the number of each pair's element."""
     ranks: Array
     values: Array
-    """For each element."""
+    """This is the weight of each element."""
 
 
 @dataclass(frozen=True)
 class OfPicks(Scan[Found]):
     ids: Array
     depth: int
-    """An element counts for so many of the picks that hold it."""
+    """An element counts for up to this many of the picks that hold it."""
 
     @cached_property
     def _ranks(self) -> KeyIndex:
@@ -52,7 +52,7 @@ class OfPicks(Scan[Found]):
 @dataclass
 class Recounted(Summaries):
     gains: Histogram = field(default_factory=Histogram)
-    """By the pick's rank, as `unique` is."""
+    """This and `unique` are indexed by the pick's position."""
     unique: Histogram = field(default_factory=Histogram)
     covered_elements: int = 0
 
@@ -77,7 +77,7 @@ class Recount(OfPicks[Recounted]):
 
 @kernel
 def _add_to_first_holders(numbers: Array, ranks: Array, values: Array, gains: Array, unique: Array) -> None:
-    """What `_add_in_order` does at depth 1, in a quarter of the time."""
+    """Do what `_add_in_order` does at depth 1, in a quarter of the time."""
     firsts = np.full(len(values), len(gains), np.int32)
     holders = np.zeros(len(values), np.int32)
     for at in range(len(numbers)):
@@ -91,7 +91,10 @@ def _add_to_first_holders(numbers: Array, ranks: Array, values: Array, gains: Ar
 
 
 def _add_in_order(numbers: Array, ranks: Array, values: Array, depth: int, amounts: Array) -> None:
-    """It goes through only the picks that have a pair here, so the work does not grow with their number."""
+    """Add the picks' gains and unique coverage.
+
+    Only picks with a pair in this bin are visited, so many picks are cheap.
+    """
     pairs = np.sort(ranks.astype(np.int64) << 32 | numbers)
     starts = np.flatnonzero(run_starts(pairs >> 32))
     rows = np.arange(len(starts))
@@ -103,15 +106,15 @@ def _add_in_order(numbers: Array, ranks: Array, values: Array, depth: int, amoun
 @dataclass
 class RecountedMany(Summaries):
     gains: Histogram = field(default_factory=Histogram)
-    """For each entry of the selections."""
+    """This has a gain for each pick of each selection."""
     worths: Histogram = field(default_factory=Histogram)
-    """For each of the scan's `ids`."""
+    """This has the total weight of each set of the scan's `ids`."""
 
 
 @dataclass(frozen=True)
 class RecountMany(OfPicks[RecountedMany]):
     selections: Ragged
-    """Positions among the `ids`, in the order of each selection's picks."""
+    """Each selection is a list of positions among the `ids`, in the order of its picks."""
 
     def blank(self) -> RecountedMany:
         return RecountedMany()

@@ -1,4 +1,4 @@
-"""The pass that finds what some picks leave uncovered: those elements, each with all sets that could still cover it."""
+"""This pass finds the elements that some picks leave open, each with all the sets that could still cover it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ from maxcov_transforms.scans.tasks import Task
 from maxcov_transforms.sketches.open_elements import OpenElements, Roster, Sample
 
 _BARRED, _TAKEN, _SPARE, _FREE = range(4)
-"""What a set is to the pass. A spare one is listed only for the elements that the free ones cannot cover."""
+"""Each set has one of these roles. A spare set is listed only for the elements that the free sets cannot cover."""
 
 
 def _no_ids() -> Array:
@@ -30,40 +30,40 @@ def _no_ids() -> Array:
 
 @dataclass(frozen=True)
 class Wanted:
-    """Which open elements the driver asks for. The rare ones that its fractional cover misses most come first."""
+    """This says which open elements the driver asks for. Rare ones that its fractional cover misses most come first."""
 
     room: int
-    """In entries. A scan has that of one task."""
+    """The elements may take this many entries. Within a scan, it is the room of one task."""
     seed: int = 0
     known: Array = field(default_factory=_no_ids)
-    """The signatures that it has already."""
+    """The driver already has the elements with these signatures. A signature is a hash of an element's holders."""
     ids: Array = field(default_factory=_no_ids)
     shares: Array = field(default_factory=lambda: np.zeros(0, np.float32))
-    """How much of each of those sets the fractional cover takes."""
+    """The fractional cover takes this much of each set of `ids`."""
     enough: float = 0.95
-    """An element is not asked for if the shares of its holders add up to this part of its demand."""
+    """An element is left out if its holders' shares add up to this fraction of the picks that it still needs."""
     heavy: float = 1
-    """An element that is worth less matters that much less."""
+    """An element that weighs less than this is sampled less often, in proportion."""
     core: Array = field(default_factory=_no_ids)
-    """If there are any, all other sets are spare."""
+    """If this is not empty, all sets outside it are spare."""
     forces: bool = False
-    """Name the sets that have no alternative, in place of the elements that show it."""
+    """Report the sets that every cover needs, in place of the elements that make them necessary."""
 
 
 class _Tally(NamedTuple):
-    """For each element of a bin."""
+    """Each array has a column for each element of a bin."""
 
     holders: Array
-    """A row for each role."""
+    """This has a row for each role."""
     shares: Array
     signatures: Array
-    """A row for the spare holders and one for the free ones."""
+    """This has one row for the spare holders, and one for the free ones."""
 
 
 @dataclass
 class ResidualTotals(Summaries):
     universe: int = 0
-    """What all live sets cover."""
+    """This is the coverage of all live sets together."""
     elements: int = 0
     has_left_out: bool = False
     """Some open elements that were wanted did not fit in the room."""
@@ -72,7 +72,7 @@ class ResidualTotals(Summaries):
 
 @dataclass(frozen=True)
 class Residual(Scan[ResidualTotals]):
-    """Yields each task's open elements."""
+    """Yield each task's open elements."""
 
     depth: int
     taken: Array
@@ -82,7 +82,7 @@ class Residual(Scan[ResidualTotals]):
 
     @cached_property
     def _named(self) -> tuple[KeyIndex, Array, Array]:
-        """The sets that the request names, their roles and their shares. Last come those of any other set."""
+        """Index the sets that the request names, with their roles and shares. The last entry is for any other set."""
         wanted = self.wanted
         index = KeyIndex(np.concatenate([self.taken, self.excluded, wanted.ids, wanted.core]))
         roles = np.full(len(index) + 1, _SPARE if len(wanted.core) else _FREE, np.int8)

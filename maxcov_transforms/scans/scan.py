@@ -1,4 +1,4 @@
-"""What the driver sends to a pass."""
+"""A scan is what the driver sends to the workers for one pass."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -16,17 +16,23 @@ Found = TypeVar("Found", bound=Summaries)
 
 @dataclass(frozen=True)
 class Scan(ABC, Generic[Found]):
-    """What to do with each batch. A subclass has fields that `records` can store, and an entry in `known.SCANS`."""
+    """A scan says what to do with each batch.
+
+    A subclass needs fields that `records` can store, and an entry in `known`.
+    """
 
     weighting: Weighting
     sees_pairs: ClassVar[bool] = False
-    """Any other scan meets rows that add to a set only where each is its set's one row, and sees them as inserts."""
+    """If this is true, the scan sees rows that add pairs to a set.
+
+    Any other scan meets such a row only if it is its set's only row, and sees it as an insert.
+    """
     yields_table_parts: ClassVar[bool] = False
-    """Those get a checksum in any work directory, since every reader checks it."""
+    """Parts of a stored table get a checksum in any work directory, since every reader checks it."""
 
     @abstractmethod
     def blank(self) -> Found:
-        """The result before any batch. Each worker starts from one."""
+        """Return the empty result, from which each worker starts."""
 
     def run(self, task: Task, batches: Iterator[Batch], found: Found) -> Iterator[Batch | Fields]:
         """Add one task's batches to `found`, and yield what the driver should be able to read."""
@@ -40,7 +46,7 @@ class Scan(ABC, Generic[Found]):
 
 @dataclass(frozen=True)
 class PlainScan(Scan[Summaries]):
-    """A scan without a result. As it is, it only lets a job parse or shuffle; a subclass yields what it keeps."""
+    """This scan has no result. On its own it only lets a job parse or shuffle; a subclass yields what it keeps."""
 
     def blank(self) -> Summaries:
         return Summaries()

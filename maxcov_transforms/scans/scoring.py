@@ -1,4 +1,4 @@
-"""The loops of the verify pass: what a set would add to a draft, and what it is priced at."""
+"""These kernels of the verify pass compute what each set would add to a draft, and its dual price."""
 
 from typing import NamedTuple
 
@@ -9,43 +9,44 @@ from maxcov_transforms.batches.hashing import mix
 from maxcov_transforms.batches.kernel import Array, helper, kernel, signed
 
 SETTLED = -2
-"""The step of an element that the pool leaves out, since it counts as covered."""
+"""An element has this step if the final picks cover it, so that the pool leaves it out."""
 FROZEN = -1
+"""An element has this step if the draft's frozen picks cover it."""
 UNCOVERED = 2**31 - 1
 
 
 class Sets(NamedTuple):
-    """A batch, with its elements looked up among those that the driver told of."""
+    """This is a batch whose elements have been looked up among the keys that the driver sent."""
 
     offsets: Array
     numbers: Array
-    """uint32, from 1. An element that is uncovered and has its full price has the number 0."""
+    """The numbers are uint32, from 1. An element that is uncovered and has its full price has the number 0."""
     values: Array
-    """Empty if all are worth `common_value`."""
+    """This is empty if every element weighs `common_value`."""
     common_value: int
 
 
 class Totals(NamedTuple):
-    """For each set."""
+    """Each array has an entry for each set."""
 
     sizes: Array
-    """Its elements that are not settled."""
+    """This counts the set's elements that are not `SETTLED`."""
     overlaps: Array
-    """Those of them that the frozen picks or the first cover."""
+    """This counts those of them that the frozen picks or the next pick cover."""
     gains: Array
-    """Over the frozen picks."""
+    """This is what the set would add to the frozen picks."""
     prices: Array
     unknown: Array
-    """Its elements that have the number 0."""
+    """This counts the set's elements that have the number 0."""
 
 
 class Thresholds(NamedTuple):
-    """The most that a set may gain for its charge at each step."""
+    """A set improves on the draft if its gain per usage at some step is above that step's threshold."""
 
-    rates: Array
-    """Non-increasing."""
+    densities: Array
+    """The thresholds never increase from one step to the next."""
     caps: Array
-    """What is left of a goal at each step. Empty if gains count whole."""
+    """A gain counts only up to what is left of the goal at each step. This is empty if gains count in full."""
 
 
 @kernel
@@ -73,9 +74,9 @@ def totals_of(sets: Sets, steps: Array, amounts: Array, unit: int) -> Totals:
 
 @kernel
 def cuts_of(sets: Sets, keys: Array, amounts: Array, unit: int, rows: Array, factors: Array) -> tuple[Array, Array]:
-    """The keys of the rows' elements, and by how much their prices fall if each row's are scaled by its factor.
+    """Return the keys of the rows' elements, and how far their prices fall if each row's are scaled by its factor.
 
-    The factors ascend, so an element that has a number need only be listed the first time.
+    The factors ascend, so an element that has a number gets its largest cut the first time, and is listed only then.
     """
     offsets, numbers, values, common_value = sets
     cut_keys = np.empty(len(keys), np.uint64)
@@ -97,7 +98,7 @@ def cuts_of(sets: Sets, keys: Array, amounts: Array, unit: int, rows: Array, fac
 
 @kernel
 def min_hashes(sets: Sets, keys: Array, hidden: Array, rows: Array, salt: np.uint64) -> Array:
-    """For each of the rows, the least hash of its elements. `hidden` has all bits set for those that do not count."""
+    """Return the lowest hash of each row's elements. `hidden` has all bits set for the elements that do not count."""
     offsets, numbers, _, _ = sets
     hashes = np.empty(len(rows), np.uint64)
     for i, row in enumerate(rows):
@@ -112,9 +113,9 @@ def min_hashes(sets: Sets, keys: Array, hidden: Array, rows: Array, salt: np.uin
 def first_improvements(
     sets: Sets, steps: Array, gains: Array, usages: Array, thresholds: Thresholds
 ) -> tuple[Array, Array]:
-    """From each set's gain over the frozen picks: its gain at the first step where that is above the bar, or 0.
+    """Return each set's gain at the first step at which it is above the threshold, or 0, and also that step.
 
-    Also that step.
+    `gains` is what each set would add to the frozen picks.
     """
     offsets, numbers, values, common_value = sets
     improvements = np.zeros(len(usages), np.int64)
@@ -124,7 +125,7 @@ def first_improvements(
         longest = max(longest, offsets[row + 1] - offsets[row])
     losses = np.empty((longest, 2), np.int64)
     for row in range(len(usages)):
-        if _first_below(thresholds.rates, 0, gains[row] / usages[row]) == len(thresholds.rates):
+        if _first_below(thresholds.densities, 0, gains[row] / usages[row]) == len(thresholds.densities):
             continue
         pending = uint64(0)
         for at in range(uint64(offsets[row]), uint64(offsets[row + 1])):
@@ -138,16 +139,16 @@ def first_improvements(
 
 @helper
 def _first_improvement(gain: int, usage: int, losses: Array, thresholds: Thresholds) -> tuple[int, int]:
-    """Jump to the first step whose bar is under the gain, take off what is covered by then, and repeat.
+    """Jump to the first step whose threshold is below the gain, subtract what is covered by then, and repeat.
 
-    `losses` has the step and value of each element that the draft covers.
+    `losses` has the step and the weight of each of the set's elements that the draft covers.
     """
     step = 0
     useful = gain
     pending = uint64(len(losses))
     while True:
-        step = _first_below(thresholds.rates, step, useful / usage)
-        if step == len(thresholds.rates):
+        step = _first_below(thresholds.densities, step, useful / usage)
+        if step == len(thresholds.densities):
             return 0, step
         kept = uint64(0)
         for i in range(pending):
@@ -165,11 +166,11 @@ def _first_improvement(gain: int, usage: int, losses: Array, thresholds: Thresho
 
 
 @helper
-def _first_below(rates: Array, low: int, rate: float) -> int:
-    high = len(rates)
+def _first_below(densities: Array, low: int, density: float) -> int:
+    high = len(densities)
     while low < high:
         middle = (low + high) >> 1
-        if rates[middle] < rate:
+        if densities[middle] < density:
             high = middle
         else:
             low = middle + 1

@@ -1,4 +1,4 @@
-"""The pass of a single-pass algorithm: one task reads every shard, in order."""
+"""In the pass of a single-pass algorithm, one task reads every shard in order."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from maxcov_transforms.streams.ladder import Ladder
 
 @dataclass
 class StreamEnd(Summaries):
-    """How a single-pass algorithm went. Its pass has one task, so these are never added up."""
+    """This reports how a single-pass algorithm went. Its pass has one task, so the fields are never added up."""
 
     looks_sorted: bool = False
     estimate: int = 0
@@ -25,7 +25,7 @@ class StreamEnd(Summaries):
 
 @dataclass(frozen=True)
 class Stream(Scan[StreamEnd]):
-    """Yields the picks."""
+    """Yield the picks."""
 
     plan: Plan
 

@@ -1,4 +1,4 @@
-"""The one way in which the results of scans are merged, stored and loaded."""
+"""The results of all scans are merged, stored and loaded by the code here."""
 
 from dataclasses import dataclass, fields
 from types import UnionType
@@ -16,11 +16,11 @@ class Summaries:
     - an int, which adds up, or a bool, which is true if any worker's is;
     - a sketch: an object with `merge`, `to_fields` and `from_fields`, such as other `Summaries`;
     - a sketch or None, where a worker may not have made it;
-    - a tuple of sketches, which merge place by place.
+    - a tuple of sketches, which merge position by position.
     """
 
     def merge(self, other: Self) -> None:
-        """Add `other`, and keep parts of it: the caller gives it up."""
+        """Add `other` to this result. Parts of `other` may be reused, so the caller must not use it afterwards."""
         for each in fields(self):
             setattr(self, each.name, _merged(getattr(self, each.name), getattr(other, each.name)))
 
@@ -33,7 +33,10 @@ class Summaries:
         return kind(**{each.name: _restored(each.type, stored[each.name]) for each in fields(kind)})
 
     def shape(self) -> list[Any]:
-        """The names of the class and its fields. As part of a job's key, it keeps results of another shape apart."""
+        """Return the names of the class and its fields.
+
+        They go into a job's key, so other result types are not reused.
+        """
         inner = [value.shape() for value in vars(self).values() if isinstance(value, Summaries)]
         return [type(self).__name__, *(each.name for each in fields(self)), *inner]
 

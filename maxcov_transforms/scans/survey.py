@@ -1,4 +1,4 @@
-"""The first look at the sets, which rides on the job that parses them."""
+"""The survey is the first look at the sets. It runs in the same job that parses them."""
 
 from dataclasses import dataclass, field
 
@@ -21,32 +21,32 @@ from maxcov_transforms.sketches.urns import Histogram
 
 @dataclass
 class Surveyed(Summaries):
-    """What the survey was not asked for is None."""
+    """A field is None if the survey was not asked for it. A set's worth is the total weight of its elements."""
 
     sets: L0Sketch = field(default_factory=lambda: L0Sketch(0, 0))
-    """In urns by worth."""
+    """This sketch has the sets in urns by their worth."""
     sizes: Histogram = field(default_factory=Histogram)
     pairs: int = 0
     has_ids: bool = False
     worths: Histogram | None = None
-    """None if they are the sizes."""
+    """This is None if the elements have no weights, so that the worths are the sizes."""
     listed: DistinctCount | None = None
-    """Counts the live sets that hold each element that has a weight, unless the weights are stored."""
+    """This counts the live holders of each element that has a listed weight, unless the weights are a stored table."""
     census: DistinctCount | None = None
     largest_holders: LargestHolders | None = None
     histories: HistorySample | None = None
     groups: GroupTotals | None = None
-    """If the rows name their groups."""
+    """This is set if the rows name their groups."""
     costs: Histogram = field(default_factory=Histogram)
     """This and the fields below come from a `CostSurvey`."""
     total_cost: int = 0
     uncosted: L0Sketch = field(default_factory=lambda: L0Sketch(0, 0))
     rates: Histogram | None = None
-    """Of worth for the cost."""
-    bargains: L0Sketch | None = None
-    """The sets in urns by worth for the charge."""
+    """This counts the sets' costs by their worth per cost."""
+    by_density: L0Sketch | None = None
+    """This sketch has the sets in urns by their density, which is worth per usage."""
     own_costs: CostScale | None = None
-    """From `Totals`."""
+    """Only `Totals` sets this."""
 
     def count(self, batch: Batch) -> None:
         sizes = batch.sets.sizes
@@ -57,7 +57,7 @@ class Surveyed(Summaries):
 
 @dataclass(frozen=True)
 class Totals(Scan[Surveyed]):
-    """In place of the survey, where that has to wait for costs, weights or a share of the sets."""
+    """This scan runs in place of the survey if the survey has to wait for costs, weights or the number of sets."""
 
     def blank(self) -> Surveyed:
         return Surveyed(own_costs=CostScale())
@@ -75,14 +75,14 @@ class Survey(Scan[Surveyed]):
     max_bytes: int
     seed: int
     distinct_room: int
-    """If given, it takes the `census`."""
+    """Unless this is 0, the survey takes a `census` of the distinct elements with this much room."""
     large_from: int = 0
-    """If given, it finds the `largest_holders` among the sets of at least this size, at the `large_stride`."""
+    """Unless this is 0, the survey samples the `largest_holders` among the sets of at least this size."""
     large_stride: int = 0
     history_room: int = 0
-    """If given, it finds `histories`: all events of as many sets as have this many together."""
+    """Unless this is 0, the survey keeps the `histories` of a sample of the sets, up to this many events."""
     history_stride: int = 1
-    """Those are at most one set in so many."""
+    """That sample has at most one set in this many."""
 
     def blank(self) -> Surveyed:
         return Surveyed(L0Sketch(self.max_bytes, self.seed), worths=None if self.weighting.plain else Histogram())
@@ -115,11 +115,11 @@ class Survey(Scan[Surveyed]):
             found.largest_holders.update(batch.sets.take(large), merits[large])
 
     def _large(self, batch: Batch, sizes: Array, worths: Array) -> tuple[Array, Array]:
-        """The rows that count as large, and for each row what makes one larger than another."""
+        """Return the rows that count as large, and for every row the measure by which large sets are ranked."""
         return np.flatnonzero(sizes >= self.large_from), worths
 
     def _values(self, batch: Batch, found: Surveyed) -> Array:
-        """The worth of each element. One look-up in the weights serves both that and the count of `listed`."""
+        """Return the weight of each element. The same look-up also serves to count `listed`."""
         weights = self.weighting.weights
         if not len(weights.keys) or self.weighting.stride > 1:
             return self.weighting.values(batch.sets.values)
@@ -133,7 +133,10 @@ class Survey(Scan[Surveyed]):
 
 
 def holders_of(found: Surveyed, weights: Weights) -> Array:
-    """The live sets that hold each of the weights' `keys`, and last the live pairs of all other elements."""
+    """Count the live holders of each of the weights' `keys`.
+
+    A last entry counts the live pairs of all other elements.
+    """
     holders = np.zeros(len(weights.keys) + 1, np.int64)
     if found.listed is None:
         holders[-1] = found.pairs
@@ -145,7 +148,10 @@ def holders_of(found: Surveyed, weights: Weights) -> Array:
 
 @kernel
 def _count_holders(offsets: Array, positions: Array, signs: Array, holders: Array) -> None:
-    """Position −1, of the elements that are not listed, counts in the last place."""
+    """Add each row's sign to its elements' counts.
+
+    Unlisted elements have the position −1, so they go to the last count.
+    """
     for row in range(len(signs)):
         for position in positions[offsets[row] : offsets[row + 1]]:
             holders[position] += signs[row]

@@ -1,4 +1,4 @@
-"""A worker's units of work."""
+"""A task is a worker's unit of work."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,16 @@ from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, Split
 
 @dataclass(frozen=True)
 class Shard:
-    """One stored batch."""
+    """A shard is one stored batch."""
 
     path: str
     size: int
     split: int = 0
-    """The split that its rows' lines count from. In a bundle's shard, that of the first file."""
+    """The rows' line numbers count from the start of this split. In a bundle's shard, it is the first file's split."""
     check: bool = True
     """An earlier run wrote it, so its checksum has to be checked."""
     is_run: bool = False
-    """It can be read by ranges of ranks. See `batches.runs`."""
+    """The shard is a sorted run, so it can be read by ranges of ranks. See `batches.runs`."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,12 @@ class ShardTask(Task):
 @dataclass(frozen=True)
 class InvertTask(ShardTask):
     first: int
-    """The number of its first shard. The others follow."""
+    """This is the number of the task's first shard. The others are numbered consecutively."""
 
 
 @dataclass(frozen=True)
 class RangeTask(Task):
-    """The rows with a rank from `low` to `high`, in the shuffle's sources from `first` up to `stop`."""
+    """The task reads the rows with a rank from `low` to `high`, in the shuffle's sources from `first` up to `stop`."""
 
     first: int
     stop: int
@@ -49,118 +49,131 @@ class RangeTask(Task):
 
 @dataclass(frozen=True)
 class BinTask(RangeTask):
-    """It has a batch for each bin in its range. See `batches.bins`."""
+    """The task gets a batch for each bin in its range. See `batches.bins`."""
 
     bins: int
     width: int
     at_once: int
-    """So many bins are read together."""
+    """This many bins are read together."""
 
 
 @dataclass(frozen=True)
 class GatherTask(BinTask):
-    """Its bins stand for shards, and its batches are those shards, condensed. See `scans.condense`."""
+    """Each bin stands for a shard, and the task's batches are those shards, condensed. See `scans.condense`."""
 
     shards: tuple[Shard, ...]
     rows_before: tuple[int, ...]
-    """For each of them, the rows of all earlier shards."""
-    is_weighted: bool
+    """For each of the shards, this is the number of rows in all earlier shards."""
+    has_own_weights: bool
+    """The bins also have the weights of the elements with a single holder.
+
+    Otherwise a set's size tells their number.
+    """
     has_marks: bool
-    """Its bins know the sets by `weighing.marks_of`, not by their ids."""
+    """The bins identify sets by `weighing.marks_of`, and not by their ids."""
 
 
 @dataclass(frozen=True)
 class ParseTask(Task):
     split: Split
     number: int
-    """Of the split, among those of all files."""
+    """This is the split's number among the splits of all files."""
     folder: str
-    """Where its shards go."""
+    """The shards are written to this folder."""
     hopes_for_whole_sets: bool = False
-    """Its rows add to sets, but no id is likely to repeat. So they are stored as passes read them, not as runs."""
+    """The rows add to sets, but no id is likely to repeat.
+
+    So they are stored as plain shards, and not as sorted runs.
+    """
     lasting_version: str | None = None
-    """The file's version, if its shards may leave their elements in it. See `job.in_place`."""
+    """This is the file's version, given if the shards may leave their elements in the file. See `job.in_place`."""
     cuts: tuple[int, ...] = ()
-    """Where further splits start, if `split` spans several. They follow its number, and share their shards."""
+    """If `split` spans several splits, the further ones start here.
+
+    They take the next numbers, and share the shards.
+    """
 
 
 @dataclass(frozen=True)
 class BundleTask(Task):
-    """Small files that are parsed whole, into shards that they share. Each is one split."""
+    """The task parses several small files whole, into shards that they share. Each file is one split."""
 
     paths: tuple[str, ...]
     layouts: tuple[Layout, ...]
     options: ReadOptions
     number: int
-    """Of the first file's split. The others follow it."""
+    """This is the number of the first file's split. The others are numbered consecutively."""
     folder: str
     hopes_for_whole_sets: bool = False
     names: tuple[str, ...] = ()
-    """Of files that are a text each. Their layouts differ in nothing else, so `layouts` has only the first."""
+    """These are given if each file is one text.
+
+    The layouts then differ only by name, so `layouts` has just the first.
+    """
 
 
 @dataclass(frozen=True)
 class SpellTask(Task):
-    """Its batches have a row for each element that the input names: the key as the id, and the text as the name."""
+    """The task's batches have a row for each element that the input names, with the key as id and the text as name."""
 
     splits: tuple[Split, ...]
-    """To be parsed again."""
+    """These splits are parsed again."""
     stored: tuple[Shard, ...]
-    """Such rows, which the driver has made."""
+    """These shards have rows of the same kind, which the driver has made."""
 
 
 @dataclass(frozen=True)
 class Piece:
-    """A split of one of the user's files. Where rows are copied, it becomes one part of each output."""
+    """A piece is a split of one of the user's files. When rows are copied, it becomes one part of each output."""
 
     number: int
     split: Split
     container: str
-    """See `formats.copying.known`. It is empty where no rows are copied."""
+    """See `formats.copying.known`. This is empty if no rows are copied."""
     numbering: Numbering
 
 
 @dataclass(frozen=True)
 class CopyTask(Task):
-    """It has no sets. See `job.copy_rows`."""
+    """The task copies rows, and reads no sets. See `job.copy_rows`."""
 
     pieces: tuple[Piece, ...]
 
 
 @dataclass(frozen=True)
 class LabelTask(Task):
-    """It has no sets. See `job.labels`."""
+    """The task finds labels, and reads no sets. See `job.labels`."""
 
     pieces: tuple[Piece, ...]
 
 
 @dataclass(frozen=True)
 class VectorTask(Task):
-    """Splits of the user's vectors, to be stored as blocks. It has no sets. See `job.store_vectors`."""
+    """The task stores splits of the user's vectors as blocks, and reads no sets. See `job.store_vectors`."""
 
     splits: tuple[Split, ...]
     shown: tuple[str, ...]
-    """How messages name the file of each."""
+    """Messages call each split's file by this name."""
     number: int
-    """Of the first split. The others follow it."""
+    """This is the number of the first split. The others are numbered consecutively."""
     folder: str
     most_rows: int
     most_numbers: int
-    """Both are of a block."""
+    """A block has at most `most_rows` rows and at most this many numbers."""
 
 
 @dataclass(frozen=True)
 class BlockTask(Task):
-    """Blocks of vectors, or one of several equal pieces of them. It has no sets, and its scan reads the blocks."""
+    """The task has blocks of vectors, or one of several equal pieces of them. Its scan reads them, and gets no sets."""
 
     blocks: tuple[Block, ...]
     piece: int = 0
     pieces: int = 1
     load: Load | None = None
-    """Set by the worker, since a scan does not know the stores. It is never stored."""
+    """The worker sets this, since a scan has no access to storage. It is never stored."""
 
 
 @dataclass(frozen=True)
 class DealTask(BlockTask):
     probed: str = ""
-    """The file with the nearest cells of its rows."""
+    """This file has the nearest cells of the task's rows."""

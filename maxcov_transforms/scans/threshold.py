@@ -1,4 +1,4 @@
-"""The pass of quantized greedy: workers drop the sets that fall short of the threshold."""
+"""In the pass of quantized greedy, the workers drop the sets that gain less than the threshold."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,12 +15,12 @@ from maxcov_transforms.sketches.urns import Histogram
 @dataclass
 class Shortfalls(Summaries):
     gains: Histogram = field(default_factory=Histogram)
-    """Of the sets that fall short of the threshold."""
+    """This counts the sets that fall short of the threshold, by their gain."""
 
 
 @dataclass(frozen=True)
 class Threshold(Scan[Shortfalls]):
-    """Yields S \\ C where it has `threshold` sampled elements."""
+    """Yield the uncovered part of each set that has at least `threshold` uncovered elements in the sample."""
 
     covered: Array
     threshold: int

@@ -1,4 +1,7 @@
-"""The pass that scores every set outside the pool: against a draft, and against the prices of a bound."""
+"""The verify pass scores every set outside the pool against a draft, and at the dual prices of a bound.
+
+It is the pricing step of the column generation. See docs/algorithm.md.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -24,9 +27,9 @@ from maxcov_transforms.sketches.usage import BY_COUNT, Usage, count_by_rate, rat
 
 _ROUNDED_DOWN = 1 - 1e-12
 _KNOWN_FOR_ONE = 64
-"""Cutting the prices of so many elements that the driver told of counts as the work for one other."""
+"""Cutting the prices of this many elements that the driver sent counts as the work of cutting one other."""
 _PORTION_ENTRIES = 1 << 19
-"""Scoring takes several times the memory of the sets."""
+"""Scoring takes several times the memory of the sets, so a batch is scored in portions of this size."""
 
 
 def _nothing() -> Array:
@@ -35,15 +38,19 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True)
 class PriceCheck:
-    """A set violates the bound if its price less its fees, for its charge, is above the `floor`."""
+    """A set is an entering column if its reduced cost is positive.
+
+    The reduced cost is the set's price, less its groups' Lagrange multipliers, less `floor` times its usage. So the
+    floor is the dual price of the capacity.
+    """
 
     amounts: Array
-    """The price of each key. Any other element has `unit` times its weight."""
+    """These are the prices of the scan's `keys`. The price of any other element is `unit` times its weight."""
     unit: int
     usage: Usage
     floor: float
     cut_room: int = 0
-    """The most elements whose prices may be cut to mend the violations."""
+    """The prices of at most this many elements may be cut, to bring the entering columns down to the floor."""
     multipliers: MultiplierList | None = None
 
     def paid_by(self, batch: Batch) -> Array:
@@ -53,18 +60,18 @@ class PriceCheck:
 @dataclass
 class Verified(Summaries):
     improving_sets: L0Sketch
-    """By gain at the first objection."""
+    """These sets are in urns by their density at the first step at which they improve on the draft."""
     near_misses: L0Sketch
     entering_columns: L0Sketch
     diverse_candidates: DiverseCandidates
-    """Diverse ones among the violators, or among the objectors if no prices are checked."""
+    """These are chosen from the entering columns, or from the improving sets if no prices are checked."""
     cuts: PriceCuts
     steps: Histogram = field(default_factory=Histogram)
-    """Of the first objections."""
+    """This counts the improving sets by the first step at which they improve on the draft."""
     prices: Histogram = field(default_factory=Histogram)
-    """Of the violators."""
+    """This adds up the usage of the entering columns by their price per usage."""
     entries: Histogram = field(default_factory=Histogram)
-    """The scored sets' elements (0), and those of them that the first picks cover (1)."""
+    """Index 0 counts the scored sets' elements, and index 1 those of them that the first picks cover."""
 
     @classmethod
     def blank(cls, max_bytes: int = 0, seed: int = 0, diverse_candidates: int = 0, cut_room: int = 0) -> "Verified":
@@ -76,29 +83,29 @@ class Verified(Summaries):
 
 @dataclass(frozen=True)
 class Verify(Scan[Verified]):
-    """A set objects at step t if its gain there, for its charge, is above `bars[t]`."""
+    """A set improves on the draft at step t if its gain per usage at that step is above `thresholds[t]`."""
 
     keys: Array
     steps: Array
-    """int32: for each key, the step that covers it."""
+    """For each key, this is the step that covers it, as int32."""
     thresholds: Array
-    """float64, non-increasing."""
+    """These are float64, and never increase from one step to the next."""
     skipped: Array
-    """Ids of the sets that the driver holds or may not pick."""
+    """These are the ids of the sets that the driver already holds or may not pick."""
     max_bytes: int
     seed: int
     near_thresholds: Array = field(default_factory=_nothing)
-    """Lower than `thresholds`. Sets above these are near misses: they may object to the next draft."""
+    """These are lower than `thresholds`. A set above them is a near miss, which may improve on the next draft."""
     caps: Array = field(default_factory=_nothing)
-    """What is left of the goal at each step, if gains count only up to that."""
+    """If gains count only up to the goal, this is what is left of the goal at each step."""
     usage: Usage = BY_COUNT
     most_cost: int | None = None
     pricing: PriceCheck | None = None
     diverse_candidates: int = 0
     edges: Array = field(default_factory=_nothing)
-    """Ascending lower edges of urns 1, 2, …, in place of the usual urns."""
+    """If given, these ascending lower edges of the urns 1, 2, … replace the usual ones."""
     uses: Uses | None = None
-    """A set may object only as long as its groups have room for it."""
+    """A set can improve on the draft only at steps at which its groups have capacity left for it."""
 
     @cached_property
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
@@ -106,7 +113,7 @@ class Verify(Scan[Verified]):
 
     @cached_property
     def _steps(self) -> Array:
-        """With a first entry for unknown keys, as `_amounts` and `_cheap` have."""
+        """Return the steps with a first entry for unknown keys, like that of `_amounts` and `_cheap`."""
         return np.append(np.int32(UNCOVERED), self.steps)
 
     @cached_property
@@ -115,7 +122,10 @@ class Verify(Scan[Verified]):
 
     @cached_property
     def _cheap(self) -> Array:
-        """−1 for the elements that make no set worth having: those at half price or less, or else the covered."""
+        """Mark with −1 the elements that min-hashes ignore.
+
+        Those are at half price or less, or without prices, covered.
+        """
         if self.pricing is None:
             return -(self._steps != UNCOVERED).astype(np.int8)
         full = self.weighting.kept_values(self.keys) * self.pricing.unit
@@ -144,7 +154,9 @@ class Verify(Scan[Verified]):
         best = scores[found.improving_sets]
         if self.pricing:
             multipliers = self.pricing.paid_by(batch)
-            best = scores[found.entering_columns] = _violations(batch, totals.prices - multipliers, self.pricing, found)
+            best = scores[found.entering_columns] = _count_entering_columns(
+                batch, totals.prices - multipliers, self.pricing, found
+            )
             self._cut_prices(sets, kept, totals, best, multipliers, self.pricing, found)
         self._sketch(batch, totals.sizes, scores)
         if self.diverse_candidates and len(rows := np.flatnonzero((best > 0) & (batch.ops > 0))):
@@ -158,7 +170,10 @@ class Verify(Scan[Verified]):
         return scoring.Sets(kept.offsets, numbers.view(np.uint32), values, self.weighting.stride)
 
     def _worth_scoring(self, batch: Batch) -> Array:
-        """Gains and prices only fall from a set's full worth, so most sets need no look-up at all."""
+        """Return the rows that need scoring.
+
+        No gain or price exceeds a set's total weight, which rules out most sets.
+        """
         worths = batch.sets.sizes * float(max(self.weighting.stride, self.weighting.weights.heaviest))
         lowest_threshold = min([*self.thresholds[-1:], *self.near_thresholds[-1:]], default=np.inf)
         wanted = rates_of(worths, self.usage.of(batch.costs, len(batch))) > lowest_threshold
@@ -193,16 +208,16 @@ class Verify(Scan[Verified]):
         sets: scoring.Sets,
         kept: Ragged,
         totals: scoring.Totals,
-        rates: Array,
+        densities: Array,
         multipliers: Array,
         pricing: PriceCheck,
         found: Verified,
     ) -> None:
-        rows = np.flatnonzero(rates)
+        rows = np.flatnonzero(densities)
         if len(rows) and found.cuts.admits(int((totals.unknown + kept.sizes // _KNOWN_FOR_ONE)[rows].sum())):
-            rows = rows[np.argsort(-rates[rows])]
-            factors = pricing.floor / rates[rows]
-            if multipliers.any():  # The part of a price that its fees take off need not be cut.
+            rows = rows[np.argsort(-densities[rows])]
+            factors = pricing.floor / densities[rows]
+            if multipliers.any():  # The part of a price that the multipliers take off need not be cut.
                 paid = multipliers[rows] / totals.prices[rows]
                 factors = (paid + (1 - paid) * factors - np.abs(paid) * (1 - _ROUNDED_DOWN)).clip(0)
             order = np.argsort(factors, kind="stable")
@@ -210,26 +225,26 @@ class Verify(Scan[Verified]):
             found.cuts.update(*scoring.cuts_of(sets, kept.values, self._amounts, pricing.unit, rows[order], factors))
 
     def _sketch(self, batch: Batch, sizes: Array, scores: dict[L0Sketch, Array]) -> None:
-        if not any(rates.any() for rates in scores.values()):
+        if not any(densities.any() for densities in scores.values()):
             return
         payloads = urns.payloads(batch.fingerprints(), sizes)
-        for sketch, rates in scores.items():
-            if len(rows := np.flatnonzero(rates)):
-                sketch.update(self._urns(rates[rows]), batch.set_ids[rows], payloads[rows], batch.ops[rows])
+        for sketch, densities in scores.items():
+            if len(rows := np.flatnonzero(densities)):
+                sketch.update(self._urns(densities[rows]), batch.set_ids[rows], payloads[rows], batch.ops[rows])
 
-    def _urns(self, rates: Array) -> Array:
-        return np.searchsorted(self.edges, rates, side="right") if len(self.edges) else urn_of_rate(rates)
+    def _urns(self, densities: Array) -> Array:
+        return np.searchsorted(self.edges, densities, side="right") if len(self.edges) else urn_of_rate(densities)
 
 
 @dataclass
 class CheckedPrices(Summaries):
     prices: tuple[Histogram, ...]
-    """`Verified.prices` of each check."""
+    """This has the `Verified.prices` of each check."""
 
 
 @dataclass(frozen=True)
 class PriceChecks(Scan[CheckedPrices]):
-    """Several checks in one pass."""
+    """Check several lists of prices in one pass."""
 
     checks: tuple[Verify, ...]
 
@@ -241,10 +256,10 @@ class PriceChecks(Scan[CheckedPrices]):
             check.observe(batch, replace(check.blank(), prices=prices))
 
 
-def _violations(batch: Batch, prices: Array, pricing: PriceCheck, found: Verified) -> Array:
-    """Counts the sets above the floor. Returns their prices for the charge, and 0 for the others."""
+def _count_entering_columns(batch: Batch, prices: Array, pricing: PriceCheck, found: Verified) -> Array:
+    """Count the entering columns. Return their prices per usage, and 0 for the other sets."""
     usages = pricing.usage.of(batch.costs, len(batch))
-    rates = rates_of(prices, usages)
-    violates = rates > pricing.floor
-    count_by_rate(found.prices, prices[violates], usages[violates], batch.ops[violates])
-    return np.where(violates, rates, 0)
+    densities = rates_of(prices, usages)
+    enters = densities > pricing.floor
+    count_by_rate(found.prices, prices[enters], usages[enters], batch.ops[enters])
+    return np.where(enters, densities, 0)

@@ -1,6 +1,7 @@
-"""Weights that workers count: of --weight-by frequency, and of --like.
+"""The workers count the weights for --weight-by frequency and for --like.
 
-The pairs are turned with a mark in place of their set's id, from which a bin can tell equal sets and the other input.
+The pairs are inverted with a mark in place of their set's id. The marks show which sets are equal, and which belong to
+the input of --like.
 """
 
 from collections.abc import Iterator
@@ -23,15 +24,15 @@ from maxcov_transforms.sketches.urns import Histogram
 FREQUENCY = "frequency"
 LIKE = "like"
 TABLE_WIDTH = 2
-"""What is sent to a part of the table is a key and its weight."""
+"""A tuple that is sent to a part of the table is a key and its weight."""
 _OF_THE_OTHER_INPUT = np.uint64(2**64 - 1)
 _ONE = np.uint64(1)
 
 
 def marks_of(shard: Batch) -> Array:
-    """A word for each row, and no two alike.
+    """Return a distinct mark for each row of the shard.
 
-    The first row with some contents has their fingerprint, which is even. Its copies in this shard have odd words.
+    The first row with given contents gets their fingerprint, which is even. Its copies in this shard get odd marks.
     """
     marks = np.arange(len(shard), dtype=np.uint64) << _ONE | _ONE
     prints = set_ids.fingerprints(shard.sets) << _ONE
@@ -43,14 +44,14 @@ def marks_of(shard: Batch) -> Array:
 @dataclass(frozen=True)
 class InvertToWeigh(Invert):
     own_shards: int = 0
-    """The shards after so many are those of the other input."""
+    """This many shards belong to the main input. The later ones belong to the input of --like."""
 
     def holders_of(self, batch: Batch, number: int) -> Array:
         return marks_of(batch) if number < self.own_shards else np.full(len(batch), _OF_THE_OTHER_INPUT)
 
 
 def weighed(task: BinTask, rows: Batch, by: str) -> tuple[Held, Array]:
-    """The input's own pairs in a bin, and the weight of each of their elements."""
+    """Return a bin's pairs of the main input, and the weight of each of their elements."""
     held = Held.of(task, rows)
     count = len(held.elements)
     if by == LIKE:
@@ -63,7 +64,7 @@ def weighed(task: BinTask, rows: Batch, by: str) -> tuple[Held, Array]:
 
 @kernel
 def _unlike_holders(numbers: Array, holders: Array, marks: Array) -> Array:
-    """For each shared element, its distinct even marks. Those that were seen are kept in a hash table of their own."""
+    """Count the distinct even marks of each shared element. Each element has its own hash table of the marks seen."""
     starts = np.zeros(len(holders) + 1, np.int64)
     for at, count in enumerate(holders):
         starts[at + 1] = starts[at] + 2 * count * (count > 1)
@@ -85,12 +86,12 @@ def _unlike_holders(numbers: Array, holders: Array, marks: Array) -> Array:
 class Weighed(Summaries):
     total: int = 0
     weights: Histogram = field(default_factory=Histogram)
-    """Those above 0, rounded up."""
+    """This counts the elements by their weight, rounded up. It leaves out those that weigh nothing."""
 
 
 @dataclass(frozen=True)
 class Weigh(Scan[Weighed]):
-    """Yields runs with a bin for each part of a table of the weights above 0."""
+    """Yield sorted runs with a bin for each part of a table of the positive weights."""
 
     by: str
     parts: int
@@ -113,13 +114,13 @@ class Weigh(Scan[Weighed]):
 
 
 def first_key(part: int, parts: int) -> int:
-    """The least that `Weigh` sends to a part."""
+    """Return the lowest key that `Weigh` sends to this part."""
     return -(-(part << 32) // parts) << 32
 
 
 @dataclass(frozen=True)
 class Tabulate(PlainScan):
-    """Yields the part of the table for each bin that is not empty."""
+    """Yield a part of the table for each bin that is not empty."""
 
     yields_table_parts = True
 

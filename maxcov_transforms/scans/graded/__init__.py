@@ -1,1 +1,1 @@
-"""The passes over pairs that have values."""
+"""These passes read pairs that have values."""

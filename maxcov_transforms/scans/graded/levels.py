@@ -1,7 +1,8 @@
-"""Turning values into levels, which are plain elements with weights.
+"""Turn values into levels, which are plain elements with weights.
 
-An element's r best sets hold its r-th level, which weighs what the r-th value is above the next. So the levels that a
-selection covers weigh just the best value that it gives. Where they would be too many, some stand for the others.
+An element's r-th level is held by its r best sets, and weighs the difference between its r-th value and the next. So
+the levels that a selection covers add up to the best value that the selection gives the element. If there would be too
+many levels, a weighted sample of them is kept.
 """
 
 from dataclasses import dataclass
@@ -26,23 +27,24 @@ _FAR = 0.01
 class Levelled(Sharing):
     elements: int = 0
     is_lossy: bool = False
-    """Some level was dropped, or some list was cut off."""
+    """This is true if some level was dropped, or some list was cut off."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Level(Condense):
-    """It sends each set its levels, as condensing sends it its elements."""
+    """Send each set its levels, in the way that `Condense` sends it its elements."""
 
     decimals: int
     reach: int
-    """About the holders from which a level is likely to be covered."""
+    """A level with about this many holders or more is likely to be covered."""
     pairs_room: float
+    """The levels may have this many pairs for each pair of the input."""
     levels_room: float
-    """Both are for each pair of the input."""
+    """There may be this many shared levels for each pair of the input."""
     length: int | None
-    """At which a search has cut off the lists."""
+    """A search for neighbours has cut the elements' lists off at this length."""
     guesses: bool
-    """Whether an element with such a list counts on some value from the sets that it lacks."""
+    """If this is true, an element whose list was cut off is assumed to get `Ranked.guesses` from any selection."""
 
     def blank(self) -> Levelled:
         return Levelled()
@@ -71,7 +73,10 @@ class Level(Condense):
         return held, (exact[kept] / chances[kept]).round().astype(np.int64)
 
     def _weights(self, ranked: Ranked) -> Array:
-        """Of each pair's level. Values are rounded up, so that a bound on all levels is one on the values."""
+        """Return the weight of each pair's level.
+
+        Values are rounded up, so a bound on all levels also bounds the values.
+        """
         amounts = worths(ranked.weights.repeat(ranked.sizes), ranked.pairs.values, self.decimals, up=True)
         below = np.roll(amounts, -1)
         below[ranked.offsets[1:] - 1] = worths(
@@ -81,13 +86,16 @@ class Level(Condense):
 
 
 def _importance(holders: Array, reach: int) -> Array:
-    """For the least variance, it is the root of a level's chance to stay uncovered over the pairs that it takes."""
+    """Return each level's sampling weight.
+
+    The variance is least for √(chance to stay uncovered / number of holders).
+    """
     near = 1 / (np.sqrt(holders) * (1 + np.square(2 * holders / reach)))
     return np.maximum(near, _FAR * np.sqrt(reach) / np.maximum(holders, reach))
 
 
 def _chances(merits: Array, holders: Array, pairs_room: float, levels_room: float) -> Array:
-    """In proportion to the merits, as far as both rooms allow. A level with one holder takes no room."""
+    """Return probabilities in proportion to the merits, within both rooms. A level with one holder takes no room."""
     shared = np.flatnonzero((holders > 1) & (merits > 0))
     needs = (holders[shared], np.ones(len(shared), np.int64))
     sure = max(_sure_from(merits[shared], *each) for each in zip(needs, (pairs_room, levels_room), strict=True))
@@ -96,7 +104,7 @@ def _chances(merits: Array, holders: Array, pairs_room: float, levels_room: floa
 
 @kernel
 def _sure_from(merits: Array, needs: Array, room: float) -> float:
-    """The merit from which a level is always kept, so that the room is filled on average. 0 if all fit."""
+    """Return the merit from which a level is always kept, so that the room is filled on average. It is 0 if all fit."""
     if needs.sum() <= room:
         return 0.0
     sure = np.inf
@@ -112,7 +120,7 @@ def _sure_from(merits: Array, needs: Array, room: float) -> float:
 
 @kernel
 def _drawn(offsets: Array, chances: Array, shifts: Array) -> Array:
-    """Marks levels with these chances, evenly spaced along each element's list."""
+    """Mark levels with these probabilities, by systematic sampling along each element's list."""
     marks = chances >= 1
     for element in range(len(shifts)):
         position = shifts[element]

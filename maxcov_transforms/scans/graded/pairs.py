@@ -1,4 +1,4 @@
-"""Pairs with values, as a bin holds them, and their worth in whole units."""
+"""Read pairs with values from a bin, and compute their worth, which is weight times value, in whole units."""
 
 from typing import NamedTuple
 
@@ -10,21 +10,21 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.tasks import BinTask, Task
 
 WIDTH = 3
-"""A pair is its element's key, its set's id and its value. A fourth word, if any, stands in for the sender."""
+"""A pair is its element's key, its set's id and its value. A fourth word, if there is one, replaces the sender."""
 MOST_WORTH = 1 << 46
-"""In units. A float still tells whether such an amount is whole."""
+"""Up to this many units, a float is precise enough to tell whether an amount is whole."""
 _FLOAT_NOISE = 2.0**-50
 _MOST_NOISE = MOST_WORTH * _FLOAT_NOISE
 
 
 class ValuedPairs(NamedTuple):
-    """All pairs of some elements, in any order."""
+    """These are all pairs of some elements, in any order."""
 
     keys: Array
     ids: Array
     values: Array
     senders: Array
-    """The number of the shard that has each pair's set."""
+    """This is the number of the shard that has each pair's set."""
 
     @classmethod
     def of(cls, task: Task, rows: Batch) -> "ValuedPairs":
@@ -35,9 +35,9 @@ class ValuedPairs(NamedTuple):
 
 
 def worths(weights: Array, values: Array, decimals: int, up: bool = False) -> Array:
-    """Weight times value, in units of 10^-decimals. It is at least 1 unless one of them is 0.
+    """Return weight times value, in units of 10^-decimals. The result is at least 1 unless a factor is 0.
 
-    A decimal number that the unit divides is not rounded.
+    A decimal number that is a multiple of the unit is not rounded.
     """
     scales = weights * 10.0**decimals
     exact = scales * values.clip(0)
@@ -46,6 +46,6 @@ def worths(weights: Array, values: Array, decimals: int, up: bool = False) -> Ar
 
 
 def are_rounded(weights: Array, values: Array, decimals: int, down: Array) -> Array:
-    """`down` are their `worths`."""
+    """Mark the pairs whose worth is not a whole number of units. `down` is the result of `worths` for them."""
     up = worths(weights, values, decimals, up=True)
     return (up > down) | (weights * values * 10.0**decimals < down - _MOST_NOISE)

@@ -1,4 +1,4 @@
-"""The pairs of a bin as a list for each element, from its best set down."""
+"""Arrange the pairs of a bin as a list for each element, from its best set down."""
 
 from typing import NamedTuple
 
@@ -10,23 +10,23 @@ from maxcov_transforms.scans.graded.pairs import ValuedPairs
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _CROWDED = 0.1
-"""The share of its lead over the other lists that a list is taken to lose."""
+"""`guesses` takes off this share of the amount by which a list's last value exceeds the median of all lists."""
 _FEW_MOVES = 12
-"""For each pair. A list that takes more to sort by insertion is sorted by merging."""
+"""Insertion sort gives way to merge sort after this many moves for each pair of a list."""
 
 
 class Ranked(NamedTuple):
-    """Elements go by their keys, and equal values by the sets' ids."""
+    """The elements are in the order of their keys. Within a list, equal values are in the order of the sets' ids."""
 
     keys: Array
     weights: Array
     offsets: Array
-    """Of each element's list within the `pairs`."""
+    """Each element's list starts at this position of the `pairs`."""
     pairs: ValuedPairs
 
     @classmethod
     def of(cls, pairs: ValuedPairs, weighting: Weighting) -> "Ranked":
-        """Less the elements that weigh nothing."""
+        """Rank the pairs, and leave out the elements that weigh nothing."""
         lists, firsts = by_key(pairs.keys, np.arange(len(pairs.keys), dtype=np.uint64))
         keys = pairs.keys[firsts]
         weights = weighting.values(keys)
@@ -43,18 +43,18 @@ class Ranked(NamedTuple):
 
     @property
     def ranks(self) -> Array:
-        """Of each pair within its list, from 0."""
+        """Return each pair's position within its list, from 0."""
         return np.arange(self.offsets[-1]) - self.offsets[:-1].repeat(self.sizes)
 
     def last_values(self, length: int | None) -> Array:
-        """For lists that a search has cut off at that length, the last value. For the others, 0."""
+        """Return the last value of each list that a search has cut off at this length, and 0 for the other lists."""
         return self.pairs.values[self.offsets[1:] - 1] * (self.sizes == length)
 
     def guesses(self, length: int | None) -> Array:
-        """What each element will get from the picks if its list has none of them.
+        """Guess the value that each element gets from the picks if none of them is in its list.
 
-        The values probably go on falling as in the list's second half. But a list that ends far above the others may
-        lie within a crowd of near-copies, and has much to lose.
+        The values probably go on falling as they do in the list's second half. But a list that ends far above the
+        others may lie within a cluster of near-copies, and then the values fall much further.
         """
         last = self.last_values(length)
         if not last.any():
@@ -65,7 +65,7 @@ class Ranked(NamedTuple):
 
 @kernel
 def _sort_lists(offsets: Array, order: Array, values: Array, ids: Array) -> None:
-    """Most lists are short."""
+    """Sort each list in place by descending value. Most lists are short, so insertion sort is tried first."""
     for element in range(len(offsets) - 1):
         pairs = order[offsets[element] : offsets[element + 1]]
         own = values[pairs]

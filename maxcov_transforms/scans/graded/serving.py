@@ -1,4 +1,4 @@
-"""The pass that counts what picks are worth at their true values, and whom each serves best."""
+"""This pass counts the picks at their true values, and the elements that each pick serves best."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,12 +17,12 @@ from maxcov_transforms.sketches.urns import Histogram
 
 @dataclass
 class Served(Summaries):
-    """All three go by the pick's rank."""
+    """Each histogram is indexed by the pick's position."""
 
     gains: Histogram = field(default_factory=Histogram)
     unique: Histogram = field(default_factory=Histogram)
     serves: Histogram = field(default_factory=Histogram)
-    """The weight of the elements for which it is best. A tie goes to the earlier pick."""
+    """This is the weight of the elements for which a pick is the best. A tie goes to the earlier pick."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Serve(OfPicks[Served]):
     """An element counts its `depth` best values."""
 
     decimals: int | None
-    """The unit of gains is 10^-decimals of that of the weights. With None, only `serves` is counted."""
+    """Gains are in units of 10^-decimals of the unit of the weights. If this is None, only `serves` is counted."""
 
     def blank(self) -> Served:
         return Served()
@@ -58,22 +58,22 @@ class Serve(OfPicks[Served]):
 def _add_up(
     sizes: Array, ranks: Array, values: Array, amounts: Array, weights: Array, depth: int, totals: Array
 ) -> None:
-    """Each element has `sizes` pairs, in the order of their picks."""
+    """Add to the three rows of `totals`, as in `Served`. Each element has `sizes` pairs, in the order of the picks."""
     leaders = np.empty(depth + 1, np.int64)
     start = 0
     for element, size in enumerate(sizes):
         count = 0
         for pair in range(start, start + size):
-            place = count
-            while place and values[leaders[place - 1]] < values[pair]:
-                place -= 1
-            if place > depth:
+            position = count
+            while position and values[leaders[position - 1]] < values[pair]:
+                position -= 1
+            if position > depth:
                 continue
             count = min(count + 1, depth + 1)
-            for at in range(count - 1, place, -1):
+            for at in range(count - 1, position, -1):
                 leaders[at] = leaders[at - 1]
-            leaders[place] = pair
-            if place < depth:
+            leaders[position] = pair
+            if position < depth:
                 totals[0, ranks[pair]] += amounts[pair] - (amounts[leaders[depth]] if count > depth else 0)
         next_best = amounts[leaders[depth]] if count > depth else 0
         for pair in leaders[: min(count, depth)]:

@@ -1,4 +1,4 @@
-"""The pass that gives the driver each element's best sets, down to a little below its best picks."""
+"""This pass gives the driver each element's shortlist: its best sets, down to a little below its best picks."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Task
 
 _BELOW_THE_PICKS = 1.5
-"""A list goes on to so many times the rank of the last pick that matters to it."""
+"""A list is this many times as long as it needs to be to reach the element's depth + 1 best picks."""
 _FEW_UNITS = 100
 _PAIRS_OF_A_PART = 1 << 20
 
@@ -28,18 +28,18 @@ _PAIRS_OF_A_PART = 1 << 20
 class Shortlisted(Summaries):
     pairs: int = 0
     universe: int = 0
-    """What all sets are worth together."""
+    """This is the coverage of all sets together."""
     rounded: int = 0
-    """The elements that have a worth which is rounded."""
+    """This many elements have a pair whose worth was rounded."""
     blurred: int = 0
-    """Those whose worths differ by only a few units, from each other or from nothing."""
+    """This many elements have worths that differ by only a few units, from each other or from 0."""
 
 
 @dataclass(frozen=True)
 class Shortlist(Scan[Shortlisted]):
-    """Yields parts with "keys", "guesses", "floors" and "sizes" for each element, and "ids" and "amounts" of pairs.
+    """Yield parts with "keys", "guesses", "floors" and "sizes" for each element, and "ids" and "amounts" for each pair.
 
-    No set that a list lacks is worth more than its floor. Amounts and floors count from the guess.
+    No set outside an element's list is worth more to it than its floor. Amounts and floors are measured from the guess.
     """
 
     picks: Array
@@ -48,12 +48,12 @@ class Shortlist(Scan[Shortlisted]):
     decimals: int
     shortest: int
     room: float
-    """For each pair of the input. With 0 it yields nothing."""
+    """The lists may have this many pairs for each pair of the input. If it is 0, the scan only counts."""
     length: int | None
     guesses: bool
-    """Both as in `Level`."""
+    """This and `length` mean the same as in `Level`."""
     is_narrow: bool
-    """Amounts fit 32 bits."""
+    """The amounts fit in 32 bits."""
 
     @cached_property
     def _indexes(self) -> tuple[KeyIndex, KeyIndex]:
@@ -114,7 +114,7 @@ def _blurred(ranked: Ranked, amounts: Array) -> int:
 
 
 def _joined(waiting: list[Fields]) -> Fields:
-    """It empties the list."""
+    """Concatenate the waiting parts, and empty the list."""
     part = {name: np.concatenate([each[name] for each in waiting]) for name in waiting[0]}
     waiting.clear()
     return part

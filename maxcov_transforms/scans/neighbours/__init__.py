@@ -1,1 +1,1 @@
-"""The search for the vectors that are nearest to each element."""
+"""These passes search for each element's nearest sites. A site is a vector that may be picked."""

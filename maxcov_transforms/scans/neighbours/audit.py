@@ -1,4 +1,4 @@
-"""The pass that searches exactly for a few elements, to see what the search in cells has missed."""
+"""This pass searches exactly for a few elements, to show what the search in cells has missed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The pass that turns the picks' pairs from bins by element into sets."""
+"""This pass regroups the picks' pairs from bins by element into sets."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

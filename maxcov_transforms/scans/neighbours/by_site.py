@@ -1,4 +1,4 @@
-"""The pass that makes sets of the pairs which a search with a threshold has sent to their sites' blocks."""
+"""This pass makes sets from the pairs that a search with a threshold has sent to their sites' blocks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class BySite(PlainScan):
     """A task has one bin, and stores its pairs for `formats.raw.near_vectors` to read."""
 
     yields_table_parts: ClassVar[bool] = True
-    """Their reader checks them in any work directory, as that of a table does."""
+    """The parts need checksums in any work directory, because their reader always checks them."""
 
     def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         for rows in batches:

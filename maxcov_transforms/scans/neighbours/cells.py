@@ -1,7 +1,7 @@
-"""The passes that deal vectors into cells, and the search within each.
+"""These passes send vectors to cells, and search within each cell. A cell is the vectors nearest to one centroid.
 
-An element goes to its nearest cell alone, and a site to several. So one task finds all that an element will list.
-A cell with many elements is cut into pieces, each of which gets all its sites. Each piece is a bin.
+An element goes only to its nearest cell, and a site goes to several. So one task finds an element's whole list. A cell
+with many elements is cut into pieces, each of which gets all the cell's sites. Each piece is a bin.
 """
 
 from collections.abc import Iterator
@@ -26,14 +26,17 @@ from maxcov_transforms.scans.tasks import DealTask, Task
 from maxcov_transforms.sketches.urns import Histogram
 
 GRADES = 16
-"""A site's claim to a place in a cell has a grade. Its nearest cell has the best, 0, and a copy of a site the worst."""
+"""Sites compete for room in a cell by grade.
+
+A site has the best grade, 0, in its nearest cell. A copy has the worst.
+"""
 _ELEMENTS, _SITES = 0, 1
-"""A row of a bin has one of these for its sender."""
+"""The sender of a bin's row is one of these, and tells which side its vectors belong to."""
 
 
 @dataclass(frozen=True)
 class Wire:
-    """A vector as words: its key, its tag and its numbers."""
+    """This encodes a vector as 64-bit words: its key, its tag and its numbers."""
 
     width: int
     number_bytes: int
@@ -57,21 +60,21 @@ class Wire:
 
 @dataclass
 class Probed(Summaries):
-    homes: Histogram = field(default_factory=Histogram)
-    """For each cell, the rows that are nearest to it."""
+    rows: Histogram = field(default_factory=Histogram)
+    """For each cell, this counts the rows whose nearest cell it is."""
     claims: Histogram = field(default_factory=Histogram)
-    """By the cell's number times `GRADES`, plus the grade."""
+    """This counts the sites that ask for room in a cell, by the cell's number times `GRADES` plus their grade."""
 
 
 @dataclass(frozen=True)
 class Probe(Scan[Probed]):
-    """Each task stores the nearest `cells` of its rows, and how many `copies` of each row go before it."""
+    """Each task stores the nearest "cells" of each of its rows, and how many "copies" of the row rank before it."""
 
     choice: Choice
     centroids: str
     count: int
     most_copies: int
-    """No list has room for more."""
+    """No list has room for more copies of one vector than this."""
 
     def blank(self) -> Probed:
         return Probed()
@@ -83,16 +86,16 @@ class Probe(Scan[Probed]):
             for vectors in self.choice.of_task(task, ROWS_AT_ONCE):
                 cells = centroids.closest(centroids.rounded(vectors.values), centres, self.count)
                 copies = _copies_before(vectors)
-                homes = np.bincount(cells[:, 0])
+                sizes = np.bincount(cells[:, 0])
                 claims = np.bincount((cells * GRADES + _grades(cells, copies))[copies < self.most_copies].ravel())
-                found.homes.update(np.arange(len(homes)), homes)
+                found.rows.update(np.arange(len(sizes)), sizes)
                 found.claims.update(np.arange(len(claims)), claims)
                 parts.append((cells.astype(np.int16), copies))
         yield dict(zip(("cells", "copies"), map(np.concatenate, zip(*parts, strict=True)), strict=True))
 
 
 def _copies_before(vectors: Vectors) -> Array:
-    """For each row, how many with the same numbers have a lower tag."""
+    """For each row, count the rows with the same numbers and a lower tag."""
     values = np.require(vectors.values, requirements=["C", "W"])
     copies = first_copies(values, cosines.squares_of(values))
     order = np.lexsort((vectors.tags, copies))
@@ -108,12 +111,12 @@ def _grades(cells: Array, copies: Array) -> Array:
 
 @dataclass(frozen=True)
 class DealElements(PlainScan):
-    """Sends each to one piece of its nearest cell."""
+    """Send each element to one piece of its nearest cell."""
 
     choice: Choice
     wire: Wire
     pieces: Array
-    """Of each cell. One without elements has none."""
+    """Each cell is cut into this many pieces. A cell without elements has none."""
     run_bytes: int
     sealed: bool
 
@@ -126,10 +129,10 @@ class DealElements(PlainScan):
             yield from bins.as_runs(self._sent(task), self.sealed, self.run_bytes)
 
     def bins_for(self, task: Task, vectors: Vectors, cells: Array, copies: Array) -> tuple[int, Array, Array]:
-        """The sender, and rows with the bins that they go to."""
-        homes = cells[:, 0]
-        pieces = (fractions(vectors.keys, self.choice.seed, "pieces") * self.pieces[homes]).astype(np.int64)
-        return _ELEMENTS, np.arange(len(homes)), self.first_bins[homes] + pieces
+        """Return the sender, the rows to send, and the bin that each of them goes to."""
+        own_cells = cells[:, 0]
+        pieces = (fractions(vectors.keys, self.choice.seed, "pieces") * self.pieces[own_cells]).astype(np.int64)
+        return _ELEMENTS, np.arange(len(own_cells)), self.first_bins[own_cells] + pieces
 
     def _sent(self, task: Task) -> Iterator[Batch]:
         assert isinstance(task, DealTask)
@@ -149,21 +152,21 @@ class DealElements(PlainScan):
 
 @dataclass(frozen=True)
 class DealSites(DealElements):
-    """Sends each to all pieces of its nearest cells, as far as those have room."""
+    """Send each site to all pieces of its nearest cells, as far as those cells have room."""
 
     most_copies: int
-    bars: Array
-    """For each cell. A claim has to be below it, with a fraction from a hash added to its grade."""
+    thresholds: Array
+    """A cell admits a site if the site's grade, plus a fraction from a hash, is below the cell's threshold."""
     are_elements: bool
     """The sites are the elements, so each is in its nearest cell already."""
     centroids: str
     starved: Array
-    """Cells that few sites are near to. They also get those that are nearest to them."""
+    """Too few sites ask for these cells. So each also gets the `starved_share` of all sites that is nearest to it."""
     starved_share: float
 
     def bins_for(self, task: Task, vectors: Vectors, cells: Array, copies: Array) -> tuple[int, Array, Array]:
         claims = _grades(cells, copies) + fractions(vectors.keys, self.choice.seed, "ties")[:, None]
-        are_sent = (claims < self.bars[cells]) & (copies < self.most_copies)[:, None]
+        are_sent = (claims < self.thresholds[cells]) & (copies < self.most_copies)[:, None]
         if self.are_elements:
             are_sent[:, 0] &= self.pieces[cells[:, 0]] > 1
         rows, cells = np.nonzero(are_sent)[0], cells[are_sent]
@@ -179,7 +182,7 @@ class DealSites(DealElements):
 
 @dataclass(frozen=True)
 class SearchCells(SearchScan):
-    """Compares the elements of each bin with its sites. Those that the weighting drops get no pairs."""
+    """Compare the elements of each bin with its sites. Elements that the weighting drops get no pairs."""
 
     wire: Wire
     are_elements: bool

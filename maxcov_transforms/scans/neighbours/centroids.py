@@ -1,7 +1,7 @@
-"""A seeded k-means on the sphere, and the nearest of its centroids.
+"""Train centroids by a seeded spherical k-means, and find each vector's nearest centroids.
 
-Unit vectors are rounded to whole numbers so small that float32 holds every sum of their products exactly. So BLAS may
-add in any order, and the cells are the same on any processor.
+Unit vectors are scaled and rounded to integers so small that float32 holds every sum of their products exactly. So BLAS
+may add in any order, and the cells are the same on any processor.
 """
 
 from collections.abc import Iterator
@@ -21,20 +21,23 @@ from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Task
 
 _LENGTH = 1 << 12
-"""No rounded vector is longer, so no sum is above 2^24."""
+"""No rounded vector is longer than this, so no sum is above 2^24."""
 _ROUNDS = 8
 _ROWS_AT_ONCE = 4096
 
 
 def rounded(values: Array) -> Array:
-    """int16. Rounding makes a vector at most √width / 2 longer."""
+    """Scale the vectors and round them to int16.
+
+    The scale allows for rounding, which adds up to √width / 2 to a length.
+    """
     values = np.require(values, requirements=["C", "W"])
     scales = (_LENGTH - 1 - np.sqrt(values.shape[1]) / 2) / np.sqrt(cosines.squares_of(values))
     return np.rint(values * scales.astype(values.dtype)[:, None]).astype(np.int16)
 
 
 def closest(rows: Array, others: Array, count: int) -> Array:
-    """For each of the `rounded` rows, the numbers of so many of the others, from the closest on."""
+    """For each row, return the numbers of the `count` closest others, closest first. All must come from `rounded`."""
     found = np.empty((len(rows), min(count, len(others))), np.int32)
     left, right = (np.divide(each, _LENGTH, dtype=np.float32) for each in (rows, others))
     for first, products in tiles(left, right, _LENGTH):
@@ -44,13 +47,13 @@ def closest(rows: Array, others: Array, count: int) -> Array:
 
 @kernel
 def _highest(products: Array, found: Array) -> None:
-    """A tie goes to the lower number."""
+    """Write the columns of each row's highest products into `found`. A tie goes to the lower column."""
     count = found.shape[1]
     candidates = np.empty(products.shape[1] + 1, np.int64)
     maxima = room_for_groups(products.shape[1], count)
     for row in range(len(products)):
-        bar = np.float32(threshold_from_groups(products[row], maxima, count))
-        keys = candidates[: at_least(products[row], bar, candidates)]
+        threshold = np.float32(threshold_from_groups(products[row], maxima, count))
+        keys = candidates[: at_least(products[row], threshold, candidates)]
         for at, other in enumerate(keys):
             keys[at] = np.int64(products[row, other] * -(_LENGTH**2)) << 32 | other
         keys.sort()
@@ -60,7 +63,7 @@ def _highest(products: Array, found: Array) -> None:
 
 @dataclass(frozen=True)
 class Train(PlainScan):
-    """Its one task has the sample. It stores at most so many `centroids`."""
+    """Train and store at most `cells` centroids. The job has one task, which reads the whole sample."""
 
     choice: Choice
     cells: int
@@ -79,15 +82,18 @@ class Train(PlainScan):
         yield {"centroids": centroids}
 
     def _first(self, parts: list[tuple[Array, Array]]) -> Array:
-        """Random rows. Copies of one would leave all their cells but one empty, so the first round drops those."""
+        """Choose random rows as the first centroids.
+
+        Duplicates among them get empty cells, which the first round drops.
+        """
         draws = [fractions(keys, self.choice.seed, "centroids") for _, keys in parts]
-        bar = np.sort(np.concatenate(draws))[: self.cells][-1]
-        return np.concatenate([rows[draw <= bar] for (rows, _), draw in zip(parts, draws, strict=True)])
+        threshold = np.sort(np.concatenate(draws))[: self.cells][-1]
+        return np.concatenate([rows[draw <= threshold] for (rows, _), draw in zip(parts, draws, strict=True)])
 
 
 @kernel
-def _add_up(rows: Array, homes: Array, sums: Array) -> None:
+def _add_up(rows: Array, cells: Array, sums: Array) -> None:
     for row in range(len(rows)):
-        into, numbers = sums[homes[row, 0]], rows[row]
+        into, numbers = sums[cells[row, 0]], rows[row]
         for at in range(len(numbers)):
             into[at] += numbers[at]

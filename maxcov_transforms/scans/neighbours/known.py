@@ -1,4 +1,4 @@
-"""The scans of this folder."""
+"""This module lists the scans of this folder."""
 
 from maxcov_transforms.scans.neighbours.audit import SearchSample
 from maxcov_transforms.scans.neighbours.by_pick import ByPick

@@ -1,6 +1,6 @@
-"""The best sites for some elements, among all that they are shown. Each element is compared with each site.
+"""Find each element's best sites among those given, by comparing each element with each site.
 
-Fast products only say which cosines are worth working out. See `batches.cosines`.
+Fast, approximate products only decide which cosines are worth computing exactly. See `batches.cosines`.
 """
 
 from collections.abc import Iterable
@@ -22,15 +22,15 @@ _SITES_AT_ONCE = 8192
 
 @dataclass(frozen=True)
 class Wanted:
-    """Which of its pairs an element keeps."""
+    """This says which of its pairs an element keeps."""
 
     length: int
-    """So many of the best."""
+    """An element keeps this many of its best pairs."""
     least: float = ABOVE_ZERO
     enough: float = 1
-    """A higher cosine counts as this."""
+    """A higher cosine counts as this value."""
     leaders: bool = False
-    """Also each pair that is among the `length - 1` best so far, in the order of the tags."""
+    """An element also keeps each pair that is among its `length - 1` best up to that point in the order of tags."""
 
 
 class Pairs(NamedTuple):
@@ -59,13 +59,13 @@ class _Side(NamedTuple):
 
     @classmethod
     def of(cls, vectors: Vectors) -> "_Side":
-        # One layout for every caller, so that the kernels are compiled once.
+        # Every caller gets the same array layout, so that the kernels are compiled once.
         keys, tags, values = (np.require(each, requirements=["C", "W"]) for each in vars(vectors).values())
         return cls(keys, tags, values, cosines.squares_of(values))
 
 
 class _Lists(NamedTuple):
-    """The pairs that the elements have so far. Element i has `sizes[i]` of them, from `starts[i]` on."""
+    """These are the elements' pairs so far. Element i has `sizes[i]` of them, from `starts[i]` on."""
 
     starts: Array
     sizes: Array
@@ -88,7 +88,7 @@ class _Limits(NamedTuple):
 
 
 class _Known(NamedTuple):
-    """The last cosine that was worked out with each site, and for which row. The copies of a site share it."""
+    """This caches each site's last exact cosine, and the row that it was for. The copies of a site share an entry."""
 
     copies: Array
     rows: Array
@@ -117,7 +117,7 @@ def nearest(elements: Vectors, sites: Iterable[Vectors], wanted: Wanted) -> Pair
 
 
 def first_copies(values: Array, squares: Array) -> Array:
-    """For each row, an earlier one with the same numbers, or else itself. Copies mostly get the same one."""
+    """For each row, return an earlier row with the same numbers, or the row itself. Copies mostly get the same row."""
     order = np.lexsort((values[:, -1], values[:, 0], squares))
     return _first_copies(values, squares, order)
 
@@ -139,7 +139,7 @@ def _first_copies(values: Array, squares: Array, order: Array) -> Array:
 def _improve(
     products: Array, first: int, own: _Side, sites: _Side, copies: Array, lists: _Lists, limits: _Limits
 ) -> None:
-    """Each list is a heap with its worst pair on top."""
+    """Offer the sites to the lists of the rows from `first` on. Each list is a heap with its worst pair on top."""
     length, least, enough, margin = limits
     count = products.shape[1]
     candidates = np.empty(count, np.int64)
@@ -148,10 +148,10 @@ def _improve(
     for row in range(first, first + len(products)):
         of_row = products[row - first]
         if lists.sizes[row] == length:
-            bar = lists.values[lists.starts[row]]
+            threshold = lists.values[lists.starts[row]]
         else:
-            bar = max(least, min(enough, threshold_from_groups(of_row, maxima, length) - margin))
-        found = at_least(of_row, np.float32(bar - margin), candidates)
+            threshold = max(least, min(enough, threshold_from_groups(of_row, maxima, length) - margin))
+        found = at_least(of_row, np.float32(threshold - margin), candidates)
         _offer(candidates[:found], of_row, row, own, sites, known, lists, limits)
 
 
@@ -205,34 +205,34 @@ def _move(lists: _Lists, at: int, to: int) -> None:
 
 
 @inlined
-def _risen(lists: _Lists, top: int, place: int, value: float, tag: int) -> int:
-    """Makes room for a pair that is added at this place of a heap, and says where."""
-    while place and not _is_better(value, tag, lists, top + (place - 1) // 2):
-        _move(lists, top + (place - 1) // 2, top + place)
-        place = (place - 1) // 2
-    return place
+def _risen(lists: _Lists, top: int, position: int, value: float, tag: int) -> int:
+    """Make room for a pair that is added at this position of a heap, and return the position where it belongs."""
+    while position and not _is_better(value, tag, lists, top + (position - 1) // 2):
+        _move(lists, top + (position - 1) // 2, top + position)
+        position = (position - 1) // 2
+    return position
 
 
 @inlined
 def _sunk(lists: _Lists, top: int, size: int, value: float, tag: int) -> int:
-    """The same for one that takes the place of the worst."""
-    place = 0
-    while 2 * place + 1 < size:
-        child = top + 2 * place + 1
+    """Make room for a pair that replaces the worst of a heap, and return the position where it belongs."""
+    position = 0
+    while 2 * position + 1 < size:
+        child = top + 2 * position + 1
         if child + 1 < top + size and _is_better(lists.values[child], lists.tags[child], lists, child + 1):
             child += 1
         if not _is_better(value, tag, lists, child):
             break
-        _move(lists, child, top + place)
-        place = child - top
-    return place
+        _move(lists, child, top + position)
+        position = child - top
+    return position
 
 
 @kernel
 def _leaders(
     products: Array, first: int, own: _Side, sites: _Side, earlier: _Lists, limits: _Limits
 ) -> tuple[Array, Array, Array, Array]:
-    """The new lists of these rows. Like the sites and the `earlier` lists, they are in the order of the tags."""
+    """Return the new lists of these rows. Like the sites and the `earlier` lists, they are in the order of the tags."""
     rows, count = products.shape
     room = rows * count + earlier.sizes[first : first + rows].sum()
     sizes = np.zeros(rows, np.int64)
@@ -258,7 +258,7 @@ def _entering(
     kept: _Lists,
     end: int,
 ) -> int:
-    """Adds each pair to `kept` that enters the `best` in its turn, and returns where they end."""
+    """Append to `kept` each pair that is among the `best` when its turn comes, and return the new end of `kept`."""
     length, least, enough, margin = limits
     best[:] = -2
     site = 0
@@ -280,18 +280,18 @@ def _entering(
 
 @inlined
 def _enter(best: Array, value: float) -> int:
-    """The value's place among the `best`, which descend. Their last place is only a spare."""
-    place = len(best) - 1
-    while place and best[place - 1] < value:
-        best[place] = best[place - 1]
-        place -= 1
-    best[place] = value
-    return place
+    """Insert the value into `best`, which is in descending order, and return its position. The last slot is a spare."""
+    position = len(best) - 1
+    while position and best[position - 1] < value:
+        best[position] = best[position - 1]
+        position -= 1
+    best[position] = value
+    return position
 
 
 @inner
 def _without_passed(kept: _Lists, start: int, end: int, best: Array) -> int:
-    """Drops the pairs that only ever had the last place among the best, and have lost it since."""
+    """Drop the pairs that entered the best only in last position and have been pushed out since. Return the new end."""
     length = len(best) - 1
     last = best[length - 1]
     best[:] = -2

@@ -1,4 +1,4 @@
-"""The products of many unit vectors with many others, as fast as the processor allows. No answer depends on how.
+"""Multiply many unit vectors with many others, as fast as the processor allows. No answer depends on the method.
 
 AVX2 multiplies and adds pairs of 16-bit integers in one step, which takes about 0.6 of BLAS's time for floats.
 """
@@ -19,7 +19,7 @@ from maxcov_transforms.batches.kernel import Array, kernel
 
 _FINEST_SCALE = 32_000
 _PRODUCTS_AT_ONCE = 1 << 21
-"""With fewer, BLAS spends its time on rearranging the other rows."""
+"""With fewer products in one call, BLAS spends its time on rearranging the right-hand rows."""
 
 
 @cache
@@ -27,12 +27,12 @@ def _processor_has(feature: str) -> bool:
     is_for_this_processor = numba.config.CPU_NAME is None and numba.config.ENABLE_AVX
     try:
         return bool(is_for_this_processor and binding.get_host_cpu_features().get(feature))
-    except RuntimeError:  # Not every system tells them.
+    except RuntimeError:  # LLVM cannot list the processor's features on every system.
         return False
 
 
 _LANES, _REGISTERS, _ROWS = (16, 4, 6) if _processor_has("avx512bw") else (8, 2, 6)
-"""The sums of so many rows with one panel of others fill most of the processor's registers."""
+"""The sums of `_ROWS` rows times one panel of `_PANEL` other rows fill most of the processor's registers."""
 _PANEL = _LANES * _REGISTERS
 _ROWS_AT_ONCE = 16 * _ROWS
 
@@ -42,13 +42,13 @@ def has_integer_products() -> bool:
 
 
 def margin_of(width: int) -> float:
-    """The most by which a product differs from the cosine. Rounding moves each vector by up to √width / 2."""
+    """Return the most by which a product can differ from the cosine. Rounding moves a vector by up to √width / 2."""
     moved = width**0.5 / 2 / _FINEST_SCALE * has_integer_products()
     return cosines.margin(width) + 2.01 * moved + moved**2
 
 
 def tiles(units: Array, others: Array, scale: int = _FINEST_SCALE) -> Iterator[tuple[int, Array]]:
-    """The products of some rows at a time, with the number of the first. Each overwrites the one before.
+    """Yield the products of a few rows at a time, with the number of the first row. Each tile overwrites the last.
 
     Numbers that are multiples of 1 / `scale` are not rounded.
     """
@@ -67,7 +67,7 @@ def tiles(units: Array, others: Array, scale: int = _FINEST_SCALE) -> Iterator[t
 
 @kernel
 def _in_pairs(units: Array, rows: int, scale: int) -> Array:
-    """So many rows, in which each int32 is two of the rounded numbers."""
+    """Round the vectors to int16, pad them to `rows` rows, and view each two numbers as one int32."""
     width = units.shape[1]
     rounded = np.zeros((rows, width + width % 2), np.int16)
     for row in range(len(units)):
@@ -78,7 +78,7 @@ def _in_pairs(units: Array, rows: int, scale: int) -> Array:
 
 @kernel
 def _panels(pairs: Array) -> Array:
-    """Each has `_PANEL` rows side by side. The last overlaps the one before it."""
+    """Arrange the rows in panels of `_PANEL` rows side by side. The last panel overlaps the one before it."""
     count, steps = pairs.shape
     panels = np.empty((-(-count // _PANEL), steps, _PANEL), np.int32)
     for number in range(len(panels)):
@@ -100,7 +100,7 @@ def _multiply(pairs: Array, panels: Array, factor: np.float32, products: Array) 
 
 @intrinsic
 def _block(_context: Any, rows: Any, panel: Any, steps: Any, factor: Any, products: Any, stride: Any) -> Any:
-    """`_ROWS` rows times one panel. `rows` and `products` are the first of their rows, which the others follow."""
+    """Multiply `_ROWS` rows by one panel. `rows` and `products` each point to the first of consecutive rows."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         left, right, out = (

@@ -1,4 +1,4 @@
-"""The passes that find each element's pairs and send them to bins by element. See `scans.graded.pairs`."""
+"""These passes find each element's pairs and send them to bins by element. See `scans.graded.pairs`."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -25,14 +25,14 @@ _PAIRS_AT_ONCE = 1 << 19
 
 @dataclass
 class Lists:
-    """The best pairs of a few elements: by element, and from the best on. They merge in any order."""
+    """This holds the best pairs of a few elements, by element and best first. Lists can be merged in any order."""
 
     length: int = 0
     pairs: Pairs = field(default_factory=Pairs.none)
 
     @property
-    def places(self) -> Array:
-        """Of each pair in its list."""
+    def positions(self) -> Array:
+        """Return each pair's position in its list."""
         return np.arange(len(self.pairs.keys)) - self.pairs.keys.searchsorted(self.pairs.keys)
 
     def where(self, marks: Array) -> "Lists":
@@ -41,7 +41,7 @@ class Lists:
     def add(self, more: Pairs) -> None:
         pairs = Pairs.concat([self.pairs, more])
         self.pairs = pairs.take(np.lexsort((pairs.ids, pairs.tags, -pairs.values, pairs.keys)))
-        self.pairs = self.pairs.take(self.places < self.length)
+        self.pairs = self.pairs.take(self.positions < self.length)
 
     def merge(self, other: "Lists") -> None:
         self.add(other.pairs)
@@ -62,7 +62,7 @@ class Neighbours(Summaries):
 
 @dataclass(frozen=True)
 class Outlet:
-    """Where the pairs go."""
+    """An outlet says where a search sends its pairs."""
 
     bins: int
     run_bytes: int
@@ -70,7 +70,7 @@ class Outlet:
     sample: Choice | None = None
     """The lists of these elements also go to the driver."""
     by_site: bool = False
-    """The bins are the sites' blocks."""
+    """The bins stand for the sites' blocks, and not for ranges of elements."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class SearchScan(Scan[Neighbours]):
 
     @abstractmethod
     def pairs_of(self, task: Task, batches: Iterator[Batch]) -> Iterator[Pairs]:
-        """All pairs of some elements at a time."""
+        """Yield all pairs of a few elements at a time."""
 
     @property
     def elements_at_once(self) -> int:

@@ -1,4 +1,4 @@
-"""The elements or the sites of a search, as a task reads them."""
+"""Read the elements or the sites of a search in a task."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -26,9 +26,10 @@ SHARD_BITS = 32
 class Vectors:
     keys: Keys
     tags: Array
-    """int64: a rank, and in the low `SHARD_BITS` the number of the row's shard. A tie goes to the lower tag.
+    """A tag is an int64 with a rank, and the number of the row's shard in its low `SHARD_BITS`. Lower tags win ties.
 
-    Picks rank in their order. Other sites rank by a hash, so that elements which cannot tell them apart list the same.
+    Picks rank in their order. Other sites rank by a hash, so that elements which cannot tell some sites apart all list
+    the same ones.
     """
     values: Array
 
@@ -54,7 +55,7 @@ def loaded(task: Task, path: str) -> Fields:
 
 
 def joined(parts: Iterable[Vectors], rows: int) -> Iterator[Vectors]:
-    """Small parts, until they have so many rows."""
+    """Join small parts until they have at least this many rows."""
     waiting: list[Vectors] = []
     for part in filter(len, parts):
         waiting.append(part)
@@ -67,18 +68,18 @@ def joined(parts: Iterable[Vectors], rows: int) -> Iterator[Vectors]:
 
 @dataclass(frozen=True)
 class Choice:
-    """Which rows of the blocks take part."""
+    """A choice says which rows of the blocks take part."""
 
     seed: int = 0
     weighting: Weighting = field(default_factory=Weighting)
-    """Those that it drops do not."""
+    """The rows that this weighting drops are left out."""
     share: float = 1
-    """Of the rest, a sample that does not depend on the weighting's."""
+    """This share of the remaining rows is sampled, independently of the weighting's sample."""
     purpose: str = ""
-    """Samples for different purposes do not depend on each other."""
+    """Samples for different purposes are independent of each other."""
     picks: Ids | None = None
     always: Ids | None = None
-    """The ids of the rows that no `share` drops."""
+    """No `share` drops the rows with these ids."""
 
     @cached_property
     def _ranks(self) -> KeyIndex:
@@ -92,7 +93,7 @@ class Choice:
         return (self._among(loaded(task, block.path), block) for block in blocks)
 
     def marks(self, keys: Keys) -> Array:
-        """On the keys that are in the samples."""
+        """Mark the keys that both the weighting and the `share` keep."""
         are_drawn = fractions(keys, self.seed, f"for {self.purpose}") < self.share
         if self.always is not None:
             are_drawn |= self._always.find(set_ids.ids_from_keys(keys)) >= 0
@@ -110,7 +111,7 @@ class Choice:
         return vectors if are_chosen.all() else vectors.take(are_chosen)
 
     def of_task(self, task: Task, rows: int) -> Iterator[Vectors]:
-        """At least so many rows at a time, and then the rest."""
+        """Yield the task's chosen rows. Blocks are joined up to `rows` rows, of which the task takes its piece."""
         assert isinstance(task, BlockTask)
         for vectors in joined(self.of(task, task.blocks), rows):
             start, stop = (len(vectors) * piece // task.pieces for piece in (task.piece, task.piece + 1))
@@ -119,7 +120,7 @@ class Choice:
 
 
 def fractions(keys: Keys, seed: int, purpose: str) -> Array:
-    """A uniform value in [0, 1) for each key."""
+    """Return a uniform value in [0, 1) for each key."""
     return (hashing.mixed(keys, hashing.salt(seed, "vectors", purpose)) >> np.uint64(11)) * 2.0**-53
 
 
@@ -130,7 +131,7 @@ class Selected(Summaries):
 
 @dataclass(frozen=True)
 class Select(Scan[Selected]):
-    """Stores the chosen rows as blocks of their own, so that later tasks need not read all others too."""
+    """Store the chosen rows as blocks of their own, so that later tasks need not read all the other rows too."""
 
     choice: Choice
     block_rows: int
@@ -148,7 +149,7 @@ class Select(Scan[Selected]):
 class ElementWeights(Summaries):
     total: int = 0
     rounded: Histogram = field(default_factory=Histogram)
-    """How many elements have each weight above 0, rounded up."""
+    """This counts the elements by their weight, rounded up. It leaves out those that weigh nothing."""
 
 
 @dataclass(frozen=True)

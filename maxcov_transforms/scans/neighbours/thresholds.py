@@ -1,4 +1,4 @@
-"""The pass that counts how many elements a few sites would cover at each of several thresholds."""
+"""This pass counts how many elements a few sites would cover at each of several thresholds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from maxcov_transforms.sketches.urns import Histogram
 @dataclass
 class NearCounts(Summaries):
     sizes: Histogram = field(default_factory=Histogram)
-    """By the site's number times that of the thresholds, plus the threshold's."""
+    """The index is the site's number times the number of thresholds, plus the threshold's number."""
 
 
 @dataclass(frozen=True)

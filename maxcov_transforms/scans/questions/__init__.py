@@ -1,1 +1,1 @@
-"""The passes for groups, stand-ins and the table of elements. Not public."""
+"""These passes find stand-ins, labels, segments and the table of elements. They are not public."""

@@ -1,4 +1,4 @@
-"""The two passes of --output-elements. The first sorts texts and picks by element, and the second joins them."""
+"""--output-elements takes two passes. The first sorts the texts and the picks by element, and the second joins them."""
 
 import math
 from collections.abc import Iterator
@@ -24,21 +24,24 @@ from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import SpellTask, Task
 
 SEED = 0
-"""Of the ranks in the runs."""
+"""This seeds the hash by which the runs are sorted."""
 _RUN_ROWS = 1 << 19
 _DIGITS = 12
-"""Of the radius. Beyond them, a distance that is worked out from its score has only the errors of rounding."""
+"""Distances keep this many digits of the radius.
+
+They are computed from scores, so further digits are rounding noise.
+"""
 
 
 def spelled(keys: Array, spellings: Spellings) -> Batch:
-    """The rows of a `SpellTask`, for keys of the reader's latest batch."""
+    """Return the rows of a `SpellTask` for these keys, which must come from the reader's latest batch."""
     distinct = KeyIndex()
     distinct.add(keys)
     return replace(Batch.of_ids(distinct.keys.copy()), names=spellings.of(distinct.keys))
 
 
 def of_picks(batch: Batch, ids: Array, places: Array) -> tuple[Array, Array, Array | None]:
-    """For each pair of the picks with these ids and places: its key, its pick's rank, and any score."""
+    """For each pair of the picks with these ids and positions, return its key, its pick's rank, and any score."""
     ranks = KeyIndex(ids).find(batch.set_ids)
     rows = np.flatnonzero((ranks >= 0) & (places[ranks] == batch.places))
     taken = batch.take(rows)
@@ -47,16 +50,21 @@ def of_picks(batch: Batch, ids: Array, places: Array) -> tuple[Array, Array, Arr
 
 @dataclass(frozen=True)
 class Spell(PlainScan):
-    """Yields runs with an element a row. A `SpellTask` gives its text, and the others its picks and scores."""
+    """Yield sorted runs with one element a row.
+
+    A `SpellTask` gives its text, and other tasks give its picks and scores.
+    """
 
     ids: Array
     places: Array
     stored: tuple[str, ...]
-    """Digests of the rows that the driver has made, so that other ones get another job."""
+    """These are digests of the rows that the driver has made, so that different rows give a different job key."""
     sealed: bool
     scores_apart: bool = False
-    """Shards with scores have only the pairs that may be best, and others have all pairs. The first get ranks past
-    those of the picks, so that they are not counted."""
+    """The shards with scores have only the pairs that may be best, and the shards without have all pairs.
+
+    Pairs with scores then get ranks beyond those of the picks, so that they are not counted twice.
+    """
 
     def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
         rows = _each_once(batches) if isinstance(task, SpellTask) else map(self._holders, batches)
@@ -71,7 +79,7 @@ class Spell(PlainScan):
 
 
 def _each_once(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Within each batch that it yields."""
+    """Join the batches into larger ones, within each of which no element repeats."""
     seen = KeyIndex()
     waiting: list[Batch] = []
     for batch in batches:
@@ -86,21 +94,21 @@ def _each_once(batches: Iterator[Batch]) -> Iterator[Batch]:
 
 @dataclass(frozen=True)
 class ElementRows(PlainScan):
-    """Yields the "content" of some rows of the table."""
+    """Yield the encoded "content" of some rows of the table."""
 
     labels: Ragged
-    """Of the picks."""
+    """These are the picks' ids as the user sees them."""
     is_csv: bool
     weight_type: str | None = None
-    """None without weights."""
+    """This is None if the elements have no weights."""
     weights: tables.Table = ()
-    """As the user gave them or workers counted them, by `tables.spread` of the keys."""
+    """These are the weights as the user gave them or the workers counted them, by `tables.spread` of the keys."""
     default_weight: float = 1.0
     has_values: bool = False
     radius: float | None = None
-    """Of places, which get their distance too."""
+    """This is set for places, whose rows also get the distance to the best pick."""
     most_picks: int | None = None
-    """Where only an element's best pairs are known, its picks are counted no further."""
+    """If only an element's best pairs are known, its picks are counted up to this number."""
 
     @cached_property
     def schema(self) -> Any:
@@ -111,7 +119,7 @@ class ElementRows(PlainScan):
         return columns.from_texts(self.labels)
 
     def run(self, task: Task, batches: Iterator[Batch], found: Summaries) -> Iterator[Fields]:
-        """The texts have to come first."""
+        """Join the texts with the picks. The batches with texts have to come first."""
         index = KeyIndex()
         texts = [Ragged.from_texts([])]
         counts = np.zeros(0, np.int64)

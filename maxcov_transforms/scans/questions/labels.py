@@ -1,4 +1,4 @@
-"""What the job that finds the labels of some sets is asked, and what it reports. `job.labels` does the work."""
+"""These are the request and the result of the job that finds some sets' labels. `job.labels` does the work."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,7 +14,10 @@ from maxcov_transforms.scans.summaries import Summaries
 
 
 class Offers(NamedTuple):
-    """Labels for the sets with these keys. Of a set's offers, that with the lowest row of `ranks` wins."""
+    """These are possible labels for the sets with these keys.
+
+    For each set, the one with the lowest row of `ranks` wins.
+    """
 
     keys: Array
     ranks: Array
@@ -23,7 +26,10 @@ class Offers(NamedTuple):
 
 @dataclass
 class BestLabels:
-    """One label for each set. Offers wait until they outnumber those, so that each is sorted only a few times."""
+    """This keeps one label for each set.
+
+    New offers wait until they outnumber the kept ones, so each is rarely sorted.
+    """
 
     _parts: list[Offers] = field(default_factory=list)
     _waiting: int = 0
@@ -71,9 +77,9 @@ class Labels(Summaries):
 class FindLabels(Scan[Labels]):
     column: str
     keys: Array
-    """Of the ids that the user sees."""
+    """These are the keys of the ids as the user sees them."""
     is_log: bool
-    """A set's latest insert then gives its label. Otherwise its first row does."""
+    """In a log, a set's latest insert gives its label. Otherwise its first row does."""
 
     def blank(self) -> Labels:
         return Labels()

@@ -1,4 +1,4 @@
-"""The passes that count each segment of the elements, from the pairs that are stored by element."""
+"""These passes count each segment of the elements, from the pairs that are stored by element."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,13 +19,13 @@ from maxcov_transforms.sketches.urns import Histogram
 
 
 def numbers_of(table: tables.Table, keys: Array) -> Array:
-    """The segment of each element. One that the table lacks is in segment 0."""
+    """Return the segment of each element. An element that the table lacks is in segment 0."""
     return tables.values_of(table, tables.spread(keys), 0)
 
 
 @dataclass
 class SegmentsCovered(Summaries):
-    """Both go by the segment's number."""
+    """Both histograms are indexed by the segment's number."""
 
     by_all: Histogram = field(default_factory=Histogram)
     by_existing: Histogram = field(default_factory=Histogram)
@@ -35,9 +35,9 @@ class SegmentsCovered(Summaries):
 class CoverSegments(OfPicks[SegmentsCovered]):
     table: tables.Table
     existing: int
-    """So many of the first picks are also counted by themselves."""
+    """This many picks, the first ones, are also counted on their own."""
     decimals: int | None
-    """As in `Serve`, where the pairs are graded."""
+    """This is set for graded pairs, and means the same as in `Serve`."""
 
     def blank(self) -> SegmentsCovered:
         return SegmentsCovered()
@@ -59,7 +59,7 @@ class CoverSegments(OfPicks[SegmentsCovered]):
         return iter(())
 
     def _covered(self, numbers: Array, amounts: Array, count: int) -> Array:
-        """For each of so many elements, the sum of its `depth` highest amounts. Both arrays go by pair."""
+        """For each of `count` elements, sum its `depth` highest amounts. Both arrays have an entry for each pair."""
         sums = np.zeros(count, np.int64)
         if self.depth == 1:
             np.maximum.at(sums, numbers, amounts)
@@ -73,7 +73,7 @@ class CoverSegments(OfPicks[SegmentsCovered]):
 
 @dataclass
 class SegmentsWeighed(Summaries):
-    """Both go by the segment's number."""
+    """Both histograms are indexed by the segment's number."""
 
     elements: Histogram = field(default_factory=Histogram)
     weights: Histogram = field(default_factory=Histogram)
@@ -81,7 +81,7 @@ class SegmentsWeighed(Summaries):
 
 @dataclass(frozen=True)
 class WeighSegments(Scan[SegmentsWeighed]):
-    """It counts each element that some set holds."""
+    """Count and weigh the elements of each segment that some set holds."""
 
     table: tables.Table
 

@@ -1,4 +1,4 @@
-"""The pass that tries every set in the place of every pick."""
+"""This pass tries every set in place of every pick."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,25 +22,25 @@ _LARGEST = 16
 
 @dataclass(frozen=True)
 class StandIns(PlainScan):
-    """Yields each batch's best sets, with the "picks" that they are for, their "gains" and their "worths".
+    """Yield each batch's best sets, with the "picks" that they would replace, their "gains" and their "worths".
 
-    It has to see live sets only.
+    The scan must see only live sets.
     """
 
     keys: Array
-    """Of the elements that the picks cover often enough."""
+    """These are the elements that the picks cover at the full depth."""
     holders: Ragged
-    """As in `swaps.Picks`."""
+    """See `swaps.Picks.holders`."""
     picks: Batch
-    """Without elements."""
+    """The picks come without their elements."""
     most_costs: Array
     groups: Groups
-    """With the picks taken."""
+    """These are the limits that remain after the picks."""
     excluded: Array
 
     @cached_property
     def _known(self) -> tuple[KeyIndex, KeyIndex, swaps.Picks]:
-        """Any other element has the number 0."""
+        """Index what the driver has sent. An element that is not among the `keys` gets the number 0."""
         values = np.append(0, self.weighting.values(self.keys))
         starts = np.append(0, self.holders.offsets)
         picks = swaps.Picks(starts, self.holders.values, values, self.most_costs, self.groups.quotas(self.picks))
@@ -50,7 +50,10 @@ class StandIns(PlainScan):
         return (self._best_of(self._large_enough(batch)) for batch in batches)
 
     def _large_enough(self, batch: Batch) -> Batch:
-        """A set adds no more than it is worth. So the largest rule out most others, with no look-up."""
+        """Drop the sets whose total weight is below what the largest sets gain.
+
+        That rules out most without a look-up.
+        """
         sizes = batch.sets.sizes
         if len(batch) <= _LARGEST:
             return batch

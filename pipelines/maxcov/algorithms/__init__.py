@@ -1,1 +1,1 @@
-"""The algorithms, each written against `Passes`. Not public."""
+"""This package holds the algorithms, which reach the input only through `Passes`. It is not public."""

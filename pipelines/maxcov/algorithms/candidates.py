@@ -1,4 +1,4 @@
-"""Which sets of a sketch are worth fetching."""
+"""Choose which sets of a sketch to fetch into the pool."""
 
 from dataclasses import dataclass, field
 
@@ -12,26 +12,26 @@ from maxcov_transforms.sketches.diverse_candidates import DiverseCandidates
 from maxcov_transforms.sketches.l0 import L0Sketch
 
 _SAMPLE_SHARE = 8
-"""The paper's samples get at most this part of the room."""
+"""The random samples that the paper prescribes get at most 1 / this of the room."""
 
 
 @dataclass(frozen=True)
 class Candidates:
     ids: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
-    """Best first."""
+    """The best candidate comes first."""
     entries: int = 0
-    """About what they take in the pool."""
+    """This estimates the room that the sets take in the pool. See `MemoryLimits.entries`."""
     complete: bool = True
-    """They are all of the sketch's sets."""
+    """This is true if no set of the sketch was left out."""
 
     def __add__(self, more: "Candidates") -> "Candidates":
         return Candidates(np.append(self.ids, more.ids), self.entries + more.entries, self.complete and more.complete)
 
 
 def choose(sketch: L0Sketch, k: int, room: int, skipped: Ids, stride: int = 1) -> Candidates:
-    """The paper's number of samples from each urn, and the top urns whole, as far as `room` entries go.
+    """Draw the paper's number of samples from each urn, and take the top urns whole, until `room` entries are used.
 
-    `stride` is given if the sketch's sizes are from before subsampling.
+    Give `stride` if the sizes in the sketch were measured before the elements were sampled.
     """
     ids = [np.zeros(0, np.uint64)]
     entries = [np.zeros(0, np.int64)]
@@ -51,7 +51,7 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Ids, stride: int = 1) -
             top = ceiling
         # The paper draws 2^i sets from the urn i halvings below the top, and k from the lowest ones.
         draws = -(-min(k, 2 * top // ceiling) >> urns.URN_BITS)
-        # A count other than 1 is a contradiction, which the fetch will explain.
+        # A count other than 1 means a contradictory history. Such a set is fetched, so that the error can name it.
         is_drawn = (np.arange(len(sizes)) < draws) | (sample.counts[wanted] != 1)
         rows = np.arange(len(sizes)) if listed <= room else np.flatnonzero(is_drawn)
         rows = rows[np.argsort(-sizes[rows], kind="stable")]
@@ -66,8 +66,9 @@ def choose(sketch: L0Sketch, k: int, room: int, skipped: Ids, stride: int = 1) -
     return Candidates(np.concatenate(ids)[taken], int(all_entries[taken].sum()), complete and bool(taken.all()))
 
 
-def nominated(diverse_candidates: DiverseCandidates, room: int, skipped: Ids) -> Candidates:
-    ids, sizes = diverse_candidates.best()
+def diverse(sketch: DiverseCandidates, room: int, skipped: Ids) -> Candidates:
+    """Take the best diverse candidates that fit in `room` entries."""
+    ids, sizes = sketch.best()
     firsts = first_sights(ids)
     rows = firsts[~are_among(ids[firsts], skipped)]
     entries = sizes[rows] + ENTRIES_PER_SET
@@ -76,7 +77,7 @@ def nominated(diverse_candidates: DiverseCandidates, room: int, skipped: Ids) ->
 
 
 def _within(room: int, entries: Array, is_drawn: Array) -> Array:
-    """Marks the samples and then the best of the others. The very best is taken even if it does not fit."""
+    """Mark the drawn samples, and then the best other sets that fit. The best set is taken even if it does not fit."""
     is_drawn = is_drawn & (np.cumsum(entries * is_drawn) <= room // _SAMPLE_SHARE)
     taken = is_drawn | (np.cumsum(entries * ~is_drawn) <= room - entries[is_drawn].sum())
     taken[:1] = True

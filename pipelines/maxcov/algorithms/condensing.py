@@ -1,4 +1,4 @@
-"""The same problem on a condensed input, in which only the elements that sets share have to be sampled."""
+"""Restate a problem on a condensed input, where only the elements that several sets share have to be sampled."""
 
 from dataclasses import replace
 
@@ -17,35 +17,44 @@ from maxcov_transforms.sketches.carried import Carried
 from maxcov_transforms.sketches.subsampling import Weights
 
 _LEAST_OWN_SHARE = 0.1
-"""Of the universe. If less than that is in one set only, a sample of the rest is hardly any better."""
+"""Condensing hardly improves a sample unless this share of the universe is in elements with a single holder."""
 _SHARDS_OF_A_TASK = 16
 
 
 def is_allowed(passes: Passes, problem: Problem) -> bool:
-    """Not twice. And a night has to know the elements of new rows by their own keys."""
+    """Say whether the input may be condensed.
+
+    It is never condensed twice. Nor is it with --incremental, which has to recognise the elements of new rows by their
+    original keys.
+    """
     return passes.shared is None and problem.parameters.algorithm == "cascade" and not problem.parameters.incremental
 
 
 def count_universe(passes: Passes, problem: Problem) -> None:
-    """For a target that is a share. If that will need a sample, the same job starts to condense the input."""
+    """Count the universe for a target that is a share. If a sample will be needed, the same job starts to condense."""
     assert problem.target is not None and passes.distinct is not None
     if is_allowed(passes, problem) and problem.target[0] * passes.distinct.elements > passes.limits.covered:
         _sent_back(passes, problem)
     else:
-        inverting.of_all(passes, with_costs=True)  # A search for open elements may follow.
+        inverting.of_all(passes, with_costs=True)  # A search for open elements may follow, and needs the costs.
         _run(passes, problem, "count", shards=0)
 
 
 def condensed(passes: Passes, problem: Problem) -> tuple[Passes, Problem] | None:
-    """Every selection covers as much there. It takes up to three jobs. None if they show that it would not help."""
+    """Return passes over the condensed input, and the problem for it. Return None if condensing would not help.
+
+    This takes up to three jobs. Every selection has the same coverage on both inputs.
+    """
     sent = _sent_back(passes, problem)
     if sent.found.own < _LEAST_OWN_SHARE * sent.found.universe / problem.depth:
         return None
-    other = gathered(passes, inverting.of_all(passes), sent, survey_for(passes, problem))
+    survey = survey_for(passes, problem)
+    other = gathered(passes, inverting.of_all(passes), sent, survey, has_own_weights=not problem.weighting.plain)
     return other, replace(problem, weighting=replace(problem.weighting, weights=other.carried_weights))
 
 
 def survey_for(passes: Passes, problem: Problem) -> Survey:
+    """Return the survey to take of a condensed input."""
     survey = passes.dataset.surveyed_by
     assert isinstance(survey, Survey)
     return replace(survey, weighting=problem.weighting, distinct_room=0, large_from=0)
@@ -56,20 +65,25 @@ def gathered(
     stored: ByElement,
     sent: Done[Sharing],
     survey: Survey,
+    *,
+    has_own_weights: bool,
     has_marks: bool = False,
-    is_weighted: bool = False,
 ) -> Passes:
-    """The job that makes the condensed shards, and surveys them. `is_weighted` even if the survey is not."""
+    """Run the job that builds the condensed shards and surveys them, and return passes over those shards.
+
+    `has_own_weights` and `has_marks` describe what the job `sent` has stored. See `GatherTask`.
+    """
     dataset = stored.dataset
     binned = passes.binned(sent, len(dataset.shards), condense.WIDTH, sent.size)
-    is_weighted |= has_marks or not survey.weighting.plain
     tasks = []
     for task in binned.tasks(least=binned.bins // _SHARDS_OF_A_TASK):
         numbers, _ = bins.within(task.bins, task.low, task.high)
         shards = tuple(dataset.shards[number] for number in numbers.tolist())
         before = tuple(stored.rows_before[numbers].tolist())
         tasks.append(
-            GatherTask(**vars(task), shards=shards, rows_before=before, is_weighted=is_weighted, has_marks=has_marks)
+            GatherTask(
+                **vars(task), shards=shards, rows_before=before, has_own_weights=has_own_weights, has_marks=has_marks
+            )
         )
     weights = Weights(in_keys=Carried(sent.found.universe, sent.found.universe))
     survey = replace(survey, weighting=replace(survey.weighting, weights=weights), history_room=0)
@@ -81,6 +95,7 @@ def gathered(
 
 
 def _sent_back(passes: Passes, problem: Problem) -> Done[Sharing]:
+    """Run the job that sends each shared element back to its holders, unless it has run already."""
     if passes.condensing is None:
         passes.condensing = _run(passes, problem, "condense", len(inverting.of_all(passes).dataset.shards))
     return passes.condensing

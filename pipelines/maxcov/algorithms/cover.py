@@ -1,4 +1,4 @@
-"""Picks that are final. Of their elements only the union is kept, so the space does not grow with overlap."""
+"""Keep the picks that are final. Only the union of their elements is stored, so overlap takes no space."""
 
 from dataclasses import replace
 
@@ -19,30 +19,34 @@ from maxcov_transforms.sketches.quotas.groups import Groups
 
 
 class OutgrownError(Exception):
-    """The covered set does not fit the memory at this sampling rate."""
+    """The covered elements do not fit in memory at this sampling rate."""
 
     def __init__(self, values: Array, growth: float) -> None:
         self.values = values
-        """Of the covered elements."""
+        """These are the weights of the covered elements."""
         self.growth = growth
-        """A guess at the factor by which it would grow further."""
+        """This is a guess at the factor by which the covered elements would grow further."""
 
 
 class Cover:
-    """The paper's solution Y and covered set C. It starts with the sets that the user includes."""
+    """A cover holds the final picks and the elements that they cover, which the paper calls Y and C.
+
+    A pick is final if no later round or search may drop it. The sets that the user includes are final from the start.
+    Other picks become final when the pool has no room left for their elements.
+    """
 
     def __init__(self, passes: Passes, problem: Problem) -> None:
         self._passes = passes
         self._problem = problem
         self.picks = Batch.empty()
         self.keys = np.zeros(0, np.uint64)
-        """The elements that count no more."""
+        """These elements are fully covered, so they add nothing more."""
         self.value = 0
         self._started = KeyIndex()
         self._counts = np.zeros(0, np.int64)
-        """With a depth: how often each of the `_started` elements has counted."""
+        """With a depth, this says how often each partly covered element of `_started` has counted."""
         self.fetched: Fetched | None = None
-        """The included sets, whole."""
+        """This holds the included sets with all their elements."""
         if len(problem.included):
             self._include(problem.included.set_ids)
 
@@ -55,12 +59,12 @@ class Cover:
 
     @property
     def capacity(self) -> Capacity:
-        """What is left for further picks."""
+        """Return the capacity that is left for further picks."""
         return self._problem.capacity.less(len(self), self.picks.total_cost)
 
     @property
     def groups(self) -> Groups:
-        """With the final picks counted."""
+        """Return the groups' limits that remain after the final picks."""
         return self._problem.groups.after(self.picks)
 
     @property
@@ -69,11 +73,14 @@ class Cover:
 
     @property
     def is_open(self) -> bool:
-        """It has only the included sets. Picks that became final on the way are no part of every other selection."""
+        """Say whether the included sets are the only final picks.
+
+        Only then does a search beside the final picks range over all allowed selections.
+        """
         return len(self) == len(self._problem.included)
 
     def worth(self, keys: Keys) -> tuple[Array, Array]:
-        """Of elements that still count: what each is worth, and how many more times."""
+        """Return the weight of each of these open elements, and how many more times it can count."""
         values = self._problem.weighting.kept_values(keys)
         if (depth := self._problem.depth) == 1:
             return values, np.ones(len(keys), np.int32)
@@ -82,30 +89,36 @@ class Cover:
         return values, (demands - np.append(self._counts, 0)[self._started.find(keys)]).astype(np.int32)
 
     def take(self, pool: Pool, rows: Rows) -> Pool:
-        """Make rows of a pool final. Returns the pool without them and without what they cover."""
+        """Make some rows of a pool final.
+
+        Return the pool without those rows and without the elements that they cover.
+        """
         counts = np.minimum(pool.holders(rows), pool.demands)
         self._count(pool.rows.take(rows), pool.keys[counts > 0], counts[counts > 0])
         rest = replace(pool, demands=pool.demands - counts)
         return rest.only(np.setdiff1d(np.arange(len(pool)), rows, assume_unique=True), gone=rest.demands == 0)
 
     def presume(self, pool: Pool, marks: Array) -> Pool:
-        """Take elements of a pool as covered, whatever is picked. Returns the pool without them."""
+        """Treat the marked elements of a pool as covered, whatever is picked. Return the pool without them."""
         self._count(Batch.empty(), pool.keys[marks], pool.demands[marks])
         return pool.only(np.arange(len(pool)), gone=marks)
 
     def release(self, ids: Ids) -> None:
-        """Drop picks whose elements are all covered by others."""
+        """Drop these final picks. Other picks must cover all their elements."""
         self.picks = self.picks.where(~np.isin(self.picks.set_ids, ids))
 
     def grow(self, sets: Batch, thresholds: Array) -> Array:
-        """Take each of the sets S \\ C in turn if it still adds its threshold. Returns the newly covered keys."""
+        """Pick each set in turn if it still adds its threshold, and return the newly covered keys.
+
+        The sets must come without the elements that are covered already.
+        """
         self._passes.holding(len(sets.sets.values) + len(self.keys))
         rows, _, keys = growing.grow(sets.sets, thresholds, self.picks_left)
         self._count(sets.without_elements().take(rows), keys, np.ones(len(keys), np.int32))
         return keys
 
     def check_room(self, more_keys: Keys, growth: float) -> None:
-        """Raises `OutgrownError` if these elements and the covered ones have to be sampled."""
+        """Raise `OutgrownError` if these elements and the covered ones fit in memory only as a sample."""
         count = len(self.keys) + len(self._started) + len(more_keys)
         if count <= self._passes.limits.covered:
             return
@@ -114,7 +127,7 @@ class Cover:
             raise OutgrownError(values, growth)
 
     def gain_scan(self, threshold: int) -> Verify:
-        """A scan in which a set objects if it would add more than `threshold`."""
+        """Return a scan that reports a set as improving if it would add more than `threshold`."""
         return Verify(
             self._problem.weighting,
             self.keys,
@@ -133,12 +146,12 @@ class Cover:
             self.check_room(owners.index.keys, growth=len(ids) / max(1, len(batch)))
         _, demands = self.worth(owners.index.keys)
         picks = in_order(self.fetched.live, ids)
-        # The shuffle before condensing drops empty sets.
+        # The shuffle before condensing drops empty sets, so an included set may be missing.
         picks = picks if len(picks) == len(ids) else self._problem.included
         self._count(picks, owners.index.keys, np.minimum(owners.holders, demands))
 
     def _count(self, picks: Batch, keys: Keys, counts: Array) -> None:
-        """Add picks that count each of the keys so many more times."""
+        """Add the picks, which together count each of the `keys` `counts` more times."""
         self.check_room(keys, growth=self._problem.k / max(1, len(self) + len(picks)))
         values, demands = self.worth(keys)
         self.picks = Batch.concat([self.picks, picks])
@@ -152,13 +165,13 @@ class Cover:
 
 
 def makes_room(passes: Passes, problem: Problem, elements: int) -> bool:
-    """Whether the memory holds that many covered elements, after it has grown if it may."""
+    """Say whether the memory holds this many covered elements. Without --memory, it first tries to grow."""
     may_grow = problem.parameters.memory is None
     return elements <= passes.limits.covered or (may_grow and passes.try_to_grow_memory(elements))
 
 
 def grows_instead(passes: Passes, problem: Problem, elements: int, coverage: int) -> bool:
-    """Lets the memory grow for that many elements, if it may and no sample will do."""
+    """Grow the memory to hold this many elements, if it may grow and no sample will do. Say whether it did."""
     if problem.parameters.memory is not None:
         return False
     if problem.parameters.algorithm != "cascade":
@@ -170,7 +183,7 @@ def grows_instead(passes: Passes, problem: Problem, elements: int, coverage: int
 
 
 def can_thin(problem: Problem, coverage: int) -> bool:
-    """Whether a thinner sample of so large a coverage is still as large as the paper asks."""
+    """Say whether a thinner sample of this coverage would still be as large as the paper requires."""
     weighting = problem.weighting
     most_stride = coverage // subsampling.paper_sample_size(problem.k, problem.parameters.epsilon)
     return most_stride > max(weighting.stride, weighting.weights.lightest)

@@ -1,4 +1,4 @@
-"""From the table of groups to limits: which of them can bind, whether they can be met, and with which sets."""
+"""Turn the user's groups into limits: find which can bind, whether all can be met, and with which witnesses."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -30,6 +30,7 @@ from maxcov_transforms.scans.groups import AddUpGroups, FetchMembers, GroupTotal
 from maxcov_transforms.sketches.quotas.groups import Groups
 from maxcov_transforms.sketches.quotas.limits import Quotas
 from maxcov_transforms.sketches.subsampling import Weighting
+from maxcov_transforms.wording import option
 
 _MOST_NODES = 20_000
 _WIDEST_CODE = 20
@@ -42,9 +43,10 @@ def with_groups(
     shares: Shares | None = None,
     are_left_out: Callable[[Ids], Array] | None = None,
 ) -> Problem:
-    """One job finds which of the ids are live sets, and the groups' needs have to be met from those.
+    """Add the limits of a table of groups that the driver holds.
 
-    `are_left_out` marks ids that may be live although the passes do not see them, as in a night.
+    One job finds which of its ids are live sets, since the groups' minimums have to be met from those. `are_left_out`
+    marks the ids that may be live although the passes do not see them, as in an incremental run.
     """
     table = listed.table
     ids, is_set = listed.ids
@@ -62,7 +64,10 @@ def with_groups(
 
 
 def with_stored_groups(passes: Passes, problem: Problem, stored: StoredGroups, shares: Shares | None) -> Problem:
-    """The driver gets only the sets of the groups that need picks. Shares take one more job."""
+    """Add the limits of a table of groups that is too large for the driver.
+
+    The driver gets only the sets of the groups that have a minimum. Proportional limits take one more job.
+    """
     strays = stored.strays()
     _report_strays(passes, strays, stored.labels)
     groups = _without_header(stored.groups, strays)
@@ -77,16 +82,20 @@ def with_stored_groups(passes: Passes, problem: Problem, stored: StoredGroups, s
 
 
 def with_own_groups(passes: Passes, problem: Problem, per_group: PerGroup, shares: Shares | None) -> Problem:
-    """The rows name their groups, and the survey has counted those. Only a least takes a job."""
+    """Add the limits of groups that the input's rows name.
+
+    The survey has counted them, so only a minimum takes a job.
+    """
     if not passes.sizes.total:
         return problem
     totals = passes.survey.groups or GroupTotals()
     names = totals.names.sorted()
     groups = _by_name(names, per_group)
     sizes, costs = totals.of(group_names.keys_of(names))
-    if shares and (loose := passes.sizes.total - int(sizes.sum())) > 0:
+    if shares and (ungrouped := passes.sizes.total - int(sizes.sum())) > 0:
         passes.progress.warn(
-            f"--group-columns is empty for {counted(loose, 'set')}, whose share nothing limits. Give them a group."
+            f"{option('group_columns')} is empty for {counted(ungrouped, 'set')}. A set without a group can be picked "
+            "without any limit on its share, so give every set a group."
         )
 
     def members(needy: Groups) -> Batch:
@@ -103,7 +112,7 @@ def with_own_groups(passes: Passes, problem: Problem, per_group: PerGroup, share
 
 
 def with_known_groups(problem: Problem, names: list[str], per_group: PerGroup, sets: Batch) -> Problem:
-    """The same for a night, which has only some `sets`, and does not know how large the groups are."""
+    """Do what `with_own_groups` does, for an incremental run. That has only some `sets`, and no sizes of groups."""
     return _limited(problem, names, _by_name(names, per_group), np.full(len(names), problem.k), lambda _: sets)
 
 
@@ -119,13 +128,16 @@ def _without_header(groups: Groups, strays: Strays) -> Groups:
 def _limited(
     problem: Problem, names: list[str], groups: Groups, sizes: Array, members_of: Callable[[Groups], Batch]
 ) -> Problem:
-    """No group has more sets than its size. `members_of` gives live sets from which the groups' needs can be met."""
+    """Check the groups' limits and add them to the problem.
+
+    `sizes` bounds the number of sets in each group. `members_of` returns live sets from which the minimums can be met.
+    """
     groups = groups.beside(problem.existing_sets)
     left = groups.after(problem.included)
     if (are_over := groups.with_any(left.rooms < 0)).any():
         raise InputError(
-            f"--include has more sets of {_named(names, are_over)} than --per-group allows.\n"
-            "Include fewer, or raise the limit."
+            f"{option('include')} has more sets of {_named(names, are_over)} than {option('per_group')} allows.\n"
+            "Include fewer sets, or raise the maximum."
         )
     groups = _without_idle(groups, sizes, problem)
     if not (groups.needs > 0).any():
@@ -139,7 +151,7 @@ def _limited(
 
 
 def _without_idle(groups: Groups, sizes: Array, problem: Problem) -> Groups:
-    """A group that needs nothing, and has room for all its sets or for all picks, limits nothing."""
+    """Drop the groups that cannot bind: those with no minimum, whose maximum allows all their sets or all picks."""
     picks = np.minimum(sizes, problem.k)
     most = [np.full(len(groups), problem.budget) if each.per_cost else picks * each.per_pick for each in groups.usages]
     can_bind = groups.with_any((groups.needs > 0) | (groups.rooms < np.concatenate(most)))
@@ -152,27 +164,31 @@ def _report_strays(
     labels: Callable[[], Iterable[Column]],
     are_left_out: Callable[[Ids], Array] | None = None,
 ) -> None:
-    """A table for more sets than the input has is ordinary. It stops if the ids seem to be spelled in another way."""
+    """Warn of the ids in the table that are no live sets. Refuse the table if its ids seem to be spelled differently.
+
+    A table that lists more sets than the input has is ordinary, so that alone is no error.
+    """
     if not strays.total:
         return
     if passes.sizes.total and strays.are_all:
         raise InputError(
-            f"no id of --groups is a set of the input: {some(strays.first, count=strays.total)}.\n"
-            "Check the ids with `maxcov inspect`, or name the right columns with --group-columns."
+            f"no id of {option('groups')} is a set of the input: {some(strays.first, count=strays.total)}.\n"
+            f"Check the ids with `maxcov inspect`, or name the right columns with {option('group_columns')}."
         )
     if twins := _with_other_zeros(strays.first, labels):
         ids = passes.ids_of(list(twins))
         seen = passes.dataset.catalogue.labels(passes.look_up(ids, skips_empty_sets=True))
         for twin in filter(twins.__contains__, [*seen, *compress(twins, are_left_out(ids) if are_left_out else ())]):
             raise InputError(
-                f"--groups has {twins[twin]!r}, which is no set, and no row for the set {twin!r}.\n"
-                "If they are one, write them alike. If not, take that row out."
+                f"{option('groups')} has a row for {twins[twin]!r}, which is not a set of the input, "
+                f"but no row for the set {twin!r}.\n"
+                f"If both mean the same set, write its id as {twin!r}. Otherwise remove the row for {twins[twin]!r}."
             )
-    passes.progress.warn(f"--groups: {some_sets(strays.first, strays.total)} empty or not in the input.")
+    passes.progress.warn(f"{option('groups')}: {some_sets(strays.first, strays.total)} empty or not in the input.")
 
 
 def _with_other_zeros(strays: list[str], labels: Callable[[], Iterable[Column]]) -> dict[str, str]:
-    """The ids that some stray numbers may have been before a spreadsheet took their zeros, or that it padded."""
+    """Map other spellings of the unmatched numeric ids to those ids. A spreadsheet may have dropped or added zeros."""
     numbers = [label for label in strays if label.isascii() and label.isdecimal()]
     if not numbers:
         return {}
@@ -184,16 +200,18 @@ def _with_other_zeros(strays: list[str], labels: Callable[[], Iterable[Column]])
 
 
 def _witnesses(names: list[str], groups: Groups, members: Batch, capacity: Capacity) -> Ids:
+    """Return the ids of sets that meet every group's minimum within all limits. Raise an error if none are found."""
     is_needy = groups.needs > 0
     if not is_needy.any():
         return np.zeros(0, np.uint64)
     quotas = groups.quotas(members)
     if (are_short := quotas.after(np.arange(len(members))).needs > 0).any():
         raise InputError(
-            f"--per-group asks for more picks from {_named(names, are_short)} than there are sets that may be picked.\n"
-            "Lower the least, or check the groups' ids with `maxcov inspect`."
+            f"{option('per_group')} asks for more picks from {_named(names, are_short)} "
+            "than there are sets that may be picked.\n"
+            f"Lower the minimum, or check the ids in the groups with `maxcov inspect`."
         )
-    needy = _named(names, is_needy)
+    with_minimum = _named(names, is_needy)
     costs = np.ones(len(members), np.int64) if members.costs is None else members.costs
     needs = Pool.of(quotas.of_rows, np.ones(len(groups), np.int64), costs, groups.needs.clip(0))
     needs = replace(needs, groups=quotas._replace(needs=np.zeros_like(quotas.needs)))
@@ -204,23 +222,24 @@ def _witnesses(names: list[str], groups: Groups, members: Batch, capacity: Capac
     chosen, is_settled = _cheapest(quotas.only(rows), costs[rows], capacity.picks)
     rows = rows[chosen]
     if not quotas.after(rows).are_met:
-        raise _refusal(names, quotas, needy, capacity, is_settled)
+        raise _refusal(names, quotas, with_minimum, capacity, is_settled)
     if costs[rows].sum() > capacity.budget:
         raise InputError(
-            f"the least picks from {needy} cost more than the --budget leaves.\nRaise it, or lower --per-group."
+            f"the cheapest sets that meet the minimum of {with_minimum} cost more than the {option('budget')} "
+            f"leaves for them.\nRaise the budget, or lower the minimum in {option('per_group')}."
         )
     return members.set_ids[rows]
 
 
-def _refusal(names: list[str], quotas: Quotas, needy: str, capacity: Capacity, is_settled: bool) -> InputError:
-    rivals = (quotas.needs <= 0) & (quotas.after(np.arange(len(quotas.offsets) - 1)).rooms < 0)
-    limits = [f"the most of {_named(names, rivals)}"] if rivals.any() else []
+def _refusal(names: list[str], quotas: Quotas, with_minimum: str, capacity: Capacity, is_settled: bool) -> InputError:
+    are_binding = (quotas.needs <= 0) & (quotas.after(np.arange(len(quotas.offsets) - 1)).rooms < 0)
+    limits = [f"the maximum of {_named(names, are_binding)}"] if are_binding.any() else []
     if capacity.picks < quotas.needs.clip(0).sum():
-        limits.append(f"the {counted(capacity.picks, 'pick')} that -k leaves")
-    finding = "no selection has" if is_settled else "the search found no selection with"
+        limits.append(f"the {counted(capacity.picks, 'pick')} that {option('k')} leaves")
+    finding = "no selection meets" if is_settled else "the search found no selection that meets"
     return InputError(
-        f"{finding} the least picks from {needy} within {' and '.join(limits) or 'their most'}.\n"
-        "Raise -k, or loosen --per-group."
+        f"{finding} the minimum of {with_minimum} within {' and '.join(limits) or 'the maximum of each group'}.\n"
+        f"Raise {option('k')}, or loosen the limits in {option('per_group')}."
     )
 
 
@@ -231,7 +250,10 @@ def _named(names: list[str], marks: Array) -> str:
 
 @remembered
 def _cheapest(quotas: Quotas, costs: Array, picks: int) -> tuple[Rows, bool]:
-    """The rows of an integer program, none if it finds no answer, and whether its search has ended."""
+    """Find the cheapest rows that meet the quotas, by an integer program.
+
+    Return the rows, which are empty if it finds no solution, and whether its search ran to the end.
+    """
     from scipy import optimize, sparse
 
     rows = len(costs)

@@ -1,4 +1,4 @@
-"""--per-group proportional: each group may use its share of k and of the budget."""
+"""With --per-group proportional, each group may use its share of k and of the budget."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,19 +12,22 @@ from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage
 
 @dataclass(frozen=True)
 class Shares:
-    """The parts of the input that the picks may be, of its live sets and of their cost. None is no limit."""
+    """The picks may be these fractions of the input's live sets and of their total cost. None means no limit."""
 
     of_sets: Fraction | None
     of_cost: Fraction | None
     usual_cost: int
 
     def given_to(self, groups: Groups, sets: Array, costs: Array) -> Groups:
-        """Groups that have so many live sets and such costs, with their limits. Picks are rounded up."""
+        """Give each group its maximum, from its number of live `sets` and their `costs`.
+
+        A number of picks is rounded up.
+        """
         limits = []
         if self.of_cost is not None:
             limits.append((BY_COST, _times(costs, self.of_cost)))
         if self.of_sets is not None:
-            # Beside costs, a pick counts as a usual cost, so that the search can take one fine for both limits.
+            # With costs, a pick uses a typical cost, so that the search can apply one penalty to both limits.
             usage = BY_COUNT if self.of_cost is None else Usage(per_pick=self.usual_cost)
             limits.append((usage, -_times(-sets, self.of_sets) * usage.per_pick))
         usages, rooms = zip(*limits, strict=True)
@@ -33,5 +36,5 @@ class Shares:
 
 
 def _times(amounts: Array, share: Fraction) -> Array:
-    """Rounded down. The products may have more than 64 bits."""
+    """Multiply and round down. Python integers are used because the products may have more than 64 bits."""
     return (amounts.astype(object) * share.numerator // share.denominator).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Storing the pairs by element, once for all the passes that need them so."""
+"""Invert the input: store its (set, element) pairs by element, once for all the passes that need that order."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,15 +20,15 @@ from maxcov_transforms.scans.weighing import InvertToWeigh
 from maxcov_transforms.sketches.subsampling import Weighting
 
 BIN_PAIRS = 60_000
-"""A little under a power of two, to which the hash table of a bin is rounded up."""
+"""A bin's hash table is rounded up to a power of two, so a bin has a little fewer pairs than one."""
 _WIDTH = 2
-"""The words of a pair without its cost."""
+"""A pair without its cost takes this many 64-bit words."""
 _MOST_READ = 128 << 20
-"""The bytes of shards in which one task looks for a few picks."""
+"""A task that looks for a few picks reads at most this many bytes of shards."""
 
 
 def of_all(passes: Passes, with_costs: bool = False) -> ByElement:
-    """Costs take half as much room again, and only a search for open elements needs them."""
+    """Return the pairs of all live sets. Costs take half as much room again, and only `residual` needs them."""
     stored = passes.by_element
     with_costs &= passes.costs is not None
     if stored is None or stored.ids is not None or (with_costs and stored.binned.width == _WIDTH):
@@ -37,16 +37,21 @@ def of_all(passes: Passes, with_costs: bool = False) -> ByElement:
 
 
 def of_picks(passes: Passes, picks: Batch) -> ByElement:
-    """It may have other sets too."""
+    """Return the pairs of the picks. If more sets have been inverted already, the result has their pairs too."""
     stored = passes.by_element
     if stored is None or (stored.ids is not None and not are_among(picks.set_ids, stored.ids).all()):
-        holding = replace(passes.dataset, shards=list(passes.shards_of(picks)))
-        stored = passes.by_element = _inverted(passes, holding, passes.sizes.sum_of_largest(len(picks)), picks=picks)
+        stored = passes.by_element = only_picks(passes, picks)
     return stored
 
 
+def only_picks(passes: Passes, picks: Batch, with_scores: bool = False) -> ByElement:
+    """Run a job that inverts just the picks. Unlike `of_picks`, this neither reuses nor remembers a result."""
+    holding = replace(passes.dataset, shards=list(passes.shards_of(picks)))
+    return _inverted(passes, holding, passes.sizes.sum_of_largest(len(picks)), picks=picks, with_scores=with_scores)
+
+
 def to_weigh(passes: Passes, other: Dataset[Surveyed] | None) -> ByElement:
-    """The live sets of the input and of an `other` one. No later pass can use them, since they lack their ids."""
+    """Invert the live sets of the input and of any `other` input. The pairs lack ids, so no later pass can use them."""
     both = own = passes.only_live_sets()
     pairs = passes.pairs
     if other is not None:
@@ -55,9 +60,9 @@ def to_weigh(passes: Passes, other: Dataset[Surveyed] | None) -> ByElement:
     return _inverted(passes, both, pairs, kind=partial(InvertToWeigh, own_shards=len(own.shards)))._replace(dataset=own)
 
 
-def with_scores(passes: Passes, dataset: Dataset[Surveyed], pairs: int, picks: Batch | None = None) -> ByElement:
-    """Of shards that have `scores`, and about so many pairs. See `scans.graded.pairs`."""
-    return _inverted(passes, dataset, pairs, picks=picks, with_scores=True)
+def of_all_with_scores(passes: Passes) -> ByElement:
+    """Invert all live sets of an input whose shards have `scores`. See `scans.graded.pairs`."""
+    return _inverted(passes, passes.only_live_sets(), passes.pairs, with_scores=True)
 
 
 def _inverted(
@@ -69,7 +74,7 @@ def _inverted(
     kind: Callable[..., Invert] = Invert,
     with_scores: bool = False,
 ) -> ByElement:
-    """One job, and more to merge its runs if they are many."""
+    """Run the job that inverts the dataset, and further jobs to merge its sorted runs if they are many."""
     width = _WIDTH + (with_costs or with_scores)
     count = max(1, -(-pairs // BIN_PAIRS))
     sizes = np.array([shard.size for shard in dataset.shards], np.int64)

@@ -1,4 +1,4 @@
-"""`cascade-literal`: Algorithm 1 as printed. Each round is a pass that samples and a pass that fetches."""
+"""`cascade-literal` is the paper's Algorithm 1 as printed. Each round has a pass that samples and one that fetches."""
 
 import math
 from dataclasses import replace
@@ -32,14 +32,14 @@ def solve(passes: Passes, problem: Problem) -> Answer:
         occupied = [urn for urn in sketch.urns() if not _is_empty(sketch, urn)]
         if not occupied:
             break
-        # Cascading urns while any F_i has a set; then the single urn G_i with the highest threshold.
+        # Draw from the paper's cascading urns F_i while any has a set, and then from the highest urn G_i alone.
         draws = {urn: cascading[urn] for urn in occupied if urn in cascading} or {occupied[0]: k}
         _sample_and_grow(passes, problem, cover, sketch, {urn: (count, edges[urn - 1]) for urn, count in draws.items()})
     return Answer(cover.picks, cover.value, exhausted=len(cover) != problem.capacity.picks)
 
 
 def thresholds(top: float, step: float) -> list[int]:
-    """top / (1 + step)^i as whole gains. The paper stops at top / 16e; going on to 1 fills the answer up."""
+    """Return top / (1 + step)^i as whole gains. The paper stops at top / 16e, but going on to 1 fills the answer up."""
     found = [max(1, math.ceil(top))]
     while found[-1] > 1:
         found.append(min(found[-1] - 1, math.ceil(found[-1] / (1 + step))))
@@ -54,7 +54,7 @@ def _is_empty(sketch: L0Sketch, urn: int) -> bool:
 def _sample_and_grow(
     passes: Passes, problem: Problem, cover: Cover, sketch: L0Sketch, plan: dict[int, tuple[int, int]]
 ) -> None:
-    """`plan` gives each urn's number of draws and its threshold."""
+    """Draw sets from the urns, and pick those that still gain enough. `plan` gives each urn's draws and threshold."""
     rng = np.random.default_rng(passes.fresh_seed())
     drawn = []
     for urn, (draws, threshold) in plan.items():

@@ -1,4 +1,4 @@
-"""All that an algorithm may do with the input: run a pass over it, and read the sets that a pass kept."""
+"""An algorithm can do two things with the input: run a pass over it, and read the sets that a pass kept."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -29,17 +29,18 @@ from maxcov_transforms.scans.survey import Surveyed
 from maxcov_transforms.scans.tasks import Shard, ShardTask, Task
 from maxcov_transforms.sketches.carried import Carried
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
+from maxcov_transforms.wording import option
 
 _NO_KEYS = np.zeros(0, np.uint64)
 
 
 @dataclass(frozen=True)
 class Fetched:
-    """Live sets that wait in the work directory, so that the driver can take as many as fit."""
+    """Fetched sets wait in the work directory, so that the driver can load only as many as fit."""
 
     done: Done[Summaries]
     live: Batch
-    """Without elements."""
+    """These are the live sets among those fetched, without their elements."""
     shards: Array | None
 
     def batches(self, ids: Ids) -> Iterator[Batch]:
@@ -53,27 +54,35 @@ class Fetched:
 
 
 class ByElement(NamedTuple):
-    """Pairs as `inverting` has stored them."""
+    """This describes the pairs that `inverting` has stored by element."""
 
     binned: Binned
     dataset: Dataset[Surveyed]
-    """The one whose shards sent them."""
+    """The pairs came from the shards of this dataset."""
     rows_before: Array
-    """For each of those shards, the rows of all earlier ones."""
+    """For each of those shards, this is the number of rows in all earlier ones."""
     ids: Ids | None
-    """Of the sets, if they are not all."""
+    """Only the sets with these ids were inverted. None means all live sets."""
     largest: float = 1.0
-    """If the pairs have values, none is higher."""
+    """If the pairs have values, none is higher than this."""
 
 
 def kept_sets(done: Done[Summaries], shards: Array | None = None) -> Iterator[Batch]:
-    """What a pass yielded that has a task for each of these shards, or of all. In the order of the input."""
+    """Yield the sets that a pass kept, in the order of the input.
+
+    The pass must have had one task for each of the `shards`, or by default for each shard of the input.
+    """
     for note, part in zip(done.findings.noted(Part), done.parts(), strict=True):
         batch = load_shard(part)
         yield replace(batch, shards=np.full(len(batch), note.task if shards is None else shards[note.task], np.int32))
 
 
 class Passes:
+    """This runs the jobs of one algorithm over one input, and remembers what they have found out.
+
+    The worth of a set, as in `worths`, is the total weight of its elements.
+    """
+
     def __init__(self, dataset: Dataset[Surveyed], jobs: Jobs, limits: MemoryLimits, seed: int) -> None:
         self.dataset = dataset
         self.limits = limits
@@ -87,42 +96,42 @@ class Passes:
         self.pairs = max(0, self.survey.pairs)
         self.distinct = self.survey.census
         self.universe: int | None = None
-        """What all live sets cover, once a job has counted it."""
+        """This is the coverage of all live sets together, once a job has counted it."""
         self.costs = dataset.costs
         self.peak_stored = 0
         self.by_element: ByElement | None = None
         self.condensing: Done[Sharing] | None = None
-        """The first of the two jobs that condense the input, once it has run."""
+        """This is the result of the job *condense*, once that has run."""
         self.shared: Sharing | None = None
-        """If this input is a condensed one: what its sets share."""
+        """If this input is a condensed one, this describes the elements that its sets share."""
         self.uncondensed: Passes = self
-        """Those over the same sets with their own elements."""
+        """These passes go over the same sets with their original elements."""
         self._live: Dataset[Surveyed] | None = None
         self._has_other_shards = False
-        """Sets may have been fetched from shards that are numbered otherwise."""
+        """If this is true, a fetched set's shard number may not refer to the shards of `dataset`."""
 
     def over(self, dataset: Dataset[Surveyed]) -> "Passes":
-        """Those over the same sets in another form."""
+        """Return passes over the same sets in another form, such as the condensed one."""
         other = Passes(dataset, self._jobs, self.limits, self._seed)
         other.universe, other._has_other_shards = self.universe, self._has_other_shards
         other.uncondensed = self
         return other
 
     def over_pieces(self, dataset: Dataset[Surveyed]) -> "Passes":
-        """Those over shards that are numbered otherwise, and in which a set may have several rows."""
+        """Return passes over shards that are numbered differently, and in which a set may have several rows."""
         other = Passes(replace(dataset, order=None, has_ids=True), self._jobs, self.limits, self._seed)
         other._has_other_shards = True
         return other
 
     @property
     def carried_weights(self) -> Weights:
-        """Those of a condensed input."""
+        """Return the weights of a condensed input, which its keys carry."""
         assert self.shared is not None
         return Weights(in_keys=Carried(self.worths.sum_of_largest(1), self.shared.universe))
 
     @property
     def seals(self) -> bool:
-        """What a job stores may be read by a later run, and so needs checksums."""
+        """Say whether stored files need checksums, which they do if a later run may read them."""
         return self._jobs.work.kept
 
     def only_live_sets(self) -> Dataset[Surveyed]:
@@ -131,12 +140,12 @@ class Passes:
         return self._live
 
     def binned(self, done: Done[Summaries], count: int, width: int, size: int) -> Binned:
-        """What a job has sent to so many bins."""
+        """Describe the tuples that a job has sent to `count` bins."""
         runs = Runs.left_by(done, self.dataset.catalogue, self._jobs, bins.SEED, run_bytes_for(size))
         return Binned(runs, count, width, size)
 
     def universe_at(self, depth: int) -> tuple[int | None, bool]:
-        """What all live sets cover, if that was asked, and whether it is an estimate."""
+        """Return the coverage of all live sets together, if it was counted, and whether that is an estimate."""
         if self.universe is not None or self.distinct is None:
             return self.universe, False
         return self.distinct.universe_at(depth), self.distinct.weighting.rate < 1
@@ -145,27 +154,31 @@ class Passes:
         if covered <= self.limits.covered:
             return
         self.limits = self.limits.grown_for(covered)
-        self.progress.say(f"the answer is large, so --memory grows to {size_text(self.limits.memory)}")
+        self.progress.say(f"the answer is large, so {option('memory')} grows to {size_text(self.limits.memory)}")
 
     def try_to_grow_memory(self, covered: int) -> bool:
-        """False if the machine has too little."""
+        """Grow the memory to hold this many covered elements. Return False if the machine has too little."""
         with suppress(InputError):
             self.grow_memory(covered)
             return True
         return False
 
     def fresh_seed(self) -> int:
-        """Each sketch gets new hash functions, so that one that failed to decode is not simply repeated."""
+        """Return a new seed.
+
+        Each sketch gets new hash functions, so that a failure to decode does not repeat itself.
+        """
         self._seeds_drawn += 1
         return int(hashing.salt(self._seed, "pass", self._seeds_drawn))
 
     def holding(self, elements: int) -> None:
+        """Record that the driver holds this many elements, for the statistics of the run."""
         self.peak_stored = max(self.peak_stored, int(elements))
 
     def run(
         self, name: str, scan: Scan[Found], tasks: Sequence[Task] | None = None, for_workers: bool = False
     ) -> Done[Found]:
-        """One Beam job; by default with a task for each shard."""
+        """Run one Beam job, by default with a task for each shard."""
         tasks = [ShardTask((shard,)) for shard in self.dataset.shards] if tasks is None else tasks
         return self.run_on(self.dataset, name, scan, tasks, for_workers)
 
@@ -179,7 +192,10 @@ class Passes:
     def fetch(
         self, ids: Ids, weighting: Weighting, covered: Keys = _NO_KEYS, skips_empty_sets: bool = False
     ) -> Fetched:
-        """The live sets among `ids`, through the weighting and less `covered`. Checks the history of each."""
+        """Fetch the live sets among `ids`, and check the history of each.
+
+        The sets come without the `covered` elements, and without those that the weighting drops.
+        """
         scan = Fetch(weighting, np.sort(ids[first_sights(ids)]), covered, skips_empty_sets)
         numbers = self.dataset.shards_with(ids)
         tasks = [ShardTask((self.dataset.shards[number],)) for number in numbers.tolist()]
@@ -189,20 +205,20 @@ class Passes:
         return self.live_sets(self.run("fetch", Fetch(weighting, None, _NO_KEYS, skips_empty_sets=True)))
 
     def live_sets(self, done: Done[Summaries], shards: Array | None = None) -> Fetched:
-        """Of a pass that yielded every event of some ids, with their fingerprints."""
+        """Find the live sets in the result of a pass that kept every event of some ids, with their fingerprints."""
         events = Batch.concat([batch.detached() for batch in kept_sets(done, shards)])
-        release_freed_memory()  # That of the many small pieces.
+        release_freed_memory()  # The many small batches have just been freed.
         return Fetched(done, events.take(faults.live_rows(self.dataset.catalogue, events)), shards)
 
     def ids_of(self, labels: list[str]) -> Ids:
-        """The ids behind what the user sees as ids."""
+        """Translate ids as the user writes them into internal ids."""
         catalogue = self.dataset.catalogue
         shards = list(catalogue.shards())
         if not shards or load_shard(shards[0]).names is not None:
             return set_ids.named_ids(Ragged.from_texts(labels))
         ids = catalogue.places_of(labels)
         if not catalogue.options.ids:
-            # Such a set is shown by its line but known by its contents.
+            # The user names such a set by its line, but its id is a hash of its contents.
             for shard in shards:
                 if (ids >> LINE_BITS == shard.split).any():
                     batch = load_shard(shard)
@@ -219,17 +235,17 @@ class Passes:
         return tuple(self.dataset.shards[number] for number in np.unique(picks.shards).tolist())
 
     def check_histories(self, picks: Batch) -> None:
-        """For picks that came from no fetch: their ids may have been used twice."""
+        """Check picks that did not come from a fetch, since their ids may have been used twice."""
         if picks.names is not None and not self.dataset.regrouped:
             self.look_up(picks.set_ids)
 
     def look_up(self, ids: Ids, skips_empty_sets: bool = False) -> Batch:
-        """The live sets among `ids`, in that order and without their elements."""
+        """Return the live sets among `ids`, in that order and without their elements."""
         nothing_counts = Weighting(Weights(default=0))
         return in_order(self.fetch(ids, nothing_counts, skips_empty_sets=skips_empty_sets).live, ids)
 
 
 def in_order(rows: Batch, ids: Ids) -> Batch:
-    """The rows that have these ids, in their order."""
+    """Return the rows that have these ids, in the order of the ids."""
     found = KeyIndex(rows.set_ids).find(ids)
     return rows.take(found[found >= 0])

@@ -1,4 +1,4 @@
-"""What an algorithm is asked, and what it answers."""
+"""An algorithm is given a `Problem` and returns an `Answer`."""
 
 from bisect import bisect_left
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage
 
 
 def usage_of_limits(capacity: Capacity, has_costs: bool) -> Usage:
-    """Under two limits, a pick is charged its share of each."""
+    """Return what a pick uses of the capacity. With both k and a budget, it uses its cost plus a k-th of the budget."""
     if NO_LIMIT not in (capacity.picks, capacity.budget):
         return Usage(per_cost=1, per_pick=max(1, capacity.budget // capacity.picks))
     return BY_COST if has_costs and capacity.picks == NO_LIMIT else BY_COUNT
@@ -27,7 +27,7 @@ def usage_of_limits(capacity: Capacity, has_costs: bool) -> Usage:
 
 @dataclass(frozen=True)
 class Parameters:
-    """How to solve. None of them changes which selections are allowed, or which is the best."""
+    """These settings say how to solve. None of them changes which selections are allowed, or which is the best."""
 
     algorithm: str
     epsilon: float
@@ -38,60 +38,69 @@ class Parameters:
     time_limit: float
     incremental: bool
     keeps_prices: bool
-    """For the short nights that follow."""
+    """The answer has to include its dual prices, for the incremental runs that follow."""
     memory: str | None
-    """As the user gave it. Without one, the memory may grow."""
+    """This is --memory as the user gave it. If it is None, the memory may grow."""
     needs_bound: bool = True
-    """Without it, prices serve only to find sets for the pool."""
+    """If this is false, dual prices serve only to find sets for the pool."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The values and demands of the elements, the limits on a selection, and the goal. The sets are in `Passes`."""
+    """A problem has the elements' weights and depth, the limits on a selection, and the goal. `Passes` has the sets."""
 
     parameters: Parameters
     weighting: Weighting
     k: int
-    """The most picks: the user's k, or the number of live sets if that is less."""
+    """This is the largest number of picks: the user's k, or the number of live sets if that is smaller."""
     depth: int = 1
-    """How often each element counts."""
+    """Each element counts up to this many times."""
     goal: int = NO_GOAL
-    """The coverage at which to stop."""
+    """Picking stops at this coverage."""
     target: tuple[Fraction, bool] | None = None
-    """What the goal comes from, and whether that is a share. With one, the aim is to spend little."""
+    """This is the user's target, and whether it is a share. With a target, the objective is to spend little."""
     has_costs: bool = False
     capacity: Capacity = field(default_factory=Capacity)
-    """The user's k, and the budget in whole units of cost."""
+    """This holds the user's k, and the budget in whole units of cost."""
     sizes: tuple[int, ...] = ()
-    """For a range, each k that gets an answer."""
+    """For a range of k, these are the values that get an answer."""
     top: int | None = None
-    """How many selections to list."""
+    """This many of the best selections are listed."""
     included: Batch = field(default_factory=Batch.empty)
-    """Without elements."""
+    """These sets have to be picked. They come without their elements."""
     existing: int = 0
-    """So many of those, the first, are there already. They cost nothing, and every count of picks has room for them."""
+    """This many of the included sets, the first ones, are from --existing.
+
+    They cost nothing, and every limit on the number of picks has been raised to make room for them.
+    """
     excluded: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
     usage: Usage = BY_COUNT
-    """What greedy weighs a gain against."""
+    """Greedy picks by density, which is a set's gain divided by this usage."""
     cost_excess: int = 0
-    """The most that rounding adds to the cost of a selection."""
+    """Rounding adds at most this much to the cost of a selection."""
     goal_excess: int = 0
-    """How far the goal is above the least that may reach the target. What is proven is about the lower one."""
+    """The goal was raised by this much to allow for rounded weights.
+
+    Lower bounds are proven for the goal without it.
+    """
     groups: Groups = field(default_factory=Groups)
-    """The included sets are not taken off their limits."""
+    """The groups' limits have not been reduced by the included sets."""
     members: Batch = field(default_factory=Batch.empty)
-    """The sets that may be picked from the groups that need picks, without elements."""
+    """These sets, without their elements, may be picked to meet the groups' minimums."""
     witnesses: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
-    """The ids of some members that, with the included sets, meet all limits."""
+    """These are the ids of some `members` that, together with the included sets, meet all limits."""
 
     @property
     def slack(self) -> float:
-        """No set may add more than 1 + slack times what a pick adds. Subsampling needs its share of ε."""
+        """Return the largest slack s, so that no set may gain more than 1 + s times what a pick gains.
+
+        If the universe is sampled, half of ε is set aside for the error of the sample.
+        """
         return self.parameters.epsilon / (1 if self.weighting.stride == 1 else 2)
 
     @property
     def usage_of_limits(self) -> Usage:
-        """As the survey took it, which knows nothing of existing sets."""
+        """Return the usage that the survey assumed, which leaves the existing sets out of account."""
         return usage_of_limits(self.capacity.less(self.existing, 0), self.has_costs)
 
     @property
@@ -99,7 +108,7 @@ class Problem:
         return self.included.take(np.arange(self.existing))
 
     def with_existing(self, sets: Batch) -> "Problem":
-        """Before its groups are set up. The sets cost nothing."""
+        """Include the sets of --existing, which cost nothing. Call this before the groups are set up."""
         count = len(sets)
         if not count:
             return self
@@ -119,7 +128,7 @@ class Problem:
 
     @property
     def most_cost(self) -> int | None:
-        """Of a set that is not included, and that a bound has to allow for."""
+        """Return the highest cost of a set, other than an included one, that a bound has to allow for."""
         return None if self.budget == NO_LIMIT else self.budget + self.cost_excess - self.included.total_cost
 
     @property
@@ -132,7 +141,7 @@ class Problem:
 
     @property
     def needs_every_element(self) -> bool:
-        """A sample cannot give what is asked."""
+        """Say whether the run asks for something that a sample of the universe cannot give."""
         return self.parameters.exact or self.parameters.incremental or self.wants_everything
 
     @property
@@ -140,32 +149,38 @@ class Problem:
         return hashing.salt(self.parameters.seed, "search")
 
     def allows(self, picks: Batch) -> bool:
-        """Whether the picks meet all limits."""
+        """Say whether the picks meet all limits."""
         fits = len(picks) <= self.capacity.picks and picks.total_cost <= self.budget
         return fits and self.quotas_after(picks).are_met
 
     def needed(self, picks: Batch, may_go: Array) -> Array:
-        """Marks those of the picks that `may_go` marks which have to stay for their groups. The last go first."""
+        """Among the picks that `may_go` marks, mark those that the groups' minimums need.
+
+        Later picks are given up first.
+        """
         rows = np.flatnonzero(may_go)[::-1]
         is_needed = np.zeros(len(picks), np.bool_)
         is_needed[rows] = self.quotas_after(picks).needed(rows)
         return is_needed
 
     def quotas_after(self, picks: Batch) -> Quotas:
-        """With a row for each of the picks."""
+        """Return the groups' limits that remain after the picks, with a row for each pick."""
         return self.groups.quotas(picks).after(np.arange(len(picks)))
 
     def beside_included(self, capacity: Capacity) -> Capacity:
         return capacity.less(len(self.included), self.included.total_cost)
 
     def spending(self, final: Batch, spent: int) -> Capacity:
-        """Of the selections that spend this much beside the `final` picks: in cost, or without costs in picks."""
+        """Return the capacity of the `final` picks plus `spent`, which is a cost, or without costs a count."""
         if not self.has_costs:
             return Capacity(picks=len(final) + spent)
         return Capacity(self.capacity.picks, final.total_cost + spent)
 
     def least_spent(self, bounds: Bounds, goal: int, final: Batch, spent: int) -> int:
-        """What the bounds prove that the goal takes beside the `final` picks. It is known that `spent` will do."""
+        """Return a lower bound on what reaching the goal takes beside the `final` picks.
+
+        `spent` is known to be enough.
+        """
         return bisect_left(range(spent), True, key=lambda less: bounds.most(self.spending(final, less)) >= goal)
 
     def no_bounds(self) -> Bounds:
@@ -174,13 +189,13 @@ class Problem:
 
 @dataclass(frozen=True)
 class Counted:
-    """Picks with their exact figures."""
+    """These picks come with their exact gains, and with what each of them alone covers."""
 
     picks: Batch
     gains: Array
     unique: Array
     elements: int | None = None
-    """The distinct ones that they cover, if a job has counted them."""
+    """This is the number of distinct elements that the picks cover, if a job has counted them."""
 
     @property
     def coverage(self) -> int:
@@ -189,14 +204,17 @@ class Counted:
 
 @dataclass(frozen=True)
 class Rival:
-    """A selection beside the answer."""
+    """A rival is a selection that is reported beside the answer, for --top or for a smaller k of a range."""
 
     sets: Batch
     coverage: int
     frequency: int = 0
-    """What its sets are worth, each on its own."""
+    """This is the sum of the sets' total weights, so an element counts once for each set that holds it."""
     rows: Rows | None = None
-    """Its picks among the `sets`, which many long selections then share. None for all of them."""
+    """These are the positions of the picks among the `sets`, which many selections can share.
+
+    None means all of them.
+    """
 
     @property
     def picks(self) -> Batch:
@@ -205,60 +223,60 @@ class Rival:
 
 @dataclass(frozen=True)
 class StoredPrices:
-    """What an incremental run goes on from."""
+    """A full run stores these dual prices for the incremental runs that follow."""
 
     prices: PriceList
-    """Those that proved the most."""
+    """Of all the prices that the run tried, these gave the best bound."""
     rate: float
-    """The price for the charge from which a set counts in their bound."""
+    """This is the floor of that bound: a set raises the bound only if its price per usage is higher."""
     multipliers: Array = field(default_factory=lambda: np.zeros(0, np.int64))
-    """Of each group in that bound. Empty if it has none."""
+    """These are the groups' Lagrange multipliers in that bound. The array is empty if it used none."""
 
 
 @dataclass(frozen=True)
 class AtTrueValues:
-    """What else is known of a graded answer."""
+    """These are the further figures of a graded answer, at the true values and not at the solver's levels."""
 
     serves: Array
     universe: int | None
-    """What all live sets are worth together. None if only a sample was searched."""
+    """This is the coverage of all live sets together. It is None if only a sample was searched."""
     may_lack_pairs: bool
-    """The universe and the coverage may then be too low."""
+    """If this is true, the universe and the coverage may be too low."""
     rounding: int
-    """The most that it takes off a coverage."""
+    """Rounding takes at most this much off a coverage."""
     most: int
-    """Proven: no selection is worth more."""
+    """It is proven that no selection covers more than this."""
     likely: Bounds | None
-    """If a search may have missed some pairs: bounds that lean on a sample."""
+    """If a search for neighbours may have missed pairs, these bounds rest on an audited sample."""
 
 
 @dataclass(frozen=True)
 class Answer:
     picks: Batch
-    """In order, without elements."""
+    """The picks are in order, and come without their elements."""
     value: int
-    """Their coverage under the weighting."""
+    """This is the picks' coverage under the weighting, so on a sample it is an estimate."""
     exhausted: bool
-    """No set that may be picked adds anything."""
+    """No set that may be picked would add anything."""
     bounds: Bounds | None = None
-    """Under the weighting, so on a sample they speak of the sample."""
+    """If the universe was sampled, these bounds hold for the sample only."""
     counted: Counted | None = None
-    """If the algorithm could count the picks itself."""
+    """This is set if the algorithm could count the picks exactly by itself."""
     stride: int = 1
     sampled_weight: int = NO_LIMIT
-    """At least that of the elements which the sample may drop."""
+    """The elements that the sample may have dropped weigh at most this much."""
     elements: int | None = None
-    """The number of distinct elements in the input, where it comes free."""
+    """This is the number of distinct elements in the input, if the algorithm learnt it on the way."""
     stored_prices: StoredPrices | None = None
-    """Only for --incremental."""
+    """This is set only with --incremental."""
     saw_every_set: bool = False
-    """The bounds come from a pool that held them all."""
+    """The bounds come from a pool that held every set."""
     exhausted_sample: bool = False
-    """No set adds anything of the sample."""
+    """No set would add any element of the sample."""
     sizes: tuple[Rival, ...] = ()
-    """For a range of k, one for each but the last."""
+    """For a range of k, this has a selection for each k but the largest."""
     alternatives: tuple[Rival, ...] = ()
-    """For --top. The first is the answer."""
+    """These are the selections of --top. The first is the answer itself."""
     alternatives_proven: bool = False
-    """That holds for the weights as they were rounded."""
+    """No selection that is missing from `alternatives` is better than one of them, at the rounded weights."""
     graded: AtTrueValues | None = None

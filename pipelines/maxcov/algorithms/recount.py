@@ -1,4 +1,4 @@
-"""Exact figures for picks that the driver does not hold whole, and mending what a sample has hidden."""
+"""Count exactly what picks cover when the driver lacks their elements, and repair what a sample got wrong."""
 
 from dataclasses import replace
 
@@ -16,16 +16,17 @@ from maxcov_transforms.scans.residual import Wanted
 from maxcov_transforms.sketches.urns import LEAST_OF_A_BIN
 
 _ENTRIES_IF_RARE = 7
-"""About what an element that stays open so long takes in a pool, with its holders."""
+"""An element that is still open near a full cover takes about this many entries of a pool, with its holders."""
 _MOST_KEPT = 0.8
-_CRUMBS = 0.0001
-"""The share of a budget that is not worth the three or four jobs that it takes to spend."""
-_CRUMBS_OF_GROUPS = 0.02
-"""The same where each group leaves a little of its cost unspent."""
+"""Redoing the last picks is not worth its jobs if more than this share of the picks would stay."""
+_NEGLIGIBLE_BUDGET = 0.0001
+"""If only this share of a budget is left, it is not worth the three or four jobs that spending it takes."""
+_NEGLIGIBLE_WITH_GROUPS = 0.02
+"""The share is larger if groups limit the cost, since each group leaves a little unspent."""
 
 
 def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
-    """One job, and one before it unless their pairs are stored by element."""
+    """Count the picks exactly. This takes one job, and one before it unless their pairs are stored by element."""
     found = Recounted()
     if len(picks):
         binned = inverting.of_picks(passes, picks).binned
@@ -34,10 +35,11 @@ def count(passes: Passes, problem: Problem, picks: Batch) -> Counted:
     return Counted(picks, found.gains.dense(len(picks)), found.unique.dense(len(picks)), found.covered_elements)
 
 
-def mended(passes: Passes, problem: Problem, counted: Counted) -> tuple[Counted, bool]:
-    """A sample can run dry, or overstate a coverage, while real elements are left. Then real sets fill up.
+def filled_up(passes: Passes, problem: Problem, counted: Counted) -> tuple[Counted, bool]:
+    """Drop needless picks, and add more until the capacity is used or the goal is reached.
 
-    Also returns whether no set which may be picked would add anything.
+    Picks that were chosen on a sample can fall short of both, because they cover the whole sample or because it
+    overstated them. Also return whether no set that may be picked would add anything.
     """
     everything = None
     while True:
@@ -53,10 +55,11 @@ def mended(passes: Passes, problem: Problem, counted: Counted) -> tuple[Counted,
         everything = counted.coverage if covers_all else None
 
 
-def with_a_new_end(passes: Passes, problem: Problem, counted: Counted) -> Counted | None:
-    """A sample misleads most about the last picks. Near a full cover, greedy can choose those anew on all elements.
+def with_last_picks_redone(passes: Passes, problem: Problem, counted: Counted) -> Counted | None:
+    """Let greedy choose the last picks again, on all open elements.
 
-    None unless that replaces many, and does no worse.
+    A sample misleads most about the last picks, and near a full cover the elements that they compete for fit in memory.
+    Return None unless this replaces many picks and does no worse.
     """
     if passes.universe is None or len(problem.groups):
         return None
@@ -71,7 +74,7 @@ def with_a_new_end(passes: Passes, problem: Problem, counted: Counted) -> Counte
 
 
 def without_needless(passes: Passes, problem: Problem, counted: Counted) -> Counted:
-    """Less the picks that add nothing before the goal is reached, or could be dropped. Included sets stay."""
+    """Drop the picks that add nothing, that come after the goal, or that others make redundant. Included sets stay."""
     while len(rows := _useful(counted, problem)) < len(counted.picks):
         counted = count(passes, problem, counted.picks.take(rows))
     return counted
@@ -91,12 +94,12 @@ def _useful(counted: Counted, problem: Problem) -> Array:
 
 
 def _fillers(passes: Passes, problem: Problem, picks: Batch, coverage: int) -> tuple[Ids, bool]:
-    """The ids of greedy's next picks, and whether they cover all that the affordable sets can."""
+    """Return the ids of greedy's next picks, and whether they cover everything that the affordable sets can."""
     left = problem.capacity.less(len(picks), picks.total_cost)
     most_cost = None if left.budget == NO_LIMIT else left.budget
     if most_cost is not None and (passes.survey.costs.values * LEAST_OF_A_BIN > most_cost).all():
         return np.zeros(0, np.uint64), False
-    if left.budget <= (_CRUMBS_OF_GROUPS if problem.groups.by_cost else _CRUMBS) * problem.budget:
+    if left.budget <= (_NEGLIGIBLE_WITH_GROUPS if problem.groups.by_cost else _NEGLIGIBLE_BUDGET) * problem.budget:
         return np.zeros(0, np.uint64), False
     found = residual.find(passes, problem, picks.set_ids, Wanted(passes.limits.residual), most_cost)
     pool = found.pool
@@ -108,6 +111,9 @@ def _fillers(passes: Passes, problem: Problem, picks: Batch, coverage: int) -> t
 
 
 def _any_set_fits(passes: Passes, problem: Problem, picks: Batch) -> bool:
-    """A search sees only the sets that the rest of the budget pays for."""
-    dearest = passes.survey.costs.sum_of_largest(1)
-    return problem.budget == NO_LIMIT or dearest <= problem.budget - picks.total_cost
+    """Say whether the rest of the budget pays for even the most expensive set.
+
+    Otherwise `_fillers` has not seen all.
+    """
+    highest_cost = passes.survey.costs.sum_of_largest(1)
+    return problem.budget == NO_LIMIT or highest_cost <= problem.budget - picks.total_cost

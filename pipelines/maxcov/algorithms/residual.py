@@ -1,4 +1,4 @@
-"""What some picks leave uncovered, as a pool whose elements have all their holders. See docs/algorithm.md."""
+"""Fetch the elements that some picks leave open, as a pool with all their holders. See docs/algorithm.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,18 +18,19 @@ from maxcov_transforms.scans.residual import Residual, Wanted
 from maxcov_transforms.sketches.open_elements import OpenElements
 
 _LARGER_TASKS = 2
-"""Each task has its own share of the room, and elements with the same holders take room in each."""
+"""Fewer tasks save memory, because elements with the same holders take room once in each task that meets them."""
 
 
 @dataclass(frozen=True)
 class Found:
     pool: Pool
-    """Its keys are signatures, and its rows have only ids and costs."""
+    """Each key of this pool is a hash of an element's holders. Its rows have only ids and costs."""
     complete: bool
-    """It has all the elements that were asked for."""
+    """The pool has all the elements that were asked for, and not just a sample."""
     forced: Batch
+    """Every full cover has to pick these sets. They are sought only with `Wanted.forces`."""
     elements: int
-    """In the whole input."""
+    """This is the number of distinct elements in the whole input."""
 
 
 def find(
@@ -40,9 +41,9 @@ def find(
     most_cost: int | None = None,
     kept: Pool | None = None,
 ) -> Found:
-    """One job, once the pairs are stored by element. `taken` are the ids of the picks.
+    """Find the elements that the picks with the ids `taken` leave open, and add them to those of the `kept` pool.
 
-    The elements of the `kept` pool stay.
+    This takes one job, once the pairs are stored by element.
     """
     binned = inverting.of_all(passes, with_costs=True).binned
     tasks = binned.tasks(_LARGER_TASKS)
@@ -71,7 +72,7 @@ def _elements_of(pool: Pool) -> tuple[Batch, OpenElements]:
 
 
 def _each_once(parts: Sequence[Batch]) -> Batch:
-    """In the order of their ids."""
+    """Return the distinct rows, in the order of their ids."""
     rows = Batch.concat(parts)
     return rows.take(np.unique(rows.set_ids, return_index=True)[1])
 
@@ -84,6 +85,6 @@ def _pool_of(parts: Sequence[tuple[Batch, OpenElements]]) -> Pool:
         renumbered.append(elements._replace(holders=Ragged(elements.holders.offsets, numbers[elements.holders.values])))
     united = OpenElements.united(renumbered)
     del renumbered
-    # Elements of one neighbourhood then lie together in memory, if their sets do.
+    # Sorting by first holder puts the elements of nearby sets close together in memory.
     united = united.take(np.argsort(united.holders.values[united.holders.offsets[:-1]], kind="stable"))
     return Pool(rows, transposed(united.holders, len(rows)), united.signatures, united.values, united.demands)

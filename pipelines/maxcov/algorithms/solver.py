@@ -1,6 +1,8 @@
-"""The solver, `cascade`, from end to end. It follows the pseudocode of docs/algorithm.md.
+"""This is the default solver, `cascade`. It follows the pseudocode of docs/algorithm.md.
 
-The pool carries every limit, so greedy, the prices and the search each respect all of them.
+Its main loop is column generation: greedy drafts picks from a pool of sets, and a job finds the other sets that would
+improve the draft or loosen its bound. The pool carries every limit, so greedy, the dual prices and the local search all
+respect them.
 """
 
 from dataclasses import replace
@@ -24,12 +26,12 @@ from maxcov_transforms.batches.kernel import Ids
 
 
 def solve(passes: Passes, problem: Problem) -> Answer:
-    """The answer, with its exact figures on the whole universe."""
+    """Solve the problem, and return the answer with its exact figures on the whole universe."""
     if everything.applies(passes, problem) and (cover := everything.solve(passes, problem)):
         if _proven_share(passes, problem, cover) < everything.TRUSTED_FROM:
-            cover = _or_by_the_cascade(passes, problem, cover)
+            cover = _cheaper_of_both(passes, problem, cover)
         return _with_alternatives(passes, problem, cover) if problem.top else cover
-    answer = _by_the_objective_or_the_limits(passes, problem)
+    answer = _by_cost_or_by_limits(passes, problem)
     if answer.stride > 1 and (answer.sizes or answer.alternatives):
         return recounting.on_all_elements(passes, problem, answer)
     if (
@@ -40,8 +42,11 @@ def solve(passes: Passes, problem: Problem) -> Answer:
     return answer
 
 
-def _by_the_objective_or_the_limits(passes: Passes, problem: Problem) -> Answer:
-    """With a target, greedy goes by the cost. Only if a limit then stops it short does it go by what it uses up."""
+def _by_cost_or_by_limits(passes: Passes, problem: Problem) -> Answer:
+    """Draft and verify by gain per cost for a target.
+
+    If a limit stops that short, go by gain per usage of the limits.
+    """
     by_limits = replace(problem, usage=problem.usage_of_limits)
     if by_limits.usage != problem.usage and everything.may_reach_the_target(passes, problem):
         answer = sampling.solve(passes, problem, _cascade)
@@ -52,7 +57,7 @@ def _by_the_objective_or_the_limits(passes: Passes, problem: Problem) -> Answer:
 
 
 def _cascade(passes: Passes, problem: Problem) -> Answer:
-    """On the sample of the universe that the problem has, which may be all of it."""
+    """Draft, verify, polish and count, on the problem's sample of the universe, which may be all of it."""
     keeper = PoolKeeper(passes, problem)
     proof = Proof(keeper)
     draft = _draft_and_verify(keeper, proof, frozen=np.zeros(0, np.uint64))
@@ -88,7 +93,7 @@ def _cascade(passes: Passes, problem: Problem) -> Answer:
 
 
 def _draft_and_verify(keeper: PoolKeeper, proof: Proof, frozen: Ids) -> Draft:
-    """Greedy's picks for the whole input, after the frozen ones."""
+    """Generate columns until the draft holds up against the whole input. It starts with the `frozen` picks."""
     for round_ in count():
         draft = keeper.draft(frozen)
         verification = verify(keeper, proof, draft, stopping.slack(keeper.problem, round_), near_misses=round_ > 0)
@@ -105,7 +110,10 @@ def _draft_and_verify(keeper: PoolKeeper, proof: Proof, frozen: Ids) -> Draft:
 
 
 def _or_best_single(keeper: PoolKeeper, draft: Draft) -> Draft:
-    """Greedy by gain for the cost can spend a budget on trifles. Its guarantee is for the better of these two."""
+    """Return the better of the draft and a draft that starts with the largest affordable set.
+
+    Greedy by gain per cost can spend a budget on small sets. Its guarantee holds only for the better of the two.
+    """
     if not draft.blocked:
         return draft
     pool = keeper.pool
@@ -123,12 +131,12 @@ def _polished(keeper: PoolKeeper, proof: Proof, draft: Draft, exhausted: bool) -
     counted = counting.count(keeper, better.rows, drop_needless=True)
     if counted.coverage >= keeper.cover.value + better.value:
         return counted
-    # The search has lost an element that was presumed covered.
+    # The search has uncovered an element that the pool treats as covered, so keep the draft.
     return counting.count(keeper, keeper.pool.rows_of(ids), drop_needless=True)
 
 
 def _filled_up(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bool) -> tuple[Counted, bool]:
-    """Dropping needless picks makes room for more. Also returns whether no set adds anything then."""
+    """Use the capacity that dropping needless picks has freed. Also return whether no set would add anything more."""
     problem = keeper.problem
     while not exhausted and len(counted.picks) < problem.capacity.picks and counted.coverage < problem.goal:
         ids = counted.picks.set_ids
@@ -145,7 +153,7 @@ def _filled_up(keeper: PoolKeeper, proof: Proof, counted: Counted, exhausted: bo
 
 
 def _proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:
-    """For an answer that reaches its target: what any such answer has to spend, as a share of what it does."""
+    """Divide the lower bound on the cost of the target by the cost of an answer that reaches it."""
     assert answer.bounds is not None
     spent = answer.picks.total_cost
     goal = min(problem.goal, answer.value) - problem.goal_excess
@@ -153,8 +161,8 @@ def _proven_share(passes: Passes, problem: Problem, answer: Answer) -> float:
     return least / spent if spent else 1.0
 
 
-def _or_by_the_cascade(passes: Passes, problem: Problem, cover: Answer) -> Answer:
-    """The cheaper of a large cover and the cascade's, with the bounds of both. For inputs without rare elements."""
+def _cheaper_of_both(passes: Passes, problem: Problem, cover: Answer) -> Answer:
+    """Also draft and verify, and return the cheaper cover with the bounds of both. This helps if no element is rare."""
     assert cover.bounds is not None and cover.elements is not None
     if cover.elements > passes.limits.covered:
         return cover
@@ -166,7 +174,7 @@ def _or_by_the_cascade(passes: Passes, problem: Problem, cover: Answer) -> Answe
 
 
 def _with_alternatives(passes: Passes, problem: Problem, cover: Answer) -> Answer:
-    """Beside a large cover, they are the covers of the cascade."""
+    """Add the selections of --top to a large cover. They come from draft and verify."""
     others = sampling.solve(passes, problem, _cascade).alternatives if problem.top != 1 else ()
     whole = replace(problem, goal=cover.value)
     return recounting.on_all_elements(passes, whole, replace(cover, alternatives=others))

@@ -1,4 +1,4 @@
-"""`threshold`: the quantized greedy of section 3, for input without deletes. One job for each threshold."""
+"""`threshold` is the quantized greedy of the paper's section 3. It takes a job for each threshold, and no deletes."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Weights that workers count, from the pairs by element of the input and of any other input."""
+"""Have the workers count the weights for --weight-by frequency and --like, from the pairs by element."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,16 +15,16 @@ from maxcov_transforms.scans.weighing import Tabulate, Weigh
 from maxcov_transforms.sketches.subsampling import StoredWeights, Weighting, Weights
 
 PAIRS_FOR_A_PART = 4 << 20
-"""An element that weighs anything has two pairs or more, so a part of the table has at most half as many rows."""
+"""An element with a weight has two pairs or more, so a part of the table has at most half this many rows."""
 
 
 @dataclass
 class Counter:
-    """Both forms of the weights come from one job that turns the input."""
+    """A counter gives the weights in two forms, and inverts the input only once for both."""
 
     passes: Passes
     like: Dataset[Surveyed] | None
-    """Its live sets. Without it, an element weighs by its frequency."""
+    """These are the live sets of --like. If it is None, an element weighs by its frequency."""
 
     @property
     def _by(self) -> str:
@@ -35,17 +35,17 @@ class Counter:
         return inverting.to_weigh(self.passes, self.like)
 
     def condensed(self, survey: Survey, depth: int) -> Passes:
-        """Those over the condensed input, whose keys carry the weights. So no pass has to look one up."""
+        """Return passes over the condensed input. Its keys carry the weights, so no pass has to look them up."""
         binned = self._inverted.binned
         shards = len(self._inverted.dataset.shards)
         scan = Condense(Weighting(), depth, shards, run_bytes_for(binned.size), self.passes.seals, self._by)
         sent = binned.runs.run("weigh", scan, binned.tasks())
-        other = condensing.gathered(self.passes, self._inverted, sent, survey, has_marks=True)
+        other = condensing.gathered(self.passes, self._inverted, sent, survey, has_own_weights=True, has_marks=True)
         other.universe = sent.found.universe
         return other
 
     def table(self) -> Weights:
-        """By the elements' own keys. It takes two jobs."""
+        """Return the weights as a stored table by the elements' original keys. This takes two jobs."""
         binned = self._inverted.binned
         parts = 1 + binned.bins * inverting.BIN_PAIRS // PAIRS_FOR_A_PART
         scan = Weigh(Weighting(), self._by, parts, run_bytes_for(binned.size), self.passes.seals)

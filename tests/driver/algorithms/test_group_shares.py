@@ -53,7 +53,7 @@ def test_alternatives_and_stand_ins_keep_to_the_shares(seed):
 
 
 def uneven(seed, count, universe, scale=1):
-    """The sets of one group are far better buys than the others, and some are dearer than a small group's share."""
+    """The sets of one group are far better buys than the others, and some cost more than a small group's share."""
     rng = generator(seed)
     groups = {name: [str(rng.choice(list("abcde"), p=[0.15, 0.5, 0.25, 0.095, 0.005]))] for name in range(count)}
     costs = {name: int(rng.integers(10, 400)) for name in groups}

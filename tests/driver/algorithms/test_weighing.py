@@ -17,7 +17,7 @@ from nightly_inputs import inserts, jobs
 from oracles import as_lines, as_log, assert_exact, like_texts, optimum, random_sets, worth
 from seeds import each_seed
 
-NIGHTLY = {"incremental": True, "work_dir": "work"}
+INCREMENTAL = {"incremental": True, "work_dir": "work"}
 
 
 def by_frequency(sets):
@@ -189,38 +189,38 @@ def test_what_cannot_be_meant_is_refused(write, command, flags, message):
 
 
 @each_seed(4)
-def test_a_night_keeps_the_weights_of_the_last_full_run(write, seed):
+def test_an_incremental_run_keeps_the_weights_of_the_last_full_run(write, seed):
     sets = {f"a{name}": some for name, some in like_texts(seed, 60, 300, 5, 30).items()}
     others = random_sets(seed, 30, 300, 5, 40)
     settings, weights = counted(write, seed, sets, others)
     write("in/0.log", inserts(sets))
-    assert_exact(maxcov.solve("in", 5, **settings | NIGHTLY), sets, weights)
-    for night in (1, 2):
-        new = {f"b{night}": set(range(100 * night - 100, 100 * night)) | {10**6}}
-        write(f"in/{night}.log", inserts(new))
+    assert_exact(maxcov.solve("in", 5, **settings | INCREMENTAL), sets, weights)
+    for run in (1, 2):
+        new = {f"b{run}": set(range(100 * run - 100, 100 * run)) | {10**6}}
+        write(f"in/{run}.log", inserts(new))
         sets |= new
-        result = maxcov.solve("in", 5, **settings | NIGHTLY)
-        assert jobs(result) == ["night"] and f"b{night}" in result.ids
+        result = maxcov.solve("in", 5, **settings | INCREMENTAL)
+        assert jobs(result) == ["night"] and f"b{run}" in result.ids
         assert_exact(result, sets, defaultdict(int, weights), default=0)
 
     maxcov.solve("in", 5, work_dir="work")
     write("in/3.log", "+ c 1\n")
     sets["c"] = {1}
-    result = maxcov.solve("in", 5, **settings | NIGHTLY)
+    result = maxcov.solve("in", 5, **settings | INCREMENTAL)
     assert "the stored weights are gone" in result.warnings[0]
     assert_exact(result, sets, like(others, sets) if seed % 2 else by_frequency(sets))
 
 
 def test_another_like_makes_a_full_run(write):
     write("in/0.log", "+ a 1 2\n+ b 3\n")
-    assert maxcov.solve("in", 1, like=write("others", "1\n"), **NIGHTLY).ids == ["a"]
-    result = maxcov.solve("in", 1, like=write("others", "3 4\n"), **NIGHTLY)
+    assert maxcov.solve("in", 1, like=write("others", "1\n"), **INCREMENTAL).ids == ["a"]
+    result = maxcov.solve("in", 1, like=write("others", "3 4\n"), **INCREMENTAL)
     assert result.ids == ["b"] and "differ" in result.warnings[0]
 
 
-def test_a_night_goes_on_from_a_stored_state_with_weights_and_a_total_cost(write):
+def test_an_incremental_run_goes_on_from_a_stored_state_with_weights_and_a_total_cost(write):
     """Keys hold paths and times, so the sample is put under those of today's copy."""
-    settings = {"ngrams": 1, "weight_by": "frequency", "own_costs": True, "budget": "40%", **NIGHTLY}
+    settings = {"ngrams": 1, "weight_by": "frequency", "own_costs": True, "budget": "40%", **INCREMENTAL}
     write("in/0.txt", "a b\na c\nd e f\nd e g\n")
     maxcov.solve("in", **settings)
     with workdir.opened("work") as work:

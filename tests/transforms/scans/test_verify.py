@@ -10,7 +10,7 @@ from oracles import random_sets
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_first_objections_match_a_direct_search(seed):
+def test_first_improvements_match_a_direct_search(seed):
     rng, sets = np.random.default_rng(seed), list(random_sets(seed, 200, 60, 1, 30).values())
     steps = np.where(rng.random(60) < 0.2, UNCOVERED, rng.integers(-2, 8, 60)).astype(np.int32)
     thresholds, keys = np.sort(rng.integers(4, 22, 8))[::-1].astype(float), np.arange(60, dtype=np.uint64)

@@ -1,4 +1,4 @@
-"""Keeping the pool supplied and within the memory."""
+"""Supply the pool with sets, and keep it within the memory."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,19 +25,20 @@ from maxcov_transforms.sketches.quotas.limits import ANY_NUMBER
 from maxcov_transforms.sketches.usage import rates_of
 
 _WHOLE_FETCH = 8
-"""Sets are fetched with their covered elements while that makes them at most this many times the pool's limit."""
+"""Sets are fetched with their covered elements as long as they then have at most this many times the pool's entries."""
 _MANY_PICKS = 32
 """From this many picks on, any good selection covers an element that half of all sets hold."""
 _SAMPLED_SETS = 128
 _GROWTH = 4
-"""Of the room for new sets, from one round to the next."""
+"""The room for new sets grows by this factor from one round to the next."""
 _TRADED_SHARE = 3
+"""`trade` replaces 1 / this of the pool."""
 _FULL = 0.9
-_RIVALS_FOR_A_PICK = 16
+_CANDIDATES_FOR_A_PICK = 16
 
 
 class PoolKeeper:
-    """The pool, which holds sets less the elements of the `cover`."""
+    """The keeper holds the pool and the final picks. The pool's sets lack the elements that the final picks cover."""
 
     def __init__(self, passes: Passes, problem: Problem) -> None:
         self.passes = passes
@@ -46,13 +47,13 @@ class PoolKeeper:
         self._witnesses = problem.witnesses
         self.pool = Pool.empty()
         self.complete = False
-        """Every set that may be picked is in the pool."""
+        """This is true if every set that may be picked is in the pool."""
         self._whole = [self.cover.fetched] if self.cover.fetched else []
-        """The fetches that left no element out."""
+        """These fetches left no covered element out of their sets."""
         self._start()
 
     def _start(self) -> None:
-        """The first pool has every set, or else the largest and a sample of the others."""
+        """Fetch the first pool: every set if all fit, and otherwise the largest sets and a sample of the others."""
         passes, problem = self.passes, self.problem
         self._room = candidate_choice.first_room(passes, problem)
         fetched = None
@@ -68,7 +69,7 @@ class PoolKeeper:
 
     @property
     def needs_jobs(self) -> bool:
-        """It takes a pass to check prices against the sets that the pool lacks."""
+        """Say whether checking dual prices takes a job, which it does if some sets are outside the pool."""
         return not self.complete
 
     @property
@@ -81,7 +82,7 @@ class PoolKeeper:
 
     @property
     def skipped(self) -> Ids:
-        """The ids that a pass need not score."""
+        """Return the ids that a pass need not score."""
         return np.concatenate([self.pool.ids, self.cover.picks.set_ids, self.problem.excluded])
 
     @property
@@ -91,29 +92,32 @@ class PoolKeeper:
         )
 
     def draft(self, frozen_ids: Ids) -> Draft:
-        """Greedy's picks after these. Raises `OutgrownError` if they cover more than the memory holds."""
+        """Let greedy go on from the frozen picks.
+
+        Raise `OutgrownError` if the draft covers more than the memory holds.
+        """
         draft = self.extended(self.pool.rows_of(frozen_ids))
         self.check_room(draft)
         return draft
 
     def extended(self, rows: Rows, among: Rows | None = None) -> Draft:
-        """These rows, and greedy's picks after them."""
+        """Return a draft of these rows followed by greedy's picks."""
         return greedy.extend(self.pool, rows, self.cover.capacity, self.cover.goal_left, self.problem.usage, among)
 
     def ordered(self, rows: Rows) -> Draft:
-        """These rows in greedy order, as far as the goal or the groups need them."""
+        """Put these rows in greedy order, and drop those that neither the goal nor the groups need."""
         return greedy.in_order(self.pool, rows, self.cover.goal_left, self.problem.usage)
 
     def draft_of(self, ids: Ids) -> Draft:
-        """Of just these picks. Unlike their rows, their ids outlast a refill."""
+        """Return a draft of just these picks. They are given by id, because a refill changes their rows."""
         return greedy.of_rows(self.pool, self.pool.rows_of(ids))
 
     def picks(self, rows: Rows) -> Batch:
-        """The final picks and then these rows."""
+        """Return the final picks followed by these rows."""
         return Batch.concat([self.cover.picks, self.pool.rows.take(rows)])
 
     def beside_finals(self, capacity: Capacity) -> Capacity:
-        """What it leaves for rows of the pool."""
+        """Return what the final picks leave of the capacity."""
         return capacity.less(len(self.cover), self.cover.picks.total_cost)
 
     def check_room(self, draft: Draft) -> None:
@@ -129,29 +133,35 @@ class PoolKeeper:
         cover.check_room(covered, growth=max(1, min(value + to_come, self.problem.goal) / max(value, 1)))
 
     def ran_dry(self, draft: Draft) -> bool:
-        """The draft ended only because no row of the pool that its groups have room for adds anything."""
+        """Say whether the draft ended early because no row that its groups allow would add anything."""
         has_room = len(draft.rows) < self.cover.capacity.picks and not draft.blocked
         return has_room and draft.value < self.cover.goal_left
 
     def is_short(self, draft: Draft) -> bool:
-        """It ran dry, so other sets may add much. Limits on the groups' costs end a draft as a budget does."""
+        """Say whether the draft ran dry, so that sets outside the pool may add much.
+
+        A draft that was ended by a limit on a group's cost is not short, just as one that was ended by the budget.
+        """
         return self.ran_dry(draft) and not (self.problem.groups.by_cost and draft.met_a_full_group)
 
     def is_exhausted(self, draft: Draft) -> bool:
-        """No row of the pool adds anything, whatever its groups."""
+        """Say whether no row of the pool would add anything to the draft, even in a full group."""
         return self.ran_dry(draft) and not draft.met_a_full_group
 
     def release(self, ids: Ids) -> None:
-        """Drop final picks whose elements are all covered by others."""
+        """Drop these final picks. Other picks must cover all their elements."""
         self.cover.release(ids)
         self.pool = self.pool
 
     def holds(self, draft: Draft) -> bool:
-        """Its picks leave room for other sets, so that a refill need make none of them final."""
+        """Say whether the draft's picks leave room for other sets, so that a refill need not make any of them final."""
         return self._entries(draft.rows).sum() <= self._most_for_picks
 
     def refill(self, findings: Verified, draft: Draft, frozen: int) -> Ids:
-        """Fetch the sets that a pass singled out, and keep the draft. Returns the ids of its frozen picks."""
+        """Fetch the sets that a verify pass has found, and keep the draft.
+
+        Return the ids of its `frozen` first picks.
+        """
         problem = self.problem
         is_plain = problem.weighting.stride == 1 and not (problem.parameters.exact or problem.top or problem.sizes)
         may_presume = is_plain and len(draft.rows) >= _MANY_PICKS and frozen > 0
@@ -161,36 +171,39 @@ class PoolKeeper:
         free = self._room_beside(self.pool.rows_of(kept_ids))
         earlier_room = self._room
         self._room = earlier_room * _GROWTH
-        # Each share binds. If the new sets of some groups drove out those of the others, the pool would swing.
+        # Every proportional limit binds. If some groups' new sets drove out the others', the pool would oscillate.
         for_new = free // 2 if problem.groups.are_shares else free
         room = int(min(for_new, self._room) / (1 - overlap))
         more = candidate_choice.after(findings, self.problem.k, room, self.skipped)
         fetched = self._fetch(more)
         if overlap and more.entries > min(free, earlier_room):
             more = replace(more, entries=int(more.entries * self._presume_common(fetched, more.ids, frozen_ids)))
-        if overlap and more.entries > free:  # The frozen picks cover much of each set, but no core that all share.
+        if overlap and more.entries > free:  # The frozen picks cover much of each set, but not the same part of each.
             more = replace(more, ids=more.ids[: max(1, len(more.ids) * free // more.entries)], entries=free)
         kept = self.pool.rows_of(kept_ids)
         self._add(more, fetched, kept, self._spare(frozen_ids, kept, free - more.entries))
         return frozen_ids
 
     def trade(self, findings: Verified, draft: Draft, prices: Prices) -> None:
-        """Give up the sets that are priced lowest for some that are priced too high.
+        """Replace the sets with the lowest dual prices by entering columns.
 
-        Most of the pool stays, or the next prices would be too high wherever sets have gone.
+        Most of the pool stays. Otherwise the next prices would be too high on the elements of the sets that have gone.
         """
-        more = candidates.nominated(
+        more = candidates.diverse(
             findings.diverse_candidates, self._room_beside(draft.rows) // _TRADED_SHARE, self.skipped
         )
-        merits = rates_of(prices.scores, prices.knapsack.usages)
+        densities = rates_of(prices.scores, prices.knapsack.usages)
         kept = np.append(draft.rows, np.setdiff1d(self.pool.witnesses, draft.rows))
         spare = np.setdiff1d(np.arange(len(self.pool)), kept)
-        spare = spare[np.argsort(-merits[spare], kind="stable")]
+        spare = spare[np.argsort(-densities[spare], kind="stable")]
         spare = spare[self._entries(spare).cumsum() <= self._room_beside(kept) - more.entries]
         self._add(more, self._fetch(more), kept, spare)
 
     def whole(self, ids: Ids) -> Iterator[Batch]:
-        """The sets with all their sampled elements, in any order. It takes a job if some were fetched in part."""
+        """Yield these sets with all their sampled elements, in any order.
+
+        That takes a job if some were fetched in part.
+        """
         missing = ids
         for fetched in self._whole:
             missing = missing[~are_among(missing, fetched.live.set_ids)]
@@ -205,15 +218,15 @@ class PoolKeeper:
         return self.passes.limits.entries * 3 // 4
 
     def _make_room(self, draft: Draft, frozen: int) -> tuple[Ids, Ids]:
-        """The ids of the draft's frozen picks and of the picks to keep.
+        """Return the ids of the draft's frozen picks, and the ids of the picks to keep in the pool.
 
-        If the draft fills the pool, its frozen picks become final, and its tail may go.
+        If the draft fills the pool, its frozen picks become final, and its last picks may be dropped.
         """
         ids = self.pool.ids[draft.rows]
         if self.holds(draft):
             return ids[:frozen], ids
         final, rest = draft.rows[:frozen], draft.rows[frozen:]
-        if self.problem.sizes and len(self._witnesses):  # Each size has to meet the groups' needs.
+        if self.problem.sizes and len(self._witnesses):  # Each k has to meet the groups' minimums.
             final, rest = self.pool.witnesses, rest[:0]
         tail = self.pool.ids[rest]
         self._witnesses = tail[self.pool.quotas.after(np.append(final, rest)).needed(rest[::-1])[::-1]]
@@ -228,9 +241,9 @@ class PoolKeeper:
         return self._whole[-1]
 
     def _presume_common(self, fetched: Fetched, ids: Ids, frozen_ids: Ids) -> float:
-        """Leave out of the pool what the frozen picks cover and half of the new sets hold, such as a shared core.
+        """Treat the elements as covered that the frozen picks cover and half of the new sets hold, to save their room.
 
-        Returns the share of the new sets' elements that stays.
+        Return the share of the new sets' elements that stays in the pool.
         """
         sample = Batch.concat(list(self._less_covered(fetched, ids[:: max(1, len(ids) // _SAMPLED_SETS)])))
         numbers = KeyIndex(self.pool.keys).find(sample.sets.values)
@@ -241,28 +254,34 @@ class PoolKeeper:
         return 1 - int(holders[common].sum()) / max(1, len(numbers))
 
     def _spare(self, frozen_ids: Ids, kept: Rows, room: int) -> Rows:
-        """The other rows that stay, best first: those that gain most over the frozen picks."""
+        """Choose which other rows stay in `room` entries.
+
+        Those with the highest density after the frozen picks come first.
+        """
         pool = self.pool
         spare = np.setdiff1d(np.flatnonzero(pool.sets.sizes), kept, assume_unique=True)
         gains = pool.totals(pool.values * (pool.holders(pool.rows_of(frozen_ids)) < pool.demands))
-        rates = gains / np.maximum(self.problem.usage.of(pool.costs, len(pool)), 0.5)
-        spare = spare[np.argsort(-rates[spare], kind="stable")]
-        spare = self._in_turns(spare)
+        densities = gains / np.maximum(self.problem.usage.of(pool.costs, len(pool)), 0.5)
+        spare = spare[np.argsort(-densities[spare], kind="stable")]
+        spare = self._balanced_by_group(spare)
         return spare[self._entries(spare).cumsum() <= room]
 
-    def _in_turns(self, rows: Rows) -> Rows:
-        """Rows in order of merit, but those last whose first group the earlier ones would fill many times over."""
+    def _balanced_by_group(self, rows: Rows) -> Rows:
+        """Move back the rows whose tightest group the earlier rows would already fill many times over."""
         if self.pool.groups is None:
             return rows
         quotas = self.pool.groups.only(rows)
         times_over = quotas.used_at_home // np.append(quotas.rooms, ANY_NUMBER).clip(1)[quotas.homes]
-        turns = times_over if self.problem.groups.are_shares else times_over // _RIVALS_FOR_A_PICK
+        turns = times_over if self.problem.groups.are_shares else times_over // _CANDIDATES_FOR_A_PICK
         return rows[np.argsort(turns, kind="stable")]
 
     def _add(
         self, sets: candidates.Candidates, fetched: Fetched, kept: Rows, spare: Rows, are_all: bool = False
     ) -> None:
-        """As many as fit. Their number of distinct elements shows only once they are here."""
+        """Add as many of the sets as fit.
+
+        That takes trials, since their distinct elements are known only once loaded.
+        """
         count = len(sets.ids)
         least = max(1, int(are_among(sets.ids, self._witnesses).sum()))
         while True:
@@ -284,7 +303,7 @@ class PoolKeeper:
 
     def _hold(self, pool: Pool) -> None:
         if self.complete and len(members := self.problem.members):
-            # A group may need a set that is worth nothing.
+            # A group's minimum may need a set that covers nothing.
             lacking = members.where(~are_among(members.set_ids, np.append(pool.ids, self.cover.picks.set_ids)))
             pool = (len(lacking) and pool.joined([lacking], self.cover.worth)) or pool
         if self.complete and self.problem.depth > 1:
@@ -294,7 +313,11 @@ class PoolKeeper:
 
     @property
     def _is_the_whole_sample(self) -> bool:
-        """Then no pass will be told of any element. In real text, most are in one set only."""
+        """Say whether the pool holds every set of a sampled universe.
+
+        No pass then needs the elements' keys, so the elements that only one set holds can be merged. In real text, that
+        is most of them.
+        """
         return self.complete and self.problem.weighting.stride > 1
 
     def _less_covered(self, fetched: Fetched, ids: Ids) -> Iterator[Batch]:

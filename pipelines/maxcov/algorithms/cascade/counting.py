@@ -1,4 +1,4 @@
-"""Exact figures for the cascade's picks, from the sets that it has fetched."""
+"""Count exactly what the picks cover, from the sets that the driver has fetched."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from maxcov_transforms.sketches.quotas.limits import Quotas
 
 
 def count(keeper: PoolKeeper, rows: Rows, drop_needless: bool) -> Counted:
-    """The final picks and then these rows; on request less those that could be dropped, includes aside."""
+    """Count the final picks followed by these rows. `drop_needless` drops redundant picks, unless they are included."""
     picks = keeper.picks(rows)
     counted, owners = _counted(keeper, picks)
     may_go = (counted.unique == 0) & (np.arange(len(picks)) >= len(keeper.problem.included))
@@ -58,7 +58,7 @@ def _numbered_sets(keeper: PoolKeeper, owners: NumberedOwners, picks: Batch) -> 
 
 
 def _whole_sets(keeper: PoolKeeper, picks: Batch) -> Iterator[tuple[Ragged, Array]]:
-    """The picks' keys, some at a time, and which picks they are."""
+    """Yield the keys of some picks at a time, with the positions of those picks."""
     ranks = KeyIndex(picks.set_ids)
     for batch in keeper.whole(picks.set_ids):
         yield batch.sets, ranks.find(batch.set_ids)

@@ -1,6 +1,7 @@
-"""Exact search for the answer, each size and --top: prices rule sets out, and branching or HiGHS tries the others.
+"""Search exactly for the best selections: for the answer, for each k of a range, and for --top.
 
-Only a set whose price is high enough can be in a better selection, and those are often few.
+Only a set with a high enough dual price can be in a selection that beats the incumbent, and those sets are often few.
+Branch and bound, or HiGHS, tries them.
 """
 
 import math
@@ -22,24 +23,26 @@ from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches.usage import BY_COUNT
 
 FEW_ROWS = 64
-"""Prices would hardly rule out any of so few."""
+"""In a pool of this size, prices would rule out too few rows to be worth tuning."""
 _ROUNDS = 3
-"""Of looking for sets outside the pool that could be in a better selection."""
+"""The search looks this many times for sets outside the pool that could be in a better selection."""
 _WORK_FOR_A_PROOF = 12_000_000_000
 _HOPELESS = 10**14
-"""Among more selections than this, branching rarely ends. It gets a small part of its work."""
+"""With more selections than this, branch and bound rarely finishes. It then gets only a small part of its work."""
 _PART_IF_HOPELESS = 20
 _STEPS_WORTH_REPEATING = 25
-"""Where the work buys fewer passes over the pool, prices for the polished picks are no better than greedy's."""
+"""If the work pays for fewer passes over the pool, tuning again gives no better prices than greedy's draft got."""
 
 
 class _Useful(NamedTuple):
+    """These are the rows that the prices do not rule out."""
+
     rows: Rows
-    """The likeliest first."""
+    """The most promising row comes first."""
     is_whole: bool
-    """No set outside the pool is of use."""
+    """The prices rule out every set outside the pool."""
     findings: Verified | None = None
-    """Of the pass that has looked for such sets."""
+    """This is set if a pass has looked for useful sets outside the pool."""
 
 
 class ExactSearch:
@@ -50,9 +53,10 @@ class ExactSearch:
         self._seconds_left = keeper.problem.parameters.time_limit
 
     def best(self, draft: Draft, goal: int | None = None) -> Rows:
-        """Rows that cover no less than the draft, or that reach the goal as it does and spend no more.
+        """Return rows that cover at least as much as the draft or, with a goal, that reach it and spend no more.
 
-        A proof has to allow for rounding, so the first search may spend that much more, or cover that much less.
+        A proof has to allow for rounding, so the first search may spend a little more, or cover a little less. If its
+        result does, a second search keeps to the true limits.
         """
         keeper = self._keeper
         if not self._problem.parameters.exact and not keeper.complete:
@@ -69,9 +73,10 @@ class ExactSearch:
     def ranked(
         self, known: Rows, worths: Array, ranking_problem: RankingProblem, share: float = 1
     ) -> tuple[list[Rows], bool]:
-        """As `ranking.search`, with that share of a proof's work. The `known` rows are not below the bar.
+        """Run `ranking.search` on the rows that the prices leave, with this `share` of the work for a proof.
 
-        The contest's allowance counts the final picks too.
+        The selection `known` must reach the threshold of the ranking problem, whose capacity includes the final picks.
+        Return the selections found, and whether it is proven that they are the best.
         """
         keeper = self._keeper
         pool = keeper.pool
@@ -79,10 +84,10 @@ class ExactSearch:
         ranking_problem = ranking_problem._replace(capacity=keeper.beside_finals(capacity))
         if len(known) > ranking.MOST_ROWS // 2:
             return [], False
-        rivals, needed = (capacity, threshold.score) if goal is None else (self._proof.spending(-threshold.score), goal)
+        within, needed = (capacity, threshold.score) if goal is None else (self._proof.spending(-threshold.score), goal)
         if threshold == Merit() or (keeper.complete and len(pool) <= FEW_ROWS):
-            rivals = Capacity()  # So no prices are tuned.
-        rows, is_whole, _ = self._useful(known, rivals, needed, int(self._proof.work * share), ranking.MOST_ROWS)
+            within = Capacity()  # With no limit, no prices are tuned.
+        rows, is_whole, _ = self._useful(known, within, needed, int(self._proof.work * share), ranking.MOST_ROWS)
         while not ranking.fits(core := pool.only(np.union1d(rows, known)), ranking_problem.capacity.picks):
             if not len(rows):
                 return [], False
@@ -103,15 +108,15 @@ class ExactSearch:
     def _best(self, draft: Draft, goal: int | None, more_cost: int = 0) -> Rows:
         keeper = self._keeper
         is_exact = self._problem.parameters.exact
-        rivals, needed = self._proof.capacity(draft).widened(more_cost), draft.value + 1
+        within, needed = self._proof.capacity(draft).widened(more_cost), draft.value + 1
         is_slow_to_price = self._proof.work < _STEPS_WORTH_REPEATING * len(keeper.pool.sets.values)
         is_sampled = self._problem.weighting.stride > 1
         if goal is None and (is_slow_to_price or is_sampled) and len(draft.rows) > exact.TINY_SETS and not is_exact:
             return draft.rows
         if goal is not None:
-            rivals, needed = self._proof.spending(keeper.pool.cost(draft.rows) - 1), goal
+            within, needed = self._proof.spending(keeper.pool.cost(draft.rows) - 1), goal
         for rounds_left in reversed(range(_ROUNDS)):
-            rows, is_whole, findings = self._useful(draft.rows, rivals, needed)
+            rows, is_whole, findings = self._useful(draft.rows, within, needed)
             if is_whole or findings is None or not rounds_left or not keeper.holds(draft):
                 break
             draft = keeper.draft_of(keeper.refill(findings, draft, frozen=len(draft.rows)))
@@ -130,18 +135,18 @@ class ExactSearch:
             with keeper.passes.progress.working("searching with HiGHS"):
                 picks, bound, self._seconds_left = _by_timed_highs(core, picks, self._seconds_left, capacity, goal)
         if bound is not None and is_whole:
-            self._proof.accept_search(rivals, goal, bound)
+            self._proof.accept_search(within, goal, bound)
         return rows[picks]
 
     def _useful(
-        self, known: Rows, rivals: Capacity, needed: int, work: int | None = None, most_rows: float = math.inf
+        self, known: Rows, within: Capacity, needed: int, work: int | None = None, most_rows: float = math.inf
     ) -> _Useful:
-        """The rows that can be in a selection within `rivals` that adds `needed`.
+        """Find the rows that can be in a selection that fits the capacity `within` and adds `needed`.
 
-        A job looks for such sets outside the pool, unless the pool alone has more than `most_rows`.
+        A job looks for such sets outside the pool, unless the pool alone has more than `most_rows` of them.
         """
         keeper = self._keeper
-        draft, prices = self._proof.propose_for(known, rivals, work)
+        draft, prices = self._proof.propose_for(known, within, work)
         if prices is None:
             return _Useful(np.argsort(-keeper.pool.totals(keeper.pool.values), kind="stable"), keeper.complete)
         least = prices.least_useful(needed)
@@ -150,7 +155,7 @@ class ExactSearch:
         if keeper.complete:
             check(keeper, self._proof, draft, prices)  # It takes no job, and may tighten the bound.
             return _Useful(rows, True)
-        # A pass can look for a price for the charge, which the least useful price is only if all charges are 1.
+        # A pass compares prices per usage with a floor. That matches the least useful price only if all usages are 1.
         if prices.knapsack.usage != BY_COUNT or least[0] <= 0 or len(rows) > most_rows:
             return _Useful(rows, False)
         verification = check(keeper, self._proof, draft, prices, floor=float(least[0]))
@@ -158,7 +163,7 @@ class ExactSearch:
 
 
 def _may_be_of_use(pool: Pool) -> Array:
-    """Marks the rows that hold an element, or are in a group that needs picks."""
+    """Mark the rows that hold an element, or are in a group that has not reached its minimum."""
     quotas = pool.quotas
     return (pool.sets.sizes > 0) | (quotas.of_rows.sums(quotas.needs[quotas.limits] > 0) > 0)
 
@@ -167,7 +172,10 @@ def _may_be_of_use(pool: Pool) -> Array:
 def _by_timed_highs(
     core: Pool, picks: Rows, seconds: float, capacity: Capacity, goal: int | None
 ) -> tuple[Rows, int | None, float]:
-    """Also the seconds that are left. All three depend on the clock, so a replay could not find them again."""
+    """Return HiGHS's picks, its bound, and the seconds left.
+
+    All depend on the clock, so they are stored for a replay.
+    """
     began = time.monotonic()
     picks, bound = exact.by_highs(core, picks, seconds, capacity, goal)
     return picks, bound, seconds - (time.monotonic() - began)

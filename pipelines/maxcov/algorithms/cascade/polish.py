@@ -1,4 +1,4 @@
-"""After greedy: better picks, or fewer or cheaper ones, and a bound that says how few will do. See docs/search.md."""
+"""Improve greedy's draft: cover more, or reach the target for less and bound its cost. See docs/search.md."""
 
 import numpy as np
 
@@ -15,15 +15,19 @@ from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT
 
 _WORK_FOR_PICKS = 500_000_000
 _WORK_FOR_A_BUDGET = 1_500_000_000
-"""Beside the proof's work, if the pool holds every set. A budget is a packing problem too, and takes longer."""
+"""If the pool holds every set, the search gets this work on top of `Proof.work`.
+
+A budget gets more than -k because it adds a packing problem.
+"""
 _CACHED_ROWS = 10_000
-"""The gains of more rows leave the processor's cache, so a plain -k or a sample gets that much less further work."""
+"""The gains of more rows do not fit the processor's cache, so `_WORK_FOR_PICKS` shrinks in proportion beyond this."""
 _NEAR_A_COVER = 0.75
+"""If a draft covers this share of a pool that holds every set, as many picks may be enough to cover all of it."""
 _NEAR_A_COVER_OF_PART = 0.97
-"""From this share of everything, picks may be enough for a full cover: in a complete pool, and in any other."""
+"""This share takes the place of `_NEAR_A_COVER` in a pool that lacks some sets."""
 _PRICED_PREFIX = 0.75
 _WORK_TO_START = 12
-"""For each entry of the pool. With less, a search would spend all its time on getting ready."""
+"""With less work than this for each entry of the pool, a search would spend all its time on setting up."""
 
 
 class Polisher:
@@ -36,7 +40,7 @@ class Polisher:
         self._seed = keeper.problem.search_seed
 
     def run(self, draft: Draft, exhausted: bool) -> Draft:
-        """`exhausted` says that no set adds anything to the draft."""
+        """Return a draft that is at least as good. `exhausted` says that no set would add anything to the given one."""
         goal = self._keeper.cover.goal_left
         given_ids = self._keeper.pool.ids[draft.rows]
         if was_short := not exhausted and draft.value < goal:
@@ -51,9 +55,9 @@ class Polisher:
         return draft
 
     def tighten(self, draft: Draft) -> None:
-        """Tune prices anew for picks that were not drafted and verified."""
+        """Tune new dual prices for picks that did not come from draft and verify."""
         if draft.value >= (goal := self._keeper.cover.goal_left):
-            self._raise_the_floor(draft, goal)
+            self._raise_the_lower_bound(draft, goal)
         else:
             self._price(draft, self._proof.capacity(draft))
 
@@ -103,11 +107,13 @@ class Polisher:
         return draft.value >= near * everything and ceiling >= everything and self._problem.parameters.needs_bound
 
     def _cheaper(self, draft: Draft, goal: int, given_ids: Ids) -> Draft:
-        """With costs, cheaper picks that reach the goal. Without, fewer."""
+        """Search for picks that reach the goal at a lower cost or, without costs, for fewer picks."""
         if not self._is_tiny:
             draft, verification = self._searched_cheaper(draft, goal)
             for _ in range(int(self._effort).bit_length() - 1):
-                if not verification or not (refilled := self._with_bargains(draft, goal, verification, given_ids)):
+                if not verification or not (
+                    refilled := self._with_entering_columns(draft, goal, verification, given_ids)
+                ):
                     break
                 draft, verification = self._searched_cheaper(refilled, goal)
         rows = draft.rows
@@ -116,10 +122,13 @@ class Polisher:
         return self._keeper.ordered(search.pruned(self._keeper.pool, rows, goal))
 
     def _searched_cheaper(self, draft: Draft, goal: int) -> tuple[Draft, Verification | None]:
-        """Also raises the lower bound. For a full cover, the verification has the sets that the duals favour."""
+        """Run the local search for a cheaper draft, and raise the lower bound on the cost.
+
+        For a full cover, also return the verification of the search's dual prices, which has their entering columns.
+        """
         keeper = self._keeper
         proof = self._proof
-        floor = proof.least_spent(draft, goal)
+        lower_bound = proof.least_spent(draft, goal)
         most_picks = keeper.cover.capacity.picks
         if goal >= keeper.pool.everything:
             work = self._proof.work_with(search.WORK_FOR_A_COVER)
@@ -128,23 +137,27 @@ class Polisher:
         else:
             work = self._proof.work_with(_WORK_FOR_A_BUDGET if keeper.complete else _WORK_FOR_PICKS)
         with keeper.passes.progress.working("looking for fewer or cheaper picks"):
-            rows, duals, least = search.least_cost(keeper.pool, draft.rows, goal, most_picks, floor, work, self._seed)
+            rows, duals, least = search.least_cost(
+                keeper.pool, draft.rows, goal, most_picks, lower_bound, work, self._seed
+            )
         if keeper.complete:
             proof.accept_search(self._problem.capacity, goal, least)
         draft = self._keeper.ordered(rows)
         if self._is_cheapest(draft, goal):
             return draft, None
         if duals is None:
-            self._raise_the_floor(draft, goal)
+            self._raise_the_lower_bound(draft, goal)
             return draft, None
         usage = BY_COUNT if keeper.passes.costs is None else BY_COST
         prices = proof.from_duals(duals, proof.spending(keeper.pool.cost(draft.rows)), usage)
         return draft, check(keeper, proof, draft, prices)
 
-    def _with_bargains(self, draft: Draft, goal: int, verification: Verification, given_ids: Ids) -> Draft | None:
-        """The same picks, once the pool has sets that are worth more than they cost. None if it gets none.
+    def _with_entering_columns(
+        self, draft: Draft, goal: int, verification: Verification, given_ids: Ids
+    ) -> Draft | None:
+        """Fetch the entering columns, and return the same draft in the new pool. Return None if none are fetched.
 
-        The picks that the polish was given stay too, since its caller may fall back on them.
+        The picks that the polish started from stay in the pool too, since its caller may fall back on them.
         """
         keeper = self._keeper
         kept = greedy.of_rows(keeper.pool, np.union1d(draft.rows, keeper.pool.rows_of(given_ids)))
@@ -154,8 +167,11 @@ class Polisher:
         keeper.refill(verification.findings, kept, frozen=0)
         return keeper.draft_of(ids)
 
-    def _raise_the_floor(self, draft: Draft, goal: int) -> None:
-        """Prices tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks."""
+    def _raise_the_lower_bound(self, draft: Draft, goal: int) -> None:
+        """Raise the lower bound on the cost by tuning prices for a part of the draft.
+
+        Prices that are tuned for picks that cover nearly everything are nearly zero, and say nothing about fewer picks.
+        """
         spent = self._keeper.pool.cost(draft.rows)
         if self._proof.least_spent(draft, goal) < _PRICED_PREFIX * spent:
             self._price(draft, self._proof.spending(int(_PRICED_PREFIX * spent)))

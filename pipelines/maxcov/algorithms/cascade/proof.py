@@ -1,4 +1,4 @@
-"""The bounds for the whole input: prices from the pool, checked against every other set in a pass."""
+"""Prove bounds for the whole input, from dual prices that are tuned on the pool and checked against all other sets."""
 
 from dataclasses import replace
 
@@ -22,40 +22,48 @@ from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage, count_by_
 
 _FINEST_UNIT = 1 << 12
 _FINEST_DUAL_UNIT = 1 << 24
-"""The multipliers of a cover span many powers of two."""
+"""The dual prices of a full cover span many powers of two, so they need a finer unit."""
 _LITTLE = 0.75
 _BASE_WORK = 100_000_000
 _WORK_WITH_MULTIPLIERS = 6
-"""Prices and fees have to settle together."""
+"""Tuning gets this many times the work if the groups' Lagrange multipliers have to converge with the prices."""
 _MOST_WORK = 4_000_000_000
 
 
 class Proof:
-    """Covered elements are free, so a bound holds for all sets although the pool's have lost those elements."""
+    """A proof collects the bounds of one run.
+
+    The elements that the final picks cover have the price 0. So the pool's sets have the right prices, although they
+    lack those elements.
+    """
 
     def __init__(self, keeper: PoolKeeper) -> None:
         self._keeper = keeper
         self._problem = problem = keeper.problem
         self.bounds = problem.no_bounds()
         self._stored_prices: list[StoredPrices] = []
-        """With --incremental: those of each certificate."""
+        """With --incremental, this has the prices of each certificate."""
         shared = keeper.passes.shared
         pairs = shared.pairs_at(problem.weighting.stride) if shared else keeper.passes.pairs
         self.work = int(min(_BASE_WORK + pairs, _MOST_WORK) * problem.parameters.effort)
-        """Memory accesses for tuning or polishing: in step with what reading the input costs.
+        """Tuning or polishing may make this many memory accesses, which grows with the cost of reading the input.
 
-        A condensed one is for many workers, who would wait for the driver. There only the sample counts.
+        For a condensed input only the sample counts, because such a run has many workers that would wait for the
+        driver.
         """
         self._elements_before = 0
         self._all_free_for: Capacity | None = None
-        """Tuning has found nothing better than the total of a pool whose elements have stopped growing."""
+        """For this capacity, tuning found nothing better than all prices 0, on a pool that got no new elements."""
 
     def work_with(self, more: int) -> int:
-        """For a search that deserves more than reading the input has cost."""
+        """Return the work for a search that deserves `more` than the base amount."""
         return self.work + int(more * self._problem.parameters.effort)
 
     def capacity(self, draft: Draft) -> Capacity:
-        """Of the selections that the draft is measured against. Once it has its target, they use what it does."""
+        """Return the capacity of the selections to compare the draft with.
+
+        Once it has its target, that is what it uses.
+        """
         cover = self._keeper.cover
         limits = self._problem.capacity
         if limits != Capacity() and draft.value < cover.goal_left:
@@ -65,26 +73,29 @@ class Proof:
         return Capacity(budget=cover.picks.total_cost + self._keeper.pool.cost(draft.rows))
 
     def ceiling(self, capacity: Capacity) -> int:
-        """Proven: the most that a selection within the allowance covers beyond what the final picks do."""
+        """Return a bound on what a selection within the capacity covers, less what the final picks cover."""
         return self.bounds.most(capacity) - self._keeper.cover.value
 
     def spending(self, spent: int) -> Capacity:
         return self._problem.spending(self._keeper.cover.picks, spent)
 
     def least_spent(self, draft: Draft, goal: int) -> int:
-        """Proven: what it takes beside the final picks to cover `goal` more, which the draft does."""
+        """Return a lower bound on what it takes to add `goal` to the final picks. The draft must add that much."""
         cover = self._keeper.cover
         spent = self._keeper.pool.cost(draft.rows)
         return self._problem.least_spent(self.bounds, cover.value + goal, cover.picks, spent)
 
     def propose_for(self, rows: Rows, capacity: Capacity, work: int | None = None) -> tuple[Draft, Prices | None]:
-        """A draft of as many of the rows as fit the allowance, and prices for it. Without a limit there are none."""
+        """Return a draft of as many of the rows as fit the capacity, and prices for it.
+
+        Without a limit there are no prices.
+        """
         pool = self._keeper.pool
         draft = greedy.of_rows(pool, greedy.prefix(pool, self._keeper.beside_finals(capacity), rows))
         return draft, None if capacity == Capacity() else self.propose(draft, capacity, work)
 
     def propose(self, draft: Draft, capacity: Capacity, work: int | None = None) -> Prices | None:
-        """Prices for the selections within the allowance, one of which is the draft."""
+        """Tune dual prices for the selections within the capacity, of which the draft is one."""
         if not len(draft.rows) or (self._keeper.complete and not self._problem.parameters.needs_bound):
             return None
         knapsacks = [self.knapsack(capacity, usage) for usage in self._usages(capacity, draft)]
@@ -98,7 +109,7 @@ class Proof:
                 * (1 if quotas is None else _WORK_WITH_MULTIPLIERS)
                 // len(knapsacks)
             )
-            # A complete pool's prices are the last ones.
+            # If the pool holds every set, no later round will improve these prices.
             found = [tuning.tuned(each, draft, unit, work, self._keeper.complete, quotas) for each in knapsacks]
         else:
             found = [pricing.simple(knapsack, draft) for knapsack in knapsacks]
@@ -116,14 +127,21 @@ class Proof:
         return pricing.from_duals(self.knapsack(capacity, usage), duals, self.unit(_FINEST_DUAL_UNIT))
 
     def knapsack(self, capacity: Capacity, usage: Usage) -> Knapsack:
-        """The final picks are no part of other selections, so only the included sets use up the allowance."""
+        """Return the bound's knapsack.
+
+        Only the included sets use up its capacity, as other final picks need not be picked.
+        """
         included = self.bounds.included
         max_usage = max_usage_of(capacity.less(included.picks, included.budget), usage)
         assert max_usage is not None
         return Knapsack(self._keeper.pool, usage, max_usage)
 
     def accept(self, prices: Prices, floor: float, outside: Histogram, cut: PriceCuts | None = None) -> None:
-        """`outside` counts the sets outside the pool that are above the floor. `cut` lowers other elements' prices."""
+        """Add the bound of these prices.
+
+        `outside` counts the entering columns, which are the sets outside the pool that are above the floor. `cut`
+        lowers the prices of elements outside the pool.
+        """
         cut = cut or PriceCuts(0)
         self._certify(prices, floor, outside, sum(cut.cuts.tolist()) * self._problem.depth)
         if self._problem.parameters.keeps_prices:
@@ -133,7 +151,7 @@ class Proof:
             self._stored_prices.append(StoredPrices(self._listed(prices, cut), floor, multipliers))
 
     def accept_cuts(self, prices: Prices, floor: float, cuts: PriceCuts) -> None:
-        """With these cuts, no set outside the pool is above the floor."""
+        """Add the bound of the prices lowered by the `cuts`, after which no set outside the pool is above the floor."""
         keys = prices.knapsack.pool.keys
         in_pool = np.append(cuts.cuts, 0)[cuts.index.find(keys)]
         others = PriceCuts(cuts.room)
@@ -142,9 +160,10 @@ class Proof:
         self.accept(replace(prices, amounts=prices.amounts - in_pool), floor, Histogram(), others)
 
     def accept_search(self, capacity: Capacity, goal: int | None, bound: int) -> None:
-        """A search of all sets has bounded what they add within the allowance, or what it takes to add `goal`.
+        """Add the bound of a search over all sets: on what they add within the capacity, or on what adding `goal`
+        takes.
 
-        That proves nothing once picks have become final, since the search took those for granted.
+        It proves nothing once other picks than the included sets are final, since the search took those for granted.
         """
         cover = self._keeper.cover
         if cover.is_open and goal is None:
@@ -153,7 +172,7 @@ class Proof:
             self.bounds.searched.append((self.spending(bound - 1), cover.value + goal - 1))
 
     def for_incremental_runs(self, counted: Counted, exhausted: bool) -> StoredPrices:
-        """The prices that prove the most about these picks."""
+        """Return the prices that give the best bound for these picks."""
         problem = self._problem
         wants_few = problem.target is not None and (exhausted or counted.coverage >= problem.goal)
 
@@ -166,7 +185,7 @@ class Proof:
 
         if self._stored_prices and (wants_few or not exhausted):
             return self._stored_prices[min(range(len(self._stored_prices)), key=weakness)]
-        # Nothing is left to cover, so all that the run has seen is free.
+        # Nothing is left to cover, so every element that the run has seen gets the price 0.
         keys = np.append(self._keeper.cover.keys, self._keeper.pool.keys)
         return StoredPrices(PriceList(keys, np.zeros(len(keys), np.int64), 1, problem.usage), rate=0.0)
 
@@ -189,9 +208,10 @@ class Proof:
         return PriceList(keys, amounts, prices.unit, prices.knapsack.usage)
 
     def _quotas(self, draft: Draft) -> Quotas | None:
-        """None if the draft is at no group's limit, so that no fee is worth looking for.
+        """Return the limits that get Lagrange multipliers, or None if the draft has reached no group's limit.
 
-        The final picks are no part of other selections. No pass prices them, so no group may pay them a bonus.
+        A minimum gives a negative multiplier, which raises its sets' prices. No pass prices the final picks, so
+        minimums are left out once there are final picks other than the included sets.
         """
         keeper = self._keeper
         if keeper.pool.groups is None:
@@ -203,7 +223,7 @@ class Proof:
         return quotas if keeper.cover.is_open else quotas._replace(needs=np.zeros_like(quotas.needs))
 
     def _usages(self, capacity: Capacity, draft: Draft) -> list[Usage]:
-        """A limit of which the draft uses little gets no share of the work."""
+        """Return the usages to tune prices for. A limit of which the draft uses little gets no share of the work."""
         used = self._keeper.picks(draft.rows)
         has_spare_budget = used.total_cost < _LITTLE * capacity.budget
         has_spare_picks = len(used) < _LITTLE * capacity.picks
@@ -214,7 +234,10 @@ class Proof:
         return list(dict.fromkeys([self._problem.usage, BY_COUNT, BY_COST]))
 
     def unit(self, finest: int = _FINEST_UNIT) -> int:
-        """As fine as keeps every sum of prices within 61 bits."""
+        """Return the integer price of one unit of weight.
+
+        It is as large as keeps every sum of prices within 61 bits.
+        """
         keeper = self._keeper
         weighting = self._problem.weighting
         elements = min(keeper.passes.pairs, 1 << 30)

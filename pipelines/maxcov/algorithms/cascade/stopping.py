@@ -1,4 +1,4 @@
-"""When another round is worth its two jobs, and what it lets pass."""
+"""Decide whether another round of draft and verify is worth its two jobs, and how strict it is."""
 
 import math
 
@@ -9,24 +9,28 @@ from maxcov.algorithms.problem import Problem
 from maxcov.offline.greedy import Draft
 
 _GOOD_ENOUGH = (1.0, 0.9, 0.0)
-"""By round: the proven share of the best from which objections are not worth two more jobs."""
+"""In each round, improving sets are ignored if the bound proves this share of the optimum, and the guarantee."""
 _LOOSE_ENOUGH = (1.01, 1.03, 1.1)
-"""By round: how far sets outside the pool have to raise the bound to be worth two more jobs."""
+"""In each round, entering columns are fetched if they raise the bound by more than this factor."""
 _LOOSE_FOR_A_TRADE = 1.02
-"""The same once the pool is full, as long as less than `_WORTH_PROVING` of the best is proven."""
+"""Once the pool is full, this factor applies as long as less than `_WORTH_PROVING` of the optimum is proven."""
 _WORTH_PROVING = 0.95
 _ROUNDS_WITH_TRADES = 5
 _STRICT_ROUNDS = 3
-"""For a range of k, in which each of the first picks has to be right."""
+"""A range of k gets this many more rounds without slack, because each of the first picks has to be right."""
 
 
 def slack(problem: Problem, round_: int) -> float:
+    """Return this round's slack s. An improving set has to gain more than 1 + s times what a pick gains."""
     strict_rounds = _STRICT_ROUNDS if problem.sizes else 0
     return min(problem.slack, max(0, round_ - strict_rounds) * problem.parameters.epsilon / 2)
 
 
 def is_good_enough(keeper: PoolKeeper, proof: Proof, draft: Draft, round_: int) -> bool:
-    """The bound proves the guarantee by itself. That is no help to those who want greedy's sequence, or few picks."""
+    """Say whether the bound alone proves the guarantee.
+
+    That is not enough for greedy's own sequence, or for a target.
+    """
     problem = keeper.problem
     parameters = problem.parameters
     if not parameters.polish or problem.sizes or problem.target is not None or keeper.is_short(draft):
@@ -37,10 +41,11 @@ def is_good_enough(keeper: PoolKeeper, proof: Proof, draft: Draft, round_: int) 
 
 
 def is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
+    """Say whether the entering columns raise the bound by enough to be worth fetching."""
     parameters = keeper.problem.parameters
     if not parameters.polish or verification.prices is None or keeper.complete:
         return False
-    # The fee of a group is too low until the pool has that group's best sets.
+    # A group's multiplier is too low until the pool has the group's best sets, so each stage lasts twice as long.
     stage = int(round_ / parameters.effort / (1 if verification.prices.knapsack.multipliers is None else 2))
     if stage >= len(_LOOSE_ENOUGH):
         return False
@@ -49,6 +54,7 @@ def is_loose(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verif
 
 
 def is_worth_a_trade(keeper: PoolKeeper, proof: Proof, draft: Draft, verification: Verification, round_: int) -> bool:
+    """Say whether a full pool should give up some of its sets for entering columns."""
     parameters = keeper.problem.parameters
     if not parameters.polish or verification.prices is None or round_ + 1 >= _ROUNDS_WITH_TRADES * parameters.effort:
         return False

@@ -1,4 +1,4 @@
-"""The verify pass, from the driver's side."""
+"""This is the driver's side of the verify pass, which is the pricing step of the column generation."""
 
 from dataclasses import dataclass, replace
 
@@ -15,11 +15,11 @@ from maxcov_transforms.sketches.quotas.told import MultiplierList, Uses
 from maxcov_transforms.sketches.usage import BY_COUNT
 
 _NEAR_SLACK = -0.15
-"""Once a draft has failed, sets this close to a pick are fetched too. That halves the rounds where sets tie."""
+"""From the second round on, sets this close to a pick's gain are fetched too. That halves the rounds if sets tie."""
 _BYTES_PER_CUT = 32
 _UNREAD_SKETCH = 4096
 _FIRST_CUTS_SHARE = 8
-"""If many sets violate the first round's prices, the pool is so poor that no cuts would save it."""
+"""The first round gets 1 / this of the room for price cuts. If it has many entering columns, no cuts would help."""
 _NO_THRESHOLDS = np.zeros(0)
 
 
@@ -38,12 +38,12 @@ class Verification:
 
     @property
     def first_improvement(self) -> int:
-        """Counted from the draft's first open step. Deleted sets have cancelled out."""
+        """Return the first step at which a live set improves on the draft, counted from the end of the frozen picks."""
         return int(self.findings.steps.values[:1].sum())
 
 
 def verify(keeper: PoolKeeper, proof: Proof, draft: Draft, slack: float, near_misses: bool) -> Verification:
-    """Let every set outside the pool object to the draft, and check fresh prices on the way."""
+    """Tune new dual prices, and find both the improving sets and the entering columns in one job."""
     ran_dry = keeper.ran_dry(draft)
     near_thresholds = _thresholds(draft, _NEAR_SLACK, ran_dry) if near_misses else _NO_THRESHOLDS
     with keeper.passes.progress.working("tuning the bound"):
@@ -62,7 +62,11 @@ def check(
     thresholds: Array = _NO_THRESHOLDS,
     near_thresholds: Array = _NO_THRESHOLDS,
 ) -> Verification:
-    """At most one job. Violators are the sets above the floor: by default the filling's."""
+    """Check the prices and any thresholds in at most one job, and add the resulting bounds to the proof.
+
+    Entering columns are the sets whose price per usage is above the `floor`. By default, that is the density of the
+    last set that the bound's knapsack takes from the pool.
+    """
     if floor is None:
         floor = prices.filling.rate if prices else 0.0
     findings = Verified.blank()
@@ -77,7 +81,7 @@ def check(
 
 
 def check_all(keeper: PoolKeeper, proof: Proof, priced: list[tuple[Draft, Prices]]) -> None:
-    """Several lists of prices in one job, which finds no sets for the pool."""
+    """Check several lists of prices in one job, which finds no sets for the pool."""
     if not priced:
         return
     checks = []
@@ -93,7 +97,10 @@ def check_all(keeper: PoolKeeper, proof: Proof, priced: list[tuple[Draft, Prices
 
 
 def _thresholds(draft: Draft, slack: float, ran_dry: bool) -> Array:
-    """The most that another set may gain for its charge at each open step, and after a draft that ran dry."""
+    """Return the density that an improving set has to exceed at each step after the frozen picks.
+
+    If the draft ran dry, a last threshold of 0 finds every set that would add anything.
+    """
     thresholds = draft.rates * (1 + slack)
     return np.append(thresholds, 0.0) if ran_dry else thresholds
 
@@ -105,18 +112,18 @@ def _scan(
     cover = keeper.cover
     problem = keeper.problem
     limits = keeper.passes.limits
-    told = draft.steps != UNCOVERED
+    is_sent = draft.steps != UNCOVERED
     pricing = None
     if prices:
-        told |= prices.amounts != pool.values * prices.unit
-        amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[told])
+        is_sent |= prices.amounts != pool.values * prices.unit
+        amounts = np.append(np.zeros(len(cover.keys), np.int64), prices.amounts[is_sent])
         cut_room = min(limits.sketch_bytes // _BYTES_PER_CUT, 2 * len(pool.keys)) if problem.parameters.polish else 0
         if not len(near_thresholds):
             cut_room //= _FIRST_CUTS_SHARE
         multipliers = None
         if prices.knapsack.multipliers is not None:
             multipliers = MultiplierList.of(problem.groups.after(problem.included), prices.knapsack.multipliers.amounts)
-        # No cut in its price brings a set down to the floor if its groups pay it more than that.
+        # No cut in its price brings a set down to the floor if its groups' negative multipliers alone exceed it.
         if multipliers and multipliers.any_below(-floor * prices.knapsack.usage.per_pick):
             cut_room = 0
         pricing = PriceCheck(amounts, prices.unit, prices.knapsack.usage, floor, cut_room, multipliers)
@@ -126,8 +133,8 @@ def _scan(
         caps = cover.goal_left - before - np.append(0, draft.gains.cumsum())
     return Verify(
         problem.weighting,
-        keys=np.append(cover.keys, pool.keys[told]),
-        steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[told]),
+        keys=np.append(cover.keys, pool.keys[is_sent]),
+        steps=np.append(np.full(len(cover.keys), SETTLED, np.int32), draft.steps[is_sent]),
         thresholds=thresholds,
         skipped=keeper.skipped,
         max_bytes=limits.sketch_bytes,

@@ -1,1 +1,1 @@
-"""--graded: values become levels for the solver, and its answer is judged at the true values."""
+"""With --graded, values become levels for the solver, and its answer is then improved at the true values."""

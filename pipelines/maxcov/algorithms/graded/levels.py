@@ -1,4 +1,4 @@
-"""The same problem on levels, for the solver. See `scans.graded.levels`."""
+"""Restate a graded problem as a weighted one on levels, for the solver. See `scans.graded.levels`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,22 +18,22 @@ from maxcov_transforms.sketches import carried, units
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _MOST_OF_A_LEVEL = (1 << carried.DIGIT_BITS) - 1
-"""So that its weight is one digit of a key."""
+"""No level weighs more than this, so that its weight is one digit of a key. See `sketches.carried`."""
 _FINER = 3
-"""The true values of a large input have so many more decimals than its levels, and then still fit 31 bits."""
+"""The true values of a large input have this many more decimals than its levels, and still fit in 31 bits."""
 _LARGE_BYTES = 128 << 20
 _PAIR_BYTES = WIDTH * WORD_BYTES
 _REACH = 3
-"""Among an element's best so many sets for each pick's share of them, 19 of 20 random selections have a pick."""
+"""With k picks from m sets, 19 of 20 random selections have a pick among an element's best 3·m/k sets."""
 _LEVELS_FOR_A_PICK = 16
-"""With fewer, the memory grows if it may."""
+"""If the memory holds fewer levels than this for each pick, it grows if it may."""
 _FILLED = 0.85
 _QUICKLY_PRICED = 200_000
-"""A bound on sampled levels proves nothing. For up to so many sets it still pays, by ending the search early."""
+"""A bound on sampled levels proves nothing. For up to this many sets it still pays, by ending the search early."""
 _SMALL = 2_000_000
-"""So many pairs take the solver no time worth saving."""
+"""The solver is fast on this many pairs, so they are always allowed."""
 _PAIRS_FOR_A_PAIR = 0.2
-"""Beyond those, more levels than this would only take the solver longer."""
+"""Beyond `_SMALL`, the levels get this many pairs for each pair of the input. More would only slow the solver."""
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ class Levels:
     passes: Passes
     problem: Problem
     decimals: int
-    """The unit of their weights is 10^-decimals of that of the elements' weights."""
+    """The levels' weights are in units of 10^-decimals of the unit of the elements' weights."""
     elements: int
     are_exact: bool
-    """Every selection covers at least its true worth of them."""
+    """No selection's coverage of the levels is below its true value, so bounds on the levels hold."""
 
 
 def _decimals_for(weighting: Weighting, stored: ByElement, most: int) -> int:
-    """At which no pair is worth more units than that."""
+    """Return the most decimals at which no pair is worth more than `most` units."""
     return units.finest(max(weighting.weights.heaviest, weighting.stride) * stored.largest, most)
 
 
@@ -57,14 +57,14 @@ def is_large(stored: ByElement) -> bool:
 
 
 def true_decimals(weighting: Weighting, stored: ByElement) -> int:
-    """Those of the true values. A small input gets as many as its sums allow."""
+    """Return the decimals at which true values are counted. A small input gets as many as its sums allow."""
     if is_large(stored):
         return _decimals_for(weighting, stored, _MOST_OF_A_LEVEL) + _FINER
     return _decimals_for(weighting, stored, min(MOST_WORTH, units.MOST_TOTAL * _PAIR_BYTES // stored.binned.size))
 
 
 def likely_picks(passes: Passes, problem: Problem) -> int | None:
-    """For a range, the fewest. None if only a target tells."""
+    """Estimate the number of picks, or for a range the smallest. Return None if only a target limits it."""
     k = min(problem.sizes, default=problem.k)
     if problem.budget == NO_LIMIT:
         return None if problem.capacity.picks == NO_LIMIT else k
@@ -73,11 +73,12 @@ def likely_picks(passes: Passes, problem: Problem) -> int | None:
 
 
 def reach_of(passes: Passes, problem: Problem, picks: int) -> int:
+    """Return how many of an element's best sets are likely to include its best picks."""
     return math.ceil(_REACH * problem.depth * max(1, passes.sizes.total) / picks)
 
 
 def of(passes: Passes, problem: Problem, valued: Valued) -> Levels:
-    """Two jobs."""
+    """Turn the values into levels, which takes two jobs."""
     picks = likely_picks(passes, problem)
     if problem.parameters.memory is None:
         passes.try_to_grow_memory(_LEVELS_FOR_A_PICK * (picks or 0))
@@ -102,9 +103,9 @@ def of(passes: Passes, problem: Problem, valued: Valued) -> Levels:
     sent = stored.binned.runs.run("levels", scan, stored.binned.tasks())
     found = sent.found
     assert isinstance(found, Levelled)
-    other = condensing.gathered(passes, stored, sent, condensing.survey_for(passes, problem), is_weighted=True)
+    other = condensing.gathered(passes, stored, sent, condensing.survey_for(passes, problem), has_own_weights=True)
     other.universe = found.universe
-    goal = goal_in(problem, scan.decimals, found.universe)
+    goal = target_in_units(problem, scan.decimals, found.universe)
     on_levels = replace(problem, weighting=replace(problem.weighting, weights=other.carried_weights), goal=goal)
     are_exact = valued.is_exact and not found.is_lossy
     if not are_exact and problem.target is None and sets > _QUICKLY_PRICED:
@@ -112,8 +113,8 @@ def of(passes: Passes, problem: Problem, valued: Valued) -> Levels:
     return Levels(other, on_levels, scan.decimals, found.elements, are_exact)
 
 
-def goal_in(problem: Problem, decimals: int, universe: int) -> int:
-    """The target in units of 10^-decimals of those of the weights."""
+def target_in_units(problem: Problem, decimals: int, universe: int) -> int:
+    """Return the target in units of 10^-decimals of the unit of the weights."""
     if problem.target is None:
         return NO_GOAL
     wanted, is_share = problem.target

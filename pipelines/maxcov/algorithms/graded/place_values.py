@@ -1,4 +1,4 @@
-"""The values of places in a plain run. Its shards have none, so they are worked out again for the picks alone."""
+"""Compute the values of the picks' pairs in a run on places without --graded, whose shards have no values."""
 
 from dataclasses import replace
 
@@ -20,7 +20,10 @@ _SHARD_BYTES = 16 << 20
 
 
 def of_picks(passes: Passes, picks: Batch, work: WorkDir) -> Passes:
-    """As `Values.of_picks`. It takes no job: picks overlap little, so this is less work than dealing the tiles was."""
+    """Do what `Values.of_picks` does.
+
+    This needs no job: picks overlap little, so it is less work than making the tiles.
+    """
     splits = picks.places >> LINE_BITS
     of_tiles = (picks.where(splits == split) for split in np.unique(splits).tolist())
     sets = (batch for own in of_tiles for batch in _with_scores(own, passes.dataset.catalogue, work))
@@ -31,7 +34,7 @@ def of_picks(passes: Passes, picks: Batch, work: WorkDir) -> Passes:
 
 
 def _with_scores(picks: Batch, catalogue: Catalogue, work: WorkDir) -> list[Batch]:
-    """Of picks that share a tile."""
+    """Return the sets, with their values, of picks that are all in one tile."""
     source = catalogue.source_of(int(picks.places[0]) >> LINE_BITS)
     assert isinstance(source.layout.details, near_places.Tile)
     tile = storage.load(source.file.path, work.kept)

@@ -1,4 +1,4 @@
-"""What is proven about all selections at their true values."""
+"""Prove bounds on all selections at their true values."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT
 
 @dataclass
 class WithLevels(Bounds):
-    """And the solver's bounds on levels that are exact, each unit of which is `scale` of these."""
+    """These bounds also use the solver's bounds on exact levels, each unit of which is `scale` units here."""
 
     levels: Bounds | None = None
     scale: int = 1
@@ -35,7 +35,7 @@ class WithLevels(Bounds):
 def certificates(
     problem: Problem, held: Held, rows: Array, rounded: int, search: Search | None, decimals: int, work: int
 ) -> list[Certificate]:
-    """After a search that may have missed sets, they are only likely to hold."""
+    """Tune dual prices at the true values. If a search may have missed sets, their bounds are only likely to hold."""
     lists = held.lists
     knapsacks = _knapsacks(problem, held, rows)
     found = []
@@ -49,7 +49,7 @@ def certificates(
 
 
 def _knapsacks(problem: Problem, held: Held, rows: Array) -> list[Knapsack]:
-    """With a target, the picks are measured against the selections that spend as much."""
+    """Return the knapsacks to bound. With a target, the picks are compared with the selections that spend as much."""
     pool, included = held.lists.pool, held.lists.included
     capacity = problem.capacity
     usages = [usage_of_limits(capacity, problem.has_costs), BY_COUNT, BY_COST]
@@ -65,7 +65,7 @@ def _knapsacks(problem: Problem, held: Held, rows: Array) -> list[Knapsack]:
 
 
 def _likely_missed(problem: Problem, held: Held, thresholds: Array, search: Search, decimals: int) -> int:
-    """By how much, over all elements, the best set that a search has missed is above the threshold."""
+    """Return a likely bound on the total by which the elements' best missed sets exceed their thresholds."""
     audit = search.audit
     assert audit is not None
     whole = replace(problem.weighting, stride=1)

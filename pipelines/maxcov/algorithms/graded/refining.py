@@ -1,4 +1,4 @@
-"""From the solver's picks to better ones at true values, and to prices that bound them."""
+"""Improve the solver's picks by swaps at the true values, and find dual prices that bound them."""
 
 from dataclasses import replace
 
@@ -15,16 +15,16 @@ from maxcov_transforms.batches.kernel import Array
 
 _WORK = 300_000_000
 _WORK_FOR_A_PAIR = 3
-"""Memory accesses for the swaps, and as many for the bound."""
+"""The swaps get this many memory accesses for each pair on top of `_WORK`, and the bound gets as many again."""
 _CACHED_ELEMENTS = 100_000
-"""With more, each access takes longer, so there are fewer."""
+"""With more elements than this each access takes longer, so `_WORK` shrinks in proportion."""
 
 
 class Refiner:
     def __init__(
         self, problem: Problem, held: Held, valued: Valued, rounded: int, decimals: int, progress: Progress
     ) -> None:
-        """So many elements have amounts that are `rounded` down."""
+        """`rounded` is the number of elements whose amounts were rounded down."""
         self._problem = problem
         self._held = held
         self._valued = valued
@@ -34,7 +34,10 @@ class Refiner:
         self.certificates: list[Certificate] = []
 
     def refined(self, selections: list[Batch]) -> tuple[list[Batch], list[int | None]]:
-        """Of one selection, or one for each k of a range. Also their worths, where the lists tell those exactly."""
+        """Improve one selection, or one for each k of a range.
+
+        Also return their values, where the shortlists give those exactly.
+        """
         lists, problem = self._held.lists, self._problem
         work = _WORK * _CACHED_ELEMENTS // max(len(lists.rows), _CACHED_ELEMENTS) // len(selections)
         work = int((work + _WORK_FOR_A_PAIR * len(lists.amounts)) * problem.parameters.effort)

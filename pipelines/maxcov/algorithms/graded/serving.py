@@ -1,4 +1,4 @@
-"""Exact figures for picks at their true values."""
+"""Count picks exactly at their true values."""
 
 from typing import NamedTuple
 
@@ -13,11 +13,11 @@ from maxcov_transforms.sketches.subsampling import Weighting
 class Serving(NamedTuple):
     counted: Counted
     serves: Array
-    """For each pick, the weight of the elements for which it is best."""
+    """For each pick, this is the weight of the elements for which it is the best pick."""
 
 
 def count(values: Values, weighting: Weighting, picks: Batch, depth: int = 1, decimals: int | None = None) -> Serving:
-    """One job, once the picks' pairs are stored by element. Without `decimals`, gains are not counted."""
+    """Count the picks in one job, once their pairs are stored by element. Without `decimals`, gains are not counted."""
     found = Served()
     if len(picks):
         binned = values.inverted_picks(picks).binned

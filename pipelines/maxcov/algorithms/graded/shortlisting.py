@@ -1,4 +1,4 @@
-"""Bringing each element's best sets to the driver, as far as the memory holds them."""
+"""Bring each element's shortlist, its best sets, to the driver as far as the memory allows."""
 
 from dataclasses import dataclass, replace
 
@@ -19,6 +19,7 @@ from maxcov_transforms.batches.kernel import Array, Keys, release_freed_memory
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.graded.shortlists import Shortlist, Shortlisted
 from maxcov_transforms.sketches.subsampling import Weighting, Weights
+from maxcov_transforms.wording import option
 
 _SHORTEST = 64
 
@@ -28,21 +29,24 @@ class Held:
     lists: Shortlists
     keys: Keys
     guesses: Array
-    """For each element, what its amounts count from."""
+    """Each element's amounts are measured from this value. See `Ranked.guesses`."""
 
 
 def find(
     passes: Passes, problem: Problem, valued: Valued, of: Levels, picks: Batch, decimals: int
 ) -> tuple[Shortlisted, Held | None]:
-    """Two jobs. If the memory does not hold the lists, there is only the first, which counts."""
+    """Fetch the shortlists in two jobs.
+
+    If they do not fit in memory, only the first job runs, to count the universe.
+    """
     needed = max(of.elements * (1 + min(problem.depth, problem.k)) // 2, passes.sizes.total)
     if problem.parameters.memory is None:
         passes.try_to_grow_memory(needed)
     fits = needed <= passes.limits.covered
     if not fits:
         passes.progress.warn(
-            "the picks were chosen by rounded values, and the bound is loose. "
-            f"Improving both at the true values takes --memory {passes.limits.needed_for(needed)}."
+            "the memory is too small to work with the exact values, so the picks were chosen by rounded values and the "
+            f"upper bound is loose. To improve both, give {option(memory=passes.limits.needed_for(needed))}."
         )
     scan = Shortlist(
         valued.weighting,
@@ -60,8 +64,9 @@ def find(
     done = binned.runs.run("shortlist", scan, binned.tasks())
     if 2 * done.found.blurred > of.elements:
         passes.progress.warn(
-            "the weights and values span more digits than can be added exactly, so most elements can hardly tell one "
-            "set from another. Lower the largest weights or scores, or a distance that is far above all others."
+            "the weights and values span more digits than can be added exactly, so after rounding, most elements "
+            "get nearly the same value from every set. "
+            "Lower the largest weights or scores, or any distance that is far above all others."
         )
     if not fits or not done.found.pairs:
         return done.found, None
@@ -69,7 +74,7 @@ def find(
 
 
 def _all_sets(passes: Passes, problem: Problem) -> Pool:
-    """An included set may be empty, and so not live."""
+    """Return a pool of all sets without their elements. Included sets are added, since an empty one is not live."""
     live = passes.fetch_all(Weighting(Weights(default=0))).live
     included = problem.included
     rows = Batch.concat([live, included.where(~np.isin(included.set_ids, live.set_ids))])

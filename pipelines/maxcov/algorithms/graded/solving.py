@@ -1,4 +1,4 @@
-"""A graded problem from end to end. It follows the pseudocode of docs/graded.md."""
+"""Solve a graded problem. This follows the pseudocode of docs/graded.md."""
 
 import math
 from dataclasses import replace
@@ -21,7 +21,7 @@ from maxcov_transforms.sketches.subsampling import Weighting, Weights
 
 
 def solve(passes: Passes, problem: Problem, values: Values) -> tuple[Problem, Answer]:
-    """The answer, and the problem in the unit of its figures."""
+    """Return the problem in the unit of the answer's figures, and the answer."""
     # A target has to know what all sets are worth, so its lists are too short to need a sample.
     picks = levels.likely_picks(passes, problem) if problem.target is None else None
     reach = levels.reach_of(passes, problem, picks or passes.sizes.total)
@@ -34,7 +34,7 @@ def solve(passes: Passes, problem: Problem, values: Values) -> tuple[Problem, An
 
     decimals = levels.true_decimals(valued.weighting, valued.by_element)
     found, held = shortlisting.find(passes, problem, valued, on_levels, draft.counted.picks, decimals)
-    problem = replace(problem, goal=levels.goal_in(problem, decimals, found.universe))
+    problem = replace(problem, goal=levels.target_in_units(problem, decimals, found.universe))
     certain, most = _without_prices(problem, valued, on_levels, draft, found, decimals)
     priced = None
     selections = [*(rival.picks for rival in draft.sizes), draft.counted.picks]
@@ -72,14 +72,14 @@ def solve(passes: Passes, problem: Problem, values: Values) -> tuple[Problem, An
 
 
 def in_unit(weights: Weights, decimals: int) -> Weights:
-    """What shows the figures at true values."""
+    """Return weights whose unit is that of the figures at true values, for showing those figures."""
     return Weights(decimals=weights.decimals + decimals)
 
 
 def _without_prices(
     problem: Problem, valued: Valued, on_levels: Levels, draft: Answer, found: Shortlisted, decimals: int
 ) -> tuple[WithLevels, int]:
-    """What the solver has proven that holds for the true values, and the most that any selection is worth."""
+    """Return those of the solver's bounds that hold at the true values, and a bound on the value of any selection."""
     nothing = WithLevels(problem.no_bounds().included)
     if valued.search is not None and not valued.is_exact:  # No cosine is above 1.
         return nothing, math.ceil(valued.search.weight * problem.depth * 10.0**decimals)
@@ -91,7 +91,7 @@ def _without_prices(
 
 
 def _counted(problem: Problem, values: Values, picks: Batch, decimals: int) -> serving.Serving:
-    """The shortlists understate, so the last picks may turn out not to be needed for the goal."""
+    """Count the picks, and drop any that come after the goal is reached. The shortlists understate what picks cover."""
     served = serving.count(values, problem.weighting, picks, problem.depth, decimals)
     if problem.goal == NO_GOAL:
         return served

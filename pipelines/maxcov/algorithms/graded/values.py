@@ -1,6 +1,6 @@
-"""Where the values of pairs come from: from the shards, or from a search for neighbours."""
+"""The values of pairs come either from the shards or from a search for neighbours."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -13,81 +13,86 @@ from maxcov_transforms.sketches.subsampling import Weighting
 
 @dataclass(frozen=True)
 class Audit:
-    """A uniform sample of the elements, whose lists were checked against all sets."""
+    """An audit checks the lists of a uniform sample of the elements against all sets."""
 
     keys: Keys
     best_missed: Array
-    """For each, the highest value of a set that its list lacks."""
+    """For each of the keys, this is the highest value of a set that its list lacks."""
     missed: int
     wanted: int
-    """So many sets belong in their lists."""
+    """This many sets belong in the lists, and `missed` of them are not there."""
 
 
 @dataclass(frozen=True)
 class Search:
-    """What is known of the pairs that a search has left out."""
+    """This describes which pairs a search for neighbours may have left out."""
 
     length: int
-    """No element's list is longer. One that is shorter has all pairs above 0 that the search saw."""
+    """No element's list of sets is longer. A shorter list has all the pairs above 0 that the search saw."""
     is_exact: bool
-    """Every element has a list, and no set that it lacks gives it more than the list's last."""
+    """Every element has a list, and no set outside the list has a higher value than the list's last."""
     elements: int
     weight: int
-    """Of all elements, whether they have a list or not."""
+    """This is the weight of all elements, whether they have a list or not."""
     audit: Audit | None = None
-    """Given if every element has a list, but the search may have missed some sets."""
+    """This is set if every element has a list, but the search may have missed some sets."""
 
 
 @dataclass(frozen=True)
 class Valued:
     by_element: ByElement
-    """See `scans.graded.pairs`. Its dataset has one row for each live set, none of them empty."""
+    """The pairs are as in `scans.graded.pairs`. Their dataset has one row for each live set, and no empty sets."""
     pairs: int
     weighting: Weighting
-    """It has a stride if only a sample of the elements has pairs."""
+    """This has a stride if only a sample of the elements has pairs."""
     search: Search | None = None
-    """None if all pairs are there."""
+    """This is None if no pair was left out."""
 
     @property
     def is_exact(self) -> bool:
-        """Each element has its best sets."""
+        """Say whether every element has its best sets."""
         return self.search is None or self.search.is_exact
 
     @property
     def is_a_sample(self) -> bool:
-        """Of the elements or of the sets."""
+        """Say whether the search saw only a sample of the elements or of the sets."""
         return self.search is not None and not self.search.is_exact and self.search.audit is None
 
     @property
     def cut_at(self) -> int | None:
-        """The length of the lists that may lack some sets."""
+        """Return the length at which lists were cut off, or None if none can have been."""
         sets = self.by_element.dataset.survey.sizes.total
         return self.search.length if self.search and self.search.length < sets else None
 
 
 class Values(Protocol):
     def to_choose_by(self, weighting: Weighting, reach: int, included: Ids) -> Valued:
-        """An element's best pick is likely to be among its `reach` best sets. No sample drops the `included`."""
+        """Return the pairs to solve on. They must include about each element's `reach` best sets.
+
+        No sample may drop the `included` sets.
+        """
 
     def of_picks(self, picks: Batch) -> Passes:
-        """Those over shards with `scores`, in which the picks have their ids and places, and maybe several rows.
+        """Return passes over shards with `scores`, in which each pick has its id and position, and perhaps several
+        rows.
 
-        A pair may be left out unless it is its element's best so far in the picks' order, or one of its depth + 1 best.
+        A pair has to be there if it is among its element's depth + 1 best, or the best of those up to it in the picks'
+        order.
         """
 
     def inverted_picks(self, picks: Batch) -> ByElement:
-        """The same pairs, and maybe those of other sets."""
+        """Return the pairs of `of_picks` stored by element, perhaps with the pairs of other sets."""
 
 
 @dataclass
 class Stored:
-    """The values of an input whose shards have them all."""
+    """This gives the `Values` of an input whose shards store them all."""
 
     passes: Passes
 
     @cached_property
     def _inverted(self) -> ByElement:
-        return inverting.with_scores(self.passes, self.passes.only_live_sets(), self.passes.pairs)
+        return inverting.of_all_with_scores(self.passes)
 
     def to_choose_by(self, weighting: Weighting, reach: int, included: Ids) -> Valued:
         return Valued(self._inverted, self.passes.pairs, weighting)
@@ -98,5 +103,4 @@ class Stored:
     def inverted_picks(self, picks: Batch) -> ByElement:
         if "_inverted" in vars(self):
             return self._inverted
-        holding = replace(self.passes.dataset, shards=list(self.passes.shards_of(picks)))
-        return inverting.with_scores(self.passes, holding, self.passes.sizes.sum_of_largest(len(picks)), picks)
+        return inverting.only_picks(self.passes, picks, with_scores=True)

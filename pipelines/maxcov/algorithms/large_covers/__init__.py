@@ -1,1 +1,1 @@
-"""Targets on an input that is larger than the pool: all sets, cut down to the elements that matter. Not public."""
+"""Reach a high target on a large input, by keeping all sets but only the elements that matter. This is not public."""

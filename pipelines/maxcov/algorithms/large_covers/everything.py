@@ -1,4 +1,4 @@
-"""`--target 100%`: take the sets that have no alternative, price the rest, and search a core of them."""
+"""Solve `--target 100%`: take the sets that have no alternative, price the rest, and search a core of them."""
 
 from dataclasses import replace
 
@@ -22,17 +22,17 @@ from maxcov_transforms.sketches.open_elements import Sample
 from maxcov_transforms.sketches.usage import BY_COST
 
 TRUSTED_FROM = 0.8
-"""The proven share of its cost, below which the sample of elements may have led a cover astray."""
+"""If the bound proves less than this share of a cover's cost, the sample of elements may have misled the search."""
 _CORE_ROOM = 2
-"""Times that of a sample. The core is reduced before anything else, and so needs fewer copies."""
+"""The core gets this many times the room of a sample. It is reduced first, so it needs fewer copies."""
 _FILLED = 0.9
 _MOST_SETS_PER_ELEMENT = 4
 _REPAIRS = 2
-"""Searches with the elements that the last cover has missed, before its picks become final."""
+"""The search is repeated this often with the elements that its cover has missed. Then its picks become final."""
 
 
 def applies(passes: Passes, problem: Problem) -> bool:
-    """The other cases need greedy's own sequence, or whole sets, or are done in two jobs."""
+    """Say whether to look for a large cover. Other runs need greedy's sequence or whole sets, or take only two jobs."""
     if not pricing.is_allowed(problem) or not problem.wants_everything or not may_reach_the_target(passes, problem):
         return False
     elements = passes.distinct.elements if passes.distinct else 0
@@ -46,17 +46,20 @@ def applies(passes: Passes, problem: Problem) -> bool:
 
 
 def may_reach_the_target(passes: Passes, problem: Problem) -> bool:
-    """False if even the largest sets, or the best bargains, would not within the limits."""
+    """Return False if even the largest sets, or those with the most weight per cost, fall short within the limits."""
     most = passes.worths.sum_of_largest(problem.k)
     if problem.budget != NO_LIMIT and passes.survey.rates:
-        bargains = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
-        most = min(most, bargains.most(problem.budget) + passes.worths.sum_of_largest(len(problem.included)))
+        by_density = Certificate(BY_COST, 1, 0, passes.survey.rates, floor=0.0)
+        most = min(most, by_density.most(problem.budget) + passes.worths.sum_of_largest(len(problem.included)))
     goal = problem.goal if problem.goal != NO_GOAL else passes.universe_at(problem.depth)[0] or 0
     return problem.capacity == Capacity() or most >= goal
 
 
 def solve(passes: Passes, problem: Problem) -> Answer | None:
-    """It looks for a cover without regard to the limits, and adds what the groups need. None if that breaks one."""
+    """Find a cover without regard to the limits, and add the picks that groups need.
+
+    Return None if it breaks a limit.
+    """
     found = residual.find(passes, problem, problem.included.set_ids, Wanted(passes.limits.residual, forces=True))
     elements = found.elements
     taken = np.append(problem.included.set_ids, found.forced.set_ids)
@@ -81,7 +84,7 @@ def solve(passes: Passes, problem: Problem) -> Answer | None:
 
 
 def _after_the_forced(passes: Passes, problem: Problem, taken: Ids, found: Found) -> Found:
-    """If they cover most of a sample, a new one is worth its job."""
+    """Remove what the forced sets cover from the sample. If that is most of it, take a new sample."""
     rest = reduction.after(found.pool, np.flatnonzero(np.isin(found.pool.ids, found.forced.set_ids)))
     if found.complete or 2 * len(rest.sets.values) > len(found.pool.sets.values):
         return replace(found, pool=rest)
@@ -89,7 +92,10 @@ def _after_the_forced(passes: Passes, problem: Problem, taken: Ids, found: Found
 
 
 def _cover_from_core(passes: Passes, problem: Problem, taken: Ids, core: Ids) -> Ids:
-    """If not all elements fit, even with only the core's sets, those that a cover misses are added."""
+    """Search the core for a cover.
+
+    If its elements do not all fit, search a sample and add those that the cover misses.
+    """
     room = passes.limits.residual
     found = residual.find(passes, problem, taken, Wanted(_CORE_ROOM * room, core=core))
     ids, _ = _searched(passes, problem, found.pool)
@@ -110,7 +116,7 @@ def _cover_from_core(passes: Passes, problem: Problem, taken: Ids, core: Ids) ->
 
 
 def _searched(passes: Passes, problem: Problem, pool: Pool, start_ids: Ids | None = None) -> tuple[Ids, int]:
-    """The ids of a cover of the pool, and the least that one can cost."""
+    """Return the ids of a cover of the pool, and a lower bound on the cost of any cover."""
     if not len(pool.keys):
         return pool.ids[:0], 0
     work = int(search.WORK_FOR_A_COVER * problem.parameters.effort)

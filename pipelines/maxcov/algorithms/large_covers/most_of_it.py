@@ -1,4 +1,4 @@
-"""A target of most of the input: a bound for all sets at once, and a second search among those that it favours."""
+"""For a high target, prove a bound from all sets at once, and search again among the sets that the bound favours."""
 
 from dataclasses import replace
 
@@ -13,13 +13,16 @@ from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.residual import Wanted
 
 WORTH_IT_BELOW = 0.95
-"""The share of its picks, or of their cost, that is proven."""
+"""The method runs only if less than this share of the answer's picks, or of their cost, is proven necessary."""
 _LAST_PICKS = 20
-"""This part of the picks tells what more weight costs."""
+"""The last 1 / this of the picks show what further coverage costs."""
 
 
 def applies(passes: Passes, problem: Problem, answer: Answer) -> bool:
-    """A sample of the elements lets all others count as covered, which is near the truth only for a high target."""
+    """Say whether the method can help.
+
+    Its bound takes unsampled elements as covered, which suits only a high target.
+    """
     assert answer.counted is not None
     universe, _ = passes.universe_at(problem.depth)
     is_reached = answer.counted.coverage >= problem.goal
@@ -54,7 +57,10 @@ def improved(passes: Passes, problem: Problem, answer: Answer) -> Answer:
 
 
 def _cheaper(passes: Passes, problem: Problem, core: Ids, ids: Ids, coverage: int) -> Ids | None:
-    """Than the picks with these ids, which have that coverage. None if the search finds none."""
+    """Search the core for picks that are cheaper than the incumbent, which has these `ids` and this `coverage`.
+
+    Return None if the search finds none.
+    """
     wanted = Wanted(passes.limits.residual, core=np.union1d(core, ids))
     found = residual.find(passes, problem, problem.included.set_ids, wanted)
     if not found.complete:

@@ -1,4 +1,4 @@
-"""Putting picks that are known only by their ids into greedy order, on as many of their elements as fit."""
+"""Put picks that are known only by their ids into greedy order, judged by as many of their elements as fit."""
 
 import math
 from dataclasses import replace
@@ -15,13 +15,13 @@ from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.sketches.subsampling import Weighting
 
 _BYTES_PER_ENTRY = 4
-"""The least, in a fetched set."""
+"""An element of a fetched set takes at least this many bytes."""
 
 
 def in_greedy_order(passes: Passes, problem: Problem, ids: Ids, elements: int) -> Batch:
-    """One job. The included sets stay first. If all `elements` fit, the picks that are needless go too.
+    """Fetch the picks in one job and order them, with the included sets first.
 
-    The witnesses that the groups need beside the picks come with them.
+    Any witnesses that the groups still need are added. If all `elements` fit in memory, redundant picks are dropped.
     """
     others = np.setdiff1d(problem.witnesses, ids)
     sampling = Weighting(stride=math.ceil(max(1, elements) / passes.limits.covered), seed=problem.parameters.seed)

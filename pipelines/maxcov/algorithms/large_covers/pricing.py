@@ -1,4 +1,4 @@
-"""Multipliers for the whole input, from rounds on a sample of its rare elements. See docs/algorithm.md."""
+"""Find dual prices for the whole input from rounds on a sample of its rare elements. See docs/algorithm.md."""
 
 import math
 from typing import NamedTuple
@@ -23,22 +23,22 @@ _ROUNDS = 3
 _STEPS = 300
 _LAST_STEPS = 600
 _HOLDERS_IN_THE_CORE = 3
-"""For each sampled element, those of the lowest reduced costs."""
+"""The core gets this many holders of each sampled element: those with the lowest reduced costs."""
 _KEPT_SHARE = 0.6
-"""Of the room, for the elements of earlier rounds."""
+"""The elements of earlier rounds may keep this share of the room."""
 _AMPLY = 1.2
-"""An element that is covered this many times its demand, and has no price, makes room for another."""
+"""An element with the price 0 leaves the sample if the relaxation covers it this many times as often as needed."""
 
 
 class Leeway(NamedTuple):
-    """Of a target that is less than everything."""
+    """This describes what a target below 100% lets a cover leave out."""
 
     slack: int
-    """The weight that may stay uncovered."""
+    """This much weight may stay uncovered."""
     rate: float
-    """About what a unit more of it costs."""
+    """Covering one more unit of weight costs about this much."""
     heavy: float
-    """What the last picks gain. An element's multiplier is held down in step with its weight below that."""
+    """The last picks gain about this much each. A lighter element's price is capped in proportion to its weight."""
 
 
 def is_allowed(problem: Problem) -> bool:
@@ -49,9 +49,9 @@ def is_allowed(problem: Problem) -> bool:
 def core_and_bound(
     passes: Passes, problem: Problem, taken: Ids, found: Found, leeway: Leeway | None = None
 ) -> tuple[Ids, int]:
-    """The ids of the sets that are worth searching, and what the goal is proven to cost beside the taken ones.
+    """Return the ids of the core, and a lower bound on what the goal costs beside the `taken` sets.
 
-    It starts from a first sample.
+    `found` is the first sample of open elements.
     """
     effort = problem.parameters.effort
     rounds = 1 if found.complete else max(1, _ROUNDS + int(np.log2(effort) // 2))
@@ -78,7 +78,7 @@ def core_and_bound(
 
 
 def _relaxed(pool: Pool, start: Start, steps: int, slack: int | None) -> tuple[Relaxation, int]:
-    """And the cost that it proves."""
+    """Return the relaxation, and the lower bound on the cost that it proves."""
     relaxation = _relaxation(pool, start, steps, slack)
     if slack is None:
         return relaxation, int(lagrangian.least_costs(pool, relaxation.duals, Parts.of(pool)).sum())
@@ -87,14 +87,14 @@ def _relaxed(pool: Pool, start: Start, steps: int, slack: int | None) -> tuple[R
 
 @remembered
 def _relaxation(pool: Pool, start: Start, steps: int, slack: int | None) -> Relaxation:
-    """A slack is shared by all parts, so they cannot be relaxed apart."""
+    """Relax each connected component on its own, unless there is a slack, which they all share."""
     if slack is None:
         return lagrangian.relax_by_parts(pool, start, steps)
     return lagrangian.relax(pool, start, steps, Meter(NO_LIMIT), slack)
 
 
 def _worth_keeping(pool: Pool, relaxation: Relaxation, room: int) -> Pool:
-    """The elements with the highest multipliers, and then those that are only just covered."""
+    """Keep the elements with the highest dual prices, and then those that are only just covered."""
     covered = pool.members.sums((relaxation.shares * 1024).astype(np.int16)[pool.members.values]) / 1024
     order = np.lexsort((covered / pool.demands, -relaxation.duals))
     is_kept = (relaxation.duals > 0) | (covered < _AMPLY * pool.demands)

@@ -1,4 +1,4 @@
-"""What a search in cells has missed, as a sample that is searched exactly shows it."""
+"""Measure what the search in cells has missed, by searching exactly for a sample of the elements."""
 
 import math
 from dataclasses import replace
@@ -26,19 +26,22 @@ class Auditor:
         self._searcher = searcher
         self.sample = searcher.elements.sampled(_SAMPLED_ROWS / searcher.elements.rows, "audit")
         self.figures: Neighbours | None = None
-        """What the audits have shown so far."""
+        """This has the results of the audits so far."""
 
     def of_lists(self, sites: Side, wanted: Wanted, found: Lists, weighting: Weighting) -> Audit:
-        """`found` has the lists of the sample. An element that the weighting drops has none, and misses nothing."""
-        # Of one more than a list holds, at least one is not in it.
+        """Compare the sample's lists in `found` with the exact ones.
+
+        An element that the weighting drops misses nothing.
+        """
+        # The exact lists are one longer, so each has at least one site that the found list lacks.
         exact = self._exact(sites, replace(wanted, length=wanted.length + 1))
         audit = _compared(self._keys, found, exact.where(weighting.values(exact.pairs.keys) > 0))
         self.figures = Neighbours(len(audit.keys), audit.wanted, audit.missed)
         return audit
 
     def of_picks(self, picks: Side, least: float, found: Lists) -> None:
-        """Notes how much nearer the sample's nearest picks are than those that were `found`."""
-        exact, found = self._exact(picks, Wanted(1, least)), found.where(found.places == 0)
+        """Record how much nearer the sampled elements' nearest picks are than those that were `found`."""
+        exact, found = self._exact(picks, Wanted(1, least)), found.where(found.positions == 0)
         audit = _compared(self._keys, replace(found, length=1), exact)
         shortfall = max(0.0, math.fsum(exact.pairs.values) - math.fsum(found.pairs.values)) / len(self._keys)
         self.figures = replace(
@@ -60,16 +63,16 @@ class Auditor:
 
 
 def _compared(keys: Keys, found: Lists, exact: Lists) -> Audit:
-    """A site that only ties with the last of a full list is not missed."""
+    """Count the sites that the lists lack. A site that only ties with the last of a full list does not count."""
     index = KeyIndex(keys)
     lasts = np.full(len(keys), -np.inf)
-    of_full_lists = found.pairs.take(found.places == found.length - 1)
+    of_full_lists = found.pairs.take(found.positions == found.length - 1)
     lasts[index.find(of_full_lists.keys)] = of_full_lists.values
     owners, values = index.find(exact.pairs.keys), exact.pairs.values
     are_lacking = ~are_among(_names(exact.pairs), _names(found.pairs))
     best_missed = np.zeros(len(keys))
     np.maximum.at(best_missed, owners[are_lacking], values[are_lacking])
-    belong = exact.places < found.length
+    belong = exact.positions < found.length
     missed = np.count_nonzero(belong & are_lacking & (values > lasts[owners]))
     return Audit(keys, best_missed, int(missed), int(np.count_nonzero(belong)))
 

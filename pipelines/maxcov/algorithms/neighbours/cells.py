@@ -1,4 +1,4 @@
-"""The search in cells, whose cost grows with the rows and not with their square. See `scans.neighbours.cells`."""
+"""Plan the search in cells, whose cost is linear in the rows and not quadratic. See `scans.neighbours.cells`."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -26,12 +26,12 @@ _TRAINING_ROWS_A_CELL = 96
 _FEWEST_TRAINING_ROWS_A_CELL = 8
 _MOST_TRAINING_NUMBERS = 1 << 25
 _CELLS_A_SITE = 5
-"""Where the sites are as many as the elements. Fewer sites go to more cells each, for the same work."""
+"""A site goes to this many cells if there are as many sites as elements. Fewer sites go to more, for the same work."""
 _CELLS_A_PICK = 1
-"""Likewise, so a tenth as many picks go to 10 cells each. They never go to fewer than they did as sites."""
+"""This scales in the same way, so a tenth as many picks go to 10 cells each. No pick goes to fewer than a site."""
 _FEWEST_CELLS_A_SITE = 3
 _MOST_ELEMENTS, _MOST_SITES, _FEWEST_SITES = 4, 16, 1
-"""Of a bin, in `CELL_ROWS`."""
+"""These limit the contents of a bin, in multiples of `CELL_ROWS`."""
 _CLAIMS_IN_A_TASK = 1 << 18
 
 
@@ -43,7 +43,7 @@ class _Probes(NamedTuple):
 
 
 class Cells:
-    """The centroids are trained once, and the elements dealt once, for any number of searches."""
+    """The centroids are trained once, and the elements are sent to their cells once, for any number of searches."""
 
     def __init__(self, searcher: Searcher) -> None:
         self.searcher = searcher
@@ -70,7 +70,7 @@ class Cells:
         return done
 
     def _cells_for(self, sites: Side, times: int) -> int:
-        """So many for each site give a cell `times` as many sites as it has rows."""
+        """Return to how many cells each site has to go, so that a cell gets `times` as many sites as it has rows."""
         return min(self._cells, max(_FEWEST_CELLS_A_SITE, round(times * CELL_ROWS * self._planned_cells / sites.rows)))
 
     @cached_property
@@ -85,7 +85,7 @@ class Cells:
 
     @cached_property
     def _centroids(self) -> str:
-        """The path of their file."""
+        """Train the centroids, and return the path of their file."""
         searcher, side = self.searcher, self._training_rows
         rows = min(self._planned_cells * _TRAINING_ROWS_A_CELL, _MOST_TRAINING_NUMBERS // self._wire.width)
         sample = searcher.selected(side.sampled(rows / side.rows, "training"))
@@ -106,7 +106,7 @@ class Cells:
     @cached_property
     def _pieces(self) -> Array:
         assert self._of_elements is not None
-        return -(-self._of_elements.done.found.homes.dense(self._cells) // (_MOST_ELEMENTS * CELL_ROWS))
+        return -(-self._of_elements.done.found.rows.dense(self._cells) // (_MOST_ELEMENTS * CELL_ROWS))
 
     def _dealing(self, probes: _Probes, copies: int) -> DealElements:
         run_bytes = run_bytes_for(probes.side.rows * copies * self._wire.words * WORD_BYTES)
@@ -123,13 +123,13 @@ class Cells:
         claims = probes.done.found.claims.dense(self._cells * GRADES).reshape(-1, GRADES)
         room = _MOST_SITES * CELL_ROWS - (claims.cumsum(axis=1) - claims)
         # All claims of the better grades get in, and those of one grade share the room that is left.
-        bars = np.where(room > 0, np.minimum(1, room / np.maximum(1, claims)), 0).sum(axis=1)
+        thresholds = np.where(room > 0, np.minimum(1, room / np.maximum(1, claims)), 0).sum(axis=1)
         fewest = _FEWEST_SITES * CELL_ROWS
         starved = np.flatnonzero((claims.sum(axis=1) < fewest) & (self._pieces > 0))
         scan = DealSites(
             **vars(self._dealing(probes, probes.cells_a_row)),
             most_copies=most_copies,
-            bars=bars,
+            thresholds=thresholds,
             are_elements=are_elements,
             centroids=self._centroids,
             starved=starved,

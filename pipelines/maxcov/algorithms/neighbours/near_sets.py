@@ -1,4 +1,4 @@
-"""The sets that a threshold makes of more vectors than can all be compared with each other."""
+"""Make sets from vectors by a threshold on the cosine, where there are too many to compare all with all."""
 
 from dataclasses import replace
 
@@ -12,12 +12,14 @@ from maxcov_transforms.scans.neighbours.nearest import Wanted
 from maxcov_transforms.sketches.subsampling import Weighting
 
 MOST_HOLDERS = 128
-"""An element joins at most so many sets, which bounds the pairs. Elements with more all prefer the same sites, so that
-one pick still covers a whole crowd of near copies."""
+"""An element joins at most this many sets, which bounds the number of pairs.
+
+Elements with more sites in range all prefer the same ones, so one pick still covers a whole cluster of near-copies.
+"""
 
 
 def searched(cells: Cells, auditor: Auditor, threshold: float) -> list[InputFile]:
-    """The files to read in place of the catalogue's."""
+    """Run the search, and return the files to read in place of the catalogue's."""
     searcher = cells.searcher
     least = threshold - cosines.TIE
     wanted = Wanted(MOST_HOLDERS, least, enough=least)

@@ -1,4 +1,4 @@
-"""How long the elements' lists are, and which samples keep all of them together within bounds."""
+"""Choose the length of the elements' lists, and sample elements and sites if the lists would have too many pairs."""
 
 import math
 from bisect import bisect_left
@@ -11,29 +11,29 @@ from maxcov_transforms.sketches.urns import Histogram
 SHORTEST_LIST = 30
 MOST_PAIRS = 20_000_000
 _PAIRS_A_ROW = 32
-"""A large input may have more than `MOST_PAIRS`, so that the shortest lists need no sample."""
+"""A large input may have this many pairs for each element, even above `MOST_PAIRS`, so short lists need no sample."""
 ALL_PAIRS_UP_TO = 1_000_000
-"""So few cost next to nothing, and give the tightest bounds."""
+"""Up to this many pairs are all kept, since they cost next to nothing and give the tightest bounds."""
 
 
 class Samples(NamedTuple):
     length: int
     stride: int = 1
-    """Of the elements."""
+    """The elements are sampled at this stride."""
     share: float = 1
-    """Of the sites."""
+    """This share of the sites is searched."""
 
 
 def kept(weights: Histogram, stride: int) -> float:
-    """About how many of the elements with these weights."""
+    """Estimate how many of the elements with these weights a sample keeps."""
     return float(np.minimum(1, weights.values / stride) @ weights.counts)
 
 
 def planned(weights: Histogram, sites: int, reach: int) -> Samples:
-    """`weights` are those of the elements. A list has to `reach` that far among all sites.
+    """Plan lists that hold an element's `reach` best sites. `weights` counts the elements by weight.
 
-    With a share of the sites it is shorter by that share. Both samples make the answer worse in about the same way, so
-    they get about the same size.
+    With only a share of the sites, a list is shorter by that share. Sampling elements and sampling sites harm the
+    answer about equally, so the two samples get about the same size.
     """
     elements = max(1, weights.total)
     room = max(MOST_PAIRS, _PAIRS_A_ROW * elements)

@@ -1,4 +1,4 @@
-"""The jobs that any search needs: over blocks of vectors, and with pairs for an outcome."""
+"""Run the jobs that every search needs. They read blocks of vectors and store (site, element) pairs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,25 +27,25 @@ from maxcov_transforms.sketches.subsampling import Weighting
 
 _BLOCKS_IN_A_TASK = 8
 _TASK_PRODUCTS = 1 << 28
-"""About a second or two of work."""
+"""This many products take about a second or two."""
 _FEWEST_TASK_ROWS = 1024
 """With fewer elements, a task would spend its time on reading the sites."""
 _BLOCKS_READ_BY_ALL = 16
-"""Every task may read so many to find the few sites that it needs. Past that, a job selects those first."""
+"""Each task may read this many blocks to find the few sites that it needs. With more, a job selects the sites first."""
 
 
 @dataclass(frozen=True)
 class Side:
-    """The elements or the sites of a search."""
+    """A side is either the elements or the sites of a search."""
 
     blocks: tuple[Block, ...]
     choice: Choice
     rows: int
-    """About how many are chosen."""
+    """The `choice` takes about this many rows."""
 
     @property
     def origin(self) -> str:
-        """The key of the blocks' folder."""
+        """Return the key of the blocks' folder."""
         return self.blocks[0].path.rsplit("/", 2)[1]
 
     def sampled(self, share: float, purpose: str, always: Ids | None = None) -> "Side":
@@ -56,7 +56,7 @@ class Side:
         return replace(self, choice=choice, rows=max(1, round(self.rows * share + more)))
 
     def tasks(self, most_rows: int | None = None) -> list[BlockTask]:
-        """Each has a few blocks, or with `most_rows` about so many of the chosen rows if that is less."""
+        """Split the blocks into tasks of a few blocks each, or of about `most_rows` chosen rows if that is less."""
         sizes = np.array([block.rows for block in self.blocks]) * self.rows / sum(block.rows for block in self.blocks)
         loads = np.maximum(1 / _BLOCKS_IN_A_TASK, sizes / (most_rows or np.inf))
         groups = (loads.cumsum() - loads).astype(np.int64)
@@ -79,13 +79,13 @@ class Searcher:
         self.sites, self.elements = (Side(tuple(each.blocks), self.all_rows, each.rows) for each in self.sides)
 
     def run(self, name: str, scan: Scan[Found], tasks: Sequence[Task], *origins: object) -> Done[Found]:
-        """With the scan, the `origins` have to determine the tasks."""
+        """Run one job. Its stored result is found by the scan and the `origins`, so those must determine the tasks."""
         done = self.jobs.run(name, (self.catalogue.key, [len(tasks), *origins]), scan, tasks, for_workers=True)
         faults.raise_faults(done.findings, self.catalogue)
         return done
 
     def selected(self, side: Side) -> Side:
-        """The same rows in blocks of their own."""
+        """Store the chosen rows in blocks of their own, and return those as a side."""
         scan = Select(Weighting(), side.choice, search.ROWS_AT_ONCE)
         done = self.run("select", scan, side.tasks(), side.origin)
         parts = done.parts()
@@ -93,7 +93,7 @@ class Searcher:
         return Side(blocks, self.all_rows, done.found.rows)
 
     def outlet(self, pairs: int, sample: Side | None = None) -> Outlet:
-        """For about so many."""
+        """Return an outlet with enough bins for about this many pairs."""
         count = max(1, -(-pairs // BIN_PAIRS))
         return Outlet(count, run_bytes_for(_bytes_of(pairs)), self.jobs.work.kept, sample.choice if sample else None)
 
@@ -105,7 +105,7 @@ class Searcher:
         return Binned(sent, count, width, size)
 
     def search_all(self, elements: Side, sites: Side, wanted: Wanted, outlet: Outlet) -> Done[Neighbours]:
-        """Each element is compared with each site."""
+        """Compare each element with each site."""
         if len(sites.blocks) > _BLOCKS_READ_BY_ALL and 2 * sites.rows < sum(block.rows for block in sites.blocks):
             sites = self.selected(sites)
         scan = SearchAll(Weighting(), wanted, outlet, elements.choice, sites.choice, sites.blocks)

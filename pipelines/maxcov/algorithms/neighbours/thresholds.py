@@ -1,4 +1,4 @@
-"""What several thresholds would make of the vectors, for `inspect` to show."""
+"""Measure how large the sets of vectors would be at several thresholds, for `inspect` to show."""
 
 from maxcov.algorithms.neighbours.searcher import Searcher
 from maxcov_transforms.batches.kernel import Array
@@ -10,7 +10,7 @@ _THRESHOLDS = (0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
 
 
 def sizes_by_threshold(searcher: Searcher, given: float | None) -> dict[float, Array]:
-    """Of the sets of a seeded sample of the sites."""
+    """For each threshold, return the sizes of the sets of a seeded sample of the sites."""
     thresholds = _THRESHOLDS if given is None else tuple(sorted({*_THRESHOLDS, given}))
     sample = searcher.selected(searcher.sites.sampled(_SAMPLED_ROWS / searcher.sites.rows, "thresholds"))
     scan = CountNear(Weighting(), searcher.elements.choice, sample.blocks, thresholds)

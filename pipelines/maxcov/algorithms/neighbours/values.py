@@ -1,4 +1,4 @@
-"""The `Values` of vectors: cosines, which a search finds as they are needed."""
+"""The `Values` of vectors are their cosines, which a search finds when they are needed."""
 
 import math
 from dataclasses import replace
@@ -22,7 +22,7 @@ from maxcov_transforms.scans.neighbours.sides import ElementWeights, WeighElemen
 from maxcov_transforms.sketches.subsampling import Weighting
 
 MOST_COMPARED = 100_000**2
-"""Up to so many pairs of an element and a site, the search is exact."""
+"""The search is exact for up to this many pairs of an element and a site."""
 _FEW_CELLS = 8
 
 
@@ -103,5 +103,5 @@ class Cosines:
 
 
 def _can_all_be_compared(elements: Side, sites: Side, most: int) -> bool:
-    """Cells save nothing where each would get most of the sites."""
+    """Say whether to search exactly. With few sites, each cell would get most of them, so cells would save nothing."""
     return elements.rows * sites.rows <= most or sites.rows <= _FEW_CELLS * cells.CELL_ROWS

@@ -1,1 +1,1 @@
-"""The questions that follow an answer. See docs/questions.md. Not public."""
+"""This package answers the questions that follow a solution. See docs/questions.md. It is not public."""

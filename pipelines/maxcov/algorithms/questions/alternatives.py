@@ -1,4 +1,7 @@
-"""--top: the best distinct selections. Single exchanges set a bar, and branching looks for all above it."""
+"""Find the best distinct selections for --top.
+
+Single swaps set a threshold, and branch and bound finds all above it.
+"""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -21,11 +24,11 @@ from maxcov_transforms.batches.ragged import Ragged
 
 _MOST_EXCHANGES = 1 << 20
 _CLIMBS = 3
-"""The neighbours of the best selection are tried anew this often, if it changes."""
+"""If the swaps change the best selection, those of the new one are tried too, for up to this many selections."""
 
 
 def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> tuple[Counted, tuple[Rival, ...], bool]:
-    """The best one counted, all of them, and whether no other selection is better than the last."""
+    """Return the best selection with its exact figures, all listed selections, and whether no other beats the last."""
     problem = keeper.problem
     ids = answer.picks.set_ids
     rows = keeper.pool.rows_of(ids[~are_among(ids, keeper.cover.picks.set_ids)])
@@ -39,12 +42,12 @@ def find(keeper: PoolKeeper, proof: Proof, answer: Counted, exhausted: bool) -> 
 
 
 class _Entry(NamedTuple):
-    """A listed selection. The lower entry is the better. Of two that stand alike, the one with earlier rows wins."""
+    """An entry is a listed selection, and better entries sort first. Of two with equal merit, the earlier rows win."""
 
     minus_score: int
     minus_frequency: int
     packed: bytes
-    """The sorted rows, big-endian, so that the bytes compare as the rows do."""
+    """The rows are sorted and big-endian, so that the bytes compare as the rows do."""
 
     @classmethod
     def of(cls, rows: Rows, merit: Merit) -> "_Entry":
@@ -65,28 +68,28 @@ class _Listing:
         self._pool = keeper.pool
         self._capacity = keeper.cover.capacity
         self._goal = goal
-        self._places = keeper.problem.top or 1
+        self._top = keeper.problem.top or 1
         self._worths, self._worth_of_finals = self._whole_worths()
         self.entries: list[_Entry] = []
-        """The best so far, in order, and no more than there are places."""
+        """These are the best selections so far, in order, and at most --top of them."""
 
     def fill(self, answer: Rows, exact_search: ExactSearch) -> bool:
-        """Returns whether the list is proven."""
+        """Fill the list, and return whether it is proven to hold the best selections."""
         self._add(answer)
         tried = None
         for _ in range(_CLIMBS):
             if self.entries[0] != tried:
                 tried = self.entries[0]
                 self._add_neighbours(tried.rows)
-        threshold = self.entries[-1].merit if len(self.entries) == self._places else Merit()
-        ranking_problem = RankingProblem(self._keeper.problem.capacity, self._goal, self._places, threshold)
+        threshold = self.entries[-1].merit if len(self.entries) == self._top else Merit()
+        ranking_problem = RankingProblem(self._keeper.problem.capacity, self._goal, self._top, threshold)
         found, is_proven = exact_search.ranked(self.entries[0].rows, self._worths, ranking_problem)
         for rows in found:
             self._add(rows)
         return is_proven
 
     def rivals(self) -> tuple[Rival, ...]:
-        """They share one batch of the final picks and the pool's rows."""
+        """Return the listed selections. They share one batch, which has the final picks and the pool's rows."""
         cover = self._keeper.cover
         sets = self._keeper.picks(np.arange(len(self._pool)))
         rivals = []
@@ -99,25 +102,25 @@ class _Listing:
 
     def _add_neighbours(self, rows: Rows) -> None:
         pool = self._pool
-        each = max(1, min(self._places, _MOST_EXCHANGES // max(1, len(rows))))
+        each = max(1, min(self._top, _MOST_EXCHANGES // max(1, len(rows))))
         slots, entering, changes = exchanges.best(pool, rows, self._worths, self._capacity.budget, each)
         tried = np.arange(len(slots))
         if self._goal is not None:
             tried = np.argsort(pool.costs[entering] - pool.costs[rows[slots]], kind="stable")
             tried = tried[changes[tried] >= self._goal - pool.coverage(rows)]
-        for at in tried[: self._places].tolist():
+        for at in tried[: self._top].tolist():
             self._add(np.append(np.delete(rows, slots[at]), entering[at]))
 
     def _add(self, rows: Rows) -> None:
         rows = self._full(rows) if self._goal is None else search.pruned(self._pool, rows, self._goal)
         entry = _Entry.of(rows, Merit(score_of(self._pool, rows, self._goal), int(self._worths[rows].sum())))
-        place = bisect_left(self.entries, entry)
-        if entry not in self.entries[place : place + 1]:
-            self.entries.insert(place, entry)
-            del self.entries[self._places :]
+        position = bisect_left(self.entries, entry)
+        if entry not in self.entries[position : position + 1]:
+            self.entries.insert(position, entry)
+            del self.entries[self._top :]
 
     def _full(self, rows: Rows) -> Rows:
-        """With more rows while any fits: those that add most, and then those that are worth most."""
+        """Add rows while any fits: first those that gain most, and then those with the highest total weight."""
         if len(rows) == self._capacity.picks:
             return rows
         rows = greedy.extend(self._pool, rows, self._capacity).rows
@@ -125,14 +128,17 @@ class _Listing:
 
     @cached_property
     def _by_worth(self) -> Pool:
-        """The same rows, each with just one element, which makes greedy take them in the order of their worths."""
+        """Return the same rows with one element each, weighted so that greedy takes the rows by their total weight."""
         rows = len(self._pool)
         values = rows - np.argsort(np.argsort(-self._worths, kind="stable"))
         singles = Pool.of(Ragged(np.arange(rows + 1), np.arange(rows)), values, self._pool.costs)
         return replace(singles, groups=self._pool.groups)
 
     def _whole_worths(self) -> tuple[Array, int]:
-        """Of the pool's rows, which lack what the final picks cover, and of the new ones among those together."""
+        """Return the total weight of each row's set, and the sum for the final picks other than the existing sets.
+
+        The pool's rows lack what the final picks cover, so the whole sets may have to be read.
+        """
         keeper = self._keeper
         if not len(keeper.cover):
             return keeper.pool.totals(keeper.pool.values), 0

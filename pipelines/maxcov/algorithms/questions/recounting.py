@@ -1,4 +1,4 @@
-"""Exact figures for the sizes and alternatives that were chosen on a sample."""
+"""Count exactly the selections for a range of k or for --top that were chosen on a sample."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,14 +15,17 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.recount import RecountMany
 
 _PICKS_OF_A_JOB = 1 << 21
-"""A job carries each pick of each selection to its tasks, and a gain for it back."""
+"""A job sends each pick of each selection to its tasks and gets a gain back, so their number is limited."""
 
 
 def on_all_elements(passes: Passes, problem: Problem, answer: Answer) -> Answer:
-    """One job unless the selections are very long, and one more if another alternative turns out to be the best."""
+    """Recount and reorder the selections.
+
+    This takes one job unless they are very long, and one more if another selection turns out to be the best.
+    """
     assert answer.counted is not None
-    mended = answer.counted.picks
-    sets, selections = _numbered([*answer.sizes, *answer.alternatives, Rival(mended, 0)])
+    incumbent = answer.counted.picks
+    sets, selections = _numbered([*answer.sizes, *answer.alternatives, Rival(incumbent, 0)])
     rivals = [rival for some in _in_jobs(selections) for rival in _counted(passes, problem, sets, some)]
     sizes = rivals[: len(answer.sizes)]
     for at in range(1, len(sizes)):
@@ -32,13 +35,13 @@ def on_all_elements(passes: Passes, problem: Problem, answer: Answer) -> Answer:
     best = listed[0]
     if not problem.top:
         best = max([best, *sizes], key=lambda rival: rival.coverage)
-    if not np.array_equal(best.picks.set_ids, mended.set_ids):
+    if not np.array_equal(best.picks.set_ids, incumbent.set_ids):
         answer = replace(answer, counted=recount.count(passes, problem, best.picks))
     return replace(answer, alternatives=tuple(listed[: problem.top or 0]))
 
 
 def _numbered(rivals: list[Rival]) -> tuple[Batch, list[Rows]]:
-    """Each set once, and the rows of each selection among those."""
+    """Return the distinct sets of all selections, and each selection's rows among them."""
     known = KeyIndex()
     new_sets = []
     selections = []
@@ -68,7 +71,10 @@ def _counted(passes: Passes, problem: Problem, sets: Batch, selections: list[Row
 
 
 def _rival(problem: Problem, sets: Batch, rows: Rows, gains: Array, worths: Array) -> Rival:
-    """On a sample the picks aim above a target. Those after it is reached go, unless a group may need them."""
+    """Drop the picks after the goal is reached, unless there are groups.
+
+    On a sample, the goal was set a little higher.
+    """
     count = len(rows)
     if not len(problem.groups):
         count = max(len(problem.included), int(np.count_nonzero(gains.cumsum() - gains < problem.goal)))
@@ -76,18 +82,21 @@ def _rival(problem: Problem, sets: Batch, rows: Rows, gains: Array, worths: Arra
 
 
 def _ranked(problem: Problem, rivals: list[Rival]) -> list[Rival]:
-    """The last is the answer as it was mended, which may lack another's needless picks. All share their `sets`."""
+    """Return the distinct selections, best first. All must share their `sets`.
+
+    The last one given is the answer after `recount.filled_up`. It is dropped if another has all its picks and more.
+    """
     distinct = {_as_set(rival): rival for rival in rivals}
     if reaching := [rival for rival in distinct.values() if rival.coverage >= problem.goal]:
         return sorted(reaching, key=lambda rival: (rival.picks.total_cost, -rival.frequency))
-    mended = _as_set(rivals[-1])
-    if any(mended != other and mended & other == mended for other in distinct):
-        del distinct[mended]
+    incumbent = _as_set(rivals[-1])
+    if any(incumbent != other and incumbent & other == incumbent for other in distinct):
+        del distinct[incumbent]
     return sorted(distinct.values(), key=lambda rival: (rival.coverage, rival.frequency), reverse=True)
 
 
 def _as_set(rival: Rival) -> int:
-    """A bit for each of its `sets` that it picks."""
+    """Return an integer with a bit set for each of the `sets` that the selection picks."""
     is_picked = np.zeros(len(rival.sets), np.bool_)
     is_picked[rival.rows] = True
     return int.from_bytes(np.packbits(is_picked).tobytes())

@@ -1,4 +1,4 @@
-"""The best picks for each k of a range, from one pool."""
+"""Find the best picks for each k of a range, from one pool."""
 
 from bisect import bisect_left
 from typing import NamedTuple
@@ -18,22 +18,25 @@ from maxcov_transforms.batches.kernel import Array, Rows, kernel
 _WORK_IF_COMPLETE = 2_000_000_000
 _LEAST_WORK = 10_000_000
 _WORK_TO_START = 40
-"""For each entry of the pool. With less, the search for one size would spend its time on getting ready."""
+"""With less work than this for each entry of the pool, the search for one k would spend its time on setting up."""
 _MOST_PRICE_LISTS = 3
-"""That one pass checks. Each holds for every size, and is tight near its own."""
+"""One pass checks this many lists of dual prices. Each gives a bound for every k, which is tight near its own k."""
 
 
 class _Order(NamedTuple):
-    """Rows whose prefixes are selections, from some length on."""
+    """Each prefix of these rows that is at least `shortest` long is an allowed selection."""
 
     rows: Rows
     totals: Array
-    """Of each prefix, from the empty one on."""
+    """This is the coverage of each prefix, starting with the empty one."""
     shortest: int
 
 
 def find(keeper: PoolKeeper, proof: Proof, sequences: list[Rows]) -> tuple[tuple[Rival, ...], Rows]:
-    """The picks for each k but the last, and the rows for that. They are no worse than any prefix of the sequences."""
+    """Return the selections for each k but the largest, and the rows for the largest.
+
+    None is worse than a prefix of one of the `sequences` of the same length.
+    """
     with keeper.passes.progress.working("searching each size"):
         return _Sizes(keeper, proof, sequences).run()
 
@@ -73,7 +76,7 @@ class _Sizes:
         if pool.coverage(rows) < (ceiling := min(self._proof.ceiling(capacity), pool.everything)):
             is_small = self._still_proves and len(pool) <= FEW_ROWS
             rows = search.most_coverage(pool, rows, left, ceiling, min(work, _LEAST_WORK) if is_small else work, seed)
-            if self._still_proves:  # A larger size would be harder still.
+            if self._still_proves:  # Once the proof for one k fails, a larger k would be harder still.
                 ranking_problem = RankingProblem(capacity, goal=None, threshold=Merit(pool.coverage(rows)))
                 worths = np.zeros(len(pool), np.int64)
                 found, self._still_proves = self._exact_search.ranked(
@@ -102,7 +105,7 @@ class _Sizes:
         return _Order(rows, np.append(0, gains.cumsum()), shortest)
 
     def _best(self, k: int) -> tuple[Rows, int]:
-        """The shortest of the prefixes that cover most beside the final picks, and what it adds."""
+        """Return the shortest of the best known selections for k, less the final picks, and what it adds."""
         picks = k - len(self._keeper.cover)
         found = []
         for rows, totals, shortest in self._orders:
@@ -120,10 +123,13 @@ class _Sizes:
 
 
 def _spread(sizes: list[int], count: int) -> list[int]:
-    """At most that many, the first and the last among them. Small sizes differ most from each other."""
+    """Choose at most `count` sizes, with the first and the last.
+
+    They are spaced geometrically, as small k differ most.
+    """
     if len(sizes) <= count:
         return sizes
-    return [sizes[place - 1] for place in np.unique(np.geomspace(1, len(sizes), max(count, 2)).round().astype(int))]
+    return [sizes[rank - 1] for rank in np.unique(np.geomspace(1, len(sizes), max(count, 2)).round().astype(int))]
 
 
 @kernel

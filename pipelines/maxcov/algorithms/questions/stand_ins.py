@@ -1,4 +1,4 @@
-"""--stand-ins: one job fetches the picks, and one tries every other set in their places."""
+"""For --stand-ins, one job fetches the picks, and another tries every other set in place of each pick."""
 
 from dataclasses import dataclass
 
@@ -15,9 +15,10 @@ from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.scans.questions.stand_ins import StandIns
 from maxcov_transforms.sketches.owners import Owners
+from maxcov_transforms.wording import option
 
 _ELEMENTS_FOR_ONE = 2
-"""So many of the picks' elements fit in the room of one that a search covers, since the pool is gone."""
+"""The pool is gone by now, so the memory holds this many times as many covered elements as it did while solving."""
 _FIGURES = ("picks", "gains", "worths")
 
 
@@ -25,13 +26,13 @@ _FIGURES = ("picks", "gains", "worths")
 class Found:
     sets: Batch
     picks: Array
-    """The position of the pick that each stands in for. A pick that no set may replace is left out."""
+    """Each of the `sets` stands in for the pick at this position. A pick that no set may replace is left out."""
     losses: Array
-    """For every pick."""
+    """For every pick, this is the coverage that is lost if its stand-in, or else nothing, replaces it."""
 
 
 def find(passes: Passes, problem: Problem, picks: Batch) -> Found | None:
-    """None, with a warning, if the memory does not hold what the picks cover."""
+    """Find the stand-ins. Warn and return None if the memory does not hold what the picks cover."""
     if (owners := _owners(passes, problem, picks)) is None:
         return None
     depth = problem.depth
@@ -70,7 +71,7 @@ def _owners(passes: Passes, problem: Problem, picks: Batch) -> Owners | None:
             needed = passes.limits.needed_for(passes.sizes.sum_of_largest(len(picks)) / _ELEMENTS_FOR_ONE)
             passes.progress.warn(
                 "no stand-ins were sought, since the picks cover more elements than the memory holds. "
-                f"--memory {needed} would do."
+                f"To get them, give {option(memory=needed)}."
             )
             return None
     passes.holding(len(owners.index))

@@ -188,13 +188,13 @@ def test_a_memory_too_small_for_the_shortlists_gives_a_true_answer_and_says_what
 
 
 @pytest.mark.slow
-def test_a_night_is_a_full_run_and_one_job_gives_the_same_answer(write):
+def test_incremental_makes_a_full_run_and_one_job_gives_the_same_answer(write):
     values = small_values(generator(0, 75))
     paths = [write("first.csv", as_table(values))]
-    nightly = COLUMNS | {"incremental": True, "work_dir": "work"}
-    maxcov.solve(paths, 3, **nightly)
+    settings = COLUMNS | {"incremental": True, "work_dir": "work"}
+    maxcov.solve(paths, 3, **settings)
     paths.append(write("second.csv", as_table({"new": dict.fromkeys(range(14), 2000)})))
-    assert maxcov.solve(paths, 3, **nightly).ids == ["new"]
+    assert maxcov.solve(paths, 3, **settings).ids == ["new"]
     at_once = maxcov.solve(paths[0], 3, one_job=True, work_dir="other", **COLUMNS)
     assert at_once.selected == maxcov.solve(paths[0], 3, **COLUMNS).selected
 
