@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -104,7 +105,10 @@ def command(capsys):
 
     def command(*arguments):
         status = cli.run([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
+        out, errors = capsys.readouterr()
+        # A message holds both spellings of a setting between these characters, until it is shown.
+        assert not re.search(r"[\ufdd0-\ufdd2]|\\ufdd[0-2]", out + errors)
+        return status, out, errors
 
     return command
 

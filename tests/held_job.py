@@ -12,9 +12,9 @@ import time
 
 import maxcov
 from maxcov.cli import main
-from maxcov.running import environment, stopping
+from maxcov.running import progress, stopping
 
-environment.import_less_of_beam()
+progress.import_beam()
 
 from apache_beam.runners.worker.sdk_worker import SdkWorker  # noqa: E402
 

@@ -67,11 +67,11 @@ class Selections:
         return goal, most_picks, feasible, np.flatnonzero(self.chosen[costliest])
 
 
-def uniform_pool(seed, rows, elements, size, dearest=1, depth=1):
+def uniform_pool(seed, rows, elements, size, highest_cost=1, depth=1):
     """Too large for brute force. Every element is in some row."""
     rng = np.random.default_rng(seed)
     sets = [{row % elements, *rng.choice(elements, size - 1).tolist()} for row in range(rows)]
-    return pool_of(sets, elements, costs=rng.integers(1, dearest + 1, rows), demands=np.full(elements, depth))
+    return pool_of(sets, elements, costs=rng.integers(1, highest_cost + 1, rows), demands=np.full(elements, depth))
 
 
 def planted_pool(seed, parts, size, decoys):

@@ -20,6 +20,8 @@ ONLY_FOR_THE_COMMAND_LINE = (
     "pipelines/maxcov/settings/declarations.py",
     "pipelines/maxcov/commands/asked.py",
     "pipelines/maxcov/commands/inspection.py",
+    "pipelines/maxcov/outputs/asking.py",
+    "pipelines/maxcov/outputs/sentences.py",
     "maxcov_transforms/wording.py",
 )
 

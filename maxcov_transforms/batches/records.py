@@ -112,7 +112,7 @@ def _restorers(kind: Any) -> dict[str, Callable[[Any], Any] | None]:
 
     The answer is cached, since a job over many files has records for each of them.
     """
-    return {each.name: _restorer(each.type) for each in fields(kind)}
+    return {each.name: _restorer(each.type) for each in fields(kind) if each.metadata.get("stored", True)}
 
 
 def _plain(value: Any, tagged: bool) -> Any:

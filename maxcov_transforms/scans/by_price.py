@@ -18,7 +18,7 @@ from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.names import GroupNames
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import bins_of, rates_of
+from maxcov_transforms.sketches.usage import bins_of, densities_of
 
 ID_SAMPLE = 1 << 18
 
@@ -32,7 +32,7 @@ class _Priced(Scan[Found]):
 
     def _rates(self, batch: Batch) -> Array:
         """Return each set's density, or −∞ for a set that the budget cannot pay for."""
-        rates = self.prices.rates_above(self.floor, batch, self.weighting.weights)
+        rates = self.prices.densities_above(self.floor, batch, self.weighting.weights)
         if self.most_cost is not None and batch.costs is not None:
             rates[batch.costs > self.most_cost] = -np.inf
         return rates
@@ -72,7 +72,7 @@ class CountByPrice(_Priced[PriceCounts]):
             return
         sets = batch.sets
         worths = sets.sums(self.weighting.values(sets.values)) * self.prices.unit
-        scores = np.minimum(rates_of(worths, self.prices.full_usages(batch)), self.enough)
+        scores = np.minimum(densities_of(worths, self.prices.full_usages(batch)), self.enough)
         hashes = hashing.mixed(sets.values, hashing.salt(self.weighting.seed, "min-hash"))
         groups = np.minimum.reduceat(hashes, sets.offsets[:-1])
         diverse_candidates.update(batch.set_ids, groups, scores, sets.sizes)

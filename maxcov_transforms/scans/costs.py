@@ -14,7 +14,7 @@ from maxcov_transforms.scans.survey import Survey, Surveyed
 from maxcov_transforms.sketches import units, urns
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import BY_COUNT, Usage, bins_of, count_by_rate, rates_of, urn_of_rate
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage, bins_of, count_by_density, densities_of, urn_of_density
 
 NO_COST = -1
 _UNCOSTED_BYTES = 1 << 16
@@ -82,8 +82,8 @@ class CostSurvey(Survey):
         if self.most_cost is None:
             return super()._large(batch, sizes, worths)
         assert batch.costs is not None
-        is_large = rates_of(sizes, batch.costs) * max(1, self.most_cost) >= self.large_from
-        return np.flatnonzero(is_large & batch.affordable(self.most_cost)), bins_of(rates_of(worths, batch.costs))
+        is_large = densities_of(sizes, batch.costs) * max(1, self.most_cost) >= self.large_from
+        return np.flatnonzero(is_large & batch.affordable(self.most_cost)), bins_of(densities_of(worths, batch.costs))
 
     def observe(self, batch: Batch, found: Surveyed) -> None:
         super().observe(batch, found)
@@ -101,6 +101,6 @@ class CostSurvey(Survey):
         found.costs.update(urns.rounded_up(batch.costs[rows]), batch.ops[rows])
 
         rows = np.flatnonzero(batch.affordable(self.most_cost) & (worths > 0))
-        count_by_rate(found.rates, worths[rows], batch.costs[rows], batch.ops[rows])
-        densities = rates_of(worths[rows], self.usage.of(batch.costs[rows], len(rows)))
-        found.by_density.update(urn_of_rate(densities), batch.set_ids[rows], payloads[rows], batch.ops[rows])
+        count_by_density(found.rates, worths[rows], batch.costs[rows], batch.ops[rows])
+        densities = densities_of(worths[rows], self.usage.of(batch.costs[rows], len(rows)))
+        found.by_density.update(urn_of_density(densities), batch.set_ids[rows], payloads[rows], batch.ops[rows])

@@ -11,8 +11,6 @@ from maxcov_transforms.formats.reading.layout import RowCounts
 from maxcov_transforms.scans.sharing import Sharing
 from maxcov_transforms.scans.summaries import Summaries
 
-VERSION = 3
-
 
 @dataclass(frozen=True)
 class Note:

@@ -68,7 +68,7 @@ class FetchMembers(PlainScan):
 
     def observe(self, batch: Batch, found: Summaries) -> Batch:
         is_free = (batch.sets.sizes > 0) & batch.affordable(self.most_cost) & ~are_among(batch.set_ids, self.skipped)
-        rows = np.flatnonzero(is_free & self.groups.are_needy(batch))
+        rows = np.flatnonzero(is_free & self.groups.are_in_unmet_groups(batch))
         kept = batch.take(rows[self.cheapest(batch.without_elements().take(rows))])
         return replace(kept.without_elements(), prints=kept.fingerprints())
 

@@ -32,14 +32,6 @@ class Summaries:
         kind = records.kind_of(cls, stored)
         return kind(**{each.name: _restored(each.type, stored[each.name]) for each in fields(kind)})
 
-    def shape(self) -> list[Any]:
-        """Return the names of the class and its fields.
-
-        They go into a job's key, so other result types are not reused.
-        """
-        inner = [value.shape() for value in vars(self).values() if isinstance(value, Summaries)]
-        return [type(self).__name__, *(each.name for each in fields(self)), *inner]
-
 
 def _merged(ours: Any, theirs: Any) -> Any:
     if ours is None or theirs is None or isinstance(ours, bool):

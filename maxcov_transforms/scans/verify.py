@@ -21,9 +21,9 @@ from maxcov_transforms.sketches import urns
 from maxcov_transforms.sketches.diverse_candidates import DiverseCandidates
 from maxcov_transforms.sketches.l0 import L0Sketch
 from maxcov_transforms.sketches.price_cuts import PriceCuts
-from maxcov_transforms.sketches.quotas.told import MultiplierList, Uses
+from maxcov_transforms.sketches.quotas.verify_inputs import DraftUsage, MultiplierList
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import BY_COUNT, Usage, count_by_rate, rates_of, urn_of_rate
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage, count_by_density, densities_of, urn_of_density
 
 _ROUNDED_DOWN = 1 - 1e-12
 _KNOWN_FOR_ONE = 64
@@ -104,7 +104,7 @@ class Verify(Scan[Verified]):
     diverse_candidates: int = 0
     edges: Array = field(default_factory=_nothing)
     """If given, these ascending lower edges of the urns 1, 2, … replace the usual ones."""
-    uses: Uses | None = None
+    uses: DraftUsage | None = None
     """A set can improve on the draft only at steps at which its groups have capacity left for it."""
 
     @cached_property
@@ -176,10 +176,10 @@ class Verify(Scan[Verified]):
         """
         worths = batch.sets.sizes * float(max(self.weighting.stride, self.weighting.weights.heaviest))
         lowest_threshold = min([*self.thresholds[-1:], *self.near_thresholds[-1:]], default=np.inf)
-        wanted = rates_of(worths, self.usage.of(batch.costs, len(batch))) > lowest_threshold
+        wanted = densities_of(worths, self.usage.of(batch.costs, len(batch))) > lowest_threshold
         if pricing := self.pricing:
             most = worths * pricing.unit - pricing.paid_by(batch) * (worths > 0)
-            wanted |= rates_of(most, pricing.usage.of(batch.costs, len(batch))) > pricing.floor
+            wanted |= densities_of(most, pricing.usage.of(batch.costs, len(batch))) > pricing.floor
         return np.flatnonzero(wanted & batch.affordable(self.most_cost))
 
     def _score_against_thresholds(
@@ -197,11 +197,11 @@ class Verify(Scan[Verified]):
         scores = {}
         if len(self.near_thresholds):
             near, _ = first_improvements(gains, self.near_thresholds)
-            scores[found.near_misses] = rates_of(near, usages)
+            scores[found.near_misses] = densities_of(near, usages)
             gains = gains * (near > 0)
         gains, steps = first_improvements(gains, self.thresholds)
         found.steps.update(steps[gains > 0], batch.ops[gains > 0])
-        return scores | {found.improving_sets: rates_of(gains, usages)}
+        return scores | {found.improving_sets: densities_of(gains, usages)}
 
     def _cut_prices(
         self,
@@ -233,7 +233,7 @@ class Verify(Scan[Verified]):
                 sketch.update(self._urns(densities[rows]), batch.set_ids[rows], payloads[rows], batch.ops[rows])
 
     def _urns(self, densities: Array) -> Array:
-        return np.searchsorted(self.edges, densities, side="right") if len(self.edges) else urn_of_rate(densities)
+        return np.searchsorted(self.edges, densities, side="right") if len(self.edges) else urn_of_density(densities)
 
 
 @dataclass
@@ -259,7 +259,7 @@ class PriceChecks(Scan[CheckedPrices]):
 def _count_entering_columns(batch: Batch, prices: Array, pricing: PriceCheck, found: Verified) -> Array:
     """Count the entering columns. Return their prices per usage, and 0 for the other sets."""
     usages = pricing.usage.of(batch.costs, len(batch))
-    densities = rates_of(prices, usages)
+    densities = densities_of(prices, usages)
     enters = densities > pricing.floor
-    count_by_rate(found.prices, prices[enters], usages[enters], batch.ops[enters])
+    count_by_density(found.prices, prices[enters], usages[enters], batch.ops[enters])
     return np.where(enters, densities, 0)

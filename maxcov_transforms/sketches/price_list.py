@@ -11,7 +11,7 @@ from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.sketches.quotas.groups import ById
 from maxcov_transforms.sketches.subsampling import Weights
-from maxcov_transforms.sketches.usage import Usage, rates_of
+from maxcov_transforms.sketches.usage import Usage, densities_of
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,10 @@ class PriceList:
             return usages + np.bincount(owners, self.by_group.of(keys.values), len(batch))
         return usages if self.surcharges is None else (usages + self.surcharges.of(batch.set_ids)).clip(0)
 
-    def rates_above(self, floor: float, batch: Batch, weights: Weights) -> Array:
+    def densities_above(self, floor: float, batch: Batch, weights: Weights) -> Array:
         """Return each set's price per full usage, or 0 if its size alone shows that this is not above the floor."""
         usages = self.full_usages(batch)
         densities = np.zeros(len(batch))
-        rows = np.flatnonzero(rates_of(batch.sets.sizes * float(weights.heaviest * self.unit), usages) > floor)
-        densities[rows] = rates_of(self.of_sets(batch.take(rows), weights), usages[rows])
+        rows = np.flatnonzero(densities_of(batch.sets.sizes * float(weights.heaviest * self.unit), usages) > floor)
+        densities[rows] = densities_of(self.of_sets(batch.take(rows), weights), usages[rows])
         return densities

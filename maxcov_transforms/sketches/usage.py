@@ -38,7 +38,7 @@ BY_COUNT = Usage()
 BY_COST = Usage(per_cost=1, per_pick=0)
 
 
-def rates_of(amounts: Array, usages: Array) -> Array:
+def densities_of(amounts: Array, usages: Array) -> Array:
     """Return each amount per usage as a float that is never too low. It is 0 for no amount, and infinite if free."""
     with np.errstate(divide="ignore", invalid="ignore"):
         densities = np.where(amounts > 0, amounts / usages, 0)
@@ -46,7 +46,7 @@ def rates_of(amounts: Array, usages: Array) -> Array:
     return np.where(is_exact, densities, densities * (1 + 2.0**-50))
 
 
-def urn_of_rate(densities: Array) -> Array:
+def urn_of_density(densities: Array) -> Array:
     """Return the urn of each density, from the float's leading bits. These urns are as wide as those of gains."""
     bits = np.minimum(densities, _HIGHEST_DENSITY).view(np.int64)
     return (bits >> (_MANTISSA_BITS - URN_BITS)) - (_LOWEST_EXPONENT << URN_BITS)
@@ -58,11 +58,11 @@ def bins_of(densities: Array) -> Array:
     return (densities.view(np.int64) + low_bits) & ~low_bits
 
 
-def count_by_rate(histogram: Histogram, amounts: Array, usages: Array, signs: Array, binned: bool = True) -> None:
+def count_by_density(histogram: Histogram, amounts: Array, usages: Array, signs: Array, binned: bool = True) -> None:
     """Add up the usages at each density, which is all that a knapsack needs. `densities_in` reads them back."""
     is_free = usages == 0
     usages = np.maximum(usages, 1)
-    densities = rates_of(amounts, usages)
+    densities = densities_of(amounts, usages)
     bits = bins_of(densities) if binned else densities.view(np.int64)
     histogram.update(np.where(is_free, -bits, bits), usages * signs)
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from maxcov.commands import destinations, labelling, run_times, session, single_pass, solving, surveys
 from maxcov.commands.asked import with_question
-from maxcov.commands.input_summary import with_weights_and_segments
 from maxcov.commands.locations import located
 from maxcov.commands.request import Request
 from maxcov.commands.session import Session
+from maxcov.commands.weights_and_segments import with_weights_and_segments
 from maxcov.inputs import read_options
 from maxcov.inputs.preparing import prepared
 from maxcov.offline.exact import require_highs

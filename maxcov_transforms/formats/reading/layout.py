@@ -8,9 +8,6 @@ from maxcov_transforms.batches.batch import Batch
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.records import Fields
 
-READER_REVISION = 2
-"""Part of every file's key. Raise it when any file gives other rows than before, so that all are parsed again."""
-
 BY_CHANCE = 0.1
 """If less than this share of an input's files show a weak sign of another reading, they are read like the others."""
 

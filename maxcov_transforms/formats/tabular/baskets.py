@@ -17,7 +17,7 @@ from maxcov_transforms.batches.batch import Batch, without_repeats
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.batches.keys import text_keys
 from maxcov_transforms.batches.ragged import Ragged
-from maxcov_transforms.formats.reading.cells import first_row, header, lists, units
+from maxcov_transforms.formats.reading.cells import cutting, first_row, header, lists, units
 from maxcov_transforms.formats.reading.cells.delimited_text import Cells
 from maxcov_transforms.formats.reading.layout import BY_CHANCE, Delimited, Layout, ReadOptions, RowCounts, Split
 from maxcov_transforms.formats.reading.rows import adding
@@ -112,7 +112,7 @@ def _item_separator(texts: list[str]) -> str | None:
 
 def _other_cells(found: header.Sample, baskets: list[list[str]], path: str) -> str | None:
     """Return a refusal if the cells look like lists or like a matrix, and not like elements."""
-    delimiter = option(delimiter="tab" if found.delimiter == "\t" else found.delimiter)
+    delimiter = option(delimiter=cutting.name_of(found.delimiter))
     as_they_are = f"If each cell is an element as it stands, pass {delimiter}."
     if kept := next(filter(None, (_KEPT_LIST.search(", ".join(basket)) for basket in baskets)), None):
         return (

@@ -18,7 +18,6 @@ from maxcov_transforms.formats.reading.layout import Details, Layout, ReadOption
 from maxcov_transforms.formats.reading.values import arrow_values, columns, decimal_marks, nested
 from maxcov_transforms.formats.tabular import pairs, signs
 from maxcov_transforms.formats.tabular.columnar import first_rows, is_costly_to_sample, opened, read_columns
-from maxcov_transforms.formats.tabular.columnar import is_columnar as is_columnar
 from maxcov_transforms.formats.tabular.pairs import Extras, Piece, Table
 
 _SAMPLE_ROWS = 5000

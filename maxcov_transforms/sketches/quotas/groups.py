@@ -102,7 +102,7 @@ class Groups:
         used = Ragged(groups.offsets * kinds, limits).where(usages > 0)
         return Quotas(used.offsets, used.values, usages[usages > 0], self.needs, self.rooms, True)
 
-    def are_needy(self, rows: Batch) -> Array:
+    def are_in_unmet_groups(self, rows: Batch) -> Array:
         """Mark the rows that are in a group whose minimum is not met yet."""
         groups = self.of(rows)
         return groups.sums(self.needs[groups.values] > 0) > 0

@@ -51,7 +51,7 @@ class Quotas(NamedTuple):
         return Ragged.from_sizes(np.bincount(self.limits, minlength=len(self.rooms)), rows), self.usages[order]
 
     @property
-    def homes(self) -> Array:
+    def tightest_groups(self) -> Array:
         """Return each row's first limit, which is its tightest group.
 
         A row without limits gets the number of limits.
@@ -59,9 +59,9 @@ class Quotas(NamedTuple):
         return self._firsts(self.limits, len(self.rooms))
 
     @property
-    def used_at_home(self) -> Array:
+    def used_in_tightest_group(self) -> Array:
         """Return, for each row, the usage of the earlier rows that have the same tightest group, in that group."""
-        groups = self.homes
+        groups = self.tightest_groups
         order = np.argsort(groups, kind="stable")
         usages = self._firsts(self.usages, 1)[order]
         before = usages.cumsum() - usages

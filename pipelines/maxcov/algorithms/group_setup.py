@@ -144,7 +144,7 @@ def _limited(
         return replace(problem, groups=groups)
     live = members_of(groups)
     is_free = ~are_among(live.set_ids, np.append(problem.included.set_ids, problem.excluded))
-    members = live.where(is_free & groups.are_needy(live) & live.affordable(problem.most_cost))
+    members = live.where(is_free & groups.are_in_unmet_groups(live) & live.affordable(problem.most_cost))
     k = min(problem.sizes, default=problem.capacity.picks)
     capacity = problem.beside_included(Capacity(k, problem.budget))
     return replace(problem, groups=groups, members=members, witnesses=_witnesses(names, left, members, capacity))

@@ -88,5 +88,5 @@ def with_older_surcharges(now: PriceList, before: PriceList, judged_now: Array) 
 def in_turns(groups: Groups, ids: Array, picks: Array) -> Array:
     """Order the candidates with these ids so that each group gets one for each of its picks before any gets more."""
     quotas = groups.quotas(Batch.of_ids(ids))
-    shares = np.bincount(groups.quotas(Batch.of_ids(picks)).homes, minlength=len(groups) + 1).clip(1)
-    return np.argsort(quotas.used_at_home // shares[quotas.homes], kind="stable")
+    shares = np.bincount(groups.quotas(Batch.of_ids(picks)).tightest_groups, minlength=len(groups) + 1).clip(1)
+    return np.argsort(quotas.used_in_tightest_group // shares[quotas.tightest_groups], kind="stable")

@@ -22,7 +22,7 @@ from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.subsampling import Weights
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import rates_of
+from maxcov_transforms.sketches.usage import densities_of
 from maxcov_transforms.wording import option
 
 EVERY_SET = -1.0
@@ -81,7 +81,7 @@ class Reserve:
         entries = self.sets.sets.sizes + ENTRIES_PER_SET
         if entries.sum() <= self.room * _HEADROOM:
             return self
-        rates = rates_of(self.prices.of_sets(self.sets, weights), self.prices.full_usages(self.sets))
+        rates = densities_of(self.prices.of_sets(self.sets, weights), self.prices.full_usages(self.sets))
         is_needed = are_among(self.sets.set_ids, needed)
         order = np.lexsort((self.sets.set_ids, -rates, ~is_needed))
         stays = (entries[order].cumsum() <= self.room) | is_needed[order]

@@ -19,7 +19,7 @@ from maxcov_transforms.batches.ragged import Ragged
 from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.quotas.limits import Quotas
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import count_by_rate, rates_of
+from maxcov_transforms.sketches.usage import count_by_density, densities_of
 
 _TUNING_WORK = 200_000_000
 _MOST_STRETCH = 4.0
@@ -72,7 +72,7 @@ class ReserveProof(Proof):
             else self._rate_for(Knapsack(self._keeper.pool, self._usage, self._max_usage))
         )
         raised = reserve_updates.outsiders(reserve, reserve.raised_ids)
-        rates = rates_of(reserve_updates.most_prices(reserve, raised), reserve.prices.full_usages(raised))
+        rates = densities_of(reserve_updates.most_prices(reserve, raised), reserve.prices.full_usages(raised))
         order = np.argsort(-rates, kind="stable")[:most]
         return raised.set_ids[order[rates[order] > rate]]
 
@@ -80,7 +80,7 @@ class ReserveProof(Proof):
         """Return the density, at the stored prices, from which a set counts in the bound."""
         if self._reserve.multipliers is not None and self._reserve.multipliers.amounts.any():
             return self._reserve.multipliers.rate
-        return knapsack.fill(knapsack.pool.totals(self._stored)).rate
+        return knapsack.fill(knapsack.pool.totals(self._stored)).density
 
     def _caps(self, knapsack: Knapsack) -> tuple[Array, float]:
         """Return a cap on the price of each element of the pool, and the multiple of the stored prices it allows."""
@@ -118,7 +118,7 @@ class ReserveProof(Proof):
             scores = most.astype(np.int64) - Multipliers(groups.quotas(outsiders), multipliers).of_rows
             rows = np.flatnonzero(scores > floor * usages)
             outside = Histogram()
-            count_by_rate(outside, scores[rows], usages[rows], np.ones(len(rows), np.int64))
+            count_by_density(outside, scores[rows], usages[rows], np.ones(len(rows), np.int64))
             knapsack = Knapsack(pool, self._usage, max_usage or 0, Multipliers(pool.quotas, multipliers))
             self._certify(Prices(knapsack, self.unit(), amounts), floor, outside, discount)
 

@@ -15,7 +15,7 @@ from maxcov_transforms.scans.costs import Costs
 from maxcov_transforms.sketches.distinct import DistinctCount
 from maxcov_transforms.sketches.subsampling import Weighting
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import rates_of
+from maxcov_transforms.sketches.usage import densities_of
 
 _MOST_RAISES = 1 << 18
 _BEFORE_ALL = -(2**63)
@@ -155,7 +155,7 @@ def _with_few_raises(reserve: Reserve) -> Reserve:
     raises = reserve.raises
     if len(raises.values) <= _MOST_RAISES:
         return reserve
-    rates = rates_of(raises.counts, reserve.prices.full_usages(outsiders(reserve, reserve.raised_ids)))
+    rates = densities_of(raises.counts, reserve.prices.full_usages(outsiders(reserve, reserve.raised_ids)))
     order = np.argsort(rates, kind="stable")
     dropped = order[:-_MOST_RAISES]
     floor = (max(reserve.floor, 0) + float(rates[dropped].max())) * (1 + 2.0**-50)

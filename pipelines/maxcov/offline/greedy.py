@@ -46,7 +46,7 @@ class Draft:
     frozen: int
     gains: Array
     """Only the picks that greedy added have a gain here."""
-    rates: Array
+    densities: Array
     """These are the highest densities at each step, up to and including the first step that was `blocked`."""
     steps: Array
     """Each element has the step after which it counts no more, or else FROZEN or UNCOVERED."""
@@ -141,7 +141,7 @@ def extend(
         rows=np.append(frozen, picks.rows[:count]),
         frozen=len(frozen),
         gains=picks.gains[:count],
-        rates=densities,
+        densities=densities,
         steps=steps,
         value=value + int(picks.gains[:count].sum()),
         blocked=blocked_at >= 0,

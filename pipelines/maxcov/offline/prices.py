@@ -17,7 +17,7 @@ from maxcov.offline.greedy import Draft
 from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array
-from maxcov_transforms.sketches.usage import BY_COUNT, Usage, rates_of
+from maxcov_transforms.sketches.usage import BY_COUNT, Usage, densities_of
 
 _MOST_PREFIXES = 256
 
@@ -31,7 +31,7 @@ class Filling(NamedTuple):
     marks: Array
     total: int
     """This is the sum of the rows' prices, with the multipliers subtracted and added back as the bound does."""
-    rate: float
+    density: float
     """The critical density is the price per usage of the last row, or 0 if all rows fit."""
 
 
@@ -74,7 +74,7 @@ class Knapsack:
     def _fill(self, prices: Array) -> Filling:
         if self.usage == BY_COUNT and 0 < self.capacity <= len(prices):
             return self._fill_by_count(prices)
-        densities = rates_of(prices, self.usages)
+        densities = densities_of(prices, self.usages)
         order = np.argsort(-densities, kind="stable")
         used = self.usages[order].cumsum()
         whole = int(np.searchsorted(used, min(self.capacity, 2**62), side="right"))
@@ -92,7 +92,7 @@ class Knapsack:
         kth = np.partition(prices, -self.capacity)[-self.capacity]
         marks = prices > kth
         marks[np.flatnonzero(prices == kth)[: self.capacity - np.count_nonzero(marks)]] = True
-        return Filling(marks, sum(prices[marks].tolist()), float(rates_of(np.array(kth), np.array(1))))
+        return Filling(marks, sum(prices[marks].tolist()), float(densities_of(np.array(kth), np.array(1))))
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class Prices:
 
     def least_useful(self, needed: int) -> Array:
         """Return the score that each row must have to be in a selection that covers `needed` (reduced-cost fixing)."""
-        density = self.filling.rate
+        density = self.filling.density
         break_even = density * self.knapsack.usages
         total = density * self.knapsack.capacity + math.fsum(np.maximum(self.scores - break_even, 0))
         # The scores of such a selection fall short of `break_even` by at most this in total. It is rounded up.

@@ -103,7 +103,7 @@ def search(pool: Pool, worths: Array, problem: RankingProblem, work: int) -> tup
     has_equal_values = len(np.unique(pool.values)) <= 1
     values = pool.values[:1] if has_equal_values else pool.values
     own = quotas.after(np.arange(0))
-    rows = _Rows(_as_bits(pool), values, pool.costs, worths, quotas.homes, own, np.zeros(len(pool), np.bool_))
+    rows = _Rows(_as_bits(pool), values, pool.costs, worths, quotas.tightest_groups, own, np.zeros(len(pool), np.bool_))
     levels = _levels(pool, int(tally.picks), len(quotas.rooms))
     merits = np.tile(np.array(problem.threshold, np.int64), (problem.top, 1))
     incumbents = _Incumbents(merits, np.zeros((problem.top, len(pool)), np.bool_))

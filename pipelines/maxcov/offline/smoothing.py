@@ -13,7 +13,7 @@ from maxcov.offline.multipliers import MultiplierFinder
 from maxcov.offline.pool import Pool, add_up
 from maxcov.offline.prices import Knapsack, Prices
 from maxcov_transforms.batches.kernel import Array, inlined, kernel, signed
-from maxcov_transforms.sketches.usage import rates_of
+from maxcov_transforms.sketches.usage import densities_of
 
 _STEPS = (28, 400)
 """The number of steps stays in this range, however much work is allowed."""
@@ -63,10 +63,10 @@ def smoothed(
     haste = float(np.clip(_HASTE[0] / steps, 1, _HASTE[1]))
     taken, sums = np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64)
     for step in range(steps):
-        if not prices.filling.rate or not knapsack.capacity:
+        if not prices.filling.density or not knapsack.capacity:
             break
         progress = step / (steps - 1)
-        densities = rates_of(prices.scores, knapsack.usages) / prices.filling.rate
+        densities = densities_of(prices.scores, knapsack.usages) / prices.filling.density
         fractions = _fractions(densities, knapsack.usages, knapsack.capacity, _between(*_WIDTHS, progress))
         fresh = 1 - _KEPT if step else 1.0
         _take(pool, fractions, taken, sums)

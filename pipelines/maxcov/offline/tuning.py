@@ -82,7 +82,7 @@ def _tuned(
     best = min([*found, trial], key=lambda prices: prices.bound)
     if finder is None or best.knapsack.multipliers is None:
         return best.amounts, np.zeros(0, np.int64)
-    return best.amounts, finder.highest(best.of_rows, best.filling.rate, best.knapsack.multipliers).amounts
+    return best.amounts, finder.highest(best.of_rows, best.filling.density, best.knapsack.multipliers).amounts
 
 
 class _Descent:

@@ -14,14 +14,14 @@ from typing import Any, Generic, NamedTuple
 
 from maxcov.outputs.figures import Job
 from maxcov.running.progress import Progress
-from maxcov.running.workdir import WorkDir, digest
+from maxcov.running.workdir import WorkDir, cache_key, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.errors import DamagedError, MissingError
 from maxcov_transforms.job.request import RESULT, Request, Shuffle
 from maxcov_transforms.scans import known as scans
 from maxcov_transforms.scans.costs import Costs
-from maxcov_transforms.scans.findings import VERSION, Fault, Findings, Found_co, Part
+from maxcov_transforms.scans.findings import Fault, Findings, Found_co, Part
 from maxcov_transforms.scans.scan import Found, Scan
 from maxcov_transforms.scans.summaries import Summaries
 from maxcov_transforms.scans.tasks import Shard, Task
@@ -107,8 +107,7 @@ class Jobs(ABC):
         """
         blank = Findings(scan.blank())
         if self.work.kept:
-            asked_for = [VERSION, blank.shape()]
-            key = digest(source, name, scans.to_fields(scan), costs and records.to_fields(costs), asked_for)
+            key = cache_key(source, name, scans.to_fields(scan), costs and records.to_fields(costs))
         else:
             key = digest(self.started)
         folder = self.work.folder("jobs", f"{source[0]}-{key}")

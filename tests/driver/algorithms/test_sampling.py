@@ -50,7 +50,7 @@ def test_the_rate_is_found_in_one_step_and_the_named_memory_needs_none(write):
     result = maxcov.solve(path, 10, memory="2M")
     assert [job.name for job in result.stats.passes] == ["read", "fetch", "invert", "recount"]
     assert not result.warnings
-    assert f"--memory {result.memory_for_certainty} would take no sample" in " ".join(sentences.remarks(result))
+    assert f"--memory {result.memory_for_certainty} would avoid sampling" in " ".join(sentences.remarks(result))
     certain = maxcov.solve(path, 10, memory=result.memory_for_certainty)
     assert (certain.sampling_rate, certain.confidence, certain.memory_for_certainty) == (1, 1, None)
 

@@ -1,6 +1,5 @@
 import csv
 import json
-import shutil
 from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +9,8 @@ import pytest
 
 import maxcov
 from brute_force import Case, generator, small_set
+from incremental_inputs import inserts, jobs
 from maxcov.algorithms import weighing
-from maxcov.incremental import state_file
-from maxcov.running import workdir
-from nightly_inputs import inserts, jobs
 from oracles import as_lines, as_log, assert_exact, like_texts, optimum, random_sets, worth
 from seeds import each_seed
 
@@ -200,7 +197,7 @@ def test_an_incremental_run_keeps_the_weights_of_the_last_full_run(write, seed):
         write(f"in/{run}.log", inserts(new))
         sets |= new
         result = maxcov.solve("in", 5, **settings | INCREMENTAL)
-        assert jobs(result) == ["night"] and f"b{run}" in result.ids
+        assert jobs(result) == ["update"] and f"b{run}" in result.ids
         assert_exact(result, sets, defaultdict(int, weights), default=0)
 
     maxcov.solve("in", 5, work_dir="work")
@@ -219,16 +216,9 @@ def test_another_like_makes_a_full_run(write):
 
 
 def test_an_incremental_run_goes_on_from_a_stored_state_with_weights_and_a_total_cost(write):
-    """Keys hold paths and times, so the sample is put under those of today's copy."""
     settings = {"ngrams": 1, "weight_by": "frequency", "own_costs": True, "budget": "40%", **INCREMENTAL}
     write("in/0.txt", "a b\na c\nd e f\nd e g\n")
     maxcov.solve("in", **settings)
-    with workdir.opened("work") as work:
-        today = state_file.load(work)
-        shutil.copy(Path(__file__).parents[2] / "samples/state-4.pack", "work/maxcov-work/nights/state.pack")
-        stored = state_file.load(work)
-        weights = replace(stored.weights, stored=replace(stored.weights.stored, table=today.weights.stored.table))
-        replace(stored, packs=today.packs, weights=weights).save(work)
     write("in/1.txt", "x y z\n")
     result = maxcov.solve("in", **settings)
-    assert (jobs(result), result.budget, result.coverage) == (["night"], 5.2, 3)
+    assert (jobs(result), result.budget, result.coverage) == (["update"], 5.2, 3)

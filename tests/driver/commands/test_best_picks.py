@@ -166,7 +166,7 @@ def test_an_incremental_run_leaves_it_out(write):
     check_serves(first, values_of([row[:3] for row in rows], at_least=2))
     written("log/2.csv", [(*"sev", "op"), (first.ids[0], "new", 3, "+"), (first.ids[0], "low", 1, "+")])
     second = maxcov.solve("log", 3, **flags)
-    assert second.stats.passes[0].name == "night" and second.coverage == first.coverage + 1
+    assert second.stats.passes[0].name == "update" and second.coverage == first.coverage + 1
     assert {pick.serves for pick in second.selected} == {None}
 
 

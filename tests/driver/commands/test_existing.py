@@ -150,7 +150,7 @@ def test_an_incremental_run_keeps_them_apart(write):
     assert maxcov.solve("in", 1, **settings).coverage == 5
     write("in/2.log", "+ d 7 8 9\n")
     result = maxcov.solve("in", 1, **settings)
-    assert [job.name for job in result.stats.passes] == ["night"]
+    assert [job.name for job in result.stats.passes] == ["update"]
     assert (result.ids, result.coverage, result.existing_coverage, result.changes.came) == (["d"], 7, 4, ("d",))
     assert maxcov.solve("in", 1, **settings | {"existing": ["b"], "default_cost": 1}).existing_coverage == 3
 

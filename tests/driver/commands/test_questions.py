@@ -74,7 +74,7 @@ def test_each_way_to_give_the_limits(write, limits, ids):
         ({"per_group": "1-2", "exclude": ["d"]}, 'more picks from the group "z" than'),
         ({"per_group": 1, "include": ["a", "b"]}, 'more sets of the group "x"'),
         ({"per_group": "1-", "costs": dict.fromkeys(SETS, 2), "budget": 5}, '"z" cost more than the budget'),
-        ({"groups": {"a": ["x", "y"], "b": "y"}, "per_group": {"x": (1, 1), "y": 0}}, 'the most of the group "y"'),
+        ({"groups": {"a": ["x", "y"], "b": "y"}, "per_group": {"x": (1, 1), "y": 0}}, 'the maximum of the group "y"'),
         ({"per_group": {"X": 1}}, 'limits for "X", which groups does not have'),
         ({"per_group": "3-1"}, "from a minimum of 0 or more up to a maximum"),
         ({"per_group": 1.5}, "whole numbers"),
@@ -221,7 +221,7 @@ def test_an_incremental_run_becomes_a_full_run_and_sees_changed_groups(write, co
     assert json.loads(command("solve", *flags)[1])["coverage"] == 6
     write("groups.csv", "a,x\nc,x\n")
     _, out, errors = command("solve", *flags)
-    assert json.loads(out)["coverage"] == 8 and "a full run, since a night does not see all sets" in errors
+    assert json.loads(out)["coverage"] == 8 and "a full run, since an incremental run does not see all sets" in errors
     plain = json.loads(command("solve", "logs/1.txt", "-k", 3, "--incremental", "--work-dir", "work", "--json")[1])
     assert plain["alternatives"] is None and plain["coverage"] == 8
 

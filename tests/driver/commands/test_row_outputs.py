@@ -336,7 +336,7 @@ def test_incremental_runs_copy_rows_without_a_full_run(one_job, write):
     lines.append(" ".join(f"new{at}" for at in range(13)) + "\n")
     write("in/3.txt", lines[-1])
     labelled = [*((f"1.txt:{at + 1}", line) for at, line in enumerate(lines[:-1])), ("3.txt:1", lines[-1])]
-    for name, jobs in (("tuesday", ["night", "rows"]), ("again", ["rows"]), ("again", ["rows"])):
+    for name, jobs in (("tuesday", ["update", "rows"]), ("again", ["rows"]), ("again", ["rows"])):
         result = maxcov.solve("in", 3, output_rows=f"{name}.txt", **settings)
         assert [job.name for job in result.stats.passes] == jobs and not result.warnings
         assert Path(f"{name}.txt").read_text() == "".join(split_by(result, labelled)[0])

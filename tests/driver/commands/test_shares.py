@@ -69,7 +69,7 @@ def test_an_incremental_run_takes_its_share_of_the_current_sets(write):
     assert maxcov.solve("in", "10%", **settings).coverage == 20 + 19
     day(write, "b", [30] * 2 + [1] * 8)
     result = maxcov.solve("in", "10%", **settings)
-    assert (jobs(result), result.k, result.coverage) == (["night"], 3, 30 + 30 + 20)
+    assert (jobs(result), result.k, result.coverage) == (["update"], 3, 30 + 30 + 20)
     assert "settings" in maxcov.solve("in", "20%", **settings).warnings[0]
 
 
@@ -79,7 +79,7 @@ def test_an_incremental_runs_budget_grows_to_pay_for_a_set_that_cost_too_much(wr
     assert maxcov.solve("in", **settings).coverage == 8
     day(write, "b", [1] * 10)
     result = maxcov.solve("in", **settings)
-    assert (jobs(result), result.budget, result.ids, result.upper_bound) == (["night"], 10, ["a-0"], 100)
+    assert (jobs(result), result.budget, result.ids, result.upper_bound) == (["update"], 10, ["a-0"], 100)
 
 
 @pytest.mark.parametrize("limit", [["--own-costs", "--budget", "0.1"], ["-k", "0.1"]])

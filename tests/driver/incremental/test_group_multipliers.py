@@ -7,9 +7,9 @@ import pytest
 
 import maxcov
 from brute_force import grouped
+from incremental_inputs import FORMS, NAMES, UNIVERSE, change, fresh_start, inserts, jobs, words, write_day
 from maxcov.incremental import state_file
 from maxcov.running import workdir
-from nightly_inputs import FORMS, NAMES, UNIVERSE, change, fresh_start, inserts, jobs, words, write_day
 from oracles import assert_exact, random_sets
 from seeds import cases
 

@@ -13,9 +13,9 @@ import pytest
 
 import maxcov
 from brute_force import Case, generator
+from incremental_inputs import FORMS, NAMES, PAIRS, UNIVERSE, change, fresh_start, inserts, jobs, words, write_day
 from maxcov.incremental import reserve, state_file
 from maxcov.running.workdir import WorkDir
-from nightly_inputs import FORMS, NAMES, PAIRS, UNIVERSE, change, fresh_start, inserts, jobs, words, write_day
 from oracles import assert_exact, random_sets
 from seeds import cases
 

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 import maxcov
+from incremental_inputs import words
 from maxcov.incremental import state_file
 from maxcov.running import workdir
 from maxcov_transforms import storage
-from nightly_inputs import words
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 STATE = "work/maxcov-work/nights/state.pack"

@@ -9,7 +9,7 @@ from maxcov.offline.greedy import NO_LIMIT
 from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.prices import Knapsack
 from maxcov_transforms.sketches.quotas.groups import Groups
-from maxcov_transforms.sketches.quotas.told import Uses
+from maxcov_transforms.sketches.quotas.verify_inputs import DraftUsage
 from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT
 from seeds import each_seed
 from small_pools import Selections, random_capacity, random_pool
@@ -109,5 +109,5 @@ def test_a_set_may_object_as_long_as_it_fits(seed):
         picks = np.flatnonzero(selections.chosen[np.flatnonzero(is_allowed)[-1]])
         used = np.vstack([np.zeros(6, np.int64), usages[picks].cumsum(axis=0)])
         fitting_steps = (used[:, None] + usages <= groups.rooms).all(axis=2).sum(axis=0)
-        found = Uses.of(groups, pool.rows.take(picks), first_step=0).last_steps(pool.rows, never=len(picks))
+        found = DraftUsage.of(groups, pool.rows.take(picks), first_step=0).last_steps(pool.rows, never=len(picks))
         assert found.tolist() == (fitting_steps - 1).tolist()

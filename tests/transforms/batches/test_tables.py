@@ -8,7 +8,7 @@ from maxcov_transforms.batches.tables import Columns, Files, Part
 from maxcov_transforms.errors import DamagedError
 from maxcov_transforms.job import table_parts
 from maxcov_transforms.sketches.quotas.groups import Groups, Memberships
-from maxcov_transforms.sketches.quotas.told import MultiplierList
+from maxcov_transforms.sketches.quotas.verify_inputs import MultiplierList
 
 
 def stored(folder, keys, values, cuts):

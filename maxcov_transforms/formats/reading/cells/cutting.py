@@ -3,7 +3,6 @@
 A delimiter of several characters, or a run of white space, becomes one byte first.
 """
 
-import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +51,6 @@ def named(given: str) -> str:
 def name_of(delimiter: str) -> str:
     """Return the value of the setting `delimiter` that gives this delimiter. It is the inverse of `named`."""
     return next((name for name, each in _NAMES.items() if each == delimiter), delimiter)
-
-
-def as_typed(delimiter: str) -> str:
-    """Spell a delimiter as it is typed in a shell."""
-    return shlex.quote(name_of(delimiter))
 
 
 def byte_of(delimiter: str) -> int:

@@ -16,7 +16,7 @@ from itertools import chain
 from typing import IO, Any
 
 import zstandard
-from isal import igzip, igzip_threaded, isal_zlib
+from isal import igzip, isal_zlib
 
 from maxcov_transforms.errors import InputError
 from maxcov_transforms.formats.reading.streams import archives
@@ -66,9 +66,6 @@ def decompressed_ahead(file: IO[bytes], compression: str | None, path: str) -> I
     """Like `decompressed`, but for reading a whole file: another thread unpacks it while the caller parses."""
     if compression is None:
         yield file
-    elif compression == "gzip":
-        with naming_faults(compression, path), igzip_threaded.open(file, block_size=BLOCK_BYTES) as plain:
-            yield io.BufferedReader(_ConfirmedEnd(plain))
     else:
         with decompressed(file, compression, path) as plain, ThreadPoolExecutor(1) as thread:
             yield io.BufferedReader(_ReadAhead(plain, thread))
@@ -102,24 +99,11 @@ def _opened(file: IO[bytes], compression: str, path: str) -> Any:
     return io.BufferedReader(_Streams(file, unpackers[compression], _STEP_BYTES[compression]))
 
 
-class _ConfirmedEnd(io.RawIOBase):
-    """Believes the end of a stream only if a second read finds nothing either.
-
-    `igzip_threaded` reports the end once too early if its thread finishes just as a wait for that thread times out.
-    """
-
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return self._stream.readinto(buffer) or self._stream.readinto(buffer)
-
-
 class _ReadAhead(io.RawIOBase):
-    """Reads the next blocks of a stream in another thread. That thread's errors are raised in the reader."""
+    """Reads the next blocks of a stream in another thread. That thread's errors are raised in the reader.
+
+    gzip comes here too. isal's own `igzip_threaded` can report the end of a file too early, which would lose sets.
+    """
 
     def __init__(self, stream: IO[bytes], thread: Executor) -> None:
         # A generator ends at its first error, so a damaged stream is not read again.

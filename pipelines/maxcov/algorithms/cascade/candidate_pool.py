@@ -22,7 +22,7 @@ from maxcov_transforms.scans.scoring import FROZEN, UNCOVERED
 from maxcov_transforms.scans.verify import Verified
 from maxcov_transforms.sketches import growing
 from maxcov_transforms.sketches.quotas.limits import ANY_NUMBER
-from maxcov_transforms.sketches.usage import rates_of
+from maxcov_transforms.sketches.usage import densities_of
 
 _WHOLE_FETCH = 8
 """Sets are fetched with their covered elements as long as they then have at most this many times the pool's entries."""
@@ -192,7 +192,7 @@ class PoolKeeper:
         more = candidates.diverse(
             findings.diverse_candidates, self._room_beside(draft.rows) // _TRADED_SHARE, self.skipped
         )
-        densities = rates_of(prices.scores, prices.knapsack.usages)
+        densities = densities_of(prices.scores, prices.knapsack.usages)
         kept = np.append(draft.rows, np.setdiff1d(self.pool.witnesses, draft.rows))
         spare = np.setdiff1d(np.arange(len(self.pool)), kept)
         spare = spare[np.argsort(-densities[spare], kind="stable")]
@@ -271,7 +271,9 @@ class PoolKeeper:
         if self.pool.groups is None:
             return rows
         quotas = self.pool.groups.only(rows)
-        times_over = quotas.used_at_home // np.append(quotas.rooms, ANY_NUMBER).clip(1)[quotas.homes]
+        times_over = (
+            quotas.used_in_tightest_group // np.append(quotas.rooms, ANY_NUMBER).clip(1)[quotas.tightest_groups]
+        )
         turns = times_over if self.problem.groups.are_shares else times_over // _CANDIDATES_FOR_A_PICK
         return rows[np.argsort(turns, kind="stable")]
 

@@ -18,7 +18,7 @@ from maxcov_transforms.sketches.price_cuts import PriceCuts
 from maxcov_transforms.sketches.price_list import PriceList
 from maxcov_transforms.sketches.quotas.limits import Quotas
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage, count_by_rate, rates_of
+from maxcov_transforms.sketches.usage import BY_COST, BY_COUNT, Usage, count_by_density, densities_of
 
 _FINEST_UNIT = 1 << 12
 _FINEST_DUAL_UNIT = 1 << 24
@@ -191,9 +191,9 @@ class Proof:
 
     def _certify(self, prices: Prices, floor: float, outside: Histogram, discount_outside: int) -> None:
         usages = prices.knapsack.usages
-        rows = np.flatnonzero(rates_of(prices.scores, usages) > floor)
+        rows = np.flatnonzero(densities_of(prices.scores, usages) > floor)
         counts = Histogram()
-        count_by_rate(counts, prices.scores[rows], usages[rows], np.ones(len(rows), np.int64), binned=False)
+        count_by_density(counts, prices.scores[rows], usages[rows], np.ones(len(rows), np.int64), binned=False)
         counts.merge(outside)
         constant = self._keeper.cover.value * prices.unit + prices.constant + discount_outside
         self.bounds.certificates.append(Certificate(prices.knapsack.usage, prices.unit, constant, counts, floor))

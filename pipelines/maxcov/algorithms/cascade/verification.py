@@ -11,7 +11,7 @@ from maxcov.offline.prices import Prices
 from maxcov_transforms.batches.kernel import Array
 from maxcov_transforms.scans.scoring import SETTLED, UNCOVERED
 from maxcov_transforms.scans.verify import PriceCheck, PriceChecks, Verified, Verify
-from maxcov_transforms.sketches.quotas.told import MultiplierList, Uses
+from maxcov_transforms.sketches.quotas.verify_inputs import DraftUsage, MultiplierList
 from maxcov_transforms.sketches.usage import BY_COUNT
 
 _NEAR_SLACK = -0.15
@@ -68,7 +68,7 @@ def check(
     last set that the bound's knapsack takes from the pool.
     """
     if floor is None:
-        floor = prices.filling.rate if prices else 0.0
+        floor = prices.filling.density if prices else 0.0
     findings = Verified.blank()
     if keeper.needs_jobs and (len(thresholds) or prices):
         scan = _scan(keeper, draft, prices, floor, thresholds, near_thresholds)
@@ -86,14 +86,14 @@ def check_all(keeper: PoolKeeper, proof: Proof, priced: list[tuple[Draft, Prices
         return
     checks = []
     for draft, prices in priced:
-        scan = _scan(keeper, draft, prices, prices.filling.rate, _NO_THRESHOLDS, _NO_THRESHOLDS)
+        scan = _scan(keeper, draft, prices, prices.filling.density, _NO_THRESHOLDS, _NO_THRESHOLDS)
         assert scan.pricing is not None
         checks.append(
             replace(scan, pricing=replace(scan.pricing, cut_room=0), diverse_candidates=0, max_bytes=_UNREAD_SKETCH)
         )
     found = keeper.passes.run("price", PriceChecks(keeper.problem.weighting, tuple(checks))).found
     for (_, prices), entering_columns in zip(priced, found.prices, strict=True):
-        proof.accept(prices, prices.filling.rate, entering_columns)
+        proof.accept(prices, prices.filling.density, entering_columns)
 
 
 def _thresholds(draft: Draft, slack: float, ran_dry: bool) -> Array:
@@ -101,7 +101,7 @@ def _thresholds(draft: Draft, slack: float, ran_dry: bool) -> Array:
 
     If the draft ran dry, a last threshold of 0 finds every set that would add anything.
     """
-    thresholds = draft.rates * (1 + slack)
+    thresholds = draft.densities * (1 + slack)
     return np.append(thresholds, 0.0) if ran_dry else thresholds
 
 
@@ -149,7 +149,7 @@ def _scan(
     )
 
 
-def _uses(keeper: PoolKeeper, draft: Draft) -> Uses | None:
+def _uses(keeper: PoolKeeper, draft: Draft) -> DraftUsage | None:
     if not draft.met_a_full_group and not keeper.problem.groups.by_cost:
         return None
-    return Uses.of(keeper.cover.groups, keeper.pool.rows.take(draft.rows), first_step=-draft.frozen)
+    return DraftUsage.of(keeper.cover.groups, keeper.pool.rows.take(draft.rows), first_step=-draft.frozen)

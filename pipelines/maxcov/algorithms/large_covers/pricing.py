@@ -13,9 +13,9 @@ from maxcov.offline.greedy import NO_LIMIT
 from maxcov.offline.memo import remembered
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import lagrangian
+from maxcov.offline.search.components import Components
 from maxcov.offline.search.lagrangian import Relaxation, Start
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.parts import Parts
 from maxcov_transforms.batches.kernel import Ids
 from maxcov_transforms.scans.residual import Wanted
 
@@ -81,7 +81,7 @@ def _relaxed(pool: Pool, start: Start, steps: int, slack: int | None) -> tuple[R
     """Return the relaxation, and the lower bound on the cost that it proves."""
     relaxation = _relaxation(pool, start, steps, slack)
     if slack is None:
-        return relaxation, int(lagrangian.least_costs(pool, relaxation.duals, Parts.of(pool)).sum())
+        return relaxation, int(lagrangian.least_costs(pool, relaxation.duals, Components.of(pool)).sum())
     return relaxation, lagrangian.least_cost_with_slack(pool, relaxation.duals, slack)
 
 
@@ -89,7 +89,7 @@ def _relaxed(pool: Pool, start: Start, steps: int, slack: int | None) -> tuple[R
 def _relaxation(pool: Pool, start: Start, steps: int, slack: int | None) -> Relaxation:
     """Relax each connected component on its own, unless there is a slack, which they all share."""
     if slack is None:
-        return lagrangian.relax_by_parts(pool, start, steps)
+        return lagrangian.relax_by_components(pool, start, steps)
     return lagrangian.relax(pool, start, steps, Meter(NO_LIMIT), slack)
 
 

@@ -40,11 +40,11 @@ class LongTable(InMemory):
     def __init__(self, source: Any, settings: Settings) -> None:
         refuse_unused(settings, _OF_FRAMES if settings.value_column else _OF_FRAMES - {"decimal"})
         self.settings = settings
-        self._frame = Frame(source)
+        self.frame = Frame(source)
         self._roles: dict[str, int] = {}
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-        frame = self._frame
+        frame = self.frame
         for name in (*header.requested(options).values(), *side_columns(self.settings)):
             frame.add_field(name)
         self._roles = header.positions(SHOWN, frame.names, options)
@@ -61,24 +61,24 @@ class LongTable(InMemory):
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         if self.settings.transpose:
-            values = self._frame.values_named(self._roles.get("element", 1 - self._roles.get("set", 1)), labels)
+            values = self.frame.values_named(self._roles.get("element", 1 - self._roles.get("set", 1)), labels)
         elif "set" not in self._roles:
-            return self._frame.index(np.array(labels, np.int64) - 1)
+            return self.frame.index(np.array(labels, np.int64) - 1)
         elif self.settings.split_sets is not None:
             return labels
         else:
-            values = self._frame.values_named(self._roles["set"], labels)
+            values = self.frame.values_named(self._roles["set"], labels)
             # A node of a graph may be in the other column alone.
             if others := [label for label in labels if label not in values]:
-                values |= self._frame.values_named(self._roles["element"], others)
+                values |= self.frame.values_named(self._roles["element"], others)
         return [values.get(label, label) for label in labels]
 
     def rows_of(self, labels: list[str]) -> PickedRows | None:
         if _shares_rows(self.settings) or self.settings.split_sets is not None:
             return None
         if "set" not in self._roles:
-            return self._frame.rows_numbered(labels)
-        return self._frame.rows_with(self._roles["set"], labels)
+            return self.frame.rows_numbered(labels)
+        return self.frame.rows_with(self._roles["set"], labels)
 
 
 class WideTable(InMemory):
@@ -89,9 +89,9 @@ class WideTable(InMemory):
 
     def __init__(self, source: Any, settings: Settings) -> None:
         refuse_unused(settings, _OF_FRAMES)
-        self._frame = Frame(source, with_index=False)
-        self._index = source.index if self._frame.is_pandas else None
-        self._names = columns.strings(frames.names_from(self._frame.labels)).to_pylist()
+        self.frame = Frame(source, with_index=False)
+        self._index = source.index if self.frame.is_pandas else None
+        self._names = columns.strings(frames.names_from(self.frame.labels)).to_pylist()
         self._id_column: int | None = None
         settings = self._without_side_columns(source, settings)
         names_the_index = self._index is not None and settings.id_column == self._index.name
@@ -110,7 +110,7 @@ class WideTable(InMemory):
         if options.id_column is not None:
             self._id_column = header.position(SHOWN, self._names, options.id_column, option("id_column"))
             ignored.discard(self._id_column)
-        frame = self._frame
+        frame = self.frame
         cells = [pa.nulls(len(frame)) if at in ignored else frame.chunks(at) for at in range(len(self._names))]
         table = pa.table(cells, self._names)
         if self._id_column is None and not self._by_index and self._may_have_ids():
@@ -119,16 +119,16 @@ class WideTable(InMemory):
 
     def keys_of(self, labels: list[str]) -> list[Any]:
         """With `cover_self`, a set may be named only by a row although the sets are columns, or the reverse."""
-        by_column = dict(zip(self._names, self._frame.labels, strict=True))
+        by_column = dict(zip(self._names, self.frame.labels, strict=True))
         if self.settings.sets_in == "columns":
             others = [label for label in labels if label not in by_column]
-            values = self._frame.values_named(self._id_column, others) | by_column
+            values = self.frame.values_named(self._id_column, others) | by_column
         else:
-            values = by_column | self._frame.values_named(self._id_column, labels)
+            values = by_column | self.frame.values_named(self._id_column, labels)
         return [values.get(label, label) for label in labels]
 
     def rows_of(self, labels: list[str]) -> PickedRows | None:
-        return None if _shares_rows(self.settings) else self._frame.rows_with(self._id_column, labels)
+        return None if _shares_rows(self.settings) else self.frame.rows_with(self._id_column, labels)
 
     def _without_side_columns(self, source: Any, settings: Settings) -> Settings:
         """Ignore the frame's own columns of weights, costs or groups, since they hold no cells of the matrix."""
@@ -152,7 +152,7 @@ class WideTable(InMemory):
             return []
         name = other.names[-1]
         is_shared = self._names.count(name) == 1 and not name.isdecimal()
-        is_copy = is_shared and other.column(len(other.names) - 1).equals(self._frame.column(self._names.index(name)))
+        is_copy = is_shared and other.column(len(other.names) - 1).equals(self.frame.column(self._names.index(name)))
         return [name] if is_copy else []
 
     def _may_have_ids(self) -> bool:
@@ -160,12 +160,12 @@ class WideTable(InMemory):
         if self._index is None:
             return True
         is_default = self._index.name is None and self._index.dtype.kind in "iu"
-        return is_default and any(isinstance(label, str) for label in self._frame.labels)
+        return is_default and any(isinstance(label, str) for label in self.frame.labels)
 
     def _with_index(self, table: Any) -> Any:
         name = None if self._index is None else self._index.name
         if name is None and not _shares_rows(self.settings):
-            self._frame.number_rows_if_index_repeats()
+            self.frame.number_rows_if_index_repeats()
         elif name is None and self._index is not None and not self._index.is_unique:
             raise InputError(
                 "the data frame's index repeats values, so those rows would count as one.\n"
@@ -174,7 +174,7 @@ class WideTable(InMemory):
         if not isinstance(name, str) or name in self._names:
             name = _INDEX
         metadata = {"pandas": json.dumps({"index_columns": [name]})}
-        return table.append_column(name, self._frame.index_column()).replace_schema_metadata(metadata)
+        return table.append_column(name, self.frame.index_column()).replace_schema_metadata(metadata)
 
 
 class Raw(InMemory):
@@ -190,19 +190,19 @@ class Raw(InMemory):
         self.settings = settings
         self._keys: list[Any] | None = None
         self._keys_repeat = frames.index_repeats(source) and not frames.is_frame(source)
-        self._frame = Frame(source if frames.is_frame(source) else self._as_table(source))
+        self.frame = Frame(source if frames.is_frame(source) else self._as_table(source))
         if not frames.is_frame(source) and self._keys is None and not settings.transpose:
-            self.counted_from_zero = dict.fromkeys(["set"] if settings.ngrams else ["set", "element"], len(self._frame))
+            self.counted_from_zero = dict.fromkeys(["set"] if settings.ngrams else ["set", "element"], len(self.frame))
             if settings.sites is not None:
-                self.counted_from_zero = {"element": len(self._frame)} | _count_of_sites(settings.sites)
+                self.counted_from_zero = {"element": len(self.frame)} | _count_of_sites(settings.sites)
         self._id_column: int | None = None
 
     def as_files(self, options: ReadOptions, work: WorkDir) -> list[InputFile]:
-        table, self._id_column = with_ids(self._frame, SHOWN, options)
+        table, self._id_column = with_ids(self.frame, SHOWN, options)
         return [stored(table, work, **stored_as(table, options))]
 
     def keys_of(self, labels: list[str]) -> list[Any]:
-        frame, at = self._frame, self._id_column
+        frame, at = self.frame, self._id_column
         if self.settings.transpose and self.settings.ngrams:
             return labels
         if self.settings.sites is not None and not self.settings.transpose:
@@ -222,8 +222,8 @@ class Raw(InMemory):
         if _shares_rows(self.settings) or self.settings.sites is not None:
             return None
         if self._id_column is None and self.settings.id_column == NO_IDS:
-            return self._frame.rows_numbered(labels)
-        rows = self._frame.rows_with(self._id_column, labels)
+            return self.frame.rows_numbered(labels)
+        rows = self.frame.rows_with(self._id_column, labels)
         return rows._replace(has_vague_keys=True) if rows and self._keys_repeat else rows
 
     def _as_table(self, source: Any) -> Any:

@@ -18,7 +18,7 @@ from maxcov_transforms.batches.spellings import Spellings
 from maxcov_transforms.errors import DamagedError, MaxcovError, RowError
 from maxcov_transforms.formats import known as formats
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts, Split
-from maxcov_transforms.formats.tabular import parquet
+from maxcov_transforms.formats.tabular import columnar
 from maxcov_transforms.formats.tabular.matrix.frames import ParquetMatrix
 from maxcov_transforms.formats.tabular.parquet import ParquetColumns
 
@@ -126,7 +126,7 @@ def _parquet_head(file: IO[bytes], details: ParquetColumns | ParquetMatrix, is_t
     positions = [*details.roles.values(), *(details.positions() if isinstance(details, ParquetMatrix) else ())]
     used = [details.columns[at] for at in positions]
     rows = WORDS if isinstance(details, ParquetColumns) and not (details.lists or is_text) else _WIDE_PARQUET_ROWS
-    with parquet.opened(file, "") as table:
+    with columnar.opened(file, "") as table:
         first = next(table.iter_batches(rows, columns=used, use_threads=False), None)
     if first is None:
         return file

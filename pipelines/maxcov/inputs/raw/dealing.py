@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from maxcov.inputs.finding.files import InputFile, check_unchanged
-from maxcov.running.workdir import WorkDir, digest
+from maxcov.running.workdir import WorkDir, cache_key, digest
 from maxcov_transforms import storage
 from maxcov_transforms.batches import records
 from maxcov_transforms.batches.index import KeyIndex
@@ -23,7 +23,7 @@ from maxcov_transforms.errors import DamagedError, InputError, RowError
 from maxcov_transforms.formats.raw.geojson import Features
 from maxcov_transforms.formats.raw.records import names_by_role
 from maxcov_transforms.formats.reading.cells.header import HasColumns
-from maxcov_transforms.formats.reading.layout import READER_REVISION, Layout, ReadOptions, RowCounts
+from maxcov_transforms.formats.reading.layout import Layout, ReadOptions, RowCounts
 from maxcov_transforms.formats.tabular import known as tabular
 from maxcov_transforms.wording import option
 
@@ -130,7 +130,7 @@ def once(
     `form` becomes part of the folder's key, for whatever else the files depend on.
     """
     identities = [[(file.path.removeprefix(work.root), file.version) for file in each.files] for each in sources]
-    key = digest(READER_REVISION, identities, records.to_fields(options), *form)
+    key = cache_key(identities, records.to_fields(options), *form)
     prefixes = [each.prefixes[file.path] for each in sources for file in each.files]
     of_lone_files = work.folder("inputs", key)
     own = work.folder("inputs", digest(key, prefixes)) if any(prefixes) else of_lone_files

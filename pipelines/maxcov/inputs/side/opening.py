@@ -14,8 +14,7 @@ from maxcov_transforms.errors import InputError, RowError
 from maxcov_transforms.formats.detection.head import first_bytes
 from maxcov_transforms.formats.reading.layout import Layout, ReadOptions
 from maxcov_transforms.formats.reading.streams import compression, encoding
-from maxcov_transforms.formats.tabular import parquet as columnar
-from maxcov_transforms.formats.tabular import workbook
+from maxcov_transforms.formats.tabular import columnar, workbook
 from maxcov_transforms.wording import option
 
 

@@ -18,7 +18,7 @@ from maxcov.offline.multipliers import MultiplierFinder, Multipliers
 from maxcov.offline.prices import Knapsack
 from maxcov_transforms.batches.kernel import Array, kernel, signed
 from maxcov_transforms.sketches.urns import Histogram
-from maxcov_transforms.sketches.usage import count_by_rate
+from maxcov_transforms.sketches.usage import count_by_density
 
 _STEPS = (20, 1500)
 """The number of steps stays in this range, however much work is allowed."""
@@ -96,7 +96,7 @@ def certificate(lists: Shortlists, knapsack: Knapsack, duals: Duals, more: int) 
     scores = knapsack.scores(prices)
     rows = np.flatnonzero(scores > 0)
     counts = Histogram()
-    count_by_rate(
+    count_by_density(
         counts, scores[rows], knapsack.usages[rows], np.ones(len(rows), np.int64), len(rows) > _EXACT_DENSITIES
     )
     return Certificate(knapsack.usage, 1, constant + more, counts, floor=0.0)

@@ -14,9 +14,9 @@ from maxcov.offline import greedy
 from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool
 from maxcov.offline.search import lagrangian, neighbourhoods, reduction, weighting
+from maxcov.offline.search.components import Components
 from maxcov.offline.search.lagrangian import Relaxation, Start
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.parts import Parts
 from maxcov.offline.search.pruning import completed, pruned
 from maxcov.offline.search.reduction import after, ids_of, rows_among
 from maxcov.offline.search.selection import Objective
@@ -78,7 +78,7 @@ def search(pool: Pool, start: Array, limits: Limits, work: int, seed: int) -> Ch
         incumbent = completed(rest, rows_among(rest, start))
         relaxation = lagrangian.relax(rest, Start.cold(rest), _STEPS, Meter(work // _PREPARING))
         duals[rest.keys] = relaxation.duals
-        components = Parts.of(rest)
+        components = Components.of(rest)
         lower_bounds = lagrangian.least_costs(rest, relaxation.duals, components)
         limits = Limits(max(int(lower_bounds.sum()), limits.floor - least), limits.useful - least)
         least += int(lower_bounds.sum())

@@ -14,8 +14,8 @@ import numpy as np
 from maxcov.offline.compiling import SLICE, counters
 from maxcov.offline.greedy import NO_LIMIT
 from maxcov.offline.pool import Pool
+from maxcov.offline.search.components import Components
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.parts import Parts
 from maxcov_transforms.batches import cores
 from maxcov_transforms.batches.index import KeyIndex
 from maxcov_transforms.batches.kernel import Array, inlined, inner, kernel
@@ -98,12 +98,12 @@ def relax(pool: Pool, start: Start, steps: int, meter: Meter, slack: int | None 
     return Relaxation(float(progress.bound), duals, reduced, rows.amounts, float(progress.best_slack_price))
 
 
-def relax_by_parts(pool: Pool, start: Start, steps: int) -> Relaxation:
+def relax_by_components(pool: Pool, start: Start, steps: int) -> Relaxation:
     """Relax the connected components in parallel.
 
     They are divided into a fixed number of tasks, so the number of processor cores does not change the result.
     """
-    components = Parts.of(pool)
+    components = Components.of(pool)
     tasks = np.empty(components.number, np.int64)
     tasks[np.argsort(-components.totals(np.arange(len(pool)), pool.sets.sizes), kind="stable")] = np.arange(
         components.number
@@ -123,7 +123,7 @@ def relax_by_parts(pool: Pool, start: Start, steps: int) -> Relaxation:
     return whole._replace(bound=math.fsum(cores.for_each(bound_of, range(min(_TASKS, components.number)))))
 
 
-def least_costs(pool: Pool, duals: Array, components: Parts) -> Array:
+def least_costs(pool: Pool, duals: Array, components: Components) -> Array:
     """Return a lower bound on the cost of covering each connected component, rounded up to a possible cost."""
     totals, unit = _totals(pool, duals, components)
     step = max(1, int(np.gcd.reduce(pool.costs)))
@@ -136,12 +136,12 @@ def least_cost_with_slack(pool: Pool, duals: Array, slack: int) -> int:
     λ is the smallest value that the multipliers allow, rounded up.
     """
     slack_price = Fraction(float((duals / pool.values).max(initial=0)) * (1 + 1e-12))
-    whole = Parts(1, np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64))
+    whole = Components(1, np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64))
     (total,), unit = _totals(pool, duals, whole)
     return max(0, math.ceil(Fraction(int(total), unit) - slack_price * slack))
 
 
-def _totals(pool: Pool, duals: Array, components: Parts) -> tuple[Array, int]:
+def _totals(pool: Pool, duals: Array, components: Components) -> tuple[Array, int]:
     """Return each component's bound as an exact multiple of 1 / unit, and the unit.
 
     The multipliers are first rounded down to such multiples.

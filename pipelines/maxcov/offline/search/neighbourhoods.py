@@ -14,8 +14,8 @@ import numpy as np
 from maxcov.offline.greedy import Capacity
 from maxcov.offline.pool import Pool, transposed
 from maxcov.offline.search import weighting
+from maxcov.offline.search.components import Components
 from maxcov.offline.search.meter import Meter
-from maxcov.offline.search.parts import Parts
 from maxcov.offline.search.pruning import completed
 from maxcov.offline.search.reduction import ids_of
 from maxcov.offline.search.selection import Objective
@@ -34,7 +34,7 @@ _Lists = tuple[Array, Array]
 
 
 def search(
-    pool: Pool, cover: Array, components: Parts, lower_bounds: Array, floor: int, meter: Meter, seed: int
+    pool: Pool, cover: Array, components: Components, lower_bounds: Array, floor: int, meter: Meter, seed: int
 ) -> Array:
     """Search in rounds, each of which cuts new neighbourhoods and searches them in parallel.
 

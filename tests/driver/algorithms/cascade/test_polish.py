@@ -97,7 +97,7 @@ def test_as_many_picks_as_a_full_target_takes_cover_everything():
 
 @pytest.mark.slow
 def test_the_duals_prove_nearly_the_cost_of_a_cover(write):
-    pool = uniform_pool(0, 400, 80, 5, dearest=100)
+    pool = uniform_pool(0, 400, 80, 5, highest_cost=100)
     sets = {str(row): set(pool.sets[row].tolist()) for row in range(len(pool))}
     result = maxcov.solve(sets, target="100%", costs=dict(zip(sets, pool.costs.tolist(), strict=True)))
     assert 0.99 * optimum_by_milp(pool, whole=False) <= result.least_cost <= result.cost == round(optimum_by_milp(pool))

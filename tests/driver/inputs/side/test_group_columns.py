@@ -236,7 +236,7 @@ def test_shares_make_every_run_a_full_one():
         ("in.parquet", {"group_columns": "id,source"}, "each set would be a group of its own"),
         ("in.csv", {"group_columns": ","}, "must name a column"),
         ("in.csv", {"format": "lines"}, "(?s)does not use group_columns without groups.*table of ids and groups"),
-        ("in.csv", {"transpose": True}, "no row is a set"),
+        ("in.csv", {"transpose": True}, "the rows are not sets"),
         ("in.csv", {"per_group": {"Web": 1}}, 'limits for "Web", which group_columns does not have'),
         ("in.csv", {"per_group": "3-"}, 'more picks from the groups "books", "web"'),
     ],

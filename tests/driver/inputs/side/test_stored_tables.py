@@ -123,7 +123,7 @@ def test_stored_groups_give_the_same_result(write, small_splits, store_tables, n
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("007,a\n8,a\n9,b\n", "'8', which is no set, and no row for the set '008'"),
+        ("007,a\n8,a\n9,b\n", "'8', which is not a set of the input, but no row for the set '008'"),
         ("x,a\ny,a\ny,b\nz,b\n", 'no id of groups is a set of the input: "x", "y", "z"'),
         ("007,a\n008,a\nx,b\n", 'more picks from the group "b" than there are sets'),
     ],

@@ -5,7 +5,7 @@ from scipy import sparse
 from maxcov.offline import greedy
 from maxcov.offline.greedy import NO_LIMIT, Capacity
 from maxcov.offline.search import least_cost, pruned
-from maxcov.offline.search.parts import Parts
+from maxcov.offline.search.components import Components
 from small_pools import pool_of, uniform_pool
 
 
@@ -13,7 +13,7 @@ def test_the_connected_components_are_those_of_scipy():
     pool = uniform_pool(0, 300, 900, 3)
     holds = sparse.csr_matrix((np.ones(len(pool.sets.values)), pool.sets.values, pool.sets.offsets), (300, 900))
     count, labels = sparse.csgraph.connected_components(holds.T @ holds)
-    components = Parts.of(pool)
+    components = Components.of(pool)
     assert components.number == count > 10 and components.of_elements.tolist() == labels.tolist()
 
 

@@ -18,7 +18,7 @@ def test_after_many_moves_gains_and_losses_are_what_a_recount_gives(monkeypatch,
         return made[0]
 
     monkeypatch.setattr(method, "select", select)
-    pool = uniform_pool(0, 3_000, 1_500, 5, dearest=3, depth=depth)
+    pool = uniform_pool(0, 3_000, 1_500, 5, highest_cost=3, depth=depth)
     start = np.arange(250)
     objective = Objective(Capacity(300, 550), pool.everything)
     if method is swapping:

@@ -68,9 +68,9 @@ def test_a_cover_that_fits_is_found_and_one_that_does_not_is_cut_to_fit():
             assert (every.coverages[number] == pool.everything) == can_cover, seed
 
 
-@pytest.mark.parametrize(("dearest", "depth"), [(1, 1), (100, 1), (100, 3)])
-def test_a_cover_costs_what_an_integer_program_proves_and_its_duals_are_nearly_the_best(dearest, depth):
-    pool = uniform_pool(0, 200, 50, 5, dearest, depth)
+@pytest.mark.parametrize(("highest_cost", "depth"), [(1, 1), (100, 1), (100, 3)])
+def test_a_cover_costs_what_an_integer_program_proves_and_its_duals_are_nearly_the_best(highest_cost, depth):
+    pool = uniform_pool(0, 200, 50, 5, highest_cost, depth)
     rows, duals, _ = cheapest_cover(pool, WORK)
     assert pool.coverage(rows) == pool.everything
     assert pool.costs[rows].sum() == round(optimum_by_milp(pool))
@@ -104,5 +104,5 @@ def test_no_answer_depends_on_how_the_elements_are_numbered(work):
             cheapest_cover(pool, work).rows.tolist(),
         ]
 
-    pool = uniform_pool(1, 2_000, 500, 12, dearest=3)
+    pool = uniform_pool(1, 2_000, 500, 12, highest_cost=3)
     assert answers(pool) == answers(renumbered(pool, 0))

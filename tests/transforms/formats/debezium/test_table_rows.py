@@ -114,7 +114,7 @@ def test_only_a_table_with_shared_pairs_costs_an_incremental_run_a_second_job(wr
         TEA | {"item": item, "id": key} for key, item in enumerate(["tea", "jam", "oil", "tea"], 1)
     )
     run(1, *(event("c", None, row, row["id"]) for row in (tea, jam, oil)))
-    assert run(2, event("d", jam, None, 10), event("u", tea, tea | {"note": "x"}, 11)) == (2, ["night"])
-    assert run(3, event("c", None, more_tea, 12)) == (2, ["night", "holders"])
-    assert run(4, event("d", tea, None, 13)) == (2, ["night", "holders"])
+    assert run(2, event("d", jam, None, 10), event("u", tea, tea | {"note": "x"}, 11)) == (2, ["update"])
+    assert run(3, event("c", None, more_tea, 12)) == (2, ["update", "holders"])
+    assert run(4, event("d", tea, None, 13)) == (2, ["update", "holders"])
     assert run(5, event("d", more_tea, None, 14))[0] == 1

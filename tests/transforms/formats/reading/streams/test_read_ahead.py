@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import threading
-import time
 
 import pytest
 import zstandard
@@ -55,21 +54,3 @@ def test_the_thread_ends_when_the_reader_leaves_early(name):
         assert stream.read(3000) == TEXT[:3000]
         (thread,) = set(threading.enumerate()) - before
     assert not thread.is_alive()
-
-
-def test_a_reader_that_is_paused_while_the_thread_ends_loses_nothing(monkeypatch):
-    class SlowFile(io.BytesIO):
-        def readinto(self, buffer):
-            time.sleep(0.05)
-            return super().readinto(buffer)
-
-    reader = threading.current_thread()
-    is_alive = threading.Thread.is_alive
-
-    def after_a_pause(thread):
-        time.sleep(0.5 * (threading.current_thread() is reader))
-        return is_alive(thread)
-
-    monkeypatch.setattr(threading.Thread, "is_alive", after_a_pause)
-    with compression.decompressed_ahead(SlowFile(gzip.compress(TEXT[:500])), "gzip", "sets") as stream:
-        assert stream.read() == TEXT[:500]

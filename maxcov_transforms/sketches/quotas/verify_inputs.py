@@ -40,7 +40,7 @@ class MultiplierList:
 
 
 @dataclass(frozen=True)
-class Uses:
+class DraftUsage:
     """This records how the picks of a draft use up each limit, step by step."""
 
     groups: Groups
@@ -51,7 +51,7 @@ class Uses:
     """Each entry of `steps` has here the sum of the usages of all entries before it. The sum of all comes last."""
 
     @classmethod
-    def of(cls, groups: Groups, picks: Batch, first_step: int) -> "Uses":
+    def of(cls, groups: Groups, picks: Batch, first_step: int) -> "DraftUsage":
         quotas = groups.quotas(picks)
         members, usages = quotas.members()
         full = groups.only(groups.with_any(quotas.after(np.arange(len(picks))).are_full))

@@ -8,13 +8,13 @@ from maxcov.offline.pool import Pool
 from maxcov_transforms.batches.kernel import Array, inner, kernel
 
 
-class Parts(NamedTuple):
+class Components(NamedTuple):
     number: int
     of_rows: Array
     of_elements: Array
 
     @classmethod
-    def of(cls, pool: Pool) -> "Parts":
+    def of(cls, pool: Pool) -> "Components":
         """Number the components in the order of their first elements. Empty rows belong to the first component."""
         roots = _roots(pool.sets.offsets, pool.sets.values, len(pool.keys))
         is_root = roots == np.arange(len(roots))
