@@ -108,7 +108,7 @@ _AS_SCORES = (
     f"For a matrix, pass {AS_MATRIX}; for scores, also {option('at_least')} or {option('at_most')}. "
     f"For embeddings, see {option(format='vectors')}."
 )
-_AS_BASKETS = "For a set a row, pass {found.as_baskets}."
+_AS_BASKETS = "If each row is a set, pass {found.as_baskets}."
 _AS_TABLE = f"For a (set, element) pair a row, pass {{found.as_table}}; with no header, also {option(header=False)}."
 _AS_DEBEZIUM = "Turn it into Debezium's events, in the same order: `jq -c '%s'`."
 _FROM_MAXWELL = _AS_DEBEZIUM % (

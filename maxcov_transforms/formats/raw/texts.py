@@ -139,7 +139,10 @@ def shared_id(name: str, earlier: str, layout: Layout, options: ReadOptions) -> 
     if not options.own_costs:
         readings.append(f"If the rows of one id are parts of one text, pass {option(set_column=column)}.")
     if not options.transpose:
-        readings.append(f"If they are changes, pass {option(upsert=True)}, and perhaps {option('op_column')}.")
+        readings.append(
+            f"If a later row replaces an earlier one, pass {option(upsert=True)}, "
+            f"and {option('op_column')} if a column marks deletes."
+        )
     return f"{name!r:.60} is also the id of {earlier}.\n{' '.join(readings)}"
 
 

@@ -235,7 +235,7 @@ def _refusal(names: list[str], quotas: Quotas, with_minimum: str, capacity: Capa
     are_binding = (quotas.needs <= 0) & (quotas.after(np.arange(len(quotas.offsets) - 1)).rooms < 0)
     limits = [f"the maximum of {_named(names, are_binding)}"] if are_binding.any() else []
     if capacity.picks < quotas.needs.clip(0).sum():
-        limits.append(f"the {counted(capacity.picks, 'pick')} that {option('k')} leaves")
+        limits.append(f"the {counted(capacity.picks, 'pick')} that {option('k')} allows")
     finding = "no selection meets" if is_settled else "the search found no selection that meets"
     return InputError(
         f"{finding} the minimum of {with_minimum} within {' and '.join(limits) or 'the maximum of each group'}.\n"

@@ -43,7 +43,7 @@ def check_reserve_possible(settings: Settings, solved: Solved) -> None:
 
 
 def of_questions(settings: Settings) -> str:
-    return f"an incremental run does not see all sets, which are needed for {' and '.join(settings.questions)}"
+    return f"all sets have to be read for {' and '.join(settings.questions)}"
 
 
 def check_old_packs(state: State, old: list[Pack]) -> None:

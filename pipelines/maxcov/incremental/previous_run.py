@@ -1,4 +1,4 @@
-"""What every version of maxcov reads from the state that any earlier version has stored.
+"""Every version of maxcov reads these few fields from the state that any earlier version has stored.
 
 This is the whole migration of the state. It reads plain dictionaries and no record class, so renaming a field of a
 record cannot break it. The rest of a state is a cache, which only the code that wrote it reads.

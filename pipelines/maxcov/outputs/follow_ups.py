@@ -49,7 +49,7 @@ def alternatives(result: SelectionFigures, wraps: bool = False) -> Table | None:
     is_proven = result.alternatives_proven or (margin is not None and sentences.is_but_rounding(last, last + margin))
     if is_proven:
         end = "." if result.alternatives_proven else ", but for the last digits."
-        note = sentences.as_it_was_read(result, f"No other is {better} than the last{end}")
+        note = sentences.as_it_was_read(result, f"No unlisted selection is {better} than any of these{end}")
     found = "" if is_proven else " found"
     return Table(f"The best {counted(len(rows), 'selection')}{found}", note + _with_existing(result), cells)
 

@@ -114,7 +114,7 @@ def test_a_share_of_the_cost_is_not_rounded_twice():
     ("settings", "message"),
     [
         ({"target": "80%"}, "shares out one k or a budget"),
-        ({"k": range(1, 4)}, "nor a range"),
+        ({"k": range(1, 4)}, "a target or a range"),
         ({"k": 2, "include": ["a", "b"]}, 'more sets of the group "x"'),
         ({"budget": 3, "costs": dict.fromkeys(SETS, 1), "include": ["d", "e"]}, 'more sets of the group "y"'),
     ],

@@ -221,7 +221,7 @@ def test_an_incremental_run_becomes_a_full_run_and_sees_changed_groups(write, co
     assert json.loads(command("solve", *flags)[1])["coverage"] == 6
     write("groups.csv", "a,x\nc,x\n")
     _, out, errors = command("solve", *flags)
-    assert json.loads(out)["coverage"] == 8 and "a full run, since an incremental run does not see all sets" in errors
+    assert json.loads(out)["coverage"] == 8 and "a full run, since all sets have to be read for" in errors
     plain = json.loads(command("solve", "logs/1.txt", "-k", 3, "--incremental", "--work-dir", "work", "--json")[1])
     assert plain["alternatives"] is None and plain["coverage"] == 8
 

@@ -94,7 +94,9 @@ def test_a_list_that_is_proven_on_rounded_weights_says_so():
     weights = {1: 1000 / 3, 2: 1e-5 / 7, 3: 2 / 3}
     found = maxcov.solve({"a": [1], "b": [2, 3], "c": [3]}, 1, top=2, weights=weights)
     assert not found.alternatives_proven and 0 < found.alternatives_margin < 1e-12
-    assert "The best 2 selections. No other is better than the last, but for the last digits." in str(found)
+    assert "The best 2 selections. No unlisted selection is better than any of these, but for the last digits." in str(
+        found
+    )
 
 
 def test_the_bound_of_an_optimal_size_reads_as_its_coverage():

@@ -276,19 +276,25 @@ def listing(names: list[str], has_names: bool = True) -> str:
 def undecided(path: str, names: list[str], text: bool = True, matrix: bool = False) -> str:
     """Return the message that lists the ways to read a table whose columns the user has not named."""
     column = Placeholder("COLUMN")
-    pairs = "a (set, element) pair a row; a name or position" + f"; perhaps {option(header=False)}" * text
+    pairs = "each row is a pair of a set and an element; give each column's name or number"
+    if text:
+        pairs += f", and {option(header=False)} if row 1 is data"
     readings = {}
     if matrix:
         by_rows = option(format="matrix", sets_in="rows")
         readings[by_rows + either("|columns", ' or "columns"')] = "a cell says whether a set holds an element"
     if any(re.fullmatch(r"lat(itude)?|y", folded(name)) for name in names):
-        readings[option(format="points", radius=Placeholder("DISTANCE"))] = "a place a row, which covers those near it"
+        readings[option(format="points", radius=Placeholder("DISTANCE"))] = (
+            "each row is a place, and covers those nearby"
+        )
     readings[option(set_column=column, element_column=column)] = pairs
     if text:
         readings |= {
-            option(format="baskets"): "a set a row, an element a cell",
-            option(format="edges"): f"a graph; perhaps {option(undirected=True)}",
-            option(format="lines"): "a set a line, elements separated by white space only",
+            option(format="baskets"): "each row is a set, and each cell an element",
+            option(
+                format="edges"
+            ): f"each row is an edge of a graph; add {option(undirected=True)} if it goes both ways",
+            option(format="lines"): "each line is a set, and only white space separates its elements",
         }
     lines = (f"\n  {_padded(settings)}{meaning}" for settings, meaning in readings.items())
     return f"{path} is a table. {listing(names, not text)}\nSay how to read it:" + "".join(lines)

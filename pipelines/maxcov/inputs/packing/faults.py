@@ -72,10 +72,10 @@ def _contradiction(catalogue: Catalogue, kind: str, name: str | None, place: int
         f"Repeat the set's elements in the delete, or {last_wins} to let the last change win.",
         histories.NEVER_INSERTED: f"deletes {subject} more often than it is inserted with those elements.\n"
         f"Add the file with the insert, or {last_wins} to let the last change win.",
-        histories.REPEATED: f"changes {subject} just as {before} did, so counting its inserts and deletes gives "
-        "another result than following their order.\n"
+        histories.REPEATED: f"changes {subject} just as {before} did, and the result depends on whether that "
+        "change counts once or twice.\n"
         f"If a line was delivered twice, pass {option(upsert=True)} to let the last change win. "
-        f"If the lines are out of order, pass {option(any_order=True)} to count them.",
+        f"If the lines are out of order, pass {option(any_order=True)} to count each insert and delete.",
         histories.TIED: f"changes {subject} in another way than {before} does with the same order, and nothing else "
         "tells which came last.\nGive the later change a later order.",
         histories.AT_SNAPSHOT: f"removes a pair of {subject} that {before} shows in a snapshot. Its transaction may "

@@ -103,7 +103,7 @@ class Unmatched:
         if self.count > _SHOWN:
             examples += f" and {self.count - _SHOWN:,} more"
         if self._are_all:
-            return f"no element of {self.flag} is in the input: {examples}."
+            return f"{self.flag} lists {examples}, but the input has none of its elements."
         verb = "is" if self.count == 1 else "are"
         return f"{self.count:,} of the {self.listed.count:,} elements of {self.flag} {verb} in no set: {examples}."
 

@@ -93,7 +93,7 @@ def test_groups_come_from_a_column(name, save):
 @pytest.mark.parametrize(
     ("name", "save", "way_out"),
     [
-        ("v.npz", lambda path: np.savez(path, VALUES), "--output"),
+        ("v.npz", lambda path: np.savez(path, VALUES), "result.save"),
         ("v.vec", lambda path: save_words(path, "4 3\n"), "tail -n"),
     ],
 )

@@ -101,7 +101,7 @@ def test_the_first_of_many_repeats_is_named(write, tables_of_both_kinds):
 )
 @pytest.mark.slow
 def test_stored_groups_give_the_same_result(write, small_splits, store_tables, named, options):
-    """With little memory the pool lacks some sets, so that workers need fees and last steps."""
+    """With little memory the pool lacks some sets, so that workers need multipliers and last steps."""
     rng = random.Random(len(options))
     log, live = log_of(rng, sets=6000, universe=900)
     if not named:

@@ -78,7 +78,7 @@ CASES = [
     Case("userID artistID weight\n" + lines(PLAYS), ARTISTS, "graph"),
     Case("who,what\n" + of_pairs("{},{}"), LIKES, "pair", columns("who", "what")),
     Case(of_pairs("a b c d {} e 1.5 {}"), LIKES, "pair", columns(5, 8, header=False)),
-    Case("tea\tjam\t\nrye\tfig\toil\n", {1: ["tea", "jam"], 2: ["rye", "fig", "oil"]}, "a set a row"),
+    Case("tea\tjam\t\nrye\tfig\toil\n", {1: ["tea", "jam"], 2: ["rye", "fig", "oil"]}, "each row is a set"),
     *(
         Case(of_edges(line), AHEAD, "pair", columns(*ends, header=False), format=given)
         for line, ends in [("{} -> {}", (1, 3)), ("{} likes {}", (1, 3)), ("{2} {0} {1}", (2, 3))]
