@@ -192,7 +192,7 @@ def test_a_range_may_have_steps_and_go_past_all_sets():
 def test_the_text_and_the_report_have_the_tables(write, command):
     log = write("log.txt", LOG.replace("+ d", "+ =<d>"))
     _, out, _ = command("solve", log, "-k", "1-3", "--top", 2, "--stand-ins", "--report", "r.html", "--output", "p.csv")
-    assert "2         7  77.8%        7  a, b\n" in out and "The best 2 selections. No other is better" in out
+    assert "2         7  77.8%        7  a, b\n" in out and "The best 2 selections. No unlisted selection" in out
     with open("r.html") as page, open("p.csv") as picks:
         html = page.read()
         assert "How often each set occurs" in html and "=&lt;d&gt;" in html and "<d>" not in html

@@ -77,7 +77,7 @@ def test_runs_are_incremental_under_limits_that_bind(write, k, least, most):
             fresh = maxcov.solve("in", **limits)
             assert result.upper_bound >= fresh.coverage and result.coverage >= 0.99 * fresh.coverage
         gone = [result.ids[0], result.ids[-1]]
-    assert len(state_file.load(workdir.WorkDir("work/maxcov-work", True, "")).reserve.sets) < len(sets) / 2
+    assert len(state_file.load(workdir.WorkDir("work/maxcov-work", True, "")).state.reserve.sets) < len(sets) / 2
 
 
 def test_a_changed_table_without_a_new_file_gives_a_new_answer_and_bound(write):
