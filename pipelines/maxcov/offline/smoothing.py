@@ -25,8 +25,7 @@ Twice the steps take about a quarter off the gap.
 _WIDTHS = (0.15, 0.015)
 """The logistic function has these widths at the first and the last step, as a share of the critical density."""
 _STEP_SIZES = (0.5, 0.1)
-_HASTE = (56, 1.4)
-"""If there are fewer steps than the first number, each is longer, by a factor of at most the second."""
+"""The first and the last step have these sizes. With longer steps, the prices of near-copies oscillate."""
 _NOTICEABLE = 64
 """A row's fraction is updated only if it has changed by more than the mean fraction divided by this."""
 _REACH = 10
@@ -60,7 +59,6 @@ def smoothed(
     steps = max(steps, _FEWEST_FOR_LAST_PRICES * are_last)
     state = _State(pool.values * unit, pool.demands, np.ones(len(pool.keys)), np.zeros(len(pool.keys)))
     best = prices = Prices(knapsack, unit, state.full).with_best_multipliers(finder)
-    haste = float(np.clip(_HASTE[0] / steps, 1, _HASTE[1]))
     taken, sums = np.zeros(len(pool), np.int64), np.zeros(len(pool.keys), np.int64)
     for step in range(steps):
         if not prices.filling.density or not knapsack.capacity:
@@ -70,7 +68,7 @@ def smoothed(
         fractions = _fractions(densities, knapsack.usages, knapsack.capacity, _between(*_WIDTHS, progress))
         fresh = 1 - _KEPT if step else 1.0
         _take(pool, fractions, taken, sums)
-        amounts = _reprice(state, sums, fresh, haste * _between(*_STEP_SIZES, progress))
+        amounts = _reprice(state, sums, fresh, _between(*_STEP_SIZES, progress))
         prices = Prices(prices.knapsack, unit, amounts).with_best_multipliers(finder)
         best = min(best, prices, key=lambda each: each.bound)
     return best

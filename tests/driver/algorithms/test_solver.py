@@ -1,9 +1,11 @@
 import math
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import maxcov
+from benchmarks import shapes
 from maxcov_transforms.sketches import recovery
 from oracles import as_lines, as_log, assert_exact, coverage, greedy, optimum, random_sets
 from seeds import each_seed
@@ -114,3 +116,10 @@ def test_near_copies_of_the_largest_sets_do_not_crowd_out_the_rest(write, as_a_l
     assert_exact(result, sets)
     assert result.stats.peak_stored_elements < sum(map(len, sets.values())) / 4
     assert result.stats.jobs <= 5 and result.coverage >= 0.97 * result.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_bound_is_tight_on_a_crawl_full_of_near_copies(seed):
+    pages, words = shapes.twins(np.random.default_rng(seed), 4000)
+    result = maxcov.solve(pa.table({"page": pages, "word": words}), 50, set_column="page", element_column="word")
+    assert result.coverage >= 0.96 * result.upper_bound
