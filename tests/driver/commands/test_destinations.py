@@ -47,7 +47,7 @@ def test_no_file_that_is_read_is_overwritten(write, command, line):
 
 
 @pytest.mark.parametrize("link", [os.symlink, os.link])
-@pytest.mark.parametrize("more", [[], ["--one-job"]])
+@pytest.mark.parametrize("more", [[], pytest.param(["--one-job"], marks=pytest.mark.slow)])
 @pytest.mark.parametrize("pattern", ["in", "in/*", "i*/**"])
 def test_a_link_within_a_folder(write, command, link, pattern, more):
     os.mkdir("in")

@@ -232,6 +232,7 @@ def test_a_changed_file_of_sites_is_read_again(write):
         assert maxcov.solve(write("towns.csv", TOWNS), 1, **settings).existing_coverage == covered
 
 
+@pytest.mark.slow
 def test_one_job_gives_the_same(write):
     settings = PLACES | {"existing": write("old.csv", "x,y\n0.5,0\n")}
     results = [maxcov.solve(write("towns.csv", TOWNS), 1, one_job=one_job, **settings) for one_job in (False, True)]

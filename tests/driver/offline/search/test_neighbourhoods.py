@@ -17,6 +17,7 @@ def test_the_connected_components_are_those_of_scipy():
     assert components.number == count > 10 and components.of_elements.tolist() == labels.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [1, 2])
 def test_a_long_ring_is_covered_nearly_without_overlap(depth):
     """Arcs of 6 in random order, on which greedy leaves many gaps that are too short."""
