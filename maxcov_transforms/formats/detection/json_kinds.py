@@ -20,6 +20,7 @@ _SPREAD = re.compile(r"\s*\{[ \t]*$", re.MULTILINE)
 class Kind(Enum):
     COVERAGE = auto()
     DEBEZIUM = auto()
+    DEBEZIUM_ARRAY = auto()
     OBJECT = auto()
     LINES = auto()
     ARRAY = auto()
@@ -32,11 +33,11 @@ def of(text: str, suffix: str, whole: bool, options: ReadOptions) -> Kind | None
     if not _START.match(text):
         return None
     if json_arrays.START.match(text) and options.format in ("auto", *FORMATS):
-        return Kind.LINES
+        return Kind.DEBEZIUM_ARRAY if _has_change_events(json_arrays.first_lines(text)) else Kind.LINES
     text = text.lstrip()
     if _COVERAGE_REPORT.match(text):
         return Kind.COVERAGE
-    if ('"before"' in text or '"after"' in text) and '"elements"' not in text and envelopes.sample(text):
+    if _has_change_events(text):
         return Kind.DEBEZIUM
     try:
         value, end = json.JSONDecoder().raw_decode(text)
@@ -51,6 +52,10 @@ def of(text: str, suffix: str, whole: bool, options: ReadOptions) -> Kind | None
         return Kind.OBJECT if alone else Kind.SPREAD_OBJECTS
     only_collections = all(isinstance(each, list | dict) for each in value.values())
     return Kind.OBJECT if alone and only_collections else Kind.LINES
+
+
+def _has_change_events(lines: str) -> bool:
+    return ('"before"' in lines or '"after"' in lines) and '"elements"' not in lines and bool(envelopes.sample(lines))
 
 
 def _unfinished(text: str, whole: bool, options: ReadOptions) -> Kind | None:

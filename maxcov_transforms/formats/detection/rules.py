@@ -140,6 +140,8 @@ RULES = (
     Rule(_json(Kind.DEBEZIUM), IS, "is Debezium's change log", "debezium"),
     Rule(_json(Kind.OBJECT), IS, "is one JSON document", "json"),
     Rule(_json(Kind.LINES), IS, "is JSON lines", "jsonl"),
+    Rule(_json(Kind.DEBEZIUM_ARRAY), FOREIGN,
+         "is Debezium's change log as one JSON array.\nPut each event on a line of its own: `jq -c '.[]'`."),
     Rule(_json(Kind.ARRAY), FOREIGN,
          "is one JSON document, but no object.\n"
          "For a list of lists, run `jq -r '.[] | join(\" \")'`."),

@@ -90,3 +90,21 @@ def test_other_tools_logs_are_named_and_the_advice_works(tool):
     command = re.search("`(jq .*)`", str(raised.value))[1]
     events = subprocess.check_output(command, shell=True, input=log(*LOGS[tool]), text=True)
     assert read(events, **COLUMNS) == keyed({"a": ["jam"]})
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+@pytest.mark.parametrize(
+    "options",
+    [COLUMNS, COLUMNS | {"format": "debezium"}, {"set_column": "after.shop", "element_column": "after.item"}],
+)
+def test_events_in_one_array_are_refused_and_the_advice_works(indent, options):
+    tea, jam = ({"shop": "a", "item": item} for item in ("tea", "jam"))
+    array = json.dumps([event("c", None, tea, 1), event("c", None, jam, 2), event("d", tea, None, 3)], indent=indent)
+    with pytest.raises(InputError, match="change log as one JSON array") as raised:
+        read(array, **options)
+    if not shutil.which("jq"):
+        pytest.skip("the advice needs jq")
+    command = re.search("`(jq .*)`", str(raised.value))[1]
+    assert read(subprocess.check_output(command, shell=True, input=array, text=True), **COLUMNS) == keyed(
+        {"a": ["jam"]}
+    )
