@@ -2,6 +2,8 @@
 
 import shutil
 import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +29,7 @@ def growth(bench: Bench) -> None:
     unit = 0.0
     print(f"\n{once.name}, in units of the first row's processor time\n{'':36}" + _cells(_COLUMNS))
     for name, times, python, flags in _runs(bench, once):
-        done = run([python, "-P", span.__file__, copies(once, times), *flags])
+        done = run([python, "-P", span.__file__, _made(copies, once, times), *flags])
         result = done.result
         seconds = [result["span"][key] for key in ("processor", "on_many", "driver", "longest_task")]
         unit = unit or seconds[0]
@@ -43,11 +45,17 @@ def _runs(bench: Bench, once: Path) -> list[tuple[str, int, object, tuple]]:
     for name, flags in (
         ("--target 80%", lambda times: ("--target", "80%")),
         ("-k 9000 for each copy", lambda times: ("-k", 9000 * times)),
-        ("--budget 1e7 for each copy", lambda times: ("--costs", costs(once, times), "--budget", 10**7 * times)),
+        ("--budget 1e7 for each copy", lambda times: ("--costs", _made(costs, once, times), "--budget", 10**7 * times)),
         ("--target 100%", lambda times: ("--target", "100%")),
     ):
         runs += [(name, times, sys.executable, flags(times)) for times in (1, TIMES)]
     return runs
+
+
+def _made(make: Callable[[Path, int], Path], once: Path, times: int) -> Path:
+    """Make an input in another process, because each run that is measured starts with this one's peak memory."""
+    with ProcessPoolExecutor(1) as other:
+        return other.submit(make, once, times).result()
 
 
 def _cells(values: object) -> str:
