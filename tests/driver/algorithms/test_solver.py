@@ -118,7 +118,7 @@ def test_near_copies_of_the_largest_sets_do_not_crowd_out_the_rest(write, as_a_l
     assert result.stats.jobs <= 5 and result.coverage >= 0.97 * result.upper_bound
 
 
-@pytest.mark.parametrize("seed", range(2))
+@each_seed(2)
 def test_the_bound_is_tight_on_a_crawl_full_of_near_copies(seed):
     pages, words = shapes.twins(np.random.default_rng(seed), 4000)
     result = maxcov.solve(pa.table({"page": pages, "word": words}), 50, set_column="page", element_column="word")
